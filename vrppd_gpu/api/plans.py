@@ -4,7 +4,7 @@ import os
 from collections import defaultdict, deque
 from typing import Any
 
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.outcome import Outcome

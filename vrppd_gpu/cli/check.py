@@ -8,7 +8,7 @@ from vrppd_gpu.cli.delivery import deliver, try_outputs
 from vrppd_gpu.cli.inputs import problem_files, read_problem
 from vrppd_gpu.cli.status import Status
 from vrppd_gpu.formats.files import naming
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.report.captions import counted, one_line
 
 

@@ -13,7 +13,7 @@ from vrppd_gpu.cli.inputs import problem_files, read_problem
 from vrppd_gpu.cli.signals import Signals
 from vrppd_gpu.cli.status import Status
 from vrppd_gpu.formats.atomic import require_replaceable
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError, NoPlanError
 
 

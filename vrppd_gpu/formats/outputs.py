@@ -15,13 +15,13 @@ if TYPE_CHECKING:
 # Each turns an Outcome into bytes. They are imported on use, since some load large libraries.
 _RENDERERS = {
     ".html": ("report.page", "render_html"),
-    ".xlsx": ("formats.plan_xlsx", "render_xlsx"),
-    ".csv": ("formats.plan_csv", "render_csv"),
-    ".geojson": ("formats.plan_geojson", "render_geojson"),
+    ".xlsx": ("formats.plans.xlsx", "render_xlsx"),
+    ".csv": ("formats.plans.csv", "render_csv"),
+    ".geojson": ("formats.plans.geojson", "render_geojson"),
     ".png": ("report.picture", "render_png"),
     ".svg": ("report.picture", "render_svg"),
-    ".json": ("formats.plan_json", "render_json"),
-    ".sol": ("formats.plan_sol", "render_sol"),
+    ".json": ("formats.plans.json", "render_json"),
+    ".sol": ("formats.plans.sol", "render_sol"),
 }
 SUFFIXES = tuple(_RENDERERS)
 

@@ -5,7 +5,7 @@ from datetime import time, timedelta
 import openpyxl
 
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome
-from vrppd_gpu.formats.plan_xlsx import render_xlsx
+from vrppd_gpu.formats.plans.xlsx import render_xlsx
 
 
 def workbook(outcome):

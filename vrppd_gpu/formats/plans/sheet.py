@@ -5,11 +5,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from vrppd_gpu.formats import plan_table as table
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plan_finder import Finder, Mention, loosely
-from vrppd_gpu.formats.plan_order import Entry, Position, arrange
-from vrppd_gpu.formats.plan_roster import Roster, error_at
+from vrppd_gpu.formats.plans import table
+from vrppd_gpu.formats.plans.finder import Finder, Mention, loosely
+from vrppd_gpu.formats.plans.order import Entry, Position, arrange
+from vrppd_gpu.formats.plans.roster import Roster, error_at
 from vrppd_gpu.formats.sheets.grid import Grid, Row
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.report.captions import one_line

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plan_roster import Listed, Roster, error_at
+from vrppd_gpu.formats.plans.roster import Listed, Roster, error_at
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.captions import depot_names, one_line, stop_name, vehicle_type_names
 

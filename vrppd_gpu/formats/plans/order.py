@@ -9,9 +9,9 @@ from collections import Counter
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from vrppd_gpu.formats.plan_finder import Mention
-from vrppd_gpu.formats.plan_roster import Roster
-from vrppd_gpu.formats.plan_table import ORDER, UNSERVED, VEHICLE
+from vrppd_gpu.formats.plans.finder import Mention
+from vrppd_gpu.formats.plans.roster import Roster
+from vrppd_gpu.formats.plans.table import ORDER, UNSERVED, VEHICLE
 
 BREAKS_BY_HAND = 6  # moving one row parts up to three pairs of neighbours
 

@@ -4,7 +4,7 @@ import vrplib
 import vrppd_gpu
 from tests.plan_examples import BAKERY_PLAN, bakery, bakery_outcome, outcome_of
 from vrppd_gpu.formats.outputs import write
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route

@@ -19,7 +19,7 @@ from tests.plan_examples import (
     random_plan,
 )
 from vrppd_gpu.formats.outputs import write
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.check import audit
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType

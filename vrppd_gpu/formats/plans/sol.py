@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plan_roster import Listed, Roster, error_at
+from vrppd_gpu.formats.plans.roster import Listed, Roster, error_at
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome

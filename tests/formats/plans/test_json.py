@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from tests.plan_examples import AWKWARD_NAMES, BAKERY_PLAN, awkward_outcome, bakery, bakery_outcome
-from vrppd_gpu.formats.plan_json import render_json
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.json import render_json
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 
 VERSION_1 = Path(__file__).parent / "samples" / "plan-v1.json"

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.files import naming, read_lines
-from vrppd_gpu.formats.plan_json import parse_json
-from vrppd_gpu.formats.plan_roster import Roster
-from vrppd_gpu.formats.plan_sheet import parse_sheet
-from vrppd_gpu.formats.plan_sol import parse_sol
+from vrppd_gpu.formats.plans.json import parse_json
+from vrppd_gpu.formats.plans.roster import Roster
+from vrppd_gpu.formats.plans.sheet import parse_sheet
+from vrppd_gpu.formats.plans.sol import parse_sol
 from vrppd_gpu.formats.sheets.sources import read_grids
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan

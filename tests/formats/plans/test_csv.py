@@ -5,7 +5,7 @@ import io
 import pytest
 
 from tests.plan_examples import in_a_row, outcome_of
-from vrppd_gpu.formats.plan_csv import render_csv
+from vrppd_gpu.formats.plans.csv import render_csv
 from vrppd_gpu.model.plan import Plan, Route
 
 

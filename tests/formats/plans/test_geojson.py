@@ -1,7 +1,7 @@
 import json
 
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome, outcome_of
-from vrppd_gpu.formats.plan_geojson import render_geojson
+from vrppd_gpu.formats.plans.geojson import render_geojson
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 

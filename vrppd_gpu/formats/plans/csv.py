@@ -5,7 +5,7 @@ import io
 import math
 import re
 
-from vrppd_gpu.formats.plan_table import Cell, Clock, stop_table
+from vrppd_gpu.formats.plans.table import Cell, Clock, stop_table
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome

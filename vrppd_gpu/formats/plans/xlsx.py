@@ -15,7 +15,7 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from vrppd_gpu.formats.plan_table import Cell, Clock, Table, route_table, stop_table
+from vrppd_gpu.formats.plans.table import Cell, Clock, Table, route_table, stop_table
 from vrppd_gpu.model.labels import MINUTES_PER_DAY
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import captions

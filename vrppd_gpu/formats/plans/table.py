@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.formats.plan_finder import loosely
+from vrppd_gpu.formats.plans.finder import loosely
 from vrppd_gpu.model.check import Trip, Visit
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem

@@ -5,8 +5,8 @@ from typing import Any
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plan_finder import Finder, Mention
-from vrppd_gpu.formats.plan_roster import Roster, error_at
+from vrppd_gpu.formats.plans.finder import Finder, Mention
+from vrppd_gpu.formats.plans.roster import Roster, error_at
 from vrppd_gpu.model.check import Trip
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.outcome import Outcome

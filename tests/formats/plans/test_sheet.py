@@ -8,8 +8,8 @@ import pytest
 
 from tests.plan_examples import BAKERY_PLAN, bakery, bakery_outcome, in_a_row, outcome_of, town
 from vrppd_gpu.formats.outputs import write
-from vrppd_gpu.formats.plan_csv import render_csv
-from vrppd_gpu.formats.plans import read_plan
+from vrppd_gpu.formats.plans.csv import render_csv
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan, Route
 

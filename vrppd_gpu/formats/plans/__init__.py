@@ -1,0 +1,1 @@
+"""Plans as files: the writers, and the readers of those that can be read back."""
