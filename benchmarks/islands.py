@@ -38,8 +38,8 @@ def main(argv: list[str] | None = None) -> int:
         "--simulate", nargs="+", default=["X-n401-spd", "X-n701-spd", "X-n1001-spd"], metavar="NAME"
     )
     add("--islands", nargs="+", type=count, default=[4, 16], metavar="N", help="default: 4 16")
-    add("--iterations", type=count, default=80, help="of each simulated island (default: 80)")
-    add("--stretch", type=count, default=5, help="iterations between exchanges (default: 5)")
+    add("--iterations", type=count, default=40, help="of each simulated island (default: 40)")
+    add("--stretch", type=count, default=2, help="iterations between exchanges (default: 2)")
     add("--seed", type=count, default=1)
     flags = parser.parse_args(argv)
     try:
