@@ -10,7 +10,7 @@ from typing import Any
 
 from vrppd_gpu.api.request import Request, resolve_parameters
 from vrppd_gpu.methods import catalogue
-from vrppd_gpu.model.compiler import _fingerprint
+from vrppd_gpu.model.compiler import fingerprint
 from vrppd_gpu.model.errors import InputError
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
@@ -52,7 +52,7 @@ def version(solver: str) -> str:
         raise InputError(f"there is no method or peer {name!r}; choose from {names}")
     given = keywords(solver)
     resolve_parameters(catalogue.find(name), Request(**given).parameters)
-    code = _fingerprint(f"vrppd_gpu.methods.{name.replace('-', '_')}")
+    code = fingerprint(f"vrppd_gpu.methods.{name.replace('-', '_')}")
     for plug_in in filter(None, map(given.get, _PLUG_INS)):
         if file := getattr(inspect.getmodule(plug_in), "__file__", None):
             code += Path(file).read_bytes().hex()

@@ -30,12 +30,8 @@ class Couriers:
         self.workers = 0  # that have an island, or are getting one ready
         self.ready: dict[str, Hardware] = {}  # by address
         self.islands = 0  # how many have been founded
-        self._client, self._charter, self._budget, self._seed = (
-            client,
-            charter,
-            run.budget,
-            run.seed,
-        )
+        self._client, self._charter = client, charter
+        self._budget, self._seed = run.budget, run.seed
         self._start: Plan | None = None
         self._couriers: dict[str, asyncio.Task[None]] = {}
         self._unfit: set[str] = set()

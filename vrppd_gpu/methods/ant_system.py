@@ -9,8 +9,7 @@ from vrppd_gpu.methods import classic
 
 
 def recipe(ground: Ground, given: Any) -> Recipe:
-    ants = ground.run.ants or classic.ANTS
-    return classic.recipe(ground, every_ant(given.evaporation), first_deposits=ants)
+    return classic.recipe(ground, every_ant(given.evaporation))
 
 
 METHOD = classic.method("ant-system", "Ant System: every ant deposits", recipe, evaporation=0.5)

@@ -20,11 +20,13 @@ ANTS = 25
 def recipe(
     ground: Ground,
     rule: PheromoneRule,
-    first_deposits: float,
+    first_deposits: float | None = None,
     greed: float = 0.0,
     wear: Wear | None = None,
 ) -> Recipe:
-    """Trails start at `first_deposits` over the cost of the nearest-neighbour plan."""
+    """Trails start at `first_deposits`, or one for each ant, over the nearest-neighbour cost."""
+    if first_deposits is None:
+        first_deposits = ground.run.ants or ANTS
     given = ground.parameters
     return Recipe(
         ants=ANTS,

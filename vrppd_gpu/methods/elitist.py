@@ -11,7 +11,7 @@ from vrppd_gpu.methods.method import Parameter
 
 def recipe(ground: Ground, given: Any) -> Recipe:
     rule = every_ant(given.evaporation, given.best_weight)
-    return classic.recipe(ground, rule, first_deposits=ground.run.ants or classic.ANTS)
+    return classic.recipe(ground, rule)
 
 
 METHOD = classic.method(

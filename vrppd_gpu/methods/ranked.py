@@ -10,7 +10,7 @@ from vrppd_gpu.methods import classic, published
 
 def recipe(ground: Ground, given: Any) -> Recipe:
     rule = by_rank(given.evaporation, given.ranks)
-    return classic.recipe(ground, rule, first_deposits=ground.run.ants or classic.ANTS)
+    return classic.recipe(ground, rule)
 
 
 METHOD = classic.method(

@@ -50,7 +50,7 @@ def allocating(function: Function) -> Function:
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     # numba misses a change in a callee's file, so each state of the sources gets its own folder.
-    folder = _cache_folder(_fingerprint(function.__module__))
+    folder = _cache_folder(fingerprint(function.__module__))
     usual, _config.CACHE_DIR = _config.CACHE_DIR, str(folder)
     try:
         return cast(Function, _njit(nogil=True, cache=bool(folder), **options)(function))
@@ -59,10 +59,10 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 
 
 @cache
-def _cache_folder(fingerprint: str) -> Path | None:
+def _cache_folder(name: str) -> Path | None:
     roots = [os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("vrppd-gpu")]
     for root in filter(None, roots):
-        folder = Path(root, fingerprint)
+        folder = Path(root, name)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
@@ -73,7 +73,7 @@ def _cache_folder(fingerprint: str) -> Path | None:
 
 
 @cache
-def _fingerprint(module: str) -> str:
+def fingerprint(module: str) -> str:
     """A hash of a module and of all that it imports from this package."""
     sources: dict[str, str] = {}
     waiting = [module.removeprefix("vrppd_gpu.")]

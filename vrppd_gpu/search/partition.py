@@ -8,6 +8,7 @@ import numpy as np
 
 from vrppd_gpu.model.instance import Instance
 from vrppd_gpu.model.tours import Tour, join_routes
+from vrppd_gpu.search.highs import new_highs
 from vrppd_gpu.search.pool import Pooled
 
 BOUND = 1e4  # costs are scaled so that the plan to beat costs this
@@ -15,10 +16,7 @@ MARGIN = 1e-4
 COLUMNS_PER_CUSTOMER = 2
 # HiGHS's own heuristics and strong branching cost more here than they find.
 OPTIONS = {
-    "output_flag": False,
-    "threads": 1,
     "mip_max_nodes": 30,
-    "mip_rel_gap": 0.0,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
@@ -66,9 +64,7 @@ def _relaxation(outline: Instance, routes: Sequence[Pooled], scale: float) -> An
     least = np.append(is_customer, np.zeros(len(outline.vehicles)))
     most = np.append(is_customer, outline.vehicles)
     least[0], most[0] = outline.min_routes, outline.max_routes
-    highs = highspy.Highs()
-    for name, value in OPTIONS.items():
-        highs.setOptionValue(name, value)
+    highs = new_highs(**OPTIONS)
     highs.addRows(len(least), least, most, 0, [], [], [])
 
     counted_in = [(0, nodes + vehicle_type) for vehicle_type in outline.vehicle_type]

@@ -67,6 +67,8 @@ class KeptPlan:
 
     def improved_by(self, other: "KeptPlan") -> "KeptPlan":
         """The best of the two plans and of their crossover."""
+        if other is self:
+            return self
         crossed = self.with_routes(best_of_both(self.routes, other.routes))
         plans = [self, other, crossed] if crossed.fits_fleet else [self, other]
         return min(plans, key=lambda plan: plan.standing)

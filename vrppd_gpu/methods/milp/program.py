@@ -1,7 +1,6 @@
 """A mixed-integer program, written a block of rows at a time."""
 
 import math
-from typing import Any
 
 import highspy
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.search.highs import new_highs
 
 # In each of `rows`, add `factors` times `columns`. The three broadcast; row -1 is left out.
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
@@ -16,10 +16,7 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 class Program:
     def __init__(self) -> None:
-        self.highs: Any = highspy.Highs()
-        self.highs.setOptionValue("output_flag", False)
-        self.highs.setOptionValue("threads", 1)
-        self.highs.setOptionValue("mip_rel_gap", 0.0)
+        self.highs = new_highs()
 
     def variables(self, count: int, most: ArrayLike = math.inf, whole: bool = False) -> Ints:
         """New columns, each at least 0."""
