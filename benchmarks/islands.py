@@ -4,6 +4,7 @@ import argparse
 import sys
 import time
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from statistics import mean
 from typing import Any
@@ -24,6 +25,8 @@ SET = "x-spd"
 LEAST_SPEED_UP, MOST_LOSS = 1.7, 0.2  # the loss is in percent
 LINK = 125e6  # bytes a second, each way, at 1 Gbit/s
 _EXCHANGES_TIMED = 200
+# By default a wide region takes several times a usual one's work. These make them all one size.
+EVEN_WORK = {"region": 1000, "effort": 20}
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -69,16 +72,19 @@ def _measure(flags: argparse.Namespace) -> Iterator[str]:
 def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[str]:
     problems = [instance.read() for instance in instances]
 
-    def solve_all(**where: Any) -> list[vrppd_gpu.Result]:
-        common: dict[str, Any] = {"device": "cpu", "seed": seed, **where}
-        vrppd_gpu.solve(problems[0], seconds=seconds / 4, **common)  # so that all have started
-        return [vrppd_gpu.solve(problem, seconds=seconds, **common) for problem in problems]
+    def solve_all(seconds: float, **how: Any) -> list[vrppd_gpu.Result]:
+        """Each has its own seed, or all would draw the same wide regions."""
+        solve = partial(vrppd_gpu.solve, device="cpu", **how)
+        solve(problems[0], seconds=seconds / 4)  # so that all have started
+        return [solve(one, seconds=seconds, seed=seed + k) for k, one in enumerate(problems)]
 
-    threaded = solve_all(threads=2)
-    with local_client(1, threads=1, use_gpus=False) as client:
-        single = solve_all(client=client)
-    with local_client(2, threads=1, use_gpus=False) as client:
-        double = solve_all(client=client)
+    def on_workers(workers: int) -> tuple[list[vrppd_gpu.Result], int]:
+        with local_client(workers, threads=1, use_gpus=False) as client:
+            even = solve_all(seconds / 2, client=client, parameters=EVEN_WORK)
+            return solve_all(seconds, client=client), sum(run.iterations for run in even)
+
+    threaded = solve_all(seconds, threads=2)
+    (single, even_single), (double, even_double) = on_workers(1), on_workers(2)
 
     rows, gains, losses = [], [], []
     for instance, one, two, threads in zip(instances, single, double, threaded, strict=True):
@@ -92,7 +98,8 @@ def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[
     yield table([*header, "2 workers against 2 threads"], rows)
     yield (
         f"Two workers make {gain:.2f} times the iterations of one (target {LEAST_SPEED_UP}: "
-        f"{verdict(gain >= LEAST_SPEED_UP)}). Their plans cost {percent(loss, signed=True)} "
+        f"{verdict(gain >= LEAST_SPEED_UP)}), and {even_double / even_single:.2f} times where all "
+        f"iterations are of one size. Their plans cost {percent(loss, signed=True)} "
         f"against two threads' (target {MOST_LOSS}%: {verdict(loss <= MOST_LOSS)})."
     )
 
