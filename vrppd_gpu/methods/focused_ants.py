@@ -44,7 +44,7 @@ def begin(run: Run) -> FocusedColony:
 def default_iterations(problem: Problem) -> int:
     """The larger the problem, the fewer visits each customer gets."""
     customers = len(problem.customers)
-    return 10 + min(customers, 85 + customers // 8, 180 + customers // 30)
+    return 10 + min(customers, 105 + customers // 30)
 
 
 METHOD = Method(
