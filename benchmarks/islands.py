@@ -3,7 +3,7 @@
 import argparse
 import sys
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import mean
@@ -74,7 +74,7 @@ def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[
 
     def solve_all(seconds: float, **how: Any) -> list[vrppd_gpu.Result]:
         """Each has its own seed, or all would draw the same wide regions."""
-        solve = partial(vrppd_gpu.solve, device="cpu", **how)
+        solve: Callable[..., vrppd_gpu.Result] = partial(vrppd_gpu.solve, device="cpu", **how)
         solve(problems[0], seconds=seconds / 4)  # so that all have started
         return [solve(one, seconds=seconds, seed=seed + k) for k, one in enumerate(problems)]
 
