@@ -3,7 +3,7 @@ import pytest
 from benchmarks.reading import PAST_A_LIMIT, WRITERS
 from tests.sheet_examples import refusal
 from vrppd_gpu import InputError, read
-from vrppd_gpu.formats.sheets.sources import read_grids
+from vrppd_gpu.formats.tables.sources import read_grids
 from vrppd_gpu.model import limits
 
 SLOW_TO_WRITE = {"many-rows.csv", "many-rows.xlsx", "unpacks-large.xlsx"}

@@ -7,7 +7,7 @@ from typing import Any
 
 from vrppd_gpu.api.plans import as_plan
 from vrppd_gpu.api.result import Result
-from vrppd_gpu.formats.files import naming
+from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.check import Audit, audit
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import InputError
@@ -24,7 +24,7 @@ def check(problem: Problem, plan: Any, *, allow_unserved: bool = False) -> Resul
     """
     require_problem(problem)
     routes = as_plan(plan, problem)
-    with naming(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
+    with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
         verdict = judge(problem, routes, allow_unserved)
     reasons = reasons_for_unserved(problem, routes, verdict, searched=False)
     return Result(problem=problem, plan=routes, audit=verdict, unserved=reasons)

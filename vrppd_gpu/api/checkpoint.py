@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.atomic import require_replaceable, write_atomically
-from vrppd_gpu.formats.files import naming
+from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.model.problem import Problem
@@ -54,7 +54,7 @@ class Checkpoint:
         require_replaceable(self.path)
         if not self.path.exists():
             return None
-        with naming(self.path):
+        with error_source(self.path):
             run, state = _read(self.path)
             if run["problem"] != self._problem:
                 raise _refusal("is of another problem")

@@ -7,7 +7,7 @@ from vrppd_gpu.cli import printout
 from vrppd_gpu.cli.delivery import deliver, try_outputs
 from vrppd_gpu.cli.inputs import problem_files, read_problem
 from vrppd_gpu.cli.status import Status
-from vrppd_gpu.formats.files import naming
+from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.report.captions import counted, one_line
 
@@ -17,7 +17,7 @@ def check(flags: Namespace) -> Status:
     problem = read_problem(flags)
     notes: list[str] = []
     plan = read_plan(flags.plan, problem, note=notes.append)
-    with naming(flags.plan):
+    with error_source(flags.plan):
         result = checking.check(problem, plan, allow_unserved=flags.allow_unserved)
     lines = [*printout.heading(problem, notes), "", *printout.plan(result), ""]
     if not deliver(result, flags, [*lines, *_verdict(result.violations)]):

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from vrppd_gpu.formats import words
-from vrppd_gpu.formats.draft import Draft
+from vrppd_gpu.formats import tokens
+from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, read_lines
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
@@ -21,9 +21,9 @@ _BEFORE_PATTERNS = 7  # the node's number, its fields, its visits, and its numbe
 Line = tuple[int, list[str]]
 
 
-def read_cordeau(path: Path) -> Draft:
+def read_cordeau(path: Path) -> ProblemBuilder:
     numbered = enumerate(read_lines(path), start=1)
-    lines = ((at, row) for at, text in numbered if (row := words.without_comment(text).split()))
+    lines = ((at, row) for at, text in numbered if (row := tokens.without_comment(text).split()))
     kind, vehicles, customers, depots = _counts(next(lines, (1, [])))
     size = customers + depots
     body = list(islice(lines, depots + size + 1))
@@ -35,8 +35,8 @@ def read_cordeau(path: Path) -> Draft:
         raise InputError(f"line {body[-1][0]} comes after the last of the {size} nodes")
 
     nodes = np.array([_node(line, node, kind) for node, line in enumerate(body[depots:], start=1)])
-    draft = Draft(size, Labels(source=str(path), first_node=1))
-    draft.arguments.update(
+    builder = ProblemBuilder(size, Labels(source=str(path), first_node=1))
+    builder.arguments.update(
         name=path.stem,
         coordinates=nodes[:, :2],
         service=nodes[:, 2],
@@ -47,11 +47,13 @@ def read_cordeau(path: Path) -> Draft:
     for depot, (at, row) in enumerate(body[:depots], start=customers):
         if len(row) != 2:
             raise InputError(f"line {at} must hold a depot's duration limit and its capacity")
-        limit = words.number(row[0], f"line {at}: the duration limit") or None
-        capacity = words.number(row[1], f"line {at}: the capacity")
-        draft.fleet.append(dict(capacity=capacity, max_duration=limit, count=vehicles, depot=depot))
-    draft.notes.append(f"Cordeau's format: each depot has at most {vehicles} vehicles.")
-    return draft
+        limit = tokens.number(row[0], f"line {at}: the duration limit") or None
+        capacity = tokens.number(row[1], f"line {at}: the capacity")
+        builder.fleet.append(
+            dict(capacity=capacity, max_duration=limit, count=vehicles, depot=depot)
+        )
+    builder.notes.append(f"Cordeau's format: each depot has at most {vehicles} vehicles.")
+    return builder
 
 
 def _counts(line: Line) -> tuple[int, int, int, int]:
@@ -59,7 +61,7 @@ def _counts(line: Line) -> tuple[int, int, int, int]:
     if len(row) != 4:
         raise InputError(f"line {at} must hold the type, and the vehicles, customers and depots")
     kind, vehicles, customers, depots = row
-    number = words.whole_number(kind, f"line {at}: the problem's type")
+    number = tokens.whole_number(kind, f"line {at}: the problem's type")
     if number not in (_PLAIN, _WITH_WINDOWS):
         meaning = f" ({_OTHER_TYPES[number]})" if number in _OTHER_TYPES else ""
         raise InputError(
@@ -68,9 +70,11 @@ def _counts(line: Line) -> tuple[int, int, int, int]:
         )
     return (
         number,
-        words.whole_number(vehicles, f"line {at}: the number of vehicles", least=1),
-        words.whole_number(customers, f"line {at}: the number of customers", most=limits.MAX_STOPS),
-        words.whole_number(
+        tokens.whole_number(vehicles, f"line {at}: the number of vehicles", least=1),
+        tokens.whole_number(
+            customers, f"line {at}: the number of customers", most=limits.MAX_STOPS
+        ),
+        tokens.whole_number(
             depots, f"line {at}: the number of depots", least=1, most=limits.MAX_DEPOTS
         ),
     )
@@ -78,17 +82,17 @@ def _counts(line: Line) -> tuple[int, int, int, int]:
 
 def _node(line: Line, node: int, kind: int) -> list[float]:
     at, row = line
-    if words.whole_number(row[0], f"line {at}: the node's number") != node:
+    if tokens.whole_number(row[0], f"line {at}: the node's number") != node:
         raise InputError(f"line {at} must be node {node}, not {quote(row[0])}")
     fields = [*_FIELDS, "opening time", "closing time"] if kind == _WITH_WINDOWS else _FIELDS
     least = 1 + len(_FIELDS)
     if kind == _WITH_WINDOWS:
         count = row[_BEFORE_PATTERNS - 1] if len(row) >= _BEFORE_PATTERNS else "0"
-        least = _BEFORE_PATTERNS + words.whole_number(count, f"line {at}: the patterns' count") + 2
+        least = _BEFORE_PATTERNS + tokens.whole_number(count, f"line {at}: the patterns' count") + 2
     if len(row) < least:
         raise InputError(f"line {at} is cut off: node {node} has {len(row)} of its {least} numbers")
     values = row[1 : 1 + len(_FIELDS)] + row[least - 2 : least]
     return [
-        words.number(word, f"line {at}: the {what} of node {node}", signed="coordinate" in what)
+        tokens.number(word, f"line {at}: the {what} of node {node}", signed="coordinate" in what)
         for what, word in zip(fields, values, strict=False)
     ]

@@ -27,7 +27,7 @@ class FileError(InputError):
 
 
 @contextmanager
-def naming(source: object) -> Iterator[None]:
+def error_source(source: object) -> Iterator[None]:
     """Starts each error's message with the file that it is about."""
     try:
         yield
@@ -45,7 +45,7 @@ def quote(text: object) -> str:
     return repr(words if len(words) <= 60 else f"{words[:57]}...")
 
 
-def some(items: Sequence[str], most: int = 5) -> str:
+def short_list(items: Sequence[str], most: int = 5) -> str:
     """A list for a message, which stays short however long the list is."""
     more = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(items[:most]) + more

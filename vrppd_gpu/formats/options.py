@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from vrppd_gpu.formats.files import FileError, quote
-from vrppd_gpu.formats.sheets.numbers import CellError, number
-from vrppd_gpu.formats.sheets.values import as_cell
+from vrppd_gpu.formats.tables.numbers import CellError, number
+from vrppd_gpu.formats.tables.values import as_cell
 
 T = TypeVar("T")
 SHEET_FLAGS = (

@@ -6,16 +6,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.formats.capacity import capacity_flag
+from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import naming, read_lines
+from vrppd_gpu.formats.files import error_source, read_lines
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
-from vrppd_gpu.formats.sheets.frames import frame_grid, is_frame
+from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
-from vrppd_gpu.formats.sheets.sources import is_workbook, read_grids
+from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
+from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
+from vrppd_gpu.formats.tokens import without_comment
 from vrppd_gpu.formats.vrplib.reader import read_vrplib
-from vrppd_gpu.formats.words import without_comment
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.problem import Problem
@@ -39,18 +39,18 @@ def read_problem(source: Any, options: Options) -> Problem:
             f"read takes a path, or a pandas or Polars table, not {type(source).__name__}; "
             "for arrays, use vrppd_gpu.Problem"
         )
-    with naming("the table" if is_frame(source) else source):
-        draft = _draft(source, options)
+    with error_source("the table" if is_frame(source) else source):
+        builder = _read(source, options)
         if counts:
-            draft.arguments |= {"exact_vehicles": None, **counts}
+            builder.arguments |= {"exact_vehicles": None, **counts}
         if options.rounding is not None:
-            draft.arguments["rounding"] = options.rounding
+            builder.arguments["rounding"] = options.rounding
         if options.mixed:
-            draft.arguments["backhauls"] = False
-        return draft.finish()
+            builder.arguments["backhauls"] = False
+        return builder.build()
 
 
-def _draft(source: Any, options: Options) -> Draft:
+def _read(source: Any, options: Options) -> ProblemBuilder:
     if is_frame(source):
         return read_sheets([frame_grid(source)], options, "")
     path = Path(source)
@@ -66,15 +66,15 @@ def _draft(source: Any, options: Options) -> Draft:
     return read_sheets(read_grids(path), options, str(path))
 
 
-def _as_benchmark(draft: Draft, options: Options) -> Draft:
+def _as_benchmark(builder: ProblemBuilder, options: Options) -> ProblemBuilder:
     for name in SHEET_FLAGS:
         if getattr(options, name) is not None:
             flag = "column" if name == "columns" else name
             raise InputError(f"--{flag} is for spreadsheets, and this file is not one")
-    loads = draft.arguments["delivery" if "delivery" in draft.arguments else "pickup"]
-    for vehicle in draft.fleet:
+    loads = builder.arguments["delivery" if "delivery" in builder.arguments else "pickup"]
+    for vehicle in builder.fleet:
         if options.capacity is not None:
             vehicle["capacity"] = capacity_flag(options.capacity, [""] * loads.shape[1])
         if "capacity" not in vehicle:
             raise InputError("the file has no CAPACITY; give --capacity")
-    return draft
+    return builder

@@ -4,12 +4,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vrppd_gpu.formats.atomic import FilePath
-from vrppd_gpu.formats.files import naming, read_lines
+from vrppd_gpu.formats.files import error_source, read_lines
 from vrppd_gpu.formats.plans.json import parse_json
 from vrppd_gpu.formats.plans.roster import Roster
 from vrppd_gpu.formats.plans.sheet import parse_sheet
 from vrppd_gpu.formats.plans.sol import parse_sol
-from vrppd_gpu.formats.sheets.sources import read_grids
+from vrppd_gpu.formats.tables.sources import read_grids
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
@@ -34,7 +34,7 @@ def read_plan(
     file = Path(path)
     suffix = file.suffix.lower()
     roster = Roster(problem, lenient, lambda text: note(f"{file}: {text}") if note else None)
-    with naming(file):
+    with error_source(file):
         if suffix in _FOR_VIEWING:
             raise InputError("only an .xlsx, .csv, .json or .sol plan can be read back")
         if suffix in _SHEETS:

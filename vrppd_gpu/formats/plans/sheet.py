@@ -10,7 +10,7 @@ from vrppd_gpu.formats.plans import table
 from vrppd_gpu.formats.plans.finder import Finder, Mention, loosely
 from vrppd_gpu.formats.plans.order import Entry, Position, arrange
 from vrppd_gpu.formats.plans.roster import Roster, error_at
-from vrppd_gpu.formats.sheets.grid import Grid, Row
+from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.report.captions import one_line
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.draft import Draft
+from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, read_lines
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
@@ -25,7 +25,7 @@ def is_json(path: Path) -> bool:
     return start.startswith(b"{") or path.suffix.lower() == ".json"
 
 
-def read_osrm(path: Path, draft: Draft) -> dict[str, Floats]:
+def read_osrm(path: Path, builder: ProblemBuilder) -> dict[str, Floats]:
     """Those of "distances" and "durations" that the reply holds."""
     try:
         reply = json.loads("".join(read_lines(path, MAX_BYTES, longest=MAX_BYTES + 1)))
@@ -44,16 +44,16 @@ def read_osrm(path: Path, draft: Draft) -> dict[str, Floats]:
         raise InputError(
             f"this is an error from OSRM: {quote(reply.get('message', reply['code']))}"
         )
-    found = {key: _matrix(reply[key], key, draft) for key in _PER_UNIT if key in reply}
-    if draft.arguments.get("geographic"):
+    found = {key: _matrix(reply[key], key, builder) for key in _PER_UNIT if key in reply}
+    if builder.arguments.get("geographic"):
         for side in ("sources", "destinations"):
             if reply.get(side):
-                _compare_places(reply[side], side, draft)
+                _compare_places(reply[side], side, builder)
     return found
 
 
-def _matrix(rows: Any, what: str, draft: Draft) -> Floats:
-    size, name = draft.size, draft.labels.node
+def _matrix(rows: Any, what: str, builder: ProblemBuilder) -> Floats:
+    size, name = builder.size, builder.labels.node
     if not isinstance(rows, list) or not all(isinstance(row, list) for row in rows):
         raise InputError(f"{what} must be a list of rows")
     if {len(rows), *map(len, rows)} != {size}:
@@ -75,28 +75,31 @@ def _matrix(rows: Any, what: str, draft: Draft) -> Floats:
     return matrix / _PER_UNIT[what]
 
 
-def _compare_places(waypoints: Any, side: str, draft: Draft) -> None:
+def _compare_places(waypoints: Any, side: str, builder: ProblemBuilder) -> None:
     """OSRM says where on a road it put each point, and how far it moved it to get there."""
     try:
-        places = np.array([point["location"] for point in waypoints], float).reshape(draft.size, 2)
+        places = np.array([point["location"] for point in waypoints], float).reshape(
+            builder.size, 2
+        )
         moved = np.array([point.get("distance", 0) for point in waypoints], float) / 1000
         require_range(np.column_stack([places, moved]), lambda *_: side, signed=True)
     except (KeyError, TypeError, ValueError, OverflowError):
         raise InputError(
-            f"{side} must have a location for each of the {draft.size} stops"
+            f"{side} must have a location for each of the {builder.size} stops"
         ) from None
     theirs = geometry.on_unit_sphere(places[:, ::-1])
-    ours = geometry.on_unit_sphere(draft.arguments["coordinates"])
+    ours = geometry.on_unit_sphere(builder.arguments["coordinates"])
     gaps = geometry.great_circle_km(np.linalg.norm(theirs - ours, axis=1))
     for row in np.flatnonzero(gaps > moved * 1.01 + _SLACK_KM):
         chords = np.linalg.norm(ours - theirs[row], axis=1)
         if chords.min() < chords[row] / 2:
             raise InputError(
-                f"point {row + 1} of the {side} lies at {draft.labels.node(int(chords.argmin()))}, "
-                f"not at {draft.labels.node(int(row))}; ask OSRM for the stops in the sheet's order"
+                f"point {row + 1} of the {side} lies at "
+                f"{builder.labels.node(int(chords.argmin()))}, not at "
+                f"{builder.labels.node(int(row))}; ask OSRM for the stops in the sheet's order"
             )
     if side == "sources" and gaps.max() > _FAR_FROM_ROAD_KM:
-        draft.warnings.append(
-            f"OSRM put {draft.labels.node(int(gaps.argmax()))} {gaps.max():,.1f} km from where the "
-            "sheet has it. Its requests take the longitude first."
+        builder.warnings.append(
+            f"OSRM put {builder.labels.node(int(gaps.argmax()))} {gaps.max():,.1f} km "
+            "from where the sheet has it. Its requests take the longitude first."
         )

@@ -9,15 +9,21 @@ from functools import cached_property
 
 import numpy as np
 
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import quote, some
-from vrppd_gpu.formats.sheets.decimals import decimal_mark, marks_in
-from vrppd_gpu.formats.sheets.grid import Grid, Row
-from vrppd_gpu.formats.sheets.headers import SEARCHED_ROWS
-from vrppd_gpu.formats.sheets.numbers import AmbiguousNumberError, CellError, not_negative, number
-from vrppd_gpu.formats.sheets.table import BLANKS
-from vrppd_gpu.formats.sheets.times import span
-from vrppd_gpu.formats.sheets.units import KILOMETRES, MINUTES, unit_key
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.tables.grid import Grid, Row
+from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
+from vrppd_gpu.formats.tables.numbers import (
+    AmbiguousNumberError,
+    CellError,
+    decimal_mark,
+    marks_in,
+    not_negative,
+    number,
+)
+from vrppd_gpu.formats.tables.table import BLANKS
+from vrppd_gpu.formats.tables.times import span
+from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 
@@ -25,12 +31,12 @@ _NO_ROAD = {*BLANKS, "x", "inf", "infinity", "null", "none", "no road", "n/a"} -
 _PLAIN = re.compile(r"\d{1,15}(\.\d{1,2}|\.\d{4,})?")  # the quick way, for most cells
 
 
-def read_table(grid: Grid, draft: Draft, what: str) -> tuple[Floats, str]:
+def read_table(grid: Grid, builder: ProblemBuilder, what: str) -> tuple[Floats, str]:
     """The matrix of "distances" or "durations" between the stops, and the unit that it stated."""
-    header, side, keys = _layout(grid, draft)
+    header, side, keys = _layout(grid, builder)
     body = [row for row in grid.rows if row.number > header.number]
-    columns = _positions(keys, enumerate(header.cells[side + 1 :], side + 1), "column", draft)
-    rows = _positions(keys, enumerate(row.cell(side) for row in body), "row", draft)
+    columns = _positions(keys, enumerate(header.cells[side + 1 :], side + 1), "column", builder)
+    rows = _positions(keys, enumerate(row.cell(side) for row in body), "row", builder)
     scales = KILOMETRES if what == "distances" else MINUTES
     above = [cell for row in grid.rows[: len(grid.rows) - len(body) - 1] for cell in row.cells]
     words = re.findall(r"[^\W\d_]+", " ".join([header.cell(side), *above, grid.title]))
@@ -39,12 +45,12 @@ def read_table(grid: Grid, draft: Draft, what: str) -> tuple[Floats, str]:
     matrix = np.array([cells.read(body[row], columns) for row in rows])
     np.fill_diagonal(matrix, 0)
     if _is_triangle(rows, columns, matrix):
-        draft.notes.append(f"Half of the {what} are given, so each holds in both directions.")
+        builder.notes.append(f"Half of the {what} are given, so each holds in both directions.")
         matrix = np.fmin(matrix, matrix.T)
     elif empty := np.isnan(matrix).sum():
         row, column = np.argwhere(np.isnan(matrix))[0]
         first = grid.place(body[rows[row]].number, columns[column])
-        draft.warnings.append(f"Empty {what} mean no road: {empty:,} of them, first at {first}.")
+        builder.warnings.append(f"Empty {what} mean no road: {empty:,} of them, first at {first}.")
     return np.where(np.isnan(matrix), math.inf, matrix), unit
 
 
@@ -54,9 +60,9 @@ def _label(text: str) -> str:
     return re.sub(r"^0+(?=\d+$)", "", words)
 
 
-def _layout(grid: Grid, draft: Draft) -> tuple[Row, int, list[str]]:
+def _layout(grid: Grid, builder: ProblemBuilder) -> tuple[Row, int, list[str]]:
     """The header, the column of labels, and each stop's label: its id, or its name."""
-    names, ids = draft.labels.names, draft.labels.ids
+    names, ids = builder.labels.names, builder.labels.ids
     if not names and not ids:
         raise InputError("the stops need a name or an id column, to be matched with this table")
     by_id = [key or name for key, name in zip(ids, names or ids, strict=False)]
@@ -72,16 +78,16 @@ def _layout(grid: Grid, draft: Draft) -> tuple[Row, int, list[str]]:
 
 
 def _positions(
-    keys: list[str], labels: Iterable[tuple[int, str]], line: str, draft: Draft
+    keys: list[str], labels: Iterable[tuple[int, str]], line: str, builder: ProblemBuilder
 ) -> list[int]:
     exact, loose = defaultdict(list), defaultdict(list)
     for at, label in labels:
         exact[label].append(at)
         loose[_label(label)].append(at)
     found = [exact.get(key) or loose[_label(key)] if key else [] for key in keys]
-    if missing := [draft.labels.node(row) for row, places in enumerate(found) if not places]:
+    if missing := [builder.labels.node(row) for row, places in enumerate(found) if not places]:
         raise InputError(
-            f"the table has no {line} for {some([*map(quote, missing)])}; "
+            f"the table has no {line} for {short_list([*map(quote, missing)])}; "
             "it needs each stop's id, or else its name, along the top and down the side"
         )
     seen = set()

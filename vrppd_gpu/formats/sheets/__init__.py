@@ -1,1 +1,1 @@
-"""Reads spreadsheets: first as grids of cells, then as stops and fleets."""
+"""What the columns of a planner's sheets mean: stops, loads, time windows and the fleet."""

@@ -7,34 +7,34 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.capacity import by_unit
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import quote, some
-from vrppd_gpu.formats.sheets.asides import drop_asides
-from vrppd_gpu.formats.sheets.headers import Column, fold
-from vrppd_gpu.formats.sheets.numbers import CellError, not_negative
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.sheets.capacity import by_unit
+from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
 from vrppd_gpu.formats.sheets.roles import NO, YES
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.times import shift_length
-from vrppd_gpu.formats.sheets.units import KILOMETRES, unit_key
+from vrppd_gpu.formats.tables.headers import Column, fold
+from vrppd_gpu.formats.tables.numbers import CellError, not_negative
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.times import shift_length
+from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_VEHICLE_TYPES
 
 _ANY = ("any", "all", "unlimited")
 
 
-def read_fleet(table: Table, draft: Draft) -> None:
+def read_fleet(table: Table, builder: ProblemBuilder) -> None:
     capacities = table.columns.get("capacity")
     if not capacities:
         raise InputError("the fleet has no capacity column; name it with --column capacity=HEADER")
-    drop_asides(table, draft, capacities, summed=[])
+    drop_non_data_rows(table, builder, capacities, summed=[])
     table.require_even_rows()
     if not 0 < len(table.rows) <= MAX_VEHICLE_TYPES:
         raise InputError(
             f"the fleet has {len(table.rows):,} vehicle types; the limit is {MAX_VEHICLE_TYPES}, "
             "and it needs at least one"
         )
-    ordered = by_unit([(column.unit, column) for column in capacities], draft.labels.load_units)
+    ordered = by_unit([(column.unit, column) for column in capacities], builder.labels.load_units)
     if len(ordered) > 1 and not all(column.unit for column in ordered):
         raise InputError("each of the fleet's capacity columns needs its unit")
     fields: dict[str, Any] = {
@@ -45,7 +45,7 @@ def read_fleet(table: Table, draft: Draft) -> None:
         counts = table.parse(column, partial(_count, table, column), -1)
         fields["count"] = [None if count < 0 else count for count in counts]
     if column := table.column("depot"):
-        depots = table.parse(column, partial(_depot, draft), -1)
+        depots = table.parse(column, partial(_depot, builder), -1)
         fields["depot"] = [None if depot < 0 else depot for depot in depots]
     if column := table.column("fixed cost"):
         fields["fixed_cost"] = table.amounts(column)
@@ -53,14 +53,14 @@ def read_fleet(table: Table, draft: Draft) -> None:
         fields["distance_cost"] = _rates(table, column)
     if column := table.column("shift"):
         fields["max_duration"] = table.times(column, shift_length, math.inf)
-    draft.fleet = [
+    builder.fleet = [
         dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
     ]
-    _read_must_drive(table, draft)
-    draft.notes += table.notes("Fleet columns")
+    _read_must_drive(table, builder)
+    builder.notes += table.notes("Fleet columns")
     if unused := table.unused():
-        draft.warnings.append(
-            f"Fleet columns that are not used: {some([*map(quote, unused)], 30)}."
+        builder.warnings.append(
+            f"Fleet columns that are not used: {short_list([*map(quote, unused)], 30)}."
         )
 
 
@@ -83,8 +83,8 @@ def _count(table: Table, column: Column, cell: str) -> int:
     return int(count)
 
 
-def _depot(draft: Draft, cell: str) -> int:
-    labels, depots = draft.labels, draft.arguments["depots"]
+def _depot(builder: ProblemBuilder, cell: str) -> int:
+    labels, depots = builder.labels, builder.arguments["depots"]
     for keys in filter(None, (labels.ids, labels.names)):
         found = [row for row in depots if keys[row] == cell]
         found = found or [row for row in depots if keys[row] and fold(keys[row]) == fold(cell)]
@@ -94,7 +94,7 @@ def _depot(draft: Draft, cell: str) -> int:
             return int(found[0])
     if cell.lower() in _ANY:
         return -1
-    raise CellError(f"is none of the depots: {some([labels.node(row) for row in depots])}")
+    raise CellError(f"is none of the depots: {short_list([labels.node(row) for row in depots])}")
 
 
 def _rates(table: Table, column: Column) -> np.ndarray:
@@ -104,15 +104,15 @@ def _rates(table: Table, column: Column) -> np.ndarray:
     return table.amounts(column, None if any(table.texts("distance cost")) else 1.0)
 
 
-def _read_must_drive(table: Table, draft: Draft) -> None:
+def _read_must_drive(table: Table, builder: ProblemBuilder) -> None:
     """The engine can fix the number of routes in all, but not type by type."""
     column = table.column("must drive")
     if not column or not any(answers := table.parse(column, _yes_or_no, False)):
         return
-    for row, answer, vehicle in zip(table.rows, answers, draft.fleet, strict=True):
+    for row, answer, vehicle in zip(table.rows, answers, builder.fleet, strict=True):
         if not answer or vehicle.get("count") is None:
             raise table.error(row, column, "must be yes, with a count, for every type or for none")
-    draft.arguments["exact_vehicles"] = sum(vehicle["count"] for vehicle in draft.fleet)
+    builder.arguments["exact_vehicles"] = sum(vehicle["count"] for vehicle in builder.fleet)
 
 
 def _yes_or_no(cell: str) -> bool:

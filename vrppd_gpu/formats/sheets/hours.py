@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from vrppd_gpu.formats.draft import Draft
+from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.options import Options
-from vrppd_gpu.formats.sheets import times
-from vrppd_gpu.formats.sheets.numbers import CellError
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.units import MINUTES, unit_key
+from vrppd_gpu.formats.tables import times
+from vrppd_gpu.formats.tables.numbers import CellError
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.units import MINUTES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import MINUTES_PER_DAY
 from vrppd_gpu.model.numbers import Floats
@@ -58,27 +58,27 @@ def read_windows(table: Table) -> Floats:
     return np.column_stack([opens, closes])
 
 
-def settle_departure(draft: Draft, options: Options) -> None:
+def settle_departure(builder: ProblemBuilder, options: Options) -> None:
     """Gives each depot its opening time, which is when its vehicles may leave."""
-    windows, depots = draft.arguments["time_windows"], np.array(draft.arguments["depots"])
+    windows, depots = builder.arguments["time_windows"], np.array(builder.arguments["depots"])
     depart = options.parse("depart", _departure)
     unset = depots[np.isnan(windows[depots, 0])]
     windows[:] = np.where(np.isnan(windows), 0, windows)
-    moment = draft.labels.moment
+    moment = builder.labels.moment
     if depart is not None:
         for depot in depots[windows[depots, 1] < depart]:
             raise InputError(
-                f"--depart {moment(depart)} is after {draft.labels.node(depot)} closes"
+                f"--depart {moment(depart)} is after {builder.labels.node(depot)} closes"
             )
         windows[depots, 0] = depart
-        draft.notes.append(f"Vehicles leave at {moment(depart)} or later.")
-    elif len(unset) and draft.labels.clock:
-        depart = _early_enough(draft.finish())
+        builder.notes.append(f"Vehicles leave at {moment(depart)} or later.")
+    elif len(unset) and builder.labels.clock:
+        depart = _early_enough(builder.build())
         windows[unset, 0] = depart
-        draft.notes.append(f"Vehicles leave at {moment(depart)} or later; --depart changes that.")
-    elif draft.labels.clock:
+        builder.notes.append(f"Vehicles leave at {moment(depart)} or later; --depart changes that.")
+    elif builder.labels.clock:
         opening = f", at {moment(windows[depots[0], 0])}" if len(depots) == 1 else ""
-        draft.notes.append(f"Vehicles leave once their depot opens{opening}.")
+        builder.notes.append(f"Vehicles leave once their depot opens{opening}.")
 
 
 def _early_enough(problem: Problem) -> float:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.sheets.headers import Column
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.units import VOLUMES, WEIGHTS, unit_key
+from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.units import VOLUMES, WEIGHTS, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_LOAD_UNITS
 from vrppd_gpu.model.numbers import Floats

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.files import quote, some
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import parse_flag
-from vrppd_gpu.formats.sheets.headers import Column, fold
-from vrppd_gpu.formats.sheets.numbers import degrees, number, split_pair
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.values import as_cell
+from vrppd_gpu.formats.tables.headers import Column, fold
+from vrppd_gpu.formats.tables.numbers import degrees, number, split_pair
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
@@ -50,7 +50,7 @@ def no_places_error(table: Table) -> InputError:
         )
     return InputError(
         "the sheet has no coordinates: it needs the columns lat and lon, or x and y, or "
-        f"--distances. Its headers are {some([*map(quote, headers)], 30)}; "
+        f"--distances. Its headers are {short_list([*map(quote, headers)], 30)}; "
         "--column lat=HEADER says which is which"
     )
 

@@ -4,28 +4,28 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import FileError, quote, some
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.options import Options, chosen_columns
 from vrppd_gpu.formats.roads.sources import SHEET_TITLES, read_roads, sheet_of
-from vrppd_gpu.formats.sheets.grid import Grid
-from vrppd_gpu.formats.sheets.headers import Headers, fold
 from vrppd_gpu.formats.sheets.hours import settle_departure
 from vrppd_gpu.formats.sheets.stops import read_stops
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.units import KILOMETRES, unit_key
 from vrppd_gpu.formats.sheets.vehicles import FLEET_TITLES, fleet_sheet, read_vehicles
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS
+from vrppd_gpu.formats.tables.grid import Grid
+from vrppd_gpu.formats.tables.headers import Headers, fold
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
 
 _PLACES, _LOADS = {"lat", "lon", "position", "x", "y"}, {"delivery", "pickup"}
 
 
-def read_sheets(grids: list[Grid], options: Options, source: str) -> Draft:
+def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuilder:
     stop_headers, fleet_headers = _headers(options)
-    draft = Draft(0, Labels(source=source), warnings=list(grids[0].warnings))
-    draft.arguments["name"] = Path(source).stem
+    builder = ProblemBuilder(0, Labels(source=source), warnings=list(grids[0].warnings))
+    builder.arguments["name"] = Path(source).stem
     own_roads = {what: sheet_of(grids, what) for what in SHEET_TITLES if len(grids) > 1}
     given = {what: getattr(options, what) for what in SHEET_TITLES}
     roads = {what: own_roads.get(what) if one is None else one for what, one in given.items()}
@@ -34,21 +34,23 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> Draft:
     others = [grid for grid in grids if not any(grid is one for one in own_roads.values())]
     main = _stops_sheet(others or grids, stop_headers)
     stops = Table(main, stop_headers)
-    read_stops(stops, draft, options, has_matrix=bool(roads))
-    draft.labels = replace(draft.labels, clock=_has_clock(stops, options, roads))
+    read_stops(stops, builder, options, has_matrix=bool(roads))
+    builder.labels = replace(builder.labels, clock=_has_clock(stops, options, roads))
 
     others = [grid for grid in others if grid is not main]
     fleet = fleet_sheet(others, fleet_headers) if options.fleet is None else options.fleet
-    read_vehicles(fleet, fleet_headers, draft, options)
+    read_vehicles(fleet, fleet_headers, builder, options)
     axis = stops.column("x")
     unit = unit_key(axis.unit) if axis else ""
-    read_roads(roads, draft, options, plane_unit=unit if unit in KILOMETRES else "")
-    settle_departure(draft, options)
+    read_roads(roads, builder, options, plane_unit=unit if unit in KILOMETRES else "")
+    settle_departure(builder, options)
 
     used = [main, fleet, *roads.values()]
     if unused := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:
-        draft.notes.append(f"The stops are in {quote(main.title)}. Not read: {some(unused)}.")
-    return draft
+        builder.notes.append(
+            f"The stops are in {quote(main.title)}. Not read: {short_list(unused)}."
+        )
+    return builder
 
 
 def _headers(options: Options) -> tuple[Headers, Headers]:
@@ -81,11 +83,11 @@ def _stops_sheet(grids: list[Grid], headers: Headers) -> Grid:
         first = best[0].rows[0]
         raise InputError(
             "there is no header with columns such as name, lat, lon, delivery and pickup; "
-            f"the first row has {some([quote(cell) for cell in first.cells if cell], 12)}. "
+            f"the first row has {short_list([quote(cell) for cell in first.cells if cell], 12)}. "
             "Add a header, or name its columns as in --column lat=HEADER"
         )
     if len(best) > 1:
-        titles = some([quote(grid.title) for grid in best])
+        titles = short_list([quote(grid.title) for grid in best])
         raise InputError(f"several sheets hold stops: {titles}; call the one to plan 'Stops'")
     return best[0]
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import quote, some
-from vrppd_gpu.formats.sheets.headers import fold
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.sheets.loads import Loads, load_columns
-from vrppd_gpu.formats.sheets.table import Table
+from vrppd_gpu.formats.tables.headers import fold
+from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 
 _WORDS = {
@@ -19,11 +19,11 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
-def read_roles(table: Table, draft: Draft, loads: Loads, has_depot: bool) -> list[str]:
+def read_roles(table: Table, builder: ProblemBuilder, loads: Loads, has_depot: bool) -> list[str]:
     """One of _WORDS' keys for each row. `has_depot` if a flag gives the depot."""
-    roles = _stated_roles(table, draft)
+    roles = _stated_roles(table, builder)
     if "depot" not in roles and not has_depot:
-        roles[0] = _first_row_as_depot(table, draft, loads)
+        roles[0] = _first_row_as_depot(table, builder, loads)
     elif "depot" in roles and has_depot:
         number = table.rows[roles.index("depot")].number
         raise InputError(f"row {number} is a depot already; --depot is for a sheet with none")
@@ -34,11 +34,11 @@ def read_roles(table: Table, draft: Draft, loads: Loads, has_depot: bool) -> lis
     collecting = [at for at, role in enumerate(roles) if role in ("pickup", "backhaul")]
     if collecting and "pickup" not in table.columns:
         loads.pickup[collecting], loads.delivery[collecting] = loads.delivery[collecting], 0
-        draft.notes.append("At stops of type pickup or backhaul, the load is collected.")
+        builder.notes.append("At stops of type pickup or backhaul, the load is collected.")
     return roles
 
 
-def _stated_roles(table: Table, draft: Draft) -> list[str]:
+def _stated_roles(table: Table, builder: ProblemBuilder) -> list[str]:
     column, cells = table.column("type"), table.texts("type")
     words = {cell: fold(cell) for cell in cells}
     known = _ROLES
@@ -48,11 +48,13 @@ def _stated_roles(table: Table, draft: Draft) -> list[str]:
         table.columns.pop("type", None)
         return ["customer"] * len(table.rows)
     if others := [quote(cell) for cell, word in words.items() if word and word not in known]:
-        draft.warnings.append(f"Stops of these types are taken as customers: {some(others)}.")
+        builder.warnings.append(
+            f"Stops of these types are taken as customers: {short_list(others)}."
+        )
     return [known.get(words[cell], "customer") for cell in cells]
 
 
-def _first_row_as_depot(table: Table, draft: Draft, loads: Loads) -> str:
+def _first_row_as_depot(table: Table, builder: ProblemBuilder, loads: Loads) -> str:
     first, kind = table.rows[0], table.column("type")
     is_typed = kind is not None and fold(first.cell(kind.index)) in _ROLES
     if is_typed or loads.delivery[0].any() or loads.pickup[0].any():
@@ -62,5 +64,5 @@ def _first_row_as_depot(table: Table, draft: Draft, loads: Loads) -> str:
         )
     name = next(filter(None, table.texts("name")[:1] + table.texts("id")[:1]), "")
     called = f", {quote(name)}," if name else ""
-    draft.notes.append(f"The first row{called} is the depot, as it has no load.")
+    builder.notes.append(f"The first row{called} is the depot, as it has no load.")
     return "depot"

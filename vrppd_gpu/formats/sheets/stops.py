@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import quote, some
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets import places
-from vrppd_gpu.formats.sheets.asides import drop_asides
-from vrppd_gpu.formats.sheets.headers import Column
 from vrppd_gpu.formats.sheets.hours import read_service, read_windows
 from vrppd_gpu.formats.sheets.loads import load_columns, read_loads
-from vrppd_gpu.formats.sheets.numbers import readings
+from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
 from vrppd_gpu.formats.sheets.roles import read_roles
-from vrppd_gpu.formats.sheets.table import Table
+from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.tables.numbers import readings
+from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 
@@ -32,7 +32,7 @@ _DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
 }
 
 
-def read_stops(table: Table, draft: Draft, options: Options, has_matrix: bool) -> None:
+def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matrix: bool) -> None:
     axes = places.keep_one_system(table)
     if not axes and not has_matrix:
         raise places.no_places_error(table)
@@ -41,7 +41,7 @@ def read_stops(table: Table, draft: Draft, options: Options, has_matrix: bool) -
             f"there is no delivery or pickup column among {_headers(table)}; "
             "name it with --column delivery=HEADER"
         )
-    drop_asides(table, draft, axes, load_columns(table))
+    drop_non_data_rows(table, builder, axes, load_columns(table))
     table.require_even_rows()
     if not table.rows:
         raise InputError(f"there are no stops under the header in row {table.header.number}")
@@ -49,30 +49,30 @@ def read_stops(table: Table, draft: Draft, options: Options, has_matrix: bool) -
         raise InputError(f"the sheet is past the limit of {MAX_MATRIX_STOPS:,} stops with a matrix")
 
     loads = read_loads(table)
-    roles = read_roles(table, draft, loads, has_depot=options.depot is not None)
-    draft.arguments.update(
+    roles = read_roles(table, builder, loads, has_depot=options.depot is not None)
+    builder.arguments.update(
         delivery=loads.delivery,
         pickup=loads.pickup,
         service=read_service(table),
         time_windows=read_windows(table),
-        priority=_priorities(table, draft),
+        priority=_priorities(table, builder),
     )
     if axes:
-        draft.arguments["coordinates"] = places.read_points(table, axes)
-        draft.arguments["geographic"] = "x" not in table.columns
+        builder.arguments["coordinates"] = places.read_points(table, axes)
+        builder.arguments["geographic"] = "x" not in table.columns
     ids, names = _ids(table), tuple(table.texts("name"))
-    draft.labels = replace(
-        draft.labels, names=names, ids=ids, extras=table.unused(), load_units=loads.units
+    builder.labels = replace(
+        builder.labels, names=names, ids=ids, extras=table.unused(), load_units=loads.units
     )
     if options.depot is not None:
-        _put_depot_first(draft, options.depot)
+        _put_depot_first(builder, options.depot)
         roles.insert(0, "depot")
-    _assign(roles, draft, options)
-    _report(table, draft)
+    _assign(roles, builder, options)
+    _report(table, builder)
 
 
 def _headers(table: Table) -> str:
-    return some([quote(cell) for cell in table.header.cells if cell], 30)
+    return short_list([quote(cell) for cell in table.header.cells if cell], 30)
 
 
 def _ids(table: Table) -> tuple[str, ...]:
@@ -87,11 +87,11 @@ def _ids(table: Table) -> tuple[str, ...]:
     return tuple(ids)
 
 
-def _priorities(table: Table, draft: Draft) -> np.ndarray:
+def _priorities(table: Table, builder: ProblemBuilder) -> np.ndarray:
     column = table.column("priority")
     if not column:
         return np.zeros(len(table.rows))
-    draft.notes.append("If some stops must go unserved, a higher priority is served first.")
+    builder.notes.append("If some stops must go unserved, a higher priority is served first.")
     return np.array(table.parse(column, partial(_priority, table, column), 0.0))
 
 
@@ -100,14 +100,14 @@ def _priority(table: Table, column: Column, cell: str) -> float:
     return _PRIORITIES[word] if word in _PRIORITIES else table.number(column, cell)
 
 
-def _put_depot_first(draft: Draft, place: Any) -> None:
-    arguments, labels = draft.arguments, draft.labels
+def _put_depot_first(builder: ProblemBuilder, place: Any) -> None:
+    arguments, labels = builder.arguments, builder.labels
     if "coordinates" not in arguments:
         raise InputError("--depot needs a sheet with coordinates; add a row for the depot")
     point = places.depot_point(place, arguments["geographic"])
     for key, value in (_DEPOT_ROW | {"coordinates": point}).items():
         arguments[key] = np.insert(arguments[key], 0, value, axis=0)
-    draft.labels = replace(
+    builder.labels = replace(
         labels,
         names=labels.names and ("Depot", *labels.names),
         ids=labels.ids and ("" if labels.names or "Depot" in labels.ids else "Depot", *labels.ids),
@@ -115,30 +115,30 @@ def _put_depot_first(draft: Draft, place: Any) -> None:
     )
 
 
-def _assign(roles: list[str], draft: Draft, options: Options) -> None:
+def _assign(roles: list[str], builder: ProblemBuilder, options: Options) -> None:
     depots = [row for row, role in enumerate(roles) if role == "depot"]
     backhauls = [row for row, role in enumerate(roles) if role == "backhaul"]
-    draft.size = len(roles)
-    draft.arguments.update(depots=depots, backhauls=backhauls)
+    builder.size = len(roles)
+    builder.arguments.update(depots=depots, backhauls=backhauls)
     if backhauls and not options.mixed:
-        draft.notes.append("Backhauls come after a route's other stops; --mixed lifts that rule.")
-    if draft.arguments["service"][depots].any():
-        draft.warnings.append("A depot's service time is not counted; make the shift shorter.")
+        builder.notes.append("Backhauls come after a route's other stops; --mixed lifts that rule.")
+    if builder.arguments["service"][depots].any():
+        builder.warnings.append("A depot's service time is not counted; make the shift shorter.")
 
 
-def _report(table: Table, draft: Draft) -> None:
-    extras = draft.labels.extras
-    unused = [f"Not used, but kept in the outputs: {some([*map(quote, extras)], 30)}."]
-    draft.notes[:0] = table.notes("Columns") + (unused if extras else [])
+def _report(table: Table, builder: ProblemBuilder) -> None:
+    extras = builder.labels.extras
+    unused = [f"Not used, but kept in the outputs: {short_list([*map(quote, extras)], 30)}."]
+    builder.notes[:0] = table.notes("Columns") + (unused if extras else [])
     for header, cells in extras.items():
         if _LIKE_A_RULE.search(header) and any(map(_is_figure, cells[:100])):
-            draft.warnings.append(
+            builder.warnings.append(
                 f"The column {quote(header)} is not used. If it holds loads or times, "
                 f"say so as in --column {quote(f'pickup={header}')}."
             )
-    if "coordinates" in draft.arguments:
-        points, geographic = draft.arguments["coordinates"], draft.arguments["geographic"]
-        draft.warnings += places.doubts(points, geographic, draft.labels)
+    if "coordinates" in builder.arguments:
+        points, geographic = builder.arguments["coordinates"], builder.arguments["geographic"]
+        builder.warnings += places.doubts(points, geographic, builder.labels)
 
 
 def _is_figure(cell: str) -> bool:

@@ -6,17 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.formats.capacity import capacity_flag
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import FileError, naming, quote, some
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import FileError, error_source, quote, short_list
 from vrppd_gpu.formats.options import Options
+from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.fleet import read_fleet
-from vrppd_gpu.formats.sheets.frames import frame_grid, is_frame
-from vrppd_gpu.formats.sheets.grid import Grid
-from vrppd_gpu.formats.sheets.headers import Headers, fold
-from vrppd_gpu.formats.sheets.sources import read_grids
-from vrppd_gpu.formats.sheets.table import Table
-from vrppd_gpu.formats.sheets.times import shift_length
+from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
+from vrppd_gpu.formats.tables.grid import Grid
+from vrppd_gpu.formats.tables.headers import Headers, fold
+from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.times import shift_length
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 
@@ -27,7 +27,7 @@ def fleet_sheet(grids: list[Grid], headers: Headers) -> Grid | None:
     found = [grid for grid in grids if fold(grid.title) in FLEET_TITLES]
     found = found or [grid for grid in grids if _holds_fleet(grid, headers)]
     if len(found) > 1:
-        titles = some([quote(grid.title) for grid in found])
+        titles = short_list([quote(grid.title) for grid in found])
         raise InputError(f"several sheets hold a fleet: {titles}; call only one of them 'Fleet'")
     return found[0] if found else None
 
@@ -37,50 +37,50 @@ def _holds_fleet(grid: Grid, headers: Headers) -> bool:
     return "capacity" in meanings and len(meanings) > 1
 
 
-def read_vehicles(fleet: Any, headers: Headers, draft: Draft, options: Options) -> None:
+def read_vehicles(fleet: Any, headers: Headers, builder: ProblemBuilder, options: Options) -> None:
     if isinstance(fleet, Grid):
-        read_fleet(Table(fleet, headers), draft)
+        read_fleet(Table(fleet, headers), builder)
     elif isinstance(fleet, str | os.PathLike):
-        with naming(fleet):
+        with error_source(fleet):
             grids = read_grids(Path(fleet))
-            read_fleet(Table(fleet_sheet(grids, headers) or grids[0], headers), draft)
+            read_fleet(Table(fleet_sheet(grids, headers) or grids[0], headers), builder)
     elif is_frame(fleet):
-        with naming("fleet"):
-            read_fleet(Table(frame_grid(fleet), headers), draft)
+        with error_source("fleet"):
+            read_fleet(Table(frame_grid(fleet), headers), builder)
     elif isinstance(fleet, list | tuple) and all(isinstance(one, VehicleType) for one in fleet):
-        draft.fleet = [dict(vars(vehicle)) for vehicle in fleet]
+        builder.fleet = [dict(vars(vehicle)) for vehicle in fleet]
     elif fleet is not None:
         raise FileError("fleet must be a file, a table, or a list of VehicleType")
     elif options.capacity is None:
         raise InputError("how much does a vehicle hold? Give --capacity, or a sheet of the fleet")
     else:
-        draft.fleet = [{}]
-    _apply_flags(draft, options)
+        builder.fleet = [{}]
+    _apply_flags(builder, options)
     if options.capacity is not None and fleet is not None:
-        draft.warnings.append("--capacity overrules the capacity of every type in the fleet.")
-    draft.notes.append(_about_fleet(draft, options))
+        builder.warnings.append("--capacity overrules the capacity of every type in the fleet.")
+    builder.notes.append(_about_fleet(builder, options))
 
 
-def _apply_flags(draft: Draft, options: Options) -> None:
+def _apply_flags(builder: ProblemBuilder, options: Options) -> None:
     for_all: dict[str, Any] = {}
     if options.capacity is not None:
-        for_all["capacity"] = capacity_flag(options.capacity, draft.labels.load_units)
+        for_all["capacity"] = capacity_flag(options.capacity, builder.labels.load_units)
     if options.shift is not None:
         for_all["max_duration"] = options.parse("shift", shift_length)
-    draft.fleet = [vehicle | for_all for vehicle in draft.fleet]
-    if any(vehicle.get("max_duration", math.inf) < math.inf for vehicle in draft.fleet):
-        draft.labels = replace(draft.labels, clock=True)
+    builder.fleet = [vehicle | for_all for vehicle in builder.fleet]
+    if any(vehicle.get("max_duration", math.inf) < math.inf for vehicle in builder.fleet):
+        builder.labels = replace(builder.labels, clock=True)
 
 
-def _about_fleet(draft: Draft, options: Options) -> str:
-    labels, kinds = draft.labels, []
-    for vehicle in (VehicleType(**fields) for fields in draft.fleet):
+def _about_fleet(builder: ProblemBuilder, options: Options) -> str:
+    labels, kinds = builder.labels, []
+    for vehicle in (VehicleType(**fields) for fields in builder.fleet):
         holds = " and ".join(labels.load(one, unit) for unit, one in enumerate(vehicle.capacity))
         has_shift = vehicle.max_duration < math.inf
         shift = f"shifts of {labels.span(vehicle.max_duration)}" if has_shift else "no shift limit"
         count = "any number" if vehicle.count is None else vehicle.count
-        if len(draft.fleet) == 1 and vehicle.count is None:
+        if len(builder.fleet) == 1 and vehicle.count is None:
             count = f"at most {options.vehicles}" if options.vehicles else count
             count = f"exactly {options.exact_vehicles}" if options.exact_vehicles else count
         kinds.append(f"{vehicle.name or 'vehicles'} ({count}; each holds {holds}; {shift})")
-    return f"Fleet: {some(kinds, 8)}."
+    return f"Fleet: {short_list(kinds, 8)}."

@@ -1,15 +1,6 @@
 """What headers are called. Case, spaces, punctuation and accents do not count."""
 
-from typing import NamedTuple
-
-
-class Meaning(NamedTuple):
-    synonyms: str  # two columns with these headers contradict each other
-    fallbacks: str = ""  # taken only where no column has a synonym, the first listed first
-    per_unit: bool = False  # it may have a column for each load unit
-
-
-Vocabulary = dict[str, Meaning]
+from vrppd_gpu.formats.tables.headers import Meaning, Vocabulary
 
 STOPS: Vocabulary = {
     "name": Meaning(

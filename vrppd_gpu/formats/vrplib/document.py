@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from vrppd_gpu.formats import words
+from vrppd_gpu.formats import tokens
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.vrplib import keywords
 from vrppd_gpu.model import limits
@@ -61,7 +61,7 @@ class Section:
             if not np.isnan(table[row, 0]):
                 raise InputError(f"line {line}: {self.name} lists {owner} {row + first} twice")
             table[row] = [
-                words.number(value, f"line {line}: the {what} of {owner} {label}", signed=signed)
+                tokens.number(value, f"line {line}: the {what} of {owner} {label}", signed=signed)
                 for what, value in zip(columns, values, strict=True)
             ]
         return table
@@ -88,12 +88,12 @@ class Weights(Section):
                 self.values += values
                 return
         place = f"line {line}: a distance"
-        self.values.extend(words.number(word, place, signed=True) for word in row)
+        self.values.extend(tokens.number(word, place, signed=True) for word in row)
 
 
 def position(word: str, line: int, owner: str, first: int, count: int) -> int:
     """The row of the node or vehicle that a word numbers."""
-    label = words.whole_number(word, f"line {line}: the {owner}'s number")
+    label = tokens.whole_number(word, f"line {line}: the {owner}'s number")
     if not first <= label < first + count:
         raise InputError(
             f"line {line}: there is no {owner} {label}; "
@@ -109,7 +109,7 @@ class Document:
         self.sections: dict[str, Section] = {}  # by name, without _SECTION
         section = None
         for number, line in enumerate(lines, start=1):
-            text = words.without_comment(line)
+            text = tokens.without_comment(line)
             if not text:
                 continue
             if keyword := _KEYWORD.match(text):
@@ -141,10 +141,10 @@ class Document:
         return f"line {self.lines[key]}: {key}"
 
     def number(self, key: str) -> float:
-        return words.number(self.keys[key], self.place(key))
+        return tokens.number(self.keys[key], self.place(key))
 
     def count(self, key: str, most: float = limits.MAX_MAGNITUDE) -> int:
-        return words.whole_number(self.keys[key], self.place(key), least=1, most=most)
+        return tokens.whole_number(self.keys[key], self.place(key), least=1, most=most)
 
     def table(self, name: str, columns: Sequence[str] | str, *, signed: bool = False) -> Floats:
         return self.sections[name].table(self.size, columns, first=self.first_node, signed=signed)

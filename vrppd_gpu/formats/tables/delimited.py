@@ -8,7 +8,7 @@ from itertools import islice
 from pathlib import Path
 
 from vrppd_gpu.formats.files import read_lines
-from vrppd_gpu.formats.sheets.grid import MAX_COLUMNS, MAX_ROW_NUMBER, Grid, Row, require_size
+from vrppd_gpu.formats.tables.grid import MAX_COLUMNS, MAX_ROW_NUMBER, Grid, Row, require_size
 from vrppd_gpu.model.errors import InputError
 
 _SEPARATORS = "\t;|,"  # a comma comes last, since decimal commas can split each row evenly too

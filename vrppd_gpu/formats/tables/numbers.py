@@ -2,8 +2,10 @@
 
 import math
 import re
+from collections.abc import Iterable
 
-from vrppd_gpu.formats.sheets.grid import Number
+from vrppd_gpu.formats.tables.grid import Grid, Number
+from vrppd_gpu.formats.tables.units import split_unit
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 
@@ -57,6 +59,25 @@ def number(text: str, mark: str = "") -> float:
             f"could be {high:g} or {low:g}; write {high:g}, or {low:.4f} for the fraction"
         )
     return _bounded(found.get(mark, next(iter(found.values()))))
+
+
+def marks_in(cells: Iterable[str], *, has_thousands: bool = True) -> set[str]:
+    """The decimal marks that these cells prove to be in use."""
+    marks: set[str] = set()
+    for cell in cells:
+        if not cell.isdecimal() and not isinstance(cell, Number):
+            found = readings(split_unit(cell)[0])
+            if len(found) == 1 or not has_thousands:
+                marks |= found.keys() if has_thousands else {m for m in found if m in cell}
+    return marks
+
+
+def decimal_mark(grid: Grid, marks: set[str], text: str) -> str:
+    """The mark by which to read an ambiguous text, or "" where the sheet does not say."""
+    if len(marks) == 1:
+        return min(marks)
+    # Where the decimal mark is a comma, programs do not separate cells by commas.
+    return "." if not marks and grid.separator == "," and "." in text else ""
 
 
 def not_negative(value: float) -> float:

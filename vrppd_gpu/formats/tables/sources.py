@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from vrppd_gpu.formats.files import naming, open_binary
-from vrppd_gpu.formats.sheets.delimited import DelimitedFile
-from vrppd_gpu.formats.sheets.grid import MAX_ROWS, Grid
-from vrppd_gpu.formats.sheets.workbook import workbook_grids
+from vrppd_gpu.formats.files import error_source, open_binary
+from vrppd_gpu.formats.tables.delimited import DelimitedFile
+from vrppd_gpu.formats.tables.grid import MAX_ROWS, Grid
+from vrppd_gpu.formats.tables.workbook import workbook_grids
 from vrppd_gpu.model.errors import InputError
 
 _ZIP = b"PK\x03\x04"
@@ -14,7 +14,7 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 def read_grids(path: Path, *, most_rows: int = MAX_ROWS) -> list[Grid]:
     """One grid for a text file, or one for each sheet of a workbook. None is empty."""
-    with naming(path):
+    with error_source(path):
         if is_workbook(path):
             grids = workbook_grids(path, most_rows)
         else:

@@ -3,12 +3,12 @@
 import math
 import re
 
-from vrppd_gpu.formats.draft import Draft
-from vrppd_gpu.formats.files import quote, some
-from vrppd_gpu.formats.sheets.grid import Row
-from vrppd_gpu.formats.sheets.headers import Column
-from vrppd_gpu.formats.sheets.numbers import readings
-from vrppd_gpu.formats.sheets.table import BLANKS, Table
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.tables.grid import Row
+from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.tables.numbers import readings
+from vrppd_gpu.formats.tables.table import BLANKS, Table
 
 _TOTAL = re.compile(
     r"(grand |sub[ -]?)?(totals?|sum|summe|gesamt|totaal|totale)\s?(\(.*\))?\s?:?", re.IGNORECASE
@@ -16,7 +16,9 @@ _TOTAL = re.compile(
 _WORD = re.compile(r"\W*[^\W\d]{2}")
 
 
-def drop_asides(table: Table, draft: Draft, needed: list[Column], summed: list[Column]) -> None:
+def drop_non_data_rows(
+    table: Table, builder: ProblemBuilder, needed: list[Column], summed: list[Column]
+) -> None:
     """`needed` are the columns that every true row fills, and `summed` those that totals add up."""
     kept, totals, remarks = [], [], []
     for row in table.rows:
@@ -31,11 +33,13 @@ def drop_asides(table: Table, draft: Draft, needed: list[Column], summed: list[C
         totals.append(str(kept.pop().number))
     table.rows = kept
     if totals:
-        draft.notes.append(f"Left out as totals: row {some(totals)}.")
+        builder.notes.append(f"Left out as totals: row {short_list(totals)}.")
     if remarks:
-        draft.warnings.append(f"Left out, as it holds no figures: row {some(remarks)}.")
+        builder.warnings.append(f"Left out, as it holds no figures: row {short_list(remarks)}.")
     if doubtful := [str(row.number) for row in kept if _TOTAL.fullmatch(_label(table, row))]:
-        draft.warnings.append(f"Row {some(doubtful)} is read like the others, not as totals.")
+        builder.warnings.append(
+            f"Row {short_list(doubtful)} is read like the others, not as totals."
+        )
 
 
 def _ends_in_totals(

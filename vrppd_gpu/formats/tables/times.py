@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable
 
-from vrppd_gpu.formats.sheets.numbers import CellError, not_negative, number
-from vrppd_gpu.formats.sheets.units import MINUTES, split_unit, unit_key
+from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
+from vrppd_gpu.formats.tables.units import MINUTES, split_unit, unit_key
 from vrppd_gpu.model.labels import MINUTES_PER_DAY
 
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})(?:T|,? +)(?=\d)")

@@ -1,7 +1,7 @@
 import pytest
 
-from vrppd_gpu.formats.sheets.numbers import AmbiguousNumberError, CellError, degrees, number
-from vrppd_gpu.formats.sheets.times import clock, shift_length, span
+from vrppd_gpu.formats.tables.numbers import AmbiguousNumberError, CellError, degrees, number
+from vrppd_gpu.formats.tables.times import clock, shift_length, span
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from vrppd_gpu.model.problem import Problem
 
 
 @dataclass
-class Draft:
+class ProblemBuilder:
     size: int
     labels: Labels
     arguments: dict[str, Any] = field(default_factory=dict)  # for Problem, but for the fleet
@@ -17,7 +17,7 @@ class Draft:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
-    def finish(self) -> Problem:
+    def build(self) -> Problem:
         labels = replace(self.labels, notes=tuple(self.notes), warnings=tuple(self.warnings))
         fleet = [VehicleType(**vehicle) for vehicle in self.fleet]
         return Problem(**self.arguments, fleet=fleet, _labels=labels)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import IO, BinaryIO
 
-from vrppd_gpu.formats.sheets.grid import require_size
+from vrppd_gpu.formats.tables.grid import require_size
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 
@@ -19,15 +19,15 @@ _MERGED_ROWS = re.compile(rb'mergeCell ref="([A-Z]+(\d+):[A-Z]+(?!\2")\d+)"')
 
 
 @dataclass
-class Survey:
+class WorkbookInfo:
     has_formulas: bool = False
     was_never_calculated: bool = False  # some programs then save 0 for every formula
     has_hidden_rows: bool = False
     merged_rows: str = ""  # the first range of merged cells that spans rows
 
 
-def survey(file: BinaryIO, most_rows: int) -> Survey:
-    found = Survey()
+def scan_archive(file: BinaryIO, most_rows: int) -> WorkbookInfo:
+    found = WorkbookInfo()
     with zipfile.ZipFile(file) as archive:
         parts = archive.infolist()
         if len(parts) > MAX_PARTS:
@@ -44,7 +44,7 @@ def survey(file: BinaryIO, most_rows: int) -> Survey:
     return found
 
 
-def _scan(content: IO[bytes], found: Survey, most_rows: int) -> None:
+def _scan(content: IO[bytes], found: WorkbookInfo, most_rows: int) -> None:
     rows = cells = 0
     tail, open_row_has_value = b"", False
     for chunk in iter(partial(content.read, _CHUNK), b""):
@@ -57,7 +57,7 @@ def _scan(content: IO[bytes], found: Survey, most_rows: int) -> None:
         tail = chunk[-_OVERLAP:]
 
 
-def _note_marks(text: bytes, found: Survey) -> None:
+def _note_marks(text: bytes, found: WorkbookInfo) -> None:
     if b"<!DOCTYPE" in text:  # its entities could unpack to any size
         raise InputError("the workbook holds a document type, which no spreadsheet program writes")
     found.has_formulas = found.has_formulas or any(mark in text for mark in _FORMULA)

@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from vrppd_gpu.formats.files import open_binary
-from vrppd_gpu.formats.sheets.archive import Survey, survey
-from vrppd_gpu.formats.sheets.grid import (
+from vrppd_gpu.formats.tables.archive import WorkbookInfo, scan_archive
+from vrppd_gpu.formats.tables.grid import (
     MAX_ROW_NUMBER,
     Failed,
     Grid,
@@ -18,7 +18,7 @@ from vrppd_gpu.formats.sheets.grid import (
     Unsaved,
     require_cells,
 )
-from vrppd_gpu.formats.sheets.values import as_cell
+from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.errors import InputError
 
 _Formulas = dict[int, dict[int, str]]  # by row and column
@@ -30,7 +30,7 @@ def workbook_grids(path: Path, most_rows: int) -> list[Grid]:
     with open_binary(path) as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about features that it drops
         try:
-            found = survey(file, most_rows)
+            found = scan_archive(file, most_rows)
             return list(_grids(file, found))
         except (InputError, ImportError, MemoryError):
             raise
@@ -38,7 +38,7 @@ def workbook_grids(path: Path, most_rows: int) -> list[Grid]:
             raise InputError("the workbook is damaged or cut off; save it again") from error
 
 
-def _grids(file: BinaryIO, found: Survey) -> Iterator[Grid]:
+def _grids(file: BinaryIO, found: WorkbookInfo) -> Iterator[Grid]:
     with closing(_open(file, values=True)) as book:
         formulas = _formulas(file) if found.has_formulas else {}
         for sheet in _visible_sheets(book):
@@ -84,7 +84,7 @@ def _formulas(file: BinaryIO) -> dict[str, _Formulas]:
         }
 
 
-def _rows(sheet: Any, formulas: _Formulas, found: Survey) -> Iterator[Row]:
+def _rows(sheet: Any, formulas: _Formulas, found: WorkbookInfo) -> Iterator[Row]:
     for number, row in _stored_rows(sheet):
         cells = ["" if cell.value is None else _text(cell) for cell in row]
         for column, formula in formulas.get(number, {}).items():
@@ -96,7 +96,7 @@ def _rows(sheet: Any, formulas: _Formulas, found: Survey) -> Iterator[Row]:
             yield Row(number, cells)
 
 
-def _lacks_value(cell: Any, found: Survey) -> bool:
+def _lacks_value(cell: Any, found: WorkbookInfo) -> bool:
     if cell.value is None:
         return cell.data_type != "str"  # which is a formula that came to ""
     return found.was_never_calculated and cell.value == 0
@@ -113,7 +113,7 @@ def _text(cell: Any) -> str:
     return as_cell(value)
 
 
-def _warnings(found: Survey) -> tuple[str, ...]:
+def _warnings(found: WorkbookInfo) -> tuple[str, ...]:
     hidden = "The workbook has hidden or filtered rows. They are read like the others."
     merged = f"Merged cells, such as {found.merged_rows}, count for their first row only."
     return (*([hidden] * found.has_hidden_rows), *([merged] * bool(found.merged_rows)))

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 from vrppd_gpu.formats.files import FileError, quote
 from vrppd_gpu.formats.options import parse_flag, positive
-from vrppd_gpu.formats.sheets.units import split_unit, unit_key
+from vrppd_gpu.formats.tables.units import split_unit, unit_key
 from vrppd_gpu.model.errors import InputError
 
 T = TypeVar("T")

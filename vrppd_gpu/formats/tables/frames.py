@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from vrppd_gpu.formats.sheets.grid import MAX_ROWS, Grid, Row, require_size
-from vrppd_gpu.formats.sheets.values import as_cell
+from vrppd_gpu.formats.tables.grid import MAX_ROWS, Grid, Row, require_size
+from vrppd_gpu.formats.tables.values import as_cell
 
 _HEADER_ROW = -1  # so that the data's rows count from 0, as they do in the table
 

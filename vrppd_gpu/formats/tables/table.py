@@ -9,11 +9,17 @@ from typing import TypeVar
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.sheets.decimals import decimal_mark, marks_in
-from vrppd_gpu.formats.sheets.grid import Grid, Row, column_letters
-from vrppd_gpu.formats.sheets.headers import Column, Headers
-from vrppd_gpu.formats.sheets.numbers import AmbiguousNumberError, CellError, not_negative, number
-from vrppd_gpu.formats.sheets.units import MINUTES, split_unit, unit_key
+from vrppd_gpu.formats.tables.grid import Grid, Row, column_letters
+from vrppd_gpu.formats.tables.headers import Column, Headers
+from vrppd_gpu.formats.tables.numbers import (
+    AmbiguousNumberError,
+    CellError,
+    decimal_mark,
+    marks_in,
+    not_negative,
+    number,
+)
+from vrppd_gpu.formats.tables.units import MINUTES, split_unit, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats, show
 

@@ -4,11 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.sheets import units
-from vrppd_gpu.formats.sheets.grid import Grid, Row
-from vrppd_gpu.formats.sheets.vocabulary import Vocabulary
+from vrppd_gpu.formats.tables import units
+from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.model.errors import InputError
 
 SEARCHED_ROWS = 50
@@ -19,6 +19,15 @@ _FIGURE = re.compile(r"\W*\d")
 _LABELS = ("name", "id", "type", "depot")
 _FILLERS = ("in", "qty", "quantity", "amount")
 _CHOSEN, _SYNONYM = -1, 0  # ranks; a fallback's is its place in the list, from 1
+
+
+class Meaning(NamedTuple):
+    synonyms: str  # two columns with these headers contradict each other
+    fallbacks: str = ""  # taken only where no column has a synonym, the first listed first
+    per_unit: bool = False  # it may have a column for each load unit
+
+
+Vocabulary = dict[str, Meaning]
 
 
 @dataclass(frozen=True)

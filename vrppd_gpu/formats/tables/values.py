@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from numbers import Real
 
-from vrppd_gpu.formats.sheets.grid import Number
+from vrppd_gpu.formats.tables.grid import Number
 
 _DAY_ZERO = dt.datetime(1899, 12, 31)  # a spreadsheet's 26:00 arrives as 2:00 on the day after
 

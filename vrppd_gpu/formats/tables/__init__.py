@@ -1,0 +1,1 @@
+"""Reads CSV files, workbooks and data frames as cells: text, numbers and times."""
