@@ -11,15 +11,14 @@ import numpy as np
 
 from benchmarks.host_kernel import HostKernel
 from cpu_reference.construction import Construction
-from vrppd_gpu.ants.ant import make_nest
+from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.cuda_c import by_value, kernel_source
-from vrppd_gpu.devices.device import Device, Mission
+from vrppd_gpu.devices.device import ConstructionTask, Device
 from vrppd_gpu.devices.driver import find_driver
-from vrppd_gpu.devices.workers import Workers
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 
 REFERENCE, HOST_KERNEL = "Reference", "CUDA C on the host"
 HOST_FLAGS = ("-O3", "-march=native")  # numba, too, compiles for the processor at hand
@@ -27,7 +26,7 @@ HOST_BATCH = 1000
 
 # It builds a colony, or its first ants if interrupted, and returns their costs.
 Build = Callable[[int, Callable[[], bool]], np.ndarray]
-Builder = Callable[[Mission], Build]
+Builder = Callable[[ConstructionTask], Build]
 
 
 def on_threads(threads: int) -> str:
@@ -46,7 +45,7 @@ def find_builders(stack: ExitStack) -> tuple[dict[str, Builder], str]:
     else:
         print(f"Leaving out {HOST_KERNEL}: it needs g++.", file=sys.stderr)
     for threads in sorted({1, min(2, usable_cores()), usable_cores()}):
-        cpu = CpuDevice(stack.enter_context(Workers(threads)))
+        cpu = CpuDevice(stack.enter_context(ThreadPool(threads)))
         builders[on_threads(threads)] = partial(_device, cpu)
     hardware = "no GPU"
     for backend in BACKENDS:
@@ -59,30 +58,30 @@ def find_builders(stack: ExitStack) -> tuple[dict[str, Builder], str]:
     return builders, hardware
 
 
-def _reference(mission: Mission) -> Build:
-    construction = Construction(mission.instance, mission.guide)
+def _reference(task: ConstructionTask) -> Build:
+    construction = Construction(task.instance, task.choice_info)
 
     def build(ants: int, interrupted: Callable[[], bool]) -> np.ndarray:
         costs: list[int] = []
         while len(costs) < ants and not (costs and interrupted()):
-            costs.append(construction.build(int(mission.stream), len(costs))[0])
+            costs.append(construction.build(int(task.key), len(costs))[0])
         return np.array(costs)
 
     return build
 
 
-def _host_kernel(mission: Mission) -> Build:
-    kernel = HostKernel(kernel_source(mission.ant.cuda_c), mission.ant.cuda_c, HOST_FLAGS)
+def _host_kernel(task: ConstructionTask) -> Build:
+    kernel = HostKernel(kernel_source(task.ant.cuda_c), task.ant.cuda_c, HOST_FLAGS)
     pack = partial(by_value, address_of=lambda array: array.ctypes.data)
-    instance, guide, stream = map(pack, (mission.instance, mission.guide, mission.stream))
+    instance, choice_info, key = map(pack, (task.instance, task.choice_info, task.key))
 
     def build(ants: int, interrupted: Callable[[], bool]) -> np.ndarray:
-        nest = make_nest(np, mission.ant, mission.instance, lanes=1)
+        buffers = make_buffers(np, task.ant, task.instance, lanes=1)
         numbers, costs = np.arange(ants), np.empty(ants, np.int64)
         for first in range(0, ants, HOST_BATCH):
             part = slice(first, first + HOST_BATCH)
             kernel.in_turn(
-                [instance, guide, stream, *map(pack, (numbers[part], nest, costs[part]))]
+                [instance, choice_info, key, *map(pack, (numbers[part], buffers, costs[part]))]
             )
             if interrupted():
                 break
@@ -91,13 +90,13 @@ def _host_kernel(mission: Mission) -> Build:
     return build
 
 
-def _device(device: Device, mission: Mission) -> Build:
-    guide = [device.upload(f) if isinstance(f, np.ndarray) else f for f in mission.guide]
-    sent = replace(mission, guide=mission.guide._make(guide))
+def _device(device: Device, task: ConstructionTask) -> Build:
+    choice_info = [device.upload(f) if isinstance(f, np.ndarray) else f for f in task.choice_info]
+    sent = replace(task, choice_info=task.choice_info._make(choice_info))
 
     def build(ants: int, interrupted: Callable[[], bool]) -> np.ndarray:
-        swarm = device.build(sent, ants, interrupted)
-        swarm.tours([int(swarm.costs.argmin())])  # as a colony would
-        return swarm.costs
+        batch = device.build(sent, ants, interrupted)
+        batch.tours([int(batch.costs.argmin())])  # as a colony would
+        return batch.costs
 
     return build

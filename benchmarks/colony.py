@@ -9,7 +9,7 @@ from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.sets import Instance
 from benchmarks.harness.tables import number, percent, table, verdict
-from vrppd_gpu.methods.catalogue import DEFAULT
+from vrppd_gpu.methods.registry import DEFAULT
 
 PARTS = ("ants", "huge", "pheromone")
 _HUGE_INSTANCES = 2

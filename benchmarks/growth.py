@@ -7,7 +7,7 @@ from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
 from benchmarks.harness.generated import random_instance
 from benchmarks.harness.job import Job, Record
 from benchmarks.harness.tables import number, table
-from vrppd_gpu.methods.catalogue import DEFAULT
+from vrppd_gpu.methods.registry import DEFAULT
 
 _STOPS_PER_ROUTE = 20
 _QUARTERS = (0.25, 0.5, 0.75, 1.0)

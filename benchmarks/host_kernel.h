@@ -41,9 +41,9 @@ struct Host {
 
     // One ant after another in the same lane, which is what suits a CPU's cache.
     static void in_turn(void** addresses) {
-        auto [instance, guide, stream, ants, nest, costs] = read(addresses);
+        auto [instance, choice_info, key, ants, buffers, costs] = read(addresses);
         blockIdx.x = threadIdx.x = 0;
         for (int left = ants.rows(); left--; ++ants.data, ++costs.data)
-            kernel(instance, guide, stream, ants, nest, costs);
+            kernel(instance, choice_info, key, ants, buffers, costs);
     }
 };

@@ -17,9 +17,9 @@ from benchmarks.harness.tables import number, percent, table, verdict
 from benchmarks.simulation import Simulated, simulate
 from vrppd_gpu.cluster.connection import local_client
 from vrppd_gpu.cluster.exchange import SECONDS_PER_STRETCH, News
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.threads import usable_cores
 
 SET = "x-spd"
 LEAST_SPEED_UP, MOST_LOSS = 1.7, 0.2  # the loss is in percent

@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.harness.sets import INDEX, MIXED_FLEET
 from benchmarks.sources import manifest
 from benchmarks.sources.manifest import Entry
-from benchmarks.sources.recipes import REPOSITORIES, Recipe, recipe_for
+from benchmarks.sources.recipes import REPOSITORIES, ColonyConfig, recipe_for
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -67,7 +67,7 @@ def _files_by_name(clone: Path) -> dict[str, list[Path]]:
     return found
 
 
-def _write(entry: Entry, recipe: Recipe, source: Path, target: Path) -> bool:
+def _write(entry: Entry, recipe: ColonyConfig, source: Path, target: Path) -> bool:
     try:
         text = recipe.make(source)
     except (ValueError, LookupError, FileNotFoundError):  # it is some other file of that name

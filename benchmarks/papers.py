@@ -10,7 +10,7 @@ from benchmarks.harness.published import Column
 from benchmarks.harness.sets import Instance
 from benchmarks.harness.solvers import name_of
 from benchmarks.harness.tables import number, percent, table, verdict
-from vrppd_gpu.methods import catalogue
+from vrppd_gpu.methods import registry
 
 _PRINTED = 0.0151  # two costs that were each cut to two decimals are equal within this
 _PROOF_CUSTOMERS, _PROOF_SECONDS, _PROOF_ROUTES = 15, 60, (1, 2, 3, 5, 8)
@@ -31,13 +31,13 @@ def main(argv: list[str] | None = None) -> int:
 
 def measure(bench: Bench) -> None:
     flags, rows = bench.flags, []
-    solvers = flags.methods or catalogue.NAMES
+    solvers = flags.methods or registry.NAMES
     for name in flags.sets or ():
         bench.instances(name)  # refuses an unknown set
     work = [
         (solver, column, jobs)
         for solver in solvers
-        for column in _columns_of(bench, catalogue.find(name_of(solver)).name)
+        for column in _columns_of(bench, registry.find(name_of(solver)).name)
         if (jobs := _jobs(bench, solver, column))
     ]
     bench.run(job for _, _, jobs in work for job in jobs)
@@ -96,7 +96,7 @@ def _columns_of(bench: Bench, method: str) -> list[Column]:
 
 
 def _jobs(bench: Bench, solver: str, column: Column) -> list[Job]:
-    is_random = catalogue.find(column.method).has_ants
+    is_random = registry.find(column.method).has_ants
     return [
         Job(instance, solver, seed, threads=bench.flags.threads)
         for instance in bench.instances(column.set)

@@ -6,12 +6,12 @@ from typing import NamedTuple
 from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.cluster.exchange import Exchange, News
 from vrppd_gpu.cluster.island import Island, island_seed
-from vrppd_gpu.colony.budget import Budget
-from vrppd_gpu.colony.run import Run
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.methods import catalogue
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.runtime.threads import ThreadPool
 
 
 class Simulated(NamedTuple):
@@ -24,15 +24,20 @@ def simulate(
     problem: Problem, islands: int, iterations: int, stretch: int | None, seed: int, threads: int
 ) -> Simulated:
     """They exchange after every `stretch` iterations, or never."""
-    method = catalogue.find(catalogue.DEFAULT)
+    method = registry.find(registry.DEFAULT)
     parameters, exchange = resolve_parameters(method, {}), Exchange(seed)
     latest: dict[int, News] = {}
     bytes_in = bytes_out = 0
-    with Workers(threads) as workers:
-        device = CpuDevice(workers)
+    with ThreadPool(threads) as thread_pool:
+        device = CpuDevice(thread_pool)
         runs = (
             Run(
-                problem, parameters, island_seed(seed, k), Budget(None, iterations), workers, device
+                problem,
+                parameters,
+                island_seed(seed, k),
+                Budget(None, iterations),
+                thread_pool,
+                device,
             )
             for k in range(islands)
         )

@@ -10,7 +10,7 @@ from benchmarks.harness.tables import number, percent, table, verdict
 from benchmarks.quality.extras import EXTRAS
 from benchmarks.quality.goals import Contest
 from benchmarks.quality.rows import ROWS, Row
-from vrppd_gpu.methods.catalogue import DEFAULT
+from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 
 _NAMES = [*ROWS, *EXTRAS]

@@ -13,16 +13,15 @@ from matplotlib.figure import Figure
 from benchmarks.builders import HOST_KERNEL, REFERENCE, Build, find_builders, on_gpu, on_threads
 from benchmarks.harness.bench import RESULTS, amount, count, processor
 from benchmarks.harness.tables import table
-from vrppd_gpu.ants.standard import STANDARD_ANT
-from vrppd_gpu.colony.pheromone import Columns
-from vrppd_gpu.colony.visibility import closeness, log_visibility
+from vrppd_gpu.ants.construct import STANDARD_ANT
+from vrppd_gpu.colony.pheromone import Columns, closeness, log_visibility
 from vrppd_gpu.colony.weights import standard_weights
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.devices.choice import BACKENDS
-from vrppd_gpu.devices.cores import usable_cores
-from vrppd_gpu.devices.device import Mission
-from vrppd_gpu.model.network import Network
+from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.randomness import stream_of
+from vrppd_gpu.runtime.threads import usable_cores
 
 CANDIDATES, BETA, STOPS_PER_ROUTE = 16, 2, 12
 ROUNDS = 3  # the back ends take turns, so that a busy moment does not fall on only one
@@ -48,8 +47,8 @@ def main(argv: list[str] | None = None) -> None:
         builders, gpu = find_builders(stack)
         for customers, ants in product(sorted(flags.customers), sorted(flags.ants)):
             print(f"{customers:,} customers, {ants:,} ants", file=sys.stderr)
-            mission = first_generation(customers)
-            builds = {name: builder(mission) for name, builder in builders.items()}
+            task = first_generation(customers)
+            builds = {name: builder(task) for name, builder in builders.items()}
             rates[customers, ants] = measure(builds, ants, flags.seconds)
 
     report = f"{tables(rates)}\n\n{processor()}, {usable_cores()} cores, {gpu}.\n"
@@ -58,7 +57,7 @@ def main(argv: list[str] | None = None) -> None:
     plot(rates).savefig(flags.out / "throughput.png", dpi=130)
 
 
-def first_generation(customers: int) -> Mission:
+def first_generation(customers: int) -> ConstructionTask:
     """Uniform customers with pickups and deliveries, even pheromone, and routes that fill up."""
     random = np.random.default_rng(customers)
     delivery, pickup = random.integers(1, 100, (2, customers + 1))
@@ -66,10 +65,10 @@ def first_generation(customers: int) -> Mission:
     points = random.uniform(0, 1000, (customers + 1, 2))
     capacity = 50 * STOPS_PER_ROUTE
     problem = Problem(coordinates=points, delivery=delivery, pickup=pickup, capacity=capacity)
-    network = Network(problem, CANDIDATES)
-    weights = standard_weights(np, BETA * log_visibility(network, closeness), Columns(network))
+    scaled = ScaledProblem(problem, CANDIDATES)
+    weights = standard_weights(np, BETA * log_visibility(scaled, closeness), Columns(scaled))
     weights.last[:] = 1
-    return Mission(STANDARD_ANT, network.instance, weights, stream_of(1, 0))
+    return ConstructionTask(STANDARD_ANT, scaled.instance, weights, make_key(1, 0))
 
 
 def measure(builds: dict[str, Build], ants: int, seconds: float) -> dict[str, float]:

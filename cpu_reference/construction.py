@@ -8,24 +8,24 @@ from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any
 
-NO_ROAD = 2**48
-SHORTFALL_COST = 2**48
+NO_ARC = 2**48
+UNSERVED_PENALTY = 2**48
 RATE_UNIT = 2**20
 CERTAIN = 2**24
-FOR_GREED, FOR_STOP, FOR_RETRY, FOR_KIND = range(4)
-HOME, ELSEWHERE = "home", "elsewhere"
+FOR_GREED, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
+DEPOT, NON_CANDIDATE = "home", "elsewhere"
 
 
-def branch(stream: int, counter: int) -> int:
-    """SplitMix64's output number `counter`, from the state `stream`."""
-    bits = (stream + 0x9E3779B97F4A7C15 * (counter + 1)) % 2**64
+def fold_in(key: int, counter: int) -> int:
+    """SplitMix64's output number `counter`, from the state `key`."""
+    bits = (key + 0x9E3779B97F4A7C15 * (counter + 1)) % 2**64
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64
     return bits ^ bits >> 31
 
 
-def draw(luck: int, counter: int, bound: int) -> int:
-    return (branch(luck, counter) >> 40) * bound // CERTAIN
+def draw(rng: int, counter: int, bound: int) -> int:
+    return (fold_in(rng, counter) >> 40) * bound // CERTAIN
 
 
 class Construction:
@@ -33,110 +33,117 @@ class Construction:
         self.instance = _as_lists(instance)
         self.weights = _as_lists(weights)
 
-    def build(self, stream: int, ant: int) -> tuple[int, list[int]]:
+    def build(self, key: int, ant: int) -> tuple[int, list[int]]:
         """An ant's cost and tour. In a tour, -1 - kind begins a route and its stops follow."""
-        instance, stream = self.instance, branch(int(stream), ant)
+        instance, key = self.instance, fold_in(int(key), ant)
         unvisited = list(range(instance.depots, len(instance.service)))
         vehicles = list(instance.vehicles)
         tour: list[int] = []
         cost = routes = 0
         while unvisited and routes < instance.max_routes:
-            start = self.choose_start(unvisited, vehicles, branch(stream, len(tour)))
+            start = self.choose_start(unvisited, vehicles, fold_in(key, len(tour)))
             if start is None:
                 break
-            kind, route = start[0], []
+            vehicle_class, route = start[0], []
             stop: int | None = start[1]
-            vehicles[instance.vehicle_type[kind]] -= 1
+            vehicles[instance.vehicle_type[vehicle_class]] -= 1
             routes += 1
-            tour.append(-1 - kind)
+            tour.append(-1 - vehicle_class)
             while stop is not None:
                 route.append(stop)
                 tour.append(stop)
                 unvisited.remove(stop)
                 if len(unvisited) <= max(instance.min_routes - routes, 0):
                     break
-                stop = self.choose_next(kind, route, unvisited, branch(stream, len(tour)))
-            cost += self.route_cost(kind, route)
+                stop = self.choose_next(vehicle_class, route, unvisited, fold_in(key, len(tour)))
+            cost += self.route_cost(vehicle_class, route)
         shortfall = len(unvisited) + max(instance.min_routes - routes, 0)
-        return cost + SHORTFALL_COST * shortfall, tour
+        return cost + UNSERVED_PENALTY * shortfall, tour
 
     def choose_start(
-        self, unvisited: list[int], vehicles: list[int], luck: int
+        self, unvisited: list[int], vehicles: list[int], rng: int
     ) -> tuple[int, int] | None:
-        picked = self.pick({stop: self.weights.first[stop] for stop in unvisited}, luck, FOR_STOP)
+        picked = self.pick({stop: self.weights.first[stop] for stop in unvisited}, rng, FOR_STOP)
         turn = unvisited.index(picked)
         for stop in unvisited[turn:] + unvisited[:turn]:
-            kinds = {
-                kind: self.weights.kind[stop][kind]
-                for kind, vehicle_type in enumerate(self.instance.vehicle_type)
-                if vehicles[vehicle_type] > 0 and self.keeps_rules(kind, [stop])
+            vehicle_classes = {
+                vehicle_class: self.weights.vehicle_class[stop][vehicle_class]
+                for vehicle_class, vehicle_type in enumerate(self.instance.vehicle_type)
+                if vehicles[vehicle_type] > 0 and self.keeps_rules(vehicle_class, [stop])
             }
-            if kinds:
-                return self.pick_kind(kinds, luck), stop
+            if vehicle_classes:
+                return self.pick_kind(vehicle_classes, rng), stop
         return None
 
     def choose_next(
-        self, kind: int, route: list[int], unvisited: list[int], luck: int
+        self, vehicle_class: int, route: list[int], unvisited: list[int], rng: int
     ) -> int | None:
         here = route[-1]
         near = dict(zip(self.instance.candidates[here], self.weights.candidate[here], strict=True))
 
         def that_fit(stops: Iterable[int]) -> list[int]:
-            return [s for s in stops if s in unvisited and self.keeps_rules(kind, [*route, s])]
+            return [
+                s for s in stops if s in unvisited and self.keeps_rules(vehicle_class, [*route, s])
+            ]
 
         def pick_among(stops: list[int], counter: int) -> Any:
             onward: dict[Any, int] = {stop: near[stop] for stop in stops}
-            onward = onward or {ELSEWHERE: self.weights.elsewhere[here]}
-            return self.pick({**onward, HOME: self.weights.last[here]}, luck, counter)
+            onward = onward or {NON_CANDIDATE: self.weights.elsewhere[here]}
+            return self.pick({**onward, DEPOT: self.weights.last[here]}, rng, counter)
 
         # The first pick ignores the rules. It stands if it could have been made under them.
         fitting = that_fit(near)
         picked = pick_among([stop for stop in near if stop in unvisited], FOR_STOP)
-        if not fitting or picked not in (*fitting, HOME):
+        if not fitting or picked not in (*fitting, DEPOT):
             picked = pick_among(fitting, FOR_RETRY)
-        if picked == ELSEWHERE:
+        if picked == NON_CANDIDATE:
             distance = self.instance.distance[here]
             return min(that_fit(unvisited), key=lambda stop: distance[stop], default=None)
-        return None if picked == HOME else picked
+        return None if picked == DEPOT else picked
 
-    def pick(self, options: dict[Any, int], luck: int, counter: int) -> Any:
-        if self.is_greedy(luck):
+    def pick(self, options: dict[Any, int], rng: int, counter: int) -> Any:
+        if self.is_greedy(rng):
             return max(options, key=lambda option: options[option])
-        ticket = draw(luck, counter, sum(options.values()))
+        ticket = draw(rng, counter, sum(options.values()))
         for option, weight in options.items():
             if ticket < weight:
                 return option
             ticket -= weight
         raise AssertionError("a ticket is below the total")
 
-    def pick_kind(self, kinds: dict[int, int], luck: int) -> int:
-        if self.is_greedy(luck):
-            return max(kinds, key=lambda kind: kinds[kind])
+    def pick_kind(self, vehicle_classes: dict[int, int], rng: int) -> int:
+        if self.is_greedy(rng):
+            return max(vehicle_classes, key=lambda vehicle_class: vehicle_classes[vehicle_class])
         total = 0
-        for kind, weight in kinds.items():
+        for vehicle_class, weight in vehicle_classes.items():
             total += weight
-            if draw(luck, FOR_KIND + kind, total) < weight:
-                picked = kind
+            if draw(rng, FOR_CLASS + vehicle_class, total) < weight:
+                picked = vehicle_class
         return picked
 
-    def is_greedy(self, luck: int) -> bool:
-        return draw(luck, FOR_GREED, CERTAIN) < self.weights.greed
+    def is_greedy(self, rng: int) -> bool:
+        return draw(rng, FOR_GREED, CERTAIN) < self.weights.greed
 
-    def route_cost(self, kind: int, route: list[int]) -> int:
-        length = sum(self.instance.distance[a][b] for a, b in pairwise(self.path(kind, route)))
-        return self.instance.fixed_cost[kind] + length * self.instance.rate[kind] // RATE_UNIT
-
-    def keeps_rules(self, kind: int, route: list[int]) -> bool:
-        path = self.path(kind, route)
+    def route_cost(self, vehicle_class: int, route: list[int]) -> int:
+        length = sum(
+            self.instance.distance[a][b] for a, b in pairwise(self.path(vehicle_class, route))
+        )
         return (
-            self.keeps_capacity(kind, route)
-            and all(self.instance.distance[a][b] < NO_ROAD for a, b in pairwise(path))
-            and (not self.instance.timed or self.keeps_time(kind, path))
+            self.instance.fixed_cost[vehicle_class]
+            + length * self.instance.unit_distance_cost[vehicle_class] // RATE_UNIT
         )
 
-    def keeps_capacity(self, kind: int, route: list[int]) -> bool:
+    def keeps_rules(self, vehicle_class: int, route: list[int]) -> bool:
+        path = self.path(vehicle_class, route)
+        return (
+            self.keeps_capacity(vehicle_class, route)
+            and all(self.instance.distance[a][b] < NO_ARC for a, b in pairwise(path))
+            and (not self.instance.timed or self.keeps_time(vehicle_class, path))
+        )
+
+    def keeps_capacity(self, vehicle_class: int, route: list[int]) -> bool:
         instance = self.instance
-        for unit, capacity in enumerate(instance.capacity[kind]):
+        for unit, capacity in enumerate(instance.capacity[vehicle_class]):
             load = sum(instance.delivery[stop][unit] for stop in route)
             for stop in route:
                 load -= instance.delivery[stop][unit]  # what is left belongs to other stops
@@ -145,23 +152,25 @@ class Construction:
                 load += instance.pickup[stop][unit]
         return True
 
-    def keeps_time(self, kind: int, path: list[int]) -> bool:
+    def keeps_time(self, vehicle_class: int, path: list[int]) -> bool:
         instance = self.instance
         legs = [(a, b, instance.service[a] + instance.travel[a][b]) for a, b in pairwise(path)]
-        departure = instance.closes[
+        departure = instance.tw_late[
             path[-1]
         ]  # a route is shortest when it leaves as late as it may
         for origin, _, duration in reversed(legs):
-            departure = min(departure - duration, instance.closes[origin])
-        clock = departure = max(departure, instance.opens[path[0]])
+            departure = min(departure - duration, instance.tw_late[origin])
+        clock = departure = max(departure, instance.tw_early[path[0]])
         for _, target, duration in legs:
-            clock = max(clock + duration, instance.opens[target])
-            if clock > instance.closes[target]:
+            clock = max(clock + duration, instance.tw_early[target])
+            if clock > instance.tw_late[target]:
                 return False
-        return clock + instance.service[path[-1]] - departure <= instance.max_duration[kind]
+        return (
+            clock + instance.service[path[-1]] - departure <= instance.max_duration[vehicle_class]
+        )
 
-    def path(self, kind: int, route: list[int]) -> list[int]:
-        return [self.instance.depot[kind], *route, self.instance.depot[kind]]
+    def path(self, vehicle_class: int, route: list[int]) -> list[int]:
+        return [self.instance.depot[vehicle_class], *route, self.instance.depot[vehicle_class]]
 
 
 def _as_lists(record: Any) -> SimpleNamespace:

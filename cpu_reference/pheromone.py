@@ -3,22 +3,27 @@
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
-FAINTEST = 1e-100
+TAU_MIN = 1e-100
 HEAVIEST = 2**22
 
 Route = tuple[int, Sequence[int]]  # its kind of vehicle, and its stops
 # A node, and what an ant may choose there: a candidate's rank, "elsewhere", "last", "first",
-# or "kind 0", "kind 1" and so on.
+# or "class 0", "class 1" and so on.
 Choice = tuple[int, int | str]
 
 
 class Trails:
     def __init__(
-        self, candidates: list[list[int]], kinds: int, level: float, both_ways: bool
+        self, candidates: list[list[int]], vehicle_classes: int, level: float, both_ways: bool
     ) -> None:
         self.candidates = candidates
         self.both_ways = both_ways
-        names = ["elsewhere", "last", "first", *(f"kind {kind}" for kind in range(kinds))]
+        names = [
+            "elsewhere",
+            "last",
+            "first",
+            *(f"class {vehicle_class}" for vehicle_class in range(vehicle_classes)),
+        ]
         options: list[int | str] = [*range(len(candidates[0])), *names]
         self.level: dict[Choice, float] = {
             (node, option): level for node in range(len(candidates)) for option in options
@@ -26,7 +31,7 @@ class Trails:
 
     def evaporate(self, rate: float) -> None:
         for choice, level in self.level.items():
-            self.level[choice] = max(level * (1 - rate), FAINTEST)
+            self.level[choice] = max(level * (1 - rate), TAU_MIN)
 
     def deposit(self, routes: Iterable[Route], amount: float) -> None:
         for choice in self.choices(routes):
@@ -38,13 +43,13 @@ class Trails:
 
     def clamp(self, least: float, most: float) -> None:
         for choice, level in self.level.items():
-            self.level[choice] = max(min(max(level, least), most), FAINTEST)
+            self.level[choice] = max(min(max(level, least), most), TAU_MIN)
 
     def choices(self, routes: Iterable[Route]) -> set[Choice]:
         """Those that an ant makes as it builds these routes."""
         made: set[Choice] = set()
-        for kind, stops in routes:
-            made |= {(stop, f"kind {kind}") for stop in stops}
+        for vehicle_class, stops in routes:
+            made |= {(stop, f"class {vehicle_class}") for stop in stops}
             for order in [stops, stops[::-1]] if self.both_ways else [stops]:
                 made |= {(order[0], "first"), (order[-1], "last")}
                 for here, there in pairwise(order):

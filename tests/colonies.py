@@ -2,12 +2,12 @@
 
 from tests.problems import random_problem
 from vrppd_gpu.api.request import resolve_parameters
-from vrppd_gpu.colony.budget import Budget
-from vrppd_gpu.colony.run import Run
+from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.model.randomness import stream_of
+from vrppd_gpu.methods import registry
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.runtime.threads import ThreadPool
 
 PAPERS = ("saving-ants", "eaco", "rank-ants", "macs", "anchored-ants")
 CLASSICS = ("ant-system", "elitist", "ranked", "colony-system", "max-min")
@@ -27,10 +27,12 @@ def problems_for(method, customers):
 def colony_of(
     name, problem, ants=None, budget=None, pheromone_rule=None, visibility=None, **parameters
 ):
-    method, workers = catalogue.find(name), Workers(1)
+    method, thread_pool = registry.find(name), ThreadPool(1)
     resolved = resolve_parameters(method, parameters)
     own = {"pheromone_rule": pheromone_rule, "visibility": visibility}
-    run = Run(problem, resolved, 1, budget or Budget(), workers, CpuDevice(workers), ants, **own)
+    run = Run(
+        problem, resolved, 1, budget or Budget(), thread_pool, CpuDevice(thread_pool), ants, **own
+    )
     return method.begin(run)
 
 
@@ -42,10 +44,10 @@ def advance(colony, generations):
 
 
 def mission_of(colony, seed=0):
-    return colony.weigh(None, stream_of(seed, 0))
+    return colony.weigh(None, make_key(seed, 0))
 
 
 def ants_of(colony, count, seed=0):
     """Each one's cost and tour, as built."""
-    swarm = colony.recipe.selection.build(mission_of(colony, seed), count)
-    return list(zip(swarm.costs.tolist(), swarm.tours(range(count)), strict=True))
+    batch = colony.recipe.selection.build(mission_of(colony, seed), count)
+    return list(zip(batch.costs.tolist(), batch.tours(range(count)), strict=True))

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.outcome import Outcome, Progress
@@ -31,7 +31,7 @@ REASON = "its 99 kg fit no vehicle"
 
 
 def outcome_of(problem, plan, **record):
-    return Outcome(problem=problem, plan=plan, audit=audit(problem, plan), **record)
+    return Outcome(problem=problem, plan=plan, audit=check_plan(problem, plan), **record)
 
 
 def bakery(**changes):

@@ -3,8 +3,9 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["cli", "api", "cluster report formats", "methods", "colony", "devices search", "ants"]
-DEPTH = {folder: depth for depth, row in enumerate([*LAYERS, "model"]) for folder in row.split()}
+LAYERS = ["cli", "api", "cluster report formats", "methods", "colony", "devices", "ants", "search"]
+LAYERS += ["runtime", "core", "model"]
+DEPTH = {folder: depth for depth, row in enumerate(LAYERS) for folder in row.split()}
 
 
 def imports_of(path):

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from vrppd_gpu.api.read import read as read
     from vrppd_gpu.api.result import Result as Result
     from vrppd_gpu.api.solve import solve as solve
-    from vrppd_gpu.colony.generation import Generation as Generation
+    from vrppd_gpu.colony.pheromone import Generation as Generation
     from vrppd_gpu.colony.pheromone import Pheromone as Pheromone
     from vrppd_gpu.model.errors import DeviceError as DeviceError
     from vrppd_gpu.model.errors import InputError as InputError
@@ -22,7 +22,7 @@ __version__ = "0.1.0"
 # Imported on first use, so that `vrppd --help` loads neither NumPy nor numba.
 _EXPORTS = {
     "DeviceError": "model.errors",
-    "Generation": "colony.generation",
+    "Generation": "colony.pheromone",
     "InputError": "model.errors",
     "NoPlanError": "model.errors",
     "Pheromone": "colony.pheromone",

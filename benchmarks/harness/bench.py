@@ -17,8 +17,8 @@ from benchmarks.harness.job import Job, Records
 from benchmarks.harness.ledger import Ledger
 from benchmarks.harness.pool import Pool
 from benchmarks.harness.sets import Instance
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.runtime.threads import usable_cores
 
 RESULTS = Path(__file__).parents[1] / "results"
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.api.request import Request, resolve_parameters
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.model.compiler import fingerprint
+from vrppd_gpu.core.jit import fingerprint
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import InputError
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
@@ -47,12 +47,12 @@ def version(solver: str) -> str:
     name = name_of(solver)
     if name in PEERS:
         return _peer_version(solver)
-    if name not in catalogue.NAMES:
-        names = ", ".join([*catalogue.NAMES, *PEERS])
+    if name not in registry.NAMES:
+        names = ", ".join([*registry.NAMES, *PEERS])
         raise InputError(f"there is no method or peer {name!r}; choose from {names}")
     given = keywords(solver)
-    resolve_parameters(catalogue.find(name), Request(**given).parameters)
-    code = fingerprint(f"vrppd_gpu.methods.{name.replace('-', '_')}")
+    resolve_parameters(registry.find(name), Request(**given).parameters)
+    code = fingerprint(registry.module_of(name))
     for plug_in in filter(None, map(given.get, _PLUG_INS)):
         if file := getattr(inspect.getmodule(plug_in), "__file__", None):
             code += Path(file).read_bytes().hex()

@@ -22,25 +22,27 @@ _WRONG_KEYS = {
 _SECOND_NODE = re.compile(r"^2 0 0 10000000 .*$", re.MULTILINE)
 
 
-class Recipe(NamedTuple):
+class ColonyConfig(NamedTuple):
     repository: str
     pattern: str  # of the source's file name; the repositories' folders have moved before
     make: Callable[[Path], str]
 
 
-def recipe_for(entry: Entry) -> Recipe:
+def recipe_for(entry: Entry) -> ColonyConfig:
     name, file = entry.instance, PurePosixPath(entry.file).name
     if entry.set in _FROM_PYVRP:
-        return Recipe("pyvrp", file, _read)
+        return ColonyConfig("pyvrp", file, _read)
     if entry.set.endswith("-spd"):
         stem = name.removesuffix("-spd")
         pattern = f"{stem}-k*.vrp" if entry.set == "x-spd" else f"{stem}.vrp"
-        return Recipe("pyvrp", pattern, lambda path: from_cvrp(name, _read(path)))
+        return ColonyConfig("pyvrp", pattern, lambda path: from_cvrp(name, _read(path)))
     if entry.set.startswith("gillett-johnson"):
-        return Recipe("mdvrp", f"p{name[2:-1]:0>2}", lambda path: from_cordeau(name, _read(path)))
+        return ColonyConfig(
+            "mdvrp", f"p{name[2:-1]:0>2}", lambda path: from_cordeau(name, _read(path))
+        )
     if entry.set == "salhi-nagy-mixed":
         file = f"CMT{name[3:]:0>3}.vrpmpd"
-    return Recipe("lkh3", file, lambda path: _repaired(name, path))
+    return ColonyConfig("lkh3", file, lambda path: _repaired(name, path))
 
 
 def _repaired(name: str, path: Path) -> str:

@@ -1,6 +1,6 @@
 from tests.problems import random_problem
 from vrppd_gpu.api.salvage import salvage
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 
 
@@ -10,6 +10,6 @@ def test_whatever_a_route_breaks_what_is_left_of_it_is_sound():
         problem = random_problem(seed, 8).replace(vehicles=None)
         depot = problem.depots[0] if problem.fleet[0].depot is None else problem.fleet[0].depot
         plan = salvage(problem, Plan((Route(tuple(problem.customers.tolist()), depot),)))
-        assert audit(problem, plan).violations == (), problem
+        assert check_plan(problem, plan).violations == (), problem
         served += 8 - len(plan.unserved)
     assert served > 120

@@ -8,10 +8,10 @@ from types import SimpleNamespace
 import numpy as np
 
 from vrppd_gpu import Problem
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.methods.method import Method, Parameter
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.methods import registry
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.runtime.run import Method, Parameter
 
 TOUR = Problem(coordinates=[(k * 7 % 13, k * 5 % 11) for k in range(13)], capacity=1, name="tour")
 
@@ -43,7 +43,7 @@ class Swaps:
     def best_plan(self):
         return Plan((Route(tuple(self.order.tolist())),))
 
-    def facts(self):
+    def stats(self):
         return {"ants": self.run.ants or 3}
 
     def state(self):
@@ -53,7 +53,7 @@ class Swaps:
         self.order, self.draws = state["order"], int(state["draws"])
 
     def _cost(self):
-        return audit(self.run.problem, self.best_plan()).cost
+        return check_plan(self.run.problem, self.best_plan()).cost
 
 
 def install(monkeypatch, during_step=lambda run: None, **changes):
@@ -71,6 +71,7 @@ def install(monkeypatch, during_step=lambda run: None, **changes):
         takes_start=True,
         default_iterations=lambda problem: 2 * len(problem.customers),
     )
-    monkeypatch.setattr(catalogue, "NAMES", (*dict.fromkeys((*catalogue.NAMES, "toy")),))
+    monkeypatch.setattr(registry, "NAMES", (*dict.fromkeys((*registry.NAMES, "toy")),))
+    monkeypatch.setitem(registry.LOCATIONS, "toy", "toy:METHOD")
     module = SimpleNamespace(METHOD=replace(method, **changes), __spec__=None)
     monkeypatch.setitem(sys.modules, "vrppd_gpu.methods.toy", module)

@@ -8,7 +8,7 @@ import pytest
 
 from tests.api import toy
 from vrppd_gpu.cli.main import main
-from vrppd_gpu.model.compiler import compiled
+from vrppd_gpu.core.jit import compiled
 
 
 @compiled

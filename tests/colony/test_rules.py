@@ -6,8 +6,8 @@ import pytest
 from tests.colonies import colony_of
 from tests.problems import random_problem
 from vrppd_gpu import Generation, Problem
-from vrppd_gpu.colony.generation import Solution
-from vrppd_gpu.model.tours import join_routes
+from vrppd_gpu.colony.pheromone import Solution
+from vrppd_gpu.core.tours import join_routes
 
 # The example of section 3.3.5 in Gajpal's thesis.
 PROBLEM = Problem(
@@ -27,23 +27,23 @@ def tour(routes):
 def trails_after(method, level, problem=PROBLEM, number=0, stalled=0, **parameters):
     """The best plan is from an earlier generation. The other two are the ants, and the elite."""
     colony = colony_of(method, problem, **parameters)
-    network = colony.ground.network
-    best, *ants = map(Solution, [network] * 3, map(tour, [BEST, SECOND, THIRD]), COSTS)
+    scaled = colony.context.scaled
+    best, *ants = map(Solution, [scaled] * 3, map(tour, [BEST, SECOND, THIRD]), COSTS)
     generation = Generation(
         number, np.array(COSTS[1:], float), best, lambda few: [ants[n] for n in few], ants, stalled
     )
     colony.pheromone.clamp(level, level)
     colony.recipe.pheromone_rule(colony.pheromone, generation)
-    return colony.pheromone._table, network
+    return colony.pheromone._table, scaled
 
 
 def on_four_arcs(method, level, **settings):
     """One of each plan alone, and one of none."""
-    table, network = trails_after(method, level, **settings)
+    table, scaled = trails_after(method, level, **settings)
     arcs = [(2, 1), (1, 5), (3, 4), (4, 5)]
     if method in ("saving-ants", "rank-ants", "eaco", "anchored-ants"):
         return [table[arc] for arc in arcs]
-    return [table[a, network.candidates[a].tolist().index(b)] for a, b in arcs]
+    return [table[a, scaled.candidates[a].tolist().index(b)] for a, b in arcs]
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_macs_gives_the_trails_that_the_thesis_prints():
 @pytest.mark.parametrize("both_ways", [False, True])
 def test_a_deposit_touches_each_arc_once(both_ways):
     colony = colony_of("rank-ants", PROBLEM, both_ways=both_ways)
-    plan = Solution(colony.ground.network, tour([[1], [2, 3], [5], [4]]), 1)
+    plan = Solution(colony.context.scaled, tour([[1], [2, 3], [5], [4]]), 1)
     expected = np.zeros((6, 6))
     expected[[0, 1, 0, 2, 3, 0, 5, 0, 4], [1, 0, 2, 3, 0, 5, 0, 4, 0]] = 1
     expected = np.maximum(expected, expected.T * both_ways)
@@ -107,9 +107,9 @@ def test_the_local_update_is_that_of_each_ant_in_turn(method, batch):
     colony, by_hand = (colony_of(method, problem, ants=10, batch=batch, wear=0.3) for _ in "12")
     for one in (colony, by_hand):
         one.pheromone.clamp(1, 1)
-    swarm = colony.build(None, colony.weigh(None, np.uint64(1)))
-    for ant in swarm.tours(range(10)):
-        plan = Solution(colony.ground.network, ant, 1)
+    built = colony.build(None, colony.weigh(None, np.uint64(1)))
+    for ant in built.tours(range(10)):
+        plan = Solution(colony.context.scaled, ant, 1)
         by_hand.pheromone.blend(plan, colony.recipe.initial_pheromone, 0.3)
     assert colony.pheromone._table == pytest.approx(by_hand.pheromone._table)
     assert colony.pheromone._table.min() < 0.7

@@ -6,32 +6,33 @@ import pytest
 from cpu_reference import pheromone as reference
 from tests.gpu_rig.missions import built_on_cpu, networks_under_every_rule, standard_mission
 from tests.gpu_rig.strict_cupy import StrictCupy
-from vrppd_gpu.colony.generation import Solution
-from vrppd_gpu.colony.pheromone import Columns, Pheromone
+from vrppd_gpu.colony.pheromone import Columns, Pheromone, Solution
 from vrppd_gpu.colony.weights import standard_weights, weigh
+from vrppd_gpu.core.tours import split_routes
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.gpu import GpuDevice
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.model.tours import split_routes
+from vrppd_gpu.runtime.threads import ThreadPool
 
 NETWORKS = networks_under_every_rule(mixes=4)
 
 
 @pytest.fixture(params=["cpu", "stand-in"])
 def device(request):
-    return CpuDevice(Workers(1)) if request.param == "cpu" else GpuDevice(StrictCupy(), None)
+    return CpuDevice(ThreadPool(1)) if request.param == "cpu" else GpuDevice(StrictCupy(), None)
 
 
 @pytest.mark.parametrize("both_ways", [False, True])
 def test_trails_change_as_the_references_do(device, both_ways):
-    for network in NETWORKS:
-        engine = Pheromone(network, device, 0.5, both_ways)
-        kinds = len(network.outline.depot)
-        plain = reference.Trails(network.candidates.tolist(), kinds, 0.5, both_ways)
-        for ant, (_, tour) in enumerate(built_on_cpu(standard_mission(network.instance), 3)):
+    for scaled in NETWORKS:
+        engine = Pheromone(scaled, device, 0.5, both_ways)
+        vehicle_classes = len(scaled.node_data.depot)
+        plain = reference.Trails(scaled.candidates.tolist(), vehicle_classes, 0.5, both_ways)
+        for ant, (_, tour) in enumerate(built_on_cpu(standard_mission(scaled.instance), 3)):
             tour = np.array(tour, np.int32)
-            routes = [(kind, stops.tolist()) for kind, stops in split_routes(tour)]
-            for trails, plan in (engine, Solution(network, tour, 1.0)), (plain, routes):
+            routes = [
+                (vehicle_class, stops.tolist()) for vehicle_class, stops in split_routes(tour)
+            ]
+            for trails, plan in (engine, Solution(scaled, tour, 1.0)), (plain, routes):
                 trails.blend(plan, 2.0, 0.3)
                 trails.evaporate(0.2)
                 trails.deposit(plan, 0.1 * ant)
@@ -52,5 +53,5 @@ def test_weights_are_the_references_but_for_rounding(device):
     assert got[3].tolist() == expected(np.s_[:, columns.first])
     for node in range(9):
         assert np.column_stack(got[:3])[node].tolist() == expected(np.s_[node, : columns.first])
-        assert got[4][node].tolist() == expected(np.s_[node, columns.kinds :])
+        assert got[4][node].tolist() == expected(np.s_[node, columns.vehicle_classes :])
     assert min(array.min() for array in got) == 1

@@ -10,7 +10,7 @@ from cpu_reference.brute_force import best_plan
 from cpu_reference.pricing import Plan, Pricing, Route
 from tests.problems import random_problem
 from vrppd_gpu.model import plan as engine
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
 
@@ -51,7 +51,7 @@ def test_the_reference_and_the_engine_agree_on_random_plans():
         pricing = Pricing(problem)
         for _ in range(5):
             plan = random_plan(problem, random)
-            verdict, found = audit(problem, plan), pricing.faults(plan)
+            verdict, found = check_plan(problem, plan), pricing.faults(plan)
             assert verdict.feasible == (not found), (problem.name, plan)
             if "missing road" not in found:
                 assert verdict.cost == pytest.approx(pricing.cost(plan))

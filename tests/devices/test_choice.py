@@ -4,13 +4,13 @@ from tests.gpu_rig import proofs
 from tests.gpu_rig.strict_cupy import StrictCupy
 from vrppd_gpu.devices import choice, cuda_c, driver
 from vrppd_gpu.devices.driver import Driver
-from vrppd_gpu.devices.workers import Workers
 from vrppd_gpu.model.errors import DeviceError, InputError
+from vrppd_gpu.runtime.threads import ThreadPool
 
 
 def opened(device, backend=None):
     warnings = []
-    return choice.open_device(device, backend, Workers(1), warnings.append).name, warnings
+    return choice.open_device(device, backend, ThreadPool(1), warnings.append).name, warnings
 
 
 def assert_falls_back(cause):

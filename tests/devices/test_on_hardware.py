@@ -11,7 +11,7 @@ from vrppd_gpu.cli.doctor import doctor
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.driver import find_driver, what_is_missing
-from vrppd_gpu.devices.workers import Workers
+from vrppd_gpu.runtime.threads import ThreadPool
 
 MISSING = what_is_missing(find_driver())
 pytestmark = [pytest.mark.gpu, pytest.mark.skipif(bool(MISSING), reason="needs a GPU")]
@@ -20,16 +20,16 @@ pytestmark = [pytest.mark.gpu, pytest.mark.skipif(bool(MISSING), reason="needs a
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_it_builds_the_cpus_tours_under_every_rule(backend):
     gpu = open_gpu(find_driver(), backend)
-    for mission in standard_missions(mixes=80):
-        assert built_by(gpu, mission, 200) == built_on_cpu(mission, 200)
+    for task in standard_missions(mixes=80):
+        assert built_by(gpu, task, 200) == built_on_cpu(task, 200)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_hundred_thousand_ants_cost_what_they_do_on_the_cpu(backend):
-    mission = standard_missions()[-1]
+    task = standard_missions()[-1]
     costs = [
-        device.build(on_device(device, mission), 100_000, lambda: False).costs
-        for device in (open_gpu(find_driver(), backend), CpuDevice(Workers(1)))
+        device.build(on_device(device, task), 100_000, lambda: False).costs
+        for device in (open_gpu(find_driver(), backend), CpuDevice(ThreadPool(1)))
     ]
     assert np.array_equal(*costs)
 

@@ -9,10 +9,10 @@ from cpu_reference.pricing import Pricing
 from tests.gpu_rig import proofs
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, random_problem
-from vrppd_gpu.methods import catalogue
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
 
-COLONIES = [name for name in catalogue.NAMES if catalogue.find(name).has_ants]
+COLONIES = [name for name in registry.NAMES if registry.find(name).has_ants]
 PLAIN = random_problem(1, 20, ())
 
 
@@ -26,7 +26,7 @@ def cupy(need, monkeypatch):
 def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
     depots = random_problem(2, 15, ["several_depots"])
     for problem in (PLAIN, depots):
-        if rules_of(problem) <= catalogue.find(method).rules:
+        if rules_of(problem) <= registry.find(method).rules:
             proofs.prove_solve_on_stand_in(need, problem, method=method, iterations=3, ants=20)
 
 

@@ -17,7 +17,7 @@ def sanitize(missions, ants):
     uploads.BUNDLED_BYTES = 0  # the sanitizer sees only the ends of whole allocations
     flags = "-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"
     device = GpuDevice(StrictCupy(flags=flags), "cupy")
-    return [built_by(device, mission, ants) for mission in missions]
+    return [built_by(device, task, ants) for task in missions]
 
 
 def simulate(missions, ants):
@@ -25,7 +25,7 @@ def simulate(missions, ants):
 
     cuda.as_cuda_array = lambda array, sync: array.raw  # the simulator has no such function
     device = GpuDevice(StrictCupy(), "numba")
-    return [built_by(device, mission, ants) for mission in missions]
+    return [built_by(device, task, ants) for task in missions]
 
 
 def launch_up_to_the_driver(missions, ants):
@@ -34,7 +34,7 @@ def launch_up_to_the_driver(missions, ants):
     from numba.cuda import api, codegen, dispatcher
     from numba.cuda.cudadrv import devicearray, devices, driver
 
-    from vrppd_gpu.methods.warmup import on_first_compile
+    from vrppd_gpu.runtime.warmup import on_first_compile
 
     gpu = SimpleNamespace(compute_capability=(8, 0), id=0)
     context = SimpleNamespace(device=gpu)
@@ -61,8 +61,8 @@ def launch_up_to_the_driver(missions, ants):
 
     device = GpuDevice(StrictCupy(), "numba")
     with on_first_compile(lambda _: None):
-        for mission in missions:
-            device.build(on_device(device, mission), ants, lambda: False)
+        for task in missions:
+            device.build(on_device(device, task), ants, lambda: False)
     assert len(launches) == len(missions) and min(launches) >= ants
     return list(kernels)
 

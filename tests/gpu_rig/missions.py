@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from tests.problems import FEATURES, random_problem
-from vrppd_gpu.ants.standard import CERTAIN, STANDARD_ANT, Weights
+from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.device import Mission
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.randomness import stream_of
+from vrppd_gpu.devices.device import ConstructionTask
+from vrppd_gpu.runtime.threads import ThreadPool
 
 
 def networks_under_every_rule(mixes=12):
@@ -18,36 +18,36 @@ def networks_under_every_rule(mixes=12):
     alone = [(), *([feature] for feature in FEATURES), FEATURES]
     problems = [random_problem(seed, 12, features) for seed, features in enumerate(alone)]
     problems += [random_problem(100 + seed, 1 + 5 * seed % 17) for seed in range(mixes)]
-    networks = [Network(problem, 2 + seed % 5) for seed, problem in enumerate(problems)]
-    return [*networks, Network(random_problem(7, 70, ["several_depots"]), 63)]
+    networks = [ScaledProblem(problem, 2 + seed % 5) for seed, problem in enumerate(problems)]
+    return [*networks, ScaledProblem(random_problem(7, 70, ["several_depots"]), 63)]
 
 
 def standard_mission(instance, seed=0):
     """Weights from the lightest to the heaviest, with ties, and greed for two seeds in four."""
     random = np.random.default_rng(seed)
-    nodes, kinds = len(instance.service), len(instance.depot)
-    shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, kinds)
+    nodes, vehicle_classes = len(instance.service), len(instance.depot)
+    shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
     arrays = [2 ** random.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
     weights = Weights(*arrays, greed=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])
-    return Mission(STANDARD_ANT, instance, weights, stream_of(seed, 3))
+    return ConstructionTask(STANDARD_ANT, instance, weights, make_key(seed, 3))
 
 
 def standard_missions(mixes=12):
     networks = networks_under_every_rule(mixes)
-    return [standard_mission(network.instance, seed) for seed, network in enumerate(networks)]
+    return [standard_mission(scaled.instance, seed) for seed, scaled in enumerate(networks)]
 
 
-def on_device(device, mission):
-    guide = [device.upload(f) if isinstance(f, np.ndarray) else f for f in mission.guide]
-    return replace(mission, guide=mission.guide._make(guide))
+def on_device(device, task):
+    choice_info = [device.upload(f) if isinstance(f, np.ndarray) else f for f in task.choice_info]
+    return replace(task, choice_info=task.choice_info._make(choice_info))
 
 
-def built_by(device, mission, ants):
+def built_by(device, task, ants):
     """Each ant's cost and tour."""
-    swarm = device.build(on_device(device, mission), ants, lambda: False)
-    tours = [tour.tolist() for tour in swarm.tours(range(ants))]
-    return list(zip(swarm.costs.tolist(), tours, strict=True))
+    batch = device.build(on_device(device, task), ants, lambda: False)
+    tours = [tour.tolist() for tour in batch.tours(range(ants))]
+    return list(zip(batch.costs.tolist(), tours, strict=True))
 
 
-def built_on_cpu(mission, ants):
-    return built_by(CpuDevice(Workers(1)), mission, ants)
+def built_on_cpu(task, ants):
+    return built_by(CpuDevice(ThreadPool(1)), task, ants)

@@ -20,7 +20,7 @@ from numba import cloudpickle
 import vrppd_gpu
 from tests.gpu_rig.missions import built_on_cpu
 from tests.gpu_rig.strict_cupy import Array, StrictCupy
-from vrppd_gpu.ants.ant import make_nest
+from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices import choice, gpu
 from vrppd_gpu.devices.driver import Driver
 
@@ -37,7 +37,7 @@ def prove_in_simulator(need, missions, ants=3):
     """numba.cuda's simulator builds the CPU's tours, through the product's launch code."""
     need_cuda_packages(need)
     built = _in_own_process("simulate", missions, ants, NUMBA_ENABLE_CUDASIM="1")
-    assert built == [built_on_cpu(mission, ants) for mission in missions]
+    assert built == [built_on_cpu(task, ants) for task in missions]
 
 
 def prove_numba_compiles(need, missions):
@@ -56,7 +56,7 @@ def prove_under_sanitizers(need, missions, ants=70):
     need(Path(library).is_file(), "needs g++'s libasan")
     preload = {"LD_PRELOAD": f"{library} libstdc++.so.6", "ASAN_OPTIONS": "detect_leaks=0"}
     built = _in_own_process("sanitize", missions, ants, **preload)
-    assert built == [built_on_cpu(mission, ants) for mission in missions]
+    assert built == [built_on_cpu(task, ants) for task in missions]
 
 
 def prove_solve_on_stand_in(need, problem, **settings):
@@ -90,20 +90,20 @@ def _cpu_kernel(cupy, ant):
         return value.raw if isinstance(value, Array) else value
 
     def launch(blocks, threads, arguments):
-        instance, guide, stream, ants, nest, costs = map(raw, arguments)
+        instance, choice_info, key, ants, buffers, costs = map(raw, arguments)
         cupy.launches.append(len(ants))
-        own = make_nest(np, ant, instance, lanes=1)
+        own = make_buffers(np, ant, instance, lanes=1)
         for lane in range(min(len(ants), blocks * threads)):
-            ant.build_tours(instance, guide, stream, ants[lane : lane + 1], own, costs[lane:])
-            nest.tour[:, lane] = own.tour[:, 0]
+            ant.build_tours(instance, choice_info, key, ants[lane : lane + 1], own, costs[lane:])
+            buffers.tour[:, lane] = own.tour[:, 0]
 
     return SimpleNamespace(backend="numba", launch=launch)
 
 
 def _in_own_process(job, missions, ants, **environment):
     """The simulator and the sanitizers are chosen when a process starts."""
-    portable = {mission.ant: replace(mission.ant, build_tours=None) for mission in missions}
-    missions = [replace(mission, ant=portable[mission.ant]) for mission in missions]
+    portable = {task.ant: replace(task.ant, build_tours=None) for task in missions}
+    missions = [replace(task, ant=portable[task.ant]) for task in missions]
     done = subprocess.run(
         [sys.executable, "-m", "tests.gpu_rig.isolated"],
         input=cloudpickle.dumps((job, missions, ants)),

@@ -42,8 +42,8 @@ def test_nvrtc_compiles_it_with_everything_in_registers(need, cuda, architecture
 def test_it_builds_the_cpus_tours_under_every_rule(need, missions):
     proofs.need_compiler(need)
     device = GpuDevice(StrictCupy(), "cupy")
-    for mission in missions:
-        assert built_by(device, mission, 70) == built_on_cpu(mission, 70)
+    for task in missions:
+        assert built_by(device, task, 70) == built_on_cpu(task, 70)
 
 
 def test_it_passes_the_sanitizers(need, missions):
@@ -52,19 +52,21 @@ def test_it_passes_the_sanitizers(need, missions):
 
 def test_the_host_refuses_an_argument_that_cupy_would_pass_as_garbage(need, missions):
     proofs.need_compiler(need)
-    weights = missions[0].guide
-    mission = replace(missions[0], guide=weights._replace(last=weights.last.astype(np.int64)))
+    weights = missions[0].choice_info
+    task = replace(missions[0], choice_info=weights._replace(last=weights.last.astype(np.int64)))
     with pytest.raises(DeviceError) as caught:
-        built_by(GpuDevice(StrictCupy(), "cupy"), mission, 1)
+        built_by(GpuDevice(StrictCupy(), "cupy"), task, 1)
     assert "::last), Array<int64, 1>>" in str(caught.value.__cause__)
 
 
 def test_it_has_the_python_ants_functions_in_their_order():
     _, *parts = re.split(r"^// ---- (\S+)$", SOURCE, flags=re.MULTILINE)
     sections = dict(zip(parts[::2], parts[1::2], strict=True))
-    assert {"ants/standard.py", "ants/truck.py", "ants/unvisited.py"} <= set(sections)
+    assert {"core/segments.py", "ants/construct.py", "ants/ant.py"} <= set(sections)
     for path, section in sections.items():
         module = ast.parse((Path(vrppd_gpu.__file__).parent / path).read_text(encoding="utf-8"))
         functions = [node for node in module.body if isinstance(node, ast.FunctionDef)]
-        portable = [f.name for f in functions if "portable" in map(ast.unparse, f.decorator_list)]
-        assert re.findall(r"^PORTABLE \w+ (\w+)\(", section, re.MULTILINE) == portable
+        portable = [
+            f.name for f in functions if "device_function" in map(ast.unparse, f.decorator_list)
+        ]
+        assert re.findall(r"^DEVICE_FUNCTION \w+ (\w+)\(", section, re.MULTILINE) == portable

@@ -9,12 +9,12 @@ import vrppd_gpu
 from cpu_reference.pricing import Pricing
 from tests.problems import random_problem
 from vrppd_gpu import InputError, Problem, VehicleType
-from vrppd_gpu.colony.budget import Budget
-from vrppd_gpu.methods.merging.edits import insert, two_opt
-from vrppd_gpu.methods.merging.matching import best_matching, merge_in_rounds
-from vrppd_gpu.methods.merging.network import Network
-from vrppd_gpu.methods.merging.savings_list import clarke_wright
+from vrppd_gpu.methods.savings.data import SavingsData
+from vrppd_gpu.methods.savings.edits import insert, two_opt
+from vrppd_gpu.methods.savings.matching import best_matching, merge_in_rounds
+from vrppd_gpu.methods.savings.savings_list import clarke_wright
 from vrppd_gpu.model.plan import Route
+from vrppd_gpu.runtime.budget import Budget
 
 ONE_DEPOT = ["savings", "generalized-savings", "matching-savings", "matching-savings-2opt"]
 ANY_DEPOTS = [
@@ -52,12 +52,12 @@ def test_the_net_pickup_check_follows_the_thesis_example():
         pickup=[0, 40, 10, 10, 30, 60],
         capacity=180,
     )
-    network = Network(problem)
-    chain = network.join(network.chain([4, 1]), network.chain([2, 5, 3]).reversed())
+    data = SavingsData(problem)
+    chain = data.join(data.chain([4, 1]), data.chain([2, 5, 3]).reversed())
     # Visiting 4-1-3-5-2 gives the loads 160, 150, 170, 130, 180, 150.
     assert (chain.delivery, chain.net, chain.highest, chain.lowest) == (160, -10, 20, -30)
-    assert network.fits(chain, 0)
-    assert not Network(problem.replace(capacity=179)).fits(chain, 0)
+    assert data.fits(chain, 0)
+    assert not SavingsData(problem.replace(capacity=179)).fits(chain, 0)
 
 
 @pytest.mark.parametrize("method", ONE_DEPOT + ANY_DEPOTS)
@@ -131,28 +131,28 @@ def test_the_matching_is_the_best_one_and_not_the_greedy_one():
 def test_two_opt_uncrosses_a_route_only_where_the_loads_allow():
     square = Problem(coordinates=[(0, 0), (0, 1), (1, 1), (1, 0)], capacity=10)
     crossed = Route((1, 3, 2))
-    assert two_opt(Network(square), crossed).stops == (1, 2, 3)
+    assert two_opt(SavingsData(square), crossed).stops == (1, 2, 3)
     loaded = square.replace(delivery=[0, 5, 0, 5], pickup=[0, 0, 10, 0])  # 2 must come last
-    assert two_opt(Network(loaded), crossed) == crossed
+    assert two_opt(SavingsData(loaded), crossed) == crossed
 
 
 def test_insertion_takes_the_cheapest_place_that_fits_or_a_new_route():
     line = Problem(coordinates=[(0, 0), (1, 0), (2, 1), (3, 0)], pickup=[0, 1, 1, 1], capacity=3)
     routes = [Route((1, 3))]
-    insert(Network(line), routes, 2)
+    insert(SavingsData(line), routes, 2)
     assert routes == [Route((1, 3, 2))]  # adds 1.41 + 2.24 - 3, against 1.41 + 1.41 - 2
     routes = [Route((1, 3))]
-    insert(Network(line.replace(capacity=2)), routes, 2)
+    insert(SavingsData(line.replace(capacity=2)), routes, 2)
     assert routes == [Route((1, 3)), Route((2,))]
 
 
 def test_an_interrupted_build_still_serves_every_customer():
-    network, stop = Network(scattered(0)), threading.Event()
+    data, stop = SavingsData(scattered(0)), threading.Event()
     stop.set()
     budget = Budget(stop=stop)
     alone = [Route((customer,)) for customer in range(1, 25)]
-    assert clarke_wright(network, budget, 0, network.customers) == alone
-    assert merge_in_rounds(network, budget, pairs=2) == alone
+    assert clarke_wright(data, budget, 0, data.customers) == alone
+    assert merge_in_rounds(data, budget, pairs=2) == alone
 
 
 def test_each_trial_is_an_iteration_and_the_winner_is_recorded():

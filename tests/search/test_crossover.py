@@ -1,14 +1,14 @@
 import numpy as np
 
-from vrppd_gpu.model.tours import join_routes, split_routes
-from vrppd_gpu.search.appraisal import Appraisal
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.tours import join_routes, split_routes
 from vrppd_gpu.search.crossover import best_of_both
 
 
 def plan(*routes):
     """Each route is (stops, cost) or (stops, cost, breach)."""
-    costs, breaches = np.array([(*route[1:], 0)[:2] for route in routes]).T
-    return Appraisal(join_routes((0, route[0]) for route in routes), costs, breaches)
+    costs, violations = np.array([(*route[1:], 0)[:2] for route in routes]).T
+    return EvaluatedRoutes(join_routes((0, route[0]) for route in routes), costs, violations)
 
 
 def stops_in(appraisal):

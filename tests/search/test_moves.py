@@ -4,13 +4,13 @@ import pytest
 
 from cpu_reference.pricing import Pricing
 from tests.problems import random_problem
-from vrppd_gpu.model.network import Network
+from vrppd_gpu.core.evaluate import evaluate
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.search import descent, moves
-from vrppd_gpu.search.appraisal import appraise
-from vrppd_gpu.search.editing import load_tour, tour_of
+from vrppd_gpu.search.edit import load_tour, tour_of
 from vrppd_gpu.search.first_plan import first_plan
-from vrppd_gpu.search.routes import FORBIDDING, Penalties, empty_routes
-from vrppd_gpu.search.splicing import Stretch, apply_splices, between, turned
+from vrppd_gpu.search.splicing import Subroute, apply_proposals, between, reversed_subroute
+from vrppd_gpu.search.state import HARD_CONSTRAINTS, Penalties, empty_routes
 
 PENALTIES = Penalties(load=1e8, time=0.01)
 EXCHANGE, TWO_OPT, TWO_OPT_STAR = range(3)
@@ -21,10 +21,10 @@ def predict_and_make(instance, routes, shape, stop, neighbour, sizes, flip):
     """The predicted gain, or NaN where the move does not apply."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
-    a = Stretch(route, position, min(sizes[0], routes.info[route].size - position + 1), 1)
+    a = Subroute(route, position, min(sizes[0], routes.info[route].size - position + 1), 1)
     b = between(other, place, place + min(sizes[1], routes.info[other].size - place + 1))
     if shape == EXCHANGE and moves.are_apart(a, b):
-        move = moves.exchange(routes, turned(a) if flip else a, b)
+        move = moves.exchange(routes, reversed_subroute(a) if flip else a, b)
     elif shape == TWO_OPT:
         move = moves.two_opt(routes, a)
     elif shape == TWO_OPT_STAR and route != other:
@@ -32,7 +32,7 @@ def predict_and_make(instance, routes, shape, stop, neighbour, sizes, flip):
     else:
         return np.nan
     gain = moves.gain_of(instance, routes, move)
-    apply_splices(instance, routes, move.one, move.other)
+    apply_proposals(instance, routes, move.one, move.other)
     return gain
 
 
@@ -42,20 +42,24 @@ def loaded(instance, tour, penalties=PENALTIES):
     return routes
 
 
-def free_fleet(network):
-    plenty = np.full_like(network.instance.vehicles, network.size)
-    return network.instance._replace(min_routes=0, max_routes=network.size, vehicles=plenty)
+def free_fleet(scaled):
+    plenty = np.full_like(scaled.instance.vehicles, scaled.size)
+    return scaled.instance._replace(min_routes=0, max_routes=scaled.size, vehicles=plenty)
 
 
 @pytest.mark.parametrize("seed", range(40))
 def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
     problem = random_problem(seed, customers=12)
-    network, pricing, random = Network(problem, 8), Pricing(problem), np.random.default_rng(seed)
-    instance, gains = free_fleet(network), 0
-    routes = loaded(instance, first_plan(network))
+    scaled, pricing, random = (
+        ScaledProblem(problem, 8),
+        Pricing(problem),
+        np.random.default_rng(seed),
+    )
+    instance, gains = free_fleet(scaled), 0
+    routes = loaded(instance, first_plan(scaled))
     for _ in range(150):
         before = tour_of(routes)
-        stop, neighbour = random.integers(network.depots, network.size, 2)
+        stop, neighbour = random.integers(scaled.depots, scaled.size, 2)
         sizes = (random.integers(1, 5), random.integers(0, 4))
         shape, flip = random.integers(3), random.random() < 0.5
         gain = predict_and_make(instance, routes, shape, stop, neighbour, sizes, flip)
@@ -66,10 +70,10 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
         assert routes.info["cost"].sum() == pytest.approx(new)
         # Pricing stops as soon as a move is known to lose, so a loss may be understated.
         assert max(gain, 0) == pytest.approx(max(old - new, 0), abs=1e-11 * old)
-        plans = [network.plan(tour) for tour in (before, after)]
+        plans = [scaled.plan(tour) for tour in (before, after)]
         if gain > 0 and not any(any(pricing.route_faults(r)) for p in plans for r in p.routes):
             saved = pricing.cost(plans[0]) - pricing.cost(plans[1])
-            assert gain / network.cost_scale == pytest.approx(saved, abs=1e-3)
+            assert gain / scaled.cost_scale == pytest.approx(saved, abs=1e-3)
         gains += gain > 0
     assert gains
 
@@ -80,10 +84,10 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
 def test_each_move_by_itself_shortens_random_routes_and_keeps_the_load(move):
     problem = random_problem(1, customers=40, features=[])
     problem = problem.replace(capacity=50)  # five stops always fit, and some sixes do not
-    network = Network(problem, 10)
+    scaled = ScaledProblem(problem, 10)
     stops = np.random.default_rng(0).permutation(np.arange(1, 41)).reshape(8, 5)
     tour = np.column_stack([np.full(8, ~0), stops]).ravel().astype(np.int32)
-    routes, awake = loaded(network.instance, tour, FORBIDDING), np.ones(network.size, np.bool_)
-    descent.descend(network.instance, routes, network.candidates, getattr(descent, move), awake)
-    assert Pricing(problem).faults(network.plan(tour_of(routes))) == []
-    assert appraise(network, tour_of(routes)).costs.sum() < appraise(network, tour).costs.sum()
+    routes, active = loaded(scaled.instance, tour, HARD_CONSTRAINTS), np.ones(scaled.size, np.bool_)
+    descent.descend(scaled.instance, routes, scaled.candidates, getattr(descent, move), active)
+    assert Pricing(problem).faults(scaled.plan(tour_of(routes))) == []
+    assert evaluate(scaled, tour_of(routes)).costs.sum() < evaluate(scaled, tour).costs.sum()

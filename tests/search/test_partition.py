@@ -2,20 +2,20 @@ import numpy as np
 import pytest
 
 from tests.problems import random_problem
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.tours import join_routes, split_routes
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import join_routes, split_routes
 from vrppd_gpu.search import pool
-from vrppd_gpu.search.appraisal import Appraisal
 from vrppd_gpu.search.partition import partition
 
-OUTLINE = Network(random_problem(0, customers=3, features=[]), 2).outline
+OUTLINE = ScaledProblem(random_problem(0, customers=3, features=[]), 2).node_data
 # Half of each pair would cost 7.5, so the relaxation is no plan.
 COSTS = {(1, 2, 3): 10, (1, 2): 5, (2, 3): 5, (1, 3): 5, (1,): 4, (2,): 3, (3,): 4}
 ROUTES = [pool.Pooled(99, cost, 0, np.array(stops)) for stops, cost in COSTS.items()]
 
 
 def priced(stops, cost):
-    return Appraisal(join_routes([(0, stops)]), np.array([cost]), np.zeros(1))
+    return EvaluatedRoutes(join_routes([(0, stops)]), np.array([cost]), np.zeros(1))
 
 
 def test_it_finds_the_cheapest_routes_that_serve_each_customer_once():

@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.instance import Instance
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.jit import as_int64, device_function
 
 # Added to an ant's cost for each stop that it left out, and each route that it is short of.
-SHORTFALL_COST = 1 << 48
-
-# For what is read from an int32 array: numba compiles a function again for each width it meets.
-widen = cast(Callable[[Any], int], np.int64)
+UNSERVED_PENALTY = 1 << 48
 
 
 @dataclass(frozen=True)
@@ -32,7 +30,7 @@ class Ant:
     scratch_rows: Callable[[Instance], int] = lambda _: 1
 
 
-class Nest(NamedTuple):
+class AntBuffers(NamedTuple):
     """Working memory. The lane is the last index, so that a GPU's accesses coalesce."""
 
     tour: np.ndarray  # int32 [step, lane]: a tour, ended by a 0
@@ -43,9 +41,9 @@ class Nest(NamedTuple):
     scratch: np.ndarray  # int64 [row, lane]: for an ant that needs more
 
 
-def make_nest(xp: ModuleType, ant: Ant, instance: Instance, lanes: int) -> Nest:
+def make_buffers(xp: ModuleType, ant: Ant, instance: Instance, lanes: int) -> AntBuffers:
     nodes, units = instance.delivery.shape
-    return Nest(
+    return AntBuffers(
         tour=xp.empty((2 * nodes, lanes), np.int32),
         unvisited=xp.empty(((nodes + 63) // 64, lanes), np.uint64),
         vehicles=xp.empty((len(instance.vehicles), lanes), np.int64),
@@ -53,3 +51,38 @@ def make_nest(xp: ModuleType, ant: Ant, instance: Instance, lanes: int) -> Nest:
         peak=xp.empty((units, lanes), np.int64),
         scratch=xp.empty((ant.scratch_rows(instance), lanes), np.int64),
     )
+
+
+ONE = np.uint64(1)
+# Times a single bit, this has different top six bits for each of the 64 (a de Bruijn sequence).
+_SPREAD = np.uint64(0x03F79D71B4CB0A89)
+_PLACES = np.argsort([(int(_SPREAD) << place) % 2**64 >> 58 for place in range(64)])
+
+
+@device_function
+def lowest_bit(bits: np.uint64) -> int:
+    """Its place. No one instruction for this serves both the CPU and numba.cuda."""
+    return _PLACES[(bits & (~bits + ONE)) * _SPREAD >> np.uint64(58)]
+
+
+@device_function
+def forget_visits(instance: Instance, buffers: AntBuffers, lane: int) -> None:
+    for word in range(buffers.unvisited.shape[0]):
+        bits = np.uint64(0)
+        for stop in range(
+            max(64 * word, instance.depots), min(64 * word + 64, len(instance.service))
+        ):
+            bits |= ONE << np.uint64(stop & 63)
+        buffers.unvisited[word, lane] = bits
+
+
+@device_function
+def unvisited(buffers: AntBuffers, lane: int, node: int) -> int:
+    """1 or 0, to multiply by: a branch on it would be mispredicted half of the time."""
+    word = buffers.unvisited[np.uint64(node) >> np.uint64(6), lane]
+    return as_int64(word >> np.uint64(node & 63) & ONE)
+
+
+@device_function
+def mark_visited(buffers: AntBuffers, lane: int, node: int) -> None:
+    buffers.unvisited[node >> 6, lane] &= ~(ONE << np.uint64(node & 63))

@@ -8,7 +8,7 @@ from typing import Any
 from vrppd_gpu.api.plans import as_plan
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.formats.files import error_source
-from vrppd_gpu.model.check import Audit, audit
+from vrppd_gpu.model.check import CheckReport, check_plan
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
@@ -30,8 +30,8 @@ def check(problem: Problem, plan: Any, *, allow_unserved: bool = False) -> Resul
     return Result(problem=problem, plan=routes, audit=verdict, unserved=reasons)
 
 
-def judge(problem: Problem, plan: Plan, allow_unserved: bool) -> Audit:
-    verdict = audit(problem, plan)
+def judge(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:
+    verdict = check_plan(problem, plan)
     if allow_unserved:
         return verdict
     left = (f"{problem._labels.node(row)} is not served" for row in plan.unserved)

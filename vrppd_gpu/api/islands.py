@@ -10,7 +10,7 @@ from vrppd_gpu.cluster import connection
 from vrppd_gpu.cluster.archipelago import Archipelago
 from vrppd_gpu.cluster.couriers import Couriers
 from vrppd_gpu.cluster.messages import Charter
-from vrppd_gpu.colony.run import Run
+from vrppd_gpu.runtime.run import Run
 
 
 @contextmanager

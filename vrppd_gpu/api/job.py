@@ -18,20 +18,17 @@ from vrppd_gpu.api.result import Result
 from vrppd_gpu.api.salvage import salvage
 from vrppd_gpu.api.stepping import Stepper
 from vrppd_gpu.api.verdict import best_sound_plan, no_plan_found, require_possible
-from vrppd_gpu.colony.budget import Budget
-from vrppd_gpu.colony.run import Run, Search
-from vrppd_gpu.colony.stopwatch import Stopwatch
 from vrppd_gpu.devices.choice import open_device
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.devices.failures import cuda_failures
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.methods.method import Method
-from vrppd_gpu.methods.warmup import on_first_compile, warm_up
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.budget import Budget, Profiler
+from vrppd_gpu.runtime.run import Method, Run, Search
+from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
+from vrppd_gpu.runtime.warmup import on_first_compile, warm_up
 
 _PACKAGES = ("numpy", "numba", "scipy", "highspy")
 _CUDA_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "numba-cuda")
@@ -40,7 +37,7 @@ _CUDA_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "numba-cuda")
 def carry_out(
     problem: Problem, request: Request, observer: Observer, stop: threading.Event | None
 ) -> Result:
-    method = catalogue.find(request.method)
+    method = registry.find(request.method)
     with _prepared(method, problem, request, observer, stop) as run:
         settings = _settings(method, run)
         if request.is_for_cluster:
@@ -100,7 +97,7 @@ def _prepared(
     if request.seconds is None and iterations is None and method.default_iterations:
         iterations = method.default_iterations(problem)
     with (
-        Workers(1 if request.is_for_cluster else request.threads or usable_cores()) as workers,
+        ThreadPool(1 if request.is_for_cluster else request.threads or usable_cores()) as workers,
         on_first_compile(observer.compiling),
         cuda_failures(),
     ):
@@ -145,22 +142,22 @@ def _search(
     observer: Observer,
 ) -> tuple[Plan | None, dict[str, Any]]:
     """The search's best plan, and the record of how it went."""
-    stopwatch = Stopwatch()
-    run = replace(run, profile=stopwatch)
-    stopwatch.start()
+    profiler = Profiler()
+    run = replace(run, profile=profiler)
+    profiler.start()
     run.budget.start_clock()
     search = begin(run)
     stepper = Stepper(run, search, checkpoint, observer)
     if snapshot:
         stepper.resume(snapshot)
     stepper.finish()
-    stopwatch.stop()
+    profiler.stop()
     seconds = run.budget.elapsed
     return search.best_plan(), {
         "failure": stepper.failure,
-        "facts": search.facts(),
+        "facts": search.stats(),
         "history": tuple(stepper.history.points),
-        "profile": dict(stopwatch.seconds),
+        "profile": dict(profiler.seconds),
         "iterations": run.budget.iteration,
         "seconds": seconds,
     }
@@ -176,7 +173,7 @@ def _settings(method: Method, run: Run) -> dict[str, Any]:
         "seconds": run.budget.seconds,
         "iterations": run.budget.iterations,
         "ants": run.ants,
-        "threads": run.workers.threads,
+        "threads": run.thread_pool.threads,
         "seed": run.seed,
         "allow_unserved": run.allow_unserved,
         "from_start": run.start is not None,

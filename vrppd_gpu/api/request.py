@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.methods.method import Method, Parameter
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import as_amount, as_count, show
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.runtime.run import Method, Parameter
 
 DEFAULT_SEED = 1
 MAX_WORKERS = 256  # processes on one machine
@@ -29,7 +29,7 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 class Request:
     """The keywords of `solve` that steer the search. Each error starts with the keyword."""
 
-    method: str = catalogue.DEFAULT
+    method: str = registry.DEFAULT
     parameters: Mapping[str, Any] = field(default_factory=dict)
     device: str = "auto"
     backend: str | None = None
@@ -48,7 +48,7 @@ class Request:
     client: Any = None
 
     def __post_init__(self) -> None:
-        _require_among("method", self.method, catalogue.NAMES)
+        _require_among("method", self.method, registry.NAMES)
         _require_among("device", self.device, ("auto", "cuda", "cpu"))
         if self.backend is not None:
             _require_among("backend", self.backend, ("cupy", "numba"))
@@ -106,7 +106,7 @@ def resolve_parameters(method: Method, given: Mapping[str, Any]) -> dict[str, An
 def require_able(method: Method, problem: Problem, request: Request) -> None:
     """Refuse by name whatever the method would have to ignore."""
     needed = rules_of(problem) | ({Rule.UNSERVED} if request.allow_unserved else set())
-    instead = f"; {catalogue.DEFAULT} can" if method.name != catalogue.DEFAULT else ""
+    instead = f"; {registry.DEFAULT} can" if method.name != registry.DEFAULT else ""
     if lacking := [rule.value for rule in Rule if rule in needed - method.rules]:
         raise InputError(f"method {method.name} cannot handle {', nor '.join(lacking)}{instead}")
     if len(problem.customers) > method.max_customers:
@@ -116,7 +116,7 @@ def require_able(method: Method, problem: Problem, request: Request) -> None:
         )
     if request.start is not None and not method.takes_start:
         raise InputError(f"method {method.name} cannot start from a plan{instead}")
-    if request.is_for_cluster and method.name != catalogue.DEFAULT:
+    if request.is_for_cluster and method.name != registry.DEFAULT:
         raise InputError(f"method {method.name} cannot run on a cluster{instead}")
     for_ants = {
         "number of ants": request.ants,

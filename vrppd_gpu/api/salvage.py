@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from vrppd_gpu.model.check import drive
+from vrppd_gpu.model.check import simulate_route
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
@@ -13,7 +13,11 @@ def salvage(problem: Problem, plan: Plan) -> Plan:
 
     def is_sound(route: Route) -> bool:
         collects = [stop in backhauls for stop in route.stops]
-        return not collects[0] and collects == sorted(collects) and not drive(problem, route)[1]
+        return (
+            not collects[0]
+            and collects == sorted(collects)
+            and not simulate_route(problem, route)[1]
+        )
 
     def mended(route: Route) -> Route:
         kept = replace(route, stops=())

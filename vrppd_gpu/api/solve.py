@@ -10,7 +10,7 @@ from vrppd_gpu.api.job import carry_out
 from vrppd_gpu.api.observer import Observer
 from vrppd_gpu.api.request import DEFAULT_SEED, Request
 from vrppd_gpu.api.result import Result
-from vrppd_gpu.methods.catalogue import DEFAULT
+from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.model.problem import Problem

@@ -3,10 +3,10 @@
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
 from vrppd_gpu.api.history import History
 from vrppd_gpu.api.observer import Observer
-from vrppd_gpu.colony.run import Run, Search
 from vrppd_gpu.devices.failures import cuda_failures
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.outcome import Progress
+from vrppd_gpu.runtime.run import Run, Search
 
 
 class Stepper:

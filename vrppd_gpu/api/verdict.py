@@ -5,13 +5,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from vrppd_gpu.api.check import judge
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.methods.method import Method
-from vrppd_gpu.model.check import Audit
+from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.run import Method, Run
 
 MOST_CAUSES = 10
 
@@ -29,12 +28,12 @@ def require_possible(method: Method, run: Run, impossible: Mapping[int, str]) ->
         raise _error(run, "no plan exists", causes, *_offer(method, run))
 
 
-def best_sound_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, Audit] | None:
+def best_sound_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, CheckReport] | None:
     """Of those that pass the check: the most customers served, by priority, then the least cost."""
     problem = run.problem
     judged = [(plan, judge(problem, plan, run.allow_unserved)) for plan in plans]
 
-    def rank(candidate: tuple[Plan, Audit]) -> tuple[object, float]:
+    def rank(candidate: tuple[Plan, CheckReport]) -> tuple[object, float]:
         plan, audit = candidate
         left = Counter(problem.priority[list(plan.unserved)].tolist())
         return sorted(left.items(), reverse=True), audit.cost

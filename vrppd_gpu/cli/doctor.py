@@ -10,13 +10,12 @@ from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
 from vrppd_gpu.cli.status import Status
 from vrppd_gpu.devices.choice import open_gpu
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing
 from vrppd_gpu.devices.selfcheck import check_device
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.methods.warmup import on_first_compile
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
+from vrppd_gpu.runtime.warmup import on_first_compile
 
 _PACKAGES = ("numpy", "numba", "scipy", "highspy", "cupy-cuda12x", "cupy-cuda13x", "numba-cuda")
 _GPU_BACKENDS = {"cupy": "GPU, cupy", "numba": "GPU, numba"}
@@ -28,7 +27,7 @@ def doctor() -> Status:
     _show("Versions", ", ".join(_versions()))
     _show("System", platform.platform())
     _show("Driver", _describe(driver))
-    with Workers(usable_cores()) as workers:
+    with ThreadPool(usable_cores()) as workers:
         cpu = CpuDevice(workers)
         with on_first_compile(lambda _: console.tell("Compiling the ant for this machine...")):
             check_device(cpu)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from vrppd_gpu import __version__
-from vrppd_gpu.methods.catalogue import DEFAULT
+from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 
 _EPILOG = """\

@@ -5,21 +5,21 @@ from collections.abc import Iterator
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
 from vrppd_gpu.cli.status import Status
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.methods.method import Method
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.run import Method
 
 
 def list_methods() -> Status:
-    for name in catalogue.NAMES:
-        console.show(*_entry(catalogue.find(name)), "")
+    for name in registry.NAMES:
+        console.show(*_entry(registry.find(name)), "")
     console.show("Choose with --method NAME, and change a parameter with --set NAME=VALUE.")
     return Status.DONE
 
 
 def _entry(method: Method) -> Iterator[str]:
-    yield method.name + " (default)" * (method.name == catalogue.DEFAULT)
+    yield method.name + " (default)" * (method.name == registry.DEFAULT)
     yield wrapped(method.summary, "  ")
     if method.source:
         yield wrapped(f"Source: {method.source}", "  ")

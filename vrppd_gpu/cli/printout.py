@@ -5,14 +5,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.colony.stopwatch import THE_REST
-from vrppd_gpu.model.check import Trip
+from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.report import captions
 from vrppd_gpu.report.captions import counted, one_line
+from vrppd_gpu.runtime.budget import OTHER
 
 WIDTH = 100
 
@@ -70,7 +70,7 @@ def search(outcome: Outcome, *, stopped: bool) -> list[str]:
 def profile(outcome: Outcome) -> list[str]:
     has_ants = ("construction", "pheromone", "local search") if outcome.settings["backend"] else ()
     phases = dict.fromkeys(has_ants, 0.0) | dict(outcome.profile)
-    phases[THE_REST] = phases.pop(THE_REST)  # it goes last
+    phases[OTHER] = phases.pop(OTHER)  # it goes last
     overlap = has_ants and (outcome.settings["threads"] != 1 or "islands" in outcome.facts)
     total, width = sum(phases.values()) or 1.0, max(map(len, phases))
     return [
@@ -95,7 +95,7 @@ def wrapped(text: str, lead: str) -> str:
     )
 
 
-def _figures(problem: Problem, trip: Trip, timed: bool) -> Iterator[str]:
+def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str]:
     labels = problem._labels
     yield counted(len(trip.visits), "stop")
     length = captions.length(problem, trip.distance)
@@ -113,7 +113,7 @@ def _figures(problem: Problem, trip: Trip, timed: bool) -> Iterator[str]:
         yield hours if labels.clock else f"time {hours}"
 
 
-def _path(problem: Problem, trip: Trip) -> Iterator[str]:
+def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
     """Lines break between stops, never within a name."""
     labels, route = problem._labels, trip.route
     first, *others = (

@@ -11,9 +11,9 @@ import numpy as np
 
 from vrppd_gpu.cluster.couriers import Couriers
 from vrppd_gpu.cluster.messages import Report
-from vrppd_gpu.colony.run import Run
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.runtime.run import Run
 
 SECONDS_FOR_STRAGGLERS = 2.0  # once one worker is ready; any that is later joins in mid-search
 SECONDS_TO_NOTICE, SECONDS_TO_GIVE_UP = 3.0, 60.0  # with no worker
@@ -125,7 +125,7 @@ class Archipelago:
     def best_plan(self) -> Plan | None:
         return self._plan
 
-    def facts(self) -> dict[str, Any]:
+    def stats(self) -> dict[str, Any]:
         return {**self._facts, "islands": self._couriers.islands}
 
     def state(self) -> dict[str, np.ndarray]:

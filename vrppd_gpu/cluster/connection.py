@@ -10,9 +10,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
-from vrppd_gpu.devices.cores import usable_cores
 from vrppd_gpu.devices.driver import find_driver, pin_to_gpu
 from vrppd_gpu.model.errors import DeviceError, InputError
+from vrppd_gpu.runtime.threads import usable_cores
 
 try:
     import dask

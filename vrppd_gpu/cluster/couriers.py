@@ -12,9 +12,9 @@ from vrppd_gpu.cluster import host
 from vrppd_gpu.cluster.exchange import SECONDS_PER_STRETCH, Exchange
 from vrppd_gpu.cluster.island import island_seed
 from vrppd_gpu.cluster.messages import Charter, Clock, Founding, Hardware, Letter, Report
-from vrppd_gpu.colony.run import Run
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.run import Run
 
 SECONDS_BETWEEN_ROLL_CALLS = 0.5
 SECONDS_TO_ANSWER = 10.0  # for the scheduler

@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.model.tours import Tour
 
 SECONDS_PER_STRETCH = 0.2  # islands that still share most routes can add up their gains
 MOST_SENDERS = 3  # so that an exchange costs the same on a cluster of any size
@@ -16,7 +16,7 @@ Standing = tuple[Any, ...]  # of a plan, whether or not it keeps the rules; less
 class News(NamedTuple):
     """An island after one of its iterations."""
 
-    emigrants: list[Tour]
+    emigrants: list[GiantTour]
     standing: Standing
     best_cost: float
     mean_cost: float
@@ -37,7 +37,7 @@ class Exchange:
         if self.best is None or news.standing < self.best.standing:
             self.best = news
 
-    def immigrants(self, island: int) -> list[Tour]:
+    def immigrants(self, island: int) -> list[GiantTour]:
         """Of the news that this island has not had: the best, and some more at random."""
         senders = [sender for sender, heard in self._heard.items() if island not in heard]
         if not senders:

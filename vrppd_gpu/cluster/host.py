@@ -12,15 +12,15 @@ from typing import Any
 from vrppd_gpu.cluster.exchange import News
 from vrppd_gpu.cluster.island import Island, MirroredBudget
 from vrppd_gpu.cluster.messages import Charter, Founding, Hardware, Letter, Report
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.colony.stopwatch import Stopwatch
+from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.choice import open_device
 from vrppd_gpu.devices.failures import cuda_failures
-from vrppd_gpu.devices.workers import Workers
-from vrppd_gpu.methods import catalogue
-from vrppd_gpu.methods.warmup import on_first_compile, warm_up
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import DeviceError, InputError
-from vrppd_gpu.model.tours import Tour
+from vrppd_gpu.runtime.budget import Profiler
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.runtime.threads import ThreadPool
+from vrppd_gpu.runtime.warmup import on_first_compile, warm_up
 
 SECONDS_OF_LEASE = 30.0  # an island that gets no visit for so long has lost its run
 SECONDS_TO_WIND_UP = 0.5
@@ -64,11 +64,11 @@ def _evict(key: str) -> "Host":
 
 class Host:
     def __init__(self, charter: Charter, threads: int) -> None:
-        self._charter, self._method = charter, catalogue.find(charter.method)
+        self._charter, self._method = charter, registry.find(charter.method)
         self._budget = MirroredBudget(threading.Event())
         self._mail = threading.Condition()  # it guards all that follows
         self._founding: Founding | None = None
-        self._immigrants: list[Tour] = []
+        self._immigrants: list[GiantTour] = []
         self._hardware: Hardware | None = None
         self._compiling: bool | None = None
         self._warnings: list[str] = []
@@ -111,7 +111,7 @@ class Host:
 
     def _live(self, threads: int) -> None:
         try:
-            with Workers(threads) as workers, cuda_failures():
+            with ThreadPool(threads) as workers, cuda_failures():
                 try:
                     self._search(self._prepare(workers))
                 finally:
@@ -121,7 +121,7 @@ class Host:
         except Exception as error:
             self._failure = DeviceError(f"its search failed ({type(error).__name__}: {error})")
 
-    def _prepare(self, workers: Workers) -> Run:
+    def _prepare(self, workers: ThreadPool) -> Run:
         charter = self._charter
         with on_first_compile(self._note_compiling):
             device = open_device(charter.device, charter.backend, workers, self._warn)
@@ -130,7 +130,7 @@ class Host:
                 charter.parameters,
                 seed=0,
                 budget=self._budget,
-                workers=workers,
+                thread_pool=workers,
                 device=device,
                 ants=charter.ants,
                 allow_unserved=charter.allow_unserved,
@@ -143,24 +143,24 @@ class Host:
 
     def _search(self, run: Run) -> None:
         """Even the smallest budget gets one iteration, so that there is a plan."""
-        budget, stopwatch = self._budget, Stopwatch()
+        budget, profiler = self._budget, Profiler()
         with self._mail:
             self._mail.wait_for(lambda: self._founding or budget.stop.is_set())
         if not self._founding:
             return
         seed, start = self._founding
-        stopwatch.start()
-        island = Island(self._method, replace(run, seed=seed, start=start, profile=stopwatch))
-        immigrants: list[Tour] = []
+        profiler.start()
+        island = Island(self._method, replace(run, seed=seed, start=start, profile=profiler))
+        immigrants: list[GiantTour] = []
         while not (budget.iteration and budget.interrupted()):
             news = island.step(immigrants)
-            stopwatch.stop()
+            profiler.stop()
             with self._mail:
-                self._news, self._done, self._facts = news, budget.iteration, island.search.facts()
-                self._profile = Counter(stopwatch.seconds)
+                self._news, self._done, self._facts = news, budget.iteration, island.search.stats()
+                self._profile = Counter(profiler.seconds)
                 self._mail.wait_for(lambda: budget.stop.is_set() or not budget.is_ahead())
                 immigrants, self._immigrants = self._immigrants, []
-            stopwatch.start()
+            profiler.start()
 
     def _note_compiling(self, kept: bool) -> None:
         self._compiling = kept

@@ -8,10 +8,9 @@ import numpy as np
 
 from vrppd_gpu.cluster.exchange import News
 from vrppd_gpu.cluster.messages import Clock
-from vrppd_gpu.colony.budget import Budget
-from vrppd_gpu.colony.run import Run, Search
-from vrppd_gpu.methods.method import Method
-from vrppd_gpu.model.tours import Tour
+from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Method, Run, Search
 
 
 class Migrating(Search, Protocol):
@@ -19,9 +18,9 @@ class Migrating(Search, Protocol):
 
     best: Any  # it has a `standing`
 
-    def emigrants(self) -> list[Tour]: ...
+    def emigrants(self) -> list[GiantTour]: ...
 
-    def receive(self, tours: Sequence[Tour]) -> None: ...
+    def receive(self, tours: Sequence[GiantTour]) -> None: ...
 
 
 def island_seed(seed: int, island: int, iteration: int = 0) -> int:
@@ -35,7 +34,7 @@ class Island:
         self._budget = run.budget
         self._news: News | None = None
 
-    def step(self, immigrants: Sequence[Tour]) -> News:
+    def step(self, immigrants: Sequence[GiantTour]) -> News:
         search, last = self.search, self._news
         if immigrants:
             search.receive(immigrants)

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from vrppd_gpu.cluster.exchange import News, Standing
+from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.tours import Tour
 
 
 class Charter(NamedTuple):
@@ -44,7 +44,7 @@ class Letter(NamedTuple):
     """What an island is sent after each stretch."""
 
     clock: Clock
-    immigrants: list[Tour]
+    immigrants: list[GiantTour]
     to_beat: Standing | None
     founding: Founding | None  # in the first letter only
 

@@ -7,12 +7,11 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from vrppd_gpu.colony.generation import Generation
-from vrppd_gpu.colony.pheromone import Pheromone, PheromoneRule
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.devices.device import Mission, Swarm
-from vrppd_gpu.model.randomness import stream_of
-from vrppd_gpu.model.tours import Tour
+from vrppd_gpu.colony.pheromone import Generation, Pheromone, PheromoneRule
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.devices.device import AntBatch, ConstructionTask
+from vrppd_gpu.runtime.run import Run
 
 Site = TypeVar("Site")  # where ants work: the whole problem, or a region of a plan
 Improved = TypeVar("Improved")  # what local search makes of a tour
@@ -20,7 +19,7 @@ Improved = TypeVar("Improved")  # what local search makes of a tour
 
 class _Outing(NamedTuple):
     site: Any
-    swarm: Swarm
+    batch: AntBatch
     searches: dict[int, Future[Any]]  # by ant
 
 
@@ -41,31 +40,31 @@ class Colony(ABC, Generic[Site, Improved]):
             if self.run.budget.interrupted():
                 break
         costs = np.concatenate([self._bring_home(outing) for outing in outings])
-        lawful = costs[np.isfinite(costs)]
-        self.mean_cost = float(lawful.mean()) if len(lawful) else np.inf
+        feasible = costs[np.isfinite(costs)]
+        self.mean_cost = float(feasible.mean()) if len(feasible) else np.inf
 
     def _send_out(self, site: Site, number: int) -> _Outing:
         run = self.run
-        stream = stream_of(run.seed, run.budget.iteration, number)
+        key = make_key(run.seed, run.budget.iteration, number)
         with run.profile.phase("pheromone"):
-            mission = self.weigh(site, stream)
+            task = self.weigh(site, key)
         with run.profile.phase("construction"):
-            swarm = self.build(site, mission)
-            chosen = self.choose(site, swarm.costs)
-            tours = swarm.tours(chosen)
+            batch = self.build(site, task)
+            chosen = self.choose(site, batch.costs)
+            tours = batch.tours(chosen)
         searches = {
-            ant: run.workers.submit(self._search, site, tour, stream_of(~int(stream), ant))
+            ant: run.thread_pool.submit(self._search, site, tour, make_key(~int(key), ant))
             for ant, tour in zip(chosen, tours, strict=True)
         }
-        return _Outing(site, swarm, searches)
+        return _Outing(site, batch, searches)
 
-    def _search(self, site: Site, tour: Tour, luck: np.uint64) -> Improved:
+    def _search(self, site: Site, tour: GiantTour, rng: np.uint64) -> Improved:
         with self.run.profile.phase("local search"):
-            return self.improve(site, tour, luck)
+            return self.improve(site, tour, rng)
 
     def _bring_home(self, outing: _Outing) -> np.ndarray:
         improved = {ant: search.result() for ant, search in outing.searches.items()}
-        generation = self.adopt(outing.site, outing.swarm, improved)
+        generation = self.adopt(outing.site, outing.batch, improved)
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
             with self.run.profile.phase("pheromone"):
                 self.pheromone_rule(self.pheromone, generation)
@@ -76,21 +75,21 @@ class Colony(ABC, Generic[Site, Improved]):
         """Where this generation's ants work: at least one place."""
 
     @abstractmethod
-    def weigh(self, site: Site, stream: np.uint64) -> Mission:
+    def weigh(self, site: Site, key: np.uint64) -> ConstructionTask:
         """Turn pheromone and visibility into what guides the ants."""
 
-    def build(self, site: Site, mission: Mission) -> Swarm:
-        swarm: Swarm = self.run.device.build(mission, self.ants, self.run.budget.interrupted)
-        return swarm
+    def build(self, site: Site, task: ConstructionTask) -> AntBatch:
+        batch: AntBatch = self.run.device.build(task, self.ants, self.run.budget.interrupted)
+        return batch
 
     @abstractmethod
     def choose(self, site: Site, costs: np.ndarray) -> list[int]:
         """The ants that get local search."""
 
     @abstractmethod
-    def improve(self, site: Site, tour: Tour, luck: np.uint64) -> Improved:
+    def improve(self, site: Site, tour: GiantTour, rng: np.uint64) -> Improved:
         """Local search. It runs on a worker thread, so it must change nothing that is shared."""
 
     @abstractmethod
-    def adopt(self, site: Site, swarm: Swarm, improved: dict[int, Improved]) -> Generation:
+    def adopt(self, site: Site, batch: AntBatch, improved: dict[int, Improved]) -> Generation:
         """Keep what is worth keeping, and describe the ants to the pheromone rule."""

@@ -2,85 +2,126 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from vrppd_gpu.colony.generation import Generation, Solution
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import GiantTour, classes_of, route_numbers
 from vrppd_gpu.devices.device import Device
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.tours import Tour, kinds_of, route_numbers
+from vrppd_gpu.model.problem import Problem
 
-FAINTEST = 1e-100  # evaporation stops here, so that no trail underflows to zero
-STRONGEST = 1e200  # the most that a rule may ask for, so that none overflows
+
+class Solution:
+    """Routes with their cost: an ant's tour, or a plan that the colony keeps."""
+
+    def __init__(self, scaled: ScaledProblem, tour: GiantTour, cost: float) -> None:
+        self.cost = cost  # inf if it breaks a rule
+        self._scaled = scaled
+        self._tour = tour
+
+    @cached_property
+    def routes(self) -> list[list[int]]:
+        """Each route's customers, as rows of the problem."""
+        return [list(route.stops) for route in self._scaled.plan(self._tour).routes]
+
+
+@dataclass(frozen=True)
+class Generation:
+    """The ants of one generation, after local search. Costs are in the problem's own units."""
+
+    number: int  # from 0
+    costs: np.ndarray  # by ant; inf for one whose tour breaks a rule or leaves customers out
+    best: Solution  # the best plan so far, this generation included
+    _fetch: Callable[[Sequence[int]], list[Solution]]
+    elite: Sequence[Solution] = ()  # the best distinct plans that the method keeps, the best first
+    stalled: int = 0  # for how many generations those have not changed
+
+    def tour(self, ant: int) -> Solution:
+        """Any ant's tour. It is fetched from the device, so ask only for those that you need."""
+        return self._fetch([range(len(self.costs))[ant]])[0]
+
+    def ranked(self, count: int) -> list[Solution]:
+        """The cheapest tours that keep every rule, at most `count`, the cheapest first."""
+        order = np.argsort(self.costs, kind="stable")[:count]
+        return self._fetch(order[np.isfinite(self.costs[order])].tolist())
+
+
+TAU_MIN = 1e-100  # evaporation stops here, so that no trail underflows to zero
+TAU_MAX = 1e200  # the most that a rule may ask for, so that none overflows
 
 
 class Columns:
     """A table of choices has a row for each node: its candidates first, then these columns."""
 
-    def __init__(self, network: Network) -> None:
-        self.elsewhere = network.candidates.shape[1]  # going on to any other customer
+    def __init__(self, scaled: ScaledProblem) -> None:
+        self.elsewhere = scaled.candidates.shape[1]  # going on to any other customer
         self.last = self.elsewhere + 1  # ending a route
         self.first = self.elsewhere + 2  # beginning one
-        self.kinds = self.elsewhere + 3  # being served by kind 0, kind 1 and so on
-        self.count = self.kinds + len(network.outline.depot)
+        self.vehicle_classes = self.elsewhere + 3  # being served by kind 0, kind 1 and so on
+        self.count = self.vehicle_classes + len(scaled.node_data.depot)
 
 
 class Pheromone:
     """The trails that a pheromone rule changes."""
 
-    def __init__(self, network: Network, device: Device, level: float, both_ways: bool) -> None:
-        self._network = network
+    def __init__(
+        self, scaled: ScaledProblem, device: Device, level: float, both_ways: bool
+    ) -> None:
+        self._scaled = scaled
         self._device = device
-        self._both_ways = both_ways
-        self._columns = Columns(network)
-        self._table = device.xp.full((network.size, self._columns.count), level, np.float64)
-        self._confine(None)
+        self._symmetric = both_ways
+        self._columns = Columns(scaled)
+        self._table = device.xp.full((scaled.size, self._columns.count), level, np.float64)
+        self._restrict_to(None)
 
     def evaporate(self, rate: float) -> None:
         """Take this share off every trail."""
         faded = self._table[self._rows] * (1.0 - _checked("rate", rate, 1))
-        self._table[self._rows] = self._device.xp.maximum(faded, FAINTEST)
+        self._table[self._rows] = self._device.xp.maximum(faded, TAU_MIN)
 
     def deposit(self, tour: Solution, amount: float) -> None:
         """Add to each trail along a tour."""
         # No index repeats, so the sum does not depend on the order of a GPU's threads.
-        self._table.reshape(-1)[self._along(tour)] += _checked("amount", amount, STRONGEST)
+        self._table.reshape(-1)[self._along(tour)] += _checked("amount", amount, TAU_MAX)
 
     def blend(self, tour: Solution, level: float, rate: float) -> None:
         """Move each trail along a tour by this share of the way to a level."""
-        level, rate = max(_checked("level", level, STRONGEST), FAINTEST), _checked("rate", rate, 1)
+        level, rate = max(_checked("level", level, TAU_MAX), TAU_MIN), _checked("rate", rate, 1)
         trails, along = self._table.reshape(-1), self._along(tour)
         trails[along] = trails[along] * (1.0 - rate) + level * rate
 
     def clamp(self, least: float, most: float) -> None:
         """Keep every trail between two levels. Equal levels reset the trails."""
         xp, most = self._device.xp, _checked("most", most, math.inf)
-        least = _checked("least", least, min(most, STRONGEST))
-        raised = xp.maximum(self._table[self._rows], max(least, FAINTEST))
-        self._table[self._rows] = xp.minimum(raised, max(most, FAINTEST))
+        least = _checked("least", least, min(most, TAU_MAX))
+        raised = xp.maximum(self._table[self._rows], max(least, TAU_MIN))
+        self._table[self._rows] = xp.minimum(raised, max(most, TAU_MIN))
 
-    def _wear(self, tours: Sequence[Tour], level: float, rate: float) -> None:
+    def _local_update(self, tours: Sequence[GiantTour], level: float, rate: float) -> None:
         """As `blend` along each of the tours in turn."""
         uses = np.bincount(self._uses(tours), minlength=self._table.size)
         powers = (1.0 - rate) ** np.arange(len(tours) + 1)
         kept = self._device.upload(powers[uses].reshape(self._table.shape))
         self._table = self._table * kept + (1.0 - kept) * float(level)
 
-    def _uses(self, tours: Sequence[Tour]) -> np.ndarray:
-        network, both_ways = self._network, self._both_ways
-        return np.concatenate([choices_along(network, t, both_ways, self._within) for t in tours])
+    def _uses(self, tours: Sequence[GiantTour]) -> np.ndarray:
+        scaled, both_ways = self._scaled, self._symmetric
+        return np.concatenate([choices_along(scaled, t, both_ways, self._within) for t in tours])
 
-    def _confine(self, nodes: np.ndarray | None) -> None:
+    def _restrict_to(self, nodes: np.ndarray | None) -> None:
         """From now on, change only the trails that leave these nodes. None means all."""
         self._rows: Any = slice(None) if nodes is None else self._device.upload(nodes)
-        self._within = np.full(self._network.size, nodes is None)
+        self._within = np.full(self._scaled.size, nodes is None)
         if nodes is not None:
             self._within[nodes] = True
 
     def _along(self, tour: Solution) -> Any:
-        places = choices_along(self._network, tour._tour, self._both_ways, self._within)
+        places = choices_along(self._scaled, tour._tour, self._symmetric, self._within)
         return self._device.upload(places)
 
 
@@ -94,18 +135,66 @@ def _checked(name: str, value: float, most: float) -> float:
     return float(value)
 
 
-def choices_along(network: Network, tour: Tour, both_ways: bool, within: np.ndarray) -> np.ndarray:
+def choices_along(
+    scaled: ScaledProblem, tour: GiantTour, both_ways: bool, within: np.ndarray
+) -> np.ndarray:
     """The choices that a tour makes at the stops `within`, as places in a flattened table."""
-    columns = Columns(network)
+    columns = Columns(scaled)
     at = np.flatnonzero((tour >= 0) & within[np.maximum(tour, 0)])
     stops = tour[at].astype(np.int64)
     before, after = tour[at - 1], np.append(tour, -1)[at + 1]
-    places = [stops * columns.count + columns.kinds + kinds_of(tour)[route_numbers(tour)[at]]]
-    directions: Sequence[tuple[Tour, Tour]] = [(before, after), (after, before)][: 1 + both_ways]
+    places = [
+        stops * columns.count + columns.vehicle_classes + classes_of(tour)[route_numbers(tour)[at]]
+    ]
+    directions: Sequence[tuple[GiantTour, GiantTour]] = [(before, after), (after, before)][
+        : 1 + both_ways
+    ]
     for previous, following in directions:
-        matches = network.candidates[stops] == following[:, None]
+        matches = scaled.candidates[stops] == following[:, None]
         column = np.where(matches.any(axis=1), matches.argmax(axis=1), columns.elsewhere)
         places.append(stops * columns.count + np.where(following < 0, columns.last, column))
         places.append(stops[previous < 0] * columns.count + columns.first)
     ordered = np.sort(np.concatenate(places))
     return ordered[np.diff(ordered, prepend=-1) > 0]  # without repeats
+
+
+# (problem, origins, targets), which are arrays of rows with one shape; more is better.
+Visibility = Callable[[Problem, np.ndarray, np.ndarray], ArrayLike]
+
+CONTRAST = 1e6  # a typical value is at least this many times what stands in for zero or less
+
+
+def closeness(problem: Problem, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """One over the distance."""
+    with np.errstate(divide="ignore"):
+        return 1 / problem.distance(origins, targets)
+
+
+def log_visibility(scaled: ScaledProblem, visibility: Visibility) -> np.ndarray:
+    """The logarithm of a visibility, as a table of choices."""
+    columns, everyone = Columns(scaled), np.arange(scaled.size)
+    origins = np.repeat(everyone[:, None], columns.count, axis=1)
+    targets = origins.copy()
+    targets[:, : columns.elsewhere] = scaled.candidates
+    targets[:, columns.elsewhere] = scaled.candidates[:, -1]  # no other customer is nearer
+    targets[:, columns.last] = origins[:, columns.first] = scaled.nearest_depot
+    origins[:, columns.vehicle_classes :] = scaled.node_data.depot
+    return np.log(evaluate_visibility(visibility, scaled, origins, targets))
+
+
+def evaluate_visibility(
+    visibility: Visibility, scaled: ScaledProblem, origins: np.ndarray, targets: np.ndarray
+) -> np.ndarray:
+    """A visibility between nodes, made positive and finite."""
+    origins, targets = np.broadcast_arrays(scaled.rows[origins], scaled.rows[targets])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        values = np.asarray(visibility(scaled.problem, origins, targets), np.float64)
+    if values.shape != origins.shape:
+        raise InputError(
+            f"a visibility must return an array of its arguments' shape, {origins.shape}, "
+            f"not {values.shape}"
+        )
+    usable = values[np.isfinite(values) & (values > 0)]
+    typical = float(np.median(usable)) if len(usable) else 1.0
+    values = np.nan_to_num(values, nan=0.0, posinf=usable.max(initial=typical))
+    return np.where(values > 0, values, usable.min(initial=typical / CONTRAST))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.ants.standard import Weights
+from vrppd_gpu.ants.construct import Weights
 from vrppd_gpu.colony.pheromone import Columns
 
 HEAVIEST = 2**22
@@ -30,5 +30,5 @@ def standard_weights(xp: ModuleType, log_weights: Any, columns: Columns) -> Weig
         elsewhere=xp.ascontiguousarray(onward[:, columns.elsewhere]),
         last=xp.ascontiguousarray(onward[:, columns.last]),
         first=to_integers(xp, log_weights[:, columns.first]),
-        kind=to_integers(xp, log_weights[:, columns.kinds :]),
+        vehicle_class=to_integers(xp, log_weights[:, columns.vehicle_classes :]),
     )

@@ -7,15 +7,15 @@ from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import Device
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing
 from vrppd_gpu.devices.failures import failure
-from vrppd_gpu.devices.workers import Workers
 from vrppd_gpu.model.errors import DeviceError, InputError
+from vrppd_gpu.runtime.threads import ThreadPool
 
 DEVICES = ("auto", "cuda", "cpu")
 BACKENDS = ("cupy", "numba")
 
 
 def open_device(
-    device: str, backend: str | None, workers: Workers, warn: Callable[[str], None]
+    device: str, backend: str | None, thread_pool: ThreadPool, warn: Callable[[str], None]
 ) -> Device:
     """With no `backend`, a GPU runs an ant's CUDA C twin if it has one, and numba.cuda if not."""
     if device not in DEVICES:
@@ -25,7 +25,7 @@ def open_device(
     if device == "cpu":
         if backend == "cupy":
             raise InputError("the cupy back end runs on a GPU, so it cannot go with device cpu")
-        return CpuDevice(workers)
+        return CpuDevice(thread_pool)
 
     driver = find_driver()
     try:
@@ -35,7 +35,7 @@ def open_device(
             raise DeviceError(f"cannot use a GPU: {error}") from error
         if backend == "cupy" or (driver and (driver.gpus or driver.is_broken)):
             warn(f"using the CPU, since {error}")
-    return CpuDevice(workers)
+    return CpuDevice(thread_pool)
 
 
 def open_gpu(driver: Driver | None, backend: str | None) -> Device:

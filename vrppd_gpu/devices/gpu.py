@@ -9,14 +9,14 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import Ant, make_nest
+from vrppd_gpu.ants.ant import Ant, make_buffers
+from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.batches import Batches
 from vrppd_gpu.devices.cuda_c import CudaCKernel
-from vrppd_gpu.devices.device import Mission
+from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.devices.failures import cuda_failures, failure
 from vrppd_gpu.devices.uploads import Uploads
 from vrppd_gpu.model.errors import DeviceError
-from vrppd_gpu.model.tours import Tour
 
 BLOCK = 64  # threads: small blocks spread a small colony over the multiprocessors
 MEMORY_SHARE = 0.5  # of what is free at the start, for the ants of one launch
@@ -29,20 +29,20 @@ class Kernel(Protocol):
 
 
 class _Launch(NamedTuple):
-    mission: Mission
+    task: ConstructionTask
     ants: Sequence[int]  # by lane, in ascending order
     costs: Any  # on the device, by lane
     tours: Any  # on the device, [step, lane]
 
 
 @dataclass
-class GpuSwarm:
+class GpuAntBatch:
     device: "GpuDevice"
-    mission: Mission
+    task: ConstructionTask
     costs: np.ndarray
 
-    def tours(self, ants: Sequence[int]) -> list[Tour]:
-        return self.device.fetch(self.mission, [int(ant) for ant in ants])
+    def tours(self, ants: Sequence[int]) -> list[GiantTour]:
+        return self.device.fetch(self.task, [int(ant) for ant in ants])
 
 
 class GpuDevice:
@@ -73,23 +73,27 @@ class GpuDevice:
         return self.xp.asnumpy(array)
 
     @cuda_failures()
-    def build(self, mission: Mission, ants: int, interrupted: Callable[[], bool]) -> GpuSwarm:
-        mission = replace(mission, guide=mission.guide._make(map(self._packed, mission.guide)))
+    def build(
+        self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]
+    ) -> GpuAntBatch:
+        task = replace(
+            task, choice_info=task.choice_info._make(map(self._packed, task.choice_info))
+        )
         costs = []
-        for launch in self._launches(mission, range(ants)):
+        for launch in self._launches(task, range(ants)):
             costs.append(self.download(launch.costs))
             del launch  # or its tours would take memory from the next
             if interrupted():
                 break
-        return GpuSwarm(self, mission, np.concatenate(costs))
+        return GpuAntBatch(self, task, np.concatenate(costs))
 
     @cuda_failures()
-    def fetch(self, mission: Mission, ants: list[int]) -> list[Tour]:
+    def fetch(self, task: ConstructionTask, ants: list[int]) -> list[GiantTour]:
         """Only the latest launch's tours are kept. Any other ant is built again."""
-        tours: dict[int, Tour] = {}
-        if self._latest and self._latest.mission is mission:
+        tours: dict[int, GiantTour] = {}
+        if self._latest and self._latest.task is task:
             tours = self._read(self._latest, ants)
-        for launch in self._launches(mission, sorted(set(ants) - set(tours))):
+        for launch in self._launches(task, sorted(set(ants) - set(tours))):
             tours |= self._read(launch, launch.ants)
         return [tours[ant] for ant in ants]
 
@@ -97,7 +101,7 @@ class GpuDevice:
         """A kernel knows no strides."""
         return self.xp.ascontiguousarray(field) if isinstance(field, self.xp.ndarray) else field
 
-    def _read(self, launch: _Launch, ants: Sequence[int]) -> dict[int, Tour]:
+    def _read(self, launch: _Launch, ants: Sequence[int]) -> dict[int, GiantTour]:
         """The tours of those among the ants that the launch built."""
         places = {ant: bisect_right(launch.ants, ant) - 1 for ant in ants}
         lanes = {ant: lane for ant, lane in places.items() if launch.ants[lane] == ant}
@@ -107,16 +111,18 @@ class GpuDevice:
         tours = zip(lanes, self.download(chosen).T, strict=True)
         return {ant: tour[: np.argmax(tour == 0)].copy() for ant, tour in tours}
 
-    def _launches(self, mission: Mission, ants: Sequence[int]) -> Iterator[_Launch]:
-        pace = self._batches.pace(mission.ant, len(mission.instance.service))
-        nest = make_nest(np, mission.ant, mission.instance, lanes=1)
-        ant_bytes = sum(array.nbytes for array in (*nest, nest.tour)) + 16  # as `_launch` asks
+    def _launches(self, task: ConstructionTask, ants: Sequence[int]) -> Iterator[_Launch]:
+        pace = self._batches.pace(task.ant, len(task.instance.service))
+        buffers = make_buffers(np, task.ant, task.instance, lanes=1)
+        ant_bytes = (
+            sum(array.nbytes for array in (*buffers, buffers.tour)) + 16
+        )  # as `_launch` asks
         while ants:
             batch = ants[: self._batches.size(pace, ant_bytes)]
             self._latest = None
             started = time.perf_counter()
             try:
-                self._latest = self._launch(mission, batch)
+                self._latest = self._launch(task, batch)
             except MemoryError as error:
                 if len(batch) == 1:
                     raise DeviceError("the GPU has too little free memory for one ant") from error
@@ -126,17 +132,17 @@ class GpuDevice:
             yield self._latest
             ants = ants[len(batch) :]
 
-    def _launch(self, mission: Mission, ants: Sequence[int]) -> _Launch:
-        xp, kernel = self.xp, self._kernel(mission.ant)
-        instance = self._uploads.instance(mission.instance)
+    def _launch(self, task: ConstructionTask, ants: Sequence[int]) -> _Launch:
+        xp, kernel = self.xp, self._kernel(task.ant)
+        instance = self._uploads.instance(task.instance)
         if isinstance(ants, range):
             numbers = xp.arange(ants.start, ants.stop, dtype=np.int64)
         else:
             numbers = xp.asarray(np.array(ants, np.int64))
-        nest = make_nest(xp, mission.ant, mission.instance, len(ants))
+        buffers = make_buffers(xp, task.ant, task.instance, len(ants))
         costs = xp.empty(len(ants), np.int64)
-        xp.empty(nest.tour.shape, np.int32)  # `_read` needs up to this much more
-        arguments = instance, mission.guide, mission.stream, numbers, nest, costs
+        xp.empty(buffers.tour.shape, np.int32)  # `_read` needs up to this much more
+        arguments = instance, task.choice_info, task.key, numbers, buffers, costs
         try:
             kernel.launch(-(-len(ants) // BLOCK), BLOCK, arguments)
         except Exception as error:  # the first launch compiles, which can fail in any way
@@ -144,7 +150,7 @@ class GpuDevice:
         self.backend = kernel.backend
         self._done.record()
         self._done.synchronize()
-        return _Launch(mission, ants, costs, nest.tour)
+        return _Launch(task, ants, costs, buffers.tour)
 
     def _kernel(self, ant: Ant) -> Kernel:
         if ant not in self._kernels:

@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any
 
 from vrppd_gpu.ants.ant import Ant
-from vrppd_gpu.model.randomness import branch
+from vrppd_gpu.core.rng import fold_in
 
 cuda = import_module("numba.cuda")  # its types differ with the packages that are installed
 
@@ -34,11 +34,11 @@ def _kernel_of(ant: Ant) -> Any:
     build_tour = ant.build_tour
 
     def build_tours(
-        instance: Any, guide: Any, stream: Any, ants: Any, nest: Any, costs: Any
+        instance: Any, choice_info: Any, key: Any, ants: Any, buffers: Any, costs: Any
     ) -> None:
         lane = cuda.grid(1)
         if lane < len(ants):
-            costs[lane] = build_tour(instance, guide, branch(stream, ants[lane]), nest, lane)
+            costs[lane] = build_tour(instance, choice_info, fold_in(key, ants[lane]), buffers, lane)
 
     return cuda.jit(build_tours)
 

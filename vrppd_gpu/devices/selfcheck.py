@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import make_nest
-from vrppd_gpu.ants.standard import CERTAIN, STANDARD_ANT, Weights
-from vrppd_gpu.devices.device import Device, Mission
+from vrppd_gpu.ants.ant import make_buffers
+from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
+from vrppd_gpu.core.rng import fold_in, make_key
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.devices.device import ConstructionTask, Device
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.model.fleet import VehicleType
-from vrppd_gpu.model.network import Network
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.randomness import branch, stream_of
 
 ANTS = 200  # several blocks, of which the last is not full
 COMPARED = (0, 31, 64, ANTS - 1)
@@ -19,11 +19,13 @@ COMPARED = (0, 31, 64, ANTS - 1)
 
 def check_device(device: Device) -> None:
     """Raises DeviceError unless it does."""
-    mission = _small_mission()
-    guide = mission.guide._make([*map(device.upload, mission.guide[:-1]), mission.guide.greed])
-    swarm = device.build(replace(mission, guide=guide), ANTS, lambda: False)
-    for ant, tour in zip(COMPARED, swarm.tours(COMPARED), strict=True):
-        if (swarm.costs[ant], tour.tolist()) != _in_python(mission, ant):
+    task = _small_mission()
+    choice_info = task.choice_info._make(
+        [*map(device.upload, task.choice_info[:-1]), task.choice_info.greed]
+    )
+    batch = device.build(replace(task, choice_info=choice_info), ANTS, lambda: False)
+    for ant, tour in zip(COMPARED, batch.tours(COMPARED), strict=True):
+        if (batch.costs[ant], tour.tolist()) != _in_python(task, ant):
             raise DeviceError(f"{device.description} built a wrong tour in a self-check")
     numbers = np.arange(1.0, 9.0)
     xp = device.xp  # CuPy compiles these with headers that the ant's kernel does without
@@ -31,16 +33,16 @@ def check_device(device: Device) -> None:
         raise DeviceError(f"{device.description} got its arithmetic wrong in a self-check")
 
 
-def _in_python(mission: Mission, ant: int) -> tuple[int, list[int]]:
-    nest = make_nest(np, mission.ant, mission.instance, lanes=1)
+def _in_python(task: ConstructionTask, ant: int) -> tuple[int, list[int]]:
+    buffers = make_buffers(np, task.ant, task.instance, lanes=1)
     with np.errstate(over="ignore"):
-        stream = branch(mission.stream, ant)
-        cost = mission.ant.build_tour(mission.instance, mission.guide, stream, nest, 0)
-    tour = nest.tour[:, 0].tolist()
+        key = fold_in(task.key, ant)
+        cost = task.ant.build_tour(task.instance, task.choice_info, key, buffers, 0)
+    tour = buffers.tour[:, 0].tolist()
     return cost, tour[: tour.index(0)]
 
 
-def _small_mission() -> Mission:
+def _small_mission() -> ConstructionTask:
     random, nodes, candidates = np.random.default_rng(0), 16, 4
     delivery, pickup = random.integers(0, 9, (2, nodes, 2))
     delivery[:2] = pickup[:2] = 0
@@ -51,7 +53,9 @@ def _small_mission() -> Mission:
         depots=(0, 1),
         fleet=[VehicleType((20, 25), count=2), VehicleType((30, 20), max_duration=250)],
     )
-    instance = Network(problem, candidates).instance
+    instance = ScaledProblem(problem, candidates).instance
     shapes = (nodes, candidates), (nodes,), (nodes,), (nodes,), (nodes, len(instance.depot))
     arrays = [random.integers(1, 2**22, shape, np.int32) for shape in shapes]
-    return Mission(STANDARD_ANT, instance, Weights._make([*arrays, CERTAIN // 4]), stream_of(1, 0))
+    return ConstructionTask(
+        STANDARD_ANT, instance, Weights._make([*arrays, CERTAIN // 4]), make_key(1, 0)
+    )

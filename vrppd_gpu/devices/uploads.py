@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.model.instance import Instance
+from vrppd_gpu.core.instance import Instance
 
 BUNDLED_BYTES = 2**20  # a smaller array shares one transfer, whose fixed cost outweighs a copy
 ALIGNMENT = 8

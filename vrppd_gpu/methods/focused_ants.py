@@ -1,12 +1,10 @@
 """The default method: ants rebuild a few routes at a time, and the best ant is annealed."""
 
-from vrppd_gpu.ants.standard import MAX_CANDIDATES
+from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.focused.colony import FocusedColony
-from vrppd_gpu.colony.generation import Generation
-from vrppd_gpu.colony.pheromone import Pheromone
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.methods.method import Method, Parameter
+from vrppd_gpu.colony.pheromone import Generation, Pheromone
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.run import Method, Parameter, Run
 
 ANTS = {"cpu": 512, "cuda": 8192}
 LEADER_SHARE = 0.3  # of each deposit; the kept plan makes the rest

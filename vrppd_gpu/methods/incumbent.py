@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
@@ -23,7 +23,7 @@ class Incumbent:
 
     def offer(self, plan: Plan) -> float:
         """Keep the plan if it is the best yet. Returns its cost."""
-        checked = audit(self.problem, plan)
+        checked = check_plan(self.problem, plan)
         unserved = Counter(self.problem.priority[list(plan.unserved)].tolist())
         rank = (len(checked.violations), *(unserved[level] for level in self._levels), checked.cost)
         if rank < self._rank:

@@ -28,7 +28,7 @@ class Visit:
 
 
 @dataclass(frozen=True)
-class Trip:
+class RouteSchedule:
     """A route as it is driven."""
 
     route: Route
@@ -46,12 +46,12 @@ class Trip:
 
 
 @dataclass(frozen=True)
-class Audit:
+class CheckReport:
     """What a plan costs, and each rule that it breaks."""
 
     cost: float
     distance: float
-    trips: tuple[Trip, ...]
+    trips: tuple[RouteSchedule, ...]
     violations: tuple[str, ...]
 
     @property
@@ -59,18 +59,18 @@ class Audit:
         return not self.violations
 
 
-def audit(problem: Problem, plan: Plan) -> Audit:
+def check_plan(problem: Problem, plan: Plan) -> CheckReport:
     """Raises InputError where the plan does not account for each customer exactly once."""
     _require_whole(problem, plan)
     backhauls = set(problem.backhauls)
     trips, violations = [], []
     for number, route in enumerate(plan.routes, start=1):
-        trip, faults = drive(problem, route)
+        trip, faults = simulate_route(problem, route)
         trips.append(trip)
         faults += _order_faults(problem, route, backhauls)
         violations += [f"route {number}: {fault}" for fault in faults]
     violations += _fleet_faults(problem, plan)
-    return Audit(
+    return CheckReport(
         cost=math.fsum(trip.cost for trip in trips),
         distance=math.fsum(trip.distance for trip in trips),
         trips=tuple(trips),
@@ -78,7 +78,7 @@ def audit(problem: Problem, plan: Plan) -> Audit:
     )
 
 
-def drive(problem: Problem, route: Route) -> tuple[Trip, list[str]]:
+def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[str]]:
     """One route's trip, and its faults of roads, load and time."""
     vehicle, name = problem.fleet[route.vehicle_type], problem._labels.node
     path = [route.depot, *route.stops, route.depot]
@@ -97,7 +97,7 @@ def drive(problem: Problem, route: Route) -> tuple[Trip, list[str]]:
     travel = [t if t < math.inf else 0.0 for t in problem.travel_time(path[:-1], path[1:]).tolist()]
     departure = _best_departure(problem, path, travel)
     *times, (back, _, _) = _timetable(problem, path, travel, departure)
-    trip = Trip(
+    trip = RouteSchedule(
         route=route,
         distance=distance,
         cost=vehicle.fixed_cost + vehicle.distance_cost * distance,
@@ -183,7 +183,7 @@ def _best_departure(problem: Problem, path: list[int], travel: list[float]) -> f
     return earliest + min(delay, waited)
 
 
-def _time_faults(problem: Problem, trip: Trip) -> Iterator[str]:
+def _time_faults(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
     labels = problem._labels
     arrivals = [(visit.node, visit.arrival) for visit in trip.visits]
     for node, arrival in [*arrivals, (trip.route.depot, trip.arrival)]:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from vrppd_gpu.model.check import Audit
+from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 
@@ -22,7 +22,7 @@ class Progress(NamedTuple):
 class Outcome:
     problem: Problem
     plan: Plan
-    audit: Audit
+    audit: CheckReport
     unserved: Mapping[int, str] = field(default_factory=dict)  # the reason, by row
     settings: Mapping[str, Any] = field(default_factory=dict)  # as resolved, the seed included
     versions: Mapping[str, str] = field(default_factory=dict)

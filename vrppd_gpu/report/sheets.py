@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from vrppd_gpu.model.check import Trip, Visit
+from vrppd_gpu.model.check import RouteSchedule, Visit
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report import captions
@@ -66,7 +66,7 @@ class Clerk:
         self._types = captions.vehicle_type_names(problem)
         self._depots = captions.depot_names(problem)
 
-    def sheet(self, number: int, trip: Trip) -> Sheet:
+    def sheet(self, number: int, trip: RouteSchedule) -> Sheet:
         route, labels = trip.route, self._labels
         vehicle = self._problem.fleet[route.vehicle_type]
         pairs = zip(trip.peak_load, vehicle.capacity, strict=True)
@@ -111,7 +111,7 @@ class Clerk:
             on_board=self._amounts(visit.load),
         )
 
-    def _load(self, trip: Trip, unit: int) -> Load:
+    def _load(self, trip: RouteSchedule, unit: int) -> Load:
         capacity = self._problem.fleet[trip.route.vehicle_type].capacity[unit]
         loads = [trip.load[unit], *(visit.load[unit] for visit in trip.visits)]
         height = max(SHEET_MAP_SIZE[1] // len(self._units), LOWEST_LOAD_CHART)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from vrppd_gpu.search.appraisal import Appraisal
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
 
 
-def best_of_both(one: Appraisal, other: Appraisal) -> Appraisal:
+def best_of_both(one: EvaluatedRoutes, other: EvaluatedRoutes) -> EvaluatedRoutes:
     """Routes that share customers form a group, which comes from the plan that does better in it.
 
     Better is to serve more, then to break less, then to cost less.
@@ -30,7 +30,7 @@ def best_of_both(one: Appraisal, other: Appraisal) -> Appraisal:
     sign = np.where(is_other, 1.0, -1.0)
     served, breach, cost = (
         np.bincount(group, sign * values, len(group))
-        for values in (np.bincount(routes, minlength=len(group)), both.breaches, both.costs)
+        for values in (np.bincount(routes, minlength=len(group)), both.violations, both.costs)
     )
     cheaper = (breach < 0) | ((breach == 0) & (cost < 0))
     other_wins = (served > 0) | ((served == 0) & cheaper)

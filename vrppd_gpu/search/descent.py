@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrppd_gpu.model.compiler import compiled, inlined
-from vrppd_gpu.model.instance import Instance
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.jit import compiled, cpu_function
 from vrppd_gpu.search.moves import (
     Move,
     are_apart,
@@ -16,8 +16,8 @@ from vrppd_gpu.search.moves import (
     two_opt_star_estimate,
 )
 from vrppd_gpu.search.pricing import penalty_of, rate_of
-from vrppd_gpu.search.routes import UNPLACED, Routes
-from vrppd_gpu.search.splicing import Stretch, apply_splices, between
+from vrppd_gpu.search.splicing import Subroute, apply_proposals, between
+from vrppd_gpu.search.state import UNASSIGNED, Routes
 
 RELOCATE, SWAP, OR_OPT, CROSS_EXCHANGE, TWO_OPT, TWO_OPT_STAR = (1 << bit for bit in range(6))
 ALL_MOVES = (1 << 6) - 1
@@ -34,24 +34,26 @@ _EXCHANGES = (
 )
 
 
-@inlined
+@cpu_function
 def _make_if_it_gains(instance: Instance, routes: Routes, move: Move) -> bool:
-    routes.ledger[0].work += 60
+    routes.state[0].work += 60
     if gain_of(instance, routes, move) <= 0:
         return False
-    apply_splices(instance, routes, move.one, move.other)
+    apply_proposals(instance, routes, move.one, move.other)
     return True
 
 
-@inlined
+@cpu_function
 def _allowance(instance: Instance, routes: Routes, route: int) -> float:
     """The distance that a move could add and still gain, by ending a penalty or a short route."""
     info = routes.info[route]
-    fixed = instance.fixed_cost[info.kind] if info.size <= 3 else 0
-    return (fixed + penalty_of(routes, info.overload, info.overtime)) / rate_of(instance, info.kind)
+    fixed = instance.fixed_cost[info.vehicle_class] if info.size <= 3 else 0
+    return (fixed + penalty_of(routes, info.excess_load, info.time_violation)) / rate_of(
+        instance, info.vehicle_class
+    )
 
 
-@inlined
+@cpu_function
 def _try_exchanges(
     instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, allowance: float
 ) -> bool:
@@ -65,7 +67,7 @@ def _try_exchanges(
                 continue
             if start < 1 or start + given - 1 > routes.info[other].size:
                 continue
-            a = Stretch(route, position if step == 1 else position + taken - 1, taken, step)
+            a = Subroute(route, position if step == 1 else position + taken - 1, taken, step)
             b = between(other, start, start + given)
             promising = are_apart(a, b) and exchange_estimate(instance, routes, a, b) < allowance
             if promising and _make_if_it_gains(instance, routes, exchange(routes, a, b)):
@@ -73,21 +75,21 @@ def _try_exchanges(
     return False
 
 
-@inlined
+@cpu_function
 def _try_two_opt(
     instance: Instance, routes: Routes, stop: int, neighbour: int, allowance: float
 ) -> bool:
     early = min(routes.position_of[stop], routes.position_of[neighbour])
     late = max(routes.position_of[stop], routes.position_of[neighbour])
     for start, end in ((early + 1, late + 1), (early, late), (early, late + 1)):
-        stretch = between(routes.route_of[stop], start, end)
-        promising = stretch.size > 1 and two_opt_estimate(instance, routes, stretch) < allowance
-        if promising and _make_if_it_gains(instance, routes, two_opt(routes, stretch)):
+        subroute = between(routes.route_of[stop], start, end)
+        promising = subroute.size > 1 and two_opt_estimate(instance, routes, subroute) < allowance
+        if promising and _make_if_it_gains(instance, routes, two_opt(routes, subroute)):
             return True
     return False
 
 
-@inlined
+@cpu_function
 def _try_two_opt_star(
     instance: Instance, routes: Routes, stop: int, neighbour: int, allowance: float
 ) -> bool:
@@ -99,11 +101,11 @@ def _try_two_opt_star(
     return False
 
 
-@inlined
+@cpu_function
 def _try_pair(instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int) -> bool:
     route, other = routes.route_of[stop], routes.route_of[neighbour]
     allowance = _allowance(instance, routes, route) + _allowance(instance, routes, other)
-    routes.ledger[0].work += 60
+    routes.state[0].work += 60
     if _try_exchanges(instance, routes, stop, neighbour, moves, allowance):
         return True
     if route == other:
@@ -115,21 +117,21 @@ def _try_pair(instance: Instance, routes: Routes, stop: int, neighbour: int, mov
 
 @compiled
 def descend(
-    instance: Instance, routes: Routes, neighbours: np.ndarray, moves: int, awake: np.ndarray
+    instance: Instance, routes: Routes, neighbours: np.ndarray, moves: int, active: np.ndarray
 ) -> None:
-    """`neighbours` is laid out like `candidates`. A stop is tried while it is `awake`."""
+    """`neighbours` is laid out like `candidates`. A stop is tried while it is `active`."""
     busy = True
     while busy:
         busy = False
-        for stop in range(instance.depots, len(awake)):
-            if not awake[stop] or routes.route_of[stop] == UNPLACED:
+        for stop in range(instance.depots, len(active)):
+            if not active[stop] or routes.route_of[stop] == UNASSIGNED:
                 continue
-            awake[stop] = False
+            active[stop] = False
             for rank in range(neighbours.shape[1]):
                 neighbour = int(neighbours[stop, rank])
                 changed = (routes.route_of[stop], routes.route_of[neighbour])
-                if changed[1] != UNPLACED and _try_pair(instance, routes, stop, neighbour, moves):
+                if changed[1] != UNASSIGNED and _try_pair(instance, routes, stop, neighbour, moves):
                     busy = True
                     for route in changed:
                         for position in range(1, routes.info[route].size + 1):
-                            awake[routes.nodes[route, position]] = True
+                            active[routes.nodes[route, position]] = True

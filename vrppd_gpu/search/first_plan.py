@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.instance import NO_ROAD
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.segments import Load, Time, join_loads, join_times, overtime
-from vrppd_gpu.model.tours import Tour, join_routes
+from vrppd_gpu.core.instance import NO_ARC
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.core.tours import GiantTour, join_routes
 
 ROUNDS = 5
 FAR_ENDS, FAR_PARTNERS = 600, 10
@@ -26,91 +26,93 @@ class _Way(NamedTuple):
 
 
 class _Chain(NamedTuple):
-    kind: int
+    vehicle_class: int
     stops: deque[int]  # in either direction
     ways: list[_Way]  # the directions that keep every rule
 
 
-def first_plan(network: Network, interrupted: Callable[[], bool] = lambda: False) -> Tour:
+def first_plan(scaled: ScaledProblem, interrupted: Callable[[], bool] = lambda: False) -> GiantTour:
     """Routes for the largest vehicles at the nearest depots, however many there are."""
-    chains = _lone_stops(network)
-    origins = np.arange(network.size).repeat(network.candidates.shape[1])
-    pairs = origins, network.candidates.ravel().astype(np.int64)
+    chains = _lone_stops(scaled)
+    origins = np.arange(scaled.size).repeat(scaled.candidates.shape[1])
+    pairs = origins, scaled.candidates.ravel().astype(np.int64)
     for _ in range(ROUNDS):
         count = len(chains)
-        for batch in _by_saving(network, *pairs):
-            _join_pairs(network, chains, batch)
+        for batch in _by_saving(scaled, *pairs):
+            _join_pairs(scaled, chains, batch)
             if interrupted():
                 break
         if len(chains) == count or interrupted():
             break
         # Clusters lie apart, and so may the deliveries and pickups that would share a truck.
-        pairs = _far_pairs(network, chains)
+        pairs = _far_pairs(scaled, chains)
     return join_routes(
-        (kind, list(stops if stops[0] == end else reversed(stops)))
-        for end, (kind, stops, ways) in chains.items()
+        (vehicle_class, list(stops if stops[0] == end else reversed(stops)))
+        for end, (vehicle_class, stops, ways) in chains.items()
         if end == ways[0].first
     )
 
 
-def _join_pairs(network: Network, chains: dict[int, _Chain], pairs: list[list[int]]) -> None:
+def _join_pairs(scaled: ScaledProblem, chains: dict[int, _Chain], pairs: list[list[int]]) -> None:
     for origin, target, travel, travel_back in pairs:
         one, other = chains.get(origin), chains.get(target)
-        if one is None or other is None or one is other or one.kind != other.kind:
+        if one is None or other is None or one is other or one.vehicle_class != other.vehicle_class:
             continue
-        ways = _joined_ways(network, one, origin, travel, target, other)
-        ways += _joined_ways(network, other, target, travel_back, origin, one)
+        ways = _joined_ways(scaled, one, origin, travel, target, other)
+        ways += _joined_ways(scaled, other, target, travel_back, origin, one)
         if ways:
             del chains[origin], chains[target]
             stops = _joined_stops(one.stops, origin, target, other.stops)
-            chains[stops[0]] = chains[stops[-1]] = _Chain(one.kind, stops, ways)
+            chains[stops[0]] = chains[stops[-1]] = _Chain(one.vehicle_class, stops, ways)
 
 
-def _far_pairs(network: Network, chains: dict[int, _Chain]) -> tuple[np.ndarray, np.ndarray]:
+def _far_pairs(scaled: ScaledProblem, chains: dict[int, _Chain]) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the emptiest chains, each with the nearest ends whose loads would fit."""
     ends = np.array(sorted(chains, key=lambda end: sum(chains[end].ways[0].loads[0]))[:FAR_ENDS])
     delivery, pickup, _ = np.array([chains[end].ways[0].loads[0] for end in ends]).T
-    room = network.outline.capacity[[chains[end].kind for end in ends], :1]
+    room = scaled.node_data.capacity[[chains[end].vehicle_class for end in ends], :1]
     fits = (delivery[:, None] + delivery <= room) & (pickup[:, None] + pickup <= room)
-    distance = np.where(fits, network.distance(ends[:, None], ends), NO_ROAD)
+    distance = np.where(fits, scaled.distance(ends[:, None], ends), NO_ARC)
     nearest = np.argsort(distance, axis=1, kind="stable")[:, :FAR_PARTNERS]
-    rows, ranks = np.nonzero(np.take_along_axis(distance, nearest, axis=1) < NO_ROAD)
+    rows, ranks = np.nonzero(np.take_along_axis(distance, nearest, axis=1) < NO_ARC)
     return ends[rows], ends[nearest[rows, ranks]]
 
 
-def _lone_stops(network: Network) -> dict[int, _Chain]:
+def _lone_stops(scaled: ScaledProblem) -> dict[int, _Chain]:
     """A chain is found by either of its ends."""
-    outline = network.outline
-    by_size = np.argsort(outline.capacity[:, 0], kind="stable").tolist()
-    largest_at = {int(outline.depot[kind]): kind for kind in by_size}
-    loads = np.stack([outline.delivery, outline.pickup, outline.peak], axis=2).tolist()
-    times = np.column_stack([outline.service, 0 * outline.service, outline.opens, outline.closes])
+    node_data = scaled.node_data
+    by_size = np.argsort(node_data.capacity[:, 0], kind="stable").tolist()
+    largest_at = {int(node_data.depot[vehicle_class]): vehicle_class for vehicle_class in by_size}
+    loads = np.stack([node_data.delivery, node_data.pickup, node_data.peak], axis=2).tolist()
+    times = np.column_stack(
+        [node_data.service, 0 * node_data.service, node_data.tw_early, node_data.tw_late]
+    )
     return {
         stop: _Chain(
-            largest_at[network.nearest_depot[stop]],
+            largest_at[scaled.nearest_depot[stop]],
             deque([stop]),
             [_Way(stop, stop, [Load(*load) for load in loads[stop]], Time(*times[stop].tolist()))],
         )
-        for stop in range(network.depots, network.size)
+        for stop in range(scaled.depots, scaled.size)
     }
 
 
 def _by_saving(
-    network: Network, origins: np.ndarray, targets: np.ndarray
+    scaled: ScaledProblem, origins: np.ndarray, targets: np.ndarray
 ) -> Iterator[list[list[int]]]:
     """Each pair with the travel between them, there and back, which is -1 over a missing road."""
-    home = network.nearest_depot[origins]
+    home = scaled.nearest_depot[origins]
     # The backhaul rule is no distance, so the shorter of the two ways home counts.
     remoteness = [
-        np.minimum(network.distance(ends, home), network.distance(home, ends))
+        np.minimum(scaled.distance(ends, home), scaled.distance(home, ends))
         for ends in (origins, targets)
     ]
-    savings = remoteness[0] + remoteness[1] - network.distance(origins, targets)
+    savings = remoteness[0] + remoteness[1] - scaled.distance(origins, targets)
     travel = [
-        np.where(network.distance(a, b) < NO_ROAD, network.travel(a, b).ravel(), -1)
+        np.where(scaled.distance(a, b) < NO_ARC, scaled.travel(a, b).ravel(), -1)
         for a, b in ((origins, targets), (targets, origins))
     ]
-    worthwhile = savings + network.outline.fixed_cost.max() >= 0
+    worthwhile = savings + scaled.node_data.fixed_cost.max() >= 0
     order = np.argsort(-savings, kind="stable")[: worthwhile.sum()]
     pairs = np.column_stack([origins, targets, *travel])[order]
     for start in range(0, len(pairs), PAIRS_PER_BATCH):
@@ -118,25 +120,28 @@ def _by_saving(
 
 
 def _joined_ways(
-    network: Network, one: _Chain, origin: int, travel: int, target: int, other: _Chain
+    scaled: ScaledProblem, one: _Chain, origin: int, travel: int, target: int, other: _Chain
 ) -> list[_Way]:
     """The way through `one` to `origin`, and on from `target`, if it keeps every rule."""
     head = next((way for way in one.ways if way.last == origin), None)
     tail = next((way for way in other.ways if way.first == target), None)
     if head is None or tail is None or travel < 0:
         return []
-    outline = network.outline
+    node_data = scaled.node_data
     loads = list(map(join_loads, head.loads, tail.loads))
-    if any(load.peak > most for load, most in zip(loads, outline.capacity[one.kind], strict=True)):
+    if any(
+        load.peak > most
+        for load, most in zip(loads, node_data.capacity[one.vehicle_class], strict=True)
+    ):
         return []
     time = head.time
-    if outline.timed:
+    if node_data.timed:
         time = join_times(head.time, travel, tail.time)
-        depot = outline.depot[one.kind]
-        hours = Time(0, 0, outline.opens[depot], outline.closes[depot])
-        out, back = network.travel(np.array([depot, tail.last]), np.array([head.first, depot]))
+        depot = node_data.depot[one.vehicle_class]
+        hours = Time(0, 0, node_data.tw_early[depot], node_data.tw_late[depot])
+        out, back = scaled.travel(np.array([depot, tail.last]), np.array([head.first, depot]))
         whole = join_times(join_times(hours, out, time), back, hours)
-        if overtime(whole, outline.max_duration[one.kind]):
+        if time_violation(whole, node_data.max_duration[one.vehicle_class]):
             return []
     return [_Way(head.first, tail.last, loads, time)]
 

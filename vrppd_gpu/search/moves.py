@@ -5,49 +5,49 @@ Estimates count only the roads at the cuts, so they just pick the moves worth pr
 
 from typing import NamedTuple
 
-from vrppd_gpu.model.compiler import inlined, internal
-from vrppd_gpu.model.instance import Instance
-from vrppd_gpu.search.routes import Routes
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.jit import cpu_function
 from vrppd_gpu.search.splicing import (
     NOTHING,
-    Splice,
-    Stretch,
+    Proposal,
+    Subroute,
     between,
     last_position,
-    price_splice,
+    proposal_cost,
+    reversed_subroute,
     size_of,
     tail_from,
-    turned,
 )
+from vrppd_gpu.search.state import Routes
 
 
 class Move(NamedTuple):
     """Two routes' splices, or one route's twice."""
 
-    one: Splice
-    other: Splice
+    one: Proposal
+    other: Proposal
 
 
-@inlined
-def _start(stretch: Stretch) -> int:
-    return min(stretch.first, last_position(stretch)) if stretch.size else stretch.first
+@cpu_function
+def _start(subroute: Subroute) -> int:
+    return min(subroute.first, last_position(subroute)) if subroute.size else subroute.first
 
 
-@inlined
-def _replace(routes: Routes, old: Stretch, new: Stretch) -> Splice:
+@cpu_function
+def _replace(routes: Routes, old: Subroute, new: Subroute) -> Proposal:
     head = between(old.route, 1, _start(old))
     tail = tail_from(routes, old.route, _start(old) + old.size)
-    return Splice(old.route, (head, new, tail, NOTHING, NOTHING))
+    return Proposal(old.route, (head, new, tail, NOTHING, NOTHING))
 
 
-@inlined
-def are_apart(a: Stretch, b: Stretch) -> bool:
+@cpu_function
+def are_apart(a: Subroute, b: Subroute) -> bool:
     """Whether `exchange` can take them: they neither overlap nor touch."""
     return a.route != b.route or _start(a) + a.size < _start(b) or _start(b) + b.size < _start(a)
 
 
-@inlined
-def exchange(routes: Routes, a: Stretch, b: Stretch) -> Move:
+@cpu_function
+def exchange(routes: Routes, a: Subroute, b: Subroute) -> Move:
     """Two stretches trade places, each in the direction given.
 
     With one stop and none this is relocate, with one each swap, with a few and none or-opt, and
@@ -59,12 +59,12 @@ def exchange(routes: Routes, a: Stretch, b: Stretch) -> Move:
     head = between(a.route, 1, _start(early))
     middle = between(a.route, _start(early) + early.size, _start(late))
     tail = tail_from(routes, a.route, _start(late) + late.size)
-    splice = Splice(a.route, (head, late, middle, early, tail))
-    return Move(splice, splice)
+    proposal = Proposal(a.route, (head, late, middle, early, tail))
+    return Move(proposal, proposal)
 
 
-@inlined
-def _detour(instance: Instance, routes: Routes, old: Stretch, new: Stretch) -> int:
+@cpu_function
+def _detour(instance: Instance, routes: Routes, old: Subroute, new: Subroute) -> int:
     """The change in the roads that lead into and out of `old`, were `new` in its place."""
     nodes, legs, start = routes.nodes[old.route], routes.legs[old.route], _start(old)
     before, after = nodes[start - 1], nodes[start + old.size]
@@ -75,24 +75,24 @@ def _detour(instance: Instance, routes: Routes, old: Stretch, new: Stretch) -> i
     return instance.distance[before, first] + instance.distance[last, after] - cut
 
 
-@inlined
-def exchange_estimate(instance: Instance, routes: Routes, a: Stretch, b: Stretch) -> int:
+@cpu_function
+def exchange_estimate(instance: Instance, routes: Routes, a: Subroute, b: Subroute) -> int:
     return _detour(instance, routes, a, b) + _detour(instance, routes, b, a)
 
 
-@inlined
-def two_opt(routes: Routes, stretch: Stretch) -> Move:
+@cpu_function
+def two_opt(routes: Routes, subroute: Subroute) -> Move:
     """A stretch turns round where it is."""
-    splice = _replace(routes, stretch, turned(stretch))
-    return Move(splice, splice)
+    proposal = _replace(routes, subroute, reversed_subroute(subroute))
+    return Move(proposal, proposal)
 
 
-@inlined
-def two_opt_estimate(instance: Instance, routes: Routes, stretch: Stretch) -> int:
-    return _detour(instance, routes, stretch, turned(stretch))
+@cpu_function
+def two_opt_estimate(instance: Instance, routes: Routes, subroute: Subroute) -> int:
+    return _detour(instance, routes, subroute, reversed_subroute(subroute))
 
 
-@inlined
+@cpu_function
 def two_opt_star(routes: Routes, stop: int, neighbour: int, head_on: bool) -> Move:
     """Two routes are cut and rejoined, so that `neighbour` follows `stop`.
 
@@ -102,12 +102,15 @@ def two_opt_star(routes: Routes, stop: int, neighbour: int, head_on: bool) -> Mo
     tail = tail_from(routes, route, routes.position_of[stop] + 1)
     if head_on:
         head = between(other, 1, routes.position_of[neighbour] + 1)
-        return Move(_replace(routes, tail, turned(head)), _replace(routes, head, turned(tail)))
+        return Move(
+            _replace(routes, tail, reversed_subroute(head)),
+            _replace(routes, head, reversed_subroute(tail)),
+        )
     other_tail = tail_from(routes, other, routes.position_of[neighbour])
     return Move(_replace(routes, tail, other_tail), _replace(routes, other_tail, tail))
 
 
-@inlined
+@cpu_function
 def two_opt_star_estimate(
     instance: Instance, routes: Routes, stop: int, neighbour: int, head_on: bool
 ) -> int:
@@ -122,18 +125,18 @@ def two_opt_star_estimate(
     return change + bridge - routes.legs[other, place - 1]
 
 
-@internal
+@cpu_function(inline=False)
 def gain_of(instance: Instance, routes: Routes, move: Move) -> float:
     """By how much a move lowers the cost, penalties included. A loss may be understated."""
     one, other = move
     gain = routes.info[one.route].cost
     if one.route != other.route:
         emptied = size_of(one) == 0 or size_of(other) == 0
-        if emptied and routes.ledger[0].used <= instance.min_routes:
+        if emptied and routes.state[0].used <= instance.min_routes:
             return 0.0
         gain += routes.info[other.route].cost
     before = gain
     for index in range(1 + (one.route != other.route)):
         if gain > 0:
-            gain -= price_splice(instance, routes, move[index], gain)
+            gain -= proposal_cost(instance, routes, move[index], gain)
     return gain if abs(gain) > 1e-12 * before else 0.0  # rounding must not make moves cycle

@@ -6,9 +6,9 @@ from typing import Any
 import highspy
 import numpy as np
 
-from vrppd_gpu.model.instance import Instance
-from vrppd_gpu.model.tours import Tour, join_routes
-from vrppd_gpu.search.highs import new_highs
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.runtime.highs import new_highs
 from vrppd_gpu.search.pool import Pooled
 
 BOUND = 1e4  # costs are scaled so that the plan to beat costs this
@@ -29,10 +29,10 @@ OPTIONS = {
 
 
 def partition(
-    outline: Instance, routes: Sequence[Pooled], to_beat: float, abandon: Callable[[], bool]
-) -> Tour | None:
+    node_data: Instance, routes: Sequence[Pooled], to_beat: float, abandon: Callable[[], bool]
+) -> GiantTour | None:
     """A plan that costs less than `to_beat`, if one is found."""
-    highs = _relaxation(outline, routes, BOUND / max(to_beat, 1))
+    highs = _relaxation(node_data, routes, BOUND / max(to_beat, 1))
     for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt(abandon()))
     highs.run()
@@ -44,7 +44,7 @@ def partition(
     solution = highs.getSolution()
     reduced = np.array(solution.col_dual) - np.array(solution.col_value)
     reduced[[route.merit <= to_beat for route in routes]] = -1  # the plan to beat stays whole
-    most = COLUMNS_PER_CUSTOMER * len(outline.service)
+    most = COLUMNS_PER_CUSTOMER * len(node_data.service)
     kept = np.sort(np.argsort(reduced, kind="stable")[: min(most, (reduced < gap).sum())])
     dropped = np.delete(np.arange(len(routes)), kept)
     highs.deleteCols(len(dropped), dropped)
@@ -54,21 +54,21 @@ def partition(
     if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
         return None
     chosen = kept[np.array(highs.getSolution().col_value) > 0.5]
-    return join_routes((routes[index].kind, routes[index].stops) for index in chosen)
+    return join_routes((routes[index].vehicle_class, routes[index].stops) for index in chosen)
 
 
-def _relaxation(outline: Instance, routes: Sequence[Pooled], scale: float) -> Any:
+def _relaxation(node_data: Instance, routes: Sequence[Pooled], scale: float) -> Any:
     """Row 0 counts the routes, a customer has its node's row, and the vehicle types follow."""
-    nodes = len(outline.service)
-    is_customer = (np.arange(nodes) >= outline.depots).astype(float)
-    least = np.append(is_customer, np.zeros(len(outline.vehicles)))
-    most = np.append(is_customer, outline.vehicles)
-    least[0], most[0] = outline.min_routes, outline.max_routes
+    nodes = len(node_data.service)
+    is_customer = (np.arange(nodes) >= node_data.depots).astype(float)
+    least = np.append(is_customer, np.zeros(len(node_data.vehicles)))
+    most = np.append(is_customer, node_data.vehicles)
+    least[0], most[0] = node_data.min_routes, node_data.max_routes
     highs = new_highs(**OPTIONS)
     highs.addRows(len(least), least, most, 0, [], [], [])
 
-    counted_in = [(0, nodes + vehicle_type) for vehicle_type in outline.vehicle_type]
-    rows = np.concatenate([part for r in routes for part in (r.stops, counted_in[r.kind])])
+    counted_in = [(0, nodes + vehicle_type) for vehicle_type in node_data.vehicle_type]
+    rows = np.concatenate([part for r in routes for part in (r.stops, counted_in[r.vehicle_class])])
     sizes = np.array([len(route.stops) + 2 for route in routes])
     costs = np.array([route.cost for route in routes]) * scale
     bounds = np.zeros(len(routes)), np.full(len(routes), np.inf)

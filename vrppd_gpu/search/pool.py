@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.tours import Tour, split_routes
-from vrppd_gpu.search.appraisal import Appraisal
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.tours import GiantTour, split_routes
 
 MOST_ROUTES = 4000
 
@@ -13,8 +13,8 @@ MOST_ROUTES = 4000
 class Pooled(NamedTuple):
     merit: float  # the cost of the best plan that it was part of
     cost: int
-    kind: int
-    stops: Tour
+    vehicle_class: int
+    stops: GiantTour
 
 
 class RoutePool:
@@ -23,12 +23,12 @@ class RoutePool:
     def __init__(self) -> None:
         self._routes: dict[tuple[int, bytes], Pooled] = {}
 
-    def add(self, routes: Appraisal, merit: float | np.ndarray) -> None:
+    def add(self, routes: EvaluatedRoutes, merit: float | np.ndarray) -> None:
         """The routes must keep every rule."""
         merits, costs = np.broadcast_to(merit, routes.costs.shape).tolist(), routes.costs.tolist()
         for plan_cost, cost, route in zip(merits, costs, split_routes(routes.tour), strict=True):
             new = Pooled(plan_cost, cost, *route)
-            key = (new.kind, np.sort(new.stops).tobytes())
+            key = (new.vehicle_class, np.sort(new.stops).tobytes())
             old = self._routes.get(key, new)
             cheaper = new if new.cost < old.cost else old
             self._routes[key] = cheaper._replace(merit=min(old.merit, new.merit))

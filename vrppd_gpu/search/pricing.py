@@ -2,64 +2,66 @@
 
 import numpy as np
 
-from vrppd_gpu.model.compiler import inlined
-from vrppd_gpu.model.instance import RATE_BITS, Instance, load_at, time_at
-from vrppd_gpu.model.segments import Load, Time, join_loads, join_times, overtime
-from vrppd_gpu.search.routes import Routes
+from vrppd_gpu.core.instance import RATE_BITS, Instance, load_at, time_at
+from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.search.state import Routes
 
 
-@inlined
+@cpu_function
 def as_load(record: np.void) -> Load:
     return Load(record["delivery"], record["pickup"], record["peak"])
 
 
-@inlined
+@cpu_function
 def as_time(record: np.void) -> Time:
-    return Time(record["duration"], record["lateness"], record["earliest"], record["latest"])
+    return Time(record["duration"], record["time_warp"], record["earliest"], record["latest"])
 
 
-@inlined
-def rate_of(instance: Instance, kind: int) -> float:
+@cpu_function
+def rate_of(instance: Instance, vehicle_class: int) -> float:
     """Never 0, so that a missing road costs something."""
-    return max(instance.rate[kind], 1) * 2.0**-RATE_BITS
+    return max(instance.unit_distance_cost[vehicle_class], 1) * 2.0**-RATE_BITS
 
 
-@inlined
-def overload_of(instance: Instance, routes: Routes, kind: int, unit: int, peak: int) -> float:
-    return max(peak - instance.capacity[kind, unit], 0) * routes.load_weight[unit]
+@cpu_function
+def excess_load_of(
+    instance: Instance, routes: Routes, vehicle_class: int, unit: int, peak: int
+) -> float:
+    return max(peak - instance.capacity[vehicle_class, unit], 0) * routes.load_weight[unit]
 
 
-@inlined
-def penalty_of(routes: Routes, overload: float, overtime: float) -> float:
-    ledger = routes.ledger[0]
-    return ledger.load_penalty * overload + ledger.time_penalty * overtime
+@cpu_function
+def penalty_of(routes: Routes, excess_load: float, time_violation: float) -> float:
+    state = routes.state[0]
+    return state.load_penalty * excess_load + state.time_penalty * time_violation
 
 
-@inlined
-def driving_cost(instance: Instance, kind: int, distance: int) -> float:
-    return instance.fixed_cost[kind] + rate_of(instance, kind) * distance
+@cpu_function
+def driving_cost(instance: Instance, vehicle_class: int, distance: int) -> float:
+    return instance.fixed_cost[vehicle_class] + rate_of(instance, vehicle_class) * distance
 
 
-@inlined
-def reprice(instance: Instance, routes: Routes, route: int) -> None:
+@cpu_function
+def update_cost(instance: Instance, routes: Routes, route: int) -> None:
     info = routes.info[route]
-    cost = driving_cost(instance, info.kind, info.distance) if info.size else 0.0
-    info.cost = cost + penalty_of(routes, info.overload, info.overtime)
+    cost = driving_cost(instance, info.vehicle_class, info.distance) if info.size else 0.0
+    info.cost = cost + penalty_of(routes, info.excess_load, info.time_violation)
 
 
-@inlined
+@cpu_function
 def penalty_with(
-    instance: Instance, routes: Routes, kind: int, before: int, stop: int, after: int
+    instance: Instance, routes: Routes, vehicle_class: int, before: int, stop: int, after: int
 ) -> float:
     """The penalty of the route: the head of `before`, then `stop`, then the tail of `after`."""
-    overload, late = 0.0, 0
+    excess_load, late = 0.0, 0
     for unit in range(len(routes.load_weight)):
-        load = join_loads(as_load(routes.head_load[before, unit]), load_at(instance, stop, unit))
-        load = join_loads(load, as_load(routes.tail_load[after, unit]))
-        overload += overload_of(instance, routes, kind, unit, load.peak)
+        load = join_loads(as_load(routes.prefix_load[before, unit]), load_at(instance, stop, unit))
+        load = join_loads(load, as_load(routes.suffix_load[after, unit]))
+        excess_load += excess_load_of(instance, routes, vehicle_class, unit, load.peak)
     if instance.timed:
-        time = as_time(routes.head_time[before])
+        time = as_time(routes.prefix_time[before])
         time = join_times(time, instance.travel[before, stop], time_at(instance, stop))
-        time = join_times(time, instance.travel[stop, after], as_time(routes.tail_time[after]))
-        late = overtime(time, instance.max_duration[kind])
-    return penalty_of(routes, overload, late)
+        time = join_times(time, instance.travel[stop, after], as_time(routes.suffix_time[after]))
+        late = time_violation(time, instance.max_duration[vehicle_class])
+    return penalty_of(routes, excess_load, late)

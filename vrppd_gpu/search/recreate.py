@@ -4,19 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.compiler import inlined
-from vrppd_gpu.model.instance import NO_ROAD, Instance
-from vrppd_gpu.search.editing import assign, insert, vacant_route
-from vrppd_gpu.search.luck import chance, pick
-from vrppd_gpu.search.pricing import driving_cost, overload_of, penalty_of, penalty_with, rate_of
-from vrppd_gpu.search.routes import Routes
+from vrppd_gpu.core.instance import NO_ARC, Instance
+from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.search.edit import assign, insert, vacant_route
+from vrppd_gpu.search.pricing import driving_cost, excess_load_of, penalty_of, penalty_with, rate_of
+from vrppd_gpu.search.state import Routes, randint, uniform
 from vrppd_gpu.search.workshop import Workshop, save
 
 BLINK = 0.005  # the chance of passing over a better place
 FRESH_ROUTE = 0.006  # the chance that a step opens a route, though another has room
 NOWHERE, NEW_ROUTE = -1, -2
-LAWFUL = NO_ROAD / 2.0  # with forbidding penalties, only a broken rule adds more than this
-_ANY_DETOUR = 4.0 * NO_ROAD
+LAWFUL = NO_ARC / 2.0  # with forbidding penalties, only a broken rule adds more than this
+_ANY_DETOUR = 4.0 * NO_ARC
 
 
 class Place(NamedTuple):
@@ -25,19 +24,23 @@ class Place(NamedTuple):
     position: int  # for a new route, its kind
 
 
-@inlined
+@cpu_function
 def _best_in_route(
     instance: Instance, routes: Routes, shop: Workshop, stop: int, route: int, best: Place
 ) -> Place:
     info = routes.info[route]
     delivery, pickup = instance.delivery[stop, 0], instance.pickup[stop, 0]
     least_peak = max(info.delivery + delivery, info.pickup + pickup)
-    least_overload = overload_of(instance, routes, info.kind, 0, least_peak)
-    least_penalty = penalty_of(routes, max(least_overload - info.overload, 0.0), 0.0)
+    least_overload = excess_load_of(instance, routes, info.vehicle_class, 0, least_peak)
+    least_penalty = penalty_of(routes, max(least_overload - info.excess_load, 0.0), 0.0)
     if least_penalty >= best.added_cost:
         return best
 
-    nodes, legs, rate = routes.nodes[route], routes.legs[route], rate_of(instance, info.kind)
+    nodes, legs, rate = (
+        routes.nodes[route],
+        routes.legs[route],
+        rate_of(instance, info.vehicle_class),
+    )
     arriving, leaving = shop.arriving[stop], instance.distance[stop]
     longest = int(min((best.added_cost - least_penalty) / rate, _ANY_DETOUR))
     work = 8 + info.size
@@ -47,38 +50,38 @@ def _best_in_route(
         if detour >= longest:
             continue
         penalty = least_penalty
-        if routes.summarised:
+        if routes.use_segments:
             work += 4 + 8 * instance.timed
-            penalty = penalty_with(instance, routes, info.kind, before, stop, after)
-            penalty -= penalty_of(routes, info.overload, info.overtime)
+            penalty = penalty_with(instance, routes, info.vehicle_class, before, stop, after)
+            penalty -= penalty_of(routes, info.excess_load, info.time_violation)
         added_cost = rate * detour + penalty
-        if added_cost < best.added_cost and chance(routes) > BLINK:
+        if added_cost < best.added_cost and uniform(routes) > BLINK:
             best = Place(added_cost, route, leg + 1)
             longest = int(max(min((added_cost - least_penalty) / rate, _ANY_DETOUR), -_ANY_DETOUR))
-    routes.ledger[0].work += work
+    routes.state[0].work += work
     return best
 
 
-@inlined
+@cpu_function
 def _best_new_route(
     instance: Instance, routes: Routes, stop: int, best: Place, any_kind: bool
 ) -> Place:
-    if routes.ledger[0].used >= instance.max_routes:
+    if routes.state[0].used >= instance.max_routes:
         return best
-    for kind in range(len(instance.depot)):
-        depot = instance.depot[kind]
+    for vehicle_class in range(len(instance.depot)):
+        depot = instance.depot[vehicle_class]
         distance = instance.distance[depot, stop] + instance.distance[stop, depot]
-        cost = driving_cost(instance, kind, distance)
-        if any_kind and distance < NO_ROAD:
-            cost *= chance(routes) ** 2
-        if cost < best.added_cost and routes.spare[instance.vehicle_type[kind]] > 0:
-            cost += penalty_with(instance, routes, kind, depot, stop, depot)
+        cost = driving_cost(instance, vehicle_class, distance)
+        if any_kind and distance < NO_ARC:
+            cost *= uniform(routes) ** 2
+        if cost < best.added_cost and routes.spare[instance.vehicle_type[vehicle_class]] > 0:
+            cost += penalty_with(instance, routes, vehicle_class, depot, stop, depot)
             if cost < best.added_cost:
-                best = Place(cost, NEW_ROUTE, kind)
+                best = Place(cost, NEW_ROUTE, vehicle_class)
     return best
 
 
-@inlined
+@cpu_function
 def _best_place(
     instance: Instance, routes: Routes, shop: Workshop, stop: int, dearest: float, alone: bool
 ) -> Place:
@@ -86,27 +89,27 @@ def _best_place(
     if alone and best.added_cost < LAWFUL:
         return best
     # The ruined routes come first: they have room, and so set a bound that rules out most others.
-    saved, slots = shop.counts[0].saved, routes.ledger[0].slots
+    saved, slots = shop.counts[0].saved, routes.state[0].slots
     for turn in range(saved + slots):
         route = shop.saved[turn] if turn < saved else turn - saved
         if routes.info[route].size and (turn < saved or not shop.is_saved[route]):
             best = _best_in_route(instance, routes, shop, stop, route, best)
-    routes.ledger[0].work += 40 + 3 * slots
+    routes.state[0].work += 40 + 3 * slots
     return best
 
 
-@inlined
+@cpu_function
 def _sort_loose(instance: Instance, routes: Routes, shop: Workshop) -> None:
     """At random, or the largest, the farthest, the nearest or the most pressing first."""
-    rule = pick(routes, 14 if instance.timed else 11)
-    by_worth = shop.optional and chance(routes) < 0.7
+    rule = randint(routes, 14 if instance.timed else 11)
+    by_worth = shop.optional and uniform(routes) < 0.7
     for index in range(shop.counts[0].loose):
         stop = shop.loose[index]
-        key = chance(routes)
+        key = uniform(routes)
         if by_worth:
             key -= shop.worth[stop]
         elif rule >= 11:
-            key += instance.closes[stop] - (instance.opens[stop] if rule > 11 else 0)
+            key += instance.tw_late[stop] - (instance.tw_early[stop] if rule > 11 else 0)
         elif rule >= 8:
             remoteness = instance.distance[stop, instance.depot[0]]
             key += remoteness if rule == 10 else -remoteness
@@ -118,7 +121,7 @@ def _sort_loose(instance: Instance, routes: Routes, shop: Workshop) -> None:
         shop.loose[index], shop.order[index] = stop, key
 
 
-@inlined
+@cpu_function
 def recreate(
     instance: Instance, routes: Routes, shop: Workshop, allowance: float, insistent: bool
 ) -> bool:
@@ -128,9 +131,9 @@ def recreate(
     dearest = LAWFUL if shop.optional and not insistent else np.inf
     for index in range(loose):
         stop = shop.loose[index]
-        missing = instance.min_routes - routes.ledger[0].used
-        alone = missing > 0 and pick(routes, loose - index) < missing
-        alone |= index == 0 and chance(routes) < FRESH_ROUTE
+        missing = instance.min_routes - routes.state[0].used
+        alone = missing > 0 and randint(routes, loose - index) < missing
+        alone |= index == 0 and uniform(routes) < FRESH_ROUTE
         limit = dearest if alone else min(dearest, allowance)
         _, route, position = _best_place(instance, routes, shop, stop, limit, alone)
         if route == NOWHERE:

@@ -2,15 +2,15 @@
 
 from typing import NamedTuple
 
-from vrppd_gpu.model.compiler import inlined, internal
-from vrppd_gpu.model.instance import Instance, load_at, time_at
-from vrppd_gpu.model.segments import Load, Time, join_loads, join_times, overtime
-from vrppd_gpu.search.editing import assign, refresh
-from vrppd_gpu.search.pricing import as_load, as_time, driving_cost, overload_of, penalty_of
-from vrppd_gpu.search.routes import Routes
+from vrppd_gpu.core.instance import Instance, load_at, time_at
+from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.search.edit import assign, refresh
+from vrppd_gpu.search.pricing import as_load, as_time, driving_cost, excess_load_of, penalty_of
+from vrppd_gpu.search.state import Routes
 
 
-class Stretch(NamedTuple):
+class Subroute(NamedTuple):
     """`size` stops of a route, from position `first`, in steps of 1 or -1."""
 
     route: int
@@ -19,127 +19,129 @@ class Stretch(NamedTuple):
     step: int
 
 
-class Splice(NamedTuple):
+class Proposal(NamedTuple):
     """What is to become of a route. It keeps its vehicle."""
 
     route: int
-    stretches: tuple[Stretch, Stretch, Stretch, Stretch, Stretch]
+    subroutes: tuple[Subroute, Subroute, Subroute, Subroute, Subroute]
 
 
-NOTHING = Stretch(0, 0, 0, 1)
+NOTHING = Subroute(0, 0, 0, 1)
 
 
-@inlined
-def between(route: int, start: int, end: int) -> Stretch:
+@cpu_function
+def between(route: int, start: int, end: int) -> Subroute:
     """From position `start` to just before `end`."""
-    return Stretch(route, start, end - start, 1)
+    return Subroute(route, start, end - start, 1)
 
 
-@inlined
-def tail_from(routes: Routes, route: int, start: int) -> Stretch:
+@cpu_function
+def tail_from(routes: Routes, route: int, start: int) -> Subroute:
     return between(route, start, routes.info[route].size + 1)
 
 
-@inlined
-def turned(stretch: Stretch) -> Stretch:
-    return Stretch(stretch.route, last_position(stretch), stretch.size, -stretch.step)
+@cpu_function
+def reversed_subroute(subroute: Subroute) -> Subroute:
+    return Subroute(subroute.route, last_position(subroute), subroute.size, -subroute.step)
 
 
-@inlined
-def last_position(stretch: Stretch) -> int:
-    return stretch.first + (stretch.size - 1) * stretch.step
+@cpu_function
+def last_position(subroute: Subroute) -> int:
+    return subroute.first + (subroute.size - 1) * subroute.step
 
 
-@inlined
-def stop_in(routes: Routes, stretch: Stretch, index: int) -> int:
-    return routes.nodes[stretch.route, stretch.first + index * stretch.step]
+@cpu_function
+def stop_in(routes: Routes, subroute: Subroute, index: int) -> int:
+    return routes.nodes[subroute.route, subroute.first + index * subroute.step]
 
 
-@inlined
-def _is_head(stretch: Stretch) -> bool:
-    return stretch.step == 1 and stretch.first == 1
+@cpu_function
+def _is_head(subroute: Subroute) -> bool:
+    return subroute.step == 1 and subroute.first == 1
 
 
-@inlined
-def _is_tail(routes: Routes, stretch: Stretch) -> bool:
-    return stretch.step == 1 and last_position(stretch) == routes.info[stretch.route].size
+@cpu_function
+def _is_tail(routes: Routes, subroute: Subroute) -> bool:
+    return subroute.step == 1 and last_position(subroute) == routes.info[subroute.route].size
 
 
-@inlined
-def _load_of(instance: Instance, routes: Routes, stretch: Stretch, unit: int) -> Load:
+@cpu_function
+def _load_of(instance: Instance, routes: Routes, subroute: Subroute, unit: int) -> Load:
     """Heads and tails are on record. Other stretches are short, or rarely get this far."""
-    if stretch.size and _is_head(stretch):
-        return as_load(routes.head_load[routes.nodes[stretch.route, stretch.size], unit])
-    if stretch.size and _is_tail(routes, stretch):
-        return as_load(routes.tail_load[stop_in(routes, stretch, 0), unit])
+    if subroute.size and _is_head(subroute):
+        return as_load(routes.prefix_load[routes.nodes[subroute.route, subroute.size], unit])
+    if subroute.size and _is_tail(routes, subroute):
+        return as_load(routes.suffix_load[stop_in(routes, subroute, 0), unit])
     load = Load(0, 0, 0)
-    for index in range(stretch.size):
-        load = join_loads(load, load_at(instance, stop_in(routes, stretch, index), unit))
+    for index in range(subroute.size):
+        load = join_loads(load, load_at(instance, stop_in(routes, subroute, index), unit))
     return load
 
 
-@inlined
-def _time_of(instance: Instance, routes: Routes, splice: Splice, depot: int) -> Time:
+@cpu_function
+def _time_of(instance: Instance, routes: Routes, proposal: Proposal, depot: int) -> Time:
     time, here = time_at(instance, depot), depot
-    for stretch in splice.stretches:
-        for index in range(stretch.size):
-            stop = stop_in(routes, stretch, index)
+    for subroute in proposal.subroutes:
+        for index in range(subroute.size):
+            stop = stop_in(routes, subroute, index)
             time = join_times(time, instance.travel[here, stop], time_at(instance, stop))
             here = stop
-    return join_times(time, instance.travel[here, depot], as_time(routes.tail_time[depot]))
+    return join_times(time, instance.travel[here, depot], as_time(routes.suffix_time[depot]))
 
 
-@internal
-def price_splice(instance: Instance, routes: Routes, splice: Splice, limit: float) -> float:
+@cpu_function(inline=False)
+def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit: float) -> float:
     """The new route's cost or, as soon as that is known to reach `limit`, a bound that does."""
-    kind = routes.info[splice.route].kind
-    overload = 0.0
+    vehicle_class = routes.info[proposal.route].vehicle_class
+    excess_load = 0.0
     for unit in range(len(routes.load_weight)):
         load = Load(0, 0, 0)
-        for stretch in splice.stretches:
-            load = join_loads(load, _load_of(instance, routes, stretch, unit))
-        overload += overload_of(instance, routes, kind, unit, load.peak)
-    cost = penalty_of(routes, overload, 0.0)
+        for subroute in proposal.subroutes:
+            load = join_loads(load, _load_of(instance, routes, subroute, unit))
+        excess_load += excess_load_of(instance, routes, vehicle_class, unit, load.peak)
+    cost = penalty_of(routes, excess_load, 0.0)
     if cost >= limit:
         return cost
 
-    depot = instance.depot[kind]
+    depot = instance.depot[vehicle_class]
     distance, here = 0, depot
-    for stretch in splice.stretches:
-        for index in range(stretch.size):
-            stop = stop_in(routes, stretch, index)
+    for subroute in proposal.subroutes:
+        for index in range(subroute.size):
+            stop = stop_in(routes, subroute, index)
             distance += instance.distance[here, stop]
             here = stop
     if here == depot:
         return 0.0
-    cost += driving_cost(instance, kind, distance + instance.distance[here, depot])
+    cost += driving_cost(instance, vehicle_class, distance + instance.distance[here, depot])
     if instance.timed and cost < limit:
-        late = overtime(_time_of(instance, routes, splice, depot), instance.max_duration[kind])
+        late = time_violation(
+            _time_of(instance, routes, proposal, depot), instance.max_duration[vehicle_class]
+        )
         cost += penalty_of(routes, 0.0, late)
     return cost
 
 
-@inlined
-def size_of(splice: Splice) -> int:
+@cpu_function
+def size_of(proposal: Proposal) -> int:
     size = 0
-    for stretch in splice.stretches:
-        size += stretch.size
+    for subroute in proposal.subroutes:
+        size += subroute.size
     return size
 
 
-@internal
-def apply_splices(instance: Instance, routes: Routes, one: Splice, other: Splice) -> None:
+@cpu_function(inline=False)
+def apply_proposals(instance: Instance, routes: Routes, one: Proposal, other: Proposal) -> None:
     """For a move within one route, give its splice twice."""
-    splices = (one, other)
+    proposals = (one, other)
     for draft in range(2):
         length = 0
-        for stretch in splices[draft].stretches:
-            for index in range(stretch.size):
-                routes.drafts[draft, length] = stop_in(routes, stretch, index)
+        for subroute in proposals[draft].subroutes:
+            for index in range(subroute.size):
+                routes.drafts[draft, length] = stop_in(routes, subroute, index)
                 length += 1
     for draft in range(1 + (one.route != other.route)):
-        route, size = splices[draft].route, size_of(splices[draft])
-        assign(instance, routes, route, routes.info[route].kind, size)
+        route, size = proposals[draft].route, size_of(proposals[draft])
+        assign(instance, routes, route, routes.info[route].vehicle_class, size)
         for index in range(size):
             routes.nodes[route, 1 + index] = routes.drafts[draft, index]
         refresh(instance, routes, route)

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.compiler import inlined
-from vrppd_gpu.model.instance import NO_ROAD, Instance
-from vrppd_gpu.search.editing import assign, refresh
-from vrppd_gpu.search.routes import ROUTE, UNPLACED, Routes
+from vrppd_gpu.core.instance import NO_ARC, Instance
+from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.search.edit import assign, refresh
+from vrppd_gpu.search.state import ROUTE, UNASSIGNED, Routes
 
 NEIGHBOURS = 64
 
@@ -52,11 +52,11 @@ def _nearest_stops(distance: np.ndarray, depots: int) -> np.ndarray:
     # Sorting numbers is much quicker than sorting indices, so the index rides in the low bits.
     bits = len(distance).bit_length()
     np.fill_diagonal(distance, -1)
-    keys = np.minimum(distance, NO_ROAD >> 8, out=distance) << bits | np.arange(len(distance))
+    keys = np.minimum(distance, NO_ARC >> 8, out=distance) << bits | np.arange(len(distance))
     return (np.sort(keys[:, depots:], axis=1)[:, :NEIGHBOURS] & (1 << bits) - 1).astype(np.uint32)
 
 
-@inlined
+@cpu_function
 def save(routes: Routes, shop: Workshop, route: int) -> None:
     """Call before changing a route."""
     if not shop.is_saved[route]:
@@ -69,15 +69,15 @@ def save(routes: Routes, shop: Workshop, route: int) -> None:
             shop.old_nodes[route, position] = routes.nodes[route, position]
 
 
-@inlined
+@cpu_function
 def loosen(routes: Routes, shop: Workshop, stop: int) -> None:
     counts = shop.counts[0]
-    routes.route_of[stop] = UNPLACED
+    routes.route_of[stop] = UNASSIGNED
     shop.loose[counts.loose] = stop
     counts.loose += 1
 
 
-@inlined
+@cpu_function
 def change_in_cost(routes: Routes, shop: Workshop) -> float:
     change = 0.0
     for route in shop.saved[: shop.counts[0].saved]:
@@ -85,19 +85,19 @@ def change_in_cost(routes: Routes, shop: Workshop) -> float:
     return change
 
 
-@inlined
+@cpu_function
 def undo(instance: Instance, routes: Routes, shop: Workshop) -> None:
     for stop in shop.loose[: shop.counts[0].loose]:
-        routes.route_of[stop] = UNPLACED
+        routes.route_of[stop] = UNASSIGNED
     for route in shop.saved[: shop.counts[0].saved]:
         old = shop.old_info[route]
         for position in range(1, old.size + 1):
             routes.nodes[route, position] = shop.old_nodes[route, position]
-        assign(instance, routes, route, old.kind, old.size)
+        assign(instance, routes, route, old.vehicle_class, old.size)
         refresh(instance, routes, route)
 
 
-@inlined
+@cpu_function
 def end_step(shop: Workshop) -> None:
     counts = shop.counts[0]
     for route in shop.saved[: counts.saved]:
@@ -105,11 +105,11 @@ def end_step(shop: Workshop) -> None:
     counts.saved = counts.loose = 0
 
 
-@inlined
+@cpu_function
 def list_absent(instance: Instance, routes: Routes, shop: Workshop) -> None:
     counts = shop.counts[0]
     counts.absent = 0
     for stop in range(instance.depots, len(routes.route_of)):
-        if routes.route_of[stop] == UNPLACED:
+        if routes.route_of[stop] == UNASSIGNED:
             shop.absent[counts.absent] = stop
             counts.absent += 1

@@ -1,11 +1,11 @@
-from vrppd_gpu.colony.budget import Budget
 from vrppd_gpu.colony.focused.pace import pace_of
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.devices.workers import Workers
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.runtime.threads import ThreadPool
 
 
 def pace(nodes, **limits):
-    run = Run(None, {"region": 140, "effort": 100}, 1, Budget(**limits), Workers(1))
+    run = Run(None, {"region": 140, "effort": 100}, 1, Budget(**limits), ThreadPool(1))
     return pace_of(run, nodes)
 
 

@@ -20,7 +20,7 @@ from tests.plan_examples import (
 )
 from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route
@@ -129,6 +129,6 @@ def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(tmp_path, suffix, le
             assert "\n" not in str(error) and len(str(error)) < len(str(path)) + 400
             endings.add("error")
         else:
-            audit(problem, plan)  # raises unless the plan has each customer once
+            check_plan(problem, plan)  # raises unless the plan has each customer once
             endings.add("plan")
     assert endings == {"error", "plan"}

@@ -1,5 +1,5 @@
 from vrppd_gpu import Problem
-from vrppd_gpu.model.check import audit
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.plan import Plan, Route
 
@@ -14,7 +14,7 @@ PLAN = Plan((Route((1,)),), unserved=(2, 3, 4))
 
 
 def reasons(problem, plan, searched):
-    return reasons_for_unserved(problem, plan, audit(problem, plan), searched=searched)
+    return reasons_for_unserved(problem, plan, check_plan(problem, plan), searched=searched)
 
 
 def test_each_unserved_customer_gets_its_own_reason():

@@ -6,9 +6,9 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from vrppd_gpu.colony.focused.kept_plan import KeptPlan
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.model.tours import Tour, join_routes
-from vrppd_gpu.search.appraisal import Appraisal, appraise
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
+from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.partition import partition
 from vrppd_gpu.search.pool import RoutePool
 
@@ -26,10 +26,12 @@ class Archive:
         self.plans = [first] * self._first_count
         self.best = best
         self._pool = RoutePool()
-        self._has_pool = self._first_count > 1 and first.network.size <= MOST_POOLED_NODES
+        self._has_pool = self._first_count > 1 and first.scaled.size <= MOST_POOLED_NODES
         self._partitions = 0
 
-    def offer(self, number: int, offspring: KeptPlan, new: Appraisal, tolerance: float) -> None:
+    def offer(
+        self, number: int, offspring: KeptPlan, new: EvaluatedRoutes, tolerance: float
+    ) -> None:
         """A plan that loses may still have some better routes."""
         plan = self.plans[number]
         plan = offspring if offspring.beats(plan, tolerance) else plan.improved_by(offspring)
@@ -42,7 +44,7 @@ class Archive:
     def leader(self) -> KeptPlan:
         return self.plans[self._ranking()[0]]
 
-    def receive(self, tours: Sequence[Tour]) -> None:
+    def receive(self, tours: Sequence[GiantTour]) -> None:
         """Take in the better routes of another colony's plans."""
         for foreign in map(self._kept, tours):
             number = self._ranking()[0]
@@ -76,7 +78,7 @@ class Archive:
         )
         deadline = budget.elapsed + allowed
         tour = partition(
-            best.network.outline,
+            best.scaled.node_data,
             self._pool.routes(),
             best.standing.cost,
             abandon=lambda: budget.interrupted() or budget.elapsed > deadline,
@@ -90,7 +92,7 @@ class Archive:
         return {
             "tours": np.concatenate(tours),
             "tour_lengths": np.array([len(tour) for tour in tours]),
-            "pool": join_routes((route.kind, route.stops) for route in pooled),
+            "pool": join_routes((route.vehicle_class, route.stops) for route in pooled),
             "pool_merits": np.array([route.merit for route in pooled]),
             "partitions": np.array(self._partitions),
         }
@@ -98,11 +100,11 @@ class Archive:
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         tours = np.split(state["tours"], state["tour_lengths"].cumsum()[:-1])
         self.best, *self.plans = map(self._kept, tours)
-        self._pool.add(appraise(self.best.network, state["pool"]), state["pool_merits"])
+        self._pool.add(evaluate(self.best.scaled, state["pool"]), state["pool_merits"])
         self._partitions = int(state["partitions"])
 
     def _ranking(self) -> list[int]:
         return sorted(range(len(self.plans)), key=lambda number: self.plans[number].standing)
 
-    def _kept(self, tour: Tour) -> KeptPlan:
-        return self.best.with_routes(appraise(self.best.network, tour))
+    def _kept(self, tour: GiantTour) -> KeptPlan:
+        return self.best.with_routes(evaluate(self.best.scaled, tour))

@@ -6,12 +6,12 @@ from vrppd_gpu.colony.focused import bearings
 from vrppd_gpu.colony.focused.focus import Focus
 from vrppd_gpu.colony.focused.kept_plan import KeptPlan
 from vrppd_gpu.colony.focused.pace import Pace
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.tours import stops_of
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import stops_of
+from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.annealing import Schedule
 from vrppd_gpu.search.polish import Brief
-from vrppd_gpu.search.routes import Penalties
+from vrppd_gpu.search.state import Penalties
 
 WORK_GROWTH = 0.7  # the power by which work grows with a wider region's stops
 QUENCHED = 0.03  # the temperature at which each search ends
@@ -20,12 +20,12 @@ LEAST_PENALTY = 0.04  # as a share of the first
 
 
 class Briefer:
-    def __init__(self, run: Run, network: Network, pace: Pace) -> None:
-        self._run, self._network, self._pace = run, network, pace
-        self._spacing = bearings.spacing(network)
-        self._worth = bearings.worth(network)
-        self._summarised = bearings.needs_summaries(network)
-        self.penalties = bearings.first_penalties(network, float(self._spacing.mean()))
+    def __init__(self, run: Run, scaled: ScaledProblem, pace: Pace) -> None:
+        self._run, self._scaled, self._pace = run, scaled, pace
+        self._spacing = bearings.spacing(scaled)
+        self._worth = bearings.worth(scaled)
+        self._summarised = bearings.needs_summaries(scaled)
+        self.penalties = bearings.first_penalties(scaled, float(self._spacing.mean()))
 
     def brief(self, plan: KeptPlan, focus: Focus, chance: np.random.Generator) -> Brief:
         # Where no plan has kept the rules yet, nothing says how dear a breach should be.
@@ -54,5 +54,5 @@ class Briefer:
             work=round(self._pace.work * width**WORK_GROWTH),
             first_temperature=unit * heat,
             last_temperature=unit * min(heat, QUENCHED),
-            floor=bearings.first_penalties(self._network, unit, LEAST_PENALTY),
+            floor=bearings.first_penalties(self._scaled, unit, LEAST_PENALTY),
         )

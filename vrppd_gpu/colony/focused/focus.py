@@ -6,8 +6,8 @@ import numpy as np
 
 from vrppd_gpu.colony.focused.kept_plan import KeptPlan
 from vrppd_gpu.colony.focused.regions import Allowance, Region
-from vrppd_gpu.model.tours import Tour, stops_of
-from vrppd_gpu.search.appraisal import Appraisal
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.tours import GiantTour, stops_of
 
 FEWEST_ROUTES = 6  # in a region; fewer leave too little room to trade loads
 FEWEST_CORE_ROUTES = 2
@@ -19,8 +19,8 @@ class Focus(NamedTuple):
 
     region: Region
     core: Region
-    routes: Appraisal  # the region's, as they are
-    rim: Tour  # those of them that local search starts from, beside an ant's
+    routes: EvaluatedRoutes  # the region's, as they are
+    rim: GiantTour  # those of them that local search starts from, beside an ant's
     core_cost: int
 
 
@@ -28,8 +28,8 @@ class Surroundings:
     """A plan as seen from one customer: its open routes, by how near they pass."""
 
     def __init__(self, plan: KeptPlan, centre: int, is_open: np.ndarray) -> None:
-        self._plan, network, routes = plan, plan.network, plan.routes
-        self._nearness = network.problem.distance(network.rows[centre], network.rows)
+        self._plan, scaled, routes = plan, plan.scaled, plan.routes
+        self._nearness = scaled.problem.distance(scaled.rows[centre], scaled.rows)
         self._nearness[centre] = -1
         self._sizes = np.bincount(routes.route_at, minlength=len(is_open)) - 1
         self._stops, starts = stops_of(routes.tour), self._sizes.cumsum() - self._sizes
@@ -47,15 +47,17 @@ class Surroundings:
 
     def spare_trucks(self, count: int) -> int:
         """How many of the nearest routes could go, if room for the loads were all that counted."""
-        outline, chosen = self._plan.network.outline, self._nearest(count)
+        node_data, chosen = self._plan.scaled.node_data, self._nearest(count)
         stops = self._stops[np.repeat(chosen, self._sizes)]
-        loads = np.maximum(outline.delivery[stops].sum(axis=0), outline.pickup[stops].sum(axis=0))
-        needed = np.ceil((loads / np.maximum(outline.capacity.max(axis=0), 1)).max())
-        return min(count - max(int(needed), 1), len(self._sizes) - outline.min_routes)
+        loads = np.maximum(
+            node_data.delivery[stops].sum(axis=0), node_data.pickup[stops].sum(axis=0)
+        )
+        needed = np.ceil((loads / np.maximum(node_data.capacity.max(axis=0), 1)).max())
+        return min(count - max(int(needed), 1), len(self._sizes) - node_data.min_routes)
 
     def focus(self, size: int, core_size: int, fewer: int = 0) -> Focus:
         """A region of about `size` stops, that is to make do with `fewer` routes."""
-        plan, network, nearness = self._plan, self._plan.network, self._nearness
+        plan, scaled, nearness = self._plan, self._plan.scaled, self._nearness
         count = self.routes_for(size, FEWEST_ROUTES)
         in_region = self._nearest(count)
         in_core = self._nearest(min(self.routes_for(core_size, FEWEST_CORE_ROUTES), count))
@@ -64,17 +66,17 @@ class Surroundings:
         if not in_region.all():
             loose = loose[nearness[loose] <= nearness[stops_of(routes.tour)].max()]
 
-        least, most = network.outline.min_routes, network.outline.max_routes
+        least, most = scaled.node_data.min_routes, scaled.node_data.max_routes
         allowance = Allowance(plan.spare, least - len(in_core), -fewer or most - len(in_core))
-        is_free = self._free_in(routes, size, np.ones(network.size, np.bool_))
-        region = Region(network, routes.tour, loose, allowance, is_free)
+        is_free = self._free_in(routes, size, np.ones(scaled.size, np.bool_))
+        region = Region(scaled, routes.tour, loose, allowance, is_free)
         # The core gives up one of the routes, and the smallest round it are dissolved.
         in_rim = in_region & ~in_core
         if fewer:
             allowance = allowance._replace(most=-1)
             in_rim[np.lexsort((self._sizes, ~in_rim))[: fewer - 1]] = False
         is_free = self._free_in(inner, core_size, is_free)
-        core = Region(network, inner.tour, loose[:core_size], allowance, is_free)
+        core = Region(scaled, inner.tour, loose[:core_size], allowance, is_free)
         return Focus(region, core, routes, plan.routes.only(in_rim).tour, int(inner.costs.sum()))
 
     def _nearest(self, count: int) -> np.ndarray:
@@ -82,7 +84,7 @@ class Surroundings:
         chosen[self._order[:count]] = True
         return chosen
 
-    def _free_in(self, routes: Appraisal, size: int, is_free: np.ndarray) -> np.ndarray:
+    def _free_in(self, routes: EvaluatedRoutes, size: int, is_free: np.ndarray) -> np.ndarray:
         """Which customers stay free, once the routes have been cut down to about `size` stops."""
         stops = stops_of(routes.tour)
         if len(stops) <= STRETCH * size:

@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from vrppd_gpu.colony.run import Run
+from vrppd_gpu.runtime.run import Run
 
 FEWEST_SITES = 2  # so that one thread and two make the same plan
 WORK_PER_STOP = 1000  # for each unit of effort
@@ -22,7 +22,7 @@ class Pace(NamedTuple):
 
 
 def pace_of(run: Run, nodes: int) -> Pace:
-    budget, threads = run.budget, run.workers.threads
+    budget, threads = run.budget, run.thread_pool.threads
     sites, stops = max(threads, FEWEST_SITES), min(nodes, run.parameters["region"])
     work = WORK_PER_STOP * run.parameters["effort"] * stops
     visits = (budget.seconds or math.inf) * threads * WORK_PER_SECOND / work * stops / nodes

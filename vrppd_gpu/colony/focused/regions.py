@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.instance import NO_ROAD, Instance
-from vrppd_gpu.model.network import Network
-from vrppd_gpu.model.tours import Tour, kinds_of, renumber, stops_of
-from vrppd_gpu.search.appraisal import summarise_runs
+from vrppd_gpu.core.evaluate import merge_runs
+from vrppd_gpu.core.instance import NO_ARC, Instance
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import GiantTour, classes_of, renumber, stops_of
 
 
 class Allowance(NamedTuple):
@@ -23,26 +23,26 @@ class Region:
 
     def __init__(
         self,
-        network: Network,
-        tour: Tour,
+        scaled: ScaledProblem,
+        tour: GiantTour,
         loose: np.ndarray,
         allowance: Allowance,
         is_free: np.ndarray,
     ) -> None:
         """`loose` are customers on no route. Customers that are not free keep their order."""
-        self._depots = network.depots
+        self._depots = scaled.depots
         heads = tour >= 0  # the entries that begin a stop
         tied = heads & ~is_free[np.maximum(tour, 0)]
         heads[1:] &= ~(tied[1:] & tied[:-1])
-        self.members = np.concatenate([np.arange(network.depots), stops_of(tour), loose])
-        begins = np.concatenate([np.ones(network.depots), heads[tour >= 0], np.ones(len(loose))])
+        self.members = np.concatenate([np.arange(scaled.depots), stops_of(tour), loose])
+        begins = np.concatenate([np.ones(scaled.depots), heads[tour >= 0], np.ones(len(loose))])
         self._bounds = np.append(np.flatnonzero(begins), len(self.members))
         self.firsts = self.members[self._bounds[:-1]]  # by node of the region
         self.lasts = self.members[self._bounds[1:] - 1]
-        self._local = np.zeros(network.size, np.int32)
+        self._local = np.zeros(scaled.size, np.int32)
         self._local[self.firsts] = np.arange(len(self.firsts))
-        self._local[: network.depots] = 0
-        self.instance = self._instance(network, kinds_of(tour), allowance)
+        self._local[: scaled.depots] = 0
+        self.instance = self._instance(scaled, classes_of(tour), allowance)
 
     @property
     def customers(self) -> np.ndarray:
@@ -51,12 +51,12 @@ class Region:
     def totals(self, by_node: np.ndarray) -> np.ndarray:
         return np.add.reduceat(by_node[self.members], self._bounds[:-1])
 
-    def contract(self, tour: Tour) -> Tour:
+    def contract(self, tour: GiantTour) -> GiantTour:
         """A tour of the network, in the region's nodes."""
         local = renumber(tour, self._local)
         return local[local != 0]
 
-    def expand(self, tour: Tour) -> Tour:
+    def expand(self, tour: GiantTour) -> GiantTour:
         """A tour of the region, in the network's nodes."""
         if len(self.firsts) == len(self.members):
             return renumber(tour, self.members)
@@ -68,25 +68,27 @@ class Region:
         entries = np.repeat(tour, sizes)
         return np.where(entries < 0, entries, self.members[places]).astype(np.int32)
 
-    def _instance(self, network: Network, kinds: np.ndarray, allowance: Allowance) -> Instance:
-        outline = network.outline
-        inner, load, time = summarise_runs(network, self.members, self._bounds[:-1])
-        distance = network.distance(self.lasts[:, None], self.firsts)
+    def _instance(
+        self, scaled: ScaledProblem, vehicle_classes: np.ndarray, allowance: Allowance
+    ) -> Instance:
+        node_data = scaled.node_data
+        inner, load, time = merge_runs(scaled, self.members, self._bounds[:-1])
+        distance = scaled.distance(self.lasts[:, None], self.firsts)
         if inner.any():
-            distance = np.minimum(distance + inner, NO_ROAD)
-        types = outline.vehicle_type[kinds]
+            distance = np.minimum(distance + inner, NO_ARC)
+        types = node_data.vehicle_type[vehicle_classes]
         stops = len(self.firsts) - self._depots
-        return outline._replace(
+        return node_data._replace(
             min_routes=min(max(len(types) + allowance.least, 0), stops),
             max_routes=min(len(types) + allowance.most, stops),
-            vehicles=np.bincount(types, minlength=len(outline.vehicles)) + allowance.by_type,
+            vehicles=np.bincount(types, minlength=len(node_data.vehicles)) + allowance.by_type,
             distance=distance,
-            travel=network.travel(self.lasts[:, None], self.firsts),
-            candidates=self._local[network.candidates[self.lasts]],
+            travel=scaled.travel(self.lasts[:, None], self.firsts),
+            candidates=self._local[scaled.candidates[self.lasts]],
             delivery=load["delivery"].copy(),
             pickup=load["pickup"].copy(),
             peak=load["peak"].copy(),
-            service=time["duration"] - time["lateness"],
-            opens=time["earliest"].copy(),
-            closes=time["latest"].copy(),
+            service=time["duration"] - time["time_warp"],
+            tw_early=time["earliest"].copy(),
+            tw_late=time["latest"].copy(),
         )

@@ -8,9 +8,9 @@ import numpy as np
 from vrppd_gpu.colony.focused.briefing import Briefer
 from vrppd_gpu.colony.focused.focus import FEWEST_ROUTES, Focus, Surroundings
 from vrppd_gpu.colony.focused.kept_plan import KeptPlan
-from vrppd_gpu.colony.run import Run
-from vrppd_gpu.model.randomness import stream_of
-from vrppd_gpu.model.tours import stops_of
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.tours import stops_of
+from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.polish import Brief
 
 WIDEST = 1000  # stops in a region
@@ -39,12 +39,12 @@ class Scout:
     def sites(self, plans: Sequence[KeptPlan]) -> Iterator[Site]:
         """One for each thread. They share no route, for as long as their plan has enough."""
         budget, count = self._run.budget, self._sites
-        chance = np.random.default_rng(stream_of(self._run.seed, budget.iteration))
+        chance = np.random.default_rng(make_key(self._run.seed, budget.iteration))
         # The threads wait for each other, so a generation's regions are all of one size.
         youth = (1 - budget.progress) ** 2
         squeeze = chance.random() < max(self.hope, SQUEEZE * youth)
-        widen = squeeze or chance.random() < WIDEN * youth or not plans[0].is_lawful
-        size = self._settings["region"] << int(chance.integers(4) * widen)
+        as_int64 = squeeze or chance.random() < WIDEN * youth or not plans[0].is_lawful
+        size = self._settings["region"] << int(chance.integers(4) * as_int64)
         daring = min(TOLERANCE * len(plans) ** 1.3, MOST_TOLERANCE)
 
         open_routes = [np.ones(len(plan.routes.costs), np.bool_) for plan in plans]
@@ -86,7 +86,7 @@ def _centre(plan: KeptPlan, is_open: np.ndarray, size: int, chance: np.random.Ge
     if len(stops) < 2 * size or not plan.is_lawful:
         is_open[:], stops = True, stops_of(plan.routes.tour)
     # A few customers that nobody can serve must not keep the ants from all the others.
-    urgency = size * len(plan.troubled) / plan.network.size if plan.is_lawful else 1.0
+    urgency = size * len(plan.troubled) / plan.scaled.size if plan.is_lawful else 1.0
     if len(plan.troubled) and (not len(stops) or chance.random() < 0.75 * min(urgency, 1.0)):
         stops = plan.troubled
     return int(chance.choice(stops))

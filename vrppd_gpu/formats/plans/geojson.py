@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
-from vrppd_gpu.model.check import Trip
+from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report import captions
@@ -53,7 +53,7 @@ def render_geojson(outcome: Outcome) -> bytes:
     )
 
 
-def _route(problem: Problem, number: int, trip: Trip, vehicle_type: str) -> Feature:
+def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str) -> Feature:
     route, geometry = trip.route, None
     if problem.coordinates is not None:
         line = [_position(problem, row) for row in (route.depot, *route.stops, route.depot)]

@@ -7,7 +7,7 @@ from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.finder import Finder, Mention
 from vrppd_gpu.formats.plans.roster import Roster, error_at
-from vrppd_gpu.model.check import Trip
+from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
@@ -87,7 +87,7 @@ def _about(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _trip(problem: Problem, trip: Trip) -> dict[str, Any]:
+def _trip(problem: Problem, trip: RouteSchedule) -> dict[str, Any]:
     return {
         "cost": trip.cost,
         "distance": trip.distance,

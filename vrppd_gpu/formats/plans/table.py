@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.plans.finder import loosely
-from vrppd_gpu.model.check import Trip, Visit
+from vrppd_gpu.model.check import RouteSchedule, Visit
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report import captions
@@ -117,7 +117,7 @@ class _Headers:
     def loads(self, header: str, amounts: tuple[float, ...]) -> Record:
         return {header + unit: amount for unit, amount in zip(self._units, amounts, strict=True)}
 
-    def vehicle(self, trip: Trip) -> Record:
+    def vehicle(self, trip: RouteSchedule) -> Record:
         record: Record = {}
         if len(self._types) > 1:
             record[VEHICLE_TYPE] = self._types[trip.route.vehicle_type]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vrppd_gpu.model.check import Audit
+from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.diagnosis.customers import MARGIN, impossible_customers
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
@@ -23,7 +23,7 @@ _LIMITS = {
 def reasons_for_unserved(
     problem: Problem,
     plan: Plan,
-    audit: Audit,
+    audit: CheckReport,
     *,
     searched: bool,
     impossible: Mapping[int, str] | None = None,
@@ -46,7 +46,7 @@ def reasons_for_unserved(
     return {row: proved.get(row) or reason(row) for row in sorted(plan.unserved)}
 
 
-def _room(problem: Problem, plan: Plan, audit: Audit) -> tuple[Floats, Floats]:
+def _room(problem: Problem, plan: Plan, audit: CheckReport) -> tuple[Floats, Floats]:
     """By vehicle and load unit: the room on leaving the depot, and on coming back."""
     used = Counter(route.vehicle_type for route in plan.routes)
     kinds = [route.vehicle_type for route in plan.routes]

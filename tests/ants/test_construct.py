@@ -1,0 +1,86 @@
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cpu_reference.construction import Construction
+from cpu_reference.pricing import Pricing
+from tests.gpu_rig.missions import (
+    built_on_cpu,
+    networks_under_every_rule,
+    standard_mission,
+    standard_missions,
+)
+from vrppd_gpu.ants.ant import UNSERVED_PENALTY, lowest_bit
+from vrppd_gpu.ants.construct import CERTAIN, Weights
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.model.problem import Problem
+
+
+def test_it_builds_the_references_tours_under_every_rule():
+    for task in standard_missions(mixes=80):
+        reference = Construction(task.instance, task.choice_info)
+        assert built_on_cpu(task, 6) == [reference.build(task.key, k) for k in range(6)]
+
+
+def test_its_routes_keep_the_problems_rules_at_the_cost_it_reports():
+    whole = 0
+    for seed, scaled in enumerate(networks_under_every_rule(mixes=80)):
+        pricing = Pricing(scaled.problem)
+        for cost, tour in built_on_cpu(standard_mission(scaled.instance, seed), 6):
+            plan = scaled.plan(np.array(tour, np.int32))
+            faults = set(pricing.faults(plan))
+            assert faults <= {"unserved customers", "not the exact number of vehicles"}
+            assert bool(faults) == (cost >= UNSERVED_PENALTY)
+            driven = cost % UNSERVED_PENALTY / scaled.cost_scale
+            assert driven == pytest.approx(pricing.cost(plan), rel=1e-5)
+            whole += not faults
+    assert whole > 200
+
+
+def second_stops(deliveries, greed=0):
+    """The shares of where ants go from stop 1, with 0 for home. Its candidates are 2, 3 and 4."""
+    line = [(x, 0) for x in (-50, 0, 1, 2, 3, 20)]
+    problem = Problem(coordinates=line, delivery=[0, 5, *deliveries], capacity=10)
+    everywhere = np.full(6, 2**10, np.int32)
+    weights = Weights(
+        candidate=everywhere[:, None] * np.int32([1, 8, 3]),
+        elsewhere=everywhere * 6,
+        last=everywhere * 2,
+        first=np.int32([1, 2**22, 1, 1, 1, 1]),
+        vehicle_class=everywhere[:, None].copy(),
+        greed=greed,
+    )
+    task = replace(standard_mission(ScaledProblem(problem, 3).instance), choice_info=weights)
+    counts = Counter(max(tour[2], 0) for _, tour in built_on_cpu(task, 5000))
+    return {stop: count / 5000 for stop, count in counts.items()}
+
+
+@pytest.mark.parametrize(
+    ("deliveries", "greed", "shares"),
+    [
+        ([1, 1, 1, 1], 0, {2: 1 / 14, 3: 8 / 14, 4: 3 / 14, 0: 2 / 14}),
+        ([1, 9, 1, 1], 0, {2: 1 / 6, 4: 3 / 6, 0: 2 / 6}),  # the heaviest does not fit
+        ([9, 9, 9, 1], 0, {5: 6 / 8, 0: 2 / 8}),  # no candidate does
+        ([9, 9, 9, 9], 0, {0: 1}),
+        ([1, 1, 1, 1], CERTAIN, {3: 1}),
+        ([1, 9, 1, 1], CERTAIN // 2, {2: 1 / 12, 4: 1 / 2 + 3 / 12, 0: 2 / 12}),
+    ],
+)
+def test_it_draws_in_proportion_to_the_weights_of_what_fits(deliveries, greed, shares):
+    assert second_stops(deliveries, greed) == pytest.approx(shares, abs=0.02)
+
+
+def test_it_draws_a_kind_of_vehicle_in_proportion_to_its_weight():
+    problem = Problem(coordinates=np.eye(4, 2), delivery=[0, 0, 0, 1], capacity=1, depots=(0, 1, 2))
+    task = standard_mission(ScaledProblem(problem, 1).instance)
+    task.choice_info.vehicle_class[3] = 2000, 5000, 3000
+    vehicle_classes = np.bincount([~tour[0] for _, tour in built_on_cpu(task, 5000)])
+    assert vehicle_classes / 5000 == pytest.approx([0.2, 0.5, 0.3], abs=0.02)
+
+
+@np.errstate(over="ignore")
+def test_the_lowest_bit_is_found_in_every_place():
+    found = [lowest_bit(np.uint64((0b1011 << place) % 2**64)) for place in range(64)]
+    assert found == list(range(64))

@@ -1,0 +1,323 @@
+"""The standard ant: route after route, it draws each next stop in proportion to its weight."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.ants.ant import (
+    ONE,
+    UNSERVED_PENALTY,
+    Ant,
+    AntBuffers,
+    forget_visits,
+    lowest_bit,
+    mark_visited,
+    unvisited,
+)
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance, load_at, time_at
+from vrppd_gpu.core.jit import as_int64, compiled, device_function
+from vrppd_gpu.core.rng import DRAW_BITS, draw, fold_in
+from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+
+
+class OpenRoute(NamedTuple):
+    vehicle_class: int
+    node: int  # where it stands
+    distance: int
+    load: Load  # of the first load unit; the nest holds the others
+    time: Time
+
+
+@device_function
+def open_route(instance: Instance, vehicle_class: int, buffers: AntBuffers, lane: int) -> OpenRoute:
+    for unit in range(1, instance.delivery.shape[1]):
+        buffers.pickup[unit, lane] = 0
+        buffers.peak[unit, lane] = 0
+    depot = instance.depot[vehicle_class]
+    return OpenRoute(vehicle_class, depot, 0, Load(0, 0, 0), time_at(instance, depot))
+
+
+@device_function
+def other_load_after(
+    instance: Instance, stop: int, unit: int, buffers: AntBuffers, lane: int
+) -> Load:
+    so_far = Load(0, buffers.pickup[unit, lane], buffers.peak[unit, lane])
+    return join_loads(so_far, load_at(instance, stop, unit))
+
+
+@device_function
+def time_after(instance: Instance, time: Time, origin: int, target: int) -> Time:
+    return join_times(time, instance.travel[origin, target], time_at(instance, target))
+
+
+@device_function
+def can_append(
+    instance: Instance, route: OpenRoute, stop: int, buffers: AntBuffers, lane: int
+) -> bool:
+    """Whether the truck can serve the stop next, and still go home."""
+    if (
+        join_loads(route.load, load_at(instance, stop, 0)).peak
+        > instance.capacity[route.vehicle_class, 0]
+    ):
+        return False
+    for unit in range(1, instance.delivery.shape[1]):
+        load = other_load_after(instance, stop, unit, buffers, lane)
+        if load.peak > instance.capacity[route.vehicle_class, unit]:
+            return False
+    depot = instance.depot[route.vehicle_class]
+    if instance.distance[route.node, stop] + instance.distance[stop, depot] >= NO_ARC:
+        return False
+    if not instance.timed:
+        return True
+    time = time_after(instance, time_after(instance, route.time, route.node, stop), stop, depot)
+    return time_violation(time, instance.max_duration[route.vehicle_class]) == 0
+
+
+@device_function
+def append(
+    instance: Instance, route: OpenRoute, stop: int, buffers: AntBuffers, lane: int
+) -> OpenRoute:
+    for unit in range(1, instance.delivery.shape[1]):
+        load = other_load_after(instance, stop, unit, buffers, lane)
+        buffers.pickup[unit, lane] = load.pickup
+        buffers.peak[unit, lane] = load.peak
+    return OpenRoute(
+        route.vehicle_class,
+        stop,
+        route.distance + instance.distance[route.node, stop],
+        join_loads(route.load, load_at(instance, stop, 0)),
+        time_after(instance, route.time, route.node, stop) if instance.timed else route.time,
+    )
+
+
+@device_function
+def route_cost(instance: Instance, route: OpenRoute) -> int:
+    """What the route costs if the truck goes home now."""
+    distance = route.distance + instance.distance[route.node, instance.depot[route.vehicle_class]]
+    return instance.fixed_cost[route.vehicle_class] + (
+        distance * instance.unit_distance_cost[route.vehicle_class] >> RATE_BITS
+    )
+
+
+NONE = 0  # node 0 is a depot, so it is never a stop
+MAX_CANDIDATES = 63  # one bit each in an int64
+DEPOT, NON_CANDIDATE = -1, -2  # the choices that are not a candidate's rank
+CERTAIN = 1 << DRAW_BITS
+# The counters of a step's random numbers. Each kind of vehicle has its own, from FOR_KIND on.
+FOR_GREED, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
+
+
+class Weights(NamedTuple):
+    """How much an ant wants each choice: int32, at least 1 and at most 2**22."""
+
+    candidate: np.ndarray  # [node, rank]: to go on to that candidate
+    elsewhere: np.ndarray  # [node]: to go on to the nearest stop, when no candidate fits
+    last: np.ndarray  # [node]: to end the route there
+    first: np.ndarray  # [node]: to begin a route there
+    vehicle_class: np.ndarray  # [node, kind]: to do so with that kind of vehicle
+    greed: int = 0  # the chance, out of CERTAIN, that a step takes its heaviest choice undrawn
+
+
+@device_function
+def is_greedy(weights: Weights, rng: np.uint64) -> bool:
+    return weights.greed > 0 and draw(rng, FOR_GREED, CERTAIN) < weights.greed
+
+
+@device_function
+def choose_class(
+    instance: Instance, weights: Weights, stop: int, rng: np.uint64, buffers: AntBuffers, lane: int
+) -> int:
+    """A kind of vehicle that is free and can start at the stop, or -1."""
+    greedy = is_greedy(weights, rng)
+    chosen, total, heaviest = -1, 0, 0
+    for vehicle_class in range(len(instance.depot)):
+        free = buffers.vehicles[instance.vehicle_type[vehicle_class], lane] > 0
+        if free and can_append(
+            instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane
+        ):
+            weight = as_int64(weights.vehicle_class[stop, vehicle_class])
+            total += weight
+            # Each takes over with its share of the weight so far, which needs no second pass.
+            if (
+                (weight > heaviest)
+                if greedy
+                else (draw(rng, FOR_CLASS + vehicle_class, total) < weight)
+            ):
+                chosen, heaviest = vehicle_class, weight
+    return chosen
+
+
+@device_function
+def pick_first(weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers, lane: int) -> int:
+    """One of the unvisited stops, whose weights add up to `total`."""
+    picked = 0
+    if is_greedy(weights, rng):
+        heaviest = 0
+        for stop in range(len(weights.first)):
+            weight = weights.first[stop] * unvisited(buffers, lane, stop)
+            if weight > heaviest:
+                picked, heaviest = stop, weight
+        return picked
+    ticket = draw(rng, FOR_STOP, total)
+    while ticket >= 0:
+        picked += 1
+        ticket -= weights.first[picked] * unvisited(buffers, lane, picked)
+    return picked
+
+
+@device_function
+def choose_start(
+    instance: Instance, weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers, lane: int
+) -> tuple[int, int]:
+    """(kind, first stop). A picked stop that cannot be first passes its turn to the next."""
+    nodes = len(instance.service)
+    picked = pick_first(weights, total, rng, buffers, lane)
+    for offset in range(nodes):
+        stop = picked + offset if picked + offset < nodes else picked + offset - nodes
+        if unvisited(buffers, lane, stop):
+            vehicle_class = choose_class(instance, weights, stop, rng, buffers, lane)
+            if vehicle_class >= 0:
+                return vehicle_class, stop
+    return -1, NONE
+
+
+@device_function
+def nearest_feasible(instance: Instance, route: OpenRoute, buffers: AntBuffers, lane: int) -> int:
+    nearest, shortest = NONE, NO_ARC
+    for word in range(buffers.unvisited.shape[0]):
+        bits = buffers.unvisited[word, lane]
+        while bits:
+            stop = 64 * word + lowest_bit(bits)
+            bits &= bits - ONE
+            distance = instance.distance[route.node, stop]
+            if can_append(instance, route, stop, buffers, lane) and distance < shortest:
+                nearest, shortest = stop, distance
+    return nearest
+
+
+@device_function
+def heaviest_next(weights: Weights, here: int, ranks: int) -> int:
+    picked, heaviest = NON_CANDIDATE, 0 if ranks else as_int64(weights.elsewhere[here])
+    for rank in range(weights.candidate.shape[1]):
+        weight = weights.candidate[here, rank] * (ranks >> rank & 1)
+        if weight > heaviest:
+            picked, heaviest = rank, weight
+    return DEPOT if weights.last[here] > heaviest else picked
+
+
+@device_function
+def draw_next(
+    weights: Weights, here: int, ranks: int, total: int, rng: np.uint64, counter: int
+) -> int:
+    """HOME, one of the ranks, whose weights add up to `total`, or with no ranks ELSEWHERE."""
+    onward = total if ranks else as_int64(weights.elsewhere[here])
+    ticket = draw(rng, counter, onward + weights.last[here])
+    if ticket >= onward:
+        return DEPOT
+    for rank in range(weights.candidate.shape[1]):
+        ticket -= weights.candidate[here, rank] * (ranks >> rank & 1)
+        if ticket < 0:
+            return rank
+    return NON_CANDIDATE
+
+
+@device_function
+def choose_next(
+    instance: Instance,
+    weights: Weights,
+    route: OpenRoute,
+    rng: np.uint64,
+    buffers: AntBuffers,
+    lane: int,
+) -> int:
+    """The next stop, or NONE to go home.
+
+    Most picks fit, so the ant picks before it checks. After a miss it picks again among those
+    that fit, which gives each the same chance as if it had checked them all first.
+    """
+    here, greedy = route.node, is_greedy(weights, rng)
+    ranks, total = 0, 0
+    for rank in range(instance.candidates.shape[1]):
+        is_open = unvisited(buffers, lane, as_int64(instance.candidates[here, rank]))
+        ranks |= is_open << rank
+        total += weights.candidate[here, rank] * is_open
+    if greedy:
+        picked = heaviest_next(weights, here, ranks)
+    else:
+        picked = draw_next(weights, here, ranks, total, rng, FOR_STOP)
+    if picked >= 0:
+        stop = as_int64(instance.candidates[here, picked])
+        if can_append(instance, route, stop, buffers, lane):
+            return stop
+
+    unchecked = ranks
+    while unchecked:
+        rank = lowest_bit(np.uint64(unchecked))
+        unchecked &= unchecked - 1
+        if not can_append(
+            instance, route, as_int64(instance.candidates[here, rank]), buffers, lane
+        ):
+            ranks ^= 1 << rank
+            total -= weights.candidate[here, rank]
+        elif picked == DEPOT:
+            return NONE
+    if greedy:
+        picked = heaviest_next(weights, here, ranks)
+    else:
+        picked = draw_next(weights, here, ranks, total, rng, FOR_RETRY)
+    if picked == NON_CANDIDATE:
+        return nearest_feasible(instance, route, buffers, lane)
+    return NONE if picked == DEPOT else as_int64(instance.candidates[here, picked])
+
+
+@device_function
+def build_tour(
+    instance: Instance, weights: Weights, key: np.uint64, buffers: AntBuffers, lane: int
+) -> int:
+    """Each route keeps every rule. Stops that no free vehicle can serve are left out."""
+    forget_visits(instance, buffers, lane)
+    for vehicle_type in range(len(instance.vehicles)):
+        buffers.vehicles[vehicle_type, lane] = instance.vehicles[vehicle_type]
+    left = len(instance.service) - instance.depots
+    first_total = 0
+    for node in range(instance.depots, len(instance.service)):
+        first_total += as_int64(weights.first[node])
+
+    cost, routes, step = 0, 0, 0
+    while left > 0 and routes < instance.max_routes:
+        vehicle_class, stop = choose_start(
+            instance, weights, first_total, fold_in(key, step), buffers, lane
+        )
+        if stop == NONE:
+            break
+        buffers.vehicles[instance.vehicle_type[vehicle_class], lane] -= 1
+        buffers.tour[step, lane] = ~vehicle_class
+        routes, step = routes + 1, step + 1
+        route = open_route(instance, vehicle_class, buffers, lane)
+        while stop != NONE:
+            route = append(instance, route, stop, buffers, lane)
+            mark_visited(buffers, lane, stop)
+            buffers.tour[step, lane] = stop
+            left, step, first_total = left - 1, step + 1, first_total - weights.first[stop]
+            if left <= max(instance.min_routes - routes, 0):  # the other vehicles need them
+                break
+            stop = choose_next(instance, weights, route, fold_in(key, step), buffers, lane)
+        cost += route_cost(instance, route)
+    buffers.tour[step, lane] = NONE
+    return cost + UNSERVED_PENALTY * (left + max(instance.min_routes - routes, 0))
+
+
+@compiled
+def build_tours(
+    instance: Instance,
+    weights: Weights,
+    key: np.uint64,
+    ants: np.ndarray,
+    buffers: AntBuffers,
+    costs: np.ndarray,
+) -> None:
+    for index in range(len(ants)):
+        costs[index] = build_tour(instance, weights, fold_in(key, ants[index]), buffers, 0)
+
+
+STANDARD_ANT = Ant(build_tour, build_tours, cuda_c="standard_ant")

@@ -1,0 +1,40 @@
+"""Counter-based random numbers (SplitMix64), the same on every back end.
+
+All of it is uint64, constants included: numba widens smaller integers, and its simulator does not.
+"""
+
+import numpy as np
+
+from vrppd_gpu.core.jit import device_function
+
+DRAW_BITS = 24  # so a draw times a bound below 2**39 fits in an int64
+GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+
+
+@device_function
+def mix(bits: np.uint64) -> np.uint64:
+    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return bits ^ (bits >> np.uint64(31))
+
+
+@device_function
+def fold_in(key: np.uint64, counter: int) -> np.uint64:
+    """A stream's number at a counter. It serves as a new stream too."""
+    return mix(key + GOLDEN * np.uint64(counter + 1))
+
+
+@device_function
+def draw(key: np.uint64, counter: int, bound: int) -> int:
+    """A whole number from 0 to just below `bound`."""
+    bits = np.int64(fold_in(key, counter) >> np.uint64(64 - DRAW_BITS))
+    return (bits * bound) >> DRAW_BITS  # type: ignore[return-value]
+
+
+def make_key(seed: int, *counters: int) -> np.uint64:
+    """The stream for a seed and, say, a generation and a region."""
+    key = np.uint64(seed % 2**64)
+    with np.errstate(over="ignore"):
+        for counter in counters:
+            key = fold_in(key, counter)
+    return key

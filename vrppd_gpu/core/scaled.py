@@ -1,0 +1,169 @@
+"""A whole problem in integers. It takes memory in proportion to the stops, not to their pairs."""
+
+from functools import cached_property
+
+import numpy as np
+
+from vrppd_gpu.core import scales
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance
+from vrppd_gpu.core.tours import GiantTour, join_routes, split_routes, stops_of
+from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule, rules_of
+
+DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
+_UNUSED = np.zeros((1, 1), np.int64)
+
+
+class ScaledProblem:
+    """Nodes are numbered with the depots first; `rows` gives each one's row in the problem."""
+
+    def __init__(self, problem: Problem, candidates: int) -> None:
+        self.problem = problem
+        self.size = problem.size
+        self.depots = len(problem.depots)
+        self.rows = np.concatenate([problem.depots, problem.customers])
+        self.nodes = np.argsort(self.rows)  # by row
+        self.rules = rules_of(problem)
+        self.distance_scale = scales.distance_scale(problem)
+        self.cost_scale = self.distance_scale / scales.top_rate(problem)
+        self.time_scale = scales.TimeScale(problem)
+        self.is_backhaul = np.isin(self.rows, problem.backhauls)
+        self._table: Ints | None = None
+        if self.size <= DENSE_NODES:
+            everyone = np.arange(self.size)
+            self._table = self.distance(everyone[:, None], everyone)
+        self.node_data = self._node_data(min(candidates, max(len(problem.customers) - 1, 1)))
+        self.candidates = self.node_data.candidates
+
+    def distance(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
+        """Between nodes, which broadcast. The backhaul rule shows as roads that are missing."""
+        if self._table is not None:
+            return self._table.take(origins * self.size + targets)
+        length = self.problem.distance(self.rows[origins], self.rows[targets])
+        distance = np.minimum(np.rint(length * self.distance_scale), NO_ARC).astype(np.int64)
+        if self.problem.backhauls:
+            collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
+            delivers = ~collects & (targets >= self.depots)
+            forbidden = (collected & delivers) | ((origins < self.depots) & collects)
+            distance = np.where(forbidden, NO_ARC, distance)
+        return distance
+
+    def travel(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
+        if not self.node_data.timed:
+            return _UNUSED
+        times = self.problem.travel_time(self.rows[origins], self.rows[targets])
+        return self.time_scale.span(times)
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The whole problem, with its full matrices."""
+        everyone = np.arange(self.size)
+        return self.node_data._replace(
+            distance=self.distance(everyone[:, None], everyone),
+            travel=self.travel(everyone[:, None], everyone),
+        )
+
+    @cached_property
+    def nearest_depot(self) -> Ints:
+        """By node: of the depots that have vehicles, the one with the shortest round trip."""
+        everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.depot)
+        trips = self.distance(everyone, depots) + self.distance(depots, everyone)
+        return depots[trips.argmin(axis=1)]
+
+    def plan(self, tour: GiantTour) -> Plan:
+        routes = tuple(
+            Route(
+                tuple(self.rows[stops].tolist()),
+                int(self.rows[self.node_data.depot[vehicle_class]]),
+                int(self.node_data.vehicle_type[vehicle_class]),
+            )
+            for vehicle_class, stops in split_routes(tour)
+        )
+        return Plan(routes, tuple(self.rows[self.unassigned(tour)].tolist()))
+
+    def tour(self, plan: Plan) -> GiantTour:
+        """A route whose vehicle cannot be at its depot is moved to where it can."""
+
+        def class_of(route: Route) -> int:
+            of_type = self.node_data.vehicle_type == route.vehicle_type
+            at_depot = self.node_data.depot == self.nodes[route.depot]
+            return int(np.argmax(2 * of_type + at_depot))
+
+        return join_routes((class_of(r), self.nodes[list(r.stops)]) for r in plan.routes if r.stops)
+
+    def unassigned(self, tour: GiantTour) -> Ints:
+        """The customers that a tour does not visit."""
+        absent = np.arange(self.size) >= self.depots
+        absent[stops_of(tour)] = False
+        return np.flatnonzero(absent)
+
+    def _node_data(self, candidates: int) -> Instance:
+        """The whole problem, but for its matrices."""
+        problem, rows, time = self.problem, self.rows, self.time_scale
+        customers = len(problem.customers)
+        vehicle_classes = [
+            (number, node)
+            for number, vehicle in enumerate(problem.fleet)
+            for node, row in enumerate(problem.depots)
+            if vehicle.depot in (None, row)
+        ]
+        types = np.array([number for number, _ in vehicle_classes])
+        fleet = [problem.fleet[number] for number in types]
+        units = [scales.scale_loads(problem, unit) for unit in range(problem.delivery.shape[1])]
+        delivery, pickup, capacity = (np.column_stack(part) for part in zip(*units, strict=True))
+        rates = np.array([vehicle.distance_cost for vehicle in fleet]) / scales.top_rate(problem)
+        counts = [customers if v.count is None else min(v.count, customers) for v in problem.fleet]
+        return Instance(
+            depots=self.depots,
+            min_routes=problem.exact_vehicles or 0,
+            max_routes=min(problem.exact_vehicles or problem.vehicles or customers, customers),
+            timed=bool(self.rules & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}),
+            distance=_UNUSED,
+            travel=_UNUSED,
+            candidates=self._nearest(candidates),
+            delivery=delivery[rows],
+            pickup=pickup[rows],
+            peak=np.maximum(delivery, pickup)[rows],
+            service=time.span(problem.service[rows]),
+            tw_early=time.span(problem.time_windows[rows, 0]),
+            tw_late=np.maximum(
+                time.deadline(problem.time_windows[rows, 1]),
+                time.span(problem.time_windows[rows, 0]),
+            ),
+            depot=np.array([node for _, node in vehicle_classes]),
+            vehicle_type=types,
+            capacity=capacity[types],
+            max_duration=time.deadline(np.array([vehicle.max_duration for vehicle in fleet])),
+            fixed_cost=np.array([round(v.fixed_cost * self.cost_scale) for v in fleet]),
+            unit_distance_cost=np.rint(rates * 2**RATE_BITS).astype(np.int64),
+            vehicles=np.array(counts),
+        )
+
+    def _nearest(self, count: int) -> np.ndarray:
+        """Each node's nearest other customers, the nearest first."""
+        everyone = np.arange(self.size)
+        customers = everyone[self.depots :]
+        wanted = min(count + 1, len(customers))
+        if self._table is None and self.problem.distances is None:
+            from scipy.spatial import KDTree
+
+            points = self.problem._points[self.rows]
+            # A tree cannot split equal points, so set them a hair apart.
+            points = points + np.random.default_rng(0).random(points.shape) * (
+                1e-9 * (np.abs(points).max() or 1.0)
+            )
+            near = KDTree(points[customers]).query(points, wanted)[1].reshape(self.size, wanted)
+        else:
+            blocks = np.array_split(everyone, self.size // 256 + 1)
+            near = np.vstack([self._nearest_by_table(block, wanted) for block in blocks])
+        near = near + self.depots
+        is_self = near == everyone[:, None]
+        order = np.argsort(is_self, axis=1, kind="stable")[:, :count]
+        return np.take_along_axis(np.where(is_self, 0, near), order, axis=1).astype(np.int32)
+
+    def _nearest_by_table(self, nodes: np.ndarray, count: int) -> np.ndarray:
+        customers = np.arange(self.depots, self.size)
+        keys = self.distance(nodes[:, None], customers) * len(customers) + customers - self.depots
+        return np.sort(keys, axis=1)[:, :count] % len(customers)

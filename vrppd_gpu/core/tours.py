@@ -1,0 +1,44 @@
+"""A tour is routes in one int32 array: each is a marker, ~kind, followed by its stops."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+GiantTour = NDArray[np.int32]
+
+EMPTY: GiantTour = np.empty(0, np.int32)
+
+
+def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
+    """A tour from (kind, stops) pairs."""
+    parts = [
+        np.asarray(part, np.int32)
+        for vehicle_class, stops in routes
+        for part in ([~vehicle_class], stops)
+    ]
+    return np.concatenate([EMPTY, *parts])
+
+
+def split_routes(tour: GiantTour) -> list[tuple[int, GiantTour]]:
+    """The (kind, stops) pairs of a tour."""
+    return [(~int(part[0]), part[1:]) for part in np.split(tour, np.flatnonzero(tour < 0))[1:]]
+
+
+def classes_of(tour: GiantTour) -> GiantTour:
+    """Each route's kind."""
+    return ~tour[tour < 0]
+
+
+def stops_of(tour: GiantTour) -> GiantTour:
+    return tour[tour >= 0]
+
+
+def route_numbers(tour: GiantTour) -> NDArray[np.int64]:
+    """The route that each entry belongs to."""
+    return np.cumsum(tour < 0) - 1
+
+
+def renumber(tour: GiantTour, numbers: np.ndarray) -> GiantTour:
+    """The same routes, with each stop replaced by its entry in `numbers`."""
+    return np.where(tour < 0, tour, numbers[np.maximum(tour, 0)]).astype(np.int32)

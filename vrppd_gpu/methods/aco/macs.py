@@ -1,0 +1,80 @@
+"""Gajpal and Abad's two colonies for backhauls: one assigns customers, and one orders them."""
+
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.colony.pheromone import Generation, Pheromone
+from vrppd_gpu.methods.aco import published
+from vrppd_gpu.methods.aco.cluster_first import AssignThenOrder
+from vrppd_gpu.methods.aco.colony import ColonyConfig
+from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.local_search import LocalSearch
+from vrppd_gpu.methods.aco.operators.searches import Reach, interchange_and_subpaths
+from vrppd_gpu.methods.aco.pheromone import by_elite, savings
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.run import Method
+
+
+def far_then_savings(problem: Problem, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Equation 3: from the depot the distance, and from a customer the saving."""
+    at_depot = origins == problem.depots[0]
+    return np.where(
+        at_depot, problem.distance(origins, targets), savings(problem, origins, targets)
+    )
+
+
+def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
+    deposit = by_elite(given.evaporation, best_weight=1)
+
+    def deposit_or_restart(pheromone: Pheromone, generation: Generation) -> None:
+        if generation.elite:
+            deposit(pheromone, generation)
+        else:
+            pheromone.clamp(1 / generation.best.cost, 1 / generation.best.cost)
+
+    reach = Reach(
+        interchange=context.neighbours(given.interchange_neighbours),
+        subpath=context.neighbours(given.subpath_neighbours),
+        step=-1,
+        two_opt_again=False,
+        is_backhaul=context.scaled.is_backhaul,
+    )
+    return ColonyConfig(
+        ants=25,
+        selection=AssignThenOrder(
+            context,
+            far_then_savings,
+            given.alpha,
+            given.beta,
+            vehicle_alpha=given.vehicle_alpha,
+            vehicle_beta=given.vehicle_beta,
+        ),
+        initial_pheromone=1 / context.first_cost,
+        pheromone_rule=deposit_or_restart,
+        elite=given.elite,
+        search=LocalSearch(context, interchange_and_subpaths, reach),
+        patience=given.patience,
+        rounds=given.rounds,
+    )
+
+
+METHOD = Method(
+    name="macs",
+    summary="two colonies for backhauls: one assigns customers to vehicles, one orders them",
+    source="Gajpal and Abad, Multi-ant colony system (MACS) for a vehicle routing problem with "
+    "backhauls",
+    begin=published.colony_of(recipe),
+    parameters={
+        **published.basics(alpha=1, beta=1, evaporation=0.05),
+        "vehicle_alpha": published.exponent(3, "a vehicle's pheromone"),
+        "vehicle_beta": published.exponent(3, "a vehicle's free capacity"),
+        "elite": published.count(6, "the best distinct plans of a round, which deposit"),
+        **published.neighbours(interchange=10, subpath=15),
+        "patience": published.count(10, "the generations with no new elite plan that end a round"),
+        "rounds": published.count(5, "the rounds of a run that is given no other limit"),
+    },
+    rules=frozenset({Rule.BACKHAULS, Rule.EXACT_FLEET, Rule.FLEET_LIMIT, Rule.ONE_WAY}),
+    max_customers=500,
+)

@@ -1,0 +1,143 @@
+"""Gajpal's insertion/interchange: a customer moves, or two trade routes, each to its best place."""
+
+import numpy as np
+
+from vrppd_gpu.core.instance import NO_ARC, Instance
+from vrppd_gpu.core.jit import as_int64, cpu_function
+from vrppd_gpu.methods.aco.operators.insertion import (
+    NOWHERE,
+    best_insertion,
+    detour,
+    insertion,
+    shortcut,
+)
+from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, begin_try, can_trade, gains, is_new, make
+from vrppd_gpu.search.moves import Move
+from vrppd_gpu.search.splicing import NOTHING, Proposal, between, proposal_cost, tail_from
+from vrppd_gpu.search.state import Routes, randint
+
+UNLAWFUL = float(NO_ARC)  # a route that breaks a rule costs at least this
+
+
+@cpu_function
+def _visits_any(routes: Routes, route: int, neighbours: np.ndarray, stop: int) -> bool:
+    found = False
+    for rank in range(neighbours.shape[1]):
+        found |= routes.route_of[neighbours[stop, rank]] == route
+    return found
+
+
+@cpu_function
+def _replacing(routes: Routes, leaver: int, newcomer: int, place: int) -> Proposal:
+    """The leaver's route without it, and with the newcomer before a place."""
+    route, gap = routes.route_of[leaver], routes.position_of[leaver]
+    position = routes.position_of[newcomer]
+    new = between(routes.route_of[newcomer], position, position + 1)
+    if place <= gap:
+        head, middle = between(route, 1, place), between(route, place, gap)
+        return Proposal(route, (head, new, middle, tail_from(routes, route, gap + 1), NOTHING))
+    head, middle = between(route, 1, gap), between(route, gap + 1, place)
+    return Proposal(route, (head, middle, new, tail_from(routes, route, place), NOTHING))
+
+
+@cpu_function
+def _detour_in_gap(instance: Instance, routes: Routes, leaver: int, newcomer: int) -> int:
+    route, gap = routes.route_of[leaver], routes.position_of[leaver]
+    before, after = routes.nodes[route, gap - 1], routes.nodes[route, gap + 1]
+    added = instance.distance[before, newcomer] + instance.distance[newcomer, after]
+    return added - instance.distance[before, after]
+
+
+@cpu_function
+def _best_replacing(
+    instance: Instance, routes: Routes, leaver: int, newcomer: int, limit: int
+) -> tuple[int, int]:
+    """The newcomer's least lawful (detour, place) below a limit, or (`limit`, NOWHERE)."""
+    route, gap = routes.route_of[leaver], routes.position_of[leaver]
+    in_gap, best_place = _detour_in_gap(instance, routes, leaver, newcomer), NOWHERE
+    for place in range(1, routes.info[route].size + 2):
+        extra = in_gap if place == gap else detour(instance, routes, newcomer, route, place)
+        if extra < limit and place != gap + 1:
+            proposal = _replacing(routes, leaver, newcomer, place)
+            if proposal_cost(instance, routes, proposal, UNLAWFUL) < UNLAWFUL:
+                limit, best_place = extra, place
+    return limit, best_place
+
+
+@cpu_function
+def _least_detour(instance: Instance, routes: Routes, stop: int, route: int) -> int:
+    least = NO_ARC
+    for place in range(1, routes.info[route].size + 2):
+        least = min(least, detour(instance, routes, stop, route, place))
+    return least
+
+
+@cpu_function
+def _best_interchange(
+    instance: Instance,
+    routes: Routes,
+    neighbours: np.ndarray,
+    is_backhaul: np.ndarray,
+    stop: int,
+    route: int,
+    most: int,
+    best: Move,
+) -> tuple[int, Move]:
+    """The (saving, move) of the best trade with a route, if it beats the pair that is given."""
+    home, saved = routes.route_of[stop], shortcut(instance, routes, stop)
+    least = _least_detour(instance, routes, stop, route)
+    for position in range(1, routes.info[route].size + 1):
+        partner = as_int64(routes.nodes[route, position])
+        both_saved = saved + shortcut(instance, routes, partner)
+        bound = min(least, _detour_in_gap(instance, routes, partner, stop))
+        if (
+            both_saved - bound <= most
+            or is_backhaul[partner] != is_backhaul[stop]
+            or not can_trade(instance, routes, stop, partner)
+            or not _visits_any(routes, home, neighbours, partner)
+        ):
+            continue
+        extra, here = _best_replacing(instance, routes, stop, partner, both_saved - bound - most)
+        if here == NOWHERE:
+            continue
+        more, there = _best_replacing(instance, routes, partner, stop, both_saved - extra - most)
+        if there != NOWHERE:
+            most = both_saved - extra - more
+            best = Move(
+                _replacing(routes, stop, partner, here), _replacing(routes, partner, stop, there)
+            )
+    return most, best
+
+
+@cpu_function(inline=False)
+def interchange_sweep(
+    instance: Instance,
+    routes: Routes,
+    sweeps: Sweeps,
+    scheme: int,
+    neighbours: np.ndarray,
+    is_backhaul: np.ndarray,
+) -> None:
+    """In random order, each customer makes its best move to a route that serves a neighbour."""
+    customers = len(routes.route_of) - instance.depots
+    for index in range(customers):
+        other = randint(routes, index + 1)
+        sweeps.order[index] = sweeps.order[other]
+        sweeps.order[other] = instance.depots + index
+    for index in range(customers):
+        stop = sweeps.order[index]
+        since, home = begin_try(sweeps, scheme, stop), routes.route_of[stop]
+        most, best = 0, insertion(routes, stop, home, 1)  # made only once a real move replaces it
+        for route in range(routes.state[0].slots):
+            if not is_new(routes, sweeps, home, route, since):
+                continue
+            if route == home or _visits_any(routes, route, neighbours, stop):
+                most, place = best_insertion(instance, routes, stop, route, most)
+                if place != NOWHERE:
+                    best = insertion(routes, stop, route, place)
+                if route != home:
+                    most, best = _best_interchange(
+                        instance, routes, neighbours, is_backhaul, stop, route, most, best
+                    )
+        if most and gains(instance, routes, best):
+            make(instance, routes, sweeps, best)

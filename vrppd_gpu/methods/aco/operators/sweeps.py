@@ -1,0 +1,79 @@
+"""What every scheme works with. A sweep skips the routes that it has already tried as they are."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.search.moves import Move, gain_of
+from vrppd_gpu.search.splicing import apply_proposals
+from vrppd_gpu.search.state import Routes
+
+SCHEMES = 4  # the most that one search has
+
+
+class Sweeps(NamedTuple):
+    """Times are counts of moves."""
+
+    now: np.ndarray  # one number
+    changed: np.ndarray  # [route]: when it last did
+    tried: np.ndarray  # [scheme, stop or route]: when its last try began
+    order: np.ndarray  # room to shuffle the stops
+
+
+def new_sweeps(routes: Routes) -> Sweeps:
+    nodes = len(routes.route_of)
+    return Sweeps(
+        now=np.zeros(1, np.int64),
+        changed=np.zeros(nodes, np.int64),
+        tried=np.zeros((SCHEMES, nodes), np.int64),
+        order=np.empty(nodes, np.int64),
+    )
+
+
+@cpu_function
+def begin_try(sweeps: Sweeps, scheme: int, subject: int) -> int:
+    """Returns when the last try began."""
+    since = sweeps.tried[scheme, subject]
+    sweeps.tried[scheme, subject] = sweeps.now[0]
+    return since
+
+
+@cpu_function
+def is_new(routes: Routes, sweeps: Sweeps, route: int, other: int, since: int) -> bool:
+    """Whether two routes are in use, and either has changed."""
+    in_use = routes.info[route].size > 0 and routes.info[other].size > 0
+    return in_use and max(sweeps.changed[route], sweeps.changed[other]) > since
+
+
+@cpu_function
+def has_room(instance: Instance, routes: Routes, route: int, delivery: int, pickup: int) -> bool:
+    """Whether a route's totals can grow by this much: a quick test that most moves fail."""
+    info = routes.info[route]
+    return (
+        max(info.delivery + delivery, info.pickup + pickup)
+        <= instance.capacity[info.vehicle_class, 0]
+    )
+
+
+@cpu_function
+def can_trade(instance: Instance, routes: Routes, stop: int, partner: int) -> bool:
+    """Whether the totals allow two stops on different routes to change routes."""
+    delivery = instance.delivery[partner, 0] - instance.delivery[stop, 0]
+    pickup = instance.pickup[partner, 0] - instance.pickup[stop, 0]
+    return has_room(instance, routes, routes.route_of[stop], delivery, pickup) and has_room(
+        instance, routes, routes.route_of[partner], -delivery, -pickup
+    )
+
+
+@cpu_function
+def gains(instance: Instance, routes: Routes, move: Move) -> bool:
+    return gain_of(instance, routes, move) > 0
+
+
+@cpu_function
+def make(instance: Instance, routes: Routes, sweeps: Sweeps, move: Move) -> None:
+    apply_proposals(instance, routes, move.one, move.other)
+    sweeps.now[0] += 1
+    sweeps.changed[move.one.route] = sweeps.changed[move.other.route] = sweeps.now[0]

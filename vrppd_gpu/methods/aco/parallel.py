@@ -1,0 +1,197 @@
+"""The convoy ant: its trucks start at random stops, and take turns to add one more.
+
+It serves one depot, with as many vehicles of one kind as it likes, and one load unit.
+"""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.ants.ant import (
+    UNSERVED_PENALTY,
+    Ant,
+    AntBuffers,
+    forget_visits,
+    mark_visited,
+    unvisited,
+)
+from vrppd_gpu.ants.construct import NONE, OpenRoute, append, can_append, open_route, route_cost
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.jit import compiled, device_function
+from vrppd_gpu.core.rng import draw, fold_in
+from vrppd_gpu.core.segments import Load, Time
+from vrppd_gpu.core.tours import GiantTour, classes_of
+from vrppd_gpu.devices.device import ConstructionTask
+from vrppd_gpu.methods.aco.roulette import choice_on, draw_ticket
+from vrppd_gpu.methods.aco.selection import Ticketed, power
+
+# The scratch memory has a shelf for each of these, with a row for each node.
+BALLOT, FOLLOWER = range(2)  # tickets; and by stop, the next on its route
+FIRST, NODE, DISTANCE, DELIVERY, PICKUP, PEAK = range(2, 8)  # by truck, from here on
+DURATION, EARLIEST, LATEST, SHELVES = range(8, 12)
+
+
+class Convoy(NamedTuple):
+    """Arrays are int64. A stop's net load is its pickup less its delivery."""
+
+    tickets: np.ndarray  # [node, rank]: sorted, for the next stop
+    by_net_load: np.ndarray  # the stops, the least first
+    net_load: np.ndarray  # [rank of the least that is left, stop]: to add to the stop's ticket
+    length: int  # of a candidate list
+    trucks: int  # that set out together; any more follow one by one
+
+
+@device_function
+def park(route: OpenRoute, number: int, rows: int, buffers: AntBuffers, lane: int) -> None:
+    scratch = buffers.scratch
+    scratch[NODE * rows + number, lane] = route.node
+    scratch[DISTANCE * rows + number, lane] = route.distance
+    scratch[DELIVERY * rows + number, lane] = route.load.delivery
+    scratch[PICKUP * rows + number, lane] = route.load.pickup
+    scratch[PEAK * rows + number, lane] = route.load.peak
+    scratch[DURATION * rows + number, lane] = route.time.duration
+    scratch[EARLIEST * rows + number, lane] = route.time.earliest
+    scratch[LATEST * rows + number, lane] = route.time.latest
+
+
+@device_function
+def parked(number: int, rows: int, buffers: AntBuffers, lane: int) -> OpenRoute:
+    scratch = buffers.scratch
+    load = Load(
+        scratch[DELIVERY * rows + number, lane],
+        scratch[PICKUP * rows + number, lane],
+        scratch[PEAK * rows + number, lane],
+    )
+    time = Time(
+        scratch[DURATION * rows + number, lane],
+        0,
+        scratch[EARLIEST * rows + number, lane],
+        scratch[LATEST * rows + number, lane],
+    )
+    node, distance = scratch[NODE * rows + number, lane], scratch[DISTANCE * rows + number, lane]
+    return OpenRoute(0, node, distance, load, time)
+
+
+@device_function
+def choose_next(
+    instance: Instance,
+    choice_info: Convoy,
+    route: OpenRoute,
+    rng: np.uint64,
+    buffers: AntBuffers,
+    lane: int,
+) -> int:
+    """A stop that fits, or NONE. From the depot, each has the same chance."""
+    least = 0
+    while not unvisited(buffers, lane, choice_info.by_net_load[least]):
+        least += 1
+    count = 0
+    for rank in range(choice_info.tickets.shape[1]):
+        ticket = choice_info.tickets[route.node, rank]
+        stop = choice_on(ticket)
+        if unvisited(buffers, lane, stop) and can_append(instance, route, stop, buffers, lane):
+            buffers.scratch[count, lane] = ticket + choice_info.net_load[least, stop]
+            count += 1
+            if count == choice_info.length and route.node != NONE:
+                break
+    if count == 0:
+        return NONE
+    if route.node == NONE:
+        return choice_on(buffers.scratch[draw(rng, 0, count), lane])
+    return draw_ticket(buffers, lane, count, rng)
+
+
+@device_function
+def write_routes(instance: Instance, trucks: int, buffers: AntBuffers, lane: int) -> int:
+    """Returns their cost."""
+    rows = len(instance.service)
+    cost, step = 0, 0
+    for number in range(trucks):
+        stop = buffers.scratch[FIRST * rows + number, lane]
+        if stop != NONE:
+            cost += route_cost(instance, parked(number, rows, buffers, lane))
+            buffers.tour[step, lane] = ~0
+            step += 1
+        while stop != NONE:
+            buffers.tour[step, lane] = stop
+            stop, step = buffers.scratch[FOLLOWER * rows + stop, lane], step + 1
+    buffers.tour[step, lane] = NONE
+    return cost
+
+
+@device_function
+def build_tour(
+    instance: Instance, choice_info: Convoy, key: np.uint64, buffers: AntBuffers, lane: int
+) -> int:
+    forget_visits(instance, buffers, lane)
+    rows = len(instance.service)
+    for number in range(rows):
+        buffers.scratch[FIRST * rows + number, lane] = NONE
+        park(open_route(instance, 0, buffers, lane), number, rows, buffers, lane)
+    left, full, trucks = rows - 1, 0, choice_info.trucks
+    while left > 0:
+        before = left
+        for number in range(full, trucks):
+            if left == 0:
+                break
+            route = parked(number, rows, buffers, lane)
+            stop = choose_next(instance, choice_info, route, fold_in(key, left), buffers, lane)
+            if stop != NONE:
+                link = FIRST * rows + number if route.node == NONE else FOLLOWER * rows + route.node
+                buffers.scratch[link, lane] = stop
+                buffers.scratch[FOLLOWER * rows + stop, lane] = NONE
+                park(append(instance, route, stop, buffers, lane), number, rows, buffers, lane)
+                mark_visited(buffers, lane, stop)
+                left -= 1
+        if left == before:
+            if buffers.scratch[FIRST * rows + trucks - 1, lane] == NONE:
+                break  # not even an empty truck can serve what is left
+            full, trucks = trucks, trucks + 1
+    return write_routes(instance, trucks, buffers, lane) + UNSERVED_PENALTY * left
+
+
+@compiled
+def build_tours(
+    instance: Instance,
+    choice_info: Convoy,
+    key: np.uint64,
+    ants: np.ndarray,
+    buffers: AntBuffers,
+    costs: np.ndarray,
+) -> None:
+    for index in range(len(ants)):
+        lane = index % buffers.tour.shape[1]
+        costs[index] = build_tour(instance, choice_info, fold_in(key, ants[index]), buffers, lane)
+
+
+CONVOY_ANT = Ant(
+    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.service)
+)
+
+
+@dataclass(kw_only=True)
+class InStep(Ticketed):
+    """A weight has the further factor ((net - least + 1) / (most - least + 1))^`net_power`.
+
+    The least and the most are over the customers that are left. The divisor is the same for all
+    of a step's choices, so it cancels.
+    """
+
+    length: int  # of a candidate list
+    net_load: np.ndarray  # [node]
+    net_power: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        order = 1 + np.argsort(self.net_load[1:], kind="stable")
+        factors = power(self.net_load - self.net_load[order, None] + 1, self.net_power)
+        self._order, self._factors = map(self.context.device.upload, (order, factors))
+
+    def task(
+        self, trails: Any, key: np.uint64, first_ant: int, best: GiantTour
+    ) -> ConstructionTask:
+        tickets = self.context.device.xp.sort(self.tickets(trails), axis=-1)
+        trucks = max(len(classes_of(best)), 1)
+        choice_info = Convoy(tickets, self._order, self._factors, self.length, trucks)
+        return ConstructionTask(CONVOY_ANT, self.context.instance, choice_info, key)

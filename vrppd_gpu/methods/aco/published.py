@@ -1,0 +1,67 @@
+"""What the published colony methods have in common."""
+
+from collections.abc import Callable
+from typing import Any
+
+from vrppd_gpu.methods.aco.colony import ColonyConfig, WholeColony
+from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.run import Parameter, Run, Search
+
+CATAY_CHAPTER = (
+    "Çatay (2009), Ant colony optimization and its application to the vehicle routing problem "
+    "with pickups and deliveries"
+)
+FREE_FLEET = frozenset({Rule.DURATION_LIMIT, Rule.TIME_WINDOWS, Rule.ONE_WAY})
+
+
+def colony_of(recipe: Callable[[ColonyContext, Any], ColonyConfig]) -> Callable[[Run], Search]:
+    """A recipe is made from the ground and the run's parameters, as attributes."""
+
+    def begin(run: Run) -> Search:
+        context = ColonyContext(run)
+        return WholeColony(context, recipe(context, context.parameters))
+
+    return begin
+
+
+def exponent(default: float, of: str) -> Parameter:
+    return Parameter(float(default), f"the exponent on {of}", most=50)
+
+
+def share(default: float, meaning: str) -> Parameter:
+    return Parameter(float(default), meaning, most=1)
+
+
+def count(default: int, meaning: str, most: int = 1000) -> Parameter:
+    return Parameter(default, meaning, least=1, most=most)
+
+
+def basics(alpha: float, beta: float, evaporation: float) -> dict[str, Parameter]:
+    return {
+        "alpha": exponent(alpha, "pheromone"),
+        "beta": exponent(beta, "visibility"),
+        "evaporation": share(evaporation, "the share of each trail that a generation takes off"),
+    }
+
+
+def greed(default: float) -> dict[str, Parameter]:
+    return {"greed": share(default, "the chance that a step takes its most attractive choice")}
+
+
+def wear(rate: float, batch: int) -> dict[str, Parameter]:
+    return {
+        "wear": share(rate, "the local update: how far an ant moves a trail to its initial level"),
+        "batch": count(batch, "the ants that are built between two local updates"),
+    }
+
+
+def both_ways(default: bool) -> dict[str, Parameter]:
+    return {"both_ways": Parameter(default, "whether an arc and its reverse share a trail")}
+
+
+def neighbours(interchange: int, subpath: int) -> dict[str, Parameter]:
+    return {
+        "interchange_neighbours": count(interchange, "those whose routes a customer may join"),
+        "subpath_neighbours": count(subpath, "those at which an exchanged sub-path may begin"),
+    }

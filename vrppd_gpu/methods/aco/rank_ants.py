@@ -1,0 +1,56 @@
+"""Çatay's earlier colony: savings over distance for visibility, and no local search."""
+
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.methods.aco import published
+from vrppd_gpu.methods.aco.candidate_list import Shortlist
+from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
+from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.pheromone import by_rank, savings
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.run import Method
+
+
+def savings_per_distance(problem: Problem, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+    """Equation 2."""
+    return np.maximum(savings(problem, origins, targets), 1) / problem.distance(origins, targets)
+
+
+def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
+    return ColonyConfig(
+        ants=context.customers,
+        selection=Shortlist(
+            context,
+            savings_per_distance,
+            given.alpha,
+            given.beta,
+            length=context.share(given.candidates),
+            greed=given.greed,
+            both_ways=given.both_ways,
+        ),
+        initial_pheromone=1 / (context.customers * context.first_cost),
+        wear=LocalUpdate(given.wear, given.batch),
+        pheromone_rule=by_rank(given.evaporation, given.ranks),
+    )
+
+
+METHOD = Method(
+    name="rank-ants",
+    summary="savings-over-distance visibility and deposit by rank, with no local search",
+    source="Çatay, An ant colony optimization approach for the capacitated vehicle routing "
+    "problem with simultaneous delivery and pick-up",
+    begin=published.colony_of(recipe),
+    parameters={
+        **published.basics(alpha=0.75, beta=4, evaporation=0.15),
+        **published.greed(0.8),
+        "candidates": published.share(0.5, "the candidate list, as a share of the customers"),
+        "ranks": published.count(15, "the plans that deposit, the best so far included"),
+        **published.wear(0.15, batch=50),
+        **published.both_ways(False),
+    },
+    rules=published.FREE_FLEET,
+    max_customers=1000,
+    default_iterations=lambda _: 5000,
+)

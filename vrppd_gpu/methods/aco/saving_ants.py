@@ -1,0 +1,87 @@
+"""Çatay's colony: savings and a load ratio for visibility, and bounded deposits by rank."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.colony.pheromone import Generation, Pheromone
+from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.methods.aco import published
+from vrppd_gpu.methods.aco.candidate_list import Shortlist
+from vrppd_gpu.methods.aco.colony import ColonyConfig
+from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.local_search import LocalSearch
+from vrppd_gpu.methods.aco.operators.searches import swap_and_move
+from vrppd_gpu.methods.aco.pheromone import by_rank
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.run import Method, Parameter
+
+
+def enhanced_savings(
+    problem: Problem, origins: np.ndarray, targets: np.ndarray, shape: float, asymmetry: float
+) -> np.ndarray:
+    """Equation 23. The angle at the depot comes from the distances, by the law of cosines.
+
+    At the depot itself there is no angle, and every saving is 0.
+    """
+    depot = problem.depots[0]
+    back, out = problem.distance(origins, depot), problem.distance(depot, targets)
+    across = problem.distance(origins, targets)
+    cosine = np.clip(np.nan_to_num((back**2 + out**2 - across**2) / (2 * back * out)), -1, 1)
+    return back + out - shape * across + asymmetry * cosine * np.abs(back - out)
+
+
+def load_ratio(instance: Instance) -> np.ndarray:
+    """Equation 24: by node, the larger of its delivery and its pickup, each over its mean."""
+    loads = np.stack([instance.delivery[:, 0], instance.pickup[:, 0]])
+    means = loads[:, 1:].mean(axis=1, keepdims=True)
+    return (loads / np.where(means > 0, means, 1)).max(axis=0)
+
+
+def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
+    deposit = by_rank(given.evaporation, ranks=context.share(given.ranked))
+
+    def deposit_within_bounds(pheromone: Pheromone, generation: Generation) -> None:
+        deposit(pheromone, generation)
+        most = context.customers / generation.best.cost
+        pheromone.clamp(most / 50, most / given.evaporation if given.evaporation else np.inf)
+
+    return ColonyConfig(
+        ants=context.customers,
+        selection=Shortlist(
+            context,
+            partial(enhanced_savings, shape=given.shape, asymmetry=given.asymmetry),
+            given.alpha,
+            given.beta,
+            length=context.share(given.candidates),
+            greed=given.greed,
+            when_laden=load_ratio(context.instance) if given.load_ratio else None,
+            both_ways=given.both_ways,
+        ),
+        initial_pheromone=context.customers / context.first_cost,
+        pheromone_rule=deposit_within_bounds,
+        search=LocalSearch(context, swap_and_move, cycles=given.cycles),
+    )
+
+
+METHOD = Method(
+    name="saving-ants",
+    summary="savings and load-ratio visibility, bounded deposit by rank, swap and move search",
+    source=f"{published.CATAY_CHAPTER}, section 4",
+    begin=published.colony_of(recipe),
+    parameters={
+        **published.basics(alpha=1, beta=4, evaporation=0.1),
+        **published.greed(0.7),
+        "candidates": published.share(0.2, "the candidate list, as a share of the customers"),
+        "ranked": published.share(0.1, "the ants that deposit, as a share of the customers"),
+        "shape": Parameter(1.0, "lambda, the savings' weight on the distance between", most=100),
+        "asymmetry": Parameter(1.0, "mu, their weight on unequal depot distances", most=100),
+        "load_ratio": Parameter(True, "whether a half-full vehicle prefers large customers"),
+        "cycles": Parameter(1, "of swap, then move, for each ant; 0 is until nothing gains"),
+        **published.both_ways(False),
+    },
+    rules=published.FREE_FLEET,
+    max_customers=1000,
+    default_iterations=lambda _: 100,
+)

@@ -1,0 +1,147 @@
+"""Solves the model on a thread of its own, which the search can walk away from."""
+
+import math
+import queue
+import threading
+from typing import Any
+
+import numpy as np
+from highspy import HighsModelStatus
+
+from vrppd_gpu.methods.exact.cuts import add_capacity_cuts
+from vrppd_gpu.methods.exact.formulation import Formulation
+from vrppd_gpu.model.check import simulate_route
+from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.budget import Budget
+
+_CUT_ROUNDS = 50
+_COST_SCALE = 1e4  # of the dearest arc, so that HiGHS's absolute gap is the same in any unit
+_UNWANTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
+_IMPOSSIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+
+
+class _Ended(Exception):
+    """HiGHS ended with no optimal solution."""
+
+    def __init__(self, status: HighsModelStatus) -> None:
+        self.status = status
+
+
+class MipThread(threading.Thread):
+    """Posts each better plan to `news`, any error, and lastly None."""
+
+    def __init__(
+        self, model: Formulation, budget: Budget, allow_unserved: bool, start: Plan | None
+    ) -> None:
+        super().__init__(name="vrppd-highs")
+        self._model, self._budget, self._highs = model, budget, model.program.highs
+        self._allow_unserved, self._best = allow_unserved, start
+        self._cost_unit = 0.0  # 0 while the objective is not yet the cost
+        self.news: queue.SimpleQueue[Plan | Exception | None] = queue.SimpleQueue()
+        self.cancelled = threading.Event()
+        self.lower_bound = 0.0
+        self.proved = False  # that there is no better plan than the last, or none at all
+        self.failure = ""  # why HiGHS gave up
+
+    def run(self) -> None:
+        self._highs.cbMipInterrupt.subscribe(self._on_pause)
+        self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
+        try:
+            self._prove()
+            self.proved = True
+        except _Ended as end:
+            self.proved = end.status in _IMPOSSIBLE and self._best is None
+            if not self.proved and end.status not in _UNWANTED:
+                self.failure = self._highs.modelStatusToString(end.status)
+        except Exception as error:
+            self.news.put(error)
+        finally:
+            self._highs.clearCallbacks()
+            self.news.put(None)
+
+    def _prove(self) -> None:
+        model = self._model
+        if self._allow_unserved:
+            priority = model.problem.priority[model.problem.customers]
+            for level in np.unique(priority)[::-1]:
+                skipped = model.skipped[priority == level]
+                model.program.minimise(skipped, 1)
+                model.program.require_sum(skipped, most=round(self._solve_soundly()[skipped].sum()))
+        self._cost_unit = model.arcs.cost.max(initial=0) / _COST_SCALE or 1.0
+        model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)
+        if not (self._best.unserved if self._best else self._allow_unserved):
+            self._tighten()
+        self._solve_soundly()
+
+    def _tighten(self) -> None:
+        """Raise the bound before branching, where every customer is served."""
+        arcs = self._model.arcs
+        cheapest = np.full(arcs.problem.size, arcs.cost.max(initial=0))
+        np.minimum.at(cheapest, arcs.head, arcs.cost)
+        self.lower_bound = cheapest[arcs.problem.customers].sum()
+        self._highs.setOptionValue("solve_relaxation", True)
+        for _ in range(_CUT_ROUNDS):
+            values = self._solve()
+            self._raise_bound(self._highs.getObjectiveValue())
+            if not add_capacity_cuts(self._model, values):
+                break
+        self._highs.setOptionValue("solve_relaxation", False)
+
+    def _solve_soundly(self) -> Floats:
+        """HiGHS lets a limit slip by its tolerance. Forbid any route that does, and solve again."""
+        while True:
+            self._suggest_best()
+            values = self._solve()
+            faulty = self._post(values)
+            if not faulty:
+                return values
+            for columns in faulty:
+                self._model.program.require_sum(columns, most=len(columns) - 1)
+
+    def _solve(self) -> Floats:
+        if self._unwanted():
+            raise _Ended(HighsModelStatus.kInterrupt)
+        if self._budget.seconds is not None:
+            left = max(self._budget.seconds - self._budget.elapsed, 0.0)
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
+        self._highs.run()
+        if (status := self._highs.getModelStatus()) != HighsModelStatus.kOptimal:
+            raise _Ended(status)
+        return np.array(self._highs.getSolution().col_value)
+
+    def _suggest_best(self) -> None:
+        if self._best and self._best.routes:
+            model = self._model
+            driven = np.any([model.arcs.along(route) for route in self._best.routes], axis=0)
+            self._highs.setSolution(len(driven), model.driven, driven.astype(float))
+
+    def _post(self, values: Floats) -> list[Ints]:
+        """Post a solution's plan if it is sound. Returns the columns of each part that is not."""
+        model, arcs = self._model, self._model.arcs
+        chosen = values[model.driven] > 0.5
+        plan = arcs.plan(chosen)
+        faulty = [
+            arcs.along(route) for route in plan.routes if simulate_route(model.problem, route)[1]
+        ]
+        loops = chosen & np.isin(arcs.head, plan.unserved)
+        faulty += [loops] if loops.any() else []
+        if not faulty and plan != self._best:
+            self._best = plan
+            self.news.put(plan)
+        return [model.driven[mask] for mask in faulty]
+
+    def _on_solution(self, event: Any) -> None:
+        self._post(np.array(event.data_out.mip_solution))
+
+    def _on_pause(self, event: Any) -> None:
+        self._raise_bound(event.data_out.mip_dual_bound)
+        event.interrupt(self._unwanted())
+
+    def _raise_bound(self, objective: float) -> None:
+        if math.isfinite(objective):
+            self.lower_bound = max(self.lower_bound, objective * self._cost_unit)
+
+    def _unwanted(self) -> bool:
+        exiting = not threading.main_thread().is_alive()
+        return exiting or self.cancelled.is_set() or self._budget.spent()

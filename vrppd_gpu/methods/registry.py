@@ -1,0 +1,46 @@
+"""Every method by name. A method's module is imported only when the method is asked for."""
+
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING
+
+from vrppd_gpu.model.errors import InputError
+
+if TYPE_CHECKING:
+    from vrppd_gpu.runtime.run import Method
+
+DEFAULT = "focused-ants"
+# Where each `Method` is defined, as module:attribute within this package.
+LOCATIONS = {
+    DEFAULT: "focused_ants:METHOD",
+    "saving-ants": "aco.saving_ants:METHOD",
+    "eaco": "aco.eaco:METHOD",
+    "rank-ants": "aco.rank_ants:METHOD",
+    "macs": "aco.macs:METHOD",
+    "anchored-ants": "aco.anchored_ants:METHOD",
+    "ant-system": "aco.ant_system:METHOD",
+    "elitist": "aco.elitist:METHOD",
+    "ranked": "aco.ranked:METHOD",
+    "colony-system": "aco.colony_system:METHOD",
+    "max-min": "aco.max_min:METHOD",
+    "savings": "savings.savings:METHOD",
+    "generalized-savings": "savings.generalized_savings:METHOD",
+    "matching-savings": "savings.matching_savings:METHOD",
+    "matching-savings-2opt": "savings.matching_savings_2opt:METHOD",
+    "partition-savings": "savings.partition_savings:METHOD",
+    "nearest-depot-savings": "savings.nearest_depot_savings:METHOD",
+    "multi-depot-savings": "savings.multi_depot_savings:METHOD",
+    "tillman-savings": "savings.tillman_savings:METHOD",
+    "exact": "exact.search:METHOD",
+}
+NAMES = tuple(LOCATIONS)
+
+
+def module_of(name: str) -> str:
+    return f"{__package__}.{LOCATIONS[name].partition(':')[0]}"
+
+
+def find(name: str) -> "Method":
+    if name not in NAMES:
+        raise InputError(f"there is no method {name!r}; choose from {', '.join(NAMES)}")
+    method: Method = resolve_name(f"{__package__}.{LOCATIONS[name]}")
+    return method

@@ -1,0 +1,1 @@
+"""What every method runs with: its inputs, budget, threads and warm-up."""

@@ -1,0 +1,81 @@
+"""How long a search may run, and where its time goes."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+OTHER = "the rest"  # the time that belongs to no phase
+
+
+class Budget:
+    """Seconds, iterations or both: the first to run out ends the search, as does `stop`."""
+
+    def __init__(
+        self,
+        seconds: float | None = None,
+        iterations: int | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        self.seconds = seconds
+        self.iterations = iterations
+        self.stop = stop or threading.Event()
+        self.iteration = 0  # how many are done
+        self.start_clock()
+
+    def start_clock(self, elapsed: float = 0.0) -> None:
+        self._started = time.perf_counter() - elapsed
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._started
+
+    @property
+    def progress(self) -> float:
+        """The share of the budget that is spent once the current iteration is done."""
+        by_count = (self.iteration + 1) / self.iterations if self.iterations else 0.0
+        by_time = self.elapsed / self.seconds if self.seconds else 0.0
+        return min(max(by_count, by_time), 1.0)
+
+    def interrupted(self) -> bool:
+        """Whether work must end now, even within an iteration."""
+        return self.stop.is_set() or (self.seconds is not None and self.elapsed >= self.seconds)
+
+    def spent(self) -> bool:
+        counted_out = self.iterations is not None and self.iteration >= self.iterations
+        return counted_out or self.interrupted()
+
+
+class Profiler:
+    """Seconds by phase, summed over threads.
+
+    Phases overlap on several threads, so OTHER cannot be found by subtraction. It is the CPU time
+    that the thread which called `start` spends outside any phase.
+    """
+
+    def __init__(self) -> None:
+        self.seconds: dict[str, float] = defaultdict(float)
+        self._lock = threading.Lock()
+        self._between: int | None = None  # that thread, while it is in no phase
+
+    def start(self) -> None:
+        self._between, self._since = threading.get_ident(), time.thread_time()
+
+    def stop(self) -> None:
+        with self._lock:
+            self.seconds[OTHER] += time.thread_time() - self._since
+        self._between = None
+
+    @contextmanager
+    def phase(self, name: str) -> Iterator[None]:
+        if was_between := self._between == threading.get_ident():
+            self.stop()
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            with self._lock:
+                self.seconds[name] += time.perf_counter() - started
+            if was_between:
+                self.start()

@@ -1,0 +1,81 @@
+"""What a method is given, and what it gives back."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+
+from vrppd_gpu.model.limits import MAX_STOPS
+from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.budget import Budget, Profiler
+from vrppd_gpu.runtime.threads import ThreadPool
+
+
+@dataclass(frozen=True)
+class Run:
+    problem: Problem  # it has at least one customer
+    parameters: Mapping[str, Any]  # every parameter of the method, resolved
+    seed: int
+    budget: Budget
+    thread_pool: ThreadPool
+    device: Any = None  # where ants are built; None for a method that has none
+    ants: int | None = None  # None leaves it to the method
+    start: Plan | None = None  # it may break rules; its unserved customers are yet to be placed
+    allow_unserved: bool = False
+    visibility: Any = None  # the user's own, in place of the method's
+    pheromone_rule: Any = None  # likewise
+    profile: Profiler = field(default_factory=Profiler)
+
+
+class Search(Protocol):
+    """A method at work. The caller steps it, and counts the iterations in the run's budget."""
+
+    finished: bool  # the method's own stopping rule is met, or it has nothing left to try
+    mean_cost: float  # of the last iteration's plans
+
+    @property
+    def best_cost(self) -> float:
+        """Of the best plan that keeps every rule; inf while there is none."""
+
+    def step(self) -> None:
+        """One iteration. It returns early when the budget is interrupted."""
+
+    def best_plan(self) -> Plan | None:
+        """The best plan or, while none keeps every rule, the closest."""
+
+    def stats(self) -> dict[str, Any]:
+        """What the result should record, such as `ants` or `lower_bound`, as JSON values."""
+
+    def state(self) -> dict[str, np.ndarray]:
+        """All that `restore` needs to go on exactly as this search would."""
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None: ...
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """What `--set NAME=VALUE` may change. A value has the type of the default."""
+
+    default: bool | int | float | str
+    meaning: str
+    least: float = 0
+    most: float = 1e9
+    choices: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    begin: Callable[[Run], Search]
+    source: str = ""  # the paper
+    parameters: Mapping[str, Parameter] = field(default_factory=dict)
+    rules: frozenset[Rule] = frozenset(Rule)  # those that it can keep
+    max_customers: int = MAX_STOPS
+    has_ants: bool = True
+    takes_start: bool = False
+    # The iterations of a run that was given no limit. None leaves the end to the search.
+    default_iterations: Callable[[Problem], int] | None = None

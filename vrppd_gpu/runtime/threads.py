@@ -1,0 +1,71 @@
+"""The CPU threads of a run, and how many cores the process may use."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path, PurePosixPath
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
+
+
+class ThreadPool:
+    """With one thread, each task runs at once in the caller, so that one core does it all."""
+
+    def __init__(self, threads: int) -> None:
+        self.threads = threads
+        self._pool = ThreadPoolExecutor(threads, "vrppd") if threads > 1 else None
+
+    def submit(self, task: Callable[..., T], *arguments: Any) -> Future[T]:
+        if self._pool:
+            return self._pool.submit(task, *arguments)
+        done: Future[T] = Future()
+        done.set_result(task(*arguments))
+        return done
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+
+def usable_cores() -> int:
+    """A container sees all of its host's cores, and is throttled when it uses too many."""
+    if hasattr(os, "sched_getaffinity"):
+        cores = len(os.sched_getaffinity(0))
+    else:
+        cores = os.cpu_count() or 1
+    return max(math.floor(min(cores, cpu_quota(Path("/"))) + 0.5), 1)
+
+
+def cpu_quota(root: Path) -> float:
+    """The tightest quota, in cores, of the control groups above this process; inf with none."""
+    return min(map(_quota_of, _control_groups(root)), default=math.inf)
+
+
+def _control_groups(root: Path) -> Iterator[Path]:
+    for line in _read(root / "proc/self/cgroup").splitlines():
+        _, controllers, path = line.split(":", 2)
+        if not controllers or "cpu" in controllers.split(","):
+            group = PurePosixPath(path.lstrip("/"))
+            for level in (group, *group.parents):
+                yield root / "sys/fs/cgroup" / controllers / level
+
+
+def _quota_of(group: Path) -> float:
+    version_2 = _read(group / "cpu.max")
+    version_1 = f"{_read(group / 'cpu.cfs_quota_us')} {_read(group / 'cpu.cfs_period_us')}"
+    match (version_2 or version_1).split():
+        case [quota, period] if quota.isdigit():  # "max" and -1 mean no limit
+            return int(quota) / int(period)
+    return math.inf
+
+
+def _read(path: Path) -> str:
+    try:
+        return path.read_text(encoding="utf-8", errors="replace")
+    except OSError:
+        return ""
