@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.api.request import Request, resolve_parameters
-from vrppd_gpu.core.jit import fingerprint
+from vrppd_gpu.core.cache import fingerprint
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import InputError
 
