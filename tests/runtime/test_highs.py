@@ -1,0 +1,36 @@
+from concurrent.futures import ThreadPoolExecutor
+
+import highspy
+import pytest
+
+import vrppd_gpu
+from tests.api.toy import TOUR
+from vrppd_gpu.runtime.highs import new_highs
+
+
+def smallest_above_3(highs):
+    x = highs.addVariable(lb=0, obj=1)
+    highs.addConstr(x >= 3)
+    highs.run()
+    return highs.getModelStatus(), highs.getObjectiveValue()
+
+
+def callers_own():
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 3)
+    return highs
+
+
+@pytest.mark.parametrize("order", [(callers_own, new_highs), (new_highs, callers_own)])
+def test_the_callers_thread_count_and_ours_do_not_conflict(order):
+    with ThreadPoolExecutor(1) as thread:  # one on which HiGHS has not run yet
+        solved = list(thread.map(lambda make: smallest_above_3(make()), order))
+    assert solved == [(highspy.HighsModelStatus.kOptimal, 3)] * 2
+
+
+def test_exact_proves_its_plan_after_the_caller_has_used_more_threads():
+    problem = vrppd_gpu.Problem(coordinates=TOUR.coordinates[:6], capacity=1)
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(smallest_above_3, callers_own()).result()
+        assert thread.submit(vrppd_gpu.solve, problem, method="exact").result().facts["optimal"]
