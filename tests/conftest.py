@@ -1,11 +1,22 @@
 import os
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
-settings.load_profile("seeded")
+with suppress(ImportError):  # `pytest -m gpu` does not need it
+    from hypothesis import settings
+
+    settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+    settings.load_profile("seeded")
+
+
+def pytest_ignore_collect(collection_path, config):
+    """`pytest -m gpu` imports only modules with that mark, so it needs no other test's packages."""
+    if config.getoption("markexpr").strip() != "gpu":
+        return None
+    paths = collection_path.rglob("*.py") if collection_path.is_dir() else [collection_path]
+    return None if any(b"pytest.mark.gpu" in path.read_bytes() for path in paths) else True
 
 
 @pytest.fixture(scope="session")
