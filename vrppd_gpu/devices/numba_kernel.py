@@ -6,9 +6,13 @@ from importlib import import_module
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from vrppd_gpu.ants.ant import Ant
 from vrppd_gpu.core.rng import fold_in
 
+# numba-cuda 0.30 looks up this alias, which NumPy 2.5 removed, when it first compiles.
+vars(np).setdefault("row_stack", np.vstack)
 cuda = import_module("numba.cuda")  # its types differ with the packages that are installed
 
 
