@@ -110,8 +110,8 @@ def in_a_row(names, ids=(), extras=None, **loads):
 
 def town(stops, per_route):
     """Rounds that fan out from a depot, on the globe."""
-    random = np.random.default_rng(1)
-    angle, radius = np.linspace(0, 2 * np.pi, stops), np.sqrt(random.uniform(0.02, 1, stops))
+    rng = np.random.default_rng(1)
+    angle, radius = np.linspace(0, 2 * np.pi, stops), np.sqrt(rng.uniform(0.02, 1, stops))
     offsets = np.column_stack([0.06 * radius * np.sin(angle), 0.1 * radius * np.cos(angle)])
     names = ("Depot", *(f"Shop {row}" for row in range(1, stops + 1)))
     problem = Problem(
@@ -129,15 +129,15 @@ def town(stops, per_route):
 
 def random_plan(problem, seed):
     """It has each customer once, and need keep no rule."""
-    random = np.random.default_rng(seed)
-    rows = random.permutation(problem.customers).tolist()
-    unserved, routes = tuple(rows[: random.integers(0, 3)]), []
+    rng = np.random.default_rng(seed)
+    rows = rng.permutation(problem.customers).tolist()
+    unserved, routes = tuple(rows[: rng.integers(0, 3)]), []
     del rows[: len(unserved)]
     while rows:
-        count, kind = random.integers(1, 5), int(random.integers(len(problem.fleet)))
+        count, kind = rng.integers(1, 5), int(rng.integers(len(problem.fleet)))
         depot = problem.fleet[kind].depot
-        if depot is None or random.random() < 0.1:
-            depot = int(random.choice(problem.depots))
+        if depot is None or rng.random() < 0.1:
+            depot = int(rng.choice(problem.depots))
         routes.append(Route(tuple(rows[:count]), depot, kind))
         del rows[:count]
     return Plan(tuple(routes), unserved)

@@ -89,8 +89,8 @@ def test_a_click_on_a_stop_leads_to_its_row(open_report):
     page.mouse.click(*centre(page.locator("#map-labels g", has_text="Inn").locator("circle")))
     assert page.inner_text("#picked span") == "Vehicle 2, stop 2, arrival 08:19"
     page.click("#picked")
-    assert page.inner_text(".call.picked .name") == "Inn"
-    assert 0 < centre(page.locator(".call.picked"))[1] < page.viewport_size["height"]
+    assert page.inner_text(".stop-row.picked .name") == "Inn"
+    assert 0 < centre(page.locator(".stop-row.picked"))[1] < page.viewport_size["height"]
 
 
 def test_stops_are_found_without_accents_and_by_the_users_own_columns(open_report):
@@ -166,4 +166,4 @@ def test_a_stop_among_20_000_is_found_and_shown(open_report):
     view(page)
     assert "Shop 19876" in page.locator("#map-labels .place").all_text_contents()
     page.click("#picked")
-    assert page.inner_text("#vehicle-199[open] .call.picked .name") == "Shop 19876"
+    assert page.inner_text("#vehicle-199[open] .stop-row.picked .name") == "Shop 19876"

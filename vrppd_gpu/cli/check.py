@@ -9,7 +9,7 @@ from vrppd_gpu.cli.inputs import problem_files, read_problem
 from vrppd_gpu.cli.status import Status
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans.reader import read_plan
-from vrppd_gpu.report.captions import counted, one_line
+from vrppd_gpu.model.labels import counted, one_line
 
 
 def check(flags: Namespace) -> Status:

@@ -6,12 +6,19 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.labels import (
+    counted,
+    distance_text,
+    estimates_caveat,
+    one_line,
+    stop_name,
+    unserved_reasons,
+    vehicle_type_names,
+)
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
-from vrppd_gpu.report import captions
-from vrppd_gpu.report.captions import counted, one_line
 from vrppd_gpu.runtime.budget import OTHER
 
 WIDTH = 100
@@ -39,7 +46,7 @@ def plan(outcome: Outcome) -> Iterator[str]:
     timed = problem._labels.clock or bool(
         rules_of(problem) & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}
     )
-    types = captions.vehicle_type_names(problem) if len(problem.fleet) > 1 else None
+    types = vehicle_type_names(problem) if len(problem.fleet) > 1 else None
     for number, trip in enumerate(trips, start=1):
         vehicle = f" ({one_line(types[trip.route.vehicle_type])})" if types else ""
         name = one_line(getattr(trip.route, "name", "")) or number
@@ -47,7 +54,7 @@ def plan(outcome: Outcome) -> Iterator[str]:
         yield from _path(problem, trip)
     if trips:
         yield ""
-    if unserved := captions.unserved(outcome):
+    if unserved := unserved_reasons(outcome):
         yield f"Not served: {counted(len(unserved), 'customer')}"
         for row, reason in unserved.items():
             yield wrapped(f"{problem._labels.node(row)}: {reason}", "  - ")
@@ -98,7 +105,7 @@ def wrapped(text: str, lead: str) -> str:
 def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str]:
     labels = problem._labels
     yield counted(len(trip.visits), "stop")
-    length = captions.length(problem, trip.distance)
+    length = distance_text(problem, trip.distance)
     yield length if labels.distance_unit else f"distance {length}"
     if trip.cost != trip.distance:
         yield f"cost {amount(trip.cost)}"
@@ -117,7 +124,7 @@ def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
     """Lines break between stops, never within a name."""
     labels, route = problem._labels, trip.route
     first, *others = (
-        one_line(captions.stop_name(problem, row)) if labels.names else str(row + labels.first_node)
+        one_line(stop_name(problem, row)) if labels.names else str(row + labels.first_node)
         for row in (route.depot, *route.stops, route.depot)
     )
     line = f"  {first}"
@@ -134,12 +141,12 @@ def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     stops = sum(len(trip.visits) for trip in audit.trips)
     figures = [counted(len(audit.trips), "route"), counted(stops, "stop")]
     if problem._labels.distance_unit:
-        figures.append(captions.length(problem, audit.distance))
+        figures.append(distance_text(problem, audit.distance))
     elif audit.cost != audit.distance:
         figures.append(f"distance {amount(audit.distance)}")
     if timed:
         time = problem._labels.span(round(sum(trip.duration for trip in audit.trips), 2))
         figures.append(time if problem._labels.clock else f"time {time}")
     yield f"Cost {amount(audit.cost)}: {', '.join(figures)}"
-    if caveat := captions.caveat(problem):
+    if caveat := estimates_caveat(problem):
         yield caveat

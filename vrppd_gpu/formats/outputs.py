@@ -39,7 +39,7 @@ def write(outcome: "Outcome", path: FilePath, *, tiles: bool = False) -> None:
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
-    """Raises InputError before a search for an output that would fail after it."""
+    """Raises InputError if the path cannot be written. Call it before the search."""
     require_replaceable(path, inputs)
     _suffix(path)
 

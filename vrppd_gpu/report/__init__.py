@@ -1,1 +1,1 @@
-"""Pictures of a plan."""
+"""The HTML report, and the map as a picture."""

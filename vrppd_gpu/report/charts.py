@@ -55,15 +55,15 @@ class Chart:
 
     @property
     def _y_values(self) -> list[float]:
-        """Few, but at least the two that give a scale."""
+        """Tick values: few, but at least two."""
         values = _round_values(*self.ys, 4)
         return values if len(values) > 1 else _round_values(*self.ys, 5)
 
     def x(self, values: Floats | float) -> Floats:
-        return _stretch(values, self.xs, (self.left, self.right))
+        return _rescale(values, self.xs, (self.left, self.right))
 
     def y(self, values: Floats | float) -> Floats:
-        return _stretch(values, self.ys, (self.bottom, self.top))
+        return _rescale(values, self.ys, (self.bottom, self.top))
 
     def line(self, xs: Floats, ys: Floats) -> str:
         return polyline(np.column_stack([self.x(xs), self.y(ys)]).round(1))
@@ -110,7 +110,7 @@ def _curve(seconds: Floats, costs: Floats, end: float, height: int) -> Curve:
     return Curve(axes, axes.line(seconds, costs))
 
 
-def _stretch(
+def _rescale(
     values: Floats | float, span: tuple[float, float], onto: tuple[float, float]
 ) -> Floats:
     return np.asarray(np.interp(values, span, onto))

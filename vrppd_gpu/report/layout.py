@@ -1,17 +1,17 @@
-"""Where each node lies on a flat picture."""
+"""Projects the nodes onto a plane, for drawing."""
 
 import numpy as np
 
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
 
-MERCATOR_LIMIT = 85.0511  # degrees of latitude, where the square world of street tiles ends
+MERCATOR_LIMIT = 85.0511  # degrees of latitude, the limit of Web Mercator tiles
 LANDMARKS = 200
 SKETCH_CAVEAT = "The stops have no coordinates, so the map is a sketch made from their distances."
 
 
 def lay_out(problem: Problem) -> Floats:
-    """(x, y) for each node, with y upwards. Geographic problems lie in a world of side 1."""
+    """(x, y) for each node, with y upwards. Geographic problems use Web Mercator, scaled to 1."""
     if problem.coordinates is None:
         assert problem.distances is not None
         return _sketch(problem.distances)
@@ -46,7 +46,7 @@ def _sketch(distances: Floats) -> Floats:
 
 
 def _bridge_missing_roads(lengths: Floats, landmarks: np.ndarray) -> Floats:
-    """Goes by way of landmarks where that is shorter, as it is where there is no road."""
+    """Replaces each length by the shortest path through landmarks, which fills missing roads."""
     for column, landmark in enumerate(landmarks):
         lengths = np.minimum(lengths, lengths[:, [column]] + lengths[landmark])
     reachable = np.isfinite(lengths)

@@ -27,7 +27,7 @@ class Frame:
         low, high = points.min(axis=0), points.max(axis=0)
         box = np.array(size, dtype=float)
         crowding = float(((high - low) / (box - 2 * margin)).max())
-        scale = 1 / crowding if crowding > 1e-300 else 1e7  # a lone point gets a town's streets
+        scale = 1 / crowding if crowding > 1e-300 else 1e7  # a single point is shown at town scale
         return cls((low + high) / 2 + box * (-1, 1) / (2 * scale), scale)
 
     def place(self, points: Floats) -> Floats:

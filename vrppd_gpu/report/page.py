@@ -1,4 +1,4 @@
-"""The report: one HTML file that needs no network. It reads without scripts, which add zoom."""
+"""The report: one HTML file that needs no network. Scripts only add zoom and search."""
 
 import base64
 import hashlib
@@ -8,12 +8,22 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
+from vrppd_gpu.model.labels import (
+    counted,
+    depot_names,
+    estimates_caveat,
+    plan_title,
+    plan_totals,
+    times_are_estimates,
+    unserved_reasons,
+    writable,
+)
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report import captions, maps
+from vrppd_gpu.report import maps
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, lay_out
-from vrppd_gpu.report.sheets import Clerk
+from vrppd_gpu.report.sheets import SheetBuilder
 
 TILE_SERVER = "https://tile.openstreetmap.org"
 MOST_STOPS_UNFOLDED = 400  # the sheets of a larger plan start folded, so that the page opens fast
@@ -22,7 +32,7 @@ MOST_STOPS_UNFOLDED = 400  # the sheets of a larger plan start folded, so that t
 def render_html(outcome: Outcome, *, tiles: bool = False) -> bytes:
     problem, points = outcome.problem, lay_out(outcome.problem)
     tiles = tiles and problem.geographic and problem.coordinates is not None
-    clerk = Clerk(problem, points)
+    builder = SheetBuilder(problem, points)
     script = "\n".join(map(_asset, ["map.js", "gestures.js", *["tiles.js"] * tiles, "report.js"]))
     templates = Environment(
         loader=FunctionLoader(_asset),
@@ -31,27 +41,27 @@ def render_html(outcome: Outcome, *, tiles: bool = False) -> bytes:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters["counted"] = captions.counted
+    templates.filters["counted"] = counted
     page = templates.get_template("report.html").render(
-        title=captions.title(problem),
+        title=plan_title(problem),
         policy=_content_policy(script, tiles),
         style="\n".join(map(_asset, ["report.css", "drawings.css", "print.css"])),
         script=script,
-        totals=captions.totals(outcome),
-        caveat=captions.caveat(problem),
-        estimated=captions.times_are_estimates(problem),
+        totals=plan_totals(outcome),
+        caveat=estimates_caveat(problem),
+        estimated=times_are_estimates(problem),
         sketch=SKETCH_CAVEAT if problem.coordinates is None else "",
         violations=outcome.audit.violations,
         labels=problem._labels,
-        unserved=[(clerk.stop(row), why) for row, why in captions.unserved(outcome).items()],
-        sheets=[clerk.sheet(k, trip) for k, trip in enumerate(outcome.audit.trips, start=1)],
+        unserved=[(builder.stop(row), why) for row, why in unserved_reasons(outcome).items()],
+        sheets=[builder.sheet(k, trip) for k, trip in enumerate(outcome.audit.trips, start=1)],
         unfolded=problem.size <= MOST_STOPS_UNFOLDED,
         overview=_overview(outcome, points, tiles),
         sheet_map_size=maps.SHEET_MAP_SIZE,
         convergence=convergence_curves(outcome.history),
         search=_search(outcome),
     )
-    return captions.writable(page).encode()
+    return writable(page).encode()
 
 
 def _asset(name: str) -> str:
@@ -59,7 +69,7 @@ def _asset(name: str) -> str:
 
 
 def _content_policy(script: str, tiles: bool) -> str:
-    """The browser itself then refuses any other script, and any request."""
+    """A Content-Security-Policy that blocks all other scripts and requests."""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     images = f"data: {TILE_SERVER}" if tiles else "data:"
     return (
@@ -80,7 +90,7 @@ def _overview(outcome: Outcome, points: Floats, tiles: bool) -> dict[str, Any]:
         "side": side,
         "routes": [maps.route_shapes(frame, points, route) for route in plan.routes],
         "dense": len(plan.routes) > maps.MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
-        "depots": {"dots": maps.dots(depots), "names": [*captions.depot_names(problem).values()]},
+        "depots": {"dots": maps.dots(depots), "names": [*depot_names(problem).values()]},
         "unserved": maps.dots(unserved),
         "tiles": world | {"side": frame.scale, "server": TILE_SERVER} if tiles else None,
     }

@@ -11,9 +11,17 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from vrppd_gpu.model.labels import (
+    counted,
+    distance_text,
+    estimates_caveat,
+    one_line,
+    plan_title,
+    plan_totals,
+    unserved_reasons,
+)
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report import captions
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, lay_out
 from vrppd_gpu.report.maps import MOST_WITH_FULL_DEPOT_LEGS
 from vrppd_gpu.report.palette import DEPOT_COLOUR, ROUTE_COLOURS, UNSERVED_COLOUR, route_colour
@@ -43,7 +51,7 @@ def render_svg(outcome: Outcome) -> bytes:
 
 def _render(outcome: Outcome, kind: str, metadata: dict[str, Any]) -> bytes:
     remarks, data = _remarks(outcome), io.BytesIO()
-    about = {"Title": captions.title(outcome.problem), "Description": "\n".join(remarks)}
+    about = {"Title": plan_title(outcome.problem), "Description": "\n".join(remarks)}
     with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         _figure(outcome, remarks).savefig(
@@ -67,8 +75,8 @@ def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
     _draw_routes(axes, outcome, points)
     _draw_stops(axes, outcome, points)
     _add_legend(axes, outcome)
-    totals = "   ".join(f"{key}: {value}" for key, value in captions.totals(outcome).items())
-    title = textwrap.shorten(captions.title(outcome.problem), LINE_CHARACTERS // 2)
+    totals = "   ".join(f"{key}: {value}" for key, value in plan_totals(outcome).items())
+    title = textwrap.shorten(plan_title(outcome.problem), LINE_CHARACTERS // 2)
     axes.set_title(title, loc="left", fontsize=15, fontweight="bold", pad=24)
     axes.text(0, 1.01, totals, transform=axes.transAxes, fontsize=11)
     lines = [textwrap.fill(text, LINE_CHARACTERS, max_lines=3) for text in remarks[:MOST_REMARKS]]
@@ -121,18 +129,18 @@ def _add_legend(axes: Any, outcome: Outcome) -> None:
         entries.append(Line2D([], [], ls="", marker="x", color=UNSERVED_COLOUR, label="Unserved"))
     trips = outcome.audit.trips
     for number, trip in enumerate(trips if len(trips) <= len(ROUTE_COLOURS) else [], start=1):
-        stops = captions.counted(len(trip.visits), "stop")
-        label = f"Vehicle {number}: {stops}, {captions.length(outcome.problem, trip.distance)}"
+        stops = counted(len(trip.visits), "stop")
+        label = f"Vehicle {number}: {stops}, {distance_text(outcome.problem, trip.distance)}"
         entries.append(Line2D([], [], marker="o", color=route_colour(number), label=label))
     axes.legend(handles=entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
 
 def _remarks(outcome: Outcome) -> list[str]:
     problem = outcome.problem
-    remarks = [captions.caveat(problem), SKETCH_CAVEAT if problem.coordinates is None else ""]
+    remarks = [estimates_caveat(problem), SKETCH_CAVEAT if problem.coordinates is None else ""]
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
     remarks += [
         f"Unserved: {problem._labels.node(row)}: {reason}"
-        for row, reason in captions.unserved(outcome).items()
+        for row, reason in unserved_reasons(outcome).items()
     ]
-    return [captions.one_line(remark) for remark in remarks if remark]
+    return [one_line(remark) for remark in remarks if remark]

@@ -1,13 +1,19 @@
-"""What a driver's sheet says."""
+"""The content of the drivers' sheets, formatted for the templates."""
 
 import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
 from vrppd_gpu.model.check import RouteSchedule, Visit
+from vrppd_gpu.model.labels import (
+    depot_names,
+    distance_text,
+    load_unit_names,
+    stop_name,
+    vehicle_type_names,
+)
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.report import captions
 from vrppd_gpu.report.charts import LoadChart, load_chart
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE, SheetMap, sheet_map
 from vrppd_gpu.report.palette import route_colour
@@ -15,7 +21,7 @@ from vrppd_gpu.report.palette import route_colour
 LOWEST_LOAD_CHART = 96
 
 
-class Stop(NamedTuple):
+class StopText(NamedTuple):
     name: str
     details: list[tuple[str, str]]  # the id and the user's own columns, by header
     window: str
@@ -23,16 +29,16 @@ class Stop(NamedTuple):
     collect: list[str]
 
 
-class Call(NamedTuple):
-    """A vehicle at a stop."""
+class SheetRow(NamedTuple):
+    """One visit on a driver's sheet."""
 
-    stop: Stop
+    stop: StopText
     arrival: str
     wait: str
     on_board: list[str]
 
 
-class Load(NamedTuple):
+class LoadProfile(NamedTuple):
     """One load unit along a route."""
 
     chart: LoadChart
@@ -40,10 +46,10 @@ class Load(NamedTuple):
     capacity: str  # empty where there is no limit
 
 
-class Sheet(NamedTuple):
+class DriverSheet(NamedTuple):
     number: int
     colour: str
-    vehicle_type: str  # empty where it would say nothing
+    vehicle_type: str  # empty for a single unnamed type
     depot: str
     distance: str
     departure: str
@@ -52,49 +58,49 @@ class Sheet(NamedTuple):
     fullness: int | None  # per cent, at the fullest point and in the tightest unit
     first_load: list[str]
     last_load: list[str]
-    calls: list[Call]
-    loads: list[Load]
+    rows: list[SheetRow]
+    loads: list[LoadProfile]
     map: SheetMap
 
 
-class Clerk:
-    """Puts a problem's trips and stops into words."""
+class SheetBuilder:
+    """Formats a problem's routes and stops."""
 
     def __init__(self, problem: Problem, points: Floats) -> None:
         self._problem, self._labels, self._points = problem, problem._labels, points
-        self._units = captions.load_unit_names(problem)
-        self._types = captions.vehicle_type_names(problem)
-        self._depots = captions.depot_names(problem)
+        self._units = load_unit_names(problem)
+        self._types = vehicle_type_names(problem)
+        self._depots = depot_names(problem)
 
-    def sheet(self, number: int, trip: RouteSchedule) -> Sheet:
+    def sheet(self, number: int, trip: RouteSchedule) -> DriverSheet:
         route, labels = trip.route, self._labels
         vehicle = self._problem.fleet[route.vehicle_type]
         pairs = zip(trip.peak_load, vehicle.capacity, strict=True)
         shares = [peak / capacity for peak, capacity in pairs if 0 < capacity < math.inf]
-        return Sheet(
+        return DriverSheet(
             number=number,
             colour=route_colour(number),
             vehicle_type=self._types[route.vehicle_type] if len(self._types) > 1 else vehicle.name,
             depot=self._depots[route.depot],
-            distance=captions.length(self._problem, trip.distance),
+            distance=distance_text(self._problem, trip.distance),
             departure=self._moment(trip.departure),
             arrival=self._moment(trip.arrival),
             duration=labels.span(trip.duration if labels.clock else round(trip.duration, 1)),
             fullness=round(100 * max(shares)) if shares else None,
             first_load=self._amounts(trip.load),
             last_load=self._amounts(trip.visits[-1].load),
-            calls=[self._call(visit) for visit in trip.visits],
+            rows=[self._row(visit) for visit in trip.visits],
             loads=[self._load(trip, unit) for unit in range(len(self._units))],
             map=sheet_map(self._points, route),
         )
 
-    def stop(self, row: int) -> Stop:
+    def stop(self, row: int) -> StopText:
         problem, labels = self._problem, self._labels
-        name = captions.stop_name(problem, row)
+        name = stop_name(problem, row)
         details = [("ID", labels.ids[row])] if labels.ids and labels.ids[row] != name else []
         details += [(header, cells[row]) for header, cells in labels.extras.items()]
         delivery, pickup = problem.delivery[row].tolist(), problem.pickup[row].tolist()
-        return Stop(
+        return StopText(
             name=name,
             details=[(header, text) for header, text in details if text],
             window=self._window(*problem.time_windows[row].tolist()),
@@ -102,20 +108,20 @@ class Clerk:
             collect=self._amounts(pickup) if any(pickup) else [],
         )
 
-    def _call(self, visit: Visit) -> Call:
+    def _row(self, visit: Visit) -> SheetRow:
         wait = round(visit.start - visit.arrival, 0 if self._labels.clock else 1)
-        return Call(
+        return SheetRow(
             stop=self.stop(visit.node),
             arrival=self._moment(visit.arrival),
             wait=self._labels.span(wait) if wait else "",
             on_board=self._amounts(visit.load),
         )
 
-    def _load(self, trip: RouteSchedule, unit: int) -> Load:
+    def _load(self, trip: RouteSchedule, unit: int) -> LoadProfile:
         capacity = self._problem.fleet[trip.route.vehicle_type].capacity[unit]
         loads = [trip.load[unit], *(visit.load[unit] for visit in trip.visits)]
         height = max(SHEET_MAP_SIZE[1] // len(self._units), LOWEST_LOAD_CHART)
-        return Load(
+        return LoadProfile(
             chart=load_chart(loads, capacity, height),
             peak=self._amount(max(loads), unit),
             capacity=self._amount(capacity, unit) if capacity < math.inf else "",

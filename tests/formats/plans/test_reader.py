@@ -99,29 +99,29 @@ def test_a_picture_is_not_read_back():
         read_plan("plan.html", bakery())
 
 
-def damaged(data, luck):
-    if zipfile.is_zipfile(io.BytesIO(data)) and luck.random() < 0.9:
+def damaged(data, rng):
+    if zipfile.is_zipfile(io.BytesIO(data)) and rng.random() < 0.9:
         copy = io.BytesIO()
         with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(copy, "w") as new:
             for name in old.namelist():
                 part = old.read(name)
-                new.writestr(name, damaged(part, luck) if name.endswith("sheet1.xml") else part)
+                new.writestr(name, damaged(part, rng) if name.endswith("sheet1.xml") else part)
         return copy.getvalue()
     digits = [at for at, byte in enumerate(data) if chr(byte).isdigit()]
-    for _ in range(luck.randint(1, 3)):
-        at = luck.choice([luck.choice(digits), luck.randrange(len(data) + 1)])
-        piece = luck.choice([*JUNK, data[luck.randrange(len(data) + 1) :][:40]])
-        data = data[:at] + piece + data[at + luck.choice([0, 1, 1, 8]) :]
+    for _ in range(rng.randint(1, 3)):
+        at = rng.choice([rng.choice(digits), rng.randrange(len(data) + 1)])
+        piece = rng.choice([*JUNK, data[rng.randrange(len(data) + 1) :][:40]])
+        data = data[:at] + piece + data[at + rng.choice([0, 1, 1, 8]) :]
     return data
 
 
 @pytest.mark.parametrize("lenient", [False, True])
 @pytest.mark.parametrize("suffix", READABLE)
 def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(tmp_path, suffix, lenient):
-    problem, path, luck = bakery(), tmp_path / f"plan{suffix}", random.Random(1)
+    problem, path, rng = bakery(), tmp_path / f"plan{suffix}", random.Random(1)
     sample, endings = (SAMPLES / f"plan-v1{suffix}").read_bytes(), set()
     for _ in range(60 if suffix == ".xlsx" else 400):
-        path.write_bytes(damaged(sample, luck))
+        path.write_bytes(damaged(sample, rng))
         try:
             plan = read_plan(path, problem, lenient=lenient)
         except InputError as error:

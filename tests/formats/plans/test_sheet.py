@@ -17,7 +17,7 @@ SHOPS = in_a_row(["Depot", *(f"Shop {row}" for row in range(1, 8))])
 PLANNED = outcome_of(SHOPS, Plan((Route((1, 2, 3, 4)), Route((5, 6, 7)))))
 
 
-class Desk:
+class EditedPlan:
     """Holds a plan's rows, for a test to edit and read back."""
 
     def __init__(self, folder, outcome=PLANNED):
@@ -77,14 +77,14 @@ MISTAKES = {
 @pytest.mark.parametrize("edit", EDITS)
 def test_an_edit_means_what_the_planner_meant(tmp_path, edit):
     cells, lines, routes = EDITS[edit]
-    assert spelled(Desk(tmp_path).edit(cells, lines).read()) == routes
+    assert spelled(EditedPlan(tmp_path).edit(cells, lines).read()) == routes
 
 
 @pytest.mark.parametrize("mistake", MISTAKES)
 def test_a_mistake_is_refused_with_its_cell_and_cause(tmp_path, mistake):
     cells, lines, words = MISTAKES[mistake]
     with pytest.raises(InputError, match=rf"plan\.csv: .*{words}"):
-        Desk(tmp_path).edit(cells, lines).read()
+        EditedPlan(tmp_path).edit(cells, lines).read()
 
 
 @pytest.mark.parametrize(
@@ -96,49 +96,49 @@ def test_a_mistake_is_refused_with_its_cell_and_cause(tmp_path, mistake):
     ],
 )
 def test_the_planner_is_told_how_the_sheet_was_understood(tmp_path, cells, lines, words):
-    desk = Desk(tmp_path).edit(cells, lines)
-    desk.read()
-    assert words in " ".join(desk.notes)
+    edited = EditedPlan(tmp_path).edit(cells, lines)
+    edited.read()
+    assert words in " ".join(edited.notes)
 
 
 def test_sorting_by_name_changes_no_route(tmp_path):
     outcome = town(40, 8)
-    desk = Desk(tmp_path, outcome)
-    desk.rows.sort(key=lambda row: row["Name"])
-    assert desk.read() == outcome.plan
+    edited = EditedPlan(tmp_path, outcome)
+    edited.rows.sort(key=lambda row: row["Name"])
+    assert edited.read() == outcome.plan
 
 
 def test_stops_of_one_name_are_told_apart(tmp_path):
-    assert spelled(Desk(tmp_path, bakery_outcome()).edit({}, "3214567").read()) == "321 456"
+    assert spelled(EditedPlan(tmp_path, bakery_outcome()).edit({}, "3214567").read()) == "321 456"
 
 
 def test_stops_of_one_name_are_not_guessed(tmp_path):
-    desk = Desk(tmp_path, bakery_outcome()).edit({(1, "Node"): "", (1, "X"): ""})
+    edited = EditedPlan(tmp_path, bakery_outcome()).edit({(1, "Node"): "", (1, "X"): ""})
     with pytest.raises(InputError, match="2 stops have the name 'Café'"):
-        desk.read()
+        edited.read()
 
 
 def test_a_name_that_was_moved_without_its_id_is_refused(tmp_path):
     problem = in_a_row(["Depot", "Mill", "Inn"], ids=("0", "A", "B"))
-    desk = Desk(tmp_path, outcome_of(problem, Plan((Route((1, 2)),))))
+    edited = EditedPlan(tmp_path, outcome_of(problem, Plan((Route((1, 2)),))))
     with pytest.raises(InputError, match="the id 'A' belongs to 'Mill', not to 'Inn'"):
-        desk.edit({(1, "Name"): "Inn", (2, "Name"): "Mill"}).read()
+        edited.edit({(1, "Name"): "Inn", (2, "Name"): "Mill"}).read()
 
 
 def test_zeros_that_a_spreadsheet_program_drops_mix_up_no_stops(tmp_path):
     outcome = outcome_of(in_a_row(["Depot", "00123", "123", "007"]), Plan((Route((1, 2, 3)),)))
-    desk = Desk(tmp_path, outcome).edit({(1, "Name"): "123", (3, "Name"): "7"})
-    assert desk.read() == outcome.plan
+    edited = EditedPlan(tmp_path, outcome).edit({(1, "Name"): "123", (3, "Name"): "7"})
+    assert edited.read() == outcome.plan
 
 
 def test_a_moved_stop_takes_the_type_of_its_new_vehicle(tmp_path):
-    desk = Desk(tmp_path, bakery_outcome()).edit({(7, "Vehicle"): 2, (3, "Vehicle"): 2})
-    assert desk.read() == Plan((Route((1, 2), 0, 0), Route((3, 4, 5, 6, 7), 0, 1)))
+    edited = EditedPlan(tmp_path, bakery_outcome()).edit({(7, "Vehicle"): 2, (3, "Vehicle"): 2})
+    assert edited.read() == Plan((Route((1, 2), 0, 0), Route((3, 4, 5, 6, 7), 0, 1)))
 
 
 def test_a_vehicle_has_one_type(tmp_path):
     with pytest.raises(InputError, match=r"vehicle 1 has 'truck' in this row, but 'van' at"):
-        Desk(tmp_path, bakery_outcome()).edit({(2, "Vehicle type"): "truck"}).read()
+        EditedPlan(tmp_path, bakery_outcome()).edit({(2, "Vehicle type"): "truck"}).read()
 
 
 def test_a_plan_made_by_hand_needs_only_vehicles_and_names(tmp_path):

@@ -5,11 +5,10 @@ import io
 import math
 import re
 
-from vrppd_gpu.formats.plans.table import Cell, Clock, stop_table
-from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.formats.plans.table import Cell, TimeOfDay, stop_table
+from vrppd_gpu.model.labels import Labels, writable
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report.captions import writable
 
 # A program that expects semicolons starts a new cell at each, and at each line break.
 _BEFORE_FORMULA = re.compile(r'^(?=\s*[=+\-@])|(?<=[;\t\r\n])(?="?[=+\-@])')
@@ -27,12 +26,12 @@ def render_csv(outcome: Outcome) -> bytes:
 
 def _text(labels: Labels, cell: Cell) -> str:
     if isinstance(cell, str):
-        return _inert(writable(cell))
-    if isinstance(cell, Clock):
+        return _escape_formula(writable(cell))
+    if isinstance(cell, TimeOfDay):
         return labels.moment(cell.minutes)
     return "" if cell is None or math.isinf(cell) else show(cell)
 
 
-def _inert(text: str) -> str:
-    """Quotes do not keep a spreadsheet program from running a cell. An apostrophe does."""
+def _escape_formula(text: str) -> str:
+    """Prefixes an apostrophe, since quoting does not stop a cell from running as a formula."""
     return text if _NUMBER.fullmatch(text) else _BEFORE_FORMULA.sub("'", text)

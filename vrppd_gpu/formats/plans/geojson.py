@@ -6,9 +6,17 @@ from typing import Any
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.labels import (
+    distances_are_estimates,
+    load_unit_names,
+    plan_title,
+    stop_name,
+    times_are_estimates,
+    unserved_reasons,
+    vehicle_type_names,
+)
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.report import captions
 from vrppd_gpu.report.palette import route_colour
 
 Feature = dict[str, Any]
@@ -24,7 +32,7 @@ _OUR_KEYS = {
 
 def render_geojson(outcome: Outcome) -> bytes:
     problem, trips = outcome.problem, list(enumerate(outcome.audit.trips, start=1))
-    types, units = captions.vehicle_type_names(problem), captions.load_unit_names(problem)
+    types, units = vehicle_type_names(problem), load_unit_names(problem)
     features = [
         _route(problem, number, trip, types[trip.route.vehicle_type]) for number, trip in trips
     ]
@@ -40,12 +48,12 @@ def render_geojson(outcome: Outcome) -> bytes:
                 load=visit.load,
             )
             features.append(_point(problem, visit.node, properties))
-    for row, reason in captions.unserved(outcome).items():
+    for row, reason in unserved_reasons(outcome).items():
         features.append(_point(problem, row, {"kind": "unserved", "reason": reason}))
     return strict_json.encode(
         {
             "type": "FeatureCollection",
-            "name": captions.title(problem),
+            "name": plan_title(problem),
             "geographic": problem.geographic,
             "violations": outcome.audit.violations,
             "features": features,
@@ -65,10 +73,10 @@ def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str
         "kind": "route",
         "vehicle": number,
         "vehicle_type": vehicle_type,
-        "depot": captions.stop_name(problem, route.depot),
+        "depot": stop_name(problem, route.depot),
         "stops": len(route.stops),
         "distance": trip.distance,
-        "distance_is_estimate": captions.distances_are_estimates(problem),
+        "distance_is_estimate": distances_are_estimates(problem),
         "cost": trip.cost,
         **_times(problem, departure=trip.departure, arrival=trip.arrival),
         "stroke": route_colour(number),
@@ -80,7 +88,7 @@ def _point(problem: Problem, row: int, properties: dict[str, Any]) -> Feature:
     labels, geometry = problem._labels, None
     if problem.coordinates is not None:
         geometry = {"type": "Point", "coordinates": _position(problem, row)}
-    properties = properties | {"name": captions.stop_name(problem, row), "row": row}
+    properties = properties | {"name": stop_name(problem, row), "row": row}
     if labels.ids:
         properties["id"] = labels.ids[row]
     for header, cells in labels.extras.items():
@@ -97,7 +105,7 @@ def _position(problem: Problem, row: int) -> Position:
 def _times(problem: Problem, **times: float) -> dict[str, Any]:
     labels = problem._labels
     shown = {key: labels.moment(time) if labels.clock else time for key, time in times.items()}
-    return {**shown, "times_are_estimates": captions.times_are_estimates(problem)}
+    return {**shown, "times_are_estimates": times_are_estimates(problem)}
 
 
 def _loads(units: list[str], **loads: Any) -> dict[str, float]:

@@ -1,17 +1,25 @@
-"""The whole record of a run, for programs. A version may gain keys, and never loses one."""
+"""A plan and the record of its run as JSON. Within a version, keys are added, never removed."""
 
 import json
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans.finder import Finder, Mention
-from vrppd_gpu.formats.plans.roster import Roster, error_at
+from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
+from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
 from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.labels import (
+    depot_names,
+    distances_are_estimates,
+    load_unit_names,
+    stop_name,
+    times_are_estimates,
+    unserved_reasons,
+    vehicle_type_names,
+)
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.report import captions
 
 FORMAT = "vrppd-plan"
 VERSION = 1
@@ -21,7 +29,7 @@ _KINDS = {list: "a list", str: "text", int: "a whole number"}
 
 def render_json(outcome: Outcome) -> bytes:
     problem, audit = outcome.problem, outcome.audit
-    types, depots = captions.vehicle_type_names(problem), captions.depot_names(problem)
+    types, depots = vehicle_type_names(problem), depot_names(problem)
     record = {
         "format": FORMAT,
         "version": VERSION,
@@ -42,7 +50,7 @@ def render_json(outcome: Outcome) -> bytes:
         ],
         "unserved": [
             _stop(problem, row) | {"reason": reason}
-            for row, reason in captions.unserved(outcome).items()
+            for row, reason in unserved_reasons(outcome).items()
         ],
         "settings": outcome.settings,
         "versions": outcome.versions,
@@ -55,20 +63,20 @@ def render_json(outcome: Outcome) -> bytes:
     return strict_json.encode(record, indent=1)
 
 
-def parse_json(text: str, roster: Roster) -> None:
+def parse_json(text: str, builder: PlanBuilder) -> None:
     record = _load(text)
-    finder = Finder(roster)
+    resolver = StopResolver(builder)
     for number, route in enumerate(_field("", record, "routes", list, required=True), 1):
         place = f"route {number}"
         stops = _field(place, route, "stops", list, required=True)
-        roster.add_route(
+        builder.add_route(
             str(_field(place, route, "vehicle", int) or number),
-            finder.stops(_mentions(place, stops)),
-            finder.depot(place, _field(place, route, "depot", str)),
-            finder.vehicle_type(place, _field(place, route, "vehicle_type", str)),
+            resolver.stops(_stop_refs(place, stops)),
+            resolver.depot(place, _field(place, route, "depot", str)),
+            resolver.vehicle_type(place, _field(place, route, "vehicle_type", str)),
         )
     unserved = _field("", record, "unserved", list) or []
-    roster.add_unserved(finder.stops(_mentions("unserved", unserved)))
+    builder.add_unserved(resolver.stops(_stop_refs("unserved", unserved)))
 
 
 def _about(problem: Problem) -> dict[str, Any]:
@@ -78,10 +86,10 @@ def _about(problem: Problem) -> dict[str, Any]:
         "nodes": problem.size,
         "geographic": problem.geographic,
         "distance_unit": labels.distance_unit,
-        "load_units": captions.load_unit_names(problem),
+        "load_units": load_unit_names(problem),
         "time_unit": "minutes" if labels.clock else "",
-        "distances_are_estimates": captions.distances_are_estimates(problem),
-        "times_are_estimates": captions.times_are_estimates(problem),
+        "distances_are_estimates": distances_are_estimates(problem),
+        "times_are_estimates": times_are_estimates(problem),
         "notes": labels.notes,
         "warnings": labels.warnings,
     }
@@ -111,7 +119,7 @@ def _stop(problem: Problem, row: int) -> dict[str, Any]:
     if labels.ids:
         stop["id"] = labels.ids[row]
     if labels.names:
-        stop["name"] = captions.stop_name(problem, row)
+        stop["name"] = stop_name(problem, row)
     if problem.coordinates is not None:
         stop["coordinates"] = problem.coordinates[row]
     if labels.extras:
@@ -153,15 +161,15 @@ def _field(place: str, record: Any, key: str, kind: type, *, required: bool = Fa
     return value
 
 
-def _mentions(owner: str, stops: list[Any]) -> list[Mention]:
-    mentions = []
+def _stop_refs(owner: str, stops: list[Any]) -> list[StopRef]:
+    refs = []
     for number, stop in enumerate(stops, start=1):
         place = f"{owner}, stop {number}"
         point = _field(place, stop, "coordinates", list)
         if point is not None and not (len(point) == 2 and all(map(_is_coordinate, point))):
             raise error_at(place, f'"coordinates" must be two numbers, not {quote(point)}')
-        mentions.append(
-            Mention(
+        refs.append(
+            StopRef(
                 place,
                 id=_field(place, stop, "id", str) or "",
                 name=_field(place, stop, "name", str) or "",
@@ -169,7 +177,7 @@ def _mentions(owner: str, stops: list[Any]) -> list[Mention]:
                 coordinates=point and tuple(point),
             )
         )
-    return mentions
+    return refs
 
 
 def _is_coordinate(value: Any) -> bool:

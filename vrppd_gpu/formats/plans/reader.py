@@ -5,8 +5,8 @@ from pathlib import Path
 
 from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.files import error_source, read_lines
+from vrppd_gpu.formats.plans.builder import PlanBuilder
 from vrppd_gpu.formats.plans.json import parse_json
-from vrppd_gpu.formats.plans.roster import Roster
 from vrppd_gpu.formats.plans.sheet import parse_sheet
 from vrppd_gpu.formats.plans.sol import parse_sol
 from vrppd_gpu.formats.tables.sources import read_grids
@@ -29,17 +29,17 @@ def read_plan(
 
     lenient: the problem may have changed since. Unknown and repeated stops are dropped, and
         missing ones become unserved.
-    note: is told how a reordered sheet was understood, and what a lenient read mended.
+    note: called with each note on how edits were interpreted, or what was repaired.
     """
     file = Path(path)
     suffix = file.suffix.lower()
-    roster = Roster(problem, lenient, lambda text: note(f"{file}: {text}") if note else None)
+    builder = PlanBuilder(problem, lenient, lambda text: note(f"{file}: {text}") if note else None)
     with error_source(file):
         if suffix in _FOR_VIEWING:
             raise InputError("only an .xlsx, .csv, .json or .sol plan can be read back")
         if suffix in _SHEETS:
-            parse_sheet(read_grids(file), roster)
+            parse_sheet(read_grids(file), builder)
         else:
             parse = parse_json if suffix == ".json" else parse_sol  # these have many suffixes
-            parse("".join(read_lines(file)), roster)
-        return roster.finish()
+            parse("".join(read_lines(file)), builder)
+        return builder.build()

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans import table
-from vrppd_gpu.formats.plans.finder import Finder, Mention, loosely
-from vrppd_gpu.formats.plans.order import Entry, Position, arrange
-from vrppd_gpu.formats.plans.roster import Roster, error_at
+from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
+from vrppd_gpu.formats.plans.order import PlanRow, Position, arrange
+from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver, match_key
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.report.captions import one_line
+from vrppd_gpu.model.labels import one_line
 
 HEADER_SEARCH_ROWS = 50
 _HEADERS = {table.header_key(text): text for text in (*table.READ_BACK, *table.READ_BACK_AXES)}
@@ -20,7 +20,7 @@ _KEYS = (table.NAME, table.ID, table.NODE)
 
 
 @dataclass(frozen=True)
-class _Sheet:
+class _PlanSheet:
     grid: Grid
     header: Row
     columns: dict[str, int]
@@ -39,27 +39,29 @@ class _Sheet:
         return number
 
 
-def parse_sheet(grids: list[Grid], roster: Roster) -> None:
-    finder = Finder(roster)
+def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
+    resolver = StopResolver(builder)
     sheet = _plan_sheet(grids)
     if table.ORDER not in sheet.columns:
-        roster.note(f"there is no {table.ORDER} column, so each vehicle follows its rows")
-    vehicles = arrange(list(_entries(sheet, roster)), roster)
+        builder.note(f"there is no {table.ORDER} column, so each vehicle follows its rows")
+    vehicles = arrange(list(_entries(sheet, builder)), builder)
     unserved = vehicles.pop(table.UNSERVED, [])
     for vehicle in sorted(vehicles, key=_numbers_first):
         entries = vehicles[vehicle]
         # A row that came from another vehicle still has that one's depot and type.
-        settled = [entry for entry in entries if entry.stayed] or entries
-        roster.add_route(
+        settled = [entry for entry in entries if entry.kept_vehicle] or entries
+        builder.add_route(
             vehicle,
-            finder.stops(entry.stop for entry in entries),
-            finder.depot(*_agreed(settled, [entry.depot for entry in settled], roster)),
-            finder.vehicle_type(*_agreed(settled, [e.vehicle_type for e in settled], roster)),
+            resolver.stops(entry.stop for entry in entries),
+            resolver.depot(*_common_value(settled, [entry.depot for entry in settled], builder)),
+            resolver.vehicle_type(
+                *_common_value(settled, [e.vehicle_type for e in settled], builder)
+            ),
         )
-    roster.add_unserved(finder.stops(entry.stop for entry in unserved))
+    builder.add_unserved(resolver.stops(entry.stop for entry in unserved))
 
 
-def _plan_sheet(grids: list[Grid]) -> _Sheet:
+def _plan_sheet(grids: list[Grid]) -> _PlanSheet:
     sheets = [sheet for grid in grids if (sheet := _with_header(grid))]
     if not sheets:
         raise InputError(
@@ -72,7 +74,7 @@ def _plan_sheet(grids: list[Grid]) -> _Sheet:
     return sheets[0]
 
 
-def _with_header(grid: Grid) -> _Sheet | None:
+def _with_header(grid: Grid) -> _PlanSheet | None:
     for row in grid.rows[:HEADER_SEARCH_ROWS]:
         headers = [_HEADERS.get(table.header_key(cell)) for cell in row.cells]
         if table.VEHICLE not in headers or not any(key in headers for key in _KEYS):
@@ -83,22 +85,22 @@ def _with_header(grid: Grid) -> _Sheet | None:
                 raise error_at(
                     grid.place(row.number, column), f"a second column is called {header}"
                 )
-        return _Sheet(grid, row, columns)
+        return _PlanSheet(grid, row, columns)
     return None
 
 
-def _entries(sheet: _Sheet, roster: Roster) -> Iterator[Entry]:
+def _entries(sheet: _PlanSheet, builder: PlanBuilder) -> Iterator[PlanRow]:
     rows = [row for row in sheet.grid.rows if _is_stop(sheet, row)]
     names: dict[str, str] = {table.UNSERVED: table.UNSERVED}  # each vehicle's first spelling
     for line, row in enumerate(rows):
         vehicle = re.sub(r"(?<=\d)[.,]0+$", "", sheet.text(row, table.VEHICLE))
         if not vehicle:
             cause = f'this stop has no vehicle; give it one, or write "{table.UNSERVED}"'
-            roster.object_to(sheet.place(row, table.VEHICLE), cause)
-        key = loosely(vehicle) or table.UNSERVED
-        yield Entry(
+            builder.reject(sheet.place(row, table.VEHICLE), cause)
+        key = match_key(vehicle) or table.UNSERVED
+        yield PlanRow(
             line=line,
-            stop=_mention(sheet, row, roster),
+            stop=_stop_ref(sheet, row, builder),
             now=Position(
                 key if key.isdecimal() else names.setdefault(key, one_line(vehicle)),
                 sheet.number(row, table.ORDER),
@@ -109,23 +111,23 @@ def _entries(sheet: _Sheet, roster: Roster) -> Iterator[Entry]:
         )
 
 
-def _is_stop(sheet: _Sheet, row: Row) -> bool:
-    """Titles, totals and remarks are not. A stop that is lost here is missed later, by name."""
+def _is_stop(sheet: _PlanSheet, row: Row) -> bool:
+    """False for titles, totals and remarks. A stop skipped in error is reported as missing."""
     if row.number <= sheet.header.number or row.cells == sheet.header.cells:
         return False
     filled = {header for header, column in sheet.columns.items() if row.cell(column)}
-    if loosely(row.cell(sheet.columns[table.VEHICLE])) in ("total", "totals", "sum"):
+    if match_key(row.cell(sheet.columns[table.VEHICLE])) in ("total", "totals", "sum"):
         return False
     return bool(filled & {*_KEYS}) and bool(filled & {table.VEHICLE, table.AS_PLANNED})
 
 
-def _mention(sheet: _Sheet, row: Row, roster: Roster) -> Mention:
-    problem, node = roster.problem, sheet.number(row, table.NODE)
+def _stop_ref(sheet: _PlanSheet, row: Row, builder: PlanBuilder) -> StopRef:
+    problem, node = builder.problem, sheet.number(row, table.NODE)
     if node is not None and not node.is_integer():
         raise error_at(sheet.place(row, table.NODE), f"{table.NODE} must be a whole number")
     axes = table.GEOGRAPHIC_AXES if problem.geographic else table.PLANE_AXES
     first, second = (_as_number(sheet.text(row, axis)) for axis in axes)
-    return Mention(
+    return StopRef(
         place=sheet.place(row, next(key for key in _KEYS if key in sheet.columns)),
         id=sheet.text(row, table.ID),
         name=sheet.text(row, table.NAME),
@@ -135,19 +137,21 @@ def _mention(sheet: _Sheet, row: Row, roster: Roster) -> Mention:
 
 
 def _as_planned(text: str) -> Position | None:
-    text = loosely(text)
+    text = match_key(text)
     if match := re.fullmatch(r"v(\d{1,9}) s(\d{1,9})", text):
         return Position(match[1], float(match[2]))
     return Position(table.UNSERVED, None) if text == table.UNSERVED else None
 
 
-def _agreed(entries: list[Entry], cells: list[str], roster: Roster) -> tuple[str, str]:
-    """The place and the text of what all of a vehicle's rows say in one column."""
+def _common_value(
+    entries: list[PlanRow], cells: list[str], builder: PlanBuilder
+) -> tuple[str, str]:
+    """The place and text of the value that all of a vehicle's rows must share in one column."""
     given = [(entry.stop.place, cell) for entry, cell in zip(entries, cells, strict=True) if cell]
     first_place, first = given[0] if given else ("", "")
     for place, cell in given:
-        if loosely(cell) != loosely(first):
-            roster.object_to(
+        if match_key(cell) != match_key(first):
+            builder.reject(
                 place,
                 f"vehicle {entries[0].now.vehicle} has {quote(cell)} in this row, "
                 f"but {quote(first)} at {first_place}",

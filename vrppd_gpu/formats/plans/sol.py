@@ -1,4 +1,4 @@
-"""CVRPLIB's solution files, with a few more lines for what they cannot say.
+"""CVRPLIB's solution files, extended with lines for depots, vehicle types and unserved stops.
 
 A number is a node's position in the problem, counted from 0. Where there are several vehicle
 types and each has a count, route k belongs to vehicle k. Other mixed fleets get a `Types` line.
@@ -9,13 +9,13 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans.roster import Listed, Roster, error_at
+from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.model.labels import counted, one_line, unserved_reasons
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.report import captions
 
 _ROUTE = re.compile(r"route[\s#]*(?P<number>\d{1,9})?\s*:(?P<numbers>.*)", re.IGNORECASE)
 _LIST = re.compile(r"(?P<key>depots|types|unserved)\b\s*:?(?P<numbers>.*)", re.IGNORECASE)
@@ -40,32 +40,32 @@ def render_sol(outcome: Outcome) -> bytes:
     lines.append(f"Cost {show(outcome.audit.cost)}")
     remarks = [
         f"{row} is unserved, {problem._labels.node(row)}: {reason}"
-        for row, reason in captions.unserved(outcome).items()
+        for row, reason in unserved_reasons(outcome).items()
     ]
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
-    lines += [f"# {captions.one_line(remark)}" for remark in remarks]
+    lines += [f"# {one_line(remark)}" for remark in remarks]
     return "".join(f"{line}\n" for line in lines).encode()
 
 
-def parse_sol(text: str, roster: Roster) -> None:
-    routes, lists = _lines(text, roster)
-    problem = roster.problem
-    depots = _per_route(roster, lists.get("depots"), len(routes), "depot", problem.depots)
+def parse_sol(text: str, builder: PlanBuilder) -> None:
+    routes, lists = _lines(text, builder)
+    problem = builder.problem
+    depots = _per_route(builder, lists.get("depots"), len(routes), "depot", problem.depots)
     types = _per_route(
-        roster, lists.get("types"), len(routes), "vehicle type", tuple(range(len(problem.fleet)))
+        builder, lists.get("types"), len(routes), "vehicle type", tuple(range(len(problem.fleet)))
     )
     vehicles = _type_of_each_vehicle(problem)
     for (number, line), depot, kind in zip(routes.items(), depots, types, strict=True):
         # Other programs give each depot one type of vehicle, and leave out the empty routes.
-        if kind is None and vehicles and line.numbers and len(roster.types_at(depot)) != 1:
+        if kind is None and vehicles and line.numbers and len(builder.types_at(depot)) != 1:
             if 1 <= number <= len(vehicles):
                 kind = vehicles[number - 1]
             else:
                 cause = f"route {number} belongs to vehicle {number}, which the fleet does not have"
-                roster.object_to(line.place, cause)
-        roster.add_route(str(number), _stops(roster, line), depot, kind)
+                builder.reject(line.place, cause)
+        builder.add_route(str(number), _stops(builder, line), depot, kind)
     if "unserved" in lists:
-        roster.add_unserved(_stops(roster, lists["unserved"]))
+        builder.add_unserved(_stops(builder, lists["unserved"]))
 
 
 def _line(key: str, numbers: tuple[int, ...]) -> str:
@@ -95,8 +95,8 @@ def _one_route_per_vehicle(problem: Problem, plan: Plan) -> tuple[Route, ...]:
     return () if any(waiting) else routes
 
 
-def _lines(text: str, roster: Roster) -> tuple[dict[int, _Line], dict[str, _Line]]:
-    """The routes by number, and the other lists by key. Costs and remarks are passed over."""
+def _lines(text: str, builder: PlanBuilder) -> tuple[dict[int, _Line], dict[str, _Line]]:
+    """The routes by number, and the other lists by key. Costs and remarks are skipped."""
     routes: dict[int, _Line] = {}
     lists: dict[str, _Line] = {}
     for count, line in enumerate(map(str.strip, text.splitlines()), start=1):
@@ -113,7 +113,7 @@ def _lines(text: str, roster: Roster) -> tuple[dict[int, _Line], dict[str, _Line
             lists[key] = _numbers(place, match["numbers"])
         elif re.match(r"route\s*[#\d]", line, re.IGNORECASE):
             raise error_at(place, 'a route must look like "Route #1: 3 7 2"')
-    if not routes and not lists and len(roster.problem.customers):
+    if not routes and not lists and len(builder.problem.customers):
         raise error_at("", 'there is no line like "Route #1: 3 7 2"')
     return routes, lists
 
@@ -127,22 +127,22 @@ def _numbers(place: str, text: str) -> _Line:
 
 
 def _per_route(
-    roster: Roster, line: _Line | None, routes: int, what: str, known: tuple[int, ...]
+    builder: PlanBuilder, line: _Line | None, routes: int, what: str, known: tuple[int, ...]
 ) -> list[int | None]:
     if line is None:
         return [None] * routes
     if len(line.numbers) != routes:
-        given, needed = captions.counted(len(line.numbers), what), captions.counted(routes, "route")
+        given, needed = counted(len(line.numbers), what), counted(routes, "route")
         raise error_at(line.place, f"{given} for {needed}")
     for number in sorted(set(line.numbers) - set(known)):
-        roster.object_to(line.place, f"the problem has no {what} {number}, counting from 0")
+        builder.reject(line.place, f"the problem has no {what} {number}, counting from 0")
     return [number if number in known else None for number in line.numbers]
 
 
-def _stops(roster: Roster, line: _Line) -> Iterator[Listed]:
-    last = roster.problem.size - 1
+def _stops(builder: PlanBuilder, line: _Line) -> Iterator[PlacedStop]:
+    last = builder.problem.size - 1
     for number in line.numbers:
         if 0 <= number <= last:
-            yield Listed(number, line.place)
+            yield PlacedStop(number, line.place)
         else:
-            roster.drop(line.place, f"there is no stop {number}: the nodes count from 0 to {last}")
+            builder.drop(line.place, f"there is no stop {number}: the nodes count from 0 to {last}")

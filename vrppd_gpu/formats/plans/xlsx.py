@@ -15,10 +15,15 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from vrppd_gpu.formats.plans.table import Cell, Clock, Table, route_table, stop_table
-from vrppd_gpu.model.labels import MINUTES_PER_DAY
+from vrppd_gpu.formats.plans.table import Cell, OutputTable, TimeOfDay, route_table, stop_table
+from vrppd_gpu.model.labels import (
+    MINUTES_PER_DAY,
+    estimates_caveat,
+    plan_title,
+    plan_totals,
+    writable,
+)
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report import captions
 
 MOST_PAGE_BREAKS = 1023  # Excel calls a workbook with more damaged
 NARROWEST, WIDEST, PADDING = 8, 48, 4  # columns, in characters
@@ -64,21 +69,21 @@ def _styles() -> Iterator[NamedStyle]:
     yield header("figures header", alignment=Alignment("right", "top", wrap_text=True))
 
 
-def _summary(outcome: Outcome) -> Table:
+def _summary(outcome: Outcome) -> OutputTable:
     labels = outcome.problem._labels
-    rows: list[list[Cell]] = [list(pair) for pair in captions.totals(outcome).items()]
+    rows: list[list[Cell]] = [list(pair) for pair in plan_totals(outcome).items()]
     remarks = {
         "Breaks a rule": outcome.audit.violations,
-        "Estimates": [captions.caveat(outcome.problem)],
+        "Estimates": [estimates_caveat(outcome.problem)],
         "Warning": labels.warnings,
         "Note": labels.notes,
         "To change it": [HOW_TO_EDIT],
     }
     rows += [[caption, text] for caption, texts in remarks.items() for text in texts if text]
-    return Table(["Summary", captions.title(outcome.problem)], rows)
+    return OutputTable(["Summary", plan_title(outcome.problem)], rows)
 
 
-def _last_row_of_each_vehicle(stops: Table) -> list[int]:
+def _last_row_of_each_vehicle(stops: OutputTable) -> list[int]:
     ends = [1]  # the header
     for _, rows in groupby(stops.rows, key=lambda row: row[0]):
         ends.append(ends[-1] + len(list(rows)))
@@ -86,7 +91,12 @@ def _last_row_of_each_vehicle(stops: Table) -> list[int]:
 
 
 def _add_sheet(
-    book: Any, name: str, table: Table, *, page_ends: list[int] | None = None, wrap: bool = False
+    book: Any,
+    name: str,
+    table: OutputTable,
+    *,
+    page_ends: list[int] | None = None,
+    wrap: bool = False,
 ) -> None:
     sheet = book.create_sheet(name)
     sheet.freeze_panes = "A2"
@@ -101,7 +111,7 @@ def _add_sheet(
         sheet.append([_cell(sheet, value, "prose" if wrap else "text") for value in row])
 
 
-def _add_header(sheet: Any, table: Table, widest: int) -> None:
+def _add_header(sheet: Any, table: OutputTable, widest: int) -> None:
     """Sizes the columns too: a header may wrap, and a cell should not."""
     headers, lines = [], 1
     for column, header in enumerate(table.headers):
@@ -110,7 +120,7 @@ def _add_header(sheet: Any, table: Table, widest: int) -> None:
         characters = min(max([NARROWEST, *map(len, texts)]), widest)
         sheet.column_dimensions[get_column_letter(column + 1)].width = characters + PADDING
         lines = max(lines, len(textwrap.wrap(header, characters)))
-        has_figures = any(isinstance(cell, int | float | Clock) for cell in cells)
+        has_figures = any(isinstance(cell, int | float | TimeOfDay) for cell in cells)
         headers.append(_cell(sheet, header, "figures header" if has_figures else "header"))
     sheet.row_dimensions[1].height = LINE_POINTS * lines  # not every program fits it by itself
     sheet.append(headers)
@@ -119,12 +129,12 @@ def _add_header(sheet: Any, table: Table, widest: int) -> None:
 def _cell(sheet: Any, value: Cell, text_style: str) -> Any:
     if value is None or value == "" or value == math.inf:
         return None
-    if isinstance(value, Clock):
+    if isinstance(value, TimeOfDay):
         minutes = round(value.minutes)
         cell = WriteOnlyCell(sheet, minutes / MINUTES_PER_DAY)
         cell.style = "time" if minutes < MINUTES_PER_DAY else "late time"
     elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", captions.writable(value)))
+        cell = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", writable(value)))
         cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
         cell.style = text_style
     else:

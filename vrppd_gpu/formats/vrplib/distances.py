@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.vrplib.document import Document, Weights
+from vrppd_gpu.formats.vrplib.document import Document, MatrixSection
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
@@ -53,7 +53,7 @@ def _geographic(point: Floats, points: Floats) -> Floats:
     return 6378.388 * np.arccos(np.clip(cosine, -1, 1))
 
 
-# The functions that a Problem cannot work out as it goes: (length, rounding).
+# Functions that Problem does not compute itself, so they become a matrix: (length, rounding).
 _TABULATED: dict[str, tuple[Callable[[Floats, Floats], Floats], Callable[[Floats], Floats]]] = {
     "CEIL_2D": (_euclidean, np.ceil),
     "FLOOR_2D": (_euclidean, np.floor),
@@ -68,13 +68,13 @@ _TABULATED: dict[str, tuple[Callable[[Floats, Floats], Floats], Callable[[Floats
 
 
 def read_distances(document: Document, rounding: str | None) -> dict[str, Any]:
-    """Problem's arguments for where the nodes are. A `rounding` overrules the file's."""
+    """Problem's coordinate and distance arguments. A `rounding` overrules the file's."""
     weights = document.sections.get("EDGE_WEIGHT")
     kind = document.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if weights else "")
     if not kind:
         raise InputError("the file has no EDGE_WEIGHT_TYPE, such as EUC_2D, EXACT_2D or EXPLICIT")
     if kind == "EXPLICIT":
-        if not isinstance(weights, Weights):
+        if not isinstance(weights, MatrixSection):
             raise InputError("the file is cut off: it has no EDGE_WEIGHT_SECTION")
         return {"distances": _matrix(document, weights), "coordinates": _for_drawing(document)}
 
@@ -107,7 +107,7 @@ def _for_drawing(document: Document) -> Floats | None:
     return None
 
 
-def _matrix(document: Document, weights: Weights) -> Floats:
+def _matrix(document: Document, weights: MatrixSection) -> Floats:
     size = document.count("DIMENSION", most=limits.MAX_MATRIX_STOPS)
     layout = document.word("EDGE_WEIGHT_FORMAT") or "FULL_MATRIX"
     if layout == "FULL_MATRIX":
@@ -124,7 +124,7 @@ def _matrix(document: Document, weights: Weights) -> Floats:
     return matrix
 
 
-def _exactly(count: int, weights: Weights, layout: str, size: int) -> Floats:
+def _exactly(count: int, weights: MatrixSection, layout: str, size: int) -> Floats:
     if len(weights.values) != count:
         cause = "the matrix is cut off: " if len(weights.values) < count else ""
         raise InputError(

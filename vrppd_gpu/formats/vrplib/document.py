@@ -39,7 +39,7 @@ class Section:
         first: int = 1,
         signed: bool = False,
     ) -> Floats:
-        """A row for each owner. Where `columns` is one name, there is one for each load unit."""
+        """A row for each node or vehicle (`owner`). One name in `columns` repeats by load unit."""
         if len(self.rows) != count:
             key = "DIMENSION" if owner == "node" else "VEHICLES"
             cause = "the file is cut off: " if len(self.rows) < count else ""
@@ -73,8 +73,8 @@ class Section:
 
 
 @dataclass
-class Weights(Section):
-    """A matrix, whose line breaks mean nothing. It can be large, so only its numbers are kept."""
+class MatrixSection(Section):
+    """EDGE_WEIGHT_SECTION, as a flat array of numbers. Its line breaks are not significant."""
 
     values: "array[float]" = field(default_factory=lambda: array("d"))
 
@@ -82,7 +82,7 @@ class Weights(Section):
         if len(self.values) >= limits.MAX_MATRIX_STOPS**2:
             raise InputError(f"{self.name} is past the limit of {limits.MAX_MATRIX_STOPS:,} nodes")
         row = text.split()
-        with suppress(ValueError):  # the quick way; the slow one says what is wrong
+        with suppress(ValueError):  # fast path; the slow one below reports the error
             values = array("d", map(float, row))
             if min(values) >= 0 and sum(values) <= limits.MAX_MAGNITUDE and "_" not in text:
                 self.values += values
@@ -92,7 +92,7 @@ class Weights(Section):
 
 
 def position(word: str, line: int, owner: str, first: int, count: int) -> int:
-    """The row of the node or vehicle that a word numbers."""
+    """The row index for a node's or vehicle's number in the file."""
     label = tokens.whole_number(word, f"line {line}: the {owner}'s number")
     if not first <= label < first + count:
         raise InputError(
@@ -191,5 +191,5 @@ class Document:
             raise InputError(f"line {line}: {keyword} repeats line {self.sections[name].line}")
         if name == "EDGE_WEIGHT" and "DIMENSION" in self.keys:
             self.count("DIMENSION", most=limits.MAX_MATRIX_STOPS)
-        self.sections[name] = (Weights if name == "EDGE_WEIGHT" else Section)(keyword, line)
+        self.sections[name] = (MatrixSection if name == "EDGE_WEIGHT" else Section)(keyword, line)
         return self.sections[name]

@@ -1,4 +1,4 @@
-"""What a VRPLIB file's sections mean. TYPE is unreliable, so the sections present decide."""
+"""Builds a problem from a VRPLIB file. TYPE is unreliable, so the sections set the rules."""
 
 from pathlib import Path
 
@@ -51,10 +51,10 @@ def _read_loads(document: Document, builder: ProblemBuilder) -> None:
         if name in document.sections:
             demand = document.table(name, "demand")
             if demand.any() or "delivery" not in builder.arguments:
-                _settle(document, builder, name, "delivery", demand)
+                _set_once(document, builder, name, "delivery", demand)
     if "BACKHAUL" in document.sections and not _lists_backhaul_nodes(document):
         pickup = document.table("BACKHAUL", "pickup")
-        _settle(document, builder, "BACKHAUL", "pickup", pickup)
+        _set_once(document, builder, "BACKHAUL", "pickup", pickup)
         builder.arguments["backhauls"] = document.word("TYPE") == "VRPB" and bool(pickup.any())
     elif "delivery" not in builder.arguments:
         raise InputError(
@@ -85,7 +85,7 @@ def _read_depots(document: Document, builder: ProblemBuilder) -> None:
 def _read_times(document: Document, builder: ProblemBuilder) -> None:
     if "TIME_WINDOW" in document.sections:
         windows = document.table("TIME_WINDOW", ("opening time", "closing time"))
-        _settle(document, builder, "TIME_WINDOW", "time_windows", windows)
+        _set_once(document, builder, "TIME_WINDOW", "time_windows", windows)
     service = builder.arguments.pop("service", np.zeros(document.size))
     service[builder.arguments["depots"]] = 0
     if service.any():
@@ -95,10 +95,10 @@ def _read_times(document: Document, builder: ProblemBuilder) -> None:
     elif "SERVICE_TIME" in document.keys and not service.any():
         service = np.full(document.size, document.number("SERVICE_TIME"))
     service[builder.arguments["depots"]] = 0
-    _settle(document, builder, "SERVICE_TIME", "service", service)
+    _set_once(document, builder, "SERVICE_TIME", "service", service)
 
 
-def _settle(
+def _set_once(
     document: Document, builder: ProblemBuilder, section: str, key: str, values: Floats
 ) -> None:
     """Two sections may give the same thing only if they agree."""

@@ -1,1 +1,1 @@
-"""Why no plan exists: what can be proved before a search, in the user's terms."""
+"""Proofs of infeasibility, and the reasons for unserved customers, in the user's terms."""

@@ -1,4 +1,4 @@
-"""Proofs that the fleet as a whole cannot do the work."""
+"""Proofs that the fleet as a whole cannot serve all customers."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -16,20 +16,20 @@ MOST_STOPS_FOR_DRIVING = 2000  # past this, the bound on working time counts ser
 
 
 def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[str]:
-    """Why an exact number of vehicles cannot all be used. Serving fewer would not help."""
+    """Proofs that `exact_vehicles` cannot be met, even with customers left unserved."""
     wanted = problem.exact_vehicles or 0
     demand = f"exactly {_vehicles(wanted)} must be used"
     if wanted > _fleet_size(problem):
         return [f"{demand}, but the fleet has {_fleet_size(problem)}"]
-    leaders = len(set(problem.customers.tolist()).difference(problem.backhauls, left_out))
-    if wanted > leaders:
+    linehauls = len(set(problem.customers.tolist()).difference(problem.backhauls, left_out))
+    if wanted > linehauls:
         need = "a delivery" if problem.backhauls else "a customer"
-        return [f"{demand}, but each needs {need}, and the problem has only {leaders} to serve"]
+        return [f"{demand}, but each needs {need}, and the problem has only {linehauls} to serve"]
     return []
 
 
 def shortages(problem: Problem) -> list[str]:
-    """How far the fleet falls short of serving everyone, given that it can serve each."""
+    """Proofs that the fleet lacks capacity or time, given that each customer alone is feasible."""
     routes, fleet = _most_routes(problem)
     if routes >= len(problem.customers):
         return []
@@ -40,17 +40,17 @@ def shortages(problem: Problem) -> list[str]:
         )
         for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
             amounts = loads[problem.customers, unit]
-            causes += [*_short_of_room(problem, what, amounts, unit, capacities, fleet)][:1]
-    return [*causes, *_short_of_time(problem, routes, fleet)]
+            causes += [*_capacity_shortages(problem, what, amounts, unit, capacities, fleet)][:1]
+    return [*causes, *_time_shortages(problem, routes, fleet)]
 
 
 def _most_routes(problem: Problem) -> tuple[int, str]:
-    """How many routes a plan can have, and those in words."""
+    """The most routes that a plan can have, as a number and as text."""
     limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(problem))
-    leaders = len(problem.customers) - len(problem.backhauls)
-    if limit <= leaders:
+    linehauls = len(problem.customers) - len(problem.backhauls)
+    if limit <= linehauls:
         return int(limit), _vehicles(int(limit))
-    return leaders, f"{_vehicles(leaders)} (each route needs a delivery; see --mixed)"
+    return linehauls, f"{_vehicles(linehauls)} (each route needs a delivery; see --mixed)"
 
 
 def _fleet_size(problem: Problem) -> float:
@@ -66,7 +66,7 @@ def _largest(problem: Problem, routes: int, by_type: list[float]) -> Floats:
     return np.array(chosen)
 
 
-def _short_of_room(
+def _capacity_shortages(
     problem: Problem, what: str, amounts: Floats, unit: int, capacities: Floats, fleet: str
 ) -> Iterator[str]:
     def load(amount: float) -> str:
@@ -92,7 +92,7 @@ def _short_of_room(
             )
 
 
-def _short_of_time(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
+def _time_shortages(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
     shifts = _largest(problem, routes, [_shift(problem, vehicle) for vehicle in problem.fleet])
     if (available := math.fsum(shifts)) == math.inf:
         return

@@ -21,12 +21,12 @@ function readPlaces() {
   const depotNames = JSON.parse(depots.dataset.names);
   const stops = routes.flatMap((route, index) => {
     const about = { vehicle: index + 1, colour: route.style.color };
-    const places = withRows(route.querySelector(".dots"), sheets[index].querySelectorAll(".call"));
+    const places = withRows(route.querySelector(".dots"), sheets[index].querySelectorAll(".stop-row"));
     return places.map((place, position) => Object.assign(place, about, { order: position + 1 }));
   });
   return [
     ...dotsOf(depots).map((dot, index) => ({ ...dot, name: depotNames[index] })),
-    ...withRows(one("#map .unserved .dots"), all("#unserved .call")),
+    ...withRows(one("#map .unserved .dots"), all("#unserved .stop-row")),
     ...stops,
   ];
 }

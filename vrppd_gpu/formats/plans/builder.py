@@ -1,4 +1,4 @@
-"""Gathers a plan as its file is read, and sees that each customer is in it exactly once."""
+"""Builds a Plan as its file is read, and checks that it has each customer exactly once."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.report.captions import counted
 
 MOST_NAMED = 5
 
 
-class Listed(NamedTuple):
+class PlacedStop(NamedTuple):
     """A customer's row in the problem, and where the file has it."""
 
     row: int
@@ -22,33 +22,33 @@ class Listed(NamedTuple):
 
 
 @dataclass
-class Roster:
-    """A lenient roster mends what a changed problem has broken. A strict one refuses it."""
+class PlanBuilder:
+    """If `lenient`, it repairs a plan that no longer matches the problem, instead of raising."""
 
     problem: Problem
     lenient: bool
     note: Callable[[str], None]  # tells the user how the file was understood
     _routes: list[Route] = field(default_factory=list)
     _unserved: list[int] = field(default_factory=list)
-    _places: dict[int, str] = field(default_factory=dict)  # where each customer was met, by row
+    _places: dict[int, str] = field(default_factory=dict)  # each customer's place in the file
     _renumbered: list[str] = field(default_factory=list)
     _dropped: int = 0
 
-    def object_to(self, place: str, cause: str) -> None:
-        """Raises, unless the roster is lenient."""
+    def reject(self, place: str, cause: str) -> None:
+        """Raises, unless the builder is lenient."""
         if not self.lenient:
             raise error_at(place, cause)
 
     def drop(self, place: str, cause: str) -> None:
-        """A stop that the plan cannot have."""
-        self.object_to(place, cause)
+        """Rejects a stop or, if lenient, counts it as dropped."""
+        self.reject(place, cause)
         self._dropped += 1
 
     def add_route(
-        self, name: str, stops: Iterable[Listed], depot: int | None, vehicle_type: int | None
+        self, name: str, stops: Iterable[PlacedStop], depot: int | None, vehicle_type: int | None
     ) -> None:
-        """Where the file leaves the depot or the type open, the fleet must settle it."""
-        rows = self._claim(stops)
+        """A depot or vehicle type of None is inferred from the fleet."""
+        rows = self._register(stops)
         if not rows:
             return
         place = self._places[rows[0]]
@@ -60,17 +60,17 @@ class Roster:
         if name != str(len(self._routes)):
             self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
 
-    def add_unserved(self, stops: Iterable[Listed]) -> None:
-        self._unserved += self._claim(stops)
+    def add_unserved(self, stops: Iterable[PlacedStop]) -> None:
+        self._unserved += self._register(stops)
 
-    def finish(self) -> Plan:
+    def build(self) -> Plan:
         missing = [row for row in self.problem.customers.tolist() if row not in self._places]
         if missing and not self._places:
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
             names = ", ".join(map(self.problem._labels.node, missing[:MOST_NAMED]))
             more = f" and {len(missing) - MOST_NAMED:,} more" if len(missing) > MOST_NAMED else ""
-            self.object_to("", f"the plan leaves out {names}{more}")
+            self.reject("", f"the plan leaves out {names}{more}")
             self.note(f"the plan lacks {counted(len(missing), 'stop')}: {names}{more}")
         if self._renumbered and not self.lenient:
             self.note(f"the routes are counted without gaps: {', '.join(self._renumbered)}")
@@ -86,7 +86,7 @@ class Roster:
             if depot is None or vehicle.depot in (None, depot)
         ]
 
-    def _claim(self, stops: Iterable[Listed]) -> tuple[int, ...]:
+    def _register(self, stops: Iterable[PlacedStop]) -> tuple[int, ...]:
         rows, name = [], self.problem._labels.node
         for row, place in stops:
             if row in self.problem.depots:
@@ -102,9 +102,7 @@ class Roster:
         fleet = self.problem.fleet
         types = self.types_at(depot) or self.types_at(None)
         if len(types) > 1:
-            self.object_to(
-                place, f"the plan does not say which type of vehicle drives route {name}"
-            )
+            self.reject(place, f"the plan does not say which type of vehicle drives route {name}")
         return max(types, key=lambda index: fleet[index].capacity)
 
     def _implied_depot(self, place: str, name: str, vehicle_type: int, first_stop: int) -> int:
@@ -112,7 +110,7 @@ class Roster:
         if base is not None:
             return base
         if len(depots) > 1:
-            self.object_to(place, f"the plan does not say from which depot route {name} starts")
+            self.reject(place, f"the plan does not say from which depot route {name} starts")
         return depots[np.argmin(self.problem.distance(depots, first_stop))]
 
 

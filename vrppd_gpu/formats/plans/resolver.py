@@ -1,0 +1,149 @@
+"""Resolves the ids and names in a plan file to the problem's stops, depots and vehicle types."""
+
+import re
+import unicodedata
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.formats.files import quote
+from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.model.labels import depot_names, one_line, stop_name, vehicle_type_names
+from vrppd_gpu.model.problem import Problem
+
+SAME_PLACE = 1e-6  # relative; a spreadsheet program rounds coordinates when it saves a CSV file
+
+
+class StopRef(NamedTuple):
+    """A plan file's reference to a stop. `place` is its position in the file, for messages."""
+
+    place: str
+    id: str = ""
+    name: str = ""
+    row: int | None = None
+    coordinates: tuple[float, float] | None = None
+
+
+class _Index:
+    """Looks up text exactly or, failing that, by its `match_key`."""
+
+    def __init__(self, entries: Iterable[tuple[int, str]]) -> None:
+        self._exact: dict[str, list[int]] = defaultdict(list)
+        self._loose: dict[str, list[int]] = defaultdict(list)
+        for number, text in entries:
+            self._exact[text.strip()].append(number)
+            self._loose[match_key(text)].append(number)
+
+    def __getitem__(self, text: str) -> list[int]:
+        return self._exact.get(text.strip()) or self.normalised(text)
+
+    def normalised(self, text: str) -> list[int]:
+        return self._loose.get(match_key(text), [])
+
+
+def match_key(text: str) -> str:
+    """The text without letter case, extra spaces, leading zeros or spreadsheet escapes."""
+    text = one_line(unicodedata.normalize("NFKC", text.replace("_x005F_", "_").replace("'", "")))
+    return re.sub(r"^0+(?=\d+$)", "", text).casefold()
+
+
+def _spellings(problem: Problem) -> Iterator[tuple[int, str]]:
+    labels = problem._labels
+    for row in range(problem.size):
+        yield row, stop_name(problem, row)
+        if not labels.names and not labels.ids:
+            yield row, str(row + labels.first_node)
+
+
+class StopResolver:
+    """Looks up stops, depots and vehicle types. With a lenient builder, unknown ones are None."""
+
+    def __init__(self, builder: PlanBuilder) -> None:
+        self._builder = builder
+        self._problem = problem = builder.problem
+        self._ids = _Index(enumerate(problem._labels.ids))
+        self._names = _Index(_spellings(problem))
+        self._depots = _Index(depot_names(problem).items())
+        self._types = _Index(enumerate(vehicle_type_names(problem)))
+        self._taken: set[int] = set()
+
+    def stops(self, refs: Iterable[StopRef]) -> Iterator[PlacedStop]:
+        for ref in refs:
+            if (row := self._stop(ref)) is not None:
+                self._taken.add(row)
+                yield PlacedStop(row, ref.place)
+
+    def depot(self, place: str, name: str | None) -> int | None:
+        return self._named(place, "depot", self._depots, name)
+
+    def vehicle_type(self, place: str, name: str | None) -> int | None:
+        return self._named(place, "vehicle type", self._types, name)
+
+    def _named(self, place: str, what: str, index: _Index, name: str | None) -> int | None:
+        if not name:
+            return None
+        if len(found := index[name]) == 1:
+            return found[0]
+        self._builder.reject(place, f"the problem has no {what} called {quote(name)}")
+        return None
+
+    def _stop(self, ref: StopRef) -> int | None:
+        """By id, else by name. Coordinates and the row tell apart stops of one name."""
+        if ref.id and self._problem._labels.ids:
+            rows, key = self._by_id(ref), f"the id {quote(ref.id)}"
+        elif ref.name:
+            rows, key = self._by_name(ref), f"the name {quote(ref.name)}"
+        elif ref.row is not None:
+            rows = [ref.row] if 0 <= ref.row < self._problem.size else []
+            key = f"the number {ref.row + self._problem._labels.first_node}"
+        elif ref.id:
+            raise error_at(ref.place, "this stop has only an id, but the problem has no ids")
+        else:
+            raise error_at(ref.place, "nothing here says which stop is meant")
+        if not rows:
+            self._builder.drop(ref.place, f"no stop of the problem has {key}")
+            return None
+        return rows[0] if len(rows) == 1 else self._disambiguate(rows, ref, key)
+
+    def _by_name(self, ref: StopRef) -> list[int]:
+        """Where the row can disambiguate, 123 also matches 00123: spreadsheets drop zeros."""
+        return self._names[ref.name] if ref.row is None else self._names.normalised(ref.name)
+
+    def _by_id(self, ref: StopRef) -> list[int]:
+        rows = self._ids[ref.id]
+        if not rows or not ref.name:
+            return rows
+        names = {row: stop_name(self._problem, row) for row in rows}
+        named = [row for row in rows if match_key(names[row]) == match_key(ref.name)]
+        if not named:
+            self._builder.reject(
+                ref.place,
+                f"the id {quote(ref.id)} belongs to {quote(names[rows[0]])}, not to "
+                f"{quote(ref.name)}; to move a stop, move its whole row",
+            )
+        return named or rows
+
+    def _disambiguate(self, rows: list[int], ref: StopRef, key: str) -> int:
+        at = bisect_left(rows, ref.row or 0)  # bisected, as all stops may share one name
+        numbered = [row for row in rows[at : at + 1] if row == ref.row]
+        if self._at_coordinates(ref, numbered):
+            return numbered[0]
+        there = self._at_coordinates(ref, rows)
+        if len(there) != 1 or numbered:
+            self._builder.reject(
+                ref.place,
+                f"{len(rows):,} stops have {key}, and the plan does not settle which is meant; "
+                "keep each stop's id, node and coordinates as they were written",
+            )
+        return next((row for row in there or rows if row not in self._taken), rows[0])
+
+    def _at_coordinates(self, ref: StopRef, rows: list[int]) -> list[int]:
+        """The rows at the reference's coordinates; all of them if either side has none."""
+        points = self._problem.coordinates
+        if ref.coordinates is None or points is None:
+            return rows
+        close = np.isclose(points[rows], ref.coordinates, rtol=SAME_PLACE, atol=SAME_PLACE)
+        return np.compress(close.all(axis=1), rows).tolist()
