@@ -3,6 +3,7 @@ import pytest
 from benchmarks.reading import PAST_A_LIMIT, WRITERS
 from tests.sheet_examples import refusal
 from vrppd_gpu import InputError, read
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.tables.sources import read_grids
 from vrppd_gpu.model import limits
 
@@ -19,9 +20,9 @@ def test_a_file_past_a_limit_is_refused_by_that_limit(tmp_path, name):
 @pytest.mark.parametrize("name", ["stops.csv", "stops.xlsx"])
 def test_a_sheet_may_have_just_as_many_rows_as_the_limit(tmp_path, name):
     WRITERS[name](tmp_path / name, 30)
-    assert len(read_grids(tmp_path / name, most_rows=31)[0].rows) == 31
+    assert len(read_grids(InputFile(tmp_path / name), most_rows=31)[0].rows) == 31
     with pytest.raises(InputError, match="past the limit of 29 rows"):
-        read_grids(tmp_path / name, most_rows=30)
+        read_grids(InputFile(tmp_path / name), most_rows=30)
 
 
 def test_a_workbook_is_measured_as_it_unpacks(tmp_path, monkeypatch):

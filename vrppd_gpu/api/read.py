@@ -15,6 +15,7 @@ def read(
     exact_vehicles: int | None = None,
     mixed: bool = False,
     rounding: str | None = None,
+    encoding: str | None = None,
     depot: Any = None,
     columns: Any = None,
     detour: Any = None,
@@ -33,6 +34,7 @@ def read(
     vehicles, exact_vehicles: at most, or exactly, this many routes.
     mixed: lifts the backhaul rule.
     rounding: "nearest" or "none".
+    encoding: of the text files, such as "cp1250", in place of the one that is detected.
 
     For spreadsheets and tables only:
 
@@ -51,6 +53,7 @@ def read(
         exact_vehicles=exact_vehicles,
         mixed=mixed,
         rounding=rounding,
+        encoding=encoding,
         depot=depot,
         columns=columns,
         detour=detour,

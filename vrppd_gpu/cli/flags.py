@@ -130,6 +130,7 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
     either("--exact-vehicles", type=_count, metavar="N", help="use exactly this many")
     add("--mixed", action="store_true", help="lift the backhaul rule: pickups may come first")
     add("--rounding", choices=("nearest", "none"), help="of each distance to a whole number")
+    add("--encoding", metavar="NAME", help="of text files, as in cp1250 (default: detected)")
     add(
         "--allow-unserved",
         action="store_true",

@@ -1,13 +1,12 @@
 """Cordeau's format for several depots: a line of counts, each depot's limits, then the nodes."""
 
 from itertools import islice
-from pathlib import Path
 
 import numpy as np
 
 from vrppd_gpu.formats import tokens
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote, read_lines
+from vrppd_gpu.formats.files import InputFile, quote
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
@@ -21,8 +20,8 @@ _BEFORE_PATTERNS = 7  # the node's number, its fields, its visits, and its numbe
 Line = tuple[int, list[str]]
 
 
-def read_cordeau(path: Path) -> ProblemBuilder:
-    numbered = enumerate(read_lines(path), start=1)
+def read_cordeau(file: InputFile) -> ProblemBuilder:
+    numbered = enumerate(file.lines(), start=1)
     lines = ((at, row) for at, text in numbered if (row := tokens.without_comment(text).split()))
     kind, vehicles, customers, depots = _counts(next(lines, (1, [])))
     size = customers + depots
@@ -35,9 +34,9 @@ def read_cordeau(path: Path) -> ProblemBuilder:
         raise InputError(f"line {body[-1][0]} comes after the last of the {size} nodes")
 
     nodes = np.array([_node(line, node, kind) for node, line in enumerate(body[depots:], start=1)])
-    builder = ProblemBuilder(size, Labels(source=str(path), first_node=1))
+    builder = ProblemBuilder(size, Labels(source=str(file.path), first_node=1))
     builder.arguments.update(
-        name=path.stem,
+        name=file.path.stem,
         coordinates=nodes[:, :2],
         service=nodes[:, 2],
         delivery=nodes[:, 3:4],

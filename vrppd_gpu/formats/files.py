@@ -1,11 +1,13 @@
-"""Opens the user's files, in whatever encoding, and puts their names into errors."""
+"""Opens the user's files, decodes them, and puts their names into errors."""
 
 import codecs
 import io
+import math
+import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -13,13 +15,17 @@ from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 
 MAX_LINE_CHARACTERS = 2**24
-_CHUNK = 2**20
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
+_ENCODINGS = {
+    "ascii": "UTF-8",
+    "utf_8": "UTF-8",
+    "utf_16": "UTF-16",
+    "utf_16_le": "UTF-16LE",
+    "utf_16_be": "UTF-16BE",
+    "utf_32": "UTF-32",
+    "cp1252": "Windows-1252",
+    "latin_1": "Latin-1",  # for the five bytes that Windows-1252 leaves undefined
 }
+_BYTE_ORDER_MARK = re.compile("^(\ufeff|\xef\xbb\xbf)")  # also as Windows-1252 shows it
 
 
 class FileError(InputError):
@@ -51,52 +57,63 @@ def short_list(items: Sequence[str], most: int = 5) -> str:
     return ", ".join(items[:most]) + more
 
 
-def open_binary(path: Path, most_bytes: int = limits.MAX_FILE_BYTES) -> BinaryIO:
-    try:
-        status = path.stat()
-    except (FileNotFoundError, NotADirectoryError, ValueError):
-        raise InputError("there is no such file") from None
-    if stat.S_ISDIR(status.st_mode):
-        raise InputError("this is a folder, not a file")
-    if not stat.S_ISREG(status.st_mode):
-        raise InputError("this is a pipe or a device; save its content as a file first")
-    if status.st_size == 0:
-        raise InputError("the file is empty")
-    if status.st_size > most_bytes:
-        raise InputError(f"the file is larger than the limit of {most_bytes // 2**20} MB")
-    return path.open("rb")
+class InputFile:
+    """One of the user's files, as bytes or as lines. `encoding` overrules the detected one."""
 
+    def __init__(
+        self, path: Path, encoding: str | None = None, most_bytes: int = limits.MAX_FILE_BYTES
+    ) -> None:
+        self.path = path
+        self._given_encoding = encoding
+        self._most_bytes = most_bytes
 
-def read_lines(
-    path: Path, most_bytes: int = limits.MAX_FILE_BYTES, longest: int = MAX_LINE_CHARACTERS
-) -> Iterator[str]:
-    """One line at a time, so that a file past a limit is refused before it is all in memory."""
-    with open_binary(path, most_bytes) as file:
-        encoding = _encoding(file)
-        file.seek(0)
-        text = io.TextIOWrapper(file, encoding, errors="replace")
-        for number, line in enumerate(iter(partial(text.readline, longest), ""), 1):
-            if len(line) == longest:
-                raise InputError(f"line {number} is past the limit of {len(line):,} characters")
-            if "\0" in line:
-                raise InputError(f"line {number} is not text: the file is binary or damaged")
-            yield line
+    def open(self) -> BinaryIO:
+        try:
+            status = self.path.stat()
+        except (FileNotFoundError, NotADirectoryError, ValueError):
+            raise InputError("there is no such file") from None
+        if stat.S_ISDIR(status.st_mode):
+            raise InputError("this is a folder, not a file")
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError("this is a pipe or a device; save its content as a file first")
+        if status.st_size == 0:
+            raise InputError("the file is empty")
+        if status.st_size > self._most_bytes:
+            raise InputError(f"the file is larger than the limit of {self._most_bytes // 2**20} MB")
+        return self.path.open("rb")
 
+    @cached_property
+    def encoding(self) -> str:
+        if self._given_encoding:
+            return self._given_encoding
+        from charset_normalizer import from_bytes
 
-def _encoding(file: BinaryIO) -> str:
-    start = file.read(4096)
-    for mark, encoding in _BYTE_ORDER_MARKS.items():
-        if start.startswith(mark):
-            return encoding
-    even, odd = start[0::2].count(0), start[1::2].count(0)
-    if abs(even - odd) > len(start) / 8:
-        return "utf-16-be" if even > odd else "utf-16-le"
-    file.seek(0)
-    decoder = codecs.getincrementaldecoder("utf-8")()
-    try:
-        for chunk in iter(partial(file.read, _CHUNK), b""):
-            decoder.decode(chunk)
-        decoder.decode(b"", final=True)
-    except UnicodeDecodeError:
-        return "utf-8-sig" if start.startswith(codecs.BOM_UTF8) else "cp1252"
-    return "utf-8-sig"
+        with self.open() as file:
+            # No threshold: a table has so much punctuation that it would not pass for text.
+            match = from_bytes(file.read(), cp_isolation=[*_ENCODINGS], threshold=math.inf).best()
+        assert match is not None  # Latin-1 decodes anything
+        return _ENCODINGS[match.encoding]
+
+    def encoding_notes(self) -> tuple[str, ...]:
+        """For a text file, a note that names any encoding but UTF-8."""
+        if codecs.lookup(self.encoding).name.startswith("utf-8"):
+            return ()
+        hint = "" if self._given_encoding else "; if names look wrong, give --encoding"
+        return (f"{self.path.name} is read as {self.encoding}{hint}.",)
+
+    def lines(self, longest: int = MAX_LINE_CHARACTERS) -> Iterator[str]:
+        """One line at a time, so that a file past a limit is refused before it is all parsed."""
+        with io.TextIOWrapper(self.open(), self.encoding) as text:
+            try:
+                for number, line in enumerate(iter(partial(text.readline, longest), ""), 1):
+                    if len(line) == longest:
+                        raise InputError(
+                            f"line {number} is past the limit of {longest:,} characters"
+                        )
+                    if "\0" in line:
+                        raise InputError(
+                            f"line {number} is not text: the file is binary or damaged"
+                        )
+                    yield _BYTE_ORDER_MARK.sub("", line) if number == 1 else line
+            except UnicodeError:
+                raise InputError(f"this is not {self.encoding} text; check --encoding") from None

@@ -22,6 +22,7 @@ class Options:
     exact_vehicles: int | None = None
     mixed: bool = False
     rounding: str | None = None
+    encoding: str | None = None
     depot: Any = None
     columns: Any = None
     detour: Any = None
@@ -31,6 +32,15 @@ class Options:
     fleet: Any = None
     depart: Any = None
     shift: Any = None
+
+    def __post_init__(self) -> None:
+        try:
+            "text".encode("utf-8" if self.encoding is None else self.encoding)
+        except (LookupError, TypeError, ValueError):
+            raise FileError(
+                f"--encoding: {quote(self.encoding)} is not an encoding, "
+                "such as utf-8, cp1250 or shift-jis"
+            ) from None
 
     def parse(self, name: str, read: Callable[[str], T]) -> T | None:
         value = getattr(self, name)

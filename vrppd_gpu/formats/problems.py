@@ -8,7 +8,7 @@ from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
-from vrppd_gpu.formats.files import error_source, read_lines
+from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
@@ -54,19 +54,21 @@ def _read(source: Any, options: Options) -> ProblemBuilder:
     if is_frame(source):
         return read_sheets([frame_grid(source)], options, "")
     path = Path(source)
-    if not is_workbook(path):
-        sample = (without_comment(line[:200]) for line in islice(read_lines(path), _SAMPLE_LINES))
+    file = InputFile(path, options.encoding)
+    if not is_workbook(file):
+        sample = (without_comment(line[:200]) for line in islice(file.lines(), _SAMPLE_LINES))
         lines = list(filter(None, sample))
         if lines and _CORDEAU_LINE.fullmatch(lines[0]) and path.suffix.lower() != ".tsv":
-            return _as_benchmark(read_cordeau(path), options)
+            return _as_benchmark(read_cordeau(file), file, options)
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
-            return _as_benchmark(read_vrplib(path, options), options)
+            return _as_benchmark(read_vrplib(file, options), file, options)
         if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
             raise InputError("a problem is a spreadsheet, a VRPLIB file or in Cordeau's format")
-    return read_sheets(read_grids(path), options, str(path))
+    return read_sheets(read_grids(file), options, str(path))
 
 
-def _as_benchmark(builder: ProblemBuilder, options: Options) -> ProblemBuilder:
+def _as_benchmark(builder: ProblemBuilder, file: InputFile, options: Options) -> ProblemBuilder:
+    builder.notes += file.encoding_notes()
     for name in SHEET_FLAGS:
         if getattr(options, name) is not None:
             flag = "column" if name == "columns" else name

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vrppd_gpu.formats.atomic import FilePath
-from vrppd_gpu.formats.files import error_source, read_lines
+from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.plans.builder import PlanBuilder
 from vrppd_gpu.formats.plans.json import parse_json
 from vrppd_gpu.formats.plans.sheet import parse_sheet
@@ -38,8 +38,8 @@ def read_plan(
         if suffix in _FOR_VIEWING:
             raise InputError("only an .xlsx, .csv, .json or .sol plan can be read back")
         if suffix in _SHEETS:
-            parse_sheet(read_grids(file), builder)
+            parse_sheet(read_grids(InputFile(file)), builder)
         else:
             parse = parse_json if suffix == ".json" else parse_sol  # these have many suffixes
-            parse("".join(read_lines(file)), builder)
+            parse("".join(InputFile(file).lines()), builder)
         return builder.build()

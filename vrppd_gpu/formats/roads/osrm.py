@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote, read_lines
+from vrppd_gpu.formats.files import InputFile, quote
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats, require_range
@@ -28,7 +28,7 @@ def is_json(path: Path) -> bool:
 def read_osrm(path: Path, builder: ProblemBuilder) -> dict[str, Floats]:
     """Those of "distances" and "durations" that the reply holds."""
     try:
-        reply = json.loads("".join(read_lines(path, MAX_BYTES, longest=MAX_BYTES + 1)))
+        reply = json.loads("".join(InputFile(path, most_bytes=MAX_BYTES).lines(MAX_BYTES + 1)))
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, character {error.colno}"
         raise InputError(f"{place}: the JSON is damaged or cut off") from None

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import error_source, quote
+from vrppd_gpu.formats.files import InputFile, error_source, quote
 from vrppd_gpu.formats.options import Options, positive
 from vrppd_gpu.formats.roads.osrm import is_json, read_osrm
 from vrppd_gpu.formats.roads.table import read_table
@@ -40,7 +40,7 @@ def read_roads(
     for what, source in sources.items():
         if what in matrices and is_one_file and isinstance(source, str | os.PathLike):
             continue
-        found = _read(source, what, builder)
+        found = _read(source, what, builder, options)
         if options.speed is not None and "durations" not in sources:
             found.pop("durations", None)
         matrices = found | matrices | {what: found[what]}
@@ -53,7 +53,7 @@ def read_roads(
     _estimate_the_rest(builder, options)
 
 
-def _read(source: Any, what: str, builder: ProblemBuilder) -> dict[str, Floats]:
+def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> dict[str, Floats]:
     if isinstance(source, Grid):
         return {what: _from_grid(source, what, builder, f"the sheet {quote(source.title)}")}
     if not isinstance(source, str | os.PathLike):
@@ -64,9 +64,11 @@ def _read(source: Any, what: str, builder: ProblemBuilder) -> dict[str, Floats]:
                 }
             return {what: as_array("the matrix", source)}
     path = Path(source)
+    file = InputFile(path, options.encoding)
     with error_source(path):
-        if is_workbook(path) or not is_json(path):
-            grids = read_grids(path)
+        if is_workbook(file) or not is_json(path):
+            grids = read_grids(file)
+            builder.notes += grids[0].notes
             grid = sheet_of(grids, what) or grids[0]
             if len(grids) > 1 and not sheet_of(grids, what):
                 raise InputError(f"the workbook has several sheets; call one {what.title()}")

@@ -35,6 +35,7 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     main = _stops_sheet(others or grids, stop_headers)
     stops = Table(main, stop_headers)
     read_stops(stops, builder, options, has_matrix=bool(roads))
+    builder.notes += main.notes
     builder.labels = replace(builder.labels, clock=_has_clock(stops, options, roads))
 
     others = [grid for grid in others if grid is not main]

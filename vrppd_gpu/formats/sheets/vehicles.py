@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import FileError, error_source, quote, short_list
+from vrppd_gpu.formats.files import FileError, InputFile, error_source, quote, short_list
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.fleet import read_fleet
@@ -42,7 +42,8 @@ def read_vehicles(fleet: Any, headers: Headers, builder: ProblemBuilder, options
         read_fleet(Table(fleet, headers), builder)
     elif isinstance(fleet, str | os.PathLike):
         with error_source(fleet):
-            grids = read_grids(Path(fleet))
+            grids = read_grids(InputFile(Path(fleet), options.encoding))
+            builder.notes += grids[0].notes
             read_fleet(Table(fleet_sheet(grids, headers) or grids[0], headers), builder)
     elif is_frame(fleet):
         with error_source("fleet"):

@@ -5,9 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 
-from vrppd_gpu.formats.files import read_lines
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.tables.grid import MAX_COLUMNS, MAX_ROW_NUMBER, Grid, Row, require_size
 from vrppd_gpu.model.errors import InputError
 
@@ -18,9 +17,9 @@ _SAMPLE_WIDTH = 2000
 
 
 class DelimitedFile:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        sample = [line[:_SAMPLE_WIDTH] for line in islice(read_lines(path), _SAMPLE_LINES)]
+    def __init__(self, file: InputFile) -> None:
+        self.file = file
+        sample = [line[:_SAMPLE_WIDTH] for line in islice(file.lines(), _SAMPLE_LINES)]
         declared = _DECLARATION.fullmatch(sample[0]) if sample else None
         self._skipped = 1 if declared and declared[1] in _SEPARATORS else 0
         self.separator = (
@@ -40,6 +39,7 @@ class DelimitedFile:
             list(self.rows()),
             separator=self.separator,
             ends_in_mid_line=not self._last_line.endswith("\n"),
+            notes=self.file.encoding_notes(),
         )
 
     def rows(self) -> Iterator[Row]:
@@ -64,7 +64,7 @@ class DelimitedFile:
             ) from None
 
     def _lines(self, held: list[str]) -> Iterator[str]:
-        for number, line in enumerate(read_lines(self.path), start=1):
+        for number, line in enumerate(self.file.lines(), start=1):
             if number > MAX_ROW_NUMBER:
                 raise InputError(f"the file is past the limit of {MAX_ROW_NUMBER:,} lines")
             if line.count(self.separator) >= MAX_COLUMNS:

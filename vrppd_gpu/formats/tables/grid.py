@@ -45,6 +45,7 @@ class Grid:
     separator: str = ""  # of a text file
     in_memory: bool = False  # a pandas or Polars table, whose cells have no addresses
     ends_in_mid_line: bool = False
+    notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def place(self, row: int, column: int) -> str:

@@ -4,10 +4,9 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
-from pathlib import Path
 from typing import Any, BinaryIO
 
-from vrppd_gpu.formats.files import open_binary
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.tables.archive import WorkbookInfo, scan_archive
 from vrppd_gpu.formats.tables.grid import (
     MAX_ROW_NUMBER,
@@ -25,9 +24,9 @@ _Formulas = dict[int, dict[int, str]]  # by row and column
 _ESCAPE = re.compile("_x(00[01][0-9A-F])_")  # how a workbook spells a control character
 
 
-def workbook_grids(path: Path, most_rows: int) -> list[Grid]:
+def workbook_grids(source: InputFile, most_rows: int) -> list[Grid]:
     """The sheets that are not hidden."""
-    with open_binary(path) as file, warnings.catch_warnings():
+    with source.open() as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about features that it drops
         try:
             found = scan_archive(file, most_rows)

@@ -1,11 +1,9 @@
 """Builds a problem from a VRPLIB file. TYPE is unreliable, so the sections set the rules."""
 
-from pathlib import Path
-
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import read_lines
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.vrplib.distances import read_distances
 from vrppd_gpu.formats.vrplib.document import Document
@@ -17,12 +15,12 @@ from vrppd_gpu.model.numbers import Floats
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
 
 
-def read_vrplib(path: Path, options: Options) -> ProblemBuilder:
-    document = Document(read_lines(path))
+def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
+    document = Document(file.lines())
     builder = ProblemBuilder(
-        document.size, Labels(source=str(path), first_node=document.first_node)
+        document.size, Labels(source=str(file.path), first_node=document.first_node)
     )
-    builder.arguments["name"] = document.keys.get("NAME") or path.stem
+    builder.arguments["name"] = document.keys.get("NAME") or file.path.stem
     builder.arguments |= read_distances(document, options.rounding)
     _read_combined_section(document, builder)
     _read_loads(document, builder)
