@@ -57,7 +57,7 @@ def test_the_keywords_of_solve_and_read_mirror_the_flags():
         for name in inspect.signature(function).parameters
     }
     # `parameters` stands for the first, and the result has the others.
-    assert flags - keywords == {"set", "out", "tiles", "profile"}
+    assert flags - keywords == {"set", "out", "tiles", "tile_server", "profile"}
 
 
 def test_the_manual_has_every_flag(capsys):

@@ -31,10 +31,10 @@ def requests():
 
 @pytest.fixture
 def open_report(browser, tmp_path, requests):
-    """Opens an outcome's report from disk. An error in its script fails the test."""
+    """Opens a report from disk, or from `site`. An error in its script fails the test."""
     pages, errors = [], []
 
-    def open_report(outcome, tiles=False, **device):
+    def open_report(outcome, tiles=None, site=None, **device):
         path = tmp_path / "plan.html"
         path.write_bytes(render_html(outcome, tiles=tiles))
         page = browser.new_page(**device)
@@ -42,7 +42,7 @@ def open_report(browser, tmp_path, requests):
         page.set_default_timeout(120_000)
         page.on("pageerror", errors.append)
         page.on("request", lambda one: one.is_navigation_request() or requests.append(one.url))
-        page.goto(path.as_uri())
+        page.goto(f"{site}/{path.name}" if site else path.as_uri())
         return page
 
     yield open_report

@@ -4,6 +4,7 @@ import os
 
 from vrppd_gpu.formats import outputs
 from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.report.tiles import choose_tile_server
 
 
 class Result(Outcome):
@@ -51,10 +52,15 @@ class Result(Outcome):
         """Each rule that the plan breaks, in words."""
         return list(self.audit.violations)
 
-    def save(self, path: str | os.PathLike[str], *, tiles: bool = False) -> None:
-        """Write the plan in the format that the suffix names. `tiles` puts streets on a map."""
+    def save(
+        self, path: str | os.PathLike[str], *, tiles: bool = False, tile_server: str | None = None
+    ) -> None:
+        """Write the plan in the format that the suffix names.
+
+        `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
+        """
         outputs.require_writable(path, [self.problem._labels.source or None])
-        outputs.write(self, path, tiles=tiles)
+        outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server))
 
     def __repr__(self) -> str:
         counts = {"unserved": len(self.unserved), "rules broken": len(self.audit.violations)}

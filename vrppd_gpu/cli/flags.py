@@ -90,6 +90,7 @@ def _add_output_flags(parser: ArgumentParser) -> None:
         "may be repeated",
     )
     add("--tiles", action="store_true", help="put a street map, fetched online, in the .html")
+    add("--tile-server", metavar="URL", help="fetch that map from here, not from OpenStreetMap")
 
 
 def _add_search_flags(parser: ArgumentParser) -> None:

@@ -11,6 +11,7 @@ from vrppd_gpu.model.errors import InputError
 
 if TYPE_CHECKING:
     from vrppd_gpu.model.outcome import Outcome
+    from vrppd_gpu.report.tiles import TileServer
 
 # Each turns an Outcome into bytes. They are imported on use, since some load large libraries.
 _RENDERERS = {
@@ -26,7 +27,7 @@ _RENDERERS = {
 SUFFIXES = tuple(_RENDERERS)
 
 
-def write(outcome: "Outcome", path: FilePath, *, tiles: bool = False) -> None:
+def write(outcome: "Outcome", path: FilePath, *, tiles: "TileServer | None" = None) -> None:
     """`tiles` puts a street map under the routes of an .html report, and changes no other."""
     suffix = _suffix(path)
     module, function = _RENDERERS[suffix]

@@ -24,16 +24,18 @@ from vrppd_gpu.report import maps
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, lay_out
 from vrppd_gpu.report.sheets import SheetBuilder
+from vrppd_gpu.report.tiles import TileServer
 
-TILE_SERVER = "https://tile.openstreetmap.org"
 MOST_STOPS_UNFOLDED = 400  # the sheets of a larger plan start folded, so that the page opens fast
 
 
-def render_html(outcome: Outcome, *, tiles: bool = False) -> bytes:
+def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
     problem, points = outcome.problem, lay_out(outcome.problem)
-    tiles = tiles and problem.geographic and problem.coordinates is not None
+    if not problem.geographic or problem.coordinates is None:
+        tiles = None
     builder = SheetBuilder(problem, points)
-    script = "\n".join(map(_asset, ["map.js", "gestures.js", *["tiles.js"] * tiles, "report.js"]))
+    scripts = ["map.js", "gestures.js", *(["tiles.js"] if tiles else []), "report.js"]
+    script = "\n".join(map(_asset, scripts))
     templates = Environment(
         loader=FunctionLoader(_asset),
         autoescape=True,
@@ -68,22 +70,23 @@ def _asset(name: str) -> str:
     return (files("vrppd_gpu.report") / "assets" / name).read_text(encoding="utf-8")
 
 
-def _content_policy(script: str, tiles: bool) -> str:
+def _content_policy(script: str, tiles: TileServer | None) -> str:
     """A Content-Security-Policy that blocks all other scripts and requests."""
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    images = f"data: {TILE_SERVER}" if tiles else "data:"
+    images = f"data: {tiles.origin}" if tiles else "data:"
     return (
         f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; "
         f"img-src {images}; base-uri 'none'; form-action 'none'"
     )
 
 
-def _overview(outcome: Outcome, points: Floats, tiles: bool) -> dict[str, Any]:
+def _overview(outcome: Outcome, points: Floats, tiles: TileServer | None) -> dict[str, Any]:
     problem, plan, side = outcome.problem, outcome.plan, maps.OVERVIEW_SIDE
     frame = maps.Frame.around(points, (side, side), margin=0.04 * side)
     left, top = frame.origin.tolist()
     # Where the square world of the street tiles lies, in the map's units.
     world = {"left": (-0.5 - left) * frame.scale, "top": (top - 0.5) * frame.scale}
+    world["side"] = frame.scale
     depots = frame.place(points[list(problem.depots)])
     unserved = frame.place(points[list(plan.unserved)])
     return {
@@ -92,7 +95,8 @@ def _overview(outcome: Outcome, points: Floats, tiles: bool) -> dict[str, Any]:
         "dense": len(plan.routes) > maps.MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
         "depots": {"dots": maps.dots(depots), "names": [*depot_names(problem).values()]},
         "unserved": maps.dots(unserved),
-        "tiles": world | {"side": frame.scale, "server": TILE_SERVER} if tiles else None,
+        "tiles": tiles,
+        "world": world,
     }
 
 

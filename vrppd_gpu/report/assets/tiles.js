@@ -5,7 +5,7 @@ const DEEPEST_TILE_LEVEL = 19;
 const SETTLE_MILLISECONDS = 150; // so that a zoom does not fetch each level on its way
 
 /** The tiles that cover a view, as the attributes of their images. */
-function tilesFor(world, view) {
+function tilesFor(template, world, view) {
   const ideal = Math.round(Math.log2(world.side / view.unit / TILE_PIXELS));
   const level = Math.min(Math.max(ideal, 0), DEEPEST_TILE_LEVEL);
   const count = 2 ** level;
@@ -15,8 +15,9 @@ function tilesFor(world, view) {
   const firstColumn = Math.floor((view.left - world.left) / side);
   for (let row = firstRow; row < count && world.top + row * side < view.top + view.height; row++) {
     for (let column = firstColumn; world.left + column * side < view.left + view.width; column++) {
+      const index = { z: level, x: ((column % count) + count) % count, y: row };
       tiles.push({
-        href: `${world.server}/${level}/${((column % count) + count) % count}/${row}.png`,
+        href: template.replace(/\{([zxy])\}/g, (_, axis) => index[axis]),
         transform: `translate(${world.left + column * side} ${world.top + row * side}) scale(${side / TILE_PIXELS})`,
         width: TILE_PIXELS + 0.5, // a little overlap hides the seams
         height: TILE_PIXELS + 0.5,
@@ -30,6 +31,11 @@ function showTiles(map, layer) {
   const world = JSON.parse(layer.dataset.world);
   const wanted = document.querySelector("#show-tiles");
   const failure = document.querySelector("#tiles-failed");
+  if ("needsReferer" in layer.dataset && !/^https?:$/.test(location.protocol)) {
+    document.querySelector("#tiles-withheld").hidden = false;
+    wanted.parentElement.remove();
+    return;
+  }
   let images = new Map();
   let timer;
 
@@ -44,7 +50,7 @@ function showTiles(map, layer) {
   }
 
   function update() {
-    const tiles = wanted.checked ? tilesFor(world, map.view) : [];
+    const tiles = wanted.checked ? tilesFor(layer.dataset.template, world, map.view) : [];
     const old = images;
     images = new Map(tiles.map((tile) => [tile.transform, old.get(tile.transform) ?? load(tile)]));
     for (const [key, image] of old) if (!images.has(key)) image.remove();
