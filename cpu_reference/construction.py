@@ -31,6 +31,15 @@ def draw(rng: int, counter: int, bound: int) -> int:
 class Construction:
     def __init__(self, instance: Any, weights: Any) -> None:
         self.instance = _as_lists(instance)
+        units = instance.nodes.shape[1]
+        vars(self.instance).update(
+            {name: instance.nodes[name].tolist() for name in ("delivery", "pickup", "peak")},
+            **{name: instance.classes[name].tolist() for name in instance.classes.dtype.names},
+            service=instance.nodes["duration"][:, 0].tolist(),
+            tw_early=instance.nodes["earliest"][:, 0].tolist(),
+            tw_late=instance.nodes["latest"][:, 0].tolist(),
+        )
+        self.instance.capacity = instance.classes["capacity"][:, :units].tolist()
         self.weights = _as_lists(weights)
 
     def build(self, key: int, ant: int) -> tuple[int, list[int]]:
@@ -155,9 +164,8 @@ class Construction:
     def keeps_time(self, vehicle_class: int, path: list[int]) -> bool:
         instance = self.instance
         legs = [(a, b, instance.service[a] + instance.travel[a][b]) for a, b in pairwise(path)]
-        departure = instance.tw_late[
-            path[-1]
-        ]  # a route is shortest when it leaves as late as it may
+        # A route's duration is shortest when it leaves as late as possible.
+        departure = instance.tw_late[path[-1]]
         for origin, _, duration in reversed(legs):
             departure = min(departure - duration, instance.tw_late[origin])
         clock = departure = max(departure, instance.tw_early[path[0]])

@@ -1,103 +1,7 @@
-// The standard ant, one thread each. It is the twin of vrppd_gpu/ants/construct.py and of what that
-// imports: the functions have the same names and order, and build the same tours.
-// It includes no header, since NVRTC has none.
+// The standard ant, one thread each. It is the twin of vrppd_gpu/ants/: the functions have the same
+// names and order, and build the same tours.
 
-#define DEVICE_FUNCTION __device__ __forceinline__
-
-using int32 = int;
-using int64 = long long;
-using uint64 = unsigned long long;
-
-// A C-contiguous array, as devices/cuda_c.py passes it.
-template <typename Item, int dimensions>
-struct Array {
-    Item* data;
-    int64 shape[dimensions];
-
-    DEVICE_FUNCTION Item& operator()(int index) const { return data[index]; }
-    DEVICE_FUNCTION Item& operator()(int row, int column) const {
-        return data[(int64)row * (int)shape[1] + column];
-    }
-    DEVICE_FUNCTION int rows() const { return (int)shape[0]; }
-    DEVICE_FUNCTION int columns() const { return (int)shape[1]; }
-};
-
-DEVICE_FUNCTION int64 larger(int64 a, int64 b) { return a > b ? a : b; }
-DEVICE_FUNCTION int64 smaller(int64 a, int64 b) { return a < b ? a : b; }
-
-// ---- core/rng.py
-
-constexpr int DRAW_BITS = 24;
-constexpr uint64 GOLDEN = 0x9E3779B97F4A7C15;
-
-DEVICE_FUNCTION uint64 mix(uint64 bits) {
-    bits = (bits ^ (bits >> 30)) * 0xBF58476D1CE4E5B9;
-    bits = (bits ^ (bits >> 27)) * 0x94D049BB133111EB;
-    return bits ^ (bits >> 31);
-}
-
-DEVICE_FUNCTION uint64 fold_in(uint64 key, int64 counter) {
-    return mix(key + GOLDEN * (uint64)(counter + 1));
-}
-
-DEVICE_FUNCTION int64 draw(uint64 key, int counter, int64 bound) {
-    const int64 bits = (int64)(fold_in(key, counter) >> (64 - DRAW_BITS));
-    return (bits * bound) >> DRAW_BITS;
-}
-
-// ---- core/segments.py
-
-struct Load {
-    int64 delivery, pickup, peak;
-};
-
-struct Time {
-    int64 duration, time_warp, earliest, latest;
-};
-
-DEVICE_FUNCTION Load join_loads(Load first, Load second) {
-    return {first.delivery + second.delivery, first.pickup + second.pickup,
-            larger(first.peak + second.delivery, second.peak + first.pickup)};
-}
-
-DEVICE_FUNCTION Time join_times(Time first, int64 travel, Time second) {
-    const int64 reach = first.duration - first.time_warp + travel;
-    const int64 wait = larger(second.earliest - reach - first.latest, 0);
-    const int64 late = larger(first.earliest + reach - second.latest, 0);
-    return {first.duration + travel + wait + second.duration,
-            first.time_warp + late + second.time_warp,
-            larger(second.earliest - reach, first.earliest) - wait,
-            smaller(second.latest - reach, first.latest) + late};
-}
-
-DEVICE_FUNCTION int64 time_violation(Time route, int64 max_duration) {
-    return route.time_warp + larger(route.duration - route.time_warp - max_duration, 0);
-}
-
-// ---- core/instance.py
-
-constexpr int64 NO_ARC = 1LL << 48;
-constexpr int RATE_BITS = 20;
-
-struct Instance {
-    int64 depots, min_routes, max_routes, timed;
-    Array<int64, 2> distance, travel;
-    Array<int32, 2> candidates;
-    Array<int64, 2> delivery, pickup, peak;
-    Array<int64, 1> service, tw_early, tw_late;
-    Array<int64, 1> depot, vehicle_type;
-    Array<int64, 2> capacity;
-    Array<int64, 1> max_duration, fixed_cost, unit_distance_cost;
-    Array<int64, 1> vehicles;
-};
-
-DEVICE_FUNCTION Load load_at(const Instance& instance, int node, int unit) {
-    return {instance.delivery(node, unit), instance.pickup(node, unit), instance.peak(node, unit)};
-}
-
-DEVICE_FUNCTION Time time_at(const Instance& instance, int node) {
-    return {instance.service(node), 0, instance.tw_early(node), instance.tw_late(node)};
-}
+#include "core.cuh"
 
 // ---- ants/ant.py
 
@@ -122,7 +26,7 @@ DEVICE_FUNCTION int lowest_bit(uint64 bits) {
 DEVICE_FUNCTION void forget_visits(const Instance& instance, const AntBuffers& buffers, int lane) {
     for (int word = 0; word < buffers.unvisited.rows(); ++word) {
         uint64 bits = 0;
-        const int end = (int)smaller(64 * word + 64, instance.service.rows());
+        const int end = (int)smaller(64 * word + 64, instance.nodes.rows());
         for (int stop = (int)larger(64 * word, instance.depots); stop < end; ++stop)
             bits |= ONE << (stop & 63);
         buffers.unvisited(word, lane) = bits;
@@ -141,67 +45,55 @@ DEVICE_FUNCTION void mark_visited(const AntBuffers& buffers, int lane, int node)
 
 struct OpenRoute {
     int vehicle_class, node;
-    int64 distance;
-    Load load;
-    Time time;
+    Segment segment;
 };
 
-DEVICE_FUNCTION OpenRoute open_route(const Instance& instance, int vehicle_class, const AntBuffers& buffers, int lane) {
-    for (int unit = 1; unit < instance.delivery.columns(); ++unit) {
+DEVICE_FUNCTION OpenRoute open_route(const Instance& instance, int vehicle_class,
+                                     const AntBuffers& buffers, int lane) {
+    for (int unit = 1; unit < instance.nodes.columns(); ++unit) {
         buffers.pickup(unit, lane) = 0;
         buffers.peak(unit, lane) = 0;
     }
-    const int depot = (int)instance.depot(vehicle_class);
-    return {vehicle_class, depot, 0, {0, 0, 0}, time_at(instance, depot)};
+    const int depot = (int)instance.classes(vehicle_class).depot;
+    return {vehicle_class, depot, segment_at(instance, depot, 0)};
 }
 
-DEVICE_FUNCTION Load other_load_after(const Instance& instance, int stop, int unit, const AntBuffers& buffers,
-                               int lane) {
-    const Load so_far = {0, buffers.pickup(unit, lane), buffers.peak(unit, lane)};
-    return join_loads(so_far, load_at(instance, stop, unit));
+DEVICE_FUNCTION Segment load_after(const Instance& instance, int stop, int unit,
+                                   const AntBuffers& buffers, int lane) {
+    const Segment so_far = {0, 0, buffers.pickup(unit, lane), buffers.peak(unit, lane), 0, 0, 0, 0};
+    return merge(so_far, segment_at(instance, stop, unit), 0, 0);
 }
 
-DEVICE_FUNCTION Time time_after(const Instance& instance, Time time, int origin, int target) {
-    return join_times(time, instance.travel(origin, target), time_at(instance, target));
-}
-
-DEVICE_FUNCTION bool can_append(const Instance& instance, const OpenRoute& route, int stop, const AntBuffers& buffers,
-                   int lane) {
-    if (join_loads(route.load, load_at(instance, stop, 0)).peak > instance.capacity(route.vehicle_class, 0))
+DEVICE_FUNCTION bool can_append(const Instance& instance, const OpenRoute& route, int stop,
+                                const AntBuffers& buffers, int lane) {
+    const VehicleClass& vehicle = instance.classes(route.vehicle_class);
+    if (excess_load(merge(route.segment, segment_at(instance, stop, 0), 0, 0), vehicle, 0))
         return false;
-    for (int unit = 1; unit < instance.delivery.columns(); ++unit) {
-        const Load load = other_load_after(instance, stop, unit, buffers, lane);
-        if (load.peak > instance.capacity(route.vehicle_class, unit)) return false;
-    }
-    const int depot = (int)instance.depot(route.vehicle_class);
-    if (instance.distance(route.node, stop) + instance.distance(stop, depot) >= NO_ARC)
-        return false;
-    if (!instance.timed) return true;
-    const Time time =
-        time_after(instance, time_after(instance, route.time, route.node, stop), stop, depot);
-    return time_violation(time, instance.max_duration(route.vehicle_class)) == 0;
+    for (int unit = 1; unit < instance.nodes.columns(); ++unit)
+        if (excess_load(load_after(instance, stop, unit, buffers, lane), vehicle, unit))
+            return false;
+    const Segment longer = extend(instance, route.segment, route.node, stop, 0);
+    const Segment closed = extend(instance, longer, stop, (int)vehicle.depot, 0);
+    return missing_arcs(closed) == 0 && (!instance.timed || time_violation(closed, vehicle) == 0);
 }
 
-DEVICE_FUNCTION OpenRoute append(const Instance& instance, const OpenRoute& route, int stop, const AntBuffers& buffers,
-                        int lane) {
-    for (int unit = 1; unit < instance.delivery.columns(); ++unit) {
-        const Load load = other_load_after(instance, stop, unit, buffers, lane);
+DEVICE_FUNCTION OpenRoute append(const Instance& instance, const OpenRoute& route, int stop,
+                                 const AntBuffers& buffers, int lane) {
+    for (int unit = 1; unit < instance.nodes.columns(); ++unit) {
+        const Segment load = load_after(instance, stop, unit, buffers, lane);
         buffers.pickup(unit, lane) = load.pickup;
         buffers.peak(unit, lane) = load.peak;
     }
-    return {route.vehicle_class, stop, route.distance + instance.distance(route.node, stop),
-            join_loads(route.load, load_at(instance, stop, 0)),
-            instance.timed ? time_after(instance, route.time, route.node, stop) : route.time};
+    return {route.vehicle_class, stop, extend(instance, route.segment, route.node, stop, 0)};
 }
 
-DEVICE_FUNCTION int64 route_cost(const Instance& instance, const OpenRoute& route) {
-    const int64 distance =
-        route.distance + instance.distance(route.node, (int)instance.depot(route.vehicle_class));
-    return instance.fixed_cost(route.vehicle_class) + (distance * instance.unit_distance_cost(route.vehicle_class) >> RATE_BITS);
+DEVICE_FUNCTION int64 closed_cost(const Instance& instance, const OpenRoute& route) {
+    const VehicleClass& vehicle = instance.classes(route.vehicle_class);
+    return route_cost(extend(instance, route.segment, route.node, (int)vehicle.depot, 0), vehicle);
 }
 
-// ---- ants/construct.py
-
+constexpr int NONE = 0;
+constexpr int DEPOT = -1, NON_CANDIDATE = -2;
 constexpr int64 CERTAIN = 1 << DRAW_BITS;
 constexpr int FOR_GREED = 0, FOR_STOP = 1, FOR_RETRY = 2, FOR_CLASS = 3;
 
@@ -225,8 +117,8 @@ DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weight
     const bool greedy = is_greedy(weights, rng);
     int chosen = -1, heaviest = 0;
     int64 total = 0;
-    for (int vehicle_class = 0; vehicle_class < instance.depot.rows(); ++vehicle_class) {
-        const bool free = buffers.vehicles((int)instance.vehicle_type(vehicle_class), lane) > 0;
+    for (int vehicle_class = 0; vehicle_class < instance.classes.rows(); ++vehicle_class) {
+        const bool free = buffers.vehicles((int)instance.classes(vehicle_class).vehicle_type, lane) > 0;
         if (free && can_append(instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane)) {
             const int weight = weights.vehicle_class(stop, vehicle_class);
             total += weight;
@@ -258,7 +150,7 @@ DEVICE_FUNCTION int pick_first(const Weights& weights, int64 total, uint64 rng, 
 
 DEVICE_FUNCTION Start choose_start(const Instance& instance, const Weights& weights, int64 total,
                             uint64 rng, const AntBuffers& buffers, int lane) {
-    const int nodes = instance.service.rows();
+    const int nodes = instance.nodes.rows();
     const int picked = pick_first(weights, total, rng, buffers, lane);
     for (int offset = 0; offset < nodes; ++offset) {
         const int stop = picked + offset < nodes ? picked + offset : picked + offset - nodes;
@@ -347,9 +239,9 @@ DEVICE_FUNCTION int64 build_tour(const Instance& instance, const Weights& weight
     forget_visits(instance, buffers, lane);
     for (int vehicle_type = 0; vehicle_type < instance.vehicles.rows(); ++vehicle_type)
         buffers.vehicles(vehicle_type, lane) = instance.vehicles(vehicle_type);
-    int left = instance.service.rows() - (int)instance.depots;
+    int left = instance.nodes.rows() - (int)instance.depots;
     int64 first_total = 0;
-    for (int node = (int)instance.depots; node < instance.service.rows(); ++node)
+    for (int node = (int)instance.depots; node < instance.nodes.rows(); ++node)
         first_total += weights.first(node);
 
     int64 cost = 0;
@@ -361,7 +253,7 @@ DEVICE_FUNCTION int64 build_tour(const Instance& instance, const Weights& weight
             const Start start =
                 choose_start(instance, weights, first_total, fold_in(key, step), buffers, lane);
             if (start.stop == NONE) break;
-            buffers.vehicles((int)instance.vehicle_type(start.vehicle_class), lane) -= 1;
+            buffers.vehicles((int)instance.classes(start.vehicle_class).vehicle_type, lane) -= 1;
             buffers.tour(step, lane) = ~start.vehicle_class;
             ++routes, ++step;
             route = open_route(instance, start.vehicle_class, buffers, lane);
@@ -374,7 +266,7 @@ DEVICE_FUNCTION int64 build_tour(const Instance& instance, const Weights& weight
         stop = left <= larger(instance.min_routes - routes, 0)  // the other vehicles need them
                    ? NONE
                    : choose_next(instance, weights, route, fold_in(key, step), buffers, lane);
-        if (stop == NONE) cost += route_cost(instance, route);
+        if (stop == NONE) cost += closed_cost(instance, route);
     }
     buffers.tour(step, lane) = NONE;
     return cost + UNSERVED_PENALTY * (left + larger(instance.min_routes - routes, 0));

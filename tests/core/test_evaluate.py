@@ -13,7 +13,7 @@ def test_random_routes_are_judged_and_priced_as_the_reference_does(seed):
     problem, random = random_problem(seed, customers=12), np.random.default_rng(seed)
     scaled, pricing = ScaledProblem(problem, 4), Pricing(problem)
     stops = np.split(random.permutation(np.arange(scaled.depots, scaled.size)), [1, 3, 5, 8])
-    tour = join_routes((random.integers(len(scaled.node_data.depot)), part) for part in stops)
+    tour = join_routes((random.integers(len(scaled.node_data.classes)), part) for part in stops)
     appraisal = evaluate(scaled, tour)
     for number, route in enumerate(scaled.plan(tour).routes):
         is_broken = any(pricing.route_faults(route))

@@ -25,7 +25,7 @@ def device(request):
 def test_trails_change_as_the_references_do(device, both_ways):
     for scaled in NETWORKS:
         engine = Pheromone(scaled, device, 0.5, both_ways)
-        vehicle_classes = len(scaled.node_data.depot)
+        vehicle_classes = len(scaled.node_data.classes)
         plain = reference.Trails(scaled.candidates.tolist(), vehicle_classes, 0.5, both_ways)
         for ant, (_, tour) in enumerate(built_on_cpu(standard_mission(scaled.instance), 3)):
             tour = np.array(tour, np.int32)

@@ -23,7 +23,12 @@ def sanitize(missions, ants):
 def simulate(missions, ants):
     from numba import cuda
 
-    cuda.as_cuda_array = lambda array, sync: array.raw  # the simulator has no such function
+    def as_cuda_array(array, sync):  # the simulator has no such function
+        if isinstance(array, uploads.DeviceRecords):
+            return array.buffer.raw.view(array.dtype).reshape(array.shape)
+        return array.raw
+
+    cuda.as_cuda_array = as_cuda_array
     device = GpuDevice(StrictCupy(), "numba")
     return [built_by(device, task, ants) for task in missions]
 

@@ -25,7 +25,7 @@ def networks_under_every_rule(mixes=12):
 def standard_mission(instance, seed=0):
     """Weights from the lightest to the heaviest, with ties, and greed for two seeds in four."""
     random = np.random.default_rng(seed)
-    nodes, vehicle_classes = len(instance.service), len(instance.depot)
+    nodes, vehicle_classes = len(instance.nodes), len(instance.classes)
     shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
     arrays = [2 ** random.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
     weights = Weights(*arrays, greed=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])

@@ -23,6 +23,7 @@ from tests.gpu_rig.strict_cupy import Array, StrictCupy
 from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices import choice, gpu
 from vrppd_gpu.devices.driver import Driver
+from vrppd_gpu.devices.uploads import DeviceRecords
 
 
 def need_compiler(need):
@@ -87,6 +88,8 @@ def _cpu_kernel(cupy, ant):
         assert not isinstance(value, np.ndarray), "a launch would copy a host array both ways"
         if hasattr(value, "_fields"):
             return value._make(map(raw, value))
+        if isinstance(value, DeviceRecords):
+            return raw(value.buffer).view(value.dtype).reshape(value.shape)
         return value.raw if isinstance(value, Array) else value
 
     def launch(blocks, threads, arguments):

@@ -42,7 +42,7 @@ class AntBuffers(NamedTuple):
 
 
 def make_buffers(xp: ModuleType, ant: Ant, instance: Instance, lanes: int) -> AntBuffers:
-    nodes, units = instance.delivery.shape
+    nodes, units = instance.nodes.shape
     return AntBuffers(
         tour=xp.empty((2 * nodes, lanes), np.int32),
         unvisited=xp.empty(((nodes + 63) // 64, lanes), np.uint64),
@@ -70,7 +70,7 @@ def forget_visits(instance: Instance, buffers: AntBuffers, lane: int) -> None:
     for word in range(buffers.unvisited.shape[0]):
         bits = np.uint64(0)
         for stop in range(
-            max(64 * word, instance.depots), min(64 * word + 64, len(instance.service))
+            max(64 * word, instance.depots), min(64 * word + 64, len(instance.nodes))
         ):
             bits |= ONE << np.uint64(stop & 63)
         buffers.unvisited[word, lane] = bits

@@ -14,89 +14,73 @@ from vrppd_gpu.ants.ant import (
     mark_visited,
     unvisited,
 )
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance, load_at, time_at
+from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
+from vrppd_gpu.core.instance import NO_ARC, Instance, extend, segment_at
 from vrppd_gpu.core.jit import as_int64, compiled, device_function
 from vrppd_gpu.core.rng import DRAW_BITS, draw, fold_in
-from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.core.segments import Segment, merge
 
 
 class OpenRoute(NamedTuple):
+    """A route under construction."""
+
     vehicle_class: int
-    node: int  # where it stands
-    distance: int
-    load: Load  # of the first load unit; the nest holds the others
-    time: Time
+    node: int  # the last one visited
+    segment: Segment  # from the depot to there, in the first load unit; the buffers hold the others
 
 
 @device_function
 def open_route(instance: Instance, vehicle_class: int, buffers: AntBuffers, lane: int) -> OpenRoute:
-    for unit in range(1, instance.delivery.shape[1]):
+    for unit in range(1, instance.nodes.shape[1]):
         buffers.pickup[unit, lane] = 0
         buffers.peak[unit, lane] = 0
-    depot = instance.depot[vehicle_class]
-    return OpenRoute(vehicle_class, depot, 0, Load(0, 0, 0), time_at(instance, depot))
+    depot = instance.classes[vehicle_class].depot
+    return OpenRoute(vehicle_class, depot, segment_at(instance, depot, 0))
 
 
 @device_function
-def other_load_after(
-    instance: Instance, stop: int, unit: int, buffers: AntBuffers, lane: int
-) -> Load:
-    so_far = Load(0, buffers.pickup[unit, lane], buffers.peak[unit, lane])
-    return join_loads(so_far, load_at(instance, stop, unit))
-
-
-@device_function
-def time_after(instance: Instance, time: Time, origin: int, target: int) -> Time:
-    return join_times(time, instance.travel[origin, target], time_at(instance, target))
+def load_after(instance: Instance, stop: int, unit: int, buffers: AntBuffers, lane: int) -> Segment:
+    """The open route's pickup and peak with the stop appended, in a load unit after the first."""
+    so_far = Segment(0, 0, buffers.pickup[unit, lane], buffers.peak[unit, lane], 0, 0, 0, 0)
+    return merge(so_far, segment_at(instance, stop, unit), 0, 0)
 
 
 @device_function
 def can_append(
     instance: Instance, route: OpenRoute, stop: int, buffers: AntBuffers, lane: int
 ) -> bool:
-    """Whether the truck can serve the stop next, and still go home."""
-    if (
-        join_loads(route.load, load_at(instance, stop, 0)).peak
-        > instance.capacity[route.vehicle_class, 0]
-    ):
+    """Whether the route is feasible if it visits the stop next and then returns to its depot."""
+    vehicle = instance.classes[route.vehicle_class]
+    # Loads come first, since they rule out most stops and need no arc.
+    if excess_load(merge(route.segment, segment_at(instance, stop, 0), 0, 0), vehicle, 0):
         return False
-    for unit in range(1, instance.delivery.shape[1]):
-        load = other_load_after(instance, stop, unit, buffers, lane)
-        if load.peak > instance.capacity[route.vehicle_class, unit]:
+    for unit in range(1, instance.nodes.shape[1]):
+        if excess_load(load_after(instance, stop, unit, buffers, lane), vehicle, unit):
             return False
-    depot = instance.depot[route.vehicle_class]
-    if instance.distance[route.node, stop] + instance.distance[stop, depot] >= NO_ARC:
-        return False
-    if not instance.timed:
-        return True
-    time = time_after(instance, time_after(instance, route.time, route.node, stop), stop, depot)
-    return time_violation(time, instance.max_duration[route.vehicle_class]) == 0
+    longer = extend(instance, route.segment, route.node, stop, 0)
+    closed = extend(instance, longer, stop, vehicle.depot, 0)
+    return missing_arcs(closed) == 0 and (
+        not instance.timed or time_violation(closed, vehicle) == 0
+    )
 
 
 @device_function
 def append(
     instance: Instance, route: OpenRoute, stop: int, buffers: AntBuffers, lane: int
 ) -> OpenRoute:
-    for unit in range(1, instance.delivery.shape[1]):
-        load = other_load_after(instance, stop, unit, buffers, lane)
+    for unit in range(1, instance.nodes.shape[1]):
+        load = load_after(instance, stop, unit, buffers, lane)
         buffers.pickup[unit, lane] = load.pickup
         buffers.peak[unit, lane] = load.peak
-    return OpenRoute(
-        route.vehicle_class,
-        stop,
-        route.distance + instance.distance[route.node, stop],
-        join_loads(route.load, load_at(instance, stop, 0)),
-        time_after(instance, route.time, route.node, stop) if instance.timed else route.time,
-    )
+    segment = extend(instance, route.segment, route.node, stop, 0)
+    return OpenRoute(route.vehicle_class, stop, segment)
 
 
 @device_function
-def route_cost(instance: Instance, route: OpenRoute) -> int:
-    """What the route costs if the truck goes home now."""
-    distance = route.distance + instance.distance[route.node, instance.depot[route.vehicle_class]]
-    return instance.fixed_cost[route.vehicle_class] + (
-        distance * instance.unit_distance_cost[route.vehicle_class] >> RATE_BITS
-    )
+def closed_cost(instance: Instance, route: OpenRoute) -> int:
+    """The route's cost if it returns to its depot now."""
+    vehicle = instance.classes[route.vehicle_class]
+    return route_cost(extend(instance, route.segment, route.node, vehicle.depot, 0), vehicle)
 
 
 NONE = 0  # node 0 is a depot, so it is never a stop
@@ -130,8 +114,8 @@ def choose_class(
     """A kind of vehicle that is free and can start at the stop, or -1."""
     greedy = is_greedy(weights, rng)
     chosen, total, heaviest = -1, 0, 0
-    for vehicle_class in range(len(instance.depot)):
-        free = buffers.vehicles[instance.vehicle_type[vehicle_class], lane] > 0
+    for vehicle_class in range(len(instance.classes)):
+        free = buffers.vehicles[instance.classes[vehicle_class].vehicle_type, lane] > 0
         if free and can_append(
             instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane
         ):
@@ -170,7 +154,7 @@ def choose_start(
     instance: Instance, weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers, lane: int
 ) -> tuple[int, int]:
     """(kind, first stop). A picked stop that cannot be first passes its turn to the next."""
-    nodes = len(instance.service)
+    nodes = len(instance.nodes)
     picked = pick_first(weights, total, rng, buffers, lane)
     for offset in range(nodes):
         stop = picked + offset if picked + offset < nodes else picked + offset - nodes
@@ -278,9 +262,9 @@ def build_tour(
     forget_visits(instance, buffers, lane)
     for vehicle_type in range(len(instance.vehicles)):
         buffers.vehicles[vehicle_type, lane] = instance.vehicles[vehicle_type]
-    left = len(instance.service) - instance.depots
+    left = len(instance.nodes) - instance.depots
     first_total = 0
-    for node in range(instance.depots, len(instance.service)):
+    for node in range(instance.depots, len(instance.nodes)):
         first_total += as_int64(weights.first[node])
 
     cost, routes, step = 0, 0, 0
@@ -290,7 +274,7 @@ def build_tour(
         )
         if stop == NONE:
             break
-        buffers.vehicles[instance.vehicle_type[vehicle_class], lane] -= 1
+        buffers.vehicles[instance.classes[vehicle_class].vehicle_type, lane] -= 1
         buffers.tour[step, lane] = ~vehicle_class
         routes, step = routes + 1, step + 1
         route = open_route(instance, vehicle_class, buffers, lane)
@@ -302,7 +286,7 @@ def build_tour(
             if left <= max(instance.min_routes - routes, 0):  # the other vehicles need them
                 break
             stop = choose_next(instance, weights, route, fold_in(key, step), buffers, lane)
-        cost += route_cost(instance, route)
+        cost += closed_cost(instance, route)
     buffers.tour[step, lane] = NONE
     return cost + UNSERVED_PENALTY * (left + max(instance.min_routes - routes, 0))
 

@@ -63,7 +63,7 @@ class Columns:
         self.last = self.elsewhere + 1  # ending a route
         self.first = self.elsewhere + 2  # beginning one
         self.vehicle_classes = self.elsewhere + 3  # being served by kind 0, kind 1 and so on
-        self.count = self.vehicle_classes + len(scaled.node_data.depot)
+        self.count = self.vehicle_classes + len(scaled.node_data.classes)
 
 
 class Pheromone:
@@ -178,7 +178,7 @@ def log_visibility(scaled: ScaledProblem, visibility: Visibility) -> np.ndarray:
     targets[:, : columns.elsewhere] = scaled.candidates
     targets[:, columns.elsewhere] = scaled.candidates[:, -1]  # no other customer is nearer
     targets[:, columns.last] = origins[:, columns.first] = scaled.nearest_depot
-    origins[:, columns.vehicle_classes :] = scaled.node_data.depot
+    origins[:, columns.vehicle_classes :] = scaled.node_data.classes["depot"]
     return np.log(evaluate_visibility(visibility, scaled, origins, targets))
 
 

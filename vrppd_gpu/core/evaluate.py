@@ -1,37 +1,31 @@
-"""Prices whole routes of a network, in time proportional to their stops."""
+"""Evaluates whole routes without a distance matrix, in time proportional to their stops."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance, load_at, time_at
+from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
+from vrppd_gpu.core.instance import NO_ARC
 from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.segments import LOAD, TIME, join_loads, join_times, store_load, store_time
+from vrppd_gpu.core.segments import SEGMENT, merge, read_segment, write_segment
 from vrppd_gpu.core.tours import GiantTour, classes_of, route_numbers
 
-
-class Runs(NamedTuple):
-    """Summaries of stretches of nodes."""
-
-    distance: np.ndarray  # [run]: NO_ROAD where a road is missing
-    load: np.ndarray  # [run, load unit] of LOAD
-    time: np.ndarray  # [run] of TIME
+MOST_MISSING_ARCS = 1 << 14  # counted in one segment; twice as many would overflow its distance
 
 
 @dataclass(frozen=True)
 class EvaluatedRoutes:
-    """A tour, and how each of its routes stands."""
+    """A giant tour, with the cost and the violation of each route."""
 
     tour: GiantTour
     costs: np.ndarray  # [route]
-    violations: np.ndarray  # [route]: 0 if it keeps every rule, else more the further it is off
+    violations: np.ndarray  # [route]: 0 if it is feasible, and larger the further it is from that
 
     @cached_property
     def route_at(self) -> np.ndarray:
-        """By entry of the tour."""
+        """The route of each entry of the tour."""
         return route_numbers(self.tour)
 
     @property
@@ -52,56 +46,59 @@ class EvaluatedRoutes:
 
 
 def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
-    node_data, vehicle_classes = scaled.node_data, classes_of(tour)
+    vehicles = scaled.node_data.classes[classes_of(tour)]
     markers = np.flatnonzero(tour < 0)
-    nodes = tour.astype(np.int64)
-    nodes[markers] = node_data.depot[vehicle_classes]
-    nodes = np.insert(nodes, np.append(markers, len(tour))[1:], node_data.depot[vehicle_classes])
-    distance, load, time = merge_runs(scaled, nodes, markers + np.arange(len(markers)))
-
-    capacity = node_data.capacity[vehicle_classes]
-    violations = (np.maximum(load["peak"] - capacity, 0) / np.maximum(capacity, 1)).sum(axis=1)
-    violations += distance >= NO_ARC
-    if node_data.timed:
-        too_long = time["duration"] - time["time_warp"] - node_data.max_duration[vehicle_classes]
-        violations += (time["time_warp"] + np.maximum(too_long, 0)) / (time["duration"] + 1)
-    driving = np.where(distance < NO_ARC, distance, 0) * (
-        node_data.unit_distance_cost[vehicle_classes] * 2.0**-RATE_BITS
-    )
-    return EvaluatedRoutes(
-        tour, node_data.fixed_cost[vehicle_classes] + driving.astype(np.int64), violations
-    )
+    visits = tour.astype(np.int64)
+    visits[markers] = vehicles["depot"]
+    visits = np.insert(visits, np.append(markers, len(tour))[1:], vehicles["depot"])
+    routes = merge_runs(scaled, visits, markers + np.arange(len(markers)))
+    costs, violations = np.empty(len(routes), np.int64), np.empty(len(routes))
+    _evaluate(routes, vehicles, costs, violations)
+    return EvaluatedRoutes(tour, costs, violations)
 
 
-def merge_runs(scaled: ScaledProblem, nodes: np.ndarray, starts: np.ndarray) -> Runs:
-    """Each run goes from its start in `nodes` to the next run's."""
-    count, units = len(starts), scaled.node_data.delivery.shape[1]
-    runs = Runs(np.zeros(count, np.int64), np.zeros((count, units), LOAD), np.zeros(count, TIME))
-    legs = scaled.distance(nodes[:-1], nodes[1:])
-    travel = scaled.travel(nodes[:-1], nodes[1:]).ravel()
-    _summarise(scaled.node_data, nodes, np.append(starts, len(nodes)), legs, travel, runs)
+def merge_runs(scaled: ScaledProblem, visits: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """[run, load unit] of SEGMENT, like `Instance.nodes`. A run lasts until the next one starts."""
+    nodes = scaled.node_data.nodes
+    runs = np.empty((len(starts), nodes.shape[1]), SEGMENT)
+    distance = scaled.distance(visits[:-1], visits[1:])
+    timed = scaled.node_data.timed
+    travel = scaled.travel(visits[:-1], visits[1:]) if timed else np.zeros_like(distance)
+    _merge_runs(nodes, visits, np.append(starts, len(visits)), distance, travel, runs)
     return runs
 
 
 @compiled
-def _summarise(
-    node_data: Instance,
+def _merge_runs(
     nodes: np.ndarray,
+    visits: np.ndarray,
     bounds: np.ndarray,
-    legs: np.ndarray,
+    distance: np.ndarray,
     travel: np.ndarray,
-    runs: Runs,
+    runs: np.ndarray,
 ) -> None:
-    for run in range(len(bounds) - 1):
-        first, end = bounds[run], bounds[run + 1]
-        for unit in range(runs.load.shape[1]):
-            load = load_at(node_data, nodes[first], unit)
-            for step in range(first + 1, end):
-                load = join_loads(load, load_at(node_data, nodes[step], unit))
-            store_load(runs.load[run, unit], load)
-        time = time_at(node_data, nodes[first])
-        for step in range(first + 1, end):
-            runs.distance[run] = min(runs.distance[run] + legs[step - 1], NO_ARC)
-            if node_data.timed:
-                time = join_times(time, travel[step - 1], time_at(node_data, nodes[step]))
-        store_time(runs.time[run], time)
+    for run in range(len(runs)):
+        for unit in range(runs.shape[1]):
+            segment = read_segment(nodes[visits[bounds[run]], unit])
+            for arc in range(bounds[run], bounds[run + 1] - 1):
+                length = distance[arc]
+                if missing_arcs(segment) >= MOST_MISSING_ARCS:
+                    length %= NO_ARC
+                visit = read_segment(nodes[visits[arc + 1], unit])
+                segment = merge(segment, visit, length, travel[arc])
+            write_segment(runs[run, unit], segment)
+
+
+@compiled
+def _evaluate(
+    routes: np.ndarray, vehicles: np.ndarray, costs: np.ndarray, violations: np.ndarray
+) -> None:
+    """A violation adds up missing arcs, and excess load and time as shares of the whole."""
+    for index in range(len(routes)):
+        route, vehicle = read_segment(routes[index, 0]), vehicles[index]
+        costs[index] = route_cost(route, vehicle)
+        violation = missing_arcs(route) + time_violation(route, vehicle) / (route.duration + 1)
+        for unit in range(routes.shape[1]):
+            excess = excess_load(read_segment(routes[index, unit]), vehicle, unit)
+            violation += excess / max(vehicle.capacity[unit], 1)
+        violations[index] = violation

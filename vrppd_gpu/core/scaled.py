@@ -5,7 +5,8 @@ from functools import cached_property
 import numpy as np
 
 from vrppd_gpu.core import scales
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, VEHICLE_CLASS, Instance
+from vrppd_gpu.core.segments import SEGMENT
 from vrppd_gpu.core.tours import GiantTour, join_routes, split_routes, stops_of
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.plan import Plan, Route
@@ -68,7 +69,7 @@ class ScaledProblem:
     @cached_property
     def nearest_depot(self) -> Ints:
         """By node: of the depots that have vehicles, the one with the shortest round trip."""
-        everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.depot)
+        everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
         trips = self.distance(everyone, depots) + self.distance(depots, everyone)
         return depots[trips.argmin(axis=1)]
 
@@ -76,8 +77,8 @@ class ScaledProblem:
         routes = tuple(
             Route(
                 tuple(self.rows[stops].tolist()),
-                int(self.rows[self.node_data.depot[vehicle_class]]),
-                int(self.node_data.vehicle_type[vehicle_class]),
+                int(self.rows[self.node_data.classes["depot"][vehicle_class]]),
+                int(self.node_data.classes["vehicle_type"][vehicle_class]),
             )
             for vehicle_class, stops in split_routes(tour)
         )
@@ -87,8 +88,8 @@ class ScaledProblem:
         """A route whose vehicle cannot be at its depot is moved to where it can."""
 
         def class_of(route: Route) -> int:
-            of_type = self.node_data.vehicle_type == route.vehicle_type
-            at_depot = self.node_data.depot == self.nodes[route.depot]
+            of_type = self.node_data.classes["vehicle_type"] == route.vehicle_type
+            at_depot = self.node_data.classes["depot"] == self.nodes[route.depot]
             return int(np.argmax(2 * of_type + at_depot))
 
         return join_routes((class_of(r), self.nodes[list(r.stops)]) for r in plan.routes if r.stops)
@@ -103,17 +104,16 @@ class ScaledProblem:
         """The whole problem, but for its matrices."""
         problem, rows, time = self.problem, self.rows, self.time_scale
         customers = len(problem.customers)
-        vehicle_classes = [
-            (number, node)
-            for number, vehicle in enumerate(problem.fleet)
-            for node, row in enumerate(problem.depots)
-            if vehicle.depot in (None, row)
-        ]
-        types = np.array([number for number, _ in vehicle_classes])
-        fleet = [problem.fleet[number] for number in types]
         units = [scales.scale_loads(problem, unit) for unit in range(problem.delivery.shape[1])]
         delivery, pickup, capacity = (np.column_stack(part) for part in zip(*units, strict=True))
-        rates = np.array([vehicle.distance_cost for vehicle in fleet]) / scales.top_rate(problem)
+        nodes = np.zeros(delivery.shape, SEGMENT)
+        nodes["delivery"], nodes["pickup"] = delivery[rows], pickup[rows]
+        nodes["peak"] = np.maximum(nodes["delivery"], nodes["pickup"])
+        nodes["duration"] = time.span(problem.service[rows, None])
+        nodes["earliest"] = time.span(problem.time_windows[rows, :1])
+        nodes["latest"] = np.maximum(
+            time.deadline(problem.time_windows[rows, 1:]), nodes["earliest"]
+        )
         counts = [customers if v.count is None else min(v.count, customers) for v in problem.fleet]
         return Instance(
             depots=self.depots,
@@ -123,23 +123,26 @@ class ScaledProblem:
             distance=_UNUSED,
             travel=_UNUSED,
             candidates=self._nearest(candidates),
-            delivery=delivery[rows],
-            pickup=pickup[rows],
-            peak=np.maximum(delivery, pickup)[rows],
-            service=time.span(problem.service[rows]),
-            tw_early=time.span(problem.time_windows[rows, 0]),
-            tw_late=np.maximum(
-                time.deadline(problem.time_windows[rows, 1]),
-                time.span(problem.time_windows[rows, 0]),
-            ),
-            depot=np.array([node for _, node in vehicle_classes]),
-            vehicle_type=types,
-            capacity=capacity[types],
-            max_duration=time.deadline(np.array([vehicle.max_duration for vehicle in fleet])),
-            fixed_cost=np.array([round(v.fixed_cost * self.cost_scale) for v in fleet]),
-            unit_distance_cost=np.rint(rates * 2**RATE_BITS).astype(np.int64),
+            nodes=nodes,
+            classes=self._vehicle_classes(capacity),
             vehicles=np.array(counts),
         )
+
+    def _vehicle_classes(self, capacity: Ints) -> np.ndarray:
+        """Each vehicle type at each depot where it may be based."""
+        problem, fleet = self.problem, self.problem.fleet
+        types = np.zeros(len(fleet), VEHICLE_CLASS)
+        types["vehicle_type"] = np.arange(len(fleet))
+        types["fixed_cost"] = [round(vehicle.fixed_cost * self.cost_scale) for vehicle in fleet]
+        rates = np.array([vehicle.distance_cost for vehicle in fleet]) / scales.top_rate(problem)
+        types["unit_distance_cost"] = np.rint(rates * 2**RATE_BITS)
+        types["max_duration"] = self.time_scale.deadline(np.array([v.max_duration for v in fleet]))
+        types["capacity"][:, : capacity.shape[1]] = capacity
+        homes = np.array([-1 if vehicle.depot is None else vehicle.depot for vehicle in fleet])
+        numbers, depots = np.nonzero((homes[:, None] < 0) | (homes[:, None] == problem.depots))
+        classes = types[numbers]
+        classes["depot"] = depots
+        return classes
 
     def _nearest(self, count: int) -> np.ndarray:
         """Each node's nearest other customers, the nearest first."""

@@ -1,64 +1,66 @@
-"""Summaries of a stretch of route, which join in constant time (Vidal et al. 2013)."""
+"""Route segments, which merge in constant time (Vidal et al. 2013).
+
+A segment holds the loads of one load unit, so a caller loops over the units. `merge` is inlined,
+and the compiler drops the arithmetic of the fields that the caller does not read.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.core.jit import cpu_function, device_function
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.records import Record, record_dtype
 
 
-class Load(NamedTuple):
-    """One load unit along a stretch."""
+class Segment(NamedTuple):
+    """A summary of consecutive visits: one node, part of a route, or a whole route."""
 
+    distance: int  # includes NO_ARC once for each missing arc
     delivery: int
     pickup: int
-    peak: int  # the most on board, of this stretch's own goods
-
-
-class Time(NamedTuple):
-    duration: int  # the least, with waiting
-    time_warp: int  # the least by which the stretch misses its windows
-    earliest: int  # the starts between which it does that well
+    peak: int  # the highest load on board, counting only this segment's goods
+    duration: int  # the shortest possible, with service and waiting
+    time_warp: int  # the least total by which its time windows are missed
+    earliest: int  # the range of start times that give that duration and time warp
     latest: int
 
 
+SEGMENT = record_dtype("Segment", dict.fromkeys(Segment._fields, np.int64))
+
+
 @device_function
-def join_loads(first: Load, second: Load) -> Load:
-    return Load(
+def merge(first: Segment, second: Segment, distance: int, travel: int) -> Segment:
+    """`first`, then an arc with this distance and travel time, then `second`."""
+    offset = first.duration - first.time_warp + travel  # between the two segments' starts
+    wait = max(second.earliest - offset - first.latest, 0)
+    late = max(first.earliest + offset - second.latest, 0)
+    return Segment(
+        first.distance + distance + second.distance,
         first.delivery + second.delivery,
         first.pickup + second.pickup,
         max(first.peak + second.delivery, second.peak + first.pickup),
-    )
-
-
-@device_function
-def join_times(first: Time, travel: int, second: Time) -> Time:
-    reach = first.duration - first.time_warp + travel
-    wait = max(second.earliest - reach - first.latest, 0)
-    late = max(first.earliest + reach - second.latest, 0)
-    return Time(
         first.duration + travel + wait + second.duration,
         first.time_warp + late + second.time_warp,
-        max(second.earliest - reach, first.earliest) - wait,
-        min(second.latest - reach, first.latest) + late,
+        max(second.earliest - offset, first.earliest) - wait,
+        min(second.latest - offset, first.latest) + late,
     )
 
 
 @device_function
-def time_violation(route: Time, max_duration: int) -> int:
-    """How far a whole route is from keeping its windows and its duration limit."""
-    return route.time_warp + max(route.duration - route.time_warp - max_duration, 0)
+def read_segment(record: Record) -> Segment:
+    return Segment(
+        record.distance,
+        record.delivery,
+        record.pickup,
+        record.peak,
+        record.duration,
+        record.time_warp,
+        record.earliest,
+        record.latest,
+    )
 
 
-LOAD = np.dtype([(field, np.int64) for field in ("delivery", "pickup", "peak")])
-TIME = np.dtype([(field, np.int64) for field in ("duration", "time_warp", "earliest", "latest")])
-
-
-@cpu_function
-def store_load(record: np.void, load: Load) -> None:
-    record["delivery"], record["pickup"], record["peak"] = load
-
-
-@cpu_function
-def store_time(record: np.void, time: Time) -> None:
-    record["duration"], record["time_warp"], record["earliest"], record["latest"] = time
+@device_function
+def write_segment(record: Record, segment: Segment) -> None:
+    record.distance, record.delivery, record.pickup, record.peak = segment[:4]
+    record.duration, record.time_warp, record.earliest, record.latest = segment[4:]

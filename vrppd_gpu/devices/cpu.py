@@ -46,7 +46,7 @@ class CpuDevice:
     def build(
         self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]
     ) -> CpuAntBatch:
-        stops, threads = ants * len(task.instance.service), self.thread_pool.threads
+        stops, threads = ants * len(task.instance.nodes), self.thread_pool.threads
         if stops <= STOPS_PER_BATCH:
             return CpuAntBatch(task, _build(task, np.arange(ants))[0])
         turns = math.ceil(stops / STOPS_PER_BATCH / threads)

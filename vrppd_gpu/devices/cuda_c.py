@@ -1,5 +1,6 @@
 """Launches an ant's CUDA C twin through CuPy."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 from operator import attrgetter
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.ants.ant import Ant
+from vrppd_gpu.core.records import c_struct, c_type
 from vrppd_gpu.model.errors import InputError
 
 OPTIONS = ("--std=c++17",)
@@ -30,9 +32,19 @@ class CudaCKernel:
 
 
 def kernel_source(name: str) -> str:
-    """A wheel has kernels/ inside the package, and a checkout has it alongside."""
+    """kernels/NAME.cu as one text, with each header pasted in once and each RECORD declared."""
+    # A wheel has kernels/ inside the package, and a checkout has it alongside.
     home = _PACKAGE if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent
-    return (home / "kernels" / f"{name}.cu").read_text(encoding="utf-8")
+    included: set[str] = set()
+
+    def joined(file: str) -> str:
+        if file in included:
+            return ""
+        included.add(file)
+        text = (home / "kernels" / file).read_text(encoding="utf-8")
+        return re.sub(r'(?m)^#include "(.+)"$', lambda match: joined(match[1]), text)
+
+    return re.sub(r"(?m)^RECORD\((\w+)\);", lambda match: c_struct(match[1]), joined(f"{name}.cu"))
 
 
 def by_value(
@@ -66,4 +78,4 @@ def _struct(names: tuple[str, ...], layouts: tuple[np.dtype, ...]) -> np.dtype:
 @cache
 def _array(item: np.dtype, dimensions: int) -> np.dtype:
     """The address is named after what it points to, so that it can be held against the kernel."""
-    return np.dtype([(item.name, np.uint64), ("shape", np.int64, (dimensions,))])
+    return np.dtype([(c_type(item), np.uint64), ("shape", np.int64, (dimensions,))])

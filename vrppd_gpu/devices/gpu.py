@@ -112,7 +112,7 @@ class GpuDevice:
         return {ant: tour[: np.argmax(tour == 0)].copy() for ant, tour in tours}
 
     def _launches(self, task: ConstructionTask, ants: Sequence[int]) -> Iterator[_Launch]:
-        pace = self._batches.pace(task.ant, len(task.instance.service))
+        pace = self._batches.pace(task.ant, len(task.instance.nodes))
         buffers = make_buffers(np, task.ant, task.instance, lanes=1)
         ant_bytes = (
             sum(array.nbytes for array in (*buffers, buffers.tour)) + 16

@@ -54,7 +54,7 @@ def _small_mission() -> ConstructionTask:
         fleet=[VehicleType((20, 25), count=2), VehicleType((30, 20), max_duration=250)],
     )
     instance = ScaledProblem(problem, candidates).instance
-    shapes = (nodes, candidates), (nodes,), (nodes,), (nodes,), (nodes, len(instance.depot))
+    shapes = (nodes, candidates), (nodes,), (nodes,), (nodes,), (nodes, len(instance.classes))
     arrays = [random.integers(1, 2**22, shape, np.int32) for shape in shapes]
     return ConstructionTask(
         STANDARD_ANT, instance, Weights._make([*arrays, CERTAIN // 4]), make_key(1, 0)

@@ -2,6 +2,7 @@
 
 import weakref
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,29 @@ from vrppd_gpu.core.instance import Instance
 
 BUNDLED_BYTES = 2**20  # a smaller array shares one transfer, whose fixed cost outweighs a copy
 ALIGNMENT = 8
+
+
+@dataclass(frozen=True)
+class DeviceRecords:
+    """An array of records that a kernel can take. CuPy, which lacks records, holds the bytes."""
+
+    buffer: Any  # uint8, on the device
+    dtype: np.dtype
+    shape: tuple[int, ...]
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    @property
+    def data(self) -> Any:
+        return self.buffer.data
+
+    @property
+    def __cuda_array_interface__(self) -> dict[str, Any]:
+        """For numba.cuda, which takes any dtype in place of a type string."""
+        layout = {"shape": self.shape, "typestr": self.dtype, "strides": None}
+        return self.buffer.__cuda_array_interface__ | layout
 
 
 class Uploads:
@@ -29,7 +53,7 @@ class Uploads:
             if array.nbytes < BUNDLED_BYTES:
                 small.append(array)
             else:
-                self._keep(array, self._upload(array))
+                self._keep(array, self._upload(array.reshape(-1).view(np.uint8)))
         if small:
             self._bundle(small)
         return Instance._make(self._copies[id(f)][1] if id(f) in arrays else f for f in instance)
@@ -39,10 +63,13 @@ class Uploads:
         bundle = self._upload(np.frombuffer(b"".join(parts), np.uint8))
         start = 0
         for array, part in zip(arrays, parts, strict=True):
-            own = bundle[start : start + array.nbytes]
-            self._keep(array, own.view(array.dtype).reshape(array.shape))
+            self._keep(array, bundle[start : start + array.nbytes])
             start += len(part)
 
-    def _keep(self, array: np.ndarray, copy: Any) -> None:
+    def _keep(self, array: np.ndarray, buffer: Any) -> None:
+        if array.dtype.names:
+            copy = DeviceRecords(buffer, array.dtype, array.shape)
+        else:
+            copy = buffer.view(array.dtype).reshape(array.shape)
         copies, key = self._copies, id(array)
         copies[key] = weakref.ref(array, lambda _: copies.pop(key, None)), copy

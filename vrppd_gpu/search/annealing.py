@@ -123,7 +123,7 @@ def _step(
         allowance = np.inf
     if not recreate(instance, routes, shop, allowance, thorough and not opening):
         return False
-    if len(instance.depot) > 1:
+    if len(instance.classes) > 1:
         refit(instance, routes, shop)
 
     change = change_in_cost(routes, shop) + MISSING_ROUTE_COST * _missing_routes(instance, routes)

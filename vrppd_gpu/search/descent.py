@@ -47,7 +47,7 @@ def _make_if_it_gains(instance: Instance, routes: Routes, move: Move) -> bool:
 def _allowance(instance: Instance, routes: Routes, route: int) -> float:
     """The distance that a move could add and still gain, by ending a penalty or a short route."""
     info = routes.info[route]
-    fixed = instance.fixed_cost[info.vehicle_class] if info.size <= 3 else 0
+    fixed = instance.classes[info.vehicle_class].fixed_cost if info.size <= 3 else 0
     return (fixed + penalty_of(routes, info.excess_load, info.time_violation)) / rate_of(
         instance, info.vehicle_class
     )

@@ -2,63 +2,35 @@
 
 import numpy as np
 
-from vrppd_gpu.core.instance import Instance, load_at, time_at
+from vrppd_gpu.core.cost import time_violation
+from vrppd_gpu.core.instance import Instance, extend, link, segment_at
 from vrppd_gpu.core.jit import compiled, cpu_function
-from vrppd_gpu.core.segments import (
-    join_loads,
-    join_times,
-    store_load,
-    store_time,
-    time_violation,
-)
+from vrppd_gpu.core.segments import read_segment, write_segment
 from vrppd_gpu.core.tours import GiantTour
-from vrppd_gpu.search.pricing import as_load, as_time, excess_load_of, update_cost
+from vrppd_gpu.search.pricing import excess_load_of, update_cost
 from vrppd_gpu.search.state import Routes
 
 
 @cpu_function
-def _summarise_load(instance: Instance, routes: Routes, route: int, first: int, last: int) -> float:
-    info, nodes = routes.info[route], routes.nodes[route]
-    excess_load = 0.0
-    for unit in range(len(routes.load_weight)):
-        load = as_load(routes.prefix_load[nodes[first - 1], unit])
-        for position in range(np.uint32(first), np.uint32(info.size + 1)):
-            load = join_loads(load, load_at(instance, nodes[position], unit))
-            store_load(routes.prefix_load[nodes[position], unit], load)
-        excess_load += excess_load_of(instance, routes, info.vehicle_class, unit, load.peak)
-        load = as_load(routes.suffix_load[nodes[last + 1], unit])
-        for position in range(last, 0, -1):
-            stop = nodes[np.uint32(position)]
-            load = join_loads(load_at(instance, stop, unit), load)
-            store_load(routes.suffix_load[stop, unit], load)
-    return excess_load
-
-
-@cpu_function
-def _summarise_time(instance: Instance, routes: Routes, route: int, first: int, last: int) -> int:
-    info, nodes, travel = routes.info[route], routes.nodes[route], instance.travel
-    time = as_time(routes.suffix_time[nodes[last + 1]])
-    for position in range(last, 0, -1):
-        stop = nodes[position]
-        time = join_times(time_at(instance, stop), travel[stop, nodes[position + 1]], time)
-        store_time(routes.suffix_time[stop], time)
-    time = as_time(routes.prefix_time[nodes[first - 1]])
-    for position in range(first, info.size + 1):
-        stop = nodes[position]
-        time = join_times(time, travel[nodes[position - 1], stop], time_at(instance, stop))
-        store_time(routes.prefix_time[stop], time)
-    time = join_times(time, travel[nodes[info.size], nodes[0]], time_at(instance, nodes[0]))
-    return time_violation(time, instance.max_duration[info.vehicle_class])
-
-
-@cpu_function
 def update_segments(instance: Instance, routes: Routes, route: int, first: int, last: int) -> None:
-    """After a change at these positions: heads are stale from `first`, and tails up to `last`."""
-    info = routes.info[route]
+    """Recompute the prefixes from position `first` on, and the suffixes up to position `last`."""
+    info, nodes = routes.info[route], routes.nodes[route]
     if routes.use_segments:
-        info.excess_load = _summarise_load(instance, routes, route, first, last)
-        if instance.timed:
-            info.time_violation = _summarise_time(instance, routes, route, first, last)
+        info.excess_load = 0.0
+        for unit in range(len(routes.load_weight)):
+            segment = read_segment(routes.suffix[nodes[last + 1], unit])
+            for position in range(last, 0, -1):
+                stop, after = nodes[position], nodes[position + 1]
+                segment = link(instance, segment_at(instance, stop, unit), stop, after, segment)
+                write_segment(routes.suffix[stop, unit], segment)
+            segment = read_segment(routes.prefix[nodes[first - 1], unit])
+            for position in range(first, info.size + 1):
+                segment = extend(instance, segment, nodes[position - 1], nodes[position], unit)
+                write_segment(routes.prefix[nodes[position], unit], segment)
+            segment = extend(instance, segment, nodes[info.size], nodes[0], unit)
+            vehicle_class = info.vehicle_class
+            info.excess_load += excess_load_of(instance, routes, vehicle_class, unit, segment.peak)
+            info.time_violation = time_violation(segment, instance.classes[vehicle_class])
         routes.state[0].work += info.size * (1 + 2 * instance.timed)
     else:
         info.excess_load = excess_load_of(
@@ -71,12 +43,12 @@ def update_segments(instance: Instance, routes: Routes, route: int, first: int, 
 def assign(instance: Instance, routes: Routes, route: int, vehicle_class: int, size: int) -> None:
     """Give a route a vehicle and a size. An empty route's vehicle is at home."""
     info, state = routes.info[route], routes.state[0]
-    routes.spare[instance.vehicle_type[info.vehicle_class]] += info.size > 0
-    routes.spare[instance.vehicle_type[vehicle_class]] -= size > 0
+    routes.spare[instance.classes[info.vehicle_class].vehicle_type] += info.size > 0
+    routes.spare[instance.classes[vehicle_class].vehicle_type] -= size > 0
     state.used += (size > 0) - (info.size > 0)
     state.slots = max(state.slots, route + 1)
     info.vehicle_class, info.size = vehicle_class, size
-    routes.nodes[route, 0] = routes.nodes[route, size + 1] = instance.depot[vehicle_class]
+    routes.nodes[route, 0] = routes.nodes[route, size + 1] = instance.classes[vehicle_class].depot
 
 
 @cpu_function
@@ -90,8 +62,8 @@ def refresh(instance: Instance, routes: Routes, route: int) -> None:
         routes.route_of[stop], routes.position_of[stop] = route, position
         legs[position] = instance.distance[stop, nodes[position + 1]]
         distance += legs[position]
-        delivery += instance.delivery[stop, 0]
-        pickup += instance.pickup[stop, 0]
+        delivery += instance.nodes[stop, 0].delivery
+        pickup += instance.nodes[stop, 0].pickup
     info.distance, info.delivery, info.pickup = distance, delivery, pickup
     routes.state[0].work += 8 + 2 * info.size
     update_segments(instance, routes, route, 1, info.size)
@@ -112,8 +84,8 @@ def insert(instance: Instance, routes: Routes, route: int, position: int, stop: 
     legs[position - 1] = instance.distance[nodes[position - 1], stop]
     legs[position] = instance.distance[stop, nodes[position + 1]]
     info.distance += legs[position - 1] + legs[position]
-    info.delivery += instance.delivery[stop, 0]
-    info.pickup += instance.pickup[stop, 0]
+    info.delivery += instance.nodes[stop, 0].delivery
+    info.pickup += instance.nodes[stop, 0].pickup
     update_segments(instance, routes, route, position, position)
 
 
@@ -136,7 +108,10 @@ def load_tour(instance: Instance, routes: Routes, tour: GiantTour) -> None:
         while end < len(tour) and tour[end] >= 0:
             end += 1
         route = routes.state[0].used
-        if route < instance.max_routes and routes.spare[instance.vehicle_type[vehicle_class]] > 0:
+        if (
+            route < instance.max_routes
+            and routes.spare[instance.classes[vehicle_class].vehicle_type] > 0
+        ):
             assign(instance, routes, route, vehicle_class, end - start)
             for step in range(start, end):
                 routes.nodes[route, 1 + step - start] = tour[step]

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrppd_gpu.core.cost import time_violation
 from vrppd_gpu.core.instance import NO_ARC
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.core.segments import Segment, merge
 from vrppd_gpu.core.tours import GiantTour, join_routes
 
 ROUNDS = 5
@@ -21,8 +22,7 @@ class _Way(NamedTuple):
 
     first: int
     last: int
-    loads: list[Load]  # by load unit
-    time: Time
+    segments: list[Segment]  # by load unit
 
 
 class _Chain(NamedTuple):
@@ -68,9 +68,11 @@ def _join_pairs(scaled: ScaledProblem, chains: dict[int, _Chain], pairs: list[li
 
 def _far_pairs(scaled: ScaledProblem, chains: dict[int, _Chain]) -> tuple[np.ndarray, np.ndarray]:
     """The ends of the emptiest chains, each with the nearest ends whose loads would fit."""
-    ends = np.array(sorted(chains, key=lambda end: sum(chains[end].ways[0].loads[0]))[:FAR_ENDS])
-    delivery, pickup, _ = np.array([chains[end].ways[0].loads[0] for end in ends]).T
-    room = scaled.node_data.capacity[[chains[end].vehicle_class for end in ends], :1]
+    ends = np.array(
+        sorted(chains, key=lambda end: sum(chains[end].ways[0].segments[0][1:4]))[:FAR_ENDS]
+    )
+    delivery, pickup, _ = np.array([chains[end].ways[0].segments[0][1:4] for end in ends]).T
+    room = scaled.node_data.classes["capacity"][[chains[end].vehicle_class for end in ends], :1]
     fits = (delivery[:, None] + delivery <= room) & (pickup[:, None] + pickup <= room)
     distance = np.where(fits, scaled.distance(ends[:, None], ends), NO_ARC)
     nearest = np.argsort(distance, axis=1, kind="stable")[:, :FAR_PARTNERS]
@@ -81,17 +83,16 @@ def _far_pairs(scaled: ScaledProblem, chains: dict[int, _Chain]) -> tuple[np.nda
 def _lone_stops(scaled: ScaledProblem) -> dict[int, _Chain]:
     """A chain is found by either of its ends."""
     node_data = scaled.node_data
-    by_size = np.argsort(node_data.capacity[:, 0], kind="stable").tolist()
-    largest_at = {int(node_data.depot[vehicle_class]): vehicle_class for vehicle_class in by_size}
-    loads = np.stack([node_data.delivery, node_data.pickup, node_data.peak], axis=2).tolist()
-    times = np.column_stack(
-        [node_data.service, 0 * node_data.service, node_data.tw_early, node_data.tw_late]
-    )
+    by_size = np.argsort(node_data.classes["capacity"][:, 0], kind="stable").tolist()
+    largest_at = {
+        int(node_data.classes["depot"][vehicle_class]): vehicle_class for vehicle_class in by_size
+    }
+    nodes = node_data.nodes.tolist()
     return {
         stop: _Chain(
             largest_at[scaled.nearest_depot[stop]],
             deque([stop]),
-            [_Way(stop, stop, [Load(*load) for load in loads[stop]], Time(*times[stop].tolist()))],
+            [_Way(stop, stop, [Segment(*unit) for unit in nodes[stop]])],
         )
         for stop in range(scaled.depots, scaled.size)
     }
@@ -112,7 +113,7 @@ def _by_saving(
         np.where(scaled.distance(a, b) < NO_ARC, scaled.travel(a, b).ravel(), -1)
         for a, b in ((origins, targets), (targets, origins))
     ]
-    worthwhile = savings + scaled.node_data.fixed_cost.max() >= 0
+    worthwhile = savings + scaled.node_data.classes["fixed_cost"].max() >= 0
     order = np.argsort(-savings, kind="stable")[: worthwhile.sum()]
     pairs = np.column_stack([origins, targets, *travel])[order]
     for start in range(0, len(pairs), PAIRS_PER_BATCH):
@@ -128,22 +129,17 @@ def _joined_ways(
     if head is None or tail is None or travel < 0:
         return []
     node_data = scaled.node_data
-    loads = list(map(join_loads, head.loads, tail.loads))
-    if any(
-        load.peak > most
-        for load, most in zip(loads, node_data.capacity[one.vehicle_class], strict=True)
-    ):
+    vehicle = node_data.classes[one.vehicle_class]
+    segments = [merge(a, b, 0, travel) for a, b in zip(head.segments, tail.segments, strict=True)]
+    if any(load.peak > most for load, most in zip(segments, vehicle["capacity"], strict=False)):
         return []
-    time = head.time
     if node_data.timed:
-        time = join_times(head.time, travel, tail.time)
-        depot = node_data.depot[one.vehicle_class]
-        hours = Time(0, 0, node_data.tw_early[depot], node_data.tw_late[depot])
+        depot = vehicle.depot
+        hours = Segment(*node_data.nodes[depot, 0].tolist())
         out, back = scaled.travel(np.array([depot, tail.last]), np.array([head.first, depot]))
-        whole = join_times(join_times(hours, out, time), back, hours)
-        if time_violation(whole, node_data.max_duration[one.vehicle_class]):
+        if time_violation(merge(merge(hours, segments[0], 0, out), hours, 0, back), vehicle):
             return []
-    return [_Way(head.first, tail.last, loads, time)]
+    return [_Way(head.first, tail.last, segments)]
 
 
 def _joined_stops(one: deque[int], origin: int, target: int, other: deque[int]) -> deque[int]:

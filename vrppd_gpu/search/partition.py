@@ -44,7 +44,7 @@ def partition(
     solution = highs.getSolution()
     reduced = np.array(solution.col_dual) - np.array(solution.col_value)
     reduced[[route.merit <= to_beat for route in routes]] = -1  # the plan to beat stays whole
-    most = COLUMNS_PER_CUSTOMER * len(node_data.service)
+    most = COLUMNS_PER_CUSTOMER * len(node_data.nodes)
     kept = np.sort(np.argsort(reduced, kind="stable")[: min(most, (reduced < gap).sum())])
     dropped = np.delete(np.arange(len(routes)), kept)
     highs.deleteCols(len(dropped), dropped)
@@ -59,7 +59,7 @@ def partition(
 
 def _relaxation(node_data: Instance, routes: Sequence[Pooled], scale: float) -> Any:
     """Row 0 counts the routes, a customer has its node's row, and the vehicle types follow."""
-    nodes = len(node_data.service)
+    nodes = len(node_data.nodes)
     is_customer = (np.arange(nodes) >= node_data.depots).astype(float)
     least = np.append(is_customer, np.zeros(len(node_data.vehicles)))
     most = np.append(is_customer, node_data.vehicles)
@@ -67,7 +67,7 @@ def _relaxation(node_data: Instance, routes: Sequence[Pooled], scale: float) -> 
     highs = new_highs(**OPTIONS)
     highs.addRows(len(least), least, most, 0, [], [], [])
 
-    counted_in = [(0, nodes + vehicle_type) for vehicle_type in node_data.vehicle_type]
+    counted_in = [(0, nodes + vehicle_type) for vehicle_type in node_data.classes["vehicle_type"]]
     rows = np.concatenate([part for r in routes for part in (r.stops, counted_in[r.vehicle_class])])
     sizes = np.array([len(route.stops) + 2 for route in routes])
     costs = np.array([route.cost for route in routes]) * scale

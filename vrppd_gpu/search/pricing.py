@@ -1,34 +1,24 @@
-"""What a route costs, with a penalty for each rule that it breaks."""
+"""A route's cost plus the penalties for its violations."""
 
-import numpy as np
-
-from vrppd_gpu.core.instance import RATE_BITS, Instance, load_at, time_at
+from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, Instance, extend, link
 from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.core.segments import Segment, read_segment
 from vrppd_gpu.search.state import Routes
 
 
 @cpu_function
-def as_load(record: np.void) -> Load:
-    return Load(record["delivery"], record["pickup"], record["peak"])
-
-
-@cpu_function
-def as_time(record: np.void) -> Time:
-    return Time(record["duration"], record["time_warp"], record["earliest"], record["latest"])
-
-
-@cpu_function
 def rate_of(instance: Instance, vehicle_class: int) -> float:
-    """Never 0, so that a missing road costs something."""
-    return max(instance.unit_distance_cost[vehicle_class], 1) * 2.0**-RATE_BITS
+    """Never 0, so that it can divide."""
+    return max(instance.classes[vehicle_class].unit_distance_cost, 1) * 2.0**-RATE_BITS
 
 
 @cpu_function
 def excess_load_of(
     instance: Instance, routes: Routes, vehicle_class: int, unit: int, peak: int
 ) -> float:
-    return max(peak - instance.capacity[vehicle_class, unit], 0) * routes.load_weight[unit]
+    route = Segment(0, 0, 0, peak, 0, 0, 0, 0)
+    return excess_load(route, instance.classes[vehicle_class], unit) * routes.load_weight[unit]
 
 
 @cpu_function
@@ -39,7 +29,8 @@ def penalty_of(routes: Routes, excess_load: float, time_violation: float) -> flo
 
 @cpu_function
 def driving_cost(instance: Instance, vehicle_class: int, distance: int) -> float:
-    return instance.fixed_cost[vehicle_class] + rate_of(instance, vehicle_class) * distance
+    route = Segment(distance, 0, 0, 0, 0, 0, 0, 0)
+    return float(route_cost(route, instance.classes[vehicle_class]) + NO_ARC * missing_arcs(route))
 
 
 @cpu_function
@@ -53,15 +44,12 @@ def update_cost(instance: Instance, routes: Routes, route: int) -> None:
 def penalty_with(
     instance: Instance, routes: Routes, vehicle_class: int, before: int, stop: int, after: int
 ) -> float:
-    """The penalty of the route: the head of `before`, then `stop`, then the tail of `after`."""
-    excess_load, late = 0.0, 0
+    """The penalty of the route: the prefix of `before`, then `stop`, then the suffix of `after`."""
+    excess, late = 0.0, 0
     for unit in range(len(routes.load_weight)):
-        load = join_loads(as_load(routes.prefix_load[before, unit]), load_at(instance, stop, unit))
-        load = join_loads(load, as_load(routes.suffix_load[after, unit]))
-        excess_load += excess_load_of(instance, routes, vehicle_class, unit, load.peak)
-    if instance.timed:
-        time = as_time(routes.prefix_time[before])
-        time = join_times(time, instance.travel[before, stop], time_at(instance, stop))
-        time = join_times(time, instance.travel[stop, after], as_time(routes.suffix_time[after]))
-        late = time_violation(time, instance.max_duration[vehicle_class])
-    return penalty_of(routes, excess_load, late)
+        route = extend(instance, read_segment(routes.prefix[before, unit]), before, stop, unit)
+        route = link(instance, route, stop, after, read_segment(routes.suffix[after, unit]))
+        excess += excess_load_of(instance, routes, vehicle_class, unit, route.peak)
+        if instance.timed:
+            late = time_violation(route, instance.classes[vehicle_class])
+    return penalty_of(routes, excess, late)

@@ -29,7 +29,7 @@ def _best_in_route(
     instance: Instance, routes: Routes, shop: Workshop, stop: int, route: int, best: Place
 ) -> Place:
     info = routes.info[route]
-    delivery, pickup = instance.delivery[stop, 0], instance.pickup[stop, 0]
+    delivery, pickup = instance.nodes[stop, 0].delivery, instance.nodes[stop, 0].pickup
     least_peak = max(info.delivery + delivery, info.pickup + pickup)
     least_overload = excess_load_of(instance, routes, info.vehicle_class, 0, least_peak)
     least_penalty = penalty_of(routes, max(least_overload - info.excess_load, 0.0), 0.0)
@@ -68,13 +68,16 @@ def _best_new_route(
 ) -> Place:
     if routes.state[0].used >= instance.max_routes:
         return best
-    for vehicle_class in range(len(instance.depot)):
-        depot = instance.depot[vehicle_class]
+    for vehicle_class in range(len(instance.classes)):
+        depot = instance.classes[vehicle_class].depot
         distance = instance.distance[depot, stop] + instance.distance[stop, depot]
         cost = driving_cost(instance, vehicle_class, distance)
         if any_kind and distance < NO_ARC:
             cost *= uniform(routes) ** 2
-        if cost < best.added_cost and routes.spare[instance.vehicle_type[vehicle_class]] > 0:
+        if (
+            cost < best.added_cost
+            and routes.spare[instance.classes[vehicle_class].vehicle_type] > 0
+        ):
             cost += penalty_with(instance, routes, vehicle_class, depot, stop, depot)
             if cost < best.added_cost:
                 best = Place(cost, NEW_ROUTE, vehicle_class)
@@ -109,12 +112,14 @@ def _sort_loose(instance: Instance, routes: Routes, shop: Workshop) -> None:
         if by_worth:
             key -= shop.worth[stop]
         elif rule >= 11:
-            key += instance.tw_late[stop] - (instance.tw_early[stop] if rule > 11 else 0)
+            key += instance.nodes[stop, 0].latest - (
+                instance.nodes[stop, 0].earliest if rule > 11 else 0
+            )
         elif rule >= 8:
-            remoteness = instance.distance[stop, instance.depot[0]]
+            remoteness = instance.distance[stop, instance.classes[0].depot]
             key += remoteness if rule == 10 else -remoteness
         elif rule >= 4:
-            key -= instance.peak[stop, 0]
+            key -= instance.nodes[stop, 0].peak
         while index > 0 and shop.order[index - 1] > key:
             shop.loose[index], shop.order[index] = shop.loose[index - 1], shop.order[index - 1]
             index -= 1

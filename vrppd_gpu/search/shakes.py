@@ -56,7 +56,7 @@ def unpack(instance: Instance, routes: Routes, shop: Workshop) -> None:
         route = randint(routes, routes.state[0].slots)
         largest, weight = 0, -1.0
         for stop in routes.nodes[route, 1 : routes.info[route].size + 1]:
-            drawn = instance.peak[stop, 0] * uniform(routes)
+            drawn = instance.nodes[stop, 0].peak * uniform(routes)
             if drawn > weight:
                 largest, weight = int(stop), drawn
         if largest:
@@ -65,8 +65,8 @@ def unpack(instance: Instance, routes: Routes, shop: Workshop) -> None:
 
 @cpu_function
 def _is_free_for(instance: Instance, routes: Routes, vehicle_class: int, route: int) -> bool:
-    vehicle_type = instance.vehicle_type[vehicle_class]
-    own_type = instance.vehicle_type[routes.info[route].vehicle_class]
+    vehicle_type = instance.classes[vehicle_class].vehicle_type
+    own_type = instance.classes[routes.info[route].vehicle_class].vehicle_type
     return vehicle_type == own_type or routes.spare[vehicle_type] > 0
 
 
@@ -75,7 +75,7 @@ def change_vehicle(instance: Instance, routes: Routes, shop: Workshop, stop: int
     """Give the stop's route a spare vehicle, or trade vehicles with a route nearby."""
     route = routes.route_of[stop]
     info = routes.info[route]
-    vehicle_class = randint(routes, len(instance.depot))
+    vehicle_class = randint(routes, len(instance.classes))
     if vehicle_class == info.vehicle_class or not _is_free_for(
         instance, routes, vehicle_class, route
     ):
@@ -92,8 +92,8 @@ def refit(instance: Instance, routes: Routes, shop: Workshop) -> None:
     """Give each changed route the cheapest vehicle that is free."""
     for route in shop.saved[: shop.counts[0].saved]:
         info, nodes, legs = routes.info[route], routes.nodes[route], routes.legs[route]
-        for vehicle_class in range(len(instance.depot) if info.size else 0):
-            depot = instance.depot[vehicle_class]
+        for vehicle_class in range(len(instance.classes) if info.size else 0):
+            depot = instance.classes[vehicle_class].depot
             ends = instance.distance[depot, nodes[1]] + instance.distance[nodes[info.size], depot]
             cost = driving_cost(
                 instance, vehicle_class, info.distance - legs[0] - legs[info.size] + ends
@@ -111,7 +111,7 @@ def refit(instance: Instance, routes: Routes, shop: Workshop) -> None:
                 _reshape(instance, routes, shop, route, vehicle_class, info.size)
                 if info.cost >= old_cost:
                     _reshape(instance, routes, shop, route, old_kind, info.size)
-        routes.state[0].work += 5 * len(instance.depot)
+        routes.state[0].work += 5 * len(instance.classes)
 
 
 @cpu_function
@@ -119,7 +119,7 @@ def shake(instance: Instance, routes: Routes, shop: Workshop, stop: int) -> None
     route = routes.route_of[stop]
     if route == UNASSIGNED:
         return
-    if len(instance.depot) > 1 and uniform(routes) < CHANGE_VEHICLE:
+    if len(instance.classes) > 1 and uniform(routes) < CHANGE_VEHICLE:
         change_vehicle(instance, routes, shop, stop)
     rng = uniform(routes)
     if rng < TURN + REWIRE:

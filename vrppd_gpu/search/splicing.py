@@ -2,11 +2,12 @@
 
 from typing import NamedTuple
 
-from vrppd_gpu.core.instance import Instance, load_at, time_at
+from vrppd_gpu.core.cost import time_violation
+from vrppd_gpu.core.instance import Instance, extend, link
 from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.core.segments import Load, Time, join_loads, join_times, time_violation
+from vrppd_gpu.core.segments import Segment, read_segment
 from vrppd_gpu.search.edit import assign, refresh
-from vrppd_gpu.search.pricing import as_load, as_time, driving_cost, excess_load_of, penalty_of
+from vrppd_gpu.search.pricing import driving_cost, excess_load_of, penalty_of
 from vrppd_gpu.search.state import Routes
 
 
@@ -20,7 +21,7 @@ class Subroute(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """What is to become of a route. It keeps its vehicle."""
+    """A route's new stops. It keeps its vehicle, and the first subroute is a prefix of its own."""
 
     route: int
     subroutes: tuple[Subroute, Subroute, Subroute, Subroute, Subroute]
@@ -56,77 +57,53 @@ def stop_in(routes: Routes, subroute: Subroute, index: int) -> int:
 
 
 @cpu_function
-def _is_head(subroute: Subroute) -> bool:
-    return subroute.step == 1 and subroute.first == 1
-
-
-@cpu_function
-def _is_tail(routes: Routes, subroute: Subroute) -> bool:
-    return subroute.step == 1 and last_position(subroute) == routes.info[subroute.route].size
-
-
-@cpu_function
-def _load_of(instance: Instance, routes: Routes, subroute: Subroute, unit: int) -> Load:
-    """Heads and tails are on record. Other stretches are short, or rarely get this far."""
-    if subroute.size and _is_head(subroute):
-        return as_load(routes.prefix_load[routes.nodes[subroute.route, subroute.size], unit])
-    if subroute.size and _is_tail(routes, subroute):
-        return as_load(routes.suffix_load[stop_in(routes, subroute, 0), unit])
-    load = Load(0, 0, 0)
-    for index in range(subroute.size):
-        load = join_loads(load, load_at(instance, stop_in(routes, subroute, index), unit))
-    return load
-
-
-@cpu_function
-def _time_of(instance: Instance, routes: Routes, proposal: Proposal, depot: int) -> Time:
-    time, here = time_at(instance, depot), depot
-    for subroute in proposal.subroutes:
-        for index in range(subroute.size):
-            stop = stop_in(routes, subroute, index)
-            time = join_times(time, instance.travel[here, stop], time_at(instance, stop))
-            here = stop
-    return join_times(time, instance.travel[here, depot], as_time(routes.suffix_time[depot]))
-
-
-@cpu_function(inline=False)
-def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit: float) -> float:
-    """The new route's cost or, as soon as that is known to reach `limit`, a bound that does."""
-    vehicle_class = routes.info[proposal.route].vehicle_class
-    excess_load = 0.0
-    for unit in range(len(routes.load_weight)):
-        load = Load(0, 0, 0)
-        for subroute in proposal.subroutes:
-            load = join_loads(load, _load_of(instance, routes, subroute, unit))
-        excess_load += excess_load_of(instance, routes, vehicle_class, unit, load.peak)
-    cost = penalty_of(routes, excess_load, 0.0)
-    if cost >= limit:
-        return cost
-
-    depot = instance.depot[vehicle_class]
-    distance, here = 0, depot
-    for subroute in proposal.subroutes:
-        for index in range(subroute.size):
-            stop = stop_in(routes, subroute, index)
-            distance += instance.distance[here, stop]
-            here = stop
-    if here == depot:
-        return 0.0
-    cost += driving_cost(instance, vehicle_class, distance + instance.distance[here, depot])
-    if instance.timed and cost < limit:
-        late = time_violation(
-            _time_of(instance, routes, proposal, depot), instance.max_duration[vehicle_class]
-        )
-        cost += penalty_of(routes, 0.0, late)
-    return cost
-
-
-@cpu_function
 def size_of(proposal: Proposal) -> int:
     size = 0
     for subroute in proposal.subroutes:
         size += subroute.size
     return size
+
+
+@cpu_function
+def _is_suffix(routes: Routes, subroute: Subroute, depot: int) -> bool:
+    ends_route = subroute.step == 1 and last_position(subroute) == routes.info[subroute.route].size
+    return ends_route and routes.nodes[subroute.route, 0] == depot
+
+
+@cpu_function
+def _proposed_route(instance: Instance, routes: Routes, proposal: Proposal, unit: int) -> Segment:
+    """The prefix and a closing suffix are stored. The stops between are merged one by one."""
+    nodes, kept = routes.nodes[proposal.route], proposal.subroutes[0].size
+    depot, here = nodes[0], nodes[kept]
+    segment, left = read_segment(routes.prefix[here, unit]), size_of(proposal) - kept
+    rest = depot  # the node whose suffix ends the route
+    for subroute in proposal.subroutes[1:]:
+        if subroute.size == left > 0 and _is_suffix(routes, subroute, depot):
+            rest = stop_in(routes, subroute, 0)
+            break
+        left -= subroute.size
+        for index in range(subroute.size):
+            stop = stop_in(routes, subroute, index)
+            segment, here = extend(instance, segment, here, stop, unit), stop
+    return link(instance, segment, here, rest, read_segment(routes.suffix[rest, unit]))
+
+
+@cpu_function(inline=False)
+def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit: float) -> float:
+    """The new route's penalised cost, or a lower bound on it that is at least `limit`."""
+    if size_of(proposal) == 0:
+        return 0.0
+    vehicle_class = routes.info[proposal.route].vehicle_class
+    cost, excess = 0.0, 0.0
+    for unit in range(len(routes.load_weight)):
+        route = _proposed_route(instance, routes, proposal, unit)
+        excess += excess_load_of(instance, routes, vehicle_class, unit, route.peak)
+        late = time_violation(route, instance.classes[vehicle_class])
+        cost = driving_cost(instance, vehicle_class, route.distance)
+        cost += penalty_of(routes, excess, late)
+        if cost >= limit:
+            break
+    return cost
 
 
 @cpu_function(inline=False)

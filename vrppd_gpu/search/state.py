@@ -7,7 +7,6 @@ import numpy as np
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
 from vrppd_gpu.core.rng import GOLDEN, mix
-from vrppd_gpu.core.segments import LOAD, TIME
 
 UNASSIGNED = -1
 
@@ -53,10 +52,8 @@ class Routes(NamedTuple):
     legs: np.ndarray  # [route, position]: the distance from there to the next position
     route_of: np.ndarray  # [node], or UNPLACED
     position_of: np.ndarray  # [node]
-    prefix_load: np.ndarray  # [node, load unit] of LOAD; a depot's is empty
-    suffix_load: np.ndarray
-    prefix_time: np.ndarray  # [node] of TIME, with the depot's hours
-    suffix_time: np.ndarray
+    prefix: np.ndarray  # [node, load unit] of SEGMENT: from its route's depot through the node
+    suffix: np.ndarray  # [node, load unit] of SEGMENT: from the node to the end of its route
     spare: np.ndarray  # [vehicle type]: how many are at home
     load_weight: np.ndarray  # [load unit]: one over a typical stop's load
     drafts: np.ndarray  # [2, position]: room to write new routes while the old ones are read
@@ -65,10 +62,8 @@ class Routes(NamedTuple):
 def empty_routes(
     instance: Instance, penalties: Penalties, rng: int | np.uint64 = 0, *, use_segments: bool = True
 ) -> Routes:
-    nodes, units = instance.delivery.shape
+    nodes = len(instance.nodes)
     slots = max(instance.max_routes, 1)
-    hours = np.zeros(nodes, TIME)
-    hours["earliest"], hours["latest"] = instance.tw_early, instance.tw_late
     return Routes(
         use_segments=use_segments,
         state=np.array([(0, 0, *penalties, rng, 0)], SEARCH_STATE),
@@ -77,12 +72,10 @@ def empty_routes(
         legs=np.empty((slots, nodes + 1), np.int64),
         route_of=np.full(nodes, UNASSIGNED),
         position_of=np.zeros(nodes, np.int64),
-        prefix_load=np.zeros((nodes, units), LOAD),
-        suffix_load=np.zeros((nodes, units), LOAD),
-        prefix_time=hours,
-        suffix_time=hours.copy(),
+        prefix=instance.nodes.copy(),
+        suffix=instance.nodes.copy(),
         spare=instance.vehicles.copy(),
-        load_weight=1 / np.maximum(instance.peak[instance.depots :].mean(axis=0), 1),
+        load_weight=1 / np.maximum(instance.nodes["peak"][instance.depots :].mean(axis=0), 1),
         drafts=np.empty((2, nodes + 1), np.uint32),
     )
 

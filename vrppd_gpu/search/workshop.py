@@ -30,7 +30,7 @@ class Workshop(NamedTuple):
 
 
 def new_workshop(instance: Instance, worth: np.ndarray, optional: bool) -> Workshop:
-    nodes, slots = len(instance.service), max(instance.max_routes, 1)
+    nodes, slots = len(instance.nodes), max(instance.max_routes, 1)
     arriving = np.ascontiguousarray(instance.distance.T)
     return Workshop(
         optional=optional,

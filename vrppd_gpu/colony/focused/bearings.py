@@ -20,7 +20,9 @@ def spacing(scaled: ScaledProblem) -> np.ndarray:
     if not usable.any():
         return np.ones(scaled.size)
     means = np.where(usable, legs, np.median(legs[usable])).mean(axis=1)
-    return np.maximum(means * scaled.node_data.unit_distance_cost.mean() * 2.0**-RATE_BITS, 1.0)
+    return np.maximum(
+        means * scaled.node_data.classes["unit_distance_cost"].mean() * 2.0**-RATE_BITS, 1.0
+    )
 
 
 def first_penalties(scaled: ScaledProblem, typical_leg: float, share: float = 1.0) -> Penalties:
@@ -52,9 +54,9 @@ def worth(scaled: ScaledProblem) -> np.ndarray:
 def needs_summaries(scaled: ScaledProblem) -> bool:
     """Whether the order of a route's stops bears on a rule, other than through its roads."""
     node_data = scaled.node_data
-    if node_data.timed or node_data.delivery.shape[1] > 1:
+    if node_data.timed or node_data.nodes.shape[1] > 1:
         return True
-    delivers, collects = node_data.delivery[:, 0] > 0, node_data.pickup[:, 0] > 0
+    delivers, collects = node_data.nodes["delivery"][:, 0] > 0, node_data.nodes["pickup"][:, 0] > 0
     if Rule.BACKHAULS in scaled.rules:
         return bool((delivers & scaled.is_backhaul).any() or (collects & ~scaled.is_backhaul).any())
     return bool(delivers.any() and collects.any())

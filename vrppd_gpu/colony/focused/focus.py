@@ -50,9 +50,12 @@ class Surroundings:
         node_data, chosen = self._plan.scaled.node_data, self._nearest(count)
         stops = self._stops[np.repeat(chosen, self._sizes)]
         loads = np.maximum(
-            node_data.delivery[stops].sum(axis=0), node_data.pickup[stops].sum(axis=0)
+            node_data.nodes["delivery"][stops].sum(axis=0),
+            node_data.nodes["pickup"][stops].sum(axis=0),
         )
-        needed = np.ceil((loads / np.maximum(node_data.capacity.max(axis=0), 1)).max())
+        needed = np.ceil(
+            (loads / np.maximum(node_data.classes["capacity"].max(axis=0)[: len(loads)], 1)).max()
+        )
         return min(count - max(int(needed), 1), len(self._sizes) - node_data.min_routes)
 
     def focus(self, size: int, core_size: int, fewer: int = 0) -> Focus:

@@ -31,7 +31,10 @@ class KeptPlan:
         self.routes = routes
         self.optional = optional
         self.loose = scaled.unassigned(routes.tour)
-        node_data, types = scaled.node_data, scaled.node_data.vehicle_type[classes_of(routes.tour)]
+        node_data, types = (
+            scaled.node_data,
+            scaled.node_data.classes["vehicle_type"][classes_of(routes.tour)],
+        )
         self.spare = node_data.vehicles - np.bincount(types, minlength=len(node_data.vehicles))
         self.fits_fleet = bool(self.spare.min() >= 0 and len(types) <= node_data.max_routes)
         priorities = scaled.problem.priority[scaled.rows[self.loose]]
@@ -96,7 +99,7 @@ def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[KeptPlan, KeptPlan]:
 def _within_fleet(scaled: ScaledProblem, routes: EvaluatedRoutes) -> EvaluatedRoutes:
     """As many of the routes as the fleet can supply, the longest first."""
     node_data = scaled.node_data
-    types = node_data.vehicle_type[classes_of(routes.tour)]
+    types = node_data.classes["vehicle_type"][classes_of(routes.tour)]
     spare, room = node_data.vehicles.copy(), node_data.max_routes
     kept = np.zeros(len(types), np.bool_)
     for route in np.argsort(-np.bincount(routes.route_at), kind="stable"):

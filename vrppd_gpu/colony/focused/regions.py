@@ -72,11 +72,14 @@ class Region:
         self, scaled: ScaledProblem, vehicle_classes: np.ndarray, allowance: Allowance
     ) -> Instance:
         node_data = scaled.node_data
-        inner, load, time = merge_runs(scaled, self.members, self._bounds[:-1])
+        nodes = merge_runs(scaled, self.members, self._bounds[:-1])
+        inner = np.minimum(nodes["distance"][:, 0], NO_ARC)
+        nodes["duration"] -= nodes["time_warp"]
+        nodes["distance"] = nodes["time_warp"] = 0
         distance = scaled.distance(self.lasts[:, None], self.firsts)
         if inner.any():
             distance = np.minimum(distance + inner, NO_ARC)
-        types = node_data.vehicle_type[vehicle_classes]
+        types = node_data.classes["vehicle_type"][vehicle_classes]
         stops = len(self.firsts) - self._depots
         return node_data._replace(
             min_routes=min(max(len(types) + allowance.least, 0), stops),
@@ -85,10 +88,5 @@ class Region:
             distance=distance,
             travel=scaled.travel(self.lasts[:, None], self.firsts),
             candidates=self._local[scaled.candidates[self.lasts]],
-            delivery=load["delivery"].copy(),
-            pickup=load["pickup"].copy(),
-            peak=load["peak"].copy(),
-            service=time["duration"] - time["time_warp"],
-            tw_early=time["earliest"].copy(),
-            tw_late=time["latest"].copy(),
+            nodes=nodes,
         )

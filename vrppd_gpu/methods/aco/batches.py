@@ -34,7 +34,7 @@ def build_and_keep(
 
     The CPU builds a tour again when it is asked for, which would double these colonies' work.
     """
-    nodes = len(task.instance.service)
+    nodes = len(task.instance.nodes)
     if not isinstance(device, CpuDevice) or ants * nodes > MOST_STOPS_KEPT:
         return device.build(task, ants, interrupted)
     size = max(STOPS_PER_BATCH // nodes, 1)

@@ -23,8 +23,8 @@ from vrppd_gpu.ants.construct import (
     OpenRoute,
     append,
     can_append,
+    closed_cost,
     open_route,
-    route_cost,
 )
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import compiled, device_function
@@ -79,7 +79,7 @@ def choose_next(
     buffers: AntBuffers,
     lane: int,
 ) -> int:
-    laden = 2 * min(route.load.delivery, route.load.pickup) > instance.capacity[0, 0]
+    laden = 2 * min(route.segment.delivery, route.segment.pickup) > instance.classes[0].capacity[0]
     table = choice_info.tickets.shape[0] - 1 if laden else 0
     if draw(rng, FOR_GREED, CERTAIN) < choice_info.greed:
         for rank in range(choice_info.tickets.shape[2]):
@@ -107,7 +107,7 @@ def build_tour(
 ) -> int:
     """It gives up once it has to begin a route, and cannot."""
     forget_visits(instance, buffers, lane)
-    left, stop = len(instance.service) - 1, choose_start(choice_info, key)
+    left, stop = len(instance.nodes) - 1, choose_start(choice_info, key)
     cost, step = 0, 0
     while left > 0:
         route = open_route(instance, 0, buffers, lane)
@@ -123,7 +123,7 @@ def build_tour(
             buffers.tour[step, lane] = stop
             stop = choose_next(instance, choice_info, route, fold_in(key, step), buffers, lane)
             left, step = left - 1, step + 1
-        cost += route_cost(instance, route)
+        cost += closed_cost(instance, route)
     buffers.tour[step, lane] = NONE
     return cost + UNSERVED_PENALTY * left
 
@@ -142,7 +142,7 @@ def build_tours(
         costs[index] = build_tour(instance, choice_info, fold_in(key, ants[index]), buffers, lane)
 
 
-SHORTLIST_ANT = Ant(build_tour, build_tours, scratch_rows=lambda instance: len(instance.service))
+SHORTLIST_ANT = Ant(build_tour, build_tours, scratch_rows=lambda instance: len(instance.nodes))
 
 
 @dataclass(kw_only=True)

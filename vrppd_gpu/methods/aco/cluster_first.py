@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY, Ant, AntBuffers
-from vrppd_gpu.ants.construct import NONE, append, can_append, open_route, route_cost
+from vrppd_gpu.ants.construct import NONE, append, can_append, closed_cost, open_route
 from vrppd_gpu.core.instance import NO_ARC, Instance
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.rng import draw, fold_in
@@ -74,9 +74,14 @@ def assign(
         needed = can_lead(instance, stop) and spare_leaders <= 0
         count = 0
         for vehicle in range(vehicles):
-            for_delivery = instance.capacity[0, 0] - scratch[DELIVERY * rows + vehicle, lane]
-            for_pickup = instance.capacity[0, 0] - scratch[PICKUP * rows + vehicle, lane]
-            if instance.delivery[stop, 0] > for_delivery or instance.pickup[stop, 0] > for_pickup:
+            for_delivery = (
+                instance.classes[0].capacity[0] - scratch[DELIVERY * rows + vehicle, lane]
+            )
+            for_pickup = instance.classes[0].capacity[0] - scratch[PICKUP * rows + vehicle, lane]
+            if (
+                instance.nodes[stop, 0].delivery > for_delivery
+                or instance.nodes[stop, 0].pickup > for_pickup
+            ):
                 continue
             if not (needed and scratch[LEADERS * rows + vehicle, lane]):
                 room = choice_info.room[
@@ -89,8 +94,8 @@ def assign(
         if vehicle == NOBODY:
             complete = False
             continue
-        scratch[DELIVERY * rows + vehicle, lane] += instance.delivery[stop, 0]
-        scratch[PICKUP * rows + vehicle, lane] += instance.pickup[stop, 0]
+        scratch[DELIVERY * rows + vehicle, lane] += instance.nodes[stop, 0].delivery
+        scratch[PICKUP * rows + vehicle, lane] += instance.nodes[stop, 0].pickup
         if can_lead(instance, stop):
             spare_leaders -= scratch[LEADERS * rows + vehicle, lane]
             scratch[LEADERS * rows + vehicle, lane] = 1
@@ -127,7 +132,7 @@ def order_routes(
             buffers.tour[step, lane] = stop
             step, left = step + 1, left - 1
         if route.node != NONE:
-            cost += route_cost(instance, route)
+            cost += closed_cost(instance, route)
     buffers.tour[step, lane] = NONE
     return cost + UNSERVED_PENALTY * (left + max(instance.min_routes - routes, 0))
 
@@ -160,7 +165,7 @@ def build_tours(
 
 
 ASSIGNING_ANT = Ant(
-    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.service)
+    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.nodes)
 )
 
 
@@ -179,11 +184,11 @@ class AssignThenOrder(Ticketed):
         scaled, instance = self.context.scaled, self.context.instance
         upload = self.context.device.upload
         self._vehicles = self._fleet()
-        self._grain = int(instance.capacity[0, 0]) // GRAINS + 1
+        self._grain = int(instance.classes["capacity"][0, 0]) // GRAINS + 1
         self._room = upload(power(np.arange(GRAINS) + 0.5, self.vehicle_beta))
-        self._by_size = upload(1 + np.argsort(-instance.peak[1:, 0], kind="stable"))
+        self._by_size = upload(1 + np.argsort(-instance.nodes["peak"][1:, 0], kind="stable"))
         # Without backhauls, serving net pickups last keeps the load within the larger total.
-        collects = instance.pickup[:, 0] > instance.delivery[:, 0]
+        collects = instance.nodes["pickup"][:, 0] > instance.nodes["delivery"][:, 0]
         late = scaled.is_backhaul if scaled.problem.backhauls else collects
         self._late = upload(late.astype(np.int64))
         # The trails that leave the depot count for nothing.
@@ -214,8 +219,8 @@ class AssignThenOrder(Ticketed):
         """The exact fleet or, where it is free, one to spare over the first tour's."""
         scaled, instance = self.context.scaled, self.context.instance
         linehauls = self.context.customers - int(scaled.is_backhaul.sum())
-        total = max(instance.delivery.sum(), instance.pickup.sum())
-        fewest = math.ceil(total / max(instance.capacity[0, 0], 1))
+        total = max(instance.nodes["delivery"].sum(), instance.nodes["pickup"].sum())
+        fewest = math.ceil(total / max(instance.classes["capacity"][0, 0], 1))
         ample = max(len(classes_of(self.context.first_tour)), fewest) + 1
         most = min(instance.max_routes, int(instance.vehicles[0]), linehauls)
         return max(min(instance.min_routes or ample, most), 1)

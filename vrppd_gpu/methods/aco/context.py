@@ -62,7 +62,7 @@ class ColonyContext:
             elsewhere=np.ones(scaled.size, np.int32),
             last=np.ones(scaled.size, np.int32),
             first=(HEAVIEST - ranks).astype(np.int32),
-            vehicle_class=np.ones((scaled.size, len(instance.depot)), np.int32),
+            vehicle_class=np.ones((scaled.size, len(instance.classes)), np.int32),
             greed=CERTAIN,
         )
         task = ConstructionTask(STANDARD_ANT, instance, weights, np.uint64(0))

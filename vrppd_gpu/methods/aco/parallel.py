@@ -16,11 +16,11 @@ from vrppd_gpu.ants.ant import (
     mark_visited,
     unvisited,
 )
-from vrppd_gpu.ants.construct import NONE, OpenRoute, append, can_append, open_route, route_cost
+from vrppd_gpu.ants.construct import NONE, OpenRoute, append, can_append, closed_cost, open_route
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.rng import draw, fold_in
-from vrppd_gpu.core.segments import Load, Time
+from vrppd_gpu.core.segments import Segment
 from vrppd_gpu.core.tours import GiantTour, classes_of
 from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.methods.aco.roulette import choice_on, draw_ticket
@@ -46,31 +46,29 @@ class Convoy(NamedTuple):
 def park(route: OpenRoute, number: int, rows: int, buffers: AntBuffers, lane: int) -> None:
     scratch = buffers.scratch
     scratch[NODE * rows + number, lane] = route.node
-    scratch[DISTANCE * rows + number, lane] = route.distance
-    scratch[DELIVERY * rows + number, lane] = route.load.delivery
-    scratch[PICKUP * rows + number, lane] = route.load.pickup
-    scratch[PEAK * rows + number, lane] = route.load.peak
-    scratch[DURATION * rows + number, lane] = route.time.duration
-    scratch[EARLIEST * rows + number, lane] = route.time.earliest
-    scratch[LATEST * rows + number, lane] = route.time.latest
+    scratch[DISTANCE * rows + number, lane] = route.segment.distance
+    scratch[DELIVERY * rows + number, lane] = route.segment.delivery
+    scratch[PICKUP * rows + number, lane] = route.segment.pickup
+    scratch[PEAK * rows + number, lane] = route.segment.peak
+    scratch[DURATION * rows + number, lane] = route.segment.duration
+    scratch[EARLIEST * rows + number, lane] = route.segment.earliest
+    scratch[LATEST * rows + number, lane] = route.segment.latest
 
 
 @device_function
 def parked(number: int, rows: int, buffers: AntBuffers, lane: int) -> OpenRoute:
     scratch = buffers.scratch
-    load = Load(
+    segment = Segment(
+        scratch[DISTANCE * rows + number, lane],
         scratch[DELIVERY * rows + number, lane],
         scratch[PICKUP * rows + number, lane],
         scratch[PEAK * rows + number, lane],
-    )
-    time = Time(
         scratch[DURATION * rows + number, lane],
         0,
         scratch[EARLIEST * rows + number, lane],
         scratch[LATEST * rows + number, lane],
     )
-    node, distance = scratch[NODE * rows + number, lane], scratch[DISTANCE * rows + number, lane]
-    return OpenRoute(0, node, distance, load, time)
+    return OpenRoute(0, scratch[NODE * rows + number, lane], segment)
 
 
 @device_function
@@ -105,12 +103,12 @@ def choose_next(
 @device_function
 def write_routes(instance: Instance, trucks: int, buffers: AntBuffers, lane: int) -> int:
     """Returns their cost."""
-    rows = len(instance.service)
+    rows = len(instance.nodes)
     cost, step = 0, 0
     for number in range(trucks):
         stop = buffers.scratch[FIRST * rows + number, lane]
         if stop != NONE:
-            cost += route_cost(instance, parked(number, rows, buffers, lane))
+            cost += closed_cost(instance, parked(number, rows, buffers, lane))
             buffers.tour[step, lane] = ~0
             step += 1
         while stop != NONE:
@@ -125,7 +123,7 @@ def build_tour(
     instance: Instance, choice_info: Convoy, key: np.uint64, buffers: AntBuffers, lane: int
 ) -> int:
     forget_visits(instance, buffers, lane)
-    rows = len(instance.service)
+    rows = len(instance.nodes)
     for number in range(rows):
         buffers.scratch[FIRST * rows + number, lane] = NONE
         park(open_route(instance, 0, buffers, lane), number, rows, buffers, lane)
@@ -166,7 +164,7 @@ def build_tours(
 
 
 CONVOY_ANT = Ant(
-    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.service)
+    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.nodes)
 )
 
 

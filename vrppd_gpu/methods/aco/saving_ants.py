@@ -34,7 +34,7 @@ def enhanced_savings(
 
 def load_ratio(instance: Instance) -> np.ndarray:
     """Equation 24: by node, the larger of its delivery and its pickup, each over its mean."""
-    loads = np.stack([instance.delivery[:, 0], instance.pickup[:, 0]])
+    loads = np.stack([instance.nodes["delivery"][:, 0], instance.nodes["pickup"][:, 0]])
     means = loads[:, 1:].mean(axis=1, keepdims=True)
     return (loads / np.where(means > 0, means, 1)).max(axis=0)
 

@@ -39,7 +39,7 @@ def best_insertion(
     """(distance saved, place), or (`to_beat`, NOWHERE) if no place saves more than that."""
     at_home, position = routes.route_of[stop] == route, routes.position_of[stop]
     best_place, saved = NOWHERE, shortcut(instance, routes, stop)
-    delivery, pickup = instance.delivery[stop, 0], instance.pickup[stop, 0]
+    delivery, pickup = instance.nodes[stop, 0].delivery, instance.nodes[stop, 0].pickup
     if at_home or has_room(instance, routes, route, delivery, pickup):
         for place in range(1, routes.info[route].size + 2):
             saving = saved - detour(instance, routes, stop, route, place)

@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from vrppd_gpu.core.instance import RATE_BITS, Instance
+from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.methods.aco.operators.sweeps import SCHEMES, Sweeps
 from vrppd_gpu.search.edit import assign, load_tour, write_tour
+from vrppd_gpu.search.pricing import driving_cost
 from vrppd_gpu.search.state import Routes
 
 
@@ -33,6 +34,5 @@ def check_out(instance: Instance, routes: Routes, tour: GiantTour) -> tuple[int,
     for route in range(routes.state[0].slots):
         info = routes.info[route]
         if info.size:
-            driving = info.distance * instance.unit_distance_cost[info.vehicle_class] >> RATE_BITS
-            cost += instance.fixed_cost[info.vehicle_class] + driving
+            cost += int(driving_cost(instance, info.vehicle_class, info.distance))
     return write_tour(routes, tour), cost

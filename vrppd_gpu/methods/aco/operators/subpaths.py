@@ -64,8 +64,8 @@ def _best_from(
     other, start = routes.route_of[neighbour], routes.position_of[neighbour]
     info, other_info = routes.info[route], routes.info[other]
     capacity, other_capacity = (
-        instance.capacity[info.vehicle_class, 0],
-        instance.capacity[other_info.vehicle_class, 0],
+        instance.classes[info.vehicle_class].capacity[0],
+        instance.classes[other_info.vehicle_class].capacity[0],
     )
     best_a = best_b = NOTHING
     delivery, pickup = 0, 0  # of the first stretch
@@ -73,14 +73,14 @@ def _best_from(
         given = routes.nodes[route, far]
         if is_backhaul[given] != is_backhaul[stop]:
             break
-        delivery += instance.delivery[given, 0]
-        pickup += instance.pickup[given, 0]
+        delivery += instance.nodes[given, 0].delivery
+        pickup += instance.nodes[given, 0].pickup
         a = between(route, min(anchor, far), max(anchor, far) + 1)
         net_delivery, net_pickup = delivery, pickup  # what the other route takes on
         for end in range(start, other_info.size + 1):
             taken = routes.nodes[other, end]
-            net_delivery -= instance.delivery[taken, 0]
-            net_pickup -= instance.pickup[taken, 0]
+            net_delivery -= instance.nodes[taken, 0].delivery
+            net_pickup -= instance.nodes[taken, 0].pickup
             too_long = max(info.delivery - net_delivery, info.pickup - net_pickup) > capacity
             if too_long or is_backhaul[taken] != is_backhaul[stop]:
                 break

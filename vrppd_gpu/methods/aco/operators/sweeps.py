@@ -53,15 +53,15 @@ def has_room(instance: Instance, routes: Routes, route: int, delivery: int, pick
     info = routes.info[route]
     return (
         max(info.delivery + delivery, info.pickup + pickup)
-        <= instance.capacity[info.vehicle_class, 0]
+        <= instance.classes[info.vehicle_class].capacity[0]
     )
 
 
 @cpu_function
 def can_trade(instance: Instance, routes: Routes, stop: int, partner: int) -> bool:
     """Whether the totals allow two stops on different routes to change routes."""
-    delivery = instance.delivery[partner, 0] - instance.delivery[stop, 0]
-    pickup = instance.pickup[partner, 0] - instance.pickup[stop, 0]
+    delivery = instance.nodes[partner, 0].delivery - instance.nodes[stop, 0].delivery
+    pickup = instance.nodes[partner, 0].pickup - instance.nodes[stop, 0].pickup
     return has_room(instance, routes, routes.route_of[stop], delivery, pickup) and has_room(
         instance, routes, routes.route_of[partner], -delivery, -pickup
     )

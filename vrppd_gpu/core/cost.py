@@ -1,0 +1,71 @@
+"""The cost and the violations of a route, and the objective that ranks plans.
+
+`route` is a segment from depot to depot, and `vehicle` a record of `Instance.classes`.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from vrppd_gpu.core.instance import NO_ARC, NO_ARC_BITS, RATE_BITS
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.records import Record
+from vrppd_gpu.core.segments import Segment
+
+
+class Objective(NamedTuple):
+    """Plans compare field by field, and less is better. `<` works in compiled code too."""
+
+    missing: int  # required customers, required routes and arcs that the plan lacks
+    violation: float  # excess load and time violation, in any one measure; 0 if there is none
+    unserved: Any  # optional customers left out: `unserved_rank`, or in compiled code their prizes
+    cost: float
+
+    @property
+    def is_feasible(self) -> bool:
+        return not (self.missing or self.violation)
+
+
+def unserved_rank(priorities: ArrayLike) -> tuple[float, ...]:
+    """Orders sets of unserved customers by their count at each priority, from the highest down."""
+    return tuple(np.sort(priorities)[::-1].tolist())
+
+
+@device_function
+def distance_cost(distance: int, vehicle: Record) -> int:
+    """Rounded down. The product is taken in two parts, so that it cannot overflow."""
+    high, low = distance >> RATE_BITS, distance & ((1 << RATE_BITS) - 1)
+    return high * vehicle.unit_distance_cost + (low * vehicle.unit_distance_cost >> RATE_BITS)
+
+
+@device_function
+def route_cost(route: Segment, vehicle: Record) -> int:
+    """The cost of a route that is not empty. A missing arc is a violation, and adds no cost."""
+    return vehicle.fixed_cost + distance_cost(route.distance & (NO_ARC - 1), vehicle)
+
+
+@device_function
+def missing_arcs(route: Segment) -> int:
+    return route.distance >> NO_ARC_BITS
+
+
+@device_function
+def excess_load(route: Segment, vehicle: Record, unit: int) -> int:
+    """`unit` is the load unit that the segment holds."""
+    return max(route.peak - vehicle.capacity[unit], 0)
+
+
+@device_function
+def time_violation(route: Segment, vehicle: Record) -> int:
+    """Time warp, plus the time over the duration limit."""
+    return route.time_warp + max(route.duration - route.time_warp - vehicle.max_duration, 0)
+
+
+@device_function
+def is_feasible(route: Segment, vehicle: Record, unit: int) -> bool:
+    return (
+        excess_load(route, vehicle, unit) == 0
+        and missing_arcs(route) == 0
+        and time_violation(route, vehicle) == 0
+    )
