@@ -13,8 +13,8 @@ import vrppd_gpu
 from benchmarks.harness import sets
 from benchmarks.harness.bench import RESULTS, amount, count, processor
 from benchmarks.harness.sets import Instance
+from benchmarks.harness.simulation import Simulated, simulate
 from benchmarks.harness.tables import number, percent, table, verdict
-from benchmarks.simulation import Simulated, simulate
 from vrppd_gpu.cluster.connection import local_client
 from vrppd_gpu.cluster.exchange import SECONDS_PER_STRETCH, News
 from vrppd_gpu.model.errors import InputError

@@ -10,8 +10,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from benchmarks.builders import HOST_KERNEL, REFERENCE, Build, find_builders, on_gpu, on_threads
 from benchmarks.harness.bench import RESULTS, amount, count, processor
+from benchmarks.harness.builders import (
+    HOST_KERNEL,
+    REFERENCE,
+    Build,
+    find_builders,
+    on_gpu,
+    on_threads,
+)
 from benchmarks.harness.tables import table
 from vrppd_gpu.ants.construct import STANDARD_ANT
 from vrppd_gpu.colony.pheromone import Columns, closeness, log_visibility

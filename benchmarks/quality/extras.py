@@ -8,9 +8,10 @@ from benchmarks.harness.bench import Bench
 from benchmarks.harness.job import Job
 from benchmarks.harness.sets import Instance
 from benchmarks.harness.tables import number, percent, table, verdict
-from vrppd_gpu.devices.choice import open_device
+from vrppd_gpu.devices.choice import open_gpu
+from vrppd_gpu.devices.driver import find_driver
 from vrppd_gpu.model.errors import DeviceError, InputError
-from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
+from vrppd_gpu.runtime.threads import usable_cores
 
 _FIRST_PLAN_SECONDS, _FIRST_PLAN_CUSTOMERS = 5, 1000
 _GPU_SECONDS, _GPU_SETS = 10, ("montane-galvao", "x-spd")
@@ -55,8 +56,7 @@ def prices(bench: Bench) -> None:
 def gpu(bench: Bench) -> None:
     bench.say("## The GPU against all cores")
     try:
-        with ThreadPool(1) as workers:
-            card = open_device("cuda", None, workers, bench.say).description
+        card = open_gpu(find_driver(), None).description
     except DeviceError as error:
         bench.say(f"Not run: {error}")
         return

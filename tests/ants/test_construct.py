@@ -6,11 +6,11 @@ import pytest
 
 from cpu_reference.construction import Construction
 from cpu_reference.pricing import Pricing
-from tests.gpu_rig.missions import (
+from tests.gpu_rig.tasks import (
     built_on_cpu,
-    networks_under_every_rule,
-    standard_mission,
-    standard_missions,
+    problems_under_every_rule,
+    standard_task,
+    standard_tasks,
 )
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY, lowest_bit
 from vrppd_gpu.ants.construct import CERTAIN, Weights
@@ -19,16 +19,16 @@ from vrppd_gpu.model.problem import Problem
 
 
 def test_it_builds_the_references_tours_under_every_rule():
-    for task in standard_missions(mixes=80):
+    for task in standard_tasks(mixes=80):
         reference = Construction(task.instance, task.choice_info)
         assert built_on_cpu(task, 6) == [reference.build(task.key, k) for k in range(6)]
 
 
 def test_its_routes_keep_the_problems_rules_at_the_cost_it_reports():
     whole = 0
-    for seed, scaled in enumerate(networks_under_every_rule(mixes=80)):
+    for seed, scaled in enumerate(problems_under_every_rule(mixes=80)):
         pricing = Pricing(scaled.problem)
-        for cost, tour in built_on_cpu(standard_mission(scaled.instance, seed), 6):
+        for cost, tour in built_on_cpu(standard_task(scaled.instance, seed), 6):
             plan = scaled.plan(np.array(tour, np.int32))
             faults = set(pricing.faults(plan))
             assert faults <= {"unserved customers", "not the exact number of vehicles"}
@@ -52,7 +52,7 @@ def second_stops(deliveries, greed=0):
         vehicle_class=everywhere[:, None].copy(),
         greed=greed,
     )
-    task = replace(standard_mission(ScaledProblem(problem, 3).instance), choice_info=weights)
+    task = replace(standard_task(ScaledProblem(problem, 3).instance), choice_info=weights)
     counts = Counter(max(tour[2], 0) for _, tour in built_on_cpu(task, 5000))
     return {stop: count / 5000 for stop, count in counts.items()}
 
@@ -74,7 +74,7 @@ def test_it_draws_in_proportion_to_the_weights_of_what_fits(deliveries, greed, s
 
 def test_it_draws_a_kind_of_vehicle_in_proportion_to_its_weight():
     problem = Problem(coordinates=np.eye(4, 2), delivery=[0, 0, 0, 1], capacity=1, depots=(0, 1, 2))
-    task = standard_mission(ScaledProblem(problem, 1).instance)
+    task = standard_task(ScaledProblem(problem, 1).instance)
     task.choice_info.vehicle_class[3] = 2000, 5000, 3000
     vehicle_classes = np.bincount([~tour[0] for _, tour in built_on_cpu(task, 5000)])
     assert vehicle_classes / 5000 == pytest.approx([0.2, 0.5, 0.3], abs=0.02)

@@ -8,9 +8,9 @@ import gc
 from numba.core.dispatcher import Dispatcher
 
 from tests.problems import random_problem
-from vrppd_gpu.api.job import carry_out
-from vrppd_gpu.api.observer import Observer
+from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.request import Request
+from vrppd_gpu.api.solve import run_request
 
 
 def loaded():
@@ -28,6 +28,6 @@ if __name__ == "__main__":
     for problem in (large, *(random_problem(seed, 30) for seed in range(4))):
         watcher = Watcher()
         request = Request(device="cpu", threads=2, iterations=2, allow_unserved=problem != large)
-        carry_out(problem, request, watcher, None)
+        run_request(problem, request, watcher, None)
         for name, _ in loaded() - watcher.before:
             print(name)

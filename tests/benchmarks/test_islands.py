@@ -1,5 +1,5 @@
 from benchmarks import islands
-from benchmarks.simulation import simulate
+from benchmarks.harness.simulation import simulate
 from tests.problems import random_problem
 
 

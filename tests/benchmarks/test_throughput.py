@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from benchmarks import throughput
-from benchmarks.builders import REFERENCE
-from tests.gpu_rig import proofs
+from benchmarks.harness.builders import REFERENCE
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 
 
 def test_it_tabulates_and_draws_every_back_end(need, monkeypatch, tmp_path):
-    proofs.need_compiler(need)
-    proofs.plug_in(monkeypatch, StrictCupy())
+    checks.need_compiler(need)
+    checks.plug_in(monkeypatch, StrictCupy())
     throughput.main(f"--customers 1 20 --ants 3 --seconds 0.001 --out {tmp_path}".split())
     report = (tmp_path / "throughput.md").read_text()
     for name in ("Reference", "CUDA C on the host", "numba, 1 thread", "GPU, cupy", "GPU, numba"):

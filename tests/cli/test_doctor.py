@@ -1,6 +1,6 @@
 import pytest
 
-from tests.gpu_rig import proofs
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from vrppd_gpu.cli import doctor
 from vrppd_gpu.devices import choice, driver
@@ -13,8 +13,8 @@ def examine(capsys):
 
 @pytest.fixture
 def cupy(need, monkeypatch):
-    proofs.need_compiler(need)
-    cupy = proofs.plug_in(monkeypatch, StrictCupy())
+    checks.need_compiler(need)
+    cupy = checks.plug_in(monkeypatch, StrictCupy())
     monkeypatch.setattr(doctor, "find_driver", choice.find_driver)
     monkeypatch.setattr(doctor, "what_is_missing", choice.what_is_missing)
     return cupy

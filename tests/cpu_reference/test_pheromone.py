@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cpu_reference import pheromone as reference
-from tests.gpu_rig.missions import built_on_cpu, networks_under_every_rule, standard_mission
 from tests.gpu_rig.strict_cupy import StrictCupy
+from tests.gpu_rig.tasks import built_on_cpu, problems_under_every_rule, standard_task
 from vrppd_gpu.colony.pheromone import Columns, Pheromone, Solution
 from vrppd_gpu.colony.weights import standard_weights, weigh
 from vrppd_gpu.core.tours import split_routes
@@ -13,7 +13,7 @@ from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.runtime.threads import ThreadPool
 
-NETWORKS = networks_under_every_rule(mixes=4)
+NETWORKS = problems_under_every_rule(mixes=4)
 
 
 @pytest.fixture(params=["cpu", "stand-in"])
@@ -27,7 +27,7 @@ def test_trails_change_as_the_references_do(device, both_ways):
         engine = Pheromone(scaled, device, 0.5, both_ways)
         vehicle_classes = len(scaled.node_data.classes)
         plain = reference.Trails(scaled.candidates.tolist(), vehicle_classes, 0.5, both_ways)
-        for ant, (_, tour) in enumerate(built_on_cpu(standard_mission(scaled.instance), 3)):
+        for ant, (_, tour) in enumerate(built_on_cpu(standard_task(scaled.instance), 3)):
             tour = np.array(tour, np.int32)
             routes = [
                 (vehicle_class, stops.tolist()) for vehicle_class, stops in split_routes(tour)

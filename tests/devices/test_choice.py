@@ -1,16 +1,29 @@
+import warnings
+
 import pytest
 
-from tests.gpu_rig import proofs
+import vrppd_gpu
+from tests.api import toy
+from tests.api.toy import TOUR
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
+from tests.problems import random_problem
 from vrppd_gpu.devices import choice, cuda_c, driver
 from vrppd_gpu.devices.driver import Driver
 from vrppd_gpu.model.errors import DeviceError, InputError
-from vrppd_gpu.runtime.threads import ThreadPool
+from vrppd_gpu.runtime import warmup
 
 
 def opened(device, backend=None):
-    warnings = []
-    return choice.open_device(device, backend, ThreadPool(1), warnings.append).name, warnings
+    """The device that a run gets, and its warnings."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        result = vrppd_gpu.solve(TOUR, method="toy", device=device, backend=backend, iterations=1)
+    return result.settings["device"], [str(one.message) for one in caught]
+
+
+@pytest.fixture(autouse=True)
+def _toy(monkeypatch):
+    toy.install(monkeypatch)
 
 
 def assert_falls_back(cause):
@@ -24,8 +37,8 @@ def assert_falls_back(cause):
 
 @pytest.fixture
 def cupy(need, monkeypatch):
-    proofs.need_compiler(need)
-    return proofs.plug_in(monkeypatch, StrictCupy())
+    checks.need_compiler(need)
+    return checks.plug_in(monkeypatch, StrictCupy())
 
 
 def test_auto_takes_a_gpu_that_works_after_one_small_launch(cupy):
@@ -58,6 +71,8 @@ def test_a_broken_install_is_not_used(cupy, monkeypatch):
         (Driver((12, 4), 1), 'pip install "vrppd-gpu[cuda12]"'),
         (Driver((13, 1), 2), 'pip install "vrppd-gpu[cuda13]"'),
         (Driver((14, 0), 1), 'pip install "vrppd-gpu[cuda13]"'),
+        (Driver((13, 0), 1, capability=(7, 0)), 'pip install "vrppd-gpu[cuda12]"'),
+        (Driver((13, 0), 1, capability=(7, 5)), 'pip install "vrppd-gpu[cuda13]"'),
         (Driver((11, 8), 1), "Update it"),
         (Driver((13, 0), 0, status=803), "CUDA error 803"),
     ],
@@ -79,3 +94,36 @@ def test_with_no_gpu_auto_is_quiet_and_cuda_explains(monkeypatch, found):
 def test_cupy_cannot_go_with_the_cpu():
     with pytest.raises(InputError, match="runs on a GPU"):
         opened("cpu", "cupy")
+
+
+def test_the_cupy_back_end_does_not_need_numba_cuda(cupy, monkeypatch):
+    monkeypatch.setattr(choice, "what_is_missing", driver.what_is_missing)
+    monkeypatch.setattr(driver, "find_spec", lambda name: name == "cupy")
+    assert opened("auto") == opened("cuda", "cupy") == ("cuda", [])
+    with pytest.raises(DeviceError, match="the numba back end needs numba-cuda"):
+        opened("cuda", "numba")
+
+
+def test_a_numba_kernel_that_does_not_compile_hands_the_run_to_the_cpu(cupy, monkeypatch, tmp_path):
+    def fail(*_):
+        raise AttributeError("module 'numpy' has no attribute 'row_stack'")
+
+    monkeypatch.setattr(checks.HostLauncher, "bind", fail)
+    monkeypatch.setattr(warmup, "_warmed", set())
+    problem = random_problem(1, 9, ())
+    settings = {"method": "rank-ants", "iterations": 2, "checkpoint": tmp_path / "run"}
+    for _ in range(2):  # the second resumes
+        with pytest.warns(RuntimeWarning, match="^using the CPU, since .*row_stack"):
+            assert vrppd_gpu.solve(problem, **settings).settings["device"] == "cpu"
+    with pytest.raises(DeviceError, match="row_stack"):
+        vrppd_gpu.solve(problem, device="cuda", **settings)
+
+
+def test_so_does_a_gpu_that_fails_in_the_first_iteration(cupy, monkeypatch):
+    def fail(run):
+        cupy.fails_after = 0
+        run.device.upload(TOUR.coordinates)
+
+    toy.install(monkeypatch, fail)
+    name, (warning,) = opened("auto")
+    assert name == "cpu" and "unspecified launch failure" in warning

@@ -4,22 +4,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.gpu_rig import proofs
-from tests.gpu_rig.missions import built_by, built_on_cpu, on_device, standard_mission
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
+from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_task
 from tests.problems import random_problem
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.devices import uploads
-from vrppd_gpu.devices.batches import FEWEST_ANTS
 from vrppd_gpu.devices.gpu import GpuDevice
+from vrppd_gpu.devices.gpu_construction import FEWEST_ANTS
 from vrppd_gpu.model.errors import DeviceError, InputError
 
 NODES = 21
 
 
-def new_mission():
+def new_task():
     problem = random_problem(1, NODES - 1, ["time_windows", "load_units"])
-    return standard_mission(ScaledProblem(problem, 5).instance)
+    return standard_task(ScaledProblem(problem, 5).instance)
 
 
 def never():
@@ -28,13 +28,13 @@ def never():
 
 @pytest.fixture
 def task():
-    return new_mission()
+    return new_task()
 
 
 @pytest.fixture
 def cupy(need, monkeypatch):
-    proofs.need_compiler(need)
-    return proofs.plug_in(monkeypatch, StrictCupy())
+    checks.need_compiler(need)
+    return checks.plug_in(monkeypatch, StrictCupy())
 
 
 @pytest.fixture
@@ -43,11 +43,11 @@ def device(cupy):
 
 
 def test_a_hundred_thousand_ants_run_in_batches_that_fit(need, task):
-    proofs.need_compiler(need)
+    checks.need_compiler(need)
     cupy = StrictCupy(memory=2**22)
     device = GpuDevice(cupy, None)
     batch = device.build(on_device(device, task), 100_000, never)
-    assert sum(cupy.launches) == 100_000
+    assert len(batch.costs) == 100_000
     assert cupy.launches[0] == FEWEST_ANTS < max(cupy.launches) < 2**21 / (8 * NODES)
     assert batch.costs[:3000].tolist() == [cost for cost, _ in built_on_cpu(task, 3000)]
 
@@ -70,11 +70,11 @@ def test_no_room_for_one_ant_is_a_device_error(cupy, device, task):
 def test_only_costs_and_the_chosen_tours_come_back(cupy, device, task):
     batch = device.build(on_device(device, task), 1000, never)
     batch.tours([7, 999])
-    assert cupy.traffic["bytes_down"] == 1000 * 8 + 2 * (2 * NODES * 4)
-    assert cupy.launches == [1000]
+    assert cupy.counts["bytes_down"] == 1000 * 8 + 2 * (2 * NODES * 4)
+    assert len(cupy.launches) == 1
 
 
-def test_tours_can_be_fetched_in_any_order_after_other_missions(device, task):
+def test_tours_can_be_fetched_in_any_order_after_other_tasks(device, task):
     batch = device.build(on_device(device, task), 1500, never)
     expected = built_on_cpu(task, 1500)
     for ants in ([1499, 3, 1200, 3], np.array([5]), []):
@@ -84,30 +84,30 @@ def test_tours_can_be_fetched_in_any_order_after_other_missions(device, task):
 
 def test_an_instance_goes_up_once_in_one_transfer(cupy, device, task):
     task = on_device(device, task)
-    cupy.traffic.clear()
+    cupy.counts.clear()
     for routes in (20, 20, 5):
         instance = task.instance._replace(max_routes=routes)
         device.build(replace(task, instance=instance), 10, never)
-    assert cupy.traffic["uploads"] == 1
+    assert cupy.counts["uploads"] == 1
 
 
 def test_large_matrices_go_up_on_their_own(cupy, device, task, monkeypatch):
     monkeypatch.setattr(uploads, "BUNDLED_BYTES", task.instance.distance.nbytes)
     instance = task.instance._replace(distance=np.asfortranarray(task.instance.distance))
     assert built_by(device, replace(task, instance=instance), 9) == built_on_cpu(task, 9)
-    assert cupy.traffic["uploads"] == 5 + 3 + 1  # weights; two matrices and the rest; the choice
+    assert cupy.counts["uploads"] == 5 + 3 + 1  # weights; two matrices and the rest; the choice
 
 
 def test_instances_that_the_host_has_dropped_leave_the_device(cupy, device):
     in_use = set()
     for _ in range(3):
-        device.build(on_device(device, new_mission()), 10, never)
+        device.build(on_device(device, new_task()), 10, never)
         gc.collect()
         in_use.add(cupy.in_use)
     assert len(in_use) == 1
 
 
-def test_a_guide_with_strides_is_packed(device, task):
+def test_choice_info_with_strides_is_made_contiguous(device, task):
     sent = on_device(device, task)
     doubled = device.upload(np.repeat(task.choice_info.last, 2))
     batch = device.build(

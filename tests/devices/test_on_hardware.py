@@ -5,7 +5,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.pricing import Pricing
-from tests.gpu_rig.missions import built_by, built_on_cpu, on_device, standard_missions
+from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_tasks
 from tests.problems import random_problem
 from vrppd_gpu.cli.doctor import doctor
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
@@ -20,13 +20,13 @@ pytestmark = [pytest.mark.gpu, pytest.mark.skipif(bool(MISSING), reason="needs a
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_it_builds_the_cpus_tours_under_every_rule(backend):
     gpu = open_gpu(find_driver(), backend)
-    for task in standard_missions(mixes=80):
+    for task in standard_tasks(mixes=80):
         assert built_by(gpu, task, 200) == built_on_cpu(task, 200)
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
 def test_a_hundred_thousand_ants_cost_what_they_do_on_the_cpu(backend):
-    task = standard_missions()[-1]
+    task = standard_tasks()[-1]
     costs = [
         device.build(on_device(device, task), 100_000, lambda: False).costs
         for device in (open_gpu(find_driver(), backend), CpuDevice(ThreadPool(1)))

@@ -5,12 +5,12 @@ from importlib import import_module
 import numpy as np
 import pytest
 
-from tests.gpu_rig import proofs
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import FUNCTIONS, METHODS, UFUNCS, StrictCupy
 
 
 def test_cupy_has_all_that_the_stand_in_offers(need):
-    proofs.need_cuda_packages(need)
+    checks.need_cuda_packages(need)
     cupy = import_module("cupy")
     for name, dtypes in UFUNCS.items():
         loops = [np.dtype(loop[0]) for loop in getattr(cupy, name).types]

@@ -6,7 +6,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.pricing import Pricing
-from tests.gpu_rig import proofs
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, random_problem
 from vrppd_gpu.methods import registry
@@ -18,8 +18,8 @@ PLAIN = random_problem(1, 20, ())
 
 @pytest.fixture
 def cupy(need, monkeypatch):
-    proofs.need_compiler(need)
-    return proofs.plug_in(monkeypatch, StrictCupy())
+    checks.need_compiler(need)
+    return checks.plug_in(monkeypatch, StrictCupy())
 
 
 @pytest.mark.parametrize("method", COLONIES)
@@ -27,24 +27,24 @@ def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
     depots = random_problem(2, 15, ["several_depots"])
     for problem in (PLAIN, depots):
         if rules_of(problem) <= registry.find(method).rules:
-            proofs.prove_solve_on_stand_in(need, problem, method=method, iterations=3, ants=20)
+            checks.check_solve_on_stand_in(need, problem, method=method, iterations=3, ants=20)
 
 
 @pytest.mark.parametrize("features", [*([feature] for feature in FEATURES), FEATURES], ids="+".join)
 def test_the_default_method_does_so_under_every_rule(need, features):
     problem = random_problem(3, 15, features)
     settings = {"iterations": 2, "ants": 70, "threads": 2, "allow_unserved": True}
-    proofs.prove_solve_on_stand_in(need, problem, **settings)
+    checks.check_solve_on_stand_in(need, problem, **settings)
 
 
 def test_little_more_than_the_costs_comes_back(cupy):
     vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)  # so that the next does not warm up
-    cupy.traffic.clear()
+    cupy.counts.clear()
     cupy.launches.clear()
     vrppd_gpu.solve(PLAIN, device="cuda", iterations=3, ants=1000)
     ants = sum(cupy.launches)
     assert ants > 3000
-    assert cupy.traffic["bytes_down"] < 10 * ants  # a cost takes 8 bytes, and a tour 168
+    assert cupy.counts["bytes_down"] < 10 * ants  # a cost takes 8 bytes, and a tour 168
 
 
 def test_a_gpu_that_fails_in_mid_run_leaves_the_best_plan(cupy):

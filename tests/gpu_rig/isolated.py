@@ -1,4 +1,4 @@
-"""The proofs that need a process of their own. A pickled job comes in, and its answer goes out."""
+"""The checks that need a process of their own. A pickled job comes in, and its result goes out."""
 
 import os
 import pickle
@@ -6,34 +6,26 @@ import sys
 from contextlib import nullcontext
 from types import SimpleNamespace
 
-from tests.gpu_rig.missions import built_by, on_device
-from tests.gpu_rig.strict_cupy import StrictCupy
+from tests.gpu_rig.strict_cupy import StrictCupy, host_view
 from vrppd_gpu.devices import uploads
 from vrppd_gpu.devices.gpu import GpuDevice
 
 
-def sanitize(missions, ants):
+def sanitize(work):
     del os.environ["LD_PRELOAD"]  # g++ itself is not under test
     uploads.BUNDLED_BYTES = 0  # the sanitizer sees only the ends of whole allocations
     flags = "-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"
-    device = GpuDevice(StrictCupy(flags=flags), "cupy")
-    return [built_by(device, task, ants) for task in missions]
+    return work(GpuDevice(StrictCupy(flags=flags), "cupy"))
 
 
-def simulate(missions, ants):
+def simulate(work):
     from numba import cuda
 
-    def as_cuda_array(array, sync):  # the simulator has no such function
-        if isinstance(array, uploads.DeviceRecords):
-            return array.buffer.raw.view(array.dtype).reshape(array.shape)
-        return array.raw
-
-    cuda.as_cuda_array = as_cuda_array
-    device = GpuDevice(StrictCupy(), "numba")
-    return [built_by(device, task, ants) for task in missions]
+    cuda.as_cuda_array = lambda array, sync: host_view(array)  # the simulator lacks this function
+    return work(GpuDevice(StrictCupy(), "numba"))
 
 
-def launch_up_to_the_driver(missions, ants):
+def launch_up_to_the_driver(work):
     """numba.cuda types, compiles and lays out a real launch. Returns each kernel's PTX."""
     from numba import cuda
     from numba.cuda import api, codegen, dispatcher
@@ -64,14 +56,12 @@ def launch_up_to_the_driver(missions, ants):
     dispatcher.LaunchConfig = SimpleNamespace
     dispatcher.launch = lambda stream, config, *_: launches.append(config.grid[0] * config.block[0])
 
-    device = GpuDevice(StrictCupy(), "numba")
     with on_first_compile(lambda _: None):
-        for task in missions:
-            device.build(on_device(device, task), ants, lambda: False)
-    assert len(launches) == len(missions) and min(launches) >= ants
+        work(GpuDevice(StrictCupy(), "numba"))
+    assert launches and min(launches) > 0
     return list(kernels)
 
 
 if __name__ == "__main__":
-    job, *arguments = pickle.load(sys.stdin.buffer)
-    pickle.dump(globals()[job](*arguments), sys.stdout.buffer)
+    job, work = pickle.load(sys.stdin.buffer)
+    pickle.dump(globals()[job](work), sys.stdout.buffer)

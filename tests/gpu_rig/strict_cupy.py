@@ -4,6 +4,7 @@ It refuses to mix with NumPy's arrays or to become one, and any operation that i
 tests/devices/test_strict_cupy.py holds the lists against the real CuPy.
 """
 
+import time
 import weakref
 from collections import Counter
 from functools import partial
@@ -11,25 +12,32 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from benchmarks.host_kernel import HostKernel
+from benchmarks.harness.host_kernel import DESCENDING, HostKernel
+from vrppd_gpu.devices.uploads import DeviceRecords
 
 FLOATS = {"float64"}
-NUMBERS = FLOATS | {"int32", "int64"}
-ANY = NUMBERS | {"bool", "uint8", "uint64"}
+INTEGERS = {"int16", "int32", "int64", "uint16", "uint64"}
+NUMBERS = FLOATS | INTEGERS
+ANY = NUMBERS | {"bool", "int8", "uint8", "uint32"}
 
 # Each with the dtypes that its arrays may have.
 ARITHMETIC = {"add": "add", "sub": "subtract", "mul": "multiply", "truediv": "true_divide"}
+BITWISE = {"and": "bitwise_and", "or": "bitwise_or", "xor": "bitwise_xor"}
+BITWISE |= {"lshift": "left_shift", "rshift": "right_shift"}
+ARITHMETIC |= {"floordiv": "floor_divide", "mod": "remainder"} | BITWISE
 COMPARISONS = {"lt": "less", "le": "less_equal", "gt": "greater", "ge": "greater_equal"}
 COMPARISONS |= {"eq": "equal", "ne": "not_equal"}
 UFUNCS = dict.fromkeys([*ARITHMETIC.values(), *COMPARISONS.values()], NUMBERS)
+UFUNCS |= dict.fromkeys(BITWISE.values(), INTEGERS)
 UFUNCS |= {"maximum": NUMBERS, "minimum": NUMBERS, "negative": NUMBERS}
 UFUNCS |= {"exp": FLOATS, "log": FLOATS, "rint": FLOATS, "true_divide": FLOATS}
 FUNCTIONS = dict.fromkeys(["arange", "full", "zeros", "ones", "where", "take"], ANY)
 FUNCTIONS |= dict.fromkeys(["ascontiguousarray", "concatenate", "take_along_axis"], ANY)
-FUNCTIONS |= {"sort": NUMBERS}
+FUNCTIONS |= dict.fromkeys(["sort", "argsort", "cumsum"], NUMBERS)
 METHODS = dict.fromkeys(["astype", "copy", "reshape", "view"], ANY)
-METHODS |= dict.fromkeys(["max", "min", "sum"], NUMBERS)
-KEYWORDS = {"axis", "dtype", "keepdims"}
+METHODS |= dict.fromkeys(["max", "min", "sum", "argmax", "argmin"], NUMBERS)
+KEYWORDS = {"axis", "dtype", "keepdims", "kind"}
+BLOCKING = {np.sort, np.argsort}  # CuPy leaves these to Thrust, which may wait for the GPU
 
 
 class OutOfMemoryError(MemoryError):
@@ -62,9 +70,12 @@ class Array:
 
     def __getitem__(self, index):
         """An index out of range raises here, where CuPy would wrap it around."""
+        self._gpu.count_masks(index)
         return self._gpu.apply(np.ndarray.__getitem__, ANY, self, index)
 
     def __setitem__(self, index, value):
+        self._gpu.count_masks(index)
+        self._gpu.count_operation()
         index, value = self._gpu.unwrap((index, value), ANY)
         places = np.arange(self.size).reshape(self.shape)[index]
         if len(np.unique(places)) < places.size:
@@ -85,9 +96,39 @@ class Array:
         return self._gpu.negative(self)
 
 
+def host_view(argument):
+    """A kernel's argument, with the NumPy arrays that are behind its device arrays."""
+    assert not isinstance(argument, np.ndarray), "a launch would copy a host array both ways"
+    if hasattr(argument, "_fields"):
+        return argument._make(map(host_view, argument))
+    if isinstance(argument, DeviceRecords):
+        return argument.buffer.raw.view(argument.dtype).reshape(argument.shape)
+    return argument.raw if isinstance(argument, Array) else argument
+
+
+class Event:
+    def __init__(self, gpu, block):
+        self._gpu, self.time, self.done = gpu, None, False
+
+    def record(self):
+        self._gpu.check_health()
+        self.time = time.perf_counter()
+        self._gpu.events.append(self)
+
+    def synchronize(self):
+        self._gpu.wait()
+
+
+def _elapsed_milliseconds(start, end):
+    if not (start.done and end.done):
+        raise CUDARuntimeError("cudaErrorNotReady: device not ready")
+    return (end.time - start.time) * 1000
+
+
 def _add_operator(symbol, name):
     def in_place(array, other):
         getattr(np, name)(*array._gpu.unwrap((array, other), UFUNCS[name]), out=array.raw)
+        array._gpu.count_operation()
         return array
 
     setattr(Array, f"__{symbol}__", lambda a, b: getattr(a._gpu, name)(a, b))
@@ -107,8 +148,13 @@ class StrictCupy:
 
     def __init__(self, memory=2**32, flags=("-O1", "-Wall", "-Wextra", "-Werror")):
         self.memory, self.in_use = memory, 0
-        self.traffic = Counter()  # transfers, and their bytes
-        self.launches = []  # each one's number of ants
+        # uploads, downloads, bytes_up, bytes_down; launches, of kernels and array operations alike;
+        # and waits, the times that the host blocked while the GPU had work.
+        self.counts = Counter()
+        self.launches = []  # of the product's own kernels: each one's threads
+        self.lane_order = DESCENDING  # see host_kernel.py
+        self.events = []  # recorded since the last wait
+        self._has_work = False
         self.fails_after = np.inf  # launches
         self.addresses = set()  # those that device arrays have given out since the last launch
         self._flags = flags
@@ -117,10 +163,10 @@ class StrictCupy:
             getDeviceProperties=lambda _: {"name": b"Stand-in GPU"},
             memGetInfo=lambda: (memory, memory),
         )
-        event = SimpleNamespace(record=self._check_health, synchronize=self._check_health)
         self.cuda = SimpleNamespace(
             runtime=runtime,
-            Event=lambda block, disable_timing: event,
+            Event=partial(Event, self),
+            get_elapsed_time=_elapsed_milliseconds,
             get_current_stream=lambda: SimpleNamespace(ptr=0),
         )
 
@@ -131,20 +177,21 @@ class StrictCupy:
         return partial(self.apply, getattr(np, name), listed[name])
 
     def empty(self, shape, dtype):
-        return self.full(shape, 0x5A5A5A5A, dtype)  # memory from a pool is not blank
+        assert np.dtype(dtype).name in ANY
+        return self._allocate(np.full(shape, 0x5A5A5A5A).astype(dtype))  # pool memory is not blank
 
     def asarray(self, array, order="K"):
         assert type(array) is np.ndarray and array.dtype.name in ANY
-        self.traffic.update(uploads=1, bytes_up=array.nbytes)
+        self.counts.update(uploads=1, bytes_up=array.nbytes)
         return self._allocate(np.array(array, order=order))
 
     def asnumpy(self, array):
-        self._check_health()
-        self.traffic.update(downloads=1, bytes_down=array.raw.nbytes)
+        self.wait()
+        self.counts.update(downloads=1, bytes_down=array.raw.nbytes)
         return array.raw.copy()
 
     def RawKernel(self, code, name, options):
-        kernel = HostKernel(code, name, self._flags)
+        kernel = HostKernel(code, name, (*options, *self._flags))
 
         def launch(grid, block, arguments):
             assert type(grid) is type(block) is type(arguments) is tuple
@@ -153,8 +200,8 @@ class StrictCupy:
                 assert type(argument) is np.ndarray and argument.size == 1
                 assert set(_addresses_in(argument[0])) <= self.addresses
             self.addresses.clear()
-            self.launches.append(int(arguments[3]["shape"][0, 0]))
-            kernel.launch(*grid, *block, arguments)
+            self.count_launch(grid[0] * block[0])
+            kernel.launch(*grid, *block, arguments, self.lane_order)
 
         return launch
 
@@ -164,10 +211,36 @@ class StrictCupy:
         raw = np.asarray(function(*self.unwrap(arguments, dtypes), **keywords))
         if raw.dtype.name not in ANY:
             raise TypeError(f"{raw.dtype} is not among the listed dtypes")
+        if not any(np.may_share_memory(raw, one.raw) for one in arguments if type(one) is Array):
+            self.count_operation()  # a view takes none
+        if function in BLOCKING:
+            self.wait()
         return self._allocate(raw) if raw.flags.owndata else Array(self, raw)
 
+    def count_launch(self, threads):
+        self.launches.append(threads)
+        self.count_operation()
+
+    def count_operation(self):
+        self.counts["launches"] += 1
+        self._has_work = True
+
+    def count_masks(self, index):
+        """CuPy must fetch the number of items that a mask selects."""
+        for part in index if isinstance(index, tuple) else [index]:
+            if isinstance(part, Array) and part.dtype == bool:
+                self.count_operation()
+                self.wait()
+
+    def wait(self):
+        self.check_health()
+        self.counts["waits"] += self._has_work
+        self._has_work = False
+        while self.events:
+            self.events.pop().done = True
+
     def unwrap(self, value, dtypes):
-        self._check_health()
+        self.check_health()
         if isinstance(value, np.ndarray):
             raise TypeError("a NumPy array does not mix with device arrays")
         if isinstance(value, list) and not all(isinstance(one, Array) for one in value):
@@ -181,7 +254,7 @@ class StrictCupy:
         return value.raw
 
     def _allocate(self, raw):
-        self._check_health()
+        self.check_health()
         if not weakref.getweakrefcount(raw):  # or it came back unchanged, and is counted already
             if self.in_use + raw.nbytes > self.memory:
                 raise OutOfMemoryError(f"Out of memory allocating {raw.nbytes:,} bytes")
@@ -192,7 +265,7 @@ class StrictCupy:
     def _free(self, size):
         self.in_use -= size
 
-    def _check_health(self):
+    def check_health(self):
         if len(self.launches) > self.fails_after:
             raise CUDARuntimeError("cudaErrorLaunchFailure: unspecified launch failure")
 

@@ -25,17 +25,18 @@ def check(problem: Problem, plan: Any, *, allow_unserved: bool = False) -> Resul
     require_problem(problem)
     routes = as_plan(plan, problem)
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
-        verdict = judge(problem, routes, allow_unserved)
-    reasons = reasons_for_unserved(problem, routes, verdict, searched=False)
-    return Result(problem=problem, plan=routes, audit=verdict, unserved=reasons)
+        report = check_report(problem, routes, allow_unserved)
+    reasons = reasons_for_unserved(problem, routes, report, searched=False)
+    return Result(problem=problem, plan=routes, audit=report, unserved=reasons)
 
 
-def judge(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:
-    verdict = check_plan(problem, plan)
+def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:
+    """`check_plan`, with unserved customers as violations unless they are allowed."""
+    report = check_plan(problem, plan)
     if allow_unserved:
-        return verdict
+        return report
     left = (f"{problem._labels.node(row)} is not served" for row in plan.unserved)
-    return replace(verdict, violations=(*verdict.violations, *left))
+    return replace(report, violations=(*report.violations, *left))
 
 
 def require_problem(problem: object) -> None:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from typing import Any
 
-from vrppd_gpu.api.observer import Observer
+from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.request import Request
 from vrppd_gpu.cluster import connection
 from vrppd_gpu.cluster.archipelago import Archipelago

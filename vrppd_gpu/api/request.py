@@ -1,4 +1,4 @@
-"""What a user asks of a search, checked, and whether the method can do it."""
+"""The settings of a search, validated on their own and against the method."""
 
 import math
 import os
@@ -27,7 +27,7 @@ _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
 @dataclass(kw_only=True)
 class Request:
-    """The keywords of `solve` that steer the search. Each error starts with the keyword."""
+    """The keywords of `solve` that control the search. Each error starts with the keyword."""
 
     method: str = registry.DEFAULT
     parameters: Mapping[str, Any] = field(default_factory=dict)
@@ -103,8 +103,8 @@ def resolve_parameters(method: Method, given: Mapping[str, Any]) -> dict[str, An
     return resolved
 
 
-def require_able(method: Method, problem: Problem, request: Request) -> None:
-    """Refuse by name whatever the method would have to ignore."""
+def require_supported(method: Method, problem: Problem, request: Request) -> None:
+    """Raises InputError naming any rule or setting that the method would have to ignore."""
     needed = rules_of(problem) | ({Rule.UNSERVED} if request.allow_unserved else set())
     instead = f"; {registry.DEFAULT} can" if method.name != registry.DEFAULT else ""
     if lacking := [rule.value for rule in Rule if rule in needed - method.rules]:

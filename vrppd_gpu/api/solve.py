@@ -1,19 +1,40 @@
-"""The Python way in: `solve`."""
+"""`solve`, and the run that it starts: prepare, search, and check the plan."""
 
 import os
+import platform
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from importlib import metadata
+from pathlib import Path
 from typing import Any
 
+from vrppd_gpu import __version__
 from vrppd_gpu.api.check import require_problem
-from vrppd_gpu.api.job import carry_out
-from vrppd_gpu.api.observer import Observer
-from vrppd_gpu.api.request import DEFAULT_SEED, Request
+from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
+from vrppd_gpu.api.plans import as_plan
+from vrppd_gpu.api.progress import History, Observer
+from vrppd_gpu.api.request import DEFAULT_SEED, Request, require_supported, resolve_parameters
 from vrppd_gpu.api.result import Result
+from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
+from vrppd_gpu.devices.choice import with_device
+from vrppd_gpu.devices.device import cuda_failures
+from vrppd_gpu.methods import registry
 from vrppd_gpu.methods.registry import DEFAULT
-from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
+from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.outcome import Progress
+from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.budget import Budget, Profiler
+from vrppd_gpu.runtime.run import Method, Run, Search
+from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
+from vrppd_gpu.runtime.warmup import on_first_compile, warm_up
+
+_PACKAGES = ("numpy", "numba", "scipy", "highspy")
+_CUDA_PACKAGES = ("cupy-cuda12x", "cupy-cuda13x", "numba-cuda")
 
 
 def solve(
@@ -94,4 +115,236 @@ def solve(
     }
     if changes := {name: value for name, value in flags.items() if value is not None}:
         problem = problem.replace(**changes)
-    return carry_out(problem, request, Observer(progress), stop)
+    return run_request(problem, request, Observer(progress), stop)
+
+
+def run_request(
+    problem: Problem, request: Request, observer: Observer, stop: threading.Event | None
+) -> Result:
+    """With device "auto", a GPU that fails before there is a plan hands the run to the CPU."""
+    method = registry.find(request.method)
+    with _prepared(method, problem, request, observer, stop) as run:
+        try:
+            with cuda_failures():
+                return _run(method, run, request, observer)
+        except DeviceError as error:
+            if not (request.device == "auto" and _is_on_gpu(run)):
+                raise
+            observer.warn(f"using the CPU, since {error}")
+    return run_request(problem, replace(request, device="cpu", backend=None), observer, stop)
+
+
+@contextmanager
+def _prepared(
+    method: Method,
+    problem: Problem,
+    request: Request,
+    observer: Observer,
+    stop: threading.Event | None,
+) -> Iterator[Run]:
+    """The run, with its threads and its device open, unless a cluster's workers have those."""
+    parameters = resolve_parameters(method, request.parameters)
+    require_supported(method, problem, request)
+    start = None if request.start is None else as_plan(request.start, problem, lenient=True)
+    iterations = request.iterations
+    if request.seconds is None and iterations is None and method.default_iterations:
+        iterations = method.default_iterations(problem)
+    threads = 1 if request.is_for_cluster else request.threads or usable_cores()
+    with ThreadPool(threads) as thread_pool, on_first_compile(observer.compiling):
+        run = Run(
+            problem,
+            parameters,
+            request.seed,
+            Budget(request.seconds, iterations, stop),
+            thread_pool,
+            ants=request.ants,
+            start=start,
+            allow_unserved=request.allow_unserved,
+            visibility=request.visibility,
+            pheromone_rule=request.pheromone_rule,
+        )
+        if method.has_ants and not request.is_for_cluster:
+            run = with_device(method, run, request.device, request.backend, observer.warn)
+        yield run
+
+
+def _run(method: Method, run: Run, request: Request, observer: Observer) -> Result:
+    problem, settings = run.problem, _settings(method, run)
+    if request.is_for_cluster:
+        settings |= {"device": "cluster", "threads": request.threads}
+    impossible = impossible_customers(problem)
+    require_possible(method, run, impossible)
+    found: Plan | None = Plan((), tuple(sorted(impossible)))
+    record: dict[str, Any] = {}
+    failure = None
+    if len(impossible) < len(problem.customers):
+        checkpoint = None
+        if request.checkpoint is not None:
+            checkpoint = Checkpoint(Path(request.checkpoint), problem, settings)
+        snapshot = checkpoint.load() if checkpoint else None
+        with _warmed(method, run, request, observer) as (begin, cluster_settings):
+            settings |= cluster_settings
+            observer.starting(settings, snapshot.history[-1] if snapshot else None)
+            loop = _SearchLoop(begin, run, checkpoint, observer)
+            if snapshot:
+                loop.resume(snapshot)
+            failure = loop.finish()
+            record, found = loop.record(), loop.search.best_plan()
+    else:
+        observer.starting(settings, None)
+
+    stats = record.get("facts", {})
+    plans = [plan for plan in (found, run.start) if plan]
+    if run.allow_unserved:
+        plans = [repair(problem, plan) for plan in plans]
+    best = best_feasible_plan(run, plans)
+    if best is None:
+        raise failure or no_plan_found(method, run, found, stats)
+    if failure:
+        observer.warn(f"the search ended early, with its best plan so far: {failure}")
+    plan, report = best
+    backend = run.device.backend if run.device else settings["backend"]
+    return Result(
+        problem=problem,
+        plan=plan,
+        audit=report,
+        unserved=reasons_for_unserved(problem, plan, report, searched=True, impossible=impossible),
+        settings=settings | {"ants": stats.get("ants", run.ants), "backend": backend},
+        versions=package_versions(cuda=_is_on_gpu(run)),
+        **record,
+    )
+
+
+@contextmanager
+def _warmed(
+    method: Method, run: Run, request: Request, observer: Observer
+) -> Iterator[tuple[Callable[[Run], Search], dict[str, Any]]]:
+    """Compiles everything. Yields the search's constructor, and any settings of a cluster."""
+    if request.is_for_cluster:
+        from vrppd_gpu.api.islands import open_islands  # Dask is optional, and slow to import
+
+        with open_islands(request, run, observer) as islands:
+            yield islands.begin, islands.muster(run)
+    else:
+        warm_up(method, run)
+        yield method.begin, {}
+
+
+class _SearchLoop:
+    """Steps a search until its budget is spent, and updates history, checkpoint and observer."""
+
+    def __init__(
+        self,
+        begin: Callable[[Run], Search],
+        run: Run,
+        checkpoint: Checkpoint | None,
+        observer: Observer,
+    ) -> None:
+        self._run = replace(run, profile=Profiler())
+        self._checkpoint, self._observer = checkpoint, observer
+        self._history = History()
+        self._warned = False
+        if _is_on_gpu(run):
+            run.device.busy_seconds = 0.0
+        self._run.profile.start()
+        run.budget.start_clock()
+        self.search = begin(self._run)
+
+    def resume(self, snapshot: Snapshot) -> None:
+        self.search.restore(snapshot.state)
+        self._history = History(snapshot.history)
+        self._run.profile.seconds.update(snapshot.profile)
+        self._run.budget.iteration = snapshot.history[-1].iteration
+        self._run.budget.start_clock(snapshot.history[-1].seconds)
+
+    def finish(self) -> DeviceError | None:
+        """Runs at least one iteration, so that there is a plan. Returns what ended it early."""
+        budget = self._run.budget
+        try:
+            with cuda_failures():
+                while not (self.search.finished or (budget.iteration and budget.spent())):
+                    self._step()
+        except DeviceError as error:
+            if not budget.iteration and _is_on_gpu(self._run) and not self._run.start:
+                raise
+            return error
+        except MemoryError:
+            return DeviceError("this machine ran out of memory")
+        finally:
+            budget.seconds = 0.0  # interrupts any work on other threads
+            self._run.profile.stop()
+        return None
+
+    def record(self) -> dict[str, Any]:
+        """The fields of the result that describe the search."""
+        run, stats = self._run, self.search.stats()
+        if _is_on_gpu(run):
+            stats = stats | {"gpu_seconds": run.device.busy_seconds}
+        return {
+            "facts": stats,
+            "history": tuple(self._history.points),
+            "profile": dict(run.profile.seconds),
+            "iterations": run.budget.iteration,
+            "seconds": run.budget.elapsed,
+        }
+
+    def _step(self) -> None:
+        budget, search = self._run.budget, self.search
+        search.step()
+        stopped = budget.stop.is_set()
+        budget.iteration += 1
+        progress = Progress(
+            budget.iteration, budget.elapsed, float(search.best_cost), float(search.mean_cost)
+        )
+        self._history.add(progress)
+        self._observer.progress(progress)
+        # A run that resumed from a partial iteration would differ from an uninterrupted one.
+        must_repeat = budget.iterations is not None or budget.seconds is None
+        if self._checkpoint and not (stopped and must_repeat):
+            self._save(self._checkpoint)
+
+    def _save(self, checkpoint: Checkpoint) -> None:
+        if not (checkpoint.is_due() or self.search.finished or self._run.budget.spent()):
+            return
+        profile = dict(self._run.profile.seconds)
+        try:
+            checkpoint.save(Snapshot(self._history.points, profile, self.search.state()))
+        except InputError as error:
+            if not self._warned:
+                self._observer.warn(f"the search goes on, but its checkpoint failed: {error}")
+            self._warned = True
+
+
+def _is_on_gpu(run: Run) -> bool:
+    return run.device is not None and run.device.name == "cuda"
+
+
+def _settings(method: Method, run: Run) -> dict[str, Any]:
+    return {
+        "method": method.name,
+        "parameters": dict(run.parameters),
+        "device": run.device.name if run.device else "cpu",
+        "backend": run.device.backend if run.device else None,
+        "hardware": run.device.description if run.device else "CPU",
+        "seconds": run.budget.seconds,
+        "iterations": run.budget.iterations,
+        "ants": run.ants,
+        "threads": run.thread_pool.threads,
+        "seed": run.seed,
+        "allow_unserved": run.allow_unserved,
+        "from_start": run.start is not None,
+        "visibility": _name_of(run.visibility),
+        "pheromone_rule": _name_of(run.pheromone_rule),
+    }
+
+
+def _name_of(custom: object) -> str | None:
+    return None if custom is None else getattr(custom, "__name__", type(custom).__name__)
+
+
+def package_versions(*, cuda: bool) -> dict[str, str]:
+    versions = {"vrppd-gpu": __version__, "python": platform.python_version()}
+    for package in _PACKAGES + _CUDA_PACKAGES * cuda:
+        with suppress(metadata.PackageNotFoundError):
+            versions[package] = metadata.version(package)
+    return versions

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from vrppd_gpu.api.observer import Observer
+from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.cli import console, interpreter, printout
 from vrppd_gpu.cli.signals import Signals
 from vrppd_gpu.model.outcome import Progress

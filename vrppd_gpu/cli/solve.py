@@ -29,11 +29,13 @@ def solve(flags: Namespace, signals: Signals) -> Status:
         start = read_plan(flags.start, problem, lenient=True, note=notes.append)
         request = replace(request, start=start)
 
-    from vrppd_gpu.api.job import carry_out  # only now, so that bad input need not wait for numba
+    from vrppd_gpu.api.solve import (
+        run_request,  # only now, so that bad input need not wait for numba
+    )
 
     with closing(Display(printout.heading(problem, notes), signals)) as display:
         try:
-            result = carry_out(problem, request, display, signals.stop)
+            result = run_request(problem, request, display, signals.stop)
         except NoPlanError:
             display.explain()
             raise

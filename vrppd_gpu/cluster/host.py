@@ -13,8 +13,8 @@ from vrppd_gpu.cluster.exchange import News
 from vrppd_gpu.cluster.island import Island, MirroredBudget
 from vrppd_gpu.cluster.messages import Charter, Founding, Hardware, Letter, Report
 from vrppd_gpu.core.tours import GiantTour
-from vrppd_gpu.devices.choice import open_device
-from vrppd_gpu.devices.failures import cuda_failures
+from vrppd_gpu.devices.choice import with_device
+from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.runtime.budget import Profiler
@@ -124,21 +124,20 @@ class Host:
     def _prepare(self, workers: ThreadPool) -> Run:
         charter = self._charter
         with on_first_compile(self._note_compiling):
-            device = open_device(charter.device, charter.backend, workers, self._warn)
             run = Run(
                 charter.problem,
                 charter.parameters,
                 seed=0,
                 budget=self._budget,
                 thread_pool=workers,
-                device=device,
                 ants=charter.ants,
                 allow_unserved=charter.allow_unserved,
                 visibility=charter.visibility,
                 pheromone_rule=charter.pheromone_rule,
             )
+            run = with_device(self._method, run, charter.device, charter.backend, self._warn)
             warm_up(self._method, run)
-        self._hardware = Hardware(device.description, device.backend)
+        self._hardware = Hardware(run.device.description, run.device.backend)
         return run
 
     def _search(self, run: Run) -> None:

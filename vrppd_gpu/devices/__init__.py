@@ -1,1 +1,1 @@
-"""Where ants are built: CPU threads, CuPy or numba.cuda."""
+"""Where ants run: on CPU threads, or on a GPU through CuPy or numba.cuda."""

@@ -49,8 +49,8 @@ class CpuDevice:
         stops, threads = ants * len(task.instance.nodes), self.thread_pool.threads
         if stops <= STOPS_PER_BATCH:
             return CpuAntBatch(task, _build(task, np.arange(ants))[0])
-        turns = math.ceil(stops / STOPS_PER_BATCH / threads)
-        batch = math.ceil(ants / turns / threads)  # so that the threads finish together
+        rounds = math.ceil(stops / STOPS_PER_BATCH / threads)
+        batch = math.ceil(ants / rounds / threads)  # so that the threads finish together
 
         def costs_from(first: int) -> np.ndarray | None:
             if first and interrupted():

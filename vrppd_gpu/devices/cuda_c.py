@@ -1,8 +1,8 @@
-"""Launches an ant's CUDA C twin through CuPy."""
+"""The cupy back end: a kernel's CUDA C twin, compiled by NVRTC and launched through CuPy."""
 
 import re
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
@@ -10,41 +10,48 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import Ant
 from vrppd_gpu.core.records import c_struct, c_type
+from vrppd_gpu.devices.device import Kernel
 from vrppd_gpu.model.errors import InputError
 
-OPTIONS = ("--std=c++17",)
-
 _PACKAGE = Path(__file__).parents[1]
+# A wheel has kernels/ inside the package, and a checkout has it alongside.
+SOURCES = (_PACKAGE if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent) / "kernels"
+_INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
+_RECORD = re.compile(r"^RECORD\((\w+)\);", re.MULTILINE)
 
 
 class CudaCKernel:
     backend = "cupy"
 
-    def __init__(self, xp: ModuleType, ant: Ant) -> None:
-        if not ant.cuda_c:
+    def __init__(self, xp: ModuleType, kernel: Kernel) -> None:
+        if not kernel.cuda_c:
             raise InputError("this method's ants have no CUDA C kernel: use the numba back end")
-        self._kernel = xp.RawKernel(kernel_source(ant.cuda_c), ant.cuda_c, options=OPTIONS)
+        self.lanes = kernel.lanes
+        source = kernel_source(kernel.cuda_c)
+        self._kernel = xp.RawKernel(source, kernel.cuda_c, options=compiler_options(kernel))
 
-    def launch(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> None:
-        self._kernel((blocks,), (threads,), tuple(map(by_value, arguments)))
+    def bind(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> Callable[[], object]:
+        return partial(self._kernel, (blocks,), (threads,), tuple(map(by_value, arguments)))
+
+
+def compiler_options(kernel: Kernel) -> tuple[str, ...]:
+    macros = ("LANES", kernel.lanes), *kernel.macros
+    return "--std=c++17", *(f"-D{name}={int(value)}" for name, value in macros)
 
 
 def kernel_source(name: str) -> str:
     """kernels/NAME.cu as one text, with each header pasted in once and each RECORD declared."""
-    # A wheel has kernels/ inside the package, and a checkout has it alongside.
-    home = _PACKAGE if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent
     included: set[str] = set()
 
-    def joined(file: str) -> str:
+    def expand(file: str) -> str:
         if file in included:
             return ""
         included.add(file)
-        text = (home / "kernels" / file).read_text(encoding="utf-8")
-        return re.sub(r'(?m)^#include "(.+)"$', lambda match: joined(match[1]), text)
+        text = (SOURCES / file).read_text(encoding="utf-8")
+        return _INCLUDE.sub(lambda line: expand(line[1]), text)
 
-    return re.sub(r"(?m)^RECORD\((\w+)\);", lambda match: c_struct(match[1]), joined(f"{name}.cu"))
+    return _RECORD.sub(lambda line: c_struct(line[1]), expand(f"{name}.cu"))
 
 
 def by_value(
@@ -77,5 +84,5 @@ def _struct(names: tuple[str, ...], layouts: tuple[np.dtype, ...]) -> np.dtype:
 
 @cache
 def _array(item: np.dtype, dimensions: int) -> np.dtype:
-    """The address is named after what it points to, so that it can be held against the kernel."""
+    """The address's field is named after the item type, so that tests can check it."""
     return np.dtype([(c_type(item), np.uint64), ("shape", np.int64, (dimensions,))])

@@ -1,6 +1,8 @@
-"""What the colony asks of a device."""
+"""The interface of a device, and the translation of CUDA errors into DeviceError."""
 
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from types import ModuleType
 from typing import Any, Protocol
@@ -10,11 +12,30 @@ import numpy as np
 from vrppd_gpu.ants.ant import Ant
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.model.errors import DeviceError
+
+# Their errors share no base class, and a run on the CPU must not import them to list them.
+_CUDA_PACKAGES = ("cupy.", "cupy_backends.", "cuda.", "numba.cuda.", "numba_cuda.")
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """Code that a GPU runs once for each item, such as an ant, in either back end.
+
+    `python(item, *arguments)` is a `device_function`. The CUDA C twin takes the same arguments
+    without the item, which is its thread's index divided by LANES. The grid is rounded up to whole
+    blocks, so both must skip items past the last.
+    """
+
+    python: Callable[..., None]
+    cuda_c: str = ""  # the twin, if there is one: the kernel NAME in kernels/NAME.cu
+    lanes: int = 1  # threads for each item in the twin, 1 or 32; it gets this as the macro LANES
+    macros: tuple[tuple[str, int], ...] = ()  # the twin's other -D options
 
 
 @dataclass(frozen=True)
 class ConstructionTask:
-    """All that decides the tours: with the same mission, ant number k always builds the same."""
+    """The inputs of tour construction. Given the same task, ant k always builds the same tour."""
 
     ant: Ant
     instance: Instance  # on the host; a GPU keeps copies of its arrays, so they must not change
@@ -43,3 +64,21 @@ class Device(Protocol):
 
     def build(self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]) -> AntBatch:
         """Build ants 0 to `ants` - 1: once interrupted, only the first few, and at least one."""
+
+
+@contextmanager
+def cuda_failures() -> Iterator[None]:
+    """Raises DeviceError in place of an error from a CUDA package. Other errors pass through."""
+    try:
+        yield
+    except Exception as error:
+        if f"{type(error).__module__}.".startswith(_CUDA_PACKAGES):
+            raise as_device_error(error) from error
+        raise
+
+
+def as_device_error(error: Exception) -> DeviceError:
+    if isinstance(error, DeviceError):
+        return error
+    cause = textwrap.shorten(str(error), 400)  # a compiler's log can run to pages
+    return DeviceError(f"the GPU failed ({type(error).__name__}: {cause})")

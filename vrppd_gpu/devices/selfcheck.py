@@ -1,4 +1,4 @@
-"""Whether a device builds the tours that the ant builds as plain Python."""
+"""Checks a device against the same ant run as plain Python."""
 
 from dataclasses import replace
 
@@ -18,8 +18,8 @@ COMPARED = (0, 31, 64, ANTS - 1)
 
 
 def check_device(device: Device) -> None:
-    """Raises DeviceError unless it does."""
-    task = _small_mission()
+    """Raises DeviceError if a tour or an array operation differs."""
+    task = _small_task()
     choice_info = task.choice_info._make(
         [*map(device.upload, task.choice_info[:-1]), task.choice_info.greed]
     )
@@ -42,12 +42,12 @@ def _in_python(task: ConstructionTask, ant: int) -> tuple[int, list[int]]:
     return cost, tour[: tour.index(0)]
 
 
-def _small_mission() -> ConstructionTask:
-    random, nodes, candidates = np.random.default_rng(0), 16, 4
-    delivery, pickup = random.integers(0, 9, (2, nodes, 2))
+def _small_task() -> ConstructionTask:
+    rng, nodes, candidates = np.random.default_rng(0), 16, 4
+    delivery, pickup = rng.integers(0, 9, (2, nodes, 2))
     delivery[:2] = pickup[:2] = 0
     problem = Problem(
-        coordinates=random.uniform(0, 100, (nodes, 2)),
+        coordinates=rng.uniform(0, 100, (nodes, 2)),
         delivery=delivery,
         pickup=pickup,
         depots=(0, 1),
@@ -55,7 +55,7 @@ def _small_mission() -> ConstructionTask:
     )
     instance = ScaledProblem(problem, candidates).instance
     shapes = (nodes, candidates), (nodes,), (nodes,), (nodes,), (nodes, len(instance.classes))
-    arrays = [random.integers(1, 2**22, shape, np.int32) for shape in shapes]
+    arrays = [rng.integers(1, 2**22, shape, np.int32) for shape in shapes]
     return ConstructionTask(
         STANDARD_ANT, instance, Weights._make([*arrays, CERTAIN // 4]), make_key(1, 0)
     )

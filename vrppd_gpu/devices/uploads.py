@@ -1,4 +1,4 @@
-"""Keeps the arrays of instances on the GPU, for as long as the host keeps them."""
+"""Keeps constant arrays on the GPU, for as long as the host keeps them."""
 
 import weakref
 from collections.abc import Callable
@@ -6,8 +6,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-
-from vrppd_gpu.core.instance import Instance
 
 BUNDLED_BYTES = 2**20  # a smaller array shares one transfer, whose fixed cost outweighs a copy
 ALIGNMENT = 8
@@ -43,9 +41,9 @@ class Uploads:
         self._upload = upload
         self._copies: dict[int, tuple[weakref.ref[np.ndarray], Any]] = {}
 
-    def instance(self, instance: Instance) -> Instance:
-        """The same instance, with its arrays on the device."""
-        arrays = {id(field): field for field in instance if isinstance(field, np.ndarray)}
+    def copy_of(self, constants: Any) -> Any:
+        """The same flat named tuple, with its arrays on the device."""
+        arrays = {id(field): field for field in constants if isinstance(field, np.ndarray)}
         small = []
         for key, array in arrays.items():
             if key in self._copies:
@@ -56,7 +54,7 @@ class Uploads:
                 self._keep(array, self._upload(array.reshape(-1).view(np.uint8)))
         if small:
             self._bundle(small)
-        return Instance._make(self._copies[id(f)][1] if id(f) in arrays else f for f in instance)
+        return constants._make(self._copies[id(f)][1] if id(f) in arrays else f for f in constants)
 
     def _bundle(self, arrays: list[np.ndarray]) -> None:
         parts = [array.tobytes() + bytes(-array.nbytes % ALIGNMENT) for array in arrays]

@@ -7,8 +7,8 @@ import pytest
 
 from cpu_reference.pricing import Pricing
 from tests.colonies import advance, ants_of, colony_of, mission_of, problems_for
-from tests.gpu_rig.missions import built_on_cpu
-from tests.gpu_rig.proofs import prove_in_simulator, prove_numba_compiles
+from tests.gpu_rig.checks import check_ant_compiles, check_ant_in_simulator
+from tests.gpu_rig.tasks import built_on_cpu
 from tests.problems import random_problem
 from vrppd_gpu import Problem
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY
@@ -49,12 +49,12 @@ def stops_after(first, colony):
 
 @pytest.mark.parametrize("ant", METHODS_BY_ANT)
 def test_the_simulator_builds_the_same_tours(need, ant):
-    prove_in_simulator(need, missions_of(ant))
+    check_ant_in_simulator(need, missions_of(ant))
 
 
 @pytest.mark.parametrize("ant", METHODS_BY_ANT)
 def test_the_kernel_compiles_to_integer_arithmetic(need, ant):
-    kernel = prove_numba_compiles(need, missions_of(ant))
+    kernel = check_ant_compiles(need, missions_of(ant))
     assert "f64" not in kernel and "f32" not in kernel
 
 

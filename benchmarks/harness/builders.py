@@ -9,20 +9,29 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.host_kernel import HostKernel
+from benchmarks.harness.host_kernel import HostKernel
 from cpu_reference.construction import Construction
 from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.cuda_c import by_value, kernel_source
+from vrppd_gpu.devices.cuda_c import by_value, compiler_options, kernel_source
 from vrppd_gpu.devices.device import ConstructionTask, Device
 from vrppd_gpu.devices.driver import find_driver
+from vrppd_gpu.devices.gpu_construction import construction_kernel
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 
 REFERENCE, HOST_KERNEL = "Reference", "CUDA C on the host"
 HOST_FLAGS = ("-O3", "-march=native")  # numba, too, compiles for the processor at hand
 HOST_BATCH = 1000
+# One ant after another in the same lane, which is what suits a CPU's cache.
+_IN_TURN = """
+void in_turn(Instance instance, Weights weights, uint64 key, Array<int64, 1> ants,
+             AntBuffers buffers, Array<int64, 1> costs) {
+    for (int left = ants.rows(); left--; ++ants.data, ++costs.data)
+        standard_ant(instance, weights, key, ants, buffers, costs);
+}
+"""
 
 # It builds a colony, or its first ants if interrupted, and returns their costs.
 Build = Callable[[int, Callable[[], bool]], np.ndarray]
@@ -71,7 +80,8 @@ def _reference(task: ConstructionTask) -> Build:
 
 
 def _host_kernel(task: ConstructionTask) -> Build:
-    kernel = HostKernel(kernel_source(task.ant.cuda_c), task.ant.cuda_c, HOST_FLAGS)
+    flags = *compiler_options(construction_kernel(task.ant)), *HOST_FLAGS
+    kernel = HostKernel(kernel_source(task.ant.cuda_c) + _IN_TURN, "in_turn", flags)
     pack = partial(by_value, address_of=lambda array: array.ctypes.data)
     instance, choice_info, key = map(pack, (task.instance, task.choice_info, task.key))
 
@@ -80,8 +90,10 @@ def _host_kernel(task: ConstructionTask) -> Build:
         numbers, costs = np.arange(ants), np.empty(ants, np.int64)
         for first in range(0, ants, HOST_BATCH):
             part = slice(first, first + HOST_BATCH)
-            kernel.in_turn(
-                [instance, choice_info, key, *map(pack, (numbers[part], buffers, costs[part]))]
+            kernel.launch(
+                1,
+                1,
+                [instance, choice_info, key, *map(pack, (numbers[part], buffers, costs[part]))],
             )
             if interrupted():
                 break

@@ -2,8 +2,8 @@ from importlib import import_module
 
 import pytest
 
-from tests.gpu_rig import proofs
-from vrppd_gpu.devices.failures import cuda_failures
+from tests.gpu_rig import checks
+from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.model.errors import DeviceError
 
 
@@ -17,7 +17,7 @@ from vrppd_gpu.model.errors import DeviceError
     ],
 )
 def test_the_real_packages_errors_become_one_line(need, module, name, arguments):
-    proofs.need_cuda_packages(need)
+    checks.need_cuda_packages(need)
     error = getattr(import_module(module), name)(*arguments)
     with pytest.raises(DeviceError, match=f"^the GPU failed .{name}: .{{5,400}}$"), cuda_failures():
         raise error

@@ -1,4 +1,4 @@
-"""Missions on the host, and what a device makes of them."""
+"""Construction tasks with their arrays on the host, and the tours that a device builds for them."""
 
 from dataclasses import replace
 
@@ -13,28 +13,28 @@ from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.runtime.threads import ThreadPool
 
 
-def networks_under_every_rule(mixes=12):
+def problems_under_every_rule(mixes=12):
     """No rule, each alone, all at once, random mixes, and more stops than a word has bits."""
     alone = [(), *([feature] for feature in FEATURES), FEATURES]
     problems = [random_problem(seed, 12, features) for seed, features in enumerate(alone)]
     problems += [random_problem(100 + seed, 1 + 5 * seed % 17) for seed in range(mixes)]
-    networks = [ScaledProblem(problem, 2 + seed % 5) for seed, problem in enumerate(problems)]
-    return [*networks, ScaledProblem(random_problem(7, 70, ["several_depots"]), 63)]
+    scaled = [ScaledProblem(problem, 2 + seed % 5) for seed, problem in enumerate(problems)]
+    return [*scaled, ScaledProblem(random_problem(7, 70, ["several_depots"]), 63)]
 
 
-def standard_mission(instance, seed=0):
-    """Weights from the lightest to the heaviest, with ties, and greed for two seeds in four."""
-    random = np.random.default_rng(seed)
+def standard_task(instance, seed=0):
+    """Weights from the lightest to the heaviest, with ties, and q0 > 0 for two seeds in four."""
+    rng = np.random.default_rng(seed)
     nodes, vehicle_classes = len(instance.nodes), len(instance.classes)
     shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
-    arrays = [2 ** random.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
+    arrays = [2 ** rng.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
     weights = Weights(*arrays, greed=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])
     return ConstructionTask(STANDARD_ANT, instance, weights, make_key(seed, 3))
 
 
-def standard_missions(mixes=12):
-    networks = networks_under_every_rule(mixes)
-    return [standard_mission(scaled.instance, seed) for seed, scaled in enumerate(networks)]
+def standard_tasks(mixes=12):
+    problems = problems_under_every_rule(mixes)
+    return [standard_task(scaled.instance, seed) for seed, scaled in enumerate(problems)]
 
 
 def on_device(device, task):

@@ -1,5 +1,5 @@
 from vrppd_gpu import Progress
-from vrppd_gpu.api.history import MOST_POINTS, History
+from vrppd_gpu.api.progress import MOST_POINTS, History
 
 
 def points(first, last):

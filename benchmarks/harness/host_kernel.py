@@ -1,0 +1,71 @@
+"""A CUDA C kernel compiled for the host by g++, with its arguments' types checked."""
+
+import ctypes
+import subprocess
+import tempfile
+from collections.abc import Iterator, Sequence
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+ASCENDING, DESCENDING = 0, 1  # orders of a warp's lanes; a larger number seeds a shuffle
+
+_ENTRY = """
+extern "C" int launch(unsigned blocks, unsigned threads, int order, void** addresses) {
+    return Host::launch(blocks, threads, order, addresses);
+}
+"""
+
+
+class HostKernel:
+    """`flags` go to g++, and define LANES. The source names its types as NumPy does."""
+
+    def __init__(self, source: str, name: str, flags: Sequence[str]) -> None:
+        self._source, self._name, self._flags = source, name, tuple(flags)
+
+    def launch(
+        self, blocks: int, threads: int, arguments: Sequence[np.ndarray], order: int = DESCENDING
+    ) -> None:
+        """The arguments are those that CuPy would get, from `cuda_c.by_value`."""
+        layouts = tuple(argument.dtype for argument in arguments)
+        library = _compile(self._source, self._name, self._flags, layouts)
+        addresses = (ctypes.c_void_p * len(arguments))(*(one.ctypes.data for one in arguments))
+        if line := library.launch(blocks, threads, order, addresses):
+            code = self._source.splitlines()[line - 1].strip()
+            raise RuntimeError(f"not all lanes of a warp take part in line {line}: {code}")
+
+
+@cache
+def _compile(
+    source: str, name: str, flags: tuple[str, ...], layouts: tuple[np.dtype, ...]
+) -> ctypes.CDLL:
+    conditions = [f"std::tuple_size_v<Host::Parameters> == {len(layouts)}"]
+    for place, layout in enumerate(layouts):
+        conditions += _conditions(f"std::tuple_element_t<{place}, Host::Parameters>", layout)
+    checks = "".join(f'static_assert(({one}), "{one}");\n' for one in conditions)
+    program = f"{source}\nusing Host = host::Launcher<{name}>;\n{checks}{_ENTRY}"
+    header = Path(__file__).with_suffix(".h")
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        library = Path(folder, "kernel.so")
+        # By default, the static variables of a kernel's variants would be shared among them.
+        command = ["g++", "-shared", "-fPIC", "-fno-gnu-unique", "-Wno-unknown-pragmas", *flags]
+        command += ["-include", str(header), "-o", str(library), "-x", "c++", "-"]
+        done = subprocess.run(command, input=program, capture_output=True, encoding="utf-8")
+        if done.returncode:
+            raise TypeError(f"{name} does not compile for these arguments:\n{done.stderr}")
+        return ctypes.CDLL(str(library))
+
+
+def _conditions(c_type: str, layout: np.dtype) -> Iterator[str]:
+    """C++ expressions that are all true if the type has this layout."""
+    if layout.fields is None:
+        yield f"std::is_same_v<{c_type}, {layout.name}>"
+    elif "shape" in layout.fields:
+        item, dimensions = next(iter(layout.fields)), layout["shape"].shape[0]
+        yield f"std::is_same_v<{c_type}, Array<{item}, {dimensions}>>"
+    else:
+        for name, (field, offset, *_) in layout.fields.items():
+            yield f"offsetof(decltype({c_type}()), {name}) == {offset}"
+            yield from _conditions(f"decltype({c_type}::{name})", field)
+    yield f"sizeof({c_type}) == {layout.itemsize}"

@@ -1,0 +1,187 @@
+"""Checks of kernels and methods that need no GPU.
+
+`need` is the fixture of that name. `work(device)` launches kernels on a GpuDevice, and returns
+something that can be pickled.
+"""
+
+import os
+import pickle
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+from numba import cloudpickle
+
+import vrppd_gpu
+from tests.gpu_rig import nvrtc
+from tests.gpu_rig.strict_cupy import StrictCupy, host_view
+from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device
+from vrppd_gpu.ants.ant import make_buffers
+from vrppd_gpu.devices import choice, gpu, gpu_construction
+from vrppd_gpu.devices.cuda_c import compiler_options, kernel_source
+from vrppd_gpu.devices.driver import Driver
+
+# CUDA's major version, and the compute capability.
+ARCHITECTURES = [(13, sm) for sm in (75, 80, 86, 89, 90, 100, 120)]
+ARCHITECTURES += [(12, sm) for sm in (60, 75, 90, 120)]
+
+
+def need_compiler(need):
+    need(shutil.which("g++"), "needs g++")
+
+
+def need_cuda_packages(need):
+    need(find_spec("cupy") and find_spec("numba_cuda"), "needs the cuda12 or cuda13 extra")
+
+
+def check_nvrtc(need, kernel, cuda, architecture):
+    """The CUDA C twin compiles with no warning and no spill. Returns its stack frame's bytes."""
+    library = nvrtc.find_nvrtc(cuda)
+    need(library, f"needs the wheel of CUDA {cuda}'s NVRTC")
+    cupys_own = "-ftz=true", f"-arch=sm_{architecture}"
+    # Where there is a driver, its cache would answer in place of ptxas, and leave the log empty.
+    options = [*compiler_options(kernel), *cupys_own, "--ptxas-options=-v", "--no-cache"]
+    log, ptx, cubin = nvrtc.compile_kernel(library, kernel_source(kernel.cuda_c), options)
+    assert not re.search(r"\.cu\(\d+\): warning", log), log
+    assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
+    assert f".entry {kernel.cuda_c}(" in ptx
+    assert cubin.startswith(b"\x7fELF")
+    return max(map(int, re.findall(r"(\d+) bytes stack frame", log)))
+
+
+def in_simulator(need, work):
+    """The result of `work` in numba.cuda's simulator."""
+    need_cuda_packages(need)
+    return _in_own_process("simulate", work, NUMBA_ENABLE_CUDASIM="1")
+
+
+def numba_ptx(need, work):
+    """The PTX of each kernel that `work` launches through the real numba.cuda. None is run."""
+    need_cuda_packages(need)
+    return _in_own_process("launch_up_to_the_driver", work)
+
+
+def under_sanitizers(need, work):
+    """The result of `work` in CUDA C, under the address and undefined-behaviour sanitizers."""
+    need_compiler(need)
+    asked = ["g++", "-print-file-name=libasan.so"]
+    library = subprocess.run(asked, capture_output=True, text=True).stdout.strip()
+    need(Path(library).is_file(), "needs g++'s libasan")
+    options = "detect_leaks=0:detect_stack_use_after_return=0"  # the second is for the fibres
+    return _in_own_process(
+        "sanitize", work, LD_PRELOAD=f"{library} libstdc++.so.6", ASAN_OPTIONS=options
+    )
+
+
+def check_ant_in_simulator(need, tasks, ants=3):
+    built = in_simulator(need, partial(_build_all, _picklable(tasks), ants))
+    assert built == [built_on_cpu(task, ants) for task in tasks]
+
+
+def check_ant_compiles(need, tasks):
+    """All the tasks share one numba.cuda kernel. Returns its PTX."""
+    (kernel,) = numba_ptx(need, partial(_launch_all, _picklable(tasks), 70))
+    assert ".entry" in kernel
+    return kernel
+
+
+def check_ant_under_sanitizers(need, tasks, ants=70):
+    built = under_sanitizers(need, partial(_build_all, _picklable(tasks), ants))
+    assert built == [built_on_cpu(task, ants) for task in tasks]
+
+
+def check_solve_on_stand_in(need, problem, **settings):
+    """A whole run on strict device arrays goes as it does on the CPU. Returns the stand-in."""
+    need_compiler(need)
+    expected = vrppd_gpu.solve(problem, device="cpu", **settings)
+    with pytest.MonkeyPatch.context() as patch:
+        cupy = plug_in(patch, StrictCupy())
+        result = vrppd_gpu.solve(problem, device="cuda", **settings)
+    assert len(cupy.launches) > 1  # the first is the self-check
+    assert (result.routes, result.iterations) == (expected.routes, expected.iterations)
+    means = [[point.mean_cost for point in one.history] for one in (result, expected)]
+    assert means[0] == means[1]
+    return cupy
+
+
+def plug_in(monkeypatch, cupy):
+    """Make the stand-in this machine's GPU, with numba for the CPU in place of numba.cuda."""
+    monkeypatch.setattr(choice, "find_driver", lambda: Driver((13, 0), gpus=1))
+    monkeypatch.setattr(choice, "what_is_missing", lambda *_: None)
+    monkeypatch.setattr(choice, "import_module", {"cupy": cupy}.get)
+    monkeypatch.setattr(gpu, "_numba_launcher", HostLauncher)
+    return cupy
+
+
+class HostLauncher:
+    """Runs a kernel's Python source on the CPU, which is far quicker than the simulator."""
+
+    backend, lanes = "numba", 1
+
+    def __init__(self, cupy, kernel):
+        self._cupy, self._loop = cupy, _host_loop(kernel)
+
+    def bind(self, blocks, threads, arguments):
+        def launch():
+            self._cupy.count_launch(blocks * threads)
+            self._loop(blocks * threads, tuple(map(host_view, arguments)))
+
+        return launch
+
+
+@cache
+def _host_loop(kernel):
+    for ant, own in gpu_construction.KERNELS.items():
+        if own == kernel:
+            return partial(_construct, ant)  # its loop is in the disk cache
+    function = kernel.python
+
+    @numba.njit
+    def loop(items, arguments):
+        for item in range(items - 1, -1, -1):
+            function(item, *arguments)
+
+    return loop
+
+
+def _construct(ant, items, arguments):
+    instance, choice_info, key, ants, buffers, costs = arguments
+    own = make_buffers(np, ant, instance, lanes=1)
+    for lane in range(min(len(ants), items)):
+        ant.build_tours(instance, choice_info, key, ants[lane : lane + 1], own, costs[lane:])
+        buffers.tour[:, lane] = own.tour[:, 0]
+
+
+def _build_all(tasks, ants, device):
+    return [built_by(device, task, ants) for task in tasks]
+
+
+def _launch_all(tasks, ants, device):
+    for task in tasks:
+        device.build(on_device(device, task), ants, lambda: False)
+
+
+def _picklable(tasks):
+    ants = {task.ant: replace(task.ant, build_tours=None) for task in tasks}
+    return [replace(task, ant=ants[task.ant]) for task in tasks]
+
+
+def _in_own_process(job, work, **environment):
+    """The simulator and the sanitizers can be chosen only when a process starts."""
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.gpu_rig.isolated"],
+        input=cloudpickle.dumps((job, work)),
+        capture_output=True,
+        cwd=Path(__file__).parents[2],
+        env=os.environ | environment,
+    )
+    assert done.returncode == 0, done.stderr.decode(errors="replace")[-6000:]
+    return pickle.loads(done.stdout)

@@ -1,0 +1,50 @@
+"""Reporting and recording the progress of a run."""
+
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+from vrppd_gpu.model.outcome import Progress
+
+MOST_POINTS = 1000
+
+
+class Observer:
+    """Receives a run's events. This one passes progress to a callback, and issues warnings."""
+
+    def __init__(self, callback: Callable[[Progress], object] | None = None) -> None:
+        self._callback = callback
+
+    def compiling(self, cached: bool) -> None:
+        """Compiling has begun. `cached` says whether the code will be saved for later runs."""
+
+    def starting(self, settings: Mapping[str, Any], resumed: Progress | None) -> None:
+        """The search begins or resumes. It is called again if the CPU takes over from a GPU."""
+
+    def progress(self, progress: Progress) -> None:
+        if self._callback:
+            self._callback(progress)
+
+    def warn(self, message: str) -> None:
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+
+
+class History:
+    """The first iteration, the latest, and about MOST_POINTS at most, evenly spaced, between."""
+
+    def __init__(self, points: Iterable[Progress] = ()) -> None:
+        self.points: list[Progress] = []
+        self._spacing = 1
+        for point in points:
+            self.add(point)
+
+    def add(self, point: Progress) -> None:
+        while point.iteration > self._spacing * MOST_POINTS:
+            self._spacing *= 2
+            self.points = [kept for kept in self.points if self._keeps(kept)]
+        if self.points and not self._keeps(self.points[-1]):
+            self.points.pop()
+        self.points.append(point)
+
+    def _keeps(self, point: Progress) -> bool:
+        return (point.iteration - 1) % self._spacing == 0
