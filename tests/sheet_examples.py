@@ -1,5 +1,7 @@
 """Small problem files, and ways to save and compare them."""
 
+import warnings
+
 import numpy as np
 import pytest
 from openpyxl import Workbook
@@ -43,7 +45,9 @@ def save(folder, content, name="stops.csv"):
 
 
 def load(folder, content, **flags):
-    return read(save(folder, content), **{"capacity": 2000} | flags)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module=__name__)  # see `said`
+        return read(save(folder, content), **{"capacity": 2000} | flags)
 
 
 def refusal(folder, content, **flags):

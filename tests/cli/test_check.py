@@ -42,3 +42,17 @@ def test_a_missing_repeated_or_unknown_stop_is_status_2(check, stops):
     status, out, err = check(f"Route #1: {stops}\n")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("error: plan.sol: ")
+
+
+def test_stops_with_only_ids_are_printed_by_them(vrppd):
+    Path("stops.csv").write_text("id,x,y,delivery\n10,0,0,\n30,3,4,1\n")
+    Path("plan.sol").write_text("Route #1: 1\n")
+    assert "  10 > 30 > 10\n" in vrppd("check stops.csv plan.sol --capacity 1").out
+
+
+def test_a_warning_is_printed_once_and_strict_refuses_it(vrppd):
+    Path("stops.csv").write_text("x,y,delivery\n13.4,52.5,\n13.5,52.6,1\n")
+    Path("plan.sol").write_text("Route #1: 1\n")
+    for flag, status in (("", 0), ("--strict", 2)):
+        ran = vrppd(f"check stops.csv plan.sol --capacity 1 {flag}")
+        assert (ran.status, ran.err.count("look like longitude")) == (status, 1)

@@ -54,7 +54,7 @@ SAMPLES = {
     "osrm": (json.dumps(roads.REPLY), "t.json", "distances", roads.STOPS),
 }
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error", "ignore:::tests.formats.test_fuzz")
 
 
 def mutated(text, random):

@@ -11,7 +11,7 @@ SOUND = {"coordinates": [(0, 0), (3, 4), (6, 8)], "delivery": [0, 1, 2], "capaci
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"coordinates": None}, "needs coordinates or distances"),
+        ({"coordinates": None}, "needs coordinates, distances or durations"),
         ({"coordinates": [(0, 0), (math.nan, 1), (1, 1)]}, "a coordinate of"),
         ({"coordinates": [(0, 0), (91, 1), (1, 1)], "geographic": True}, "not on Earth"),
         ({"delivery": [1, 2]}, "a row for each node"),

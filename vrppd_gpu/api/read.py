@@ -1,5 +1,6 @@
 """Turns a file or a table into a Problem."""
 
+import warnings
 from typing import Any
 
 from vrppd_gpu.formats.options import Options
@@ -16,6 +17,8 @@ def read(
     mixed: bool = False,
     rounding: str | None = None,
     encoding: str | None = None,
+    strict: bool = False,
+    sheet: str | None = None,
     depot: Any = None,
     columns: Any = None,
     detour: Any = None,
@@ -35,17 +38,20 @@ def read(
     mixed: lifts the backhaul rule.
     rounding: "nearest" or "none".
     encoding: of the text files, such as "cp1250", in place of the one that is detected.
+    strict: raise InputError in place of the warnings.
 
     For spreadsheets and tables only:
 
+    sheet: the name of a workbook's sheet that holds the stops.
     depot: (latitude, longitude), or (x, y), where no row is the depot.
     columns: our name for a column, and its header: {"delivery": "Crates"}.
-    detour, speed: the factor on straight lines, and km/h, from which roads are estimated.
+    detour, speed: the factor on straight lines, and km/h or "25mph", for estimating roads.
     distances, durations: a file, a labelled table, or an array in km or minutes.
     fleet: a file, a table, or a list of VehicleType.
     depart, shift: as in "8:30" and "7.5h", or a `datetime.time` and a `datetime.timedelta`.
 
-    Raises InputError, with the file, the place and the cause.
+    Raises InputError, with the file, the place and the cause. What may have been misread gets a
+    RuntimeWarning.
     """
     options = Options(
         capacity=capacity,
@@ -54,6 +60,8 @@ def read(
         mixed=mixed,
         rounding=rounding,
         encoding=encoding,
+        strict=strict,
+        sheet=sheet,
         depot=depot,
         columns=columns,
         detour=detour,
@@ -64,4 +72,8 @@ def read(
         depart=depart,
         shift=shift,
     )
-    return read_problem(source, options)
+    problem = read_problem(source, options)
+    labels = problem._labels
+    for warning in labels.warnings:
+        warnings.warn(f"{labels.source or 'the table'}: {warning}", RuntimeWarning, stacklevel=2)
+    return problem

@@ -132,6 +132,7 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
     add("--mixed", action="store_true", help="lift the backhaul rule: pickups may come first")
     add("--rounding", choices=("nearest", "none"), help="of each distance to a whole number")
     add("--encoding", metavar="NAME", help="of text files, as in cp1250 (default: detected)")
+    add("--strict", action="store_true", help="refuse input that would get a warning")
     add(
         "--allow-unserved",
         action="store_true",
@@ -141,6 +142,7 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
 
 def _add_sheet_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("spreadsheets").add_argument
+    add("--sheet", metavar="NAME", help="the workbook's sheet that holds the stops")
     add("--depot", metavar="LAT,LON", help="where the depot is, if no row says")
     add(
         "--column",
@@ -150,7 +152,7 @@ def _add_sheet_flags(parser: ArgumentParser) -> None:
         help="which column means what, as in delivery=Crates; may be repeated",
     )
     add("--detour", metavar="FACTOR", help="road length over straight-line length (default: 1)")
-    add("--speed", metavar="KM/H", help="to estimate travel times (default: 30)")
+    add("--speed", metavar="SPEED", help="for travel times: km/h, or as in 25mph (default: 30)")
     add("--distances", metavar="FILE", help="road distances: a labelled table, or OSRM's JSON")
     add("--durations", metavar="FILE", help="travel times, likewise")
     add("--fleet", metavar="FILE", help="a sheet of vehicle types")

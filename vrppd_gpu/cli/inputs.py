@@ -1,10 +1,11 @@
 """Reads the problem that the flags describe."""
 
-import inspect
 from argparse import Namespace
+from dataclasses import fields
 
-from vrppd_gpu.api.read import read
 from vrppd_gpu.cli import console
+from vrppd_gpu.formats import problems
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.model.problem import Problem
 
 
@@ -13,8 +14,8 @@ def problem_files(flags: Namespace) -> list[str | None]:
 
 
 def read_problem(flags: Namespace) -> Problem:
-    _, *keywords = inspect.signature(read).parameters
-    problem = read(flags.file, **{name: getattr(flags, name) for name in keywords})
+    options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
+    problem = problems.read_problem(flags.file, options)
     for warning in problem._labels.warnings:
         console.warn(warning)
     return problem

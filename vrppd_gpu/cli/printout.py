@@ -1,5 +1,6 @@
 """A problem, a plan and a search, as lines of text."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -110,10 +111,11 @@ def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str
     if trip.cost != trip.distance:
         yield f"cost {amount(trip.cost)}"
     capacities = problem.fleet[trip.route.vehicle_type].capacity
-    yield "peak load " + " and ".join(
-        f"{show(peak)} of {labels.load(capacity, unit)}"
-        for unit, (peak, capacity) in enumerate(zip(trip.peak_load, capacities, strict=True))
-    )
+    if any(trip.peak_load) or min(capacities) < math.inf:
+        yield "peak load " + " and ".join(
+            f"{show(peak)} of {labels.load(capacity, unit)}"
+            for unit, (peak, capacity) in enumerate(zip(trip.peak_load, capacities, strict=True))
+        )
     if timed:
         leaves, back = (labels.moment(round(time, 2)) for time in (trip.departure, trip.arrival))
         hours = f"{leaves} to {back} ({labels.span(round(trip.duration, 2))})"
@@ -124,7 +126,9 @@ def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
     """Lines break between stops, never within a name."""
     labels, route = problem._labels, trip.route
     first, *others = (
-        one_line(stop_name(problem, row)) if labels.names else str(row + labels.first_node)
+        one_line(stop_name(problem, row))
+        if labels.names or labels.ids
+        else str(row + labels.first_node)
         for row in (route.depot, *route.stops, route.depot)
     )
     line = f"  {first}"

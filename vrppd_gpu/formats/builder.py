@@ -1,8 +1,13 @@
-"""What a reader found, before the user's flags are laid over it."""
+"""What a reader found, before the user's flags are applied."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from vrppd_gpu.formats.files import FileError
+from vrppd_gpu.formats.tables.grid import Grid
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.problem import Problem
@@ -12,10 +17,27 @@ from vrppd_gpu.model.problem import Problem
 class ProblemBuilder:
     size: int
     labels: Labels
-    arguments: dict[str, Any] = field(default_factory=dict)  # for Problem, but for the fleet
-    fleet: list[dict[str, Any]] = field(default_factory=list)  # for each VehicleType
+    arguments: dict[str, Any] = field(default_factory=dict)  # of Problem, except the fleet
+    fleet: list[dict[str, Any]] = field(default_factory=list)  # of each VehicleType
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @contextmanager
+    def reading(self, grid: Grid, file_name: str = "") -> Iterator[None]:
+        """Takes a sheet's own notes and warnings, and names it in every warning and error."""
+        sheet = f"sheet {grid.title!r}" if grid.title else ""
+        first = len(self.warnings)
+        self.notes += grid.notes
+        self.warnings += grid.warnings
+        try:
+            yield
+        except InputError as error:
+            if isinstance(error, FileError) or str(error).startswith(sheet):
+                raise
+            raise InputError(f"{sheet}: {error}") from None
+        if place := ", ".join(filter(None, (file_name, sheet))):
+            lead = place if file_name else f"Sheet {grid.title!r}"
+            self.warnings[first:] = [f"{lead}: {warning}" for warning in self.warnings[first:]]
 
     def build(self) -> Problem:
         labels = replace(self.labels, notes=tuple(self.notes), warnings=tuple(self.warnings))

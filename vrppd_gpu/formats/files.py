@@ -45,6 +45,12 @@ def error_source(source: object) -> Iterator[None]:
         raise FileError(f"{source}: cannot be read: {error.strerror or error}") from None
 
 
+def refuse_warnings(warnings: Sequence[str]) -> None:
+    """What --strict does with a reader's warnings."""
+    if warnings:
+        raise InputError("\n  - ".join(["--strict allows no warnings:", *warnings]))
+
+
 def quote(text: object) -> str:
     """The user's text for a message: short, on one line, and with no control characters."""
     words = str(text)

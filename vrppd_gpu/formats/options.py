@@ -1,18 +1,23 @@
 """The flags that change a problem. Each may be text from the command line, or a Python value."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from vrppd_gpu.formats.files import FileError, quote
 from vrppd_gpu.formats.tables.numbers import CellError, number
+from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.formats.tables.values import as_cell
 
 T = TypeVar("T")
 SHEET_FLAGS = (
     *("depot", "columns", "detour", "speed", "distances", "durations", "fleet", "depart"),
     "shift",
+    "sheet",
 )
+_SPEED = re.compile(r"(.*?\d) ?(?:([a-z]+) ?(?:/| per ) ?([a-z]+)|([a-z]+))", re.IGNORECASE)
+_SPEED_UNITS = {"mph": ("mi", "h"), "kph": ("km", "h"), "kmh": ("km", "h"), "kmph": ("km", "h")}
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Options:
     mixed: bool = False
     rounding: str | None = None
     encoding: str | None = None
+    strict: bool = False
+    sheet: Any = None
     depot: Any = None
     columns: Any = None
     detour: Any = None
@@ -60,6 +67,20 @@ def positive(text: str) -> float:
     if value <= 0:
         raise CellError("must be more than 0")
     return value
+
+
+def hourly_speed(text: str, *, in_km: bool = True) -> float:
+    """From 40, 40km/h, 25mph or 11m/s, in km/h. Distances with no unit take the speed's own."""
+    parts = _SPEED.fullmatch(text)
+    if not parts:
+        return positive(text)
+    length, time = _SPEED_UNITS.get((parts[4] or "").lower()) or (
+        unit_key(parts[2] or ""),
+        unit_key(parts[3] or ""),
+    )
+    if length not in KILOMETRES or time not in MINUTES:
+        raise CellError("is not a speed, such as 40, 40km/h or 25mph")
+    return positive(parts[1]) * (KILOMETRES[length] if in_km else 1) * (60 / MINUTES[time])
 
 
 def chosen_columns(columns: Any) -> dict[str, str]:

@@ -8,7 +8,7 @@ from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
-from vrppd_gpu.formats.files import InputFile, error_source
+from vrppd_gpu.formats.files import InputFile, error_source, refuse_warnings
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
@@ -47,7 +47,10 @@ def read_problem(source: Any, options: Options) -> Problem:
             builder.arguments["rounding"] = options.rounding
         if options.mixed:
             builder.arguments["backhauls"] = False
-        return builder.build()
+        problem = builder.build()
+        if options.strict:
+            refuse_warnings(builder.warnings)
+        return problem
 
 
 def _read(source: Any, options: Options) -> ProblemBuilder:

@@ -21,10 +21,12 @@ class Problem:
     coordinates: (x, y), or (latitude, longitude) in degrees with `geographic`.
     distances: a matrix from row to column, which overrules the coordinates. `inf` is no road.
     durations: a matrix of travel times. Without it, travel takes distance / `speed`.
+        With no distances or coordinates, a route costs its travel time.
     rounding: "nearest" rounds each distance to a whole number, halves up; "none" does not.
     detour: a factor on distances that come from coordinates.
     delivery, pickup: one amount for each node, or a column for each load unit.
     capacity, max_duration: of every vehicle. For several vehicle types give `fleet` instead.
+        A problem with no loads needs no capacity.
     vehicles, exact_vehicles: at most, or exactly, this many routes in all.
     depots: the rows that are depots.
     service: the time spent at each customer.
@@ -73,6 +75,11 @@ class Problem:
         self.exact_vehicles = (
             None if exact_vehicles is None else as_count("exact_vehicles", exact_vehicles, least=1)
         )
+
+        if coordinates is None and distances is None:
+            distances = durations
+        if delivery is None and pickup is None and capacity is None and fleet is None:
+            capacity = math.inf
 
         nodes = validation.Nodes(coordinates, distances, depots, self._labels)
         self.size = nodes.size

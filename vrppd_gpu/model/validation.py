@@ -25,7 +25,7 @@ class Nodes:
     ) -> None:
         places = distances if coordinates is None else coordinates
         if places is None:
-            raise InputError("a problem needs coordinates or distances")
+            raise InputError("a problem needs coordinates, distances or durations")
         try:
             size = len(places)  # type: ignore[arg-type]
         except TypeError:

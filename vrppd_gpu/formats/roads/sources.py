@@ -9,7 +9,7 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile, error_source, quote
-from vrppd_gpu.formats.options import Options, positive
+from vrppd_gpu.formats.options import Options, hourly_speed, positive
 from vrppd_gpu.formats.roads.osrm import is_json, read_osrm
 from vrppd_gpu.formats.roads.table import read_table
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
@@ -108,7 +108,8 @@ def _per_straight_km(matrix: Floats, builder: ProblemBuilder) -> float:
 
 def _estimate_the_rest(builder: ProblemBuilder, options: Options) -> None:
     arguments, unit = builder.arguments, builder.labels.distance_unit
-    detour, speed = options.parse("detour", positive), options.parse("speed", positive)
+    detour = options.parse("detour", positive)
+    speed = options.parse("speed", lambda text: hourly_speed(text, in_km=bool(unit)))
     if "distances" not in arguments:
         arguments["detour"] = detour or 1.0
         lines = "great-circle km" if arguments["geographic"] else "straight lines"
@@ -118,7 +119,8 @@ def _estimate_the_rest(builder: ProblemBuilder, options: Options) -> None:
         builder.warnings.append("--detour is not used, as the distances are given.")
     if "durations" not in arguments and builder.labels.clock:
         arguments["speed"] = (speed or USUAL_SPEED) / KILOMETRES.get(unit, 1.0) / 60
-        pace = f"{show(speed or USUAL_SPEED)} {'km/h' if unit else 'units of distance an hour'}"
+        hourly = show(round(speed or USUAL_SPEED, 2))
+        pace = f"{hourly} {'km/h' if unit else 'units of distance an hour'}"
         change = "" if speed else "; --speed changes that"
         builder.notes.append(f"Travel times are estimates, at {pace}{change}.")
     elif speed:

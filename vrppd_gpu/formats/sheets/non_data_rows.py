@@ -33,7 +33,7 @@ def drop_non_data_rows(
         totals.append(str(kept.pop().number))
     table.rows = kept
     if totals:
-        builder.notes.append(f"Left out as totals: row {short_list(totals)}.")
+        builder.notes.append(f"Left out as totals: row {short_list(totals)}{table.of_sheet}.")
     if remarks:
         builder.warnings.append(f"Left out, as it holds no figures: row {short_list(remarks)}.")
     if doubtful := [str(row.number) for row in kept if _TOTAL.fullmatch(_label(table, row))]:

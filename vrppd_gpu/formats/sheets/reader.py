@@ -1,6 +1,7 @@
 """From a planner's sheets to a problem: stops, then roads, then the fleet and its hours."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,18 +25,20 @@ _PLACES, _LOADS = {"lat", "lon", "position", "x", "y"}, {"delivery", "pickup"}
 
 def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuilder:
     stop_headers, fleet_headers = _headers(options)
-    builder = ProblemBuilder(0, Labels(source=source), warnings=list(grids[0].warnings))
+    builder = ProblemBuilder(0, Labels(source=source))
     builder.arguments["name"] = Path(source).stem
-    own_roads = {what: sheet_of(grids, what) for what in SHEET_TITLES if len(grids) > 1}
+    named = options.parse("sheet", partial(_named_sheet, grids))
+    others = [grid for grid in grids if grid is not named]
+    own_roads = {what: sheet_of(others, what) for what in SHEET_TITLES if len(grids) > 1}
     given = {what: getattr(options, what) for what in SHEET_TITLES}
     roads = {what: own_roads.get(what) if one is None else one for what, one in given.items()}
     roads = {what: one for what, one in roads.items() if one is not None}
 
-    others = [grid for grid in grids if not any(grid is one for one in own_roads.values())]
-    main = _stops_sheet(others or grids, stop_headers)
-    stops = Table(main, stop_headers)
-    read_stops(stops, builder, options, has_matrix=bool(roads))
-    builder.notes += main.notes
+    others = [grid for grid in others if not any(grid is one for one in own_roads.values())]
+    main = named or _stops_sheet(others or grids, stop_headers, has_matrix=bool(roads))
+    with builder.reading(main):
+        stops = _stops_table(main, stop_headers)
+        read_stops(stops, builder, options, has_matrix=bool(roads))
     builder.labels = replace(builder.labels, clock=_has_clock(stops, options, roads))
 
     others = [grid for grid in others if grid is not main]
@@ -47,10 +50,11 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     settle_departure(builder, options)
 
     used = [main, fleet, *roads.values()]
-    if unused := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:
-        builder.notes.append(
-            f"The stops are in {quote(main.title)}. Not read: {short_list(unused)}."
-        )
+    if unread := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:
+        builder.notes.append(f"Sheets that are not read: {short_list(unread)}; see --sheet.")
+    for grid in roads.values():
+        if isinstance(grid, Grid):
+            builder.warnings += [f"Sheet {grid.title!r}: {warning}" for warning in grid.warnings]
     return builder
 
 
@@ -72,25 +76,51 @@ def _headers(options: Options) -> tuple[Headers, Headers]:
     return Headers(STOPS, for_stops), Headers(FLEET, for_fleet)
 
 
-def _stops_sheet(grids: list[Grid], headers: Headers) -> Grid:
+def _named_sheet(grids: list[Grid], name: str) -> Grid:
+    titles = [grid.title for grid in grids]
+    if not any(titles):
+        raise InputError("--sheet is for workbooks, and this is not one")
+    for spell in (str, str.casefold, fold):
+        found = [grid for grid in grids if spell(grid.title) == spell(name)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"--sheet: no sheet is called {quote(name)}, or it is hidden or empty; "
+        f"the sheets are {short_list([*map(quote, titles)], 30)}"
+    )
+
+
+def _stops_sheet(grids: list[Grid], headers: Headers, has_matrix: bool) -> Grid:
     def fitness(grid: Grid) -> tuple[bool, ...]:
         meanings, title = headers.meanings(grid), fold(grid.title)
-        has = bool(meanings & _PLACES), bool(meanings & _LOADS), bool(meanings)
-        return title == "stops", title not in FLEET_TITLES, *has
+        has_places, has_loads = bool(meanings & _PLACES), bool(meanings & _LOADS)
+        return (
+            title == "stops",
+            title not in FLEET_TITLES,
+            headers.chosen_meanings <= meanings,
+            has_loads and (has_places or has_matrix),
+            has_places,
+            has_loads,
+            bool(meanings),
+        )
 
     fits = [fitness(grid) for grid in grids]
     best = [grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits)]
-    if not max(fits)[-1]:
-        first = best[0].rows[0]
+    if len(best) > 1 and headers.meanings(best[0]):
+        titles = short_list([quote(grid.title) for grid in best])
+        raise InputError(f"several sheets hold stops: {titles}; choose one with --sheet")
+    return best[0]
+
+
+def _stops_table(grid: Grid, headers: Headers) -> Table:
+    if not headers.meanings(grid):
+        cells = [quote(cell) for cell in grid.rows[0].cells if cell]
         raise InputError(
             "there is no header with columns such as name, lat, lon, delivery and pickup; "
-            f"the first row has {short_list([quote(cell) for cell in first.cells if cell], 12)}. "
+            f"the first row has {short_list(cells, 12)}. "
             "Add a header, or name its columns as in --column lat=HEADER"
         )
-    if len(best) > 1:
-        titles = short_list([quote(grid.title) for grid in best])
-        raise InputError(f"several sheets hold stops: {titles}; call the one to plan 'Stops'")
-    return best[0]
+    return Table(grid, headers)
 
 
 def _has_clock(stops: Table, options: Options, roads: dict[str, Any]) -> bool:

@@ -39,12 +39,14 @@ def _holds_fleet(grid: Grid, headers: Headers) -> bool:
 
 def read_vehicles(fleet: Any, headers: Headers, builder: ProblemBuilder, options: Options) -> None:
     if isinstance(fleet, Grid):
-        read_fleet(Table(fleet, headers), builder)
+        with builder.reading(fleet):
+            read_fleet(Table(fleet, headers), builder)
     elif isinstance(fleet, str | os.PathLike):
         with error_source(fleet):
             grids = read_grids(InputFile(Path(fleet), options.encoding))
-            builder.notes += grids[0].notes
-            read_fleet(Table(fleet_sheet(grids, headers) or grids[0], headers), builder)
+            grid = fleet_sheet(grids, headers) or grids[0]
+            with builder.reading(grid, Path(fleet).name):
+                read_fleet(Table(grid, headers), builder)
     elif is_frame(fleet):
         with error_source("fleet"):
             read_fleet(Table(frame_grid(fleet), headers), builder)

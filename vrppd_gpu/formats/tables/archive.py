@@ -1,8 +1,8 @@
-"""A quick look through a workbook's archive, so that a huge one is refused before it is parsed."""
+"""A quick scan of a workbook's XML, so that a huge one is refused before it is parsed."""
 
 import re
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import IO, BinaryIO
 
@@ -22,8 +22,8 @@ _MERGED_ROWS = re.compile(rb'mergeCell ref="([A-Z]+(\d+):[A-Z]+(?!\2")\d+)"')
 class WorkbookInfo:
     has_formulas: bool = False
     was_never_calculated: bool = False  # some programs then save 0 for every formula
-    has_hidden_rows: bool = False
-    merged_rows: str = ""  # the first range of merged cells that spans rows
+    hidden_rows: set[str] = field(default_factory=set)  # the parts that have any
+    merged_rows: dict[str, str] = field(default_factory=dict)  # each part's first such range
 
 
 def scan_archive(file: BinaryIO, most_rows: int) -> WorkbookInfo:
@@ -40,11 +40,11 @@ def scan_archive(file: BinaryIO, most_rows: int) -> WorkbookInfo:
         for part in parts:
             if part.filename.endswith((".xml", ".rels")):
                 with archive.open(part) as content:
-                    _scan(content, found, most_rows)
+                    _scan(content, part.filename, found, most_rows)
     return found
 
 
-def _scan(content: IO[bytes], found: WorkbookInfo, most_rows: int) -> None:
+def _scan(content: IO[bytes], part: str, found: WorkbookInfo, most_rows: int) -> None:
     rows = cells = 0
     tail, open_row_has_value = b"", False
     for chunk in iter(partial(content.read, _CHUNK), b""):
@@ -53,15 +53,16 @@ def _scan(content: IO[bytes], found: WorkbookInfo, most_rows: int) -> None:
         open_row_has_value = filled.pop()
         rows, cells = rows + sum(filled), cells + chunk.count(b"c>")
         require_size(rows, cells, most_rows)
-        _note_marks(tail + chunk, found)
+        _note_marks(tail + chunk, part, found)
         tail = chunk[-_OVERLAP:]
 
 
-def _note_marks(text: bytes, found: WorkbookInfo) -> None:
+def _note_marks(text: bytes, part: str, found: WorkbookInfo) -> None:
     if b"<!DOCTYPE" in text:  # its entities could unpack to any size
         raise InputError("the workbook holds a document type, which no spreadsheet program writes")
     found.has_formulas = found.has_formulas or any(mark in text for mark in _FORMULA)
     found.was_never_calculated |= b'fullCalcOnLoad="1"' in text
-    found.has_hidden_rows |= b'hidden="' in text and bool(_HIDDEN_ROW.search(text))
-    if not found.merged_rows and (merged := _MERGED_ROWS.search(text)):
-        found.merged_rows = merged[1].decode()
+    if b'hidden="' in text and _HIDDEN_ROW.search(text):
+        found.hidden_rows.add(part)
+    if merged := _MERGED_ROWS.search(text):
+        found.merged_rows.setdefault(part, merged[1].decode())

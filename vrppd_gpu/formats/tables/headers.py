@@ -61,6 +61,7 @@ class Headers:
             if word
         }
         self._chosen = [(*ours, chosen[key]) for key in chosen if (ours := self.recognise(key))]
+        self.chosen_meanings = {meaning for meaning, _, _, theirs in self._chosen if theirs}
 
     def recognise(self, header: str) -> tuple[str, str, int] | None:
         """The meaning, the unit and the rank."""

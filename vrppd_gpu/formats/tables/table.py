@@ -41,6 +41,11 @@ class Table:
         self._marks: dict[Column, set[str]] = {}
         self._settled: dict[Column, str] = {}  # how the first ambiguous number of each was read
 
+    @property
+    def of_sheet(self) -> str:
+        """For a note: which sheet of a workbook it is about."""
+        return f" of sheet {self.grid.title!r}" if self.grid.title else ""
+
     def column(self, meaning: str) -> Column | None:
         return self.columns[meaning][0] if meaning in self.columns else None
 
@@ -138,9 +143,9 @@ class Table:
             for column in columns
         )
         return [
-            f"{lead}: {taken}.",
+            f"{lead}{self.of_sheet}: {taken}.",
             *(
-                f"Under {quote(column.header)}, {reading}, going by the sheet's other numbers."
+                f"Under {quote(column.header)}{self.of_sheet}, {reading}, going by other numbers."
                 for column, reading in self._settled.items()
             ),
         ]

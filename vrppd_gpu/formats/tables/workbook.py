@@ -38,17 +38,22 @@ def workbook_grids(source: InputFile, most_rows: int) -> list[Grid]:
 
 
 def _grids(file: BinaryIO, found: WorkbookInfo) -> Iterator[Grid]:
-    with closing(_open(file, values=True)) as book:
+    reader = _load(file, values=True)
+    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+    with closing(reader.wb) as book:
         formulas = _formulas(file) if found.has_formulas else {}
         for sheet in _visible_sheets(book):
             rows = _rows(sheet, formulas.get(sheet.title, {}), found)
-            yield Grid(list(rows), title=sheet.title, warnings=_warnings(found))
+            yield Grid(list(rows), title=sheet.title, warnings=_warnings(found, parts[sheet.title]))
 
 
-def _open(file: BinaryIO, values: bool) -> Any:
-    import openpyxl
+def _load(file: BinaryIO, values: bool) -> Any:
+    """As `load_workbook`, but its reader also knows which part of the archive each sheet is."""
+    from openpyxl.reader.excel import ExcelReader
 
-    return openpyxl.load_workbook(file, read_only=True, data_only=values, keep_links=False)
+    reader = ExcelReader(file, read_only=True, data_only=values, keep_links=False)
+    reader.read()
+    return reader
 
 
 def _visible_sheets(book: Any) -> list[Any]:
@@ -69,7 +74,7 @@ def _stored_rows(sheet: Any) -> Iterator[tuple[int, Any]]:
 
 def _formulas(file: BinaryIO) -> dict[str, _Formulas]:
     """By sheet. openpyxl gives formulas or their values, never both."""
-    with closing(_open(file, values=False)) as book:
+    with closing(_load(file, values=False).wb) as book:
         return {
             sheet.title: {
                 number: {
@@ -112,7 +117,10 @@ def _text(cell: Any) -> str:
     return as_cell(value)
 
 
-def _warnings(found: WorkbookInfo) -> tuple[str, ...]:
-    hidden = "The workbook has hidden or filtered rows. They are read like the others."
-    merged = f"Merged cells, such as {found.merged_rows}, count for their first row only."
-    return (*([hidden] * found.has_hidden_rows), *([merged] * bool(found.merged_rows)))
+def _warnings(found: WorkbookInfo, part: str) -> tuple[str, ...]:
+    messages = []
+    if part in found.hidden_rows:
+        messages.append("Hidden or filtered rows are read like the others.")
+    if merged := found.merged_rows.get(part):
+        messages.append(f"Merged cells, such as {merged}, count for their first row only.")
+    return tuple(messages)
