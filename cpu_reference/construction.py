@@ -75,8 +75,11 @@ class Construction:
         picked = self.pick({stop: self.weights.first[stop] for stop in unvisited}, rng, FOR_STOP)
         turn = unvisited.index(picked)
         for stop in unvisited[turn:] + unvisited[:turn]:
+            weights = self.weights.vehicle_class[stop]
+            if len(weights) < len(self.instance.depot):  # one for each depot
+                weights = [weights[depot] for depot in self.instance.depot]
             vehicle_classes = {
-                vehicle_class: self.weights.vehicle_class[stop][vehicle_class]
+                vehicle_class: weights[vehicle_class]
                 for vehicle_class, vehicle_type in enumerate(self.instance.vehicle_type)
                 if vehicles[vehicle_type] > 0 and self.keeps_rules(vehicle_class, [stop])
             }

@@ -38,6 +38,7 @@ class Pricing:
             self.travel = [[length / problem.speed for length in row] for row in self.distance]
         else:
             self.travel = problem.durations.tolist()
+        self.travel = [[_cut(problem, time) for time in row] for row in self.travel]
         self.delivery = [_as_typed(amounts) for amounts in problem.delivery]
         self.pickup = [_as_typed(amounts) for amounts in problem.pickup]
         self.room = [
@@ -154,7 +155,14 @@ def _distance(problem: Any, a: int, b: int) -> float:
         problem.durations is not None and problem.durations[a, b] == math.inf
     ):
         return math.inf
-    return math.floor(length + 0.5) if problem.rounding == "nearest" else length
+    return math.floor(length + 0.5) if problem.rounding == "nearest" else _cut(problem, length)
+
+
+def _cut(problem: Any, value: float) -> float:
+    """The DIMACS convention keeps one decimal of a distance or a travel time."""
+    return (
+        math.floor(10 * value) / 10 if problem.rounding == "dimacs" and value < math.inf else value
+    )
 
 
 def _haversine_km(here: Any, there: Any) -> float:

@@ -115,12 +115,14 @@ DEVICE_FUNCTION bool is_greedy(const Weights& weights, uint64 rng) {
 DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weights, int stop, uint64 rng,
                          const AntBuffers& buffers, int lane) {
     const bool greedy = is_greedy(weights, rng);
+    const bool by_depot = weights.vehicle_class.columns() < instance.classes.rows();
     int chosen = -1, heaviest = 0;
     int64 total = 0;
     for (int vehicle_class = 0; vehicle_class < instance.classes.rows(); ++vehicle_class) {
         const bool free = buffers.vehicles((int)instance.classes(vehicle_class).vehicle_type, lane) > 0;
         if (free && can_append(instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane)) {
-            const int weight = weights.vehicle_class(stop, vehicle_class);
+            const int column = by_depot ? (int)instance.classes(vehicle_class).depot : vehicle_class;
+            const int weight = weights.vehicle_class(stop, column);
             total += weight;
             if (greedy ? weight > heaviest : draw(rng, FOR_CLASS + vehicle_class, total) < weight)
                 chosen = vehicle_class, heaviest = weight;

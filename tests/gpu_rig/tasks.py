@@ -26,6 +26,8 @@ def standard_task(instance, seed=0):
     """Weights from the lightest to the heaviest, with ties, and q0 > 0 for two seeds in four."""
     rng = np.random.default_rng(seed)
     nodes, vehicle_classes = len(instance.nodes), len(instance.classes)
+    if seed % 3 == 2:  # the classes at a depot share their weights
+        vehicle_classes = min(vehicle_classes, instance.depots)
     shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
     arrays = [2 ** rng.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
     weights = Weights(*arrays, greed=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])

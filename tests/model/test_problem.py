@@ -40,3 +40,11 @@ def test_it_keeps_its_own_copy_of_the_arrays():
 def test_a_changed_copy_keeps_the_rest():
     problem = Problem(**SOUND, vehicles=2).replace(capacity=7, exact_vehicles=1)
     assert (problem.fleet[0].capacity, problem.vehicles, problem.distance(0, 2)) == ((7,), None, 10)
+
+
+def test_dimacs_rounding_cuts_distances_and_travel_times_to_one_decimal():
+    problem = Problem(coordinates=[(0, 0), (2.3, 0), (2, 2)], capacity=1, rounding="dimacs")
+    assert problem.distance(0, [1, 2]).tolist() == [2.3, 2.8]  # the square root of 8 is 2.83
+    assert problem.travel_time(0, [1, 2]).tolist() == [2.3, 2.8]
+    assert problem.replace(speed=3).travel_time(0, [1, 2]).tolist() == [0.7, 0.9]
+    assert problem.replace(durations=[[1.99] * 3] * 3).travel_time(0, 1) == 1.9

@@ -6,6 +6,7 @@ from cpu_reference.pricing import Pricing
 from tests.problems import random_problem
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import join_routes, stops_of
 from vrppd_gpu.search import descent, moves
 from vrppd_gpu.search.edit import load_tour, tour_of
 from vrppd_gpu.search.first_plan import first_plan
@@ -91,3 +92,14 @@ def test_each_move_by_itself_shortens_random_routes_and_keeps_the_load(move):
     descent.descend(scaled.instance, routes, scaled.candidates, getattr(descent, move), active)
     assert Pricing(problem).faults(scaled.plan(tour_of(routes))) == []
     assert evaluate(scaled, tour_of(routes)).costs.sum() < evaluate(scaled, tour).costs.sum()
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_descent_keeps_the_stops_and_adds_no_violation_or_cost(seed):
+    scaled = ScaledProblem(random_problem(seed, customers=30), 8)
+    singles = evaluate(scaled, join_routes((0, [s]) for s in range(scaled.depots, scaled.size)))
+    before = singles.only(singles.violations == 0)
+    after = evaluate(scaled, descent.improve_tour(free_fleet(scaled), before.tour))
+    assert sorted(stops_of(after.tour)) == sorted(stops_of(before.tour))
+    assert not after.violations.any()
+    assert after.costs.sum() < before.costs.sum()

@@ -98,7 +98,7 @@ class Weights(NamedTuple):
     elsewhere: np.ndarray  # [node]: to go on to the nearest stop, when no candidate fits
     last: np.ndarray  # [node]: to end the route there
     first: np.ndarray  # [node]: to begin a route there
-    vehicle_class: np.ndarray  # [node, kind]: to do so with that kind of vehicle
+    vehicle_class: np.ndarray  # [node, vehicle class]: to do so with it; or [node, depot], if fewer
     greed: int = 0  # the chance, out of CERTAIN, that a step takes its heaviest choice undrawn
 
 
@@ -113,13 +113,15 @@ def choose_class(
 ) -> int:
     """A kind of vehicle that is free and can start at the stop, or -1."""
     greedy = is_greedy(weights, rng)
+    by_depot = weights.vehicle_class.shape[1] < len(instance.classes)
     chosen, total, heaviest = -1, 0, 0
     for vehicle_class in range(len(instance.classes)):
         free = buffers.vehicles[instance.classes[vehicle_class].vehicle_type, lane] > 0
         if free and can_append(
             instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane
         ):
-            weight = as_int64(weights.vehicle_class[stop, vehicle_class])
+            column = instance.classes[vehicle_class].depot if by_depot else vehicle_class
+            weight = as_int64(weights.vehicle_class[stop, column])
             total += weight
             # Each takes over with its share of the weight so far, which needs no second pass.
             if (

@@ -19,6 +19,7 @@ import numpy as np
 from vrppd_gpu.formats.atomic import require_replaceable, write_atomically
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.fingerprint import fingerprint
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.model.problem import Problem
 
@@ -45,7 +46,7 @@ class Snapshot:
 class Checkpoint:
     def __init__(self, path: Path, problem: Problem, settings: Mapping[str, Any]) -> None:
         self.path = path
-        self._problem = _fingerprint(problem)
+        self._problem = fingerprint(problem)
         self._settings = {name: settings[name] for name in _MUST_MATCH}
         self._next_save = 0.0
 
@@ -115,16 +116,3 @@ def _difference(name: str, then: Any, now: Any) -> str:
         then, now = then.get(name), now.get(name)
     then, now = ("unset" if value is None else value for value in (then, now))
     return f"{name} {then}, and this run has {now}"
-
-
-def _fingerprint(problem: Problem) -> str:
-    """A hash of all that the search sees. Names may change."""
-    fleet = [{**vars(vehicle), "name": ""} for vehicle in problem.fleet]
-    roads = (problem.geographic, problem.rounding, problem.detour, problem.speed)
-    rules = (problem.vehicles, problem.exact_vehicles, problem.depots, problem.backhauls)
-    digest = hashlib.sha256(json.dumps([fleet, roads, rules]).encode())
-    places = (problem.coordinates, problem.distances, problem.durations)
-    needs = (problem.delivery, problem.pickup, problem.service, problem.time_windows)
-    for array in (*places, *needs, problem.priority):
-        digest.update(b"none" if array is None else np.ascontiguousarray(array, "<f8").data)
-    return digest.hexdigest()

@@ -36,7 +36,7 @@ def read(
     capacity: a number, or one for each load unit: {"kg": 1200, "pallets": 30}.
     vehicles, exact_vehicles: at most, or exactly, this many routes.
     mixed: lifts the backhaul rule.
-    rounding: "nearest" or "none".
+    rounding: "nearest", "dimacs" or "none".
     encoding: of the text files, such as "cp1250", in place of the one that is detected.
     strict: raise InputError in place of the warnings.
 

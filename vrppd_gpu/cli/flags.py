@@ -130,7 +130,11 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
     either("--vehicles", type=_count, metavar="N", help="use at most this many")
     either("--exact-vehicles", type=_count, metavar="N", help="use exactly this many")
     add("--mixed", action="store_true", help="lift the backhaul rule: pickups may come first")
-    add("--rounding", choices=("nearest", "none"), help="of each distance to a whole number")
+    add(
+        "--rounding",
+        choices=("nearest", "dimacs", "none"),
+        help="distances to whole numbers; or, with dimacs, distances and times to one decimal",
+    )
     add("--encoding", metavar="NAME", help="of text files, as in cp1250 (default: detected)")
     add("--strict", action="store_true", help="refuse input that would get a warning")
     add(

@@ -13,6 +13,7 @@ from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, route_numbers
 from vrppd_gpu.devices.device import Device
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.limits import MAX_DEPOTS
 from vrppd_gpu.model.problem import Problem
 
 
@@ -53,6 +54,7 @@ class Generation:
 
 TAU_MIN = 1e-100  # evaporation stops here, so that no trail underflows to zero
 TAU_MAX = 1e200  # the most that a rule may ask for, so that none overflows
+MOST_CLASS_COLUMNS = MAX_DEPOTS
 
 
 class Columns:
@@ -62,8 +64,16 @@ class Columns:
         self.elsewhere = scaled.candidates.shape[1]  # going on to any other customer
         self.last = self.elsewhere + 1  # ending a route
         self.first = self.elsewhere + 2  # beginning one
-        self.vehicle_classes = self.elsewhere + 3  # being served by kind 0, kind 1 and so on
-        self.count = self.vehicle_classes + len(scaled.node_data.classes)
+        self.vehicle_classes = self.elsewhere + 3  # the first for being served by a vehicle class
+        depots = scaled.node_data.classes["depot"]
+        # Each class has a column, unless they are so many that a depot's classes must share one.
+        self._by_depot = len(depots) > MOST_CLASS_COLUMNS
+        self._class_depots = depots
+        self.depots = np.arange(scaled.depots) if self._by_depot else depots  # of those columns
+        self.count = self.vehicle_classes + len(self.depots)
+
+    def of_classes(self, classes: np.ndarray) -> np.ndarray:
+        return self.vehicle_classes + (self._class_depots[classes] if self._by_depot else classes)
 
 
 class Pheromone:
@@ -143,9 +153,7 @@ def choices_along(
     at = np.flatnonzero((tour >= 0) & within[np.maximum(tour, 0)])
     stops = tour[at].astype(np.int64)
     before, after = tour[at - 1], np.append(tour, -1)[at + 1]
-    places = [
-        stops * columns.count + columns.vehicle_classes + classes_of(tour)[route_numbers(tour)[at]]
-    ]
+    places = [stops * columns.count + columns.of_classes(classes_of(tour)[route_numbers(tour)[at]])]
     directions: Sequence[tuple[GiantTour, GiantTour]] = [(before, after), (after, before)][
         : 1 + both_ways
     ]
@@ -178,7 +186,7 @@ def log_visibility(scaled: ScaledProblem, visibility: Visibility) -> np.ndarray:
     targets[:, : columns.elsewhere] = scaled.candidates
     targets[:, columns.elsewhere] = scaled.candidates[:, -1]  # no other customer is nearer
     targets[:, columns.last] = origins[:, columns.first] = scaled.nearest_depot
-    origins[:, columns.vehicle_classes :] = scaled.node_data.classes["depot"]
+    origins[:, columns.vehicle_classes :] = columns.depots
     return np.log(evaluate_visibility(visibility, scaled, origins, targets))
 
 

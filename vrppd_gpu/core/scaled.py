@@ -1,14 +1,16 @@
-"""A whole problem in integers. It takes memory in proportion to the stops, not to their pairs."""
+"""A whole problem in integers. Its memory grows with the stops, and not with their pairs."""
 
+import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from vrppd_gpu.core import scales
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, VEHICLE_CLASS, Instance
+from vrppd_gpu.core.instance import NO_ARC, VEHICLE_CLASS, Instance
 from vrppd_gpu.core.segments import SEGMENT
 from vrppd_gpu.core.tours import GiantTour, join_routes, split_routes, stops_of
-from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.model.numbers import Ints, row_blocks
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
@@ -27,23 +29,22 @@ class ScaledProblem:
         self.rows = np.concatenate([problem.depots, problem.customers])
         self.nodes = np.argsort(self.rows)  # by row
         self.rules = rules_of(problem)
-        self.distance_scale = scales.distance_scale(problem)
-        self.cost_scale = self.distance_scale / scales.top_rate(problem)
-        self.time_scale = scales.TimeScale(problem)
+        self._costs = scales.CostScale(problem)
+        self.distance_scale, self.cost_scale = self._costs.distance_factor, self._costs.cost_factor
+        self.time_scale = scales.TimeScale(problem, self._costs.longest)
         self.is_backhaul = np.isin(self.rows, problem.backhauls)
         self._table: Ints | None = None
         if self.size <= DENSE_NODES:
-            everyone = np.arange(self.size)
-            self._table = self.distance(everyone[:, None], everyone)
+            self._table = self._matrix(self.distance)
         self.node_data = self._node_data(min(candidates, max(len(problem.customers) - 1, 1)))
         self.candidates = self.node_data.candidates
 
     def distance(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
-        """Between nodes, which broadcast. The backhaul rule shows as roads that are missing."""
+        """Between nodes, which broadcast. Arcs that the backhaul rule forbids are NO_ARC."""
         if self._table is not None:
             return self._table.take(origins * self.size + targets)
         length = self.problem.distance(self.rows[origins], self.rows[targets])
-        distance = np.minimum(np.rint(length * self.distance_scale), NO_ARC).astype(np.int64)
+        distance = self._costs.distance(length)
         if self.problem.backhauls:
             collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
             delivers = ~collects & (targets >= self.depots)
@@ -60,18 +61,18 @@ class ScaledProblem:
     @cached_property
     def instance(self) -> Instance:
         """The whole problem, with its full matrices."""
-        everyone = np.arange(self.size)
         return self.node_data._replace(
-            distance=self.distance(everyone[:, None], everyone),
-            travel=self.travel(everyone[:, None], everyone),
+            distance=self._matrix(self.distance) if self._table is None else self._table,
+            travel=self._matrix(self.travel) if self.node_data.timed else _UNUSED,
         )
 
     @cached_property
     def nearest_depot(self) -> Ints:
         """By node: of the depots that have vehicles, the one with the shortest round trip."""
         everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
-        trips = self.distance(everyone, depots) + self.distance(depots, everyone)
-        return depots[trips.argmin(axis=1)]
+        blocks = (everyone[rows] for rows in row_blocks(self.size, len(depots)))
+        trips = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
+        return depots[np.concatenate([block.argmin(axis=1) for block in trips])]
 
     def plan(self, tour: GiantTour) -> Plan:
         routes = tuple(
@@ -87,21 +88,42 @@ class ScaledProblem:
     def tour(self, plan: Plan) -> GiantTour:
         """A route whose vehicle cannot be at its depot is moved to where it can."""
 
+        classes = self.node_data.classes
+        # Classes are sorted by type, so each type has one range of them.
+        bounds = np.searchsorted(classes["vehicle_type"], np.arange(len(self.problem.fleet) + 1))
+
         def class_of(route: Route) -> int:
-            of_type = self.node_data.classes["vehicle_type"] == route.vehicle_type
-            at_depot = self.node_data.classes["depot"] == self.nodes[route.depot]
-            return int(np.argmax(2 * of_type + at_depot))
+            first, end = bounds[route.vehicle_type : route.vehicle_type + 2]
+            return int(first + np.argmax(classes["depot"][first:end] == self.nodes[route.depot]))
 
         return join_routes((class_of(r), self.nodes[list(r.stops)]) for r in plan.routes if r.stops)
 
     def unassigned(self, tour: GiantTour) -> Ints:
         """The customers that a tour does not visit."""
-        absent = np.arange(self.size) >= self.depots
-        absent[stops_of(tour)] = False
-        return np.flatnonzero(absent)
+        is_unassigned = np.arange(self.size) >= self.depots
+        is_unassigned[stops_of(tour)] = False
+        return np.flatnonzero(is_unassigned)
+
+    def true_cost(self, tour: GiantTour, scaled_cost: float) -> float:
+        """A feasible tour's cost in the problem's own units, even if it has a compressed value."""
+        if self._costs.is_proportional:
+            return scaled_cost / self.cost_scale
+        costs = []
+        for route in self.plan(tour).routes:
+            vehicle = self.problem.fleet[route.vehicle_type]
+            path = [route.depot, *route.stops, route.depot]
+            length = self.problem.distance(path[:-1], path[1:]).sum()
+            costs.append(vehicle.fixed_cost + vehicle.distance_cost * length)
+        return math.fsum(costs)
+
+    def _matrix(self, between: Callable[[Ints, Ints], Ints]) -> Ints:
+        everyone, matrix = np.arange(self.size), np.empty((self.size, self.size), np.int64)
+        for rows in row_blocks(self.size, self.size):
+            matrix[rows] = between(everyone[rows, None], everyone)
+        return matrix
 
     def _node_data(self, candidates: int) -> Instance:
-        """The whole problem, but for its matrices."""
+        """The whole problem as an instance, without its matrices."""
         problem, rows, time = self.problem, self.rows, self.time_scale
         customers = len(problem.customers)
         units = [scales.scale_loads(problem, unit) for unit in range(problem.delivery.shape[1])]
@@ -133,9 +155,8 @@ class ScaledProblem:
         problem, fleet = self.problem, self.problem.fleet
         types = np.zeros(len(fleet), VEHICLE_CLASS)
         types["vehicle_type"] = np.arange(len(fleet))
-        types["fixed_cost"] = [round(vehicle.fixed_cost * self.cost_scale) for vehicle in fleet]
-        rates = np.array([vehicle.distance_cost for vehicle in fleet]) / scales.top_rate(problem)
-        types["unit_distance_cost"] = np.rint(rates * 2**RATE_BITS)
+        types["fixed_cost"] = self._costs.fixed_costs
+        types["unit_distance_cost"] = self._costs.rates
         types["max_duration"] = self.time_scale.deadline(np.array([v.max_duration for v in fleet]))
         types["capacity"][:, : capacity.shape[1]] = capacity
         homes = np.array([-1 if vehicle.depot is None else vehicle.depot for vehicle in fleet])
@@ -153,13 +174,13 @@ class ScaledProblem:
             from scipy.spatial import KDTree
 
             points = self.problem._points[self.rows]
-            # A tree cannot split equal points, so set them a hair apart.
+            # A tree cannot split equal points, so move them slightly apart.
             points = points + np.random.default_rng(0).random(points.shape) * (
                 1e-9 * (np.abs(points).max() or 1.0)
             )
             near = KDTree(points[customers]).query(points, wanted)[1].reshape(self.size, wanted)
         else:
-            blocks = np.array_split(everyone, self.size // 256 + 1)
+            blocks = (everyone[rows] for rows in row_blocks(self.size, self.size))
             near = np.vstack([self._nearest_by_table(block, wanted) for block in blocks])
         near = near + self.depots
         is_self = near == everyone[:, None]
@@ -169,4 +190,4 @@ class ScaledProblem:
     def _nearest_by_table(self, nodes: np.ndarray, count: int) -> np.ndarray:
         customers = np.arange(self.depots, self.size)
         keys = self.distance(nodes[:, None], customers) * len(customers) + customers - self.depots
-        return np.sort(keys, axis=1)[:, :count] % len(customers)
+        return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % len(customers)

@@ -1,33 +1,31 @@
 """The best plan so far, for the methods that have no colony."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 
 import numpy as np
 
+from vrppd_gpu.core.cost import Objective, objective_of
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 
 class Incumbent:
-    """Prefers fewer broken rules, then more customers served by priority, then less cost."""
+    """Keeps the offered plan with the least `Objective`."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.plan: Plan | None = None
-        self.cost = math.inf  # while the plan breaks a rule
-        self._rank: tuple[float, ...] = (math.inf,)
-        self._levels = np.unique(problem.priority[problem.customers])[::-1].tolist()
+        self.cost = math.inf  # inf while the plan is infeasible
+        self._objective: Objective | None = None
 
     def offer(self, plan: Plan) -> float:
         """Keep the plan if it is the best yet. Returns its cost."""
         checked = check_plan(self.problem, plan)
-        unserved = Counter(self.problem.priority[list(plan.unserved)].tolist())
-        rank = (len(checked.violations), *(unserved[level] for level in self._levels), checked.cost)
-        if rank < self._rank:
-            self.plan, self._rank = plan, rank
+        objective = objective_of(self.problem, plan, checked)
+        if self._objective is None or objective < self._objective:
+            self.plan, self._objective = plan, objective
             self.cost = checked.cost if checked.feasible else math.inf
         return checked.cost
 

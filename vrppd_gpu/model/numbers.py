@@ -1,7 +1,7 @@
 """Numbers as users give and read them."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -15,6 +15,14 @@ from vrppd_gpu.model.limits import MAX_MAGNITUDE
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 
+BLOCK_CELLS = 2**18
+
+
+def row_blocks(rows: int, columns: int) -> Iterator[slice]:
+    """Slices of a table's rows, so that work on a large table needs only small temporaries."""
+    step = max(BLOCK_CELLS // max(columns, 1), 1)
+    return (slice(first, first + step) for first in range(0, rows, step))
+
 
 def as_decimal(value: float) -> Decimal:
     """The decimal that the user typed: 0.1, not the nearest binary fraction."""
@@ -27,7 +35,14 @@ def show(value: float) -> str:
 
 
 def as_array(what: str, values: ArrayLike) -> Floats:
-    """A read-only copy, so that the caller's later changes do not reach the problem."""
+    """A read-only copy, so that the caller's later changes do not reach the problem.
+
+    An array that is read-only already, such as another problem's matrix, is shared instead.
+    """
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        flags = values.flags
+        if flags.owndata and flags.c_contiguous and not flags.writeable:
+            return values
     try:
         array = np.array(values, dtype=np.float64, order="C")
     except (TypeError, ValueError, OverflowError) as error:
@@ -40,12 +55,16 @@ def require_range(
     array: Floats, place: Callable[..., str], *, signed: bool = False, unbounded: bool = False
 ) -> None:
     """Refuse the first value that is out of range. `place` puts its index into words."""
-    sound = (array <= MAX_MAGNITUDE) & (array >= (-MAX_MAGNITUDE if signed else 0))
-    if unbounded:
-        sound |= array == math.inf
-    if sound.all():
+    cells, least = array.reshape(-1), -MAX_MAGNITUDE if signed else 0
+    for block in row_blocks(len(cells), 1):
+        valid = (cells[block] <= MAX_MAGNITUDE) & (cells[block] >= least)
+        if unbounded:
+            valid |= cells[block] == math.inf
+        if not valid.all():
+            break
+    else:
         return
-    index = np.unravel_index(np.argmin(sound), array.shape)
+    index = np.unravel_index(block.start + np.argmin(valid), array.shape)
     value = array[index]
     if not math.isfinite(value):
         cause = "is not a finite number"

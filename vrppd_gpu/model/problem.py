@@ -1,5 +1,6 @@
 """A routing problem, in the user's own numbers."""
 
+import inspect
 import math
 from collections.abc import Sequence
 from functools import cached_property
@@ -14,6 +15,9 @@ from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats, Ints, as_amount, as_count
 
+ROUNDINGS = ("nearest", "dimacs", "none")
+_FLEET_ARGUMENTS = ("capacity", "max_duration")  # shorthand for a fleet of one vehicle type
+
 
 class Problem:
     """Stops, roads and a fleet. Every array has a row for each node, depots included.
@@ -22,7 +26,8 @@ class Problem:
     distances: a matrix from row to column, which overrules the coordinates. `inf` is no road.
     durations: a matrix of travel times. Without it, travel takes distance / `speed`.
         With no distances or coordinates, a route costs its travel time.
-    rounding: "nearest" rounds each distance to a whole number, halves up; "none" does not.
+    rounding: "nearest" rounds each distance to a whole number, halves up; "dimacs" cuts
+        each distance and travel time down to one decimal; "none" does neither.
     detour: a factor on distances that come from coordinates.
     delivery, pickup: one amount for each node, or a column for each load unit.
     capacity, max_duration: of every vehicle. For several vehicle types give `fleet` instead.
@@ -61,8 +66,8 @@ class Problem:
         name: str = "",
         _labels: Labels | None = None,
     ) -> None:
-        if rounding not in ("nearest", "none"):
-            raise InputError(f"rounding must be 'nearest' or 'none', not {rounding!r}")
+        if rounding not in ROUNDINGS:
+            raise InputError(f"rounding must be 'nearest', 'dimacs' or 'none', not {rounding!r}")
         if vehicles is not None and exact_vehicles is not None:
             raise InputError("give vehicles or exact_vehicles, not both")
         self.name = str(name)
@@ -113,28 +118,32 @@ class Problem:
             length = self.detour * (geometry.great_circle_km(length) if self.geographic else length)
         if self.durations is not None:
             length = np.where(np.isinf(self.durations[origins, targets]), math.inf, length)
-        return np.floor(length + 0.5) if self.rounding == "nearest" else length
+        if self.rounding == "nearest":
+            return np.floor(length + 0.5)
+        return np.floor(length * 10) / 10 if self.rounding == "dimacs" else length
 
     def travel_time(self, origins: ArrayLike, targets: ArrayLike) -> Floats:
         """The travel times between rows, which broadcast."""
         if self.durations is None:
-            return self.distance(origins, targets) / self.speed
-        return self.durations[np.asarray(origins), np.asarray(targets)]
+            time = self.distance(origins, targets) / self.speed
+        else:
+            time = self.durations[np.asarray(origins), np.asarray(targets)]
+        return np.floor(time * 10) / 10 if self.rounding == "dimacs" else time
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy, with some of the constructor's arguments changed."""
-        kept = (
-            "coordinates distances durations geographic rounding detour speed delivery pickup "
-            "fleet vehicles exact_vehicles depots service time_windows backhauls priority name "
-            "_labels"
-        )
-        arguments = {name: getattr(self, name) for name in kept.split()}
+        arguments = self._arguments()
         if changes.keys() & {"vehicles", "exact_vehicles"}:
             arguments.update(vehicles=None, exact_vehicles=None)
-        for_all = {key: changes.pop(key) for key in ("capacity", "max_duration") if key in changes}
+        for_all = {key: changes.pop(key) for key in _FLEET_ARGUMENTS if key in changes}
         arguments.update(changes)
         arguments["fleet"] = [VehicleType(**vars(one) | for_all) for one in arguments["fleet"]]
         return Problem(**arguments)
+
+    def _arguments(self) -> dict[str, Any]:
+        """The constructor's arguments that give this problem. Each is kept under its own name."""
+        names = inspect.signature(Problem).parameters
+        return {name: getattr(self, name) for name in names if name not in _FLEET_ARGUMENTS}
 
     @cached_property
     def _points(self) -> Floats:

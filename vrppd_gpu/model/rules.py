@@ -1,10 +1,11 @@
-"""Which rules a problem has, so that a method can refuse those that it cannot keep."""
+"""Which rules a problem has, so that a method can refuse those that it does not support."""
 
 import math
 from enum import Enum
 
 import numpy as np
 
+from vrppd_gpu.model.numbers import row_blocks
 from vrppd_gpu.model.problem import Problem
 
 
@@ -25,7 +26,12 @@ class Rule(Enum):
 
 def rules_of(problem: Problem) -> frozenset[Rule]:
     fleet = problem.fleet
-    matrices = [matrix for matrix in (problem.distances, problem.durations) if matrix is not None]
+    blocks = [  # of rows, each with the same columns
+        (matrix[rows], matrix[:, rows].T)
+        for matrix in (problem.distances, problem.durations)
+        if matrix is not None
+        for rows in row_blocks(*matrix.shape)
+    ]
     opens, closes = problem.time_windows.T
     counts = [problem.vehicles, *(vehicle.count for vehicle in fleet)]
     designs = {(v.capacity, v.fixed_cost, v.distance_cost, v.max_duration) for v in fleet}
@@ -36,8 +42,8 @@ def rules_of(problem: Problem) -> frozenset[Rule]:
         Rule.SEVERAL_DEPOTS: len(problem.depots) > 1,
         Rule.DURATION_LIMIT: any(vehicle.max_duration < math.inf for vehicle in fleet),
         Rule.TIME_WINDOWS: bool(opens[problem.customers].any() or np.isfinite(closes).any()),
-        Rule.ONE_WAY: any(not np.array_equal(matrix, matrix.T) for matrix in matrices),
-        Rule.MISSING_ROADS: any(np.isinf(matrix).any() for matrix in matrices),
+        Rule.ONE_WAY: any(not np.array_equal(rows, columns) for rows, columns in blocks),
+        Rule.MISSING_ROADS: any(np.isinf(rows).any() for rows, _ in blocks),
         Rule.MIXED_FLEET: len(designs) > 1,
         Rule.VEHICLE_COSTS: any(v.fixed_cost != 0 or v.distance_cost != 1 for v in fleet),
         Rule.LOAD_UNITS: len(fleet[0].capacity) > 1,

@@ -1,4 +1,4 @@
-"""Turns a problem's arguments into sound, read-only arrays, or says what is wrong with them."""
+"""Turns a problem's arguments into valid, read-only arrays, or says what is wrong with them."""
 
 import math
 from collections.abc import Sequence
@@ -53,9 +53,11 @@ class Nodes:
             return None
         as_count(f"the number of nodes in a {what} matrix", self.size, most=limits.MAX_MATRIX_STOPS)
         matrix = self._shaped(f"the {what} matrix", values, self.size)
-        matrix.flags.writeable = True
-        np.fill_diagonal(matrix, 0)  # files often put a large number there
-        matrix.flags.writeable = False
+        if matrix.diagonal().any() or np.signbit(matrix.diagonal()).any():
+            matrix = matrix.copy() if matrix is values else matrix
+            matrix.flags.writeable = True
+            np.fill_diagonal(matrix, 0)  # files often put a large number there
+            matrix.flags.writeable = False
         require_range(
             matrix,
             lambda row, column: f"the {what} from {self._name(row)} to {self._name(column)}",

@@ -4,6 +4,8 @@ import numpy as np
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import compiled, cpu_function
+from vrppd_gpu.core.tours import GiantTour, classes_of
+from vrppd_gpu.search.edit import load_tour, tour_of
 from vrppd_gpu.search.moves import (
     Move,
     are_apart,
@@ -17,7 +19,7 @@ from vrppd_gpu.search.moves import (
 )
 from vrppd_gpu.search.pricing import penalty_of, rate_of
 from vrppd_gpu.search.splicing import Subroute, apply_proposals, between
-from vrppd_gpu.search.state import UNASSIGNED, Routes
+from vrppd_gpu.search.state import HARD_CONSTRAINTS, UNASSIGNED, Routes, empty_routes
 
 RELOCATE, SWAP, OR_OPT, CROSS_EXCHANGE, TWO_OPT, TWO_OPT_STAR = (1 << bit for bit in range(6))
 ALL_MOVES = (1 << 6) - 1
@@ -135,3 +137,16 @@ def descend(
                     for route in changed:
                         for position in range(1, routes.info[route].size + 1):
                             active[routes.nodes[route, position]] = True
+
+
+def improve_tour(instance: Instance, tour: GiantTour) -> GiantTour:
+    """A local optimum with the same stops. A feasible tour stays feasible, and costs no more.
+
+    No route is added, and each keeps its vehicle class. The tour must fit the fleet.
+    """
+    routes = empty_routes(instance, HARD_CONSTRAINTS, slots=max(len(classes_of(tour)), 1))
+    load_tour(instance, routes, np.ascontiguousarray(tour))
+    descend(
+        instance, routes, instance.candidates, ALL_MOVES, np.ones(len(instance.nodes), np.bool_)
+    )
+    return tour_of(routes)

@@ -60,10 +60,15 @@ class Routes(NamedTuple):
 
 
 def empty_routes(
-    instance: Instance, penalties: Penalties, rng: int | np.uint64 = 0, *, use_segments: bool = True
+    instance: Instance,
+    penalties: Penalties,
+    rng: int | np.uint64 = 0,
+    *,
+    use_segments: bool = True,
+    slots: int = 0,
 ) -> Routes:
     nodes = len(instance.nodes)
-    slots = max(instance.max_routes, 1)
+    slots = slots or max(instance.max_routes, 1)
     return Routes(
         use_segments=use_segments,
         state=np.array([(0, 0, *penalties, rng, 0)], SEARCH_STATE),

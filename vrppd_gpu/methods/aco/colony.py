@@ -175,7 +175,7 @@ class WholeColony(Colony[None, CostedTour | None]):
     def _solution(self, cost: int, tour: GiantTour) -> Solution:
         scaled = self.context.scaled
         return Solution(
-            scaled, tour, cost / scaled.cost_scale if cost < UNSERVED_PENALTY else np.inf
+            scaled, tour, scaled.true_cost(tour, cost) if cost < UNSERVED_PENALTY else np.inf
         )
 
     def _keep(self, best: CostedTour) -> None:

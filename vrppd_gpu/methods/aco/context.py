@@ -7,7 +7,7 @@ import numpy as np
 
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY
 from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
-from vrppd_gpu.colony.pheromone import Visibility, evaluate_visibility
+from vrppd_gpu.colony.pheromone import Columns, Visibility, evaluate_visibility
 from vrppd_gpu.colony.weights import HEAVIEST
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour
@@ -62,7 +62,7 @@ class ColonyContext:
             elsewhere=np.ones(scaled.size, np.int32),
             last=np.ones(scaled.size, np.int32),
             first=(HEAVIEST - ranks).astype(np.int32),
-            vehicle_class=np.ones((scaled.size, len(instance.classes)), np.int32),
+            vehicle_class=np.ones((scaled.size, len(Columns(scaled).depots)), np.int32),
             greed=CERTAIN,
         )
         task = ConstructionTask(STANDARD_ANT, instance, weights, np.uint64(0))

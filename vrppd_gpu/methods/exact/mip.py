@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from highspy import HighsModelStatus
 
+from vrppd_gpu.core.scales import typical_value
 from vrppd_gpu.methods.exact.cuts import add_capacity_cuts
 from vrppd_gpu.methods.exact.formulation import Formulation
 from vrppd_gpu.model.check import simulate_route
@@ -16,7 +17,8 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.budget import Budget
 
 _CUT_ROUNDS = 50
-_COST_SCALE = 1e4  # of the dearest arc, so that HiGHS's absolute gap is the same in any unit
+_COST_SCALE = 1e4  # of the costliest arc, so that HiGHS's absolute gap is the same in any unit
+_HUGE_COST = 1000  # an arc that costs more times the typical one does not set that scale
 _UNWANTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
 _IMPOSSIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
 
@@ -68,7 +70,8 @@ class MipThread(threading.Thread):
                 skipped = model.skipped[priority == level]
                 model.program.minimise(skipped, 1)
                 model.program.require_sum(skipped, most=round(self._solve_soundly()[skipped].sum()))
-        self._cost_unit = model.arcs.cost.max(initial=0) / _COST_SCALE or 1.0
+        costliest = min(model.arcs.cost.max(initial=0), _HUGE_COST * typical_value(model.arcs.cost))
+        self._cost_unit = costliest / _COST_SCALE or 1.0
         model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)
         if not (self._best.unserved if self._best else self._allow_unserved):
             self._tighten()

@@ -38,9 +38,7 @@ class SavingsData:
         rows = np.arange(problem.size)
         self.customers = problem.customers
         self.distance = problem.distance(rows[:, None], rows)
-        self.travel = (
-            self.distance / problem.speed if problem.durations is None else problem.durations
-        )
+        self.travel = problem.travel_time(rows[:, None], rows)
         self.delivery = problem.delivery[:, 0]
         self.net = problem.pickup[:, 0] - self.delivery
         self.service = problem.service

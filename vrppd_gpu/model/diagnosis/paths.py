@@ -72,6 +72,10 @@ class Paths:
             return 0.0
         gap = KDTree(points).query(points, k=[2])[0].min()
         shortest = problem.detour * (geometry.great_circle_km(gap) if problem.geographic else gap)
+        if problem.rounding == "dimacs":  # it cuts the distance, and then the time
+            length = math.floor(10 * shortest * (1 - 1e-9))
+            time = math.floor(length / problem.speed * (1 - 1e-9))
+            return length / (length + 1) * time / (time + 1)
         whole = math.floor(shortest * (1 - 1e-9) + 0.5)
         return whole / (whole + 0.5)
 

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+
+from vrppd_gpu.model.fingerprint import fingerprint
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.problem import Problem
+
+PROBLEM = Problem(coordinates=[(0, 0), (1, 2), (3, 1)], delivery=[0, 1, 0], capacity=5)
+CHANGES = {
+    "coordinates": np.eye(3, 2),
+    "distances": np.ones((3, 3)),
+    "durations": np.ones((3, 3)),
+    "geographic": True,
+    "rounding": "dimacs",
+    "detour": 2,
+    "speed": 2,
+    "delivery": [0, 2, 0],
+    "pickup": [0, 2, 0],
+    "fleet": [VehicleType(5, fixed_cost=1)],
+    "vehicles": 1,
+    "exact_vehicles": 1,
+    "depots": [2],
+    "service": 1,
+    "time_windows": [(0, 9)] * 3,
+    "backhauls": [2],
+    "priority": 1,
+}
+
+
+def test_it_has_the_value_that_version_1_stored():
+    assert (
+        fingerprint(PROBLEM) == "9644b6cb897fe98ac6bd09c1035b5bd7b965a839627178e11bb54fb5fa9a780f"
+    )
+
+
+@pytest.mark.parametrize("field", sorted(PROBLEM._arguments().keys() - {"name", "_labels"}))
+def test_every_field_counts_and_survives_replace(field):
+    changed = PROBLEM.replace(**{field: CHANGES[field]})
+    assert fingerprint(PROBLEM) != fingerprint(changed) == fingerprint(changed.replace(name="b"))
+
+
+def test_a_later_field_counts_only_where_it_is_used(monkeypatch):
+    before, arguments = fingerprint(PROBLEM), PROBLEM._arguments()
+    monkeypatch.setattr(Problem, "_arguments", lambda _: arguments | {"later": None})
+    assert fingerprint(PROBLEM) == before
+    monkeypatch.setattr(Problem, "_arguments", lambda _: arguments | {"later": np.ones(3)})
+    assert fingerprint(PROBLEM) != before

@@ -1,0 +1,41 @@
+"""A hash that identifies a problem in a checkpoint."""
+
+import hashlib
+import json
+from dataclasses import asdict
+
+import numpy as np
+
+from vrppd_gpu.model.problem import Problem
+
+# Version 1 of the checkpoint hashed these fields in this order, which therefore must not change.
+_TRAVEL = ("geographic", "rounding", "detour", "speed")
+_RULES = ("vehicles", "exact_vehicles", "depots", "backhauls")
+_ARRAYS = (
+    *("coordinates", "distances", "durations", "delivery", "pickup"),
+    *("service", "time_windows", "priority"),
+)
+_VEHICLE = ("capacity", "count", "depot", "fixed_cost", "distance_cost", "max_duration", "name")
+
+
+def fingerprint(problem: Problem) -> str:
+    """It covers every argument of the problem and its vehicle types, except names.
+
+    A field that is not listed above counts only where it is not None, so a problem that does not
+    use it keeps its version 1 hash.
+    """
+    fields = problem._arguments()
+    del fields["name"], fields["_labels"]
+    vehicles = [asdict(vehicle) | {"name": ""} for vehicle in fields.pop("fleet")]
+    fleet = [
+        {name: value for name, value in vehicle.items() if name in _VEHICLE or value is not None}
+        for vehicle in vehicles
+    ]
+    travel, rules = ([fields.pop(name) for name in group] for group in (_TRAVEL, _RULES))
+    digest = hashlib.sha256(json.dumps([fleet, travel, rules]).encode())
+    for array in map(fields.pop, _ARRAYS):
+        digest.update(b"none" if array is None else np.ascontiguousarray(array, "<f8").data)
+    for name, value in sorted(fields.items()):
+        if value is not None:
+            digest.update(json.dumps([name, value], default=np.ndarray.tolist).encode())
+    return digest.hexdigest()
