@@ -11,6 +11,7 @@ from vrppd_gpu import Problem
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Method, Parameter
 
 TOUR = Problem(coordinates=[(k * 7 % 13, k * 5 % 11) for k in range(13)], capacity=1, name="tour")
@@ -68,6 +69,7 @@ def install(monkeypatch, during_step=lambda run: None, **changes):
             "eager": Parameter(True, "a switch"),
             "shape": Parameter("round", "a choice", choices=("round", "flat")),
         },
+        rules=frozenset(Rule),
         takes_start=True,
         default_iterations=lambda problem: 2 * len(problem.customers),
     )

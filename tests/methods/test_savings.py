@@ -9,10 +9,10 @@ import vrppd_gpu
 from cpu_reference.pricing import Pricing
 from tests.problems import random_problem
 from vrppd_gpu import InputError, Problem, VehicleType
-from vrppd_gpu.methods.savings.data import SavingsData
+from vrppd_gpu.methods.savings.clarke_wright import clarke_wright
+from vrppd_gpu.methods.savings.data import SavingsData, fits, join, reverse
 from vrppd_gpu.methods.savings.edits import insert, two_opt
 from vrppd_gpu.methods.savings.matching import best_matching, merge_in_rounds
-from vrppd_gpu.methods.savings.savings_list import clarke_wright
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.runtime.budget import Budget
 
@@ -53,11 +53,11 @@ def test_the_net_pickup_check_follows_the_thesis_example():
         capacity=180,
     )
     data = SavingsData(problem)
-    chain = data.join(data.chain([4, 1]), data.chain([2, 5, 3]).reversed())
+    chain = join(data.graph, data.chain([4, 1]), reverse(data.chain([2, 5, 3])))
     # Visiting 4-1-3-5-2 gives the loads 160, 150, 170, 130, 180, 150.
-    assert (chain.delivery, chain.net, chain.highest, chain.lowest) == (160, -10, 20, -30)
-    assert data.fits(chain, 0)
-    assert not SavingsData(problem.replace(capacity=179)).fits(chain, 0)
+    assert (chain.forward.delivery, chain.forward.pickup, chain.forward.peak) == (160, 150, 180)
+    assert fits(data.graph, chain, 0)
+    assert not fits(SavingsData(problem.replace(capacity=179)).graph, chain, 0)
 
 
 @pytest.mark.parametrize("method", ONE_DEPOT + ANY_DEPOTS)

@@ -4,6 +4,7 @@ from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.focused.colony import FocusedColony
 from vrppd_gpu.colony.pheromone import Generation, Pheromone
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Method, Parameter, Run
 
 ANTS = {"cpu": 512, "cuda": 8192}
@@ -50,6 +51,22 @@ METHOD = Method(
     summary="ants rebuild one region of the plan after another; annealed ruin and recreate",
     begin=begin,
     parameters=PARAMETERS,
+    rules=frozenset(
+        {
+            Rule.BACKHAULS,
+            Rule.FLEET_LIMIT,
+            Rule.EXACT_FLEET,
+            Rule.SEVERAL_DEPOTS,
+            Rule.DURATION_LIMIT,
+            Rule.TIME_WINDOWS,
+            Rule.ONE_WAY,
+            Rule.MISSING_ROADS,
+            Rule.MIXED_FLEET,
+            Rule.VEHICLE_COSTS,
+            Rule.LOAD_UNITS,
+            Rule.UNSERVED,
+        }
+    ),
     takes_start=True,
     default_iterations=default_iterations,
 )

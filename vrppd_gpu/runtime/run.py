@@ -71,9 +71,9 @@ class Method:
     name: str
     summary: str
     begin: Callable[[Run], Search]
+    rules: frozenset[Rule]  # those that it supports; a problem with any other is refused
     source: str = ""  # the paper
     parameters: Mapping[str, Parameter] = field(default_factory=dict)
-    rules: frozenset[Rule] = frozenset(Rule)  # those that it can keep
     max_customers: int = MAX_STOPS
     has_ants: bool = True
     takes_start: bool = False

@@ -50,7 +50,19 @@ def method(
         source=f"{published.CATAY_CHAPTER}, section 2",
         begin=published.colony_of(make_recipe),
         parameters={**published.basics(1, 3, evaporation), **(parameters or {})},
-        rules=frozenset(Rule) - {Rule.BACKHAULS, Rule.MISSING_ROADS, Rule.UNSERVED},
+        rules=frozenset(
+            {
+                Rule.FLEET_LIMIT,
+                Rule.EXACT_FLEET,
+                Rule.SEVERAL_DEPOTS,
+                Rule.DURATION_LIMIT,
+                Rule.TIME_WINDOWS,
+                Rule.ONE_WAY,
+                Rule.MIXED_FLEET,
+                Rule.VEHICLE_COSTS,
+                Rule.LOAD_UNITS,
+            }
+        ),
         max_customers=1000,
         default_iterations=lambda _: 200,
     )

@@ -10,10 +10,11 @@ import numpy as np
 from vrppd_gpu.methods.exact.formulation import Formulation
 from vrppd_gpu.methods.exact.mip import MipThread
 from vrppd_gpu.methods.incumbent import Incumbent
-from vrppd_gpu.methods.savings import savings
+from vrppd_gpu.methods.savings.clarke_wright import from_one_depot
 from vrppd_gpu.methods.savings.data import SavingsData
+from vrppd_gpu.methods.savings.variants import SAVINGS
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.model.rules import rules_of
+from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.runtime.run import Method, Run
 
 _POLL_SECONDS = 0.01
@@ -32,8 +33,8 @@ class ExactSearch:
         self.best_cost = self.mean_cost = math.inf
         if run.start and (run.allow_unserved or not run.start.unserved):
             self._offer(run.start)
-        if rules_of(run.problem) <= savings.METHOD.rules:
-            self._offer(Plan(tuple(savings.build(SavingsData(run.problem), run.budget))))
+        if rules_of(run.problem) <= SAVINGS.rules:
+            self._offer(Plan(tuple(from_one_depot(SavingsData(run.problem), run.budget))))
 
     def step(self) -> None:
         mip = self._mip or self._start_mip()
@@ -96,6 +97,22 @@ METHOD = Method(
     source="Çatay (2009), Ant colony optimization and its application to the vehicle routing "
     "problem with pickups and deliveries, section 3.2",
     begin=ExactSearch,
+    rules=frozenset(
+        {
+            Rule.BACKHAULS,
+            Rule.FLEET_LIMIT,
+            Rule.EXACT_FLEET,
+            Rule.SEVERAL_DEPOTS,
+            Rule.DURATION_LIMIT,
+            Rule.TIME_WINDOWS,
+            Rule.ONE_WAY,
+            Rule.MISSING_ROADS,
+            Rule.MIXED_FLEET,
+            Rule.VEHICLE_COSTS,
+            Rule.LOAD_UNITS,
+            Rule.UNSERVED,
+        }
+    ),
     max_customers=100,
     has_ants=False,
     takes_start=True,

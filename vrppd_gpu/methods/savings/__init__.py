@@ -1,1 +1,1 @@
-"""The parts of the savings methods, which start with a route per customer and merge them."""
+"""The savings methods, which start with a route per customer and merge them. See variants.py."""

@@ -1,50 +1,103 @@
-"""The cumulative net-pickup check: whether two routes can be one, in constant time."""
+"""The distances and loads that the savings methods read, and their constant-time route check.
 
+They work in the user's own numbers, as the thesis does, so their segments hold floats.
+"""
+
+import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from vrppd_gpu.core.cost import excess_load, time_violation
+from vrppd_gpu.core.jit import compiled, device_function
+from vrppd_gpu.core.segments import Segment, merge, read_segment
 from vrppd_gpu.model.check import LOAD_TOLERANCE, TIME_TOLERANCE
-from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 
+FLOAT_SEGMENT = np.dtype([(field, np.float64) for field in Segment._fields])
+_DEPOT = Segment._make([0.0] * 7 + [math.inf])  # no load, no service and no closing time
+
+
+class Graph(NamedTuple):
+    """The part of `SavingsData` that compiled code takes. It also serves as the vehicle."""
+
+    distance: Floats
+    travel: Floats
+    capacity: tuple[float]  # by load unit
+    max_duration: float
+
 
 class Chain(NamedTuple):
-    """Consecutive stops, without a depot. Each field is a number, or an array for many chains."""
+    """Consecutive stops, without a depot."""
 
-    first: Any
-    last: Any
-    delivery: Any  # in all, which is the load on leaving the depot
-    net: Any  # pickup less delivery, in all
-    highest: Any  # of the running total of net pickup, which starts at 0
-    lowest: Any
-    length: Any  # from the first stop to the last
-    time: Any  # likewise, with service
+    first: int
+    last: int
+    forward: Segment
+    backward: Segment
 
-    def reversed(self) -> "Chain":
-        highest, lowest = self.net - self.lowest, self.net - self.highest
-        return self._replace(first=self.last, last=self.first, highest=highest, lowest=lowest)
 
-    def take(self, index: Any) -> "Chain":
-        return Chain(*(field[index] for field in self))
+@device_function
+def reverse(chain: Chain) -> Chain:
+    return Chain(chain.last, chain.first, chain.backward, chain.forward)
+
+
+@device_function
+def join(graph: Graph, head: Chain, tail: Chain) -> Chain:
+    distance, travel = graph.distance[head.last, tail.first], graph.travel[head.last, tail.first]
+    forward = merge(head.forward, tail.forward, distance, travel)
+    backward = merge(tail.backward, head.backward, distance, travel)
+    return Chain(head.first, tail.last, forward, backward)
+
+
+@device_function
+def as_route(graph: Graph, chain: Chain, depot: int) -> Segment:
+    first, last = chain.first, chain.last
+    prefix = merge(_DEPOT, chain.forward, graph.distance[depot, first], graph.travel[depot, first])
+    return merge(prefix, _DEPOT, graph.distance[last, depot], graph.travel[last, depot])
+
+
+@device_function
+def fits(graph: Graph, chain: Chain, depot: int) -> bool:
+    route = as_route(graph, chain, depot)
+    return excess_load(route, graph, 0) == 0 and time_violation(route, graph) == 0
+
+
+@device_function
+def fits_either_way(graph: Graph, chain: Chain, depot: int) -> bool:
+    return fits(graph, chain, depot) or fits(graph, reverse(chain), depot)
+
+
+@compiled
+def _chain_along(graph: Graph, nodes: np.ndarray, stops: Ints) -> Chain:
+    visit = read_segment(nodes[stops[0]])
+    chain = Chain(stops[0], stops[0], visit, visit)
+    for stop in stops[1:]:
+        visit = read_segment(nodes[stop])
+        chain = join(graph, chain, Chain(stop, stop, visit, visit))
+    return chain
 
 
 class SavingsData:
-    """A problem with two-way roads, one load unit, and as many alike vehicles as it needs."""
+    """A problem with symmetric distances, one load unit, and a free fleet of like vehicles."""
 
     def __init__(self, problem: Problem) -> None:
-        rows = np.arange(problem.size)
+        rows, vehicle = np.arange(problem.size), problem.fleet[0]
         self.customers = problem.customers
         self.distance = problem.distance(rows[:, None], rows)
-        self.travel = problem.travel_time(rows[:, None], rows)
-        self.delivery = problem.delivery[:, 0]
-        self.net = problem.pickup[:, 0] - self.delivery
-        self.service = problem.service
-        # Half of the check's tolerance: 0.1 and 0.2 fit in 0.3, and the check agrees.
-        self.capacity = problem.fleet[0].capacity[0] * (1 + float(LOAD_TOLERANCE) / 2)
-        self.max_duration = problem.fleet[0].max_duration + TIME_TOLERANCE / 2
+        # Half of the check's tolerances: 0.1 and 0.2 fit in 0.3, and the check agrees.
+        self.graph = Graph(
+            self.distance,
+            problem.travel_time(rows[:, None], rows),
+            (vehicle.capacity[0] * (1 + float(LOAD_TOLERANCE) / 2),),
+            vehicle.max_duration + TIME_TOLERANCE / 2,
+        )
+        self._nodes = nodes = np.zeros(problem.size, FLOAT_SEGMENT)
+        nodes["delivery"], nodes["pickup"] = problem.delivery[:, 0], problem.pickup[:, 0]
+        nodes["peak"] = np.maximum(nodes["delivery"], nodes["pickup"])
+        nodes["duration"], nodes["latest"] = problem.service, math.inf
         self.vehicle_type = {
             depot: index
             for index, vehicle in reversed(list(enumerate(problem.fleet)))
@@ -55,46 +108,14 @@ class SavingsData:
         self.nearest_depot: Ints = self.depots[self.distance[self.depots].argmin(axis=0)]
 
     def chain(self, stops: Sequence[int]) -> Chain:
-        path = np.array(stops)
-        legs = path[:-1], path[1:]
-        running = self.net[path].cumsum()
-        return Chain(
-            first=path[0],
-            last=path[-1],
-            delivery=self.delivery[path].sum(),
-            net=running[-1],
-            highest=running.max(initial=0),
-            lowest=running.min(initial=0),
-            length=self.distance[legs].sum(),
-            time=self.travel[legs].sum() + self.service[path].sum(),
-        )
+        return _chain_along(self.graph, self._nodes, np.array(stops, np.int64))
 
-    def join(self, head: Chain, tail: Chain) -> Chain:
-        return Chain(
-            first=head.first,
-            last=tail.last,
-            delivery=head.delivery + tail.delivery,
-            net=head.net + tail.net,
-            highest=np.maximum(head.highest, head.net + tail.highest),
-            lowest=np.minimum(head.lowest, head.net + tail.lowest),
-            length=head.length + self.distance[head.last, tail.first] + tail.length,
-            time=head.time + self.travel[head.last, tail.first] + tail.time,
-        )
-
-    def length(self, chain: Chain, depot: Any) -> Any:
-        return self.distance[depot, chain.first] + chain.length + self.distance[chain.last, depot]
-
-    def fits(self, chain: Chain, depot: Any) -> Any:
-        duration = self.travel[depot, chain.first] + chain.time + self.travel[chain.last, depot]
-        return (chain.delivery + chain.highest <= self.capacity) & (duration <= self.max_duration)
-
-    def fits_either_way(self, chain: Chain, depot: Any) -> Any:
-        return self.fits(chain, depot) | self.fits(chain.reversed(), depot)
+    def is_feasible(self, stops: Sequence[int], depot: int) -> bool:
+        return fits(self.graph, self.chain(stops), depot)
 
     def route(self, stops: Sequence[int], depot: int) -> Route:
-        """The stops in a direction that keeps within capacity, forwards if both do."""
-        forwards = self.fits(self.chain(stops), depot)
-        ordered = stops if forwards else stops[::-1]
+        """The stops in a feasible direction, forwards if both are."""
+        ordered = stops if self.is_feasible(stops, depot) else stops[::-1]
         return Route(tuple(map(int, ordered)), int(depot), self.vehicle_type[depot])
 
     def own_route(self, customer: int) -> Route:

@@ -25,7 +25,7 @@ def _best_reversal(data: SavingsData, route: Route) -> Route | None:
     for move in np.argsort(-gain[starts, ends], kind="stable"):
         start, end = starts[move], ends[move]
         changed = stops[:start] + stops[start:end][::-1] + stops[end:]
-        if data.fits(data.chain(changed), route.depot):
+        if data.is_feasible(changed, route.depot):
             return data.route(changed, route.depot)
     return None
 
@@ -43,7 +43,7 @@ def insert(data: SavingsData, routes: list[Route], customer: int) -> None:
     for _, index, at in sorted(places):
         route = routes[index]
         stops = (*route.stops[:at], customer, *route.stops[at:])
-        if data.fits(data.chain(stops), route.depot):
+        if data.is_feasible(stops, route.depot):
             routes[index] = data.route(stops, route.depot)
             return
     routes.append(data.own_route(customer))

@@ -37,12 +37,12 @@ def best_matching(saving: Floats, pairs: int) -> list[Pair]:
         return [divmod(int(saving.argmax()), len(saving))]
     import rustworkx
 
-    edges = _contenders(saving, pairs)
+    edges = _candidate_edges(saving, pairs)
     graph = rustworkx.PyGraph()
     node = {slot: graph.add_node(slot) for slot in sorted({slot for e in edges for slot in e})}
     for a, b in edges:
         graph.add_edge(node[a], node[b], 1 + int(saving[a, b] / saving[edges[0]] * _TOP_WEIGHT))
-    # Dummies outbid every saving, and so take all but 2 * pairs routes off the market.
+    # Dummy edges outweigh every saving, so they match all but 2 * pairs of the routes.
     for _ in range(len(node) - 2 * pairs):
         dummy = graph.add_node(None)
         graph.add_edges_from([(dummy, real, 2 * _TOP_WEIGHT) for real in node.values()])
@@ -50,7 +50,7 @@ def best_matching(saving: Floats, pairs: int) -> list[Pair]:
     return sorted((max(pair), min(pair)) for pair in matched if None not in pair)
 
 
-def _contenders(saving: Floats, pairs: int) -> list[Pair]:
+def _candidate_edges(saving: Floats, pairs: int) -> list[Pair]:
     """The few edges, heaviest first, that are sure to hold a best matching.
 
     The rest of a matching covers under 2 * pairs - 1 routes. So an edge can always give way to a

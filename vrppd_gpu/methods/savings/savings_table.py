@@ -5,65 +5,103 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.methods.savings.data import Chain, SavingsData
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.core.jit import compiled, device_function
+from vrppd_gpu.core.segments import read_segment
+from vrppd_gpu.methods.savings.data import (
+    FLOAT_SEGMENT,
+    Chain,
+    Graph,
+    SavingsData,
+    as_route,
+    fits_either_way,
+    join,
+    reverse,
+)
+from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Route
 
 
-class Orientation(NamedTuple):
-    """With the two directions of the merged route, these are the thesis's sixteen ways."""
+class Slots(NamedTuple):
+    """The routes, as compiled code takes them."""
 
-    reverse_head: bool
-    reverse_tail: bool
-    from_tails_depot: bool
+    depot: Ints
+    ends: Ints  # [slot, first or last]
+    segments: np.ndarray  # [slot, forward or backward] of FLOAT_SEGMENT
+
+
+@device_function
+def _chain_in(slots: Slots, slot: int) -> Chain:
+    forward, backward = read_segment(slots.segments[slot, 0]), read_segment(slots.segments[slot, 1])
+    return Chain(slots.ends[slot, 0], slots.ends[slot, 1], forward, backward)
+
+
+@compiled
+def _fill_savings(
+    graph: Graph, slots: Slots, ways: np.ndarray, slot: int, others: Ints, savings: Floats
+) -> None:
+    head = _chain_in(slots, slot)
+    for index, other in enumerate(others):
+        tail = _chain_in(slots, other)
+        apart = as_route(graph, head, slots.depot[slot]).distance
+        apart += as_route(graph, tail, slots.depot[other]).distance
+        for way in range(len(ways)):
+            reverse_head, reverse_tail, from_tails_depot = ways[way]
+            joined = join(
+                graph,
+                reverse(head) if reverse_head else head,
+                reverse(tail) if reverse_tail else tail,
+            )
+            depot = slots.depot[other if from_tails_depot else slot]
+            if fits_either_way(graph, joined, depot):
+                savings[way, index] = max(apart - as_route(graph, joined, depot).distance, 0)
 
 
 class SavingsTable:
     """Each route has a slot. `saving[a, b]`, for a > b, is 0 where they cannot merge at a gain."""
 
     def __init__(self, data: SavingsData) -> None:
-        self._data = data
-        self.routes = dict(enumerate(map(data.own_route, data.customers)))
-        chains = [data.chain(route.stops) for route in self.routes.values()]
-        self._chains = Chain(*map(np.array, zip(*chains, strict=True)))
-        self._depots = data.nearest_depot[data.customers]
+        self._data, count = data, len(data.customers)
+        self.routes: dict[int, Route] = {}
+        self._slots = Slots(
+            np.zeros(count, np.int64),
+            np.zeros((count, 2), np.int64),
+            np.zeros((count, 2), FLOAT_SEGMENT),
+        )
+        # (reverse the head, reverse the tail, use the tail's depot). With the two directions of
+        # the merged route, these are the thesis's sixteen ways.
         depots = (False, True) if len(data.depots) > 1 else (False,)
-        self._ways = [Orientation(*way) for way in product((False, True), (False, True), depots)]
-        self.saving = np.zeros((len(chains), len(chains)))
-        for slot in self.routes:
+        self._ways = np.array(list(product((False, True), (False, True), depots)))
+        self.saving = np.zeros((count, count))
+        for slot, customer in enumerate(data.customers):
+            self._store(slot, data.own_route(customer))
             self.saving[slot, :slot] = self._savings(slot, np.arange(slot)).max(axis=0)
 
     def merged(self, head: int, tail: int) -> Route:
-        way = self._ways[self._savings(head, np.array([tail])).argmax()]
+        best = self._savings(head, np.array([tail])).argmax()
+        reverse_head, reverse_tail, from_tails_depot = self._ways[best]
         first, second = self.routes[head], self.routes[tail]
-        stops = first.stops[:: -1 if way.reverse_head else 1]
-        stops += second.stops[:: -1 if way.reverse_tail else 1]
-        return self._data.route(stops, (second if way.from_tails_depot else first).depot)
+        stops = first.stops[:: -1 if reverse_head else 1]
+        stops += second.stops[:: -1 if reverse_tail else 1]
+        return self._data.route(stops, (second if from_tails_depot else first).depot)
 
     def replace(self, head: int, tail: int, route: Route) -> None:
         """Put one route in the place of two."""
         del self.routes[tail]
-        self.routes[head], self._depots[head] = route, route.depot
-        for column, value in zip(self._chains, self._data.chain(route.stops), strict=True):
-            column[head] = value
+        self._store(head, route)
         self.saving[tail, :] = self.saving[:, tail] = 0
         others = np.array([slot for slot in self.routes if slot != head], dtype=np.int64)
         best = self._savings(head, others).max(axis=0)
         self.saving[np.maximum(head, others), np.minimum(head, others)] = best
 
-    def _savings(self, slot: int, others: np.ndarray) -> Floats:
-        """An array of (way, other route)."""
-        data = self._data
-        head, tails = self._chains.take(slot), self._chains.take(others)
-        apart = data.length(head, self._depots[slot])
-        apart = apart + data.length(tails, self._depots[others])
-        savings = []
-        for way in self._ways:
-            depot = self._depots[others if way.from_tails_depot else slot]
-            joined = data.join(
-                head.reversed() if way.reverse_head else head,
-                tails.reversed() if way.reverse_tail else tails,
-            )
-            gain = np.maximum(apart - data.length(joined, depot), 0)
-            savings.append(np.where(data.fits_either_way(joined, depot), gain, 0))
-        return np.array(savings)
+    def _store(self, slot: int, route: Route) -> None:
+        slots, chain, stops = self._slots, self._data.chain(route.stops), np.array(route.stops)
+        self.routes[slot], slots.depot[slot] = route, route.depot
+        slots.ends[slot], slots.segments[slot] = chain[:2], [chain.forward, chain.backward]
+        # Rounding decides between equal savings, so both directions get the very same length.
+        slots.segments["distance"][slot] = self._data.distance[stops[:-1], stops[1:]].sum()
+
+    def _savings(self, slot: int, others: Ints) -> Floats:
+        """[way, other route]"""
+        savings = np.zeros((len(self._ways), len(others)))
+        _fill_savings(self._data.graph, self._slots, self._ways, slot, others, savings)
+        return savings

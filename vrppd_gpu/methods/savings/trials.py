@@ -9,16 +9,11 @@ import numpy as np
 from vrppd_gpu.methods.incumbent import Incumbent
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.model.plan import Plan, Route
-from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Run
-
-THESIS = "Gajpal (2008), Algorithms for vehicle routing problem with pickup and delivery"
-ONE_DEPOT = frozenset({Rule.DURATION_LIMIT})
-ANY_DEPOTS = ONE_DEPOT | {Rule.SEVERAL_DEPOTS}
 
 
 class Trials:
-    """Calls `build(network, budget, **setting)` once for each setting.
+    """Calls `build(data, budget, **setting)` once for each setting.
 
     A build that is interrupted stops merging, so it still returns a whole plan.
     """
