@@ -1,11 +1,13 @@
-"""Takes a plan in any of the forms in which a user may have one."""
+"""Converts a path, a result or lists of rows to a Plan."""
 
 import os
 from collections import defaultdict, deque
+from itertools import count
 from typing import Any
 
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.labels import vehicle_type_names
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
@@ -40,19 +42,29 @@ def _from_rows(routes: Any, problem: Problem) -> Plan:
 
 
 def _carried_over(plan: Plan, old: Problem, new: Problem) -> Plan:
-    rows = _matching_rows(old, new)
+    """A plan for `old` as one for `new`, whose stops and fleet may differ."""
+    rows, types = _matching_rows(old, new), _matching_types(old, new)
     waiting = set(new.customers.tolist())
-    routes = []
-    for route in plan.routes:
+    routes = {}
+    for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
         matches = dict.fromkeys(rows.get(stop, -1) for stop in route.stops)
         if not (stops := tuple(stop for stop in matches if stop in waiting)):
             continue
         waiting.difference_update(stops)
-        kind = route.vehicle_type if route.vehicle_type < len(new.fleet) else 0
+        kind = types.get(route.vehicle_type, 0)
         choices = (new.fleet[kind].depot, rows.get(route.depot), new.depots[0])
         depot = next(row for row in choices if row is not None and row in new.depots)
-        routes.append(Route(stops, depot, kind))
-    return Plan(tuple(routes), tuple(sorted(waiting)))
+        routes[number] = Route(stops, depot, kind)
+    return Plan(tuple(routes.values()), tuple(sorted(waiting)), tuple(routes))
+
+
+def _matching_types(old: Problem, new: Problem) -> dict[int, int]:
+    """The new index of each old vehicle type: by name, else by position."""
+    by_name = {name: index for index, name in enumerate(vehicle_type_names(new))}
+    return {
+        index: by_name.get(name, index if index < len(new.fleet) else 0)
+        for index, name in enumerate(vehicle_type_names(old))
+    }
 
 
 def _matching_rows(old: Problem, new: Problem) -> dict[int, int]:

@@ -1,6 +1,6 @@
 """Who visits whom, in which order."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True)
@@ -14,3 +14,5 @@ class Route:
 class Plan:
     routes: tuple[Route, ...]  # none is empty
     unserved: tuple[int, ...] = ()
+    # In a start plan, the number that each route had. Empty means 1, 2, 3 and so on.
+    numbers: tuple[int, ...] = field(default=(), compare=False, repr=False)

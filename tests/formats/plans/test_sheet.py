@@ -11,6 +11,7 @@ from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.csv import render_csv
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route
 
 SHOPS = in_a_row(["Depot", *(f"Shop {row}" for row in range(1, 8))])
@@ -134,6 +135,70 @@ def test_zeros_that_a_spreadsheet_program_drops_mix_up_no_stops(tmp_path):
 def test_a_moved_stop_takes_the_type_of_its_new_vehicle(tmp_path):
     edited = EditedPlan(tmp_path, bakery_outcome()).edit({(7, "Vehicle"): 2, (3, "Vehicle"): 2})
     assert edited.read() == Plan((Route((1, 2), 0, 0), Route((3, 4, 5, 6, 7), 0, 1)))
+
+
+def with_drivers(*names, count=1):
+    """The first two drive shops 1 to 4, and 5 to 7."""
+    problem = SHOPS.replace(fleet=[VehicleType(9, count=count, name=name) for name in names])
+    return outcome_of(problem, Plan((Route((1, 2, 3, 4), 0, 0), Route((5, 6, 7), 0, 1))))
+
+
+def driven(plan):
+    return spelled(plan), [route.vehicle_type for route in plan.routes]
+
+
+BY_NAME = {
+    "a stop joins a driver": ({2: " ben"}, "134 5267", [0, 1]),
+    "a stop stays with its driver": ({2: "Anna"}, "1234 567", [0, 1]),
+    "a driver at home gets a stop": ({2: "Cy"}, "134 567 2", [0, 1, 2]),
+    "and stops of two others": ({1: "Cy", 6: "Cy"}, "234 57 16", [0, 1, 2]),
+    "a round gets another driver": (dict.fromkeys([5, 6, 7], "Cy"), "1234 567", [0, 2]),
+    "two drivers swap": (
+        dict.fromkeys([1, 2, 3, 4], "Ben") | dict.fromkeys([5, 6, 7], "Anna"),
+        "567 1234",
+        [0, 1],
+    ),
+}
+
+
+@pytest.mark.parametrize("edit", BY_NAME)
+def test_a_name_in_the_vehicle_cell_means_that_vehicle(tmp_path, edit):
+    names, routes, types = BY_NAME[edit]
+    edited = EditedPlan(tmp_path, with_drivers("Anna", "Ben", "Cy"))
+    edited.edit({(stop, "Vehicle"): name for stop, name in names.items()})
+    assert driven(edited.read()) == (routes, types)
+
+
+def test_a_stop_with_a_driver_and_no_order_goes_last(tmp_path):
+    edited = EditedPlan(tmp_path, with_drivers("Anna", "Ben"))
+    assert spelled(edited.edit({(2, "Vehicle"): "Ben", (2, "Order"): ""}).read()) == "134 5672"
+    assert "cell C3: this stop has no Order" in " ".join(edited.notes)
+
+
+def test_a_route_s_number_goes_before_a_vehicle_of_that_name(tmp_path):
+    edited = EditedPlan(tmp_path, with_drivers("2", "1", "77"))
+    assert driven(edited.edit({(4, "Vehicle"): 77}).read()) == ("123 567 4", [0, 1, 2])
+
+
+def test_the_name_of_a_type_with_several_routes_is_one_more_of_them(tmp_path):
+    edited = EditedPlan(tmp_path, with_drivers("Van", "Truck", count=None))
+    edited.edit({(7, "Vehicle"): 3, (7, "As planned"): "v3 s3", (1, "Vehicle"): "Truck"})
+    assert driven(edited.read()) == ("234 56 7 1", [0, 1, 1, 1])
+    assert "2 routes are of type Truck" in edited.notes[0]
+
+
+def test_a_named_vehicle_starts_from_its_own_depot(tmp_path):
+    fleet = [VehicleType(9, depot=0, name="Anna"), VehicleType(9, depot=3, name="Ben")]
+    problem = in_a_row(["West", "A", "B", "East"]).replace(depots=(0, 3), fleet=fleet)
+    edited = EditedPlan(tmp_path, outcome_of(problem, Plan((Route((1, 2)),))))
+    assert edited.edit({(2, "Vehicle"): "Ben"}).read().routes == (Route((1,)), Route((2,), 3, 1))
+
+
+def test_a_plan_made_by_hand_may_name_the_fleet_s_vehicles(tmp_path):
+    rows = [f"Shop {row},{'Ben' if row % 2 else 'Anna'}" for row in range(1, 8)]
+    (tmp_path / "plan.csv").write_text("\n".join(["Name,Vehicle", *rows]))
+    plan = read_plan(tmp_path / "plan.csv", with_drivers("Anna", "Ben").problem)
+    assert driven(plan) == ("1357 246", [1, 0])
 
 
 def test_a_vehicle_has_one_type(tmp_path):

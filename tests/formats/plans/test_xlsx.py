@@ -4,8 +4,12 @@ from datetime import time, timedelta
 
 import openpyxl
 
-from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome
+from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome, in_a_row, outcome_of
+from vrppd_gpu.formats.files import InputFile
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.formats.plans.xlsx import render_xlsx
+from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.model.plan import Plan, Route
 
 
 def workbook(outcome):
@@ -53,3 +57,18 @@ def test_names_are_text_cells_as_typed_and_the_workbook_has_no_formula():
     assert {(cell.data_type, cell.number_format) for cell in cells} == {("s", "@")}
     with zipfile.ZipFile(io.BytesIO(render_xlsx(awkward_outcome()))) as archive:
         assert not any(b"<f>" in archive.read(name) for name in archive.namelist())
+
+
+def test_a_name_that_looks_like_an_escape_survives(tmp_path):
+    names = ["Mill_x000D_", "_x000D_", "a_x005F_x000A_b", "_x0041_", "A"]
+    outcome = outcome_of(in_a_row(["Depot", *names]), Plan((Route((5, 4, 3, 2, 1)),)))
+    (path := tmp_path / "plan.xlsx").write_bytes(render_xlsx(outcome))
+    assert [row.cell(2) for row in read_grids(InputFile(path))[0].rows[:0:-1]] == names
+    assert read_plan(path, outcome.problem) == outcome.plan
+
+    # Excel saves text as shared strings, from which openpyxl drops the escape of the underscore.
+    book = openpyxl.load_workbook(path)
+    for cell in book["Stops"]["C"]:
+        cell.value = cell.value.replace("x005F_", "")
+    book.save(path)
+    assert read_plan(path, outcome.problem) == outcome.plan

@@ -28,6 +28,8 @@ class PlanBuilder:
     problem: Problem
     lenient: bool
     note: Callable[[str], None]  # tells the user how the file was understood
+    numbered: bool = True  # whether the file's route numbers are those that people go by
+    _names: list[str] = field(default_factory=list)  # of the routes
     _routes: list[Route] = field(default_factory=list)
     _unserved: list[int] = field(default_factory=list)
     _places: dict[int, str] = field(default_factory=dict)  # each customer's place in the file
@@ -38,6 +40,10 @@ class PlanBuilder:
         """Raises, unless the builder is lenient."""
         if not self.lenient:
             raise error_at(place, cause)
+
+    def doubt(self, place: str, cause: str) -> None:
+        """Notes what `reject` would raise."""
+        self.note(str(error_at(place, cause)))
 
     def drop(self, place: str, cause: str) -> None:
         """Rejects a stop or, if lenient, counts it as dropped."""
@@ -57,6 +63,7 @@ class PlanBuilder:
         if depot is None:
             depot = self._implied_depot(place, name, vehicle_type, rows[0])
         self._routes.append(Route(rows, depot, vehicle_type))
+        self._names.append(name)
         if name != str(len(self._routes)):
             self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
 
@@ -76,7 +83,7 @@ class PlanBuilder:
             self.note(f"the routes are counted without gaps: {', '.join(self._renumbered)}")
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
-        return Plan(tuple(self._routes), (*self._unserved, *missing))
+        return Plan(tuple(self._routes), (*self._unserved, *missing), self._numbers())
 
     def types_at(self, depot: int | None) -> list[int]:
         """The vehicle types that may start from a depot."""
@@ -85,6 +92,12 @@ class PlanBuilder:
             for index, vehicle in enumerate(self.problem.fleet)
             if depot is None or vehicle.depot in (None, depot)
         ]
+
+    def _numbers(self) -> tuple[int, ...]:
+        """The routes' numbers in the file, if it is a start and each has its own."""
+        numbers = [int(name) for name in self._names if name.isdecimal() and len(name) < 10]
+        is_whole = len(set(numbers)) == len(self._routes)
+        return tuple(numbers) if is_whole and self.lenient and self.numbered else ()
 
     def _register(self, stops: Iterable[PlacedStop]) -> tuple[int, ...]:
         rows, name = [], self.problem._labels.node

@@ -4,8 +4,10 @@ Moving rows and editing Order cells both make the rows disagree with the cells. 
 column shows which was done. If both were, and they conflict, the sheet is rejected.
 """
 
+import math
 from bisect import bisect_left, bisect_right
 from collections import Counter
+from collections.abc import Callable
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -30,6 +32,7 @@ class PlanRow(NamedTuple):
     planned: Position | None  # None in a sheet that was made by hand
     depot: str
     vehicle_type: str
+    by_name: bool = False  # its Vehicle cell held a name from the fleet
 
     @property
     def kept_vehicle(self) -> bool:
@@ -114,9 +117,11 @@ def _in_order(
         builder.note(f"vehicle {vehicle} follows its rows as they stand, not its {ORDER} cells")
         return own
     by_cells = sorted(own, key=_by_cells)
-    _require_unambiguous(by_cells, builder)
+    # A row that names its vehicle is always read: a doubt about its place is only a note.
+    reject = builder.doubt if any(entry.by_name for entry in own) else builder.reject
+    _require_unambiguous(by_cells, reject)
     if moved and by_cells != own:
-        builder.reject(
+        reject(
             next(a for a, b in zip(own, by_cells, strict=True) if a != b).stop.place,
             f"vehicle {vehicle} has both moved rows and edited cells, and they disagree; "
             f"sort the sheet by {VEHICLE} and {ORDER}, or empty the {ORDER} cells to keep the rows",
@@ -128,22 +133,20 @@ def _in_order(
 
 def _by_cells(entry: PlanRow) -> tuple[float, int]:
     """Sort key: the Order cell. On a tie, the edited stop takes the position."""
-    order = entry.now.order or 0
+    order = math.inf if entry.now.order is None else entry.now.order
     if not entry.kept_vehicle:
         return order, -1
     return order, (order > _planned(entry)) - (order < _planned(entry))
 
 
-def _require_unambiguous(by_cells: list[PlanRow], builder: PlanBuilder) -> None:
+def _require_unambiguous(by_cells: list[PlanRow], reject: Callable[[str, str], None]) -> None:
     typed: dict[float, PlanRow] = {}
     for entry in by_cells:
         order = entry.now.order
         if order is None:
-            builder.reject(
-                entry.stop.place, f"this stop has no {ORDER}, but others of its vehicle do"
-            )
+            reject(entry.stop.place, f"this stop has no {ORDER}, but others of its vehicle do")
         elif entry.renumbered and (first := typed.setdefault(order, entry)) is not entry:
-            builder.reject(
+            reject(
                 entry.stop.place,
                 f"vehicle {entry.now.vehicle} has the {ORDER} {order:g} twice: "
                 f"also at {first.stop.place}",

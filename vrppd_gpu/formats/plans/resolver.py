@@ -15,6 +15,8 @@ from vrppd_gpu.model.labels import depot_names, one_line, stop_name, vehicle_typ
 from vrppd_gpu.model.problem import Problem
 
 SAME_PLACE = 1e-6  # relative; a spreadsheet program rounds coordinates when it saves a CSV file
+# Once Excel has saved a workbook, openpyxl cannot tell the text _x000D_ from a carriage return.
+_ESCAPED_CONTROL = re.compile("_x00[01][0-9A-F]_")
 
 
 class StopRef(NamedTuple):
@@ -46,7 +48,8 @@ class _Index:
 
 def match_key(text: str) -> str:
     """The text without letter case, extra spaces, leading zeros or spreadsheet escapes."""
-    text = one_line(unicodedata.normalize("NFKC", text.replace("_x005F_", "_").replace("'", "")))
+    text = _ESCAPED_CONTROL.sub(" ", text.replace("x005F_", "").replace("'", ""))
+    text = one_line(unicodedata.normalize("NFKC", text))
     return re.sub(r"^0+(?=\d+$)", "", text).casefold()
 
 
@@ -81,6 +84,11 @@ class StopResolver:
 
     def vehicle_type(self, place: str, name: str | None) -> int | None:
         return self._named(place, "vehicle type", self._types, name)
+
+    def find_vehicle_type(self, name: str) -> int | None:
+        """The type of that name, if there is one. A fleet's only type needs no name."""
+        found = self._types[name] if name else range(len(self._problem.fleet))
+        return found[0] if len(found) == 1 else None
 
     def _named(self, place: str, what: str, index: _Index, name: str | None) -> int | None:
         if not name:

@@ -10,6 +10,7 @@ from vrppd_gpu.formats.plans import table
 from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
 from vrppd_gpu.formats.plans.order import PlanRow, Position, arrange
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver, match_key
+from vrppd_gpu.formats.plans.vehicle_names import resolve_vehicle_names
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import one_line
@@ -44,20 +45,22 @@ def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
     sheet = _plan_sheet(grids)
     if table.ORDER not in sheet.columns:
         builder.note(f"there is no {table.ORDER} column, so each vehicle follows its rows")
-    vehicles = arrange(list(_entries(sheet, builder)), builder)
+    rows, named_types = resolve_vehicle_names(list(_entries(sheet, builder)), resolver, builder)
+    vehicles = arrange(rows, builder)
     unserved = vehicles.pop(table.UNSERVED, [])
     for vehicle in sorted(vehicles, key=_numbers_first):
         entries = vehicles[vehicle]
         # A row that came from another vehicle still has that one's depot and type.
-        settled = [entry for entry in entries if entry.kept_vehicle] or entries
-        builder.add_route(
-            vehicle,
-            resolver.stops(entry.stop for entry in entries),
-            resolver.depot(*_common_value(settled, [entry.depot for entry in settled], builder)),
-            resolver.vehicle_type(
-                *_common_value(settled, [e.vehicle_type for e in settled], builder)
-            ),
-        )
+        own = [entry for entry in entries if entry.kept_vehicle]
+        own = own or [entry for entry in entries if not entry.by_name] or entries
+        vehicle_type = named_types.get(vehicle)
+        depot = None if vehicle_type is None else builder.problem.fleet[vehicle_type].depot
+        if depot is None:
+            depot = resolver.depot(*_common_value(own, [entry.depot for entry in own], builder))
+        if vehicle_type is None:
+            cells = [entry.vehicle_type for entry in own]
+            vehicle_type = resolver.vehicle_type(*_common_value(own, cells, builder))
+        builder.add_route(vehicle, resolver.stops(e.stop for e in entries), depot, vehicle_type)
     builder.add_unserved(resolver.stops(entry.stop for entry in unserved))
 
 

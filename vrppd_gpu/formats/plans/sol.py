@@ -55,6 +55,7 @@ def parse_sol(text: str, builder: PlanBuilder) -> None:
         builder, lists.get("types"), len(routes), "vehicle type", tuple(range(len(problem.fleet)))
     )
     vehicles = _type_of_each_vehicle(problem)
+    builder.numbered = not vehicles
     for (number, line), depot, kind in zip(routes.items(), depots, types, strict=True):
         # Other programs give each depot one type of vehicle, and leave out the empty routes.
         if kind is None and vehicles and line.numbers and len(builder.types_at(depot)) != 1:

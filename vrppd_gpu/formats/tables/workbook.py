@@ -21,7 +21,7 @@ from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.errors import InputError
 
 _Formulas = dict[int, dict[int, str]]  # by row and column
-_ESCAPE = re.compile("_x(00[01][0-9A-F])_")  # how a workbook spells a control character
+_ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")  # a control character, or an underscore
 
 
 def workbook_grids(source: InputFile, most_rows: int) -> list[Grid]:

@@ -1,0 +1,128 @@
+"""Keeps routes with the vehicles that drove them in the start plan, where that costs nothing.
+
+The search treats equal vehicles as interchangeable, so it may hand every round to another driver.
+Afterwards, an assignment of its routes to vehicles undoes that: the cheapest one, and of those the
+one that keeps most stops. A vehicle is known by its type if it is the only one of that type, and
+otherwise by its type and its route's number.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.model.check import simulate_route
+from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.problem import Problem
+
+MOST_ROUTES = 5000  # the assignment takes a matrix of routes by vehicles
+MOST_TRIALS = 5000  # of routes on other kinds of vehicle; past it, only those that keep a stop
+TIE = 1e-9  # the share of the cost within which two assignments are equally cheap
+
+
+class _Vehicle(NamedTuple):
+    vehicle_type: int
+    number: int | None = None  # of its route in the start plan
+    stops: tuple[int, ...] = ()
+
+
+def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
+    """The same routes, reassigned and reordered. `plan` must be feasible, and stays so."""
+    from scipy.optimize import linear_sum_assignment
+
+    if not 0 < len(plan.routes) <= MOST_ROUTES or not 0 < len(start.routes) <= MOST_ROUTES:
+        return plan
+    vehicles = _vehicles(problem, plan, start)
+    kept = _stops_kept(problem, plan, vehicles)
+    weights, total = _costs(problem, plan, vehicles, kept)
+    weights -= kept * (TIE * (total or 1.0) / problem.size)
+    _, chosen = linear_sum_assignment(weights)
+    routes = [
+        _driven_by(problem, route, vehicles[column].vehicle_type)
+        for route, column in zip(plan.routes, chosen, strict=True)
+    ]
+    numbers = [vehicles[column].number for column in chosen]
+    return replace(plan, routes=_in_order(routes, numbers))
+
+
+def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:
+    """The number of stops that both plans serve, and with different vehicles."""
+
+    def vehicle_of(some: Plan) -> dict[int, tuple[int, int]]:
+        return {
+            stop: (route.vehicle_type, 0 if _is_unique(problem, route.vehicle_type) else number)
+            for number, route in zip(_numbers(some), some.routes, strict=True)
+            for stop in route.stops
+        }
+
+    before = vehicle_of(start)
+    return sum(before.get(stop, now) != now for stop, now in vehicle_of(plan).items())
+
+
+def _numbers(plan: Plan) -> Sequence[int]:
+    return plan.numbers or range(1, len(plan.routes) + 1)
+
+
+def _is_unique(problem: Problem, vehicle_type: int) -> bool:
+    return problem.fleet[vehicle_type].count == 1
+
+
+def _vehicles(problem: Problem, plan: Plan, start: Plan) -> list[_Vehicle]:
+    """Those of the start that the fleet still has, and any more that the plan uses."""
+    vehicles, listed = [], Counter[int]()
+    for number, route in zip(_numbers(start), start.routes, strict=True):
+        count = problem.fleet[route.vehicle_type].count
+        if count is None or listed[route.vehicle_type] < count:
+            listed[route.vehicle_type] += 1
+            vehicles.append(_Vehicle(route.vehicle_type, number, route.stops))
+    missing = Counter(route.vehicle_type for route in plan.routes) - listed
+    return [*vehicles, *map(_Vehicle, missing.elements())]
+
+
+def _stops_kept(problem: Problem, plan: Plan, vehicles: list[_Vehicle]) -> Floats:
+    """By route and vehicle: the route's stops that the vehicle had in the start plan."""
+    route_of = {stop: row for row, route in enumerate(plan.routes) for stop in route.stops}
+    kept = np.zeros((len(plan.routes), len(vehicles)))
+    for column, (vehicle_type, number, stops) in enumerate(vehicles):
+        # Routes are numbered without gaps, so a smaller plan has no place for the last numbers.
+        if _is_unique(problem, vehicle_type) or 1 <= (number or 0) <= len(plan.routes):
+            for stop in route_of.keys() & stops:
+                kept[route_of[stop], column] += 1
+    return kept
+
+
+def _costs(
+    problem: Problem, plan: Plan, vehicles: list[_Vehicle], kept: Floats
+) -> tuple[Floats, float]:
+    """By route and vehicle: the cost, or inf where it breaks a rule. Also the plan's own cost."""
+    alike: dict[object, int] = {}
+    first_alike = [  # for each type, the first that differs from it in name and count at most
+        alike.setdefault(tuple((vars(one) | {"name": "", "count": 0}).items()), index)
+        for index, one in enumerate(problem.fleet)
+    ]
+    kinds, kind_of = np.unique([first_alike[v.vehicle_type] for v in vehicles], return_inverse=True)
+    own = np.searchsorted(kinds, [first_alike[route.vehicle_type] for route in plan.routes])
+    costs = np.full((len(plan.routes), len(kinds)), math.inf)
+    for row, route in enumerate(plan.routes):
+        promising = {own[row], *kind_of[kept[row] > 0]}
+        for kind in range(len(kinds)) if costs.size <= MOST_TRIALS else promising:
+            schedule, faults = simulate_route(problem, _driven_by(problem, route, int(kinds[kind])))
+            costs[row, kind] = math.inf if faults else schedule.cost
+    return costs[:, kind_of], float(costs[np.arange(len(own)), own].sum())
+
+
+def _driven_by(problem: Problem, route: Route, vehicle_type: int) -> Route:
+    base = problem.fleet[vehicle_type].depot
+    return replace(route, vehicle_type=vehicle_type, depot=route.depot if base is None else base)
+
+
+def _in_order(routes: list[Route], numbers: list[int | None]) -> tuple[Route, ...]:
+    """Each route at its number, if the plan is that long. The others fill the gaps."""
+    places = range(1, len(routes) + 1)
+    placed = {n: route for n, route in zip(numbers, routes, strict=True) if n and n in places}
+    others = (route for n, route in zip(numbers, routes, strict=True) if n not in placed)
+    return tuple(placed.get(number) or next(others) for number in places)
