@@ -105,3 +105,8 @@ def test_a_bug_does_not_pass_for_a_broken_rule(vrppd, monkeypatch):
 def test_a_name_cannot_steer_the_terminal(vrppd):
     write_problem("tour.vrp", [(3, 4, 1, 1)], name="a\x1b[2J\x9bb")
     assert vrppd(TOY).out.startswith("a [2J b: 1 customer")
+
+
+def test_a_run_from_a_start_says_how_many_stops_changed_vehicle(vrppd):
+    assert "changed vehicle" not in vrppd(TOY, "--out", "old.sol").out
+    assert "0 stops changed vehicle since the start plan." in vrppd(TOY, "--start", "old.sol").out

@@ -35,7 +35,7 @@ def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
     from scipy.optimize import linear_sum_assignment
 
     if not 0 < len(plan.routes) <= MOST_ROUTES or not 0 < len(start.routes) <= MOST_ROUTES:
-        return plan
+        return Plan(plan.routes, plan.unserved)
     vehicles = _vehicles(problem, plan, start)
     kept = _stops_kept(problem, plan, vehicles)
     weights, total = _costs(problem, plan, vehicles, kept)
@@ -46,7 +46,7 @@ def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
         for route, column in zip(plan.routes, chosen, strict=True)
     ]
     numbers = [vehicles[column].number for column in chosen]
-    return replace(plan, routes=_in_order(routes, numbers))
+    return Plan(_in_order(routes, numbers), plan.unserved)
 
 
 def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:

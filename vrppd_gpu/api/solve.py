@@ -13,6 +13,7 @@ from typing import Any
 from vrppd_gpu import __version__
 from vrppd_gpu.api.check import require_problem
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
+from vrppd_gpu.api.continuity import keep_vehicles, stops_changed_vehicle
 from vrppd_gpu.api.plans import as_plan
 from vrppd_gpu.api.progress import History, Observer
 from vrppd_gpu.api.request import DEFAULT_SEED, Request, require_supported, resolve_parameters
@@ -22,6 +23,7 @@ from vrppd_gpu.devices.choice import with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.methods import registry
 from vrppd_gpu.methods.registry import DEFAULT
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import DeviceError, InputError
@@ -203,6 +205,11 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
     if failure:
         observer.warn(f"the search ended early, with its best plan so far: {failure}")
     plan, report = best
+    if run.start is not None:
+        plan = keep_vehicles(problem, plan, run.start)
+        report = check_plan(problem, plan)
+        changed = stops_changed_vehicle(problem, plan, run.start)
+        record["facts"] = {**stats, "stops_changed_vehicle": changed}
     backend = run.device.backend if run.device else settings["backend"]
     return Result(
         problem=problem,

@@ -50,8 +50,7 @@ def plan(outcome: Outcome) -> Iterator[str]:
     types = vehicle_type_names(problem) if len(problem.fleet) > 1 else None
     for number, trip in enumerate(trips, start=1):
         vehicle = f" ({one_line(types[trip.route.vehicle_type])})" if types else ""
-        name = one_line(getattr(trip.route, "name", "")) or number
-        yield f"Route {name}{vehicle}: {', '.join(_figures(problem, trip, timed))}"
+        yield f"Route {number}{vehicle}: {', '.join(_figures(problem, trip, timed))}"
         yield from _path(problem, trip)
     if trips:
         yield ""
@@ -69,6 +68,8 @@ def search(outcome: Outcome, *, stopped: bool) -> list[str]:
     islands = f" on {counted(facts['islands'], 'island')}" if facts.get("islands") else ""
     effort = f"{counted(outcome.iterations, 'iteration')}{ants}{islands} in {outcome.seconds:.1f} s"
     lines = [f"Stopped after {effort}; this is the best plan so far." if stopped else f"{effort}."]
+    if (changed := facts.get("stops_changed_vehicle")) is not None:
+        lines.append(f"{counted(changed, 'stop')} changed vehicle since the start plan.")
     if "lower_bound" in facts:
         verdict = "proved optimal" if facts.get("optimal") else "not proved optimal"
         lines.append(f"The plan is {verdict}. Lower bound: {amount(facts['lower_bound'])}.")
