@@ -16,7 +16,7 @@ from benchmarks.harness.sets import Instance
 from benchmarks.harness.simulation import Simulated, simulate
 from benchmarks.harness.tables import number, percent, table, verdict
 from vrppd_gpu.cluster.connection import local_client
-from vrppd_gpu.cluster.exchange import SECONDS_PER_STRETCH, News
+from vrppd_gpu.cluster.exchange import EXCHANGE_SECONDS, Emigrants
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.threads import usable_cores
@@ -46,12 +46,12 @@ def main(argv: list[str] | None = None) -> int:
     add("--seed", type=count, default=1)
     flags = parser.parse_args(argv)
     try:
-        report = []
+        status = []
         for paragraph in _measure(flags):
             print(paragraph, end="\n\n", flush=True)
-            report.append(paragraph)
+            status.append(paragraph)
         flags.out.mkdir(parents=True, exist_ok=True)
-        (flags.out / "islands.md").write_text("\n\n".join(report) + "\n", encoding="utf-8")
+        (flags.out / "islands.md").write_text("\n\n".join(status) + "\n", encoding="utf-8")
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -110,7 +110,7 @@ def _simulated(instances: Sequence[Instance], flags: argparse.Namespace) -> Iter
     for instance in instances:
         problem = instance.read()
         apart = simulate(problem, sizes[-1], flags.iterations, None, flags.seed, threads).finals
-        alone = mean(_checked(problem, [news]) for news in apart)
+        alone = mean(_checked(problem, [emigrants]) for emigrants in apart)
         costs = []
         for size in sizes:
             joined = simulate(problem, size, flags.iterations, flags.stretch, flags.seed, threads)
@@ -136,9 +136,11 @@ def _simulated(instances: Sequence[Instance], flags: argparse.Namespace) -> Iter
     yield _load(largest)
 
 
-def _checked(problem: Problem, finals: Sequence[News]) -> float:
+def _checked(problem: Problem, finals: Sequence[Emigrants]) -> float:
     """The cost of the best of these islands' plans, from scratch."""
-    result = vrppd_gpu.check(problem, min(finals, key=lambda news: news.standing).best_plan)
+    result = vrppd_gpu.check(
+        problem, min(finals, key=lambda emigrants: emigrants.objective).best_plan
+    )
     return result.cost if result.feasible else float("inf")
 
 
@@ -152,7 +154,7 @@ def _load(simulations: Sequence[tuple[int, Simulated]]) -> str:
                 client.run(lambda _, size: bytes(size), bytes(bytes_in), bytes_out)
             cpu = (time.process_time() - started) / _EXCHANGES_TIMED
             # Each byte enters the scheduler once and leaves it once.
-            carried = [SECONDS_PER_STRETCH / time for time in ((bytes_in + bytes_out) / LINK, cpu)]
+            carried = [EXCHANGE_SECONDS / time for time in ((bytes_in + bytes_out) / LINK, cpu)]
             figures = [customers, bytes_in, bytes_out, *carried]
             rows.append([*(number(figure, ",.0f") for figure in figures), number(1e3 * cpu, ".1f")])
     header = ["Customers", "Bytes to an island", "Bytes from it", "Workers at 1 Gbit/s"]

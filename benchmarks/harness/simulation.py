@@ -4,7 +4,7 @@ import pickle
 from typing import NamedTuple
 
 from vrppd_gpu.api.request import resolve_parameters
-from vrppd_gpu.cluster.exchange import Exchange, News
+from vrppd_gpu.cluster.exchange import Emigrants, Exchange
 from vrppd_gpu.cluster.island import Island, island_seed
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.methods import registry
@@ -15,18 +15,18 @@ from vrppd_gpu.runtime.threads import ThreadPool
 
 
 class Simulated(NamedTuple):
-    finals: list[News]  # by island
+    finals: list[Emigrants]  # by island
     bytes_in: int  # the most that an island was sent in one exchange
     bytes_out: int  # and the most that it sent, its best plan included
 
 
 def simulate(
-    problem: Problem, islands: int, iterations: int, stretch: int | None, seed: int, threads: int
+    problem: Problem, islands: int, iterations: int, interval: int | None, seed: int, threads: int
 ) -> Simulated:
-    """They exchange after every `stretch` iterations, or never."""
+    """They exchange after every `interval` iterations, or never."""
     method = registry.find(registry.DEFAULT)
     parameters, exchange = resolve_parameters(method, {}), Exchange(seed)
-    latest: dict[int, News] = {}
+    latest: dict[int, Emigrants] = {}
     bytes_in = bytes_out = 0
     with ThreadPool(threads) as thread_pool:
         device = CpuDevice(thread_pool)
@@ -43,10 +43,10 @@ def simulate(
         )
         colonies = [Island(method, run) for run in runs]
         for iteration in range(iterations):
-            # All mail is sorted before any island steps, as they would work at the same time.
-            is_due = stretch is not None and iteration % stretch == 0
-            mail = [exchange.immigrants(k) if is_due else [] for k in range(islands)]
-            for number, (island, immigrants) in enumerate(zip(colonies, mail, strict=True)):
+            # Migrants are chosen before any island steps, as if all worked at the same time.
+            is_due = interval is not None and iteration % interval == 0
+            inboxes = [exchange.immigrants(k) if is_due else [] for k in range(islands)]
+            for number, (island, immigrants) in enumerate(zip(colonies, inboxes, strict=True)):
                 latest[number] = island.step(immigrants)
                 exchange.post(number, latest[number])
                 if is_due:

@@ -11,7 +11,7 @@ from tests.api.toy import TOUR
 from vrppd_gpu import InputError
 from vrppd_gpu.api import checkpoint
 
-SAMPLE = Path(__file__).with_name("version-1.checkpoint")  # of TOUR, after 20 iterations
+SAMPLE = Path(__file__).parent / "samples/toy-v1.checkpoint"  # of TOUR, after 20 iterations
 
 solve = partial(vrppd_gpu.solve, method="toy", device="cpu", threads=1)
 
@@ -26,7 +26,7 @@ def saved(tmp_path):
     return Path(shutil.copy(SAMPLE, tmp_path / "run.checkpoint"))
 
 
-def course(result):
+def trajectory(result):
     return result.routes, [(now.iteration, now.best_cost, now.mean_cost) for now in result.history]
 
 
@@ -46,13 +46,13 @@ def test_a_run_stopped_in_mid_iteration_resumes_to_the_unbroken_plan(monkeypatch
     seen = []
     resumed = solve(TOUR, iterations=40, checkpoint=path, progress=seen.append)
     assert seen[0].iteration == 8
-    assert course(resumed) == course(unbroken)
+    assert trajectory(resumed) == trajectory(unbroken)
 
 
 def test_a_finished_run_gives_its_plan_again_without_searching(tmp_path):
     first = solve(TOUR, iterations=15, checkpoint=tmp_path / "run")
     again = solve(TOUR, iterations=15, checkpoint=tmp_path / "run", progress=pytest.fail)
-    assert course(again) == course(first)
+    assert trajectory(again) == trajectory(first)
 
 
 def test_the_time_already_spent_counts(saved):
@@ -87,9 +87,29 @@ def test_any_damage_is_refused_and_left_as_it_is(saved):
 
 
 def test_a_newer_format_is_refused_as_such(saved):
-    saved.write_bytes(SAMPLE.read_bytes().replace(b"checkpoint 1\n", b"checkpoint 2\n"))
+    saved.write_bytes(SAMPLE.read_bytes().replace(b"checkpoint 1\n", b"checkpoint 99\n"))
     with pytest.raises(InputError, match="newer version"):
         solve(TOUR, checkpoint=saved)
+
+
+def test_each_later_migration_runs_once_and_in_order(saved, monkeypatch):
+    ran = []
+
+    def forget_heat(run, state):
+        ran.append("first")
+        del run["settings"]["parameters"]["heat"]
+
+    migrations = [*checkpoint.MIGRATIONS, forget_heat]
+    monkeypatch.setattr(checkpoint, "MIGRATIONS", migrations)
+    settings = {"checkpoint": saved, "parameters": {"heat": 1}}
+    assert len(solve(TOUR, iterations=21, **settings).history) == 21
+    migrations.append(lambda run, state: ran.append("second"))
+    for iterations in (22, 23):
+        assert len(solve(TOUR, iterations=iterations, **settings).history) == iterations
+    assert ran == ["first", "second"]
+    saved.write_bytes(SAMPLE.read_bytes())
+    solve(TOUR, iterations=21, **settings)
+    assert ran == ["first", "second"] * 2
 
 
 def test_a_path_that_cannot_be_written_is_refused_before_the_search(tmp_path):

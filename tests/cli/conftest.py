@@ -8,8 +8,8 @@ import pytest
 
 from tests.api import toy
 from tests.cli.files import write_problem
-from vrppd_gpu.cli import interpreter
 from vrppd_gpu.cli.main import main
+from vrppd_gpu.cli.process import tune_for_searching
 
 ROOT = Path(__file__).parents[2]
 
@@ -36,7 +36,7 @@ def vrppd(capsys, monkeypatch):
         return Ran(main([*line.split(), *map(str, more)]), *capsys.readouterr())
 
     yield run
-    interpreter.tune_for_searching()
+    tune_for_searching()
 
 
 @pytest.fixture

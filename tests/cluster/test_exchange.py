@@ -3,20 +3,20 @@ import threading
 import numpy as np
 import pytest
 
-from vrppd_gpu.cluster.exchange import MOST_SENDERS, Exchange, News
+from vrppd_gpu.cluster.exchange import MOST_SENDERS, Emigrants, Exchange
 from vrppd_gpu.cluster.island import MirroredBudget, island_seed
 from vrppd_gpu.cluster.messages import Clock
 
 
 def post(exchange, island, cost):
-    exchange.post(island, News([np.array([island])], (0, cost), cost, cost, None))
+    exchange.post(island, Emigrants([np.array([island])], (0, cost), cost, cost, None))
 
 
 def senders(exchange, island):
     return [int(tour[0]) for tour in exchange.immigrants(island)]
 
 
-def test_an_island_hears_each_piece_of_news_once_and_never_its_own():
+def test_an_island_receives_each_migrant_once_and_never_its_own():
     exchange = Exchange(1)
     post(exchange, 0, 10), post(exchange, 1, 20)
     assert [senders(exchange, 0), senders(exchange, 0), senders(exchange, 1)] == [[1], [], [0]]
@@ -24,13 +24,13 @@ def test_an_island_hears_each_piece_of_news_once_and_never_its_own():
     assert senders(exchange, 0) == [1]
 
 
-def test_in_a_crowd_an_island_hears_the_best_and_a_few_more():
+def test_among_many_islands_one_receives_the_best_and_a_few_more():
     exchange = Exchange(1)
     for island in range(50):
         post(exchange, island, abs(island - 30))
-    heard = [senders(exchange, island) for island in range(20)]
-    assert {(some[0], len(set(some))) for some in heard} == {(30, MOST_SENDERS)}
-    assert len({some[1] for some in heard}) > 5
+    received = [senders(exchange, island) for island in range(20)]
+    assert {(some[0], len(set(some))) for some in received} == {(30, MOST_SENDERS)}
+    assert len({some[1] for some in received}) > 5
     assert exchange.best.best_cost == 0
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from tests.cluster.rig import PROBLEM, QUICK, wait_until
 from vrppd_gpu import DeviceError, solve
-from vrppd_gpu.cluster import archipelago, connection
+from vrppd_gpu.cluster import connection, island_model
 
 
 def has_lost_one(warned):
@@ -22,7 +22,7 @@ def test_a_run_outlives_its_first_worker_and_then_its_scheduler(rig, monkeypatch
     rig.client.wait_for_workers(1, timeout=120)
     before, after = [], []
 
-    def meddle(now):
+    def kill(now):
         if not before:
             first.kill()
             rig.client.close()
@@ -32,7 +32,7 @@ def test_a_run_outlives_its_first_worker_and_then_its_scheduler(rig, monkeypatch
             scheduler.kill()
 
     with pytest.warns(RuntimeWarning) as warned:
-        result = solve(PROBLEM, scheduler=rig.address, seconds=300, progress=meddle, **QUICK)
+        result = solve(PROBLEM, scheduler=rig.address, seconds=300, progress=kill, **QUICK)
     assert "best plan so far: the Dask scheduler has stopped" in str(warned[-1].message)
     assert result.feasible and result.facts["islands"] == 2
     assert len(after) >= 20 and after[0].best_cost <= before[-1].best_cost
@@ -57,7 +57,7 @@ def test_the_others_carry_on_when_a_worker_is_killed(rig):
     rig.client.wait_for_workers(2, timeout=120)
     stop, since = threading.Event(), []
 
-    def meddle(now):
+    def kill(now):
         victim.kill()
         if has_lost_one(warned):
             since.append(now)
@@ -65,14 +65,14 @@ def test_the_others_carry_on_when_a_worker_is_killed(rig):
             stop.set()
 
     with pytest.warns(RuntimeWarning, match="is lost") as warned:
-        result = solve(PROBLEM, client=rig.client, seconds=300, progress=meddle, stop=stop, **QUICK)
+        result = solve(PROBLEM, client=rig.client, seconds=300, progress=kill, stop=stop, **QUICK)
     assert stop.is_set() and result.feasible
 
 
 def test_a_cluster_with_no_worker_or_the_wrong_package_is_refused(rig, monkeypatch):
     rig.start_scheduler()
     with monkeypatch.context() as patch:
-        patch.setattr(archipelago, "SECONDS_TO_GIVE_UP", 0.1)
+        patch.setattr(island_model, "SECONDS_TO_GIVE_UP", 0.1)
         with pytest.raises(DeviceError, match="has had no worker"):
             solve(PROBLEM, client=rig.client, **QUICK)
 

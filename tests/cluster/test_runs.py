@@ -38,17 +38,17 @@ def test_the_problem_goes_out_once_and_islands_get_each_others_plans(pair, monke
 
     def spy(function, *arguments, workers, **options):
         sent.extend((workers[0], type(one).__name__, one) for one in arguments)
-        if len({to for to, kind, one in sent if kind == "Letter" and one.immigrants}) == 2:
+        if len({to for to, kind, one in sent if kind == "Migration" and one.immigrants}) == 2:
             stop.set()
         return run(function, *arguments, workers=workers, **options)
 
     monkeypatch.setattr(pair.client, "run", spy)
     result = solve(PROBLEM, client=pair.client, seconds=120, stop=stop, **QUICK)
     assert stop.is_set() and result.facts["islands"] == 2
-    assert [kind for _, kind, _ in sent].count("Charter") == 2
-    letters = [one for _, kind, one in sent if kind == "Letter"]
-    assert len({letter.founding.seed for letter in letters if letter.founding}) == 2
-    assert all(tour.nbytes <= 8 * PROBLEM.size for one in letters for tour in one.immigrants)
+    assert [kind for _, kind, _ in sent].count("RunConfig") == 2
+    migrations = [one for _, kind, one in sent if kind == "Migration"]
+    assert len({migration.start.seed for migration in migrations if migration.start}) == 2
+    assert all(tour.nbytes <= 8 * PROBLEM.size for one in migrations for tour in one.immigrants)
 
 
 def test_a_frozen_worker_holds_nobody_up(pair):

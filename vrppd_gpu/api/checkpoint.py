@@ -9,7 +9,7 @@ import io
 import json
 import re
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -23,7 +23,6 @@ from vrppd_gpu.model.fingerprint import fingerprint
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.model.problem import Problem
 
-VERSION = 1  # it changes whenever the state of a method does
 SECONDS_BETWEEN_SAVES = 1.0
 MOST_TIME_SAVING = 0.02  # as a share of the search's
 
@@ -34,6 +33,10 @@ _MUST_MATCH = (
     *("method", "parameters", "visibility", "pheromone_rule"),
     *("seed", "ants", "threads", "device", "allow_unserved"),
 )
+
+# Each edits the `run` and the state of a checkpoint in place: the first from version 1 to 2, and so
+# on. Add one whenever a method's state changes. A setting or parameter that it deletes matches any.
+MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = []
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Checkpoint:
         self._next_save = 0.0
 
     def load(self) -> Snapshot | None:
-        """What an earlier run saved, if there was one. It also tries whether saving will work."""
+        """What an earlier run saved, if anything. It also checks that the file is writable."""
         require_replaceable(self.path)
         if not self.path.exists():
             return None
@@ -59,9 +62,8 @@ class Checkpoint:
             run, state = _read(self.path)
             if run["problem"] != self._problem:
                 raise _refusal("is of another problem")
-            for name, now in self._settings.items():
-                if (then := run["settings"].get(name)) != now:
-                    raise _refusal(f"was made with {_difference(name, then, now)}")
+            if difference := next(_differences(run["settings"], self._settings), None):
+                raise _refusal(f"was made with {difference}")
         return Snapshot([Progress(*point) for point in run["history"]], run["profile"], state)
 
     def is_due(self) -> bool:
@@ -80,11 +82,16 @@ class Checkpoint:
         archive = io.BytesIO()
         np.savez(archive, **arrays)  # type: ignore[arg-type]
         body = archive.getvalue()
+        header = b"%s %d\n%s" % (_TITLE, current_version(), _checksum(body))
         try:
-            write_atomically(self.path, b"%s %d\n%s%s" % (_TITLE, VERSION, _seal(body), body))
+            write_atomically(self.path, header + body)
         finally:
             now = time.perf_counter()
             self._next_save = now + max(SECONDS_BETWEEN_SAVES, (now - started) / MOST_TIME_SAVING)
+
+
+def current_version() -> int:
+    return len(MIGRATIONS) + 1
 
 
 def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
@@ -92,27 +99,33 @@ def _read(path: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
         title = re.fullmatch(_TITLE + rb" (\d+)\n", file.readline(64))
         if not title:
             raise InputError("this is not a checkpoint, or a damaged one; name another file")
-        if int(title[1]) > VERSION:
+        if (version := int(title[1])) > current_version():
             raise _refusal("is from a newer version of vrppd-gpu")
-        seal, body = file.readline(80), file.read()
-    if seal != _seal(body) or int(title[1]) != VERSION:
+        checksum, body = file.readline(80), file.read()
+    if checksum != _checksum(body) or version < 1:
         raise _refusal("is damaged")
     with np.load(io.BytesIO(body), allow_pickle=False) as archive:
         state = {name.removeprefix(_STATE): archive[name] for name in archive if name != "run"}
-        return json.loads(archive["run"].tobytes()), state
+        run = json.loads(archive["run"].tobytes())
+    for migrate in MIGRATIONS[version - 1 :]:
+        migrate(run, state)
+    return run, state
 
 
 def _refusal(cause: str) -> InputError:
     return InputError(f"this checkpoint {cause}. To start afresh, delete it or name another file.")
 
 
-def _seal(body: bytes) -> bytes:
+def _checksum(body: bytes) -> bytes:
     return hashlib.sha256(body).hexdigest().encode() + b"\n"
 
 
-def _difference(name: str, then: Any, now: Any) -> str:
-    if isinstance(then, dict):
-        name = next(key for key in then | now if then.get(key) != now.get(key))
-        then, now = then.get(name), now.get(name)
-    then, now = ("unset" if value is None else value for value in (then, now))
-    return f"{name} {then}, and this run has {now}"
+def _differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> Iterator[str]:
+    """A setting or parameter that only one side has is no difference."""
+    for name, now in current.items():
+        then = stored.get(name, now)
+        if isinstance(then, dict):
+            yield from _differences(then, now)
+        elif then != now:
+            then, now = ("unset" if value is None else value for value in (then, now))
+            yield f"{name} {then}, and this run has {now}"

@@ -4,7 +4,7 @@ import os
 import platform
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -227,14 +227,24 @@ def _warmed(
     method: Method, run: Run, request: Request, observer: Observer
 ) -> Iterator[tuple[Callable[[Run], Search], dict[str, Any]]]:
     """Compiles everything. Yields the search's constructor, and any settings of a cluster."""
-    if request.is_for_cluster:
-        from vrppd_gpu.api.islands import open_islands  # Dask is optional, and slow to import
-
-        with open_islands(request, run, observer) as islands:
-            yield islands.begin, islands.muster(run)
-    else:
+    if not request.is_for_cluster:
         warm_up(method, run)
         yield method.begin, {}
+        return
+    # Dask is optional, and slow to import.
+    from vrppd_gpu.cluster.connection import open_client
+    from vrppd_gpu.cluster.coordinator import Coordinator
+    from vrppd_gpu.cluster.island_model import IslandModel
+    from vrppd_gpu.cluster.messages import RunConfig
+
+    config = RunConfig.of(method, run, request.device, request.backend, request.threads)
+    cluster = request.workers, request.scheduler, request.client
+    with (
+        open_client(*cluster, request.threads, use_gpus=request.device != "cpu") as client,
+        closing(Coordinator(client, config, run)) as coordinator,
+    ):
+        islands = IslandModel(coordinator, observer.warn, observer.compiling)
+        yield islands.begin, islands.wait_for_workers(run)
 
 
 class _SearchLoop:

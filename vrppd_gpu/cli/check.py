@@ -4,9 +4,8 @@ from argparse import Namespace
 
 from vrppd_gpu.api import check as checking
 from vrppd_gpu.cli import printout
-from vrppd_gpu.cli.delivery import deliver, try_outputs
-from vrppd_gpu.cli.inputs import problem_files, read_problem
-from vrppd_gpu.cli.status import Status
+from vrppd_gpu.cli.files import problem_files, read_problem, try_outputs, write_outputs
+from vrppd_gpu.cli.process import Status
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.labels import counted, one_line
@@ -20,7 +19,7 @@ def check(flags: Namespace) -> Status:
     with error_source(flags.plan):
         result = checking.check(problem, plan, allow_unserved=flags.allow_unserved)
     lines = [*printout.heading(problem, notes), "", *printout.plan(result), ""]
-    if not deliver(result, flags, [*lines, *_verdict(result.violations)]):
+    if not write_outputs(result, flags, [*lines, *_verdict(result.violations)]):
         return Status.BAD_INPUT
     return Status.DONE if result.feasible else Status.RULE_BROKEN
 

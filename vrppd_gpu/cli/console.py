@@ -1,4 +1,4 @@
-"""Prints whatever the text and wherever it goes: any encoding, a closed pipe, a full disk."""
+"""Printing that survives any encoding, a closed pipe and a full disk."""
 
 import errno
 import io
@@ -49,7 +49,7 @@ def is_terminal() -> bool:
 
 @contextmanager
 def flushed() -> Iterator[None]:
-    """Around code that prints for itself, as argparse does."""
+    """Flushes after code that prints directly, as argparse does."""
     try:
         yield
     finally:
@@ -57,7 +57,7 @@ def flushed() -> Iterator[None]:
 
 
 def _write(text: str) -> None:
-    """A reader that has left, as `head` does, is no error."""
+    """A pipe that its reader has closed, as `head` does, is no error."""
     try:
         print(text, end="", flush=True)
     except OSError as cause:
@@ -67,6 +67,6 @@ def _write(text: str) -> None:
 
 
 def _discard(stream: TextIO) -> None:
-    """From now on, or Python would fail once more as it flushes the stream at exit."""
+    """Redirects it to the null device, or Python would fail again when it flushes at exit."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

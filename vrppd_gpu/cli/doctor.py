@@ -5,7 +5,7 @@ import platform
 from vrppd_gpu.api.solve import package_versions
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
-from vrppd_gpu.cli.status import Status
+from vrppd_gpu.cli.process import Status
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing

@@ -27,7 +27,7 @@ class _Parser(ArgumentParser):
         super().__init__(allow_abbrev=False, formatter_class=RawDescriptionHelpFormatter, **options)
 
     def parse_known_args(self, *given: Any, **named: Any) -> Any:
-        """Each command refuses its own unknown words, since it knows what may have been meant."""
+        """Refuses unknown words in the subcommand, which has the flags to suggest."""
         flags, unknown = super().parse_known_args(*given, **named)
         if unknown:
             self.error(self._about_unknown(unknown[0]))
@@ -39,7 +39,8 @@ class _Parser(ArgumentParser):
         if not word.startswith("-"):
             return f"{word!r} belongs to no flag; a name with spaces needs quotes"
         flag = word.partition("=")[0]
-        near = get_close_matches(flag, self._option_string_actions, 1, 0.7)
+        known = re.findall(r"^  (?:-\w, )?(--[a-z-]+)", self.format_help(), re.MULTILINE)
+        near = get_close_matches(flag, known, 1, 0.7)
         return f"there is no flag {flag}" + (f"; did you mean {near[0]}?" if near else "")
 
     def error(self, message: str) -> NoReturn:
@@ -67,6 +68,7 @@ def build_parser() -> ArgumentParser:
     check = command("check", "price a plan and list the rules that it breaks", "FILE PLAN [flags]")
     command("methods", "list the methods and their parameters")
     command("doctor", "test this machine's CPU and GPU back ends")
+    command("compile", "compile the default method ahead of its first run")
     for each in (solve, check):
         each.add_argument("file", metavar="FILE", help="a spreadsheet of stops, or a VRPLIB file")
     check.add_argument("plan", metavar="PLAN", help="an .xlsx, .csv, .json or .sol plan")

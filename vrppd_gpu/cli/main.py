@@ -1,18 +1,17 @@
-"""The `vrppd` command. It loads NumPy only once the flags are understood."""
+"""The `vrppd` command. It loads NumPy only once the flags are parsed."""
 
 from argparse import Namespace
 from collections.abc import Sequence
 
-from vrppd_gpu.cli import console, interpreter
+from vrppd_gpu.cli import console, process
 from vrppd_gpu.cli.flags import parse
-from vrppd_gpu.cli.signals import Signals
-from vrppd_gpu.cli.status import Status
+from vrppd_gpu.cli.process import Signals, Status
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     console.prepare()
-    interpreter.tune_for_loading()
+    process.tune_for_loading()
     try:
         with Signals() as signals, console.flushed():
             flags = parse(arguments)
@@ -48,6 +47,10 @@ def _dispatch(flags: Namespace, signals: Signals) -> int:
             from vrppd_gpu.cli.methods import list_methods
 
             return list_methods()
+        case "compile":
+            from vrppd_gpu.cli.compile import compile_engine
+
+            return compile_engine()
     from vrppd_gpu.cli.doctor import doctor
 
     return doctor()

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
-from vrppd_gpu.cli.status import Status
+from vrppd_gpu.cli.process import Status
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.rules import Rule

@@ -81,10 +81,13 @@ def profile(outcome: Outcome) -> list[str]:
     phases = dict.fromkeys(has_ants, 0.0) | dict(outcome.profile)
     phases[OTHER] = phases.pop(OTHER)  # it goes last
     overlap = has_ants and (outcome.settings["threads"] != 1 or "islands" in outcome.facts)
+    busy = outcome.facts.get("gpu_seconds")
+    gpu = [] if busy is None else [f"The GPU ran ants for {busy:.2f} s of {outcome.seconds:.2f} s."]
     total, width = sum(phases.values()) or 1.0, max(map(len, phases))
     return [
         f"Where the time went{' (phases overlap on several threads)' if overlap else ''}:",
         *(f"  {name:{width}} {time / total:6.1%} {time:8.2f} s" for name, time in phases.items()),
+        *gpu,
     ]
 
 

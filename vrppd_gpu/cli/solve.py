@@ -7,11 +7,9 @@ from dataclasses import fields, replace
 from vrppd_gpu.api.request import Request
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import printout
-from vrppd_gpu.cli.delivery import deliver, try_outputs
-from vrppd_gpu.cli.display import Display
-from vrppd_gpu.cli.inputs import problem_files, read_problem
-from vrppd_gpu.cli.signals import Signals
-from vrppd_gpu.cli.status import Status
+from vrppd_gpu.cli.files import problem_files, read_problem, try_outputs, write_outputs
+from vrppd_gpu.cli.process import Signals, Status
+from vrppd_gpu.cli.progress import Display
 from vrppd_gpu.formats.atomic import require_replaceable
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError, NoPlanError
@@ -29,9 +27,7 @@ def solve(flags: Namespace, signals: Signals) -> Status:
         start = read_plan(flags.start, problem, lenient=True, note=notes.append)
         request = replace(request, start=start)
 
-    from vrppd_gpu.api.solve import (
-        run_request,  # only now, so that bad input need not wait for numba
-    )
+    from vrppd_gpu.api.solve import run_request  # late, so that bad input need not wait for numba
 
     with closing(Display(printout.heading(problem, notes), signals)) as display:
         try:
@@ -39,9 +35,9 @@ def solve(flags: Namespace, signals: Signals) -> Status:
         except NoPlanError:
             display.explain()
             raise
-    closing_words = _closing_words(result, flags, stopped=signals.stop.is_set())
-    delivered = deliver(result, flags, ["", *printout.plan(result), "", *closing_words])
-    return Status.DONE if delivered else Status.BAD_INPUT
+    summary = _summary(result, flags, stopped=signals.stop.is_set())
+    written = write_outputs(result, flags, ["", *printout.plan(result), "", *summary])
+    return Status.DONE if written else Status.BAD_INPUT
 
 
 def _request(flags: Namespace) -> Request:
@@ -53,7 +49,7 @@ def _request(flags: Namespace) -> Request:
         raise InputError(f"--{error}") from None
 
 
-def _closing_words(result: Result, flags: Namespace, *, stopped: bool) -> list[str]:
+def _summary(result: Result, flags: Namespace, *, stopped: bool) -> list[str]:
     if not result.iterations:
         return ["There was nothing to search for."]
     lines = printout.search(result, stopped=stopped)

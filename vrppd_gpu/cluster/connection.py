@@ -1,4 +1,4 @@
-"""From `--workers`, `--scheduler` or a client to a Dask client that works."""
+"""Opens a Dask client: on a new local cluster, on a remote scheduler, or the caller's own."""
 
 import asyncio
 import logging
@@ -6,7 +6,7 @@ import signal
 import warnings
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -34,7 +34,19 @@ _LOCAL_SETTINGS = {
 }
 
 
-def require_usable(client: Any) -> None:
+def open_client(
+    workers: int | None, scheduler: str | None, client: Any, threads: int | None, use_gpus: bool
+) -> AbstractContextManager[Any]:
+    """Exactly one of the first three is given. The caller's own client is left open."""
+    if workers is not None:
+        return local_client(workers, threads, use_gpus)
+    if scheduler is not None:
+        return remote_client(scheduler)
+    _require_usable(client)
+    return nullcontext(client)
+
+
+def _require_usable(client: Any) -> None:
     if not isinstance(client, distributed.Client):
         raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     if client.status != "running" or client.asynchronous:
@@ -47,7 +59,7 @@ def remote_client(address: str) -> Iterator[Any]:
     with _quiet():
         try:
             with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop already
-                thread.submit(asyncio.run, _knock(address)).result()
+                thread.submit(asyncio.run, _probe(address)).result()
             with warnings.catch_warnings():  # what matters is checked worker by worker
                 warnings.simplefilter("ignore", distributed.versions.VersionMismatchWarning)
                 client = distributed.Client(
@@ -67,8 +79,8 @@ def remote_client(address: str) -> Iterator[Any]:
                 client.close(SECONDS_TO_CLOSE)
 
 
-async def _knock(address: str) -> None:
-    """A client would wait for ever on a port that is open and silent."""
+async def _probe(address: str) -> None:
+    """Checks that a scheduler answers, since a client waits for ever on a silent port."""
     security = distributed.Security().get_connection_args("client")
     async with (
         asyncio.timeout(SECONDS_TO_CONNECT + 1),
@@ -83,7 +95,7 @@ async def _knock(address: str) -> None:
 def local_client(workers: int, threads: int | None, use_gpus: bool) -> Iterator[Any]:
     with _quiet(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
         try:
-            with _deaf_to_ctrl_c():
+            with _sigint_blocked():
                 cluster = distributed.LocalCluster(
                     n_workers=workers,
                     threads_per_worker=threads or max(usable_cores() // workers, 1),
@@ -102,12 +114,12 @@ def local_client(workers: int, threads: int | None, use_gpus: bool) -> Iterator[
             ) from None
         client = stack.enter_context(distributed.Client(cluster, set_as_default=False))
         if use_gpus and (driver := find_driver()) and driver.gpus > 1:
-            client.register_plugin(_OwnGpu(driver.gpus))
+            client.register_plugin(_GpuPinning(driver.gpus))
         yield client
 
 
-class _OwnGpu(distributed.WorkerPlugin):
-    """Local workers are named 0, 1, 2 and so on, and keep their names when they are restarted."""
+class _GpuPinning(distributed.WorkerPlugin):
+    """Gives each local worker a GPU by its name: 0, 1, 2 and so on, even after a restart."""
 
     def __init__(self, gpus: int) -> None:
         self.gpus = gpus
@@ -117,7 +129,7 @@ class _OwnGpu(distributed.WorkerPlugin):
 
 
 @contextmanager
-def _deaf_to_ctrl_c() -> Iterator[None]:
+def _sigint_blocked() -> Iterator[None]:
     """A terminal sends Ctrl-C to the workers too, but the run must be the one to end them.
 
     Threads that start in here inherit the mask, and pass it to the processes that they start.
@@ -135,7 +147,7 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """The run says in a line what Dask would say in tracebacks."""
+    """Silences Dask's tracebacks, since the run reports each failure in one line."""
     with ExitStack() as stack:
         for logger in map(logging.getLogger, _LOGGERS):
             stack.callback(logger.setLevel, logger.level)

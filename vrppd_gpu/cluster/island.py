@@ -1,4 +1,4 @@
-"""One colony among several. It knows nothing of Dask."""
+"""One island: a colony that exchanges plans with others. It does not depend on Dask."""
 
 import threading
 from collections.abc import Sequence
@@ -6,7 +6,7 @@ from typing import Any, Protocol, cast
 
 import numpy as np
 
-from vrppd_gpu.cluster.exchange import News
+from vrppd_gpu.cluster.exchange import Emigrants
 from vrppd_gpu.cluster.messages import Clock
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.runtime.budget import Budget
@@ -16,7 +16,7 @@ from vrppd_gpu.runtime.run import Method, Run, Search
 class Migrating(Search, Protocol):
     """A search that can be an island."""
 
-    best: Any  # it has a `standing`
+    best: Any  # its `standing` is an Objective
 
     def emigrants(self) -> list[GiantTour]: ...
 
@@ -32,22 +32,24 @@ class Island:
     def __init__(self, method: Method, run: Run) -> None:
         self.search = cast(Migrating, method.begin(run))
         self._budget = run.budget
-        self._news: News | None = None
+        self._emigrants: Emigrants | None = None
 
-    def step(self, immigrants: Sequence[GiantTour]) -> News:
-        search, last = self.search, self._news
+    def step(self, immigrants: Sequence[GiantTour]) -> Emigrants:
+        search, last = self.search, self._emigrants
         if immigrants:
             search.receive(immigrants)
         search.step()
         self._budget.iteration += 1
-        standing = tuple(search.best.standing)
-        plan = last.best_plan if last and last.standing == standing else search.best_plan()
-        self._news = News(search.emigrants(), standing, search.best_cost, search.mean_cost, plan)
-        return self._news
+        objective = search.best.standing
+        plan = last.best_plan if last and last.objective == objective else search.best_plan()
+        self._emigrants = Emigrants(
+            search.emigrants(), objective, search.best_cost, search.mean_cost, plan
+        )
+        return self._emigrants
 
 
 class MirroredBudget(Budget):
-    """It counts one island's iterations, but its progress is the whole run's."""
+    """It counts the island's iterations, but its progress is the whole run's."""
 
     def __init__(self, stop: threading.Event) -> None:
         super().__init__(stop=stop)

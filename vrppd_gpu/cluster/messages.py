@@ -1,17 +1,19 @@
-"""All that passes between a run and its workers."""
+"""The messages between the coordinator and the workers."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from vrppd_gpu.cluster.exchange import News, Standing
+from vrppd_gpu.cluster.exchange import Emigrants
+from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.run import Method, Run
 
 
-class Charter(NamedTuple):
-    """What a worker is sent once."""
+class RunConfig(NamedTuple):
+    """The settings of a run, sent to each worker once."""
 
     problem: Problem
     method: str
@@ -24,6 +26,13 @@ class Charter(NamedTuple):
     visibility: Any
     pheromone_rule: Any
 
+    @classmethod
+    def of(
+        cls, method: Method, run: Run, device: str, backend: str | None, threads: int | None
+    ) -> "RunConfig":
+        own = {"method": method.name, "device": device, "backend": backend, "threads": threads}
+        return cls._make((vars(run) | own)[name] for name in cls._fields)
+
 
 class Clock(NamedTuple):
     """The whole run's limits, and how far it has come."""
@@ -35,18 +44,18 @@ class Clock(NamedTuple):
     islands: int
 
 
-class Founding(NamedTuple):
+class IslandStart(NamedTuple):
     seed: int
     start: Plan | None
 
 
-class Letter(NamedTuple):
-    """What an island is sent after each stretch."""
+class Migration(NamedTuple):
+    """Sent to an island at each poll."""
 
     clock: Clock
     immigrants: list[GiantTour]
-    to_beat: Standing | None
-    founding: Founding | None  # in the first letter only
+    to_beat: Objective | None  # of the best plan on any island
+    start: IslandStart | None  # in the first migration only
 
 
 class Hardware(NamedTuple):
@@ -54,14 +63,14 @@ class Hardware(NamedTuple):
     backend: str
 
 
-class Report(NamedTuple):
-    """What has happened on a worker since its last report."""
+class WorkerStatus(NamedTuple):
+    """A worker's reply to a poll: what has happened since the last."""
 
     hardware: Hardware | None  # None until the engine is ready
-    compiling: bool | None  # if it has had to start: whether the code will be kept
+    compiling: bool | None  # if it has begun: whether the code will be cached
     iterations: int
-    news: News | None  # None if there was no iteration
-    facts: Mapping[str, Any]
+    emigrants: Emigrants | None  # None if there was no iteration
+    stats: Mapping[str, Any]
     profile: Mapping[str, float]
     warnings: list[str]
     failure: InputError | DeviceError | None

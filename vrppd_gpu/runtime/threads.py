@@ -33,7 +33,10 @@ class ThreadPool:
 
 
 def usable_cores() -> int:
-    """A container sees all of its host's cores, and is throttled when it uses too many."""
+    """The cores that affinity and a container's CPU quota allow.
+
+    `os.process_cpu_count` and psutil ignore the quota, and joblib reads only the root group's.
+    """
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
     else:

@@ -1,14 +1,29 @@
-"""Gets a plan to the user: in the files that `--out` names, and on standard output."""
+"""The files that the flags name: reading the problem, and writing the plan."""
 
 from argparse import Namespace
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console
-from vrppd_gpu.formats import outputs
+from vrppd_gpu.formats import outputs, problems
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.tiles import choose_tile_server
+
+
+def problem_files(flags: Namespace) -> list[str | None]:
+    return [flags.file, flags.distances, flags.durations, flags.fleet]
+
+
+def read_problem(flags: Namespace) -> Problem:
+    options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
+    problem = problems.read_problem(flags.file, options)
+    for warning in problem._labels.warnings:
+        console.warn(warning)
+    return problem
 
 
 def try_outputs(flags: Namespace, inputs: Sequence[str | None]) -> None:
@@ -25,11 +40,11 @@ def try_outputs(flags: Namespace, inputs: Sequence[str | None]) -> None:
         )
 
 
-def deliver(result: Result, flags: Namespace, printout: Sequence[str]) -> bool:
-    """Whether every file was written. The printout comes whatever happens to them."""
+def write_outputs(result: Result, flags: Namespace, printout: Sequence[str]) -> bool:
+    """Writes the files, then prints even if one failed. Returns whether all were written."""
     written, failures = [], []
     tiles = choose_tile_server(flags.tiles, flags.tile_server)
-    # The files come first, since a reader of the output may be slow, and the run about to die.
+    # The files come first, since printing can block on a slow reader.
     try:
         for path in dict.fromkeys(flags.out):
             try:

@@ -1,0 +1,68 @@
+"""Checkpoints of version 1, byte for byte as release 0.1.0 wrote them. Never regenerate them."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import vrppd_gpu
+from vrppd_gpu import Problem, VehicleType
+
+SAMPLES = Path(__file__).with_name("samples")
+
+
+def plain(customers):
+    n = np.arange(customers + 1)
+    points = np.column_stack([n * 37 % 211, n * n * 13 % 199])
+    return Problem(coordinates=points, delivery=n * 7 % 23, pickup=n * 11 % 19, capacity=90)
+
+
+def with_many_rules(customers):
+    """Two depots, two load units, time windows, and a mixed fleet too small for everyone."""
+    n = np.arange(customers + 2)
+    loads = np.column_stack([n * 7 % 23, n % 3]) * (n > 1)[:, None]
+    opens = n * 53 % 400 * (n > 1)
+    return Problem(
+        coordinates=np.column_stack([n * 37 % 211, n * n * 13 % 199]),
+        delivery=loads,
+        pickup=loads // 2,
+        depots=(0, 1),
+        time_windows=np.column_stack([opens, np.where(n > 1, opens + 300, 1200)]),
+        priority=n % 2,
+        fleet=[VehicleType((90, 9), count=3), VehicleType((150, 12), count=2, fixed_cost=50)],
+    )
+
+
+TUNED = {"threads": 2, "ants": 64, "seed": 5, "parameters": {"alpha": 1.5, "effort": 50}}
+UNSERVED = [2, 6, 8, 14, 16, 26, 32, 36, 38, 44, 52, 62, 68]
+# By file: the problem, the settings, the iterations done, and the stored plan's cost and unserved.
+# Each run was stopped halfway through its iterations.
+RUNS = {
+    "focused-ants": (plain(150), {}, 30, 6874.11, []),
+    "focused-ants-tuned": (plain(150), TUNED, 30, 6899.17, []),
+    "focused-ants-rules": (with_many_rules(70), {"allow_unserved": True}, 30, 2270.92, UNSERVED),
+    "cluster": (plain(150), {"workers": 1}, 30, 6862.96, []),
+    "max-min": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
+    "saving-ants": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),
+    "generalized-savings": (plain(40), {"method": "generalized-savings"}, 3, 2436.00, []),
+    "exact": (plain(8), {"method": "exact"}, 1, 636.12, []),
+}
+
+
+def rank(problem, cost, unserved):
+    """Lower is better: the unserved by descending priority, then the cost."""
+    return sorted(problem.priority[list(unserved)].tolist(), reverse=True), cost
+
+
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run_resumes_and_ends_no_worse_than_its_stored_plan(name, tmp_path):
+    problem, settings, done, cost, unserved = RUNS[name]
+    path, seen = shutil.copy(SAMPLES / f"{name}-v1.checkpoint", tmp_path), []
+    settings = {"device": "cpu", "threads": 1, "checkpoint": path} | settings
+    result = vrppd_gpu.solve(problem, iterations=done + 1, progress=seen.append, **settings)
+    assert [now.iteration for now in seen] == [done + 1]
+    assert len(result.history) == done + 1
+    assert rank(problem, result.cost, result.unserved) <= rank(problem, cost + 0.01, unserved)
+    # The file that the resumed run wrote opens too.
+    assert vrppd_gpu.solve(problem, iterations=done + 1, **settings).cost <= result.cost + 0.01
