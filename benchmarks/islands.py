@@ -46,12 +46,12 @@ def main(argv: list[str] | None = None) -> int:
     add("--seed", type=count, default=1)
     flags = parser.parse_args(argv)
     try:
-        status = []
+        report = []
         for paragraph in _measure(flags):
             print(paragraph, end="\n\n", flush=True)
-            status.append(paragraph)
+            report.append(paragraph)
         flags.out.mkdir(parents=True, exist_ok=True)
-        (flags.out / "islands.md").write_text("\n\n".join(status) + "\n", encoding="utf-8")
+        (flags.out / "islands.md").write_text("\n\n".join(report) + "\n", encoding="utf-8")
     except (InputError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
         return 2

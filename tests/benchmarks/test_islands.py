@@ -13,5 +13,5 @@ def test_only_exchanging_islands_are_sent_plans():
 def test_the_simulation_writes_its_tables(data, tmp_path):
     words = "--only simulated --simulate a --islands 2 --iterations 2 --stretch 1"
     assert islands.main([*words.split(), "--data", str(data), "--out", str(tmp_path)]) == 0
-    status = (tmp_path / "islands.md").read_text(encoding="utf-8")
-    assert "2 exchanging" in status and "Workers at 1 Gbit/s" in status
+    report = (tmp_path / "islands.md").read_text(encoding="utf-8")
+    assert "2 exchanging" in report and "Workers at 1 Gbit/s" in report

@@ -35,7 +35,7 @@ _MUST_MATCH = (
 )
 
 # Each edits the `run` and the state of a checkpoint in place: the first from version 1 to 2, and so
-# on. Add one whenever a method's state changes. A setting or parameter that it deletes matches any.
+# on. Add one whenever a method's state changes. A parameter that it deletes matches any value.
 MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = []
 
 
@@ -121,11 +121,11 @@ def _checksum(body: bytes) -> bytes:
 
 
 def _differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> Iterator[str]:
-    """A setting or parameter that only one side has is no difference."""
+    """A parameter that the checkpoint lacks, such as one that is newer, is no difference."""
     for name, now in current.items():
-        then = stored.get(name, now)
+        then = stored.get(name)
         if isinstance(then, dict):
-            yield from _differences(then, now)
+            yield from _differences(now | then, now)
         elif then != now:
             then, now = ("unset" if value is None else value for value in (then, now))
             yield f"{name} {then}, and this run has {now}"
