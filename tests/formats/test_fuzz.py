@@ -10,7 +10,9 @@ from random import Random
 import pytest
 
 from tests.formats import test_cordeau as cordeau
+from tests.formats import test_solomon as solomon
 from tests.formats.roads import test_matrices as roads
+from tests.formats.roads import test_replies as replies
 from tests.formats.sheets import test_fleet as fleet
 from tests.formats.vrplib import test_reader as vrplib
 from tests.sheet_examples import STOPS, as_text, save
@@ -51,7 +53,11 @@ SAMPLES = {
     "semicolons": (as_text(STOPS, ";", ","), "t.csv", None, None),
     "fleet": (as_text(fleet.FLEET), "t.csv", "fleet", fleet.STOPS),
     "table": (as_text(roads.TABLE), "t.csv", "durations", roads.STOPS),
-    "osrm": (json.dumps(roads.REPLY), "t.json", "distances", roads.STOPS),
+    "osrm": (json.dumps(replies.REPLY), "t.json", "distances", roads.STOPS),
+    "openrouteservice": (json.dumps(replies.ors(1)), "t.json", "distances", roads.STOPS),
+    "valhalla": (json.dumps(replies.valhalla(1000, "km")), "t.json", "distances", roads.STOPS),
+    "no labels": (roads.BARE, "t.csv", "durations", roads.STOPS),
+    "solomon": (solomon.TEXT, "t.txt", None, None),
 }
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore:::tests.formats.test_fuzz")

@@ -29,7 +29,7 @@ def read(
     depart: Any = None,
     shift: Any = None,
 ) -> Problem:
-    """Read a spreadsheet, a pandas or Polars table, a VRPLIB file or one in Cordeau's format.
+    """Read a spreadsheet, a pandas or Polars table, or a VRPLIB, Solomon or Cordeau file.
 
     The keywords mirror the flags of `vrppd solve`, and take the same text. They overrule the file.
 

@@ -159,7 +159,7 @@ def _add_sheet_flags(parser: ArgumentParser) -> None:
     )
     add("--detour", metavar="FACTOR", help="road length over straight-line length (default: 1)")
     add("--speed", metavar="SPEED", help="for travel times: km/h, or as in 25mph (default: 30)")
-    add("--distances", metavar="FILE", help="road distances: a labelled table, or OSRM's JSON")
+    add("--distances", metavar="FILE", help="road distances: a table, .npy, or a service's JSON")
     add("--durations", metavar="FILE", help="travel times, likewise")
     add("--fleet", metavar="FILE", help="a sheet of vehicle types")
     add("--depart", metavar="TIME", help="when vehicles may leave, as in 8:30")

@@ -12,6 +12,7 @@ from vrppd_gpu.formats.files import InputFile, error_source, refuse_warnings
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
+from vrppd_gpu.formats.solomon import is_solomon, read_solomon
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tokens import without_comment
@@ -63,10 +64,14 @@ def _read(source: Any, options: Options) -> ProblemBuilder:
         lines = list(filter(None, sample))
         if lines and _CORDEAU_LINE.fullmatch(lines[0]) and path.suffix.lower() != ".tsv":
             return _as_benchmark(read_cordeau(file), file, options)
+        if is_solomon(lines, options):
+            return _as_benchmark(read_solomon(file, options), file, options)
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
             return _as_benchmark(read_vrplib(file, options), file, options)
         if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
-            raise InputError("a problem is a spreadsheet, a VRPLIB file or in Cordeau's format")
+            raise InputError(
+                "a problem is a spreadsheet, or in VRPLIB's, Solomon's or Cordeau's format"
+            )
     return read_sheets(read_grids(file), options, str(path))
 
 

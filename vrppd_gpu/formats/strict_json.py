@@ -1,4 +1,4 @@
-"""JSON that every parser takes: no NaN, no Infinity, and valid UTF-8."""
+"""Writes JSON that every parser takes, with no NaN or Infinity, and reads users' JSON."""
 
 import json
 import math
@@ -7,6 +7,18 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+
+from vrppd_gpu.model.errors import InputError
+
+
+def decode(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, character {error.colno}"
+        raise InputError(f"{place}: this is not JSON, or it is cut off: {error.msg}") from None
+    except (ValueError, RecursionError):
+        raise InputError("a number is too long, or the lists are nested too deep") from None
 
 
 def encode(value: Any, *, indent: int | None = None) -> bytes:

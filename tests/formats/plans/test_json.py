@@ -66,7 +66,7 @@ def test_rows_alone_make_a_plan(tmp_path):
         ('"routes"', '"trips"', '"routes" is missing'),
         ('"routes": [', '"routes": [7, ', "route 1: this must be an object"),
         ('"routes": [', '"routes": ' + "[" * 100_000, "nested too deep"),
-        ('"cost":', "cost:", r"line \d+: this is not JSON"),
+        ('"cost":', "cost:", r"line \d+, .*: this is not JSON"),
         ('"Mill"', '"Mole"', "route 1, stop 2: no stop of the problem has the name 'Mole'"),
         ('"Inn"', '"Mill"', "route 2, stop 2: Mill is in the plan twice: also at route 1, stop 2"),
         ('"unserved"', '"left"', "the plan leaves out Castle"),

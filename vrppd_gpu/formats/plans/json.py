@@ -1,6 +1,5 @@
 """A plan and the record of its run as JSON. Within a version, keys are added, never removed."""
 
-import json
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
@@ -128,12 +127,7 @@ def _stop(problem: Problem, row: int) -> dict[str, Any]:
 
 
 def _load(text: str) -> dict[str, Any]:
-    try:
-        record = json.loads(text)
-    except json.JSONDecodeError as error:
-        raise error_at(f"line {error.lineno}", f"this is not JSON: {error.msg}") from error
-    except (ValueError, RecursionError) as error:
-        raise error_at("", "a number is too long, or the lists are nested too deep") from error
+    record = strict_json.decode(text)
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise error_at("", f'this is not a plan: it lacks "format": "{FORMAT}"')
     version = _field("", record, "version", int, required=True)

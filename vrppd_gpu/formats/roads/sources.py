@@ -1,30 +1,37 @@
-"""Takes road matrices from wherever they are given, and says how the rest is estimated."""
+"""Reads road matrices from files, sheets and arrays, and estimates those that are not given."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile, error_source, quote
 from vrppd_gpu.formats.options import Options, hourly_speed, positive
-from vrppd_gpu.formats.roads.osrm import is_json, read_osrm
-from vrppd_gpu.formats.roads.table import read_table
+from vrppd_gpu.formats.roads.arrays import NPY_MAGIC, from_lists, read_npy, require_lengths
+from vrppd_gpu.formats.roads.plausibility import (
+    UNITS,
+    require_default_unit,
+    warn_if_out_of_order,
+    warn_if_too_short,
+)
+from vrppd_gpu.formats.roads.replies import HOW_TO_ASK, read_reply
+from vrppd_gpu.formats.roads.table import MatrixSheet, read_table
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import fold
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tables.units import KILOMETRES
-from vrppd_gpu.model import geometry
+from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats, as_array, show
 
 USUAL_SPEED = 30.0  # km/h
 SHEET_TITLES = {"distances": ("distance",), "durations": ("duration", "traveltime")}
-# A table with no unit is in the first. Above so many of them per straight km, it is in the second.
-_UNITS = {"distances": ("km", "m", 100), "durations": ("min", "s", 30)}
+MAX_JSON_BYTES = 200 * 2**20  # parsed, it takes several times as much
+_JSON_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*(\{|\[[\0\s]*\[)")
 
 
 def sheet_of(grids: list[Grid], what: str) -> Grid | None:
@@ -54,56 +61,88 @@ def read_roads(
 
 
 def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> dict[str, Floats]:
+    """The matrix of `what` and, from a routing service's reply, the other one too."""
     if isinstance(source, Grid):
-        return {what: _from_grid(source, what, builder, f"the sheet {quote(source.title)}")}
-    if not isinstance(source, str | os.PathLike):
-        with error_source(what):
-            if is_frame(source):
-                return {
-                    what: _from_grid(frame_grid(source, labelled=True), what, builder, "a table")
-                }
+        origin = f"the sheet {quote(source.title)}"
+        with builder.reading(replace(source, notes=(), warnings=())):
+            return {what: _from_sheet(MatrixSheet.from_grid(source), what, builder, origin)}
+    if isinstance(source, str | os.PathLike):
+        with error_source(source):
+            return _read_file(Path(source), what, builder, options.encoding)
+    with error_source(what):
+        if not is_frame(source):
             return {what: as_array("the matrix", source)}
-    path = Path(source)
-    file = InputFile(path, options.encoding)
-    with error_source(path):
-        if is_workbook(file) or not is_json(path):
-            grids = read_grids(file)
-            builder.notes += grids[0].notes
-            grid = sheet_of(grids, what) or grids[0]
-            if len(grids) > 1 and not sheet_of(grids, what):
-                raise InputError(f"the workbook has several sheets; call one {what.title()}")
-            return {what: _from_grid(grid, what, builder, path.name)}
-        found = read_osrm(path, builder)
-        if what not in found:
-            raise InputError(f"it has no {what}; ask OSRM with annotations=distance,duration")
-        builder.notes.append(
-            f"{path.name} holds OSRM's {' and '.join(found)}, in the sheet's order."
-        )
-        return found
+        sheet = MatrixSheet.from_grid(frame_grid(source, labelled=True))
+        return {what: _from_sheet(sheet, what, builder, "a table")}
 
 
-def _from_grid(grid: Grid, what: str, builder: ProblemBuilder, origin: str) -> Floats:
-    matrix, unit = read_table(grid, builder, what)
-    usual, small, most = _UNITS[what]
-    if (
-        not unit
-        and builder.arguments.get("geographic")
-        and _per_straight_km(matrix, builder) > most
-    ):
-        raise InputError(
-            f"the {what} are too large to be in {usual}; write their unit, "
-            f"{small} or {usual}, in the table's top left cell"
-        )
-    builder.notes.append(f"The {what} come from {origin}, in {unit or usual}, from row to column.")
+def _read_file(
+    path: Path, what: str, builder: ProblemBuilder, encoding: str | None
+) -> dict[str, Floats]:
+    file = InputFile(path, encoding, limits.MAX_MATRIX_FILE_BYTES)
+    with file.open() as content:
+        start = content.read(256)
+    if start.startswith(NPY_MAGIC):
+        return {what: _from_array(read_npy(path, what, builder), what, builder, path.name)}
+    if path.suffix.lower() == ".npz":
+        raise InputError("this is an archive of arrays; write the one matrix with numpy.save")
+    if is_workbook(file):
+        grids = read_grids(file)
+        if len(grids) > 1 and not sheet_of(grids, what):
+            raise InputError(f"the workbook has several sheets; call one {what.title()}")
+        sheet = MatrixSheet.from_grid(sheet_of(grids, what) or grids[0])
+    elif _JSON_START.match(start) or path.suffix.lower() == ".json":
+        return _from_json(path, what, builder)
+    else:
+        sheet = MatrixSheet.from_text(file)
+        builder.notes += file.encoding_notes()
+    return {what: _from_sheet(sheet, what, builder, path.name)}
+
+
+def _from_json(path: Path, what: str, builder: ProblemBuilder) -> dict[str, Floats]:
+    lines = InputFile(path, most_bytes=MAX_JSON_BYTES).lines(MAX_JSON_BYTES + 1)
+    content = strict_json.decode("".join(lines))
+    if isinstance(content, list):
+        require_lengths(matrix := from_lists(content, what, builder), what, builder)
+        return {what: _from_array(matrix, what, builder, path.name)}
+    if not isinstance(content, dict):
+        raise InputError("this is neither a routing service's reply nor a list of rows")
+    service, unit, matrices = read_reply(content, builder)
+    if what not in matrices:
+        raise InputError(f"it has no {what}; {HOW_TO_ASK[service]}")
+    held = " and ".join(matrices).replace("distances", f"distances (in {unit})")
+    builder.notes.append(f"{path.name} holds {service}'s {held}, in the sheet's order.")
+    if "distances" in matrices:
+        warn_if_too_short(matrices["distances"], builder)
+    return matrices
+
+
+def _from_sheet(sheet: MatrixSheet, what: str, builder: ProblemBuilder, origin: str) -> Floats:
+    matrix, unit, by_position = read_table(sheet, builder, what)
+    if not unit:
+        where = "a row above the table" if by_position else "the table's top left cell"
+        remedy = f"write their unit, {{small}} or {{usual}}, in {where}"
+        require_default_unit(matrix, what, remedy, builder)
+    _describe(matrix, what, builder, origin, unit, by_position)
     return matrix
 
 
-def _per_straight_km(matrix: Floats, builder: ProblemBuilder) -> float:
-    """The median over the roads from the first stop that are long enough to tell."""
-    points = geometry.on_unit_sphere(builder.arguments["coordinates"])
-    straight = geometry.great_circle_km(np.linalg.norm(points - points[0], axis=1))
-    telling = (straight > 0.3) & np.isfinite(matrix[0])
-    return float(np.median(matrix[0, telling] / straight[telling])) if telling.any() else 0.0
+def _from_array(matrix: Floats, what: str, builder: ProblemBuilder, origin: str) -> Floats:
+    require_default_unit(matrix, what, "convert them from {small} to {usual}", builder)
+    _describe(matrix, what, builder, origin, unit="", by_position=True)
+    return matrix
+
+
+def _describe(
+    matrix: Floats, what: str, builder: ProblemBuilder, origin: str, unit: str, by_position: bool
+) -> None:
+    note = f"The {what} come from {origin}, in {unit or UNITS[what][0]}, from row to column."
+    if by_position:
+        note += " It does not name the stops, so its rows are taken in the sheet's order."
+        warn_if_out_of_order(matrix, what, builder)
+    builder.notes.append(note)
+    if what == "distances":
+        warn_if_too_short(matrix, builder)
 
 
 def _estimate_the_rest(builder: ProblemBuilder, options: Options) -> None:

@@ -1,150 +1,189 @@
-"""A matrix in a sheet, with the stops' labels along its top and down its side."""
+"""A matrix in a sheet. A text file is read row by row, so that only its numbers are in memory."""
 
 import math
 import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable
-from functools import cached_property
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
 
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.files import InputFile
+from vrppd_gpu.formats.roads.arrays import require_shape
+from vrppd_gpu.formats.roads.cells import CellReader
+from vrppd_gpu.formats.roads.layout import Layout, find_layout, find_positions, label_key
+from vrppd_gpu.formats.tables.delimited import DelimitedFile
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
-from vrppd_gpu.formats.tables.numbers import (
-    AmbiguousNumberError,
-    CellError,
-    decimal_mark,
-    marks_in,
-    not_negative,
-    number,
-)
-from vrppd_gpu.formats.tables.table import BLANKS
-from vrppd_gpu.formats.tables.times import span
 from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 
-_NO_ROAD = {*BLANKS, "x", "inf", "infinity", "null", "none", "no road", "n/a"} - {""}
-_PLAIN = re.compile(r"\d{1,15}(\.\d{1,2}|\.\d{4,})?")  # the quick way, for most cells
+
+@dataclass(frozen=True)
+class MatrixSheet:
+    grid: Grid  # of a text file, only the first rows
+    rows: Callable[[], Iterator[Row]]
+    ends_in_mid_line: Callable[[], bool] = bool  # known once the rows are read
+
+    @classmethod
+    def from_grid(cls, grid: Grid) -> "MatrixSheet":
+        return cls(grid, grid.rows.__iter__)
+
+    @classmethod
+    def from_text(cls, file: InputFile) -> "MatrixSheet":
+        text = DelimitedFile(file)
+        head = list(islice(text.rows(), 2 * SEARCHED_ROWS))
+        if not head:
+            raise InputError("the file is empty")
+        is_spaced = all(len(row.cells) == 1 for row in head)  # as numpy.savetxt writes it
+
+        def rows() -> Iterator[Row]:
+            for row in text.rows():
+                yield Row(row.number, row.cells[0].split()) if is_spaced else row
+
+        grid = Grid(list(islice(rows(), len(head))), separator=text.separator)
+        return cls(grid, rows, lambda: text.ends_in_mid_line)
 
 
-def read_table(grid: Grid, builder: ProblemBuilder, what: str) -> tuple[Floats, str]:
-    """The matrix of "distances" or "durations" between the stops, and the unit that it stated."""
-    header, side, keys = _layout(grid, builder)
-    body = [row for row in grid.rows if row.number > header.number]
-    columns = _positions(keys, enumerate(header.cells[side + 1 :], side + 1), "column", builder)
-    rows = _positions(keys, enumerate(row.cell(side) for row in body), "row", builder)
+class TableMatrix(NamedTuple):
+    matrix: Floats  # in km or minutes
+    unit: str  # that the table states
+    by_position: bool  # it has no stop's label, so the sheet's order was assumed
+
+
+def read_table(sheet: MatrixSheet, builder: ProblemBuilder, what: str) -> TableMatrix:
+    """`what` is "distances" or "durations"."""
+    layout = find_layout(sheet.grid.rows, builder)
+    columns = list(range(layout.left, layout.left + builder.size))
+    if layout.header:
+        labels = enumerate(layout.header.cells[layout.left :], layout.left)
+        columns = find_positions(layout.keys, labels, "column", builder)
     scales = KILOMETRES if what == "distances" else MINUTES
-    above = [cell for row in grid.rows[: len(grid.rows) - len(body) - 1] for cell in row.cells]
-    words = re.findall(r"[^\W\d_]+", " ".join([header.cell(side), *above, grid.title]))
-    unit = next((key for key in map(unit_key, words) if key in scales), "")
-    cells = _Cells(grid, header, body, side, scales.get(unit, 1.0), what == "durations")
-    matrix = np.array([cells.read(body[row], columns) for row in rows])
-    np.fill_diagonal(matrix, 0)
-    if _is_triangle(rows, columns, matrix):
-        builder.notes.append(f"Half of the {what} are given, so each holds in both directions.")
-        matrix = np.fmin(matrix, matrix.T)
-    elif empty := np.isnan(matrix).sum():
-        row, column = np.argwhere(np.isnan(matrix))[0]
-        first = grid.place(body[rows[row]].number, columns[column])
-        builder.warnings.append(f"Empty {what} mean no road: {empty:,} of them, first at {first}.")
-    return np.where(np.isnan(matrix), math.inf, matrix), unit
-
-
-def _label(text: str) -> str:
-    """A spreadsheet program drops the zeros from 00123."""
-    words = " ".join(unicodedata.normalize("NFC", text).casefold().split())
-    return re.sub(r"^0+(?=\d+$)", "", words)
-
-
-def _layout(grid: Grid, builder: ProblemBuilder) -> tuple[Row, int, list[str]]:
-    """The header, the column of labels, and each stop's label: its id, or its name."""
-    names, ids = builder.labels.names, builder.labels.ids
-    if not names and not ids:
-        raise InputError("the stops need a name or an id column, to be matched with this table")
-    by_id = [key or name for key, name in zip(ids, names or ids, strict=False)]
-    choices = [keys for keys in (by_id, list(names)) if keys]
-    wanted = [set(map(_label, keys)) for keys in choices]
-    top = [(row, set(map(_label, row.cells))) for row in grid.rows[:SEARCHED_ROWS]]
-    header, choice = max(
-        ((row, choice) for row in top for choice in range(len(choices))),
-        key=lambda pair: len(pair[0][1] & wanted[pair[1]]),
+    unit = next(
+        (key for key in map(unit_key, _unit_words(sheet.grid, layout)) if key in scales), ""
     )
-    side = min(next(at for at, cell in enumerate(row.cells) if cell) for row in grid.rows[-2:])
-    return header[0], side, choices[choice]
+    body = (row.cells[layout.left :] for row in sheet.rows() if row.number >= layout.body)
+    cells = CellReader(sheet.grid, body, scales.get(unit, 1.0), what == "durations")
+
+    matrix = np.empty((builder.size, builder.size))
+    if layout.side is None:
+        rows = _fill_in_order(matrix, sheet, layout, columns, cells, what, builder)
+    else:
+        rows = _fill_by_label(matrix, sheet, layout, columns, cells, builder)
+    matrix[np.equal.outer(rows, rows)] = 0  # the diagonal, and stops that share a label
+    if shared := len(rows) - len(set(rows)):
+        builder.notes.append(f"In the {what}, {shared:,} of the stops share another's label.")
+    _fill_empty_cells(matrix, rows, columns, sheet.grid, what, builder)
+    return TableMatrix(matrix, unit, layout.by_position)
 
 
-def _positions(
-    keys: list[str], labels: Iterable[tuple[int, str]], line: str, builder: ProblemBuilder
+def _unit_words(grid: Grid, layout: Layout) -> list[str]:
+    """The words in the corner, above the table and in the sheet's title."""
+    top = layout.header.number if layout.header else layout.body
+    above = [cell for row in grid.rows if row.number < top for cell in row.cells]
+    corner = layout.header.cell(layout.side) if layout.header and layout.side is not None else ""
+    return re.findall(r"[^\W\d_]+", " ".join([corner, *above, grid.title]))
+
+
+def _fill_by_label(
+    matrix: Floats,
+    sheet: MatrixSheet,
+    layout: Layout,
+    columns: list[int],
+    cells: CellReader,
+    builder: ProblemBuilder,
 ) -> list[int]:
-    exact, loose = defaultdict(list), defaultdict(list)
-    for at, label in labels:
-        exact[label].append(at)
-        loose[_label(label)].append(at)
-    found = [exact.get(key) or loose[_label(key)] if key else [] for key in keys]
-    if missing := [builder.labels.node(row) for row, places in enumerate(found) if not places]:
+    """Returns the number of each stop's row."""
+    assert layout.header and layout.side is not None
+    keys, stops_of = layout.keys, defaultdict(list)
+    repeats, seen = Counter[str](), Counter[str]()
+    for stop, key in enumerate(keys):
+        stops_of[label_key(key)].append((stop, repeats[key]))
+        repeats[key] += 1
+    labels, widths, last_is_used = [], [], False
+    for row in sheet.rows():
+        if row.number < layout.body:
+            continue
+        label = row.cell(layout.side)
+        # The kth stop of a label takes each row like it, up to the kth with its exact spelling.
+        stops = [stop for stop, k in stops_of.get(label_key(label), ()) if seen[keys[stop]] <= k]
+        if last_is_used := bool(stops):
+            if sheet.grid.separator and any(row.cells[len(layout.header.cells) :]):
+                raise InputError(f"row {row.number} has more cells than the header")
+            matrix[stops] = cells.read(row, columns)
+        labels.append((row.number, label))
+        seen[label] += 1
+        widths.append(len(row.cells))
+    rows = find_positions(keys, labels, "row", builder)
+    if last_is_used:
+        _require_last_row_whole(sheet, widths, len(layout.header.cells), labels[-1][0])
+    return rows
+
+
+def _fill_in_order(
+    matrix: Floats,
+    sheet: MatrixSheet,
+    layout: Layout,
+    columns: list[int],
+    cells: CellReader,
+    what: str,
+    builder: ProblemBuilder,
+) -> list[int]:
+    """For rows that are in the order of the columns. Returns the number of each stop's row."""
+    stops_of = defaultdict(list)
+    for stop, column in enumerate(columns):
+        stops_of[column - layout.left].append(stop)
+    numbers, widths, filled = [], [], 0
+    for at, row in enumerate(row for row in sheet.rows() if row.number >= layout.body):
+        if at in stops_of:
+            matrix[stops_of[at]] = cells.read(row, columns)
+        numbers.append(row.number)
+        widths.append(len(row.cells))
+        filled = max(filled, _filled_width(row) - layout.left)
+    if not layout.header:
+        require_shape(len(numbers), filled, what, builder)
+    elif (labels := _filled_width(layout.header) - layout.left) != len(numbers) or filled > labels:
         raise InputError(
-            f"the table has no {line} for {short_list([*map(quote, missing)])}; "
-            "it needs each stop's id, or else its name, along the top and down the side"
+            f"the table has {labels} labels along its top, but is {len(numbers)} by {filled}; "
+            "label its rows too"
         )
-    seen = set()
-    for key, places in zip(keys, found, strict=True):
-        if len(places) > 1 or places[0] in seen:
-            raise InputError(f"{quote(key)} labels several stops or {line}s; label them by an id")
-        seen.add(places[0])
-    return [places[0] for places in found]
+    _require_last_row_whole(sheet, widths, widths[0], numbers[-1])
+    return [numbers[column - layout.left] for column in columns]
 
 
-def _is_triangle(rows: list[int], columns: list[int], matrix: Floats) -> bool:
+def _filled_width(row: Row) -> int:
+    return next(at for at in range(len(row.cells), 0, -1) if row.cells[at - 1])
+
+
+def _require_last_row_whole(sheet: MatrixSheet, widths: list[int], full: int, row: int) -> None:
+    if sheet.ends_in_mid_line() and widths[-1] < min(widths[:-1], default=0) == full:
+        raise InputError(f"the file is cut off in row {row}")
+
+
+def _fill_empty_cells(
+    matrix: Floats,
+    rows: list[int],
+    columns: list[int],
+    grid: Grid,
+    what: str,
+    builder: ProblemBuilder,
+) -> None:
+    """An empty triangle mirrors the other. Any other empty cell is no road."""
+    if not (empty := np.isnan(matrix)).any():
+        return
     above = np.less.outer(rows, rows)
     is_in_step = np.array_equal(above, np.less.outer(columns, columns))
-    empty = np.isnan(matrix)
-    return (
-        is_in_step and bool(empty.any()) and any(np.array_equal(empty, s) for s in (above, above.T))
+    if is_in_step and any(np.array_equal(empty, half) for half in (above, above.T)):
+        builder.notes.append(f"Half of the {what} are given, so each holds in both directions.")
+        matrix[empty] = matrix.T[empty]
+        return
+    row, column = divmod(int(empty.argmax()), len(rows))
+    first = grid.place(rows[row], columns[column])
+    builder.warnings.append(
+        f"Empty {what} mean no road: {empty.sum():,} of them, first at {first}."
     )
-
-
-class _Cells:
-    def __init__(
-        self, grid: Grid, header: Row, body: list[Row], side: int, scale: float, are_times: bool
-    ) -> None:
-        self._grid, self._body, self._side = grid, body, side
-        self._width, self._scale, self._are_times = len(header.cells), scale, are_times
-
-    def read(self, row: Row, columns: list[int]) -> list[float]:
-        """NaN is an empty cell."""
-        if self._grid.separator and any(row.cells[self._width :]):
-            raise InputError(f"row {row.number} has more cells than the header")
-        if row is self._body[-1] and self._grid.ends_in_mid_line:
-            shortest = min((len(other.cells) for other in self._body[:-1]), default=0)
-            if len(row.cells) < shortest == self._width:
-                raise InputError(f"the file is cut off in row {row.number}")
-        return [
-            float(cell) * self._scale
-            if _PLAIN.fullmatch(cell := row.cell(at))
-            else self._value(row, at)
-            for at in columns
-        ]
-
-    def _value(self, row: Row, column: int) -> float:
-        cell = self._grid.value(row, column)
-        if not cell or cell.lower() in _NO_ROAD:
-            return math.inf if cell else math.nan
-        try:
-            if self._are_times and ":" in cell:
-                return span(cell, "min")
-            try:
-                value = number(cell)
-            except AmbiguousNumberError:
-                value = number(cell, decimal_mark(self._grid, self._marks, cell))
-            return not_negative(value) * self._scale
-        except CellError as error:
-            place = self._grid.place(row.number, column)
-            raise InputError(f"{place}: {quote(cell)} {error}") from None
-
-    @cached_property
-    def _marks(self) -> set[str]:
-        return marks_in(cell for row in self._body for cell in row.cells[self._side + 1 :])
+    matrix[empty] = math.inf

@@ -38,9 +38,14 @@ class DelimitedFile:
         return Grid(
             list(self.rows()),
             separator=self.separator,
-            ends_in_mid_line=not self._last_line.endswith("\n"),
+            ends_in_mid_line=self.ends_in_mid_line,
             notes=self.file.encoding_notes(),
         )
+
+    @property
+    def ends_in_mid_line(self) -> bool:
+        """Known once all the rows are read."""
+        return not self._last_line.endswith("\n")
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self._records(), start=1):

@@ -1,0 +1,60 @@
+"""Compares a matrix with the straight lines between the stops, to catch a wrong unit or order."""
+
+import numpy as np
+
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.model import geometry
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.numbers import Floats
+
+# The default unit, a smaller one, and the most of the default that a straight km may take.
+UNITS = {"distances": ("km", "m", 100), "durations": ("min", "s", 30)}
+_LEAST_KM_PER_STRAIGHT_KM = 0.1
+_FEWEST_STOPS_FOR_ORDER, _SAMPLE_STOPS = 8, 100
+_LEAST_RANK_CORRELATION = 0.4
+
+
+def require_default_unit(matrix: Floats, what: str, remedy: str, builder: ProblemBuilder) -> None:
+    """For a matrix that states no unit. `remedy` may have the fields {usual} and {small}."""
+    usual, small, most = UNITS[what]
+    if (_per_straight_km(matrix, builder) or 0) > most:
+        remedy = remedy.format(usual=usual, small=small)
+        raise InputError(f"the {what} are too large to be in {usual}; {remedy}")
+
+
+def warn_if_too_short(distances: Floats, builder: ProblemBuilder) -> None:
+    ratio = _per_straight_km(distances, builder)
+    if ratio is not None and ratio < _LEAST_KM_PER_STRAIGHT_KM:
+        builder.warnings.append(
+            "The distances are far shorter than the straight lines between the stops. "
+            "Check their unit."
+        )
+
+
+def warn_if_out_of_order(matrix: Floats, what: str, builder: ProblemBuilder) -> None:
+    """For a matrix with no labels: far stops should have the larger values."""
+    points = builder.arguments.get("coordinates")
+    if points is None or len(points) < _FEWEST_STOPS_FOR_ORDER:
+        return
+    if builder.arguments.get("geographic"):
+        points = geometry.on_unit_sphere(points)
+    sample = np.linspace(0, len(points) - 1, min(len(points), _SAMPLE_STOPS)).astype(int)
+    origins, targets = (sample[side] for side in np.triu_indices(len(sample), 1))
+    pairs = np.array([matrix[origins, targets], geometry.straight_line(points, origins, targets)])
+    pairs = pairs[:, np.isfinite(pairs[0])]
+    if pairs.shape[1] < 2 * _FEWEST_STOPS_FOR_ORDER or not np.ptp(pairs, axis=1).all():
+        return
+    if np.corrcoef(pairs.argsort().argsort())[0, 1] < _LEAST_RANK_CORRELATION:
+        builder.warnings.append(
+            f"The {what} do not follow the stops' coordinates. Are they in the sheet's order?"
+        )
+
+
+def _per_straight_km(matrix: Floats, builder: ProblemBuilder) -> float | None:
+    """The median over the roads from the first stop that are long enough to tell."""
+    if not builder.arguments.get("geographic"):
+        return None
+    points = geometry.on_unit_sphere(builder.arguments["coordinates"])
+    straight = geometry.great_circle_km(np.linalg.norm(points - points[0], axis=1))
+    telling = (straight > 0.3) & np.isfinite(matrix[0])
+    return float(np.median(matrix[0, telling] / straight[telling])) if telling.any() else None
