@@ -126,3 +126,12 @@ def _fleet(random, has, depots, units, per_route, routes):
         return math.ceil(routes / len(pairs)) + random.integers(0, 2)
 
     return [VehicleType(**one, depot=base, count=count()) for one, base in pairs]
+
+
+def tight_windows(seed, **arguments):
+    """Four customers with short windows, on roads where a detour is often quicker."""
+    rng = np.random.default_rng(seed)
+    opens = rng.integers(0, 12, 4)
+    windows = [(0, 30), *zip(opens, opens + rng.integers(1, 6, 4), strict=True)]
+    roads = rng.choice([1, 2, 4, 9, np.inf], (5, 5))
+    return Problem(distances=roads, time_windows=windows, service=1, capacity=9, **arguments)

@@ -113,6 +113,12 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
     return trip, [*faults, *_time_faults(problem, trip)]
 
 
+def route_faults(problem: Problem, route: Route) -> list[str]:
+    """Every rule that one route breaks by itself."""
+    _, faults = simulate_route(problem, route)
+    return [*_order_faults(problem, route, set(problem.backhauls)), *faults]
+
+
 def _require_whole(problem: Problem, plan: Plan) -> None:
     name = problem._labels.node
     seen = Counter([*(stop for route in plan.routes for stop in route.stops), *plan.unserved])

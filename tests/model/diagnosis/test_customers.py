@@ -1,14 +1,19 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
 
 from cpu_reference.brute_force import best_plan
-from tests.problems import random_problem
+from tests.problems import random_problem, tight_windows
 from vrppd_gpu import Problem, VehicleType
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis import paths
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.diagnosis.fleet import shortages
+from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.plan import Plan
 
 INF = math.inf
 LINE = [(0, 0), (10, 0), (20, 0)]
@@ -102,6 +107,57 @@ def test_backhauls_need_a_delivery_that_can_be_served():
     assert "pickups only" in found[2]
 
 
+def backhaul_reason(**arguments):
+    """A delivery at 10 on a line, and a backhaul at -5."""
+    loads = {"delivery": [0, 1, 0], "pickup": [0, 0, 1], "backhauls": True}
+    found = reasons(**{"coordinates": [(0, 0), (10, 0), (-5, 0)]} | loads | arguments)
+    assert found.keys() <= {2}
+    return found.get(2, "")
+
+
+def test_a_backhaul_must_be_in_reach_after_some_delivery():
+    assert backhaul_reason(time_windows=[(0, 99), (40, 50), (0, 55)]) == ""  # 40 + 15
+    assert backhaul_reason(time_windows=[(0, 99), (40, 50), (0, 54)]) == (
+        "by the backhaul rule it must follow a delivery, but then no vehicle can reach it "
+        "before 55, and it closes at 54 (see --mixed)"
+    )
+    assert "be back before 60" in backhaul_reason(time_windows=[(0, 59), (40, 50), (0, 99)])
+    assert "takes at least 30," in backhaul_reason(max_duration=29)
+    assert "no road" in backhaul_reason(distances=[[0, 1, 1], [1, 0, INF], [1, 1, 0]])
+
+
+def test_a_backhaul_may_follow_a_delivery_by_way_of_another_backhaul():
+    roads = [[0, 1, 1, 1], [1, 0, 1, INF], [1, 1, 0, 1], [1, 1, 1, 0]]
+    assert reasons(coordinates=None, distances=roads, backhauls=[2, 3], max_duration=4) == {}
+
+
+def test_a_reason_does_not_speak_for_vehicles_that_are_too_small():
+    fleet = [VehicleType(10, depot=0), VehicleType(2, depot=2)]
+    near = {"coordinates": [(0, 0), (10, 0), (11, 0)], "depots": [0, 2], "capacity": None}
+    found = reasons(
+        **near, fleet=fleet, delivery=[0, 3, 0], time_windows=[(0, 99), (0, 5), (0, 99)]
+    )
+    assert found == {1: "it closes at 5, but no vehicle that holds its load can reach it before 10"}
+
+
+def test_memory_does_not_grow_with_vehicle_types_times_depots():
+    rng, count = np.random.default_rng(1), 120
+    problem = Problem(
+        coordinates=rng.uniform(0, 99, (count + 300, 2)),
+        depots=range(count),
+        delivery=[0] * count + [1] * 300,
+        fleet=[VehicleType(1 + size, count=1, max_duration=9) for size in range(count)],
+    )
+    plan = Plan((), tuple(problem.customers.tolist()))
+    tracemalloc.start()
+    shortages(problem)
+    found = reasons_for_unserved(problem, plan, check_plan(problem, plan), searched=False)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert any("duration limit" in reason for reason in found.values())
+    assert peak < count * count * 300  # a byte for each type, depot and customer
+
+
 def test_a_large_problem_needs_no_search_of_all_its_roads(monkeypatch):
     monkeypatch.delattr(paths.Paths, "_dijkstra")
     grid = np.indices((142, 142)).reshape(2, -1).T * 10
@@ -119,3 +175,15 @@ def test_no_customer_that_brute_force_serves_is_called_impossible(either_bound):
         assert impossible.keys() <= set(best.unserved), problem
         proved += len(impossible)
     assert proved > 100
+
+
+def test_no_backhaul_that_brute_force_serves_is_called_stranded():
+    proved = 0
+    for seed in range(150):
+        problem = tight_windows(seed, pickup=[0, 0, 0, 1, 1], backhauls=True, max_duration=16)
+        impossible = impossible_customers(problem)
+        wanted_first = np.isin(np.arange(problem.size), list(impossible))
+        best = best_plan(problem.replace(priority=wanted_first), allow_unserved=True)
+        assert impossible.keys() <= set(best.unserved), seed
+        proved += any("must follow" in reason for reason in impossible.values())
+    assert proved > 20

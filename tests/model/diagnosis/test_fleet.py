@@ -1,5 +1,5 @@
 from cpu_reference.brute_force import best_plan
-from tests.problems import random_problem
+from tests.problems import random_problem, tight_windows
 from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
@@ -45,6 +45,31 @@ def test_the_fleet_may_be_short_of_hours():
         "driving and service take at least 50, but 2 vehicles can work 40 in all: "
         "the fleet is 10 short"
     ]
+
+
+def test_windows_may_need_more_vehicles_than_there_are():
+    def opposite(closes):
+        points, windows = (
+            [(0, 0), (20, 0), (-20, 0), (0, 1)],
+            [(0, 999), *[(0, closes)] * 2, (0, 999)],
+        )
+        return in_a_row(3, coordinates=points, time_windows=windows, vehicles=1)
+
+    assert shortages(opposite(60)) == []  # 20 to the one, and 40 to the other
+    assert shortages(opposite(59)) == [
+        "the time windows let no two of these 2 stops share a route, "
+        "which is one more than 1 vehicle can serve: node 1, node 2"
+    ]
+
+
+def test_no_windows_that_brute_force_keeps_are_said_to_conflict():
+    proved = 0
+    for seed in range(300):
+        problem = tight_windows(seed, vehicles=1 + seed % 2)
+        if not impossible_customers(problem) and "no two" in "".join(shortages(problem)):
+            assert best_plan(problem) is None, seed
+            proved += 1
+    assert proved > 20
 
 
 def test_an_exact_fleet_needs_a_customer_and_a_vehicle_for_each_route():

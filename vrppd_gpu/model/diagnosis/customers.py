@@ -1,14 +1,14 @@
-"""The customers that no route can serve, whatever else it does."""
+"""Proofs that a customer cannot be served by any route."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
 
 from vrppd_gpu.model.check import TIME_TOLERANCE
-from vrppd_gpu.model.diagnosis.paths import Legs, Paths
+from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Legs, Paths
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
@@ -18,7 +18,7 @@ MARGIN = 1 + 1e-11
 
 
 class Obstacle(IntEnum):
-    """The first thing that stops a vehicle, in the order in which it meets them."""
+    """What prevents a visit, in the order in which they are tested."""
 
     TOO_LARGE = 0
     NO_WAY_THERE = 1
@@ -27,6 +27,11 @@ class Obstacle(IntEnum):
     DEPOT_CLOSED = 4
     TOO_LONG = 5
     NONE = 6
+
+
+def is_past(time: Floats | float, limit: Floats | float) -> np.ndarray:
+    """Whether a time is past a limit by more than the check allows."""
+    return np.greater(time, np.multiply(limit, MARGIN) + 2 * TIME_TOLERANCE)
 
 
 class _Attempts(NamedTuple):
@@ -55,6 +60,62 @@ def impossible_customers(problem: Problem) -> dict[int, str]:
     if len(reasons.keys() | problem.backhauls) == len(customers):
         alone = "no route may have pickups only, and there is no delivery to join (see --mixed)"
         return dict.fromkeys(problem.backhauls, alone) | reasons
+    if problem.backhauls and problem.size**2 <= MOST_ROADS:
+        stranded = _stranded_backhauls(problem, paths, reasons, detours=False)
+        reasons |= stranded and _stranded_backhauls(problem, paths, reasons, detours=True)
+    return reasons
+
+
+def _stranded_backhauls(
+    problem: Problem, paths: Paths, impossible: Collection[int], *, detours: bool
+) -> dict[int, str]:
+    """Backhauls that no route can serve after a delivery. Only with `detours` is it a proof."""
+    labels, customers = problem._labels, problem.customers
+    opens, closes = problem.time_windows.T
+    out, reached, back = np.full((3, problem.size), math.inf)
+    for depot in problem.depots:
+        legs = paths.quickest(depot) if detours else paths.direct(depot)
+        for least, times in (
+            (out, legs.out),
+            (reached, opens[depot] + legs.out),
+            (back, legs.back),
+        ):
+            least[customers] = np.minimum(least[customers], times)
+    possible = np.setdiff1d(customers, list(impossible)).astype(int)
+    firsts, rows = (
+        np.setdiff1d(possible, problem.backhauls),
+        np.intersect1d(possible, problem.backhauls),
+    )
+
+    def after_a_delivery(starts: Floats) -> Floats:
+        return paths.arrivals(firsts, (starts + problem.service)[firsts], rows, detours=detours)
+
+    arrivals, rest = after_a_delivery(np.maximum(reached, opens)), (problem.service + back)[rows]
+    homes, durations = np.maximum(arrivals, opens[rows]) + rest, after_a_delivery(out) + rest
+    last_closing = closes[list(problem.depots)].max()
+    longest = max(vehicle.max_duration for vehicle in problem.fleet)
+    reasons = {}
+    for row, arrival, home, duration in zip(rows.tolist(), arrivals, homes, durations, strict=True):
+        if arrival == math.inf:
+            cause = "no road leads to it from one"
+        elif is_past(arrival, closes[row]):
+            cause = (
+                f"then no vehicle can reach it before {labels.moment(arrival)}, "
+                f"and it closes at {labels.moment(closes[row])}"
+            )
+        elif is_past(home, last_closing):
+            cause = (
+                f"then no vehicle can be back before {labels.moment(home)}, "
+                f"and no depot is open after {labels.moment(last_closing)}"
+            )
+        elif is_past(duration, longest):
+            cause = (
+                f"such a route takes at least {labels.span(duration)}, "
+                f"and the duration limit is {labels.span(longest)}"
+            )
+        else:
+            continue
+        reasons[row] = f"by the backhaul rule it must follow a delivery, but {cause} (see --mixed)"
     return reasons
 
 
@@ -97,7 +158,7 @@ def _attempts(problem: Problem, depot: int, legs: Legs, shift: Floats) -> _Attem
         Obstacle.TOO_LONG: (legs.out + service + legs.back, shift),
     }
     stopped = [shift < 0, np.isinf(legs.out), np.isinf(legs.back)]
-    stopped += [time > limit * MARGIN + 2 * TIME_TOLERANCE for time, limit in timed.values()]
+    stopped += [is_past(time, limit) for time, limit in timed.values()]
     obstacle = np.select(stopped, list(Obstacle)[:-1], Obstacle.NONE)
     cases = [obstacle == kind for kind in timed]
     times, limits = zip(*timed.values(), strict=True)
@@ -112,6 +173,9 @@ def _reason(problem: Problem, fleet: Sequence[VehicleType], best: _Attempts, ind
     several = len(problem.depots) > 1
     any_depot = "a depot that could serve it" if several else "the depot"
     depot = f"depot {labels.node(int(best.depot[index]))}" if several else "the depot"
+    load = np.maximum(problem.delivery[row], problem.pickup[row])
+    all_hold_it = (load <= np.min([vehicle.capacity for vehicle in fleet], axis=0)).all()
+    nobody = "no vehicle" if all_hold_it else "no vehicle that holds its load"
     match obstacle:
         case Obstacle.TOO_LARGE:
             return _too_large(problem, fleet, row)
@@ -122,7 +186,12 @@ def _reason(problem: Problem, fleet: Sequence[VehicleType], best: _Attempts, ind
         case Obstacle.CLOSED:
             return (
                 f"it closes at {labels.moment(limit)}, "
-                f"but no vehicle can reach it before {labels.moment(time)}"
+                f"but {nobody} can reach it before {labels.moment(time)}"
+            )
+        case Obstacle.DEPOT_CLOSED if several:
+            return (
+                f"{nobody} can serve it and be back before its depot closes; at best, "
+                f"it is at {depot} at {labels.moment(time)}, which closes at {labels.moment(limit)}"
             )
         case Obstacle.DEPOT_CLOSED:
             return (

@@ -1,18 +1,19 @@
 """Proofs that the fleet as a whole cannot serve all customers."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 
 import numpy as np
 
 from vrppd_gpu.model.check import TIME_TOLERANCE
-from vrppd_gpu.model.diagnosis.customers import MARGIN
-from vrppd_gpu.model.diagnosis.paths import road_time
+from vrppd_gpu.model.diagnosis.customers import MARGIN, is_past
+from vrppd_gpu.model.diagnosis.paths import Legs, Paths, road_time
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
 
 MOST_STOPS_FOR_DRIVING = 2000  # past this, the bound on working time counts service only
+MOST_STOPS_FOR_PAIRS = 1000  # past this, windows are not compared in pairs
 
 
 def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[str]:
@@ -41,7 +42,11 @@ def shortages(problem: Problem) -> list[str]:
         for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
             amounts = loads[problem.customers, unit]
             causes += [*_capacity_shortages(problem, what, amounts, unit, capacities, fleet)][:1]
-    return [*causes, *_time_shortages(problem, routes, fleet)]
+    return [
+        *causes,
+        *_time_shortages(problem, routes, fleet),
+        *_window_conflicts(problem, routes, fleet),
+    ]
 
 
 def _most_routes(problem: Problem) -> tuple[int, str]:
@@ -107,6 +112,48 @@ def _time_shortages(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
             f"driving and service take at least {span(work)}, but {fleet} can work "
             f"{span(available)} in all: the fleet is {span(work - available)} short"
         )
+
+
+def _window_conflicts(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
+    """Looks for more customers than routes, no two of which can share a route."""
+    rows, paths = problem.customers, Paths(problem)
+    opens, closes = problem.time_windows[rows].T
+    if problem.size > MOST_STOPS_FOR_PAIRS or np.isfinite(closes).sum() <= routes:
+        return
+
+    def departures(legs_from: Callable[[int], Legs]) -> Floats:
+        arrivals = [problem.time_windows[one, 0] + legs_from(one).out for one in problem.depots]
+        return np.maximum(np.min(arrivals, axis=0), opens) + problem.service[rows]
+
+    # Direct roads find the candidates quickly, and the quickest paths then prove the conflict.
+    late = is_past(
+        departures(paths.direct)[:, None] + road_time(problem, rows[:, None], rows), closes
+    )
+    if len(group := _clique(late & late.T, routes + 1)) <= routes:
+        return
+    leaves = departures(paths.quickest)
+    for at in group:
+        arrivals = paths.arrivals(rows[[at]], leaves[[at]], rows, detours=True)
+        if not all(is_past(arrivals[other], closes[other]) for other in group if other != at):
+            return
+    names = ", ".join(map(problem._labels.node, np.sort(rows[group])[:5].tolist()))
+    more = f" and {len(group) - 5:,} more" if len(group) > 5 else ""
+    yield (
+        f"the time windows let no two of these {len(group):,} stops share a route, "
+        f"which is one more than {fleet} can serve: {names}{more}"
+    )
+
+
+def _clique(adjacent: np.ndarray, wanted: int) -> list[int]:
+    """Up to `wanted` nodes that are all adjacent, chosen greedily by degree."""
+    np.fill_diagonal(adjacent, False)
+    chosen: list[int] = []
+    candidates = np.flatnonzero(adjacent.sum(axis=1) >= wanted - 1)
+    while len(candidates) and len(chosen) < wanted:
+        degrees = adjacent[np.ix_(candidates, candidates)].sum(axis=1)
+        chosen.append(int(candidates[degrees.argmax()]))
+        candidates = candidates[adjacent[chosen[-1], candidates]]
+    return chosen
 
 
 def _shift(problem: Problem, vehicle: VehicleType) -> float:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.model import geometry
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 
 MOST_ROADS = 25_000_000  # to search depot by depot; past that, a weaker bound has to do
@@ -33,9 +33,12 @@ def road_time(problem: Problem, origins: np.ndarray | int, targets: np.ndarray |
 
 
 class Paths:
+    """Lower bounds on travel times, with the service at any customer on the way."""
+
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         self._has_matrix = problem.distances is not None or problem.durations is not None
+        self._direct_is_quickest = not self._has_matrix and problem.rounding == "none"
 
     def direct(self, depot: int) -> Legs:
         problem, customers = self._problem, self._problem.customers
@@ -44,7 +47,7 @@ class Paths:
     def quickest(self, depot: int) -> Legs:
         """Times that no route can beat."""
         problem = self._problem
-        if not self._has_matrix and problem.rounding == "none":
+        if self._direct_is_quickest:
             return self.direct(depot)
         if len(problem.depots) * problem.size**2 <= MOST_ROADS:
             return self._search([depot])
@@ -52,6 +55,16 @@ class Paths:
             return self._from_any_depot
         time = self._unrounded.travel_time(depot, problem.customers) * self._least_after_rounding
         return Legs(time, time)
+
+    def arrivals(
+        self, origins: Ints, departures: Floats, targets: Ints, *, detours: bool
+    ) -> Floats:
+        """The earliest arrival at each target from any origin. `detours` pass other targets."""
+        times = departures[:, None] + road_time(self._problem, origins[:, None], targets)
+        direct: Floats = times.min(axis=0)
+        if not detours or self._direct_is_quickest:
+            return direct
+        return self._dijkstra(targets, direct, backward=False)
 
     @cached_property
     def _from_any_depot(self) -> Legs:
@@ -81,16 +94,18 @@ class Paths:
 
     def _search(self, depots: Sequence[int]) -> Legs:
         legs = [self.direct(depot) for depot in depots]
-        out = self._dijkstra(np.min([leg.out for leg in legs], axis=0), backward=False)
+        rows = self._problem.customers
+        out = self._dijkstra(rows, np.min([leg.out for leg in legs], axis=0), backward=False)
         if not self._has_matrix:
             return Legs(out, out)
-        return Legs(out, self._dijkstra(np.min([leg.back for leg in legs], axis=0), backward=True))
+        back = self._dijkstra(rows, np.min([leg.back for leg in legs], axis=0), backward=True)
+        return Legs(out, back)
 
-    def _dijkstra(self, direct: Floats, backward: bool) -> Floats:
+    def _dijkstra(self, customers: Ints, direct: Floats, backward: bool) -> Floats:
         """A route serves each customer that it passes, and passes no depot."""
         problem = self._problem
         settled = np.full(problem.size, math.inf)
-        rows, times = problem.customers.copy(), direct.copy()
+        rows, times = customers.copy(), direct.copy()
         while len(rows) and times[nearest := int(times.argmin())] < math.inf:
             row = int(rows[nearest])
             settled[row] = times[nearest]
@@ -98,4 +113,4 @@ class Paths:
             rows, times = rows[:-1], times[:-1]
             onward = road_time(problem, rows, row) if backward else road_time(problem, row, rows)
             np.minimum(times, settled[row] + problem.service[row] + onward, out=times)
-        return settled[problem.customers]
+        return settled[customers]
