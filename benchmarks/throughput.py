@@ -2,35 +2,26 @@
 
 import argparse
 import sys
-import time
 from contextlib import ExitStack
 from itertools import product
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.harness.bench import RESULTS, amount, count, processor
 from benchmarks.harness.builders import (
     HOST_KERNEL,
     REFERENCE,
-    Build,
     find_builders,
     on_gpu,
     on_threads,
 )
+from benchmarks.harness.generated import uniform_problem
 from benchmarks.harness.tables import table
-from vrppd_gpu.ants.construct import STANDARD_ANT
-from vrppd_gpu.colony.pheromone import Columns, closeness, log_visibility
-from vrppd_gpu.colony.weights import standard_weights
-from vrppd_gpu.core.rng import make_key
-from vrppd_gpu.core.scaled import ScaledProblem
+from benchmarks.harness.workload import Build, first_generation, tours_per_second
 from vrppd_gpu.devices.choice import BACKENDS
-from vrppd_gpu.devices.device import ConstructionTask
-from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.threads import usable_cores
 
-CANDIDATES, BETA, STOPS_PER_ROUTE = 16, 2, 12
 ROUNDS = 3  # the back ends take turns, so that a busy moment does not fall on only one
 
 Rates = dict[tuple[int, int], dict[str, float]]  # by customers and ants, then by back end
@@ -54,7 +45,7 @@ def main(argv: list[str] | None = None) -> None:
         builders, gpu = find_builders(stack)
         for customers, ants in product(sorted(flags.customers), sorted(flags.ants)):
             print(f"{customers:,} customers, {ants:,} ants", file=sys.stderr)
-            task = first_generation(customers)
+            task = first_generation(uniform_problem(customers))
             builds = {name: builder(task) for name, builder in builders.items()}
             rates[customers, ants] = measure(builds, ants, flags.seconds)
 
@@ -64,39 +55,16 @@ def main(argv: list[str] | None = None) -> None:
     plot(rates).savefig(flags.out / "throughput.png", dpi=130)
 
 
-def first_generation(customers: int) -> ConstructionTask:
-    """Uniform customers with pickups and deliveries, even pheromone, and routes that fill up."""
-    random = np.random.default_rng(customers)
-    delivery, pickup = random.integers(1, 100, (2, customers + 1))
-    delivery[0] = pickup[0] = 0
-    points = random.uniform(0, 1000, (customers + 1, 2))
-    capacity = 50 * STOPS_PER_ROUTE
-    problem = Problem(coordinates=points, delivery=delivery, pickup=pickup, capacity=capacity)
-    scaled = ScaledProblem(problem, CANDIDATES)
-    weights = standard_weights(np, BETA * log_visibility(scaled, closeness), Columns(scaled))
-    weights.last[:] = 1
-    return ConstructionTask(STANDARD_ANT, scaled.instance, weights, make_key(1, 0))
-
-
 def measure(builds: dict[str, Build], ants: int, seconds: float) -> dict[str, float]:
     """Each back end's best round. Before that, each compiles, and must agree with the others."""
     costs = {name: build(2, lambda: False).tolist() for name, build in builds.items()}
     if wrong := [name for name in builds if costs[name] != costs[REFERENCE]]:
         sys.exit(f"error: the reference builds other tours than {', '.join(wrong)}")
-    rounds = [{n: _rate(one, ants, seconds) for n, one in builds.items()} for _ in range(ROUNDS)]
+    rounds = [
+        {n: tours_per_second(one, ants, seconds) for n, one in builds.items()}
+        for _ in range(ROUNDS)
+    ]
     return {name: max(rates[name] for rates in rounds) for name in builds}
-
-
-def _rate(build: Build, ants: int, seconds: float) -> float:
-    started = time.perf_counter()
-
-    def is_over() -> bool:
-        return time.perf_counter() - started >= seconds
-
-    tours = len(build(ants, is_over))
-    while not is_over():
-        tours += len(build(ants, is_over))
-    return tours / (time.perf_counter() - started)
 
 
 def tables(rates: Rates) -> str:

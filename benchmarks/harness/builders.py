@@ -4,18 +4,18 @@ import shutil
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from benchmarks.harness.host_kernel import HostKernel
+from benchmarks.harness.workload import Build, build_on
 from cpu_reference.construction import Construction
 from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.cuda_c import by_value, compiler_options, kernel_source
-from vrppd_gpu.devices.device import ConstructionTask, Device
+from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.devices.driver import find_driver
 from vrppd_gpu.devices.gpu_construction import construction_kernel
 from vrppd_gpu.model.errors import DeviceError
@@ -33,8 +33,6 @@ void in_turn(Instance instance, Weights weights, uint64 key, Array<int64, 1> ant
 }
 """
 
-# It builds a colony, or its first ants if interrupted, and returns their costs.
-Build = Callable[[int, Callable[[], bool]], np.ndarray]
 Builder = Callable[[ConstructionTask], Build]
 
 
@@ -55,7 +53,7 @@ def find_builders(stack: ExitStack) -> tuple[dict[str, Builder], str]:
         print(f"Leaving out {HOST_KERNEL}: it needs g++.", file=sys.stderr)
     for threads in sorted({1, min(2, usable_cores()), usable_cores()}):
         cpu = CpuDevice(stack.enter_context(ThreadPool(threads)))
-        builders[on_threads(threads)] = partial(_device, cpu)
+        builders[on_threads(threads)] = partial(build_on, cpu)
     hardware = "no GPU"
     for backend in BACKENDS:
         try:
@@ -63,7 +61,7 @@ def find_builders(stack: ExitStack) -> tuple[dict[str, Builder], str]:
         except DeviceError as error:
             print(f"Leaving out {on_gpu(backend)}: {error}.", file=sys.stderr)
         else:
-            builders[on_gpu(backend)], hardware = partial(_device, gpu), gpu.description
+            builders[on_gpu(backend)], hardware = partial(build_on, gpu), gpu.description
     return builders, hardware
 
 
@@ -98,17 +96,5 @@ def _host_kernel(task: ConstructionTask) -> Build:
             if interrupted():
                 break
         return costs[: part.stop]
-
-    return build
-
-
-def _device(device: Device, task: ConstructionTask) -> Build:
-    choice_info = [device.upload(f) if isinstance(f, np.ndarray) else f for f in task.choice_info]
-    sent = replace(task, choice_info=task.choice_info._make(choice_info))
-
-    def build(ants: int, interrupted: Callable[[], bool]) -> np.ndarray:
-        batch = device.build(sent, ants, interrupted)
-        batch.tours([int(batch.costs.argmin())])  # as a colony would
-        return batch.costs
 
     return build

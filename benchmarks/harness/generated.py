@@ -7,8 +7,41 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness.sets import Instance
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.problem import Problem
 
 _MOST_LOAD = 100
+_CAPACITY = 600  # about 12 stops
+
+
+def uniform_problem(customers: int) -> Problem:
+    """Pickups and deliveries, uniform in a square."""
+    rng = np.random.default_rng(customers)
+    delivery, pickup = rng.integers(1, _MOST_LOAD, (2, customers + 1))
+    delivery[0] = pickup[0] = 0
+    points = rng.uniform(0, 1000, (customers + 1, 2))
+    return Problem(coordinates=points, delivery=delivery, pickup=pickup, capacity=_CAPACITY)
+
+
+def problem_with_many_rules(customers: int) -> Problem:
+    """Two depots, two load units, time windows, one-way roads, and a limited, mixed fleet."""
+    rng, nodes = np.random.default_rng(customers), customers + 2
+    delivery, pickup = rng.integers(1, _MOST_LOAD, (2, nodes, 2))
+    windows = rng.uniform(0, 4000, (nodes, 1)) + np.array([0, 2000])
+    delivery[:2], pickup[:2], windows[:2] = 0, 0, (0, 9000)
+    points = rng.uniform(0, 1000, (nodes, 2))
+    return Problem(
+        distances=np.linalg.norm(points[:, None] - points, axis=2) * rng.uniform(1, 1.2, nodes),
+        delivery=delivery,
+        pickup=pickup,
+        depots=(0, 1),
+        service=10,
+        time_windows=windows,
+        fleet=[
+            VehicleType((2 * _CAPACITY, _CAPACITY), count=3, fixed_cost=300, distance_cost=1.5),
+            VehicleType((_CAPACITY, _CAPACITY), max_duration=5000),
+        ],
+    )
 
 
 def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) -> Instance:
