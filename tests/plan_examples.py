@@ -86,6 +86,27 @@ def bakery_outcome(**changes):
     )
 
 
+def two_yards():
+    """Stops with ids on the globe, two depots, and a fleet of which one type has no count."""
+    labels = Labels(
+        names=("North yard", "=1+1", "00123", "South yard", "Søn; & Co", "Søn; & Co", "_x000D_"),
+        ids=("N", "007", "7", "S", "A-1", "A-2", "B"),
+        distance_unit="km",
+        clock=True,
+    )
+    return Problem(
+        coordinates=[(52 + row / 100, -1 - row**2 / 100) for row in range(7)],
+        geographic=True,
+        depots=(0, 3),
+        delivery=[0, 1, 2, 0, 3, 4, 5],
+        fleet=[VehicleType(5, count=1, depot=3, name="Anna"), VehicleType(9, name="Hired van")],
+        _labels=labels,
+    )
+
+
+TWO_YARDS_PLAN = Plan((Route((5,), 3, 0), Route((2, 6, 1), 0, 1)), unserved=(4,))
+
+
 def awkward_outcome():
     """The awkward names are in every place that takes the user's text."""
     size = len(AWKWARD_NAMES) + 2

@@ -12,11 +12,13 @@ from hypothesis import strategies as st
 
 from tests.plan_examples import (
     BAKERY_PLAN,
+    TWO_YARDS_PLAN,
     awkward_outcome,
     bakery,
     in_a_row,
     outcome_of,
     random_plan,
+    two_yards,
 )
 from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -49,8 +51,11 @@ JUNK = [
 
 
 @pytest.mark.parametrize("suffix", READABLE)
-def test_the_first_version_of_each_format_opens(suffix):
-    assert read_plan(SAMPLES / f"plan-v1{suffix}", bakery()) == BAKERY_PLAN
+@pytest.mark.parametrize("lenient", [False, True])
+def test_each_format_opens_as_the_first_release_wrote_it(suffix, lenient):
+    """The samples were written by commit 95bfbfb, and must never be written anew."""
+    assert read_plan(SAMPLES / f"plan-v1{suffix}", bakery(), lenient=lenient) == BAKERY_PLAN
+    assert read_plan(SAMPLES / f"yards-v1{suffix}", two_yards(), lenient=lenient) == TWO_YARDS_PLAN
 
 
 @pytest.mark.parametrize("suffix", READABLE)
