@@ -1,12 +1,13 @@
 """Times the readers: how they scale, and how quickly they refuse a file past a limit.
 
-python -m benchmarks.reading [--cpu-time]
+python -m benchmarks.reading [--cpu-time] [--matrix]
 
 Each file is read in a fresh process, whose peak memory is reported. Needs a Unix.
 """
 
 import argparse
 import json
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
 
+import numpy as np
 from openpyxl import Workbook
 
 from vrppd_gpu.model import limits
@@ -32,7 +34,7 @@ from vrppd_gpu import InputError, read
 clock = time.process_time if sys.argv[2] == "True" else time.perf_counter
 start, refusal = clock(), ""
 try:
-    read(sys.argv[1], capacity=1200)
+    read(sys.argv[1], capacity=1200, **dict(zip(("distances", "durations"), sys.argv[3:])))
 except InputError as error:
     refusal = str(error).partition(": ")[2]
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -46,8 +48,8 @@ class Reading(NamedTuple):
     refusal: str
 
 
-def measure(path: Path, cpu_time: bool) -> Reading:
-    command = [sys.executable, "-c", _READ, str(path), str(cpu_time)]
+def measure(path: Path, cpu_time: bool, *matrices: Path) -> Reading:
+    command = [sys.executable, "-c", _READ, str(path), str(cpu_time), *map(str, matrices)]
     return Reading(*json.loads(subprocess.run(command, capture_output=True, check=True).stdout))
 
 
@@ -148,12 +150,43 @@ def refusals(folder: Path, cpu_time: bool) -> bool:
     return met
 
 
+def largest_matrices(folder: Path, cpu_time: bool) -> None:
+    """The most stops with a matrix: a labelled CSV file, then .npy files of both kinds."""
+    size, sheet = limits.MAX_MATRIX_STOPS, folder / "stops.csv"
+    write_csv(sheet, size)
+    _, *rows = stops(size)
+    names, points = [row[0] for row in rows], np.array([row[1:3] for row in rows]) * (111, 68)
+    table, array = folder / "km.csv", folder / "km.npy"
+    matrix = np.lib.format.open_memmap(array, "w+", np.float64, (size, size))
+    texts = np.array([str(hundredths / 100) for hundredths in range(20_000)], object)
+    with table.open("w") as file:
+        print("km", *names, sep=",", file=file)
+        for row, name in enumerate(names):
+            hundredths = (100 * np.abs(points - points[row]).sum(axis=1)).astype(int)
+            matrix[row] = hundredths / 100
+            print(name, ",".join(texts[hundredths].tolist()), sep=",", file=file)
+    del matrix
+    minutes = shutil.copy(array, folder / "minutes.npy")
+    print(f"| {size:,} stops with | Size | Time | Memory |\n" + "|---" * 4 + "|")
+    for paths in ([table], [array], [array, minutes]):
+        seconds, megabytes, refusal = measure(sheet, cpu_time, *paths)
+        if refusal:
+            sys.exit(f"{paths[0].name} was refused: {refusal}")
+        files = " and ".join(path.name for path in paths)
+        stored = sum(path.stat().st_size for path in paths) / 2**20
+        print(f"| {files} | {stored:.0f} MB | {seconds:.0f} s | {megabytes:.0f} MB |", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cpu-time", action="store_true", help="for a machine that is busy")
-    cpu_time = parser.parse_args().cpu_time
+    parser.add_argument("--matrix", action="store_true", help="the largest matrices: 2 GB of files")
+    flags = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
-        met = [part(Path(folder), cpu_time) for part in (scaling, refusals)]
+        if flags.matrix:
+            largest_matrices(Path(folder), flags.cpu_time)
+            return
+        met = [part(Path(folder), flags.cpu_time) for part in (scaling, refusals)]
     if not all(met):
         sys.exit(
             f"Missed: a ratio of at most {MOST_RATIO}, "
