@@ -1,14 +1,13 @@
-"""What a larger colony buys, what pheromone buys, and where the time goes."""
+"""The effect of colony size and of pheromone, and where the time goes."""
 
 import sys
 from collections import defaultdict
-from itertools import pairwise
 
 from benchmarks.harness import scores, significance
-from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
+from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.sets import Instance
-from benchmarks.harness.tables import number, percent, table, verdict
+from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
 
 PARTS = ("ants", "huge", "pheromone")
@@ -26,7 +25,7 @@ def main(argv: list[str] | None = None) -> int:
     add("--generations", type=count, default=40, help="of each run that varies the ants")
     add("--seconds", type=amount, default=10.0, help="of each run with pheromone on or off")
     add("--runs", type=count, default=1, help="seeds for each instance")
-    return conduct(parser, measure, argv)
+    return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
@@ -38,7 +37,7 @@ def measure(bench: Bench) -> None:
     if "ants" in flags.parts:
         sized = {name: _by_size(bench, chosen, flags.ants) for name, chosen in groups.items()}
     if "huge" in flags.parts:
-        pair = _middling(list(groups.values()))
+        pair = _median_sized(list(groups.values()))
         title = " and ".join(instance.name for instance in pair)
         sized[title] = _by_size(bench, pair, [*flags.ants, flags.huge])
     timed: dict[str, Records] = {}
@@ -47,13 +46,13 @@ def measure(bench: Bench) -> None:
 
     best = scores.references(bench.records)
     if sized:
-        _say_sizes(bench, sized, best)
+        _report_sizes(bench, sized, best)
     if timed:
-        _say_pheromone(bench, timed, best)
-    _say_shares(bench)
+        _report_pheromone(bench, timed, best)
+    _report_shares(bench)
 
 
-def _middling(groups: list[list[Instance]]) -> list[Instance]:
+def _median_sized(groups: list[list[Instance]]) -> list[Instance]:
     """The instance of median size from each set in turn."""
     ordered = [sorted(group, key=lambda one: one.customers) for group in groups]
     picks = [group[max(len(group) // 2 - back, 0)] for back in (0, 1) for group in ordered]
@@ -85,38 +84,44 @@ def _by_solver(records: Records) -> dict[str, Records]:
     return {solver: scores.of_solver(records, solver) for solver in solvers}
 
 
-def _say_sizes(bench: Bench, sized: dict[str, Records], best: scores.References) -> None:
+def _report_sizes(bench: Bench, sized: dict[str, Records], best: scores.References) -> None:
     lines = []
     for title, records in sized.items():
         colonies = _by_solver(records)
         gaps = [scores.mean_gap(runs, best) for runs in colonies.values()]
-        falls = ["", *(verdict(after < before) for before, after in pairwise(gaps))]
-        for (solver, runs), gap, fell in zip(colonies.items(), gaps, falls, strict=True):
+        for (solver, runs), gap in zip(colonies.items(), gaps, strict=True):
             ants = f"{int(solver.rpartition('=')[2]):,}"
             share = number(100 * gap / gaps[0] if gaps[0] > 0 else None, ".0f", "%")
-            lines.append(
-                [title, ants, percent(gap), share, number(scores.mean_seconds(runs)), fell]
-            )
+            lines.append([title, ants, percent(gap), share, number(scores.mean_seconds(runs))])
     bench.say(
         f"## Colony size, at {bench.flags.generations} generations on one thread",
-        table(["Instances", "Ants", "Mean gap", "Of the first gap", "Seconds", "Falls"], lines),
+        table(["Instances", "Ants", "Mean gap", "Of the first gap", "Seconds"], lines),
     )
 
 
-def _say_pheromone(bench: Bench, timed: dict[str, Records], best: scores.References) -> None:
+def _report_pheromone(bench: Bench, timed: dict[str, Records], best: scores.References) -> None:
     lines = []
     for name, records in timed.items():
         sides = _by_solver(records)
-        (duel,) = significance.duels(records, list(sides))
+        (comparison,) = significance.comparisons(records, list(sides))
         gaps = [percent(scores.mean_gap(runs, best)) for runs in sides.values()]
-        lines.append([name, *gaps, duel.wins, duel.ties, duel.losses, f"{duel.p:.3g}"])
+        lines.append(
+            [
+                name,
+                *gaps,
+                comparison.wins,
+                comparison.ties,
+                comparison.losses,
+                f"{comparison.p:.3g}",
+            ]
+        )
     bench.say(
         f"## Pheromone on and off, at {bench.flags.seconds:g} s on one thread",
         table(["Set", "Gap, on", "Gap, off", "Wins", "Ties", "Losses", "p"], lines),
     )
 
 
-def _say_shares(bench: Bench) -> None:
+def _report_shares(bench: Bench) -> None:
     """Each run counts equally."""
     shares: dict[str, defaultdict[str, float]] = {}
     for job, record in bench.records.items():

@@ -4,7 +4,7 @@ import argparse
 import sys
 
 from benchmarks.harness import plots, scores, significance
-from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
+from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.solvers import PEERS
 from benchmarks.harness.tables import number, percent, table
@@ -28,7 +28,7 @@ def main(argv: list[str] | None = None) -> int:
     add("--threads", type=count, default=1, help="for our methods; a peer has one (default: 1)")
     add("--sweep", type=_sweep, metavar="KEY=A,B,...", help="run each method with each value")
     add("--rows", action="store_true", help="list each instance's mean cost too")
-    return conduct(parser, measure, argv)
+    return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
@@ -98,10 +98,11 @@ def _by_instance(records: Records, solvers: list[str]) -> str:
 
 
 def _tests(records: Records, solvers: list[str]) -> tuple[str, str]:
-    duels = significance.duels(records, solvers)
-    corrected = significance.holm([duel.p for duel in duels])
+    comparisons = significance.comparisons(records, solvers)
+    corrected = significance.holm([comparison.p for comparison in comparisons])
     rows = [
-        [*duel[:-1], f"{duel.p:.3g}", f"{p:.3g}"] for duel, p in zip(duels, corrected, strict=True)
+        [*comparison[:-1], f"{comparison.p:.3g}", f"{p:.3g}"]
+        for comparison, p in zip(comparisons, corrected, strict=True)
     ]
     few = len(scores.references(records)) < significance.FEWEST_INSTANCES
     return (

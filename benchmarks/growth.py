@@ -3,7 +3,7 @@
 import math
 import sys
 
-from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
+from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.generated import random_instance
 from benchmarks.harness.job import Job, Record
 from benchmarks.harness.tables import number, table
@@ -22,7 +22,7 @@ def main(argv: list[str] | None = None) -> int:
     add("--iterations", type=count, default=20, help="of each run (default: 20)")
     add("--long", type=amount, default=300.0, metavar="S", help="the long run (default: 300)")
     add("--threads", type=count, default=2)
-    return conduct(parser, measure, argv)
+    return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
@@ -30,7 +30,13 @@ def measure(bench: Bench) -> None:
     shapes = [(size, math.ceil(size / _STOPS_PER_ROUTE)) for size in sorted(flags.customers)]
     instances = [random_instance(flags.out, *shape) for shape in (*shapes, (flags.one_route, 1))]
     records = bench.run(
-        Job(one, flags.method, iterations=flags.iterations, threads=flags.threads, weigh=True)
+        Job(
+            one,
+            flags.method,
+            iterations=flags.iterations,
+            threads=flags.threads,
+            measure_memory=True,
+        )
         for one in instances
     )
     header = ["Customers", "Routes", "First iteration (s)", "Later ones (ms)"]
@@ -42,11 +48,13 @@ def measure(bench: Bench) -> None:
         ),
     )
 
-    long = Job(instances[0], flags.method, seconds=flags.long, threads=flags.threads, weigh=True)
+    long = Job(
+        instances[0], flags.method, seconds=flags.long, threads=flags.threads, measure_memory=True
+    )
     record = bench.run([long])[long]
     bench.say(
         f"## Memory over {record.iterations:,} iterations, at {shapes[0][0]:,} customers",
-        table(["Seconds", "Resident (MB)"], _course(record)),
+        table(["Seconds", "Resident (MB)"], _samples(record)),
     )
 
 
@@ -66,7 +74,7 @@ def _line(customers: int, record: Record) -> list[object]:
     ]
 
 
-def _course(record: Record) -> list[list[str]]:
+def _samples(record: Record) -> list[list[str]]:
     """The first sample, and the one nearest to the end of each quarter of the run."""
     ends = [share * record.seconds for share in _QUARTERS] if record.memory else []
     nearest = (min(record.memory, key=lambda point: abs(point[0] - end)) for end in ends)

@@ -1,4 +1,4 @@
-"""What a cluster buys: two real workers, more islands by simulation, and a scheduler's load."""
+"""The gain from a cluster: two real workers, more islands by simulation, and a scheduler's load."""
 
 import argparse
 import sys
@@ -14,7 +14,7 @@ from benchmarks.harness import sets
 from benchmarks.harness.bench import RESULTS, amount, count, processor
 from benchmarks.harness.sets import Instance
 from benchmarks.harness.simulation import Simulated, simulate
-from benchmarks.harness.tables import number, percent, table, verdict
+from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.cluster.connection import local_client
 from vrppd_gpu.cluster.exchange import EXCHANGE_SECONDS, Emigrants
 from vrppd_gpu.model.errors import InputError
@@ -22,7 +22,6 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.threads import usable_cores
 
 SET = "x-spd"
-LEAST_SPEED_UP, MOST_LOSS = 1.7, 0.2  # the loss is in percent
 LINK = 125e6  # bytes a second, each way, at 1 Gbit/s
 _EXCHANGES_TIMED = 200
 # By default a wide region takes several times a usual one's work. These make them all one size.
@@ -97,10 +96,10 @@ def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[
     yield f"## One-thread workers, {seconds:g} s a run"
     yield table([*header, "2 workers against 2 threads"], rows)
     yield (
-        f"Two workers make {gain:.2f} times the iterations of one (target {LEAST_SPEED_UP}: "
-        f"{verdict(gain >= LEAST_SPEED_UP)}), and {even_double / even_single:.2f} times where all "
+        f"Two workers make {gain:.2f} times the iterations of one, "
+        f"and {even_double / even_single:.2f} times where all "
         f"iterations are of one size. Their plans cost {percent(loss, signed=True)} "
-        f"against two threads' (target {MOST_LOSS}%: {verdict(loss <= MOST_LOSS)})."
+        "against two threads'."
     )
 
 
@@ -126,21 +125,17 @@ def _simulated(instances: Sequence[Instance], flags: argparse.Namespace) -> Iter
         largest.append((instance.customers, joined))
     means = [mean(column) for column in zip(*changes, strict=True)]
     header = [f"{size} {how}" for size in sizes for how in ("apart", "exchanging")]
-    wins = all(joint < apart for apart, joint in zip(means[::2], means[1::2], strict=True))
     yield f"## Simulated islands, {flags.iterations} iterations each"
     yield table(
         ["Instance", "1 island", *header], [*rows, ["Mean", "", *(percent(m, True) for m in means)]]
     )
-    yield f"Exchange must beat independent runs: {verdict(wins)}."
     yield f"## One exchange among {sizes[-1]} islands, and the workers that a scheduler can carry"
     yield _load(largest)
 
 
 def _checked(problem: Problem, finals: Sequence[Emigrants]) -> float:
     """The cost of the best of these islands' plans, from scratch."""
-    result = vrppd_gpu.check(
-        problem, min(finals, key=lambda emigrants: emigrants.objective).best_plan
-    )
+    result = vrppd_gpu.check(problem, min(finals, key=lambda one: one.objective).best_plan)
     return result.cost if result.feasible else float("inf")
 
 

@@ -3,18 +3,18 @@
 import sys
 
 from benchmarks.harness import published, scores
-from benchmarks.harness.bench import Bench, conduct, count, parser_for
+from benchmarks.harness.bench import Bench, count, parser_for, run_benchmark
 from benchmarks.harness.generated import random_instance
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.published import Column
 from benchmarks.harness.sets import Instance
 from benchmarks.harness.solvers import name_of
-from benchmarks.harness.tables import number, percent, table, verdict
+from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods import registry
 
 _PRINTED = 0.0151  # two costs that were each cut to two decimals are equal within this
-_PROOF_CUSTOMERS, _PROOF_SECONDS, _PROOF_ROUTES = 15, 60, (1, 2, 3, 5, 8)
-_HEADER = "Method|Set|Figure|Instances|Runs|Ours|Paper|Difference|Equal|Seconds|Target|Verdict"
+_EXACT_CUSTOMERS, _EXACT_SECONDS, _EXACT_ROUTES = 15, 60, (1, 2, 3, 5, 8)
+_HEADER = "Method|Set|Figure|Instances|Runs|Ours|Paper|Difference|Equal|Seconds"
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -24,9 +24,9 @@ def main(argv: list[str] | None = None) -> int:
     add("--sets", nargs="+", metavar="SET", help="default: all")
     add("--runs", type=count, default=3, help="seeds for each colony method (default: 3)")
     add("--threads", type=count, default=1)
-    add("--targets-only", action="store_true", help="skip the tables that have no target")
+    add("--main-tables", "--targets-only", action="store_true", help="only those in the docs")
     add("--rows", action="store_true", help="list each instance too")
-    return conduct(parser, measure, argv)
+    return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
@@ -51,25 +51,17 @@ def measure(bench: Bench) -> None:
     if rows:
         bench.say("## Ours beside the papers", table(_HEADER.split("|"), rows))
     if "exact" in solvers and not flags.sets:
-        _proofs(bench)
+        _report_exact(bench)
 
 
 def summary(column: Column, records: Records, whole: bool) -> list[object]:
-    """A target is judged only on the whole set."""
+    """The paper's printed average is used only for the whole set."""
     costs = _ours(column, records)
     pairs = [(cost, column.values[one.name]) for one, cost in costs.items() if column.values]
     ours = scores.mean(costs.values())
     theirs = (column.average if whole else None) or scores.mean(value for _, value in pairs)
     difference, seconds = scores.above(ours, theirs), scores.mean_seconds(records)
     equal = sum(abs(cost - value) < _PRINTED for cost, value in pairs)
-
-    targets: dict[str, bool] = {}
-    if band := column.band:
-        targets[str(band)] = band.least <= difference <= band.most
-        if fewest := published.FEWEST_EQUAL.get((column.method, column.set)):
-            targets[f"{fewest} equal"] = equal >= fewest
-        if column.set == "dethloff" and (most := published.DETHLOFF_SECONDS.get(column.method)):
-            targets[f"{most} s"] = seconds <= most
     return [
         column.set,
         ", ".join(filter(None, [column.statistic, column.table])),
@@ -80,8 +72,6 @@ def summary(column: Column, records: Records, whole: bool) -> list[object]:
         percent(difference, signed=True),
         equal if pairs else "",
         number(seconds),
-        "; ".join(targets),
-        "; ".join(map(verdict, targets.values() if whole else [None])) if targets else "",
     ]
 
 
@@ -91,7 +81,7 @@ def _columns_of(bench: Bench, method: str) -> list[Column]:
         for column in published.columns()
         if column.method == method
         and column.set in (bench.flags.sets or [column.set])
-        and (column.band or not bench.flags.targets_only)
+        and (column.is_main or not bench.flags.main_tables)
     ]
 
 
@@ -123,15 +113,15 @@ def _by_instance(column: Column, records: Records) -> str:
     return table(["Instance", "Ours", "Paper", "Difference", "Seconds"], rows)
 
 
-def _proofs(bench: Bench) -> None:
+def _report_exact(bench: Bench) -> None:
     records = bench.run(
         Job(
-            random_instance(bench.flags.out, _PROOF_CUSTOMERS, routes, seed),
+            random_instance(bench.flags.out, _EXACT_CUSTOMERS, routes, seed),
             "exact",
             1,
-            _PROOF_SECONDS,
+            _EXACT_SECONDS,
         )
-        for routes in _PROOF_ROUTES
+        for routes in _EXACT_ROUTES
         for seed in (1, 2)
     ).values()
     proved = sum(bool(record.facts.get("optimal")) for record in records)
@@ -139,12 +129,10 @@ def _proofs(bench: Bench) -> None:
         f"{proved} of {len(records)}",
         number(scores.mean(record.seconds for record in records)),
         number(max(record.seconds for record in records)),
-        f"each within {_PROOF_SECONDS} s",
-        verdict(proved == len(records)),
     ]
     bench.say(
-        f"## exact, on random instances of {_PROOF_CUSTOMERS} customers",
-        table(["Proved optimal", "Mean seconds", "Most seconds", "Target", "Verdict"], [row]),
+        f"## exact, on random instances of {_EXACT_CUSTOMERS} customers, {_EXACT_SECONDS} s each",
+        table(["Proved optimal", "Mean seconds", "Most seconds"], [row]),
     )
 
 

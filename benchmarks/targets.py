@@ -1,20 +1,50 @@
-"""Measure the default method against its targets, beside the peers. One run per instance."""
+"""The default method on each public set, beside the peers. One run per instance."""
 
+import math
 import sys
+from typing import NamedTuple
 
+import vrppd_gpu
 from benchmarks.harness import plots, scores
-from benchmarks.harness.bench import Bench, amount, conduct, count, parser_for
+from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
+from benchmarks.harness.sets import Instance
 from benchmarks.harness.solvers import PEERS
-from benchmarks.harness.tables import number, percent, table, verdict
-from benchmarks.quality.extras import EXTRAS
-from benchmarks.quality.goals import Contest
-from benchmarks.quality.rows import ROWS, Row
+from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 
-_NAMES = [*ROWS, *EXTRAS]
+
+class Row(NamedTuple):
+    set: str
+    seconds: float
+    threads: int  # ours; a peer has one
+    peers: tuple[str, ...] = ()
+
+
+_PYVRP, _ALL = ("pyvrp",), tuple(PEERS)
+ROWS = {
+    "dethloff": Row("dethloff", 2, 2),
+    "salhi-nagy": Row("salhi-nagy", 10, 2),
+    "salhi-nagy-mixed": Row("salhi-nagy-mixed", 10, 2),
+    "goetschalckx": Row("goetschalckx", 5, 2),
+    "toth-vigo": Row("toth-vigo", 5, 2),
+    "x-mixed-fleet": Row("x-mixed-fleet", 10, 2),
+    "montane-galvao": Row("montane-galvao", 10, 1, _ALL),
+    "x-spd": Row("x-spd", 10, 1, _ALL),
+    "x-cvrp": Row("x-cvrp", 10, 1, _PYVRP),
+    "x-backhaul": Row("x-backhaul", 10, 1, _PYVRP),
+    "wang-chen": Row("wang-chen", 10, 1, _ALL),
+    "gillett-johnson": Row("gillett-johnson", 10, 1, _ALL),
+    "x-cvrp-60": Row("x-cvrp", 60, 1, _PYVRP),
+    "x-spd-60": Row("x-spd", 60, 1, _PYVRP),
+    "belgium": Row("belgium", 60, 2),
+    "belgium-spd": Row("belgium-spd", 60, 2, _PYVRP),
+}
+_NAMES = [*ROWS, "first-plans", "prices"]
 _LARGE = 2000  # customers
+_SAME = 1e-4  # percent; best-known values are listed to four decimals
+_FIRST_PLAN_SECONDS, _FIRST_PLAN_CUSTOMERS = 5, 1000
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -25,7 +55,7 @@ def main(argv: list[str] | None = None) -> int:
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="only these, or none")
     add("--seed", type=count, default=1)
     add("--time-scale", type=amount, default=1.0, metavar="F", help="multiply every budget")
-    return conduct(parser, measure, argv)
+    return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
@@ -37,13 +67,14 @@ def measure(bench: Bench) -> None:
     best = scores.references(everything)
     runs = {ROWS[name]: {job: everything[job] for job in jobs[name]} for name in jobs if jobs[name]}
     if runs:
-        _say_verdicts(bench, runs, best)
-        _say_gaps(bench, runs, best)
-    if large := {job: record for job, record in everything.items() if job.weigh}:
-        _say_large(bench, large, best)
-    for name in names:
-        if name in EXTRAS:
-            EXTRAS[name](bench)
+        _report_method(bench, runs, best)
+        _report_gaps(bench, runs, best)
+    if large := {job: record for job, record in everything.items() if job.measure_memory}:
+        _report_large(bench, large, best)
+    if "first-plans" in names:
+        _report_first_plans(bench)
+    if "prices" in names:
+        _report_prices(bench)
 
 
 def _jobs(bench: Bench, row: Row) -> list[Job]:
@@ -56,7 +87,7 @@ def _jobs(bench: Bench, row: Row) -> list[Job]:
             flags.seed,
             row.seconds * flags.time_scale,
             threads=threads[solver],
-            weigh=instance.customers >= _LARGE,
+            measure_memory=instance.customers >= _LARGE,
         )
         for instance in bench.instances(row.set)
         for solver in threads
@@ -69,22 +100,38 @@ def _budget(bench: Bench, row: Row) -> str:
     )
 
 
-def _say_verdicts(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
-    """A target is judged only on the whole set, at its own budget."""
+def _report_method(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
     lines = []
     for row, records in runs.items():
         ours, pyvrp = (scores.of_solver(records, one) for one in (bench.flags.method, "pyvrp"))
-        whole = len(ours) == len(bench.sets[row.set]) and bench.flags.time_scale == 1
-        for goal in row.goals:
-            figure, met = "", None
-            if pyvrp or not row.peers:
-                figure, met = goal.judge(Contest(ours, pyvrp, best))
-            judged = verdict(met if whole else None)
-            lines.append([row.set, _budget(bench, row), goal.text, figure, judged])
-    bench.say("## Targets", table(["Set", "Budget", "Target", "Measured", "Verdict"], lines))
+        gaps = scores.gaps(ours, best)
+        known = [gap for job, gap in zip(ours, gaps, strict=True) if job.instance.best_known]
+        lines.append(
+            [
+                row.set,
+                _budget(bench, row),
+                percent(max(gaps)),
+                f"{sum(gap <= _SAME for gap in known)} of {len(known)}" if known else "",
+                number(max(run.seconds for run in ours.values())),
+                *(against_peer(ours, pyvrp) if pyvrp else ("", "")),
+            ]
+        )
+    header = ["Set", "Budget", "Worst gap", "At best known", "Longest run (s)"]
+    header += ["Mean cost against PyVRP", "Ahead of PyVRP on"]
+    bench.say(f"## {bench.flags.method}", table(header, lines))
 
 
-def _say_gaps(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
+def against_peer(ours: Records, peer: Records) -> tuple[str, str]:
+    """The difference in mean cost, and our wins, where the peer found a plan."""
+    theirs = scores.with_plans(peer)
+    costs = {job.instance: record.cost for job, record in theirs.items()}
+    ours = {job: record for job, record in ours.items() if job.instance in costs}
+    lead = scores.above(scores.mean_cost(ours), scores.mean_cost(theirs))
+    wins = sum(record.cost < costs[job.instance] for job, record in ours.items())
+    return percent(lead, signed=True), f"{wins} of {len(ours)}"
+
+
+def _report_gaps(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
     solvers = [*dict.fromkeys(job.solver for records in runs.values() for job in records)]
     lines = [
         [
@@ -116,7 +163,7 @@ def _cost_and_gap(records: Records, best: scores.References) -> str:
     return f"{text}, in {took:.1f} s" if abs(took - limit) > 0.1 * limit else text
 
 
-def _say_large(bench: Bench, records: Records, best: scores.References) -> None:
+def _report_large(bench: Bench, records: Records, best: scores.References) -> None:
     lines = [
         [
             job.instance.name,
@@ -131,6 +178,55 @@ def _say_large(bench: Bench, records: Records, best: scores.References) -> None:
     ]
     header = ["Instance", "Customers", "Solver", "Cost", "Gap", "First plan (s)", "Peak (MB)"]
     bench.say("## Large instances", table(header, lines))
+
+
+def _report_first_plans(bench: Bench) -> None:
+    seconds = _FIRST_PLAN_SECONDS * bench.flags.time_scale
+    records = bench.run(
+        Job(instance, bench.flags.method, bench.flags.seed, seconds, until_first_plan=True)
+        for instance in _every_instance(bench)
+        if instance.customers <= _FIRST_PLAN_CUSTOMERS
+    )
+    took = {
+        job.instance.name: record.first_plan_seconds if record.status == "ok" else math.inf
+        for job, record in records.items()
+    }
+    if took:
+        late = [name for name, time in took.items() if time > seconds]
+        slowest = max(took, key=took.__getitem__)
+        row = [f"{len(took) - len(late)} of {len(took)}", f"{slowest}: {number(took[slowest])}"]
+        bench.say(
+            f"## A first plan within {seconds:g} s, up to {_FIRST_PLAN_CUSTOMERS:,} customers",
+            table(
+                ["Plans", "Slowest (s)", "Without"],
+                [[*row, ", ".join(late)]],
+            ),
+        )
+
+
+def _report_prices(bench: Bench) -> None:
+    solved = [
+        instance
+        for instance in _every_instance(bench)
+        if instance.best_known and instance.path.with_suffix(".sol").is_file()
+    ]
+    wrong = [instance.name for instance in solved if not _prices_as_listed(instance)]
+    right = f"{len(solved) - len(wrong)} of {len(solved)}"
+    row = [right, ", ".join(wrong)]
+    bench.say("## Best-known solutions", table(["Priced as listed", "Others"], [row]))
+
+
+def _every_instance(bench: Bench) -> list[Instance]:
+    return [one for name in bench.sets for one in bench.instances(name) if not one.mixed]
+
+
+def _prices_as_listed(instance: Instance) -> bool:
+    try:
+        checked = vrppd_gpu.check(instance.read(), instance.path.with_suffix(".sol"))
+    except InputError:
+        return False
+    listed = instance.best_known or 0
+    return checked.feasible and abs(checked.cost - listed) <= max(1e-3, 1e-6 * listed)
 
 
 if __name__ == "__main__":

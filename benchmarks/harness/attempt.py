@@ -27,9 +27,9 @@ def attempt(job: Job, verifier: Path | None) -> Record:
     try:
         problem = job.instance.read()
         plan, record = (_by_peer if job.solver in solvers.PEERS else _by_method)(job, problem)
-        if job.weigh:
+        if job.measure_memory:
             record.peak_megabytes = memory.peak_megabytes()
-        judge(record, job.instance, problem, plan, verifier)
+        record_check(record, job.instance, problem, plan, verifier)
     except NoPlanError as error:
         return Record("no plan", fault=str(error))
     except InputError as error:
@@ -39,17 +39,17 @@ def attempt(job: Job, verifier: Path | None) -> Record:
     return record
 
 
-def judge(
+def record_check(
     record: Record, instance: Instance, problem: Problem, plan: Plan, verifier: Path | None
 ) -> None:
-    """Give the record the plan's cost, or its fault."""
+    """Checks the plan, and sets the record's cost or its fault."""
     try:
         checked = vrppd_gpu.check(problem, plan)
         faults = checked.violations
     except InputError as error:
         faults = [str(error)]
     if not faults and verifier and instance.set != MIXED_FLEET:  # which it cannot read
-        faults = _objections(verifier, instance, checked)
+        faults = _verifier_faults(verifier, instance, checked)
         record.verified = not faults
     if faults:
         record.status, record.fault, record.history = "invalid", faults[0], []
@@ -58,13 +58,13 @@ def judge(
 
 
 def _by_method(job: Job, problem: Problem) -> tuple[Plan, Record]:
-    stop, course = threading.Event(), memory.Course()
+    stop, samples = threading.Event(), memory.Samples()
 
     def watch(progress: Progress) -> None:
         if job.until_first_plan and progress.best_cost < math.inf:
             stop.set()
-        if job.weigh:
-            course.sample(progress.seconds)
+        if job.measure_memory:
+            samples.sample(progress.seconds)
 
     result = vrppd_gpu.solve(
         problem,
@@ -79,7 +79,7 @@ def _by_method(job: Job, problem: Problem) -> tuple[Plan, Record]:
     history = [(point.seconds, point.best_cost) for point in result.history]
     record = _record(result.seconds, result.iterations, history)
     record.facts, record.profile = dict(result.facts), dict(result.profile)
-    record.memory = course.points
+    record.memory = samples.points
     return result.plan, record
 
 
@@ -103,7 +103,7 @@ def _record(seconds: float, iterations: int, history: Iterable[tuple[float, floa
     )
 
 
-def _objections(verifier: Path, instance: Instance, checked: Result) -> list[str]:
+def _verifier_faults(verifier: Path, instance: Instance, checked: Result) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         checked.save(solution := Path(folder, "plan.sol"))
         command = [sys.executable, verifier, instance.path, solution, *["--mixed"] * instance.mixed]

@@ -14,8 +14,8 @@ from tqdm import tqdm
 
 from benchmarks.harness import sets, solvers
 from benchmarks.harness.job import Job, Records
-from benchmarks.harness.ledger import Ledger
 from benchmarks.harness.pool import Pool
+from benchmarks.harness.results import ResultsFile
 from benchmarks.harness.sets import Instance
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.threads import usable_cores
@@ -82,20 +82,20 @@ class Bench:
         wanted = [*dict.fromkeys(jobs)]
         for job in wanted:
             solvers.version(job.solver)  # refuses a bad name now, not after hours
-        ledger = Ledger(self.file(".csv"))
+        results = ResultsFile(self.file(".csv"))
         for job in wanted:
-            if (record := ledger.find(job, self.flags.keep_stale)) and record.settled:
+            if (record := results.find(job, self.flags.keep_stale)) and record.is_final:
                 self.records[job] = record
         if missing := [job for job in wanted if job not in self.records]:
-            print(f"{len(missing)} of {len(wanted)} runs to make: {ledger.path}", file=sys.stderr)
-            self._make(missing, ledger)
+            print(f"{len(missing)} of {len(wanted)} runs to make: {results.path}", file=sys.stderr)
+            self._make(missing, results)
         return {job: self.records[job] for job in wanted}
 
-    def _make(self, jobs: list[Job], ledger: Ledger) -> None:
+    def _make(self, jobs: list[Job], results: ResultsFile) -> None:
         with closing(Pool(min(self.flags.jobs, usable_cores()), self.verifier)) as pool:
             runs = tqdm(pool.run(jobs), total=len(jobs), unit="run", leave=False, disable=None)
             for job, record in runs:
-                ledger.add(job, record)
+                results.add(job, record)
                 self.records[job] = record
                 if record.fault:
                     where = f"{job.solver} on {job.instance.name}"
@@ -120,7 +120,7 @@ class Bench:
         self.file(".md").write_text("\n\n".join(self._report) + "\n", encoding="utf-8")
 
 
-def conduct(
+def run_benchmark(
     parser: argparse.ArgumentParser, measure: Callable[[Bench], None], argv: list[str] | None
 ) -> int:
     """A benchmark's `main`. The status is 1 if a run crashed."""

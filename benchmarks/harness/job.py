@@ -1,4 +1,4 @@
-"""A run to make, and what came of it."""
+"""The settings of one run, and its outcome."""
 
 import math
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ class Job:
     iterations: int | None = None
     threads: int = 1
     until_first_plan: bool = False
-    weigh: bool = False  # measure its memory, in a new process with the machine to itself
+    measure_memory: bool = False  # in a new process, with the machine to itself
 
 
 @dataclass
@@ -36,8 +36,8 @@ class Record:
     memory: list[tuple[float, float]] = field(default_factory=list)  # (seconds, megabytes)
 
     @property
-    def settled(self) -> bool:
-        """Whether it says something of the solver. Any other run is tried again."""
+    def is_final(self) -> bool:
+        """False for a refusal or a crash, which a resumed benchmark runs again."""
         return self.status not in ("refused", "error")
 
 

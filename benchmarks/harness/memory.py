@@ -21,7 +21,7 @@ def peak_megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _MEGABYTE
 
 
-class Course:
+class Samples:
     """(seconds, megabytes), at most once a second."""
 
     def __init__(self) -> None:

@@ -17,7 +17,7 @@ from benchmarks.harness.solvers import PEERS
 _SPAWN = multiprocessing.get_context("spawn")
 
 
-class _Worker:
+class _Process:
     def __init__(self, verifier: Path | None) -> None:
         self.pipe, theirs = _SPAWN.Pipe()
         self.process = _SPAWN.Process(target=_serve, args=(theirs, verifier), daemon=True)
@@ -43,8 +43,8 @@ class Pool:
 
     def __init__(self, lanes: int, verifier: Path | None) -> None:
         self._lanes, self._verifier = range(lanes), verifier
-        self._workers: dict[tuple[int, str], _Worker] = {}
-        self._busy: dict[int, tuple[Job, _Worker]] = {}
+        self._workers: dict[tuple[int, str], _Process] = {}
+        self._busy: dict[int, tuple[Job, _Process]] = {}
 
     def run(self, jobs: Iterable[Job]) -> Iterator[tuple[Job, Record]]:
         waiting = deque(jobs)
@@ -70,18 +70,21 @@ class Pool:
     def _start(self, job: Job) -> None:
         lane = next(lane for lane in self._lanes if lane not in self._busy)
         # Each peer gets its own process: OR-Tools and highspy bring different builds of HiGHS.
-        key = lane, "weighed" if job.weigh else job.solver if job.solver in PEERS else "methods"
-        if job.weigh:
+        key = (
+            lane,
+            "measured" if job.measure_memory else job.solver if job.solver in PEERS else "methods",
+        )
+        if job.measure_memory:
             self.close()
         if key not in self._workers or not self._workers[key].process.is_alive():
-            self._workers[key] = _Worker(self._verifier)
+            self._workers[key] = _Process(self._verifier)
         pinned = len(self._lanes) > 1 and not _runs_alone(job)
         self._workers[key].pipe.send((job, lane if pinned else None))
         self._busy[lane] = job, self._workers[key]
 
 
 def _runs_alone(job: Job) -> bool:
-    return job.threads > 1 or job.weigh
+    return job.threads > 1 or job.measure_memory
 
 
 def _serve(pipe: Any, verifier: Path | None) -> None:

@@ -1,58 +1,29 @@
-"""The papers' tables, and how near to each a faithful method must come."""
+"""The papers' tables."""
 
 import csv
-import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
 
 FIGURES = Path(__file__).parents[1] / "data" / "published.csv"
 CLASSIC_RULES = ("ant-system", "elitist", "ranked", "colony-system", "max-min")
-
-
-class Band(NamedTuple):
-    """In percent above the paper's figure."""
-
-    least: float
-    most: float
-
-    def __str__(self) -> str:
-        return f"within {self.most:g}%" if self.least > -math.inf else f"at most +{self.most:g}%"
-
-
-def _at_most(percent: float) -> Band:
-    return Band(-math.inf, percent)
-
-
-BANDS = {
-    ("saving-ants", "dethloff", "mean"): _at_most(0.5),
-    ("saving-ants", "salhi-nagy-mixed", "mean"): _at_most(0.5),
-    ("saving-ants", "goetschalckx-mixed", "mean"): _at_most(0.5),
-    ("eaco", "dethloff", "best"): _at_most(1),
-    ("eaco", "salhi-nagy", "mean"): _at_most(1),
-    ("rank-ants", "dethloff", "mean"): _at_most(1),
-    ("macs", "goetschalckx", "mean"): _at_most(0.3),
-    ("macs", "toth-vigo", "mean"): _at_most(0.3),
-    ("anchored-ants", "dethloff", "mean"): _at_most(0.3),
-    ("anchored-ants", "salhi-nagy", "mean"): _at_most(0.3),
-    ("anchored-ants", "salhi-nagy-mixed", "single"): _at_most(0.3),
-    **{
-        (method, "dethloff", "single"): Band(-0.5, 0.5)
-        for method in (
-            "savings",
-            "generalized-savings",
-            "matching-savings",
-            "matching-savings-2opt",
-        )
-    },
-    **{
-        (f"{kind}-savings", name, "single"): Band(-2, 2)
+# The tables that the docs compare against: method, set and statistic.
+MAIN_TABLES = {
+    *(("saving-ants", name, "mean") for name in ("dethloff", "salhi-nagy-mixed")),
+    ("saving-ants", "goetschalckx-mixed", "mean"),
+    ("eaco", "dethloff", "best"),
+    ("eaco", "salhi-nagy", "mean"),
+    ("rank-ants", "dethloff", "mean"),
+    *(("macs", name, "mean") for name in ("goetschalckx", "toth-vigo")),
+    *(("anchored-ants", name, "mean") for name in ("dethloff", "salhi-nagy")),
+    ("anchored-ants", "salhi-nagy-mixed", "single"),
+    *((method, "dethloff", "single") for method in ("savings", "generalized-savings")),
+    *((method, "dethloff", "single") for method in ("matching-savings", "matching-savings-2opt")),
+    *(
+        (f"{kind}-savings", name, "single")
         for kind in ("partition", "nearest-depot", "multi-depot", "tillman")
         for name in ("gillett-johnson", "gillett-johnson-mixed")
-    },
+    ),
 }
-DETHLOFF_SECONDS = {"saving-ants": 1, "anchored-ants": 1, "rank-ants": 5}
-FEWEST_EQUAL = {("savings", "dethloff"): 35}  # instances on which ours equals the table
 
 
 @dataclass
@@ -67,8 +38,8 @@ class Column:
     average: float | None = None  # as printed, if every row is comparable
 
     @property
-    def band(self) -> Band | None:
-        return BANDS.get((self.method, self.set, self.statistic))
+    def is_main(self) -> bool:
+        return (self.method, self.set, self.statistic) in MAIN_TABLES
 
 
 def columns() -> list[Column]:

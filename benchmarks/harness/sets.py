@@ -32,7 +32,9 @@ class Instance:
 def load(folder: Path) -> dict[str, list[Instance]]:
     """Each set's instances, in natural order."""
     if not (folder / INDEX).is_file():
-        raise InputError(f"{folder} has no {INDEX}; `python -m benchmarks.layout` makes the folder")
+        raise InputError(
+            f"{folder} has no {INDEX}; `python -m benchmarks.prepare_data` makes the folder"
+        )
     with (folder / INDEX).open(encoding="utf-8", newline="") as index:
         listed = [_listed(folder, row) for row in csv.DictReader(index)]
     listed += [

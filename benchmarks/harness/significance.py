@@ -15,7 +15,7 @@ _NO_PLAN = 1e9  # a gap worse than any plan's
 _DECIMALS = 6  # of a percent; below this, two gaps are a tie
 
 
-class Duel(NamedTuple):
+class Comparison(NamedTuple):
     one: str
     other: str
     wins: int
@@ -24,7 +24,7 @@ class Duel(NamedTuple):
     p: float  # two-sided, before correction
 
 
-def duels(records: Records, solvers: Sequence[str]) -> list[Duel]:
+def comparisons(records: Records, solvers: Sequence[str]) -> list[Comparison]:
     """Wilcoxon's signed-rank test on gaps, for each two solvers."""
     samples = {solver: _sample(records, solver) for solver in solvers}
     found = []
@@ -32,7 +32,7 @@ def duels(records: Records, solvers: Sequence[str]) -> list[Duel]:
         lead = (samples[other] - samples[one]).round(_DECIMALS)
         p = stats.wilcoxon(lead[lead != 0]).pvalue if lead.any() else 1.0
         wins, ties, losses = (int(np.sum(np.sign(lead) == sign)) for sign in (1, 0, -1))
-        found.append(Duel(one, other, wins, ties, losses, float(p)))
+        found.append(Comparison(one, other, wins, ties, losses, float(p)))
     return found
 
 

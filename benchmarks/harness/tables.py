@@ -20,7 +20,3 @@ def number(value: float | None, form: str = ",.2f", unit: str = "") -> str:
 
 def percent(value: float | None, signed: bool = False) -> str:
     return number(value, "+z.2f" if signed else "z.2f", "%")
-
-
-def verdict(met: bool | None) -> str:
-    return {True: "met", False: "**missed**", None: "not judged"}[met]

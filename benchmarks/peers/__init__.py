@@ -1,1 +1,1 @@
-"""Other solvers, each given the same problem in its own terms."""
+"""Adapters for the other solvers that the benchmarks compare against."""

@@ -1,4 +1,4 @@
-"""A problem in the whole numbers that every peer needs, and what a peer hands back."""
+"""A problem scaled to integers, as every peer needs, and the result of a peer."""
 
 import math
 from collections.abc import Collection
@@ -16,7 +16,7 @@ COMMON_RULES = frozenset(
     {Rule.SEVERAL_DEPOTS, Rule.DURATION_LIMIT, Rule.TIME_WINDOWS, Rule.ONE_WAY}
 )
 _FINE = 1000  # the scale where any number is fractional
-_SLIP = 1e-6  # the error of a product of floats, which must not be rounded up
+_TOLERANCE = 1e-6  # the error of a product of floats, which must not be rounded up
 
 
 class Found(NamedTuple):
@@ -59,10 +59,10 @@ class Integers:
         ]
 
     def up(self, values: ArrayLike) -> Any:
-        return np.ceil(np.multiply(values, self.scale) - _SLIP).astype(np.int64).tolist()
+        return np.ceil(np.multiply(values, self.scale) - _TOLERANCE).astype(np.int64).tolist()
 
     def down(self, values: ArrayLike) -> Any:
-        return np.floor(np.multiply(values, self.scale) + _SLIP).astype(np.int64).tolist()
+        return np.floor(np.multiply(values, self.scale) + _TOLERANCE).astype(np.int64).tolist()
 
     def window(self, row: int, horizon: int) -> tuple[int, int]:
         opens, closes = self.problem.time_windows[row]

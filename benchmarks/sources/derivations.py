@@ -29,7 +29,7 @@ def from_cvrp(name: str, text: str) -> str:
 
 
 def from_cordeau(name: str, text: str) -> str:
-    """The name's last letter says how: X splits, Y swaps that, and T, Q and H turn some round."""
+    """By the name's last letter: X splits demands, Y swaps that, and T, Q and H add pickups."""
     plain, letter = _read_cordeau(text), name[-1]
     loads: Iterable[tuple[float, ...]]
     if every := _PICKUP_EVERY.get(letter):

@@ -1,4 +1,4 @@
-"""The list of instances, with a digest of each, so that a data folder can be proved right."""
+"""The list of instances, with a digest of each, to verify a data folder against."""
 
 import csv
 import hashlib
@@ -25,7 +25,7 @@ def entries() -> list[Entry]:
 
 
 def digest(text: str) -> str:
-    """Blind to spacing, to the order of the keys, and to those keys that are prose."""
+    """It ignores spacing, the order of the keys, and the keys that are prose."""
     lines = [line for line in text.splitlines() if not line.startswith(_PROSE)]
     keys = sorted("".join(line.split()) for line in lines if ":" in line)
     words = [word for line in lines if ":" not in line for word in line.split()]

@@ -22,27 +22,25 @@ _WRONG_KEYS = {
 _SECOND_NODE = re.compile(r"^2 0 0 10000000 .*$", re.MULTILINE)
 
 
-class ColonyConfig(NamedTuple):
+class Recipe(NamedTuple):
     repository: str
     pattern: str  # of the source's file name; the repositories' folders have moved before
     make: Callable[[Path], str]
 
 
-def recipe_for(entry: Entry) -> ColonyConfig:
+def recipe_for(entry: Entry) -> Recipe:
     name, file = entry.instance, PurePosixPath(entry.file).name
     if entry.set in _FROM_PYVRP:
-        return ColonyConfig("pyvrp", file, _read)
+        return Recipe("pyvrp", file, _read)
     if entry.set.endswith("-spd"):
         stem = name.removesuffix("-spd")
         pattern = f"{stem}-k*.vrp" if entry.set == "x-spd" else f"{stem}.vrp"
-        return ColonyConfig("pyvrp", pattern, lambda path: from_cvrp(name, _read(path)))
+        return Recipe("pyvrp", pattern, lambda path: from_cvrp(name, _read(path)))
     if entry.set.startswith("gillett-johnson"):
-        return ColonyConfig(
-            "mdvrp", f"p{name[2:-1]:0>2}", lambda path: from_cordeau(name, _read(path))
-        )
+        return Recipe("mdvrp", f"p{name[2:-1]:0>2}", lambda path: from_cordeau(name, _read(path)))
     if entry.set == "salhi-nagy-mixed":
         file = f"CMT{name[3:]:0>3}.vrpmpd"
-    return ColonyConfig("lkh3", file, lambda path: _repaired(name, path))
+    return Recipe("lkh3", file, lambda path: _repaired(name, path))
 
 
 def _repaired(name: str, path: Path) -> str:

@@ -6,7 +6,7 @@ from vrppd_gpu.model.plan import Plan, Route
 PROBLEM = Problem(coordinates=[(0, 0), (0, 6), (8, 0)], pickup=[0, 7, 7], capacity=10, service=1)
 
 
-def test_a_sound_plan_is_priced_and_timed():
+def test_a_feasible_plan_is_priced_and_timed():
     result = check(PROBLEM, [[1], [], [2]])
     assert (result.cost, result.feasible, result.arrivals) == (28, True, [[6], [8]])
     assert repr(result) == "<Result: cost 28, 2 routes>"

@@ -82,7 +82,7 @@ def test_pheromone_that_would_underflow_does_no_harm():
     assert solve(box(**PEAK), parameters=extreme).cost == 36
 
 
-def test_what_cannot_be_proved_is_told_by_rule_and_amount():
+def test_a_failed_search_names_each_violation_and_its_amount():
     # Each window can be met alone. Together, 1 is reached at 5 + 13, or 3 at 12 + 13.
     clash = box(time_windows=[(0, 99), (12, 12), (0, 99), (5, 12)], vehicles=1)
     with pytest.raises(NoPlanError, match=r"(?s)one may exist.*6 after it closes at 12"):

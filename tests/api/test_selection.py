@@ -4,7 +4,7 @@ from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 
 
-def test_whatever_a_route_breaks_what_is_left_of_it_is_sound():
+def test_repair_leaves_every_route_feasible():
     served = 0
     for seed in range(60):
         problem = random_problem(seed, 8).replace(vehicles=None)

@@ -153,7 +153,7 @@ def test_a_device_that_fails_in_mid_run_leaves_the_best_plan(monkeypatch, error,
         ({"progress": True}, "progress must be a function"),
     ],
 )
-def test_a_senseless_argument_is_refused(keywords, message):
+def test_an_invalid_argument_is_refused(keywords, message):
     with pytest.raises(InputError, match=message):
         solve(TOUR, **keywords)
 

@@ -1,10 +1,8 @@
 import csv
-from types import SimpleNamespace
 
 import pytest
 
 from benchmarks import colony, compare, growth, papers, targets
-from benchmarks.quality import extras
 
 
 def test_compare_resumes_and_runs_only_what_is_new(command, tmp_path):
@@ -41,33 +39,25 @@ def test_a_mistake_is_refused_before_any_run(command, words, message):
     assert message in output
 
 
-def test_papers_runs_a_deterministic_method_once_and_judges_no_part_of_a_set(command):
+def test_papers_runs_a_deterministic_method_once(command):
     status, output, ran = command(papers, "--methods savings --sets dethloff --runs 3 --rows")
     assert (status, len(ran)) == (0, 2)
-    assert "Table 6.3" in output and "not judged" in output
+    assert "Table 6.3" in output
 
 
-def test_targets_share_runs_and_report_a_miss(command):
+def test_targets_runs_a_repeated_row_once(command):
     status, output, ran = command(
         targets, "dethloff dethloff x-spd first-plans --method savings --peers"
     )
     assert (status, len(ran)) == (0, 2 + 2 + 4)
-    assert "best known on at least 38" in output and "**missed**" in output
+    assert "Worst gap" in output and "| 4 of 4 " in output
 
 
-def test_growth_weighs_each_size_and_one_long_route(command):
+def test_growth_measures_each_size_and_one_long_route(command):
     words = "--method generalized-savings --customers 20 40 --one-route 30 --long 5 --threads 1"
     status, output, ran = command(growth, words)
     assert (status, [job.instance.customers for job in ran]) == (0, [20, 40, 30, 20])
     assert "| 30        | 1 " in output
-
-
-def test_where_there_is_a_gpu_it_runs_beside_all_cores(command, monkeypatch):
-    monkeypatch.setattr(extras, "open_device", lambda *_: SimpleNamespace(description="a card"))
-    monkeypatch.setattr(extras, "_GPU_SETS", ["x-spd"])
-    _, output, ran = command(targets, "gpu --method savings --instances a")
-    assert [job.solver for job in ran] == ["savings", "savings,device=cuda"]
-    assert "With a card" in output
 
 
 def test_colony_varies_only_the_ants_and_shares_runs_between_its_parts(command):

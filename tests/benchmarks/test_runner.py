@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.harness import sets, solvers
-from benchmarks.harness.attempt import attempt, judge
+from benchmarks.harness.attempt import attempt, record_check
 from benchmarks.harness.job import Job, Record
-from benchmarks.harness.ledger import Ledger
 from benchmarks.harness.pool import Pool
+from benchmarks.harness.results import ResultsFile
 from vrppd_gpu import InputError
 from vrppd_gpu.model.plan import Plan, Route
 
@@ -22,35 +22,35 @@ def job(data):
 
 def test_a_record_comes_back_from_the_file_as_it_went_in(job, tmp_path):
     record = Record("no plan", fault='a, "b"', facts={"optimal": True}, history=[[0.5, 7.0]])
-    Ledger(tmp_path / "runs.csv").add(job, record)
-    ledger = Ledger(tmp_path / "runs.csv")
-    assert ledger.find(job) == record
+    ResultsFile(tmp_path / "runs.csv").add(job, record)
+    results = ResultsFile(tmp_path / "runs.csv")
+    assert results.find(job) == record
     for change in ({"seed": 2}, {"seconds": 1}, {"iterations": 1}, {"threads": 2}):
-        assert ledger.find(replace(job, **change)) is None
+        assert results.find(replace(job, **change)) is None
 
 
 def test_a_row_torn_by_a_kill_is_dropped_and_the_others_are_kept(job, tmp_path):
     path, jobs = tmp_path / "runs.csv", [replace(job, seed=seed) for seed in (1, 2, 3)]
     for one in jobs[:2]:
-        Ledger(path).add(one, Record("ok", 5.0))
+        ResultsFile(path).add(one, Record("ok", 5.0))
     path.write_bytes(path.read_bytes()[:-4])
-    Ledger(path).add(jobs[2], Record("ok", 5.0))
-    assert [bool(Ledger(path).find(one)) for one in jobs] == [True, False, True]
+    ResultsFile(path).add(jobs[2], Record("ok", 5.0))
+    assert [bool(ResultsFile(path).find(one)) for one in jobs] == [True, False, True]
 
 
 def test_some_other_file_is_refused_and_left_alone(tmp_path):
     (path := tmp_path / "runs.csv").write_text("mine")
     with pytest.raises(InputError, match="other columns"):
-        Ledger(path)
+        ResultsFile(path)
     assert path.read_text() == "mine"
 
 
 def test_a_run_by_earlier_code_is_stale(job, tmp_path, monkeypatch):
-    ledger = Ledger(tmp_path / "runs.csv")
-    ledger.add(job, Record("ok", 5.0))
+    results = ResultsFile(tmp_path / "runs.csv")
+    results.add(job, Record("ok", 5.0))
     monkeypatch.setattr(solvers, "version", lambda solver: "newer")
-    assert ledger.find(job) is None
-    assert ledger.find(job, any_version=True).cost == 5
+    assert results.find(job) is None
+    assert results.find(job, any_version=True).cost == 5
 
 
 def test_a_solver_is_a_method_with_settings():
@@ -66,7 +66,7 @@ def test_a_solver_is_a_method_with_settings():
 @pytest.mark.parametrize("stops", [range(1, 9), range(1, 3)], ids=["overload", "missing stops"])
 def test_a_plan_that_breaks_a_rule_gets_no_cost(job, stops):
     record = Record("ok")
-    judge(record, job.instance, job.instance.read(), Plan((Route(tuple(stops)),)), None)
+    record_check(record, job.instance, job.instance.read(), Plan((Route(tuple(stops)),)), None)
     assert (record.status, record.cost) == ("invalid", math.inf)
     assert record.fault
 
@@ -84,11 +84,14 @@ def test_the_outside_checker_must_agree(job, tmp_path, script, status):
 def test_the_pool_outlives_a_worker_that_dies_and_leaves_no_process(job, tmp_path, monkeypatch):
     (tmp_path / "fatal.py").write_text("import os\nos._exit(9)")
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
-    fatal, weighed = replace(job, solver="savings,visibility=fatal:f"), replace(job, weigh=True)
+    fatal, measured = (
+        replace(job, solver="savings,visibility=fatal:f"),
+        replace(job, measure_memory=True),
+    )
     before = multiprocessing.active_children()
     with closing(Pool(1, None)) as pool:
-        records = dict(pool.run([job, fatal, weighed]))
+        records = dict(pool.run([job, fatal, measured]))
     assert [record.status for record in records.values()] == ["ok", "error", "ok"]
     assert records[job].cost == attempt(job, None).cost
-    assert 10 < records[weighed].peak_megabytes < 1000
+    assert 10 < records[measured].peak_megabytes < 1000
     assert multiprocessing.active_children() == before

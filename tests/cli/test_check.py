@@ -16,7 +16,7 @@ def check(vrppd):
     return run
 
 
-def test_a_sound_plan_is_priced_from_scratch(check):
+def test_a_feasible_plan_is_priced_from_scratch(check):
     status, out, _ = check("Route #1: 1\nRoute #2: 2\nCost 1\n")
     assert status == 0
     assert "Cost 28: 2 routes, 2 stops" in out  # 6 + 6 + 8 + 8

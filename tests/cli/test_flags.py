@@ -39,7 +39,7 @@ MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
         ("--out a.sol b.sol", "'b.sol' belongs to no flag"),
     ],
 )
-def test_a_senseless_flag_gets_one_line(vrppd, flags, message):
+def test_an_invalid_flag_gets_one_line(vrppd, flags, message):
     status, out, err = vrppd(f"solve tour.vrp --method toy {flags}")
     assert (status, out, err.count("\n")) == (2, "", 1)
     assert err.startswith("error: ") and message in err

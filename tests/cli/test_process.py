@@ -35,7 +35,7 @@ def test_a_signal_ends_the_search_and_the_plan_is_written(launch, vrppd, number)
     assert vrppd("check tour.vrp plan.sol").status == 0
 
 
-def test_insisting_ends_a_search_that_hangs(launch):
+def test_a_second_signal_ends_a_search_that_hangs(launch):
     process = launch(TOY, env={"TOY": "hang"})
     read_until(process.stdout, "Method toy")
     for _ in range(200):

@@ -108,6 +108,6 @@ def test_a_workers_address_is_not_taken_for_the_schedulers(pair):
         ({"client": "mine"}, "client must be a dask.distributed.Client, not str"),
     ],
 )
-def test_a_senseless_request_is_refused(keywords, message):
+def test_an_invalid_request_is_refused(keywords, message):
     with pytest.raises(InputError, match=message):
         solve(PROBLEM, **keywords)

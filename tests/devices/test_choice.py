@@ -119,7 +119,7 @@ def test_a_numba_kernel_that_does_not_compile_hands_the_run_to_the_cpu(cupy, mon
         vrppd_gpu.solve(problem, device="cuda", **settings)
 
 
-def test_so_does_a_gpu_that_fails_in_the_first_iteration(cupy, monkeypatch):
+def test_a_gpu_that_fails_in_the_first_iteration_hands_the_run_to_the_cpu(cupy, monkeypatch):
     def fail(run):
         cupy.fails_after = 0
         run.device.upload(TOUR.coordinates)

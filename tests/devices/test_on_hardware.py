@@ -35,7 +35,7 @@ def test_a_hundred_thousand_ants_cost_what_they_do_on_the_cpu(backend):
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_both_back_ends_give_one_sound_plan(seed):
+def test_both_back_ends_give_one_feasible_plan(seed):
     problem = random_problem(seed, 40)
     settings = {"device": "cuda", "iterations": 5, "ants": 500, "allow_unserved": True}
     first, second = (vrppd_gpu.solve(problem, backend=one, **settings) for one in BACKENDS)

@@ -31,7 +31,7 @@ def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
 
 
 @pytest.mark.parametrize("features", [*([feature] for feature in FEATURES), FEATURES], ids="+".join)
-def test_the_default_method_does_so_under_every_rule(need, features):
+def test_the_default_method_runs_as_on_the_cpu_under_every_rule(need, features):
     problem = random_problem(3, 15, features)
     settings = {"iterations": 2, "ants": 70, "threads": 2, "allow_unserved": True}
     checks.check_solve_on_stand_in(need, problem, **settings)

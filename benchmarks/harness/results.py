@@ -24,7 +24,7 @@ _RECORD = {field.name: field.type for field in fields(Record)}
 _COLUMNS = [*_KEY, "version", "best_known", *_RECORD]
 
 
-class Ledger:
+class ResultsFile:
     """Where a run is there twice, the later row counts."""
 
     def __init__(self, path: Path) -> None:

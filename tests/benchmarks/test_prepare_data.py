@@ -1,7 +1,7 @@
 import pytest
 
 import vrppd_gpu
-from benchmarks import layout
+from benchmarks import prepare_data
 from benchmarks.harness import sets
 from benchmarks.sources import manifest
 from benchmarks.sources.derivations import from_cordeau
@@ -38,7 +38,9 @@ def test_only_a_source_that_yields_the_measured_instance_is_taken(tmp_path):
     put(tmp_path / "clone/a/p01", "not an instance")
     put(tmp_path / "clone/dat/p01", CORDEAU.replace("\n", " \r\n"))
     put(tmp_path / "clone/dat/p02", CORDEAU.replace(" 8 ", " 9 "))
-    differs, absent = layout.lay_out(entries, {"mdvrp": tmp_path / "clone"}, tmp_path / "data")
+    differs, absent = prepare_data.prepare(
+        entries, {"mdvrp": tmp_path / "clone"}, tmp_path / "data"
+    )
     assert "p02 differs" in differs and "has no p03" in absent
     assert [one.name for one in sets.load(tmp_path / "data")["gillett-johnson"]] == ["GJ1X"]
 
@@ -73,7 +75,7 @@ def test_clones_with_the_published_faults_yield_every_set(shared, tmp_path):
             put(clones / "lkh" / source.name.replace("CMT", "CMT" + "0" * padded), text)
 
     flags = [f"--{name}={clones}" for name in ("lkh3", "pyvrp", "mdvrp")]
-    assert layout.main([*flags, f"--data={tmp_path / 'data'}"]) == 0
+    assert prepare_data.main([*flags, f"--data={tmp_path / 'data'}"]) == 0
 
     def facts(folder):
         return [

@@ -1,4 +1,4 @@
-"""Lay out the benchmark sets from clones of the public repositories, repaired and derived."""
+"""Write the benchmark sets, with repairs and derivations, from clones of public repositories."""
 
 import argparse
 import csv
@@ -12,11 +12,11 @@ from pathlib import Path
 from benchmarks.harness.sets import INDEX, MIXED_FLEET
 from benchmarks.sources import manifest
 from benchmarks.sources.manifest import Entry
-from benchmarks.sources.recipes import REPOSITORIES, ColonyConfig, recipe_for
+from benchmarks.sources.recipes import REPOSITORIES, Recipe, recipe_for
 
 
 def main(argv: list[str] | None = None) -> int:
-    parser = argparse.ArgumentParser("python -m benchmarks.layout", description=__doc__)
+    parser = argparse.ArgumentParser("python -m benchmarks.prepare_data", description=__doc__)
     parser.add_argument("--data", type=Path, required=True, metavar="DIR", help="where to write")
     for flag, name in REPOSITORIES.items():
         parser.add_argument(f"--{flag}", type=Path, metavar="DIR", help=f"a clone of {name}")
@@ -28,7 +28,7 @@ def main(argv: list[str] | None = None) -> int:
         if not path.is_dir():
             parser.error(f"--{name}: there is no folder {path}")
     try:
-        faults = lay_out(manifest.entries(), clones, flags.data)
+        faults = prepare(manifest.entries(), clones, flags.data)
     except OSError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
@@ -37,7 +37,7 @@ def main(argv: list[str] | None = None) -> int:
     return int(bool(faults))
 
 
-def lay_out(entries: Sequence[Entry], clones: Mapping[str, Path], folder: Path) -> list[str]:
+def prepare(entries: Sequence[Entry], clones: Mapping[str, Path], folder: Path) -> list[str]:
     """Write each instance that the clones yield exactly. Returns why each other one is missing."""
     files = {name: _files_by_name(clone) for name, clone in clones.items()}
     faults = []
@@ -67,7 +67,7 @@ def _files_by_name(clone: Path) -> dict[str, list[Path]]:
     return found
 
 
-def _write(entry: Entry, recipe: ColonyConfig, source: Path, target: Path) -> bool:
+def _write(entry: Entry, recipe: Recipe, source: Path, target: Path) -> bool:
     try:
         text = recipe.make(source)
     except (ValueError, LookupError, FileNotFoundError):  # it is some other file of that name

@@ -1,1 +1,0 @@
-"""The default method's targets: which runs each needs, and how it is judged."""
