@@ -12,8 +12,8 @@ NO_ARC = 2**48
 UNSERVED_PENALTY = 2**48
 RATE_UNIT = 2**20
 CERTAIN = 2**24
-FOR_GREED, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
-DEPOT, NON_CANDIDATE = "home", "elsewhere"
+FOR_Q0, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
+DEPOT, NON_CANDIDATE = "depot", "non-candidate"
 
 
 def fold_in(key: int, counter: int) -> int:
@@ -43,7 +43,7 @@ class Construction:
         self.weights = _as_lists(weights)
 
     def build(self, key: int, ant: int) -> tuple[int, list[int]]:
-        """An ant's cost and tour. In a tour, -1 - kind begins a route and its stops follow."""
+        """An ant's cost and tour. A route in it is -1 - vehicle class, and then its stops."""
         instance, key = self.instance, fold_in(int(key), ant)
         unvisited = list(range(instance.depots, len(instance.service)))
         vehicles = list(instance.vehicles)
@@ -81,10 +81,10 @@ class Construction:
             vehicle_classes = {
                 vehicle_class: weights[vehicle_class]
                 for vehicle_class, vehicle_type in enumerate(self.instance.vehicle_type)
-                if vehicles[vehicle_type] > 0 and self.keeps_rules(vehicle_class, [stop])
+                if vehicles[vehicle_type] > 0 and self.is_feasible(vehicle_class, [stop])
             }
             if vehicle_classes:
-                return self.pick_kind(vehicle_classes, rng), stop
+                return self.pick_class(vehicle_classes, rng), stop
         return None
 
     def choose_next(
@@ -95,12 +95,12 @@ class Construction:
 
         def that_fit(stops: Iterable[int]) -> list[int]:
             return [
-                s for s in stops if s in unvisited and self.keeps_rules(vehicle_class, [*route, s])
+                s for s in stops if s in unvisited and self.is_feasible(vehicle_class, [*route, s])
             ]
 
         def pick_among(stops: list[int], counter: int) -> Any:
             onward: dict[Any, int] = {stop: near[stop] for stop in stops}
-            onward = onward or {NON_CANDIDATE: self.weights.elsewhere[here]}
+            onward = onward or {NON_CANDIDATE: self.weights.non_candidate[here]}
             return self.pick({**onward, DEPOT: self.weights.last[here]}, rng, counter)
 
         # The first pick ignores the rules. It stands if it could have been made under them.
@@ -116,14 +116,14 @@ class Construction:
     def pick(self, options: dict[Any, int], rng: int, counter: int) -> Any:
         if self.is_greedy(rng):
             return max(options, key=lambda option: options[option])
-        ticket = draw(rng, counter, sum(options.values()))
+        remaining = draw(rng, counter, sum(options.values()))
         for option, weight in options.items():
-            if ticket < weight:
+            if remaining < weight:
                 return option
-            ticket -= weight
-        raise AssertionError("a ticket is below the total")
+            remaining -= weight
+        raise AssertionError("a draw is below the total")
 
-    def pick_kind(self, vehicle_classes: dict[int, int], rng: int) -> int:
+    def pick_class(self, vehicle_classes: dict[int, int], rng: int) -> int:
         if self.is_greedy(rng):
             return max(vehicle_classes, key=lambda vehicle_class: vehicle_classes[vehicle_class])
         total = 0
@@ -134,7 +134,7 @@ class Construction:
         return picked
 
     def is_greedy(self, rng: int) -> bool:
-        return draw(rng, FOR_GREED, CERTAIN) < self.weights.greed
+        return draw(rng, FOR_Q0, CERTAIN) < self.weights.q0
 
     def route_cost(self, vehicle_class: int, route: list[int]) -> int:
         length = sum(
@@ -145,7 +145,7 @@ class Construction:
             + length * self.instance.unit_distance_cost[vehicle_class] // RATE_UNIT
         )
 
-    def keeps_rules(self, vehicle_class: int, route: list[int]) -> bool:
+    def is_feasible(self, vehicle_class: int, route: list[int]) -> bool:
         path = self.path(vehicle_class, route)
         return (
             self.keeps_capacity(vehicle_class, route)

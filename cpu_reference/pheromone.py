@@ -4,22 +4,22 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 TAU_MIN = 1e-100
-HEAVIEST = 2**22
+MAX_WEIGHT = 2**22
 
-Route = tuple[int, Sequence[int]]  # its kind of vehicle, and its stops
-# A node, and what an ant may choose there: a candidate's rank, "elsewhere", "last", "first",
+Route = tuple[int, Sequence[int]]  # its vehicle class, and its stops
+# A node, and what an ant may choose there: a candidate's rank, "non-candidate", "last", "first",
 # or "class 0", "class 1" and so on.
 Choice = tuple[int, int | str]
 
 
 class Trails:
     def __init__(
-        self, candidates: list[list[int]], vehicle_classes: int, level: float, both_ways: bool
+        self, candidates: list[list[int]], vehicle_classes: int, level: float, symmetric: bool
     ) -> None:
         self.candidates = candidates
-        self.both_ways = both_ways
+        self.symmetric = symmetric
         names = [
-            "elsewhere",
+            "non-candidate",
             "last",
             "first",
             *(f"class {vehicle_class}" for vehicle_class in range(vehicle_classes)),
@@ -50,15 +50,15 @@ class Trails:
         made: set[Choice] = set()
         for vehicle_class, stops in routes:
             made |= {(stop, f"class {vehicle_class}") for stop in stops}
-            for order in [stops, stops[::-1]] if self.both_ways else [stops]:
+            for order in [stops, stops[::-1]] if self.symmetric else [stops]:
                 made |= {(order[0], "first"), (order[-1], "last")}
                 for here, there in pairwise(order):
                     near = self.candidates[here]
-                    made.add((here, near.index(there) if there in near else "elsewhere"))
+                    made.add((here, near.index(there) if there in near else "non-candidate"))
         return made
 
 
 def weights(trails: list[float], visibility: list[float], alpha: float, beta: float) -> list[int]:
     """For choices that are drawn against each other."""
-    wants = [trail**alpha * look**beta for trail, look in zip(trails, visibility, strict=True)]
-    return [max(int(want / max(wants) * HEAVIEST), 1) for want in wants]
+    products = [trail**alpha * eta**beta for trail, eta in zip(trails, visibility, strict=True)]
+    return [max(int(product / max(products) * MAX_WEIGHT), 1) for product in products]

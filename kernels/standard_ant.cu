@@ -23,7 +23,7 @@ DEVICE_FUNCTION int lowest_bit(uint64 bits) {
 #endif
 }
 
-DEVICE_FUNCTION void forget_visits(const Instance& instance, const AntBuffers& buffers, int lane) {
+DEVICE_FUNCTION void reset_visits(const Instance& instance, const AntBuffers& buffers, int lane) {
     for (int word = 0; word < buffers.unvisited.rows(); ++word) {
         uint64 bits = 0;
         const int end = (int)smaller(64 * word + 64, instance.nodes.rows());
@@ -95,13 +95,13 @@ DEVICE_FUNCTION int64 closed_cost(const Instance& instance, const OpenRoute& rou
 constexpr int NONE = 0;
 constexpr int DEPOT = -1, NON_CANDIDATE = -2;
 constexpr int64 CERTAIN = 1 << DRAW_BITS;
-constexpr int FOR_GREED = 0, FOR_STOP = 1, FOR_RETRY = 2, FOR_CLASS = 3;
+constexpr int FOR_Q0 = 0, FOR_STOP = 1, FOR_RETRY = 2, FOR_CLASS = 3;
 
 struct Weights {
     Array<int32, 2> candidate;
-    Array<int32, 1> elsewhere, last, first;
+    Array<int32, 1> non_candidate, last, first;
     Array<int32, 2> vehicle_class;
-    int64 greed;
+    int64 q0;
 };
 
 struct Start {
@@ -109,7 +109,7 @@ struct Start {
 };
 
 DEVICE_FUNCTION bool is_greedy(const Weights& weights, uint64 rng) {
-    return weights.greed > 0 && draw(rng, FOR_GREED, CERTAIN) < weights.greed;
+    return weights.q0 > 0 && draw(rng, FOR_Q0, CERTAIN) < weights.q0;
 }
 
 DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weights, int stop, uint64 rng,
@@ -142,10 +142,10 @@ DEVICE_FUNCTION int pick_first(const Weights& weights, int64 total, uint64 rng, 
         }
         return picked;
     }
-    int64 ticket = draw(rng, FOR_STOP, total);
-    while (ticket >= 0) {
+    int64 remaining = draw(rng, FOR_STOP, total);
+    while (remaining >= 0) {
         ++picked;
-        ticket -= weights.first(picked) * unvisited(buffers, lane, picked);
+        remaining -= weights.first(picked) * unvisited(buffers, lane, picked);
     }
     return picked;
 }
@@ -180,7 +180,7 @@ DEVICE_FUNCTION int nearest_feasible(const Instance& instance, const OpenRoute& 
 }
 
 DEVICE_FUNCTION int heaviest_next(const Weights& weights, int here, uint64 ranks) {
-    int picked = NON_CANDIDATE, heaviest = ranks ? 0 : weights.elsewhere(here);
+    int picked = NON_CANDIDATE, heaviest = ranks ? 0 : weights.non_candidate(here);
     for (int rank = 0; rank < weights.candidate.columns(); ++rank) {
         const int weight = weights.candidate(here, rank) * (int)(ranks >> rank & 1);
         if (weight > heaviest) picked = rank, heaviest = weight;
@@ -191,12 +191,12 @@ DEVICE_FUNCTION int heaviest_next(const Weights& weights, int here, uint64 ranks
 // 64 weights of at most 2^22 add up within 32 bits, which a GPU adds in one instruction.
 DEVICE_FUNCTION int draw_next(const Weights& weights, int here, uint64 ranks, int total, uint64 rng,
                        int counter) {
-    const int onward = ranks ? total : weights.elsewhere(here);
-    int ticket = (int)draw(rng, counter, onward + weights.last(here));
-    if (ticket >= onward) return DEPOT;
+    const int onward = ranks ? total : weights.non_candidate(here);
+    int remaining = (int)draw(rng, counter, onward + weights.last(here));
+    if (remaining >= onward) return DEPOT;
     for (int rank = 0; rank < weights.candidate.columns(); ++rank) {
-        ticket -= weights.candidate(here, rank) * (int)(ranks >> rank & 1);
-        if (ticket < 0) return rank;
+        remaining -= weights.candidate(here, rank) * (int)(ranks >> rank & 1);
+        if (remaining < 0) return rank;
     }
     return NON_CANDIDATE;
 }
@@ -238,7 +238,7 @@ DEVICE_FUNCTION int choose_next(const Instance& instance, const Weights& weights
 // of a warp would each wait for the longest route among them before starting their next.
 DEVICE_FUNCTION int64 build_tour(const Instance& instance, const Weights& weights, uint64 key,
                           const AntBuffers& buffers, int lane) {
-    forget_visits(instance, buffers, lane);
+    reset_visits(instance, buffers, lane);
     for (int vehicle_type = 0; vehicle_type < instance.vehicles.rows(); ++vehicle_type)
         buffers.vehicles(vehicle_type, lane) = instance.vehicles(vehicle_type);
     int left = instance.nodes.rows() - (int)instance.depots;

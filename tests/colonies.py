@@ -1,4 +1,4 @@
-"""The published colonies, opened up for tests."""
+"""The published colonies, with their internals exposed for tests."""
 
 from tests.problems import random_problem
 from vrppd_gpu.api.request import resolve_parameters
@@ -43,11 +43,11 @@ def advance(colony, generations):
     return colony
 
 
-def mission_of(colony, seed=0):
-    return colony.weigh(None, make_key(seed, 0))
+def task_of(colony, seed=0):
+    return colony.task(make_key(seed, 0))
 
 
 def ants_of(colony, count, seed=0):
     """Each one's cost and tour, as built."""
-    batch = colony.recipe.selection.build(mission_of(colony, seed), count)
+    batch = colony.config.selection.build(task_of(colony, seed), count)
     return list(zip(batch.costs.tolist(), batch.tours(range(count)), strict=True))

@@ -39,18 +39,18 @@ def test_its_routes_keep_the_problems_rules_at_the_cost_it_reports():
     assert whole > 200
 
 
-def second_stops(deliveries, greed=0):
-    """The shares of where ants go from stop 1, with 0 for home. Its candidates are 2, 3 and 4."""
+def second_stops(deliveries, q0=0):
+    """The shares of the nodes that ants visit after stop 1, whose candidates are 2, 3 and 4."""
     line = [(x, 0) for x in (-50, 0, 1, 2, 3, 20)]
     problem = Problem(coordinates=line, delivery=[0, 5, *deliveries], capacity=10)
     everywhere = np.full(6, 2**10, np.int32)
     weights = Weights(
         candidate=everywhere[:, None] * np.int32([1, 8, 3]),
-        elsewhere=everywhere * 6,
+        non_candidate=everywhere * 6,
         last=everywhere * 2,
         first=np.int32([1, 2**22, 1, 1, 1, 1]),
         vehicle_class=everywhere[:, None].copy(),
-        greed=greed,
+        q0=q0,
     )
     task = replace(standard_task(ScaledProblem(problem, 3).instance), choice_info=weights)
     counts = Counter(max(tour[2], 0) for _, tour in built_on_cpu(task, 5000))
@@ -58,7 +58,7 @@ def second_stops(deliveries, greed=0):
 
 
 @pytest.mark.parametrize(
-    ("deliveries", "greed", "shares"),
+    ("deliveries", "q0", "shares"),
     [
         ([1, 1, 1, 1], 0, {2: 1 / 14, 3: 8 / 14, 4: 3 / 14, 0: 2 / 14}),
         ([1, 9, 1, 1], 0, {2: 1 / 6, 4: 3 / 6, 0: 2 / 6}),  # the heaviest does not fit
@@ -68,11 +68,11 @@ def second_stops(deliveries, greed=0):
         ([1, 9, 1, 1], CERTAIN // 2, {2: 1 / 12, 4: 1 / 2 + 3 / 12, 0: 2 / 12}),
     ],
 )
-def test_it_draws_in_proportion_to_the_weights_of_what_fits(deliveries, greed, shares):
-    assert second_stops(deliveries, greed) == pytest.approx(shares, abs=0.02)
+def test_it_draws_in_proportion_to_the_weights_of_what_fits(deliveries, q0, shares):
+    assert second_stops(deliveries, q0) == pytest.approx(shares, abs=0.02)
 
 
-def test_it_draws_a_kind_of_vehicle_in_proportion_to_its_weight():
+def test_it_draws_a_vehicle_class_in_proportion_to_its_weight():
     problem = Problem(coordinates=np.eye(4, 2), delivery=[0, 0, 0, 1], capacity=1, depots=(0, 1, 2))
     task = standard_task(ScaledProblem(problem, 1).instance)
     task.choice_info.vehicle_class[3] = 2000, 5000, 3000

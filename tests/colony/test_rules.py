@@ -33,7 +33,7 @@ def trails_after(method, level, problem=PROBLEM, number=0, stalled=0, **paramete
         number, np.array(COSTS[1:], float), best, lambda few: [ants[n] for n in few], ants, stalled
     )
     colony.pheromone.clamp(level, level)
-    colony.recipe.pheromone_rule(colony.pheromone, generation)
+    colony.config.pheromone_rule(colony.pheromone, generation)
     return colony.pheromone._table, scaled
 
 
@@ -107,9 +107,9 @@ def test_the_local_update_is_that_of_each_ant_in_turn(method, batch):
     colony, by_hand = (colony_of(method, problem, ants=10, batch=batch, wear=0.3) for _ in "12")
     for one in (colony, by_hand):
         one.pheromone.clamp(1, 1)
-    built = colony.build(None, colony.weigh(None, np.uint64(1)))
+    built = colony.build(colony.task(np.uint64(1)))
     for ant in built.tours(range(10)):
         plan = Solution(colony.context.scaled, ant, 1)
-        by_hand.pheromone.blend(plan, colony.recipe.initial_pheromone, 0.3)
+        by_hand.pheromone.blend(plan, colony.config.initial_pheromone, 0.3)
     assert colony.pheromone._table == pytest.approx(by_hand.pheromone._table)
     assert colony.pheromone._table.min() < 0.7

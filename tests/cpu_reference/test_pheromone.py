@@ -7,13 +7,13 @@ from cpu_reference import pheromone as reference
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.gpu_rig.tasks import built_on_cpu, problems_under_every_rule, standard_task
 from vrppd_gpu.colony.pheromone import Columns, Pheromone, Solution
-from vrppd_gpu.colony.weights import standard_weights, weigh
 from vrppd_gpu.core.tours import split_routes
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.gpu import GpuDevice
+from vrppd_gpu.methods.aco.selection import log_weights_of, standard_weights
 from vrppd_gpu.runtime.threads import ThreadPool
 
-NETWORKS = problems_under_every_rule(mixes=4)
+PROBLEMS = problems_under_every_rule(mixes=4)
 
 
 @pytest.fixture(params=["cpu", "stand-in"])
@@ -21,12 +21,12 @@ def device(request):
     return CpuDevice(ThreadPool(1)) if request.param == "cpu" else GpuDevice(StrictCupy(), None)
 
 
-@pytest.mark.parametrize("both_ways", [False, True])
-def test_trails_change_as_the_references_do(device, both_ways):
-    for scaled in NETWORKS:
-        engine = Pheromone(scaled, device, 0.5, both_ways)
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_trails_change_as_the_references_do(device, symmetric):
+    for scaled in PROBLEMS:
+        engine = Pheromone(scaled, device, 0.5, symmetric)
         vehicle_classes = len(scaled.node_data.classes)
-        plain = reference.Trails(scaled.candidates.tolist(), vehicle_classes, 0.5, both_ways)
+        plain = reference.Trails(scaled.candidates.tolist(), vehicle_classes, 0.5, symmetric)
         for ant, (_, tour) in enumerate(built_on_cpu(standard_task(scaled.instance), 3)):
             tour = np.array(tour, np.int32)
             routes = [
@@ -41,13 +41,15 @@ def test_trails_change_as_the_references_do(device, both_ways):
 
 
 def test_weights_are_the_references_but_for_rounding(device):
-    columns = Columns(NETWORKS[-1])
-    trails, looks = 10 ** np.random.default_rng(0).uniform(-2, 1, (2, 9, columns.count))
-    logs = weigh(device.xp, device.upload(trails), device.upload(np.log(looks)), 1.5, 3)
+    columns = Columns(PROBLEMS[-1])
+    trails, visibility = 10 ** np.random.default_rng(0).uniform(-2, 1, (2, 9, columns.count))
+    logs = log_weights_of(
+        device.xp, device.upload(trails), device.upload(np.log(visibility)), 1.5, 3
+    )
     got = [device.download(array) for array in standard_weights(device.xp, logs, columns)[:5]]
 
     def expected(index):
-        plain = reference.weights(trails[index].tolist(), looks[index].tolist(), 1.5, 3)
+        plain = reference.weights(trails[index].tolist(), visibility[index].tolist(), 1.5, 3)
         return pytest.approx(plain, abs=1)
 
     assert got[3].tolist() == expected(np.s_[:, columns.first])

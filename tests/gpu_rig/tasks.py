@@ -30,7 +30,7 @@ def standard_task(instance, seed=0):
         vehicle_classes = min(vehicle_classes, instance.depots)
     shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
     arrays = [2 ** rng.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
-    weights = Weights(*arrays, greed=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])
+    weights = Weights(*arrays, q0=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])
     return ConstructionTask(STANDARD_ANT, instance, weights, make_key(seed, 3))
 
 

@@ -18,7 +18,7 @@ EXCHANGE, TWO_OPT, TWO_OPT_STAR = range(3)
 
 
 @numba.njit
-def predict_and_make(instance, routes, shape, stop, neighbour, sizes, flip):
+def predict_and_apply(instance, routes, shape, stop, neighbour, sizes, flip):
     """The predicted gain, or NaN where the move does not apply."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
@@ -63,7 +63,7 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
         stop, neighbour = random.integers(scaled.depots, scaled.size, 2)
         sizes = (random.integers(1, 5), random.integers(0, 4))
         shape, flip = random.integers(3), random.random() < 0.5
-        gain = predict_and_make(instance, routes, shape, stop, neighbour, sizes, flip)
+        gain = predict_and_apply(instance, routes, shape, stop, neighbour, sizes, flip)
         if np.isnan(gain):
             continue
         after = tour_of(routes)

@@ -1,1 +1,1 @@
-"""How one ant builds a tour."""
+"""Ants: the code that runs once for each ant, on the CPU or a GPU."""

@@ -1,4 +1,4 @@
-"""What a kind of ant consists of, and the memory that ants work in."""
+"""The interface of a construction ant, and its working memory."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,10 +18,10 @@ UNSERVED_PENALTY = 1 << 48
 class Ant:
     """One way to build a tour, for every back end.
 
-    `build_tour(instance, guide, stream, nest, lane)` is portable. It writes a tour into its lane
-    of the nest, and returns the cost. The guide is a named tuple of arrays and integers.
-    `build_tours(instance, guide, stream, ants, nest, costs)` is the compiled loop that runs it
-    for each numbered ant, on `branch(stream, ant)`, in lane 0.
+    `build_tour(instance, choice_info, key, buffers, lane)` is a device function. It writes a tour
+    into its lane of the buffers, and returns the cost. `choice_info` is a named tuple of arrays
+    and integers. `build_tours(instance, choice_info, key, ants, buffers, costs)` is the compiled
+    CPU loop that runs it for each numbered ant, with the key `fold_in(key, ant)`.
     """
 
     build_tour: Callable[..., int]
@@ -55,18 +55,18 @@ def make_buffers(xp: ModuleType, ant: Ant, instance: Instance, lanes: int) -> An
 
 ONE = np.uint64(1)
 # Times a single bit, this has different top six bits for each of the 64 (a de Bruijn sequence).
-_SPREAD = np.uint64(0x03F79D71B4CB0A89)
-_PLACES = np.argsort([(int(_SPREAD) << place) % 2**64 >> 58 for place in range(64)])
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+_BIT_INDEX = np.argsort([(int(_DE_BRUIJN) << place) % 2**64 >> 58 for place in range(64)])
 
 
 @device_function
 def lowest_bit(bits: np.uint64) -> int:
-    """Its place. No one instruction for this serves both the CPU and numba.cuda."""
-    return _PLACES[(bits & (~bits + ONE)) * _SPREAD >> np.uint64(58)]
+    """The index of the lowest set bit. No intrinsic serves both the CPU and numba.cuda."""
+    return _BIT_INDEX[(bits & (~bits + ONE)) * _DE_BRUIJN >> np.uint64(58)]
 
 
 @device_function
-def forget_visits(instance: Instance, buffers: AntBuffers, lane: int) -> None:
+def reset_visits(instance: Instance, buffers: AntBuffers, lane: int) -> None:
     for word in range(buffers.unvisited.shape[0]):
         bits = np.uint64(0)
         for stop in range(

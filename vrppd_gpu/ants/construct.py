@@ -1,4 +1,4 @@
-"""The standard ant: route after route, it draws each next stop in proportion to its weight."""
+"""The standard ant: it builds one route at a time, by random-proportional selection."""
 
 from typing import NamedTuple
 
@@ -9,9 +9,9 @@ from vrppd_gpu.ants.ant import (
     UNSERVED_PENALTY,
     Ant,
     AntBuffers,
-    forget_visits,
     lowest_bit,
     mark_visited,
+    reset_visits,
     unvisited,
 )
 from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
@@ -86,32 +86,33 @@ def closed_cost(instance: Instance, route: OpenRoute) -> int:
 NONE = 0  # node 0 is a depot, so it is never a stop
 MAX_CANDIDATES = 63  # one bit each in an int64
 DEPOT, NON_CANDIDATE = -1, -2  # the choices that are not a candidate's rank
-CERTAIN = 1 << DRAW_BITS
-# The counters of a step's random numbers. Each kind of vehicle has its own, from FOR_KIND on.
-FOR_GREED, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
+CERTAIN = 1 << DRAW_BITS  # a probability of 1
+MAX_WEIGHT = 2**22
+# The counters of a step's random numbers. Each vehicle class has its own, from FOR_CLASS on.
+FOR_Q0, FOR_STOP, FOR_RETRY, FOR_CLASS = range(4)
 
 
 class Weights(NamedTuple):
-    """How much an ant wants each choice: int32, at least 1 and at most 2**22."""
+    """The weight of each choice: int32, from 1 to MAX_WEIGHT."""
 
     candidate: np.ndarray  # [node, rank]: to go on to that candidate
-    elsewhere: np.ndarray  # [node]: to go on to the nearest stop, when no candidate fits
+    non_candidate: np.ndarray  # [node]: to go on to the nearest stop, when no candidate fits
     last: np.ndarray  # [node]: to end the route there
     first: np.ndarray  # [node]: to begin a route there
     vehicle_class: np.ndarray  # [node, vehicle class]: to do so with it; or [node, depot], if fewer
-    greed: int = 0  # the chance, out of CERTAIN, that a step takes its heaviest choice undrawn
+    q0: int = 0  # the chance, out of CERTAIN, that a step takes its heaviest choice
 
 
 @device_function
 def is_greedy(weights: Weights, rng: np.uint64) -> bool:
-    return weights.greed > 0 and draw(rng, FOR_GREED, CERTAIN) < weights.greed
+    return weights.q0 > 0 and draw(rng, FOR_Q0, CERTAIN) < weights.q0
 
 
 @device_function
 def choose_class(
     instance: Instance, weights: Weights, stop: int, rng: np.uint64, buffers: AntBuffers, lane: int
 ) -> int:
-    """A kind of vehicle that is free and can start at the stop, or -1."""
+    """A vehicle class that is available and can start at the stop, or -1."""
     greedy = is_greedy(weights, rng)
     by_depot = weights.vehicle_class.shape[1] < len(instance.classes)
     chosen, total, heaviest = -1, 0, 0
@@ -123,7 +124,7 @@ def choose_class(
             column = instance.classes[vehicle_class].depot if by_depot else vehicle_class
             weight = as_int64(weights.vehicle_class[stop, column])
             total += weight
-            # Each takes over with its share of the weight so far, which needs no second pass.
+            # Reservoir sampling, which needs no second pass.
             if (
                 (weight > heaviest)
                 if greedy
@@ -144,10 +145,10 @@ def pick_first(weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers
             if weight > heaviest:
                 picked, heaviest = stop, weight
         return picked
-    ticket = draw(rng, FOR_STOP, total)
-    while ticket >= 0:
+    remaining = draw(rng, FOR_STOP, total)
+    while remaining >= 0:
         picked += 1
-        ticket -= weights.first[picked] * unvisited(buffers, lane, picked)
+        remaining -= weights.first[picked] * unvisited(buffers, lane, picked)
     return picked
 
 
@@ -155,7 +156,7 @@ def pick_first(weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers
 def choose_start(
     instance: Instance, weights: Weights, total: int, rng: np.uint64, buffers: AntBuffers, lane: int
 ) -> tuple[int, int]:
-    """(kind, first stop). A picked stop that cannot be first passes its turn to the next."""
+    """(vehicle class, first stop). If the picked stop cannot be first, the next that can is."""
     nodes = len(instance.nodes)
     picked = pick_first(weights, total, rng, buffers, lane)
     for offset in range(nodes):
@@ -183,7 +184,7 @@ def nearest_feasible(instance: Instance, route: OpenRoute, buffers: AntBuffers, 
 
 @device_function
 def heaviest_next(weights: Weights, here: int, ranks: int) -> int:
-    picked, heaviest = NON_CANDIDATE, 0 if ranks else as_int64(weights.elsewhere[here])
+    picked, heaviest = NON_CANDIDATE, 0 if ranks else as_int64(weights.non_candidate[here])
     for rank in range(weights.candidate.shape[1]):
         weight = weights.candidate[here, rank] * (ranks >> rank & 1)
         if weight > heaviest:
@@ -195,14 +196,14 @@ def heaviest_next(weights: Weights, here: int, ranks: int) -> int:
 def draw_next(
     weights: Weights, here: int, ranks: int, total: int, rng: np.uint64, counter: int
 ) -> int:
-    """HOME, one of the ranks, whose weights add up to `total`, or with no ranks ELSEWHERE."""
-    onward = total if ranks else as_int64(weights.elsewhere[here])
-    ticket = draw(rng, counter, onward + weights.last[here])
-    if ticket >= onward:
+    """DEPOT, a rank in the mask (whose weights sum to `total`), or if it is 0 NON_CANDIDATE."""
+    onward = total if ranks else as_int64(weights.non_candidate[here])
+    remaining = draw(rng, counter, onward + weights.last[here])
+    if remaining >= onward:
         return DEPOT
     for rank in range(weights.candidate.shape[1]):
-        ticket -= weights.candidate[here, rank] * (ranks >> rank & 1)
-        if ticket < 0:
+        remaining -= weights.candidate[here, rank] * (ranks >> rank & 1)
+        if remaining < 0:
             return rank
     return NON_CANDIDATE
 
@@ -216,7 +217,7 @@ def choose_next(
     buffers: AntBuffers,
     lane: int,
 ) -> int:
-    """The next stop, or NONE to go home.
+    """The next stop, or NONE to return to the depot.
 
     Most picks fit, so the ant picks before it checks. After a miss it picks again among those
     that fit, which gives each the same chance as if it had checked them all first.
@@ -260,8 +261,8 @@ def choose_next(
 def build_tour(
     instance: Instance, weights: Weights, key: np.uint64, buffers: AntBuffers, lane: int
 ) -> int:
-    """Each route keeps every rule. Stops that no free vehicle can serve are left out."""
-    forget_visits(instance, buffers, lane)
+    """Each route is feasible. Stops that no available vehicle can serve are left out."""
+    reset_visits(instance, buffers, lane)
     for vehicle_type in range(len(instance.vehicles)):
         buffers.vehicles[vehicle_type, lane] = instance.vehicles[vehicle_type]
     left = len(instance.nodes) - instance.depots

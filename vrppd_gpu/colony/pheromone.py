@@ -21,7 +21,7 @@ class Solution:
     """Routes with their cost: an ant's tour, or a plan that the colony keeps."""
 
     def __init__(self, scaled: ScaledProblem, tour: GiantTour, cost: float) -> None:
-        self.cost = cost  # inf if it breaks a rule
+        self.cost = cost  # inf if it is infeasible
         self._scaled = scaled
         self._tour = tour
 
@@ -36,7 +36,7 @@ class Generation:
     """The ants of one generation, after local search. Costs are in the problem's own units."""
 
     number: int  # from 0
-    costs: np.ndarray  # by ant; inf for one whose tour breaks a rule or leaves customers out
+    costs: np.ndarray  # by ant; inf for one whose tour is infeasible or leaves customers out
     best: Solution  # the best plan so far, this generation included
     _fetch: Callable[[Sequence[int]], list[Solution]]
     elite: Sequence[Solution] = ()  # the best distinct plans that the method keeps, the best first
@@ -47,7 +47,7 @@ class Generation:
         return self._fetch([range(len(self.costs))[ant]])[0]
 
     def ranked(self, count: int) -> list[Solution]:
-        """The cheapest tours that keep every rule, at most `count`, the cheapest first."""
+        """The cheapest feasible tours, at most `count`, the cheapest first."""
         order = np.argsort(self.costs, kind="stable")[:count]
         return self._fetch(order[np.isfinite(self.costs[order])].tolist())
 
@@ -58,13 +58,17 @@ MOST_CLASS_COLUMNS = MAX_DEPOTS
 
 
 class Columns:
-    """A table of choices has a row for each node: its candidates first, then these columns."""
+    """The layout of a table of choices. It has a row for each node, with its candidates first."""
 
     def __init__(self, scaled: ScaledProblem) -> None:
-        self.elsewhere = scaled.candidates.shape[1]  # going on to any other customer
-        self.last = self.elsewhere + 1  # ending a route
-        self.first = self.elsewhere + 2  # beginning one
-        self.vehicle_classes = self.elsewhere + 3  # the first for being served by a vehicle class
+        self.non_candidate = scaled.candidates.shape[
+            1
+        ]  # going on to a customer that is no candidate
+        self.last = self.non_candidate + 1  # ending a route
+        self.first = self.non_candidate + 2  # beginning one
+        self.vehicle_classes = (
+            self.non_candidate + 3
+        )  # the first for being served by a vehicle class
         depots = scaled.node_data.classes["depot"]
         # Each class has a column, unless they are so many that a depot's classes must share one.
         self._by_depot = len(depots) > MOST_CLASS_COLUMNS
@@ -80,19 +84,19 @@ class Pheromone:
     """The trails that a pheromone rule changes."""
 
     def __init__(
-        self, scaled: ScaledProblem, device: Device, level: float, both_ways: bool
+        self, scaled: ScaledProblem, device: Device, level: float, symmetric: bool
     ) -> None:
         self._scaled = scaled
         self._device = device
-        self._symmetric = both_ways
+        self._symmetric = symmetric
         self._columns = Columns(scaled)
         self._table = device.xp.full((scaled.size, self._columns.count), level, np.float64)
         self._restrict_to(None)
 
     def evaporate(self, rate: float) -> None:
         """Take this share off every trail."""
-        faded = self._table[self._rows] * (1.0 - _checked("rate", rate, 1))
-        self._table[self._rows] = self._device.xp.maximum(faded, TAU_MIN)
+        evaporated = self._table[self._rows] * (1.0 - _checked("rate", rate, 1))
+        self._table[self._rows] = self._device.xp.maximum(evaporated, TAU_MIN)
 
     def deposit(self, tour: Solution, amount: float) -> None:
         """Add to each trail along a tour."""
@@ -120,8 +124,8 @@ class Pheromone:
         self._table = self._table * kept + (1.0 - kept) * float(level)
 
     def _uses(self, tours: Sequence[GiantTour]) -> np.ndarray:
-        scaled, both_ways = self._scaled, self._symmetric
-        return np.concatenate([choices_along(scaled, t, both_ways, self._within) for t in tours])
+        scaled, symmetric = self._scaled, self._symmetric
+        return np.concatenate([choices_along(scaled, t, symmetric, self._within) for t in tours])
 
     def _restrict_to(self, nodes: np.ndarray | None) -> None:
         """From now on, change only the trails that leave these nodes. None means all."""
@@ -146,7 +150,7 @@ def _checked(name: str, value: float, most: float) -> float:
 
 
 def choices_along(
-    scaled: ScaledProblem, tour: GiantTour, both_ways: bool, within: np.ndarray
+    scaled: ScaledProblem, tour: GiantTour, symmetric: bool, within: np.ndarray
 ) -> np.ndarray:
     """The choices that a tour makes at the stops `within`, as places in a flattened table."""
     columns = Columns(scaled)
@@ -155,11 +159,11 @@ def choices_along(
     before, after = tour[at - 1], np.append(tour, -1)[at + 1]
     places = [stops * columns.count + columns.of_classes(classes_of(tour)[route_numbers(tour)[at]])]
     directions: Sequence[tuple[GiantTour, GiantTour]] = [(before, after), (after, before)][
-        : 1 + both_ways
+        : 1 + symmetric
     ]
     for previous, following in directions:
         matches = scaled.candidates[stops] == following[:, None]
-        column = np.where(matches.any(axis=1), matches.argmax(axis=1), columns.elsewhere)
+        column = np.where(matches.any(axis=1), matches.argmax(axis=1), columns.non_candidate)
         places.append(stops * columns.count + np.where(following < 0, columns.last, column))
         places.append(stops[previous < 0] * columns.count + columns.first)
     ordered = np.sort(np.concatenate(places))
@@ -183,8 +187,8 @@ def log_visibility(scaled: ScaledProblem, visibility: Visibility) -> np.ndarray:
     columns, everyone = Columns(scaled), np.arange(scaled.size)
     origins = np.repeat(everyone[:, None], columns.count, axis=1)
     targets = origins.copy()
-    targets[:, : columns.elsewhere] = scaled.candidates
-    targets[:, columns.elsewhere] = scaled.candidates[:, -1]  # no other customer is nearer
+    targets[:, : columns.non_candidate] = scaled.candidates
+    targets[:, columns.non_candidate] = scaled.candidates[:, -1]  # no other customer is nearer
     targets[:, columns.last] = origins[:, columns.first] = scaled.nearest_depot
     origins[:, columns.vehicle_classes :] = columns.depots
     return np.log(evaluate_visibility(visibility, scaled, origins, targets))

@@ -26,8 +26,8 @@ def standard_weights(xp: ModuleType, log_weights: Any, columns: Columns) -> Weig
     """Choices that are drawn against each other share a scale."""
     onward = to_integers(xp, log_weights[:, : columns.first])
     return Weights(
-        candidate=xp.ascontiguousarray(onward[:, : columns.elsewhere]),
-        elsewhere=xp.ascontiguousarray(onward[:, columns.elsewhere]),
+        candidate=xp.ascontiguousarray(onward[:, : columns.non_candidate]),
+        non_candidate=xp.ascontiguousarray(onward[:, columns.non_candidate]),
         last=xp.ascontiguousarray(onward[:, columns.last]),
         first=to_integers(xp, log_weights[:, columns.first]),
         vehicle_class=to_integers(xp, log_weights[:, columns.vehicle_classes :]),

@@ -20,7 +20,7 @@ def mix(bits: np.uint64) -> np.uint64:
 
 @device_function
 def fold_in(key: np.uint64, counter: int) -> np.uint64:
-    """A stream's number at a counter. It serves as a new stream too."""
+    """The random bits for a key and a counter. They serve as a new key too."""
     return mix(key + GOLDEN * np.uint64(counter + 1))
 
 
@@ -32,7 +32,7 @@ def draw(key: np.uint64, counter: int, bound: int) -> int:
 
 
 def make_key(seed: int, *counters: int) -> np.uint64:
-    """The stream for a seed and, say, a generation and a region."""
+    """The key for a seed and, say, a generation and a region."""
     key = np.uint64(seed % 2**64)
     with np.errstate(over="ignore"):
         for counter in counters:

@@ -1,4 +1,4 @@
-"""A tour is routes in one int32 array: each is a marker, ~kind, followed by its stops."""
+"""A giant tour holds routes in one int32 array: each is ~vehicle_class, followed by its stops."""
 
 from collections.abc import Iterable
 
@@ -11,7 +11,7 @@ EMPTY: GiantTour = np.empty(0, np.int32)
 
 
 def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
-    """A tour from (kind, stops) pairs."""
+    """A tour from (vehicle class, stops) pairs."""
     parts = [
         np.asarray(part, np.int32)
         for vehicle_class, stops in routes
@@ -21,12 +21,12 @@ def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
 
 
 def split_routes(tour: GiantTour) -> list[tuple[int, GiantTour]]:
-    """The (kind, stops) pairs of a tour."""
+    """The (vehicle class, stops) pairs of a tour."""
     return [(~int(part[0]), part[1:]) for part in np.split(tour, np.flatnonzero(tour < 0))[1:]]
 
 
 def classes_of(tour: GiantTour) -> GiantTour:
-    """Each route's kind."""
+    """Each route's vehicle class."""
     return ~tour[tour < 0]
 
 

@@ -21,7 +21,7 @@ def check_device(device: Device) -> None:
     """Raises DeviceError if a tour or an array operation differs."""
     task = _small_task()
     choice_info = task.choice_info._make(
-        [*map(device.upload, task.choice_info[:-1]), task.choice_info.greed]
+        [*map(device.upload, task.choice_info[:-1]), task.choice_info.q0]
     )
     batch = device.build(replace(task, choice_info=choice_info), ANTS, lambda: False)
     for ant, tour in zip(COMPARED, batch.tours(COMPARED), strict=True):

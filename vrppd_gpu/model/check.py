@@ -15,7 +15,7 @@ from vrppd_gpu.model.problem import Problem
 LOAD_TOLERANCE = Decimal("1e-12")  # a share of capacity, for amounts that were computed as floats
 TIME_TOLERANCE = 1e-6
 
-Load = tuple[float, ...]  # one amount for each load unit
+Amounts = tuple[float, ...]  # one amount for each load unit
 
 
 @dataclass(frozen=True)
@@ -24,20 +24,20 @@ class Visit:
     arrival: float
     start: float  # of service, after any wait
     departure: float
-    load: Load  # on leaving
+    load: Amounts  # on leaving
 
 
 @dataclass(frozen=True)
 class RouteSchedule:
-    """A route as it is driven."""
+    """A route with its times and loads."""
 
     route: Route
     distance: float  # of the roads that exist
     cost: float
     departure: float  # from the depot: the earliest that avoids all avoidable waiting
     arrival: float  # back at the depot
-    load: Load  # on leaving the depot
-    peak_load: Load
+    load: Amounts  # on leaving the depot
+    peak_load: Amounts
     visits: tuple[Visit, ...]
 
     @property
@@ -61,29 +61,29 @@ class CheckReport:
 
 def check_plan(problem: Problem, plan: Plan) -> CheckReport:
     """Raises InputError where the plan does not account for each customer exactly once."""
-    _require_whole(problem, plan)
+    _require_complete(problem, plan)
     backhauls = set(problem.backhauls)
-    trips, violations = [], []
+    schedules, violations = [], []
     for number, route in enumerate(plan.routes, start=1):
-        trip, faults = simulate_route(problem, route)
-        trips.append(trip)
-        faults += _order_faults(problem, route, backhauls)
-        violations += [f"route {number}: {fault}" for fault in faults]
-    violations += _fleet_faults(problem, plan)
+        schedule, found = simulate_route(problem, route)
+        schedules.append(schedule)
+        found += _order_violations(problem, route, backhauls)
+        violations += [f"route {number}: {violation}" for violation in found]
+    violations += _fleet_violations(problem, plan)
     return CheckReport(
-        cost=math.fsum(trip.cost for trip in trips),
-        distance=math.fsum(trip.distance for trip in trips),
-        trips=tuple(trips),
+        cost=math.fsum(schedule.cost for schedule in schedules),
+        distance=math.fsum(schedule.distance for schedule in schedules),
+        trips=tuple(schedules),
         violations=tuple(violations),
     )
 
 
 def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[str]]:
-    """One route's trip, and its faults of roads, load and time."""
+    """One route's schedule, and its violations of roads, load and time."""
     vehicle, name = problem.fleet[route.vehicle_type], problem._labels.node
     path = [route.depot, *route.stops, route.depot]
     legs = problem.distance(path[:-1], path[1:]).tolist()
-    faults = [
+    found = [
         f"there is no road from {name(origin)} to {name(target)}"
         for (origin, target), leg in zip(pairwise(path), legs, strict=True)
         if leg == math.inf
@@ -91,13 +91,13 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
     distance = math.fsum(leg for leg in legs if leg < math.inf)
 
     profiles = [_load_profile(problem, route, unit) for unit in range(len(vehicle.capacity))]
-    faults += _load_faults(problem, route, profiles)
+    found += _load_violations(problem, route, profiles)
     loads = [tuple(map(float, load)) for load in zip(*profiles, strict=True)]
 
     travel = [t if t < math.inf else 0.0 for t in problem.travel_time(path[:-1], path[1:]).tolist()]
     departure = _best_departure(problem, path, travel)
     *times, (back, _, _) = _timetable(problem, path, travel, departure)
-    trip = RouteSchedule(
+    schedule = RouteSchedule(
         route=route,
         distance=distance,
         cost=vehicle.fixed_cost + vehicle.distance_cost * distance,
@@ -110,16 +110,16 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
             for stop, time, load in zip(route.stops, times, loads[1:], strict=True)
         ),
     )
-    return trip, [*faults, *_time_faults(problem, trip)]
+    return schedule, [*found, *_time_violations(problem, schedule)]
 
 
-def route_faults(problem: Problem, route: Route) -> list[str]:
+def route_violations(problem: Problem, route: Route) -> list[str]:
     """Every rule that one route breaks by itself."""
-    _, faults = simulate_route(problem, route)
-    return [*_order_faults(problem, route, set(problem.backhauls)), *faults]
+    _, found = simulate_route(problem, route)
+    return [*_order_violations(problem, route, set(problem.backhauls)), *found]
 
 
-def _require_whole(problem: Problem, plan: Plan) -> None:
+def _require_complete(problem: Problem, plan: Plan) -> None:
     name = problem._labels.node
     seen = Counter([*(stop for route in plan.routes for stop in route.stops), *plan.unserved])
     for stop, times in seen.items():
@@ -149,7 +149,9 @@ def _load_profile(problem: Problem, route: Route, unit: int) -> list[Decimal]:
     return profile
 
 
-def _load_faults(problem: Problem, route: Route, profiles: list[list[Decimal]]) -> Iterator[str]:
+def _load_violations(
+    problem: Problem, route: Route, profiles: list[list[Decimal]]
+) -> Iterator[str]:
     labels = problem._labels
     for unit, profile in enumerate(profiles):
         capacity = as_decimal(problem.fleet[route.vehicle_type].capacity[unit])
@@ -189,20 +191,20 @@ def _best_departure(problem: Problem, path: list[int], travel: list[float]) -> f
     return earliest + min(delay, waited)
 
 
-def _time_faults(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
+def _time_violations(problem: Problem, schedule: RouteSchedule) -> Iterator[str]:
     labels = problem._labels
-    arrivals = [(visit.node, visit.arrival) for visit in trip.visits]
-    for node, arrival in [*arrivals, (trip.route.depot, trip.arrival)]:
+    arrivals = [(visit.node, visit.arrival) for visit in schedule.visits]
+    for node, arrival in [*arrivals, (schedule.route.depot, schedule.arrival)]:
         closes = float(problem.time_windows[node, 1])
         if _is_past(arrival, closes):
             yield (
                 f"it reaches {labels.node(node)} at {labels.moment(arrival)}, "
                 f"{labels.span(arrival - closes)} after it closes at {labels.moment(closes)}"
             )
-    limit = problem.fleet[trip.route.vehicle_type].max_duration
-    if _is_past(trip.arrival, trip.departure + limit):
+    limit = problem.fleet[schedule.route.vehicle_type].max_duration
+    if _is_past(schedule.arrival, schedule.departure + limit):
         yield (
-            f"it takes {labels.span(trip.duration)}, {labels.span(trip.duration - limit)} "
+            f"it takes {labels.span(schedule.duration)}, {labels.span(schedule.duration - limit)} "
             f"over the duration limit of {labels.span(limit)}"
         )
 
@@ -211,7 +213,7 @@ def _is_past(time: float, limit: float) -> bool:
     return time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
 
 
-def _order_faults(problem: Problem, route: Route, backhauls: set[int]) -> Iterator[str]:
+def _order_violations(problem: Problem, route: Route, backhauls: set[int]) -> Iterator[str]:
     name = problem._labels.node
     if backhauls.issuperset(route.stops):
         yield "it has pickups only, which the backhaul rule forbids"
@@ -223,7 +225,7 @@ def _order_faults(problem: Problem, route: Route, backhauls: set[int]) -> Iterat
             )
 
 
-def _fleet_faults(problem: Problem, plan: Plan) -> Iterator[str]:
+def _fleet_violations(problem: Problem, plan: Plan) -> Iterator[str]:
     routes, name = len(plan.routes), problem._labels.node
     if problem.vehicles is not None and routes > problem.vehicles:
         yield f"the plan uses {routes} vehicles, but the fleet has {problem.vehicles}"

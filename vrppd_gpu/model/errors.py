@@ -1,4 +1,4 @@
-"""The errors that users see. Each message is whole, and needs no traceback."""
+"""The errors that users see. Each message is complete, and needs no traceback."""
 
 
 class InputError(ValueError):
@@ -10,4 +10,4 @@ class DeviceError(RuntimeError):
 
 
 class NoPlanError(RuntimeError):
-    """No plan keeps every rule, or the search found none."""
+    """No feasible plan exists, or the search found none."""

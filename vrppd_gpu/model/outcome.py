@@ -14,7 +14,7 @@ class Progress(NamedTuple):
 
     iteration: int
     seconds: float
-    best_cost: float  # inf while no plan keeps every rule
+    best_cost: float  # inf while no plan is feasible
     mean_cost: float
 
 

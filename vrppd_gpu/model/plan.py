@@ -1,4 +1,4 @@
-"""Who visits whom, in which order."""
+"""A plan: routes in the problem's own rows."""
 
 from dataclasses import dataclass, field
 

@@ -1,4 +1,4 @@
-"""What a method is given, and what it gives back."""
+"""The interface between a run and a method."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -23,7 +23,7 @@ class Run:
     thread_pool: ThreadPool
     device: Any = None  # where ants are built; None for a method that has none
     ants: int | None = None  # None leaves it to the method
-    start: Plan | None = None  # it may break rules; its unserved customers are yet to be placed
+    start: Plan | None = None  # it may be infeasible; its unserved customers are yet to be placed
     allow_unserved: bool = False
     visibility: Any = None  # the user's own, in place of the method's
     pheromone_rule: Any = None  # likewise
@@ -31,20 +31,20 @@ class Run:
 
 
 class Search(Protocol):
-    """A method at work. The caller steps it, and counts the iterations in the run's budget."""
+    """A running method. The caller steps it, and counts the iterations in the run's budget."""
 
     finished: bool  # the method's own stopping rule is met, or it has nothing left to try
     mean_cost: float  # of the last iteration's plans
 
     @property
     def best_cost(self) -> float:
-        """Of the best plan that keeps every rule; inf while there is none."""
+        """Of the best feasible plan; inf while there is none."""
 
     def step(self) -> None:
         """One iteration. It returns early when the budget is interrupted."""
 
     def best_plan(self) -> Plan | None:
-        """The best plan or, while none keeps every rule, the closest."""
+        """The best plan or, while none is feasible, the closest."""
 
     def stats(self) -> dict[str, Any]:
         """What the result should record, such as `ants` or `lower_bound`, as JSON values."""

@@ -1,4 +1,4 @@
-"""Local search: makes every move that gains, between near neighbours, until none is left."""
+"""Local search: applies improving moves between near neighbours, until none is left."""
 
 import numpy as np
 
@@ -37,7 +37,7 @@ _EXCHANGES = (
 
 
 @cpu_function
-def _make_if_it_gains(instance: Instance, routes: Routes, move: Move) -> bool:
+def _apply_if_improving(instance: Instance, routes: Routes, move: Move) -> bool:
     routes.state[0].work += 60
     if gain_of(instance, routes, move) <= 0:
         return False
@@ -46,8 +46,8 @@ def _make_if_it_gains(instance: Instance, routes: Routes, move: Move) -> bool:
 
 
 @cpu_function
-def _allowance(instance: Instance, routes: Routes, route: int) -> float:
-    """The distance that a move could add and still gain, by ending a penalty or a short route."""
+def _slack(instance: Instance, routes: Routes, route: int) -> float:
+    """The distance that a move may add and still gain, by removing a penalty or a short route."""
     info = routes.info[route]
     fixed = instance.classes[info.vehicle_class].fixed_cost if info.size <= 3 else 0
     return (fixed + penalty_of(routes, info.excess_load, info.time_violation)) / rate_of(
@@ -57,9 +57,9 @@ def _allowance(instance: Instance, routes: Routes, route: int) -> float:
 
 @cpu_function
 def _try_exchanges(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, allowance: float
+    instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, slack: float
 ) -> bool:
-    """Bring the stop next to its neighbour: after it or, turned round, before it."""
+    """Move a subroute that starts at the stop after its neighbour or, reversed, before it."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
     for step in (1, -1):
@@ -71,34 +71,34 @@ def _try_exchanges(
                 continue
             a = Subroute(route, position if step == 1 else position + taken - 1, taken, step)
             b = between(other, start, start + given)
-            promising = are_apart(a, b) and exchange_estimate(instance, routes, a, b) < allowance
-            if promising and _make_if_it_gains(instance, routes, exchange(routes, a, b)):
+            promising = are_apart(a, b) and exchange_estimate(instance, routes, a, b) < slack
+            if promising and _apply_if_improving(instance, routes, exchange(routes, a, b)):
                 return True
     return False
 
 
 @cpu_function
 def _try_two_opt(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, allowance: float
+    instance: Instance, routes: Routes, stop: int, neighbour: int, slack: float
 ) -> bool:
     early = min(routes.position_of[stop], routes.position_of[neighbour])
     late = max(routes.position_of[stop], routes.position_of[neighbour])
     for start, end in ((early + 1, late + 1), (early, late), (early, late + 1)):
         subroute = between(routes.route_of[stop], start, end)
-        promising = subroute.size > 1 and two_opt_estimate(instance, routes, subroute) < allowance
-        if promising and _make_if_it_gains(instance, routes, two_opt(routes, subroute)):
+        promising = subroute.size > 1 and two_opt_estimate(instance, routes, subroute) < slack
+        if promising and _apply_if_improving(instance, routes, two_opt(routes, subroute)):
             return True
     return False
 
 
 @cpu_function
 def _try_two_opt_star(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, allowance: float
+    instance: Instance, routes: Routes, stop: int, neighbour: int, slack: float
 ) -> bool:
-    for head_on in (False, True):
-        if two_opt_star_estimate(instance, routes, stop, neighbour, head_on) < allowance:
-            move = two_opt_star(routes, stop, neighbour, head_on)
-            if _make_if_it_gains(instance, routes, move):
+    for reversed_head in (False, True):
+        if two_opt_star_estimate(instance, routes, stop, neighbour, reversed_head) < slack:
+            move = two_opt_star(routes, stop, neighbour, reversed_head)
+            if _apply_if_improving(instance, routes, move):
                 return True
     return False
 
@@ -106,15 +106,13 @@ def _try_two_opt_star(
 @cpu_function
 def _try_pair(instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int) -> bool:
     route, other = routes.route_of[stop], routes.route_of[neighbour]
-    allowance = _allowance(instance, routes, route) + _allowance(instance, routes, other)
+    slack = _slack(instance, routes, route) + _slack(instance, routes, other)
     routes.state[0].work += 60
-    if _try_exchanges(instance, routes, stop, neighbour, moves, allowance):
+    if _try_exchanges(instance, routes, stop, neighbour, moves, slack):
         return True
     if route == other:
-        return moves & TWO_OPT > 0 and _try_two_opt(instance, routes, stop, neighbour, allowance)
-    return moves & TWO_OPT_STAR > 0 and _try_two_opt_star(
-        instance, routes, stop, neighbour, allowance
-    )
+        return moves & TWO_OPT > 0 and _try_two_opt(instance, routes, stop, neighbour, slack)
+    return moves & TWO_OPT_STAR > 0 and _try_two_opt_star(instance, routes, stop, neighbour, slack)
 
 
 @compiled
@@ -122,9 +120,9 @@ def descend(
     instance: Instance, routes: Routes, neighbours: np.ndarray, moves: int, active: np.ndarray
 ) -> None:
     """`neighbours` is laid out like `candidates`. A stop is tried while it is `active`."""
-    busy = True
-    while busy:
-        busy = False
+    improved = True
+    while improved:
+        improved = False
         for stop in range(instance.depots, len(active)):
             if not active[stop] or routes.route_of[stop] == UNASSIGNED:
                 continue
@@ -133,7 +131,7 @@ def descend(
                 neighbour = int(neighbours[stop, rank])
                 changed = (routes.route_of[stop], routes.route_of[neighbour])
                 if changed[1] != UNASSIGNED and _try_pair(instance, routes, stop, neighbour, moves):
-                    busy = True
+                    improved = True
                     for route in changed:
                         for position in range(1, routes.info[route].size + 1):
                             active[routes.nodes[route, position]] = True

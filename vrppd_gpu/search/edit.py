@@ -1,4 +1,4 @@
-"""Changes to routes, each of which leaves every summary up to date."""
+"""Changes to routes, each of which keeps the stored segments up to date."""
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def update_segments(instance: Instance, routes: Routes, route: int, first: int, 
 
 @cpu_function
 def assign(instance: Instance, routes: Routes, route: int, vehicle_class: int, size: int) -> None:
-    """Give a route a vehicle and a size. An empty route's vehicle is at home."""
+    """Give a route a vehicle and a size. An empty route uses no vehicle."""
     info, state = routes.info[route], routes.state[0]
     routes.spare[instance.classes[info.vehicle_class].vehicle_type] += info.size > 0
     routes.spare[instance.classes[vehicle_class].vehicle_type] -= size > 0
@@ -53,7 +53,7 @@ def assign(instance: Instance, routes: Routes, route: int, vehicle_class: int, s
 
 @cpu_function
 def refresh(instance: Instance, routes: Routes, route: int) -> None:
-    """Work out all that follows from a route's nodes."""
+    """Recompute everything that follows from a route's nodes."""
     info, nodes, legs = routes.info[route], routes.nodes[route], routes.legs[route]
     distance = legs[0] = instance.distance[nodes[0], nodes[1]]
     delivery, pickup = 0, 0
@@ -100,7 +100,7 @@ def vacant_route(routes: Routes) -> int:
 
 @compiled
 def load_tour(instance: Instance, routes: Routes, tour: GiantTour) -> None:
-    """Fill empty routes from a tour. Routes that the fleet cannot supply are left unplaced."""
+    """Fill empty routes from a tour. Routes that the fleet cannot supply stay unassigned."""
     end = 0
     while end < len(tour):
         vehicle_class, start = ~int(tour[end]), end + 1

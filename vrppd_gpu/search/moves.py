@@ -1,6 +1,6 @@
-"""The local search's moves. Each has a quick estimate of its gain, and the splices that make it.
+"""The local search's moves. Each has a quick estimate of its gain, and the proposals that make it.
 
-Estimates count only the roads at the cuts, so they just pick the moves worth pricing in full.
+Estimates count only the arcs at the cuts, so they just pick the moves to evaluate in full.
 """
 
 from typing import NamedTuple
@@ -22,7 +22,7 @@ from vrppd_gpu.search.state import Routes
 
 
 class Move(NamedTuple):
-    """Two routes' splices, or one route's twice."""
+    """The proposals for two routes or, for a move within a route, the same one twice."""
 
     one: Proposal
     other: Proposal
@@ -48,7 +48,7 @@ def are_apart(a: Subroute, b: Subroute) -> bool:
 
 @cpu_function
 def exchange(routes: Routes, a: Subroute, b: Subroute) -> Move:
-    """Two stretches trade places, each in the direction given.
+    """Two subroutes trade places, each in the direction given.
 
     With one stop and none this is relocate, with one each swap, with a few and none or-opt, and
     with a few each cross-exchange.
@@ -65,7 +65,7 @@ def exchange(routes: Routes, a: Subroute, b: Subroute) -> Move:
 
 @cpu_function
 def _detour(instance: Instance, routes: Routes, old: Subroute, new: Subroute) -> int:
-    """The change in the roads that lead into and out of `old`, were `new` in its place."""
+    """The change in the arcs into and out of `old`, if `new` takes its place."""
     nodes, legs, start = routes.nodes[old.route], routes.legs[old.route], _start(old)
     before, after = nodes[start - 1], nodes[start + old.size]
     cut = legs[start - 1] + (legs[start + old.size - 1] if old.size else 0)
@@ -82,7 +82,7 @@ def exchange_estimate(instance: Instance, routes: Routes, a: Subroute, b: Subrou
 
 @cpu_function
 def two_opt(routes: Routes, subroute: Subroute) -> Move:
-    """A stretch turns round where it is."""
+    """Reverse a subroute in place."""
     proposal = _replace(routes, subroute, reversed_subroute(subroute))
     return Move(proposal, proposal)
 
@@ -93,14 +93,14 @@ def two_opt_estimate(instance: Instance, routes: Routes, subroute: Subroute) -> 
 
 
 @cpu_function
-def two_opt_star(routes: Routes, stop: int, neighbour: int, head_on: bool) -> Move:
+def two_opt_star(routes: Routes, stop: int, neighbour: int, reversed_head: bool) -> Move:
     """Two routes are cut and rejoined, so that `neighbour` follows `stop`.
 
-    The neighbour brings its tail or, head on, its head in reverse.
+    The neighbour brings its tail or, with `reversed_head`, its head in reverse.
     """
     route, other = routes.route_of[stop], routes.route_of[neighbour]
     tail = tail_from(routes, route, routes.position_of[stop] + 1)
-    if head_on:
+    if reversed_head:
         head = between(other, 1, routes.position_of[neighbour] + 1)
         return Move(
             _replace(routes, tail, reversed_subroute(head)),
@@ -112,13 +112,13 @@ def two_opt_star(routes: Routes, stop: int, neighbour: int, head_on: bool) -> Mo
 
 @cpu_function
 def two_opt_star_estimate(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, head_on: bool
+    instance: Instance, routes: Routes, stop: int, neighbour: int, reversed_head: bool
 ) -> int:
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
     follower = routes.nodes[route, position + 1]
     change = instance.distance[stop, neighbour] - routes.legs[route, position]
-    if head_on:
+    if reversed_head:
         bridge = instance.distance[follower, routes.nodes[other, place + 1]]
         return change + bridge - routes.legs[other, place]
     bridge = instance.distance[routes.nodes[other, place - 1], follower]

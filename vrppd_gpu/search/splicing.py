@@ -1,4 +1,4 @@
-"""A new route as stretches of the old ones. Moves say which; the rules are priced here, once."""
+"""A proposal describes a new route as subroutes of the current ones. Every move is made of them."""
 
 from typing import NamedTuple
 
@@ -108,7 +108,7 @@ def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit:
 
 @cpu_function(inline=False)
 def apply_proposals(instance: Instance, routes: Routes, one: Proposal, other: Proposal) -> None:
-    """For a move within one route, give its splice twice."""
+    """For a move within one route, give its proposal twice."""
     proposals = (one, other)
     for draft in range(2):
         length = 0

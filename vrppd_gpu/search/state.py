@@ -1,4 +1,4 @@
-"""The routes that a search works on, with the summaries that price a change quickly."""
+"""The routes that a search works on, with the segments that evaluate a change quickly."""
 
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ SEARCH_STATE = np.dtype(
     [
         ("slots", np.int64),  # no route from this one on has been used
         ("used", np.int64),  # routes that are not empty
-        ("load_penalty", np.float64),  # for each unit of overload
+        ("load_penalty", np.float64),  # for each unit of excess load
         ("time_penalty", np.float64),
         ("rng", np.uint64),  # the state of the search's random numbers
         ("work", np.int64),  # a count of effort that, unlike a clock, repeats
@@ -39,22 +39,24 @@ class Penalties(NamedTuple):
     time: float  # for each unit of time too late or too long
 
 
-HARD_CONSTRAINTS = Penalties(1e40, 1e20)  # no saving outweighs a broken rule
+HARD_CONSTRAINTS = Penalties(1e40, 1e20)  # no saving outweighs a violation
 
 
 class Routes(NamedTuple):
-    """A stop's head runs from its route's start through the stop; its tail from it to the end."""
+    """The routes are numbered slots, some of them empty."""
 
-    use_segments: bool  # whether heads and tails are kept; if not, total loads decide what fits
-    state: np.ndarray  # one LEDGER
+    use_segments: (
+        bool  # whether prefixes and suffixes are kept; if not, total loads decide what fits
+    )
+    state: np.ndarray  # one SEARCH_STATE
     info: np.ndarray  # [route] of ROUTE
     nodes: np.ndarray  # [route, position]: the depot, the stops from position 1, the depot
     legs: np.ndarray  # [route, position]: the distance from there to the next position
-    route_of: np.ndarray  # [node], or UNPLACED
+    route_of: np.ndarray  # [node], or UNASSIGNED
     position_of: np.ndarray  # [node]
     prefix: np.ndarray  # [node, load unit] of SEGMENT: from its route's depot through the node
     suffix: np.ndarray  # [node, load unit] of SEGMENT: from the node to the end of its route
-    spare: np.ndarray  # [vehicle type]: how many are at home
+    spare: np.ndarray  # [vehicle type]: how many are unused
     load_weight: np.ndarray  # [load unit]: one over a typical stop's load
     drafts: np.ndarray  # [2, position]: room to write new routes while the old ones are read
 

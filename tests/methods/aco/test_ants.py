@@ -1,4 +1,4 @@
-"""The shortlist ant, the convoy ant and the assigning ant."""
+"""The candidate-list, parallel-construction and cluster-first ants."""
 
 from collections import Counter
 
@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.pricing import Pricing
-from tests.colonies import advance, ants_of, colony_of, mission_of, problems_for
+from tests.colonies import advance, ants_of, colony_of, problems_for, task_of
 from tests.gpu_rig.checks import check_ant_compiles, check_ant_in_simulator
 from tests.gpu_rig.tasks import built_on_cpu
 from tests.problems import random_problem
@@ -15,18 +15,18 @@ from vrppd_gpu.ants.ant import UNSERVED_PENALTY
 from vrppd_gpu.core.tours import split_routes
 
 METHODS_BY_ANT = {
-    "shortlist": ("saving-ants", "rank-ants", "anchored-ants"),
-    "convoy": ("eaco",),
-    "assigning": ("macs",),
+    "candidate-list": ("saving-ants", "rank-ants", "anchored-ants"),
+    "parallel": ("eaco",),
+    "cluster-first": ("macs",),
 }
 METHODS = [method for methods in METHODS_BY_ANT.values() for method in methods]
 LINE = [(0, 0), (10, 0), (11, 0), (12, 0), (14, 0)]
 
 
-def missions_of(ant):
+def tasks_of(ant):
     """After a generation, so that the trails differ. One has more stops than a word has bits."""
     return [
-        mission_of(advance(colony_of(method, problem, ants=4), 1))
+        task_of(advance(colony_of(method, problem, ants=4), 1))
         for method in METHODS_BY_ANT[ant]
         for problem in [*problems_for(method, 9), random_problem(0, 66, ())]
     ]
@@ -49,17 +49,17 @@ def stops_after(first, colony):
 
 @pytest.mark.parametrize("ant", METHODS_BY_ANT)
 def test_the_simulator_builds_the_same_tours(need, ant):
-    check_ant_in_simulator(need, missions_of(ant))
+    check_ant_in_simulator(need, tasks_of(ant))
 
 
 @pytest.mark.parametrize("ant", METHODS_BY_ANT)
 def test_the_kernel_compiles_to_integer_arithmetic(need, ant):
-    kernel = check_ant_compiles(need, missions_of(ant))
+    kernel = check_ant_compiles(need, tasks_of(ant))
     assert "f64" not in kernel and "f32" not in kernel
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_whole_tour_keeps_every_rule_and_costs_what_the_ant_says(method):
+def test_a_complete_tour_is_feasible_and_costs_what_the_ant_says(method):
     for problem in problems_for(method, 14):
         colony, pricing = colony_of(method, problem), Pricing(problem)
         scaled, whole = colony.context.scaled, 0
@@ -75,10 +75,10 @@ def test_a_whole_tour_keeps_every_rule_and_costs_what_the_ant_says(method):
 def test_kept_tours_are_those_that_the_device_builds(method):
     colony = colony_of(method, random_problem(0, 60, ()))
     kept = [(cost, tour.tolist()) for cost, tour in ants_of(colony, 600)]  # in two batches
-    assert kept == built_on_cpu(mission_of(colony), 600)
+    assert kept == built_on_cpu(task_of(colony), 600)
 
 
-def test_a_shortlist_is_drawn_from_in_proportion():
+def test_a_candidate_list_is_drawn_from_in_proportion():
     # From customer 1 each saving is 20, over distances of 1, 2 and 4. The list has room for two.
     problem = Problem(coordinates=LINE, capacity=1)
     colony = colony_of("rank-ants", problem, beta=1, greed=0, candidates=0.5)
@@ -137,7 +137,7 @@ def test_the_net_load_term_is_relative_to_the_customers_that_are_left(net, share
     assert stops_after(1, colony_of("eaco", problem, net=net))[2] == pytest.approx(share, abs=0.02)
 
 
-def test_a_convoys_trucks_take_turns():
+def test_parallel_routes_grow_by_turns():
     problem = Problem(coordinates=[*LINE, (9, 9), (8, 8)], delivery=[0] + [1] * 6, capacity=5)
     for _, tour in ants_of(colony_of("eaco", problem), 10):
         assert [len(route) for route in routes_of(tour)] == [3, 3]

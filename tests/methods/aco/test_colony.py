@@ -12,7 +12,7 @@ from vrppd_gpu.runtime.budget import Budget
 PROBLEM = random_problem(0, 25, ())
 
 
-def course_of(result):
+def trace_of(result):
     return result.routes, [(point.best_cost, point.mean_cost) for point in result.history]
 
 
@@ -33,7 +33,7 @@ def test_a_restored_colony_goes_on_exactly(method):
 @pytest.mark.parametrize("method", COLONIES)
 def test_threads_do_not_change_a_run_and_seeds_do(method):
     one, three, other = (
-        course_of(solve(PROBLEM, method=method, iterations=4, threads=threads, seed=seed))
+        trace_of(solve(PROBLEM, method=method, iterations=4, threads=threads, seed=seed))
         for threads, seed in [(1, 1), (3, 1), (1, 2)]
     )
     assert one == three != other
@@ -89,7 +89,7 @@ def test_a_users_rule_sees_every_ant_and_steers_the_colony(method):
     settings = {"method": method, "iterations": 3, "ants": 60}
     result = solve(PROBLEM, pheromone_rule=only_the_best, **settings)
     assert seen == [(n, 60, point.best_cost) for n, point in enumerate(result.history)]
-    assert course_of(result) != course_of(solve(PROBLEM, **settings))
+    assert trace_of(result) != trace_of(solve(PROBLEM, **settings))
 
 
 @pytest.mark.parametrize("method", COLONIES)
@@ -99,7 +99,7 @@ def test_a_users_visibility_steers_the_ants(method):
             return (1 + problem.distance(origins, targets)) ** sign
 
         colony = colony_of(method, PROBLEM, visibility=visibility)
-        return colony.build(None, colony.weigh(None, np.uint64(1))).costs.mean()
+        return colony.build(colony.task(np.uint64(1))).costs.mean()
 
     assert mean_cost(-3) < 0.95 * mean_cost(3)
 

@@ -57,7 +57,7 @@ def test_each_parameter_works_at_its_limit(method, end):
         ("max-min", "missing_roads", "missing roads"),
     ],
 )
-def test_a_rule_that_it_cannot_keep_is_refused_by_name(method, feature, rule):
+def test_a_rule_that_it_does_not_support_is_refused_by_name(method, feature, rule):
     with pytest.raises(InputError, match=f"method {method} cannot handle .*{rule}"):
         solve(random_problem(0, 10, [feature]), method=method)
 

@@ -78,7 +78,7 @@ def searched(method, problem, **parameters):
     colony = colony_of(method, problem, beta=0, **parameters)
     for cost, tour in ants_of(colony, 4):
         if cost < UNSERVED_PENALTY:
-            result = colony.recipe.search(tour, np.uint64(5))
+            result = colony.config.search(tour, np.uint64(5))
             scale = colony.context.scaled.cost_scale
             yield cost / scale, result.cost / scale, colony.context.scaled.plan(result.tour)
 
@@ -98,16 +98,16 @@ def test_no_move_is_left_that_gains(method, features):
     assert results
     for _, _, plan in results:
         routes = [route.stops for route in plan.routes]
-        for route, vehicle_class in product(routes, within):
-            least = min((price(pricing, [new]) for new in vehicle_class(route)), default=np.inf)
-            assert least > price(pricing, [route]) - 1e-4, vehicle_class.__name__
-        for pair, vehicle_class in product(permutations(routes, 2), across):
-            least = min(price(pricing, new) for new in vehicle_class(*pair))
-            assert least > price(pricing, pair) - 1e-4, vehicle_class.__name__
+        for route, neighbourhood in product(routes, within):
+            least = min((price(pricing, [new]) for new in neighbourhood(route)), default=np.inf)
+            assert least > price(pricing, [route]) - 1e-4, neighbourhood.__name__
+        for pair, neighbourhood in product(permutations(routes, 2), across):
+            least = min(price(pricing, new) for new in neighbourhood(*pair))
+            assert least > price(pricing, pair) - 1e-4, neighbourhood.__name__
 
 
 @pytest.mark.parametrize("method", [*SEARCHES, "saving-ants", "macs"])
-def test_a_search_gains_and_keeps_every_rule(method):
+def test_a_search_gains_and_stays_feasible(method):
     for problem in problems_for(method, 20):
         pricing, results = Pricing(problem), list(searched(method, problem))
         assert sum(after for _, after, _ in results) < sum(before for before, _, _ in results)

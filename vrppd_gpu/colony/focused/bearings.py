@@ -35,9 +35,9 @@ def focused_visibility(scaled: ScaledProblem, own: Visibility | None) -> np.ndar
     if own:
         return log_visibility(scaled, own)
     columns, table = Columns(scaled), log_visibility(scaled, closeness)
-    near = table[:, : min(NEAR, columns.elsewhere)].mean(axis=1, keepdims=True)
+    near = table[:, : min(NEAR, columns.non_candidate)].mean(axis=1, keepdims=True)
     table = np.minimum(table - near, 1.0)  # or customers at one address would outweigh any trail
-    table[:, columns.last] = table[:, columns.first] = table[:, columns.elsewhere]
+    table[:, columns.last] = table[:, columns.first] = table[:, columns.non_candidate]
     return table
 
 

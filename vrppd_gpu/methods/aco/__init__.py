@@ -1,1 +1,1 @@
-"""The colony of the published methods, whose every ant builds a whole plan, and its parts."""
+"""The published ant colonies. colony.py has their loop, and each method's file its settings."""

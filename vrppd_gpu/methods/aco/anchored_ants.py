@@ -6,11 +6,11 @@ import numpy as np
 
 from vrppd_gpu.core.tours import GiantTour, split_routes
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import Shortlist
+from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import Reach, interchange_and_subpaths
+from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
 from vrppd_gpu.methods.aco.pheromone import by_elite, savings
 from vrppd_gpu.runtime.run import Method
 
@@ -21,30 +21,30 @@ def anchors(best: GiantTour) -> np.ndarray:
     return np.array(ends or [1], np.int64)
 
 
-def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
-    reach = Reach(
-        interchange=context.neighbours(given.interchange_neighbours),
-        subpath=context.neighbours(given.subpath_neighbours),
+def configure(context: ColonyContext, params: Any) -> ColonyConfig:
+    near = Neighbourhoods(
+        interchange=context.neighbours(params.interchange_neighbours),
+        subpath=context.neighbours(params.subpath_neighbours),
         step=1,
         two_opt_again=True,
         is_backhaul=context.scaled.is_backhaul,
     )
     return ColonyConfig(
         ants=lambda best: len(anchors(best)),
-        selection=Shortlist(
+        selection=CandidateListSelection(
             context,
             savings,
-            given.alpha,
-            given.beta,
-            length=given.candidates,
-            blind=True,
+            params.alpha,
+            params.beta,
+            length=params.candidates,
+            unchecked=True,
             starts=anchors,
-            both_ways=given.both_ways,
+            symmetric=params.both_ways,
         ),
         initial_pheromone=1 / context.first_cost,
-        pheromone_rule=by_elite(given.evaporation),
-        elite=given.elite,
-        search=LocalSearch(context, interchange_and_subpaths, reach),
+        pheromone_rule=by_elite(params.evaporation),
+        elite=params.elite,
+        search=LocalSearch(context, interchange_and_subpaths, near),
     )
 
 
@@ -53,13 +53,13 @@ METHOD = Method(
     summary="ants that start from the ends of the best routes, and three local searches",
     source="Gajpal (2008), Algorithms for vehicle routing problem with pickup and delivery, "
     "chapters 4 and 5",
-    begin=published.colony_of(recipe),
+    begin=published.colony_of(configure),
     parameters={
         **published.basics(alpha=5, beta=5, evaporation=0.05),
         "candidates": published.count(3, "the most attractive customers that an ant draws from"),
         "elite": published.count(10, "the best distinct plans so far, which deposit"),
         **published.neighbours(interchange=10, subpath=5),
-        **published.both_ways(True),
+        **published.both_ways_parameter(True),
     },
     rules=published.FREE_FLEET,
     max_customers=500,

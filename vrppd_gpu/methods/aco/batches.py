@@ -1,4 +1,4 @@
-"""Swarms for colonies that read most of their ants' tours."""
+"""Ant batches that keep every tour, for colonies that read most of them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ MOST_STOPS_KEPT = 2_000_000  # 16 MB of tours
 
 @dataclass
 class StoredBatch:
-    """Ants that have kept their tours."""
+    """Ants with their tours in memory."""
 
     costs: np.ndarray
     table: np.ndarray  # [ant, step]
@@ -30,7 +30,7 @@ class StoredBatch:
 def build_and_keep(
     device: Device, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]
 ) -> AntBatch:
-    """As `device.build`, for a kind of ant whose loop takes a lane each, if the nest has them.
+    """Like `device.build`, but it keeps every tour. `build_tours` must give each ant a lane.
 
     The CPU builds a tour again when it is asked for, which would double these colonies' work.
     """
@@ -39,19 +39,19 @@ def build_and_keep(
         return device.build(task, ants, interrupted)
     size = max(STOPS_PER_BATCH // nodes, 1)
 
-    def roster_from(first: int) -> StoredBatch | None:
+    def batch_from(first: int) -> StoredBatch | None:
         if first and interrupted():
             return None
-        return _roster(task, np.arange(first, min(first + size, ants)))
+        return _build(task, np.arange(first, min(first + size, ants)))
 
     if ants <= size:
-        return _roster(task, np.arange(ants))
-    futures = [device.thread_pool.submit(roster_from, first) for first in range(0, ants, size)]
+        return _build(task, np.arange(ants))
+    futures = [device.thread_pool.submit(batch_from, first) for first in range(0, ants, size)]
     done = takewhile(bool, [future.result() for future in futures])
-    return JoinedBatches([roster for roster in done if roster], size)
+    return JoinedBatches([batch for batch in done if batch], size)
 
 
-def _roster(task: ConstructionTask, ants: np.ndarray) -> StoredBatch:
+def _build(task: ConstructionTask, ants: np.ndarray) -> StoredBatch:
     buffers = make_buffers(np, task.ant, task.instance, lanes=len(ants))
     costs = np.empty(len(ants), np.int64)
     task.ant.build_tours(task.instance, task.choice_info, task.key, ants, buffers, costs)
@@ -59,7 +59,7 @@ def _roster(task: ConstructionTask, ants: np.ndarray) -> StoredBatch:
 
 
 class JoinedBatches:
-    """Swarms as one. All but the last have `size` ants."""
+    """Several batches as one. All but the last have `size` ants."""
 
     def __init__(self, batches: Sequence[AntBatch], size: int) -> None:
         self.costs = np.concatenate([batch.costs for batch in batches])

@@ -1,6 +1,6 @@
-"""The shortlist ant: route after route, it chooses among the most attractive stops that are left.
+"""The candidate-list ant: it builds one route at a time, from the most attractive stops left.
 
-It serves one depot, with as many vehicles of one kind as it likes.
+It serves one depot, with a free fleet of one vehicle type.
 """
 
 from collections.abc import Callable
@@ -13,8 +13,8 @@ from vrppd_gpu.ants.ant import (
     UNSERVED_PENALTY,
     Ant,
     AntBuffers,
-    forget_visits,
     mark_visited,
+    reset_visits,
     unvisited,
 )
 from vrppd_gpu.ants.construct import (
@@ -31,23 +31,23 @@ from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.rng import draw, fold_in
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.device import ConstructionTask
-from vrppd_gpu.methods.aco.roulette import choice_on, draw_ticket
-from vrppd_gpu.methods.aco.selection import Ticketed, power
+from vrppd_gpu.methods.aco.roulette import choice_of, roulette
+from vrppd_gpu.methods.aco.selection import DenseSelection, power
 
-FOR_GREED = 1  # the counter of a step's random number; the ballot uses 0
+FOR_Q0 = 1  # the counter of a step's random number; the roulette uses 0
 
 
 class CandidateLists(NamedTuple):
     """Arrays are int64, unless they say."""
 
-    # [table, node, rank]: sorted tickets for the next stop. The last table serves a truck whose
-    # deliveries and pickups both exceed half of its capacity, and the first any other.
-    tickets: np.ndarray
+    # [table, node, rank]: sorted packed weights of the next stop. The last table serves a route
+    # whose deliveries and pickups both exceed half of the capacity, and the first any other.
+    weights: np.ndarray
     starts: np.ndarray  # where the first ants begin, one each; the others pick among these
-    keys: np.ndarray  # uint64: those ants' streams, by which each knows its turn
-    length: int  # of a shortlist
-    greed: int  # the chance, out of CERTAIN, that a step takes its heaviest choice undrawn
-    blind: int  # 1 to choose before checking, and begin a new route with what does not fit
+    keys: np.ndarray  # uint64: those ants' random keys, by which each finds its start
+    length: int  # of a candidate list
+    q0: int  # the chance, out of CERTAIN, that a step takes its heaviest choice
+    unchecked: int  # 1 to choose before checking; a stop that does not fit begins a route
 
 
 @device_function
@@ -67,7 +67,7 @@ def may_choose(
     buffers: AntBuffers,
     lane: int,
 ) -> bool:
-    return choice_info.blind > 0 or can_append(instance, route, stop, buffers, lane)
+    return choice_info.unchecked > 0 or can_append(instance, route, stop, buffers, lane)
 
 
 @device_function
@@ -79,34 +79,36 @@ def choose_next(
     buffers: AntBuffers,
     lane: int,
 ) -> int:
-    laden = 2 * min(route.segment.delivery, route.segment.pickup) > instance.classes[0].capacity[0]
-    table = choice_info.tickets.shape[0] - 1 if laden else 0
-    if draw(rng, FOR_GREED, CERTAIN) < choice_info.greed:
-        for rank in range(choice_info.tickets.shape[2]):
-            stop = choice_on(choice_info.tickets[table, route.node, rank])
+    half_full = (
+        2 * min(route.segment.delivery, route.segment.pickup) > instance.classes[0].capacity[0]
+    )
+    table = choice_info.weights.shape[0] - 1 if half_full else 0
+    if draw(rng, FOR_Q0, CERTAIN) < choice_info.q0:
+        for rank in range(choice_info.weights.shape[2]):
+            stop = choice_of(choice_info.weights[table, route.node, rank])
             if unvisited(buffers, lane, stop) and may_choose(
                 instance, choice_info, route, stop, buffers, lane
             ):
                 return stop
         return NONE
     left, count = 0, 0
-    for rank in range(choice_info.tickets.shape[2]):
-        ticket = buffers.scratch[left, lane] = choice_info.tickets[table, route.node, rank]
-        left += unvisited(buffers, lane, choice_on(ticket))
+    for rank in range(choice_info.weights.shape[2]):
+        packed = buffers.scratch[left, lane] = choice_info.weights[table, route.node, rank]
+        left += unvisited(buffers, lane, choice_of(packed))
     for row in range(left):
-        ticket = buffers.scratch[count, lane] = buffers.scratch[row, lane]
-        count += may_choose(instance, choice_info, route, choice_on(ticket), buffers, lane)
+        packed = buffers.scratch[count, lane] = buffers.scratch[row, lane]
+        count += may_choose(instance, choice_info, route, choice_of(packed), buffers, lane)
         if count == choice_info.length:
             break
-    return draw_ticket(buffers, lane, count, rng) if count else NONE
+    return roulette(buffers, lane, count, rng) if count else NONE
 
 
 @device_function
 def build_tour(
     instance: Instance, choice_info: CandidateLists, key: np.uint64, buffers: AntBuffers, lane: int
 ) -> int:
-    """It gives up once it has to begin a route, and cannot."""
-    forget_visits(instance, buffers, lane)
+    """It stops early if it cannot begin a new route."""
+    reset_visits(instance, buffers, lane)
     left, stop = len(instance.nodes) - 1, choose_start(choice_info, key)
     cost, step = 0, 0
     while left > 0:
@@ -142,23 +144,22 @@ def build_tours(
         costs[index] = build_tour(instance, choice_info, fold_in(key, ants[index]), buffers, lane)
 
 
-SHORTLIST_ANT = Ant(build_tour, build_tours, scratch_rows=lambda instance: len(instance.nodes))
+CANDIDATE_LIST_ANT = Ant(build_tour, build_tours, scratch_rows=lambda instance: len(instance.nodes))
 
 
 @dataclass(kw_only=True)
-class Shortlist(Ticketed):
+class CandidateListSelection(DenseSelection):
     length: int
-    greed: float = 0.0  # the chance that a step takes its heaviest choice
-    blind: bool = False  # to choose before checking, and begin a new route with what does not fit
-    when_laden: np.ndarray | None = None  # [node]: a factor on its visibility, once half full
-    starts: Callable[[GiantTour], np.ndarray] | None = (
-        None  # from the best tour; else each customer
-    )
+    q0: float = 0.0  # the chance that a step takes its heaviest choice
+    unchecked: bool = False  # choose before checking; a stop that does not fit begins a route
+    when_half_full: np.ndarray | None = None  # [node]: a factor on its visibility
+    # The ants' first stops, from the best tour. With none, an ant starts at each customer.
+    starts: Callable[[GiantTour], np.ndarray] | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         size = self.context.scaled.size
-        factors = [np.ones(size), *([] if self.when_laden is None else [self.when_laden])]
+        factors = [np.ones(size), *([] if self.when_half_full is None else [self.when_half_full])]
         self._tables = self.context.device.upload(power(np.array(factors)[:, None], self.beta))
 
     def task(
@@ -168,11 +169,11 @@ class Shortlist(Ticketed):
         starts = self.starts(best) if self.starts else np.arange(1, context.scaled.size)
         turns = np.arange(max(len(starts) - first_ant, 0))
         choice_info = CandidateLists(
-            tickets=device.xp.sort(self.tickets(trails) + self._tables, axis=-1),
+            weights=device.xp.sort(self.packed_weights(trails) + self._tables, axis=-1),
             starts=device.upload(np.concatenate([starts[first_ant:], starts[:first_ant]])),
             keys=device.upload(fold_in(key, turns)),  # type: ignore[arg-type]
             length=self.length,
-            greed=round(self.greed * CERTAIN),
-            blind=int(self.blind),
+            q0=round(self.q0 * CERTAIN),
+            unchecked=int(self.unchecked),
         )
-        return ConstructionTask(SHORTLIST_ANT, context.instance, choice_info, key)
+        return ConstructionTask(CANDIDATE_LIST_ANT, context.instance, choice_info, key)

@@ -1,6 +1,6 @@
-"""Two ants in one: the first assigns stops to vehicles, and the second orders each one's stops.
+"""The cluster-first, route-second ant: it assigns stops to vehicles, and then orders each route.
 
-It serves one depot, with a fixed number of vehicles of one kind, and one load unit.
+It serves one depot, with a fixed number of vehicles of one type, and one load unit.
 """
 
 import math
@@ -17,23 +17,23 @@ from vrppd_gpu.core.rng import draw, fold_in
 from vrppd_gpu.core.tours import GiantTour, classes_of
 from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.methods.aco.pheromone import ArcPheromone
-from vrppd_gpu.methods.aco.roulette import draw_ticket
-from vrppd_gpu.methods.aco.selection import Ticketed, faintness, power
+from vrppd_gpu.methods.aco.roulette import roulette
+from vrppd_gpu.methods.aco.selection import DenseSelection, pack, power
 
-ATTEMPTS = 100  # at an assignment that leaves nobody out
-NOBODY = -1
-# The scratch memory has a shelf for each of these, with a row for each node.
-BALLOT, QUEUE, VEHICLE = range(3)  # tickets; the stops in turn; and by stop, who is to serve it
-DELIVERY, PICKUP, LEADERS, SHELVES = range(3, 7)  # by vehicle; a leader can be first on a route
+ATTEMPTS = 100  # at an assignment that leaves no stop out
+UNASSIGNED = -1
+# The fields of the scratch memory, each with a row for each node.
+ROULETTE, QUEUE, VEHICLE = range(3)  # packed weights; the stops in order; by stop, its vehicle
+DELIVERY, PICKUP, LEADERS, SCRATCH_FIELDS = range(3, 7)  # by vehicle; a leader may begin a route
 
 
 class Assignments(NamedTuple):
-    """Arrays are int64."""
+    """Arrays are int64, and weights are packed."""
 
-    vehicle_tickets: np.ndarray  # [node, vehicle]
-    room: np.ndarray  # [free capacity, in grains]: to add to a vehicle's ticket
-    grain: int
-    stop_tickets: np.ndarray  # [node, next stop]
+    vehicle_weights: np.ndarray  # [node, vehicle]
+    room: np.ndarray  # [free capacity, in steps]: a packed factor on a vehicle's weight
+    capacity_step: int
+    stop_weights: np.ndarray  # [node, next stop]
     by_size: np.ndarray  # the stops, the largest first
     late: np.ndarray  # [node]: 1 if it waits until a vehicle has served all its other stops
 
@@ -44,7 +44,7 @@ def can_lead(instance: Instance, stop: int) -> bool:
 
 
 @device_function
-def line_up(
+def fill_queue(
     choice_info: Assignments, shuffled: bool, rng: np.uint64, buffers: AntBuffers, lane: int
 ) -> None:
     queue = QUEUE * len(choice_info.late)
@@ -62,9 +62,9 @@ def assign(
     scratch, rows, vehicles = (
         buffers.scratch,
         len(choice_info.late),
-        choice_info.vehicle_tickets.shape[1],
+        choice_info.vehicle_weights.shape[1],
     )
-    for row in range(DELIVERY * rows, SHELVES * rows):
+    for row in range(DELIVERY * rows, SCRATCH_FIELDS * rows):
         scratch[row, lane] = 0
     spare_leaders, complete = -vehicles, True
     for stop in range(1, rows):
@@ -85,13 +85,14 @@ def assign(
                 continue
             if not (needed and scratch[LEADERS * rows + vehicle, lane]):
                 room = choice_info.room[
-                    (for_pickup if choice_info.late[stop] else for_delivery) // choice_info.grain
+                    (for_pickup if choice_info.late[stop] else for_delivery)
+                    // choice_info.capacity_step
                 ]
-                scratch[count, lane] = choice_info.vehicle_tickets[stop, vehicle] + room
+                scratch[count, lane] = choice_info.vehicle_weights[stop, vehicle] + room
                 count += 1
-        vehicle = draw_ticket(buffers, lane, count, fold_in(rng, turn)) if count else NOBODY
+        vehicle = roulette(buffers, lane, count, fold_in(rng, turn)) if count else UNASSIGNED
         scratch[VEHICLE * rows + stop, lane] = vehicle
-        if vehicle == NOBODY:
+        if vehicle == UNASSIGNED:
             complete = False
             continue
         scratch[DELIVERY * rows + vehicle, lane] += instance.nodes[stop, 0].delivery
@@ -108,7 +109,7 @@ def order_routes(
 ) -> int:
     scratch, rows = buffers.scratch, len(choice_info.late)
     cost, step, left, routes = 0, 0, rows - 1, 0
-    for vehicle in range(choice_info.vehicle_tickets.shape[1]):
+    for vehicle in range(choice_info.vehicle_weights.shape[1]):
         route, late = open_route(instance, 0, buffers, lane), 0
         while late < 2:
             count = 0
@@ -118,17 +119,17 @@ def order_routes(
                     and choice_info.late[stop] == late
                 )
                 if due and can_append(instance, route, stop, buffers, lane):
-                    scratch[count, lane] = choice_info.stop_tickets[route.node, stop]
+                    scratch[count, lane] = choice_info.stop_weights[route.node, stop]
                     count += 1
             if count == 0:
                 late += 1
                 continue
-            stop = draw_ticket(buffers, lane, count, fold_in(rng, step))
+            stop = roulette(buffers, lane, count, fold_in(rng, step))
             if route.node == NONE:
                 buffers.tour[step, lane] = ~0
                 step, routes = step + 1, routes + 1
             route = append(instance, route, stop, buffers, lane)
-            scratch[VEHICLE * rows + stop, lane] = NOBODY
+            scratch[VEHICLE * rows + stop, lane] = UNASSIGNED
             buffers.tour[step, lane] = stop
             step, left = step + 1, left - 1
         if route.node != NONE:
@@ -144,7 +145,7 @@ def build_tour(
     """The first assignment takes the stops in random order, and any later one by size."""
     for attempt in range(ATTEMPTS):
         if attempt < 2:
-            line_up(choice_info, attempt == 0, fold_in(key, ATTEMPTS), buffers, lane)
+            fill_queue(choice_info, attempt == 0, fold_in(key, ATTEMPTS), buffers, lane)
         if assign(instance, choice_info, fold_in(key, attempt), buffers, lane):
             break
     return order_routes(instance, choice_info, fold_in(key, ATTEMPTS + 1), buffers, lane)
@@ -164,16 +165,16 @@ def build_tours(
         costs[index] = build_tour(instance, choice_info, fold_in(key, ants[index]), buffers, lane)
 
 
-ASSIGNING_ANT = Ant(
-    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.nodes)
+CLUSTER_FIRST_ANT = Ant(
+    build_tour, build_tours, scratch_rows=lambda instance: SCRATCH_FIELDS * len(instance.nodes)
 )
 
 
-GRAINS = 4096  # the most levels of free capacity that an ant tells apart
+CAPACITY_LEVELS = 4096  # the most levels of free capacity that an ant tells apart
 
 
 @dataclass(kw_only=True)
-class AssignThenOrder(Ticketed):
+class ClusterFirstSelection(DenseSelection):
     """A vehicle's weight is its pheromone^`vehicle_alpha` * its free capacity^`vehicle_beta`."""
 
     vehicle_alpha: float
@@ -184,39 +185,39 @@ class AssignThenOrder(Ticketed):
         scaled, instance = self.context.scaled, self.context.instance
         upload = self.context.device.upload
         self._vehicles = self._fleet()
-        self._grain = int(instance.classes["capacity"][0, 0]) // GRAINS + 1
-        self._room = upload(power(np.arange(GRAINS) + 0.5, self.vehicle_beta))
+        self._capacity_step = int(instance.classes["capacity"][0, 0]) // CAPACITY_LEVELS + 1
+        self._room = upload(power(np.arange(CAPACITY_LEVELS) + 0.5, self.vehicle_beta))
         self._by_size = upload(1 + np.argsort(-instance.nodes["peak"][1:, 0], kind="stable"))
         # Without backhauls, serving net pickups last keeps the load within the larger total.
         collects = instance.nodes["pickup"][:, 0] > instance.nodes["delivery"][:, 0]
         late = scaled.is_backhaul if scaled.problem.backhauls else collects
         self._late = upload(late.astype(np.int64))
-        # The trails that leave the depot count for nothing.
+        # The trails that leave the depot are ignored.
         self._off_depot = upload(np.sign(np.arange(scaled.size, dtype=float))[:, None])
 
     def pheromone(self, level: float) -> ArcPheromone:
         context = self.context
-        return ArcPheromone(context.scaled, context.device, level, self.both_ways, self._vehicles)
+        return ArcPheromone(context.scaled, context.device, level, self.symmetric, self._vehicles)
 
     def task(
         self, trails: Any, key: np.uint64, first_ant: int, best: GiantTour
     ) -> ConstructionTask:
         xp, nodes = self.context.device.xp, self.context.scaled.size
-        by_vehicle = faintness(xp, xp.log(trails[:, nodes:]) * float(self.vehicle_alpha))
+        by_vehicle = pack(xp, xp.log(trails[:, nodes:]) * float(self.vehicle_alpha))
         choice_info = Assignments(
-            vehicle_tickets=by_vehicle + self._numbers[: self._vehicles],
+            vehicle_weights=by_vehicle + self._numbers[: self._vehicles],
             room=self._room,
-            grain=self._grain,
-            stop_tickets=self.tickets(
+            capacity_step=self._capacity_step,
+            stop_weights=self.packed_weights(
                 trails[:, :nodes] * self._off_depot + (1.0 - self._off_depot)
             ),
             by_size=self._by_size,
             late=self._late,
         )
-        return ConstructionTask(ASSIGNING_ANT, self.context.instance, choice_info, key)
+        return ConstructionTask(CLUSTER_FIRST_ANT, self.context.instance, choice_info, key)
 
     def _fleet(self) -> int:
-        """The exact fleet or, where it is free, one to spare over the first tour's."""
+        """The exact fleet or, where it is free, one vehicle more than the first tour uses."""
         scaled, instance = self.context.scaled, self.context.instance
         linehauls = self.context.customers - int(scaled.is_backhaul.sum())
         total = max(instance.nodes["delivery"].sum(), instance.nodes["pickup"].sum())

@@ -1,13 +1,12 @@
-"""A colony whose every ant builds a whole plan, as in the published methods."""
+"""The colony of the published methods, in which every ant builds a whole plan."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY
-from vrppd_gpu.colony.loop import Colony
 from vrppd_gpu.colony.pheromone import Generation, PheromoneRule, Solution
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.tours import EMPTY, GiantTour
@@ -30,10 +29,10 @@ class LocalUpdate(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class ColonyConfig:
-    ants: int | Callable[[GiantTour], int]  # or how many the best tour calls for
+    ants: int | Callable[[GiantTour], int]  # or a function of the best tour
     selection: Selection
     initial_pheromone: float
-    wear: LocalUpdate | None = None
+    local_update: LocalUpdate | None = None
     pheromone_rule: PheromoneRule
     search: LocalSearch | None = None
     searched: int = MOST_SEARCHED  # how many of the cheapest ants
@@ -44,20 +43,20 @@ class ColonyConfig:
 
 
 class Elite:
-    """The cheapest plans that keep every rule, the cheapest first. Equal costs count as one."""
+    """The cheapest feasible plans with distinct costs, the cheapest first."""
 
     def __init__(self, size: int) -> None:
         self.size = size
         self.members: list[CostedTour] = []
 
     def admit(self, costs: np.ndarray, fetch: Callable[[Sequence[int]], list[GiantTour]]) -> bool:
-        """Take in the ants that are good enough. Returns whether there were any."""
-        bar = self.members[-1].cost if len(self.members) == self.size else UNSERVED_PENALTY
-        hopefuls = np.flatnonzero(costs < bar)
-        if not len(hopefuls):
+        """Add the ants that are cheap enough. Returns whether there were any."""
+        limit = self.members[-1].cost if len(self.members) == self.size else UNSERVED_PENALTY
+        candidates = np.flatnonzero(costs < limit)
+        if not len(candidates):
             return False
         known = {member.cost for member in self.members}
-        firsts = hopefuls[np.unique(costs[hopefuls], return_index=True)[1]][: self.size]
+        firsts = candidates[np.unique(costs[candidates], return_index=True)[1]][: self.size]
         ants = [ant for ant in firsts.tolist() if costs[ant] not in known]
         if ants:
             self.members += map(CostedTour, costs[ants].tolist(), fetch(ants))
@@ -68,52 +67,76 @@ class Elite:
 NOTHING_YET = CostedTour(np.iinfo(np.int64).max, EMPTY)
 
 
-class WholeColony(Colony[None, CostedTour | None]):
-    def __init__(self, context: ColonyContext, recipe: ColonyConfig) -> None:
-        self.context, self.recipe = context, recipe
-        self.best = NOTHING_YET  # while no plan keeps every rule, the closest
-        self.best_cost = np.inf
-        self.elite = Elite(recipe.elite)
-        self.stalled = self.rounds = 0
-        pheromone = recipe.selection.pheromone(recipe.initial_pheromone)
-        super().__init__(context.run, self._colony_size(), pheromone, recipe.pheromone_rule)
+class AntColony:
+    """An ant's cost has UNSERVED_PENALTY for what it lacks, so costs order like `Objective`."""
 
-    def sites(self) -> Iterable[None]:
+    def __init__(self, context: ColonyContext, config: ColonyConfig) -> None:
+        self.run, self.context, self.config = context.run, context, config
+        self.pheromone = config.selection.pheromone(config.initial_pheromone)
+        self.pheromone_rule: PheromoneRule = self.run.pheromone_rule or config.pheromone_rule
+        self.best = NOTHING_YET  # while no plan is feasible, the closest
+        self.elite = Elite(config.elite)
         self.ants = self._colony_size()
-        return [None]
+        self.best_cost = self.mean_cost = np.inf
+        self.stalled = self.rounds = 0
+        self.finished = False
 
-    def weigh(self, site: None, key: np.uint64, first_ant: int = 0) -> ConstructionTask:
-        trails = self.pheromone._table
-        return self.recipe.selection.task(trails, key, first_ant, self._leading_tour)
+    def step(self) -> None:
+        """One generation: construction, local search, and the pheromone update."""
+        run = self.run
+        self.ants = self._colony_size()
+        key = make_key(run.seed, run.budget.iteration, 0)
+        with run.profile.phase("pheromone"):
+            task = self.task(key)
+        with run.profile.phase("construction"):
+            batch = self.build(task)
+            chosen = self._choose_for_search(batch.costs)
+            tours = batch.tours(chosen)
+        searches = {
+            ant: run.thread_pool.submit(self._search, tour, make_key(~int(key), ant))
+            for ant, tour in zip(chosen, tours, strict=True)
+        }
+        generation = self._accept(batch, {ant: one.result() for ant, one in searches.items()})
+        if 0 < generation.best.cost < np.inf:  # a rule may divide by it
+            with run.profile.phase("pheromone"):
+                self.pheromone_rule(self.pheromone, generation)
+        feasible = generation.costs[np.isfinite(generation.costs)]
+        self.mean_cost = float(feasible.mean()) if len(feasible) else np.inf
 
-    def build(self, site: None, task: ConstructionTask) -> AntBatch:
-        selection, wear = self.recipe.selection, self.recipe.wear
-        if wear is None or wear.rate == 0:
+    def task(self, key: np.uint64, first_ant: int = 0) -> ConstructionTask:
+        """The weights that ants choose by, from the current pheromone."""
+        return self.config.selection.task(self.pheromone._table, key, first_ant, self._leading_tour)
+
+    def build(self, task: ConstructionTask) -> AntBatch:
+        """All the ants at once or, with a local update, a batch at a time."""
+        selection, update = self.config.selection, self.config.local_update
+        if update is None or update.rate == 0:
             return selection.build(task, self.ants)
         batches = []
-        for first in range(0, self.ants, wear.batch):
+        for first in range(0, self.ants, update.batch):
             if first and self.run.budget.interrupted():
                 break
             if first:
-                task = self.weigh(site, make_key(int(task.key), wear.batch), first)
-            batches.append(batch := selection.build(task, min(wear.batch, self.ants - first)))
+                task = self.task(make_key(int(task.key), update.batch), first)
+            batches.append(batch := selection.build(task, min(update.batch, self.ants - first)))
             tours = batch.tours(range(len(batch.costs)))
-            self.pheromone._local_update(tours, self.recipe.initial_pheromone, wear.rate)
-        return batches[0] if len(batches) == 1 else JoinedBatches(batches, wear.batch)
+            self.pheromone._local_update(tours, self.config.initial_pheromone, update.rate)
+        return batches[0] if len(batches) == 1 else JoinedBatches(batches, update.batch)
 
-    def choose(self, site: None, costs: np.ndarray) -> list[int]:
-        if self.recipe.search is None or self.run.budget.interrupted():
+    def _choose_for_search(self, costs: np.ndarray) -> list[int]:
+        if self.config.search is None or self.run.budget.interrupted():
             return []
-        order = np.argsort(costs, kind="stable")[: self.recipe.searched]
+        order = np.argsort(costs, kind="stable")[: self.config.searched]
         return order[costs[order] < UNSERVED_PENALTY].tolist()
 
-    def improve(self, site: None, tour: GiantTour, rng: np.uint64) -> CostedTour | None:
-        assert self.recipe.search
-        return None if self.run.budget.interrupted() else self.recipe.search(tour, rng)
+    def _search(self, tour: GiantTour, rng: np.uint64) -> CostedTour | None:
+        """It runs on a worker thread, so it changes nothing that is shared."""
+        assert self.config.search
+        with self.run.profile.phase("local search"):
+            return None if self.run.budget.interrupted() else self.config.search(tour, rng)
 
-    def adopt(
-        self, site: None, batch: AntBatch, improved: dict[int, CostedTour | None]
-    ) -> Generation:
+    def _accept(self, batch: AntBatch, improved: dict[int, CostedTour | None]) -> Generation:
+        """Update the best plan and the elite, and describe the ants to the pheromone rule."""
         searched = {ant: result for ant, result in improved.items() if result}
         costs = batch.costs.copy()
         costs[list(searched)] = [result.cost for result in searched.values()]
@@ -128,7 +151,7 @@ class WholeColony(Colony[None, CostedTour | None]):
 
         if costs[leader := int(costs.argmin())] < self.best.cost:
             self._keep(CostedTour(int(costs[leader]), tours([leader])[0]))
-        self._take_stock(changed=self.elite.admit(costs, tours))
+        self._update_stagnation(changed=self.elite.admit(costs, tours))
         return Generation(
             number=self.run.budget.iteration,
             costs=np.where(
@@ -169,7 +192,7 @@ class WholeColony(Colony[None, CostedTour | None]):
         return self.best.tour if self.best.cost < UNSERVED_PENALTY else self.context.first_tour
 
     def _colony_size(self) -> int:
-        ants = self.context.run.ants or self.recipe.ants
+        ants = self.context.run.ants or self.config.ants
         return ants if isinstance(ants, int) else ants(self._leading_tour)
 
     def _solution(self, cost: int, tour: GiantTour) -> Solution:
@@ -181,16 +204,16 @@ class WholeColony(Colony[None, CostedTour | None]):
     def _keep(self, best: CostedTour) -> None:
         self.best, self.best_cost = best, self._solution(*best).cost
 
-    def _take_stock(self, changed: bool) -> None:
+    def _update_stagnation(self, changed: bool) -> None:
         self.stalled = 0 if changed else self.stalled + 1
-        if self.recipe.rounds and self.stalled == self.recipe.patience:
+        if self.config.rounds and self.stalled == self.config.patience:
             self.elite.members, self.stalled, self.rounds = [], 0, self.rounds + 1
         self.finished = self._is_done()
 
     def _is_done(self) -> bool:
-        recipe, budget = self.recipe, self.run.budget
+        config, budget = self.config, self.run.budget
         if self.best.cost == 0:
             return True
-        if recipe.patience is None or budget.seconds is not None or budget.iterations is not None:
+        if config.patience is None or budget.seconds is not None or budget.iterations is not None:
             return False
-        return self.rounds >= recipe.rounds if recipe.rounds else self.stalled >= recipe.patience
+        return self.rounds >= config.rounds if config.rounds else self.stalled >= config.patience

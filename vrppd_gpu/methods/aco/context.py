@@ -1,4 +1,4 @@
-"""What a colony knows of a whole problem before its first ant sets out."""
+"""The scaled problem and the nearest-neighbour tour, from which a colony is configured."""
 
 from types import SimpleNamespace
 from typing import NamedTuple
@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY
-from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
+from vrppd_gpu.ants.construct import CERTAIN, MAX_WEIGHT, STANDARD_ANT, Weights
 from vrppd_gpu.colony.pheromone import Columns, Visibility, evaluate_visibility
-from vrppd_gpu.colony.weights import HEAVIEST
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -45,7 +44,7 @@ class ColonyContext:
         return np.log(evaluate_visibility(visibility, self.scaled, everyone[:, None], everyone))
 
     def neighbours(self, count: int) -> np.ndarray:
-        """[node, rank]: the nearest other customers, whichever way the road runs."""
+        """[node, rank]: the nearest other customers, by the shorter of the two directions."""
         depots = self.scaled.depots
         distance = np.minimum(self.instance.distance, self.instance.distance.T)
         np.fill_diagonal(distance, np.iinfo(np.int64).max)
@@ -53,17 +52,17 @@ class ColonyContext:
         return depots + nearest[:, : min(count, self.customers - 1)]
 
     def _nearest_neighbour(self) -> tuple[GiantTour, int]:
-        """A wholly greedy ant takes the first of equal choices, and its candidates are sorted."""
+        """With q0 = 1 an ant takes the first of equal choices, and its candidates are sorted."""
         scaled, instance = self.scaled, self.instance
-        way_out = instance.distance[scaled.nearest_depot, np.arange(scaled.size)]
-        ranks = np.argsort(np.argsort(way_out, kind="stable"))
+        from_depot = instance.distance[scaled.nearest_depot, np.arange(scaled.size)]
+        ranks = np.argsort(np.argsort(from_depot, kind="stable"))
         weights = Weights(
             candidate=np.ones(scaled.candidates.shape, np.int32),
-            elsewhere=np.ones(scaled.size, np.int32),
+            non_candidate=np.ones(scaled.size, np.int32),
             last=np.ones(scaled.size, np.int32),
-            first=(HEAVIEST - ranks).astype(np.int32),
+            first=(MAX_WEIGHT - ranks).astype(np.int32),
             vehicle_class=np.ones((scaled.size, len(Columns(scaled).depots)), np.int32),
-            greed=CERTAIN,
+            q0=CERTAIN,
         )
         task = ConstructionTask(STANDARD_ANT, instance, weights, np.uint64(0))
         batch = CpuDevice(self.run.thread_pool).build(task, 1, self.run.budget.interrupted)

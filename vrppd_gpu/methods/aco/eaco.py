@@ -8,32 +8,32 @@ from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import insert_swap_two_opt
-from vrppd_gpu.methods.aco.parallel import InStep
+from vrppd_gpu.methods.aco.parallel import ParallelSelection
 from vrppd_gpu.methods.aco.pheromone import by_rank
 from vrppd_gpu.runtime.run import Method, Parameter
 
 
-def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
+def configure(context: ColonyContext, params: Any) -> ColonyConfig:
     problem, rows = context.run.problem, context.scaled.rows
     net_pickup = (problem.pickup - problem.delivery)[rows, 0]
     return ColonyConfig(
         ants=context.customers,
-        selection=InStep(
+        selection=ParallelSelection(
             context,
             closeness,
-            given.alpha,
-            given.beta,
-            length=given.candidates,
-            net_load=net_pickup if given.net == "pickup" else -net_pickup,
-            net_power=given.net_power,
-            both_ways=given.both_ways,
+            params.alpha,
+            params.beta,
+            length=params.candidates,
+            net_load=net_pickup if params.net == "pickup" else -net_pickup,
+            net_power=params.net_power,
+            symmetric=params.both_ways,
         ),
         initial_pheromone=1 / context.first_cost,
-        wear=LocalUpdate(given.wear, given.batch),
-        pheromone_rule=by_rank(given.evaporation, given.ranks, given.deposit),
+        local_update=LocalUpdate(params.wear, params.batch),
+        pheromone_rule=by_rank(params.evaporation, params.ranks, params.deposit),
         search=LocalSearch(context, insert_swap_two_opt),
         searched=1,
-        patience=given.patience,
+        patience=params.patience,
     )
 
 
@@ -42,7 +42,7 @@ METHOD = Method(
     summary="visibility with a net-load term, groups of ants, search on the iteration's best",
     source="Solving the vehicle routing problem with simultaneous pickup and delivery by an "
     "effective ant colony optimization",
-    begin=published.colony_of(recipe),
+    begin=published.colony_of(configure),
     parameters={
         **published.basics(alpha=1, beta=1, evaporation=0.5),
         "net_power": published.exponent(3, "the net-load term"),
@@ -50,8 +50,8 @@ METHOD = Method(
         "candidates": published.count(3, "the most attractive customers that an ant draws from"),
         "ranks": published.count(5, "the plans that deposit, the best so far included"),
         "deposit": Parameter(1.0, "Q, the factor on a deposit"),
-        **published.wear(0.5, batch=50),
-        **published.both_ways(True),
+        **published.local_update_parameters(0.5, batch=50),
+        **published.both_ways_parameter(True),
         "patience": published.count(5, "the generations with no better plan that end a run"),
     },
     rules=published.FREE_FLEET,

@@ -6,11 +6,11 @@ import numpy as np
 
 from vrppd_gpu.colony.pheromone import Generation, Pheromone
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.cluster_first import AssignThenOrder
+from vrppd_gpu.methods.aco.cluster_first import ClusterFirstSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import Reach, interchange_and_subpaths
+from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
 from vrppd_gpu.methods.aco.pheromone import by_elite, savings
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
@@ -25,8 +25,8 @@ def far_then_savings(problem: Problem, origins: np.ndarray, targets: np.ndarray)
     )
 
 
-def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
-    deposit = by_elite(given.evaporation, best_weight=1)
+def configure(context: ColonyContext, params: Any) -> ColonyConfig:
+    deposit = by_elite(params.evaporation, best_weight=1)
 
     def deposit_or_restart(pheromone: Pheromone, generation: Generation) -> None:
         if generation.elite:
@@ -34,29 +34,29 @@ def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
         else:
             pheromone.clamp(1 / generation.best.cost, 1 / generation.best.cost)
 
-    reach = Reach(
-        interchange=context.neighbours(given.interchange_neighbours),
-        subpath=context.neighbours(given.subpath_neighbours),
+    near = Neighbourhoods(
+        interchange=context.neighbours(params.interchange_neighbours),
+        subpath=context.neighbours(params.subpath_neighbours),
         step=-1,
         two_opt_again=False,
         is_backhaul=context.scaled.is_backhaul,
     )
     return ColonyConfig(
         ants=25,
-        selection=AssignThenOrder(
+        selection=ClusterFirstSelection(
             context,
             far_then_savings,
-            given.alpha,
-            given.beta,
-            vehicle_alpha=given.vehicle_alpha,
-            vehicle_beta=given.vehicle_beta,
+            params.alpha,
+            params.beta,
+            vehicle_alpha=params.vehicle_alpha,
+            vehicle_beta=params.vehicle_beta,
         ),
         initial_pheromone=1 / context.first_cost,
         pheromone_rule=deposit_or_restart,
-        elite=given.elite,
-        search=LocalSearch(context, interchange_and_subpaths, reach),
-        patience=given.patience,
-        rounds=given.rounds,
+        elite=params.elite,
+        search=LocalSearch(context, interchange_and_subpaths, near),
+        patience=params.patience,
+        rounds=params.rounds,
     )
 
 
@@ -65,7 +65,7 @@ METHOD = Method(
     summary="two colonies for backhauls: one assigns customers to vehicles, one orders them",
     source="Gajpal and Abad, Multi-ant colony system (MACS) for a vehicle routing problem with "
     "backhauls",
-    begin=published.colony_of(recipe),
+    begin=published.colony_of(configure),
     parameters={
         **published.basics(alpha=1, beta=1, evaporation=0.05),
         "vehicle_alpha": published.exponent(3, "a vehicle's pheromone"),

@@ -1,6 +1,6 @@
-"""The convoy ant: its trucks start at random stops, and take turns to add one more.
+"""The parallel-construction ant: its routes start at random stops, and grow by turns.
 
-It serves one depot, with as many vehicles of one kind as it likes, and one load unit.
+It serves one depot, with a free fleet of one vehicle type, and one load unit.
 """
 
 from dataclasses import dataclass
@@ -12,8 +12,8 @@ from vrppd_gpu.ants.ant import (
     UNSERVED_PENALTY,
     Ant,
     AntBuffers,
-    forget_visits,
     mark_visited,
+    reset_visits,
     unvisited,
 )
 from vrppd_gpu.ants.construct import NONE, OpenRoute, append, can_append, closed_cost, open_route
@@ -23,27 +23,27 @@ from vrppd_gpu.core.rng import draw, fold_in
 from vrppd_gpu.core.segments import Segment
 from vrppd_gpu.core.tours import GiantTour, classes_of
 from vrppd_gpu.devices.device import ConstructionTask
-from vrppd_gpu.methods.aco.roulette import choice_on, draw_ticket
-from vrppd_gpu.methods.aco.selection import Ticketed, power
+from vrppd_gpu.methods.aco.roulette import choice_of, roulette
+from vrppd_gpu.methods.aco.selection import DenseSelection, power
 
-# The scratch memory has a shelf for each of these, with a row for each node.
-BALLOT, FOLLOWER = range(2)  # tickets; and by stop, the next on its route
-FIRST, NODE, DISTANCE, DELIVERY, PICKUP, PEAK = range(2, 8)  # by truck, from here on
-DURATION, EARLIEST, LATEST, SHELVES = range(8, 12)
+# The fields of the scratch memory, each with a row for each node.
+ROULETTE, SUCCESSOR = range(2)  # packed weights; and by stop, the next on its route
+FIRST, NODE, DISTANCE, DELIVERY, PICKUP, PEAK = range(2, 8)  # by route, from here on
+DURATION, EARLIEST, LATEST, SCRATCH_FIELDS = range(8, 12)
 
 
-class Convoy(NamedTuple):
+class ParallelChoices(NamedTuple):
     """Arrays are int64. A stop's net load is its pickup less its delivery."""
 
-    tickets: np.ndarray  # [node, rank]: sorted, for the next stop
+    weights: np.ndarray  # [node, rank]: sorted packed weights of the next stop
     by_net_load: np.ndarray  # the stops, the least first
-    net_load: np.ndarray  # [rank of the least that is left, stop]: to add to the stop's ticket
+    net_load: np.ndarray  # [rank of the least that is left, stop]: a packed factor on its weight
     length: int  # of a candidate list
-    trucks: int  # that set out together; any more follow one by one
+    routes: int  # how many start together; any more are added one by one
 
 
 @device_function
-def park(route: OpenRoute, number: int, rows: int, buffers: AntBuffers, lane: int) -> None:
+def store_route(route: OpenRoute, number: int, rows: int, buffers: AntBuffers, lane: int) -> None:
     scratch = buffers.scratch
     scratch[NODE * rows + number, lane] = route.node
     scratch[DISTANCE * rows + number, lane] = route.segment.distance
@@ -56,7 +56,7 @@ def park(route: OpenRoute, number: int, rows: int, buffers: AntBuffers, lane: in
 
 
 @device_function
-def parked(number: int, rows: int, buffers: AntBuffers, lane: int) -> OpenRoute:
+def load_route(number: int, rows: int, buffers: AntBuffers, lane: int) -> OpenRoute:
     scratch = buffers.scratch
     segment = Segment(
         scratch[DISTANCE * rows + number, lane],
@@ -74,7 +74,7 @@ def parked(number: int, rows: int, buffers: AntBuffers, lane: int) -> OpenRoute:
 @device_function
 def choose_next(
     instance: Instance,
-    choice_info: Convoy,
+    choice_info: ParallelChoices,
     route: OpenRoute,
     rng: np.uint64,
     buffers: AntBuffers,
@@ -85,74 +85,78 @@ def choose_next(
     while not unvisited(buffers, lane, choice_info.by_net_load[least]):
         least += 1
     count = 0
-    for rank in range(choice_info.tickets.shape[1]):
-        ticket = choice_info.tickets[route.node, rank]
-        stop = choice_on(ticket)
+    for rank in range(choice_info.weights.shape[1]):
+        packed = choice_info.weights[route.node, rank]
+        stop = choice_of(packed)
         if unvisited(buffers, lane, stop) and can_append(instance, route, stop, buffers, lane):
-            buffers.scratch[count, lane] = ticket + choice_info.net_load[least, stop]
+            buffers.scratch[count, lane] = packed + choice_info.net_load[least, stop]
             count += 1
             if count == choice_info.length and route.node != NONE:
                 break
     if count == 0:
         return NONE
     if route.node == NONE:
-        return choice_on(buffers.scratch[draw(rng, 0, count), lane])
-    return draw_ticket(buffers, lane, count, rng)
+        return choice_of(buffers.scratch[draw(rng, 0, count), lane])
+    return roulette(buffers, lane, count, rng)
 
 
 @device_function
-def write_routes(instance: Instance, trucks: int, buffers: AntBuffers, lane: int) -> int:
+def write_routes(instance: Instance, routes: int, buffers: AntBuffers, lane: int) -> int:
     """Returns their cost."""
     rows = len(instance.nodes)
     cost, step = 0, 0
-    for number in range(trucks):
+    for number in range(routes):
         stop = buffers.scratch[FIRST * rows + number, lane]
         if stop != NONE:
-            cost += closed_cost(instance, parked(number, rows, buffers, lane))
+            cost += closed_cost(instance, load_route(number, rows, buffers, lane))
             buffers.tour[step, lane] = ~0
             step += 1
         while stop != NONE:
             buffers.tour[step, lane] = stop
-            stop, step = buffers.scratch[FOLLOWER * rows + stop, lane], step + 1
+            stop, step = buffers.scratch[SUCCESSOR * rows + stop, lane], step + 1
     buffers.tour[step, lane] = NONE
     return cost
 
 
 @device_function
 def build_tour(
-    instance: Instance, choice_info: Convoy, key: np.uint64, buffers: AntBuffers, lane: int
+    instance: Instance, choice_info: ParallelChoices, key: np.uint64, buffers: AntBuffers, lane: int
 ) -> int:
-    forget_visits(instance, buffers, lane)
+    reset_visits(instance, buffers, lane)
     rows = len(instance.nodes)
     for number in range(rows):
         buffers.scratch[FIRST * rows + number, lane] = NONE
-        park(open_route(instance, 0, buffers, lane), number, rows, buffers, lane)
-    left, full, trucks = rows - 1, 0, choice_info.trucks
+        store_route(open_route(instance, 0, buffers, lane), number, rows, buffers, lane)
+    left, full, routes = rows - 1, 0, choice_info.routes
     while left > 0:
         before = left
-        for number in range(full, trucks):
+        for number in range(full, routes):
             if left == 0:
                 break
-            route = parked(number, rows, buffers, lane)
+            route = load_route(number, rows, buffers, lane)
             stop = choose_next(instance, choice_info, route, fold_in(key, left), buffers, lane)
             if stop != NONE:
-                link = FIRST * rows + number if route.node == NONE else FOLLOWER * rows + route.node
+                link = (
+                    FIRST * rows + number if route.node == NONE else SUCCESSOR * rows + route.node
+                )
                 buffers.scratch[link, lane] = stop
-                buffers.scratch[FOLLOWER * rows + stop, lane] = NONE
-                park(append(instance, route, stop, buffers, lane), number, rows, buffers, lane)
+                buffers.scratch[SUCCESSOR * rows + stop, lane] = NONE
+                store_route(
+                    append(instance, route, stop, buffers, lane), number, rows, buffers, lane
+                )
                 mark_visited(buffers, lane, stop)
                 left -= 1
         if left == before:
-            if buffers.scratch[FIRST * rows + trucks - 1, lane] == NONE:
-                break  # not even an empty truck can serve what is left
-            full, trucks = trucks, trucks + 1
-    return write_routes(instance, trucks, buffers, lane) + UNSERVED_PENALTY * left
+            if buffers.scratch[FIRST * rows + routes - 1, lane] == NONE:
+                break  # not even an empty route can serve what is left
+            full, routes = routes, routes + 1
+    return write_routes(instance, routes, buffers, lane) + UNSERVED_PENALTY * left
 
 
 @compiled
 def build_tours(
     instance: Instance,
-    choice_info: Convoy,
+    choice_info: ParallelChoices,
     key: np.uint64,
     ants: np.ndarray,
     buffers: AntBuffers,
@@ -163,13 +167,13 @@ def build_tours(
         costs[index] = build_tour(instance, choice_info, fold_in(key, ants[index]), buffers, lane)
 
 
-CONVOY_ANT = Ant(
-    build_tour, build_tours, scratch_rows=lambda instance: SHELVES * len(instance.nodes)
+PARALLEL_ANT = Ant(
+    build_tour, build_tours, scratch_rows=lambda instance: SCRATCH_FIELDS * len(instance.nodes)
 )
 
 
 @dataclass(kw_only=True)
-class InStep(Ticketed):
+class ParallelSelection(DenseSelection):
     """A weight has the further factor ((net - least + 1) / (most - least + 1))^`net_power`.
 
     The least and the most are over the customers that are left. The divisor is the same for all
@@ -189,7 +193,7 @@ class InStep(Ticketed):
     def task(
         self, trails: Any, key: np.uint64, first_ant: int, best: GiantTour
     ) -> ConstructionTask:
-        tickets = self.context.device.xp.sort(self.tickets(trails), axis=-1)
-        trucks = max(len(classes_of(best)), 1)
-        choice_info = Convoy(tickets, self._order, self._factors, self.length, trucks)
-        return ConstructionTask(CONVOY_ANT, self.context.instance, choice_info, key)
+        weights = self.context.device.xp.sort(self.packed_weights(trails), axis=-1)
+        routes = max(len(classes_of(best)), 1)
+        choice_info = ParallelChoices(weights, self._order, self._factors, self.length, routes)
+        return ConstructionTask(PARALLEL_ANT, self.context.instance, choice_info, key)

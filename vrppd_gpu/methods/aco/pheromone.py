@@ -21,10 +21,10 @@ class ArcPheromone(Pheromone):
         scaled: ScaledProblem,
         device: Device,
         level: float,
-        both_ways: bool,
+        symmetric: bool,
         vehicles: int = 0,
     ) -> None:
-        super().__init__(scaled, device, level, both_ways)
+        super().__init__(scaled, device, level, symmetric)
         self._table = device.xp.full((scaled.size, scaled.size + vehicles), level, np.float64)
 
     def _along(self, tour: Solution) -> Any:
@@ -39,7 +39,7 @@ class ArcPheromone(Pheromone):
 
 
 @allocating
-def _places_along(tour: GiantTour, nodes: int, width: int, both_ways: bool) -> np.ndarray:
+def _places_along(tour: GiantTour, nodes: int, width: int, symmetric: bool) -> np.ndarray:
     """In the flattened table. For one tour, no place repeats."""
     places = np.empty(3 * len(tour), np.int64)
     count, route = 0, -1
@@ -49,8 +49,10 @@ def _places_along(tour: GiantTour, nodes: int, width: int, both_ways: bool) -> n
         following = max(tour[step + 1], 0) if step + 1 < len(tour) else 0
         places[count] = here * width + following
         count += 1
-        lone_stop = here and not following and tour[step - 1] < 0  # its way home is its way out
-        if both_ways:
+        lone_stop = (
+            here and not following and tour[step - 1] < 0
+        )  # its way own_route is its way out
+        if symmetric:
             places[count] = following * width + here
             count += -1 if lone_stop else 1
         if here and nodes + route < width:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from vrppd_gpu.methods.aco.colony import ColonyConfig, WholeColony
+from vrppd_gpu.methods.aco.colony import AntColony, ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Parameter, Run, Search
@@ -15,12 +15,12 @@ CATAY_CHAPTER = (
 FREE_FLEET = frozenset({Rule.DURATION_LIMIT, Rule.TIME_WINDOWS, Rule.ONE_WAY})
 
 
-def colony_of(recipe: Callable[[ColonyContext, Any], ColonyConfig]) -> Callable[[Run], Search]:
-    """A recipe is made from the ground and the run's parameters, as attributes."""
+def colony_of(configure: Callable[[ColonyContext, Any], ColonyConfig]) -> Callable[[Run], Search]:
+    """`configure` takes the context, and the run's parameters as attributes."""
 
     def begin(run: Run) -> Search:
         context = ColonyContext(run)
-        return WholeColony(context, recipe(context, context.parameters))
+        return AntColony(context, configure(context, context.parameters))
 
     return begin
 
@@ -45,18 +45,18 @@ def basics(alpha: float, beta: float, evaporation: float) -> dict[str, Parameter
     }
 
 
-def greed(default: float) -> dict[str, Parameter]:
+def greed_parameter(default: float) -> dict[str, Parameter]:
     return {"greed": share(default, "the chance that a step takes its most attractive choice")}
 
 
-def wear(rate: float, batch: int) -> dict[str, Parameter]:
+def local_update_parameters(rate: float, batch: int) -> dict[str, Parameter]:
     return {
         "wear": share(rate, "the local update: how far an ant moves a trail to its initial level"),
         "batch": count(batch, "the ants that are built between two local updates"),
     }
 
 
-def both_ways(default: bool) -> dict[str, Parameter]:
+def both_ways_parameter(default: bool) -> dict[str, Parameter]:
     return {"both_ways": Parameter(default, "whether an arc and its reverse share a trail")}
 
 

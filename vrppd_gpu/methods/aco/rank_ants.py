@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import Shortlist
+from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.pheromone import by_rank, savings
@@ -18,21 +18,21 @@ def savings_per_distance(problem: Problem, origins: np.ndarray, targets: np.ndar
     return np.maximum(savings(problem, origins, targets), 1) / problem.distance(origins, targets)
 
 
-def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
+def configure(context: ColonyContext, params: Any) -> ColonyConfig:
     return ColonyConfig(
         ants=context.customers,
-        selection=Shortlist(
+        selection=CandidateListSelection(
             context,
             savings_per_distance,
-            given.alpha,
-            given.beta,
-            length=context.share(given.candidates),
-            greed=given.greed,
-            both_ways=given.both_ways,
+            params.alpha,
+            params.beta,
+            length=context.share(params.candidates),
+            q0=params.greed,
+            symmetric=params.both_ways,
         ),
         initial_pheromone=1 / (context.customers * context.first_cost),
-        wear=LocalUpdate(given.wear, given.batch),
-        pheromone_rule=by_rank(given.evaporation, given.ranks),
+        local_update=LocalUpdate(params.wear, params.batch),
+        pheromone_rule=by_rank(params.evaporation, params.ranks),
     )
 
 
@@ -41,14 +41,14 @@ METHOD = Method(
     summary="savings-over-distance visibility and deposit by rank, with no local search",
     source="Çatay, An ant colony optimization approach for the capacitated vehicle routing "
     "problem with simultaneous delivery and pick-up",
-    begin=published.colony_of(recipe),
+    begin=published.colony_of(configure),
     parameters={
         **published.basics(alpha=0.75, beta=4, evaporation=0.15),
-        **published.greed(0.8),
+        **published.greed_parameter(0.8),
         "candidates": published.share(0.5, "the candidate list, as a share of the customers"),
         "ranks": published.count(15, "the plans that deposit, the best so far included"),
-        **published.wear(0.15, batch=50),
-        **published.both_ways(False),
+        **published.local_update_parameters(0.15, batch=50),
+        **published.both_ways_parameter(False),
     },
     rules=published.FREE_FLEET,
     max_customers=1000,

@@ -8,7 +8,7 @@ import numpy as np
 from vrppd_gpu.colony.pheromone import Generation, Pheromone
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import Shortlist
+from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
@@ -39,29 +39,29 @@ def load_ratio(instance: Instance) -> np.ndarray:
     return (loads / np.where(means > 0, means, 1)).max(axis=0)
 
 
-def recipe(context: ColonyContext, given: Any) -> ColonyConfig:
-    deposit = by_rank(given.evaporation, ranks=context.share(given.ranked))
+def configure(context: ColonyContext, params: Any) -> ColonyConfig:
+    deposit = by_rank(params.evaporation, ranks=context.share(params.ranked))
 
     def deposit_within_bounds(pheromone: Pheromone, generation: Generation) -> None:
         deposit(pheromone, generation)
         most = context.customers / generation.best.cost
-        pheromone.clamp(most / 50, most / given.evaporation if given.evaporation else np.inf)
+        pheromone.clamp(most / 50, most / params.evaporation if params.evaporation else np.inf)
 
     return ColonyConfig(
         ants=context.customers,
-        selection=Shortlist(
+        selection=CandidateListSelection(
             context,
-            partial(enhanced_savings, shape=given.shape, asymmetry=given.asymmetry),
-            given.alpha,
-            given.beta,
-            length=context.share(given.candidates),
-            greed=given.greed,
-            when_laden=load_ratio(context.instance) if given.load_ratio else None,
-            both_ways=given.both_ways,
+            partial(enhanced_savings, shape=params.shape, asymmetry=params.asymmetry),
+            params.alpha,
+            params.beta,
+            length=context.share(params.candidates),
+            q0=params.greed,
+            when_half_full=load_ratio(context.instance) if params.load_ratio else None,
+            symmetric=params.both_ways,
         ),
         initial_pheromone=context.customers / context.first_cost,
         pheromone_rule=deposit_within_bounds,
-        search=LocalSearch(context, swap_and_move, cycles=given.cycles),
+        search=LocalSearch(context, swap_and_move, cycles=params.cycles),
     )
 
 
@@ -69,17 +69,17 @@ METHOD = Method(
     name="saving-ants",
     summary="savings and load-ratio visibility, bounded deposit by rank, swap and move search",
     source=f"{published.CATAY_CHAPTER}, section 4",
-    begin=published.colony_of(recipe),
+    begin=published.colony_of(configure),
     parameters={
         **published.basics(alpha=1, beta=4, evaporation=0.1),
-        **published.greed(0.7),
+        **published.greed_parameter(0.7),
         "candidates": published.share(0.2, "the candidate list, as a share of the customers"),
         "ranked": published.share(0.1, "the ants that deposit, as a share of the customers"),
         "shape": Parameter(1.0, "lambda, the savings' weight on the distance between", most=100),
         "asymmetry": Parameter(1.0, "mu, their weight on unequal depot distances", most=100),
         "load_ratio": Parameter(True, "whether a half-full vehicle prefers large customers"),
         "cycles": Parameter(1, "of swap, then move, for each ant; 0 is until nothing gains"),
-        **published.both_ways(False),
+        **published.both_ways_parameter(False),
     },
     rules=published.FREE_FLEET,
     max_customers=1000,

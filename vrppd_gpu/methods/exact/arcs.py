@@ -1,4 +1,4 @@
-"""The legs that a plan may use: a copy of the roads for each vehicle type at each depot."""
+"""The arcs that a plan may use: a copy of the graph for each vehicle type at each depot."""
 
 import math
 
@@ -17,21 +17,21 @@ class Arcs:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.bases = [  # (vehicle type, depot)
+        self.classes = [  # (vehicle type, depot)
             (index, depot)
             for index, vehicle in enumerate(problem.fleet)
             for depot in problem.depots
             if vehicle.depot in (None, depot)
         ]
-        _require_small(len(self.bases), len(problem.customers))
-        usable = _usable_roads(problem)
+        _require_small(len(self.classes), len(problem.customers))
+        usable = _usable_arcs(problem)
         copies = []
-        for base, (_, depot) in enumerate(self.bases):
+        for vehicle_class, (_, depot) in enumerate(self.classes):
             nodes = np.append(problem.customers, depot)
             tails, heads = (nodes[ends] for ends in np.nonzero(usable[np.ix_(nodes, nodes)]))
-            copies.append([tails, heads, np.full(len(tails), base)])
-        self.tail, self.head, self.base = np.concatenate(copies, axis=1)
-        self.vehicle_type, self.depot = np.array(self.bases)[self.base].T
+            copies.append([tails, heads, np.full(len(tails), vehicle_class)])
+        self.tail, self.head, self.vehicle_class = np.concatenate(copies, axis=1)
+        self.vehicle_type, self.depot = np.array(self.classes)[self.vehicle_class].T
         self.leaves_depot, self.returns = self.tail == self.depot, self.head == self.depot
 
         position = np.full(problem.size, -1)
@@ -54,15 +54,15 @@ class Arcs:
         path = [route.depot, *route.stops, route.depot]
         successor = np.full(self.problem.size, -1)
         successor[path[:-1]] = path[1:]
-        base = self.bases.index((route.vehicle_type, route.depot))
-        return (self.base == base) & (successor[self.tail] == self.head)
+        vehicle_class = self.classes.index((route.vehicle_type, route.depot))
+        return (self.vehicle_class == vehicle_class) & (successor[self.tail] == self.head)
 
     def plan(self, chosen: np.ndarray) -> Plan:
         """The routes in a mask of arcs. A customer that no route reaches is unserved."""
         successor = dict(zip(self.tail[chosen].tolist(), self.head[chosen].tolist(), strict=True))
         routes = []
         for arc in np.flatnonzero(chosen & self.leaves_depot):
-            vehicle_type, depot = self.bases[self.base[arc]]
+            vehicle_type, depot = self.classes[self.vehicle_class[arc]]
             stops = [int(self.head[arc])]
             while successor[stops[-1]] != depot:
                 stops.append(successor[stops[-1]])
@@ -71,7 +71,7 @@ class Arcs:
         return Plan(tuple(routes), tuple(sorted(set(self.problem.customers.tolist()) - served)))
 
 
-def _usable_roads(problem: Problem) -> np.ndarray:
+def _usable_arcs(problem: Problem) -> np.ndarray:
     rows = np.arange(problem.size)
     usable = problem.distance(rows[:, None], rows) < math.inf
     np.fill_diagonal(usable, False)
@@ -81,9 +81,9 @@ def _usable_roads(problem: Problem) -> np.ndarray:
     return usable
 
 
-def _require_small(bases: int, customers: int) -> None:
-    if bases * customers**2 > MAX_ARCS:
+def _require_small(classes: int, customers: int) -> None:
+    if classes * customers**2 > MAX_ARCS:
         raise InputError(
-            f"exact cannot take {customers} customers with {bases} pairs of vehicle type and "
+            f"exact cannot take {customers} customers with {classes} pairs of vehicle type and "
             f"depot: its model would have over {MAX_ARCS:,} arcs"
         )

@@ -35,16 +35,16 @@ def _shares_of_a_vehicle(model: Formulation) -> Floats:
     return np.divide(loads, largest, out=np.zeros_like(loads), where=largest > 0)
 
 
-def _grow(seed: int, ties: Floats, shares: Floats) -> Iterator[tuple[float, tuple[int, ...], int]]:
-    """(shortfall, group, vehicles needed), as the customer most tied to the group joins it."""
+def _grow(seed: int, flows: Floats, shares: Floats) -> Iterator[tuple[float, tuple[int, ...], int]]:
+    """(shortfall, group, vehicles needed), as the most connected customer joins the group."""
     group: list[int] = []
-    pull, load, entering, joining = np.zeros(len(ties)), np.zeros(shares.shape[1]), 0.0, seed
-    for _ in ties:
+    connection, load, entering, joining = np.zeros(len(flows)), np.zeros(shares.shape[1]), 0.0, seed
+    for _ in flows:
         group.append(joining)
-        entering += 1 - pull[joining]
+        entering += 1 - connection[joining]
         load += shares[joining]
         vehicles = max(1, int(np.ceil(load.max() - 1e-9)))
         yield vehicles - entering, tuple(sorted(group)), vehicles
-        pull += ties[joining]
-        pull[joining] = -np.inf
-        joining = int(pull.argmax())
+        connection += flows[joining]
+        connection[joining] = -np.inf
+        joining = int(connection.argmax())

@@ -15,15 +15,15 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
 
-_FAINT_LOAD = 1e-4  # a share of capacity too small to rule out a loop of customers
+_NEGLIGIBLE_LOAD = 1e-4  # a share of capacity too small to rule out a loop of customers
 
 
 class Formulation:
     def __init__(self, problem: Problem, allow_unserved: bool) -> None:
         self.problem, self.arcs, self.program = problem, Arcs(problem), Program()
         self.customers = len(problem.customers)
-        self.driven = self.program.variables(len(self.arcs), 1, whole=True)
-        self.skipped = self.program.variables(self.customers, int(allow_unserved), whole=True)
+        self.driven = self.program.variables(len(self.arcs), 1, integer=True)
+        self.skipped = self.program.variables(self.customers, int(allow_unserved), integer=True)
 
         self._visit_each_once()
         self._keep_to_fleet()
@@ -48,14 +48,14 @@ class Formulation:
 
     def _carry_loads(self) -> None:
         problem, capacities = self.problem, self.arcs.of_vehicle("capacity")
-        anchored = np.zeros(problem.size, dtype=bool)  # its load ties it to a depot
+        anchored = np.zeros(problem.size, dtype=bool)  # its load connects it to a depot
         for unit, (delivery, pickup) in enumerate(
             zip(problem.delivery.T, problem.pickup.T, strict=True)
         ):
             capacity = np.minimum(capacities[:, unit], delivery.sum() + pickup.sum())
             scale = max(capacity.max(initial=0), delivery.max(), pickup.max()) or 1.0
             self._carry(delivery / scale, pickup / scale, capacity / scale)
-            anchored |= np.maximum(delivery, pickup) > _FAINT_LOAD * scale
+            anchored |= np.maximum(delivery, pickup) > _NEGLIGIBLE_LOAD * scale
         if not anchored[problem.customers].all():
             token = np.where(np.isin(np.arange(problem.size), problem.depots), 0, 1 / problem.size)
             self._carry(token, np.zeros(problem.size), np.ones(len(self.arcs)))
@@ -77,28 +77,26 @@ class Formulation:
     def _keep_time(self) -> None:
         """`start` is when service starts at the tail of a driven arc, and 0 on any other."""
         problem, arcs, program, driven = self.problem, self.arcs, self.program, self.driven
-        takes = problem.service[arcs.tail] + problem.travel_time(arcs.tail, arcs.head)
+        durations = problem.service[arcs.tail] + problem.travel_time(arcs.tail, arcs.head)
         opens, closes = (problem.time_windows - problem.time_windows[:, 0].min()).T
         limit = arcs.of_vehicle("max_duration") + TIME_TOLERANCE
-        longest = (self.customers + 1) * takes.max(initial=0)
+        longest = (self.customers + 1) * durations.max(initial=0)
         horizon = opens.max() + min(longest, limit.max(initial=0)) or 1.0
         closes = np.minimum(closes + TIME_TOLERANCE, horizon)
-        outward, homeward = self._quickest_trips(takes)
+        outward, homeward = self._quickest_trips(durations)
         earliest = np.maximum(opens[arcs.tail], opens[arcs.depot] + outward)
         back_by = np.minimum(closes[arcs.depot], opens.max() + limit)
         reach_by = np.minimum(closes[arcs.head], back_by - homeward)
-        latest = np.minimum(closes[arcs.tail], reach_by - takes)
-        if not opens.any():
-            latest[arcs.leaves_depot] = np.minimum(
-                latest[arcs.leaves_depot], 0
-            )  # none gains by waiting
+        latest = np.minimum(closes[arcs.tail], reach_by - durations)
+        if not opens.any():  # no route gains by leaving late
+            latest[arcs.leaves_depot] = np.minimum(latest[arcs.leaves_depot], 0)
 
         start = program.variables(len(arcs))
         program.require_each((start, 1), (driven, -earliest / horizon), least=0)
         program.require_each((start, 1), (driven, -latest / horizon), most=0)
-        self._balance(start, takes / horizon, waits=bool(opens.any()))
+        self._balance(start, durations / horizon, waits=bool(opens.any()))
         if opens.any() and np.isfinite(limit).any():
-            self._limit_duration(start, (np.minimum(limit, horizon) - takes) / horizon)
+            self._limit_duration(start, (np.minimum(limit, horizon) - durations) / horizon)
 
     def _limit_duration(self, start: Ints, slack: Floats) -> None:
         """Each route carries the time at which it left the depot."""
@@ -110,12 +108,12 @@ class Formulation:
         first = arcs.leaves_depot
         program.require_each((start[first], 1), (left[first], -1), most=0)
 
-    def _quickest_trips(self, takes: Floats) -> tuple[Floats, Floats]:
+    def _quickest_trips(self, durations: Floats) -> tuple[Floats, Floats]:
         """For each arc, the least time from its depot to its tail, and from its head back."""
         arcs, size = self.arcs, self.problem.size
-        ceiling = size * takes.max(initial=0)  # stands for no road, and keeps the sums finite
+        ceiling = size * durations.max(initial=0)  # stands for no road, and keeps the sums finite
         times = np.full((size, size), ceiling)
-        times[arcs.tail, arcs.head] = takes
+        times[arcs.tail, arcs.head] = durations
         np.fill_diagonal(times, 0)
         for via in self.problem.customers:
             times = np.minimum(times, times[:, [via]] + times[via])
@@ -124,9 +122,9 @@ class Formulation:
     def _balance(self, flow: Ints, gain: ArrayLike = 0, waits: bool = False) -> None:
         """What arrives at a customer, plus the arc's gain, leaves it in the same vehicle."""
         arcs, count = self.arcs, self.customers
-        arrives = np.where(arcs.returns, -1, arcs.base * count + arcs.into)
-        leaves = np.where(arcs.leaves_depot, -1, arcs.base * count + arcs.out_of)
+        arrives = np.where(arcs.returns, -1, arcs.vehicle_class * count + arcs.into)
+        leaves = np.where(arcs.leaves_depot, -1, arcs.vehicle_class * count + arcs.out_of)
         terms = (arrives, flow, 1), (arrives, self.driven, gain), (leaves, flow, -1)
         self.program.require(
-            len(arcs.bases) * count, *terms, least=-math.inf if waits else 0, most=0
+            len(arcs.classes) * count, *terms, least=-math.inf if waits else 0, most=0
         )

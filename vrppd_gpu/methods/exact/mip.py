@@ -1,4 +1,4 @@
-"""Solves the model on a thread of its own, which the search can walk away from."""
+"""Solves the model on a thread of its own, so that the search can stop without waiting for it."""
 
 import math
 import queue
@@ -19,11 +19,11 @@ from vrppd_gpu.runtime.budget import Budget
 _CUT_ROUNDS = 50
 _COST_SCALE = 1e4  # of the costliest arc, so that HiGHS's absolute gap is the same in any unit
 _HUGE_COST = 1000  # an arc that costs more times the typical one does not set that scale
-_UNWANTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
-_IMPOSSIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
+_INTERRUPTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
+_INFEASIBLE = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible)
 
 
-class _Ended(Exception):
+class _NotOptimal(Exception):
     """HiGHS ended with no optimal solution."""
 
     def __init__(self, status: HighsModelStatus) -> None:
@@ -31,7 +31,7 @@ class _Ended(Exception):
 
 
 class MipThread(threading.Thread):
-    """Posts each better plan to `news`, any error, and lastly None."""
+    """Posts each better plan to `messages`, any error, and lastly None."""
 
     def __init__(
         self, model: Formulation, budget: Budget, allow_unserved: bool, start: Plan | None
@@ -40,7 +40,7 @@ class MipThread(threading.Thread):
         self._model, self._budget, self._highs = model, budget, model.program.highs
         self._allow_unserved, self._best = allow_unserved, start
         self._cost_unit = 0.0  # 0 while the objective is not yet the cost
-        self.news: queue.SimpleQueue[Plan | Exception | None] = queue.SimpleQueue()
+        self.messages: queue.SimpleQueue[Plan | Exception | None] = queue.SimpleQueue()
         self.cancelled = threading.Event()
         self.lower_bound = 0.0
         self.proved = False  # that there is no better plan than the last, or none at all
@@ -52,15 +52,15 @@ class MipThread(threading.Thread):
         try:
             self._prove()
             self.proved = True
-        except _Ended as end:
-            self.proved = end.status in _IMPOSSIBLE and self._best is None
-            if not self.proved and end.status not in _UNWANTED:
+        except _NotOptimal as end:
+            self.proved = end.status in _INFEASIBLE and self._best is None
+            if not self.proved and end.status not in _INTERRUPTED:
                 self.failure = self._highs.modelStatusToString(end.status)
         except Exception as error:
-            self.news.put(error)
+            self.messages.put(error)
         finally:
             self._highs.clearCallbacks()
-            self.news.put(None)
+            self.messages.put(None)
 
     def _prove(self) -> None:
         model = self._model
@@ -69,13 +69,15 @@ class MipThread(threading.Thread):
             for level in np.unique(priority)[::-1]:
                 skipped = model.skipped[priority == level]
                 model.program.minimise(skipped, 1)
-                model.program.require_sum(skipped, most=round(self._solve_soundly()[skipped].sum()))
+                model.program.require_sum(
+                    skipped, most=round(self._solve_until_feasible()[skipped].sum())
+                )
         costliest = min(model.arcs.cost.max(initial=0), _HUGE_COST * typical_value(model.arcs.cost))
         self._cost_unit = costliest / _COST_SCALE or 1.0
         model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)
         if not (self._best.unserved if self._best else self._allow_unserved):
             self._tighten()
-        self._solve_soundly()
+        self._solve_until_feasible()
 
     def _tighten(self) -> None:
         """Raise the bound before branching, where every customer is served."""
@@ -91,26 +93,26 @@ class MipThread(threading.Thread):
                 break
         self._highs.setOptionValue("solve_relaxation", False)
 
-    def _solve_soundly(self) -> Floats:
+    def _solve_until_feasible(self) -> Floats:
         """HiGHS lets a limit slip by its tolerance. Forbid any route that does, and solve again."""
         while True:
             self._suggest_best()
             values = self._solve()
-            faulty = self._post(values)
-            if not faulty:
+            infeasible = self._post(values)
+            if not infeasible:
                 return values
-            for columns in faulty:
+            for columns in infeasible:
                 self._model.program.require_sum(columns, most=len(columns) - 1)
 
     def _solve(self) -> Floats:
-        if self._unwanted():
-            raise _Ended(HighsModelStatus.kInterrupt)
+        if self._should_stop():
+            raise _NotOptimal(HighsModelStatus.kInterrupt)
         if self._budget.seconds is not None:
             left = max(self._budget.seconds - self._budget.elapsed, 0.0)
             self._highs.setOptionValue("time_limit", self._highs.getRunTime() + left)
         self._highs.run()
         if (status := self._highs.getModelStatus()) != HighsModelStatus.kOptimal:
-            raise _Ended(status)
+            raise _NotOptimal(status)
         return np.array(self._highs.getSolution().col_value)
 
     def _suggest_best(self) -> None:
@@ -120,31 +122,31 @@ class MipThread(threading.Thread):
             self._highs.setSolution(len(driven), model.driven, driven.astype(float))
 
     def _post(self, values: Floats) -> list[Ints]:
-        """Post a solution's plan if it is sound. Returns the columns of each part that is not."""
+        """Post a solution's plan if it is feasible. Returns the columns of each infeasible part."""
         model, arcs = self._model, self._model.arcs
         chosen = values[model.driven] > 0.5
         plan = arcs.plan(chosen)
-        faulty = [
+        infeasible = [
             arcs.along(route) for route in plan.routes if simulate_route(model.problem, route)[1]
         ]
         loops = chosen & np.isin(arcs.head, plan.unserved)
-        faulty += [loops] if loops.any() else []
-        if not faulty and plan != self._best:
+        infeasible += [loops] if loops.any() else []
+        if not infeasible and plan != self._best:
             self._best = plan
-            self.news.put(plan)
-        return [model.driven[mask] for mask in faulty]
+            self.messages.put(plan)
+        return [model.driven[mask] for mask in infeasible]
 
     def _on_solution(self, event: Any) -> None:
         self._post(np.array(event.data_out.mip_solution))
 
     def _on_pause(self, event: Any) -> None:
         self._raise_bound(event.data_out.mip_dual_bound)
-        event.interrupt(self._unwanted())
+        event.interrupt(self._should_stop())
 
     def _raise_bound(self, objective: float) -> None:
         if math.isfinite(objective):
             self.lower_bound = max(self.lower_bound, objective * self._cost_unit)
 
-    def _unwanted(self) -> bool:
+    def _should_stop(self) -> bool:
         exiting = not threading.main_thread().is_alive()
         return exiting or self.cancelled.is_set() or self._budget.spent()

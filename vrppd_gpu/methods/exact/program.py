@@ -18,13 +18,13 @@ class Program:
     def __init__(self) -> None:
         self.highs = new_highs()
 
-    def variables(self, count: int, most: ArrayLike = math.inf, whole: bool = False) -> Ints:
+    def variables(self, count: int, most: ArrayLike = math.inf, integer: bool = False) -> Ints:
         """New columns, each at least 0."""
         columns = self.highs.getNumCol() + np.arange(count)
         self.highs.addVars(count, np.zeros(count), np.full(count, most, dtype=float))
-        if whole:
-            kinds = np.full(count, int(highspy.HighsVarType.kInteger), dtype=np.uint8)
-            self.highs.changeColsIntegrality(count, columns, kinds)
+        if integer:
+            types = np.full(count, int(highspy.HighsVarType.kInteger), dtype=np.uint8)
+            self.highs.changeColsIntegrality(count, columns, types)
         return columns
 
     def require(

@@ -39,10 +39,10 @@ class ExactSearch:
     def step(self) -> None:
         mip = self._mip or self._start_mip()
         with self._run.profile.phase("integer program"):
-            while mip.news.empty() and not self._run.budget.interrupted():
+            while mip.messages.empty() and not self._run.budget.interrupted():
                 mip.join(_POLL_SECONDS)
-        while not mip.news.empty():
-            self._take_news(mip)
+        while not mip.messages.empty():
+            self._take_message(mip)
             if not self._run.budget.interrupted():  # at the end, take all that is left
                 break
 
@@ -51,10 +51,10 @@ class ExactSearch:
 
     def stats(self) -> dict[str, Any]:
         bound = self._lower_bound()
-        facts = {"lower_bound": bound if bound < math.inf else None, "optimal": self._proved}
+        stats = {"lower_bound": bound if bound < math.inf else None, "optimal": self._proved}
         if self._mip and self._mip.failure:
-            return facts | {"highs_failure": self._mip.failure}
-        return facts
+            return stats | {"highs_failure": self._mip.failure}
+        return stats
 
     def state(self) -> dict[str, np.ndarray]:
         return {**self._incumbent.state(), "proof": np.array([self._lower_bound(), self._proved])}
@@ -69,12 +69,12 @@ class ExactSearch:
         bound = max(self._earlier_bound, self._mip.lower_bound if self._mip else 0.0)
         return self.best_cost if self._proved else float(min(bound, self.best_cost))
 
-    def _take_news(self, mip: MipThread) -> None:
-        news = mip.news.get()
-        if isinstance(news, Exception):
-            raise news
-        if news:
-            self._offer(news)
+    def _take_message(self, mip: MipThread) -> None:
+        message = mip.messages.get()
+        if isinstance(message, Exception):
+            raise message
+        if message:
+            self._offer(message)
         else:
             self._proved = mip.proved
             self.finished = mip.proved or bool(mip.failure)

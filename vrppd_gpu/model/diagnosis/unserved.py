@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrppd_gpu.model.check import CheckReport, route_faults
+from vrppd_gpu.model.check import CheckReport, route_violations
 from vrppd_gpu.model.diagnosis.customers import MARGIN, impossible_customers
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
@@ -83,7 +83,7 @@ class _Vehicles:
         for index, route in self._nearest_places(row, with_room):
             self._budget -= len(route.stops) + 20  # a short route takes its time too
             name = f"route {index + 1}" if len(route.stops) > 1 else "a route of its own"
-            if not (faults := route_faults(self._problem, route)):
+            if not (faults := route_violations(self._problem, route)):
                 return f"{name} could serve it, but the search ended before it found that"
             examples.append(f"{NO_PLACE}; on {name}, for instance, {faults[0]}")
         return examples[0]

@@ -1,1 +1,1 @@
-"""The published methods' local searches. A scheme is one sweep of one move, and breaks no rule."""
+"""The published methods' local search operators. Each sweeps one move, and stays feasible."""

@@ -2,7 +2,14 @@
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, begin_try, gains, has_room, is_new, make
+from vrppd_gpu.methods.aco.operators.sweeps import (
+    Sweeps,
+    apply_move,
+    begin_try,
+    gains,
+    has_room,
+    is_new,
+)
 from vrppd_gpu.search.moves import Move, exchange
 from vrppd_gpu.search.splicing import between
 from vrppd_gpu.search.state import Routes
@@ -11,7 +18,7 @@ NOWHERE = 0  # a place is the position before which a stop goes, from 1
 
 
 @cpu_function
-def shortcut(instance: Instance, routes: Routes, stop: int) -> int:
+def removal_saving(instance: Instance, routes: Routes, stop: int) -> int:
     """The distance that its route would save without it."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     bypass = instance.distance[routes.nodes[route, position - 1], routes.nodes[route, position + 1]]
@@ -37,13 +44,13 @@ def best_insertion(
     instance: Instance, routes: Routes, stop: int, route: int, to_beat: int
 ) -> tuple[int, int]:
     """(distance saved, place), or (`to_beat`, NOWHERE) if no place saves more than that."""
-    at_home, position = routes.route_of[stop] == route, routes.position_of[stop]
-    best_place, saved = NOWHERE, shortcut(instance, routes, stop)
+    same_route, position = routes.route_of[stop] == route, routes.position_of[stop]
+    best_place, saved = NOWHERE, removal_saving(instance, routes, stop)
     delivery, pickup = instance.nodes[stop, 0].delivery, instance.nodes[stop, 0].pickup
-    if at_home or has_room(instance, routes, route, delivery, pickup):
+    if same_route or has_room(instance, routes, route, delivery, pickup):
         for place in range(1, routes.info[route].size + 2):
             saving = saved - detour(instance, routes, stop, route, place)
-            if saving <= to_beat or (at_home and position <= place <= position + 1):
+            if saving <= to_beat or (same_route and position <= place <= position + 1):
                 continue
             if gains(instance, routes, insertion(routes, stop, route, place)):
                 to_beat, best_place = saving, place
@@ -52,16 +59,16 @@ def best_insertion(
 
 @cpu_function(inline=False)
 def insertion_sweep(
-    instance: Instance, routes: Routes, sweeps: Sweeps, scheme: int, within: bool
+    instance: Instance, routes: Routes, sweeps: Sweeps, operator: int, within: bool
 ) -> None:
     """`within`: whether a customer may also move on its own route."""
     for stop in range(instance.depots, len(routes.route_of)):
-        since, home = begin_try(sweeps, scheme, stop), routes.route_of[stop]
-        most, best_route, best_place = 0, home, NOWHERE
+        since, own_route = begin_try(sweeps, operator, stop), routes.route_of[stop]
+        most, best_route, best_place = 0, own_route, NOWHERE
         for route in range(routes.state[0].slots):
-            if is_new(routes, sweeps, home, route, since) and (within or route != home):
+            if is_new(routes, sweeps, own_route, route, since) and (within or route != own_route):
                 most, place = best_insertion(instance, routes, stop, route, most)
                 if place != NOWHERE:
                     best_route, best_place = route, place
         if best_place != NOWHERE:
-            make(instance, routes, sweeps, insertion(routes, stop, best_route, best_place))
+            apply_move(instance, routes, sweeps, insertion(routes, stop, best_route, best_place))

@@ -9,14 +9,21 @@ from vrppd_gpu.methods.aco.operators.insertion import (
     best_insertion,
     detour,
     insertion,
-    shortcut,
+    removal_saving,
 )
-from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, begin_try, can_trade, gains, is_new, make
+from vrppd_gpu.methods.aco.operators.sweeps import (
+    Sweeps,
+    apply_move,
+    begin_try,
+    can_trade,
+    gains,
+    is_new,
+)
 from vrppd_gpu.search.moves import Move
 from vrppd_gpu.search.splicing import NOTHING, Proposal, between, proposal_cost, tail_from
 from vrppd_gpu.search.state import Routes, randint
 
-UNLAWFUL = float(NO_ARC)  # a route that breaks a rule costs at least this
+INFEASIBLE_COST = float(NO_ARC)  # an infeasible route costs at least this
 
 
 @cpu_function
@@ -28,11 +35,11 @@ def _visits_any(routes: Routes, route: int, neighbours: np.ndarray, stop: int) -
 
 
 @cpu_function
-def _replacing(routes: Routes, leaver: int, newcomer: int, place: int) -> Proposal:
-    """The leaver's route without it, and with the newcomer before a place."""
-    route, gap = routes.route_of[leaver], routes.position_of[leaver]
-    position = routes.position_of[newcomer]
-    new = between(routes.route_of[newcomer], position, position + 1)
+def _replacing(routes: Routes, outgoing: int, incoming: int, place: int) -> Proposal:
+    """The route of `outgoing` without it, and with `incoming` before a place."""
+    route, gap = routes.route_of[outgoing], routes.position_of[outgoing]
+    position = routes.position_of[incoming]
+    new = between(routes.route_of[incoming], position, position + 1)
     if place <= gap:
         head, middle = between(route, 1, place), between(route, place, gap)
         return Proposal(route, (head, new, middle, tail_from(routes, route, gap + 1), NOTHING))
@@ -41,25 +48,25 @@ def _replacing(routes: Routes, leaver: int, newcomer: int, place: int) -> Propos
 
 
 @cpu_function
-def _detour_in_gap(instance: Instance, routes: Routes, leaver: int, newcomer: int) -> int:
-    route, gap = routes.route_of[leaver], routes.position_of[leaver]
+def _detour_in_gap(instance: Instance, routes: Routes, outgoing: int, incoming: int) -> int:
+    route, gap = routes.route_of[outgoing], routes.position_of[outgoing]
     before, after = routes.nodes[route, gap - 1], routes.nodes[route, gap + 1]
-    added = instance.distance[before, newcomer] + instance.distance[newcomer, after]
+    added = instance.distance[before, incoming] + instance.distance[incoming, after]
     return added - instance.distance[before, after]
 
 
 @cpu_function
 def _best_replacing(
-    instance: Instance, routes: Routes, leaver: int, newcomer: int, limit: int
+    instance: Instance, routes: Routes, outgoing: int, incoming: int, limit: int
 ) -> tuple[int, int]:
-    """The newcomer's least lawful (detour, place) below a limit, or (`limit`, NOWHERE)."""
-    route, gap = routes.route_of[leaver], routes.position_of[leaver]
-    in_gap, best_place = _detour_in_gap(instance, routes, leaver, newcomer), NOWHERE
+    """The least feasible (detour, place) for `incoming` below a limit, or (`limit`, NOWHERE)."""
+    route, gap = routes.route_of[outgoing], routes.position_of[outgoing]
+    in_gap, best_place = _detour_in_gap(instance, routes, outgoing, incoming), NOWHERE
     for place in range(1, routes.info[route].size + 2):
-        extra = in_gap if place == gap else detour(instance, routes, newcomer, route, place)
+        extra = in_gap if place == gap else detour(instance, routes, incoming, route, place)
         if extra < limit and place != gap + 1:
-            proposal = _replacing(routes, leaver, newcomer, place)
-            if proposal_cost(instance, routes, proposal, UNLAWFUL) < UNLAWFUL:
+            proposal = _replacing(routes, outgoing, incoming, place)
+            if proposal_cost(instance, routes, proposal, INFEASIBLE_COST) < INFEASIBLE_COST:
                 limit, best_place = extra, place
     return limit, best_place
 
@@ -84,17 +91,17 @@ def _best_interchange(
     best: Move,
 ) -> tuple[int, Move]:
     """The (saving, move) of the best trade with a route, if it beats the pair that is given."""
-    home, saved = routes.route_of[stop], shortcut(instance, routes, stop)
+    own_route, saved = routes.route_of[stop], removal_saving(instance, routes, stop)
     least = _least_detour(instance, routes, stop, route)
     for position in range(1, routes.info[route].size + 1):
         partner = as_int64(routes.nodes[route, position])
-        both_saved = saved + shortcut(instance, routes, partner)
+        both_saved = saved + removal_saving(instance, routes, partner)
         bound = min(least, _detour_in_gap(instance, routes, partner, stop))
         if (
             both_saved - bound <= most
             or is_backhaul[partner] != is_backhaul[stop]
             or not can_trade(instance, routes, stop, partner)
-            or not _visits_any(routes, home, neighbours, partner)
+            or not _visits_any(routes, own_route, neighbours, partner)
         ):
             continue
         extra, here = _best_replacing(instance, routes, stop, partner, both_saved - bound - most)
@@ -114,7 +121,7 @@ def interchange_sweep(
     instance: Instance,
     routes: Routes,
     sweeps: Sweeps,
-    scheme: int,
+    operator: int,
     neighbours: np.ndarray,
     is_backhaul: np.ndarray,
 ) -> None:
@@ -126,18 +133,21 @@ def interchange_sweep(
         sweeps.order[other] = instance.depots + index
     for index in range(customers):
         stop = sweeps.order[index]
-        since, home = begin_try(sweeps, scheme, stop), routes.route_of[stop]
-        most, best = 0, insertion(routes, stop, home, 1)  # made only once a real move replaces it
+        since, own_route = begin_try(sweeps, operator, stop), routes.route_of[stop]
+        most, best = (
+            0,
+            insertion(routes, stop, own_route, 1),
+        )  # made only once a real move replaces it
         for route in range(routes.state[0].slots):
-            if not is_new(routes, sweeps, home, route, since):
+            if not is_new(routes, sweeps, own_route, route, since):
                 continue
-            if route == home or _visits_any(routes, route, neighbours, stop):
+            if route == own_route or _visits_any(routes, route, neighbours, stop):
                 most, place = best_insertion(instance, routes, stop, route, most)
                 if place != NOWHERE:
                     best = insertion(routes, stop, route, place)
-                if route != home:
+                if route != own_route:
                     most, best = _best_interchange(
                         instance, routes, neighbours, is_backhaul, stop, route, most, best
                     )
         if most and gains(instance, routes, best):
-            make(instance, routes, sweeps, best)
+            apply_move(instance, routes, sweeps, best)

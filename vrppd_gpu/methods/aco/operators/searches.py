@@ -1,4 +1,4 @@
-"""Each paper's local search, as a cycle of schemes that repeats until none of them gains.
+"""Each paper's local search, as a cycle of operators that repeats until none of them gains.
 
 Each makes at most `cycles` cycles, and returns whether more are needed.
 """
@@ -18,8 +18,8 @@ from vrppd_gpu.methods.aco.operators.two_opt import crossing_sweep, two_opt_swee
 from vrppd_gpu.search.state import Routes
 
 
-class Reach(NamedTuple):
-    """How far Gajpal's search looks."""
+class Neighbourhoods(NamedTuple):
+    """The neighbourhoods of Gajpal's search."""
 
     interchange: np.ndarray  # [node, rank]: the neighbours whose routes a customer may join
     subpath: np.ndarray  # [node, rank]: those at which the other sub-path may begin
@@ -60,14 +60,14 @@ def insert_swap_two_opt(instance: Instance, routes: Routes, sweeps: Sweeps, cycl
 
 @compiled
 def interchange_and_subpaths(
-    instance: Instance, routes: Routes, sweeps: Sweeps, cycles: int, reach: Reach
+    instance: Instance, routes: Routes, sweeps: Sweeps, cycles: int, near: Neighbourhoods
 ) -> bool:
     for _ in range(cycles):
         before = sweeps.now[0]
-        if reach.two_opt_again or before == 0:
+        if near.two_opt_again or before == 0:
             two_opt_sweep(instance, routes, sweeps, 0)
-        interchange_sweep(instance, routes, sweeps, 1, reach.interchange, reach.is_backhaul)
-        subpath_sweep(instance, routes, sweeps, 2, reach.subpath, reach.is_backhaul, reach.step)
+        interchange_sweep(instance, routes, sweeps, 1, near.interchange, near.is_backhaul)
+        subpath_sweep(instance, routes, sweeps, 2, near.subpath, near.is_backhaul, near.step)
         if sweeps.now[0] == before:
             return False
     return True

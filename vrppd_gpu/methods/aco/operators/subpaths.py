@@ -1,10 +1,10 @@
-"""Gajpal's sub-path exchange: two routes trade stretches of any length, either way round."""
+"""Gajpal's sub-path exchange: two routes exchange sub-paths of any length, in either direction."""
 
 import numpy as np
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import as_int64, cpu_function
-from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, begin_try, gains, is_new, make
+from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, apply_move, begin_try, gains, is_new
 from vrppd_gpu.search.moves import exchange
 from vrppd_gpu.search.splicing import NOTHING, Subroute, between, last_position, reversed_subroute
 from vrppd_gpu.search.state import Routes
@@ -12,7 +12,7 @@ from vrppd_gpu.search.state import Routes
 
 @cpu_function
 def _joins(instance: Instance, routes: Routes, old: Subroute, new: Subroute) -> tuple[int, int]:
-    """The roads into and out of `new` in the place of `old`: as it runs, and turned round."""
+    """The arcs into and out of `new` in the place of `old`: forwards, and reversed."""
     before = routes.nodes[old.route, old.first - 1]
     after = routes.nodes[old.route, old.first + old.size]
     first, last = routes.nodes[new.route, new.first], routes.nodes[new.route, last_position(new)]
@@ -30,19 +30,19 @@ def _cuts(routes: Routes, subroute: Subroute) -> int:
 
 
 @cpu_function
-def _best_way_round(
+def _best_orientation(
     instance: Instance, routes: Routes, a: Subroute, b: Subroute, most: int
 ) -> tuple[int, Subroute, Subroute]:
     cut = _cuts(routes, a) + _cuts(routes, b)
     a_joins, b_joins = _joins(instance, routes, b, a), _joins(instance, routes, a, b)
     best_a = best_b = NOTHING
     if cut - min(a_joins[0], a_joins[1]) - min(b_joins[0], b_joins[1]) > most:
-        for turn_a in range(min(a.size, 2)):
-            for turn_b in range(min(b.size, 2)):
-                saving = cut - a_joins[turn_a] - b_joins[turn_b]
+        for reverse_a in range(min(a.size, 2)):
+            for reverse_b in range(min(b.size, 2)):
+                saving = cut - a_joins[reverse_a] - b_joins[reverse_b]
                 one, other = (
-                    reversed_subroute(a) if turn_a else a,
-                    reversed_subroute(b) if turn_b else b,
+                    reversed_subroute(a) if reverse_a else a,
+                    reversed_subroute(b) if reverse_b else b,
                 )
                 if saving > most and gains(instance, routes, exchange(routes, one, other)):
                     most, best_a, best_b = saving, one, other
@@ -59,7 +59,7 @@ def _best_from(
     step: int,
     most: int,
 ) -> tuple[int, Subroute, Subroute]:
-    """One stretch grows from the stop, by `step`, and the other onward from its neighbour."""
+    """One sub-path grows from the stop, by `step`, and the other onward from its neighbour."""
     route, anchor = routes.route_of[stop], routes.position_of[stop]
     other, start = routes.route_of[neighbour], routes.position_of[neighbour]
     info, other_info = routes.info[route], routes.info[other]
@@ -68,7 +68,7 @@ def _best_from(
         instance.classes[other_info.vehicle_class].capacity[0],
     )
     best_a = best_b = NOTHING
-    delivery, pickup = 0, 0  # of the first stretch
+    delivery, pickup = 0, 0  # of the first sub-path
     for far in range(anchor, info.size + 1 if step == 1 else 0, step):
         given = routes.nodes[route, far]
         if is_backhaul[given] != is_backhaul[stop]:
@@ -87,7 +87,7 @@ def _best_from(
             load = max(other_info.delivery + net_delivery, other_info.pickup + net_pickup)
             if load <= other_capacity:
                 b = between(other, start, end + 1)
-                saving, one, another = _best_way_round(instance, routes, a, b, most)
+                saving, one, another = _best_orientation(instance, routes, a, b, most)
                 if saving > most:
                     most, best_a, best_b = saving, one, another
     return most, best_a, best_b
@@ -98,14 +98,14 @@ def subpath_sweep(
     instance: Instance,
     routes: Routes,
     sweeps: Sweeps,
-    scheme: int,
+    operator: int,
     neighbours: np.ndarray,
     is_backhaul: np.ndarray,
     step: int,
 ) -> None:
     """Each pair of routes makes its best exchange. Backhauls trade only with backhauls."""
     for route in range(routes.state[0].slots):
-        since = begin_try(sweeps, scheme, route)
+        since = begin_try(sweeps, operator, route)
         for other in range(routes.state[0].slots):
             if other == route or not is_new(routes, sweeps, route, other, since):
                 continue
@@ -121,4 +121,4 @@ def subpath_sweep(
                         if saving > most:
                             most, best_a, best_b = saving, a, b
             if most:
-                make(instance, routes, sweeps, exchange(routes, best_a, best_b))
+                apply_move(instance, routes, sweeps, exchange(routes, best_a, best_b))

@@ -2,7 +2,14 @@
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, begin_try, can_trade, gains, is_new, make
+from vrppd_gpu.methods.aco.operators.sweeps import (
+    Sweeps,
+    apply_move,
+    begin_try,
+    can_trade,
+    gains,
+    is_new,
+)
 from vrppd_gpu.search.moves import Move, exchange
 from vrppd_gpu.search.splicing import between
 from vrppd_gpu.search.state import Routes
@@ -24,26 +31,28 @@ def _saving(instance: Instance, routes: Routes, route: int, position: int, newco
 
 @cpu_function(inline=False)
 def swap_sweep(
-    instance: Instance, routes: Routes, sweeps: Sweeps, scheme: int, within: bool
+    instance: Instance, routes: Routes, sweeps: Sweeps, operator: int, within: bool
 ) -> None:
     """Each customer makes its best swap with a later one. `within`: also on its own route."""
     for stop in range(instance.depots, len(routes.route_of)):
-        since = begin_try(sweeps, scheme, stop)
-        home, position = routes.route_of[stop], routes.position_of[stop]
-        most, best_route, best_place = 0, home, 0
-        for route in range(home + (not within), routes.state[0].slots):
-            if not is_new(routes, sweeps, home, route, since):
+        since = begin_try(sweeps, operator, stop)
+        own_route, position = routes.route_of[stop], routes.position_of[stop]
+        most, best_route, best_place = 0, own_route, 0
+        for route in range(own_route + (not within), routes.state[0].slots):
+            if not is_new(routes, sweeps, own_route, route, since):
                 continue
             # For two in a row, a swap is an insertion.
-            for place in range(position + 2 if route == home else 1, routes.info[route].size + 1):
+            for place in range(
+                position + 2 if route == own_route else 1, routes.info[route].size + 1
+            ):
                 partner = routes.nodes[route, place]
-                saving = _saving(instance, routes, home, position, partner)
+                saving = _saving(instance, routes, own_route, position, partner)
                 saving += _saving(instance, routes, route, place, stop)
                 if (
                     saving > most
-                    and (route == home or can_trade(instance, routes, stop, partner))
+                    and (route == own_route or can_trade(instance, routes, stop, partner))
                     and gains(instance, routes, _swap(routes, stop, route, place))
                 ):
                     most, best_route, best_place = saving, route, place
         if most:
-            make(instance, routes, sweeps, _swap(routes, stop, best_route, best_place))
+            apply_move(instance, routes, sweeps, _swap(routes, stop, best_route, best_place))

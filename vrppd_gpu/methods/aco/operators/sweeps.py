@@ -1,4 +1,4 @@
-"""What every scheme works with. A sweep skips the routes that it has already tried as they are."""
+"""What the operators share. A sweep skips routes that have not changed since it last tried them."""
 
 from typing import NamedTuple
 
@@ -10,15 +10,15 @@ from vrppd_gpu.search.moves import Move, gain_of
 from vrppd_gpu.search.splicing import apply_proposals
 from vrppd_gpu.search.state import Routes
 
-SCHEMES = 4  # the most that one search has
+OPERATORS = 4  # the most that one search has
 
 
 class Sweeps(NamedTuple):
-    """Times are counts of moves."""
+    """Time is measured in moves made."""
 
-    now: np.ndarray  # one number
-    changed: np.ndarray  # [route]: when it last did
-    tried: np.ndarray  # [scheme, stop or route]: when its last try began
+    now: np.ndarray  # one number: the moves made so far
+    changed: np.ndarray  # [route]: the time of its last change
+    tried: np.ndarray  # [operator, stop or route]: the time at which its last try began
     order: np.ndarray  # room to shuffle the stops
 
 
@@ -27,16 +27,16 @@ def new_sweeps(routes: Routes) -> Sweeps:
     return Sweeps(
         now=np.zeros(1, np.int64),
         changed=np.zeros(nodes, np.int64),
-        tried=np.zeros((SCHEMES, nodes), np.int64),
+        tried=np.zeros((OPERATORS, nodes), np.int64),
         order=np.empty(nodes, np.int64),
     )
 
 
 @cpu_function
-def begin_try(sweeps: Sweeps, scheme: int, subject: int) -> int:
+def begin_try(sweeps: Sweeps, operator: int, subject: int) -> int:
     """Returns when the last try began."""
-    since = sweeps.tried[scheme, subject]
-    sweeps.tried[scheme, subject] = sweeps.now[0]
+    since = sweeps.tried[operator, subject]
+    sweeps.tried[operator, subject] = sweeps.now[0]
     return since
 
 
@@ -73,7 +73,7 @@ def gains(instance: Instance, routes: Routes, move: Move) -> bool:
 
 
 @cpu_function
-def make(instance: Instance, routes: Routes, sweeps: Sweeps, move: Move) -> None:
+def apply_move(instance: Instance, routes: Routes, sweeps: Sweeps, move: Move) -> None:
     apply_proposals(instance, routes, move.one, move.other)
     sweeps.now[0] += 1
     sweeps.changed[move.one.route] = sweeps.changed[move.other.route] = sweeps.now[0]
