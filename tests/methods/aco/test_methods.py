@@ -1,13 +1,14 @@
 import re
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cpu_reference.brute_force import best_plan
 from cpu_reference.pricing import Pricing
-from tests.colonies import COLONIES, problems_for
+from tests.colonies import COLONIES, advance, colony_of, problems_for
 from tests.problems import random_problem
-from vrppd_gpu import InputError, Problem, read, solve
+from vrppd_gpu import InputError, Problem, VehicleType, read, solve
 from vrppd_gpu.methods import registry
 
 MANUAL = (Path(__file__).parents[3] / "docs" / "methods.md").read_text(encoding="utf-8")
@@ -87,3 +88,31 @@ def test_the_manuals_example_is_short_and_runs(monkeypatch, capsys):
     exec(example, names := {})
     assert names["result"].settings["pheromone_rule"] == "above_average"
     assert float(capsys.readouterr().out) == names["result"].cost
+
+
+@pytest.mark.parametrize("method", ["ranked", "anchored-ants", "savings", "exact"])
+def test_a_huge_distance_is_avoided_or_else_costs_what_it_says(method):
+    problem = random_problem(0, 7, ())
+    rows, (first, second) = np.arange(problem.size), problem.customers[:2]
+    matrix = problem.distance(rows[:, None], rows)
+    optimum = solve(problem, method="exact").cost
+    matrix[first, second] = matrix[second, first] = 1e4
+    limit = {} if method == "exact" else {"iterations": 5}
+    large = solve(problem.replace(distances=matrix), method=method, **limit)
+    matrix[first, second] = matrix[second, first] = 999_999_999
+    huge = solve(problem.replace(distances=matrix), method=method, **limit)
+    assert optimum - 1e-6 <= huge.cost == pytest.approx(large.cost)
+    matrix[first] = matrix[:, first] = 999_999_999
+    forced = solve(problem.replace(distances=matrix), method=method, **limit)
+    assert forced.history[-1].best_cost == pytest.approx(forced.cost) == pytest.approx(2e9)
+
+
+def test_the_classes_at_a_depot_share_a_trail_where_they_are_many():
+    fleet = [VehicleType(size) for size in range(1, 31)]
+    points = np.random.default_rng(0).random((30, 2))
+    problem = Problem(
+        coordinates=points, delivery=[0] * 20 + [9] * 10, depots=range(20), fleet=fleet
+    )
+    colony = advance(colony_of("ant-system", problem, ants=2), 2)
+    assert colony.pheromone._table.shape[1] < 50  # and not 20 depots times 30 types
+    assert not Pricing(problem).faults(colony.best_plan())
