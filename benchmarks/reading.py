@@ -166,7 +166,7 @@ def largest_matrices(folder: Path, cpu_time: bool) -> None:
             matrix[row] = hundredths / 100
             print(name, ",".join(texts[hundredths].tolist()), sep=",", file=file)
     del matrix
-    minutes = shutil.copy(array, folder / "minutes.npy")
+    minutes = Path(shutil.copy(array, folder / "minutes.npy"))
     print(f"| {size:,} stops with | Size | Time | Memory |\n" + "|---" * 4 + "|")
     for paths in ([table], [array], [array, minutes]):
         seconds, megabytes, refusal = measure(sheet, cpu_time, *paths)

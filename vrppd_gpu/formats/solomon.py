@@ -81,7 +81,7 @@ def _preamble(lines: Iterator[Line]) -> tuple[str, dict[str, Line]]:
 def _nodes(lines: Iterator[Line]) -> tuple[list[int], np.ndarray]:
     """The nodes' numbers, and their fields. The first is the depot."""
     line_of: dict[int, int] = {}
-    nodes = []
+    nodes: list[list[float]] = []
     for at, text in lines:
         label, *words = text.split(maxsplit=len(_FIELDS) + 1)
         if len(words) != len(_FIELDS):

@@ -29,6 +29,8 @@ def roads(folder, content):
         as_text(TABLE, ";", ","),
         {"Sheet1": [["From the map"], *TABLE]},
         {"Sheet1": [[None, *row] for row in TABLE]},
+        {"Notes": [["From the map"]], "Durations": changed("B2", 1, TABLE), "Sheet3": TABLE},
+        changed("B2", "NaN", TABLE),
         "from/to,1,2,3\n1,0,1.500,3\n2,2,0,\n3,4,2.25,0\n",
         "metres,001,002,003\n001,-,1500,3000\n002,2000,-,null\n003,4000,2250,-\n",
     ],
@@ -66,6 +68,7 @@ def test_an_empty_cell_is_no_road_with_a_warning(tmp_path):
         (";1;2;3\n1;0;1.500;3\n2;2;0;1\n3;4;2;0\n", "cell C2: '1.500' could be"),
         (",1,2,3\n1,0,1500,3000\n2,2000,0,900\n3,4000,2250,0\n", "too large to be in km"),
         (as_text(TABLE)[:-6], "cut off in row 5"),
+        ({"A": TABLE, "B": TABLE}, "several sheets; call one Distances"),
     ],
 )
 def test_a_fault_in_a_table_names_its_file(tmp_path, content, words):
@@ -88,7 +91,7 @@ def npy(array, **options):
     [
         BARE,
         BARE.replace(",", ";").replace(".", ","),
-        BARE.replace(",", "  "),
+        BARE.replace(",", "  ").replace("0", "0.0", 1),
         "0.000e+00 1.500e+00 3.000e+00\n2.000e+00 0.000e+00 inf\n4.000e+00 2.250e+00 0.000e+00\n",
         "In metres,,\n-,1500,3000\n2000,-,-\n4000,2250,-\n",
         ",1.5,3\n2,,x\n4,2.25,\n",

@@ -126,7 +126,7 @@ def test_kilometres_that_were_taken_for_metres_get_a_warning(tmp_path):
         (ors(1, units="furlongs"), "'furlongs', is not m, km or mi"),
         (ors(1) | {"sources": ors(1)["sources"][::-1]}, "ask openrouteservice for the stops in"),
         (ors(1) | {"distances": [[0, -5, 1]] * 3}, "Works (001) to Bar (002) is negative"),
-        ({"durations": REPLY["durations"], "metadata": {"service": "matrix"}}, '"metrics"'),
+        ({"durations": REPLY["durations"], "metadata": {"query": {}}}, '"metrics"'),
         ({"error": {"code": 6004, "message": "Too many"}}, "routing service: 'Too many'"),
         ({"error_code": 171, "error": "No edges"}, "an error from Valhalla: 'No edges'"),
         ({"sources_to_targets": [[1]]}, "a list of rows of objects"),

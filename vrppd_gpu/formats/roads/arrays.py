@@ -21,7 +21,7 @@ def read_npy(path: Path, what: str, builder: ProblemBuilder) -> Floats:
         raise InputError("the array is damaged or cut off, or holds Python objects") from None
     if stored.dtype.kind not in "iuf" or stored.ndim != 2:
         raise InputError(f"the {what} must be an array of numbers, with two dimensions")
-    require_shape(*stored.shape, what, builder)
+    require_shape(len(stored), stored.shape[1], what, builder)
     matrix = np.array(stored, dtype=np.float64, order="C")
     np.fill_diagonal(matrix, 0)
     if (unknown := np.isnan(matrix)).any():

@@ -38,7 +38,7 @@ _PLAIN_ROW = {mark: re.compile(f"(?:{cell}\0)+", re.ASCII) for mark, cell in _PL
 
 
 def is_value(cell: str) -> bool:
-    return bool(cell.lower() in _NO_ROAD or readings(cell) or _CLOCK.fullmatch(cell))
+    return bool(cell.lower() in (*_NO_ROAD, "nan") or readings(cell) or _CLOCK.fullmatch(cell))
 
 
 class CellReader:
@@ -63,8 +63,10 @@ class CellReader:
         if _PLAIN_CELL[self._mark].fullmatch(cell := row.cell(column)):
             return float(cell.replace(",", ".")) * self._scale
         cell = self._grid.value(row, column)
-        if not cell or cell.lower() in _NO_ROAD:
-            return math.inf if cell else math.nan
+        if cell.lower() in ("", "nan"):
+            return math.nan
+        if cell.lower() in _NO_ROAD:
+            return math.inf
         try:
             if self._are_times and ":" in cell:
                 return span(cell, "min")

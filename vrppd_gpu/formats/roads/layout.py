@@ -13,6 +13,7 @@ from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.roads.cells import is_value
 from vrppd_gpu.formats.tables.grid import Row
 from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
+from vrppd_gpu.formats.tables.numbers import readings
 from vrppd_gpu.model.errors import InputError
 
 SAME_SITE_DEGREES = 0.002  # about 200 m: geocoders differ on where one address is
@@ -154,8 +155,9 @@ def _bare(rows: list[Row], left: int, choices: list[list[str]]) -> Layout | None
     if len(rows := _below_titles(rows)) < 2:
         return None
     first, second = rows[:2]
-    corner = first.cell(left)
-    if corner != second.cell(left + 1) or not _are_values([*first.cells, *second.cells]):
+    corner, diagonal = first.cell(left), second.cell(left + 1)
+    is_equal = corner == diagonal or {*readings(corner).values()} & {*readings(diagonal).values()}
+    if not is_equal or not _are_values([*first.cells, *second.cells]):
         return None
     top = {label_key(cell) for cell in first.cells[left + 1 :] if cell}
     if not corner and any(top.issubset(map(label_key, keys)) for keys in choices):

@@ -44,7 +44,7 @@ def warn_if_out_of_order(matrix: Floats, what: str, builder: ProblemBuilder) -> 
     pairs = pairs[:, np.isfinite(pairs[0])]
     if pairs.shape[1] < 2 * _FEWEST_STOPS_FOR_ORDER or not np.ptp(pairs, axis=1).all():
         return
-    if np.corrcoef(pairs.argsort().argsort())[0, 1] < _LEAST_RANK_CORRELATION:
+    if np.min(np.corrcoef(pairs.argsort().argsort())) < _LEAST_RANK_CORRELATION:
         builder.warnings.append(
             f"The {what} do not follow the stops' coordinates. Are they in the sheet's order?"
         )

@@ -59,9 +59,8 @@ def _recognise(reply: Mapping[str, Any]) -> tuple[str, dict[str, Any], str]:
         tables = _valhalla_tables(reply.get("sources_to_targets", {}))
         return VALHALLA, tables, _unit(reply.get("units", "km"))
     about = reply.get("metadata") or reply.get("info")  # "info" up to version 4
-    if isinstance(about, dict) and (about.get("service") == "matrix" or "engine" in about):
-        query = about.get("query")
-        return ORS, tables, _unit(query.get("units", "m") if isinstance(query, dict) else "m")
+    if isinstance(about, dict) and isinstance(query := about.get("query"), dict):
+        return ORS, tables, _unit(query.get("units") or "m")
     return OSRM, tables, "m"
 
 

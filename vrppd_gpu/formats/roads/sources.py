@@ -87,16 +87,28 @@ def _read_file(
     if path.suffix.lower() == ".npz":
         raise InputError("this is an archive of arrays; write the one matrix with numpy.save")
     if is_workbook(file):
-        grids = read_grids(file)
-        if len(grids) > 1 and not sheet_of(grids, what):
-            raise InputError(f"the workbook has several sheets; call one {what.title()}")
-        sheet = MatrixSheet.from_grid(sheet_of(grids, what) or grids[0])
-    elif _JSON_START.match(start) or path.suffix.lower() == ".json":
+        grid = _matrix_sheet(read_grids(file), what, builder.size)
+        origin = f"the sheet {quote(grid.title)} of {path.name}"
+        return {what: _from_sheet(MatrixSheet.from_grid(grid), what, builder, origin)}
+    if _JSON_START.match(start) or path.suffix.lower() == ".json":
         return _from_json(path, what, builder)
-    else:
-        sheet = MatrixSheet.from_text(file)
-        builder.notes += file.encoding_notes()
-    return {what: _from_sheet(sheet, what, builder, path.name)}
+    builder.notes += file.encoding_notes()
+    return {what: _from_sheet(MatrixSheet.from_text(file), what, builder, path.name)}
+
+
+def _matrix_sheet(grids: list[Grid], what: str, size: int) -> Grid:
+    """The sheet of that title, or else the only one that is large enough and not the other kind."""
+    if len(grids) == 1 or sheet_of(grids, what):
+        return sheet_of(grids, what) or grids[0]
+    large = [
+        grid
+        for grid in grids
+        if min(len(grid.rows), max(len(row.cells) for row in grid.rows)) >= size
+        and not any(sheet_of([grid], kind) for kind in SHEET_TITLES)
+    ]
+    if len(large) != 1:
+        raise InputError(f"the workbook has several sheets; call one {what.title()}")
+    return large[0]
 
 
 def _from_json(path: Path, what: str, builder: ProblemBuilder) -> dict[str, Floats]:

@@ -21,7 +21,7 @@ function dotsOf(path) {
   return Array.from(pairs, ([, x, y]) => ({ x: Number(x), y: Number(y) }));
 }
 
-/** Hands out boxes on the screen, none of which covers another. */
+/** Reserves rectangles on the screen, so that no two labels overlap. */
 class Room {
   #taken = [];
 
@@ -92,7 +92,7 @@ class RouteMap extends EventTarget {
     return nearest;
   }
 
-  /** Many events in one frame cost one drawing. */
+  /** Redraws at most once in a frame. */
   redraw() {
     if (this.#pending) return;
     this.#pending = true;
