@@ -112,16 +112,18 @@ DEVICE_FUNCTION bool is_greedy(const Weights& weights, uint64 rng) {
     return weights.q0 > 0 && draw(rng, FOR_Q0, CERTAIN) < weights.q0;
 }
 
-DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weights, int stop, uint64 rng,
-                         const AntBuffers& buffers, int lane) {
+DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weights, int stop,
+                                 uint64 rng, const AntBuffers& buffers, int lane) {
     const bool greedy = is_greedy(weights, rng);
     const bool by_depot = weights.vehicle_class.columns() < instance.classes.rows();
     int chosen = -1, heaviest = 0;
     int64 total = 0;
     for (int vehicle_class = 0; vehicle_class < instance.classes.rows(); ++vehicle_class) {
-        const bool free = buffers.vehicles((int)instance.classes(vehicle_class).vehicle_type, lane) > 0;
-        if (free && can_append(instance, open_route(instance, vehicle_class, buffers, lane), stop, buffers, lane)) {
-            const int column = by_depot ? (int)instance.classes(vehicle_class).depot : vehicle_class;
+        const VehicleClass& vehicle = instance.classes(vehicle_class);
+        const bool free = buffers.vehicles((int)vehicle.vehicle_type, lane) > 0;
+        if (free && can_append(instance, open_route(instance, vehicle_class, buffers, lane), stop,
+                               buffers, lane)) {
+            const int column = by_depot ? (int)vehicle.depot : vehicle_class;
             const int weight = weights.vehicle_class(stop, column);
             total += weight;
             if (greedy ? weight > heaviest : draw(rng, FOR_CLASS + vehicle_class, total) < weight)
@@ -131,8 +133,8 @@ DEVICE_FUNCTION int choose_class(const Instance& instance, const Weights& weight
     return chosen;
 }
 
-DEVICE_FUNCTION int pick_first(const Weights& weights, int64 total, uint64 rng, const AntBuffers& buffers,
-                        int lane) {
+DEVICE_FUNCTION int pick_first(const Weights& weights, int64 total, uint64 rng,
+                               const AntBuffers& buffers, int lane) {
     int picked = 0;
     if (is_greedy(weights, rng)) {
         int heaviest = 0;
@@ -151,7 +153,7 @@ DEVICE_FUNCTION int pick_first(const Weights& weights, int64 total, uint64 rng, 
 }
 
 DEVICE_FUNCTION Start choose_start(const Instance& instance, const Weights& weights, int64 total,
-                            uint64 rng, const AntBuffers& buffers, int lane) {
+                                   uint64 rng, const AntBuffers& buffers, int lane) {
     const int nodes = instance.nodes.rows();
     const int picked = pick_first(weights, total, rng, buffers, lane);
     for (int offset = 0; offset < nodes; ++offset) {
@@ -164,8 +166,8 @@ DEVICE_FUNCTION Start choose_start(const Instance& instance, const Weights& weig
     return {-1, NONE};
 }
 
-DEVICE_FUNCTION int nearest_feasible(const Instance& instance, const OpenRoute& route, const AntBuffers& buffers,
-                               int lane) {
+DEVICE_FUNCTION int nearest_feasible(const Instance& instance, const OpenRoute& route,
+                                     const AntBuffers& buffers, int lane) {
     int nearest = NONE;
     int64 shortest = NO_ARC;
     for (int word = 0; word < buffers.unvisited.rows(); ++word) {
@@ -189,8 +191,8 @@ DEVICE_FUNCTION int heaviest_next(const Weights& weights, int here, uint64 ranks
 }
 
 // 64 weights of at most 2^22 add up within 32 bits, which a GPU adds in one instruction.
-DEVICE_FUNCTION int draw_next(const Weights& weights, int here, uint64 ranks, int total, uint64 rng,
-                       int counter) {
+DEVICE_FUNCTION int draw_next(const Weights& weights, int here, uint64 ranks, int total,
+                              uint64 rng, int counter) {
     const int onward = ranks ? total : weights.non_candidate(here);
     int remaining = (int)draw(rng, counter, onward + weights.last(here));
     if (remaining >= onward) return DEPOT;
@@ -201,8 +203,9 @@ DEVICE_FUNCTION int draw_next(const Weights& weights, int here, uint64 ranks, in
     return NON_CANDIDATE;
 }
 
-DEVICE_FUNCTION int choose_next(const Instance& instance, const Weights& weights, const OpenRoute& route,
-                         uint64 rng, const AntBuffers& buffers, int lane) {
+DEVICE_FUNCTION int choose_next(const Instance& instance, const Weights& weights,
+                                const OpenRoute& route, uint64 rng, const AntBuffers& buffers,
+                                int lane) {
     const int here = route.node;
     const bool greedy = is_greedy(weights, rng);
     uint64 ranks = 0;
@@ -237,7 +240,7 @@ DEVICE_FUNCTION int choose_next(const Instance& instance, const Weights& weights
 // One loop over the stops, where Python nests them in a loop over the routes: there, the threads
 // of a warp would each wait for the longest route among them before starting their next.
 DEVICE_FUNCTION int64 build_tour(const Instance& instance, const Weights& weights, uint64 key,
-                          const AntBuffers& buffers, int lane) {
+                                 const AntBuffers& buffers, int lane) {
     reset_visits(instance, buffers, lane);
     for (int vehicle_type = 0; vehicle_type < instance.vehicles.rows(); ++vehicle_type)
         buffers.vehicles(vehicle_type, lane) = instance.vehicles(vehicle_type);

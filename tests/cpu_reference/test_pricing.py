@@ -45,19 +45,19 @@ def test_the_generator_reaches_every_rule():
 
 
 def test_the_reference_and_the_engine_agree_on_random_plans():
-    random, faults, sound = np.random.default_rng(0), set(), 0
+    random, faults, feasible = np.random.default_rng(0), set(), 0
     for seed in range(200):
         problem = random_problem(seed, customers=4)
         pricing = Pricing(problem)
         for _ in range(5):
             plan = random_plan(problem, random)
-            verdict, found = check_plan(problem, plan), pricing.faults(plan)
-            assert verdict.feasible == (not found), (problem.name, plan)
+            report, found = check_plan(problem, plan), pricing.faults(plan)
+            assert report.feasible == (not found), (problem.name, plan)
             if "missing road" not in found:
-                assert verdict.cost == pytest.approx(pricing.cost(plan))
+                assert report.cost == pytest.approx(pricing.cost(plan))
             faults.update(found)
-            sound += verdict.feasible
-    assert len(faults) == 9 and sound > 100
+            feasible += report.feasible
+    assert len(faults) == 9 and feasible > 100
 
 
 def test_distances_on_the_globe_agree_with_the_engine():

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.api.check import check_report
-from vrppd_gpu.core.cost import Objective, unserved_rank
+from vrppd_gpu.core.cost import objective_of
 from vrppd_gpu.model.check import CheckReport, simulate_route
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
 from vrppd_gpu.model.errors import NoPlanError
@@ -34,12 +34,8 @@ def best_feasible_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, CheckRepo
     """The best by the objective, among those that pass the from-scratch check."""
     problem = run.problem
     checked = [(plan, check_report(problem, plan, run.allow_unserved)) for plan in plans]
-
-    def objective(candidate: tuple[Plan, CheckReport]) -> Objective:
-        plan, report = candidate
-        return Objective(0, 0, unserved_rank(problem.priority[list(plan.unserved)]), report.cost)
-
-    return min((one for one in checked if one[1].feasible), key=objective, default=None)
+    feasible = [(plan, report) for plan, report in checked if report.feasible]
+    return min(feasible, key=lambda pair: objective_of(problem, *pair), default=None)
 
 
 def repair(problem: Problem, plan: Plan) -> Plan:
