@@ -33,7 +33,7 @@ function showTiles(map, layer) {
   const failure = document.querySelector("#tiles-failed");
   if ("needsReferer" in layer.dataset && !/^https?:$/.test(location.protocol)) {
     document.querySelector("#tiles-withheld").hidden = false;
-    wanted.parentElement.remove();
+    wanted.closest(".attribution").remove();
     return;
   }
   let images = new Map();
