@@ -1,6 +1,8 @@
 """Small problem files, and ways to save and compare them."""
 
+import shlex
 import warnings
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -65,6 +67,13 @@ def changed(cell, value, rows=STOPS):
 
 def said(problem):
     return "\n".join((*problem._labels.notes, *problem._labels.warnings))
+
+
+def suggested_columns(problem):
+    """The values of the --column flags in the only warning, as a shell would pass them."""
+    (warning,) = problem._labels.warnings
+    words = shlex.split(warning[warning.index("--column") :].removesuffix("."))
+    return [value for flag, value in pairwise(words) if flag == "--column"]
 
 
 def assert_same(problem, expected):

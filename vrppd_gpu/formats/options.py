@@ -55,7 +55,7 @@ class Options:
 
 
 def parse_flag(name: str, value: Any, read: Callable[[str], T]) -> T:
-    """The error is the flag's, and so does not start with the file's name."""
+    """Reads a flag's value. An error names the flag, and not the file."""
     try:
         return read(as_cell(value))
     except CellError as error:
@@ -83,19 +83,30 @@ def hourly_speed(text: str, *, in_km: bool = True) -> float:
     return positive(parts[1]) * (KILOMETRES[length] if in_km else 1) * (60 / MINUTES[time])
 
 
-def chosen_columns(columns: Any) -> dict[str, str]:
-    """From a mapping, or from texts such as "delivery=Crates"."""
+def column_choices(columns: Any) -> tuple[dict[str, str], list[str]]:
+    """--column's headers by our name, and those to ignore.
+
+    From a mapping, or from texts such as "delivery=Crates" and "ignore=Price".
+    """
     if columns is None or isinstance(columns, Mapping):
-        return {str(ours): as_cell(theirs) for ours, theirs in (columns or {}).items()}
+        given = dict(columns or {})
+        ignored = [as_cell(header) for header in _as_list(given.pop("ignore", []))]
+        return {str(ours): as_cell(theirs) for ours, theirs in given.items()}, ignored
     chosen: dict[str, str] = {}
-    is_list = isinstance(columns, Iterable) and not isinstance(columns, str)
-    for text in columns if is_list else [columns]:
+    ignored = []
+    for text in _as_list(columns):
         ours, equals, theirs = (part.strip() for part in str(text).partition("="))
         if not equals:
             raise FileError(f"--column: {quote(text)} must be OURS=THEIRS, as in delivery=Crates")
-        if chosen.setdefault(ours, theirs) != theirs:
+        if ours == "ignore":
+            ignored.append(theirs)
+        elif chosen.setdefault(ours, theirs) != theirs:
             raise FileError(
                 f"--column: {quote(ours)} is given twice; for two load units, write "
                 "'delivery (kg)=Weight' and 'delivery (m3)=Volume'"
             )
-    return chosen
+    return chosen, ignored
+
+
+def _as_list(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

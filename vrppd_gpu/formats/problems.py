@@ -1,4 +1,4 @@
-"""Reads a problem in whichever format its content shows, and lays the flags over it."""
+"""Reads a problem in whichever format its content shows, and applies the flags."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
 from vrppd_gpu.formats.files import InputFile, error_source, refuse_warnings
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
-from vrppd_gpu.formats.sheets.capacity import capacity_flag
+from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
 from vrppd_gpu.formats.solomon import is_solomon, read_solomon
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame

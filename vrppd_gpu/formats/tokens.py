@@ -1,4 +1,4 @@
-"""Numbers in the benchmark formats, which part them by white space."""
+"""Numbers in the benchmark formats, which separate them by white space."""
 
 import math
 
@@ -35,4 +35,4 @@ def whole_number(word: str, place: str, *, least: int = 0, most: float = MAX_MAG
 
 
 def without_comment(line: str) -> str:
-    return line.partition("#")[0].strip().strip("\x1a")  # with which old programs end a file
+    return line.partition("#")[0].strip().strip("\x1a")  # DOS's end-of-file mark

@@ -2,7 +2,7 @@ import datetime as dt
 
 import pytest
 
-from tests.sheet_examples import changed, load, refusal, said, save
+from tests.sheet_examples import changed, load, refusal, said, save, suggested_columns
 from vrppd_gpu import VehicleType
 
 STOPS = [
@@ -68,7 +68,7 @@ def test_must_drive_fixes_the_number_of_routes(tmp_path):
 
 def test_column_names_a_fleets_column_too(tmp_path):
     book = {"A": STOPS, "Fleet": changed("D1", "Owned", FLEET)}
-    assert "not used: 'Owned'" in said(load(tmp_path, book, capacity=None))
+    assert "give --column count=Owned" in said(load(tmp_path, book, capacity=None))
     assert load(tmp_path, book, capacity=None, columns=["count=Owned"]).fleet == EXPECTED
 
 
@@ -87,3 +87,80 @@ def test_a_fault_names_the_fleets_file(tmp_path, cell, value, words):
     fleet = save(tmp_path, changed(cell, value, FLEET), "fleet.csv")
     message = refusal(tmp_path, STOPS, capacity=None, fleet=fleet)
     assert message.startswith(f"{fleet}: ") and words in message
+
+
+def with_fleet(folder, fleet, stops="lat,lon,demand\n52,1,\n52.1,1,5\n", **flags):
+    return load(folder, stops, capacity=None, fleet=save(folder, fleet, "fleet.csv"), **flags)
+
+
+def test_rows_with_no_count_get_a_warning_unless_they_are_called_types(tmp_path):
+    (warning,) = with_fleet(tmp_path, "Vehicle,capacity\nAB12,9\nCD34,9\n")._labels.warnings
+    assert warning.startswith("fleet.csv: ") and "any number" in warning and "with 1" in warning
+    for fleet in ("Vehicle type,capacity\nVan,9\n", "name,capacity,count\nVan,9,\n"):
+        assert not with_fleet(tmp_path, fleet)._labels.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "warns"),
+    [("Shift", "05:30", True), ("Shift", "5:30", False), ("Shift length", "05:30", False)],
+)
+def test_a_shift_that_may_be_a_time_of_day_gets_a_warning(tmp_path, header, cell, warns):
+    problem = with_fleet(tmp_path, f"capacity,{header}\n9,{cell}\n")
+    assert problem.fleet[0].max_duration == 330
+    assert ("05:30 is read as a length of 5.5 hours" in said(problem)) == warns
+
+
+@pytest.mark.parametrize(
+    ("fleet", "counts"),
+    [
+        ("Available\nA,9,Yes\nB,9,no\n", [1, 0]),
+        ("Available\nA,9,x\nB,9,\n", [1, 0]),
+        ("Available\nA,9,\nB,9,no\n", [1, 0]),
+        ("Available\nA,9,3\nB,9,1\n", [3, 1]),
+        ("In service\nA,9,WAHR\nB,9,FALSCH\n", [1, 0]),
+        ("count,Available\nA,9,4,TRUE\nB,9,2,FALSE\n", [4, 0]),
+        ("count,Available\nA,9,4,Mondays\nB,9,2,\n", [4, 2]),
+    ],
+)
+def test_available_is_a_count_or_yes_and_no(tmp_path, fleet, counts):
+    problem = with_fleet(tmp_path, f"name,capacity,{fleet}")
+    assert [vehicle.count for vehicle in problem.fleet] == counts
+
+
+@pytest.mark.parametrize(
+    "header", ["Cost per mile", "cost/mi", "£ per mile", "Distance cost (per mile)"]
+)
+def test_a_cost_per_mile_is_converted(tmp_path, header):
+    problem = with_fleet(tmp_path, f"capacity,{header}\n9,3.218688\n")
+    assert problem.fleet[0].distance_cost == pytest.approx(2)  # a mile is 1.609344 km
+
+
+@pytest.mark.parametrize(
+    ("unit", "header", "cost"),
+    [("mi", "Cost per mile", 2), ("m", "Cost per km", 0.002), ("m", "Distance cost", 2)],
+)
+def test_a_cost_follows_the_unit_of_a_plane(tmp_path, unit, header, cost):
+    stops = f"x ({unit}),y ({unit}),demand\n0,0,\n3,4,5\n"
+    problem = with_fleet(tmp_path, f"capacity,{header}\n9,2\n", stops)
+    assert problem.fleet[0].distance_cost == pytest.approx(cost)
+
+
+def test_an_unreadable_cost_per_mile_gets_a_warning(tmp_path):
+    problem = with_fleet(tmp_path, "capacity,Cost per mile\n9,0.5\n9,\n")
+    assert problem.fleet[0].distance_cost == 1 and "First mend this: cell B3" in said(problem)
+
+
+@pytest.mark.parametrize(
+    ("header", "cell", "field", "value"),
+    [
+        ("Roadworthy", "no", "count", 0),
+        ("Hire charge", "80", "fixed_cost", 80),
+        ("Fuel cost a mile", "1.609344", "distance_cost", 1),
+        ("Working hours", "7", "max_duration", 420),
+    ],
+)
+def test_an_unused_fleet_column_gets_a_flag_that_works(tmp_path, header, cell, field, value):
+    fleet = f"capacity,{header}\n9,{cell}\n"
+    problem = with_fleet(tmp_path, fleet, columns=suggested_columns(with_fleet(tmp_path, fleet)))
+    assert getattr(problem.fleet[0], field) == pytest.approx(value)
+    assert not problem._labels.warnings

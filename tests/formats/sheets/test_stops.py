@@ -124,7 +124,7 @@ def test_synonyms_and_units_in_a_header(tmp_path, header):
         ("type,x,y,demand\ndepot,0,0,4\n", "cell D2, under 'demand': '4' is a load"),
         ("type,x,y,demand\ncustomer,0,0,0\n", "there is no depot"),
         ("name,street,demand\nA,1 High St,0\n", "geocoder"),
-        ("name,x,y,bottles out\nA,0,0,0\n", "--column delivery=HEADER"),
+        ("name,x,y,Out\nA,0,0,0\nB,1,1,4\n", "--column delivery=Out"),
         ([HEADER], "no stops under the header"),
         (ROWS, "there is no header"),
         ({"Monday": STOPS, "Tuesday": STOPS}, "several sheets hold stops"),
@@ -138,7 +138,7 @@ def test_a_refusal_names_the_file_the_place_and_the_cause(tmp_path, content, wor
     assert message.startswith(str(tmp_path / "stops.")) and words in message
 
 
-def test_a_columns_own_numbers_settle_a_doubtful_one_before_the_sheets(tmp_path):
+def test_a_columns_own_numbers_resolve_an_ambiguous_one_before_the_sheets(tmp_path):
     problem = load(tmp_path, "lat;lon;demand\n52.5;13.4;0\n52.6;13.4;1,200\n52.6;13.5;0,5\n")
     assert problem.delivery[1, 0] == 1.2
     assert "1,200 is read as 1.2" in said(problem)
@@ -165,11 +165,6 @@ def test_unused_columns_are_named_and_kept_as_typed(tmp_path):
     assert labels.extras == {"Phone": ("007", "<b>")}
     assert labels.notes[0] == "Columns: name, id, x, y, delivery = 'demand'."
     assert "Not used, but kept in the outputs: 'Phone'." in labels.notes
-
-
-def test_an_unused_column_that_looks_like_a_load_gets_a_warning(tmp_path):
-    (warning,) = load(tmp_path, changed("E1", "Bottles returned today"))._labels.warnings
-    assert "'Bottles returned today' is not used" in warning
 
 
 @pytest.mark.parametrize(
@@ -287,3 +282,20 @@ def test_a_stop_far_from_the_others_gets_a_warning(tmp_path, place, hint):
 
 def test_degrees_under_x_and_y_get_a_warning(tmp_path):
     assert "--column lon=x" in said(load(tmp_path, "x,y,demand\n13.4,52.5,0\n13.5,52.6,1\n"))
+
+
+def test_a_chosen_column_of_yes_and_no_marks_the_depot(tmp_path):
+    text = "x,y,pickup,Home\n1,1,4,no\n0,0,,yes\n"
+    assert "give --column type=Home" in refusal(tmp_path, text)
+    assert load(tmp_path, text, columns=["type=Home"]).depots == (1,)
+
+
+def test_stops_with_no_loads_need_no_capacity(tmp_path):
+    text = "name,x,y,Phone\nOffice,0,0,\nMeter,3,4,0116 496 0001\n"
+    problem = load(tmp_path, text, capacity=None)
+    assert problem.fleet[0].capacity == (math.inf,) and not problem._labels.warnings
+    assert "--capacity is not used" in said(load(tmp_path, text))
+    book = {"Sites": [["x", "y"], [0, 0], [3, 4]], "Fleet": [["name", "count"], ["Ann", 1]]}
+    assert load(tmp_path, book, capacity=None).fleet[0].count == 1
+    book["Orders"] = [["Cube"], [4]]
+    assert "none are taken from 'Orders'" in said(load(tmp_path, book, capacity=None))

@@ -11,7 +11,7 @@ def test_a_number_that_has_one_reading_needs_no_decimal_mark(text):
     assert number(text) == number(text, ",") == number(text, ".") == 1234.5
 
 
-def test_three_digits_after_a_mark_are_doubtful_only_where_they_could_be_thousands():
+def test_three_digits_after_a_mark_are_ambiguous_only_where_they_could_be_thousands():
     assert (number("0,125"), number("1234.567"), number("1,200,000")) == (0.125, 1234.567, 1.2e6)
     assert (number("1,200", "."), number("1,200", ",")) == (1200, 1.2)
     with pytest.raises(AmbiguousNumberError):
@@ -34,6 +34,7 @@ def test_a_latitude(text):
     [
         *("8:30", "08:30:00", "8:30 AM", "8:30am", "8.30 a.m.", "8h30", "8:30\u202fAM", "8.5h"),
         *("0.354166667", "2025-03-01T08:30:00", "1/3/2025 8:30 AM", "1899-12-30 08:30"),
+        *("2025-03-01T08:30:00.000Z", "2025-03-01 08:30:00+01:00"),
     ],
 )
 def test_half_past_eight(text):
@@ -44,7 +45,7 @@ def test_twelve_is_the_start_of_its_half_of_the_day():
     assert [clock(text) for text in ("12:15 AM", "12:15 PM", "1 pm")] == [15, 735, 780]
 
 
-def test_a_headers_unit_settles_a_bare_time_unless_it_looks_like_minutes():
+def test_a_headers_unit_resolves_a_bare_time_unless_it_looks_like_minutes():
     assert clock("8.5", "h") == clock("510", "min") == 510
     with pytest.raises(CellError):
         clock("8.30", "h")

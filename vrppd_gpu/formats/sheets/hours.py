@@ -10,6 +10,7 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.tables import times
+from vrppd_gpu.formats.tables.headers import fold
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.units import MINUTES, unit_key
@@ -20,7 +21,25 @@ from vrppd_gpu.model.problem import Problem
 
 USUAL_DEPARTURE = 8 * 60
 _LEAD = 120  # minutes before it closes, at which to reach a stop that has no opening time
+_LONGEST_INFERRED_SERVICE = 240  # a longer one is more likely a time of day
+_ENDS = ("opens", "closes")
+_BARE_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
+_NO_TIME = re.compile(r"[01]|(\S+[ T])?0?0:00(:00)?")  # a yes or no, or a date alone
 _AsNumber = Callable[[str], float]
+_TimeReader = Callable[[str, str, _AsNumber], float]
+
+
+def infer_time_columns(table: Table) -> None:
+    """Takes columns such as "Unload mins" and "Due date", if every cell can be read."""
+    if (service := table.likely_column("service")) and table.filled(service):
+        table.use_if_readable(_require_short_service, service)
+    if table.column("window") and not (table.column("opens") or table.column("closes")):
+        return
+    ends = [column for end in _ENDS if (column := table.likely_column(end))]
+    ends = [column for column in ends if not all(map(_NO_TIME.fullmatch, table.filled(column)))]
+    if not table.use_if_readable(read_windows, *ends):
+        for column in reversed(ends):
+            table.use_if_readable(read_windows, column)
 
 
 def read_service(table: Table) -> Floats:
@@ -29,20 +48,52 @@ def read_service(table: Table) -> Floats:
         return np.zeros(len(table.rows))
     if column.unit and ":" not in column.unit and unit_key(column.unit) not in (*MINUTES, "m"):
         raise table.error(table.header, column, "has a unit other than s, min or h")
-    return table.times(column, _stay, 0.0)
+    return table.times(column, _service_time, 0.0)
+
+
+def implied_unit(table: Table) -> str:
+    """The unit of windows' numbers whose header has none, where the sheet leaves no doubt.
+
+    It is "hhmm", a key of MINUTES, "solomon" for times in units of distance, or "".
+    """
+    columns = [c for end in _ENDS for c in table.columns.get(end, [])]
+    columns = columns or table.columns.get("window", [])
+    units = [fold(unit_key(column.unit)) for column in columns]
+    numbers = [
+        part
+        for column, unit in zip(columns, units, strict=True)
+        if unit not in MINUTES
+        for cell in set(table.filled(column))
+        for part in re.split(r"\s*(?:[-\u2013]|to)\s*", cell)
+        if _BARE_NUMBER.fullmatch(part) and float(part) > (24 if part != cell else 1)
+    ]
+    if not numbers:
+        return ""
+    largest, stated = max(map(float, numbers)), next((u for u in units if u in MINUTES), "")
+    could_be_hhmm = all(map(times.HHMM.fullmatch, numbers))
+    if could_be_hhmm and ("hhmm" in units or any(number[0] == "0" for number in numbers)):
+        return "hhmm"
+    if stated and largest * MINUTES[stated] <= 2 * MINUTES_PER_DAY:
+        return stated
+    if could_be_hhmm:
+        return "hhmm" if largest > MINUTES_PER_DAY else ""
+    axis, headers = table.column("x"), [fold(column.header) for column in columns]
+    is_solomon = axis and not axis.unit and headers == ["readytime", "duedate"] and largest > 24
+    return "solomon" if is_solomon else ""
 
 
 def read_windows(table: Table) -> Floats:
     """(opens, closes) for each row. NaN is an opening time that was not given."""
-    ends = [table.column("opens"), table.column("closes")]
-    readers: list[Callable[..., float]] = [times.clock, times.clock]
+    ends = [table.column(end) for end in _ENDS]
+    readers: list[_TimeReader] = [times.clock, times.clock]
     if any(ends):
         table.columns.pop("window", None)
         _require_one_date(table)
     elif window := table.column("window"):
         ends, readers = [window, window], [partial(_end_of_window, end) for end in (0, 1)]
+    implied = implied_unit(table).replace("solomon", "min")
     opens, closes = (
-        table.times(column, read, blank) if column else np.full(len(table.rows), blank)
+        table.times(column, read, blank, implied) if column else np.full(len(table.rows), blank)
         for column, read, blank in zip(ends, readers, (math.nan, math.inf), strict=True)
     )
     closes[closes == 0] = MINUTES_PER_DAY  # closes at midnight
@@ -58,7 +109,7 @@ def read_windows(table: Table) -> Floats:
     return np.column_stack([opens, closes])
 
 
-def settle_departure(builder: ProblemBuilder, options: Options) -> None:
+def set_departure(builder: ProblemBuilder, options: Options) -> None:
     """Gives each depot its opening time, which is when its vehicles may leave."""
     windows, depots = builder.arguments["time_windows"], np.array(builder.arguments["depots"])
     depart = options.parse("depart", _departure)
@@ -73,7 +124,7 @@ def settle_departure(builder: ProblemBuilder, options: Options) -> None:
         windows[depots, 0] = depart
         builder.notes.append(f"Vehicles leave at {moment(depart)} or later.")
     elif len(unset) and builder.labels.clock:
-        depart = _early_enough(builder.build())
+        depart = _default_departure(builder.build())
         windows[unset, 0] = depart
         builder.notes.append(f"Vehicles leave at {moment(depart)} or later; --depart changes that.")
     elif builder.labels.clock:
@@ -81,8 +132,8 @@ def settle_departure(builder: ProblemBuilder, options: Options) -> None:
         builder.notes.append(f"Vehicles leave once their depot opens{opening}.")
 
 
-def _early_enough(problem: Problem) -> float:
-    """The usual time, or a quarter of an hour that lets a vehicle reach any stop as it opens."""
+def _default_departure(problem: Problem) -> float:
+    """8:00, or the last quarter hour before it from which every stop is reached as it opens."""
     opens, closes = problem.time_windows.T
     everyone = np.arange(problem.size)
     travel = np.full(problem.size, math.inf)
@@ -93,10 +144,17 @@ def _early_enough(problem: Problem) -> float:
 
 
 def _departure(text: str) -> float:
-    return times.clock(text, "h" if text.isdecimal() and len(text) <= 2 else "")
+    return times.clock(
+        text, {1: "h", 2: "h", 4: "hhmm"}.get(len(text), "") if text.isdecimal() else ""
+    )
 
 
-def _stay(cell: str, unit: str, as_number: _AsNumber) -> float:
+def _require_short_service(table: Table) -> None:
+    if read_service(table).max() > _LONGEST_INFERRED_SERVICE:
+        raise InputError("these may not be service times")
+
+
+def _service_time(cell: str, unit: str, as_number: _AsNumber) -> float:
     minutes = times.span(cell, unit or "min", as_number)
     if re.fullmatch(r"\d+:\d\d", cell) and minutes >= {"h": math.inf, "": 300}.get(unit, 60):
         raise CellError("could be hours and minutes, or minutes and seconds; write the minutes")

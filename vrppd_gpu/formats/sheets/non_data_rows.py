@@ -1,4 +1,4 @@
-"""Rows under the header that are no stops or vehicles: totals and remarks."""
+"""Rows under the header that are not stops or vehicles: totals and remarks."""
 
 import math
 import re
@@ -19,11 +19,11 @@ _WORD = re.compile(r"\W*[^\W\d]{2}")
 def drop_non_data_rows(
     table: Table, builder: ProblemBuilder, needed: list[Column], summed: list[Column]
 ) -> None:
-    """`needed` are the columns that every true row fills, and `summed` those that totals add up."""
+    """`needed` are the columns that every data row fills, and `summed` those that totals add up."""
     kept, totals, remarks = [], [], []
     for row in table.rows:
         is_bare = bool(needed) and all(row.cell(column.index) in BLANKS for column in needed)
-        if is_bare and _says_total(table, row):
+        if is_bare and _is_labelled_total(table, row):
             totals.append(str(row.number))
         elif (is_bare and _has_no_figures(table, row)) or (needed and _is_lone_text(row)):
             remarks.append(f"{row.number} ({quote(next(filter(None, row.cells)))})")
@@ -36,9 +36,9 @@ def drop_non_data_rows(
         builder.notes.append(f"Left out as totals: row {short_list(totals)}{table.of_sheet}.")
     if remarks:
         builder.warnings.append(f"Left out, as it holds no figures: row {short_list(remarks)}.")
-    if doubtful := [str(row.number) for row in kept if _TOTAL.fullmatch(_label(table, row))]:
+    if named_total := [str(row.number) for row in kept if _TOTAL.fullmatch(_label(table, row))]:
         builder.warnings.append(
-            f"Row {short_list(doubtful)} is read like the others, not as totals."
+            f"Row {short_list(named_total)} is read like the others, not as totals."
         )
 
 
@@ -49,12 +49,12 @@ def _ends_in_totals(
     last = rows[-1]
     placed = [column for column in needed if last.cell(column.index)]
     filled = [column for column in summed if last.cell(column.index)]
-    if not _says_total(table, last):
+    if not _is_labelled_total(table, last):
         return bool(filled) and not placed and not _label(table, last) and _add_up(rows, filled)
     if not summed:
         return True
-    is_chance = len(rows) <= 3 and not _add_up(rows, placed)  # two customers with equal loads
-    return bool(filled) and not is_chance and _add_up(rows, filled)
+    is_coincidence = len(rows) <= 3 and not _add_up(rows, placed)  # two customers with equal loads
+    return bool(filled) and not is_coincidence and _add_up(rows, filled)
 
 
 def _add_up(rows: list[Row], columns: list[Column]) -> bool:
@@ -67,7 +67,7 @@ def _add_up(rows: list[Row], columns: list[Column]) -> bool:
     return True
 
 
-def _says_total(table: Table, row: Row) -> bool:
+def _is_labelled_total(table: Table, row: Row) -> bool:
     return any(map(_TOTAL.fullmatch, (_label(table, row), next(filter(None, row.cells)))))
 
 

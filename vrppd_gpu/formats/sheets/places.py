@@ -24,8 +24,8 @@ _NEVER_FAR_KM = 50
 _MOST_WARNINGS = 5
 
 
-def keep_one_system(table: Table) -> list[Column]:
-    """The columns of coordinates, if any. The table forgets those of other systems."""
+def coordinate_columns(table: Table) -> list[Column]:
+    """The columns of coordinates, if any. Those of other systems become unused."""
     whole = next((axes for axes in _SYSTEMS if all(axis in table.columns for axis in axes)), ())
     for axes in _SYSTEMS:
         for axis, other in zip(axes, axes[::-1], strict=True):
@@ -73,7 +73,7 @@ def depot_point(value: Any, geographic: bool) -> tuple[float, float]:
     return parse_flag("depot", value, partial(_point, geographic=geographic))
 
 
-def doubts(points: Floats, geographic: bool, labels: Labels) -> Iterator[str]:
+def coordinate_warnings(points: Floats, geographic: bool, labels: Labels) -> Iterator[str]:
     """Warnings about coordinates that are probably wrong."""
     if not geographic and _look_like_degrees(points):
         yield (

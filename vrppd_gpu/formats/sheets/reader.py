@@ -1,4 +1,4 @@
-"""From a planner's sheets to a problem: stops, then roads, then the fleet and its hours."""
+"""Reads a problem from sheets: the stops, the fleet, the roads and the departure time."""
 
 from dataclasses import replace
 from functools import partial
@@ -7,11 +7,16 @@ from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import FileError, quote, short_list
-from vrppd_gpu.formats.options import Options, chosen_columns
+from vrppd_gpu.formats.options import Options, column_choices
 from vrppd_gpu.formats.roads.sources import SHEET_TITLES, read_roads, sheet_of
-from vrppd_gpu.formats.sheets.hours import settle_departure
+from vrppd_gpu.formats.sheets.hours import implied_unit, set_departure
 from vrppd_gpu.formats.sheets.stops import read_stops
-from vrppd_gpu.formats.sheets.vehicles import FLEET_TITLES, fleet_sheet, read_vehicles
+from vrppd_gpu.formats.sheets.vehicles import (
+    FLEET_TITLES,
+    convert_distance_costs,
+    fleet_sheet,
+    read_vehicles,
+)
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import Headers, fold
@@ -43,15 +48,21 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
 
     others = [grid for grid in others if grid is not main]
     fleet = fleet_sheet(others, fleet_headers) if options.fleet is None else options.fleet
-    read_vehicles(fleet, fleet_headers, builder, options)
+    has_loads = bool(stops.columns.keys() & _LOADS)
+    cost_unit = read_vehicles(fleet, fleet_headers, builder, options, has_loads)
     axis = stops.column("x")
     unit = unit_key(axis.unit) if axis else ""
     read_roads(roads, builder, options, plane_unit=unit if unit in KILOMETRES else "")
-    settle_departure(builder, options)
+    convert_distance_costs(builder, cost_unit)
+    set_departure(builder, options)
 
     used = [main, fleet, *roads.values()]
     if unread := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:
         builder.notes.append(f"Sheets that are not read: {short_list(unread)}; see --sheet.")
+        if not has_loads:
+            builder.warnings.append(
+                f"Sheet {main.title!r} has no loads, and none are taken from {short_list(unread)}."
+            )
     for grid in roads.values():
         if isinstance(grid, Grid):
             builder.warnings += [f"Sheet {grid.title!r}: {warning}" for warning in grid.warnings]
@@ -59,11 +70,12 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
 
 
 def _headers(options: Options) -> tuple[Headers, Headers]:
-    """A name that both sheets have, such as `name`, is the stops' in --column."""
+    """The stops' and the fleet's. In --column, a name that both have means the stops' column."""
     stops, fleet = Headers(STOPS, {}), Headers(FLEET, {})
     for_stops, for_fleet = {}, {}
-    for ours, theirs in chosen_columns(options.columns).items():
-        as_stop, as_vehicle = stops.recognise(ours), fleet.recognise(ours)
+    chosen, ignored = column_choices(options.columns)
+    for ours, theirs in chosen.items():
+        as_stop, as_vehicle = stops.recognise_loosely(ours), fleet.recognise_loosely(ours)
         if as_stop and not (as_vehicle and as_vehicle[2] < as_stop[2]):
             for_stops[ours] = theirs
         elif as_vehicle:
@@ -71,9 +83,9 @@ def _headers(options: Options) -> tuple[Headers, Headers]:
         else:
             raise FileError(
                 f"--column: {quote(ours)} is none of our columns, which go before the '=': "
-                + ", ".join(STOPS | FLEET)
+                + ", ".join([*(STOPS | FLEET), "ignore"])
             )
-    return Headers(STOPS, for_stops), Headers(FLEET, for_fleet)
+    return Headers(STOPS, for_stops, ignored), Headers(FLEET, for_fleet, ignored)
 
 
 def _named_sheet(grids: list[Grid], name: str) -> Grid:
@@ -124,7 +136,9 @@ def _stops_table(grid: Grid, headers: Headers) -> Table:
 
 
 def _has_clock(stops: Table, options: Options, roads: dict[str, Any]) -> bool:
-    """Bare x and y say nothing about how long a drive takes."""
+    """Whether times are minutes of a day. With x and y alone, there may be no times at all."""
     flags = (options.speed, options.depart, options.shift)
     has_times = stops.columns.keys() & {"service", "opens", "closes", "window"}
+    if implied_unit(stops) == "solomon":
+        has_times = set()
     return bool(has_times or roads or "x" not in stops.columns or flags != (None,) * len(flags))

@@ -5,8 +5,9 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.sheets.loads import Loads, load_columns
-from vrppd_gpu.formats.tables.headers import fold
-from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, NO, YES
+from vrppd_gpu.formats.tables.headers import Column, column_flag, fold
+from vrppd_gpu.formats.tables.table import BLANKS, Table
 from vrppd_gpu.model.errors import InputError
 
 _WORDS = {
@@ -16,30 +17,42 @@ _WORDS = {
     "customer": "customer client stop delivery linehaul drop dropoff both kunde",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
-YES, NO = ("yes", "y", "true", "1", "x"), ("no", "n", "false", "0", "")
 
 
 def read_roles(table: Table, builder: ProblemBuilder, loads: Loads, has_depot: bool) -> list[str]:
-    """One of _WORDS' keys for each row. `has_depot` if a flag gives the depot."""
-    roles = _stated_roles(table, builder)
+    """Each row's role, a key of _WORDS. `has_depot` is whether --depot gives one."""
+    roles = _stated_roles(table, builder, loads, has_depot)
     if "depot" not in roles and not has_depot:
         roles[0] = _first_row_as_depot(table, builder, loads)
     elif "depot" in roles and has_depot:
         number = table.rows[roles.index("depot")].number
         raise InputError(f"row {number} is a depot already; --depot is for a sheet with none")
-    for at in np.flatnonzero(loads.delivery.any(axis=1) | loads.pickup.any(axis=1)):
+    for at in np.flatnonzero(loads.has_load):
         if roles[at] == "depot":
             column = next(c for c in load_columns(table) if table.amounts(c)[at])
             raise table.error(table.rows[at], column, "is a load, which a depot cannot have")
     collecting = [at for at, role in enumerate(roles) if role in ("pickup", "backhaul")]
-    if collecting and "pickup" not in table.columns:
+    if collecting and "delivery" in table.columns and "pickup" not in table.columns:
         loads.pickup[collecting], loads.delivery[collecting] = loads.delivery[collecting], 0
         builder.notes.append("At stops of type pickup or backhaul, the load is collected.")
     return roles
 
 
-def _stated_roles(table: Table, builder: ProblemBuilder) -> list[str]:
+def could_mark_depots(table: Table, column: Column, loads: Loads) -> bool:
+    """Whether a column holds yes and no, with a yes only in rows that have no load."""
+    cells = [row.cell(column.index) for row in table.rows]
+    answers = [False if cell in BLANKS else ANSWERS.get(cell.lower()) for cell in cells]
+    if None in answers or not 0 < sum(map(bool, answers)) < len(answers):
+        return False
+    return not loads.has_load[np.array(answers)].any()
+
+
+def _stated_roles(
+    table: Table, builder: ProblemBuilder, loads: Loads, has_depot: bool
+) -> list[str]:
     column, cells = table.column("type"), table.texts("type")
+    if column and column.is_chosen and not has_depot and could_mark_depots(table, column, loads):
+        return ["depot" if ANSWERS.get(cell.lower()) else "customer" for cell in cells]
     words = {cell: fold(cell) for cell in cells}
     known = _ROLES
     if column and fold(column.header).endswith("depot") and {*words.values()} <= {*YES, *NO}:
@@ -57,12 +70,19 @@ def _stated_roles(table: Table, builder: ProblemBuilder) -> list[str]:
 def _first_row_as_depot(table: Table, builder: ProblemBuilder, loads: Loads) -> str:
     first, kind = table.rows[0], table.column("type")
     is_typed = kind is not None and fold(first.cell(kind.index)) in _ROLES
-    if is_typed or loads.delivery[0].any() or loads.pickup[0].any():
+    if is_typed or loads.has_load[0]:
+        flags = [
+            f". If {quote(column.header)} marks it, give "
+            + column_flag("type", table.header, column.index)
+            for column in table.unexplained_columns()
+            if could_mark_depots(table, column, loads)
+        ]
         raise InputError(
             f"there is no depot: no row has the type 'depot', and the first (row {first.number}) "
-            "is a customer; add a row for the depot, or give --depot LAT,LON"
+            "is a customer; add a row for the depot, or give --depot LAT,LON" + "".join(flags[:1])
         )
     name = next(filter(None, table.texts("name")[:1] + table.texts("id")[:1]), "")
     called = f", {quote(name)}," if name else ""
-    builder.notes.append(f"The first row{called} is the depot, as it has no load.")
+    reason = "it has no load" if loads.has_load.any() else "no row has the type 'depot'"
+    builder.notes.append(f"The first row{called} is the depot, as {reason}.")
     return "depot"

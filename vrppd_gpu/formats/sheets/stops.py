@@ -1,6 +1,5 @@
 """The sheet with one row for each stop."""
 
-import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,19 +9,26 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import Options
-from vrppd_gpu.formats.sheets import places
-from vrppd_gpu.formats.sheets.hours import read_service, read_windows
+from vrppd_gpu.formats.sheets import hours, places
 from vrppd_gpu.formats.sheets.loads import load_columns, read_loads
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
 from vrppd_gpu.formats.sheets.roles import read_roles
+from vrppd_gpu.formats.sheets.unused_columns import stop_column_warnings
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS
 from vrppd_gpu.formats.tables.headers import Column
-from vrppd_gpu.formats.tables.numbers import readings
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 
 _PRIORITIES = {"low": -1.0, "normal": 0.0, "medium": 0.0, "high": 1.0, "urgent": 2.0}
-_LIKE_A_RULE = re.compile("deliver|demand|pick|return|collect|empt|service|open|clos|window", re.I)
+_PRIORITIES |= {word: float(answer) for word, answer in ANSWERS.items()}
+_IMPLIED_UNITS = {
+    "hhmm": "hours and minutes, so that 0830 is 8:30",
+    "h": "hours, like their other end",
+    "min": "minutes, like their other end",
+    "s": "seconds, like their other end",
+    "solomon": "Solomon's are: a unit of distance takes a unit of time, unless --speed is given",
+}
 _DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
     "delivery": 0.0,
     "pickup": 0.0,
@@ -33,14 +39,9 @@ _DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
 
 
 def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matrix: bool) -> None:
-    axes = places.keep_one_system(table)
+    axes = places.coordinate_columns(table)
     if not axes and not has_matrix:
         raise places.no_places_error(table)
-    if not load_columns(table):
-        raise InputError(
-            f"there is no delivery or pickup column among {_headers(table)}; "
-            "name it with --column delivery=HEADER"
-        )
     drop_non_data_rows(table, builder, axes, load_columns(table))
     table.require_even_rows()
     if not table.rows:
@@ -51,28 +52,32 @@ def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matr
     loads = read_loads(table)
     roles = read_roles(table, builder, loads, has_depot=options.depot is not None)
     builder.arguments.update(
-        delivery=loads.delivery,
-        pickup=loads.pickup,
-        service=read_service(table),
-        time_windows=read_windows(table),
-        priority=_priorities(table, builder),
+        delivery=loads.delivery, pickup=loads.pickup, priority=_priorities(table, builder)
     )
     if axes:
         builder.arguments["coordinates"] = places.read_points(table, axes)
         builder.arguments["geographic"] = "x" not in table.columns
+    _read_times(table, builder)
     ids, names = _ids(table), tuple(table.texts("name"))
     builder.labels = replace(
-        builder.labels, names=names, ids=ids, extras=table.unused(), load_units=loads.units
+        builder.labels, names=names, ids=ids, extras=table.unused_cells(), load_units=loads.units
     )
+    depots = [row for row, role in enumerate(roles) if role == "depot"]
+    builder.warnings += stop_column_warnings(table, loads, depots, options)
     if options.depot is not None:
         _put_depot_first(builder, options.depot)
         roles.insert(0, "depot")
-    _assign(roles, builder, options)
+    _set_roles(roles, builder, options)
     _report(table, builder)
 
 
-def _headers(table: Table) -> str:
-    return short_list([quote(cell) for cell in table.header.cells if cell], 30)
+def _read_times(table: Table, builder: ProblemBuilder) -> None:
+    hours.infer_time_columns(table)
+    builder.arguments.update(
+        service=hours.read_service(table), time_windows=hours.read_windows(table)
+    )
+    if unit := hours.implied_unit(table):
+        builder.notes.append(f"Windows with no unit are read as {_IMPLIED_UNITS[unit]}.")
 
 
 def _ids(table: Table) -> tuple[str, ...]:
@@ -115,7 +120,7 @@ def _put_depot_first(builder: ProblemBuilder, place: Any) -> None:
     )
 
 
-def _assign(roles: list[str], builder: ProblemBuilder, options: Options) -> None:
+def _set_roles(roles: list[str], builder: ProblemBuilder, options: Options) -> None:
     depots = [row for row, role in enumerate(roles) if role == "depot"]
     backhauls = [row for row, role in enumerate(roles) if role == "backhaul"]
     builder.size = len(roles)
@@ -130,16 +135,6 @@ def _report(table: Table, builder: ProblemBuilder) -> None:
     extras = builder.labels.extras
     unused = [f"Not used, but kept in the outputs: {short_list([*map(quote, extras)], 30)}."]
     builder.notes[:0] = table.notes("Columns") + (unused if extras else [])
-    for header, cells in extras.items():
-        if _LIKE_A_RULE.search(header) and any(map(_is_figure, cells[:100])):
-            builder.warnings.append(
-                f"The column {quote(header)} is not used. If it holds loads or times, "
-                f"say so as in --column {quote(f'pickup={header}')}."
-            )
     if "coordinates" in builder.arguments:
         points, geographic = builder.arguments["coordinates"], builder.arguments["geographic"]
-        builder.warnings += places.doubts(points, geographic, builder.labels)
-
-
-def _is_figure(cell: str) -> bool:
-    return bool(readings(cell) or re.match(r"\d\d?:\d\d", cell))
+        builder.warnings += places.coordinate_warnings(points, geographic, builder.labels)

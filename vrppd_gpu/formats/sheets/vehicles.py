@@ -9,14 +9,15 @@ from typing import Any
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import FileError, InputFile, error_source, quote, short_list
 from vrppd_gpu.formats.options import Options
-from vrppd_gpu.formats.sheets.capacity import capacity_flag
 from vrppd_gpu.formats.sheets.fleet import read_fleet
+from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import Headers, fold
 from vrppd_gpu.formats.tables.sources import read_grids
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.times import shift_length
+from vrppd_gpu.formats.tables.units import KILOMETRES
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 
@@ -37,36 +38,61 @@ def _holds_fleet(grid: Grid, headers: Headers) -> bool:
     return "capacity" in meanings and len(meanings) > 1
 
 
-def read_vehicles(fleet: Any, headers: Headers, builder: ProblemBuilder, options: Options) -> None:
+def read_vehicles(
+    fleet: Any, headers: Headers, builder: ProblemBuilder, options: Options, has_loads: bool
+) -> str:
+    """Returns the unit of length that the distance costs are per, or "" for the problem's own."""
+    cost_unit = ""
     if isinstance(fleet, Grid):
         with builder.reading(fleet):
-            read_fleet(Table(fleet, headers), builder)
+            cost_unit = read_fleet(Table(fleet, headers), builder, has_loads)
     elif isinstance(fleet, str | os.PathLike):
         with error_source(fleet):
             grids = read_grids(InputFile(Path(fleet), options.encoding))
             grid = fleet_sheet(grids, headers) or grids[0]
             with builder.reading(grid, Path(fleet).name):
-                read_fleet(Table(grid, headers), builder)
+                cost_unit = read_fleet(Table(grid, headers), builder, has_loads)
     elif is_frame(fleet):
         with error_source("fleet"):
-            read_fleet(Table(frame_grid(fleet), headers), builder)
+            cost_unit = read_fleet(Table(frame_grid(fleet), headers), builder, has_loads)
     elif isinstance(fleet, list | tuple) and all(isinstance(one, VehicleType) for one in fleet):
         builder.fleet = [dict(vars(vehicle)) for vehicle in fleet]
     elif fleet is not None:
         raise FileError("fleet must be a file, a table, or a list of VehicleType")
-    elif options.capacity is None:
+    elif options.capacity is None and has_loads:
         raise InputError("how much does a vehicle hold? Give --capacity, or a sheet of the fleet")
     else:
         builder.fleet = [{}]
-    _apply_flags(builder, options)
-    if options.capacity is not None and fleet is not None:
+    if not has_loads:
+        builder.fleet = [vehicle | {"capacity": math.inf} for vehicle in builder.fleet]
+        builder.notes.append("The stops have no loads, so a vehicle may serve any number of them.")
+    _apply_flags(builder, options, has_loads)
+    if options.capacity is not None and not has_loads:
+        builder.warnings.append("--capacity is not used, as the stops have no loads.")
+    elif options.capacity is not None and fleet is not None:
         builder.warnings.append("--capacity overrules the capacity of every type in the fleet.")
-    builder.notes.append(_about_fleet(builder, options))
+    builder.notes.append(_about_fleet(builder, options, has_loads))
+    return cost_unit
 
 
-def _apply_flags(builder: ProblemBuilder, options: Options) -> None:
+def convert_distance_costs(builder: ProblemBuilder, cost_unit: str) -> None:
+    """From costs per `cost_unit` to costs per unit of the problem's distances."""
+    unit = builder.labels.distance_unit
+    if not cost_unit or not unit or unit == cost_unit:
+        return
+    if unit not in KILOMETRES:
+        builder.warnings.append(
+            f"With no distances, the cost per {cost_unit} is charged for each minute of driving."
+        )
+        return
+    for vehicle in builder.fleet:
+        vehicle["distance_cost"] *= KILOMETRES[unit] / KILOMETRES[cost_unit]
+    builder.notes.append(f"Costs per {cost_unit} are converted, as distances are in {unit}.")
+
+
+def _apply_flags(builder: ProblemBuilder, options: Options, has_loads: bool) -> None:
     for_all: dict[str, Any] = {}
-    if options.capacity is not None:
+    if options.capacity is not None and has_loads:
         for_all["capacity"] = capacity_flag(options.capacity, builder.labels.load_units)
     if options.shift is not None:
         for_all["max_duration"] = options.parse("shift", shift_length)
@@ -75,15 +101,16 @@ def _apply_flags(builder: ProblemBuilder, options: Options) -> None:
         builder.labels = replace(builder.labels, clock=True)
 
 
-def _about_fleet(builder: ProblemBuilder, options: Options) -> str:
-    labels, kinds = builder.labels, []
+def _about_fleet(builder: ProblemBuilder, options: Options, has_loads: bool) -> str:
+    labels, types = builder.labels, []
     for vehicle in (VehicleType(**fields) for fields in builder.fleet):
         holds = " and ".join(labels.load(one, unit) for unit, one in enumerate(vehicle.capacity))
+        capacity = f"each holds {holds}; " if has_loads else ""
         has_shift = vehicle.max_duration < math.inf
         shift = f"shifts of {labels.span(vehicle.max_duration)}" if has_shift else "no shift limit"
         count = "any number" if vehicle.count is None else vehicle.count
         if len(builder.fleet) == 1 and vehicle.count is None:
             count = f"at most {options.vehicles}" if options.vehicles else count
             count = f"exactly {options.exact_vehicles}" if options.exact_vehicles else count
-        kinds.append(f"{vehicle.name or 'vehicles'} ({count}; each holds {holds}; {shift})")
-    return f"Fleet: {short_list(kinds, 8)}."
+        types.append(f"{vehicle.name or 'vehicles'} ({count}; {capacity}{shift})")
+    return f"Fleet: {short_list(types, 8)}."

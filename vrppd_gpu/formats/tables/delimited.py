@@ -25,7 +25,7 @@ class DelimitedFile:
         self.separator = (
             declared[1]
             if declared and self._skipped
-            else max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+            else max(_SEPARATORS, key=lambda separator: _score(sample, separator))
         )
         self._last_line = ""
 
@@ -54,21 +54,22 @@ class DelimitedFile:
                 yield Row(number, cells)
 
     def _records(self) -> Iterator[list[str]]:
-        held: list[str] = []  # the lines of the record being read
-        reader = _parse(self._lines(held), self.separator)
+        pending: list[str] = []  # the lines of the record being read
+        reader = _parse(self._lines(pending), self.separator)
         try:
             for record in reader:
-                if len(held) > 1:  # a stray quote would swallow the rows after it
-                    list(_parse(held, self.separator, strict=True))
+                if len(pending) > 1:  # a stray quote would swallow the rows after it
+                    list(_parse(pending, self.separator, strict=True))
                 yield record
-                held.clear()
+                pending.clear()
         except csv.Error:
+            first = self._line_number - len(pending) + 1
             raise InputError(
-                f'line {self._line_number - len(held) + 1} has a quote (") that is never closed, '
+                f'line {first} has a quote (") that is never closed, '
                 f"or a cell past the limit of {csv.field_size_limit():,} characters"
             ) from None
 
-    def _lines(self, held: list[str]) -> Iterator[str]:
+    def _lines(self, pending: list[str]) -> Iterator[str]:
         for number, line in enumerate(self.file.lines(), start=1):
             if number > MAX_ROW_NUMBER:
                 raise InputError(f"the file is past the limit of {MAX_ROW_NUMBER:,} lines")
@@ -76,15 +77,15 @@ class DelimitedFile:
                 raise InputError(f"line {number} is past the limit of {MAX_COLUMNS:,} columns")
             self._line_number, self._last_line = number, line
             if number > self._skipped:
-                held.append(line)
-                yield line.rstrip("\x1a")  # with which old programs end a file
+                pending.append(line)
+                yield line.rstrip("\x1a")  # DOS's end-of-file mark
 
 
 def _parse(lines: Iterable[str], separator: str, strict: bool = False) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
-def _fit(sample: list[str], separator: str) -> int:
+def _score(sample: list[str], separator: str) -> int:
     """The right separator splits the most lines, and splits them into equally many cells."""
     widths = Counter(len(record) for record in _parse(sample, separator) if len(record) > 1)
     return widths.total() + max(widths.values(), default=0)

@@ -1,4 +1,4 @@
-"""pandas and Polars tables, known by their methods so that neither is imported."""
+"""pandas and Polars tables, recognised by their methods so that neither is imported."""
 
 from typing import Any
 

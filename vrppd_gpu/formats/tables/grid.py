@@ -12,19 +12,19 @@ MAX_COLUMNS = 2**14  # likewise
 MAX_CELLS = 10_000_000
 
 
-class Number(str):
+class NumberCell(str):
     """A cell that was stored as a number, so that its point is surely a decimal point."""
 
     __slots__ = ()
 
 
-class Unsaved(str):
+class UnsavedFormula(str):
     """A formula whose value the workbook does not hold."""
 
     __slots__ = ()
 
 
-class Failed(str):
+class FormulaError(str):
     """A formula's error, such as #N/A."""
 
     __slots__ = ()
@@ -56,14 +56,14 @@ class Grid:
         return f"{sheet}cell {column_letters(column)}{row}"
 
     def value(self, row: Row, column: int) -> str:
-        """A cell that is going to be used, which a formula with no value cannot be."""
+        """A cell's text. Raises InputError for a formula with an error or no saved value."""
         cell = row.cell(column)
-        if isinstance(cell, Unsaved):
+        if isinstance(cell, UnsavedFormula):
             raise InputError(
                 f"{self.place(row.number, column)} is a formula with no saved value; "
                 "open the workbook in a spreadsheet program and save it again"
             )
-        if isinstance(cell, Failed):
+        if isinstance(cell, FormulaError):
             raise InputError(f"{self.place(row.number, column)} holds the error {cell}")
         return cell
 
@@ -71,6 +71,11 @@ class Grid:
 def column_letters(column: int) -> str:
     rest, letter = divmod(column, 26)
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
+
+
+def column_index(letters: str) -> int:
+    rest = column_index(letters[:-1]) + 1 if letters[1:] else 0
+    return rest * 26 + ord(letters[-1].upper()) - ord("A")
 
 
 def require_size(rows: int, cells: int, most_rows: int) -> None:

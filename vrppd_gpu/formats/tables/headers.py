@@ -1,14 +1,15 @@
 """Finds a sheet's header, and what each of its columns means."""
 
 import re
+import shlex
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.tables import units
-from vrppd_gpu.formats.tables.grid import Grid, Row
+from vrppd_gpu.formats.tables.grid import Grid, Row, column_index, column_letters
 from vrppd_gpu.model.errors import InputError
 
 SEARCHED_ROWS = 50
@@ -18,12 +19,16 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 _FIGURE = re.compile(r"\W*\d")
 _LABELS = ("name", "id", "type", "depot")
 _FILLERS = ("in", "qty", "quantity", "amount")
-_CHOSEN, _SYNONYM = -1, 0  # ranks; a fallback's is its place in the list, from 1
+_BY_LETTERS = re.compile(r"(?:.* \()?column ([a-z]{1,3})\)?", re.IGNORECASE)
+_CHOSEN, _SYNONYM, _INFERRED = -1, 0, 1000  # ranks; a fallback's is its place in the list, from 1
 
 
 class Meaning(NamedTuple):
+    """The headers of one of our columns, from the most certain to the least."""
+
     synonyms: str  # two columns with these headers contradict each other
     fallbacks: str = ""  # taken only where no column has a synonym, the first listed first
+    pattern: str = ""  # of `header_words`; taken last, and only if every cell can be read
     per_unit: bool = False  # it may have a column for each load unit
 
 
@@ -34,9 +39,13 @@ Vocabulary = dict[str, Meaning]
 class Column:
     index: int
     header: str
-    meaning: str
+    meaning: str  # "" for an unused column
     unit: str  # as the header spells it
-    rank: int
+    rank: int = _INFERRED
+
+    @property
+    def is_chosen(self) -> bool:
+        return self.rank == _CHOSEN
 
     @property
     def is_guess(self) -> bool:
@@ -48,10 +57,40 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
-class Headers:
-    """`chosen` maps our name for a column, perhaps with a unit, to the user's; "" is none."""
+def header_words(header: str) -> str:
+    """From "Unload_Time (min)" or "unloadTime min" to "unload time min"."""
+    return " ".join(_words(header[:_LONGEST_HEADER])).lower()
 
-    def __init__(self, vocabulary: Vocabulary, chosen: Mapping[str, str]) -> None:
+
+def header_unit(header: str) -> str:
+    """What is in brackets, else the last word that is a known unit."""
+    if brackets := _BRACKETS.search(header[:_LONGEST_HEADER]):
+        return brackets[1].strip()
+    return next(filter(_is_unit, reversed(header_words(header).split())), "")
+
+
+def column_flag(ours: str, header: Row, index: int) -> str:
+    """The --column flag that chooses this column, quoted for a shell."""
+    theirs = " ".join(header.cell(index).split())
+    is_typable = theirs.isprintable() and len(theirs) <= _LONGEST_HEADER
+    if not is_typable or _matches(header, theirs) != [index]:
+        theirs = f"column {column_letters(index)}"
+    choice = f"{ours}={theirs}"
+    if shlex.quote(choice) != choice and not re.search(r'["$`\\!]', choice):
+        return f'--column "{choice}"'  # unlike single quotes, these work on Windows too
+    return f"--column {shlex.quote(choice)}"
+
+
+class Headers:
+    """Recognises headers by a vocabulary, and by the user's --column flags.
+
+    chosen: our name for a column, perhaps with a unit, and the user's header; "" is no column.
+    ignored: headers of columns that are neither used nor warned of.
+    """
+
+    def __init__(
+        self, vocabulary: Vocabulary, chosen: Mapping[str, str], ignored: Sequence[str] = ()
+    ) -> None:
         self._vocabulary = vocabulary
         self._words = {
             fold(word): (name, rank)
@@ -60,8 +99,12 @@ class Headers:
             for word in words.split(",")
             if word
         }
-        self._chosen = [(*ours, chosen[key]) for key in chosen if (ours := self.recognise(key))]
-        self.chosen_meanings = {meaning for meaning, _, _, theirs in self._chosen if theirs}
+        self._ignored = ignored
+        self._chosen = [
+            (*ours[:2], chosen[key]) for key in chosen if (ours := self.recognise_loosely(key))
+        ]
+        self.chosen_meanings = {meaning for meaning, _, theirs in self._chosen if theirs}
+        self.declined_meanings = {meaning for meaning, *_ in self._chosen} - self.chosen_meanings
 
     def recognise(self, header: str) -> tuple[str, str, int] | None:
         """The meaning, the unit and the rank."""
@@ -70,19 +113,39 @@ class Headers:
                 return found[0], unit.strip(), found[1]
         return None
 
+    def recognise_loosely(self, header: str) -> tuple[str, str, int] | None:
+        """As `recognise`, and by the vocabulary's patterns too."""
+        meanings = (name for name in self._vocabulary if self.fits_pattern(header, name))
+        by_pattern = ((name, header_unit(header), _INFERRED) for name in meanings)
+        return self.recognise(header) or next(by_pattern, None)
+
+    def fits_pattern(self, header: str, meaning: str) -> bool:
+        pattern = self._vocabulary[meaning].pattern
+        return bool(pattern and re.fullmatch(pattern, header_words(header)))
+
+    def left_out(self, header: Row) -> set[int]:
+        """The columns that the user's flags leave out, or replace by another, on purpose."""
+        replaced = {name for name in self.chosen_meanings if not self._vocabulary[name].per_unit}
+        meanings = replaced | self.declined_meanings
+        return self._ignored_in(header) | {
+            index
+            for index, cell in enumerate(header.cells if meanings else ())
+            if (found := self.recognise_loosely(cell)) and found[0] in meanings
+        }
+
     def find(self, grid: Grid) -> tuple[Row, list[Column]]:
-        """The row in which most is recognised, so that a title above it is passed over."""
+        """The row in which most is recognised, which may lie under a title."""
         depth = max(_SEARCHED_CELLS // max(len(row.cells) for row in grid.rows[:SEARCHED_ROWS]), 3)
         rows = grid.rows[: 1 if grid.in_memory else min(SEARCHED_ROWS, depth)]
-        claims = [(row, list(self._claims(row))) for row in rows]
-        return max(claims, key=lambda claim: len({column.meaning for column in claim[1]}))
+        found = [(row, list(self._candidates(row))) for row in rows]
+        return max(found, key=lambda pair: len({column.meaning for column in pair[1]}))
 
     def with_units(self, grid: Grid) -> Grid:
-        """Where a row of units lies under the header, the grid with both made one."""
-        header, claims = self.find(grid)
+        """The grid with any row of units under the header merged into the header."""
+        header, candidates = self.find(grid)
         at = grid.rows.index(header)
         below = grid.rows[at + 1] if grid.rows[at + 1 :] else header
-        stated = [(column, below.cell(column.index).strip("()[]")) for column in claims]
+        stated = [(column, below.cell(column.index).strip("()[]")) for column in candidates]
         stated = [(c, unit) for c, unit in stated if _is_unit(unit) and c.meaning not in _LABELS]
         if below is header or not stated or any(map(_FIGURE.match, below.cells)):
             return grid
@@ -94,38 +157,43 @@ class Headers:
     def meanings(self, grid: Grid) -> set[str]:
         return {column.meaning for column in self.find(grid)[1]}
 
-    def settle(self, grid: Grid, header: Row, claims: list[Column]) -> dict[str, list[Column]]:
-        """Each meaning's columns, where several lay claim to it."""
-        for ours, _, _, theirs in self._chosen:
+    def resolve(self, grid: Grid, header: Row, candidates: list[Column]) -> dict[str, list[Column]]:
+        """Each meaning's columns: of its candidates, those of the best rank."""
+        for ours, _, theirs in self._chosen:
             if theirs and not _matches(header, theirs):
                 headers = ", ".join(quote(cell) for cell in header.cells[:30] if cell)
                 raise InputError(
                     f"--column: no column is called {quote(theirs)}, for {ours}; "
                     f"the headers are {headers}"
                 )
-        settled = {}
+        resolved = {}
         for name, meaning in self._vocabulary.items():
-            rivals = [column for column in claims if column.meaning == name]
-            best = min((column.rank for column in rivals), default=0)
+            matches = [column for column in candidates if column.meaning == name]
+            best = min((column.rank for column in matches), default=0)
             if not (meaning.per_unit and best > _SYNONYM):
-                rivals = [column for column in rivals if column.rank == best]
-            _require_distinct(grid, header, rivals, meaning.per_unit)
-            if rivals:
-                settled[name] = rivals
-        return settled
+                matches = [column for column in matches if column.rank == best]
+            _require_distinct(grid, header, matches, meaning.per_unit)
+            if matches:
+                resolved[name] = matches
+        return resolved
 
-    def _claims(self, row: Row) -> Iterator[Column]:
-        taken = set()
-        for meaning, unit, _, theirs in self._chosen:
+    def _ignored_in(self, row: Row) -> set[int]:
+        return {index for theirs in self._ignored for index in _matches(row, theirs)}
+
+    def _candidates(self, row: Row) -> Iterator[Column]:
+        chosen = {}  # a column that is chosen twice for a meaning has the later unit
+        for meaning, unit, theirs in self._chosen:
             for index in _matches(row, theirs):
-                taken.add(index)
-                own = _BRACKETS.search(row.cells[index]) or ("", "")
-                known = self.recognise(row.cells[index]) or ("", own[1])
-                yield Column(index, row.cells[index], meaning, unit or known[1], _CHOSEN)
-        spoken_for = {meaning for meaning, *_ in self._chosen}
+                cell = row.cell(index)
+                own = _BRACKETS.search(cell) or ("", "")
+                known = self.recognise(cell) or ("", own[1])
+                chosen[meaning, index] = Column(index, cell, meaning, unit or known[1], _CHOSEN)
+        yield from chosen.values()
+        taken = {index for _, index in chosen} | self._ignored_in(row)
+        overruled = self.chosen_meanings | self.declined_meanings
         for index, cell in enumerate(row.cells):
             found = None if index in taken else self.recognise(cell)
-            if found and found[0] not in spoken_for:
+            if found and found[0] not in overruled:
                 meaning, unit, rank = found
                 if not unit and self._vocabulary[meaning].per_unit and _is_unit(cell):
                     unit = cell.lower()
@@ -133,21 +201,25 @@ class Headers:
 
 
 def _matches(row: Row, theirs: str) -> list[int]:
-    """The columns with this header: as typed, else loosely, else without their unit."""
+    """The columns with this header: as typed, else loosely, else without their unit.
+
+    "column G" serves for one whose header is empty or repeated.
+    """
     for spell in (str, fold, lambda text: fold(_BRACKETS.sub("", text[:_LONGEST_HEADER]))):
         wanted = spell(theirs)
         if wanted and (found := [at for at, cell in enumerate(row.cells) if spell(cell) == wanted]):
             return found
+    if letters := _BY_LETTERS.fullmatch(theirs):
+        return [column_index(letters[1])]
     return []
 
 
 def _splits(header: str) -> Iterator[tuple[str, str]]:
-    """Ways to part a header into words and a unit. Outside brackets, only known units count."""
+    """Ways to split a header into words and a unit. Outside brackets, only known units count."""
     brackets = _BRACKETS.search(header)
     unit, bare = (brackets[1], _BRACKETS.sub(" ", header)) if brackets else ("", header)
     yield bare, unit
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare))
-    words = [word for word in words if word.lower() not in _FILLERS]
+    words = [word for word in _words(bare) if word.lower() not in _FILLERS]
     yield " ".join(words), unit
     while words and (_is_unit(words[-1]) or _is_unit(words[0])):
         word = words.pop(-1 if _is_unit(words[-1]) else 0)
@@ -155,18 +227,21 @@ def _splits(header: str) -> Iterator[tuple[str, str]]:
         yield " ".join(words), unit
 
 
+def _words(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))
+
+
 def _is_unit(word: str) -> bool:
     return units.unit_key(word) in units.KNOWN
 
 
-def _require_distinct(grid: Grid, header: Row, rivals: list[Column], per_unit: bool) -> None:
+def _require_distinct(grid: Grid, header: Row, matches: list[Column], per_unit: bool) -> None:
     seen: dict[str, Column] = {}
-    for column in rivals:
+    for column in matches:
         first = seen.setdefault(units.unit_key(column.unit) if per_unit else "", column)
         if first is not column:
-            fix = f"say which with --column {quote(f'{column.meaning}={first.header}')}"
             raise InputError(
                 f"{grid.place(header.number, column.index)}: both {quote(first.header)} and "
                 f"{quote(column.header)} could be the {column.meaning} column; "
-                + ("rename one" if first.header == column.header else fix)
+                f"say which, as in {column_flag(column.meaning, header, first.index)}"
             )

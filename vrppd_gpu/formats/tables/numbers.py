@@ -4,13 +4,13 @@ import math
 import re
 from collections.abc import Iterable
 
-from vrppd_gpu.formats.tables.grid import Grid, Number
+from vrppd_gpu.formats.tables.grid import Grid, NumberCell
 from vrppd_gpu.formats.tables.units import split_unit
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 
 _SIGNS = str.maketrans("\u2212\uff0d\uff0e\uff0c", "--.,")  # typeset and full-width
-_SAME = _SIGNS | str.maketrans("\xa0\u202f\u2009'\u2019", " " * 5)  # which all part thousands
+_SAME = _SIGNS | str.maketrans("\xa0\u202f\u2009'\u2019", " " * 5)  # thousands separators
 _DEGREES = re.compile(
     r"(?P<before>[NSEW]?) ?(?P<sign>[+-]?)(?P<degrees>\d+(?:\.\d*)?(?:E[+-]\d\d?)?|\.\d+) ?[°º]? ?"
     r"(?:(?<=[°º ])(?P<minutes>[0-5]?\d(?:\.\d+)?)['\u2032\u2019] ?"
@@ -29,11 +29,11 @@ _NOTATIONS = {".": (_notation(".", ","), ","), ",": (_notation(",", "."), ".")}
 
 
 class CellError(InputError):
-    """Its message goes on from the cell's text, as in "is not a number"."""
+    """Its message follows the cell's text, as in "is not a number"."""
 
 
 class AmbiguousNumberError(CellError):
-    """Only the decimal mark in use can settle it."""
+    """A number such as 1,200, whose value depends on the decimal mark."""
 
 
 def readings(text: str) -> dict[str, float]:
@@ -48,7 +48,7 @@ def readings(text: str) -> dict[str, float]:
 
 def number(text: str, mark: str = "") -> float:
     """The decimal `mark` counts only where the text can be read in two ways."""
-    if text.isdecimal() or isinstance(text, Number):
+    if text.isdecimal() or isinstance(text, NumberCell):
         return _bounded(float(text))
     found = readings(text)
     if not found:
@@ -65,7 +65,7 @@ def marks_in(cells: Iterable[str], *, has_thousands: bool = True) -> set[str]:
     """The decimal marks that these cells prove to be in use."""
     marks: set[str] = set()
     for cell in cells:
-        if not cell.isdecimal() and not isinstance(cell, Number):
+        if not cell.isdecimal() and not isinstance(cell, NumberCell):
             found = readings(split_unit(cell)[0])
             if len(found) == 1 or not has_thousands:
                 marks |= found.keys() if has_thousands else {m for m in found if m in cell}

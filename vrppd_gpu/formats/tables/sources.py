@@ -1,4 +1,4 @@
-"""From a file to its grids. The content tells the format, since suffixes are often wrong."""
+"""Reads a file's grids. Its content gives the format, since suffixes are often wrong."""
 
 from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.tables.delimited import DelimitedFile

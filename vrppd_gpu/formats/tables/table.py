@@ -1,8 +1,10 @@
 """The rows under a header, read column by column. Every error names its cell."""
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import TypeVar
 
@@ -10,7 +12,7 @@ import numpy as np
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.tables.grid import Grid, Row, column_letters
-from vrppd_gpu.formats.tables.headers import Column, Headers
+from vrppd_gpu.formats.tables.headers import Column, Headers, header_unit
 from vrppd_gpu.formats.tables.numbers import (
     AmbiguousNumberError,
     CellError,
@@ -25,21 +27,22 @@ from vrppd_gpu.model.numbers import Floats, show
 
 T = TypeVar("T")
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))  # accountants' formats show 0 as a dash
-_TEXT = ("name", "id", "type", "depot", "opens", "closes", "window")  # no guide to decimal marks
+_TEXT = ("name", "id", "type", "depot", "opens", "closes", "window")  # not read as numbers
 
 
 class Table:
     def __init__(self, grid: Grid, headers: Headers) -> None:
+        self.headers = headers
         self.grid = grid = headers.with_units(grid)
-        self.header, claims = headers.find(grid)
-        self.columns = headers.settle(grid, self.header, claims)
+        self.header, candidates = headers.find(grid)
+        self.columns = headers.resolve(grid, self.header, candidates)
         self.rows = [
             row
             for row in grid.rows
             if row.number > self.header.number and row.cells != self.header.cells
         ]
         self._marks: dict[Column, set[str]] = {}
-        self._settled: dict[Column, str] = {}  # how the first ambiguous number of each was read
+        self._ambiguous: dict[Column, str] = {}  # how the first ambiguous number of each was read
 
     @property
     def of_sheet(self) -> str:
@@ -60,8 +63,12 @@ class Table:
         column = self.column(meaning)
         return [str(self.grid.value(row, column.index)) for row in self.rows] if column else []
 
+    def filled(self, column: Column) -> list[str]:
+        """The column's cells that are not blank."""
+        return [cell for row in self.rows if (cell := row.cell(column.index)) not in BLANKS]
+
     def parse(self, column: Column, read: Callable[[str], T], blank: T | None) -> list[T]:
-        """With no value for a `blank`, every row needs one of its own."""
+        """Each row's value. If `blank` is None, a blank cell is an error."""
         values = []
         for row in self.rows:
             cell = self.grid.value(row, column.index)
@@ -88,10 +95,16 @@ class Table:
 
         return np.array(self.parse(column, amount, blank), dtype=float)
 
-    def times(self, column: Column, read: Callable[..., float], blank: float = math.nan) -> Floats:
-        """`read` takes a cell, the header's unit of time, and a reader of numbers."""
+    def times(
+        self,
+        column: Column,
+        read: Callable[..., float],
+        blank: float = math.nan,
+        default_unit: str = "",
+    ) -> Floats:
+        """Minutes. `read` takes a cell, the header's unit of time, and a reader of numbers."""
         unit = unit_key(column.unit)
-        unit = unit if unit in MINUTES else ""
+        unit = unit if unit in MINUTES else default_unit
         as_number = partial(self.number, column)
         return np.array(self.parse(column, lambda cell: read(cell, unit, as_number), blank))
 
@@ -102,7 +115,7 @@ class Table:
             marks = self._marks_in(column) or self._marks_in_sheet
             value = number(text, decimal_mark(self.grid, marks, text))
             if "," in text or "," in marks or self.grid.separator != ",":
-                self._settled.setdefault(column, f"{text} is read as {show(value)}")
+                self._ambiguous.setdefault(column, f"{text} is read as {show(value)}")
             return value
 
     def require_even_rows(self) -> None:
@@ -122,21 +135,62 @@ class Table:
         if is_short and self.grid.ends_in_mid_line and last is self.grid.rows[-1]:
             raise InputError(f"the file is cut off in row {last.number}")
 
-    def unused(self) -> dict[str, tuple[str, ...]]:
-        """The other columns' cells, by a header that is made unique."""
+    def unused_columns(self) -> list[Column]:
         used = {column.index for columns in self.columns.values() for column in columns}
+        return [
+            Column(index, header, "", header_unit(header))
+            for index in range(max(len(row.cells) for row in (self.header, *self.rows)))
+            if index not in used
+            if (header := self.header.cell(index)) or any(row.cell(index) for row in self.rows)
+        ]
+
+    def unused_cells(self) -> dict[str, tuple[str, ...]]:
+        """The unused columns' cells, by a header that is made unique."""
         found: dict[str, tuple[str, ...]] = {}
-        for index in range(max(len(row.cells) for row in (self.header, *self.rows))):
-            header, letters = self.header.cell(index), column_letters(index)
-            if index not in used and (header or any(row.cell(index) for row in self.rows)):
-                key = f"{header} (column {letters})" if header in found else header
-                found[str(key) or f"Column {letters}"] = tuple(
-                    str(row.cell(index)) for row in self.rows
-                )
+        for column in self.unused_columns():
+            header, letters = str(column.header), column_letters(column.index)
+            key = f"{header} (column {letters})" if header in found else header
+            found[key or f"Column {letters}"] = tuple(
+                str(row.cell(column.index)) for row in self.rows
+            )
         return found
 
+    def unexplained_columns(self) -> list[Column]:
+        """The unused columns, except those that the user's flags leave out."""
+        left_out = self.headers.left_out(self.header)
+        return [column for column in self.unused_columns() if column.index not in left_out]
+
+    def likely_column(self, meaning: str) -> Column | None:
+        """For a meaning with no column, the only one whose header fits the meaning's pattern."""
+        found = [
+            replace(column, meaning=meaning)
+            for column in self.unexplained_columns()
+            if self.headers.fits_pattern(column.header, meaning)
+        ]
+        return found[0] if len(found) == 1 and meaning not in self.columns else None
+
+    def trial(self, read: Callable[["Table"], object], *columns: Column) -> str:
+        """The error that `read` would raise if these columns had their meanings, or ""."""
+        table = copy.copy(self)
+        table._ambiguous = {}
+        table.columns = self.columns | {
+            column.meaning: [other for other in columns if other.meaning == column.meaning]
+            for column in columns
+        }
+        try:
+            read(table)
+        except InputError as error:
+            return str(error)
+        return ""
+
+    def use_if_readable(self, read: Callable[["Table"], object], *columns: Column) -> bool:
+        is_readable = not self.trial(read, *columns)
+        if is_readable:
+            self.columns |= {column.meaning: [column] for column in columns}
+        return is_readable
+
     def notes(self, lead: str) -> list[str]:
-        """Which column was taken for what, and how doubtful numbers were read."""
+        """Which column was taken for what, and how ambiguous numbers were read."""
         taken = ", ".join(
             name if column.header.lower() == name else f"{name} = {quote(column.header)}"
             for name, columns in self.columns.items()
@@ -146,7 +200,7 @@ class Table:
             f"{lead}{self.of_sheet}: {taken}.",
             *(
                 f"Under {quote(column.header)}{self.of_sheet}, {reading}, going by other numbers."
-                for column, reading in self._settled.items()
+                for column, reading in self._ambiguous.items()
             ),
         ]
 

@@ -8,6 +8,8 @@ from vrppd_gpu.formats.tables.units import MINUTES, split_unit, unit_key
 from vrppd_gpu.model.labels import MINUTES_PER_DAY
 
 _DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})(?:T|,? +)(?=\d)")
+_ZONE = re.compile(r"(?<=\d) ?(Z|UTC|[+-]\d\d(?::?\d\d)?)$")
+HHMM = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
 _SPREADSHEET_EPOCH = re.compile("1899|1900")  # the date that a bare time is exported with
 _TWELVE_HOUR = re.compile(r"(0?\d|1[0-2])(?:[:.]([0-5]\d)(?::([0-5]\d))?)?\s?([ap])\.?(?: ?m\.?)?")
 _DIGITAL = re.compile(
@@ -18,15 +20,25 @@ _DASH = re.compile(r"\s?(?:[-\u2013\u2014]|\bto\b)\s?", re.IGNORECASE)
 
 
 def date_of(text: str) -> str:
-    """The date before a time, if there is one."""
+    """The date before a time, with the time zone after it, if there is one."""
     date = _DATE.match(text)
-    return date[1] if date and not _SPREADSHEET_EPOCH.search(date[1]) else ""
+    if not date or _SPREADSHEET_EPOCH.search(date[1]):
+        return ""
+    zone = _ZONE.search(text, date.end())
+    return f"{date[1]} ({zone[1]})" if zone else date[1]
 
 
 def clock(text: str, unit: str = "", as_number: Callable[[str], float] = number) -> float:
-    """Minutes from midnight. A bare number needs a `unit`, unless it is a fraction of a day."""
+    """Minutes from midnight. A bare number needs a `unit`, unless it is a fraction of a day.
+
+    The unit "hhmm" reads 830 as 8:30.
+    """
     if date := _DATE.match(text):
-        text = text[date.end() :]
+        text = _ZONE.sub("", text[date.end() :])
+    if unit == "hhmm":
+        if parts := HHMM.fullmatch(text):
+            return int(parts[1]) * 60 + int(parts[2])
+        unit = ""
     words = text.lower()
     if words in _NAMED:
         return _NAMED[words]
@@ -48,7 +60,7 @@ def clock(text: str, unit: str = "", as_number: Callable[[str], float] = number)
     if value > 1:
         raise CellError(
             "could be hours or minutes; write a time as in 8:30, "
-            "or put (h) or (min) in the column's header"
+            "or put (h), (min) or (hhmm) in the column's header"
         )
     return round(value * MINUTES_PER_DAY * 60) / 60
 
@@ -65,7 +77,7 @@ def span(text: str, unit: str, as_number: Callable[[str], float] = number) -> fl
 
 
 def shift_length(text: str, unit: str = "", as_number: Callable[[str], float] = number) -> float:
-    """No shift lasts 8 minutes or 480 hours, so a bare number's size tells its unit."""
+    """A shift in minutes. A number with no unit is hours up to 24, and minutes above."""
     minutes = span(text, unit or "min", as_number)
     if not unit and minutes <= 24:
         minutes = span(text, "h", as_number)

@@ -24,9 +24,10 @@ _SPELLINGS = {
 _SHORT = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _MEASURES = (
     "weight volume space pallet crate case box carton keg bottle cage bag parcel package piece pcs "
-    "unit item tote container hl deg degree eur usd gbp"
+    "unit item tote container"
 )
-KNOWN = {*_SPELLINGS, *_MEASURES.split()}
+LOADS = WEIGHTS | VOLUMES | set(_MEASURES.split())
+KNOWN = {*_SPELLINGS, *LOADS, "deg", "degree", "eur", "usd", "gbp"}
 _WITH_UNIT = re.compile(r"[€$£]?\s?(.*?\d)\s?([^\W\d]{1,20}[3³]?\.?|[€$£])?", re.DOTALL)
 
 

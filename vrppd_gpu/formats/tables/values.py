@@ -4,7 +4,7 @@ import datetime as dt
 from decimal import Decimal
 from numbers import Real
 
-from vrppd_gpu.formats.tables.grid import Number
+from vrppd_gpu.formats.tables.grid import NumberCell
 
 _DAY_ZERO = dt.datetime(1899, 12, 31)  # a spreadsheet's 26:00 arrives as 2:00 on the day after
 
@@ -16,7 +16,7 @@ def as_cell(value: object) -> str:
         return "" if value is None else str(value).upper()
     if isinstance(value, float | int | Real | Decimal):
         text = str(value).removesuffix(".0")
-        return "" if text.lower() == "nan" else Number(text)
+        return "" if text.lower() == "nan" else NumberCell(text)
     if str(value) in ("NaT", "<NA>"):  # pandas' empty cells
         return ""
     if isinstance(value, dt.datetime):

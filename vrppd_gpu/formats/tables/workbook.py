@@ -10,11 +10,11 @@ from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.tables.archive import WorkbookInfo, scan_archive
 from vrppd_gpu.formats.tables.grid import (
     MAX_ROW_NUMBER,
-    Failed,
+    FormulaError,
     Grid,
-    Number,
+    NumberCell,
     Row,
-    Unsaved,
+    UnsavedFormula,
     require_cells,
 )
 from vrppd_gpu.formats.tables.values import as_cell
@@ -93,7 +93,7 @@ def _rows(sheet: Any, formulas: _Formulas, found: WorkbookInfo) -> Iterator[Row]
         cells = ["" if cell.value is None else _text(cell) for cell in row]
         for column, formula in formulas.get(number, {}).items():
             if _lacks_value(row[column], found):
-                cells[column] = Unsaved(formula)
+                cells[column] = UnsavedFormula(formula)
         while cells and not cells[-1]:
             cells.pop()
         if cells:
@@ -109,11 +109,11 @@ def _lacks_value(cell: Any, found: WorkbookInfo) -> bool:
 def _text(cell: Any) -> str:
     value = cell.value
     if cell.data_type == "e":
-        return Failed(value)
+        return FormulaError(value)
     if isinstance(value, str):
         return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
     if type(value) is int and not (style := cell.number_format).strip("0"):
-        return Number(str(value).zfill(len(style)))  # 123, shown as 00123
+        return NumberCell(str(value).zfill(len(style)))  # 123, shown as 00123
     return as_cell(value)
 
 
