@@ -59,10 +59,10 @@ def test_an_overload_within_the_solvers_tolerance_is_not_accepted():
 
 
 def test_proves_that_no_plan_exists():
-    # Each customer can be reached in time, but not both by one vehicle.
+    # One vehicle reaches any two customers in time, but the third at 5 + 7.07 + 7.07 at best.
     problem = Problem(
-        coordinates=[(0, 0), (5, 0), (-5, 0)],
-        time_windows=[(0, 99), (0, 6), (0, 6)],
+        coordinates=[(0, 0), (5, 0), (0, 5), (-5, 0)],
+        time_windows=[(0, 99), (0, 16), (0, 16), (0, 16)],
         capacity=1,
         vehicles=1,
     )

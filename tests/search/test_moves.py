@@ -9,7 +9,6 @@ from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import join_routes, stops_of
 from vrppd_gpu.search import descent, moves
 from vrppd_gpu.search.edit import load_tour, tour_of
-from vrppd_gpu.search.first_plan import first_plan
 from vrppd_gpu.search.splicing import Subroute, apply_proposals, between, reversed_subroute
 from vrppd_gpu.search.state import HARD_CONSTRAINTS, Penalties, empty_routes
 
@@ -57,7 +56,9 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
         np.random.default_rng(seed),
     )
     instance, gains = free_fleet(scaled), 0
-    routes = loaded(instance, first_plan(scaled))
+    pairs = np.arange(scaled.depots, scaled.size).reshape(-1, 2)
+    classes = random.integers(len(instance.classes), size=len(pairs))
+    routes = loaded(instance, join_routes(zip(classes, pairs, strict=True)))
     for _ in range(150):
         before = tour_of(routes)
         stop, neighbour = random.integers(scaled.depots, scaled.size, 2)
