@@ -1,20 +1,19 @@
 """Writes JSON that every parser takes, with no NaN or Infinity, and reads users' JSON."""
 
-import json
-import math
 import os
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import simplejson
 
 from vrppd_gpu.model.errors import InputError
 
 
 def decode(text: str) -> Any:
     try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
+        return simplejson.loads(text, allow_nan=True)
+    except simplejson.JSONDecodeError as error:
         place = f"line {error.lineno}, character {error.colno}"
         raise InputError(f"{place}: this is not JSON, or it is cut off: {error.msg}") from None
     except (ValueError, RecursionError):
@@ -22,21 +21,17 @@ def decode(text: str) -> Any:
 
 
 def encode(value: Any, *, indent: int | None = None) -> bytes:
-    text = json.dumps(_plain(value), indent=indent, ensure_ascii=False, allow_nan=False)
+    text = simplejson.dumps(
+        value, indent=indent, ensure_ascii=False, ignore_nan=True, default=_as_builtin
+    )
     return f"{text}\n".encode(errors="replace")  # a file's name need not be valid Unicode
 
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return value if math.isfinite(value) else None
-    if value is None or isinstance(value, str | int):
-        return value
+def _as_builtin(value: Any) -> Any:
     if isinstance(value, np.generic | np.ndarray):
-        return _plain(value.tolist())
+        return value.tolist()
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return dict(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return getattr(value, "__qualname__", None) or str(value)  # such as the user's own rule

@@ -29,6 +29,11 @@ def test_a_window_from_a_quarter_past_nine_to_five(tmp_path, headers, cells):
     assert problem.time_windows[1].tolist() == [555, 1020] and not problem._labels.warnings
 
 
+def test_only_times_with_no_colon_get_a_note_on_their_unit(tmp_path):
+    assert "0830 is 8:30" in said(load(tmp_path, sheet("closes", "0915")))
+    assert "no unit" not in said(load(tmp_path, sheet("closes", "2025-05-06 09:15")))
+
+
 def test_numbers_that_may_be_minutes_are_times_of_day_only_if_the_header_says(tmp_path):
     assert "(hhmm)" in refusal(tmp_path, sheet("opens,closes", "915,1030"))
     problem = load(tmp_path, sheet("opens (hhmm),closes (hhmm)", "915,1030"), depart="0745")

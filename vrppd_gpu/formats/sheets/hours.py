@@ -57,6 +57,7 @@ def implied_unit(table: Table) -> str:
     It is "hhmm", a key of MINUTES, "solomon" for times in units of distance, or "".
     """
     columns = [c for end in _ENDS for c in table.columns.get(end, [])]
+    is_range = not columns
     columns = columns or table.columns.get("window", [])
     units = [fold(unit_key(column.unit)) for column in columns]
     numbers = [
@@ -64,8 +65,8 @@ def implied_unit(table: Table) -> str:
         for column, unit in zip(columns, units, strict=True)
         if unit not in MINUTES
         for cell in set(table.filled(column))
-        for part in re.split(r"\s*(?:[-\u2013]|to)\s*", cell)
-        if _BARE_NUMBER.fullmatch(part) and float(part) > (24 if part != cell else 1)
+        for part in (re.split(r"\s*(?:[-\u2013]|to)\s*", cell) if is_range else [cell])
+        if _BARE_NUMBER.fullmatch(part) and float(part) > (24 if is_range else 1)
     ]
     if not numbers:
         return ""
