@@ -1,6 +1,7 @@
 import pytest
 
 from tests.sheet_examples import as_text, changed, load, refusal, said, save
+from vrppd_gpu.formats.plans.reader import read_plan
 
 TURKISH = as_text(changed("A3", "Şişli Değirmen"))
 GERMAN = as_text(changed("A3", "Müller & Søn €"))
@@ -58,3 +59,9 @@ def test_no_text_is_refused_for_its_encoding(tmp_path, content):
 )
 def test_a_wrong_encoding_is_refused(tmp_path, encoding, words):
     assert words in refusal(tmp_path, TURKISH.encode("cp1254"), encoding=encoding)
+
+
+def test_a_plans_encoding_is_named(tmp_path):
+    plan, notes = save(tmp_path, "Route #1: 1 2 3\n".encode("utf-16"), "plan.sol"), []
+    read_plan(plan, load(tmp_path, GERMAN), note=notes.append)
+    assert notes == [f"{plan}: it is read as UTF-16"]

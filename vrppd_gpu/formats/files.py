@@ -100,9 +100,13 @@ class InputFile:
         assert match is not None  # Latin-1 decodes anything
         return _ENCODINGS[match.encoding]
 
+    @property
+    def is_utf8(self) -> bool:
+        return codecs.lookup(self.encoding).name.startswith("utf-8")
+
     def encoding_notes(self) -> tuple[str, ...]:
         """For a text file, a note that names any encoding but UTF-8."""
-        if codecs.lookup(self.encoding).name.startswith("utf-8"):
+        if self.is_utf8:
             return ()
         hint = "" if self._given_encoding else "; if names look wrong, give --encoding"
         return (f"{self.path.name} is read as {self.encoding}{hint}.",)

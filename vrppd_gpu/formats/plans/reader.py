@@ -9,7 +9,7 @@ from vrppd_gpu.formats.plans.builder import PlanBuilder
 from vrppd_gpu.formats.plans.json import parse_json
 from vrppd_gpu.formats.plans.sheet import parse_sheet
 from vrppd_gpu.formats.plans.sol import parse_sol
-from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
@@ -32,14 +32,17 @@ def read_plan(
     note: called with each note on how edits were interpreted, or what was repaired.
     """
     file = Path(path)
+    source = InputFile(file)
     suffix = file.suffix.lower()
     builder = PlanBuilder(problem, lenient, lambda text: note(f"{file}: {text}") if note else None)
     with error_source(file):
         if suffix in _FOR_VIEWING:
             raise InputError("only an .xlsx, .csv, .json or .sol plan can be read back")
+        if not (suffix in _SHEETS and is_workbook(source)) and not source.is_utf8:
+            builder.note(f"it is read as {source.encoding}")
         if suffix in _SHEETS:
-            parse_sheet(read_grids(InputFile(file)), builder)
+            parse_sheet(read_grids(source), builder)
         else:
             parse = parse_json if suffix == ".json" else parse_sol  # these have many suffixes
-            parse("".join(InputFile(file).lines()), builder)
+            parse("".join(source.lines()), builder)
         return builder.build()
