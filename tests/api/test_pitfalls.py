@@ -83,9 +83,9 @@ def test_pheromone_that_would_underflow_does_no_harm():
 
 
 def test_a_failed_search_names_each_violation_and_its_amount():
-    # Each window can be met alone. Together, 1 is reached at 5 + 13, or 3 at 12 + 13.
-    clash = box(time_windows=[(0, 99), (12, 12), (0, 99), (5, 12)], vehicles=1)
-    with pytest.raises(NoPlanError, match=r"(?s)one may exist.*6 after it closes at 12"):
+    # Any two windows can be met. With all three, 3 is reached at 12 + 5 + 12 at best.
+    clash = box(time_windows=[(0, 99), (12, 12), (0, 17), (5, 28)], vehicles=1)
+    with pytest.raises(NoPlanError, match=r"(?s)one may exist.*1 after it closes at 28"):
         solve(clash)
 
 
