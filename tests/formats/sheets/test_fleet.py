@@ -154,6 +154,7 @@ def test_an_unreadable_cost_per_mile_gets_a_warning(tmp_path):
     ("header", "cell", "field", "value"),
     [
         ("Roadworthy", "no", "count", 0),
+        ("Hours left", "no", "count", 0),
         ("Hire charge", "80", "fixed_cost", 80),
         ("Fuel cost a mile", "1.609344", "distance_cost", 1),
         ("Working hours", "7", "max_duration", 420),

@@ -12,9 +12,10 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.sheets.content import Content, content_of
 from vrppd_gpu.formats.sheets.loads import by_unit
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
-from vrppd_gpu.formats.sheets.unused_columns import Content, content_of, unused_warning
+from vrppd_gpu.formats.sheets.unused_columns import unused_warning
 from vrppd_gpu.formats.sheets.vocabulary import ANSWERS
 from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, fold, header_words
@@ -117,7 +118,7 @@ def _active_counts(table: Table, builder: ProblemBuilder, names: list[str]) -> l
 
 
 def _as_active(column: Column) -> Column:
-    return replace(column, meaning="active")
+    return replace(column, meaning="active", unit="")
 
 
 def _is_active(table: Table) -> list[bool]:

@@ -37,7 +37,7 @@ def infer_time_columns(table: Table) -> None:
         return
     ends = [column for end in _ENDS if (column := table.likely_column(end))]
     ends = [column for column in ends if not all(map(_NO_TIME.fullmatch, table.filled(column)))]
-    if not table.use_if_readable(read_windows, *ends):
+    if ends and not table.use_if_readable(read_windows, *ends):
         for column in reversed(ends):
             table.use_if_readable(read_windows, column)
 

@@ -4,15 +4,14 @@ A warning gives the --column flags that would use the column. They are tried on 
 """
 
 import re
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import suppress
 from dataclasses import replace
-from enum import Enum, auto
 from itertools import islice, pairwise
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.options import Options
+from vrppd_gpu.formats.sheets.content import SAMPLE, Content, content_of
 from vrppd_gpu.formats.sheets.hours import read_service, read_windows
 from vrppd_gpu.formats.sheets.loads import Loads, load_columns, read_loads
 from vrppd_gpu.formats.sheets.roles import could_mark_depots
@@ -20,17 +19,12 @@ from vrppd_gpu.formats.sheets.vocabulary import ANSWERS
 from vrppd_gpu.formats.tables import times
 from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, column_flag, header_words
-from vrppd_gpu.formats.tables.numbers import CellError, readings
+from vrppd_gpu.formats.tables.numbers import readings
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.units import LOADS, MINUTES, VOLUMES, WEIGHTS, split_unit, unit_key
 from vrppd_gpu.model.errors import InputError
 
-_SAMPLE = 200  # cells by which a column is judged
 _MOST_WARNINGS = 10
-_LONGEST_SERVICE = 120  # minutes; a column of times that are all shorter holds durations
-_WINDOW = re.compile(
-    r"\d[:.h]\d\d.{0,7}(-|\u2013|to)\s?\d|\d\s?(am|pm)?\s?(-|\u2013|to)\s?\d+\s?[ap]m"
-)
 
 # Words of a header, as `header_words` gives them.
 _RECORD_WORDS = re.compile(r"\b(created|updated|modified|printed|entered|exported|timestamp)\b")
@@ -45,30 +39,6 @@ _PICKUP_WORDS = re.compile(r"pick|return|collect|empt")
 _SERVICE_WORDS = re.compile(r"servic|unload|offload|dwell|duration|handling|wait|dauer")
 _OPENS_WORDS = re.compile(r"\b(open|start|begin|earl|ready|from\b|after\b|von\b|ab\b)")
 _CLOSES_WORDS = re.compile(r"\b(clos|end\b|due\b|latest|deadline|until|before|window|bis\b)")
-
-
-class Content(Enum):
-    """What most of a column's cells hold."""
-
-    TEXT = auto()
-    ANSWERS = auto()  # yes and no
-    NUMBERS = auto()
-    DURATIONS = auto()
-    TIMES = auto()  # of day
-    WINDOWS = auto()
-
-
-def content_of(cells: list[str]) -> Content:
-    """`cells` are those that are not blank. A few such as "ASAP" or "n/a" do not count."""
-    sample = cells[:: len(cells) // _SAMPLE + 1]
-    if all(cell.lower() in ANSWERS for cell in cells):
-        return Content.ANSWERS if set(cells) - {"0"} else Content.TEXT
-    kinds = Counter(_content_of_cell(cell.lower()) for cell in sample)
-    if kinds.pop(Content.TEXT, 0) > len(sample) / 2:
-        return Content.TEXT
-    if kinds[Content.TIMES] and kinds.keys() <= {Content.TIMES, Content.DURATIONS}:
-        return Content.TIMES
-    return kinds.most_common(1)[0][0]
 
 
 def unused_warning(
@@ -289,7 +259,7 @@ def _is_label(table: Table, column: Column) -> bool:
 
 def _could_be_loads(table: Table, column: Column, depots: list[int]) -> bool:
     """Unless the header says loads, not if the cells look like ids or a depot has a number."""
-    cells = table.filled(column)[:_SAMPLE]
+    cells = table.filled(column)[:SAMPLE]
     values = [value for cell in cells for value in _numbers(cell)]
     if _is_named_as_load(column) or _PICKUP_WORDS.search(header_words(column.header)):
         return True
@@ -299,21 +269,6 @@ def _could_be_loads(table: Table, column: Column, depots: list[int]) -> bool:
     is_code = all(cell.isdecimal() and len(cell) >= 5 for cell in cells if cell != "0")
     at_depots = (value for at in depots for value in _numbers(table.rows[at].cell(column.index)))
     return not (is_sequence or is_code or any(at_depots))
-
-
-def _content_of_cell(cell: str) -> Content:
-    digits, unit = split_unit(cell)
-    if readings(digits) and not re.search("[€$£]", cell):
-        if unit_key(unit) in MINUTES:
-            return Content.DURATIONS
-        if not unit or unit_key(unit) in LOADS:
-            return Content.NUMBERS
-    with suppress(CellError):
-        minutes = times.clock(cell.upper())
-        if times.date_of(cell.upper()):
-            return Content.TIMES if minutes else Content.TEXT  # a date alone arrives with 00:00
-        return Content.TIMES if minutes >= _LONGEST_SERVICE else Content.DURATIONS
-    return Content.WINDOWS if _WINDOW.search(cell[:40]) and len(cell) <= 40 else Content.TEXT
 
 
 def _numbers(cell: str) -> Iterator[float]:
