@@ -14,10 +14,12 @@ from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.runtime import warmup
 
 
-def opened(device, backend=None):
+def opened(device, backend=None, **settings):
     """The device that a run gets, and its warnings."""
     with warnings.catch_warnings(record=True, action="always") as caught:
-        result = vrppd_gpu.solve(TOUR, method="toy", device=device, backend=backend, iterations=1)
+        result = vrppd_gpu.solve(
+            TOUR, method="toy", device=device, backend=backend, iterations=1, **settings
+        )
     return result.settings["device"], [str(one.message) for one in caught]
 
 
@@ -119,11 +121,12 @@ def test_a_numba_kernel_that_does_not_compile_hands_the_run_to_the_cpu(cupy, mon
         vrppd_gpu.solve(problem, device="cuda", **settings)
 
 
-def test_a_gpu_that_fails_in_the_first_iteration_hands_the_run_to_the_cpu(cupy, monkeypatch):
+@pytest.mark.parametrize("start", [None, [TOUR.customers.tolist()]])
+def test_a_gpu_that_fails_in_the_first_iteration_hands_the_run_to_the_cpu(cupy, monkeypatch, start):
     def fail(run):
         cupy.fails_after = 0
         run.device.upload(TOUR.coordinates)
 
     toy.install(monkeypatch, fail)
-    name, (warning,) = opened("auto")
+    name, (warning,) = opened("auto", start=start)
     assert name == "cpu" and "unspecified launch failure" in warning

@@ -130,7 +130,7 @@ def run_request(
             with cuda_failures():
                 return _run(method, run, request, observer)
         except DeviceError as error:
-            if not (request.device == "auto" and _is_on_gpu(run)):
+            if not _may_fall_back(request, run):
                 raise
             observer.warn(f"using the CPU, since {error}")
     return run_request(problem, replace(request, device="cpu", backend=None), observer, stop)
@@ -191,6 +191,8 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
             if snapshot:
                 loop.resume(snapshot)
             failure = loop.finish()
+            if failure and not run.budget.iteration and _may_fall_back(request, run):
+                raise failure
             record, found = loop.record(), loop.search.best_plan()
     else:
         observer.starting(settings, None)
@@ -282,8 +284,6 @@ class _SearchLoop:
                 while not (self.search.finished or (budget.iteration and budget.spent())):
                     self._step()
         except DeviceError as error:
-            if not budget.iteration and _is_on_gpu(self._run) and not self._run.start:
-                raise
             return error
         except MemoryError:
             return DeviceError("this machine ran out of memory")
@@ -330,6 +330,10 @@ class _SearchLoop:
             if not self._warned:
                 self._observer.warn(f"the search goes on, but its checkpoint failed: {error}")
             self._warned = True
+
+
+def _may_fall_back(request: Request, run: Run) -> bool:
+    return request.device == "auto" and _is_on_gpu(run)
 
 
 def _is_on_gpu(run: Run) -> bool:

@@ -43,7 +43,7 @@ class Coordinator:
         self._tasks: dict[str, asyncio.Task[None]] = {}
         self._excluded: set[str] = set()
         self._begun, self._stopping = asyncio.Event(), asyncio.Event()
-        self._loop = client.loop.asyncio_loop
+        self._loop = client.sync(_running_loop)
         self._service = asyncio.run_coroutine_threadsafe(self._serve(), self._loop)
 
     def begin(self, start: Plan | None) -> None:
@@ -73,32 +73,33 @@ class Coordinator:
                 task.cancel()
 
     async def _watch_workers(self) -> None:
-        while (present := await self._addresses()) is not None:
+        while (present := await self._threads_by_worker()) is not None:
             for address, task in list(self._tasks.items()):
                 if task.done() or address not in present:
                     self._tasks.pop(address).cancel()
                     if address not in self._excluded:
                         self.inbox.put(f"worker {address} is lost; the search goes on without it")
-            for address in present - self._tasks.keys() - self._excluded:
-                self._tasks[address] = asyncio.create_task(self._manage_worker(address))
+            for address in present.keys() - self._tasks.keys() - self._excluded:
+                threads = self._config.threads or present[address]
+                self._tasks[address] = asyncio.create_task(self._manage_worker(address, threads))
             self.workers = len(self._tasks)
             await asyncio.sleep(WATCH_SECONDS)
         self.inbox.put(DeviceError("the Dask scheduler has stopped, or no longer answers"))
 
-    async def _addresses(self) -> set[str] | None:
-        """The workers' addresses, or None if the scheduler is gone."""
+    async def _threads_by_worker(self) -> dict[str, int] | None:
+        """By address. None if the scheduler is gone."""
         if self._client.status != "running":
             return None
         try:
             async with asyncio.timeout(SECONDS_TO_ANSWER):
-                return set(await self._client.nthreads(asynchronous=True))
+                return dict(await self._client.nthreads(asynchronous=True))
         except (OSError, RuntimeError):
             return None
 
-    async def _manage_worker(self, address: str) -> None:
+    async def _manage_worker(self, address: str, threads: int) -> None:
         try:
             await self._require_same_version(address)
-            await self._poll_loop(address)
+            await self._poll_loop(address, threads)
         except OSError:
             pass  # `_watch_workers` reports it, and tries again if the worker is still there
         except (InputError, DeviceError) as error:
@@ -124,9 +125,9 @@ class Coordinator:
                 "Install that version, with its cluster extra, on every worker"
             )
 
-    async def _poll_loop(self, address: str) -> None:
+    async def _poll_loop(self, address: str, threads: int) -> None:
         key, island = uuid.uuid4().hex, None
-        await self._call(address, worker.start, key, self._config)
+        await self._call(address, worker.start, key, self._config, threads)
         while not self._stopping.is_set():
             migration = None
             if island is not None:
@@ -177,3 +178,7 @@ class Coordinator:
     async def _call(self, address: str, function: Callable[..., Any], *arguments: Any) -> Any:
         answers = await self._client.run(function, *arguments, workers=[address], asynchronous=True)
         return answers[address]
+
+
+async def _running_loop() -> asyncio.AbstractEventLoop:
+    return asyncio.get_running_loop()

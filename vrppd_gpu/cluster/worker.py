@@ -29,8 +29,8 @@ _workers: dict[str, "IslandWorker"] = {}
 _leases: dict[str, asyncio.TimerHandle] = {}
 
 
-def start(key: str, config: RunConfig, dask_worker: Any) -> None:
-    _workers[key] = IslandWorker(config, config.threads or dask_worker.state.nthreads)
+def start(key: str, config: RunConfig, threads: int) -> None:
+    _workers[key] = IslandWorker(config, threads)
     _renew_lease(key)
 
 
@@ -155,11 +155,8 @@ class IslandWorker:
             emigrants = island.step(immigrants)
             profiler.stop()
             with self._lock:
-                self._emigrants, self._done, self._stats = (
-                    emigrants,
-                    budget.iteration,
-                    island.search.stats(),
-                )
+                self._emigrants, self._done = emigrants, budget.iteration
+                self._stats = island.search.stats()
                 self._profile = Counter(profiler.seconds)
                 self._lock.wait_for(lambda: budget.stop.is_set() or not budget.is_ahead())
                 immigrants, self._immigrants = self._immigrants, []
