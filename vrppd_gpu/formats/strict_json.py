@@ -5,12 +5,13 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import simplejson
 
 from vrppd_gpu.model.errors import InputError
 
 
 def decode(text: str) -> Any:
+    import simplejson  # here, since the GPU report must run without it
+
     try:
         return simplejson.loads(text, allow_nan=True)
     except simplejson.JSONDecodeError as error:
@@ -21,6 +22,8 @@ def decode(text: str) -> Any:
 
 
 def encode(value: Any, *, indent: int | None = None) -> bytes:
+    import simplejson
+
     text = simplejson.dumps(
         value, indent=indent, ensure_ascii=False, ignore_nan=True, default=_as_builtin
     )
