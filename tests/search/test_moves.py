@@ -8,9 +8,8 @@ from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import join_routes, stops_of
 from vrppd_gpu.search import descent, moves
-from vrppd_gpu.search.edit import load_tour, tour_of
-from vrppd_gpu.search.splicing import Subroute, apply_proposals, between, reversed_subroute
-from vrppd_gpu.search.state import HARD_CONSTRAINTS, Penalties, empty_routes
+from vrppd_gpu.search.proposals import Subroute, apply_proposals, between, reversed_subroute
+from vrppd_gpu.search.state import HARD_CONSTRAINTS, Penalties, empty_routes, load_tour, tour_of
 
 PENALTIES = Penalties(load=1e8, time=0.01)
 EXCHANGE, TWO_OPT, TWO_OPT_STAR = range(3)
@@ -37,14 +36,13 @@ def predict_and_apply(instance, routes, shape, stop, neighbour, sizes, flip):
 
 
 def loaded(instance, tour, penalties=PENALTIES):
-    routes = empty_routes(instance, penalties)
+    routes = empty_routes(instance, len(instance.nodes), penalties)
     load_tour(instance, routes, tour)
     return routes
 
 
 def free_fleet(scaled):
-    plenty = np.full_like(scaled.instance.vehicles, scaled.size)
-    return scaled.instance._replace(min_routes=0, max_routes=scaled.size, vehicles=plenty)
+    return scaled.instance._replace(min_routes=0)
 
 
 @pytest.mark.parametrize("seed", range(40))

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from vrppd_gpu.core.instance import Instance
+from vrppd_gpu.core.instance import RATE_BITS, Instance
 from vrppd_gpu.core.jit import compiled, cpu_function
 from vrppd_gpu.core.tours import GiantTour, classes_of
-from vrppd_gpu.search.edit import load_tour, tour_of
 from vrppd_gpu.search.moves import (
     Move,
     are_apart,
@@ -17,9 +16,8 @@ from vrppd_gpu.search.moves import (
     two_opt_star,
     two_opt_star_estimate,
 )
-from vrppd_gpu.search.pricing import penalty_of, rate_of
-from vrppd_gpu.search.splicing import Subroute, apply_proposals, between
-from vrppd_gpu.search.state import HARD_CONSTRAINTS, UNASSIGNED, Routes, empty_routes
+from vrppd_gpu.search.proposals import Subroute, apply_proposals, between
+from vrppd_gpu.search.state import UNASSIGNED, Routes, empty_routes, load_tour, tour_of
 
 RELOCATE, SWAP, OR_OPT, CROSS_EXCHANGE, TWO_OPT, TWO_OPT_STAR = (1 << bit for bit in range(6))
 ALL_MOVES = (1 << 6) - 1
@@ -34,85 +32,63 @@ _EXCHANGES = (
     (CROSS_EXCHANGE, 1, 2),
     (CROSS_EXCHANGE, 2, 2),
 )
-
-
-@cpu_function
-def _apply_if_improving(instance: Instance, routes: Routes, move: Move) -> bool:
-    routes.state[0].work += 60
-    if gain_of(instance, routes, move) <= 0:
-        return False
-    apply_proposals(instance, routes, move.one, move.other)
-    return True
+# The moves between a stop and a neighbour are numbered: each exchange in two directions, then three
+# 2-opt moves or two 2-opt* moves. One loop tries them all, which keeps the compile time short.
+_FIRST_TWO_OPT = 2 * len(_EXCHANGES)
+_MOVES_PER_PAIR = _FIRST_TWO_OPT + 3
 
 
 @cpu_function
 def _slack(instance: Instance, routes: Routes, route: int) -> float:
     """The distance that a move may add and still gain, by removing a penalty or a short route."""
     info = routes.info[route]
-    fixed = instance.classes[info.vehicle_class].fixed_cost if info.size <= 3 else 0
-    return (fixed + penalty_of(routes, info.excess_load, info.time_violation)) / rate_of(
-        instance, info.vehicle_class
-    )
+    vehicle = instance.classes[info.vehicle_class]
+    fixed = vehicle.fixed_cost if info.size <= 3 else 0
+    return (fixed + info.penalty) * (1 << RATE_BITS) / max(vehicle.unit_distance_cost, 1)
 
 
 @cpu_function
-def _try_exchanges(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, slack: float
-) -> bool:
-    """Move a subroute that starts at the stop after its neighbour or, reversed, before it."""
+def _promising_move(
+    instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, first: int
+) -> tuple[int, Move]:
+    """The next move, from number `first`, whose estimate gains. _MOVES_PER_PAIR means none."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
-    for step in (1, -1):
-        for move, taken, given in _EXCHANGES:
-            start = place + 1 if step == 1 else place - given
-            if not moves & move or position + taken - 1 > routes.info[route].size:
-                continue
-            if start < 1 or start + given - 1 > routes.info[other].size:
-                continue
-            a = Subroute(route, position if step == 1 else position + taken - 1, taken, step)
-            b = between(other, start, start + given)
-            promising = are_apart(a, b) and exchange_estimate(instance, routes, a, b) < slack
-            if promising and _apply_if_improving(instance, routes, exchange(routes, a, b)):
-                return True
-    return False
-
-
-@cpu_function
-def _try_two_opt(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, slack: float
-) -> bool:
-    early = min(routes.position_of[stop], routes.position_of[neighbour])
-    late = max(routes.position_of[stop], routes.position_of[neighbour])
-    for start, end in ((early + 1, late + 1), (early, late), (early, late + 1)):
-        subroute = between(routes.route_of[stop], start, end)
-        promising = subroute.size > 1 and two_opt_estimate(instance, routes, subroute) < slack
-        if promising and _apply_if_improving(instance, routes, two_opt(routes, subroute)):
-            return True
-    return False
-
-
-@cpu_function
-def _try_two_opt_star(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, slack: float
-) -> bool:
-    for reversed_head in (False, True):
-        if two_opt_star_estimate(instance, routes, stop, neighbour, reversed_head) < slack:
-            move = two_opt_star(routes, stop, neighbour, reversed_head)
-            if _apply_if_improving(instance, routes, move):
-                return True
-    return False
-
-
-@cpu_function
-def _try_pair(instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int) -> bool:
-    route, other = routes.route_of[stop], routes.route_of[neighbour]
     slack = _slack(instance, routes, route) + _slack(instance, routes, other)
-    routes.state[0].work += 60
-    if _try_exchanges(instance, routes, stop, neighbour, moves, slack):
-        return True
-    if route == other:
-        return moves & TWO_OPT > 0 and _try_two_opt(instance, routes, stop, neighbour, slack)
-    return moves & TWO_OPT_STAR > 0 and _try_two_opt_star(instance, routes, stop, neighbour, slack)
+    # A subroute that starts at the stop moves to after its neighbour or, reversed, before it.
+    for number in range(first, _FIRST_TWO_OPT):
+        move, taken, given = _EXCHANGES[number % len(_EXCHANGES)]
+        step = 1 if number < len(_EXCHANGES) else -1
+        start = place + 1 if step == 1 else place - given
+        if not moves & move or position + taken - 1 > routes.info[route].size:
+            continue
+        if start < 1 or start + given - 1 > routes.info[other].size:
+            continue
+        a = Subroute(route, position if step == 1 else position + taken - 1, taken, step)
+        b = between(other, start, start + given)
+        if are_apart(a, b) and exchange_estimate(instance, routes, a, b) < slack:
+            return number, exchange(routes, a, b)
+
+    early, late = min(position, place), max(position, place)
+    for number in range(max(first, _FIRST_TWO_OPT), _MOVES_PER_PAIR):
+        variant = number - _FIRST_TWO_OPT
+        if route == other and moves & TWO_OPT:
+            start, end = ((early + 1, late + 1), (early, late), (early, late + 1))[variant]
+            a = between(route, start, end)
+            if a.size > 1 and two_opt_estimate(instance, routes, a) < slack:
+                return number, two_opt(routes, a)
+        elif route != other and moves & TWO_OPT_STAR and variant < 2:
+            reversed_head = variant == 1
+            if two_opt_star_estimate(instance, routes, stop, neighbour, reversed_head) < slack:
+                return number, two_opt_star(routes, stop, neighbour, reversed_head)
+    return _MOVES_PER_PAIR, two_opt(routes, between(route, position, position))
+
+
+@cpu_function
+def _activate(routes: Routes, move: Move, active: np.ndarray) -> None:
+    for route in (move.one.route, move.other.route):
+        for position in range(1, routes.info[route].size + 1):
+            active[routes.nodes[route, position]] = True
 
 
 @compiled
@@ -129,22 +105,24 @@ def descend(
             active[stop] = False
             for rank in range(neighbours.shape[1]):
                 neighbour = int(neighbours[stop, rank])
-                changed = (routes.route_of[stop], routes.route_of[neighbour])
-                if changed[1] != UNASSIGNED and _try_pair(instance, routes, stop, neighbour, moves):
-                    improved = True
-                    for route in changed:
-                        for position in range(1, routes.info[route].size + 1):
-                            active[routes.nodes[route, position]] = True
+                number = 0 if routes.route_of[neighbour] != UNASSIGNED else _MOVES_PER_PAIR
+                while number < _MOVES_PER_PAIR:
+                    number, move = _promising_move(instance, routes, stop, neighbour, moves, number)
+                    if number < _MOVES_PER_PAIR and gain_of(instance, routes, move) > 0:
+                        apply_proposals(instance, routes, move.one, move.other)
+                        _activate(routes, move, active)
+                        improved = True
+                        break
+                    number += 1
 
 
 def improve_tour(instance: Instance, tour: GiantTour) -> GiantTour:
     """A local optimum with the same stops. A feasible tour stays feasible, and costs no more.
 
-    No route is added, and each keeps its vehicle class. The tour must fit the fleet.
+    No route is added, and each keeps its vehicle class.
     """
-    routes = empty_routes(instance, HARD_CONSTRAINTS, slots=max(len(classes_of(tour)), 1))
+    routes = empty_routes(instance, slots=len(classes_of(tour)))
     load_tour(instance, routes, np.ascontiguousarray(tour))
-    descend(
-        instance, routes, instance.candidates, ALL_MOVES, np.ones(len(instance.nodes), np.bool_)
-    )
+    active = np.ones(len(instance.nodes), np.bool_)
+    descend(instance, routes, instance.candidates, ALL_MOVES, active)
     return tour_of(routes)

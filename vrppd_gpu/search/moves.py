@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.search.splicing import (
+from vrppd_gpu.search.proposals import (
     NOTHING,
     Proposal,
     Subroute,
@@ -132,7 +132,7 @@ def gain_of(instance: Instance, routes: Routes, move: Move) -> float:
     gain = routes.info[one.route].cost
     if one.route != other.route:
         emptied = size_of(one) == 0 or size_of(other) == 0
-        if emptied and routes.state[0].used <= instance.min_routes:
+        if emptied and routes.counts[0].used <= instance.min_routes:
             return 0.0
         gain += routes.info[other.route].cost
     before = gain

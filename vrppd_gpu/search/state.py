@@ -1,12 +1,15 @@
-"""The routes that a search works on, with the segments that evaluate a change quickly."""
+"""The routes that a local search works on, with the segments that evaluate a change quickly."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.core.instance import Instance
-from vrppd_gpu.core.jit import cpu_function
-from vrppd_gpu.core.rng import GOLDEN, mix
+from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
+from vrppd_gpu.core.instance import NO_ARC, Instance, extend, link, segment_at
+from vrppd_gpu.core.jit import compiled, cpu_function
+from vrppd_gpu.core.records import Record
+from vrppd_gpu.core.segments import Segment, write_segment
+from vrppd_gpu.core.tours import GiantTour
 
 UNASSIGNED = -1
 
@@ -14,41 +17,32 @@ ROUTE = np.dtype(
     [
         ("size", np.int64),  # stops, without the depot; an empty route uses no vehicle
         ("vehicle_class", np.int64),
-        ("distance", np.int64),
         ("delivery", np.int64),  # in all, of the first load unit
         ("pickup", np.int64),
-        ("excess_load", np.float64),  # in loads of a typical stop, summed over load units
-        ("time_violation", np.float64),
-        ("cost", np.float64),  # with penalties
+        ("penalty", np.float64),
+        ("cost", np.float64),  # with the penalty
     ]
 )
-SEARCH_STATE = np.dtype(
+COUNTS = np.dtype(
     [
-        ("slots", np.int64),  # no route from this one on has been used
-        ("used", np.int64),  # routes that are not empty
-        ("load_penalty", np.float64),  # for each unit of excess load
-        ("time_penalty", np.float64),
-        ("rng", np.uint64),  # the state of the search's random numbers
-        ("work", np.int64),  # a count of effort that, unlike a clock, repeats
+        ("slots", np.int64),  # the routes that were loaded
+        ("used", np.int64),  # those that are not empty
     ]
 )
 
 
 class Penalties(NamedTuple):
-    load: float  # for each typical stop's load over capacity
-    time: float  # for each unit of time too late or too long
+    load: float  # for each mean stop's load over capacity
+    time: float  # for each unit of time violation
 
 
 HARD_CONSTRAINTS = Penalties(1e40, 1e20)  # no saving outweighs a violation
 
 
 class Routes(NamedTuple):
-    """The routes are numbered slots, some of them empty."""
+    """The routes are numbered slots. A search may empty one, but adds none."""
 
-    use_segments: (
-        bool  # whether prefixes and suffixes are kept; if not, total loads decide what fits
-    )
-    state: np.ndarray  # one SEARCH_STATE
+    counts: np.ndarray  # one COUNTS
     info: np.ndarray  # [route] of ROUTE
     nodes: np.ndarray  # [route, position]: the depot, the stops from position 1, the depot
     legs: np.ndarray  # [route, position]: the distance from there to the next position
@@ -56,24 +50,17 @@ class Routes(NamedTuple):
     position_of: np.ndarray  # [node]
     prefix: np.ndarray  # [node, load unit] of SEGMENT: from its route's depot through the node
     suffix: np.ndarray  # [node, load unit] of SEGMENT: from the node to the end of its route
-    spare: np.ndarray  # [vehicle type]: how many are unused
-    load_weight: np.ndarray  # [load unit]: one over a typical stop's load
+    load_penalty: np.ndarray  # [load unit]: for each unit of excess load
+    time_penalty: float
     drafts: np.ndarray  # [2, position]: room to write new routes while the old ones are read
 
 
-def empty_routes(
-    instance: Instance,
-    penalties: Penalties,
-    rng: int | np.uint64 = 0,
-    *,
-    use_segments: bool = True,
-    slots: int = 0,
-) -> Routes:
+def empty_routes(instance: Instance, slots: int, penalties: Penalties = HARD_CONSTRAINTS) -> Routes:
+    """Only the start of each route's row is ever touched, so most of its pages take no memory."""
     nodes = len(instance.nodes)
-    slots = slots or max(instance.max_routes, 1)
+    mean_load = instance.nodes["peak"][instance.depots :].mean(axis=0)
     return Routes(
-        use_segments=use_segments,
-        state=np.array([(0, 0, *penalties, rng, 0)], SEARCH_STATE),
+        counts=np.zeros(1, COUNTS),
         info=np.zeros(slots, ROUTE),
         nodes=np.empty((slots, nodes + 1), np.uint32),  # unsigned, so indexing needs no sign test
         legs=np.empty((slots, nodes + 1), np.int64),
@@ -81,21 +68,85 @@ def empty_routes(
         position_of=np.zeros(nodes, np.int64),
         prefix=instance.nodes.copy(),
         suffix=instance.nodes.copy(),
-        spare=instance.vehicles.copy(),
-        load_weight=1 / np.maximum(instance.nodes["peak"][instance.depots :].mean(axis=0), 1),
+        load_penalty=penalties.load / np.maximum(mean_load, 1),
+        time_penalty=float(penalties.time),
         drafts=np.empty((2, nodes + 1), np.uint32),
     )
 
 
 @cpu_function
-def uniform(routes: Routes) -> float:
-    """Above 0 and below 1."""
-    state = routes.state[0]
-    state.rng += GOLDEN
-    return (np.int64(mix(state.rng) >> np.uint64(12)) + 0.5) * 2.0**-52  # type: ignore[return-value]
+def penalty_of(routes: Routes, route: Segment, vehicle: Record, unit: int) -> float:
+    """A route's penalty is the sum over its load units. Time and arcs count with the first."""
+    penalty = routes.load_penalty[unit] * excess_load(route, vehicle, unit)
+    if unit == 0:
+        penalty += routes.time_penalty * time_violation(route, vehicle)
+        penalty += NO_ARC * missing_arcs(route)
+    return penalty
 
 
-@cpu_function
-def randint(routes: Routes, bound: float) -> int:
-    """A whole number from 0 to below `bound`."""
-    return int(uniform(routes) * bound)
+@cpu_function(inline=False)
+def update_route(instance: Instance, routes: Routes, route: int, size: int) -> None:
+    """Recompute all that follows from the stops that were written at positions 1 to `size`."""
+    info, nodes = routes.info[route], routes.nodes[route]
+    vehicle = instance.classes[info.vehicle_class]
+    routes.counts[0].used += (size > 0) - (info.size > 0)
+    nodes[0] = nodes[size + 1] = vehicle.depot
+    for position in range(size + 1):
+        routes.legs[route, position] = instance.distance[nodes[position], nodes[position + 1]]
+    for position in range(1, size + 1):
+        routes.route_of[nodes[position]], routes.position_of[nodes[position]] = route, position
+
+    info.size, info.penalty = size, 0.0
+    for unit in range(instance.nodes.shape[1]):
+        segment = segment_at(instance, vehicle.depot, unit)
+        for position in range(size, 0, -1):
+            stop, after = nodes[position], nodes[position + 1]
+            segment = link(instance, segment_at(instance, stop, unit), stop, after, segment)
+            write_segment(routes.suffix[stop, unit], segment)
+        segment = segment_at(instance, vehicle.depot, unit)
+        for position in range(1, size + 1):
+            segment = extend(instance, segment, nodes[position - 1], nodes[position], unit)
+            write_segment(routes.prefix[nodes[position], unit], segment)
+        segment = extend(instance, segment, nodes[size], nodes[0], unit)
+        info.penalty += penalty_of(routes, segment, vehicle, unit)
+        if unit == 0:
+            info.delivery, info.pickup = segment.delivery, segment.pickup
+            info.cost = route_cost(segment, vehicle) if size else 0
+    info.cost += info.penalty
+
+
+@compiled
+def load_tour(instance: Instance, routes: Routes, tour: GiantTour) -> None:
+    """Replace the routes by a tour's. There must be a slot for each."""
+    for node in range(len(routes.route_of)):
+        routes.route_of[node] = UNASSIGNED
+    counts, step = routes.counts[0], 0
+    counts.slots = counts.used = 0
+    while step < len(tour):
+        route, size = counts.slots, 0
+        routes.info[route].vehicle_class, routes.info[route].size = ~tour[step], 0
+        step += 1
+        while step < len(tour) and tour[step] >= 0:
+            routes.nodes[route, 1 + size] = tour[step]
+            size, step = size + 1, step + 1
+        update_route(instance, routes, route, size)
+        counts.slots += 1
+
+
+@compiled
+def write_tour(routes: Routes, tour: GiantTour) -> tuple[int, float]:
+    """Returns the tour's length, and its cost with penalties."""
+    length, cost = 0, 0.0
+    for route in range(routes.counts[0].slots):
+        info = routes.info[route]
+        if info.size:
+            tour[length] = ~info.vehicle_class
+            for position in range(1, info.size + 1):
+                tour[length + position] = routes.nodes[route, position]
+            length, cost = length + info.size + 1, cost + info.cost
+    return length, cost
+
+
+def tour_of(routes: Routes) -> GiantTour:
+    tour = np.empty(2 * len(routes.route_of), np.int32)
+    return tour[: write_tour(routes, tour)[0]]

@@ -6,14 +6,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from vrppd_gpu.core.instance import Instance
-from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.methods.aco.context import ColonyContext, CostedTour
-from vrppd_gpu.methods.aco.operators.sweeps import OPERATORS, Sweeps, new_sweeps
-from vrppd_gpu.search.edit import assign, load_tour, write_tour
-from vrppd_gpu.search.pricing import driving_cost
-from vrppd_gpu.search.state import HARD_CONSTRAINTS, Routes, empty_routes
+from vrppd_gpu.methods.aco.operators.sweeps import new_sweeps, reset_sweeps
+from vrppd_gpu.search.state import empty_routes, load_tour, write_tour
 
 PAIRS_PER_CALL = 100_000  # of customers, over all cycles: short enough to interrupt
 
@@ -40,42 +36,16 @@ class LocalSearch:
         """The tour must be feasible, and serve everyone."""
         instance, local = self._instance, self._local
         if not hasattr(local, "routes"):
-            local.routes = empty_routes(instance, HARD_CONSTRAINTS)
+            local.routes = empty_routes(instance, slots=instance.max_routes)
             local.sweeps = new_sweeps(local.routes)
         routes, sweeps = local.routes, local.sweeps
-        _load(instance, routes, sweeps, np.ascontiguousarray(tour), rng)
+        load_tour(instance, routes, np.ascontiguousarray(tour))
+        reset_sweeps(sweeps, rng)
         for done in range(0, self._cycles, self._per_call):
             cycles = min(self._per_call, self._cycles - done)
             unfinished = self._search(instance, routes, sweeps, cycles, *self._arguments)
             if not unfinished or self._budget.interrupted():
                 break
         improved = np.empty_like(tour)  # no search adds a route
-        length, cost = _store(instance, routes, improved)
-        return CostedTour(cost, improved[:length])
-
-
-@compiled
-def _load(
-    instance: Instance, routes: Routes, sweeps: Sweeps, tour: GiantTour, rng: np.uint64
-) -> None:
-    """Replace the routes by a tour that serves everyone, and reset the sweeps."""
-    state = routes.state[0]
-    for route in range(state.slots):
-        assign(instance, routes, route, routes.info[route].vehicle_class, 0)
-    state.slots, state.rng, sweeps.now[0] = 0, rng, 0
-    for index in range(len(sweeps.changed)):
-        sweeps.changed[index] = 0
-        for operator in range(OPERATORS):
-            sweeps.tried[operator, index] = -1
-    load_tour(instance, routes, tour)
-
-
-@compiled
-def _store(instance: Instance, routes: Routes, tour: GiantTour) -> tuple[int, int]:
-    """Write the tour. Returns its length, and its cost."""
-    cost = 0
-    for route in range(routes.state[0].slots):
-        info = routes.info[route]
-        if info.size:
-            cost += int(driving_cost(instance, info.vehicle_class, info.distance))
-    return write_tour(routes, tour), cost
+        length, cost = write_tour(routes, improved)
+        return CostedTour(int(cost), improved[:length])

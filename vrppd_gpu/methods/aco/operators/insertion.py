@@ -11,7 +11,7 @@ from vrppd_gpu.methods.aco.operators.sweeps import (
     is_new,
 )
 from vrppd_gpu.search.moves import Move, exchange
-from vrppd_gpu.search.splicing import between
+from vrppd_gpu.search.proposals import between
 from vrppd_gpu.search.state import Routes
 
 NOWHERE = 0  # a place is the position before which a stop goes, from 1
@@ -65,7 +65,7 @@ def insertion_sweep(
     for stop in range(instance.depots, len(routes.route_of)):
         since, own_route = begin_try(sweeps, operator, stop), routes.route_of[stop]
         most, best_route, best_place = 0, own_route, NOWHERE
-        for route in range(routes.state[0].slots):
+        for route in range(routes.counts[0].slots):
             if is_new(routes, sweeps, own_route, route, since) and (within or route != own_route):
                 most, place = best_insertion(instance, routes, stop, route, most)
                 if place != NOWHERE:

@@ -18,10 +18,11 @@ from vrppd_gpu.methods.aco.operators.sweeps import (
     can_trade,
     gains,
     is_new,
+    randint,
 )
 from vrppd_gpu.search.moves import Move
-from vrppd_gpu.search.splicing import NOTHING, Proposal, between, proposal_cost, tail_from
-from vrppd_gpu.search.state import Routes, randint
+from vrppd_gpu.search.proposals import NOTHING, Proposal, between, proposal_cost, tail_from
+from vrppd_gpu.search.state import Routes
 
 INFEASIBLE_COST = float(NO_ARC)  # an infeasible route costs at least this
 
@@ -128,7 +129,7 @@ def interchange_sweep(
     """In random order, each customer makes its best move to a route that serves a neighbour."""
     customers = len(routes.route_of) - instance.depots
     for index in range(customers):
-        other = randint(routes, index + 1)
+        other = randint(sweeps, index + 1)
         sweeps.order[index] = sweeps.order[other]
         sweeps.order[other] = instance.depots + index
     for index in range(customers):
@@ -138,7 +139,7 @@ def interchange_sweep(
             0,
             insertion(routes, stop, own_route, 1),
         )  # made only once a real move replaces it
-        for route in range(routes.state[0].slots):
+        for route in range(routes.counts[0].slots):
             if not is_new(routes, sweeps, own_route, route, since):
                 continue
             if route == own_route or _visits_any(routes, route, neighbours, stop):

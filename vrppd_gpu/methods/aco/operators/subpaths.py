@@ -6,7 +6,7 @@ from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import as_int64, cpu_function
 from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, apply_move, begin_try, gains, is_new
 from vrppd_gpu.search.moves import exchange
-from vrppd_gpu.search.splicing import NOTHING, Subroute, between, last_position, reversed_subroute
+from vrppd_gpu.search.proposals import NOTHING, Subroute, between, last_position, reversed_subroute
 from vrppd_gpu.search.state import Routes
 
 
@@ -104,9 +104,9 @@ def subpath_sweep(
     step: int,
 ) -> None:
     """Each pair of routes makes its best exchange. Backhauls trade only with backhauls."""
-    for route in range(routes.state[0].slots):
+    for route in range(routes.counts[0].slots):
         since = begin_try(sweeps, operator, route)
-        for other in range(routes.state[0].slots):
+        for other in range(routes.counts[0].slots):
             if other == route or not is_new(routes, sweeps, route, other, since):
                 continue
             most, best_a, best_b = 0, NOTHING, NOTHING

@@ -11,7 +11,7 @@ from vrppd_gpu.methods.aco.operators.sweeps import (
     is_new,
 )
 from vrppd_gpu.search.moves import Move, exchange
-from vrppd_gpu.search.splicing import between
+from vrppd_gpu.search.proposals import between
 from vrppd_gpu.search.state import Routes
 
 
@@ -38,7 +38,7 @@ def swap_sweep(
         since = begin_try(sweeps, operator, stop)
         own_route, position = routes.route_of[stop], routes.position_of[stop]
         most, best_route, best_place = 0, own_route, 0
-        for route in range(own_route + (not within), routes.state[0].slots):
+        for route in range(own_route + (not within), routes.counts[0].slots):
             if not is_new(routes, sweeps, own_route, route, since):
                 continue
             # For two in a row, a swap is an insertion.

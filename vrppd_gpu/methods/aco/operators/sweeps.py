@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.core.instance import Instance
-from vrppd_gpu.core.jit import cpu_function
+from vrppd_gpu.core.jit import compiled, cpu_function
+from vrppd_gpu.core.rng import GOLDEN, mix
 from vrppd_gpu.search.moves import Move, gain_of
-from vrppd_gpu.search.splicing import apply_proposals
+from vrppd_gpu.search.proposals import apply_proposals
 from vrppd_gpu.search.state import Routes
 
 OPERATORS = 4  # the most that one search has
@@ -19,6 +20,7 @@ class Sweeps(NamedTuple):
     now: np.ndarray  # one number: the moves made so far
     changed: np.ndarray  # [route]: the time of its last change
     tried: np.ndarray  # [operator, stop or route]: the time at which its last try began
+    rng: np.ndarray  # one uint64: the state of the random numbers
     order: np.ndarray  # room to shuffle the stops
 
 
@@ -28,8 +30,25 @@ def new_sweeps(routes: Routes) -> Sweeps:
         now=np.zeros(1, np.int64),
         changed=np.zeros(nodes, np.int64),
         tried=np.zeros((OPERATORS, nodes), np.int64),
+        rng=np.zeros(1, np.uint64),
         order=np.empty(nodes, np.int64),
     )
+
+
+@compiled
+def reset_sweeps(sweeps: Sweeps, rng: np.uint64) -> None:
+    sweeps.now[0], sweeps.rng[0] = 0, rng
+    for index in range(len(sweeps.changed)):
+        sweeps.changed[index] = 0
+        for operator in range(OPERATORS):
+            sweeps.tried[operator, index] = -1
+
+
+@cpu_function
+def randint(sweeps: Sweeps, bound: int) -> int:
+    """A whole number from 0 to below `bound`."""
+    sweeps.rng[0] += GOLDEN
+    return int((np.int64(mix(sweeps.rng[0]) >> np.uint64(12)) + 0.5) * 2.0**-52 * bound)
 
 
 @cpu_function

@@ -4,14 +4,14 @@ from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
 from vrppd_gpu.methods.aco.operators.sweeps import Sweeps, apply_move, begin_try, gains, is_new
 from vrppd_gpu.search.moves import two_opt, two_opt_estimate, two_opt_star, two_opt_star_estimate
-from vrppd_gpu.search.splicing import between
+from vrppd_gpu.search.proposals import between
 from vrppd_gpu.search.state import Routes
 
 
 @cpu_function(inline=False)
 def two_opt_sweep(instance: Instance, routes: Routes, sweeps: Sweeps, operator: int) -> None:
     """Each route makes every reversal that gains, until none is left."""
-    for route in range(routes.state[0].slots):
+    for route in range(routes.counts[0].slots):
         size = routes.info[route].size
         while is_new(routes, sweeps, route, route, begin_try(sweeps, operator, route)):
             for first in range(1, size):

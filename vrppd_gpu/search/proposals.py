@@ -2,13 +2,11 @@
 
 from typing import NamedTuple
 
-from vrppd_gpu.core.cost import time_violation
+from vrppd_gpu.core.cost import route_cost
 from vrppd_gpu.core.instance import Instance, extend, link
 from vrppd_gpu.core.jit import cpu_function
 from vrppd_gpu.core.segments import Segment, read_segment
-from vrppd_gpu.search.edit import assign, refresh
-from vrppd_gpu.search.pricing import driving_cost, excess_load_of, penalty_of
-from vrppd_gpu.search.state import Routes
+from vrppd_gpu.search.state import Routes, penalty_of, update_route
 
 
 class Subroute(NamedTuple):
@@ -93,14 +91,12 @@ def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit:
     """The new route's penalised cost, or a lower bound on it that is at least `limit`."""
     if size_of(proposal) == 0:
         return 0.0
-    vehicle_class = routes.info[proposal.route].vehicle_class
-    cost, excess = 0.0, 0.0
-    for unit in range(len(routes.load_weight)):
+    vehicle, cost = instance.classes[routes.info[proposal.route].vehicle_class], 0.0
+    for unit in range(instance.nodes.shape[1]):
         route = _proposed_route(instance, routes, proposal, unit)
-        excess += excess_load_of(instance, routes, vehicle_class, unit, route.peak)
-        late = time_violation(route, instance.classes[vehicle_class])
-        cost = driving_cost(instance, vehicle_class, route.distance)
-        cost += penalty_of(routes, excess, late)
+        cost += penalty_of(routes, route, vehicle, unit)
+        if unit == 0:
+            cost += route_cost(route, vehicle)
         if cost >= limit:
             break
     return cost
@@ -118,7 +114,6 @@ def apply_proposals(instance: Instance, routes: Routes, one: Proposal, other: Pr
                 length += 1
     for draft in range(1 + (one.route != other.route)):
         route, size = proposals[draft].route, size_of(proposals[draft])
-        assign(instance, routes, route, routes.info[route].vehicle_class, size)
         for index in range(size):
             routes.nodes[route, 1 + index] = routes.drafts[draft, index]
-        refresh(instance, routes, route)
+        update_route(instance, routes, route, size)
