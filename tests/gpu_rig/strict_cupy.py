@@ -160,7 +160,7 @@ class StrictCupy:
         self._flags = flags
         runtime = SimpleNamespace(
             getDevice=lambda: 0,
-            getDeviceProperties=lambda _: {"name": b"Stand-in GPU"},
+            getDeviceProperties=lambda _: {"name": b"Stand-in GPU", "multiProcessorCount": 2},
             memGetInfo=lambda: (memory, memory),
         )
         self.cuda = SimpleNamespace(

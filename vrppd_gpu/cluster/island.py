@@ -16,7 +16,7 @@ from vrppd_gpu.runtime.run import Method, Run, Search
 class Migrating(Search, Protocol):
     """A search that can be an island."""
 
-    best: Any  # its `standing` is an Objective
+    best: Any  # it has an `objective`
 
     def emigrants(self) -> list[GiantTour]: ...
 
@@ -40,7 +40,7 @@ class Island:
             search.receive(immigrants)
         search.step()
         self._budget.iteration += 1
-        objective = search.best.standing
+        objective = search.best.objective
         plan = last.best_plan if last and last.objective == objective else search.best_plan()
         self._emigrants = Emigrants(
             search.emigrants(), objective, search.best_cost, search.mean_cost, plan

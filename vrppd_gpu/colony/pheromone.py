@@ -91,30 +91,29 @@ class Pheromone:
         self._symmetric = symmetric
         self._columns = Columns(scaled)
         self._table = device.xp.full((scaled.size, self._columns.count), level, np.float64)
-        self._restrict_to(None)
 
     def evaporate(self, rate: float) -> None:
         """Take this share off every trail."""
-        evaporated = self._table[self._rows] * (1.0 - _checked("rate", rate, 1))
-        self._table[self._rows] = self._device.xp.maximum(evaporated, TAU_MIN)
+        evaporated = self._table * (1.0 - checked("rate", rate, 1))
+        self._table[:] = self._device.xp.maximum(evaporated, TAU_MIN)
 
     def deposit(self, tour: Solution, amount: float) -> None:
         """Add to each trail along a tour."""
         # No index repeats, so the sum does not depend on the order of a GPU's threads.
-        self._table.reshape(-1)[self._along(tour)] += _checked("amount", amount, TAU_MAX)
+        self._table.reshape(-1)[self._along(tour)] += checked("amount", amount, TAU_MAX)
 
     def blend(self, tour: Solution, level: float, rate: float) -> None:
         """Move each trail along a tour by this share of the way to a level."""
-        level, rate = max(_checked("level", level, TAU_MAX), TAU_MIN), _checked("rate", rate, 1)
+        level, rate = max(checked("level", level, TAU_MAX), TAU_MIN), checked("rate", rate, 1)
         trails, along = self._table.reshape(-1), self._along(tour)
         trails[along] = trails[along] * (1.0 - rate) + level * rate
 
     def clamp(self, least: float, most: float) -> None:
         """Keep every trail between two levels. Equal levels reset the trails."""
-        xp, most = self._device.xp, _checked("most", most, math.inf)
-        least = _checked("least", least, min(most, TAU_MAX))
-        raised = xp.maximum(self._table[self._rows], max(least, TAU_MIN))
-        self._table[self._rows] = xp.minimum(raised, max(most, TAU_MIN))
+        xp, most = self._device.xp, checked("most", most, math.inf)
+        least = checked("least", least, min(most, TAU_MAX))
+        raised = xp.maximum(self._table, max(least, TAU_MIN))
+        self._table[:] = xp.minimum(raised, max(most, TAU_MIN))
 
     def _local_update(self, tours: Sequence[GiantTour], level: float, rate: float) -> None:
         """As `blend` along each of the tours in turn."""
@@ -125,36 +124,27 @@ class Pheromone:
 
     def _uses(self, tours: Sequence[GiantTour]) -> np.ndarray:
         scaled, symmetric = self._scaled, self._symmetric
-        return np.concatenate([choices_along(scaled, t, symmetric, self._within) for t in tours])
-
-    def _restrict_to(self, nodes: np.ndarray | None) -> None:
-        """From now on, change only the trails that leave these nodes. None means all."""
-        self._rows: Any = slice(None) if nodes is None else self._device.upload(nodes)
-        self._within = np.full(self._scaled.size, nodes is None)
-        if nodes is not None:
-            self._within[nodes] = True
+        return np.concatenate([choices_along(scaled, t, symmetric) for t in tours])
 
     def _along(self, tour: Solution) -> Any:
-        places = choices_along(self._scaled, tour._tour, self._symmetric, self._within)
+        places = choices_along(self._scaled, tour._tour, self._symmetric)
         return self._device.upload(places)
 
 
 PheromoneRule = Callable[[Pheromone, Generation], None]
 
 
-def _checked(name: str, value: float, most: float) -> float:
+def checked(name: str, value: float, most: float) -> float:
     """A user's rule must not leave a trail that is negative, infinite or not a number."""
     if not 0 <= value <= most:
         raise InputError(f"a pheromone rule's {name} must be from 0 to {most:g}, not {value}")
     return float(value)
 
 
-def choices_along(
-    scaled: ScaledProblem, tour: GiantTour, symmetric: bool, within: np.ndarray
-) -> np.ndarray:
-    """The choices that a tour makes at the stops `within`, as places in a flattened table."""
+def choices_along(scaled: ScaledProblem, tour: GiantTour, symmetric: bool) -> np.ndarray:
+    """The choices that a tour makes, as places in a flattened table."""
     columns = Columns(scaled)
-    at = np.flatnonzero((tour >= 0) & within[np.maximum(tour, 0)])
+    at = np.flatnonzero(tour >= 0)
     stops = tour[at].astype(np.int64)
     before, after = tour[at - 1], np.append(tour, -1)[at + 1]
     places = [stops * columns.count + columns.of_classes(classes_of(tour)[route_numbers(tour)[at]])]

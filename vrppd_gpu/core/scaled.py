@@ -144,7 +144,7 @@ class ScaledProblem:
             timed=bool(self.rules & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}),
             distance=_UNUSED,
             travel=_UNUSED,
-            candidates=self._nearest(candidates),
+            candidates=self.nearest(np.arange(self.size), candidates),
             nodes=nodes,
             classes=self._vehicle_classes(capacity),
             vehicles=np.array(counts),
@@ -165,29 +165,28 @@ class ScaledProblem:
         classes["depot"] = depots
         return classes
 
-    def _nearest(self, count: int) -> np.ndarray:
-        """Each node's nearest other customers, the nearest first."""
-        everyone = np.arange(self.size)
-        customers = everyone[self.depots :]
+    def nearest(self, nodes: Ints, count: int) -> np.ndarray:
+        """For each of these nodes, the nearest other customers among them. 0 fills a gap."""
+        customers = nodes[nodes >= self.depots]
         wanted = min(count + 1, len(customers))
         if self._table is None and self.problem.distances is None:
             from scipy.spatial import KDTree
 
-            points = self.problem._points[self.rows]
+            points = self.problem._points[self.rows[nodes]]
             # A tree cannot split equal points, so move them slightly apart.
             points = points + np.random.default_rng(0).random(points.shape) * (
                 1e-9 * (np.abs(points).max() or 1.0)
             )
-            near = KDTree(points[customers]).query(points, wanted)[1].reshape(self.size, wanted)
+            tree = KDTree(points[nodes >= self.depots])
+            near = tree.query(points, wanted)[1].reshape(len(nodes), wanted)
         else:
-            blocks = (everyone[rows] for rows in row_blocks(self.size, self.size))
-            near = np.vstack([self._nearest_by_table(block, wanted) for block in blocks])
-        near = near + self.depots
-        is_self = near == everyone[:, None]
+            blocks = (nodes[rows] for rows in row_blocks(len(nodes), len(nodes)))
+            near = np.vstack([self._nearest_by_table(one, customers, wanted) for one in blocks])
+        near = customers[near]
+        is_self = near == nodes[:, None]
         order = np.argsort(is_self, axis=1, kind="stable")[:, :count]
         return np.take_along_axis(np.where(is_self, 0, near), order, axis=1).astype(np.int32)
 
-    def _nearest_by_table(self, nodes: np.ndarray, count: int) -> np.ndarray:
-        customers = np.arange(self.depots, self.size)
-        keys = self.distance(nodes[:, None], customers) * len(customers) + customers - self.depots
+    def _nearest_by_table(self, nodes: Ints, customers: Ints, count: int) -> Ints:
+        keys = self.distance(nodes[:, None], customers) * len(customers) + np.arange(len(customers))
         return np.sort(np.partition(keys, count - 1, axis=1)[:, :count], axis=1) % len(customers)

@@ -44,7 +44,9 @@ class GpuDevice:
         self.backend = backend or "cupy"  # that of the latest launch
         self.busy_seconds = 0.0  # in the kernels that have been waited for, by the GPU's own clock
         runtime = xp.cuda.runtime
-        self.description = runtime.getDeviceProperties(runtime.getDevice())["name"].decode()
+        properties = runtime.getDeviceProperties(runtime.getDevice())
+        self.description = properties["name"].decode()
+        self.multiprocessors: int = properties["multiProcessorCount"]
         self.free_bytes: int = runtime.memGetInfo()[0]  # when the device was opened
         self._launchers: dict[Kernel, Launcher] = {}
         self._queued: list[tuple[Any, Any]] = []  # the events before and after each launch

@@ -1,151 +1,166 @@
 """A quick first plan of any size: savings (Clarke and Wright) between near neighbours."""
 
-from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.core.cost import time_violation
-from vrppd_gpu.core.instance import NO_ARC
+from vrppd_gpu.core.cost import is_feasible
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
+from vrppd_gpu.core.jit import compiled, cpu_function
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.segments import Segment, merge
-from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.core.scales import LONGEST_ARC
+from vrppd_gpu.core.segments import Segment, merge, read_segment, write_segment
+from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.model.numbers import Ints
 
-ROUNDS = 5
+ROUNDS = 12
 FAR_ENDS, FAR_PARTNERS = 600, 10
-PAIRS_PER_BATCH = 5000
+DEAR = 4  # a vehicle that costs this many times the least, for its capacity, is passed over
+NONE = 0  # in place of a stop
 
 
-class _Way(NamedTuple):
-    """A chain of stops, driven in one direction."""
+class Chains(NamedTuple):
+    """Routes without their depot. The arrays are by node, and most are valid only at an end."""
 
-    first: int
-    last: int
-    segments: list[Segment]  # by load unit
-
-
-class _Chain(NamedTuple):
-    vehicle_class: int
-    stops: deque[int]  # in either direction
-    ways: list[_Way]  # the directions that keep every rule
+    adjacent: np.ndarray  # [node, 2], in any order; the second is NONE at an end
+    other_end: np.ndarray
+    segments: np.ndarray  # [node, load unit] of SEGMENT: the chain, driven from this end
+    is_start: np.ndarray  # whether driving it from this end keeps every rule
+    vehicle_class: np.ndarray
+    travel: np.ndarray  # [node, 2]: from its depot, and back
 
 
 def first_plan(scaled: ScaledProblem, interrupted: Callable[[], bool] = lambda: False) -> GiantTour:
     """Routes for the largest vehicles at the nearest depots, however many there are."""
-    chains = _lone_stops(scaled)
+    chains, data = _lone_stops(scaled), scaled.node_data
     origins = np.arange(scaled.size).repeat(scaled.candidates.shape[1])
     pairs = origins, scaled.candidates.ravel().astype(np.int64)
     for _ in range(ROUNDS):
-        count = len(chains)
-        for batch in _by_saving(scaled, *pairs):
-            _join_pairs(scaled, chains, batch)
-            if interrupted():
-                break
-        if len(chains) == count or interrupted():
+        joined = _join(chains, data.nodes, data.classes, data.timed, _by_saving(scaled, *pairs))
+        if not joined or interrupted():
             break
         # Clusters lie apart, and so may the deliveries and pickups that would share a truck.
         pairs = _far_pairs(scaled, chains)
-    return join_routes(
-        (vehicle_class, list(stops if stops[0] == end else reversed(stops)))
-        for end, (vehicle_class, stops, ways) in chains.items()
-        if end == ways[0].first
+    tour = np.empty(2 * scaled.size, np.int32)
+    return tour[: _write_tour(chains, scaled.depots, tour)]
+
+
+def _lone_stops(scaled: ScaledProblem) -> Chains:
+    classes, everyone = scaled.node_data.classes, np.arange(scaled.size)
+    home, capacity = scaled.nearest_depot, classes["capacity"][:, 0]
+    trip = 2 * np.median(np.minimum(scaled.distance(everyone, home), LONGEST_ARC))
+    cost = classes["fixed_cost"] + classes["unit_distance_cost"] * 2.0**-RATE_BITS * trip + 1
+    is_dear = capacity / cost < (capacity / cost).max() / DEAR
+    by_size = np.lexsort((-cost, capacity, ~is_dear, classes["depot"]))
+    travel = np.zeros((scaled.size, 2), np.int64)
+    travel[:, 0], travel[:, 1] = scaled.travel(home, everyone), scaled.travel(everyone, home)
+    return Chains(
+        adjacent=np.zeros((scaled.size, 2), np.int64),
+        other_end=everyone,
+        segments=scaled.node_data.nodes.copy(),
+        is_start=everyone >= scaled.depots,
+        vehicle_class=by_size[np.searchsorted(classes["depot"][by_size], home, "right") - 1],
+        travel=travel,
     )
 
 
-def _join_pairs(scaled: ScaledProblem, chains: dict[int, _Chain], pairs: list[list[int]]) -> None:
-    for origin, target, travel, travel_back in pairs:
-        one, other = chains.get(origin), chains.get(target)
-        if one is None or other is None or one is other or one.vehicle_class != other.vehicle_class:
-            continue
-        ways = _joined_ways(scaled, one, origin, travel, target, other)
-        ways += _joined_ways(scaled, other, target, travel_back, origin, one)
-        if ways:
-            del chains[origin], chains[target]
-            stops = _joined_stops(one.stops, origin, target, other.stops)
-            chains[stops[0]] = chains[stops[-1]] = _Chain(one.vehicle_class, stops, ways)
-
-
-def _far_pairs(scaled: ScaledProblem, chains: dict[int, _Chain]) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the emptiest chains, each with the nearest ends whose loads would fit."""
-    ends = np.array(
-        sorted(chains, key=lambda end: sum(chains[end].ways[0].segments[0][1:4]))[:FAR_ENDS]
-    )
-    delivery, pickup, _ = np.array([chains[end].ways[0].segments[0][1:4] for end in ends]).T
-    room = scaled.node_data.classes["capacity"][[chains[end].vehicle_class for end in ends], :1]
-    fits = (delivery[:, None] + delivery <= room) & (pickup[:, None] + pickup <= room)
-    distance = np.where(fits, scaled.distance(ends[:, None], ends), NO_ARC)
+def _far_pairs(scaled: ScaledProblem, chains: Chains) -> tuple[Ints, Ints]:
+    """Pairs of the chains' ends: near ones, and among the emptiest the nearest that would fit."""
+    ends = scaled.depots + np.flatnonzero(chains.adjacent[scaled.depots :, 1] == NONE)
+    loads = chains.segments[ends, 0]
+    delivery, pickup = loads["delivery"], loads["pickup"]
+    order = np.argsort(delivery + pickup + loads["peak"], kind="stable")
+    room = scaled.node_data.classes["capacity"][chains.vehicle_class[ends], 0]
+    few = order[:FAR_ENDS]
+    fits = np.maximum(*(load[few, None] + load[few] for load in (delivery, pickup))) <= room[few]
+    distance = np.where(fits, scaled.distance(ends[few, None], ends[few]), NO_ARC)
     nearest = np.argsort(distance, axis=1, kind="stable")[:, :FAR_PARTNERS]
     rows, ranks = np.nonzero(np.take_along_axis(distance, nearest, axis=1) < NO_ARC)
-    return ends[rows], ends[nearest[rows, ranks]]
+    origins, targets = ends[few[rows]], ends[few[nearest[rows, ranks]]]
+    unfilled = ends[np.minimum(delivery, pickup) + loads["peak"] < 0.9 * room]
+    if len(unfilled) > FAR_ENDS:  # the emptiest are then too far apart
+        near = scaled.nearest(unfilled, 2 * FAR_PARTNERS)
+        return unfilled.repeat(near.shape[1]), near.ravel().astype(np.int64)
+    return origins, targets
 
 
-def _lone_stops(scaled: ScaledProblem) -> dict[int, _Chain]:
-    """A chain is found by either of its ends."""
-    node_data = scaled.node_data
-    by_size = np.argsort(node_data.classes["capacity"][:, 0], kind="stable").tolist()
-    largest_at = {
-        int(node_data.classes["depot"][vehicle_class]): vehicle_class for vehicle_class in by_size
-    }
-    nodes = node_data.nodes.tolist()
-    return {
-        stop: _Chain(
-            largest_at[scaled.nearest_depot[stop]],
-            deque([stop]),
-            [_Way(stop, stop, [Segment(*unit) for unit in nodes[stop]])],
-        )
-        for stop in range(scaled.depots, scaled.size)
-    }
-
-
-def _by_saving(
-    scaled: ScaledProblem, origins: np.ndarray, targets: np.ndarray
-) -> Iterator[list[list[int]]]:
-    """Each pair with the travel between them, there and back, which is -1 over a missing road."""
-    home = scaled.nearest_depot[origins]
+def _by_saving(scaled: ScaledProblem, origins: Ints, targets: Ints) -> np.ndarray:
+    """[pair, 4]: its stops, and the travel there and back, which is -1 over a missing arc."""
+    everyone, home = np.arange(scaled.size), scaled.nearest_depot
     # The backhaul rule is no distance, so the shorter of the two ways home counts.
-    remoteness = [
-        np.minimum(scaled.distance(ends, home), scaled.distance(home, ends))
-        for ends in (origins, targets)
-    ]
-    savings = remoteness[0] + remoteness[1] - scaled.distance(origins, targets)
+    remoteness = np.minimum(scaled.distance(everyone, home), scaled.distance(home, everyone))
+    there, back = scaled.distance(origins, targets), scaled.distance(targets, origins)
+    savings = remoteness[origins] + remoteness[targets] - there
+    is_worthwhile = savings + scaled.node_data.classes["fixed_cost"].max() >= 0
     travel = [
-        np.where(scaled.distance(a, b) < NO_ARC, scaled.travel(a, b).ravel(), -1)
-        for a, b in ((origins, targets), (targets, origins))
+        np.where(distance < NO_ARC, scaled.travel(a, b).ravel(), -1)
+        for distance, a, b in ((there, origins, targets), (back, targets, origins))
     ]
-    worthwhile = savings + scaled.node_data.classes["fixed_cost"].max() >= 0
-    order = np.argsort(-savings, kind="stable")[: worthwhile.sum()]
-    pairs = np.column_stack([origins, targets, *travel])[order]
-    for start in range(0, len(pairs), PAIRS_PER_BATCH):
-        yield pairs[start : start + PAIRS_PER_BATCH].tolist()
+    order = np.argsort(-savings, kind="stable")[: is_worthwhile.sum()]
+    return np.column_stack([origins, targets, *travel])[order]
 
 
-def _joined_ways(
-    scaled: ScaledProblem, one: _Chain, origin: int, travel: int, target: int, other: _Chain
-) -> list[_Way]:
-    """The way through `one` to `origin`, and on from `target`, if it keeps every rule."""
-    head = next((way for way in one.ways if way.last == origin), None)
-    tail = next((way for way in other.ways if way.first == target), None)
-    if head is None or tail is None or travel < 0:
-        return []
-    node_data = scaled.node_data
-    vehicle = node_data.classes[one.vehicle_class]
-    segments = [merge(a, b, 0, travel) for a, b in zip(head.segments, tail.segments, strict=True)]
-    if any(load.peak > most for load, most in zip(segments, vehicle["capacity"], strict=False)):
-        return []
-    if node_data.timed:
-        depot = vehicle.depot
-        hours = Segment(*node_data.nodes[depot, 0].tolist())
-        out, back = scaled.travel(np.array([depot, tail.last]), np.array([head.first, depot]))
-        if time_violation(merge(merge(hours, segments[0], 0, out), hours, 0, back), vehicle):
-            return []
-    return [_Way(head.first, tail.last, segments)]
+@cpu_function
+def _joined(chains: Chains, first: int, target: int, travel: int, unit: int) -> Segment:
+    head, tail = chains.segments[first, unit], chains.segments[target, unit]
+    return merge(read_segment(head), read_segment(tail), 0, travel)
 
 
-def _joined_stops(one: deque[int], origin: int, target: int, other: deque[int]) -> deque[int]:
-    """The shorter joins the longer, so that one long route takes no quadratic time."""
-    if len(one) < len(other):
-        one, origin, target, other = other, target, origin, one
-    extend = one.extend if one[-1] == origin else one.extendleft
-    extend(other if other[0] == target else reversed(other))
-    return one
+@compiled
+def _join(
+    chains: Chains, nodes: np.ndarray, classes: np.ndarray, timed: bool, pairs: np.ndarray
+) -> int:
+    """Join the chains at each pair, if the result can be driven one way or both. Counts them."""
+    count, adjacent, other_end = 0, chains.adjacent, chains.other_end
+    for pair in pairs:
+        origin, target = pair[0], pair[1]
+        if adjacent[origin, 1] != NONE or adjacent[target, 1] != NONE:
+            continue
+        ends = other_end[origin], other_end[target]
+        if ends[0] == target or chains.vehicle_class[origin] != chains.vehicle_class[target]:
+            continue
+        vehicle, ways = classes[chains.vehicle_class[origin]], 0
+        for way in range(2):
+            first, second, last, travel = ends[way], pair[1 - way], ends[1 - way], pair[2 + way]
+            fits = travel >= 0 and chains.is_start[first] and chains.is_start[second]
+            for unit in range(nodes.shape[1] if fits else 0):
+                depot = read_segment(nodes[vehicle.depot, unit])
+                route = _joined(chains, first, second, travel, unit)
+                route = merge(depot, route, 0, chains.travel[first, 0])
+                route = merge(route, depot, 0, chains.travel[last, 1])
+                if not timed:
+                    route = Segment(0, 0, 0, route.peak, 0, 0, 0, 0)
+                fits = fits and is_feasible(route, vehicle, unit)
+            ways |= fits << way
+        if not ways or origin == target:
+            continue
+        for unit in range(nodes.shape[1]):
+            forward = _joined(chains, ends[0], target, pair[2], unit)
+            backward = _joined(chains, ends[1], origin, pair[3], unit)
+            write_segment(chains.segments[ends[0], unit], forward)
+            write_segment(chains.segments[ends[1], unit], backward)
+        for way in range(2):
+            chains.is_start[ends[way]], other_end[ends[way]] = ways >> way & 1, ends[1 - way]
+            adjacent[pair[way], 0 if adjacent[pair[way], 0] == NONE else 1] = pair[1 - way]
+        count += 1
+    return count
+
+
+@compiled
+def _write_tour(chains: Chains, depots: int, tour: GiantTour) -> int:
+    """Returns its length."""
+    length = 0
+    for first in range(depots, len(chains.other_end)):
+        last = chains.other_end[first]
+        is_end = chains.adjacent[first, 1] == NONE
+        if is_end and chains.is_start[first] and (first <= last or not chains.is_start[last]):
+            tour[length] = ~chains.vehicle_class[first]
+            previous, stop, length = NONE, first, length + 1
+            while stop != NONE:
+                tour[length], length = stop, length + 1
+                previous, stop = (
+                    stop,
+                    chains.adjacent[stop, 0] + chains.adjacent[stop, 1] - previous,
+                )
+    return length

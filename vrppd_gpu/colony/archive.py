@@ -1,0 +1,85 @@
+"""The best plan, and the CPU's work on the best ants: a descent, and set partitioning."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
+from vrppd_gpu.core.evaluate import evaluate
+from vrppd_gpu.core.scaled import DENSE_NODES
+from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.search.descent import improve_tour
+from vrppd_gpu.search.partition import partition
+from vrppd_gpu.search.pool import RoutePool
+
+# These are shares of the budget.
+PARTITION_AT = (0.5, 0.7, 0.85, 0.95)
+PARTITION_TIME = 0.03
+DESCENTS = 20  # in a run
+
+
+class Archive:
+    def __init__(self, run: Run, best: EvaluatedPlan) -> None:
+        self._run, self.best = run, best
+        self._pool = RoutePool()
+        self._partitions = 0
+        # Beyond this size, HiGHS is too slow to pay, and the descent would need a large matrix.
+        self.is_active = best.scaled.size <= DENSE_NODES
+
+    def offer(self, plan: EvaluatedPlan) -> None:
+        """A plan that loses may still have some better routes."""
+        self.best = self.best.improved_by(plan)
+
+    def improve(self, tours: Sequence[GiantTour], start: float, end: float) -> EvaluatedPlan | None:
+        """Takes in feasible plans, the best first, while the run goes from `start` to `end`.
+
+        Returns a new best plan, if set partitioning has found one.
+        """
+        if not self.is_active or self._run.budget.interrupted():
+            return None
+        tours, profile = list(tours), self._run.profile
+        if tours and int(end * DESCENTS) > int(start * DESCENTS):
+            with profile.phase("local search"):
+                tours[0] = improve_tour(self.best.scaled.instance, tours[0])
+                self.offer(self.best.with_tour(tours[0]))
+        for plan in map(self.best.with_tour, tours):
+            if plan.is_feasible and not len(plan.unassigned):
+                self._pool.add(plan.routes, plan.objective.cost)
+        due = sum(start >= share for share in PARTITION_AT)
+        if due <= self._partitions or not self.best.is_feasible or len(self.best.unassigned):
+            return None
+        self._partitions, old = due, self.best
+        with profile.phase("set partitioning"):
+            self._partition()
+        return None if self.best is old else self.best
+
+    def _partition(self) -> None:
+        best, budget = self.best, self._run.budget
+        self._pool.add(best.routes, best.objective.cost)
+        # A clock would keep a run of so many iterations from repeating.
+        is_timed = budget.seconds and not budget.iterations
+        deadline = budget.elapsed + PARTITION_TIME * (is_timed and budget.seconds or math.inf)
+        tour = partition(
+            best.scaled.node_data,
+            self._pool.routes(),
+            best.objective.cost,
+            abandon=lambda: budget.interrupted() or budget.elapsed > deadline,
+        )
+        if tour is not None:
+            self.best = best_of(best, best.with_tour(tour))
+
+    def state(self) -> dict[str, np.ndarray]:
+        pooled = self._pool.routes()
+        return {
+            "best": self.best.tour,
+            "pool": join_routes((route.vehicle_class, route.stops) for route in pooled),
+            "pool_merits": np.array([route.merit for route in pooled]),
+            "partitions": np.array(self._partitions),
+        }
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.best = self.best.with_tour(state["best"])
+        self._pool.add(evaluate(self.best.scaled, state["pool"]), state["pool_merits"])
+        self._partitions = int(state["partitions"])

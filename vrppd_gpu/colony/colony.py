@@ -1,0 +1,266 @@
+"""The default method: ants that each anneal a plan, and pass whole routes on as pheromone.
+
+In a generation, every ant takes some ruin-and-recreate steps (`rebuild/`), a few of which lay
+routes from the trails in its plan. Then the trails evaporate, the better half of the ants deposit,
+and the worst ants become copies of good ones. A problem that is large for its budget is cut into
+regions, each with its own ants, and is cut anew every few generations.
+"""
+
+import time
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.colony.archive import Archive
+from vrppd_gpu.colony.cuts import Cut, Cutter
+from vrppd_gpu.colony.layout import Pace
+from vrppd_gpu.colony.pheromone import Generation, Solution
+from vrppd_gpu.colony.plans import EvaluatedPlan, opening_plans
+from vrppd_gpu.colony.trails import RegionPheromone
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import EMPTY, GiantTour
+from vrppd_gpu.devices.rebuilding import runner_for
+from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.rebuild.state import CERTAIN, Schedule
+from vrppd_gpu.runtime.run import Run
+
+FOLLOW_RATE = 50  # of CERTAIN: the steps that follow the pheromone
+TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
+SUBCOLONY = 64  # ants, as the run begins
+POOLED_ANTS = 4  # whose routes go to set partitioning, in each generation
+SURCHARGE = 0.0  # on each route as the run begins, in mean legs
+QUENCHED = 0.01  # the last temperature
+DEEP, HEAT_POWER = 5000, 0.4  # a run of less depth is cooler, by this power of the ratio
+VISIT_COOLING = 0.3  # the share of the temperature at which a region is handed back
+PRICE_RANGE = 30  # the logarithm of the factor by which a price can change in a run, at least
+# These are shares of the budget.
+MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
+SURCHARGE_UNTIL = 0.6
+QUENCH_FROM = 0.9
+
+
+class FocusedColony:
+    finished = False
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.scaled = ScaledProblem(run.problem, max(run.parameters["candidates"], 16))
+        self.plan, best = opening_plans(run, self.scaled)  # `plan` has each region's best ant
+        self.mean_cost = np.inf
+        self._archive = Archive(run, best)
+        self._pace = Pace(run, self.scaled.size - self.scaled.depots)
+        self._runner = runner_for(run.device)
+        self._cutter = Cutter(run, self.plan, self._pace, self._runner)
+        self._leaders: list[GiantTour] = []  # the last generation's best feasible plans
+        self._progress = 0.0
+        self._most_ants = 0
+
+    def step(self) -> None:
+        """One generation."""
+        run = self.run
+        start, end = self._advance()
+        with run.profile.phase("regions"):
+            cut = self._cutter.current(self.plan, self.best, start)
+        if not cut.population.generations:
+            self.plan = cut.plan
+        subcolony = self._subcolony(cut, start)
+        partitioned = self._run_ants(cut, self._schedule(cut, subcolony, start, end), start, end)
+        self._collect(cut)
+        if cut.population.region_ants > 1 and not run.budget.interrupted():
+            with run.profile.phase("pheromone"):
+                self._update_pheromone(cut, subcolony)
+                self._select(
+                    cut, subcolony, 1 / cut.generations if cut.generations else end - start
+                )
+        if partitioned:
+            self._adopt(partitioned)
+
+    def _advance(self) -> tuple[float, float]:
+        """The shares of the budget that are spent before and after this generation."""
+        budget, start = self.run.budget, self._progress
+        ahead = self._pace.generation_seconds / (budget.seconds or 1) if self._pace.is_timed else 0
+        self._progress = min(budget.progress + ahead, 1.0)
+        return min(start, self._progress), self._progress
+
+    def _subcolony(self, cut: Cut, progress: float) -> int:
+        """How many ants share their trails. Separate groups keep a large colony varied."""
+        ants = cut.population.region_ants
+        if self.run.pheromone_rule or ants <= SUBCOLONY:
+            return ants
+        if cut.generations:
+            progress = (cut.population.generations + 1) / cut.generations
+        doublings = ((ants - 1) // SUBCOLONY).bit_length()
+        share = (progress - MERGE_FROM) / (MERGE_UNTIL - MERGE_FROM)
+        done = 0 if share < 0 else 1 + int(share * (doublings - 1))
+        return min(SUBCOLONY << done, ants)
+
+    def _heat(self, progress: float, depth: float) -> float:
+        hot, cold = self.run.parameters["hot"], self.run.parameters["cold"]
+        scale = min(depth / DEEP, 1.0) ** HEAT_POWER
+        heats = np.log([hot * scale, cold * scale, min(cold * scale, QUENCHED)])
+        return float(np.exp(np.interp(progress, [0, QUENCH_FROM, 1], heats)))
+
+    def _schedule(self, cut: Cut, subcolony: int, start: float, end: float) -> Schedule:
+        run, population = self.run, cut.population
+        steps = self._pace.steps(population.count, self._pace.rate)
+        first, last = self._heat(start, cut.layout.depth), self._heat(end, cut.layout.depth)
+        if cut.generations:
+            first *= VISIT_COOLING ** (population.generations / cut.generations)
+            last *= VISIT_COOLING ** ((population.generations + 1) / cut.generations)
+        period = min(max(population.width // 4, 25), steps)
+        periods = cut.layout.depth * population.width / period
+        least_step = 10 if self.plan.is_feasible else 40
+        follows = run.parameters["alpha"] > 0 and population.region_ants > 1
+        return Schedule(
+            key=make_key(run.seed, run.budget.iteration),
+            first_step=0,
+            end_step=steps + 1,
+            stores=1,
+            ants=population.count,
+            region_ants=population.region_ants,
+            subcolony=subcolony,
+            heat=round(first * 2**16),
+            cooling=int((first - last) * 2**32 / (steps + 1)),
+            surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
+            follow_rate=FOLLOW_RATE if follows and population.generations else 0,
+            core=run.parameters["core"],
+            price_period=period,
+            price_step=round(min(max(CERTAIN * PRICE_RANGE / periods, least_step), CERTAIN / 4)),
+            best_from=steps // 2,
+            optional=int(cut.optional),
+        )
+
+    def _run_ants(
+        self, cut: Cut, schedule: Schedule, start: float, end: float
+    ) -> EvaluatedPlan | None:
+        """Meanwhile, the CPU works on the last generation's best ants. Returns its new plan."""
+        run, population, found = self.run, cut.population, []
+
+        def improve() -> None:
+            found.append(self._archive.improve(self._leaders, start, end))
+
+        with run.profile.phase("pheromone"):
+            trails = population.trails.weighted(run.parameters["alpha"])
+        started = time.perf_counter()
+        phase = partial(run.profile.phase, "construction")
+        ran = self._runner.run(
+            population.ants, trails, schedule, run.budget.interrupted, improve, phase
+        )
+        if self._pace.is_timed:
+            seconds = time.perf_counter() - started
+            self._pace.measure(ran, schedule.end_step, population.width, seconds)
+        self._most_ants = max(self._most_ants, ran)
+        population.generations += 1
+        population.fetch_objectives()
+        return found[0]
+
+    def _collect(self, cut: Cut) -> None:
+        """Put each region's best ant in the plan."""
+        population = cut.population
+        ranked = population.by_region()
+        others = ranked[0, 1:POOLED_ANTS] if not cut.generations else ranked[0, :0]
+        others = others[population.is_feasible[others]]
+        tours = population.best_tours(np.concatenate([ranked[:, 0], others]))
+        self.plan = cut.merge(self.plan, ranked[:, 0], tours[: len(ranked)])
+        self._archive.offer(self.plan)
+        self._leaders = [self.plan.tour] * self.plan.is_feasible + tours[len(ranked) :]
+        costs = cut.costs(self.plan)
+        self.mean_cost = (
+            float(np.mean(costs[np.isfinite(costs)])) if costs.min() < np.inf else np.inf
+        )
+
+    def _update_pheromone(self, cut: Cut, subcolony: int) -> None:
+        population, trails = cut.population, cut.population.trails
+        if self.run.pheromone_rule:
+            self._apply_own_rule(cut)
+            return
+        trails.evaporate(self.run.parameters["evaporation"], self.run.parameters["floor"])
+        ants, starts, sizes = population.ranked(subcolony)
+        ranks, half = np.arange(population.count) - starts, (sizes + 1) // 2
+        oldest = (population.generations * half + ranks) % (sizes * trails.depth)
+        rows = starts * trails.depth + oldest
+        trails.deposit(rows[ranks < half], population.best_plans(ants[ranks < half]))
+
+    def _select(self, cut: Cut, subcolony: int, share: float) -> None:
+        """The worst ants of each sub-colony become copies of ants from its best quarter."""
+        ants, starts, sizes = cut.population.ranked(subcolony)
+        rng = np.random.default_rng([make_key(self.run.seed, self.run.budget.iteration), 1])
+        replaced = np.floor(sizes * min(TURNOVER * share, 0.5) + rng.random())
+        is_replaced = starts + sizes - np.arange(len(ants)) <= np.minimum(replaced, sizes - 1)
+        sources = starts + rng.integers((sizes + 3) // 4)
+        if is_replaced.any():
+            cut.population.copy(ants[sources[is_replaced]], ants[is_replaced])
+
+    def _apply_own_rule(self, cut: Cut) -> None:
+        """For each region. An ant stands for the whole plan, with its own routes in that region."""
+        population, costs = cut.population, cut.costs(self.plan)
+        count, rows = population.region_ants, population.region_ants * population.trails.depth
+        best, plan = (Solution(self.scaled, one.tour, one.cost) for one in (self.best, self.plan))
+
+        def fetch(first: int, ants: Sequence[int]) -> list[Solution]:
+            numbers = first + np.array(ants, np.int64)
+            rest = cut.outside(self.plan, first // count).tour
+            tours = (np.append(rest, tour) for tour in population.best_tours(numbers))
+            return list(map(partial(Solution, self.scaled), tours, costs[numbers].tolist()))
+
+        for number, region in enumerate(population.regions if 0 < best.cost < np.inf else ()):
+            own = costs[number * count : (number + 1) * count]
+            generation = Generation(
+                self.run.budget.iteration, own, best, partial(fetch, number * count), (plan,)
+            )
+            own_rows = slice(number * rows, (number + 1) * rows)
+            self.run.pheromone_rule(
+                RegionPheromone(population.trails, region, own_rows), generation
+            )
+
+    def _adopt(self, plan: EvaluatedPlan) -> None:
+        """Go on from a plan that no ant made."""
+        self.plan = plan
+        self._cutter.adopt(plan)
+
+    @property
+    def best(self) -> EvaluatedPlan:
+        return self._archive.best
+
+    @property
+    def best_cost(self) -> float:
+        return self.best.cost
+
+    def best_plan(self) -> Plan:
+        return self.scaled.plan(self.best.tour)
+
+    def stats(self) -> dict[str, Any]:
+        return {"ants": self._most_ants}
+
+    def emigrants(self) -> list[GiantTour]:
+        return [self.plan.tour, self.best.tour]
+
+    def receive(self, tours: Sequence[GiantTour]) -> None:
+        """Take in the better routes of another colony's plans."""
+        plan = self.plan
+        for foreign in map(plan.with_tour, tours):
+            plan = plan.improved_by(foreign)
+            self._archive.offer(foreign)
+            self._leaders += [foreign.tour] * foreign.is_feasible
+        if plan is not self.plan:
+            self._adopt(plan)
+
+    def state(self) -> dict[str, np.ndarray]:
+        own = {
+            "plan": self.plan.tour,
+            "leaders": np.concatenate([EMPTY, *self._leaders]),
+            "leader_ends": np.cumsum([len(tour) for tour in self._leaders], dtype=np.int64),
+            "progress": np.array(self._progress),
+            "most_ants": np.array(self._most_ants),
+        }
+        return own | self._archive.state() | self._cutter.state()
+
+    def restore(self, state: Mapping[str, np.ndarray]) -> None:
+        self.plan = self.plan.with_tour(state["plan"])
+        self._leaders = np.split(state["leaders"], state["leader_ends"])[:-1]
+        self._progress, self._most_ants = float(state["progress"]), int(state["most_ants"])
+        self._archive.restore(state)
+        self._cutter.restore(state, self.plan)

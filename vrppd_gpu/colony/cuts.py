@@ -1,0 +1,184 @@
+"""Decides when a plan is cut into regions anew, and puts the ants' results back into it."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.colony.layout import MOST_WHOLE, Layout, Pace
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.colony.population import NOT_RUN, Population
+from vrppd_gpu.colony.regions import Region, select_regions
+from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.devices.rebuilding import Runner
+from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.diagnosis.fleet import shortages
+from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.rebuild.routes import MOST_PRICE
+from vrppd_gpu.runtime.run import Run
+
+SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
+REPAIR_UNTIL = 0.4  # the share of the budget in which the ants try to fit everyone in
+
+
+class Cut(NamedTuple):
+    plan: EvaluatedPlan  # that was cut
+    iteration: int
+    layout: Layout
+    optional: bool  # whether its ants leave stops out, and do not break rules
+    population: Population
+
+    @property
+    def generations(self) -> int:
+        return self.layout.generations
+
+    def outside(self, plan: EvaluatedPlan, *regions: int) -> EvaluatedRoutes:
+        """A later plan's routes that are not in these regions."""
+        is_inside = np.zeros(plan.scaled.size, np.bool_)
+        for number in regions:
+            is_inside[self.population.regions[number].customers] = True
+        return plan.routes.only(~is_inside[plan.routes.first_stops])
+
+    def merge(self, plan: EvaluatedPlan, ants: Ints, tours: Sequence[GiantTour]) -> EvaluatedPlan:
+        """With the tour of one ant in each region, unless that is infeasible and the plan is not."""
+        population, taken = self.population, []
+        for number, region in enumerate(population.regions):
+            needs_repair = region.routes.violations.any() or len(region.selection.unassigned)
+            is_needed = not self.generations or (needs_repair and not plan.is_feasible)
+            has_run = population.objectives[ants[number], 0] != NOT_RUN
+            is_trial = plan.optional and not self.optional and needs_repair
+            if population.is_feasible[ants[number]] or (has_run and (is_needed or is_trial)):
+                taken.append(number)
+        if not taken:
+            return plan
+        new = evaluate(plan.scaled, np.concatenate([tours[number] for number in taken]))
+        return plan.with_routes(self.outside(plan, *taken) + new)
+
+    def costs(self, plan: EvaluatedPlan) -> Floats:
+        """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
+        population, scaled = self.population, plan.scaled
+        region_of = np.full(scaled.size, len(population.regions))
+        for number, region in enumerate(population.regions):
+            region_of[region.customers] = number
+        regions, bins = region_of[plan.routes.first_stops], len(population.regions) + 1
+        rest = plan.objective.cost - np.bincount(regions, plan.routes.costs, bins)[:-1]
+        costs = rest.repeat(population.region_ants) + population.objectives[:, -1]
+        is_feasible = population.is_feasible & (plan.is_feasible or not self.generations)
+        return np.where(is_feasible, costs / scaled.cost_scale, np.inf)
+
+
+class Cutter:
+    def __init__(self, run: Run, first: EvaluatedPlan, pace: Pace, runner: Runner) -> None:
+        self._run, self._pace, self._runner = run, pace, runner
+        scaled = first.scaled
+        self._subproblems = Subproblems(run, scaled, first)
+        self._cut: Cut | None = None
+        self._is_stale = False
+        self._generations, self._rate = 0, 0.0  # `_rate` is that on which the layout rests
+        self._has_fallen_back = False
+        # By customer, as of the last cut.
+        self._visits = np.zeros(scaled.size, np.int64)
+        self._prices = np.tile(self._subproblems.first_prices, (scaled.size, 1))
+        impossible = impossible_customers(run.problem) if run.allow_unserved else {}
+        self._is_possible = ~np.isin(scaled.rows, list(impossible))
+        self._is_short = bool(run.allow_unserved and not impossible and shortages(run.problem))
+
+    def current(self, plan: EvaluatedPlan, best: EvaluatedPlan, progress: float) -> Cut:
+        """The cut for the next generation: the last one, if that still serves."""
+        if self._generations < SETTLED_AFTER:
+            self._rate = self._pace.rate
+        layout, cut = self._layout(plan), self._cut
+        lacks = self._is_possible[best.unassigned].any() and self._run.allow_unserved
+        is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._is_short
+        optional = bool(lacks and not is_trying)
+        self._generations += 1
+        if progress >= REPAIR_UNTIL and not self._has_fallen_back:
+            self._has_fallen_back = True
+            if best.is_feasible and plan.objective[:3] > best.objective[:3]:
+                plan, self._is_stale = best, True
+        is_over = cut and 0 < cut.generations <= cut.population.generations
+        if (
+            not cut
+            or is_over
+            or self._is_stale
+            or (cut.layout[:3], cut.optional) != (layout[:3], optional)
+        ):
+            self._close()
+            plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
+            cut = self._open(plan, self._run.budget.iteration, layout, optional)
+        self._cut, self._is_stale = cut._replace(layout=layout), False
+        return self._cut
+
+    def adopt(self, plan: EvaluatedPlan) -> None:
+        """The ants are to go on from this plan, or one of them is."""
+        if self._cut and not self._cut.generations:
+            self._cut.population.replace_worst(plan.tour)
+        else:
+            self._is_stale = True
+
+    def _layout(self, plan: EvaluatedPlan) -> Layout:
+        """A plan is repaired as a whole if it can be, since the spare room may be anywhere."""
+        layout, customers = self._pace.layout(self._rate), plan.scaled.size - plan.scaled.depots
+        is_complete = plan.is_feasible and not self._is_possible[plan.unassigned].any()
+        if layout.generations and customers <= MOST_WHOLE and not is_complete:
+            depth = layout.depth / layout.regions
+            return Layout(layout.ants, 1, customers, 0, depth)
+        return layout
+
+    def _open(self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool) -> Cut:
+        run = self._run
+        rng = np.random.default_rng([make_key(run.seed, iteration), 0])
+        unassigned = plan.unassigned[self._is_possible[plan.unassigned]]
+        chosen = select_regions(plan, unassigned, layout.size, layout.regions, self._visits, rng)
+        regions = [Region(plan, selection, layout.size) for selection in chosen]
+        prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
+        prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
+        population = Population(run.device, regions, prices, layout.ants // len(regions))
+        self._runner.load(self._subproblems.arrays(plan, regions), population.count)
+        return Cut(plan, iteration, layout, optional, population)
+
+    def _close(self) -> None:
+        if not self._cut:
+            return
+        population = self._cut.population
+        prices = population.prices(population.by_region()[:, 0])
+        for region, own in zip(population.regions, prices, strict=True):
+            self._visits[region.customers] += 1
+            if not self._cut.optional:
+                self._prices[region.customers] = own
+        self._cut = None
+
+    def state(self) -> dict[str, np.ndarray]:
+        cut = self._cut
+        assert cut is not None
+        counts = (
+            self._generations,
+            self._is_stale,
+            self._has_fallen_back,
+            cut.iteration,
+            cut.optional,
+        )
+        return cut.population.state() | {
+            "cut_plan": cut.plan.tour,
+            "cut_counts": np.array(counts),
+            "layout": np.array(cut.layout[:4]),
+            "depth": np.array(cut.layout.depth),
+            "rates": np.array([self._rate, self._pace.rate]),
+            "visits": self._visits.copy(),
+            "prices": self._prices.copy(),
+        }
+
+    def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None:
+        if "cut_plan" not in state:  # migrated from version 1, which kept only plans
+            return
+        self._generations, stale, fallen_back, iteration, optional = state["cut_counts"].tolist()
+        self._is_stale, self._has_fallen_back = bool(stale), bool(fallen_back)
+        self._rate, self._pace.rate = state["rates"].tolist()
+        self._visits, self._prices = state["visits"].copy(), state["prices"].copy()
+        ants, regions, size, generations = state["layout"].tolist()
+        layout = Layout(ants, regions, size, generations, float(state["depth"]))
+        self._cut = self._open(plan.with_tour(state["cut_plan"]), iteration, layout, bool(optional))
+        self._cut.population.restore(state)

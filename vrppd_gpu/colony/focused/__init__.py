@@ -1,1 +1,0 @@
-"""The default colony, which improves one plan region by region."""

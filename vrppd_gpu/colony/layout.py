@@ -1,0 +1,145 @@
+"""How a budget is spent: on depth first, then on width.
+
+Depth is the steps that a plan gets in the run, for each customer. Width is the number of ants.
+"""
+
+import math
+from typing import NamedTuple
+
+from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP
+from vrppd_gpu.runtime.run import Run
+
+MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
+DEPTH = 5000  # past this, more ants pay better than more steps
+WIDTH_POWER = 0.7
+MOST_CPU_ANTS = 64  # on each thread
+FEWEST_STEPS = 32  # of an ant in a generation
+FEWEST_GENERATIONS = 10
+GENERATIONS = {"cpu": 200, "cuda": 100}  # in a run that is limited by time
+SHORTEST_GENERATION, LONGEST_GENERATION = 0.025, 0.5  # seconds
+USUAL_ITERATIONS = 100  # of an island, which is not told its share
+PASSES = 10  # over a large problem, if the depth allows
+SHORTEST_VISIT, LONGEST_VISIT = 60, 400  # a region's steps for each customer, before the next cut
+VISIT_GENERATIONS = 8  # the fewest, if a region has several ants
+MOST_REGIONS = 256
+RULE_ANTS = 4  # in a region, so that a user's pheromone rule has something to act on
+ANTS_PER_MULTIPROCESSOR = 32
+# Steps a second on one thread or warp, until they are measured.
+GUESSED_RATE = {"cpu": 1e6, "cuda": 5e4}
+HOST_BYTES = 2**30  # for the ants' plans and trails
+BYTES_PER_STOP = {"cpu": 24, "cuda": 400}  # at most; on a GPU, each ant has a workspace
+
+
+class Layout(NamedTuple):
+    ants: int
+    regions: int  # at most, at a time
+    size: int  # the customers in each
+    generations: int  # until the next cut; 0 if there is none, since the region is the problem
+    depth: float
+
+
+class Pace:
+    """Sizes the colony and its generations. Only a run that counts no iterations reads a clock."""
+
+    def __init__(self, run: Run, customers: int) -> None:
+        self._run, self._customers = run, customers
+        self._device = run.device.name
+        self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
+
+    def measure(self, ants: int, steps: int, size: int, seconds: float) -> None:
+        rate = ants * (steps + size / STOPS_PER_STEP) / max(seconds, 1e-6)
+        self.rate = (self.rate + rate) / 2 if self.rate else rate
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self._run.budget.seconds and not self._run.budget.iterations)
+
+    @property
+    def generation_seconds(self) -> float:
+        seconds = self._run.budget.seconds or 0.0
+        usual = max(seconds / GENERATIONS[self._device], SHORTEST_GENERATION)
+        return min(usual, LONGEST_GENERATION, seconds / FEWEST_GENERATIONS)
+
+    def steps(self, ants: int, rate: float) -> int:
+        """For each ant in a generation."""
+        if steps := self._run.parameters["steps"]:
+            return int(steps)
+        work = self._generation_work(rate)
+        if self.is_timed and not rate:  # a short one gives a plan early, and measures the rate
+            work /= 8
+        return max(round(work / ants), FEWEST_STEPS)
+
+    def layout(self, rate: float) -> Layout:
+        run, customers, lanes = self._run, self._customers, self._lanes
+        work = self._total_work(rate)
+        depth = work / lanes / customers  # with one ant on each lane, and no regions
+        size, regions = customers, 1
+        if customers > MOST_WHOLE:
+            size = run.parameters["region"]
+            regions = max(customers // size, 1)
+        elif not run.ants:
+            most = customers // run.parameters["region"]
+            regions = max(min(math.ceil(DEPTH / depth), lanes, most), 1)
+            size = customers // regions
+        visit = min(max(work / customers / PASSES, SHORTEST_VISIT), LONGEST_VISIT)
+
+        ants = run.ants or lanes
+        if self._device == "cpu" and not run.ants:
+            if size == customers:
+                ants *= max(min(round((depth / DEPTH) ** WIDTH_POWER), MOST_CPU_ANTS), 1)
+            elif customers > MOST_WHOLE:  # enough regions to pay for the work between generations
+                wanted = min(self._generation_work(rate) / (size * visit), regions)
+                ants *= max(int(wanted / lanes), 1)
+            ants *= RULE_ANTS if run.pheromone_rule and ants < RULE_ANTS * regions else 1
+        ants = self._affordable(ants, size, rate)
+        per_region = RULE_ANTS if run.pheromone_rule else 1
+        regions = max(min(regions, ants // per_region, MOST_REGIONS), 1)
+        steps = self.steps(ants, rate or self._guessed_rate)
+        if not self.is_timed:
+            work = ants * steps * (run.budget.iterations or USUAL_ITERATIONS)
+        generations = round(visit * size / steps)
+        generations = max(generations, VISIT_GENERATIONS if ants >= 2 * regions else 1)
+        depth = work / (ants / regions) / customers
+        return Layout(ants, regions, size, generations if size < customers else 0, depth)
+
+    @property
+    def _lanes(self) -> int:
+        """The ants that run at one time. One thread counts as two, so that both make one plan."""
+        if self._device == "cuda" and not self._run.ants:
+            return int(self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR)
+        return max(self._run.thread_pool.threads, 1 if self.is_timed else 2)
+
+    @property
+    def _guessed_rate(self) -> float:
+        if self._device == "cuda":
+            lanes = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
+            return float(lanes * GUESSED_RATE["cuda"])
+        return self._lanes * GUESSED_RATE["cpu"]
+
+    def _generation_work(self, rate: float) -> float:
+        """Steps, of all ants together."""
+        if self.is_timed:
+            return (rate or self._guessed_rate) * self.generation_seconds
+        speed = 1.0 if self._run.ants else GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
+        stops = min(max(self._customers, 20) * 2, 1000)
+        return float(self._run.parameters["effort"] * stops * self._lanes * speed)
+
+    def _total_work(self, rate: float) -> float:
+        budget = self._run.budget
+        by_time = (rate or self._guessed_rate) * (budget.seconds or math.inf)
+        by_count = self._generation_work(rate) * (budget.iterations or USUAL_ITERATIONS)
+        return by_time if self.is_timed else min(by_time, by_count)
+
+    def _affordable(self, ants: int, size: int, rate: float) -> int:
+        """As many as fit in the memory, and get a few generations in the time."""
+        run = self._run
+        memory = HOST_BYTES if self._device == "cpu" else run.device.free_bytes // 2
+        nodes = size + len(run.problem.depots) + 20
+        most = memory / (nodes * BYTES_PER_STOP[self._device])
+        if run.budget.seconds and run.ants:
+            steps = (run.parameters["steps"] or FEWEST_STEPS) + size / STOPS_PER_STEP
+            generations = min(run.budget.iterations or FEWEST_GENERATIONS, FEWEST_GENERATIONS)
+            most = min(
+                most, (rate or self._guessed_rate) * run.budget.seconds / generations / steps
+            )
+        return max(int(min(ants, most)), 1)

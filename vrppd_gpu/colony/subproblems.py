@@ -1,0 +1,220 @@
+"""Turns regions into the arrays that ants read, in units that make one tuning suit any scale."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrppd_gpu.colony.pheromone import evaluate_visibility
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.colony.regions import Region
+from vrppd_gpu.core.evaluate import merge_runs
+from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.segments import SEGMENT
+from vrppd_gpu.core.tours import classes_of
+from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.rebuild.routes import MOST_PRICE, PRICE_BITS, TYPICAL_BITS
+from vrppd_gpu.rebuild.state import LINK_BITS, MISSING_BIT, REGION, Regions
+from vrppd_gpu.runtime.run import Run
+
+NEAR = 8  # the neighbours that show how far apart customers are
+NEIGHBOURS = 64
+REMOTENESS = 0.15  # routes far from their depot need more heat to change shape
+LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
+WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
+TOP_PRIZE = 2.0**30
+HEAVIEST = 2**16  # the weight of a stop's most visible candidate
+MISSING = 1 << MISSING_BIT
+
+
+class Subproblems:
+    def __init__(self, run: Run, scaled: ScaledProblem, first: EvaluatedPlan) -> None:
+        self._run, self._scaled = run, scaled
+        data, customers = scaled.node_data, np.arange(scaled.depots, scaled.size)
+        self.use_segments = needs_segments(scaled)
+        self._is_symmetric = not scaled.rules & {Rule.ONE_WAY, Rule.BACKHAULS}
+        self._rate = float(np.median(data.classes["unit_distance_cost"])) * 2.0**-RATE_BITS
+        self._spacing = np.maximum(_spacing(scaled) * self._rate, 1.0)
+        self._prizes = _prizes(scaled)
+        self._speed = scaled.problem.speed * scaled.distance_scale / scaled.time_scale.factor
+        typical_time = 1.0
+        if data.timed:
+            nearest = scaled.candidates[customers, min(NEAR, scaled.candidates.shape[1]) - 1]
+            travel, distance = (
+                scaled.travel(customers, nearest),
+                scaled.distance(customers, nearest),
+            )
+            if (usable := (travel > 0) & (distance > 0) & (distance < NO_ARC)).any():
+                self._speed = float(np.median(distance[usable] / travel[usable]))
+            visit = np.median(travel + data.nodes["duration"][customers, 0])
+            typical_time = max(4 * visit, np.ptp(data.nodes["earliest"][customers, 0]) / 64, 1)
+        self._time_shift = int(math.log2(typical_time))
+        self._load_shift = np.log2(
+            np.maximum(data.nodes["peak"][customers].mean(axis=0), 1)
+        ).round()
+
+        # A typical excess load costs three legs, and time costs what driving for as long does.
+        near = float(self._spacing[customers].mean())
+        leg = max(near, _mean_leg(first.routes.costs, first.tour))
+        time = max(2.0**self._time_shift * self._speed * self._rate, leg)
+        prices = np.array([3 * leg, time, 30 * leg]) * 2.0 ** (PRICE_BITS - TYPICAL_BITS)
+        self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
+        self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
+
+    def arrays(self, plan: EvaluatedPlan, regions: Sequence[Region]) -> Regions:
+        """The regions share the plan's spare vehicles, so that any of their results go together."""
+        data, count, width = self._scaled.node_data, len(regions), max(r.size for r in regions)
+        neighbours = min(NEIGHBOURS, width - data.depots)
+        candidates = max(min(self._run.parameters["candidates"], neighbours - 1), 1)
+        distance = np.zeros((count, width, width), np.int32)
+        is_symmetric = self._is_symmetric and all(r.size == len(r.members) for r in regions)
+        arrays = Regions(
+            info=np.zeros(count, REGION),
+            distance=distance,
+            arriving=distance if is_symmetric else np.zeros_like(distance),
+            travel=np.zeros(distance.shape if data.timed else (count, 1, 1), np.int64),
+            nodes=np.zeros((count, width, data.nodes.shape[1]), SEGMENT),
+            prizes=np.zeros((count, width), np.int64),
+            neighbours=np.zeros((count, width, neighbours), np.uint16),
+            candidates=np.zeros((count, width, candidates), np.uint16),
+            visibility=np.zeros((count, width, candidates), np.int32),
+            vehicles=np.zeros((count, len(data.vehicles)), np.int64),
+            classes=data.classes,
+        )
+        pool = self._run.thread_pool
+        tasks = [pool.submit(self._fill, arrays, *one) for one in enumerate(regions)]
+        for number, (region, task) in enumerate(zip(regions, tasks, strict=True)):
+            task.result()
+            self._share_fleet(arrays, number, region, plan)
+            self._describe(arrays.info[number], region)
+        return arrays
+
+    def _fill(self, arrays: Regions, number: int, region: Region) -> None:
+        scaled, size, depots = self._scaled, region.size, region.depots
+        arrays.nodes[number, :size] = nodes = merge_runs(scaled, region.members, region.starts)
+        prizes = np.add.reduceat(self._prizes[region.members], region.starts)
+        arrays.prizes[number, :size] = np.minimum(prizes, 32 * TOP_PRIZE)
+        distance = arrays.distance[number, :size, :size]
+        distance[:] = np.minimum(scaled.distance(region.lasts[:, None], region.firsts), MISSING)
+        np.fill_diagonal(distance, 0)
+        nearness = distance
+        if arrays.arriving is not arrays.distance:
+            arrays.arriving[number, :size, :size] = distance.T
+            nearness = np.minimum(distance, distance.T)
+        neighbours = _nearest(nearness, depots, arrays.neighbours.shape[2])
+        arrays.neighbours[number, depots:size] = neighbours
+
+        if scaled.node_data.timed:
+            travel = scaled.travel(region.lasts[:, None], region.firsts)
+            np.fill_diagonal(travel, 0)
+            arrays.travel[number, :size, :size] = travel
+            if Rule.TIME_WINDOWS in scaled.rules:
+                nearness = _proximity(distance, travel, nodes[:, 0], self._speed)
+                neighbours = _nearest(nearness, depots, neighbours.shape[1])
+        others, stops = neighbours[:, neighbours.shape[1] > 1 :], np.arange(depots, size)[:, None]
+        width = arrays.candidates.shape[2]
+        if self._run.visibility:
+            ends = region.lasts[stops], region.firsts[others]
+            visibility = evaluate_visibility(self._run.visibility, scaled, *ends)
+            order = np.argsort(-visibility, axis=1, kind="stable")[:, :width]
+            others, visibility = (np.take_along_axis(a, order, 1) for a in (others, visibility))
+        else:  # closeness, with an offset for customers at one address
+            near = nearness[stops, others[:, :width]]
+            visibility = 1 / (near + 1.0 + near[:, min(NEAR, width) - 1, None])
+        weights = (visibility / visibility.max(axis=1, keepdims=True)) ** self._run.parameters[
+            "beta"
+        ]
+        arrays.candidates[number, depots:size] = others[:, :width]
+        arrays.visibility[number, depots:size] = np.ceil(weights * HEAVIEST).cumsum(axis=1)
+
+    def _share_fleet(
+        self, arrays: Regions, number: int, region: Region, plan: EvaluatedPlan
+    ) -> None:
+        data, count, info = self._scaled.node_data, len(arrays.info), arrays.info[number]
+        own, stops = plan.vehicle_types[region.selection.routes], region.size - region.depots
+
+        def share(spare: Ints | int) -> Ints | int:
+            return (spare + count - 1 - number) // count
+
+        arrays.vehicles[number] = np.bincount(own, minlength=len(data.vehicles)) + share(plan.spare)
+        most = len(own) + share(data.max_routes - len(plan.vehicle_types))
+        most = min(most, arrays.vehicles[number].sum(), stops)
+        # An ant's memory grows with the routes that it may have, so it gets what it could need.
+        capacities = np.maximum(data.classes["capacity"][:, 0], 1)
+        smallest = capacities[classes_of(region.routes.tour)].sum() / capacities.min()
+        to_repair = np.isin(region.firsts, plan.to_repair).sum()
+        info["max_routes"] = most if data.min_routes else min(most, 1.3 * smallest + 4 + to_repair)
+        info["min_routes"] = most if data.min_routes else 0
+
+    def _describe(self, info: np.record, region: Region) -> None:
+        scaled, routes = self._scaled, region.routes
+        near = float(self._spacing[region.customers].mean())
+        leg = max(_mean_leg(routes.costs, routes.tour), near)
+        info["depots"], info["size"] = region.depots, region.size
+        info["timed"], info["use_segments"] = scaled.node_data.timed, self.use_segments
+        info["reversible"] = not scaled.rules & {Rule.TIME_WINDOWS, Rule.BACKHAULS}
+        others = max(region.size - region.depots - 1, 1)
+        info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
+        info["temperature"] = near * (leg / near) ** REMOTENESS
+        info["route_cost"] = leg
+        info["time_shift"] = self._time_shift
+        info["load_shift"][: len(self._load_shift)] = self._load_shift
+        info["least_price"] = self._least_prices
+
+
+def needs_segments(scaled: ScaledProblem) -> bool:
+    """Whether the order of a route's stops bears on a rule, other than through its arcs."""
+    data = scaled.node_data
+    if data.timed or data.nodes.shape[1] > 1:
+        return True
+    delivers, collects = data.nodes["delivery"][:, 0] > 0, data.nodes["pickup"][:, 0] > 0
+    if Rule.BACKHAULS in scaled.rules:
+        return bool((delivers & scaled.is_backhaul).any() or (collects & ~scaled.is_backhaul).any())
+    return bool(delivers.any() and collects.any())
+
+
+def _mean_leg(costs: Ints, tour: np.ndarray) -> float:
+    return int(costs.sum()) / max(len(tour), 1)
+
+
+def _spacing(scaled: ScaledProblem) -> Floats:
+    """By node: the distance to a near customer."""
+    legs = scaled.distance(np.arange(scaled.size)[:, None], scaled.candidates[:, :NEAR])
+    usable = (legs > 0) & (legs < NO_ARC)
+    if not usable.any():
+        return np.ones(scaled.size)
+    typical = np.median(legs[usable])
+    usable &= legs < 1000 * typical  # a huge number that stands for "no road"
+    return np.where(usable, legs, typical).mean(axis=1)
+
+
+def _prizes(scaled: ScaledProblem) -> Ints:
+    """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
+    priorities = scaled.problem.priority[scaled.rows]
+    _, level, counts = np.unique(priorities, return_inverse=True, return_counts=True)
+    steps = np.append(0.0, np.log2(counts[:-1] + 1.0).cumsum())
+    steps *= min(np.log2(TOP_PRIZE) / max(steps[-1], 1.0), 1.0)
+    return (np.rint(2.0**steps).astype(np.int64) + np.arange(len(steps)))[level]
+
+
+def _proximity(distance: np.ndarray, travel: Ints, nodes: np.ndarray, speed: float) -> np.ndarray:
+    """Distance, plus the waiting or the lateness that one stop after the other must bring."""
+    arrival = travel + nodes["duration"][:, None]
+    wait = np.maximum(nodes["earliest"] - nodes["latest"][:, None] - arrival, 0)
+    late = np.maximum(nodes["earliest"][:, None] - nodes["latest"] + arrival, 0)
+    proximity = np.minimum(distance + speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late), MISSING)
+    return np.minimum(proximity, proximity.T).astype(np.int32)
+
+
+def _nearest(nearness: np.ndarray, depots: int, count: int) -> Ints:
+    """[stop, rank]: the stop itself, then the nearest. The last one repeats if they are too few."""
+    stops = len(nearness) - depots
+    numbers = np.arange(stops)
+    # Ties go to the next numbers, or all stops at one address would choose the same few.
+    keys = nearness[depots:, depots:].astype(np.int64) << LINK_BITS
+    keys += (numbers - numbers[:, None]) % stops
+    np.fill_diagonal(keys, 0)
+    ranked = np.sort(keys, axis=1)[:, np.minimum(np.arange(count), stops - 1)]
+    return depots + ((ranked & ((1 << LINK_BITS) - 1)) + numbers[:, None]) % stops

@@ -1,0 +1,201 @@
+"""Runs a generation of the default method's ants, on CPU threads or on a GPU.
+
+The steps are taken in slices that can be interrupted. The slices do not affect the plans.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, Protocol
+
+import numpy as np
+
+from vrppd_gpu.devices.device import Kernel
+from vrppd_gpu.devices.uploads import DeviceRecords
+from vrppd_gpu.rebuild.anneal import run_ant, run_ants
+from vrppd_gpu.rebuild.state import (
+    LINK,
+    LOADS,
+    ROUTE,
+    STATE,
+    TIMES,
+    Ants,
+    Regions,
+    Schedule,
+    Trails,
+    Workspaces,
+)
+from vrppd_gpu.runtime.threads import ThreadPool
+
+WARP = 32
+KERNELS = {lanes: Kernel(run_ant, "rebuild", lanes) for lanes in (WARP, 1)}
+STOPS_PER_STEP = 16  # loading and storing this many stops takes about as long as a step
+CPU_SLICE_SECONDS = 0.03
+LAUNCH_SECONDS = 0.1  # a GPU that drives a display ends a kernel after about 2 s
+LAUNCHES_PER_WAIT = 5
+PROBE_STEPS = 16
+
+Interrupted = Callable[[], bool]
+Phase = Callable[[], AbstractContextManager[None]]  # times the ants
+
+
+class Runner(Protocol):
+    def load(self, regions: Regions, ants: int) -> None:
+        """The regions of the generations that follow."""
+
+    def run(
+        self,
+        ants: Ants,
+        trails: Trails,
+        schedule: Schedule,
+        interrupted: Interrupted,
+        meanwhile: Callable[[], None],
+        phase: Phase,
+    ) -> int:
+        """Calls `meanwhile` beside the ants. Returns how many ran: at least one."""
+
+
+def runner_for(device: Any) -> Runner:
+    return CpuRunner(device.thread_pool) if device.name == "cpu" else GpuRunner(device)
+
+
+def workspace_layout(regions: Regions) -> list[tuple[tuple[int, ...], np.dtype]]:
+    """The shape and the type of one ant's row in each array of `Workspaces`."""
+    _, nodes, units = regions.nodes.shape
+    info = regions.info
+    routes = int(info["max_routes"].max()) + 2
+    links = nodes + routes
+    return [
+        ((), STATE),
+        ((2, links), LINK),
+        ((2, routes), ROUTE),
+        ((2 * links if info["use_segments"].any() else 1, units), LOADS),
+        ((2 * links if info["timed"].any() else 1,), TIMES),
+        ((links + 1,), np.dtype(np.uint16)),
+        ((routes + 1,), np.dtype(np.uint16)),
+        ((nodes + 1,), np.dtype(np.int64)),
+        (regions.vehicles.shape[1:], np.dtype(np.int64)),
+    ]
+
+
+def workspace_bytes(regions: Regions) -> int:
+    return sum(math.prod(shape) * dtype.itemsize for shape, dtype in workspace_layout(regions))
+
+
+def host_workspaces(regions: Regions, count: int = 1) -> Workspaces:
+    return Workspaces._make(
+        np.zeros((count, *row), dtype) for row, dtype in workspace_layout(regions)
+    )
+
+
+class CpuRunner:
+    def __init__(self, thread_pool: ThreadPool) -> None:
+        self._pool = thread_pool
+        self._slice = 200.0  # steps
+
+    def load(self, regions: Regions, ants: int) -> None:
+        self._regions = regions
+
+    def run(
+        self,
+        ants: Ants,
+        trails: Trails,
+        schedule: Schedule,
+        interrupted: Interrupted,
+        meanwhile: Callable[[], None],
+        phase: Phase,
+    ) -> int:
+        work = schedule.end_step + ants.plans.shape[1] // STOPS_PER_STEP
+        batch = max(min(int(self._slice / work), schedule.ants // (4 * self._pool.threads)), 1)
+
+        def run_batch(first: int) -> int:
+            if first and interrupted():
+                return 0
+            end, step = min(first + batch, schedule.ants), 0
+            arrays = self._regions, ants, trails, host_workspaces(self._regions)
+            while True:
+                until = min(step + max(int(self._slice), 1), schedule.end_step)
+                if batch > 1:  # they share the workspace, so none can pause
+                    until = schedule.end_step
+                stores = until == schedule.end_step or (step > 0 and interrupted())
+                part = schedule._replace(first_step=step, end_step=until, stores=int(stores))
+                started = time.perf_counter()
+                with phase():
+                    run_ants(first, end, *arrays, part)
+                done = (end - first) * (until - step + (0 if step else work - schedule.end_step))
+                rate = done / max(time.perf_counter() - started, 1e-6)
+                self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
+                if stores:
+                    return end - first
+                step = until
+
+        other_work = self._pool.submit(meanwhile)
+        batches = [self._pool.submit(run_batch, first) for first in range(0, schedule.ants, batch)]
+        other_work.result()
+        return sum(one.result() for one in batches)
+
+
+class GpuRunner:
+    def __init__(self, gpu: Any) -> None:
+        self._gpu = gpu
+        self._lanes = [1] if gpu.requested_backend == "numba" else list(KERNELS)
+        self._seconds: dict[int, float] = {}  # for a step of all ants, by lanes
+
+    def load(self, regions: Regions, ants: int) -> None:
+        self._host_regions = regions  # the copy lasts only as long as this does
+        self._regions = self._gpu.upload_once(regions)
+        self._workspaces = None  # free the old ones first
+        self._workspaces = Workspaces._make(
+            self._empty((ants, *row), dtype) for row, dtype in workspace_layout(regions)
+        )
+
+    def run(
+        self,
+        ants: Ants,
+        trails: Trails,
+        schedule: Schedule,
+        interrupted: Interrupted,
+        meanwhile: Callable[[], None],
+        phase: Phase,
+    ) -> int:
+        gpu, step, end = self._gpu, 0, schedule.end_step
+        pending = [meanwhile]
+
+        def launch(lanes: int, steps: int) -> None:
+            nonlocal step
+            until = min(step + steps, end)
+            part = schedule._replace(first_step=step, end_step=until, stores=int(until == end))
+            arguments = self._regions, ants, trails, self._workspaces, part
+            gpu.launch(KERNELS[lanes], schedule.ants, arguments)
+            step = until
+
+        while step < end:
+            # Which is faster, a warp or a thread for each ant, depends on the GPU and the colony.
+            untimed = [lanes for lanes in self._lanes if lanes not in self._seconds]
+            first, busy = step, gpu.busy_seconds
+            if untimed:
+                lanes = untimed[0]
+                launch(lanes, PROBE_STEPS if step else 1)
+            else:
+                lanes = min(self._lanes, key=self._seconds.__getitem__)
+                for _ in range(LAUNCHES_PER_WAIT):
+                    if step < end:
+                        launch(lanes, max(int(LAUNCH_SECONDS / self._seconds[lanes]), 1))
+            if pending:
+                pending.pop()()
+            with phase():
+                gpu.wait()
+            # Loading the plans takes longer than a step, and a launch that compiles is not timed.
+            if step > 1 and gpu.busy_seconds > busy:
+                self._seconds[lanes] = (gpu.busy_seconds - busy) / (step - first)
+            if step < end and interrupted():
+                end = step
+                launch(lanes, 0)
+        return schedule.ants
+
+    def _empty(self, shape: tuple[int, ...], dtype: np.dtype) -> Any:
+        xp = self._gpu.xp
+        if not dtype.names:
+            return xp.empty(shape, dtype)
+        return DeviceRecords(xp.empty(math.prod(shape) * dtype.itemsize, np.uint8), dtype, shape)
