@@ -45,7 +45,7 @@ DEVICE_FUNCTION uint64 fold_in(uint64 key, int64 counter) {
     return mix(key + GOLDEN * (uint64)(counter + 1));
 }
 
-DEVICE_FUNCTION int64 draw(uint64 key, int counter, int64 bound) {
+DEVICE_FUNCTION int64 draw(uint64 key, int64 counter, int64 bound) {
     const int64 bits = (int64)(fold_in(key, counter) >> (64 - DRAW_BITS));
     return (bits * bound) >> DRAW_BITS;
 }
@@ -106,6 +106,16 @@ DEVICE_FUNCTION Segment extend(const Instance& instance, const Segment& segment,
 }
 
 // ---- core/cost.py
+
+struct Objective {
+    int64 missing, violation, unserved, cost;
+
+    DEVICE_FUNCTION bool operator<(const Objective& other) const {
+        if (missing != other.missing) return missing < other.missing;
+        if (violation != other.violation) return violation < other.violation;
+        return unserved != other.unserved ? unserved < other.unserved : cost < other.cost;
+    }
+};
 
 DEVICE_FUNCTION int64 distance_cost(int64 distance, const VehicleClass& vehicle) {
     const int64 high = distance >> RATE_BITS, low = distance & ((1 << RATE_BITS) - 1);

@@ -6,7 +6,6 @@ and the worst ants become copies of good ones. A problem that is large for its b
 regions, each with its own ants, and is cut anew every few generations.
 """
 
-import time
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -144,13 +143,11 @@ class FocusedColony:
 
         with run.profile.phase("pheromone"):
             trails = population.trails.weighted(run.parameters["alpha"])
-        started = time.perf_counter()
         phase = partial(run.profile.phase, "construction")
-        ran = self._runner.run(
+        ran, seconds = self._runner.run(
             population.ants, trails, schedule, run.budget.interrupted, improve, phase
         )
         if self._pace.is_timed:
-            seconds = time.perf_counter() - started
             self._pace.measure(ran, schedule.end_step, population.width, seconds)
         self._most_ants = max(self._most_ants, ran)
         population.generations += 1

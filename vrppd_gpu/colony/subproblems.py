@@ -165,9 +165,9 @@ class Subproblems:
 
 
 def needs_segments(scaled: ScaledProblem) -> bool:
-    """Whether the order of a route's stops bears on a rule, other than through its arcs."""
+    """Whether the order of a route's stops bears on its loads, or there are several load units."""
     data = scaled.node_data
-    if data.timed or data.nodes.shape[1] > 1:
+    if data.nodes.shape[1] > 1:
         return True
     delivers, collects = data.nodes["delivery"][:, 0] > 0, data.nodes["pickup"][:, 0] > 0
     if Rule.BACKHAULS in scaled.rules:

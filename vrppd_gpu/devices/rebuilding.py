@@ -52,8 +52,8 @@ class Runner(Protocol):
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> int:
-        """Calls `meanwhile` beside the ants. Returns how many ran: at least one."""
+    ) -> tuple[int, float]:
+        """Calls `meanwhile` beside the ants. Returns how many ran, and the time that they took."""
 
 
 def runner_for(device: Any) -> Runner:
@@ -70,8 +70,8 @@ def workspace_layout(regions: Regions) -> list[tuple[tuple[int, ...], np.dtype]]
         ((), STATE),
         ((2, links), LINK),
         ((2, routes), ROUTE),
-        ((2 * links if info["use_segments"].any() else 1, units), LOADS),
-        ((2 * links if info["timed"].any() else 1,), TIMES),
+        ((4 * links if info["use_segments"].any() else 1, units), LOADS),
+        ((4 * links if info["timed"].any() else 1,), TIMES),
         ((links + 1,), np.dtype(np.uint16)),
         ((routes + 1,), np.dtype(np.uint16)),
         ((nodes + 1,), np.dtype(np.int64)),
@@ -105,9 +105,11 @@ class CpuRunner:
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> int:
+    ) -> tuple[int, float]:
         work = schedule.end_step + ants.plans.shape[1] // STOPS_PER_STEP
-        batch = max(min(int(self._slice / work), schedule.ants // (4 * self._pool.threads)), 1)
+        threads = self._pool.threads
+        batch = max(min(int(self._slice / work), schedule.ants // (4 * threads)), 1)
+        times = []
 
         def run_batch(first: int) -> int:
             if first and interrupted():
@@ -124,7 +126,8 @@ class CpuRunner:
                 with phase():
                     run_ants(first, end, *arrays, part)
                 done = (end - first) * (until - step + (0 if step else work - schedule.end_step))
-                rate = done / max(time.perf_counter() - started, 1e-6)
+                times.append(seconds := time.perf_counter() - started)
+                rate = done / max(seconds, 1e-6)
                 self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
                 if stores:
                     return end - first
@@ -133,7 +136,7 @@ class CpuRunner:
         other_work = self._pool.submit(meanwhile)
         batches = [self._pool.submit(run_batch, first) for first in range(0, schedule.ants, batch)]
         other_work.result()
-        return sum(one.result() for one in batches)
+        return sum(one.result() for one in batches), sum(times) / min(len(batches), threads)
 
 
 class GpuRunner:
@@ -158,9 +161,9 @@ class GpuRunner:
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> int:
+    ) -> tuple[int, float]:
         gpu, step, end = self._gpu, 0, schedule.end_step
-        pending = [meanwhile]
+        pending, busy_before = [meanwhile], gpu.busy_seconds
 
         def launch(lanes: int, steps: int) -> None:
             nonlocal step
@@ -192,7 +195,7 @@ class GpuRunner:
             if step < end and interrupted():
                 end = step
                 launch(lanes, 0)
-        return schedule.ants
+        return schedule.ants, gpu.busy_seconds - busy_before
 
     def _empty(self, shape: tuple[int, ...], dtype: np.dtype) -> Any:
         xp = self._gpu.xp

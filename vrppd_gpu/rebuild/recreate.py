@@ -19,9 +19,11 @@ from vrppd_gpu.rebuild.routes import (
     open_route,
     penalised_cost,
     penalty,
+    prefix_row,
     read_loads,
     read_times,
     set_class,
+    suffix_row,
     update_route,
 )
 from vrppd_gpu.rebuild.state import (
@@ -86,28 +88,30 @@ def least_penalty(ant: Workspace, node: Record, route: Record) -> int:
 
 
 @device_function
-def added_penalty(ant: Workspace, stop: int, before: int, after: int, route: Record) -> int:
+def added_penalty(
+    ant: Workspace, stop: int, before: int, after: int, route: Record, least: int
+) -> int:
     """For load and time, from the segments on either side of the place."""
-    vehicle, state, region, load = ant.classes[route.vehicle_class], ant.state, ant.region, 0
-    for unit in range(ant.nodes.shape[1]):
-        prefix = merge(
-            read_loads(ant.loads[2 * before, unit]), read_segment(ant.nodes[stop, unit]), 0, 0
-        )
-        whole = merge(prefix, read_loads(ant.loads[2 * after + 1, unit]), 0, 0)
-        load += normalise(excess_load(whole, vehicle, unit), region.load_shift[unit])
-    added = penalty(min(load, MOST_VIOLATION), state.price[LOAD]) - route.load_penalty
+    vehicle, state, region, added = ant.classes[route.vehicle_class], ant.state, ant.region, least
+    changed = as_int64(route.changed)
+    prefix, suffix = prefix_row(before, changed), suffix_row(after, changed)
+    if region.use_segments:
+        load = 0
+        for unit in range(ant.nodes.shape[1]):
+            visit = read_segment(ant.nodes[stop, unit])
+            whole = merge(read_loads(ant.loads[prefix, unit]), visit, 0, 0)
+            whole = merge(whole, read_loads(ant.loads[suffix, unit]), 0, 0)
+            load += normalise(excess_load(whole, vehicle, unit), region.load_shift[unit])
+        added = penalty(min(load, MOST_VIOLATION), state.price[LOAD]) - route.load_penalty
     if region.timed:
         travel = ant.travel[ant.links[before].node, stop]
-        prefix = merge(
-            read_times(ant.times[2 * before]), read_segment(ant.nodes[stop, 0]), 0, travel
-        )
+        whole = merge(read_times(ant.times[prefix]), read_segment(ant.nodes[stop, 0]), 0, travel)
         travel = ant.travel[stop, ant.links[after].node]
-        whole = merge(prefix, read_times(ant.times[2 * after + 1]), 0, travel)
-        added += penalty(
-            normalise(time_violation(whole, vehicle), region.time_shift), state.price[TIME]
-        )
+        whole = merge(whole, read_times(ant.times[suffix]), 0, travel)
+        time = normalise(time_violation(whole, vehicle), region.time_shift)
+        added += penalty(time, state.price[TIME])
         added -= penalty(as_int64(route.violation[TIME]), state.price[TIME])
-    return added
+    return max(added, least)
 
 
 @device_function
@@ -132,7 +136,7 @@ def try_place(
     detour = detour_cost(ant, stop, before, after, route)
     place = (detour + least) << LINK_BITS | before
     if exact and place < best:
-        added = max(added_penalty(ant, stop, before, after, route), least)
+        added = added_penalty(ant, stop, before, after, route, least)
         place = (detour + added) << LINK_BITS | before
     return min(best, place)
 
@@ -279,8 +283,9 @@ def put(ant: Workspace, stop: int, place: int, first_class: int, optional: bool)
             return 0
     number = as_int64(ant.links[before].route)
     old = penalised_cost(ant.state, ant.routes[number])
+    edited = stop if ant.routes[number].changed else ant.heads + number
     insert(ant, stop, before)
-    update_route(ant, number, stop)
+    update_route(ant, number, edited)
     return penalised_cost(ant.state, ant.routes[number]) - old
 
 
@@ -303,7 +308,8 @@ def recreate(ant: Workspace, allowance: int, optional: bool) -> bool:
         best = (max(bound, FEASIBLE) if alone else bound) << LINK_BITS | NOWHERE
         best = best_new_route(ant, stop, best, first_class, classes)
         if not alone or best >> LINK_BITS >= FEASIBLE:
-            if ant.region.use_segments:  # a constant, so that the compiler makes two versions
+            # `exact` is a constant, so that the compiler makes two versions.
+            if ant.region.use_segments or ant.region.timed:
                 best = best_place(ant, stop, best, skipped, thorough, np.bool_(True))
             else:
                 best = best_place(ant, stop, best, skipped, thorough, np.bool_(False))

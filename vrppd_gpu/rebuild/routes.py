@@ -167,26 +167,37 @@ def write_times(record: Record, segment: Segment) -> None:
     record.earliest, record.latest = segment.earliest, segment.latest
 
 
+@device_function
+def prefix_row(link: int, changed: int) -> int:
+    """In `loads` and `times`, for a link of a route that this step has or has not changed."""
+    return 4 * link + 2 * changed
+
+
+@device_function
+def suffix_row(link: int, changed: int) -> int:
+    return 4 * link + 2 * changed + 1
+
+
 @device_function(inline=False)
 def update_loads(
-    links: np.ndarray, nodes: np.ndarray, loads: np.ndarray, head: int, changed: int
+    links: np.ndarray, nodes: np.ndarray, loads: np.ndarray, head: int, edited: int
 ) -> None:
-    """The prefixes from the link `changed` on, and the suffixes up to it. The head means all."""
+    """The prefixes from the link `edited` on, and the suffixes up to it. The head means all."""
     for unit in range(nodes.shape[1]):
         depot = read_segment(nodes[links[head].node, unit])
-        write_loads(loads[2 * head, unit], depot)
-        write_loads(loads[2 * head + 1, unit], depot)
-        link = head if changed == head else as_int64(links[changed].previous)
-        segment, link = read_loads(loads[2 * link, unit]), as_int64(links[link].next)
+        write_loads(loads[prefix_row(head, 1), unit], depot)
+        write_loads(loads[suffix_row(head, 1), unit], depot)
+        link = as_index(head if edited == head else as_int64(links[edited].previous))
+        segment, link = read_loads(loads[prefix_row(link, 1), unit]), as_int64(links[link].next)
         while link != head:
             segment = merge(segment, read_segment(nodes[link, unit]), 0, 0)
-            write_loads(loads[2 * link, unit], segment)
+            write_loads(loads[prefix_row(link, 1), unit], segment)
             link = as_int64(links[link].next)
-        link = head if changed == head else as_int64(links[changed].next)
-        segment, link = read_loads(loads[2 * link + 1, unit]), as_int64(links[link].previous)
+        link = as_index(head if edited == head else as_int64(links[edited].next))
+        segment, link = read_loads(loads[suffix_row(link, 1), unit]), as_int64(links[link].previous)
         while link != head:
             segment = merge(read_segment(nodes[link, unit]), segment, 0, 0)
-            write_loads(loads[2 * link + 1, unit], segment)
+            write_loads(loads[suffix_row(link, 1), unit], segment)
             link = as_int64(links[link].previous)
 
 
@@ -197,34 +208,39 @@ def update_times(
     travel: np.ndarray,
     times: np.ndarray,
     head: int,
-    changed: int,
+    edited: int,
 ) -> None:
     """As `update_loads`."""
     depot = read_segment(nodes[links[head].node, 0])
-    write_times(times[2 * head], depot)
-    write_times(times[2 * head + 1], depot)
-    link = head if changed == head else as_int64(links[changed].previous)
-    segment, origin = read_times(times[2 * link]), as_int64(links[link].node)
+    write_times(times[prefix_row(head, 1)], depot)
+    write_times(times[suffix_row(head, 1)], depot)
+    link = as_index(head if edited == head else as_int64(links[edited].previous))
+    segment, origin = read_times(times[prefix_row(link, 1)]), as_int64(links[link].node)
     link = as_int64(links[link].next)
     while link != head:
         segment = merge(segment, read_segment(nodes[link, 0]), 0, travel[origin, link])
-        write_times(times[2 * link], segment)
+        write_times(times[prefix_row(link, 1)], segment)
         origin, link = link, as_int64(links[link].next)
-    link = head if changed == head else as_int64(links[changed].next)
-    segment, target = read_times(times[2 * link + 1]), as_int64(links[link].node)
+    link = as_index(head if edited == head else as_int64(links[edited].next))
+    segment, target = read_times(times[suffix_row(link, 1)]), as_int64(links[link].node)
     link = as_int64(links[link].previous)
     while link != head:
         segment = merge(read_segment(nodes[link, 0]), segment, 0, travel[link, target])
-        write_times(times[2 * link + 1], segment)
+        write_times(times[suffix_row(link, 1)], segment)
         target, link = link, as_int64(links[link].previous)
 
 
 @device_function
-def update_segments(ant: Workspace, head: int, changed: int) -> None:
-    if ant.region.use_segments:
-        update_loads(ant.links, ant.nodes, ant.loads, head, changed)
-    if ant.region.timed:
-        update_times(ant.links, ant.nodes, ant.travel, ant.times, head, changed)
+def commit_segments(ant: Workspace, number: int) -> None:
+    link = as_index(ant.heads + number)
+    for _ in range(as_int64(ant.routes[number].size) + 1):
+        for unit in range(ant.nodes.shape[1] if ant.region.use_segments else 0):
+            ant.loads[prefix_row(link, 0), unit] = ant.loads[prefix_row(link, 1), unit]
+            ant.loads[suffix_row(link, 0), unit] = ant.loads[suffix_row(link, 1), unit]
+        if ant.region.timed:
+            ant.times[prefix_row(link, 0)] = ant.times[prefix_row(link, 1)]
+            ant.times[suffix_row(link, 0)] = ant.times[suffix_row(link, 1)]
+        link = as_int64(ant.links[link].next)
 
 
 @device_function
@@ -235,22 +251,24 @@ def update_penalty(state: Record, route: Record) -> None:
 
 
 @device_function
-def update_route(ant: Workspace, number: int, changed: int) -> None:
-    """Its cost and violations, after an insertion of `changed` or, given its head, any edits."""
+def update_route(ant: Workspace, number: int, edited: int) -> None:
+    """Its cost and violations, after an insertion of `edited` or, given its head, any edits."""
     route, head, region = ant.routes[number], ant.heads + number, ant.region
     vehicle, last = ant.classes[route.vehicle_class], as_int64(ant.links[head].previous)
-    update_segments(ant, head, changed)
     peak = vehicle.capacity[0] - min(route.delivery_room, route.pickup_room)
     whole = Segment(route.distance, 0, 0, peak, 0, 0, 0, 0)
     load, time = normalise(excess_load(whole, vehicle, 0), region.load_shift[0]), 0
     if region.use_segments:
+        update_loads(ant.links, ant.nodes, ant.loads, head, edited)
         load = 0
         for unit in range(ant.nodes.shape[1]):
-            excess = excess_load(read_loads(ant.loads[2 * last, unit]), vehicle, unit)
+            excess = excess_load(read_loads(ant.loads[prefix_row(last, 1), unit]), vehicle, unit)
             load += normalise(excess, region.load_shift[unit])
     if region.timed and route.size > 0:
+        update_times(ant.links, ant.nodes, ant.travel, ant.times, head, edited)
         travel = ant.travel[last, ant.links[head].node]
-        times = merge(read_times(ant.times[2 * last]), read_times(ant.times[2 * head]), 0, travel)
+        prefix, depot = ant.times[prefix_row(last, 1)], ant.times[suffix_row(head, 1)]
+        times = merge(read_times(prefix), read_times(depot), 0, travel)
         time = normalise(time_violation(times, vehicle), region.time_shift)
     route.violation[LOAD], route.violation[TIME] = min(load, MOST_VIOLATION), time
     route.violation[ARCS] = normalise(missing_arcs(whole), 0)
@@ -285,6 +303,8 @@ def commit(ant: Workspace) -> None:
         number = as_int64(ant.changed_routes[index])
         ant.routes[number].changed = 0
         ant.saved_routes[number] = ant.routes[number]
+        if ant.region.use_segments or ant.region.timed:
+            commit_segments(ant, number)
     state.saved_used = state.used
     state.changed_links = state.changed_routes = state.removed = 0
 
@@ -300,5 +320,4 @@ def undo(ant: Workspace) -> None:
         count_route(ant, ant.routes[number], -min(as_int64(ant.routes[number].size), 1))
         ant.routes[number] = ant.saved_routes[number]
         count_route(ant, ant.routes[number], min(as_int64(ant.routes[number].size), 1))
-        update_segments(ant, ant.heads + number, ant.heads + number)
     state.changed_links = state.changed_routes = state.removed = 0

@@ -28,7 +28,7 @@ REGION = record_dtype(
         "min_routes": np.int64,
         "max_routes": np.int64,  # at most the vehicles, and less than the workspace's routes
         "timed": np.int64,
-        "use_segments": np.int64,  # 0 if a route's total loads tell whether it is feasible
+        "use_segments": np.int64,  # 0 if a route's total loads tell whether they fit
         "reversible": np.int64,  # 0 if time windows or backhauls fix a route's direction
         "tried": np.int64,  # the candidates beside which an insertion is tried
         "temperature": np.int64,  # the unit of `Schedule.heat`
@@ -163,7 +163,7 @@ class Workspaces(NamedTuple):
     states: np.ndarray  # of STATE
     links: np.ndarray  # [2, link] of LINK: as they are, and as they were before this step
     routes: np.ndarray  # [2, route] of ROUTE, likewise
-    # Row 2k summarises the route up to link k, and row 2k + 1 the route from there on.
+    # The route up to each link, and from there on: as committed, and as this step changed it.
     loads: np.ndarray  # [row, load unit] of LOADS; empty unless segments are used
     times: np.ndarray  # [row] of TIMES; empty unless the regions are timed
     changed_links: np.ndarray  # uint16
