@@ -1,6 +1,7 @@
 import pytest
 
 from tests.sheet_examples import as_text, changed, load, refusal, said, save
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.plans.reader import read_plan
 
 TURKISH = as_text(changed("A3", "Şişli Değirmen"))
@@ -27,6 +28,13 @@ def test_a_detected_encoding_is_named(tmp_path, encoding, name):
 def test_utf_8_needs_no_note(tmp_path, encoding):
     problem = load(tmp_path, TURKISH.encode(encoding))
     assert problem._labels.names[1] == "Şişli Değirmen" and "is read as" not in said(problem)
+
+
+@pytest.mark.parametrize("name", ["€40", "½ ±", "A\x1b[31m\x07\x1b", "°§", "→×", "£"])
+@pytest.mark.parametrize("padding", ["", " "])
+def test_a_small_utf_8_file_with_symbols_is_not_taken_for_another(tmp_path, name, padding):
+    path = save(tmp_path, f"name,x\n{name},1{padding}\n".encode(), "small.csv")
+    assert InputFile(path).encoding == "UTF-8"
 
 
 def test_a_given_encoding_holds_for_the_stops_and_the_fleet(tmp_path):

@@ -30,7 +30,8 @@ class Archive:
 
     def offer(self, plan: EvaluatedPlan) -> None:
         """A plan that loses may still have some better routes."""
-        self.best = self.best.improved_by(plan)
+        is_better = plan.objective < self.best.objective
+        self.best = plan if is_better and not self.is_active else self.best.improved_by(plan)
 
     def improve(self, tours: Sequence[GiantTour], start: float, end: float) -> EvaluatedPlan | None:
         """Takes in feasible plans, the best first, while the run goes from `start` to `end`.

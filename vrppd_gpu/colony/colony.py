@@ -30,11 +30,12 @@ FOLLOW_RATE = 50  # of CERTAIN: the steps that follow the pheromone
 TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
 SUBCOLONY = 64  # ants, as the run begins
 POOLED_ANTS = 4  # whose routes go to set partitioning, in each generation
-SURCHARGE = 0.0  # on each route as the run begins, in mean legs
+SURCHARGE = 4.0  # on each route as the run begins, in mean legs
 QUENCHED = 0.01  # the last temperature
 DEEP, HEAT_POWER = 5000, 0.4  # a run of less depth is cooler, by this power of the ratio
-VISIT_COOLING = 0.3  # the share of the temperature at which a region is handed back
-PRICE_RANGE = 30  # the logarithm of the factor by which a price can change in a run, at least
+VISIT_COOLING = 1  # the share of the temperature at which a region is handed back
+PRICE_STEP = 0.01
+PRICE_RANGE = 20  # the logarithm of the factor by which a price can change in a run
 # These are shares of the budget.
 MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
 SURCHARGE_UNTIL = 0.6
@@ -67,7 +68,7 @@ class FocusedColony:
             self.plan = cut.plan
         subcolony = self._subcolony(cut, start)
         partitioned = self._run_ants(cut, self._schedule(cut, subcolony, start, end), start, end)
-        self._collect(cut)
+        self._collect(cut, self._heat(end, cut.layout.depth))
         if cut.population.region_ants > 1 and not run.budget.interrupted():
             with run.profile.phase("pheromone"):
                 self._update_pheromone(cut, subcolony)
@@ -109,9 +110,11 @@ class FocusedColony:
         if cut.generations:
             first *= VISIT_COOLING ** (population.generations / cut.generations)
             last *= VISIT_COOLING ** ((population.generations + 1) / cut.generations)
-        period = min(max(population.width // 4, 25), steps)
-        periods = cut.layout.depth * population.width / period
-        least_step = 10 if self.plan.is_feasible else 40
+        # Prices that change quickly make the search swing between too tight and too loose.
+        rate = PRICE_RANGE * (1 if self.plan.is_feasible else 3) / cut.layout.depth
+        period = min(max(population.width // 4, round(PRICE_STEP / rate * population.width)), steps)
+        period = min(max(period, 25), steps)
+        price_step = min(max(rate * period / population.width, PRICE_STEP), 0.25)
         follows = run.parameters["alpha"] > 0 and population.region_ants > 1
         return Schedule(
             key=make_key(run.seed, run.budget.iteration),
@@ -127,7 +130,7 @@ class FocusedColony:
             follow_rate=FOLLOW_RATE if follows and population.generations else 0,
             core=run.parameters["core"],
             price_period=period,
-            price_step=round(min(max(CERTAIN * PRICE_RANGE / periods, least_step), CERTAIN / 4)),
+            price_step=round(price_step * CERTAIN),
             best_from=steps // 2,
             optional=int(cut.optional),
         )
@@ -154,14 +157,14 @@ class FocusedColony:
         population.fetch_objectives()
         return found[0]
 
-    def _collect(self, cut: Cut) -> None:
+    def _collect(self, cut: Cut, heat: float) -> None:
         """Put each region's best ant in the plan."""
         population = cut.population
         ranked = population.by_region()
         others = ranked[0, 1:POOLED_ANTS] if not cut.generations else ranked[0, :0]
         others = others[population.is_feasible[others]]
         tours = population.best_tours(np.concatenate([ranked[:, 0], others]))
-        self.plan = cut.merge(self.plan, ranked[:, 0], tours[: len(ranked)])
+        self.plan = cut.merge(self.plan, ranked[:, 0], tours[: len(ranked)], heat)
         self._archive.offer(self.plan)
         self._leaders = [self.plan.tour] * self.plan.is_feasible + tours[len(ranked) :]
         costs = cut.costs(self.plan)

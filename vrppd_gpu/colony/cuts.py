@@ -12,7 +12,7 @@ from vrppd_gpu.colony.regions import Region, select_regions
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.rng import make_key
-from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.core.tours import EMPTY, GiantTour
 from vrppd_gpu.devices.rebuilding import Runner
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
@@ -21,7 +21,10 @@ from vrppd_gpu.rebuild.routes import MOST_PRICE
 from vrppd_gpu.runtime.run import Run
 
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
-REPAIR_UNTIL = 0.4  # the share of the budget in which the ants try to fit everyone in
+TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
+# These are shares of the budget.
+WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
+REPAIR_UNTIL = 0.4  # the ants try to fit everyone in, though customers may be left out
 
 
 class Cut(NamedTuple):
@@ -30,6 +33,7 @@ class Cut(NamedTuple):
     layout: Layout
     optional: bool  # whether its ants leave stops out, and do not break rules
     population: Population
+    temperatures: Ints  # by region: the unit of heat
 
     @property
     def generations(self) -> int:
@@ -37,37 +41,51 @@ class Cut(NamedTuple):
 
     def outside(self, plan: EvaluatedPlan, *regions: int) -> EvaluatedRoutes:
         """A later plan's routes that are not in these regions."""
-        is_inside = np.zeros(plan.scaled.size, np.bool_)
-        for number in regions:
-            is_inside[self.population.regions[number].customers] = True
-        return plan.routes.only(~is_inside[plan.routes.first_stops])
+        return plan.routes.only(~np.isin(self._region_of(plan)[plan.routes.first_stops], regions))
 
-    def merge(self, plan: EvaluatedPlan, ants: Ints, tours: Sequence[GiantTour]) -> EvaluatedPlan:
-        """With the tour of one ant in each region, unless that is infeasible and the plan is not."""
-        population, taken = self.population, []
-        for number, region in enumerate(population.regions):
-            needs_repair = region.routes.violations.any() or len(region.selection.unassigned)
-            is_needed = not self.generations or (needs_repair and not plan.is_feasible)
-            has_run = population.objectives[ants[number], 0] != NOT_RUN
-            is_trial = plan.optional and not self.optional and needs_repair
-            if population.is_feasible[ants[number]] or (has_run and (is_needed or is_trial)):
-                taken.append(number)
-        if not taken:
-            return plan
-        new = evaluate(plan.scaled, np.concatenate([tours[number] for number in taken]))
-        return plan.with_routes(self.outside(plan, *taken) + new)
+    def merge(
+        self, plan: EvaluatedPlan, ants: Ints, tours: Sequence[GiantTour], heat: float
+    ) -> EvaluatedPlan:
+        """With one ant's tour in each region. Of one that loses much, the better routes count."""
+        population = self.population
+        if not self.generations:
+            return plan.with_tour(tours[0])
+        objectives = population.objectives[ants]
+        is_unfinished = np.zeros(len(ants) + 1, np.bool_)
+        is_unfinished[self._region_of(plan)[plan.to_repair]] = True
+        is_unfinished = is_unfinished[:-1] & (objectives[:, 0] != NOT_RUN)
+        is_usable = population.is_feasible[ants] | is_unfinished
+        loss = objectives[:, -1] - self._region_costs(plan)
+        is_accepted = is_usable & (is_unfinished | (loss <= TOLERANCE * heat * self.temperatures))
+
+        def with_regions(is_taken: np.ndarray) -> EvaluatedPlan:
+            taken = np.flatnonzero(is_taken).tolist()
+            new = evaluate(plan.scaled, np.concatenate([EMPTY, *(tours[n] for n in taken)]))
+            return plan.with_routes(self.outside(plan, *taken) + new)
+
+        accepted = with_regions(is_accepted)
+        if np.array_equal(is_accepted, is_usable):
+            return accepted
+        return accepted.improved_by(with_regions(is_usable))
 
     def costs(self, plan: EvaluatedPlan) -> Floats:
         """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
-        population, scaled = self.population, plan.scaled
-        region_of = np.full(scaled.size, len(population.regions))
-        for number, region in enumerate(population.regions):
-            region_of[region.customers] = number
-        regions, bins = region_of[plan.routes.first_stops], len(population.regions) + 1
-        rest = plan.objective.cost - np.bincount(regions, plan.routes.costs, bins)[:-1]
+        population = self.population
+        rest = plan.objective.cost - self._region_costs(plan)
         costs = rest.repeat(population.region_ants) + population.objectives[:, -1]
         is_feasible = population.is_feasible & (plan.is_feasible or not self.generations)
-        return np.where(is_feasible, costs / scaled.cost_scale, np.inf)
+        return np.where(is_feasible, costs / plan.scaled.cost_scale, np.inf)
+
+    def _region_of(self, plan: EvaluatedPlan) -> Ints:
+        """By node. It is one past the last for a node in none."""
+        region_of = np.full(plan.scaled.size, len(self.population.regions))
+        for number, region in enumerate(self.population.regions):
+            region_of[region.customers] = number
+        return region_of
+
+    def _region_costs(self, plan: EvaluatedPlan) -> Floats:
+        regions = self._region_of(plan)[plan.routes.first_stops]
+        return np.bincount(regions, plan.routes.costs, len(self.population.regions) + 1)[:-1]
 
 
 class Cutter:
@@ -90,7 +108,7 @@ class Cutter:
         """The cut for the next generation: the last one, if that still serves."""
         if self._generations < SETTLED_AFTER:
             self._rate = self._pace.rate
-        layout, cut = self._layout(plan), self._cut
+        layout, cut = self._layout(plan, progress), self._cut
         lacks = self._is_possible[best.unassigned].any() and self._run.allow_unserved
         is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._is_short
         optional = bool(lacks and not is_trying)
@@ -119,11 +137,12 @@ class Cutter:
         else:
             self._is_stale = True
 
-    def _layout(self, plan: EvaluatedPlan) -> Layout:
-        """A plan is repaired as a whole if it can be, since the spare room may be anywhere."""
+    def _layout(self, plan: EvaluatedPlan, progress: float) -> Layout:
+        """A plan takes shape, and is repaired, as a whole if it can: spare room may be anywhere."""
         layout, customers = self._pace.layout(self._rate), plan.scaled.size - plan.scaled.depots
         is_complete = plan.is_feasible and not self._is_possible[plan.unassigned].any()
-        if layout.generations and customers <= MOST_WHOLE and not is_complete:
+        is_open = progress < WHOLE_UNTIL or not is_complete
+        if layout.generations and customers <= MOST_WHOLE and is_open:
             depth = layout.depth / layout.regions
             return Layout(layout.ants, 1, customers, 0, depth)
         return layout
@@ -137,8 +156,9 @@ class Cutter:
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
         prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
         population = Population(run.device, regions, prices, layout.ants // len(regions))
-        self._runner.load(self._subproblems.arrays(plan, regions), population.count)
-        return Cut(plan, iteration, layout, optional, population)
+        arrays = self._subproblems.arrays(plan, regions)
+        self._runner.load(arrays, population.count)
+        return Cut(plan, iteration, layout, optional, population, arrays.info["temperature"])
 
     def _close(self) -> None:
         if not self._cut:

@@ -11,6 +11,7 @@ from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
 DEPTH = 5000  # past this, more ants pay better than more steps
+SHALLOW = 15_000  # below this, a problem that has several regions is cut into them
 WIDTH_POWER = 0.7
 MOST_CPU_ANTS = 64  # on each thread
 FEWEST_STEPS = 32  # of an ant in a generation
@@ -18,8 +19,8 @@ FEWEST_GENERATIONS = 10
 GENERATIONS = {"cpu": 200, "cuda": 100}  # in a run that is limited by time
 SHORTEST_GENERATION, LONGEST_GENERATION = 0.025, 0.5  # seconds
 USUAL_ITERATIONS = 100  # of an island, which is not told its share
-PASSES = 10  # over a large problem, if the depth allows
-SHORTEST_VISIT, LONGEST_VISIT = 60, 400  # a region's steps for each customer, before the next cut
+PASSES = 40  # over a large problem, if the depth allows
+SHORTEST_VISIT, LONGEST_VISIT = 30, 400  # a region's steps for each customer, before the next cut
 VISIT_GENERATIONS = 8  # the fewest, if a region has several ants
 MOST_REGIONS = 256
 RULE_ANTS = 4  # in a region, so that a user's pheromone rule has something to act on
@@ -77,9 +78,8 @@ class Pace:
         if customers > MOST_WHOLE:
             size = run.parameters["region"]
             regions = max(customers // size, 1)
-        elif not run.ants:
-            most = customers // run.parameters["region"]
-            regions = max(min(math.ceil(DEPTH / depth), lanes, most), 1)
+        elif not run.ants and depth < SHALLOW and customers >= run.parameters["region"]:
+            regions = 2 * customers // run.parameters["region"]  # small, since they come second
             size = customers // regions
         visit = min(max(work / customers / PASSES, SHORTEST_VISIT), LONGEST_VISIT)
 

@@ -158,7 +158,8 @@ class Subproblems:
         others = max(region.size - region.depots - 1, 1)
         info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
         info["temperature"] = near * (leg / near) ** REMOTENESS
-        info["route_cost"] = leg
+        # With time windows, more routes are often shorter, and one that has closed seldom reopens.
+        info["route_cost"] = 0 if Rule.TIME_WINDOWS in scaled.rules else leg
         info["time_shift"] = self._time_shift
         info["load_shift"][: len(self._load_shift)] = self._load_shift
         info["least_price"] = self._least_prices

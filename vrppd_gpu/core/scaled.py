@@ -168,7 +168,7 @@ class ScaledProblem:
     def nearest(self, nodes: Ints, count: int) -> np.ndarray:
         """For each of these nodes, the nearest other customers among them. 0 fills a gap."""
         customers = nodes[nodes >= self.depots]
-        wanted = min(count + 1, len(customers))
+        wanted, tree = min(count + 1, len(customers)), None
         if self._table is None and self.problem.distances is None:
             from scipy.spatial import KDTree
 
@@ -178,14 +178,16 @@ class ScaledProblem:
                 1e-9 * (np.abs(points).max() or 1.0)
             )
             tree = KDTree(points[nodes >= self.depots])
-            near = tree.query(points, wanted)[1].reshape(len(nodes), wanted)
-        else:
-            blocks = (nodes[rows] for rows in row_blocks(len(nodes), len(nodes)))
-            near = np.vstack([self._nearest_by_table(one, customers, wanted) for one in blocks])
-        near = customers[near]
-        is_self = near == nodes[:, None]
-        order = np.argsort(is_self, axis=1, kind="stable")[:, :count]
-        return np.take_along_axis(np.where(is_self, 0, near), order, axis=1).astype(np.int32)
+        nearest = np.empty((len(nodes), min(count, wanted)), np.int32)
+        for rows in row_blocks(len(nodes), wanted if tree else len(nodes)):
+            if tree:
+                near = customers[tree.query(points[rows], wanted)[1].reshape(-1, wanted)]
+            else:
+                near = customers[self._nearest_by_table(nodes[rows], customers, wanted)]
+            is_self = near == nodes[rows, None]
+            order = np.argsort(is_self, axis=1, kind="stable")[:, :count]
+            nearest[rows] = np.take_along_axis(np.where(is_self, 0, near), order, axis=1)
+        return nearest
 
     def _nearest_by_table(self, nodes: Ints, customers: Ints, count: int) -> Ints:
         keys = self.distance(nodes[:, None], customers) * len(customers) + np.arange(len(customers))

@@ -96,9 +96,10 @@ class InputFile:
 
         with self.open() as file:
             # No threshold: a table has so much punctuation that it would not pass for text.
-            match = from_bytes(file.read(), cp_isolation=[*_ENCODINGS], threshold=math.inf).best()
-        assert match is not None  # Latin-1 decodes anything
-        return _ENCODINGS[match.encoding]
+            matches = from_bytes(file.read(), cp_isolation=[*_ENCODINGS], threshold=math.inf)
+        # It ranks by how much a reading looks like prose, but valid UTF-8 is hardly ever chance.
+        utf8 = (one for one in matches if _ENCODINGS[one.encoding] == "UTF-8")
+        return _ENCODINGS[next((one for one in utf8 if "\0" not in str(one)), matches[0]).encoding]
 
     @property
     def is_utf8(self) -> bool:

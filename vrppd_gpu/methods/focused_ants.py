@@ -12,17 +12,17 @@ PARAMETERS = {
     "evaporation": Parameter(0.3, "the share that a trail loses in a generation", most=1),
     "floor": Parameter(0.02, "the faintest trail, where a new one is 1", least=1e-9, most=1),
     "candidates": Parameter(
-        16,
+        20,
         "the most visible customers, beside which an ant puts a stop",
         least=1,
         most=MAX_CANDIDATES,
     ),
     "core": Parameter(24, "about the most stops that a pheromone step lays", least=1, most=1000),
-    "region": Parameter(300, "about how many stops a region has", least=1, most=1000),
+    "region": Parameter(400, "about how many stops a region has", least=1, most=1000),
     "effort": Parameter(
         110, "the length of an iteration, if they are counted", least=1, most=100_000
     ),
-    "hot": Parameter(1.0, "the temperature as the run begins, in near legs", least=1e-6, most=100),
+    "hot": Parameter(4.0, "the temperature as the run begins, in near legs", least=1e-6, most=100),
     "cold": Parameter(0.15, "the temperature before the final quench", least=1e-6, most=100),
     "steps": Parameter(0, "each ant's steps in a generation; 0 suits the budget", most=10**9),
 }

@@ -14,8 +14,9 @@ from vrppd_gpu.core.segments import Segment, merge, read_segment, write_segment
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.numbers import Ints
 
-ROUNDS = 12
-FAR_ENDS, FAR_PARTNERS = 600, 10
+BATCHES, SMALLEST_BATCH = 200, 4000  # of pairs
+FINAL_ROUNDS = 12
+FAR_ENDS, FAR_PARTNERS = 300, 10
 DEAR = 4  # a vehicle that costs this many times the least, for its capacity, is passed over
 NONE = 0  # in place of a stop
 
@@ -34,14 +35,28 @@ class Chains(NamedTuple):
 def first_plan(scaled: ScaledProblem, interrupted: Callable[[], bool] = lambda: False) -> GiantTour:
     """Routes for the largest vehicles at the nearest depots, however many there are."""
     chains, data = _lone_stops(scaled), scaled.node_data
+    savings = _Savings(scaled, chains)
     origins = np.arange(scaled.size).repeat(scaled.candidates.shape[1])
-    pairs = origins, scaled.candidates.ravel().astype(np.int64)
-    for _ in range(ROUNDS):
-        joined = _join(chains, data.nodes, data.classes, data.timed, _by_saving(scaled, *pairs))
-        if not joined or interrupted():
+    pairs = savings.ranked(np.array([origins, scaled.candidates.ravel()]))
+    size = max(pairs.shape[1] // BATCHES, SMALLEST_BATCH)
+
+    def join(batch: Ints) -> int:
+        is_road = scaled.distance(batch, batch[::-1]) < NO_ARC
+        travel = np.where(is_road, scaled.travel(batch, batch[::-1]), -1)
+        return _join(
+            chains, data.nodes, data.classes, data.timed, np.vstack([batch, travel]).T.copy()
+        )
+
+    # An end whose near neighbours are all taken gets new partners, or its route would stay short.
+    for first in range(0, pairs.shape[1], size):
+        batch = pairs[:, first : first + size]
+        far = savings.far_pairs(np.unique(batch), is_final=False)
+        join(savings.ranked(np.hstack([batch, far]), least=savings.between(*batch[:, -1:])[0]))
+        if interrupted():
             break
-        # Clusters lie apart, and so may the deliveries and pickups that would share a truck.
-        pairs = _far_pairs(scaled, chains)
+    for _ in range(FINAL_ROUNDS):
+        if interrupted() or not join(savings.ranked(savings.far_pairs(origins[:0], is_final=True))):
+            break
     tour = np.empty(2 * scaled.size, np.int32)
     return tour[: _write_tour(chains, scaled.depots, tour)]
 
@@ -65,40 +80,50 @@ def _lone_stops(scaled: ScaledProblem) -> Chains:
     )
 
 
-def _far_pairs(scaled: ScaledProblem, chains: Chains) -> tuple[Ints, Ints]:
-    """Pairs of the chains' ends: near ones, and among the emptiest the nearest that would fit."""
-    ends = scaled.depots + np.flatnonzero(chains.adjacent[scaled.depots :, 1] == NONE)
-    loads = chains.segments[ends, 0]
-    delivery, pickup = loads["delivery"], loads["pickup"]
-    order = np.argsort(delivery + pickup + loads["peak"], kind="stable")
-    room = scaled.node_data.classes["capacity"][chains.vehicle_class[ends], 0]
-    few = order[:FAR_ENDS]
-    fits = np.maximum(*(load[few, None] + load[few] for load in (delivery, pickup))) <= room[few]
-    distance = np.where(fits, scaled.distance(ends[few, None], ends[few]), NO_ARC)
-    nearest = np.argsort(distance, axis=1, kind="stable")[:, :FAR_PARTNERS]
-    rows, ranks = np.nonzero(np.take_along_axis(distance, nearest, axis=1) < NO_ARC)
-    origins, targets = ends[few[rows]], ends[few[nearest[rows, ranks]]]
-    unfilled = ends[np.minimum(delivery, pickup) + loads["peak"] < 0.9 * room]
-    if len(unfilled) > FAR_ENDS:  # the emptiest are then too far apart
-        near = scaled.nearest(unfilled, 2 * FAR_PARTNERS)
-        return unfilled.repeat(near.shape[1]), near.ravel().astype(np.int64)
-    return origins, targets
+class _Savings:
+    """Pairs of stops are arrays of [2, pair]."""
 
+    def __init__(self, scaled: ScaledProblem, chains: Chains) -> None:
+        self._scaled, self._chains = scaled, chains
+        data, everyone, home = scaled.node_data, np.arange(scaled.size), scaled.nearest_depot
+        # The backhaul rule is no distance, so the shorter of the two ways home counts.
+        self._remoteness = np.minimum(
+            scaled.distance(everyone, home), scaled.distance(home, everyone)
+        )
+        self._capacity = data.classes["capacity"][chains.vehicle_class, 0]
+        self._fixed_cost = int(data.classes["fixed_cost"].max())
 
-def _by_saving(scaled: ScaledProblem, origins: Ints, targets: Ints) -> np.ndarray:
-    """[pair, 4]: its stops, and the travel there and back, which is -1 over a missing arc."""
-    everyone, home = np.arange(scaled.size), scaled.nearest_depot
-    # The backhaul rule is no distance, so the shorter of the two ways home counts.
-    remoteness = np.minimum(scaled.distance(everyone, home), scaled.distance(home, everyone))
-    there, back = scaled.distance(origins, targets), scaled.distance(targets, origins)
-    savings = remoteness[origins] + remoteness[targets] - there
-    is_worthwhile = savings + scaled.node_data.classes["fixed_cost"].max() >= 0
-    travel = [
-        np.where(distance < NO_ARC, scaled.travel(a, b).ravel(), -1)
-        for distance, a, b in ((there, origins, targets), (back, targets, origins))
-    ]
-    order = np.argsort(-savings, kind="stable")[: is_worthwhile.sum()]
-    return np.column_stack([origins, targets, *travel])[order]
+    def between(self, origins: Ints, targets: Ints) -> Ints:
+        remoteness = self._remoteness
+        return remoteness[origins] + remoteness[targets] - self._scaled.distance(origins, targets)
+
+    def ranked(self, pairs: Ints, least: int | None = None) -> Ints:
+        """Those that save at least this, or else that pay at all, by falling saving."""
+        savings = self.between(*pairs)
+        count = (savings >= (-self._fixed_cost if least is None else least)).sum()
+        return pairs[:, np.argsort(-savings, kind="stable")[:count]]
+
+    def far_pairs(self, others: Ints, is_final: bool) -> Ints:
+        """The ends of the emptiest chains, each with the best ends whose loads would fit."""
+        chains, depots = self._chains, self._scaled.depots
+        is_end = (chains.adjacent[:, 1] == NONE) & (np.arange(len(chains.adjacent)) >= depots)
+        ends = np.flatnonzero(is_end & (is_final | (chains.adjacent[:, 0] != NONE)))
+        delivery, pickup, peak = (
+            chains.segments[name][:, 0] for name in ("delivery", "pickup", "peak")
+        )
+        ends = ends[
+            np.argsort(delivery[ends] + pickup[ends] + peak[ends], kind="stable")[:FAR_ENDS]
+        ]
+        others = others[is_end[others]]
+        partners = np.union1d(ends, others[:: len(others) // (2 * FAR_ENDS) + 1])
+        loads = np.maximum(*(load[ends, None] + load[partners] for load in (delivery, pickup)))
+        is_own = (partners == ends[:, None]) | (partners == chains.other_end[ends, None])
+        fits = (loads <= self._capacity[partners]) & ~is_own
+        losses = np.where(fits, -self.between(ends[:, None], partners), NO_ARC)
+        best = np.argsort(losses, axis=1, kind="stable")[:, :FAR_PARTNERS]
+        rows, ranks = np.nonzero(np.take_along_axis(fits, best, axis=1))
+        pairs = np.array([ends[rows], partners[best[rows, ranks]]])
+        return np.hstack([pairs, pairs[::-1]])
 
 
 @cpu_function
