@@ -6,7 +6,7 @@ from collections import defaultdict
 from benchmarks.harness import scores, significance
 from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
 
@@ -52,14 +52,14 @@ def measure(bench: Bench) -> None:
     _report_shares(bench)
 
 
-def _median_sized(groups: list[list[Instance]]) -> list[Instance]:
+def _median_sized(groups: list[list[InstanceFile]]) -> list[InstanceFile]:
     """The instance of median size from each set in turn."""
     ordered = [sorted(group, key=lambda one: one.customers) for group in groups]
     picks = [group[max(len(group) // 2 - back, 0)] for back in (0, 1) for group in ordered]
     return [*dict.fromkeys(picks)][:_HUGE_INSTANCES]
 
 
-def _by_size(bench: Bench, instances: list[Instance], sizes: list[int]) -> Records:
+def _by_size(bench: Bench, instances: list[InstanceFile], sizes: list[int]) -> Records:
     flags = bench.flags
     return bench.run(
         Job(instance, f"{flags.method},ants={ants}", seed, iterations=flags.generations)
@@ -69,7 +69,7 @@ def _by_size(bench: Bench, instances: list[Instance], sizes: list[int]) -> Recor
     )
 
 
-def _on_and_off(bench: Bench, instances: list[Instance]) -> Records:
+def _on_and_off(bench: Bench, instances: list[InstanceFile]) -> Records:
     flags = bench.flags
     return bench.run(
         Job(instance, solver, seed, flags.seconds)

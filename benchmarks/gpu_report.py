@@ -34,7 +34,7 @@ from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 TOTAL_SECONDS = 465
 CALL_SECONDS = 200  # a back end that takes longer for one answer is taken to hang
 COMPARED_CUSTOMERS, COMPARED_ANTS = 100, 200
-RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 1024, 8192, 65_536), 1.0
+RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 1024, 8192, 32_768), 1.0
 SOLVED_CUSTOMERS, SOLVE_SECONDS = (200, 400, 1000), 10.0
 SOLVED_SETS = ("x-cvrp", "montane-galvao")  # with --data
 

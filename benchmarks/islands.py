@@ -12,7 +12,7 @@ from typing import Any
 import vrppd_gpu
 from benchmarks.harness import sets
 from benchmarks.harness.bench import RESULTS, amount, count, processor
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.simulation import Simulated, simulate
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.cluster.connection import local_client
@@ -68,7 +68,7 @@ def _measure(flags: argparse.Namespace) -> Iterator[str]:
     yield f"{processor()}, {usable_cores()} cores, seed {flags.seed}."
 
 
-def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[str]:
+def _real(instances: Sequence[InstanceFile], seconds: float, seed: int) -> Iterator[str]:
     problems = [instance.read() for instance in instances]
 
     def solve_all(seconds: float, **how: Any) -> list[vrppd_gpu.Result]:
@@ -103,7 +103,7 @@ def _real(instances: Sequence[Instance], seconds: float, seed: int) -> Iterator[
     )
 
 
-def _simulated(instances: Sequence[Instance], flags: argparse.Namespace) -> Iterator[str]:
+def _simulated(instances: Sequence[InstanceFile], flags: argparse.Namespace) -> Iterator[str]:
     sizes, threads = sorted(flags.islands), min(usable_cores(), 2)
     rows, changes, largest = [], [], []
     for instance in instances:
@@ -127,7 +127,8 @@ def _simulated(instances: Sequence[Instance], flags: argparse.Namespace) -> Iter
     header = [f"{size} {how}" for size in sizes for how in ("apart", "exchanging")]
     yield f"## Simulated islands, {flags.iterations} iterations each"
     yield table(
-        ["Instance", "1 island", *header], [*rows, ["Mean", "", *(percent(m, True) for m in means)]]
+        ["Instance", "1 island", *header],
+        [*rows, ["Mean", "", *(percent(m, True) for m in means)]],
     )
     yield f"## One exchange among {sizes[-1]} islands, and the workers that a scheduler can carry"
     yield _load(largest)

@@ -6,8 +6,8 @@ from benchmarks.harness import published, scores
 from benchmarks.harness.bench import Bench, count, parser_for, run_benchmark
 from benchmarks.harness.generated import random_instance
 from benchmarks.harness.job import Job, Records
-from benchmarks.harness.published import Column
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.published import PublishedColumn
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.solvers import name_of
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods import registry
@@ -54,7 +54,7 @@ def measure(bench: Bench) -> None:
         _report_exact(bench)
 
 
-def summary(column: Column, records: Records, whole: bool) -> list[object]:
+def summary(column: PublishedColumn, records: Records, whole: bool) -> list[object]:
     """The paper's printed average is used only for the whole set."""
     costs = _ours(column, records)
     pairs = [(cost, column.values[one.name]) for one, cost in costs.items() if column.values]
@@ -75,7 +75,7 @@ def summary(column: Column, records: Records, whole: bool) -> list[object]:
     ]
 
 
-def _columns_of(bench: Bench, method: str) -> list[Column]:
+def _columns_of(bench: Bench, method: str) -> list[PublishedColumn]:
     return [
         column
         for column in published.columns()
@@ -85,7 +85,7 @@ def _columns_of(bench: Bench, method: str) -> list[Column]:
     ]
 
 
-def _jobs(bench: Bench, solver: str, column: Column) -> list[Job]:
+def _jobs(bench: Bench, solver: str, column: PublishedColumn) -> list[Job]:
     is_random = registry.find(column.method).has_ants
     return [
         Job(instance, solver, seed, threads=bench.flags.threads)
@@ -95,14 +95,14 @@ def _jobs(bench: Bench, solver: str, column: Column) -> list[Job]:
     ]
 
 
-def _ours(column: Column, records: Records) -> dict[Instance, float]:
+def _ours(column: PublishedColumn, records: Records) -> dict[InstanceFile, float]:
     """The mean of our runs stands for a paper's single run."""
     costs = scores.costs_by_instance(records)
     best = column.statistic == "best"
     return {one: min(runs) if best else scores.mean(runs) for one, runs in costs.items()}
 
 
-def _by_instance(column: Column, records: Records) -> str:
+def _by_instance(column: PublishedColumn, records: Records) -> str:
     rows = []
     for instance, cost in _ours(column, records).items():
         theirs = column.values.get(instance.name)

@@ -8,14 +8,14 @@ import vrppd_gpu
 from benchmarks.harness import plots, scores
 from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.solvers import PEERS
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 
 
-class Row(NamedTuple):
+class Setting(NamedTuple):
     set: str
     seconds: float
     threads: int  # ours; a peer has one
@@ -24,22 +24,22 @@ class Row(NamedTuple):
 
 _PYVRP, _ALL = ("pyvrp",), tuple(PEERS)
 ROWS = {
-    "dethloff": Row("dethloff", 2, 2),
-    "salhi-nagy": Row("salhi-nagy", 10, 2),
-    "salhi-nagy-mixed": Row("salhi-nagy-mixed", 10, 2),
-    "goetschalckx": Row("goetschalckx", 5, 2),
-    "toth-vigo": Row("toth-vigo", 5, 2),
-    "x-mixed-fleet": Row("x-mixed-fleet", 10, 2),
-    "montane-galvao": Row("montane-galvao", 10, 1, _ALL),
-    "x-spd": Row("x-spd", 10, 1, _ALL),
-    "x-cvrp": Row("x-cvrp", 10, 1, _PYVRP),
-    "x-backhaul": Row("x-backhaul", 10, 1, _PYVRP),
-    "wang-chen": Row("wang-chen", 10, 1, _ALL),
-    "gillett-johnson": Row("gillett-johnson", 10, 1, _ALL),
-    "x-cvrp-60": Row("x-cvrp", 60, 1, _PYVRP),
-    "x-spd-60": Row("x-spd", 60, 1, _PYVRP),
-    "belgium": Row("belgium", 60, 2),
-    "belgium-spd": Row("belgium-spd", 60, 2, _PYVRP),
+    "dethloff": Setting("dethloff", 2, 2),
+    "salhi-nagy": Setting("salhi-nagy", 10, 2),
+    "salhi-nagy-mixed": Setting("salhi-nagy-mixed", 10, 2),
+    "goetschalckx": Setting("goetschalckx", 5, 2),
+    "toth-vigo": Setting("toth-vigo", 5, 2),
+    "x-mixed-fleet": Setting("x-mixed-fleet", 10, 2),
+    "montane-galvao": Setting("montane-galvao", 10, 1, _ALL),
+    "x-spd": Setting("x-spd", 10, 1, _ALL),
+    "x-cvrp": Setting("x-cvrp", 10, 1, _PYVRP),
+    "x-backhaul": Setting("x-backhaul", 10, 1, _PYVRP),
+    "wang-chen": Setting("wang-chen", 10, 1, _ALL),
+    "gillett-johnson": Setting("gillett-johnson", 10, 1, _ALL),
+    "x-cvrp-60": Setting("x-cvrp", 60, 1, _PYVRP),
+    "x-spd-60": Setting("x-spd", 60, 1, _PYVRP),
+    "belgium": Setting("belgium", 60, 2),
+    "belgium-spd": Setting("belgium-spd", 60, 2, _PYVRP),
 }
 _NAMES = [*ROWS, "first-plans", "prices"]
 _LARGE = 2000  # customers
@@ -77,7 +77,7 @@ def measure(bench: Bench) -> None:
         _report_prices(bench)
 
 
-def _jobs(bench: Bench, row: Row) -> list[Job]:
+def _jobs(bench: Bench, row: Setting) -> list[Job]:
     flags = bench.flags
     threads = {flags.method: row.threads} | {peer: 1 for peer in row.peers if peer in flags.peers}
     return [
@@ -94,13 +94,13 @@ def _jobs(bench: Bench, row: Row) -> list[Job]:
     ]
 
 
-def _budget(bench: Bench, row: Row) -> str:
+def _budget(bench: Bench, row: Setting) -> str:
     return (
         f"{row.seconds * bench.flags.time_scale:g} s, {row.threads} thread{'s' * (row.threads > 1)}"
     )
 
 
-def _report_method(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
+def _report_method(bench: Bench, runs: dict[Setting, Records], best: scores.References) -> None:
     lines = []
     for row, records in runs.items():
         ours, pyvrp = (scores.of_solver(records, one) for one in (bench.flags.method, "pyvrp"))
@@ -131,7 +131,7 @@ def against_peer(ours: Records, peer: Records) -> tuple[str, str]:
     return percent(lead, signed=True), f"{wins} of {len(ours)}"
 
 
-def _report_gaps(bench: Bench, runs: dict[Row, Records], best: scores.References) -> None:
+def _report_gaps(bench: Bench, runs: dict[Setting, Records], best: scores.References) -> None:
     solvers = [*dict.fromkeys(job.solver for records in runs.values() for job in records)]
     lines = [
         [
@@ -216,11 +216,11 @@ def _report_prices(bench: Bench) -> None:
     bench.say("## Best-known solutions", table(["Priced as listed", "Others"], [row]))
 
 
-def _every_instance(bench: Bench) -> list[Instance]:
+def _every_instance(bench: Bench) -> list[InstanceFile]:
     return [one for name in bench.sets for one in bench.instances(name) if not one.mixed]
 
 
-def _prices_as_listed(instance: Instance) -> bool:
+def _prices_as_listed(instance: InstanceFile) -> bool:
     try:
         checked = vrppd_gpu.check(instance.read(), instance.path.with_suffix(".sol"))
     except InputError:

@@ -1,4 +1,4 @@
-"""Tours built per second by every back end that this machine has, side by side."""
+"""Tours that the standard ant builds per second on every back end that this machine has, side by side."""
 
 import argparse
 import sys
@@ -12,13 +12,15 @@ from benchmarks.harness.bench import RESULTS, amount, count, processor
 from benchmarks.harness.builders import (
     HOST_KERNEL,
     REFERENCE,
+    Build,
     find_builders,
+    first_generation,
     on_gpu,
     on_threads,
+    tours_per_second,
 )
 from benchmarks.harness.generated import uniform_problem
 from benchmarks.harness.tables import table
-from benchmarks.harness.workload import Build, first_generation, tours_per_second
 from vrppd_gpu.devices.choice import BACKENDS
 from vrppd_gpu.runtime.threads import usable_cores
 

@@ -44,7 +44,7 @@ class Plan:
             for array in (regions.distance, regions.travel, regions.prizes, regions.vehicles)
         )
         self.heads = len(self.nodes)  # `heads + r` stands for the depot of route r
-        self.stops = range(self.info.depots, self.info.size)
+        self.stops = range(self.info.depots, self.info.node_count)
         self.routes = [Route() for _ in range(self.info.max_routes + 2)]
         self.prices, self.surcharge = prices, surcharge * self.info.route_cost // 2**16
 

@@ -26,8 +26,8 @@ DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
     state.violation[LOAD] = state.violation[TIME] = state.violation[ARCS] = 0;
     state.changed_links = state.changed_routes = state.removed = state.best_unsaved = 0;
     state.used = state.saved_used = state.cost = state.unserved = 0;
-    state.unassigned = ant.region.size - ant.region.depots, state.route_end = 1;
-    for (int stop = ant.region.depots; stop < ant.region.size; ++stop) {
+    state.unassigned = ant.region.node_count - ant.region.depots, state.route_end = 1;
+    for (int stop = ant.region.depots; stop < ant.region.node_count; ++stop) {
         state.unserved += ant.prizes[stop];
         if (plan[stop] < 0) lay(ant, plan, stop, open_route(ant, ~previous_in(plan, stop)), ant.heads);
         else if (plan[stop] == 0) retry(ant, stop);
@@ -35,7 +35,7 @@ DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
 }
 
 DEVICE_FUNCTION void store_plan(const Workspace& ant, int32* plan, int lane) {
-    for (int stop = ant.region.depots + lane; stop < ant.region.size; stop += LANES) {
+    for (int stop = ant.region.depots + lane; stop < ant.region.node_count; stop += LANES) {
         const Link& link = ant.saved_links[stop];
         int previous = link.previous;
         if (previous >= ant.heads) previous = ~(int)ant.saved_routes[link.route].vehicle_class;
@@ -61,14 +61,14 @@ DEVICE_FUNCTION int choose_centre(const Workspace& ant) {
     if (violation + state.unassigned == 0 || randint(state, CERTAIN) >= FOCUS_RATE) return stop;
     if (state.unassigned > 0) {
         while (ant.links[stop].route != UNASSIGNED)
-            stop = stop + 1 < ant.region.size ? stop + 1 : ant.region.depots;
+            stop = stop + 1 < ant.region.node_count ? stop + 1 : ant.region.depots;
         retry(ant, stop);
         return randint(state, 2) ? stop : random_stop(ant);
     }
     int number = ant.links[stop].route;
     while (is_feasible(ant.routes[number])) number = number + 1 < state.route_end ? number + 1 : 1;
     stop = ant.heads + number;
-    for (int left = randint(state, ant.routes[number].size); left >= 0; --left)
+    for (int left = randint(state, ant.routes[number].stops); left >= 0; --left)
         stop = ant.links[stop].next;
     return stop;
 }
@@ -205,7 +205,8 @@ DEVICE_FUNCTION void finish_step(const Workspace& ant, int32* best, const Schedu
     if (lane == 0 && !optional) update_prices(ant, schedule);
 }
 
-extern "C" __global__ void __launch_bounds__(64)
+// Six blocks on a multiprocessor leave each thread enough registers.
+extern "C" __global__ void __launch_bounds__(64, 6)
     rebuild(Regions regions, Ants ants, Trails trails, Workspaces workspaces, Schedule schedule) {
     const int thread = blockIdx.x * blockDim.x + threadIdx.x;
     const int number = thread / LANES, lane = thread % LANES;

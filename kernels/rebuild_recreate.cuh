@@ -44,7 +44,7 @@ DEVICE_FUNCTION int64 least_penalty(const Workspace& ant, const Segment& node,
     const int64 excess = larger(node.delivery - route.delivery_room, node.pickup - route.pickup_room);
     const int64 violation = normalise(larger(excess, 0), ant.region.load_shift[0]);
     const int64 added = penalty(violation, ant.state.price[LOAD]) - route.load_penalty;
-    return route.size > 0 ? larger(added, 0) : UNBOUNDED;
+    return route.stops > 0 ? larger(added, 0) : UNBOUNDED;
 }
 
 DEVICE_FUNCTION int64 added_penalty(const Workspace& ant, int stop, int before, int after,
@@ -115,9 +115,9 @@ DEVICE_FUNCTION int64 best_far_place(const Workspace& ant, int stop, int64 best,
     for (int number = 1 + lane; number < ant.state.route_end; number += LANES) {
         const RouteState& route = ant.routes[number];
         const bool has_room = route.delivery_room >= node.delivery && route.pickup_room >= node.pickup;
-        if (!(has_room || overloads) || route.size == 0) continue;
+        if (!(has_room || overloads) || route.stops == 0) continue;
         const int64 least = least_penalty(ant, node, route);
-        for (int before = ant.heads + number, left = route.size; left >= 0; --left) {
+        for (int before = ant.heads + number, left = route.stops; left >= 0; --left) {
             const int after = ant.links[before].next;
             best = try_place(ant, stop, before, after, route, least, best, exact);
             before = after;
@@ -196,7 +196,8 @@ DEVICE_FUNCTION int blink(const Workspace& ant, int stop) {
     const int drawn = randint(ant.state, CERTAIN * 8);
     if (drawn >= BLINK_RATE * 8) return 0;
     const int beside = ant.candidates(stop, smaller(drawn & 3, ant.region.tried - 1));
-    return drawn & 4 ? ant.links[beside].previous : beside;
+    const Link& link = ant.links[beside];
+    return drawn & 4 && link.route != UNASSIGNED ? link.previous : beside;
 }
 
 DEVICE_FUNCTION bool starts_route(const Workspace& ant, int index) {
@@ -263,7 +264,7 @@ DEVICE_FUNCTION void choose_vehicles(const Workspace& ant) {
         const int number = ant.changed_routes[index];
         const RouteState& route = ant.routes[number];
         const Link& head = ant.links[ant.heads + number];
-        if (route.size == 0) continue;
+        if (route.stops == 0) continue;
         const int own = route.vehicle_class, first_class = randint(state, ant.class_count);
         const int64 old = route.cost + route.penalty;
         const int64 inner = route.distance % NO_ARC - head.arc - ant.links[head.previous].arc;

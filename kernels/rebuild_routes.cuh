@@ -221,9 +221,9 @@ DEVICE_FUNCTION void unlink(const Workspace& ant, int stop) {
     route.distance += connect(ant, before, after) - widen(link.arc) - node.distance;
     route.delivery_room += node.delivery;
     route.pickup_room += node.pickup;
-    route.size -= 1;
+    route.stops -= 1;
     link.route = UNASSIGNED, link.arc = 0;
-    if (route.size == 0) count_route(ant, route, -1);
+    if (route.stops == 0) count_route(ant, route, -1);
 }
 
 DEVICE_FUNCTION void insert(const Workspace& ant, int stop, int before) {
@@ -238,9 +238,9 @@ DEVICE_FUNCTION void insert(const Workspace& ant, int stop, int before) {
     route.distance += connect(ant, stop, after);
     route.delivery_room -= node.delivery;
     route.pickup_room -= node.pickup;
-    route.size += 1;
+    route.stops += 1;
     ant.links[stop].route = number;
-    if (route.size == 1) count_route(ant, route, 1);
+    if (route.stops == 1) count_route(ant, route, 1);
 }
 
 DEVICE_FUNCTION void enqueue(const Workspace& ant, int stop) {
@@ -261,7 +261,7 @@ DEVICE_FUNCTION void set_class(const Workspace& ant, int number, int vehicle_cla
     mark_route(ant, number);
     mark_link(ant, head);
     mark_link(ant, last);
-    if (route.size > 0) {
+    if (route.stops > 0) {
         ant.spare[old.vehicle_type] += 1;
         ant.spare[vehicle.vehicle_type] -= 1;
     }
@@ -275,7 +275,7 @@ DEVICE_FUNCTION void set_class(const Workspace& ant, int number, int vehicle_cla
 
 DEVICE_FUNCTION int open_route(const Workspace& ant, int vehicle_class) {
     int number = 1;
-    while (ant.routes[number].size > 0) ++number;
+    while (ant.routes[number].stops > 0) ++number;
     ant.state.route_end = larger(ant.state.route_end, number + 1);
     set_class(ant, number, vehicle_class);
     return ant.heads + number;
@@ -344,7 +344,7 @@ DEVICE_FUNCTION void update_times(const Workspace& ant, int head, int edited) {
 
 DEVICE_FUNCTION void commit_segments(const Workspace& ant, int number) {
     int link = ant.heads + number;
-    for (int left = ant.routes[number].size; left >= 0; --left, link = ant.links[link].next) {
+    for (int left = ant.routes[number].stops; left >= 0; --left, link = ant.links[link].next) {
         for (int unit = 0; unit < (ant.region.use_segments ? ant.nodes.columns : 0); ++unit) {
             ant.loads(prefix_row(link, 0), unit) = ant.loads(prefix_row(link, 1), unit);
             ant.loads(suffix_row(link, 0), unit) = ant.loads(suffix_row(link, 1), unit);
@@ -378,7 +378,7 @@ DEVICE_FUNCTION void update_route(const Workspace& ant, int number, int edited) 
             load += normalise(excess_load(loads, vehicle, unit), region.load_shift[unit]);
         }
     }
-    if (region.timed && route.size > 0) {
+    if (region.timed && route.stops > 0) {
         update_times(ant, head, edited);
         const int64 travel = ant.travel(last, ant.links[head].node);
         const Times &prefix = ant.times[prefix_row(last, 1)], &depot = ant.times[suffix_row(head, 1)];
@@ -387,12 +387,12 @@ DEVICE_FUNCTION void update_route(const Workspace& ant, int number, int edited) 
     }
     route.violation[LOAD] = smaller(load, MOST_VIOLATION), route.violation[TIME] = time;
     route.violation[ARCS] = normalise(missing_arcs(whole), 0);
-    route.cost = route.size > 0 ? route_cost(whole, vehicle) : 0;
+    route.cost = route.stops > 0 ? route_cost(whole, vehicle) : 0;
     update_penalty(ant.state, route);
 }
 
 DEVICE_FUNCTION int64 penalised_cost(const AntState& state, const RouteState& route) {
-    return route.cost + route.penalty + (route.size > 0 ? state.surcharge : 0);
+    return route.cost + route.penalty + (route.stops > 0 ? state.surcharge : 0);
 }
 
 DEVICE_FUNCTION int64 cost_change(const Workspace& ant) {
@@ -434,9 +434,9 @@ DEVICE_FUNCTION void undo(const Workspace& ant, int lane) {
     if (lane > 0) return;
     for (int index = 0; index < state.changed_routes; ++index) {
         const int number = ant.changed_routes[index];
-        count_route(ant, ant.routes[number], -(ant.routes[number].size > 0));
+        count_route(ant, ant.routes[number], -(ant.routes[number].stops > 0));
         ant.routes[number] = ant.saved_routes[number];
-        count_route(ant, ant.routes[number], ant.routes[number].size > 0);
+        count_route(ant, ant.routes[number], ant.routes[number].stops > 0);
     }
     state.changed_links = state.changed_routes = state.removed = 0;
 }

@@ -12,7 +12,7 @@ DEVICE_FUNCTION void remove(const Workspace& ant, int stop) {
 }
 
 DEVICE_FUNCTION void remove_route(const Workspace& ant, int route) {
-    while (ant.routes[route].size > 0) remove(ant, ant.links[ant.heads + route].next);
+    while (ant.routes[route].stops > 0) remove(ant, ant.links[ant.heads + route].next);
 }
 
 DEVICE_FUNCTION void retry(const Workspace& ant, int stop) {
@@ -37,7 +37,7 @@ DEVICE_FUNCTION void remove_string(const Workspace& ant, int stop, int length, i
 
 DEVICE_FUNCTION void ruin(const Workspace& ant, int centre) {
     AntState& state = ant.state;
-    const int stops = ant.region.size - ant.region.depots;
+    const int stops = ant.region.node_count - ant.region.depots;
     const int longest = larger(smaller(LONGEST_STRING, stops / (int)larger(state.used, 1)), 2);
     int strings = 1 + (int)randint(state, 4 * MEAN_REMOVED - 1 - longest) / (1 + longest);
     int retries = state.unassigned > 0 ? 3 : 0;
@@ -48,7 +48,7 @@ DEVICE_FUNCTION void ruin(const Workspace& ant, int centre) {
             if (retries > 0 && !ant.links[stop].changed) retry(ant, stop), --retries;
         } else if (!(ruined >> (route & 31) & 1)) {
             ruined |= 1u << (route & 31);
-            const int size = ant.routes[route].size;
+            const int size = ant.routes[route].stops;
             const int length = 1 + randint(state, smaller(size, longest));
             int preserved = 0;
             if (1 < length && length < size && randint(state, CERTAIN) < SPLIT_RATE) {
@@ -67,7 +67,7 @@ constexpr int TWO_OPT_RATE = 150, REVERSE_RATE = 10, UNPACK_RATE = 20, VEHICLE_R
 constexpr int REMOVE_ROUTE_RATE = 50, LONG_ROUTE = 24;
 
 DEVICE_FUNCTION int random_stop(const Workspace& ant) {
-    return ant.region.depots + randint(ant.state, ant.region.size - ant.region.depots);
+    return ant.region.depots + randint(ant.state, ant.region.node_count - ant.region.depots);
 }
 
 DEVICE_FUNCTION void move_stops(const Workspace& ant, int stop, int end, int before, bool reverse) {
@@ -136,7 +136,7 @@ DEVICE_FUNCTION void perturb(const Workspace& ant, int stop) {
     const int route = ant.links[stop].route;
     if (route == UNASSIGNED) return;
     if (ant.class_count > 1 && randint(ant.state, CERTAIN) < VEHICLE_RATE) reassign_vehicle(ant, stop);
-    const int size = ant.routes[route].size, drawn = randint(ant.state, CERTAIN);
+    const int size = ant.routes[route].stops, drawn = randint(ant.state, CERTAIN);
     if (drawn * larger(size, LONG_ROUTE) < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE)
         random_two_opt(ant, stop, drawn * larger(size, LONG_ROUTE) < REVERSE_RATE * LONG_ROUTE);
     else if (CERTAIN / 2 <= drawn && drawn < CERTAIN / 2 + UNPACK_RATE)
@@ -176,7 +176,7 @@ DEVICE_FUNCTION int route_to_replace(const Workspace& ant, const int32* trail, i
 }
 
 DEVICE_FUNCTION bool follow(const Workspace& ant, const int32* trail, int centre, int core) {
-    if (ant.routes[ant.links[centre].route].size > LONGEST_ROUTE * core) {
+    if (ant.routes[ant.links[centre].route].stops > LONGEST_ROUTE * core) {
         lay(ant, trail, next_in(trail, centre), centre, 1 + randint(ant.state, core));
         return true;
     }

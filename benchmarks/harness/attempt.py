@@ -13,7 +13,7 @@ from pathlib import Path
 import vrppd_gpu
 from benchmarks.harness import memory, solvers
 from benchmarks.harness.job import Job, Record
-from benchmarks.harness.sets import MIXED_FLEET, Instance
+from benchmarks.harness.sets import MIXED_FLEET, InstanceFile
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.outcome import Progress
@@ -40,7 +40,7 @@ def attempt(job: Job, verifier: Path | None) -> Record:
 
 
 def record_check(
-    record: Record, instance: Instance, problem: Problem, plan: Plan, verifier: Path | None
+    record: Record, instance: InstanceFile, problem: Problem, plan: Plan, verifier: Path | None
 ) -> None:
     """Checks the plan, and sets the record's cost or its fault."""
     try:
@@ -103,7 +103,7 @@ def _record(seconds: float, iterations: int, history: Iterable[tuple[float, floa
     )
 
 
-def _verifier_faults(verifier: Path, instance: Instance, checked: Result) -> list[str]:
+def _verifier_faults(verifier: Path, instance: InstanceFile, checked: Result) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         checked.save(solution := Path(folder, "plan.sol"))
         command = [sys.executable, verifier, instance.path, solution, *["--mixed"] * instance.mixed]

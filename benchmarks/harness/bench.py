@@ -16,7 +16,7 @@ from benchmarks.harness import sets, solvers
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.pool import Pool
 from benchmarks.harness.results import ResultsFile
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.threads import usable_cores
 
@@ -63,10 +63,10 @@ class Bench:
         self._report: list[str] = []
 
     @cached_property
-    def sets(self) -> dict[str, list[Instance]]:
+    def sets(self) -> dict[str, list[InstanceFile]]:
         return sets.load(self.flags.data)
 
-    def instances(self, name: str) -> list[Instance]:
+    def instances(self, name: str) -> list[InstanceFile]:
         """Those of a set that the flags choose."""
         if name not in self.sets:
             raise InputError(f"{self.flags.data} has no set {name!r}, only {', '.join(self.sets)}")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
 
@@ -44,7 +44,7 @@ def problem_with_many_rules(customers: int) -> Problem:
     )
 
 
-def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) -> Instance:
+def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) -> InstanceFile:
     """Uniform in a square round the depot, with a capacity that needs about this many routes."""
     rng = np.random.default_rng([customers, routes, seed])
     side = 100 * math.isqrt(customers)
@@ -57,7 +57,7 @@ def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) ->
     path = folder / "generated" / f"{name}.vrpspd"
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(lkh_text(keys, points.tolist(), loads.tolist()), encoding="utf-8")
-    return Instance("generated", name, path, customers)
+    return InstanceFile("generated", name, path, customers)
 
 
 def lkh_text(

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 
 
 @dataclass(frozen=True)
 class Job:
-    instance: Instance
+    instance: InstanceFile
     solver: str
     seed: int = 1
     seconds: float | None = None

@@ -27,7 +27,7 @@ MAIN_TABLES = {
 
 
 @dataclass
-class Column:
+class PublishedColumn:
     """One column of a paper's table."""
 
     method: str
@@ -42,17 +42,17 @@ class Column:
         return (self.method, self.set, self.statistic) in MAIN_TABLES
 
 
-def columns() -> list[Column]:
+def columns() -> list[PublishedColumn]:
     """With only the rows that are comparable. The classic rules have no figures."""
-    found: dict[tuple[str, str, str], Column] = {}
+    found: dict[tuple[str, str, str], PublishedColumn] = {}
     with FIGURES.open(encoding="utf-8", newline="") as file:
         for row in csv.DictReader(file):
             if row["left_out"]:
                 continue
             key = row["method"], row["set"], row["statistic"]
-            column = found.setdefault(key, Column(*key, row["table"]))
+            column = found.setdefault(key, PublishedColumn(*key, row["table"]))
             if row["instance"] == "ALL":
                 column.average = float(row["value"])
             else:
                 column.values[row["instance"]] = float(row["value"])
-    return [*found.values(), *(Column(rule, "dethloff", "mean") for rule in CLASSIC_RULES)]
+    return [*found.values(), *(PublishedColumn(rule, "dethloff", "mean") for rule in CLASSIC_RULES)]

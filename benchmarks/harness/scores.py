@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from statistics import fmean
 
 from benchmarks.harness.job import Records
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 
-References = dict[Instance, float]
+References = dict[InstanceFile, float]
 
 
 def mean(values: Iterable[float]) -> float:
@@ -41,9 +41,9 @@ def with_plans(records: Records) -> Records:
     return {job: record for job, record in records.items() if record.status == "ok"}
 
 
-def costs_by_instance(records: Records) -> dict[Instance, list[float]]:
+def costs_by_instance(records: Records) -> dict[InstanceFile, list[float]]:
     """In the units that papers print."""
-    costs: dict[Instance, list[float]] = {}
+    costs: dict[InstanceFile, list[float]] = {}
     for job, record in records.items():
         costs.setdefault(job.instance, []).append(record.cost / job.instance.paper_scale)
     return costs

@@ -15,7 +15,7 @@ _MIXED_FLEET_SCALE = 100  # its files give costs in hundredths, and its solution
 
 
 @dataclass(frozen=True)
-class Instance:
+class InstanceFile:
     set: str
     name: str
     path: Path
@@ -29,7 +29,7 @@ class Instance:
         return vrppd_gpu.read(self.path, mixed=self.mixed, rounding=self.rounding)
 
 
-def load(folder: Path) -> dict[str, list[Instance]]:
+def load(folder: Path) -> dict[str, list[InstanceFile]]:
     """Each set's instances, in natural order."""
     if not (folder / INDEX).is_file():
         raise InputError(
@@ -43,26 +43,26 @@ def load(folder: Path) -> dict[str, list[Instance]]:
         if one.set == "goetschalckx"
     ]
     listed += map(_with_mixed_fleet, (folder / MIXED_FLEET).glob("*.vrp"))
-    sets: dict[str, list[Instance]] = {}
+    sets: dict[str, list[InstanceFile]] = {}
     for instance in sorted(listed, key=lambda one: (one.set, _natural(one.name))):
         sets.setdefault(instance.set, []).append(instance)
     return sets
 
 
-def _listed(folder: Path, row: dict[str, str]) -> Instance:
+def _listed(folder: Path, row: dict[str, str]) -> InstanceFile:
     try:
         best = float(row["best_known"]) if row["best_known"] else None
         size, scale = int(row["customers"]), float(row["paper_scale"])
-        return Instance(row["set"], row["instance"], folder / row["file"], size, best, scale)
+        return InstanceFile(row["set"], row["instance"], folder / row["file"], size, best, scale)
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{folder / INDEX}: cannot use the row {row}: {error!r}") from None
 
 
-def _with_mixed_fleet(path: Path) -> Instance:
+def _with_mixed_fleet(path: Path) -> InstanceFile:
     solution = path.with_suffix(".sol")
     text = solution.read_text(encoding="utf-8") if solution.is_file() else ""
     cost = re.search(r"Cost:?\s*([\d.]+)", text)
-    return Instance(
+    return InstanceFile(
         MIXED_FLEET,
         path.stem,
         path,

@@ -1,74 +1,52 @@
-"""The ant whose results and speed the benchmarks compare across back ends.
+"""The default method's ants, whose results and speed `gpu_report` compares across back ends."""
 
-`gpu_report` knows the ant only through UNIT, `results` and `rate`.
-"""
-
+import threading
 import time
-from collections.abc import Callable
-from dataclasses import replace
 
-import numpy as np
-
-from vrppd_gpu.ants.construct import STANDARD_ANT
-from vrppd_gpu.colony.pheromone import Columns, closeness, log_visibility
-from vrppd_gpu.colony.weights import standard_weights
-from vrppd_gpu.core.rng import make_key
-from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.devices.device import ConstructionTask, Device
+from vrppd_gpu.api.request import resolve_parameters
+from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.devices.device import Device
+from vrppd_gpu.methods.focused_ants import METHOD
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.runtime.threads import ThreadPool
+from vrppd_gpu.runtime.warmup import warm_up
 
-UNIT = "tours"
-CANDIDATES, BETA = 16, 2
-
-# It builds a colony, or its first ants if interrupted, and returns their costs.
-Build = Callable[[int, Callable[[], bool]], np.ndarray]
+UNIT = "steps"
+COMPARED_GENERATIONS, COMPARED_STEPS = 3, 40
+TIMED_STEPS = 1000  # of each ant in a generation
 
 
 def results(device: Device, problem: Problem, ants: int) -> list[object]:
-    """What each ant makes of the problem. It must be equal on every back end."""
-    batch = device.build(_uploaded(device, first_generation(problem)), ants, lambda: False)
-    tours = [tour.tolist() for tour in batch.tours(range(ants))]
-    return list(zip(batch.costs.tolist(), tours, strict=True))
+    """Every ant's best plan, after each generation. They must be equal on every back end."""
+    run = _run(device, problem, ants, COMPARED_STEPS, COMPARED_GENERATIONS)
+    colony, plans = METHOD.begin(run), list[object]()
+    while not run.budget.spent():
+        colony.step()
+        run.budget.iteration += 1
+        plans.append(colony.state()["ant_best"].tolist())
+    return plans
 
 
 def rate(device: Device, problem: Problem, ants: int, seconds: float) -> float:
-    """UNIT per second, after compiling."""
-    build = build_on(device, first_generation(problem))
-    build(2, lambda: False)
-    return tours_per_second(build, ants, seconds)
+    """UNIT per second, with the work between generations but without the set-up."""
+    run = _run(device, problem, ants, TIMED_STEPS, iterations=10**6)
+    colony, stop = METHOD.begin(run), run.budget.stop
+    stop.set()
+    colony.step()
+    stop.clear()
+    started, before = time.perf_counter(), colony.stats()["steps"]
+    threading.Timer(seconds, stop.set).start()
+    while colony.stats()["steps"] == before or not stop.is_set():
+        run.budget.iteration += 1
+        colony.step()
+    return float(colony.stats()["steps"] - before) / (time.perf_counter() - started)
 
 
-def first_generation(problem: Problem) -> ConstructionTask:
-    """Uniform pheromone, and routes that fill up."""
-    scaled = ScaledProblem(problem, CANDIDATES)
-    weights = standard_weights(np, BETA * log_visibility(scaled, closeness), Columns(scaled))
-    weights.last[:] = 1
-    return ConstructionTask(STANDARD_ANT, scaled.instance, weights, make_key(1, 0))
-
-
-def build_on(device: Device, task: ConstructionTask) -> Build:
-    uploaded = _uploaded(device, task)
-
-    def build(ants: int, interrupted: Callable[[], bool]) -> np.ndarray:
-        batch = device.build(uploaded, ants, interrupted)
-        batch.tours([int(batch.costs.argmin())])  # as a colony would
-        return batch.costs
-
-    return build
-
-
-def tours_per_second(build: Build, ants: int, seconds: float) -> float:
-    started = time.perf_counter()
-
-    def is_over() -> bool:
-        return time.perf_counter() - started >= seconds
-
-    tours = len(build(ants, is_over))
-    while not is_over():
-        tours += len(build(ants, is_over))
-    return tours / (time.perf_counter() - started)
-
-
-def _uploaded(device: Device, task: ConstructionTask) -> ConstructionTask:
-    fields = [device.upload(f) if isinstance(f, np.ndarray) else f for f in task.choice_info]
-    return replace(task, choice_info=task.choice_info._make(fields))
+def _run(device: Device, problem: Problem, ants: int, steps: int, iterations: int) -> Run:
+    threads = device.thread_pool if isinstance(device, CpuDevice) else ThreadPool(1)
+    parameters = resolve_parameters(METHOD, {"steps": steps, "hot": 0.5})
+    run = Run(problem, parameters, 1, Budget(iterations=iterations), threads, device, ants)
+    warm_up(METHOD, run)
+    return run

@@ -7,7 +7,7 @@ from benchmarks.harness.attempt import attempt
 from benchmarks.harness.generated import lkh_text
 from benchmarks.harness.job import Job
 from benchmarks.harness.pool import Pool
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.solvers import PEERS
 
 POINTS = [(0, 0), (9, 9), (4, 1), (7, 3), (6, 7), (1, 5), (-3, 4)]
@@ -27,7 +27,7 @@ def instances(tmp_path_factory):
     folder = tmp_path_factory.mktemp("peers")
     for name, text in texts.items():
         (folder / name).with_suffix(".vrp").write_text(text)
-    return [Instance("tiny", name, folder / f"{name}.vrp", 6) for name in texts]
+    return [InstanceFile("tiny", name, folder / f"{name}.vrp", 6) for name in texts]
 
 
 @pytest.mark.parametrize("peer", PEERS)

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.harness import plots, published, scores, significance
 from benchmarks.harness.job import Job, Record
-from benchmarks.harness.sets import Instance
+from benchmarks.harness.sets import InstanceFile
 from benchmarks.papers import summary
 from benchmarks.targets import against_peer
 
@@ -13,7 +13,7 @@ from benchmarks.targets import against_peer
 def runs(solver, costs, seed=1):
     """Each instance's best-known cost is 100."""
     return {
-        Job(Instance("set", str(index), Path(), 5, 100), solver, seed, 10): Record(
+        Job(InstanceFile("set", str(index), Path(), 5, 100), solver, seed, 10): Record(
             "ok" if cost < math.inf else "no plan", cost, seconds=10
         )
         for index, cost in enumerate(costs)
@@ -53,7 +53,7 @@ def test_a_peers_failure_does_not_count_as_our_win():
 
 @pytest.mark.parametrize(("statistic", "ours"), [("best", "100.00"), ("mean", "102.00")])
 def test_a_column_is_compared_by_its_own_statistic(statistic, ours):
-    column = published.Column("eaco", "dethloff", statistic, values={"0": 100})
+    column = published.PublishedColumn("eaco", "dethloff", statistic, values={"0": 100})
     row = summary(column, runs("eaco", [100]) | runs("eaco", [104], seed=2), whole=True)
     assert row[4:6] == [ours, "100.00"]
 

@@ -30,7 +30,7 @@ def test_utf_8_needs_no_note(tmp_path, encoding):
     assert problem._labels.names[1] == "Şişli Değirmen" and "is read as" not in said(problem)
 
 
-@pytest.mark.parametrize("name", ["€40", "½ ±", "A\x1b[31m\x07\x1b", "°§", "→×", "£"])
+@pytest.mark.parametrize("name", ["€40", "½ ±", "A\x1b[31m\x07\x1b", "°§", "→²", "£"])
 @pytest.mark.parametrize("padding", ["", " "])
 def test_a_small_utf_8_file_with_symbols_is_not_taken_for_another(tmp_path, name, padding):
     path = save(tmp_path, f"name,x\n{name},1{padding}\n".encode(), "small.csv")

@@ -1,5 +1,6 @@
 """Generations of the default method's ants, as a real colony launches them."""
 
+import contextlib
 from copy import deepcopy
 from functools import cache
 from typing import NamedTuple
@@ -36,10 +37,8 @@ def launches_of(problem, steps=25, whole=True, **settings):
             patch.setattr(module, "MOST_WHOLE", 0)
         parameters = {"steps": 8} | settings.pop("parameters", {})
         settings = {"device": "cpu", "threads": 1, "iterations": 4, "ants": 3} | settings
-        try:
+        with contextlib.suppress(NoPlanError):
             vrppd_gpu.solve(problem, parameters=parameters, **settings)
-        except NoPlanError:
-            pass
     return launches[-4:]  # the others warmed it up
 
 

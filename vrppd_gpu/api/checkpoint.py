@@ -34,9 +34,24 @@ _MUST_MATCH = (
     *("seed", "ants", "threads", "device", "allow_unserved"),
 )
 
+
+def _ants_keep_plans(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
+    """From version 1, in which the default method's ants kept nothing. It goes on from its best."""
+    if run["settings"]["method"] != "focused-ants":
+        return
+    parameters = run["settings"]["parameters"]
+    for name, old_default in {"candidates": 16, "region": 140, "hot": 1.6, "cold": 0.25}.items():
+        if parameters.get(name) == old_default:
+            del parameters[name]
+    if "tours" in state:  # a cluster's state has not changed
+        state["best"] = state["plan"] = state["tours"][: state["tour_lengths"][0]]
+        state["leaders"] = state["leader_ends"] = np.empty(0, np.int32)
+        state["progress"], state["work"] = np.array(1.0), np.zeros(2, np.int64)
+
+
 # Each edits the `run` and the state of a checkpoint in place: the first from version 1 to 2, and so
 # on. Add one whenever a method's state changes. A parameter that it deletes matches any value.
-MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = []
+MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = [_ants_keep_plans]
 
 
 @dataclass(frozen=True)

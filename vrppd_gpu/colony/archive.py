@@ -15,9 +15,9 @@ from vrppd_gpu.search.partition import partition
 from vrppd_gpu.search.pool import RoutePool
 
 # These are shares of the budget.
-PARTITION_AT = (0.5, 0.7, 0.85, 0.95)
+PARTITION_AT = (0.6, 0.8, 0.94)
 PARTITION_TIME = 0.03
-DESCENTS = 20  # in a run
+LONGEST_ROUTES = 20  # stops, on the mean; with more, HiGHS is slow and finds nothing
 
 
 class Archive:
@@ -33,22 +33,27 @@ class Archive:
         is_better = plan.objective < self.best.objective
         self.best = plan if is_better and not self.is_active else self.best.improved_by(plan)
 
-    def improve(self, tours: Sequence[GiantTour], start: float, end: float) -> EvaluatedPlan | None:
-        """Takes in feasible plans, the best first, while the run goes from `start` to `end`.
+    def improve(
+        self, tours: Sequence[GiantTour], progress: float, descends: bool
+    ) -> EvaluatedPlan | None:
+        """Takes in feasible plans, the best first. With `descends`, that one gets a descent.
 
         Returns a new best plan, if set partitioning has found one.
         """
         if not self.is_active or self._run.budget.interrupted():
             return None
         tours, profile = list(tours), self._run.profile
-        if tours and int(end * DESCENTS) > int(start * DESCENTS):
+        if tours and descends:
             with profile.phase("local search"):
                 tours[0] = improve_tour(self.best.scaled.instance, tours[0])
                 self.offer(self.best.with_tour(tours[0]))
+        customers = self.best.scaled.size - self.best.scaled.depots
+        if customers > LONGEST_ROUTES * len(self.best.vehicle_types):
+            return None
         for plan in map(self.best.with_tour, tours):
             if plan.is_feasible and not len(plan.unassigned):
                 self._pool.add(plan.routes, plan.objective.cost)
-        due = sum(start >= share for share in PARTITION_AT)
+        due = sum(progress >= share for share in PARTITION_AT)
         if due <= self._partitions or not self.best.is_feasible or len(self.best.unassigned):
             return None
         self._partitions, old = due, self.best
@@ -61,7 +66,7 @@ class Archive:
         self._pool.add(best.routes, best.objective.cost)
         # A clock would keep a run of so many iterations from repeating.
         is_timed = budget.seconds and not budget.iterations
-        deadline = budget.elapsed + PARTITION_TIME * (is_timed and budget.seconds or math.inf)
+        deadline = budget.elapsed + PARTITION_TIME * ((is_timed and budget.seconds) or math.inf)
         tour = partition(
             best.scaled.node_data,
             self._pool.routes(),
@@ -70,6 +75,8 @@ class Archive:
         )
         if tour is not None:
             self.best = best_of(best, best.with_tour(tour))
+        elif budget.elapsed > deadline:  # it would run out of time again
+            self._partitions = len(PARTITION_AT)
 
     def state(self) -> dict[str, np.ndarray]:
         pooled = self._pool.routes()

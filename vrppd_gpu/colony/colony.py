@@ -29,11 +29,12 @@ from vrppd_gpu.runtime.run import Run
 FOLLOW_RATE = 50  # of CERTAIN: the steps that follow the pheromone
 TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
 SUBCOLONY = 64  # ants, as the run begins
+DESCENTS, SHALLOW = 6, 200  # in a run; but with less depth than this, in every generation
 POOLED_ANTS = 4  # whose routes go to set partitioning, in each generation
 SURCHARGE = 4.0  # on each route as the run begins, in mean legs
 QUENCHED = 0.01  # the last temperature
 DEEP, HEAT_POWER = 5000, 0.4  # a run of less depth is cooler, by this power of the ratio
-VISIT_COOLING = 1  # the share of the temperature at which a region is handed back
+VISIT_COOLING = 0.25  # the share of the temperature at which a region is handed back
 PRICE_STEP = 0.01
 PRICE_RANGE = 20  # the logarithm of the factor by which a price can change in a run
 # These are shares of the budget.
@@ -56,7 +57,7 @@ class FocusedColony:
         self._cutter = Cutter(run, self.plan, self._pace, self._runner)
         self._leaders: list[GiantTour] = []  # the last generation's best feasible plans
         self._progress = 0.0
-        self._most_ants = 0
+        self._most_ants = self._steps = 0  # that have run
 
     def step(self) -> None:
         """One generation."""
@@ -141,18 +142,21 @@ class FocusedColony:
         """Meanwhile, the CPU works on the last generation's best ants. Returns its new plan."""
         run, population, found = self.run, cut.population, []
 
+        descends = cut.layout.depth < SHALLOW or int(end * DESCENTS) > int(start * DESCENTS)
+
         def improve() -> None:
-            found.append(self._archive.improve(self._leaders, start, end))
+            found.append(self._archive.improve(self._leaders, start, descends))
 
         with run.profile.phase("pheromone"):
             trails = population.trails.weighted(run.parameters["alpha"])
         phase = partial(run.profile.phase, "construction")
-        ran, seconds = self._runner.run(
+        work = self._runner.run(
             population.ants, trails, schedule, run.budget.interrupted, improve, phase
         )
         if self._pace.is_timed:
-            self._pace.measure(ran, schedule.end_step, population.width, seconds)
-        self._most_ants = max(self._most_ants, ran)
+            self._pace.measure(work, population.width)
+        self._most_ants = max(self._most_ants, work.ants)
+        self._steps += work.steps
         population.generations += 1
         population.fetch_objectives()
         return found[0]
@@ -233,7 +237,7 @@ class FocusedColony:
         return self.scaled.plan(self.best.tour)
 
     def stats(self) -> dict[str, Any]:
-        return {"ants": self._most_ants}
+        return {"ants": self._most_ants, "steps": self._steps}
 
     def emigrants(self) -> list[GiantTour]:
         return [self.plan.tour, self.best.tour]
@@ -254,13 +258,14 @@ class FocusedColony:
             "leaders": np.concatenate([EMPTY, *self._leaders]),
             "leader_ends": np.cumsum([len(tour) for tour in self._leaders], dtype=np.int64),
             "progress": np.array(self._progress),
-            "most_ants": np.array(self._most_ants),
+            "work": np.array([self._most_ants, self._steps]),
         }
         return own | self._archive.state() | self._cutter.state()
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self.plan = self.plan.with_tour(state["plan"])
         self._leaders = np.split(state["leaders"], state["leader_ends"])[:-1]
-        self._progress, self._most_ants = float(state["progress"]), int(state["most_ants"])
+        self._progress = float(state["progress"])
+        self._most_ants, self._steps = state["work"].tolist()
         self._archive.restore(state)
         self._cutter.restore(state, self.plan)

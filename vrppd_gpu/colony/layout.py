@@ -6,11 +6,11 @@ Depth is the steps that a plan gets in the run, for each customer. Width is the 
 import math
 from typing import NamedTuple
 
-from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP
+from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, Work
 from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
-DEPTH = 5000  # past this, more ants pay better than more steps
+DEPTH = 10_000  # past this, more ants pay better than more steps
 SHALLOW = 15_000  # below this, a problem that has several regions is cut into them
 WIDTH_POWER = 0.7
 MOST_CPU_ANTS = 64  # on each thread
@@ -47,8 +47,8 @@ class Pace:
         self._device = run.device.name
         self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
 
-    def measure(self, ants: int, steps: int, size: int, seconds: float) -> None:
-        rate = ants * (steps + size / STOPS_PER_STEP) / max(seconds, 1e-6)
+    def measure(self, work: Work, size: int) -> None:
+        rate = (work.steps + work.ants * size / STOPS_PER_STEP) / max(work.seconds, 1e-6)
         self.rate = (self.rate + rate) / 2 if self.rate else rate
 
     @property

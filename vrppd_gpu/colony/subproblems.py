@@ -22,6 +22,7 @@ from vrppd_gpu.runtime.run import Run
 NEAR = 8  # the neighbours that show how far apart customers are
 NEIGHBOURS = 64
 REMOTENESS = 0.15  # routes far from their depot need more heat to change shape
+ORDERED_HEAT = 1.8  # and so do routes whose order is bound by time windows or by loads
 LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
 TOP_PRIZE = 2.0**30
@@ -152,12 +153,13 @@ class Subproblems:
         scaled, routes = self._scaled, region.routes
         near = float(self._spacing[region.customers].mean())
         leg = max(_mean_leg(routes.costs, routes.tour), near)
-        info["depots"], info["size"] = region.depots, region.size
+        info["depots"], info["node_count"] = region.depots, region.size
         info["timed"], info["use_segments"] = scaled.node_data.timed, self.use_segments
         info["reversible"] = not scaled.rules & {Rule.TIME_WINDOWS, Rule.BACKHAULS}
         others = max(region.size - region.depots - 1, 1)
         info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
-        info["temperature"] = near * (leg / near) ** REMOTENESS
+        is_ordered = self.use_segments or Rule.TIME_WINDOWS in scaled.rules
+        info["temperature"] = near * (leg / near) ** REMOTENESS * ORDERED_HEAT**is_ordered
         # With time windows, more routes are often shorter, and one that has closed seldom reopens.
         info["route_cost"] = 0 if Rule.TIME_WINDOWS in scaled.rules else leg
         info["time_shift"] = self._time_shift

@@ -7,12 +7,13 @@ import math
 import time
 from collections.abc import Callable
 from contextlib import AbstractContextManager
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from vrppd_gpu.devices.device import Kernel
 from vrppd_gpu.devices.uploads import DeviceRecords
+from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.rebuild.anneal import run_ant, run_ants
 from vrppd_gpu.rebuild.state import (
     LINK,
@@ -34,10 +35,20 @@ STOPS_PER_STEP = 16  # loading and storing this many stops takes about as long a
 CPU_SLICE_SECONDS = 0.03
 LAUNCH_SECONDS = 0.1  # a GPU that drives a display ends a kernel after about 2 s
 LAUNCHES_PER_WAIT = 5
-PROBE_STEPS = 16
+PROBE_STEPS = CHECKED_STEPS = 16
+
+_checked_gpus: set[tuple[str, str | None]] = set()  # by name and back end
 
 Interrupted = Callable[[], bool]
 Phase = Callable[[], AbstractContextManager[None]]  # times the ants
+
+
+class Work(NamedTuple):
+    """What a generation did, which is less than planned if it was interrupted."""
+
+    ants: int
+    steps: int  # of all ants together
+    seconds: float
 
 
 class Runner(Protocol):
@@ -52,8 +63,8 @@ class Runner(Protocol):
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> tuple[int, float]:
-        """Calls `meanwhile` beside the ants. Returns how many ran, and the time that they took."""
+    ) -> Work:
+        """Calls `meanwhile` beside the ants. At least one of them runs."""
 
 
 def runner_for(device: Any) -> Runner:
@@ -105,15 +116,15 @@ class CpuRunner:
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> tuple[int, float]:
+    ) -> Work:
         work = schedule.end_step + ants.plans.shape[1] // STOPS_PER_STEP
         threads = self._pool.threads
         batch = max(min(int(self._slice / work), schedule.ants // (4 * threads)), 1)
         times = []
 
-        def run_batch(first: int) -> int:
+        def run_batch(first: int) -> tuple[int, int]:
             if first and interrupted():
-                return 0
+                return 0, 0
             end, step = min(first + batch, schedule.ants), 0
             arrays = self._regions, ants, trails, host_workspaces(self._regions)
             while True:
@@ -130,13 +141,14 @@ class CpuRunner:
                 rate = done / max(seconds, 1e-6)
                 self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
                 if stores:
-                    return end - first
+                    return end - first, (end - first) * (until - 1)
                 step = until
 
         other_work = self._pool.submit(meanwhile)
         batches = [self._pool.submit(run_batch, first) for first in range(0, schedule.ants, batch)]
         other_work.result()
-        return sum(one.result() for one in batches), sum(times) / min(len(batches), threads)
+        ran, steps = map(sum, zip(*(one.result() for one in batches), strict=True))
+        return Work(ran, steps, sum(times) / min(len(batches), threads))
 
 
 class GpuRunner:
@@ -161,8 +173,11 @@ class GpuRunner:
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
-    ) -> tuple[int, float]:
+    ) -> Work:
         gpu, step, end = self._gpu, 0, schedule.end_step
+        if (gpu.description, gpu.requested_backend) not in _checked_gpus:
+            self._check(ants, trails, schedule)
+            _checked_gpus.add((gpu.description, gpu.requested_backend))
         pending, busy_before = [meanwhile], gpu.busy_seconds
 
         def launch(lanes: int, steps: int) -> None:
@@ -189,13 +204,30 @@ class GpuRunner:
                 pending.pop()()
             with phase():
                 gpu.wait()
-            # Loading the plans takes longer than a step, and a launch that compiles is not timed.
-            if step > 1 and gpu.busy_seconds > busy:
-                self._seconds[lanes] = (gpu.busy_seconds - busy) / (step - first)
+            # Loading the plans takes longer than a step, so that launch does not count.
+            if step > 1:
+                self._seconds[lanes] = max(gpu.busy_seconds - busy, 1e-6) / (step - first)
             if step < end and interrupted():
                 end = step
                 launch(lanes, 0)
-        return schedule.ants, gpu.busy_seconds - busy_before
+        return Work(schedule.ants, schedule.ants * (end - 1), gpu.busy_seconds - busy_before)
+
+    def _check(self, ants: Ants, trails: Trails, schedule: Schedule) -> None:
+        """Each kernel must take an ant's first steps as plain Python does. This compiles them."""
+        gpu, regions, last = self._gpu, self._host_regions, schedule.ants - 1
+        short = schedule._replace(end_step=CHECKED_STEPS, best_from=0)
+        start = [gpu.download(array) for array in ants]
+        expected = Ants._make(array.copy() for array in start)
+        host_trails = Trails._make(map(gpu.download, trails))
+        with np.errstate(over="ignore"):
+            run_ant(last, regions, expected, host_trails, host_workspaces(regions), short)
+        for lanes in self._lanes:
+            copies = Ants._make(map(gpu.upload, start))
+            arguments = self._regions, copies, trails, self._workspaces, short
+            gpu.launch(KERNELS[lanes], schedule.ants, arguments)
+            for one, other in zip(map(gpu.download, copies), expected, strict=True):
+                if not np.array_equal(one[last], other[last]):
+                    raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
 
     def _empty(self, shape: tuple[int, ...], dtype: np.dtype) -> Any:
         xp = self._gpu.xp

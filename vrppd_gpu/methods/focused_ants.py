@@ -23,7 +23,7 @@ PARAMETERS = {
         110, "the length of an iteration, if they are counted", least=1, most=100_000
     ),
     "hot": Parameter(4.0, "the temperature as the run begins, in near legs", least=1e-6, most=100),
-    "cold": Parameter(0.15, "the temperature before the final quench", least=1e-6, most=100),
+    "cold": Parameter(0.2, "the temperature before the final quench", least=1e-6, most=100),
     "steps": Parameter(0, "each ant's steps in a generation; 0 suits the budget", most=10**9),
 }
 

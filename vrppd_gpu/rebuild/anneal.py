@@ -65,15 +65,15 @@ def load_plan(ant: Workspace, plan: np.ndarray, vehicles: np.ndarray) -> None:
         route.delivery_room = route.pickup_room = ant.classes[0].capacity[0]
         route.load_penalty = route.distance = route.cost = route.penalty = 0
         route.violation[LOAD] = route.violation[TIME] = route.violation[ARCS] = 0
-        route.rate = route.vehicle_class = route.size = route.changed = 0
+        route.rate = route.vehicle_class = route.stops = route.changed = 0
         ant.saved_routes[number] = route
     for vehicle_type in range(len(vehicles)):
         ant.spare[vehicle_type] = vehicles[vehicle_type]
     state.violation[LOAD] = state.violation[TIME] = state.violation[ARCS] = 0
     state.changed_links = state.changed_routes = state.removed = state.best_unsaved = 0
     state.used = state.saved_used = state.cost = state.unserved = 0
-    state.unassigned, state.route_end = region.size - region.depots, 1
-    for stop in range(region.depots, region.size):
+    state.unassigned, state.route_end = region.node_count - region.depots, 1
+    for stop in range(region.depots, region.node_count):
         state.unserved += ant.prizes[stop]
         if plan[stop] < 0:
             lay(ant, plan, stop, open_route(ant, ~previous_in(plan, stop)), ant.heads)
@@ -84,7 +84,7 @@ def load_plan(ant: Workspace, plan: np.ndarray, vehicles: np.ndarray) -> None:
 @device_function
 def store_plan(ant: Workspace, plan: np.ndarray) -> None:
     """Write the plan as it was before the step under way."""
-    for stop in range(ant.region.depots, ant.region.size):
+    for stop in range(ant.region.depots, ant.region.node_count):
         link = ant.saved_links[stop]
         previous, following = as_int64(link.previous), as_int64(link.next)
         if previous >= ant.heads:
@@ -103,6 +103,11 @@ def exponential(state: Record, mean: int) -> int:
 
 
 @device_function
+def is_feasible(route: Record) -> bool:
+    return route.violation[LOAD] + route.violation[TIME] + route.violation[ARCS] == 0
+
+
+@device_function
 def choose_centre(ant: Workspace) -> int:
     """A random stop or, now and then, the next that is unassigned or on an infeasible route."""
     state, stop = ant.state, random_stop(ant)
@@ -111,21 +116,16 @@ def choose_centre(ant: Workspace) -> int:
         return stop
     if state.unassigned > 0:
         while ant.links[stop].route != UNASSIGNED:
-            stop = as_index(stop + 1 if stop + 1 < ant.region.size else ant.region.depots)
+            stop = as_index(stop + 1 if stop + 1 < ant.region.node_count else ant.region.depots)
         retry(ant, stop)
         return stop if randint(state, 2) else random_stop(ant)
     number = as_int64(ant.links[stop].route)
     while is_feasible(ant.routes[number]):
         number = number + 1 if number + 1 < state.route_end else 1
     stop = ant.heads + number
-    for _ in range(1 + randint(state, as_int64(ant.routes[number].size))):
+    for _ in range(1 + randint(state, as_int64(ant.routes[number].stops))):
         stop = as_int64(ant.links[stop].next)
     return as_index(stop)
-
-
-@device_function
-def is_feasible(route: Record) -> bool:
-    return route.violation[LOAD] + route.violation[TIME] + route.violation[ARCS] == 0
 
 
 @device_function

@@ -44,7 +44,7 @@ def route_to_replace(ant: Workspace, trail: np.ndarray, first: int) -> int:
 @device_function
 def follow(ant: Workspace, trail: np.ndarray, centre: int, core: int) -> bool:
     """The stops that a replaced route loses are queued. Returns whether a string was laid."""
-    if ant.routes[ant.links[centre].route].size > LONGEST_ROUTE * core:
+    if ant.routes[ant.links[centre].route].stops > LONGEST_ROUTE * core:
         lay(ant, trail, next_in(trail, centre), centre, 1 + randint(ant.state, core))
         return True
     wanted, laid = 1 + randint(ant.state, MOST_ROUTES), 0

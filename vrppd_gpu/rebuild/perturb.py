@@ -13,7 +13,9 @@ LONG_ROUTE = 24  # a longer one gets proportionally fewer 2-opt moves, whose cos
 
 @device_function
 def random_stop(ant: Workspace) -> int:
-    return as_index(ant.region.depots + randint(ant.state, ant.region.size - ant.region.depots))
+    return as_index(
+        ant.region.depots + randint(ant.state, ant.region.node_count - ant.region.depots)
+    )
 
 
 @device_function
@@ -99,7 +101,7 @@ def perturb(ant: Workspace, stop: int) -> None:
         return
     if len(ant.classes) > 1 and randint(ant.state, CERTAIN) < VEHICLE_RATE:
         reassign_vehicle(ant, stop)
-    size, drawn = as_int64(ant.routes[route].size), randint(ant.state, CERTAIN)
+    size, drawn = as_int64(ant.routes[route].stops), randint(ant.state, CERTAIN)
     if drawn * max(size, LONG_ROUTE) < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE:
         random_two_opt(ant, stop, drawn * max(size, LONG_ROUTE) < REVERSE_RATE * LONG_ROUTE)
     elif CERTAIN // 2 <= drawn < CERTAIN // 2 + UNPACK_RATE:

@@ -84,7 +84,7 @@ def least_penalty(ant: Workspace, node: Record, route: Record) -> int:
     """A lower bound on the penalty that a stop adds, which is exact without segments."""
     excess = max(node.delivery - route.delivery_room, node.pickup - route.pickup_room, 0)
     new = penalty(normalise(excess, ant.region.load_shift[0]), ant.state.price[LOAD])
-    return max(new - route.load_penalty, 0) if route.size > 0 else UNBOUNDED
+    return max(new - route.load_penalty, 0) if route.stops > 0 else UNBOUNDED
 
 
 @device_function
@@ -167,9 +167,9 @@ def best_far_place(ant: Workspace, stop: int, best: int, overloads: bool, exact:
     for number in range(1, ant.state.route_end):
         route = ant.routes[number]
         has_room = min(route.delivery_room - node.delivery, route.pickup_room - node.pickup) >= 0
-        if (has_room or overloads) and route.size > 0:
+        if (has_room or overloads) and route.stops > 0:
             least, before = least_penalty(ant, node, route), as_index(ant.heads + number)
-            for _ in range(as_int64(route.size) + 1):
+            for _ in range(as_int64(route.stops) + 1):
                 after = as_int64(ant.links[before].next)
                 best = try_place(ant, stop, before, after, route, least, best, exact)
                 before = after
@@ -259,7 +259,8 @@ def blink(ant: Workspace, stop: int) -> int:
     if drawn >= BLINK_RATE * 8:
         return 0
     beside = as_int64(ant.candidates[stop, min(drawn & 3, ant.region.tried - 1)])
-    return as_int64(ant.links[beside].previous) if drawn & 4 else beside
+    link = ant.links[beside]
+    return as_int64(link.previous) if drawn & 4 and link.route != UNASSIGNED else beside
 
 
 @device_function
@@ -327,7 +328,7 @@ def choose_vehicles(ant: Workspace) -> None:
     for index in range(state.changed_routes):
         number = as_int64(ant.changed_routes[index])
         route, head = ant.routes[number], ant.links[ant.heads + number]
-        if route.size == 0:
+        if route.stops == 0:
             continue
         own, first_class = as_int64(route.vehicle_class), randint(state, len(ant.classes))
         chosen, least = own, route.cost + route.penalty

@@ -78,9 +78,9 @@ def unlink(ant: Workspace, stop: int) -> None:
     route.distance += connect(ant, before, after) - widen(as_int64(link.arc)) - node.distance
     route.delivery_room += node.delivery
     route.pickup_room += node.pickup
-    route.size -= 1
+    route.stops -= 1
     link.route, link.arc = UNASSIGNED, 0
-    if route.size == 0:
+    if route.stops == 0:
         count_route(ant, route, -1)
 
 
@@ -96,9 +96,9 @@ def insert(ant: Workspace, stop: int, before: int) -> None:
     route.distance += connect(ant, before, stop) + connect(ant, stop, after) + node.distance
     route.delivery_room -= node.delivery
     route.pickup_room -= node.pickup
-    route.size += 1
+    route.stops += 1
     ant.links[stop].route = number
-    if route.size == 1:
+    if route.stops == 1:
         count_route(ant, route, 1)
 
 
@@ -125,7 +125,7 @@ def set_class(ant: Workspace, number: int, vehicle_class: int) -> None:
     mark_route(ant, number)
     mark_link(ant, head)
     mark_link(ant, last)
-    if route.size > 0:
+    if route.stops > 0:
         ant.spare[old.vehicle_type] += 1
         ant.spare[new.vehicle_type] -= 1
     route.delivery_room += new.capacity[0] - old.capacity[0]
@@ -139,7 +139,7 @@ def set_class(ant: Workspace, number: int, vehicle_class: int) -> None:
 def open_route(ant: Workspace, vehicle_class: int) -> int:
     """Returns the head of the first empty route."""
     number = 1
-    while ant.routes[number].size > 0:
+    while ant.routes[number].stops > 0:
         number += 1
     ant.state.route_end = max(ant.state.route_end, number + 1)
     set_class(ant, number, vehicle_class)
@@ -233,7 +233,7 @@ def update_times(
 @device_function
 def commit_segments(ant: Workspace, number: int) -> None:
     link = as_index(ant.heads + number)
-    for _ in range(as_int64(ant.routes[number].size) + 1):
+    for _ in range(as_int64(ant.routes[number].stops) + 1):
         for unit in range(ant.nodes.shape[1] if ant.region.use_segments else 0):
             ant.loads[prefix_row(link, 0), unit] = ant.loads[prefix_row(link, 1), unit]
             ant.loads[suffix_row(link, 0), unit] = ant.loads[suffix_row(link, 1), unit]
@@ -264,7 +264,7 @@ def update_route(ant: Workspace, number: int, edited: int) -> None:
         for unit in range(ant.nodes.shape[1]):
             excess = excess_load(read_loads(ant.loads[prefix_row(last, 1), unit]), vehicle, unit)
             load += normalise(excess, region.load_shift[unit])
-    if region.timed and route.size > 0:
+    if region.timed and route.stops > 0:
         update_times(ant.links, ant.nodes, ant.travel, ant.times, head, edited)
         travel = ant.travel[last, ant.links[head].node]
         prefix, depot = ant.times[prefix_row(last, 1)], ant.times[suffix_row(head, 1)]
@@ -272,13 +272,13 @@ def update_route(ant: Workspace, number: int, edited: int) -> None:
         time = normalise(time_violation(times, vehicle), region.time_shift)
     route.violation[LOAD], route.violation[TIME] = min(load, MOST_VIOLATION), time
     route.violation[ARCS] = normalise(missing_arcs(whole), 0)
-    route.cost = route_cost(whole, vehicle) if route.size > 0 else 0
+    route.cost = route_cost(whole, vehicle) if route.stops > 0 else 0
     update_penalty(ant.state, route)
 
 
 @device_function
 def penalised_cost(state: Record, route: Record) -> int:
-    return route.cost + route.penalty + (state.surcharge if route.size > 0 else 0)
+    return route.cost + route.penalty + (state.surcharge if route.stops > 0 else 0)
 
 
 @device_function
@@ -317,7 +317,7 @@ def undo(ant: Workspace) -> None:
         ant.links[link] = ant.saved_links[link]
     for index in range(state.changed_routes):
         number = as_int64(ant.changed_routes[index])
-        count_route(ant, ant.routes[number], -min(as_int64(ant.routes[number].size), 1))
+        count_route(ant, ant.routes[number], -min(as_int64(ant.routes[number].stops), 1))
         ant.routes[number] = ant.saved_routes[number]
-        count_route(ant, ant.routes[number], min(as_int64(ant.routes[number].size), 1))
+        count_route(ant, ant.routes[number], min(as_int64(ant.routes[number].stops), 1))
     state.changed_links = state.changed_routes = state.removed = 0

@@ -21,7 +21,7 @@ def remove(ant: Workspace, stop: int) -> None:
 
 @device_function
 def remove_route(ant: Workspace, route: int) -> None:
-    while ant.routes[route].size > 0:
+    while ant.routes[route].stops > 0:
         remove(ant, as_int64(ant.links[ant.heads + route].next))
 
 
@@ -53,7 +53,7 @@ def remove_string(ant: Workspace, stop: int, length: int, preserved: int) -> Non
 @device_function
 def ruin(ant: Workspace, centre: int) -> None:
     state = ant.state
-    stops = ant.region.size - ant.region.depots
+    stops = ant.region.node_count - ant.region.depots
     longest = max(min(LONGEST_STRING, stops // max(state.used, 1)), 2)
     strings = 1 + randint(state, 4 * MEAN_REMOVED - 1 - longest) // (1 + longest)
     retries = 3 if state.unassigned > 0 else 0
@@ -67,7 +67,7 @@ def ruin(ant: Workspace, centre: int) -> None:
                 retries -= 1
         elif ruined >> (route & 31) & 1 == 0:
             ruined |= 1 << (route & 31)
-            size = as_int64(ant.routes[route].size)
+            size = as_int64(ant.routes[route].stops)
             length, preserved = 1 + randint(state, min(size, longest)), 0
             if 1 < length < size and randint(state, CERTAIN) < SPLIT_RATE:
                 preserved = min(

@@ -24,7 +24,7 @@ REGION = record_dtype(
     "RegionInfo",
     {
         "depots": np.int64,
-        "size": np.int64,  # nodes, with the depots; the arrays may have more rows
+        "node_count": np.int64,  # with the depots; the arrays may have more rows
         "min_routes": np.int64,
         "max_routes": np.int64,  # at most the vehicles, and less than the workspace's routes
         "timed": np.int64,
@@ -147,7 +147,7 @@ ROUTE = record_dtype(
         "violation": (np.int32, (KINDS,)),  # a typical load, a typical time or an arc counts 1024
         "rate": np.int32,  # the cost per distance
         "vehicle_class": np.uint32,
-        "size": np.uint16,
+        "stops": np.uint16,  # how many
         "changed": np.uint16,
     },
 )
