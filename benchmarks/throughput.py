@@ -1,4 +1,4 @@
-"""Tours that the standard ant builds per second on every back end that this machine has, side by side."""
+"""Tours per second of the standard ant, on every back end that this machine has."""
 
 import argparse
 import sys

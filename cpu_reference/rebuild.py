@@ -13,7 +13,7 @@ from typing import Any
 
 from cpu_reference.construction import NO_ARC, RATE_UNIT, draw, fold_in
 
-MISSING = 2**30  # the distance of a missing arc
+FORBIDDEN = 2**30  # the distance of an arc that no insertion is to use
 CERTAIN = 1024
 LINKS = 2**13
 LOAD, TIME, ARCS = range(3)
@@ -70,7 +70,7 @@ class Plan:
         """With NO_ARC for each missing arc."""
         arcs = [self.distance[a][b] for a, b in pairwise(self.path(route))]
         inner = sum(self.nodes[stop][0].distance for stop in route.stops)
-        return int(inner + sum(NO_ARC if arc == MISSING else arc for arc in arcs))
+        return int(inner + sum(arc + NO_ARC * (arc >= self.info.missing) for arc in arcs))
 
     def cost(self, route: Route) -> int:
         vehicle = self.classes[route.vehicle_class]
@@ -314,7 +314,8 @@ class Ant(Plan):
 
     def choose_centre(self, unassigned: list[int]) -> int:
         stop = self.random_stop()
-        if not (unassigned or any(self.total_violations())) or self.randint(CERTAIN) >= 128:
+        needs_repair = unassigned or any(self.total_violations())
+        if not needs_repair or self.randint(CERTAIN) >= self.schedule.focus_rate:
             return stop
         if unassigned:
             self.removed.append(stop := min(unassigned, key=lambda other: (other < stop, other)))
@@ -509,7 +510,7 @@ class Ant(Plan):
         vehicle, route = self.classes[vehicle_class], Route(vehicle_class, stops=[stop])
         arcs = self.distance[vehicle.depot][stop], self.distance[stop][vehicle.depot]
         cost = sum(arcs) * vehicle.unit_distance_cost // RATE_UNIT + vehicle.fixed_cost
-        cost += self.surcharge + FEASIBLE * (MISSING in arcs)
+        cost += self.surcharge + FEASIBLE * (FORBIDDEN in arcs)
         violations = self.violations(route)
         if not self.info.use_segments:
             violations[LOAD] = self.overload(self.nodes[stop][0].peak, route)
@@ -527,10 +528,12 @@ class Ant(Plan):
         best = min([best, *((self.insertion_cost(stop, p), p) for p in near if p != skipped)])
 
         cost, before = best
+        if self.info.missing < FORBIDDEN and cost < UNBOUNDED // 2 and (self.draws + stop) % 16:
+            return best
         rate, breaks_rule = self.routes[1].rate, True
         if before < NEW_ROUTE:
             rate, detour = self.locate(before)[0].rate, self.detour(stop, before)
-            breaks_rule = cost > detour or detour * RATE_UNIT > rate * MISSING // 2
+            breaks_rule = cost > detour or detour * RATE_UNIT > rate * FORBIDDEN // 2
         reach = min(self.distance[stop][tried[-1]], self.distance[tried[-1]][stop])
         if skipped or not breaks_rule or cost <= reach * rate // RATE_UNIT:
             return best
@@ -547,7 +550,7 @@ class Ant(Plan):
         route, at = self.locate(before)
         origin, target = self.path(route)[at : at + 2]
         arcs = self.distance[origin][stop], self.distance[stop][target]
-        if self.optional and not is_new and MISSING in arcs:
+        if self.optional and not is_new and FORBIDDEN in arcs:
             return 0
         old = self.penalised_cost(route)
         self.edit(before - self.heads if at == 0 else self.route_of(before)).insert(at, stop)
@@ -567,9 +570,9 @@ class Ant(Plan):
                 length = max(self.length(route) % NO_ARC + self.ends(other) - self.ends(route), 0)
                 estimate = vehicle.fixed_cost + length * vehicle.unit_distance_cost // RATE_UNIT
                 estimate += self.price(self.overload(self.total_load(route), other), LOAD)
-                if estimate < least and vehicle_class != own:
-                    if self.is_available(vehicle_class, number):
-                        chosen, least = vehicle_class, estimate
+                is_option = vehicle_class != own and self.is_available(vehicle_class, number)
+                if estimate < least and is_option:
+                    chosen, least = vehicle_class, estimate
             if chosen != own:
                 self.set_class(number, chosen)
                 if self.cost(route) + self.penalty(route) >= old:

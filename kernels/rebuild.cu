@@ -3,7 +3,7 @@
 #include "rebuild_ruin.cuh"
 #include "rebuild_recreate.cuh"
 
-constexpr int THOROUGH_RATE = 20, FOCUS_RATE = 128, TARGET_FEASIBLE = 340;
+constexpr int THOROUGH_RATE = 20, TARGET_FEASIBLE = 340;
 
 DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
                                const Array<int64, 2>& vehicles, int region, int lane) {
@@ -54,11 +54,11 @@ DEVICE_FUNCTION bool is_feasible(const RouteState& route) {
     return route.violation[LOAD] + route.violation[TIME] + route.violation[ARCS] == 0;
 }
 
-DEVICE_FUNCTION int choose_centre(const Workspace& ant) {
+DEVICE_FUNCTION int choose_centre(const Workspace& ant, int focus_rate) {
     AntState& state = ant.state;
     int stop = random_stop(ant);
     const int64 violation = state.violation[LOAD] + state.violation[TIME] + state.violation[ARCS];
-    if (violation + state.unassigned == 0 || randint(state, CERTAIN) >= FOCUS_RATE) return stop;
+    if (violation + state.unassigned == 0 || randint(state, CERTAIN) >= focus_rate) return stop;
     if (state.unassigned > 0) {
         while (ant.links[stop].route != UNASSIGNED)
             stop = stop + 1 < ant.region.node_count ? stop + 1 : ant.region.depots;
@@ -75,7 +75,7 @@ DEVICE_FUNCTION int choose_centre(const Workspace& ant) {
 
 DEVICE_FUNCTION void destroy(const Workspace& ant, const Trails& trails, int first_trail,
                              int end_trail, const Schedule& schedule) {
-    const int centre = choose_centre(ant);
+    const int centre = choose_centre(ant, schedule.focus_rate);
     if (randint(ant.state, CERTAIN) < schedule.follow_rate) {
         const int trail = roulette(ant.state, trails.weights.data, first_trail, end_trail);
         if (!follow(ant, &trails.plans(trail, 0), centre, schedule.core)) return;

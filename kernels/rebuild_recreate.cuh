@@ -2,7 +2,7 @@
 
 #include "rebuild_routes.cuh"
 
-constexpr int BLINK_RATE = 120, NEW_ROUTE_RATE = 4, CLASSES_TRIED = 8;
+constexpr int BLINK_RATE = 120, NEW_ROUTE_RATE = 4, SPARSE_PERIOD = 16, CLASSES_TRIED = 8;
 constexpr int LINK_MASK = (1 << LINK_BITS) - 1, NOWHERE = LINK_MASK;
 constexpr int NEW_ROUTE = NOWHERE - CLASSES_TRIED;
 constexpr int64 UNBOUNDED = 1LL << 48, FEASIBLE = 3LL << 34;
@@ -141,7 +141,7 @@ DEVICE_FUNCTION int64 lone_route_penalty(const Workspace& ant, int stop,
         const int64 time = normalise(time_violation(whole, vehicle), region.time_shift);
         total += penalty(time, ant.state.price[TIME]);
     }
-    if (larger(ant.arriving(stop, depot), ant.distance(stop, depot)) >> MISSING_BIT) total += FEASIBLE;
+    if (larger(ant.arriving(stop, depot), ant.distance(stop, depot)) >> FORBIDDEN_BIT) total += FEASIBLE;
     return total;
 }
 
@@ -167,11 +167,14 @@ DEVICE_FUNCTION int64 best_new_route(const Workspace& ant, int stop, int64 best,
 DEVICE_FUNCTION bool needs_far_search(const Workspace& ant, int stop, int64 best) {
     const int before = best & LINK_MASK, farthest = ant.candidates(stop, ant.region.tried - 1);
     const int64 cost = best >> LINK_BITS;
+    const bool is_sparse = ant.region.missing < 1 << FORBIDDEN_BIT;
+    if (is_sparse && cost < UNBOUNDED >> 1 && (ant.state.draws + stop) % SPARSE_PERIOD > 0)
+        return false;
     const int64 reach = smaller(ant.arriving(stop, farthest), ant.distance(stop, farthest));
     if (before >= NEW_ROUTE) return cost > reach * ant.routes[1].rate >> RATE_BITS;
     const RouteState& route = ant.routes[ant.links[before].route];
     const int64 detour = detour_cost(ant, stop, before, ant.links[before].next, route);
-    const bool lacks_arc = shifted(detour, RATE_BITS) > shifted(route.rate, MISSING_BIT - 1);
+    const bool lacks_arc = shifted(detour, RATE_BITS) > shifted(route.rate, FORBIDDEN_BIT - 1);
     return (cost > detour || lacks_arc) && cost > reach * route.rate >> RATE_BITS;
 }
 
@@ -213,7 +216,7 @@ DEVICE_FUNCTION int64 put(const Workspace& ant, int stop, int64 place, int first
         before = open_route(ant, nth_class(ant, first_class, before - NEW_ROUTE));
     } else if (optional) {
         const Link &origin = ant.links[before], &target = ant.links[origin.next];
-        if (larger(ant.arriving(stop, origin.node), ant.distance(stop, target.node)) >> MISSING_BIT)
+        if (larger(ant.arriving(stop, origin.node), ant.distance(stop, target.node)) >> FORBIDDEN_BIT)
             return 0;
     }
     const int number = ant.links[before].route;

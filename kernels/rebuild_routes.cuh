@@ -22,7 +22,7 @@ DEVICE_FUNCTION int64 least_of_lanes(int64 value) {
 
 // ---- state.py
 
-constexpr int LINK_BITS = 13, MISSING_BIT = 30, UNASSIGNED = 0, CERTAIN = 1024;
+constexpr int LINK_BITS = 13, FORBIDDEN_BIT = 30, UNASSIGNED = 0, CERTAIN = 1024;
 constexpr int LOAD = 0, TIME = 1, ARCS = 2, KINDS = 3;
 
 RECORD(RegionInfo);
@@ -59,7 +59,7 @@ struct Trails {
 struct Schedule {
     uint64 key;
     int64 first_step, end_step, stores, ants, region_ants, subcolony, heat, cooling, surcharge;
-    int64 follow_rate, core, price_period, price_step, best_from, optional;
+    int64 follow_rate, focus_rate, core, price_period, price_step, best_from, optional;
 };
 
 struct Workspaces {
@@ -170,8 +170,8 @@ constexpr int TYPICAL_BITS = 10, PRICE_BITS = 6;
 constexpr int64 MOST_VIOLATION = 1 << 2 * TYPICAL_BITS;
 constexpr int64 MOST_PRICE = 1LL << 42, MOST_PENALTY = 1LL << 45;
 
-DEVICE_FUNCTION int64 widen(int64 arc) {
-    return arc + (arc >> MISSING_BIT) * (NO_ARC - (1 << MISSING_BIT));
+DEVICE_FUNCTION int64 widen(const Workspace& ant, int64 arc) {
+    return arc + (arc >= ant.region.missing ? NO_ARC : 0);
 }
 
 DEVICE_FUNCTION int64 normalise(int64 amount, int64 shift) {
@@ -201,7 +201,7 @@ DEVICE_FUNCTION int64 connect(const Workspace& ant, int before, int after) {
     Link &origin = ant.links[before], &target = ant.links[after];
     const int32 old = origin.arc, arc = ant.distance(origin.node, target.node);
     origin.arc = arc, origin.next = after, target.previous = before;
-    return widen(arc) - widen(old);
+    return widen(ant, arc) - widen(ant, old);
 }
 
 DEVICE_FUNCTION void count_route(const Workspace& ant, const RouteState& route, int change) {
@@ -218,7 +218,7 @@ DEVICE_FUNCTION void unlink(const Workspace& ant, int stop) {
     mark_link(ant, before);
     mark_link(ant, stop);
     mark_link(ant, after);
-    route.distance += connect(ant, before, after) - widen(link.arc) - node.distance;
+    route.distance += connect(ant, before, after) - widen(ant, link.arc) - node.distance;
     route.delivery_room += node.delivery;
     route.pickup_room += node.pickup;
     route.stops -= 1;

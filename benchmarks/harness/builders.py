@@ -1,4 +1,4 @@
-"""Every implementation of the standard ant, which builds a whole tour, that this machine can run."""
+"""The implementations of the standard ant, which builds whole tours, that run on this machine."""
 
 import shutil
 import sys
@@ -33,7 +33,7 @@ HOST_FLAGS = ("-O3", "-march=native")  # numba, too, compiles for the processor 
 HOST_BATCH = 1000
 # One ant after another in the same lane, which is what suits a CPU's cache.
 _IN_TURN = """
-void in_turn(InstanceFile instance, Weights weights, uint64 key, Array<int64, 1> ants,
+void in_turn(Instance instance, Weights weights, uint64 key, Array<int64, 1> ants,
              AntBuffers buffers, Array<int64, 1> costs) {
     for (int left = ants.rows(); left--; ++ants.data, ++costs.data)
         standard_ant(instance, weights, key, ants, buffers, costs);

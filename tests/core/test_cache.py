@@ -36,13 +36,13 @@ def compilations(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("changed", "matters"), [("core.segments", True), ("search.ruin", True), ("cli.main", False)]
+    ("changed", "matters"), [("core.segments", True), ("rebuild.ruin", True), ("cli.main", False)]
 )
 def test_the_fingerprint_changes_with_a_callees_file(monkeypatch, changed, matters):
     fingerprint, source = cache.fingerprint.__wrapped__, cache._source
-    before = fingerprint("vrppd_gpu.search.annealing")
+    before = fingerprint("vrppd_gpu.rebuild.anneal")
     monkeypatch.setattr(cache, "_source", lambda name: source(name) + "#" * (name == changed))
-    assert (fingerprint("vrppd_gpu.search.annealing") != before) == matters
+    assert (fingerprint("vrppd_gpu.rebuild.anneal") != before) == matters
 
 
 def test_damaged_files_are_rebuilt(compilations, tmp_path):

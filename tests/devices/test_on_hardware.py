@@ -5,6 +5,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.pricing import Pricing
+from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_tasks
 from tests.problems import random_problem
 from vrppd_gpu.cli.doctor import doctor
@@ -32,6 +33,12 @@ def test_a_hundred_thousand_ants_cost_what_they_do_on_the_cpu(backend):
         for device in (open_gpu(find_driver(), backend), CpuDevice(ThreadPool(1)))
     ]
     assert np.array_equal(*costs)
+
+
+@pytest.mark.parametrize(("backend", "lanes"), [("cupy", 1), ("cupy", 32), ("numba", 1)])
+def test_the_default_methods_ants_make_the_cpus_plans_under_every_rule(backend, lanes):
+    launches = varied_launches()
+    assert on_gpu(launches, lanes, open_gpu(find_driver(), backend)) == list(map(on_cpu, launches))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -9,8 +9,11 @@ from cpu_reference.pricing import Pricing
 from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, random_problem
+from vrppd_gpu.colony import cuts, layout
+from vrppd_gpu.devices import cuda_c, rebuilding
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
+from vrppd_gpu.runtime import warmup
 
 COLONIES = [name for name in registry.NAMES if registry.find(name).has_ants]
 PLAIN = random_problem(1, 20, ())
@@ -37,14 +40,47 @@ def test_the_default_method_runs_as_on_the_cpu_under_every_rule(need, features):
     checks.check_solve_on_stand_in(need, problem, **settings)
 
 
-def test_little_more_than_the_costs_comes_back(cupy):
-    vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)  # so that the next does not warm up
-    cupy.counts.clear()
-    cupy.launches.clear()
-    vrppd_gpu.solve(PLAIN, device="cuda", iterations=3, ants=1000)
-    ants = sum(cupy.launches)
-    assert ants > 3000
-    assert cupy.counts["bytes_down"] < 10 * ants  # a cost takes 8 bytes, and a tour 168
+@pytest.mark.parametrize("ants", [8, 3000])
+def test_a_generation_takes_few_launches_and_waits_and_fetches_little(cupy, ants):
+    seen = []
+
+    def count(_):
+        seen.append(cupy.counts.copy())
+        cupy.counts.clear()
+
+    settings = {"iterations": 8, "ants": ants, "parameters": {"steps": 5}, "backend": "cupy"}
+    vrppd_gpu.solve(PLAIN, device="cuda", progress=count, **settings)
+    for counts in seen[2:]:  # the first also set up, and time the two kernels
+        assert counts["launches"] <= 40 and counts["waits"] <= 5
+        assert counts["bytes_down"] < 32 * ants + 500  # an objective takes 32 bytes, and a plan 84
+
+
+def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
+    def rule(pheromone, generation):
+        pheromone.evaporate(0.1)
+        pheromone.deposit(generation.best, 1)
+        pheromone.clamp(0.1, 5)
+
+    for module in (cuts, layout):
+        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
+    for own in (None, rule):
+        problem = random_problem(1, 120, ())
+        checks.check_solve_on_stand_in(need, problem, pheromone_rule=own, **settings)
+
+
+def test_with_no_ants_given_the_colony_fills_the_gpu(cupy):
+    assert vrppd_gpu.solve(PLAIN, device="cuda", iterations=1).settings["ants"] == 2 * 32
+
+
+def test_a_kernel_that_makes_other_plans_is_refused(cupy, monkeypatch):
+    source = cuda_c.kernel_source
+    wrong = "MEAN_REMOVED = 7", "MEAN_REMOVED = 3"
+    monkeypatch.setattr(cuda_c, "kernel_source", lambda name: source(name).replace(*wrong))
+    monkeypatch.setattr(rebuilding, "_checked_gpus", set())
+    monkeypatch.setattr(warmup, "_warmed", set())
+    with pytest.raises(vrppd_gpu.DeviceError, match="wrong plan in a self-check"):
+        vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)
 
 
 def test_a_gpu_that_fails_in_mid_run_leaves_the_best_plan(cupy):

@@ -28,6 +28,7 @@ from vrppd_gpu.ants.ant import make_buffers
 from vrppd_gpu.devices import choice, gpu, gpu_construction
 from vrppd_gpu.devices.cuda_c import compiler_options, kernel_source
 from vrppd_gpu.devices.driver import Driver
+from vrppd_gpu.rebuild.anneal import run_ant, run_ants
 
 # CUDA's major version, and the compute capability.
 ARCHITECTURES = [(13, sm) for sm in (75, 80, 86, 89, 90, 100, 120)]
@@ -142,6 +143,8 @@ def _host_loop(kernel):
     for ant, own in gpu_construction.KERNELS.items():
         if own == kernel:
             return partial(_construct, ant)  # its loop is in the disk cache
+    if kernel.python is run_ant:
+        return lambda _, arguments: run_ants(0, arguments[-1].ants, *arguments)  # likewise
     function = kernel.python
 
     @numba.njit

@@ -1,5 +1,6 @@
 import shutil
 import threading
+import tracemalloc
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +69,7 @@ def test_regions_keep_every_rule(seed):
 
 
 def test_one_long_route_is_improved_piece_by_piece():
-    result = solve(scattered(1600, capacity=10**6), iterations=12)
+    result = solve(scattered(1600, capacity=10**6), iterations=12, parameters={"effort": 30})
     assert len(result.routes) == 1
     assert result.cost < result.history[0].best_cost
 
@@ -76,7 +77,7 @@ def test_one_long_route_is_improved_piece_by_piece():
 def test_a_fleet_with_no_room_to_spare_is_packed():
     problem = scattered(400, capacity=100).replace(pickup=None)
     vehicles = int(np.ceil(problem.delivery.sum() / 100))
-    assert len(solve(problem.replace(vehicles=vehicles), iterations=30).routes) == vehicles
+    assert len(solve(problem.replace(vehicles=vehicles), iterations=15).routes) == vehicles
 
 
 def test_one_thread_and_two_make_the_same_plan():
@@ -95,8 +96,84 @@ def test_a_rule_sees_whole_plans_at_their_true_cost():
             plan = brute_force.Plan(tuple(routes))
             seen.append((pricing.faults(plan), pricing.cost(plan) / solution.cost))
 
-    solve(problem, iterations=3, pheromone_rule=rule, parameters={"region": 30, "core": 10})
-    assert seen == [([], pytest.approx(1))] * (3 * 2 * 3)
+    solve(problem, iterations=6, pheromone_rule=rule, parameters={"region": 60, "core": 10})
+    assert len(seen) > 6 * 3  # it is called for each region
+    assert seen == [([], pytest.approx(1))] * len(seen)
+
+
+def test_a_rule_and_a_visibility_act_on_the_ants():
+    def course(**options):
+        result = solve(scattered(80, 40), iterations=4, parameters={"effort": 5}, **options)
+        return [now.mean_cost for now in result.history]
+
+    def idle(pheromone, generation):
+        pass
+
+    def elitist(pheromone, generation):
+        pheromone.deposit(generation.best, 1)
+
+    assert course(pheromone_rule=idle) != course(pheromone_rule=elitist)
+    assert course(visibility=lambda problem, a, b: problem.delivery[b, 0]) != course()
+
+
+def test_a_colony_too_large_for_its_time_reports_the_ants_that_ran():
+    result = solve(scattered(100, 40), ants=10**7, seconds=0.3)
+    assert 1 <= result.settings["ants"] < 10**5
+    assert result.settings["ants"] <= result.facts["steps"]
+
+
+def test_a_stop_ends_a_generation_of_any_length():
+    stop = threading.Event()
+    threading.Timer(0.2, stop.set).start()
+    result = solve(scattered(100, 40), parameters={"steps": 10**9}, iterations=5, stop=stop)
+    assert result.iterations == 1 and result.facts["steps"] < 10**9
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_priorities_are_served_at_least_as_by_a_greedy_packing(seed):
+    rng = np.random.default_rng(seed)
+    loads, priority = rng.integers(5, 60, 301), rng.integers(0, 40, 301) // (1 + 4 * seed)
+    problem = scattered(300, 100, seed).replace(
+        pickup=None, delivery=[0, *loads[1:]], priority=priority, vehicles=25
+    )
+    room, left_out = [100] * 25, []
+    for stop in sorted(range(1, 301), key=lambda stop: (-priority[stop], loads[stop])):
+        if fitting := [vehicle for vehicle, free in enumerate(room) if free >= loads[stop]]:
+            room[fitting[0]] -= loads[stop]
+        else:
+            left_out.append(priority[stop])
+    result = solve(problem, allow_unserved=True, iterations=5, parameters={"effort": 20})
+    assert sorted(priority[list(result.unserved)], reverse=True) <= left_out
+    assert not any("the search ended before" in reason for reason in result.unserved.values())
+
+
+def test_stops_at_the_depots_address_share_routes():
+    points = np.vstack([np.zeros((41, 2)), np.random.default_rng(0).uniform(0, 100, (20, 2))])
+    problem = vrppd_gpu.Problem(coordinates=points, delivery=[0] + [1] * 60, capacity=20)
+    assert len(solve(problem, iterations=10).routes) <= 4
+
+
+def test_an_unused_vehicle_with_a_huge_fixed_cost_changes_little():
+    problem = scattered(100, 40)
+    fleet = [vrppd_gpu.VehicleType(40), vrppd_gpu.VehicleType(80, fixed_cost=1e12)]
+    plain, huge = (
+        solve(one, iterations=20).cost for one in (problem, problem.replace(fleet=fleet))
+    )
+    assert huge < 1.02 * plain
+
+
+def test_memory_does_not_grow_with_vehicle_types_times_depots_times_stops():
+    points = np.random.default_rng(0).uniform(0, 1000, (700, 2))
+    fleet = [vrppd_gpu.VehicleType(10 + number, count=1) for number in range(200)]
+    problem = vrppd_gpu.Problem(
+        coordinates=points, depots=range(200), delivery=[0] * 200 + [5] * 500, fleet=fleet
+    )
+    solve(grid(), iterations=1)
+    tracemalloc.start()
+    solve(problem, iterations=2, parameters={"effort": 2})
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 200 * 200 * 700 * 4  # an int32 for each
 
 
 def test_deliveries_and_pickups_in_distant_towns_share_trucks():
@@ -115,16 +192,21 @@ def test_a_start_that_breaks_a_rule_never_leaves_a_free_fleet_without_a_plan():
     assert solve(problem, start=[list(range(1, 301))], stop=stop).feasible
 
 
-def test_a_resumed_run_ends_as_an_unbroken_one_with_its_plans_and_pool(monkeypatch, tmp_path):
+@pytest.mark.parametrize(
+    ("ants", "region", "stopped"), [(None, 400, 13), (70, 400, 27), (None, 60, 25)]
+)
+def test_a_resumed_run_ends_as_an_unbroken_one(monkeypatch, tmp_path, ants, region, stopped):
     monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
     monkeypatch.setattr(checkpoint, "MOST_TIME_SAVING", 1e9)
     problem, stop = scattered(120, capacity=30), threading.Event()
-    options = {"iterations": 40, "parameters": {"effort": 2}}
+    options = {"iterations": 40, "parameters": {"effort": 2, "region": region}, "ants": ants}
     unbroken = solve(problem, **options)
     assert "set partitioning" in unbroken.profile
 
     options["checkpoint"] = tmp_path / "run"
-    solve(problem, **options, stop=stop, progress=lambda now: now.iteration == 13 and stop.set())
+    solve(
+        problem, **options, stop=stop, progress=lambda now: now.iteration == stopped and stop.set()
+    )
     resumed = solve(problem, **options)
     assert resumed.routes == unbroken.routes
     assert [now[2:] for now in resumed.history] == [now[2:] for now in unbroken.history]

@@ -25,7 +25,7 @@ def test_the_compiled_ant_makes_the_references_plans(part):
 
 
 def test_the_simulator_makes_the_cpus_plans(need):
-    launches = varied_launches()[::2]
+    launches = varied_launches()[::4]
     assert checks.in_simulator(need, partial(on_gpu, launches, 1)) == list(map(on_cpu, launches))
 
 

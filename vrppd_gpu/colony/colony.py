@@ -27,6 +27,7 @@ from vrppd_gpu.rebuild.state import CERTAIN, Schedule
 from vrppd_gpu.runtime.run import Run
 
 FOLLOW_RATE = 50  # of CERTAIN: the steps that follow the pheromone
+FOCUS_RATE, REPAIR_FOCUS = 128, 700  # those that go to a violation: usually, and with no plan yet
 TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
 SUBCOLONY = 64  # ants, as the run begins
 DESCENTS, SHALLOW = 6, 200  # in a run; but with less depth than this, in every generation
@@ -37,6 +38,7 @@ DEEP, HEAT_POWER = 5000, 0.4  # a run of less depth is cooler, by this power of 
 VISIT_COOLING = 0.25  # the share of the temperature at which a region is handed back
 PRICE_STEP = 0.01
 PRICE_RANGE = 20  # the logarithm of the factor by which a price can change in a run
+REPAIR_PACE = 4  # and how many times as fast it changes while the plan is infeasible
 # These are shares of the budget.
 MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
 SURCHARGE_UNTIL = 0.6
@@ -52,7 +54,7 @@ class FocusedColony:
         self.plan, best = opening_plans(run, self.scaled)  # `plan` has each region's best ant
         self.mean_cost = np.inf
         self._archive = Archive(run, best)
-        self._pace = Pace(run, self.scaled.size - self.scaled.depots)
+        self._pace = Pace(run, best)
         self._runner = runner_for(run.device)
         self._cutter = Cutter(run, self.plan, self._pace, self._runner)
         self._leaders: list[GiantTour] = []  # the last generation's best feasible plans
@@ -112,7 +114,7 @@ class FocusedColony:
             first *= VISIT_COOLING ** (population.generations / cut.generations)
             last *= VISIT_COOLING ** ((population.generations + 1) / cut.generations)
         # Prices that change quickly make the search swing between too tight and too loose.
-        rate = PRICE_RANGE * (1 if self.plan.is_feasible else 3) / cut.layout.depth
+        rate = PRICE_RANGE * (1 if self.plan.is_feasible else REPAIR_PACE) / cut.layout.depth
         period = min(max(population.width // 4, round(PRICE_STEP / rate * population.width)), steps)
         period = min(max(period, 25), steps)
         price_step = min(max(rate * period / population.width, PRICE_STEP), 0.25)
@@ -129,6 +131,7 @@ class FocusedColony:
             cooling=int((first - last) * 2**32 / (steps + 1)),
             surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
             follow_rate=FOLLOW_RATE if follows and population.generations else 0,
+            focus_rate=REPAIR_FOCUS if self._cutter.is_repairing else FOCUS_RATE,
             core=run.parameters["core"],
             price_period=period,
             price_step=round(price_step * CERTAIN),
@@ -191,7 +194,7 @@ class FocusedColony:
     def _select(self, cut: Cut, subcolony: int, share: float) -> None:
         """The worst ants of each sub-colony become copies of ants from its best quarter."""
         ants, starts, sizes = cut.population.ranked(subcolony)
-        rng = np.random.default_rng([make_key(self.run.seed, self.run.budget.iteration), 1])
+        rng = np.random.default_rng(make_key(self.run.seed, self.run.budget.iteration, 1))
         replaced = np.floor(sizes * min(TURNOVER * share, 0.5) + rng.random())
         is_replaced = starts + sizes - np.arange(len(ants)) <= np.minimum(replaced, sizes - 1)
         sources = starts + rng.integers((sizes + 3) // 4)

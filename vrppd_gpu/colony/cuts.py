@@ -21,6 +21,7 @@ from vrppd_gpu.rebuild.routes import MOST_PRICE
 from vrppd_gpu.runtime.run import Run
 
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
+FROZEN = 50  # times the first price; the square of this as the run ends
 TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
 # These are shares of the budget.
 WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
@@ -83,7 +84,7 @@ class Cut(NamedTuple):
             region_of[region.customers] = number
         return region_of
 
-    def _region_costs(self, plan: EvaluatedPlan) -> Floats:
+    def _region_costs(self, plan: EvaluatedPlan) -> np.ndarray:
         regions = self._region_of(plan)[plan.routes.first_stops]
         return np.bincount(regions, plan.routes.costs, len(self.population.regions) + 1)[:-1]
 
@@ -94,7 +95,7 @@ class Cutter:
         scaled = first.scaled
         self._subproblems = Subproblems(run, scaled, first)
         self._cut: Cut | None = None
-        self._is_stale = False
+        self._is_stale = self.is_repairing = False
         self._generations, self._rate = 0, 0.0  # `_rate` is that on which the layout rests
         self._has_fallen_back = False
         # By customer, as of the last cut.
@@ -127,6 +128,9 @@ class Cutter:
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
             cut = self._open(plan, self._run.budget.iteration, layout, optional)
+        self.is_repairing = not optional and bool(lacks or not best.is_feasible)
+        if self.is_repairing:
+            self._reset_prices(cut.population, progress)
         self._cut, self._is_stale = cut._replace(layout=layout), False
         return self._cut
 
@@ -136,6 +140,15 @@ class Cutter:
             self._cut.population.replace_worst(plan.tour)
         else:
             self._is_stale = True
+
+    def _reset_prices(self, population: Population, progress: float) -> None:
+        """Ants that find no feasible plan raise their prices until they can no longer move."""
+        first = self._subproblems.first_prices
+        most = np.minimum(first * FROZEN ** (1 + progress), MOST_PRICE / 2)
+        leaders = population.by_region()[:, 0]
+        is_frozen = (population.prices(leaders) > most).any(axis=1)
+        if is_frozen.any():
+            population.set_prices(np.flatnonzero(is_frozen.repeat(population.region_ants)), first)
 
     def _layout(self, plan: EvaluatedPlan, progress: float) -> Layout:
         """A plan takes shape, and is repaired, as a whole if it can: spare room may be anywhere."""
@@ -149,14 +162,14 @@ class Cutter:
 
     def _open(self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool) -> Cut:
         run = self._run
-        rng = np.random.default_rng([make_key(run.seed, iteration), 0])
+        rng = np.random.default_rng(make_key(run.seed, iteration, 0))
         unassigned = plan.unassigned[self._is_possible[plan.unassigned]]
         chosen = select_regions(plan, unassigned, layout.size, layout.regions, self._visits, rng)
         regions = [Region(plan, selection, layout.size) for selection in chosen]
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
         prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
         population = Population(run.device, regions, prices, layout.ants // len(regions))
-        arrays = self._subproblems.arrays(plan, regions)
+        arrays = self._subproblems.arrays(plan, regions, optional)
         self._runner.load(arrays, population.count)
         return Cut(plan, iteration, layout, optional, population, arrays.info["temperature"])
 

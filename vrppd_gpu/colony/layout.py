@@ -6,6 +6,8 @@ Depth is the steps that a plan gets in the run, for each customer. Width is the 
 import math
 from typing import NamedTuple
 
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.colony.subproblems import needs_segments
 from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, Work
 from vrppd_gpu.runtime.run import Run
 
@@ -27,6 +29,7 @@ RULE_ANTS = 4  # in a region, so that a user's pheromone rule has something to a
 ANTS_PER_MULTIPROCESSOR = 32
 # Steps a second on one thread or warp, until they are measured.
 GUESSED_RATE = {"cpu": 1e6, "cuda": 5e4}
+SEGMENTS_PER_STEP = 40  # that many on a route take as long as the rest of a step
 HOST_BYTES = 2**30  # for the ants' plans and trails
 BYTES_PER_STOP = {"cpu": 24, "cuda": 400}  # at most; on a GPU, each ant has a workspace
 
@@ -42,8 +45,15 @@ class Layout(NamedTuple):
 class Pace:
     """Sizes the colony and its generations. Only a run that counts no iterations reads a clock."""
 
-    def __init__(self, run: Run, customers: int) -> None:
-        self._run, self._customers = run, customers
+    def __init__(self, run: Run, first: EvaluatedPlan) -> None:
+        scaled = first.scaled
+        self._run, self._customers = run, scaled.size - scaled.depots
+        # With segments, the time of a step grows with the routes that it changes.
+        stops = min(
+            len(first.tour) / max(len(first.vehicle_types), 1), 2 * run.parameters["region"]
+        )
+        segments = 2 * scaled.node_data.timed + needs_segments(scaled)
+        self._step_cost = max(segments * stops / SEGMENTS_PER_STEP, 1.0)
         self._device = run.device.name
         self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
 
@@ -113,8 +123,8 @@ class Pace:
     def _guessed_rate(self) -> float:
         if self._device == "cuda":
             lanes = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
-            return float(lanes * GUESSED_RATE["cuda"])
-        return self._lanes * GUESSED_RATE["cpu"]
+            return float(lanes * GUESSED_RATE["cuda"] / self._step_cost)
+        return self._lanes * GUESSED_RATE["cpu"] / self._step_cost
 
     def _generation_work(self, rate: float) -> float:
         """Steps, of all ants together."""
@@ -122,7 +132,7 @@ class Pace:
             return (rate or self._guessed_rate) * self.generation_seconds
         speed = 1.0 if self._run.ants else GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
         stops = min(max(self._customers, 20) * 2, 1000)
-        return float(self._run.parameters["effort"] * stops * self._lanes * speed)
+        return float(self._run.parameters["effort"] * stops * self._lanes * speed / self._step_cost)
 
     def _total_work(self, rate: float) -> float:
         budget = self._run.budget

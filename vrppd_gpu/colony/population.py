@@ -42,7 +42,7 @@ class Population:
     @property
     def is_feasible(self) -> np.ndarray:
         """By ant, of its best plan."""
-        return ~self.objectives[:, :2].any(axis=1)
+        return (self.objectives[:, 0] == 0) & (self.objectives[:, 1] == 0)
 
     def ranked(self, subcolony: int) -> tuple[Ints, Ints, Ints]:
         """The ants, by sub-colony and best first; and for each, its sub-colony's start and size."""
@@ -66,6 +66,9 @@ class Population:
 
     def prices(self, ants: Ints) -> Ints:
         return self._device.download(self.ants.prices[self._device.upload(ants)])
+
+    def set_prices(self, ants: Ints, prices: np.ndarray) -> None:
+        self.ants.prices[self._device.upload(ants)] = self._device.upload(prices.astype(np.int64))
 
     def copy(self, sources: Ints, targets: Ints) -> None:
         source, target = map(self._device.upload, (sources, targets))

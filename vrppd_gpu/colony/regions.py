@@ -127,6 +127,6 @@ def select_regions(
     return chosen
 
 
-def _distances(plan: EvaluatedPlan, centre: int, nodes: Ints) -> np.ndarray:
+def _distances(plan: EvaluatedPlan, centre: int, nodes: np.ndarray) -> np.ndarray:
     rows = plan.scaled.rows
     return np.where(nodes == centre, -1, plan.scaled.problem.distance(rows[centre], rows[nodes]))

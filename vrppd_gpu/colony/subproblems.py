@@ -16,7 +16,7 @@ from vrppd_gpu.core.tours import classes_of
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.routes import MOST_PRICE, PRICE_BITS, TYPICAL_BITS
-from vrppd_gpu.rebuild.state import LINK_BITS, MISSING_BIT, REGION, Regions
+from vrppd_gpu.rebuild.state import FORBIDDEN_BIT, LINK_BITS, REGION, Regions
 from vrppd_gpu.runtime.run import Run
 
 NEAR = 8  # the neighbours that show how far apart customers are
@@ -27,7 +27,7 @@ LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
 TOP_PRIZE = 2.0**30
 HEAVIEST = 2**16  # the weight of a stop's most visible candidate
-MISSING = 1 << MISSING_BIT
+FORBIDDEN = 1 << FORBIDDEN_BIT
 
 
 class Subproblems:
@@ -64,7 +64,7 @@ class Subproblems:
         self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
         self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
 
-    def arrays(self, plan: EvaluatedPlan, regions: Sequence[Region]) -> Regions:
+    def arrays(self, plan: EvaluatedPlan, regions: Sequence[Region], optional: bool) -> Regions:
         """The regions share the plan's spare vehicles, so that any of their results go together."""
         data, count, width = self._scaled.node_data, len(regions), max(r.size for r in regions)
         neighbours = min(NEIGHBOURS, width - data.depots)
@@ -85,21 +85,24 @@ class Subproblems:
             classes=data.classes,
         )
         pool = self._run.thread_pool
-        tasks = [pool.submit(self._fill, arrays, *one) for one in enumerate(regions)]
+        tasks = [pool.submit(self._fill, arrays, *one, optional) for one in enumerate(regions)]
         for number, (region, task) in enumerate(zip(regions, tasks, strict=True)):
             task.result()
             self._share_fleet(arrays, number, region, plan)
             self._describe(arrays.info[number], region)
         return arrays
 
-    def _fill(self, arrays: Regions, number: int, region: Region) -> None:
+    def _fill(self, arrays: Regions, number: int, region: Region, optional: bool) -> None:
         scaled, size, depots = self._scaled, region.size, region.depots
         arrays.nodes[number, :size] = nodes = merge_runs(scaled, region.members, region.starts)
         prizes = np.add.reduceat(self._prizes[region.members], region.starts)
         arrays.prizes[number, :size] = np.minimum(prizes, 32 * TOP_PRIZE)
         distance = arrays.distance[number, :size, :size]
-        distance[:] = np.minimum(scaled.distance(region.lasts[:, None], region.firsts), MISSING)
+        distance[:] = np.minimum(scaled.distance(region.lasts[:, None], region.firsts), FORBIDDEN)
         np.fill_diagonal(distance, 0)
+        arrays.info["missing"][number], estimates = FORBIDDEN, None
+        if Rule.MISSING_ROADS in scaled.rules and not optional:
+            arrays.info["missing"][number], estimates = self._estimate_missing(region, distance)
         nearness = distance
         if arrays.arriving is not arrays.distance:
             arrays.arriving[number, :size, :size] = distance.T
@@ -110,6 +113,8 @@ class Subproblems:
         if scaled.node_data.timed:
             travel = scaled.travel(region.lasts[:, None], region.firsts)
             np.fill_diagonal(travel, 0)
+            if estimates is not None:
+                travel = np.where(estimates, (estimates / self._speed).astype(np.int64), travel)
             arrays.travel[number, :size, :size] = travel
             if Rule.TIME_WINDOWS in scaled.rules:
                 nearness = _proximity(distance, travel, nodes[:, 0], self._speed)
@@ -130,6 +135,26 @@ class Subproblems:
         arrays.candidates[number, depots:size] = others[:, :width]
         arrays.visibility[number, depots:size] = np.ceil(weights * HEAVIEST).cumsum(axis=1)
 
+    def _estimate_missing(self, region: Region, distance: np.ndarray) -> tuple[int, Floats]:
+        """Give each missing road the length of a way round, on top of that of the longest road.
+
+        Ants that cross one then still know near from far. Returns the least distance that means
+        a missing road, and the ways round, which are 0 for other arcs.
+        """
+        from scipy.sparse.csgraph import dijkstra
+
+        rows = self._scaled.rows
+        is_missing = np.isinf(
+            self._scaled.problem.distance(rows[region.lasts, None], rows[region.firsts])
+        )
+        np.fill_diagonal(is_missing, False)
+        least = int(distance.max(where=distance < FORBIDDEN, initial=0)) + 1
+        shortest = np.sort(distance, axis=1)[:, min(2 * NEAR, region.size - 1), None]
+        roads = np.where(distance <= np.minimum(shortest, least), distance + 1.0, 0)
+        estimates = np.where(is_missing, np.minimum(dijkstra(roads, directed=False), least), 0)
+        distance[is_missing] = least + estimates[is_missing]
+        return least, estimates
+
     def _share_fleet(
         self, arrays: Regions, number: int, region: Region, plan: EvaluatedPlan
     ) -> None:
@@ -146,7 +171,7 @@ class Subproblems:
         capacities = np.maximum(data.classes["capacity"][:, 0], 1)
         smallest = capacities[classes_of(region.routes.tour)].sum() / capacities.min()
         to_repair = np.isin(region.firsts, plan.to_repair).sum()
-        info["max_routes"] = most if data.min_routes else min(most, 1.3 * smallest + 4 + to_repair)
+        info["max_routes"] = most if data.min_routes else min(most, 1.2 * smallest + 3 + to_repair)
         info["min_routes"] = most if data.min_routes else 0
 
     def _describe(self, info: np.record, region: Region) -> None:
@@ -172,6 +197,11 @@ def needs_segments(scaled: ScaledProblem) -> bool:
     data = scaled.node_data
     if data.nodes.shape[1] > 1:
         return True
+    if (
+        data.nodes["delivery"].sum() + data.nodes["pickup"].sum()
+        <= data.classes["capacity"][:, 0].min()
+    ):
+        return False
     delivers, collects = data.nodes["delivery"][:, 0] > 0, data.nodes["pickup"][:, 0] > 0
     if Rule.BACKHAULS in scaled.rules:
         return bool((delivers & scaled.is_backhaul).any() or (collects & ~scaled.is_backhaul).any())
@@ -207,7 +237,7 @@ def _proximity(distance: np.ndarray, travel: Ints, nodes: np.ndarray, speed: flo
     arrival = travel + nodes["duration"][:, None]
     wait = np.maximum(nodes["earliest"] - nodes["latest"][:, None] - arrival, 0)
     late = np.maximum(nodes["earliest"][:, None] - nodes["latest"] + arrival, 0)
-    proximity = np.minimum(distance + speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late), MISSING)
+    proximity = np.minimum(distance + speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late), FORBIDDEN)
     return np.minimum(proximity, proximity.T).astype(np.int32)
 
 

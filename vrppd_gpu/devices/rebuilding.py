@@ -160,7 +160,7 @@ class GpuRunner:
     def load(self, regions: Regions, ants: int) -> None:
         self._host_regions = regions  # the copy lasts only as long as this does
         self._regions = self._gpu.upload_once(regions)
-        self._workspaces = None  # free the old ones first
+        self._workspaces: Workspaces | None = None  # free the old ones first
         self._workspaces = Workspaces._make(
             self._empty((ants, *row), dtype) for row, dtype in workspace_layout(regions)
         )

@@ -45,7 +45,6 @@ from vrppd_gpu.rebuild.state import (
 )
 
 THOROUGH_RATE = 20  # the share of steps that are never given up half way
-FOCUS_RATE = 128  # the share of steps that go to an infeasible route or an unassigned stop
 TARGET_FEASIBLE = 340
 
 
@@ -108,11 +107,11 @@ def is_feasible(route: Record) -> bool:
 
 
 @device_function
-def choose_centre(ant: Workspace) -> int:
+def choose_centre(ant: Workspace, focus_rate: int) -> int:
     """A random stop or, now and then, the next that is unassigned or on an infeasible route."""
     state, stop = ant.state, random_stop(ant)
     violation = state.violation[LOAD] + state.violation[TIME] + state.violation[ARCS]
-    if violation + state.unassigned == 0 or randint(state, CERTAIN) >= FOCUS_RATE:
+    if violation + state.unassigned == 0 or randint(state, CERTAIN) >= focus_rate:
         return stop
     if state.unassigned > 0:
         while ant.links[stop].route != UNASSIGNED:
@@ -133,7 +132,7 @@ def destroy(
     ant: Workspace, trails: Trails, first_trail: int, end_trail: int, schedule: Schedule
 ) -> None:
     """The first half of a step, which leaves stops to be inserted."""
-    centre = choose_centre(ant)
+    centre = choose_centre(ant, schedule.focus_rate)
     if randint(ant.state, CERTAIN) < schedule.follow_rate:
         trail = trails.plans[roulette(ant.state, trails.weights, first_trail, end_trail)]
         if not follow(ant, trail, centre, schedule.core):

@@ -4,6 +4,8 @@ A place is one integer, with its cost above its link, so the least of them is th
 order they are tried. That lets the 32 lanes of a warp share the work in the CUDA C twin.
 """
 
+from typing import cast
+
 import numpy as np
 
 from vrppd_gpu.core.cost import excess_load, route_cost, time_violation
@@ -28,9 +30,9 @@ from vrppd_gpu.rebuild.routes import (
 )
 from vrppd_gpu.rebuild.state import (
     CERTAIN,
+    FORBIDDEN_BIT,
     LINK_BITS,
     LOAD,
-    MISSING_BIT,
     TIME,
     UNASSIGNED,
     Workspace,
@@ -40,11 +42,14 @@ from vrppd_gpu.rebuild.state import (
 
 BLINK_RATE = 120  # the probability that an insertion passes over one good place
 NEW_ROUTE_RATE = 4  # the probability that a step opens a route, though another has room
+SPARSE_PERIOD = 16
 CLASSES_TRIED = 8  # at a time, from a random one on
 LINK_MASK = (1 << LINK_BITS) - 1
 NOWHERE = LINK_MASK  # in place of a link
 NEW_ROUTE = NOWHERE - CLASSES_TRIED  # likewise, plus which of the tried classes it has
 UNBOUNDED = 1 << 48  # more than any place costs
+# Plain True and False would each have a type of their own, and be compiled twice as often.
+EXACT, BY_TOTALS = cast(bool, np.True_), cast(bool, np.False_)
 FEASIBLE = 3 << 34  # at the highest prices, just the feasible places cost less
 
 
@@ -190,7 +195,7 @@ def lone_route_penalty(ant: Workspace, stop: int, vehicle: Record) -> int:
         total += penalty(
             normalise(time_violation(whole, vehicle), region.time_shift), state.price[TIME]
         )
-    if max(ant.arriving[stop, depot], ant.distance[stop, depot]) >> MISSING_BIT:
+    if max(ant.arriving[stop, depot], ant.distance[stop, depot]) >> FORBIDDEN_BIT:
         total += FEASIBLE
     return total
 
@@ -218,13 +223,17 @@ def best_new_route(ant: Workspace, stop: int, best: int, first_class: int, class
 def needs_far_search(ant: Workspace, stop: int, best: int) -> bool:
     """Whether the best near place breaks a rule, and costs more than reaching past them all."""
     before, cost = best & LINK_MASK, best >> LINK_BITS
+    # Where roads are missing, a far place seldom has the two that it needs.
+    is_sparse = ant.region.missing < 1 << FORBIDDEN_BIT
+    if is_sparse and cost < UNBOUNDED >> 1 and (ant.state.draws + stop) % SPARSE_PERIOD > 0:
+        return False
     farthest = ant.candidates[stop, as_index(ant.region.tried - 1)]
     reach = as_int64(min(ant.arriving[stop, farthest], ant.distance[stop, farthest]))
     if before >= NEW_ROUTE:
         return cost > reach * as_int64(ant.routes[1].rate) >> RATE_BITS
     route = ant.routes[ant.links[before].route]
     detour = detour_cost(ant, stop, before, as_int64(ant.links[before].next), route)
-    is_penalised = cost > detour or detour << RATE_BITS > as_int64(route.rate) << MISSING_BIT - 1
+    is_penalised = cost > detour or detour << RATE_BITS > as_int64(route.rate) << FORBIDDEN_BIT - 1
     return is_penalised and cost > reach * as_int64(route.rate) >> RATE_BITS
 
 
@@ -280,7 +289,7 @@ def put(ant: Workspace, stop: int, place: int, first_class: int, optional: bool)
         before = as_index(open_route(ant, nth_class(ant, first_class, before - NEW_ROUTE)))
     elif optional:
         origin, target = ant.links[before], ant.links[ant.links[before].next]
-        if max(ant.arriving[stop, origin.node], ant.distance[stop, target.node]) >> MISSING_BIT:
+        if max(ant.arriving[stop, origin.node], ant.distance[stop, target.node]) >> FORBIDDEN_BIT:
             return 0
     number = as_int64(ant.links[before].route)
     old = penalised_cost(ant.state, ant.routes[number])
@@ -311,9 +320,9 @@ def recreate(ant: Workspace, allowance: int, optional: bool) -> bool:
         if not alone or best >> LINK_BITS >= FEASIBLE:
             # `exact` is a constant, so that the compiler makes two versions.
             if ant.region.use_segments or ant.region.timed:
-                best = best_place(ant, stop, best, skipped, thorough, np.bool_(True))
+                best = best_place(ant, stop, best, skipped, thorough, EXACT)
             else:
-                best = best_place(ant, stop, best, skipped, thorough, np.bool_(False))
+                best = best_place(ant, stop, best, skipped, thorough, BY_TOTALS)
         if best & LINK_MASK != NOWHERE:
             allowance -= put(ant, stop, best, first_class, optional)
         elif not optional:

@@ -7,7 +7,7 @@ from vrppd_gpu.core.instance import NO_ARC
 from vrppd_gpu.core.jit import as_int64, device_function
 from vrppd_gpu.core.records import Record
 from vrppd_gpu.core.segments import Segment, merge, read_segment
-from vrppd_gpu.rebuild.state import ARCS, LOAD, MISSING_BIT, TIME, UNASSIGNED, Workspace, as_index
+from vrppd_gpu.rebuild.state import ARCS, LOAD, TIME, UNASSIGNED, Workspace, as_index
 
 TYPICAL_BITS = 10  # a violation of typical size counts 2**10
 MOST_VIOLATION = 1 << 2 * TYPICAL_BITS
@@ -17,9 +17,9 @@ MOST_PENALTY = 1 << 45
 
 
 @device_function
-def widen(arc: int) -> int:
+def widen(ant: Workspace, arc: int) -> int:
     """A region's distance as a segment's, which counts missing arcs in higher bits."""
-    return arc + (arc >> MISSING_BIT) * (NO_ARC - (1 << MISSING_BIT))
+    return arc + (NO_ARC if arc >= ant.region.missing else 0)
 
 
 @device_function
@@ -56,7 +56,7 @@ def connect(ant: Workspace, before: int, after: int) -> int:
     origin, target = ant.links[before], ant.links[after]
     old, new = as_int64(origin.arc), as_int64(ant.distance[origin.node, target.node])
     origin.arc, origin.next, target.previous = new, after, before
-    return widen(new) - widen(old)
+    return widen(ant, new) - widen(ant, old)
 
 
 @device_function
@@ -75,7 +75,7 @@ def unlink(ant: Workspace, stop: int) -> None:
     mark_link(ant, before)
     mark_link(ant, stop)
     mark_link(ant, after)
-    route.distance += connect(ant, before, after) - widen(as_int64(link.arc)) - node.distance
+    route.distance += connect(ant, before, after) - widen(ant, as_int64(link.arc)) - node.distance
     route.delivery_room += node.delivery
     route.pickup_room += node.pickup
     route.stops -= 1

@@ -14,7 +14,7 @@ from vrppd_gpu.core.rng import draw
 from vrppd_gpu.model.limits import MAX_LOAD_UNITS
 
 LINK_BITS = 13  # of a link's number
-MISSING_BIT = 30  # set in a region's distance if the arc is missing
+FORBIDDEN_BIT = 30  # set in the distance of a missing arc that no insertion is to use
 UNASSIGNED = 0  # the route of a stop that is on none; no real route has this number
 CERTAIN = 1024  # probabilities and shares are out of this
 LOAD, TIME, ARCS = range(3)  # the kinds of violation
@@ -27,6 +27,7 @@ REGION = record_dtype(
         "node_count": np.int64,  # with the depots; the arrays may have more rows
         "min_routes": np.int64,
         "max_routes": np.int64,  # at most the vehicles, and less than the workspace's routes
+        "missing": np.int64,  # an arc of this distance or more is missing
         "timed": np.int64,
         "use_segments": np.int64,  # 0 if a route's total loads tell whether they fit
         "reversible": np.int64,  # 0 if time windows or backhauls fix a route's direction
@@ -117,6 +118,7 @@ class Schedule(NamedTuple):
     cooling: int  # how far that falls in 2**16 steps
     surcharge: int  # in 2**-16 of the region's unit; it makes the ants close routes
     follow_rate: int  # the share of steps that follow the pheromone
+    focus_rate: int  # and of those that go to an infeasible route or an unassigned stop
     core: int  # about the most stops that such a step lays
     price_period: int  # steps between changes of the prices
     price_step: int  # the share by which a price changes at a time
