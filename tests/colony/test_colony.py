@@ -8,6 +8,7 @@ from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.pheromone import Solution
 from vrppd_gpu.colony.regions import Region, select_regions
+from vrppd_gpu.colony.schedule import subcolony_size
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.tours import split_routes, stops_of
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -61,7 +62,9 @@ def test_subcolonies_keep_their_own_trails_and_merge_in_pairs():
         laid = population.trails.plans[group][population.trails.levels[group] == 1]
         assert len(laid) == (group.stop - group.start) // 2
         assert set(rows(laid)) <= set(rows(population.ants.best[group]))
-    sizes = [colony._subcolony(colony._cutter._cut, share) for share in (0.39, 0.4, 0.63, 0.86)]
+    sizes = [
+        subcolony_size(colony.run, colony._cutter._cut, share) for share in (0.39, 0.4, 0.63, 0.86)
+    ]
     assert sizes == [64, 128, 256, 300]
 
 

@@ -33,33 +33,30 @@ class Archive:
         is_better = plan.objective < self.best.objective
         self.best = plan if is_better and not self.is_active else self.best.improved_by(plan)
 
-    def improve(
-        self, tours: Sequence[GiantTour], progress: float, descends: bool
-    ) -> EvaluatedPlan | None:
+    def improve(self, tours: Sequence[GiantTour], progress: float, descends: bool) -> bool:
         """Takes in feasible plans, the best first. With `descends`, that one gets a descent.
 
-        Returns a new best plan, if set partitioning has found one.
+        Returns whether set partitioning has found a new best plan.
         """
         if not self.is_active or self._run.budget.interrupted():
-            return None
-        tours, profile = list(tours), self._run.profile
+            return False
+        tours, profile, scaled = list(tours), self._run.profile, self.best.scaled
         if tours and descends:
             with profile.phase("local search"):
-                tours[0] = improve_tour(self.best.scaled.instance, tours[0])
-                self.offer(self.best.with_tour(tours[0]))
-        customers = self.best.scaled.size - self.best.scaled.depots
-        if customers > LONGEST_ROUTES * len(self.best.vehicle_types):
-            return None
-        for plan in map(self.best.with_tour, tours):
-            if plan.is_feasible and not len(plan.unassigned):
+                tours[0] = improve_tour(scaled.instance, tours[0])
+        has_pool = scaled.size - scaled.depots <= LONGEST_ROUTES * len(self.best.vehicle_types)
+        has_pool &= self._partitions < len(PARTITION_AT)
+        for number, plan in enumerate(map(self.best.with_tour, tours)):
+            if number or descends:
+                self.offer(plan)
+            if has_pool and plan.is_feasible and not len(plan.unassigned):
                 self._pool.add(plan.routes, plan.objective.cost)
-        due = sum(progress >= share for share in PARTITION_AT)
-        if due <= self._partitions or not self.best.is_feasible or len(self.best.unassigned):
-            return None
-        self._partitions, old = due, self.best
-        with profile.phase("set partitioning"):
-            self._partition()
-        return None if self.best is old else self.best
+        due, old = sum(progress >= share for share in PARTITION_AT), self.best
+        if has_pool and due > self._partitions and old.is_feasible and not len(old.unassigned):
+            self._partitions = due
+            with profile.phase("set partitioning"):
+                self._partition()
+        return self.best is not old
 
     def _partition(self) -> None:
         best, budget = self.best, self._run.budget

@@ -17,32 +17,19 @@ from vrppd_gpu.colony.cuts import Cut, Cutter
 from vrppd_gpu.colony.layout import Pace
 from vrppd_gpu.colony.pheromone import Generation, Solution
 from vrppd_gpu.colony.plans import EvaluatedPlan, opening_plans
+from vrppd_gpu.colony.schedule import ends_round, heat_at, schedule_of
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour
 from vrppd_gpu.devices.rebuilding import runner_for
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.rebuild.state import CERTAIN, Schedule
+from vrppd_gpu.rebuild.state import Schedule
 from vrppd_gpu.runtime.run import Run
 
-FOLLOW_RATE = 50  # of CERTAIN: the steps that follow the pheromone
-FOCUS_RATE, REPAIR_FOCUS = 128, 700  # those that go to a violation: usually, and with no plan yet
 TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
-SUBCOLONY = 64  # ants, as the run begins
+LEADERS = 4  # the ants whose plans the CPU takes in, in each generation
 DESCENTS, SHALLOW = 6, 200  # in a run; but with less depth than this, in every generation
-POOLED_ANTS = 4  # whose routes go to set partitioning, in each generation
-SURCHARGE = 4.0  # on each route as the run begins, in mean legs
-QUENCHED = 0.01  # the last temperature
-DEEP, HEAT_POWER = 5000, 0.4  # a run of less depth is cooler, by this power of the ratio
-VISIT_COOLING = 0.25  # the share of the temperature at which a region is handed back
-PRICE_STEP = 0.01
-PRICE_RANGE = 20  # the logarithm of the factor by which a price can change in a run
-REPAIR_PACE = 4  # and how many times as fast it changes while the plan is infeasible
-# These are shares of the budget.
-MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
-SURCHARGE_UNTIL = 0.6
-QUENCH_FROM = 0.9
 
 
 class FocusedColony:
@@ -69,17 +56,18 @@ class FocusedColony:
             cut = self._cutter.current(self.plan, self.best, start)
         if not cut.population.generations:
             self.plan = cut.plan
-        subcolony = self._subcolony(cut, start)
-        partitioned = self._run_ants(cut, self._schedule(cut, subcolony, start, end), start, end)
-        self._collect(cut, self._heat(end, cut.layout.depth))
+        steps = self._pace.steps(cut.population.count, self._pace.rate)
+        schedule = schedule_of(run, cut, steps, start, end, self.plan.is_feasible)
+        is_partitioned = self._run_ants(cut, schedule, start, end)
+        self._collect(cut, heat_at(run, cut, end))
         if cut.population.region_ants > 1 and not run.budget.interrupted():
             with run.profile.phase("pheromone"):
-                self._update_pheromone(cut, subcolony)
-                self._select(
-                    cut, subcolony, 1 / cut.generations if cut.generations else end - start
-                )
-        if partitioned:
-            self._adopt(partitioned)
+                self._update_pheromone(cut, schedule.subcolony)
+                share = 1 / cut.generations if cut.generations else end - start
+                self._select(cut, schedule.subcolony, share)
+        # The best plan has the better routes of many, which no ant would come upon by itself.
+        if is_partitioned or (ends_round(cut, start, end) and self.best.is_feasible):
+            self._adopt(self.best)
 
     def _advance(self) -> tuple[float, float]:
         """The shares of the budget that are spent before and after this generation."""
@@ -88,63 +76,12 @@ class FocusedColony:
         self._progress = min(budget.progress + ahead, 1.0)
         return min(start, self._progress), self._progress
 
-    def _subcolony(self, cut: Cut, progress: float) -> int:
-        """How many ants share their trails. Separate groups keep a large colony varied."""
-        ants = cut.population.region_ants
-        if self.run.pheromone_rule or ants <= SUBCOLONY:
-            return ants
-        if cut.generations:
-            progress = (cut.population.generations + 1) / cut.generations
-        doublings = ((ants - 1) // SUBCOLONY).bit_length()
-        share = (progress - MERGE_FROM) / (MERGE_UNTIL - MERGE_FROM)
-        done = 0 if share < 0 else 1 + int(share * (doublings - 1))
-        return min(SUBCOLONY << done, ants)
+    def _run_ants(self, cut: Cut, schedule: Schedule, start: float, end: float) -> bool:
+        """Meanwhile, the CPU works on the last generation's best ants.
 
-    def _heat(self, progress: float, depth: float) -> float:
-        hot, cold = self.run.parameters["hot"], self.run.parameters["cold"]
-        scale = min(depth / DEEP, 1.0) ** HEAT_POWER
-        heats = np.log([hot * scale, cold * scale, min(cold * scale, QUENCHED)])
-        return float(np.exp(np.interp(progress, [0, QUENCH_FROM, 1], heats)))
-
-    def _schedule(self, cut: Cut, subcolony: int, start: float, end: float) -> Schedule:
-        run, population = self.run, cut.population
-        steps = self._pace.steps(population.count, self._pace.rate)
-        first, last = self._heat(start, cut.layout.depth), self._heat(end, cut.layout.depth)
-        if cut.generations:
-            first *= VISIT_COOLING ** (population.generations / cut.generations)
-            last *= VISIT_COOLING ** ((population.generations + 1) / cut.generations)
-        # Prices that change quickly make the search swing between too tight and too loose.
-        rate = PRICE_RANGE * (1 if self.plan.is_feasible else REPAIR_PACE) / cut.layout.depth
-        period = min(max(population.width // 4, round(PRICE_STEP / rate * population.width)), steps)
-        period = min(max(period, 25), steps)
-        price_step = min(max(rate * period / population.width, PRICE_STEP), 0.25)
-        follows = run.parameters["alpha"] > 0 and population.region_ants > 1
-        return Schedule(
-            key=make_key(run.seed, run.budget.iteration),
-            first_step=0,
-            end_step=steps + 1,
-            stores=1,
-            ants=population.count,
-            region_ants=population.region_ants,
-            subcolony=subcolony,
-            heat=round(first * 2**16),
-            cooling=int((first - last) * 2**32 / (steps + 1)),
-            surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
-            follow_rate=FOLLOW_RATE if follows and population.generations else 0,
-            focus_rate=REPAIR_FOCUS if self._cutter.is_repairing else FOCUS_RATE,
-            core=run.parameters["core"],
-            price_period=period,
-            price_step=round(price_step * CERTAIN),
-            best_from=steps // 2,
-            optional=int(cut.optional),
-        )
-
-    def _run_ants(
-        self, cut: Cut, schedule: Schedule, start: float, end: float
-    ) -> EvaluatedPlan | None:
-        """Meanwhile, the CPU works on the last generation's best ants. Returns its new plan."""
+        Returns whether set partitioning has found a better plan.
+        """
         run, population, found = self.run, cut.population, []
-
         descends = cut.layout.depth < SHALLOW or int(end * DESCENTS) > int(start * DESCENTS)
 
         def improve() -> None:
@@ -168,7 +105,7 @@ class FocusedColony:
         """Put each region's best ant in the plan."""
         population = cut.population
         ranked = population.by_region()
-        others = ranked[0, 1:POOLED_ANTS] if not cut.generations else ranked[0, :0]
+        others = ranked[0, 1:LEADERS] if not cut.generations else ranked[0, :0]
         others = others[population.is_feasible[others]]
         tours = population.best_tours(np.concatenate([ranked[:, 0], others]))
         self.plan = cut.merge(self.plan, ranked[:, 0], tours[: len(ranked)], heat)

@@ -35,6 +35,7 @@ class Cut(NamedTuple):
     optional: bool  # whether its ants leave stops out, and do not break rules
     population: Population
     temperatures: Ints  # by region: the unit of heat
+    is_repairing: bool = False  # whether its ants seek a first plan that serves everyone
 
     @property
     def generations(self) -> int:
@@ -95,7 +96,7 @@ class Cutter:
         scaled = first.scaled
         self._subproblems = Subproblems(run, scaled, first)
         self._cut: Cut | None = None
-        self._is_stale = self.is_repairing = False
+        self._is_stale = False
         self._generations, self._rate = 0, 0.0  # `_rate` is that on which the layout rests
         self._has_fallen_back = False
         # By customer, as of the last cut.
@@ -128,14 +129,14 @@ class Cutter:
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
             cut = self._open(plan, self._run.budget.iteration, layout, optional)
-        self.is_repairing = not optional and bool(lacks or not best.is_feasible)
-        if self.is_repairing:
+        is_repairing = not optional and bool(lacks or not best.is_feasible)
+        if is_repairing:
             self._reset_prices(cut.population, progress)
-        self._cut, self._is_stale = cut._replace(layout=layout), False
+        self._cut, self._is_stale = cut._replace(layout=layout, is_repairing=is_repairing), False
         return self._cut
 
     def adopt(self, plan: EvaluatedPlan) -> None:
-        """The ants are to go on from this plan, or one of them is."""
+        """The ants are to go on from this plan, or some of them are."""
         if self._cut and not self._cut.generations:
             self._cut.population.replace_worst(plan.tour)
         else:

@@ -13,6 +13,7 @@ from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.rebuild.state import Ants
 
 FEWEST_TRAILS = 8  # in a region
+MOST_REPLACED = 8
 NOT_RUN = np.iinfo(np.int64).max
 
 
@@ -76,8 +77,9 @@ class Population:
         self.ants.prices[target] = self.ants.prices[source]
 
     def replace_worst(self, tour: GiantTour) -> None:
-        """There must be one region, which is the whole problem."""
-        worst = int(self.by_region()[0, -1])
+        """Half of a small colony. There must be one region, which is the whole problem."""
+        count = min((self.count + 1) // 2, MOST_REPLACED)
+        worst = self._device.upload(self.by_region()[0, -count:].copy())
         self.ants.plans[worst] = self._device.upload(self.regions[0].encode(tour, self.width))
 
     def state(self) -> dict[str, np.ndarray]:

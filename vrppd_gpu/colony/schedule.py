@@ -1,0 +1,105 @@
+"""How temperature, prices and pheromone change over a run. Progress is a share of the budget.
+
+The ants first cool steadily, while the plan takes shape. After that they work in short rounds,
+each of which starts warm from the best routes so far and ends cold. A region's round lasts until
+the next cut.
+"""
+
+import numpy as np
+
+from vrppd_gpu.colony.cuts import Cut
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.rebuild.state import CERTAIN, Schedule
+from vrppd_gpu.runtime.run import Run
+
+# These are shares of the steps, out of CERTAIN.
+FOLLOW_RATE = 50  # they follow the pheromone
+FOCUS_RATE, REPAIR_FOCUS = 128, 700  # they go to a violation: usually, and while there is no plan
+
+SUBCOLONY = 64  # ants, as the run begins
+SURCHARGE = 4.0  # on each route as the run begins, in mean legs
+SHAPING_DEPTH = 1500  # until the rounds begin
+ROUNDS = 50  # on the whole problem, if they filled the run
+ROUND_COOLING = 0.25  # the share of its first temperature at which a round ends
+QUENCHED = 0.01  # the run's last temperature
+DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of the ratio
+# Prices that change quickly make the search swing between too tight and too loose.
+PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
+PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
+PRICE_RANGE = 25  # but in a whole run it can change at least this much
+REPAIR_PACE = 4  # times as fast, while the plan is infeasible
+
+# These are shares of the budget.
+MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
+SURCHARGE_UNTIL = 0.6
+QUENCH_FROM = 0.9
+
+
+def heat_at(run: Run, cut: Cut, progress: float) -> float:
+    """As a round would begin."""
+    scale = min(cut.layout.depth / DEEP, 1.0) ** HEAT_POWER
+    hot, cold = (run.parameters[name] * scale for name in ("hot", "cold"))
+    shaped = min(SHAPING_DEPTH / cut.layout.depth, QUENCH_FROM / 2)
+    heats = np.log([hot, np.sqrt(hot * cold), cold, min(cold, QUENCHED)])
+    return float(np.exp(np.interp(progress, [0, shaped, QUENCH_FROM, 1], heats)))
+
+
+def ends_round(cut: Cut, start: float, end: float) -> bool:
+    """Whether a generation on the whole problem does."""
+    return _has_rounds(cut, start) and int(end * ROUNDS) > int(start * ROUNDS)
+
+
+def _has_rounds(cut: Cut, progress: float) -> bool:
+    return not cut.generations and progress * cut.layout.depth >= SHAPING_DEPTH
+
+
+def subcolony_size(run: Run, cut: Cut, progress: float) -> int:
+    """How many ants share their trails. Separate groups keep a large colony varied."""
+    ants = cut.population.region_ants
+    if run.pheromone_rule or ants <= SUBCOLONY:
+        return ants
+    if cut.generations:
+        progress = (cut.population.generations + 1) / cut.generations
+    doublings = ((ants - 1) // SUBCOLONY).bit_length()
+    share = (progress - MERGE_FROM) / (MERGE_UNTIL - MERGE_FROM)
+    done = 0 if share < 0 else 1 + int(share * (doublings - 1))
+    return min(SUBCOLONY << done, ants)
+
+
+def schedule_of(
+    run: Run, cut: Cut, steps: int, start: float, end: float, is_feasible: bool
+) -> Schedule:
+    """For the generation from `start` to `end`. `is_feasible` is of the plan before it."""
+    population, phases = cut.population, (0.0, 0.0)
+    if cut.generations:
+        phases = (
+            population.generations / cut.generations,
+            (population.generations + 1) / cut.generations,
+        )
+    elif _has_rounds(cut, start):
+        phases = start * ROUNDS % 1, min(start * ROUNDS % 1 + (end - start) * ROUNDS, 1)
+    first = heat_at(run, cut, start) * ROUND_COOLING ** phases[0]
+    last = heat_at(run, cut, end) * ROUND_COOLING ** phases[1]
+    rate = max(PRICE_RATE, PRICE_RANGE / cut.layout.depth) / population.width  # for each step
+    rate *= 1 if is_feasible else REPAIR_PACE
+    period = min(max(population.width // 4, round(PRICE_STEP / rate), 25), steps)
+    follows = run.parameters["alpha"] > 0 and population.region_ants > 1 and population.generations
+    return Schedule(
+        key=make_key(run.seed, run.budget.iteration),
+        first_step=0,
+        end_step=steps + 1,
+        stores=1,
+        ants=population.count,
+        region_ants=population.region_ants,
+        subcolony=subcolony_size(run, cut, start),
+        heat=round(first * 2**16),
+        cooling=int((first - last) * 2**32 / (steps + 1)),
+        surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
+        follow_rate=FOLLOW_RATE if follows else 0,
+        focus_rate=REPAIR_FOCUS if cut.is_repairing else FOCUS_RATE,
+        core=run.parameters["core"],
+        price_period=period,
+        price_step=round(CERTAIN * min(max(rate * period, PRICE_STEP), MOST_PRICE_STEP)),
+        best_from=steps // 2,
+        optional=int(cut.optional),
+    )
