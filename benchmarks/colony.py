@@ -2,16 +2,17 @@
 
 import sys
 from collections import defaultdict
+from itertools import chain
 
-from benchmarks.harness import scores, significance
-from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
+from benchmarks.harness import plots, scores, significance
+from benchmarks.harness.bench import Bench, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
 from benchmarks.harness.sets import InstanceFile
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
 
 PARTS = ("ants", "huge", "pheromone")
-_HUGE_INSTANCES = 2
+_HUGE_INSTANCES = 3
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -19,27 +20,33 @@ def main(argv: list[str] | None = None) -> int:
     add = parser.add_argument
     add("--parts", nargs="+", choices=PARTS, default=PARTS)
     add("--method", default=DEFAULT, metavar="METHOD[,KEY=VALUE]")
-    add("--sets", nargs="+", default=["x-spd", "montane-galvao"], metavar="SET")
-    add("--ants", nargs="+", type=count, default=[32, 512, 8192], metavar="N")
-    add("--huge", type=count, default=100_000, metavar="N", help="ants, on two instances")
-    add("--generations", type=count, default=40, help="of each run that varies the ants")
-    add("--seconds", type=amount, default=10.0, help="of each run with pheromone on or off")
+    add("--sets", nargs="+", default=["x-cvrp", "montane-galvao"], metavar="SET")
+    add("--ants", nargs="+", type=count, default=[16, 64, 256], metavar="N")
+    add("--huge", type=count, default=4096, metavar="N", help="ants, on three instances")
+    add("--generations", type=count, default=50)
+    add("--steps", type=count, default=600, help="of each ant in a generation")
+    add("--customers", nargs=2, type=count, default=[199, 400], metavar="N", help="from, to")
     add("--runs", type=count, default=1, help="seeds for each instance")
     return run_benchmark(parser, measure, argv)
 
 
 def measure(bench: Bench) -> None:
     flags = bench.flags
-    groups = {name: chosen for name in flags.sets if (chosen := bench.instances(name))}
+    least, most = flags.customers
+    groups = {
+        name: chosen
+        for name in flags.sets
+        if (chosen := [one for one in bench.instances(name) if least <= one.customers <= most])
+    }
     if not groups:
         return
     sized: dict[str, Records] = {}
     if "ants" in flags.parts:
         sized = {name: _by_size(bench, chosen, flags.ants) for name, chosen in groups.items()}
     if "huge" in flags.parts:
-        pair = _median_sized(list(groups.values()))
-        title = " and ".join(instance.name for instance in pair)
-        sized[title] = _by_size(bench, pair, [*flags.ants, flags.huge])
+        few = _smallest(list(groups.values()))
+        title = ", ".join(instance.name for instance in few)
+        sized[title] = _by_size(bench, few, [*flags.ants, flags.huge])
     timed: dict[str, Records] = {}
     if "pheromone" in flags.parts:
         timed = {name: _on_and_off(bench, chosen) for name, chosen in groups.items()}
@@ -52,17 +59,19 @@ def measure(bench: Bench) -> None:
     _report_shares(bench)
 
 
-def _median_sized(groups: list[list[InstanceFile]]) -> list[InstanceFile]:
-    """The instance of median size from each set in turn."""
-    ordered = [sorted(group, key=lambda one: one.customers) for group in groups]
-    picks = [group[max(len(group) // 2 - back, 0)] for back in (0, 1) for group in ordered]
-    return [*dict.fromkeys(picks)][:_HUGE_INSTANCES]
+def _smallest(groups: list[list[InstanceFile]]) -> list[InstanceFile]:
+    """Whatever their sets, since a huge colony is slow on a CPU."""
+    return sorted(chain(*groups), key=lambda one: one.customers)[:_HUGE_INSTANCES]
+
+
+def _solver(bench: Bench, ants: int) -> str:
+    return f"{bench.flags.method},steps={bench.flags.steps},ants={ants}"
 
 
 def _by_size(bench: Bench, instances: list[InstanceFile], sizes: list[int]) -> Records:
     flags = bench.flags
     return bench.run(
-        Job(instance, f"{flags.method},ants={ants}", seed, iterations=flags.generations)
+        Job(instance, _solver(bench, ants), seed, iterations=flags.generations)
         for ants in sorted(sizes)
         for instance in instances
         for seed in range(1, flags.runs + 1)
@@ -70,12 +79,12 @@ def _by_size(bench: Bench, instances: list[InstanceFile], sizes: list[int]) -> R
 
 
 def _on_and_off(bench: Bench, instances: list[InstanceFile]) -> Records:
-    flags = bench.flags
+    flags, on = bench.flags, _solver(bench, max(bench.flags.ants))
     return bench.run(
-        Job(instance, solver, seed, flags.seconds)
+        Job(instance, solver, seed, iterations=flags.generations)
         for instance in instances
         for seed in range(1, flags.runs + 1)
-        for solver in (flags.method, f"{flags.method},alpha=0")
+        for solver in (on, f"{on},alpha=0")
     )
 
 
@@ -85,16 +94,18 @@ def _by_solver(records: Records) -> dict[str, Records]:
 
 
 def _report_sizes(bench: Bench, sized: dict[str, Records], best: scores.References) -> None:
-    lines = []
+    lines, curves = [], dict[str, dict[str, float]]()
     for title, records in sized.items():
         colonies = _by_solver(records)
         gaps = [scores.mean_gap(runs, best) for runs in colonies.values()]
         for (solver, runs), gap in zip(colonies.items(), gaps, strict=True):
             ants = f"{int(solver.rpartition('=')[2]):,}"
+            curves.setdefault(title, {})[ants] = gap
             share = number(100 * gap / gaps[0] if gaps[0] > 0 else None, ".0f", "%")
             lines.append([title, ants, percent(gap), share, number(scores.mean_seconds(runs))])
+    plots.gap_against_value("ants", curves, bench.file(".png"))
     bench.say(
-        f"## Colony size, at {bench.flags.generations} generations on one thread",
+        f"## Colony size, at {bench.flags.generations} generations of {bench.flags.steps} steps",
         table(["Instances", "Ants", "Mean gap", "Of the first gap", "Seconds"], lines),
     )
 
@@ -116,7 +127,7 @@ def _report_pheromone(bench: Bench, timed: dict[str, Records], best: scores.Refe
             ]
         )
     bench.say(
-        f"## Pheromone on and off, at {bench.flags.seconds:g} s on one thread",
+        f"## Pheromone on and off, with {max(bench.flags.ants):,} ants",
         table(["Set", "Gap, on", "Gap, off", "Wins", "Ties", "Losses", "p"], lines),
     )
 

@@ -36,9 +36,12 @@ ROWS = {
     "x-backhaul": Setting("x-backhaul", 10, 1, _PYVRP),
     "wang-chen": Setting("wang-chen", 10, 1, _ALL),
     "gillett-johnson": Setting("gillett-johnson", 10, 1, _ALL),
+    "gehring-homberger": Setting("gehring-homberger", 10, 1, _PYVRP),
+    "multi-depot-windows": Setting("multi-depot-windows", 10, 1, _PYVRP),
     "x-cvrp-60": Setting("x-cvrp", 60, 1, _PYVRP),
     "x-spd-60": Setting("x-spd", 60, 1, _PYVRP),
-    "belgium": Setting("belgium", 60, 2),
+    "belgium": Setting("belgium", 60, 1),
+    "italy": Setting("italy", 120, 1),
     "belgium-spd": Setting("belgium-spd", 60, 2, _PYVRP),
 }
 _NAMES = [*ROWS, "first-plans", "prices"]

@@ -13,7 +13,7 @@ from pathlib import Path
 import vrppd_gpu
 from benchmarks.harness import memory, solvers
 from benchmarks.harness.job import Job, Record
-from benchmarks.harness.sets import MIXED_FLEET, InstanceFile
+from benchmarks.harness.sets import UNLISTED, InstanceFile
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.outcome import Progress
@@ -48,7 +48,7 @@ def record_check(
         faults = checked.violations
     except InputError as error:
         faults = [str(error)]
-    if not faults and verifier and instance.set != MIXED_FLEET:  # which it cannot read
+    if not faults and verifier and instance.set not in UNLISTED:  # it lacks most of their rules
         faults = _verifier_faults(verifier, instance, checked)
         record.verified = not faults
     if faults:

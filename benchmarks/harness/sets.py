@@ -11,7 +11,13 @@ from vrppd_gpu.model.problem import Problem
 
 INDEX = "best_known.csv"
 MIXED_FLEET = "x-mixed-fleet"
-_MIXED_FLEET_SCALE = 100  # its files give costs in hundredths, and its solutions do not
+# The sets that it does not list: their rounding, and their files' cost for a solution's 1.
+UNLISTED = {
+    MIXED_FLEET: ("none", 100.0),
+    "gehring-homberger": ("dimacs", 1.0),
+    "multi-depot-windows": ("none", 0.001),
+    "italy": ("nearest", 1.0),
+}
 
 
 @dataclass(frozen=True)
@@ -42,7 +48,9 @@ def load(folder: Path) -> dict[str, list[InstanceFile]]:
         for one in listed
         if one.set == "goetschalckx"
     ]
-    listed += map(_with_mixed_fleet, (folder / MIXED_FLEET).glob("*.vrp"))
+    listed += [
+        _with_solution(path, name) for name in UNLISTED for path in (folder / name).glob("*.vrp")
+    ]
     sets: dict[str, list[InstanceFile]] = {}
     for instance in sorted(listed, key=lambda one: (one.set, _natural(one.name))):
         sets.setdefault(instance.set, []).append(instance)
@@ -58,18 +66,18 @@ def _listed(folder: Path, row: dict[str, str]) -> InstanceFile:
         raise InputError(f"{folder / INDEX}: cannot use the row {row}: {error!r}") from None
 
 
-def _with_mixed_fleet(path: Path) -> InstanceFile:
-    solution = path.with_suffix(".sol")
+def _with_solution(path: Path, name: str) -> InstanceFile:
+    solution, (rounding, scale) = path.with_suffix(".sol"), UNLISTED[name]
     text = solution.read_text(encoding="utf-8") if solution.is_file() else ""
     cost = re.search(r"Cost:?\s*([\d.]+)", text)
     return InstanceFile(
-        MIXED_FLEET,
+        name,
         path.stem,
         path,
         customers=len(vrppd_gpu.read(path).customers),
-        best_known=float(cost[1]) * _MIXED_FLEET_SCALE if cost else None,
-        paper_scale=_MIXED_FLEET_SCALE,
-        rounding="none",
+        best_known=float(cost[1]) * scale if cost else None,
+        paper_scale=max(scale, 1),
+        rounding=rounding,
     )
 
 

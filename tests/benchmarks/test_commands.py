@@ -61,8 +61,8 @@ def test_growth_measures_each_size_and_one_long_route(command):
 
 
 def test_colony_varies_only_the_ants_and_shares_runs_between_its_parts(command):
-    words = "--sets x-spd --ants 4 8 --huge 16 --generations 2 --seconds 0.05"
+    words = "--sets x-spd --ants 4 8 --huge 16 --generations 2 --steps 5 --customers 1 99"
     status, output, ran = command(colony, words)
-    settings = [job.solver.partition(",")[2] for job in ran if job.instance.name == "a"]
-    assert (status, settings) == (0, ["ants=4", "ants=8", "ants=16", "", "alpha=0"])
+    settings = [job.solver.partition("steps=5,")[2] for job in ran if job.instance.name == "a"]
+    assert (status, settings) == (0, ["ants=4", "ants=8", "ants=16", "ants=8,alpha=0"])
     assert "construction" in output and "no plan" not in output

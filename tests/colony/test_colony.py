@@ -129,9 +129,17 @@ def test_depth_falls_as_the_ants_grow_unless_steps_are_given():
     assert steps(10) == 10 * steps(100) and steps(10, steps=600) == steps(100, steps=600) == 600
 
 
+def test_a_colony_too_wide_for_its_budget_keeps_two_deep_ants():
+    colony = colony_of(ants=2000, effort=20)  # 4,800 steps in a generation
+    stepped(colony)
+    assert colony.stats() == {"ants": 2 + 399, "steps": 2 * 1680 + 399 * 4}  # a fifth at a time
+    stepped(colony, 9)
+    assert colony.best_cost < 0.97 * colony_of().best_cost and colony.stats()["ants"] == 2000
+
+
 def test_an_ant_of_200_stops_takes_under_16_kb():
     problem = random_problem(0, 200, ()).replace(pickup=None, capacity=50)
     colony = colony_of(problem, ants=8, steps=1)
     population = stepped(colony)
     kept = sum(array.nbytes for array in population.state().values()) / 8
-    assert kept + workspace_bytes(colony._runner._regions) < 16_000
+    assert kept + workspace_bytes(colony._runner._regions) < 16 * 1024

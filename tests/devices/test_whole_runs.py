@@ -16,6 +16,7 @@ from vrppd_gpu.model.rules import rules_of
 from vrppd_gpu.runtime import warmup
 
 COLONIES = [name for name in registry.NAMES if registry.find(name).has_ants]
+STEPS = {"steps": 60}  # by default, they suit the device
 PLAIN = random_problem(1, 20, ())
 
 
@@ -28,15 +29,20 @@ def cupy(need, monkeypatch):
 @pytest.mark.parametrize("method", COLONIES)
 def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
     depots = random_problem(2, 15, ["several_depots"])
+    settings = {
+        "iterations": 3,
+        "ants": 20,
+        "parameters": STEPS if method == registry.DEFAULT else {},
+    }
     for problem in (PLAIN, depots):
         if rules_of(problem) <= registry.find(method).rules:
-            checks.check_solve_on_stand_in(need, problem, method=method, iterations=3, ants=20)
+            checks.check_solve_on_stand_in(need, problem, method=method, **settings)
 
 
 @pytest.mark.parametrize("features", [*([feature] for feature in FEATURES), FEATURES], ids="+".join)
 def test_the_default_method_runs_as_on_the_cpu_under_every_rule(need, features):
     problem = random_problem(3, 15, features)
-    settings = {"iterations": 2, "ants": 70, "threads": 2, "allow_unserved": True}
+    settings = {"iterations": 2, "ants": 70, "parameters": STEPS, "allow_unserved": True}
     checks.check_solve_on_stand_in(need, problem, **settings)
 
 

@@ -40,4 +40,4 @@ def compile_engine() -> Status:
 def _announce(cached: bool) -> None:
     if not cached:
         raise InputError("the cache is not writable; set NUMBA_CACHE_DIR to a folder that is")
-    console.tell("Compiling the engine. This takes a few minutes.")
+    console.tell("Compiling the engine. This takes about a minute.")

@@ -22,7 +22,7 @@ from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour
-from vrppd_gpu.devices.rebuilding import runner_for
+from vrppd_gpu.devices.rebuilding import Shallow, runner_for
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.rebuild.state import Schedule
 from vrppd_gpu.runtime.run import Run
@@ -56,9 +56,10 @@ class FocusedColony:
             cut = self._cutter.current(self.plan, self.best, start)
         if not cut.population.generations:
             self.plan = cut.plan
-        steps = self._pace.steps(cut.population.count, self._pace.rate)
+        steps, few = self._pace.generation_steps(cut.layout, len(cut.population.regions))
         schedule = schedule_of(run, cut, steps, start, end, self.plan.is_feasible)
-        is_partitioned = self._run_ants(cut, schedule, start, end)
+        shallow = Shallow(cut.layout.deep_ants, few, run.budget.iteration)
+        is_partitioned = self._run_ants(cut, schedule, shallow, start, end)
         self._collect(cut, heat_at(run, cut, end))
         if cut.population.region_ants > 1 and not run.budget.interrupted():
             with run.profile.phase("pheromone"):
@@ -76,7 +77,9 @@ class FocusedColony:
         self._progress = min(budget.progress + ahead, 1.0)
         return min(start, self._progress), self._progress
 
-    def _run_ants(self, cut: Cut, schedule: Schedule, start: float, end: float) -> bool:
+    def _run_ants(
+        self, cut: Cut, schedule: Schedule, shallow: Shallow, start: float, end: float
+    ) -> bool:
         """Meanwhile, the CPU works on the last generation's best ants.
 
         Returns whether set partitioning has found a better plan.
@@ -91,14 +94,14 @@ class FocusedColony:
             trails = population.trails.weighted(run.parameters["alpha"])
         phase = partial(run.profile.phase, "construction")
         work = self._runner.run(
-            population.ants, trails, schedule, run.budget.interrupted, improve, phase
+            population.ants, trails, schedule, shallow, run.budget.interrupted, improve, phase
         )
         if self._pace.is_timed:
             self._pace.measure(work, population.width)
-        self._most_ants = max(self._most_ants, work.ants)
         self._steps += work.steps
         population.generations += 1
         population.fetch_objectives()
+        self._most_ants = max(self._most_ants, population.count_run())
         return found[0]
 
     def _collect(self, cut: Cut, heat: float) -> None:
@@ -134,6 +137,7 @@ class FocusedColony:
         rng = np.random.default_rng(make_key(self.run.seed, self.run.budget.iteration, 1))
         replaced = np.floor(sizes * min(TURNOVER * share, 0.5) + rng.random())
         is_replaced = starts + sizes - np.arange(len(ants)) <= np.minimum(replaced, sizes - 1)
+        is_replaced &= ants % cut.population.region_ants >= cut.layout.deep_ants
         sources = starts + rng.integers((sizes + 3) // 4)
         if is_replaced.any():
             cut.population.copy(ants[sources[is_replaced]], ants[is_replaced])

@@ -138,7 +138,7 @@ class Cutter:
     def adopt(self, plan: EvaluatedPlan) -> None:
         """The ants are to go on from this plan, or some of them are."""
         if self._cut and not self._cut.generations:
-            self._cut.population.replace_worst(plan.tour)
+            self._cut.population.replace_worst(plan.tour, self._cut.layout.deep_ants)
         else:
             self._is_stale = True
 
@@ -157,8 +157,7 @@ class Cutter:
         is_complete = plan.is_feasible and not self._is_possible[plan.unassigned].any()
         is_open = progress < WHOLE_UNTIL or not is_complete
         if layout.generations and customers <= MOST_WHOLE and is_open:
-            depth = layout.depth / layout.regions
-            return Layout(layout.ants, 1, customers, 0, depth)
+            return Layout(layout.ants, 1, customers, 0, 0, layout.depth / layout.regions)
         return layout
 
     def _open(self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool) -> Cut:
@@ -198,7 +197,7 @@ class Cutter:
         return cut.population.state() | {
             "cut_plan": cut.plan.tour,
             "cut_counts": np.array(counts),
-            "layout": np.array(cut.layout[:4]),
+            "layout": np.array(cut.layout[:5]),
             "depth": np.array(cut.layout.depth),
             "rates": np.array([self._rate, self._pace.rate]),
             "visits": self._visits.copy(),
@@ -212,7 +211,7 @@ class Cutter:
         self._is_stale, self._has_fallen_back = bool(stale), bool(fallen_back)
         self._rate, self._pace.rate = state["rates"].tolist()
         self._visits, self._prices = state["visits"].copy(), state["prices"].copy()
-        ants, regions, size, generations = state["layout"].tolist()
-        layout = Layout(ants, regions, size, generations, float(state["depth"]))
+        ants, regions, size, generations, deep_ants = state["layout"].tolist()
+        layout = Layout(ants, regions, size, generations, deep_ants, float(state["depth"]))
         self._cut = self._open(plan.with_tour(state["cut_plan"]), iteration, layout, bool(optional))
         self._cut.population.restore(state)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import needs_segments
-from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, Work
+from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work
 from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
@@ -17,6 +17,8 @@ SHALLOW = 15_000  # below this, a problem that has several regions is cut into t
 WIDTH_POWER = 0.7
 MOST_CPU_ANTS = 64  # on each thread
 FEWEST_STEPS = 32  # of an ant in a generation
+LEAST_DEPTH = 40  # a colony that is too wide for this keeps a few deep ants,
+DEEP_SHARE = 0.7  # which get this share of the steps
 FEWEST_GENERATIONS = 10
 GENERATIONS = {"cpu": 200, "cuda": 100}  # in a run that is limited by time
 SHORTEST_GENERATION, LONGEST_GENERATION = 0.025, 0.5  # seconds
@@ -39,6 +41,7 @@ class Layout(NamedTuple):
     regions: int  # at most, at a time
     size: int  # the customers in each
     generations: int  # until the next cut; 0 if there is none, since the region is the problem
+    deep_ants: int  # in each region; if there are any, the others take only a few steps
     depth: float
 
 
@@ -71,14 +74,22 @@ class Pace:
         usual = max(seconds / GENERATIONS[self._device], SHORTEST_GENERATION)
         return min(usual, LONGEST_GENERATION, seconds / FEWEST_GENERATIONS)
 
-    def steps(self, ants: int, rate: float) -> int:
-        """For each ant in a generation."""
+    def steps(self, ants: int, rate: float, share: float = 1.0, least: int = FEWEST_STEPS) -> int:
+        """For each of some ants, which get this share of a generation."""
         if steps := self._run.parameters["steps"]:
             return int(steps)
-        work = self._generation_work(rate)
+        work = self._generation_work(rate) * share
         if self.is_timed and not rate:  # a short one gives a plan early, and measures the rate
             work /= 8
-        return max(round(work / ants), FEWEST_STEPS)
+        return max(round(work / ants), least)
+
+    def generation_steps(self, layout: Layout, regions: int) -> tuple[int, int]:
+        """Of each deep ant, and of each other one."""
+        ants = layout.ants // regions * regions
+        if not layout.deep_ants:
+            return (self.steps(ants, self.rate),) * 2
+        deep = self.steps(layout.deep_ants * regions, self.rate, DEEP_SHARE)
+        return deep, min(self.steps(ants // TURNS + 1, self.rate, 1 - DEEP_SHARE, 1), deep)
 
     def layout(self, rate: float) -> Layout:
         run, customers, lanes = self._run, self._customers, self._lanes
@@ -104,33 +115,39 @@ class Pace:
         ants = self._affordable(ants, size, rate)
         per_region = RULE_ANTS if run.pheromone_rule else 1
         regions = max(min(regions, ants // per_region, MOST_REGIONS), 1)
-        steps = self.steps(ants, rate or self._guessed_rate)
+        deep_ants, chains, share = 0, ants, 1.0
+        may_differ = self._device == "cpu" and not run.parameters["steps"] and ants > 2 * lanes
+        if may_differ and run.ants and work * regions / ants / customers < LEAST_DEPTH:
+            regions = min(
+                regions, lanes * max(int(self._generation_work(rate) / size / visit / lanes), 1)
+            )
+            deep_ants, share = -(-lanes // regions), DEEP_SHARE
+            chains = deep_ants * regions
+        steps = self.steps(chains, rate or self._guessed_rate, share)
         if not self.is_timed:
-            work = ants * steps * (run.budget.iterations or USUAL_ITERATIONS)
+            work = chains * steps * (run.budget.iterations or USUAL_ITERATIONS)
         generations = round(visit * size / steps)
-        generations = max(generations, VISIT_GENERATIONS if ants >= 2 * regions else 1)
-        depth = work / (ants / regions) / customers
-        return Layout(ants, regions, size, generations if size < customers else 0, depth)
+        generations = max(generations, VISIT_GENERATIONS if chains >= 2 * regions else 1)
+        depth = work / (chains / regions) / customers
+        return Layout(ants, regions, size, generations * (size < customers), deep_ants, depth)
 
     @property
     def _lanes(self) -> int:
         """The ants that run at one time. One thread counts as two, so that both make one plan."""
-        if self._device == "cuda" and not self._run.ants:
-            return int(self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR)
+        if self._device == "cuda":
+            full = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
+            return int(min(self._run.ants or full, full))
         return max(self._run.thread_pool.threads, 1 if self.is_timed else 2)
 
     @property
     def _guessed_rate(self) -> float:
-        if self._device == "cuda":
-            lanes = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
-            return float(lanes * GUESSED_RATE["cuda"] / self._step_cost)
-        return self._lanes * GUESSED_RATE["cpu"] / self._step_cost
+        return self._lanes * GUESSED_RATE[self._device] / self._step_cost
 
     def _generation_work(self, rate: float) -> float:
         """Steps, of all ants together."""
         if self.is_timed:
             return (rate or self._guessed_rate) * self.generation_seconds
-        speed = 1.0 if self._run.ants else GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
+        speed = GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
         stops = min(max(self._customers, 20) * 2, 1000)
         return float(self._run.parameters["effort"] * stops * self._lanes * speed / self._step_cost)
 

@@ -40,6 +40,10 @@ class Population:
     def fetch_objectives(self) -> None:
         self.objectives = self._device.download(self.ants.objectives)
 
+    def count_run(self) -> int:
+        """The ants that have run at all."""
+        return int((self.objectives[:, 0] != NOT_RUN).sum())
+
     @property
     def is_feasible(self) -> np.ndarray:
         """By ant, of its best plan."""
@@ -76,10 +80,11 @@ class Population:
         self.ants.plans[target] = self.ants.plans[source]
         self.ants.prices[target] = self.ants.prices[source]
 
-    def replace_worst(self, tour: GiantTour) -> None:
-        """Half of a small colony. There must be one region, which is the whole problem."""
-        count = min((self.count + 1) // 2, MOST_REPLACED)
-        worst = self._device.upload(self.by_region()[0, -count:].copy())
+    def replace_worst(self, tour: GiantTour, deep_ants: int) -> None:
+        """Half of a small colony, or of its deep ants. The one region must be the whole problem."""
+        ranked = self.by_region()[0]
+        ranked = ranked[ranked < (deep_ants or self.count)]
+        worst = self._device.upload(ranked[-min((len(ranked) + 1) // 2, MOST_REPLACED) :].copy())
         self.ants.plans[worst] = self._device.upload(self.regions[0].encode(tour, self.width))
 
     def state(self) -> dict[str, np.ndarray]:

@@ -56,7 +56,7 @@ def _has_rounds(cut: Cut, progress: float) -> bool:
 def subcolony_size(run: Run, cut: Cut, progress: float) -> int:
     """How many ants share their trails. Separate groups keep a large colony varied."""
     ants = cut.population.region_ants
-    if run.pheromone_rule or ants <= SUBCOLONY:
+    if run.pheromone_rule or cut.layout.deep_ants or ants <= SUBCOLONY:
         return ants
     if cut.generations:
         progress = (cut.population.generations + 1) / cut.generations

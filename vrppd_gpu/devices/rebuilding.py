@@ -31,7 +31,8 @@ from vrppd_gpu.runtime.threads import ThreadPool
 
 WARP = 32
 KERNELS = {lanes: Kernel(run_ant, "rebuild", lanes) for lanes in (WARP, 1)}
-STOPS_PER_STEP = 16  # loading and storing this many stops takes about as long as a step
+STOPS_PER_STEP = 12  # loading and storing this many stops takes about as long as a step
+TURNS = 5
 CPU_SLICE_SECONDS = 0.03
 LAUNCH_SECONDS = 0.1  # a GPU that drives a display ends a kernel after about 2 s
 LAUNCHES_PER_WAIT = 5
@@ -51,6 +52,14 @@ class Work(NamedTuple):
     seconds: float
 
 
+class Shallow(NamedTuple):
+    """The ants of each region that take fewer steps than the schedule says. A GPU has none."""
+
+    first: int  # the ants before it are deep; 0 if all are
+    steps: int
+    turn: int  # they run in TURNS groups, since loading a plan costs more than their steps
+
+
 class Runner(Protocol):
     def load(self, regions: Regions, ants: int) -> None:
         """The regions of the generations that follow."""
@@ -60,6 +69,7 @@ class Runner(Protocol):
         ants: Ants,
         trails: Trails,
         schedule: Schedule,
+        shallow: Shallow,
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
@@ -113,39 +123,51 @@ class CpuRunner:
         ants: Ants,
         trails: Trails,
         schedule: Schedule,
+        shallow: Shallow,
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
     ) -> Work:
-        work = schedule.end_step + ants.plans.shape[1] // STOPS_PER_STEP
-        threads = self._pool.threads
-        batch = max(min(int(self._slice / work), schedule.ants // (4 * threads)), 1)
+        threads, loading = self._pool.threads, ants.plans.shape[1] // STOPS_PER_STEP
         times = []
 
-        def run_batch(first: int) -> tuple[int, int]:
+        def run_batch(first: int, end: int, own: Schedule) -> tuple[int, int]:
             if first and interrupted():
                 return 0, 0
-            end, step = min(first + batch, schedule.ants), 0
-            arrays = self._regions, ants, trails, host_workspaces(self._regions)
+            arrays, step = (self._regions, ants, trails, host_workspaces(self._regions)), 0
             while True:
-                until = min(step + max(int(self._slice), 1), schedule.end_step)
-                if batch > 1:  # they share the workspace, so none can pause
-                    until = schedule.end_step
-                stores = until == schedule.end_step or (step > 0 and interrupted())
-                part = schedule._replace(first_step=step, end_step=until, stores=int(stores))
+                until = min(step + max(int(self._slice), 1), own.end_step)
+                if end > first + 1:  # they share the workspace, so none can pause
+                    until = own.end_step
+                stores = until == own.end_step or (step > 0 and interrupted())
+                part = own._replace(first_step=step, end_step=until, stores=int(stores))
                 started = time.perf_counter()
                 with phase():
                     run_ants(first, end, *arrays, part)
-                done = (end - first) * (until - step + (0 if step else work - schedule.end_step))
                 times.append(seconds := time.perf_counter() - started)
-                rate = done / max(seconds, 1e-6)
+                rate = (
+                    (end - first) * (until - step + (0 if step else loading)) / max(seconds, 1e-6)
+                )
                 self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
                 if stores:
                     return end - first, (end - first) * (until - 1)
                 step = until
 
-        other_work = self._pool.submit(meanwhile)
-        batches = [self._pool.submit(run_batch, first) for first in range(0, schedule.ants, batch)]
+        groups = [(0, schedule.ants, schedule)]
+        if shallow.first:
+            brief = schedule._replace(end_step=shallow.steps + 1, heat=0, cooling=0, best_from=0)
+            starts = range(0, schedule.ants, schedule.region_ants)
+            groups = [(start, start + shallow.first, schedule) for start in starts]
+            others, turn = schedule.region_ants - shallow.first, shallow.turn % TURNS
+            low, high = (shallow.first + others * part // TURNS for part in (turn, turn + 1))
+            groups += [(start + low, start + high, brief) for start in starts]
+        other_work, batches = self._pool.submit(meanwhile), []
+        for start, end, own in groups:
+            size = max(
+                min(int(self._slice / (own.end_step + loading)), (end - start) // (4 * threads)), 1
+            )
+            for first in range(start, end, size):
+                batches.append(self._pool.submit(run_batch, first, min(first + size, end), own))
         other_work.result()
         ran, steps = map(sum, zip(*(one.result() for one in batches), strict=True))
         return Work(ran, steps, sum(times) / min(len(batches), threads))
@@ -170,6 +192,7 @@ class GpuRunner:
         ants: Ants,
         trails: Trails,
         schedule: Schedule,
+        shallow: Shallow,
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
