@@ -130,9 +130,9 @@ def test_depth_falls_as_the_ants_grow_unless_steps_are_given():
 
 
 def test_a_colony_too_wide_for_its_budget_keeps_two_deep_ants():
-    colony = colony_of(ants=2000, effort=20)  # 4,800 steps in a generation
+    colony = colony_of(ants=2000, effort=20)  # 3,600 steps in a generation
     stepped(colony)
-    assert colony.stats() == {"ants": 2 + 399, "steps": 2 * 1680 + 399 * 4}  # a fifth at a time
+    assert colony.stats() == {"ants": 2 + 399, "steps": 2 * 1260 + 399 * 3}  # a fifth at a time
     stepped(colony, 9)
     assert colony.best_cost < 0.97 * colony_of().best_cost and colony.stats()["ants"] == 2000
 

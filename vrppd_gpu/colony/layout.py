@@ -148,7 +148,7 @@ class Pace:
         if self.is_timed:
             return (rate or self._guessed_rate) * self.generation_seconds
         speed = GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
-        stops = min(max(self._customers, 20) * 2, 1000)
+        stops = 1.5 * min(max(self._customers, 30), 300)
         return float(self._run.parameters["effort"] * stops * self._lanes * speed / self._step_cost)
 
     def _total_work(self, rate: float) -> float:
