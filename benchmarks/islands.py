@@ -24,8 +24,6 @@ from vrppd_gpu.runtime.threads import usable_cores
 SET = "x-spd"
 LINK = 125e6  # bytes a second, each way, at 1 Gbit/s
 _EXCHANGES_TIMED = 200
-# By default a wide region takes several times a usual one's work. These make them all one size.
-EVEN_WORK = {"region": 1000, "effort": 20}
 
 
 def main(argv: list[str] | None = None) -> int:
@@ -72,34 +70,30 @@ def _real(instances: Sequence[InstanceFile], seconds: float, seed: int) -> Itera
     problems = [instance.read() for instance in instances]
 
     def solve_all(seconds: float, **how: Any) -> list[vrppd_gpu.Result]:
-        """Each has its own seed, or all would draw the same wide regions."""
         solve: Callable[..., vrppd_gpu.Result] = partial(vrppd_gpu.solve, device="cpu", **how)
         solve(problems[0], seconds=seconds / 4)  # so that all have started
         return [solve(one, seconds=seconds, seed=seed + k) for k, one in enumerate(problems)]
 
-    def on_workers(workers: int) -> tuple[list[vrppd_gpu.Result], int]:
+    def on_workers(workers: int) -> list[vrppd_gpu.Result]:
         with local_client(workers, threads=1, use_gpus=False) as client:
-            even = solve_all(seconds / 2, client=client, parameters=EVEN_WORK)
-            return solve_all(seconds, client=client), sum(run.iterations for run in even)
+            return solve_all(seconds, client=client)
 
     threaded = solve_all(seconds, threads=2)
-    (single, even_single), (double, even_double) = on_workers(1), on_workers(2)
+    single, double = on_workers(1), on_workers(2)
 
     rows, gains, losses = [], [], []
     for instance, one, two, threads in zip(instances, single, double, threaded, strict=True):
-        gains.append(two.iterations / one.iterations)
+        gains.append(100 * (two.cost / one.cost - 1))
         losses.append(100 * (two.cost / threads.cost - 1))
         costs = [number(run.cost, ",.0f") for run in (one, two, threads)]
-        rows.append([instance.name, number(gains[-1]), *costs, percent(losses[-1], signed=True)])
+        rows.append([instance.name, *costs, percent(losses[-1], signed=True)])
     gain, loss = mean(gains), mean(losses)
-    header = ["Instance", "Iterations, 2 workers over 1", "1 worker", "2 workers", "2 threads"]
+    header = ["Instance", "1 worker", "2 workers", "2 threads"]
     yield f"## One-thread workers, {seconds:g} s a run"
     yield table([*header, "2 workers against 2 threads"], rows)
     yield (
-        f"Two workers make {gain:.2f} times the iterations of one, "
-        f"and {even_double / even_single:.2f} times where all "
-        f"iterations are of one size. Their plans cost {percent(loss, signed=True)} "
-        "against two threads'."
+        f"Two workers' plans cost {percent(gain, signed=True)} against one worker's, "
+        f"and {percent(loss, signed=True)} against two threads'."
     )
 
 

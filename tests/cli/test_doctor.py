@@ -3,7 +3,9 @@ import pytest
 from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from vrppd_gpu.cli import doctor
-from vrppd_gpu.devices import choice, driver
+from vrppd_gpu.devices import choice, driver, gpu
+from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.runtime import warmup
 
 
 @pytest.fixture
@@ -17,6 +19,7 @@ def cupy(need, monkeypatch):
     cupy = checks.plug_in(monkeypatch, StrictCupy())
     monkeypatch.setattr(doctor, "find_driver", choice.find_driver)
     monkeypatch.setattr(doctor, "what_is_missing", choice.what_is_missing)
+    monkeypatch.setattr(warmup, "_warmed", set())
     return cupy
 
 
@@ -36,13 +39,16 @@ def test_it_names_the_extra_that_fits_the_driver(examine, monkeypatch):
 
 def test_it_runs_each_back_end(examine, cupy):
     status, text = examine()
-    assert (status, len(cupy.launches)) == (0, 2)
+    assert status == 0 and len(cupy.launches) > 2  # the self-checks, then the default method
     assert "GPU, cupy works" in text and "GPU, numba works" in text
     assert text.endswith("--device auto uses the GPU")
 
 
-def test_a_back_end_that_fails_is_a_fault(examine, cupy):
-    cupy.fails_after = 1
+def test_a_back_end_that_fails_is_a_fault(examine, cupy, monkeypatch):
+    def broken(*_):
+        raise DeviceError("it does not compile")
+
+    monkeypatch.setattr(gpu, "_numba_launcher", broken)
     status, text = examine()
     assert status == 2
     assert "GPU, cupy works" in text and "GPU, numba FAILS" in text

@@ -147,6 +147,14 @@ def test_priorities_are_served_at_least_as_by_a_greedy_packing(seed):
     assert not any("the search ended before" in reason for reason in result.unserved.values())
 
 
+def test_a_start_with_few_routes_can_grow_to_many():
+    distances = np.full((21, 21), 50.0)  # the way through the depot is far shorter
+    distances[0] = distances[:, 0] = 1
+    np.fill_diagonal(distances, 0)
+    problem = vrppd_gpu.Problem(distances=distances)
+    assert solve(problem, start=[list(range(1, 21))]).cost == 40
+
+
 def test_stops_at_the_depots_address_share_routes():
     points = np.vstack([np.zeros((41, 2)), np.random.default_rng(0).uniform(0, 100, (20, 2))])
     problem = vrppd_gpu.Problem(coordinates=points, delivery=[0] + [1] * 60, capacity=20)

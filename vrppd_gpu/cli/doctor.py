@@ -2,17 +2,23 @@
 
 import platform
 
+from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.api.solve import package_versions
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
 from vrppd_gpu.cli.process import Status
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing
+from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.devices.selfcheck import check_device
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
-from vrppd_gpu.runtime.warmup import on_first_compile
+from vrppd_gpu.runtime.warmup import on_first_compile, tiny_problem, warm_up
 
 
 def doctor() -> Status:
@@ -43,11 +49,20 @@ def doctor() -> Status:
 def _try_gpu(driver: Driver | None, backend: str) -> bool:
     try:
         gpu = open_gpu(driver, backend)
+        _run_default_method(gpu)
     except DeviceError as error:
         _show(f"GPU, {backend}", f"FAILS: {error}")
         return False
-    _show(f"GPU, {backend}", f"works: {gpu.description} builds the same tours as the CPU")
+    _show(f"GPU, {backend}", f"works: {gpu.description} makes the same plans as the CPU")
     return True
+
+
+def _run_default_method(gpu: GpuDevice) -> None:
+    """Its first generation checks its kernels."""
+    method = registry.find(registry.DEFAULT)
+    parameters, problem = resolve_parameters(method, {}), tiny_problem(frozenset())
+    with cuda_failures(), on_first_compile(lambda _: console.tell("Compiling the engine...")):
+        warm_up(method, Run(problem, parameters, 0, Budget(), ThreadPool(1), gpu))
 
 
 def _show(label: str, text: str) -> None:

@@ -34,12 +34,20 @@ class Cut(NamedTuple):
     layout: Layout
     optional: bool  # whether its ants leave stops out, and do not break rules
     population: Population
-    temperatures: Ints  # by region: the unit of heat
+    info: np.ndarray  # [region] of REGION
     is_repairing: bool = False  # whether its ants seek a first plan that serves everyone
 
     @property
     def generations(self) -> int:
         return self.layout.generations
+
+    def is_over(self, plan: EvaluatedPlan) -> bool:
+        """The whole problem is taken anew only if its ants have no room for another route."""
+        if self.generations:
+            return self.population.generations >= self.generations
+        data = plan.scaled.node_data
+        most = min(data.max_routes, data.vehicles.sum(), self.population.width - data.depots)
+        return bool(len(plan.vehicle_types) >= self.info["max_routes"][0] < most)
 
     def outside(self, plan: EvaluatedPlan, *regions: int) -> EvaluatedRoutes:
         """A later plan's routes that are not in these regions."""
@@ -58,7 +66,9 @@ class Cut(NamedTuple):
         is_unfinished = is_unfinished[:-1] & (objectives[:, 0] != NOT_RUN)
         is_usable = population.is_feasible[ants] | is_unfinished
         loss = objectives[:, -1] - self._region_costs(plan)
-        is_accepted = is_usable & (is_unfinished | (loss <= TOLERANCE * heat * self.temperatures))
+        is_accepted = is_usable & (
+            is_unfinished | (loss <= TOLERANCE * heat * self.info["temperature"])
+        )
 
         def with_regions(is_taken: np.ndarray) -> EvaluatedPlan:
             taken = np.flatnonzero(is_taken).tolist()
@@ -119,7 +129,7 @@ class Cutter:
             self._has_fallen_back = True
             if best.is_feasible and plan.objective[:3] > best.objective[:3]:
                 plan, self._is_stale = best, True
-        is_over = cut and 0 < cut.generations <= cut.population.generations
+        is_over = cut and cut.is_over(plan)
         if (
             not cut
             or is_over
@@ -171,7 +181,7 @@ class Cutter:
         population = Population(run.device, regions, prices, layout.ants // len(regions))
         arrays = self._subproblems.arrays(plan, regions, optional)
         self._runner.load(arrays, population.count)
-        return Cut(plan, iteration, layout, optional, population, arrays.info["temperature"])
+        return Cut(plan, iteration, layout, optional, population, arrays.info)
 
     def _close(self) -> None:
         if not self._cut:
