@@ -121,25 +121,22 @@ class Cutter:
         if self._generations < SETTLED_AFTER:
             self._rate = self._pace.rate
         layout, cut = self._layout(plan, progress), self._cut
-        lacks = self._is_possible[best.unassigned].any() and self._run.allow_unserved
+        # Whether the best plan leaves out a customer that might be served.
+        lacks = self._run.allow_unserved and bool(self._is_possible[best.unassigned].any())
+        # The first generation gives a plan to fall back on. Then the ants try to fit everyone in.
         is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._is_short
-        optional = bool(lacks and not is_trying)
+        optional = lacks and not is_trying
         self._generations += 1
         if progress >= REPAIR_UNTIL and not self._has_fallen_back:
             self._has_fallen_back = True
-            if best.is_feasible and plan.objective[:3] > best.objective[:3]:
+            if best.is_feasible and plan.objective[:3] > best.objective[:3]:  # all but the cost
                 plan, self._is_stale = best, True
-        is_over = cut and cut.is_over(plan)
-        if (
-            not cut
-            or is_over
-            or self._is_stale
-            or (cut.layout[:3], cut.optional) != (layout[:3], optional)
-        ):
+        is_current = cut and (cut.layout[:3], cut.optional) == (layout[:3], optional)
+        if not cut or not is_current or self._is_stale or cut.is_over(plan):
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
             cut = self._open(plan, self._run.budget.iteration, layout, optional)
-        is_repairing = not optional and bool(lacks or not best.is_feasible)
+        is_repairing = not optional and (lacks or not best.is_feasible)
         if is_repairing:
             self._reset_prices(cut.population, progress)
         self._cut, self._is_stale = cut._replace(layout=layout, is_repairing=is_repairing), False
