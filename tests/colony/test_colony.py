@@ -8,7 +8,7 @@ from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.pheromone import Solution
 from vrppd_gpu.colony.regions import Region, select_regions
-from vrppd_gpu.colony.schedule import subcolony_size
+from vrppd_gpu.colony.schedule import schedule_of, subcolony_size
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.tours import split_routes, stops_of
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -74,6 +74,15 @@ def test_alpha_zero_only_skips_the_pheromone_steps():
 
     assert plans(1, alpha=0) == plans(1)  # there is no trail yet
     assert plans(3, alpha=0) == plans(3, alpha=0, evaporation=0.9) != plans(3)
+
+
+def test_deep_ants_follow_the_pheromone_less_often():
+    def rate(steps):
+        colony = colony_of(ants=2, steps=steps)
+        stepped(colony)
+        return schedule_of(colony.run, colony._cutter._cut, steps, 0.1, 0.2, True).follow_rate
+
+    assert [rate(steps) for steps in (60, 600, 6000)] == [50, 50, 5]  # depths 10, 100 and 1,000
 
 
 def test_a_users_rule_adds_to_a_trail_or_replaces_the_faintest():

@@ -12,7 +12,7 @@ from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work
 from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
-DEPTH = 15_000  # past this, more ants pay better than more steps
+DEPTH = 10_000  # past this, more ants pay better than more steps
 SHALLOW = 15_000  # below this, a problem that has several regions is cut into them
 WIDTH_POWER = 0.7
 MOST_CPU_ANTS = 64  # on each thread

@@ -13,12 +13,13 @@ from vrppd_gpu.rebuild.state import CERTAIN, Schedule
 from vrppd_gpu.runtime.run import Run
 
 # These are shares of the steps, out of CERTAIN.
-FOLLOW_RATE = 50  # they follow the pheromone
+FOLLOW_RATE = 50  # they follow the pheromone, at most
 FOCUS_RATE, REPAIR_FOCUS = 128, 700  # they go to a violation: usually, and while there is no plan
 
 SUBCOLONY = 64  # ants, as the run begins
 SURCHARGE = 4.0  # on each route as the run begins, in mean legs
 SHAPING_DEPTH = 1500  # until the rounds begin
+FOLLOW_DEPTH = 100  # deeper ants follow no more often in all, or they would never leave the trails
 ROUNDS = 50  # on the whole problem, if they filled the run
 ROUND_COOLING = 0.25  # the share of its first temperature at which a round ends
 QUENCHED = 0.01  # the run's last temperature
@@ -32,6 +33,7 @@ REPAIR_PACE = 4  # times as fast, while the plan is infeasible
 # These are shares of the budget.
 MERGE_FROM, MERGE_UNTIL = 0.4, 0.85  # sub-colonies merge in pairs
 SURCHARGE_UNTIL = 0.6
+RESTART_FROM = 0.6  # until then, the ants of a colony keep to their own plans
 QUENCH_FROM = 0.9
 
 
@@ -45,8 +47,9 @@ def heat_at(run: Run, cut: Cut, progress: float) -> float:
 
 
 def ends_round(cut: Cut, start: float, end: float) -> bool:
-    """Whether a generation on the whole problem does."""
-    return _has_rounds(cut, start) and int(end * ROUNDS) > int(start * ROUNDS)
+    """Whether, after this generation on the whole problem, ants go on from the best routes."""
+    may_converge = start >= RESTART_FROM or cut.population.count <= 2
+    return may_converge and _has_rounds(cut, start) and int(end * ROUNDS) > int(start * ROUNDS)
 
 
 def _has_rounds(cut: Cut, progress: float) -> bool:
@@ -84,6 +87,8 @@ def schedule_of(
     rate *= 1 if is_feasible else REPAIR_PACE
     period = min(max(population.width // 4, round(PRICE_STEP / rate), 25), steps)
     follows = run.parameters["alpha"] > 0 and population.region_ants > 1 and population.generations
+    depth = cut.generations * steps / population.width or cut.layout.depth  # with these trails
+    follow_rate = max(round(FOLLOW_RATE * min(FOLLOW_DEPTH / depth, 1)), 1)
     return Schedule(
         key=make_key(run.seed, run.budget.iteration),
         first_step=0,
@@ -95,7 +100,7 @@ def schedule_of(
         heat=round(first * 2**16),
         cooling=int((first - last) * 2**32 / (steps + 1)),
         surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
-        follow_rate=FOLLOW_RATE if follows else 0,
+        follow_rate=follow_rate if follows else 0,
         focus_rate=REPAIR_FOCUS if cut.is_repairing else FOCUS_RATE,
         core=run.parameters["core"],
         price_period=period,
