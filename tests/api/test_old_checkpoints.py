@@ -1,4 +1,4 @@
-"""Checkpoints of version 1, byte for byte as release 0.1.0 wrote them. Never regenerate them."""
+"""Checkpoints of each version, byte for byte as they were written. Never regenerate them."""
 
 import shutil
 from pathlib import Path
@@ -36,17 +36,20 @@ def with_many_rules(customers):
 
 TUNED = {"threads": 2, "ants": 64, "seed": 5, "parameters": {"alpha": 1.5, "effort": 50}}
 UNSERVED = [2, 6, 8, 14, 16, 26, 32, 36, 38, 44, 52, 62, 68]
+IN_REGIONS = {"threads": 2, "parameters": {"region": 100, "effort": 20}}
 # By file: the problem, the settings, the iterations done, and the stored plan's cost and unserved.
-# Each run was stopped halfway through its iterations.
+# Each run was stopped part of the way through its iterations.
 RUNS = {
-    "focused-ants": (plain(150), {}, 30, 6874.11, []),
-    "focused-ants-tuned": (plain(150), TUNED, 30, 6899.17, []),
-    "focused-ants-rules": (with_many_rules(70), {"allow_unserved": True}, 30, 2270.92, UNSERVED),
-    "cluster": (plain(150), {"workers": 1}, 30, 6862.96, []),
-    "max-min": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
-    "saving-ants": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),
-    "generalized-savings": (plain(40), {"method": "generalized-savings"}, 3, 2436.00, []),
-    "exact": (plain(8), {"method": "exact"}, 1, 636.12, []),
+    "focused-ants-v1": (plain(150), {}, 30, 6874.11, []),
+    "focused-ants-tuned-v1": (plain(150), TUNED, 30, 6899.17, []),
+    "focused-ants-rules-v1": (with_many_rules(70), {"allow_unserved": True}, 30, 2270.92, UNSERVED),
+    "focused-ants-v2": (plain(150), {}, 30, 6873.50, []),
+    "focused-ants-regions-v2": (plain(150), IN_REGIONS, 30, 6916.34, []),
+    "cluster-v1": (plain(150), {"workers": 1}, 30, 6862.96, []),
+    "max-min-v1": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
+    "saving-ants-v1": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),
+    "generalized-savings-v1": (plain(40), {"method": "generalized-savings"}, 3, 2436.00, []),
+    "exact-v1": (plain(8), {"method": "exact"}, 1, 636.12, []),
 }
 
 
@@ -58,7 +61,7 @@ def rank(problem, cost, unserved):
 @pytest.mark.parametrize("name", RUNS)
 def test_a_run_resumes_and_ends_no_worse_than_its_stored_plan(name, tmp_path):
     problem, settings, done, cost, unserved = RUNS[name]
-    path, seen = shutil.copy(SAMPLES / f"{name}-v1.checkpoint", tmp_path), []
+    path, seen = shutil.copy(SAMPLES / f"{name}.checkpoint", tmp_path), []
     settings = {"device": "cpu", "threads": 1, "checkpoint": path} | settings
     result = vrppd_gpu.solve(problem, iterations=done + 1, progress=seen.append, **settings)
     assert [now.iteration for now in seen] == [done + 1]

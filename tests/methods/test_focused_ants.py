@@ -155,6 +155,15 @@ def test_a_start_with_few_routes_can_grow_to_many():
     assert solve(problem, start=[list(range(1, 21))]).cost == 40
 
 
+def test_small_vehicles_are_not_given_up_for_fewer_routes():
+    # For its load, a small vehicle is a little cheaper, and each customer fills one.
+    angles = np.linspace(0, 0.5, 30)
+    points = [(0, 0), *zip(100 * np.cos(angles), 100 * np.sin(angles), strict=True)]
+    fleet = [vrppd_gpu.VehicleType(1), vrppd_gpu.VehicleType(3, distance_cost=3.05)]
+    problem = vrppd_gpu.Problem(coordinates=points, delivery=[0] + [1] * 30, fleet=fleet)
+    assert solve(problem).cost == pytest.approx(30 * 200)
+
+
 def test_stops_at_the_depots_address_share_routes():
     points = np.vstack([np.zeros((41, 2)), np.random.default_rng(0).uniform(0, 100, (20, 2))])
     problem = vrppd_gpu.Problem(coordinates=points, delivery=[0] + [1] * 60, capacity=20)

@@ -28,6 +28,7 @@ DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of
 PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
 PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
 PRICE_RANGE = 25  # but in a whole run it can change at least this much
+SWING_PACE = 20  # times as fast in every other round, since a swing can also find a new shape
 REPAIR_PACE = 4  # times as fast, while the plan is infeasible
 
 # These are shares of the budget.
@@ -84,7 +85,8 @@ def schedule_of(
     first = heat_at(run, cut, start) * ROUND_COOLING ** phases[0]
     last = heat_at(run, cut, end) * ROUND_COOLING ** phases[1]
     rate = max(PRICE_RATE, PRICE_RANGE / cut.layout.depth) / population.width  # for each step
-    rate *= 1 if is_feasible else REPAIR_PACE
+    swings = _has_rounds(cut, start) and int(start * ROUNDS) % 2
+    rate *= SWING_PACE if swings else 1 if is_feasible else REPAIR_PACE
     period = min(max(population.width // 4, round(PRICE_STEP / rate), 25), steps)
     follows = run.parameters["alpha"] > 0 and population.region_ants > 1 and population.generations
     depth = cut.generations * steps / population.width or cut.layout.depth  # with these trails

@@ -185,8 +185,8 @@ class Subproblems:
         info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
         is_ordered = self.use_segments or Rule.TIME_WINDOWS in scaled.rules
         info["temperature"] = near * (leg / near) ** REMOTENESS * ORDERED_HEAT**is_ordered
-        # With time windows, more routes are often shorter, and one that has closed seldom reopens.
-        info["route_cost"] = 0 if Rule.TIME_WINDOWS in scaled.rules else leg
+        # Under these rules more routes are often cheaper, and one that has closed seldom reopens.
+        info["route_cost"] = 0 if scaled.rules & {Rule.TIME_WINDOWS, Rule.MIXED_FLEET} else leg
         info["time_shift"] = self._time_shift
         info["load_shift"][: len(self._load_shift)] = self._load_shift
         info["least_price"] = self._least_prices
