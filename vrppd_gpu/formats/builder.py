@@ -21,6 +21,7 @@ class ProblemBuilder:
     fleet: list[dict[str, Any]] = field(default_factory=list)  # of each VehicleType
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    infers_closing: bool = False  # whether closing times are from a header that only suggests them
 
     @contextmanager
     def reading(self, grid: Grid, file_name: str = "") -> Iterator[None]:

@@ -79,3 +79,10 @@ def test_a_likely_header_over_other_cells_is_not_used(tmp_path, header, cell):
 def test_an_inferred_column_that_cannot_be_read_gets_a_warning_with_its_cell(tmp_path):
     problem = load(tmp_path, sheet("opens,Due date", "22:00,2:00"))
     assert "'Due date' is not used" in said(problem) and "cell E3" in said(problem)
+
+
+def test_a_departure_after_an_inferred_closing_time_is_a_warning(tmp_path):
+    text = "name,x,y,demand,Due date\nDepot,0,0,0,09:00\nMill,1,1,5,17:00\n"
+    problem = load(tmp_path, text.encode(), depart="10:00")
+    assert problem.time_windows.tolist() == [[600, float("inf")], [0, 1020]]
+    assert "closes, so its closing time is not used" in said(problem)

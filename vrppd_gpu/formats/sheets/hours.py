@@ -119,9 +119,11 @@ def set_departure(builder: ProblemBuilder, options: Options) -> None:
     moment = builder.labels.moment
     if depart is not None:
         for depot in depots[windows[depots, 1] < depart]:
-            raise InputError(
-                f"--depart {moment(depart)} is after {builder.labels.node(depot)} closes"
-            )
+            clash = f"--depart {moment(depart)} is after {builder.labels.node(depot)} closes"
+            if not builder.infers_closing:
+                raise InputError(clash)
+            builder.warnings.append(f"{clash}, so its closing time is not used.")
+            windows[depot, 1] = math.inf
         windows[depots, 0] = depart
         builder.notes.append(f"Vehicles leave at {moment(depart)} or later.")
     elif len(unset) and builder.labels.clock:

@@ -72,7 +72,9 @@ def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matr
 
 
 def _read_times(table: Table, builder: ProblemBuilder) -> None:
+    named = "closes" in table.columns
     hours.infer_time_columns(table)
+    builder.infers_closing = not named and "closes" in table.columns
     builder.arguments.update(
         service=hours.read_service(table), time_windows=hours.read_windows(table)
     )
