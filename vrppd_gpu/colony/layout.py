@@ -152,7 +152,9 @@ class Pace:
         return float(self._run.parameters["effort"] * stops * self._lanes * speed / self._step_cost)
 
     def _total_work(self, rate: float) -> float:
-        budget = self._run.budget
+        budget, ants, steps = self._run.budget, self._run.ants, self._run.parameters["steps"]
+        if ants and steps and not self.is_timed:  # then the device makes no difference
+            return float(ants * steps * (budget.iterations or USUAL_ITERATIONS))
         by_time = (rate or self._guessed_rate) * (budget.seconds or math.inf)
         by_count = self._generation_work(rate) * (budget.iterations or USUAL_ITERATIONS)
         return by_time if self.is_timed else min(by_time, by_count)

@@ -16,6 +16,7 @@ from vrppd_gpu.devices.uploads import DeviceRecords
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.rebuild.anneal import run_ant, run_ants
 from vrppd_gpu.rebuild.state import (
+    CERTAIN,
     LINK,
     LOADS,
     ROUTE,
@@ -238,19 +239,28 @@ class GpuRunner:
     def _check(self, ants: Ants, trails: Trails, schedule: Schedule) -> None:
         """Each kernel must take an ant's first steps as plain Python does. This compiles them."""
         gpu, regions, last = self._gpu, self._host_regions, schedule.ants - 1
-        short = schedule._replace(end_step=CHECKED_STEPS, best_from=0)
+        # So hot that every step changes the plan.
+        short = schedule._replace(
+            end_step=CHECKED_STEPS, best_from=0, heat=2**26, cooling=0, follow_rate=CERTAIN // 4
+        )
         start = [gpu.download(array) for array in ants]
         expected = Ants._make(array.copy() for array in start)
         host_trails = Trails._make(map(gpu.download, trails))
+        workspace = host_workspaces(regions)
         with np.errstate(over="ignore"):
-            run_ant(last, regions, expected, host_trails, host_workspaces(regions), short)
+            run_ant(last, regions, expected, host_trails, workspace, short)
+        assert self._workspaces is not None
+        states: Any = self._workspaces.states
         for lanes in self._lanes:
             copies = Ants._make(map(gpu.upload, start))
             arguments = self._regions, copies, trails, self._workspaces, short
             gpu.launch(KERNELS[lanes], schedule.ants, arguments)
-            for one, other in zip(map(gpu.download, copies), expected, strict=True):
-                if not np.array_equal(one[last], other[last]):
-                    raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
+            # On a tiny problem, different steps may end in one plan, but not after as many draws.
+            draws = gpu.download(states.buffer).view(STATE)["draws"][last]
+            pairs = zip(map(gpu.download, copies), expected, strict=True)
+            is_same = all(np.array_equal(one[last], other[last]) for one, other in pairs)
+            if not is_same or draws != workspace.states["draws"][0]:
+                raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
 
     def _empty(self, shape: tuple[int, ...], dtype: np.dtype) -> Any:
         xp = self._gpu.xp
