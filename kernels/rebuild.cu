@@ -205,8 +205,8 @@ DEVICE_FUNCTION void finish_step(const Workspace& ant, int32* best, const Schedu
     if (lane == 0 && !optional) update_prices(ant, schedule);
 }
 
-// Six blocks on a multiprocessor leave each thread enough registers.
-extern "C" __global__ void __launch_bounds__(64, 6)
+// Four blocks on a multiprocessor leave each thread enough registers.
+extern "C" __global__ void __launch_bounds__(64, 4)
     rebuild(Regions regions, Ants ants, Trails trails, Workspaces workspaces, Schedule schedule) {
     const int thread = blockIdx.x * blockDim.x + threadIdx.x;
     const int number = thread / LANES, lane = thread % LANES;

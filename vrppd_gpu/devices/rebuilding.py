@@ -34,6 +34,7 @@ WARP = 32
 KERNELS = {lanes: Kernel(run_ant, "rebuild", lanes) for lanes in (WARP, 1)}
 STOPS_PER_STEP = 12  # loading and storing this many stops takes about as long as a step
 TURNS = 5
+CHECKED_ANTS = 8
 CPU_SLICE_SECONDS = 0.03
 LAUNCH_SECONDS = 0.1  # a GPU that drives a display ends a kernel after about 2 s
 LAUNCHES_PER_WAIT = 5
@@ -237,8 +238,9 @@ class GpuRunner:
         return Work(schedule.ants, schedule.ants * (end - 1), gpu.busy_seconds - busy_before)
 
     def _check(self, ants: Ants, trails: Trails, schedule: Schedule) -> None:
-        """Each kernel must take an ant's first steps as plain Python does. This compiles them."""
-        gpu, regions, last = self._gpu, self._host_regions, schedule.ants - 1
+        """Each kernel must take some ants' first steps as plain Python does. This compiles them."""
+        gpu, regions = self._gpu, self._host_regions
+        checked = np.unique(np.linspace(0, schedule.ants - 1, CHECKED_ANTS).astype(np.int64))
         # So hot that every step changes the plan.
         short = schedule._replace(
             end_step=CHECKED_STEPS, best_from=0, heat=2**26, cooling=0, follow_rate=CERTAIN // 4
@@ -246,21 +248,16 @@ class GpuRunner:
         start = [gpu.download(array) for array in ants]
         expected = Ants._make(array.copy() for array in start)
         host_trails = Trails._make(map(gpu.download, trails))
-        workspace = host_workspaces(regions)
         with np.errstate(over="ignore"):
-            run_ant(last, regions, expected, host_trails, workspace, short)
-        assert self._workspaces is not None
-        states: Any = self._workspaces.states
+            for ant in checked.tolist():
+                run_ant(ant, regions, expected, host_trails, host_workspaces(regions), short)
         for lanes in self._lanes:
             copies = Ants._make(map(gpu.upload, start))
             arguments = self._regions, copies, trails, self._workspaces, short
             gpu.launch(KERNELS[lanes], schedule.ants, arguments)
-            # On a tiny problem, different steps may end in one plan, but not after as many draws.
-            draws = gpu.download(states.buffer).view(STATE)["draws"][last]
-            pairs = zip(map(gpu.download, copies), expected, strict=True)
-            is_same = all(np.array_equal(one[last], other[last]) for one, other in pairs)
-            if not is_same or draws != workspace.states["draws"][0]:
-                raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
+            for one, other in zip(map(gpu.download, copies), expected, strict=True):
+                if not np.array_equal(one[checked], other[checked]):
+                    raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
 
     def _empty(self, shape: tuple[int, ...], dtype: np.dtype) -> Any:
         xp = self._gpu.xp
