@@ -4,8 +4,9 @@ The steps are taken in slices that can be interrupted. The slices do not affect 
 """
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple, Protocol
 
@@ -119,6 +120,7 @@ class CpuRunner:
 
     def load(self, regions: Regions, ants: int) -> None:
         self._regions = regions
+        self._loading = regions.nodes.shape[1] // STOPS_PER_STEP  # an ant's plan, in steps
 
     def run(
         self,
@@ -130,49 +132,67 @@ class CpuRunner:
         meanwhile: Callable[[], None],
         phase: Phase,
     ) -> Work:
-        threads, loading = self._pool.threads, ants.plans.shape[1] // STOPS_PER_STEP
-        times = []
+        batches, lock = self._batches(schedule, shallow, interrupted), threading.Lock()
 
-        def run_batch(first: int, end: int, own: Schedule) -> tuple[int, int]:
-            if first and interrupted():
-                return 0, 0
-            arrays, step = (self._regions, ants, trails, host_workspaces(self._regions)), 0
+        def take_batches() -> list[Work]:
+            arrays = self._regions, ants, trails, host_workspaces(self._regions)
+            done: list[Work] = []
             while True:
-                until = min(step + max(int(self._slice), 1), own.end_step)
-                if end > first + 1:  # they share the workspace, so none can pause
-                    until = own.end_step
-                stores = until == own.end_step or (step > 0 and interrupted())
-                part = own._replace(first_step=step, end_step=until, stores=int(stores))
-                started = time.perf_counter()
+                with lock:
+                    batch = next(batches, None)
+                if batch is None:
+                    return done
                 with phase():
-                    run_ants(first, end, *arrays, part)
-                times.append(seconds := time.perf_counter() - started)
-                rate = (
-                    (end - first) * (until - step + (0 if step else loading)) / max(seconds, 1e-6)
-                )
-                self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
-                if stores:
-                    return end - first, (end - first) * (until - 1)
-                step = until
+                    done.append(self._run_batch(arrays, *batch, interrupted))
 
+        other_work = self._pool.submit(meanwhile)
+        workers = [self._pool.submit(take_batches) for _ in range(self._pool.threads)]
+        other_work.result()
+        done = [work for worker in workers for work in worker.result()]
+        count, steps, seconds = map(sum, zip(*done, strict=True))
+        return Work(count, steps, seconds / min(len(done), len(workers)))
+
+    def _batches(
+        self, schedule: Schedule, shallow: Shallow, interrupted: Interrupted
+    ) -> Iterator[tuple[int, int, Schedule]]:
+        """Ranges of ants that take about a slice, or single ants, each with its schedule."""
         groups = [(0, schedule.ants, schedule)]
         if shallow.first:
             brief = schedule._replace(end_step=shallow.steps + 1, heat=0, cooling=0, best_from=0)
             starts = range(0, schedule.ants, schedule.region_ants)
-            groups = [(start, start + shallow.first, schedule) for start in starts]
             others, turn = schedule.region_ants - shallow.first, shallow.turn % TURNS
             low, high = (shallow.first + others * part // TURNS for part in (turn, turn + 1))
+            groups = [(start, start + shallow.first, schedule) for start in starts]
             groups += [(start + low, start + high, brief) for start in starts]
-        other_work, batches = self._pool.submit(meanwhile), []
-        for start, end, own in groups:
-            size = max(
-                min(int(self._slice / (own.end_step + loading)), (end - start) // (4 * threads)), 1
-            )
-            for first in range(start, end, size):
-                batches.append(self._pool.submit(run_batch, first, min(first + size, end), own))
-        other_work.result()
-        ran, steps = map(sum, zip(*(one.result() for one in batches), strict=True))
-        return Work(ran, steps, sum(times) / min(len(batches), threads))
+        for first, end, own in groups:
+            most = (end - first) // (4 * self._pool.threads)  # so that the threads finish together
+            while first < end and not (first and interrupted()):
+                size = max(min(int(self._slice / (own.end_step + self._loading)), most), 1)
+                yield first, min(first + size, end), own
+                first += size
+
+    def _run_batch(
+        self,
+        arrays: tuple[Regions, Ants, Trails, Workspaces],
+        first: int,
+        end: int,
+        schedule: Schedule,
+        interrupted: Interrupted,
+    ) -> Work:
+        count, step, started = end - first, 0, time.perf_counter()
+        while True:
+            until = min(step + max(int(self._slice), 1), schedule.end_step)
+            if count > 1:  # they share the workspace, so none can pause
+                until = schedule.end_step
+            stores = until == schedule.end_step or (step > 0 and interrupted())
+            part = schedule._replace(first_step=step, end_step=until, stores=int(stores))
+            run_ants(first, end, *arrays, part)
+            seconds = max(time.perf_counter() - started, 1e-6)
+            rate = count * (until + self._loading) / seconds
+            self._slice = min(rate * CPU_SLICE_SECONDS, 4 * self._slice + 1)
+            if stores:
+                return Work(count, count * (until - 1), seconds)
+            step = until
 
 
 class GpuRunner:
