@@ -12,7 +12,7 @@ from vrppd_gpu.colony.schedule import schedule_of, subcolony_size
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.tours import split_routes, stops_of
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.rebuilding import workspace_bytes
+from vrppd_gpu.devices.rebuilding import host_workspaces
 from vrppd_gpu.methods.focused_ants import METHOD
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Run
@@ -151,4 +151,5 @@ def test_an_ant_of_200_stops_takes_under_16_kb():
     colony = colony_of(problem, ants=8, steps=1)
     population = stepped(colony)
     kept = sum(array.nbytes for array in population.state().values()) / 8
-    assert kept + workspace_bytes(colony._runner._regions) < 16 * 1024
+    workspace = sum(array.nbytes for array in host_workspaces(colony._runner._regions))
+    assert kept + workspace < 16 * 1024

@@ -61,9 +61,8 @@ class Archive:
     def _partition(self) -> None:
         best, budget = self.best, self._run.budget
         self._pool.add(best.routes, best.objective.cost)
-        # A clock would keep a run of so many iterations from repeating.
-        is_timed = budget.seconds and not budget.iterations
-        deadline = budget.elapsed + PARTITION_TIME * ((is_timed and budget.seconds) or math.inf)
+        seconds = budget.seconds if budget.is_timed else None
+        deadline = budget.elapsed + PARTITION_TIME * (seconds or math.inf)
         tour = partition(
             best.scaled.node_data,
             self._pool.routes(),

@@ -29,7 +29,8 @@ from vrppd_gpu.runtime.run import Run
 
 TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
 LEADERS = 4  # the ants whose plans the CPU takes in, in each generation
-DESCENTS, SHALLOW = 6, 200  # in a run; but with less depth than this, in every generation
+DESCENTS = 6  # in a run
+DESCEND_BELOW_DEPTH = 200  # with less, every generation has a descent
 
 
 class FocusedColony:
@@ -73,7 +74,7 @@ class FocusedColony:
     def _advance(self) -> tuple[float, float]:
         """The shares of the budget that are spent before and after this generation."""
         budget, start = self.run.budget, self._progress
-        ahead = self._pace.generation_seconds / (budget.seconds or 1) if self._pace.is_timed else 0
+        ahead = self._pace.generation_seconds / (budget.seconds or 1) if budget.is_timed else 0
         self._progress = min(budget.progress + ahead, 1.0)
         return min(start, self._progress), self._progress
 
@@ -85,7 +86,9 @@ class FocusedColony:
         Returns whether set partitioning has found a better plan.
         """
         run, population, found = self.run, cut.population, []
-        descends = cut.layout.depth < SHALLOW or int(end * DESCENTS) > int(start * DESCENTS)
+        descends = cut.layout.depth < DESCEND_BELOW_DEPTH or int(end * DESCENTS) > int(
+            start * DESCENTS
+        )
 
         def improve() -> None:
             found.append(self._archive.improve(self._leaders, start, descends))
@@ -96,7 +99,7 @@ class FocusedColony:
         work = self._runner.run(
             population.ants, trails, schedule, shallow, run.budget.interrupted, improve, phase
         )
-        if self._pace.is_timed:
+        if run.budget.is_timed:
             self._pace.measure(work, population.width)
         self._steps += work.steps
         population.generations += 1
@@ -127,8 +130,8 @@ class FocusedColony:
         trails.evaporate(self.run.parameters["evaporation"], self.run.parameters["floor"])
         ants, starts, sizes = population.ranked(subcolony)
         ranks, half = np.arange(population.count) - starts, (sizes + 1) // 2
-        oldest = (population.generations * half + ranks) % (sizes * trails.depth)
-        rows = starts * trails.depth + oldest
+        oldest = (population.generations * half + ranks) % (sizes * trails.rows_per_ant)
+        rows = starts * trails.rows_per_ant + oldest
         trails.deposit(rows[ranks < half], population.best_plans(ants[ranks < half]))
 
     def _select(self, cut: Cut, subcolony: int, share: float) -> None:
@@ -145,7 +148,10 @@ class FocusedColony:
     def _apply_own_rule(self, cut: Cut) -> None:
         """For each region. An ant stands for the whole plan, with its own routes in that region."""
         population, costs = cut.population, cut.costs(self.plan)
-        count, rows = population.region_ants, population.region_ants * population.trails.depth
+        count, rows = (
+            population.region_ants,
+            population.region_ants * population.trails.rows_per_ant,
+        )
         best, plan = (Solution(self.scaled, one.tour, one.cost) for one in (self.best, self.plan))
 
         def fetch(first: int, ants: Sequence[int]) -> list[Solution]:

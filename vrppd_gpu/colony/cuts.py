@@ -21,7 +21,7 @@ from vrppd_gpu.rebuild.routes import MOST_PRICE
 from vrppd_gpu.runtime.run import Run
 
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
-FROZEN = 50  # times the first price; the square of this as the run ends
+RESET_FACTOR = 50  # a price is reset at this times the first; at its square, as the run ends
 TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
 # These are shares of the budget.
 WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
@@ -114,7 +114,7 @@ class Cutter:
         self._prices = np.tile(self._subproblems.first_prices, (scaled.size, 1))
         impossible = impossible_customers(run.problem) if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
-        self._is_short = bool(run.allow_unserved and not impossible and shortages(run.problem))
+        self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
 
     def current(self, plan: EvaluatedPlan, best: EvaluatedPlan, progress: float) -> Cut:
         """The cut for the next generation: the last one, if that still serves."""
@@ -124,7 +124,7 @@ class Cutter:
         # Whether the best plan leaves out a customer that might be served.
         lacks = self._run.allow_unserved and bool(self._is_possible[best.unassigned].any())
         # The first generation gives a plan to fall back on. Then the ants try to fit everyone in.
-        is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._is_short
+        is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._has_shortage
         optional = lacks and not is_trying
         self._generations += 1
         if progress >= REPAIR_UNTIL and not self._has_fallen_back:
@@ -152,11 +152,11 @@ class Cutter:
     def _reset_prices(self, population: Population, progress: float) -> None:
         """Ants that find no feasible plan raise their prices until they can no longer move."""
         first = self._subproblems.first_prices
-        most = np.minimum(first * FROZEN ** (1 + progress), MOST_PRICE / 2)
+        most = np.minimum(first * RESET_FACTOR ** (1 + progress), MOST_PRICE / 2)
         leaders = population.by_region()[:, 0]
-        is_frozen = (population.prices(leaders) > most).any(axis=1)
-        if is_frozen.any():
-            population.set_prices(np.flatnonzero(is_frozen.repeat(population.region_ants)), first)
+        is_too_high = (population.prices(leaders) > most).any(axis=1)
+        if is_too_high.any():
+            population.set_prices(np.flatnonzero(is_too_high.repeat(population.region_ants)), first)
 
     def _layout(self, plan: EvaluatedPlan, progress: float) -> Layout:
         """A plan takes shape, and is repaired, as a whole if it can: spare room may be anywhere."""

@@ -13,7 +13,7 @@ from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
 DEPTH = 10_000  # past this, more ants pay better than more steps
-SHALLOW = 15_000  # below this, a problem that has several regions is cut into them
+CUT_BELOW_DEPTH = 15_000  # with less, even a smaller problem is cut into regions
 WIDTH_POWER = 0.7
 MOST_CPU_ANTS = 64  # on each thread
 FEWEST_STEPS = 32  # of an ant in a generation
@@ -65,10 +65,6 @@ class Pace:
         self.rate = (self.rate + rate) / 2 if self.rate else rate
 
     @property
-    def is_timed(self) -> bool:
-        return bool(self._run.budget.seconds and not self._run.budget.iterations)
-
-    @property
     def generation_seconds(self) -> float:
         seconds = self._run.budget.seconds or 0.0
         usual = max(seconds / GENERATIONS[self._device], SHORTEST_GENERATION)
@@ -79,7 +75,9 @@ class Pace:
         if steps := self._run.parameters["steps"]:
             return int(steps)
         work = self._generation_work(rate) * share
-        if self.is_timed and not rate:  # a short one gives a plan early, and measures the rate
+        if (
+            self._run.budget.is_timed and not rate
+        ):  # a short one gives a plan early, and measures the rate
             work /= 8
         return max(round(work / ants), least)
 
@@ -99,7 +97,7 @@ class Pace:
         if customers > MOST_WHOLE:
             size = run.parameters["region"]
             regions = max(customers // size, 1)
-        elif not run.ants and depth < SHALLOW and customers >= run.parameters["region"]:
+        elif not run.ants and depth < CUT_BELOW_DEPTH and customers >= run.parameters["region"]:
             regions = 2 * customers // run.parameters["region"]  # small, since they come second
             size = customers // regions
         visit = min(max(work / customers / PASSES, SHORTEST_VISIT), LONGEST_VISIT)
@@ -124,7 +122,7 @@ class Pace:
             deep_ants, share = -(-lanes // regions), DEEP_SHARE
             chains = deep_ants * regions
         steps = self.steps(chains, rate or self._guessed_rate, share)
-        if not self.is_timed:
+        if not self._run.budget.is_timed:
             work = chains * steps * (run.budget.iterations or USUAL_ITERATIONS)
         generations = round(visit * size / steps)
         generations = max(generations, VISIT_GENERATIONS if chains >= 2 * regions else 1)
@@ -137,7 +135,7 @@ class Pace:
         if self._device == "cuda":
             full = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
             return int(min(self._run.ants or full, full))
-        return max(self._run.thread_pool.threads, 1 if self.is_timed else 2)
+        return max(self._run.thread_pool.threads, 1 if self._run.budget.is_timed else 2)
 
     @property
     def _guessed_rate(self) -> float:
@@ -145,7 +143,7 @@ class Pace:
 
     def _generation_work(self, rate: float) -> float:
         """Steps, of all ants together."""
-        if self.is_timed:
+        if self._run.budget.is_timed:
             return (rate or self._guessed_rate) * self.generation_seconds
         speed = GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
         stops = 1.5 * min(max(self._customers, 30), 300)
@@ -153,11 +151,11 @@ class Pace:
 
     def _total_work(self, rate: float) -> float:
         budget, ants, steps = self._run.budget, self._run.ants, self._run.parameters["steps"]
-        if ants and steps and not self.is_timed:  # then the device makes no difference
+        if ants and steps and not self._run.budget.is_timed:  # then the device makes no difference
             return float(ants * steps * (budget.iterations or USUAL_ITERATIONS))
         by_time = (rate or self._guessed_rate) * (budget.seconds or math.inf)
         by_count = self._generation_work(rate) * (budget.iterations or USUAL_ITERATIONS)
-        return by_time if self.is_timed else min(by_time, by_count)
+        return by_time if self._run.budget.is_timed else min(by_time, by_count)
 
     def _affordable(self, ants: int, size: int, rate: float) -> int:
         """As many as fit in the memory, and get a few generations in the time."""

@@ -33,8 +33,8 @@ class Population:
         self.objectives = np.full((self.count, len(Objective._fields)), NOT_RUN)  # on the host
         objectives = device.upload(self.objectives.copy())
         self.ants = Ants(plans, device.upload(prices)[region_of], plans.copy(), objectives)
-        depth = -(-FEWEST_TRAILS // region_ants) if region_ants > 1 else 1
-        self.trails = RouteTrails(device, plans, len(regions), depth)
+        rows_per_ant = -(-FEWEST_TRAILS // region_ants) if region_ants > 1 else 1
+        self.trails = RouteTrails(device, plans, len(regions), rows_per_ant)
         self.generations = 0  # that these ants have run
 
     def fetch_objectives(self) -> None:

@@ -19,12 +19,12 @@ HEAVIEST = 2**12  # the weight of a region's strongest trail
 
 
 class RouteTrails:
-    """Ant k brings the rows from k * depth on, so adjacent sub-colonies can merge."""
+    """Ant k brings the rows from k * rows_per_ant on, so adjacent sub-colonies can merge."""
 
-    def __init__(self, device: Device, plans: Any, regions: int, depth: int) -> None:
+    def __init__(self, device: Device, plans: Any, regions: int, rows_per_ant: int) -> None:
         xp = device.xp
-        self.device, self.depth, self._regions = device, depth, regions
-        self.plans = plans[xp.arange(len(plans) * depth) // depth]
+        self.device, self.rows_per_ant, self._regions = device, rows_per_ant, regions
+        self.plans = plans[xp.arange(len(plans) * rows_per_ant) // rows_per_ant]
         self.levels = xp.full(len(self.plans), TAU_MIN, np.float64)
 
     def evaporate(self, rate: float, floor: float) -> None:

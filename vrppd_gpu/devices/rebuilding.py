@@ -103,14 +103,9 @@ def workspace_layout(regions: Regions) -> list[tuple[tuple[int, ...], np.dtype]]
     ]
 
 
-def workspace_bytes(regions: Regions) -> int:
-    return sum(math.prod(shape) * dtype.itemsize for shape, dtype in workspace_layout(regions))
-
-
-def host_workspaces(regions: Regions, count: int = 1) -> Workspaces:
-    return Workspaces._make(
-        np.zeros((count, *row), dtype) for row, dtype in workspace_layout(regions)
-    )
+def host_workspaces(regions: Regions) -> Workspaces:
+    """For one ant at a time."""
+    return Workspaces._make(np.zeros((1, *row), dtype) for row, dtype in workspace_layout(regions))
 
 
 class CpuRunner:

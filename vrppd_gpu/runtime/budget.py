@@ -32,6 +32,11 @@ class Budget:
         return time.perf_counter() - self._started
 
     @property
+    def is_timed(self) -> bool:
+        """Whether only the clock ends the run. Any other must repeat, so no clock may shape it."""
+        return bool(self.seconds and not self.iterations)
+
+    @property
     def progress(self) -> float:
         """The share of the budget that is spent once the current iteration is done."""
         by_count = (self.iteration + 1) / self.iterations if self.iterations else 0.0
