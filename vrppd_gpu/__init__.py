@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from vrppd_gpu.model.errors import DeviceError as DeviceError
     from vrppd_gpu.model.errors import InputError as InputError
     from vrppd_gpu.model.errors import NoPlanError as NoPlanError
+    from vrppd_gpu.model.fleet import Break as Break
+    from vrppd_gpu.model.fleet import Profile as Profile
     from vrppd_gpu.model.fleet import VehicleType as VehicleType
     from vrppd_gpu.model.outcome import Progress as Progress
     from vrppd_gpu.model.problem import Problem as Problem
@@ -21,12 +23,14 @@ __version__ = "0.1.0"
 
 # Imported on first use, so that `vrppd --help` loads neither NumPy nor numba.
 _EXPORTS = {
+    "Break": "model.fleet",
     "DeviceError": "model.errors",
     "Generation": "colony.pheromone",
     "InputError": "model.errors",
     "NoPlanError": "model.errors",
     "Pheromone": "colony.pheromone",
     "Problem": "model.problem",
+    "Profile": "model.fleet",
     "Progress": "model.outcome",
     "Result": "api.result",
     "VehicleType": "model.fleet",

@@ -1,9 +1,11 @@
 import numpy as np
 
 from vrppd_gpu.core import cost
-from vrppd_gpu.core.cost import Objective, unserved_rank
+from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS, VEHICLE_CLASS
+from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.segments import Segment
+from vrppd_gpu.model.problem import Problem
 
 ROUTE = Segment(1001, delivery=5, pickup=6, peak=9, duration=50, time_warp=0, earliest=0, latest=9)
 
@@ -34,13 +36,18 @@ def test_a_route_at_its_limits_is_feasible():
     assert cost.time_violation(ROUTE._replace(time_warp=4), vehicle(max_duration=40)) == 10
 
 
+def rank(priorities):
+    problem = Problem(coordinates=[(0, 0)] * 4, priority=[0, *priorities, 0, 0, 0][:4])
+    return service_rank(problem, range(1, len(priorities) + 1), routes=1)
+
+
 def test_plans_rank_by_feasibility_then_priority_then_cost():
     ranked = [
-        Objective(0, 0, unserved_rank([]), 90),
-        Objective(0, 0, unserved_rank([1, 1, 1]), 50),
-        Objective(0, 0, unserved_rank([1, 1, 1]), 60),
-        Objective(0, 0, unserved_rank([2]), 40),
-        Objective(0, 0, unserved_rank([1, 2]), 30),
+        Objective(0, 0, rank([]), 90),
+        Objective(0, 0, rank([1, 1, 1]), 50),
+        Objective(0, 0, rank([1, 1, 1]), 60),
+        Objective(0, 0, rank([2]), 40),
+        Objective(0, 0, rank([1, 2]), 30),
         Objective(0, 0.1, (), 20),
         Objective(1, 0, (), 10),
     ]

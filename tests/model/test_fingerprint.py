@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from vrppd_gpu.model.fingerprint import fingerprint
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import Profile, VehicleType
 from vrppd_gpu.model.problem import Problem
 
 PROBLEM = Problem(coordinates=[(0, 0), (1, 2), (3, 1)], delivery=[0, 1, 0], capacity=5)
@@ -24,6 +24,19 @@ CHANGES = {
     "time_windows": [(0, 9)] * 3,
     "backhauls": [2],
     "priority": 1,
+    "places": [2],
+    "several_windows": {1: [(0, 1), (2, 3)]},
+    "setup": 1,
+    "addresses": [0, 1, 1],
+    "release": 1,
+    "shipments": [(2, 1)],
+    "needs": [None, "lift", None],
+    "allowed_vehicles": {1: []},
+    "prizes": 0,
+    "profiles": {"bike": Profile(tolls=np.ones((3, 3)))},
+    "sum_priorities": True,
+    "fewest_vehicles": True,
+    "balance": True,
 }
 
 
@@ -35,8 +48,9 @@ def test_it_has_the_value_that_version_1_stored():
 
 @pytest.mark.parametrize("field", sorted(PROBLEM._arguments().keys() - {"name", "_labels"}))
 def test_every_field_counts_and_survives_replace(field):
-    changed = PROBLEM.replace(**{field: CHANGES[field]})
-    assert fingerprint(PROBLEM) != fingerprint(changed) == fingerprint(changed.replace(name="b"))
+    before = PROBLEM.replace(pickup=[0, 0, 1]) if field == "shipments" else PROBLEM
+    changed = before.replace(**{field: CHANGES[field]})
+    assert fingerprint(before) != fingerprint(changed) == fingerprint(changed.replace(name="b"))
 
 
 def test_a_later_field_counts_only_where_it_is_used(monkeypatch):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.api.check import check_report
-from vrppd_gpu.core.cost import objective_of
+from vrppd_gpu.core.objective import objective_of
 from vrppd_gpu.model.check import CheckReport, simulate_route
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
 from vrppd_gpu.model.errors import NoPlanError

@@ -4,8 +4,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vrppd_gpu.core.cost import Objective, unserved_rank
+from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
+from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, join_routes, stops_of
 from vrppd_gpu.runtime.run import Run
@@ -27,11 +28,11 @@ class EvaluatedPlan:
         self.vehicle_types = types = data.classes["vehicle_type"][classes_of(routes.tour)]
         self.spare = data.vehicles - np.bincount(types, minlength=len(data.vehicles))
         self.fits_fleet = bool(self.spare.min() >= 0 and len(types) <= data.max_routes)
-        priorities = scaled.problem.priority[scaled.rows[self.unassigned]]
+        rows = scaled.rows[self.unassigned]
         self.objective = Objective(
-            missing=max(data.min_routes - len(types), 0) + (0 if optional else len(priorities)),
+            missing=max(data.min_routes - len(types), 0) + (0 if optional else len(rows)),
             violation=float(np.sort(routes.violations).sum()),
-            unserved=unserved_rank(priorities) if optional else (),
+            unserved=service_rank(scaled.problem, rows if optional else (), len(types)),
             cost=int(routes.costs.sum()),
         )
         self.is_feasible = self.objective.is_feasible

@@ -5,16 +5,10 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from vrppd_gpu.core.instance import NO_ARC, NO_ARC_BITS, RATE_BITS
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.records import Record
 from vrppd_gpu.core.segments import Segment
-from vrppd_gpu.model.check import CheckReport
-from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.model.problem import Problem
 
 
 class Objective(NamedTuple):
@@ -22,23 +16,12 @@ class Objective(NamedTuple):
 
     missing: int  # required customers, required routes and arcs that the plan lacks
     violation: float  # excess load and time violation, in any one measure; 0 if there is none
-    unserved: Any  # optional customers left out: `unserved_rank`, or in compiled code their prizes
+    unserved: Any  # `service_rank` or, in compiled code, the weights of the customers left out
     cost: float
 
     @property
     def is_feasible(self) -> bool:
         return not (self.missing or self.violation)
-
-
-def unserved_rank(priorities: ArrayLike) -> tuple[float, ...]:
-    """Orders sets of unserved customers by their count at each priority, from the highest down."""
-    return tuple(np.sort(priorities)[::-1].tolist())
-
-
-def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:
-    """Of a checked plan, in the user's numbers. Its violation is the count of broken rules."""
-    unserved = unserved_rank(problem.priority[list(plan.unserved)])
-    return Objective(0, len(report.violations), unserved, report.cost)
 
 
 @device_function

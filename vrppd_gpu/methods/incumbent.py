@@ -5,7 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vrppd_gpu.core.cost import Objective, objective_of
+from vrppd_gpu.core.cost import Objective
+from vrppd_gpu.core.objective import objective_of
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem

@@ -25,6 +25,26 @@ class Visit:
     start: float  # of service, after any wait
     departure: float
     load: Amounts  # on leaving
+    setup: float = 0.0  # the part of the time from `start` on that is set-up
+
+
+@dataclass(frozen=True)
+class Reload:
+    position: int  # of the visit that follows it
+    depot: int
+    arrival: float
+    start: float  # of unloading and loading, after any wait
+    departure: float
+    load: Amounts  # on leaving
+
+
+@dataclass(frozen=True)
+class TakenBreak:
+    index: int  # among the vehicle's breaks
+    leg: int  # it is taken on the way to `Route.rows[leg]` or, past those, to the end
+    start: float
+    end: float
+    is_on_route: bool = True  # False before the departure, or after the arrival
 
 
 @dataclass(frozen=True)
@@ -39,6 +59,14 @@ class RouteSchedule:
     load: Amounts  # on leaving the depot
     peak_load: Amounts
     visits: tuple[Visit, ...]
+    start: int | None = None  # the rows where it starts and ends; None is anywhere
+    end: int | None = None
+    reloads: tuple[Reload, ...] = ()
+    breaks: tuple[TakenBreak, ...] = ()
+    # For the way to each of `Route.rows`, and to the end. A leg from or to anywhere has 0.
+    leg_distances: tuple[float, ...] = ()
+    leg_times: tuple[float, ...] = ()  # of driving alone
+    done: int = 0  # in a re-planned day, how many of the first visits lay before its `now`
 
     @property
     def duration(self) -> float:
@@ -53,6 +81,7 @@ class CheckReport:
     distance: float
     trips: tuple[RouteSchedule, ...]
     violations: tuple[str, ...]
+    uncollected: float = 0.0  # the prizes of the unserved customers, which `cost` includes
 
     @property
     def feasible(self) -> bool:
@@ -109,6 +138,10 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
             Visit(stop, *time, load)
             for stop, time, load in zip(route.stops, times, loads[1:], strict=True)
         ),
+        start=route.depot,
+        end=route.depot,
+        leg_distances=tuple(leg if leg < math.inf else 0.0 for leg in legs),
+        leg_times=tuple(travel),
     )
     return schedule, [*found, *_time_violations(problem, schedule)]
 

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import numpy as np
 
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
 
 # Version 1 of the checkpoint hashed these fields in this order, which therefore must not change.
@@ -21,21 +22,34 @@ _VEHICLE = ("capacity", "count", "depot", "fixed_cost", "distance_cost", "max_du
 def fingerprint(problem: Problem) -> str:
     """It covers every argument of the problem and its vehicle types, except names.
 
-    A field that is not listed above counts only where it is not None, so a problem that does not
-    use it keeps its version 1 hash.
+    A field that is not listed above counts only where it is used, so a problem that does not use
+    it keeps its version 1 hash.
     """
     fields = problem._arguments()
     del fields["name"], fields["_labels"]
-    vehicles = [asdict(vehicle) | {"name": ""} for vehicle in fields.pop("fleet")]
+    vehicles = [asdict(vehicle) | {"name": "", "driver": ""} for vehicle in fields.pop("fleet")]
+    plain = asdict(VehicleType(1))
     fleet = [
-        {name: value for name, value in vehicle.items() if name in _VEHICLE or value is not None}
+        {name: value for name, value in vehicle.items() if name in _VEHICLE or value != plain[name]}
         for vehicle in vehicles
     ]
     travel, rules = ([fields.pop(name) for name in group] for group in (_TRAVEL, _RULES))
     digest = hashlib.sha256(json.dumps([fleet, travel, rules]).encode())
     for array in map(fields.pop, _ARRAYS):
-        digest.update(b"none" if array is None else np.ascontiguousarray(array, "<f8").data)
+        digest.update(b"none" if array is None else _bytes_of(array))
+    if np.isinf(problem.prizes).all():
+        del fields["prizes"]
     for name, value in sorted(fields.items()):
-        if value is not None:
-            digest.update(json.dumps([name, value], default=np.ndarray.tolist).encode())
+        if value.any() if isinstance(value, np.ndarray) else value:
+            digest.update(json.dumps([name, value], default=_as_json).encode())
     return digest.hexdigest()
+
+
+def _bytes_of(array: np.ndarray) -> memoryview:
+    return np.ascontiguousarray(array, "<f8").data
+
+
+def _as_json(value: object) -> object:
+    if isinstance(value, np.ndarray):
+        return hashlib.sha256(_bytes_of(value)).hexdigest()
+    return vars(value)

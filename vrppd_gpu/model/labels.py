@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from vrppd_gpu.model.numbers import show
 
@@ -32,6 +32,9 @@ class Labels:
     clock: bool = False  # times are minutes, and moments count from midnight
     notes: tuple[str, ...] = ()  # how the input was interpreted, and what was assumed
     warnings: tuple[str, ...] = ()
+    done: tuple[int, ...] = ()  # the places that are orders already served
+    cancelled: tuple[int, ...] = ()  # and those that are cancelled orders
+    router: Any = None  # what gave the road matrices, and can give the roads' shapes
 
     def node(self, row: int) -> str:
         name = self.names[row] if self.names else ""

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.limits import MAX_MAGNITUDE
+from vrppd_gpu.model.limits import MAX_MAGNITUDE, MAX_WINDOWS
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Window = tuple[float, float]  # (opens, closes)
 
 BLOCK_CELLS = 2**18
 
@@ -95,3 +96,22 @@ def as_count(what: str, value: Any, *, least: int = 0, most: float = MAX_MAGNITU
         bound = f"at least {least}" if number < least else f"at most {most:,.0f}"
         raise InputError(f"{what} must be {bound}, not {value}")
     return int(number)
+
+
+def as_windows(owner: str, values: ArrayLike) -> tuple[Window, ...]:
+    """One pair of times, or several. They come back in order, with overlapping ones merged."""
+    pairs = np.atleast_2d(as_array(f"the times of {owner}", values))
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
+        raise InputError(f"the times of {owner} must be a pair (from, until), or a list of pairs")
+    require_range(pairs[:, 0], lambda _: f"the first time of {owner}")
+    require_range(pairs[:, 1], lambda _: f"the last time of {owner}", unbounded=True)
+    windows: list[Window] = []
+    for opens, closes in sorted(pairs.tolist()):
+        if closes < opens:
+            raise InputError(f"{owner} ends at {show(closes)}, before it begins at {show(opens)}")
+        if windows and opens <= windows[-1][1]:
+            opens, earlier = windows.pop()
+            closes = max(closes, earlier)
+        windows.append((opens, closes))
+    as_count(f"the number of windows of {owner}", len(windows), most=MAX_WINDOWS)
+    return tuple(windows)

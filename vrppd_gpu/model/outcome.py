@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from vrppd_gpu.model.check import CheckReport
+from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 
@@ -31,3 +32,5 @@ class Outcome:
     profile: Mapping[str, float] = field(default_factory=dict)  # seconds by phase
     iterations: int = 0
     seconds: float = 0.0
+    # By route, and by each of its legs: the road driven, as an array of (latitude, longitude).
+    shapes: tuple[tuple[Floats, ...], ...] = ()

@@ -5,6 +5,7 @@ from enum import Enum
 
 import numpy as np
 
+from vrppd_gpu.model.fleet import ALWAYS
 from vrppd_gpu.model.numbers import row_blocks
 from vrppd_gpu.model.problem import Problem
 
@@ -21,14 +22,36 @@ class Rule(Enum):
     MIXED_FLEET = "a mixed fleet"
     VEHICLE_COSTS = "vehicle costs"
     LOAD_UNITS = "several load units"
+    FEWEST_VEHICLES = "the fewest vehicles first"
+    TRIPS = "second trips"
+    RELEASE_TIMES = "release times"
+    ON_BOARD = "goods already on board"
+    SHIPMENTS = "paired shipments"
+    SKILLS = "skills or named vehicles"
+    PRIZES = "prizes"
+    SHIFTS = "vehicles' own hours"
+    OWN_PLACES = "vehicles' own starts and ends"
+    OWN_ROADS = "vehicles' own speeds or roads"
+    BREAKS = "breaks"
+    SEVERAL_WINDOWS = "several time windows at a stop"
+    SETUP = "set-up times"
+    TIME_COSTS = "costs for time"
+    ROUTE_LIMITS = "a limit on a route's distance, driving time or stops"
+    BALANCE = "balanced routes"
     UNSERVED = "unserved customers"  # asked for by a run, never by a problem
+
+
+# A problem with any of these is a rich one, for which the default method has its own variant.
+RICH_RULES = frozenset(list(Rule)[list(Rule).index(Rule.TRIPS) : -1])
 
 
 def rules_of(problem: Problem) -> frozenset[Rule]:
     fleet = problem.fleet
+    own = [m for one in problem.profiles.values() for m in (one.distances, one.durations)]
+    matrices = [problem.distances, problem.durations, *own]
     blocks = [  # of rows, each with the same columns
         (matrix[rows], matrix[:, rows].T)
-        for matrix in (problem.distances, problem.durations)
+        for matrix in matrices
         if matrix is not None
         for rows in row_blocks(*matrix.shape)
     ]
@@ -47,5 +70,26 @@ def rules_of(problem: Problem) -> frozenset[Rule]:
         Rule.MIXED_FLEET: len(designs) > 1,
         Rule.VEHICLE_COSTS: any(v.fixed_cost != 0 or v.distance_cost != 1 for v in fleet),
         Rule.LOAD_UNITS: len(fleet[0].capacity) > 1,
+        Rule.FEWEST_VEHICLES: problem.fewest_vehicles,
+        Rule.TRIPS: any(v.trips > 1 for v in fleet),
+        Rule.RELEASE_TIMES: problem.release.any(),
+        Rule.ON_BOARD: any(v.on_board is not None for v in fleet),
+        Rule.SHIPMENTS: bool(problem.shipments),
+        Rule.SKILLS: bool(problem.needs or problem.allowed_vehicles),
+        Rule.PRIZES: np.isfinite(problem.prizes).any(),
+        Rule.SHIFTS: any(v.shift != ALWAYS for v in fleet),
+        Rule.OWN_PLACES: bool(problem.places)
+        or any((v.start, v.end) != (None, None) for v in fleet),
+        Rule.OWN_ROADS: any(v.speed or v.speed_factor != 1 or v.profile is not None for v in fleet),
+        Rule.BREAKS: any(v.breaks for v in fleet),
+        Rule.SEVERAL_WINDOWS: any(len(own) > 1 for own in problem.several_windows.values()),
+        Rule.SETUP: problem.setup.any(),
+        Rule.TIME_COSTS: any(
+            v.time_cost + v.overtime_cost + v.driving_cost + v.service_cost for v in fleet
+        ),
+        Rule.ROUTE_LIMITS: any(
+            min(v.max_distance, v.max_driving, v.max_stops) < math.inf for v in fleet
+        ),
+        Rule.BALANCE: problem.balance > 0,
     }
     return frozenset(rule for rule, holds in present.items() if holds)
