@@ -1,5 +1,9 @@
 """The errors that users see. Each message is complete, and needs no traceback."""
 
+from collections.abc import Iterable
+
+from vrppd_gpu.model.causes import Cause
+
 
 class InputError(ValueError):
     """A file, an argument or a plan cannot be used."""
@@ -10,4 +14,8 @@ class DeviceError(RuntimeError):
 
 
 class NoPlanError(RuntimeError):
-    """No feasible plan exists, or the search found none."""
+    """No feasible plan exists, or the search found none. `causes` lists those in the message."""
+
+    def __init__(self, *args: object, causes: Iterable[Cause] = ()) -> None:
+        super().__init__(*args)
+        self.causes = tuple(causes)

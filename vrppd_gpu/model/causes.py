@@ -1,0 +1,15 @@
+"""Why no plan exists, or why a customer is left out."""
+
+
+class Cause(str):
+    """The cause in prose. Programs tell causes apart by `code`, which docs/rules.md lists."""
+
+    code: str
+
+    def __new__(cls, text: str, code: str) -> "Cause":
+        cause = super().__new__(cls, text)
+        cause.code = code
+        return cause
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return str(self), self.code
