@@ -1,21 +1,23 @@
 """The flags that change a problem. Each may be text from the command line, or a Python value."""
 
+import math
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from vrppd_gpu.formats.files import FileError, quote
-from vrppd_gpu.formats.tables.numbers import CellError, number
+from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
+from vrppd_gpu.formats.tables.times import span
 from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.formats.tables.values import as_cell
 
 T = TypeVar("T")
 SHEET_FLAGS = (
     *("depot", "columns", "detour", "speed", "distances", "durations", "fleet", "depart"),
-    "shift",
-    "sheet",
+    *("shift", "sheet", "osrm", "map"),
 )
+UNLIMITED = ("any", "all", "unlimited")
 _SPEED = re.compile(r"(.*?\d) ?(?:([a-z]+) ?(?:/| per ) ?([a-z]+)|([a-z]+))", re.IGNORECASE)
 _SPEED_UNITS = {"mph": ("mi", "h"), "kph": ("km", "h"), "kmh": ("km", "h"), "kmph": ("km", "h")}
 
@@ -39,6 +41,13 @@ class Options:
     fleet: Any = None
     depart: Any = None
     shift: Any = None
+    trips: Any = None
+    reload: Any = None
+    split: bool = False
+    fewest_vehicles: bool = False
+    balance: bool | float = False
+    osrm: str | None = None
+    map: Any = None
 
     def __post_init__(self) -> None:
         try:
@@ -52,6 +61,19 @@ class Options:
     def parse(self, name: str, read: Callable[[str], T]) -> T | None:
         value = getattr(self, name)
         return None if value is None else parse_flag(name, value, read)
+
+    def trip_rules(self, *, in_minutes: bool) -> dict[str, float]:
+        """--trips and --reload, as arguments of every VehicleType."""
+        given = {
+            "trips": self.parse("trips", most_trips),
+            "reload_time": self.parse("reload", _minutes if in_minutes else _amount),
+        }
+        return {name: value for name, value in given.items() if value is not None}
+
+    def objectives(self) -> dict[str, bool | float]:
+        """--fewest-vehicles and --balance, as arguments of Problem."""
+        given = {"fewest_vehicles": self.fewest_vehicles, "balance": self.balance}
+        return {name: value for name, value in given.items() if value}
 
 
 def parse_flag(name: str, value: Any, read: Callable[[str], T]) -> T:
@@ -67,6 +89,14 @@ def positive(text: str) -> float:
     if value <= 0:
         raise CellError("must be more than 0")
     return value
+
+
+def most_trips(text: str) -> float:
+    if text.lower() in (*UNLIMITED, "inf"):
+        return math.inf
+    if not text.isdecimal() or not number(text):
+        raise CellError("must be a whole number from 1, or 'any'")
+    return number(text)
 
 
 def hourly_speed(text: str, *, in_km: bool = True) -> float:
@@ -106,6 +136,14 @@ def column_choices(columns: Any) -> tuple[dict[str, str], list[str]]:
                 "'delivery (kg)=Weight' and 'delivery (m3)=Volume'"
             )
     return chosen, ignored
+
+
+def _amount(text: str) -> float:
+    return not_negative(number(text, "." if "." in text else ""))
+
+
+def _minutes(text: str) -> float:
+    return span(text, "min", _amount)
 
 
 def _as_list(value: Any) -> list[Any]:

@@ -48,7 +48,11 @@ def read_problem(source: Any, options: Options) -> Problem:
             builder.arguments["rounding"] = options.rounding
         if options.mixed:
             builder.arguments["backhauls"] = False
+        builder.arguments |= options.objectives()
         problem = builder.build()
+        if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
+            builder.warnings.append("--reload is not used, as no vehicle reloads; give --trips.")
+            problem = builder.build()
         if options.strict:
             refuse_warnings(builder.warnings)
         return problem
@@ -83,6 +87,7 @@ def _as_benchmark(builder: ProblemBuilder, file: InputFile, options: Options) ->
             raise InputError(f"--{flag} is for spreadsheets, and this file is not one")
     loads = builder.arguments["delivery" if "delivery" in builder.arguments else "pickup"]
     for vehicle in builder.fleet:
+        vehicle |= options.trip_rules(in_minutes=False)
         if options.capacity is not None:
             vehicle["capacity"] = capacity_flag(options.capacity, [""] * loads.shape[1])
         if "capacity" not in vehicle:

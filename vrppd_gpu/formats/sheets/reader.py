@@ -137,7 +137,7 @@ def _stops_table(grid: Grid, headers: Headers) -> Table:
 
 def _has_clock(stops: Table, options: Options, roads: dict[str, Any]) -> bool:
     """Whether times are minutes of a day. With x and y alone, there may be no times at all."""
-    flags = (options.speed, options.depart, options.shift)
+    flags = (options.speed, options.depart, options.shift, options.reload)
     has_times = stops.columns.keys() & {"service", "opens", "closes", "window"}
     if implied_unit(stops) == "solomon":
         has_times = set()

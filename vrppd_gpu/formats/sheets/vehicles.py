@@ -91,7 +91,7 @@ def convert_distance_costs(builder: ProblemBuilder, cost_unit: str) -> None:
 
 
 def _apply_flags(builder: ProblemBuilder, options: Options, has_loads: bool) -> None:
-    for_all: dict[str, Any] = {}
+    for_all: dict[str, Any] = options.trip_rules(in_minutes=True)
     if options.capacity is not None and has_loads:
         for_all["capacity"] = capacity_flag(options.capacity, builder.labels.load_units)
     if options.shift is not None:
