@@ -77,6 +77,7 @@ def build_parser() -> ArgumentParser:
     for each in (solve, check):
         _add_output_flags(each)
         _add_problem_flags(each)
+        _add_road_flags(each)
         _add_sheet_flags(each)
     return parser
 
@@ -114,6 +115,7 @@ def _add_search_flags(parser: ArgumentParser) -> None:
     add("--threads", type=_whole, metavar="N", help="CPU cores to use (default: all)")
     add("--seed", type=_whole, metavar="N", help="another gives another search (default: 1)")
     add("--start", metavar="PLAN", help="begin from an earlier plan, even if the stops changed")
+    add("--now", metavar="TIME", help="with --start: plan the rest of the day from this time")
     add("--checkpoint", metavar="FILE", help="save as it goes; the same command resumes")
     add("--profile", action="store_true", help="print where the search's time went")
 
@@ -131,6 +133,11 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
     add("--capacity", metavar="Q", help="of each vehicle: 1200, or kg=1200,pallets=30")
     either("--vehicles", type=_count, metavar="N", help="use at most this many")
     either("--exact-vehicles", type=_count, metavar="N", help="use exactly this many")
+    add("--trips", metavar="N", help="the most trips of a vehicle, or 'any' (default: 1)")
+    add("--reload", metavar="MINUTES", help="the time to load at the depot between two trips")
+    add("--split", action="store_true", help="divide an order that is too large for any vehicle")
+    add("--fewest-vehicles", action="store_true", help="seek the fewest vehicles, then least cost")
+    add("--balance", action="store_true", help="even out the lengths of the working days")
     add("--mixed", action="store_true", help="lift the backhaul rule: pickups may come first")
     add(
         "--rounding",
@@ -144,6 +151,17 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
         action="store_true",
         help="serve as many customers as possible, by priority, and list the rest",
     )
+
+
+def _add_road_flags(parser: ArgumentParser) -> None:
+    either = parser.add_argument_group("roads").add_mutually_exclusive_group().add_argument
+    either(
+        "--osrm",
+        action="append",
+        metavar="URL",
+        help="ask this OSRM server for roads; repeat it as PROFILE=URL for VROOM's profiles",
+    )
+    either("--map", metavar="FILE", help="take the roads from this .osm.pbf file, with no server")
 
 
 def _add_sheet_flags(parser: ArgumentParser) -> None:
