@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ MOST_NAMED = 5
 
 
 class PlacedStop(NamedTuple):
-    """A customer's row in the problem, and where the file has it."""
+    """The row of a customer, or of a reload's depot, and where the file has it."""
 
     row: int
     place: str
@@ -54,25 +55,29 @@ class PlanBuilder:
         self, name: str, stops: Iterable[PlacedStop], depot: int | None, vehicle_type: int | None
     ) -> None:
         """A depot or vehicle type of None is inferred from the fleet."""
-        rows = self._register(stops)
-        if not rows:
+        rows = self._register(stops, on_route=True)
+        first = next((row for row in rows if row not in self._depots), None)
+        if first is None:
             return
-        place = self._places[rows[0]]
+        place = self._places[first]
         if vehicle_type is None:
             vehicle_type = self._implied_type(place, name, depot)
         if depot is None:
-            depot = self._implied_depot(place, name, vehicle_type, rows[0])
-        self._routes.append(Route(rows, depot, vehicle_type))
+            depot = self._implied_depot(place, name, vehicle_type, first)
+        if self.problem.fleet[vehicle_type].on_board is None:  # it is loaded at its start
+            rows = rows[rows.index(first) :]
+        self._routes.append(Route.through(rows, self._depots, depot, vehicle_type))
         self._names.append(name)
         if name != str(len(self._routes)):
             self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
 
     def add_unserved(self, stops: Iterable[PlacedStop]) -> None:
-        self._unserved += self._register(stops)
+        self._unserved += self._register(stops, on_route=False)
 
     def build(self) -> Plan:
-        missing = [row for row in self.problem.customers.tolist() if row not in self._places]
-        if missing and not self._places:
+        left_out = [row for row in self.problem.customers.tolist() if row not in self._places]
+        missing = [row for row in left_out if np.isinf(self.problem.prizes[row])]
+        if left_out and not self._places and (missing or self._dropped):
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
             names = ", ".join(map(self.problem._labels.node, missing[:MOST_NAMED]))
@@ -83,7 +88,7 @@ class PlanBuilder:
             self.note(f"the routes are counted without gaps: {', '.join(self._renumbered)}")
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
-        return Plan(tuple(self._routes), (*self._unserved, *missing), self._numbers())
+        return Plan(tuple(self._routes), (*self._unserved, *left_out), self._numbers())
 
     def types_at(self, depot: int | None) -> list[int]:
         """The vehicle types that may start from a depot."""
@@ -93,22 +98,50 @@ class PlanBuilder:
             if depot is None or vehicle.depot in (None, depot)
         ]
 
+    @cached_property
+    def _depots(self) -> frozenset[int]:
+        return frozenset(self.problem.depots)
+
+    @cached_property
+    def _has_reloads(self) -> bool:
+        return any(vehicle.trips > 1 for vehicle in self.problem.fleet)
+
+    @cached_property
+    def _unplanned(self) -> dict[int, str]:
+        """What each of the problem's `places` is."""
+        labels = self.problem._labels
+        return (
+            dict.fromkeys(self.problem.places, "place")
+            | dict.fromkeys(labels.done, "done")
+            | dict.fromkeys(labels.cancelled, "cancelled")
+        )
+
     def _numbers(self) -> tuple[int, ...]:
         """The routes' numbers in the file, if it is a start and each has its own."""
         numbers = [int(name) for name in self._names if name.isdecimal() and len(name) < 10]
         is_whole = len(set(numbers)) == len(self._routes)
         return tuple(numbers) if is_whole and self.lenient and self.numbered else ()
 
-    def _register(self, stops: Iterable[PlacedStop]) -> tuple[int, ...]:
+    def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> tuple[int, ...]:
+        """A route keeps its reloads and its done stops. Cancelled stops go."""
         rows, name = [], self.problem._labels.node
         for row, place in stops:
-            if row in self.problem.depots:
-                self.drop(place, f"{name(row)} is a depot, and a plan lists customers only")
+            kind = self._unplanned.get(row)
+            if row in self._depots and on_route and self._has_reloads:
+                rows.append(row)
+            elif row in self._depots:
+                hint = "; for reloads, give --trips" if on_route else ""
+                self.drop(place, f"{name(row)} is a depot, and a plan lists customers only{hint}")
+            elif kind == "place":
+                self.drop(place, f"{name(row)} is a vehicle's start or end, and no customer")
             elif row in self._places:
                 self.drop(place, f"{name(row)} is in the plan twice: also at {self._places[row]}")
             else:
                 self._places[row] = place
-                rows.append(row)
+                if kind is None or (kind == "done" and on_route):
+                    rows.append(row)
+                elif on_route:
+                    self.note(f"{place}: {name(row)} is cancelled, so it is taken out")
         return tuple(rows)
 
     def _implied_type(self, place: str, name: str, depot: int | None) -> int:

@@ -27,9 +27,19 @@ _KINDS = {list: "a list", str: "text", int: "a whole number"}
 
 
 def render_json(outcome: Outcome) -> bytes:
+    return strict_json.encode(_record(outcome), indent=1)
+
+
+def plan_document(outcome: Outcome) -> dict[str, Any]:
+    """What a .json plan holds, in Python's plain types. A number that is not finite is None."""
+    document: dict[str, Any] = strict_json.decode(strict_json.encode(_record(outcome)).decode())
+    return document
+
+
+def _record(outcome: Outcome) -> dict[str, Any]:
     problem, audit = outcome.problem, outcome.audit
     types, depots = vehicle_type_names(problem), depot_names(problem)
-    record = {
+    return {
         "format": FORMAT,
         "version": VERSION,
         "problem": _about(problem),
@@ -59,7 +69,6 @@ def render_json(outcome: Outcome) -> bytes:
         "profile": outcome.profile,
         "history": [progress._asdict() for progress in outcome.history],
     }
-    return strict_json.encode(record, indent=1)
 
 
 def parse_json(text: str, builder: PlanBuilder) -> None:

@@ -1,9 +1,11 @@
 """CVRPLIB's solution files, extended with lines for depots, vehicle types and unserved stops.
 
-A number is a node's position in the problem, counted from 0. Where there are several vehicle
-types and each has a count, route k belongs to vehicle k. Other mixed fleets get a `Types` line.
+A number is a node's position in the problem, counted from 0. A depot's, within a route, is a
+reload. Where there are several vehicle types and each has a count, route k belongs to vehicle k.
+Other mixed fleets get a `Types` line.
 """
 
+import math
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -30,7 +32,7 @@ def render_sol(outcome: Outcome) -> bytes:
     problem, plan = outcome.problem, outcome.plan
     by_vehicle = _one_route_per_vehicle(problem, plan)
     routes = by_vehicle or plan.routes
-    lines = [_line(f"Route #{k}", route.stops) for k, route in enumerate(routes, start=1)]
+    lines = [_line(f"Route #{k}", route.rows) for k, route in enumerate(routes, start=1)]
     if len(problem.depots) > 1:
         lines.append(_line("Depots", tuple(route.depot for route in routes)))
     if len(problem.fleet) > 1 and not by_vehicle:
@@ -41,6 +43,7 @@ def render_sol(outcome: Outcome) -> bytes:
     remarks = [
         f"{row} is unserved, {problem._labels.node(row)}: {reason}"
         for row, reason in unserved_reasons(outcome).items()
+        if math.isinf(problem.prizes[row])
     ]
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
     lines += [f"# {one_line(remark)}" for remark in remarks]
