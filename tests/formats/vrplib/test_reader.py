@@ -147,7 +147,7 @@ def test_sections_for_vehicles_and_times(load):
         (CLEAN.replace("1 0\n", "1 2\n"), "node 1 is a depot"),
         ("CAPACITY : 11\n" + CLEAN, "line 5: CAPACITY contradicts line 1"),
         (BARE + COMBINED, "DEMAND_SECTION contradicts"),
-        (BARE + "RELEASE_TIME_SECTION\n", "RELEASE_TIME_SECTION (release times) is a rule"),
+        (BARE + "FIXED_EDGES_SECTION\n", "(edges that a route must use) is a rule"),
         (CLEAN.replace("CVRP", "OVRP"), "routes that do not return"),
         (CLEAN.replace("CAPACITY : 10\n", ""), "give --capacity"),
     ],

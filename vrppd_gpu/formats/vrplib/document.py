@@ -40,13 +40,7 @@ class Section:
         signed: bool = False,
     ) -> Floats:
         """A row for each node or vehicle (`owner`). One name in `columns` repeats by load unit."""
-        if len(self.rows) != count:
-            key = "DIMENSION" if owner == "node" else "VEHICLES"
-            cause = "the file is cut off: " if len(self.rows) < count else ""
-            raise InputError(
-                f"line {self.line}: {cause}{self.name} has {len(self.rows)} rows, "
-                f"but {key} is {count}"
-            )
+        self.require_rows(count, owner)
         if isinstance(columns, str):
             columns = [columns] * min(max(self.width, 1), limits.MAX_LOAD_UNITS)
         table = np.full((count, len(columns)), np.nan)
@@ -65,6 +59,15 @@ class Section:
                 for what, value in zip(columns, values, strict=True)
             ]
         return table
+
+    def require_rows(self, count: int, owner: str) -> None:
+        if len(self.rows) != count:
+            key = "DIMENSION" if owner == "node" else "VEHICLES"
+            cause = "the file is cut off: " if len(self.rows) < count else ""
+            raise InputError(
+                f"line {self.line}: {cause}{self.name} has {len(self.rows)} rows, "
+                f"but {key} is {count}"
+            )
 
     @property
     def width(self) -> int:
@@ -120,6 +123,7 @@ class Document:
                 raise InputError(f"line {number}: {quote(text)} belongs to no section")
         if not self.keys and not self.sections:
             raise InputError("the file is empty")
+        keywords.require_known_type(self.word("TYPE"), self.lines.get("TYPE", 0), self.sections)
 
     @cached_property
     def size(self) -> int:
@@ -164,6 +168,26 @@ class Document:
                 raise InputError(f"line {line}: {section.name} lists node {word} twice")
             rows[row] = None
         return list(rows)
+
+    def nodes_by_vehicle(self, name: str, count: int) -> list[frozenset[int]]:
+        """The rows that a section lists for each vehicle."""
+        section = self.sections[name]
+        section.require_rows(count, "vehicle")
+        listed: dict[int, frozenset[int]] = {}
+        for line, text in section.rows:
+            label, *words = text.split()
+            vehicle = position(label, line, "vehicle", 1, count)
+            if vehicle in listed:
+                raise InputError(f"line {line}: {section.name} lists vehicle {label} twice")
+            listed[vehicle] = frozenset(
+                position(word, line, "node", self.first_node, self.size) for word in words
+            )
+        return [listed[vehicle] for vehicle in range(count)]
+
+    def places(self, name: str) -> list[str]:
+        """Where a valid table has each node's row."""
+        rows = sorted(self.sections[name].rows, key=lambda row: float(row[1].split()[0]))
+        return [f"line {line}" for line, _ in rows]
 
     def _begin(self, keyword: str, value: str, line: int) -> Section | None:
         if keyword == "EOF":

@@ -1,6 +1,7 @@
 """The keywords that we read. Any other may carry a rule, so its file is refused."""
 
 import re
+from collections.abc import Container
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.model.errors import InputError
@@ -13,6 +14,11 @@ VEHICLE_FIELDS = {
     "VEHICLES_UNIT_DISTANCE_COST": "distance_cost",
     "VEHICLES_MAX_DURATION": "max_duration",
     "VEHICLES_MAX_DISTANCE": "max_distance",
+    "VEHICLES_MAX_RELOADS": "max_reloads",
+}
+VEHICLE_LISTS = {  # sections with any number of nodes for each vehicle
+    "VEHICLES_RELOAD_DEPOT": "reload_depots",
+    "VEHICLES_ALLOWED_CLIENTS": "allowed_clients",
 }
 KEYS = {
     *FREE_TEXT,
@@ -22,6 +28,7 @@ KEYS = {
     "VEHICLES",
     "DISTANCE",
     "SERVICE_TIME",
+    "RELEASE_TIME",
     "SCALE",
     "EDGE_WEIGHT_TYPE",
     "EDGE_WEIGHT_FORMAT",
@@ -36,22 +43,27 @@ NODE_TABLES = (
     "PICKUP_AND_DELIVERY",
     "SERVICE_TIME",
     "TIME_WINDOW",
+    "RELEASE_TIME",
+    "PRIZE",
 )
-SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, "EDGE_WEIGHT", "BACKHAUL", "DEPOT"}
+SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, *VEHICLE_LISTS, "EDGE_WEIGHT", "BACKHAUL", "DEPOT"}
 
 _KNOWN_TYPE = re.compile(r"A?(MD|HF?|FSM|M)*(DC|CD|[CD])?VRP(M?B|[SM]PD|SDP|MD)?(TW)?")
+_PAIRED_TYPE = re.compile(r"PDP(TW)?")
+# The types that are known only with the section that holds their rule.
+_SECTION_OF_TYPE = {
+    _PAIRED_TYPE: "PICKUP_AND_DELIVERY",
+    re.compile(r"(MD)?MT(MD)?C?VRP(TW)?R?"): "VEHICLES_RELOAD_DEPOT",
+    re.compile(r"C?VRP(TW)?R"): "RELEASE_TIME",
+    re.compile(r"PCC?VRP(TW)?"): "PRIZE",
+    re.compile(r"SDVRP(TW)?"): "VEHICLES_ALLOWED_CLIENTS",  # without it, SD means split deliveries
+}
 _MEANINGS = {
     "OVRP": "routes that do not return",
     "CCVRP": "the sum of arrival times as the cost",
-    "PDP": "paired pickups and deliveries",
-    "PDPTW": "paired pickups and deliveries",
     "SDVRP": "split deliveries",
-    "PRIZE": "optional customers with prizes",
-    "RELEASE_TIME": "release times",
+    "SDVRPTW": "split deliveries",
     "MUTUALLY_EXCLUSIVE_GROUP": "groups of which one customer is served",
-    "VEHICLES_ALLOWED_CLIENTS": "vehicles that may serve only some customers",
-    "VEHICLES_RELOAD_DEPOT": "reloading on the way",
-    "VEHICLES_MAX_RELOADS": "reloading on the way",
     "FIXED_EDGES": "edges that a route must use",
 }
 
@@ -68,9 +80,27 @@ def require_known(keyword: str, line: int) -> None:
         raise _refusal(line, keyword[:60], name)
 
 
-def require_known_type(kind: str, line: int) -> None:
-    if kind and not _KNOWN_TYPE.fullmatch(re.sub("[-_ ]", "", kind)):
+def is_paired(kind: str) -> bool:
+    return bool(_PAIRED_TYPE.fullmatch(_letters(kind)))
+
+
+def require_known_type(kind: str, line: int, sections: Container[str] = SECTIONS) -> None:
+    """`sections` are those of the file, once it has been read."""
+    if not kind or _KNOWN_TYPE.fullmatch(_letters(kind)):
+        return
+    needed = [name for one, name in _SECTION_OF_TYPE.items() if one.fullmatch(_letters(kind))]
+    if needed and needed[0] in sections:
+        return
+    if not needed or kind in _MEANINGS:
         raise _refusal(line, f"TYPE {quote(kind)}", kind)
+    raise InputError(
+        f"line {line}: TYPE is {quote(kind)}, but the file has no {needed[0]}_SECTION; "
+        "it may be cut off"
+    )
+
+
+def _letters(kind: str) -> str:
+    return re.sub("[-_ ]", "", kind)
 
 
 def _refusal(line: int, words: str, name: str) -> InputError:

@@ -4,7 +4,9 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile
+from vrppd_gpu.formats.li_lim import TASK_COLUMNS, paired_tasks
 from vrppd_gpu.formats.options import Options
+from vrppd_gpu.formats.vrplib import keywords
 from vrppd_gpu.formats.vrplib.distances import read_distances
 from vrppd_gpu.formats.vrplib.document import Document
 from vrppd_gpu.formats.vrplib.vehicles import lists_vehicles, read_fleet
@@ -13,6 +15,7 @@ from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats
 
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
+_BINDING_FLEET = {"shipments", "release", "prizes"}  # the sets with these rules keep to VEHICLES
 
 
 def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
@@ -26,7 +29,8 @@ def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
     _read_loads(document, builder)
     _read_depots(document, builder)
     _read_times(document, builder)
-    builder.fleet = read_fleet(document, builder)
+    _read_prizes(document, builder)
+    read_fleet(document, builder, options)
     _read_fleet_size(document, builder, options)
     return builder
 
@@ -35,6 +39,11 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
     """LKH-3 keeps loads and times in one table."""
     if "PICKUP_AND_DELIVERY" not in document.sections:
         return
+    if _has_pairs(document):
+        table = document.table("PICKUP_AND_DELIVERY", TASK_COLUMNS, signed=True)
+        places = document.places("PICKUP_AND_DELIVERY")
+        builder.arguments |= paired_tasks(table, places, document.first_node)
+        return
     table = document.table("PICKUP_AND_DELIVERY", _COMBINED_COLUMNS)
     _, opens, closes, service, pickup, delivery = table.T
     builder.arguments.update(service=service, pickup=pickup[:, None], delivery=delivery[:, None])
@@ -42,6 +51,14 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
         builder.arguments["time_windows"] = np.column_stack([opens, closes])
     elif opens.any() or np.ptp(closes):
         builder.warnings.append("The file's time windows are ignored, as TYPE does not end in TW.")
+
+
+def _has_pairs(document: Document) -> bool:
+    """The last two columns are then nodes and not amounts, and a delivery's demand is negative."""
+    rows = (text.split(maxsplit=2) for _, text in document.sections["PICKUP_AND_DELIVERY"].rows)
+    return keywords.is_paired(document.word("TYPE")) or any(
+        len(row) > 1 and row[1].startswith("-") and row[1].strip("-0.") for row in rows
+    )
 
 
 def _read_loads(document: Document, builder: ProblemBuilder) -> None:
@@ -94,6 +111,17 @@ def _read_times(document: Document, builder: ProblemBuilder) -> None:
         service = np.full(document.size, document.number("SERVICE_TIME"))
     service[builder.arguments["depots"]] = 0
     _set_once(document, builder, "SERVICE_TIME", "service", service)
+    if "RELEASE_TIME" in document.sections:
+        builder.arguments["release"] = document.table("RELEASE_TIME", ["release time"])[:, 0]
+    elif "RELEASE_TIME" in document.keys:
+        builder.arguments["release"] = document.number("RELEASE_TIME")
+
+
+def _read_prizes(document: Document, builder: ProblemBuilder) -> None:
+    """A prize of 0 marks a customer that must be served."""
+    if "PRIZE" in document.sections:
+        prizes = document.table("PRIZE", ["prize"])[:, 0]
+        builder.arguments["prizes"] = np.where(prizes > 0, prizes, np.inf)
 
 
 def _set_once(
@@ -116,6 +144,8 @@ def _read_fleet_size(document: Document, builder: ProblemBuilder, options: Optio
     if builder.arguments.get("backhauls") and not options.mixed:
         builder.arguments["exact_vehicles"] = count
         builder.notes.append(f"Exactly {count} vehicles drive, as VEHICLES means with backhauls.")
+    elif _BINDING_FLEET & builder.arguments.keys():
+        builder.arguments["vehicles"] = count
     else:
         builder.notes.append(
             f"VEHICLES: {count} is ignored, as in the literature: the fleet is free. "

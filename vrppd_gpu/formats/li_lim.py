@@ -1,0 +1,112 @@
+"""Li and Lim's format: the fleet's size, capacity and speed, then a row for each task.
+
+A task's row names its partner. VRPLIB's paired files have the same columns.
+"""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.formats import tokens
+from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.files import InputFile, quote
+from vrppd_gpu.formats.options import Options
+from vrppd_gpu.model import limits
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.labels import Labels, counted
+from vrppd_gpu.model.numbers import Floats
+
+TASK_COLUMNS = ("demand", "earliest", "latest", "service time", "pickup", "delivery")
+_COLUMNS = ("x coordinate", "y coordinate", *TASK_COLUMNS)
+_FLEET_LINE = re.compile(r"[\d.]+\s+[\d.]+\s+[\d.]+")
+
+
+def is_li_lim(lines: Sequence[str]) -> bool:
+    """From a file's first lines."""
+    return len(lines) > 1 and bool(_FLEET_LINE.fullmatch(lines[0])) and lines[1].split()[0] == "0"
+
+
+def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
+    numbered = enumerate(map(tokens.without_comment, file.lines()), start=1)
+    lines = ((at, text) for at, text in numbered if text)
+    at, text = next(lines)
+    count, capacity, speed = text.split()
+    places, rows = [], []
+    for line, task in lines:
+        rows.append(_task(line, task, len(rows)))
+        places.append(f"line {line}")
+    table = np.array(rows)
+
+    builder = ProblemBuilder(len(table), Labels(source=str(file.path)))
+    builder.arguments.update(name=file.path.stem, coordinates=table[:, :2])
+    builder.arguments |= paired_tasks(table[:, 2:], places, first=0)
+    builder.fleet.append({"capacity": tokens.number(capacity, f"line {at}: the capacity")})
+    if tokens.number(speed, f"line {at}: the speed") not in (0, 1):  # the sets have both for 1
+        builder.warnings.append(f"The speed of {speed} is ignored: travel time equals distance.")
+    limit = ""
+    if not (options.vehicles or options.exact_vehicles):
+        most = tokens.whole_number(count, f"line {at}: the number of vehicles", least=1)
+        builder.arguments["vehicles"] = most
+        limit = f", with at most {counted(most, 'vehicle')}"
+    objective = "Distance is minimised; the published records take --fewest-vehicles."
+    builder.notes.append(
+        f"Li and Lim's format{limit}." + ("" if options.fewest_vehicles else f" {objective}")
+    )
+    return builder
+
+
+def paired_tasks(table: Floats, places: Sequence[str], first: int) -> dict[str, Any]:
+    """Problem's arguments from `TASK_COLUMNS`. The nodes count from `first`, and 0 is no partner.
+
+    places: where the file has each row.
+    """
+    demand, opens, closes, service, pickups, deliveries = table.T
+    partners = np.column_stack([pickups, deliveries]).tolist()
+    shipments = []
+    for row, (pickup, delivery) in enumerate(partners):
+        node, partner = row + first, pickup or delivery
+        about = f"{places[row]}: node {node}"
+        if pickup and delivery:
+            raise InputError(f"{about} names both a pickup and a delivery")
+        if not partner:
+            if demand[row]:
+                raise InputError(f"{about} has a demand, but names no pickup or delivery")
+            continue
+        about += f" names node {partner:.15g}"
+        if not partner.is_integer() or not first <= partner < first + len(table):
+            raise InputError(f"{about}, which the file lacks; it may be cut off")
+        other = int(partner) - first
+        if partners[other] != ([node, 0] if delivery else [0, node]):
+            raise InputError(f"{about}, which does not name it back at {places[other]}")
+        if delivery:
+            if demand[row] < 0 or demand[other] != -demand[row]:
+                raise InputError(
+                    f"{about}, but their demands are {demand[row]:g} and {demand[other]:g}; "
+                    "a delivery's must be minus its pickup's"
+                )
+            shipments.append((row, other))
+    return {
+        "shipments": shipments,
+        "pickup": np.maximum(demand, 0)[:, None],
+        "delivery": np.maximum(-demand, 0)[:, None],
+        "time_windows": np.column_stack([opens, closes]),
+        "service": service,
+    }
+
+
+def _task(line: int, text: str, number: int) -> list[float]:
+    label, *words = text.split(maxsplit=len(_COLUMNS) + 1)
+    if len(words) != len(_COLUMNS):
+        raise InputError(
+            f"line {line} must hold a node's number, {', '.join(_COLUMNS)}; it is {quote(text)}"
+        )
+    if number == limits.MAX_STOPS:
+        raise InputError(f"the file is past the limit of {limits.MAX_STOPS:,} nodes")
+    if tokens.whole_number(label, f"line {line}: the node's number") != number:
+        raise InputError(f"line {line}: node {label} stands where node {number} belongs")
+    return [
+        tokens.number(word, f"line {line}: the {what} of node {label}", signed=column < 3)
+        for column, (what, word) in enumerate(zip(_COLUMNS, words, strict=True))
+    ]
