@@ -9,6 +9,7 @@ from typing import Any
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
 from vrppd_gpu.formats.files import InputFile, error_source, refuse_warnings
+from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
@@ -68,6 +69,8 @@ def _read(source: Any, options: Options) -> ProblemBuilder:
         lines = list(filter(None, sample))
         if lines and _CORDEAU_LINE.fullmatch(lines[0]) and path.suffix.lower() != ".tsv":
             return _as_benchmark(read_cordeau(file), file, options)
+        if is_li_lim(lines):
+            return _as_benchmark(read_li_lim(file, options), file, options)
         if is_solomon(lines, options):
             return _as_benchmark(read_solomon(file, options), file, options)
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
