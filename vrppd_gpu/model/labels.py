@@ -19,6 +19,21 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 
 @dataclass(frozen=True)
+class ClosedOrder:
+    """What a done or cancelled order asked for. Its row is a place, with no load and no service."""
+
+    delivery: tuple[float, ...]
+    pickup: tuple[float, ...]
+    service: float
+    setup: float
+    release: float
+    windows: tuple[tuple[float, float], ...]
+    # The other row of its shipment. If that is still a customer, its goods are on board a vehicle,
+    # and the problem has them as an ordinary delivery.
+    partner: int | None = None
+
+
+@dataclass(frozen=True)
 class Labels:
     """The names and units that a problem was read with."""
 
@@ -27,6 +42,8 @@ class Labels:
     names: tuple[str, ...] = ()  # one for each node, or none
     ids: tuple[str, ...] = ()  # likewise; unlike names, ids do not repeat
     extras: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # unused columns, by header
+    # The headers in `extras` that a driver needs, each with its kind: "address", "phone" or "note".
+    extra_kinds: Mapping[str, str] = field(default_factory=dict)
     load_units: tuple[str, ...] = ()  # such as ("kg", "pallets")
     distance_unit: str = ""
     clock: bool = False  # times are minutes, and moments count from midnight
@@ -34,6 +51,7 @@ class Labels:
     warnings: tuple[str, ...] = ()
     done: tuple[int, ...] = ()  # the places that are orders already served
     cancelled: tuple[int, ...] = ()  # and those that are cancelled orders
+    closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of both, by row
     router: Any = None  # what gave the road matrices, and can give the roads' shapes
 
     def node(self, row: int) -> str:

@@ -1,5 +1,6 @@
 """The sheet with one row for each stop."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,8 +15,8 @@ from vrppd_gpu.formats.sheets.loads import load_columns, read_loads
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
 from vrppd_gpu.formats.sheets.roles import read_roles
 from vrppd_gpu.formats.sheets.unused_columns import stop_column_warnings
-from vrppd_gpu.formats.sheets.vocabulary import ANSWERS
-from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, EXTRA_KINDS
+from vrppd_gpu.formats.tables.headers import Column, header_words
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
@@ -59,8 +60,14 @@ def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matr
         builder.arguments["geographic"] = "x" not in table.columns
     _read_times(table, builder)
     ids, names = _ids(table), tuple(table.texts("name"))
+    extras = table.unused_cells()
     builder.labels = replace(
-        builder.labels, names=names, ids=ids, extras=table.unused_cells(), load_units=loads.units
+        builder.labels,
+        names=names,
+        ids=ids,
+        extras=extras,
+        extra_kinds={header: kind for header in extras if (kind := _extra_kind(header))},
+        load_units=loads.units,
     )
     depots = [row for row, role in enumerate(roles) if role == "depot"]
     builder.warnings += stop_column_warnings(table, loads, depots, options)
@@ -92,6 +99,13 @@ def _ids(table: Table) -> tuple[str, ...]:
             del table.columns["id"]  # such as a customer's number, on each of their orders
             return ()
     return tuple(ids)
+
+
+def _extra_kind(header: str) -> str:
+    words = header_words(header)
+    return next(
+        (kind for kind, one in EXTRA_KINDS.items() if re.search(rf"\b({one})\b", words)), ""
+    )
 
 
 def _priorities(table: Table, builder: ProblemBuilder) -> np.ndarray:

@@ -77,6 +77,14 @@ STOPS: Vocabulary = {
     "priority": Meaning("priority, prio, importance"),
 }
 
+# Words of the headers whose cells a driver needs. The first kind that fits is taken.
+EXTRA_KINDS = {
+    "note": r"notes?|remarks?|comments?|instructions?|memo|bemerkung(en)?|hinweis|opmerking(en)?",
+    "phone": r"(tele)?phone|tel|telefoo?n(nummer|o)?|mobile?|cell|handy",
+    "address": r"(?<!mail )(?<!web )(addresse?|addr|adresse|adres)\d?|street|strasse|straße|straat"
+    r"|house (no|number)|city|town|ort|stadt|ville|post ?code|postal code|zip ?(code)?|plz",
+}
+
 FLEET: Vocabulary = {
     "name": Meaning("name", "vehicle type, type, vehicle, vehicle name, truck, model, id"),
     "capacity": Meaning("capacity, payload, max load, max capacity", per_unit=True),
