@@ -3,13 +3,14 @@
 import codecs
 import io
 import math
+import os
 import re
 import stat
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property, partial
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
@@ -82,11 +83,14 @@ class InputFile:
             raise InputError("this is a folder, not a file")
         if not stat.S_ISREG(status.st_mode):
             raise InputError("this is a pipe or a device; save its content as a file first")
-        if status.st_size == 0:
-            raise InputError("the file is empty")
-        if status.st_size > self._most_bytes:
-            raise InputError(f"the file is larger than the limit of {self._most_bytes // 2**20} MB")
+        self._require_size(status.st_size)
         return self.path.open("rb")
+
+    def _require_size(self, size: int) -> None:
+        if size == 0:
+            raise InputError("the file is empty")
+        if size > self._most_bytes:
+            raise InputError(f"the file is larger than the limit of {self._most_bytes // 2**20} MB")
 
     @cached_property
     def encoding(self) -> str:
@@ -128,3 +132,34 @@ class InputFile:
                     yield _BYTE_ORDER_MARK.sub("", line) if number == 1 else line
             except UnicodeError:
                 raise InputError(f"this is not {self.encoding} text; check --encoding") from None
+
+
+class OpenFile(InputFile):
+    """What is left to read of a file that the user has opened, as text or as bytes."""
+
+    def __init__(self, stream: Any, encoding: str | None = None) -> None:
+        name = getattr(stream, "name", None)
+        super().__init__(Path(name if isinstance(name, str) and name else "the file"), encoding)
+        with error_source(self.path):
+            try:
+                content = stream.read(self._most_bytes + 1)
+            except ValueError as error:  # it is closed, or was opened with the wrong encoding
+                raise InputError(f"cannot be read: {error}") from None
+        if isinstance(content, str):
+            content, self._given_encoding = content.encode(errors="replace"), "UTF-8"
+        self._content = content
+
+    def open(self) -> BinaryIO:
+        self._require_size(len(self._content))
+        return io.BytesIO(self._content)
+
+
+def is_file(source: object) -> bool:
+    """Whether it is a path, or an open file."""
+    return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
+
+
+def input_file(source: Any, encoding: str | None = None) -> InputFile:
+    if isinstance(source, str | os.PathLike):
+        return InputFile(Path(source), encoding)
+    return OpenFile(source, encoding)

@@ -1,19 +1,17 @@
 """Where a sheet's vehicles come from: a fleet sheet, flags, or both."""
 
 import math
-import os
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import FileError, InputFile, error_source, quote, short_list
+from vrppd_gpu.formats.files import FileError, error_source, input_file, is_file, quote, short_list
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets.fleet import read_fleet
 from vrppd_gpu.formats.sheets.loads import capacity_flag
-from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import Headers, fold
+from vrppd_gpu.formats.tables.records import is_table, table_grids
 from vrppd_gpu.formats.tables.sources import read_grids
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.times import shift_length
@@ -46,17 +44,18 @@ def read_vehicles(
     if isinstance(fleet, Grid):
         with builder.reading(fleet):
             cost_unit = read_fleet(Table(fleet, headers), builder, has_loads)
-    elif isinstance(fleet, str | os.PathLike):
-        with error_source(fleet):
-            grids = read_grids(InputFile(Path(fleet), options.encoding))
+    elif is_file(fleet):
+        file = input_file(fleet, options.encoding)
+        with error_source(file.path):
+            grids = read_grids(file)
             grid = fleet_sheet(grids, headers) or grids[0]
-            with builder.reading(grid, Path(fleet).name):
+            with builder.reading(grid, file.path.name):
                 cost_unit = read_fleet(Table(grid, headers), builder, has_loads)
-    elif is_frame(fleet):
-        with error_source("fleet"):
-            cost_unit = read_fleet(Table(frame_grid(fleet), headers), builder, has_loads)
     elif isinstance(fleet, list | tuple) and all(isinstance(one, VehicleType) for one in fleet):
         builder.fleet = [dict(vars(vehicle)) for vehicle in fleet]
+    elif is_table(fleet):
+        with error_source("fleet"):
+            cost_unit = read_fleet(Table(table_grids(fleet)[0], headers), builder, has_loads)
     elif fleet is not None:
         raise FileError("fleet must be a file, a table, or a list of VehicleType")
     elif options.capacity is None and has_loads:

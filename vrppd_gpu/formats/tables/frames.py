@@ -1,5 +1,6 @@
 """pandas and Polars tables, recognised by their methods so that neither is imported."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from vrppd_gpu.formats.tables.grid import MAX_ROWS, Grid, Row, require_size
@@ -18,9 +19,21 @@ def frame_grid(frame: Any, *, labelled: bool = False) -> Grid:
         frame = frame.rename_axis(frame.index.name or "from")
     require_size(len(frame) + 1, len(frame) * len(frame.columns), MAX_ROWS)
     columns = _pandas_columns(frame) if hasattr(type(frame), "iloc") else frame.get_columns()
-    cells = [[as_cell(column.name), *map(as_cell, _values(column))] for column in columns]
+    return memory_grid((column.name, _values(column)) for column in columns)
+
+
+def memory_grid(columns: Iterable[tuple[Any, Iterable[Any]]]) -> Grid:
+    """From each column's header and values."""
+    cells = [[as_cell(header), *map(_cell, values)] for header, values in columns]
     rows = (Row(at, list(row)) for at, row in enumerate(zip(*cells, strict=True), _HEADER_ROW))
     return Grid([row for row in rows if any(row.cells)], in_memory=True)
+
+
+def _cell(value: object) -> str:
+    """A list, such as one of skills, is written as a planner would write it."""
+    if isinstance(value, set | frozenset):
+        value = sorted(map(as_cell, value))
+    return ", ".join(map(as_cell, value)) if isinstance(value, list | tuple) else as_cell(value)
 
 
 def _pandas_columns(frame: Any) -> list[Any]:

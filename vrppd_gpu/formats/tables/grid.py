@@ -43,16 +43,16 @@ class Grid:
     rows: list[Row]  # without the empty ones
     title: str = ""  # of a workbook's sheet
     separator: str = ""  # of a text file
-    in_memory: bool = False  # a pandas or Polars table, whose cells have no addresses
+    in_memory: bool = False  # a table from Python, whose cells have no addresses
     ends_in_mid_line: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def place(self, row: int, column: int) -> str:
         """A cell's address, from its row's number and its column's index."""
-        if self.in_memory:
-            return f"row {row}, column {column}"
         sheet = f"sheet {self.title!r}, " if self.title else ""
+        if self.in_memory:
+            return f"{sheet}row {row}, column {column}"
         return f"{sheet}cell {column_letters(column)}{row}"
 
     def value(self, row: Row, column: int) -> str:
