@@ -1,20 +1,18 @@
 """Reads a problem in whichever format its content shows, and applies the flags."""
 
-import os
 import re
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
-from vrppd_gpu.formats.files import InputFile, error_source, refuse_warnings
+from vrppd_gpu.formats.files import InputFile, error_source, input_file, is_file, refuse_warnings
 from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
 from vrppd_gpu.formats.solomon import is_solomon, read_solomon
-from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
+from vrppd_gpu.formats.tables.records import is_table, table_grids
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tokens import without_comment
 from vrppd_gpu.formats.vrplib.reader import read_vrplib
@@ -36,13 +34,14 @@ def read_problem(source: Any, options: Options) -> Problem:
     }
     if len(counts) > 1:
         raise InputError("give --vehicles or --exact-vehicles, not both")
-    if not is_frame(source) and not isinstance(source, str | os.PathLike):
+    if not is_table(source) and not is_file(source):
         raise InputError(
-            f"read takes a path, or a pandas or Polars table, not {type(source).__name__}; "
-            "for arrays, use vrppd_gpu.Problem"
+            "read takes a path, an open file, records, a dict, or a pandas or Polars table, "
+            f"not {type(source).__name__}; for arrays, use vrppd_gpu.Problem"
         )
-    with error_source("the table" if is_frame(source) else source):
-        builder = _read(source, options)
+    file = None if is_table(source) else input_file(source, options.encoding)
+    with error_source(file.path if file else "the table"):
+        builder = _read(file, options) if file else read_sheets(table_grids(source), options, "")
         if counts:
             builder.arguments |= {"exact_vehicles": None, **counts}
         if options.rounding is not None:
@@ -59,11 +58,8 @@ def read_problem(source: Any, options: Options) -> Problem:
         return problem
 
 
-def _read(source: Any, options: Options) -> ProblemBuilder:
-    if is_frame(source):
-        return read_sheets([frame_grid(source)], options, "")
-    path = Path(source)
-    file = InputFile(path, options.encoding)
+def _read(file: InputFile, options: Options) -> ProblemBuilder:
+    path = file.path
     if not is_workbook(file):
         sample = (without_comment(line[:200]) for line in islice(file.lines(), _SAMPLE_LINES))
         lines = list(filter(None, sample))
