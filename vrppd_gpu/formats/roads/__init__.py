@@ -1,1 +1,1 @@
-"""Reads road distances and travel times, as kilometres and minutes."""
+"""Road distances and travel times: from the user's matrices, or from OSRM."""

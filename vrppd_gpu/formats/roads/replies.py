@@ -9,6 +9,7 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.roads.arrays import from_lists, require_lengths
+from vrppd_gpu.formats.roads.osrm import repair_negatives
 from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
@@ -96,14 +97,9 @@ def _raise_service_error(reply: Mapping[str, Any], service: str) -> None:
 
 
 def _repair_negatives(matrix: Floats, what: str, builder: ProblemBuilder) -> None:
-    """OSRM's table has a known fault between points that lie close together on one road."""
-    matrix[(matrix < 0) & (matrix > -1)] = 0  # mere rounding
-    origins, targets = np.nonzero((matrix < 0) & np.isfinite(matrix))
+    origins, targets = repair_negatives(matrix)
     if not len(origins):
         return
-    back = matrix[targets, origins]
-    usable = (back > 0) & np.isfinite(back)
-    matrix[origins, targets] = np.where(usable, back, -matrix[origins, targets])
     builder.notes.append(
         f"OSRM gave {counted(len(origins), 'negative ' + what[:-1])}, first "
         f"{_leg(origins[0], targets[0], builder)}. Each is replaced by that of the way back, "

@@ -1,41 +1,148 @@
 """Road distances, travel times and shapes from OSRM, for points of (latitude, longitude)."""
 
-from collections.abc import Callable
+import os
+import re
+from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from vrppd_gpu.formats.files import FileError, quote, short_list
+from vrppd_gpu.formats.roads.cache import AnswerCache, place_keys
+from vrppd_gpu.formats.roads.osrm import Engine, RoutingError, repair_negatives
+from vrppd_gpu.formats.roads.osrm_map import PROFILES, OsrmMap
+from vrppd_gpu.formats.roads.osrm_server import OsrmServer
+from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.labels import counted
+from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
+from vrppd_gpu.model.numbers import Floats, Ints, show
 from vrppd_gpu.model.problem import Problem
 
-
-class RoutingError(InputError):
-    """The server or the map gives no usable answer, or a point is far from all its roads."""
+WARNED_METRES, REFUSED_METRES = 250, 5_000  # from a point to its road
+_SYNONYMS = {
+    **dict.fromkeys(("driving", "driving-car", "auto"), "car"),
+    **dict.fromkeys(("bike", "cycling", "cycling-regular"), "bicycle"),
+    **dict.fromkeys(("walking", "foot-walking", "pedestrian"), "foot"),
+}
+_WITH_PROFILE = re.compile(r"(?:([\w-]+)=)?(.*)", re.DOTALL)
 
 
 class Router:
     """The roads for one profile, which at first is the car's. Threads may share it."""
 
+    def __init__(self, engines: dict[str, Engine], map: Path | None, profile: str = "car") -> None:
+        """`engines` is by profile. With a map, it gains each profile when that is first used."""
+        self._engines, self._map, self._profile = engines, map, profile
+
+    @property
+    def name(self) -> str:
+        return self._engine.name
+
     def for_profile(self, profile: str) -> "Router":
         """The router for a vehicle's profile. Raises InputError where it has no roads."""
-        raise NotImplementedError
+        profile = _SYNONYMS.get(profile, profile)
+        self._engine_for(profile)
+        return Router(self._engines, self._map, profile)
 
     def tables(self, points: ArrayLike) -> tuple[Floats, Floats]:
         """The metres and the seconds from each point to each. `inf` is no road."""
-        raise NotImplementedError
+        points = _as_points(points)
+        self.off_road_warnings(points, lambda row: _position(points[row]))
+        places, firsts, rows = np.unique(place_keys(points), True, True)
+        table = self._table(places, points[firsts])
+        for matrix in (table[..., 0], table[..., 1]):
+            repair_negatives(matrix)
+        return table[rows[:, None], rows, 0], table[rows[:, None], rows, 1]
 
     def off_road_warnings(self, points: ArrayLike, name: Callable[[int], str]) -> list[str]:
         """Names the points that are far from a road. Raises RoutingError for the very far.
 
-        OSRM moves each point to a road, however far, so call this with every `tables`.
+        OSRM moves each point to a road, however far, so call this before `tables`.
         """
-        raise NotImplementedError
+        points = _as_points(points)
+        if len(points) > MAX_MATRIX_STOPS:
+            raise InputError(f"roads are limited to {MAX_MATRIX_STOPS:,} places")
+        metres = self._off_road(points)
+
+        def named(limit: float) -> list[str]:
+            rows = sorted(np.flatnonzero(metres > limit).tolist(), key=lambda row: -metres[row])
+            return [f"{name(row)} ({_length(metres[row])})" for row in rows]
+
+        if far := named(REFUSED_METRES):
+            raise RoutingError(
+                f"{self.name} has no road near {short_list(far, 20)}. Check that it covers the "
+                "region, and that no latitude and longitude are swapped"
+            )
+        far = named(WARNED_METRES)
+        return [f"Far from any road, and served from the nearest: {', '.join(far)}."] if far else []
 
     def shapes(self, points: ArrayLike) -> tuple[Floats, ...]:
         """The road from each point to the next. A leg with no road is a straight line."""
-        raise NotImplementedError
+        points = _as_points(points)
+        places, legs, block = place_keys(points), max(len(points) - 1, 0), self._engine.block
+        shapes = self._cache.shapes(places)
+        for first in range(0, legs, block):
+            if not shapes.keys() >= set(range(first, min(first + block, legs))):
+                part = slice(first, first + block + 1)
+                found = self._engine.legs(points[part])
+                self._cache.keep_shapes(places[part], found)
+                shapes.update(enumerate(found, first))
+        return tuple(shapes[leg] for leg in range(legs))
+
+    @property
+    def _engine(self) -> Engine:
+        return self._engine_for(self._profile)
+
+    def _engine_for(self, profile: str) -> Engine:
+        if self._map and profile in PROFILES and profile not in self._engines:
+            self._engines[profile] = OsrmMap(self._map, profile)
+        if profile not in self._engines:
+            known = ", ".join(PROFILES if self._map else self._engines)
+            raise InputError(
+                f"there are no roads for the profile {quote(profile)}, only for {known}; "
+                "--osrm PROFILE=URL names a server for each"
+            )
+        return self._engines[profile]
+
+    @cached_property
+    def _cache(self) -> AnswerCache:
+        return AnswerCache(self._engine.cache_key)
+
+    def _off_road(self, points: Floats) -> Floats:
+        """The metres from each point to where OSRM puts it."""
+        places = place_keys(points)
+        metres = self._cache.off_road(places)
+        unknown = np.flatnonzero(np.isnan(metres))
+        for rows in _blocks(unknown, self._engine.block):
+            snapped = self._engine.table(points[:1], points[rows]).snapped
+            chords = geometry.on_unit_sphere(snapped) - geometry.on_unit_sphere(points[rows])
+            metres[rows] = 1000 * geometry.great_circle_km(np.linalg.norm(chords, axis=1))
+        # After a refusal, the server may be given another map.
+        if len(unknown) and metres.max() <= REFUSED_METRES:
+            self._cache.keep_off_road(places[unknown], metres[unknown])
+        return metres
+
+    def _table(self, places: Ints, points: Floats) -> Floats:
+        from tqdm import tqdm
+
+        table = self._cache.table(places)
+        table[np.diag_indices(len(places))] = 0
+        missing = np.isnan(table[..., 0])
+        requests = list(_requests(missing, self._engine.block))
+        title = f"Roads between {counted(len(places), 'place')}"
+        try:
+            for sources, targets in tqdm(requests, title, leave=False, disable=None, delay=1):
+                answer = self._engine.table(points[sources], points[targets])
+                table[np.ix_(sources, targets)] = answer.values
+        finally:  # after a failure too, so that the next run goes on from here
+            self._cache.keep_table(places, table, missing & ~np.isnan(table[..., 0]))
+        table[np.diag_indices(len(places))] = 0
+        return table
 
 
 def open_router(osrm: Any = None, map: Any = None) -> Router | None:
@@ -43,9 +150,15 @@ def open_router(osrm: Any = None, map: Any = None) -> Router | None:
 
     `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict.
     """
-    if osrm is None and map is None:
+    if osrm is not None and map is not None:
+        raise FileError("give --osrm or --map, not both")
+    if osrm is not None:
+        return Router(_servers(osrm), None)
+    if map is None:
         return None
-    raise NotImplementedError
+    if not isinstance(map, str | os.PathLike):
+        raise FileError(f"--map must be the path of a file, not {type(map).__name__}")
+    return Router({"car": OsrmMap(Path(map), "car")}, Path(map).absolute())
 
 
 def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, ...], ...]:
@@ -53,6 +166,59 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
 
     A leg from or to anywhere is its one known point, twice. Raises RoutingError.
     """
-    if problem._labels.router is None:
+    router = problem._labels.router
+    if router is None or problem.coordinates is None or not problem.geographic:
         return ()
-    raise NotImplementedError
+    shapes = []
+    for schedule in report.trips:
+        route = schedule.route
+        start, end = problem.fleet[route.vehicle_type].ends(route.depot)
+        rows = route.rows
+        path = [rows[0] if start is None else start, *rows, rows[-1] if end is None else end]
+        shapes.append(router.shapes(problem.coordinates[path]))
+    return tuple(shapes)
+
+
+def _servers(osrm: Any) -> dict[str, Engine]:
+    if isinstance(osrm, Mapping):
+        named = list(osrm.items())
+    else:
+        texts = osrm if isinstance(osrm, list | tuple) else [osrm]
+        named = [_WITH_PROFILE.findall(str(text))[0] for text in texts]
+    servers: dict[str, Engine] = {}
+    for name, url in named or [("", "")]:
+        profile = _SYNONYMS.get(name, name) or "car"
+        if profile in servers:
+            raise FileError(f"--osrm names two servers for the profile {quote(profile)}")
+        servers[profile] = OsrmServer(url)
+    return servers
+
+
+def _requests(missing: np.ndarray, block: int) -> Iterator[tuple[Ints, Ints]]:
+    """Sources and targets that cover the missing pairs, and few others."""
+    counts = missing.sum(axis=1)
+    order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
+    is_new = counts[order] == len(missing) - 1  # the others need fewer targets
+    for group in (order[is_new], order[~is_new]):
+        for sources in _blocks(group, block):
+            for targets in _blocks(np.flatnonzero(missing[sources].any(axis=0)), block):
+                yield sources, targets
+
+
+def _blocks(rows: Ints, most: int) -> list[Ints]:
+    return np.array_split(rows, -(-len(rows) // most)) if len(rows) else []
+
+
+def _as_points(points: ArrayLike) -> Floats:
+    array = np.asarray(points, float).reshape(-1, 2).round(6)
+    if not (is_valid := (np.abs(array) <= (90, 180)).all(axis=1)).all():
+        raise InputError(f"{_position(array[is_valid.argmin()])} is not on the globe")
+    return array
+
+
+def _position(point: Floats) -> str:
+    return f"latitude {show(point[0])}, longitude {show(point[1])}"
+
+
+def _length(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"

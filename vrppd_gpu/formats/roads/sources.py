@@ -1,10 +1,12 @@
-"""Reads road matrices from files, sheets and arrays, and estimates those that are not given."""
+"""Takes road matrices from files, sheets, arrays or OSRM, and estimates those not given."""
 
 import os
 import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.builder import ProblemBuilder
@@ -43,6 +45,8 @@ def read_roads(
 ) -> None:
     """`sources` has a path, a grid, a table or an array for "distances", "durations" or both."""
     matrices: dict[str, Floats] = {}
+    if options.osrm is not None or options.map is not None:
+        matrices = _from_osrm(sources, builder, options)
     is_one_file = len({str(s) for s in sources.values() if isinstance(s, str | os.PathLike)}) == 1
     for what, source in sources.items():
         if what in matrices and is_one_file and isinstance(source, str | os.PathLike):
@@ -58,6 +62,34 @@ def read_roads(
         builder.notes.append("With no distances or coordinates, a route costs its driving time.")
     builder.labels = replace(builder.labels, distance_unit=unit)
     _estimate_the_rest(builder, options)
+
+
+def _from_osrm(
+    sources: dict[str, Any], builder: ProblemBuilder, options: Options
+) -> dict[str, Floats]:
+    from vrppd_gpu.formats.roads.router import open_router
+
+    flag = "--osrm" if options.osrm is not None else "--map"
+    for what, source in sources.items():
+        other = f"the sheet {quote(source.title)}" if isinstance(source, Grid) else f"--{what}"
+        raise InputError(f"{flag} and {other} both give the {what}; leave one of them out")
+    if not builder.arguments.get("geographic"):
+        raise InputError(
+            f"{flag} needs the columns lat and lon; if x and y are longitude and latitude, "
+            "give --column lon=x --column lat=y"
+        )
+    router, points = open_router(options.osrm, options.map), builder.arguments["coordinates"]
+    assert router
+    builder.warnings += router.off_road_warnings(points, builder.labels.node)
+    metres, seconds = router.tables(points)
+    builder.labels = replace(builder.labels, router=router)
+    matrices = {"distances": np.divide(metres, 1000, out=metres)}
+    if options.speed is None:
+        matrices["durations"] = np.divide(seconds, 60, out=seconds)
+    builder.notes.append(
+        f"The {' and '.join(matrices)} come from {router.name}, © OpenStreetMap contributors."
+    )
+    return matrices
 
 
 def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> dict[str, Floats]:
