@@ -2,18 +2,24 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
+import numpy as np
+
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.numbers import as_decimal
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.labels import distance_text
+from vrppd_gpu.model.loads import LOAD_TOLERANCE as LOAD_TOLERANCE
+from vrppd_gpu.model.loads import is_over, load_profile, load_violations
+from vrppd_gpu.model.numbers import Window, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-
-LOAD_TOLERANCE = Decimal("1e-12")  # a share of capacity, for amounts that were computed as floats
-TIME_TOLERANCE = 1e-6
+from vrppd_gpu.model.sequence import backhaul_violations, sequence_violations
+from vrppd_gpu.model.timetable import TIME_TOLERANCE as TIME_TOLERANCE
+from vrppd_gpu.model.timetable import Itinerary, Timetable, best_timetable, is_past
 
 Amounts = tuple[float, ...]  # one amount for each load unit
 
@@ -54,9 +60,9 @@ class RouteSchedule:
     route: Route
     distance: float  # of the roads that exist
     cost: float
-    departure: float  # from the depot: the earliest that avoids all avoidable waiting
-    arrival: float  # back at the depot
-    load: Amounts  # on leaving the depot
+    departure: float  # from the start: the earliest that avoids all avoidable waiting
+    arrival: float  # at the end
+    load: Amounts  # on leaving the start
     peak_load: Amounts
     visits: tuple[Visit, ...]
     start: int | None = None  # the rows where it starts and ends; None is anywhere
@@ -96,166 +102,264 @@ def check_plan(problem: Problem, plan: Plan) -> CheckReport:
     for number, route in enumerate(plan.routes, start=1):
         schedule, found = simulate_route(problem, route)
         schedules.append(schedule)
-        found += _order_violations(problem, route, backhauls)
+        found += backhaul_violations(problem, route, backhauls)
+        found += [] if route.stops else ["it has no stops"]
         violations += [f"route {number}: {violation}" for violation in found]
     violations += _fleet_violations(problem, plan)
+    prizes = problem.prizes[list(plan.unserved)]
+    uncollected = math.fsum(prizes[np.isfinite(prizes)])
     return CheckReport(
-        cost=math.fsum(schedule.cost for schedule in schedules),
+        cost=math.fsum(schedule.cost for schedule in schedules) + uncollected,
         distance=math.fsum(schedule.distance for schedule in schedules),
         trips=tuple(schedules),
         violations=tuple(violations),
+        uncollected=uncollected,
     )
 
 
 def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[str]]:
-    """One route's schedule, and its violations of roads, load and time."""
-    vehicle, name = problem.fleet[route.vehicle_type], problem._labels.node
-    path = [route.depot, *route.stops, route.depot]
-    legs = problem.distance(path[:-1], path[1:]).tolist()
-    found = [
-        f"there is no road from {name(origin)} to {name(target)}"
-        for (origin, target), leg in zip(pairwise(path), legs, strict=True)
-        if leg == math.inf
-    ]
-    distance = math.fsum(leg for leg in legs if leg < math.inf)
+    """One route's schedule, and its violations of every rule but that of backhauls."""
+    vehicle, rows = problem.fleet[route.vehicle_type], route.rows
+    start, end = vehicle.ends(route.depot)
+    lengths, travel, tolls, found = _legs(problem, vehicle, [start, *rows, end])
 
-    profiles = [_load_profile(problem, route, unit) for unit in range(len(vehicle.capacity))]
-    found += _load_violations(problem, route, profiles)
+    profiles = [load_profile(problem, route, unit) for unit in range(len(vehicle.capacity))]
+    found += load_violations(problem, route, profiles)
     loads = [tuple(map(float, load)) for load in zip(*profiles, strict=True)]
 
-    travel = [t if t < math.inf else 0.0 for t in problem.travel_time(path[:-1], path[1:]).tolist()]
-    departure = _best_departure(problem, path, travel)
-    *times, (back, _, _) = _timetable(problem, path, travel, departure)
+    setups = _setups(problem, vehicle, start, rows)
+    work = (problem._own("service", vehicle)[list(rows)] + setups).tolist()
+    itinerary = _itinerary(problem, route, travel, work, profiles)
+    timetable = best_timetable(itinerary)
+    visits, reloads = _visits(route, timetable, loads, setups)
+    distance, arrival = math.fsum(lengths), timetable.times[-1][1]
+    time_costs = (
+        vehicle.wages(arrival - timetable.departure)
+        + vehicle.driving_cost * math.fsum(travel)
+        + vehicle.service_cost * math.fsum(work)
+    )
     schedule = RouteSchedule(
         route=route,
         distance=distance,
-        cost=vehicle.fixed_cost + vehicle.distance_cost * distance,
-        departure=departure,
-        arrival=back,
+        cost=vehicle.fixed_cost + vehicle.distance_cost * distance + tolls + time_costs,
+        departure=timetable.departure,
+        arrival=arrival,
         load=loads[0],
         peak_load=tuple(float(max(profile)) for profile in profiles),
-        visits=tuple(
-            Visit(stop, *time, load)
-            for stop, time, load in zip(route.stops, times, loads[1:], strict=True)
-        ),
-        start=route.depot,
-        end=route.depot,
-        leg_distances=tuple(leg if leg < math.inf else 0.0 for leg in legs),
+        visits=visits,
+        start=start,
+        end=end,
+        reloads=reloads,
+        breaks=_breaks(itinerary, timetable),
+        leg_distances=tuple(lengths),
         leg_times=tuple(travel),
     )
-    return schedule, [*found, *_time_violations(problem, schedule)]
+    return schedule, [
+        *found,
+        *_time_violations(problem, schedule, itinerary, timetable),
+        *_break_violations(problem, schedule, itinerary),
+        *_limit_violations(problem, schedule),
+        *sequence_violations(problem, route),
+    ]
 
 
 def route_violations(problem: Problem, route: Route) -> list[str]:
     """Every rule that one route breaks by itself."""
     _, found = simulate_route(problem, route)
-    return [*_order_violations(problem, route, set(problem.backhauls)), *found]
+    return [*backhaul_violations(problem, route, set(problem.backhauls)), *found]
 
 
 def _require_complete(problem: Problem, plan: Plan) -> None:
-    name = problem._labels.node
+    name, depots, places = problem._labels.node, set(problem.depots), set(problem.places)
     seen = Counter([*(stop for route in plan.routes for stop in route.stops), *plan.unserved])
     for stop, times in seen.items():
         if not 0 <= stop < problem.size:
             raise InputError(f"the plan has stop {stop}, which the problem does not")
-        if stop in problem.depots:
+        if stop in depots:
             raise InputError(f"the plan has {name(stop)} as a stop, but that is a depot")
+        if stop in places:
+            raise InputError(f"the plan has {name(stop)} as a stop, but that is no customer")
         if times > 1:
             raise InputError(f"the plan has {name(stop)} {times} times")
     if missing := [row for row in problem.customers.tolist() if row not in seen]:
         more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
         raise InputError(f"the plan leaves out {', '.join(map(name, missing[:5]))}{more}")
     for number, route in enumerate(plan.routes, start=1):
-        if route.depot not in problem.depots:
+        if route.depot not in depots:
             raise InputError(f"route {number} starts at row {route.depot}, which is no depot")
         if not 0 <= route.vehicle_type < len(problem.fleet):
             raise InputError(f"route {number} has a vehicle type that the fleet does not")
+        for row in {row for _, row in route.reloads} - depots:
+            raise InputError(f"route {number} reloads at row {row}, which is no depot")
+        positions = [0, *(position for position, _ in route.reloads), len(route.stops)]
+        if positions != sorted(positions):
+            raise InputError(f"route {number} has reloads that do not lie in order along it")
 
 
-def _load_profile(problem: Problem, route: Route, unit: int) -> list[Decimal]:
-    """The load on leaving the depot, and on leaving each stop."""
-    stops = list(route.stops)
-    deliveries = [as_decimal(amount) for amount in problem.delivery[stops, unit]]
-    profile = [sum(deliveries, Decimal(0))]
-    for delivery, pickup in zip(deliveries, problem.pickup[stops, unit], strict=True):
-        profile.append(profile[-1] - delivery + as_decimal(pickup))
-    return profile
+def _legs(
+    problem: Problem, vehicle: VehicleType, path: Sequence[int | None]
+) -> tuple[list[float], list[float], float, list[str]]:
+    """Each leg's length and time, the sum of the tolls, and the roads that are missing."""
+    name, rows = problem._labels.node, [row for row in path if row is not None]
+    origins, targets = np.array(rows[:-1], np.int64), np.array(rows[1:], np.int64)
+    lengths = problem.distance(origins, targets, vehicle).tolist()
+    travel = problem.travel_time(origins, targets, vehicle).tolist()
+    matrix = problem._own("tolls", vehicle)
+    tolls = [0.0] * len(lengths) if matrix is None else matrix[origins, targets].tolist()
+    missing = [
+        f"there is no road from {name(origin)} to {name(target)}"
+        for (origin, target), length, toll in zip(pairwise(rows), lengths, tolls, strict=True)
+        if length + toll == math.inf
+    ]
+    if missing:
+        lengths, travel, tolls = (
+            [one if one < math.inf else 0.0 for one in values]
+            for values in (lengths, travel, tolls)
+        )
+    before, after = ([0.0] * (row is None) for row in (path[0], path[-1]))
+    lengths, travel = ([*before, *values, *after][: len(path) - 1] for values in (lengths, travel))
+    return lengths, travel, math.fsum(tolls), missing
 
 
-def _load_violations(
-    problem: Problem, route: Route, profiles: list[list[Decimal]]
+def _setups(
+    problem: Problem, vehicle: VehicleType, start: int | None, rows: Sequence[int]
+) -> list[float]:
+    setups: list[float] = problem._own("setup", vehicle)[list(rows)].tolist()
+    if not any(setups):
+        return setups
+    addresses = problem._address[list(rows)].tolist()
+    before = [None if start is None else problem._address[start], *addresses[:-1]]
+    return [
+        0.0 if here == there else setup
+        for setup, here, there in zip(setups, addresses, before, strict=True)
+    ]
+
+
+def _itinerary(
+    problem: Problem,
+    route: Route,
+    travel: Sequence[float],
+    work: Sequence[float],
+    profiles: Sequence[list[Decimal]],
+) -> Itinerary:
+    vehicle, rows = problem.fleet[route.vehicle_type], route.rows
+    windows: list[Sequence[Window]] = [
+        problem.several_windows.get(row) or (span,)
+        for row, span in zip(rows, problem.time_windows[list(rows)].tolist(), strict=True)
+    ]
+    stays = [*work, 0.0]
+    first, *later = (max(problem.release[list(trip)].tolist(), default=0) for trip in route.trips)
+    for before, ((position, _), release) in enumerate(zip(route.reloads, later, strict=True)):
+        opens, closes = windows[position + before][0]
+        windows[position + before] = ((max(opens, release), closes),)
+        stays[position + before] = vehicle.reload_time
+    (opens, closes), (_, last) = (_hours(problem, row) for row in vehicle.ends(route.depot))
+    begins, ends = vehicle.shift
+    too_loaded = [
+        [any(map(is_over, load, one.max_load or ())) for load in zip(*profiles, strict=True)]
+        for one in vehicle.breaks
+    ]
+    return Itinerary(
+        shift=vehicle.shift,
+        departure=(max(opens, begins, first), closes),
+        travel=travel,
+        windows=[*windows, ((0.0, min(last, ends)),)],
+        stays=stays,
+        breaks=vehicle.breaks,
+        too_loaded=too_loaded,
+    )
+
+
+def _hours(problem: Problem, row: int | None) -> Window:
+    return (0.0, math.inf) if row is None else problem._windows(row)[0]
+
+
+def _visits(
+    route: Route, timetable: Timetable, loads: Sequence[Amounts], setups: Sequence[float]
+) -> tuple[tuple[Visit, ...], tuple[Reload, ...]]:
+    visits: list[Visit] = []
+    reloads: list[Reload] = []
+    depots = {depot for _, depot in route.reloads}
+    calls = zip(route.rows, timetable.times[:-1], loads[1:], setups, strict=True)
+    for row, times, load, setup in calls:
+        if row in depots:
+            reloads.append(Reload(len(visits), row, *times, load))
+        else:
+            visits.append(Visit(row, *times, load, setup))
+    return tuple(visits), tuple(reloads)
+
+
+def _breaks(itinerary: Itinerary, timetable: Timetable) -> tuple[TakenBreak, ...]:
+    taken, last = [], len(itinerary.travel) - 1
+    for index, (leg, start) in enumerate(timetable.breaks):
+        end = start + itinerary.breaks[index].duration
+        taken.append(TakenBreak(index, min(max(leg, 0), last), start, end, 0 <= leg <= last))
+    return tuple(taken)
+
+
+def _time_violations(
+    problem: Problem, schedule: RouteSchedule, itinerary: Itinerary, timetable: Timetable
 ) -> Iterator[str]:
     labels = problem._labels
-    for unit, profile in enumerate(profiles):
-        capacity = as_decimal(problem.fleet[route.vehicle_type].capacity[unit])
-        peak = max(profile)
-        if peak > capacity * (1 + LOAD_TOLERANCE):
-            place = labels.node((route.depot, *route.stops)[profile.index(peak)])
-            load, room, excess = (
-                labels.load(float(amount), unit) for amount in (peak, capacity, peak - capacity)
-            )
-            yield f"the load on leaving {place} is {load}, {excess} over the capacity of {room}"
+
+    def late(time: float, limit: float, event: str = "it closes") -> str:
+        moment = labels.moment
+        return f"{moment(time)}, {labels.span(time - limit)} after {event} at {moment(limit)}"
+
+    start, end, closes = schedule.start, schedule.end, itinerary.departure[1]
+    if start not in (None, end) and is_past(schedule.departure, closes):
+        yield f"it leaves {labels.node(start or 0)} at {late(schedule.departure, closes)}"
+    calls = zip(schedule.route.rows, timetable.times, itinerary.windows, strict=False)
+    for row, (arrival, begins, _), windows in calls:
+        if begins <= (closes := windows[-1][1]):
+            continue
+        if is_past(arrival, closes):
+            yield f"it reaches {labels.node(row)} at {late(arrival, closes)}"
+        elif is_past(begins, closes):
+            yield f"it can only start at {labels.node(row)} at {late(begins, closes)}"
+    if end is not None and is_past(schedule.arrival, closes := _hours(problem, end)[1]):
+        yield f"it reaches {labels.node(end)} at {late(schedule.arrival, closes)}"
+    finish = max([schedule.arrival, *(one.end for one in schedule.breaks)])
+    if is_past(finish, itinerary.shift[1]):
+        yield f"it finishes at {late(finish, itinerary.shift[1], 'its shift ends')}"
 
 
-def _timetable(
-    problem: Problem, path: list[int], travel: list[float], departure: float
-) -> list[tuple[float, float, float]]:
-    """(arrival, start of service, departure) at each node after the first."""
-    opens, service = problem.time_windows[path[1:], 0].tolist(), problem.service[path[1:]].tolist()
-    times, clock = [], departure
-    for leg, opening, stay in zip(travel, opens, service, strict=True):
-        arrival = clock + leg
-        start = max(arrival, opening)
-        clock = start + stay
-        times.append((arrival, start, clock))
-    return times
-
-
-def _best_departure(problem: Problem, path: list[int], travel: list[float]) -> float:
-    """Leave later by as much of the waiting as makes no stop late."""
-    earliest = float(problem.time_windows[path[0], 0])
-    closes = problem.time_windows[path[1:], 1].tolist()
-    waited, delay = 0.0, math.inf
-    for (arrival, start, _), closing in zip(
-        _timetable(problem, path, travel, earliest), closes, strict=True
-    ):
-        waited += start - arrival
-        delay = min(delay, waited + max(closing - start, 0.0))
-    return earliest + min(delay, waited)
-
-
-def _time_violations(problem: Problem, schedule: RouteSchedule) -> Iterator[str]:
+def _break_violations(
+    problem: Problem, schedule: RouteSchedule, itinerary: Itinerary
+) -> Iterator[str]:
     labels = problem._labels
-    arrivals = [(visit.node, visit.arrival) for visit in schedule.visits]
-    for node, arrival in [*arrivals, (schedule.route.depot, schedule.arrival)]:
-        closes = float(problem.time_windows[node, 1])
-        if _is_past(arrival, closes):
+    for taken, one in zip(schedule.breaks, itinerary.breaks, strict=True):
+        name = f"its break {taken.index + 1}" if len(schedule.breaks) > 1 else "its break"
+        if is_past(taken.start, last := one.windows[-1][1]):
             yield (
-                f"it reaches {labels.node(node)} at {labels.moment(arrival)}, "
-                f"{labels.span(arrival - closes)} after it closes at {labels.moment(closes)}"
+                f"{name} starts at {labels.moment(taken.start)}, {labels.span(taken.start - last)} "
+                f"after its latest start at {labels.moment(last)}"
             )
-    limit = problem.fleet[schedule.route.vehicle_type].max_duration
-    if _is_past(schedule.arrival, schedule.departure + limit):
+        if itinerary.too_loaded[taken.index][taken.leg]:
+            most = " and ".join(map(labels.load, one.max_load or (), range(len(schedule.load))))
+            yield f"{name} is taken with more than {most} on board"
+
+
+def _limit_violations(problem: Problem, schedule: RouteSchedule) -> Iterator[str]:
+    vehicle, span = problem.fleet[schedule.route.vehicle_type], problem._labels.span
+    if is_past(schedule.arrival, schedule.departure + (limit := vehicle.max_duration)):
         yield (
-            f"it takes {labels.span(schedule.duration)}, {labels.span(schedule.duration - limit)} "
-            f"over the duration limit of {labels.span(limit)}"
+            f"it takes {span(schedule.duration)}, {span(schedule.duration - limit)} "
+            f"over the duration limit of {span(limit)}"
         )
-
-
-def _is_past(time: float, limit: float) -> bool:
-    return time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
-
-
-def _order_violations(problem: Problem, route: Route, backhauls: set[int]) -> Iterator[str]:
-    name = problem._labels.node
-    if backhauls.issuperset(route.stops):
-        yield "it has pickups only, which the backhaul rule forbids"
-    for before, after in pairwise(route.stops):
-        if before in backhauls and after not in backhauls:
-            yield (
-                f"it delivers to {name(after)} after it collects from {name(before)}, "
-                "which the backhaul rule forbids"
-            )
+    if is_past(driving := math.fsum(schedule.leg_times), limit := vehicle.max_driving):
+        yield (
+            f"it drives for {span(driving)}, {span(driving - limit)} "
+            f"over the driving limit of {span(limit)}"
+        )
+    if is_past(schedule.distance, limit := vehicle.max_distance):
+        excess = (
+            f"{show(float(f'{schedule.distance - limit:.3g}'))} {problem._labels.distance_unit}"
+        )
+        yield (
+            f"its length is {distance_text(problem, schedule.distance)}, {excess.rstrip()} "
+            f"over the distance limit of {distance_text(problem, limit)}"
+        )
 
 
 def _fleet_violations(problem: Problem, plan: Plan) -> Iterator[str]:

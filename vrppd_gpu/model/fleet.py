@@ -68,7 +68,7 @@ class VehicleType:
         route's depot. The first trip's goods are on board at the start, wherever that is.
     shift: (from, until), between which the route lies.
     trips: the most, or `math.inf`. Between two, the vehicle unloads its returns and loads the next
-        trip's goods, which takes `reload_time`, at its depot or else at one of `reload_depots`.
+        trip's goods, which takes `reload_time`, at one of `reload_depots` or by default its depot.
     on_board: the only rows whose goods the vehicle has at its start. It serves them in its first
         trip, and any other depot goods need a reload.
     skills: it serves only the stops that need no others.
@@ -202,6 +202,10 @@ class VehicleType:
             for place in (self.start, self.end)
         )
         return start, end
+
+    def reloads_at(self, depot: int) -> tuple[int, ...]:
+        """The depots where a route that is based at `depot` may reload."""
+        return self.reload_depots or (depot,)
 
     def wages(self, duration: float) -> float:
         overtime = max(duration - self.overtime_after, 0.0)

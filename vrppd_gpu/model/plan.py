@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,14 @@ class Route:
         for position, depot in reversed(self.reloads):
             rows.insert(position, depot)
         return tuple(rows)
+
+    @property
+    def trips(self) -> tuple[tuple[int, ...], ...]:
+        """The stops of each trip."""
+        if not self.reloads:
+            return (self.stops,)
+        cuts = (0, *(position for position, _ in self.reloads), len(self.stops))
+        return tuple(self.stops[first:last] for first, last in pairwise(cuts))
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,7 @@ class Problem:
         A shipment may be left out if both its rows have a prize.
     profiles: by name, the roads and service times of the vehicle types that name them.
     backhauls: the rows that a trip may visit only after all its others, and never alone.
-        True means every customer with a pickup.
+        True means every customer with a pickup for the depot.
     priority: where customers may go unserved, those with a higher number are served first.
     sum_priorities: serve the highest sum of priorities instead, and then the most customers.
     fewest_vehicles: a plan with fewer routes is better, whatever it costs.
@@ -140,12 +140,12 @@ class Problem:
         self.service = nodes.per_customer("service time", service)
         self.several_windows = nodes.several_windows(several_windows)
         self.time_windows = nodes.time_windows(time_windows, self.several_windows)
-        self.backhauls = nodes.backhauls(backhauls, self.pickup)
         self.priority = nodes.per_customer("priority", priority, signed=True)
         self.setup = nodes.per_customer("set-up time", setup)
         self.addresses = nodes.addresses(addresses)
         self.release = nodes.per_customer("release time", release)
         self.shipments = nodes.shipments(shipments, self.delivery, self.pickup)
+        self.backhauls = nodes.backhauls(backhauls, self.pickup, self.shipments)
         self.needs = nodes.needs(needs)
         self.allowed_vehicles = nodes.allowed_vehicles(allowed_vehicles, len(self.fleet))
         self.prizes = nodes.prizes(prizes, self.shipments)
@@ -235,6 +235,15 @@ class Problem:
         for pickup, delivery in self.shipments:
             partner[pickup], partner[delivery] = delivery, pickup
         return partner
+
+    @cached_property
+    def _shipment_pickups(self) -> frozenset[int]:
+        return frozenset(pickup for pickup, _ in self.shipments)
+
+    @cached_property
+    def _is_restricted(self) -> bool:
+        """False where `_may_serve` is true throughout."""
+        return bool(self.needs or self.allowed_vehicles or any(v.on_board for v in self.fleet))
 
     @cached_property
     def _may_serve(self) -> np.ndarray:

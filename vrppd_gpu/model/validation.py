@@ -204,13 +204,17 @@ class Nodes:
             )
         return windows
 
-    def backhauls(self, rows: bool | Sequence[int], pickup: Floats) -> tuple[int, ...]:
+    def backhauls(
+        self, rows: bool | Sequence[int], pickup: Floats, shipments: Sequence[tuple[int, int]]
+    ) -> tuple[int, ...]:
         if isinstance(rows, bool | np.bool_):
-            return tuple(np.flatnonzero(pickup.any(axis=1)).tolist()) if rows else ()
+            returns = pickup.any(axis=1)
+            returns[[*self.places, *(first for first, _ in shipments)]] = False
+            return tuple(np.flatnonzero(returns).tolist()) if rows else ()
         backhauls = self._rows("backhauls", rows)
         for depot in set(backhauls) & set(self.depots):
             raise InputError(f"{self._name(depot)} is a depot, and cannot be a backhaul")
-        return tuple(sorted(backhauls))
+        return tuple(sorted(set(backhauls) - set(self.places)))
 
     def addresses(self, values: ArrayLike | None) -> Floats | None:
         return None if values is None else self._shaped("addresses", values)

@@ -1,0 +1,214 @@
+"""The times of one route: the shortest timetable that keeps its windows, and then the earliest.
+
+With one window at each stop and no breaks, only the departure is to be chosen. Otherwise a
+labelling algorithm also chooses the windows, and the leg on which each break is taken. Where no
+timetable is feasible, it gives one that is late by little.
+"""
+
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from vrppd_gpu.model.fleet import Break
+from vrppd_gpu.model.numbers import Window
+
+TIME_TOLERANCE = 1e-6
+BEFORE_DEPARTURE = -1  # in place of a break's leg; one past the last leg is after the arrival
+
+
+class Itinerary(NamedTuple):
+    """A route's time rules. Each list has an entry for each leg, the last of which ends it."""
+
+    shift: Window
+    departure: Window
+    travel: Sequence[float]
+    windows: Sequence[Sequence[Window]]  # at the leg's end
+    stays: Sequence[float]  # likewise
+    breaks: Sequence[Break] = ()
+    too_loaded: Sequence[Sequence[bool]] = ()  # [break][leg]
+
+
+class Timetable(NamedTuple):
+    departure: float
+    times: list[tuple[float, float, float]]  # (arrival, start, departure) at the end of each leg
+    breaks: list[tuple[int, float]]  # (leg, start) of each
+
+
+class _Label(NamedTuple):
+    """A way through the route so far. Leaving at t, it is ready at max(t + duration, ready)."""
+
+    overloaded_breaks: int
+    lateness: float
+    duration: float
+    ready: float
+    latest: float  # departure
+    driven: float  # the earliest time at which the present leg's driving can be over
+    first: float  # the earliest departure
+    legs: tuple[int, ...]  # of the breaks taken
+
+
+def is_past(time: float, limit: float) -> bool:
+    return time > limit and time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
+
+
+def best_timetable(itinerary: Itinerary) -> Timetable:
+    if not itinerary.breaks and max(map(len, itinerary.windows)) == 1:
+        return _with_one_window_each(itinerary)
+    best = _shortest(_labels_at_the_end(itinerary))
+    departure = max(min(best.latest, best.ready - best.duration), best.first)
+    return _drive(itinerary, departure, best.legs)
+
+
+def _with_one_window_each(itinerary: Itinerary) -> Timetable:
+    """Leaves later by as much of the waiting as makes no stop late."""
+    earliest, latest = itinerary.departure
+    early = _drive(itinerary, earliest, ())
+    waited, delay = 0.0, max(latest - earliest, 0.0)
+    for (arrival, start, _), ((_, closes),) in zip(early.times, itinerary.windows, strict=True):
+        waited += start - arrival
+        delay = min(delay, waited + max(closes - start, 0.0))
+    return _drive(itinerary, earliest + min(delay, waited), ()) if waited else early
+
+
+def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> Timetable:
+    """Does everything as early as it can, given the departure and the breaks' legs."""
+    timetable = Timetable(departure, [], [])
+
+    def take_breaks(leg: int, clock: float) -> Iterator[Window]:
+        for its_leg, one in zip(legs, itinerary.breaks, strict=True):
+            if its_leg == leg:
+                start = _first_start(one.windows, clock)
+                clock = start + one.duration
+                timetable.breaks.append((leg, start))
+                yield start, clock
+
+    if legs:
+        list(take_breaks(BEFORE_DEPARTURE, itinerary.shift[0]))
+    clock = departure
+    steps = zip(itinerary.travel, itinerary.windows, itinerary.stays, strict=True)
+    for leg, (travel, windows, stay) in enumerate(steps):
+        arrival = clock + travel
+        if leg in legs:
+            for start, end in take_breaks(leg, clock):
+                arrival += end - start if start < arrival else 0.0
+                clock = end
+        start = _first_start(windows, max(arrival, clock))
+        clock = start + stay
+        timetable.times.append((arrival, start, clock))
+    if legs:
+        list(take_breaks(len(itinerary.travel), clock))
+    return timetable
+
+
+def _first_start(windows: Sequence[Window], ready: float) -> float:
+    for opens, closes in windows:
+        if ready <= closes or not is_past(ready, closes):
+            return max(ready, opens)
+    return ready
+
+
+def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
+    """Keeps the labels that no other beats, for each number of breaks taken."""
+    by_breaks = [[label] for label in _departures(itinerary)]
+    steps = zip(itinerary.travel, itinerary.windows, itinerary.stays, strict=True)
+    for leg, (travel, windows, stay) in enumerate(steps):
+        rested: list[_Label] = []
+        for taken, labels in enumerate(by_breaks):
+            leaving = [label._replace(driven=label.ready + travel) for label in labels]
+            on_the_way = _undominated(leaving + rested)
+            rested = [one for label in on_the_way for one in _with_break(itinerary, label, leg)]
+            by_breaks[taken] = _undominated(
+                served._replace(driven=0.0)
+                for label in on_the_way
+                for served in _with_stay(_arrived(label, travel), windows, stay)
+            )
+    return [_with_last_breaks(itinerary, label) for labels in by_breaks for label in labels]
+
+
+def _departures(itinerary: Itinerary) -> Iterator[_Label]:
+    """With none of the breaks before the departure, with one, and so on."""
+    earliest, latest = itinerary.departure
+    rested = _Label(0, 0.0, 0.0, itinerary.shift[0], math.inf, 0.0, 0.0, ())
+    for taken in range(len(itinerary.breaks) + 1):
+        if taken:
+            rested = next(_with_break(itinerary, rested, BEFORE_DEPARTURE))
+        first = max(earliest, rested.ready)
+        late = rested.lateness + _lateness(first, latest)
+        yield rested._replace(
+            lateness=late, duration=0.0, ready=first, latest=max(latest, first), first=first
+        )
+
+
+def _with_last_breaks(itinerary: Itinerary, label: _Label) -> _Label:
+    """The breaks that are left come after the arrival, and add nothing to the duration."""
+    rested = label
+    for _ in itinerary.breaks[len(label.legs) :]:
+        rested = next(_with_break(itinerary, rested, len(itinerary.travel)))
+    overrun = _lateness(rested.ready, max(itinerary.shift[1], label.ready))
+    return label._replace(
+        overloaded_breaks=rested.overloaded_breaks,
+        lateness=rested.lateness + overrun,
+        legs=rested.legs,
+    )
+
+
+def _with_break(itinerary: Itinerary, label: _Label, leg: int) -> Iterator[_Label]:
+    """The vehicle drives on until the next break starts, so only the break itself delays it."""
+    if (index := len(label.legs)) == len(itinerary.breaks):
+        return
+    one, too_loaded = itinerary.breaks[index], itinerary.too_loaded[index]
+    for rested in _with_stay(label, one.windows, one.duration):
+        yield rested._replace(
+            overloaded_breaks=label.overloaded_breaks
+            + too_loaded[min(max(leg, 0), len(too_loaded) - 1)],
+            driven=label.driven + one.duration,
+            legs=(*label.legs, leg),
+        )
+
+
+def _arrived(label: _Label, travel: float) -> _Label:
+    return label._replace(duration=label.duration + travel, ready=max(label.ready, label.driven))
+
+
+def _with_stay(label: _Label, windows: Sequence[Window], stay: float) -> Iterator[_Label]:
+    """In each window that is still open, the first one first, or else late."""
+    still_open = [window for window in windows if not is_past(label.ready, window[1])]
+    for opens, closes in still_open or windows[-1:]:
+        start = max(label.ready, opens)
+        yield label._replace(
+            lateness=label.lateness + _lateness(start, closes),
+            duration=label.duration + stay,
+            ready=start + stay,
+            latest=min(label.latest, max(closes, start) - label.duration),
+        )
+
+
+def _lateness(time: float, limit: float) -> float:
+    return time - limit if is_past(time, limit) else 0.0
+
+
+def _least_faulty(labels: Iterable[_Label]) -> list[_Label]:
+    ordered = sorted(labels, key=lambda one: (*one[:4], -one.latest, one.driven))
+    return [label for label in ordered if label[:2] == ordered[0][:2]]
+
+
+def _undominated(labels: Iterable[_Label]) -> list[_Label]:
+    kept: list[_Label] = []
+    for label in _least_faulty(labels):  # by rising duration
+        if not any(
+            one.ready <= label.ready and one.latest >= label.latest and one.driven <= label.driven
+            for one in kept
+        ):
+            kept.append(label)
+    return kept
+
+
+def _shortest(labels: Iterable[_Label]) -> _Label:
+    def duration(label: _Label) -> float:
+        return max(label.duration, label.ready - label.latest)
+
+    candidates = _least_faulty(labels)
+    # Rounding error must not decide between timetables that are equally long.
+    noise = 64 * math.ulp(max(label.ready for label in candidates))
+    least = min(map(duration, candidates)) + noise
+    return min((one for one in candidates if duration(one) <= least), key=lambda one: one.ready)
