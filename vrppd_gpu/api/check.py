@@ -1,5 +1,6 @@
 """Prices a plan from scratch, and lists the rules that it breaks."""
 
+import math
 import os
 from contextlib import nullcontext
 from dataclasses import replace
@@ -35,7 +36,8 @@ def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckRep
     report = check_plan(problem, plan)
     if allow_unserved:
         return report
-    left = (f"{problem._labels.node(row)} is not served" for row in plan.unserved)
+    required = (row for row in plan.unserved if problem.prizes[row] == math.inf)
+    left = (f"{problem._labels.node(row)} is not served" for row in required)
     return replace(report, violations=(*report.violations, *left))
 
 
