@@ -8,6 +8,7 @@ from typing import Any
 
 from vrppd_gpu.api.plans import as_plan
 from vrppd_gpu.api.result import Result
+from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.check import CheckReport, check_plan
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
@@ -16,7 +17,14 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 
 
-def check(problem: Problem, plan: Any, *, allow_unserved: bool = False) -> Result:
+def check(
+    problem: Problem,
+    plan: Any,
+    *,
+    allow_unserved: bool = False,
+    split: bool = False,
+    now: Any = None,
+) -> Result:
     """Price a plan: a path, a result, or routes as lists of rows.
 
     The result's `violations` lists every rule that the plan breaks. A customer that the plan lists
@@ -24,6 +32,8 @@ def check(problem: Problem, plan: Any, *, allow_unserved: bool = False) -> Resul
     unknown stop.
     """
     require_problem(problem)
+    if split:
+        problem = split_orders(problem)
     routes = as_plan(plan, problem)
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
         report = check_report(problem, routes, allow_unserved)

@@ -3,6 +3,7 @@
 import warnings
 from typing import Any
 
+from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.problems import read_problem
 from vrppd_gpu.model.problem import Problem
@@ -28,13 +29,27 @@ def read(
     fleet: Any = None,
     depart: Any = None,
     shift: Any = None,
+    trips: Any = None,
+    reload: Any = None,
+    split: bool = False,
+    fewest_vehicles: bool = False,
+    balance: bool | float = False,
+    osrm: Any = None,
+    map: Any = None,
 ) -> Problem:
-    """Read a spreadsheet, a pandas or Polars table, or a VRPLIB, Solomon or Cordeau file.
+    """Read a spreadsheet, a benchmark's file, a VROOM problem or a table.
+
+    source: a path or an open file; a list of records, a dict of columns, or a pandas or Polars
+        table; a dict of such tables, by sheet; or VROOM's input as a dict.
 
     The keywords mirror the flags of `vrppd solve`, and take the same text. They overrule the file.
 
     capacity: a number, or one for each load unit: {"kg": 1200, "pallets": 30}.
     vehicles, exact_vehicles: at most, or exactly, this many routes.
+    trips, reload: the most trips of every vehicle, or "any"; the minutes of loading between two.
+    split: divide each order that is too large for any vehicle that may serve it.
+    fewest_vehicles, balance: seek the fewest vehicles first; even out the working days.
+    osrm, map: take the roads from the OSRM server at this URL, or from this .osm.pbf file.
     mixed: lifts the backhaul rule.
     rounding: "nearest", "dimacs" or "none".
     encoding: of the text files, such as "cp1250", in place of the one that is detected.
@@ -71,9 +86,22 @@ def read(
         fleet=fleet,
         depart=depart,
         shift=shift,
+        trips=trips,
+        reload=reload,
+        split=split,
+        fewest_vehicles=fewest_vehicles,
+        balance=balance,
+        osrm=osrm,
+        map=map,
     )
-    problem = read_problem(source, options)
+    problem = read_with(source, options)
     labels = problem._labels
     for warning in labels.warnings:
         warnings.warn(f"{labels.source or 'the table'}: {warning}", RuntimeWarning, stacklevel=2)
     return problem
+
+
+def read_with(source: Any, options: Options) -> Problem:
+    """As `read`, but the warnings stay in the problem's labels."""
+    problem = read_problem(source, options)
+    return split_orders(problem) if options.split else problem

@@ -40,6 +40,7 @@ class Request:
     seed: int = DEFAULT_SEED
     allow_unserved: bool = False
     start: Any = None
+    now: Any = None
     checkpoint: str | os.PathLike[str] | None = None
     visibility: Any = None
     pheromone_rule: Any = None
@@ -56,6 +57,8 @@ class Request:
             raise InputError("parameters must be a dict of values by name")
         if not isinstance(self.checkpoint, str | os.PathLike | None):
             raise InputError(f"checkpoint must be a path, not {self.checkpoint!r}")
+        if self.now is not None and self.start is None:
+            raise InputError("now needs the plan that the vehicles follow: give --start")
         for name in ("visibility", "pheromone_rule"):
             if not (getattr(self, name) is None or callable(getattr(self, name))):
                 raise InputError(f"{name} must be a function, not {getattr(self, name)!r}")

@@ -1,8 +1,10 @@
 """A checked plan, and how it was found."""
 
 import os
+from typing import Any
 
 from vrppd_gpu.formats import outputs
+from vrppd_gpu.formats.plans.json import plan_document
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.tiles import choose_tile_server
 
@@ -51,6 +53,10 @@ class Result(Outcome):
     def violations(self) -> list[str]:
         """Each rule that the plan breaks, in words."""
         return list(self.audit.violations)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What a .json plan holds, in Python's plain types."""
+        return plan_document(self)
 
     def save(
         self, path: str | os.PathLike[str], *, tiles: bool = False, tile_server: str | None = None

@@ -19,8 +19,10 @@ from vrppd_gpu.api.progress import History, Observer
 from vrppd_gpu.api.request import DEFAULT_SEED, Request, require_supported, resolve_parameters
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
+from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.devices.choice import with_device
 from vrppd_gpu.devices.device import cuda_failures
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.methods import registry
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.check import check_plan
@@ -59,8 +61,14 @@ def solve(
     exact_vehicles: int | None = None,
     mixed: bool = False,
     rounding: str | None = None,
+    trips: float | str | None = None,
+    reload: float | str | None = None,
+    split: bool = False,
+    fewest_vehicles: bool = False,
+    balance: bool | float = False,
     allow_unserved: bool = False,
     start: Any = None,
+    now: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
     visibility: Any = None,
     pheromone_rule: Any = None,
@@ -75,9 +83,11 @@ def solve(
     ants, threads, seed: by default, what suits the device; every usable core; and 1.
     workers, scheduler, client: run an island on each worker of a Dask cluster: a new local one of
         this size, the one at this address, or this client's. `threads` is then for each worker.
-    capacity, vehicles, exact_vehicles, mixed, rounding: change the problem for this run.
+    capacity, vehicles, exact_vehicles, mixed, rounding, trips, reload, split, fewest_vehicles,
+        balance: change the problem for this run, as in `read`. The result has that problem.
     allow_unserved: serve as many customers as possible, by priority, and list the rest.
     start: an earlier plan, as a path, a result, or routes as lists of rows.
+    now: a time, such as "10:30". What `start` has done by then stays, and the rest is re-planned.
     checkpoint: a file that is saved to as the search goes, and resumed from if it exists.
     visibility, pheromone_rule: your own, in place of the method's.
     progress: called after each iteration. stop: set it to end the search with its best plan.
@@ -101,6 +111,7 @@ def solve(
         seed=DEFAULT_SEED if seed is None else seed,
         allow_unserved=allow_unserved,
         start=start,
+        now=now,
         checkpoint=checkpoint,
         visibility=visibility,
         pheromone_rule=pheromone_rule,
@@ -115,8 +126,12 @@ def solve(
         "rounding": rounding,
         "backhauls": False if mixed else None,
     }
+    options = Options(trips=trips, reload=reload, fewest_vehicles=fewest_vehicles, balance=balance)
+    flags |= options.trip_rules(in_minutes=problem._labels.clock) | options.objectives()
     if changes := {name: value for name, value in flags.items() if value is not None}:
         problem = problem.replace(**changes)
+    if split:
+        problem = split_orders(problem)
     return run_request(problem, request, Observer(progress), stop)
 
 

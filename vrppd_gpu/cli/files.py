@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
+from vrppd_gpu.api.read import read_with
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console
-from vrppd_gpu.formats import outputs, problems
+from vrppd_gpu.formats import outputs
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
@@ -20,7 +21,7 @@ def problem_files(flags: Namespace) -> list[str | None]:
 
 def read_problem(flags: Namespace) -> Problem:
     options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
-    problem = problems.read_problem(flags.file, options)
+    problem = read_with(flags.file, options)
     for warning in problem._labels.warnings:
         console.warn(warning)
     return problem

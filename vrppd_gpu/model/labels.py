@@ -52,6 +52,7 @@ class Labels:
     done: tuple[int, ...] = ()  # the places that are orders already served
     cancelled: tuple[int, ...] = ()  # and those that are cancelled orders
     closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of both, by row
+    parts: tuple[int, ...] = ()  # the rows into which `split` has divided orders
     router: Any = None  # what gave the road matrices, and can give the roads' shapes
 
     def node(self, row: int) -> str:
