@@ -1,5 +1,6 @@
 """The best plan of a tiny problem, by trying everything."""
 
+import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations, product
 from typing import Any
@@ -18,45 +19,76 @@ def best_plan(problem: Any, allow_unserved: bool = False) -> Plan | None:
     if len(customers) > MAX_CUSTOMERS:
         raise ValueError(f"brute force takes at most {MAX_CUSTOMERS} customers")
     options = {group: _best_routes(pricing, group) for group in _subsets(customers) if group}
+    optional = tuple(row for row in customers if allow_unserved or pricing.prizes[row] < math.inf)
     plans = (
-        Plan(routes, _without(customers, served))
-        for served in (_subsets(customers) if allow_unserved else [customers])
-        for groups in _partitions(served)
+        Plan(routes, unserved)
+        for unserved in _subsets(optional)
+        for groups in _partitions(_without(customers, unserved))
         for routes in product(*(options[group] for group in groups))
         if not any(pricing.fleet_faults([route.vehicle_type for route in routes]))
     )
-    return min(plans, key=lambda plan: rank(pricing, plan), default=None)
+    values = {route: _value(pricing, route) for routes in options.values() for route in routes}
+    return min(plans, key=lambda plan: _rank(pricing, plan, values), default=None)
 
 
 def rank(pricing: Pricing, plan: Any) -> tuple[float, ...]:
-    """How many go unserved at each priority, the highest first, and then the cost."""
-    priority = pricing.problem.priority
-    levels = sorted({priority[customer] for customer in pricing.customers}, reverse=True)
-    unserved = [priority[customer] for customer in plan.unserved]
-    return (*(unserved.count(level) for level in levels), pricing.cost(plan))
+    """What goes unserved without a prize, the routes if the fewest are wanted, and the cost.
+
+    The first is the count at each priority, the highest first, or else their sum and their count.
+    The cost includes the price of imbalance.
+    """
+    return _rank(pricing, plan, {route: _value(pricing, route) for route in plan.routes})
+
+
+def _rank(pricing: Pricing, plan: Any, values: dict[Route, float]) -> tuple[float, ...]:
+    problem = pricing.problem
+    lost = [problem.priority[row] for row in plan.unserved if pricing.prizes[row] == math.inf]
+    levels = sorted({problem.priority[customer] for customer in pricing.customers}, reverse=True)
+    service = (sum(lost), len(lost)) if problem.sum_priorities else map(lost.count, levels)
+    vehicles = [len(plan.routes)] if problem.fewest_vehicles else []
+    cost = sum(values[route] for route in plan.routes) + pricing.cost(Plan((), plan.unserved))
+    return (*service, *vehicles, cost)
+
+
+def _value(pricing: Pricing, route: Route) -> float:
+    balance = pricing.problem.balance
+    return pricing.route_cost(route) + (balance and balance * pricing.duration(route) ** 2)
 
 
 def _best_routes(pricing: Pricing, group: Group) -> list[Route]:
-    """For each vehicle type that can serve the group, its shortest route that keeps the rules."""
-    best = []
-    for vehicle_type, vehicle in enumerate(pricing.problem.fleet):
+    """For each vehicle type that can serve the group, its best route that keeps the rules."""
+    routes = []
+    for vehicle_type in range(len(pricing.problem.fleet)):
+        if any(pricing.group_faults(group, vehicle_type)):
+            continue
         if _is_too_much(pricing, group, vehicle_type):
             continue
-        depots = pricing.problem.depots if vehicle.depot is None else [vehicle.depot]
-        routes = [
-            Route(order, depot, vehicle_type) for order in permutations(group) for depot in depots
-        ]
-        for route in sorted(routes, key=pricing.length):
-            if not any(pricing.route_faults(route)):
-                best.append(route)
+        best, least = None, math.inf
+        for route in sorted(_routes(pricing, group, vehicle_type), key=pricing.cost_without_wages):
+            if pricing.cost_without_wages(route) >= least:
                 break
-    return best
+            if not any(pricing.route_faults(route)) and (value := _value(pricing, route)) < least:
+                best, least = route, value
+        routes += [best] if best else []
+    return routes
+
+
+def _routes(pricing: Pricing, group: Group, vehicle_type: int) -> Iterator[Route]:
+    """In every order, from every depot, and with every choice of reloads."""
+    vehicle = pricing.problem.fleet[vehicle_type]
+    depots = pricing.problem.depots if vehicle.depot is None else [vehicle.depot]
+    positions = tuple(range(1 if vehicle.on_board is None else 0, len(group)))
+    cuts = [some for some in _subsets(positions) if len(some) < vehicle.trips]
+    for order, depot, some in product(permutations(group), depots, cuts):
+        for where in product(vehicle.reload_depots or [depot], repeat=len(some)):
+            yield Route(order, depot, vehicle_type, tuple(zip(some, where, strict=True)))
 
 
 def _is_too_much(pricing: Pricing, group: Group, vehicle_type: int) -> bool:
-    """In any order, all deliveries are on board at the start, and all pickups at the end."""
+    """In any order, a trip starts with all its depot's goods, and ends with all its returns."""
+    trips = min(pricing.problem.fleet[vehicle_type].trips, len(group))
     return any(
-        sum(amounts[stop][unit] for stop in group) > room
+        sum(amounts[stop][unit] for stop in group if stop not in pricing.shipped) > room * trips
         for amounts in (pricing.delivery, pricing.pickup)
         for unit, room in enumerate(pricing.room[vehicle_type])
     )

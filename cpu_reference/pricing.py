@@ -7,18 +7,21 @@ import math
 from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+from cpu_reference.timetables import TIME_TOLERANCE, Call, timetables
+
 EARTH_RADIUS_KM = 6371.0088
 LOAD_TOLERANCE = Fraction(1, 10**12)  # a share of the capacity
-TIME_TOLERANCE = 1e-6
 
 
 class Route(NamedTuple):
     stops: tuple[int, ...]
     depot: int = 0
     vehicle_type: int = 0
+    reloads: tuple[tuple[int, int], ...] = ()  # (the position of the next stop, the depot)
 
 
 class Plan(NamedTuple):
@@ -26,30 +29,36 @@ class Plan(NamedTuple):
     unserved: tuple[int, ...] = ()
 
 
+class Profile(NamedTuple):
+    """The tables of one vehicle type."""
+
+    distance: list[list[float]]
+    travel: list[list[float]]
+    tolls: list[list[float]]
+    service: list[float]
+    setup: list[float]
+
+
 class Pricing:
     """Prices and checks the plans of one problem. Its own plans will do, and the engine's."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
-        rows = range(problem.size)
-        self.customers = [row for row in rows if row not in problem.depots]
-        self.distance = [[_distance(problem, a, b) for b in rows] for a in rows]
-        if problem.durations is None:
-            self.travel = [[length / problem.speed for length in row] for row in self.distance]
-        else:
-            self.travel = problem.durations.tolist()
-        self.travel = [[_cut(problem, time) for time in row] for row in self.travel]
+        others = {*problem.depots, *problem.places}
+        self.customers = [row for row in range(problem.size) if row not in others]
+        profile = cache(lambda *key: _profile(problem, *key))
+        self.distance = profile(None, None, 1).distance
+        self.profiles = [profile(v.profile, v.speed, v.speed_factor) for v in problem.fleet]
         self.delivery = [_as_typed(amounts) for amounts in problem.delivery]
         self.pickup = [_as_typed(amounts) for amounts in problem.pickup]
-        self.room = [
-            [amount * (1 + LOAD_TOLERANCE) for amount in _as_typed(vehicle.capacity)]
-            for vehicle in problem.fleet
-        ]
-        self.service = problem.service.tolist()
+        self.room = [_with_tolerance(vehicle.capacity) for vehicle in problem.fleet]
+        self.shipped = {row for pair in problem.shipments for row in pair}
+        self.prizes, self.release = problem.prizes.tolist(), problem.release.tolist()
         self.opens, self.closes = problem.time_windows.T.tolist()
 
     def cost(self, plan: Any) -> float:
-        return sum(self.route_cost(route) for route in plan.routes)
+        prizes = [self.prizes[row] for row in plan.unserved if self.prizes[row] < math.inf]
+        return sum(self.route_cost(route) for route in plan.routes) + sum(prizes)
 
     def faults(self, plan: Any, allow_unserved: bool = False) -> list[str]:
         """Each rule that the plan breaks."""
@@ -57,33 +66,98 @@ class Pricing:
         if sorted(listed) != self.customers:
             return ["a customer is missing, repeated or unknown"]
         faults = [fault for route in plan.routes for fault in self.route_faults(route)]
-        if plan.unserved and not allow_unserved:
+        if not allow_unserved and any(self.prizes[row] == math.inf for row in plan.unserved):
             faults.append("unserved customers")
         return faults + list(self.fleet_faults([route.vehicle_type for route in plan.routes]))
 
     def route_cost(self, route: Any) -> float:
-        """inf over a road that is missing."""
-        vehicle, length = self.problem.fleet[route.vehicle_type], self.length(route)
-        return length if length == math.inf else vehicle.fixed_cost + vehicle.distance_cost * length
+        """inf over a missing road, and for wages where no timetable is feasible."""
+        vehicle, cost = self.problem.fleet[route.vehicle_type], self.cost_without_wages(route)
+        if cost == math.inf or not vehicle.time_cost + vehicle.overtime_cost:
+            return cost
+        if (duration := self.duration(route)) == math.inf:
+            return math.inf
+        regular = min(duration, vehicle.overtime_after)
+        return cost + vehicle.time_cost * regular + vehicle.overtime_cost * (duration - regular)
+
+    def cost_without_wages(self, route: Any) -> float:
+        vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
+        length, tolls = self.length(route), sum(self._along(route, profile.tolls))
+        if length + tolls == math.inf:
+            return math.inf
+        cost = vehicle.fixed_cost + vehicle.distance_cost * length + tolls
+        if vehicle.driving_cost or vehicle.service_cost:
+            cost += vehicle.driving_cost * sum(self._along(route, profile.travel))
+            cost += vehicle.service_cost * sum(self._work(route))
+        return cost
 
     def length(self, route: Any) -> float:
-        return sum(self.distance[a][b] for a, b in pairwise(_path(route)))
+        return sum(self._along(route, self.profiles[route.vehicle_type].distance))
+
+    def duration(self, route: Any) -> float:
+        """The least, or inf where no timetable is feasible."""
+        return min((duration for duration, _ in self.timetables(route)), default=math.inf)
+
+    def timetables(self, route: Any) -> Iterator[tuple[float, float]]:
+        """(duration, end) for each feasible choice of windows and of the breaks' legs."""
+        problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
+        start, *rows, end = self._path(route)
+        releases = iter(max([0, *(self.release[s] for s in trip)]) for trip in _trips(route))
+        opens, closes = (0, math.inf) if start is None else (self.opens[start], self.closes[start])
+        departure = (max(opens, vehicle.shift[0], next(releases)), closes)
+        stays = []
+        for row, work in zip(rows, self._work(route), strict=True):
+            windows = [(self.opens[row], self.closes[row])]
+            if row in problem.depots:
+                windows = [(max(self.opens[row], next(releases)), self.closes[row])]
+                work = vehicle.reload_time
+            stays.append((problem.several_windows.get(row, windows), work))
+        stays.append(([(0, math.inf if end is None else self.closes[end])], 0))
+        travel = self._along(route, self.profiles[route.vehicle_type].travel)
+        loads = self._loads(route) if vehicle.breaks else [[] for _ in travel]
+        calls = [
+            Call(time, *stay, [_fits(load, _with_tolerance(b.max_load)) for b in vehicle.breaks])
+            for time, stay, load in zip(travel, stays, loads, strict=True)
+        ]
+        return timetables(vehicle.shift, departure, calls, vehicle.breaks)
 
     def route_faults(self, route: Any) -> Iterator[str]:
-        base = self.problem.fleet[route.vehicle_type].depot
-        if route.depot not in self.problem.depots or base not in (None, route.depot):
+        """Those that are quick to find come first."""
+        vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
+        if route.depot not in self.problem.depots or vehicle.depot not in (None, route.depot):
             yield "wrong depot"
         if not route.stops:
             yield "empty route"
-        collects = [stop in self.problem.backhauls for stop in route.stops]
-        if collects and (all(collects) or collects != sorted(collects)):
-            yield "backhaul order"
-        if self.length(route) == math.inf:
-            yield "missing road"
-        else:
-            yield from self._time_faults(route)
-        if self._is_overloaded(route):
+        yield from self.group_faults(route.stops, route.vehicle_type)
+        yield from self._order_faults(route)
+        if not all(_fits(load, self.room[route.vehicle_type]) for load in self._loads(route)):
             yield "capacity"
+        if self.cost_without_wages(route) == math.inf:
+            yield "missing road"
+            return
+        if self.length(route) > vehicle.max_distance + TIME_TOLERANCE:
+            yield "distance"
+        if sum(self._along(route, profile.travel)) > vehicle.max_driving + TIME_TOLERANCE:
+            yield "driving time"
+        if (duration := self.duration(route)) == math.inf:
+            yield "time window"
+        elif duration > vehicle.max_duration + TIME_TOLERANCE:
+            yield "duration"
+
+    def group_faults(self, stops: tuple[int, ...], vehicle_type: int) -> Iterator[str]:
+        """Of a route with these stops, whatever their order."""
+        problem, vehicle = self.problem, self.problem.fleet[vehicle_type]
+        if len(stops) > vehicle.max_stops:
+            yield "too many stops"
+        if any((first in stops) != (second in stops) for first, second in problem.shipments):
+            yield "half a shipment"
+        if problem.needs and any(n not in vehicle.skills for s in stops for n in problem.needs[s]):
+            yield "skills"
+        if any(vehicle_type not in problem.allowed_vehicles.get(s, [vehicle_type]) for s in stops):
+            yield "vehicle not allowed"
+        for other_type, other in enumerate(problem.fleet):
+            if other_type != vehicle_type and any(row in stops for row in other.on_board or ()):
+                yield "on board another vehicle"
 
     def fleet_faults(self, vehicle_types: list[int]) -> Iterator[str]:
         """Of a plan whose routes have these types."""
@@ -97,63 +171,119 @@ class Pricing:
             if count is not None and used > count:
                 yield "too many vehicles of one type"
 
-    def _is_overloaded(self, route: Any) -> bool:
-        for unit, room in enumerate(self.room[route.vehicle_type]):
-            load = sum(self.delivery[stop][unit] for stop in route.stops)
-            if load > room:
-                return True
+    def _order_faults(self, route: Any) -> Iterator[str]:
+        problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
+        trips = _trips(route)
+        for trip in trips:
+            collects = [stop in problem.backhauls for stop in trip]
+            if collects and (all(collects) or collects != sorted(collects)):
+                yield "backhaul order"
+        for first, second in problem.shipments:
+            if second in route.stops and first in route.stops[route.stops.index(second) :]:
+                yield "shipment order"
+        if len(trips) > vehicle.trips:
+            yield "too many trips"
+        if route.reloads and not all(trips if vehicle.on_board is None else trips[1:]):
+            yield "empty trip"
+        if any(row not in (vehicle.reload_depots or [route.depot]) for _, row in route.reloads):
+            yield "wrong reload depot"
+        if vehicle.on_board is not None:
             for stop in route.stops:
-                load += self.pickup[stop][unit] - self.delivery[stop][unit]
-                if load > room:
-                    return True
-        return False
+                if stop in vehicle.on_board:
+                    if stop not in trips[0]:
+                        yield "goods on board in a later trip"
+                elif stop in trips[0] and stop not in self.shipped and any(self.delivery[stop]):
+                    yield "goods not on board"
 
-    def _time_faults(self, route: Any) -> Iterator[str]:
-        path = _path(route)
-        starts = self._starts(path, self.opens[route.depot])
-        for node, start in zip(path, starts, strict=True):
-            if start > self.closes[node] + TIME_TOLERANCE:
-                yield "time window"
-                return
-        # A route is shortest when it leaves as late as it may. Once all is open, nobody waits.
-        all_open = max(self.opens[node] for node in path)
-        departure = max(min(self._latest_departure(path), all_open), starts[0])
-        duration = self._starts(path, departure)[-1] - departure
-        if duration > self.problem.fleet[route.vehicle_type].max_duration + TIME_TOLERANCE:
-            yield "duration"
+    def _loads(self, route: Any) -> list[list[Any]]:
+        """On each leg: the trip's goods yet to deliver, its returns so far, and shipments."""
+        loads, visited = [], set()
+        for trip in _trips(route):
+            for done in range(len(trip) + 1):
+                visited.update(trip[:done])
+                goods = [self.delivery[stop] for stop in trip[done:] if stop not in self.shipped]
+                goods += [self.pickup[stop] for stop in trip[:done] if stop not in self.shipped]
+                goods += [
+                    self.pickup[first]
+                    for first, second in self.problem.shipments
+                    if first in visited and second not in visited
+                ]
+                loads.append([sum(unit) for unit in zip(*goods, strict=True)])
+        return loads
 
-    def _starts(self, path: list[int], departure: float) -> list[float]:
-        """When service starts at each node."""
-        starts = [departure]
-        for a, b in pairwise(path):
-            starts.append(max(starts[-1] + self.service[a] + self.travel[a][b], self.opens[b]))
-        return starts
+    def _path(self, route: Any) -> list[Any]:
+        """The start, the stops and reloads, and the end. None is anywhere."""
+        vehicle, path = self.problem.fleet[route.vehicle_type], []
+        for position in range(len(route.stops) + 1):
+            path += [depot for before, depot in route.reloads if before == position]
+            path += route.stops[position : position + 1]
+        special = {None: route.depot, "anywhere": None}
+        start, end = (special.get(place, place) for place in (vehicle.start, vehicle.end))
+        return [start, *path, end]
 
-    def _latest_departure(self, path: list[int]) -> float:
-        latest = self.closes[path[-1]]
-        for a, b in reversed(list(pairwise(path))):
-            latest = min(latest - self.travel[a][b] - self.service[a], self.closes[a])
-        return latest
+    def _along(self, route: Any, table: list[list[float]]) -> list[float]:
+        return [0 if None in (a, b) else table[a][b] for a, b in pairwise(self._path(route))]
+
+    def _work(self, route: Any) -> list[float]:
+        """Set-up and service, at each stop and reload."""
+        profile = self.profiles[route.vehicle_type]
+        return [
+            profile.service[b] + (profile.setup[b] and profile.setup[b] * self._has_moved(a, b))
+            for a, b in pairwise(self._path(route)[:-1])
+        ]
+
+    def _has_moved(self, a: int | None, b: int) -> bool:
+        problem = self.problem
+        if a is None:
+            return True
+        if problem.addresses is not None:
+            return bool(problem.addresses[a] != problem.addresses[b])
+        if problem.coordinates is not None:
+            return tuple(problem.coordinates[a]) != tuple(problem.coordinates[b])
+        return bool(problem.distances[a, b] or problem.distances[b, a])
 
 
-def _path(route: Any) -> list[int]:
-    return [route.depot, *route.stops, route.depot]
+def _trips(route: Any) -> list[tuple[int, ...]]:
+    cuts = [0, *(position for position, _ in route.reloads), len(route.stops)]
+    return [route.stops[first:last] for first, last in pairwise(cuts)]
+
+
+def _fits(load: list[Any], room: list[Any]) -> bool:
+    """An empty list is no load, or no limit."""
+    return all(amount <= most for amount, most in zip(load, room, strict=False))
+
+
+def _with_tolerance(limits: Any) -> list[Any]:
+    return [amount * (1 + LOAD_TOLERANCE) for amount in _as_typed(limits or ())]
 
 
 def _as_typed(amounts: Any) -> list[Any]:
     """0.1 is one tenth, and not the nearest binary fraction."""
-    return [Fraction(repr(float(one))) if one < math.inf else math.inf for one in amounts]
+    exact = [Fraction(repr(float(one))) if one < math.inf else math.inf for one in amounts]
+    return [int(one) if one % 1 == 0 else one for one in exact]  # integers add much faster
 
 
-def _distance(problem: Any, a: int, b: int) -> float:
-    if problem.distances is not None:
-        length = float(problem.distances[a, b])
+def _profile(problem: Any, name: str | None, speed: float | None, speed_factor: float) -> Profile:
+    def own(table: str) -> Any:
+        tables = [getattr(owner, table, None) for owner in (problem.profiles.get(name), problem)]
+        return next((one.tolist() for one in tables if one is not None), None)
+
+    rows, distances, durations = range(problem.size), own("distances"), own("durations")
+    distance = [[_distance(problem, distances, durations, a, b) for b in rows] for a in rows]
+    if speed or durations is None:
+        durations = [[length / (speed or problem.speed) for length in row] for row in distance]
+    travel = [[_cut(problem, time / speed_factor) for time in row] for row in durations]
+    tolls = own("tolls") or [[0.0] * problem.size] * problem.size
+    return Profile(distance, travel, tolls, own("service"), own("setup"))
+
+
+def _distance(problem: Any, distances: Any, durations: Any, a: int, b: int) -> float:
+    if distances is not None:
+        length = distances[a][b]
     else:
         between = _haversine_km if problem.geographic else math.dist
         length = problem.detour * between(problem.coordinates[a], problem.coordinates[b])
-    if length == math.inf or (
-        problem.durations is not None and problem.durations[a, b] == math.inf
-    ):
+    if length == math.inf or (durations is not None and durations[a][b] == math.inf):
         return math.inf
     return math.floor(length + 0.5) if problem.rounding == "nearest" else _cut(problem, length)
 

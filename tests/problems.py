@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from tests.rich_features import RICH, with_rich_features
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
 
@@ -27,6 +28,7 @@ FEATURES = (
     "priorities",
     "rounding",
 )
+RICH_FEATURES = tuple(RICH)
 
 
 def random_features(seed):
@@ -36,28 +38,46 @@ def random_features(seed):
     return frozenset(feature for feature in FEATURES if random.random() < chance)
 
 
+def random_rich_features(seed):
+    """At least one rich feature, among some of the others."""
+    random = np.random.default_rng([seed, 2])
+    chance = random.choice([0.1, 0.25, 0.5])
+    rich = {feature for feature in RICH_FEATURES if random.random() < chance}
+    others = {feature for feature in FEATURES if random.random() < 0.15}
+    return frozenset({RICH_FEATURES[seed % len(RICH_FEATURES)], *rich, *others})
+
+
+def random_rich_problem(seed, customers=4):
+    return random_problem(seed, customers, random_rich_features(seed))
+
+
 def random_problem(seed, customers=6, features=None):
-    """The same arguments give the same problem. With no `features`, the seed draws them too."""
+    """The same arguments give the same problem. By default the seed draws from FEATURES."""
     has = random_features(seed) if features is None else frozenset(features)
-    assert has <= set(FEATURES), has - set(FEATURES)
+    assert not (unknown := has - {*FEATURES, *RICH_FEATURES}), unknown
     random = np.random.default_rng([seed, 1])
     size = customers + (random.integers(2, 4) if "several_depots" in has else 1)
-    depots = random.permutation(size)[: size - customers].tolist()  # not always the first rows
+    places = 2 * ("own_places" in has)
+    size += places
+    terminals = random.permutation(size)[: size - customers].tolist()  # not always the first rows
+    depots = terminals[places:]
     per_route = random.uniform(2, 4 + customers / 10)
     routes = math.ceil(customers / per_route)
     vehicles = min(routes + int(random.integers(0, 3)), customers)
-    loads = _loads(random, has, size, depots)
-    return Problem(
+    loads = _loads(random, has, size, terminals)
+    problem = Problem(
         **_roads(random, has, size),
         **loads,
-        **_times(random, has, size, depots),
+        **_times(random, has, size, terminals),
         depots=depots,
+        places=terminals[:places],
         fleet=_fleet(random, has, depots, loads["delivery"].shape[1], per_route, routes),
         vehicles=vehicles if "fleet_limit" in has and "exact_fleet" not in has else None,
         exact_vehicles=vehicles if "exact_fleet" in has else None,
         priority=random.integers(0, 3, size) if "priorities" in has else None,
         name=f"seed {seed}: {', '.join(sorted(has)) or 'capacity only'}",
     )
+    return with_rich_features(problem, seed, has)
 
 
 def _roads(random, has, size):

@@ -8,11 +8,11 @@ import pytest
 import cpu_reference
 from cpu_reference.brute_force import best_plan
 from cpu_reference.pricing import Plan, Pricing, Route
-from tests.problems import random_problem
+from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu.model import plan as engine
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
 
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
 
@@ -41,6 +41,8 @@ def test_the_reference_imports_nothing_from_the_engine():
 
 def test_the_generator_reaches_every_rule():
     seen = set().union(*(rules_of(random_problem(seed)) for seed in range(30)))
+    assert seen == set(Rule) - {Rule.UNSERVED, Rule.FEWEST_VEHICLES, *RICH_RULES}
+    seen = set().union(*(rules_of(random_rich_problem(seed)) for seed in range(40)))
     assert seen == set(Rule) - {Rule.UNSERVED}
 
 
@@ -90,6 +92,30 @@ def test_brute_force_serves_one_of_high_priority_before_two_of_low():
     assert best_plan(problem, allow_unserved=True).unserved == (3,)
     urgent = problem.replace(priority=[0, 2, 2, 3])
     assert best_plan(urgent, allow_unserved=True).unserved == (1, 2)
+
+
+def test_brute_force_reloads_where_that_saves_a_vehicle():
+    problem = Problem(coordinates=LINE[:3], delivery=[0, 1, 1], capacity=1, trips=2, vehicles=1)
+    assert best_plan(problem) == Plan((Route((1, 2), reloads=((1, 0),)),))
+    assert best_plan(problem.replace(trips=1)) is None
+
+
+def test_brute_force_serves_a_customer_only_for_a_prize_above_the_detour():
+    for prize, unserved in [(19, (2,)), (21, ())]:
+        problem = Problem(coordinates=LINE[:3], prizes=[None, None, prize])
+        assert best_plan(problem).unserved == unserved
+
+
+def test_brute_force_follows_the_objective():
+    roads = [[0, 10, 10], [10, 0, 30], [10, 30, 0]]  # two routes drive 40, and one drives 50
+    assert len(best_plan(Problem(distances=roads)).routes) == 2
+    assert len(best_plan(Problem(distances=roads, fewest_vehicles=True)).routes) == 1
+    # 30 + 30 ** 2 for one route, against 40 + 2 * 20 ** 2 for two
+    assert len(best_plan(Problem(distances=10 - 10 * np.eye(3))).routes) == 1
+    assert len(best_plan(Problem(distances=10 - 10 * np.eye(3), balance=1)).routes) == 2
+    full = {"delivery": [0, 1, 1, 2], "capacity": 2, "vehicles": 1, "priority": [0, 2, 2, 3]}
+    problem = Problem(coordinates=LINE, **full, sum_priorities=True)
+    assert best_plan(problem, allow_unserved=True).unserved == (3,)
 
 
 @pytest.mark.parametrize("seed", range(20))

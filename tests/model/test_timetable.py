@@ -1,0 +1,92 @@
+import math
+
+import numpy as np
+import pytest
+
+from cpu_reference.timetables import Call, timetables
+from vrppd_gpu.model.fleet import ALWAYS, Break
+from vrppd_gpu.model.timetable import BEFORE_DEPARTURE, Itinerary, best_timetable
+
+
+def random_itinerary(random):
+    """In small whole numbers, so that ties and tight fits are common."""
+
+    def windows(first):
+        gaps = random.integers((1, 0), (14, 14), (random.choice([1, 1, 2, 3]), 2))
+        return (first + np.cumsum(gaps)).reshape(-1, 2).tolist()
+
+    legs, shift = random.integers(2, 5), (random.integers(0, 5), random.integers(45, 90))
+    breaks = [Break(random.integers(0, 6), windows(9 * n)) for n in range(random.integers(0, 4))]
+    return Itinerary(
+        shift=shift,
+        departure=(shift[0] + random.integers(0, 4), random.choice([8, 12, math.inf])),
+        travel=random.integers(0, 14, legs).tolist(),
+        windows=[*(windows(9 * leg + 3) for leg in range(legs - 1)), [(0, shift[1])]],
+        stays=[*random.integers(0, 4, legs - 1).tolist(), 0],
+        breaks=breaks,
+        too_loaded=(random.random((len(breaks), legs)) < 0.15).tolist(),
+    )
+
+
+def keeps_the_rules(itinerary, timetable):
+    """Also asserts that the times are possible: nothing overlaps, and all driving is done."""
+    rests = [
+        (leg, start, start + one.duration)
+        for (leg, start), one in zip(timetable.breaks, itinerary.breaks, strict=True)
+    ]
+    moments, clock = [itinerary.shift[0]], timetable.departure
+    moments += [time for leg, *times in rests if leg == BEFORE_DEPARTURE for time in times]
+    for leg, (arrival, start, end) in enumerate(timetable.times):
+        own = [times for its_leg, *times in rests if its_leg == leg]
+        resting = sum(last - first for first, last in own if first < arrival)
+        assert arrival == clock + itinerary.travel[leg] + resting <= start
+        assert end == start + itinerary.stays[leg]
+        moments += [clock, *np.ravel(own), start]
+        clock = end
+    moments += [time for leg, *times in rests if leg == len(timetable.times) for time in times]
+    assert moments == sorted(moments)
+    starts = [
+        (timetable.departure, [itinerary.departure]),
+        *zip([start for _, start, _ in timetable.times], itinerary.windows, strict=True),
+        *zip([rest[1] for rest in rests], [one.windows for one in itinerary.breaks], strict=True),
+        (moments[-1], [itinerary.shift]),
+    ]
+    legs = np.clip([leg for leg, _, _ in rests], 0, len(timetable.times) - 1).astype(int)
+    return all(any(a <= time <= b for a, b in windows) for time, windows in starts) and not any(
+        too_loaded[leg] for too_loaded, leg in zip(itinerary.too_loaded, legs, strict=True)
+    )
+
+
+def test_the_timetable_is_the_shortest_and_then_the_earliest_of_all():
+    random, feasible = np.random.default_rng(0), 0
+    for _ in range(2000):
+        itinerary = random_itinerary(random)
+        calls = [
+            Call(*call, [not too_loaded[leg] for too_loaded in itinerary.too_loaded])
+            for leg, call in enumerate(zip(*itinerary[2:5], strict=True))
+        ]
+        best = min(timetables(*itinerary[:2], calls, itinerary.breaks), default=None)
+        timetable = best_timetable(itinerary)
+        assert keeps_the_rules(itinerary, timetable) == (best is not None), itinerary
+        end = timetable.times[-1][1]
+        assert best in (None, (end - timetable.departure, end)), itinerary
+        feasible += best is not None
+    assert 700 < feasible < 1700
+
+
+def one_long_leg(*breaks, leaves=(0, 0)):
+    return best_timetable(
+        Itinerary(ALWAYS, leaves, [100], [[ALWAYS]], [0], breaks, [[False]] * len(breaks))
+    )
+
+
+def test_a_vehicle_drives_between_two_breaks_on_one_leg():
+    timetable = one_long_leg(Break(5, (30, 30)), Break(10, (80, 80)))
+    assert timetable.breaks == [(0, 30), (0, 80)] and timetable.times == [(115, 115, 115)]
+
+
+@pytest.mark.parametrize(("window", "leg", "departure"), [((20, 30), -1, 25), ((20, 130), 1, 0)])
+def test_a_break_lies_outside_the_route_where_it_can(window, leg, departure):
+    timetable = one_long_leg(Break(5, window), leaves=ALWAYS)
+    assert (timetable.breaks[0][0], timetable.departure) == (leg, departure)
+    assert timetable.times[-1][1] == departure + 100
