@@ -44,7 +44,7 @@ def check(
 def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:
     """`check_plan`, with unserved customers as violations unless they are allowed."""
     report = check_plan(problem, plan)
-    if allow_unserved:
+    if allow_unserved or problem._labels.vroom:  # in VROOM's format, any task may be unassigned
         return report
     required = (row for row in plan.unserved if problem.prizes[row] == math.inf)
     left = (f"{problem._labels.node(row)} is not served" for row in required)

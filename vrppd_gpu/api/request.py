@@ -4,7 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -104,6 +104,17 @@ def resolve_parameters(method: Method, given: Mapping[str, Any]) -> dict[str, An
             raise InputError(f"method {method.name} has no parameter {typed!r}; {known}")
         resolved[name] = _value(f"parameter {name}", method.parameters[name], value)
     return resolved
+
+
+def with_vroom_defaults(request: Request, method: Method, problem: Problem) -> Request:
+    """In VROOM's format, tasks may be unassigned and `steps` are a start, if the method can."""
+    if not (vroom := problem._labels.vroom):
+        return request
+    return replace(
+        request,
+        allow_unserved=request.allow_unserved or Rule.UNSERVED in method.rules,
+        start=vroom.start if request.start is None and method.takes_start else request.start,
+    )
 
 
 def require_supported(method: Method, problem: Problem, request: Request) -> None:

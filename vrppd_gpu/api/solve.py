@@ -16,7 +16,13 @@ from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
 from vrppd_gpu.api.continuity import keep_vehicles, stops_changed_vehicle
 from vrppd_gpu.api.plans import as_plan
 from vrppd_gpu.api.progress import History, Observer
-from vrppd_gpu.api.request import DEFAULT_SEED, Request, require_supported, resolve_parameters
+from vrppd_gpu.api.request import (
+    DEFAULT_SEED,
+    Request,
+    require_supported,
+    resolve_parameters,
+    with_vroom_defaults,
+)
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
 from vrppd_gpu.api.split import split_orders
@@ -140,6 +146,7 @@ def run_request(
 ) -> Result:
     """With device "auto", a GPU that fails before there is a plan hands the run to the CPU."""
     method = registry.find(request.method)
+    request = with_vroom_defaults(request, method, problem)
     with _prepared(method, problem, request, observer, stop) as run:
         try:
             with cuda_failures():

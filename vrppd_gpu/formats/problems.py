@@ -4,19 +4,23 @@ import re
 from itertools import islice
 from typing import Any
 
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
 from vrppd_gpu.formats.files import InputFile, error_source, input_file, is_file, refuse_warnings
 from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
+from vrppd_gpu.formats.roads.router import open_router
 from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
 from vrppd_gpu.formats.solomon import is_solomon, read_solomon
 from vrppd_gpu.formats.tables.records import is_table, table_grids
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tokens import without_comment
+from vrppd_gpu.formats.vroom import is_vroom, read_request
 from vrppd_gpu.formats.vrplib.reader import read_vrplib
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.limits import MAX_FILE_BYTES
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.problem import Problem
 
@@ -24,6 +28,10 @@ _SAMPLE_LINES = 200
 _VRPLIB_LINE = re.compile(r"DIMENSION\s*[:=\s]\s*[^\s,;]+|[A-Z_]+_SECTION\s*:?", re.IGNORECASE)
 _VRPLIB_SUFFIX = re.compile(r"\.a?[cm]?(vrp|tsp)\w*", re.IGNORECASE)
 _CORDEAU_LINE = re.compile(r"\d\s+\d+\s+\d+\s+\d+")
+_JSON_OBJECT = re.compile(r'\s*\{\s*("|$)')
+_FORMATS = (
+    "a problem is a spreadsheet, or in the format of VRPLIB, VROOM, Solomon, Cordeau or Li and Lim"
+)
 
 
 def read_problem(source: Any, options: Options) -> Problem:
@@ -40,7 +48,11 @@ def read_problem(source: Any, options: Options) -> Problem:
             f"not {type(source).__name__}; for arrays, use vrppd_gpu.Problem"
         )
     file = None if is_table(source) else input_file(source, options.encoding)
+    if is_vroom(source):
+        return _read_vroom(source, "", options, counts)
     with error_source(file.path if file else "the table"):
+        if file and (document := _json_object(file)) is not None:
+            return _read_vroom(document, str(file.path), options, counts)
         builder = _read(file, options) if file else read_sheets(table_grids(source), options, "")
         if counts:
             builder.arguments |= {"exact_vehicles": None, **counts}
@@ -58,6 +70,31 @@ def read_problem(source: Any, options: Options) -> Problem:
         return problem
 
 
+def _json_object(file: InputFile) -> dict[str, Any] | None:
+    if is_workbook(file):
+        return None
+    lines = filter(str.strip, file.lines(MAX_FILE_BYTES + 1))  # JSON is often a single line
+    if not _JSON_OBJECT.match(next(lines, "")):
+        return None
+    document = strict_json.decode("".join(file.lines(MAX_FILE_BYTES + 1)))
+    if not document.keys() & {"vehicles", "jobs", "shipments"}:
+        raise InputError(_FORMATS)
+    return document
+
+
+def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, int]) -> Problem:
+    for name in (*SHEET_FLAGS, "capacity", "rounding", "trips", "reload", "split"):
+        if name not in ("osrm", "map") and getattr(options, name) is not getattr(Options, name):
+            flag = "column" if name == "columns" else name
+            raise InputError(f"--{flag} does not apply to a problem in VROOM's format")
+    router = open_router(options.osrm, options.map)
+    request = read_request(document, router=router, geometry=router is not None, source=source)
+    if options.strict:
+        refuse_warnings(request.problem._labels.warnings)
+    changes = counts | options.objectives()
+    return request.problem.replace(**changes) if changes else request.problem
+
+
 def _read(file: InputFile, options: Options) -> ProblemBuilder:
     path = file.path
     if not is_workbook(file):
@@ -72,9 +109,7 @@ def _read(file: InputFile, options: Options) -> ProblemBuilder:
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
             return _as_benchmark(read_vrplib(file, options), file, options)
         if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
-            raise InputError(
-                "a problem is a spreadsheet, or in VRPLIB's, Solomon's or Cordeau's format"
-            )
+            raise InputError(_FORMATS)
     return read_sheets(read_grids(file), options, str(path))
 
 

@@ -54,6 +54,7 @@ class Labels:
     closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of both, by row
     parts: tuple[int, ...] = ()  # the rows into which `split` has divided orders
     router: Any = None  # what gave the road matrices, and can give the roads' shapes
+    vroom: Any = None  # for a problem in VROOM's format, what its rows and vehicle types are there
 
     def node(self, row: int) -> str:
         name = self.names[row] if self.names else ""

@@ -6,6 +6,7 @@ from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
+from vrppd_gpu.formats.plans.vroom import is_reply, parse_reply
 from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.labels import (
     depot_names,
@@ -72,7 +73,10 @@ def _record(outcome: Outcome) -> dict[str, Any]:
 
 
 def parse_json(text: str, builder: PlanBuilder) -> None:
-    record = _load(text)
+    document = strict_json.decode(text)
+    if is_reply(document):
+        return parse_reply(document, builder)
+    record = _versioned(document)
     resolver = StopResolver(builder)
     for number, route in enumerate(_field("", record, "routes", list, required=True), 1):
         place = f"route {number}"
@@ -135,8 +139,7 @@ def _stop(problem: Problem, row: int) -> dict[str, Any]:
     return stop | {"delivery": problem.delivery[row], "pickup": problem.pickup[row]}
 
 
-def _load(text: str) -> dict[str, Any]:
-    record = strict_json.decode(text)
+def _versioned(record: Any) -> dict[str, Any]:
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise error_at("", f'this is not a plan: it lacks "format": "{FORMAT}"')
     version = _field("", record, "version", int, required=True)

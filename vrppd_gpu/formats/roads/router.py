@@ -166,7 +166,7 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
 
     A leg from or to anywhere is its one known point, twice. Raises RoutingError.
     """
-    router = problem._labels.router
+    router, vroom = problem._labels.router, problem._labels.vroom
     if router is None or problem.coordinates is None or not problem.geographic:
         return ()
     shapes = []
@@ -175,7 +175,8 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
         start, end = problem.fleet[route.vehicle_type].ends(route.depot)
         rows = route.rows
         path = [rows[0] if start is None else start, *rows, rows[-1] if end is None else end]
-        shapes.append(router.shapes(problem.coordinates[path]))
+        own = router.for_profile(vroom.vehicles[route.vehicle_type][0].profile) if vroom else router
+        shapes.append(own.shapes(problem.coordinates[path]))
     return tuple(shapes)
 
 

@@ -1,0 +1,24 @@
+"""Answers a request in VROOM's format."""
+
+import time
+import warnings
+from typing import Any
+
+from vrppd_gpu.api.solve import solve
+from vrppd_gpu.formats.roads.router import Router
+from vrppd_gpu.formats.vroom import read_request, reply
+
+
+def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any) -> dict[str, Any]:
+    """The reply to a request, which is decoded JSON. The keywords are those of `solve`.
+
+    Raises InputError, which is a RoutingError where the roads are at fault.
+    """
+    started = time.perf_counter()
+    request = read_request(document, router=router)
+    loading = time.perf_counter() - started
+    for warning in request.problem._labels.warnings:
+        warnings.warn(warning, RuntimeWarning, stacklevel=2)
+    answer = reply(request, solve(request.problem, **keywords))
+    answer["summary"]["computing_times"]["loading"] = round(1000 * loading)
+    return answer

@@ -1,0 +1,21 @@
+"""What a problem keeps of its request, for the reply and for reading plans."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from vrppd_gpu.formats.vroom.document import Task, Vehicle
+from vrppd_gpu.model.plan import Plan
+
+
+@dataclass(frozen=True, eq=False)
+class RequestIndex:
+    tasks: Mapping[int, Task]  # by row
+    vehicles: Sequence[Sequence[Vehicle]]  # by vehicle type
+    has_distances: bool
+    start: Plan | None = None  # from the vehicles' `steps`
+
+    @cached_property
+    def rows(self) -> dict[tuple[str, int], int]:
+        """By a task's type and id."""
+        return {(task.type, task.id): row for row, task in self.tasks.items()}

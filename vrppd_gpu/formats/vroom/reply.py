@@ -1,0 +1,199 @@
+"""A checked plan as VROOM's reply, with VROOM's timetable and its rounding to whole numbers."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from vrppd_gpu.formats.vroom.document import HOUR, TICKS, Location, Task, Vehicle
+from vrppd_gpu.formats.vroom.fleet import KILOMETRE
+from vrppd_gpu.formats.vroom.index import RequestIndex
+from vrppd_gpu.formats.vroom.request import VroomRequest
+from vrppd_gpu.formats.vroom.timetable import Activity, timetable
+from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.plan import Route
+from vrppd_gpu.model.problem import Problem
+
+Record = dict[str, Any]
+_TIMES = ("setup", "service", "duration", "waiting_time")
+
+
+def reply(request: VroomRequest, outcome: Outcome) -> Record:
+    problem, audit = outcome.problem, outcome.audit
+    index: RequestIndex = request.problem._labels.vroom
+    for violation in audit.violations:
+        raise InputError(f"plan mode is not supported, and this plan breaks a rule: {violation}")
+    if problem.size != request.problem.size or any(one.reloads or one.done for one in audit.trips):
+        raise InputError("VROOM's format has no reloads, split orders or stops already done")
+    drivers = _vehicles(index, outcome.plan.routes)
+    shapes = outcome.shapes or [()] * len(drivers)
+    routes = [
+        _route(problem, index, vehicle, schedule) | _geometry(shape)
+        for vehicle, schedule, shape in sorted(
+            zip(drivers, audit.trips, shapes, strict=True), key=lambda one: one[0].position
+        )
+    ]
+    unassigned = [index.tasks[row] for row in sorted(outcome.plan.unserved)]
+    summed = (*_TIMES, "priority", *["distance"] * index.has_distances)
+    served = [index.tasks[row] for route in outcome.plan.routes for row in route.stops]
+    summary = {
+        "cost": sum(route["cost"] for route in routes),
+        "routes": len(routes),
+        "unassigned": len(unassigned),
+        **_amounts(served, index.vehicles[0][0]),
+        **{key: sum(route[key] for route in routes) for key in summed},
+        "violations": [],
+        "computing_times": {"loading": 0, "solving": round(1000 * outcome.seconds), "routing": 0},
+    }
+    return {
+        "code": 0,
+        "summary": summary,
+        "unassigned": [_about(task) for task in unassigned],
+        "routes": routes,
+    }
+
+
+def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[Vehicle]:
+    """Of a route's vehicle type, the one whose `steps` it keeps most of, or else the first."""
+    owners = {
+        index.rows[step.type, step.id]: (kind, rank)
+        for kind, group in enumerate(index.vehicles)
+        for rank, vehicle in enumerate(group)
+        for step in vehicle.steps
+    }
+    kept = Counter(
+        (number, owners[row])
+        for number, route in enumerate(routes)
+        for row in route.stops
+        if row in owners and owners[row][0] == route.vehicle_type
+    )
+    idle = [dict(enumerate(group)) for group in index.vehicles]
+    chosen: dict[int, Vehicle] = {}
+    for (number, (kind, rank)), _ in kept.most_common():
+        if number not in chosen and rank in idle[kind]:
+            chosen[number] = idle[kind].pop(rank)
+    rest = [iter(group.values()) for group in idle]
+    return [chosen.get(n) or next(rest[route.vehicle_type]) for n, route in enumerate(routes)]
+
+
+def _route(
+    problem: Problem, index: RequestIndex, vehicle: Vehicle, schedule: RouteSchedule
+) -> Record:
+    tasks = [index.tasks[row] for row in schedule.route.stops]
+    steps = list(_steps(vehicle, tasks, schedule))
+    totals = {key: sum(step[key] for step in steps) for key in _TIMES}
+    totals |= {"duration": steps[-1]["duration"], "priority": sum(one.priority for one in tasks)}
+    totals["distance"] = steps[-1]["distance"]
+    cost = _cost(problem, vehicle, schedule, totals)
+    for record in [] if index.has_distances else [totals, *steps]:
+        del record["distance"]
+    return {
+        "vehicle": vehicle.id,
+        "cost": cost,
+        **_description(vehicle.description),
+        **_amounts(tasks, vehicle),
+        **totals,
+        "steps": steps,
+        "violations": [],
+    }
+
+
+def _steps(vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule) -> Iterator[Record]:
+    records, activities, legs = zip(*_itinerary(vehicle, tasks, schedule), strict=True)
+    times = timetable(activities, [round(time * TICKS) for time in schedule.leg_times])
+    driven, distance, left = 0, 0.0, int(times[0][1] // TICKS)
+    for record, activity, leg, ticks in zip(records, activities, legs, times, strict=True):
+        arrival, start = (int(time // TICKS) for time in ticks)
+        driven += arrival - left
+        if not activity.is_break:
+            distance = sum(schedule.leg_distances[: leg + 1])
+        elif schedule.leg_times[leg]:
+            distance += (arrival - left) * schedule.leg_distances[leg] / schedule.leg_times[leg]
+        left = start + int(activity.duration)
+        yield record | {
+            "waiting_time": start - arrival,
+            "arrival": arrival,
+            "duration": driven,
+            "violations": [],
+            "distance": round(distance),
+        }
+
+
+def _itinerary(
+    vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule
+) -> Iterator[tuple[Record, Activity, int]]:
+    """Each step without its times, what it takes, and the leg that leads to it."""
+
+    def step(about: Record, setup: int = 0, service: int = 0) -> Record:
+        loaded = {"load": list(map(round, load))} if vehicle.capacity else {}
+        return about | {"setup": setup, "service": service} | loaded
+
+    def breaks(leg: int) -> Iterator[tuple[Record, Activity, int]]:
+        for rest in (vehicle.breaks[one.index] for one in schedule.breaks if one.leg == leg):
+            about = {"type": "break", **_description(rest.description), "id": rest.id}
+            yield step(about, 0, rest.service), Activity(rest.windows, rest.service, True), leg
+
+    load, shift = schedule.load, Activity([vehicle.window])
+    yield step({"type": "start", **_location(vehicle.start or tasks[0].location)}), shift, -1
+    for leg, (task, visit) in enumerate(zip(tasks, schedule.visits, strict=True)):
+        yield from breaks(leg)
+        load, setup = visit.load, round(visit.setup)
+        service = task.service_per_type.get(vehicle.type, task.service)
+        record = step(_about(task) | {"job": task.id}, setup, service)
+        yield record, Activity(task.windows, setup + service), leg
+    yield from breaks(len(tasks))
+    yield step({"type": "end", **_location(vehicle.end or tasks[-1].location)}), shift, len(tasks)
+
+
+def _cost(problem: Problem, vehicle: Vehicle, schedule: RouteSchedule, totals: Record) -> int:
+    """Travel's cost is rounded, and the cost of tasks and breaks is cut down."""
+    tolls = problem._own("tolls", problem.fleet[schedule.route.vehicle_type])
+    if tolls is None:
+        travel = totals["duration"] * vehicle.per_hour / HOUR
+        travel += totals["distance"] * vehicle.per_km / KILOMETRE
+    else:
+        path = (schedule.start, *schedule.route.stops, schedule.end)
+        travel = sum(tolls[arc] for arc in pairwise(row for row in path if row is not None))
+    stays = (totals["setup"] + totals["service"]) * vehicle.per_task_hour // HOUR
+    return vehicle.fixed + math.floor(travel + 0.5) + stays
+
+
+def _amounts(tasks: Sequence[Task], vehicle: Vehicle) -> Record:
+    units = range(len(vehicle.capacity))
+    delivery = [sum(task.delivery[unit] for task in tasks) for unit in units]
+    pickup = [sum(task.pickup[unit] for task in tasks) for unit in units]
+    return {"delivery": delivery, "amount": list(delivery), "pickup": pickup} if units else {}
+
+
+def _about(task: Task) -> Record:
+    about = _description(task.description) | _location(task.location)
+    return {"type": task.type, **about, "id": task.id}
+
+
+def _description(text: str) -> Record:
+    return {"description": text} if text else {}
+
+
+def _location(location: Location) -> Record:
+    given = {
+        "location": location.point and [*location.point],
+        "location_index": location.matrix_index,
+    }
+    return {key: value for key, value in given.items() if value is not None}
+
+
+def _geometry(legs: Sequence[Floats]) -> Record:
+    if not legs:
+        return {}
+    import polyline
+
+    points = np.concatenate(legs)
+    is_new = np.append(True, np.diff(points, axis=0).any(axis=1))
+    is_new[-1] |= is_new.sum() == 1  # a line needs two points
+    return {"geometry": polyline.encode(points[is_new].tolist())}
