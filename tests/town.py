@@ -1,9 +1,9 @@
 """A tiny OpenStreetMap file, whose distances can be worked out by hand.
 
-    B ------- C       A ring of streets at 36 km/h, with a one-way street from A to B.
-    ^ .       |       A footpath crosses from B to D.
-    |    .    |
-    A ------- D       E --- F is an island.
+B ------- C       A ring of streets at 36 km/h, with a one-way street from A to B.
+^ .       |       A footpath crosses from B to D.
+|    .    |
+A ------- D       E --- F is an island.
 """
 
 A, B, C, D = (52.5, 13.4), (52.51, 13.4), (52.51, 13.41), (52.5, 13.41)

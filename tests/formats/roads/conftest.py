@@ -14,8 +14,8 @@ from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 
 @pytest.fixture(autouse=True)
 def roads_folder(tmp_path, monkeypatch):
-    monkeypatch.setenv("VRPPD_ROADS_DIR", str(tmp_path / "roads"))
-    return tmp_path / "roads"
+    monkeypatch.setenv("VRPPD_ROADS_DIR", str(tmp_path / "my roads"))
+    return tmp_path / "my roads"
 
 
 @pytest.fixture(scope="session")
@@ -43,12 +43,12 @@ def serve(osrm_package, tmp_path_factory):
 
         def start(map, *flags, profile="car"):
             base, programs = tmp_path_factory.mktemp("osrm") / "map.osrm", osrm_package / "bin"
-            script = osrm_package / f"share/profiles/{profile}.lua"
+            script = f"share/profiles/{profile}.lua"
             for command in (
                 [programs / "osrm-extract", "--profile", script, "--output", base, map],
                 [programs / "osrm-contract", base],
             ):
-                subprocess.run(command, check=True, capture_output=True)
+                subprocess.run(command, cwd=osrm_package, check=True, capture_output=True)
             return servers.enter_context(_routed([programs / "osrm-routed", base, *flags]))
 
         yield start

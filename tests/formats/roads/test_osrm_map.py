@@ -35,7 +35,7 @@ def test_a_map_is_prepared_once_and_anew_when_it_changes(
     write_map(tmp_path / map, one_way=False)
     assert way_back(map) == pytest.approx(0.5 * (NORTH + EAST), rel=0.005)
     assert len(list(roads_folder.glob("*/*"))) == 1
-    assert sorted(os.listdir()) == [map, "roads"]
+    assert sorted(os.listdir()) == [map, roads_folder.name]
 
 
 def test_threads_that_open_one_map_all_get_it_in_silence(town_map, roads_folder, capfd):

@@ -131,7 +131,9 @@ def test_a_password_and_a_key_are_sent_but_neither_shown_nor_kept(mock, roads_fo
     assert b"secret" not in kept.name.encode() + kept.read_bytes()
 
 
-@pytest.mark.parametrize("osrm", ["", "localhost:5000", "map.osm", "http://", "car=", [], 5, {1: 2}])
+@pytest.mark.parametrize(
+    "osrm", ["", "localhost:5000", "map.osm", "http://", "car=", [], 5, {1: 2}]
+)
 def test_osrm_must_be_a_url(osrm):
     with pytest.raises(InputError, match="--osrm must be a URL, such as"):
         open_router(osrm)

@@ -129,9 +129,9 @@ def _prepared(path: Path, profile: str) -> Path:
 def _prepare(path: Path, package: Path, profile: str, draft: Path) -> None:
     from tqdm import tqdm
 
-    script = package / "share" / "profiles" / f"{profile}.lua"
+    script, source = _argument(package / f"share/profiles/{profile}.lua"), _argument(path)
     steps: list[list[str | Path]] = [
-        [package / "bin/osrm-extract", "--profile", script, "--output", _BASE, path.absolute()],
+        [package / "bin/osrm-extract", "--profile", script, "--output", _BASE, source],
         [package / "bin/osrm-contract", _BASE],
     ]
     libraries = package.with_name("osrm_bindings.libs")  # Windows looks for them on the PATH
@@ -159,3 +159,9 @@ def _prepare(path: Path, package: Path, profile: str, draft: Path) -> None:
                         bar.set_postfix_str(news)
             if process.returncode:
                 raise FileError(f"{path}: OSRM cannot prepare this map: {cause}")
+
+
+def _argument(path: Path) -> str:
+    """OSRM's programs take a path with a space only in quotes, as C++ streams read it."""
+    text = str(path.absolute())
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"' if re.search(r"\s", text) else text
