@@ -82,7 +82,7 @@ def test_a_folder_that_cannot_be_written_is_named(town_map, roads_folder):
     ("version", "message"),
     [
         ((3, 11), r"--map needs Python 3\.12 or later, and this is 3\.11"),
-        ((3, 12), r"--map needs osrm-bindings: pip install 'vrppd-gpu\[roads\]'"),
+        ((3, 12), r'--map needs osrm-bindings: pip install "vrppd-gpu\[roads\]"'),
     ],
 )
 def test_an_older_python_or_a_missing_extra_is_told_so(tmp_path, monkeypatch, version, message):

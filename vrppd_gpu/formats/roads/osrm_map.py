@@ -88,7 +88,7 @@ def _bindings() -> Any:
         metadata.version("osrm-bindings")  # other packages have a module called osrm too
         import osrm
     except ImportError:
-        raise FileError("--map needs osrm-bindings: pip install 'vrppd-gpu[roads]'") from None
+        raise FileError('--map needs osrm-bindings: pip install "vrppd-gpu[roads]"') from None
     return osrm
 
 
