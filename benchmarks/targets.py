@@ -20,9 +20,16 @@ class Setting(NamedTuple):
     seconds: float
     threads: int  # ours; a peer has one
     peers: tuple[str, ...] = ()
+    sizes: range = range(sys.maxsize)  # only the instances with this many customers
+    remark: str = ""  # on those sizes
+
+    @property
+    def title(self) -> str:
+        return f"{self.set}, {self.remark}" if self.remark else self.set
 
 
 _PYVRP, _ALL = ("pyvrp",), tuple(PEERS)
+_HUNDRED = range(150)  # a 100-task instance has a few more, to pair them all
 ROWS = {
     "dethloff": Setting("dethloff", 2, 2),
     "salhi-nagy": Setting("salhi-nagy", 10, 2),
@@ -38,6 +45,13 @@ ROWS = {
     "gillett-johnson": Setting("gillett-johnson", 10, 1, _ALL),
     "gehring-homberger": Setting("gehring-homberger", 10, 1, _PYVRP),
     "multi-depot-windows": Setting("multi-depot-windows", 10, 1, _PYVRP),
+    "multi-trip": Setting("multi-trip", 10, 1, _PYVRP),
+    "site-dependent": Setting("site-dependent", 10, 1, _PYVRP),
+    "prizes": Setting("prizes", 10, 1, _PYVRP),
+    "li-lim-100": Setting("li-lim", 10, 1, _PYVRP, _HUNDRED, "100 tasks"),
+    "li-lim-large": Setting("li-lim", 10, 1, _PYVRP, range(150, sys.maxsize), "200 tasks or more"),
+    "li-lim-fleet": Setting("li-lim-fleet", 10, 1, (), _HUNDRED, "100 tasks"),
+    "wang-chen-fleet": Setting("wang-chen-fleet", 10, 1),
     "x-cvrp-60": Setting("x-cvrp", 60, 1, _PYVRP),
     "x-spd-60": Setting("x-spd", 60, 1, _PYVRP),
     "belgium": Setting("belgium", 60, 1),
@@ -56,6 +70,7 @@ def main(argv: list[str] | None = None) -> int:
     add("rows", nargs="*", metavar="ROW", help=f"default: all of {', '.join(_NAMES)}")
     add("--method", default=DEFAULT, metavar="METHOD[,KEY=VALUE]")
     add("--peers", nargs="*", choices=PEERS, default=list(PEERS), help="only these, or none")
+    add("--each", action="store_true", help="list each instance too")
     add("--seed", type=count, default=1)
     add("--time-scale", type=amount, default=1.0, metavar="F", help="multiply every budget")
     return run_benchmark(parser, measure, argv)
@@ -69,9 +84,16 @@ def measure(bench: Bench) -> None:
     everything = bench.run(job for listed in jobs.values() for job in listed)
     best = scores.references(everything)
     runs = {ROWS[name]: {job: everything[job] for job in jobs[name]} for name in jobs if jobs[name]}
+    fleets = {
+        row: runs.pop(row) for row in list(runs) if next(iter(runs[row])).instance.fewest_vehicles
+    }
     if runs:
         _report_method(bench, runs, best)
         _report_gaps(bench, runs, best)
+    if runs and bench.flags.each:
+        _report_each(bench, runs, best)
+    for row, records in fleets.items():
+        _report_fleets(bench, row, records)
     if large := {job: record for job, record in everything.items() if job.measure_memory}:
         _report_large(bench, large, best)
     if "first-plans" in names:
@@ -93,6 +115,7 @@ def _jobs(bench: Bench, row: Setting) -> list[Job]:
             measure_memory=instance.customers >= _LARGE,
         )
         for instance in bench.instances(row.set)
+        if instance.customers in row.sizes
         for solver in threads
     ]
 
@@ -111,16 +134,17 @@ def _report_method(bench: Bench, runs: dict[Setting, Records], best: scores.Refe
         known = [gap for job, gap in zip(ours, gaps, strict=True) if job.instance.best_known]
         lines.append(
             [
-                row.set,
+                row.title,
                 _budget(bench, row),
                 percent(max(gaps)),
                 f"{sum(gap <= _SAME for gap in known)} of {len(known)}" if known else "",
                 number(max(run.seconds for run in ours.values())),
                 *(against_peer(ours, pyvrp) if pyvrp else ("", "")),
+                _losses(ours, pyvrp) if pyvrp else "",
             ]
         )
     header = ["Set", "Budget", "Worst gap", "At best known", "Longest run (s)"]
-    header += ["Mean cost against PyVRP", "Ahead of PyVRP on"]
+    header += ["Mean cost against PyVRP", "Ahead of PyVRP on", "Behind on"]
     bench.say(f"## {bench.flags.method}", table(header, lines))
 
 
@@ -134,11 +158,20 @@ def against_peer(ours: Records, peer: Records) -> tuple[str, str]:
     return percent(lead, signed=True), f"{wins} of {len(ours)}"
 
 
+def _losses(ours: Records, peer: Records) -> int:
+    costs = {job.instance: record.cost for job, record in scores.with_plans(peer).items()}
+    return sum(
+        scores.above(record.cost, costs[job.instance]) > _SAME
+        for job, record in ours.items()
+        if job.instance in costs
+    )
+
+
 def _report_gaps(bench: Bench, runs: dict[Setting, Records], best: scores.References) -> None:
     solvers = [*dict.fromkeys(job.solver for records in runs.values() for job in records)]
     lines = [
         [
-            row.set,
+            row.title,
             _budget(bench, row),
             len(scores.references(records)),
             *(_cost_and_gap(scores.of_solver(records, solver), best) for solver in solvers),
@@ -149,7 +182,7 @@ def _report_gaps(bench: Bench, runs: dict[Setting, Records], best: scores.Refere
         "## Mean cost, and mean gap to best known or else to the best of these runs",
         table(["Set", "Budget", "Instances", *solvers], lines),
     )
-    titled = {f"{row.set}, {_budget(bench, row)}": records for row, records in runs.items()}
+    titled = {f"{row.title}, {_budget(bench, row)}": records for row, records in runs.items()}
     contested = {title: titled[title] for title, row in zip(titled, runs, strict=True) if row.peers}
     plots.gap_against_time(contested or titled, bench.file(".png"))
     bench.say(f"![Gap against time]({bench.file('.png').name})")
@@ -164,6 +197,37 @@ def _cost_and_gap(records: Records, best: scores.References) -> str:
     limit = next(iter(solved)).seconds or 0
     took = scores.mean_seconds(solved)
     return f"{text}, in {took:.1f} s" if abs(took - limit) > 0.1 * limit else text
+
+
+def _report_each(bench: Bench, runs: dict[Setting, Records], best: scores.References) -> None:
+    for row, records in runs.items():
+        lines = [
+            [
+                job.instance.name,
+                job.solver,
+                number(record.cost),
+                percent(scores.above(record.cost, best[job.instance])),
+                record.routes,
+                f"{record.iterations:,}",
+            ]
+            for job, record in records.items()
+        ]
+        header = ["Instance", "Solver", "Cost", "Gap", "Vehicles", "Iterations"]
+        bench.say(f"## {row.title}, {_budget(bench, row)}", table(header, lines))
+
+
+def _report_fleets(bench: Bench, row: Setting, records: Records) -> None:
+    lines, reached = [], 0
+    for job, record in records.items():
+        fewest, known = len(job.instance.best_known_routes()), job.instance.best_known
+        reached += 0 < record.routes <= fewest
+        ours, theirs = (record.routes or "no plan", number(record.cost)), (fewest, number(known))
+        lines.append([job.instance.name, *ours, *theirs])
+    bench.say(
+        f"## The fewest vehicles first: {row.title}, {_budget(bench, row)}",
+        f"The best-known fleet, or a smaller one, on {reached} of {len(records)}.",
+        table(["Instance", "Vehicles", "Cost", "Best-known vehicles", "Their cost"], lines),
+    )
 
 
 def _report_large(bench: Bench, records: Records, best: scores.References) -> None:
@@ -220,7 +284,8 @@ def _report_prices(bench: Bench) -> None:
 
 
 def _every_instance(bench: Bench) -> list[InstanceFile]:
-    return [one for name in bench.sets for one in bench.instances(name) if not one.mixed]
+    every = (one for name in bench.sets for one in bench.instances(name))
+    return [one for one in every if not (one.mixed or one.fewest_vehicles)]
 
 
 def _prices_as_listed(instance: InstanceFile) -> bool:

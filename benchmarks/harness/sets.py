@@ -1,8 +1,10 @@
 """The instances of a data folder."""
 
 import csv
+import math
 import re
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 import vrppd_gpu
@@ -10,14 +12,20 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
 
 INDEX = "best_known.csv"
-MIXED_FLEET = "x-mixed-fleet"
+MIXED_FLEET, LI_LIM = "x-mixed-fleet", "li-lim"
 # The sets that it does not list: their rounding, and their files' cost for a solution's 1.
 UNLISTED = {
     MIXED_FLEET: ("none", 100.0),
     "gehring-homberger": ("dimacs", 1.0),
     "multi-depot-windows": ("none", 0.001),
     "italy": ("nearest", 1.0),
+    "multi-trip": ("dimacs", 0.1),
+    "site-dependent": ("none", 0.001),
+    "prizes": ("dimacs", 0.1),
+    LI_LIM: ("none", 1.0),
 }
+REFEREED = UNLISTED.keys() - {MIXED_FLEET, "italy"}  # the sets that PyVRP reads as we do
+_FLEET_FIRST = (LI_LIM, "wang-chen")  # their best-known solutions have the fewest vehicles
 
 
 @dataclass(frozen=True)
@@ -30,9 +38,16 @@ class InstanceFile:
     paper_scale: float = 1.0  # papers print the cost divided by this
     mixed: bool = False
     rounding: str | None = None
+    fewest_vehicles: bool = False
 
     def read(self) -> Problem:
-        return vrppd_gpu.read(self.path, mixed=self.mixed, rounding=self.rounding)
+        problem = vrppd_gpu.read(self.path, mixed=self.mixed, rounding=self.rounding)
+        return problem.replace(fewest_vehicles=True) if self.fewest_vehicles else problem
+
+    def best_known_routes(self) -> list[list[int]]:
+        """Those of the solution beside it, or none."""
+        lines = re.findall(r"^Route[^:]*:(.*)", _solution(self.path), re.MULTILINE)
+        return [list(map(int, line.split())) for line in lines if line.strip()]
 
 
 def load(folder: Path) -> dict[str, list[InstanceFile]]:
@@ -49,7 +64,14 @@ def load(folder: Path) -> dict[str, list[InstanceFile]]:
         if one.set == "goetschalckx"
     ]
     listed += [
-        _with_solution(path, name) for name in UNLISTED for path in (folder / name).glob("*.vrp")
+        _with_solution(path, name)
+        for name in UNLISTED
+        for path in (folder / name).glob("*.txt" if name == LI_LIM else "*.vrp")
+    ]
+    listed += [
+        replace(one, set=f"{one.set}-fleet", fewest_vehicles=True)
+        for one in listed
+        if one.set in _FLEET_FIRST
     ]
     sets: dict[str, list[InstanceFile]] = {}
     for instance in sorted(listed, key=lambda one: (one.set, _natural(one.name))):
@@ -67,18 +89,21 @@ def _listed(folder: Path, row: dict[str, str]) -> InstanceFile:
 
 
 def _with_solution(path: Path, name: str) -> InstanceFile:
-    solution, (rounding, scale) = path.with_suffix(".sol"), UNLISTED[name]
-    text = solution.read_text(encoding="utf-8") if solution.is_file() else ""
-    cost = re.search(r"Cost:?\s*([\d.]+)", text)
-    return InstanceFile(
-        name,
-        path.stem,
-        path,
-        customers=len(vrppd_gpu.read(path).customers),
-        best_known=float(cost[1]) * scale if cost else None,
-        paper_scale=max(scale, 1),
-        rounding=rounding,
+    (rounding, scale), problem = UNLISTED[name], vrppd_gpu.read(path)
+    instance = InstanceFile(
+        name, path.stem, path, len(problem.customers), paper_scale=max(scale, 1), rounding=rounding
     )
+    if name == LI_LIM and problem.coordinates is not None:  # its solutions state no cost
+        tours = (problem.coordinates[[0, *route, 0]] for route in instance.best_known_routes())
+        length = sum(math.dist(*leg) for tour in tours for leg in pairwise(tour))
+        return replace(instance, best_known=length or None)
+    cost = re.search(r"Cost:?\s*([\d.]+)", _solution(path))
+    return replace(instance, best_known=float(cost[1]) * scale if cost else None)
+
+
+def _solution(instance: Path) -> str:
+    path = instance.with_suffix(".sol")
+    return path.read_text(encoding="latin-1") if path.is_file() else ""
 
 
 def _natural(name: str) -> str:

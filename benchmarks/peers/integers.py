@@ -38,11 +38,14 @@ class Integers:
             raise InputError(f"the model for {peer} does not cover {', nor '.join(lacking)}")
         self.problem = problem
         self.has_windows = Rule.TIME_WINDOWS in present
-        self.is_timed = self.has_windows or Rule.DURATION_LIMIT in present
+        self.is_timed = self.has_windows or bool(
+            {Rule.DURATION_LIMIT, Rule.RELEASE_TIMES} & present
+        )
         rows = np.arange(problem.size)
         lengths = np.array([problem.distance(row, rows) for row in rows])
         np.fill_diagonal(lengths, 0)
-        amounts = (lengths, problem.delivery, problem.pickup, problem.service)
+        amounts = [lengths, problem.delivery, problem.pickup, problem.service]
+        amounts += [problem.release, problem.prizes]
         self.scale = _FINE if any((values != np.floor(values)).any() for values in amounts) else 1
         self.distance: Any = np.rint(lengths * self.scale).astype(np.int64)
         self.travel: Any = self.distance

@@ -1,5 +1,6 @@
 """PyVRP's iterated local search, with its defaults."""
 
+import math
 import time
 from typing import Any
 
@@ -7,15 +8,21 @@ import numpy as np
 import pyvrp
 
 from benchmarks.peers.integers import COMMON_RULES, Found, Integers
-from vrppd_gpu.model.errors import NoPlanError
+from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
 
 # PyVRP cannot be made to use every vehicle, so an exact fleet is left out.
-RULES = COMMON_RULES | {Rule.BACKHAULS, Rule.FLEET_LIMIT, Rule.MIXED_FLEET, Rule.VEHICLE_COSTS}
+RULES = COMMON_RULES | {
+    *(Rule.BACKHAULS, Rule.FLEET_LIMIT, Rule.MIXED_FLEET, Rule.VEHICLE_COSTS),
+    *(Rule.TRIPS, Rule.RELEASE_TIMES, Rule.SKILLS, Rule.PRIZES, Rule.SHIPMENTS),
+}
 _NEVER = int(np.iinfo(np.int64).max)
 _FORBIDDEN = pyvrp.constants.MAX_VALUE
+# A few times MAX_VALUE of lateness, at the highest penalty, pass 64 bits, and the first descent
+# then never ends.
+_FORBIDDEN_TIME = 2**34
 
 
 class _Clock:
@@ -37,45 +44,89 @@ class _Clock:
 
 def solve(problem: Problem, seconds: float, seed: int) -> Found:
     model = Integers("pyvrp", problem, RULES)
-    clock = _Clock(seconds, model.scale)
-    result = pyvrp.solve(_data(model), clock, seed=seed, collect_stats=False)
+    if any(vehicle.reload_time for vehicle in problem.fleet):
+        raise InputError("the model for pyvrp does not cover a time for reloading")
+    clock, data = _Clock(seconds, model.scale), problem_data(model)
+    result = pyvrp.solve(data, clock, seed=seed, collect_stats=False)
     if not result.is_feasible():
         raise NoPlanError("PyVRP's best plan breaks a rule")
     routes = []
     for route in result.best.routes():
-        stops = tuple(int(problem.customers[stop.idx]) for stop in route if stop.is_client())
         vehicle_type, depot = model.bases[route.vehicle_type()]
-        routes.append(Route(stops, depot, vehicle_type))
-    return Found(Plan(tuple(routes)), clock.elapsed, result.num_iterations, clock.history)
+        rows = [_row(data, activity) for activity in route][1:-1]
+        routes.append(Route.through(rows, problem.depots, depot, vehicle_type))
+    unserved = set(problem.customers.tolist()).difference(*(route.stops for route in routes))
+    plan = Plan(tuple(routes), tuple(sorted(unserved)))
+    return Found(plan, clock.elapsed, result.num_iterations, clock.history)
 
 
-def _data(model: Integers) -> pyvrp.ProblemData:
+def problem_data(model: Integers) -> pyvrp.ProblemData:
+    """As PyVRP's own reader has it, a vehicle has no roads to the stops that it may not serve."""
     problem = model.problem
     points = np.zeros((problem.size, 2)) if problem.coordinates is None else problem.coordinates
-    clients = [
-        pyvrp.Client(
-            row,
-            _weighted(model, model.delivery[row]),
-            _weighted(model, model.pickup[row]),
-            model.service[row],
-            *model.window(row, _NEVER),
-        )
-        for row in problem.customers.tolist()
-    ]
+    barred = [tuple(np.flatnonzero(~may_serve)) for may_serve in problem._may_serve]
+    profiles = list(dict.fromkeys(barred))
+    distance = _in_backhaul_order(model) if problem.backhauls else model.distance
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in points.tolist()],
-        clients,
+        [_client(model, row) for row in problem.customers.tolist() if problem._partner[row] < 0],
         [pyvrp.Depot(row, *model.window(row, _NEVER)) for row in problem.depots],
-        [_vehicles(model, *base) for base in model.bases],
-        [_in_backhaul_order(model) if problem.backhauls else model.distance],
-        [model.travel],
+        [
+            _vehicles(model, kind, depot, profiles.index(barred[kind]))
+            for kind, depot in model.bases
+        ],
+        [_without(distance, rows, _FORBIDDEN) for rows in profiles],
+        [_without(model.travel, rows, _FORBIDDEN_TIME) for rows in profiles],
+        shipments=[_shipment(model, *pair) for pair in problem.shipments],
     )
 
 
-def _vehicles(model: Integers, vehicle_type: int, depot: int) -> pyvrp.VehicleType:
+def _row(data: pyvrp.ProblemData, activity: Any) -> int:
+    if activity.is_shipment():
+        shipment = data.shipment(activity.idx)
+        return int((shipment.pickup if activity.is_pickup() else shipment.delivery).location)
+    return int((data.depot if activity.is_depot() else data.client)(activity.idx).location)
+
+
+def _client(model: Integers, row: int) -> pyvrp.Client:
+    return pyvrp.Client(
+        row,
+        _weighted(model, model.delivery[row]),
+        _weighted(model, model.pickup[row]),
+        model.service[row],
+        *model.window(row, _NEVER),
+        release_time=model.up(model.problem.release[row]),
+        **_prize(model, [row]),
+    )
+
+
+def _shipment(model: Integers, pickup: int, delivery: int) -> pyvrp.Shipment:
+    return pyvrp.Shipment(
+        pickup,
+        delivery,
+        *model.window(pickup, _NEVER),
+        model.service[pickup],
+        *model.window(delivery, _NEVER),
+        model.service[delivery],
+        amount=_weighted(model, model.pickup[pickup]),
+        **_prize(model, [pickup, delivery]),
+    )
+
+
+def _prize(model: Integers, rows: list[int]) -> dict[str, Any]:
+    prize = model.problem.prizes[rows].sum()
+    return {} if math.isinf(prize) else {"prize": round(prize * model.scale), "required": False}
+
+
+def _vehicles(model: Integers, vehicle_type: int, depot: int, profile: int) -> pyvrp.VehicleType:
     problem = model.problem
     vehicle, home = problem.fleet[vehicle_type], problem.depots.index(depot)
     opens, closes = model.window(depot, _NEVER)
+    reloads: dict[str, Any] = {}
+    if vehicle.trips > 1:
+        reloads["reload_depots"] = [*map(problem.depots.index, vehicle.reload_depots)] or [home]
+    if 1 < vehicle.trips < math.inf:
+        reloads["max_reloads"] = int(vehicle.trips) - 1
     return pyvrp.VehicleType(
         vehicle.count or problem.vehicles or len(problem.customers),
         _weighted(model, model.down(vehicle.capacity)),
@@ -86,7 +137,17 @@ def _vehicles(model: Integers, vehicle_type: int, depot: int) -> pyvrp.VehicleTy
         tw_early=opens,
         tw_late=closes,
         shift_duration=model.limit(vehicle.max_duration, _NEVER),
+        profile=profile,
+        **reloads,
     )
+
+
+def _without(matrix: Any, rows: tuple[int, ...], forbidden: int) -> Any:
+    if rows:
+        matrix = matrix.copy()
+        matrix[rows, :] = matrix[:, rows] = forbidden
+        np.fill_diagonal(matrix, 0)
+    return matrix
 
 
 def _weighted(model: Integers, load: list[int]) -> list[int]:
