@@ -30,13 +30,13 @@ def requests():
 
 
 @pytest.fixture
-def open_report(browser, tmp_path, requests):
-    """Opens a report from disk, or from `site`. An error in its script fails the test."""
+def open_page(browser, tmp_path, requests):
+    """Opens a page from disk, or from `site`. An error in its script fails the test."""
     pages, errors = [], []
 
-    def open_report(outcome, tiles=None, site=None, **device):
+    def open_page(html, site=None, **device):
         path = tmp_path / "plan.html"
-        path.write_bytes(render_html(outcome, tiles=tiles))
+        path.write_bytes(html)
         page = browser.new_page(**device)
         pages.append(page)
         page.set_default_timeout(120_000)
@@ -45,7 +45,12 @@ def open_report(browser, tmp_path, requests):
         page.goto(f"{site}/{path.name}" if site else path.as_uri())
         return page
 
-    yield open_report
+    yield open_page
     for page in pages:
         page.close()
     assert not errors
+
+
+@pytest.fixture
+def open_report(open_page):
+    return lambda outcome, tiles=None, **more: open_page(render_html(outcome, tiles=tiles), **more)

@@ -12,7 +12,7 @@ def heights(points):
 
 
 def test_loads_are_drawn_to_the_scale_of_the_capacity():
-    chart = load_chart([5, 10, 15], capacity=10, height=200)
+    chart = load_chart([5, 10, 15], capacity=10, height=200, reloads={})
     shares = (chart.axes.bottom - heights(chart.area)) / (chart.axes.bottom - chart.capacity_at)
     assert shares == pytest.approx([0, 0.5, 0.5, 1, 1, 1.5, 1.5, 0], abs=0.01)
 
@@ -39,3 +39,10 @@ def test_an_axis_has_more_than_one_label():
 
 def test_one_plan_makes_no_curve():
     assert not convergence_curves([Progress(1, 1, math.inf, math.inf), Progress(2, 2, 5, 5)])
+
+
+def test_the_load_goes_through_a_reload():
+    chart = load_chart([8, 2, 0], capacity=10, height=200, reloads={1: 9})
+    shares = (chart.axes.bottom - heights(chart.area)) / (chart.axes.bottom - chart.capacity_at)
+    assert shares[1::2] == pytest.approx([0.8, 0.2, 0.9, 0, 0], abs=0.01)
+    assert chart.reloads_at == pytest.approx([float(chart.axes.x(1))], abs=0.1)

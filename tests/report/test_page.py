@@ -12,9 +12,8 @@ from tests.plan_examples import (
     outcome_of,
     town,
 )
+from tests.report.days import PHONE, day_outcome, with_roads
 from vrppd_gpu.model.plan import Plan, Route
-
-PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 
 
 def view(page):
@@ -167,3 +166,47 @@ def test_a_stop_among_20_000_is_found_and_shown(open_report):
     assert "Shop 19876" in page.locator("#map-labels .place").all_text_contents()
     page.click("#picked")
     assert page.inner_text("#vehicle-199[open] .stop-row.picked .name") == "Shop 19876"
+
+
+def test_a_sheet_tells_the_day_in_order(open_report):
+    rows = open_report(day_outcome(done=1)).locator("#vehicle-1 tbody tr").all_inner_texts()
+    wanted = [
+        ("Leave Yard", "trip 1", "08:00"),
+        ("Anchor done", "1 Anchor Lane, LS1 1AB", "Ring ahead"),
+        ("Bell", "Shipment for stop 4, Dolphin", "set-up 5 min"),
+        ("Reload at Yard", "trip 2", "leave 09:15 8 kg 70 kg 85 kg"),
+        ("Break on the way", "09:20", "09:50"),
+        ("Crown", "09:55", "wait 35 min"),
+        ("Dolphin", "Shipment from stop 2, Bell"),
+        ("End at Home", "11:10"),
+    ]
+    for row, texts in zip(rows, wanted, strict=True):
+        assert [text for text in texts if text not in " ".join(row.split())] == []
+
+
+def test_the_timeline_has_a_lane_for_each_vehicle_where_times_matter(open_report):
+    page = open_report(day_outcome(), **PHONE)
+    assert page.locator("#timeline .lane svg").count() == 2
+    reload, rest = (page.locator(f".lane .{kind}").bounding_box() for kind in ("reload", "break"))
+    assert rest["width"] / reload["width"] == pytest.approx(30 / 20, rel=0.2)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    assert open_report(awkward_outcome()).locator("#timeline").count() == 0
+
+
+def test_a_stop_that_is_left_out_for_its_prize_is_no_alert(open_report):
+    page = open_report(day_outcome())
+    assert page.locator(".alert").count() == 0
+    page.fill("#find", "george lane")
+    page.click("#found button")
+    assert page.inner_text("#picked span") == "Left out: it costs more than its prize"
+
+
+def test_the_map_shows_the_whole_of_the_roads_with_their_credit(open_report, requests):
+    assert "OpenStreetMap" not in open_report(day_outcome()).inner_text("body")
+    page = open_report(with_roads(day_outcome()))
+    view(page)
+    frame, route = (page.locator(one).first.bounding_box() for one in ("#map", "#map .route"))
+    stops = page.locator("#map .route .dots").first.bounding_box()
+    assert frame["y"] < route["y"] < stops["y"] - 100
+    assert page.locator("a:visible", has_text="OpenStreetMap").count() == 3  # one for each map
+    assert requests == []

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 from PIL import Image, ImageColor
 
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome
+from tests.report.days import day_outcome, with_roads
 from vrppd_gpu.report.palette import route_colour
 from vrppd_gpu.report.picture import render_png, render_svg
 
@@ -26,3 +27,16 @@ def test_names_stay_text_in_an_svg():
 
 def test_the_same_plan_gives_the_same_svg():
     assert render_svg(bakery_outcome()) == render_svg(bakery_outcome())
+
+
+def test_a_picture_names_drivers_trips_and_prizes_and_credits_only_roads():
+    plain, roads = (render_svg(one).decode() for one in (day_outcome(), with_roads(day_outcome())))
+    for text in (
+        "(Ann, Van): 4 stops in 2 trips",
+        "Left out: George",
+        "95 for wages",
+        "Start or end",
+    ):
+        assert text in plain
+    assert "Unserved" not in plain and "OpenStreetMap" not in plain
+    assert "© OpenStreetMap contributors" in roads

@@ -3,26 +3,33 @@
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.check import RouteSchedule, Visit
 from vrppd_gpu.model.labels import (
     counted,
     distance_text,
     estimates_caveat,
     one_line,
     stop_name,
-    unserved_reasons,
-    vehicle_type_names,
 )
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.report.figures import (
+    cost_sentence,
+    is_timed,
+    not_served,
+    trip_count,
+    vehicle_captions,
+)
+from vrppd_gpu.report.timeline import halts
 from vrppd_gpu.runtime.budget import OTHER
 
 WIDTH = 100
+MOST_LEFT_OUT = 20  # the files list them all
 
 
 def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
@@ -44,21 +51,15 @@ def settings(chosen: Mapping[str, Any]) -> str:
 
 def plan(outcome: Outcome) -> Iterator[str]:
     problem, trips = outcome.problem, outcome.audit.trips
-    timed = problem._labels.clock or bool(
-        rules_of(problem) & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}
-    )
-    types = vehicle_type_names(problem) if len(problem.fleet) > 1 else None
+    timed, vehicles = is_timed(problem), vehicle_captions(problem)
     for number, trip in enumerate(trips, start=1):
-        vehicle = f" ({one_line(types[trip.route.vehicle_type])})" if types else ""
+        is_named = len(problem.fleet) > 1 or problem.fleet[0].driver
+        vehicle = f" ({one_line(vehicles[trip.route.vehicle_type])})" if is_named else ""
         yield f"Route {number}{vehicle}: {', '.join(_figures(problem, trip, timed))}"
         yield from _path(problem, trip)
     if trips:
         yield ""
-    if unserved := unserved_reasons(outcome):
-        yield f"Not served: {counted(len(unserved), 'customer')}"
-        for row, reason in unserved.items():
-            yield wrapped(f"{problem._labels.node(row)}: {reason}", "  - ")
-        yield ""
+    yield from _not_served(outcome)
     yield from _totals(outcome, timed)
 
 
@@ -109,7 +110,12 @@ def wrapped(text: str, lead: str) -> str:
 
 def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str]:
     labels = problem._labels
-    yield counted(len(trip.visits), "stop")
+    trips = trip_count(trip)
+    yield counted(len(trip.visits), "stop") + (f" in {trips} trips" if trips > 1 else "")
+    if trip.done:
+        yield f"{trip.done} done"
+    if shipments := sum(problem._partner[list(trip.route.stops)] >= 0) // 2:
+        yield counted(int(shipments), "shipment")
     length = distance_text(problem, trip.distance)
     yield length if labels.distance_unit else f"distance {length}"
     if trip.cost != trip.distance:
@@ -124,30 +130,75 @@ def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str
         leaves, back = (labels.moment(round(time, 2)) for time in (trip.departure, trip.arrival))
         hours = f"{leaves} to {back} ({labels.span(round(trip.duration, 2))})"
         yield hours if labels.clock else f"time {hours}"
+    if setup := sum(visit.setup for visit in trip.visits):
+        yield f"set-up {labels.span(round(setup, 2))}"
 
 
 def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
-    """Lines break between stops, never within a name."""
-    labels, route = problem._labels, trip.route
-    first, *others = (
-        one_line(stop_name(problem, row))
-        if labels.names or labels.ids
-        else str(row + labels.first_node)
-        for row in (route.depot, *route.stops, route.depot)
-    )
+    """Lines break between stops, never within a name. A reload starts a line."""
+    (first, _), *others = _steps(problem, trip)
     line = f"  {first}"
-    for name in others:
-        if len(line) + len(name) + 3 > WIDTH:
+    for text, is_reload in others:
+        if is_reload or len(line) + len(text) + 3 > WIDTH:
             yield line
             line = "   "
-        line += f" > {name}"
+        line += f" > {text}"
     yield line
+
+
+def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
+    """The places and breaks of a route in order, and whether each is a reload."""
+    labels = problem._labels
+
+    def name(row: int | None) -> str:
+        if row is None:
+            return "anywhere"
+        named = labels.names or labels.ids
+        return one_line(stop_name(problem, row)) if named else str(row + labels.first_node)
+
+    def breaks(leg: int) -> Iterator[tuple[str, bool]]:
+        """Leg -1 is before the route, and the one past the last is after it."""
+        for rest in trip.breaks:
+            outside = -1 if rest.start < trip.arrival else len(trip.leg_times)
+            if leg == (rest.leg if rest.is_on_route else outside):
+                yield f"[break at {labels.moment(round(rest.start, 2))}]", False
+
+    done = set(trip.route.stops[: trip.done])
+    yield from breaks(-1)
+    yield name(trip.start), False
+    for leg, halt in enumerate(halts(trip)):
+        yield from breaks(leg)
+        if isinstance(halt, Visit):
+            yield name(halt.node) + (" [done]" if halt.node in done else ""), False
+        else:
+            yield f"{name(halt.depot)} [reload]", True
+    yield from breaks(len(trip.leg_times) - 1)
+    yield name(trip.end), False
+    yield from breaks(len(trip.leg_times))
+
+
+def _not_served(outcome: Outcome) -> Iterator[str]:
+    name, (required, optional) = outcome.problem._labels.node, not_served(outcome)
+    if required:
+        yield f"Not served: {counted(len(required), 'customer')}"
+        yield from (wrapped(f"{name(row)}: {why}", "  - ") for row, why in required.items())
+        yield ""
+    if optional:
+        prizes = amount(outcome.audit.uncollected)
+        yield f"Left out: {counted(len(optional), 'optional customer')}, with prizes of {prizes}"
+        for row, why in islice(optional.items(), MOST_LEFT_OUT):
+            yield wrapped(f"{name(row)}: {why}", "  - ")
+        if len(optional) > MOST_LEFT_OUT:
+            yield f"  - and {len(optional) - MOST_LEFT_OUT:,} more"
+        yield ""
 
 
 def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     problem, audit = outcome.problem, outcome.audit
     stops = sum(len(trip.visits) for trip in audit.trips)
     figures = [counted(len(audit.trips), "route"), counted(stops, "stop")]
+    if (trips := sum(map(trip_count, audit.trips))) > len(audit.trips):
+        figures.insert(1, counted(trips, "trip"))
     if problem._labels.distance_unit:
         figures.append(distance_text(problem, audit.distance))
     elif audit.cost != audit.distance:
@@ -156,5 +207,7 @@ def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
         time = problem._labels.span(round(sum(trip.duration for trip in audit.trips), 2))
         figures.append(time if problem._labels.clock else f"time {time}")
     yield f"Cost {amount(audit.cost)}: {', '.join(figures)}"
+    if sentence := cost_sentence(outcome):
+        yield wrapped(sentence, "")
     if caveat := estimates_caveat(problem):
         yield caveat

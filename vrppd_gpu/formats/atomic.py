@@ -4,8 +4,8 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from vrppd_gpu.model.errors import InputError
@@ -15,14 +15,24 @@ FilePath = str | os.PathLike[str]
 
 def write_atomically(path: FilePath, data: bytes) -> None:
     """Raises InputError, and leaves any earlier file as it was, where the write fails."""
-    with _draft_for(path) as (draft, target):
-        with draft.open("xb") as file:
-            with suppress(OSError):  # there is no earlier file, or the disk has no permissions
-                shutil.copymode(target, draft)
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(target)
+    write_together({path: data})
+
+
+def write_together(files: Mapping[FilePath, bytes]) -> None:
+    """Likewise, and no file is replaced until all are on the disk."""
+    with ExitStack() as stack:
+        drafts = []
+        for path, data in files.items():
+            draft, target = stack.enter_context(_draft_for(path))
+            with draft.open("xb") as file:
+                with suppress(OSError):  # there is no earlier file, or the disk has no permissions
+                    shutil.copymode(target, draft)
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            drafts.append((draft, target))
+        for draft, target in drafts:
+            draft.replace(target)
 
 
 def require_replaceable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
@@ -50,6 +60,8 @@ def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
         finally:
             with suppress(OSError):
                 draft.unlink()
+    except InputError:  # another file's, of several that are written together
+        raise
     except (OSError, ValueError) as error:
         raise InputError(f"cannot write {os.fspath(path)}: {_cause(error)}") from error
 

@@ -1,4 +1,4 @@
-"""Writes an outcome in the format that a path's suffix names."""
+"""Writes an outcome in the format that a path's suffix names, or as a folder of drivers' pages."""
 
 import os
 from collections.abc import Iterable
@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from vrppd_gpu.formats import driver_folder
 from vrppd_gpu.formats.atomic import FilePath, require_replaceable, write_atomically
 from vrppd_gpu.model.errors import InputError
 
@@ -27,8 +28,12 @@ _RENDERERS = {
 SUFFIXES = tuple(_RENDERERS)
 
 
-def write(outcome: "Outcome", path: FilePath, *, tiles: "TileServer | None" = None) -> None:
-    """`tiles` puts a street map under the routes of an .html report, and changes no other."""
+def write(outcome: "Outcome", path: FilePath, *, tiles: "TileServer | None" = None) -> list[str]:
+    """Returns any warnings. `tiles` puts streets under an .html report, and changes no other."""
+    if driver_folder.is_folder(path):
+        from vrppd_gpu.report.drivers import render_driver_pages
+
+        return driver_folder.write_pages(path, render_driver_pages(outcome))
     suffix = _suffix(path)
     module, function = _RENDERERS[suffix]
     render = getattr(import_module(f"vrppd_gpu.{module}"), function)
@@ -37,12 +42,16 @@ def write(outcome: "Outcome", path: FilePath, *, tiles: "TileServer | None" = No
     except OSError as error:  # libraries keep temporary files, and the disk may be full
         raise InputError(f"cannot write {os.fspath(path)}: {error}") from error
     write_atomically(path, data)
+    return []
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:
     """Raises InputError if the path cannot be written. Call it before the search."""
-    require_replaceable(path, inputs)
-    _suffix(path)
+    if driver_folder.is_folder(path):
+        driver_folder.require_usable(path)
+    else:
+        require_replaceable(path, inputs)
+        _suffix(path)
 
 
 def _suffix(path: FilePath) -> str:
@@ -50,6 +59,6 @@ def _suffix(path: FilePath) -> str:
     if suffix not in SUFFIXES:
         raise InputError(
             f"cannot write {os.fspath(path)}: its name must end in "
-            f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}"
+            f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}, or in / for a page for each driver"
         )
     return suffix

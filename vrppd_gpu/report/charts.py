@@ -1,7 +1,7 @@
 """The shapes on the report's charts, in the units of an SVG view box."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ class Chart:
 
     @property
     def x_ticks(self) -> list[Tick]:
-        values = [x for x in _round_values(*self.xs, 8) if x % 1 == 0 or not self.whole_xs]
+        values = [x for x in round_values(*self.xs, 8) if x % 1 == 0 or not self.whole_xs]
         return [Tick(round(float(self.x(value)), 1), show(value)) for value in values]
 
     @property
@@ -56,8 +56,8 @@ class Chart:
     @property
     def _y_values(self) -> list[float]:
         """Tick values: few, but at least two."""
-        values = _round_values(*self.ys, 4)
-        return values if len(values) > 1 else _round_values(*self.ys, 5)
+        values = round_values(*self.ys, 4)
+        return values if len(values) > 1 else round_values(*self.ys, 5)
 
     def x(self, values: Floats | float) -> Floats:
         return _rescale(values, self.xs, (self.left, self.right))
@@ -73,6 +73,7 @@ class LoadChart(NamedTuple):
     axes: Chart
     area: str
     capacity_at: float | None  # None where there is no limit
+    reloads_at: list[float]
 
 
 class Curve(NamedTuple):
@@ -80,14 +81,25 @@ class Curve(NamedTuple):
     line: str
 
 
-def load_chart(loads: Sequence[float], capacity: float, height: int) -> LoadChart:
-    """A step for the load on leaving the depot, which is stop 0, and for each stop after it."""
+def load_chart(
+    loads: Sequence[float], capacity: float, height: int, reloads: Mapping[int, float]
+) -> LoadChart:
+    """A step for the load at the start, which is stop 0, and for each stop after it.
+
+    `reloads` has the load on leaving each, by the stop before it, whose step it shares.
+    """
     limited = math.isfinite(capacity)
-    highest = max(*loads, capacity if limited else 0) or 1
+    highest = max(*loads, *reloads.values(), capacity if limited else 0) or 1
     axes = Chart(360, height, (-0.5, len(loads) - 0.5), (0, highest), whole_xs=True)
-    edges = np.repeat(np.arange(len(loads) + 1) - 0.5, 2)
-    area = axes.line(edges, np.array([0, *np.repeat(loads, 2), 0]))
-    return LoadChart(axes, area, round(float(axes.y(capacity)), 1) if limited else None)
+    steps = {stop - 0.5: load for stop, load in enumerate(loads)}
+    lefts, levels = zip(*sorted([*steps.items(), *reloads.items()]), strict=True)
+    edges = np.repeat([*lefts, len(loads) - 0.5], 2)
+    return LoadChart(
+        axes,
+        area=axes.line(edges, np.array([0, *np.repeat(levels, 2), 0])),
+        capacity_at=round(float(axes.y(capacity)), 1) if limited else None,
+        reloads_at=[round(float(axes.x(stop)), 1) for stop in reloads],
+    )
 
 
 def convergence_curves(history: Sequence[Progress]) -> dict[str, Curve]:
@@ -116,7 +128,7 @@ def _rescale(
     return np.asarray(np.interp(values, span, onto))
 
 
-def _round_values(low: float, high: float, most_steps: int) -> list[float]:
+def round_values(low: float, high: float, most_steps: int) -> list[float]:
     """Multiples of 1, 2 or 5 times a power of ten."""
     least_step = max((high - low) / most_steps, 1e-9 * high, 1e-300)
     power = 10.0 ** math.floor(math.log10(least_step))

@@ -1,13 +1,49 @@
-"""Projects the nodes onto a plane, for drawing."""
+"""Projects a plan onto a plane, for drawing."""
+
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
+from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 
 MERCATOR_LIMIT = 85.0511  # degrees of latitude, the limit of Web Mercator tiles
 LANDMARKS = 200
 SKETCH_CAVEAT = "The stops have no coordinates, so the map is a sketch made from their distances."
+ROADS_CREDIT = "Roads \N{COPYRIGHT SIGN} OpenStreetMap contributors"
+
+
+class RouteLayout(NamedTuple):
+    stops: Floats
+    lines: list[Floats]  # for each trip, from its first stop to its last
+    outer_legs: list[Floats]  # from the start, through each reload, and to the end
+    depots: Floats  # those that it calls at
+    places: Floats  # its start and its end, unless they are depots
+
+
+class Layout(NamedTuple):
+    points: Floats  # by row
+    routes: list[RouteLayout]
+    places: list[int]  # the rows, other than depots, where a route starts or ends
+    extent: Floats  # two corners, around all that is drawn
+    has_roads: bool
+
+
+def lay_out_plan(outcome: Outcome) -> Layout:
+    problem, schedules = outcome.problem, outcome.audit.trips
+    points = lay_out(problem)
+    has_roads = bool(outcome.shapes) and problem.geographic and problem.coordinates is not None
+    shapes = outcome.shapes if has_roads else [()] * len(schedules)
+    routes = [_route(problem, points, *pair) for pair in zip(schedules, shapes, strict=True)]
+    ends = {row for schedule in schedules for row in (schedule.start, schedule.end)}
+    places = [row for row in problem.places if row in ends]
+    lines = [line for route in routes for line in (route.stops, *route.lines, *route.outer_legs)]
+    drawn = np.vstack([points[[*problem.depots, *outcome.plan.unserved]], *lines])
+    return Layout(points, routes, places, np.array([drawn.min(0), drawn.max(0)]), has_roads)
 
 
 def lay_out(problem: Problem) -> Floats:
@@ -16,14 +52,40 @@ def lay_out(problem: Problem) -> Floats:
         assert problem.distances is not None
         return _sketch(problem.distances)
     if problem.geographic:
-        return _mercator(problem.coordinates, problem.depots[0])
+        return _mercator(problem, problem.coordinates)
     return problem.coordinates
 
 
-def _mercator(degrees: Floats, centre: int) -> Floats:
-    latitude, longitude = degrees.T
+def _route(
+    problem: Problem, points: Floats, schedule: RouteSchedule, roads: Sequence[Floats]
+) -> RouteLayout:
+    """A road joins the stops' own points, which may lie a little off it."""
+    path, stops = [schedule.start, *schedule.route.rows, schedule.end], set(schedule.route.stops)
+    lines: list[Floats] = []
+    outer_legs: list[Floats] = []
+    legs = [(index, ends) for index, ends in enumerate(pairwise(path)) if None not in ends]
+    for is_inner, run in groupby(legs, lambda leg: stops.issuperset(leg[1])):
+        pieces = []
+        for index, (origin, target) in run:
+            pieces += [points[origin], *([_mercator(problem, roads[index])] if roads else [])]
+            last = points[target]
+        (lines if is_inner else outer_legs).append(np.vstack([*pieces, last]))
+    others = sorted({row for row in path if row is not None} - stops)
+    return RouteLayout(
+        stops=points[list(schedule.route.stops)],
+        lines=lines,
+        outer_legs=outer_legs,
+        depots=points[[row for row in others if row in problem.depots]],
+        places=points[[row for row in others if row not in problem.depots]],
+    )
+
+
+def _mercator(problem: Problem, degrees: Floats) -> Floats:
+    assert problem.coordinates is not None
+    latitude, longitude = np.reshape(degrees, (-1, 2)).T
+    centre = problem.coordinates[problem.depots[0], 1]
     # Around the depot, so that a plan across the antimeridian stays in one piece.
-    longitude = (longitude - longitude[centre] + 180) % 360 - 180 + longitude[centre]
+    longitude = (longitude - centre + 180) % 360 - 180 + centre
     latitude = np.radians(np.clip(latitude, -MERCATOR_LIMIT, MERCATOR_LIMIT))
     return np.column_stack([longitude / 360, np.arcsinh(np.tan(latitude)) / (2 * np.pi)])
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.plan import Route
+from vrppd_gpu.report.layout import RouteLayout
 
 OVERVIEW_SIDE = 1000
 SHEET_MAP_SIZE = (360, 220)
@@ -35,33 +35,41 @@ class Frame:
 
 
 class RouteShapes(NamedTuple):
-    line: str  # from the first stop to the last
-    depot_legs: str
+    lines: str
+    outer_legs: str
     dots: str
 
 
 class SheetMap(NamedTuple):
     shapes: RouteShapes
-    depot: str
+    depots: str
+    places: str
     numbered: list[list[float]]  # empty where the numbers would hide each other
 
 
-def route_shapes(frame: Frame, points: Floats, route: Route) -> RouteShapes:
-    stops = frame.place(points[list(route.stops)])
-    legs = frame.place(points[[route.stops[-1], route.depot, route.stops[0]]])
-    return RouteShapes(polyline(stops), polyline(legs), dots(stops))
+def route_shapes(frame: Frame, route: RouteLayout, digits: int = 3) -> RouteShapes:
+    lines, outer_legs = (
+        "".join(_path(frame.place(line).round(digits)) for line in group)
+        for group in (route.lines, route.outer_legs)
+    )
+    return RouteShapes(lines, outer_legs, dots(frame.place(route.stops)))
 
 
-def sheet_map(points: Floats, route: Route) -> SheetMap:
+def sheet_map(route: RouteLayout) -> SheetMap:
     """A far depot stays off the map, so that the driver can tell the stops apart."""
-    stops = points[list(route.stops)]
-    frame = Frame.around(points[[route.depot, *route.stops]], SHEET_MAP_SIZE, margin=16)
-    close = Frame.around(stops, SHEET_MAP_SIZE, margin=24)
+    stops, inner = route.stops, np.vstack([route.stops, *route.lines])
+    frame = Frame.around(np.vstack([inner, *route.outer_legs]), SHEET_MAP_SIZE, margin=16)
+    close = Frame.around(inner, SHEET_MAP_SIZE, margin=24)
     if len(stops) > 3 and np.ptp(stops, axis=0).any():
         frame = close if close.scale > MOST_SHRINKING_FOR_DEPOT * frame.scale else frame
     numbered = frame.place(stops).round(1).tolist() if len(stops) <= MOST_NUMBERED_STOPS else []
-    depot = dots(frame.place(points[[route.depot]]))
-    return SheetMap(route_shapes(frame, points, route), depot, numbered)
+    depots, places = dots(frame.place(route.depots)), dots(frame.place(route.places))
+    return SheetMap(route_shapes(frame, route, digits=1), depots, places, numbered)
+
+
+def _path(points: Floats) -> str:
+    """Without the points that rounding has made the same as the one before."""
+    return "M" + polyline(points[np.r_[True, np.diff(points, axis=0).any(axis=1)]])
 
 
 def polyline(points: Floats) -> str:

@@ -2,72 +2,68 @@
 
 import base64
 import hashlib
-from collections.abc import Mapping
-from importlib.resources import files
+from collections.abc import Iterable, Mapping
 from typing import Any
+from urllib.parse import quote
 
-from jinja2 import Environment, FunctionLoader, StrictUndefined
-
-from vrppd_gpu.model.labels import (
-    counted,
-    depot_names,
-    estimates_caveat,
-    plan_title,
-    plan_totals,
-    times_are_estimates,
-    unserved_reasons,
-    writable,
-)
-from vrppd_gpu.model.numbers import Floats, show
+from vrppd_gpu.model.labels import depot_names, stop_name
+from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report import maps
+from vrppd_gpu.report import figures, maps, templates
 from vrppd_gpu.report.charts import convergence_curves
-from vrppd_gpu.report.layout import SKETCH_CAVEAT, lay_out
-from vrppd_gpu.report.sheets import SheetBuilder
+from vrppd_gpu.report.drivers import driver_pages
+from vrppd_gpu.report.layout import Layout, lay_out_plan
+from vrppd_gpu.report.sheets import DriverSheet, driver_sheets
+from vrppd_gpu.report.stops import StopWriter
 from vrppd_gpu.report.tiles import TileServer
+from vrppd_gpu.report.timeline import timeline
 
-MOST_STOPS_UNFOLDED = 400  # the sheets of a larger plan start folded, so that the page opens fast
+# So that it opens fast, a larger plan's page has its sheets folded, and no drivers' pages in it.
+MOST_STOPS_IN_FULL = 400
 
 
 def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
-    problem, points = outcome.problem, lay_out(outcome.problem)
+    problem, schedules, layout = outcome.problem, outcome.audit.trips, lay_out_plan(outcome)
     if not problem.geographic or problem.coordinates is None:
         tiles = None
-    builder = SheetBuilder(problem, points)
     scripts = ["map.js", "gestures.js", *(["tiles.js"] if tiles else []), "report.js"]
-    script = "\n".join(map(_asset, scripts))
-    templates = Environment(
-        loader=FunctionLoader(_asset),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.filters["counted"] = counted
-    page = templates.get_template("report.html").render(
-        title=plan_title(problem),
+    script = templates.assets(*scripts)
+    sheets, text = driver_sheets(outcome, layout), StopWriter(problem)
+    required, optional = figures.not_served(outcome)
+    in_full = len(problem.customers) <= MOST_STOPS_IN_FULL
+    has_timeline = schedules and figures.is_timed(problem)
+    return templates.render(
+        "report.html",
+        **templates.about_plan(outcome, layout),
         policy=_content_policy(script, tiles),
-        style="\n".join(map(_asset, ["report.css", "drawings.css", "print.css"])),
+        style=templates.assets(
+            "base.css", "report.css", "drawings.css", "timeline.css", "print.css"
+        ),
         script=script,
-        totals=plan_totals(outcome),
-        caveat=estimates_caveat(problem),
-        estimated=times_are_estimates(problem),
-        sketch=SKETCH_CAVEAT if problem.coordinates is None else "",
-        violations=outcome.audit.violations,
-        labels=problem._labels,
-        unserved=[(builder.stop(row), why) for row, why in unserved_reasons(outcome).items()],
-        sheets=[builder.sheet(k, trip) for k, trip in enumerate(outcome.audit.trips, start=1)],
-        unfolded=problem.size <= MOST_STOPS_UNFOLDED,
-        overview=_overview(outcome, points, tiles),
-        sheet_map_size=maps.SHEET_MAP_SIZE,
+        totals=figures.totals(outcome),
+        cost=figures.cost_sentence(outcome),
+        unserved=[(text.stop(row), why) for row, why in required.items()],
+        left_out=[
+            (text.stop(row), why, show(problem.prizes[row])) for row, why in optional.items()
+        ],
+        sheets=sheets,
+        downloads=_downloads(outcome, layout, sheets) if in_full else [],
+        unfolded=in_full,
+        overview=_overview(outcome, layout, tiles),
+        timeline=timeline(problem, schedules, hints=in_full) if has_timeline else None,
         convergence=convergence_curves(outcome.history),
         search=_search(outcome),
     )
-    return writable(page).encode()
 
 
-def _asset(name: str) -> str:
-    return (files("vrppd_gpu.report") / "assets" / name).read_text(encoding="utf-8")
+def _downloads(
+    outcome: Outcome, layout: Layout, sheets: list[DriverSheet]
+) -> list[tuple[str, str]]:
+    """The file name of each driver's page, and a link that holds the page."""
+    return [
+        (name, "data:text/html;charset=utf-8," + quote(page, safe=" /:;,=(){}"))
+        for name, page in driver_pages(outcome, layout, sheets).items()
+    ]
 
 
 def _content_policy(script: str, tiles: TileServer | None) -> str:
@@ -80,21 +76,28 @@ def _content_policy(script: str, tiles: TileServer | None) -> str:
     )
 
 
-def _overview(outcome: Outcome, points: Floats, tiles: TileServer | None) -> dict[str, Any]:
-    problem, plan, side = outcome.problem, outcome.plan, maps.OVERVIEW_SIDE
-    frame = maps.Frame.around(points, (side, side), margin=0.04 * side)
+def _overview(outcome: Outcome, layout: Layout, tiles: TileServer | None) -> dict[str, Any]:
+    problem, side = outcome.problem, maps.OVERVIEW_SIDE
+    frame = maps.Frame.around(layout.extent, (side, side), margin=0.04 * side)
+
+    def dots(rows: Iterable[int]) -> str:
+        return maps.dots(frame.place(layout.points[list(rows)]))
+
     left, top = frame.origin.tolist()
     # Where the square world of the street tiles lies, in the map's units.
     world = {"left": (-0.5 - left) * frame.scale, "top": (top - 0.5) * frame.scale}
     world["side"] = frame.scale
-    depots = frame.place(points[list(problem.depots)])
-    unserved = frame.place(points[list(plan.unserved)])
+    required, optional = figures.not_served(outcome)
+    place_names = [stop_name(problem, row) for row in layout.places]
     return {
         "side": side,
-        "routes": [maps.route_shapes(frame, points, route) for route in plan.routes],
-        "dense": len(plan.routes) > maps.MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
-        "depots": {"dots": maps.dots(depots), "names": [*depot_names(problem).values()]},
-        "unserved": maps.dots(unserved),
+        "routes": [maps.route_shapes(frame, route) for route in layout.routes],
+        "dense": len(layout.routes) > maps.MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
+        "depots": {"dots": dots(problem.depots), "names": [*depot_names(problem).values()]},
+        "places": {"dots": dots(layout.places), "names": place_names},
+        "unserved": dots(required),
+        "left_out": dots(optional),
+        "extent": maps.dots(frame.place(layout.extent)),
         "tiles": tiles,
         "world": world,
     }

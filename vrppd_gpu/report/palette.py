@@ -7,6 +7,7 @@ ROUTE_COLOURS = (
 )
 DEPOT_COLOUR = "#17212b"
 UNSERVED_COLOUR = "#d01c1c"
+LEFT_OUT_COLOUR = "#8794a1"  # for a prize, which is no failure
 
 
 def route_colour(number: int) -> str:

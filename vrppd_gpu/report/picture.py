@@ -17,20 +17,27 @@ from vrppd_gpu.model.labels import (
     estimates_caveat,
     one_line,
     plan_title,
-    plan_totals,
-    unserved_reasons,
 )
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report.layout import SKETCH_CAVEAT, lay_out
+from vrppd_gpu.report.figures import cost_sentence, not_served, totals, trip_count, vehicle_captions
+from vrppd_gpu.report.layout import ROADS_CREDIT, SKETCH_CAVEAT, Layout, lay_out_plan
 from vrppd_gpu.report.maps import MOST_WITH_FULL_DEPOT_LEGS
-from vrppd_gpu.report.palette import DEPOT_COLOUR, ROUTE_COLOURS, UNSERVED_COLOUR, route_colour
+from vrppd_gpu.report.palette import (
+    DEPOT_COLOUR,
+    LEFT_OUT_COLOUR,
+    ROUTE_COLOURS,
+    UNSERVED_COLOUR,
+    route_colour,
+)
 
 INCHES_WIDE = 10
 HEIGHTS_PER_WIDTH = (0.45, 1.2)  # between these, the picture takes the shape of the map
 MOST_NUMBERED_STOPS = 150
 MOST_REMARKS = 40  # the file's description has them all
 LINE_CHARACTERS = 130
+NAME_CHARACTERS = 30
+DONE_ALPHA = 0.4
 
 # On top of the defaults, since the user's own settings may send text through LaTeX.
 _STYLE = {
@@ -66,19 +73,21 @@ def _render(outcome: Outcome, kind: str, metadata: dict[str, Any]) -> bytes:
 
 
 def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
-    points = lay_out(outcome.problem)
-    width, height = np.ptp(points, axis=0)
+    layout = lay_out_plan(outcome)
+    width, height = np.ptp(layout.extent, axis=0)
     shape = np.clip(height / width if width else 1, *HEIGHTS_PER_WIDTH)
     figure = Figure(figsize=(INCHES_WIDE, INCHES_WIDE * shape))
     axes = figure.add_subplot(aspect="equal", adjustable="datalim")
     axes.set_axis_off()
-    _draw_routes(axes, outcome, points)
-    _draw_stops(axes, outcome, points)
-    _add_legend(axes, outcome)
-    totals = "   ".join(f"{key}: {value}" for key, value in plan_totals(outcome).items())
+    _draw_routes(axes, outcome, layout)
+    _draw_stops(axes, outcome, layout)
+    _add_legend(axes, outcome, _draw_marks(axes, outcome, layout))
+    if layout.has_roads:
+        axes.text(1, 0, ROADS_CREDIT, transform=axes.transAxes, ha="right", va="bottom", size=8)
+    headline = "   ".join(f"{key}: {value}" for key, value in totals(outcome).items())
     title = textwrap.shorten(plan_title(outcome.problem), LINE_CHARACTERS // 2)
     axes.set_title(title, loc="left", fontsize=15, fontweight="bold", pad=24)
-    axes.text(0, 1.01, totals, transform=axes.transAxes, fontsize=11)
+    axes.text(0, 1.01, headline, transform=axes.transAxes, fontsize=11)
     lines = [textwrap.fill(text, LINE_CHARACTERS, max_lines=3) for text in remarks[:MOST_REMARKS]]
     if len(remarks) > MOST_REMARKS:
         lines.append(f"... and {len(remarks) - MOST_REMARKS:,} more, in this file's description.")
@@ -86,51 +95,68 @@ def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
     return figure
 
 
-def _draw_routes(axes: Any, outcome: Outcome, points: Floats) -> None:
-    routes = outcome.plan.routes
-    colours = [route_colour(number) for number in range(1, len(routes) + 1)]
+def _draw_routes(axes: Any, outcome: Outcome, layout: Layout) -> None:
     width = 1.5 if outcome.problem.size <= 1000 else 0.5
-    faint = len(routes) > MOST_WITH_FULL_DEPOT_LEGS
-    depot_legs = [points[[route.stops[-1], route.depot, route.stops[0]]] for route in routes]
-    between = [points[list(route.stops)] for route in routes]
-    axes.add_collection(
-        LineCollection(
-            depot_legs, colors=colours, linewidths=width / 2, alpha=0.15 if faint else 0.7
-        )
-    )
-    axes.add_collection(LineCollection(between, colors=colours, linewidths=width))
+    alpha = 0.15 if len(layout.routes) > MOST_WITH_FULL_DEPOT_LEGS else 0.7
+
+    def draw(by_route: list[list[Floats]], **style: Any) -> None:
+        colours = [route_colour(k) for k, lines in enumerate(by_route, start=1) for _ in lines]
+        lines = [line for lines in by_route for line in lines]
+        axes.add_collection(LineCollection(lines, colors=colours, **style))
+
+    draw([route.outer_legs for route in layout.routes], linewidths=width / 2, alpha=alpha)
+    draw([route.lines for route in layout.routes], linewidths=width)
 
 
-def _draw_stops(axes: Any, outcome: Outcome, points: Floats) -> None:
+def _draw_stops(axes: Any, outcome: Outcome, layout: Layout) -> None:
     problem = outcome.problem
     area = min(30, max(1.5, 15_000 / problem.size))
-    for number, route in enumerate(outcome.plan.routes, start=1):
-        stops, colour = points[list(route.stops)], route_colour(number)
+    for index, (schedule, route) in enumerate(zip(outcome.audit.trips, layout.routes, strict=True)):
+        colour = route_colour(index + 1)
+        alphas = np.where(np.arange(len(route.stops)) < schedule.done, DONE_ALPHA, 1.0)
         if len(problem.customers) <= MOST_NUMBERED_STOPS:
-            _draw_numbers(axes, stops, colour)
+            _draw_numbers(axes, route.stops, colour, alphas)
         else:
-            axes.scatter(*stops.T, s=area, color=colour, linewidths=0, zorder=3)
-    unserved, depots = points[list(outcome.plan.unserved)], points[list(problem.depots)]
-    axes.scatter(*unserved.T, marker="x", s=45, color=UNSERVED_COLOUR, zorder=4)
-    axes.scatter(*depots.T, marker="s", s=110, color=DEPOT_COLOUR, edgecolors="white", zorder=5)
+            axes.scatter(*route.stops.T, s=area, c=colour, alpha=alphas, linewidths=0, zorder=3)
 
 
-def _draw_numbers(axes: Any, stops: Floats, colour: str) -> None:
+def _draw_numbers(axes: Any, stops: Floats, colour: str, alphas: Floats) -> None:
     """One by one, so that a stop covers the number of a close neighbour and stays legible."""
-    for order, (x, y) in enumerate(stops, start=1):
-        axes.plot(x, y, "o", ms=12, color=colour, mec="white", mew=0.5, zorder=3)
+    for order, ((x, y), alpha) in enumerate(zip(stops, alphas, strict=True), start=1):
+        axes.plot(x, y, "o", ms=12, color=colour, mec="white", mew=0.5, alpha=alpha, zorder=3)
         axes.text(x, y, order, color="white", fontsize=6.5, ha="center", va="center_baseline")
 
 
-def _add_legend(axes: Any, outcome: Outcome) -> None:
+def _draw_marks(axes: Any, outcome: Outcome, layout: Layout) -> list[Line2D]:
+    """All that is no stop on a route. Returns the kinds that the plan has, for the legend."""
+    required, optional = not_served(outcome)
+    marks: dict[str, tuple[Any, dict[str, Any]]] = {
+        "Left out": (optional, {"marker": "o", "ms": 5, "color": LEFT_OUT_COLOUR, "mfc": "none"}),
+        "Unserved": (required, {"marker": "x", "ms": 7, "color": UNSERVED_COLOUR, "mew": 1.5}),
+        "Start or end": (layout.places, {"marker": "s", "color": DEPOT_COLOUR, "mfc": "white"}),
+        "Depot": (outcome.problem.depots, {"marker": "s", "ms": 10, "color": DEPOT_COLOUR}),
+    }
+    drawn = [
+        axes.plot(*layout.points[list(rows)].T, ls="", zorder=4, label=label, **style)[0]
+        for label, (rows, style) in marks.items()
+        if rows
+    ]
+    return drawn[::-1]
+
+
+def _add_legend(axes: Any, outcome: Outcome, entries: list[Line2D]) -> None:
     """Routes are listed only while each has a colour of its own."""
-    entries = [Line2D([], [], ls="", marker="s", color=DEPOT_COLOUR, label="Depot")]
-    if outcome.plan.unserved:
-        entries.append(Line2D([], [], ls="", marker="x", color=UNSERVED_COLOUR, label="Unserved"))
-    trips = outcome.audit.trips
-    for number, trip in enumerate(trips if len(trips) <= len(ROUTE_COLOURS) else [], start=1):
-        stops = counted(len(trip.visits), "stop")
-        label = f"Vehicle {number}: {stops}, {distance_text(outcome.problem, trip.distance)}"
+    schedules, vehicles = outcome.audit.trips, vehicle_captions(outcome.problem)
+    if any(schedule.done for schedule in schedules):
+        entries.append(Line2D([], [], ls="", marker="o", c="grey", alpha=DONE_ALPHA, label="Done"))
+    for number, schedule in enumerate(schedules if len(schedules) <= len(ROUTE_COLOURS) else [], 1):
+        name = one_line(vehicles[schedule.route.vehicle_type])[:NAME_CHARACTERS]
+        trips = trip_count(schedule)
+        label = (
+            f"Vehicle {number}{f' ({name})' if name else ''}: "
+            f"{counted(len(schedule.visits), 'stop')}{f' in {trips} trips' if trips > 1 else ''}, "
+            f"{distance_text(outcome.problem, schedule.distance)}"
+        )
         entries.append(Line2D([], [], marker="o", color=route_colour(number), label=label))
     axes.legend(handles=entries, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
 
@@ -138,9 +164,8 @@ def _add_legend(axes: Any, outcome: Outcome) -> None:
 def _remarks(outcome: Outcome) -> list[str]:
     problem = outcome.problem
     remarks = [estimates_caveat(problem), SKETCH_CAVEAT if problem.coordinates is None else ""]
+    remarks.append(cost_sentence(outcome))
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
-    remarks += [
-        f"Unserved: {problem._labels.node(row)}: {reason}"
-        for row, reason in unserved_reasons(outcome).items()
-    ]
+    for caption, reasons in zip(("Unserved", "Left out"), not_served(outcome), strict=True):
+        remarks += [f"{caption}: {problem._labels.node(r)}: {why}" for r, why in reasons.items()]
     return [one_line(remark) for remark in remarks if remark]

@@ -16,8 +16,8 @@ function svgElement(tag, attributes, text = "") {
 }
 
 /** The points of a path that draws dots. */
-function dotsOf(path) {
-  const pairs = path.getAttribute("d").matchAll(/M([^,]+),([^h]+)/g);
+function dotsOf(path, attribute = "d") {
+  const pairs = path.getAttribute(attribute).matchAll(/M([^,]+),([^h]+)/g);
   return Array.from(pairs, ([, x, y]) => ({ x: Number(x), y: Number(y) }));
 }
 
@@ -34,7 +34,7 @@ class Room {
   }
 }
 
-/** Places are {x, y, name}. Those on a route also have {vehicle, order, colour}. */
+/** Places are {x, y, name}. Those on a route also have {vehicle, order, colour, done}. */
 class RouteMap extends EventTarget {
   vehicle = null; // the one that is singled out
   picked = null;
@@ -45,7 +45,8 @@ class RouteMap extends EventTarget {
     super();
     this.svg = svg;
     this.places = places;
-    this.fit(places);
+    this.extent = dotsOf(svg, "data-extent"); // roads may run outside the places
+    this.fit(this.extent);
     new ResizeObserver(() => (this.#framed ? this.fit(this.#framed) : this.redraw())).observe(svg);
   }
 
@@ -57,7 +58,7 @@ class RouteMap extends EventTarget {
   }
 
   fit(places) {
-    const whole = this.#bounds(this.places);
+    const whole = this.#bounds(this.extent);
     this.widest = whole.unit || 1;
     const { x, y, unit } = this.#bounds(places);
     const allowed = this.#allowed(unit || this.widest);
@@ -152,6 +153,7 @@ class RouteMap extends EventTarget {
       const [x, y] = [(place.x - left) / unit, (place.y - top) / unit];
       const transform = `translate(${place.x} ${place.y}) scale(${unit})`;
       const group = svgElement("g", { transform, color: place.colour ?? "black" });
+      group.classList.toggle("done", Boolean(place.done));
       const fits = room.take(x - 7, y - 7, 14, 14);
       if (fits && place.order) {
         group.append(svgElement("circle", { r: 9 }), svgElement("text", { class: "number" }, place.order));

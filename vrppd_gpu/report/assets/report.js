@@ -15,19 +15,22 @@ function readPlaces() {
   const withRows = (path, rows) =>
     dotsOf(path).map((dot, index) => {
       const row = rows[index];
-      return { ...dot, row, name: row.querySelector(".name").textContent };
+      return { ...dot, row, name: row.querySelector(".name").textContent, done: row.matches(".done") };
     });
-  const depots = one("#map .depots");
-  const depotNames = JSON.parse(depots.dataset.names);
+  const withNames = (path) => {
+    const names = JSON.parse(path.dataset.names);
+    return dotsOf(path).map((dot, index) => ({ ...dot, name: names[index] }));
+  };
   const stops = routes.flatMap((route, index) => {
     const about = { vehicle: index + 1, colour: route.style.color };
     const places = withRows(route.querySelector(".dots"), sheets[index].querySelectorAll(".stop-row"));
     return places.map((place, position) => Object.assign(place, about, { order: position + 1 }));
   });
   return [
-    ...dotsOf(depots).map((dot, index) => ({ ...dot, name: depotNames[index] })),
+    ...all("#map [data-names]").reverse().flatMap(withNames),
     ...withRows(one("#map .unserved .dots"), all("#unserved .stop-row")),
     ...stops,
+    ...withRows(one("#map .left-out .dots"), all("#left-out .stop-row")),
   ];
 }
 
@@ -46,8 +49,8 @@ function select(vehicle) {
 function showRoute(vehicle) {
   pick(null);
   select(vehicle);
-  const ends = vehicle ? [...routes[vehicle - 1].querySelector(".legs").points] : [];
-  map.fit(vehicle ? [...ends, ...map.places.filter((place) => place.vehicle === vehicle)] : map.places);
+  const box = routes[vehicle - 1]?.getBBox();
+  map.fit(box ? [box, { x: box.x + box.width, y: box.y + box.height }] : map.extent);
   if (vehicle) offerLink(`Vehicle ${vehicle}`, "Open its sheet", `#vehicle-${vehicle}`);
 }
 
@@ -58,11 +61,11 @@ function pick(place) {
   one("#picked").hidden = true;
   if (!map.picked) return;
   place.row.classList.add("picked");
-  offerLink(place.name, describe(place), place.vehicle ? `#vehicle-${place.vehicle}` : "#unserved");
+  offerLink(place.name, describe(place), `#${place.row.closest("[id]").id}`);
 }
 
 function describe({ vehicle, order, row }) {
-  if (!vehicle) return `Unserved: ${row.querySelector(".reason").textContent}`;
+  if (!vehicle) return `${row.closest("#left-out") ? "Left out" : "Unserved"}: ${row.querySelector(".reason").textContent}`;
   return `Vehicle ${vehicle}, stop ${order}, arrival ${row.querySelector(".arrival").textContent}`;
 }
 
@@ -118,7 +121,7 @@ function printSheets(chosen) {
 
 function preparePaper() {
   const oneSheet = document.body.classList.contains("one-sheet");
-  const folded = all(oneSheet ? ".sheet.chosen:not([open])" : ".sheet:not([open])");
+  const folded = all(oneSheet ? ".sheet.chosen:not([open])" : "details:not([open])");
   for (const sheet of folded) sheet.open = true;
   showRoute(null);
   map.draw();
@@ -140,6 +143,7 @@ one("#picked").addEventListener("click", (event) => {
   if (map.vehicle) sheets[map.vehicle - 1].open = true;
   if (!map.picked) return;
   event.preventDefault();
+  map.picked.row.closest("details")?.setAttribute("open", "");
   map.picked.row.scrollIntoView({ block: "center" });
 });
 sheets.forEach((sheet, index) => {

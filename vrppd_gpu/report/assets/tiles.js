@@ -33,7 +33,8 @@ function showTiles(map, layer) {
   const failure = document.querySelector("#tiles-failed");
   if ("needsReferer" in layer.dataset && !/^https?:$/.test(location.protocol)) {
     document.querySelector("#tiles-withheld").hidden = false;
-    wanted.closest(".attribution").remove();
+    // The credit stays if the routes follow roads.
+    (wanted.closest(".attribution.needs-script") ?? wanted.parentElement).remove();
     return;
   }
   let images = new Map();

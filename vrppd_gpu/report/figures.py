@@ -1,0 +1,89 @@
+"""What the report, the pictures and the printout all say about a plan."""
+
+import math
+
+from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.labels import plan_totals, unserved_reasons, vehicle_type_names
+from vrppd_gpu.model.numbers import show
+from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule, rules_of
+
+_TIME_RULES = {
+    *(Rule.TIME_WINDOWS, Rule.DURATION_LIMIT, Rule.RELEASE_TIMES, Rule.SHIFTS, Rule.BREAKS),
+    *(Rule.SETUP, Rule.TIME_COSTS, Rule.BALANCE),
+}
+
+
+def is_timed(problem: Problem) -> bool:
+    """Whether the times of a plan mean anything to its reader."""
+    limits_driving = any(vehicle.max_driving < math.inf for vehicle in problem.fleet)
+    return problem._labels.clock or limits_driving or bool(rules_of(problem) & _TIME_RULES)
+
+
+def vehicle_captions(problem: Problem) -> list[str]:
+    """By vehicle type: its name, after its driver's unless it holds that. It may be empty."""
+    names = vehicle_type_names(problem)
+    captions = []
+    for vehicle, name in zip(problem.fleet, names, strict=True):
+        if not vehicle.name and (vehicle.driver or len(names) == 1):
+            captions.append(vehicle.driver)
+        elif f" {vehicle.driver} " in f" {name} " or not vehicle.driver:
+            captions.append(name)
+        else:
+            captions.append(f"{vehicle.driver}, {name}")
+    return captions
+
+
+def trip_count(schedule: RouteSchedule) -> int:
+    """The trips that serve a stop. A vehicle may have to reload before its first stop."""
+    return 1 + sum(reload.position > 0 for reload in schedule.reloads)
+
+
+def not_served(outcome: Outcome) -> tuple[dict[int, str], dict[int, str]]:
+    """The reasons by row: of the customers that had to be served, and of those with a prize."""
+    reasons, prizes = unserved_reasons(outcome), outcome.problem.prizes
+    optional = {row: why for row, why in reasons.items() if math.isfinite(prizes[row])}
+    return {row: why for row, why in reasons.items() if row not in optional}, optional
+
+
+def totals(outcome: Outcome) -> dict[str, str]:
+    """The headline figures, by caption."""
+    schedules, (required, optional) = outcome.audit.trips, not_served(outcome)
+    figures = plan_totals(outcome)
+    figures.pop("Unserved", None)
+    trips = sum(map(trip_count, schedules))
+    counts = {
+        "Trips": trips if trips > len(schedules) else 0,
+        "Done": sum(schedule.done for schedule in schedules),
+        "Left out": len(optional),
+        "Unserved": len(required),
+    }
+    return figures | {caption: str(count) for caption, count in counts.items() if count}
+
+
+def cost_sentence(outcome: Outcome) -> str:
+    """What the cost is made of. Empty where that is distance alone."""
+    parts = _cost_parts(outcome)
+    texts = [f"{show(round(cost, 2))} for {what}" for what, cost in parts.items()]
+    if not parts.keys() - {"distance"}:
+        return ""
+    return f"The cost is {' and '.join(filter(None, [', '.join(texts[:-1]), texts[-1]]))}."
+
+
+def _cost_parts(outcome: Outcome) -> dict[str, float]:
+    problem = outcome.problem
+    parts = dict.fromkeys(["vehicles", "distance", "wages", "driving and service time"], 0.0)
+    for schedule in outcome.audit.trips:
+        vehicle = problem.fleet[schedule.route.vehicle_type]
+        serving = math.fsum(visit.departure - visit.start for visit in schedule.visits)
+        parts["vehicles"] += vehicle.fixed_cost
+        parts["distance"] += vehicle.distance_cost * schedule.distance
+        parts["wages"] += vehicle.wages(schedule.duration)
+        parts["driving and service time"] += (
+            vehicle.driving_cost * math.fsum(schedule.leg_times) + vehicle.service_cost * serving
+        )
+    if any(profile.tolls is not None for profile in problem.profiles.values()):
+        parts["tolls"] = outcome.audit.cost - outcome.audit.uncollected - sum(parts.values())
+    parts["prizes not collected"] = outcome.audit.uncollected
+    return {what: cost for what, cost in parts.items() if cost > 1e-9 * outcome.audit.cost}

@@ -1,0 +1,145 @@
+"""What each vehicle does when, and the bars that show it."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from vrppd_gpu.model.check import Reload, RouteSchedule, TakenBreak, Visit
+from vrppd_gpu.model.labels import stop_name
+from vrppd_gpu.model.numbers import show
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.report.charts import Tick, round_values
+
+KINDS = ("driving", "set-up", "service", "waiting", "break", "reload")
+WIDTH = 1000  # of the view box
+MOST_TICKS = 12
+CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)  # minutes
+SHORTEST_WAIT = 1e-6  # anything less is rounding
+
+
+class Activity(NamedTuple):
+    kind: str
+    start: float
+    end: float
+    row: int | None = None  # where it is, for all but driving, waiting and breaks
+
+
+class Bar(NamedTuple):
+    kind: str
+    path: str
+    hint: str = ""
+
+
+class Timeline(NamedTuple):
+    ticks: list[Tick]  # at per cent of the width
+    lanes: list[list[Bar]]  # by route
+    kinds: list[str]  # those that occur
+
+
+def halts(schedule: RouteSchedule) -> list[Visit | Reload]:
+    """The visits and reloads in order, one for each of the route's rows."""
+    merged: list[Visit | Reload] = [*schedule.visits]
+    for reload in reversed(schedule.reloads):
+        merged.insert(reload.position, reload)
+    return merged
+
+
+def activities(schedule: RouteSchedule) -> list[Activity]:
+    """In order, and with no gap from the departure to the arrival."""
+    found = [Activity("break", rest.start, rest.end) for rest in schedule.breaks]
+    clock = schedule.departure
+    for leg, halt in enumerate([*halts(schedule), None]):
+        arrival, start = (halt.arrival, halt.start) if halt else (schedule.arrival,) * 2
+        breaks = [rest for rest in schedule.breaks if rest.leg == leg]
+        found += _drive(_between_breaks(clock, arrival, breaks), schedule.leg_times[leg])
+        found += [Activity("waiting", *gap) for gap in _between_breaks(arrival, start, breaks)]
+        if isinstance(halt, Visit):
+            found.append(Activity("set-up", start, start + halt.setup, halt.node))
+            found.append(Activity("service", start + halt.setup, halt.departure, halt.node))
+        elif halt:
+            found.append(Activity("reload", start, halt.departure, halt.depot))
+        clock = halt.departure if halt else start
+    # A reload that takes no time still ends a trip.
+    kept = [one for one in found if one.end - one.start > SHORTEST_WAIT or one.kind == "reload"]
+    return sorted(kept, key=lambda one: (one.start, one.end))
+
+
+def waiting(schedule: RouteSchedule, halt: Visit | Reload) -> float:
+    """From the arrival to the start, less any break."""
+    gaps = _between_breaks(halt.arrival, halt.start, schedule.breaks)
+    return math.fsum(end - start for start, end in gaps)
+
+
+def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: bool) -> Timeline:
+    """Without `hints`, a lane has one bar for each kind, which keeps a large page light."""
+    first = min(schedule.departure for schedule in schedules)
+    last = max(schedule.arrival for schedule in schedules)
+    margin = 0.02 * (last - first) or 1.0
+    low, high = first - margin, last + margin
+
+    def path(activity: Activity) -> str:
+        left, right = (
+            WIDTH * (min(max(time, low), high) - low) / (high - low) for time in activity[1:3]
+        )
+        return f"M{left:.2f},0H{right:.2f}V1H{left:.2f}z"
+
+    lanes = []
+    for schedule in schedules:
+        paths: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for one in _lane(problem, schedule):
+            if one.end >= low and one.start <= high:  # a break may lie far outside the route
+                paths[one.kind, _hint(problem, one) if hints else ""].append(path(one))
+        lanes.append([Bar(kind, "".join(d), hint) for (kind, hint), d in paths.items()])
+    ticks = [
+        Tick(round(100 * (time - low) / (high - low), 2), label)
+        for time, label in _ticks(problem, max(low, 0), high)
+    ]
+    present = {bar.kind for lane in lanes for bar in lane}
+    return Timeline(ticks, lanes, [kind for kind in (*KINDS, "shift", "done") if kind in present])
+
+
+def _between_breaks(
+    start: float, end: float, breaks: Sequence[TakenBreak]
+) -> list[tuple[float, float]]:
+    """What the breaks leave of a span."""
+    gaps = []
+    for rest in breaks:
+        if rest.end > start and rest.start < end:
+            gaps.append((start, max(rest.start, start)))
+            start = min(rest.end, end)
+    return [*gaps, (start, end)]
+
+
+def _drive(gaps: list[tuple[float, float]], driving: float) -> Iterator[Activity]:
+    """Backwards from the arrival, so a vehicle with time to spare waits before it leaves."""
+    for start, end in reversed(gaps):
+        leaves = max(end - driving, start)
+        driving -= end - leaves
+        yield Activity("driving", leaves, end)
+        yield Activity("waiting", start, leaves)
+
+
+def _lane(problem: Problem, schedule: RouteSchedule) -> Iterator[Activity]:
+    """From back to front."""
+    opens, closes = problem.fleet[schedule.route.vehicle_type].shift
+    if closes < math.inf:
+        yield Activity("shift", opens, closes)
+    yield from activities(schedule)
+    if schedule.done:
+        yield Activity("done", schedule.departure, schedule.visits[schedule.done - 1].departure)
+
+
+def _hint(problem: Problem, activity: Activity) -> str:
+    start, end = (problem._labels.moment(round(time, 1)) for time in activity[1:3])
+    place = "" if activity.row is None else f" at {stop_name(problem, activity.row)}"
+    return f"{start}\N{EN DASH}{end} {activity.kind}{place}"
+
+
+def _ticks(problem: Problem, low: float, high: float) -> list[tuple[float, str]]:
+    step = next((step for step in CLOCK_STEPS if step * MOST_TICKS >= high - low), None)
+    if not problem._labels.clock:
+        return [(time, show(time)) for time in round_values(low, high, MOST_TICKS // 2 + 2)]
+    step = step or 2 * CLOCK_STEPS[-1] * math.ceil((high - low) / CLOCK_STEPS[-1] / MOST_TICKS)
+    times = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
+    return [(time, problem._labels.moment(time)) for time in times]
