@@ -1,6 +1,7 @@
 """A checked plan, and how it was found."""
 
 import os
+import warnings
 from typing import Any
 
 from vrppd_gpu.formats import outputs
@@ -61,12 +62,13 @@ class Result(Outcome):
     def save(
         self, path: str | os.PathLike[str], *, tiles: bool = False, tile_server: str | None = None
     ) -> None:
-        """Write the plan in the format that the suffix names.
+        """Write the plan in the format that the suffix names, or the drivers' pages in "folder/".
 
         `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
         """
         outputs.require_writable(path, [self.problem._labels.source or None])
-        outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server))
+        for warning in outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server)):
+            warnings.warn(warning, RuntimeWarning, stacklevel=2)
 
     def __repr__(self) -> str:
         counts = {"unserved": len(self.unserved), "rules broken": len(self.audit.violations)}

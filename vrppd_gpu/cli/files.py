@@ -49,7 +49,8 @@ def write_outputs(result: Result, flags: Namespace, printout: Sequence[str]) -> 
     try:
         for path in dict.fromkeys(flags.out):
             try:
-                outputs.write(result, path, tiles=tiles)
+                for warning in outputs.write(result, path, tiles=tiles):
+                    console.warn(warning)
                 written.append(path)
             except InputError as error:
                 failures.append(str(error))

@@ -89,8 +89,8 @@ def _add_output_flags(parser: ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="PATH",
-        help="write the plan as .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol; "
-        "may be repeated",
+        help="write the plan as .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol, "
+        "or a page for each driver in FOLDER/; may be repeated",
     )
     add("--tiles", action="store_true", help="put a street map, fetched online, in the .html")
     add("--tile-server", metavar="URL", help="fetch that map from here, not from OpenStreetMap")
