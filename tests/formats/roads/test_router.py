@@ -25,6 +25,7 @@ from tests.town import (
 from vrppd_gpu import InputError, Problem, VehicleType
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.formats.roads.router import RoutingError, open_router, route_shapes
+from vrppd_gpu.formats.vroom import read_request
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.labels import Labels
@@ -118,6 +119,25 @@ def test_each_profile_has_its_own_server_or_its_own_preparation(serve, town_url,
         assert by_foot == pytest.approx(np.hypot(NORTH, EAST), rel=0.005)
         with pytest.raises(InputError, match="no roads for the profile 'truck', only for car, "):
             router.for_profile("truck")
+
+
+def test_a_vroom_vehicle_gets_the_lengths_and_the_shapes_of_its_profile(town_map):
+    document = {
+        "vehicles": [
+            {"id": 1, "start": B[::-1], "profile": "driving-car"},
+            {"id": 2, "start": B[::-1], "profile": "foot"},
+        ],
+        "jobs": [{"id": job, "location": D[::-1]} for job in (1, 2)],
+    }
+    problem = read_request(document, router=open_router(map=town_map), geometry=True).problem
+    routes = [
+        Route((job,), problem.depots[0], kind)
+        for kind, job in enumerate(problem.customers.tolist())
+    ]
+    report = check_plan(problem, Plan(tuple(routes)))
+    lengths = pytest.approx([NORTH + EAST, np.hypot(NORTH, EAST)], rel=0.005)
+    assert [schedule.distance for schedule in report.trips] == lengths
+    assert [sum(map(metres_along, legs)) for legs in route_shapes(problem, report)] == lengths
 
 
 def test_a_server_with_lower_limits_is_asked_for_less(serve, town_url, town_map, asked):
