@@ -1,8 +1,11 @@
 from dataclasses import replace
 
+from tests.plan_examples import outcome_of
 from tests.report.days import day, day_outcome
 from vrppd_gpu.cli import printout
 from vrppd_gpu.model.fleet import Break
+from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.model.problem import Problem
 
 
 def test_a_day_is_printed_with_its_trips_breaks_ends_and_prizes():
@@ -32,3 +35,10 @@ def test_breaks_outside_a_route_stand_outside_its_ends():
 
 def test_places_are_no_customers():
     assert printout.heading(day(), [])[0] == "Friday: 7 customers, 1 depot"
+
+
+def test_many_customers_that_are_left_out_for_one_reason_share_a_line():
+    problem = Problem(coordinates=[(row, 0) for row in range(31)], prizes=[None] + [1] * 30)
+    text = " ".join(printout.plan(outcome_of(problem, Plan((), unserved=tuple(range(1, 31))))))
+    assert "node 20 and 10 more: the plan leaves it out" in " ".join(text.split())
+    assert "Not served" not in text

@@ -33,7 +33,7 @@ def test_a_picture_names_drivers_trips_and_prizes_and_credits_only_roads():
     plain, roads = (render_svg(one).decode() for one in (day_outcome(), with_roads(day_outcome())))
     for text in (
         "(Ann, Van): 4 stops in 2 trips",
-        "Left out: George",
+        "its prize): George",
         "95 for wages",
         "Start or end",
     ):

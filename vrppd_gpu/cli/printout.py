@@ -3,10 +3,10 @@
 import math
 import textwrap
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.model.check import RouteSchedule, Visit
 from vrppd_gpu.model.labels import (
     counted,
@@ -21,6 +21,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.figures import (
     cost_sentence,
     is_timed,
+    names_by_reason,
     not_served,
     trip_count,
     vehicle_captions,
@@ -29,7 +30,7 @@ from vrppd_gpu.report.timeline import halts
 from vrppd_gpu.runtime.budget import OTHER
 
 WIDTH = 100
-MOST_LEFT_OUT = 20  # the files list them all
+MOST_LEFT_OUT = 20  # reasons, and names for each; the files list them all
 
 
 def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
@@ -186,10 +187,11 @@ def _not_served(outcome: Outcome) -> Iterator[str]:
     if optional:
         prizes = amount(outcome.audit.uncollected)
         yield f"Left out: {counted(len(optional), 'optional customer')}, with prizes of {prizes}"
-        for row, why in islice(optional.items(), MOST_LEFT_OUT):
-            yield wrapped(f"{name(row)}: {why}", "  - ")
-        if len(optional) > MOST_LEFT_OUT:
-            yield f"  - and {len(optional) - MOST_LEFT_OUT:,} more"
+        groups = list(names_by_reason(outcome.problem, optional).items())
+        for why, names in groups[:MOST_LEFT_OUT]:
+            yield wrapped(f"{short_list(names, MOST_LEFT_OUT)}: {why}", "  - ")
+        if more := sum(len(names) for _, names in groups[MOST_LEFT_OUT:]):
+            yield f"  - and {more:,} more"
         yield ""
 
 

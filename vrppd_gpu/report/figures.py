@@ -1,6 +1,7 @@
 """What the report, the pictures and the printout all say about a plan."""
 
 import math
+from collections.abc import Mapping
 
 from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.labels import plan_totals, unserved_reasons, vehicle_type_names
@@ -47,15 +48,26 @@ def not_served(outcome: Outcome) -> tuple[dict[int, str], dict[int, str]]:
     return {row: why for row, why in reasons.items() if row not in optional}, optional
 
 
+def names_by_reason(problem: Problem, reasons: Mapping[int, str]) -> dict[str, list[str]]:
+    """A plan may leave out hundreds of optional customers, most for one reason."""
+    names: dict[str, list[str]] = {}
+    for row, reason in reasons.items():
+        names.setdefault(reason, []).append(problem._labels.node(row))
+    return names
+
+
 def totals(outcome: Outcome) -> dict[str, str]:
     """The headline figures, by caption."""
     schedules, (required, optional) = outcome.audit.trips, not_served(outcome)
     figures = plan_totals(outcome)
     figures.pop("Unserved", None)
     trips = sum(map(trip_count, schedules))
+    labels = outcome.problem._labels
+    done = {row for schedule in schedules for row in schedule.route.stops[: schedule.done]}
     counts = {
         "Trips": trips if trips > len(schedules) else 0,
-        "Done": sum(schedule.done for schedule in schedules),
+        "Done": len(done.union(labels.done)),
+        "Cancelled": len(labels.cancelled),
         "Left out": len(optional),
         "Unserved": len(required),
     }

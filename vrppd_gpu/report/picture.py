@@ -20,7 +20,14 @@ from vrppd_gpu.model.labels import (
 )
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report.figures import cost_sentence, not_served, totals, trip_count, vehicle_captions
+from vrppd_gpu.report.figures import (
+    cost_sentence,
+    names_by_reason,
+    not_served,
+    totals,
+    trip_count,
+    vehicle_captions,
+)
 from vrppd_gpu.report.layout import ROADS_CREDIT, SKETCH_CAVEAT, Layout, lay_out_plan
 from vrppd_gpu.report.maps import MOST_WITH_FULL_DEPOT_LEGS
 from vrppd_gpu.report.palette import (
@@ -166,6 +173,10 @@ def _remarks(outcome: Outcome) -> list[str]:
     remarks = [estimates_caveat(problem), SKETCH_CAVEAT if problem.coordinates is None else ""]
     remarks.append(cost_sentence(outcome))
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
-    for caption, reasons in zip(("Unserved", "Left out"), not_served(outcome), strict=True):
-        remarks += [f"{caption}: {problem._labels.node(r)}: {why}" for r, why in reasons.items()]
+    required, optional = not_served(outcome)
+    remarks += [f"Unserved: {problem._labels.node(row)}: {why}" for row, why in required.items()]
+    remarks += [
+        f"Left out ({why}): {', '.join(names)}"
+        for why, names in names_by_reason(problem, optional).items()
+    ]
     return [one_line(remark) for remark in remarks if remark]
