@@ -56,3 +56,11 @@ def test_a_warning_is_printed_once_and_strict_refuses_it(vrppd):
     for flag, status in (("", 0), ("--strict", 2)):
         ran = vrppd(f"check stops.csv plan.sol --capacity 1 {flag}")
         assert (ran.status, ran.err.count("look like longitude")) == (status, 1)
+
+
+def test_out_with_a_slash_writes_a_page_for_each_driver_and_warns_of_old_ones(check):
+    status, out, err = check("Route #1: 1\nRoute #2: 2\n", "--out drivers/")
+    assert (status, err) == (0, "") and "Wrote drivers/." in out
+    assert "node 3" in Path("drivers/vehicle_2.html").read_text()
+    status, _, err = check("Route #1: 1 2\n", "--capacity 14 --out drivers/")
+    assert status == 0 and "should not be sent: vehicle_2.html" in err
