@@ -18,6 +18,8 @@ STOPS = [
     ["Inn", 52.55, 13.3, 0, 40, 5, "12:00", None],
 ]
 _ARRAYS = "coordinates distances durations delivery pickup service time_windows priority"
+_ARRAYS += " setup release prizes"
+_RULES = "places shipments needs allowed_vehicles several_windows"
 
 
 def as_text(rows, separator=",", decimal="."):
@@ -79,6 +81,6 @@ def suggested_columns(problem):
 def assert_same(problem, expected):
     for name in _ARRAYS.split():
         np.testing.assert_array_equal(getattr(problem, name), getattr(expected, name), name)
-    for name in ("fleet", "depots", "backhauls", "geographic", "rounding", "speed"):
+    for name in ("fleet", "depots", "backhauls", "geographic", "rounding", "speed", *_RULES.split()):
         assert getattr(problem, name) == getattr(expected, name), name
     assert problem._labels.names == expected._labels.names

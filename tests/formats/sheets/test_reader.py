@@ -62,7 +62,7 @@ def test_a_warning_names_its_sheet_and_none_is_about_an_unread_sheet(tmp_path):
     book.save(path)
     with pytest.warns(RuntimeWarning) as caught:
         read(path)
-    far, hidden = (str(warning.message) for warning in caught)
+    far, hidden = sorted(str(warning.message) for warning in caught)
     assert far.startswith(f"{path}: Sheet 'A': Inn is far")
     assert hidden.startswith(f"{path}: Sheet 'Fleet': Hidden or filtered rows")
     assert caught[0].filename == __file__

@@ -12,22 +12,22 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.options import UNLIMITED
 from vrppd_gpu.formats.sheets.content import Content, content_of
 from vrppd_gpu.formats.sheets.loads import by_unit
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
+from vrppd_gpu.formats.sheets.route_ends import find_row
 from vrppd_gpu.formats.sheets.unused_columns import unused_warning
-from vrppd_gpu.formats.sheets.vocabulary import ANSWERS
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, yes_or_no
 from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, fold, header_words
 from vrppd_gpu.formats.tables.numbers import CellError, not_negative
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.times import shift_length
-from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_VEHICLE_TYPES
 from vrppd_gpu.model.numbers import Floats, show
 
-_ANY = ("any", "all", "unlimited")
 _HINTS = {  # words that suggest a meaning for an unused column
     "distance cost": r"\b(costs?|rate|price|per)\b.*\b(?P<unit>km|mile|mi)s?\b",
     "fixed cost": r"^(?!.*\b(km|mi|miles?|hour|hourly|h)\b).*\b(costs?|rate|price|hire)\b",
@@ -37,13 +37,10 @@ _HINTS = {  # words that suggest a meaning for an unused column
 _TYPE_WORDS = {"type", "model", "class", "category", "kind"}
 
 
-def read_fleet(table: Table, builder: ProblemBuilder, has_loads: bool) -> str:
-    """Returns the unit of length that the distance costs are per, or "" if no header says."""
+def read_fleet(table: Table, builder: ProblemBuilder, has_loads: bool) -> None:
     capacities = table.columns.get("capacity", [])
     if has_loads and not capacities:
         raise InputError("the fleet has no capacity column; name it with --column capacity=HEADER")
-    if not table.columns:
-        raise InputError("the fleet has no header with columns such as name, count and shift")
     drop_non_data_rows(table, builder, capacities, summed=[])
     table.require_even_rows()
     if not 0 < len(table.rows) <= MAX_VEHICLE_TYPES:
@@ -62,7 +59,9 @@ def read_fleet(table: Table, builder: ProblemBuilder, has_loads: bool) -> str:
         fields["depot"] = [None if depot < 0 else depot for depot in depots]
     if column := table.column("fixed cost"):
         fields["fixed_cost"] = table.amounts(column)
-    if column := table.column("shift"):
+    if (column := table.column("shift")) and holds_windows(table, column) and not column.is_chosen:
+        del table.columns["shift"]
+    elif column:
         fields["max_duration"] = table.times(column, shift_length, math.inf)
         builder.warnings += _shift_warnings(table, column, fields["max_duration"])
     if (column := table.likely_column("distance cost")) and table.filled(column):
@@ -73,9 +72,32 @@ def read_fleet(table: Table, builder: ProblemBuilder, has_loads: bool) -> str:
         dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
     ]
     _read_must_drive(table, builder)
+
+
+def check_fleet(table: Table, builder: ProblemBuilder) -> None:
+    """Once every column is read: says which was taken for what, and warns of the others."""
+    if not table.columns:
+        raise InputError("the fleet has no header with columns such as name, count and shift")
     builder.notes += table.notes("Fleet columns")
+    if not table.columns.keys() & {"count", "active"}:
+        _count_drivers(table, builder)
     builder.warnings += _unused_column_warnings(table)
-    return _cost_unit(table)
+
+
+def holds_windows(table: Table, column: Column) -> bool:
+    """Whether a column such as Shift has 6:00-15:00, and no lengths."""
+    cells = table.filled(column)
+    return bool(cells) and all(re.search(r"\d.*(-|\u2013|\bto\b).*\d", cell[:40]) for cell in cells)
+
+
+def other_names(table: Table) -> list[list[str]]:
+    """For each row, what its unused columns such as Type and Model call it."""
+    columns = [
+        column
+        for column in table.unused_columns()
+        if (table.headers.recognise(column.header) or ("",))[0] == "name"
+    ]
+    return [[row.cell(column.index) for column in columns] for row in table.rows]
 
 
 def _capacities(table: Table, builder: ProblemBuilder) -> list[list[float]]:
@@ -104,7 +126,6 @@ def _active_counts(table: Table, builder: ProblemBuilder, names: list[str]) -> l
     elif (column := table.likely_column("active")) and table.filled(column):
         table.use_if_readable(_is_active, column)
     if not table.column("active"):
-        builder.warnings += _count_warnings(table)
         return _counts(table)
     counts = _counts(table) if table.column("count") else [1] * len(table.rows)
     if not table.column("count"):
@@ -125,7 +146,7 @@ def _is_active(table: Table) -> list[bool]:
     """A blank cell means no if any cell says yes, as in a column of ticks, and else yes."""
     (column,) = table.columns["active"]
     has_yes = any(ANSWERS.get(cell.lower()) for cell in table.filled(column))
-    return table.parse(column, _yes_or_no, not has_yes)
+    return table.parse(column, yes_or_no, not has_yes)
 
 
 def _counts(table: Table) -> list[int | None]:
@@ -134,10 +155,21 @@ def _counts(table: Table) -> list[int | None]:
     return [None if count < 0 else count for count in counts or [-1] * len(table.rows)]
 
 
+def _count_drivers(table: Table, builder: ProblemBuilder) -> None:
+    """With no counts, a row that names its driver is one vehicle."""
+    with_driver = [vehicle for vehicle in builder.fleet if vehicle.get("driver")]
+    if with_driver and "count" not in table.headers.declined_meanings:
+        builder.notes.append("Each row with a driver is one vehicle.")
+        for vehicle in with_driver:
+            vehicle["count"] = 1
+    if len(with_driver) < len(builder.fleet):
+        builder.warnings += _count_warnings(table)
+
+
 def _count_warnings(table: Table) -> Iterator[str]:
     """With no counts, rows that are single vehicles would each drive any number of routes."""
     name = table.column("name")
-    if not name or table.column("count") or "count" in table.headers.declined_meanings:
+    if not name or "count" in table.headers.declined_meanings:
         return
     if not _TYPE_WORDS.intersection(header_words(name.header).split()):
         yield (
@@ -148,7 +180,7 @@ def _count_warnings(table: Table) -> Iterator[str]:
 
 
 def _count(table: Table, column: Column, cell: str) -> int:
-    if cell.lower() in _ANY:
+    if cell.lower() in UNLIMITED:
         return -1
     count = not_negative(table.number(column, cell))
     if not count.is_integer():
@@ -158,14 +190,9 @@ def _count(table: Table, column: Column, cell: str) -> int:
 
 def _depot(builder: ProblemBuilder, cell: str) -> int:
     labels, depots = builder.labels, builder.arguments["depots"]
-    for keys in filter(None, (labels.ids, labels.names)):
-        found = [row for row in depots if keys[row] == cell]
-        found = found or [row for row in depots if keys[row] and fold(keys[row]) == fold(cell)]
-        if len(found) > 1:
-            raise CellError(f"is the name of {len(found)} depots; give them ids, and use those")
-        if found:
-            return int(found[0])
-    if cell.lower() in _ANY:
+    if (row := find_row(builder, depots, cell, "depots")) is not None:
+        return row
+    if cell.lower() in UNLIMITED:
         return -1
     raise CellError(f"is none of the depots: {short_list([labels.node(row) for row in depots])}")
 
@@ -173,12 +200,6 @@ def _depot(builder: ProblemBuilder, cell: str) -> int:
 def _distance_costs(table: Table) -> Floats:
     (column,) = table.columns["distance cost"]
     return table.amounts(column, None if any(table.texts("distance cost")) else 1.0)
-
-
-def _cost_unit(table: Table) -> str:
-    column = table.column("distance cost")
-    words = header_words(f"{column.header} {column.unit}").split() if column else []
-    return next((unit for unit in map(unit_key, reversed(words)) if unit in KILOMETRES), "")
 
 
 def _shift_warnings(table: Table, column: Column, minutes: Floats) -> Iterator[str]:
@@ -210,7 +231,10 @@ def _unused_column_warnings(table: Table) -> Iterator[str]:
 def _guess_meaning(table: Table, column: Column) -> str:
     content, words = content_of(table.filled(column)), header_words(column.header)
     if content is Content.ANSWERS and not table.column("active"):
-        what = "holds yes and no. If it says which vehicles may drive"
+        what = (
+            "holds yes and no. If it is a skill, give the stops a column of the same name. "
+            "If it says which vehicles may drive"
+        )
         return unused_warning(table, what, _is_active, _as_active(column))
     if content not in (Content.NUMBERS, Content.DURATIONS, Content.TIMES):
         return ""
@@ -230,15 +254,9 @@ def _guess_meaning(table: Table, column: Column) -> str:
 def _read_must_drive(table: Table, builder: ProblemBuilder) -> None:
     """The engine can fix the number of routes in all, but not type by type."""
     column = table.column("must drive")
-    if not column or not any(answers := table.parse(column, _yes_or_no, False)):
+    if not column or not any(answers := table.parse(column, yes_or_no, False)):
         return
     for row, answer, vehicle in zip(table.rows, answers, builder.fleet, strict=True):
         if not answer or vehicle.get("count") is None:
             raise table.error(row, column, "must be yes, with a count, for every type or for none")
     builder.arguments["exact_vehicles"] = sum(one["count"] for one in builder.fleet) or None
-
-
-def _yes_or_no(cell: str) -> bool:
-    if cell.lower() not in ANSWERS:
-        raise CellError("must be yes or no")
-    return ANSWERS[cell.lower()]

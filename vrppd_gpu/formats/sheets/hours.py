@@ -1,4 +1,4 @@
-"""Service times, opening hours, and when vehicles may leave."""
+"""Service times and opening hours."""
 
 import math
 import re
@@ -7,20 +7,16 @@ from functools import partial
 
 import numpy as np
 
-from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.tables import times
-from vrppd_gpu.formats.tables.headers import fold
+from vrppd_gpu.formats.tables.headers import Column, fold
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.units import MINUTES, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import MINUTES_PER_DAY
+from vrppd_gpu.model.limits import MAX_WINDOWS
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.problem import Problem
 
-USUAL_DEPARTURE = 8 * 60
-_LEAD = 120  # minutes before it closes, at which to reach a stop that has no opening time
 _LONGEST_INFERRED_SERVICE = 240  # a longer one is more likely a time of day
 _ENDS = ("opens", "closes")
 _BARE_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
@@ -44,8 +40,11 @@ def infer_time_columns(table: Table) -> None:
 
 def read_service(table: Table) -> Floats:
     column = table.column("service")
-    if not column:
-        return np.zeros(len(table.rows))
+    return read_minutes(table, column) if column else np.zeros(len(table.rows))
+
+
+def read_minutes(table: Table, column: Column) -> Floats:
+    """Short lengths of time, such as service times. Empty is 0."""
     if column.unit and ":" not in column.unit and unit_key(column.unit) not in (*MINUTES, "m"):
         raise table.error(table.header, column, "has a unit other than s, min or h")
     return table.times(column, _service_time, 0.0)
@@ -65,7 +64,8 @@ def implied_unit(table: Table) -> str:
         for column, unit in zip(columns, units, strict=True)
         if unit not in MINUTES
         for cell in set(table.filled(column))
-        for part in (re.split(r"\s*(?:[-\u2013]|to)\s*", cell) if is_range else [cell])
+        for text in (times.split_windows(cell) if is_range else [cell])
+        for part in (re.split(r"\s*(?:[-\u2013]|to)\s*", text) if is_range else [text])
         if _BARE_NUMBER.fullmatch(part) and float(part) > (24 if is_range else 1)
     ]
     if not numbers:
@@ -83,16 +83,19 @@ def implied_unit(table: Table) -> str:
     return "solomon" if is_solomon else ""
 
 
-def read_windows(table: Table) -> Floats:
-    """(opens, closes) for each row. NaN is an opening time that was not given."""
+def read_windows(table: Table, nth: int = 0, unit: str = "") -> Floats:
+    """(opens, closes) for each row. NaN is an opening time that was not given.
+
+    `nth` counts the windows in one cell. `unit` is for numbers that imply none of their own.
+    """
     ends = [table.column(end) for end in _ENDS]
     readers: list[_TimeReader] = [times.clock, times.clock]
     if any(ends):
         table.columns.pop("window", None)
         _require_one_date(table)
     elif window := table.column("window"):
-        ends, readers = [window, window], [partial(_end_of_window, end) for end in (0, 1)]
-    implied = implied_unit(table).replace("solomon", "min")
+        ends, readers = [window, window], [partial(_end_of_window, nth, end) for end in (0, 1)]
+    implied = (implied_unit(table) or unit).replace("solomon", "min")
     opens, closes = (
         table.times(column, read, blank, implied) if column else np.full(len(table.rows), blank)
         for column, read, blank in zip(ends, readers, (math.nan, math.inf), strict=True)
@@ -110,46 +113,25 @@ def read_windows(table: Table) -> Floats:
     return np.column_stack([opens, closes])
 
 
-def set_departure(builder: ProblemBuilder, options: Options) -> None:
-    """Gives each depot its opening time, which is when its vehicles may leave."""
-    windows, depots = builder.arguments["time_windows"], np.array(builder.arguments["depots"])
-    depart = options.parse("depart", _departure)
-    unset = depots[np.isnan(windows[depots, 0])]
-    windows[:] = np.where(np.isnan(windows), 0, windows)
-    moment = builder.labels.moment
-    if depart is not None:
-        for depot in depots[windows[depots, 1] < depart]:
-            clash = f"--depart {moment(depart)} is after {builder.labels.node(depot)} closes"
-            if not builder.infers_closing:
-                raise InputError(clash)
-            builder.warnings.append(f"{clash}, so its closing time is not used.")
-            windows[depot, 1] = math.inf
-        windows[depots, 0] = depart
-        builder.notes.append(f"Vehicles leave at {moment(depart)} or later.")
-    elif len(unset) and builder.labels.clock:
-        depart = _default_departure(builder.build())
-        windows[unset, 0] = depart
-        builder.notes.append(f"Vehicles leave at {moment(depart)} or later; --depart changes that.")
-    elif builder.labels.clock:
-        opening = f", at {moment(windows[depots[0], 0])}" if len(depots) == 1 else ""
-        builder.notes.append(f"Vehicles leave once their depot opens{opening}.")
+def later_windows(table: Table) -> list[Floats]:
+    """Where cells under `window` hold several: every row's second, its third, and so on."""
+    column = table.column("window")
+    counts = table.parse(column, lambda cell: len(times.split_windows(cell)), 1) if column else [1]
+    if column and max(counts) > MAX_WINDOWS:
+        row = table.rows[counts.index(max(counts))]
+        raise table.error(row, column, f"is past the limit of {MAX_WINDOWS} windows")
+    return [read_windows(table, nth) for nth in range(1, max(counts))]
 
 
-def _default_departure(problem: Problem) -> float:
-    """8:00, or the last quarter hour before it from which every stop is reached as it opens."""
-    opens, closes = problem.time_windows.T
-    everyone = np.arange(problem.size)
-    travel = np.full(problem.size, math.inf)
-    for depot in problem.depots:
-        travel = np.minimum(travel, problem.travel_time(depot, everyone))
-    leave = np.where(opens > 0, opens, closes - _LEAD) - np.where(np.isinf(travel), 0, travel)
-    return max(min(leave.min(), USUAL_DEPARTURE), 0) // 15 * 15
-
-
-def _departure(text: str) -> float:
-    return times.clock(
-        text, {1: "h", 2: "h", 4: "hhmm"}.get(len(text), "") if text.isdecimal() else ""
-    )
+def windows_in(table: Table, unit: str, **parts: Column) -> Floats:
+    """As `read_windows`, of other columns, which are given as `opens`, `closes` or `window`."""
+    for column in parts.values():
+        if {"1"} <= set(table.filled(column)) <= {"0", "1"}:
+            raise table.error(table.header, column, "has yes and no below it, and no times")
+    view = table.with_columns({part: [column] for part, column in parts.items()})
+    if later_windows(view):
+        raise table.error(table.header, parts["window"], "has several windows in one cell below it")
+    return read_windows(view, unit=unit)
 
 
 def _require_short_service(table: Table) -> None:
@@ -166,8 +148,9 @@ def _service_time(cell: str, unit: str, as_number: _AsNumber) -> float:
     return minutes
 
 
-def _end_of_window(end: int, cell: str, unit: str, as_number: _AsNumber) -> float:
-    text = times.split_window(cell)[end]
+def _end_of_window(nth: int, end: int, cell: str, unit: str, as_number: _AsNumber) -> float:
+    ends = [times.split_window(window)[end] for window in times.split_windows(cell)]
+    text = ends[nth] if nth < len(ends) else ""
     if not text:
         return (math.nan, math.inf)[end]
     return times.clock(

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.tables.headers import Column, fold
@@ -14,7 +15,6 @@ from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats, show
 
 _SYSTEMS = (("lat", "lon"), ("position",), ("x", "y"))  # the first that a sheet has is used
@@ -57,7 +57,7 @@ def no_places_error(table: Table) -> InputError:
 
 def read_points(table: Table, axes: list[Column]) -> Floats:
     if len(axes) == 1:
-        return np.array(table.parse(axes[0], partial(_point, geographic=True), None))
+        return np.array(table.parse(axes[0], partial(read_point, geographic=True), None))
     readers = {"lat": partial(degrees, hemispheres="NS"), "lon": partial(degrees, hemispheres="EW")}
     return np.column_stack(
         [
@@ -70,11 +70,14 @@ def read_points(table: Table, axes: list[Column]) -> Floats:
 def depot_point(value: Any, geographic: bool) -> tuple[float, float]:
     if np.iterable(value) and not isinstance(value, str):
         value = ";".join(map(as_cell, value))
-    return parse_flag("depot", value, partial(_point, geographic=geographic))
+    return parse_flag("depot", value, partial(read_point, geographic=geographic))
 
 
-def coordinate_warnings(points: Floats, geographic: bool, labels: Labels) -> Iterator[str]:
+def coordinate_warnings(builder: ProblemBuilder) -> Iterator[str]:
     """Warnings about coordinates that are probably wrong."""
+    if "coordinates" not in builder.arguments:
+        return
+    points, geographic = builder.arguments["coordinates"], builder.arguments["geographic"]
     if not geographic and _look_like_degrees(points):
         yield (
             "x and y look like longitude and latitude. If they are, "
@@ -83,7 +86,7 @@ def coordinate_warnings(points: Floats, geographic: bool, labels: Labels) -> Ite
     if len(points) < 3:
         return
     centre = np.quantile(points, 0.5, axis=0, method="lower")
-    lengths = _lengths(points, centre, geographic)
+    lengths = lengths_from(centre, points, geographic)
     radius = np.quantile(lengths, 0.75, method="lower")
     limit = max(_FAR_FACTOR * radius, _NEVER_FAR_KM if geographic else 0) or np.inf
     far = np.flatnonzero(lengths > limit)
@@ -91,22 +94,22 @@ def coordinate_warnings(points: Floats, geographic: bool, labels: Labels) -> Ite
         hint = "Check its coordinates."
         if not points[row].all():
             hint = "It has a coordinate of zero."
-        elif _lengths(points[row : row + 1, ::-1], centre, geographic)[0] <= limit:
+        elif lengths_from(centre, points[row : row + 1, ::-1], geographic)[0] <= limit:
             hint = "Are its coordinates swapped?"
         length = f"{lengths[row]:,.0f} km" if geographic else show(round(lengths[row], 2))
-        yield f"{labels.node(row)} is far from the other stops: {length}. {hint}"
+        yield f"{builder.labels.node(row)} is far from the other stops: {length}. {hint}"
     if len(far) > _MOST_WARNINGS:
         yield f"{len(far) - _MOST_WARNINGS:,} more stops are far from the others."
 
 
-def _point(text: str, geographic: bool) -> tuple[float, float]:
+def read_point(text: str, geographic: bool) -> tuple[float, float]:
     first, second = split_pair(text)
     if geographic:
         return degrees(first, "NS"), degrees(second, "EW")
     return number(first, "."), number(second, ".")
 
 
-def _lengths(points: Floats, centre: Floats, geographic: bool) -> Floats:
+def lengths_from(centre: Floats, points: Floats, geographic: bool) -> Floats:
     if not geographic:
         return np.linalg.norm(points - centre, axis=1)
     chords = geometry.on_unit_sphere(points) - geometry.on_unit_sphere(centre[None])

@@ -1,5 +1,6 @@
 """Reads a problem from sheets: the stops, the fleet, the roads and the departure time."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -9,15 +10,23 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.options import Options, column_choices
 from vrppd_gpu.formats.roads.sources import SHEET_TITLES, read_roads, sheet_of
-from vrppd_gpu.formats.sheets.hours import implied_unit, set_departure
-from vrppd_gpu.formats.sheets.stops import read_stops
+from vrppd_gpu.formats.sheets.fleet_rules import convert_lengths
+from vrppd_gpu.formats.sheets.hours import implied_unit
+from vrppd_gpu.formats.sheets.loads import load_columns
+from vrppd_gpu.formats.sheets.places import coordinate_warnings
+from vrppd_gpu.formats.sheets.route_ends import add_places
+from vrppd_gpu.formats.sheets.rule_columns import StopRuleHeaders
+from vrppd_gpu.formats.sheets.shifts import set_hours
+from vrppd_gpu.formats.sheets.skills import VehicleNames, read_allowed_vehicles, read_needs
+from vrppd_gpu.formats.sheets.status import close_orders, read_statuses
+from vrppd_gpu.formats.sheets.stops import StopsSheet, check_stops, drop_rule_extras, read_stops
 from vrppd_gpu.formats.sheets.vehicles import (
     FLEET_TITLES,
-    convert_distance_costs,
+    FleetHeaders,
     fleet_sheet,
     read_vehicles,
 )
-from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS
+from vrppd_gpu.formats.sheets.vocabulary import FLEET, FLEET_RULES, STOP_RULES, STOPS, WINDOW_PARTS
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import Headers, fold
 from vrppd_gpu.formats.tables.table import Table
@@ -29,7 +38,7 @@ _PLACES, _LOADS = {"lat", "lon", "position", "x", "y"}, {"delivery", "pickup"}
 
 
 def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuilder:
-    stop_headers, fleet_headers = _headers(options)
+    stop_headers, stop_rule_headers, fleet_headers = _headers(options)
     builder = ProblemBuilder(0, Labels(source=source))
     builder.arguments["name"] = Path(source).stem
     named = options.parse("sheet", partial(_named_sheet, grids))
@@ -42,24 +51,37 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     others = [grid for grid in others if not any(grid is one for one in own_roads.values())]
     main = named or _stops_sheet(others or grids, stop_headers, has_matrix=bool(roads))
     with builder.reading(main):
-        stops = _stops_table(main, stop_headers)
-        read_stops(stops, builder, options, has_matrix=bool(roads))
+        table = _stops_table(main, stop_headers)
+        stops = read_stops(table, stop_rule_headers, builder, options, has_matrix=bool(roads))
     builder.labels = replace(builder.labels, clock=_has_clock(stops, options, roads))
 
     others = [grid for grid in others if grid is not main]
-    fleet = fleet_sheet(others, fleet_headers) if options.fleet is None else options.fleet
-    has_loads = bool(stops.columns.keys() & _LOADS)
-    cost_unit = read_vehicles(fleet, fleet_headers, builder, options, has_loads)
-    axis = stops.column("x")
-    unit = unit_key(axis.unit) if axis else ""
-    read_roads(roads, builder, options, plane_unit=unit if unit in KILOMETRES else "")
-    convert_distance_costs(builder, cost_unit)
-    set_departure(builder, options)
+    fleet = fleet_sheet(others, fleet_headers.vehicles) if options.fleet is None else options.fleet
+    vehicles = read_vehicles(fleet, fleet_headers, stops, builder, options)
+    with builder.reading(replace(main, notes=(), warnings=())):
+        read_needs(stops.rules, builder, vehicles.skills)
+        closed = read_statuses(stops.rules, builder)
+        read_allowed_vehicles(stops.rules, builder, VehicleNames(builder, vehicles.other_names))
+        check_stops(stops, builder, options)
+
+    axis = table.column("x")
+    unit = unit_key(axis.unit) if axis and unit_key(axis.unit) in KILOMETRES else ""
+    if roads:  # the user's matrices have the sheet's own rows only
+        read_roads(roads, builder, options, plane_unit=unit)
+    add_places(vehicles.points, builder, plane_unit=unit)
+    with builder.reading(replace(main, notes=(), warnings=())):
+        builder.warnings += coordinate_warnings(builder)
+    if not roads:
+        read_roads(roads, builder, options, plane_unit=unit)
+    convert_lengths(vehicles.lengths, builder, options)
+    set_hours(builder, options, vehicles.shifts)
+    close_orders(closed, builder)  # last, so that the departure is that of the morning's plan
+    drop_rule_extras(stops, builder)
 
     used = [main, fleet, *roads.values()]
     if unread := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:
         builder.notes.append(f"Sheets that are not read: {short_list(unread)}; see --sheet.")
-        if not has_loads:
+        if not load_columns(table):
             builder.warnings.append(
                 f"Sheet {main.title!r} has no loads, and none are taken from {short_list(unread)}."
             )
@@ -69,23 +91,38 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     return builder
 
 
-def _headers(options: Options) -> tuple[Headers, Headers]:
-    """The stops' and the fleet's. In --column, a name that both have means the stops' column."""
-    stops, fleet = Headers(STOPS, {}), Headers(FLEET, {})
-    for_stops, for_fleet = {}, {}
+def _headers(options: Options) -> tuple[Headers, Headers, FleetHeaders]:
+    """Of the stops, of their rules, and of the fleet."""
     chosen, ignored = column_choices(options.columns)
+    pairs = (
+        (Headers(STOPS, {}), Headers(FLEET, {})),
+        (StopRuleHeaders({}), Headers(FLEET_RULES, {})),
+    )
+    shares: dict[Headers, dict[str, str]] = {one: {} for pair in pairs for one in pair}
     for ours, theirs in chosen.items():
-        as_stop, as_vehicle = stops.recognise_loosely(ours), fleet.recognise_loosely(ours)
-        if as_stop and not (as_vehicle and as_vehicle[2] < as_stop[2]):
-            for_stops[ours] = theirs
-        elif as_vehicle:
-            for_fleet[ours] = theirs
-        else:
-            raise FileError(
-                f"--column: {quote(ours)} is none of our columns, which go before the '=': "
-                + ", ".join([*(STOPS | FLEET), "ignore"])
-            )
-    return Headers(STOPS, for_stops, ignored), Headers(FLEET, for_fleet, ignored)
+        shares[_owner(ours, pairs)][ours] = theirs
+    for_stops, for_fleet, for_stop_rules, for_fleet_rules = shares.values()
+    return (
+        Headers(STOPS, for_stops, [*ignored, *for_stop_rules.values()]),
+        StopRuleHeaders(for_stop_rules, ignored),
+        FleetHeaders(
+            Headers(FLEET, for_fleet, [*ignored, *for_fleet_rules.values()]),
+            Headers(FLEET_RULES, for_fleet_rules, ignored),
+        ),
+    )
+
+
+def _owner(ours: str, pairs: Sequence[tuple[Headers, Headers]]) -> Headers:
+    """Whose name it is in --column: of the first pair that has it, the stops', if as certain."""
+    for pair in pairs:
+        ranks = {one: found[2] for one in pair if (found := one.recognise_loosely(ours))}
+        if ranks:
+            return min(ranks, key=ranks.__getitem__)
+    names = [name for name in (*STOPS, *STOP_RULES, *FLEET, *FLEET_RULES) if not name[-1].isdigit()]
+    raise FileError(
+        f"--column: {quote(ours)} is none of our columns, which go before the '=': "
+        + ", ".join([*dict.fromkeys(names), "opens 2", "closes 2", "ignore"])
+    )
 
 
 def _named_sheet(grids: list[Grid], name: str) -> Grid:
@@ -135,10 +172,11 @@ def _stops_table(grid: Grid, headers: Headers) -> Table:
     return Table(grid, headers)
 
 
-def _has_clock(stops: Table, options: Options, roads: dict[str, Any]) -> bool:
+def _has_clock(sheet: StopsSheet, options: Options, roads: dict[str, Any]) -> bool:
     """Whether times are minutes of a day. With x and y alone, there may be no times at all."""
+    stops = sheet.table
     flags = (options.speed, options.depart, options.shift, options.reload)
-    has_times = stops.columns.keys() & {"service", "opens", "closes", "window"}
+    has_times = sheet.has_rule_times or bool(stops.columns.keys() & {"service", *WINDOW_PARTS})
     if implied_unit(stops) == "solomon":
-        has_times = set()
+        has_times = False
     return bool(has_times or roads or "x" not in stops.columns or flags != (None,) * len(flags))

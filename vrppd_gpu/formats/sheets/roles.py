@@ -1,5 +1,7 @@
 """Which rows are depots, and which are backhauls."""
 
+from collections.abc import Container, Iterator
+
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
@@ -17,11 +19,15 @@ _WORDS = {
     "customer": "customer client stop delivery linehaul drop dropoff both kunde",
 }
 _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()}
+UNKNOWN = "unknown"  # the role of a type that is none of these
 
 
 def read_roles(table: Table, builder: ProblemBuilder, loads: Loads, has_depot: bool) -> list[str]:
-    """Each row's role, a key of _WORDS. `has_depot` is whether --depot gives one."""
-    roles = _stated_roles(table, builder, loads, has_depot)
+    """Each row's role, a key of _WORDS, UNKNOWN, or "" where none is stated.
+
+    `has_depot` is whether --depot gives one.
+    """
+    roles = _stated_roles(table, loads, has_depot)
     if "depot" not in roles and not has_depot:
         roles[0] = _first_row_as_depot(table, builder, loads)
     elif "depot" in roles and has_depot:
@@ -38,6 +44,13 @@ def read_roles(table: Table, builder: ProblemBuilder, loads: Loads, has_depot: b
     return roles
 
 
+def type_warnings(table: Table, roles: list[str], places: Container[int]) -> Iterator[str]:
+    rows = [at for at, role in enumerate(roles) if role == UNKNOWN and at not in places]
+    cells = table.texts("type") if rows else []
+    if others := dict.fromkeys(quote(cells[at]) for at in rows):
+        yield f"Stops of these types are taken as customers: {short_list(list(others))}."
+
+
 def could_mark_depots(table: Table, column: Column, loads: Loads) -> bool:
     """Whether a column holds yes and no, with a yes only in rows that have no load."""
     cells = [row.cell(column.index) for row in table.rows]
@@ -47,24 +60,18 @@ def could_mark_depots(table: Table, column: Column, loads: Loads) -> bool:
     return not loads.has_load[np.array(answers)].any()
 
 
-def _stated_roles(
-    table: Table, builder: ProblemBuilder, loads: Loads, has_depot: bool
-) -> list[str]:
+def _stated_roles(table: Table, loads: Loads, has_depot: bool) -> list[str]:
     column, cells = table.column("type"), table.texts("type")
     if column and column.is_chosen and not has_depot and could_mark_depots(table, column, loads):
-        return ["depot" if ANSWERS.get(cell.lower()) else "customer" for cell in cells]
+        return ["depot" if ANSWERS.get(cell.lower()) else "" for cell in cells]
     words = {cell: fold(cell) for cell in cells}
     known = _ROLES
     if column and fold(column.header).endswith("depot") and {*words.values()} <= {*YES, *NO}:
-        known = dict.fromkeys(YES, "depot") | dict.fromkeys(NO, "customer")
+        known = dict.fromkeys(YES, "depot") | dict.fromkeys(NO, "")
     if not known.keys() & words.values():  # it is about something else, such as each stop's trade
         table.columns.pop("type", None)
-        return ["customer"] * len(table.rows)
-    if others := [quote(cell) for cell, word in words.items() if word and word not in known]:
-        builder.warnings.append(
-            f"Stops of these types are taken as customers: {short_list(others)}."
-        )
-    return [known.get(words[cell], "customer") for cell in cells]
+        return [""] * len(table.rows)
+    return [known.get(words[cell], UNKNOWN if words[cell] else "") for cell in cells]
 
 
 def _first_row_as_depot(table: Table, builder: ProblemBuilder, loads: Loads) -> str:

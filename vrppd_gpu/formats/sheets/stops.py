@@ -1,7 +1,7 @@
 """The sheet with one row for each stop."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -11,12 +11,16 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets import hours, places
-from vrppd_gpu.formats.sheets.loads import load_columns, read_loads
+from vrppd_gpu.formats.sheets.loads import Loads, load_columns, read_loads
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
-from vrppd_gpu.formats.sheets.roles import read_roles
+from vrppd_gpu.formats.sheets.roles import UNKNOWN, read_roles, type_warnings
+from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
+from vrppd_gpu.formats.sheets.shipments import read_shipments
+from vrppd_gpu.formats.sheets.stop_rules import read_prizes, read_stop_times
 from vrppd_gpu.formats.sheets.unused_columns import stop_column_warnings
 from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, EXTRA_KINDS
-from vrppd_gpu.formats.tables.headers import Column, header_words
+from vrppd_gpu.formats.tables.grid import Row
+from vrppd_gpu.formats.tables.headers import Column, Headers, header_words
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
@@ -37,9 +41,37 @@ _DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
     "priority": 0.0,
     "time_windows": (np.nan, np.inf),
 }
+_TEXT_RULES = ("needs", "allowed vehicles", "shipment")  # which the outputs keep as they are
 
 
-def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matrix: bool) -> None:
+@dataclass
+class StopsSheet:
+    """Its rows are the problem's, with an empty one for --depot."""
+
+    rules: RuleColumns
+    loads: Loads
+    roles: list[str]
+    extras: dict[str, Column]  # the columns that are unused, or hold rules, by header
+    has_rule_times: bool
+
+    @property
+    def table(self) -> Table:
+        return self.rules.table
+
+    def orders(self, builder: ProblemBuilder) -> set[int]:
+        """The rows that are surely customers, unlike one that may be a driver's home."""
+        arguments = builder.arguments
+        has_work = (arguments["delivery"] + arguments["pickup"]).any(axis=1)
+        rows = np.flatnonzero(has_work | (arguments["service"] > 0)).tolist()
+        rows += [row for pair in arguments.get("shipments", ()) for row in pair]
+        rows += [row for row, role in enumerate(self.roles) if role not in ("", UNKNOWN)]
+        return set(rows) - set(arguments["depots"])
+
+
+def read_stops(
+    table: Table, rule_headers: Headers, builder: ProblemBuilder, options: Options, has_matrix: bool
+) -> StopsSheet:
+    """All that does not depend on the fleet."""
     axes = places.coordinate_columns(table)
     if not axes and not has_matrix:
         raise places.no_places_error(table)
@@ -60,22 +92,50 @@ def read_stops(table: Table, builder: ProblemBuilder, options: Options, has_matr
         builder.arguments["geographic"] = "x" not in table.columns
     _read_times(table, builder)
     ids, names = _ids(table), tuple(table.texts("name"))
-    extras = table.unused_cells()
+    extras = table.unused_by_header()
     builder.labels = replace(
         builder.labels,
         names=names,
         ids=ids,
-        extras=extras,
+        extras={
+            header: tuple(str(row.cell(column.index)) for row in table.rows)
+            for header, column in extras.items()
+        },
         extra_kinds={header: kind for header in extras if (kind := _extra_kind(header))},
         load_units=loads.units,
     )
-    depots = [row for row, role in enumerate(roles) if role == "depot"]
-    builder.warnings += stop_column_warnings(table, loads, depots, options)
     if options.depot is not None:
         _put_depot_first(builder, options.depot)
         roles.insert(0, "depot")
+        table.rows.insert(0, Row(table.header.number, []))
     _set_roles(roles, builder, options)
-    _report(table, builder)
+
+    rules = RuleColumns(table, rule_headers, builder)
+    has_rule_times = read_stop_times(rules, builder)
+    read_shipments(rules, builder, roles)
+    read_prizes(rules, builder)
+    return StopsSheet(rules, loads, roles, extras, has_rule_times)
+
+
+def check_stops(stops: StopsSheet, builder: ProblemBuilder, options: Options) -> None:
+    """Warns of what may be misread, and says first which column was taken for what."""
+    table, arguments = stops.table, builder.arguments
+    builder.warnings += type_warnings(table, stops.roles, arguments.get("places", ()))
+    builder.warnings += stop_column_warnings(table, stops.loads, arguments["depots"], options)
+    used = {column.index for columns in table.columns.values() for column in columns}
+    unused = [quote(header) for header, one in stops.extras.items() if one.index not in used]
+    kept = [f"Not used, but kept in the outputs: {short_list(unused, 30)}."] if unused else []
+    builder.notes[:0] = table.notes("Columns") + kept
+
+
+def drop_rule_extras(stops: StopsSheet, builder: ProblemBuilder) -> None:
+    """The outputs state the other rules in their own way."""
+    columns = stops.table.columns
+    gone = {one.index for name in columns if name not in _TEXT_RULES for one in columns[name]}
+    extras = {
+        h: cells for h, cells in builder.labels.extras.items() if stops.extras[h].index not in gone
+    }
+    builder.labels = replace(builder.labels, extras=extras)
 
 
 def _read_times(table: Table, builder: ProblemBuilder) -> None:
@@ -145,12 +205,3 @@ def _set_roles(roles: list[str], builder: ProblemBuilder, options: Options) -> N
         builder.notes.append("Backhauls come after a route's other stops; --mixed lifts that rule.")
     if builder.arguments["service"][depots].any():
         builder.warnings.append("A depot's service time is not counted; make the shift shorter.")
-
-
-def _report(table: Table, builder: ProblemBuilder) -> None:
-    extras = builder.labels.extras
-    unused = [f"Not used, but kept in the outputs: {short_list([*map(quote, extras)], 30)}."]
-    builder.notes[:0] = table.notes("Columns") + (unused if extras else [])
-    if "coordinates" in builder.arguments:
-        points, geographic = builder.arguments["coordinates"], builder.arguments["geographic"]
-        builder.warnings += places.coordinate_warnings(points, geographic, builder.labels)

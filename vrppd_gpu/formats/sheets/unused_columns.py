@@ -20,7 +20,7 @@ from vrppd_gpu.formats.tables import times
 from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, column_flag, header_words
 from vrppd_gpu.formats.tables.numbers import readings
-from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.table import BLANKS, Table
 from vrppd_gpu.formats.tables.units import LOADS, MINUTES, VOLUMES, WEIGHTS, split_unit, unit_key
 from vrppd_gpu.model.errors import InputError
 
@@ -36,6 +36,7 @@ _NO_LOAD_WORDS = re.compile(
 )
 _LOAD_WORDS = re.compile(r"demand|qty|quantity|deliver|load|cube|size|menge|gewicht")
 _PICKUP_WORDS = re.compile(r"pick|return|collect|empt")
+_LINK_WORDS = re.compile(r"\b(from|to|origin|source|destination|linked|paired)\b|pick|collect")
 _SERVICE_WORDS = re.compile(r"servic|unload|offload|dwell|duration|handling|wait|dauer")
 _OPENS_WORDS = re.compile(r"\b(open|start|begin|earl|ready|from\b|after\b|von\b|ab\b)")
 _CLOSES_WORDS = re.compile(r"\b(clos|end\b|due\b|latest|deadline|until|before|window|bis\b)")
@@ -95,6 +96,12 @@ def _about_column(
 ) -> str:
     cells, words = table.filled(column), header_words(column.header)
     content = content_of(cells)
+    if _LINK_WORDS.search(words) and _names_other_stops(table, column, depots):
+        return (
+            f"The column {quote(column.header)} is not used, and names other stops. To carry goods "
+            "from one stop to another, give the pickup and the delivery a row each, with the same "
+            "text in a column 'shipment'."
+        )
     if content is Content.TEXT or _RECORD_WORDS.search(words):
         return ""
     if content is Content.WINDOWS:
@@ -121,6 +128,13 @@ def _about_column(
     return warning
 
 
+def _names_other_stops(table: Table, column: Column, depots: list[int]) -> bool:
+    rows = {key: at for what in ("name", "id") for at, key in enumerate(table.texts(what)) if key}
+    cells = ((at, row.cell(column.index)) for at, row in enumerate(table.rows))
+    named = [rows.get(cell, at) not in (at, *depots) for at, cell in cells if cell not in BLANKS]
+    return sum(named) > len(named) / 2
+
+
 def _about_answers(table: Table, column: Column, loads: Loads, options: Options) -> str:
     answers = [ANSWERS[cell.lower()] for cell in table.filled(column)]
     if not any(answers):
@@ -131,8 +145,8 @@ def _about_answers(table: Table, column: Column, loads: Loads, options: Options)
         what, meaning = "If yes marks a depot", "type"
     else:
         what = (
-            "Every stop is planned alike, on any vehicle. If yes marks the stops to serve first "
-            "where not all fit"
+            "If it is a skill that stops need, give the fleet a column of the same name. "
+            "If yes marks the stops to serve first where not all fit"
         )
         meaning = "priority"
     guess = replace(column, meaning=meaning, unit="")
@@ -167,8 +181,8 @@ def _is_window(table: Table, first: Column, second: Column) -> bool:
 
 def _about_pair(table: Table, first: Column, second: Column) -> str:
     instead = _instead(table, "opens", "closes", "window")
-    limit = ". A stop has only one" if instead else ""
-    what = f"may be a time window{limit}. To use them{instead}"
+    second_one = ". For a second one, call them 'opens 2' and 'closes 2'" if instead else ""
+    what = f"may be a time window{second_one}. To use them{instead}"
     return unused_warning(table, what, read_windows, *_as_ends(table, opens=first, closes=second))
 
 

@@ -137,7 +137,7 @@ class Headers:
         """The row in which most is recognised, which may lie under a title."""
         depth = max(_SEARCHED_CELLS // max(len(row.cells) for row in grid.rows[:SEARCHED_ROWS]), 3)
         rows = grid.rows[: 1 if grid.in_memory else min(SEARCHED_ROWS, depth)]
-        found = [(row, list(self._candidates(row))) for row in rows]
+        found = [(row, list(self.candidates(row))) for row in rows]
         return max(found, key=lambda pair: len({column.meaning for column in pair[1]}))
 
     def with_units(self, grid: Grid) -> Grid:
@@ -157,8 +157,7 @@ class Headers:
     def meanings(self, grid: Grid) -> set[str]:
         return {column.meaning for column in self.find(grid)[1]}
 
-    def resolve(self, grid: Grid, header: Row, candidates: list[Column]) -> dict[str, list[Column]]:
-        """Each meaning's columns: of its candidates, those of the best rank."""
+    def require_chosen(self, header: Row) -> None:
         for ours, _, theirs in self._chosen:
             if theirs and not _matches(header, theirs):
                 headers = ", ".join(quote(cell) for cell in header.cells[:30] if cell)
@@ -166,6 +165,10 @@ class Headers:
                     f"--column: no column is called {quote(theirs)}, for {ours}; "
                     f"the headers are {headers}"
                 )
+
+    def resolve(self, grid: Grid, header: Row, candidates: list[Column]) -> dict[str, list[Column]]:
+        """Each meaning's columns: of its candidates, those of the best rank."""
+        self.require_chosen(header)
         resolved = {}
         for name, meaning in self._vocabulary.items():
             matches = [column for column in candidates if column.meaning == name]
@@ -180,7 +183,8 @@ class Headers:
     def _ignored_in(self, row: Row) -> set[int]:
         return {index for theirs in self._ignored for index in _matches(row, theirs)}
 
-    def _candidates(self, row: Row) -> Iterator[Column]:
+    def candidates(self, row: Row) -> Iterator[Column]:
+        """The columns that are chosen, and then those that are recognised."""
         chosen = {}  # a column that is chosen twice for a meaning has the later unit
         for meaning, unit, theirs in self._chosen:
             for index in _matches(row, theirs):

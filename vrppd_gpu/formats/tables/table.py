@@ -41,6 +41,7 @@ class Table:
             for row in grid.rows
             if row.number > self.header.number and row.cells != self.header.cells
         ]
+        self.explained: set[int] = set()  # unused columns that need no further warning
         self._marks: dict[Column, set[str]] = {}
         self._ambiguous: dict[Column, str] = {}  # how the first ambiguous number of each was read
 
@@ -144,20 +145,18 @@ class Table:
             if (header := self.header.cell(index)) or any(row.cell(index) for row in self.rows)
         ]
 
-    def unused_cells(self) -> dict[str, tuple[str, ...]]:
-        """The unused columns' cells, by a header that is made unique."""
-        found: dict[str, tuple[str, ...]] = {}
+    def unused_by_header(self) -> dict[str, Column]:
+        """The unused columns, by a header that is made unique."""
+        found: dict[str, Column] = {}
         for column in self.unused_columns():
             header, letters = str(column.header), column_letters(column.index)
             key = f"{header} (column {letters})" if header in found else header
-            found[key or f"Column {letters}"] = tuple(
-                str(row.cell(column.index)) for row in self.rows
-            )
+            found[key or f"Column {letters}"] = column
         return found
 
     def unexplained_columns(self) -> list[Column]:
-        """The unused columns, except those that the user's flags leave out."""
-        left_out = self.headers.left_out(self.header)
+        """The unused columns, except those that are explained, or that the flags leave out."""
+        left_out = self.headers.left_out(self.header) | self.explained
         return [column for column in self.unused_columns() if column.index not in left_out]
 
     def likely_column(self, meaning: str) -> Column | None:
@@ -169,16 +168,20 @@ class Table:
         ]
         return found[0] if len(found) == 1 and meaning not in self.columns else None
 
+    def with_columns(self, columns: dict[str, list[Column]]) -> "Table":
+        """The same rows, with only these meanings."""
+        table = copy.copy(self)
+        table.columns, table._ambiguous = columns, {}
+        return table
+
     def trial(self, read: Callable[["Table"], object], *columns: Column) -> str:
         """The error that `read` would raise if these columns had their meanings, or ""."""
-        table = copy.copy(self)
-        table._ambiguous = {}
-        table.columns = self.columns | {
+        changed = {
             column.meaning: [other for other in columns if other.meaning == column.meaning]
             for column in columns
         }
         try:
-            read(table)
+            read(self.with_columns(self.columns | changed))
         except InputError as error:
             return str(error)
         return ""

@@ -17,6 +17,7 @@ _DIGITAL = re.compile(
 )
 _NAMED = {"noon": 720.0, "midday": 720.0, "midnight": 0.0}
 _DASH = re.compile(r"\s?(?:[-\u2013\u2014]|\bto\b)\s?", re.IGNORECASE)
+_BETWEEN_WINDOWS = re.compile(r"\s?(?:[,;&|/\n]|\b(?:and|or)\b)\s*", re.IGNORECASE)
 
 
 def date_of(text: str) -> str:
@@ -86,9 +87,15 @@ def shift_length(text: str, unit: str = "", as_number: Callable[[str], float] = 
     return minutes
 
 
+def split_windows(text: str) -> list[str]:
+    """From "9:00-12:00, 14:00-17:00" to each window. Any other text is one."""
+    parts = [part for part in _BETWEEN_WINDOWS.split(text) if part]
+    return parts if parts and all(map(_DASH.search, parts)) else [text]
+
+
 def split_window(text: str) -> list[str]:
     if len(ends := _DASH.split(text)) != 2:
-        raise CellError("is not one time window, such as 8:30-12:00")
+        raise CellError("is not a time window, such as 8:30-12:00")
     first, last = (_TWELVE_HOUR.fullmatch(end.lower()) for end in ends)
     if last and not first and ends[0] and clock(ends[0], "h") + 720 < clock(ends[1]):
         raise CellError("could open before noon or after; give both times an AM or PM")
