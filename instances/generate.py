@@ -1,4 +1,4 @@
-"""Writes the bundled instances. Every name and load in them is invented.
+"""Writes the bundled instances. Every name, address and load in them is invented.
 
 python instances/generate.py [FOLDER]
 """
@@ -6,6 +6,7 @@ python instances/generate.py [FOLDER]
 import csv
 import datetime as dt
 import sys
+from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
 from random import Random
@@ -46,6 +47,33 @@ TRADES = {
 NOTES = ("Ring at the side door", "Cellar hatch on the left", "Park in the yard", *[None] * 9)
 FULL_CRATE_KG, EMPTY_CRATE_KG = 17, 9
 
+DAY_HEADER = (
+    *("Order no", "Name", "Type", "Address", "Phone", "Latitude", "Longitude", "Delivery (kg)"),
+    *("Returns (kg)", "Service (min)", "Opens", "Closes", "Opens 2", "Closes 2", "Needs"),
+    *("Shipment", "Status", "Notes"),
+)
+STREETS = ("Example Street", "Sample Road", "Specimen Lane", "Fiction Way", "Placeholder Row")
+DAY_HOURS = {"Café": (7, 12), "Bistro": (9, 12, 14, 17), "Inn": (9, 17), "Hotel": (7, 14)}
+FLEET = (
+    (
+        *("Name", "Driver", "Capacity (kg)", "Skills", "Shift start", "Shift end", "Break (min)"),
+        *("Break from", "Break until", "Trips", "Reload (min)", "Cost per km", "Cost per hour"),
+        *("Overtime after", "Overtime per hour", "Speed"),
+    ),
+    *(
+        (
+            *(f"Van {number}", driver, 1150, skills, dt.time(start), dt.time(start + 10), 30),
+            *(dt.time(start + 4), dt.time(start + 6), 3, 20, 0.45, 16, 8, 24, 35),
+        )
+        for number, driver, skills, start in (
+            (1, "Ada", "fridge", 7),
+            (2, "Ben", None, 7),
+            (3, "Cleo", "fridge", 8),
+            (4, "Dan", None, 8),
+        )
+    ),
+)
+
 
 def drinks_round(random: Random) -> list[list[Any]]:
     """A wholesaler's day: full crates go out, and empties come back."""
@@ -71,6 +99,64 @@ def drinks_round(random: Random) -> list[list[Any]]:
     return rows
 
 
+def dispatchers_day(random: Random) -> list[list[Any]]:
+    """The wholesaler has four small vans, which reload. Some goods go from one site to another."""
+    names = random.sample(list(product(OWNERS, TRADES)), len(OWNERS) * len(TRADES))
+    depot = {
+        "Order no": "D1",
+        "Name": "Bottling works",
+        "Type": "depot",
+        "Address": "Example Wharf",
+    }
+    depot |= {"Latitude": DEPOT[0], "Longitude": DEPOT[1]}
+    rows = [depot | {"Opens": dt.time(7), "Closes": dt.time(18)}]
+    for number, (owner, trade) in enumerate(names, start=1):
+        usual = TRADES[trade][0]
+        full = max(1, round(random.gauss(usual, usual / 3)))
+        empty = round(random.uniform(0.3, 1.7) * usual)
+        hours = map(dt.time, DAY_HOURS.get(trade, ()))
+        rows.append(
+            _site(random, number, f"{owner} {trade}")
+            | dict(zip(("Opens", "Closes", "Opens 2", "Closes 2"), hours, strict=False))
+            | {
+                "Delivery (kg)": full * FULL_CRATE_KG,
+                "Returns (kg)": empty * EMPTY_CRATE_KG,
+                "Service (min)": 5 + (full + empty) // 4,
+                "Needs": "fridge" if trade == "Grocers" else None,
+                "Status": "cancelled" if number % 30 == 0 else None,
+                "Notes": random.choice(NOTES),
+            }
+        )
+    for number, (goods, kg) in enumerate((("a cooler", 60), ("two kegs", 120), ("a bar", 90)), 1):
+        sites = random.sample(rows[1 : len(names) + 1], 2)
+        for site, verb, column in zip(
+            sites, ("Collect", "Drop"), ("Returns", "Delivery"), strict=True
+        ):
+            rows.append(
+                {key: site.get(key) for key in (*DAY_HEADER[1:7], *DAY_HEADER[10:14])}
+                | {
+                    "Order no": f"T{number}-{verb.lower()}",
+                    f"{column} (kg)": kg,
+                    "Service (min)": 10,
+                }
+                | {"Shipment": f"T{number}", "Notes": f"{verb} {goods}"}
+            )
+    return [[row.get(header) for header in DAY_HEADER] for row in rows]
+
+
+def _site(random: Random, number: int, name: str) -> dict[str, Any]:
+    latitude, longitude, spread, _ = random.choices(DISTRICTS, [one[3] for one in DISTRICTS])[0]
+    return {
+        "Order no": f"SO{1000 + number}",
+        "Name": name,
+        "Type": "customer",
+        "Address": f"{random.randint(1, 120)} {random.choice(STREETS)}, Nowhereton",
+        "Phone": f"0116 496 {number:04}",  # in the range that Britain keeps for fiction
+        "Latitude": round(random.gauss(latitude, spread), 5),
+        "Longitude": round(random.gauss(longitude, spread * 1.6), 5),
+    }
+
+
 def write_csv(path: Path, rows: list[list[Any]]) -> None:
     with path.open("w", encoding="utf-8-sig", newline="") as file:  # Excel needs the mark
         writer = csv.writer(file, lineterminator="\n")
@@ -79,12 +165,18 @@ def write_csv(path: Path, rows: list[list[Any]]) -> None:
             writer.writerow(f"{cell:%H:%M}" if isinstance(cell, dt.time) else cell for cell in row)
 
 
-def write_workbook(path: Path, rows: list[list[Any]]) -> None:
+def write_workbook(path: Path, sheets: dict[str, Sequence[Sequence[Any]]]) -> None:
     book = Workbook()
     book.properties.creator = "vrppd-gpu"
-    sheet = book.active
-    sheet.title, sheet.freeze_panes = "Stops", "C2"
-    for row in (HEADER, *rows):
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        _fill_sheet(book.create_sheet(title), rows)
+    book.save(path)
+
+
+def _fill_sheet(sheet: Any, rows: Sequence[Sequence[Any]]) -> None:
+    sheet.freeze_panes = "C2"
+    for row in rows:
         sheet.append(row)
     for column in sheet.columns:
         column[0].font = Font(bold=True)
@@ -93,7 +185,6 @@ def write_workbook(path: Path, rows: list[list[Any]]) -> None:
         for cell in column:
             if cell.is_date:
                 cell.number_format = "hh:mm"
-    book.save(path)
 
 
 def write_vrplib(path: Path, random: Random, customers: int) -> None:
@@ -125,7 +216,9 @@ def write_vrplib(path: Path, random: Random, customers: int) -> None:
 def main(folder: Path) -> None:
     rows = drinks_round(Random(1))
     write_csv(folder / "stops.csv", rows)
-    write_workbook(folder / "stops.xlsx", rows)
+    write_workbook(folder / "stops.xlsx", {"Stops": [HEADER, *rows]})
+    day = [DAY_HEADER, *dispatchers_day(Random(1))]
+    write_workbook(folder / "day.xlsx", {"Stops": day, "Fleet": FLEET})
     write_vrplib(folder / "clusters-100.vrpspd", Random(1), customers=100)
 
 
