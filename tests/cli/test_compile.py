@@ -2,7 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from vrppd_gpu.cli import compile as compiling
+from vrppd_gpu.api import variants
 from vrppd_gpu.core import cache
 from vrppd_gpu.core.jit import compiled
 
@@ -31,6 +31,6 @@ def test_it_leaves_nothing_for_a_solve_to_compile():
 
 def test_it_stops_at_once_where_the_code_cannot_be_kept(vrppd, monkeypatch):
     monkeypatch.setattr(cache, "writable_root", lambda: None)
-    monkeypatch.setattr(compiling, "warm_up", lambda *_: compiled(lambda: 14)())
+    monkeypatch.setattr(variants, "warm_up", lambda *_: compiled(lambda: 14)())
     status, out, err = vrppd("compile")
     assert (status, out) == (2, "") and "NUMBA_CACHE_DIR" in err
