@@ -9,7 +9,7 @@ import pytest
 import vrppd_gpu
 from vrppd_gpu.cli.flags import parse
 
-MANUAL = Path(__file__).parents[2] / "docs" / "cli.md"
+MANUAL = Path(__file__).parents[2] / "docs"
 
 
 @pytest.mark.parametrize(
@@ -60,12 +60,13 @@ def test_the_keywords_of_solve_and_read_mirror_the_flags():
     assert flags - keywords == {"set", "out", "tiles", "tile_server", "profile"}
 
 
-def test_the_manual_has_every_flag(capsys):
+@pytest.mark.parametrize(("command", "page"), [("solve", "cli.md"), ("serve", "server.md")])
+def test_the_manual_has_every_flag(capsys, command, page):
     with pytest.raises(SystemExit):
-        parse(["solve", "--help"])
+        parse([command, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.MULTILINE))
-    assert len(flags) > 20
-    assert flags <= set(re.findall(r"--[a-z-]+", MANUAL.read_text(encoding="utf-8")))
+    assert len(flags) > 10
+    assert flags <= set(re.findall(r"--[a-z-]+", (MANUAL / page).read_text(encoding="utf-8")))
 
 
 @pytest.mark.parametrize("words", [[], ["--help"], ["solve", "--help"], ["--version"]])

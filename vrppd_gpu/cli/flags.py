@@ -1,20 +1,26 @@
 """The commands and their flags. Most values are checked where they are used."""
 
+import math
 import re
 import sys
 from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NoReturn
 
 from vrppd_gpu import __version__
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.limits import MAX_THREADS
+from vrppd_gpu.server.settings import Settings
 
+_DEVICES = ("auto", "cuda", "cpu")
+_FILE = "a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input"
 _EPILOG = """\
 examples:
   vrppd solve stops.xlsx --capacity 1200 --out plan.html --out plan.xlsx
   vrppd solve SCA3-0.vrpspd --seconds 10 --out plan.sol
   vrppd check SCA3-0.vrpspd plan.sol
+  vrppd solve problem.json --out -
 
 exit status:
   0 done, 1 check found a broken rule, 2 bad input or no such device,
@@ -66,12 +72,14 @@ def build_parser() -> ArgumentParser:
 
     solve = command("solve", "find a plan", "FILE [flags]")
     check = command("check", "price a plan and list the rules that it breaks", "FILE PLAN [flags]")
+    serve = command("serve", "answer VROOM's problems over HTTP", "[flags]")
     command("methods", "list the methods and their parameters")
     command("doctor", "test this machine's CPU and GPU back ends")
     command("compile", "compile the default method ahead of its first run")
     for each in (solve, check):
-        each.add_argument("file", metavar="FILE", help="a spreadsheet of stops, or a VRPLIB file")
+        each.add_argument("file", metavar="FILE", help=_FILE)
     check.add_argument("plan", metavar="PLAN", help="an .xlsx, .csv, .json or .sol plan")
+    check.add_argument("--now", metavar="TIME", help="check the rest of the day, from this time")
     _add_search_flags(solve)
     _add_cluster_flags(solve)
     for each in (solve, check):
@@ -79,6 +87,8 @@ def build_parser() -> ArgumentParser:
         _add_problem_flags(each)
         _add_road_flags(each)
         _add_sheet_flags(each)
+    _add_server_flags(serve)
+    _add_road_flags(serve)
     return parser
 
 
@@ -90,7 +100,7 @@ def _add_output_flags(parser: ArgumentParser) -> None:
         default=[],
         metavar="PATH",
         help="write the plan as .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol, "
-        "or a page for each driver in FOLDER/; may be repeated",
+        "or a page for each driver in FOLDER/; - prints it as JSON; may be repeated",
     )
     add("--tiles", action="store_true", help="put a street map, fetched online, in the .html")
     add("--tile-server", metavar="URL", help="fetch that map from here, not from OpenStreetMap")
@@ -109,7 +119,7 @@ def _add_search_flags(parser: ArgumentParser) -> None:
         metavar="NAME=VALUE",
         help="change a parameter of the method; may be repeated",
     )
-    add("--device", choices=("auto", "cuda", "cpu"), help="where ants are built (default: auto)")
+    add("--device", choices=_DEVICES, help="where ants are built (default: auto)")
     add("--backend", choices=("cupy", "numba"), help="what drives the GPU")
     add("--ants", type=_whole, metavar="N", help="ants in each iteration (default: by device)")
     add("--threads", type=_whole, metavar="N", help="CPU cores to use (default: all)")
@@ -184,6 +194,29 @@ def _add_sheet_flags(parser: ArgumentParser) -> None:
     add("--shift", metavar="LENGTH", help="the longest a route may take: 8:00, 8h or 450min")
 
 
+def _add_server_flags(parser: ArgumentParser) -> None:
+    def add(flag: str, metavar: str, read: Callable[[str], Any], meaning: str) -> None:
+        default = getattr(Settings, flag[2:].replace("-", "_"), None)
+        meaning += "" if default is None else f" (default: {default})"
+        group.add_argument(flag, type=read, default=default, metavar=metavar, help=meaning)
+
+    group = parser.add_argument_group("listening")
+    add("--host", "ADDRESS", str, "0.0.0.0 lets other machines in")
+    add("--port", "N", _between(0, 65535), "0 takes a free one")
+    add("--token-file", "FILE", str, "take only requests that bear the token in this file")
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--device", choices=_DEVICES, default="auto", help="where ants run (default: auto)"
+    )
+    add("--searches", "N", _between(1, 256), "requests to solve at a time")
+    add("--threads", "N", _between(1, MAX_THREADS), "CPU cores for each (default: an equal share)")
+    group = parser.add_argument_group("limits")
+    add("--queue", "N", _between(0, math.inf), "requests that may wait")
+    add("--max-tasks", "N", _count, "tasks in a request, and as many vehicles")
+    add("--max-mb", "MB", _positive, "megabytes in a request")
+    add("--max-seconds", "S", _positive, "seconds of search for a request")
+
+
 def _with_negatives_attached(words: Sequence[str]) -> list[str]:
     """argparse would take the value in `--depot -33.9,151.2` for a flag."""
     joined: list[str] = []
@@ -202,10 +235,17 @@ def _whole(text: str) -> int:
         raise ArgumentTypeError(f"expected a whole number, not {text!r}") from None
 
 
-def _count(text: str) -> int:
-    if (count := _whole(text)) < 1:
-        raise ArgumentTypeError(f"expected at least 1, not {count}")
-    return count
+def _between(least: int, most: float) -> Callable[[str], int]:
+    def read(text: str) -> int:
+        if not least <= (value := _whole(text)) <= most:
+            bound = f"least {least}" if value < least else f"most {most:,}"
+            raise ArgumentTypeError(f"expected at {bound}, not {value}")
+        return value
+
+    return read
+
+
+_count = _between(1, math.inf)
 
 
 def _number(text: str) -> float:
@@ -213,6 +253,12 @@ def _number(text: str) -> float:
         return float(text)
     except ValueError:
         raise ArgumentTypeError(f"expected a number, not {text!r}") from None
+
+
+def _positive(text: str) -> float:
+    if not 0 < (value := _number(text)) < math.inf:
+        raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
+    return value
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -43,6 +43,10 @@ def _dispatch(flags: Namespace, signals: Signals) -> int:
             from vrppd_gpu.cli.check import check
 
             return check(flags)
+        case "serve":
+            from vrppd_gpu.cli.serve import serve
+
+            return serve(flags, signals)
         case "methods":
             from vrppd_gpu.cli.methods import list_methods
 

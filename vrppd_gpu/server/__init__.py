@@ -1,0 +1,1 @@
+"""`vrppd serve`: VROOM's problems over HTTP, as vroom-express takes them."""

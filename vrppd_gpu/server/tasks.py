@@ -1,0 +1,130 @@
+"""What the workers run. The engine is imported here on use, so that the server never loads it."""
+
+import gc
+import sys
+import threading
+import traceback
+import warnings
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
+from vrppd_gpu.server.errors import Failure, RequestError
+from vrppd_gpu.server.settings import Settings
+
+if TYPE_CHECKING:
+    from vrppd_gpu.formats.roads.router import Router
+    from vrppd_gpu.model.outcome import Progress
+
+
+def prepare_screen(_: threading.Event) -> None:
+    _document(b"{}")
+
+
+def screen(settings: Settings, body: bytes, _: threading.Event) -> None:
+    """Refuses what is no VROOM problem, or is past a limit. The solver finds all other faults."""
+    document = _document(body)
+    if "vehicles" not in document or not {"jobs", "shipments"} & document.keys():
+        raise RequestError(Failure.INPUT, "a problem needs vehicles, and jobs or shipments")
+    jobs, shipments, vehicles = (
+        len(items) if isinstance(items := document.get(key), list) else 0
+        for key in ("jobs", "shipments", "vehicles")
+    )
+    for what, size, most in (
+        ("tasks", jobs + 2 * shipments, settings.max_tasks),
+        ("vehicles", vehicles, settings.max_tasks),
+        ("seconds of search", _option(document, "l") or 0, settings.max_seconds),
+    ):
+        if size > most:
+            message = f"the request has {size:,} {what}, and this server's limit is {most:,g}"
+            raise RequestError(Failure.TOO_LARGE, message)
+    _option(document, "t")
+
+
+def prepare_solver(settings: Settings, _: threading.Event) -> None:
+    """Opens the roads, and compiles or loads all that a request could need."""
+    from vrppd_gpu.api.variants import warm_every_variant
+    from vrppd_gpu.runtime.warmup import on_first_compile
+
+    warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
+    try:
+        _router(tuple(settings.osrm or ()), settings.map)
+        with on_first_compile(lambda _: _tell("Compiling the engine. This takes a few minutes.")):
+            warm_every_variant(settings.device)
+    except (InputError, DeviceError) as error:
+        raise RequestError(Failure.INTERNAL, str(error)) from None
+    solve(settings, _example(), threading.Event())  # for the modules that are imported on use
+    gc.freeze()  # or a full collection would pause some request to walk the compiler's objects
+
+
+def solve(settings: Settings, body: bytes, stop: threading.Event) -> bytes:
+    """VROOM's reply. A fault of the device or of memory ends the process, for a fresh start."""
+    from vrppd_gpu.api.vroom import solve_vroom
+    from vrppd_gpu.formats import strict_json
+    from vrppd_gpu.runtime.threads import usable_cores
+
+    def stop_at_the_limit(progress: "Progress") -> None:
+        if progress.seconds >= settings.max_seconds:
+            stop.set()
+
+    document = _document(body)
+    threads = settings.threads or max(usable_cores() // settings.searches, 1)
+    try:
+        with warnings.catch_warnings():  # which forgets them afterwards
+            reply = solve_vroom(
+                document,
+                router=_router(tuple(settings.osrm or ()), settings.map),
+                device=settings.device,
+                seconds=_option(document, "l"),
+                threads=max(int(min(_option(document, "t") or threads, threads)), 1),
+                progress=stop_at_the_limit,
+                stop=stop,
+            )
+        return strict_json.encode(reply)
+    except (InputError, NoPlanError) as error:
+        raise RequestError(Failure.of(error), str(error)) from None
+    except (DeviceError, MemoryError):
+        raise
+    except Exception:
+        traceback.print_exc()
+        raise RequestError(Failure.INTERNAL, "a fault in vrppd; see the server's log") from None
+
+
+def _document(body: bytes) -> dict[str, Any]:
+    from vrppd_gpu.formats import strict_json
+
+    try:
+        document = strict_json.decode(body.decode("utf-8-sig"))
+    except UnicodeDecodeError:
+        raise RequestError(Failure.INPUT, "the request is not UTF-8 text") from None
+    except InputError as error:
+        raise RequestError(Failure.INPUT, str(error)) from None
+    if not isinstance(document, dict):
+        raise RequestError(Failure.INPUT, "the request must be a JSON object")
+    return document
+
+
+def _option(document: dict[str, Any], key: str) -> float | None:
+    options = document.get("options")
+    value = options.get(key) if isinstance(options, dict) else None
+    if value is not None and not (type(value) in (int, float) and value > 0):
+        raise RequestError(Failure.INPUT, f"options.{key} must be a number above 0")
+    return value
+
+
+@cache
+def _router(osrm: tuple[str, ...], map: str | None) -> "Router | None":
+    from vrppd_gpu.formats.roads.router import open_router
+
+    return open_router(list(osrm) or None, map)
+
+
+def _example() -> bytes:
+    from vrppd_gpu.formats import strict_json
+    from vrppd_gpu.server.openapi import EXAMPLE
+
+    return strict_json.encode(EXAMPLE)
+
+
+def _tell(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
