@@ -4,7 +4,7 @@ from argparse import Namespace
 
 from vrppd_gpu.api import check as checking
 from vrppd_gpu.cli import printout
-from vrppd_gpu.cli.files import problem_files, read_problem, try_outputs, write_outputs
+from vrppd_gpu.cli.files import STREAM, problem_files, read_problem, try_outputs, write_outputs
 from vrppd_gpu.cli.process import Status
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -17,9 +17,10 @@ def check(flags: Namespace) -> Status:
     notes: list[str] = []
     plan = read_plan(flags.plan, problem, note=notes.append)
     with error_source(flags.plan):
-        result = checking.check(problem, plan, allow_unserved=flags.allow_unserved)
-    lines = [*printout.heading(problem, notes), "", *printout.plan(result), ""]
-    if not write_outputs(result, flags, [*lines, *_verdict(result.violations)]):
+        result = checking.check(problem, plan, allow_unserved=flags.allow_unserved, now=flags.now)
+    routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]
+    lines = [*printout.heading(problem, notes), *routes, *_verdict(result.violations)]
+    if not write_outputs(result, flags, lines):
         return Status.BAD_INPUT
     return Status.DONE if result.feasible else Status.RULE_BROKEN
 

@@ -26,11 +26,19 @@ def show(*lines: str) -> None:
     _write(_CONTROLS.sub(" ", "\n".join(lines)) + "\n")
 
 
-def tell(text: str) -> None:
+def emit(data: bytes) -> None:
+    """JSON, on standard output. It is UTF-8 whatever the console's encoding."""
+    with _writing():
+        if sys.stdout:
+            sys.stdout.buffer.write(data)
+            sys.stdout.buffer.flush()
+
+
+def tell(*lines: str) -> None:
     """Progress and warnings, on standard error."""
     if sys.stderr:
         try:
-            print(_CONTROLS.sub(" ", text), file=sys.stderr, flush=True)
+            print(_CONTROLS.sub(" ", "\n".join(lines)), file=sys.stderr, flush=True)
         except OSError:
             _discard(sys.stderr)
 
@@ -57,9 +65,15 @@ def flushed() -> Iterator[None]:
 
 
 def _write(text: str) -> None:
+    with _writing():
+        print(text, end="", flush=True)
+
+
+@contextmanager
+def _writing() -> Iterator[None]:
     """A pipe that its reader has closed, as `head` does, is no error."""
     try:
-        print(text, end="", flush=True)
+        yield
     except OSError as cause:
         _discard(sys.stdout)
         if cause.errno not in (errno.EPIPE, errno.EINVAL):  # Windows reports the latter

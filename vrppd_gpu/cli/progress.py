@@ -4,7 +4,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from vrppd_gpu.api.progress import Observer
@@ -19,8 +19,10 @@ _WITHOUT = "{desc}"  # for a method that decides for itself when to stop
 class Display(Observer):
     """The progress bar is for terminals only."""
 
-    def __init__(self, heading: list[str], signals: process.Signals) -> None:
-        self._heading, self._signals = heading, signals
+    def __init__(
+        self, heading: list[str], signals: process.Signals, show: Callable[..., None]
+    ) -> None:
+        self._heading, self._signals, self._show = heading, signals, show
         self._bar: Bar | None = None
 
     def compiling(self, cached: bool) -> None:
@@ -34,7 +36,7 @@ class Display(Observer):
         process.tune_for_searching()
         self._signals.searching = True
         self.close()
-        console.show(*self._heading, printout.settings(settings))
+        self._show(*self._heading, printout.settings(settings))
         self._heading = []
         if resumed:
             console.tell(f"Resuming from the checkpoint, after iteration {resumed.iteration:,}.")
@@ -52,7 +54,7 @@ class Display(Observer):
     def explain(self) -> None:
         """Prints the assumptions if no search began, since they may be why no plan exists."""
         if self._heading[1:]:
-            console.tell("\n".join(self._heading))
+            console.tell(*self._heading)
 
     def close(self) -> None:
         if self._bar:
