@@ -78,6 +78,14 @@ class RouteSchedule:
     def duration(self) -> float:
         return self.arrival - self.departure
 
+    @property
+    def halts(self) -> list[Visit | Reload]:
+        """The visits and reloads in order, one for each of `Route.rows`."""
+        merged: list[Visit | Reload] = [*self.visits]
+        for reload in reversed(self.reloads):
+            merged.insert(reload.position, reload)
+        return merged
+
 
 @dataclass(frozen=True)
 class CheckReport:

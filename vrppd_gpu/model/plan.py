@@ -1,6 +1,6 @@
 """A plan: routes in the problem's own rows."""
 
-from collections.abc import Container, Iterable
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -51,3 +51,5 @@ class Plan:
     unserved: tuple[int, ...] = ()
     # In a start plan, the number that each route had. Empty means 1, 2, 3 and so on.
     numbers: tuple[int, ...] = field(default=(), compare=False, repr=False)
+    # In a plan that is read back, the time of arrival that it states for each stop, by row.
+    arrivals: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)

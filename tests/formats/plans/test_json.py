@@ -3,12 +3,14 @@ from pathlib import Path
 
 import pytest
 
+from tests.formats.plans.day_example import DAY_PLAN, day, day_outcome, partly_done
 from tests.plan_examples import AWKWARD_NAMES, BAKERY_PLAN, awkward_outcome, bakery, bakery_outcome
-from vrppd_gpu.formats.plans.json import render_json
+from vrppd_gpu.formats.plans.json import plan_document, render_json
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 
 VERSION_1 = Path(__file__).parent / "samples" / "plan-v1.json"
+VERSION_2 = VERSION_1.with_name("day-v2.json")
 
 
 def keys_of(value, path=""):
@@ -59,7 +61,7 @@ def test_rows_alone_make_a_plan(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "format version 2, .* upgrade"),
+        ('"version": 1', '"version": 3', "format version 3, .* upgrade"),
         ('"version": 1', '"version": 0', "there is no format version 0"),
         ('"version": 1', '"version": "1"', '"version" must be a whole number'),
         ('"vrppd-plan"', '"other"', "this is not a plan"),
@@ -79,3 +81,37 @@ def test_a_bad_record_is_refused_with_its_place_and_cause(tmp_path, old, new, wo
     path.write_text(VERSION_1.read_text("utf-8").replace(old, new), "utf-8")
     with pytest.raises(InputError, match=rf"plan\.json: .*{words}"):
         read_plan(path, bakery())
+
+
+def test_a_day_has_every_key_of_version_2():
+    assert keys_of(json.loads(VERSION_2.read_bytes())) <= keys_of(plan_document(day_outcome()))
+
+
+def test_a_day_has_its_reloads_breaks_wages_and_prizes():
+    record = plan_document(partly_done(1))
+    assert record == json.loads(render_json(partly_done(1)))
+    assert (record["version"], record["cost"], record["uncollected_prizes"]) == (2, 246.5, 25)
+    anna, ben = record["routes"]
+    assert (anna["driver"], anna["wages"], anna["driving"]) == ("Anna", 81.5, 100)
+    assert [(stop["trip"], stop["setup"], stop["done"]) for stop in anna["stops"]] == [
+        (1, 0, True),
+        (1, 0, False),
+        (2, 3, False),
+    ]
+    times = {"arrival": 530, "start": 530, "departure": 545, "load": [8]}
+    assert anna["reloads"] == [{"position": 2, "depot": "Yard", "depot_row": 0, **times}]
+    assert anna["breaks"] == [{"position": 2, "start": 545, "end": 575, "on_route": True}]
+    assert (ben["start"]["name"], ben["end"]) == ("Ben's home", None)
+    assert [stop["partner_row"] for stop in ben["stops"]] == [5, 4]
+    assert [(one["prize"], one["code"]) for one in record["unserved"]] == [(25, "prize")]
+
+
+def test_a_reload_needs_only_a_position_along_its_route(tmp_path):
+    record, path = plan_document(day_outcome()), tmp_path / "plan.json"
+    record["routes"][0]["reloads"] = [{"position": 2}]
+    path.write_text(json.dumps(record))
+    assert read_plan(path, day()) == DAY_PLAN
+    record["routes"][0]["reloads"].append({"position": 1})
+    path.write_text(json.dumps(record))
+    with pytest.raises(InputError, match='route 1, reload 2: "position" must be from 2 to 3'):
+        read_plan(path, day())

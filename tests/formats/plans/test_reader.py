@@ -4,12 +4,14 @@ import io
 import random
 import zipfile
 from collections import Counter
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from tests.formats.plans.day_example import DAY_PLAN, day
 from tests.plan_examples import (
     BAKERY_PLAN,
     TWO_YARDS_PLAN,
@@ -20,6 +22,9 @@ from tests.plan_examples import (
     random_plan,
     two_yards,
 )
+from tests.problems import random_rich_problem
+from vrppd_gpu import check
+from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.check import check_plan
@@ -56,6 +61,76 @@ def test_each_format_opens_as_the_first_release_wrote_it(suffix, lenient):
     """The samples were written by commit 95bfbfb, and must never be written anew."""
     assert read_plan(SAMPLES / f"plan-v1{suffix}", bakery(), lenient=lenient) == BAKERY_PLAN
     assert read_plan(SAMPLES / f"yards-v1{suffix}", two_yards(), lenient=lenient) == TWO_YARDS_PLAN
+
+
+@pytest.mark.parametrize("suffix", READABLE)
+@pytest.mark.parametrize("lenient", [False, True])
+def test_each_format_opens_as_version_2_was_first_written(suffix, lenient):
+    """These samples must never be written anew either."""
+    plan = read_plan(SAMPLES / f"day-v2{suffix}", day(), lenient=lenient)
+    assert plan == DAY_PLAN
+    assert plan.arrivals == ({} if suffix == ".sol" else {1: 490, 2: 505, 3: 605, 4: 510, 5: 525})
+
+
+def with_reloads(problem, route, rng):
+    vehicle = problem.fleet[route.vehicle_type]
+    positions = range(vehicle.on_board is None, len(route.stops) * (vehicle.trips > 1))
+    reloads = [(at, rng.choice(problem.depots)) for at in positions if rng.random() < 0.5]
+    return replace(route, reloads=tuple(reloads))
+
+
+@pytest.mark.parametrize("suffix", READABLE)
+def test_a_plan_under_any_mix_of_rules_comes_back(tmp_path, suffix):
+    path, reloads = tmp_path / f"plan{suffix}", 0
+    for seed in range(15 if suffix == ".xlsx" else 40):
+        problem, rng = random_rich_problem(seed, customers=7), random.Random(seed)
+        plan = random_plan(problem, seed)
+        plan = replace(plan, routes=tuple(with_reloads(problem, r, rng) for r in plan.routes))
+        write(outcome_of(problem, plan), path)
+        back = read_plan(path, problem)
+        assert (Counter(back.routes), back.unserved) == (Counter(plan.routes), plan.unserved), seed
+        reloads += sum(len(route.reloads) for route in plan.routes)
+    assert reloads > 3
+
+
+@pytest.mark.parametrize("suffix", BY_NAME)
+def test_a_reload_finds_its_depot_among_others_of_that_name(tmp_path, suffix):
+    problem = in_a_row(["Yard", "A", "Yard", "B"]).replace(depots=(0, 2), trips=2)
+    plan = Plan((Route((1, 3), 0, 0, ((1, 2),)),))
+    write(outcome_of(problem, plan), path := tmp_path / f"plan{suffix}")
+    assert read_plan(path, problem) == plan
+
+
+@pytest.mark.parametrize("suffix", READABLE)
+def test_a_reload_needs_a_vehicle_that_may_reload(suffix):
+    problem, path = day().replace(trips=1), SAMPLES / f"day-v2{suffix}"
+    with pytest.raises(InputError, match=r"Yard is a depot, .* give --trips"):
+        read_plan(path, problem)
+    assert read_plan(path, problem, lenient=True).routes[0] == Route((1, 2, 3))
+
+
+@pytest.mark.parametrize("suffix", READABLE)
+def test_done_stops_stay_in_their_routes_and_cancelled_ones_go(suffix):
+    labels = replace(day()._labels, done=(1,), cancelled=(2, 6))
+    later = day(places=[1, 2, 6, 7], several_windows=None, _labels=labels)
+    plan = read_plan(SAMPLES / f"day-v2{suffix}", later)
+    assert plan == Plan((Route((1, 3), 0, 0, ((1, 0),)), DAY_PLAN.routes[1]))
+
+
+@pytest.mark.parametrize("suffix", BY_NAME)
+def test_the_parts_of_a_divided_order_come_back_with_split(tmp_path, suffix):
+    problem = in_a_row(["Depot", "Mill"], ids=("D", "M"), delivery=[0, 20])
+    plan = Plan((Route((3,)), Route((1,)), Route((2,))))
+    write(outcome_of(split_orders(problem), plan), path := tmp_path / f"plan{suffix}")
+    assert check(problem, path, split=True).plan == plan
+    with pytest.raises(InputError, match=r"the id 'M \(3/3\)'; .* give --split"):
+        check(problem, path)
+
+
+@pytest.mark.parametrize("suffix", BY_NAME)
+def test_a_stated_arrival_keeps_its_day(tmp_path, suffix):
+    write(outcome_of(day(speed=0.01), DAY_PLAN), path := tmp_path / f"plan{suffix}")
+    assert read_plan(path, day()).arrivals[4] == 480 + 3000
 
 
 @pytest.mark.parametrize("suffix", READABLE)
@@ -120,12 +195,15 @@ def damaged(data, rng):
     return data
 
 
+@pytest.mark.parametrize(("name", "problem"), [("plan-v1", bakery()), ("day-v2", day())])
 @pytest.mark.parametrize("lenient", [False, True])
 @pytest.mark.parametrize("suffix", READABLE)
-def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(tmp_path, suffix, lenient):
-    problem, path, rng = bakery(), tmp_path / f"plan{suffix}", random.Random(1)
-    sample, endings = (SAMPLES / f"plan-v1{suffix}").read_bytes(), set()
-    for _ in range(60 if suffix == ".xlsx" else 400):
+def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(
+    tmp_path, suffix, lenient, name, problem
+):
+    path, rng = tmp_path / f"plan{suffix}", random.Random(1)
+    sample, endings = (SAMPLES / f"{name}{suffix}").read_bytes(), set()
+    for _ in range(40 if suffix == ".xlsx" else 250):
         path.write_bytes(damaged(sample, rng))
         try:
             plan = read_plan(path, problem, lenient=lenient)

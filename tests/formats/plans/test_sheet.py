@@ -6,6 +6,7 @@ import io
 import openpyxl
 import pytest
 
+from tests.formats.plans.day_example import DAY_PLAN, day_outcome
 from tests.plan_examples import BAKERY_PLAN, bakery, bakery_outcome, in_a_row, outcome_of, town
 from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.csv import render_csv
@@ -226,3 +227,55 @@ def test_a_sheet_of_stops_is_not_a_plan(tmp_path):
     (tmp_path / "stops.csv").write_text("name,x,y\nDepot,0,0\n")
     with pytest.raises(InputError, match="this is not a plan: it needs a header with a Vehicle"):
         read_plan(tmp_path / "stops.csv", SHOPS)
+
+
+def day_rows(tmp_path):
+    """The sheet, and its rows by name. The Yard's is that of the reload."""
+    edited = EditedPlan(tmp_path, day_outcome())
+    return edited, {row["Name"]: row for row in edited.rows if row["As planned"]}
+
+
+def test_a_reload_is_moved_or_deleted_like_a_stop(tmp_path):
+    edited, rows = day_rows(tmp_path)
+    rows["Yard"]["Order"] = "1.5"
+    assert edited.read().routes[0].rows == (1, 0, 2, 3)
+    edited.rows.remove(rows["Yard"])
+    assert edited.read().routes[0].rows == (1, 2, 3)
+
+
+@pytest.mark.parametrize("name", ["Reload", "Yard"])
+def test_a_reload_is_added_as_a_row(tmp_path, name):
+    edited, rows = day_rows(tmp_path)
+    edited.rows.insert(edited.rows.index(rows["Inn"]), {"Vehicle": 1, "Name": name})
+    assert edited.read().routes[0].rows == (1, 0, 2, 0, 3)
+
+
+def test_a_trip_that_loses_its_stops_loses_its_reload(tmp_path):
+    edited, rows = day_rows(tmp_path)
+    rows["Mill"]["Vehicle"] = rows["Inn"]["Vehicle"] = "ben"  # and they keep their Order, 1 and 2
+    assert [route.rows for route in edited.read().routes] == [(3,), (1, 4, 2, 5)]
+
+
+def test_sorting_a_day_by_vehicle_and_order_changes_nothing(tmp_path):
+    edited, _ = day_rows(tmp_path)
+    edited.rows.sort(key=lambda row: (row["Vehicle"], float(row["Order"] or "inf")))
+    assert (edited.read(), edited.notes) == (DAY_PLAN, [])
+
+
+def test_an_edited_driver_cell_moves_no_stop_and_the_planner_is_told(tmp_path):
+    edited, rows = day_rows(tmp_path)
+    rows["Inn"]["Driver"] = "Ben"
+    assert edited.read() == DAY_PLAN
+    assert "cell C4: 'Ben' does not drive vehicle 1" in edited.notes[0]
+
+
+def test_a_deleted_stop_with_a_prize_is_unserved(tmp_path):
+    edited, rows = day_rows(tmp_path)
+    edited.rows.remove(rows["Castle"])
+    assert edited.read() == DAY_PLAN
+
+
+def test_a_column_of_the_users_called_activity_hides_no_stop(tmp_path):
+    problem = in_a_row(["Depot", "Mill", "Inn"], extras={"Activity": ("", "start", "break")})
+    outcome = outcome_of(problem, Plan((Route((1,)),), unserved=(2,)))
+    assert EditedPlan(tmp_path, outcome).read() == outcome.plan

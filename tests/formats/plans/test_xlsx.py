@@ -4,6 +4,7 @@ from datetime import time, timedelta
 
 import openpyxl
 
+from tests.formats.plans.day_example import day_outcome
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome, in_a_row, outcome_of
 from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -72,3 +73,12 @@ def test_a_name_that_looks_like_an_escape_survives(tmp_path):
         cell.value = cell.value.replace("x005F_", "")
     book.save(path)
     assert read_plan(path, outcome.problem) == outcome.plan
+
+
+def test_a_driver_has_trips_places_and_wages():
+    book = workbook(day_outcome())
+    anna, ben = records(book["Vehicles"])
+    expected = {"Driver": "Anna", "Trips": 2, "Cost": 181.5, "Of that, wages": 81.5}
+    assert expected.items() <= anna.items()
+    assert (ben["Starts at"], ben["Ends at"]) == ("Ben's home", "anywhere")
+    assert ("Prizes forgone, within the cost", "25") in book["Summary"].values

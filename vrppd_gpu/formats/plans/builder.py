@@ -13,6 +13,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 MOST_NAMED = 5
+OWN_DEPOT = -1  # in place of a row: a reload at the route's own depot
 
 
 class PlacedStop(NamedTuple):
@@ -20,6 +21,7 @@ class PlacedStop(NamedTuple):
 
     row: int
     place: str
+    arrival: float | None = None
 
 
 @dataclass
@@ -36,6 +38,7 @@ class PlanBuilder:
     _places: dict[int, str] = field(default_factory=dict)  # each customer's place in the file
     _renumbered: list[str] = field(default_factory=list)
     _dropped: int = 0
+    _arrivals: dict[int, float] = field(default_factory=dict)
 
     def reject(self, place: str, cause: str) -> None:
         """Raises, unless the builder is lenient."""
@@ -53,23 +56,27 @@ class PlanBuilder:
 
     def add_route(
         self, name: str, stops: Iterable[PlacedStop], depot: int | None, vehicle_type: int | None
-    ) -> None:
-        """A depot or vehicle type of None is inferred from the fleet."""
+    ) -> Route | None:
+        """A depot or vehicle type of None is inferred from the fleet. An empty route is skipped."""
         rows = self._register(stops, on_route=True)
-        first = next((row for row in rows if row not in self._depots), None)
+        first = next((row for row in rows if row in self._places), None)
         if first is None:
-            return
+            return None
         place = self._places[first]
         if vehicle_type is None:
             vehicle_type = self._implied_type(place, name, depot)
         if depot is None:
             depot = self._implied_depot(place, name, vehicle_type, first)
-        if self.problem.fleet[vehicle_type].on_board is None:  # it is loaded at its start
+        vehicle = self.problem.fleet[vehicle_type]
+        if vehicle.on_board is None:  # it is loaded at its start
             rows = rows[rows.index(first) :]
+        own = depot if depot in vehicle.reloads_at(depot) else vehicle.reload_depots[0]
+        rows = tuple(own if row == OWN_DEPOT else row for row in rows)
         self._routes.append(Route.through(rows, self._depots, depot, vehicle_type))
         self._names.append(name)
         if name != str(len(self._routes)):
             self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
+        return self._routes[-1]
 
     def add_unserved(self, stops: Iterable[PlacedStop]) -> None:
         self._unserved += self._register(stops, on_route=False)
@@ -88,7 +95,8 @@ class PlanBuilder:
             self.note(f"the routes are counted without gaps: {', '.join(self._renumbered)}")
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
-        return Plan(tuple(self._routes), (*self._unserved, *left_out), self._numbers())
+        unserved = (*self._unserved, *left_out)
+        return Plan(tuple(self._routes), unserved, self._numbers(), self._arrivals)
 
     def types_at(self, depot: int | None) -> list[int]:
         """The vehicle types that may start from a depot."""
@@ -125,10 +133,12 @@ class PlanBuilder:
     def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> tuple[int, ...]:
         """A route keeps its reloads and its done stops. Cancelled stops go."""
         rows, name = [], self.problem._labels.node
-        for row, place in stops:
+        for row, place, arrival in stops:
             kind = self._unplanned.get(row)
-            if row in self._depots and on_route and self._has_reloads:
-                rows.append(row)
+            if (row == OWN_DEPOT or row in self._depots) and self._has_reloads:
+                rows += [row] * on_route
+            elif row == OWN_DEPOT:
+                self.drop(place, "no vehicle may reload; give --trips")
             elif row in self._depots:
                 hint = "; for reloads, give --trips" if on_route else ""
                 self.drop(place, f"{name(row)} is a depot, and a plan lists customers only{hint}")
@@ -138,6 +148,8 @@ class PlanBuilder:
                 self.drop(place, f"{name(row)} is in the plan twice: also at {self._places[row]}")
             else:
                 self._places[row] = place
+                if on_route and arrival is not None:
+                    self._arrivals[row] = arrival
                 if kind is None or (kind == "done" and on_route):
                     rows.append(row)
                 elif on_route:

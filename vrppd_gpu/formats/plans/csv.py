@@ -5,7 +5,8 @@ import io
 import math
 import re
 
-from vrppd_gpu.formats.plans.table import Cell, TimeOfDay, stop_table
+from vrppd_gpu.formats.plans.columns import Cell, TimeOfDay
+from vrppd_gpu.formats.plans.table import stop_table
 from vrppd_gpu.model.labels import Labels, writable
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome

@@ -1,11 +1,13 @@
-"""A plan for a GIS: a line for each route, and a point for each stop and depot."""
+"""A plan for a GIS: a line for each route, and a point for each place."""
 
 import math
-from itertools import pairwise
+from collections.abc import Iterator
+from itertools import groupby, pairwise
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
-from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.check import Reload, RouteSchedule
+from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.labels import (
     distances_are_estimates,
     load_unit_names,
@@ -15,14 +17,17 @@ from vrppd_gpu.model.labels import (
     unserved_reasons,
     vehicle_type_names,
 )
+from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.report.layout import ROADS_CREDIT
 from vrppd_gpu.report.palette import route_colour
 
-Feature = dict[str, Any]
+Feature = Properties = dict[str, Any]
 Position = list[float]
 
-# A GIS shows all features in one table, where the user's own columns must not merge with these.
+# A GIS shows all features in one table, where the user's own columns must not merge with these,
+# nor with those that only some problems have.
 _OUR_KEYS = {
     *("kind", "vehicle", "vehicle_type", "depot", "stops", "distance", "distance_is_estimate"),
     *("cost", "departure", "arrival", "times_are_estimates", "stroke", "order", "delivered"),
@@ -31,44 +36,48 @@ _OUR_KEYS = {
 
 
 def render_geojson(outcome: Outcome) -> bytes:
-    problem, trips = outcome.problem, list(enumerate(outcome.audit.trips, start=1))
-    types, units = vehicle_type_names(problem), load_unit_names(problem)
-    features = [
-        _route(problem, number, trip, types[trip.route.vehicle_type]) for number, trip in trips
+    problem, types = outcome.problem, vehicle_type_names(outcome.problem)
+    routes = [
+        {
+            "type": "Feature",
+            "geometry": _line(problem, trip, outcome.shapes[index] if outcome.shapes else ()),
+            "properties": _route(problem, index + 1, trip, types[trip.route.vehicle_type])
+            | ({"attribution": ROADS_CREDIT} if outcome.shapes else {}),
+        }
+        for index, trip in enumerate(outcome.audit.trips)
     ]
-    features += [_point(problem, depot, {"kind": "depot"}) for depot in problem.depots]
-    for number, trip in trips:
-        for order, visit in enumerate(trip.visits, start=1):
-            properties = {"kind": "stop", "vehicle": number, "order": order}
-            properties |= _times(problem, arrival=visit.arrival)
-            properties |= _loads(
-                units,
-                delivered=problem.delivery[visit.node],
-                collected=problem.pickup[visit.node],
-                load=visit.load,
-            )
-            features.append(_point(problem, visit.node, properties))
-    for row, reason in unserved_reasons(outcome).items():
-        features.append(_point(problem, row, {"kind": "unserved", "reason": reason}))
+    points = list(_points(outcome))
+    ours = _OUR_KEYS.union(*(one["properties"] for one in routes), *(own for _, own in points))
     return strict_json.encode(
         {
             "type": "FeatureCollection",
             "name": plan_title(problem),
             "geographic": problem.geographic,
+            **({"attribution": ROADS_CREDIT} if outcome.shapes else {}),
             "violations": outcome.audit.violations,
-            "features": features,
+            "features": routes + [_point(problem, row, own, ours) for row, own in points],
         }
     )
 
 
-def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str) -> Feature:
-    route, geometry = trip.route, None
-    if problem.coordinates is not None:
-        line = [_position(problem, row) for row in (route.depot, *route.stops, route.depot)]
-        parts = _cut_at_antimeridian(line) if problem.geographic else [line]
-        geometry = {"type": "LineString", "coordinates": line}
-        if len(parts) > 1:
-            geometry = {"type": "MultiLineString", "coordinates": parts}
+def _line(problem: Problem, trip: RouteSchedule, roads: tuple[Floats, ...]) -> Feature | None:
+    if problem.coordinates is None:
+        return None
+    if roads:
+        line = [point[::-1] for point, _ in groupby(p for leg in roads for p in leg.tolist())]
+    else:
+        path = (trip.start, *trip.route.rows, trip.end)
+        line = [_position(problem, row) for row in path if row is not None]
+    line = line * 2 if len(line) == 1 else line  # a LineString needs two
+    parts = _cut_at_antimeridian(line) if problem.geographic else [line]
+    if len(parts) > 1:
+        return {"type": "MultiLineString", "coordinates": parts}
+    return {"type": "LineString", "coordinates": line}
+
+
+def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str) -> Properties:
+    route, moment = trip.route, problem._labels.moment
+    vehicle = problem.fleet[route.vehicle_type]
     properties = {
         "kind": "route",
         "vehicle": number,
@@ -81,10 +90,65 @@ def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str
         **_times(problem, departure=trip.departure, arrival=trip.arrival),
         "stroke": route_colour(number),
     }
-    return {"type": "Feature", "geometry": geometry, "properties": properties}
+    if vehicle.driver:
+        properties["driver"] = vehicle.driver
+    if (vehicle.start, vehicle.end) != (None, None):
+        for key, row in (("starts_at", trip.start), ("ends_at", trip.end)):
+            properties[key] = ANYWHERE if row is None else stop_name(problem, row)
+    if vehicle.trips > 1:
+        properties["trips"] = len(route.trips)
+    if trip.breaks:
+        properties["breaks"] = ", ".join(f"{moment(b.start)}-{moment(b.end)}" for b in trip.breaks)
+    if wages := vehicle.wages(trip.duration):
+        properties["wages"] = wages
+    return properties
 
 
-def _point(problem: Problem, row: int, properties: dict[str, Any]) -> Feature:
+def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
+    problem, trips = outcome.problem, outcome.audit.trips
+    ends = {row for trip in trips for row in (trip.start, trip.end)}
+    yield from ((depot, {"kind": "depot"}) for depot in problem.depots)
+    yield from ((row, {"kind": "place"}) for row in problem.places if row in ends)
+    is_replanned, units = any(trip.done for trip in trips), load_unit_names(problem)
+    for number, trip in enumerate(trips, start=1):
+        order, reloads = 0, 0
+        for halt in trip.halts:
+            times = _times(problem, arrival=halt.arrival)
+            if isinstance(halt, Reload):
+                reloads += 1
+                own = {"kind": "reload", "vehicle": number, "trip": reloads + 1}
+                yield halt.depot, own | times | _loads(units, load=halt.load)
+                continue
+            row, order = halt.node, order + 1
+            own = {"kind": "stop", "vehicle": number, "order": order} | times
+            own |= _loads(
+                units,
+                delivered=problem.delivery[row],
+                collected=problem.pickup[row],
+                load=halt.load,
+            )
+            if problem.fleet[trip.route.vehicle_type].trips > 1:
+                own["trip"] = reloads + 1
+            if halt.setup:
+                own["setup"] = halt.setup
+            if is_replanned:
+                own["done"] = order <= trip.done
+            yield row, own | _about_order(problem, row)
+    for row, reason in unserved_reasons(outcome).items():
+        own = {"kind": "unserved", "reason": reason, "reason_code": getattr(reason, "code", None)}
+        yield row, own | _about_order(problem, row)
+
+
+def _about_order(problem: Problem, row: int) -> Properties:
+    properties = {}
+    if problem._partner[row] >= 0:
+        properties["partner_row"] = problem._partner[row]
+    if math.isfinite(problem.prizes[row]):
+        properties["prize"] = problem.prizes[row]
+    return properties
+
+
+def _point(problem: Problem, row: int, properties: Properties, ours: set[str]) -> Feature:
     labels, geometry = problem._labels, None
     if problem.coordinates is not None:
         geometry = {"type": "Point", "coordinates": _position(problem, row)}
@@ -92,7 +156,7 @@ def _point(problem: Problem, row: int, properties: dict[str, Any]) -> Feature:
     if labels.ids:
         properties["id"] = labels.ids[row]
     for header, cells in labels.extras.items():
-        properties[f"{header} (input)" if header.lower() in _OUR_KEYS else header] = cells[row]
+        properties[f"{header} (input)" if header.lower() in ours else header] = cells[row]
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 

@@ -12,8 +12,8 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from vrppd_gpu.formats.plans.builder import PlanBuilder
+from vrppd_gpu.formats.plans.columns import ORDER, UNSERVED, VEHICLE
 from vrppd_gpu.formats.plans.resolver import StopRef
-from vrppd_gpu.formats.plans.table import ORDER, UNSERVED, VEHICLE
 
 BREAKS_BY_HAND = 6  # moving one row separates up to three pairs of neighbours
 
@@ -32,6 +32,7 @@ class PlanRow(NamedTuple):
     planned: Position | None  # None in a sheet that was made by hand
     depot: str
     vehicle_type: str
+    driver: str
     by_name: bool = False  # its Vehicle cell held a name from the fleet
 
     @property
@@ -76,7 +77,7 @@ def _is_resorted(unmoved: list[PlanRow]) -> bool:
 
 
 def _were_neighbours(one: PlanRow, other: PlanRow) -> bool:
-    return one.now.vehicle == other.now.vehicle and _planned(other) - _planned(one) in (0, 1)
+    return one.now.vehicle == other.now.vehicle and 0 <= _planned(other) - _planned(one) <= 1
 
 
 def _planned(entry: PlanRow) -> float:

@@ -10,13 +10,16 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.formats.plans.builder import OWN_DEPOT, PlacedStop, PlanBuilder, error_at
 from vrppd_gpu.model.labels import depot_names, one_line, stop_name, vehicle_type_names
 from vrppd_gpu.model.problem import Problem
 
 SAME_PLACE = 1e-6  # relative; a spreadsheet program rounds coordinates when it saves a CSV file
 # Once Excel has saved a workbook, openpyxl cannot tell the text _x000D_ from a carriage return.
 _ESCAPED_CONTROL = re.compile("_x00[01][0-9A-F]_")
+
+_PART = re.compile(r" \(\d+/\d+\)$")  # how the name or id of a divided order's part ends
+RELOAD = "reload"  # in place of a depot's name
 
 
 class StopRef(NamedTuple):
@@ -27,6 +30,7 @@ class StopRef(NamedTuple):
     name: str = ""
     row: int | None = None
     coordinates: tuple[float, float] | None = None
+    arrival: float | None = None
 
 
 class _Index:
@@ -71,13 +75,14 @@ class StopResolver:
         self._names = _Index(_spellings(problem))
         self._depots = _Index(depot_names(problem).items())
         self._types = _Index(enumerate(vehicle_type_names(problem)))
+        self._drivers = _Index((k, one.driver) for k, one in enumerate(problem.fleet) if one.driver)
         self._taken: set[int] = set()
 
     def stops(self, refs: Iterable[StopRef]) -> Iterator[PlacedStop]:
         for ref in refs:
             if (row := self._stop(ref)) is not None:
                 self._taken.add(row)
-                yield PlacedStop(row, ref.place)
+                yield PlacedStop(row, ref.place, ref.arrival)
 
     def depot(self, place: str, name: str | None) -> int | None:
         return self._named(place, "depot", self._depots, name)
@@ -86,9 +91,14 @@ class StopResolver:
         return self._named(place, "vehicle type", self._types, name)
 
     def find_vehicle_type(self, name: str) -> int | None:
-        """The type of that name, if there is one. A fleet's only type needs no name."""
-        found = self._types[name] if name else range(len(self._problem.fleet))
+        """The type of that name, or else of that driver. A fleet's only type needs no name."""
+        found = (
+            (self._types[name] or self._drivers[name]) if name else range(len(self._problem.fleet))
+        )
         return found[0] if len(found) == 1 else None
+
+    def types_of_driver(self, name: str) -> list[int]:
+        return self._drivers[name]
 
     def _named(self, place: str, what: str, index: _Index, name: str | None) -> int | None:
         if not name:
@@ -111,8 +121,12 @@ class StopResolver:
             raise error_at(ref.place, "this stop has only an id, but the problem has no ids")
         else:
             raise error_at(ref.place, "nothing here says which stop is meant")
+        if not rows and match_key(ref.name or ref.id) == RELOAD:
+            return OWN_DEPOT
         if not rows:
-            self._builder.drop(ref.place, f"no stop of the problem has {key}")
+            is_part = _PART.search(ref.id or ref.name) and not self._problem._labels.parts
+            hint = "; for a plan with divided orders, give --split" if is_part else ""
+            self._builder.drop(ref.place, f"no stop of the problem has {key}{hint}")
             return None
         return rows[0] if len(rows) == 1 else self._disambiguate(rows, ref, key)
 

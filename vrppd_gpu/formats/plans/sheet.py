@@ -6,18 +6,23 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans import table
+from vrppd_gpu.formats.plans import columns as schema
 from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
 from vrppd_gpu.formats.plans.order import PlanRow, Position, arrange
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver, match_key
 from vrppd_gpu.formats.plans.vehicle_names import resolve_vehicle_names
 from vrppd_gpu.formats.tables.grid import Grid, Row
+from vrppd_gpu.formats.tables.numbers import CellError
+from vrppd_gpu.formats.tables.times import clock
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import one_line
+from vrppd_gpu.model.labels import MINUTES_PER_DAY, one_line
 
 HEADER_SEARCH_ROWS = 50
-_HEADERS = {table.header_key(text): text for text in (*table.READ_BACK, *table.READ_BACK_AXES)}
-_KEYS = (table.NAME, table.ID, table.NODE)
+_HEADERS = {
+    schema.header_key(text): text
+    for text in (*schema.READ_BACK, *schema.READ_BACK_AXES, *schema.READ_BACK_FIRST)
+} | {schema.header_key(schema.ARRIVAL + schema.ESTIMATED): schema.ARRIVAL}
+_KEYS = (schema.NAME, schema.ID, schema.NODE)
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,10 @@ class _PlanSheet:
 
     def text(self, row: Row, header: str) -> str:
         return self.grid.value(row, self.columns[header]) if header in self.columns else ""
+
+    def remark(self, row: Row, header: str) -> str:
+        """Like `text`, but a cell that has no value, such as #REF!, is no error."""
+        return row.cell(self.columns[header]) if header in self.columns else ""
 
     def place(self, row: Row, header: str) -> str:
         return self.grid.place(row.number, self.columns[header])
@@ -43,11 +52,11 @@ class _PlanSheet:
 def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
     resolver = StopResolver(builder)
     sheet = _plan_sheet(grids)
-    if table.ORDER not in sheet.columns:
-        builder.note(f"there is no {table.ORDER} column, so each vehicle follows its rows")
+    if schema.ORDER not in sheet.columns:
+        builder.note(f"there is no {schema.ORDER} column, so each vehicle follows its rows")
     rows, named_types = resolve_vehicle_names(list(_entries(sheet, builder)), resolver, builder)
     vehicles = arrange(rows, builder)
-    unserved = vehicles.pop(table.UNSERVED, [])
+    unserved = vehicles.pop(schema.UNSERVED, [])
     for vehicle in sorted(vehicles, key=_numbers_first):
         entries = vehicles[vehicle]
         # A row that came from another vehicle still has that one's depot and type.
@@ -60,16 +69,31 @@ def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
         if vehicle_type is None:
             cells = [entry.vehicle_type for entry in own]
             vehicle_type = resolver.vehicle_type(*_common_value(own, cells, builder))
-        builder.add_route(vehicle, resolver.stops(e.stop for e in entries), depot, vehicle_type)
+        stops = resolver.stops(entry.stop for entry in entries)
+        route = builder.add_route(vehicle, stops, depot, vehicle_type)
+        if route and vehicle not in named_types:
+            _doubt_drivers(own, route.vehicle_type, resolver, builder)
     builder.add_unserved(resolver.stops(entry.stop for entry in unserved))
+
+
+def _doubt_drivers(
+    entries: list[PlanRow], vehicle_type: int, resolver: StopResolver, builder: PlanBuilder
+) -> None:
+    """Notes a Driver cell that was edited, since it moves no stop."""
+    for entry in entries:
+        types = resolver.types_of_driver(entry.driver)
+        if entry.kept_vehicle and types and vehicle_type not in types:
+            cause = f"{quote(entry.driver)} does not drive vehicle {entry.now.vehicle}"
+            builder.doubt(entry.stop.place, f"{cause}; to move the stop, edit its {schema.VEHICLE}")
+            return
 
 
 def _plan_sheet(grids: list[Grid]) -> _PlanSheet:
     sheets = [sheet for grid in grids if (sheet := _with_header(grid))]
     if not sheets:
         raise InputError(
-            f"this is not a plan: it needs a header with a {table.VEHICLE} column, "
-            f"and a {table.NAME} or {table.ID} column"
+            f"this is not a plan: it needs a header with a {schema.VEHICLE} column, "
+            f"and a {schema.NAME} or {schema.ID} column"
         )
     if len(sheets) > 1:
         titles = " and ".join(quote(sheet.grid.title) for sheet in sheets[:2])
@@ -79,12 +103,13 @@ def _plan_sheet(grids: list[Grid]) -> _PlanSheet:
 
 def _with_header(grid: Grid) -> _PlanSheet | None:
     for row in grid.rows[:HEADER_SEARCH_ROWS]:
-        headers = [_HEADERS.get(table.header_key(cell)) for cell in row.cells]
-        if table.VEHICLE not in headers or not any(key in headers for key in _KEYS):
+        headers = [_HEADERS.get(schema.header_key(cell)) for cell in row.cells]
+        if schema.VEHICLE not in headers or not any(key in headers for key in _KEYS):
             continue
         columns: dict[str, int] = {}
         for column, header in enumerate(headers):
-            if header and columns.setdefault(header, column) != column:
+            is_second = header and columns.setdefault(header, column) != column
+            if is_second and header not in schema.READ_BACK_FIRST:
                 raise error_at(
                     grid.place(row.number, column), f"a second column is called {header}"
                 )
@@ -94,56 +119,72 @@ def _with_header(grid: Grid) -> _PlanSheet | None:
 
 def _entries(sheet: _PlanSheet, builder: PlanBuilder) -> Iterator[PlanRow]:
     rows = [row for row in sheet.grid.rows if _is_stop(sheet, row)]
-    names: dict[str, str] = {table.UNSERVED: table.UNSERVED}  # each vehicle's first spelling
+    names: dict[str, str] = {schema.UNSERVED: schema.UNSERVED}  # each vehicle's first spelling
     for line, row in enumerate(rows):
-        vehicle = re.sub(r"(?<=\d)[.,]0+$", "", sheet.text(row, table.VEHICLE))
+        vehicle = re.sub(r"(?<=\d)[.,]0+$", "", sheet.text(row, schema.VEHICLE))
         if not vehicle:
-            cause = f'this stop has no vehicle; give it one, or write "{table.UNSERVED}"'
-            builder.reject(sheet.place(row, table.VEHICLE), cause)
-        key = match_key(vehicle) or table.UNSERVED
+            cause = f'this stop has no vehicle; give it one, or write "{schema.UNSERVED}"'
+            builder.reject(sheet.place(row, schema.VEHICLE), cause)
+        key = match_key(vehicle) or schema.UNSERVED
         yield PlanRow(
             line=line,
             stop=_stop_ref(sheet, row, builder),
             now=Position(
                 key if key.isdecimal() else names.setdefault(key, one_line(vehicle)),
-                sheet.number(row, table.ORDER),
+                sheet.number(row, schema.ORDER),
             ),
-            planned=_as_planned(sheet.text(row, table.AS_PLANNED)),
-            depot=sheet.text(row, table.DEPOT),
-            vehicle_type=sheet.text(row, table.VEHICLE_TYPE),
+            planned=_as_planned(sheet.text(row, schema.AS_PLANNED)),
+            depot=sheet.text(row, schema.DEPOT),
+            vehicle_type=sheet.text(row, schema.VEHICLE_TYPE),
+            driver=sheet.remark(row, schema.DRIVER),
         )
 
 
 def _is_stop(sheet: _PlanSheet, row: Row) -> bool:
-    """False for titles, totals and remarks. A stop skipped in error is reported as missing."""
+    """False for titles, totals, remarks and breaks. A stop skipped in error is reported missing."""
     if row.number <= sheet.header.number or row.cells == sheet.header.cells:
         return False
     filled = {header for header, column in sheet.columns.items() if row.cell(column)}
-    if match_key(row.cell(sheet.columns[table.VEHICLE])) in ("total", "totals", "sum"):
+    if match_key(row.cell(sheet.columns[schema.VEHICLE])) in ("total", "totals", "sum"):
         return False
-    return bool(filled & {*_KEYS}) and bool(filled & {table.VEHICLE, table.AS_PLANNED})
+    is_derived = match_key(sheet.remark(row, schema.ACTIVITY)) in schema.DERIVED_ACTIVITIES
+    if is_derived and not filled & {schema.ORDER, schema.AS_PLANNED}:
+        return False
+    return bool(filled & {*_KEYS}) and bool(filled & {schema.VEHICLE, schema.AS_PLANNED})
 
 
 def _stop_ref(sheet: _PlanSheet, row: Row, builder: PlanBuilder) -> StopRef:
-    problem, node = builder.problem, sheet.number(row, table.NODE)
+    problem, node = builder.problem, sheet.number(row, schema.NODE)
     if node is not None and not node.is_integer():
-        raise error_at(sheet.place(row, table.NODE), f"{table.NODE} must be a whole number")
-    axes = table.GEOGRAPHIC_AXES if problem.geographic else table.PLANE_AXES
+        raise error_at(sheet.place(row, schema.NODE), f"{schema.NODE} must be a whole number")
+    axes = schema.GEOGRAPHIC_AXES if problem.geographic else schema.PLANE_AXES
     first, second = (_as_number(sheet.text(row, axis)) for axis in axes)
     return StopRef(
         place=sheet.place(row, next(key for key in _KEYS if key in sheet.columns)),
-        id=sheet.text(row, table.ID),
-        name=sheet.text(row, table.NAME),
+        id=sheet.text(row, schema.ID),
+        name=sheet.text(row, schema.NAME),
         row=None if node is None else int(node) - problem._labels.first_node,
         coordinates=None if first is None or second is None else (first, second),
+        arrival=_as_time(sheet.remark(row, schema.ARRIVAL), problem._labels.clock),
     )
+
+
+def _as_time(text: str, is_clock: bool) -> float | None:
+    """None for what is no time: a plan needs none."""
+    if not is_clock:
+        return _as_number(text)
+    time, _, days = text.removesuffix("d").partition(" +")
+    try:
+        return clock(time) + MINUTES_PER_DAY * int(days or 0)
+    except (CellError, ValueError):
+        return None
 
 
 def _as_planned(text: str) -> Position | None:
     text = match_key(text)
-    if match := re.fullmatch(r"v(\d{1,9}) s(\d{1,9})", text):
+    if match := re.fullmatch(r"v(\d{1,9}) s(\d{1,9}(?:\.5)?)", text):
         return Position(match[1], float(match[2]))
-    return Position(table.UNSERVED, None) if text == table.UNSERVED else None
+    return Position(schema.UNSERVED, None) if text == schema.UNSERVED else None
 
 
 def _common_value(

@@ -3,9 +3,9 @@
 from collections import defaultdict
 
 from vrppd_gpu.formats.plans.builder import PlanBuilder
+from vrppd_gpu.formats.plans.columns import UNSERVED
 from vrppd_gpu.formats.plans.order import PlanRow
 from vrppd_gpu.formats.plans.resolver import StopResolver
-from vrppd_gpu.formats.plans.table import UNSERVED
 
 
 def resolve_vehicle_names(

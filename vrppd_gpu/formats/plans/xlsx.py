@@ -15,7 +15,8 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from vrppd_gpu.formats.plans.table import Cell, OutputTable, TimeOfDay, route_table, stop_table
+from vrppd_gpu.formats.plans.columns import Cell, TimeOfDay
+from vrppd_gpu.formats.plans.table import OutputTable, route_table, stop_table
 from vrppd_gpu.model.labels import (
     MINUTES_PER_DAY,
     estimates_caveat,
@@ -23,6 +24,7 @@ from vrppd_gpu.model.labels import (
     plan_totals,
     writable,
 )
+from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 
 MOST_PAGE_BREAKS = 1023  # Excel calls a workbook with more damaged
@@ -31,6 +33,10 @@ LINE_POINTS = 15
 HOW_TO_EDIT = (
     "On the Stops sheet, move whole rows, or edit Vehicle and Order (2.5 goes between 2 and 3). "
     "Leave As planned alone. Times and loads do not follow: vrppd check prices the new plan."
+)
+HOW_TO_RELOAD = (
+    'Move or delete a reload as you would a stop. To add one, insert a row with the Name "reload" '
+    "and the Vehicle. Starts, breaks and ends are worked out anew."
 )
 
 _LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
@@ -72,12 +78,17 @@ def _styles() -> Iterator[NamedStyle]:
 def _summary(outcome: Outcome) -> OutputTable:
     labels = outcome.problem._labels
     rows: list[list[Cell]] = [list(pair) for pair in plan_totals(outcome).items()]
+    if outcome.audit.uncollected:
+        rows.append(["Prizes forgone, within the cost", show(round(outcome.audit.uncollected, 2))])
     remarks = {
         "Breaks a rule": outcome.audit.violations,
         "Estimates": [estimates_caveat(outcome.problem)],
         "Warning": labels.warnings,
         "Note": labels.notes,
-        "To change it": [HOW_TO_EDIT],
+        "To change it": [
+            HOW_TO_EDIT,
+            HOW_TO_RELOAD * any(v.trips > 1 for v in outcome.problem.fleet),
+        ],
     }
     rows += [[caption, text] for caption, texts in remarks.items() for text in texts if text]
     return OutputTable(["Summary", plan_title(outcome.problem)], rows)

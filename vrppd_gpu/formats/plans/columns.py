@@ -1,0 +1,132 @@
+"""The columns of a plan's tables. A problem gets only those that its rules need."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrppd_gpu.formats.plans.resolver import match_key
+from vrppd_gpu.model.check import RouteSchedule
+from vrppd_gpu.model.labels import (
+    depot_names,
+    distances_are_estimates,
+    load_unit_names,
+    stop_name,
+    times_are_estimates,
+    vehicle_type_names,
+)
+from vrppd_gpu.model.outcome import Outcome
+
+# The headers that are read back. They never change, so that an old plan always opens.
+VEHICLE, ORDER, NAME, ID, NODE = "Vehicle", "Order", "Name", "ID", "Node"
+VEHICLE_TYPE, DEPOT, AS_PLANNED = "Vehicle type", "Depot", "As planned"
+GEOGRAPHIC_AXES, PLANE_AXES = ("Latitude", "Longitude"), ("X", "Y")
+READ_BACK = (VEHICLE, ORDER, NAME, ID, NODE, VEHICLE_TYPE, DEPOT, AS_PLANNED)
+READ_BACK_AXES = (*GEOGRAPHIC_AXES, *PLANE_AXES)
+# These are read from the first column with the header, as one of the user's own may have it too.
+ARRIVAL, ACTIVITY, DRIVER = READ_BACK_FIRST = ("Arrival", "Activity", "Driver")
+ESTIMATED = " (estimated)"
+UNSERVED = "unserved"  # in place of a vehicle
+START, BREAK, END = DERIVED_ACTIVITIES = ("start", "break", "end")  # rows that are not read back
+
+
+@dataclass(frozen=True)
+class TimeOfDay:
+    """A time of day, which each format writes in its own way."""
+
+    minutes: float
+
+
+Cell = str | int | float | TimeOfDay | None
+Record = dict[str, Cell]
+
+
+def header_key(header: str) -> str:
+    """The same for all spellings of a header that are read back as one."""
+    return match_key(header.replace("_", " "))
+
+
+def window_headers(index: int) -> tuple[str, str]:
+    return (f"Opens {index + 1}", f"Closes {index + 1}") if index else ("Opens", "Closes")
+
+
+class Columns:
+    """The headers that depend on the problem, with the cells that go under them."""
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome = outcome
+        self._problem = problem = outcome.problem
+        self._units = [f" ({name})" if name else "" for name in load_unit_names(problem)]
+        self._types = vehicle_type_names(problem)
+        self._depots = depot_names(problem)
+        self.axes = GEOGRAPHIC_AXES if problem.geographic else PLANE_AXES
+        estimated = "estimated" if distances_are_estimates(problem) else ""
+        remark = ", ".join(filter(None, [problem._labels.distance_unit, estimated]))
+        self.distance = f"Distance ({remark})" if remark else "Distance"
+        fleet, schedules = problem.fleet, outcome.audit.trips
+        self.has_trips = any(v.trips > 1 for v in fleet) or any(one.reloads for one in schedules)
+        self.has_breaks = any(vehicle.breaks for vehicle in fleet)
+        self.has_own_places = any((v.start, v.end) != (None, None) for v in fleet)
+        self.has_wages = any(v.time_cost or v.overtime_cost for v in fleet)
+        self._has_drivers = any(vehicle.driver for vehicle in fleet)
+
+    def of_stops(self) -> list[str]:
+        problem, schedules = self._problem, self._outcome.audit.trips
+        opens, closes = problem.time_windows[problem.customers].T
+        has_windows = opens.any() or np.isfinite(closes).any()
+        windows = max(map(len, problem.several_windows.values()), default=int(has_windows))
+        has_activities = self.has_trips or self.has_breaks or self.has_own_places
+        loads = ("Delivered", "Collected", "Load on leaving")
+        needed = {
+            **dict.fromkeys((VEHICLE, ORDER, NAME), True),
+            ACTIVITY: has_activities,
+            "Trip": self.has_trips,
+            "Status": any(one.done for one in schedules),
+            self.time(ARRIVAL): True,
+            self.time("Departure"): has_activities,
+            **{load + unit: True for load in loads for unit in self._units},
+            "Shipment": bool(problem.shipments),
+            self.span("Set-up"): any(visit.setup for one in schedules for visit in one.visits),
+            "Prize": np.isfinite(problem.prizes).any(),
+            "Why unserved": bool(self._outcome.plan.unserved),
+            **{header: True for index in range(windows) for header in window_headers(index)},
+            DRIVER: self._has_drivers,
+            VEHICLE_TYPE: len(problem.fleet) > 1,
+            DEPOT: len(problem.depots) > 1,
+            ID: bool(problem._labels.ids),
+            NODE: self._names_clash(),
+            **dict.fromkeys(self.axes, problem.coordinates is not None),
+            AS_PLANNED: True,
+        }
+        return [header for header, is_needed in needed.items() if is_needed]
+
+    def time(self, header: str) -> str:
+        return header + ESTIMATED if times_are_estimates(self._problem) else header
+
+    def span(self, header: str) -> str:
+        return f"{header} (min)" if self._problem._labels.clock else header
+
+    def moment(self, time: float) -> Cell:
+        return TimeOfDay(time) if self._problem._labels.clock else round(time, 2)
+
+    def loads(self, header: str, amounts: Sequence[float]) -> Record:
+        return {header + unit: amount for unit, amount in zip(self._units, amounts, strict=True)}
+
+    def vehicle(self, schedule: RouteSchedule) -> Record:
+        route = schedule.route
+        record: Record = {}
+        if self._has_drivers:
+            record[DRIVER] = self._problem.fleet[route.vehicle_type].driver
+        if len(self._types) > 1:
+            record[VEHICLE_TYPE] = self._types[route.vehicle_type]
+        return record | {DEPOT: self._depots[route.depot]}
+
+    def _names_clash(self) -> bool:
+        """Whether some stop, or depot of a reload, cannot be found by its id or its name."""
+        problem = self._problem
+        ids = problem._labels.ids
+        names = [match_key(stop_name(problem, row)) for row in range(problem.size)]
+        times = Counter([*names, ""])  # a blank name is no name
+        rows = [*problem.customers, *problem.depots * self.has_trips]
+        return any(times[names[row]] > 1 and not (ids and ids[row]) for row in rows)
