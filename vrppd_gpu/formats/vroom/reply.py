@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -107,14 +107,16 @@ def _route(
 def _steps(vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule) -> Iterator[Record]:
     records, activities, legs = zip(*_itinerary(vehicle, tasks, schedule), strict=True)
     times = timetable(activities, [round(time * TICKS) for time in schedule.leg_times])
+    distances = [0.0, *accumulate(schedule.leg_distances)]
     driven, distance, left = 0, 0.0, int(times[0][1] // TICKS)
     for record, activity, leg, ticks in zip(records, activities, legs, times, strict=True):
         arrival, start = (int(time // TICKS) for time in ticks)
         driven += arrival - left
         if not activity.is_break:
-            distance = sum(schedule.leg_distances[: leg + 1])
+            distance = distances[leg + 1]
         elif schedule.leg_times[leg]:
-            distance += (arrival - left) * schedule.leg_distances[leg] / schedule.leg_times[leg]
+            speed = schedule.leg_distances[leg] / schedule.leg_times[leg]
+            distance = min(distance + (arrival - left) * speed, distances[leg + 1])
         left = start + int(activity.duration)
         yield record | {
             "waiting_time": start - arrival,
