@@ -108,6 +108,8 @@ def _read(file: InputFile, options: Options) -> ProblemBuilder:
             return _as_benchmark(read_solomon(file, options), file, options)
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
             return _as_benchmark(read_vrplib(file, options), file, options)
+        if path.suffix.lower() == ".json":
+            strict_json.decode("".join(file.lines()))  # which names the place where it is no JSON
         if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
             raise InputError(_FORMATS)
     return read_sheets(read_grids(file), options, str(path))

@@ -127,6 +127,7 @@ def test_a_route_that_fails_our_check_fails_vrooms(seed):
 
 
 LOADED = {"capacity": [5]}
+SLOW = {"speed_factor": 0.7, "time_window": [0, 9000]}  # 100 s take 143
 ODD_ONES = {
     "amount is a delivery": small(LOADED, {"amount": [4]}),
     "amount gives way to pickup": small(LOADED, {"amount": [9], "pickup": [2]}),
@@ -140,8 +141,8 @@ ODD_ONES = {
     "a window before the shift": small(
         {"time_window": [90_000, 99_000]}, {"time_windows": [[0, 9]]}
     ),
-    "a limit that is met exactly": small({"max_travel_time": 286, "speed_factor": 0.7}),
-    "a limit that is just missed": small({"max_travel_time": 571, "speed_factor": 0.7}),
+    "a limit that is met exactly": small(SLOW | {"max_travel_time": 286}),
+    "a limit that is just missed": small(SLOW | {"max_travel_time": 571}),
     "breaks out of order": small(
         {
             "breaks": [

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import vrppd_gpu
 from benchmarks.vroom_days import MIDNIGHT, RULES, Day
-from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, small
+from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, reply_for, small
 from vrppd_gpu import InputError
 from vrppd_gpu.formats.roads.router import RoutingError
 from vrppd_gpu.formats.vroom import is_vroom, read_request
@@ -264,11 +264,18 @@ def test_read_takes_a_file_an_open_file_or_a_dict(tmp_path, encoding, indent):
     assert {one._labels.node(1) for one in problems} == {"Café (job 1)"}
 
 
+def test_a_description_is_one_line_in_messages_and_whole_in_the_reply():
+    document = small(job={"description": "Gate\x1b\n2"})
+    assert problem_of(document)._labels.node(1) == "Gate 2 (job 1)"
+    assert reply_for(document)["unassigned"][0]["description"] == "Gate\x1b\n2"
+
+
 def test_read_names_the_file_in_an_error(tmp_path):
     path = tmp_path / "day.json"
     for text, cause in {
         json.dumps(small())[:-9]: "line 1, character .*cut off",
         json.dumps(small(job={"id": -1})): r"jobs\[0\].id must be",
+        "// a comment\n" + json.dumps(small()): "line 1, character 1: this is not JSON",
         '{"routes": []}': "a problem is a spreadsheet, or",
     }.items():
         path.write_text(text, encoding="utf-8")

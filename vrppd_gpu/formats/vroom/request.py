@@ -16,7 +16,7 @@ from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.matrices import MatrixSource, is_on_earth
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.labels import Labels, one_line
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
@@ -55,7 +55,7 @@ def read_request(
     labels = Labels(
         source=source,
         ids=(*fleet.terminal_ids(), *(f"{task.type} {task.id}" for task in tasks)),
-        names=(*[""] * len(fleet.terminals), *(task.description for task in tasks)),
+        names=(*[""] * len(fleet.terminals), *(one_line(task.description) for task in tasks)),
         distance_unit="m" if has_distances else "",
         notes=tuple(_notes(clock, has_distances)),
         warnings=(*_unused(root.unread() + fleet.unused_keys(matrices)), *roads.warnings),
