@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.sheet_examples import changed, load, refusal, said
-from tests.town import EAST, EAST_SIDE, NORTH, NORTH_SIDE, SOUTH_SIDE, WEST_SIDE
+from tests.town import EAST, EAST_SIDE, NORTH, NORTH_SIDE, SOUTH_SIDE, WEST_SIDE, C
 
 STOPS = [
     ["name", "lat", "lon", "delivery"],
@@ -50,3 +50,10 @@ def test_roads_need_latitude_and_longitude_and_no_matrix(tmp_path, town_roads):
     assert f"{flag} and the sheet 'Distances' both give the distances" in refusal(
         tmp_path, {"Stops": STOPS, "Distances": matrix.tolist()}, **town_roads
     )
+
+
+def test_a_drivers_home_is_on_the_roads_too(tmp_path, town_roads):
+    fleet = [["name", "capacity", "start at"], ["Van", 9, f"{C[0]},{C[1]}"]]
+    problem = load(tmp_path, {"Stops": STOPS, "Fleet": fleet}, capacity=None, **town_roads)
+    (home,) = problem.places
+    assert problem.distance(home, 2) == pytest.approx(NORTH / 2000, rel=0.005)
