@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
+from operator import add
 
 import numpy as np
 
@@ -136,7 +137,7 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
     loads = [tuple(map(float, load)) for load in zip(*profiles, strict=True)]
 
     setups = _setups(problem, vehicle, start, rows)
-    work = (problem._own("service", vehicle)[list(rows)] + setups).tolist()
+    work = list(map(add, problem._own("service", vehicle).take(rows).tolist(), setups))
     itinerary = _itinerary(problem, route, travel, work, profiles)
     timetable = best_timetable(itinerary)
     visits, reloads = _visits(route, timetable, loads, setups)
@@ -209,33 +210,36 @@ def _legs(
 ) -> tuple[list[float], list[float], float, list[str]]:
     """Each leg's length and time, the sum of the tolls, and the roads that are missing."""
     name, rows = problem._labels.node, [row for row in path if row is not None]
-    origins, targets = np.array(rows[:-1], np.int64), np.array(rows[1:], np.int64)
+    indexes = np.array(rows, np.int64)
+    origins, targets = indexes[:-1], indexes[1:]
     lengths = problem.distance(origins, targets, vehicle).tolist()
     travel = problem.travel_time(origins, targets, vehicle).tolist()
     matrix = problem._own("tolls", vehicle)
     tolls = [0.0] * len(lengths) if matrix is None else matrix[origins, targets].tolist()
-    missing = [
-        f"there is no road from {name(origin)} to {name(target)}"
-        for (origin, target), length, toll in zip(pairwise(rows), lengths, tolls, strict=True)
-        if length + toll == math.inf
-    ]
-    if missing:
+    missing = []
+    if math.inf in lengths or math.inf in tolls:
+        missing = [
+            f"there is no road from {name(origin)} to {name(target)}"
+            for (origin, target), length, toll in zip(pairwise(rows), lengths, tolls, strict=True)
+            if length + toll == math.inf
+        ]
         lengths, travel, tolls = (
             [one if one < math.inf else 0.0 for one in values]
             for values in (lengths, travel, tolls)
         )
-    before, after = ([0.0] * (row is None) for row in (path[0], path[-1]))
-    lengths, travel = ([*before, *values, *after][: len(path) - 1] for values in (lengths, travel))
+    if len(rows) < len(path):
+        first, legs = [0.0] * (path[0] is None), len(path) - 1
+        lengths, travel = ([*first, *values, 0.0][:legs] for values in (lengths, travel))
     return lengths, travel, math.fsum(tolls), missing
 
 
 def _setups(
     problem: Problem, vehicle: VehicleType, start: int | None, rows: Sequence[int]
 ) -> list[float]:
-    setups: list[float] = problem._own("setup", vehicle)[list(rows)].tolist()
+    setups: list[float] = problem._own("setup", vehicle).take(rows).tolist()
     if not any(setups):
         return setups
-    addresses = problem._address[list(rows)].tolist()
+    addresses = problem._address.take(rows).tolist()
     before = [None if start is None else problem._address[start], *addresses[:-1]]
     return [
         0.0 if here == there else setup
@@ -253,10 +257,10 @@ def _itinerary(
     vehicle, rows = problem.fleet[route.vehicle_type], route.rows
     windows: list[Sequence[Window]] = [
         problem.several_windows.get(row) or (span,)
-        for row, span in zip(rows, problem.time_windows[list(rows)].tolist(), strict=True)
+        for row, span in zip(rows, problem.time_windows.take(rows, axis=0).tolist(), strict=True)
     ]
     stays = [*work, 0.0]
-    first, *later = (max(problem.release[list(trip)].tolist(), default=0) for trip in route.trips)
+    first, *later = (max(problem.release.take(trip).tolist(), default=0) for trip in route.trips)
     for before, ((position, _), release) in enumerate(zip(route.reloads, later, strict=True)):
         opens, closes = windows[position + before][0]
         windows[position + before] = ((max(opens, release), closes),)

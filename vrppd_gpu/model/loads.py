@@ -14,13 +14,13 @@ def load_profile(problem: Problem, route: Route, unit: int) -> list[Decimal]:
     """The load on each leg: on leaving the start, and on leaving each of `Route.rows`."""
     profile: list[Decimal] = []
     shipped: dict[int, Decimal] = {}  # on board, by the row to which it goes
-    for trip in route.trips:
-        stops = list(trip)
-        deliveries = list(map(as_decimal, problem.delivery[stops, unit].tolist()))
-        pickups = list(map(as_decimal, problem.pickup[stops, unit].tolist()))
+    for stops in route.trips:
+        deliveries = list(map(as_decimal, problem.delivery.take(stops, axis=0)[:, unit].tolist()))
+        pickups = list(map(as_decimal, problem.pickup.take(stops, axis=0)[:, unit].tolist()))
         load = sum(shipped.values(), Decimal(0))
         from_depot = deliveries.copy()
-        for at, partner in enumerate(problem._partner[stops].tolist() if problem.shipments else ()):
+        partners = problem._partner.take(stops).tolist() if problem.shipments else []
+        for at, partner in enumerate(partners):
             if partner >= 0:
                 from_depot[at], deliveries[at] = Decimal(0), shipped.pop(stops[at], Decimal(0))
                 shipped[partner] = pickups[at]
