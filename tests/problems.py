@@ -4,6 +4,7 @@ Most have a plan that keeps every rule, and some have none: ask `cpu_reference.b
 """
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -155,3 +156,25 @@ def tight_windows(seed, **arguments):
     windows = [(0, 30), *zip(opens, opens + rng.integers(1, 6, 4), strict=True)]
     roads = rng.choice([1, 2, 4, 9, np.inf], (5, 5))
     return Problem(distances=roads, time_windows=windows, service=1, capacity=9, **arguments)
+
+
+def hard_problem(seed):
+    """A rich problem of four customers, with one rule so tight that it often has no plan."""
+    problem, random = random_rich_problem(seed), np.random.default_rng([seed, 6])
+    windows = problem.time_windows.copy()
+    windows[problem.customers] = random.integers(0, 90, (4, 1)) + np.array([30, 50])
+    tighter = [
+        {"max_duration": 140},
+        {"max_distance": 130, "max_driving": 140},
+        {"max_stops": random.integers(1, 3)},
+        {"shift": (random.integers(0, 150), 260)},
+        {"capacity": 0.7 * np.array(problem.fleet[0].capacity)},
+        {"skills": ()},
+        {},
+    ][random.integers(7)]
+    if not tighter:
+        problem = problem.replace(time_windows=windows)
+    fleet = [replace(vehicle, **tighter) for vehicle in problem.fleet]
+    if random.random() < 0.5:
+        fleet = [replace(vehicle, count=1) for vehicle in fleet]
+    return problem.replace(fleet=fleet, **[{}, {"vehicles": 1}][random.integers(2)])

@@ -1,33 +1,39 @@
 """Selects the plan that a run returns, or explains why there is none."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.api.check import check_report
 from vrppd_gpu.core.objective import objective_of
+from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.check import CheckReport, simulate_route
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.model.sequence import backhaul_violations
 from vrppd_gpu.runtime.run import Method, Run
 
 MOST_CAUSES = 10
 
 
-def require_possible(method: Method, run: Run, impossible: Mapping[int, str]) -> None:
+def require_possible(method: Method, run: Run, impossible: Mapping[int, Cause]) -> None:
     """Raises NoPlanError if a quick test proves that no plan exists."""
-    problem = run.problem
-    if causes := idle_vehicles(problem, impossible if run.allow_unserved else {}):
+    problem, name = run.problem, run.problem._labels.node
+    required = (
+        [] if run.allow_unserved else [r for r in impossible if problem.prizes[r] == math.inf]
+    )
+    if causes := idle_vehicles(problem, impossible.keys() - required):
         raise _error(run, "no plan exists", causes)
     if run.allow_unserved:
         return
-    name = problem._labels.node
-    causes = [f"{name(row)}: {reason}" for row, reason in sorted(impossible.items())]
+    causes = [Cause(f"{name(r)}: {impossible[r]}", impossible[r].code) for r in sorted(required)]
     if causes := causes or shortages(problem):
-        raise _error(run, "no plan exists", causes, *_unserved_advice(method, run))
+        advice = [*_load_advice(method, causes), *_unserved_advice(method, run)]
+        raise _error(run, "no plan exists", causes, *advice)
 
 
 def best_feasible_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, CheckReport] | None:
@@ -43,24 +49,33 @@ def repair(problem: Problem, plan: Plan) -> Plan:
     backhauls = set(problem.backhauls)
 
     def is_feasible(route: Route) -> bool:
-        is_backhaul = [stop in backhauls for stop in route.stops]
-        return (
-            not is_backhaul[0]
-            and is_backhaul == sorted(is_backhaul)
-            and not simulate_route(problem, route)[1]
-        )
+        is_in_order = not any(backhaul_violations(problem, route, backhauls))
+        return is_in_order and not simulate_route(problem, route)[1]
+
+    def importance(stop: int) -> tuple[float, float]:
+        return problem.prizes[stop], problem.priority[stop]
 
     def without_violations(route: Route) -> Route:
-        kept = replace(route, stops=())
-        for stop in sorted(route.stops, key=lambda stop: -problem.priority[stop]):
-            chosen = {*kept.stops, stop}
-            longer = replace(route, stops=tuple(one for one in route.stops if one in chosen))
-            kept = longer if is_feasible(longer) else kept
-        return kept
+        kept: set[int] = set()
+        for stop in sorted(route.stops, key=importance, reverse=True):
+            chosen = {*kept, stop, int(problem._partner[stop])}
+            if stop not in kept and is_feasible(_with_only(problem, route, chosen)):
+                kept = chosen
+        return _with_only(problem, route, kept)
 
     routes = [route if is_feasible(route) else without_violations(route) for route in plan.routes]
     left = set(problem.customers.tolist()).difference(*(route.stops for route in routes))
     return Plan(tuple(route for route in routes if route.stops), tuple(sorted(left)))
+
+
+def _with_only(problem: Problem, route: Route, stops: Set[int]) -> Route:
+    """Each trip that keeps a stop keeps its reload, unless it is now the first and needs none."""
+    depots = {depot for _, depot in route.reloads}
+    rows = (row for row in route.rows if row in stops or row in depots)
+    shorter = Route.through(rows, depots, route.depot, route.vehicle_type)
+    if problem.fleet[route.vehicle_type].on_board is not None:
+        return shorter
+    return replace(shorter, reloads=tuple(one for one in shorter.reloads if one[0]))
 
 
 def no_plan_found(
@@ -68,31 +83,50 @@ def no_plan_found(
 ) -> NoPlanError:
     hint = _unserved_advice(method, run)
     if stats.get("optimal"):  # the method has ruled out everything but what it found
-        return _error(run, f"no plan exists, as method {method.name} has proved", [], *hint)
-    headline = "no plan was found, though one may exist"
+        proof = Cause(f"no plan exists, as method {method.name} has proved", "proved_by_method")
+        return _error(run, proof, [], *hint)
+    headline = Cause("no plan was found, though one may exist", "not_found")
     if run.budget.stop.is_set():
-        headline = "no plan was found before the search was stopped"
+        headline = Cause("no plan was found before the search was stopped", "stopped")
     if closest is None:
         return _error(run, headline, [], "A longer search (--seconds) may find one.", *hint)
-    broken = check_report(run.problem, closest, run.allow_unserved).violations
+    violations = check_report(run.problem, closest, run.allow_unserved).violations
+    broken = [Cause(violation, headline.code) for violation in violations]
     advice = "A longer search (--seconds), more vehicles or looser rules may give one."
     return _error(run, f"{headline}. In the closest attempt", broken, advice, *hint)
+
+
+def _load_advice(method: Method, causes: Sequence[Cause]) -> list[str]:
+    codes, advice = {cause.code for cause in causes}, []
+    if "too_large" in codes:
+        advice.append("To divide an order that is too large, use --split (in Python, split=True).")
+    if codes & {"fleet_capacity", "needs_reload"}:
+        advice.append(
+            f"To let vehicles reload for more trips, use --trips N{_by(method, Rule.TRIPS)} "
+            "(in Python, trips=N)."
+        )
+    return advice
 
 
 def _unserved_advice(method: Method, run: Run) -> list[str]:
     if run.allow_unserved:
         return []
-    other = "" if Rule.UNSERVED in method.rules else " with the default method"
     return [
-        f"To serve as many customers as possible and list the rest, use --allow-unserved{other} "
-        "(in Python, allow_unserved=True)."
+        "To serve as many customers as possible and list the rest, use "
+        f"--allow-unserved{_by(method, Rule.UNSERVED)} (in Python, allow_unserved=True)."
     ]
 
 
-def _error(run: Run, headline: str, causes: Sequence[str], *advice: str) -> NoPlanError:
+def _by(method: Method, rule: Rule) -> str:
+    return "" if rule in method.rules else " with the default method"
+
+
+def _error(run: Run, headline: str, causes: Sequence[Cause], *advice: str) -> NoPlanError:
+    """With no `causes`, the headline may be the cause."""
     source = run.problem._labels.source
     lines = [f"  - {cause}" for cause in causes[:MOST_CAUSES]]
     if len(causes) > MOST_CAUSES:
         lines.append(f"  - and {len(causes) - MOST_CAUSES:,} more")
     title = (f"{source}: " if source else "") + headline + (":" if causes else ".")
-    return NoPlanError("\n".join([title, *lines, *advice]))
+    own = [headline] if isinstance(headline, Cause) else []
+    return NoPlanError("\n".join([title, *lines, *advice]), causes=causes or own)

@@ -13,3 +13,6 @@ class Cause(str):
 
     def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
         return str(self), self.code
+
+
+LEFT_OUT = Cause("the plan leaves it out", "left_out")

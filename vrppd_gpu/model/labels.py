@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from vrppd_gpu.model.causes import LEFT_OUT
 from vrppd_gpu.model.numbers import show
 
 if TYPE_CHECKING:
@@ -152,9 +153,7 @@ def distance_text(problem: "Problem", distance: float) -> str:
 
 def unserved_reasons(outcome: "Outcome") -> dict[int, str]:
     """The reason for each customer that the plan leaves out, by row."""
-    return {
-        row: outcome.unserved.get(row) or "the plan leaves it out" for row in outcome.plan.unserved
-    }
+    return {row: outcome.unserved.get(row) or LEFT_OUT for row in outcome.plan.unserved}
 
 
 def plan_totals(outcome: "Outcome") -> dict[str, str]:

@@ -1,17 +1,19 @@
 import math
 import tracemalloc
+from collections import Counter
 
 import numpy as np
 import pytest
 
 from cpu_reference.brute_force import best_plan
-from tests.problems import random_problem, tight_windows
+from tests.problems import hard_problem, random_problem, tight_windows
 from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis import paths
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
+from vrppd_gpu.model.fleet import Break
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.plan import Plan
 
@@ -187,3 +189,73 @@ def test_no_backhaul_that_brute_force_serves_is_called_stranded():
         assert impossible.keys() <= set(best.unserved), seed
         proved += any("must follow" in reason for reason in impossible.values())
     assert proved > 20
+
+
+def test_no_customer_that_brute_force_serves_under_rich_rules_is_called_impossible(either_bound):
+    codes = Counter()
+    for seed in range(150):
+        problem = hard_problem(seed).replace(vehicles=None, prizes=None)
+        if impossible := impossible_customers(problem):
+            wanted_first = np.isin(np.arange(problem.size), list(impossible))
+            best = best_plan(problem.replace(priority=wanted_first), allow_unserved=True)
+            assert impossible.keys() <= set(best.unserved), seed
+            codes.update(cause.code for cause in impossible.values())
+    assert len(codes) >= 10, codes
+
+
+def closing_at(time, row=2):
+    return {"time_windows": [(0, time if one == row else INF) for one in range(3)]}
+
+
+SHIPMENT = {"shipments": [(1, 2)]}
+ON_ITS_WAY = {"count": 1, "on_board": [], "start": "anywhere"}
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "arguments", "code", "text"),
+    [
+        ({"skills": "a"}, {"needs": [(), "a", ("a", "b")]}, "skills", "needs a and b, and no"),
+        ({}, {"allowed_vehicles": {2: []}}, "allowed_vehicles", "none of the vehicles that it"),
+        (ON_ITS_WAY, {"delivery": [0, 0, 1]}, "needs_reload", "its goods are at the depot"),
+        (
+            {**ON_ITS_WAY, "trips": 2, "reload_time": 5},
+            {"delivery": [0, 0, 1], **closing_at(24)},
+            "time_window",
+            "no vehicle can reach it before 25",
+        ),
+        ({"shift": (9, 99)}, closing_at(28), "shift", "before 29; the first is van, which starts"),
+        ({"shift": (0, 39)}, {}, "shift", "van finishes at 40, and its shift ends at 39"),
+        ({}, {"release": [0, 0, 31], **closing_at(30)}, "release", "only released at 31"),
+        ({}, {"release": [0, 0, 11], **closing_at(30)}, "release", "before 31, since it is"),
+        ({"speed": 0.5}, closing_at(39), "time_window", "can reach it before 40"),
+        ({"max_duration": 42}, {"setup": 3}, "max_duration", "takes at least 43"),
+        ({"max_distance": 39}, {}, "max_distance", "at least 40 long"),
+        ({"max_driving": 39}, {"service": 9}, "max_driving", "drives at least 40,"),
+        ({"max_stops": 1}, SHIPMENT, "max_stops", "the two stops of its shipment"),
+        ({"shift": (9, 99), "breaks": [Break(1, (0, 8))]}, {}, "breaks", "take its breaks"),
+        (
+            {},
+            {**SHIPMENT, "pickup": [0, 11, 0], "delivery": [0, 0, 11]},
+            "too_large",
+            "its shipment of 11 is more than the capacity of 10",
+        ),
+        (
+            {},
+            {"shipments": [(2, 1)], **closing_at(29, row=1)},
+            "shipment_late",
+            "due at node 1 by 29, but no vehicle can bring it there before 30",
+        ),
+    ],
+)
+def test_the_rule_in_the_way_is_named(vehicle, arguments, code, text):
+    found = reasons(capacity=None, fleet=[VehicleType(10, name="van", **vehicle)], **arguments)
+    assert found.keys() == ({1, 2} if "shipments" in arguments else {2})
+    assert {cause.code for cause in found.values()} == {code} and text in " ".join(found.values())
+
+
+def test_a_vehicle_may_reach_a_customer_by_way_of_a_reload(either_bound):
+    roads = [[0, 1, 1], [1, 0, 1], [1, INF, 0]]  # from the place at row 2, only to the depot
+    arguments = {"distances": roads, "places": [2], "capacity": None}
+    vehicle = {"start": 2, "on_board": [], "count": 1}
+    assert reasons(**arguments, fleet=[VehicleType(1, **vehicle, trips=2)]) == {}
+    assert reasons(**arguments, fleet=[VehicleType(1, **vehicle)])[1].code == "no_road"

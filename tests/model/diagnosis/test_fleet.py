@@ -1,5 +1,8 @@
+import math
+from collections import Counter
+
 from cpu_reference.brute_force import best_plan
-from tests.problems import random_problem, tight_windows
+from tests.problems import hard_problem, random_problem, tight_windows
 from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
@@ -87,3 +90,49 @@ def test_no_fleet_that_brute_force_finds_a_plan_for_is_called_short():
             assert best_plan(problem) is None, problem
             proved += 1
     assert proved > 50
+
+
+def test_trips_add_to_what_the_fleet_can_carry():
+    problem = in_a_row(4, delivery=[0, 6, 6, 6, 6], vehicles=1)
+    assert shortages(problem.replace(trips=2)) == [
+        "the deliveries total 24, but 1 vehicle in 2 trips can carry 20: the fleet is 4 short"
+    ]
+    assert shortages(problem.replace(trips=4)) == shortages(problem.replace(trips=math.inf)) == []
+
+
+def test_shipments_and_customers_with_prizes_need_no_room_at_the_depot():
+    loads = {"pickup": [0, 9, 0, 9, 0], "delivery": [0, 0, 9, 0, 9], "vehicles": 1}
+    assert len(shortages(in_a_row(4, **loads))) == 2
+    assert shortages(in_a_row(4, **loads, shipments=[(1, 2), (3, 4)])) == []
+    assert shortages(in_a_row(4, **loads, prizes=[None, 1, 1, None, None])) == []
+
+
+def test_the_only_vehicles_with_a_skill_may_be_too_few():
+    fleet = [VehicleType(99), VehicleType(10, count=1, skills="cold", name="Reefer")]
+    needs = [(), "cold", "cold", ()]
+    assert shortages(
+        in_a_row(3, delivery=[0, 6, 6, 6], needs=needs, capacity=None, fleet=fleet)
+    ) == [
+        "only Reefer may serve 2 stops, and for those the deliveries total 12, "
+        "but 1 vehicle can carry 10: the fleet is 2 short"
+    ]
+
+
+def test_a_vehicle_that_starts_anywhere_needs_no_time_for_its_first_leg():
+    def with_shift(ends):
+        vehicle = VehicleType(1, count=1, start="anywhere", end="anywhere", shift=(0, ends))
+        return shortages(in_a_row(3, capacity=None, fleet=[vehicle], service=1))
+
+    assert with_shift(5) == [] and [cause.code for cause in with_shift(4.5)] == ["fleet_time"]
+
+
+def test_no_rich_fleet_that_brute_force_finds_a_plan_for_is_called_short():
+    codes = Counter()
+    for seed in range(300):
+        problem = hard_problem(seed)
+        impossible = impossible_customers(problem)
+        if all(problem.prizes[row] < math.inf for row in impossible):
+            causes = idle_vehicles(problem, impossible) + shortages(problem)
+            assert not causes or best_plan(problem) is None, seed
+            codes.update(cause.code for cause in causes)
+    assert codes.total() > 50 and len(codes) >= 5, codes

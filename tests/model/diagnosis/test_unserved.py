@@ -63,3 +63,42 @@ def test_past_its_budget_a_reason_gives_no_example(monkeypatch):
 def test_a_fleet_with_no_vehicles_is_the_reason():
     problem = Problem(coordinates=[(0, 0), (1, 0)], fleet=[VehicleType(1, count=0)])
     assert reasons(problem, Plan((), (1,)), searched=True) == {1: "the fleet has no vehicles"}
+
+
+def test_each_reason_has_a_code():
+    found = reasons(PROBLEM, PLAN, searched=True)
+    assert [cause.code for cause in found.values()] == ["too_large", "no_room", "no_place"]
+
+
+def test_a_prize_is_the_reason_unless_there_is_a_proof():
+    found = reasons(PROBLEM.replace(prizes=7), PLAN, searched=True)
+    assert [cause.code for cause in found.values()] == ["too_large", "prize", "prize"]
+    assert found[3] == "the search found no way to serve it for less than its prize of 7"
+
+
+def test_a_trip_to_spare_has_room():
+    problem = PROBLEM.replace(trips=2, max_duration=14)
+    assert reasons(problem, PLAN, searched=True)[3].startswith("route 1 could serve it")
+
+
+def test_a_shipment_is_tried_whole_on_a_route_that_keeps_its_reload():
+    problem = Problem(
+        coordinates=[(row, 0) for row in range(5)],
+        delivery=[0, 6, 6, 0, 9],
+        pickup=[0, 0, 0, 9, 0],
+        shipments=[(3, 4)],
+        capacity=10,
+        trips=2,
+        vehicles=1,
+    )
+    plan = Plan((Route((1, 2), reloads=((1, 0),)),), unserved=(3, 4))
+    assert {cause.code for cause in reasons(problem, plan, searched=True).values()} == {
+        "search_ended"
+    }
+
+
+def test_room_counts_only_on_vehicles_that_may_serve_the_customer():
+    fleet = [VehicleType(10, count=1), VehicleType(10)]
+    problem = PROBLEM.replace(fleet=fleet, vehicles=None, allowed_vehicles={3: [0]})
+    found = reasons(problem, PLAN, searched=True)
+    assert found[3] == "no vehicle that may serve it has room left for its load"

@@ -1,219 +1,183 @@
-"""Proofs that a customer cannot be served by any route."""
-
-import math
-from collections.abc import Callable, Collection, Sequence
-from enum import IntEnum
-from typing import NamedTuple
+"""Proofs that a customer cannot be served by any route, in words."""
 
 import numpy as np
 
-from vrppd_gpu.model.check import TIME_TOLERANCE
-from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Legs, Paths
-from vrppd_gpu.model.fleet import VehicleType
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.diagnosis.attempts import MARGIN, Obstacle, failed_attempts
+from vrppd_gpu.model.diagnosis.backhauls import stranded_backhauls
+from vrppd_gpu.model.labels import distance_text, vehicle_type_names
 from vrppd_gpu.model.problem import Problem
 
-# A proof must not rest on rounding error, nor refuse what the check lets pass.
-MARGIN = 1 + 1e-11
 
-
-class Obstacle(IntEnum):
-    """What prevents a visit, in the order in which they are tested."""
-
-    TOO_LARGE = 0
-    NO_WAY_THERE = 1
-    NO_WAY_BACK = 2
-    CLOSED = 3
-    DEPOT_CLOSED = 4
-    TOO_LONG = 5
-    NONE = 6
-
-
-def is_past(time: Floats | float, limit: Floats | float) -> np.ndarray:
-    """Whether a time is past a limit by more than the check allows."""
-    return np.greater(time, np.multiply(limit, MARGIN) + 2 * TIME_TOLERANCE)
-
-
-class _Attempts(NamedTuple):
-    """By customer: what stops a vehicle from this depot, at what time and against what limit."""
-
-    obstacle: np.ndarray
-    depot: np.ndarray
-    time: Floats
-    limit: Floats
-
-
-def impossible_customers(problem: Problem) -> dict[int, str]:
+def impossible_customers(problem: Problem) -> dict[int, Cause]:
     """The reason, by row. Each is proved; a customer that is not here may still be impossible."""
-    customers = problem.customers.tolist()
-    fleet = [vehicle for vehicle in problem.fleet if vehicle.count != 0]
-    if not fleet:
-        return dict.fromkeys(customers, "the fleet has no vehicles")
-    paths = Paths(problem)
-    best = _best_attempts(problem, fleet, paths.direct)
-    if not np.isin(best.obstacle, (Obstacle.NONE, Obstacle.TOO_LARGE)).all():
-        best = _best_attempts(problem, fleet, paths.quickest)
-    reasons = {
-        customers[index]: _reason(problem, fleet, best, index)
-        for index in np.flatnonzero(best.obstacle != Obstacle.NONE).tolist()
-    }
-    if len(reasons.keys() | problem.backhauls) == len(customers):
-        alone = "no route may have pickups only, and there is no delivery to join (see --mixed)"
-        return dict.fromkeys(problem.backhauls, alone) | reasons
-    if problem.backhauls and problem.size**2 <= MOST_ROADS:
-        stranded = _stranded_backhauls(problem, paths, reasons, detours=False)
-        reasons |= stranded and _stranded_backhauls(problem, paths, reasons, detours=True)
-    return reasons
+    if all(vehicle.count == 0 for vehicle in problem.fleet):
+        cause = Cause("the fleet has no vehicles", "no_vehicles")
+        return dict.fromkeys(problem.customers.tolist(), cause)
+    orders, attempts = failed_attempts(problem)
+    wording, reasons = _Wording(problem), {}
+    for first, last, *attempt in zip(*(one.tolist() for one in (*orders, *attempts)), strict=True):
+        reasons[first] = cause = wording.reason(first, last, *attempt)
+        if last != first:
+            text = f"it is a shipment with {problem._labels.node(first)}, which cannot be served"
+            reasons[last] = Cause(text, cause.code)
+    return dict(sorted((reasons | stranded_backhauls(problem, reasons)).items()))
 
 
-def _stranded_backhauls(
-    problem: Problem, paths: Paths, impossible: Collection[int], *, detours: bool
-) -> dict[int, str]:
-    """Backhauls that no route can serve after a delivery. Only with `detours` is it a proof."""
-    labels, customers = problem._labels, problem.customers
-    opens, closes = problem.time_windows.T
-    out, reached, back = np.full((3, problem.size), math.inf)
-    for depot in problem.depots:
-        legs = paths.quickest(depot) if detours else paths.direct(depot)
-        for least, times in (
-            (out, legs.out),
-            (reached, opens[depot] + legs.out),
-            (back, legs.back),
-        ):
-            least[customers] = np.minimum(least[customers], times)
-    possible = np.setdiff1d(customers, list(impossible)).astype(int)
-    firsts, rows = (
-        np.setdiff1d(possible, problem.backhauls),
-        np.intersect1d(possible, problem.backhauls),
-    )
+class _Wording:
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._labels = problem, problem._labels
+        self._types = np.flatnonzero([vehicle.count != 0 for vehicle in problem.fleet])
+        self._capacities = np.array([vehicle.capacity for vehicle in problem.fleet])
+        self._has_own_places = any((v.start, v.end) != (None, None) for v in problem.fleet)
 
-    def after_a_delivery(starts: Floats) -> Floats:
-        return paths.arrivals(firsts, (starts + problem.service)[firsts], rows, detours=detours)
+    def reason(
+        self,
+        first: int,
+        last: int,
+        obstacle: int,
+        vehicle_type: int,
+        depot: int,
+        amount: float,
+        limit: float,
+    ) -> Cause:
+        """For the order's first row."""
+        problem, moment, span = self._problem, self._labels.moment, self._labels.span
+        partner, nobody = self._labels.node(last), self._nobody(first, last)
+        home = "a depot that could serve it" if len(problem.depots) > 1 else "the depot"
+        start, end = (
+            f"where a vehicle that could serve it {verb}" if self._has_own_places else home
+            for verb in ("starts", "ends")
+        )
+        route = "a route that serves it" if first == last else f"a route to it and to {partner}"
+        match obstacle:
+            case Obstacle.BARRED:
+                return self._barred(first, last)
+            case Obstacle.NOT_ON_BOARD:
+                text = "its goods are at the depot, and no vehicle that may serve it can reload"
+                return Cause(text, "needs_reload")
+            case Obstacle.TOO_LARGE:
+                return Cause(self._too_large(first, last), "too_large")
+            case Obstacle.TOO_MANY_STOPS:
+                stops = "a stop" if first == last else "the two stops of its shipment"
+                return Cause(f"the limit on stops lets {nobody} make {stops}", "max_stops")
+            case Obstacle.NO_TIME_FOR_BREAKS:
+                return Cause(f"{nobody} can take its breaks within its shift", "breaks")
+            case Obstacle.NO_WAY_THERE:
+                return Cause(f"no road leads to it from {start}", "no_road")
+            case Obstacle.NO_WAY_BETWEEN:
+                return Cause(f"no road leads from it to {partner}, for its shipment", "no_road")
+            case Obstacle.NO_WAY_BACK:
+                origin = "it" if first == last else f"{partner}, where its shipment goes,"
+                return Cause(f"no road leads back from {origin} to {end}", "no_road")
+            case Obstacle.RELEASED_LATE:
+                text = f"it closes at {moment(limit)}, but is only released at {moment(amount)}"
+                return Cause(text, "release")
+            case Obstacle.CLOSED:
+                return self._closed(first, nobody, vehicle_type, depot, amount)
+            case Obstacle.DELIVERY_CLOSED:
+                text = (
+                    f"its shipment is due at {partner} by {moment(limit)}, "
+                    f"but {nobody} can bring it there before {moment(amount)}"
+                )
+                return Cause(text, "shipment_late")
+            case Obstacle.HOURS_OVER:
+                task = "it" if first == last else f"it and {partner}"
+                return self._hours_over(task, nobody, vehicle_type, depot, amount, limit)
+            case Obstacle.TOO_LONG:
+                text = f"takes at least {span(amount)}, but the duration limit is {span(limit)}"
+                return Cause(f"{route} {text}", "max_duration")
+            case Obstacle.TOO_MUCH_DRIVING:
+                text = f"drives at least {span(amount)}, but the driving limit is {span(limit)}"
+                return Cause(f"{route} {text}", "max_driving")
+        least, most = (distance_text(problem, one) for one in (amount, limit))
+        text = f"is at least {least} long, but the distance limit is {most}"
+        return Cause(f"{route} {text}", "max_distance")
 
-    arrivals, rest = after_a_delivery(np.maximum(reached, opens)), (problem.service + back)[rows]
-    homes, durations = np.maximum(arrivals, opens[rows]) + rest, after_a_delivery(out) + rest
-    last_closing = closes[list(problem.depots)].max()
-    longest = max(vehicle.max_duration for vehicle in problem.fleet)
-    reasons = {}
-    for row, arrival, home, duration in zip(rows.tolist(), arrivals, homes, durations, strict=True):
-        if arrival == math.inf:
-            cause = "no road leads to it from one"
-        elif is_past(arrival, closes[row]):
-            cause = (
-                f"then no vehicle can reach it before {labels.moment(arrival)}, "
-                f"and it closes at {labels.moment(closes[row])}"
+    def _permitted(self, first: int, last: int) -> np.ndarray:
+        """The vehicle types that may serve the order."""
+        if not self._problem._is_restricted:
+            return self._types
+        return self._types[self._problem._may_serve[:, [first, last]][self._types].all(axis=1)]
+
+    def _nobody(self, first: int, last: int) -> str:
+        problem = self._problem
+        load = np.maximum(problem.delivery[first], problem.pickup[first])
+        nobody = "no permitted vehicle" if self._is_restricted(first, last) else "no vehicle"
+        all_hold_it = (load <= self._capacities[self._permitted(first, last)]).all()
+        return nobody if all_hold_it else f"{nobody} that holds its load"
+
+    def _is_restricted(self, first: int, last: int) -> bool:
+        return len(self._permitted(first, last)) < len(self._types)
+
+    def _barred(self, first: int, last: int) -> Cause:
+        problem = self._problem
+        needs = sorted({*problem.needs[first], *problem.needs[last]}) if problem.needs else []
+        subject = "it" if first == last else f"its shipment to {self._labels.node(last)}"
+        if not any(set(needs) <= set(problem.fleet[index].skills) for index in self._types):
+            which = "that skill" if len(needs) == 1 else "them all"
+            text = f"{subject} needs {' and '.join(needs)}, and no vehicle has {which}"
+            return Cause(text, "skills")
+        if any({first, last} & set(vehicle.on_board or ()) for vehicle in problem.fleet):
+            return Cause("its goods are on board a vehicle that may not serve it", "on_board")
+        lack = f"has {' and '.join(needs)}" if needs else "is in the fleet"
+        if not needs and first != last:
+            lack = "may serve both its stops"
+        return Cause(f"none of the vehicles that {subject} names {lack}", "allowed_vehicles")
+
+    def _too_large(self, first: int, last: int) -> str:
+        problem, load, types = self._problem, self._labels.load, self._permitted(first, last)
+        largest = self._capacities[types].max(axis=0)
+        holder = "the capacity of" if len(self._types) == 1 else "the largest capacity,"
+        if is_restricted := self._is_restricted(first, last):
+            holder = "the largest capacity among the vehicles that may serve it,"
+        pickup = "pickup" if first == last else "shipment"
+        for what, loads in (("delivery", problem.delivery), (pickup, problem.pickup)):
+            for unit in np.flatnonzero(loads[first] > largest * MARGIN).tolist():
+                return (
+                    f"its {what} of {load(loads[first, unit], unit)} "
+                    f"is more than {holder} {load(largest[unit], unit)}"
+                )
+        needs = np.maximum(problem.delivery[first], problem.pickup[first])
+        together = " and ".join(load(amount, unit) for unit, amount in enumerate(needs))
+        return f"no one vehicle{' that may serve it' * is_restricted} holds its load of {together}"
+
+    def _closed(self, row: int, nobody: str, vehicle_type: int, depot: int, time: float) -> Cause:
+        problem, moment = self._problem, self._labels.moment
+        vehicle, release = problem.fleet[vehicle_type], problem.release[row]
+        start, begins = vehicle.ends(depot)[0], vehicle.shift[0]
+        opens = 0 if start is None else problem.time_windows[start, 0]
+        closes = moment(problem.time_windows[row, 1])
+        text = f"it closes at {closes}, but {nobody} can reach it before {moment(time)}"
+        if release > max(opens, begins):
+            return Cause(f"{text}, since it is released at {moment(release)}", "release")
+        if begins > opens:
+            name = vehicle_type_names(problem)[vehicle_type]
+            return Cause(f"{text}; the first is {name}, which starts at {moment(begins)}", "shift")
+        return Cause(text, "time_window")
+
+    def _hours_over(
+        self, task: str, nobody: str, vehicle_type: int, depot: int, time: float, limit: float
+    ) -> Cause:
+        problem, vehicle = self._problem, self._problem.fleet[vehicle_type]
+        at, until, end = (
+            self._labels.moment(time),
+            self._labels.moment(limit),
+            vehicle.ends(depot)[1],
+        )
+        if end is None or limit < problem.time_windows[end, 1]:
+            name = vehicle_type_names(problem)[vehicle_type]
+            text = (
+                f"{nobody} can serve {task} within its shift; at best, {name} finishes at {at}, "
+                f"and its shift ends at {until}"
             )
-        elif is_past(home, last_closing):
-            cause = (
-                f"then no vehicle can be back before {labels.moment(home)}, "
-                f"and no depot is open after {labels.moment(last_closing)}"
-            )
-        elif is_past(duration, longest):
-            cause = (
-                f"such a route takes at least {labels.span(duration)}, "
-                f"and the duration limit is {labels.span(longest)}"
-            )
-        else:
-            continue
-        reasons[row] = f"by the backhaul rule it must follow a delivery, but {cause} (see --mixed)"
-    return reasons
-
-
-def _best_attempts(
-    problem: Problem, fleet: Sequence[VehicleType], legs_from: Callable[[int], Legs]
-) -> _Attempts:
-    """For each customer, the attempt that gets furthest and then misses by least."""
-    load = np.maximum(problem.delivery, problem.pickup)[problem.customers]
-
-    def longest_shift(depot: int | None) -> Floats:
-        """Of the vehicles based there that hold each customer's load; -inf where none does."""
-        longest = np.full(len(load), -math.inf)
-        for vehicle in (one for one in fleet if one.depot == depot):
-            fits = (load <= np.multiply(vehicle.capacity, MARGIN)).all(axis=1)
-            longest[fits] = np.maximum(longest[fits], vehicle.max_duration)
-        return longest
-
-    anywhere = longest_shift(None)
-    attempts = (
-        _attempts(problem, depot, legs_from(depot), np.maximum(anywhere, longest_shift(depot)))
-        for depot in problem.depots
-    )
-    best = next(attempts)
-    for other in attempts:
-        closer = other.time - other.limit < best.time - best.limit
-        better = (other.obstacle > best.obstacle) | ((other.obstacle == best.obstacle) & closer)
-        best = _Attempts(*(np.where(better, *pair) for pair in zip(other, best, strict=True)))
-    return best
-
-
-def _attempts(problem: Problem, depot: int, legs: Legs, shift: Floats) -> _Attempts:
-    opens, closes = problem.time_windows[problem.customers].T
-    depot_opens, depot_closes = problem.time_windows[depot]
-    service = problem.service[problem.customers]
-    arrival = depot_opens + legs.out
-    home = np.maximum(arrival, opens) + service + legs.back
-    timed = {
-        Obstacle.CLOSED: (arrival, closes),
-        Obstacle.DEPOT_CLOSED: (home, depot_closes),
-        Obstacle.TOO_LONG: (legs.out + service + legs.back, shift),
-    }
-    stopped = [shift < 0, np.isinf(legs.out), np.isinf(legs.back)]
-    stopped += [is_past(time, limit) for time, limit in timed.values()]
-    obstacle = np.select(stopped, list(Obstacle)[:-1], Obstacle.NONE)
-    cases = [obstacle == kind for kind in timed]
-    times, limits = zip(*timed.values(), strict=True)
-    depots = np.full(len(obstacle), depot)
-    return _Attempts(obstacle, depots, np.select(cases, times), np.select(cases, limits))
-
-
-def _reason(problem: Problem, fleet: Sequence[VehicleType], best: _Attempts, index: int) -> str:
-    labels = problem._labels
-    obstacle, row = best.obstacle[index], int(problem.customers[index])
-    time, limit = float(best.time[index]), float(best.limit[index])
-    several = len(problem.depots) > 1
-    any_depot = "a depot that could serve it" if several else "the depot"
-    depot = f"depot {labels.node(int(best.depot[index]))}" if several else "the depot"
-    load = np.maximum(problem.delivery[row], problem.pickup[row])
-    all_hold_it = (load <= np.min([vehicle.capacity for vehicle in fleet], axis=0)).all()
-    nobody = "no vehicle" if all_hold_it else "no vehicle that holds its load"
-    match obstacle:
-        case Obstacle.TOO_LARGE:
-            return _too_large(problem, fleet, row)
-        case Obstacle.NO_WAY_THERE:
-            return f"no road leads to it from {any_depot}"
-        case Obstacle.NO_WAY_BACK:
-            return f"no road leads back from it to {any_depot}"
-        case Obstacle.CLOSED:
-            return (
-                f"it closes at {labels.moment(limit)}, "
-                f"but {nobody} can reach it before {labels.moment(time)}"
-            )
-        case Obstacle.DEPOT_CLOSED if several:
-            return (
-                f"{nobody} can serve it and be back before its depot closes; at best, "
-                f"it is at {depot} at {labels.moment(time)}, which closes at {labels.moment(limit)}"
-            )
-        case Obstacle.DEPOT_CLOSED:
-            return (
-                f"no vehicle can be back from it before {labels.moment(time)}, "
-                f"but {depot} closes at {labels.moment(limit)}"
-            )
-    return (
-        f"a route that serves it takes at least {labels.span(time)}, "
-        f"but the duration limit is {labels.span(limit)}"
-    )
-
-
-def _too_large(problem: Problem, fleet: Sequence[VehicleType], row: int) -> str:
-    load = problem._labels.load
-    largest = np.max([vehicle.capacity for vehicle in fleet], axis=0)
-    holder = "the capacity of" if len(fleet) == 1 else "the largest capacity,"
-    for what, amounts in (("delivery", problem.delivery[row]), ("pickup", problem.pickup[row])):
-        for unit in np.flatnonzero(amounts > largest * MARGIN).tolist():
-            return (
-                f"its {what} of {load(amounts[unit], unit)} "
-                f"is more than {holder} {load(largest[unit], unit)}"
-            )
-    needs = np.maximum(problem.delivery[row], problem.pickup[row])
-    together = " and ".join(load(amount, unit) for unit, amount in enumerate(needs))
-    return f"no one vehicle holds its load of {together}"
+            return Cause(text, "shift")
+        if len(problem.depots) == 1 and not self._has_own_places:
+            text = f"{nobody} can be back from {task} before {at}, but the depot closes at {until}"
+            return Cause(text, "depot_hours")
+        kind, place = ("depot", "depot ") if end in problem.depots else ("end", "")
+        text = (
+            f"{nobody} can serve {task} and be back before its {kind} closes; at best, "
+            f"it is at {place}{self._labels.node(end)} at {at}, which closes at {until}"
+        )
+        return Cause(text, "depot_hours")

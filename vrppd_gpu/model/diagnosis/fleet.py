@@ -1,147 +1,246 @@
 """Proofs that the fleet as a whole cannot serve all customers."""
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.check import TIME_TOLERANCE
-from vrppd_gpu.model.diagnosis.customers import MARGIN, is_past
-from vrppd_gpu.model.diagnosis.paths import Legs, Paths, road_time
-from vrppd_gpu.model.fleet import VehicleType
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.diagnosis.attempts import MARGIN, is_past
+from vrppd_gpu.model.diagnosis.paths import Paths, bases, hours, one_for_each_roads
+from vrppd_gpu.model.fleet import ANYWHERE, VehicleType
+from vrppd_gpu.model.labels import counted, vehicle_type_names
+from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
-MOST_STOPS_FOR_DRIVING = 2000  # past this, the bound on working time counts service only
+MOST_ROADS_FOR_DRIVING = 2000**2  # past this, the bound on working time counts service only
 MOST_STOPS_FOR_PAIRS = 1000  # past this, windows are not compared in pairs
+MOST_GROUPS = 20  # of vehicle types that alone may serve some customers
 
 
-def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[str]:
+class _Task(NamedTuple):
+    """Customers that must be served, and the only vehicles that may."""
+
+    rows: Ints
+    vehicles: Sequence[VehicleType]
+    routes: int  # the most that they can drive
+    text: str  # for that many vehicles
+
+    def largest(self, by_type: Sequence[float] | Floats) -> Floats:
+        """The values of the best `routes` vehicles, the largest first."""
+        chosen: list[float] = []
+        for index in np.argsort(by_type)[::-1]:
+            count, wanted = self.vehicles[index].count, self.routes - len(chosen)
+            chosen += [by_type[index]] * (wanted if count is None else min(count, wanted))
+        return np.array(chosen)
+
+
+def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[Cause]:
     """Proofs that `exact_vehicles` cannot be met, even with customers left unserved."""
     wanted = problem.exact_vehicles or 0
-    demand = f"exactly {_vehicles(wanted)} must be used"
-    if wanted > _fleet_size(problem):
-        return [f"{demand}, but the fleet has {_fleet_size(problem)}"]
-    linehauls = len(set(problem.customers.tolist()).difference(problem.backhauls, left_out))
-    if wanted > linehauls:
+    demand = f"exactly {counted(wanted, 'vehicle')} must be used"
+    if wanted > (size := _fleet_size(problem.fleet)):
+        return [Cause(f"{demand}, but the fleet has {size}", "exact_vehicles")]
+    orders = set(problem.customers.tolist()).difference(problem.backhauls, left_out)
+    orders -= {last for first, last in problem.shipments if first in orders}
+    if wanted > len(orders):
         need = "a delivery" if problem.backhauls else "a customer"
-        return [f"{demand}, but each needs {need}, and the problem has only {linehauls} to serve"]
+        need += " or a whole shipment" if problem.shipments else ""
+        text = f"{demand}, but each needs {need}, and the problem has only {len(orders)} to serve"
+        return [Cause(text, "exact_vehicles")]
     return []
 
 
-def shortages(problem: Problem) -> list[str]:
-    """Proofs that the fleet lacks capacity or time, given that each customer alone is feasible."""
-    routes, fleet = _most_routes(problem)
-    if routes >= len(problem.customers):
-        return []
-    causes = []
-    for unit in range(problem.delivery.shape[1]):
-        capacities = _largest(
-            problem, routes, [vehicle.capacity[unit] for vehicle in problem.fleet]
-        )
-        for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
-            amounts = loads[problem.customers, unit]
-            causes += [*_capacity_shortages(problem, what, amounts, unit, capacities, fleet)][:1]
-    return [
-        *causes,
-        *_time_shortages(problem, routes, fleet),
-        *_window_conflicts(problem, routes, fleet),
-    ]
+def shortages(problem: Problem) -> list[Cause]:
+    """Proofs that the fleet lacks capacity or time, given that each customer alone is feasible.
+
+    They count only the customers that have no prize.
+    """
+    required = problem.customers[np.isinf(problem.prizes[problem.customers])]
+    least_work = cache(lambda: _least_work(problem))
+
+    def of(task: _Task) -> list[Cause]:
+        if not 0 < task.routes < len(task.rows):
+            return []
+        return [
+            *_load_shortages(problem, task),
+            *_stop_shortages(task),
+            *_time_shortages(problem, task, least_work),
+        ]
+
+    task = _task(problem, required, problem.fleet)
+    causes = [*of(task), *_window_conflicts(problem, task), *_overloads_on_board(problem)]
+    for types, rows in () if causes else _restricted(problem, required):
+        names = _some_of(np.array(vehicle_type_names(problem))[types].tolist())
+        whose = f"only {names} may serve {counted(len(rows), 'stop')}, and for those"
+        found = of(_task(problem, rows, [problem.fleet[index] for index in types]))
+        causes += [Cause(f"{whose} {cause}", cause.code) for cause in found]
+    return causes
 
 
-def _most_routes(problem: Problem) -> tuple[int, str]:
-    """The most routes that a plan can have, as a number and as text."""
-    limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(problem))
+def _task(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> _Task:
+    limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(vehicles))
     linehauls = len(problem.customers) - len(problem.backhauls)
-    if limit <= linehauls:
-        return int(limit), _vehicles(int(limit))
-    return linehauls, f"{_vehicles(linehauls)} (each route needs a delivery; see --mixed)"
+    routes = int(min(limit, linehauls))
+    why = "" if limit <= linehauls else " (each route needs a delivery; see --mixed)"
+    return _Task(rows, vehicles, routes, counted(routes, "vehicle") + why)
 
 
-def _fleet_size(problem: Problem) -> float:
-    return sum(math.inf if vehicle.count is None else vehicle.count for vehicle in problem.fleet)
+def _fleet_size(vehicles: Sequence[VehicleType]) -> float:
+    return sum(math.inf if vehicle.count is None else vehicle.count for vehicle in vehicles)
 
 
-def _largest(problem: Problem, routes: int, by_type: list[float]) -> Floats:
-    """The values of the best `routes` vehicles, the largest first."""
-    chosen: list[float] = []
-    for index in np.argsort(by_type)[::-1]:
-        count, wanted = problem.fleet[index].count, routes - len(chosen)
-        chosen += [by_type[index]] * (wanted if count is None else min(count, wanted))
-    return np.array(chosen)
+def _restricted(problem: Problem, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
+    """The commonest groups of vehicle types, each with the rows that no other type may serve."""
+    if not problem._is_restricted:
+        return
+    may_serve = problem._may_serve[:, rows]
+    packed = np.packbits(may_serve, axis=0).T
+    _, examples, counts = np.unique(packed, axis=0, return_index=True, return_counts=True)
+    for example in examples[np.argsort(-counts)[:MOST_GROUPS]]:
+        if not (group := may_serve[:, example]).all():
+            yield np.flatnonzero(group), rows[~(packed & ~packed[example]).any(axis=1)]
 
 
-def _capacity_shortages(
-    problem: Problem, what: str, amounts: Floats, unit: int, capacities: Floats, fleet: str
-) -> Iterator[str]:
-    def load(amount: float) -> str:
-        return problem._labels.load(amount, unit)
+def _load_shortages(problem: Problem, task: _Task) -> Iterator[Cause]:
+    """Of the goods from and to the depot. A shipment may be on board for one leg only."""
+    rows = task.rows[problem._partner[task.rows] < 0]
+    trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in task.vehicles]
+    in_all = int(task.largest(trips).sum())
+    if in_all >= len(rows):
+        return
+    fleet = task.text if in_all == task.routes else f"{task.text} in {in_all:,} trips"
+    for unit, capacities in enumerate(np.array([one.capacity for one in task.vehicles]).T):
+        room, largest = math.fsum(task.largest(capacities * trips)), task.largest(capacities)[0]
+        for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
+            amounts = loads[rows, unit]
 
-    total, room, routes = math.fsum(amounts), math.fsum(capacities), len(capacities)
-    if total > room * MARGIN:
-        yield (
-            f"the {what} total {load(total)}, but {fleet} can carry {load(room)}: "
-            f"the fleet is {load(float(f'{total - room:.9g}'))} short"
-        )
-    # Of the largest k * routes + 1 loads, some vehicle takes k + 1: at best the smallest of them.
+            def load(amount: float, unit: int = unit) -> str:
+                return problem._labels.load(amount, unit)
+
+            if (total := math.fsum(amounts)) > room * MARGIN:
+                text = (
+                    f"the {what} total {load(total)}, but {fleet} can carry {load(room)}: "
+                    f"the fleet is {load(float(f'{total - room:.9g}'))} short"
+                )
+                yield Cause(text, "fleet_capacity")
+            elif crowded := _crowded_trip(amounts, in_all, largest):
+                shared, among, least = crowded
+                text = (
+                    f"with {fleet}, one must take {shared} of the {among} largest {what}, which "
+                    f"come to at least {load(least)}: more than the capacity of {load(largest)}"
+                )
+                yield Cause(text, "fleet_capacity")
+
+
+def _crowded_trip(amounts: Floats, trips: int, capacity: float) -> tuple[int, int, float] | None:
+    """Of the largest k * trips + 1 loads, some trip takes k + 1: at best the smallest of them."""
     falling = np.sort(amounts)[::-1]
     sums = np.concatenate([[0.0], np.cumsum(falling)])
-    shared = np.arange(1, (len(falling) - 1) // routes + 1)
-    ends = shared * routes + 1
-    for k in shared[sums[ends] - sums[ends - shared - 1] > capacities[0] * MARGIN][:1]:
-        end = k * routes + 1
-        if (least := math.fsum(falling[end - k - 1 : end])) > capacities[0] * MARGIN:
-            yield (
-                f"with {fleet}, one must take {k + 1} of the {end} largest {what}, which come to "
-                f"at least {load(least)}: more than the capacity of {load(capacities[0])}"
+    shared = np.arange(1, (len(falling) - 1) // trips + 1)
+    ends = shared * trips + 1
+    for k in shared[sums[ends] - sums[ends - shared - 1] > capacity * MARGIN][:1].tolist():
+        end = k * trips + 1
+        if (least := math.fsum(falling[end - k - 1 : end])) > capacity * MARGIN:
+            return k + 1, end, least
+    return None
+
+
+def _overloads_on_board(problem: Problem) -> Iterator[Cause]:
+    load = problem._labels.load
+    for index, vehicle in enumerate(problem.fleet):
+        rows = [row for row in vehicle.on_board or () if problem._partner[row] < 0]
+        rows = [row for row in rows if problem.prizes[row] == math.inf]
+        totals = [math.fsum(amounts) for amounts in problem.delivery[rows].T]
+        for unit in np.flatnonzero(totals > np.multiply(vehicle.capacity, MARGIN)).tolist():
+            text = (
+                f"{vehicle_type_names(problem)[index]} has {load(totals[unit], unit)} on board, "
+                f"which is more than its capacity of {load(vehicle.capacity[unit], unit)}"
             )
+            yield Cause(text, "on_board")
 
 
-def _time_shortages(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
-    shifts = _largest(problem, routes, [_shift(problem, vehicle) for vehicle in problem.fleet])
+def _stop_shortages(task: _Task) -> Iterator[Cause]:
+    if len(task.rows) > (most := task.largest([one.max_stops for one in task.vehicles]).sum()):
+        text = (
+            f"{task.text} may make {counted(int(most), 'stop')}, and {len(task.rows):,} are needed"
+        )
+        yield Cause(text, "fleet_stops")
+
+
+def _least_work(problem: Problem) -> tuple[Floats, Floats]:
+    """By row, the least time that any vehicle spends there, and on its way there."""
+    rows, vehicles = np.arange(problem.size), one_for_each_roads(problem.fleet)
+    counts_driving = len(vehicles) * problem.size**2 <= MOST_ROADS_FOR_DRIVING
+    stays, ways_in = np.full((2, problem.size), math.inf)
+    for paths in (Paths(problem, vehicle) for vehicle in vehicles):
+        stays = np.minimum(stays, paths.stays)
+        if counts_driving:
+            times = paths.direct(rows[:, None], rows)
+            np.fill_diagonal(times, math.inf)
+            ways_in = np.minimum(ways_in, times.min(axis=0))
+    return stays, np.nan_to_num(ways_in, posinf=0)
+
+
+def _time_shortages(
+    problem: Problem, task: _Task, least_work: Callable[[], tuple[Floats, Floats]]
+) -> Iterator[Cause]:
+    shifts = task.largest([_longest_route(problem, vehicle) for vehicle in task.vehicles])
     if (available := math.fsum(shifts)) == math.inf:
         return
-    work = math.fsum(problem.service)
-    if problem.size <= MOST_STOPS_FOR_DRIVING:
-        ways_in = road_time(problem, np.arange(problem.size)[:, None], problem.customers)
-        ways_in[problem.customers, np.arange(len(problem.customers))] = math.inf
-        work += math.fsum(ways_in.min(axis=0))
-    if work > available * MARGIN + 2 * TIME_TOLERANCE * routes:
+    stays, ways_in = (times[task.rows] for times in least_work())
+    from_anywhere = int(task.largest([one.start == ANYWHERE for one in task.vehicles]).sum())
+    work = math.fsum(stays) + math.fsum(np.sort(ways_in)[::-1][from_anywhere:])
+    if work > available * MARGIN + 2 * TIME_TOLERANCE * task.routes:
         span = problem._labels.span
-        yield (
-            f"driving and service take at least {span(work)}, but {fleet} can work "
+        text = (
+            f"driving and service take at least {span(work)}, but {task.text} can work "
             f"{span(available)} in all: the fleet is {span(work - available)} short"
         )
+        yield Cause(text, "fleet_time")
 
 
-def _window_conflicts(problem: Problem, routes: int, fleet: str) -> Iterator[str]:
+def _longest_route(problem: Problem, vehicle: VehicleType) -> float:
+    spans = (hours(problem, vehicle, depot) for depot in bases(problem, vehicle))
+    return min(vehicle.max_duration, max(0.0, *(ends - begins for begins, ends in spans)))
+
+
+def _window_conflicts(problem: Problem, task: _Task) -> Iterator[Cause]:
     """Looks for more customers than routes, no two of which can share a route."""
-    rows, paths = problem.customers, Paths(problem)
+    rows, routes = task.rows, task.routes
     opens, closes = problem.time_windows[rows].T
-    if problem.size > MOST_STOPS_FOR_PAIRS or np.isfinite(closes).sum() <= routes:
+    vehicle, *others = one_for_each_roads(problem.fleet)
+    if others or problem.size > MOST_STOPS_FOR_PAIRS or not 0 < routes < np.isfinite(closes).sum():
         return
+    paths = Paths(problem, vehicle)
+    begins: dict[int | None, float] = {}  # by start
+    for one in problem.fleet:
+        for depot in bases(problem, one):
+            start = one.ends(depot)[0]
+            begins[start] = min(begins.get(start, math.inf), hours(problem, one, depot)[0])
 
-    def departures(legs_from: Callable[[int], Legs]) -> Floats:
-        arrivals = [problem.time_windows[one, 0] + legs_from(one).out for one in problem.depots]
-        return np.maximum(np.min(arrivals, axis=0), opens) + problem.service[rows]
+    def departures(detours: bool) -> Floats:
+        arrivals = [time + paths.out(row, rows, detours=detours) for row, time in begins.items()]
+        return np.maximum(np.min(arrivals, axis=0), opens) + paths.stays[rows]
 
     # Direct roads find the candidates quickly, and the quickest paths then prove the conflict.
-    late = is_past(
-        departures(paths.direct)[:, None] + road_time(problem, rows[:, None], rows), closes
-    )
+    late = is_past(departures(False)[:, None] + paths.direct(rows[:, None], rows), closes)
     if len(group := _clique(late & late.T, routes + 1)) <= routes:
         return
-    leaves = departures(paths.quickest)
+    leaves, among = departures(True), np.searchsorted(paths.passable, rows)
     for at in group:
-        arrivals = paths.arrivals(rows[[at]], leaves[[at]], rows, detours=True)
+        arrivals = paths.arrivals(rows[[at]], leaves[[at]], paths.passable, detours=True)[among]
         if not all(is_past(arrivals[other], closes[other]) for other in group if other != at):
             return
-    names = ", ".join(map(problem._labels.node, np.sort(rows[group])[:5].tolist()))
-    more = f" and {len(group) - 5:,} more" if len(group) > 5 else ""
-    yield (
+    names = _some_of([problem._labels.node(row) for row in np.sort(rows[group]).tolist()])
+    text = (
         f"the time windows let no two of these {len(group):,} stops share a route, "
-        f"which is one more than {fleet} can serve: {names}{more}"
+        f"which is one more than {task.text} can serve: {names}"
     )
+    yield Cause(text, "window_conflict")
 
 
 def _clique(adjacent: np.ndarray, wanted: int) -> list[int]:
@@ -156,11 +255,5 @@ def _clique(adjacent: np.ndarray, wanted: int) -> list[int]:
     return chosen
 
 
-def _shift(problem: Problem, vehicle: VehicleType) -> float:
-    bases = problem.depots if vehicle.depot is None else [vehicle.depot]
-    opens, closes = problem.time_windows[list(bases)].T
-    return min(vehicle.max_duration, float((closes - opens).max()))
-
-
-def _vehicles(count: int) -> str:
-    return f"{count:,} vehicle{'s' * (count != 1)}"
+def _some_of(names: Sequence[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

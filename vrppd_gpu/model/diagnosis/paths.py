@@ -1,116 +1,187 @@
-"""The least time in which a route can get from its depot to a customer, and back.
+"""The least time, or distance, in which a route can get from one row to another.
 
 A detour may be quicker than the direct road: matrices need not obey the triangle inequality, and
 rounded distances do not. So only the quickest path proves that a customer is out of reach.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal
 
 import numpy as np
 
 from vrppd_gpu.model import geometry
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 
-MOST_ROADS = 25_000_000  # to search depot by depot; past that, a weaker bound has to do
+MOST_ROADS = 25_000_000  # to search origin by origin; past that, a weaker bound has to do
+MOST_ROADS_OF_ALL_VEHICLES = 200_000_000  # past that, a matrix gives no bound
+
+Measure = Literal["time", "driving", "distance"]  # only time counts the stays on the way
+Rows = np.ndarray | int
 
 
-class Legs(NamedTuple):
-    """Times by customer, in the order of `Problem.customers`. `inf` where no road leads."""
-
-    out: Floats
-    back: Floats
+def roads_of(vehicle: VehicleType) -> tuple[object, ...]:
+    """Vehicles for which this is equal have the same distances and times."""
+    return vehicle.profile, vehicle.speed, vehicle.speed_factor
 
 
-def road_time(problem: Problem, origins: np.ndarray | int, targets: np.ndarray | int) -> Floats:
-    time = problem.travel_time(origins, targets)
-    if problem.distances is None or problem.durations is None:
-        return time
-    return np.where(np.isinf(problem.distances[origins, targets]), math.inf, time)
+def one_for_each_roads(fleet: Iterable[VehicleType]) -> list[VehicleType]:
+    return list({roads_of(vehicle): vehicle for vehicle in fleet}.values())
+
+
+def bases(problem: Problem, vehicle: VehicleType) -> tuple[int, ...]:
+    return problem.depots if vehicle.depot is None else (vehicle.depot,)
+
+
+def hours(problem: Problem, vehicle: VehicleType, depot: int) -> tuple[float, float]:
+    """The earliest departure and the latest arrival of a route that is based at `depot`."""
+    (start, end), (begins, ends) = vehicle.ends(depot), vehicle.shift
+    return (
+        begins if start is None else max(begins, float(problem.time_windows[start, 0])),
+        ends if end is None else min(ends, float(problem.time_windows[end, 1])),
+    )
 
 
 class Paths:
-    """Lower bounds on travel times, with the service at any customer on the way."""
+    """Lower bounds on a vehicle's ways between rows. They are proved only with `detours`."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
-        self._has_matrix = problem.distances is not None or problem.durations is not None
+    def __init__(self, problem: Problem, vehicle: VehicleType, measure: Measure = "time") -> None:
+        self._problem, self._vehicle, self._measure = problem, vehicle, measure
+        self._matrices = [problem._own(name, vehicle) for name in ("distances", "durations")]
+        self._has_matrix = any(matrix is not None for matrix in self._matrices)
         self._direct_is_quickest = not self._has_matrix and problem.rounding == "none"
+        self._searched: dict[tuple[tuple[int, ...], bool], Floats] = {}
 
-    def direct(self, depot: int) -> Legs:
-        problem, customers = self._problem, self._problem.customers
-        return Legs(road_time(problem, depot, customers), road_time(problem, customers, depot))
+    @cached_property
+    def stays(self) -> Floats:
+        """By row, the least set-up and service. A set-up may be skipped at a shared address."""
+        problem, vehicle = self._problem, self._vehicle
+        if self._measure != "time":
+            return np.zeros(problem.size)
+        stays: Floats = problem._own("service", vehicle)
+        if (setup := problem._own("setup", vehicle)).any():
+            return stays + setup * (np.bincount(problem._address)[problem._address] == 1)
+        return stays
 
-    def quickest(self, depot: int) -> Legs:
-        """Times that no route can beat."""
+    @cached_property
+    def passable(self) -> Ints:
+        """A route serves each customer that it passes, and passes a depot only to reload."""
         problem = self._problem
-        if self._direct_is_quickest:
-            return self.direct(depot)
-        if len(problem.depots) * problem.size**2 <= MOST_ROADS:
-            return self._search([depot])
-        if self._has_matrix:
-            return self._from_any_depot
-        time = self._unrounded.travel_time(depot, problem.customers) * self._least_after_rounding
-        return Legs(time, time)
+        if any(vehicle.trips > 1 for vehicle in problem.fleet):
+            return np.union1d(problem.customers, problem.depots)
+        return problem.customers
+
+    def direct(self, origins: Rows, targets: Rows) -> Floats:
+        problem, vehicle = self._problem, self._vehicle
+        if self._measure == "distance":
+            return problem.distance(origins, targets, vehicle)
+        time, (distances, durations) = (
+            problem.travel_time(origins, targets, vehicle),
+            self._matrices,
+        )
+        if distances is None or durations is None:
+            return time
+        return np.where(np.isinf(distances[origins, targets]), math.inf, time)
+
+    def out(self, start: int | None, rows: Rows, *, detours: bool) -> Floats:
+        """From a depot or a place, or from anywhere."""
+        return self._legs(start, rows, detours, backward=False)
+
+    def back(self, rows: Rows, end: int | None, *, detours: bool) -> Floats:
+        return self._legs(end, rows, detours, backward=True)
+
+    def between(self, origins: Ints, targets: Ints, *, detours: bool) -> Floats:
+        """From each origin to the target beside it."""
+        if not detours or self._direct_is_quickest:
+            return self.direct(origins, targets)
+        if self._may_search(len(self._problem.shipments)):
+            pairs = zip(origins.tolist(), targets.tolist(), strict=True)
+            return np.array([self._search((one,), False)[other] for one, other in pairs])
+        return np.zeros(len(origins)) if self._has_matrix else self._straight(origins, targets)
 
     def arrivals(
         self, origins: Ints, departures: Floats, targets: Ints, *, detours: bool
     ) -> Floats:
         """The earliest arrival at each target from any origin. `detours` pass other targets."""
-        times = departures[:, None] + road_time(self._problem, origins[:, None], targets)
+        times = departures[:, None] + self.direct(origins[:, None], targets)
         direct: Floats = times.min(axis=0)
         if not detours or self._direct_is_quickest:
             return direct
-        return self._dijkstra(targets, direct, backward=False)
+        return self._dijkstra(targets, direct, backward=False)[targets]
+
+    def _legs(self, terminal: int | None, rows: Rows, detours: bool, backward: bool) -> Floats:
+        if terminal is None:
+            return np.zeros(np.shape(rows))
+        if not detours or self._direct_is_quickest:
+            return self.direct(rows, terminal) if backward else self.direct(terminal, rows)
+        if self._may_search(len(self._terminals)):
+            return self._search((terminal,), backward)[rows]
+        if not self._has_matrix:
+            return self._straight(terminal, rows)
+        if self._roads <= MOST_ROADS_OF_ALL_VEHICLES:
+            return self._search(self._terminals, backward)[rows]
+        return np.zeros(np.shape(rows))
+
+    def _may_search(self, origins: int) -> bool:
+        return origins * self._roads <= MOST_ROADS
 
     @cached_property
-    def _from_any_depot(self) -> Legs:
-        return self._search(self._problem.depots)
+    def _roads(self) -> int:
+        return len(one_for_each_roads(self._problem.fleet)) * self._problem.size**2
 
     @cached_property
-    def _unrounded(self) -> Problem:
-        return self._problem.replace(rounding="none")
+    def _terminals(self) -> tuple[int, ...]:
+        own = (place for vehicle in self._problem.fleet for place in (vehicle.start, vehicle.end))
+        return tuple({*self._problem.depots, *(row for row in own if isinstance(row, int))})
+
+    def _straight(self, origins: Rows, targets: Rows) -> Floats:
+        """A bound from the coordinates alone."""
+        length = self._length(geometry.straight_line(self._problem._points, origins, targets))
+        return length / (1 if self._measure == "distance" else self._speed) * self._least_share
+
+    def _length(self, chord: Floats) -> Floats:
+        problem = self._problem
+        return problem.detour * (geometry.great_circle_km(chord) if problem.geographic else chord)
+
+    @property
+    def _speed(self) -> float:
+        return (self._vehicle.speed or self._problem.speed) * self._vehicle.speed_factor
 
     @cached_property
-    def _least_after_rounding(self) -> float:
+    def _least_share(self) -> float:
         """The least share of any leg that rounding leaves: 2/3 where the shortest rounds to 1."""
         from scipy.spatial import KDTree
 
-        problem = self._problem
-        points = np.unique(problem._points, axis=0)
+        points = np.unique(self._problem._points, axis=0)
         if len(points) < 2:
             return 0.0
-        gap = KDTree(points).query(points, k=[2])[0].min()
-        shortest = problem.detour * (geometry.great_circle_km(gap) if problem.geographic else gap)
-        if problem.rounding == "dimacs":  # it cuts the distance, and then the time
+        shortest = float(self._length(KDTree(points).query(points, k=[2])[0].min()))
+        if self._problem.rounding == "dimacs":  # it cuts the distance, and then the time
             length = math.floor(10 * shortest * (1 - 1e-9))
-            time = math.floor(length / problem.speed * (1 - 1e-9))
+            time = math.floor(length / self._speed * (1 - 1e-9))
             return length / (length + 1) * time / (time + 1)
         whole = math.floor(shortest * (1 - 1e-9) + 0.5)
         return whole / (whole + 0.5)
 
-    def _search(self, depots: Sequence[int]) -> Legs:
-        legs = [self.direct(depot) for depot in depots]
-        rows = self._problem.customers
-        out = self._dijkstra(rows, np.min([leg.out for leg in legs], axis=0), backward=False)
-        if not self._has_matrix:
-            return Legs(out, out)
-        back = self._dijkstra(rows, np.min([leg.back for leg in legs], axis=0), backward=True)
-        return Legs(out, back)
+    def _search(self, origins: tuple[int, ...], backward: bool) -> Floats:
+        """By row, from the nearest origin, or with `backward` to it."""
+        key = origins, backward and self._has_matrix
+        if key not in self._searched:
+            direct = np.min([self._legs(o, self.passable, False, key[1]) for o in origins], axis=0)
+            self._searched[key] = self._dijkstra(self.passable, direct, key[1])
+        return self._searched[key]
 
-    def _dijkstra(self, customers: Ints, direct: Floats, backward: bool) -> Floats:
-        """A route serves each customer that it passes, and passes no depot."""
-        problem = self._problem
-        settled = np.full(problem.size, math.inf)
-        rows, times = customers.copy(), direct.copy()
+    def _dijkstra(self, passable: Ints, direct: Floats, backward: bool) -> Floats:
+        settled = np.full(self._problem.size, math.inf)
+        rows, times = passable.copy(), direct.copy()
         while len(rows) and times[nearest := int(times.argmin())] < math.inf:
             row = int(rows[nearest])
             settled[row] = times[nearest]
             rows[nearest], times[nearest] = rows[-1], times[-1]
             rows, times = rows[:-1], times[:-1]
-            onward = road_time(problem, rows, row) if backward else road_time(problem, row, rows)
-            np.minimum(times, settled[row] + problem.service[row] + onward, out=times)
-        return settled[customers]
+            onward = self.direct(rows, row) if backward else self.direct(row, rows)
+            np.minimum(times, settled[row] + self.stays[row] + onward, out=times)
+        return settled

@@ -1,20 +1,23 @@
 """Why a plan leaves a customer out. Each reason is a proof, or a checked fact about this plan."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from vrppd_gpu.model.causes import LEFT_OUT, Cause
 from vrppd_gpu.model.check import CheckReport, route_violations
-from vrppd_gpu.model.diagnosis.customers import MARGIN, impossible_customers
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.diagnosis.attempts import MARGIN
+from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 PLACES_TRIED = 8  # for each customer
 MOST_STOPS_SIMULATED = 50_000  # in all; after that, the reasons give no example
-NO_PLACE = "the search found no place for it"
+NO_PLACE = Cause("the search found no place for it", "no_place")
 
 
 def reasons_for_unserved(
@@ -23,90 +26,133 @@ def reasons_for_unserved(
     report: CheckReport,
     *,
     searched: bool,
-    impossible: Mapping[int, str] | None = None,
-) -> dict[int, str]:
+    impossible: Mapping[int, Cause] | None = None,
+) -> dict[int, Cause]:
     """The reason, by row: a proof if there is one, or else what stands in the way in this plan."""
     if not plan.unserved:
         return {}
     proved = impossible_customers(problem) if impossible is None else impossible
-    vehicles = _Vehicles(problem, plan, report)
-    return {row: proved.get(row) or vehicles.reason(row, searched) for row in sorted(plan.unserved)}
+    trips = _Trips(problem, plan)
+    return {
+        row: proved.get(row) or _prize(problem, row, searched) or trips.reason(row, searched)
+        for row in sorted(plan.unserved)
+    }
 
 
-class _Vehicles:
-    """The plan's routes, followed by an empty one for each type that has a vehicle to spare."""
+def _prize(problem: Problem, row: int, searched: bool) -> Cause | None:
+    if (prize := problem.prizes[row]) == math.inf:
+        return None
+    whose = "its"
+    if (partner := problem._partner[row]) >= 0:
+        whose, prize = "its shipment's", prize + problem.prizes[partner]
+    why = "the search found no way to serve it for less than" if searched else "the plan forgoes"
+    return Cause(f"{why} {whose} prize of {show(prize)}", "prize")
 
-    def __init__(self, problem: Problem, plan: Plan, report: CheckReport) -> None:
+
+class _Trips:
+    """The plan's trips, and an empty one wherever a vehicle or a trip is to spare."""
+
+    def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._budget = problem, MOST_STOPS_SIMULATED
-        self._routes = [*plan.routes, *_spare_vehicles(problem, plan)]
-        capacities = np.array([vehicle.capacity for vehicle in problem.fleet]) * MARGIN
-        self._capacity = capacities[[route.vehicle_type for route in self._routes]]
-        self._loads = np.zeros((2, *self._capacity.shape))  # on leaving the depot, and on return
-        for index, trip in enumerate(report.trips):
-            self._loads[:, index] = trip.load, trip.visits[-1].load
-        self._served = np.array([stop for route in plan.routes for stop in route.stops], int)
-        lengths = [len(route.stops) for route in self._routes]
-        self._route_of = np.repeat(np.arange(len(lengths)), np.array(lengths, int))
+        self._routes, self._driven = (
+            [*plan.routes, *_spare_vehicles(problem, plan)],
+            len(plan.routes),
+        )
+        self._unserved = set(plan.unserved)
+        self._trips: list[tuple[int, int, tuple[int, ...]]] = []  # (route, number, stops)
+        for index, route in enumerate(self._routes):
+            vehicle, trips = problem.fleet[route.vehicle_type], route.trips
+            may_reload = len(trips) < vehicle.trips and (
+                route.stops or vehicle.on_board is not None
+            )
+            self._trips += [(index, *one) for one in enumerate(trips + ((),) * bool(may_reload))]
+        self._types = np.array([self._routes[trip[0]].vehicle_type for trip in self._trips], int)
+        self._capacity = np.array([one.capacity for one in problem.fleet])[self._types] * MARGIN
+        served = [(at, stop) for at, (_, _, stops) in enumerate(self._trips) for stop in stops]
+        self._trip_of, self._served = np.array(served, int).reshape(-1, 2).T
+        # A shipment need not be on board where a trip begins or ends.
+        self._goods = np.array([problem.delivery, problem.pickup]) * (problem._partner < 0)[:, None]
         self._loads_from_priority: dict[float, Floats] = {}
+        self._loads = self._loads_of_priority(-math.inf)
 
-    def reason(self, row: int, searched: bool) -> str:
+    def reason(self, row: int, searched: bool) -> Cause:
+        problem = self._problem
+        if (partner := int(problem._partner[row])) >= 0 and partner not in self._unserved:
+            return Cause("the plan has only the other stop of its shipment", LEFT_OUT.code)
         if len(with_room := self._with_room(row, self._loads)):
-            return self._try_places(row, with_room) if searched else "the plan leaves it out"
-        if not len(self._with_room(row, self._loads_of_priority(self._problem.priority[row]))):
-            return "no vehicle has room left for its load"
+            if searched:
+                return self._try_places(row, with_room)
+            return LEFT_OUT
+        if not len(self._with_room(row, self._loads_of_priority(problem.priority[row]))):
+            is_restricted = problem._is_restricted and not problem._may_serve[:, row].all()
+            nobody = "no vehicle that may serve it" if is_restricted else "no vehicle"
+            return Cause(f"{nobody} has room left for its load", "no_room")
         outcome = ", and the search found no such exchange" if searched else ""
-        return f"its load fits only in place of stops of lower priority{outcome}"
+        return Cause(f"its load fits only in place of stops of lower priority{outcome}", "priority")
 
     def _with_room(self, row: int, loads: Floats) -> np.ndarray:
-        needed = np.array([self._problem.delivery[row], self._problem.pickup[row]])[:, None]
-        return np.flatnonzero((loads + needed <= self._capacity).all(axis=(0, 2)))
+        has_room = (loads + self._goods[:, [row]] <= self._capacity).all(axis=(0, 2))
+        if self._problem._is_restricted:
+            has_room &= self._problem._may_serve[self._types, row]
+        return np.flatnonzero(has_room)
 
     def _loads_of_priority(self, least: float) -> Floats:
-        """The loads without the stops of a lower priority."""
-        problem, known = self._problem, self._loads_from_priority
+        """Each trip's deliveries and returns, without the stops of a lower priority."""
+        known = self._loads_from_priority
         if least not in known:
-            if len(known) * self._loads.size > 1_000_000:  # every stop may have its own priority
+            if len(known) * self._capacity.size > 500_000:  # every stop may have its own priority
                 known.clear()
-            lower = np.flatnonzero(problem.priority[self._served] < least)
-            known[least] = self._loads.copy()
-            for loads, amounts in zip(
-                known[least], (problem.delivery, problem.pickup), strict=True
-            ):
-                np.subtract.at(loads, self._route_of[lower], amounts[self._served[lower]])
+            kept = self._problem.priority[self._served] >= least
+            known[least] = np.zeros((2, *self._capacity.shape))
+            for loads, amounts in zip(known[least], self._goods, strict=True):
+                np.add.at(loads, self._trip_of[kept], amounts[self._served[kept]])
         return known[least]
 
-    def _try_places(self, row: int, with_room: np.ndarray) -> str:
+    def _try_places(self, row: int, with_room: np.ndarray) -> Cause:
         """Inserts the customer where it adds least distance, and says what the check finds."""
         if self._budget <= 0:
             return NO_PLACE
         examples = []
         for index, route in self._nearest_places(row, with_room):
             self._budget -= len(route.stops) + 20  # a short route takes its time too
-            name = f"route {index + 1}" if len(route.stops) > 1 else "a route of its own"
+            name = f"route {index + 1}" if index < self._driven else "a route of its own"
             if not (faults := route_violations(self._problem, route)):
-                return f"{name} could serve it, but the search ended before it found that"
+                text = f"{name} could serve it, but the search ended before it found that"
+                return Cause(text, "search_ended")
             examples.append(f"{NO_PLACE}; on {name}, for instance, {faults[0]}")
-        return examples[0]
+        return Cause(examples[0], NO_PLACE.code)
 
     def _nearest_places(self, row: int, with_room: np.ndarray) -> Iterator[tuple[int, Route]]:
-        """Routes with the customer inserted, by index. The nearest spare vehicle is among them."""
+        """Routes with the customer inserted, by index. The nearest empty trip is among them."""
         problem, arcs = self._problem, []
-        for index in with_room.tolist():
+        for trip in with_room.tolist():
+            index, _, stops = self._trips[trip]
             route = self._routes[index]
             if not route.stops and problem.fleet[route.vehicle_type].depot is None:
                 depot = problem.depots[np.argmin(problem.distance(problem.depots, row))]
                 self._routes[index] = route = replace(route, depot=depot)
-            path = (route.depot, *route.stops, route.depot)
-            arcs += [(index, at, path[at], path[at + 1]) for at in range(len(path) - 1)]
+            path = (route.depot, *stops, route.depot)
+            arcs += [(trip, at, path[at], path[at + 1]) for at in range(len(path) - 1)]
         self._budget -= len(arcs) // 20
-        indices, positions, before, after = np.array(arcs).T
+        trips, positions, before, after = np.array(arcs).T
         direct = np.nan_to_num(problem.distance(before, after), posinf=0)
         order = np.argsort(problem.distance(before, row) + problem.distance(row, after) - direct)
         spare = order[(before == after)[order]][:1]
         for arc in dict.fromkeys([*order[:PLACES_TRIED], *spare]):
-            route, at = self._routes[indices[arc]], positions[arc]
-            stops = (*route.stops[:at], row, *route.stops[at:])
-            yield int(indices[arc]), replace(route, stops=stops)
+            index, number, _ = self._trips[trips[arc]]
+            yield index, self._inserted(row, self._routes[index], number, int(positions[arc]))
+
+    def _inserted(self, row: int, route: Route, trip: int, position: int) -> Route:
+        """A shipment is delivered right after it is collected."""
+        problem, rows = self._problem, list(route.rows)
+        new = [row] if (partner := int(problem._partner[row])) < 0 else [partner, row]
+        if row in problem._shipment_pickups:
+            new.reverse()
+        if trip > len(route.reloads):
+            rows.append(problem.fleet[route.vehicle_type].reloads_at(route.depot)[0])
+        at = sum(map(len, route.trips[:trip])) + trip + position
+        rows[at:at] = new
+        return Route.through(rows, problem.depots, route.depot, route.vehicle_type)
 
 
 def _spare_vehicles(problem: Problem, plan: Plan) -> Iterator[Route]:

@@ -1,0 +1,213 @@
+"""How near any vehicle comes to serving each order by itself, from lower bounds on its route.
+
+An order is a shipment's two rows, or else one customer, which is then both its first and last row.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from enum import IntEnum
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.model.diagnosis.paths import Measure, Paths, bases, hours, roads_of
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import TIME_TOLERANCE
+
+# A proof must not rest on rounding error, nor refuse what the check lets pass.
+MARGIN = 1 + 1e-11
+
+
+class Obstacle(IntEnum):
+    """What prevents a visit, in the order in which they are tested."""
+
+    BARRED = 0
+    NOT_ON_BOARD = 1
+    TOO_LARGE = 2
+    TOO_MANY_STOPS = 3
+    NO_TIME_FOR_BREAKS = 4
+    NO_WAY_THERE = 5
+    NO_WAY_BETWEEN = 6
+    NO_WAY_BACK = 7
+    RELEASED_LATE = 8
+    CLOSED = 9
+    DELIVERY_CLOSED = 10
+    HOURS_OVER = 11
+    TOO_LONG = 12
+    TOO_MUCH_DRIVING = 13
+    TOO_FAR = 14
+    NONE = 15
+
+
+class Orders(NamedTuple):
+    first: Ints
+    last: Ints
+
+    def take(self, which: np.ndarray) -> "Orders":
+        return Orders(self.first[which], self.last[which])
+
+
+class Attempts(NamedTuple):
+    """By order: what stops a vehicle from this depot, at what amount and against what limit."""
+
+    obstacle: np.ndarray
+    vehicle_type: np.ndarray
+    depot: np.ndarray
+    amount: Floats
+    limit: Floats
+
+
+def is_past(time: Floats | float, limit: Floats | float) -> np.ndarray:
+    """Whether a time is past a limit by more than the check allows."""
+    return np.greater(time, np.multiply(limit, MARGIN) + 2 * TIME_TOLERANCE)
+
+
+def failed_attempts(problem: Problem) -> tuple[Orders, Attempts]:
+    """The orders that no vehicle can serve, each with the attempt that comes nearest."""
+    first = np.setdiff1d(problem.customers, [last for _, last in problem.shipments]).astype(int)
+    orders = Orders(first, np.where(problem._partner[first] < 0, first, problem._partner[first]))
+    # Direct roads clear most orders quickly, and the quickest paths then prove the rest.
+    for detours in (False, True):
+        orders, best = _Bounds(problem, detours).failures(orders)
+    return orders, best
+
+
+class _Bounds:
+    def __init__(self, problem: Problem, detours: bool) -> None:
+        self._problem, self._detours = problem, detours
+        self._has_releases = problem.release.any()
+        alike = {roads_of(vehicle): vehicle for vehicle in problem.fleet}
+        self._paths = cache(lambda roads, measure: Paths(problem, alike[roads], measure))
+
+    def failures(self, orders: Orders) -> tuple[Orders, Attempts]:
+        """Keeps the attempt that gets furthest, and then misses by least."""
+        best = Attempts(*np.full((3, len(orders.first)), -1), *np.zeros((2, len(orders.first))))
+        for types in self._kinds():
+            for other in self._attempts(types, orders) if len(orders.first) else ():
+                closer = other.amount - other.limit < best.amount - best.limit
+                as_far = other.obstacle == best.obstacle
+                better = (other.obstacle > best.obstacle) | (as_far & closer)
+                best = Attempts(*(np.where(better, *two) for two in zip(other, best, strict=True)))
+            failed = best.obstacle != Obstacle.NONE
+            orders, best = orders.take(failed), Attempts(*(column[failed] for column in best))
+        return orders, best
+
+    def _kinds(self) -> Iterator[list[int]]:
+        """Vehicle types that have the same roads, places and hours, and so share their bounds."""
+        kinds: dict[object, list[int]] = {}
+        for index, one in enumerate(self._problem.fleet):
+            reloads = one.trips > 1, one.reload_depots, one.reload_time, one.on_board
+            key = roads_of(one), one.depot, one.start, one.end, one.shift, reloads
+            kinds.setdefault(key, []).extend([index] if one.count != 0 else [])
+        return filter(None, kinds.values())
+
+    def _attempts(self, types: Sequence[int], orders: Orders) -> Iterator[Attempts]:
+        """One from each depot where these types may be based."""
+        problem, vehicle = self._problem, self._problem.fleet[types[0]]
+        unfit = np.zeros(len(orders.first), int)
+        limits = np.zeros((3, len(orders.first)))  # the widest among the types that are fit
+        for index in types:
+            one, obstacle = problem.fleet[index], self._unfit(index, orders)
+            own = np.array([[one.max_duration], [one.max_driving], [one.max_distance]])
+            np.maximum(limits, own, out=limits, where=obstacle == Obstacle.NONE)
+            unfit = np.maximum(unfit, obstacle)
+        for depot in bases(problem, vehicle):
+            stopped, bounded = self._tests(vehicle, depot, orders, limits)
+            stopped |= {kind: is_past(*pair) for kind, pair in bounded.items()}
+            found = np.select(list(stopped.values()), list(stopped), Obstacle.NONE)
+            obstacle = np.minimum(unfit, found)
+            cases = [obstacle == kind for kind in bounded]
+            amount, limit = (np.select(cases, side) for side in zip(*bounded.values(), strict=True))
+            yield Attempts(obstacle, np.array(types[0]), np.array(depot), amount, limit)
+
+    def _unfit(self, vehicle_type: int, orders: Orders) -> np.ndarray:
+        """The obstacles that do not depend on the roads."""
+        problem, (first, last) = self._problem, orders
+        vehicle = problem.fleet[vehicle_type]
+        load = np.maximum(problem.delivery[first], problem.pickup[first])
+        stopped = [
+            problem._is_restricted and ~problem._may_serve[vehicle_type, np.array(orders)].all(0),
+            self._needs_reload(vehicle, first) & (vehicle.trips == 1),
+            (load > np.multiply(vehicle.capacity, MARGIN)).any(axis=1),
+            1 + (first != last) > vehicle.max_stops,
+            not _has_time_for_breaks(vehicle),
+        ]
+        return np.select(stopped, list(Obstacle)[: len(stopped)], Obstacle.NONE)
+
+    def _needs_reload(self, vehicle: VehicleType, rows: Ints) -> np.ndarray:
+        if vehicle.on_board is None:
+            return np.zeros(len(rows), np.bool_)
+        return self._problem.delivery[rows].any(axis=1) & ~np.isin(rows, vehicle.on_board)
+
+    def _tests(
+        self, vehicle: VehicleType, depot: int, orders: Orders, limits: Floats
+    ) -> tuple[dict[Obstacle, np.ndarray], dict[Obstacle, tuple[Floats, Floats | float]]]:
+        """Where a road is missing; and for the other obstacles, a least amount and its limit."""
+        problem, (first, last) = self._problem, orders
+        (opens, closes), is_pair = problem.time_windows.T, first != last
+        stays = self._paths(roads_of(vehicle), "time").stays
+        out, between, back = self._legs(vehicle, depot, orders, "time")
+        arrival = self._arrival(vehicle, depot, first, out)
+        done = np.maximum(arrival, opens[first]) + stays[first]
+        delivery = np.where(is_pair, np.maximum(done + between, problem.release[last]), 0)
+        done = np.where(is_pair, np.maximum(delivery, opens[last]) + stays[last], done)
+        work = stays[first] + is_pair * stays[last]
+        stopped = {
+            Obstacle.NO_WAY_THERE: np.isinf(arrival),
+            Obstacle.NO_WAY_BETWEEN: np.isinf(between),
+            Obstacle.NO_WAY_BACK: np.isinf(back),
+        }
+        bounded: dict[Obstacle, tuple[Floats, Floats | float]] = {
+            Obstacle.RELEASED_LATE: (problem.release[first], closes[first]),
+            Obstacle.CLOSED: (arrival, closes[first]),
+            Obstacle.DELIVERY_CLOSED: (delivery, closes[last]),
+            Obstacle.HOURS_OVER: (done + back, hours(problem, vehicle, depot)[1]),
+            Obstacle.TOO_LONG: (out + work + between + back, limits[0]),
+        }
+        totals: dict[Obstacle, Measure] = {
+            Obstacle.TOO_MUCH_DRIVING: "driving",
+            Obstacle.TOO_FAR: "distance",
+        }
+        for (kind, measure), limit in zip(totals.items(), limits[1:], strict=True):
+            if ((limit < math.inf) & (limits[0] > 0)).any():  # no type is fit where that is 0
+                bounded[kind] = np.sum(self._legs(vehicle, depot, orders, measure), axis=0), limit
+        return stopped, bounded
+
+    def _legs(
+        self, vehicle: VehicleType, depot: int, orders: Orders, measure: Measure
+    ) -> tuple[Floats, Floats, Floats]:
+        """From the start to the first row, on to the last row, and from there to the end."""
+        paths, detours = self._paths(roads_of(vehicle), measure), self._detours
+        (start, end), is_pair = vehicle.ends(depot), orders.first != orders.last
+        between = np.zeros(len(is_pair))
+        if is_pair.any():
+            between[is_pair] = paths.between(*orders.take(is_pair), detours=detours)
+        out = paths.out(start, orders.first, detours=detours)
+        return out, between, paths.back(orders.last, end, detours=detours)
+
+    def _arrival(self, vehicle: VehicleType, depot: int, rows: Ints, out: Floats) -> Floats:
+        """In the first trip, or in one after a reload."""
+        problem, begins = self._problem, hours(self._problem, vehicle, depot)[0]
+        release = problem.release[rows]
+        arrival: Floats = np.maximum(begins, release) + out
+        if vehicle.trips == 1 or (vehicle.on_board is None and not self._has_releases):
+            return arrival
+        arrival[self._needs_reload(vehicle, rows)] = math.inf
+        paths, detours = self._paths(roads_of(vehicle), "time"), self._detours
+        for row in vehicle.reloads_at(depot):
+            there = begins + paths.out(vehicle.ends(depot)[0], row, detours=detours)
+            loaded = np.maximum(max(there, problem.time_windows[row, 0]), release)
+            onward = vehicle.reload_time + paths.out(row, rows, detours=detours)
+            arrival = np.minimum(arrival, loaded + onward)
+        return arrival
+
+
+def _has_time_for_breaks(vehicle: VehicleType) -> bool:
+    clock, ends = vehicle.shift
+    for one in vehicle.breaks:
+        starts = (max(clock, opens) for opens, closes in one.windows if not is_past(clock, closes))
+        clock = next(starts, math.inf) + one.duration
+    return clock < math.inf and not is_past(clock, ends)
