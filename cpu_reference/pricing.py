@@ -197,7 +197,8 @@ class Pricing:
 
     def _loads(self, route: Any) -> list[list[Any]]:
         """On each leg: the trip's goods yet to deliver, its returns so far, and shipments."""
-        loads, visited = [], set()
+        loads = []
+        visited: set[int] = set()
         for trip in _trips(route):
             for done in range(len(trip) + 1):
                 visited.update(trip[:done])

@@ -208,7 +208,7 @@ class Nodes:
         self, rows: bool | Sequence[int], pickup: Floats, shipments: Sequence[tuple[int, int]]
     ) -> tuple[int, ...]:
         if isinstance(rows, bool | np.bool_):
-            returns = pickup.any(axis=1)
+            returns = pickup.sum(axis=1) > 0
             returns[[*self.places, *(first for first, _ in shipments)]] = False
             return tuple(np.flatnonzero(returns).tolist()) if rows else ()
         backhauls = self._rows("backhauls", rows)

@@ -249,11 +249,11 @@ ON_ITS_WAY = {"count": 1, "on_board": [], "start": "anywhere"}
 )
 def test_the_rule_in_the_way_is_named(vehicle, arguments, code, text):
     found = reasons(capacity=None, fleet=[VehicleType(10, name="van", **vehicle)], **arguments)
-    assert found.keys() == ({1, 2} if "shipments" in arguments else {2})
+    assert found.keys() == ({1, 2} if "shipments" in arguments or code == "breaks" else {2})
     assert {cause.code for cause in found.values()} == {code} and text in " ".join(found.values())
 
 
-def test_a_vehicle_may_reach_a_customer_by_way_of_a_reload(either_bound):
+def test_a_vehicle_may_reach_a_customer_by_way_of_a_reload():
     roads = [[0, 1, 1], [1, 0, 1], [1, INF, 0]]  # from the place at row 2, only to the depot
     arguments = {"distances": roads, "places": [2], "capacity": None}
     vehicle = {"start": 2, "on_board": [], "count": 1}

@@ -139,7 +139,8 @@ class Paths:
 
     def _straight(self, origins: Rows, targets: Rows) -> Floats:
         """A bound from the coordinates alone."""
-        length = self._length(geometry.straight_line(self._problem._points, origins, targets))
+        rows = np.asarray(origins), np.asarray(targets)
+        length = self._length(geometry.straight_line(self._problem._points, *rows))
         return length / (1 if self._measure == "distance" else self._speed) * self._least_share
 
     def _length(self, chord: Floats) -> Floats:
