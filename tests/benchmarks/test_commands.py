@@ -3,6 +3,10 @@ import csv
 import pytest
 
 from benchmarks import colony, compare, growth, papers, targets
+from benchmarks.harness import sets
+from benchmarks.harness.job import Record
+from benchmarks.harness.pool import Pool
+from tests.formats import test_li_lim as li_lim
 
 
 def test_compare_resumes_and_runs_only_what_is_new(command, tmp_path):
@@ -51,6 +55,23 @@ def test_targets_runs_a_repeated_row_once(command):
     )
     assert (status, len(ran)) == (0, 2 + 2 + 4)
     assert "Worst gap" in output and "| 4 of 4 " in output
+
+
+def test_targets_holds_li_and_lims_fleets_against_their_records(command, data, monkeypatch):
+    (data / "li-lim").mkdir()
+    for name, routes in {"a": "Route 1 : 3 1 2 4", "b": "Route 1 : 3 1\nRoute 2 : 2 4"}.items():
+        (data / f"li-lim/{name}.txt").write_text(li_lim.TEXT)
+        (data / f"li-lim/{name}.sol").write_text(f"Solution\n{routes}\n")
+    one = sets.load(data)["li-lim-fleet"][0]
+    assert one.read().fewest_vehicles and one.best_known == pytest.approx(21.09, abs=0.01)
+
+    def two_routes(pool, jobs):
+        return ((job, Record("ok", cost=25.09, routes=2, history=[(1, 25.09)])) for job in jobs)
+
+    monkeypatch.setattr(Pool, "run", two_routes)
+    status, output, _ = command(targets, "li-lim-100 li-lim-large li-lim-fleet --each --peers")
+    assert status == 0 and "or a smaller one, on 1 of 2." in output
+    assert "li-lim, 100 tasks" in output and "200 tasks" not in output
 
 
 def test_growth_measures_each_size_and_one_long_route(command):

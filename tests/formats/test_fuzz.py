@@ -10,11 +10,13 @@ from random import Random
 import pytest
 
 from tests.formats import test_cordeau as cordeau
+from tests.formats import test_li_lim as li_lim
 from tests.formats import test_solomon as solomon
 from tests.formats.roads import test_matrices as roads
 from tests.formats.roads import test_replies as replies
 from tests.formats.sheets import test_fleet as fleet
 from tests.formats.vrplib import test_reader as vrplib
+from tests.formats.vrplib import test_rules as rules
 from tests.sheet_examples import STOPS, as_text, save
 from vrppd_gpu import InputError, read
 
@@ -57,6 +59,9 @@ SAMPLES = {
     "openrouteservice": (json.dumps(replies.ors(1)), "t.json", "distances", roads.STOPS),
     "valhalla": (json.dumps(replies.valhalla(1000, "km")), "t.json", "distances", roads.STOPS),
     "no labels": (roads.BARE, "t.csv", "durations", roads.STOPS),
+    "li and lim": (li_lim.TEXT, "t.txt", None, None),
+    "pairs": (vrplib.HEAD + vrplib.POINTS + rules.PAIRS, "t.vrp", None, None),
+    "trips": (vrplib.BARE + rules.RELOADS + rules.CLIENTS + rules.PRIZES, "t.vrp", None, None),
     "solomon": (solomon.TEXT, "t.txt", None, None),
 }
 

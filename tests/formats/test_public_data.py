@@ -1,4 +1,6 @@
 import csv
+import importlib.util
+import runpy
 
 import pytest
 
@@ -36,6 +38,45 @@ def test_mixed_fleet_solutions_price_to_their_stated_cost(shared):
         result = check(read(path.with_suffix(".vrp"), rounding="none"), path)
         assert result.cost / 100 == pytest.approx(float(path.read_text().split()[-1]), abs=0.01)
         assert not result.violations
+
+
+# The rounding, and what a solution's Cost line is multiplied by.
+FURTHER_RULES = {
+    "multi-trip": ("dimacs", 10),
+    "site-dependent": ("none", 1000),
+    "prizes": ("dimacs", 10),
+    "li-lim": ("none", None),
+}
+
+
+def best_known(shared, name):
+    for solution in sorted((shared / "data" / name).glob("*.sol")):
+        path = solution.with_suffix(".txt" if name == "li-lim" else ".vrp")
+        yield path, solution, check(read(path, rounding=FURTHER_RULES[name][0]), solution)
+
+
+@pytest.mark.parametrize("name", ["multi-trip", "site-dependent", "prizes"])
+def test_solutions_with_further_rules_price_to_their_stated_cost(shared, name):
+    solved = list(best_known(shared, name))
+    assert len(solved) >= 6
+    for _, solution, result in solved:
+        stated = float(solution.read_text().partition("Cost:")[2].split()[0])
+        # The site-dependent costs are sums of legs that were rounded to thousandths.
+        error = 0.03 if name == "site-dependent" else 1e-6
+        assert result.cost == pytest.approx(stated / FURTHER_RULES[name][1], abs=error), solution
+        assert not result.violations, solution
+
+
+@pytest.mark.parametrize("name", FURTHER_RULES)
+def test_pyvrp_prices_those_solutions_the_same_as_we_write_them(shared, name, tmp_path, need):
+    need(importlib.util.find_spec("pyvrp"), "needs pyvrp")
+    price = runpy.run_path(shared / "tools/referee.py")["price"]
+    solved = list(best_known(shared, name))
+    assert solved
+    for path, _, result in solved:
+        result.save(ours := tmp_path / "ours.sol")
+        assert not result.violations, path
+        assert price(path, ours) == pytest.approx(result.cost, abs=0.002), path
 
 
 def test_cordeaus_file_has_the_stops_that_were_derived_from_it(shared):

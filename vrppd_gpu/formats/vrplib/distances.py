@@ -97,7 +97,7 @@ def read_distances(document: Document, rounding: str | None) -> dict[str, Any]:
 
 
 def _points(document: Document, section: str, axes: int) -> Floats:
-    return document.table(section, [f"{axis} coordinate" for axis in "xyz"[:axes]], signed=True)
+    return document.table(section, [f"{axis} coordinate" for axis in "xyz"[:axes]], signed=axes)
 
 
 def _for_drawing(document: Document) -> Floats | None:

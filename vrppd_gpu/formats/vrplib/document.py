@@ -37,9 +37,12 @@ class Section:
         *,
         owner: str = "node",
         first: int = 1,
-        signed: bool = False,
+        signed: int = 0,
     ) -> Floats:
-        """A row for each node or vehicle (`owner`). One name in `columns` repeats by load unit."""
+        """A row for each node or vehicle (`owner`). One name in `columns` repeats by load unit.
+
+        signed: how many of the first columns may be negative.
+        """
         self.require_rows(count, owner)
         if isinstance(columns, str):
             columns = [columns] * min(max(self.width, 1), limits.MAX_LOAD_UNITS)
@@ -55,8 +58,10 @@ class Section:
             if not np.isnan(table[row, 0]):
                 raise InputError(f"line {line}: {self.name} lists {owner} {row + first} twice")
             table[row] = [
-                tokens.number(value, f"line {line}: the {what} of {owner} {label}", signed=signed)
-                for what, value in zip(columns, values, strict=True)
+                tokens.number(
+                    word, f"line {line}: the {what} of {owner} {label}", signed=at < signed
+                )
+                for at, (what, word) in enumerate(zip(columns, values, strict=True))
             ]
         return table
 
@@ -150,7 +155,7 @@ class Document:
     def count(self, key: str, most: float = limits.MAX_MAGNITUDE) -> int:
         return tokens.whole_number(self.keys[key], self.place(key), least=1, most=most)
 
-    def table(self, name: str, columns: Sequence[str] | str, *, signed: bool = False) -> Floats:
+    def table(self, name: str, columns: Sequence[str] | str, *, signed: int = 0) -> Floats:
         return self.sections[name].table(self.size, columns, first=self.first_node, signed=signed)
 
     def nodes(self, name: str) -> list[int]:

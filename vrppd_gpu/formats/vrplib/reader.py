@@ -40,7 +40,7 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
     if "PICKUP_AND_DELIVERY" not in document.sections:
         return
     if _has_pairs(document):
-        table = document.table("PICKUP_AND_DELIVERY", TASK_COLUMNS, signed=True)
+        table = document.table("PICKUP_AND_DELIVERY", TASK_COLUMNS, signed=1)
         places = document.places("PICKUP_AND_DELIVERY")
         builder.arguments |= paired_tasks(table, places, document.first_node)
         return
