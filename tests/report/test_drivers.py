@@ -1,5 +1,6 @@
 """The drivers' pages, as files and in a real browser."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -57,6 +58,13 @@ def test_a_shipment_that_is_split_between_routes_names_nobody_on_the_other():
     page = render_driver_pages(outcome)["Ann.html"].decode()
     assert "This plan breaks" in page and "Bell" in page
     assert not any(name in page for name in ("Crown", "Dolphin", *BOBS, LEFT_OUT))
+
+
+def test_a_cell_that_names_another_drivers_customer_is_withheld():
+    column = ("", "Eagle", "SO600", "SO200", "the brewery", *[""] * 5)
+    labels = replace(day()._labels, extras={"Collect from": column})
+    page = render_driver_pages(day_outcome(_labels=labels))["Ann.html"].decode()
+    assert re.findall("Collect from</i> <bdi>(.*?)<", page) == ["SO200", "the brewery"]
 
 
 def test_file_names_are_safe_and_distinct():

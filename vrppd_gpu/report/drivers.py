@@ -2,12 +2,15 @@
 
 import unicodedata
 from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
 
 from vrppd_gpu.formats.driver_folder import GENERATOR
+from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import templates
 from vrppd_gpu.report.layout import Layout, lay_out_plan
-from vrppd_gpu.report.sheets import DriverSheet, driver_sheets
+from vrppd_gpu.report.sheets import DriverSheet, SheetRow, driver_sheets
 
 LONGEST_NAME = 50  # characters; at four bytes each, that fits any file system
 _WINDOWS_DEVICES = {"con", "prn", "aux", "nul"}
@@ -23,12 +26,37 @@ def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
 def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) -> dict[str, bytes]:
     shared = templates.about_plan(outcome, layout)
     style = templates.assets("base.css", "drawings.css", "driver.css")
+    labels = outcome.problem._labels
+    orders = (*outcome.problem.customers.tolist(), *labels.done, *labels.cancelled)
+    customers = _names_and_ids(labels, orders)
+    sheets = [
+        _without_others(sheet, customers, own=_names_and_ids(labels, route.stops))
+        for sheet, route in zip(sheets, outcome.plan.routes, strict=True)
+    ]
     return {
         name: templates.render(
             "driver.html", **shared, generator=GENERATOR, style=style, sheet=sheet
         )
         for name, sheet in zip(_file_names(outcome), sheets, strict=True)
     }
+
+
+def _names_and_ids(labels: Labels, rows: Sequence[int]) -> set[str]:
+    """A plain number is not among them, as a cell that holds one may mean anything."""
+    texts = (column[row] for column in (labels.names, labels.ids) if column for row in rows)
+    return {text for text in texts if not text.isdecimal()}
+
+
+def _without_others(sheet: DriverSheet, customers: set[str], own: set[str]) -> DriverSheet:
+    """Drops the user's own cells that name another customer, as a column Collect from may."""
+
+    def cleared(row: SheetRow) -> SheetRow:
+        if row.place is None:
+            return row
+        details = [cell for cell in row.place.details if cell[1] in own or cell[1] not in customers]
+        return replace(row, place=row.place._replace(details=details))
+
+    return sheet._replace(rows=list(map(cleared, sheet.rows)))
 
 
 def _file_names(outcome: Outcome) -> list[str]:
