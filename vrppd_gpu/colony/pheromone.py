@@ -81,7 +81,7 @@ class Columns:
 
 
 class Pheromone:
-    """The trails that a pheromone rule changes."""
+    """The trails that a pheromone rule reads and changes."""
 
     def __init__(
         self, scaled: ScaledProblem, device: Device, level: float, symmetric: bool
@@ -91,6 +91,13 @@ class Pheromone:
         self._symmetric = symmetric
         self._columns = Columns(scaled)
         self._table = device.xp.full((scaled.size, self._columns.count), level, np.float64)
+
+    def levels(self, tour: Solution | None = None) -> np.ndarray:
+        """A copy of the levels of the trails along a tour, or of all, in no particular order."""
+        trails = self._table.reshape(-1)
+        return np.array(
+            self._device.download(trails if tour is None else trails[self._along(tour)])
+        )
 
     def evaporate(self, rate: float) -> None:
         """Take this share off every trail."""

@@ -50,6 +50,10 @@ class RegionPheromone(Pheromone):
         self._device, self._region = trails.device, region
         self._plans, self._levels = trails.plans[rows], trails.levels[rows]
 
+    def levels(self, tour: Solution | None = None) -> np.ndarray:
+        levels = np.array(self._device.download(self._levels))
+        return levels if tour is None else levels[self._compared(tour)[1] == 0]
+
     def evaporate(self, rate: float) -> None:
         evaporated = self._levels * (1.0 - checked("rate", rate, 1))
         self._levels[:] = self._device.xp.maximum(evaporated, TAU_MIN)
@@ -66,11 +70,15 @@ class RegionPheromone(Pheromone):
         raised = xp.maximum(self._levels, checked("least", least, min(most, TAU_MAX)))
         self._levels[:] = xp.minimum(raised, max(most, TAU_MIN))
 
-    def _update(self, tour: Solution, kept: float, added: float) -> None:
+    def _compared(self, tour: Solution) -> tuple[Any, np.ndarray]:
+        """The tour as a trail's plan, and for each trail whether it differs."""
         device = self._device
         plan = device.upload(self._region.encode(tour._tour, self._plans.shape[1]))
-        differs = device.download((self._plans ^ plan != 0).astype(np.int32).max(axis=1))
-        levels = device.download(self._levels)
+        return plan, device.download((self._plans ^ plan != 0).astype(np.int32).max(axis=1))
+
+    def _update(self, tour: Solution, kept: float, added: float) -> None:
+        plan, differs = self._compared(tour)
+        levels = self.levels()
         row = int(levels.argmin() if differs.all() else differs.argmin())
         level = added + (0.0 if differs[row] else kept * float(levels[row]))
         self._plans[row], self._levels[row] = plan, min(max(level, TAU_MIN), TAU_MAX)

@@ -85,6 +85,10 @@ def test_a_users_rule_sees_every_ant_and_steers_the_colony(method):
         seen.append((generation.number, len(tours), generation.best.cost))
         pheromone.evaporate(1)
         pheromone.deposit(generation.best, 1)
+        along, levels = pheromone.levels(generation.best), pheromone.levels()
+        assert set(along) == {1} and (levels > 0.5).sum() == len(along)
+        levels[:] = 7  # a copy
+        assert pheromone.levels().max() == 1
 
     settings = {"method": method, "iterations": 3, "ants": 60}
     result = solve(PROBLEM, pheromone_rule=only_the_best, **settings)
