@@ -7,7 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.api.plans import as_plan
-from vrppd_gpu.api.result import Result
+from vrppd_gpu.api.progress import Observer
+from vrppd_gpu.api.replanning.day import Day, as_planned, with_done_orders
+from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.check import CheckReport, check_plan
@@ -28,23 +30,41 @@ def check(
     """Price a plan: a path, a result, or routes as lists of rows.
 
     The result's `violations` lists every rule that the plan breaks. A customer that the plan lists
-    as unserved is one, unless `allow_unserved`. Raises InputError for a missing, repeated or
-    unknown stop.
+    as unserved is one, unless it has a prize or `allow_unserved`. Raises InputError for a missing,
+    repeated or unknown stop.
+
+    split: divide the orders first, as `solve` did.
+    now: what is done by this time is taken as it is, and only the rest of the day is judged.
     """
     require_problem(problem)
     if split:
         problem = split_orders(problem)
-    routes = as_plan(plan, problem)
+    routes = as_plan(plan, as_planned(problem, now))
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
-        report = check_report(problem, routes, allow_unserved)
-    reasons = reasons_for_unserved(problem, routes, report, searched=False)
-    return Result(problem=problem, plan=routes, audit=report, unserved=reasons)
+        if now is None:
+            result = _priced(with_done_orders(problem, routes), routes)
+        else:
+            day = Day(problem, routes, now)
+            result = day.whole(_priced(day.rest, day.start))
+    if not allow_unserved:
+        result = replace(result, audit=_with_unserved(result.problem, result.plan, result.audit))
+    return with_shapes(result, Observer().warn)
 
 
 def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:
     """`check_plan`, with unserved customers as violations unless they are allowed."""
     report = check_plan(problem, plan)
-    if allow_unserved or problem._labels.vroom:  # in VROOM's format, any task may be unassigned
+    return report if allow_unserved else _with_unserved(problem, plan, report)
+
+
+def _priced(problem: Problem, plan: Plan) -> Result:
+    report = check_plan(problem, plan)
+    reasons = reasons_for_unserved(problem, plan, report, searched=False)
+    return Result(problem=problem, plan=plan, audit=report, unserved=reasons)
+
+
+def _with_unserved(problem: Problem, plan: Plan, report: CheckReport) -> CheckReport:
+    if problem._labels.vroom:  # in VROOM's format, any task may be unassigned
         return report
     required = (row for row in plan.unserved if problem.prizes[row] == math.inf)
     left = (f"{problem._labels.node(row)} is not served" for row in required)

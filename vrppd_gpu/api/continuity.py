@@ -22,6 +22,7 @@ from vrppd_gpu.model.problem import Problem
 MOST_ROUTES = 5000  # the assignment takes a matrix of routes by vehicles
 MOST_TRIALS = 5000  # of routes on other kinds of vehicle; past it, only those that keep a stop
 TIE = 1e-9  # the share of the cost within which two assignments are equally cheap
+_NAMELESS = {"name": "", "driver": "", "count": 0}
 
 
 class _Vehicle(NamedTuple):
@@ -100,8 +101,9 @@ def _costs(
 ) -> tuple[Floats, float]:
     """By route and vehicle: the cost, or inf where it breaks a rule. Also the plan's own cost."""
     alike: dict[object, int] = {}
-    first_alike = [  # for each type, the first that differs from it in name and count at most
-        alike.setdefault(tuple((vars(one) | {"name": "", "count": 0}).items()), index)
+    served = problem._may_serve
+    first_alike = [  # for each type, the first that differs from it in names and count at most
+        alike.setdefault((*(vars(one) | _NAMELESS).items(), served[index].tobytes()), index)
         for index, one in enumerate(problem.fleet)
     ]
     kinds, kind_of = np.unique([first_alike[v.vehicle_type] for v in vehicles], return_inverse=True)
@@ -111,7 +113,8 @@ def _costs(
         promising = {own[row], *kind_of[kept[row] > 0]}
         for kind in range(len(kinds)) if costs.size <= MOST_TRIALS else promising:
             schedule, faults = simulate_route(problem, _driven_by(problem, route, int(kinds[kind])))
-            costs[row, kind] = math.inf if faults else schedule.cost
+            if not faults:
+                costs[row, kind] = schedule.cost + problem.balance * schedule.duration**2
     return costs[:, kind_of], float(costs[np.arange(len(own)), own].sum())
 
 

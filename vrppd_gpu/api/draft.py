@@ -58,7 +58,7 @@ class Draft:
             cancelled=among(labels.cancelled),
         )
         self._closed_orders = dict(labels.closed_orders)
-        self._arguments = problem._arguments() | {
+        self._arguments: dict[str, Any] = problem._arguments() | {
             **{name: by_row(getattr(problem, name)) for name in _ARRAYS},
             "distances": by_pair(problem.distances),
             "durations": by_pair(problem.durations),
@@ -159,4 +159,5 @@ class Draft:
             closed_orders=self._closed_orders,
         )
         sets = {name: sorted(self[name]) for name in ("backhauls", "places")}
-        return Problem(**self._arguments | sets | {"_labels": labels})
+        arguments: dict[str, Any] = {**self._arguments, **sets, "_labels": labels}
+        return Problem(**arguments)

@@ -2,8 +2,12 @@
 
 import os
 from collections import defaultdict, deque
+from collections.abc import Container, Sequence
+from dataclasses import replace
 from itertools import count
 from typing import Any
+
+import numpy as np
 
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
@@ -23,12 +27,39 @@ def as_plan(given: Any, problem: Problem, *, lenient: bool = False) -> Plan:
     if isinstance(given, str | os.PathLike):
         return read_plan(given, problem, lenient=lenient)
     if isinstance(given, Outcome):
-        return _carried_over(given.plan, given.problem, problem) if lenient else given.plan
+        visits = (visit for schedule in given.audit.trips for visit in schedule.visits)
+        plan = replace(given.plan, arrivals={visit.node: visit.arrival for visit in visits})
+        return _carried_over(plan, given.problem, problem) if lenient else plan
     plan = given if isinstance(given, Plan) else _from_rows(given, problem)
     return _carried_over(plan, problem, problem) if lenient else plan
 
 
+def as_start(given: Any, problem: Problem) -> Plan:
+    """A lenient plan for a search. A shipment is on one route, in order, or else unserved."""
+    plan = as_plan(given, problem, lenient=True)
+    places = {
+        stop: (index, position)
+        for index, route in enumerate(plan.routes)
+        for position, stop in enumerate(route.stops)
+    }
+    for first, last in problem.shipments:
+        (route, position), (other, later) = places.get(first, (-1, 0)), places.get(last, (-1, 0))
+        if route != other or position > later:
+            places.pop(first, None)
+            places.pop(last, None)
+    return _carried_over(plan, problem, problem, among=places.keys())
+
+
+def trimmed(problem: Problem, rows: Sequence[int], depot: int, vehicle_type: int) -> Route:
+    """The route through rows from which stops have gone, with no reload that has lost its use."""
+    route = Route.through(rows, problem.depots, depot, vehicle_type)
+    if problem.fleet[vehicle_type].on_board is not None:
+        return route
+    return replace(route, reloads=tuple(reload for reload in route.reloads if reload[0]))
+
+
 def _from_rows(routes: Any, problem: Problem) -> Plan:
+    """Where vehicles reload, the depot's row is a reload. A stop with a prize may be missing."""
     if len(problem.depots) > 1 or len(problem.fleet) > 1:
         raise InputError(
             "with several depots or vehicle types, lists of rows do not say who drives each route; "
@@ -38,24 +69,41 @@ def _from_rows(routes: Any, problem: Problem) -> Plan:
         rows = [tuple(as_count("a stop", stop) for stop in route) for route in routes]
     except TypeError:
         raise InputError("a plan must be a path, a result, or a list of lists of rows") from None
-    return Plan(tuple(Route(stops, problem.depots[0]) for stops in rows if stops))
+    depot, reloads = problem.depots[0], problem.fleet[0].trips > 1
+    driven = (trimmed(problem, own, depot, 0) if reloads else Route(own, depot) for own in rows)
+    optional = set(np.flatnonzero(np.isfinite(problem.prizes)).tolist())
+    return Plan(
+        tuple(route for route in driven if route.stops), tuple(sorted(optional.difference(*rows)))
+    )
 
 
-def _carried_over(plan: Plan, old: Problem, new: Problem) -> Plan:
-    """A plan for `old` as one for `new`, whose stops and fleet may differ."""
+def _carried_over(
+    plan: Plan, old: Problem, new: Problem, among: Container[int] | None = None
+) -> Plan:
+    """A plan for `old` as one for `new`, whose stops and fleet may differ.
+
+    Where `among` is given, the routes keep no other stops.
+    """
     rows, types = _matching_rows(old, new), _matching_types(old, new)
     waiting = set(new.customers.tolist())
     routes = {}
     for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
-        matches = dict.fromkeys(rows.get(stop, -1) for stop in route.stops)
-        if not (stops := tuple(stop for stop in matches if stop in waiting)):
-            continue
-        waiting.difference_update(stops)
         kind = types.get(route.vehicle_type, 0)
-        choices = (new.fleet[kind].depot, rows.get(route.depot), new.depots[0])
+        vehicle = new.fleet[kind]
+        choices = (vehicle.depot, rows.get(route.depot), new.depots[0])
         depot = next(row for row in choices if row is not None and row in new.depots)
-        routes[number] = Route(stops, depot, kind)
-    return Plan(tuple(routes.values()), tuple(sorted(waiting)), tuple(routes))
+        reload_depots, kept = vehicle.reloads_at(depot), []
+        for old_row in route.rows:
+            row = rows.get(old_row, -1)
+            if row in waiting and (among is None or row in among):
+                waiting.remove(row)
+                kept.append(row)
+            elif old_row in old.depots and vehicle.trips > 1:
+                kept.append(row if row in reload_depots else reload_depots[0])
+        if (carried := trimmed(new, kept, depot, kind)).stops:
+            routes[number] = carried
+    arrivals = {rows[row]: time for row, time in plan.arrivals.items() if row in rows}
+    return Plan(tuple(routes.values()), tuple(sorted(waiting)), tuple(routes), arrivals)
 
 
 def _matching_types(old: Problem, new: Problem) -> dict[int, int]:

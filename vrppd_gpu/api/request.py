@@ -121,6 +121,8 @@ def require_supported(method: Method, problem: Problem, request: Request) -> Non
     """Raises InputError naming any rule or setting that the method would have to ignore."""
     needed = rules_of(problem) | ({Rule.UNSERVED} if request.allow_unserved else set())
     instead = f"; {registry.DEFAULT} can" if method.name != registry.DEFAULT else ""
+    if request.now is not None and Rule.ON_BOARD not in method.rules:
+        raise InputError(f"method {method.name} cannot re-plan a day that has begun{instead}")
     if lacking := [rule.value for rule in Rule if rule in needed - method.rules]:
         raise InputError(f"method {method.name} cannot handle {', nor '.join(lacking)}{instead}")
     if len(problem.customers) > method.max_customers:

@@ -2,10 +2,13 @@
 
 import os
 import warnings
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.formats import outputs
 from vrppd_gpu.formats.plans.json import plan_document
+from vrppd_gpu.formats.roads.router import RoutingError, route_shapes
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.tiles import choose_tile_server
 
@@ -46,6 +49,31 @@ class Result(Outcome):
         return [[visit.arrival for visit in trip.visits] for trip in self.audit.trips]
 
     @property
+    def reloads(self) -> list[list[tuple[int, int]]]:
+        """Each route's reloads: the position of the customer that follows, and the depot."""
+        return [list(route.reloads) for route in self.plan.routes]
+
+    @property
+    def breaks(self) -> list[list[tuple[float, float]]]:
+        """When each route's breaks start and end."""
+        return [[(one.start, one.end) for one in trip.breaks] for trip in self.audit.trips]
+
+    @property
+    def starts(self) -> list[int | None]:
+        """The row where each route starts. None is anywhere."""
+        return [trip.start for trip in self.audit.trips]
+
+    @property
+    def ends(self) -> list[int | None]:
+        """The row where each route ends. None is anywhere."""
+        return [trip.end for trip in self.audit.trips]
+
+    @property
+    def done(self) -> list[int]:
+        """How many of each route's customers had been served at `now`."""
+        return [trip.done for trip in self.audit.trips]
+
+    @property
     def feasible(self) -> bool:
         """Whether the plan keeps every rule. One from `solve` always does."""
         return self.audit.feasible
@@ -74,3 +102,12 @@ class Result(Outcome):
         counts = {"unserved": len(self.unserved), "rules broken": len(self.audit.violations)}
         more = "".join(f", {count} {what}" for what, count in counts.items() if count)
         return f"<Result: cost {self.cost:.10g}, {len(self.plan.routes)} routes{more}>"
+
+
+def with_shapes(result: Result, warn: Callable[[str], object]) -> Result:
+    """With the roads driven, if the problem has a router. Its failure must not cost the plan."""
+    try:
+        return replace(result, shapes=route_shapes(result.problem, result.audit))
+    except RoutingError as error:
+        warn(f"the routes are drawn as straight lines, since {error}")
+        return result

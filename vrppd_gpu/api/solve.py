@@ -14,8 +14,9 @@ from vrppd_gpu import __version__
 from vrppd_gpu.api.check import require_problem
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
 from vrppd_gpu.api.continuity import keep_vehicles, stops_changed_vehicle
-from vrppd_gpu.api.plans import as_plan
+from vrppd_gpu.api.plans import as_plan, as_start
 from vrppd_gpu.api.progress import History, Observer
+from vrppd_gpu.api.replanning.day import Day, as_planned
 from vrppd_gpu.api.request import (
     DEFAULT_SEED,
     Request,
@@ -23,7 +24,7 @@ from vrppd_gpu.api.request import (
     resolve_parameters,
     with_vroom_defaults,
 )
-from vrppd_gpu.api.result import Result
+from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
 from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.devices.choice import with_device
@@ -144,9 +145,28 @@ def solve(
 def run_request(
     problem: Problem, request: Request, observer: Observer, stop: threading.Event | None
 ) -> Result:
-    """With device "auto", a GPU that fails before there is a plan hands the run to the CPU."""
+    """What `solve` does once its keywords are read."""
     method = registry.find(request.method)
     request = with_vroom_defaults(request, method, problem)
+    if request.now is None:
+        return with_shapes(_search(method, problem, request, observer, stop), observer.warn)
+    require_supported(method, problem, request)
+    start = as_plan(request.start, as_planned(problem, request.now), lenient=True)
+    day = Day(problem, start, request.now)
+    for warning in day.warnings:
+        observer.warn(warning)
+    rest = _search(method, day.rest, replace(request, start=day.start), observer, stop)
+    return with_shapes(day.whole(rest), observer.warn)
+
+
+def _search(
+    method: Method,
+    problem: Problem,
+    request: Request,
+    observer: Observer,
+    stop: threading.Event | None,
+) -> Result:
+    """With device "auto", a GPU that fails before there is a plan hands the run to the CPU."""
     with _prepared(method, problem, request, observer, stop) as run:
         try:
             with cuda_failures():
@@ -155,7 +175,7 @@ def run_request(
             if not _may_fall_back(request, run):
                 raise
             observer.warn(f"using the CPU, since {error}")
-    return run_request(problem, replace(request, device="cpu", backend=None), observer, stop)
+    return _search(method, problem, replace(request, device="cpu", backend=None), observer, stop)
 
 
 @contextmanager
@@ -169,7 +189,7 @@ def _prepared(
     """The run, with its threads and its device open, unless a cluster's workers have those."""
     parameters = resolve_parameters(method, request.parameters)
     require_supported(method, problem, request)
-    start = None if request.start is None else as_plan(request.start, problem, lenient=True)
+    start = None if request.start is None else as_start(request.start, problem)
     iterations = request.iterations
     if request.seconds is None and iterations is None and method.default_iterations:
         iterations = method.default_iterations(problem)

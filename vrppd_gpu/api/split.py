@@ -94,7 +94,7 @@ def _parts(problem: Problem, row: int, types: list[int], loads_left: list[float]
         shares = (_exact(room) / amount for room, amount in pairs if amount and room < math.inf)
         return min([Fraction(1), *shares])
 
-    parts = []
+    parts: list[list[Fraction]] = []
     while any(left):
         if len(parts) == MOST_PARTS:
             raise InputError(

@@ -3,6 +3,7 @@
 from argparse import Namespace
 
 from vrppd_gpu.api import check as checking
+from vrppd_gpu.api.replanning.day import as_planned
 from vrppd_gpu.cli import printout
 from vrppd_gpu.cli.files import STREAM, problem_files, read_problem, try_outputs, write_outputs
 from vrppd_gpu.cli.process import Status
@@ -15,7 +16,7 @@ def check(flags: Namespace) -> Status:
     try_outputs(flags, [*problem_files(flags), flags.plan])
     problem = read_problem(flags)
     notes: list[str] = []
-    plan = read_plan(flags.plan, problem, note=notes.append)
+    plan = read_plan(flags.plan, as_planned(problem, flags.now), note=notes.append)
     with error_source(flags.plan):
         result = checking.check(problem, plan, allow_unserved=flags.allow_unserved, now=flags.now)
     routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import fields, replace
 
+from vrppd_gpu.api.replanning.day import as_planned
 from vrppd_gpu.api.request import Request
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console, printout
@@ -48,7 +49,9 @@ def _solve(flags: Namespace, signals: Signals) -> Status:
     as_json = _json_renderer(problem, flags)
     notes: list[str] = []
     if flags.start is not None:
-        start = read_plan(flags.start, problem, lenient=True, note=notes.append)
+        start = read_plan(
+            flags.start, as_planned(problem, flags.now), lenient=True, note=notes.append
+        )
         request = replace(request, start=start)
 
     from vrppd_gpu.api.solve import run_request  # late, so that bad input need not wait for numba

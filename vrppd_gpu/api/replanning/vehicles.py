@@ -1,0 +1,131 @@
+"""Where a vehicle is at a given time, what it has done, and what it has on board."""
+
+import math
+from collections.abc import Sequence, Set
+from dataclasses import dataclass, replace
+
+from vrppd_gpu.api.replanning.timetables import Call, Timetable
+from vrppd_gpu.model.check import TakenBreak
+from vrppd_gpu.model.plan import Route
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import is_past
+
+
+@dataclass(frozen=True)
+class VehicleState:
+    """With no `fixed` calls, the vehicle is at its start."""
+
+    route: Route  # as it was planned
+    ahead: list[int]  # the rows that it was still to visit, reloads included
+    loaded: list[int]  # the stops of its trip so far that it has not served, cancelled or not
+    fixed: Sequence[Call] = ()  # to the customer that it is at, is driving to, or has last served
+    done: int = 0  # how many of those customers are served
+    departure: float = math.nan
+    # When it can leave that customer. This is before now if it has left, for a depot or its end.
+    free: float = math.nan
+    breaks_had: int = 0
+    breaks: Sequence[TakenBreak] = ()  # those of them whose times are known
+
+
+def state_at(problem: Problem, timetable: Timetable, now: float) -> VehicleState:
+    """A vehicle that keeps to its timetable cannot be turned round before its next stop.
+
+    One that is early or late by the stops' status is taken to be at the last that is done.
+    """
+    route, calls, depots = timetable.route, timetable.calls, set(problem.depots)
+    done, cancelled = _done(problem, calls, now), set(problem._labels.cancelled)
+    gone = done | cancelled
+    last = max((at for at, call in enumerate(calls) if call.row in done), default=-1)
+    left_to_do = [at for at, call in enumerate(calls) if call.row not in gone | depots]
+    following = next((at for at in left_to_do if at > last), len(calls))
+    reload = max((at for at in range(last + 1, following) if calls[at].row in depots), default=None)
+    is_on_time = (last < 0 or calls[last].departure <= now) and (
+        following == len(calls) or calls[following].departure >= now
+    )
+    cutoff = now - timetable.precision
+
+    free = now
+    if is_on_time and following < len(calls) and _may_call(problem, route, calls[following]):
+        began = calls[following].sets_out if reload is None else calls[reload].start
+        if began < cutoff:
+            last, free = following, calls[following].departure
+            gone.add(calls[following].row)
+    next_reload = next((at for at in range(last + 1, len(calls)) if calls[at].row in depots), None)
+    loaded = [call.row for call in calls[:next_reload] if call.row not in depots]
+    loaded = [row for row in loaded if row not in gone]
+    trip = max((at for at in range(last) if calls[at].row in depots), default=0)
+    loaded += [call.row for call in calls[trip:next_reload] if call.row in cancelled]
+    ahead = [c.row for at, c in enumerate(calls) if at > last or c.row not in depots]
+    ahead = [row for row in ahead if row not in gone]
+    if last < 0:
+        return VehicleState(route, ahead, loaded if calls[0].sets_out < cutoff else [])
+    has_end = problem.fleet[route.vehicle_type].ends(route.depot)[1] is not None
+    is_emptied = calls[last].row in done and cancelled.issuperset(loaded)
+    if is_on_time and is_emptied and (next_reload or (has_end and not ahead)):
+        free = min(now, calls[(next_reload or len(calls)) - 1].departure)
+
+    fixed = _fixed_calls(problem, route, calls[: last + 1], gone - cancelled)
+    latest = max(free, now)
+    departure = calls[0].sets_out if fixed[0] == calls[0] else fixed[0].sets_out
+    state = VehicleState(
+        route,
+        ahead,
+        loaded,
+        fixed=[Call(call.row, *(min(time, latest) for time in call[1:])) for call in fixed],
+        done=len(done),
+        departure=min(departure, now),
+        free=free,
+    )
+    return _with_breaks(problem, state, timetable.breaks, last)
+
+
+def _done(problem: Problem, calls: Sequence[Call], now: float) -> set[int]:
+    """A status speaks for a whole order, so the parts of an open one go by the timetable too."""
+    labels, rows = problem._labels, {call.row for call in calls}
+    finished = {call.row for call in calls if call.start < now and call.departure <= now}
+    finished.difference_update(problem.depots, labels.cancelled)
+    if not labels.done:
+        return finished
+    return rows.intersection(labels.done) | finished.intersection(labels.parts)
+
+
+def _may_call(problem: Problem, route: Route, call: Call) -> bool:
+    closes = problem.time_windows[call.row, 1]
+    return bool(problem._may_serve[route.vehicle_type, call.row]) and not is_past(
+        call.start, closes
+    )
+
+
+def _fixed_calls(
+    problem: Problem, route: Route, calls: Sequence[Call], served: Set[int]
+) -> list[Call]:
+    """Without the stops that were not served, and the trips that had no others."""
+    fixed: list[Call] = []
+    reload = None
+    for call in calls:
+        if call.row in problem.depots:
+            reload = call
+        elif call.row in served:
+            if reload and (fixed or problem.fleet[route.vehicle_type].on_board is not None):
+                fixed.append(reload)
+            fixed.append(call)
+            reload = None
+    return fixed
+
+
+def _with_breaks(
+    problem: Problem, state: VehicleState, planned: Sequence[TakenBreak], last_leg: int
+) -> VehicleState:
+    """A break that was planned for later on the route is still to come, while its window lasts."""
+    rules = problem.fleet[state.route.vehicle_type].breaks
+    free, had, taken = state.free, 0, []
+    for one, rule in zip(planned, rules, strict=True):
+        is_behind = one.leg <= last_leg and one.start <= state.free
+        if not is_behind and not is_past(free, rule.windows[-1][1]):
+            continue
+        had = one.index + 1
+        if is_behind or state.fixed[-1].departure <= one.start <= free:
+            leg = sum(call.start < one.end and call.departure <= one.start for call in state.fixed)
+            taken.append(replace(one, leg=leg))
+            free = free if is_behind else max(free, one.end)
+    return replace(state, free=free, breaks_had=had, breaks=taken)
