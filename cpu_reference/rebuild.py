@@ -39,9 +39,9 @@ class Plan:
         self.info = records(regions.info)[number]
         self.classes = records(regions.classes)
         self.nodes = [records(units) for units in regions.nodes[number]]
-        self.distance, self.travel, self.prizes, self.vehicles = (
+        self.distance, self.travel, self.priorities, self.vehicles = (
             array[number].tolist()
-            for array in (regions.distance, regions.travel, regions.prizes, regions.vehicles)
+            for array in (regions.distance, regions.travel, regions.priorities, regions.vehicles)
         )
         self.heads = len(self.nodes)  # `heads + r` stands for the depot of route r
         self.stops = range(self.info.depots, self.info.node_count)
@@ -144,7 +144,7 @@ class Plan:
         return [
             missing + (0 if optional else len(unassigned)),
             load + time,
-            sum(self.prizes[stop] for stop in unassigned),
+            sum(self.priorities[stop] for stop in unassigned),
             sum(map(self.cost, self.routes)),
         ]
 
@@ -237,8 +237,8 @@ class Ant(Plan):
         accepted = self.recreate(UNBOUNDED if thorough else allowance)
         if accepted and len(self.classes) > 1:
             self.choose_vehicles()
-        lost = sum(self.prizes[stop] for stop in self.unassigned())
-        lost -= sum(self.prizes[stop] for stop in was_unassigned)
+        lost = sum(self.priorities[stop] for stop in self.unassigned())
+        lost -= sum(self.priorities[stop] for stop in was_unassigned)
         if self.optional and any(any(self.violations(self.routes[n])) for n in self.changed):
             accepted = False
         elif min(self.used(), least) != min(was_used, least):
@@ -450,7 +450,7 @@ class Ant(Plan):
 
     def sorted_removed(self) -> list[int]:
         rule = self.randint(14 if self.info.timed else 11)
-        by_prize = self.optional and self.randint(4) > 0
+        by_priority = self.optional and self.randint(4) > 0
 
         def key_of(stop: int) -> tuple[int, int]:
             node = self.nodes[stop][0]
@@ -464,9 +464,9 @@ class Ant(Plan):
                 key = load if self.optional and rule > 5 else -load
             else:
                 key = self.randint(CERTAIN)
-            if by_prize:
+            if by_priority:
                 key = (
-                    min(load // 16 if rule >= 4 else key, CERTAIN - 1) - self.prizes[stop] * CERTAIN
+                    min(load // 16 if rule >= 4 else key, CERTAIN - 1) - self.priorities[stop] * CERTAIN
                 )
             return min(key, 2**46), stop
 

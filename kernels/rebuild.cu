@@ -28,7 +28,7 @@ DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
     state.used = state.saved_used = state.cost = state.unserved = 0;
     state.unassigned = ant.region.node_count - ant.region.depots, state.route_end = 1;
     for (int stop = ant.region.depots; stop < ant.region.node_count; ++stop) {
-        state.unserved += ant.prizes[stop];
+        state.unserved += ant.priorities[stop];
         if (plan[stop] < 0) lay(ant, plan, stop, open_route(ant, ~previous_in(plan, stop)), ant.heads);
         else if (plan[stop] == 0) retry(ant, stop);
     }
@@ -103,7 +103,7 @@ DEVICE_FUNCTION int64 allowance_of(const Workspace& ant, int64 tolerance, bool t
 }
 
 struct Unserved {
-    int64 stops, prizes;
+    int64 stops, priorities;
 };
 
 DEVICE_FUNCTION Unserved unserved_change(const Workspace& ant) {
@@ -112,7 +112,7 @@ DEVICE_FUNCTION Unserved unserved_change(const Workspace& ant) {
         const int stop = ant.changed_links[index];
         const int change =
             (ant.links[stop].route == UNASSIGNED) - (ant.saved_links[stop].route == UNASSIGNED);
-        if (change != 0) total.stops += change, total.prizes += change * ant.prizes[stop];
+        if (change != 0) total.stops += change, total.priorities += change * ant.priorities[stop];
     }
     return total;
 }
@@ -189,9 +189,9 @@ DEVICE_FUNCTION void finish_step(const Workspace& ant, int32* best, const Schedu
         if (complete && ant.class_count > 1) choose_vehicles(ant);
         Unserved lost = {0, 0};
         if (optional || step == 0 || ant.state.unassigned > 0) lost = unserved_change(ant);
-        is_kept = step == 0 || (complete && is_accepted(ant, tolerance, lost.prizes, optional));
+        is_kept = step == 0 || (complete && is_accepted(ant, tolerance, lost.priorities, optional));
         if (is_kept) {
-            update_totals(ant, lost.stops, lost.prizes);
+            update_totals(ant, lost.stops, lost.priorities);
             stores = update_best(ant, optional, step <= schedule.best_from);
         }
     }

@@ -11,7 +11,7 @@ DEVICE_FUNCTION void sort_removed(const Workspace& ant, bool optional) {
     AntState& state = ant.state;
     const RegionInfo& region = ant.region;
     const int rule = randint(state, region.timed ? 14 : 11);
-    const bool by_prize = optional && randint(state, 4) > 0;
+    const bool by_priority = optional && randint(state, 4) > 0;
     for (int next = 0; next < state.removed; ++next) {
         const int stop = ant.removed[next];
         const Segment& node = ant.nodes(stop, 0);
@@ -27,9 +27,9 @@ DEVICE_FUNCTION void sort_removed(const Workspace& ant, bool optional) {
         } else {
             key = randint(state, CERTAIN);
         }
-        if (by_prize) {
+        if (by_priority) {
             key = rule >= 4 ? normalise(node.peak, region.load_shift[0]) >> 4 : key;
-            key = smaller(key, CERTAIN - 1) - ant.prizes[stop] * CERTAIN;
+            key = smaller(key, CERTAIN - 1) - ant.priorities[stop] * CERTAIN;
         }
         const int64 entry = shifted(smaller(key, 1LL << 46), 16) | stop;
         int index = next;

@@ -37,7 +37,7 @@ struct Regions {
     Array<int32, 3> distance, arriving;
     Array<int64, 3> travel;
     Array<Segment, 3> nodes;
-    Array<int64, 2> prizes;
+    Array<int64, 2> priorities;
     Array<uint16, 3> neighbours, candidates;
     Array<int32, 3> visibility;
     Array<int64, 2> vehicles;
@@ -92,7 +92,7 @@ struct Workspace {
     Matrix<int32> distance, arriving;
     Matrix<int64> travel;
     Matrix<Segment> nodes;
-    const int64* prizes;
+    const int64* priorities;
     Matrix<uint16> neighbours, candidates;
     Matrix<int32> visibility;
     const VehicleClass* classes;
@@ -118,7 +118,7 @@ DEVICE_FUNCTION Workspace rows_of(const Regions& regions, int region, const Work
             matrix_at(regions.arriving, region),
             matrix_at(regions.travel, region),
             matrix_at(regions.nodes, region),
-            &regions.prizes(region, 0),
+            &regions.priorities(region, 0),
             matrix_at(regions.neighbours, region),
             matrix_at(regions.candidates, region),
             matrix_at(regions.visibility, region),

@@ -41,16 +41,19 @@ class Archive:
         if not self.is_active or self._run.budget.interrupted():
             return False
         tours, profile, scaled = list(tours), self._run.profile, self.best.scaled
+        descends = descends and not scaled.is_rich  # the descent knows only segments
         if tours and descends:
             with profile.phase("local search"):
                 tours[0] = improve_tour(scaled.instance, tours[0])
-        has_pool = scaled.size - scaled.depots <= LONGEST_ROUTES * len(self.best.vehicle_types)
+        served = scaled.size - scaled.depots - len(self.best.unserved) + len(self.best.unassigned)
+        has_pool = served <= LONGEST_ROUTES * len(self.best.vehicle_types)
         has_pool &= self._partitions < len(PARTITION_AT)
         for number, plan in enumerate(map(self.best.with_tour, tours)):
             if number or descends:
                 self.offer(plan)
             if has_pool and plan.is_feasible and not len(plan.unassigned):
                 self._pool.add(plan.routes, plan.objective.cost)
+        has_pool &= len(self.best.tour) > 0
         due, old = sum(progress >= share for share in PARTITION_AT), self.best
         if has_pool and due > self._partitions and old.is_feasible and not len(old.unassigned):
             self._partitions = due
@@ -64,7 +67,7 @@ class Archive:
         seconds = budget.seconds if budget.is_timed else None
         deadline = budget.elapsed + PARTITION_TIME * (seconds or math.inf)
         tour = partition(
-            best.scaled.node_data,
+            best.scaled,
             self._pool.routes(),
             best.objective.cost,
             abandon=lambda: budget.interrupted() or budget.elapsed > deadline,

@@ -15,8 +15,9 @@ import numpy as np
 from vrppd_gpu.colony.archive import Archive
 from vrppd_gpu.colony.cuts import Cut, Cutter
 from vrppd_gpu.colony.layout import Pace
+from vrppd_gpu.colony.opening import opening_plans
 from vrppd_gpu.colony.pheromone import Generation, Solution
-from vrppd_gpu.colony.plans import EvaluatedPlan, opening_plans
+from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.schedule import ends_round, heat_at, schedule_of
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.rng import make_key

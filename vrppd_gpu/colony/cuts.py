@@ -170,7 +170,7 @@ class Cutter:
     def _open(self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool) -> Cut:
         run = self._run
         rng = np.random.default_rng(make_key(run.seed, iteration, 0))
-        unassigned = plan.unassigned[self._is_possible[plan.unassigned]]
+        unassigned = plan.unserved[self._is_possible[plan.unserved]]
         chosen = select_regions(plan, unassigned, layout.size, layout.regions, self._visits, rng)
         regions = [Region(plan, selection, layout.size) for selection in chosen]
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import needs_segments
-from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work
+from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work, rich_bytes_per_stop
 from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
@@ -32,6 +32,7 @@ ANTS_PER_MULTIPROCESSOR = 32
 # Steps a second on one thread or warp, until they are measured.
 GUESSED_RATE = {"cpu": 1e6, "cuda": 5e4}
 SEGMENTS_PER_STEP = 40  # that many on a route take as long as the rest of a step
+RICH_SEGMENTS = 10  # a rich route's rows take about as long as that many more
 HOST_BYTES = 2**30  # for the ants' plans and trails
 BYTES_PER_STOP = {"cpu": 24, "cuda": 400}  # at most; on a GPU, each ant has a workspace
 
@@ -55,9 +56,15 @@ class Pace:
         stops = min(
             len(first.tour) / max(len(first.vehicle_types), 1), 2 * run.parameters["region"]
         )
-        segments = 2 * scaled.node_data.timed + needs_segments(scaled)
+        segments = (
+            2 * scaled.node_data.timed + needs_segments(scaled) + RICH_SEGMENTS * scaled.is_rich
+        )
         self._step_cost = max(segments * stops / SEGMENTS_PER_STEP, 1.0)
         self._device = run.device.name
+        self._nodes = scaled.depots + 20  # of a region, beside its customers
+        self._bytes_per_stop = BYTES_PER_STOP[self._device] * (1 + scaled.is_rich)
+        if scaled.is_rich and self._device == "cuda":
+            self._bytes_per_stop += rich_bytes_per_stop(scaled.rich.rules)
         self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
 
     def measure(self, work: Work, size: int) -> None:
@@ -161,8 +168,7 @@ class Pace:
         """As many as fit in the memory, and get a few generations in the time."""
         run = self._run
         memory = HOST_BYTES if self._device == "cpu" else run.device.free_bytes // 2
-        nodes = size + len(run.problem.depots) + 20
-        most = memory / (nodes * BYTES_PER_STOP[self._device])
+        most = memory / ((size + self._nodes) * self._bytes_per_stop)
         if run.budget.seconds and run.ants:
             steps = (run.parameters["steps"] or FEWEST_STEPS) + size / STOPS_PER_STEP
             generations = min(run.budget.iterations or FEWEST_GENERATIONS, FEWEST_GENERATIONS)

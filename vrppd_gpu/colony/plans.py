@@ -1,17 +1,15 @@
-"""The colony's whole plans, and those that it starts from."""
+"""The colony's whole plans."""
 
 from functools import cached_property
 
 import numpy as np
 
 from vrppd_gpu.core.cost import Objective
-from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate, true_cost
 from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.tours import GiantTour, classes_of, join_routes, stops_of
-from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.core.tours import GiantTour, classes_of, stops_of
 from vrppd_gpu.search.crossover import best_of_both
-from vrppd_gpu.search.first_plan import first_plan
 
 
 class EvaluatedPlan:
@@ -23,7 +21,8 @@ class EvaluatedPlan:
         self.routes = routes
         self.tour = routes.tour
         self.optional = optional
-        self.unassigned = scaled.unassigned(routes.tour)
+        self.unserved = scaled.unassigned(routes.tour)
+        self.unassigned = self.unserved[scaled.is_required[self.unserved]]  # without a prize
         data = scaled.node_data
         self.vehicle_types = types = data.classes["vehicle_type"][classes_of(routes.tour)]
         self.spare = data.vehicles - np.bincount(types, minlength=len(data.vehicles))
@@ -33,14 +32,14 @@ class EvaluatedPlan:
             missing=max(data.min_routes - len(types), 0) + (0 if optional else len(rows)),
             violation=float(np.sort(routes.violations).sum()),
             unserved=service_rank(scaled.problem, rows if optional else (), len(types)),
-            cost=int(routes.costs.sum()),
+            cost=int(routes.costs.sum() + scaled.prizes.sum()),
         )
         self.is_feasible = self.objective.is_feasible
 
     @cached_property
     def cost(self) -> float:
         """In the problem's own units; inf if the plan is infeasible."""
-        return self.scaled.true_cost(self.tour, self.objective.cost) if self.is_feasible else np.inf
+        return true_cost(self.scaled, self.routes) if self.is_feasible else np.inf
 
     @cached_property
     def to_repair(self) -> np.ndarray:
@@ -74,49 +73,9 @@ class EvaluatedPlan:
         """The best of the two plans and of their crossover."""
         if other is self:
             return self
-        crossed = self.with_routes(best_of_both(self.routes, other.routes))
+        crossed = self.with_routes(best_of_both(self.routes, other.routes, self.scaled.is_required))
         return best_of(self, other, *[crossed] * crossed.fits_fleet)
 
 
 def best_of(*plans: EvaluatedPlan) -> EvaluatedPlan:
     return min(plans, key=lambda plan: plan.objective)
-
-
-def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
-    """The plan to work on, and the best so far. They differ if a given start needs repair."""
-
-    def usable(tour: GiantTour) -> EvaluatedPlan:
-        plan = EvaluatedPlan(scaled, evaluate(scaled, tour), run.allow_unserved)
-        return (plan.feasible_routes() if run.allow_unserved else plan).within_fleet()
-
-    start = usable(scaled.tour(run.start)) if run.start else None
-    best = start if start and start.is_feasible else None
-    best = best or usable(first_plan(scaled, run.budget.interrupted))
-    first = start or best
-    if run.allow_unserved and len(best.unassigned) and not scaled.node_data.timed:
-        best = best_of(best, usable(greedy_packing(scaled, run)))
-    return first, best
-
-
-def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """First fit by priority, with the smallest loads and the largest vehicles first."""
-    data = scaled.node_data
-    units = data.nodes.shape[1]
-    classes = np.searchsorted(data.classes["vehicle_type"], np.arange(len(data.vehicles)))
-    classes = classes[np.argsort(-data.classes["capacity"][classes, 0], kind="stable")]
-    counts = data.vehicles[data.classes["vehicle_type"][classes]]
-    classes = classes.repeat(counts)[: data.max_routes]
-    room = np.tile(data.classes["capacity"][classes, :units], 2)
-    loads = np.hstack([data.nodes["delivery"], data.nodes["pickup"]])
-    size = (loads / np.maximum(room.max(axis=0), 1)).sum(axis=1)
-    order = np.lexsort((size, -scaled.problem.priority[scaled.rows]))
-    routes: list[list[int]] = [[] for _ in classes]
-    for stop in order[order >= scaled.depots].tolist():
-        fits = (room >= loads[stop]).all(axis=1)
-        if fits.any() and not run.budget.interrupted():
-            room[fits.argmax()] -= loads[stop]
-            routes[fits.argmax()].append(stop)
-    # The load first falls and then rises, so it is highest at the depot.
-    rise = loads[:, units] - loads[:, 0] + scaled.is_backhaul
-    ordered = (sorted(stops, key=rise.__getitem__) for stops in routes)
-    return join_routes(route for route in zip(classes.tolist(), ordered, strict=True) if route[1])

@@ -28,7 +28,8 @@ class Population:
         self.regions, self.region_ants = regions, region_ants
         self.count, self.width = len(regions) * region_ants, max(r.size for r in regions)
         region_of = xp.arange(self.count) // region_ants
-        plans = np.array([region.encode(region.routes.tour, self.width) for region in regions])
+        self._length = self.width * (2 if regions[0].is_rich else 1)  # of a plan
+        plans = np.array([region.encode(region.routes.tour, self._length) for region in regions])
         plans = device.upload(plans)[region_of]
         self.objectives = np.full((self.count, len(Objective._fields)), NOT_RUN)  # on the host
         objectives = device.upload(self.objectives.copy())
@@ -85,7 +86,7 @@ class Population:
         ranked = self.by_region()[0]
         ranked = ranked[ranked < (deep_ants or self.count)]
         worst = self._device.upload(ranked[-min((len(ranked) + 1) // 2, MOST_REPLACED) :].copy())
-        self.ants.plans[worst] = self._device.upload(self.regions[0].encode(tour, self.width))
+        self.ants.plans[worst] = self._device.upload(self.regions[0].encode(tour, self._length))
 
     def state(self) -> dict[str, np.ndarray]:
         arrays = self._arrays().items()

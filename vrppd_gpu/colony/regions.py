@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
-from vrppd_gpu.core.tours import GiantTour, renumber, stops_of
+from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, renumber, stops_of
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.rebuild.state import LINK_BITS, pack
 
 FEWEST_ROUTES = 6  # fewer leave too little room to trade loads
 STRETCH = 2.0  # past this many times the wanted size, the far parts of routes are contracted
+# A rich problem's routes cannot be contracted.
+MOST_RICH_STOPS = 2000  # in a region of several routes
+MOST_NODES = 5000
 SAMPLED_STOPS = 5000  # by which the routes near a centre are found
 
 
@@ -25,11 +29,13 @@ class Region:
 
     def __init__(self, plan: EvaluatedPlan, selection: Selection, size: int) -> None:
         scaled = plan.scaled
-        self.selection, self.depots = selection, scaled.depots
+        self.selection, self.depots, self.is_rich = selection, scaled.depots, scaled.is_rich
         self.routes = plan.routes.only(selection.routes)
         tour, stops = self.routes.tour, stops_of(self.routes.tour)
         begins = np.ones(len(tour), np.bool_)  # the entries that are not contracted away
-        if len(stops) > STRETCH * size:
+        if scaled.is_rich and self.depots + len(stops) > MOST_NODES:
+            raise InputError(f"under these rules, a route can have at most {MOST_NODES:,} stops")
+        if len(stops) > STRETCH * size and not scaled.is_rich:
             is_far = np.zeros(len(tour), np.bool_)
             order = np.argsort(_distances(plan, selection.centre, stops), kind="stable")
             is_far[np.flatnonzero(tour >= 0)[order[size:]]] = True
@@ -49,12 +55,15 @@ class Region:
     def customers(self) -> Ints:
         return self.members[self.depots :]
 
-    def encode(self, tour: GiantTour, width: int) -> np.ndarray:
+    def encode(self, tour: GiantTour, length: int) -> np.ndarray:
         """As an ant's plan. Customers outside the region are left out."""
         local = renumber(tour, self._local)
-        local = local[local != 0]
+        local = local[(local < 0) | (local & NODE_MASK > 0)]
         at = np.flatnonzero(local > 0)
-        plan = np.zeros(width, np.int32)
+        plan = np.zeros(length, np.int32)
+        reloads, local[at] = local[at] >> RELOAD_BIT, local[at] & NODE_MASK
+        if self.is_rich:
+            plan[length // 2 + local[at]] = reloads
         plan[local[at]] = pack(local[at - 1], np.maximum(np.append(local, 0)[at + 1], 0))  # type: ignore[arg-type]
         return plan
 
@@ -73,7 +82,8 @@ class Region:
             sizes
         )
         entries = tour.repeat(sizes)
-        return np.where(entries < 0, entries, self.members[places]).astype(np.int32)
+        reloads = plan[len(plan) // 2 + nodes] << RELOAD_BIT if self.is_rich else 0
+        return np.where(entries < 0, entries, self.members[places] | reloads).astype(np.int32)
 
 
 def select_regions(
@@ -114,17 +124,29 @@ def select_regions(
         within = sizes[order].cumsum()
         if len(order) and within[-1] > 1.3 * size:  # or a remnant would be left over
             order = order[: max(int(np.searchsorted(within, size)) + 1, FEWEST_ROUTES)]
+        if plan.scaled.is_rich:
+            order = order[: max(int(np.searchsorted(within, MOST_RICH_STOPS)), 1)]
         is_chosen = np.zeros(len(is_open), np.bool_)
         is_chosen[order] = True
         is_open &= ~is_chosen
-        distances = _distances(plan, centre, unassigned)
-        near = np.argsort(distances, kind="stable")[:size]
-        if is_open.any() and len(near):
+        radius = np.inf
+        if is_open.any():
             radius = _distances(plan, centre, stops[is_chosen[route_of]]).max()
-            near = near[distances[near] <= radius]
-        chosen.append(Selection(is_chosen, unassigned[near], centre))
-        unassigned = np.delete(unassigned, near)
+        near = nearest_to(plan, centre, unassigned, size, radius)
+        chosen.append(Selection(is_chosen, near, centre))
+        unassigned = unassigned[~np.isin(unassigned, near)]
     return chosen
+
+
+def nearest_to(
+    plan: EvaluatedPlan, centre: int, nodes: Ints, count: int, radius: float = np.inf
+) -> Ints:
+    """At most `count` of the nodes, the nearest first, and then their shipments' other stops."""
+    scaled, distances = plan.scaled, _distances(plan, centre, nodes)
+    order = np.argsort(distances, kind="stable")[:count]
+    near = nodes[order[distances[order] <= radius]]
+    partners = scaled.problem._partner[scaled.rows[near]]
+    return np.append(near, np.setdiff1d(scaled.nodes[partners[partners >= 0]], near))
 
 
 def _distances(plan: EvaluatedPlan, centre: int, nodes: np.ndarray) -> np.ndarray:

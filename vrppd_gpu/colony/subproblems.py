@@ -1,6 +1,5 @@
 """Turns regions into the arrays that ants read, in units that make one tuning suit any scale."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,24 +7,25 @@ import numpy as np
 from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.regions import Region
-from vrppd_gpu.core.evaluate import merge_runs
+from vrppd_gpu.core.cost import TYPICAL_BITS
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, merge_runs
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.scaled import NEAR, ScaledProblem
+from vrppd_gpu.core.scales import typical_value
 from vrppd_gpu.core.segments import SEGMENT
-from vrppd_gpu.core.tours import classes_of
+from vrppd_gpu.core.tours import classes_of, stops_of
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.rules import Rule
-from vrppd_gpu.rebuild.routes import MOST_PRICE, PRICE_BITS, TYPICAL_BITS
+from vrppd_gpu.rebuild.routes import MOST_PRICE, PRICE_BITS
 from vrppd_gpu.rebuild.state import FORBIDDEN_BIT, LINK_BITS, REGION, Regions
 from vrppd_gpu.runtime.run import Run
 
-NEAR = 8  # the neighbours that show how far apart customers are
 NEIGHBOURS = 64
 REMOTENESS = 0.15  # routes far from their depot need more heat to change shape
 ORDERED_HEAT = 1.8  # and so do routes whose order is bound by time windows or by loads
 LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
-TOP_PRIZE = 2.0**30
+TOP_PRIORITY = 2.0**30
 HEAVIEST = 2**16  # the weight of a stop's most visible candidate
 FORBIDDEN = 1 << FORBIDDEN_BIT
 
@@ -36,37 +36,29 @@ class Subproblems:
         data, customers = scaled.node_data, np.arange(scaled.depots, scaled.size)
         self.use_segments = needs_segments(scaled)
         self._is_symmetric = not scaled.rules & {Rule.ONE_WAY, Rule.BACKHAULS}
-        self._rate = float(np.median(data.classes["unit_distance_cost"])) * 2.0**-RATE_BITS
-        self._spacing = np.maximum(_spacing(scaled) * self._rate, 1.0)
-        self._prizes = _prizes(scaled)
+        self._priorities = _priorities(scaled)
         self._speed = scaled.problem.speed * scaled.distance_scale / scaled.time_scale.factor
-        typical_time = 1.0
         if data.timed:
-            nearest = scaled.candidates[customers, min(NEAR, scaled.candidates.shape[1]) - 1]
-            travel, distance = (
-                scaled.travel(customers, nearest),
-                scaled.distance(customers, nearest),
-            )
+            distance, travel = scaled.near_legs
             if (usable := (travel > 0) & (distance > 0) & (distance < NO_ARC)).any():
                 self._speed = float(np.median(distance[usable] / travel[usable]))
-            visit = np.median(travel + data.nodes["duration"][customers, 0])
-            typical_time = max(4 * visit, np.ptp(data.nodes["earliest"][customers, 0]) / 64, 1)
-        self._time_shift = int(math.log2(typical_time))
-        self._load_shift = np.log2(
-            np.maximum(data.nodes["peak"][customers].mean(axis=0), 1)
-        ).round()
+        self._rate = float(np.median(data.classes["unit_distance_cost"])) * 2.0**-RATE_BITS
+        if scaled.is_rich:
+            self._rate = scaled.rich.cost_per_distance
+        self._spacing = np.maximum(_spacing(scaled) * self._rate, 1.0)
 
         # A typical excess load costs three legs, and time costs what driving for as long does.
         near = float(self._spacing[customers].mean())
-        leg = max(near, _mean_leg(first.routes.costs, first.tour))
-        time = max(2.0**self._time_shift * self._speed * self._rate, leg)
+        leg = max(near, _mean_leg(scaled, first.routes), float(scaled.prizes.mean()))
+        time = max(2.0**scaled.time_shift * self._speed * self._rate, leg)
         prices = np.array([3 * leg, time, 30 * leg]) * 2.0 ** (PRICE_BITS - TYPICAL_BITS)
         self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
         self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
 
     def arrays(self, plan: EvaluatedPlan, regions: Sequence[Region], optional: bool) -> Regions:
         """The regions share the plan's spare vehicles, so that any of their results go together."""
-        data, count, width = self._scaled.node_data, len(regions), max(r.size for r in regions)
+        scaled, count, width = self._scaled, len(regions), max(r.size for r in regions)
+        data = scaled.node_data
         neighbours = min(NEIGHBOURS, width - data.depots)
         candidates = max(min(self._run.parameters["candidates"], neighbours - 1), 1)
         distance = np.zeros((count, width, width), np.int32)
@@ -75,14 +67,19 @@ class Subproblems:
             info=np.zeros(count, REGION),
             distance=distance,
             arriving=distance if is_symmetric else np.zeros_like(distance),
-            travel=np.zeros(distance.shape if data.timed else (count, 1, 1), np.int64),
+            travel=np.zeros(
+                distance.shape if data.timed and not scaled.is_rich else (count, 1, 1), np.int64
+            ),
             nodes=np.zeros((count, width, data.nodes.shape[1]), SEGMENT),
-            prizes=np.zeros((count, width), np.int64),
+            priorities=np.zeros((count, width), np.int64),
             neighbours=np.zeros((count, width, neighbours), np.uint16),
             candidates=np.zeros((count, width, candidates), np.uint16),
             visibility=np.zeros((count, width, candidates), np.int32),
             vehicles=np.zeros((count, len(data.vehicles)), np.int64),
             classes=data.classes,
+            rich=scaled.rich.of_regions([r.members for r in regions], width)
+            if scaled.is_rich
+            else (),
         )
         pool = self._run.thread_pool
         tasks = [pool.submit(self._fill, arrays, *one, optional) for one in enumerate(regions)]
@@ -95,8 +92,8 @@ class Subproblems:
     def _fill(self, arrays: Regions, number: int, region: Region, optional: bool) -> None:
         scaled, size, depots = self._scaled, region.size, region.depots
         arrays.nodes[number, :size] = nodes = merge_runs(scaled, region.members, region.starts)
-        prizes = np.add.reduceat(self._prizes[region.members], region.starts)
-        arrays.prizes[number, :size] = np.minimum(prizes, 32 * TOP_PRIZE)
+        priorities = np.add.reduceat(self._priorities[region.members], region.starts)
+        arrays.priorities[number, :size] = np.minimum(priorities, 32 * TOP_PRIORITY)
         distance = arrays.distance[number, :size, :size]
         distance[:] = np.minimum(scaled.distance(region.lasts[:, None], region.firsts), FORBIDDEN)
         np.fill_diagonal(distance, 0)
@@ -115,7 +112,8 @@ class Subproblems:
             np.fill_diagonal(travel, 0)
             if estimates is not None:
                 travel = np.where(estimates, (estimates / self._speed).astype(np.int64), travel)
-            arrays.travel[number, :size, :size] = travel
+            if not scaled.is_rich:
+                arrays.travel[number, :size, :size] = travel
             if Rule.TIME_WINDOWS in scaled.rules:
                 nearness = _proximity(distance, travel, nodes[:, 0], self._speed)
                 neighbours = _nearest(nearness, depots, neighbours.shape[1])
@@ -161,34 +159,41 @@ class Subproblems:
         data, count, info = self._scaled.node_data, len(arrays.info), arrays.info[number]
         own, stops = plan.vehicle_types[region.selection.routes], region.size - region.depots
 
-        def share(spare: Ints | int) -> Ints | int:
-            return (spare + count - 1 - number) // count
+        def share(spare: Ints | int, turn: Ints | int = 0) -> Ints | int:
+            return (spare + count - 1 - (number + turn) % count) // count
 
-        arrays.vehicles[number] = np.bincount(own, minlength=len(data.vehicles)) + share(plan.spare)
+        # Vehicles that are each of their own type must not all go to the first region.
+        spare = share(plan.spare, np.arange(len(plan.spare)) * self._scaled.is_rich)
+        arrays.vehicles[number] = np.bincount(own, minlength=len(data.vehicles)) + spare
         most = len(own) + share(data.max_routes - len(plan.vehicle_types))
         most = min(most, arrays.vehicles[number].sum(), stops)
         # An ant's memory grows with the routes that it may have, so it gets what it could need.
         capacities = np.maximum(data.classes["capacity"][:, 0], 1)
         smallest = capacities[classes_of(region.routes.tour)].sum() / capacities.min()
         to_repair = np.isin(region.firsts, plan.to_repair).sum()
+        to_repair += len(region.selection.unassigned) // 8 * (Rule.PRIZES in self._scaled.rules)
         info["max_routes"] = most if data.min_routes else min(most, 1.2 * smallest + 3 + to_repair)
         info["min_routes"] = most if data.min_routes else 0
 
     def _describe(self, info: np.record, region: Region) -> None:
         scaled, routes = self._scaled, region.routes
         near = float(self._spacing[region.customers].mean())
-        leg = max(_mean_leg(routes.costs, routes.tour), near)
+        leg = max(_mean_leg(scaled, routes), near)
         info["depots"], info["node_count"] = region.depots, region.size
         info["timed"], info["use_segments"] = scaled.node_data.timed, self.use_segments
-        info["reversible"] = not scaled.rules & {Rule.TIME_WINDOWS, Rule.BACKHAULS}
+        info["reversible"] = not scaled.rules & {Rule.TIME_WINDOWS, Rule.BACKHAULS, Rule.SHIPMENTS}
+        info["has_trips"], info["has_prizes"] = (
+            r in scaled.rules for r in (Rule.TRIPS, Rule.PRIZES)
+        )
         others = max(region.size - region.depots - 1, 1)
         info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
         is_ordered = self.use_segments or Rule.TIME_WINDOWS in scaled.rules
         info["temperature"] = near * (leg / near) ** REMOTENESS * ORDERED_HEAT**is_ordered
         # Under these rules more routes are often cheaper, and one that has closed seldom reopens.
-        info["route_cost"] = 0 if scaled.rules & {Rule.TIME_WINDOWS, Rule.MIXED_FLEET} else leg
-        info["time_shift"] = self._time_shift
-        info["load_shift"][: len(self._load_shift)] = self._load_shift
+        keeps_routes = scaled.is_rich or scaled.rules & {Rule.TIME_WINDOWS, Rule.MIXED_FLEET}
+        info["route_cost"] = 0 if keeps_routes else leg
+        info["time_shift"] = scaled.time_shift
+        info["load_shift"][: len(scaled.load_shift)] = scaled.load_shift
         info["least_price"] = self._least_prices
 
 
@@ -208,8 +213,9 @@ def needs_segments(scaled: ScaledProblem) -> bool:
     return bool(delivers.any() and collects.any())
 
 
-def _mean_leg(costs: Ints, tour: np.ndarray) -> float:
-    return int(costs.sum()) / max(len(tour), 1)
+def _mean_leg(scaled: ScaledProblem, routes: EvaluatedRoutes) -> float:
+    cost = int(routes.costs.sum() + scaled.prizes[stops_of(routes.tour)].sum())
+    return (cost - scaled.costs.surcharge * len(routes.costs)) / max(len(routes.tour), 1)
 
 
 def _spacing(scaled: ScaledProblem) -> Floats:
@@ -223,13 +229,21 @@ def _spacing(scaled: ScaledProblem) -> Floats:
     return np.where(usable, legs, typical).mean(axis=1)
 
 
-def _prizes(scaled: ScaledProblem) -> Ints:
+def _priorities(scaled: ScaledProblem) -> Ints:
     """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
     priorities = scaled.problem.priority[scaled.rows]
+    if scaled.problem.sum_priorities:
+        weights = np.maximum(priorities, 0) * scaled.size
+        weights *= min(
+            TOP_PRIORITY / max(weights.max(), 1), max(1, 1 / (typical_value(priorities) or 1))
+        )
+        return (np.rint(weights).astype(np.int64) + 1) * scaled.is_required
     _, level, counts = np.unique(priorities, return_inverse=True, return_counts=True)
     steps = np.append(0.0, np.log2(counts[:-1] + 1.0).cumsum())
-    steps *= min(np.log2(TOP_PRIZE) / max(steps[-1], 1.0), 1.0)
-    return (np.rint(2.0**steps).astype(np.int64) + np.arange(len(steps)))[level]
+    steps *= min(np.log2(TOP_PRIORITY) / max(steps[-1], 1.0), 1.0)
+    return (np.rint(2.0**steps).astype(np.int64) + np.arange(len(steps)))[
+        level
+    ] * scaled.is_required
 
 
 def _proximity(distance: np.ndarray, travel: Ints, nodes: np.ndarray, speed: float) -> np.ndarray:

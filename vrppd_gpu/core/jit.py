@@ -5,7 +5,7 @@ from typing import Any, TypeVar, cast, overload
 
 import numba
 import numpy as np
-from numba.extending import register_jitable
+from numba import extending
 
 from vrppd_gpu.core.cache import DiskCache
 
@@ -26,8 +26,25 @@ def device_function(function: Function, /) -> Function: ...
 def device_function(*, inline: bool) -> Callable[[Function], Function]: ...
 def device_function(function: Any = None, /, *, inline: bool = True) -> Any:
     """Plain Python that compiled code can call, on the CPU and in a numba.cuda kernel."""
-    decorate = register_jitable(_nrt=False, forceinline=inline)
+    decorate = extending.register_jitable(_nrt=False, forceinline=inline)
     return decorate(function) if function else decorate
+
+
+def by_variant(plain: Function, rich: Callable[..., Any], inline: bool = True) -> Function:
+    """A device function that is `rich` if its first argument's last field is not the empty tuple.
+
+    The choice is made by type, so neither variant compiles or pays for the other's code.
+    """
+
+    def chosen(*arguments: Any) -> Callable[..., Any]:
+        return rich if len(arguments[0][-1]) else plain
+
+    def call(*arguments: Any) -> Any:
+        return chosen(*arguments)(*arguments)
+
+    options = {"_nrt": False, "forceinline": inline}
+    extending.overload(call, jit_options=options, strict=False)(chosen)
+    return cast(Function, call)
 
 
 @overload

@@ -8,30 +8,64 @@ import numpy as np
 
 from vrppd_gpu.core import scales
 from vrppd_gpu.core.instance import NO_ARC, VEHICLE_CLASS, Instance
+from vrppd_gpu.core.rich_tables import RichTables
+from vrppd_gpu.core.scales import LONGEST_ARC
 from vrppd_gpu.core.segments import SEGMENT
-from vrppd_gpu.core.tours import GiantTour, join_routes, split_routes, stops_of
+from vrppd_gpu.core.tours import (
+    NODE_MASK,
+    RELOAD_BIT,
+    GiantTour,
+    join_routes,
+    split_routes,
+    stops_of,
+)
+from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.numbers import Ints, row_blocks
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
 
 DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
+NEAR = 8  # the neighbours that show how far apart customers are
+# Beside time windows and the duration limit.
+TIME_RULES = {
+    Rule.SHIFTS,
+    Rule.BREAKS,
+    Rule.RELEASE_TIMES,
+    Rule.SEVERAL_WINDOWS,
+    Rule.TIME_COSTS,
+    Rule.ROUTE_LIMITS,
+    Rule.BALANCE,
+}
 _UNUSED = np.zeros((1, 1), np.int64)
 
 
 class ScaledProblem:
-    """Nodes are numbered with the depots first; `rows` gives each one's row in the problem."""
+    """Nodes are numbered with the depots first; `rows` gives each one's row in the problem.
+
+    Here the places where vehicles start or end count as depots, and so does `anywhere`.
+    """
 
     def __init__(self, problem: Problem, candidates: int) -> None:
         self.problem = problem
-        self.size = problem.size
-        self.depots = len(problem.depots)
-        self.rows = np.concatenate([problem.depots, problem.customers])
-        self.nodes = np.argsort(self.rows)  # by row
+        ends = {end for vehicle in problem.fleet for end in (vehicle.start, vehicle.end)}
+        terminals = [*problem.depots, *(row for row in problem.places if row in ends)]
+        self.anywhere = len(terminals) if ANYWHERE in ends else -1  # it has the first depot's row
+        terminals += problem.depots[: ANYWHERE in ends]
+        self.rows = np.concatenate([terminals, problem.customers])
+        self.depots, self.size = len(terminals), len(self.rows)
+        self.nodes = np.zeros(problem.size, np.int64)  # by row
+        self.nodes[self.rows] = np.arange(self.size)
+        self.nodes[problem.depots[0]] = 0
         self.rules = rules_of(problem)
-        self._costs = scales.CostScale(problem)
-        self.distance_scale, self.cost_scale = self._costs.distance_factor, self._costs.cost_factor
-        self.time_scale = scales.TimeScale(problem, self._costs.longest)
+        self.is_rich = bool(self.rules & RICH_RULES)
+        self.costs = scales.CostScale(problem)
+        self.distance_scale, self.cost_scale = self.costs.distance_factor, self.costs.cost_factor
+        self.time_scale = scales.TimeScale(problem, self.costs.longest, not self.rules & TIME_RULES)
+        units = range(problem.delivery.shape[1])
+        self.load_scales = [scales.LoadScale(problem, unit) for unit in units]
+        self.prizes = self.costs.prize(problem.prizes[self.rows])
+        self.is_required = np.isinf(problem.prizes[self.rows])
         self.is_backhaul = np.isin(self.rows, problem.backhauls)
         self._table: Ints | None = None
         if self.size <= DENSE_NODES:
@@ -43,19 +77,24 @@ class ScaledProblem:
         """Between nodes, which broadcast. Arcs that the backhaul rule forbids are NO_ARC."""
         if self._table is not None:
             return self._table.take(origins * self.size + targets)
-        length = self.problem.distance(self.rows[origins], self.rows[targets])
-        distance = self._costs.distance(length)
-        if self.problem.backhauls:
-            collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
-            delivers = ~collects & (targets >= self.depots)
-            forbidden = (collected & delivers) | ((origins < self.depots) & collects)
-            distance = np.where(forbidden, NO_ARC, distance)
+        problem = self.problem
+        length = problem.distance(self.rows[origins], self.rows[targets], problem.fleet[0])
+        distance = self.costs.distance(length)
+        if problem.backhauls:
+            distance = np.where(self.is_forbidden(origins, targets), NO_ARC, distance)
         return distance
+
+    def is_forbidden(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
+        """By the backhaul rule."""
+        collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
+        delivers = ~collects & (targets >= self.depots)
+        return (collected & delivers) | ((origins < self.depots) & collects)
 
     def travel(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
         if not self.node_data.timed:
             return _UNUSED
-        times = self.problem.travel_time(self.rows[origins], self.rows[targets])
+        problem = self.problem
+        times = problem.travel_time(self.rows[origins], self.rows[targets], problem.fleet[0])
         return self.time_scale.span(times)
 
     @cached_property
@@ -67,6 +106,36 @@ class ScaledProblem:
         )
 
     @cached_property
+    def rich(self) -> RichTables:
+        return RichTables(self)
+
+    @cached_property
+    def near_legs(self) -> tuple[Ints, Ints]:
+        """By customer: the distance and the travel time to a near one."""
+        customers = np.arange(self.depots, self.size)
+        nearest = self.candidates[customers, min(NEAR, self.candidates.shape[1]) - 1]
+        return self.distance(customers, nearest), self.travel(customers, nearest)
+
+    @cached_property
+    def time_shift(self) -> int:
+        """log2 of a typical time."""
+        if not self.node_data.timed:
+            return 0
+        nodes = self.node_data.nodes[self.depots :, 0]
+        visit = np.median(self.near_legs[1] + nodes["duration"])
+        return int(math.log2(max(4 * visit, np.ptp(nodes["earliest"]) / 64, 1)))
+
+    @cached_property
+    def distance_shift(self) -> int:
+        return int(math.log2(max(4 * np.median(np.minimum(self.near_legs[0], LONGEST_ARC)), 1)))
+
+    @cached_property
+    def load_shift(self) -> Ints:
+        """By load unit."""
+        typical = self.node_data.nodes["peak"][self.depots :].mean(axis=0)
+        return np.log2(np.maximum(typical, 1)).round().astype(np.int64)
+
+    @cached_property
     def nearest_depot(self) -> Ints:
         """By node: of the depots that have vehicles, the one with the shortest round trip."""
         everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
@@ -75,19 +144,25 @@ class ScaledProblem:
         return depots[np.concatenate([block.argmin(axis=1) for block in trips])]
 
     def plan(self, tour: GiantTour) -> Plan:
-        routes = tuple(
-            Route(
-                tuple(self.rows[stops].tolist()),
-                int(self.rows[self.node_data.classes["depot"][vehicle_class]]),
-                int(self.node_data.classes["vehicle_type"][vehicle_class]),
+        routes = []
+        for vehicle_class, stops in split_routes(tour):
+            vehicle, at = self.node_data.classes[vehicle_class], np.flatnonzero(stops > NODE_MASK)
+            depots = self.rows[(stops[at] >> RELOAD_BIT) - 1]
+            routes.append(
+                Route(
+                    tuple(self.rows[stops & NODE_MASK].tolist()),
+                    int(self.rows[vehicle["depot"]]),
+                    int(vehicle["vehicle_type"]),
+                    tuple(zip(at.tolist(), depots.tolist(), strict=True)),
+                )
             )
-            for vehicle_class, stops in split_routes(tour)
-        )
-        return Plan(routes, tuple(self.rows[self.unassigned(tour)].tolist()))
+        return Plan(tuple(routes), tuple(self.rows[self.unassigned(tour)].tolist()))
 
     def tour(self, plan: Plan) -> GiantTour:
-        """A route whose vehicle cannot be at its depot is moved to where it can."""
+        """A route whose vehicle cannot be at its depot is moved to where it can.
 
+        A shipment that is not whole and in order on one route is left out.
+        """
         classes = self.node_data.classes
         # Classes are sorted by type, so each type has one range of them.
         bounds = np.searchsorted(classes["vehicle_type"], np.arange(len(self.problem.fleet) + 1))
@@ -96,25 +171,26 @@ class ScaledProblem:
             first, end = bounds[route.vehicle_type : route.vehicle_type + 2]
             return int(first + np.argmax(classes["depot"][first:end] == self.nodes[route.depot]))
 
-        return join_routes((class_of(r), self.nodes[list(r.stops)]) for r in plan.routes if r.stops)
+        def entries(route: Route) -> Ints:
+            stops, position = (
+                self.nodes[list(route.stops)],
+                {r: n for n, r in enumerate(route.stops)},
+            )
+            for before, depot in route.reloads if self.is_rich else ():
+                if before or self.problem.fleet[route.vehicle_type].on_board is not None:
+                    stops[before] |= self.nodes[depot] + 1 << RELOAD_BIT
+            pairs = (shipment_of.get(row, (row, row)) for row in route.stops)
+            return stops[[position.get(a, math.inf) <= position.get(b, -1) for a, b in pairs]]
+
+        shipment_of = {row: pair for pair in self.problem.shipments for row in pair}
+        routes = ((class_of(route), entries(route)) for route in plan.routes if route.stops)
+        return join_routes(route for route in routes if len(route[1]))
 
     def unassigned(self, tour: GiantTour) -> Ints:
         """The customers that a tour does not visit."""
         is_unassigned = np.arange(self.size) >= self.depots
         is_unassigned[stops_of(tour)] = False
         return np.flatnonzero(is_unassigned)
-
-    def true_cost(self, tour: GiantTour, scaled_cost: float) -> float:
-        """A feasible tour's cost in the problem's own units, even if it has a compressed value."""
-        if self._costs.is_proportional:
-            return scaled_cost / self.cost_scale
-        costs = []
-        for route in self.plan(tour).routes:
-            vehicle = self.problem.fleet[route.vehicle_type]
-            path = [route.depot, *route.stops, route.depot]
-            length = self.problem.distance(path[:-1], path[1:]).sum()
-            costs.append(vehicle.fixed_cost + vehicle.distance_cost * length)
-        return math.fsum(costs)
 
     def _matrix(self, between: Callable[[Ints, Ints], Ints]) -> Ints:
         everyone, matrix = np.arange(self.size), np.empty((self.size, self.size), np.int64)
@@ -126,10 +202,9 @@ class ScaledProblem:
         """The whole problem as an instance, without its matrices."""
         problem, rows, time = self.problem, self.rows, self.time_scale
         customers = len(problem.customers)
-        units = [scales.scale_loads(problem, unit) for unit in range(problem.delivery.shape[1])]
-        delivery, pickup, capacity = (np.column_stack(part) for part in zip(*units, strict=True))
-        nodes = np.zeros(delivery.shape, SEGMENT)
-        nodes["delivery"], nodes["pickup"] = delivery[rows], pickup[rows]
+        nodes = np.zeros((self.size, len(self.load_scales)), SEGMENT)
+        for own, scale in zip(nodes.T, self.load_scales, strict=True):
+            own["delivery"], own["pickup"] = scale.delivery[rows], scale.pickup[rows]
         nodes["peak"] = np.maximum(nodes["delivery"], nodes["pickup"])
         nodes["duration"] = time.span(problem.service[rows, None])
         nodes["earliest"] = time.span(problem.time_windows[rows, :1])
@@ -141,24 +216,25 @@ class ScaledProblem:
             depots=self.depots,
             min_routes=problem.exact_vehicles or 0,
             max_routes=min(problem.exact_vehicles or problem.vehicles or customers, customers),
-            timed=bool(self.rules & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}),
+            timed=self.is_rich or bool(self.rules & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}),
             distance=_UNUSED,
             travel=_UNUSED,
             candidates=self.nearest(np.arange(self.size), candidates),
             nodes=nodes,
-            classes=self._vehicle_classes(capacity),
+            classes=self._vehicle_classes(),
             vehicles=np.array(counts),
         )
 
-    def _vehicle_classes(self, capacity: Ints) -> np.ndarray:
+    def _vehicle_classes(self) -> np.ndarray:
         """Each vehicle type at each depot where it may be based."""
         problem, fleet = self.problem, self.problem.fleet
         types = np.zeros(len(fleet), VEHICLE_CLASS)
         types["vehicle_type"] = np.arange(len(fleet))
-        types["fixed_cost"] = self._costs.fixed_costs
-        types["unit_distance_cost"] = self._costs.rates
+        types["fixed_cost"] = self.costs.fixed_costs
+        types["unit_distance_cost"] = self.costs.rates
         types["max_duration"] = self.time_scale.deadline(np.array([v.max_duration for v in fleet]))
-        types["capacity"][:, : capacity.shape[1]] = capacity
+        for unit, scale in enumerate(self.load_scales):
+            types["capacity"][:, unit] = [scale.limit(vehicle.capacity[unit]) for vehicle in fleet]
         homes = np.array([-1 if vehicle.depot is None else vehicle.depot for vehicle in fleet])
         numbers, depots = np.nonzero((homes[:, None] < 0) | (homes[:, None] == problem.depots))
         classes = types[numbers]

@@ -5,12 +5,14 @@ as 999999999 for "no road" does, it follows a typical value, and the huge ones a
 """
 
 import math
+from collections.abc import Callable
 from decimal import ROUND_CEILING
 
 import numpy as np
 
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
 from vrppd_gpu.model.check import LOAD_TOLERANCE, TIME_TOLERANCE
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.geometry import EARTH_RADIUS_KM
 from vrppd_gpu.model.numbers import Floats, Ints, as_decimal, row_blocks
 from vrppd_gpu.model.problem import Problem
@@ -28,6 +30,9 @@ HUGE_RATE = 2**12  # a cost per distance of more than this many times the typica
 CAPPED_RATE = 2**8  # and counts as this many times
 COARSE_TIME_FACTOR = 1e4
 SAMPLED_ARCS = 2**17
+VEHICLE_LEGS = 8  # with `fewest_vehicles`, a route costs as much again as this many longest legs
+
+Rounding = Callable[[Floats], Floats]
 
 
 class CostScale:
@@ -40,21 +45,61 @@ class CostScale:
             top_rate = CAPPED_RATE * typical_rate
         fixed = np.array([vehicle.fixed_cost for vehicle in problem.fleet])
         self.longest = longest_distance(problem)
-        self.distance_factor = _distance_factor(problem, self.longest, fixed / top_rate)
+        leg, day = _dearest_leg_and_day(problem, self.longest)
+        surcharge = 0.0
+        if problem.fewest_vehicles:
+            surcharge = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
+        fixed += surcharge
+        self._top_prize = float(np.max(problem.prizes, where=problem.prizes < math.inf, initial=0))
+        large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
+        self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
+        self.surcharge = round(surcharge * self.cost_factor)  # part of each fixed cost
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)
         self.rates = np.rint(np.minimum(rates / top_rate, 1) * 2**RATE_BITS).astype(np.int64)
         self.is_proportional = bool(  # whether no value is compressed
             self.longest * self.distance_factor <= LONGEST_ARC
-            and fixed.max() <= LARGEST_FIXED_COST
+            and max(fixed.max(), large.max() * self.cost_factor) <= LARGEST_FIXED_COST
             and rates.max() <= top_rate
         )
 
-    def distance(self, lengths: Floats) -> Ints:
+    def distance(self, lengths: Floats, rounded: Rounding = np.rint) -> Ints:
         factor = self.distance_factor
-        return _compress(lengths * factor, self.longest * factor, LONGEST_ARC, headroom=4)
+        return _compress(lengths * factor, self.longest * factor, LONGEST_ARC, 4, rounded)
+
+    def distance_limit(self, length: float) -> int:
+        """For a sum of distances that are rounded up. No compressed one is within a finite limit."""
+        if length == math.inf:
+            return NO_ARC
+        is_compressed = self.longest * self.distance_factor > LONGEST_ARC
+        most = LONGEST_ARC // 4 - 1 if is_compressed else NO_ARC
+        return math.floor(min(length * self.distance_factor, most))
+
+    def toll(self, tolls: Floats) -> Ints:
+        return np.rint(np.minimum(tolls * self.cost_factor, LONGEST_ARC)).astype(np.int64)
+
+    def prize(self, prizes: Floats) -> Ints:
+        """0 for a customer that is required."""
+        scaled = np.where(prizes < math.inf, prizes * self.cost_factor, 0)
+        return _compress(scaled, self._top_prize * self.cost_factor, LARGEST_FIXED_COST, headroom=4)
+
+
+def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float]:
+    """About the most that time and tolls cost on one leg, and that a route's duration costs."""
+    fleet = problem.fleet
+    wage = max(max(vehicle.time_cost, vehicle.overtime_cost) for vehicle in fleet)
+    rate = max(vehicle.driving_cost + vehicle.service_cost for vehicle in fleet)
+    tolls = [one.tolls for one in problem.profiles.values() if one.tolls is not None]
+    toll = max(map(_largest_finite, tolls), default=0.0)
+    if not (wage or rate or problem.balance):
+        return toll, 0.0
+    visit = longest_travel(problem, longest) + float(_longest_stays(problem).max())
+    openings = _openings(problem)
+    day = float(np.ptp(openings[openings > 0])) if openings.any() else 0.0
+    day += 2 * visit
+    return toll + (wage + rate) * visit, wage * day + problem.balance * day**2
 
 
 def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
@@ -82,10 +127,13 @@ def typical_value(values: Floats) -> float:
 def _sample_of_distances(problem: Problem) -> Floats:
     """Whole rows, since a matrix may have only a few roads in each."""
     rows = np.arange(problem.size)
-    return problem.distance(rows[:: problem.size**2 // SAMPLED_ARCS + 1, None], rows)
+    sample = rows[:: problem.size**2 // SAMPLED_ARCS + 1, None]
+    return problem.distance(sample, rows, problem.fleet[0])
 
 
-def _compress(values: Floats, largest: float, limit: int, headroom: int) -> Ints:
+def _compress(
+    values: Floats, largest: float, limit: int, headroom: int, rounded: Rounding = np.rint
+) -> Ints:
     """Round to integers of at most `limit`, in the same order. `inf` becomes NO_ARC.
 
     If `largest` is over the limit, values up to limit / headroom stay as they are, and the
@@ -93,54 +141,100 @@ def _compress(values: Floats, largest: float, limit: int, headroom: int) -> Ints
     """
     if largest > limit:
         values = np.maximum(values * (limit / largest), np.minimum(values, limit / headroom))
-    return np.minimum(np.rint(values), NO_ARC).astype(np.int64)
+    return np.minimum(rounded(values), NO_ARC).astype(np.int64)
+
+
+def driving_of(vehicle: VehicleType) -> tuple[object, ...]:
+    """All that bears on its distances, tolls and times."""
+    return vehicle.profile, vehicle.speed, vehicle.speed_factor
+
+
+def distinct_drivers(problem: Problem) -> list[VehicleType]:
+    """One vehicle type for each way of driving."""
+    return list({driving_of(vehicle): vehicle for vehicle in problem.fleet}.values())
 
 
 def longest_distance(problem: Problem) -> float:
     """An upper bound on the length of an arc that exists."""
-    if problem.distances is not None:
-        return _largest_finite(problem.distances) + 0.5 * (problem.rounding == "nearest")
-    span = float(np.linalg.norm(np.ptp(problem._points, axis=0)))
-    if problem.geographic:
-        span *= EARTH_RADIUS_KM * math.pi / 2
-    return span * problem.detour + 0.5 * (problem.rounding == "nearest")
+    lengths = []
+    for vehicle in {one.profile: one for one in problem.fleet}.values():
+        if (distances := problem._own("distances", vehicle)) is not None:
+            lengths.append(_largest_finite(distances))
+        else:
+            span = float(np.linalg.norm(np.ptp(problem._points, axis=0)))
+            span *= EARTH_RADIUS_KM * math.pi / 2 if problem.geographic else 1
+            lengths.append(span * problem.detour)
+    return max(lengths) + 0.5 * (problem.rounding == "nearest")
 
 
-def scale_loads(problem: Problem, unit: int) -> tuple[Ints, Ints, Ints]:
-    """Deliveries, pickups and capacities: exact where the digits allow, else on the safe side."""
-    both = np.stack([problem.delivery[:, unit], problem.pickup[:, unit]])
-    total = float(both.sum())
-    room = [min(vehicle.capacity[unit], 2 * total) for vehicle in problem.fleet]
-    values, where = np.unique(both, return_inverse=True)
-    amounts = [as_decimal(value).normalize() for value in values]
-    capacities = [as_decimal(value).normalize() for value in room]
-    needed = max(-int(amount.as_tuple().exponent) for amount in amounts)
-    largest = max(max(room) / LARGEST_LOAD, total / LARGEST_TOTAL_LOAD, 1e-300)
-    digits = min(max(needed, 0), math.floor(-math.log10(largest)))
-    scaled = np.array([int(a.scaleb(digits).to_integral_value(ROUND_CEILING)) for a in amounts])
-    delivery, pickup = scaled[where].reshape(both.shape)
-    limits = [int((capacity * (1 + LOAD_TOLERANCE)).scaleb(digits)) for capacity in capacities]
-    return delivery, pickup, np.array(limits)
+def longest_travel(problem: Problem, longest_arc: float) -> float:
+    times = []
+    for vehicle in distinct_drivers(problem):
+        durations = problem._own("durations", vehicle)
+        if vehicle.speed or durations is None:
+            times.append(longest_arc / (vehicle.speed or problem.speed) / vehicle.speed_factor)
+        else:
+            times.append(_largest_finite(durations) / vehicle.speed_factor)
+    return max(times)
+
+
+def _longest_stays(problem: Problem) -> Floats:
+    """By row: set-up and service, and a reload before it."""
+    stays = [
+        problem._own("service", v) + problem._own("setup", v) for v in distinct_drivers(problem)
+    ]
+    return np.max(stays, axis=0) + max(vehicle.reload_time for vehicle in problem.fleet)
+
+
+def _openings(problem: Problem) -> Floats:
+    """Every time for which a vehicle may have to wait."""
+    windows = [window for own in problem.several_windows.values() for window in own]
+    for vehicle in problem.fleet:
+        windows += [vehicle.shift, *(window for one in vehicle.breaks for window in one.windows)]
+    return np.concatenate([problem.time_windows[:, 0], problem.release, np.array(windows)[:, 0]])
+
+
+class LoadScale:
+    """One load unit: exact where the digits allow, else on the safe side."""
+
+    def __init__(self, problem: Problem, unit: int) -> None:
+        both = np.stack([problem.delivery[:, unit], problem.pickup[:, unit]])
+        both[:, list(problem.places)] = 0
+        self._total = float(both.sum())
+        room = min(max(vehicle.capacity[unit] for vehicle in problem.fleet), 2 * self._total)
+        values, where = np.unique(both, return_inverse=True)
+        amounts = [as_decimal(value).normalize() for value in values]
+        needed = max(-int(amount.as_tuple().exponent) for amount in amounts)
+        largest = max(room / LARGEST_LOAD, self._total / LARGEST_TOTAL_LOAD, 1e-300)
+        self._digits = digits = min(max(needed, 0), math.floor(-math.log10(largest)))
+        scaled = np.array([int(a.scaleb(digits).to_integral_value(ROUND_CEILING)) for a in amounts])
+        self.delivery, self.pickup = scaled[where].reshape(both.shape)  # by row
+
+    def limit(self, capacity: float) -> int:
+        room = as_decimal(min(capacity, 2 * self._total)).normalize()
+        return int((room * (1 + LOAD_TOLERANCE)).scaleb(self._digits))
 
 
 class TimeScale:
     """Spans round up and deadlines down, and deadlines get most of the check's tolerance."""
 
-    def __init__(self, problem: Problem, longest_arc: float) -> None:
-        longest = longest_arc / problem.speed
-        if problem.durations is not None:
-            longest = _largest_finite(problem.durations)
+    def __init__(self, problem: Problem, longest_arc: float, may_cap: bool) -> None:
+        """`may_cap` says that only time windows and `max_duration` concern time."""
+        longest = longest_travel(problem, longest_arc)
         self._fit(problem, longest, math.inf)
-        if self.factor < COARSE_TIME_FACTOR:
+        if self.factor < COARSE_TIME_FACTOR and may_cap:
             # A span that outlasts every finite limit breaks them all, however long it is.
             limits = np.append(problem.time_windows, [v.max_duration for v in problem.fleet])
             self._fit(problem, longest, _largest_finite(limits) + 1)
 
     def _fit(self, problem: Problem, longest: float, cap: float) -> None:
         self._cap, longest = cap, min(longest, cap)
-        opens, service = problem.time_windows[:, 0], np.minimum(problem.service, cap)
+        fleet, opens = problem.fleet, _openings(problem)
+        stays = np.minimum(_longest_stays(problem), cap).sum()
+        stays += max(sum(pause.duration for pause in vehicle.breaks) for vehicle in fleet)
+        legs = (problem.size + 1) * (2 if any(vehicle.trips > 1 for vehicle in fleet) else 1)
         # No route needs to end later than this, so later deadlines never bind.
-        self.horizon = float(opens.max() + service.sum() + longest * (problem.size + 1)) + 1
+        self.horizon = float(opens.max() + stays + longest * legs) + 1
         self.factor = 10.0 ** min(math.floor(math.log10(LATEST_TIME / self.horizon)), 9)
         self._no_arc = min(self.horizon, 2 * longest + 1)
 

@@ -1,4 +1,8 @@
-"""A giant tour holds routes in one int32 array: each is ~vehicle_class, followed by its stops."""
+"""A giant tour holds routes in one int32 array: each is ~vehicle_class, followed by its stops.
+
+A stop's entry is its node. Above RELOAD_BIT it has the depot where the vehicle reloads just before,
+plus 1, or 0 if it does not.
+"""
 
 from collections.abc import Iterable
 
@@ -8,6 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 GiantTour = NDArray[np.int32]
 
 EMPTY: GiantTour = np.empty(0, np.int32)
+RELOAD_BIT = 18
+NODE_MASK = (1 << RELOAD_BIT) - 1
 
 
 def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
@@ -31,7 +37,7 @@ def classes_of(tour: GiantTour) -> GiantTour:
 
 
 def stops_of(tour: GiantTour) -> GiantTour:
-    return tour[tour >= 0]
+    return tour[tour >= 0] & NODE_MASK
 
 
 def route_numbers(tour: GiantTour) -> NDArray[np.int64]:
@@ -41,4 +47,5 @@ def route_numbers(tour: GiantTour) -> NDArray[np.int64]:
 
 def renumber(tour: GiantTour, numbers: np.ndarray) -> GiantTour:
     """The same routes, with each stop replaced by its entry in `numbers`."""
-    return np.where(tour < 0, tour, numbers[np.maximum(tour, 0)]).astype(np.int32)
+    nodes = np.maximum(tour, 0) & NODE_MASK
+    return np.where(tour < 0, tour, tour - nodes + numbers[nodes]).astype(np.int32)

@@ -60,7 +60,7 @@ def by_value(
     """An argument as the kernel's C struct. CuPy passes a NumPy array of size 1 by value.
 
     A named tuple is a struct of its fields, an array is its address and its shape, and a number
-    is 64 bits wide, so there is no padding.
+    is 64 bits wide, so there is no padding. A field that is the empty tuple is left out.
     """
     words: list[int] = []
 
@@ -69,7 +69,8 @@ def by_value(
             words.append(int(value) % 2**64)
             return np.dtype(np.uint64 if isinstance(value, np.uint64) else np.int64)
         if hasattr(value, "_fields"):
-            return _struct(value._fields, tuple(map(lay_out, value)))
+            fields = {name: one for name, one in value._asdict().items() if type(one) is not tuple}
+            return _struct(tuple(fields), tuple(map(lay_out, fields.values())))
         words.extend((address_of(value), *value.shape))
         return _array(value.dtype, value.ndim)
 

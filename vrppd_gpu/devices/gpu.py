@@ -59,7 +59,7 @@ class GpuDevice:
 
     @cuda_failures()
     def upload_once(self, constants: Any) -> Any:
-        """A copy of a flat named tuple, with its arrays on the GPU.
+        """A copy of a named tuple, with its arrays on the GPU.
 
         Each array stays there for as long as the host keeps it, and must not change meanwhile.
         """

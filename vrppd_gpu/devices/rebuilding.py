@@ -12,19 +12,24 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
+from vrppd_gpu.core.paths import TOTALS, TRIP_LOADS, VISIT
+from vrppd_gpu.core.rich import Rules
+from vrppd_gpu.core.segments import TIMES
 from vrppd_gpu.devices.device import Kernel
 from vrppd_gpu.devices.uploads import DeviceRecords
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.rebuild.anneal import run_ant, run_ants
+from vrppd_gpu.rebuild.rich_recreate import CLASSES_TRIED
 from vrppd_gpu.rebuild.state import (
     CERTAIN,
+    CHOICE,
     LINK,
     LOADS,
     ROUTE,
     STATE,
-    TIMES,
     Ants,
     Regions,
+    RichWorkspaces,
     Schedule,
     Trails,
     Workspaces,
@@ -44,6 +49,7 @@ PROBE_STEPS = CHECKED_STEPS = 16
 _checked_gpus: set[tuple[str, str | None]] = set()  # by name and back end
 
 Interrupted = Callable[[], bool]
+Layout = list[tuple[tuple[int, ...], Any]]  # the shape and the type of one ant's row in each array
 Phase = Callable[[], AbstractContextManager[None]]  # times the ants
 
 
@@ -84,28 +90,54 @@ def runner_for(device: Any) -> Runner:
     return CpuRunner(device.thread_pool) if device.name == "cpu" else GpuRunner(device)
 
 
-def workspace_layout(regions: Regions) -> list[tuple[tuple[int, ...], np.dtype]]:
-    """The shape and the type of one ant's row in each array of `Workspaces`."""
+def new_workspaces(regions: Regions, count: int, new: Callable[..., Any]) -> Workspaces:
+    """`new(shape, dtype)` makes an array."""
     _, nodes, units = regions.nodes.shape
-    info = regions.info
+    info, is_plain = regions.info, not regions.rich
     routes = int(info["max_routes"].max()) + 2
     links = nodes + routes
-    return [
+    layout = [
         ((), STATE),
         ((2, links), LINK),
         ((2, routes), ROUTE),
-        ((4 * links if info["use_segments"].any() else 1, units), LOADS),
-        ((4 * links if info["timed"].any() else 1,), TIMES),
-        ((links + 1,), np.dtype(np.uint16)),
-        ((routes + 1,), np.dtype(np.uint16)),
-        ((nodes + 1,), np.dtype(np.int64)),
-        (regions.vehicles.shape[1:], np.dtype(np.int64)),
+        ((4 * links if info["use_segments"].any() and is_plain else 1, units), LOADS),
+        ((4 * links if info["timed"].any() and is_plain else 1,), TIMES),
+        ((links + 1,), np.uint16),
+        ((routes + 1,), np.uint16),
+        ((nodes + 1 if is_plain else 3 * nodes,), np.int64),  # a repair may queue a stop again
+        (regions.vehicles.shape[1:], np.int64),
     ]
+
+    def arrays(layout: Layout) -> list[Any]:
+        return [new((count, *shape), np.dtype(dtype)) for shape, dtype in layout]
+
+    rich = () if is_plain else RichWorkspaces(*arrays(_rich_layout(regions.rich, links, routes)))
+    return Workspaces._make([*arrays(layout), rich])
+
+
+def _rich_layout(rules: Rules, links: int, routes: int) -> Layout:
+    return [
+        ((1,), CHOICE),
+        ((4 * links,), TOTALS),
+        ((4 * links, rules.amounts.shape[-1]), TRIP_LOADS),
+        ((4 * links, int(rules.vehicles["breaks"].max()) + 1), TIMES),
+        ((links,), np.uint8),
+        ((routes, 2), np.int64),
+        ((2 * links,), VISIT),
+        ((links,), np.int64),
+        ((max(links, CLASSES_TRIED) + 1,), np.uint16),
+    ]
+
+
+def rich_bytes_per_stop(rules: Rules) -> int:
+    """In a workspace, on top of a plain one's."""
+    layout = _rich_layout(rules, links=1000, routes=100)
+    return sum(math.prod(shape) * np.dtype(dtype).itemsize for shape, dtype in layout) // 1000
 
 
 def host_workspaces(regions: Regions) -> Workspaces:
     """For one ant at a time."""
-    return Workspaces._make(np.zeros((1, *row), dtype) for row, dtype in workspace_layout(regions))
+    return new_workspaces(regions, 1, np.zeros)
 
 
 class CpuRunner:
@@ -200,9 +232,7 @@ class GpuRunner:
         self._host_regions = regions  # the copy lasts only as long as this does
         self._regions = self._gpu.upload_once(regions)
         self._workspaces: Workspaces | None = None  # free the old ones first
-        self._workspaces = Workspaces._make(
-            self._empty((ants, *row), dtype) for row, dtype in workspace_layout(regions)
-        )
+        self._workspaces = new_workspaces(regions, ants, self._empty)
 
     def run(
         self,

@@ -42,7 +42,9 @@ class Uploads:
         self._copies: dict[int, tuple[weakref.ref[np.ndarray], Any]] = {}
 
     def copy_of(self, constants: Any) -> Any:
-        """The same flat named tuple, with its arrays on the device."""
+        """The same named tuple, with its arrays on the device."""
+        nested = {name: one for name, one in constants._asdict().items() if hasattr(one, "_fields")}
+        constants = constants._replace(**{name: self.copy_of(one) for name, one in nested.items()})
         arrays = {id(field): field for field in constants if isinstance(field, np.ndarray)}
         small = []
         for key, array in arrays.items():

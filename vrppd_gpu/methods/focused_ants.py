@@ -3,7 +3,7 @@
 from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.model.rules import RICH_RULES, Rule
 from vrppd_gpu.runtime.run import Method, Parameter
 
 PARAMETERS = {
@@ -52,7 +52,9 @@ METHOD = Method(
             Rule.MIXED_FLEET,
             Rule.VEHICLE_COSTS,
             Rule.LOAD_UNITS,
+            Rule.FEWEST_VEHICLES,
             Rule.UNSERVED,
+            *RICH_RULES,
         }
     ),
     takes_start=True,

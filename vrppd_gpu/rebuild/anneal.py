@@ -7,12 +7,14 @@ of violation.
 import numpy as np
 
 from vrppd_gpu.core.cost import Objective
-from vrppd_gpu.core.jit import as_int64, compiled, device_function
+from vrppd_gpu.core.jit import as_int64, by_variant, compiled, device_function
 from vrppd_gpu.core.records import Record
 from vrppd_gpu.core.rng import fold_in
+from vrppd_gpu.rebuild import recreate as plain_recreate
+from vrppd_gpu.rebuild import rich_perturb, rich_recreate, rich_routes, routes
 from vrppd_gpu.rebuild.follow import follow, lay
 from vrppd_gpu.rebuild.perturb import perturb, random_stop
-from vrppd_gpu.rebuild.recreate import UNBOUNDED, choose_vehicles, recreate
+from vrppd_gpu.rebuild.recreate import UNBOUNDED
 from vrppd_gpu.rebuild.routes import (
     MOST_PRICE,
     commit,
@@ -20,7 +22,6 @@ from vrppd_gpu.rebuild.routes import (
     open_route,
     undo,
     update_penalty,
-    update_route,
 )
 from vrppd_gpu.rebuild.ruin import retry, ruin
 from vrppd_gpu.rebuild.state import (
@@ -37,6 +38,7 @@ from vrppd_gpu.rebuild.state import (
     Workspace,
     Workspaces,
     as_index,
+    is_rich,
     pack,
     previous_in,
     randint,
@@ -48,6 +50,31 @@ THOROUGH_RATE = 20  # the share of steps that are never given up half way
 TARGET_FEASIBLE = 340
 
 
+def nothing(ant: Workspace) -> None:
+    pass
+
+
+def nothing_near(ant: Workspace, stop: int) -> bool:
+    return False
+
+
+# What the plain and the rich ant do differently.
+clear_rows = by_variant(nothing, rich_routes.clear_rows)
+change_trips = by_variant(nothing_near, rich_perturb.change_trips)
+retry_prizes = by_variant(nothing_near, rich_perturb.retry_prizes)
+repair = by_variant(nothing, rich_routes.repair)
+update_route = by_variant(routes.update_route, rich_routes.update_route)
+recreate = by_variant(plain_recreate.recreate, rich_recreate.recreate)
+choose_vehicles = by_variant(plain_recreate.choose_vehicles, nothing)
+commit_rows = by_variant(nothing, rich_routes.commit_rows)
+
+
+@device_function
+def is_required(ant: Workspace, stop: int) -> bool:
+    """One that has a prize does not count as unassigned. Its route earns the prize instead."""
+    return not is_rich(ant) or ant.priorities[stop] > 0
+
+
 @device_function
 def load_plan(ant: Workspace, plan: np.ndarray, vehicles: np.ndarray) -> None:
     """Start from empty routes, and lay the plan's as the edits of a step."""
@@ -57,7 +84,7 @@ def load_plan(ant: Workspace, plan: np.ndarray, vehicles: np.ndarray) -> None:
         link.next = link.previous = number
         link.route = number - ant.heads if is_head else UNASSIGNED
         link.node = ant.classes[0].depot if is_head else number
-        link.arc = link.changed = 0
+        link.arc = link.changed = link.reload = 0
         ant.saved_links[number] = link
     for number in range(len(ant.routes)):
         route = ant.routes[number]
@@ -70,13 +97,15 @@ def load_plan(ant: Workspace, plan: np.ndarray, vehicles: np.ndarray) -> None:
         ant.spare[vehicle_type] = vehicles[vehicle_type]
     state.violation[LOAD] = state.violation[TIME] = state.violation[ARCS] = 0
     state.changed_links = state.changed_routes = state.removed = state.best_unsaved = 0
-    state.used = state.saved_used = state.cost = state.unserved = 0
-    state.unassigned, state.route_end = region.node_count - region.depots, 1
+    state.used = state.saved_used = state.cost = state.unserved = state.unassigned = 0
+    state.route_end = 1
+    clear_rows(ant)
     for stop in range(region.depots, region.node_count):
-        state.unserved += ant.prizes[stop]
+        state.unassigned += 1 if is_required(ant, stop) else 0
+        state.unserved += ant.priorities[stop]
         if plan[stop] < 0:
             lay(ant, plan, stop, open_route(ant, ~previous_in(plan, stop)), ant.heads)
-        elif plan[stop] == 0:
+        elif plan[stop] == 0 and is_required(ant, stop):
             retry(ant, stop)
 
 
@@ -90,6 +119,8 @@ def store_plan(ant: Workspace, plan: np.ndarray) -> None:
             previous = ~as_int64(ant.saved_routes[link.route].vehicle_class)
         entry = pack(previous, following if following < ant.heads else 0)
         plan[stop] = entry if link.route != UNASSIGNED else 0
+        if is_rich(ant):
+            plan[ant.heads + stop] = link.reload
 
 
 @device_function
@@ -114,7 +145,7 @@ def choose_centre(ant: Workspace, focus_rate: int) -> int:
     if violation + state.unassigned == 0 or randint(state, CERTAIN) >= focus_rate:
         return stop
     if state.unassigned > 0:
-        while ant.links[stop].route != UNASSIGNED:
+        while ant.links[stop].route != UNASSIGNED or not is_required(ant, stop):
             stop = as_index(stop + 1 if stop + 1 < ant.region.node_count else ant.region.depots)
         retry(ant, stop)
         return stop if randint(state, 2) else random_stop(ant)
@@ -137,8 +168,11 @@ def destroy(
         trail = trails.plans[roulette(ant.state, trails.weights, first_trail, end_trail)]
         if not follow(ant, trail, centre, schedule.core):
             return
+    elif change_trips(ant, centre):
+        return
     else:
         perturb(ant, centre)
+    retry_prizes(ant, centre)
     ruin(ant, centre)
 
 
@@ -158,20 +192,20 @@ def allowance_of(ant: Workspace, tolerance: int, thorough: bool) -> int:
 
 @device_function
 def unserved_change(ant: Workspace) -> tuple[int, int]:
-    """In the unassigned stops, and in their prizes."""
-    stops, prizes = 0, 0
+    """In the unassigned stops, and in their priorities."""
+    stops, priorities = 0, 0
     for index in range(ant.state.changed_links):
         stop = as_int64(ant.changed_links[index])
         change = 1 if ant.links[stop].route == UNASSIGNED else 0
         change -= 1 if ant.saved_links[stop].route == UNASSIGNED else 0
-        if change != 0:
-            stops, prizes = stops + change, prizes + change * ant.prizes[stop]
-    return stops, prizes
+        if change != 0 and is_required(ant, stop):
+            stops, priorities = stops + change, priorities + change * ant.priorities[stop]
+    return stops, priorities
 
 
 @device_function
 def is_accepted(ant: Workspace, tolerance: int, lost: int, optional: bool) -> bool:
-    """`lost` is the change in the prizes of the unassigned stops."""
+    """`lost` is the change in the priorities of the unassigned stops."""
     state, least = ant.state, ant.region.min_routes
     for index in range(state.changed_routes if optional else 0):
         if not is_feasible(ant.routes[ant.changed_routes[index]]):
@@ -246,11 +280,12 @@ def finish_step(
     optional, stops, lost = schedule.optional > 0, 0, 0
     if complete and len(ant.classes) > 1:
         choose_vehicles(ant)
-    if optional or step == 0 or ant.state.unassigned > 0:
+    if is_rich(ant) or optional or step == 0 or ant.state.unassigned > 0:
         stops, lost = unserved_change(ant)
     if step == 0 or (complete and is_accepted(ant, tolerance, lost, optional)):
         update_totals(ant, stops, lost)
         update_best(ant, best, optional, step <= schedule.best_from)
+        commit_rows(ant)
         commit(ant)
     else:
         undo(ant)
@@ -288,6 +323,7 @@ def run_ant(
             load_plan(ant, plan, regions.vehicles[region])
         else:
             destroy(ant, trails, first_ant * depth, end_ant * depth, schedule)
+        repair(ant)
         heat = schedule.heat - (step * schedule.cooling >> 16)
         tolerance = exponential(state, ant.region.temperature * heat >> 16)
         allowance = allowance_of(ant, tolerance, step == 0)

@@ -3,9 +3,17 @@
 import numpy as np
 
 from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.rebuild.routes import insert, is_available, set_class, unlink
+from vrppd_gpu.rebuild.routes import hand_on_reload, insert, is_available, set_class, unlink
 from vrppd_gpu.rebuild.ruin import remove_route
-from vrppd_gpu.rebuild.state import UNASSIGNED, Workspace, as_index, next_in, previous_in, randint
+from vrppd_gpu.rebuild.state import (
+    UNASSIGNED,
+    Workspace,
+    as_index,
+    is_rich,
+    next_in,
+    previous_in,
+    randint,
+)
 
 MOST_ROUTES = 3
 LONGEST_ROUTE = 4  # times `core`; of a longer one, only a string is laid
@@ -17,8 +25,11 @@ def lay(ant: Workspace, trail: np.ndarray, stop: int, before: int, most: int) ->
     count = 0
     while stop > 0 and count < most:
         if ant.links[stop].route != UNASSIGNED:
+            hand_on_reload(ant, stop)
             unlink(ant, stop)
         insert(ant, stop, before)
+        if is_rich(ant):
+            ant.links[stop].reload = trail[ant.heads + stop]
         before, stop, count = stop, next_in(trail, stop), count + 1
     return count
 

@@ -8,22 +8,20 @@ from typing import cast
 
 import numpy as np
 
-from vrppd_gpu.core.cost import excess_load, route_cost, time_violation
+from vrppd_gpu.core.cost import excess_load, normalise, route_cost, time_violation
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
 from vrppd_gpu.core.jit import as_int64, device_function
 from vrppd_gpu.core.records import Record
-from vrppd_gpu.core.segments import Segment, merge, read_segment
+from vrppd_gpu.core.segments import Segment, merge, read_segment, read_times
 from vrppd_gpu.rebuild.routes import (
     MOST_VIOLATION,
     insert,
     is_available,
-    normalise,
     open_route,
     penalised_cost,
     penalty,
     prefix_row,
     read_loads,
-    read_times,
     set_class,
     suffix_row,
     update_route,
@@ -58,7 +56,7 @@ def sort_removed(ant: Workspace, optional: bool) -> None:
     """At random, or with the largest, farthest, nearest, most urgent or most valuable first."""
     state, region = ant.state, ant.region
     rule = randint(state, 14 if region.timed else 11)
-    by_prize = optional and randint(state, 4) > 0
+    by_priority = optional and randint(state, 4) > 0
     for index in range(state.removed):
         stop = as_index(ant.removed[index])
         node, key = ant.nodes[stop, 0], 0
@@ -74,9 +72,9 @@ def sort_removed(ant: Workspace, optional: bool) -> None:
             key = key if optional and rule > 5 else -key
         else:
             key = randint(state, CERTAIN)
-        if by_prize:  # small loads first serve the most stops
+        if by_priority:  # small loads first serve the most stops
             key = normalise(node.peak, region.load_shift[0]) >> 4 if rule >= 4 else key
-            key = min(key, CERTAIN - 1) - ant.prizes[stop] * CERTAIN
+            key = min(key, CERTAIN - 1) - ant.priorities[stop] * CERTAIN
         entry = min(key, 1 << 46) << 16 | stop
         while index > 0 and ant.removed[index - 1] > entry:
             ant.removed[index] = ant.removed[index - 1]

@@ -2,14 +2,20 @@
 
 import numpy as np
 
-from vrppd_gpu.core.cost import excess_load, missing_arcs, route_cost, time_violation
+from vrppd_gpu.core.cost import (
+    TYPICAL_BITS,
+    excess_load,
+    missing_arcs,
+    normalise,
+    route_cost,
+    time_violation,
+)
 from vrppd_gpu.core.instance import NO_ARC
 from vrppd_gpu.core.jit import as_int64, device_function
 from vrppd_gpu.core.records import Record
-from vrppd_gpu.core.segments import Segment, merge, read_segment
-from vrppd_gpu.rebuild.state import ARCS, LOAD, TIME, UNASSIGNED, Workspace, as_index
+from vrppd_gpu.core.segments import Segment, merge, read_segment, read_times, write_times
+from vrppd_gpu.rebuild.state import ARCS, LOAD, TIME, UNASSIGNED, Workspace, as_index, is_rich
 
-TYPICAL_BITS = 10  # a violation of typical size counts 2**10
 MOST_VIOLATION = 1 << 2 * TYPICAL_BITS
 PRICE_BITS = 6  # prices are fixed-point numbers
 MOST_PRICE = 1 << 42  # the least violation then costs more than any arc or vehicle
@@ -20,12 +26,6 @@ MOST_PENALTY = 1 << 45
 def widen(ant: Workspace, arc: int) -> int:
     """A region's distance as a segment's, which counts missing arcs in higher bits."""
     return arc + (NO_ARC if arc >= ant.region.missing else 0)
-
-
-@device_function
-def normalise(amount: int, shift: int) -> int:
-    """An excess as a violation, where 2**shift is typical. It is rounded up."""
-    return -((-min(amount, 1 << min(shift + TYPICAL_BITS, 52)) << TYPICAL_BITS) >> shift)
 
 
 @device_function
@@ -64,6 +64,19 @@ def count_route(ant: Workspace, route: Record, change: int) -> None:
     """As it gets its first stop, or loses its last."""
     ant.state.used += change
     ant.spare[ant.classes[route.vehicle_class].vehicle_type] -= change
+
+
+@device_function
+def hand_on_reload(ant: Workspace, stop: int) -> None:
+    """Before a stop leaves its route. The next stop then begins its trip, if it began one."""
+    link = ant.links[stop]
+    if is_rich(ant) and link.reload > 0:
+        after = as_int64(link.next)
+        mark_link(ant, stop)
+        mark_link(ant, after)
+        if after < ant.heads and ant.links[after].reload == 0:
+            ant.links[after].reload = link.reload
+        link.reload = 0
 
 
 @device_function
@@ -154,17 +167,6 @@ def read_loads(record: Record) -> Segment:
 @device_function
 def write_loads(record: Record, segment: Segment) -> None:
     record.delivery, record.pickup, record.peak = segment.delivery, segment.pickup, segment.peak
-
-
-@device_function
-def read_times(record: Record) -> Segment:
-    return Segment(0, 0, 0, 0, record.duration, record.time_warp, record.earliest, record.latest)
-
-
-@device_function
-def write_times(record: Record, segment: Segment) -> None:
-    record.duration, record.time_warp = segment.duration, segment.time_warp
-    record.earliest, record.latest = segment.earliest, segment.latest
 
 
 @device_function
@@ -303,7 +305,7 @@ def commit(ant: Workspace) -> None:
         number = as_int64(ant.changed_routes[index])
         ant.routes[number].changed = 0
         ant.saved_routes[number] = ant.routes[number]
-        if ant.region.use_segments or ant.region.timed:
+        if not is_rich(ant) and (ant.region.use_segments or ant.region.timed):
             commit_segments(ant, number)
     state.saved_used = state.used
     state.changed_links = state.changed_routes = state.removed = 0

@@ -4,8 +4,8 @@ Christiaens and Vanden Berghe (2020), Slack Induction by String Removals.
 """
 
 from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.rebuild.routes import enqueue, mark_link, unlink
-from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Workspace, as_index, randint
+from vrppd_gpu.rebuild.routes import enqueue, hand_on_reload, mark_link, unlink
+from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Workspace, as_index, is_rich, randint
 
 MEAN_REMOVED = 7
 LONGEST_STRING = 6
@@ -15,6 +15,7 @@ MOST_PRESERVED = 20
 
 @device_function
 def remove(ant: Workspace, stop: int) -> None:
+    hand_on_reload(ant, stop)
     unlink(ant, stop)
     enqueue(ant, stop)
 
@@ -51,6 +52,17 @@ def remove_string(ant: Workspace, stop: int, length: int, preserved: int) -> Non
 
 
 @device_function
+def ruin_bit(ant: Workspace, stop: int) -> int:
+    """Of the stop's route or, if routes have several trips, of its trip."""
+    number = as_int64(ant.links[stop].route)
+    if is_rich(ant) and ant.region.has_trips:
+        while stop < ant.heads:
+            number += 11 if ant.links[stop].reload > 0 else 0
+            stop = as_int64(ant.links[stop].previous)
+    return 1 << (number & 31)
+
+
+@device_function
 def ruin(ant: Workspace, centre: int) -> None:
     state = ant.state
     stops = ant.region.node_count - ant.region.depots
@@ -65,8 +77,8 @@ def ruin(ant: Workspace, centre: int) -> None:
             if retries > 0 and ant.links[stop].changed == 0:
                 retry(ant, stop)
                 retries -= 1
-        elif ruined >> (route & 31) & 1 == 0:
-            ruined |= 1 << (route & 31)
+        elif ruined & ruin_bit(ant, stop) == 0:
+            ruined |= ruin_bit(ant, stop)
             size = as_int64(ant.routes[route].stops)
             length, preserved = 1 + randint(state, min(size, longest)), 0
             if 1 < length < size and randint(state, CERTAIN) < SPLIT_RATE:

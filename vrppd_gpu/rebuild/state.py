@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.core.jit import as_int64, device_function
+from vrppd_gpu.core.jit import as_int64, by_variant, device_function
+from vrppd_gpu.core.paths import Rows
 from vrppd_gpu.core.records import Record, record_dtype
+from vrppd_gpu.core.rich import Rules
 from vrppd_gpu.core.rng import draw
 from vrppd_gpu.model.limits import MAX_LOAD_UNITS
 
@@ -31,6 +33,8 @@ REGION = record_dtype(
         "timed": np.int64,
         "use_segments": np.int64,  # 0 if a route's total loads tell whether they fit
         "reversible": np.int64,  # 0 if time windows or backhauls fix a route's direction
+        "has_trips": np.int64,
+        "has_prizes": np.int64,
         "tried": np.int64,  # the candidates beside which an insertion is tried
         "temperature": np.int64,  # the unit of `Schedule.heat`
         "route_cost": np.int64,  # the unit of `Schedule.surcharge`
@@ -49,12 +53,13 @@ class Regions(NamedTuple):
     arriving: np.ndarray  # int32 [to, from]: the same, transposed
     travel: np.ndarray  # [from, to]; not to be read unless the region is timed
     nodes: np.ndarray  # [node, load unit] of SEGMENT
-    prizes: np.ndarray  # [node]: what is lost by leaving it out
+    priorities: np.ndarray  # [node]: what is lost by leaving it out; 0 if it has a prize
     neighbours: np.ndarray  # uint16 [node, rank]: the stop itself, then the nearest
     candidates: np.ndarray  # uint16 [node, rank]: the most visible stops
     visibility: np.ndarray  # int32 [node, rank]: the candidates' cumulative weights
     vehicles: np.ndarray  # [vehicle type]
     classes: np.ndarray  # [vehicle class] of VEHICLE_CLASS
+    rich: Any = ()  # `Rules`, for the rich variant of the ant
 
 
 STATE = record_dtype(
@@ -72,7 +77,7 @@ STATE = record_dtype(
         # Totals of the current plan, as of the last accepted step.
         "violation": (np.int64, (KINDS,)),
         "unassigned": np.int64,
-        "unserved": np.int64,  # the prizes of the unassigned stops
+        "unserved": np.int64,  # the priorities of the unassigned stops
         "cost": np.int64,
         "saved_used": np.int64,
         # The step under way.
@@ -89,7 +94,10 @@ STATE = record_dtype(
 
 
 class Ants(NamedTuple):
-    """What the ants keep. A plan is an int32 for each node: see `pack`."""
+    """What the ants keep. A plan is an int32 for each node: see `pack`.
+
+    A rich plan then has another for each node, which is its link's `reload`.
+    """
 
     plans: np.ndarray  # [ant, node]: where its annealing stands
     prices: np.ndarray  # [ant, kind of violation]
@@ -134,7 +142,8 @@ LINK = record_dtype(
         "route": np.uint16,
         "node": np.uint16,
         "arc": np.int32,  # the distance to `next`
-        "changed": np.uint32,
+        "changed": np.uint16,
+        "reload": np.uint16,  # the depot where the vehicle reloads before this stop, plus 1; or 0
     },
 )
 ROUTE = record_dtype(
@@ -154,9 +163,6 @@ ROUTE = record_dtype(
     },
 )
 LOADS = record_dtype("Loads", dict.fromkeys(("delivery", "pickup", "peak"), np.int64))
-TIMES = record_dtype(
-    "Times", dict.fromkeys(("duration", "time_warp", "earliest", "latest"), np.int64)
-)
 
 
 class Workspaces(NamedTuple):
@@ -172,6 +178,7 @@ class Workspaces(NamedTuple):
     changed_routes: np.ndarray  # uint16
     removed: np.ndarray  # the stops that this step is to insert, with a sort key in the high bits
     spare: np.ndarray  # [vehicle type]: the vehicles that are not in use
+    rich: Any = ()  # `RichWorkspaces`
 
 
 class Workspace(NamedTuple):
@@ -184,7 +191,7 @@ class Workspace(NamedTuple):
     arriving: np.ndarray
     travel: np.ndarray
     nodes: np.ndarray
-    prizes: np.ndarray
+    priorities: np.ndarray
     neighbours: np.ndarray
     candidates: np.ndarray
     visibility: np.ndarray
@@ -199,6 +206,87 @@ class Workspace(NamedTuple):
     changed_routes: np.ndarray
     removed: np.ndarray
     spare: np.ndarray
+    rich: Any  # `RichWorkspace`, or the empty tuple
+
+
+CHOICE = record_dtype(
+    "Choice",
+    {
+        # The best place so far for the stop that is being inserted.
+        "cost": np.int64,
+        "before": np.int64,  # a link; 0 if there is no place yet
+        "vehicle_class": np.int64,
+        "own_reload": np.int64,  # the `reload` that the stop gets, and the next one
+        "next_reload": np.int64,
+        "delivery_before": np.int64,  # for a shipment: the link that its delivery is to follow
+        # Drawn for each stop.
+        "takes_reload": np.int64,  # 1 if a delivery between two trips begins the second
+        "depot": np.int64,  # picks the depot of a new reload; 0 is the nearest
+        "stamp": np.int64,  # the mark of the links that have been seen
+        "seeds": np.int64,  # how many stops this step inserts whatever their prizes
+    },
+)
+
+
+class RichWorkspaces(NamedTuple):
+    """Each array begins with the workspace."""
+
+    choices: np.ndarray  # [1] of CHOICE
+    # The arrays of `Rows`. A link has two banks, each with its prefix and its suffix.
+    totals: np.ndarray
+    loads: np.ndarray
+    times: np.ndarray
+    banks: np.ndarray  # uint8 [link]: which one is committed
+    savings: np.ndarray  # [route, bank]: how much less it costs than its rows say
+    path: np.ndarray  # of VISIT
+    marks: np.ndarray  # [link]: stamps
+    places: np.ndarray  # uint16: the links after which an insertion is to be tried
+
+
+class RichWorkspace(NamedTuple):
+    rules: Rules
+    rows: Rows
+    choices: np.ndarray
+    banks: np.ndarray
+    savings: np.ndarray
+    path: np.ndarray
+    marks: np.ndarray
+    places: np.ndarray
+
+
+@device_function
+def is_rich(ant: Workspace) -> bool:
+    """The compiler knows this from the type."""
+    return len(ant.rich) > 0
+
+
+def no_rich_rows(regions: Regions, region: int, workspaces: Workspaces, row: int) -> Any:
+    return ()
+
+
+def rich_rows(regions: Regions, region: int, workspaces: Workspaces, row: int) -> RichWorkspace:
+    rules, rich = regions.rich, workspaces.rich
+    return RichWorkspace(
+        Rules(
+            rules.legs[region],
+            rules.stops[region],
+            rules.amounts[region],
+            rules.access[region],
+            rules.vehicles,
+            rules.breaks,
+            rules.windows,
+        ),
+        Rows(rich.totals[row], rich.loads[row], rich.times[row]),
+        rich.choices[row],
+        rich.banks[row],
+        rich.savings[row],
+        rich.path[row],
+        rich.marks[row],
+        rich.places[row],
+    )
+
+
+rich_rows_of = by_variant(no_rich_rows, rich_rows)
 
 
 @device_function
@@ -210,7 +298,7 @@ def rows_of(regions: Regions, region: int, workspaces: Workspaces, row: int) -> 
         regions.arriving[region],
         regions.travel[region],
         regions.nodes[region],
-        regions.prizes[region],
+        regions.priorities[region],
         regions.neighbours[region],
         regions.candidates[region],
         regions.visibility[region],
@@ -225,6 +313,7 @@ def rows_of(regions: Regions, region: int, workspaces: Workspaces, row: int) -> 
         workspaces.changed_routes[row],
         workspaces.removed[row],
         workspaces.spare[row],
+        rich_rows_of(regions, region, workspaces, row),
     )
 
 

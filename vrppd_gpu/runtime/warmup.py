@@ -9,7 +9,7 @@ from numba.core import event
 
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Method, Run
 
@@ -23,6 +23,7 @@ _warmed: set[object] = set()
 def warm_up(method: Method, run: Run) -> None:
     """The tiny problem has the run's rules and switches, so that it reaches the same code."""
     rules = rules_of(run.problem)
+    rules = rules | RICH_RULES if rules & RICH_RULES else rules
     parameters = {
         name: value if isinstance(value, bool | str) else method.parameters[name].default
         for name, value in run.parameters.items()
@@ -51,7 +52,7 @@ def warm_up(method: Method, run: Run) -> None:
 
 
 def tiny_problem(rules: frozenset[Rule]) -> Problem:
-    """A problem with no rule but these."""
+    """A problem with no rule but these. One rich rule stands for all, which share their code."""
     size, units = len(_POINTS), 2 if Rule.LOAD_UNITS in rules else 1
     limit = 100 if Rule.DURATION_LIMIT in rules else None
     capacities = (10, 12) if Rule.MIXED_FLEET in rules else (10,)
@@ -74,6 +75,7 @@ def tiny_problem(rules: frozenset[Rule]) -> Problem:
             )
             for capacity in capacities
         ],
+        setup=1 if rules & RICH_RULES else 0,
         **{key: value for rule in rules for key, value in arguments.get(rule, {}).items()},
     )
 

@@ -3,22 +3,23 @@
 import numpy as np
 
 from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.tours import stops_of
 
 
-def best_of_both(one: EvaluatedRoutes, other: EvaluatedRoutes) -> EvaluatedRoutes:
+def best_of_both(
+    one: EvaluatedRoutes, other: EvaluatedRoutes, is_required: np.ndarray
+) -> EvaluatedRoutes:
     """Routes that share customers form a group, which comes from the plan that does better in it.
 
-    Better is to serve more, then to break less, then to cost less.
+    Better is to serve more required customers, then to break less, then to cost less.
     """
-    size = int(max(one.tour.max(initial=0), other.tour.max(initial=0))) + 1
     both = one + other
-    is_stop = both.tour >= 0
-    routes, stops = both.route_at[is_stop], both.tour[is_stop]
+    routes, stops = both.route_at[both.tour >= 0], stops_of(both.tour)
 
     # Each route takes the lowest label among those that it shares a stop with, until none changes.
     group = np.arange(len(both.costs))
     while True:
-        by_stop = np.full(size, len(group))
+        by_stop = np.full(len(is_required), len(group))
         np.minimum.at(by_stop, stops, group[routes])
         lowered = group.copy()
         np.minimum.at(lowered, routes, by_stop[stops])
@@ -30,7 +31,11 @@ def best_of_both(one: EvaluatedRoutes, other: EvaluatedRoutes) -> EvaluatedRoute
     sign = np.where(is_other, 1.0, -1.0)
     served, breach, cost = (
         np.bincount(group, sign * values, len(group))
-        for values in (np.bincount(routes, minlength=len(group)), both.violations, both.costs)
+        for values in (
+            np.bincount(routes, is_required[stops], len(group)),
+            both.violations,
+            both.costs,
+        )
     )
     cheaper = (breach < 0) | ((breach == 0) & (cost < 0))
     other_wins = (served > 0) | ((served == 0) & cheaper)

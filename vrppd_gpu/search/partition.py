@@ -1,4 +1,7 @@
-"""Set partitioning with HiGHS: the cheapest of some routes that serve each customer once."""
+"""Set partitioning with HiGHS: the cheapest of some routes that serve each customer once.
+
+One that has a prize is served at most once.
+"""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -6,8 +9,8 @@ from typing import Any
 import highspy
 import numpy as np
 
-from vrppd_gpu.core.instance import Instance
-from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import NODE_MASK, GiantTour, join_routes
 from vrppd_gpu.runtime.highs import new_highs
 from vrppd_gpu.search.pool import Pooled
 
@@ -29,10 +32,10 @@ OPTIONS = {
 
 
 def partition(
-    node_data: Instance, routes: Sequence[Pooled], to_beat: float, abandon: Callable[[], bool]
+    scaled: ScaledProblem, routes: Sequence[Pooled], to_beat: float, abandon: Callable[[], bool]
 ) -> GiantTour | None:
     """A plan that costs less than `to_beat`, if one is found."""
-    highs = _relaxation(node_data, routes, BOUND / max(to_beat, 1))
+    highs = _relaxation(scaled, routes, BOUND / max(to_beat, 1))
     for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt(abandon()))
     highs.run()
@@ -44,7 +47,7 @@ def partition(
     solution = highs.getSolution()
     reduced = np.array(solution.col_dual) - np.array(solution.col_value)
     reduced[[route.merit <= to_beat for route in routes]] = -1  # the plan to beat stays whole
-    most = COLUMNS_PER_CUSTOMER * len(node_data.nodes)
+    most = COLUMNS_PER_CUSTOMER * scaled.size
     kept = np.sort(np.argsort(reduced, kind="stable")[: min(most, (reduced < gap).sum())])
     dropped = np.delete(np.arange(len(routes)), kept)
     highs.deleteCols(len(dropped), dropped)
@@ -57,18 +60,20 @@ def partition(
     return join_routes((routes[index].vehicle_class, routes[index].stops) for index in chosen)
 
 
-def _relaxation(node_data: Instance, routes: Sequence[Pooled], scale: float) -> Any:
+def _relaxation(scaled: ScaledProblem, routes: Sequence[Pooled], scale: float) -> Any:
     """Row 0 counts the routes, a customer has its node's row, and the vehicle types follow."""
-    nodes = len(node_data.nodes)
+    node_data, nodes = scaled.node_data, scaled.size
     is_customer = (np.arange(nodes) >= node_data.depots).astype(float)
-    least = np.append(is_customer, np.zeros(len(node_data.vehicles)))
+    least = np.append(is_customer * scaled.is_required, np.zeros(len(node_data.vehicles)))
     most = np.append(is_customer, node_data.vehicles)
     least[0], most[0] = node_data.min_routes, node_data.max_routes
     highs = new_highs(**OPTIONS)
+    highs.changeObjectiveOffset(int(scaled.prizes.sum()) * scale)
     highs.addRows(len(least), least, most, 0, [], [], [])
 
     counted_in = [(0, nodes + vehicle_type) for vehicle_type in node_data.classes["vehicle_type"]]
     rows = np.concatenate([part for r in routes for part in (r.stops, counted_in[r.vehicle_class])])
+    rows &= NODE_MASK
     sizes = np.array([len(route.stops) + 2 for route in routes])
     costs = np.array([route.cost for route in routes]) * scale
     bounds = np.zeros(len(routes)), np.full(len(routes), np.inf)

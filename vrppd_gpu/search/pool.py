@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.core.evaluate import EvaluatedRoutes
-from vrppd_gpu.core.tours import GiantTour, split_routes
+from vrppd_gpu.core.tours import GiantTour, split_routes, stops_of
 
 MOST_ROUTES = 4000
 
@@ -28,7 +28,7 @@ class RoutePool:
         merits, costs = np.broadcast_to(merit, routes.costs.shape).tolist(), routes.costs.tolist()
         for plan_cost, cost, route in zip(merits, costs, split_routes(routes.tour), strict=True):
             new = Pooled(plan_cost, cost, *route)
-            key = (new.vehicle_class, np.sort(new.stops).tobytes())
+            key = (new.vehicle_class, np.sort(stops_of(new.stops)).tobytes())
             old = self._routes.get(key, new)
             cheaper = new if new.cost < old.cost else old
             self._routes[key] = cheaper._replace(merit=min(old.merit, new.merit))

@@ -1,0 +1,87 @@
+"""The plans that a colony starts from."""
+
+import numpy as np
+
+from vrppd_gpu.colony.layout import MOST_WHOLE
+from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
+from vrppd_gpu.colony.population import Population
+from vrppd_gpu.colony.regions import Region, Selection, nearest_to
+from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.core.evaluate import evaluate
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
+from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.devices.rebuilding import host_workspaces
+from vrppd_gpu.rebuild.anneal import run_ants
+from vrppd_gpu.rebuild.routes import MOST_PRICE
+from vrppd_gpu.rebuild.state import KINDS, Schedule
+from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.search.first_plan import first_plan
+
+
+def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
+    """The plan to work on, and the best so far. They differ if a given start needs repair."""
+
+    def usable(tour: GiantTour) -> EvaluatedPlan:
+        plan = EvaluatedPlan(scaled, evaluate(scaled, tour), run.allow_unserved)
+        return (plan.feasible_routes() if run.allow_unserved else plan).within_fleet()
+
+    start = usable(scaled.tour(run.start)) if run.start else None
+    best = start if start and start.is_feasible else None
+    if not best and scaled.is_rich:
+        best = usable(cheapest_insertion(scaled, run))
+    best = best or usable(first_plan(scaled, run.budget.interrupted))
+    first = start or best
+    if run.allow_unserved and len(best.unassigned) and not scaled.node_data.timed:
+        best = best_of(best, usable(greedy_packing(scaled, run)))
+    return first, best
+
+
+def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
+    """First fit by priority, with the smallest loads and the largest vehicles first."""
+    data = scaled.node_data
+    units = data.nodes.shape[1]
+    classes = np.searchsorted(data.classes["vehicle_type"], np.arange(len(data.vehicles)))
+    classes = classes[np.argsort(-data.classes["capacity"][classes, 0], kind="stable")]
+    counts = data.vehicles[data.classes["vehicle_type"][classes]]
+    classes = classes.repeat(counts)[: data.max_routes]
+    room = np.tile(data.classes["capacity"][classes, :units], 2)
+    loads = np.hstack([data.nodes["delivery"], data.nodes["pickup"]])
+    size = (loads / np.maximum(room.max(axis=0), 1)).sum(axis=1)
+    order = np.lexsort((size, -scaled.problem.priority[scaled.rows]))
+    routes: list[list[int]] = [[] for _ in classes]
+    for stop in order[order >= scaled.depots].tolist():
+        fits = (room >= loads[stop]).all(axis=1)
+        if fits.any() and not run.budget.interrupted():
+            room[fits.argmax()] -= loads[stop]
+            routes[fits.argmax()].append(stop)
+    # The load first falls and then rises, so it is highest at the depot.
+    rise = loads[:, units] - loads[:, 0] + scaled.is_backhaul
+    ordered = (sorted(stops, key=rise.__getitem__) for stops in routes)
+    return join_routes(route for route in zip(classes.tolist(), ordered, strict=True) if route[1])
+
+
+def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
+    """Feasible routes for a rich problem: an ant's first step, on one group of stops at a time."""
+    plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
+    subproblems, waiting = Subproblems(run, scaled, plan), plan.unassigned
+    schedule = Schedule._make([make_key(run.seed)] + [0] * (len(Schedule._fields) - 1))
+    schedule = schedule._replace(
+        end_step=1, stores=1, ants=1, region_ants=1, subcolony=1, optional=1
+    )
+    while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.interrupted()):
+        size = len(waiting) if len(waiting) <= MOST_WHOLE else MOST_WHOLE // 2
+        farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
+        group = nearest_to(plan, farthest, waiting, size)
+        region = Region(
+            plan, Selection(np.zeros(len(plan.vehicle_types), np.bool_), group, farthest), size
+        )
+        prices = np.full((1, KINDS), MOST_PRICE)
+        population = Population(CpuDevice(run.thread_pool), [region], prices, 1)
+        arrays = subproblems.arrays(plan, [region], optional=True)
+        trails = population.trails.weighted(0)
+        run_ants(0, 1, arrays, population.ants, trails, host_workspaces(arrays), schedule)
+        plan = plan.with_tour(np.append(plan.tour, region.decode(population.ants.plans[0])))
+        waiting = np.setdiff1d(waiting, group)
+    return plan.tour
