@@ -114,7 +114,9 @@ class _Trips:
             return NO_PLACE
         examples = []
         for index, route in self._nearest_places(row, with_room):
-            self._budget -= len(route.stops) + 20  # a short route takes its time too
+            # A short route takes its time too, and each break makes the timetable slower to find.
+            breaks = len(self._problem.fleet[route.vehicle_type].breaks)
+            self._budget -= (len(route.stops) + 20) * (1 + 3 * breaks)
             name = f"route {index + 1}" if index < self._driven else "a route of its own"
             if not (faults := route_violations(self._problem, route)):
                 text = f"{name} could serve it, but the search ended before it found that"
