@@ -94,7 +94,7 @@ def positive(text: str) -> float:
 def most_trips(text: str) -> float:
     if text.lower() in (*UNLIMITED, "inf"):
         return math.inf
-    if not text.isdecimal() or not number(text):
+    if not re.fullmatch(r"0*[1-9]\d*([.,]00?)?", text):
         raise CellError("must be a whole number from 1, or 'any'")
     return number(text)
 

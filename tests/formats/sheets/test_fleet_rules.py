@@ -16,7 +16,7 @@ SYNONYMS = (
 
 @pytest.mark.parametrize("headers", [HEADERS, SYNONYMS])
 def test_a_fleets_rules_are_read(day, headers):
-    fleet = f"capacity,{headers}\n9,Ann,3,20,£15,8,22.5,150,25,45\n9,,,,,,,,,\n"
+    fleet = f"capacity,{headers}\n9,Ann,3.0,20,£15,8,22.5,150,25,45\n9,,,,,,,,,\n"
     ann = VehicleType(
         9,
         count=1,

@@ -6,7 +6,7 @@ from vrppd_gpu import VehicleType
 FLEET = """id,Type,driver,capacity,skills,Has tail lift
 Van 1,small,Ann Lee,9,Fridge,no
 Van 10,small,Bo,9,"fridge, ADR",yes
-7.5t,Lorry,Cy,9,,yes
+7.5t,Lorry,Zoë,9,,yes
 """
 
 
@@ -17,7 +17,7 @@ def served_by(problem, row):
 @pytest.mark.parametrize(
     ("header", "cell", "vehicles"),
     [
-        ("needs", "FRIDGE", [0, 1]),
+        ("needs", "FRIDGE.", [0, 1]),
         ("Required skills", "adr; fridge", [1]),
         ("needs", "Tail-lift", [1, 2]),
         ("needs", "none", [0, 1, 2]),
@@ -30,7 +30,7 @@ def served_by(problem, row):
         ("vehicle", "lorry", [2]),
         ("vehicle", "Ann or 7.5t", [0, 2]),
         ("vehicle", "any", [0, 1, 2]),
-        ("Driver", '"Bo, Cy"', [1, 2]),
+        ("Driver", '"Bo, Zoe\u0308"', [1, 2]),
     ],
 )
 def test_a_stop_limits_its_vehicles(day, header, cell, vehicles):

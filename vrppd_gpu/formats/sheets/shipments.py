@@ -5,6 +5,7 @@ from collections import defaultdict
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
+from vrppd_gpu.formats.sheets.vocabulary import name_key
 from vrppd_gpu.formats.tables.headers import Column
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.model.errors import InputError
@@ -36,7 +37,7 @@ def _pairs(
     rows_by_text = defaultdict(list)
     for row, cell in enumerate(cells):
         if cell:
-            rows_by_text["".join(cell.casefold().split())].append(row)
+            rows_by_text[name_key(cell)].append(row)
     pairs, faults = [], []
     for rows in rows_by_text.values():
         try:

@@ -4,6 +4,7 @@ A skill is a word under `needs` and `skills`, or a column of yes and no with the
 """
 
 import re
+import unicodedata
 from collections.abc import Container
 from dataclasses import replace
 from functools import cache, partial
@@ -12,7 +13,7 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import UNLIMITED
 from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
-from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, yes_or_no
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, name_key, yes_or_no
 from vrppd_gpu.formats.tables.headers import Column, column_flag, header_words
 from vrppd_gpu.formats.tables.table import Table
 
@@ -26,7 +27,7 @@ def needed_skills(stops: RuleColumns) -> set[str]:
     column = stops.column("needs")
     cells = set(stops.table.filled(column)) if column else ()
     listed = (name for cell in cells for name in _split(cell))
-    return set(map(_key, [*listed, *map(_skill_of, _answer_columns(stops.table))]))
+    return set(map(name_key, [*listed, *map(_skill_of, _answer_columns(stops.table))]))
 
 
 def read_skills(fleet: RuleColumns, builder: ProblemBuilder, needed: set[str]) -> set[str] | None:
@@ -35,14 +36,14 @@ def read_skills(fleet: RuleColumns, builder: ProblemBuilder, needed: set[str]) -
     skills = _skills_by_row(fleet, "skills", columns)
     spellings: dict[str, str] = {}
     for vehicle, own in zip(builder.fleet, skills, strict=True):
-        vehicle["skills"] = [spellings.setdefault(_key(name), name) for name in own]
-    known = {*spellings, *(_key(_skill_of(column)) for column in columns)}
+        vehicle["skills"] = [spellings.setdefault(name_key(name), name) for name in own]
+    known = {*spellings, *(name_key(_skill_of(column)) for column in columns)}
     return known if known or fleet.has("skills") else None
 
 
 def read_needs(stops: RuleColumns, builder: ProblemBuilder, known: set[str] | None) -> None:
     """`known` is what `read_skills` returned."""
-    spellings = {_key(name): name for one in builder.fleet for name in one.get("skills", ())}
+    spellings = {name_key(name): name for one in builder.fleet for name in one.get("skills", ())}
     if known is None and not spellings:
         if column := stops.column("needs"):
             stops.reject("no vehicle has skills; give the fleet a column 'skills'", column)
@@ -51,7 +52,9 @@ def read_needs(stops: RuleColumns, builder: ProblemBuilder, known: set[str] | No
     needs = _skills_by_row(stops, "needs", columns)
     for row in builder.arguments["depots"]:
         needs[row] = []
-    builder.arguments["needs"] = [[spellings.get(_key(one), one) for one in own] for own in needs]
+    builder.arguments["needs"] = [
+        [spellings.get(name_key(one), one) for one in own] for own in needs
+    ]
     if columns:
         names = short_list([quote(column.header) for column in columns])
         builder.notes.append(f"A stop with yes under {names} needs a vehicle with that skill.")
@@ -78,8 +81,8 @@ class VehicleNames:
         return set().union(*parts.values()), [part for part, own in parts.items() if not own]
 
     def _exactly(self, text: str) -> set[int]:
-        key = _key(_words(text))
-        return {at for at, names in enumerate(self._names) if key in map(_key, names)}
+        key = name_key(_words(text))
+        return {at for at, names in enumerate(self._names) if key in map(name_key, names)}
 
     def _loosely(self, text: str) -> set[int]:
         words = _words(text).removesuffix(" only")
@@ -135,7 +138,7 @@ def _answer_columns(table: Table, skills: Container[str] | None = None) -> list[
     return [
         column
         for column in table.unexplained_columns()
-        if _skill_of(column) and (skills is None or _key(_skill_of(column)) in skills)
+        if _skill_of(column) and (skills is None or name_key(_skill_of(column)) in skills)
         if all(cell.lower() in ANSWERS for cell in table.filled(column))
     ]
 
@@ -151,12 +154,8 @@ def _split(cell: str) -> list[str]:
     return [part for part in parts if part and part.lower() not in _NOTHING]
 
 
-def _key(name: str) -> str:
-    return re.sub(r"[\s_-]", "", name.casefold())
-
-
 def _words(name: str) -> str:
-    return " ".join(re.findall(r"[^\s_()\[\]-]+", name.casefold()))
+    return " ".join(re.findall(r"[^\s_()\[\]-]+", unicodedata.normalize("NFKC", name).casefold()))
 
 
 def _singular(words: str) -> str:

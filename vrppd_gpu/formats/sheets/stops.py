@@ -41,7 +41,7 @@ _DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
     "priority": 0.0,
     "time_windows": (np.nan, np.inf),
 }
-_TEXT_RULES = ("needs", "allowed vehicles", "shipment")  # which the outputs keep as they are
+_TEXT_RULES = ("allowed vehicles", "shipment")  # which the outputs keep as they are
 
 
 @dataclass

@@ -1,5 +1,8 @@
 """The words of headers, and of yes and no. Case, spaces, punctuation and accents do not count."""
 
+import re
+import unicodedata
+
 from vrppd_gpu.formats.tables.headers import Meaning, Vocabulary
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.model.limits import MAX_WINDOWS
@@ -19,6 +22,11 @@ def yes_or_no(cell: str) -> bool:
     if cell.lower() not in ANSWERS:
         raise CellError("must be yes or no")
     return ANSWERS[cell.lower()]
+
+
+def name_key(name: str) -> str:
+    """The same for every way to type the name of a skill, a vehicle or a shipment."""
+    return re.sub(r"[\s_-]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def _window_end(words: str, prepositions: str) -> str:
