@@ -62,14 +62,15 @@ class Service:
         self._require_started()
         self._require_room()
         self._accepted += 1  # from now, so that the queue also bounds the memory of uploads
+        body = bytearray()
         try:
-            body = await self._upload(request)
+            await self._upload(request, body)
             return await _unless_hung_up(request, self._search(body))
         finally:
             self._accepted -= 1
+            body.clear()  # an error's traceback would hold it until the next garbage collection
 
-    async def _upload(self, request: Request) -> bytes:
-        body = bytearray()
+    async def _upload(self, request: Request, body: bytearray) -> None:
         try:
             async with asyncio.timeout(SECONDS_TO_UPLOAD):
                 async for chunk in request.stream():
@@ -78,9 +79,8 @@ class Service:
         except TimeoutError:
             message = f"the request did not arrive within {SECONDS_TO_UPLOAD} s"
             raise RequestError(Failure.TOO_SLOW, message) from None
-        return bytes(body)
 
-    async def _search(self, body: bytes) -> bytes:
+    async def _search(self, body: bytearray) -> bytes:
         await self.screen.run(partial(tasks.screen, self._settings, body))
         return await self.solvers.run(partial(tasks.solve, self._settings, body))
 

@@ -14,14 +14,15 @@ from vrppd_gpu.server.settings import Settings
 
 if TYPE_CHECKING:
     from vrppd_gpu.formats.roads.router import Router
-    from vrppd_gpu.model.outcome import Progress
+
+Body = bytes | bytearray
 
 
 def prepare_screen(_: threading.Event) -> None:
     _document(b"{}")
 
 
-def screen(settings: Settings, body: bytes, _: threading.Event) -> None:
+def screen(settings: Settings, body: Body, _: threading.Event) -> None:
     """Refuses what is no VROOM problem, or is past a limit. The solver finds all other faults."""
     document = _document(body)
     if "vehicles" not in document or not {"jobs", "shipments"} & document.keys():
@@ -57,27 +58,25 @@ def prepare_solver(settings: Settings, _: threading.Event) -> None:
     gc.freeze()  # or a full collection would pause some request to walk the compiler's objects
 
 
-def solve(settings: Settings, body: bytes, stop: threading.Event) -> bytes:
+def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
     """VROOM's reply. A fault of the device or of memory ends the process, for a fresh start."""
     from vrppd_gpu.api.vroom import solve_vroom
     from vrppd_gpu.formats import strict_json
     from vrppd_gpu.runtime.threads import usable_cores
 
-    def stop_at_the_limit(progress: "Progress") -> None:
-        if progress.seconds >= settings.max_seconds:
-            stop.set()
-
     document = _document(body)
     threads = settings.threads or max(usable_cores() // settings.searches, 1)
+    limit = threading.Timer(settings.max_seconds, stop.set)
+    if (seconds := _option(document, "l")) is None:
+        limit.start()
     try:
         with warnings.catch_warnings():  # which forgets them afterwards
             reply = solve_vroom(
                 document,
                 router=_router(tuple(settings.osrm or ()), settings.map),
                 device=settings.device,
-                seconds=_option(document, "l"),
+                seconds=seconds,
                 threads=max(int(min(_option(document, "t") or threads, threads)), 1),
-                progress=stop_at_the_limit,
                 stop=stop,
             )
         return strict_json.encode(reply)
@@ -88,9 +87,11 @@ def solve(settings: Settings, body: bytes, stop: threading.Event) -> bytes:
     except Exception:
         traceback.print_exc()
         raise RequestError(Failure.INTERNAL, "a fault in vrppd; see the server's log") from None
+    finally:
+        limit.cancel()
 
 
-def _document(body: bytes) -> dict[str, Any]:
+def _document(body: Body) -> dict[str, Any]:
     from vrppd_gpu.formats import strict_json
 
     try:

@@ -20,6 +20,7 @@ Task = Callable[[threading.Event], Any]
 
 SECONDS_TO_STOP = 3.0  # a worker that takes longer to give up its task is replaced
 _LENGTH_BYTES = 8
+_PIECE_BYTES = 2**18
 _STOP = None
 
 log = logging.getLogger("vrppd")
@@ -99,25 +100,38 @@ class Worker:
             self._process.start()
         self._result: asyncio.Future[Any] | None = None
         self.on_end: Callable[[Worker], None] = lambda _: None
+        self._outbox: asyncio.Queue[bytes] = asyncio.Queue()
+        self._sending = asyncio.create_task(self._send())
         self.receiving = asyncio.create_task(self._receive())
 
     def submit(self, task: Task) -> asyncio.Future[Any]:
         """The future holds what the task returns, or its RequestError."""
         self._result = asyncio.get_running_loop().create_future()
-        self._writer.write(pickle.dumps(task))
+        self._outbox.put_nowait(pickle.dumps(task))
         return self._result
 
     def stop(self) -> None:
         if self._result and not self._result.done():
-            self._writer.write(pickle.dumps(_STOP))
+            self._outbox.put_nowait(pickle.dumps(_STOP))
             deadline = asyncio.get_running_loop().call_later(SECONDS_TO_STOP, self._process.kill)
             self._result.add_done_callback(lambda _: deadline.cancel())
 
     def close(self) -> None:
+        self._sending.cancel()
         self.receiving.cancel()
         self._writer.close()
         self._process.kill()
         self._process.join()
+
+    async def _send(self) -> None:
+        """In pieces, or the stream would copy a large request while everything else waits."""
+        with suppress(ConnectionError):
+            while True:
+                rest = memoryview(await self._outbox.get())
+                while rest:
+                    self._writer.write(rest[:_PIECE_BYTES])
+                    rest = rest[_PIECE_BYTES:]
+                    await self._writer.drain()
 
     async def _receive(self) -> None:
         with suppress(EOFError, ConnectionError):
