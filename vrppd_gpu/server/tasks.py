@@ -44,9 +44,12 @@ def screen(settings: Settings, body: Body, _: threading.Event) -> None:
 
 def prepare_solver(settings: Settings, _: threading.Event) -> None:
     """Opens the roads, and compiles or loads all that a request could need."""
+    from tqdm import tqdm
+
     from vrppd_gpu.api.variants import warm_every_variant
     from vrppd_gpu.runtime.warmup import on_first_compile
 
+    tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker would leave behind
     warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
     try:
         _router(tuple(settings.osrm or ()), settings.map)
