@@ -42,7 +42,11 @@ class StopWriter:
             return [cell for cell in cells if labels.extra_kinds.get(cell[0]) in kinds]
 
         address = ", ".join(text for _, text in of_kind("address"))
+        details = of_kind("phone", None)
         needs = problem.needs[row] if problem.needs else ()
+        said = " ".join(f"{header} {text}" for header, text in details).casefold()
+        if any(need.casefold() not in said for need in needs):  # a sheet keeps its own columns
+            details.append(("Needs", ", ".join(needs)))
         delivery, pickup = problem.delivery[row].tolist(), problem.pickup[row].tolist()
         return StopText(
             name=name,
@@ -50,7 +54,7 @@ class StopWriter:
             is_depot=row in self._depots,
             address=address,
             notes=[text for _, text in of_kind("note")],
-            details=of_kind("phone", None) + ([("Needs", ", ".join(needs))] if needs else []),
+            details=details,
             windows=[text for window in problem._windows(row) if (text := self._window(*window))],
             deliver=self.amounts(delivery) if any(delivery) else [],
             collect=self.amounts(pickup) if any(pickup) else [],
