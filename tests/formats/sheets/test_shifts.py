@@ -74,3 +74,7 @@ def test_a_break_outside_the_shift_is_left_out_with_a_warning(day):
 def test_a_shift_may_end_at_midnight_or_stay_open(day):
     problem = day(fleet=fleet("shift start,shift end", "16:00,0:00", "16:00,"))
     assert [one.shift[1] for one in problem.fleet] == [1440, math.inf]
+
+
+def test_a_sheet_whose_times_are_all_whole_minutes_is_read(day):
+    assert day("opens,closes", *["0830,1700"] * 4).time_windows[0].tolist() == [510, 1020]

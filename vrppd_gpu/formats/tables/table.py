@@ -107,7 +107,7 @@ class Table:
         unit = unit_key(column.unit)
         unit = unit if unit in MINUTES else default_unit
         as_number = partial(self.number, column)
-        return np.array(self.parse(column, lambda cell: read(cell, unit, as_number), blank))
+        return np.array(self.parse(column, lambda cell: read(cell, unit, as_number), blank), float)
 
     def number(self, column: Column, text: str) -> float:
         try:
