@@ -59,7 +59,7 @@ def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckRep
 
 def _priced(problem: Problem, plan: Plan) -> Result:
     report = check_plan(problem, plan)
-    reasons = reasons_for_unserved(problem, plan, report, searched=False)
+    reasons = reasons_for_unserved(problem, plan, searched=False)
     return Result(problem=problem, plan=plan, audit=report, unserved=reasons)
 
 

@@ -1,5 +1,6 @@
 """`solve`, and the run that it starts: prepare, search, and check the plan."""
 
+import math
 import os
 import platform
 import threading
@@ -241,7 +242,7 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
 
     stats = record.get("facts", {})
     plans = [plan for plan in (found, run.start) if plan]
-    if run.allow_unserved:
+    if run.allow_unserved or problem.prizes.min() < math.inf:
         plans = [repair(problem, plan) for plan in plans]
     best = best_feasible_plan(run, plans)
     if best is None:
@@ -259,7 +260,7 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
         problem=problem,
         plan=plan,
         audit=report,
-        unserved=reasons_for_unserved(problem, plan, report, searched=True, impossible=impossible),
+        unserved=reasons_for_unserved(problem, plan, searched=True, impossible=impossible),
         settings=settings | {"ants": stats.get("ants", run.ants), "backend": backend},
         versions=package_versions(cuda=_is_on_gpu(run)),
         **record,

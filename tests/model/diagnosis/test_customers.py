@@ -8,7 +8,6 @@ import pytest
 from cpu_reference.brute_force import best_plan
 from tests.problems import hard_problem, random_problem, tight_windows
 from vrppd_gpu import Problem, VehicleType
-from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis import paths
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
@@ -153,7 +152,7 @@ def test_memory_does_not_grow_with_vehicle_types_times_depots():
     plan = Plan((), tuple(problem.customers.tolist()))
     tracemalloc.start()
     shortages(problem)
-    found = reasons_for_unserved(problem, plan, check_plan(problem, plan), searched=False)
+    found = reasons_for_unserved(problem, plan, searched=False)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert any("duration limit" in reason for reason in found.values())

@@ -1,5 +1,4 @@
 from vrppd_gpu import Problem, VehicleType
-from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis import unserved
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.plan import Plan, Route
@@ -15,7 +14,7 @@ PLAN = Plan((Route((1,)),), unserved=(2, 3, 4))
 
 
 def reasons(problem, plan, searched):
-    return reasons_for_unserved(problem, plan, check_plan(problem, plan), searched=searched)
+    return reasons_for_unserved(problem, plan, searched=searched)
 
 
 def test_each_unserved_customer_gets_its_own_reason():

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
-from vrppd_gpu.model.check import CheckReport, route_violations
+from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.diagnosis.attempts import MARGIN
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.numbers import Floats, show
@@ -23,7 +23,6 @@ NO_PLACE = Cause("the search found no place for it", "no_place")
 def reasons_for_unserved(
     problem: Problem,
     plan: Plan,
-    report: CheckReport,
     *,
     searched: bool,
     impossible: Mapping[int, Cause] | None = None,
