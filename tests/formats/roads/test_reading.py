@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from tests.sheet_examples import changed, load, refusal, said
-from tests.town import EAST, EAST_SIDE, NORTH, NORTH_SIDE, SOUTH_SIDE, WEST_SIDE, C
+from tests.town import EAST, EAST_SIDE, NORTH, NORTH_SIDE, SOUTH_SIDE, WEST_SIDE, A, B, C, D
+from vrppd_gpu import solve
 
 STOPS = [
     ["name", "lat", "lon", "delivery"],
@@ -57,3 +58,11 @@ def test_a_drivers_home_is_on_the_roads_too(tmp_path, town_roads):
     problem = load(tmp_path, {"Stops": STOPS, "Fleet": fleet}, capacity=None, **town_roads)
     (home,) = problem.places
     assert problem.distance(home, 2) == pytest.approx(NORTH / 2000, rel=0.005)
+
+
+def test_the_plan_goes_with_the_one_way_street_and_is_drawn_round_the_corners(tmp_path, town_roads):
+    result = solve(load(tmp_path, STOPS, **town_roads), iterations=2, seed=1)
+    assert result.routes == [[3, 2, 1]]
+    assert result.cost == pytest.approx(4 * QUARTER_KM, rel=0.005)
+    corners = [shape[1] for shape in result.shapes[0]]
+    np.testing.assert_allclose(corners, [B, C, D, A], atol=2e-6)
