@@ -30,7 +30,9 @@ def test_a_fleets_rules_are_read(day, headers):
         max_stops=25,
         speed=0.75,
     )
-    assert day(fleet=fleet, strict=True).fleet == (ann, VehicleType(9))
+    problem = day(fleet=fleet, strict=True)
+    assert problem.fleet == (ann, VehicleType(9))
+    assert "at each vehicle's own speed, or else at 30 km/h." in said(problem)
 
 
 def test_miles_are_converted(day):

@@ -41,9 +41,16 @@ def sheet_of(grids: list[Grid], what: str) -> Grid | None:
 
 
 def read_roads(
-    sources: dict[str, Any], builder: ProblemBuilder, options: Options, plane_unit: str
+    sources: dict[str, Any],
+    builder: ProblemBuilder,
+    options: Options,
+    plane_unit: str,
+    own_speeds: list[str],
 ) -> None:
-    """`sources` has a path, a grid, a table or an array for "distances", "durations" or both."""
+    """`sources` has a path, a grid, a table or an array for "distances", "durations" or both.
+
+    `own_speeds` has what the fleet gives each vehicle type, if it has such a column.
+    """
     matrices: dict[str, Floats] = {}
     if options.osrm is not None or options.map is not None:
         matrices = _from_osrm(sources, builder, options)
@@ -61,7 +68,7 @@ def read_roads(
         builder.arguments["distances"], unit = matrices["durations"], "min"
         builder.notes.append("With no distances or coordinates, a route costs its driving time.")
     builder.labels = replace(builder.labels, distance_unit=unit)
-    _estimate_the_rest(builder, options)
+    _estimate_the_rest(builder, options, own_speeds)
 
 
 def _from_osrm(
@@ -189,7 +196,7 @@ def _describe(
         warn_if_too_short(matrix, builder)
 
 
-def _estimate_the_rest(builder: ProblemBuilder, options: Options) -> None:
+def _estimate_the_rest(builder: ProblemBuilder, options: Options, own_speeds: list[str]) -> None:
     arguments, unit = builder.arguments, builder.labels.distance_unit
     detour = options.parse("detour", positive)
     speed = options.parse("speed", lambda text: hourly_speed(text, in_km=bool(unit)))
@@ -205,6 +212,9 @@ def _estimate_the_rest(builder: ProblemBuilder, options: Options) -> None:
         hourly = show(round(speed or USUAL_SPEED, 2))
         pace = f"{hourly} {'km/h' if unit else 'units of distance an hour'}"
         change = "" if speed else "; --speed changes that"
+        if own_speeds and not speed:
+            others = "" if all(own_speeds) else f", or else at {pace}"
+            pace, change = "each vehicle's own speed", others
         builder.notes.append(f"Travel times are estimates, at {pace}{change}.")
     elif speed:
         builder.warnings.append("--speed is not used, as the travel times are given.")

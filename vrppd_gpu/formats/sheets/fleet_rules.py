@@ -73,7 +73,6 @@ def convert_lengths(lengths: Lengths, builder: ProblemBuilder, options: Options)
     elif lengths.speeds and "durations" in builder.arguments:
         builder.warnings.append("The fleet's speeds are not used, as the travel times are given.")
     elif lengths.speeds:
-        builder.notes.append("A vehicle with a speed in the fleet drives at that instead.")
         for vehicle, text in zip(builder.fleet, lengths.speeds, strict=True):
             if text:
                 hourly = hourly_speed(text, in_km=bool(unit))

@@ -67,12 +67,12 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     axis = table.column("x")
     unit = unit_key(axis.unit) if axis and unit_key(axis.unit) in KILOMETRES else ""
     if roads:  # the user's matrices have the sheet's own rows only
-        read_roads(roads, builder, options, plane_unit=unit)
+        read_roads(roads, builder, options, unit, vehicles.lengths.speeds)
     add_places(vehicles.points, builder, plane_unit=unit)
     with builder.reading(replace(main, notes=(), warnings=())):
         builder.warnings += coordinate_warnings(builder)
     if not roads:
-        read_roads(roads, builder, options, plane_unit=unit)
+        read_roads(roads, builder, options, unit, vehicles.lengths.speeds)
     convert_lengths(vehicles.lengths, builder, options)
     set_hours(builder, options, vehicles.shifts)
     close_orders(closed, builder)  # last, so that the departure is that of the morning's plan
