@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, outcome_of
 from tests.report.days import ANNS, BOBS, LEFT_OUT, PHONE, day, day_outcome, with_roads
+from vrppd_gpu import read, solve
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
@@ -65,6 +67,17 @@ def test_a_cell_that_names_another_drivers_customer_is_withheld():
     labels = replace(day()._labels, extras={"Collect from": column})
     page = render_driver_pages(day_outcome(_labels=labels))["Ann.html"].decode()
     assert re.findall("Collect from</i> <bdi>(.*?)<", page) == ["SO200", "the brewery"]
+
+
+def test_each_order_of_the_example_day_is_on_its_own_drivers_page_alone(tmp_path):
+    problem = read(Path(__file__).parents[2] / "instances" / "day.xlsx")
+    result = solve(problem, iterations=10, seed=1, threads=1)
+    result.save(f"{tmp_path}/")
+    ids = problem._labels.ids
+    for route in result.plan.routes:
+        page = (tmp_path / f"{problem.fleet[route.vehicle_type].driver}.html").read_text("utf-8")
+        shown = {row for row in range(1, problem.size) if ids[row] in page}
+        assert shown == set(route.stops)
 
 
 def test_file_names_are_safe_and_distinct():
