@@ -4,7 +4,7 @@ import pytest
 
 from instances import generate
 from tests.sheet_examples import assert_same
-from vrppd_gpu import read
+from vrppd_gpu import read, solve
 
 FOLDER = Path(generate.__file__).parent
 
@@ -28,3 +28,8 @@ def test_every_van_of_the_day_must_reload():
     for van in day.fleet:
         others = sum(one.trips * one.capacity[0] for one in day.fleet if one is not van)
         assert from_depot > others + van.capacity[0]
+
+
+def test_the_day_has_a_plan_in_which_every_van_reloads():
+    result = solve(read(FOLDER / "day.xlsx"), iterations=3, threads=1, seed=1)
+    assert [bool(route.reloads) for route in result.plan.routes] == [True] * 4

@@ -38,3 +38,38 @@ def test_every_column_of_a_dispatchers_day_is_kept_or_gets_a_warning(case):
     assert "'Overtime per hour'" in overtime and "add a column 'overtime after'" in overtime
     assert "'Regular driver'" in regular and "under 'Vehicle'" in regular
     assert "'Collect from'" in collect and "a column 'shipment'" in collect
+
+
+def solved(problem, **options):
+    return vrppd_gpu.solve(problem, iterations=3, threads=1, seed=1, **options)
+
+
+def test_one_van_takes_two_full_loads_in_two_trips(case):
+    (route,) = solved(case("two-full-loads.csv", capacity=1000, vehicles=1, trips=2)).plan.routes
+    assert (len(route.stops), route.reloads) == (2, ((1, 0),))
+
+
+def test_each_van_keeps_to_its_own_hours(case):
+    result = solved(case("vehicle-hours.csv", fleet="vehicle-hours.fleet.csv", speed=60))
+    assert result.cost == pytest.approx(2 * 5 + 2 * 26**0.5)
+    assert sorted(zip(result.vehicle_types, result.routes, strict=True)) == [(0, [1]), (1, [2])]
+
+
+@pytest.mark.parametrize("name", ["two-windows.csv", "two-windows-columns.csv"])
+def test_a_shop_is_served_in_its_second_window(case, name):
+    result = solved(case(name, capacity=9))
+    assert (result.cost, result.audit.trips[0].visits[0].start) == (10, 14 * 60)
+
+
+def test_a_transfer_is_collected_and_then_dropped(case):
+    assert solved(case("transfer.csv", capacity=100)).routes == [[1, 2]]
+
+
+def test_li_and_lims_format_is_no_sheet(case):
+    assert solved(case("li-lim.txt")).cost == 20
+
+
+def test_an_oversize_order_is_split(case):
+    result = solved(case("oversize.csv", capacity=1000, split=True))
+    names = [result.problem._labels.names[stop] for route in result.routes for stop in route]
+    assert sum(name.startswith("Arena") for name in names) == 3
