@@ -26,7 +26,6 @@ from vrppd_gpu.report.figures import (
     trip_count,
     vehicle_captions,
 )
-from vrppd_gpu.report.timeline import halts
 from vrppd_gpu.runtime.budget import OTHER
 
 WIDTH = 100
@@ -167,7 +166,7 @@ def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
     done = set(trip.route.stops[: trip.done])
     yield from breaks(-1)
     yield name(trip.start), False
-    for leg, halt in enumerate(halts(trip)):
+    for leg, halt in enumerate(trip.halts):
         yield from breaks(leg)
         if isinstance(halt, Visit):
             yield name(halt.node) + (" [done]" if halt.node in done else ""), False

@@ -17,7 +17,7 @@ from vrppd_gpu.report.layout import Layout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE, SheetMap, sheet_map
 from vrppd_gpu.report.palette import route_colour
 from vrppd_gpu.report.stops import StopText, StopWriter
-from vrppd_gpu.report.timeline import halts, waiting
+from vrppd_gpu.report.timeline import waiting
 
 LOWEST_LOAD_CHART = 96
 
@@ -118,7 +118,7 @@ class _Day:
 
     def __init__(self, problem: Problem, schedule: RouteSchedule, text: StopWriter) -> None:
         self._problem, self._schedule, self._text = problem, schedule, text
-        self._halts = halts(schedule)
+        self._halts = schedule.halts
         self._numbers = {row: number for number, row in enumerate(schedule.route.stops, start=1)}
         self._stops = {row: text.stop(row) for row in schedule.route.stops}
         self._trip_starts = sorted({0, *(reload.position for reload in schedule.reloads)})

@@ -37,19 +37,11 @@ class Timeline(NamedTuple):
     kinds: list[str]  # those that occur
 
 
-def halts(schedule: RouteSchedule) -> list[Visit | Reload]:
-    """The visits and reloads in order, one for each of the route's rows."""
-    merged: list[Visit | Reload] = [*schedule.visits]
-    for reload in reversed(schedule.reloads):
-        merged.insert(reload.position, reload)
-    return merged
-
-
 def activities(schedule: RouteSchedule) -> list[Activity]:
     """In order, and with no gap from the departure to the arrival."""
     found = [Activity("break", rest.start, rest.end) for rest in schedule.breaks]
     clock = schedule.departure
-    for leg, halt in enumerate([*halts(schedule), None]):
+    for leg, halt in enumerate([*schedule.halts, None]):
         arrival, start = (halt.arrival, halt.start) if halt else (schedule.arrival,) * 2
         breaks = [rest for rest in schedule.breaks if rest.leg == leg]
         found += _drive(_between_breaks(clock, arrival, breaks), schedule.leg_times[leg])
