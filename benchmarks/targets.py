@@ -8,7 +8,7 @@ import vrppd_gpu
 from benchmarks.harness import plots, scores
 from benchmarks.harness.bench import Bench, amount, count, parser_for, run_benchmark
 from benchmarks.harness.job import Job, Records
-from benchmarks.harness.sets import InstanceFile
+from benchmarks.harness.sets import IN_THOUSANDTHS, InstanceFile
 from benchmarks.harness.solvers import PEERS
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.methods.registry import DEFAULT
@@ -294,7 +294,10 @@ def _prices_as_listed(instance: InstanceFile) -> bool:
     except InputError:
         return False
     listed = instance.best_known or 0
-    return checked.feasible and abs(checked.cost - listed) <= max(1e-3, 1e-6 * listed)
+    slack = max(1e-3, 1e-6 * listed)
+    if instance.set in IN_THOUSANDTHS:
+        slack += 0.0005 * sum(len(route.rows) + 1 for route in checked.plan.routes)
+    return checked.feasible and abs(checked.cost - listed) <= slack
 
 
 if __name__ == "__main__":
