@@ -16,5 +16,7 @@ def test_the_examples_run(tmp_path, monkeypatch):
 
 
 def test_every_export_and_argument_of_a_problem_is_described():
-    for name in [*vrppd_gpu.__all__, *inspect.signature(vrppd_gpu.Problem).parameters]:
+    described = (vrppd_gpu.Problem, vrppd_gpu.VehicleType, vrppd_gpu.Profile)
+    arguments = [name for one in described for name in inspect.signature(one).parameters]
+    for name in [*vrppd_gpu.__all__, *arguments, *vars(vrppd_gpu.Result)]:
         assert name.startswith("_") or f"`{name}" in MANUAL

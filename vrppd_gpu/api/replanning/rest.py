@@ -91,9 +91,9 @@ def rest_of_day(
 def _own_vehicle(day: Problem, state: VehicleState, vehicle_type: int) -> OwnVehicle:
     rows = [call.row for call in state.fixed]
     served, places = set(rows), set(day.places)
-    carried = day.fleet[state.route.vehicle_type].on_board or ()
     goods = {row for row in state.loaded if day.delivery[row].any() and day._partner[row] < 0}
     trip = rows[max((at + 1 for at, row in enumerate(rows) if row in day.depots), default=0) :]
+    carried = (day.fleet[state.route.vehicle_type].on_board or ()) if trip == rows else ()
     shipments = []
     for first, last in day.shipments:
         if last in served and first not in served:
@@ -120,6 +120,8 @@ def _caption(day: Problem, index: int, vehicle: OwnVehicle) -> str:
 def _take_from_fleet(draft: Draft, vehicle: OwnVehicle) -> None:
     kind = vehicle.state.route.vehicle_type
     rules = draft["fleet"][kind]
+    for row in set(rules.on_board or ()).difference(vehicle.on_board, draft["places"]):
+        draft["allowed_vehicles"][row] = ()  # it has reloaded, and had to serve these before
     if rules.count:
         on_board = None if rules.on_board is None else ()
         draft["fleet"][kind] = replace(rules, count=rules.count - 1, on_board=on_board)
