@@ -158,6 +158,15 @@ def test_a_van_that_cannot_be_home_in_time_drives_home(replan):
     assert result.audit.trips[0].arrival == 65
 
 
+def test_a_van_with_no_time_left_for_its_break_goes_without(replan):
+    problem = marked(day([10], {"shift": (0, 70), "breaks": [Break(30, (30, 60))]}), done=[1])
+    assert replan(problem, [[1]], 50).breaks == [[(30, 60)]]  # on time, and home since 25
+    problem = marked(day([10, 11], {"shift": (0, 70), "breaks": [Break(30, (35, 60))]}), done=[1])
+    with pytest.warns(RuntimeWarning, match="vehicle 1 has no time left for its breaks"):
+        result = replan(problem, [[1, 2]], 50)
+    assert (result.breaks, result.arrivals) == ([[]], [[10, 51]])
+
+
 def test_check_judges_the_rest_of_the_day():
     problem = day([10, 20, 30], time_windows=[(0, 999), (0, 5), (0, 999), (0, 35)])
     assert len(vrppd_gpu.check(problem, [[1, 2, 3]]).violations) == 2

@@ -2,12 +2,13 @@
 
 import math
 import os
+import warnings
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from vrppd_gpu.api.plans import as_plan
-from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.replanning.day import Day, as_planned, with_done_orders
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.split import split_orders
@@ -37,6 +38,7 @@ def check(
     now: what is done by this time is taken as it is, and only the rest of the day is judged.
     """
     require_problem(problem)
+    warn = partial(warnings.warn, category=RuntimeWarning, stacklevel=2)
     if split:
         problem = split_orders(problem)
     routes = as_plan(plan, as_planned(problem, now))
@@ -45,10 +47,12 @@ def check(
             result = _priced(with_done_orders(problem, routes), routes)
         else:
             day = Day(problem, routes, now)
+            for warning in day.warnings:
+                warn(warning)
             result = day.whole(_priced(day.rest, day.start))
     if not allow_unserved:
         result = replace(result, audit=_with_unserved(result.problem, result.plan, result.audit))
-    return with_shapes(result, Observer().warn)
+    return with_shapes(result, warn)
 
 
 def check_report(problem: Problem, plan: Plan, allow_unserved: bool) -> CheckReport:

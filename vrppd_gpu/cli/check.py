@@ -1,10 +1,11 @@
 """`vrppd check`."""
 
+import warnings
 from argparse import Namespace
 
 from vrppd_gpu.api import check as checking
 from vrppd_gpu.api.replanning.day import as_planned
-from vrppd_gpu.cli import printout
+from vrppd_gpu.cli import console, printout
 from vrppd_gpu.cli.files import STREAM, problem_files, read_problem, try_outputs, write_outputs
 from vrppd_gpu.cli.process import Status
 from vrppd_gpu.formats.files import error_source
@@ -17,10 +18,13 @@ def check(flags: Namespace) -> Status:
     problem = read_problem(flags)
     notes: list[str] = []
     plan = read_plan(flags.plan, as_planned(problem, flags.now), note=notes.append)
-    with error_source(flags.plan):
+    with error_source(flags.plan), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
         result = checking.check(problem, plan, allow_unserved=flags.allow_unserved, now=flags.now)
+    for warning in caught:
+        console.warn(str(warning.message))
     routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]
-    lines = [*printout.heading(problem, notes), *routes, *_verdict(result.violations)]
+    lines = [*printout.heading(result.problem, notes), *routes, *_verdict(result.violations)]
     if not write_outputs(result, flags, lines):
         return Status.BAD_INPUT
     return Status.DONE if result.feasible else Status.RULE_BROKEN

@@ -74,15 +74,14 @@ class Day:
             for index, vehicle in own.items()
             if vehicle.is_late
         ]
+        self._waive_breaks()
 
     def whole(self, rest: AnyOutcome) -> AnyOutcome:
         """The outcome for the whole day. Only the rest of the day can break a rule."""
         day, plan, report = self._problem, rest.plan, rest.audit
         used = {route.vehicle_type for route in plan.routes}
         if stranded := [v for kind, v in self._own.items() if v.anchors and kind not in used]:
-            homeward = [
-                Route((v.anchors[0],), v.state.route.depot, v.vehicle_type) for v in stranded
-            ]
+            homeward = [vehicle.homeward for vehicle in stranded]
             left = set(plan.unserved).difference(route.stops[0] for route in homeward)
             plan = Plan((*plan.routes, *homeward), tuple(sorted(left)))
             report = check_plan(self.rest, plan)
@@ -129,6 +128,18 @@ class Day:
             if (route := trimmed(self.rest, rows, state.route.depot, kind)).stops:
                 routes[numbers[index] if numbers else index + 1] = route
         return Plan(tuple(routes.values()), tuple(sorted(left)), tuple(routes))
+
+    def _waive_breaks(self) -> None:
+        """A vehicle under way has to get to its end, even if its breaks no longer fit."""
+        fleet = list(self.rest.fleet)
+        for name, route in zip(self.start.numbers, self.start.routes, strict=True):
+            kind = route.vehicle_type
+            if not ((vehicle := self._own.get(kind)) and vehicle.anchors and fleet[kind].breaks):
+                continue
+            if all(simulate_route(self.rest, one)[1] for one in (route, vehicle.homeward)):
+                fleet[kind] = replace(fleet[kind], breaks=())
+                self.warnings.append(f"vehicle {name} has no time left for its breaks")
+        self.rest = self.rest.replace(fleet=fleet)
 
     def _whole_route(self, rest: RouteSchedule) -> RouteSchedule:
         day = self._problem

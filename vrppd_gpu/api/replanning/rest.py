@@ -22,6 +22,7 @@ from vrppd_gpu.model.check import TIME_TOLERANCE
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import vehicle_type_names
+from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.timetable import is_past
 
@@ -38,6 +39,10 @@ class OwnVehicle:
     anchors: list[int] = field(default_factory=list)  # its own first, then one for each shipment
     end: int | None = None  # a copy of its end that stays open, if that closes before it is back
     is_late: bool = False  # it cannot reach its end in time, even with no more stops
+
+    @property
+    def homeward(self) -> Route:
+        return Route((self.anchors[0],), self.state.route.depot, self.vehicle_type)
 
 
 def rest_of_day(

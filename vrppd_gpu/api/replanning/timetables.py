@@ -35,11 +35,12 @@ class Timetable(NamedTuple):
 
 
 def calls_of(schedule: RouteSchedule) -> list[Call]:
-    stays = [(one.node, one.arrival, one.start, one.departure) for one in schedule.visits]
-    for one in reversed(schedule.reloads):
-        stays.insert(one.position, (one.depot, one.arrival, one.start, one.departure))
-    departures = [schedule.departure, *(stay[-1] for stay in stays)]
-    return [Call(row, left, *times) for (row, *times), left in zip(stays, departures, strict=False)]
+    halts = schedule.halts
+    departures = [schedule.departure, *(halt.departure for halt in halts)]
+    return [
+        Call(row, sets_out, halt.arrival, halt.start, halt.departure)
+        for row, halt, sets_out in zip(schedule.route.rows, halts, departures, strict=False)
+    ]
 
 
 def timetables(
