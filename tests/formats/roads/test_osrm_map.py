@@ -1,5 +1,6 @@
 import io
 import os
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
@@ -90,3 +91,13 @@ def test_an_older_python_or_a_missing_extra_is_told_so(tmp_path, monkeypatch, ve
         patch.setitem(sys.modules, "osrm", None)
         patch.setattr(sys, "version_info", version)
         open_router(map=write_map(tmp_path / "town.osm"))
+
+
+def test_a_router_that_outlives_the_program_makes_no_noise(town_map):
+    program = (
+        "import gc, sys; from vrppd_gpu.formats.roads.router import open_router;"
+        "cycle = [open_router(map=sys.argv[1])]; cycle.append(cycle);"
+        "cycle[0].tables([(52.5, 13.4)]); gc.freeze()"  # as the command does at its exit
+    )
+    ran = subprocess.run([sys.executable, "-c", program, town_map], capture_output=True)
+    assert (ran.returncode, ran.stdout, ran.stderr) == (0, b"", b"")

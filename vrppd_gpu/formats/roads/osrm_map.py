@@ -1,5 +1,6 @@
 """OSRM in this process, through osrm-bindings, on a map that is prepared once."""
 
+import atexit
 import hashlib
 import os
 import re
@@ -11,10 +12,10 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from functools import cached_property
 from importlib import metadata
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from vrppd_gpu.formats.files import FileError, InputFile, error_source
 from vrppd_gpu.formats.roads.cache import roads_folder
@@ -27,6 +28,9 @@ _LOG_PREFIX = re.compile(r"^(\[[^]]*\] )+")
 _CAUSE = re.compile(r"(?:\[error\]|what\(\):) +(.+?)(?:\.?src/\S+)?$")
 _DAY = 24 * 3600  # an older draft was abandoned, and a newer one may be another process's
 _preparing = threading.Lock()
+# Kept apart, since they cannot be pickled, and the bindings complain of any that is left at exit.
+_loaded: "WeakKeyDictionary[OsrmMap, Any]" = WeakKeyDictionary()
+atexit.register(_loaded.clear)
 
 
 class OsrmMap(Engine):
@@ -36,18 +40,20 @@ class OsrmMap(Engine):
         self.name = f"the map {path.name}"
         self._folder = _prepared(path, profile)
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if key != "_osrm"}
-
-    @cached_property
+    @property
     def _osrm(self) -> Any:
-        base = str(self._folder / _BASE)
-        try:
-            return _bindings().OSRM(storage_config=base, algorithm="CH", use_shared_memory=False)
-        except RuntimeError:
-            raise RoutingError(
-                f"{self.name} was prepared in {self._folder}, which is damaged; delete that folder"
-            ) from None
+        if self not in _loaded:
+            base = str(self._folder / _BASE)
+            try:
+                _loaded[self] = _bindings().OSRM(
+                    storage_config=base, algorithm="CH", use_shared_memory=False
+                )
+            except RuntimeError:
+                raise RoutingError(
+                    f"{self.name} was prepared in {self._folder}, which is damaged; "
+                    "delete that folder"
+                ) from None
+        return _loaded[self]
 
     def _table(self, points: Sequence[LonLat], sources: int) -> Any:
         parameters = _bindings().TableParameters(
