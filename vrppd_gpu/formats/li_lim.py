@@ -33,7 +33,8 @@ def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
     lines = ((at, text) for at, text in numbered if text)
     at, text = next(lines)
     count, capacity, speed = text.split()
-    places, rows = [], []
+    places: list[str] = []
+    rows: list[list[float]] = []
     for line, task in lines:
         rows.append(_task(line, task, len(rows)))
         places.append(f"line {line}")

@@ -50,8 +50,8 @@ def day_outcome(plan=DAY_PLAN, **record):
     return outcome_of(day(), plan, unserved={6: Cause("it is too far", "prize")}, **record)
 
 
-def partly_done(stops):
+def partly_done(stops, **record):
     """Anna has served that many."""
-    outcome = day_outcome()
+    outcome = day_outcome(**record)
     anna, ben = outcome.audit.trips
     return replace(outcome, audit=replace(outcome.audit, trips=(replace(anna, done=stops), ben)))

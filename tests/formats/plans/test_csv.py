@@ -58,6 +58,8 @@ def test_a_day_has_a_row_for_all_that_a_driver_does():
     assert (castle["Prize"], farm["Prize"]) == ("25", "")
 
 
-def test_what_is_done_is_marked():
-    rows = csv.DictReader(io.StringIO(render_csv(partly_done(2)).decode("utf-8-sig")))
-    assert [row["Name"] for row in rows if row["Status"] == "done"] == ["Mill", "Inn"]
+@pytest.mark.parametrize(("now", "done"), [(540, "Mill Inn"), (550, "Mill Inn Yard")])
+def test_what_is_done_is_marked(now, done):
+    text = render_csv(partly_done(2, facts={"now": now})).decode("utf-8-sig")
+    rows = csv.DictReader(io.StringIO(text))
+    assert " ".join(row["Name"] for row in rows if row["Status"] == "done") == done

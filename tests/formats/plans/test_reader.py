@@ -17,13 +17,14 @@ from tests.plan_examples import (
     TWO_YARDS_PLAN,
     awkward_outcome,
     bakery,
+    bakery_outcome,
     in_a_row,
     outcome_of,
     random_plan,
     two_yards,
 )
 from tests.problems import random_rich_problem
-from vrppd_gpu import check
+from vrppd_gpu import check, solve
 from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -215,3 +216,17 @@ def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(
             check_plan(problem, plan)  # raises unless the plan has each customer once
             endings.add("plan")
     assert endings == {"error", "plan"}
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".sol"])
+def test_a_plan_with_none_of_the_later_rules_is_written_as_the_first_release_did(tmp_path, suffix):
+    write(bakery_outcome(), path := tmp_path / f"plan{suffix}")
+    assert path.read_bytes() == (SAMPLES / f"plan-v1{suffix}").read_bytes()
+
+
+def test_a_solved_day_prices_the_same_from_every_file(tmp_path):
+    result = solve(day(), iterations=2, seed=1)
+    for suffix in READABLE:
+        result.save(path := tmp_path / f"plan{suffix}")
+        back = check(day(), path)
+        assert (back.feasible, back.cost) == (True, pytest.approx(result.cost))

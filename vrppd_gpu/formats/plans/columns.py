@@ -69,6 +69,7 @@ class Columns:
         self.has_breaks = any(vehicle.breaks for vehicle in fleet)
         self.has_own_places = any((v.start, v.end) != (None, None) for v in fleet)
         self.has_wages = any(v.time_cost or v.overtime_cost for v in fleet)
+        self.now: float = outcome.facts.get("now", -np.inf)  # of a re-planned day
         self._has_drivers = any(vehicle.driver for vehicle in fleet)
 
     def of_stops(self) -> list[str]:

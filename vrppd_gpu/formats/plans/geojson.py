@@ -23,7 +23,8 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.layout import ROADS_CREDIT
 from vrppd_gpu.report.palette import route_colour
 
-Feature = Properties = dict[str, Any]
+Feature = dict[str, Any]
+Properties = dict[str, Any]
 Position = list[float]
 
 # A GIS shows all features in one table, where the user's own columns must not merge with these,
@@ -37,7 +38,7 @@ _OUR_KEYS = {
 
 def render_geojson(outcome: Outcome) -> bytes:
     problem, types = outcome.problem, vehicle_type_names(outcome.problem)
-    routes = [
+    routes: list[Feature] = [
         {
             "type": "Feature",
             "geometry": _line(problem, trip, outcome.shapes[index] if outcome.shapes else ()),

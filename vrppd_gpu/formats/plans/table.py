@@ -132,7 +132,8 @@ def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> I
             yield halt.node, record | _about_visit(problem, columns, halt)
         else:
             record |= activity(RELOAD, halt.arrival, halt.departure)
-            record |= {ORDER: stops + 0.5, "Status": "done" if stops < schedule.done else None}
+            is_done = stops <= schedule.done and halt.departure <= columns.now
+            record |= {ORDER: stops + 0.5, "Status": "done" if is_done else None}
             yield halt.depot, record
     yield from breaks[len(halts)]
     if columns.has_own_places and schedule.end is not None:
