@@ -10,12 +10,13 @@ from vrppd_gpu.core.jit import compiled
 PROGRAM = """
 import vrppd_gpu
 from tests.api.late_compiles import loaded
-from tests.problems import FEATURES, random_problem
+from tests.problems import FEATURES, RICH_FEATURES, random_problem
 from vrppd_gpu.cli.main import main
 
 assert main(["compile"]) == 0
 before = loaded()
-for features in ((), *([one] for one in FEATURES), FEATURES):
+every = (*FEATURES, *RICH_FEATURES)
+for features in ((), *([one] for one in every), FEATURES, RICH_FEATURES, every):
     problem = random_problem(3, 15, features)
     vrppd_gpu.solve(problem, device="cpu", iterations=2, allow_unserved=bool(features))
 assert loaded() == before, loaded() - before
