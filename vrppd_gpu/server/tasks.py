@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 Body = bytes | bytearray
 
+# For a request with no time limit. openrouteservice's client can send none, and waits for 60 s.
+SECONDS_PER_TASK = 0.02
+
 
 def prepare_screen(_: threading.Event) -> None:
     _document(b"{}")
@@ -27,13 +30,9 @@ def screen(settings: Settings, body: Body, _: threading.Event) -> None:
     document = _document(body)
     if "vehicles" not in document or not {"jobs", "shipments"} & document.keys():
         raise RequestError(Failure.INPUT, "a problem needs vehicles, and jobs or shipments")
-    jobs, shipments, vehicles = (
-        len(items) if isinstance(items := document.get(key), list) else 0
-        for key in ("jobs", "shipments", "vehicles")
-    )
     for what, size, most in (
-        ("tasks", jobs + 2 * shipments, settings.max_tasks),
-        ("vehicles", vehicles, settings.max_tasks),
+        ("tasks", _tasks(document), settings.max_tasks),
+        ("vehicles", _count(document, "vehicles"), settings.max_tasks),
         ("seconds of search", _option(document, "l") or 0, settings.max_seconds),
     ):
         if size > most:
@@ -69,16 +68,14 @@ def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
 
     document = _document(body)
     threads = settings.threads or max(usable_cores() // settings.searches, 1)
-    limit = threading.Timer(settings.max_seconds, stop.set)
-    if (seconds := _option(document, "l")) is None:
-        limit.start()
+    usual = min(SECONDS_PER_TASK * max(_tasks(document), 5), settings.max_seconds)
     try:
         with warnings.catch_warnings():  # which forgets them afterwards
             reply = solve_vroom(
                 document,
                 router=_router(tuple(settings.osrm or ()), settings.map),
                 device=settings.device,
-                seconds=seconds,
+                seconds=_option(document, "l") or usual,
                 threads=max(int(min(_option(document, "t") or threads, threads)), 1),
                 stop=stop,
             )
@@ -90,8 +87,6 @@ def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
     except Exception:
         traceback.print_exc()
         raise RequestError(Failure.INTERNAL, "a fault in vrppd; see the server's log") from None
-    finally:
-        limit.cancel()
 
 
 def _document(body: Body) -> dict[str, Any]:
@@ -106,6 +101,14 @@ def _document(body: Body) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise RequestError(Failure.INPUT, "the request must be a JSON object")
     return document
+
+
+def _tasks(document: dict[str, Any]) -> int:
+    return _count(document, "jobs") + 2 * _count(document, "shipments")
+
+
+def _count(document: dict[str, Any], key: str) -> int:
+    return len(items) if isinstance(items := document.get(key), list) else 0
 
 
 def _option(document: dict[str, Any], key: str) -> float | None:
