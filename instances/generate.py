@@ -63,7 +63,7 @@ FLEET = (
     *(
         (
             *(f"Van {number}", driver, 1150, skills, dt.time(start), dt.time(start + 10), 30),
-            *(dt.time(start + 4), dt.time(start + 6), 3, 20, 0.45, 16, 8, 24, 35),
+            *(dt.time(start + 3), dt.time(start + 5), 3, 20, 0.45, 16, 8, 24, 25),
         )
         for number, driver, skills, start in (
             (1, "Ada", "fridge", 7),
@@ -121,7 +121,7 @@ def dispatchers_day(random: Random) -> list[list[Any]]:
             | {
                 "Delivery (kg)": full * FULL_CRATE_KG,
                 "Returns (kg)": empty * EMPTY_CRATE_KG,
-                "Service (min)": 5 + (full + empty) // 4,
+                "Service (min)": 7 + (full + empty) // 3,
                 "Needs": "fridge" if trade == "Grocers" else None,
                 "Status": "cancelled" if number % 30 == 0 else None,
                 "Notes": random.choice(NOTES),
