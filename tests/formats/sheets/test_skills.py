@@ -39,6 +39,12 @@ def test_a_stop_limits_its_vehicles(day, header, cell, vehicles):
     assert all(warning.startswith("fleet.csv") for warning in problem._labels.warnings)
 
 
+@pytest.mark.parametrize(("header", "cell"), [("Requirements", "Ring first"), ("needs", "yes")])
+def test_remarks_and_ticks_are_not_taken_for_skills(day, header, cell):
+    problem = day(header, "", cell, fleet=FLEET)
+    assert problem.needs is None and "names none of the fleet's skills" in said(problem)
+
+
 def test_a_name_that_is_no_vehicles_binds_nothing(day):
     problem = day("vehicle", "", "Dee", "Bo; Eve", "not Bo", fleet=FLEET)
     assert problem.allowed_vehicles == {2: (1,)}

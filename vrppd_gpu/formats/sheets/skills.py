@@ -16,6 +16,7 @@ from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
 from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, name_key, yes_or_no
 from vrppd_gpu.formats.tables.headers import Column, column_flag, header_words
 from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.model.errors import InputError
 
 _SEPARATOR = re.compile(r"[,;|\n]|\s(?:[+&/]|and|or)\s", re.IGNORECASE)
 _AROUND_A_SKILL = re.compile(r"^(needs?|requires?|has|with) | (needed|required|only|fitted)$")
@@ -33,7 +34,8 @@ def needed_skills(stops: RuleColumns) -> set[str]:
 def read_skills(fleet: RuleColumns, builder: ProblemBuilder, needed: set[str]) -> set[str] | None:
     """Returns the keys of the skills that the fleet speaks of, or None if it has no such column."""
     columns = [one for one in _answer_columns(fleet.table, needed) if fleet.table.filled(one)]
-    skills = _skills_by_row(fleet, "skills", columns)
+    listed = fleet.get("skills", lambda column: fleet.table.parse(column, str, ""))
+    skills = _skills_by_row(fleet, "skills", listed, columns)
     spellings: dict[str, str] = {}
     for vehicle, own in zip(builder.fleet, skills, strict=True):
         vehicle["skills"] = [spellings.setdefault(name_key(name), name) for name in own]
@@ -44,12 +46,10 @@ def read_skills(fleet: RuleColumns, builder: ProblemBuilder, needed: set[str]) -
 def read_needs(stops: RuleColumns, builder: ProblemBuilder, known: set[str] | None) -> None:
     """`known` is what `read_skills` returned."""
     spellings = {name_key(name): name for one in builder.fleet for name in one.get("skills", ())}
-    if known is None and not spellings:
-        if column := stops.column("needs"):
-            stops.reject("no vehicle has skills; give the fleet a column 'skills'", column)
-        return
-    columns = _answer_columns(stops.table, {*spellings, *(known or ())})
-    needs = _skills_by_row(stops, "needs", columns)
+    skills = None if known is None and not spellings else {*spellings, *(known or ())}
+    columns = _answer_columns(stops.table, skills or ())
+    listed = stops.get("needs", partial(_listed_needs, stops.table, skills))
+    needs = _skills_by_row(stops, "needs", listed, columns)
     for row in builder.arguments["depots"]:
         needs[row] = []
     builder.arguments["needs"] = [
@@ -120,10 +120,22 @@ def _holds_vehicles(table: Table, column: Column, names: VehicleNames) -> bool:
     return sum(bool(types) and not rest for types, rest in map(names.find, words)) > len(cells) / 2
 
 
-def _skills_by_row(rules: RuleColumns, meaning: str, columns: list[Column]) -> list[list[str]]:
-    """Those that a row lists under `meaning`, and the `columns` under which it has a yes."""
+def _listed_needs(table: Table, skills: set[str] | None, column: Column) -> list[str]:
+    """A header such as Requirements may be over remarks, which no vehicle could ever meet."""
+    if skills is None:
+        raise InputError("no vehicle has skills; give the fleet a column 'skills'")
+    cells = table.parse(column, str, "")
+    names = {name_key(name) for cell in set(cells) for name in _split(cell)}
+    if names and names.isdisjoint(skills) and (column.is_guess or names <= ANSWERS.keys()):
+        raise InputError("it names none of the fleet's skills")
+    return cells
+
+
+def _skills_by_row(
+    rules: RuleColumns, meaning: str, listed: list[str] | None, columns: list[Column]
+) -> list[list[str]]:
+    """Those that a row's cell in `listed` names, and the `columns` under which it has a yes."""
     table = rules.table
-    listed = rules.get(meaning, lambda column: table.parse(column, str, ""))
     skills = [_split(cell) for cell in listed or [""] * len(table.rows)]
     for column in columns:
         read = partial(table.parse, column, yes_or_no, False)
