@@ -79,7 +79,7 @@ def update_between(ant: Workspace, number: int, first: int, last: int) -> None:
             )
             suffixes_from = count - 1 if is_past else suffixes_from
             path[as_index(count - 1)].row, origin = row_of(ant, link, 1), link
-        if first == head or vehicle.has_releases or vehicle.has_break_loads:
+        if first == head or vehicle.has_break_loads:
             prefixes_from, suffixes_from = 0, count
         priced, saving = evaluate_path(
             rich.rules,

@@ -219,6 +219,7 @@ CHOICE = record_dtype(
         "own_reload": np.int64,  # the `reload` that the stop gets, and the next one
         "next_reload": np.int64,
         "delivery_before": np.int64,  # for a shipment: the link that its delivery is to follow
+        "is_settled": np.int64,  # 1 if it adds no penalty and no route
         # Drawn for each stop.
         "takes_reload": np.int64,  # 1 if a delivery between two trips begins the second
         "depot": np.int64,  # picks the depot of a new reload; 0 is the nearest
