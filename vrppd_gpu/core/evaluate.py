@@ -21,7 +21,6 @@ from vrppd_gpu.core.rich import LEG, Rules
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.segments import SEGMENT, TIMES, merge, read_segment, write_segment
 from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, classes_of, route_numbers
-from vrppd_gpu.model.check import check_plan
 
 MOST_MISSING_ARCS = 1 << 14  # counted in one segment; twice as many would overflow its distance
 
@@ -70,18 +69,12 @@ def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
     return EvaluatedRoutes(tour, costs, violations)
 
 
-def true_cost(scaled: ScaledProblem, routes: EvaluatedRoutes) -> float:
-    """Of a feasible plan, in the problem's own units, and without what only steers the search."""
-    if not scaled.costs.is_proportional:
-        return check_plan(scaled.problem, scaled.plan(routes.tour)).cost
-    if scaled.problem.balance:
-        vehicles = scaled.rich.rules.vehicles.copy()
-        vehicles["balance_cost"] = 0
-        routes = _evaluate_rich(scaled, routes.tour, scaled.rich.rules._replace(vehicles=vehicles))
-    cost = int(routes.costs.sum() + scaled.prizes.sum()) - scaled.costs.surcharge * len(
-        routes.costs
-    )
-    return cost / scaled.cost_scale
+def unbalanced_cost(scaled: ScaledProblem, tour: GiantTour) -> int:
+    """A plan's cost without the squares that `balance` adds."""
+    vehicles = scaled.rich.rules.vehicles.copy()
+    vehicles["balance_cost"] = 0
+    routes = _evaluate_rich(scaled, tour, scaled.rich.rules._replace(vehicles=vehicles))
+    return int(routes.costs.sum() + scaled.prizes.sum())
 
 
 def _evaluate_rich(scaled: ScaledProblem, tour: GiantTour, rules: Rules) -> EvaluatedRoutes:
