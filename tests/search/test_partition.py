@@ -1,3 +1,5 @@
+from copy import copy
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from vrppd_gpu.core.tours import join_routes, split_routes
 from vrppd_gpu.search import pool
 from vrppd_gpu.search.partition import partition
 
-OUTLINE = ScaledProblem(random_problem(0, customers=3, features=[]), 2).node_data
+SCALED = ScaledProblem(random_problem(0, customers=3, features=[]), 2)
 # Half of each pair would cost 7.5, so the relaxation is no plan.
 COSTS = {(1, 2, 3): 10, (1, 2): 5, (2, 3): 5, (1, 3): 5, (1,): 4, (2,): 3, (3,): 4}
 ROUTES = [pool.Pooled(99, cost, 0, np.array(stops)) for stops, cost in COSTS.items()]
@@ -19,17 +21,28 @@ def priced(stops, cost):
 
 
 def test_it_finds_the_cheapest_routes_that_serve_each_customer_once():
-    tour = partition(OUTLINE, ROUTES, to_beat=10, abandon=lambda: False)
+    tour = partition(SCALED, ROUTES, to_beat=10, abandon=lambda: False)
     assert sorted(stops.tolist() for _, stops in split_routes(tour)) == [[1, 3], [2]]
 
 
 @pytest.mark.parametrize("limit", [{"max_routes": 1}, {"vehicles": np.array([1])}])
 def test_it_keeps_to_the_fleet(limit):
-    assert partition(OUTLINE._replace(**limit), ROUTES, to_beat=10, abandon=lambda: False) is None
+    scaled = copy(SCALED)
+    scaled.node_data = scaled.node_data._replace(**limit)
+    assert partition(scaled, ROUTES, to_beat=10, abandon=lambda: False) is None
+
+
+def test_it_leaves_out_a_customer_whose_prize_does_not_pay():
+    scaled = copy(SCALED)
+    scaled.prizes, scaled.is_required = np.array([0, 0, 1, 0]), np.arange(4) != 2
+    routes = [route._replace(cost=route.cost - (2 in route.stops)) for route in ROUTES]
+    # The route (1, 3) costs 5, and customer 2 would cost 3 where its prize is 1.
+    tour = partition(scaled, routes, to_beat=8, abandon=lambda: False)
+    assert [stops.tolist() for _, stops in split_routes(tour)] == [[1, 3]]
 
 
 def test_it_returns_nothing_that_is_no_better():
-    assert partition(OUTLINE, ROUTES, to_beat=8, abandon=lambda: False) is None
+    assert partition(SCALED, ROUTES, to_beat=8, abandon=lambda: False) is None
 
 
 def test_the_pool_keeps_the_cheapest_order_and_the_best_merit():

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from vrppd_gpu.core.cost import Objective
-from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate, true_cost
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate, unbalanced_cost
 from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, stops_of
@@ -39,7 +39,11 @@ class EvaluatedPlan:
     @cached_property
     def cost(self) -> float:
         """In the problem's own units; inf if the plan is infeasible."""
-        return true_cost(self.scaled, self.routes) if self.is_feasible else np.inf
+        if not self.is_feasible:
+            return np.inf
+        scaled, tour = self.scaled, self.tour
+        cost = unbalanced_cost(scaled, tour) if scaled.problem.balance else self.objective.cost
+        return scaled.true_cost(tour, cost)
 
     @cached_property
     def to_repair(self) -> np.ndarray:

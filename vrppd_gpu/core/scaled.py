@@ -15,10 +15,12 @@ from vrppd_gpu.core.tours import (
     NODE_MASK,
     RELOAD_BIT,
     GiantTour,
+    classes_of,
     join_routes,
     split_routes,
     stops_of,
 )
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.numbers import Ints, row_blocks
 from vrppd_gpu.model.plan import Plan, Route
@@ -191,6 +193,12 @@ class ScaledProblem:
         is_unassigned = np.arange(self.size) >= self.depots
         is_unassigned[stops_of(tour)] = False
         return np.flatnonzero(is_unassigned)
+
+    def true_cost(self, tour: GiantTour, scaled_cost: float) -> float:
+        """A feasible tour's cost in the problem's own units, even if it has a compressed value."""
+        if not self.costs.is_proportional:
+            return check_plan(self.problem, self.plan(tour)).cost
+        return (scaled_cost - self.costs.surcharge * len(classes_of(tour))) / self.cost_scale
 
     def _matrix(self, between: Callable[[Ints, Ints], Ints]) -> Ints:
         everyone, matrix = np.arange(self.size), np.empty((self.size, self.size), np.int64)
