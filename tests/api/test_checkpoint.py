@@ -64,6 +64,10 @@ def test_the_time_already_spent_counts(saved):
     [
         ({"capacity": 2}, "of another problem"),
         ({"rounding": "nearest"}, "of another problem"),
+        ({"trips": 2}, "of another problem"),
+        ({"fewest_vehicles": True}, "of another problem"),
+        ({"balance": True}, "of another problem"),
+        ({"start": [[1, 2]], "now": 3}, "of another problem"),
         ({"pheromone_rule": max}, "made with pheromone_rule unset, and this run has max"),
         ({"seed": 2}, "made with seed 1, and this run has 2"),
         ({"parameters": {"heat": 1}}, r"made with heat 0\.5, and this run has 1"),

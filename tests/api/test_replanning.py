@@ -1,5 +1,6 @@
 """Small days along a line, where a unit of distance takes a unit of time."""
 
+import datetime
 import math
 from dataclasses import replace
 
@@ -185,3 +186,33 @@ def test_what_cannot_be_replanned_is_named(replan):
         replan(problem, [[2, 1]], 22)
     with pytest.raises(InputError, match="method exact cannot re-plan"):
         vrppd_gpu.solve(day([10]), method="exact", start=[[1]], now=5)
+
+
+def sheet(*statuses):
+    """Along a road, at 60 km/h, with a depot that opens at 8:00."""
+    stops = [
+        {"name": "Depot", "x": 0, "y": 0, "type": "depot"},
+        {"name": "Mill", "x": 10, "y": 0, "pickup": 2, "shipment": "flour"},
+        {"name": "Arena", "x": 20, "y": 0, "delivery": 13},
+        {"name": "Bakery", "x": 30, "y": 0, "delivery": 2, "shipment": "flour"},
+        {"name": "Cafe", "x": 5, "y": 0, "delivery": 1},
+    ]
+    rows = [stop | {"status": status} for stop, status in zip(stops, ("", *statuses), strict=False)]
+    flags = {"capacity": 10, "vehicles": 1, "trips": 3, "speed": 60, "depart": "8:00"}
+    return vrppd_gpu.read(rows, split=True, **flags).replace(name="day")
+
+
+@pytest.mark.parametrize("suffix", [".json", ".csv", ".xlsx"])
+def test_a_sheets_day_with_a_split_order_and_a_shipment_is_replanned(replan, tmp_path, suffix):
+    # Rows 2 and 4 are the Arena's parts. The Cafe's new row moves the second to row 5.
+    morning = vrppd_gpu.check(sheet("", "", ""), [[2, 0, 1, 4, 3]])
+    morning.save(plan := tmp_path / f"plan{suffix}")
+    problem = sheet("done", "", "", "")
+    result = replan(problem, plan, "8:55")
+    assert (result.routes, result.reloads) == ([[2, 1, 5, 3, 4]], [[(1, 0), (4, 0)]])
+    assert (result.done, result.cost) == ([2], 40 + 60 + 10)
+    for output in ("later.html", "later.geojson", f"later{suffix}"):
+        result.save(tmp_path / output)
+    problem = sheet("done", "done", "done", "")
+    last = replan(problem, tmp_path / f"later{suffix}", datetime.time(9, 20))
+    assert (last.routes, last.done, last.arrivals) == (result.routes, [4], result.arrivals)

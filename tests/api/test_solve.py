@@ -7,6 +7,7 @@ import vrppd_gpu
 from tests.api import toy
 from tests.api.toy import TOUR
 from vrppd_gpu import DeviceError, InputError, NoPlanError, Problem
+from vrppd_gpu.methods import registry
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.rules import Rule
 
@@ -172,6 +173,12 @@ def test_a_method_refuses_by_name_what_it_cannot_do(monkeypatch, limitation, key
     toy.install(monkeypatch, **limitation)
     with pytest.raises(InputError, match=f"method toy {message}"):
         solve(TOUR, **keywords)
+
+
+@pytest.mark.parametrize("method", [name for name in registry.NAMES if name != registry.DEFAULT])
+def test_other_methods_refuse_a_dispatchers_rules_by_name(method):
+    with pytest.raises(InputError, match=r"cannot handle .*second trips, nor prizes, nor balanced"):
+        vrppd_gpu.solve(TOUR.replace(prizes=9), method=method, trips=2, balance=True)
 
 
 def test_a_path_is_not_a_problem():

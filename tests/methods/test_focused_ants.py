@@ -110,7 +110,10 @@ def test_a_rule_and_a_visibility_act_on_the_ants():
         pass
 
     def elitist(pheromone, generation):
+        before = pheromone.levels(generation.best)[:1].sum()
         pheromone.deposit(generation.best, 1)
+        assert pheromone.levels(generation.best)[0] == pytest.approx(before + 1)
+        assert pheromone.levels().max() >= 1
 
     assert course(pheromone_rule=idle) != course(pheromone_rule=elitist)
     assert course(visibility=lambda problem, a, b: problem.delivery[b, 0]) != course()
