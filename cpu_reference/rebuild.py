@@ -466,7 +466,8 @@ class Ant(Plan):
                 key = self.randint(CERTAIN)
             if by_priority:
                 key = (
-                    min(load // 16 if rule >= 4 else key, CERTAIN - 1) - self.priorities[stop] * CERTAIN
+                    min(load // 16 if rule >= 4 else key, CERTAIN - 1)
+                    - self.priorities[stop] * CERTAIN
                 )
             return min(key, 2**46), stop
 

@@ -2,8 +2,34 @@
 
 #include "rebuild_ruin.cuh"
 #include "rebuild_recreate.cuh"
+#if RICH
+#include "rebuild_rich_perturb.cuh"
+#include "rebuild_rich_recreate.cuh"
+#endif
 
 constexpr int THOROUGH_RATE = 20, TARGET_FEASIBLE = 340;
+
+// What the plain and the rich ant do differently.
+namespace variant {
+#if RICH
+using rich::clear_rows, rich::change_trips, rich::retry_prizes, rich::repair;
+using rich::update_route, rich::recreate, rich::commit_rows;
+DEVICE_FUNCTION void choose_vehicles(const Workspace&) {}
+constexpr int ROUTE_LANES = 1;  // an ant has one path in which to evaluate its routes
+#else
+using ::update_route, ::recreate, ::choose_vehicles;
+DEVICE_FUNCTION void clear_rows(const Workspace&) {}
+DEVICE_FUNCTION bool change_trips(const Workspace&, int) { return false; }
+DEVICE_FUNCTION void retry_prizes(const Workspace&, int) {}
+DEVICE_FUNCTION void repair(const Workspace&) {}
+DEVICE_FUNCTION void commit_rows(const Workspace&) {}
+constexpr int ROUTE_LANES = LANES;
+#endif
+}  // namespace variant
+
+DEVICE_FUNCTION bool is_required(const Workspace& ant, int stop) {
+    return !RICH || ant.priorities[stop] > 0;
+}
 
 DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
                                const Array<int64, 2>& vehicles, int region, int lane) {
@@ -12,7 +38,7 @@ DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
     for (int number = lane; number < ant.link_count; number += LANES) {
         const uint16 self = number, route = number >= ant.heads ? number - ant.heads : UNASSIGNED;
         const uint16 node = number >= ant.heads ? any.depot : number;
-        ant.saved_links[number] = ant.links[number] = {self, self, route, node, 0, 0};
+        ant.saved_links[number] = ant.links[number] = {self, self, route, node, 0, 0, 0};
     }
     for (int number = lane; number < ant.route_count; number += LANES) {
         RouteState route = {};
@@ -27,10 +53,12 @@ DEVICE_FUNCTION void load_plan(const Workspace& ant, const int32* plan,
     state.changed_links = state.changed_routes = state.removed = state.best_unsaved = 0;
     state.used = state.saved_used = state.cost = state.unserved = 0;
     state.unassigned = ant.region.node_count - ant.region.depots, state.route_end = 1;
+    variant::clear_rows(ant);
     for (int stop = ant.region.depots; stop < ant.region.node_count; ++stop) {
+        if (!is_required(ant, stop)) state.unassigned -= 1;
         state.unserved += ant.priorities[stop];
         if (plan[stop] < 0) lay(ant, plan, stop, open_route(ant, ~previous_in(plan, stop)), ant.heads);
-        else if (plan[stop] == 0) retry(ant, stop);
+        else if (plan[stop] == 0 && is_required(ant, stop)) retry(ant, stop);
     }
 }
 
@@ -41,6 +69,7 @@ DEVICE_FUNCTION void store_plan(const Workspace& ant, int32* plan, int lane) {
         if (previous >= ant.heads) previous = ~(int)ant.saved_routes[link.route].vehicle_class;
         const int32 entry = pack(previous, link.next < ant.heads ? link.next : 0);
         plan[stop] = link.route != UNASSIGNED ? entry : 0;
+        if (RICH) plan[ant.heads + stop] = link.reload;
     }
 }
 
@@ -60,7 +89,7 @@ DEVICE_FUNCTION int choose_centre(const Workspace& ant, int focus_rate) {
     const int64 violation = state.violation[LOAD] + state.violation[TIME] + state.violation[ARCS];
     if (violation + state.unassigned == 0 || randint(state, CERTAIN) >= focus_rate) return stop;
     if (state.unassigned > 0) {
-        while (ant.links[stop].route != UNASSIGNED)
+        while (ant.links[stop].route != UNASSIGNED || !is_required(ant, stop))
             stop = stop + 1 < ant.region.node_count ? stop + 1 : ant.region.depots;
         retry(ant, stop);
         return randint(state, 2) ? stop : random_stop(ant);
@@ -79,16 +108,20 @@ DEVICE_FUNCTION void destroy(const Workspace& ant, const Trails& trails, int fir
     if (randint(ant.state, CERTAIN) < schedule.follow_rate) {
         const int trail = roulette(ant.state, trails.weights.data, first_trail, end_trail);
         if (!follow(ant, &trails.plans(trail, 0), centre, schedule.core)) return;
+    } else if (variant::change_trips(ant, centre)) {
+        return;
     } else {
         perturb(ant, centre);
     }
+    variant::retry_prizes(ant, centre);
     ruin(ant, centre);
 }
 
 DEVICE_FUNCTION int64 allowance_of(const Workspace& ant, int64 tolerance, bool thorough, int lane) {
     AntState& state = ant.state;
-    for (int index = lane; index < state.changed_routes; index += LANES)
-        update_route(ant, ant.changed_routes[index], ant.heads + ant.changed_routes[index]);
+    if (variant::ROUTE_LANES == LANES || lane == 0)
+        for (int index = lane; index < state.changed_routes; index += variant::ROUTE_LANES)
+            variant::update_route(ant, ant.changed_routes[index], ant.heads + ant.changed_routes[index]);
     SYNC();
     int64 allowance = UNBOUNDED;
     if (lane == 0) {
@@ -112,7 +145,8 @@ DEVICE_FUNCTION Unserved unserved_change(const Workspace& ant) {
         const int stop = ant.changed_links[index];
         const int change =
             (ant.links[stop].route == UNASSIGNED) - (ant.saved_links[stop].route == UNASSIGNED);
-        if (change != 0) total.stops += change, total.priorities += change * ant.priorities[stop];
+        if (change != 0 && is_required(ant, stop))
+            total.stops += change, total.priorities += change * ant.priorities[stop];
     }
     return total;
 }
@@ -186,13 +220,14 @@ DEVICE_FUNCTION void finish_step(const Workspace& ant, int32* best, const Schedu
     const bool optional = schedule.optional;
     int is_kept = 0, stores = 0;
     if (lane == 0) {
-        if (complete && ant.class_count > 1) choose_vehicles(ant);
+        if (complete && ant.class_count > 1) variant::choose_vehicles(ant);
         Unserved lost = {0, 0};
-        if (optional || step == 0 || ant.state.unassigned > 0) lost = unserved_change(ant);
+        if (RICH || optional || step == 0 || ant.state.unassigned > 0) lost = unserved_change(ant);
         is_kept = step == 0 || (complete && is_accepted(ant, tolerance, lost.priorities, optional));
         if (is_kept) {
             update_totals(ant, lost.stops, lost.priorities);
             stores = update_best(ant, optional, step <= schedule.best_from);
+            variant::commit_rows(ant);
         }
     }
     SYNC();
@@ -233,11 +268,12 @@ extern "C" __global__ void __launch_bounds__(64, 4)
         } else if (lane == 0) {
             destroy(ant, trails, first_ant * depth, end_ant * depth, schedule);
         }
+        if (lane == 0) variant::repair(ant);
         const int64 heat = schedule.heat - (step * schedule.cooling >> 16);
         const int64 tolerance = lane == 0 ? exponential(state, ant.region.temperature * heat >> 16) : 0;
         SYNC();
         const int64 allowance = allowance_of(ant, tolerance, step == 0, lane);
-        const bool complete = recreate(ant, allowance, schedule.optional, lane);
+        const bool complete = variant::recreate(ant, allowance, schedule.optional, lane);
         finish_step(ant, best, schedule, step, tolerance, complete, lane);
     }
 

@@ -2,8 +2,13 @@
 //
 // With LANES 32, a warp runs one ant. Functions that take `lane` are called by all its lanes, and
 // the others by lane 0 alone, unless they only read.
+//
+// With RICH 1, this is the rich variant. Its arguments then have the fields named `rich`.
 
 #include "core.cuh"
+#if RICH
+#include "paths.cuh"
+#endif
 
 #if LANES > 1
 #define SYNC() __syncwarp()
@@ -30,7 +35,33 @@ RECORD(AntState);
 RECORD(Link);
 RECORD(RouteState);
 RECORD(Loads);
-RECORD(Times);
+
+#if RICH
+RECORD(Choice);
+
+struct RichWorkspaces {
+    Array<Choice, 2> choices;
+    Array<Totals, 2> totals;
+    Array<TripLoads, 3> loads;
+    Array<Times, 3> times;
+    Array<uint8, 2> banks;
+    Array<int64, 3> savings;
+    Array<Visit, 2> path;
+    Array<int64, 2> marks;
+    Array<uint16, 2> places;
+};
+
+struct RichWorkspace {
+    Rules rules;
+    Rows rows;
+    Choice& choice;
+    uint8* banks;
+    Matrix<int64> savings;
+    Visit* path;
+    int64* marks;
+    uint16* places;
+};
+#endif
 
 struct Regions {
     Array<RegionInfo, 1> info;
@@ -42,6 +73,9 @@ struct Regions {
     Array<int32, 3> visibility;
     Array<int64, 2> vehicles;
     Array<VehicleClass, 1> classes;
+#if RICH
+    RulesByRegion rich;
+#endif
 };
 
 struct Ants {
@@ -70,20 +104,10 @@ struct Workspaces {
     Array<Times, 2> times;
     Array<uint16, 2> changed_links, changed_routes;
     Array<int64, 2> removed, spare;
+#if RICH
+    RichWorkspaces rich;
+#endif
 };
-
-template <typename Item>
-struct Matrix {
-    Item* data;
-    int columns;
-
-    DEVICE_FUNCTION Item& operator()(int row, int column) const { return data[row * columns + column]; }
-};
-
-template <typename Item>
-DEVICE_FUNCTION Matrix<Item> matrix_at(const Array<Item, 3>& array, int index) {
-    return {array.data + index * array.shape[1] * array.shape[2], (int)array.shape[2]};
-}
 
 struct Workspace {
     AntState& state;
@@ -102,7 +126,33 @@ struct Workspace {
     Times* times;
     uint16 *changed_links, *changed_routes;
     int64 *removed, *spare;
+#if RICH
+    RichWorkspace rich;
+#endif
 };
+
+#if RICH
+DEVICE_FUNCTION RichWorkspace rich_rows(const Regions& regions, int region,
+                                        const Workspaces& workspaces, int row) {
+    const RulesByRegion& rules = regions.rich;
+    const RichWorkspaces& rich = workspaces.rich;
+    const int64 tables = rules.legs.shape[1], nodes = rules.legs.shape[2];
+    return {{{rules.legs.data + region * tables * nodes * nodes, (int)nodes},
+             matrix_at(rules.stops, region),
+             matrix_at(rules.amounts, region),
+             matrix_at(rules.access, region),
+             rules.vehicles.data,
+             rules.breaks.data,
+             {rules.windows.data, 2}},
+            {&rich.totals(row, 0), matrix_at(rich.loads, row), matrix_at(rich.times, row)},
+            rich.choices(row, 0),
+            &rich.banks(row, 0),
+            matrix_at(rich.savings, row),
+            &rich.path(row, 0),
+            &rich.marks(row, 0),
+            &rich.places(row, 0)};
+}
+#endif
 
 DEVICE_FUNCTION Workspace rows_of(const Regions& regions, int region, const Workspaces& workspaces,
                                   int row) {
@@ -132,11 +182,12 @@ DEVICE_FUNCTION Workspace rows_of(const Regions& regions, int region, const Work
             &workspaces.changed_links(row, 0),
             &workspaces.changed_routes(row, 0),
             &workspaces.removed(row, 0),
-            &workspaces.spare(row, 0)};
+            &workspaces.spare(row, 0),
+#if RICH
+            rich_rows(regions, region, workspaces, row)
+#endif
+    };
 }
-
-// C++17 leaves a left shift of a negative number undefined.
-DEVICE_FUNCTION int64 shifted(int64 value, int bits) { return value * (1LL << bits); }
 
 DEVICE_FUNCTION int32 pack(int previous, int following) {
     return (int32)shifted(previous, LINK_BITS) | following;
@@ -166,17 +217,12 @@ DEVICE_FUNCTION int roulette(AntState& state, const Weight* weights, int low, in
 
 // ---- routes.py
 
-constexpr int TYPICAL_BITS = 10, PRICE_BITS = 6;
+constexpr int PRICE_BITS = 6;
 constexpr int64 MOST_VIOLATION = 1 << 2 * TYPICAL_BITS;
 constexpr int64 MOST_PRICE = 1LL << 42, MOST_PENALTY = 1LL << 45;
 
 DEVICE_FUNCTION int64 widen(const Workspace& ant, int64 arc) {
     return arc + (arc >= ant.region.missing ? NO_ARC : 0);
-}
-
-DEVICE_FUNCTION int64 normalise(int64 amount, int64 shift) {
-    const int64 most = 1LL << smaller(shift + TYPICAL_BITS, 52);
-    return -(shifted(-smaller(amount, most), TYPICAL_BITS) >> shift);
 }
 
 DEVICE_FUNCTION int64 penalty(int64 violation, int64 price) {
@@ -207,6 +253,16 @@ DEVICE_FUNCTION int64 connect(const Workspace& ant, int before, int after) {
 DEVICE_FUNCTION void count_route(const Workspace& ant, const RouteState& route, int change) {
     ant.state.used += change;
     ant.spare[ant.classes[route.vehicle_class].vehicle_type] -= change;
+}
+
+DEVICE_FUNCTION void hand_on_reload(const Workspace& ant, int stop) {
+    Link& link = ant.links[stop];
+    if (!RICH || link.reload == 0) return;
+    const int after = link.next;
+    mark_link(ant, stop);
+    mark_link(ant, after);
+    if (after < ant.heads && ant.links[after].reload == 0) ant.links[after].reload = link.reload;
+    link.reload = 0;
 }
 
 DEVICE_FUNCTION void unlink(const Workspace& ant, int stop) {
@@ -287,14 +343,6 @@ DEVICE_FUNCTION Segment read_loads(const Loads& record) {
 
 DEVICE_FUNCTION void write_loads(Loads& record, const Segment& segment) {
     record = {segment.delivery, segment.pickup, segment.peak};
-}
-
-DEVICE_FUNCTION Segment read_times(const Times& record) {
-    return {0, 0, 0, 0, record.duration, record.time_warp, record.earliest, record.latest};
-}
-
-DEVICE_FUNCTION void write_times(Times& record, const Segment& segment) {
-    record = {segment.duration, segment.time_warp, segment.earliest, segment.latest};
 }
 
 DEVICE_FUNCTION int prefix_row(int link, int changed) { return 4 * link + 2 * changed; }
@@ -416,7 +464,7 @@ DEVICE_FUNCTION void commit(const Workspace& ant, int lane) {
         const int number = ant.changed_routes[index];
         ant.routes[number].changed = 0;
         ant.saved_routes[number] = ant.routes[number];
-        if (ant.region.use_segments || ant.region.timed) commit_segments(ant, number);
+        if (!RICH && (ant.region.use_segments || ant.region.timed)) commit_segments(ant, number);
     }
     SYNC();
     if (lane > 0) return;

@@ -7,6 +7,7 @@
 constexpr int MEAN_REMOVED = 7, LONGEST_STRING = 6, SPLIT_RATE = 700, MOST_PRESERVED = 20;
 
 DEVICE_FUNCTION void remove(const Workspace& ant, int stop) {
+    hand_on_reload(ant, stop);
     unlink(ant, stop);
     enqueue(ant, stop);
 }
@@ -35,6 +36,14 @@ DEVICE_FUNCTION void remove_string(const Workspace& ant, int stop, int length, i
     }
 }
 
+DEVICE_FUNCTION int ruin_bit(const Workspace& ant, int stop) {
+    int number = ant.links[stop].route;
+    if (RICH && ant.region.has_trips)
+        for (; stop < ant.heads; stop = ant.links[stop].previous)
+            number += ant.links[stop].reload > 0 ? 11 : 0;
+    return number & 31;
+}
+
 DEVICE_FUNCTION void ruin(const Workspace& ant, int centre) {
     AntState& state = ant.state;
     const int stops = ant.region.node_count - ant.region.depots;
@@ -46,8 +55,8 @@ DEVICE_FUNCTION void ruin(const Workspace& ant, int centre) {
         const int stop = ant.neighbours(centre, rank), route = ant.links[stop].route;
         if (route == UNASSIGNED) {
             if (retries > 0 && !ant.links[stop].changed) retry(ant, stop), --retries;
-        } else if (!(ruined >> (route & 31) & 1)) {
-            ruined |= 1u << (route & 31);
+        } else if (const int bit = ruin_bit(ant, stop); !(ruined >> bit & 1)) {
+            ruined |= 1u << bit;
             const int size = ant.routes[route].stops;
             const int length = 1 + randint(state, smaller(size, longest));
             int preserved = 0;
@@ -152,8 +161,9 @@ constexpr int MOST_ROUTES = 3, LONGEST_ROUTE = 4;
 DEVICE_FUNCTION int lay(const Workspace& ant, const int32* trail, int stop, int before, int most) {
     int count = 0;
     for (; stop > 0 && count < most; before = stop, stop = next_in(trail, stop), ++count) {
-        if (ant.links[stop].route != UNASSIGNED) unlink(ant, stop);
+        if (ant.links[stop].route != UNASSIGNED) hand_on_reload(ant, stop), unlink(ant, stop);
         insert(ant, stop, before);
+        if (RICH) ant.links[stop].reload = trail[ant.heads + stop];
     }
     return count;
 }

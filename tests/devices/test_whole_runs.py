@@ -8,7 +8,7 @@ import vrppd_gpu
 from cpu_reference.pricing import Pricing
 from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
-from tests.problems import FEATURES, random_problem
+from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.colony import cuts, layout
 from vrppd_gpu.devices import cuda_c, rebuilding
 from vrppd_gpu.methods import registry
@@ -46,6 +46,15 @@ def test_the_default_method_runs_as_on_the_cpu_under_every_rule(need, features):
     checks.check_solve_on_stand_in(need, problem, **settings)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_rich_variant_runs_as_on_the_cpu(need, seed):
+    problem = random_rich_problem(seed, 15) if seed else random_problem(3, 15, RICH_FEATURES)
+    settings = {"iterations": 3, "ants": 12, "parameters": STEPS, "allow_unserved": True}
+    backend = "numba" if seed == 4 else None
+    cupy = checks.check_solve_on_stand_in(need, problem, backend=backend, **settings)
+    assert (12 * 32 in cupy.launches) == (backend is None)  # only the twin has warps
+
+
 @pytest.mark.parametrize("ants", [8, 3000])
 def test_a_generation_takes_few_launches_and_waits_and_fetches_little(cupy, ants):
     seen = []
@@ -75,6 +84,14 @@ def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
         checks.check_solve_on_stand_in(need, problem, pheromone_rule=own, **settings)
 
 
+def test_rich_regions_run_as_on_the_cpu(need, monkeypatch):
+    for module in (cuts, layout):
+        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    problem = random_problem(1, 120, ["trips", "prizes", "shipments", "breaks"])
+    settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
+    checks.check_solve_on_stand_in(need, problem, allow_unserved=True, **settings)
+
+
 def test_with_no_ants_given_the_colony_fills_the_gpu(cupy):
     assert vrppd_gpu.solve(PLAIN, device="cuda", iterations=1).settings["ants"] == 2 * 32
 
@@ -87,6 +104,17 @@ def test_a_kernel_that_makes_other_plans_is_refused(cupy, monkeypatch):
     monkeypatch.setattr(warmup, "_warmed", set())
     with pytest.raises(vrppd_gpu.DeviceError, match="wrong plan in a self-check"):
         vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)
+
+
+def test_the_rich_kernel_is_checked_though_the_plain_one_has_passed(cupy, monkeypatch):
+    monkeypatch.setattr(rebuilding, "_checked_gpus", set())
+    monkeypatch.setattr(warmup, "_warmed", set())
+    vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)
+    source = cuda_c.kernel_source
+    wrong = "cost + leg.toll", "2 * cost + leg.toll"
+    monkeypatch.setattr(cuda_c, "kernel_source", lambda name: source(name).replace(*wrong))
+    with pytest.raises(vrppd_gpu.DeviceError, match="wrong plan in a self-check"):
+        vrppd_gpu.solve(random_problem(1, 20, ["trips"]), device="cuda", iterations=1)
 
 
 def test_a_gpu_that_fails_in_mid_run_leaves_the_best_plan(cupy):

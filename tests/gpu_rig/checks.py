@@ -43,8 +43,8 @@ def need_cuda_packages(need):
     need(find_spec("cupy") and find_spec("numba_cuda"), "needs the cuda12 or cuda13 extra")
 
 
-def check_nvrtc(need, kernel, cuda, architecture):
-    """The CUDA C twin compiles with no warning and no spill. Returns its stack frame's bytes."""
+def check_nvrtc(need, kernel, cuda, architecture, may_spill=False):
+    """The CUDA C twin compiles with no warning or spill. Returns its stack frame's bytes."""
     library = nvrtc.find_nvrtc(cuda)
     need(library, f"needs the wheel of CUDA {cuda}'s NVRTC")
     cupys_own = "-ftz=true", f"-arch=sm_{architecture}"
@@ -52,7 +52,7 @@ def check_nvrtc(need, kernel, cuda, architecture):
     options = [*compiler_options(kernel), *cupys_own, "--ptxas-options=-v", "--no-cache"]
     log, ptx, cubin = nvrtc.compile_kernel(library, kernel_source(kernel.cuda_c), options)
     assert not re.search(r"\.cu\(\d+\): warning", log), log
-    assert set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
+    assert may_spill or set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
     assert f".entry {kernel.cuda_c}(" in ptx
     assert cubin.startswith(b"\x7fELF")
     return max(map(int, re.findall(r"(\d+) bytes stack frame", log)))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import pytest
 
 import vrppd_gpu
-from tests.problems import FEATURES, random_problem
+from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.colony import cuts, layout
 from vrppd_gpu.devices import rebuilding
 from vrppd_gpu.model.errors import NoPlanError
@@ -56,6 +56,22 @@ def varied_launches(mixes=25):
     return launches
 
 
+@cache
+def rich_launches(mixes=25):
+    """As `varied_launches`, for the rich variant."""
+    rules = [*([feature] for feature in RICH_FEATURES), RICH_FEATURES, FEATURES + RICH_FEATURES]
+    problems = [random_problem(seed, 14, has) for seed, has in enumerate(rules)]
+    problems += [random_rich_problem(seed, 14) for seed in range(mixes)]
+    runs = [launches_of(problem, steps=60) for problem in problems]
+    launches = [run[seed % 4] for seed, run in enumerate(runs) if len(run) == 4]
+    for seed in range(mixes // 3 + 1):
+        short = random_rich_problem(100 + seed, 14).replace(vehicles=2)
+        launches += launches_of(short, steps=60, allow_unserved=True)[:: 2 + seed % 2]
+        small = {"parameters": {"region": 6, "core": 1}, "ants": 4, "allow_unserved": True}
+        launches += launches_of(random_rich_problem(200 + seed, 50), whole=False, **small)[-1:]
+    return [launch for launch in launches if launch.regions.rich]
+
+
 def outcome(ants):
     """By ant: its plan, its prices, its best plan and that one's objective."""
     return list(zip(*(array.tolist() for array in ants), strict=True))
@@ -77,6 +93,7 @@ def on_gpu(launches, lanes, device):
         ants, trails = (arrays._make(map(device.upload, arrays)) for arrays in (ants, trails))
         for part in (schedule._replace(end_step=3, stores=0), schedule._replace(first_step=3)):
             arguments = runner._regions, ants, trails, runner._workspaces, part
-            device.launch(rebuilding.KERNELS[lanes], schedule.ants, arguments)
+            kernel = rebuilding.kernel_for(bool(regions.rich), lanes)
+            device.launch(kernel, schedule.ants, arguments)
         outcomes.append(outcome(map(device.download, ants)))
     return outcomes

@@ -37,7 +37,7 @@ from vrppd_gpu.rebuild.state import (
 from vrppd_gpu.runtime.threads import ThreadPool
 
 WARP = 32
-KERNELS = {lanes: Kernel(run_ant, "rebuild", lanes) for lanes in (WARP, 1)}
+LANES = WARP, 1  # the threads that an ant may have
 STOPS_PER_STEP = 12  # loading and storing this many stops takes about as long as a step
 TURNS = 5
 CHECKED_ANTS = 8
@@ -46,7 +46,7 @@ LAUNCH_SECONDS = 0.1  # a GPU that drives a display ends a kernel after about 2 
 LAUNCHES_PER_WAIT = 5
 PROBE_STEPS = CHECKED_STEPS = 16
 
-_checked_gpus: set[tuple[str, str | None]] = set()  # by name and back end
+_checked_gpus: set[tuple[str, str | None, bool]] = set()  # by name, back end and variant
 
 Interrupted = Callable[[], bool]
 Layout = list[tuple[tuple[int, ...], Any]]  # the shape and the type of one ant's row in each array
@@ -84,6 +84,10 @@ class Runner(Protocol):
         phase: Phase,
     ) -> Work:
         """Calls `meanwhile` beside the ants. At least one of them runs."""
+
+
+def kernel_for(is_rich: bool, lanes: int) -> Kernel:
+    return Kernel(run_ant, "rebuild", lanes, (("RICH", is_rich),))
 
 
 def runner_for(device: Any) -> Runner:
@@ -225,12 +229,12 @@ class CpuRunner:
 class GpuRunner:
     def __init__(self, gpu: Any) -> None:
         self._gpu = gpu
-        self._lanes = [1] if gpu.requested_backend == "numba" else list(KERNELS)
+        self._lanes = [1] if gpu.requested_backend == "numba" else list(LANES)
         self._seconds: dict[int, float] = {}  # for a step of all ants, by lanes
 
     def load(self, regions: Regions, ants: int) -> None:
         self._host_regions = regions  # the copy lasts only as long as this does
-        self._regions = self._gpu.upload_once(regions)
+        self._regions, self._is_rich = self._gpu.upload_once(regions), bool(regions.rich)
         self._workspaces: Workspaces | None = None  # free the old ones first
         self._workspaces = new_workspaces(regions, ants, self._empty)
 
@@ -245,9 +249,9 @@ class GpuRunner:
         phase: Phase,
     ) -> Work:
         gpu, step, end = self._gpu, 0, schedule.end_step
-        if (gpu.description, gpu.requested_backend) not in _checked_gpus:
+        if (key := (gpu.description, gpu.requested_backend, self._is_rich)) not in _checked_gpus:
             self._check(ants, trails, schedule)
-            _checked_gpus.add((gpu.description, gpu.requested_backend))
+            _checked_gpus.add(key)
         pending, busy_before = [meanwhile], gpu.busy_seconds
 
         def launch(lanes: int, steps: int) -> None:
@@ -255,7 +259,7 @@ class GpuRunner:
             until = min(step + steps, end)
             part = schedule._replace(first_step=step, end_step=until, stores=int(until == end))
             arguments = self._regions, ants, trails, self._workspaces, part
-            gpu.launch(KERNELS[lanes], schedule.ants, arguments)
+            gpu.launch(kernel_for(self._is_rich, lanes), schedule.ants, arguments)
             step = until
 
         while step < end:
@@ -299,7 +303,7 @@ class GpuRunner:
         for lanes in self._lanes:
             copies = Ants._make(map(gpu.upload, start))
             arguments = self._regions, copies, trails, self._workspaces, short
-            gpu.launch(KERNELS[lanes], schedule.ants, arguments)
+            gpu.launch(kernel_for(self._is_rich, lanes), schedule.ants, arguments)
             for one, other in zip(map(gpu.download, copies), expected, strict=True):
                 if not np.array_equal(one[checked], other[checked]):
                     raise DeviceError(f"{gpu.description} made a wrong plan in a self-check")
