@@ -8,88 +8,147 @@ namespace rich {
 
 constexpr int CLASSES_TRIED = 32, NEAR = 0, NEW = 1, FAR = 2;
 constexpr int TRIAL_ROW = SCRATCH_ROW + 1, RANDOM_DEPOT_PERIOD = 8;
+constexpr int FAR_PERIOD = 16, NEIGHBOURS_TRIED = 32, RELOAD_BEFORE = 1, RELOAD_AFTER = 2;
 
-DEVICE_FUNCTION int64 least_lateness(const Workspace& ant, const Vehicle& vehicle, int prefix,
-                                     int origin, int stop, int target, int suffix) {
-    const Rules& rules = ant.rich.rules;
-    const Totals* totals = ant.rich.rows.totals;
-    const Stop& data = rules.stops(vehicle.table, stop);
-    const int64 arrival = totals[prefix].ready + rules.legs(vehicle.table, origin, stop).travel;
-    const int64 start = smaller(larger(arrival, data.opens), data.closes);
-    int64 onward = start + data.service + rules.legs(vehicle.table, stop, target).travel;
-    onward -= rules.stops(vehicle.table, target).setup;
-    const int64 late = larger(arrival - data.closes, 0) + larger(onward + totals[suffix].ready, 0);
-    return normalise(late, vehicle.time_shift);
+struct Way {
+    int own_reload, next_reload;
+    int64 release, least, ready, late;
+};
+
+DEVICE_FUNCTION int64 arrival(const Workspace& ant, const Vehicle& vehicle, int64 ready, int origin,
+                              int target, int reload, int64 release) {
+    const Legs& legs = ant.rich.rules.legs;
+    if (reload) {
+        ready = larger(ready + legs(vehicle.table, origin, reload - 1).travel, release);
+        ready += vehicle.reload_time, origin = reload - 1;
+    }
+    return ready + legs(vehicle.table, origin, target).travel;
 }
 
-DEVICE_FUNCTION int64 added_time_penalty(const Workspace& ant, const RouteState& route,
-                                         int64 violation) {
-    return penalty(larger(violation - route.violation[TIME], 0), ant.state.price[TIME]);
+struct Served {
+    int64 ready, late;
+};
+
+DEVICE_FUNCTION Served serve(const Workspace& ant, const Vehicle& vehicle, int64 time, int stop) {
+    const Stop& data = ant.rich.rules.stops(vehicle.table, stop);
+    return {smaller(larger(time, data.opens), data.closes) + data.service, larger(time - data.closes, 0)};
 }
 
-DEVICE_FUNCTION int64 path_cost(const Workspace& ant, const Vehicle& vehicle, int source, int kept,
-                                int count, int suffix, int stops, bool optional) {
+DEVICE_FUNCTION int64 late_for(const Workspace& ant, const Vehicle& vehicle, int64 time, int target,
+                               int suffix) {
+    time -= ant.rich.rules.stops(vehicle.table, target).setup;
+    return larger(time + ant.rich.rows.totals[suffix].ready, 0);
+}
+
+DEVICE_FUNCTION int64 added_time_penalty(const Workspace& ant, const Vehicle& vehicle,
+                                         const RouteState& route, int64 late) {
+    const int64 added = normalise(late, vehicle.time_shift) - route.violation[TIME];
+    return penalty(larger(added, 0), ant.state.price[TIME]);
+}
+
+DEVICE_FUNCTION int64 load_penalty(const Workspace& ant, const Vehicle& vehicle, int prefix, int stop,
+                                   int suffix, int way) {
+    const Matrix<TripLoads>& loads = ant.rich.rows.loads;
+    int64 violation = 0;
+    ROLLED for (int unit = 0; unit < loads.columns; ++unit) {
+        const TripLoads &before = loads(prefix, unit), &after = loads(suffix, unit);
+        const Amounts& amounts = ant.rich.rules.amounts(stop, unit);
+        const int64 capacity = vehicle.capacity[unit];
+        int64 excess = before.excess + after.excess, peak = before.peak, returns = before.with_depot;
+        if (way & RELOAD_BEFORE) excess += larger(peak - capacity, 0), peak = before.shipped, returns = 0;
+        returns += amounts.with_depot[FORWARD];
+        peak = larger(peak + amounts.with_depot[BACKWARD], returns + before.shipped + amounts.shipped);
+        if (way & RELOAD_AFTER) excess += larger(after.peak - capacity, 0);
+        else peak = larger(peak + after.with_depot, after.peak + returns);
+        violation += normalise(excess + larger(peak - capacity, 0), vehicle.load_shift[unit]);
+    }
+    return penalty(smaller(violation, MOST_VIOLATION), ant.state.price[LOAD]);
+}
+
+DEVICE_FUNCTION Priced price_path(const Workspace& ant, const Vehicle& vehicle, int source, int kept,
+                                  int count, int suffix, int stops) {
     const RichWorkspace& rich = ant.rich;
-    const int64* price = ant.state.price;
     ROLLED for (int index = 0; index < count - 1; ++index) {
         const Visit& visit = rich.path[index];
         const int target = index < kept ? SCRATCH_ROW : TRIAL_ROW;
         extend(rich.rules, rich.rows, vehicle, source, target, visit, visit, FORWARD);
         source = target;
     }
-    const Priced priced =
-        join(rich.rules, rich.rows, vehicle, source, suffix, rich.path[count - 1], stops);
-    if (optional && priced.load + priced.time + priced.faults > 0) return 2 * UNBOUNDED;
-    int64 cost = priced.cost + penalty(smaller(priced.load, MOST_VIOLATION), price[LOAD]);
-    cost += penalty(smaller(priced.time, MOST_VIOLATION), price[TIME]);
-    return cost + penalty(priced.faults, price[ARCS]) + ant.state.surcharge;
+    return join(rich.rules, rich.rows, vehicle, source, suffix, rich.path[count - 1], stops);
+}
+
+DEVICE_FUNCTION int64 penalty_of(const AntState& state, const Priced& priced) {
+    int64 total = penalty(smaller(priced.load, MOST_VIOLATION), state.price[LOAD]);
+    total += penalty(smaller(priced.time, MOST_VIOLATION), state.price[TIME]);
+    return total + penalty(priced.faults, state.price[ARCS]);
 }
 
 DEVICE_FUNCTION void try_way(const Workspace& ant, const Vehicle& vehicle, int stop, int before,
-                             int own_reload, int next_reload, int64 least, bool optional) {
+                             const Way& way, bool optional) {
     const RichWorkspace& rich = ant.rich;
     Choice& choice = rich.choice;
     const Link* links = ant.links;
-    const Totals* totals = rich.rows.totals;
     const int number = links[before].route, partner = rich.rules.stops(0, stop).partner;
     const RouteState& route = ant.routes[number];
     const int changed = route.changed, stops = route.stops + 1 + (partner > 0);
-    int64 old = penalised_cost(ant.state, route);
+    int64 old = penalised_cost(ant.state, route) - ant.state.surcharge;
     if (route.stops > 0) old += rich.savings(number, row_of(ant, ant.heads + number, changed) >> 1 & 1);
-    int source = row_of(ant, before, changed), link = links[before].next;
-    int prefix = source, last = stop, reload = next_reload;
-    int64 release = totals[row_of(ant, link, changed) + 1].release;
-    int origin = before < ant.heads ? before : vehicle.start;
-    int count = add_visits(ant, vehicle, 0, origin, stop, own_reload, reload ? 0 : release);
+    const int after = links[before].next;
+    int source = row_of(ant, before, changed), reached = before, last = stop;
+    int link = after, reload = way.next_reload;
+    int64 ready = way.ready, late = way.late;
     ROLLED for (;;) {
         const int suffix = row_of(ant, link, changed) + 1, target = link < ant.heads ? link : vehicle.end;
-        const int kept = count, taken = partner && choice.takes_reload ? reload : 0;
-        int64 bound = least;
-        release = totals[suffix].release, origin = last;
+        const int64 release = rich.rows.totals[suffix].release;
+        const int taken = partner && choice.takes_reload ? reload : 0;
+        int64 bound = way.least;
         if (partner) {
-            const int64 late = least_lateness(ant, vehicle, prefix, last, partner, target, suffix);
             bound += way_cost(ant, vehicle, last, partner, taken);
             bound += way_cost(ant, vehicle, partner, target, reload - taken);
-            bound += added_time_penalty(ant, route, late) - way_cost(ant, vehicle, last, target, reload);
+            bound -= way_cost(ant, vehicle, last, target, reload);
+        }
+        if (partner && bound < choice.cost) {
+            int64 time = arrival(ant, vehicle, ready, last, partner, taken, release);
+            const Served served = serve(ant, vehicle, time, partner);
+            time = arrival(ant, vehicle, served.ready, partner, target, reload - taken, release);
+            const int64 own = served.late + late + late_for(ant, vehicle, time, target, suffix);
+            bound += added_time_penalty(ant, vehicle, route, own);
         }
         if (bound < choice.cost) {
-            if (partner)
-                count = add_visits(ant, vehicle, count, last, partner, taken, release), origin = partner;
-            count = add_visits(ant, vehicle, count, origin, link, reload - taken, release);
-            const int64 cost = path_cost(ant, vehicle, source, kept, count, suffix, stops, optional) - old;
-            if (cost < choice.cost) {
-                choice.cost = cost, choice.before = before, choice.vehicle_class = vehicle.number;
-                choice.own_reload = own_reload, choice.next_reload = next_reload;
-                choice.delivery_before = last;
+            int count = 0, kept = 0;
+            ROLLED for (int node = reached; count == 0 || node != link;) {
+                const int origin = node < ant.heads ? node : vehicle.start;
+                int64 next_release = release;
+                int own;
+                if (node == last) {
+                    kept = count, node = partner ? partner : link, own = partner ? taken : reload;
+                } else if (node == partner) {
+                    node = link, own = reload - taken;
+                } else if (node == before) {
+                    node = stop, own = way.own_reload, next_release = way.release;
+                } else {
+                    node = node == stop ? after : links[node].next;
+                    own = node == after ? way.next_reload : links[node].reload;
+                    next_release = 0;
+                }
+                count = add_visits(ant, vehicle, count, origin, node, own, next_release);
             }
-            source = SCRATCH_ROW, count = 0;
+            const Priced priced = price_path(ant, vehicle, source, kept, count, suffix, stops);
+            const int64 own = penalty_of(ant.state, priced);
+            source = SCRATCH_ROW, reached = last;
+            if (priced.cost + own - old < choice.cost && !(optional && own)) {
+                choice.cost = priced.cost + own - old, choice.before = before;
+                choice.vehicle_class = vehicle.number, choice.delivery_before = last;
+                choice.own_reload = way.own_reload, choice.next_reload = way.next_reload;
+                choice.is_settled = own <= route.penalty && route.stops > 0;
+            }
         }
         if (partner == 0 || link >= ant.heads) return;
-        prefix = row_of(ant, link, changed);
-        int64 late = totals[prefix].ready - rich.rules.stops(vehicle.table, partner).closes;
-        late = normalise(larger(late, 0), vehicle.time_shift);
-        if (least + added_time_penalty(ant, route, late) >= choice.cost) return;
-        count = add_visits(ant, vehicle, count, last, link, reload, release);
+        const int64 time = arrival(ant, vehicle, ready, last, link, reload, release);
+        const Served served = serve(ant, vehicle, time, link);
+        ready = served.ready, late += served.late;
+        const int64 own = late + larger(ready - rich.rules.stops(vehicle.table, partner).closes, 0);
+        if (own && way.least + added_time_penalty(ant, vehicle, route, own) >= choice.cost) return;
         last = link, link = links[link].next;
         reload = links[link].reload;
     }
@@ -103,32 +162,45 @@ DEVICE_FUNCTION void try_place(const Workspace& ant, const Vehicle& vehicle, int
     const RouteState& route = ant.routes[links[before].route];
     const int after = links[before].next, origin = before < ant.heads ? before : vehicle.start;
     const int target = after < ant.heads ? after : vehicle.end, old_reload = links[after].reload;
+    const Stop& data = rich.rules.stops(0, stop);
+    int64 base = vehicle.fixed_cost + ant.state.surcharge - data.prize;
+    if (route.stops > 0) base = -way_cost(ant, vehicle, origin, target, old_reload) - data.prize;
     const int prefix = row_of(ant, before, route.changed), suffix = row_of(ant, after, route.changed) + 1;
-    int64 base = -rich.rules.stops(0, stop).prize;
-    if (route.stops > 0) base -= way_cost(ant, vehicle, origin, target, old_reload);
-    else base += vehicle.fixed_cost + ant.state.surcharge;
-    const int64 late = least_lateness(ant, vehicle, prefix, origin, stop, target, suffix);
-    const int64 lateness = added_time_penalty(ant, route, late);
-    const int had = old_reload > 0;
-    const int64 spare =
-        vehicle.max_reloads - rich.rows.totals[prefix].reloads - rich.rows.totals[suffix].reloads;
-    ROLLED for (int way = had; way < (vehicle.max_reloads ? 4 : 1); ++way) {
-        int own_reload = way & 1, next_reload = way >> 1;
-        if (own_reload + next_reload > smaller(larger(spare, had), had + 1)) continue;
-        if (own_reload) {
-            if (before >= ant.heads && !vehicle.has_on_board) continue;
-            own_reload = choose_reload(ant, vehicle, origin, stop, choice.depot);
-        }
-        if (next_reload) {
-            if (after >= ant.heads) continue;
-            next_reload = choose_reload(ant, vehicle, stop, target, choice.depot);
+    const Totals &first = rich.rows.totals[prefix], &second = rich.rows.totals[suffix];
+    const int had = old_reload > 0, ways = vehicle.max_reloads ? RELOAD_BEFORE + RELOAD_AFTER + 1 : 1;
+    ROLLED for (int way = had; way < ways; ++way) {
+        int own_reload = way & RELOAD_BEFORE, next_reload = (way & RELOAD_AFTER) > 0;
+        if (way) {
+            const int64 spare = larger(vehicle.max_reloads - first.reloads - second.reloads, had);
+            const bool is_first = before >= ant.heads && !vehicle.has_on_board;
+            if (own_reload + next_reload > smaller(spare, had + 1)) continue;
+            if ((own_reload && is_first) || (next_reload && after >= ant.heads)) continue;
+            if (own_reload) own_reload = choose_reload(ant, vehicle, origin, stop, choice.depot);
+            if (next_reload) next_reload = choose_reload(ant, vehicle, stop, target, choice.depot);
         }
         int64 least = base + way_cost(ant, vehicle, origin, stop, own_reload);
         least += way_cost(ant, vehicle, stop, target, next_reload);
-        if (least + lateness < choice.cost)
-            try_way(ant, vehicle, stop, before, own_reload, next_reload, least, optional);
-        else if (way == 0)
-            return;
+        if (least - (vehicle.max_reloads ? route.load_penalty : 0) >= choice.cost) {
+            if (way == 0) return;
+            continue;
+        }
+        least += load_penalty(ant, vehicle, prefix, stop, suffix, way) - route.load_penalty;
+        if (least >= choice.cost) continue;
+        const int64 release = next_reload ? 0 : second.release;
+        int64 ready = first.ready, late = 0;
+        if (data.release > first.release && own_reload == 0) {
+            late = larger(data.release - larger(first.deadline, first.release), 0);
+            ready = larger(ready, data.release - late + first.busy);
+        }
+        int64 time = arrival(ant, vehicle, ready, origin, stop, own_reload, larger(release, data.release));
+        const Served served = serve(ant, vehicle, time, stop);
+        ready = served.ready, late += served.late;
+        time = arrival(ant, vehicle, ready, stop, target, next_reload, second.release);
+        const int64 onward = late_for(ant, vehicle, time, target, suffix);
+        if (least + added_time_penalty(ant, vehicle, route, late + onward) < choice.cost) {
+            const Way bounds = {own_reload, next_reload, release, least, ready, late};
+            try_way(ant, vehicle, stop, before, bounds, optional);
+        }
     }
 }
 
@@ -158,19 +230,29 @@ DEVICE_FUNCTION int list_route(const Workspace& ant, int stop, int number, int c
     return count;
 }
 
-DEVICE_FUNCTION int list_near_places(const Workspace& ant, int stop) {
+struct Listed {
+    int count, found;
+};
+
+DEVICE_FUNCTION Listed list_beside(const Workspace& ant, int stop, const Matrix<uint16>& others,
+                                   int most) {
     const int partner = ant.rich.rules.stops(0, stop).partner;
     int count = 0, found = 0;
-    for (int rank = 0; rank < ant.candidates.columns; ++rank) {
-        const int beside = ant.candidates(partner && rank & 1 ? partner : stop, rank >> (partner > 0));
+    for (int rank = 0; rank < others.columns; ++rank) {
+        const int beside = others(partner && rank & 1 ? partner : stop, rank >> (partner > 0));
         const Link& link = ant.links[beside];
         if (!may_serve(ant, stop, link.route)) continue;
         if (partner == 0) count = list_place(ant, link.previous, list_place(ant, beside, count));
         else if (ant.rich.marks[ant.heads + link.route] != ant.rich.choice.stamp)
             count = list_route(ant, stop, link.route, count, true);
-        if (++found == ant.region.tried) break;
+        if (++found == most) break;
     }
-    const bool whole = partner > 0 || found < ant.region.tried;
+    return {count, found};
+}
+
+DEVICE_FUNCTION int list_near_places(const Workspace& ant, int stop) {
+    auto [count, found] = list_beside(ant, stop, ant.candidates, ant.region.tried);
+    const bool whole = ant.rich.rules.stops(0, stop).partner > 0 || 2 * found < ant.region.tried;
     for (int index = 0; index < ant.state.changed_routes; ++index)
         count = list_route(ant, stop, ant.changed_routes[index], count, whole);
     return count;
@@ -189,21 +271,25 @@ DEVICE_FUNCTION int list_classes(const Workspace& ant, int stop) {
     return count;
 }
 
-DEVICE_FUNCTION int list_far_places(const Workspace& ant, int stop) {
+DEVICE_FUNCTION int list_far_places(const Workspace& ant, int stop, bool thorough) {
     const Rules& rules = ant.rich.rules;
+    const Choice& choice = ant.rich.choice;
     const int farthest = ant.candidates(stop, ant.region.tried - 1);
-    const Vehicle& vehicle = rules.vehicles[ant.rich.choice.vehicle_class];
-    const int64 reach = way_cost(ant, vehicle, stop, farthest, 0) - rules.stops(0, stop).prize;
+    const int64 reach = way_cost(ant, rules.vehicles[choice.vehicle_class], stop, farthest, 0);
+    if (choice.is_settled || choice.cost + rules.stops(0, stop).prize <= reach) return 0;
+    if (!thorough && randint(ant.state, FAR_PERIOD) > 0)
+        return list_beside(ant, stop, ant.neighbours, NEIGHBOURS_TRIED).count;
     int count = 0;
-    if (ant.rich.choice.cost > 2 * reach)
-        for (int number = 1; number < ant.state.route_end; ++number)
-            count = list_route(ant, stop, number, count, true);
+    for (int number = 1; number < ant.state.route_end; ++number)
+        count = list_route(ant, stop, number, count, true);
     return count;
 }
 
-DEVICE_FUNCTION void find_place(const Workspace& ant, int stop, bool alone, int skipped, bool optional) {
+DEVICE_FUNCTION void find_place(const Workspace& ant, int stop, bool alone, bool thorough,
+                                bool optional) {
     const RichWorkspace& rich = ant.rich;
     Choice& choice = rich.choice;
+    const int skipped = thorough ? 0 : blink(ant, stop);
     rich.marks[skipped] = ++choice.stamp;
     const int trial = ant.heads + UNASSIGNED;
     ROLLED for (int kind = NEAR; kind <= FAR; ++kind) {
@@ -214,7 +300,7 @@ DEVICE_FUNCTION void find_place(const Workspace& ant, int stop, bool alone, int 
             count = list_classes(ant, stop);
         } else {
             const bool is_wanted = alone ? choice.before == 0 : skipped == 0 && ant.priorities[stop] > 0;
-            count = is_wanted ? list_far_places(ant, stop) : 0;
+            count = is_wanted ? list_far_places(ant, stop, thorough || alone) : 0;
         }
         ROLLED for (int index = 0; index < count; ++index) {
             const int listed = rich.places[index], before = kind == NEW ? trial : listed;
@@ -247,6 +333,11 @@ DEVICE_FUNCTION int64 put(const Workspace& ant, int stop, bool optional) {
     bool is_updated = route.changed && route.stops > 0;
     const int old_reload = links[after].reload;
     int last = partner ? partner : stop, taken = 0;
+    if (is_updated && vehicle_of(ant, number).has_releases) {
+        const Totals& trip = ant.rich.rows.totals[row_of(ant, before, 1)];
+        is_updated = ant.rich.rules.stops(0, stop).release <= trip.release;
+        is_updated = is_updated && partner + choice.own_reload == 0 && choice.next_reload == old_reload;
+    }
     insert(ant, stop, before);
     links[stop].reload = choice.own_reload, links[after].reload = choice.next_reload;
     if (partner) {
@@ -274,6 +365,7 @@ DEVICE_FUNCTION bool recreate(const Workspace& ant, int64 allowance, bool option
     Choice& choice = ant.rich.choice;
     const Matrix<Stop>& stops = ant.rich.rules.stops;
     const bool thorough = allowance == UNBOUNDED || optional || state.unassigned > 0;
+    const bool everywhere = allowance == UNBOUNDED;
     int seeds = choice.seeds;
     choice.seeds = 0;
     sort_removed(ant, optional);
@@ -287,15 +379,14 @@ DEVICE_FUNCTION bool recreate(const Workspace& ant, int64 allowance, bool option
         if (ant.links[stop].route == UNASSIGNED) {
             const bool is_seed = seeds > 0 && ant.priorities[stop] == 0;
             const bool alone = starts_route(ant, index) || (is_seed && index == 0);
-            const int skipped = allowance >= UNBOUNDED && !optional ? 0 : blink(ant, stop);
             choice.cost = thorough || alone || is_seed ? UNBOUNDED >> 1 : allowance - prize;
             if (ant.priorities[stop] == 0 && !is_seed && state.used >= ant.region.min_routes)
                 choice.cost = smaller(choice.cost, 0);
-            choice.before = choice.vehicle_class = 0;
+            choice.before = choice.vehicle_class = choice.is_settled = 0;
             choice.takes_reload = randint(state, 2), seeds -= 1;
             const bool is_random = ant.region.depots > 1 && randint(state, RANDOM_DEPOT_PERIOD) == 0;
             choice.depot = is_random ? 1 + randint(state, ant.region.depots) : 0;
-            find_place(ant, stop, alone, skipped, optional);
+            find_place(ant, stop, alone, everywhere, optional);
             if (choice.before) allowance -= put(ant, stop, optional);
             else if (ant.priorities[stop] > 0 && !thorough) return false;
         }

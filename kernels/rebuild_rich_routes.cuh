@@ -57,8 +57,7 @@ DEVICE_FUNCTION void update_between(const Workspace& ant, int number, int first,
             suffixes_from = is_past ? count - 1 : suffixes_from;
             path[count - 1].row = row_of(ant, link, 1), origin = link;
         }
-        if (first == head || vehicle.has_releases || vehicle.has_break_loads)
-            prefixes_from = 0, suffixes_from = count;
+        if (first == head || vehicle.has_break_loads) prefixes_from = 0, suffixes_from = count;
         int64& saving = rich.savings(number, row_of(ant, head, 1) >> 1 & 1);
         priced = evaluate_path(rich.rules, rich.rows, vehicle, path, 0, count - 1, route.stops,
                                prefixes_from, suffixes_from, saving);
