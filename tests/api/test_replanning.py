@@ -168,6 +168,30 @@ def test_a_van_with_no_time_left_for_its_break_goes_without(replan):
     assert (result.breaks, result.arrivals) == ([[]], [[10, 51]])
 
 
+def test_a_stop_that_was_missed_is_named(replan):
+    problem = marked(day([10, 20], time_windows=[(0, 999), (0, 999), (0, 30)]), done=[1])
+    with pytest.raises(NoPlanError, match="node 2: it closed at 30, and is not done at 50"):
+        replan(problem, [[1, 2]], 50)
+
+
+def test_an_early_van_has_its_break_still_to_come(replan):
+    windows = [(0, 999), (0, 10), (0, 999), (0, 999)]
+    problem = day([10, 40, 50], {"breaks": [Break(20, (15, 45))]}, time_windows=windows)
+    problem = marked(problem, done=[1, 2])
+    result = replan(problem, [[1, 2, 3]], 25)
+    for plan in (result, vrppd_gpu.check(problem, result, now=25)):
+        [[(start, end)]] = plan.breaks
+        assert (start >= 25, end - start) == (True, 20)
+        assert (plan.audit.trips[0].departure, plan.audit.trips[0].arrival) == (0, 25 + 20 + 65)
+
+
+def test_a_van_with_no_road_home_stays_in_the_plan_and_breaks_a_rule(replan):
+    problem = Problem(distances=[[0, 1, 1], [math.inf, 0, 1], [1, 1, 0]], name="day")
+    result = replan(marked(problem, [1], [2]), [[1, 2]], 1, allow_unserved=True)
+    assert (result.routes, result.done, result.unserved) == ([[1]], [1], {})
+    assert "there is no road" in result.violations[0]
+
+
 def test_check_judges_the_rest_of_the_day():
     problem = day([10, 20, 30], time_windows=[(0, 999), (0, 5), (0, 999), (0, 35)])
     assert len(vrppd_gpu.check(problem, [[1, 2, 3]]).violations) == 2

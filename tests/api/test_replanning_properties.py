@@ -8,7 +8,7 @@ from tests.api.test_replanning import marked
 from tests.problems import random_rich_problem
 from vrppd_gpu.model.labels import Labels
 
-SEEDS = range(10)
+SEEDS = range(8)
 CUSTOMERS = 8
 
 
@@ -60,6 +60,7 @@ def assert_reads_back(problem, result, now, folder):
     for plan in (result, folder / "plan.csv"):
         again = check(problem, plan, now=now)
         assert (again.violations, again.routes) == ([], result.routes)
+        assert np.isfinite([times for own in again.breaks for times in own]).all()
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -54,6 +54,7 @@ class Labels:
     cancelled: tuple[int, ...] = ()  # and those that are cancelled orders
     closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of both, by row
     parts: tuple[int, ...] = ()  # the rows into which `split` has divided orders
+    now: float | None = None  # where the problem is the rest of a day, the time that it begins
     router: Any = None  # what gave the road matrices, and can give the roads' shapes
     vroom: Any = None  # for a problem in VROOM's format, what its rows and vehicle types are there
 

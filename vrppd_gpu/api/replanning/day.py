@@ -11,7 +11,7 @@ import numpy as np
 from vrppd_gpu.api.draft import Draft
 from vrppd_gpu.api.plans import trimmed
 from vrppd_gpu.api.replanning.rest import OwnVehicle, rest_of_day
-from vrppd_gpu.api.replanning.timetables import calls_of, timetables
+from vrppd_gpu.api.replanning.timetables import Call, calls_of, timetables
 from vrppd_gpu.api.replanning.vehicles import VehicleState, state_at
 from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.sheets.shifts import time_of_day
@@ -211,5 +211,5 @@ def _require_carriers(problem: Problem, routed: set[int]) -> None:
             )
 
 
-def _at_times_of(stay: Any, call: Any) -> Any:
+def _at_times_of(stay: Any, call: Call) -> Any:
     return replace(stay, arrival=call.arrival, start=call.start, departure=call.departure)

@@ -21,7 +21,7 @@ from vrppd_gpu.model import limits
 from vrppd_gpu.model.check import TIME_TOLERANCE
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
-from vrppd_gpu.model.labels import vehicle_type_names
+from vrppd_gpu.model.labels import stop_name, vehicle_type_names
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.timetable import is_past
@@ -70,6 +70,7 @@ def rest_of_day(
                 copies.append(end)
     draft = Draft(day, copies)
     draft.names = draft.names or [day._labels.node(row) for row in [*range(day.size), *copies]]
+    draft.labels = replace(draft.labels, now=now)
     draft["release"][:] = np.maximum(draft["release"], now)
     for row in day.depots + day.places:
         opens, closes = day.time_windows[row]
@@ -119,7 +120,7 @@ def _is_collecting(day: Problem, vehicle: OwnVehicle) -> bool:
 def _caption(day: Problem, index: int, vehicle: OwnVehicle) -> str:
     kind = vehicle.state.route.vehicle_type
     name = vehicle_type_names(day)[kind] if day.fleet[kind].count == 1 else f"vehicle {index + 1}"
-    return f"{name}'s way on from {day._labels.node(vehicle.state.fixed[-1].row)}"
+    return f"{stop_name(day, vehicle.state.fixed[-1].row)} (where {name} is)"
 
 
 def _take_from_fleet(draft: Draft, vehicle: OwnVehicle) -> None:

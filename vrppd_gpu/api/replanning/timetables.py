@@ -6,6 +6,7 @@ routes would get afresh, since stops have been deleted, or since it was itself m
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -71,8 +72,7 @@ def timetables(
         margins = ((0.0, 0.0), (precision, precision), (precision, precision + rest))
         trials = (simulate_route(pinned(*margin), route) for margin in margins)
         schedule, _ = min(trials, key=lambda trial: len(trial[1]))
-        calls = _as_stated(problem, schedule, arrivals, precision)
-        return Timetable(route, calls, schedule.breaks, precision)
+        return _as_stated(problem, schedule, arrivals, precision)
 
     return list(map(followed, schedules))
 
@@ -92,24 +92,32 @@ def _window_at(problem: Problem, row: int, arrival: float, precision: float) -> 
 
 def _as_stated(
     problem: Problem, schedule: RouteSchedule, arrivals: Mapping[int, float], precision: float
-) -> list[Call]:
-    """A vehicle that arrives later than it could has waited before it set out, or reloaded."""
+) -> Timetable:
+    """A vehicle that arrives later than it could has waited before it set out, or reloaded.
+
+    One that arrives earlier than it could has had no break that is known to fit.
+    """
     calls = calls_of(schedule)
-    resting = {one.leg for one in schedule.breaks if one.is_on_route}
-    for at, call in enumerate(calls):
-        delay = arrivals.get(call.row, call.arrival) - call.arrival
-        if abs(delay) <= precision or (delay > 0 and at in resting):
+    delays = [arrivals.get(call.row, call.arrival) - call.arrival for call in calls]
+    last_early = max((at for at, delay in enumerate(delays) if delay < -precision), default=-1)
+    breaks = tuple(
+        replace(one, start=math.inf, end=math.inf) if one.leg <= last_early else one
+        for one in schedule.breaks
+    )
+    resting = {one.leg for one in breaks if one.is_on_route and one.leg > last_early}
+    for at, (call, delay) in enumerate(zip(calls, delays, strict=True)):
+        if abs(delay) <= precision or at in resting:
             continue
         arrival = call.arrival + delay
         start = max(arrival, _window_at(problem, call.row, arrival, precision)[0])
         if delay > 0:
             arrival, start = min(arrival, call.start), call.start
         departure = start + call.departure - call.start
-        calls[at] = Call(call.row, call.sets_out + delay, arrival, start, departure)
+        calls[at] = Call(call.row, arrival - schedule.leg_times[at], arrival, start, departure)
         if at and (reload := calls[at - 1]).row in problem.depots:
             calls[at - 1] = reload._replace(
                 arrival=min(reload.arrival, reload.start + delay),
                 start=reload.start + delay,
                 departure=reload.departure + delay,
             )
-    return calls
+    return Timetable(schedule.route, calls, breaks, precision)

@@ -8,7 +8,7 @@ from vrppd_gpu.api.replanning.timetables import Call, Timetable
 from vrppd_gpu.model.check import TakenBreak
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.timetable import is_past
+from vrppd_gpu.model.timetable import TIME_TOLERANCE, is_past
 
 
 @dataclass(frozen=True)
@@ -32,50 +32,52 @@ def state_at(problem: Problem, timetable: Timetable, now: float) -> VehicleState
 
     One that is early or late by the stops' status is taken to be at the last that is done.
     """
-    route, calls, depots = timetable.route, timetable.calls, set(problem.depots)
+    route, calls = timetable.route, timetable.calls
     done, cancelled = _done(problem, calls, now), set(problem._labels.cancelled)
-    gone = done | cancelled
-    last = max((at for at, call in enumerate(calls) if call.row in done), default=-1)
-    left_to_do = [at for at, call in enumerate(calls) if call.row not in gone | depots]
-    following = next((at for at in left_to_do if at > last), len(calls))
-    reload = max((at for at in range(last + 1, following) if calls[at].row in depots), default=None)
-    is_on_time = (last < 0 or calls[last].departure <= now) and (
-        following == len(calls) or calls[following].departure >= now
-    )
     cutoff = now - timetable.precision
 
-    free = now
-    if is_on_time and following < len(calls) and _may_call(problem, route, calls[following]):
-        began = calls[following].sets_out if reload is None else calls[reload].start
-        if began < cutoff:
+    # Positions among the calls. The number of calls stands for the route's end.
+    end = len(calls)
+    reloads = [at for at, call in enumerate(calls) if call.row in problem.depots]
+    stops = {at: call.row for at, call in enumerate(calls) if at not in reloads}
+    last = max((at for at, row in stops.items() if row in done), default=-1)
+    following = next((at for at, row in stops.items() if at > last and row not in cancelled), end)
+    is_on_time = (last < 0 or calls[last].departure <= now) and (
+        following == end or calls[following].departure >= now
+    )
+
+    free, served = now, set(done)
+    if is_on_time and following < end and _may_call(problem, route, calls[following]):
+        loadings = [calls[at].start for at in reloads if last < at < following]
+        if max(loadings, default=calls[following].sets_out) < cutoff:
             last, free = following, calls[following].departure
-            gone.add(calls[following].row)
-    next_reload = next((at for at in range(last + 1, len(calls)) if calls[at].row in depots), None)
-    loaded = [call.row for call in calls[:next_reload] if call.row not in depots]
-    loaded = [row for row in loaded if row not in gone]
-    trip = max((at for at in range(last) if calls[at].row in depots), default=0)
-    loaded += [call.row for call in calls[trip:next_reload] if call.row in cancelled]
-    ahead = [c.row for at, c in enumerate(calls) if at > last or c.row not in depots]
-    ahead = [row for row in ahead if row not in gone]
+            served.add(stops[last])
+
+    trip_start = max((at for at in reloads if at < last), default=0)
+    trip_end = min((at for at in reloads if at > last), default=end)
+    loaded = [
+        row
+        for at, row in stops.items()
+        if at < trip_end and row not in served and (at >= trip_start or row not in cancelled)
+    ]
+    gone = served | cancelled
+    ahead = [
+        c.row for at, c in enumerate(calls) if c.row not in gone and (at > last or at in stops)
+    ]
     if last < 0:
         return VehicleState(route, ahead, loaded if calls[0].sets_out < cutoff else [])
-    has_end = problem.fleet[route.vehicle_type].ends(route.depot)[1] is not None
-    is_emptied = calls[last].row in done and cancelled.issuperset(loaded)
-    if is_on_time and is_emptied and (next_reload or (has_end and not ahead)):
-        free = min(now, calls[(next_reload or len(calls)) - 1].departure)
 
-    fixed = _fixed_calls(problem, route, calls[: last + 1], gone - cancelled)
+    has_end = problem.fleet[route.vehicle_type].ends(route.depot)[1] is not None
+    has_finished_trip = stops[last] in done and cancelled.issuperset(loaded)
+    if is_on_time and has_finished_trip and (trip_end < end or has_end):
+        free = min(now, calls[trip_end - 1].departure)
     latest = max(free, now)
-    departure = calls[0].sets_out if fixed[0] == calls[0] else fixed[0].sets_out
-    state = VehicleState(
-        route,
-        ahead,
-        loaded,
-        fixed=[Call(call.row, *(min(time, latest) for time in call[1:])) for call in fixed],
-        done=len(done),
-        departure=min(departure, now),
-        free=free,
-    )
+    fixed = [
+        Call(call.row, *(min(time, latest) for time in call[1:]))
+        for call in _fixed_calls(problem, route, calls[: last + 1], served)
+    ]
+    departure = _departure(problem, route, fixed[0])
+    state = VehicleState(route, ahead, loaded, fixed, len(done), departure, free)
     return _with_breaks(problem, state, timetable.breaks, last)
 
 
@@ -90,10 +92,8 @@ def _done(problem: Problem, calls: Sequence[Call], now: float) -> set[int]:
 
 
 def _may_call(problem: Problem, route: Route, call: Call) -> bool:
-    closes = problem.time_windows[call.row, 1]
-    return bool(problem._may_serve[route.vehicle_type, call.row]) and not is_past(
-        call.start, closes
-    )
+    is_closed = is_past(call.start, problem.time_windows[call.row, 1])
+    return bool(problem._may_serve[route.vehicle_type, call.row]) and not is_closed
 
 
 def _fixed_calls(
@@ -113,6 +113,14 @@ def _fixed_calls(
     return fixed
 
 
+def _departure(problem: Problem, route: Route, first: Call) -> float:
+    """From its start. Its first call may not be the first that was planned, or may be early."""
+    vehicle = problem.fleet[route.vehicle_type]
+    start, _ = vehicle.ends(route.depot)
+    travel = 0.0 if start is None else float(problem.travel_time(start, first.row, vehicle))
+    return max(min(first.sets_out, first.arrival - travel), 0.0)
+
+
 def _with_breaks(
     problem: Problem, state: VehicleState, planned: Sequence[TakenBreak], last_leg: int
 ) -> VehicleState:
@@ -120,7 +128,7 @@ def _with_breaks(
     rules = problem.fleet[state.route.vehicle_type].breaks
     free, had, taken = state.free, 0, []
     for one, rule in zip(planned, rules, strict=True):
-        is_behind = one.leg <= last_leg and one.start <= state.free
+        is_behind = one.leg <= last_leg and one.end <= state.free + TIME_TOLERANCE
         if not is_behind and not is_past(free, rule.windows[-1][1]):
             continue
         had = one.index + 1

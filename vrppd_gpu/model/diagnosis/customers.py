@@ -70,6 +70,9 @@ class _Wording:
             case Obstacle.NO_WAY_BACK:
                 origin = "it" if first == last else f"{partner}, where its shipment goes,"
                 return Cause(f"no road leads back from {origin} to {end}", "no_road")
+            case Obstacle.RELEASED_LATE if amount == self._labels.now:
+                text = f"it closed at {moment(limit)}, and is not done at {moment(amount)}"
+                return Cause(text, "time_window")
             case Obstacle.RELEASED_LATE:
                 text = f"it closes at {moment(limit)}, but is only released at {moment(amount)}"
                 return Cause(text, "release")
@@ -149,6 +152,8 @@ class _Wording:
         opens = 0 if start is None else problem.time_windows[start, 0]
         closes = moment(problem.time_windows[row, 1])
         text = f"it closes at {closes}, but {nobody} can reach it before {moment(time)}"
+        if release == self._labels.now:
+            return Cause(f"{text}, since it is {moment(release)} already", "time_window")
         if release > max(opens, begins):
             return Cause(f"{text}, since it is released at {moment(release)}", "release")
         if begins > opens:
