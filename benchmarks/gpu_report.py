@@ -20,7 +20,7 @@ import psutil
 import vrppd_gpu
 from benchmarks.harness import scores, sets, workload
 from benchmarks.harness.bench import amount, processor
-from benchmarks.harness.generated import problem_with_many_rules, uniform_problem
+from benchmarks.harness.generated import problem_with_many_rules, rich_problem, uniform_problem
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.api.solve import package_versions
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
@@ -35,8 +35,11 @@ TOTAL_SECONDS = 465
 CALL_SECONDS = 200  # a back end that takes longer for one answer is taken to hang
 COMPARED_CUSTOMERS, COMPARED_ANTS = 100, 200
 RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 1024, 8192, 32_768), 1.0
+RICH_ANTS = 4096
 SOLVED_CUSTOMERS, SOLVE_SECONDS = (200, 400, 1000), 10.0
 SOLVED_SETS = ("x-cvrp", "montane-galvao")  # with --data
+
+Maker = Callable[[int], Problem]  # of a problem with so many customers
 
 
 class Backend:
@@ -105,6 +108,7 @@ def main(argv: list[str] | None = None) -> int:
             hardware(backends, failures, driver),
             throughput(backends, failures, RATE_SECONDS * flags.time_scale),
             equal_time(backends, failures, SOLVE_SECONDS * flags.time_scale, problems),
+            rich_variant(backends, failures, RATE_SECONDS * flags.time_scale),
         ):
             try:
                 for paragraph in part:
@@ -126,7 +130,11 @@ def hardware(backends: list[Backend], failures: list[str], driver: Driver | None
         "Versions": ", ".join(map(" ".join, package_versions(cuda=True).items())),
     }
     yield "\n".join(f"- {name}: {text}" for name, text in facts.items())
-    futures = [backend.submit(_results) for backend in backends]  # they compile side by side
+    yield _compare(backends, failures, uniform_problem, problem_with_many_rules)
+
+
+def _compare(backends: list[Backend], failures: list[str], *makers: Maker) -> str:
+    futures = [one.submit(_results, makers) for one in backends]  # they compile side by side
     answers = [one.result(future, failures) for one, future in zip(backends, futures, strict=True)]
     rows = []
     for backend, answer in zip(backends, answers, strict=True):
@@ -137,7 +145,7 @@ def hardware(backends: list[Backend], failures: list[str], driver: Driver | None
         if equal == "no":
             failures.append(f"**{backend.name} gives other results than the CPU.**")
         rows.append([backend.name, device, number(seconds, ".1f"), equal])
-    yield table(["Back end", "Device", "Seconds, with compiling", "Equals the CPU"], rows)
+    return table(["Back end", "Device", "Seconds, with compiling", "Equals the CPU"], rows)
 
 
 def throughput(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
@@ -145,7 +153,7 @@ def throughput(backends: list[Backend], failures: list[str], seconds: float) -> 
     sizes = [(customers, ants) for customers in RATE_CUSTOMERS for ants in RATE_ANTS]
 
     def measure(backend: Backend, threads: int) -> list[float | None]:
-        future = backend.submit(_rates, threads, sizes, seconds)
+        future = backend.submit(_rates, threads, uniform_problem, sizes, seconds)
         return backend.result(future, failures) or [None] * len(sizes)
 
     cpu, *gpus = backends
@@ -192,6 +200,19 @@ def equal_time(
         yield table(header, rows)
 
 
+def rich_variant(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
+    """Last, since it is the slowest to compile."""
+    yield "## 4. The rich variant: trips, shipments, skills, prizes, breaks and wages"
+    yield _compare(backends, failures, rich_problem)
+    rows, sizes = [], [(COMPARED_CUSTOMERS, RICH_ANTS)]
+    for backend in backends:
+        threads = 1 if backend.gpu else usable_cores()
+        future = backend.submit(_rates, threads, rich_problem, sizes, seconds)
+        if rates := backend.result(future, failures):
+            rows.append([backend.name, number(rates[0], ",.0f")])
+    yield table(["Back end", f"{workload.UNIT.title()} per second, with {RICH_ANTS:,} ants"], rows)
+
+
 def _problems(data: Path | None) -> list[tuple[Problem, float | None]]:
     """Each with its best-known cost, if it has one."""
     if data is None:
@@ -213,9 +234,11 @@ def _device(driver: Driver | None, gpu: str | None, threads: int) -> Device:
     return open_gpu(driver, gpu) if gpu else CpuDevice(ThreadPool(threads))
 
 
-def _results(driver: Driver | None, gpu: str | None) -> tuple[str, float, list[object]]:
+def _results(
+    driver: Driver | None, gpu: str | None, makers: tuple[Maker, ...]
+) -> tuple[str, float, list[object]]:
     started, device = time.perf_counter(), _device(driver, gpu, 1)
-    problems = (make(COMPARED_CUSTOMERS) for make in (uniform_problem, problem_with_many_rules))
+    problems = (make(COMPARED_CUSTOMERS) for make in makers)
     results: list[object] = [workload.results(device, one, COMPARED_ANTS) for one in problems]
     return device.description, time.perf_counter() - started, results
 
@@ -224,11 +247,12 @@ def _rates(
     driver: Driver | None,
     gpu: str | None,
     threads: int,
+    make: Maker,
     sizes: list[tuple[int, int]],
     seconds: float,
 ) -> list[float]:
     device = _device(driver, gpu, threads)
-    return [workload.rate(device, uniform_problem(n), ants, seconds) for n, ants in sizes]
+    return [workload.rate(device, make(n), ants, seconds) for n, ants in sizes]
 
 
 def _solve(

@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from benchmarks.harness.sets import InstanceFile
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.problem import Problem
 
 _MOST_LOAD = 100
@@ -40,6 +41,35 @@ def problem_with_many_rules(customers: int) -> Problem:
         fleet=[
             VehicleType((2 * _CAPACITY, _CAPACITY), count=3, fixed_cost=300, distance_cost=1.5),
             VehicleType((_CAPACITY, _CAPACITY), max_duration=5000),
+        ],
+    )
+
+
+def rich_problem(customers: int) -> Problem:
+    """Trips, releases, shipments, skills, prizes, shifts, a break and wages: the rich ant's."""
+    rng, nodes = np.random.default_rng(customers), customers + 1
+    delivery, pickup = rng.integers(1, _MOST_LOAD, nodes), np.zeros(nodes)
+    windows = rng.uniform(0, 4000, (nodes, 1)) + np.array([0, 3000])
+    shipments = np.arange(1, 1 + 2 * (customers // 8)).reshape(-1, 2)
+    collected, dropped = shipments.T
+    pickup[collected], windows[dropped, 1] = delivery[dropped], 8000
+    delivery[collected], delivery[0], windows[0] = 0, 0, (0, 9000)
+    rows = np.arange(nodes)
+    has_goods = rows > shipments.size
+    shared: dict[str, Any] = {"trips": 3, "reload_time": 50, "fixed_cost": 500, "time_cost": 0.1}
+    return Problem(
+        coordinates=rng.uniform(0, 1000, (nodes, 2)),
+        delivery=delivery,
+        pickup=pickup,
+        service=10,
+        time_windows=windows,
+        shipments=shipments.tolist(),
+        release=np.where(has_goods, windows[:, 0] / 2, 0),
+        needs=[["lift"] if need else None for need in has_goods & (rows % 5 == 0)],
+        prizes=np.where(has_goods & (rows % 4 == 0), 150, math.inf),
+        fleet=[
+            VehicleType(_CAPACITY, skills=["lift"], breaks=[Break(300, (3000, 5000))], **shared),
+            VehicleType(_CAPACITY, shift=(2000, 8000), end="anywhere", **shared),
         ],
     )
 

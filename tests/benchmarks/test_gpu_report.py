@@ -27,6 +27,7 @@ def report(need, monkeypatch, tmp_path):
     monkeypatch.setattr(gpu_report, "RATE_CUSTOMERS", [20])
     monkeypatch.setattr(gpu_report, "RATE_ANTS", [3, 70])
     monkeypatch.setattr(gpu_report, "SOLVED_CUSTOMERS", [20])
+    monkeypatch.setattr(gpu_report, "RICH_ANTS", 3)
 
     def run(*flags, gpus=1, fault=""):
         executor = partial(ProcessPoolExecutor, initializer=exec, initargs=(SET_UP + fault, {}))
@@ -40,10 +41,12 @@ def report(need, monkeypatch, tmp_path):
 
 
 def test_it_checks_and_measures_each_back_end(report):
-    status, hardware, throughput, costs = report()
+    status, hardware, throughput, costs, rich = report()
     assert status == 0
     for backend in ("cupy", "numba"):
-        assert re.search(rf"GPU, {backend} \| Stand-in GPU \| [\d.]+ \| yes", hardware)
+        for part in (hardware, rich):
+            assert re.search(rf"GPU, {backend} \| Stand-in GPU \| [\d.]+ \| yes", part)
+        assert re.search(rf"GPU, {backend} \| [\d,]+ \|", rich)
         assert len(re.findall(rf"GPU, {backend}( \| [\d,.]+){{3}}", throughput)) == 2
         busy = re.search(rf"GPU, {backend} .* [+-][\d.]+% \| ([\d.]+)%", costs)
         assert 0 < float(busy[1]) <= 100
@@ -51,13 +54,14 @@ def test_it_checks_and_measures_each_back_end(report):
 
 def test_with_no_gpu_it_gives_the_cpus_rows(report, data, monkeypatch):
     monkeypatch.setattr(gpu_report, "SOLVED_SETS", ["x-spd"])
-    status, hardware, throughput, costs = report(f"--data={data}", gpus=0)
+    status, hardware, throughput, costs, rich = report(f"--data={data}", gpus=0)
     assert status == 0 and "no GPU" in hardware
     assert "| 1 core |" in throughput and "8 customers" in costs and "| CPU |" in costs
-    assert "GPU, " not in hardware + throughput + costs
+    assert "GPU, " not in hardware + throughput + costs + rich
 
 
-def test_a_back_end_that_differs_or_crashes_stops_nothing_else(report):
+def test_a_back_end_that_differs_or_crashes_stops_nothing_else(report, monkeypatch):
+    monkeypatch.setattr(gpu_report, "rich_variant", lambda *_: ())  # which is slow to compile
     fault = """
 results, rate = workload.results, workload.rate
 workload.results = lambda device, *rest: results(device, *rest)[device.backend == "cupy" :]
