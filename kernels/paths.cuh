@@ -16,6 +16,7 @@ RECORD(Vehicle);
 
 // `Rules`, as `Regions` has them.
 struct RulesByRegion {
+    Array<int32, 4> costs;
     Array<Leg, 4> legs;
     Array<Stop, 3> stops;
     Array<Amounts, 3> amounts;
@@ -25,17 +26,25 @@ struct RulesByRegion {
     Array<int64, 2> windows;
 };
 
-struct Legs {
-    const Leg* data;
+template <typename T>
+struct Tables {
+    const T* data;
     int nodes;
 
-    DEVICE_FUNCTION const Leg& operator()(int table, int origin, int target) const {
+    DEVICE_FUNCTION const T& operator()(int table, int origin, int target) const {
         return data[(int64)(table * nodes + origin) * nodes + target];
     }
 };
 
+template <typename T>
+DEVICE_FUNCTION Tables<T> tables_at(const Array<T, 4>& all, int region) {
+    const int64 tables = all.shape[1], nodes = all.shape[2];
+    return {all.data + region * tables * nodes * nodes, (int)nodes};
+}
+
 struct Rules {
-    Legs legs;
+    Tables<int32> costs;
+    Tables<Leg> legs;
     Matrix<Stop> stops;
     Matrix<Amounts> amounts;
     Matrix<uint8> access;

@@ -7,7 +7,7 @@
 #include "rebuild_rich_recreate.cuh"
 #endif
 
-constexpr int THOROUGH_RATE = 20, TARGET_FEASIBLE = 340;
+constexpr int THOROUGH_RATE = 20, NO_RUIN_RATE = 250, TARGET_FEASIBLE = 340;
 
 // What the plain and the rich ant do differently.
 namespace variant {
@@ -112,6 +112,7 @@ DEVICE_FUNCTION void destroy(const Workspace& ant, const Trails& trails, int fir
         return;
     } else {
         perturb(ant, centre);
+        if (RICH && ant.state.changed_routes && randint(ant.state, CERTAIN) < NO_RUIN_RATE) return;
     }
     variant::retry_prizes(ant, centre);
     ruin(ant, centre);
@@ -158,6 +159,8 @@ DEVICE_FUNCTION bool is_accepted(const Workspace& ant, int64 tolerance, int64 lo
         if (!is_feasible(ant.routes[ant.changed_routes[index]])) return false;
     if (smaller(state.used, least) != smaller(state.saved_used, least))
         return state.used > state.saved_used;
+    if (RICH && optional && 0 < lost && lost <= ant.region.spared_priority)
+        return cost_change(ant) + ant.region.spared_price < tolerance;
     return lost < 0 || (lost == 0 && cost_change(ant) < tolerance);
 }
 
@@ -260,6 +263,7 @@ extern "C" __global__ void __launch_bounds__(64, 4)
             if (lane == 0) {
                 state.key = fold_in(schedule.key, number), state.draws = 0;
                 state.surcharge = ant.region.route_cost * schedule.surcharge >> 16;
+                state.bonus = ant.region.stop_bonus * schedule.surcharge >> 16;
                 state.priced_steps = 0;
                 for (int kind = 0; kind < KINDS; ++kind)
                     state.price[kind] = ants.prices(number, kind), state.feasible_steps[kind] = 0;

@@ -220,11 +220,11 @@ DEVICE_FUNCTION int64 put(const Workspace& ant, int stop, int64 place, int first
             return 0;
     }
     const int number = ant.links[before].route;
-    const int64 old = penalised_cost(ant.state, ant.routes[number]);
+    const int64 old = penalised_cost(ant, ant.routes[number]);
     const int edited = ant.routes[number].changed ? stop : ant.heads + number;
     insert(ant, stop, before);
     update_route(ant, number, edited);
-    return penalised_cost(ant.state, ant.routes[number]) - old;
+    return penalised_cost(ant, ant.routes[number]) - old;
 }
 
 DEVICE_FUNCTION bool recreate(const Workspace& ant, int64 allowance, bool optional, int lane) {

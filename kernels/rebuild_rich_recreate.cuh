@@ -15,9 +15,14 @@ struct Way {
     int64 release, least, ready, late;
 };
 
+DEVICE_FUNCTION int64 gain_of(const Workspace& ant, int stop) {
+    const Stop& data = ant.rich.rules.stops(0, stop);
+    return data.prize + (data.partner ? 2 * ant.state.bonus : ant.state.bonus);
+}
+
 DEVICE_FUNCTION int64 arrival(const Workspace& ant, const Vehicle& vehicle, int64 ready, int origin,
                               int target, int reload, int64 release) {
-    const Legs& legs = ant.rich.rules.legs;
+    const Tables<Leg>& legs = ant.rich.rules.legs;
     if (reload) {
         ready = larger(ready + legs(vehicle.table, origin, reload - 1).travel, release);
         ready += vehicle.reload_time, origin = reload - 1;
@@ -43,6 +48,18 @@ DEVICE_FUNCTION int64 late_for(const Workspace& ant, const Vehicle& vehicle, int
 DEVICE_FUNCTION int64 added_time_penalty(const Workspace& ant, const Vehicle& vehicle,
                                          const RouteState& route, int64 late) {
     const int64 added = normalise(late, vehicle.time_shift) - route.violation[TIME];
+    return penalty(larger(added, 0), ant.state.price[TIME]);
+}
+
+DEVICE_FUNCTION int64 limits_penalty(const Workspace& ant, const Vehicle& vehicle,
+                                     const RouteState& route, int prefix, int suffix, const Leg& there,
+                                     const Leg& onward) {
+    const Totals &first = ant.rich.rows.totals[prefix], &second = ant.rich.rows.totals[suffix];
+    int64 length = (int64)(there.length & (NO_LEG - 1)) + (onward.length & (NO_LEG - 1));
+    length += first.length + second.length - vehicle.max_distance;
+    const int64 driving = first.driving + there.travel + onward.travel + second.driving;
+    int64 added = normalise(larger(length, 0), vehicle.distance_shift) - route.violation[TIME];
+    added += normalise(larger(driving - vehicle.max_driving, 0), vehicle.time_shift);
     return penalty(larger(added, 0), ant.state.price[TIME]);
 }
 
@@ -91,7 +108,7 @@ DEVICE_FUNCTION void try_way(const Workspace& ant, const Vehicle& vehicle, int s
     const int number = links[before].route, partner = rich.rules.stops(0, stop).partner;
     const RouteState& route = ant.routes[number];
     const int changed = route.changed, stops = route.stops + 1 + (partner > 0);
-    int64 old = penalised_cost(ant.state, route) - ant.state.surcharge;
+    int64 old = penalised_cost(ant, route) - ant.state.surcharge + ant.state.bonus * stops;
     if (route.stops > 0) old += rich.savings(number, row_of(ant, ant.heads + number, changed) >> 1 & 1);
     const int after = links[before].next;
     int source = row_of(ant, before, changed), reached = before, last = stop;
@@ -103,9 +120,9 @@ DEVICE_FUNCTION void try_way(const Workspace& ant, const Vehicle& vehicle, int s
         const int taken = partner && choice.takes_reload ? reload : 0;
         int64 bound = way.least;
         if (partner) {
-            bound += way_cost(ant, vehicle, last, partner, taken);
-            bound += way_cost(ant, vehicle, partner, target, reload - taken);
-            bound -= way_cost(ant, vehicle, last, target, reload);
+            bound += way_cost(ant, vehicle.arriving, partner, last, taken);
+            bound += way_cost(ant, vehicle.leaving, partner, target, reload - taken);
+            bound -= way_cost(ant, vehicle.leaving, last, target, reload);
         }
         if (partner && bound < choice.cost) {
             int64 time = arrival(ant, vehicle, ready, last, partner, taken, release);
@@ -163,8 +180,11 @@ DEVICE_FUNCTION void try_place(const Workspace& ant, const Vehicle& vehicle, int
     const int after = links[before].next, origin = before < ant.heads ? before : vehicle.start;
     const int target = after < ant.heads ? after : vehicle.end, old_reload = links[after].reload;
     const Stop& data = rich.rules.stops(0, stop);
-    int64 base = vehicle.fixed_cost + ant.state.surcharge - data.prize;
-    if (route.stops > 0) base = -way_cost(ant, vehicle, origin, target, old_reload) - data.prize;
+    int64 base = vehicle.fixed_cost + ant.state.surcharge;
+    if (route.stops > 0) base = -way_cost(ant, vehicle.leaving, origin, target, old_reload);
+    base -= gain_of(ant, stop);
+    if (route.stops + (data.partner > 0) >= vehicle.max_stops)
+        base += penalty(normalise(1, 0), ant.state.price[ARCS]);
     const int prefix = row_of(ant, before, route.changed), suffix = row_of(ant, after, route.changed) + 1;
     const Totals &first = rich.rows.totals[prefix], &second = rich.rows.totals[suffix];
     const int had = old_reload > 0, ways = vehicle.max_reloads ? RELOAD_BEFORE + RELOAD_AFTER + 1 : 1;
@@ -178,14 +198,20 @@ DEVICE_FUNCTION void try_place(const Workspace& ant, const Vehicle& vehicle, int
             if (own_reload) own_reload = choose_reload(ant, vehicle, origin, stop, choice.depot);
             if (next_reload) next_reload = choose_reload(ant, vehicle, stop, target, choice.depot);
         }
-        int64 least = base + way_cost(ant, vehicle, origin, stop, own_reload);
-        least += way_cost(ant, vehicle, stop, target, next_reload);
+        int64 least = base + way_cost(ant, vehicle.arriving, stop, origin, own_reload);
+        least += way_cost(ant, vehicle.leaving, stop, target, next_reload);
         if (least - (vehicle.max_reloads ? route.load_penalty : 0) >= choice.cost) {
             if (way == 0) return;
             continue;
         }
         least += load_penalty(ant, vehicle, prefix, stop, suffix, way) - route.load_penalty;
         if (least >= choice.cost) continue;
+        if (vehicle.has_limits) {
+            const Leg& there = rich.rules.legs(vehicle.table, origin, stop);
+            const Leg& next_leg = rich.rules.legs(vehicle.table, stop, target);
+            const int64 added = limits_penalty(ant, vehicle, route, prefix, suffix, there, next_leg);
+            if (least + added >= choice.cost) continue;
+        }
         const int64 release = next_reload ? 0 : second.release;
         int64 ready = first.ready, late = 0;
         if (data.release > first.release && own_reload == 0) {
@@ -275,8 +301,8 @@ DEVICE_FUNCTION int list_far_places(const Workspace& ant, int stop, bool thoroug
     const Rules& rules = ant.rich.rules;
     const Choice& choice = ant.rich.choice;
     const int farthest = ant.candidates(stop, ant.region.tried - 1);
-    const int64 reach = way_cost(ant, rules.vehicles[choice.vehicle_class], stop, farthest, 0);
-    if (choice.is_settled || choice.cost + rules.stops(0, stop).prize <= reach) return 0;
+    const int64 reach = way_cost(ant, rules.vehicles[choice.vehicle_class].leaving, stop, farthest, 0);
+    if (choice.is_settled || choice.cost + gain_of(ant, stop) <= reach) return 0;
     if (!thorough && randint(ant.state, FAR_PERIOD) > 0)
         return list_beside(ant, stop, ant.neighbours, NEIGHBOURS_TRIED).count;
     int count = 0;
@@ -307,9 +333,9 @@ DEVICE_FUNCTION void find_place(const Workspace& ant, int stop, bool alone, bool
             const Vehicle& vehicle =
                 kind == NEW ? rich.rules.vehicles[listed] : vehicle_of(ant, ant.links[before].route);
             if (kind == NEW) {
-                int64 least = vehicle.fixed_cost + way_cost(ant, vehicle, vehicle.start, stop, 0);
-                least += way_cost(ant, vehicle, stop, vehicle.end, 0);
-                if (least - rich.rules.stops(0, stop).prize >= choice.cost) continue;
+                int64 least = vehicle.fixed_cost + way_cost(ant, vehicle.arriving, stop, vehicle.start, 0);
+                least += way_cost(ant, vehicle.leaving, stop, vehicle.end, 0);
+                if (least - gain_of(ant, stop) >= choice.cost) continue;
                 ROLLED for (int direction = FORWARD; direction <= BACKWARD; ++direction) {
                     const int row = row_of(ant, trial, 0) + direction;
                     begin(rich.rules, rich.rows, vehicle, row, -ENDLESS, 0, direction);
@@ -329,7 +355,7 @@ DEVICE_FUNCTION int64 put(const Workspace& ant, int stop, bool optional) {
     if (before == ant.heads + UNASSIGNED) before = open_route(ant, choice.vehicle_class);
     const int number = links[before].route, after = links[before].next, head = ant.heads + number;
     const RouteState& route = ant.routes[number];
-    const int64 old = penalised_cost(ant.state, route);
+    const int64 old = penalised_cost(ant, route);
     bool is_updated = route.changed && route.stops > 0;
     const int old_reload = links[after].reload;
     int last = partner ? partner : stop, taken = 0;
@@ -349,7 +375,7 @@ DEVICE_FUNCTION int64 put(const Workspace& ant, int stop, bool optional) {
     ROLLED for (;; optional = is_updated = false) {
         update_between(ant, number, is_updated ? stop : head, is_updated ? last : head);
         if (!optional || route.violation[LOAD] + route.violation[TIME] + route.violation[ARCS] == 0)
-            return penalised_cost(ant.state, route) - old;
+            return penalised_cost(ant, route) - old;
         if (partner) links[links[partner].next].reload += taken;
         while (links[stop].route != UNASSIGNED) {
             unlink(ant, last);
@@ -366,20 +392,27 @@ DEVICE_FUNCTION bool recreate(const Workspace& ant, int64 allowance, bool option
     const Matrix<Stop>& stops = ant.rich.rules.stops;
     const bool thorough = allowance == UNBOUNDED || optional || state.unassigned > 0;
     const bool everywhere = allowance == UNBOUNDED;
+    const int64 spared = optional ? ant.region.spared_priority : 0;
     int seeds = choice.seeds;
     choice.seeds = 0;
     sort_removed(ant, optional);
-    for (int index = 0; index < state.removed; ++index)
-        allowance += stops(0, ant.removed[index] & 0xFFFF).prize;
+    int64 gain = 0;
+    for (int index = 0; index < state.removed; ++index) {
+        const int stop = ant.removed[index] & 0xFFFF, partner = stops(0, stop).partner;
+        allowance += stops(0, stop).prize + state.bonus;
+        if (ant.saved_links[stop].route == UNASSIGNED)
+            gain += ant.priorities[stop] + ant.priorities[partner < 0 ? -partner : partner];
+    }
     for (int index = 0; index < state.removed; ++index) {
         int stop = ant.removed[index] & 0xFFFF;
-        const int64 prize = stops(0, stop).prize;
+        const int64 prize = stops(0, stop).prize + state.bonus;
         const int partner = stops(0, stop).partner;
         stop = partner < 0 ? -partner : stop;
         if (ant.links[stop].route == UNASSIGNED) {
             const bool is_seed = seeds > 0 && ant.priorities[stop] == 0;
             const bool alone = starts_route(ant, index) || (is_seed && index == 0);
             choice.cost = thorough || alone || is_seed ? UNBOUNDED >> 1 : allowance - prize;
+            if (optional) choice.cost = FEASIBLE;
             if (ant.priorities[stop] == 0 && !is_seed && state.used >= ant.region.min_routes)
                 choice.cost = smaller(choice.cost, 0);
             choice.before = choice.vehicle_class = choice.is_settled = 0;
@@ -389,9 +422,10 @@ DEVICE_FUNCTION bool recreate(const Workspace& ant, int64 allowance, bool option
             find_place(ant, stop, alone, everywhere, optional);
             if (choice.before) allowance -= put(ant, stop, optional);
             else if (ant.priorities[stop] > 0 && !thorough) return false;
+            if (ant.links[stop].route == UNASSIGNED) gain -= ant.priorities[ant.removed[index] & 0xFFFF];
         }
         allowance -= prize;
-        if (allowance < 0 && !thorough) return false;
+        if (!everywhere && (gain < -spared || (gain <= 0 && allowance < 0))) return false;
     }
     return true;
 }

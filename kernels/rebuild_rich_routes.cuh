@@ -4,8 +4,6 @@
 
 namespace rich {
 
-constexpr int64 NO_LEG_COST = 1 << 29;
-
 DEVICE_FUNCTION void clear_rows(const Workspace& ant) {
     ant.rich.choice.stamp = ant.rich.choice.seeds = 0;
     for (int link = 0; link < ant.link_count; ++link) ant.rich.banks[link] = ant.rich.marks[link] = 0;
@@ -71,14 +69,10 @@ DEVICE_FUNCTION void update_route(const Workspace& ant, int number, int head) {
     update_between(ant, number, head, head);
 }
 
-DEVICE_FUNCTION int64 way_cost(const Workspace& ant, const Vehicle& vehicle, int origin, int target,
-                               int reload) {
-    const Legs& legs = ant.rich.rules.legs;
-    if (reload == 0) return leg_cost(legs(vehicle.table, origin, target), vehicle);
-    const Leg& there = legs(vehicle.table, origin, reload - 1);
-    const Leg& back = legs(vehicle.table, reload - 1, target);
-    const int64 missing = (there.length | back.length) & NO_LEG ? NO_LEG_COST : 0;
-    return leg_cost(there, vehicle) + leg_cost(back, vehicle) + missing;
+DEVICE_FUNCTION int64 way_cost(const Workspace& ant, int table, int origin, int target, int reload) {
+    const Tables<int32>& costs = ant.rich.rules.costs;
+    if (reload == 0) return costs(table, origin, target);
+    return (int64)costs(table, origin, reload - 1) + costs(table, reload - 1, target);
 }
 
 DEVICE_FUNCTION int choose_reload(const Workspace& ant, const Vehicle& vehicle, int origin, int target,
@@ -89,7 +83,7 @@ DEVICE_FUNCTION int choose_reload(const Workspace& ant, const Vehicle& vehicle, 
     ROLLED for (int depot = vehicle.first_depot; depot < (depots > 1 ? vehicle.end_depot : 0); ++depot) {
         if (ant.rich.rules.access(depot, vehicle.number) == NEVER) continue;
         const int64 cost =
-            drawn ? (depot + drawn) % depots : way_cost(ant, vehicle, origin, target, depot + 1);
+            drawn ? (depot + drawn) % depots : way_cost(ant, vehicle.leaving, origin, target, depot + 1);
         if (least < 0 || cost < least) best = depot + 1, least = cost;
     }
     return best;

@@ -136,8 +136,8 @@ DEVICE_FUNCTION RichWorkspace rich_rows(const Regions& regions, int region,
                                         const Workspaces& workspaces, int row) {
     const RulesByRegion& rules = regions.rich;
     const RichWorkspaces& rich = workspaces.rich;
-    const int64 tables = rules.legs.shape[1], nodes = rules.legs.shape[2];
-    return {{{rules.legs.data + region * tables * nodes * nodes, (int)nodes},
+    return {{tables_at(rules.costs, region),
+             tables_at(rules.legs, region),
              matrix_at(rules.stops, region),
              matrix_at(rules.amounts, region),
              matrix_at(rules.access, region),
@@ -439,16 +439,17 @@ DEVICE_FUNCTION void update_route(const Workspace& ant, int number, int edited) 
     update_penalty(ant.state, route);
 }
 
-DEVICE_FUNCTION int64 penalised_cost(const AntState& state, const RouteState& route) {
-    return route.cost + route.penalty + (route.stops > 0 ? state.surcharge : 0);
+DEVICE_FUNCTION int64 penalised_cost(const Workspace& ant, const RouteState& route) {
+    const int64 bonus = RICH ? ant.state.bonus * route.stops : 0;
+    return route.cost + route.penalty + (route.stops > 0 ? ant.state.surcharge : 0) - bonus;
 }
 
 DEVICE_FUNCTION int64 cost_change(const Workspace& ant) {
     int64 change = 0;
     for (int index = 0; index < ant.state.changed_routes; ++index) {
         const int number = ant.changed_routes[index];
-        change += penalised_cost(ant.state, ant.routes[number]);
-        change -= penalised_cost(ant.state, ant.saved_routes[number]);
+        change += penalised_cost(ant, ant.routes[number]);
+        change -= penalised_cost(ant, ant.saved_routes[number]);
     }
     return change;
 }

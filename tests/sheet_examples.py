@@ -81,6 +81,14 @@ def suggested_columns(problem):
 def assert_same(problem, expected):
     for name in _ARRAYS.split():
         np.testing.assert_array_equal(getattr(problem, name), getattr(expected, name), name)
-    for name in ("fleet", "depots", "backhauls", "geographic", "rounding", "speed", *_RULES.split()):
+    for name in (
+        "fleet",
+        "depots",
+        "backhauls",
+        "geographic",
+        "rounding",
+        "speed",
+        *_RULES.split(),
+    ):
         assert getattr(problem, name) == getattr(expected, name), name
     assert problem._labels.names == expected._labels.names

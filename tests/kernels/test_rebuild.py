@@ -67,7 +67,7 @@ def test_it_has_the_python_ants_functions_in_their_order():
     source = re.sub(r"namespace variant \{.*?// namespace variant", "", source, flags=re.DOTALL)
     twins = re.findall(r"^DEVICE_FUNCTION [\w &]+ (\w+)\(", source, re.MULTILINE)
     only_one = {"as_index", "run_ant", "run_ants", "least_of_lanes"}
-    only_one |= {"is_rich", "no_rich_rows", "nothing", "nothing_near"}  # the twin has a macro
+    only_one |= {"is_rich", "no_rich_rows", "nothing", "nothing_near", "never"}  # a macro in C
     assert [name for name in twins if name not in only_one] == [
         name for name in names if name not in only_one
     ]

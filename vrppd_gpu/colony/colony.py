@@ -69,7 +69,8 @@ class FocusedColony:
                 share = 1 / cut.generations if cut.generations else end - start
                 self._select(cut, schedule.subcolony, share)
         # The best plan has the better routes of many, which no ant would come upon by itself.
-        if is_partitioned or (ends_round(cut, start, end) and self.best.is_feasible):
+        is_due = is_partitioned or (ends_round(cut, start, end) and self.best.is_feasible)
+        if is_due and len(self.best.vehicle_types) <= cut.most_routes:
             self._adopt(self.best)
 
     def _advance(self) -> tuple[float, float]:

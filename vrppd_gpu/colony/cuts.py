@@ -1,5 +1,6 @@
 """Decides when a plan is cut into regions anew, and puts the ants' results back into it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ from vrppd_gpu.colony.regions import Region, select_regions
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour
 from vrppd_gpu.devices.rebuilding import Runner
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
@@ -23,9 +25,12 @@ from vrppd_gpu.runtime.run import Run
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
 RESET_FACTOR = 50  # a price is reset at this times the first; at its square, as the run ends
 TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
+HOPELESS = 0.03  # a violation for each stop, in typical loads and times
 # These are shares of the budget.
 WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
 REPAIR_UNTIL = 0.4  # the ants try to fit everyone in, though customers may be left out
+HOPELESS_FROM = 0.1  # but rich ants give up from here on, if they are far from it
+SHRINK_UNTIL = 0.6  # with `fewest_vehicles`, they try to do with one route less
 
 
 class Cut(NamedTuple):
@@ -33,9 +38,10 @@ class Cut(NamedTuple):
     iteration: int
     layout: Layout
     optional: bool  # whether its ants leave stops out, and do not break rules
+    most_routes: int  # of the whole plan
     population: Population
     info: np.ndarray  # [region] of REGION
-    is_repairing: bool = False  # whether its ants seek a first plan that serves everyone
+    is_repairing: bool = False  # whether its ants seek a plan that serves everyone, or fewer routes
 
     @property
     def generations(self) -> int:
@@ -46,7 +52,7 @@ class Cut(NamedTuple):
         if self.generations:
             return self.population.generations >= self.generations
         data = plan.scaled.node_data
-        most = min(data.max_routes, data.vehicles.sum(), self.population.width - data.depots)
+        most = min(self.most_routes, data.vehicles.sum(), self.population.width - data.depots)
         return bool(len(plan.vehicle_types) >= self.info["max_routes"][0] < most)
 
     def outside(self, plan: EvaluatedPlan, *regions: int) -> EvaluatedRoutes:
@@ -83,7 +89,8 @@ class Cut(NamedTuple):
     def costs(self, plan: EvaluatedPlan) -> Floats:
         """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
         population = self.population
-        rest = plan.objective.cost - self._region_costs(plan)
+        surcharges = plan.scaled.costs.surcharge * len(plan.vehicle_types)
+        rest = plan.objective.cost - surcharges - self._region_costs(plan)
         costs = rest.repeat(population.region_ants) + population.objectives[:, -1]
         is_feasible = population.is_feasible & (plan.is_feasible or not self.generations)
         return np.where(is_feasible, costs / plan.scaled.cost_scale, np.inf)
@@ -97,7 +104,8 @@ class Cut(NamedTuple):
 
     def _region_costs(self, plan: EvaluatedPlan) -> np.ndarray:
         regions = self._region_of(plan)[plan.routes.first_stops]
-        return np.bincount(regions, plan.routes.costs, len(self.population.regions) + 1)[:-1]
+        costs = plan.routes.costs - plan.scaled.costs.surcharge  # as the ants count them
+        return np.bincount(regions, costs, len(self.population.regions) + 1)[:-1]
 
 
 class Cutter:
@@ -115,28 +123,34 @@ class Cutter:
         impossible = impossible_customers(run.problem) if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
         self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
+        self._least_routes = _least_routes(scaled, self._is_possible & scaled.is_required)
 
     def current(self, plan: EvaluatedPlan, best: EvaluatedPlan, progress: float) -> Cut:
         """The cut for the next generation: the last one, if that still serves."""
         if self._generations < SETTLED_AFTER:
             self._rate = self._pace.rate
-        layout, cut = self._layout(plan, progress), self._cut
         # Whether the best plan leaves out a customer that might be served.
         lacks = self._run.allow_unserved and bool(self._is_possible[best.unassigned].any())
         # The first generation gives a plan to fall back on. Then the ants try to fit everyone in.
-        is_trying = self._generations > 0 and progress < REPAIR_UNTIL and not self._has_shortage
-        optional = lacks and not is_trying
+        is_trying = self._generations > 0 and not (self._has_fallen_back or self._has_shortage)
         self._generations += 1
-        if progress >= REPAIR_UNTIL and not self._has_fallen_back:
-            self._has_fallen_back = True
+        if not self._has_fallen_back and self._gives_up(plan, lacks, progress):
+            self._has_fallen_back, is_trying = True, False
             if best.is_feasible and plan.objective[:3] > best.objective[:3]:  # all but the cost
                 plan, self._is_stale = best, True
-        is_current = cut and (cut.layout[:3], cut.optional) == (layout[:3], optional)
+        optional = lacks and not is_trying
+        most_routes = self._most_routes(best, lacks, progress)
+        is_shrinking = most_routes < len(best.vehicle_types)
+        if len(plan.vehicle_types) > most_routes:
+            plan, self._is_stale = best.without_smallest_routes() if is_shrinking else best, True
+        layout, cut = self._layout(plan, progress), self._cut
+        wanted = layout[:3], optional, most_routes
+        is_current = cut and (cut.layout[:3], cut.optional, cut.most_routes) == wanted
         if not cut or not is_current or self._is_stale or cut.is_over(plan):
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
-            cut = self._open(plan, self._run.budget.iteration, layout, optional)
-        is_repairing = not optional and (lacks or not best.is_feasible)
+            cut = self._open(plan, self._run.budget.iteration, layout, optional, most_routes)
+        is_repairing = not optional and (lacks or is_shrinking or not best.is_feasible)
         if is_repairing:
             self._reset_prices(cut.population, progress)
         self._cut, self._is_stale = cut._replace(layout=layout, is_repairing=is_repairing), False
@@ -144,10 +158,25 @@ class Cutter:
 
     def adopt(self, plan: EvaluatedPlan) -> None:
         """The ants are to go on from this plan, or some of them are."""
-        if self._cut and not self._cut.generations:
-            self._cut.population.replace_worst(plan.tour, self._cut.layout.deep_ants)
+        cut = self._cut
+        if cut and not cut.generations and len(plan.vehicle_types) <= cut.most_routes:
+            cut.population.replace_worst(plan.tour, cut.layout.deep_ants)
         else:
             self._is_stale = True
+
+    def _gives_up(self, plan: EvaluatedPlan, lacks: bool, progress: float) -> bool:
+        """Whether the ants stop seeking a plan that serves everyone, or one with fewer routes."""
+        is_far = plan.scaled.is_rich and plan.objective.violation > HOPELESS * plan.scaled.size
+        if lacks and is_far and progress >= HOPELESS_FROM:
+            return True
+        is_shrinking = self._run.problem.fewest_vehicles and not lacks
+        return progress >= (SHRINK_UNTIL if is_shrinking else REPAIR_UNTIL)
+
+    def _most_routes(self, best: EvaluatedPlan, lacks: bool, progress: float) -> int:
+        routes = len(best.vehicle_types)
+        if not self._run.problem.fewest_vehicles or lacks or not best.is_feasible:
+            return best.scaled.node_data.max_routes
+        return routes - (progress < SHRINK_UNTIL and routes > self._least_routes)
 
     def _reset_prices(self, population: Population, progress: float) -> None:
         """Ants that find no feasible plan raise their prices until they can no longer move."""
@@ -167,7 +196,9 @@ class Cutter:
             return Layout(layout.ants, 1, customers, 0, 0, layout.depth / layout.regions)
         return layout
 
-    def _open(self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool) -> Cut:
+    def _open(
+        self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool, most_routes: int
+    ) -> Cut:
         run = self._run
         rng = np.random.default_rng(make_key(run.seed, iteration, 0))
         unassigned = plan.unserved[self._is_possible[plan.unserved]]
@@ -176,9 +207,9 @@ class Cutter:
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
         prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
         population = Population(run.device, regions, prices, layout.ants // len(regions))
-        arrays = self._subproblems.arrays(plan, regions, optional)
+        arrays = self._subproblems.arrays(plan, regions, optional, most_routes)
         self._runner.load(arrays, population.count)
-        return Cut(plan, iteration, layout, optional, population, arrays.info)
+        return Cut(plan, iteration, layout, optional, most_routes, population, arrays.info)
 
     def _close(self) -> None:
         if not self._cut:
@@ -204,6 +235,7 @@ class Cutter:
         return cut.population.state() | {
             "cut_plan": cut.plan.tour,
             "cut_counts": np.array(counts),
+            "most_routes": np.array(cut.most_routes),
             "layout": np.array(cut.layout[:5]),
             "depth": np.array(cut.layout.depth),
             "rates": np.array([self._rate, self._pace.rate]),
@@ -220,5 +252,19 @@ class Cutter:
         self._visits, self._prices = state["visits"].copy(), state["prices"].copy()
         ants, regions, size, generations, deep_ants = state["layout"].tolist()
         layout = Layout(ants, regions, size, generations, deep_ants, float(state["depth"]))
-        self._cut = self._open(plan.with_tour(state["cut_plan"]), iteration, layout, bool(optional))
+        most_routes = int(state.get("most_routes", plan.scaled.node_data.max_routes))
+        plan = plan.with_tour(state["cut_plan"])
+        self._cut = self._open(plan, iteration, layout, bool(optional), most_routes)
         self._cut.population.restore(state)
+
+
+def _least_routes(scaled: ScaledProblem, is_served: np.ndarray) -> int:
+    """A lower bound, from the goods that leave the depots and those that return."""
+    data, problem = scaled.node_data, scaled.problem
+    is_served = is_served & (np.arange(scaled.size) >= scaled.depots)
+    nodes = data.nodes[is_served & (problem._partner[scaled.rows] < 0)]
+    totals = np.maximum(nodes["delivery"].sum(axis=0), nodes["pickup"].sum(axis=0))
+    capacity = np.maximum(data.classes["capacity"][:, : len(totals)].max(axis=0), 1)
+    trips = int((-(-totals // capacity)).max())
+    most_trips = max(vehicle.trips for vehicle in problem.fleet)
+    return max(math.ceil(trips / most_trips), int(is_served.any()), data.min_routes)

@@ -60,6 +60,13 @@ class EvaluatedPlan:
     def feasible_routes(self) -> "EvaluatedPlan":
         return self.with_routes(self.routes.only(self.routes.violations == 0))
 
+    def without_smallest_routes(self) -> "EvaluatedPlan":
+        """At least one, and as many as have a mean route's stops between them."""
+        sizes = np.bincount(self.routes.route_at)
+        order = np.argsort(sizes, kind="stable")
+        dropped = order[: max(int((sizes[order].cumsum() <= sizes.mean()).sum()), 1)]
+        return self.with_routes(self.routes.only(~np.isin(np.arange(len(sizes)), dropped)))
+
     def within_fleet(self) -> "EvaluatedPlan":
         """As many of the routes as the fleet can supply, the longest first."""
         if self.fits_fleet:

@@ -50,7 +50,10 @@ def heat_at(run: Run, cut: Cut, progress: float) -> float:
 def ends_round(cut: Cut, start: float, end: float) -> bool:
     """Whether, after this generation on the whole problem, ants go on from the best routes."""
     may_converge = start >= RESTART_FROM or cut.population.count <= 2
-    return may_converge and _has_rounds(cut, start) and int(end * ROUNDS) > int(start * ROUNDS)
+    # A rich ant's steps are too slow for rounds, and it strays far from its best plan.
+    strays = cut.plan.scaled.is_rich and not cut.generations and start >= RESTART_FROM
+    restarts = strays or _has_rounds(cut, start)
+    return may_converge and restarts and int(end * ROUNDS) > int(start * ROUNDS)
 
 
 def _has_rounds(cut: Cut, progress: float) -> bool:

@@ -25,6 +25,9 @@ REMOTENESS = 0.15  # routes far from their depot need more heat to change shape
 ORDERED_HEAT = 1.8  # and so do routes whose order is bound by time windows or by loads
 LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
+STOP_BONUS = 0.15  # in mean prizes; it is easier to drop a route than to find one that pays
+RICH_TIME_PRICE = 8  # times as high at first, since lateness is slow to mend under these rules
+SPARED_PRICE = 2  # in mean legs, for giving up one stop in the hope of fitting in two
 TOP_PRIORITY = 2.0**30
 HEAVIEST = 2**16  # the weight of a stop's most visible candidate
 FORBIDDEN = 1 << FORBIDDEN_BIT
@@ -51,11 +54,14 @@ class Subproblems:
         near = float(self._spacing[customers].mean())
         leg = max(near, _mean_leg(scaled, first.routes), float(scaled.prizes.mean()))
         time = max(2.0**scaled.time_shift * self._speed * self._rate, leg)
+        time *= RICH_TIME_PRICE if scaled.is_rich else 1
         prices = np.array([3 * leg, time, 30 * leg]) * 2.0 ** (PRICE_BITS - TYPICAL_BITS)
         self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
         self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
 
-    def arrays(self, plan: EvaluatedPlan, regions: Sequence[Region], optional: bool) -> Regions:
+    def arrays(
+        self, plan: EvaluatedPlan, regions: Sequence[Region], optional: bool, most_routes: int
+    ) -> Regions:
         """The regions share the plan's spare vehicles, so that any of their results go together."""
         scaled, count, width = self._scaled, len(regions), max(r.size for r in regions)
         data = scaled.node_data
@@ -85,7 +91,7 @@ class Subproblems:
         tasks = [pool.submit(self._fill, arrays, *one, optional) for one in enumerate(regions)]
         for number, (region, task) in enumerate(zip(regions, tasks, strict=True)):
             task.result()
-            self._share_fleet(arrays, number, region, plan)
+            self._share_fleet(arrays, number, region, plan, most_routes)
             self._describe(arrays.info[number], region)
         return arrays
 
@@ -154,7 +160,7 @@ class Subproblems:
         return least, estimates
 
     def _share_fleet(
-        self, arrays: Regions, number: int, region: Region, plan: EvaluatedPlan
+        self, arrays: Regions, number: int, region: Region, plan: EvaluatedPlan, most_routes: int
     ) -> None:
         data, count, info = self._scaled.node_data, len(arrays.info), arrays.info[number]
         own, stops = plan.vehicle_types[region.selection.routes], region.size - region.depots
@@ -165,7 +171,7 @@ class Subproblems:
         # Vehicles that are each of their own type must not all go to the first region.
         spare = share(plan.spare, np.arange(len(plan.spare)) * self._scaled.is_rich)
         arrays.vehicles[number] = np.bincount(own, minlength=len(data.vehicles)) + spare
-        most = len(own) + share(data.max_routes - len(plan.vehicle_types))
+        most = len(own) + share(most_routes - len(plan.vehicle_types))
         most = min(most, arrays.vehicles[number].sum(), stops)
         # An ant's memory grows with the routes that it may have, so it gets what it could need.
         capacities = np.maximum(data.classes["capacity"][:, 0], 1)
@@ -192,6 +198,10 @@ class Subproblems:
         # Under these rules more routes are often cheaper, and one that has closed seldom reopens.
         keeps_routes = scaled.is_rich or scaled.rules & {Rule.TIME_WINDOWS, Rule.MIXED_FLEET}
         info["route_cost"] = 0 if keeps_routes else leg
+        info["stop_bonus"] = STOP_BONUS * scaled.prizes[region.customers].mean()
+        priorities = self._priorities[region.customers]
+        info["spared_priority"] = priorities.min(where=priorities > 0, initial=int(TOP_PRIORITY))
+        info["spared_price"] = SPARED_PRICE * leg
         info["time_shift"] = scaled.time_shift
         info["load_shift"][: len(scaled.load_shift)] = scaled.load_shift
         info["least_price"] = self._least_prices

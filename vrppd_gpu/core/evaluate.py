@@ -30,7 +30,7 @@ class EvaluatedRoutes:
     """A giant tour, with the cost and the violation of each route."""
 
     tour: GiantTour
-    costs: np.ndarray  # [route]: less the prizes of its stops
+    costs: np.ndarray  # [route]: less its stops' prizes, and plus the scale's surcharge
     violations: np.ndarray  # [route]: 0 if it is feasible, and larger the further it is from that
 
     @cached_property
@@ -66,7 +66,7 @@ def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
     routes = merge_runs(scaled, visits, markers + np.arange(len(markers)))
     costs, violations = np.empty(len(routes), np.int64), np.empty(len(routes))
     _evaluate(routes, vehicles, costs, violations)
-    return EvaluatedRoutes(tour, costs, violations)
+    return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
 
 
 def unbalanced_cost(scaled: ScaledProblem, tour: GiantTour) -> int:
@@ -101,7 +101,7 @@ def _evaluate_rich(scaled: ScaledProblem, tour: GiantTour, rules: Rules) -> Eval
     path["node"], path["is_reload"], path["row"] = visits, 1 - columns, SCRATCH_ROW
     costs, violations = np.empty(len(vehicles), np.int64), np.empty(len(vehicles))
     _evaluate_paths(rules, rows, vehicles, path, legs, bounds, costs, violations)
-    return EvaluatedRoutes(tour, costs, violations)
+    return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
 
 
 @compiled

@@ -42,7 +42,7 @@ def by_variant(plain: Function, rich: Callable[..., Any], inline: bool = True) -
     def call(*arguments: Any) -> Any:
         return chosen(*arguments)(*arguments)
 
-    options = {"_nrt": False, "forceinline": inline}
+    options: Any = {"_nrt": False, "forceinline": inline}
     extending.overload(call, jit_options=options, strict=False)(chosen)
     return cast(Function, call)
 

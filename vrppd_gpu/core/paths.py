@@ -174,7 +174,7 @@ def take_break(
     floor: int,
     direction: int,
 ) -> tuple[Segment, int]:
-    """The next break, anywhere along a leg but no earlier than `floor`. Also returns the next one's.
+    """The next break, anywhere along a leg but no earlier than `floor`. Returns the next one's.
 
     It is taken as if at the leg's origin, in a window that opens earlier by the leg's travel time.
     """

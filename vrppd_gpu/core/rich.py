@@ -16,6 +16,7 @@ FORWARD, BACKWARD = range(2)
 # When a vehicle class may serve a stop. At a depot, ANY_TRIP means that it may reload there.
 NEVER, ANY_TRIP, FIRST_TRIP, LATER_TRIP = range(4)
 NO_LEG = 1 << 30  # the length of a leg that is missing, or that the backhaul rule forbids
+NO_LEG_COST = 1 << 29  # its cost where places are compared
 SHIFT_BITS = 6  # a cost for time is a factor, above these bits that say how far to shift
 
 LEG = record_dtype("Leg", {"length": np.int32, "toll": np.int32, "travel": np.int64})
@@ -55,6 +56,8 @@ VEHICLE = record_dtype(
     {
         "number": np.int64,  # of this vehicle class
         "table": np.int64,
+        "leaving": np.int64,  # its table of costs, and the transposed one
+        "arriving": np.int64,
         "start": np.int64,  # nodes
         "end": np.int64,
         "fixed_cost": np.int64,
@@ -82,6 +85,7 @@ VEHICLE = record_dtype(
         "earliest": (np.int64, (2,)),
         "latest": (np.int64, (2,)),
         "has_on_board": np.int64,
+        "has_limits": np.int64,  # on its distance or its driving time
         "has_releases": np.int64,
         "has_break_loads": np.int64,
         "has_timetables": np.int64,  # 1 if its duration counts, and depends on a choice of windows
@@ -94,8 +98,9 @@ VEHICLE = record_dtype(
 
 
 class Rules(NamedTuple):
-    """In `Regions`, the first four arrays begin with the region."""
+    """In `Regions`, the first five arrays begin with the region."""
 
+    costs: np.ndarray  # int32 [table of costs, from, to]: small, so that places are cheap to try
     legs: np.ndarray  # [table, from, to] of LEG
     stops: np.ndarray  # [table, node] of STOP
     amounts: np.ndarray  # [node, load unit] of AMOUNTS

@@ -7,9 +7,10 @@ import numpy as np
 
 from vrppd_gpu.core import rich, scales
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.core.paths import BALANCE_BITS
+from vrppd_gpu.core.paths import BALANCE_BITS, leg_cost
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Ints, Window
+from vrppd_gpu.model.rules import Rule
 
 if TYPE_CHECKING:
     from vrppd_gpu.core.scaled import ScaledProblem
@@ -36,6 +37,7 @@ class RichTables:
         windows = scaled.time_scale.span(opens), scaled.time_scale.deadline(closes)
         access = self._access(stops["partner"][0])
         self.rules = rich.Rules(
+            costs=np.zeros((1, 1, 1), np.int32),
             legs=np.zeros((1, 1, 1), rich.LEG),
             stops=stops,
             amounts=self._amounts(stops["partner"][0]),
@@ -85,12 +87,14 @@ class RichTables:
         """For regions with these nodes, which include both stops of a shipment or neither."""
         whole, count, tables = self.rules, len(members), len(self._drivers)
         rules = whole._replace(
+            costs=np.zeros((count, whole.vehicles["arriving"].max() + 1, width, width), np.int32),
             legs=np.zeros((count, tables, width, width), rich.LEG),
             stops=np.zeros((count, tables, width), rich.STOP),
             amounts=np.zeros((count, width, whole.amounts.shape[1]), rich.AMOUNTS),
             access=np.zeros((count, width, whole.access.shape[1]), np.uint8),
         )
         local = np.zeros(self._scaled.size, np.int32)
+        _, firsts = np.unique(whole.vehicles["leaving"], return_index=True)
         for number, nodes in enumerate(members):
             size, stops = len(nodes), whole.stops[:, nodes]
             local[nodes] = np.arange(size)
@@ -100,6 +104,12 @@ class RichTables:
             rules.access[number, :size] = whole.access[nodes]
             for table in range(tables):
                 rules.legs[number, table, :size, :size] = self.legs(table, nodes[:, None], nodes)
+            for vehicle in whole.vehicles[firsts]:
+                legs = rules.legs[number, vehicle.table].view(np.recarray)
+                costs = np.minimum(leg_cost(legs, vehicle), rich.NO_LEG_COST)
+                costs[legs.length >= rich.NO_LEG] = rich.NO_LEG_COST
+                rules.costs[number, vehicle.arriving] = costs.T
+                rules.costs[number, vehicle.leaving] = costs
         return rules
 
     def _add_windows(self, windows: tuple[Window, ...]) -> tuple[int, int]:
@@ -180,6 +190,13 @@ class RichTables:
         vehicles["number"] = np.arange(len(classes))
         for name in ("fixed_cost", "unit_distance_cost", "max_duration", "capacity"):
             vehicles[name] = classes[name]
+        rates = np.column_stack(
+            [vehicles[n] for n in ("table", "unit_distance_cost", "driving_cost")]
+        )
+        has_tolls = any(one.tolls is not None for one in scaled.problem.profiles.values())
+        is_one_way = bool(has_tolls or scaled.rules & {Rule.ONE_WAY, Rule.BACKHAULS})
+        vehicles["leaving"] = np.unique(rates, axis=0, return_inverse=True)[1].ravel() << is_one_way
+        vehicles["arriving"] = vehicles["leaving"] + is_one_way
         nodes = scaled.node_data.nodes[:, 0]
         for own, base in zip(vehicles, classes, strict=True):
             ends = fleet[base["vehicle_type"]].ends(int(scaled.rows[base["depot"]]))
@@ -223,6 +240,7 @@ class RichTables:
         own["max_reloads"] = min(vehicle.trips - 1, scaled.size)
         own["breaks"] = len(vehicle.breaks)
         own["has_on_board"] = vehicle.on_board is not None
+        own["has_limits"] = min(vehicle.max_distance, vehicle.max_driving) < math.inf
         own["has_releases"] = problem.release.any()
         own["has_break_loads"] = any(pause.max_load is not None for pause in vehicle.breaks)
         counts = vehicle.time_cost or overtime or problem.balance or vehicle.max_duration < math.inf

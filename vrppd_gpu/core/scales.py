@@ -20,6 +20,7 @@ from vrppd_gpu.model.problem import Problem
 # The largest scaled values.
 LONGEST_ARC = 2**28
 LARGEST_FIXED_COST = 2**34
+LARGEST_SURCHARGE = 2**40
 LARGEST_LOAD = 10**15
 LARGEST_TOTAL_LOAD = 10**18
 LATEST_TIME = 10**14
@@ -46,15 +47,14 @@ class CostScale:
         fixed = np.array([vehicle.fixed_cost for vehicle in problem.fleet])
         self.longest = longest_distance(problem)
         leg, day = _dearest_leg_and_day(problem, self.longest)
-        surcharge = 0.0
-        if problem.fewest_vehicles:
-            surcharge = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
-        fixed += surcharge
+        surcharge = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
         self._top_prize = float(np.max(problem.prizes, where=problem.prizes < math.inf, initial=0))
         large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
-        self.surcharge = round(surcharge * self.cost_factor)  # part of each fixed cost
+        # Only whole plans pay it. An ant would rather break rules, so its routes are capped.
+        self.surcharge = round(min(surcharge * self.cost_factor, LARGEST_SURCHARGE))
+        self.surcharge *= problem.fewest_vehicles
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)
@@ -70,7 +70,7 @@ class CostScale:
         return _compress(lengths * factor, self.longest * factor, LONGEST_ARC, 4, rounded)
 
     def distance_limit(self, length: float) -> int:
-        """For a sum of distances that are rounded up. No compressed one is within a finite limit."""
+        """For a sum of distances that are rounded up. A compressed one is past any finite limit."""
         if length == math.inf:
             return NO_ARC
         is_compressed = self.longest * self.distance_factor > LONGEST_ARC

@@ -47,6 +47,7 @@ from vrppd_gpu.rebuild.state import (
 )
 
 THOROUGH_RATE = 20  # the share of steps that are never given up half way
+NO_RUIN_RATE = 250  # of a rich ant's perturbations, since a ruin takes a short route apart again
 TARGET_FEASIBLE = 340
 
 
@@ -54,13 +55,17 @@ def nothing(ant: Workspace) -> None:
     pass
 
 
-def nothing_near(ant: Workspace, stop: int) -> bool:
+def nothing_near(ant: Workspace, stop: int) -> None:
+    pass
+
+
+def never(ant: Workspace, stop: int) -> bool:
     return False
 
 
 # What the plain and the rich ant do differently.
 clear_rows = by_variant(nothing, rich_routes.clear_rows)
-change_trips = by_variant(nothing_near, rich_perturb.change_trips)
+change_trips = by_variant(never, rich_perturb.change_trips)
 retry_prizes = by_variant(nothing_near, rich_perturb.retry_prizes)
 repair = by_variant(nothing, rich_routes.repair)
 update_route = by_variant(routes.update_route, rich_routes.update_route)
@@ -172,6 +177,8 @@ def destroy(
         return
     else:
         perturb(ant, centre)
+        if is_rich(ant) and ant.state.changed_routes and randint(ant.state, CERTAIN) < NO_RUIN_RATE:
+            return
     retry_prizes(ant, centre)
     ruin(ant, centre)
 
@@ -212,6 +219,8 @@ def is_accepted(ant: Workspace, tolerance: int, lost: int, optional: bool) -> bo
             return False
     if min(state.used, least) != min(state.saved_used, least):
         return state.used > state.saved_used
+    if is_rich(ant) and optional and 0 < lost <= ant.region.spared_priority:
+        return cost_change(ant) + ant.region.spared_price < tolerance
     return lost < 0 or (lost == 0 and cost_change(ant) < tolerance)
 
 
@@ -317,6 +326,7 @@ def run_ant(
         if step == 0:
             state.key, state.draws = fold_in(schedule.key, number), 0
             state.surcharge = ant.region.route_cost * schedule.surcharge >> 16
+            state.bonus = ant.region.stop_bonus * schedule.surcharge >> 16
             state.priced_steps = 0
             for kind in range(KINDS):
                 state.price[kind], state.feasible_steps[kind] = ants.prices[number, kind], 0

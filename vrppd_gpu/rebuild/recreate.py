@@ -290,11 +290,11 @@ def put(ant: Workspace, stop: int, place: int, first_class: int, optional: bool)
         if max(ant.arriving[stop, origin.node], ant.distance[stop, target.node]) >> FORBIDDEN_BIT:
             return 0
     number = as_int64(ant.links[before].route)
-    old = penalised_cost(ant.state, ant.routes[number])
+    old = penalised_cost(ant, ant.routes[number])
     edited = stop if ant.routes[number].changed else ant.heads + number
     insert(ant, stop, before)
     update_route(ant, number, edited)
-    return penalised_cost(ant.state, ant.routes[number]) - old
+    return penalised_cost(ant, ant.routes[number]) - old
 
 
 @device_function

@@ -1,4 +1,4 @@
-"""Changes with which a step on a rich problem may begin: to trips, and to the prizes it collects."""
+"""Changes with which a step on a rich problem may begin: to its trips and to its prizes."""
 
 from vrppd_gpu.core.jit import as_int64, device_function
 from vrppd_gpu.rebuild.perturb import move_stops, random_stop
@@ -64,7 +64,7 @@ def exchange_trips(ant: Workspace, first: int) -> None:
         other = nearest_trip(ant, number, ready_before(ant, first))
     end, other_end = trip_end(ant, first), other if kind < 2 else trip_end(ant, other)
     if number == own:
-        if other == first or other == end:
+        if other in (first, end):
             return
         other_end = other
     elif kind == 3:
@@ -101,11 +101,11 @@ def change_trips(ant: Workspace, stop: int) -> bool:
 
 
 @device_function
-def retry_prizes(ant: Workspace, centre: int) -> bool:
+def retry_prizes(ant: Workspace, centre: int) -> None:
     """Queue some unserved stops near the centre. A few steps queue enough for a route."""
     state, choice = ant.state, ant.rich.choices[0]
     if not ant.region.has_prizes:
-        return False
+        return
     wanted = 1 + randint(state, MOST_RETRIED)
     if ant.links[centre].route == UNASSIGNED and randint(state, CERTAIN) < SEED_RATE:
         wanted = 1 + randint(state, MOST_SEEDS)
@@ -118,4 +118,3 @@ def retry_prizes(ant: Workspace, centre: int) -> bool:
             wanted -= 1
             if wanted == 0:
                 break
-    return False

@@ -12,8 +12,15 @@ from vrppd_gpu.core.cost import normalise
 from vrppd_gpu.core.jit import as_int64, device_function
 from vrppd_gpu.core.paths import ENDLESS, SCRATCH_ROW, Priced, begin, extend, join
 from vrppd_gpu.core.records import Record
-from vrppd_gpu.core.rich import BACKWARD, FORWARD, NEVER
-from vrppd_gpu.rebuild.recreate import UNBOUNDED, blink, nth_class, sort_removed, starts_route
+from vrppd_gpu.core.rich import BACKWARD, FORWARD, NEVER, NO_LEG
+from vrppd_gpu.rebuild.recreate import (
+    FEASIBLE,
+    UNBOUNDED,
+    blink,
+    nth_class,
+    sort_removed,
+    starts_route,
+)
 from vrppd_gpu.rebuild.rich_routes import (
     add_visits,
     choose_reload,
@@ -54,16 +61,23 @@ class Way(NamedTuple):
 
 
 @device_function
+def gain_of(ant: Workspace, stop: int) -> int:
+    """For serving a stop, and its delivery if it has one."""
+    data = ant.rich.rules.stops[0, stop]
+    return data.prize + (2 * ant.state.bonus if data.partner else ant.state.bonus)
+
+
+@device_function
 def arrival(
     ant: Workspace, vehicle: Record, ready: int, origin: int, target: int, reload: int, release: int
 ) -> int:
     """At the earliest, without breaks."""
-    legs = ant.rich.rules.legs
+    legs, table = ant.rich.rules.legs, as_index(vehicle.table)
     if reload:
         depot = as_index(reload - 1)
-        ready = max(ready + legs[vehicle.table, origin, depot].travel, release)
+        ready = max(ready + legs[table, as_index(origin), depot].travel, release)
         ready, origin = ready + vehicle.reload_time, depot
-    return ready + legs[vehicle.table, origin, target].travel
+    return ready + legs[table, as_index(origin), as_index(target)].travel
 
 
 @device_function
@@ -83,6 +97,26 @@ def late_for(ant: Workspace, vehicle: Record, time: int, target: int, suffix: in
 @device_function
 def added_time_penalty(ant: Workspace, vehicle: Record, route: Record, late: int) -> int:
     added = normalise(late, vehicle.time_shift) - as_int64(route.violation[TIME])
+    return penalty(max(added, 0), ant.state.price[TIME])
+
+
+@device_function
+def limits_penalty(
+    ant: Workspace,
+    vehicle: Record,
+    route: Record,
+    prefix: int,
+    suffix: int,
+    there: Record,
+    onward: Record,
+) -> int:
+    """A bound on what a stop between two legs adds, by the limits on distance and driving."""
+    first, second = ant.rich.rows.totals[prefix], ant.rich.rows.totals[suffix]
+    length = (as_int64(there.length) & NO_LEG - 1) + (as_int64(onward.length) & NO_LEG - 1)
+    length += first.length + second.length - vehicle.max_distance
+    driving = first.driving + there.travel + onward.travel + second.driving - vehicle.max_driving
+    added = normalise(max(length, 0), vehicle.distance_shift) - as_int64(route.violation[TIME])
+    added += normalise(max(driving, 0), vehicle.time_shift)
     return penalty(max(added, 0), ant.state.price[TIME])
 
 
@@ -142,7 +176,7 @@ def try_way(
     totals, number = rich.rows.totals, as_int64(links[before].route)
     route, partner = ant.routes[number], as_int64(rich.rules.stops[0, stop].partner)
     changed, stops = as_int64(route.changed), as_int64(route.stops) + 1 + min(partner, 1)
-    old = penalised_cost(ant.state, route) - ant.state.surcharge
+    old = penalised_cost(ant, route) - ant.state.surcharge + ant.state.bonus * stops
     if route.stops > 0:
         old += rich.savings[number, row_of(ant, ant.heads + number, changed) >> 1 & 1]
     after = as_int64(links[before].next)
@@ -154,9 +188,9 @@ def try_way(
         release, bound = totals[suffix].release, way.least
         taken = reload if partner and choice.takes_reload else 0
         if partner:
-            bound += way_cost(ant, vehicle, last, partner, taken)
-            bound += way_cost(ant, vehicle, partner, target, reload - taken)
-            bound -= way_cost(ant, vehicle, last, target, reload)
+            bound += way_cost(ant, vehicle.arriving, partner, last, taken)
+            bound += way_cost(ant, vehicle.leaving, partner, target, reload - taken)
+            bound -= way_cost(ant, vehicle.leaving, last, target, reload)
         if partner and bound < choice.cost:
             time, own = serve(
                 ant, vehicle, arrival(ant, vehicle, ready, last, partner, taken, release), partner
@@ -208,9 +242,12 @@ def try_place(ant: Workspace, vehicle: Record, stop: int, before: int, optional:
     origin = before if before < ant.heads else vehicle.start
     target, old_reload = after if after < ant.heads else vehicle.end, as_int64(links[after].reload)
     data = rich.rules.stops[0, stop]
-    base = vehicle.fixed_cost + ant.state.surcharge - data.prize
+    base = vehicle.fixed_cost + ant.state.surcharge
     if route.stops > 0:
-        base = -way_cost(ant, vehicle, origin, target, old_reload) - data.prize
+        base = -way_cost(ant, vehicle.leaving, origin, target, old_reload)
+    base -= gain_of(ant, stop)
+    if route.stops + min(data.partner, 1) >= vehicle.max_stops:
+        base += penalty(normalise(as_index(1), 0), ant.state.price[ARCS])
     prefix = row_of(ant, before, as_int64(route.changed))
     suffix = row_of(ant, after, as_int64(route.changed)) + 1
     first, second, had = rich.rows.totals[prefix], rich.rows.totals[suffix], min(old_reload, 1)
@@ -225,8 +262,8 @@ def try_place(ant: Workspace, vehicle: Record, stop: int, before: int, optional:
                 continue
             own_reload *= choose_reload(ant, vehicle, origin, stop, choice.depot)
             next_reload *= choose_reload(ant, vehicle, stop, target, choice.depot)
-        least = base + way_cost(ant, vehicle, origin, stop, own_reload)
-        least += way_cost(ant, vehicle, stop, target, next_reload)
+        least = base + way_cost(ant, vehicle.arriving, stop, origin, own_reload)
+        least += way_cost(ant, vehicle.leaving, stop, target, next_reload)
         if least - (route.load_penalty if vehicle.max_reloads else 0) >= choice.cost:
             if way == 0:  # a reload would only add to it
                 return
@@ -234,6 +271,12 @@ def try_place(ant: Workspace, vehicle: Record, stop: int, before: int, optional:
         least += load_penalty(ant, vehicle, prefix, stop, suffix, way) - route.load_penalty
         if least >= choice.cost:
             continue
+        if vehicle.has_limits:
+            there = rich.rules.legs[as_index(vehicle.table), as_index(origin), stop]
+            next_leg = rich.rules.legs[as_index(vehicle.table), stop, as_index(target)]
+            added = limits_penalty(ant, vehicle, route, prefix, suffix, there, next_leg)
+            if least + added >= choice.cost:
+                continue
         release, ready, late = 0 if next_reload else second.release, first.ready, 0
         if data.release > first.release and own_reload == 0:
             late = max(data.release - max(first.deadline, first.release), 0)
@@ -331,8 +374,8 @@ def list_far_places(ant: Workspace, stop: int, thorough: bool) -> int:
     """More, if the best so far is penalised and costs more than reaching past the candidates."""
     rules, choice, count = ant.rich.rules, ant.rich.choices[0], 0
     farthest = as_int64(ant.candidates[stop, as_index(ant.region.tried - 1)])
-    reach = way_cost(ant, rules.vehicles[choice.vehicle_class], stop, farthest, as_index(0))
-    if choice.is_settled or choice.cost + rules.stops[0, stop].prize <= reach:
+    reach = way_cost(ant, rules.vehicles[choice.vehicle_class].leaving, stop, farthest, as_index(0))
+    if choice.is_settled or choice.cost + gain_of(ant, stop) <= reach:
         return 0
     if not thorough and randint(ant.state, FAR_PERIOD) > 0:
         return list_beside(ant, stop, ant.neighbours, NEIGHBOURS_TRIED)[0]
@@ -361,11 +404,10 @@ def find_place(ant: Workspace, stop: int, alone: bool, thorough: bool, optional:
             before = as_int64(rich.places[index])
             if kind == NEW:
                 vehicle, before = rich.rules.vehicles[before], trial
-                least = vehicle.fixed_cost + way_cost(
-                    ant, vehicle, vehicle.start, stop, as_index(0)
-                )
-                least += way_cost(ant, vehicle, stop, vehicle.end, as_index(0))
-                if least - rich.rules.stops[0, stop].prize >= choice.cost:
+                least = vehicle.fixed_cost
+                least += way_cost(ant, vehicle.arriving, stop, vehicle.start, as_index(0))
+                least += way_cost(ant, vehicle.leaving, stop, vehicle.end, as_index(0))
+                if least - gain_of(ant, stop) >= choice.cost:
                     continue
                 for direction in range(BACKWARD + 1):
                     row = row_of(ant, trial, as_index(0)) + direction
@@ -384,11 +426,10 @@ def put(ant: Workspace, stop: int, optional: bool) -> int:
         before = open_route(ant, choice.vehicle_class)
     number, after = as_int64(links[before].route), as_int64(links[before].next)
     route, head, last = ant.routes[number], as_index(ant.heads + number), partner or stop
-    old, is_updated = penalised_cost(ant.state, route), route.changed and route.stops > 0
+    old, is_updated = penalised_cost(ant, route), route.changed and route.stops > 0
     old_reload, taken = as_int64(links[after].reload), 0
-    if vehicle_of(
-        ant, number
-    ).has_releases:  # the rows before the stop hold unless its trip changes
+    if vehicle_of(ant, number).has_releases:
+        # The rows before the stop hold unless its trip changes.
         trip = ant.rich.rows.totals[row_of(ant, before, 1)]
         is_updated = is_updated and ant.rich.rules.stops[0, stop].release <= trip.release
         is_updated = (
@@ -410,31 +451,38 @@ def put(ant: Workspace, stop: int, optional: bool) -> int:
             links[last].reload, last = 0, stop
         links[after].reload = old_reload
         update_between(ant, number, head, head)
-    return penalised_cost(ant.state, route) - old
+    return penalised_cost(ant, route) - old
 
 
 @device_function
 def recreate(ant: Workspace, allowance: int, optional: bool) -> bool:
-    """Gives up, and returns False, once the stops cannot but add more than `allowance`.
+    """Gives up, and returns False, once the stops cannot but add more than `allowance`,
+    or lose priorities.
 
     A stop that has a prize is left out where it does not pay. So is a required stop that has no
     place or, with `optional`, no feasible one.
     """
     state, choice, stops = ant.state, ant.rich.choices[0], ant.rich.rules.stops
     thorough = allowance == UNBOUNDED or optional or state.unassigned > 0
+    spared = ant.region.spared_priority if optional else 0
     everywhere = allowance == UNBOUNDED
     seeds, choice.seeds = choice.seeds, 0
     sort_removed(ant, optional)
-    for index in range(state.removed):  # as if they all earned their prizes at no cost
-        allowance += stops[0, as_index(ant.removed[index])].prize
+    gain = 0  # the priorities that the step may yet add to the plan
+    for index in range(state.removed):  # as if they all were served, at no cost
+        stop = as_index(ant.removed[index])
+        allowance += stops[0, stop].prize + state.bonus
+        if ant.saved_links[stop].route == UNASSIGNED:
+            gain += ant.priorities[stop] + ant.priorities[as_index(abs(stops[0, stop].partner))]
     for index in range(state.removed):
         stop = as_index(ant.removed[index])
-        prize, partner = stops[0, stop].prize, as_int64(stops[0, stop].partner)
+        prize, partner = stops[0, stop].prize + state.bonus, as_int64(stops[0, stop].partner)
         stop = as_index(-partner) if partner < 0 else stop
         if ant.links[stop].route == UNASSIGNED:
             is_seed = seeds > 0 and ant.priorities[stop] == 0
             alone = starts_route(ant, index) or (is_seed and index == 0)
             choice.cost = UNBOUNDED >> 1 if thorough or alone or is_seed else allowance - prize
+            choice.cost = FEASIBLE if optional else choice.cost
             if ant.priorities[stop] == 0 and not is_seed and state.used >= ant.region.min_routes:
                 choice.cost = min(choice.cost, 0)
             choice.before = choice.vehicle_class = choice.is_settled = 0
@@ -446,7 +494,9 @@ def recreate(ant: Workspace, allowance: int, optional: bool) -> bool:
                 allowance -= put(ant, stop, optional)
             elif ant.priorities[stop] > 0 and not thorough:
                 return False
+            if ant.links[stop].route == UNASSIGNED:
+                gain -= ant.priorities[as_index(ant.removed[index])]
         allowance -= prize
-        if allowance < 0 and not thorough:
+        if not everywhere and (gain < -spared or (gain <= 0 and allowance < 0)):
             return False
     return True

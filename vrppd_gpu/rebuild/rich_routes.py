@@ -4,14 +4,12 @@ A reload is not a link of its own, but a mark on the stop that follows it.
 """
 
 from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.core.paths import SCRATCH_ROW, Priced, describe, evaluate_path, leg_cost
+from vrppd_gpu.core.paths import SCRATCH_ROW, Priced, describe, evaluate_path
 from vrppd_gpu.core.records import Record
-from vrppd_gpu.core.rich import NEVER, NO_LEG
+from vrppd_gpu.core.rich import NEVER
 from vrppd_gpu.rebuild.routes import MOST_VIOLATION, mark_link, update_penalty
 from vrppd_gpu.rebuild.ruin import remove
 from vrppd_gpu.rebuild.state import ARCS, LOAD, TIME, UNASSIGNED, Workspace, as_index
-
-NO_LEG_COST = 1 << 29  # where a depot is chosen by the cost of the way
 
 
 @device_function
@@ -42,7 +40,7 @@ def add_visits(
     while True:
         visit = path[as_index(count)]
         node = reload - 1 if reload else link if link < ant.heads else vehicle.end
-        leg = rules.legs[vehicle.table, as_index(origin), as_index(node)]
+        leg = rules.legs[as_index(vehicle.table), as_index(origin), as_index(node)]
         kind = 1 if reload else 0 if link < ant.heads else -1
         describe(rules, vehicle, visit, origin, as_index(node), leg, kind)
         count += 1
@@ -104,17 +102,16 @@ def update_route(ant: Workspace, number: int, head: int) -> None:
 
 
 @device_function
-def way_cost(ant: Workspace, vehicle: Record, origin: int, target: int, reload: int) -> int:
-    """Of driving between two nodes, by way of a reload's depot if there is one."""
-    legs, table = ant.rich.rules.legs, vehicle.table
+def way_cost(ant: Workspace, table: int, origin: int, target: int, reload: int) -> int:
+    """Of driving between two nodes, by way of a reload's depot if there is one.
+
+    With a vehicle's `arriving` table, it is the way from `target` to `origin`.
+    """
+    costs, table, origin = ant.rich.rules.costs, as_index(table), as_index(origin)
     if reload == 0:
-        return leg_cost(legs[table, origin, target], vehicle)
-    there, back = (
-        legs[table, origin, as_index(reload - 1)],
-        legs[table, as_index(reload - 1), target],
-    )
-    missing = NO_LEG_COST if (there.length | back.length) & NO_LEG else 0
-    return leg_cost(there, vehicle) + leg_cost(back, vehicle) + missing
+        return as_int64(costs[table, origin, as_index(target)])
+    depot = as_index(reload - 1)
+    return as_int64(costs[table, origin, depot]) + as_int64(costs[table, depot, as_index(target)])
 
 
 @device_function
@@ -124,7 +121,7 @@ def choose_reload(ant: Workspace, vehicle: Record, origin: int, target: int, dra
     for depot in range(vehicle.first_depot, vehicle.end_depot if depots > 1 else 0):
         if ant.rich.rules.access[depot, vehicle.number] != NEVER:
             cost = (depot + drawn) % depots
-            cost = cost if drawn else way_cost(ant, vehicle, origin, target, depot + 1)
+            cost = cost if drawn else way_cost(ant, vehicle.leaving, origin, target, depot + 1)
             if least < 0 or cost < least:
                 best, least = depot + 1, cost
     return best

@@ -279,8 +279,9 @@ def update_route(ant: Workspace, number: int, edited: int) -> None:
 
 
 @device_function
-def penalised_cost(state: Record, route: Record) -> int:
-    return route.cost + route.penalty + (state.surcharge if route.stops > 0 else 0)
+def penalised_cost(ant: Workspace, route: Record) -> int:
+    bonus = ant.state.bonus * as_int64(route.stops) if is_rich(ant) else 0
+    return route.cost + route.penalty + (ant.state.surcharge if route.stops > 0 else 0) - bonus
 
 
 @device_function
@@ -289,8 +290,8 @@ def cost_change(ant: Workspace) -> int:
     change = 0
     for index in range(ant.state.changed_routes):
         number = as_int64(ant.changed_routes[index])
-        change += penalised_cost(ant.state, ant.routes[number])
-        change -= penalised_cost(ant.state, ant.saved_routes[number])
+        change += penalised_cost(ant, ant.routes[number])
+        change -= penalised_cost(ant, ant.saved_routes[number])
     return change
 
 

@@ -38,6 +38,9 @@ REGION = record_dtype(
         "tried": np.int64,  # the candidates beside which an insertion is tried
         "temperature": np.int64,  # the unit of `Schedule.heat`
         "route_cost": np.int64,  # the unit of `Schedule.surcharge`
+        "stop_bonus": np.int64,  # and of a bonus for each stop, which makes the ants collect prizes
+        "spared_priority": np.int64,  # a rich ant may lose this much, at the price below
+        "spared_price": np.int64,
         "time_shift": np.int64,  # log2 of a typical time
         "load_shift": (np.int64, (MAX_LOAD_UNITS,)),  # log2 of a typical load, by load unit
         "least_price": (np.int64, (KINDS,)),
@@ -87,6 +90,7 @@ STATE = record_dtype(
         "changed_routes": np.int64,
         "removed": np.int64,
         "surcharge": np.int64,  # on each route
+        "bonus": np.int64,  # for each stop on a route
         "key": np.uint64,
         "draws": np.int64,
     },
@@ -269,6 +273,7 @@ def rich_rows(regions: Regions, region: int, workspaces: Workspaces, row: int) -
     rules, rich = regions.rich, workspaces.rich
     return RichWorkspace(
         Rules(
+            rules.costs[region],
             rules.legs[region],
             rules.stops[region],
             rules.amounts[region],
