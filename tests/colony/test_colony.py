@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from tests.problems import random_problem
+from vrppd_gpu import Problem
 from vrppd_gpu.api.request import resolve_parameters
+from vrppd_gpu.colony import cuts, layout
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.pheromone import Solution
 from vrppd_gpu.colony.regions import Region, select_regions
@@ -118,6 +120,25 @@ def test_a_region_begins_where_the_ants_have_been_least():
     visits = np.where(np.arange(201) == 77, 0, 5)
     (chosen,) = select_regions(plan, plan.unassigned, 20, 1, visits, np.random.default_rng(0))
     assert chosen.centre == 77
+
+
+@pytest.mark.parametrize(("customers", "is_ahead"), [(300, True), (100, False)])
+def test_the_next_cut_is_made_while_the_ants_run_if_enough_is_left(
+    monkeypatch, customers, is_ahead
+):
+    for module in (cuts, layout):
+        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    points = np.random.default_rng(0).uniform(0, 100, (customers + 1, 2))
+    problem = Problem(coordinates=points, delivery=[0] + [1] * customers, capacity=4)
+    colony = colony_of(problem, ants=2, threads=2, steps=5000, region=20)
+    first = stepped(colony)
+    ahead, busy = colony._cutter._next, colony._cutter._cut.customers
+    assert (ahead is not None) == is_ahead
+    second = stepped(colony)
+    assert second is not first and colony.plan.is_feasible
+    if ahead:
+        assert second.regions is ahead.filling.regions
+        assert not np.isin(colony._cutter._cut.customers, busy).any()
 
 
 def test_a_budget_buys_depth_first_and_then_width():

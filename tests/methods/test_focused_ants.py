@@ -11,6 +11,7 @@ from cpu_reference import brute_force
 from cpu_reference.pricing import Pricing
 from tests.problems import FEATURES, random_problem
 from vrppd_gpu.api import checkpoint
+from vrppd_gpu.colony import cuts, layout
 from vrppd_gpu.model.errors import NoPlanError
 
 SAMPLE = Path(__file__).with_name("focused-ants-1.checkpoint")  # of `grid`, after 40 iterations
@@ -206,6 +207,16 @@ def test_deliveries_and_pickups_in_distant_towns_share_trucks():
     assert len(solve(problem, iterations=10).routes) == 10
 
 
+def test_the_fewest_vehicles_come_before_the_distance():
+    """Each route's 6 needs a 4 from the far side to fill it."""
+    points = [(0, 0), *[(100, n) for n in range(4)], *[(-100, n) for n in range(4)]]
+    problem = vrppd_gpu.Problem(coordinates=points, delivery=[0] + [6] * 4 + [4] * 4, capacity=10)
+    shortest = solve(problem, iterations=10)
+    fewest = solve(problem.replace(fewest_vehicles=True), iterations=10)
+    assert (len(shortest.routes), len(fewest.routes)) == (6, 4)
+    assert shortest.cost < fewest.cost == pytest.approx(1600, rel=0.01)
+
+
 def test_a_start_that_breaks_a_rule_never_leaves_a_free_fleet_without_a_plan():
     problem, stop = scattered(300, capacity=40), threading.Event()
     stop.set()
@@ -215,18 +226,38 @@ def test_a_start_that_breaks_a_rule_never_leaves_a_free_fleet_without_a_plan():
 @pytest.mark.parametrize(
     ("ants", "region", "stopped"), [(None, 400, 13), (70, 400, 27), (None, 60, 25)]
 )
-def test_a_resumed_run_ends_as_an_unbroken_one(monkeypatch, tmp_path, ants, region, stopped):
-    monkeypatch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
-    monkeypatch.setattr(checkpoint, "MOST_TIME_SAVING", 1e9)
-    problem, stop = scattered(120, capacity=30), threading.Event()
+def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, ants, region, stopped):
+    problem = scattered(120, capacity=30)
     options = {"iterations": 40, "parameters": {"effort": 2, "region": region}, "ants": ants}
     unbroken = solve(problem, **options)
     assert "set partitioning" in unbroken.profile
+    assert_resumes(problem, options, unbroken, stopped, tmp_path)
 
+
+@pytest.mark.parametrize(
+    ("rules", "stopped"),
+    [({}, 13), ({}, 14), ({"setup": 1}, 13), ({"prizes": 150}, 13), ({"fewest_vehicles": True}, 5)],
+)
+def test_it_resumes_with_cuts_made_ahead_and_rich_rules(monkeypatch, tmp_path, rules, stopped):
+    for module in (cuts, layout):
+        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    problem = scattered(300, capacity=25, **rules)
+    options = {"iterations": 24, "ants": 2, "parameters": {"steps": 300, "region": 20}}
+    assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)
+
+
+def assert_resumes(problem, options, unbroken, stopped, tmp_path):
+    stop = threading.Event()
     options["checkpoint"] = tmp_path / "run"
-    solve(
-        problem, **options, stop=stop, progress=lambda now: now.iteration == stopped and stop.set()
-    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(checkpoint, "SECONDS_BETWEEN_SAVES", 0)
+        patch.setattr(checkpoint, "MOST_TIME_SAVING", 1e9)
+        solve(
+            problem,
+            **options,
+            stop=stop,
+            progress=lambda now: now.iteration == stopped and stop.set(),
+        )
     resumed = solve(problem, **options)
     assert resumed.routes == unbroken.routes
     assert [now[2:] for now in resumed.history] == [now[2:] for now in unbroken.history]

@@ -83,7 +83,7 @@ class FocusedColony:
     def _run_ants(
         self, cut: Cut, schedule: Schedule, shallow: Shallow, start: float, end: float
     ) -> bool:
-        """Meanwhile, the CPU works on the last generation's best ants.
+        """Meanwhile, the CPU makes the next cut, and works on the last generation's best ants.
 
         Returns whether set partitioning has found a better plan.
         """
@@ -93,6 +93,8 @@ class FocusedColony:
         )
 
         def improve() -> None:
+            with run.profile.phase("regions"):
+                self._cutter.look_ahead()
             found.append(self._archive.improve(self._leaders, start, descends))
 
         with run.profile.phase("pheromone"):

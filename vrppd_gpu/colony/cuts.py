@@ -10,7 +10,7 @@ from vrppd_gpu.colony.layout import MOST_WHOLE, Layout, Pace
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import NOT_RUN, Population
 from vrppd_gpu.colony.regions import Region, select_regions
-from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.colony.subproblems import Filling, Subproblems
 from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -22,8 +22,10 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.rebuild.routes import MOST_PRICE
 from vrppd_gpu.runtime.run import Run
 
+NOBODY = np.zeros(0, np.int64)
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
 RESET_FACTOR = 50  # a price is reset at this times the first; at its square, as the run ends
+AHEAD_SHARE = 1 / 3  # the next cut is made ahead if this one has no more of the customers
 TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
 HOPELESS = 0.03  # a violation for each stop, in typical loads and times
 # These are shares of the budget.
@@ -36,6 +38,7 @@ SHRINK_UNTIL = 0.6  # with `fewest_vehicles`, they try to do with one route less
 class Cut(NamedTuple):
     plan: EvaluatedPlan  # that was cut
     iteration: int
+    avoided: Ints  # the customers of the cut before, if this one was made while that was in work
     layout: Layout
     optional: bool  # whether its ants leave stops out, and do not break rules
     most_routes: int  # of the whole plan
@@ -46,6 +49,10 @@ class Cut(NamedTuple):
     @property
     def generations(self) -> int:
         return self.layout.generations
+
+    @property
+    def customers(self) -> Ints:
+        return np.concatenate([region.customers for region in self.population.regions])
 
     def is_over(self, plan: EvaluatedPlan) -> bool:
         """The whole problem is taken anew only if its ants have no room for another route."""
@@ -108,12 +115,21 @@ class Cut(NamedTuple):
         return np.bincount(regions, costs, len(self.population.regions) + 1)[:-1]
 
 
+class Draft(NamedTuple):
+    """A cut that has no ants yet."""
+
+    iteration: int
+    avoided: Ints
+    filling: Filling
+
+
 class Cutter:
     def __init__(self, run: Run, first: EvaluatedPlan, pace: Pace, runner: Runner) -> None:
         self._run, self._pace, self._runner = run, pace, runner
         scaled = first.scaled
         self._subproblems = Subproblems(run, scaled, first)
         self._cut: Cut | None = None
+        self._next: Draft | None = None
         self._is_stale = False
         self._generations, self._rate = 0, 0.0  # `_rate` is that on which the layout rests
         self._has_fallen_back = False
@@ -147,14 +163,31 @@ class Cutter:
         wanted = layout[:3], optional, most_routes
         is_current = cut and (cut.layout[:3], cut.optional, cut.most_routes) == wanted
         if not cut or not is_current or self._is_stale or cut.is_over(plan):
+            draft = self.look_ahead() if is_current and not self._is_stale else None
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
-            cut = self._open(plan, self._run.budget.iteration, layout, optional, most_routes)
+            draft = draft or self._draft(plan, self._run.budget.iteration, NOBODY, layout, optional)
+            cut = self._open(plan, draft, layout, optional, most_routes)
         is_repairing = not optional and (lacks or is_shrinking or not best.is_feasible)
         if is_repairing:
             self._reset_prices(cut.population, progress)
         self._cut, self._is_stale = cut._replace(layout=layout, is_repairing=is_repairing), False
         return self._cut
+
+    def look_ahead(self) -> Draft | None:
+        """Begins the next cut, from routes that no ant has, so that it is ready when this one ends.
+
+        There is none if the ants have too much of the plan, or if they run one at a time.
+        """
+        cut = self._cut
+        if self._next or not cut or not cut.generations or self._pace.lanes == 1:
+            return self._next
+        plan, busy = cut.plan, cut.customers
+        is_complete = plan.is_feasible and not self._is_possible[plan.unserved].any()
+        if is_complete and len(busy) <= AHEAD_SHARE * (plan.scaled.size - len(plan.unserved)):
+            iteration = cut.iteration + cut.generations
+            self._next = self._draft(plan, iteration, busy, cut.layout, cut.optional)
+        return self._next
 
     def adopt(self, plan: EvaluatedPlan) -> None:
         """The ants are to go on from this plan, or some of them are."""
@@ -196,20 +229,27 @@ class Cutter:
             return Layout(layout.ants, 1, customers, 0, 0, layout.depth / layout.regions)
         return layout
 
-    def _open(
-        self, plan: EvaluatedPlan, iteration: int, layout: Layout, optional: bool, most_routes: int
-    ) -> Cut:
-        run = self._run
-        rng = np.random.default_rng(make_key(run.seed, iteration, 0))
+    def _draft(
+        self, plan: EvaluatedPlan, iteration: int, avoided: Ints, layout: Layout, optional: bool
+    ) -> Draft:
+        rng = np.random.default_rng(make_key(self._run.seed, iteration, 0))
         unassigned = plan.unserved[self._is_possible[plan.unserved]]
+        if len(avoided):
+            plan = plan.with_routes(plan.routes.only(~np.isin(plan.routes.first_stops, avoided)))
         chosen = select_regions(plan, unassigned, layout.size, layout.regions, self._visits, rng)
         regions = [Region(plan, selection, layout.size) for selection in chosen]
+        return Draft(iteration, avoided, self._subproblems.begin(regions, optional))
+
+    def _open(
+        self, plan: EvaluatedPlan, draft: Draft, layout: Layout, optional: bool, most_routes: int
+    ) -> Cut:
+        regions = draft.filling.regions
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
         prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
-        population = Population(run.device, regions, prices, layout.ants // len(regions))
-        arrays = self._subproblems.arrays(plan, regions, optional, most_routes)
+        population = Population(self._run.device, regions, prices, layout.ants // len(regions))
+        arrays = self._subproblems.finish(draft.filling, plan, most_routes)
         self._runner.load(arrays, population.count)
-        return Cut(plan, iteration, layout, optional, most_routes, population, arrays.info)
+        return Cut(plan, *draft[:2], layout, optional, most_routes, population, arrays.info)
 
     def _close(self) -> None:
         if not self._cut:
@@ -220,7 +260,7 @@ class Cutter:
             self._visits[region.customers] += 1
             if not self._cut.optional:
                 self._prices[region.customers] = own
-        self._cut = None
+        self._cut = self._next = None
 
     def state(self) -> dict[str, np.ndarray]:
         cut = self._cut
@@ -235,6 +275,7 @@ class Cutter:
         return cut.population.state() | {
             "cut_plan": cut.plan.tour,
             "cut_counts": np.array(counts),
+            "cut_avoided": cut.avoided,
             "most_routes": np.array(cut.most_routes),
             "layout": np.array(cut.layout[:5]),
             "depth": np.array(cut.layout.depth),
@@ -254,7 +295,9 @@ class Cutter:
         layout = Layout(ants, regions, size, generations, deep_ants, float(state["depth"]))
         most_routes = int(state.get("most_routes", plan.scaled.node_data.max_routes))
         plan = plan.with_tour(state["cut_plan"])
-        self._cut = self._open(plan, iteration, layout, bool(optional), most_routes)
+        avoided = state.get("cut_avoided", NOBODY)
+        draft = self._draft(plan, iteration, avoided, layout, bool(optional))
+        self._cut = self._open(plan, draft, layout, bool(optional), most_routes)
         self._cut.population.restore(state)
 
 

@@ -97,7 +97,7 @@ class Pace:
         return deep, min(self.steps(ants // TURNS + 1, self.rate, 1 - DEEP_SHARE, 1), deep)
 
     def layout(self, rate: float) -> Layout:
-        run, customers, lanes = self._run, self._customers, self._lanes
+        run, customers, lanes = self._run, self._customers, self.lanes
         work = self._total_work(rate)
         depth = work / lanes / customers  # with one ant on each lane, and no regions
         size, regions = customers, 1
@@ -137,7 +137,7 @@ class Pace:
         return Layout(ants, regions, size, generations * (size < customers), deep_ants, depth)
 
     @property
-    def _lanes(self) -> int:
+    def lanes(self) -> int:
         """The ants that run at one time. One thread counts as two, so that both make one plan."""
         if self._device == "cuda":
             full = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
@@ -146,7 +146,7 @@ class Pace:
 
     @property
     def _guessed_rate(self) -> float:
-        return self._lanes * GUESSED_RATE[self._device] / self._step_cost
+        return self.lanes * GUESSED_RATE[self._device] / self._step_cost
 
     def _generation_work(self, rate: float) -> float:
         """Steps, of all ants together."""
@@ -154,7 +154,7 @@ class Pace:
             return (rate or self._guessed_rate) * self.generation_seconds
         speed = GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
         stops = 1.5 * min(max(self._customers, 30), 300)
-        return float(self._run.parameters["effort"] * stops * self._lanes * speed / self._step_cost)
+        return float(self._run.parameters["effort"] * stops * self.lanes * speed / self._step_cost)
 
     def _total_work(self, rate: float) -> float:
         budget, ants, steps = self._run.budget, self._run.ants, self._run.parameters["steps"]

@@ -79,7 +79,9 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         )
         prices = np.full((1, KINDS), MOST_PRICE)
         population = Population(CpuDevice(run.thread_pool), [region], prices, 1)
-        arrays = subproblems.arrays(plan, [region], True, scaled.node_data.max_routes)
+        arrays = subproblems.finish(
+            subproblems.begin([region], True), plan, scaled.node_data.max_routes
+        )
         trails = population.trails.weighted(0)
         run_ants(0, 1, arrays, population.ants, trails, host_workspaces(arrays), schedule)
         plan = plan.with_tour(np.append(plan.tour, region.decode(population.ants.plans[0])))

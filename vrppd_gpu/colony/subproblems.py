@@ -1,6 +1,8 @@
 """Turns regions into the arrays that ants read, in units that make one tuning suit any scale."""
 
 from collections.abc import Sequence
+from concurrent.futures import Future
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,6 +35,14 @@ HEAVIEST = 2**16  # the weight of a stop's most visible candidate
 FORBIDDEN = 1 << FORBIDDEN_BIT
 
 
+class Filling(NamedTuple):
+    """Regions whose arrays the threads are filling."""
+
+    regions: Sequence[Region]
+    arrays: Regions
+    tasks: list[Future[None]]
+
+
 class Subproblems:
     def __init__(self, run: Run, scaled: ScaledProblem, first: EvaluatedPlan) -> None:
         self._run, self._scaled = run, scaled
@@ -59,10 +69,8 @@ class Subproblems:
         self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
         self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
 
-    def arrays(
-        self, plan: EvaluatedPlan, regions: Sequence[Region], optional: bool, most_routes: int
-    ) -> Regions:
-        """The regions share the plan's spare vehicles, so that any of their results go together."""
+    def begin(self, regions: Sequence[Region], optional: bool) -> Filling:
+        """Starts on all that does not depend on the rest of the plan."""
         scaled, count, width = self._scaled, len(regions), max(r.size for r in regions)
         data = scaled.node_data
         neighbours = min(NEIGHBOURS, width - data.depots)
@@ -89,6 +97,11 @@ class Subproblems:
         )
         pool = self._run.thread_pool
         tasks = [pool.submit(self._fill, arrays, *one, optional) for one in enumerate(regions)]
+        return Filling(regions, arrays, tasks)
+
+    def finish(self, filling: Filling, plan: EvaluatedPlan, most_routes: int) -> Regions:
+        """The regions share the plan's spare vehicles, so that any of their results go together."""
+        regions, arrays, tasks = filling
         for number, (region, task) in enumerate(zip(regions, tasks, strict=True)):
             task.result()
             self._share_fleet(arrays, number, region, plan, most_routes)
@@ -163,7 +176,8 @@ class Subproblems:
         self, arrays: Regions, number: int, region: Region, plan: EvaluatedPlan, most_routes: int
     ) -> None:
         data, count, info = self._scaled.node_data, len(arrays.info), arrays.info[number]
-        own, stops = plan.vehicle_types[region.selection.routes], region.size - region.depots
+        classes, stops = classes_of(region.routes.tour), region.size - region.depots
+        own = data.classes["vehicle_type"][classes]
 
         def share(spare: Ints | int, turn: Ints | int = 0) -> Ints | int:
             return (spare + count - 1 - (number + turn) % count) // count
@@ -175,7 +189,7 @@ class Subproblems:
         most = min(most, arrays.vehicles[number].sum(), stops)
         # An ant's memory grows with the routes that it may have, so it gets what it could need.
         capacities = np.maximum(data.classes["capacity"][:, 0], 1)
-        smallest = capacities[classes_of(region.routes.tour)].sum() / capacities.min()
+        smallest = capacities[classes].sum() / capacities.min()
         to_repair = np.isin(region.firsts, plan.to_repair).sum()
         to_repair += len(region.selection.unassigned) // 8 * (Rule.PRIZES in self._scaled.rules)
         info["max_routes"] = most if data.min_routes else min(most, 1.2 * smallest + 3 + to_repair)

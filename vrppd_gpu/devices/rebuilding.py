@@ -176,8 +176,11 @@ class CpuRunner:
                 with phase():
                     done.append(self._run_batch(arrays, *batch, interrupted))
 
+        # With an ant for each thread, the first to finish has time to spare for the other work.
+        early = self._pool.threads if 1 < schedule.ants <= self._pool.threads else 0
+        workers = [self._pool.submit(take_batches) for _ in range(early)]
         other_work = self._pool.submit(meanwhile)
-        workers = [self._pool.submit(take_batches) for _ in range(self._pool.threads)]
+        workers += [self._pool.submit(take_batches) for _ in range(self._pool.threads - early)]
         other_work.result()
         done = [work for worker in workers for work in worker.result()]
         count, steps, seconds = map(sum, zip(*done, strict=True))
