@@ -7,7 +7,9 @@ import psutil
 import pytest
 
 import vrppd_gpu
+from cpu_reference.pricing import Pricing
 from tests.cluster.rig import PROBLEM, QUICK, wait_until
+from tests.problems import RICH_FEATURES, random_problem
 from vrppd_gpu import DeviceError, InputError, solve
 
 
@@ -26,6 +28,14 @@ def test_the_iterations_of_all_islands_count_towards_the_limit(pair):
     assert vrppd_gpu.check(PROBLEM, result).feasible
     assert result.profile["local search"] > 0
     wait_until(lambda: not islands_at_work(pair.client), 10)  # sooner than their leases end
+
+
+def test_islands_plan_under_every_rule(pair):
+    problem = random_problem(3, 30, RICH_FEATURES)
+    result = solve(problem, client=pair.client, iterations=40, allow_unserved=True, **QUICK)
+    pricing = Pricing(result.problem)
+    assert pricing.faults(result.plan, True) == [] and result.routes
+    assert result.cost == pytest.approx(pricing.cost(result.plan))
 
 
 def test_even_the_shortest_run_has_a_plan(pair):

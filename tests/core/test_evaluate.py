@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.pricing import Pricing
-from tests.problems import random_problem
+from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, join_routes
@@ -21,6 +21,25 @@ def test_random_routes_are_judged_and_priced_as_the_reference_does(seed):
         if not is_broken:
             cost = appraisal.costs[number] / scaled.cost_scale
             assert cost == pytest.approx(pricing.route_cost(route), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_under_rich_rules_a_route_that_passes_here_passes_the_reference_at_its_cost(seed):
+    problem, random = random_rich_problem(seed, customers=12), np.random.default_rng(seed)
+    problem = problem.replace(balance=0, fewest_vehicles=False)
+    scaled, pricing = ScaledProblem(problem, 4), Pricing(problem)
+    stops = np.split(random.permutation(np.arange(scaled.depots, scaled.size)), [1, 2, 4, 6, 9])
+    tour = join_routes((random.integers(len(scaled.node_data.classes)), part) for part in stops)
+    evaluated = evaluate(scaled, tour)
+    for route, part, cost, violation in zip(
+        scaled.plan(tour).routes, stops, evaluated.costs, evaluated.violations, strict=True
+    ):
+        if (problem._partner[list(route.stops)] >= 0).any():  # the ants keep shipments together
+            continue
+        assert (violation > 0) == any(pricing.route_faults(route))
+        if violation == 0:
+            cost = (cost + scaled.prizes[part].sum()) / scaled.cost_scale
+            assert cost == pytest.approx(pricing.route_cost(route), rel=1e-4)
 
 
 def test_a_plan_with_no_routes_costs_nothing():
