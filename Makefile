@@ -8,7 +8,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --ed
 .PHONY: demo test lint
 
 demo: $(VENV)/has-solver
-	$(BIN)/vrppd solve instances/stops.xlsx --capacity 1200 --out plan.html --out plan.xlsx
+	$(BIN)/vrppd solve instances/day.xlsx --out plan.html --out plan.xlsx --out drivers/
 
 test: $(VENV)/has-tools
 	$(BIN)/python -m pytest
