@@ -11,7 +11,7 @@ demo: $(VENV)/has-solver
 	$(BIN)/vrppd solve instances/day.xlsx --out plan.html --out plan.xlsx --out drivers/
 
 test: $(VENV)/has-tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 lint: $(VENV)/has-tools
 	$(BIN)/ruff check .

@@ -172,5 +172,5 @@ def test_an_ant_of_200_stops_takes_under_16_kb():
     colony = colony_of(problem, ants=8, steps=1)
     population = stepped(colony)
     kept = sum(array.nbytes for array in population.state().values()) / 8
-    workspace = sum(array.nbytes for array in host_workspaces(colony._runner._regions))
-    assert kept + workspace < 16 * 1024
+    *arrays, rich = host_workspaces(colony._runner._regions)
+    assert rich == () and kept + sum(array.nbytes for array in arrays) < 16 * 1024
