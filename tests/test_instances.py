@@ -33,3 +33,4 @@ def test_every_van_of_the_day_must_reload():
 def test_the_day_has_a_plan_in_which_every_van_reloads():
     result = solve(read(FOLDER / "day.xlsx"), iterations=3, threads=1, seed=1)
     assert [bool(route.reloads) for route in result.plan.routes] == [True] * 4
+    assert [route.vehicle_type for route in result.plan.routes] == [0, 1, 2, 3]

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from tests.problems import random_problem
-from vrppd_gpu import Problem
+from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.api.request import resolve_parameters
-from vrppd_gpu.colony import cuts, layout
+from vrppd_gpu.colony import layout
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.pheromone import Solution
 from vrppd_gpu.colony.regions import Region, select_regions
@@ -126,8 +126,7 @@ def test_a_region_begins_where_the_ants_have_been_least():
 def test_the_next_cut_is_made_while_the_ants_run_if_enough_is_left(
     monkeypatch, customers, is_ahead
 ):
-    for module in (cuts, layout):
-        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
     points = np.random.default_rng(0).uniform(0, 100, (customers + 1, 2))
     problem = Problem(coordinates=points, delivery=[0] + [1] * customers, capacity=4)
     colony = colony_of(problem, ants=2, threads=2, steps=5000, region=20)
@@ -139,6 +138,16 @@ def test_the_next_cut_is_made_while_the_ants_run_if_enough_is_left(
     if ahead:
         assert second.regions is ahead.filling.regions
         assert not np.isin(colony._cutter._cut.customers, busy).any()
+
+
+def test_many_different_vehicles_get_smaller_regions_so_that_their_tables_fit(monkeypatch):
+    monkeypatch.setattr(layout, "TABLE_BYTES", 2**21)
+    points = np.random.default_rng(0).uniform(0, 100, (301, 2))
+    fleet = [VehicleType(capacity=5, count=2, speed_factor=1 + n / 100) for n in range(40)]
+    colony = colony_of(Problem(coordinates=points, delivery=[0] + [1] * 300, fleet=fleet), steps=9)
+    stepped(colony, 3)
+    rules = colony._runner._regions.rich
+    assert 2**20 < rules.legs.nbytes + rules.costs.nbytes < 2**22 and colony.best.is_feasible
 
 
 def test_a_budget_buys_depth_first_and_then_width():

@@ -9,7 +9,7 @@ from cpu_reference.pricing import Pricing
 from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
-from vrppd_gpu.colony import cuts, layout
+from vrppd_gpu.colony import layout
 from vrppd_gpu.devices import cuda_c, rebuilding
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
@@ -76,8 +76,7 @@ def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
         pheromone.deposit(generation.best, 1)
         pheromone.clamp(0.1, 5)
 
-    for module in (cuts, layout):
-        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
     settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
     for own in (None, rule):
         problem = random_problem(1, 120, ())
@@ -85,8 +84,7 @@ def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
 
 
 def test_rich_regions_run_as_on_the_cpu(need, monkeypatch):
-    for module in (cuts, layout):
-        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
     problem = random_problem(1, 120, ["trips", "prizes", "shipments", "breaks"])
     settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
     checks.check_solve_on_stand_in(need, problem, allow_unserved=True, **settings)

@@ -9,7 +9,7 @@ import pytest
 
 import vrppd_gpu
 from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
-from vrppd_gpu.colony import cuts, layout
+from vrppd_gpu.colony import layout
 from vrppd_gpu.devices import rebuilding
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.rebuild.state import Ants, Regions, Schedule, Trails
@@ -33,8 +33,8 @@ def launches_of(problem, steps=25, whole=True, **settings):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rebuilding.CpuRunner, "run", record)
-        for module in () if whole else (cuts, layout):
-            patch.setattr(module, "MOST_WHOLE", 0)
+        if not whole:
+            patch.setattr(layout, "MOST_WHOLE", 12)
         parameters = {"steps": 8} | settings.pop("parameters", {})
         settings = {"device": "cpu", "threads": 1, "iterations": 4, "ants": 3} | settings
         with contextlib.suppress(NoPlanError):

@@ -11,7 +11,7 @@ from cpu_reference import brute_force
 from cpu_reference.pricing import Pricing
 from tests.problems import FEATURES, random_problem
 from vrppd_gpu.api import checkpoint
-from vrppd_gpu.colony import cuts, layout
+from vrppd_gpu.colony import layout
 from vrppd_gpu.model.errors import NoPlanError
 
 SAMPLE = Path(__file__).with_name("focused-ants-1.checkpoint")  # of `grid`, after 40 iterations
@@ -239,8 +239,7 @@ def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, ants, region, stopped):
     [({}, 13), ({}, 14), ({"setup": 1}, 13), ({"prizes": 150}, 13), ({"fewest_vehicles": True}, 5)],
 )
 def test_it_resumes_with_cuts_made_ahead_and_rich_rules(monkeypatch, tmp_path, rules, stopped):
-    for module in (cuts, layout):
-        monkeypatch.setattr(module, "MOST_WHOLE", 0)
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
     problem = scattered(300, capacity=25, **rules)
     options = {"iterations": 24, "ants": 2, "parameters": {"steps": 300, "region": 20}}
     assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.layout import MOST_WHOLE, Layout, Pace
+from vrppd_gpu.colony.layout import Layout, Pace
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import NOT_RUN, Population
 from vrppd_gpu.colony.regions import Region, select_regions
@@ -225,7 +225,7 @@ class Cutter:
         layout, customers = self._pace.layout(self._rate), plan.scaled.size - plan.scaled.depots
         is_complete = plan.is_feasible and not self._is_possible[plan.unassigned].any()
         is_open = progress < WHOLE_UNTIL or not is_complete
-        if layout.generations and customers <= MOST_WHOLE and is_open:
+        if layout.generations and self._pace.may_be_whole and is_open:
             return Layout(layout.ants, 1, customers, 0, 0, layout.depth / layout.regions)
         return layout
 

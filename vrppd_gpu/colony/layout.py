@@ -4,10 +4,12 @@ Depth is the steps that a plan gets in the run, for each customer. Width is the 
 """
 
 import math
+import sys
 from typing import NamedTuple
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import needs_segments
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work, rich_bytes_per_stop
 from vrppd_gpu.runtime.run import Run
 
@@ -32,8 +34,9 @@ ANTS_PER_MULTIPROCESSOR = 32
 # Steps a second on one thread or warp, until they are measured.
 GUESSED_RATE = {"cpu": 1e6, "cuda": 5e4}
 SEGMENTS_PER_STEP = 40  # that many on a route take as long as the rest of a step
-RICH_SEGMENTS = 10  # a rich route's rows take about as long as that many more
+RICH_SEGMENTS = 24  # a rich route's rows take about as long as that many more
 HOST_BYTES = 2**30  # for the ants' plans and trails
+TABLE_BYTES = 2**29  # for the tables of a rich problem's regions
 BYTES_PER_STOP = {"cpu": 24, "cuda": 400}  # at most; on a GPU, each ant has a workspace
 
 
@@ -44,6 +47,16 @@ class Layout(NamedTuple):
     generations: int  # until the next cut; 0 if there is none, since the region is the problem
     deep_ants: int  # in each region; if there are any, the others take only a few steps
     depth: float
+
+
+def most_whole(scaled: ScaledProblem) -> int:
+    """The customers that one region may hold, if they are the whole problem."""
+    return min(MOST_WHOLE, math.isqrt(_most_pairs(scaled)))
+
+
+def _most_pairs(scaled: ScaledProblem) -> int:
+    """Of nodes, in all regions. Rich vehicles that differ each have tables for them."""
+    return TABLE_BYTES // scaled.rich.bytes_per_pair if scaled.is_rich else sys.maxsize
 
 
 class Pace:
@@ -65,6 +78,8 @@ class Pace:
         self._bytes_per_stop = BYTES_PER_STOP[self._device] * (1 + scaled.is_rich)
         if scaled.is_rich and self._device == "cuda":
             self._bytes_per_stop += rich_bytes_per_stop(scaled.rich.rules)
+        self._most_pairs = _most_pairs(scaled)
+        self.may_be_whole = self._customers <= most_whole(scaled)
         self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
 
     def measure(self, work: Work, size: int) -> None:
@@ -101,8 +116,8 @@ class Pace:
         work = self._total_work(rate)
         depth = work / lanes / customers  # with one ant on each lane, and no regions
         size, regions = customers, 1
-        if customers > MOST_WHOLE:
-            size = run.parameters["region"]
+        if not self.may_be_whole:
+            size = min(run.parameters["region"], math.isqrt(self._most_pairs))
             regions = max(customers // size, 1)
         elif not run.ants and depth < CUT_BELOW_DEPTH and customers >= run.parameters["region"]:
             regions = 2 * customers // run.parameters["region"]  # small, since they come second
@@ -113,13 +128,14 @@ class Pace:
         if self._device == "cpu" and not run.ants:
             if size == customers:
                 ants *= max(min(round((depth / DEPTH) ** WIDTH_POWER), MOST_CPU_ANTS), 1)
-            elif customers > MOST_WHOLE:  # enough regions to pay for the work between generations
+            elif not self.may_be_whole:  # enough regions to pay for the work between generations
                 wanted = min(self._generation_work(rate) / (size * visit), regions)
                 ants *= max(int(wanted / lanes), 1)
             ants *= RULE_ANTS if run.pheromone_rule and ants < RULE_ANTS * regions else 1
         ants = self._affordable(ants, size, rate)
         per_region = RULE_ANTS if run.pheromone_rule else 1
-        regions = max(min(regions, ants // per_region, MOST_REGIONS), 1)
+        most_regions = min(MOST_REGIONS, self._most_pairs // max(size, 1) ** 2)
+        regions = max(min(regions, ants // per_region, most_regions), 1)
         deep_ants, chains, share = 0, ants, 1.0
         may_differ = self._device == "cpu" and not run.parameters["steps"] and ants > 2 * lanes
         if may_differ and run.ants and work * regions / ants / customers < LEAST_DEPTH:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.layout import MOST_WHOLE
+from vrppd_gpu.colony.layout import most_whole
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
 from vrppd_gpu.colony.population import Population
 from vrppd_gpu.colony.regions import Region, Selection, nearest_to
@@ -70,8 +70,9 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
     schedule = schedule._replace(
         end_step=1, stores=1, ants=1, region_ants=1, subcolony=1, optional=1
     )
+    most = most_whole(scaled)
     while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.interrupted()):
-        size = len(waiting) if len(waiting) <= MOST_WHOLE else MOST_WHOLE // 2
+        size = len(waiting) if len(waiting) <= most else most // 2
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)
         region = Region(

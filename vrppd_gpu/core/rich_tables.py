@@ -83,11 +83,20 @@ class RichTables:
             rates.append(np.median(cost / distance[usable]) if usable.any() else 1.0)
         return float(np.median(rates))
 
+    @property
+    def bytes_per_pair(self) -> int:
+        """Of a region's nodes, in all its tables."""
+        return len(self._drivers) * rich.LEG.itemsize + 4 * self._cost_tables
+
+    @property
+    def _cost_tables(self) -> int:
+        return int(self.rules.vehicles["arriving"].max()) + 1
+
     def of_regions(self, members: list[Ints], width: int) -> rich.Rules:
         """For regions with these nodes, which include both stops of a shipment or neither."""
         whole, count, tables = self.rules, len(members), len(self._drivers)
         rules = whole._replace(
-            costs=np.zeros((count, whole.vehicles["arriving"].max() + 1, width, width), np.int32),
+            costs=np.zeros((count, self._cost_tables, width, width), np.int32),
             legs=np.zeros((count, tables, width, width), rich.LEG),
             stops=np.zeros((count, tables, width), rich.STOP),
             amounts=np.zeros((count, width, whole.amounts.shape[1]), rich.AMOUNTS),
