@@ -29,11 +29,10 @@ def test_under_rich_rules_a_route_that_passes_here_passes_the_reference_at_its_c
     problem = problem.replace(balance=0, fewest_vehicles=False)
     scaled, pricing = ScaledProblem(problem, 4), Pricing(problem)
     stops = np.split(random.permutation(np.arange(scaled.depots, scaled.size)), [1, 2, 4, 6, 9])
-    tour = join_routes((random.integers(len(scaled.node_data.classes)), part) for part in stops)
-    evaluated = evaluate(scaled, tour)
-    for route, part, cost, violation in zip(
-        scaled.plan(tour).routes, stops, evaluated.costs, evaluated.violations, strict=True
-    ):
+    for part in stops:
+        tour = join_routes([(random.integers(len(scaled.node_data.classes)), part)])
+        evaluated, (route,) = evaluate(scaled, tour), scaled.plan(tour).routes
+        cost, violation = evaluated.costs[0], evaluated.violations[0]
         if (problem._partner[list(route.stops)] >= 0).any():  # the ants keep shipments together
             continue
         assert (violation > 0) == any(pricing.route_faults(route))
