@@ -7,7 +7,7 @@ from cpu_reference.brute_force import best_plan, rank
 from cpu_reference.pricing import Pricing
 from tests.problems import RICH_FEATURES, hard_problem, random_problem, random_rich_problem
 
-MISSED = pytest.mark.xfail(reason="insertions misjudge its breaks, so it ends 1% above the optimum")
+MISSED = pytest.mark.xfail(reason="the search ends 1% above the optimum")
 
 
 def solve(problem, iterations=6, **options):
