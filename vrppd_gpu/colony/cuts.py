@@ -22,16 +22,16 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.rebuild.routes import MOST_PRICE
 from vrppd_gpu.runtime.run import Run
 
-NOBODY = np.zeros(0, np.int64)
+NO_CUSTOMERS = np.zeros(0, np.int64)
 SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
 RESET_FACTOR = 50  # a price is reset at this times the first; at its square, as the run ends
 AHEAD_SHARE = 1 / 3  # the next cut is made ahead if this one has no more of the customers
 TOLERANCE = 8  # the loss that is accepted from a region, in temperatures
-HOPELESS = 0.03  # a violation for each stop, in typical loads and times
+GIVE_UP_VIOLATION = 0.03  # for each stop, in typical loads and times
 # These are shares of the budget.
 WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
 REPAIR_UNTIL = 0.4  # the ants try to fit everyone in, though customers may be left out
-HOPELESS_FROM = 0.1  # but rich ants give up from here on, if they are far from it
+GIVE_UP_FROM = 0.1  # but rich ants give up from here on, if they are far from it
 SHRINK_UNTIL = 0.6  # with `fewest_vehicles`, they try to do with one route less
 
 
@@ -139,7 +139,8 @@ class Cutter:
         impossible = impossible_customers(run.problem) if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
         self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
-        self._least_routes = _least_routes(scaled, self._is_possible & scaled.is_required)
+        is_served = self._is_possible & scaled.is_required
+        self._least_routes = _least_routes(scaled, is_served) if run.problem.fewest_vehicles else 0
 
     def current(self, plan: EvaluatedPlan, best: EvaluatedPlan, progress: float) -> Cut:
         """The cut for the next generation: the last one, if that still serves."""
@@ -166,7 +167,8 @@ class Cutter:
             draft = self.look_ahead() if is_current and not self._is_stale else None
             self._close()
             plan = plan.feasible_routes() if optional and not plan.is_feasible else plan
-            draft = draft or self._draft(plan, self._run.budget.iteration, NOBODY, layout, optional)
+            iteration = self._run.budget.iteration
+            draft = draft or self._draft(plan, iteration, NO_CUSTOMERS, layout, optional)
             cut = self._open(plan, draft, layout, optional, most_routes)
         is_repairing = not optional and (lacks or is_shrinking or not best.is_feasible)
         if is_repairing:
@@ -199,8 +201,8 @@ class Cutter:
 
     def _gives_up(self, plan: EvaluatedPlan, lacks: bool, progress: float) -> bool:
         """Whether the ants stop seeking a plan that serves everyone, or one with fewer routes."""
-        is_far = plan.scaled.is_rich and plan.objective.violation > HOPELESS * plan.scaled.size
-        if lacks and is_far and progress >= HOPELESS_FROM:
+        is_far = plan.objective.violation > GIVE_UP_VIOLATION * plan.scaled.size
+        if plan.scaled.is_rich and lacks and is_far and progress >= GIVE_UP_FROM:
             return True
         is_shrinking = self._run.problem.fewest_vehicles and not lacks
         return progress >= (SHRINK_UNTIL if is_shrinking else REPAIR_UNTIL)
@@ -243,13 +245,14 @@ class Cutter:
     def _open(
         self, plan: EvaluatedPlan, draft: Draft, layout: Layout, optional: bool, most_routes: int
     ) -> Cut:
-        regions = draft.filling.regions
+        iteration, avoided, filling = draft
+        regions = filling.regions
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
         prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
         population = Population(self._run.device, regions, prices, layout.ants // len(regions))
-        arrays = self._subproblems.finish(draft.filling, plan, most_routes)
+        arrays = self._subproblems.finish(filling, plan, most_routes)
         self._runner.load(arrays, population.count)
-        return Cut(plan, *draft[:2], layout, optional, most_routes, population, arrays.info)
+        return Cut(plan, iteration, avoided, layout, optional, most_routes, population, arrays.info)
 
     def _close(self) -> None:
         if not self._cut:
@@ -295,7 +298,7 @@ class Cutter:
         layout = Layout(ants, regions, size, generations, deep_ants, float(state["depth"]))
         most_routes = int(state.get("most_routes", plan.scaled.node_data.max_routes))
         plan = plan.with_tour(state["cut_plan"])
-        avoided = state.get("cut_avoided", NOBODY)
+        avoided = state.get("cut_avoided", NO_CUSTOMERS)
         draft = self._draft(plan, iteration, avoided, layout, bool(optional))
         self._cut = self._open(plan, draft, layout, bool(optional), most_routes)
         self._cut.population.restore(state)

@@ -50,9 +50,9 @@ def heat_at(run: Run, cut: Cut, progress: float) -> float:
 def ends_round(cut: Cut, start: float, end: float) -> bool:
     """Whether, after this generation on the whole problem, ants go on from the best routes."""
     may_converge = start >= RESTART_FROM or cut.population.count <= 2
-    # A rich ant's steps are too slow for rounds, and it strays far from its best plan.
-    strays = cut.plan.scaled.is_rich and not cut.generations and start >= RESTART_FROM
-    restarts = strays or _has_rounds(cut, start)
+    # Rich ants seldom get the depth for rounds, but they too gain by restarting late in the run.
+    is_late_rich = cut.plan.scaled.is_rich and not cut.generations and start >= RESTART_FROM
+    restarts = is_late_rich or _has_rounds(cut, start)
     return may_converge and restarts and int(end * ROUNDS) > int(start * ROUNDS)
 
 

@@ -158,9 +158,7 @@ class ScaledProblem:
                     tuple(zip(at.tolist(), depots.tolist(), strict=True)),
                 )
             )
-        if (
-            self.is_rich
-        ):  # such a fleet often has a type for each driver, in an order that they know
+        if self.is_rich:  # such a fleet often lists each driver as a type
             routes.sort(key=lambda route: route.vehicle_type)
         return Plan(tuple(routes), tuple(self.rows[self.unassigned(tour)].tolist()))
 
