@@ -122,22 +122,32 @@ def test_a_region_begins_where_the_ants_have_been_least():
     assert chosen.centre == 77
 
 
-@pytest.mark.parametrize(("customers", "is_ahead"), [(300, True), (100, False)])
-def test_the_next_cut_is_made_while_the_ants_run_if_enough_is_left(
-    monkeypatch, customers, is_ahead
-):
-    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+def short_routes(customers):
     points = np.random.default_rng(0).uniform(0, 100, (customers + 1, 2))
-    problem = Problem(coordinates=points, delivery=[0] + [1] * customers, capacity=4)
-    colony = colony_of(problem, ants=2, threads=2, steps=5000, region=20)
-    first = stepped(colony)
+    return Problem(coordinates=points, delivery=[0] + [1] * customers, capacity=4)
+
+
+def test_the_next_cut_is_made_from_other_routes_while_the_ants_run(monkeypatch):
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+    colony = colony_of(short_routes(300), ants=2, threads=2, steps=5000, region=20)
+    stepped(colony)
     ahead, busy = colony._cutter._next, colony._cutter._cut.customers
-    assert (ahead is not None) == is_ahead
-    second = stepped(colony)
-    assert second is not first and colony.plan.is_feasible
-    if ahead:
-        assert second.regions is ahead.filling.regions
-        assert not np.isin(colony._cutter._cut.customers, busy).any()
+    assert stepped(colony).regions is ahead.filling.regions and colony.plan.is_feasible
+    assert not np.isin(colony._cutter._cut.customers, busy).any()
+
+
+def test_ants_that_hold_the_whole_plan_get_their_next_cut_in_their_last_generation(monkeypatch):
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+    colony = colony_of(short_routes(100), ants=20, threads=2, steps=100, region=20)
+    first = stepped(colony)
+    assert len(colony._cutter._cut.customers) > 90
+    stepped(colony, colony._cutter._cut.generations - 2)
+    assert colony._cutter._next is None
+    before = colony.plan
+    assert stepped(colony) is first
+    ahead, last = colony._cutter._next, colony.plan
+    assert stepped(colony).regions is ahead.filling.regions
+    assert colony._cutter._cut.plan is before and colony.best.objective <= last.objective
 
 
 def test_many_different_vehicles_get_smaller_regions_so_that_their_tables_fit(monkeypatch):

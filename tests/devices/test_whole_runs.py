@@ -10,7 +10,9 @@ from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.colony import layout
+from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.devices import cuda_c, rebuilding
+from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
 from vrppd_gpu.runtime import warmup
@@ -81,6 +83,26 @@ def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
     for own in (None, rule):
         problem = random_problem(1, 120, ())
         checks.check_solve_on_stand_in(need, problem, pheromone_rule=own, **settings)
+
+
+def test_the_gpu_is_at_work_during_every_cut_but_the_first(cupy, monkeypatch):
+    gpus, is_busy, launch, begin = [], [], GpuDevice.launch, Subproblems.begin
+
+    def launched(gpu, *arguments):
+        gpus.append(gpu)
+        launch(gpu, *arguments)
+
+    def begun(subproblems, regions, optional):
+        if len(regions) > 1:  # not the tiny problem that compiles the kernels
+            is_busy.append(bool(gpus and gpus[-1]._queued))
+        return begin(subproblems, regions, optional)
+
+    monkeypatch.setattr(layout, "MOST_WHOLE", 30)
+    monkeypatch.setattr(GpuDevice, "launch", launched)
+    monkeypatch.setattr(Subproblems, "begin", begun)
+    settings = {"iterations": 30, "ants": 20, "parameters": {"region": 30, "steps": 150}}
+    vrppd_gpu.solve(random_problem(1, 150, ()), device="cuda", backend="cupy", **settings)
+    assert is_busy == [False, True, True, True]
 
 
 def test_rich_regions_run_as_on_the_cpu(need, monkeypatch):

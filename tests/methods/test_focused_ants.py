@@ -245,6 +245,14 @@ def test_it_resumes_with_cuts_made_ahead_and_rich_rules(monkeypatch, tmp_path, r
     assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)
 
 
+@pytest.mark.parametrize("stopped", [7, 8, 9])
+def test_it_resumes_around_a_cut_made_in_the_last_generation(monkeypatch, tmp_path, stopped):
+    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+    problem = scattered(100, capacity=25)
+    options = {"iterations": 20, "ants": 20, "parameters": {"steps": 100, "region": 20}}
+    assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)
+
+
 def assert_resumes(problem, options, unbroken, stopped, tmp_path):
     stop = threading.Event()
     options["checkpoint"] = tmp_path / "run"

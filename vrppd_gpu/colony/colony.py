@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.colony.archive import Archive
-from vrppd_gpu.colony.cuts import Cut, Cutter
+from vrppd_gpu.colony.cuts import Cut
+from vrppd_gpu.colony.cutter import Cutter
 from vrppd_gpu.colony.layout import Pace
 from vrppd_gpu.colony.opening import opening_plans
 from vrppd_gpu.colony.pheromone import Generation, Solution
@@ -94,7 +95,7 @@ class FocusedColony:
 
         def improve() -> None:
             with run.profile.phase("regions"):
-                self._cutter.look_ahead()
+                self._cutter.look_ahead(self.plan)
             found.append(self._archive.improve(self._leaders, start, descends))
 
         with run.profile.phase("pheromone"):

@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.plans import EvaluatedPlan
@@ -105,11 +106,11 @@ class Subproblems:
         for number, (region, task) in enumerate(zip(regions, tasks, strict=True)):
             task.result()
             self._share_fleet(arrays, number, region, plan, most_routes)
-            self._describe(arrays.info[number], region)
         return arrays
 
     def _fill(self, arrays: Regions, number: int, region: Region, optional: bool) -> None:
         scaled, size, depots = self._scaled, region.size, region.depots
+        self._describe(arrays.info[number], region)
         arrays.nodes[number, :size] = nodes = merge_runs(scaled, region.members, region.starts)
         priorities = np.add.reduceat(self._priorities[region.members], region.starts)
         arrays.priorities[number, :size] = np.minimum(priorities, 32 * TOP_PRIORITY)
@@ -285,7 +286,9 @@ def _nearest(nearness: np.ndarray, depots: int, count: int) -> Ints:
     numbers = np.arange(stops)
     # Ties go to the next numbers, or all stops at one address would choose the same few.
     keys = nearness[depots:, depots:].astype(np.int64) << LINK_BITS
-    keys += (numbers - numbers[:, None]) % stops
+    keys += sliding_window_view(np.tile(numbers, 2), stops)[stops:0:-1]
     np.fill_diagonal(keys, 0)
-    ranked = np.sort(keys, axis=1)[:, np.minimum(np.arange(count), stops - 1)]
+    ranks = np.minimum(np.arange(count), stops - 1)
+    keys.partition(ranks[-1], axis=1)
+    ranked = np.sort(keys[:, :count], axis=1)[:, ranks]
     return depots + ((ranked & ((1 << LINK_BITS) - 1)) + numbers[:, None]) % stops
