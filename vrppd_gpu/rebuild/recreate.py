@@ -87,7 +87,8 @@ def least_penalty(ant: Workspace, node: Record, route: Record) -> int:
     """A lower bound on the penalty that a stop adds, which is exact without segments."""
     excess = max(node.delivery - route.delivery_room, node.pickup - route.pickup_room, 0)
     new = penalty(normalise(excess, ant.region.load_shift[0]), ant.state.price[LOAD])
-    return max(new - route.load_penalty, 0) if route.stops > 0 else UNBOUNDED
+    # UNBOUNDED for an empty route, without a branch, which would be hard to predict.
+    return max(new - route.load_penalty, 0) + (as_int64(route.stops) - 1 & UNBOUNDED)
 
 
 @device_function
