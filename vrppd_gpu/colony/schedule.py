@@ -28,7 +28,7 @@ DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of
 PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
 PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
 PRICE_RANGE = 25  # but in a whole run it can change at least this much
-SWING_PACE = 20  # times as fast in every other round, since a swing can also find a new shape
+SWING_PACE = 100  # times as fast in every other round, since a swing can also find a new shape
 REPAIR_PACE = 4  # times as fast, while the plan is infeasible
 
 # These are shares of the budget.
