@@ -87,6 +87,21 @@ def test_deep_ants_follow_the_pheromone_less_often():
     assert [rate(steps) for steps in (60, 600, 6000)] == [50, 50, 5]  # depths 10, 100 and 1,000
 
 
+@pytest.mark.parametrize(
+    ("windows", "fixed_cost", "fewest_vehicles", "sign"),
+    [(False, 0, False, 1), (True, 0, False, -1), (True, 50, False, 0), (True, 0, True, 0)],
+)
+def test_new_routes_earn_a_bonus_only_under_time_windows_and_if_vehicles_are_free(
+    windows, fixed_cost, fewest_vehicles, sign
+):
+    problem = random_problem(1, 20, ["time_windows"] * windows).replace(
+        fleet=[VehicleType(capacity=1000, fixed_cost=fixed_cost)], fewest_vehicles=fewest_vehicles
+    )
+    colony = colony_of(problem)
+    stepped(colony)
+    assert np.sign(colony._cutter._cut.info["route_cost"]).tolist() == [sign]
+
+
 def test_a_users_rule_adds_to_a_trail_or_replaces_the_faintest():
     colony = colony_of(ants=8, steps=100)
     population = stepped(colony)

@@ -9,6 +9,7 @@ import numpy as np
 
 from vrppd_gpu.colony.cuts import Cut
 from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.state import CERTAIN, Schedule
 from vrppd_gpu.runtime.run import Run
 
@@ -27,7 +28,8 @@ DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of
 # Prices that change quickly make the search swing between too tight and too loose.
 PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
 PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
-PRICE_RANGE = 25  # but in a whole run it can change at least this much
+PRICE_RANGE = 25  # but in a whole run it can change at least this much,
+WINDOWS_PRICE_RANGE = 60  # and this much under time windows
 SWING_PACE = 100  # times as fast in every other round, since a swing can also find a new shape
 REPAIR_PACE = 4  # times as fast, while the plan is infeasible
 
@@ -87,7 +89,8 @@ def schedule_of(
         phases = start * ROUNDS % 1, min(start * ROUNDS % 1 + (end - start) * ROUNDS, 1)
     first = heat_at(run, cut, start) * ROUND_COOLING ** phases[0]
     last = heat_at(run, cut, end) * ROUND_COOLING ** phases[1]
-    rate = max(PRICE_RATE, PRICE_RANGE / cut.layout.depth) / population.width  # for each step
+    price_range = WINDOWS_PRICE_RANGE if Rule.TIME_WINDOWS in cut.plan.scaled.rules else PRICE_RANGE
+    rate = max(PRICE_RATE, price_range / cut.layout.depth) / population.width  # for each step
     swings = _has_rounds(cut, start) and int(start * ROUNDS) % 2
     rate *= SWING_PACE if swings else 1 if is_feasible else REPAIR_PACE
     period = min(max(population.width // 4, round(PRICE_STEP / rate), 25), steps)

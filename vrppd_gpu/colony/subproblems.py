@@ -210,9 +210,7 @@ class Subproblems:
         info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
         is_ordered = self.use_segments or Rule.TIME_WINDOWS in scaled.rules
         info["temperature"] = near * (leg / near) ** REMOTENESS * ORDERED_HEAT**is_ordered
-        # Under these rules more routes are often cheaper, and one that has closed seldom reopens.
-        keeps_routes = scaled.is_rich or scaled.rules & {Rule.TIME_WINDOWS, Rule.MIXED_FLEET}
-        info["route_cost"] = 0 if keeps_routes else leg
+        info["route_cost"] = leg * _surcharge_sign(scaled)
         info["stop_bonus"] = STOP_BONUS * scaled.prizes[region.customers].mean()
         priorities = self._priorities[region.customers]
         info["spared_priority"] = priorities.min(where=priorities > 0, initial=int(TOP_PRIORITY))
@@ -220,6 +218,18 @@ class Subproblems:
         info["time_shift"] = scaled.time_shift
         info["load_shift"][: len(scaled.load_shift)] = scaled.load_shift
         info["least_price"] = self._least_prices
+
+
+def _surcharge_sign(scaled: ScaledProblem) -> int:
+    """1 where the ants should close routes early in a run, and -1 where they should open more.
+
+    Under time windows more routes are often shorter, but a new one pays only once it has several
+    stops. With other rules or a mixed fleet too, a route that has closed seldom reopens.
+    """
+    if Rule.TIME_WINDOWS in scaled.rules:
+        has_fixed_costs = scaled.node_data.classes["fixed_cost"].any()
+        return 0 if has_fixed_costs or scaled.problem.fewest_vehicles else -1
+    return 0 if scaled.is_rich or Rule.MIXED_FLEET in scaled.rules else 1
 
 
 def needs_segments(scaled: ScaledProblem) -> bool:

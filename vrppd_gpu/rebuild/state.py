@@ -37,7 +37,7 @@ REGION = record_dtype(
         "has_prizes": np.int64,
         "tried": np.int64,  # the candidates beside which an insertion is tried
         "temperature": np.int64,  # the unit of `Schedule.heat`
-        "route_cost": np.int64,  # the unit of `Schedule.surcharge`
+        "route_cost": np.int64,  # the unit of `Schedule.surcharge`; negative to open routes
         "stop_bonus": np.int64,  # and of a bonus for each stop, which makes the ants collect prizes
         "spared_priority": np.int64,  # a rich ant may lose this much, at the price below
         "spared_price": np.int64,
@@ -128,7 +128,7 @@ class Schedule(NamedTuple):
     subcolony: int  # the ants that share their trails, likewise
     heat: int  # the temperature, in 2**-16 of the region's unit
     cooling: int  # how far that falls in 2**16 steps
-    surcharge: int  # in 2**-16 of the region's unit; it makes the ants close routes
+    surcharge: int  # on each route, in 2**-16 of the region's `route_cost`
     follow_rate: int  # the share of steps that follow the pheromone
     focus_rate: int  # and of those that go to an infeasible route or an unassigned stop
     core: int  # about the most stops that such a step lays
