@@ -236,23 +236,20 @@ class Cutter:
             cut.iteration,
             cut.optional,
         )
-        ahead = self._next
-        own = {"next_plan": ahead.plan.tour, "next_avoided": ahead.avoided} if ahead else {}
-        return (
-            cut.population.state()
-            | own
-            | {
-                "cut_plan": cut.plan.tour,
-                "cut_counts": np.array(counts),
-                "cut_avoided": cut.avoided,
-                "most_routes": np.array(cut.most_routes),
-                "layout": np.array(cut.layout[:5]),
-                "depth": np.array(cut.layout.depth),
-                "rates": np.array([self._rate, self._pace.rate]),
-                "visits": self._visits.copy(),
-                "prices": self._prices.copy(),
-            }
-        )
+        own = {
+            "cut_plan": cut.plan.tour,
+            "cut_counts": np.array(counts),
+            "cut_avoided": cut.avoided,
+            "most_routes": np.array(cut.most_routes),
+            "layout": np.array(cut.layout[:5]),
+            "depth": np.array(cut.layout.depth),
+            "rates": np.array([self._rate, self._pace.rate]),
+            "visits": self._visits.copy(),
+            "prices": self._prices.copy(),
+        }
+        if self._next:
+            own |= {"next_plan": self._next.plan.tour, "next_avoided": self._next.avoided}
+        return cut.population.state() | own
 
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None:
         if "cut_plan" not in state:  # migrated from version 1, which kept only plans
