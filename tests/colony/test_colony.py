@@ -102,6 +102,15 @@ def test_new_routes_earn_a_bonus_only_under_time_windows_and_if_vehicles_are_fre
     assert np.sign(colony._cutter._cut.info["route_cost"]).tolist() == [sign]
 
 
+def test_time_windows_get_no_bonus_and_no_quicker_prices_until_there_is_a_plan():
+    colony = colony_of(random_problem(1, 20, ["time_windows"]), steps=100, iterations=500)
+    stepped(colony)
+    cuts = (colony._cutter._cut._replace(is_repairing=value) for value in (False, True))
+    usual, repairing = (schedule_of(colony.run, cut, 100, 0.1, 0.2, False) for cut in cuts)
+    assert usual.surcharge > repairing.surcharge == 0
+    assert usual.price_step > repairing.price_step
+
+
 def test_a_users_rule_adds_to_a_trail_or_replaces_the_faintest():
     colony = colony_of(ants=8, steps=100)
     population = stepped(colony)

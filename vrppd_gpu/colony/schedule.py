@@ -29,7 +29,7 @@ DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of
 PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
 PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
 PRICE_RANGE = 25  # but in a whole run it can change at least this much,
-WINDOWS_PRICE_RANGE = 60  # and this much under time windows
+WINDOWS_PRICE_RANGE = 60  # and this much under time windows, once there is a plan
 SWING_PACE = 100  # times as fast in every other round, since a swing can also find a new shape
 REPAIR_PACE = 4  # times as fast, while the plan is infeasible
 
@@ -89,7 +89,10 @@ def schedule_of(
         phases = start * ROUNDS % 1, min(start * ROUNDS % 1 + (end - start) * ROUNDS, 1)
     first = heat_at(run, cut, start) * ROUND_COOLING ** phases[0]
     last = heat_at(run, cut, end) * ROUND_COOLING ** phases[1]
-    price_range = WINDOWS_PRICE_RANGE if Rule.TIME_WINDOWS in cut.plan.scaled.rules else PRICE_RANGE
+    # Quick prices, and a bonus on routes, keep the ants from a first plan if the fleet is tight.
+    is_quick = Rule.TIME_WINDOWS in cut.plan.scaled.rules and not cut.is_repairing
+    surcharge = 0 if cut.is_repairing and cut.info["route_cost"].min() < 0 else SURCHARGE
+    price_range = WINDOWS_PRICE_RANGE if is_quick else PRICE_RANGE
     rate = max(PRICE_RATE, price_range / cut.layout.depth) / population.width  # for each step
     swings = _has_rounds(cut, start) and int(start * ROUNDS) % 2
     rate *= SWING_PACE if swings else 1 if is_feasible else REPAIR_PACE
@@ -107,7 +110,7 @@ def schedule_of(
         subcolony=subcolony_size(run, cut, start),
         heat=round(first * 2**16),
         cooling=int((first - last) * 2**32 / (steps + 1)),
-        surcharge=round(SURCHARGE * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
+        surcharge=round(surcharge * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
         follow_rate=follow_rate if follows else 0,
         focus_rate=REPAIR_FOCUS if cut.is_repairing else FOCUS_RATE,
         core=run.parameters["core"],
