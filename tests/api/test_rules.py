@@ -7,8 +7,6 @@ from cpu_reference.brute_force import best_plan, rank
 from cpu_reference.pricing import Pricing
 from tests.problems import RICH_FEATURES, hard_problem, random_problem, random_rich_problem
 
-MISSED = pytest.mark.xfail(reason="the search ends 1% above the optimum")
-
 
 def solve(problem, iterations=6, **options):
     return vrppd_gpu.solve(
@@ -39,7 +37,7 @@ def test_it_equals_brute_force_under_each_rule(feature):
     assert_equals_brute_force(random_problem(0, 5, [feature]))
 
 
-@pytest.mark.parametrize("seed", [pytest.param(14, marks=MISSED), *range(14), *range(15, 68)])
+@pytest.mark.parametrize("seed", range(68))
 def test_it_equals_brute_force_under_any_rules(seed):
     assert_equals_brute_force(random_rich_problem(seed, customers=2 + seed % 3))
 
