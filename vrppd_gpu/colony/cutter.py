@@ -114,7 +114,7 @@ class Cutter:
     def _goal(
         self, plan: EvaluatedPlan, best: EvaluatedPlan, progress: float
     ) -> tuple[EvaluatedPlan, Goal]:
-        """And the plan to go on from, which is another if the goal has changed."""
+        """The plan to go on from, and the goal. A new goal may need another plan."""
         # Whether the best plan leaves out a customer that might be served.
         lacks = self._run.allow_unserved and bool(self._is_possible[best.unassigned].any())
         # The first generation gives a plan to fall back on. Then the ants try to fit everyone in.
@@ -167,8 +167,8 @@ class Cutter:
         self, plan: EvaluatedPlan, draft: Draft | None, layout: Layout, goal: Goal
     ) -> Cut:
         self._close()
-        if draft and not len(draft.avoided):
-            if plan.objective[:3] < draft.plan.objective[:3]:  # it has gained more than cost since
+        if draft and not len(draft.avoided):  # it was made before the ants' last generation
+            if plan.objective[:3] < draft.plan.objective[:3]:  # better in more than cost
                 draft = None
             else:
                 plan = draft.plan

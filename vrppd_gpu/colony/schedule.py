@@ -89,10 +89,11 @@ def schedule_of(
         phases = start * ROUNDS % 1, min(start * ROUNDS % 1 + (end - start) * ROUNDS, 1)
     first = heat_at(run, cut, start) * ROUND_COOLING ** phases[0]
     last = heat_at(run, cut, end) * ROUND_COOLING ** phases[1]
-    # Quick prices, and a bonus on routes, keep the ants from a first plan if the fleet is tight.
-    is_quick = Rule.TIME_WINDOWS in cut.plan.scaled.rules and not cut.is_repairing
-    surcharge = 0 if cut.is_repairing and cut.info["route_cost"].min() < 0 else SURCHARGE
-    price_range = WINDOWS_PRICE_RANGE if is_quick else PRICE_RANGE
+    # With a tight fleet, prices that adapt faster or a bonus on routes can prevent a feasible plan.
+    adapts_faster = Rule.TIME_WINDOWS in cut.plan.scaled.rules and not cut.is_repairing
+    has_route_bonus = cut.info["route_cost"].min() < 0
+    surcharge = 0 if cut.is_repairing and has_route_bonus else SURCHARGE
+    price_range = WINDOWS_PRICE_RANGE if adapts_faster else PRICE_RANGE
     rate = max(PRICE_RATE, price_range / cut.layout.depth) / population.width  # for each step
     swings = _has_rounds(cut, start) and int(start * ROUNDS) % 2
     rate *= SWING_PACE if swings else 1 if is_feasible else REPAIR_PACE

@@ -224,7 +224,7 @@ def _surcharge_sign(scaled: ScaledProblem) -> int:
     """1 where the ants should close routes early in a run, and -1 where they should open more.
 
     Under time windows more routes are often shorter, but a new one pays only once it has several
-    stops. With other rules or a mixed fleet too, a route that has closed seldom reopens.
+    stops. A rich problem or a mixed fleet gets 0, since a route that has closed seldom reopens.
     """
     if Rule.TIME_WINDOWS in scaled.rules:
         has_fixed_costs = scaled.node_data.classes["fixed_cost"].any()
@@ -296,6 +296,7 @@ def _nearest(nearness: np.ndarray, depots: int, count: int) -> Ints:
     numbers = np.arange(stops)
     # Ties go to the next numbers, or all stops at one address would choose the same few.
     keys = nearness[depots:, depots:].astype(np.int64) << LINK_BITS
+    # This view is (column - row) % stops, without the time and memory of computing it.
     keys += sliding_window_view(np.tile(numbers, 2), stops)[stops:0:-1]
     np.fill_diagonal(keys, 0)
     ranks = np.minimum(np.arange(count), stops - 1)
