@@ -89,3 +89,13 @@ def test_cordeaus_file_has_the_stops_that_were_derived_from_it(shared):
 def test_a_published_file_with_a_broken_row_is_refused(shared):
     with pytest.raises(InputError, match=r"CON3-0.vrpspd: line 63: a row of PICKUP_AND_DELIVERY"):
         read(shared / "data/broken/CON3-0.vrpspd")
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [("200_1", 64083.37), ("200_3", 65547.45), ("400_1", 115875.60), ("400_3", 115540.44)],
+)
+def test_jds_published_plans_have_their_cost(shared, name, cost):
+    path = shared / f"data/jd/{name}.vrpsdptw"
+    result = check(read(path), path.with_suffix(".sol"))
+    assert (result.cost, result.feasible) == (pytest.approx(cost, abs=0.01), True)

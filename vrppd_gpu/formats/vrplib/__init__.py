@@ -1,1 +1,1 @@
-"""Reads VRPLIB files, in the dialects of TSPLIB, CVRPLIB, LKH-3 and PyVRP."""
+"""Reads VRPLIB files, in the dialects of TSPLIB, CVRPLIB, LKH-3, PyVRP and JD Logistics."""

@@ -6,7 +6,13 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.vrplib.document import Document, MatrixSection
+from vrppd_gpu.formats.vrplib.document import (
+    LEG_COLUMNS,
+    Document,
+    LegSection,
+    MatrixSection,
+    position,
+)
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
@@ -70,12 +76,19 @@ _TABULATED: dict[str, tuple[Callable[[Floats, Floats], Floats], Callable[[Floats
 def read_distances(document: Document, rounding: str | None) -> dict[str, Any]:
     """Problem's coordinate and distance arguments. A `rounding` overrules the file's."""
     weights = document.sections.get("EDGE_WEIGHT")
+    if isinstance(legs := document.sections.get("DISTANCETIME"), LegSection):
+        if weights or document.word("EDGE_WEIGHT_TYPE") not in ("", "EXPLICIT"):
+            raise InputError(
+                f"line {legs.line}: {legs.name} contradicts the file's other distances"
+            )
+        return _from_legs(document, legs) | {"coordinates": _for_drawing(document)}
     kind = document.word("EDGE_WEIGHT_TYPE") or ("EXPLICIT" if weights else "")
     if not kind:
         raise InputError("the file has no EDGE_WEIGHT_TYPE, such as EUC_2D, EXACT_2D or EXPLICIT")
     if kind == "EXPLICIT":
         if not isinstance(weights, MatrixSection):
-            raise InputError("the file is cut off: it has no EDGE_WEIGHT_SECTION")
+            name = "DISTANCETIME" if "NODE" in document.sections else "EDGE_WEIGHT"
+            raise InputError(f"the file is cut off: it has no {name}_SECTION")
         return {"distances": _matrix(document, weights), "coordinates": _for_drawing(document)}
 
     place = document.place("EDGE_WEIGHT_TYPE")
@@ -122,6 +135,34 @@ def _matrix(document: Document, weights: MatrixSection) -> Floats:
     matrix = np.zeros((size, size))
     matrix[given] = matrix.T[given] = values
     return matrix
+
+
+def _from_legs(document: Document, legs: LegSection) -> dict[str, Floats]:
+    """The distances and the durations. Each leg between two nodes must be listed."""
+    size, first = document.count("DIMENSION", most=limits.MAX_MATRIX_STOPS), document.first_node
+    table = np.frombuffer(legs.values).reshape(-1, len(LEG_COLUMNS))
+    ends, values = table[:, :2] - first, table[:, 2:]
+    for row, column in np.argwhere((ends < 0) | (ends >= size) | (ends % 1 != 0))[:1]:
+        position(f"{table[row, column]:.15g}", legs.lines[row], "node", first, size)
+    origins, targets = ends.T.astype(np.int64)
+    matrices = np.full((size, size, 2), np.nan)
+    matrices[origins, targets] = values
+    for fault, is_faulty in [
+        ("is negative", values < 0),
+        ("is given twice, with different values", matrices[origins, targets] != values),
+    ]:
+        for row, column in np.argwhere(is_faulty & (origins != targets)[:, None])[:1]:
+            leg = f"from node {table[row, 0]:.0f} to node {table[row, 1]:.0f}"
+            raise InputError(f"line {legs.lines[row]}: the {LEG_COLUMNS[2 + column]} {leg} {fault}")
+    matrices[np.diag_indices(size)] = 0
+    for origin, target in np.argwhere(np.isnan(matrices[..., 0]))[:1] + first:
+        raise InputError(
+            f"line {legs.line}: {legs.name} has no leg from node {origin} to node {target}; "
+            "the file may be cut off"
+        )
+    if "DEPOT" not in document.sections:  # or the last leg may have lost digits
+        raise InputError("the file is cut off: it has no DEPOT_SECTION")
+    return {"distances": matrices[..., 0], "durations": matrices[..., 1]}
 
 
 def _exactly(count: int, weights: MatrixSection, layout: str, size: int) -> Floats:

@@ -17,6 +17,7 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 
 _KEYWORD = re.compile(r"(?!(?:nan|inf|infinity)\b)([a-z]\w*)\s*[:=]?\s*(.*)", re.I | re.ASCII)
+LEG_COLUMNS = "from", "to", "distance", "time"
 
 
 @dataclass
@@ -89,14 +90,50 @@ class MatrixSection(Section):
     def add(self, line: int, text: str) -> None:
         if len(self.values) >= limits.MAX_MATRIX_STOPS**2:
             raise InputError(f"{self.name} is past the limit of {limits.MAX_MATRIX_STOPS:,} nodes")
+        self._extend(line, text, "a distance")
+
+    def _extend(self, line: int, text: str, what: str) -> None:
         row = text.split()
         with suppress(ValueError):  # fast path; the slow one below reports the error
             values = array("d", map(float, row))
             if min(values) >= 0 and sum(values) <= limits.MAX_MAGNITUDE and "_" not in text:
                 self.values += values
                 return
-        place = f"line {line}: a distance"
+        place = f"line {line}: {what}"
         self.values.extend(tokens.number(word, place, signed=True) for word in row)
+
+
+@dataclass
+class NodeSection(Section):
+    """NODE_SECTION, whose cells are parted by commas."""
+
+    def add(self, line: int, text: str) -> None:
+        super().add(line, _spaced(line, text))
+
+
+@dataclass
+class LegSection(MatrixSection):
+    """DISTANCETIME_SECTION, with a row of four numbers for each leg."""
+
+    lines: "array[int]" = field(default_factory=lambda: array("q"))
+
+    def add(self, line: int, text: str) -> None:
+        cells = _spaced(line, text)
+        if len(cells.split()) != len(LEG_COLUMNS):
+            raise InputError(
+                f"line {line}: a row of {self.name} must hold {', '.join(LEG_COLUMNS)}; "
+                f"this one is {quote(text)}"
+            )
+        self.lines.append(line)
+        self._extend(line, cells, "a value")
+
+
+def _spaced(line: int, text: str) -> str:
+    """A row with spaces between its cells. Between semicolons, a comma is a decimal point."""
+    cells = text.replace(",", ".").split(";") if ";" in text else text.split(",")
+    if len(cells) > 1 and any(len(cell.split()) != 1 for cell in cells):
+        raise InputError(f"line {line}: each cell must hold one number, in {quote(text)}")
+    return " ".join(cells)
 
 
 def position(word: str, line: int, owner: str, first: int, count: int) -> int:
@@ -114,10 +151,11 @@ class Document:
     def __init__(self, lines: Iterable[str]) -> None:
         self.keys: dict[str, str] = {}
         self.lines: dict[str, int] = {}  # of each key
+        self._spellings: dict[str, str] = {}
         self.sections: dict[str, Section] = {}  # by name, without _SECTION
         section = None
         for number, line in enumerate(lines, start=1):
-            text = tokens.without_comment(line)
+            text = tokens.without_comment(line).rstrip(",;")  # as a spreadsheet pads its rows
             if not text:
                 continue
             if keyword := _KEYWORD.match(text):
@@ -147,7 +185,7 @@ class Document:
         return self.keys.get(key, "").upper()
 
     def place(self, key: str) -> str:
-        return f"line {self.lines[key]}: {key}"
+        return f"line {self.lines[key]}: {self._spellings[key]}"
 
     def number(self, key: str) -> float:
         return tokens.number(self.keys[key], self.place(key))
@@ -205,9 +243,10 @@ class Document:
             if value:
                 section.add(line, value)
             return section
-        if self.keys.setdefault(keyword, value) != value and keyword not in keywords.FREE_TEXT:
-            raise InputError(f"line {line}: {keyword} contradicts line {self.lines[keyword]}")
-        self.lines[keyword] = line
+        key = keywords.SYNONYMS.get(keyword, keyword)
+        if self.keys.setdefault(key, value) != value and key not in keywords.FREE_TEXT:
+            raise InputError(f"line {line}: {keyword} contradicts line {self.lines[key]}")
+        self.lines[key], self._spellings[key] = line, keyword
         if keyword == "TYPE":
             keywords.require_known_type(value.upper(), line)
         if keyword == "DIMENSION":
@@ -218,7 +257,8 @@ class Document:
         name = keyword.removesuffix("_SECTION")
         if name in self.sections:
             raise InputError(f"line {line}: {keyword} repeats line {self.sections[name].line}")
-        if name == "EDGE_WEIGHT" and "DIMENSION" in self.keys:
+        if name in keywords.MATRICES and "DIMENSION" in self.keys:
             self.count("DIMENSION", most=limits.MAX_MATRIX_STOPS)
-        self.sections[name] = (MatrixSection if name == "EDGE_WEIGHT" else Section)(keyword, line)
+        kinds = {"EDGE_WEIGHT": MatrixSection, "DISTANCETIME": LegSection, "NODE": NodeSection}
+        self.sections[name] = kinds.get(name, Section)(keyword, line)
         return self.sections[name]

@@ -16,6 +16,7 @@ VEHICLE_FIELDS = {
     "VEHICLES_MAX_DISTANCE": "max_distance",
     "VEHICLES_MAX_RELOADS": "max_reloads",
 }
+SYNONYMS = {"DISPATCHINGCOST": "VEHICLES_FIXED_COST", "UNITCOST": "VEHICLES_UNIT_DISTANCE_COST"}
 VEHICLE_LISTS = {  # sections with any number of nodes for each vehicle
     "VEHICLES_RELOAD_DEPOT": "reload_depots",
     "VEHICLES_ALLOWED_CLIENTS": "allowed_clients",
@@ -23,6 +24,7 @@ VEHICLE_LISTS = {  # sections with any number of nodes for each vehicle
 KEYS = {
     *FREE_TEXT,
     *VEHICLE_FIELDS,
+    *SYNONYMS,
     "TYPE",
     "DIMENSION",
     "VEHICLES",
@@ -36,6 +38,7 @@ KEYS = {
     "DISPLAY_DATA_TYPE",
 }
 NODE_TABLES = (
+    "NODE",
     "NODE_COORD",
     "DISPLAY_DATA",
     "DEMAND",
@@ -46,7 +49,8 @@ NODE_TABLES = (
     "RELEASE_TIME",
     "PRIZE",
 )
-SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, *VEHICLE_LISTS, "EDGE_WEIGHT", "BACKHAUL", "DEPOT"}
+MATRICES = {"EDGE_WEIGHT", "DISTANCETIME"}
+SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, *VEHICLE_LISTS, *MATRICES, "BACKHAUL", "DEPOT"}
 
 _KNOWN_TYPE = re.compile(r"A?(MD|HF?|FSM|M)*(DC|CD|[CD])?VRP(M?B|[SM]PD|SDP|MD)?(TW)?")
 _PAIRED_TYPE = re.compile(r"PDP(TW)?")

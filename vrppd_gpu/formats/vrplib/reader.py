@@ -1,5 +1,7 @@
 """Builds a problem from a VRPLIB file. TYPE is unreliable, so the sections set the rules."""
 
+from typing import Any
+
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
@@ -15,7 +17,8 @@ from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats
 
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
-_BINDING_FLEET = {"shipments", "release", "prizes"}  # the sets with these rules keep to VEHICLES
+_NODE_COLUMNS = ("delivery", "pickup", "earliest", "latest", "service time")
+_BINDING_FLEET = {"shipments", "release", "prizes", "durations"}  # such sets keep to VEHICLES
 
 
 def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
@@ -26,6 +29,7 @@ def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
     builder.arguments["name"] = document.keys.get("NAME") or file.path.stem
     builder.arguments |= read_distances(document, options.rounding)
     _read_combined_section(document, builder)
+    _read_node_section(document, builder)
     _read_loads(document, builder)
     _read_depots(document, builder)
     _read_times(document, builder)
@@ -51,6 +55,20 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
         builder.arguments["time_windows"] = np.column_stack([opens, closes])
     elif opens.any() or np.ptp(closes):
         builder.warnings.append("The file's time windows are ignored, as TYPE does not end in TW.")
+
+
+def _read_node_section(document: Document, builder: ProblemBuilder) -> None:
+    """JD Logistics' files keep loads and times in one table too."""
+    if "NODE" in document.sections:
+        table = document.table("NODE", _NODE_COLUMNS)
+        columns: dict[str, Any] = {
+            "delivery": [0],
+            "pickup": [1],
+            "time_windows": [2, 3],
+            "service": 4,
+        }
+        for key, own in columns.items():
+            _set_once(document, builder, "NODE", key, table[:, own])
 
 
 def _has_pairs(document: Document) -> bool:

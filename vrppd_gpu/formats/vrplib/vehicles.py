@@ -106,5 +106,5 @@ def _allow_clients(builder: ProblemBuilder) -> None:
 def _takes_time(builder: ProblemBuilder, options: Options) -> bool:
     """Whether a route can last longer than its length."""
     given = builder.arguments
-    waits = "time_windows" in given or "release" in given
+    waits = "time_windows" in given or "release" in given or "durations" in given
     return bool(waits or given["service"].any() or options.reload)
