@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint
+.PHONY: demo test lint kernels
 
 demo: $(VENV)/has-solver
 	$(BIN)/vrppd solve instances/day.xlsx --out plan.html --out plan.xlsx --out drivers/
@@ -17,6 +17,9 @@ lint: $(VENV)/has-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+kernels: $(VENV)/has-solver
+	$(BIN)/python -m vrppd_gpu.devices.translate
 
 $(VENV)/has-solver: pyproject.toml
 	@echo "Installing into $(VENV), which takes a minute or two."

@@ -20,7 +20,11 @@ import psutil
 import vrppd_gpu
 from benchmarks.harness import scores, sets, workload
 from benchmarks.harness.bench import amount, processor
-from benchmarks.harness.generated import problem_with_many_rules, rich_problem, uniform_problem
+from benchmarks.harness.generated import (
+    problem_with_many_rules,
+    problem_with_trips,
+    uniform_problem,
+)
 from benchmarks.harness.tables import number, percent, table
 from vrppd_gpu.api.solve import package_versions
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
@@ -34,8 +38,8 @@ from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 TOTAL_SECONDS = 465
 CALL_SECONDS = 200  # a back end that takes longer for one answer is taken to hang
 COMPARED_CUSTOMERS, COMPARED_ANTS = 100, 200
-RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 1024, 8192, 32_768), 1.0
-RICH_ANTS = 4096
+RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 128, 1024, 8192), 1.0
+FULL_ANTS = 128
 SOLVED_CUSTOMERS, SOLVE_SECONDS = (200, 400, 1000), 10.0
 SOLVED_SETS = ("x-cvrp", "montane-galvao")  # with --data
 
@@ -108,7 +112,7 @@ def main(argv: list[str] | None = None) -> int:
             hardware(backends, failures, driver),
             throughput(backends, failures, RATE_SECONDS * flags.time_scale),
             equal_time(backends, failures, SOLVE_SECONDS * flags.time_scale, problems),
-            rich_variant(backends, failures, RATE_SECONDS * flags.time_scale),
+            full_variant(backends, failures, RATE_SECONDS * flags.time_scale),
         ):
             try:
                 for paragraph in part:
@@ -200,17 +204,17 @@ def equal_time(
         yield table(header, rows)
 
 
-def rich_variant(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
+def full_variant(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
     """Last, since it is the slowest to compile."""
-    yield "## 4. The rich variant: trips, shipments, skills, prizes, breaks and wages"
-    yield _compare(backends, failures, rich_problem)
-    rows, sizes = [], [(COMPARED_CUSTOMERS, RICH_ANTS)]
+    yield "## 4. The full variant: trips, shipments, skills, prizes, breaks and wages"
+    yield _compare(backends, failures, problem_with_trips)
+    rows, sizes = [], [(COMPARED_CUSTOMERS, FULL_ANTS)]
     for backend in backends:
         threads = 1 if backend.gpu else usable_cores()
-        future = backend.submit(_rates, threads, rich_problem, sizes, seconds)
+        future = backend.submit(_rates, threads, problem_with_trips, sizes, seconds)
         if rates := backend.result(future, failures):
             rows.append([backend.name, number(rates[0], ",.0f")])
-    yield table(["Back end", f"{workload.UNIT.title()} per second, with {RICH_ANTS:,} ants"], rows)
+    yield table(["Back end", f"{workload.UNIT.title()} per second, with {FULL_ANTS:,} ants"], rows)
 
 
 def _problems(data: Path | None) -> list[tuple[Problem, float | None]]:

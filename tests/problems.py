@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.rich_features import RICH, with_rich_features
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.problem import Problem
 
 FEATURES = (
@@ -147,6 +147,25 @@ def _fleet(random, has, depots, units, per_route, routes):
         return math.ceil(routes / len(pairs)) + random.integers(0, 2)
 
     return [VehicleType(**one, depot=base, count=count()) for one, base in pairs]
+
+
+def at_the_limits(customers=14):
+    """A month with 28 breaks, 40 windows at each stop, 9 load units, and a speed for each van."""
+    random, rows = np.random.default_rng(0), range(1, customers + 1)
+    loads = random.integers(1, 10, (2, customers + 1, 9)) * (np.arange(customers + 1) > 0)[:, None]
+    nights = [Break(30, (100 * day + 60, 100 * day + 70)) for day in range(28)]
+    hours = {row: [(70 * k + row, 70 * k + row + 20) for k in range(40)] for row in rows}
+    return Problem(
+        coordinates=random.uniform(0, 100, (customers + 1, 2)),
+        delivery=loads[0],
+        pickup=loads[1],
+        service=10,
+        several_windows=hours,
+        fleet=[
+            VehicleType([30] * 9, count=1, speed=1 + k / 10, breaks=nights, time_cost=0.1)
+            for k in range(7)
+        ],
+    )
 
 
 def tight_windows(seed, **arguments):

@@ -45,8 +45,8 @@ def problem_with_many_rules(customers: int) -> Problem:
     )
 
 
-def rich_problem(customers: int) -> Problem:
-    """Trips, releases, shipments, skills, prizes, shifts, a break and wages: the rich ant's."""
+def problem_with_trips(customers: int) -> Problem:
+    """Trips, releases, shipments, skills, prizes, shifts, a break and wages, all together."""
     rng, nodes = np.random.default_rng(customers), customers + 1
     delivery, pickup = rng.integers(1, _MOST_LOAD, nodes), np.zeros(nodes)
     windows = rng.uniform(0, 4000, (nodes, 1)) + np.array([0, 3000])

@@ -11,18 +11,23 @@ import numpy as np
 
 ASCENDING, DESCENDING = 0, 1  # orders of a warp's lanes; a larger number seeds a shuffle
 
+_FEATURES = "-DFEATURES="
 _ENTRY = """
-extern "C" int launch(unsigned blocks, unsigned threads, int order, void** addresses) {
-    return Host::launch(blocks, threads, order, addresses);
+extern "C" int launch(unsigned blocks, unsigned threads, int order, int bits, void** places) {
+    host::features = bits;
+    return Host::launch(blocks, threads, order, places);
 }
 """
 
 
 class HostKernel:
-    """`flags` go to g++, and define LANES. The source names its types as NumPy does."""
+    """`flags` go to g++. The source names its types as NumPy does."""
 
     def __init__(self, source: str, name: str, flags: Sequence[str]) -> None:
-        self._source, self._name, self._flags = source, name, tuple(flags)
+        self._source, self._name = source, name
+        features = [flag for flag in flags if flag.startswith(_FEATURES)]
+        self._features = sum(int(flag.removeprefix(_FEATURES)) for flag in features)
+        self._flags = tuple(flag for flag in flags if flag not in features)
 
     def launch(
         self, blocks: int, threads: int, arguments: Sequence[np.ndarray], order: int = DESCENDING
@@ -31,9 +36,8 @@ class HostKernel:
         layouts = tuple(argument.dtype for argument in arguments)
         library = _compile(self._source, self._name, self._flags, layouts)
         addresses = (ctypes.c_void_p * len(arguments))(*(one.ctypes.data for one in arguments))
-        if line := library.launch(blocks, threads, order, addresses):
-            code = self._source.splitlines()[line - 1].strip()
-            raise RuntimeError(f"not all lanes of a warp take part in line {line}: {code}")
+        if not library.launch(blocks, threads, order, self._features, addresses):
+            raise RuntimeError("not all lanes of a warp take part in a warp function or a barrier")
 
 
 @cache
@@ -44,12 +48,14 @@ def _compile(
     for place, layout in enumerate(layouts):
         conditions += _conditions(f"std::tuple_element_t<{place}, Host::Parameters>", layout)
     checks = "".join(f'static_assert(({one}), "{one}");\n' for one in conditions)
-    program = f"{source}\nusing Host = host::Launcher<{name}>;\n{checks}{_ENTRY}"
+    program = f"namespace ant {{}}\n{source}\nusing namespace ant;\n"
+    program += f"using Host = host::Launcher<{name}>;\n{checks}{_ENTRY}"
     header = Path(__file__).with_suffix(".h")
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         library = Path(folder, "kernel.so")
         # By default, the static variables of a kernel's variants would be shared among them.
         command = ["g++", "-shared", "-fPIC", "-fno-gnu-unique", "-Wno-unknown-pragmas", *flags]
+        command += [f"-DHAS_WARPS={int('_sync' in source)}"]
         command += ["-include", str(header), "-o", str(library), "-x", "c++", "-"]
         done = subprocess.run(command, input=program, capture_output=True, encoding="utf-8")
         if done.returncode:
@@ -59,9 +65,10 @@ def _compile(
 
 def _conditions(c_type: str, layout: np.dtype) -> Iterator[str]:
     """C++ expressions that are all true if the type has this layout."""
-    if layout.fields is None:
-        yield f"std::is_same_v<{c_type}, {layout.name}>"
-    elif "shape" in layout.fields:
+    if layout.fields is None:  # a narrower number is the low half of its 64 bits
+        yield f"std::is_integral_v<{c_type}>"
+        return
+    if "shape" in layout.fields:
         item, dimensions = next(iter(layout.fields)), layout["shape"].shape[0]
         yield f"std::is_same_v<{c_type}, Array<{item}, {dimensions}>>"
     else:

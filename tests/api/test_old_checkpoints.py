@@ -34,6 +34,12 @@ def with_many_rules(customers):
     )
 
 
+def with_shifts(customers):
+    """Shifts and wages, under which the ants of version 2 stored their plans otherwise."""
+    van = VehicleType(90, shift=(0, 600), time_cost=0.5)
+    return plain(customers).replace(fleet=[van], service=5)
+
+
 TUNED = {"threads": 2, "ants": 64, "seed": 5, "parameters": {"alpha": 1.5, "effort": 50}}
 UNSERVED = [2, 6, 8, 14, 16, 26, 32, 36, 38, 44, 52, 62, 68]
 IN_REGIONS = {"threads": 2, "parameters": {"region": 100, "effort": 20}}
@@ -45,6 +51,7 @@ RUNS = {
     "focused-ants-rules-v1": (with_many_rules(70), {"allow_unserved": True}, 30, 2270.92, UNSERVED),
     "focused-ants-v2": (plain(150), {}, 30, 6873.50, []),
     "focused-ants-regions-v2": (plain(150), IN_REGIONS, 30, 6916.34, []),
+    "focused-ants-shifts-v2": (with_shifts(60), {}, 30, 5053.95, []),
     "cluster-v1": (plain(150), {"workers": 1}, 30, 6862.96, []),
     "max-min-v1": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
     "saving-ants-v1": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),

@@ -27,7 +27,7 @@ def report(need, monkeypatch, tmp_path):
     monkeypatch.setattr(gpu_report, "RATE_CUSTOMERS", [20])
     monkeypatch.setattr(gpu_report, "RATE_ANTS", [3, 70])
     monkeypatch.setattr(gpu_report, "SOLVED_CUSTOMERS", [20])
-    monkeypatch.setattr(gpu_report, "RICH_ANTS", 3)
+    monkeypatch.setattr(gpu_report, "FULL_ANTS", 3)
 
     def run(*flags, gpus=1, fault=""):
         executor = partial(ProcessPoolExecutor, initializer=exec, initargs=(SET_UP + fault, {}))
@@ -61,7 +61,7 @@ def test_with_no_gpu_it_gives_the_cpus_rows(report, data, monkeypatch):
 
 
 def test_a_back_end_that_differs_or_crashes_stops_nothing_else(report, monkeypatch):
-    monkeypatch.setattr(gpu_report, "rich_variant", lambda *_: ())  # which is slow to compile
+    monkeypatch.setattr(gpu_report, "full_variant", lambda *_: ())  # which is slow to compile
     fault = """
 results, rate = workload.results, workload.rate
 workload.results = lambda device, *rest: results(device, *rest)[device.backend == "cupy" :]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tests.problems import random_problem
-from vrppd_gpu import Problem, VehicleType
+from vrppd_gpu import Problem, Profile, VehicleType
 from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.colony import layout
 from vrppd_gpu.colony.colony import FocusedColony
@@ -14,7 +14,7 @@ from vrppd_gpu.colony.schedule import schedule_of, subcolony_size
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.tours import split_routes, stops_of
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.rebuilding import host_workspaces
+from vrppd_gpu.devices.workspaces import bytes_per_stop, host_workspaces
 from vrppd_gpu.methods.focused_ants import METHOD
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Run
@@ -46,7 +46,7 @@ def test_the_better_half_deposit_and_older_trails_evaporate():
     trails, better = population.trails, population.by_region()[0, :4]
     assert sorted(trails.levels) == [0.75] * 4 + [1] * 4
     assert rows(trails.plans[trails.levels == 1]) == rows(population.ants.best[better])
-    weights = np.diff(trails.weighted(alpha=2).weights, prepend=0)
+    weights = np.diff(trails.weighted(alpha=2).weights[0], prepend=0)
     assert weights / weights.max() == pytest.approx(trails.levels**2, abs=1e-3)
 
 
@@ -108,7 +108,7 @@ def test_time_windows_get_no_bonus_and_no_quicker_prices_until_there_is_a_plan()
     cuts = (colony._cutter._cut._replace(is_repairing=value) for value in (False, True))
     usual, repairing = (schedule_of(colony.run, cut, 100, 0.1, 0.2, False) for cut in cuts)
     assert usual.surcharge > repairing.surcharge == 0
-    assert usual.price_step > repairing.price_step
+    assert usual.weight_step > repairing.weight_step
 
 
 def test_a_users_rule_adds_to_a_trail_or_replaces_the_faintest():
@@ -177,11 +177,21 @@ def test_ants_that_hold_the_whole_plan_get_their_next_cut_in_their_last_generati
 def test_many_different_vehicles_get_smaller_regions_so_that_their_tables_fit(monkeypatch):
     monkeypatch.setattr(layout, "TABLE_BYTES", 2**21)
     points = np.random.default_rng(0).uniform(0, 100, (301, 2))
-    fleet = [VehicleType(capacity=5, count=2, speed_factor=1 + n / 100) for n in range(40)]
-    colony = colony_of(Problem(coordinates=points, delivery=[0] + [1] * 300, fleet=fleet), steps=9)
+    profiles = {f"van {n}": Profile(service=n) for n in range(40)}
+    fleet = [VehicleType(capacity=5, count=2, profile=name, time_cost=1) for name in profiles]
+    loads = [0] + [1] * 300
+    problem = Problem(coordinates=points, delivery=loads, fleet=fleet, profiles=profiles)
+    colony = colony_of(problem, steps=9)
     stepped(colony, 3)
-    rules = colony._runner._regions.rich
-    assert 2**20 < rules.legs.nbytes + rules.costs.nbytes < 2**22 and colony.best.is_feasible
+    tables = colony._runner.regions.tables
+    assert 2**20 < tables.lengths.nbytes + tables.travel.nbytes < 2**22 and colony.best.is_feasible
+
+
+def test_vehicles_that_differ_only_in_speed_share_one_table():
+    points = np.random.default_rng(0).uniform(0, 100, (31, 2))
+    fleet = [VehicleType(1, count=1, speed_factor=1 + n / 100, time_cost=1) for n in range(40)]
+    stepped(colony := colony_of(Problem(coordinates=points, fleet=fleet), steps=9))
+    assert colony._runner.regions.tables.travel.shape == (1, 31, 31)
 
 
 def test_a_budget_buys_depth_first_and_then_width():
@@ -210,10 +220,9 @@ def test_a_colony_too_wide_for_its_budget_keeps_two_deep_ants():
     assert colony.best_cost < 0.97 * colony_of().best_cost and colony.stats()["ants"] == 2000
 
 
-def test_an_ant_of_200_stops_takes_under_16_kb():
-    problem = random_problem(0, 200, ()).replace(pickup=None, capacity=50)
-    colony = colony_of(problem, ants=8, steps=1)
-    population = stepped(colony)
-    kept = sum(array.nbytes for array in population.state().values()) / 8
-    *arrays, rich = host_workspaces(colony._runner._regions)
-    assert rich == () and kept + sum(array.nbytes for array in arrays) < 16 * 1024
+@pytest.mark.parametrize("rules", [(), ["time_windows", "load_units"], ["trips"]])
+def test_a_workspace_takes_about_the_memory_that_a_layout_counts_on(rules):
+    stepped(colony := colony_of(random_problem(0, 200, rules), ants=1, steps=1))
+    arrays = host_workspaces(colony._runner.regions)[2:]
+    counted = 200 * bytes_per_stop(colony.scaled.tables.features, len(colony.scaled.load_scales))
+    assert 0.5 < sum(array.nbytes for array in arrays) / counted < 1.2

@@ -12,7 +12,7 @@ from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu.model import plan as engine
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
 
@@ -41,7 +41,7 @@ def test_the_reference_imports_nothing_from_the_engine():
 
 def test_the_generator_reaches_every_rule():
     seen = set().union(*(rules_of(random_problem(seed)) for seed in range(30)))
-    assert seen == set(Rule) - {Rule.UNSERVED, Rule.FEWEST_VEHICLES, *RICH_RULES}
+    assert seen == SEGMENT_RULES - {Rule.UNSERVED, Rule.FEWEST_VEHICLES}
     seen = set().union(*(rules_of(random_rich_problem(seed)) for seed in range(40)))
     assert seen == set(Rule) - {Rule.UNSERVED}
 

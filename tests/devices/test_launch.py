@@ -14,6 +14,7 @@ from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.model.errors import DeviceError
 
 TYPES = """
+constexpr int LANES = 32;
 using int16 = short;
 using int64 = long long;
 template <typename Item, int dimensions> struct Array { Item* data; int64 shape[dimensions]; };
@@ -29,15 +30,11 @@ extern "C" __global__ void row_sums(const Table table, const Array<int64, 1> sum
     const int width = table.rows.shape[1];
     int16* row = table.rows.data + item * width;
     for (int at = lane; at < width; at += LANES) row[at] *= FACTOR;
-#if LANES > 1
     __syncwarp();
-#endif
     int64 sum = 0;
     for (int at = lane; at < width; at += LANES) sum += row[width - 1 - at];
-#if LANES > 1
     for (int by = 16; by; by /= 2) sum += __shfl_xor_sync(~0u, sum, by);
     sum += __ballot_sync(~0u, lane < 2) - 3;
-#endif
     if (lane == 0) sums.data[item] = sum + table.offset;
 }
 """
@@ -58,10 +55,11 @@ def row_sums(item, table, sums):
             sums[item] += 3 * value
 
 
-def sums_on(device, lanes=32):
+def sums_on(device):
     sums = device.xp.empty(len(ROWS), np.int64)
-    kernel = Kernel(row_sums, "row_sums", lanes, (("FACTOR", 3),))
-    device.launch(kernel, len(ROWS), (Table(5, device.upload(ROWS)), sums))
+    kernel = Kernel(row_sums, "row_sums", (("FACTOR", 3),))
+    threads = 1 if device.backend == "numba" else 32
+    device.launch(kernel, len(ROWS), (Table(5, device.upload(ROWS)), sums), threads)
     return device.download(sums).tolist()
 
 
@@ -74,21 +72,21 @@ def source(need, monkeypatch, tmp_path):
     return tmp_path / "row_sums.cu"
 
 
-@pytest.mark.parametrize(("lanes", "order"), [(1, 0), (32, 0), (32, 1), (32, 2)])
-def test_a_thread_or_a_warp_for_each_item_gives_the_same(source, lanes, order):
+@pytest.mark.parametrize("order", range(3))
+def test_a_warp_gives_the_same_in_whatever_order_its_lanes_run(source, order):
     cupy = StrictCupy()
     cupy.lane_order = order
-    assert sums_on(GpuDevice(cupy, "cupy"), lanes) == SUMS
+    assert sums_on(GpuDevice(cupy, "cupy")) == SUMS
 
 
-def test_a_missing_barrier_changes_the_result(source):
-    source.write_text(SOURCE.replace("__syncwarp();", ""))
+def test_a_missing_barrier_changes_the_result_and_a_shuffle_is_none(source):
+    source.write_text(SOURCE.replace("__syncwarp();", "__shfl_sync(~0u, 0, 31);"))
     assert sums_on(GpuDevice(StrictCupy(), "cupy")) != SUMS
 
 
-def test_a_barrier_that_only_some_lanes_reach_is_named(source):
+def test_a_barrier_that_only_some_lanes_reach_is_an_error(source):
     source.write_text(SOURCE.replace("__syncwarp();", "if (lane) __syncwarp();"))
-    with pytest.raises(DeviceError, match="not all lanes of a warp take part in line"):
+    with pytest.raises(DeviceError, match="not all lanes of a warp take part"):
         sums_on(GpuDevice(StrictCupy(), "cupy"))
 
 
@@ -105,10 +103,10 @@ def test_the_python_source_gives_the_same(need, monkeypatch):
     assert checks.in_simulator(need, sums_on) == SUMS
 
 
-def test_busy_time_counts_every_launch_but_the_one_that_compiles(source):
+def test_busy_time_counts_every_launch(source):
     device = GpuDevice(StrictCupy(), "cupy")
     busy = [device.busy_seconds for _ in range(3) if sums_on(device)]
-    assert 0 == busy[0] < busy[1] < busy[2]
+    assert 0 < busy[0] < busy[1] < busy[2]
 
 
 def test_the_stand_in_counts_launches_and_waits(source):

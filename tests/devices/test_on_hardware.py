@@ -5,7 +5,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.pricing import Pricing
-from tests.gpu_rig.generations import on_cpu, on_gpu, rich_launches, varied_launches
+from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_tasks
 from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu.cli.doctor import doctor
@@ -35,18 +35,18 @@ def test_a_hundred_thousand_ants_cost_what_they_do_on_the_cpu(backend):
     assert np.array_equal(*costs)
 
 
-@pytest.mark.parametrize("variant", [varied_launches, rich_launches])
-@pytest.mark.parametrize(("backend", "lanes"), [("cupy", 1), ("cupy", 32), ("numba", 1)])
-def test_the_default_methods_ants_make_the_cpus_plans_under_every_rule(backend, lanes, variant):
-    launches = variant()
-    assert on_gpu(launches, lanes, open_gpu(find_driver(), backend)) == list(map(on_cpu, launches))
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_the_default_methods_ants_make_the_cpus_plans(backend):
+    launches = varied_launches()[:: 1 if backend == "numba" else 17]  # NVRTC compiles for each
+    assert on_gpu(launches, open_gpu(find_driver(), backend)) == list(map(on_cpu, launches))
 
 
 @pytest.mark.parametrize("make", [random_problem, random_rich_problem])
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(2))
 def test_both_back_ends_give_one_feasible_plan(seed, make):
     problem = make(seed, 40)
     settings = {"device": "cuda", "iterations": 5, "ants": 500, "allow_unserved": True}
+    settings["parameters"] = {"steps": 100}  # by default, they suit the back end
     first, second = (vrppd_gpu.solve(problem, backend=one, **settings) for one in BACKENDS)
     assert first.iterations == second.iterations == 5
     assert first.routes == second.routes

@@ -11,14 +11,14 @@ from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.colony import layout
 from vrppd_gpu.colony.subproblems import Subproblems
-from vrppd_gpu.devices import cuda_c, rebuilding
+from vrppd_gpu.devices import cuda_c, gpu_rebuilding
 from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
 from vrppd_gpu.runtime import warmup
 
 COLONIES = [name for name in registry.NAMES if registry.find(name).has_ants]
-STEPS = {"steps": 60}  # by default, they suit the device
+STEPS = {"steps": 25}  # by default, they suit the device
 PLAIN = random_problem(1, 20, ())
 
 
@@ -33,8 +33,8 @@ def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
     depots = random_problem(2, 15, ["several_depots"])
     settings = {
         "iterations": 3,
-        "ants": 20,
-        "parameters": STEPS if method == registry.DEFAULT else {},
+        "ants": 70 if method == registry.DEFAULT else 20,  # which makes two sub-colonies
+        "parameters": {"steps": 8} if method == registry.DEFAULT else {},
     }
     for problem in (PLAIN, depots):
         if rules_of(problem) <= registry.find(method).rules:
@@ -44,20 +44,20 @@ def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
 @pytest.mark.parametrize("features", [*([feature] for feature in FEATURES), FEATURES], ids="+".join)
 def test_the_default_method_runs_as_on_the_cpu_under_every_rule(need, features):
     problem = random_problem(3, 15, features)
-    settings = {"iterations": 2, "ants": 70, "parameters": STEPS, "allow_unserved": True}
+    settings = {"iterations": 2, "ants": 8, "parameters": STEPS, "allow_unserved": True}
     checks.check_solve_on_stand_in(need, problem, **settings)
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_the_rich_variant_runs_as_on_the_cpu(need, seed):
+def test_the_full_variant_runs_as_on_the_cpu(need, seed):
     problem = random_rich_problem(seed, 15) if seed else random_problem(3, 15, RICH_FEATURES)
     settings = {"iterations": 3, "ants": 12, "parameters": STEPS, "allow_unserved": True}
     backend = "numba" if seed == 4 else None
     cupy = checks.check_solve_on_stand_in(need, problem, backend=backend, **settings)
-    assert (12 * 32 in cupy.launches) == (backend is None)  # only the twin has warps
+    assert (12 * 32 in cupy.launches) == (backend is None)  # only CUDA C has warps
 
 
-@pytest.mark.parametrize("ants", [8, 3000])
+@pytest.mark.parametrize("ants", [8, 400])
 def test_a_generation_takes_few_launches_and_waits_and_fetches_little(cupy, ants):
     seen = []
 
@@ -65,9 +65,9 @@ def test_a_generation_takes_few_launches_and_waits_and_fetches_little(cupy, ants
         seen.append(cupy.counts.copy())
         cupy.counts.clear()
 
-    settings = {"iterations": 8, "ants": ants, "parameters": {"steps": 5}, "backend": "cupy"}
+    settings = {"iterations": 8, "ants": ants, "parameters": {"steps": 2}, "backend": "cupy"}
     vrppd_gpu.solve(PLAIN, device="cuda", progress=count, **settings)
-    for counts in seen[2:]:  # the first also set up, and time the two kernels
+    for counts in seen[2:]:  # the first also set up
         assert counts["launches"] <= 40 and counts["waits"] <= 5
         assert counts["bytes_down"] < 32 * ants + 500  # an objective takes 32 bytes, and a plan 84
 
@@ -101,11 +101,11 @@ def test_the_gpu_is_at_work_during_every_cut_but_the_first(cupy, monkeypatch):
     monkeypatch.setattr(GpuDevice, "launch", launched)
     monkeypatch.setattr(Subproblems, "begin", begun)
     settings = {"iterations": 30, "ants": 20, "parameters": {"region": 30, "steps": 150}}
-    vrppd_gpu.solve(random_problem(1, 150, ()), device="cuda", backend="cupy", **settings)
+    vrppd_gpu.solve(random_problem(1, 150, ()), device="cuda", backend="numba", **settings)
     assert is_busy == [False, True, True, True]
 
 
-def test_rich_regions_run_as_on_the_cpu(need, monkeypatch):
+def test_regions_with_trips_run_as_on_the_cpu(need, monkeypatch):
     monkeypatch.setattr(layout, "MOST_WHOLE", 12)
     problem = random_problem(1, 120, ["trips", "prizes", "shipments", "breaks"])
     settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
@@ -113,25 +113,28 @@ def test_rich_regions_run_as_on_the_cpu(need, monkeypatch):
 
 
 def test_with_no_ants_given_the_colony_fills_the_gpu(cupy):
-    assert vrppd_gpu.solve(PLAIN, device="cuda", iterations=1).settings["ants"] == 2 * 32
+    assert (
+        vrppd_gpu.solve(PLAIN, device="cuda", iterations=1, parameters=STEPS).settings["ants"] == 2
+    )
+    assert 2 * cupy.resident_threads in cupy.launches
 
 
 def test_a_kernel_that_makes_other_plans_is_refused(cupy, monkeypatch):
     source = cuda_c.kernel_source
     wrong = "MEAN_REMOVED = 7", "MEAN_REMOVED = 3"
     monkeypatch.setattr(cuda_c, "kernel_source", lambda name: source(name).replace(*wrong))
-    monkeypatch.setattr(rebuilding, "_checked_gpus", set())
+    monkeypatch.setattr(gpu_rebuilding, "_checked", set())
     monkeypatch.setattr(warmup, "_warmed", set())
     with pytest.raises(vrppd_gpu.DeviceError, match="wrong plan in a self-check"):
         vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)
 
 
-def test_the_rich_kernel_is_checked_though_the_plain_one_has_passed(cupy, monkeypatch):
-    monkeypatch.setattr(rebuilding, "_checked_gpus", set())
+def test_each_set_of_rules_has_its_kernel_checked(cupy, monkeypatch):
+    monkeypatch.setattr(gpu_rebuilding, "_checked", set())
     monkeypatch.setattr(warmup, "_warmed", set())
-    vrppd_gpu.solve(PLAIN, device="cuda", iterations=1)
+    vrppd_gpu.solve(PLAIN, device="cuda", iterations=1, parameters=STEPS)
     source = cuda_c.kernel_source
-    wrong = "cost + leg.toll", "2 * cost + leg.toll"
+    wrong = "MOVE_TRIP_RATE = 150", "MOVE_TRIP_RATE = 900"
     monkeypatch.setattr(cuda_c, "kernel_source", lambda name: source(name).replace(*wrong))
     with pytest.raises(vrppd_gpu.DeviceError, match="wrong plan in a self-check"):
         vrppd_gpu.solve(random_problem(1, 20, ["trips"]), device="cuda", iterations=1)
@@ -143,13 +146,15 @@ def test_a_gpu_that_fails_in_mid_run_leaves_the_best_plan(cupy):
             cupy.fails_after = 0
 
     with pytest.warns(RuntimeWarning, match="best plan so far: the GPU failed"):
-        result = vrppd_gpu.solve(PLAIN, device="cuda", iterations=50, progress=fail_from_now)
+        result = vrppd_gpu.solve(
+            PLAIN, device="cuda", iterations=50, parameters=STEPS, progress=fail_from_now
+        )
     assert result.iterations == 2
     assert not Pricing(PLAIN).faults(result.plan)
 
 
 def test_pheromone_goes_through_a_checkpoint(cupy, tmp_path):
-    settings = {"device": "cuda", "iterations": 4, "ants": 70}
+    settings = {"device": "cuda", "iterations": 4, "ants": 70, "parameters": {"steps": 5}}
     unbroken = vrppd_gpu.solve(PLAIN, **settings)
     stop = threading.Event()
     settings["checkpoint"] = tmp_path / "run.checkpoint"

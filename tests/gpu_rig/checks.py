@@ -21,14 +21,15 @@ import pytest
 from numba import cloudpickle
 
 import vrppd_gpu
-from tests.gpu_rig import nvrtc
+from benchmarks.gpu_model import toolchain
 from tests.gpu_rig.strict_cupy import StrictCupy, host_view
 from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device
 from vrppd_gpu.ants.ant import make_buffers
-from vrppd_gpu.devices import choice, gpu, gpu_construction
+from vrppd_gpu.core.features import VARIANTS
+from vrppd_gpu.devices import choice, gpu, gpu_construction, gpu_rebuilding
 from vrppd_gpu.devices.cuda_c import compiler_options, kernel_source
 from vrppd_gpu.devices.driver import Driver
-from vrppd_gpu.rebuild.anneal import run_ant, run_ants
+from vrppd_gpu.rebuild.anneal import ant_runner
 
 # CUDA's major version, and the compute capability.
 ARCHITECTURES = [(13, sm) for sm in (75, 80, 86, 89, 90, 100, 120)]
@@ -43,18 +44,22 @@ def need_cuda_packages(need):
     need(find_spec("cupy") and find_spec("numba_cuda"), "needs the cuda12 or cuda13 extra")
 
 
+def need_model(need):
+    need_compiler(need)
+    need(toolchain.find_nvrtc() and toolchain.find_nvdisasm(), "needs NVRTC and nvdisasm")
+
+
 def check_nvrtc(need, kernel, cuda, architecture, may_spill=False):
-    """The CUDA C twin compiles with no warning or spill. Returns its stack frame's bytes."""
-    library = nvrtc.find_nvrtc(cuda)
+    """The CUDA C compiles with no warning or spill. Returns its stack frame's bytes."""
+    library = toolchain.find_nvrtc(cuda)
     need(library, f"needs the wheel of CUDA {cuda}'s NVRTC")
     cupys_own = "-ftz=true", f"-arch=sm_{architecture}"
     # Where there is a driver, its cache would answer in place of ptxas, and leave the log empty.
     options = [*compiler_options(kernel), *cupys_own, "--ptxas-options=-v", "--no-cache"]
-    log, ptx, cubin = nvrtc.compile_kernel(library, kernel_source(kernel.cuda_c), options)
+    log, cubin = toolchain.run_nvrtc(library, kernel_source(kernel.cuda_c), options)
     assert not re.search(r"\.cu\(\d+\): warning", log), log
     assert may_spill or set(re.findall(r"(\d+) bytes spill", log)) == {"0"}, log
-    assert f".entry {kernel.cuda_c}(" in ptx
-    assert cubin.startswith(b"\x7fELF")
+    assert f".text.{kernel.cuda_c}" in toolchain.Cubin(cubin).sections
     return max(map(int, re.findall(r"(\d+) bytes stack frame", log)))
 
 
@@ -65,9 +70,19 @@ def in_simulator(need, work):
 
 
 def numba_ptx(need, work):
-    """The PTX of each kernel that `work` launches through the real numba.cuda. None is run."""
+    """The PTX of each kernel that `work` launches through the real numba.cuda. None is run.
+
+    Each must also link into machine code.
+    """
     need_cuda_packages(need)
     return _in_own_process("launch_up_to_the_driver", work)
+
+
+def numba_in_model(need, work):
+    """The PTX likewise, and the result of `work` where the GPU model runs that machine code."""
+    need_cuda_packages(need)
+    need_model(need)
+    return _in_own_process("launch_in_model", work)
 
 
 def under_sanitizers(need, work):
@@ -125,7 +140,7 @@ def plug_in(monkeypatch, cupy):
 class HostLauncher:
     """Runs a kernel's Python source on the CPU, which is far quicker than the simulator."""
 
-    backend, lanes = "numba", 1
+    backend = "numba"
 
     def __init__(self, cupy, kernel):
         self._cupy, self._loop = cupy, _host_loop(kernel)
@@ -143,8 +158,9 @@ def _host_loop(kernel):
     for ant, own in gpu_construction.KERNELS.items():
         if own == kernel:
             return partial(_construct, ant)  # its loop is in the disk cache
-    if kernel.python is run_ant:
-        return lambda _, arguments: run_ants(0, arguments[-1].ants, *arguments)  # likewise
+    for variant in VARIANTS:
+        if kernel.python is gpu_rebuilding.thread_kernel(variant):  # likewise
+            return partial(_rebuild, ant_runner(variant))
     function = kernel.python
 
     @numba.njit
@@ -153,6 +169,10 @@ def _host_loop(kernel):
             function(item, *arguments)
 
     return loop
+
+
+def _rebuild(run_ants, _, arguments):
+    run_ants(0, arguments[-1].ants, *arguments)
 
 
 def _construct(ant, items, arguments):

@@ -1,10 +1,15 @@
 """The checks that need a process of their own. A pickled job comes in, and its result goes out."""
 
+import ctypes
 import os
 import pickle
+import re
 import sys
 from contextlib import nullcontext
+from functools import cache
 from types import SimpleNamespace
+
+import numpy as np
 
 from tests.gpu_rig.strict_cupy import StrictCupy, host_view
 from vrppd_gpu.devices import uploads
@@ -27,39 +32,67 @@ def simulate(work):
 
 def launch_up_to_the_driver(work):
     """numba.cuda types, compiles and lays out a real launch. Returns each kernel's PTX."""
+    return _through_numba(work, lambda *_: None)[0]
+
+
+def launch_in_model(work):
+    """Likewise, but the model of a GPU then runs the machine code. Returns the result too."""
+    from benchmarks.gpu_model.kernel import Kernel
+    from benchmarks.gpu_model.multiprocessor import MODELS, Multiprocessor
+
+    kernel_of = cache(Kernel)
+
+    def run(config, code, arguments, arrays):
+        models = {"middle": MODELS["middle"]}
+        model = Multiprocessor(kernel_of(*code), config.block[0], config.grid[0], models=models)
+        words = np.array([getattr(one, "value", one) for one in arguments], np.int64)
+        model.launch(words.tobytes(), arrays)
+
+    return _through_numba(work, run)
+
+
+def _through_numba(work, run):
     from numba import cuda
     from numba.cuda import api, codegen, dispatcher
     from numba.cuda.cudadrv import devicearray, devices, driver
 
     from vrppd_gpu.runtime.warmup import on_first_compile
 
-    gpu = SimpleNamespace(compute_capability=(8, 0), id=0)
+    gpu = SimpleNamespace(compute_capability=(9, 0), id=0)
     context = SimpleNamespace(device=gpu)
     dispatcher.get_current_device = cuda.get_current_device = lambda: gpu
     api.current_context = devices.get_context = lambda *_: context
     devices._runtime.ensure_context = nullcontext
     driver._to_core_stream = lambda stream: stream
     dispatcher._Kernel.bind = lambda _: None
-    kernels, launches = set(), []
+    kernels, launches, arrays = set(), [], []
 
     def load(library):
-        kernels.add(library.get_asm_str(cc=gpu.compute_capability))
-        return SimpleNamespace(kernel=None)
+        kernels.add(ptx := library.get_asm_str(cc=gpu.compute_capability))
+        cubin = bytes(library.get_cubin(cc=gpu.compute_capability).code)
+        return SimpleNamespace(kernel=(cubin, re.search(r"\.entry (\w+)", ptx)[1]))
+
+    def launch(stream, config, code, *arguments):
+        launches.append(config.grid[0] * config.block[0])
+        run(config, code, arguments, arrays)
+        arrays.clear()
 
     def view(array, **options):
         assert isinstance(array, devicearray.DeviceNDArray), "a host array would be copied"
         assert array._numba_type_.layout == "C"
+        memory = (ctypes.c_uint8 * array.alloc_size).from_address(array.device_ctypes_pointer.value)
+        arrays.append(np.ctypeslib.as_array(memory))
         return real_view(array, **options)
 
     codegen.CUDACodeLibrary.get_cufunc = load
     real_view, devicearray._to_strided_memory_view = devicearray._to_strided_memory_view, view
     dispatcher.LaunchConfig = SimpleNamespace
-    dispatcher.launch = lambda stream, config, *_: launches.append(config.grid[0] * config.block[0])
+    dispatcher.launch = launch
 
     with on_first_compile(lambda _: None):
-        work(GpuDevice(StrictCupy(), "numba"))
+        result = work(GpuDevice(StrictCupy(), "numba"))
     assert launches and min(launches) > 0
-    return list(kernels)
+    return list(kernels), result
 
 
 if __name__ == "__main__":

@@ -141,17 +141,37 @@ for _symbol, _name in (ARITHMETIC | COMPARISONS).items():
     _add_operator(_symbol, _name)
 
 
+class RawKernel:
+    def __init__(self, gpu, host_kernel):
+        self._gpu, self._host_kernel = gpu, host_kernel
+
+    def compile(self):
+        self.kernel = SimpleNamespace(ptr=id(self))
+
+    def __call__(self, grid, block, arguments):
+        gpu = self._gpu
+        assert type(grid) is type(block) is type(arguments) is tuple
+        assert grid[0] >= 1 and 1 <= block[0] <= 1024
+        for argument in arguments:
+            assert type(argument) is np.ndarray and argument.size == 1
+            assert set(_addresses_in(argument[0])) <= gpu.addresses
+        gpu.addresses.clear()
+        gpu.count_launch(grid[0] * block[0])
+        self._host_kernel.launch(*grid, *block, arguments, gpu.lane_order)
+
+
 class StrictCupy:
     """The module. Its kernels are the real sources, compiled by g++."""
 
     ndarray = Array
 
-    def __init__(self, memory=2**32, flags=("-O1", "-Wall", "-Wextra", "-Werror")):
+    def __init__(self, memory=2**32, flags=("-O2", "-Wall", "-Wextra", "-Werror")):
         self.memory, self.in_use = memory, 0
         # uploads, downloads, bytes_up, bytes_down; launches, of kernels and array operations alike;
         # and waits, the times that the host blocked while the GPU had work.
         self.counts = Counter()
         self.launches = []  # of the product's own kernels: each one's threads
+        self.resident_threads = 96  # on a multiprocessor; few, since each is slow here
         self.lane_order = DESCENDING  # see host_kernel.py
         self.events = []  # recorded since the last wait
         self._has_work = False
@@ -165,10 +185,15 @@ class StrictCupy:
         )
         self.cuda = SimpleNamespace(
             runtime=runtime,
+            driver=SimpleNamespace(occupancyMaxActiveBlocksPerMultiprocessor=self._resident_blocks),
             Event=partial(Event, self),
             get_elapsed_time=_elapsed_milliseconds,
             get_current_stream=lambda: SimpleNamespace(ptr=0),
         )
+
+    def _resident_blocks(self, function, threads, shared_bytes):
+        assert type(function) is type(threads) is type(shared_bytes) is int
+        return self.resident_threads // threads
 
     def __getattr__(self, name):
         listed = UFUNCS | FUNCTIONS
@@ -191,19 +216,7 @@ class StrictCupy:
         return array.raw.copy()
 
     def RawKernel(self, code, name, options):
-        kernel = HostKernel(code, name, (*options, *self._flags))
-
-        def launch(grid, block, arguments):
-            assert type(grid) is type(block) is type(arguments) is tuple
-            assert grid[0] >= 1 and 1 <= block[0] <= 1024
-            for argument in arguments:
-                assert type(argument) is np.ndarray and argument.size == 1
-                assert set(_addresses_in(argument[0])) <= self.addresses
-            self.addresses.clear()
-            self.count_launch(grid[0] * block[0])
-            kernel.launch(*grid, *block, arguments, self.lane_order)
-
-        return launch
+        return RawKernel(self, HostKernel(code, name, (*options, *self._flags)))
 
     def apply(self, function, dtypes, *arguments, **keywords):
         if not set(keywords) <= KEYWORDS:

@@ -1,73 +1,54 @@
-"""The default method's ant in CUDA C, with a thread and with a warp for each ant."""
+"""The default method's ant in the generated CUDA C, and through numba.cuda."""
 
-import ast
-import re
 from functools import partial
-from importlib import import_module
 from itertools import cycle
-from pathlib import Path
 
 import pytest
 
 from tests.gpu_rig import checks
-from tests.gpu_rig.generations import on_cpu, on_gpu, rich_launches, varied_launches
+from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.strict_cupy import StrictCupy
-from vrppd_gpu.devices.cuda_c import kernel_source
+from vrppd_gpu.core.features import FULL_VARIANT, VARIANTS, Features
 from vrppd_gpu.devices.gpu import GpuDevice
-from vrppd_gpu.devices.rebuilding import LANES, kernel_for
+from vrppd_gpu.devices.gpu_rebuilding import WARP, kernel_for
 
-SHARED = "state", "routes", "ruin", "perturb", "follow", "recreate"
-RICH = "rich_routes", "rich_perturb", "rich_recreate"
-MODULES = ["core.paths", *(f"rebuild.{name}" for name in (*SHARED, *RICH, "anneal"))]
-
-each_variant = pytest.mark.parametrize("variant", [varied_launches, rich_launches])
+NARROW = frozenset({"Load", "Time"})
+USUAL = [Features(), Features(times=True, windows=True, load_segments=True)]
 
 
-@pytest.mark.parametrize("lanes", LANES)
-@pytest.mark.parametrize(("cuda", "architecture"), checks.ARCHITECTURES)
-def test_nvrtc_compiles_it_with_everything_in_registers(need, cuda, architecture, lanes):
-    assert checks.check_nvrtc(need, kernel_for(False, lanes), cuda, architecture) == 0
-
-
-# It is slow to compile, so the architectures take the thread and the warp in turn.
 @pytest.mark.parametrize(
-    ("cuda", "architecture", "lanes"),
-    [(*one, lanes) for one, lanes in zip(checks.ARCHITECTURES, cycle(LANES))],
+    ("cuda", "architecture", "features"),
+    [(*one, features) for one, features in zip(checks.ARCHITECTURES, cycle(USUAL))],
 )
-def test_nvrtc_compiles_the_rich_variant_with_few_spills(need, cuda, architecture, lanes):
-    kernel = kernel_for(True, lanes)
-    assert checks.check_nvrtc(need, kernel, cuda, architecture, may_spill=True) <= 512
+def test_nvrtc_compiles_the_usual_rules_with_few_spills(need, cuda, architecture, features):
+    kernel = kernel_for(features, NARROW, FULL_VARIANT)
+    assert checks.check_nvrtc(need, kernel, cuda, architecture, may_spill=True) <= 256
 
 
-@each_variant
-@pytest.mark.parametrize(("lanes", "order"), [(1, 0), (32, 0), (32, 1), (32, 2)])
-def test_it_makes_the_cpus_plans_under_every_rule(need, lanes, order, variant):
+@pytest.mark.parametrize(("cuda", "architecture"), [(12, 60), (13, 90)])
+def test_nvrtc_compiles_all_rules_together(need, cuda, architecture):
+    kernel = kernel_for(Features.from_bits(FULL_VARIANT), frozenset(), FULL_VARIANT)
+    assert checks.check_nvrtc(need, kernel, cuda, architecture, may_spill=True) <= 4096
+
+
+@pytest.mark.parametrize(("warps", "order"), [(1, 0), (1, 1), (3, 2)])
+def test_it_makes_the_cpus_plans_under_every_rule(need, warps, order):
     checks.need_compiler(need)
-    cupy, launches = StrictCupy(), variant()
-    cupy.lane_order = order
-    assert on_gpu(launches, lanes, GpuDevice(cupy, "cupy")) == list(map(on_cpu, launches))
+    cupy, launches = StrictCupy(), varied_launches()
+    cupy.lane_order, cupy.resident_threads = order, 2 * warps * WARP
+    assert on_gpu(launches, GpuDevice(cupy, "cupy")) == list(map(on_cpu, launches))
+    assert 3 * warps * WARP in cupy.launches  # three ants, on two multiprocessors
 
 
-@pytest.mark.parametrize(
-    ("variant", "lanes"), [(varied_launches, 1), (varied_launches, 32), (rich_launches, 32)]
-)
-def test_it_passes_the_sanitizers(need, variant, lanes):
-    launches = variant()
-    outcomes = checks.under_sanitizers(need, partial(on_gpu, launches, lanes))
+def test_it_passes_the_sanitizers(need):
+    launches = varied_launches()
+    outcomes = checks.under_sanitizers(need, partial(on_gpu, launches))
     assert outcomes == list(map(on_cpu, launches))
 
 
-def test_it_has_the_python_ants_functions_in_their_order():
-    names = []
-    for module in MODULES:
-        path = Path(import_module(f"vrppd_gpu.{module}").__file__)
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        names += [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
-    source = kernel_source("rebuild").partition("// ---- core/paths.py")[2]
-    source = re.sub(r"namespace variant \{.*?// namespace variant", "", source, flags=re.DOTALL)
-    twins = re.findall(r"^DEVICE_FUNCTION [\w &]+ (\w+)\(", source, re.MULTILINE)
-    only_one = {"as_index", "run_ant", "run_ants", "least_of_lanes"}
-    only_one |= {"is_rich", "no_rich_rows", "nothing", "nothing_near", "never"}  # a macro in C
-    assert [name for name in twins if name not in only_one] == [
-        name for name in names if name not in only_one
-    ]
+@pytest.mark.parametrize("variant", [VARIANTS[0], VARIANTS[-1]], ids=["loads", "full"])
+def test_numba_cudas_one_kernel_for_a_variant_makes_the_cpus_plans(need, variant):
+    launches = [one for one in varied_launches() if one.tables.variant == variant][::3]
+    (ptx,), outcomes = checks.numba_in_model(need, partial(on_gpu, launches))
+    assert outcomes == list(map(on_cpu, launches))
+    assert ".f64" not in ptx  # which numba would use for a signed and an unsigned integer

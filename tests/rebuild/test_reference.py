@@ -1,50 +1,199 @@
-"""The Python ant against the plain one, on the CPU and through numba.cuda."""
+"""The ant's steps and insertions, against the reference's evaluation from scratch."""
 
-from functools import partial
+from collections import Counter
+from unittest import mock
 
+import numpy as np
 import pytest
 
-from cpu_reference.rebuild import Ant
-from tests.gpu_rig import checks
-from tests.gpu_rig.generations import on_cpu, on_gpu, rich_launches, varied_launches
-from vrppd_gpu.core.rich import VEHICLE
+from cpu_reference.construction import RATE_UNIT
+from cpu_reference.scaled_routes import TYPICAL, ScaledRoute
+from tests.gpu_rig.generations import features_of, on_cpu, varied_launches
+from tests.rebuild.plain_python import nodes_of, routes_of, run_in_python
+from vrppd_gpu.core.features import VARIANTS, Features
+from vrppd_gpu.core.tables import NEVER
+from vrppd_gpu.core.timetable import timetable_evaluation
+from vrppd_gpu.rebuild import anneal, best_place, recreate
+from vrppd_gpu.rebuild.drafts import value_of
+from vrppd_gpu.rebuild.insert_stop import NO_RELOAD, RELOAD_BEFORE, needs_totals, reload_depot
+from vrppd_gpu.rebuild.state import MOST_PENALTY, UNASSIGNED
+
+PARTS = 12
+ROUNDING = 4  # each part of a cost is rounded down
+each_part = pytest.mark.parametrize("part", range(PARTS))
 
 
-def test_the_launches_cover_every_kind_of_region():
+def launches_in(part, steps):
+    """Plain Python is slow, so there is one ant."""
+    return [
+        one._replace(schedule=one.schedule._replace(ants=1, end_step=steps))
+        for one in varied_launches()[part::PARTS]
+    ]
+
+
+def from_scratch(ant, route):
+    return ScaledRoute(ant.tables, route.vehicle, nodes_of(ant, route))
+
+
+def steering(ant, scratch):
+    customers = sum(ant.tables.stops[stop].customers for stop in scratch.stops)
+    bonus = ant.step.bonus * customers * ant.features.prizes
+    return ant.step.surcharge - bonus if len(scratch.nodes) > 2 else 0
+
+
+def weighted(ant, violations):
+    return sum(a * b for a, b in zip(ant.step.weights, violations, strict=True))
+
+
+def check_route(ant, route):
+    """Returns its cost and its violations, with what its timetable adds."""
+    scratch = from_scratch(ant, route)
+    cost, load, time, faults = scratch.evaluation()
+    assert route.evaluation == (cost + steering(ant, scratch), load, time, faults)
+    for slot, node in enumerate(scratch.nodes[1:-1], route.first + 1):
+        assert node not in scratch.stops or value_of(ant, node) == slot
+        assert not ant.features.access or ant.tables.access[route.vehicle, node] != NEVER
+        partner = ant.tables.stops[node].partner
+        assert partner <= 0 or partner in scratch.nodes[slot - route.first :]
+    assert len(scratch.trips) - 1 <= scratch.vehicle.max_reloads
+    if ant.features.timetables and scratch.stops:
+        cost, time = cost + route.timetable_cost, time + route.timetable_violation
+        if route.has_timetable:
+            exact = timetable_evaluation(ant.tables, ant.routes, route)
+            assert (cost, time) == (exact.cost, exact.time)
+    return cost, load, time, faults
+
+
+def check_drafts(ant):
+    change = 0
+    for index in range(ant.first_draft, ant.step.draft_end):
+        draft = ant.routes.records[index]
+        cost, *violations = check_route(ant, draft)
+        change += cost + steering(ant, from_scratch(ant, draft)) + weighted(ant, violations)
+        cost, *violations = (old := ant.routes.records[draft.number]).evaluation
+        change -= cost + weighted(ant, violations)
+        if ant.features.timetables:
+            change -= old.timetable_cost + weighted(ant, (0, old.timetable_violation, 0))
+    return change
+
+
+def check_plan(ant, vehicles):
+    plan, routes = ant.plan, routes_of(ant)
+    totals = [
+        sum(kind) for kind in zip((0,) * 4, *(check_route(ant, r) for r in routes), strict=True)
+    ]
+    assert [plan.cost, *plan.violation] == totals
+    served = [stop for route in routes for stop in from_scratch(ant, route).stops]
+    left = set(range(ant.tables.sizes.depots, ant.tables.nodes)).difference(served)
+    assert len(set(served)) == len(served) and {ant.values[stop] for stop in left} <= {UNASSIGNED}
+    priorities = [own for stop in left if (own := ant.tables.stops[stop].priority)]
+    assert (plan.unassigned, plan.unserved) == (len(priorities), sum(priorities))
+    assert plan.used == len(routes) <= ant.max_routes
+    assert not ant.features.timetables or all(route.has_timetable for route in routes)
+    types = Counter(ant.tables.vehicles[route.vehicle].vehicle_type for route in routes)
+    assert all(count <= vehicles[own] for own, count in types.items())
+
+
+def test_the_launches_have_each_feature_on_and_off_and_every_kind_of_region():
     launches = varied_launches()
-    assert {launch.schedule.optional for launch in launches} == {0, 1}
-    for field in ("timed", "use_segments", "reversible", "min_routes"):
-        assert {bool(launch.regions.info[field][0]) for launch in launches} == {False, True}
-    assert any(len(launch.regions.info) > 1 for launch in launches)
-    assert any(launch.regions.nodes["distance"].any() for launch in launches)  # contracted stops
+    for name in Features._fields:
+        assert {getattr(features_of(one), name) for one in launches} == {False, True}, name
+    assert {one.tables.variant for one in launches} == set(VARIANTS)
+    assert {one.schedule.optional for one in launches} == {0, 1}
+    assert {one.regions.settings.reversible for one in launches} == {0, 1}
+    assert any(len(one.regions.info) > 1 for one in launches)
+    assert any(one.regions.tables.stops["length"].any() for one in launches)  # contracted stops
 
 
-def test_the_rich_launches_cover_every_kind_of_region_and_vehicle():
-    launches = rich_launches()
-    assert {launch.schedule.optional for launch in launches} == {0, 1}
-    assert any(len(launch.regions.info) > 1 for launch in launches)
-    for field in ("has_trips", "has_prizes", "min_routes"):
-        assert {bool(launch.regions.info[field][0]) for launch in launches} == {False, True}
-    rules = [launch.regions.rich for launch in launches]
-    flags = [name for name in VEHICLE.names if name.startswith("has_")]
-    for field in (*flags, "breaks", "table", "max_reloads"):
-        assert {bool(one.vehicles[field].any()) for one in rules} == {False, True}, field
-    assert {bool(one.stops["partner"].any()) for one in rules} == {False, True}
+@each_part
+def test_each_steps_totals_are_the_references_and_the_compiled_ant_takes_the_same_steps(part):
+    try_step, keep_step, seen = anneal.try_step, anneal.keep_step, Counter()
+    launches = launches_in(part, steps=40)
+
+    def checked_try(ant, *arguments):
+        is_kept = try_step(ant, *arguments)
+        change = check_drafts(ant)
+        # A penalty that is too high to matter is capped.
+        assert ant.step.change == change or max(ant.step.weights) * 2**20 >= 2**44
+        seen["tried"] += 1
+        return is_kept
+
+    def checked_keep(ant, *arguments):
+        keep_step(ant, *arguments)
+        anneal.begin_step(ant, 0, ant.step.number)  # which forgets the step's edits
+        check_plan(ant, launch.regions.vehicles[0])
+        seen["kept"] += 1
+
+    with mock.patch.multiple(anneal, try_step=checked_try, keep_step=checked_keep):
+        for launch in launches:
+            assert run_in_python(launch) == on_cpu(launch)
+    assert seen["tried"] > seen["kept"] > len(launches)
 
 
-@pytest.mark.parametrize("part", range(8))
-def test_the_compiled_ant_makes_the_references_plans(part):
-    for launch in varied_launches()[part::8]:
-        assert on_cpu(launch) == [Ant(ant, *launch).run() for ant in range(launch.schedule.ants)]
+def ways_to_insert(ant, stop, slot):
+    """By the place's detail: a route's nodes with a stop after a slot."""
+    route = ant.routes.records[ant.routes.visits[slot].route]
+    nodes, position = nodes_of(ant, route), slot + 1 - route.first
+    head, tail = nodes[:position], nodes[position:]
+    if (partner := ant.tables.stops[stop].partner) > 0:
+        return {slot + k: [*head, stop, *tail[:k], partner, *tail[k:]] for k in range(len(tail))}
+    ways = {NO_RELOAD: [*head, stop, *tail]}
+    for reload in (1, 2) if ant.features.trips else ():
+        pair = [reload_depot(ant, route, stop, slot, reload), stop]
+        ways[reload] = [*head, *(pair if reload == RELOAD_BEFORE else pair[::-1]), *tail]
+    return ways
 
 
-def test_the_simulator_makes_the_cpus_plans(need):
-    launches = varied_launches()[::4] + rich_launches()[1::12]
-    assert checks.in_simulator(need, partial(on_gpu, launches, 1)) == list(map(on_cpu, launches))
+def naive_scan(ant, stop, slots):
+    """By slot and detail: what an insertion adds. That is at least its detour, and mends nothing.
+
+    Only a reload lowers a violation. The lengths within a contracted stop count only by the totals,
+    as does a second missing arc.
+    """
+    found, by_totals = {}, needs_totals(ant)
+    for slot in slots:
+        route = ant.routes.records[ant.routes.visits[slot].route]
+        if ant.features.access and ant.tables.access[route.vehicle, stop] == NEVER:
+            continue
+        old, inner = from_scratch(ant, route), ant.tables.stops[stop].length
+        alone = [*old.nodes]
+        alone.insert(slot + 1 - route.first, stop)
+        first_length = ScaledRoute(ant.tables, route.vehicle, alone).length()
+        for detail, nodes in ways_to_insert(ant, stop, slot).items():
+            new = ScaledRoute(ant.tables, route.vehicle, nodes)
+            cost, load, time, faults = np.subtract(new.evaluation(), old.evaluation()).tolist()
+            cost += steering(ant, new) - steering(ant, old) + recreate.gain_of(ant, stop)
+            length = max(new.length(), first_length if ant.tables.stops[stop].partner else 0)
+            detour = route.opening + (length - inner - old.length()) * route.rate // RATE_UNIT
+            load = load if len(new.trips) > len(old.trips) else max(load, 0)
+            faults = max(faults if by_totals else min(faults, TYPICAL), 0)
+            penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
+            found[slot, detail] = (max(cost, detour) if by_totals else detour) + penalty
+    return found
 
 
-@pytest.mark.parametrize("variant", [varied_launches, rich_launches])
-def test_numba_cuda_compiles_one_kernel_of_integers_for_each_variant(need, variant):
-    (ptx,) = checks.numba_ptx(need, partial(on_gpu, variant(), 1))
-    assert ".entry" in ptx
-    assert ".f64" not in ptx  # which numba would use for a signed and an unsigned integer
+@each_part
+def test_each_insertion_is_the_best_of_a_naive_scan_of_the_same_places(part):
+    best_listed, seen = best_place.best_listed, Counter()
+    launches = launches_in(part, steps=10)
+
+    def checked(ant, stop, entries, skipped, floor, best):
+        found = best_listed(ant, stop, entries, skipped, floor, best)
+        slots = {ant.listed[entry] for entry in range(*entries)} - {skipped, UNASSIGNED}
+        naive = naive_scan(ant, stop, slots)
+        is_shipment = ant.tables.stops[stop].partner > 0
+        # The ant may pass over a reload that relieves nothing.
+        costs = [cost for (_, detail), cost in naive.items() if is_shipment or detail == NO_RELOAD]
+        assert found.cost <= min([best.cost, *(cost for cost in costs if cost > floor)]) + ROUNDING
+        if found.cost < best.cost:
+            assert found.cost == pytest.approx(naive[found.slot, found.detail], abs=ROUNDING)
+            seen["placed"] += 1
+        return found
+
+    with mock.patch.object(best_place, "best_listed", checked):
+        for launch in launches:
+            # Under these rules the ant estimates an insertion, and evaluates it once it is made.
+            features = features_of(launch)
+            if not (features.releases and (features.trips or features.setups)):
+                run_in_python(launch)
+    assert seen["placed"] > 10 * len(launches)

@@ -234,7 +234,7 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
             if snapshot:
                 loop.resume(snapshot)
             failure = loop.finish()
-            if failure and not run.budget.iteration and _may_fall_back(request, run):
+            if failure and not run.budget.iteration and _is_on_gpu(run):
                 raise failure
             record, found = loop.record(), loop.search.best_plan()
     else:

@@ -41,7 +41,7 @@ class Archive:
         if not self.is_active or self._run.budget.interrupted():
             return False
         tours, profile, scaled = list(tours), self._run.profile, self.best.scaled
-        descends = descends and not scaled.is_rich  # the descent knows only segments
+        descends = descends and scaled.tables.can_contract  # the descent knows only segments
         if tours and descends:
             with profile.phase("local search"):
                 tours[0] = improve_tour(scaled.instance, tours[0])

@@ -20,6 +20,7 @@ from vrppd_gpu.colony.opening import opening_plans
 from vrppd_gpu.colony.pheromone import Generation, Solution
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.schedule import ends_round, heat_at, schedule_of
+from vrppd_gpu.colony.subproblems import features_for
 from vrppd_gpu.colony.trails import RegionPheromone
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -40,12 +41,14 @@ class FocusedColony:
 
     def __init__(self, run: Run) -> None:
         self.run = run
-        self.scaled = ScaledProblem(run.problem, max(run.parameters["candidates"], 16))
+        self.scaled = ScaledProblem(run.problem, max(run.parameters["candidates"], 16), coarse=True)
+        features = features_for(run, self.scaled)
+        with run.budget.paused():
+            self._runner = runner_for(run.device, self.scaled.tables, features)
         self.plan, best = opening_plans(run, self.scaled)  # `plan` has each region's best ant
         self.mean_cost = np.inf
         self._archive = Archive(run, best)
-        self._pace = Pace(run, best)
-        self._runner = runner_for(run.device)
+        self._pace = Pace(run, best, self._runner)
         self._cutter = Cutter(run, self.plan, self._pace, self._runner)
         self._leaders: list[GiantTour] = []  # the last generation's best feasible plans
         self._progress = 0.0

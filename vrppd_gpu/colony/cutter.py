@@ -18,7 +18,7 @@ from vrppd_gpu.devices.rebuilding import Runner
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
 from vrppd_gpu.model.numbers import Ints
-from vrppd_gpu.rebuild.routes import MOST_PRICE
+from vrppd_gpu.rebuild.state import MOST_WEIGHT
 from vrppd_gpu.runtime.run import Run
 
 NO_CUSTOMERS = np.zeros(0, np.int64)
@@ -29,7 +29,7 @@ GIVE_UP_VIOLATION = 0.03  # for each stop, in typical loads and times
 # These are shares of the budget.
 WHOLE_UNTIL = 0.5  # a problem of moderate size is not cut before
 REPAIR_UNTIL = 0.4  # the ants try to fit everyone in, though customers may be left out
-GIVE_UP_FROM = 0.1  # but rich ants give up from here on, if they are far from it
+GIVE_UP_FROM = 0.1  # but under the harder rules they give up from here on, if they are far from it
 SHRINK_UNTIL = 0.6  # with `fewest_vehicles`, they try to do with one route less
 
 
@@ -134,7 +134,7 @@ class Cutter:
     def _gives_up(self, plan: EvaluatedPlan, lacks: bool, progress: float) -> bool:
         """Whether the ants stop seeking a plan that serves everyone, or one with fewer routes."""
         is_far = plan.objective.violation > GIVE_UP_VIOLATION * plan.scaled.size
-        if plan.scaled.is_rich and lacks and is_far and progress >= GIVE_UP_FROM:
+        if not plan.scaled.tables.can_contract and lacks and is_far and progress >= GIVE_UP_FROM:
             return True
         is_shrinking = self._run.problem.fewest_vehicles and not lacks
         return progress >= (SHRINK_UNTIL if is_shrinking else REPAIR_UNTIL)
@@ -148,7 +148,7 @@ class Cutter:
     def _reset_prices(self, population: Population, progress: float) -> None:
         """Ants that find no feasible plan raise their prices until they can no longer move."""
         first = self._subproblems.first_prices
-        most = np.minimum(first * RESET_FACTOR ** (1 + progress), MOST_PRICE / 2)
+        most = np.minimum(first * RESET_FACTOR ** (1 + progress), MOST_WEIGHT / 2)
         leaders = population.by_region()[:, 0]
         is_too_high = (population.prices(leaders) > most).any(axis=1)
         if is_too_high.any():
@@ -208,7 +208,7 @@ class Cutter:
         _, iteration, avoided, filling = draft
         regions = filling.regions
         prices = np.exp([np.log(self._prices[r.customers]).mean(axis=0) for r in regions])
-        prices = np.rint(np.full_like(prices, MOST_PRICE) if optional else prices).astype(np.int64)
+        prices = np.rint(np.full_like(prices, MOST_WEIGHT) if optional else prices).astype(np.int64)
         population = Population(self._run.device, regions, prices, layout.ants // len(regions))
         arrays = self._subproblems.finish(filling, plan, most_routes)
         self._runner.load(arrays, population.count)
@@ -252,7 +252,7 @@ class Cutter:
         return cut.population.state() | own
 
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None:
-        if "cut_plan" not in state:  # migrated from version 1, which kept only plans
+        if "cut_plan" not in state:  # a migration has left the ants to begin anew
             return
         self._generations, stale, fallen_back, iteration, optional = state["cut_counts"].tolist()
         self._is_stale, self._has_fallen_back = bool(stale), bool(fallen_back)
@@ -260,9 +260,9 @@ class Cutter:
         self._visits, self._prices = state["visits"].copy(), state["prices"].copy()
         ants, regions, size, generations, deep_ants = state["layout"].tolist()
         layout = Layout(ants, regions, size, generations, deep_ants, float(state["depth"]))
-        most_routes = int(state.get("most_routes", plan.scaled.node_data.max_routes))
+        most_routes = int(state["most_routes"])
         plan = plan.with_tour(state["cut_plan"])
-        avoided = state.get("cut_avoided", NO_CUSTOMERS)
+        avoided = state["cut_avoided"]
         draft = self._draft(plan, iteration, avoided, layout, bool(optional), self._visits)
         self._cut = self._open(plan, draft, layout, bool(optional), most_routes)
         self._cut.population.restore(state)

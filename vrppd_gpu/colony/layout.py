@@ -4,13 +4,11 @@ Depth is the steps that a plan gets in the run, for each customer. Width is the 
 """
 
 import math
-import sys
 from typing import NamedTuple
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
-from vrppd_gpu.colony.subproblems import needs_segments
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Work, rich_bytes_per_stop
+from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, TURNS, Runner, Work
 from vrppd_gpu.runtime.run import Run
 
 MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
@@ -30,14 +28,12 @@ SHORTEST_VISIT, LONGEST_VISIT = 30, 400  # a region's steps for each customer, b
 VISIT_GENERATIONS = 8  # the fewest, if a region has several ants
 MOST_REGIONS = 256
 RULE_ANTS = 4  # in a region, so that a user's pheromone rule has something to act on
-ANTS_PER_MULTIPROCESSOR = 32
-# Steps a second on one thread or warp, until they are measured.
-GUESSED_RATE = {"cpu": 1e6, "cuda": 5e4}
+GUESSED_RATE = 1e6  # steps a second on one core, until they are measured
 SEGMENTS_PER_STEP = 40  # that many on a route take as long as the rest of a step
-RICH_SEGMENTS = 24  # a rich route's rows take about as long as that many more
+HARD_SEGMENTS = 12  # the harder rules take about as long as that many more
 HOST_BYTES = 2**30  # for the ants' plans and trails
-TABLE_BYTES = 2**29  # for the tables of a rich problem's regions
-BYTES_PER_STOP = {"cpu": 24, "cuda": 400}  # at most; on a GPU, each ant has a workspace
+TABLE_BYTES = 2**29  # for the tables of a cut's regions
+BYTES_PER_STOP = 24  # of an ant's plans and trails, at most
 
 
 class Layout(NamedTuple):
@@ -55,29 +51,28 @@ def most_whole(scaled: ScaledProblem) -> int:
 
 
 def _most_pairs(scaled: ScaledProblem) -> int:
-    """Of nodes, in all regions. Rich vehicles that differ each have tables for them."""
-    return TABLE_BYTES // scaled.rich.bytes_per_pair if scaled.is_rich else sys.maxsize
+    """Of nodes, in all regions."""
+    return TABLE_BYTES // scaled.tables.bytes_per_pair
 
 
 class Pace:
     """Sizes the colony and its generations. Only a run that counts no iterations reads a clock."""
 
-    def __init__(self, run: Run, first: EvaluatedPlan) -> None:
+    def __init__(self, run: Run, first: EvaluatedPlan, runner: Runner) -> None:
         scaled = first.scaled
         self._run, self._customers = run, scaled.size - scaled.depots
         # With segments, the time of a step grows with the routes that it changes.
         stops = min(
             len(first.tour) / max(len(first.vehicle_types), 1), 2 * run.parameters["region"]
         )
-        segments = (
-            2 * scaled.node_data.timed + needs_segments(scaled) + RICH_SEGMENTS * scaled.is_rich
-        )
+        features = scaled.tables.features
+        segments = 2 * features.windows + features.load_segments
+        segments += 0 if scaled.tables.can_contract else HARD_SEGMENTS
         self._step_cost = max(segments * stops / SEGMENTS_PER_STEP, 1.0)
         self._device = run.device.name
         self._nodes = scaled.depots + 20  # of a region, beside its customers
-        self._bytes_per_stop = BYTES_PER_STOP[self._device] * (1 + scaled.is_rich)
-        if scaled.is_rich and self._device == "cuda":
-            self._bytes_per_stop += rich_bytes_per_stop(scaled.rich.rules)
+        self._runner = runner
+        self._bytes_per_stop = BYTES_PER_STOP * (1 + features.trips) + runner.bytes_per_stop
         self._most_pairs = _most_pairs(scaled)
         self.may_be_whole = self._customers <= most_whole(scaled)
         self.rate = 0.0  # steps a second, of all ants together; 0 until it is measured
@@ -156,21 +151,24 @@ class Pace:
     def lanes(self) -> int:
         """The ants that run at one time. One thread counts as two, so that both make one plan."""
         if self._device == "cuda":
-            full = self._run.device.multiprocessors * ANTS_PER_MULTIPROCESSOR
-            return int(min(self._run.ants or full, full))
+            return min(self._run.ants or self._runner.usual_ants, self._runner.resident_ants)
         return max(self._run.thread_pool.threads, 1 if self._run.budget.is_timed else 2)
 
     @property
+    def _speed(self) -> float:
+        """About how many cores would take as many steps as all the ants."""
+        return self._runner.guessed_cores(self.lanes)
+
+    @property
     def _guessed_rate(self) -> float:
-        return self.lanes * GUESSED_RATE[self._device] / self._step_cost
+        return self._speed * GUESSED_RATE / self._step_cost
 
     def _generation_work(self, rate: float) -> float:
         """Steps, of all ants together."""
         if self._run.budget.is_timed:
             return (rate or self._guessed_rate) * self.generation_seconds
-        speed = GUESSED_RATE[self._device] / GUESSED_RATE["cpu"]
         stops = 1.5 * min(max(self._customers, 30), 300)
-        return float(self._run.parameters["effort"] * stops * self.lanes * speed / self._step_cost)
+        return float(self._run.parameters["effort"] * stops * self._speed / self._step_cost)
 
     def _total_work(self, rate: float) -> float:
         budget, ants, steps = self._run.budget, self._run.ants, self._run.parameters["steps"]

@@ -12,10 +12,10 @@ from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.rebuilding import host_workspaces
-from vrppd_gpu.rebuild.anneal import run_ants
-from vrppd_gpu.rebuild.routes import MOST_PRICE
-from vrppd_gpu.rebuild.state import KINDS, Schedule
+from vrppd_gpu.devices.workspaces import host_workspaces
+from vrppd_gpu.model.rules import SEGMENT_RULES
+from vrppd_gpu.rebuild.anneal import ant_runner
+from vrppd_gpu.rebuild.state import MOST_WEIGHT, ByKind, Schedule
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.first_plan import first_plan
 
@@ -29,9 +29,14 @@ def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, Evalu
 
     start = usable(scaled.tour(run.start)) if run.start else None
     best = start if start and start.is_feasible else None
-    if not best and scaled.is_rich:
+    if not best and scaled.tables.can_contract:
+        best = usable(first_plan(scaled, run.budget.interrupted))
+    # The savings start knows only some rules, and serves every customer whatever its prize.
+    is_settled = best and best.is_feasible and not len(best.unassigned)
+    if not best or not (is_settled or best is start or scaled.rules <= SEGMENT_RULES):
         best = usable(cheapest_insertion(scaled, run))
-    best = best or usable(first_plan(scaled, run.budget.interrupted))
+    elif best is not start and not scaled.is_required[scaled.depots :].all():
+        best = best_of(best, usable(cheapest_insertion(scaled, run)))
     first = start or best
     if run.allow_unserved and len(best.unassigned) and not scaled.node_data.timed:
         best = best_of(best, usable(greedy_packing(scaled, run)))
@@ -63,10 +68,10 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
 
 
 def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """Feasible routes for a rich problem: an ant's first step, on one group of stops at a time."""
+    """Feasible routes under any rules: an ant's first step, on one group of stops at a time."""
     plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
     subproblems, waiting = Subproblems(run, scaled, plan), plan.unassigned
-    schedule = Schedule._make([make_key(run.seed)] + [0] * (len(Schedule._fields) - 1))
+    schedule = Schedule._make([int(make_key(run.seed)) >> 32] + [0] * (len(Schedule._fields) - 1))
     schedule = schedule._replace(
         end_step=1, stores=1, ants=1, region_ants=1, subcolony=1, optional=1
     )
@@ -78,12 +83,13 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         region = Region(
             plan, Selection(np.zeros(len(plan.vehicle_types), np.bool_), group, farthest), size
         )
-        prices = np.full((1, KINDS), MOST_PRICE)
+        prices = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
         population = Population(CpuDevice(run.thread_pool), [region], prices, 1)
         arrays = subproblems.finish(
             subproblems.begin([region], True), plan, scaled.node_data.max_routes
         )
         trails = population.trails.weighted(0)
+        run_ants = ant_runner(scaled.tables.variant)
         run_ants(0, 1, arrays, population.ants, trails, host_workspaces(arrays), schedule)
         plan = plan.with_tour(np.append(plan.tour, region.decode(population.ants.plans[0])))
         waiting = np.setdiff1d(waiting, group)

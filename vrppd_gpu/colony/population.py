@@ -28,7 +28,7 @@ class Population:
         self.regions, self.region_ants = regions, region_ants
         self.count, self.width = len(regions) * region_ants, max(r.size for r in regions)
         region_of = xp.arange(self.count) // region_ants
-        self._length = self.width * (2 if regions[0].is_rich else 1)  # of a plan
+        self._length = self.width * (2 if regions[0].has_trips else 1)  # of a plan
         plans = np.array([region.encode(region.routes.tour, self._length) for region in regions])
         plans = device.upload(plans)[region_of]
         self.objectives = np.full((self.count, len(Objective._fields)), NOT_RUN)  # on the host
@@ -71,15 +71,15 @@ class Population:
         return [self.regions[r].decode(plan) for r, plan in zip(regions, plans, strict=True)]
 
     def prices(self, ants: Ints) -> Ints:
-        return self._device.download(self.ants.prices[self._device.upload(ants)])
+        return self._device.download(self.ants.weights[self._device.upload(ants)])
 
     def set_prices(self, ants: Ints, prices: np.ndarray) -> None:
-        self.ants.prices[self._device.upload(ants)] = self._device.upload(prices.astype(np.int64))
+        self.ants.weights[self._device.upload(ants)] = self._device.upload(prices.astype(np.int64))
 
     def copy(self, sources: Ints, targets: Ints) -> None:
         source, target = map(self._device.upload, (sources, targets))
         self.ants.plans[target] = self.ants.plans[source]
-        self.ants.prices[target] = self.ants.prices[source]
+        self.ants.weights[target] = self.ants.weights[source]
 
     def replace_worst(self, tour: GiantTour, deep_ants: int) -> None:
         """Half of a small colony, or of its deep ants. The one region must be the whole problem."""
@@ -102,7 +102,7 @@ class Population:
     def _arrays(self) -> dict[str, np.ndarray]:
         return {
             "ant_plans": self.ants.plans,
-            "ant_prices": self.ants.prices,
+            "ant_prices": self.ants.weights,
             "ant_objectives": self.ants.objectives,
             "ant_best": self.ants.best,
             "trail_plans": self.trails.plans,

@@ -8,12 +8,13 @@ from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, renumber, stops_of
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Ints
-from vrppd_gpu.rebuild.state import LINK_BITS, pack
+from vrppd_gpu.rebuild.encoding import pack
+from vrppd_gpu.rebuild.state import NODE_BITS
 
 FEWEST_ROUTES = 6  # fewer leave too little room to trade loads
 STRETCH = 2.0  # past this many times the wanted size, the far parts of routes are contracted
-# A rich problem's routes cannot be contracted.
-MOST_RICH_STOPS = 2000  # in a region of several routes
+# Where routes cannot be contracted.
+MOST_STOPS = 2000  # in a region of several routes
 MOST_NODES = 5000
 SAMPLED_STOPS = 5000  # by which the routes near a centre are found
 
@@ -29,13 +30,14 @@ class Region:
 
     def __init__(self, plan: EvaluatedPlan, selection: Selection, size: int) -> None:
         scaled = plan.scaled
-        self.selection, self.depots, self.is_rich = selection, scaled.depots, scaled.is_rich
+        self.selection, self.depots = selection, scaled.depots
+        self.has_trips, can_contract = scaled.tables.features.trips, scaled.tables.can_contract
         self.routes = plan.routes.only(selection.routes)
         tour, stops = self.routes.tour, stops_of(self.routes.tour)
         begins = np.ones(len(tour), np.bool_)  # the entries that are not contracted away
-        if scaled.is_rich and self.depots + len(stops) > MOST_NODES:
+        if not can_contract and self.depots + len(stops) > MOST_NODES:
             raise InputError(f"under these rules, a route can have at most {MOST_NODES:,} stops")
-        if len(stops) > STRETCH * size and not scaled.is_rich:
+        if len(stops) > STRETCH * size and can_contract:
             is_far = np.zeros(len(tour), np.bool_)
             order = np.argsort(_distances(plan, selection.centre, stops), kind="stable")
             is_far[np.flatnonzero(tour >= 0)[order[size:]]] = True
@@ -62,16 +64,16 @@ class Region:
         at = np.flatnonzero(local > 0)
         plan = np.zeros(length, np.int32)
         reloads, local[at] = local[at] >> RELOAD_BIT, local[at] & NODE_MASK
-        if self.is_rich:
+        if self.has_trips:
             plan[length // 2 + local[at]] = reloads
         plan[local[at]] = pack(local[at - 1], np.maximum(np.append(local, 0)[at + 1], 0))  # type: ignore[arg-type]
         return plan
 
     def decode(self, plan: np.ndarray) -> GiantTour:
         """The routes of an ant's plan, in the problem's nodes."""
-        following, local = (plan & ((1 << LINK_BITS) - 1)).tolist(), []
+        following, local = (plan & ((1 << NODE_BITS) - 1)).tolist(), []
         for stop in np.flatnonzero(plan < 0).tolist():
-            local.append(plan[stop] >> LINK_BITS)
+            local.append(plan[stop] >> NODE_BITS)
             while stop:
                 local.append(stop)
                 stop = following[stop]
@@ -82,7 +84,7 @@ class Region:
             sizes
         )
         entries = tour.repeat(sizes)
-        reloads = plan[len(plan) // 2 + nodes] << RELOAD_BIT if self.is_rich else 0
+        reloads = plan[len(plan) // 2 + nodes] << RELOAD_BIT if self.has_trips else 0
         return np.where(entries < 0, entries, self.members[places] | reloads).astype(np.int32)
 
 
@@ -124,8 +126,8 @@ def select_regions(
         within = sizes[order].cumsum()
         if len(order) and within[-1] > 1.3 * size:  # or a remnant would be left over
             order = order[: max(int(np.searchsorted(within, size)) + 1, FEWEST_ROUTES)]
-        if plan.scaled.is_rich:
-            order = order[: max(int(np.searchsorted(within, MOST_RICH_STOPS)), 1)]
+        if not plan.scaled.tables.can_contract:
+            order = order[: max(int(np.searchsorted(within, MOST_STOPS)), 1)]
         is_chosen = np.zeros(len(is_open), np.bool_)
         is_chosen[order] = True
         is_open &= ~is_chosen

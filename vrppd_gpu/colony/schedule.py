@@ -27,6 +27,7 @@ QUENCHED = 0.01  # the run's last temperature
 DEEP, HEAT_POWER = 5000, 0.35  # a run of less depth is cooler, by this power of the ratio
 # Prices that change quickly make the search swing between too tight and too loose.
 PRICE_STEP, MOST_PRICE_STEP = 0.01, 0.25
+SHORTEST_PERIOD = 64  # steps between changes of the prices, each of which holds up a plan's warps
 PRICE_RATE = 0.008  # the most change in a price's logarithm, for each unit of depth
 PRICE_RANGE = 25  # but in a whole run it can change at least this much,
 WINDOWS_PRICE_RANGE = 60  # and this much under time windows, once there is a plan
@@ -52,9 +53,11 @@ def heat_at(run: Run, cut: Cut, progress: float) -> float:
 def ends_round(cut: Cut, start: float, end: float) -> bool:
     """Whether, after this generation on the whole problem, ants go on from the best routes."""
     may_converge = start >= RESTART_FROM or cut.population.count <= 2
-    # Rich ants seldom get the depth for rounds, but they too gain by restarting late in the run.
-    is_late_rich = cut.plan.scaled.is_rich and not cut.generations and start >= RESTART_FROM
-    restarts = is_late_rich or _has_rounds(cut, start)
+    # Slow ants seldom get the depth for rounds, but they too gain by restarting late in the run.
+    is_slow = not cut.plan.scaled.tables.can_contract
+    restarts = (is_slow and not cut.generations and start >= RESTART_FROM) or _has_rounds(
+        cut, start
+    )
     return may_converge and restarts and int(end * ROUNDS) > int(start * ROUNDS)
 
 
@@ -97,26 +100,27 @@ def schedule_of(
     rate = max(PRICE_RATE, price_range / cut.layout.depth) / population.width  # for each step
     swings = _has_rounds(cut, start) and int(start * ROUNDS) % 2
     rate *= SWING_PACE if swings else 1 if is_feasible else REPAIR_PACE
-    period = min(max(population.width // 4, round(PRICE_STEP / rate), 25), steps)
+    period = min(max(population.width // 4, round(PRICE_STEP / rate), SHORTEST_PERIOD), steps)
     follows = run.parameters["alpha"] > 0 and population.region_ants > 1 and population.generations
     depth = cut.generations * steps / population.width or cut.layout.depth  # with these trails
     follow_rate = max(round(FOLLOW_RATE * min(FOLLOW_DEPTH / depth, 1)), 1)
     return Schedule(
-        key=make_key(run.seed, run.budget.iteration),
+        key=int(make_key(run.seed, run.budget.iteration)) >> 32,
         first_step=0,
         end_step=steps + 1,
         stores=1,
         ants=population.count,
         region_ants=population.region_ants,
         subcolony=subcolony_size(run, cut, start),
+        trails_per_ant=population.trails.rows_per_ant,
         heat=round(first * 2**16),
         cooling=int((first - last) * 2**32 / (steps + 1)),
         surcharge=round(surcharge * max(1 - start / SURCHARGE_UNTIL, 0) * 2**16),
         follow_rate=follow_rate if follows else 0,
         focus_rate=REPAIR_FOCUS if cut.is_repairing else FOCUS_RATE,
         core=run.parameters["core"],
-        price_period=period,
-        price_step=round(CERTAIN * min(max(rate * period, PRICE_STEP), MOST_PRICE_STEP)),
+        weight_period=period,
+        weight_step=round(CERTAIN * min(max(rate * period, PRICE_STEP), MOST_PRICE_STEP)),
         best_from=steps // 2,
         optional=int(cut.optional),
     )

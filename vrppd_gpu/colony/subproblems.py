@@ -7,20 +7,24 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from vrppd_gpu.colony.orders import insertion_orders
 from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.regions import Region
-from vrppd_gpu.core.cost import TYPICAL_BITS
-from vrppd_gpu.core.evaluate import EvaluatedRoutes, merge_runs
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
+from vrppd_gpu.core.contraction import tables_of_runs
+from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.features import Features
+from vrppd_gpu.core.instance import NO_ARC
+from vrppd_gpu.core.problem_tables import TOP_PRIORITY, NodeTables
 from vrppd_gpu.core.scaled import NEAR, ScaledProblem
-from vrppd_gpu.core.scales import typical_value
-from vrppd_gpu.core.segments import SEGMENT
+from vrppd_gpu.core.structs import dtype_of
+from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays
 from vrppd_gpu.core.tours import classes_of, stops_of
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.rules import Rule
-from vrppd_gpu.rebuild.routes import MOST_PRICE, PRICE_BITS
-from vrppd_gpu.rebuild.state import FORBIDDEN_BIT, LINK_BITS, REGION, Regions
+from vrppd_gpu.rebuild.state import MOST_WEIGHT, NODE_BITS, WEIGHT_BITS, Regions, Settings
+from vrppd_gpu.rebuild.state import Region as RegionInfo
 from vrppd_gpu.runtime.run import Run
 
 NEIGHBOURS = 64
@@ -29,11 +33,10 @@ ORDERED_HEAT = 1.8  # and so do routes whose order is bound by time windows or b
 LEAST_PRICE = 0.01  # as a share of the first, were all legs to near customers
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
 STOP_BONUS = 0.15  # in mean prizes; it is easier to drop a route than to find one that pays
-RICH_TIME_PRICE = 8  # times as high at first, since lateness is slow to mend under these rules
+HARD_TIME_PRICE = 8  # times as high at first, under the rules where lateness is slow to mend
+NO_RUIN_RATE = 250  # of the perturbations, under those rules, out of CERTAIN
 SPARED_PRICE = 2  # in mean legs, for giving up one stop in the hope of fitting in two
-TOP_PRIORITY = 2.0**30
 HEAVIEST = 2**16  # the weight of a stop's most visible candidate
-FORBIDDEN = 1 << FORBIDDEN_BIT
 
 
 class Filling(NamedTuple):
@@ -48,27 +51,27 @@ class Subproblems:
     def __init__(self, run: Run, scaled: ScaledProblem, first: EvaluatedPlan) -> None:
         self._run, self._scaled = run, scaled
         data, customers = scaled.node_data, np.arange(scaled.depots, scaled.size)
-        self.use_segments = needs_segments(scaled)
-        self._is_symmetric = not scaled.rules & {Rule.ONE_WAY, Rule.BACKHAULS}
-        self._priorities = _priorities(scaled)
         self._speed = scaled.problem.speed * scaled.distance_scale / scaled.time_scale.factor
         if data.timed:
             distance, travel = scaled.near_legs
             if (usable := (travel > 0) & (distance > 0) & (distance < NO_ARC)).any():
                 self._speed = float(np.median(distance[usable] / travel[usable]))
-        self._rate = float(np.median(data.classes["unit_distance_cost"])) * 2.0**-RATE_BITS
-        if scaled.is_rich:
-            self._rate = scaled.rich.cost_per_distance
+        self._rate, self._surcharge_sign = scaled.tables.cost_per_length, _surcharge_sign(first)
         self._spacing = np.maximum(_spacing(scaled) * self._rate, 1.0)
 
         # A typical excess load costs three legs, and time costs what driving for as long does.
         near = float(self._spacing[customers].mean())
-        leg = max(near, _mean_leg(scaled, first.routes), float(scaled.prizes.mean()))
+        leg = max(
+            near,
+            _mean_leg(scaled, first.routes),
+            float(scaled.prizes[first.unserved].sum() / scaled.size),
+        )
         time = max(2.0**scaled.time_shift * self._speed * self._rate, leg)
-        time *= RICH_TIME_PRICE if scaled.is_rich else 1
-        prices = np.array([3 * leg, time, 30 * leg]) * 2.0 ** (PRICE_BITS - TYPICAL_BITS)
-        self.first_prices: Floats = np.clip(prices, 1, MOST_PRICE)
-        self._least_prices = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
+        time *= 1 if scaled.tables.can_contract else HARD_TIME_PRICE
+        prices = np.array([3 * leg, time, 30 * leg]) * 2.0 ** (WEIGHT_BITS - TYPICAL_BITS)
+        self.first_prices: Floats = np.clip(prices, 2**WEIGHT_BITS, MOST_WEIGHT)
+        least = np.ceil(self.first_prices * LEAST_PRICE * near / leg)
+        self._least_prices = np.maximum(least, 2**WEIGHT_BITS)
 
     def begin(self, regions: Sequence[Region], optional: bool) -> Filling:
         """Starts on all that does not depend on the rest of the plan."""
@@ -76,26 +79,20 @@ class Subproblems:
         data = scaled.node_data
         neighbours = min(NEIGHBOURS, width - data.depots)
         candidates = max(min(self._run.parameters["candidates"], neighbours - 1), 1)
-        distance = np.zeros((count, width, width), np.int32)
-        is_symmetric = self._is_symmetric and all(r.size == len(r.members) for r in regions)
+        orders = [insertion_orders(scaled, region, optional) for region in regions]
         arrays = Regions(
-            info=np.zeros(count, REGION),
-            distance=distance,
-            arriving=distance if is_symmetric else np.zeros_like(distance),
-            travel=np.zeros(
-                distance.shape if data.timed and not scaled.is_rich else (count, 1, 1), np.int64
-            ),
-            nodes=np.zeros((count, width, data.nodes.shape[1]), SEGMENT),
-            priorities=np.zeros((count, width), np.int64),
-            neighbours=np.zeros((count, width, neighbours), np.uint16),
-            candidates=np.zeros((count, width, candidates), np.uint16),
-            visibility=np.zeros((count, width, candidates), np.int32),
-            vehicles=np.zeros((count, len(data.vehicles)), np.int64),
-            classes=data.classes,
-            rich=scaled.rich.of_regions([r.members for r in regions], width)
-            if scaled.is_rich
-            else (),
+            tables=self._empty_tables(regions, width, optional),
+            settings=self._settings(regions, neighbours, candidates, len(orders[0])),
+            info=np.zeros(count, dtype_of(RegionInfo)),
+            neighbours=np.zeros((count, width, neighbours), np.int16),
+            candidates=np.zeros((count, width, candidates), np.int16),
+            visibility=np.zeros((count, width, candidates), np.int64),
+            reach=np.zeros((count, width), np.int64),
+            orders=np.zeros((count, len(orders[0]), width), np.int16),
+            vehicles=np.zeros((count, len(data.vehicles)), np.int32),
         )
+        for own, ranks in zip(arrays.orders, orders, strict=True):
+            own[:, : ranks.shape[1]] = ranks
         pool = self._run.thread_pool
         tasks = [pool.submit(self._fill, arrays, *one, optional) for one in enumerate(regions)]
         return Filling(regions, arrays, tasks)
@@ -108,35 +105,83 @@ class Subproblems:
             self._share_fleet(arrays, number, region, plan, most_routes)
         return arrays
 
+    def _settings(
+        self, regions: Sequence[Region], neighbours: int, candidates: int, orders: int
+    ) -> Settings:
+        scaled = self._scaled
+        tables, features = scaled.tables, scaled.tables.features
+        # More candidates are tried where many are on no route, or on one that bars the stop.
+        usable = sum(len(stops_of(r.routes.tour)) for r in regions) / sum(
+            len(r.customers) for r in regions
+        )
+        usable *= (tables.nodes.access[:, regions[0].customers] != NEVER).mean()
+        tried = round((self._run.parameters["candidates"] + 1) // 2 / max(usable, 0.5))
+        is_directed = features.windows or features.shipments or Rule.BACKHAULS in scaled.rules
+        return Settings(
+            neighbours=neighbours,
+            candidates=candidates,
+            tried=min(tried, candidates),
+            orders=orders,
+            no_ruin_rate=0 if tables.can_contract else NO_RUIN_RATE,
+            reversible=int(not is_directed),
+        )
+
+    def _empty_tables(self, regions: Sequence[Region], width: int, optional: bool) -> TableArrays:
+        tables, count = self._scaled.tables, len(regions)
+        features, rows = features_for(self._run, self._scaled, optional), tables.count * width
+        is_symmetric = tables.is_symmetric and all(r.size == len(r.members) for r in regions)
+        sizes = tables.sizes._replace(width=width, arriving=0 if is_symmetric else rows)
+        pairs: list[np.ndarray] = [
+            np.zeros((count, rows + sizes.arriving, width), np.int32),
+            np.zeros((count, rows, width) if features.times else (count, 1, 1), np.int64),
+            np.zeros((count, rows, width) if features.tolls else (count, 1, 1), np.int32),
+        ]
+        nodes = (np.zeros((count, *one.shape[:-1], width), one.dtype) for one in tables.nodes)
+        arrays = tables.arrays(sizes, [r.size for r in regions], NodeTables._make(nodes), pairs)
+        return arrays._replace(features=features.bits)
+
+    def _fill_tables(
+        self, arrays: TableArrays, number: int, region: Region, optional: bool
+    ) -> None:
+        scaled, tables, size = self._scaled, self._scaled.tables, region.size
+        for name, own in tables_of_runs(scaled, region.members, region.starts)._asdict().items():
+            getattr(arrays, name)[number, ..., :size] = own
+        sizes, ends = arrays.sizes, (region.lasts[:, None], region.firsts)
+        for table in range(tables.count):
+            rows = slice(table * sizes.width, table * sizes.width + size)
+            lengths, travel = (
+                arrays.lengths[number, rows, :size],
+                arrays.travel[number, rows, :size],
+            )
+            lengths[:] = tables.lengths(table, *ends)
+            np.fill_diagonal(lengths, 0)
+            if tables.features.times:
+                travel[:] = tables.travel(table, *ends)
+                np.fill_diagonal(travel, 0)
+            if tables.features.tolls:
+                arrays.tolls[number, rows, :size] = tables.tolls(table, *ends)
+            if Rule.MISSING_ROADS in scaled.rules and tables.count == 1 and not optional:
+                arrays.missing[number], estimates = self._estimate_missing(region, lengths)
+                if tables.features.times:
+                    times = np.minimum(estimates / self._speed, scaled.time_scale.no_arc)
+                    travel[:] = np.where(estimates, times.astype(np.int64), travel)
+            if sizes.arriving:
+                arrays.lengths[number, sizes.arriving :][rows, :size] = lengths.T
+
     def _fill(self, arrays: Regions, number: int, region: Region, optional: bool) -> None:
-        scaled, size, depots = self._scaled, region.size, region.depots
+        scaled, size, depots, tables = self._scaled, region.size, region.depots, arrays.tables
         self._describe(arrays.info[number], region)
-        arrays.nodes[number, :size] = nodes = merge_runs(scaled, region.members, region.starts)
-        priorities = np.add.reduceat(self._priorities[region.members], region.starts)
-        arrays.priorities[number, :size] = np.minimum(priorities, 32 * TOP_PRIORITY)
-        distance = arrays.distance[number, :size, :size]
-        distance[:] = np.minimum(scaled.distance(region.lasts[:, None], region.firsts), FORBIDDEN)
-        np.fill_diagonal(distance, 0)
-        arrays.info["missing"][number], estimates = FORBIDDEN, None
-        if Rule.MISSING_ROADS in scaled.rules and not optional:
-            arrays.info["missing"][number], estimates = self._estimate_missing(region, distance)
-        nearness = distance
-        if arrays.arriving is not arrays.distance:
-            arrays.arriving[number, :size, :size] = distance.T
+        self._fill_tables(tables, number, region, optional)
+        distance = nearness = tables.lengths[number, :size, :size]
+        if tables.sizes.arriving:
             nearness = np.minimum(distance, distance.T)
+        shortest = nearness
         neighbours = _nearest(nearness, depots, arrays.neighbours.shape[2])
         arrays.neighbours[number, depots:size] = neighbours
-
-        if scaled.node_data.timed:
-            travel = scaled.travel(region.lasts[:, None], region.firsts)
-            np.fill_diagonal(travel, 0)
-            if estimates is not None:
-                travel = np.where(estimates, (estimates / self._speed).astype(np.int64), travel)
-            if not scaled.is_rich:
-                arrays.travel[number, :size, :size] = travel
-            if Rule.TIME_WINDOWS in scaled.rules:
-                nearness = _proximity(distance, travel, nodes[:, 0], self._speed)
-                neighbours = _nearest(nearness, depots, neighbours.shape[1])
+        if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
+            times = tables.stop_times["times"][number, 0, :size]
+            nearness = _proximity(distance, tables.travel[number, :size, :size], times, self._speed)
+            neighbours = _nearest(nearness, depots, neighbours.shape[1])
         others, stops = neighbours[:, neighbours.shape[1] > 1 :], np.arange(depots, size)[:, None]
         width = arrays.candidates.shape[2]
         if self._run.visibility:
@@ -152,6 +197,8 @@ class Subproblems:
         ]
         arrays.candidates[number, depots:size] = others[:, :width]
         arrays.visibility[number, depots:size] = np.ceil(weights * HEAVIEST).cumsum(axis=1)
+        farthest = others[:, arrays.settings.tried - 1]
+        arrays.reach[number, depots:size] = shortest[stops[:, 0], farthest] * self._rate
 
     def _estimate_missing(self, region: Region, distance: np.ndarray) -> tuple[int, Floats]:
         """Give each missing road the length of a way round, on top of that of the longest road.
@@ -161,11 +208,8 @@ class Subproblems:
         """
         from scipy.sparse.csgraph import dijkstra
 
-        rows = self._scaled.rows
-        is_missing = np.isinf(
-            self._scaled.problem.distance(rows[region.lasts, None], rows[region.firsts])
-        )
-        np.fill_diagonal(is_missing, False)
+        is_forbidden = self._scaled.is_forbidden(region.lasts[:, None], region.firsts)
+        is_missing = (distance == FORBIDDEN) & ~is_forbidden
         least = int(distance.max(where=distance < FORBIDDEN, initial=0)) + 1
         shortest = np.sort(distance, axis=1)[:, min(2 * NEAR, region.size - 1), None]
         roads = np.where(distance <= np.minimum(shortest, least), distance + 1.0, 0)
@@ -184,7 +228,7 @@ class Subproblems:
             return (spare + count - 1 - (number + turn) % count) // count
 
         # Vehicles that are each of their own type must not all go to the first region.
-        spare = share(plan.spare, np.arange(len(plan.spare)) * self._scaled.is_rich)
+        spare = share(plan.spare, np.arange(len(plan.spare)))
         arrays.vehicles[number] = np.bincount(own, minlength=len(data.vehicles)) + spare
         most = len(own) + share(most_routes - len(plan.vehicle_types))
         most = min(most, arrays.vehicles[number].sum(), stops)
@@ -200,52 +244,36 @@ class Subproblems:
         scaled, routes = self._scaled, region.routes
         near = float(self._spacing[region.customers].mean())
         leg = max(_mean_leg(scaled, routes), near)
-        info["depots"], info["node_count"] = region.depots, region.size
-        info["timed"], info["use_segments"] = scaled.node_data.timed, self.use_segments
-        info["reversible"] = not scaled.rules & {Rule.TIME_WINDOWS, Rule.BACKHAULS, Rule.SHIPMENTS}
-        info["has_trips"], info["has_prizes"] = (
-            r in scaled.rules for r in (Rule.TRIPS, Rule.PRIZES)
-        )
-        others = max(region.size - region.depots - 1, 1)
-        info["tried"] = min((self._run.parameters["candidates"] + 1) // 2, others)
-        is_ordered = self.use_segments or Rule.TIME_WINDOWS in scaled.rules
+        features = scaled.tables.features
+        is_ordered = features.load_segments or features.windows
         info["temperature"] = near * (leg / near) ** REMOTENESS * ORDERED_HEAT**is_ordered
-        info["route_cost"] = leg * _surcharge_sign(scaled)
+        info["route_cost"] = leg * self._surcharge_sign
         info["stop_bonus"] = STOP_BONUS * scaled.prizes[region.customers].mean()
-        priorities = self._priorities[region.customers]
+        priorities = scaled.tables.nodes.stops["priority"][region.customers]
         info["spared_priority"] = priorities.min(where=priorities > 0, initial=int(TOP_PRIORITY))
-        info["spared_price"] = SPARED_PRICE * leg
-        info["time_shift"] = scaled.time_shift
-        info["load_shift"][: len(scaled.load_shift)] = scaled.load_shift
-        info["least_price"] = self._least_prices
+        info["spared_cost"] = SPARED_PRICE * leg
+        info["least_weights"] = tuple(self._least_prices)
 
 
-def _surcharge_sign(scaled: ScaledProblem) -> int:
+def features_for(run: Run, scaled: ScaledProblem, optional: bool = False) -> Features:
+    """The features of a run's ants. With `optional`, they leave stops out in any case."""
+    return scaled.tables.features._replace(unserved=run.allow_unserved or optional)
+
+
+def _surcharge_sign(first: EvaluatedPlan) -> int:
     """1 where the ants should close routes early in a run, and -1 where they should open more.
 
     Under time windows more routes are often shorter, but a new one pays only once it has several
-    stops. A rich problem or a mixed fleet gets 0, since a route that has closed seldom reopens.
+    stops. The harder rules and a mixed fleet get 0, since a closed route then seldom reopens.
+    So does a plan that forgoes prizes, since a bonus would spend its fleet on routes of one stop.
     """
-    if Rule.TIME_WINDOWS in scaled.rules:
+    scaled = first.scaled
+    if len(first.unserved) > len(first.unassigned):
+        return 0
+    if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
         has_fixed_costs = scaled.node_data.classes["fixed_cost"].any()
         return 0 if has_fixed_costs or scaled.problem.fewest_vehicles else -1
-    return 0 if scaled.is_rich or Rule.MIXED_FLEET in scaled.rules else 1
-
-
-def needs_segments(scaled: ScaledProblem) -> bool:
-    """Whether the order of a route's stops bears on its loads, or there are several load units."""
-    data = scaled.node_data
-    if data.nodes.shape[1] > 1:
-        return True
-    if (
-        data.nodes["delivery"].sum() + data.nodes["pickup"].sum()
-        <= data.classes["capacity"][:, 0].min()
-    ):
-        return False
-    delivers, collects = data.nodes["delivery"][:, 0] > 0, data.nodes["pickup"][:, 0] > 0
-    if Rule.BACKHAULS in scaled.rules:
-        return bool((delivers & scaled.is_backhaul).any() or (collects & ~scaled.is_backhaul).any())
-    return bool(delivers.any() and collects.any())
+    return 0 if not scaled.tables.can_contract or Rule.MIXED_FLEET in scaled.rules else 1
 
 
 def _mean_leg(scaled: ScaledProblem, routes: EvaluatedRoutes) -> float:
@@ -264,26 +292,9 @@ def _spacing(scaled: ScaledProblem) -> Floats:
     return np.where(usable, legs, typical).mean(axis=1)
 
 
-def _priorities(scaled: ScaledProblem) -> Ints:
-    """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
-    priorities = scaled.problem.priority[scaled.rows]
-    if scaled.problem.sum_priorities:
-        weights = np.maximum(priorities, 0) * scaled.size
-        weights *= min(
-            TOP_PRIORITY / max(weights.max(), 1), max(1, 1 / (typical_value(priorities) or 1))
-        )
-        return (np.rint(weights).astype(np.int64) + 1) * scaled.is_required
-    _, level, counts = np.unique(priorities, return_inverse=True, return_counts=True)
-    steps = np.append(0.0, np.log2(counts[:-1] + 1.0).cumsum())
-    steps *= min(np.log2(TOP_PRIORITY) / max(steps[-1], 1.0), 1.0)
-    return (np.rint(2.0**steps).astype(np.int64) + np.arange(len(steps)))[
-        level
-    ] * scaled.is_required
-
-
 def _proximity(distance: np.ndarray, travel: Ints, nodes: np.ndarray, speed: float) -> np.ndarray:
     """Distance, plus the waiting or the lateness that one stop after the other must bring."""
-    arrival = travel + nodes["duration"][:, None]
+    arrival = travel + nodes["span"][:, None]
     wait = np.maximum(nodes["earliest"] - nodes["latest"][:, None] - arrival, 0)
     late = np.maximum(nodes["earliest"][:, None] - nodes["latest"] + arrival, 0)
     proximity = np.minimum(distance + speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late), FORBIDDEN)
@@ -295,11 +306,11 @@ def _nearest(nearness: np.ndarray, depots: int, count: int) -> Ints:
     stops = len(nearness) - depots
     numbers = np.arange(stops)
     # Ties go to the next numbers, or all stops at one address would choose the same few.
-    keys = nearness[depots:, depots:].astype(np.int64) << LINK_BITS
+    keys = nearness[depots:, depots:].astype(np.int64) << NODE_BITS
     # This view is (column - row) % stops, without the time and memory of computing it.
     keys += sliding_window_view(np.tile(numbers, 2), stops)[stops:0:-1]
     np.fill_diagonal(keys, 0)
     ranks = np.minimum(np.arange(count), stops - 1)
     keys.partition(ranks[-1], axis=1)
     ranked = np.sort(keys[:, :count], axis=1)[:, ranks]
-    return depots + ((ranked & ((1 << LINK_BITS) - 1)) + numbers[:, None]) % stops
+    return depots + ((ranked & ((1 << NODE_BITS) - 1)) + numbers[:, None]) % stops

@@ -40,7 +40,7 @@ class RouteTrails:
         xp, levels = self.device.xp, self.levels.reshape(self._regions, -1)
         relative = xp.log(levels / levels.max(axis=1, keepdims=True)) * float(alpha)
         weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
-        return Trails(self.plans, xp.cumsum(weights.reshape(-1)))
+        return Trails(self.plans.reshape(1, *self.plans.shape), xp.cumsum(weights).reshape(1, -1))
 
 
 class RegionPheromone(Pheromone):

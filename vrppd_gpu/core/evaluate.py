@@ -1,28 +1,28 @@
-"""Evaluates whole routes without a distance matrix, in time proportional to their stops."""
+"""Evaluates whole routes as the ant does, with no matrix, in time proportional to their stops.
 
+Each visit becomes a node of its own, and each matrix one row, which has the leg that leads to it.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
-from vrppd_gpu.core.cost import TYPICAL_BITS, excess_load, missing_arcs, route_cost, time_violation
-from vrppd_gpu.core.instance import NO_ARC
+from vrppd_gpu.core.dimensions.load import Loads
+from vrppd_gpu.core.dimensions.totals import Totals, add_totals
+from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
+from vrppd_gpu.core.features import features_of
 from vrppd_gpu.core.jit import compiled
-from vrppd_gpu.core.paths import (
-    SCRATCH_ROW,
-    TOTALS,
-    TRIP_LOADS,
-    VISIT,
-    Rows,
-    describe,
-    evaluate_path,
-)
-from vrppd_gpu.core.rich import LEG, Rules
+from vrppd_gpu.core.problem_tables import NodeTables
+from vrppd_gpu.core.routes import Route, Routes, Visit, add_up, set_totals, totals_of, update_route
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.segments import SEGMENT, TIMES, merge, read_segment, write_segment
+from vrppd_gpu.core.structs import dtype_of
+from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays, Times, tables_of
+from vrppd_gpu.core.timetable import timetable_evaluation
 from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, classes_of, route_numbers
-
-MOST_MISSING_ARCS = 1 << 14  # counted in one segment; twice as many would overflow its distance
+from vrppd_gpu.core.views import view
+from vrppd_gpu.model.numbers import Ints
 
 
 @dataclass(frozen=True)
@@ -56,118 +56,107 @@ class EvaluatedRoutes:
 
 
 def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
-    if scaled.is_rich:
-        return _evaluate_rich(scaled, tour, scaled.rich.rules)
-    vehicles = scaled.node_data.classes[classes_of(tour)]
-    markers = np.flatnonzero(tour < 0)
-    visits = tour.astype(np.int64)
-    visits[markers] = vehicles["depot"]
-    visits = np.insert(visits, np.append(markers, len(tour))[1:], vehicles["depot"])
-    routes = merge_runs(scaled, visits, markers + np.arange(len(markers)))
-    costs, violations = np.empty(len(routes), np.int64), np.empty(len(routes))
-    _evaluate(routes, vehicles, costs, violations)
-    return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
+    """Works out the cost and the violation of each route of a tour."""
+    return _evaluate(scaled, tour, scaled.tables.vehicles)
 
 
 def unbalanced_cost(scaled: ScaledProblem, tour: GiantTour) -> int:
     """A plan's cost without the squares that `balance` adds."""
-    vehicles = scaled.rich.rules.vehicles.copy()
-    vehicles["balance_cost"] = 0
-    routes = _evaluate_rich(scaled, tour, scaled.rich.rules._replace(vehicles=vehicles))
-    return int(routes.costs.sum() + scaled.prizes.sum())
+    vehicles = scaled.tables.vehicles.copy()
+    vehicles["balance_rate"] = 0, 0
+    return int(_evaluate(scaled, tour, vehicles).costs.sum() + scaled.prizes.sum())
 
 
-def _evaluate_rich(scaled: ScaledProblem, tour: GiantTour, rules: Rules) -> EvaluatedRoutes:
-    vehicles, markers = rules.vehicles[classes_of(tour)], np.flatnonzero(tour < 0)
+def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> EvaluatedRoutes:
+    classes, markers = classes_of(tour), np.flatnonzero(tour < 0)
     # Each entry of the tour stands for up to three visits: a reload, itself, and its route's end.
     nodes = np.column_stack([(tour >> RELOAD_BIT) - 1, tour & NODE_MASK, np.full(len(tour), -1)])
-    nodes[markers, 0], nodes[markers, 1] = -1, vehicles["start"]
-    nodes[np.append(markers, len(tour))[1:] - 1, 2] = vehicles["end"]
+    nodes[markers, 0], nodes[markers, 1] = -1, vehicles["start"][classes]
+    nodes[np.append(markers, len(tour))[1:] - 1, 2] = vehicles["end"][classes]
     entries, columns = np.nonzero(nodes >= 0)
-    visits, route_at = nodes[entries, columns], route_numbers(tour)[entries]
-    legs, tables = np.zeros(len(visits), LEG), vehicles["table"][route_at]
-    for table in np.unique(tables).tolist():
-        at = np.flatnonzero(tables == table)
-        legs[at] = scaled.rich.legs(table, visits[at - 1], visits[at])
-    rows = Rows(
-        np.zeros(2, TOTALS),
-        np.zeros((2, rules.amounts.shape[1]), TRIP_LOADS),
-        np.zeros((2, rules.vehicles["breaks"].max() + 1), TIMES),
+    nodes, route_at = nodes[entries, columns], route_numbers(tour)[entries]
+    order = np.argsort(nodes >= scaled.depots, kind="stable")  # the terminals come first
+    origins = np.roll(nodes, 1)[order]
+    arrays = _tables_by_visit(scaled, origins, nodes[order], classes[route_at[order]])
+
+    features, slots = scaled.tables.features, len(nodes)
+    records, visits = (
+        np.zeros((1, len(classes)), dtype_of(Route)),
+        np.zeros((1, slots), dtype_of(Visit)),
     )
-    bounds, path = (
-        np.searchsorted(route_at, np.arange(len(vehicles) + 1)),
-        np.zeros(len(visits), VISIT),
-    )
-    path["node"], path["is_reload"], path["row"] = visits, 1 - columns, SCRATCH_ROW
-    costs, violations = np.empty(len(vehicles), np.int64), np.empty(len(vehicles))
-    _evaluate_paths(rules, rows, vehicles, path, legs, bounds, costs, violations)
+    records["vehicle"], records["size"] = classes, np.bincount(route_at)
+    records["capacity"] = vehicles["total_capacity"][classes]
+    records["first"] = records["size"].cumsum() - records["size"]
+    visits["node"][0, order] = np.arange(slots)
+    units = len(scaled.load_scales) * features.load_segments
+    loads = np.empty((1, 2 * units, slots), dtype_of(Loads))
+    times = np.empty((1, 2 * features.windows, slots), dtype_of(Times))
+    costs, violations = np.empty(len(classes), np.int64), np.empty(len(classes))
+    arrays = arrays._replace(vehicles=vehicles[None])
+    _evaluator(scaled.tables.variant)(arrays, records, visits, loads, times, costs, violations)
+    # An ant removes these visits, but a plan from elsewhere may have them.
+    is_visit = (columns == 0) | ((columns == 1) & (tour[entries] >= 0))
+    is_barred = is_visit & (arrays.access[0, 0, visits["node"][0]] == NEVER)
+    reloads = np.bincount(route_at[columns == 0], minlength=len(classes))
+    violations += np.bincount(route_at[is_barred], minlength=len(classes))
+    violations += np.maximum(reloads - vehicles["max_reloads"][classes], 0)
     return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
 
 
-@compiled
-def _evaluate_paths(
-    rules: Rules,
-    rows: Rows,
-    vehicles: np.ndarray,
-    path: np.ndarray,
-    legs: np.ndarray,
-    bounds: np.ndarray,
-    costs: np.ndarray,
-    violations: np.ndarray,
-) -> None:
-    for route in range(len(vehicles)):
-        vehicle, first, last, stops = vehicles[route], bounds[route], bounds[route + 1] - 1, 0
-        for index in range(first + 1, last + 1):
-            visit, origin = path[index], path[index - 1].node
-            stops += 1 if visit.is_reload == 0 else 0
-            describe(rules, vehicle, visit, origin, visit.node, legs[index], visit.is_reload)
-        priced, _ = evaluate_path(rules, rows, vehicle, path, first, last, stops, first, first)
-        costs[route] = priced.cost
-        violations[route] = (priced.load + priced.time + priced.faults) / (1 << TYPICAL_BITS)
+def _tables_by_visit(
+    scaled: ScaledProblem, origins: Ints, nodes: Ints, classes: np.ndarray
+) -> TableArrays:
+    """The tables for visits to nodes, each from an origin and by a vehicle class."""
+    tables, whole = scaled.tables, scaled.tables.nodes
+    features, table_at = tables.features, tables.vehicles["table"][classes]
+    pairs = [np.zeros(len(nodes), dtype) for dtype in (np.int32, np.int64, np.int32)]
+    between = tables.lengths, features.times and tables.travel, features.tolls and tables.tolls
+    for table in range(tables.count):
+        at = np.flatnonzero(table_at == table)
+        for own, function in zip(pairs, between, strict=True):
+            if function:
+                own[at] = function(table, origins[at], nodes[at])
+
+    by_visit = NodeTables(
+        whole.stops.take(nodes)[None],
+        whole.amounts.take(nodes, axis=1)[None],
+        _repeated(whole.stop_times.take(table_at * scaled.size + nodes)),
+        _repeated(whole.access[classes * features.access, nodes]),
+    )
+    sizes = tables.sizes._replace(depots=int((nodes < scaled.depots).sum()))
+    return tables.arrays(sizes, [len(nodes)], by_visit, [*map(_repeated, pairs)])
 
 
-def merge_runs(scaled: ScaledProblem, visits: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """[run, load unit] of SEGMENT, like `Instance.nodes`. A run lasts until the next one starts."""
-    nodes = scaled.node_data.nodes
-    runs = np.empty((len(starts), nodes.shape[1]), SEGMENT)
-    distance = scaled.distance(visits[:-1], visits[1:])
-    timed = scaled.node_data.timed
-    travel = scaled.travel(visits[:-1], visits[1:]) if timed else np.zeros_like(distance)
-    _merge_runs(nodes, visits, np.append(starts, len(visits)), distance, travel, runs)
-    return runs
+def _repeated(row: np.ndarray) -> np.ndarray:
+    """A matrix of one region, in which every row is this one. Compiled code checks no index."""
+    padded = np.concatenate([row, np.zeros(2, row.dtype)], dtype=row.dtype)
+    return np.ndarray((1, 2, len(padded)), row.dtype, padded, strides=(0, 0, row.itemsize))
 
 
-@compiled
-def _merge_runs(
-    nodes: np.ndarray,
-    visits: np.ndarray,
-    bounds: np.ndarray,
-    distance: np.ndarray,
-    travel: np.ndarray,
-    runs: np.ndarray,
-) -> None:
-    for run in range(len(runs)):
-        for unit in range(runs.shape[1]):
-            segment = read_segment(nodes[visits[bounds[run]], unit])
-            for arc in range(bounds[run], bounds[run + 1] - 1):
-                length = distance[arc]
-                if missing_arcs(segment) >= MOST_MISSING_ARCS:
-                    length %= NO_ARC
-                visit = read_segment(nodes[visits[arc + 1], unit])
-                segment = merge(segment, visit, length, travel[arc])
-            write_segment(runs[run, unit], segment)
+@cache
+def _evaluator(variant: int) -> Callable[..., None]:
+    def evaluate_routes(
+        arrays: TableArrays,
+        records: np.ndarray,
+        visits: np.ndarray,
+        loads: np.ndarray,
+        times: np.ndarray,
+        costs: np.ndarray,
+        violations: np.ndarray,
+    ) -> None:
+        tables = tables_of(arrays, features_of(arrays.features, variant), 0)
+        routes = Routes(view(records, 0), view(visits, 0), view(loads, 0), view(times, 0))
+        for number in range(len(costs)):
+            route = routes.records[number]
+            add_up(tables, routes, number)
+            totals = totals_of(tables, route)
+            missing = Totals(totals.faults * FORBIDDEN, 0, 0, 0, 0, 0, 0, 0, 0)
+            set_totals(tables, route, add_totals(totals, missing, -1))  # a missing arc adds no cost
+            own = update_route(tables, routes, route)
+            timed = (
+                timetable_evaluation(tables, routes, route) if tables.features.timetables else own
+            )
+            costs[number] = timed.cost
+            violations[number] = (own.load + timed.time + own.faults) / (1 << TYPICAL_BITS)
 
-
-@compiled
-def _evaluate(
-    routes: np.ndarray, vehicles: np.ndarray, costs: np.ndarray, violations: np.ndarray
-) -> None:
-    """A violation adds up missing arcs, and excess load and time as shares of the whole."""
-    for index in range(len(routes)):
-        route, vehicle = read_segment(routes[index, 0]), vehicles[index]
-        costs[index] = route_cost(route, vehicle)
-        violation = missing_arcs(route) + time_violation(route, vehicle) / (route.duration + 1)
-        for unit in range(routes.shape[1]):
-            excess = excess_load(read_segment(routes[index, unit]), vehicle, unit)
-            violation += excess / max(vehicle.capacity[unit], 1)
-        violations[index] = violation
+    return compiled(evaluate_routes)

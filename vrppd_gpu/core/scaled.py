@@ -8,7 +8,7 @@ import numpy as np
 
 from vrppd_gpu.core import scales
 from vrppd_gpu.core.instance import NO_ARC, VEHICLE_CLASS, Instance
-from vrppd_gpu.core.rich_tables import RichTables
+from vrppd_gpu.core.problem_tables import ProblemTables
 from vrppd_gpu.core.scales import LONGEST_ARC
 from vrppd_gpu.core.segments import SEGMENT
 from vrppd_gpu.core.tours import (
@@ -25,7 +25,7 @@ from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.numbers import Ints, row_blocks
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 
 DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
 NEAR = 8  # the neighbours that show how far apart customers are
@@ -48,7 +48,8 @@ class ScaledProblem:
     Here the places where vehicles start or end count as depots, and so does `anywhere`.
     """
 
-    def __init__(self, problem: Problem, candidates: int) -> None:
+    def __init__(self, problem: Problem, candidates: int, coarse: bool = False) -> None:
+        """With `coarse`, numbers are kept small for the default ant, where that is exact."""
         self.problem = problem
         ends = {end for vehicle in problem.fleet for end in (vehicle.start, vehicle.end)}
         terminals = [*problem.depots, *(row for row in problem.places if row in ends)]
@@ -60,12 +61,14 @@ class ScaledProblem:
         self.nodes[self.rows] = np.arange(self.size)
         self.nodes[problem.depots[0]] = 0
         self.rules = rules_of(problem)
-        self.is_rich = bool(self.rules & RICH_RULES)
         self.costs = scales.CostScale(problem)
         self.distance_scale, self.cost_scale = self.costs.distance_factor, self.costs.cost_factor
         self.time_scale = scales.TimeScale(problem, self.costs.longest, not self.rules & TIME_RULES)
+        if coarse and self._is_timed:
+            self.time_scale.coarsen(problem)
         units = range(problem.delivery.shape[1])
-        self.load_scales = [scales.LoadScale(problem, unit) for unit in units]
+        total = scales.COARSE_TOTAL_LOAD if coarse else scales.LARGEST_TOTAL_LOAD
+        self.load_scales = [scales.LoadScale(problem, unit, total) for unit in units]
         self.prizes = self.costs.prize(problem.prizes[self.rows])
         self.is_required = np.isinf(problem.prizes[self.rows])
         self.is_backhaul = np.isin(self.rows, problem.backhauls)
@@ -108,8 +111,15 @@ class ScaledProblem:
         )
 
     @cached_property
-    def rich(self) -> RichTables:
-        return RichTables(self)
+    def tables(self) -> ProblemTables:
+        """The problem as the default method's ant sees it."""
+        return ProblemTables(self)
+
+    @property
+    def _is_timed(self) -> bool:
+        """Whether any rule concerns time."""
+        timed = TIME_RULES - {Rule.ROUTE_LIMITS} | {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}
+        return bool(self.rules & timed) or any(v.max_driving < math.inf for v in self.problem.fleet)
 
     @cached_property
     def near_legs(self) -> tuple[Ints, Ints]:
@@ -158,7 +168,7 @@ class ScaledProblem:
                     tuple(zip(at.tolist(), depots.tolist(), strict=True)),
                 )
             )
-        if self.is_rich:  # such a fleet often lists each driver as a type
+        if not self.rules <= SEGMENT_RULES:  # such a fleet often lists each driver as a type
             routes.sort(key=lambda route: route.vehicle_type)
         return Plan(tuple(routes), tuple(self.rows[self.unassigned(tour)].tolist()))
 
@@ -180,7 +190,7 @@ class ScaledProblem:
                 self.nodes[list(route.stops)],
                 {r: n for n, r in enumerate(route.stops)},
             )
-            for before, depot in route.reloads if self.is_rich else ():
+            for before, depot in route.reloads if Rule.TRIPS in self.rules else ():
                 if before or self.problem.fleet[route.vehicle_type].on_board is not None:
                     stops[before] |= self.nodes[depot] + 1 << RELOAD_BIT
             pairs = (shipment_of.get(row, (row, row)) for row in route.stops)
@@ -226,7 +236,7 @@ class ScaledProblem:
             depots=self.depots,
             min_routes=problem.exact_vehicles or 0,
             max_routes=min(problem.exact_vehicles or problem.vehicles or customers, customers),
-            timed=self.is_rich or bool(self.rules & {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}),
+            timed=self._is_timed,
             distance=_UNUSED,
             travel=_UNUSED,
             candidates=self.nearest(np.arange(self.size), candidates),

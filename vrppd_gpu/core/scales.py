@@ -5,7 +5,7 @@ as 999999999 for "no road" does, it follows a typical value, and the huge ones a
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import ROUND_CEILING
 
 import numpy as np
@@ -23,6 +23,7 @@ LARGEST_FIXED_COST = 2**34
 LARGEST_SURCHARGE = 2**40
 LARGEST_LOAD = 10**15
 LARGEST_TOTAL_LOAD = 10**18
+COARSE_TOTAL_LOAD = 10**17  # a warp can add up no more
 LATEST_TIME = 10**14
 
 COARSE_ARC = 2**12  # a scale that gives a typical arc less than this is too coarse
@@ -30,6 +31,8 @@ TYPICAL_ARC = 2**16  # what the scale that replaces it gives a typical arc
 HUGE_RATE = 2**12  # a cost per distance of more than this many times the typical one is huge
 CAPPED_RATE = 2**8  # and counts as this many times
 COARSE_TIME_FACTOR = 1e4
+WHOLE_TIME_FACTORS = (1.0, 10.0, 100.0)
+MOST_SCANNED_NODES = 3000  # whose travel times are all looked at, to see whether they are whole
 SAMPLED_ARCS = 2**17
 VEHICLE_LEGS = 8  # with `fewest_vehicles`, a route costs as much again as this many longest legs
 
@@ -194,10 +197,29 @@ def _openings(problem: Problem) -> Floats:
     return np.concatenate([problem.time_windows[:, 0], problem.release, np.array(windows)[:, 0]])
 
 
+def _all_times(problem: Problem) -> Iterator[Floats]:
+    """Every time of a problem, in parts, with the travel times last."""
+    yield from (problem.time_windows, problem.release, _openings(problem))
+    yield from map(np.array, problem.several_windows.values())
+    for vehicle in problem.fleet:
+        yield np.array([*vehicle.shift, vehicle.reload_time, vehicle.overtime_after])
+        yield from (np.append(pause.windows, pause.duration) for pause in vehicle.breaks)
+    rows = np.arange(problem.size)
+    for vehicle in distinct_drivers(problem):
+        yield from (problem._own(name, vehicle) for name in ("service", "setup"))
+        if problem.rounding == "dimacs":
+            yield np.array([0.1])
+        elif problem.size > MOST_SCANNED_NODES:
+            yield np.array([math.pi])  # too many to look at, so they count as not whole
+        else:
+            for block in row_blocks(problem.size, problem.size):
+                yield problem.travel_time(rows[block, None], rows, vehicle)
+
+
 class LoadScale:
     """One load unit: exact where the digits allow, else on the safe side."""
 
-    def __init__(self, problem: Problem, unit: int) -> None:
+    def __init__(self, problem: Problem, unit: int, largest_total: int) -> None:
         both = np.stack([problem.delivery[:, unit], problem.pickup[:, unit]])
         both[:, list(problem.places)] = 0
         self._total = float(both.sum())
@@ -205,7 +227,7 @@ class LoadScale:
         values, where = np.unique(both, return_inverse=True)
         amounts = [as_decimal(value).normalize() for value in values]
         needed = max(-int(amount.as_tuple().exponent) for amount in amounts)
-        largest = max(room / LARGEST_LOAD, self._total / LARGEST_TOTAL_LOAD, 1e-300)
+        largest = max(room / LARGEST_LOAD, self._total / largest_total, 1e-300)
         self._digits = digits = min(max(needed, 0), math.floor(-math.log10(largest)))
         scaled = np.array([int(a.scaleb(digits).to_integral_value(ROUND_CEILING)) for a in amounts])
         self.delivery, self.pickup = scaled[where].reshape(both.shape)  # by row
@@ -237,6 +259,27 @@ class TimeScale:
         self.horizon = float(opens.max() + stays + longest * legs) + 1
         self.factor = 10.0 ** min(math.floor(math.log10(LATEST_TIME / self.horizon)), 9)
         self._no_arc = min(self.horizon, 2 * longest + 1)
+        self._latest_opening = float(opens.max())
+
+    def coarsen(self, problem: Problem) -> None:
+        """Takes the least factor that makes every time whole, if there is a small one."""
+        factors = [factor for factor in WHOLE_TIME_FACTORS if factor < self.factor]
+        for times in _all_times(problem):
+            times = times[times < self.horizon]
+            factors = [f for f in factors if np.array_equal(np.rint(times * f) / f, times)]
+            if not factors:
+                return
+        self.factor = factors[0]
+
+    @property
+    def latest_opening(self) -> int:
+        """The latest time for which a vehicle may have to wait."""
+        return int(self.span(np.array(self._latest_opening)))
+
+    @property
+    def no_arc(self) -> int:
+        """The travel time of a missing road, which is longer than any other."""
+        return int(self.span(np.array(math.inf)))
 
     def span(self, times: Floats) -> Ints:
         scaled = np.where(np.isfinite(times), np.minimum(times, self._cap), self._no_arc)

@@ -1,4 +1,4 @@
-"""The cupy back end: a kernel's CUDA C twin, compiled by NVRTC and launched through CuPy."""
+"""The cupy back end: a kernel's CUDA C, compiled by NVRTC and launched through CuPy."""
 
 import re
 from collections.abc import Callable
@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.core.records import c_struct, c_type
+from vrppd_gpu.core.records import RECORDS, c_struct, c_type
+from vrppd_gpu.core.structs import class_of
 from vrppd_gpu.devices.device import Kernel
 from vrppd_gpu.model.errors import InputError
 
@@ -27,17 +28,22 @@ class CudaCKernel:
     def __init__(self, xp: ModuleType, kernel: Kernel) -> None:
         if not kernel.cuda_c:
             raise InputError("this method's ants have no CUDA C kernel: use the numba back end")
-        self.lanes = kernel.lanes
         source = kernel_source(kernel.cuda_c)
         self._kernel = xp.RawKernel(source, kernel.cuda_c, options=compiler_options(kernel))
+        self._kernel.compile()
+        self._driver = xp.cuda.driver
+
+    def resident_blocks(self, threads: int) -> int:
+        """How many blocks of so many threads fit on a multiprocessor."""
+        address = self._kernel.kernel.ptr
+        return int(self._driver.occupancyMaxActiveBlocksPerMultiprocessor(address, threads, 0))
 
     def bind(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> Callable[[], object]:
         return partial(self._kernel, (blocks,), (threads,), tuple(map(by_value, arguments)))
 
 
 def compiler_options(kernel: Kernel) -> tuple[str, ...]:
-    macros = ("LANES", kernel.lanes), *kernel.macros
-    return "--std=c++17", *(f"-D{name}={int(value)}" for name, value in macros)
+    return "--std=c++17", *(f"-D{name}={int(value)}" for name, value in kernel.macros)
 
 
 def kernel_source(name: str) -> str:
@@ -60,7 +66,7 @@ def by_value(
     """An argument as the kernel's C struct. CuPy passes a NumPy array of size 1 by value.
 
     A named tuple is a struct of its fields, an array is its address and its shape, and a number
-    is 64 bits wide, so there is no padding. A field that is the empty tuple is left out.
+    takes 64 bits, so there is no padding.
     """
     words: list[int] = []
 
@@ -69,8 +75,7 @@ def by_value(
             words.append(int(value) % 2**64)
             return np.dtype(np.uint64 if isinstance(value, np.uint64) else np.int64)
         if hasattr(value, "_fields"):
-            fields = {name: one for name, one in value._asdict().items() if type(one) is not tuple}
-            return _struct(tuple(fields), tuple(map(lay_out, fields.values())))
+            return _struct(value._fields, tuple(map(lay_out, value)))
         words.extend((address_of(value), *value.shape))
         return _array(value.dtype, value.ndim)
 
@@ -86,4 +91,5 @@ def _struct(names: tuple[str, ...], layouts: tuple[np.dtype, ...]) -> np.dtype:
 @cache
 def _array(item: np.dtype, dimensions: int) -> np.dtype:
     """The address's field is named after the item type, so that tests can check it."""
-    return np.dtype([(c_type(item), np.uint64), ("shape", np.int64, (dimensions,))])
+    name = class_of(item).__name__ if item.names and item not in RECORDS.values() else c_type(item)
+    return np.dtype([(name, np.uint64), ("shape", np.int64, (dimensions,))])

@@ -22,15 +22,14 @@ _CUDA_PACKAGES = ("cupy.", "cupy_backends.", "cuda.", "numba.cuda.", "numba_cuda
 class Kernel:
     """Code that a GPU runs once for each item, such as an ant, in either back end.
 
-    `python(item, *arguments)` is a `device_function`. The CUDA C twin takes the same arguments
-    without the item, which is its thread's index divided by LANES. The grid is rounded up to whole
-    blocks, so both must skip items past the last.
+    `python(item, *arguments)` is a `device_function`, for a thread. The CUDA C takes the same
+    arguments without the item, which is the number of its thread or, if it has several, of its
+    block. A grid of threads is rounded up to whole blocks, so they must skip items past the last.
     """
 
     python: Callable[..., None]
-    cuda_c: str = ""  # the twin, if there is one: the kernel NAME in kernels/NAME.cu
-    lanes: int = 1  # threads for each item in the twin, 1 or 32; it gets this as the macro LANES
-    macros: tuple[tuple[str, int], ...] = ()  # the twin's other -D options
+    cuda_c: str = ""  # the kernel NAME in kernels/NAME.cu, if there is one
+    macros: tuple[tuple[str, int], ...] = ()  # its -D options
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from vrppd_gpu.devices.device import (
 from vrppd_gpu.devices.driver import find_driver, what_is_missing
 from vrppd_gpu.devices.gpu_construction import TourBuilder
 from vrppd_gpu.devices.uploads import Uploads
-from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.model.errors import DeviceError, InputError
 
 BLOCK = 64  # threads: small blocks spread a small colony over the multiprocessors
 
@@ -26,14 +26,13 @@ class Launcher(Protocol):
     """A kernel in one back end."""
 
     backend: str
-    lanes: int  # threads for each item
 
     def bind(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> Callable[[], object]:
         """Converts the arguments. Calling the result queues the kernel."""
 
 
 class GpuDevice:
-    """For use from one thread. With no `backend`, a kernel runs as CUDA C if it has a twin."""
+    """For use from one thread. With no `backend`, a kernel runs as CUDA C if it has that."""
 
     name = "cuda"
 
@@ -49,6 +48,7 @@ class GpuDevice:
         self.multiprocessors: int = properties["multiProcessorCount"]
         self.free_bytes: int = runtime.memGetInfo()[0]  # when the device was opened
         self._launchers: dict[Kernel, Launcher] = {}
+        self._launched: set[Kernel] = set()
         self._queued: list[tuple[Any, Any]] = []  # the events before and after each launch
         self._uploads = Uploads(self.upload)
         self._builder = TourBuilder(self)
@@ -71,24 +71,35 @@ class GpuDevice:
         return self.xp.asnumpy(array)
 
     @cuda_failures()
-    def launch(self, kernel: Kernel, items: int, arguments: tuple[Any, ...]) -> None:
-        """Queues a kernel and returns at once.
+    def launch(
+        self, kernel: Kernel, items: int, arguments: tuple[Any, ...], threads: int = 1
+    ) -> None:
+        """Queues a kernel and returns at once. With several threads for each item, that is a block.
 
         An argument is an integer, a contiguous device array, or a named tuple of arguments.
         """
-        compiles = kernel not in self._launchers
-        launcher = self._new_launcher(kernel) if compiles else self._launchers[kernel]
+        launcher = self._launcher(kernel)
+        compiles = launcher.backend == "numba" and kernel not in self._launched
+        grid = (items, threads) if threads > 1 else (-(-items // BLOCK), BLOCK)
         # A blocking event sleeps in `wait`, which frees a core for the CPU's share of the search.
         before, after = (self.xp.cuda.Event(block=True) for _ in range(2))
         try:
-            queue = launcher.bind(-(-items * launcher.lanes // BLOCK), BLOCK, arguments)
+            queue = launcher.bind(*grid, arguments)
             before.record()
             queue()
         except Exception as error:  # compiling can fail in any way
             raise as_device_error(error) from error
         after.record()
         self._queued.append((after if compiles else before, after))  # compiling is not GPU time
-        self._launchers[kernel], self.backend = launcher, launcher.backend
+        self._launched.add(kernel)
+        self.backend = launcher.backend
+
+    @cuda_failures()
+    def resident_blocks(self, kernel: Kernel, threads: int) -> int:
+        """How many blocks of a CUDA C kernel run at one time on the whole GPU. It compiles that."""
+        launcher = self._launcher(kernel)
+        assert isinstance(launcher, CudaCKernel)
+        return self.multiprocessors * launcher.resident_blocks(threads)
 
     @cuda_failures()
     def wait(self) -> None:
@@ -100,6 +111,16 @@ class GpuDevice:
 
     def build(self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]) -> AntBatch:
         return self._builder.build(task, ants, interrupted)
+
+    def _launcher(self, kernel: Kernel) -> Launcher:
+        if kernel not in self._launchers:
+            try:
+                self._launchers[kernel] = self._new_launcher(kernel)
+            except InputError:
+                raise
+            except Exception as error:  # compiling can fail in any way
+                raise as_device_error(error) from error
+        return self._launchers[kernel]
 
     def _new_launcher(self, kernel: Kernel) -> Launcher:
         if self.requested_backend == "cupy" or (self.requested_backend is None and kernel.cuda_c):

@@ -18,7 +18,6 @@ cuda = import_module("numba.cuda")  # its types differ with the packages that ar
 
 class NumbaKernel:
     backend = "numba"
-    lanes = 1
 
     def __init__(self, xp: ModuleType, kernel: Kernel) -> None:
         self._xp = xp

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from vrppd_gpu.core.structs import LARGEST_ALIGNMENT
+
 BUNDLED_BYTES = 2**20  # a smaller array shares one transfer, whose fixed cost outweighs a copy
-ALIGNMENT = 8
 
 
 @dataclass(frozen=True)
@@ -59,7 +60,7 @@ class Uploads:
         return constants._make(self._copies[id(f)][1] if id(f) in arrays else f for f in constants)
 
     def _bundle(self, arrays: list[np.ndarray]) -> None:
-        parts = [array.tobytes() + bytes(-array.nbytes % ALIGNMENT) for array in arrays]
+        parts = [array.tobytes() + bytes(-array.nbytes % LARGEST_ALIGNMENT) for array in arrays]
         bundle = self._upload(np.frombuffer(b"".join(parts), np.uint8))
         start = 0
         for array, part in zip(arrays, parts, strict=True):

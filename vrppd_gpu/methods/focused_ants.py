@@ -2,9 +2,12 @@
 
 from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.colony import FocusedColony
+from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT
+from vrppd_gpu.core.problem_tables import variant_for
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import RICH_RULES, Rule
+from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.runtime.run import Method, Parameter
+from vrppd_gpu.runtime.warmup import tiny_problem
 
 PARAMETERS = {
     "alpha": Parameter(2.0, "the weight of pheromone; 0 turns it off", most=100),
@@ -34,29 +37,28 @@ def default_iterations(problem: Problem) -> int:
     return 10 + min(customers, 105 + customers // 30)
 
 
+def tiny_problems() -> dict[int, Problem]:
+    """A tiny problem for each of the CPU's variants of the ant."""
+    problem = tiny_problem(frozenset())
+    return {
+        LOADS_VARIANT: problem.replace(pickup=None),
+        SEGMENTS_VARIANT: problem,
+        FULL_VARIANT: problem.replace(setup=1),
+    }
+
+
+def stand_in(problem: Problem) -> Problem:
+    """A tiny problem that needs the same variant of the ant as this one."""
+    return tiny_problems()[variant_for(problem, rules_of(problem))]
+
+
 METHOD = Method(
     name="focused-ants",
     summary="each ant anneals a plan by ruin and recreate, and pheromone passes routes on",
     begin=FocusedColony,
     parameters=PARAMETERS,
-    rules=frozenset(
-        {
-            Rule.BACKHAULS,
-            Rule.FLEET_LIMIT,
-            Rule.EXACT_FLEET,
-            Rule.SEVERAL_DEPOTS,
-            Rule.DURATION_LIMIT,
-            Rule.TIME_WINDOWS,
-            Rule.ONE_WAY,
-            Rule.MISSING_ROADS,
-            Rule.MIXED_FLEET,
-            Rule.VEHICLE_COSTS,
-            Rule.LOAD_UNITS,
-            Rule.FEWEST_VEHICLES,
-            Rule.UNSERVED,
-            *RICH_RULES,
-        }
-    ),
+    rules=frozenset(Rule),
     takes_start=True,
+    stand_in=stand_in,
     default_iterations=default_iterations,
 )

@@ -41,8 +41,23 @@ class Rule(Enum):
     UNSERVED = "unserved customers"  # asked for by a run, never by a problem
 
 
-# A problem with any of these is a rich one, for which the default method has its own variant.
-RICH_RULES = frozenset(list(Rule)[list(Rule).index(Rule.TRIPS) : -1])
+# Those that an `Instance` holds, and so all that the savings start and the descent know of.
+SEGMENT_RULES = frozenset(
+    {
+        Rule.BACKHAULS,
+        Rule.FLEET_LIMIT,
+        Rule.EXACT_FLEET,
+        Rule.SEVERAL_DEPOTS,
+        Rule.DURATION_LIMIT,
+        Rule.TIME_WINDOWS,
+        Rule.ONE_WAY,
+        Rule.MISSING_ROADS,
+        Rule.MIXED_FLEET,
+        Rule.VEHICLE_COSTS,
+        Rule.LOAD_UNITS,
+        Rule.FEWEST_VEHICLES,
+    }
+)
 
 
 def rules_of(problem: Problem) -> frozenset[Rule]:

@@ -1,83 +1,95 @@
 """The pheromone step: an ant draws a trail, and lays its routes near one stop in its own plan."""
 
-import numpy as np
-
-from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.rebuild.routes import hand_on_reload, insert, is_available, set_class, unlink
-from vrppd_gpu.rebuild.ruin import remove_route
-from vrppd_gpu.rebuild.state import (
-    UNASSIGNED,
-    Workspace,
-    as_index,
-    is_rich,
-    next_in,
-    previous_in,
-    randint,
-)
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import EMPTY_SIZE
+from vrppd_gpu.core.structs import Vector
+from vrppd_gpu.core.warp import lanes, warp_any
+from vrppd_gpu.rebuild.drafts import change_vehicle, may_change_to, remove_run, replace, value_of
+from vrppd_gpu.rebuild.draws import randint
+from vrppd_gpu.rebuild.encoding import list_stored, next_in, previous_in
+from vrppd_gpu.rebuild.state import UNASSIGNED, Ant
 
 MOST_ROUTES = 3
 LONGEST_ROUTE = 4  # times `core`; of a longer one, only a string is laid
 
 
 @device_function
-def lay(ant: Workspace, trail: np.ndarray, stop: int, before: int, most: int) -> int:
-    """Put the trail's stops from this one on after the link `before`. Returns how many."""
-    count = 0
-    while stop > 0 and count < most:
-        if ant.links[stop].route != UNASSIGNED:
-            hand_on_reload(ant, stop)
-            unlink(ant, stop)
-        insert(ant, stop, before)
-        if is_rich(ant):
-            ant.links[stop].reload = trail[ant.heads + stop]
-        before, stop, count = stop, next_in(trail, stop), count + 1
-    return count
+def unassign_listed(ant: Ant, count: int) -> None:
+    """Takes the listed stops off the routes that they are on."""
+    for entry in range(count):
+        node = ant.listed[entry]
+        if node >= ant.tables.sizes.depots and value_of(ant, node) != UNASSIGNED:
+            remove_run(ant, value_of(ant, node), 1, False)
 
 
 @device_function
-def route_to_replace(ant: Workspace, trail: np.ndarray, first: int) -> int:
-    """The route that has most of a trail's route (by majority vote), negated if it is the same."""
-    route, votes, same = UNASSIGNED, 0, ant.links[first].previous >= ant.heads
-    stop = first
-    while stop > 0:
-        link, following = ant.links[stop], next_in(trail, stop)
-        same = same and (link.next == following or (following == 0 and link.next >= ant.heads))
-        if link.route != UNASSIGNED:
-            if votes == 0:
-                route = as_int64(link.route)
-            votes += 1 if link.route == route else -1
-        else:
-            same = False
-        stop = following
-    return -route if same else route
+def majority_route(ant: Ant, count: int) -> int:
+    """The record that wins a majority vote of the listed stops, or 0 if all are unassigned."""
+    index = 0
+    votes = 0
+    for entry in range(count):
+        node = ant.listed[entry]
+        if node >= ant.tables.sizes.depots and value_of(ant, node) != UNASSIGNED:
+            own = ant.routes.visits[value_of(ant, node)].route
+            index = own if votes == 0 else index
+            votes += 1 if own == index else -1
+    return index
 
 
 @device_function
-def follow(ant: Workspace, trail: np.ndarray, centre: int, core: int) -> bool:
-    """The stops that a replaced route loses are queued. Returns whether a string was laid."""
-    if ant.routes[ant.links[centre].route].stops > LONGEST_ROUTE * core:
-        lay(ant, trail, next_in(trail, centre), centre, 1 + randint(ant.state, core))
+def is_listed(ant: Ant, index: int, count: int) -> bool:
+    """Whether a route makes just the listed visits, in their order."""
+    route = ant.routes.records[index]
+    differs = route.size != count + EMPTY_SIZE
+    for entry in lanes(0 if differs else count):
+        differs = differs or ant.routes.visits[route.first + 1 + entry].node != ant.listed[entry]
+    return not warp_any(differs)
+
+
+@device_function(inline=False)
+def follow(ant: Ant, trail: Vector[int], centre: int, core: int) -> bool:
+    """Lays up to three routes, and queues the stops that they displace; or else lays a string.
+
+    Returns whether it was a string.
+    """
+    records = ant.routes.records
+    visits = ant.routes.visits
+    if records[visits[value_of(ant, centre)].route].size - EMPTY_SIZE > LONGEST_ROUTE * core:
+        most = 1 + randint(ant, core)
+        count = list_stored(ant, trail, next_in(trail, centre), most)
+        unassign_listed(ant, count)
+        slot = value_of(ant, centre)
+        index = visits[slot].route
+        replace(ant, index, slot + 1 - records[index].first, 0, 0, count)
         return True
-    wanted, laid = 1 + randint(ant.state, MOST_ROUTES), 0
-    latest, earlier = -1, -1  # the routes that already equal the trail's
-    for rank in range(ant.neighbours.shape[1]):
-        first = as_int64(ant.neighbours[centre, rank])
-        if (
-            trail[first] == 0
-            or ant.links[first].route == latest
-            or ant.links[first].route == earlier
-        ):
+    wanted = 1 + randint(ant, MOST_ROUTES)
+    laid = 0
+    latest = -1  # the routes that already equal the trail's
+    earlier = -1
+    for rank in range(ant.settings.neighbours):
+        first = ant.neighbours[centre, rank]
+        index = visits[value_of(ant, first)].route
+        if trail[first] == 0 or index in (latest, earlier):
             continue
         while previous_in(trail, first) > 0:
-            first = as_index(previous_in(trail, first))
-        route = route_to_replace(ant, trail, first)
-        if route > 0:
-            vehicle_class, head = ~previous_in(trail, first), ant.heads + route
-            if is_available(ant, vehicle_class, route):
-                set_class(ant, route, vehicle_class)
-            remove_route(ant, route)
-            laid += lay(ant, trail, first, head, ant.heads)
-        latest, earlier, wanted = abs(route), latest, wanted - 1
+            first = previous_in(trail, first)
+        count = list_stored(ant, trail, first, ant.tables.nodes)
+        index = majority_route(ant, count)
+        if index > 0 and not is_listed(ant, index, count):
+            vehicle_class = ~previous_in(trail, first)
+            if vehicle_class != records[index].vehicle and may_change_to(
+                ant, records[index], vehicle_class
+            ):
+                index = change_vehicle(ant, index, vehicle_class)
+            index = remove_run(
+                ant, records[index].first + 1, records[index].size - EMPTY_SIZE, True
+            )
+            unassign_listed(ant, count)
+            replace(ant, index, 1, 0, 0, count)
+            laid += count
+        earlier = latest
+        latest = index
+        wanted -= 1
         if wanted == 0 or laid >= core:
             break
     return False

@@ -1,110 +1,133 @@
 """Changes that removing strings cannot make. A step may begin with one, and then repairs it."""
 
-from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.rebuild.routes import insert, is_available, set_class, unlink
-from vrppd_gpu.rebuild.ruin import remove, remove_route
-from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Workspace, as_index, randint, roulette
+from typing import NamedTuple
+
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import EMPTY_SIZE
+from vrppd_gpu.core.views import row
+from vrppd_gpu.rebuild.drafts import (
+    change_vehicle,
+    list_nodes,
+    may_change_to,
+    remove_run,
+    replace,
+    value_of,
+)
+from vrppd_gpu.rebuild.draws import happens, randint, random_stop, roulette
+from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Ant
 
 # The probability of each change.
-TWO_OPT_RATE, REVERSE_RATE, UNPACK_RATE, VEHICLE_RATE = 150, 10, 20, 100
+TWO_OPT_RATE = 150
+REVERSE_RATE = 10
+UNPACK_RATE = 20
+VEHICLE_RATE = 100
 REMOVE_ROUTE_RATE = 50  # divided by the route's stops
 LONG_ROUTE = 24  # a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
 
 
-@device_function
-def random_stop(ant: Workspace) -> int:
-    return as_index(
-        ant.region.depots + randint(ant.state, ant.region.node_count - ant.region.depots)
-    )
+class Run(NamedTuple):
+    """Consecutive visits of a route, which may be none."""
+
+    record: int
+    position: int
+    length: int
 
 
 @device_function
-def move_stops(ant: Workspace, stop: int, end: int, before: int, reverse: bool) -> None:
-    """Move the stops from this one up to the link `end`, to follow the link `before`."""
-    while stop != end:
-        following = as_int64(ant.links[stop].next)
-        unlink(ant, stop)
-        insert(ant, stop, before)
-        before, stop = before if reverse else stop, following
+def exchange(ant: Ant, one: Run, other: Run, is_reversed: bool) -> None:
+    """Swaps two runs of different routes. If they are the same run, it can only reverse that."""
+    records = ant.routes.records
+    list_nodes(ant, 0, records[other.record].first + other.position, other.length, is_reversed)
+    list_nodes(ant, other.length, records[one.record].first + one.position, one.length, is_reversed)
+    run = one
+    at = 0
+    added = other.length
+    for _ in range(1 if one.record == other.record else 2):
+        replace(ant, run.record, run.position, run.length, at, added)
+        run = other
+        at = other.length
+        added = one.length
 
 
 @device_function
-def random_two_opt(ant: Workspace, stop: int, whole: bool) -> None:
-    """Join a stop to a candidate, drawn by visibility, or reverse its whole route."""
-    links, state = ant.links, ant.state
-    rank = roulette(state, ant.visibility[stop], 0, ant.visibility.shape[1])
-    other = as_int64(ant.candidates[stop, rank])
-    head, other_head = (
-        ant.heads + as_int64(links[stop].route),
-        ant.heads + as_int64(links[other].route),
-    )
-    tail, reverse = as_int64(links[stop].next), ant.region.reversible > 0
-    # Up to two runs move: the first to follow `stop`, and then the stop's old tail.
-    first, end, before, tail_after, runs = other, other_head, stop, other_head, 2
-    if whole or head == other_head:
-        if not reverse or other == stop:
+def random_two_opt(ant: Ant, stop: int, slot: int, is_whole: bool) -> None:
+    """Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route."""
+    rank = roulette(ant, row(ant.visibility, stop), 0, ant.settings.candidates)
+    other_slot = value_of(ant, ant.candidates[stop, rank])
+    index = ant.routes.visits[slot].route
+    other_index = ant.routes.visits[other_slot].route
+    route = ant.routes.records[index]
+    other_route = ant.routes.records[other_index]
+    position = slot - route.first
+    other_position = other_slot - other_route.first
+    is_reversed = ant.settings.reversible > 0
+    one = Run(index, position + 1, route.size - 2 - position)
+    other = Run(other_index, other_position, other_route.size - 1 - other_position)
+    if is_whole or index == other_index:
+        one = Run(index, 1, route.size - EMPTY_SIZE)
+        if not is_whole:
+            first = min(position, other_position) + randint(ant, 2)
+            one = Run(index, first, abs(position - other_position))
+        other = one
+        if not is_reversed or one.length < 2:
             return
-        first, end, runs = as_int64(links[head].next), as_int64(links[head].previous), 1
-        if not whole:
-            while first != stop and first != other:
-                first = as_int64(links[first].next)
-            end = stop + other - first
-            if randint(state, 2):
-                first = as_int64(links[first].next)
-            else:
-                end = as_int64(links[end].previous)
-        before = end
-    elif links[other].route == UNASSIGNED:
+    elif other_slot == UNASSIGNED:
         return
-    elif reverse and randint(state, 2):
-        first, end = as_int64(links[other_head].next), as_int64(links[other].next)
+    elif is_reversed and randint(ant, 2) > 0:
+        other = Run(other_index, 1, other_position)
     else:
-        tail_after, reverse = as_int64(links[other].previous), False
-    for _ in range(runs):
-        move_stops(ant, as_index(first), end, as_index(before), reverse)
-        first, end, before = tail, head, tail_after
+        is_reversed = False
+    exchange(ant, one, other, is_reversed)
 
 
 @device_function
-def remove_large_demands(ant: Workspace) -> None:
-    """From anywhere, since a tight packing pays no heed to distance."""
-    for _ in range(2 + randint(ant.state, 2)):
-        stop, other = random_stop(ant), random_stop(ant)
-        if ant.nodes[other, 0].peak > ant.nodes[stop, 0].peak:
-            stop = other
-        if ant.links[stop].route != UNASSIGNED:
-            remove(ant, stop)
+def large_demand(ant: Ant) -> int:
+    """The slot of the larger of two stops from anywhere, as a tight packing ignores distance."""
+    stop = random_stop(ant)
+    other = random_stop(ant)
+    is_larger = ant.tables.amounts[0, other].peak > ant.tables.amounts[0, stop].peak
+    return value_of(ant, other if is_larger else stop)
 
 
 @device_function
-def reassign_vehicle(ant: Workspace, stop: int) -> None:
-    """Give the stop's route a spare vehicle, or trade vehicles with a route nearby."""
-    route = as_int64(ant.links[stop].route)
-    own, vehicle_class = (
-        as_int64(ant.routes[route].vehicle_class),
-        randint(ant.state, len(ant.classes)),
-    )
-    if vehicle_class == own or not is_available(ant, vehicle_class, route):
-        neighbour = ant.neighbours[stop, randint(ant.state, ant.neighbours.shape[1])]
-        other = as_int64(ant.links[neighbour].route)
-        if other == UNASSIGNED:
+def reassign_vehicle(ant: Ant, stop: int, index: int) -> None:
+    """Gives a stop's route a spare vehicle, or trades vehicles with a route nearby."""
+    route = ant.routes.records[index]
+    own = route.vehicle
+    vehicle_class = randint(ant, ant.tables.sizes.classes)
+    other = 0
+    if vehicle_class == own or not may_change_to(ant, route, vehicle_class):
+        rank = randint(ant, ant.settings.neighbours)
+        other = ant.routes.visits[value_of(ant, ant.neighbours[stop, rank])].route
+        vehicle_class = ant.routes.records[other].vehicle
+        if other == 0 or vehicle_class == own:
             return
-        vehicle_class = as_int64(ant.routes[other].vehicle_class)
-        set_class(ant, other, own)
-    set_class(ant, route, vehicle_class)
+    while index > 0:
+        change_vehicle(ant, index, vehicle_class)
+        index = other
+        vehicle_class = own
+        other = 0
 
 
 @device_function
-def perturb(ant: Workspace, stop: int) -> None:
-    route = as_int64(ant.links[stop].route)
-    if route == UNASSIGNED:
+def perturb(ant: Ant, stop: int) -> None:
+    """With some probability, changes the route of a stop, or removes large demands."""
+    slot = value_of(ant, stop)
+    if slot == UNASSIGNED:
         return
-    if len(ant.classes) > 1 and randint(ant.state, CERTAIN) < VEHICLE_RATE:
-        reassign_vehicle(ant, stop)
-    size, drawn = as_int64(ant.routes[route].stops), randint(ant.state, CERTAIN)
-    if drawn * max(size, LONG_ROUTE) < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE:
-        random_two_opt(ant, stop, drawn * max(size, LONG_ROUTE) < REVERSE_RATE * LONG_ROUTE)
-    elif CERTAIN // 2 <= drawn < CERTAIN // 2 + UNPACK_RATE:
-        remove_large_demands(ant)
-    elif (CERTAIN - drawn) * size <= REMOVE_ROUTE_RATE:
-        remove_route(ant, route)
+    if ant.features.several_classes and happens(ant, VEHICLE_RATE):
+        reassign_vehicle(ant, stop, ant.routes.visits[slot].route)
+        slot = value_of(ant, stop)
+    route = ant.routes.records[ant.routes.visits[slot].route]
+    size = route.size - EMPTY_SIZE
+    drawn = randint(ant, CERTAIN)
+    scaled = drawn * max(size, LONG_ROUTE)
+    if scaled < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE:
+        random_two_opt(ant, stop, slot, scaled < REVERSE_RATE * LONG_ROUTE)
+        return
+    is_unpacking = CERTAIN // 2 <= drawn < CERTAIN // 2 + UNPACK_RATE
+    if is_unpacking or (CERTAIN - drawn) * size <= REMOVE_ROUTE_RATE:
+        for _ in range(2 + randint(ant, 2) if is_unpacking else 1):
+            slot = large_demand(ant) if is_unpacking else route.first + 1
+            if slot != UNASSIGNED:
+                remove_run(ant, slot, 1 if is_unpacking else size, True)

@@ -1,366 +1,286 @@
-"""Inserts the removed stops one by one, each where it adds least.
+"""Inserts the queued stops one by one, each where it adds least."""
 
-A place is one integer, with its cost above its link, so the least of them is the same in whatever
-order they are tried. That lets the 32 lanes of a warp share the work in the CUDA C twin.
-"""
+from typing import NamedTuple
 
-from typing import cast
-
-import numpy as np
-
-from vrppd_gpu.core.cost import excess_load, normalise, route_cost, time_violation
-from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.core.records import Record
-from vrppd_gpu.core.segments import Segment, merge, read_segment, read_times
-from vrppd_gpu.rebuild.routes import (
-    MOST_VIOLATION,
+from vrppd_gpu.core.features import only_with
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.structs import Cost, int64
+from vrppd_gpu.core.timetable import timetable_evaluation
+from vrppd_gpu.core.warp import (
+    lanes,
+    narrow,
+    read_counter,
+    sync,
+    warp_min,
+    warp_sum,
+    wide,
+)
+from vrppd_gpu.rebuild.best_place import (
+    Place,
+    Search,
+    find_place,
+    is_inexact,
+    is_required,
+    partner_of,
+)
+from vrppd_gpu.rebuild.drafts import (
+    bound_change,
+    has_room,
     insert,
-    is_available,
-    open_route,
-    penalised_cost,
-    penalty,
-    prefix_row,
-    read_loads,
-    set_class,
-    suffix_row,
-    update_route,
+    judge,
+    judge_draft,
+    remove_run,
+    steering_cost,
+    timetable_penalty,
+    value_of,
 )
+from vrppd_gpu.rebuild.draws import happens, hashed, randint, random_bits
+from vrppd_gpu.rebuild.insert_stop import NO_RELOAD, RELOAD_BEFORE, reload_depot
 from vrppd_gpu.rebuild.state import (
-    CERTAIN,
-    FORBIDDEN_BIT,
-    LINK_BITS,
-    LOAD,
-    TIME,
+    MOST_PENALTY,
+    NO_PLACE,
+    NODE_BITS,
+    NODE_MASK,
     UNASSIGNED,
-    Workspace,
-    as_index,
-    randint,
+    Ant,
 )
 
-BLINK_RATE = 120  # the probability that an insertion passes over one good place
 NEW_ROUTE_RATE = 4  # the probability that a step opens a route, though another has room
-SPARSE_PERIOD = 16
-CLASSES_TRIED = 8  # at a time, from a random one on
-LINK_MASK = (1 << LINK_BITS) - 1
-NOWHERE = LINK_MASK  # in place of a link
-NEW_ROUTE = NOWHERE - CLASSES_TRIED  # likewise, plus which of the tried classes it has
-UNBOUNDED = 1 << 48  # more than any place costs
-# Plain True and False would each have a type of their own, and be compiled twice as often.
-EXACT, BY_TOTALS = cast(bool, np.True_), cast(bool, np.False_)
-FEASIBLE = 3 << 34  # at the highest prices, just the feasible places cost less
+RANDOM_DEPOT_RATE = 128  # and that a new reload is at a random depot
+MOST_ATTEMPTS = 4  # at places that turn out to break a rule
+TIE_BITS = 5  # random ones, in the order of the queue
+LAST = (1 << 31) - 1  # after every entry of the queue
+FEASIBLE = 3 << 34  # at the highest weights, just the feasible places cost less
 
 
 @device_function
-def sort_removed(ant: Workspace, optional: bool) -> None:
-    """At random, or with the largest, farthest, nearest, most urgent or most valuable first."""
-    state, region = ant.state, ant.region
-    rule = randint(state, 14 if region.timed else 11)
-    by_priority = optional and randint(state, 4) > 0
-    for index in range(state.removed):
-        stop = as_index(ant.removed[index])
-        node, key = ant.nodes[stop, 0], 0
-        if rule >= 11:
-            key = (node.latest - (node.earliest if rule > 11 else 0)) >> max(
-                region.time_shift - 4, 0
-            )
-        elif rule >= 8:
-            key = as_int64(ant.distance[stop, ant.links[ant.heads + 1].node])
-            key = key if rule == 10 else -key
-        elif rule >= 4:
-            key = normalise(node.peak, region.load_shift[0])
-            key = key if optional and rule > 5 else -key
-        else:
-            key = randint(state, CERTAIN)
-        if by_priority:  # small loads first serve the most stops
-            key = normalise(node.peak, region.load_shift[0]) >> 4 if rule >= 4 else key
-            key = min(key, CERTAIN - 1) - ant.priorities[stop] * CERTAIN
-        entry = min(key, 1 << 46) << 16 | stop
-        while index > 0 and ant.removed[index - 1] > entry:
-            ant.removed[index] = ant.removed[index - 1]
-            index -= 1
-        ant.removed[index] = entry
+def gain_of(ant: Ant, stop: int) -> Cost:
+    """The prize and the bonus for serving a stop, and its shipment's other stop."""
+    if not ant.features.prizes:
+        return 0
+    own = ant.tables.stops[stop]
+    other = ant.tables.stops[abs(partner_of(ant, stop))]  # without one, it is a depot
+    return own.prize + other.prize + ant.step.bonus * (own.customers + other.customers)
 
 
 @device_function
-def least_penalty(ant: Workspace, node: Record, route: Record) -> int:
-    """A lower bound on the penalty that a stop adds, which is exact without segments."""
-    excess = max(node.delivery - route.delivery_room, node.pickup - route.pickup_room, 0)
-    new = penalty(normalise(excess, ant.region.load_shift[0]), ant.state.price[LOAD])
-    # UNBOUNDED for an empty route, without a branch, which would be hard to predict.
-    return max(new - route.load_penalty, 0) + (as_int64(route.stops) - 1 & UNBOUNDED)
+def priority_of(ant: Ant, stop: int) -> int64:
+    """What is lost by leaving out a stop, and its shipment's other stop."""
+    return ant.tables.stops[stop].priority + ant.tables.stops[abs(partner_of(ant, stop))].priority
 
 
 @device_function
-def added_penalty(
-    ant: Workspace, stop: int, before: int, after: int, route: Record, least: int
-) -> int:
-    """For load and time, from the segments on either side of the place."""
-    vehicle, state, region, added = ant.classes[route.vehicle_class], ant.state, ant.region, least
-    changed = as_int64(route.changed)
-    prefix, suffix = prefix_row(before, changed), suffix_row(after, changed)
-    if region.use_segments:
-        load = 0
-        for unit in range(ant.nodes.shape[1]):
-            visit = read_segment(ant.nodes[stop, unit])
-            whole = merge(read_loads(ant.loads[prefix, unit]), visit, 0, 0)
-            whole = merge(whole, read_loads(ant.loads[suffix, unit]), 0, 0)
-            load += normalise(excess_load(whole, vehicle, unit), region.load_shift[unit])
-        added = penalty(min(load, MOST_VIOLATION), state.price[LOAD]) - route.load_penalty
-    if region.timed:
-        travel = ant.travel[ant.links[before].node, stop]
-        whole = merge(read_times(ant.times[prefix]), read_segment(ant.nodes[stop, 0]), 0, travel)
-        travel = ant.travel[stop, ant.links[after].node]
-        whole = merge(whole, read_times(ant.times[suffix]), 0, travel)
-        time = normalise(time_violation(whole, vehicle), region.time_shift)
-        added += penalty(time, state.price[TIME])
-        added -= penalty(as_int64(route.violation[TIME]), state.price[TIME])
-    return max(added, least)
-
-
-@device_function
-def detour_cost(ant: Workspace, stop: int, before: int, after: int, route: Record) -> int:
-    origin, target = ant.links[before], ant.links[after]
-    detour = as_int64(ant.arriving[stop, origin.node]) + as_int64(ant.distance[stop, target.node])
-    return (detour - as_int64(origin.arc)) * as_int64(route.rate) >> RATE_BITS
-
-
-@device_function
-def try_place(
-    ant: Workspace,
-    stop: int,
-    before: int,
-    after: int,
-    route: Record,
-    least: int,
-    best: int,
-    exact: bool,
-) -> int:
-    """The better of `best` and this place. `least` is from `least_penalty`."""
-    detour = detour_cost(ant, stop, before, after, route)
-    place = (detour + least) << LINK_BITS | before
-    if exact and place < best:
-        added = added_penalty(ant, stop, before, after, route, least)
-        place = (detour + added) << LINK_BITS | before
-    return min(best, place)
-
-
-@device_function
-def best_near_place(ant: Workspace, stop: int, best: int, skipped: int, exact: bool) -> int:
-    """Beside the stop's candidates, and beside the depot in the routes that this step changed."""
-    node, tried = ant.nodes[stop, 0], ant.region.tried
-    for rank in range(tried + ant.state.changed_routes):
-        if rank < tried:
-            beside = as_int64(ant.candidates[stop, rank])
-        else:
-            beside = as_index(ant.heads + as_int64(ant.changed_routes[as_index(rank - tried)]))
-        link = ant.links[beside]
-        route, before = ant.routes[link.route], as_int64(link.previous)
-        least = least_penalty(ant, node, route)
-        bound = UNBOUNDED if beside == skipped else least
-        best = try_place(ant, stop, beside, as_int64(link.next), route, bound, best, exact)
-        bound = UNBOUNDED if before == skipped else least
-        best = try_place(ant, stop, before, beside, route, bound, best, exact)
-    return best
-
-
-@device_function
-def best_far_place(ant: Workspace, stop: int, best: int, overloads: bool, exact: bool) -> int:
-    """Anywhere in the routes that have room or, with `overloads`, in any route."""
-    node = ant.nodes[stop, 0]
-    for number in range(1, ant.state.route_end):
-        route = ant.routes[number]
-        has_room = min(route.delivery_room - node.delivery, route.pickup_room - node.pickup) >= 0
-        if (has_room or overloads) and route.stops > 0:
-            least, before = least_penalty(ant, node, route), as_index(ant.heads + number)
-            for _ in range(as_int64(route.stops) + 1):
-                after = as_int64(ant.links[before].next)
-                best = try_place(ant, stop, before, after, route, least, best, exact)
-                before = after
-    return best
-
-
-@device_function
-def lone_route_penalty(ant: Workspace, stop: int, vehicle: Record) -> int:
-    state, region, depot, load = ant.state, ant.region, vehicle.depot, 0
-    for unit in range(ant.nodes.shape[1]):
-        excess = excess_load(read_segment(ant.nodes[stop, unit]), vehicle, unit)
-        load += normalise(excess, region.load_shift[unit])
-    total = penalty(min(load, MOST_VIOLATION), state.price[LOAD])
-    if region.timed:
-        hours = read_segment(ant.nodes[depot, 0])
-        prefix = merge(hours, read_segment(ant.nodes[stop, 0]), 0, ant.travel[depot, stop])
-        whole = merge(prefix, hours, 0, ant.travel[stop, depot])
-        total += penalty(
-            normalise(time_violation(whole, vehicle), region.time_shift), state.price[TIME]
+def order_queue(ant: Ant) -> None:
+    """Puts each queued stop's rank in a random order above its number. Other entries come last."""
+    order = randint(ant, ant.settings.orders)
+    key = random_bits(ant)
+    for entry in lanes(ant.step.queued):
+        node = ant.queue[entry]
+        stop = max(-partner_of(ant, node), 0)
+        stop = node if stop == 0 else stop  # a shipment goes by its pickup
+        rank = ant.orders[order, stop] << TIE_BITS | narrow(
+            wide(hashed(key, stop) >> 32 - TIE_BITS)
         )
-    if max(ant.arriving[stop, depot], ant.distance[stop, depot]) >> FORBIDDEN_BIT:
-        total += FEASIBLE
-    return total
+        is_waiting = node >= ant.tables.sizes.depots and value_of(ant, node) == UNASSIGNED
+        ant.queue[entry] = rank << NODE_BITS | stop if is_waiting else LAST
+    sync()
 
 
 @device_function
-def nth_class(ant: Workspace, first: int, offset: int) -> int:
-    vehicle_class = first + offset
-    return vehicle_class if vehicle_class < len(ant.classes) else vehicle_class - len(ant.classes)
+def next_in_queue(ant: Ant, previous: int) -> int:
+    """The least entry of the queue after `previous`, or LAST."""
+    least = LAST
+    for entry in lanes(ant.step.queued):
+        own = ant.queue[entry]
+        least = min(least, own if own > previous else LAST)
+    return warp_min(least)
 
 
 @device_function
-def best_new_route(ant: Workspace, stop: int, best: int, first_class: int, classes: int) -> int:
-    for offset in range(classes if ant.state.used < ant.region.max_routes else 0):
-        vehicle = ant.classes[nth_class(ant, first_class, offset)]
-        there, back = ant.arriving[stop, vehicle.depot], ant.distance[stop, vehicle.depot]
-        cost = (as_int64(there) + as_int64(back)) * vehicle.unit_distance_cost >> RATE_BITS
-        cost += vehicle.fixed_cost + ant.state.surcharge
-        if cost <= best >> LINK_BITS and ant.spare[vehicle.vehicle_type] > 0:
-            cost += lone_route_penalty(ant, stop, vehicle)
-            best = min(best, cost << LINK_BITS | NEW_ROUTE + offset)
-    return best
+def put(ant: Ant, stop: int, place: Place) -> int:
+    """Inserts a stop at a place, with its delivery or its reload. Returns its route's draft."""
+    index = ant.routes.visits[place.slot].route
+    route = ant.routes.records[index]
+    position = place.slot + 1 - route.first
+    # The later of two visits goes in first.
+    node = stop
+    node_position = position
+    earlier = -1
+    if partner_of(ant, stop) > 0:
+        node = partner_of(ant, stop)
+        node_position = place.detail + 1 - route.first
+        earlier = stop
+    elif ant.features.trips and place.detail != NO_RELOAD:
+        depot = reload_depot(ant, route, stop, place.slot, place.detail)
+        node = stop if place.detail == RELOAD_BEFORE else depot
+        earlier = depot if place.detail == RELOAD_BEFORE else stop
+    while node >= 0:
+        index = insert(ant, index, node_position, node)
+        node = earlier
+        node_position = position
+        earlier = -1
+    judge(ant, index)
+    return index
+
+
+@device_function(inline=False)
+def take_back(ant: Ant, stop: int, place: Place) -> None:
+    """Removes what `put` has just inserted."""
+    slot = value_of(ant, stop)
+    count = 1
+    if partner_of(ant, stop) > 0:
+        remove_run(ant, value_of(ant, partner_of(ant, stop)), 1, False)
+    elif ant.features.trips and place.detail != NO_RELOAD:
+        slot -= 1 if place.detail == RELOAD_BEFORE else 0
+        count = 2
+    index = remove_run(ant, slot, count, False)
+    judge_draft(ant, index)
+    if place.slot < ant.partition.first_plan_slot:  # the draft of a new route is the latest
+        ant.step.draft_end -= 1
+        ant.step.top = ant.routes.records[index].first
+
+
+@only_with("timetables", inline=False)
+def update_timetables(ant: Ant) -> None:
+    """Works out the timetable of each draft that lacks one, and counts what that changes."""
+    change: Cost = 0
+    for number in lanes(ant.step.draft_end - ant.first_draft):
+        route = ant.routes.records[ant.first_draft + number]
+        if route.has_timetable == 0:
+            exact = timetable_evaluation(ant.tables, ant.routes, route)
+            cost = exact.cost + steering_cost(ant, route) - route.evaluation.cost
+            violation = exact.time - route.evaluation.time
+            change += timetable_penalty(ant, violation)
+            change += cost - route.timetable_cost
+            route.timetable_cost = cost
+            route.timetable_violation = violation
+            route.has_timetable = 1
+    ant.step.change += warp_sum(change)
 
 
 @device_function
-def needs_far_search(ant: Workspace, stop: int, best: int) -> bool:
-    """Whether the best near place breaks a rule, and costs more than reaching past them all."""
-    before, cost = best & LINK_MASK, best >> LINK_BITS
-    # Where roads are missing, a far place seldom has the two that it needs.
-    is_sparse = ant.region.missing < 1 << FORBIDDEN_BIT
-    if is_sparse and cost < UNBOUNDED >> 1 and (ant.state.draws + stop) % SPARSE_PERIOD > 0:
-        return False
-    farthest = ant.candidates[stop, as_index(ant.region.tried - 1)]
-    reach = as_int64(min(ant.arriving[stop, farthest], ant.distance[stop, farthest]))
-    if before >= NEW_ROUTE:
-        return cost > reach * as_int64(ant.routes[1].rate) >> RATE_BITS
-    route = ant.routes[ant.links[before].route]
-    detour = detour_cost(ant, stop, before, as_int64(ant.links[before].next), route)
-    is_penalised = cost > detour or detour << RATE_BITS > as_int64(route.rate) << FORBIDDEN_BIT - 1
-    return is_penalised and cost > reach * as_int64(route.rate) >> RATE_BITS
+def is_feasible(ant: Ant, index: int) -> bool:
+    """Whether a route breaks no rule, as far as it has been evaluated."""
+    route = ant.routes.records[index]
+    own = route.evaluation
+    late = route.timetable_violation if ant.features.timetables else 0
+    return own.load + own.time + own.faults + late == 0
 
 
 @device_function
-def best_place(
-    ant: Workspace, stop: int, best: int, skipped: int, thorough: bool, exact: bool
-) -> int:
-    best = best_near_place(ant, stop, best, skipped, exact)
-    if skipped == 0 and needs_far_search(ant, stop, best):
-        best = best_far_place(ant, stop, best, thorough, exact)
-    return best
+def starts_route(ant: Ant, turn: int) -> bool:
+    """Whether the stop with this turn in the queue is to get a route of its own."""
+    if ant.features.exact_fleet and ant.step.used < ant.region.min_routes:
+        return randint(ant, ant.step.queued - turn) < ant.region.min_routes - ant.step.used
+    return turn == 0 and (happens(ant, NEW_ROUTE_RATE) or ant.step.seeds > 0)
 
 
 @device_function
-def spare_class(ant: Workspace) -> int:
-    """A random vehicle class, which has a spare vehicle if a route may be opened."""
-    if len(ant.classes) == 1:
-        return 0
-    vehicle_class = randint(ant.state, len(ant.classes))
-    while (
-        ant.state.used < ant.region.max_routes
-        and ant.spare[ant.classes[vehicle_class].vehicle_type] <= 0
-    ):
-        vehicle_class = nth_class(ant, vehicle_class, 1)
-    return vehicle_class
+def place_stop(ant: Ant, stop: int, search: Search, is_optional: bool) -> bool:
+    """Inserts a stop where it adds least, and returns whether there was a place.
 
-
-@device_function
-def blink(ant: Workspace, stop: int) -> int:
-    """The link of a place to pass over, or 0."""
-    drawn = randint(ant.state, CERTAIN * 8)
-    if drawn >= BLINK_RATE * 8:
-        return 0
-    beside = as_int64(ant.candidates[stop, min(drawn & 3, ant.region.tried - 1)])
-    link = ant.links[beside]
-    return as_int64(link.previous) if drawn & 4 and link.route != UNASSIGNED else beside
-
-
-@device_function
-def starts_route(ant: Workspace, index: int) -> bool:
-    """Whether this removed stop is to get a route of its own."""
-    lacking = ant.region.min_routes - ant.state.used
-    if lacking > 0:
-        return randint(ant.state, ant.state.removed - index) < lacking
-    return index == 0 and randint(ant.state, CERTAIN) < NEW_ROUTE_RATE
-
-
-@device_function
-def put(ant: Workspace, stop: int, place: int, first_class: int, optional: bool) -> int:
-    """Insert a stop. Returns the penalised cost that this adds."""
-    before = place & LINK_MASK
-    if before >= NEW_ROUTE:
-        before = as_index(open_route(ant, nth_class(ant, first_class, before - NEW_ROUTE)))
-    elif optional:
-        origin, target = ant.links[before], ant.links[ant.links[before].next]
-        if max(ant.arriving[stop, origin.node], ant.distance[stop, target.node]) >> FORBIDDEN_BIT:
-            return 0
-    number = as_int64(ant.links[before].route)
-    old = penalised_cost(ant, ant.routes[number])
-    edited = stop if ant.routes[number].changed else ant.heads + number
-    insert(ant, stop, before)
-    update_route(ant, number, edited)
-    return penalised_cost(ant, ant.routes[number]) - old
-
-
-@device_function
-def recreate(ant: Workspace, allowance: int, optional: bool) -> bool:
-    """Gives up, and returns False, once the stops add more than `allowance`.
-
-    With `optional`, it leaves out each stop that has no feasible place instead.
+    Under some rules a place can break more than it seemed to. If it matters, the next is tried.
     """
-    state, thorough = ant.state, allowance == UNBOUNDED and not optional
-    sort_removed(ant, optional)
-    for index in range(state.removed):
-        stop = as_index(ant.removed[index])
-        if ant.links[stop].route != UNASSIGNED:  # a pheromone step has laid it since
-            continue
-        first_class, alone = spare_class(ant), starts_route(ant, index)
-        skipped = 0 if thorough else blink(ant, stop)
-        bound = FEASIBLE if optional else UNBOUNDED >> 1 if thorough else allowance
-        classes = 1 if alone else min(len(ant.classes), CLASSES_TRIED)
-        best = (max(bound, FEASIBLE) if alone else bound) << LINK_BITS | NOWHERE
-        best = best_new_route(ant, stop, best, first_class, classes)
-        if not alone or best >> LINK_BITS >= FEASIBLE:
-            # `exact` is a constant, so that the compiler makes two versions.
-            if ant.region.use_segments or ant.region.timed:
-                best = best_place(ant, stop, best, skipped, thorough, EXACT)
-            else:
-                best = best_place(ant, stop, best, skipped, thorough, BY_TOTALS)
-        if best & LINK_MASK != NOWHERE:
-            allowance -= put(ant, stop, best, first_class, optional)
-        elif not optional:
+    features = ant.features
+    attempts = MOST_ATTEMPTS if is_inexact(ant) and (is_optional or search.is_thorough) else 0
+    if features.trips:
+        is_random = ant.tables.sizes.depots > 1 and happens(ant, RANDOM_DEPOT_RATE)
+        ant.step.depot = 1 + randint(ant, ant.tables.sizes.depots) if is_random else 0
+    floor = -NO_PLACE
+    while True:
+        place = find_place(ant, stop, search, floor)
+        if place.slot != UNASSIGNED and has_room(ant):
+            index = put(ant, stop, place)
+            if attempts == 0:
+                return True
+            if features.timetables:
+                update_timetables(ant)
+            if is_feasible(ant, index) or (place.is_penalised > 0 and not is_optional):
+                return True
+            take_back(ant, stop, place)
+            floor = place.cost
+            attempts -= 1
+            if attempts > 0:
+                continue
+        elif floor == -NO_PLACE:
+            return False
+        if is_optional:
+            return False
+        attempts = 0  # the first place will have to do
+        floor = -NO_PLACE
+
+
+class Hopes(NamedTuple):
+    """The most that the queued stops can still bring."""
+
+    prizes: Cost  # with their bonus
+    priority: int64  # of those that the plan leaves out
+
+
+@device_function
+def hopes_of(ant: Ant) -> Hopes:
+    """What the step would gain if all the queued stops were served at no cost."""
+    prizes: Cost = 0
+    priority: int64 = 0
+    if ant.features.prizes or ant.plan.unassigned > 0:
+        for entry in lanes(ant.step.queued):
+            if ant.queue[entry] != LAST:
+                stop = ant.queue[entry] & NODE_MASK
+                prizes += gain_of(ant, stop)
+                priority += priority_of(ant, stop) if ant.values[stop] == UNASSIGNED else 0
+        return Hopes(warp_sum(prizes), warp_sum(priority))
+    return Hopes(prizes, priority)
+
+
+@device_function
+def is_overtaken(ant: Ant) -> bool:
+    """Whether another warp has kept an earlier step, so that this one will be tried anew."""
+    return read_counter(ant.turn.first_kept) < ant.step.number
+
+
+@device_function
+def recreate(ant: Ant, tolerance: Cost, is_thorough: bool, is_optional: bool) -> bool:
+    """Inserts the queued stops. Returns False once the step cannot but be rejected.
+
+    Since an insertion seldom lowers the cost, most steps can end early, but a thorough one never
+    does. A stop with a prize is left out where it does not pay. A required one is left out if it
+    has no place or, with `is_optional`, no feasible one.
+    """
+    step = ant.step
+    order_queue(ant)
+    hopes = hopes_of(ant)
+    prizes = hopes.prizes
+    priority = hopes.priority + (ant.region.spared_priority if is_optional else 0)
+    spared = priority - hopes.priority
+    may_leave_out = is_thorough or is_optional or ant.plan.unassigned > 0
+    if not may_leave_out and step.change - prizes > tolerance + MOST_PENALTY:
+        return False
+    entry = -1
+    for turn in range(step.queued):
+        entry = next_in_queue(ant, entry)
+        if entry == LAST:
+            break
+        if is_overtaken(ant):
+            return False
+        stop = entry & NODE_MASK
+        is_alone = starts_route(ant, turn)
+        is_seed = ant.features.prizes and step.seeds > turn and not is_required(ant, stop)
+        limit = min(tolerance - step.change + prizes, NO_PLACE)
+        if may_leave_out or is_alone or is_seed:
+            limit = FEASIBLE if is_optional else NO_PLACE
+            bound_change(ant)
+        gain = gain_of(ant, stop)
+        lacks_routes = ant.features.exact_fleet and step.used < ant.region.min_routes
+        if not (is_required(ant, stop) or is_seed or lacks_routes):
+            limit = min(limit, gain)
+        prizes -= gain
+        search = Search(limit, is_alone, is_thorough, is_thorough and not is_optional)
+        if not place_stop(ant, stop, search, is_optional) and is_required(ant, stop):
+            if not may_leave_out:
+                return False
+            step.has_left_out = 1
+            priority -= priority_of(ant, stop)
+        is_too_dear = priority <= spared and step.change - prizes > tolerance
+        if not is_thorough and (priority < 0 or is_too_dear):
             return False
     return True
-
-
-@device_function
-def choose_vehicles(ant: Workspace) -> None:
-    """Give each changed route the cheapest of some available vehicle classes."""
-    state = ant.state
-    for index in range(state.changed_routes):
-        number = as_int64(ant.changed_routes[index])
-        route, head = ant.routes[number], ant.links[ant.heads + number]
-        if route.stops == 0:
-            continue
-        own, first_class = as_int64(route.vehicle_class), randint(state, len(ant.classes))
-        chosen, least = own, route.cost + route.penalty
-        inner = (
-            route.distance % NO_ARC - as_int64(head.arc) - as_int64(ant.links[head.previous].arc)
-        )
-        peak = ant.classes[own].capacity[0] - min(route.delivery_room, route.pickup_room)
-        for offset in range(min(len(ant.classes), CLASSES_TRIED)):
-            vehicle_class = nth_class(ant, first_class, offset)
-            vehicle = ant.classes[vehicle_class]
-            ends = as_int64(ant.arriving[head.next, vehicle.depot])
-            ends += as_int64(ant.distance[head.previous, vehicle.depot])
-            whole = Segment(max(inner + ends, 0), 0, 0, peak, 0, 0, 0, 0)
-            load = normalise(excess_load(whole, vehicle, 0), ant.region.load_shift[0])
-            estimate = route_cost(whole, vehicle) + penalty(load, state.price[LOAD])
-            if (
-                estimate < least
-                and vehicle_class != own
-                and is_available(ant, vehicle_class, number)
-            ):
-                chosen, least = vehicle_class, estimate
-        # The estimate leaves out time and the order of the loads, so the change may be taken back.
-        old = route.cost + route.penalty
-        while route.vehicle_class != chosen:
-            set_class(ant, number, chosen)
-            update_route(ant, number, ant.heads + number)
-            chosen = chosen if route.cost + route.penalty < old else own

@@ -3,89 +3,108 @@
 Christiaens and Vanden Berghe (2020), Slack Induction by String Removals.
 """
 
-from vrppd_gpu.core.jit import as_int64, device_function
-from vrppd_gpu.rebuild.routes import enqueue, hand_on_reload, mark_link, unlink
-from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Workspace, as_index, is_rich, randint
+from vrppd_gpu.core.features import only_with
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import EMPTY_SIZE, Visit
+from vrppd_gpu.core.structs import uint32
+from vrppd_gpu.core.warp import LANES, as_unsigned, ballot, broadcast, first_lane, lane, sync
+from vrppd_gpu.rebuild.drafts import Strings, enqueue, is_untouched, remove, value_of
+from vrppd_gpu.rebuild.draws import happens, randint
+from vrppd_gpu.rebuild.state import UNASSIGNED, Ant
 
 MEAN_REMOVED = 7
 LONGEST_STRING = 6
 SPLIT_RATE = 700  # the probability that some stops in the middle of a string are preserved
 MOST_PRESERVED = 20
+MOST_RETRIED = 3  # of the unassigned stops that a ruin passes
+TRIP_SPACING = 11  # between the bits of a route's trips
+# Of the stops with prizes that a step tries again.
+MOST_PRIZES = 6
+SEED_RATE = (
+    20  # the probability that it tries enough for a route, and inserts some whatever they cost
+)
+MOST_SEEDS = 24
 
 
 @device_function
-def remove(ant: Workspace, stop: int) -> None:
-    hand_on_reload(ant, stop)
-    unlink(ant, stop)
-    enqueue(ant, stop)
+def trip_bit(ant: Ant, index: int, visit: Visit) -> uint32:
+    """A bit for a visit's trip in a draft. Where two share one, a ruin passes over the second."""
+    trip = TRIP_SPACING * visit.trip if ant.features.trips else 0
+    return as_unsigned(1) << ((index - ant.first_draft + trip) & 31)
 
 
 @device_function
-def remove_route(ant: Workspace, route: int) -> None:
-    while ant.routes[route].stops > 0:
-        remove(ant, as_int64(ant.links[ant.heads + route].next))
+def remove_string(ant: Ant, slot: int, index: int, longest: int) -> int:
+    """Removes a string round a slot, which may keep a run of stops in its middle."""
+    route = ant.routes.records[index]
+    size = route.size - EMPTY_SIZE
+    length = 1 + randint(ant, min(size, longest))
+    preserved = 0
+    if 1 < length < size and happens(ant, SPLIT_RATE):
+        most = 1 + randint(ant, MOST_PRESERVED)
+        preserved = min(1 + randint(ant, most), size - length)
+    span = length + preserved
+    position = slot - route.first
+    end = max(min(position + randint(ant, span), size), span) + 1
+    gap = end - span + 1 + randint(ant, length - 1) if preserved > 0 else end
+    return remove(ant, index, Strings(end - span, gap, gap + preserved, end), True)
 
 
 @device_function
-def retry(ant: Workspace, stop: int) -> None:
-    """Give an unassigned stop another chance, unless this step already does."""
-    if ant.links[stop].changed == 0:
-        mark_link(ant, stop)
-        enqueue(ant, stop)
+def ruin(ant: Ant, centre: int) -> None:
+    """Removes a string from each of the first few trips that the centre's neighbours are on."""
+    longest = max(min(ant.plan.mean_stops, LONGEST_STRING), 2)
+    drawn = randint(ant, 4 * MEAN_REMOVED - 1 - longest)  # each string uses up longest + 1 of it
+    retries = MOST_RETRIED if ant.plan.unassigned > 0 else 0
+    ruined = as_unsigned(0)
+    start = 0
+    while drawn >= 0 and start < ant.settings.neighbours:
+        rank = start + lane()
+        stop = ant.neighbours[centre, min(rank, ant.settings.neighbours - 1)]
+        slot = value_of(ant, stop)
+        visit = ant.routes.visits[slot]
+        is_ruined = (
+            visit.route >= ant.first_draft and ruined & trip_bit(ant, visit.route, visit) > 0
+        )
+        is_next = not is_ruined
+        if slot == UNASSIGNED:
+            is_next = retries > 0 and is_untouched(ant, stop)
+        found = ballot(is_next)
+        if found == 0:
+            start += LANES
+            continue
+        leader = first_lane(found)
+        start += leader + 1
+        slot = broadcast(slot, leader)
+        if slot == UNASSIGNED:
+            enqueue(ant, broadcast(stop, leader))
+            sync()
+            retries -= 1
+        else:
+            visit = broadcast(visit, leader)
+            index = remove_string(ant, slot, visit.route, longest)
+            ruined |= trip_bit(ant, index, visit)
+            drawn -= longest + 1
 
 
-@device_function
-def remove_string(ant: Workspace, stop: int, length: int, preserved: int) -> None:
-    """Remove `length` stops around this one, and keep a run of `preserved` between them."""
-    links, span = ant.links, length + preserved
-    first, last, count, ahead = stop, stop, 1, randint(ant.state, span)
-    while count <= ahead and links[last].next < ant.heads:
-        last, count = as_int64(links[last].next), count + 1
-    while count < span and links[first].previous < ant.heads:
-        first, count = as_int64(links[first].previous), count + 1
-    gap = 1 + randint(ant.state, length - 1)
-    for place in range(span):
-        following = as_int64(links[first].next)
-        if place < gap or place >= gap + preserved:
-            remove(ant, first)
-        first = following
-
-
-@device_function
-def ruin_bit(ant: Workspace, stop: int) -> int:
-    """Of the stop's route or, if routes have several trips, of its trip."""
-    number = as_int64(ant.links[stop].route)
-    if is_rich(ant) and ant.region.has_trips:
-        while stop < ant.heads:
-            number += 11 if ant.links[stop].reload > 0 else 0
-            stop = as_int64(ant.links[stop].previous)
-    return 1 << (number & 31)
-
-
-@device_function
-def ruin(ant: Workspace, centre: int) -> None:
-    state = ant.state
-    stops = ant.region.node_count - ant.region.depots
-    longest = max(min(LONGEST_STRING, stops // max(state.used, 1)), 2)
-    strings = 1 + randint(state, 4 * MEAN_REMOVED - 1 - longest) // (1 + longest)
-    retries = 3 if state.unassigned > 0 else 0
-    ruined = 0  # a bit for each route; where two share one, the second is passed over
-    for rank in range(ant.neighbours.shape[1]):
-        stop = as_int64(ant.neighbours[centre, rank])
-        route = as_int64(ant.links[stop].route)
-        if route == UNASSIGNED:
-            if retries > 0 and ant.links[stop].changed == 0:
-                retry(ant, stop)
-                retries -= 1
-        elif ruined & ruin_bit(ant, stop) == 0:
-            ruined |= ruin_bit(ant, stop)
-            size = as_int64(ant.routes[route].stops)
-            length, preserved = 1 + randint(state, min(size, longest)), 0
-            if 1 < length < size and randint(state, CERTAIN) < SPLIT_RATE:
-                preserved = min(
-                    1 + randint(state, 1 + randint(state, MOST_PRESERVED)), size - length
-                )
-            remove_string(ant, as_index(stop), length, preserved)
-            strings -= 1
-            if strings == 0:
-                break
+@only_with("prizes")
+def retry_prizes(ant: Ant, centre: int) -> None:
+    """Queues some unserved stops with prizes near the centre. A few steps queue a route's worth."""
+    wanted = 1 + randint(ant, MOST_PRIZES)
+    if value_of(ant, centre) == UNASSIGNED and happens(ant, SEED_RATE):
+        wanted = 1 + randint(ant, MOST_SEEDS)
+        ant.step.seeds = 1 + randint(ant, wanted)
+    for start in range(0, ant.settings.neighbours, LANES):
+        rank = start + lane()
+        stop = ant.neighbours[centre, min(rank, ant.settings.neighbours - 1)]
+        is_unserved = is_untouched(ant, stop) and ant.tables.stops[stop].priority == 0
+        unserved = ballot(rank < ant.settings.neighbours and is_unserved)
+        while unserved != 0 and wanted > 0:
+            leader = first_lane(unserved)
+            unserved &= unserved - 1
+            if start + leader == 0 or randint(ant, 4) > 0:
+                enqueue(ant, broadcast(stop, leader))
+                wanted -= 1
+        if wanted == 0:
+            break
+    sync()

@@ -27,6 +27,15 @@ class Budget:
     def start_clock(self, elapsed: float = 0.0) -> None:
         self._started = time.perf_counter() - elapsed
 
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Stops the clock, as for compiling. No other thread may read it meanwhile."""
+        elapsed = self.elapsed
+        try:
+            yield
+        finally:
+            self.start_clock(elapsed)
+
     @property
     def elapsed(self) -> float:
         return time.perf_counter() - self._started

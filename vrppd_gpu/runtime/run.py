@@ -77,5 +77,7 @@ class Method:
     max_customers: int = MAX_STOPS
     has_ants: bool = True
     takes_start: bool = False
+    # A tiny problem that reaches the same compiled code as this one, if its rules alone do not.
+    stand_in: Callable[[Problem], Problem] | None = None
     # The iterations of a run that was given no limit. None leaves the end to the search.
     default_iterations: Callable[[Problem], int] | None = None

@@ -9,7 +9,7 @@ from numba.core import event
 
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import RICH_RULES, Rule, rules_of
+from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Method, Run
 
@@ -22,20 +22,26 @@ _warmed: set[object] = set()
 
 def warm_up(method: Method, run: Run) -> None:
     """The tiny problem has the run's rules and switches, so that it reaches the same code."""
-    rules = rules_of(run.problem)
-    rules = rules | RICH_RULES if rules & RICH_RULES else rules
+    problem = (method.stand_in or tiny_problem_like)(run.problem)
     parameters = {
         name: value if isinstance(value, bool | str) else method.parameters[name].default
         for name, value in run.parameters.items()
     }
     device = run.device and (run.device.name, run.device.backend)
-    key = (method.name, device, rules, run.allow_unserved, *parameters.values())
+    key = (
+        method.name,
+        device,
+        rules_of(problem),
+        problem.pickup.any(),
+        run.allow_unserved,
+        *parameters.values(),
+    )
     if key in _warmed:
         return
     budget = Budget(iterations=2)
     search = method.begin(
         Run(
-            tiny_problem(rules),
+            problem,
             parameters,
             run.seed,
             budget,
@@ -51,8 +57,13 @@ def warm_up(method: Method, run: Run) -> None:
     _warmed.add(key)
 
 
+def tiny_problem_like(problem: Problem) -> Problem:
+    """A tiny problem with the rules of a real one."""
+    return tiny_problem(rules_of(problem))
+
+
 def tiny_problem(rules: frozenset[Rule]) -> Problem:
-    """A problem with no rule but these. One rich rule stands for all, which share their code."""
+    """A problem with no rule but these, of which it has only those that segments hold."""
     size, units = len(_POINTS), 2 if Rule.LOAD_UNITS in rules else 1
     limit = 100 if Rule.DURATION_LIMIT in rules else None
     capacities = (10, 12) if Rule.MIXED_FLEET in rules else (10,)
@@ -75,7 +86,6 @@ def tiny_problem(rules: frozenset[Rule]) -> Problem:
             )
             for capacity in capacities
         ],
-        setup=1 if rules & RICH_RULES else 0,
         **{key: value for rule in rules for key, value in arguments.get(rule, {}).items()},
     )
 

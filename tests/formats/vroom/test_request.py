@@ -14,7 +14,7 @@ from vrppd_gpu import InputError
 from vrppd_gpu.formats.roads.router import RoutingError
 from vrppd_gpu.formats.vroom import is_vroom, read_request
 from vrppd_gpu.model.fingerprint import fingerprint
-from vrppd_gpu.model.rules import RICH_RULES, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, rules_of
 
 
 def problem_of(document, **keywords):
@@ -46,7 +46,7 @@ def test_a_table_is_no_request():
 def test_round_trips_with_loads_and_windows_need_none_of_the_further_rules():
     document = small({"capacity": [5]}, {"delivery": [2], "time_windows": [[0, 500]]})
     document["vehicles"].append({"id": 2, "capacity": [9], "start_index": 3, "end_index": 3})
-    assert not rules_of(problem_of(document)) & RICH_RULES
+    assert rules_of(problem_of(document)) <= SEGMENT_RULES
 
 
 def test_vehicles_that_differ_only_in_name_or_in_what_no_task_asks_for_are_one_type():
@@ -176,7 +176,7 @@ BAD = {
     "jobs[0].time_windows is empty": small(job={"time_windows": []}),
     "jobs[0].time_windows[0] must be [start, end], not 0": small(job={"time_windows": [0, 9]}),
     "time_window ends at 1, before it starts at 2": small({"time_window": [2, 1]}),
-    "time_windows has 33 items; the limit is 32": small(job={"time_windows": [[0, 1]] * 33}),
+    "time_windows has 129 items; the limit is 128": small(job={"time_windows": [[0, 1]] * 129}),
     "delivery has length 1, but vehicles[0].capacity has length 0": small(job={"delivery": [1]}),
     "vehicles[1].capacity is missing": small(vehicles=many(2, capacity=lambda n: [[1], None][n])),
     "vehicles[0] needs a start or an end": small(vehicles=[{"id": 1}]),

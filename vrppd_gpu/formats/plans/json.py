@@ -22,7 +22,7 @@ from vrppd_gpu.model.labels import (
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import RICH_RULES, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, rules_of
 
 FORMAT = "vrppd-plan"
 VERSION = 2  # the latest; a plan that needs nothing of it is written as version 1
@@ -43,7 +43,7 @@ def plan_document(outcome: Outcome) -> dict[str, Any]:
 def _record(outcome: Outcome) -> dict[str, Any]:
     problem, audit = outcome.problem, outcome.audit
     types, depots = vehicle_type_names(problem), depot_names(problem)
-    is_rich = bool(rules_of(problem) & RICH_RULES) or any(trip.done for trip in audit.trips)
+    is_rich = bool(rules_of(problem) - SEGMENT_RULES) or any(trip.done for trip in audit.trips)
     return {
         "format": FORMAT,
         "version": VERSION if is_rich else 1,

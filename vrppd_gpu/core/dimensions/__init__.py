@@ -1,0 +1,1 @@
+"""What is measured along a route, and how each measure is extended, joined and judged."""

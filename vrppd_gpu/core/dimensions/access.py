@@ -1,0 +1,52 @@
+"""Which vehicles may serve a stop, in which of their trips, and where they may reload."""
+
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.structs import int64
+from vrppd_gpu.core.tables import (
+    FIRST_TRIP,
+    LATER_TRIP,
+    NEVER,
+    Tables,
+    Vehicle,
+    length_from,
+    length_into,
+)
+from vrppd_gpu.core.warp import wide
+
+
+@device_function
+def may_visit(tables: Tables, vehicle_class: int, node: int) -> bool:
+    """Whether a vehicle class may serve a stop in some trip, or reload at a depot."""
+    return not tables.features.access or tables.access[vehicle_class, node] != NEVER
+
+
+@device_function
+def is_on_board(tables: Tables, vehicle: Vehicle, node: int) -> bool:
+    """Whether a stop's goods are on the vehicle as it starts."""
+    return tables.access[vehicle.number, node] == FIRST_TRIP
+
+
+@device_function
+def is_in_wrong_trip(tables: Tables, vehicle: Vehicle, node: int, trip: int) -> bool:
+    """Whether a stop's goods cannot be on board in this trip, counted from 0."""
+    barred = LATER_TRIP if trip == 0 else FIRST_TRIP
+    return tables.features.on_board and tables.access[vehicle.number, node] == barred
+
+
+@device_function
+def choose_depot(tables: Tables, vehicle: Vehicle, origin: int, target: int, drawn: int) -> int:
+    """Where to reload between two nodes: with the least detour or, unless `drawn` is 0, by that."""
+    best = vehicle.first_depot
+    depots = vehicle.end_depot - best
+    if depots == 1:
+        return best
+    least: int64 = -1
+    for depot in range(vehicle.first_depot, vehicle.end_depot):
+        rank = wide((depot + drawn) % depots)
+        if drawn == 0:
+            rank = wide(length_from(tables, vehicle, origin, depot))
+            rank += length_into(tables, vehicle, depot, target)
+        if may_visit(tables, vehicle.number, depot) and (least < 0 or rank < least):
+            best = depot
+            least = rank
+    return best

@@ -1,0 +1,249 @@
+"""What compiled code knows of a region's stops, roads and vehicles. None of it changes.
+
+The first nodes are the terminals: the depots, the vehicles' own places, and "anywhere". The stops
+follow. A stop is one customer, or a run of customers that the region has contracted.
+"""
+
+from typing import NamedTuple
+
+from vrppd_gpu.core.dimensions.violation import Scale
+from vrppd_gpu.core.features import Features
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.structs import (
+    Array1,
+    Array2,
+    Array3,
+    Cost,
+    Load,
+    Matrix,
+    Struct,
+    Time,
+    Vector,
+    int8,
+    int64,
+)
+from vrppd_gpu.core.views import view
+
+FORBIDDEN = (1 << 30) - 1  # the length of a missing arc that no insertion is to use
+# In which trips a vehicle class may serve a stop. At a depot, ANY_TRIP means that it may reload.
+NEVER = 0
+ANY_TRIP = 1
+FIRST_TRIP = 2
+LATER_TRIP = 3
+
+
+class Sizes(NamedTuple):
+    """The sizes of some regions' tables, and of their typical amounts."""
+
+    depots: int  # how many terminals there are
+    width: int  # the rows of one table of lengths or travel times
+    arriving: int  # the first row of the transposed lengths, which is 0 if they are symmetric
+    classes: int
+    units: int
+    length: Scale
+    time: Scale
+    load: Scale  # in the first unit
+    time_shift: int  # log2 of a typical time
+    dropped_bits: int  # of a time, before it is multiplied by a rate
+
+
+class Stop(Struct):
+    """What a visit to a node brings, whichever vehicle makes it."""
+
+    length: int64  # within a contracted run
+    prize: Cost  # 0 if it is required
+    priority: int64  # what is lost by leaving it out; 0 if it has a prize
+    release: Time
+    customers: int
+    faults: int  # the missing arcs within a contracted run
+    partner: int  # a shipment's other stop, which is negated at the delivery; otherwise 0
+    address: int
+    first_window: int  # it has several windows unless the two are equal
+    end_window: int
+
+
+class Times(NamedTuple):
+    """A summary of the times of consecutive visits (Vidal et al. 2013)."""
+
+    span: Time  # from their start to their finish, less the time warp
+    warp: Time  # the least total by which their windows are missed
+    earliest: Time  # the range of starts that give that span and that time warp
+    latest: Time
+
+
+class StopTimes(Struct):
+    """The times of a visit to a node, for the vehicles of one table."""
+
+    times: Times  # without the set-up
+    setup: Time
+    service: Time
+    driving: Time  # within a contracted run
+
+
+class Amounts(NamedTuple):
+    """What a visit to a node does to the load, in one unit."""
+
+    delivery: Load  # of goods from the depot
+    pickup: Load  # of goods for the depot
+    peak: Load  # the highest load during the visit, counting only its own goods
+    shipped: Load  # what a shipment's stop adds to the load, which is negative at its delivery
+
+
+class Capacity(NamedTuple):
+    """What a vehicle class holds in one unit."""
+
+    most: Load
+    shift: int  # log2 of a typical load
+
+
+class Rate(NamedTuple):
+    """A cost for each unit of time, which is `factor / 2**shift`."""
+
+    factor: int
+    shift: int
+
+
+class Vehicle(Struct):
+    """A vehicle class, which is a vehicle type at one depot."""
+
+    fixed_cost: Cost
+    rate: int  # its cost per length
+    number: int  # of this class
+    vehicle_type: int
+    table: int  # of its lengths, tolls, travel times and service times
+    start: int  # nodes
+    end: int
+    total_capacity: Load  # of all its trips together, in the first unit
+    max_duration: Time
+    leaves_from: Time  # its route starts between these two times
+    leaves_by: Time
+    arrives_by: Time
+    shift_start: Time
+    shift_end: Time
+    max_driving: Time
+    overtime_after: Time
+    reload_time: Time
+    max_length: int64
+    pace: int64  # the factor on its table's travel times
+    wage: Rate
+    overtime_wage: Rate  # on top of the wage
+    driving_rate: Rate
+    service_rate: Rate
+    balance_rate: Rate  # its product with the duration is squared
+    max_stops: int
+    max_reloads: int
+    first_depot: int  # those where it may reload lie in this range
+    end_depot: int
+    has_on_board: int  # 1 if it may reload before its first stop
+    first_break: int
+    breaks: int  # how many
+    duration_counts: int  # 1 if it has a limit or a cost that depends on its duration
+
+
+class Window(NamedTuple):
+    """When a service or a break may start."""
+
+    opens: Time
+    closes: Time
+
+
+class Break(NamedTuple):
+    """A rest, which starts within one of a range of windows."""
+
+    duration: Time
+    first_window: int
+    end_window: int
+
+
+class TableArrays(NamedTuple):
+    """The tables of some regions, padded to one width. Each array begins with the region.
+
+    Those that all regions share have one entry in that place. One that the features do not need
+    may have any shape.
+    """
+
+    features: int  # their bits
+    sizes: Sizes
+    nodes: Array1[int]
+    missing: Array1[int]
+    stops: Array2[Stop]
+    amounts: Array3[Amounts]
+    stop_times: Array3[StopTimes]
+    lengths: Array3[int]
+    travel: Array3[Time]
+    tolls: Array3[int]
+    access: Array3[int8]
+    # These are shared.
+    vehicles: Array2[Vehicle]
+    capacities: Array3[Capacity]
+    windows: Array2[Window]
+    breaks: Array2[Break]
+    break_loads: Array3[Load]
+
+
+class Tables(NamedTuple):
+    """The tables of one region."""
+
+    features: Features
+    sizes: Sizes
+    nodes: int  # how many there are, with the terminals; the tables may be wider
+    missing: int  # an arc of this length or more is missing
+    stops: Vector[Stop]  # by node
+    amounts: Matrix[Amounts]  # [unit, node]
+    stop_times: Matrix[StopTimes]  # [table, node]
+    lengths: Matrix[int]  # [table and origin, target], and then [table and target, origin]
+    travel: Matrix[Time]  # [table and origin, target]
+    tolls: Matrix[int]  # likewise
+    access: Matrix[int8]  # [vehicle class, node]
+    vehicles: Vector[Vehicle]  # by vehicle class
+    capacities: Matrix[Capacity]  # [unit, vehicle class]
+    windows: Vector[Window]  # of breaks, and of the stops that have several
+    breaks: Vector[Break]
+    break_loads: Matrix[Load]  # [unit, break]: the most that may be on board
+
+
+@device_function
+def tables_of(arrays: TableArrays, features: Features, region: int) -> Tables:
+    """Takes one region's tables from the arrays."""
+    return Tables(
+        features,
+        arrays.sizes,
+        view(arrays.nodes, region),
+        view(arrays.missing, region),
+        view(arrays.stops, region),
+        view(arrays.amounts, region),
+        view(arrays.stop_times, region),
+        view(arrays.lengths, region),
+        view(arrays.travel, region),
+        view(arrays.tolls, region),
+        view(arrays.access, region),
+        view(arrays.vehicles, 0),
+        view(arrays.capacities, 0),
+        view(arrays.windows, 0),
+        view(arrays.breaks, 0),
+        view(arrays.break_loads, 0),
+    )
+
+
+@device_function
+def table_of(tables: Tables, vehicle: Vehicle) -> int:
+    """The number of the table by which a vehicle drives and serves."""
+    return vehicle.table if tables.features.profiles else 0
+
+
+@device_function
+def row_of(tables: Tables, vehicle: Vehicle, origin: int) -> int:
+    """The row with a vehicle's lengths, travel times or tolls from a node."""
+    return table_of(tables, vehicle) * tables.sizes.width + origin
+
+
+@device_function
+def length_from(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> int:
+    """The length of an arc, from the row of its origin."""
+    return tables.lengths[row_of(tables, vehicle, origin), target]
+
+
+@device_function
+def length_into(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> int:
+    """The length of an arc, from the row of its target. A stop's places all read that one row."""
+    return tables.lengths[tables.sizes.arriving + row_of(tables, vehicle, target), origin]

@@ -1,0 +1,350 @@
+"""What a stop adds at a place, perhaps with a reload beside it.
+
+The cost at a place is never taken to be less than its bounds. So a place that a bound rules out is
+never the best, in whatever order the places are tried, and the lanes of a warp can share them.
+"""
+
+from typing import NamedTuple
+
+from vrppd_gpu.core.dimensions.access import choose_depot, is_in_wrong_trip, is_on_board, may_visit
+from vrppd_gpu.core.dimensions.cost import bound_cost
+from vrppd_gpu.core.dimensions.load import (
+    bound_load,
+    extend_loads,
+    join_loads,
+    load_violation,
+    visit_loads,
+)
+from vrppd_gpu.core.dimensions.time import (
+    extend_times,
+    join_times,
+    setup_time,
+    start_times,
+    time_violation,
+    travel_time,
+)
+from vrppd_gpu.core.dimensions.totals import Totals, is_missing, with_detour
+from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
+from vrppd_gpu.core.features import only_with
+from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import (
+    BACKWARD,
+    FORWARD,
+    Route,
+    count_units,
+    evaluation_of,
+    release_after,
+    suffix_row,
+    times_by_totals,
+    totals_of,
+    vehicle_of,
+)
+from vrppd_gpu.core.structs import Cost, Time
+from vrppd_gpu.core.tables import Amounts, Times, Vehicle, length_from, length_into
+from vrppd_gpu.rebuild.drafts import penalty_of, steering_cost
+from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, Ant
+
+FAULT = 1 << TYPICAL_BITS  # the violation of one
+# Where a new reload goes.
+NO_RELOAD = 0
+RELOAD_BEFORE = 1
+RELOAD_AFTER = 2
+
+
+class Added(NamedTuple):
+    """What an insertion adds to the penalised cost, apart from its stops' prizes and bonus."""
+
+    cost: Cost
+    is_penalised: int  # 1 if part of that is a penalty
+    detail: int  # where a new reload goes, or the slot that a shipment's delivery follows
+
+
+@device_function
+def added_of(cost: Cost, penalty: Cost, detail: int) -> Added:
+    """The sum of a cost and a penalty."""
+    return Added(cost + min(penalty, MOST_PENALTY), 1 if penalty > 0 else 0, detail)
+
+
+@device_function
+def detour_of(ant: Ant, vehicle: Vehicle, origin: int, node: int, target: int, arc: int) -> int:
+    """The length that a visit to a node adds, in place of an arc."""
+    there = length_into(ant.tables, vehicle, origin, node)
+    return there + length_from(ant.tables, vehicle, node, target) - arc
+
+
+@device_function
+def adds_fault(ant: Ant, route: Route, stop: int, slot: int) -> bool:
+    """Whether a stop after a slot takes a missing arc, in place of an arc that is there."""
+    tables = ant.tables
+    visit = ant.routes.visits[slot]
+    vehicle = vehicle_of(tables, route)
+    onward = length_from(tables, vehicle, stop, ant.routes.visits[slot + 1].node)
+    longer = max(length_into(tables, vehicle, visit.node, stop), onward)
+    return is_missing(tables, 0 if is_missing(tables, visit.arc) else longer)
+
+
+@device_function
+def least_added_load(ant: Ant, route: Route, stop: int) -> int:
+    """A bound on what a stop adds to a route's load violation, which is exact without segments."""
+    own = ant.tables.amounts[0, stop]
+    delivery = route.delivery + own.delivery
+    load = bound_load(ant.tables, route.capacity, delivery, route.pickup + own.pickup)
+    return max(load - route.evaluation.load, 0)
+
+
+@device_function
+def added_load(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> int:
+    """The change of a route's load violation, which a reload can make negative."""
+    reloading = visit_loads(Amounts(0, 0, 0, 0), True, False)
+    added = 0
+    for unit in range(count_units(ant.tables)):
+        capacity = ant.tables.capacities[unit, route.vehicle]
+        prefix = ant.routes.loads[2 * unit + FORWARD, slot]
+        suffix = ant.routes.loads[2 * unit + BACKWARD, suffix_row(route, slot + 1)]
+        added -= load_violation(ant.tables, join_loads(prefix, suffix), capacity)
+        if reload == RELOAD_BEFORE:
+            added += load_violation(ant.tables, prefix.highest, capacity)
+            prefix = extend_loads(prefix, reloading)
+        prefix = extend_loads(prefix, visit_loads(ant.tables.amounts[unit, stop], False, False))
+        if reload == RELOAD_AFTER:
+            added += load_violation(ant.tables, prefix.highest, capacity)
+            prefix = extend_loads(prefix, reloading)
+        added += load_violation(ant.tables, join_loads(prefix, suffix), capacity)
+    return added
+
+
+@only_with("releases")
+def released_prefix(ant: Ant, route: Route, slot: int, release: Time) -> Times:
+    """The prefix up to a slot, if its trip waits just for its stops so far and for `release`."""
+    tables = ant.tables
+    visits = ant.routes.visits
+    vehicle = vehicle_of(tables, route)
+    start = slot
+    while visits[start].node >= tables.sizes.depots:
+        release = max(release, tables.stops[visits[start].node].release)
+        start -= 1
+    times = start_times(vehicle, release)
+    if start > route.first:
+        start -= 1
+        times = ant.routes.times[FORWARD, start]
+    for own in range(start, slot):
+        times = extend_times(
+            tables, vehicle, times, visits[own].node, visits[own + 1].node, release
+        )
+    return times
+
+
+@device_function
+def joined_times(ant: Ant, route: Route, prefix: Times, origin: int, slot: int) -> Times:
+    """The times of a route in which a prefix that ends at `origin` goes on after a slot."""
+    tables = ant.tables
+    vehicle = vehicle_of(tables, route)
+    target = ant.routes.visits[slot + 1].node
+    # The suffix was summarised with another predecessor, which may have spared its set-up or not.
+    travel = travel_time(tables, vehicle, origin, target) + setup_time(
+        tables, vehicle, origin, target
+    )
+    travel -= setup_time(tables, vehicle, ant.routes.visits[slot].node, target)
+    return join_times(prefix, travel, ant.routes.times[BACKWARD, suffix_row(route, slot + 1)])
+
+
+@device_function
+def times_with_stop(ant: Ant, route: Route, stop: int, slot: int, reload: int, depot: int) -> Times:
+    """The times of a route with a stop after a slot, and perhaps a reload at a depot."""
+    tables = ant.tables
+    vehicle = vehicle_of(tables, route)
+    origin = ant.routes.visits[slot].node
+    times = ant.routes.times[FORWARD, slot]
+    own = tables.stops[stop].release if ant.features.releases else 0
+    later: Time = 0  # the release of the rest of the trip
+    if ant.features.releases and (own > 0 or reload != NO_RELOAD):
+        later = release_after(tables, ant.routes, slot)
+        release = own if reload == RELOAD_AFTER else max(own, later)
+        times = released_prefix(ant, route, slot, 0 if reload == RELOAD_BEFORE else release)
+    if reload == RELOAD_BEFORE:
+        times = extend_times(tables, vehicle, times, origin, depot, max(own, later))
+        origin = depot
+    times = extend_times(tables, vehicle, times, origin, stop, 0)
+    origin = stop
+    if reload == RELOAD_AFTER:
+        times = extend_times(tables, vehicle, times, stop, depot, later)
+        origin = depot
+    return joined_times(ant, route, times, origin, slot)
+
+
+@device_function
+def lateness_penalty(ant: Ant, route: Route, whole: Times) -> Cost:
+    """What a route's new times add to its penalty. An insertion is taken never to lower it."""
+    time = time_violation(ant.tables, vehicle_of(ant.tables, route), whole)
+    return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0)
+
+
+@device_function
+def needs_totals(ant: Ant) -> bool:
+    """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
+    features = ant.features
+    return features.time_totals or features.time_costs or features.limits or features.tolls
+
+
+@device_function
+def added_by_totals(
+    ant: Ant, route: Route, totals: Totals, whole: Times, prizes: Cost, least: Cost, penalty: Cost
+) -> Added:
+    """What an insertion adds, from the route's new totals and times.
+
+    Its cost is at least `least`, and `penalty` is that for its loads and trips.
+    """
+    vehicle = vehicle_of(ant.tables, route)
+    if not ant.features.windows:
+        whole = times_by_totals(ant.tables, vehicle, totals)
+    old = route.evaluation
+    new = evaluation_of(ant.tables, vehicle, totals, whole, 0, 0)
+    cost = new.cost + prizes + steering_cost(ant, route) - old.cost
+    penalty += penalty_of(ant, 0, max(new.time - old.time, 0), max(new.faults - old.faults, 0))
+    return added_of(max(cost, least), penalty, 0)
+
+
+class Insertion(NamedTuple):
+    """A stop at a place, and a reload beside it."""
+
+    stop: int
+    slot: int
+    reload: int  # where it goes
+    depot: int
+
+
+@device_function
+def added_in_all(
+    ant: Ant, route: Route, insertion: Insertion, cost: Cost, penalty: Cost, limit: Cost
+) -> Added:
+    """What an insertion adds, given its detour's cost and its penalty for loads and trips.
+
+    If a bound reaches `limit`, it returns that bound.
+    """
+    tables = ant.tables
+    stop = insertion.stop
+    depot = insertion.depot
+    added = added_of(cost, penalty, insertion.reload)
+    whole = Times(0, 0, 0, 0)
+    if ant.features.windows and added.cost < limit:
+        whole = times_with_stop(ant, route, stop, insertion.slot, insertion.reload, depot)
+        added = added_of(cost, penalty + lateness_penalty(ant, route, whole), insertion.reload)
+    if added.cost >= limit or not needs_totals(ant):
+        return added
+    vehicle = vehicle_of(tables, route)
+    visit = ant.routes.visits[insertion.slot]
+    target = ant.routes.visits[insertion.slot + 1].node
+    totals = with_detour(
+        tables, vehicle, totals_of(tables, route), visit.node, stop, target, visit.arc
+    )
+    if insertion.reload != NO_RELOAD:
+        origin = visit.node if insertion.reload == RELOAD_BEFORE else stop
+        target = stop if insertion.reload == RELOAD_BEFORE else target
+        arc = length_from(tables, vehicle, origin, target)
+        totals = with_detour(tables, vehicle, totals, origin, depot, target, arc)
+    prize = tables.stops[stop].prize if ant.features.prizes else 0
+    added = added_by_totals(ant, route, totals, whole, prize, cost, penalty)
+    return Added(added.cost, added.is_penalised, insertion.reload)
+
+
+@device_function
+def may_reload(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> bool:
+    """Whether a new reload beside a stop leaves no trip empty, and no goods on board behind."""
+    vehicle = vehicle_of(ant.tables, route)
+    depots = ant.tables.sizes.depots
+    if ant.features.on_board and slot - route.first < route.last_on_board:
+        return False
+    if reload == RELOAD_AFTER:
+        return ant.routes.visits[slot + 1].node >= depots
+    if ant.features.on_board and is_on_board(ant.tables, vehicle, stop):
+        return False
+    is_first = slot == route.first and vehicle.has_on_board > 0
+    return is_first or ant.routes.visits[slot].node >= depots
+
+
+@device_function
+def reload_depot(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> int:
+    """The depot of a new reload beside a stop that goes after a slot."""
+    origin = ant.routes.visits[slot].node if reload == RELOAD_BEFORE else stop
+    target = stop if reload == RELOAD_BEFORE else ant.routes.visits[slot + 1].node
+    return choose_depot(ant.tables, vehicle_of(ant.tables, route), origin, target, ant.step.depot)
+
+
+@only_with("trips")
+def added_with_reload(
+    ant: Ant, route: Route, stop: int, slot: int, reload: int, limit: Cost
+) -> Added:
+    """What a stop adds with a new reload before or after it."""
+    tables = ant.tables
+    vehicle = vehicle_of(tables, route)
+    visit = ant.routes.visits[slot]
+    target = ant.routes.visits[slot + 1].node
+    depot = reload_depot(ant, route, stop, slot, reload)
+    first = depot if reload == RELOAD_BEFORE else stop
+    second = stop if reload == RELOAD_BEFORE else depot
+    arc = length_from(tables, vehicle, first, target)
+    cost = route.opening + bound_cost(
+        detour_of(ant, vehicle, visit.node, first, target, visit.arc), route.rate
+    )
+    cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate)
+    trip = visit.trip + (1 if reload == RELOAD_BEFORE else 0)
+    faults = FAULT if is_in_wrong_trip(tables, vehicle, stop, trip) else 0
+    penalty = penalty_of(ant, added_load(ant, route, stop, slot, reload), 0, faults)
+    return added_in_all(ant, route, Insertion(stop, slot, reload, depot), cost, penalty, limit)
+
+
+@device_function
+def detour_cost(ant: Ant, route: Route, stop: int, slot: int) -> Cost:
+    """What the way to a stop after a slot costs, and the route itself if that is a new one."""
+    visit = ant.routes.visits[slot]
+    target = ant.routes.visits[slot + 1].node
+    detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc)
+    return route.opening + bound_cost(detour, route.rate)
+
+
+@device_function
+def least_by_stop(ant: Ant, route: Route, stop: int, slot: int) -> Added:
+    """A bound on what a stop adds after a slot with no reload, from its detour and total loads."""
+    penalty = penalty_of(ant, least_added_load(ant, route, stop), 0, 0)
+    return added_of(detour_cost(ant, route, stop, slot), penalty, NO_RELOAD)
+
+
+@device_function
+def added_by_stop(ant: Ant, route: Route, stop: int, slot: int, floor: Cost, limit: Cost) -> Added:
+    """The least that a stop adds after a slot, or a bound on it that reaches `limit`.
+
+    Of the ways to insert it there, those that add no more than `floor` are passed over.
+    """
+    tables = ant.tables
+    features = ant.features
+    vehicle = vehicle_of(tables, route)
+    cost = detour_cost(ant, route, stop, slot)
+    load = least_added_load(ant, route, stop)
+    arcs = FAULT if adds_fault(ant, route, stop, slot) else 0
+    best = added_of(cost, penalty_of(ant, load, 0, arcs), NO_RELOAD)
+    bound = best.cost
+    may_split = features.trips and slot > UNASSIGNED and route.totals.reloads < vehicle.max_reloads
+    if may_split:  # a reload may spare a missing arc, and relieve an overloaded trip
+        bound = min(penalty_of(ant, route.evaluation.load, 0, 0), MOST_PENALTY)
+        bound = (0 if arcs > 0 else cost) - bound
+    if bound >= limit or not may_visit(tables, route.vehicle, stop):
+        return Added(limit, 0, NO_RELOAD)
+    if features.load_segments:
+        load = max(added_load(ant, route, stop, slot, NO_RELOAD), load)
+    faults = FAULT if is_in_wrong_trip(tables, vehicle, stop, ant.routes.visits[slot].trip) else 0
+    penalty = penalty_of(ant, load, 0, faults)
+    added = added_in_all(ant, route, Insertion(stop, slot, NO_RELOAD, 0), cost, penalty, limit)
+    if added.cost > best.cost:
+        best = added
+    if not may_split:
+        return best
+    if best.cost <= floor:
+        best = Added(NO_PLACE, 0, NO_RELOAD)
+    is_released_late = features.releases and tables.stops[stop].release > 0
+    if load + route.evaluation.load + arcs + faults > 0 or is_released_late:
+        for reload in range(RELOAD_BEFORE, RELOAD_AFTER + 1):
+            if may_reload(ant, route, stop, slot, reload):
+                added = added_with_reload(ant, route, stop, slot, reload, min(limit, best.cost))
+                if floor < max(added.cost, bound) < best.cost:
+                    best = Added(max(added.cost, bound), added.is_penalised, reload)
+    return best
