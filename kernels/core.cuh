@@ -3,7 +3,12 @@
 // replaces each RECORD by the struct of the record dtype with that name.
 
 #define DEVICE_FUNCTION __device__ __forceinline__
+#define ROLLED _Pragma("unroll 1")  // before a loop that is mostly short, or has a large body
 
+using int8 = signed char;
+using uint8 = unsigned char;
+using int16 = short;
+using uint16 = unsigned short;
 using int32 = int;
 using uint32 = unsigned int;
 using int64 = long long;
@@ -23,8 +28,24 @@ struct Array {
     DEVICE_FUNCTION int columns() const { return (int)shape[1]; }
 };
 
+template <typename Item>
+struct Matrix {
+    Item* data;
+    int columns;
+
+    DEVICE_FUNCTION Item& operator()(int row, int column) const { return data[row * columns + column]; }
+};
+
+template <typename Item>
+DEVICE_FUNCTION Matrix<Item> matrix_at(const Array<Item, 3>& array, int index) {
+    return {array.data + index * array.shape[1] * array.shape[2], (int)array.shape[2]};
+}
+
 DEVICE_FUNCTION int64 larger(int64 a, int64 b) { return a > b ? a : b; }
 DEVICE_FUNCTION int64 smaller(int64 a, int64 b) { return a < b ? a : b; }
+
+// C++17 leaves a left shift of a negative number undefined.
+DEVICE_FUNCTION int64 shifted(int64 value, int bits) { return value * (1LL << bits); }
 
 // ---- core/rng.py
 
@@ -49,6 +70,7 @@ DEVICE_FUNCTION int64 draw(uint64 key, int64 counter, int64 bound) {
 // ---- core/segments.py
 
 RECORD(Segment);
+RECORD(Times);
 
 DEVICE_FUNCTION Segment merge(const Segment& first, const Segment& second, int64 distance,
                               int64 travel) {
@@ -66,6 +88,16 @@ DEVICE_FUNCTION Segment merge(const Segment& first, const Segment& second, int64
 }
 
 DEVICE_FUNCTION Segment read_segment(const Segment& record) { return record; }
+
+DEVICE_FUNCTION void write_segment(Segment& record, const Segment& segment) { record = segment; }
+
+DEVICE_FUNCTION Segment read_times(const Times& record) {
+    return {0, 0, 0, 0, record.duration, record.time_warp, record.earliest, record.latest};
+}
+
+DEVICE_FUNCTION void write_times(Times& record, const Segment& segment) {
+    record = {segment.duration, segment.time_warp, segment.earliest, segment.latest};
+}
 
 // ---- core/instance.py
 
@@ -101,6 +133,18 @@ DEVICE_FUNCTION Segment extend(const Instance& instance, const Segment& segment,
 
 // ---- core/cost.py
 
+constexpr int TYPICAL_BITS = 10;
+
+struct Objective {
+    int64 missing, violation, unserved, cost;
+
+    DEVICE_FUNCTION bool operator<(const Objective& other) const {
+        if (missing != other.missing) return missing < other.missing;
+        if (violation != other.violation) return violation < other.violation;
+        return unserved != other.unserved ? unserved < other.unserved : cost < other.cost;
+    }
+};
+
 DEVICE_FUNCTION int64 distance_cost(int64 distance, const VehicleClass& vehicle) {
     const int64 high = distance >> RATE_BITS, low = distance & ((1 << RATE_BITS) - 1);
     return high * vehicle.unit_distance_cost + (low * vehicle.unit_distance_cost >> RATE_BITS);
@@ -118,4 +162,14 @@ DEVICE_FUNCTION int64 excess_load(const Segment& route, const VehicleClass& vehi
 
 DEVICE_FUNCTION int64 time_violation(const Segment& route, const VehicleClass& vehicle) {
     return route.time_warp + larger(route.duration - route.time_warp - vehicle.max_duration, 0);
+}
+
+DEVICE_FUNCTION int64 normalise(int64 amount, int64 shift) {
+    const int64 most = 1LL << smaller(shift + TYPICAL_BITS, 52);
+    return -(shifted(-smaller(amount, most), TYPICAL_BITS) >> shift);
+}
+
+DEVICE_FUNCTION bool is_feasible(const Segment& route, const VehicleClass& vehicle, int unit) {
+    return excess_load(route, vehicle, unit) == 0 && missing_arcs(route) == 0 &&
+           time_violation(route, vehicle) == 0;
 }

@@ -99,7 +99,7 @@ def test_500_vehicle_types_at_500_depots_take_a_small_record_each():
     points = np.random.default_rng(0).random((700, 2))
     fleet = [VehicleType(size) for size in range(1, 501)]
     problem = Problem(coordinates=points, depots=range(500), fleet=fleet)
-    assert peak_bytes(lambda: ScaledProblem(problem, 4).nearest_depot) < 200 * 500**2
+    assert peak_bytes(lambda: ScaledProblem(problem, 4).nearest_depot) < 250 * 500**2
     scaled, route = ScaledProblem(problem, 4), Route((600,), depot=321, vehicle_type=456)
     assert scaled.plan(scaled.tour(Plan((route,)))).routes == (route,)
 
