@@ -21,6 +21,7 @@ import vrppd_gpu
 from benchmarks.harness import scores, sets, workload
 from benchmarks.harness.bench import amount, processor
 from benchmarks.harness.generated import (
+    dispatchers_day,
     problem_with_many_rules,
     problem_with_trips,
     uniform_problem,
@@ -41,6 +42,7 @@ COMPARED_CUSTOMERS, COMPARED_ANTS = 100, 200
 RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 128, 1024, 8192), 1.0
 FULL_ANTS = 128
 SOLVED_CUSTOMERS, SOLVE_SECONDS = (200, 400, 1000), 10.0
+LARGE_CUSTOMERS, DAY_STOPS = 10_000, 500
 SOLVED_SETS = ("x-cvrp", "montane-galvao")  # with --data
 
 Maker = Callable[[int], Problem]  # of a problem with so many customers
@@ -112,7 +114,10 @@ def main(argv: list[str] | None = None) -> int:
             hardware(backends, failures, driver),
             throughput(backends, failures, RATE_SECONDS * flags.time_scale),
             equal_time(backends, failures, SOLVE_SECONDS * flags.time_scale, problems),
-            full_variant(backends, failures, RATE_SECONDS * flags.time_scale),
+            # numba.cuda takes minutes to compile the full variant.
+            full_variant(
+                [one for one in backends if one.gpu != "numba"], failures, flags.time_scale
+            ),
         ):
             try:
                 for paragraph in part:
@@ -181,6 +186,15 @@ def equal_time(
     problems: list[tuple[Problem, float | None]],
 ) -> Iterator[str]:
     yield f"## 3. Cost after {seconds:g} s, each run with all {usable_cores()} cores"
+    yield from _costs(backends, failures, seconds, problems)
+
+
+def _costs(
+    backends: list[Backend],
+    failures: list[str],
+    seconds: float,
+    problems: list[tuple[Problem, float | None]],
+) -> Iterator[str]:
     header = ["Back end", "Ants", "Iterations", "Cost", "Gap", "Against the CPU", "GPU busy"]
     working = list(backends)
     for problem, best_known in problems:
@@ -204,30 +218,36 @@ def equal_time(
         yield table(header, rows)
 
 
-def full_variant(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
+def full_variant(backends: list[Backend], failures: list[str], time_scale: float) -> Iterator[str]:
     """Last, since it is the slowest to compile."""
     yield "## 4. The full variant: trips, shipments, skills, prizes, breaks and wages"
     yield _compare(backends, failures, problem_with_trips)
     rows, sizes = [], [(COMPARED_CUSTOMERS, FULL_ANTS)]
     for backend in backends:
         threads = 1 if backend.gpu else usable_cores()
-        future = backend.submit(_rates, threads, problem_with_trips, sizes, seconds)
+        future = backend.submit(
+            _rates, threads, problem_with_trips, sizes, RATE_SECONDS * time_scale
+        )
         if rates := backend.result(future, failures):
             rows.append([backend.name, number(rates[0], ",.0f")])
     yield table(["Back end", f"{workload.UNIT.title()} per second, with {FULL_ANTS:,} ants"], rows)
+    seconds = SOLVE_SECONDS * time_scale
+    yield f"Cost after {seconds:g} s, as in part 3."
+    yield from _costs(backends, failures, seconds, [(dispatchers_day(DAY_STOPS), None)])
 
 
 def _problems(data: Path | None) -> list[tuple[Problem, float | None]]:
     """Each with its best-known cost, if it has one."""
+    large = uniform_problem(LARGE_CUSTOMERS), None
     if data is None:
-        return [(uniform_problem(customers), None) for customers in SOLVED_CUSTOMERS]
+        return [*((uniform_problem(customers), None) for customers in SOLVED_CUSTOMERS), large]
     instances = [
         one for name, each in sets.load(data).items() if name in SOLVED_SETS for one in each
     ]
     if not instances:
         raise InputError(f"{data} has neither of the sets {' and '.join(SOLVED_SETS)}")
     nearest = (min(instances, key=lambda one: abs(one.customers - n)) for n in SOLVED_CUSTOMERS)
-    return [(one.read(), one.best_known) for one in dict.fromkeys(nearest)]
+    return [*((one.read(), one.best_known) for one in dict.fromkeys(nearest)), large]
 
 
 # The rest runs in a back end's process.
@@ -263,11 +283,10 @@ def _solve(
     _: Driver | None, gpu: str | None, problem: Problem, seconds: float
 ) -> tuple[int, int, float, float | None]:
     """The ants, the iterations, the cost, and the share of the time in the GPU's kernels."""
+    device = "cuda" if gpu else "cpu"
     with warnings.catch_warnings():
         warnings.filterwarnings("error", "the search ended early")
-        run = vrppd_gpu.solve(
-            problem, seconds=seconds, device="cuda" if gpu else "cpu", backend=gpu
-        )
+        run = vrppd_gpu.solve(problem, seconds=seconds, device=device, backend=gpu)
     busy = run.facts["gpu_seconds"] / run.seconds if gpu else None
     return run.settings["ants"], run.iterations, run.cost, busy
 

@@ -997,6 +997,7 @@ constexpr int UNASSIGNED = 1;  // the slot of a stop that is on no route; the sl
 constexpr int FIRST_TEMPLATE_SLOT = 3;
 constexpr int64 NO_PLACE = 0x400000000000;  // more than an insertion adds at any place
 constexpr int64 MOST_PENALTY = 0x200000000000;  // that an insertion is taken to add, or a timetable
+constexpr int64 INFEASIBLE = 0x4000000000000000;  // in place of the cost of a route that breaks a rule
 constexpr int WEIGHT_BITS = 6;  // a weight adapts as a fixed-point number
 constexpr int64 MOST_WEIGHT = 0x40000000000;  // the least violation then costs more than any arc or vehicle
 
@@ -1056,11 +1057,12 @@ struct Ants {
     Array<int64, 2> weights;  // [ant, kind of violation]
     Array<int, 2> best;  // its best plan of the generation
     Array<int64, 2> objectives;  // [ant, field of Standing]: of that plan
+    Array<Cost, 2> route_costs;  // [ant, node]: of that plan's route with the stop, or INFEASIBLE
 };
 
-// Pheromone, which lies on the routes of plans. Each ant adds equally many trails.
+// Pheromone, which lies on the routes of plans.
 struct Trails {
-    Array<int, 3> plans;  // [1, trail, entry]
+    Array<int, 3> plans;  // [region, trail, entry]
     Array<int64, 2> weights;  // [1, trail]: cumulative
 };
 
@@ -1071,9 +1073,9 @@ struct Schedule {
     alignas(8) int end_step;
     alignas(8) int stores;  // 1 in the generation's last launch, which writes the plans back
     alignas(8) int ants;
-    alignas(8) int region_ants;  // the ants of one region, which follow each other
-    alignas(8) int subcolony;  // the ants that share their trails, likewise
-    alignas(8) int trails_per_ant;
+    alignas(8) int first_ant;  // the number that the first of them has in the colony
+    alignas(8) int regions;  // the colony's ants are dealt to them in turn
+    alignas(8) int trails;
     alignas(8) int heat;  // the temperature, in 2**-16 of the region's unit
     alignas(8) int64 cooling;  // how far that falls in 2**16 steps
     alignas(8) int surcharge;  // on each route, in 2**-16 of the region's `route_cost`
@@ -1244,10 +1246,11 @@ DEVICE_FUNCTION int random_stop(const Ant& ant) {
     return depots + randint(ant, ant.tables.nodes - depots);
 }
 
-// Random-proportional selection among `low` to `high` - 1, by cumulative weights.
-DEVICE_FUNCTION int roulette(const Ant& ant, Vector<int64> weights, int low, int high) {
-    int64 base = low > 0 ? weights[low - 1] : 0;
-    int64 drawn = base + (((weights[high - 1] - base) * randint(ant, 1 << 24)) >> 24);
+// Random-proportional selection among so many, by their cumulative weights.
+DEVICE_FUNCTION int roulette(const Ant& ant, Vector<int64> weights, int count) {
+    int64 drawn = (weights[count - 1] * randint(ant, 1 << 24)) >> 24;
+    int low = 0;
+    int high = count;
     ROLLED while (low + 1 < high) {
         int middle = (low + high) >> 1;
         if (weights[middle - 1] > drawn) {
@@ -1829,18 +1832,19 @@ DEVICE_FUNCTION void count_assigned(const Ant& ant) {
     ant.step.gained = warp_sum(gained);
 }
 
+// A route's cost, without what only steers the search.
+DEVICE_FUNCTION Cost true_cost(const Ant& ant, Route& route) {
+    Cost cost = route.size > EMPTY_SIZE ? route.evaluation.cost - steering_cost(ant, route) : 0;
+    return cost + (ant.features.timetables ? route.timetable_cost : 0);
+}
+
 // Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them.
 DEVICE_FUNCTION void count_route(const Ant& ant, Route& route, int sign) {
     Plan& plan = ant.plan;
     Evaluation own = route.evaluation;
-    Cost cost = route.size > EMPTY_SIZE ? own.cost - steering_cost(ant, route) : 0;
-    int time = own.time;
-    if (ant.features.timetables) {
-        cost += route.timetable_cost;
-        time += route.timetable_violation;
-    }
+    int time = own.time + (ant.features.timetables ? route.timetable_violation : 0);
     ByKind old = plan.violation;
-    cost = plan.cost + sign * cost;
+    Cost cost = plan.cost + sign * true_cost(ant, route);
     sync();
     plan.violation = ByKind{old.load + sign * own.load, old.time + sign * time, old.faults + sign * own.faults};
     plan.cost = cost;
@@ -2976,225 +2980,6 @@ DEVICE_FUNCTION Place find_place(const Ant& ant, int stop, const Search& search,
     }
 }
 
-// ---- vrppd_gpu/rebuild/follow.py
-//
-// The pheromone step: an ant draws a trail, and lays its routes near one stop in its own plan.
-
-constexpr int MOST_ROUTES = 3;
-constexpr int LONGEST_ROUTE = 4;  // times `core`; of a longer one, only a string is laid
-
-// Takes the listed stops off the routes that they are on.
-DEVICE_FUNCTION void unassign_listed(const Ant& ant, int count) {
-    ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
-        int node = ant.listed[entry];
-        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
-            remove_run(ant, value_of(ant, node), 1, false);
-        }
-    }
-}
-
-// The record that wins a majority vote of the listed stops, or 0 if all are unassigned.
-DEVICE_FUNCTION int majority_route(const Ant& ant, int count) {
-    int index = 0;
-    int votes = 0;
-    ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
-        int node = ant.listed[entry];
-        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
-            int own = ant.routes.visits[value_of(ant, node)].route;
-            index = votes == 0 ? own : index;
-            votes += own == index ? 1 : -1;
-        }
-    }
-    return index;
-}
-
-// Whether a route makes just the listed visits, in their order.
-DEVICE_FUNCTION bool is_listed(const Ant& ant, int index, int count) {
-    Route& route = ant.routes.records[index];
-    bool differs = route.size != count + EMPTY_SIZE;
-    FOR_LANES(entry, differs ? 0 : count) {
-        differs = differs || ant.routes.visits[route.first + 1 + entry].node != ant.listed[entry];
-    }
-    return !warp_any(differs);
-}
-
-// Lays up to three routes, and queues the stops that they displace; or else lays a string.
-//
-// Returns whether it was a string.
-DEVICE_FUNCTION bool follow(const Ant& ant, Vector<int> trail, int centre, int core) {
-    Vector<Route> records = ant.routes.records;
-    Vector<Visit> visits = ant.routes.visits;
-    if (records[visits[value_of(ant, centre)].route].size - EMPTY_SIZE > LONGEST_ROUTE * core) {
-        int most = 1 + randint(ant, core);
-        int count = list_stored(ant, trail, next_in(trail, centre), most);
-        unassign_listed(ant, count);
-        int slot = value_of(ant, centre);
-        int index = visits[slot].route;
-        replace(ant, index, slot + 1 - records[index].first, 0, 0, count);
-        return true;
-    }
-    int wanted = 1 + randint(ant, MOST_ROUTES);
-    int laid = 0;
-    int latest = -1;  // the routes that already equal the trail's
-    int earlier = -1;
-    ROLLED for (int rank = 0, rank_end = ant.settings.neighbours; rank < rank_end; rank += 1) {
-        int first = ant.neighbours(centre, rank);
-        int index = visits[value_of(ant, first)].route;
-        if (trail[first] == 0 || index == latest || index == earlier) {
-            continue;
-        }
-        ROLLED while (previous_in(trail, first) > 0) {
-            first = previous_in(trail, first);
-        }
-        int count = list_stored(ant, trail, first, ant.tables.nodes);
-        index = majority_route(ant, count);
-        if (index > 0 && !is_listed(ant, index, count)) {
-            int vehicle_class = ~previous_in(trail, first);
-            if (vehicle_class != records[index].vehicle && may_change_to(ant, records[index], vehicle_class)) {
-                index = change_vehicle(ant, index, vehicle_class);
-            }
-            index = remove_run(ant, records[index].first + 1, records[index].size - EMPTY_SIZE, true);
-            unassign_listed(ant, count);
-            replace(ant, index, 1, 0, 0, count);
-            laid += count;
-        }
-        earlier = latest;
-        latest = index;
-        wanted -= 1;
-        if (wanted == 0 || laid >= core) {
-            break;
-        }
-    }
-    return false;
-}
-
-// ---- vrppd_gpu/rebuild/perturb.py
-//
-// Changes that removing strings cannot make. A step may begin with one, and then repairs it.
-
-// The probability of each change.
-constexpr int TWO_OPT_RATE = 150;
-constexpr int REVERSE_RATE = 10;
-constexpr int UNPACK_RATE = 20;
-constexpr int VEHICLE_RATE = 100;
-constexpr int REMOVE_ROUTE_RATE = 50;  // divided by the route's stops
-constexpr int LONG_ROUTE = 24;  // a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
-
-// Consecutive visits of a route, which may be none.
-struct alignas(16) Run {
-    int record;
-    int position;
-    int length;
-};
-
-// Swaps two runs of different routes. If they are the same run, it can only reverse that.
-DEVICE_FUNCTION void exchange(const Ant& ant, const Run& one, const Run& other, bool is_reversed) {
-    Vector<Route> records = ant.routes.records;
-    list_nodes(ant, 0, records[other.record].first + other.position, other.length, is_reversed);
-    list_nodes(ant, other.length, records[one.record].first + one.position, one.length, is_reversed);
-    Run run = one;
-    int at = 0;
-    int added = other.length;
-    ROLLED for (int _ = 0, __end = one.record == other.record ? 1 : 2; _ < __end; _ += 1) {
-        replace(ant, run.record, run.position, run.length, at, added);
-        run = other;
-        at = other.length;
-        added = one.length;
-    }
-}
-
-// Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route.
-DEVICE_FUNCTION void random_two_opt(const Ant& ant, int stop, int slot, bool is_whole) {
-    int rank = roulette(ant, row(ant.visibility, stop), 0, ant.settings.candidates);
-    int other_slot = value_of(ant, ant.candidates(stop, rank));
-    int index = ant.routes.visits[slot].route;
-    int other_index = ant.routes.visits[other_slot].route;
-    Route& route = ant.routes.records[index];
-    Route& other_route = ant.routes.records[other_index];
-    int position = slot - route.first;
-    int other_position = other_slot - other_route.first;
-    bool is_reversed = ant.settings.reversible > 0;
-    Run one = Run{index, position + 1, route.size - 2 - position};
-    Run other = Run{other_index, other_position, other_route.size - 1 - other_position};
-    if (is_whole || index == other_index) {
-        one = Run{index, 1, route.size - EMPTY_SIZE};
-        if (!is_whole) {
-            int first = min(position, other_position) + randint(ant, 2);
-            one = Run{index, first, abs(position - other_position)};
-        }
-        other = one;
-        if (!is_reversed || one.length < 2) {
-            return;
-        }
-    } else if (other_slot == UNASSIGNED) {
-        return;
-    } else if (is_reversed && randint(ant, 2) > 0) {
-        other = Run{other_index, 1, other_position};
-    } else {
-        is_reversed = false;
-    }
-    exchange(ant, one, other, is_reversed);
-}
-
-// The slot of the larger of two stops from anywhere, as a tight packing ignores distance.
-DEVICE_FUNCTION int large_demand(const Ant& ant) {
-    int stop = random_stop(ant);
-    int other = random_stop(ant);
-    bool is_larger = ant.tables.amounts(0, other).peak > ant.tables.amounts(0, stop).peak;
-    return value_of(ant, is_larger ? other : stop);
-}
-
-// Gives a stop's route a spare vehicle, or trades vehicles with a route nearby.
-DEVICE_FUNCTION void reassign_vehicle(const Ant& ant, int stop, int index) {
-    Route& route = ant.routes.records[index];
-    int own = route.vehicle;
-    int vehicle_class = randint(ant, ant.tables.sizes.classes);
-    int other = 0;
-    if (vehicle_class == own || !may_change_to(ant, route, vehicle_class)) {
-        int rank = randint(ant, ant.settings.neighbours);
-        other = ant.routes.visits[value_of(ant, ant.neighbours(stop, rank))].route;
-        vehicle_class = ant.routes.records[other].vehicle;
-        if (other == 0 || vehicle_class == own) {
-            return;
-        }
-    }
-    ROLLED while (index > 0) {
-        change_vehicle(ant, index, vehicle_class);
-        index = other;
-        vehicle_class = own;
-        other = 0;
-    }
-}
-
-// With some probability, changes the route of a stop, or removes large demands.
-DEVICE_FUNCTION void perturb(const Ant& ant, int stop) {
-    int slot = value_of(ant, stop);
-    if (slot == UNASSIGNED) {
-        return;
-    }
-    if (ant.features.several_classes && happens(ant, VEHICLE_RATE)) {
-        reassign_vehicle(ant, stop, ant.routes.visits[slot].route);
-        slot = value_of(ant, stop);
-    }
-    Route& route = ant.routes.records[ant.routes.visits[slot].route];
-    int size = route.size - EMPTY_SIZE;
-    int drawn = randint(ant, CERTAIN);
-    int scaled = drawn * max(size, LONG_ROUTE);
-    if (scaled < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE) {
-        random_two_opt(ant, stop, slot, scaled < REVERSE_RATE * LONG_ROUTE);
-        return;
-    }
-    bool is_unpacking = floor_divide(CERTAIN, 2) <= drawn && drawn < floor_divide(CERTAIN, 2) + UNPACK_RATE;
-    if (is_unpacking || (CERTAIN - drawn) * size <= REMOVE_ROUTE_RATE) {
-        ROLLED for (int _ = 0, __end = is_unpacking ? 2 + randint(ant, 2) : 1; _ < __end; _ += 1) {
-            slot = is_unpacking ? large_demand(ant) : route.first + 1;
-            if (slot != UNASSIGNED) {
-                remove_run(ant, slot, is_unpacking ? 1 : size, true);
-            }
-        }
-    }
-}
-
 // ---- vrppd_gpu/rebuild/recreate.py
 //
 // Inserts the queued stops one by one, each where it adds least.
@@ -3451,6 +3236,225 @@ DEVICE_FUNCTION bool recreate(const Ant& ant, Cost tolerance, bool is_thorough, 
     return true;
 }
 
+// ---- vrppd_gpu/rebuild/follow.py
+//
+// The pheromone step: an ant draws a trail, and lays its routes near one stop in its own plan.
+
+constexpr int MOST_ROUTES = 3;
+constexpr int LONGEST_ROUTE = 4;  // times `core`; of a longer one, only a string is laid
+
+// Takes the listed stops off the routes that they are on.
+DEVICE_FUNCTION void unassign_listed(const Ant& ant, int count) {
+    ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
+        int node = ant.listed[entry];
+        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
+            remove_run(ant, value_of(ant, node), 1, false);
+        }
+    }
+}
+
+// The record that wins a majority vote of the listed stops, or 0 if all are unassigned.
+DEVICE_FUNCTION int majority_route(const Ant& ant, int count) {
+    int index = 0;
+    int votes = 0;
+    ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
+        int node = ant.listed[entry];
+        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
+            int own = ant.routes.visits[value_of(ant, node)].route;
+            index = votes == 0 ? own : index;
+            votes += own == index ? 1 : -1;
+        }
+    }
+    return index;
+}
+
+// Whether a route makes just the listed visits, in their order.
+DEVICE_FUNCTION bool is_listed(const Ant& ant, int index, int count) {
+    Route& route = ant.routes.records[index];
+    bool differs = route.size != count + EMPTY_SIZE;
+    FOR_LANES(entry, differs ? 0 : count) {
+        differs = differs || ant.routes.visits[route.first + 1 + entry].node != ant.listed[entry];
+    }
+    return !warp_any(differs);
+}
+
+// Lays up to three routes, and queues the stops that they displace; or else lays a string.
+//
+// Returns whether it was a string.
+DEVICE_FUNCTION bool follow(const Ant& ant, Vector<int> trail, int centre, int core) {
+    Vector<Route> records = ant.routes.records;
+    Vector<Visit> visits = ant.routes.visits;
+    if (records[visits[value_of(ant, centre)].route].size - EMPTY_SIZE > LONGEST_ROUTE * core) {
+        int most = 1 + randint(ant, core);
+        int count = list_stored(ant, trail, next_in(trail, centre), most);
+        unassign_listed(ant, count);
+        int slot = value_of(ant, centre);
+        int index = visits[slot].route;
+        replace(ant, index, slot + 1 - records[index].first, 0, 0, count);
+        return true;
+    }
+    int wanted = 1 + randint(ant, MOST_ROUTES);
+    int laid = 0;
+    int latest = -1;  // the routes that already equal the trail's
+    int earlier = -1;
+    ROLLED for (int rank = 0, rank_end = ant.settings.neighbours; rank < rank_end; rank += 1) {
+        int first = ant.neighbours(centre, rank);
+        int index = visits[value_of(ant, first)].route;
+        if (trail[first] == 0 || index == latest || index == earlier) {
+            continue;
+        }
+        ROLLED while (previous_in(trail, first) > 0) {
+            first = previous_in(trail, first);
+        }
+        int count = list_stored(ant, trail, first, ant.tables.nodes);
+        index = majority_route(ant, count);
+        if (index > 0 && !is_listed(ant, index, count)) {
+            int vehicle_class = ~previous_in(trail, first);
+            if (vehicle_class != records[index].vehicle && may_change_to(ant, records[index], vehicle_class)) {
+                index = change_vehicle(ant, index, vehicle_class);
+            }
+            index = remove_run(ant, records[index].first + 1, records[index].size - EMPTY_SIZE, true);
+            unassign_listed(ant, count);
+            replace(ant, index, 1, 0, 0, count);
+            laid += count;
+        }
+        earlier = latest;
+        latest = index;
+        wanted -= 1;
+        if (wanted == 0 || laid >= core) {
+            break;
+        }
+    }
+    return false;
+}
+
+// ---- vrppd_gpu/rebuild/perturb.py
+//
+// Changes that removing strings cannot make. A step may begin with one, and then repairs it.
+
+// The probability of each change.
+constexpr int TWO_OPT_RATE = 150;
+constexpr int REVERSE_RATE = 10;
+constexpr int UNPACK_RATE = 20;
+constexpr int VEHICLE_RATE = 100;
+constexpr int REMOVE_ROUTE_RATE = 50;  // divided by the route's stops
+constexpr int LONG_ROUTE = 24;  // a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
+
+// Consecutive visits of a route, which may be none.
+struct alignas(16) Run {
+    int record;
+    int position;
+    int length;
+};
+
+// Swaps two runs of different routes. If they are the same run, it can only reverse that.
+DEVICE_FUNCTION void exchange(const Ant& ant, const Run& one, const Run& other, bool is_reversed) {
+    Vector<Route> records = ant.routes.records;
+    list_nodes(ant, 0, records[other.record].first + other.position, other.length, is_reversed);
+    list_nodes(ant, other.length, records[one.record].first + one.position, one.length, is_reversed);
+    Run run = one;
+    int at = 0;
+    int added = other.length;
+    ROLLED for (int _ = 0, __end = one.record == other.record ? 1 : 2; _ < __end; _ += 1) {
+        replace(ant, run.record, run.position, run.length, at, added);
+        run = other;
+        at = other.length;
+        added = one.length;
+    }
+}
+
+// Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route.
+DEVICE_FUNCTION void random_two_opt(const Ant& ant, int stop, int slot, bool is_whole) {
+    int rank = roulette(ant, row(ant.visibility, stop), ant.settings.candidates);
+    int other_slot = value_of(ant, ant.candidates(stop, rank));
+    int index = ant.routes.visits[slot].route;
+    int other_index = ant.routes.visits[other_slot].route;
+    Route& route = ant.routes.records[index];
+    Route& other_route = ant.routes.records[other_index];
+    int position = slot - route.first;
+    int other_position = other_slot - other_route.first;
+    bool is_reversed = ant.settings.reversible > 0;
+    Run one = Run{index, position + 1, route.size - 2 - position};
+    Run other = Run{other_index, other_position, other_route.size - 1 - other_position};
+    if (is_whole || index == other_index) {
+        one = Run{index, 1, route.size - EMPTY_SIZE};
+        if (!is_whole) {
+            int first = min(position, other_position) + randint(ant, 2);
+            one = Run{index, first, abs(position - other_position)};
+        }
+        other = one;
+        if (!is_reversed || one.length < 2) {
+            return;
+        }
+    } else if (other_slot == UNASSIGNED) {
+        return;
+    } else if (is_reversed && randint(ant, 2) > 0) {
+        other = Run{other_index, 1, other_position};
+    } else {
+        is_reversed = false;
+    }
+    exchange(ant, one, other, is_reversed);
+}
+
+// The slot of the larger of two stops from anywhere, as a tight packing ignores distance.
+DEVICE_FUNCTION int large_demand(const Ant& ant) {
+    int stop = random_stop(ant);
+    int other = random_stop(ant);
+    bool is_larger = ant.tables.amounts(0, other).peak > ant.tables.amounts(0, stop).peak;
+    return value_of(ant, is_larger ? other : stop);
+}
+
+// Gives a stop's route a spare vehicle, or trades vehicles with a route nearby.
+DEVICE_FUNCTION void reassign_vehicle(const Ant& ant, int stop, int index) {
+    Route& route = ant.routes.records[index];
+    int own = route.vehicle;
+    int vehicle_class = randint(ant, ant.tables.sizes.classes);
+    int other = 0;
+    if (vehicle_class == own || !may_change_to(ant, route, vehicle_class)) {
+        int rank = randint(ant, ant.settings.neighbours);
+        other = ant.routes.visits[value_of(ant, ant.neighbours(stop, rank))].route;
+        vehicle_class = ant.routes.records[other].vehicle;
+        if (other == 0 || vehicle_class == own) {
+            return;
+        }
+    }
+    ROLLED while (index > 0) {
+        change_vehicle(ant, index, vehicle_class);
+        index = other;
+        vehicle_class = own;
+        other = 0;
+    }
+}
+
+// With some probability, changes the route of a stop, or removes large demands.
+DEVICE_FUNCTION void perturb(const Ant& ant, int stop) {
+    int slot = value_of(ant, stop);
+    if (slot == UNASSIGNED) {
+        return;
+    }
+    if (ant.features.several_classes && happens(ant, VEHICLE_RATE)) {
+        reassign_vehicle(ant, stop, ant.routes.visits[slot].route);
+        slot = value_of(ant, stop);
+    }
+    Route& route = ant.routes.records[ant.routes.visits[slot].route];
+    int size = route.size - EMPTY_SIZE;
+    int drawn = randint(ant, CERTAIN);
+    int scaled = drawn * max(size, LONG_ROUTE);
+    if (scaled < (REVERSE_RATE + TWO_OPT_RATE) * LONG_ROUTE) {
+        random_two_opt(ant, stop, slot, scaled < REVERSE_RATE * LONG_ROUTE);
+        return;
+    }
+    bool is_unpacking = floor_divide(CERTAIN, 2) <= drawn && drawn < floor_divide(CERTAIN, 2) + UNPACK_RATE;
+    if (is_unpacking || (CERTAIN - drawn) * size <= REMOVE_ROUTE_RATE) {
+        ROLLED for (int _ = 0, __end = is_unpacking ? 2 + randint(ant, 2) : 1; _ < __end; _ += 1) {
+            slot = is_unpacking ? large_demand(ant) : route.first + 1;
+            if (slot != UNASSIGNED) {
+                remove_run(ant, slot, is_unpacking ? 1 : size, true);
+            }
+        }
+    }
+}
+
 // ---- vrppd_gpu/rebuild/repair.py
 //
 // Removes from a draft what the general edits cannot see to be wrong.
@@ -3601,11 +3605,13 @@ DEVICE_FUNCTION void retry_prizes(const Ant& ant, int centre) {
         wanted = 1 + randint(ant, MOST_SEEDS);
         ant.step.seeds = 1 + randint(ant, wanted);
     }
-    ROLLED for (int start = 0, start_end = ant.settings.neighbours; start < start_end; start += LANES) {
+    // A small region's last neighbour repeats, and several lanes must not find it at once.
+    int neighbours = min(ant.settings.neighbours, ant.tables.nodes - ant.tables.sizes.depots);
+    ROLLED for (int start = 0, start_end = neighbours; start < start_end; start += LANES) {
         int rank = start + lane();
-        int stop = ant.neighbours(centre, min(rank, ant.settings.neighbours - 1));
+        int stop = ant.neighbours(centre, min(rank, neighbours - 1));
         bool is_unserved = is_untouched(ant, stop) && ant.tables.stops[stop].priority == 0;
-        uint32 unserved = ballot(rank < ant.settings.neighbours && is_unserved);
+        uint32 unserved = ballot(rank < neighbours && is_unserved);
         ROLLED while (unserved != 0 && wanted > 0) {
             int leader = first_lane(unserved);
             unserved &= unserved - 1;
@@ -3840,8 +3846,6 @@ struct Sources {
     Vector<int> own;
     Matrix<int> trails;
     Vector<int64> weights;  // by trail, and cumulative
-    int first_trail;  // its sub-colony's range of them
-    int end_trail;
 };
 
 // The first required stop that is unassigned, from this one on and round. There must be one.
@@ -3898,7 +3902,7 @@ DEVICE_FUNCTION bool destroy(const Ant& ant, const Sources& sources, const Sched
     bool ruins = true;
     bool is_perturbed = true;
     if (happens(ant, schedule.follow_rate)) {
-        int trail = roulette(ant, sources.weights, sources.first_trail, sources.end_trail);
+        int trail = roulette(ant, sources.weights, schedule.trails);
         ruins = follow(ant, row(sources.trails, trail), centre, schedule.core);
     } else if (features.trips && change_trips(ant, centre) > 0) {
         ruins = randint(ant, 2) > 0;
@@ -4016,6 +4020,12 @@ DEVICE_FUNCTION bool try_step(const Ant& ant, const Sources& sources, const Sche
 constexpr int TARGET_FEASIBLE = 340;  // the share of steps that are to be free of each kind of violation
 constexpr int NO_STEP = 0x7fffffff;
 
+// Where an ant stores its best plan of a generation.
+struct Best {
+    Vector<int> plan;
+    Vector<Cost> route_costs;
+};
+
 // Forgets the warp's last attempt, and starts a step from the plan.
 DEVICE_FUNCTION void begin_step(const Ant& ant, uint32 key, int number) {
     Step& step = ant.step;
@@ -4054,14 +4064,28 @@ DEVICE_FUNCTION bool is_no_worse(const Standing& one, const Standing& other) {
     return one.unserved < other.unserved || (one.unserved == other.unserved && one.cost <= other.cost);
 }
 
+// Writes the ant's plan as its best, with the cost of each stop's route.
+DEVICE_FUNCTION void store_best(const Ant& ant, const Best& best) {
+    store_plan(ant, best.plan);
+    int depots = ant.tables.sizes.depots;
+    FOR_LANES(number, ant.tables.nodes - depots) {
+        int slot = ant.values[depots + number];
+        if (slot != UNASSIGNED) {
+            int index = ant.routes.visits[slot].route;
+            Cost cost = true_cost(ant, ant.routes.records[index]);
+            best.route_costs[depots + number] = is_feasible(ant, index) ? cost : INFEASIBLE;
+        }
+    }
+}
+
 // Changes the plan. A best plan is written only as the ant leaves it, since most are beaten.
-DEVICE_FUNCTION void keep_step(const Ant& ant, Vector<int> best, const Schedule& schedule) {
+DEVICE_FUNCTION void keep_step(const Ant& ant, const Best& best, const Schedule& schedule) {
     Plan& plan = ant.plan;
     count_step(ant);
     Standing standing = standing_of(ant, schedule.optional > 0);
     bool is_best = ant.step.number <= schedule.best_from || is_no_worse(standing, plan.best);
     if (!is_best && plan.is_best_unsaved > 0) {
-        store_plan(ant, best);
+        store_best(ant, best);
     }
     sync();
     if (is_best) {
@@ -4108,7 +4132,7 @@ DEVICE_FUNCTION void advance(const Ant& ant, const Schedule& schedule) {
 }
 
 // Takes the launch's steps, in turns that end with a step that is kept or with a period.
-DEVICE_FUNCTION void anneal(const Ant& ant, uint32 key, const Sources& sources, Vector<int> best, const Schedule&
+DEVICE_FUNCTION void anneal(const Ant& ant, uint32 key, const Sources& sources, const Best& best, const Schedule&
         schedule) {
     Plan& plan = ant.plan;
     Turn& turn = ant.turn;
@@ -4162,11 +4186,11 @@ DEVICE_FUNCTION void start(const Ant& ant, uint32 key, Vector<int64> weights, Ve
 }
 
 // Writes back all that the ant keeps after a generation.
-DEVICE_FUNCTION void finish(const Ant& ant, const Ants& ants, int number) {
+DEVICE_FUNCTION void finish(const Ant& ant, const Ants& ants, const Best& best, int number) {
     Plan& plan = ant.plan;
     store_plan(ant, view(ants.plans, number));
     if (plan.is_best_unsaved > 0) {
-        store_plan(ant, view(ants.best, number));
+        store_best(ant, best);
     }
     Vector<int64> weights = view(ants.weights, number);
     weights[0] = plan.weights.load;
@@ -4185,7 +4209,7 @@ DEVICE_FUNCTION void run_ant(int number, const Features& features, const Regions
     if (number >= schedule.ants) {
         return;
     }
-    int region = floor_divide(number, schedule.region_ants);
+    int region = floor_modulo(schedule.first_ant + number, schedule.regions);
     int own = floor_modulo(number, workspaces.ants);  // a CPU thread has one workspace for all its ants
     int own_warp = own * warps() + warp();
     Partition partition = workspaces.partition;
@@ -4199,11 +4223,9 @@ DEVICE_FUNCTION void run_ant(int number, const Features& features, const Regions
             own_warp), view(workspaces.queues, own_warp), view(workspaces.lists, own_warp), partition.first_template +
             partition.templates + warp() * partition.warp_records, partition.first_plan_slot + 2 * partition.half_slots
             + warp() * partition.warp_slots};
-    int first_ant = number - floor_modulo(floor_modulo(number, schedule.region_ants), schedule.subcolony);
-    int end_ant = min(first_ant + schedule.subcolony, (region + 1) * schedule.region_ants);
-    Sources sources = Sources{view(ants.plans, number), view(trails.plans, 0), view(trails.weights, 0), first_ant *
-            schedule.trails_per_ant, end_ant * schedule.trails_per_ant};
-    uint32 key = hashed(schedule.key, number);
+    Sources sources = Sources{view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0)};
+    Best best = Best{view(ants.best, number), view(ants.route_costs, number)};
+    uint32 key = hashed(schedule.key, schedule.first_ant + number);
     FOR_LANES(entry, partition.keys) {
         ant.edits[entry] = Edit{0, 0};
     }
@@ -4219,11 +4241,11 @@ DEVICE_FUNCTION void run_ant(int number, const Features& features, const Regions
         }
     }
     sync();
-    anneal(ant, key, sources, view(ants.best, number), schedule);
+    anneal(ant, key, sources, best, schedule);
     if (warp() == 0) {
         copy_struct(view(workspaces.plans, own), ant.plan);
         if (schedule.stores > 0) {
-            finish(ant, ants, number);
+            finish(ant, ants, best, number);
         }
     }
 }

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import deepcopy
+from dataclasses import replace
 from typing import Any, NamedTuple
 from unittest import mock
 
@@ -13,6 +14,7 @@ import vrppd_gpu
 from benchmarks.gpu_model.kernel import Kernel, aligned
 from benchmarks.gpu_model.multiprocessor import MODELS, Model, Multiprocessor
 from benchmarks.gpu_model.report import Report
+from vrppd_gpu.colony import decomposition, sizing
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.core.problem_tables import ProblemTables
 from vrppd_gpu.devices import cuda_c, device
@@ -40,27 +42,28 @@ def recording(problem: Problem) -> Iterator[list[Launch]]:
     """Lists a copy of each generation that the CPU runs on a problem meanwhile."""
     launches, run = list[Launch](), CpuRunner.run
 
-    def record(
-        runner: CpuRunner, ants: Ants, trails: Trails, schedule: Schedule, *rest: Any
-    ) -> Any:
+    def record(runner: CpuRunner, regions: Regions, *rest: Any) -> Any:
         if runner.tables.problem is problem:  # and not the tiny one that warms the solver up
-            launches.append(
-                Launch(runner.regions, *deepcopy((ants, trails)), schedule, runner.tables)
-            )
-        return run(runner, ants, trails, schedule, *rest)
+            ants, trails, schedule = deepcopy(rest[:3])
+            launches.append(Launch(regions, ants, trails, schedule, runner.tables))
+        return run(runner, regions, *rest)
 
     with mock.patch.object(CpuRunner, "run", record), suppress(NoPlanError):
         yield launches
 
 
 def from_mid_run(problem: Problem, steps: int, region: int | None = None) -> Launch:
-    """The sixth generation of eleven, in which one ant takes so many steps.
+    """The sixth generation of eleven, in which one ant takes so many steps on the whole problem.
 
-    With `region`, it is of a region of about so many stops.
+    With `region`, it works on a region of about so many stops.
     """
     parameters = {"steps": steps} | ({"region": region} if region else {})
-    most = region or math.inf
-    with recording(problem) as launches, mock.patch("vrppd_gpu.colony.layout.MOST_WHOLE", most):
+    steady = replace(decomposition.FEW_ANTS, sizes=(1, 1), begins_at=1)
+    with (
+        recording(problem) as launches,
+        mock.patch.object(sizing, "MOST_WHOLE", region or math.inf),
+        mock.patch.object(decomposition, "FEW_ANTS", steady),
+    ):
         vrppd_gpu.solve(
             problem, device="cpu", threads=1, ants=1, iterations=11, parameters=parameters
         )
@@ -68,10 +71,13 @@ def from_mid_run(problem: Problem, steps: int, region: int | None = None) -> Lau
 
 
 def with_copies(launch: Launch, count: int, **changes: int) -> Launch:
-    """The first ant, `count` times over, each with its own random numbers and the same trail."""
+    """The first ant, `count` times over, each with its own random numbers.
+
+    They have one trail, which is the plan that they start from.
+    """
     ants = Ants._make(np.repeat(array[:1], count, axis=0) for array in launch.ants)
-    trails = Trails(launch.trails.plans[:, :1].repeat(count, axis=1), np.arange(1, count + 1)[None])
-    changes |= {"ants": count, "region_ants": count, "subcolony": count, "trails_per_ant": 1}
+    trails = Trails(ants.plans[None, :1].copy(), np.ones((1, 1), np.int64))
+    changes |= {"ants": count, "regions": 1, "trails": 1}
     return launch._replace(ants=ants, trails=trails, schedule=launch.schedule._replace(**changes))
 
 

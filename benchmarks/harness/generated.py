@@ -74,6 +74,41 @@ def problem_with_trips(customers: int) -> Problem:
     )
 
 
+def dispatchers_day(stops: int) -> Problem:
+    """Windows, returns and skills, and for every 20 stops a driver with a shift, a break and a wage.
+
+    Times are in minutes, and lengths in kilometres.
+    """
+    rng, nodes = np.random.default_rng(stops), stops + 1
+    delivery, pickup = rng.integers(20, 180, nodes), rng.integers(0, 90, nodes)
+    windows = 60.0 * rng.integers(8, 15, (nodes, 1)) + np.array([0, 180])
+    windows[rng.random(nodes) < 0.4] = windows[0] = 360, 1200
+    points, needs_fridge = rng.uniform(-10, 10, (nodes, 2)), rng.random(nodes) < 0.15
+    delivery[0] = pickup[0] = points[0] = needs_fridge[0] = 0
+    shared: dict[str, Any] = {"count": 1, "trips": 3, "reload_time": 20, "time_cost": 0.27}
+    return Problem(
+        name="A dispatcher's day",
+        coordinates=points,
+        speed=0.6,
+        delivery=delivery,
+        pickup=pickup,
+        service=8,
+        time_windows=windows,
+        needs=[["fridge"] if need else None for need in needs_fridge],
+        fleet=[
+            VehicleType(
+                1150,
+                skills=[] if driver % 3 else ["fridge"],
+                shift=(start, start + 540),
+                breaks=[Break(30, (start + 180, start + 330))],
+                distance_cost=0.45,
+                **shared,
+            )
+            for driver, start in enumerate(rng.integers(420, 540, max(stops // 20, 1)).tolist())
+        ],
+    )
+
+
 def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) -> InstanceFile:
     """Uniform in a square round the depot, with a capacity that needs about this many routes."""
     rng = np.random.default_rng([customers, routes, seed])

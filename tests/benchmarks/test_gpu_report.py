@@ -28,6 +28,8 @@ def report(need, monkeypatch, tmp_path):
     monkeypatch.setattr(gpu_report, "RATE_ANTS", [3, 70])
     monkeypatch.setattr(gpu_report, "SOLVED_CUSTOMERS", [20])
     monkeypatch.setattr(gpu_report, "FULL_ANTS", 3)
+    monkeypatch.setattr(gpu_report, "LARGE_CUSTOMERS", 25)
+    monkeypatch.setattr(gpu_report, "DAY_STOPS", 20)
 
     def run(*flags, gpus=1, fault=""):
         executor = partial(ProcessPoolExecutor, initializer=exec, initargs=(SET_UP + fault, {}))
@@ -44,12 +46,13 @@ def test_it_checks_and_measures_each_back_end(report):
     status, hardware, throughput, costs, rich = report()
     assert status == 0
     for backend in ("cupy", "numba"):
-        for part in (hardware, rich):
-            assert re.search(rf"GPU, {backend} \| Stand-in GPU \| [\d.]+ \| yes", part)
-        assert re.search(rf"GPU, {backend} \| [\d,]+ \|", rich)
+        assert re.search(rf"GPU, {backend} \| Stand-in GPU \| [\d.]+ \| yes", hardware)
         assert len(re.findall(rf"GPU, {backend}( \| [\d,.]+){{3}}", throughput)) == 2
         busy = re.search(rf"GPU, {backend} .* [+-][\d.]+% \| ([\d.]+)%", costs)
         assert 0 < float(busy[1]) <= 100
+    assert "25 customers" in costs
+    assert re.search(r"GPU, cupy \| Stand-in GPU \| [\d.]+ \| yes", rich)
+    assert re.search(r"dispatcher's day, 20 customers.*GPU, cupy .* [+-][\d.]+%", rich, re.DOTALL)
 
 
 def test_with_no_gpu_it_gives_the_cpus_rows(report, data, monkeypatch):

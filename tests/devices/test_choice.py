@@ -8,6 +8,7 @@ from tests.api.toy import TOUR
 from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import random_problem
+from vrppd_gpu.core.cache import writable_root
 from vrppd_gpu.devices import choice, cuda_c, driver
 from vrppd_gpu.devices.driver import Driver
 from vrppd_gpu.model.errors import DeviceError, InputError
@@ -41,6 +42,18 @@ def assert_falls_back(cause):
 def cupy(need, monkeypatch):
     checks.need_compiler(need)
     return checks.plug_in(monkeypatch, StrictCupy())
+
+
+@pytest.mark.parametrize("is_writable", [False, True])
+def test_cupys_cache_goes_beside_ours_if_the_home_folder_is_read_only(
+    cupy, monkeypatch, is_writable
+):
+    monkeypatch.setattr(choice.os, "environ", {})
+    monkeypatch.setattr(choice.os, "access", lambda *_: is_writable)
+    monkeypatch.setattr(choice, "check_device", lambda _: None)
+    choice.open_gpu(Driver((13, 0), gpus=1), None)
+    expected = {} if is_writable else {"CUPY_CACHE_DIR": str(writable_root() / "cupy")}
+    assert choice.os.environ == expected
 
 
 def test_auto_takes_a_gpu_that_works_after_one_small_launch(cupy):

@@ -109,6 +109,11 @@ def test_busy_time_counts_every_launch(source):
     assert 0 < busy[0] < busy[1] < busy[2]
 
 
+def test_the_first_launch_through_numba_is_not_booked_as_taking_no_time(monkeypatch):
+    device = GpuDevice(checks.plug_in(monkeypatch, StrictCupy()), "numba")
+    assert sums_on(device) and device.busy_seconds > 0
+
+
 def test_the_stand_in_counts_launches_and_waits(source):
     cupy = StrictCupy()
     device = GpuDevice(cupy, "cupy")

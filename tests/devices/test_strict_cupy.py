@@ -17,6 +17,7 @@ def test_cupy_has_all_that_the_stand_in_offers(need):
         for dtype in map(np.dtype, dtypes):
             assert any(one.kind == dtype.kind and np.can_cast(dtype, one) for one in loops), name
     assert {*FUNCTIONS, "empty", "asarray", "asnumpy", "RawKernel"} <= set(dir(cupy))
+    assert callable(cupy.get_default_memory_pool().free_all_blocks)
     assert set(METHODS) <= set(dir(cupy.ndarray))
     assert set(vars(StrictCupy().cuda)) <= set(dir(cupy.cuda))
     assert set(vars(StrictCupy().cuda.runtime)) <= set(dir(cupy.cuda.runtime))

@@ -1,25 +1,31 @@
 """Whole runs on the stand-in's strict arrays, with the real kernel."""
 
 import threading
+from contextlib import nullcontext
 
 import pytest
 
 import vrppd_gpu
 from cpu_reference.pricing import Pricing
 from tests.gpu_rig import checks
+from tests.gpu_rig.generations import REGIONS, features_of, launches_of, on_cpu, outcome
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.problems import FEATURES, RICH_FEATURES, random_problem, random_rich_problem
-from vrppd_gpu.colony import layout
-from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.colony import sizing
 from vrppd_gpu.devices import cuda_c, gpu_rebuilding
 from vrppd_gpu.devices.gpu import GpuDevice
+from vrppd_gpu.devices.rebuilding import CpuRunner
+from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.rules import rules_of
 from vrppd_gpu.runtime import warmup
+from vrppd_gpu.runtime.threads import ThreadPool
 
 COLONIES = [name for name in registry.NAMES if registry.find(name).has_ants]
 STEPS = {"steps": 25}  # by default, they suit the device
 PLAIN = random_problem(1, 20, ())
+STOPPED = threading.Event()
+STOPPED.set()
 
 
 @pytest.fixture
@@ -33,7 +39,7 @@ def test_every_colony_runs_as_it_does_on_the_cpu(need, method):
     depots = random_problem(2, 15, ["several_depots"])
     settings = {
         "iterations": 3,
-        "ants": 70 if method == registry.DEFAULT else 20,  # which makes two sub-colonies
+        "ants": 70 if method == registry.DEFAULT else 20,
         "parameters": {"steps": 8} if method == registry.DEFAULT else {},
     }
     for problem in (PLAIN, depots):
@@ -69,7 +75,7 @@ def test_a_generation_takes_few_launches_and_waits_and_fetches_little(cupy, ants
     vrppd_gpu.solve(PLAIN, device="cuda", progress=count, **settings)
     for counts in seen[2:]:  # the first also set up
         assert counts["launches"] <= 40 and counts["waits"] <= 5
-        assert counts["bytes_down"] < 32 * ants + 500  # an objective takes 32 bytes, and a plan 84
+        assert counts["bytes_down"] < 32 * ants + 8 * 300  # each objective, and eight leaders
 
 
 def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
@@ -78,35 +84,73 @@ def test_regions_and_a_users_rule_run_as_on_the_cpu(need, monkeypatch):
         pheromone.deposit(generation.best, 1)
         pheromone.clamp(0.1, 5)
 
-    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+    monkeypatch.setattr(sizing, "MOST_WHOLE", 12)
     settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
     for own in (None, rule):
         problem = random_problem(1, 120, ())
         checks.check_solve_on_stand_in(need, problem, pheromone_rule=own, **settings)
 
 
-def test_the_gpu_is_at_work_during_every_cut_but_the_first(cupy, monkeypatch):
-    gpus, is_busy, launch, begin = [], [], GpuDevice.launch, Subproblems.begin
+@pytest.mark.parametrize("whole", [1200, 12])
+def test_the_cpus_threads_run_ants_while_the_gpu_is_at_work(cupy, monkeypatch, whole):
+    gpus, seen, launch, run = [], [], GpuDevice.launch, CpuRunner.run
 
     def launched(gpu, *arguments):
         gpus.append(gpu)
         launch(gpu, *arguments)
 
-    def begun(subproblems, regions, optional):
-        if len(regions) > 1:  # not the tiny problem that compiles the kernels
-            is_busy.append(bool(gpus and gpus[-1]._queued))
-        return begin(subproblems, regions, optional)
+    def run_on_cpu(runner, regions, ants, trails, schedule, *rest):
+        seen.append((schedule.first_ant, schedule.ants, bool(gpus[-1]._queued)))
+        return run(runner, regions, ants, trails, schedule, *rest)
 
-    monkeypatch.setattr(layout, "MOST_WHOLE", 30)
+    monkeypatch.setattr(sizing, "MOST_WHOLE", whole)
     monkeypatch.setattr(GpuDevice, "launch", launched)
-    monkeypatch.setattr(Subproblems, "begin", begun)
-    settings = {"iterations": 30, "ants": 20, "parameters": {"region": 30, "steps": 150}}
-    vrppd_gpu.solve(random_problem(1, 150, ()), device="cuda", backend="numba", **settings)
-    assert is_busy == [False, True, True, True]
+    monkeypatch.setattr(CpuRunner, "run", run_on_cpu)
+    settings = {"iterations": 5, "ants": 9, "threads": 2, "parameters": {"effort": 2, "region": 10}}
+    result = vrppd_gpu.solve(random_problem(1, 60, ()), device="cuda", backend="numba", **settings)
+    assert seen == [(7, 2, True)] * 5 and result.settings["ants"] == 9
+
+
+def test_it_makes_no_difference_which_device_runs_an_ant(cupy):
+    launch = launches_of(random_problem(1, 60, ()), whole=False, **REGIONS)[-1]
+    regions, ants, trails, schedule, tables = launch
+    gpu = GpuDevice(cupy, "cupy")
+    runners = Runners(gpu, ThreadPool(1), tables, features_of(launch))
+    ants, trails = (arrays._make(map(gpu.upload, arrays)) for arrays in (ants, trails))
+    counts, schedules = ByDevice(3, schedule.ants - 3), ByDevice(schedule, schedule)
+    runners.run(regions, ants, trails, counts, schedules, lambda: False, lambda: None, nullcontext)
+    assert schedule.regions > 1 and outcome(map(gpu.download, ants)) == on_cpu(launch)
+
+
+def test_equal_calls_get_equally_many_ants_and_give_their_memory_back(need, monkeypatch):
+    cupy = checks.plug_in(monkeypatch, StrictCupy(memory=2**23))
+    settings = {"device": "cuda", "backend": "numba", "iterations": 1, "ants": 10_000}
+    counts = [
+        vrppd_gpu.solve(PLAIN, parameters={"steps": 1}, **settings).settings["ants"] for _ in "123"
+    ]
+    assert 10 < counts[0] == counts[1] == counts[2] < 10_000
+    assert cupy.pooled < cupy.memory / 100
+
+
+@pytest.mark.parametrize(
+    ("settings", "device"),
+    [
+        ({"seconds": 0.2}, "cpu"),
+        ({}, "cpu"),  # the default iterations of a small problem
+        ({"seconds": 0.2, "backend": "cupy"}, "cuda"),
+        ({"seconds": 60, "stop": STOPPED}, "cuda"),
+        ({"iterations": 10**6, "stop": STOPPED}, "cuda"),
+    ],
+)
+def test_auto_leaves_the_gpu_alone_for_a_search_that_is_shorter_than_its_start(
+    cupy, settings, device
+):
+    assert vrppd_gpu.solve(PLAIN, **settings).settings["device"] == device
+    assert bool(cupy.launches) == (device == "cuda")
 
 
 def test_regions_with_trips_run_as_on_the_cpu(need, monkeypatch):
-    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+    monkeypatch.setattr(sizing, "MOST_WHOLE", 12)
     problem = random_problem(1, 120, ["trips", "prizes", "shipments", "breaks"])
     settings = {"iterations": 10, "ants": 12, "parameters": {"region": 20, "steps": 40}}
     checks.check_solve_on_stand_in(need, problem, allow_unserved=True, **settings)

@@ -14,11 +14,11 @@ from tests.problems import (
     random_problem,
     random_rich_problem,
 )
-from vrppd_gpu.colony import layout
+from vrppd_gpu.colony import sizing
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.devices.gpu_rebuilding import GpuRunner
 
-REGIONS = {"parameters": {"region": 6, "core": 1}, "ants": 4, "allow_unserved": True}
+REGIONS = {"parameters": {"region": 3, "core": 1}, "ants": 4, "allow_unserved": True}
 
 
 def launches_of(problem, steps=40, whole=True, **settings):
@@ -27,10 +27,19 @@ def launches_of(problem, steps=40, whole=True, **settings):
     settings = {"device": "cpu", "threads": 1, "iterations": 4, "ants": 3} | settings
     with pytest.MonkeyPatch.context() as patch, recorded.recording(problem) as launches:
         if not whole:
-            patch.setattr(layout, "MOST_WHOLE", 12)
+            patch.setattr(sizing, "MOST_WHOLE", 12)
         vrppd_gpu.solve(problem, parameters=parameters, **settings)
     changes = {"follow_rate": 300, "end_step": steps, "best_from": 5, "weight_period": 7}
-    return [one._replace(schedule=one.schedule._replace(**changes)) for one in launches]
+    return [_with_a_trail(one, changes) for one in launches]
+
+
+def _with_a_trail(launch, changes):
+    """Ants that have no trail yet follow the plan that they start from."""
+    schedule = launch.schedule
+    if not schedule.trails:
+        plans = launch.ants.plans[: schedule.regions, None].copy()
+        launch = launch._replace(trails=launch.trails._replace(plans=plans))
+    return launch._replace(schedule=schedule._replace(trails=schedule.trails or 1, **changes))
 
 
 @cache

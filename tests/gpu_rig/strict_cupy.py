@@ -167,6 +167,7 @@ class StrictCupy:
 
     def __init__(self, memory=2**32, flags=("-O2", "-Wall", "-Wextra", "-Werror")):
         self.memory, self.in_use = memory, 0
+        self.pooled = 0  # the bytes that its pool holds, in use or not
         # uploads, downloads, bytes_up, bytes_down; launches, of kernels and array operations alike;
         # and waits, the times that the host blocked while the GPU had work.
         self.counts = Counter()
@@ -181,7 +182,7 @@ class StrictCupy:
         runtime = SimpleNamespace(
             getDevice=lambda: 0,
             getDeviceProperties=lambda _: {"name": b"Stand-in GPU", "multiProcessorCount": 2},
-            memGetInfo=lambda: (memory, memory),
+            memGetInfo=lambda: (memory - self.pooled, memory),
         )
         self.cuda = SimpleNamespace(
             runtime=runtime,
@@ -190,6 +191,9 @@ class StrictCupy:
             get_elapsed_time=_elapsed_milliseconds,
             get_current_stream=lambda: SimpleNamespace(ptr=0),
         )
+
+    def get_default_memory_pool(self):
+        return SimpleNamespace(free_all_blocks=lambda: setattr(self, "pooled", self.in_use))
 
     def _resident_blocks(self, function, threads, shared_bytes):
         assert type(function) is type(threads) is type(shared_bytes) is int
@@ -272,6 +276,7 @@ class StrictCupy:
             if self.in_use + raw.nbytes > self.memory:
                 raise OutOfMemoryError(f"Out of memory allocating {raw.nbytes:,} bytes")
             self.in_use += raw.nbytes
+            self.pooled = max(self.pooled, self.in_use)
             weakref.finalize(raw, self._free, raw.nbytes)
         return Array(self, raw)
 

@@ -9,9 +9,9 @@ import pytest
 import vrppd_gpu
 from cpu_reference import brute_force
 from cpu_reference.pricing import Pricing
-from tests.problems import FEATURES, random_problem
+from tests.problems import FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.api import checkpoint
-from vrppd_gpu.colony import layout
+from vrppd_gpu.colony import sizing
 from vrppd_gpu.model.errors import NoPlanError
 
 SAMPLE = Path(__file__).with_name("focused-ants-1.checkpoint")  # of `grid`, after 40 iterations
@@ -60,11 +60,12 @@ def test_it_serves_by_priority_and_then_at_least_cost(seed):
     assert brute_force.rank(pricing, plan) == pytest.approx(brute_force.rank(pricing, optimum))
 
 
-@pytest.mark.parametrize("seed", range(25))
-def test_regions_keep_every_rule(seed):
-    problem = random_problem(seed, customers=70)
-    small = {"region": 12, "core": 5, "effort": 10}
-    result = solve(problem, iterations=20, parameters=small, allow_unserved=True)
+@pytest.mark.parametrize("seed", range(40))
+def test_regions_keep_every_rule(seed, monkeypatch):
+    monkeypatch.setattr(sizing, "MOST_WHOLE", 12)
+    problem = (random_rich_problem if seed % 2 else random_problem)(seed, 70)
+    small, ants = {"region": 6, "core": 5, "effort": 10}, 24 if seed % 3 else None
+    result = solve(problem, iterations=20, ants=ants, parameters=small, allow_unserved=True)
     assert Pricing(problem).faults(result.plan, allow_unserved=True) == []
     assert result.history[-1].best_cost == pytest.approx(result.cost)
 
@@ -97,8 +98,8 @@ def test_a_rule_sees_whole_plans_at_their_true_cost():
             plan = brute_force.Plan(tuple(routes))
             seen.append((pricing.faults(plan), pricing.cost(plan) / solution.cost))
 
-    solve(problem, iterations=6, pheromone_rule=rule, parameters={"region": 60, "core": 10})
-    assert len(seen) > 6 * 3  # it is called for each region
+    solve(problem, iterations=6, pheromone_rule=rule, parameters={"region": 15, "core": 10})
+    assert len(seen) == 6 * 3  # half of the generations are in regions
     assert seen == [([], pytest.approx(1))] * len(seen)
 
 
@@ -224,7 +225,7 @@ def test_a_start_that_breaks_a_rule_never_leaves_a_free_fleet_without_a_plan():
 
 
 @pytest.mark.parametrize(
-    ("ants", "region", "stopped"), [(None, 400, 13), (70, 400, 27), (None, 60, 25)]
+    ("ants", "region", "stopped"), [(None, 400, 13), (70, 400, 27), (None, 15, 20), (70, 15, 25)]
 )
 def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, ants, region, stopped):
     problem = scattered(120, capacity=30)
@@ -236,20 +237,12 @@ def test_a_resumed_run_ends_as_an_unbroken_one(tmp_path, ants, region, stopped):
 
 @pytest.mark.parametrize(
     ("rules", "stopped"),
-    [({}, 13), ({}, 14), ({"setup": 1}, 13), ({"prizes": 150}, 13), ({"fewest_vehicles": True}, 5)],
+    [({}, 13), ({"setup": 1}, 13), ({"prizes": 150}, 13), ({"fewest_vehicles": True}, 5)],
 )
-def test_it_resumes_with_cuts_made_ahead_and_rich_rules(monkeypatch, tmp_path, rules, stopped):
-    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
+def test_it_resumes_in_regions_under_other_rules(monkeypatch, tmp_path, rules, stopped):
+    monkeypatch.setattr(sizing, "MOST_WHOLE", 12)
     problem = scattered(300, capacity=25, **rules)
     options = {"iterations": 24, "ants": 2, "parameters": {"steps": 300, "region": 20}}
-    assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)
-
-
-@pytest.mark.parametrize("stopped", [7, 8, 9])
-def test_it_resumes_around_a_cut_made_in_the_last_generation(monkeypatch, tmp_path, stopped):
-    monkeypatch.setattr(layout, "MOST_WHOLE", 12)
-    problem = scattered(100, capacity=25)
-    options = {"iterations": 20, "ants": 20, "parameters": {"steps": 100, "region": 20}}
     assert_resumes(problem, options, solve(problem, **options), stopped, tmp_path)
 
 

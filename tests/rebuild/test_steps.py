@@ -131,7 +131,7 @@ def test_a_cold_ant_only_descends_and_a_hot_one_climbs_but_keeps_its_best():
             ROW, plan, heat=heat, cooling=0, end_step=400, follow_rate=0, best_from=0
         )
         launch = launch._replace(schedule=launch.schedule._replace(weight_period=1000, key=key))
-        ((last, _, best, objective),) = on_cpu(launch)
+        ((last, _, best, objective, _),) = on_cpu(launch)
         unit = int(launch.regions.tables.lengths[0, 0, 1]) // 10
         last, best = (20 * sum(farthest_stops(one)) for one in (last, best))
         return last, best, objective[-1] // unit
@@ -155,5 +155,5 @@ def test_the_tolerance_is_exponential_and_the_roulette_proportional():
     drawn = np.array([exponential(ant, 1000) for _ in range(4000)])
     assert drawn.mean() == pytest.approx(1000, rel=0.05)
     assert (drawn > 2000).mean() == pytest.approx(np.exp(-2), abs=0.02)
-    chosen = [roulette(ant, [5, 6, 6, 9, 20], 1, 4) for _ in range(2000)]
+    chosen = [roulette(ant, [0, 1, 1, 4, 20], 4) for _ in range(2000)]
     assert np.bincount(chosen, minlength=5) / 2000 == pytest.approx([0, 0.25, 0, 0.75, 0], abs=0.03)

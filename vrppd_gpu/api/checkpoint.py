@@ -49,17 +49,18 @@ def _ants_keep_plans(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
         state["progress"], state["work"] = np.array(1.0), np.zeros(2, np.int64)
 
 
-def _ants_have_dimensions(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
+def _ants_splice_regions(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
     """From version 2, whose regions and units differed. The ants go on from the colony's plan."""
-    if run["settings"]["method"] == "focused-ants":
-        state.pop("cut_plan", None)
+    parameters = run["settings"]["parameters"]
+    if run["settings"]["method"] == "focused-ants" and parameters.get("region") == 400:
+        del parameters["region"]  # the default of that version
 
 
 # Each edits the `run` and the state of a checkpoint in place: the first from version 1 to 2, and so
 # on. Add one whenever a method's state changes. A parameter that it deletes matches any value.
 MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = [
     _ants_keep_plans,
-    _ants_have_dimensions,
+    _ants_splice_regions,
 ]
 
 

@@ -28,7 +28,7 @@ from vrppd_gpu.api.request import (
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
 from vrppd_gpu.api.split import split_orders
-from vrppd_gpu.devices.choice import with_device
+from vrppd_gpu.devices.choice import is_too_short_for_a_gpu, with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.methods import registry
@@ -209,8 +209,16 @@ def _prepared(
             pheromone_rule=request.pheromone_rule,
         )
         if method.has_ants and not request.is_for_cluster:
-            run = with_device(method, run, request.device, request.backend, observer.warn)
-        yield run
+            # A checkpoint is bound to its device, and may be taken further with another limit.
+            is_free = request.device == "auto" and not request.backend and not request.checkpoint
+            device = "cpu" if is_free and is_too_short_for_a_gpu(method, run) else request.device
+            run = with_device(method, run, device, request.backend, observer.warn)
+        try:
+            yield run
+        finally:
+            if _is_on_gpu(run):
+                with suppress(DeviceError):  # a GPU that has failed has been reported
+                    run.device.release_memory()
 
 
 def _run(method: Method, run: Run, request: Request, observer: Observer) -> Result:

@@ -2,22 +2,35 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
+from vrppd_gpu.colony.strategy import Span
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import DENSE_NODES
-from vrppd_gpu.core.tours import GiantTour, join_routes
+from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.descent import improve_tour
 from vrppd_gpu.search.partition import partition
 from vrppd_gpu.search.pool import RoutePool
 
-# These are shares of the budget.
-PARTITION_AT = (0.6, 0.8, 0.94)
-PARTITION_TIME = 0.03
-LONGEST_ROUTES = 20  # stops, on the mean; with more, HiGHS is slow and finds nothing
+
+@dataclass(frozen=True)
+class ArchiveParameters:
+    descents: int = 6  # in a run
+    descend_below_depth: float = 200  # with less, every generation has a descent
+    runners_up: int = 3  # the ants beside the best whose routes are taken in
+    poolings: int = 100  # how often in a run plans are taken in, at most
+    longest_routes: float = 20  # stops, on the mean; with more, HiGHS is slow and finds nothing
+    # These are shares of the budget.
+    cold_from: float = 0.8
+    partition_at: tuple[float, ...] = (0.6, 0.8, 0.94)
+    partition_time: float = 0.03
+
+
+ARCHIVE = ArchiveParameters()
 
 
 class Archive:
@@ -25,36 +38,45 @@ class Archive:
         self._run, self.best = run, best
         self._pool = RoutePool()
         self._partitions = 0
+        self._leaders: list[GiantTour] = []  # the last generation's best plans
         # Beyond this size, HiGHS is too slow to pay, and the descent would need a large matrix.
         self.is_active = best.scaled.size <= DENSE_NODES
 
-    def offer(self, plan: EvaluatedPlan) -> None:
-        """A plan that loses may still have some better routes."""
+    def offer(self, plan: EvaluatedPlan, ranked: Sequence[GiantTour] = ()) -> None:
+        """Takes in a plan, which may have some better routes even if it loses.
+
+        `ranked` are the best ants' tours, if the plan is the first of them.
+        """
         is_better = plan.objective < self.best.objective
         self.best = plan if is_better and not self.is_active else self.best.improved_by(plan)
+        self._leaders = [plan.tour, *ranked[1 : 1 + ARCHIVE.runners_up]] * plan.is_feasible
 
-    def improve(self, tours: Sequence[GiantTour], progress: float, descends: bool) -> bool:
-        """Takes in feasible plans, the best first. With `descends`, that one gets a descent.
-
-        Returns whether set partitioning has found a new best plan.
-        """
-        if not self.is_active or self._run.budget.interrupted():
+    def improve(self, span: Span, depth: float, has_many_ants: bool) -> bool:
+        """Works on the plans of the latest offer, and returns whether set partitioning has paid."""
+        if not (self.is_active and span.passes(ARCHIVE.poolings)) or self._run.budget.interrupted():
             return False
-        tours, profile, scaled = list(tours), self._run.profile, self.best.scaled
+        tours, profile, scaled = list(self._leaders), self._run.profile, self.best.scaled
+        # The ants wait for a long descent, so where they are many it must not begin from a hot plan.
+        is_due = span.passes(ARCHIVE.descents) and (
+            not has_many_ants or span.end > ARCHIVE.cold_from
+        )
+        descends = depth < ARCHIVE.descend_below_depth or is_due
         descends = descends and scaled.tables.can_contract  # the descent knows only segments
         if tours and descends:
             with profile.phase("local search"):
                 tours[0] = improve_tour(scaled.instance, tours[0])
         served = scaled.size - scaled.depots - len(self.best.unserved) + len(self.best.unassigned)
-        has_pool = served <= LONGEST_ROUTES * len(self.best.vehicle_types)
-        has_pool &= self._partitions < len(PARTITION_AT)
-        for number, plan in enumerate(map(self.best.with_tour, tours)):
+        has_pool = served <= ARCHIVE.longest_routes * len(self.best.vehicle_types)
+        has_pool &= self._partitions < len(ARCHIVE.partition_at)
+        for number, tour in enumerate(tours):
+            if number or descends or has_pool:
+                plan = self.best.with_tour(tour)
             if number or descends:
-                self.offer(plan)
+                self.best = self.best.improved_by(plan)
             if has_pool and plan.is_feasible and not len(plan.unassigned):
                 self._pool.add(plan.routes, plan.objective.cost)
         has_pool &= len(self.best.tour) > 0
-        due, old = sum(progress >= share for share in PARTITION_AT), self.best
+        due, old = sum(span.start >= share for share in ARCHIVE.partition_at), self.best
         if has_pool and due > self._partitions and old.is_feasible and not len(old.unassigned):
             self._partitions = due
             with profile.phase("set partitioning"):
@@ -65,7 +87,7 @@ class Archive:
         best, budget = self.best, self._run.budget
         self._pool.add(best.routes, best.objective.cost)
         seconds = budget.seconds if budget.is_timed else None
-        deadline = budget.elapsed + PARTITION_TIME * (seconds or math.inf)
+        deadline = budget.elapsed + ARCHIVE.partition_time * (seconds or math.inf)
         tour = partition(
             best.scaled,
             self._pool.routes(),
@@ -75,12 +97,14 @@ class Archive:
         if tour is not None:
             self.best = best_of(best, best.with_tour(tour))
         elif budget.elapsed > deadline:  # it would run out of time again
-            self._partitions = len(PARTITION_AT)
+            self._partitions = len(ARCHIVE.partition_at)
 
     def state(self) -> dict[str, np.ndarray]:
         pooled = self._pool.routes()
         return {
             "best": self.best.tour,
+            "leaders": np.concatenate([EMPTY, *self._leaders]),
+            "leader_ends": np.cumsum([len(tour) for tour in self._leaders], dtype=np.int64),
             "pool": join_routes((route.vehicle_class, route.stops) for route in pooled),
             "pool_merits": np.array([route.merit for route in pooled]),
             "partitions": np.array(self._partitions),
@@ -88,5 +112,6 @@ class Archive:
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self.best = self.best.with_tour(state["best"])
+        self._leaders = np.split(state["leaders"], state["leader_ends"])[:-1]
         self._pool.add(evaluate(self.best.scaled, state["pool"]), state["pool_merits"])
         self._partitions = int(state["partitions"])

@@ -1,39 +1,47 @@
-"""The default method: ants that each anneal a plan, and pass whole routes on as pheromone.
+"""The default method: ants that anneal routes, and pass whole routes on as pheromone.
 
-In a generation, every ant takes some ruin-and-recreate steps (`rebuild/`), a few of which lay
-routes from the trails in its plan. Then the trails evaporate, the better half of the ants deposit,
-and the worst ants become copies of good ones. A problem that is large for its budget is cut into
-regions, each with its own ants, and is cut anew every few generations.
+In a generation, every ant takes some ruin-and-recreate steps (`rebuild/`), a few of which lay routes
+from the trails. The best ants make the colony's next plan, the trails evaporate, and those ants
+deposit. docs/algorithm.md explains it.
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from vrppd_gpu.colony.archive import Archive
-from vrppd_gpu.colony.cuts import Cut
-from vrppd_gpu.colony.cutter import Cutter
-from vrppd_gpu.colony.layout import Pace
+from vrppd_gpu.colony.decomposition import Decomposition
+from vrppd_gpu.colony.goals import Goals
 from vrppd_gpu.colony.opening import opening_plans
 from vrppd_gpu.colony.pheromone import Generation, Solution
 from vrppd_gpu.colony.plans import EvaluatedPlan
-from vrppd_gpu.colony.schedule import ends_round, heat_at, schedule_of
-from vrppd_gpu.colony.subproblems import features_for
-from vrppd_gpu.colony.trails import RegionPheromone
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.colony.population import Leaders, Population
+from vrppd_gpu.colony.schedule import schedule_of
+from vrppd_gpu.colony.sizing import Sizing, most_whole
+from vrppd_gpu.colony.strategy import Assignment, Span, Strategy
+from vrppd_gpu.colony.subproblems import Subproblems, features_for
+from vrppd_gpu.colony.trails import RouteTrails
+from vrppd_gpu.colony.units import Units
+from vrppd_gpu.colony.weights import PenaltyWeights
+from vrppd_gpu.colony.whole_problem import WholeProblem
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.tours import EMPTY, GiantTour
-from vrppd_gpu.devices.rebuilding import Shallow, runner_for
+from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.devices.runners import ByDevice, Runners
+from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.rebuild.state import Schedule
 from vrppd_gpu.runtime.run import Run
 
-TURNOVER = 2.5  # how often selection replaces the whole colony, in a run or between two cuts
-LEADERS = 4  # the ants whose plans the CPU takes in, in each generation
-DESCENTS = 6  # in a run
-DESCEND_BELOW_DEPTH = 200  # with less, every generation has a descent
+
+@dataclass(frozen=True)
+class ColonyParameters:
+    trails: int = 16
+    depositors: int = 8  # the most ants of a region that deposit in a generation
+
+
+COLONY = ColonyParameters()
 
 
 class FocusedColony:
@@ -42,146 +50,128 @@ class FocusedColony:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.scaled = ScaledProblem(run.problem, max(run.parameters["candidates"], 16), coarse=True)
-        features = features_for(run, self.scaled)
+        tables, features = self.scaled.tables, features_for(run, self.scaled)
         with run.budget.paused():
-            self._runner = runner_for(run.device, self.scaled.tables, features)
-        self.plan, best = opening_plans(run, self.scaled)  # `plan` has each region's best ant
+            self._runners = Runners(run.device, run.thread_pool, tables, features)
+        self.plan, best = opening_plans(run, self.scaled)  # the ants work on `plan`
         self.mean_cost = np.inf
-        self._archive = Archive(run, best)
-        self._pace = Pace(run, best, self._runner)
-        self._cutter = Cutter(run, self.plan, self._pace, self._runner)
-        self._leaders: list[GiantTour] = []  # the last generation's best feasible plans
-        self._progress = 0.0
+        self._archive, self._goals = Archive(run, best), Goals(run, self.scaled)
+        self._sizing, units = Sizing(run, best, self._runners), Units(self.plan)
+        self._weights = PenaltyWeights(units.first_weights, self.scaled.size)
+        shared = run, self._goals, self._sizing, Subproblems(run, self.scaled, units), self._weights
+        self._whole, self._decomposition = WholeProblem(*shared), Decomposition(*shared)
+        self._trails = RouteTrails(run.device, self.plan.tour, COLONY.trails)
+        self._progress = self._ahead = 0.0  # shares of the budget: spent, and of a generation
+        self._idle_since = run.budget.elapsed  # when the ants last stopped
         self._most_ants = self._steps = 0  # that have run
 
     def step(self) -> None:
         """One generation."""
-        run = self.run
-        start, end = self._advance()
-        with run.profile.phase("regions"):
-            cut = self._cutter.current(self.plan, self.best, start)
-        if not cut.population.generations:
-            self.plan = cut.plan
-        steps, few = self._pace.generation_steps(cut.layout, len(cut.population.regions))
-        schedule = schedule_of(run, cut, steps, start, end, self.plan.is_feasible)
-        shallow = Shallow(cut.layout.deep_ants, few, run.budget.iteration)
-        is_partitioned = self._run_ants(cut, schedule, shallow, start, end)
-        self._collect(cut, heat_at(run, cut, end))
-        if cut.population.region_ants > 1 and not run.budget.interrupted():
-            with run.profile.phase("pheromone"):
-                self._update_pheromone(cut, schedule.subcolony)
-                share = 1 / cut.generations if cut.generations else end - start
-                self._select(cut, schedule.subcolony, share)
+        span, phase = self._advance(), self.run.profile.phase
+        goal, plan = self._goals.choose(self.plan, self.best, span.start)
+        strategy = self._strategy(plan, span)
+        with phase("regions"):
+            assignment = strategy.assign(plan, goal, span)
+        is_improved = self._run_ants(assignment)  # by the CPU's local search, meanwhile
+        with phase("regions"):
+            leaders = assignment.population.leaders(strategy.leaders)
+            self.plan = strategy.combine(assignment, leaders)
+            tours = self._tours_of(assignment.population, leaders)
+            self._archive.offer(self.plan, tours if strategy is self._whole else ())
+        with phase("pheromone"):
+            self._update_pheromone(assignment.population, tours)
         # The best plan has the better routes of many, which no ant would come upon by itself.
-        is_due = is_partitioned or (ends_round(cut, start, end) and self.best.is_feasible)
-        if is_due and len(self.best.vehicle_types) <= cut.most_routes:
-            self._adopt(self.best)
+        returns = is_improved or (strategy.returns_to_best(assignment) and self.best.is_feasible)
+        if returns and len(self.best.vehicle_types) <= goal.most_routes:
+            self.plan = self.best
 
-    def _advance(self) -> tuple[float, float]:
-        """The shares of the budget that are spent before and after this generation."""
-        budget, start = self.run.budget, self._progress
-        ahead = self._pace.generation_seconds / (budget.seconds or 1) if budget.is_timed else 0
-        self._progress = min(budget.progress + ahead, 1.0)
-        return min(start, self._progress), self._progress
+    def _advance(self) -> Span:
+        start, self._progress = self._progress, min(self.run.budget.progress + self._ahead, 1.0)
+        return Span(min(start, self._progress), self._progress)
 
-    def _run_ants(
-        self, cut: Cut, schedule: Schedule, shallow: Shallow, start: float, end: float
-    ) -> bool:
-        """Meanwhile, the CPU makes the next cut, and works on the last generation's best ants.
+    def _strategy(self, plan: EvaluatedPlan, span: Span) -> Strategy:
+        """A plan is mended as a whole if it can be, since spare room may be anywhere."""
+        scaled = self.scaled
+        is_complete = plan.is_feasible and not len(self._goals.possible(plan.unassigned))
+        divides = is_complete and self._decomposition.pays(plan, span.start)
+        stays = not divides and scaled.size - scaled.depots <= most_whole(scaled)
+        if not stays or plan is not self.plan:
+            self._whole.forget()
+        return self._whole if stays else self._decomposition
 
-        Returns whether set partitioning has found a better plan.
-        """
-        run, population, found = self.run, cut.population, []
-        descends = cut.layout.depth < DESCEND_BELOW_DEPTH or int(end * DESCENTS) > int(
-            start * DESCENTS
+    def _run_ants(self, assignment: Assignment) -> bool:
+        """Runs the ants, and returns whether set partitioning has found a better plan meanwhile."""
+        run, (population, layout, annealing, goal, span) = self.run, assignment
+        trails, found = None, []
+        if (
+            run.parameters["alpha"]
+            and population.count > population.cut.count
+            and self._trails.deposits
+        ):
+            with run.profile.phase("pheromone"):
+                trails = self._trails.for_ants(population.cut, run.parameters["alpha"])
+        schedule = partial(schedule_of, run, population, goal, annealing, layout.depth, span.start)
+        host_seconds = run.budget.elapsed - self._idle_since
+        done = self._runners.run(
+            population.regions,
+            population.ants,
+            trails,
+            layout.ants,
+            ByDevice(*map(schedule, self._sizing.steps(layout))),
+            run.budget.interrupted,
+            lambda: found.append(
+                self._archive.improve(span, layout.depth, self._sizing.has_many_ants)
+            ),
+            partial(run.profile.phase, "construction"),
         )
-
-        def improve() -> None:
-            with run.profile.phase("regions"):
-                self._cutter.look_ahead(self.plan)
-            found.append(self._archive.improve(self._leaders, start, descends))
-
-        with run.profile.phase("pheromone"):
-            trails = population.trails.weighted(run.parameters["alpha"])
-        phase = partial(run.profile.phase, "construction")
-        work = self._runner.run(
-            population.ants, trails, schedule, shallow, run.budget.interrupted, improve, phase
-        )
+        self._idle_since = run.budget.elapsed
+        self._sizing.measure(done, population.cut.width, host_seconds)
         if run.budget.is_timed:
-            self._pace.measure(work, population.width)
-        self._steps += work.steps
-        population.generations += 1
+            self._ahead = self._sizing.seconds(layout) / (run.budget.seconds or 1)
         population.fetch_objectives()
-        self._most_ants = max(self._most_ants, population.count_run())
+        self._steps += done.cpu.steps + done.gpu.steps
+        self._most_ants = max(self._most_ants, int(population.has_run.sum()))
         return found[0]
 
-    def _collect(self, cut: Cut, heat: float) -> None:
-        """Put each region's best ant in the plan."""
-        population = cut.population
-        ranked = population.by_region()
-        others = ranked[0, 1:LEADERS] if not cut.generations else ranked[0, :0]
-        others = others[population.is_feasible[others]]
-        tours = population.best_tours(np.concatenate([ranked[:, 0], others]))
-        self.plan = cut.merge(self.plan, ranked[:, 0], tours[: len(ranked)], heat)
-        self._archive.offer(self.plan)
-        self._leaders = [self.plan.tour] * self.plan.is_feasible + tours[len(ranked) :]
-        costs = cut.costs(self.plan)
-        self.mean_cost = (
-            float(np.mean(costs[np.isfinite(costs)])) if costs.min() < np.inf else np.inf
-        )
+    def _tours_of(self, population: Population, leaders: Leaders) -> list[GiantTour]:
+        """Whole plans from the better half of the ants: each region's best, its second and so on."""
+        cut = population.cut
+        ranks = min(-(-population.count // cut.count) // 2, COLONY.depositors)
+        rest, regions = cut.outside(self.plan).tour, np.arange(cut.count)
+        return [
+            np.append(rest, cut.decode(leaders.plans[:, rank], regions)) for rank in range(ranks)
+        ]
 
-    def _update_pheromone(self, cut: Cut, subcolony: int) -> None:
-        population, trails = cut.population, cut.population.trails
-        if self.run.pheromone_rule:
-            self._apply_own_rule(cut)
-            return
-        trails.evaporate(self.run.parameters["evaporation"], self.run.parameters["floor"])
-        ants, starts, sizes = population.ranked(subcolony)
-        ranks, half = np.arange(population.count) - starts, (sizes + 1) // 2
-        oldest = (population.generations * half + ranks) % (sizes * trails.rows_per_ant)
-        rows = starts * trails.rows_per_ant + oldest
-        trails.deposit(rows[ranks < half], population.best_plans(ants[ranks < half]))
-
-    def _select(self, cut: Cut, subcolony: int, share: float) -> None:
-        """The worst ants of each sub-colony become copies of ants from its best quarter."""
-        ants, starts, sizes = cut.population.ranked(subcolony)
-        rng = np.random.default_rng(make_key(self.run.seed, self.run.budget.iteration, 1))
-        replaced = np.floor(sizes * min(TURNOVER * share, 0.5) + rng.random())
-        is_replaced = starts + sizes - np.arange(len(ants)) <= np.minimum(replaced, sizes - 1)
-        is_replaced &= ants % cut.population.region_ants >= cut.layout.deep_ants
-        sources = starts + rng.integers((sizes + 3) // 4)
-        if is_replaced.any():
-            cut.population.copy(ants[sources[is_replaced]], ants[is_replaced])
-
-    def _apply_own_rule(self, cut: Cut) -> None:
-        """For each region. An ant stands for the whole plan, with its own routes in that region."""
-        population, costs = cut.population, cut.costs(self.plan)
-        count, rows = (
-            population.region_ants,
-            population.region_ants * population.trails.rows_per_ant,
-        )
-        best, plan = (Solution(self.scaled, one.tour, one.cost) for one in (self.best, self.plan))
-
-        def fetch(first: int, ants: Sequence[int]) -> list[Solution]:
-            numbers = first + np.array(ants, np.int64)
-            rest = cut.outside(self.plan, first // count).tour
-            tours = (np.append(rest, tour) for tour in population.best_tours(numbers))
-            return list(map(partial(Solution, self.scaled), tours, costs[numbers].tolist()))
-
-        for number, region in enumerate(population.regions if 0 < best.cost < np.inf else ()):
-            own = costs[number * count : (number + 1) * count]
-            generation = Generation(
-                self.run.budget.iteration, own, best, partial(fetch, number * count), (plan,)
+    def _update_pheromone(self, population: Population, tours: Sequence[GiantTour]) -> None:
+        run, costs = self.run, self._costs_of(population)
+        self.mean_cost = float(costs[costs < np.inf].mean()) if costs.min() < np.inf else np.inf
+        if not run.pheromone_rule:
+            if tours:
+                self._trails.update(tours, run.parameters["evaporation"], run.parameters["floor"])
+        elif 0 < self.best.cost < np.inf and not run.budget.interrupted():
+            best, plan = (
+                Solution(self.scaled, one.tour, one.cost) for one in (self.best, self.plan)
             )
-            own_rows = slice(number * rows, (number + 1) * rows)
-            self.run.pheromone_rule(
-                RegionPheromone(population.trails, region, own_rows), generation
+            fetch = partial(self._fetch, population, costs)
+            run.pheromone_rule(
+                self._trails, Generation(run.budget.iteration, costs, best, fetch, (plan,))
             )
 
-    def _adopt(self, plan: EvaluatedPlan) -> None:
-        """Go on from a plan that no ant made."""
-        self.plan = plan
-        self._cutter.adopt(plan)
+    def _costs_of(self, population: Population) -> Floats:
+        """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
+        plan, cut, surcharge = self.plan, population.cut, self.scaled.costs.surcharge
+        rest = plan.objective.cost - surcharge * len(plan.vehicle_types)
+        rest -= cut.total(plan, plan.routes.costs - surcharge)
+        costs = np.resize(rest, population.count) + population.objectives[:, -1]
+        is_feasible = population.is_feasible & plan.is_feasible
+        return np.where(is_feasible, costs / self.scaled.cost_scale, np.inf)
+
+    def _fetch(self, population: Population, costs: Floats, ants: Sequence[int]) -> list[Solution]:
+        """For a user's rule, each of these ants' routes within the rest of the plan."""
+        cut = population.cut
+        rests = (cut.outside(self.plan, ant % cut.count).tour for ant in ants)
+        tours = map(np.append, rests, map(population.best_tour, ants))
+        return list(map(partial(Solution, self.scaled), tours, costs[list(ants)].tolist()))
 
     @property
     def best(self) -> EvaluatedPlan:
@@ -201,29 +191,31 @@ class FocusedColony:
         return [self.plan.tour, self.best.tour]
 
     def receive(self, tours: Sequence[GiantTour]) -> None:
-        """Take in the better routes of another colony's plans."""
-        plan = self.plan
-        for foreign in map(plan.with_tour, tours):
-            plan = plan.improved_by(foreign)
+        """Takes in the better routes of another colony's plans."""
+        for foreign in map(self.plan.with_tour, tours):
+            self.plan = self.plan.improved_by(foreign)
             self._archive.offer(foreign)
-            self._leaders += [foreign.tour] * foreign.is_feasible
-        if plan is not self.plan:
-            self._adopt(plan)
 
     def state(self) -> dict[str, np.ndarray]:
-        own = {
+        state = {
             "plan": self.plan.tour,
-            "leaders": np.concatenate([EMPTY, *self._leaders]),
-            "leader_ends": np.cumsum([len(tour) for tour in self._leaders], dtype=np.int64),
             "progress": np.array(self._progress),
             "work": np.array([self._most_ants, self._steps]),
+            "weights": self._weights.logarithms.copy(),
         }
-        return own | self._archive.state() | self._cutter.state()
+        for part in (self._archive, self._goals, self._sizing, self._trails):
+            state |= part.state()
+        return state | self._whole.state() | self._decomposition.state()
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self.plan = self.plan.with_tour(state["plan"])
-        self._leaders = np.split(state["leaders"], state["leader_ends"])[:-1]
         self._progress = float(state["progress"])
         self._most_ants, self._steps = state["work"].tolist()
         self._archive.restore(state)
-        self._cutter.restore(state, self.plan)
+        if "weights" not in state:  # a migration has kept the plans alone
+            return
+        self._weights.logarithms[:] = state["weights"]
+        for part in (self._goals, self._sizing, self._trails):
+            part.restore(state)
+        for strategy in (self._whole, self._decomposition):
+            strategy.restore(state, self.plan)

@@ -2,16 +2,19 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.layout import most_whole
+from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.partition import Partition, nearest_to
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
 from vrppd_gpu.colony.population import Population
-from vrppd_gpu.colony.regions import Region, Selection, nearest_to
+from vrppd_gpu.colony.sizing import most_whole
 from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.devices.runners import no_trails
 from vrppd_gpu.devices.workspaces import host_workspaces
 from vrppd_gpu.model.rules import SEGMENT_RULES
 from vrppd_gpu.rebuild.anneal import ant_runner
@@ -70,27 +73,22 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
 def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
     """Feasible routes under any rules: an ant's first step, on one group of stops at a time."""
     plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
-    subproblems, waiting = Subproblems(run, scaled, plan), plan.unassigned
+    subproblems, waiting = Subproblems(run, scaled, Units(plan)), plan.unassigned
     schedule = Schedule._make([int(make_key(run.seed)) >> 32] + [0] * (len(Schedule._fields) - 1))
-    schedule = schedule._replace(
-        end_step=1, stores=1, ants=1, region_ants=1, subcolony=1, optional=1
-    )
+    schedule = schedule._replace(end_step=1, stores=1, ants=1, regions=1, optional=1)
     most = most_whole(scaled)
     while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.interrupted()):
         size = len(waiting) if len(waiting) <= most else most // 2
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)
-        region = Region(
-            plan, Selection(np.zeros(len(plan.vehicle_types), np.bool_), group, farthest), size
-        )
-        prices = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
-        population = Population(CpuDevice(run.thread_pool), [region], prices, 1)
-        arrays = subproblems.finish(
-            subproblems.begin([region], True), plan, scaled.node_data.max_routes
-        )
-        trails = population.trails.weighted(0)
+        untouched = np.full(len(plan.vehicle_types), -1)
+        partition = Partition(untouched, group, np.zeros_like(group), np.array([farthest]))
+        cut = Cut(plan, partition, len(group))
+        arrays = subproblems.arrays(cut, True, scaled.node_data.max_routes)
+        weights = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
+        ants = Population(CpuDevice(run.thread_pool), cut, arrays, weights, 1).ants
         run_ants = ant_runner(scaled.tables.variant)
-        run_ants(0, 1, arrays, population.ants, trails, host_workspaces(arrays), schedule)
-        plan = plan.with_tour(np.append(plan.tour, region.decode(population.ants.plans[0])))
+        run_ants(0, 1, arrays, ants, no_trails(1), host_workspaces(arrays), schedule)
+        plan = plan.with_tour(np.append(plan.tour, cut.decode(ants.plans, np.arange(1))))
         waiting = np.setdiff1d(waiting, group)
     return plan.tour

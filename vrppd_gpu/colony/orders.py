@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.regions import Region
 from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.rebuild.state import NODE_BITS
 
 # How many of the orders are of each kind.
 WEIGHTS = {"random": 4, "largest": 4, "farthest": 2, "nearest": 1}
@@ -12,10 +12,10 @@ WINDOW_WEIGHTS = {"first to close": 1, "shortest window": 2}
 OPTIONAL_WEIGHTS = {"smallest": 2, "priority": 12, "priority, then smallest": 24}
 
 
-def insertion_orders(scaled: ScaledProblem, region: Region, optional: bool) -> np.ndarray:
-    """[order, node]: the ranks of a region's nodes. Those of equal rank come in a random order."""
-    nodes, whole = region.firsts, scaled.tables.nodes
-    load = np.add.reduceat(scaled.node_data.nodes["peak"][region.members, 0], region.starts)
+def insertion_orders(scaled: ScaledProblem, optional: bool) -> np.ndarray:
+    """[order, node]: the ranks of the nodes. Those of equal rank come in a random order."""
+    nodes, whole = np.arange(scaled.size), scaled.tables.nodes
+    load = scaled.node_data.nodes["peak"][:, 0]
     remoteness = scaled.distance(nodes, scaled.nearest_depot[nodes])
     times, priority = whole.stop_times["times"][0, nodes], _ranks(-whole.stops["priority"][nodes])
     keys = {
@@ -31,7 +31,9 @@ def insertion_orders(scaled: ScaledProblem, region: Region, optional: bool) -> n
     }
     weights = WEIGHTS | (WINDOW_WEIGHTS if scaled.tables.features.windows else {})
     weights |= OPTIONAL_WEIGHTS if optional else {}
-    return np.repeat([_ranks(keys[name]) for name in weights], [*weights.values()], axis=0)
+    ranks = np.array([_ranks(keys[name]) for name in weights])
+    ranks >>= max(scaled.size.bit_length() - NODE_BITS, 0)  # an ant's key has no room for more
+    return ranks.astype(np.int16).repeat([*weights.values()], axis=0)
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

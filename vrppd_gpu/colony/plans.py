@@ -51,6 +51,10 @@ class EvaluatedPlan:
         infeasible = self.routes.only(self.routes.violations > 0)
         return np.concatenate([self.unassigned, stops_of(infeasible.tour)])
 
+    def serves_better_than(self, other: "EvaluatedPlan") -> bool:
+        """Whether it is better in anything that counts before cost."""
+        return self.objective._replace(cost=0) < other.objective._replace(cost=0)
+
     def with_routes(self, routes: EvaluatedRoutes) -> "EvaluatedPlan":
         return EvaluatedPlan(self.scaled, routes, self.optional)
 

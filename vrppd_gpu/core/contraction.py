@@ -1,4 +1,4 @@
-"""The tables of a region's stops, each of which is a customer or a contracted run of them."""
+"""The tables of a stop that stands for a run of consecutive customers."""
 
 import numpy as np
 
@@ -13,15 +13,9 @@ _TIMES = {"warp": "time_warp", "earliest": "earliest", "latest": "latest"}  # as
 
 
 def tables_of_runs(scaled: ScaledProblem, members: Ints, starts: Ints) -> NodeTables:
-    """A run of members lasts until the next starts. A shipment has both its stops, or neither."""
+    """The tables of runs of customers. Each run begins at its start and lasts until the next."""
     whole = scaled.tables.nodes
     own = NodeTables._make(array.take(members[starts], axis=-1) for array in whole)
-    if scaled.tables.features.shipments:
-        local, partner = np.zeros(scaled.size, np.int32), own.stops["partner"]
-        local[members] = np.arange(len(members))
-        own.stops["partner"] = np.sign(partner) * local[np.abs(partner)]
-    if not scaled.tables.can_contract:
-        return own
 
     def total(values: np.ndarray) -> Ints:
         return np.add.reduceat(values, starts, dtype=np.int64)
@@ -43,10 +37,9 @@ def tables_of_runs(scaled: ScaledProblem, members: Ints, starts: Ints) -> NodeTa
 
     runs = np.empty((len(starts), len(whole.amounts)), SEGMENT)
     _merge_runs(scaled.node_data.nodes, members, np.append(starts, len(members)), travel, runs)
-    stops = slice(scaled.depots, None)
     for name in ("delivery", "pickup", "peak"):
-        own.amounts[name][:, stops] = runs[name][stops].T
-    times, runs = own.stop_times["times"][0, stops], runs[stops, 0]
+        own.amounts[name] = runs[name].T
+    times, runs = own.stop_times["times"][0], runs[:, 0]
     times["span"] = runs["duration"] - runs["time_warp"]
     for name, field in _TIMES.items():
         times[name] = runs[field]

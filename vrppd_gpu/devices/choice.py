@@ -1,9 +1,14 @@
 """Chooses the device for `--device` and `--backend`, and falls back to the CPU."""
 
+import math
+import os
+import tempfile
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 
+from vrppd_gpu.core.cache import writable_root
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import as_device_error, cuda_failures
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing
@@ -14,6 +19,15 @@ from vrppd_gpu.runtime.run import Method, Run
 from vrppd_gpu.runtime.warmup import warm_up
 
 BACKENDS = ("cupy", "numba")
+START_SECONDS = 2.0  # assumed, for loading CuPy, opening a GPU and checking it
+
+
+def is_too_short_for_a_gpu(method: Method, run: Run) -> bool:
+    """Whether the CPU would finish the search before a GPU had started."""
+    seconds = run.budget.seconds or math.inf
+    if run.budget.iterations and method.iteration_seconds:
+        seconds = min(seconds, run.budget.iterations * method.iteration_seconds(run))
+    return seconds < START_SECONDS
 
 
 def with_device(
@@ -44,6 +58,9 @@ def open_gpu(driver: Driver | None, backend: str | None) -> GpuDevice:
     """A GPU that has passed the self-check."""
     if missing := what_is_missing(driver, backend):
         raise DeviceError(missing)
+    if not os.access(os.path.expanduser("~"), os.W_OK):  # CuPy would keep its kernels there
+        folder = writable_root() or Path(tempfile.mkdtemp())
+        os.environ.setdefault("CUPY_CACHE_DIR", str(folder / "cupy"))
     try:
         gpu = GpuDevice(import_module("cupy"), backend)
         check_device(gpu)

@@ -46,9 +46,9 @@ class GpuDevice:
         properties = runtime.getDeviceProperties(runtime.getDevice())
         self.description = properties["name"].decode()
         self.multiprocessors: int = properties["multiProcessorCount"]
+        xp.get_default_memory_pool().free_all_blocks()  # or what it holds would count as used
         self.free_bytes: int = runtime.memGetInfo()[0]  # when the device was opened
         self._launchers: dict[Kernel, Launcher] = {}
-        self._launched: set[Kernel] = set()
         self._queued: list[tuple[Any, Any]] = []  # the events before and after each launch
         self._uploads = Uploads(self.upload)
         self._builder = TourBuilder(self)
@@ -79,7 +79,6 @@ class GpuDevice:
         An argument is an integer, a contiguous device array, or a named tuple of arguments.
         """
         launcher = self._launcher(kernel)
-        compiles = launcher.backend == "numba" and kernel not in self._launched
         grid = (items, threads) if threads > 1 else (-(-items // BLOCK), BLOCK)
         # A blocking event sleeps in `wait`, which frees a core for the CPU's share of the search.
         before, after = (self.xp.cuda.Event(block=True) for _ in range(2))
@@ -90,8 +89,8 @@ class GpuDevice:
         except Exception as error:  # compiling can fail in any way
             raise as_device_error(error) from error
         after.record()
-        self._queued.append((after if compiles else before, after))  # compiling is not GPU time
-        self._launched.add(kernel)
+        # numba.cuda's compiling counts too. That only makes the launches after it shorter.
+        self._queued.append((before, after))
         self.backend = launcher.backend
 
     @cuda_failures()
@@ -108,6 +107,12 @@ class GpuDevice:
         if queued:
             queued[-1][1].synchronize()
         self.busy_seconds += sum(self.xp.cuda.get_elapsed_time(*pair) for pair in queued) / 1000
+
+    @cuda_failures()
+    def release_memory(self) -> None:
+        """Gives the memory that is no longer in use back to the driver, for other programs."""
+        self._uploads, self._builder = Uploads(self.upload), TourBuilder(self)
+        self.xp.get_default_memory_pool().free_all_blocks()
 
     def build(self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]) -> AntBatch:
         return self._builder.build(task, ants, interrupted)

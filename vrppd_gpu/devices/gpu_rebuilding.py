@@ -17,7 +17,7 @@ from vrppd_gpu.core.problem_tables import ProblemTables
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import TableArrays
 from vrppd_gpu.devices.device import Kernel
-from vrppd_gpu.devices.rebuilding import Interrupted, Phase, Shallow, Work
+from vrppd_gpu.devices.rebuilding import Interrupted, Phase, Work
 from vrppd_gpu.devices.uploads import DeviceRecords
 from vrppd_gpu.devices.workspaces import bytes_per_stop, host_workspaces, new_workspaces
 from vrppd_gpu.model.errors import DeviceError
@@ -90,7 +90,9 @@ class GpuRunner:
         own = features if self._has_warps else Features()
         self._kernel = kernel_for(own, self._narrow, tables.variant)
         self._step_seconds = 0.0  # of all ants together; 0 until it is measured
-        self.usual_ants = self.resident_ants = gpu.multiprocessors * THREADS_PER_MULTIPROCESSOR
+        self._host_regions: Regions | None = None
+        self._ants, self.free_bytes = 0, gpu.free_bytes
+        self.usual_ants = gpu.multiprocessors * THREADS_PER_MULTIPROCESSOR
         self.bytes_per_stop = bytes_per_stop(features, len(tables.nodes.amounts))
         if self._has_warps:
             self._blocks = {
@@ -98,7 +100,6 @@ class GpuRunner:
                 for warps in range(1, MOST_WARPS + 1)
             }
             self.usual_ants = self._blocks[self._warps_for(1)]
-            self.resident_ants = self._blocks[1]
             self.bytes_per_stop *= self._warps_for(self.usual_ants)
 
     def _warps_for(self, ants: int) -> int:
@@ -111,7 +112,11 @@ class GpuRunner:
         return min(ants, self._gpu.multiprocessors) * CORES_PER_MULTIPROCESSOR
 
     def load(self, regions: Regions, ants: int) -> None:
-        self._host_regions = regions
+        """Uploads the regions and makes room for so many ants, unless that has been done."""
+        if regions is self._host_regions and ants == self._ants:
+            return
+        self._step_seconds *= max(ants / max(self._ants, 1), 1)
+        self._host_regions, self._ants = regions, ants
         self._narrowed = narrowed(regions, self._narrow)  # its copy lasts only as long as it does
         self._regions = self._gpu.upload_once(self._narrowed)
         self._warps = self._warps_for(ants) if self._has_warps else 1
@@ -126,17 +131,19 @@ class GpuRunner:
 
     def run(
         self,
+        regions: Regions,
         ants: Ants,
         trails: Trails,
         schedule: Schedule,
-        shallow: Shallow,
         interrupted: Interrupted,
         meanwhile: Callable[[], None],
         phase: Phase,
     ) -> Work:
+        """Calls `meanwhile` while the ants run."""
         gpu, step, end = self._gpu, 0, schedule.end_step
+        self.load(regions, schedule.ants)
         if (key := (gpu.description, gpu.requested_backend, self._kernel)) not in _checked:
-            self._check(ants, trails, schedule)
+            self._check(regions, ants, trails, schedule)
             _checked.add(key)
         pending, busy_before = [meanwhile], gpu.busy_seconds
 
@@ -166,14 +173,13 @@ class GpuRunner:
                 launch(0)
         return Work(schedule.ants, schedule.ants * (end - 1), gpu.busy_seconds - busy_before)
 
-    def _check(self, ants: Ants, trails: Trails, schedule: Schedule) -> None:
+    def _check(self, regions: Regions, ants: Ants, trails: Trails, schedule: Schedule) -> None:
         """A kernel must take some ants' first steps as the CPU does."""
-        gpu, regions = self._gpu, self._host_regions
+        gpu = self._gpu
         checked = np.unique(np.linspace(0, schedule.ants - 1, CHECKED_ANTS).astype(np.int64))
         # So hot that every step changes the plan.
-        short = schedule._replace(
-            end_step=CHECKED_STEPS, best_from=0, heat=2**24, cooling=0, follow_rate=CERTAIN // 4
-        )
+        short = schedule._replace(end_step=CHECKED_STEPS, best_from=0, heat=2**24, cooling=0)
+        short = short._replace(follow_rate=CERTAIN // 4 if schedule.trails else 0)
         start = [gpu.download(array) for array in ants]
         expected = Ants._make(array.copy() for array in start)
         arrays = (

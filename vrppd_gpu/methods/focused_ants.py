@@ -1,13 +1,15 @@
 """The default method's parameters and rules. The algorithm is in `colony/colony.py`."""
 
+import numpy as np
+
 from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.colony import FocusedColony
+from vrppd_gpu.colony.sizing import iteration_seconds
 from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT
 from vrppd_gpu.core.problem_tables import variant_for
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.runtime.run import Method, Parameter
-from vrppd_gpu.runtime.warmup import tiny_problem
 
 PARAMETERS = {
     "alpha": Parameter(2.0, "the weight of pheromone; 0 turns it off", most=100),
@@ -21,7 +23,7 @@ PARAMETERS = {
         most=MAX_CANDIDATES,
     ),
     "core": Parameter(24, "about the most stops that a pheromone step lays", least=1, most=1000),
-    "region": Parameter(400, "about how many stops a region has", least=1, most=1000),
+    "region": Parameter(100, "about the fewest stops that a region has", least=1, most=1000),
     "effort": Parameter(
         110, "the length of an iteration, if they are counted", least=1, most=100_000
     ),
@@ -38,13 +40,12 @@ def default_iterations(problem: Problem) -> int:
 
 
 def tiny_problems() -> dict[int, Problem]:
-    """A tiny problem for each of the CPU's variants of the ant."""
-    problem = tiny_problem(frozenset())
-    return {
-        LOADS_VARIANT: problem.replace(pickup=None),
-        SEGMENTS_VARIANT: problem,
-        FULL_VARIANT: problem.replace(setup=1),
-    }
+    """For each of the CPU's variants of the ant, a tiny problem that can be cut into regions."""
+    points = np.column_stack([np.arange(41) % 7, np.arange(41) // 7])
+    loads = np.minimum(np.arange(41), 1)
+    plain = Problem(coordinates=points, delivery=loads, capacity=2)
+    timed = plain.replace(pickup=loads, time_windows=[(0, 200)] + [(0, 100)] * 40)
+    return {LOADS_VARIANT: plain, SEGMENTS_VARIANT: timed, FULL_VARIANT: timed.replace(setup=1)}
 
 
 def stand_in(problem: Problem) -> Problem:
@@ -60,5 +61,7 @@ METHOD = Method(
     rules=frozenset(Rule),
     takes_start=True,
     stand_in=stand_in,
+    stand_in_parameters={"region": 1, "steps": 8},
     default_iterations=default_iterations,
+    iteration_seconds=iteration_seconds,
 )

@@ -10,11 +10,12 @@ one warp would have made.
 
 from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 from vrppd_gpu.core.features import Features, features_of
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.routes import Routes
-from vrppd_gpu.core.structs import Vector, int64, uint32
+from vrppd_gpu.core.structs import Cost, Vector, int64, uint32
 from vrppd_gpu.core.tables import tables_of
 from vrppd_gpu.core.views import copy_struct, view
 from vrppd_gpu.core.warp import (
@@ -31,10 +32,13 @@ from vrppd_gpu.core.warp import (
 )
 from vrppd_gpu.rebuild.draws import hashed, randint
 from vrppd_gpu.rebuild.encoding import store_plan
-from vrppd_gpu.rebuild.plan import clear_plan, commit, count_step
+from vrppd_gpu.rebuild.plan import clear_plan, commit, count_step, true_cost
+from vrppd_gpu.rebuild.recreate import is_feasible
 from vrppd_gpu.rebuild.state import (
     CERTAIN,
+    INFEASIBLE,
     MOST_WEIGHT,
+    UNASSIGNED,
     WEIGHT_BITS,
     Ant,
     Ants,
@@ -53,6 +57,13 @@ from vrppd_gpu.rebuild.step import Sources, try_step
 
 TARGET_FEASIBLE = 340  # the share of steps that are to be free of each kind of violation
 NO_STEP = (1 << 31) - 1
+
+
+class Best(NamedTuple):
+    """Where an ant stores its best plan of a generation."""
+
+    plan: Vector[int]
+    route_costs: Vector[Cost]
 
 
 @device_function
@@ -98,15 +109,28 @@ def is_no_worse(one: Standing, other: Standing) -> bool:
     )
 
 
+@device_function(inline=False)
+def store_best(ant: Ant, best: Best) -> None:
+    """Writes the ant's plan as its best, with the cost of each stop's route."""
+    store_plan(ant, best.plan)
+    depots = ant.tables.sizes.depots
+    for number in lanes(ant.tables.nodes - depots):
+        slot = ant.values[depots + number]
+        if slot != UNASSIGNED:
+            index = ant.routes.visits[slot].route
+            cost = true_cost(ant, ant.routes.records[index])
+            best.route_costs[depots + number] = cost if is_feasible(ant, index) else INFEASIBLE
+
+
 @device_function
-def keep_step(ant: Ant, best: Vector[int], schedule: Schedule) -> None:
+def keep_step(ant: Ant, best: Best, schedule: Schedule) -> None:
     """Changes the plan. A best plan is written only as the ant leaves it, since most are beaten."""
     plan = ant.plan
     count_step(ant)
     standing = standing_of(ant, schedule.optional > 0)
     is_best = ant.step.number <= schedule.best_from or is_no_worse(standing, plan.best)
     if not is_best and plan.is_best_unsaved > 0:
-        store_plan(ant, best)
+        store_best(ant, best)
     sync()
     if is_best:
         plan.best = standing
@@ -155,7 +179,7 @@ def advance(ant: Ant, schedule: Schedule) -> None:
 
 
 @device_function
-def anneal(ant: Ant, key: uint32, sources: Sources, best: Vector[int], schedule: Schedule) -> None:
+def anneal(ant: Ant, key: uint32, sources: Sources, best: Best, schedule: Schedule) -> None:
     """Takes the launch's steps, in turns that end with a step that is kept or with a period."""
     plan = ant.plan
     turn = ant.turn
@@ -203,12 +227,12 @@ def start(ant: Ant, key: uint32, weights: Vector[int64], vehicles: Vector[int]) 
 
 
 @device_function
-def finish(ant: Ant, ants: Ants, number: int) -> None:
+def finish(ant: Ant, ants: Ants, best: Best, number: int) -> None:
     """Writes back all that the ant keeps after a generation."""
     plan = ant.plan
     store_plan(ant, view(ants.plans, number))
     if plan.is_best_unsaved > 0:
-        store_plan(ant, view(ants.best, number))
+        store_best(ant, best)
     weights = view(ants.weights, number)
     weights[0] = plan.weights.load
     weights[1] = plan.weights.time
@@ -233,7 +257,7 @@ def run_ant(
     """Takes one launch's steps of the ant with this number."""
     if number >= schedule.ants:
         return
-    region = number // schedule.region_ants
+    region = (schedule.first_ant + number) % schedule.regions
     own = number % workspaces.ants  # a CPU thread has one workspace for all its ants
     own_warp = own * warps() + warp()
     partition = workspaces.partition
@@ -267,16 +291,9 @@ def run_ant(
         partition.first_template + partition.templates + warp() * partition.warp_records,
         partition.first_plan_slot + 2 * partition.half_slots + warp() * partition.warp_slots,
     )
-    first_ant = number - number % schedule.region_ants % schedule.subcolony
-    end_ant = min(first_ant + schedule.subcolony, (region + 1) * schedule.region_ants)
-    sources = Sources(
-        view(ants.plans, number),
-        view(trails.plans, 0),
-        view(trails.weights, 0),
-        first_ant * schedule.trails_per_ant,
-        end_ant * schedule.trails_per_ant,
-    )
-    key = hashed(schedule.key, number)
+    sources = Sources(view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0))
+    best = Best(view(ants.best, number), view(ants.route_costs, number))
+    key = hashed(schedule.key, schedule.first_ant + number)
     for entry in lanes(partition.keys):
         ant.edits[entry] = Edit(0, 0)
     step.stamp = 0
@@ -289,11 +306,11 @@ def run_ant(
         else:
             copy_struct(ant.plan, view(workspaces.plans, own))
     sync()
-    anneal(ant, key, sources, view(ants.best, number), schedule)
+    anneal(ant, key, sources, best, schedule)
     if warp() == 0:
         copy_struct(view(workspaces.plans, own), ant.plan)
         if schedule.stores > 0:
-            finish(ant, ants, number)
+            finish(ant, ants, best, number)
 
 
 @cache

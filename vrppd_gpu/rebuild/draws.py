@@ -53,10 +53,11 @@ def random_stop(ant: Ant) -> int:
 
 
 @device_function
-def roulette(ant: Ant, weights: Vector[int64], low: int, high: int) -> int:
-    """Random-proportional selection among `low` to `high` - 1, by cumulative weights."""
-    base = weights[low - 1] if low > 0 else 0
-    drawn = base + ((weights[high - 1] - base) * randint(ant, 1 << 24) >> 24)
+def roulette(ant: Ant, weights: Vector[int64], count: int) -> int:
+    """Random-proportional selection among so many, by their cumulative weights."""
+    drawn = weights[count - 1] * randint(ant, 1 << 24) >> 24
+    low = 0
+    high = count
     while low + 1 < high:
         middle = (low + high) >> 1
         if weights[middle - 1] > drawn:

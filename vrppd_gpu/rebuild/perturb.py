@@ -52,7 +52,7 @@ def exchange(ant: Ant, one: Run, other: Run, is_reversed: bool) -> None:
 @device_function
 def random_two_opt(ant: Ant, stop: int, slot: int, is_whole: bool) -> None:
     """Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route."""
-    rank = roulette(ant, row(ant.visibility, stop), 0, ant.settings.candidates)
+    rank = roulette(ant, row(ant.visibility, stop), ant.settings.candidates)
     other_slot = value_of(ant, ant.candidates[stop, rank])
     index = ant.routes.visits[slot].route
     other_index = ant.routes.visits[other_slot].route

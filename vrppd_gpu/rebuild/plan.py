@@ -10,7 +10,7 @@ from vrppd_gpu.core.routes import (
     Visit,
     count_units,
 )
-from vrppd_gpu.core.structs import Vector, int64
+from vrppd_gpu.core.structs import Cost, Vector, int64
 from vrppd_gpu.core.views import copy_struct
 from vrppd_gpu.core.warp import LANES, ballot, first_lane, lane, lanes, sync, warp_sum
 from vrppd_gpu.rebuild.drafts import (
@@ -117,17 +117,20 @@ def count_assigned(ant: Ant) -> None:
 
 
 @device_function
+def true_cost(ant: Ant, route: Route) -> Cost:
+    """A route's cost, without what only steers the search."""
+    cost = route.evaluation.cost - steering_cost(ant, route) if route.size > EMPTY_SIZE else 0
+    return cost + (route.timetable_cost if ant.features.timetables else 0)
+
+
+@device_function
 def count_route(ant: Ant, route: Route, sign: int) -> None:
     """Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them."""
     plan = ant.plan
     own = route.evaluation
-    cost = own.cost - steering_cost(ant, route) if route.size > EMPTY_SIZE else 0
-    time = own.time
-    if ant.features.timetables:
-        cost += route.timetable_cost
-        time += route.timetable_violation
+    time = own.time + (route.timetable_violation if ant.features.timetables else 0)
     old = plan.violation
-    cost = plan.cost + sign * cost
+    cost = plan.cost + sign * true_cost(ant, route)
     sync()
     plan.violation = ByKind(
         old.load + sign * own.load, old.time + sign * time, old.faults + sign * own.faults

@@ -94,11 +94,13 @@ def retry_prizes(ant: Ant, centre: int) -> None:
     if value_of(ant, centre) == UNASSIGNED and happens(ant, SEED_RATE):
         wanted = 1 + randint(ant, MOST_SEEDS)
         ant.step.seeds = 1 + randint(ant, wanted)
-    for start in range(0, ant.settings.neighbours, LANES):
+    # A small region's last neighbour repeats, and several lanes must not find it at once.
+    neighbours = min(ant.settings.neighbours, ant.tables.nodes - ant.tables.sizes.depots)
+    for start in range(0, neighbours, LANES):
         rank = start + lane()
-        stop = ant.neighbours[centre, min(rank, ant.settings.neighbours - 1)]
+        stop = ant.neighbours[centre, min(rank, neighbours - 1)]
         is_unserved = is_untouched(ant, stop) and ant.tables.stops[stop].priority == 0
-        unserved = ballot(rank < ant.settings.neighbours and is_unserved)
+        unserved = ballot(rank < neighbours and is_unserved)
         while unserved != 0 and wanted > 0:
             leader = first_lane(unserved)
             unserved &= unserved - 1

@@ -33,6 +33,7 @@ UNASSIGNED = 1  # the slot of a stop that is on no route; the slots beside it ar
 FIRST_TEMPLATE_SLOT = UNASSIGNED + 2
 NO_PLACE = 1 << 46  # more than an insertion adds at any place
 MOST_PENALTY = NO_PLACE >> 1  # that an insertion is taken to add, or a timetable
+INFEASIBLE = 1 << 62  # in place of the cost of a route that breaks a rule
 WEIGHT_BITS = 6  # a weight adapts as a fixed-point number
 MOST_WEIGHT = 1 << 42  # the least violation then costs more than any arc or vehicle
 
@@ -99,12 +100,13 @@ class Ants(NamedTuple):
     weights: Array2[int64]  # [ant, kind of violation]
     best: Array2[int]  # its best plan of the generation
     objectives: Array2[int64]  # [ant, field of Standing]: of that plan
+    route_costs: Array2[Cost]  # [ant, node]: of that plan's route with the stop, or INFEASIBLE
 
 
 class Trails(NamedTuple):
-    """Pheromone, which lies on the routes of plans. Each ant adds equally many trails."""
+    """Pheromone, which lies on the routes of plans."""
 
-    plans: Array3[int]  # [1, trail, entry]
+    plans: Array3[int]  # [region, trail, entry]
     weights: Array2[int64]  # [1, trail]: cumulative
 
 
@@ -116,9 +118,9 @@ class Schedule(NamedTuple):
     end_step: int
     stores: int  # 1 in the generation's last launch, which writes the plans back
     ants: int
-    region_ants: int  # the ants of one region, which follow each other
-    subcolony: int  # the ants that share their trails, likewise
-    trails_per_ant: int
+    first_ant: int  # the number that the first of them has in the colony
+    regions: int  # the colony's ants are dealt to them in turn
+    trails: int
     heat: int  # the temperature, in 2**-16 of the region's unit
     cooling: int64  # how far that falls in 2**16 steps
     surcharge: int  # on each route, in 2**-16 of the region's `route_cost`

@@ -29,8 +29,6 @@ class Sources(NamedTuple):
     own: Vector[int]
     trails: Matrix[int]
     weights: Vector[int64]  # by trail, and cumulative
-    first_trail: int  # its sub-colony's range of them
-    end_trail: int
 
 
 @device_function
@@ -85,7 +83,7 @@ def destroy(ant: Ant, sources: Sources, schedule: Schedule) -> bool:
     ruins = True
     is_perturbed = True
     if happens(ant, schedule.follow_rate):
-        trail = roulette(ant, sources.weights, sources.first_trail, sources.end_trail)
+        trail = roulette(ant, sources.weights, schedule.trails)
         ruins = follow(ant, row(sources.trails, trail), centre, schedule.core)
     elif features.trips and change_trips(ant, centre) > 0:
         ruins = randint(ant, 2) > 0

@@ -79,5 +79,7 @@ class Method:
     takes_start: bool = False
     # A tiny problem that reaches the same compiled code as this one, if its rules alone do not.
     stand_in: Callable[[Problem], Problem] | None = None
+    stand_in_parameters: Mapping[str, Any] = field(default_factory=dict)  # that it needs for that
     # The iterations of a run that was given no limit. None leaves the end to the search.
     default_iterations: Callable[[Problem], int] | None = None
+    iteration_seconds: Callable[[Run], float] | None = None  # about how long one takes on the CPU

@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 from typing import Any, Self, TypeVar
@@ -23,6 +23,10 @@ class ThreadPool:
         done: Future[T] = Future()
         done.set_result(task(*arguments))
         return done
+
+    def map(self, task: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
+        """Shares the items among the threads, and waits for all. A single one runs in the caller."""
+        return [*(self._pool.map if self._pool and len(items) > 1 else map)(task, items)]
 
     def __enter__(self) -> Self:
         return self

@@ -26,7 +26,7 @@ def warm_up(method: Method, run: Run) -> None:
     parameters = {
         name: value if isinstance(value, bool | str) else method.parameters[name].default
         for name, value in run.parameters.items()
-    }
+    } | dict(method.stand_in_parameters)
     device = run.device and (run.device.name, run.device.backend)
     key = (
         method.name,

@@ -1,0 +1,149 @@
+"""Numbers the nodes of a plan's regions, and translates between tours and the ants' plans."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from vrppd_gpu.colony.partition import Partition, nearest_to
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.jit import allocating, compiled
+from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, stops_of
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.rebuild.state import NODE_BITS
+
+STRETCH = 2  # past this many times the detailed stops, the far parts of routes are contracted
+MOST_NODES = 5000  # in a region whose routes cannot be contracted
+
+
+class Cut:
+    """The regions in work. A region's nodes are the depots and then its stops, padded to `width`.
+
+    A stop is a customer, or a run of consecutive ones that are far from the region's centre.
+    """
+
+    def __init__(self, plan: EvaluatedPlan, partition: Partition, detailed: int) -> None:
+        """A region that is contracted keeps about `detailed` customers as stops of their own."""
+        scaled, depots = plan.scaled, plan.scaled.depots
+        self.plan, self.partition, self.count = plan, partition, len(partition.centres)
+        routes = plan.routes.route_at[plan.tour >= 0]
+        customers = np.concatenate([stops_of(plan.tour), partition.unserved])
+        routes = np.concatenate([routes, -1 - np.arange(len(partition.unserved))])
+        regions = np.concatenate([partition.of_route[routes[routes >= 0]], partition.of_unserved])
+        order = np.flatnonzero(regions >= 0)
+        order = order[np.argsort(regions[order].astype(np.int16), kind="stable")]
+        self.customers, routes, regions = customers[order], routes[order], regions[order]
+        self.bounds = np.searchsorted(regions, np.arange(self.count + 1))  # among the customers
+
+        starts = np.flatnonzero(self._begins_stop(routes, detailed))
+        ends, regions = np.append(starts[1:], len(order)), regions[starts]
+        self.sizes = depots + np.bincount(regions, minlength=self.count)
+        self.width = int(self.sizes.max())
+        if self.width > MOST_NODES and not scaled.tables.can_contract:
+            raise InputError(f"under these rules, a route can have at most {MOST_NODES:,} stops")
+        self.length = self.width * (2 if scaled.tables.features.trips else 1)  # of an ant's plan
+        numbers = depots + np.arange(len(starts)) - np.searchsorted(regions, regions)
+
+        def by_node(values: Ints, for_depots: Ints | int) -> Ints:
+            table = np.zeros((self.count, self.width), np.int64)
+            table[:, :depots], table[regions, numbers] = for_depots, values
+            return table
+
+        self.starts, self.run_sizes = by_node(starts, 0), by_node(ends - starts, 0)
+        self.firsts = by_node(self.customers[starts], np.arange(depots))
+        self.lasts = by_node(self.customers[ends - 1], np.arange(depots))
+        # By node of the problem. Only the first customer of a run has a number.
+        self.region_of, self.number_of = np.full(scaled.size, -1), np.zeros(scaled.size, np.int64)
+        self.region_of[self.customers] = np.arange(self.count).repeat(np.diff(self.bounds))
+        self.number_of[self.customers[starts]] = numbers
+
+    def _begins_stop(self, routes: Ints, detailed: int) -> np.ndarray:
+        """For each customer, whether it is not contracted into the one before."""
+        is_far = np.zeros(self.plan.scaled.size, np.bool_)
+        is_large = np.diff(self.bounds) > STRETCH * detailed
+        for region in np.flatnonzero(is_large & self.plan.scaled.tables.can_contract):
+            own = self.customers[self.bounds[region] : self.bounds[region + 1]]
+            is_far[own] = True
+            is_far[nearest_to(self.plan, self.partition.centres[region], own, detailed)] = False
+        is_far = is_far[self.customers]
+        return np.append(True, ~(is_far[1:] & is_far[:-1] & (routes[1:] == routes[:-1])))
+
+    def mean(self, by_node: np.ndarray) -> np.ndarray:
+        """For each region, the mean over its customers of values that are by the problem's node."""
+        totals = np.add.reduceat(by_node[self.customers], self.bounds[:-1], dtype=np.float64)
+        return (totals.T / np.diff(self.bounds)).T
+
+    def total(self, plan: EvaluatedPlan, by_route: np.ndarray) -> np.ndarray:
+        """For each region, the sum over its routes, in the plan that was cut or a later one."""
+        return np.bincount(self.region_of[plan.routes.first_stops] + 1, by_route, self.count + 1)[
+            1:
+        ]
+
+    def count_among(self, customers: Ints) -> Ints:
+        """For each region, how many of these customers it has."""
+        return np.bincount(self.region_of[customers] + 1, minlength=self.count + 1)[1:]
+
+    def outside(self, plan: EvaluatedPlan, region: int | None = None) -> EvaluatedRoutes:
+        """A plan's routes that are not in this region or, with none given, not in any."""
+        regions = self.region_of[plan.routes.first_stops]
+        return plan.routes.only(regions < 0 if region is None else regions != region)
+
+    def encode(self, tours: Sequence[GiantTour]) -> np.ndarray:
+        """[region, tour, entry]: as an ant's plans. Each has only the stops of its own region."""
+        plans = np.zeros((self.count, len(tours), self.length), np.int32)
+        for number, tour in enumerate(tours):
+            _encode(tour, self.region_of, self.number_of, self.width, number, plans)
+        return plans
+
+    def decode(self, plans: np.ndarray, regions: Ints) -> GiantTour:
+        """The routes of some ants' plans, each of another region, in the problem's nodes."""
+        plans = np.ascontiguousarray(plans)
+        return _decode(plans, regions, self.starts, self.run_sizes, self.customers)
+
+
+@compiled
+def _encode(
+    tour: GiantTour, region_of: Ints, number_of: Ints, width: int, row: int, plans: np.ndarray
+) -> None:
+    marker = 0
+    for place in range(len(tour)):
+        if tour[place] < 0:
+            marker = place
+            continue
+        node = tour[place] & NODE_MASK
+        stop, region = number_of[node], region_of[node]
+        if stop == 0:
+            continue
+        before = place - 1
+        while before > marker:
+            other = tour[before] & NODE_MASK
+            if region_of[other] == region and number_of[other] > 0:
+                break
+            before -= 1
+        previous = number_of[tour[before] & NODE_MASK] if before > marker else tour[marker]
+        plans[region, row, stop] = previous << NODE_BITS
+        if previous > 0:
+            plans[region, row, previous] |= stop
+        if plans.shape[2] > width and (previous > 0 or place == marker + 1):
+            plans[region, row, width + stop] = tour[place] >> RELOAD_BIT
+
+
+@allocating
+def _decode(
+    plans: np.ndarray, regions: Ints, starts: Ints, run_sizes: Ints, customers: Ints
+) -> GiantTour:
+    width, tour, size = starts.shape[1], np.empty(2 * len(customers), np.int32), 0
+    for row, region in enumerate(regions):
+        for first in range(width):
+            stop = first if plans[row, first] < 0 else 0
+            if stop:
+                tour[size] = plans[row, stop] >> NODE_BITS
+                size += 1
+            while stop:
+                reload = plans[row, width + stop] if plans.shape[1] > width else 0
+                for member in range(run_sizes[region, stop]):
+                    tour[size] = customers[starts[region, stop] + member] | reload << RELOAD_BIT
+                    size += 1
+                stop = plans[row, stop] & (1 << NODE_BITS) - 1
+    return tour[:size].copy()

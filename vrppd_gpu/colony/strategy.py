@@ -1,0 +1,75 @@
+"""What the colony asks of its two ways of putting ants to work, and what those have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.goals import Goal, Goals
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.colony.population import Leaders, Population
+from vrppd_gpu.colony.schedule import Annealing
+from vrppd_gpu.colony.sizing import Layout, Sizing
+from vrppd_gpu.colony.subproblems import Subproblems
+from vrppd_gpu.colony.weights import PenaltyWeights
+from vrppd_gpu.runtime.run import Run
+
+
+class Span(NamedTuple):
+    """The shares of the budget that are spent before and after a generation."""
+
+    start: float
+    end: float
+
+    def passes(self, marks: int) -> bool:
+        """Whether it passes one of so many marks, which are spread evenly over the run."""
+        return int(self.end * marks) > int(self.start * marks)
+
+
+class Assignment(NamedTuple):
+    """The ants of one generation, and what they are to do."""
+
+    population: Population
+    layout: Layout
+    annealing: Annealing
+    goal: Goal
+    span: Span
+
+
+class Strategy(ABC):
+    leaders: int  # how many of each region's best ants it needs on the host
+
+    def __init__(
+        self,
+        run: Run,
+        goals: Goals,
+        sizing: Sizing,
+        subproblems: Subproblems,
+        weights: PenaltyWeights,
+    ) -> None:
+        self._run, self._goals, self._sizing = run, goals, sizing
+        self._subproblems, self._weights = subproblems, weights
+
+    @abstractmethod
+    def assign(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Assignment:
+        """Prepares the ants of a generation."""
+
+    @abstractmethod
+    def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
+        """The colony's next plan, from the generation's best ants."""
+
+    @abstractmethod
+    def returns_to_best(self, done: Assignment) -> bool:
+        """Whether the ants go on from the best plan after this generation."""
+
+    @abstractmethod
+    def state(self) -> dict[str, np.ndarray]: ...
+
+    @abstractmethod
+    def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None: ...
+
+    def _populate(self, cut: Cut, goal: Goal, ants: int) -> Population:
+        regions = self._subproblems.arrays(cut, goal.is_optional, goal.most_routes)
+        return Population(self._run.device, cut, regions, self._weights.of(cut, goal), ants)

@@ -1,0 +1,139 @@
+"""The strategy for a small problem, and for a plan that needs mending: each ant has a whole plan.
+
+The ants keep their plans between generations, and the worst become copies of good ones. They cool
+steadily while the plan takes shape. After that they work in short rounds, each of which starts
+warm and ends cold.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.goals import Goal, Phase
+from vrppd_gpu.colony.partition import undivided
+from vrppd_gpu.colony.plans import EvaluatedPlan
+from vrppd_gpu.colony.population import Leaders, Population
+from vrppd_gpu.colony.schedule import ANNEALING, WEIGHTS, Annealing, temperature_at
+from vrppd_gpu.colony.strategy import Assignment, Span, Strategy
+from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.devices.runners import ByDevice
+
+SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
+
+
+@dataclass(frozen=True)
+class WholeParameters:
+    rounds: int = 50  # if they filled the run
+    round_cooling: float = 0.25  # the share of its first temperature at which a round ends
+    swing_pace: float = 100  # of the weights in every other round; a swing can find a new shape
+    converge_from: float = 0.6  # until this share of the budget, ants keep to their own plans
+    turnover: float = 2.5  # how often selection replaces the whole colony in a run
+    most_replaced: int = 8  # ants, by a plan from elsewhere
+    follow_rate: int = 50  # of the steps, out of CERTAIN, at most
+    follow_depth: float = 100  # deeper ants follow no more often in all, or they would never stray
+
+
+WHOLE = WholeParameters()
+
+
+class WholeProblem(Strategy):
+    leaders = 8
+    _population: Population | None = None
+    _goal: Goal  # for which the population was made
+    _ants: ByDevice[int]
+    _plan: EvaluatedPlan  # the latest that `combine` has given
+
+    def assign(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Assignment:
+        is_settled = self._population and self._run.budget.iteration >= SETTLED_AFTER
+        layout = self._sizing.whole(self._ants if is_settled else None)
+        population = self._population
+        if not population or layout.ants != self._ants or not self._suits(population, plan, goal):
+            population = self._start(plan, goal, layout.ants)
+        elif not np.array_equal(plan.tour, self._plan.tour):
+            self._replace_worst(population, plan)
+
+        first, last = (temperature_at(self._run, layout.depth, progress) for progress in span)
+        pace = 1 if plan.is_feasible else WEIGHTS.repair_pace
+        if span.start * layout.depth >= ANNEALING.shaping_depth:
+            number, done = divmod(span.start * WHOLE.rounds, 1)
+            first *= WHOLE.round_cooling**done
+            last *= WHOLE.round_cooling ** min(span.end * WHOLE.rounds - number, 1)
+            pace = WHOLE.swing_pace if number % 2 else pace
+        follow_rate = max(round(WHOLE.follow_rate * min(WHOLE.follow_depth / layout.depth, 1)), 1)
+        return Assignment(population, layout, Annealing(first, last, pace, follow_rate), goal, span)
+
+    def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
+        population, cut = done.population, done.population.cut
+        weights = leaders.weights[:, :1]
+        if done.goal.is_repairing and self._weights.are_stuck(weights, done.span.end).any():
+            weights[:] = self._weights.first
+            population.ants.weights[:] = self._run.device.upload(self._weights.first)
+        if not done.goal.is_optional:
+            self._weights.record(cut, weights)
+        self._select(population, done.span)
+        self._plan = cut.plan.with_tour(cut.decode(leaders.plans[:, 0], np.arange(1)))
+        return self._plan
+
+    def returns_to_best(self, done: Assignment) -> bool:
+        start = done.span.start
+        has_rounds = start * done.layout.depth >= ANNEALING.shaping_depth
+        # Slow ants seldom get the depth for rounds, but they too gain by this late in the run.
+        is_slow = not self._plan.scaled.tables.can_contract
+        if start >= WHOLE.converge_from:
+            return (has_rounds or is_slow) and done.span.passes(WHOLE.rounds)
+        return has_rounds and done.population.count <= 2 and done.span.passes(WHOLE.rounds)
+
+    def forget(self) -> None:
+        """The next generation's ants all start from the plan that they are given."""
+        self._population = None
+
+    def _suits(self, population: Population, plan: EvaluatedPlan, goal: Goal) -> bool:
+        """Whether the ants can pursue this goal, and have room for another route if it has."""
+        if (goal.is_optional, goal.most_routes) != (self._goal.is_optional, self._goal.most_routes):
+            return False
+        data, room = plan.scaled.node_data, population.regions.info["max_routes"][0]
+        most = min(goal.most_routes, data.vehicles.sum(), population.cut.width - data.depots)
+        return bool(len(plan.vehicle_types) < room or room >= most)
+
+    def _start(self, plan: EvaluatedPlan, goal: Goal, ants: ByDevice[int]) -> Population:
+        cut = Cut(plan, undivided(plan, self._goals.possible(plan.unserved)), plan.scaled.size)
+        self._population = self._populate(cut, goal, sum(ants))
+        self._plan, self._goal, self._ants = plan, goal, ants
+        return self._population
+
+    def _select(self, population: Population, span: Span) -> None:
+        """The worst ants become copies of ants from the best quarter."""
+        ranked, count = population.ranked()[0], population.count
+        rng = np.random.default_rng(make_key(self._run.seed, self._run.budget.iteration, 1))
+        share = min(WHOLE.turnover * (span.end - span.start), 0.5)
+        if replaced := min(int(count * share + rng.random()), count - 1):
+            sources = rng.integers((count + 3) // 4, size=replaced)
+            population.copy(ranked[sources], ranked[-replaced:].copy())
+
+    def _replace_worst(self, population: Population, plan: EvaluatedPlan) -> None:
+        """The worse half of a small colony goes on from a plan that no ant made."""
+        upload, count = self._run.device.upload, (population.count + 1) // 2
+        worst = population.ranked()[0, -min(count, WHOLE.most_replaced) :].copy()
+        population.ants.plans[upload(worst)] = upload(population.cut.encode([plan.tour])[0, 0])
+
+    def state(self) -> dict[str, np.ndarray]:
+        if not self._population:
+            return {}
+        cut, goal = self._population.cut, self._goal
+        return self._population.state() | {
+            "whole_first_plan": cut.plan.tour,
+            "whole_last_plan": self._plan.tour,
+            "whole_counts": np.array([*self._ants, goal.is_optional, goal.most_routes]),
+        }
+
+    def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None:
+        if "whole_counts" not in state:
+            return
+        cpu, gpu, is_optional, most_routes = state["whole_counts"].tolist()
+        goal = Goal(Phase.LEAVE_OUT if is_optional else Phase.IMPROVE, most_routes)
+        self._start(plan.with_tour(state["whole_first_plan"]), goal, ByDevice(cpu, gpu)).restore(
+            state
+        )
+        self._plan = plan.with_tour(state["whole_last_plan"])
