@@ -1,8 +1,8 @@
 """Runs the default method with another machine's layout and a virtual clock. Results are estimates.
 
 Every ant really takes its steps, on one thread of this machine. The clock counts the host's serial
-work as it was measured, the threads' work as if they ran side by side, and a GPU's steps at the rate
-that the GPU model gives.
+work as it was measured, the threads' work as if they ran side by side, and a GPU's steps at the
+rate that the GPU model gives.
 """
 
 import argparse

@@ -75,7 +75,7 @@ def problem_with_trips(customers: int) -> Problem:
 
 
 def dispatchers_day(stops: int) -> Problem:
-    """Windows, returns and skills, and for every 20 stops a driver with a shift, a break and a wage.
+    """Windows, returns and skills, and for every 20 stops a driver with a shift, break and wage.
 
     Times are in minutes, and lengths in kilometres.
     """

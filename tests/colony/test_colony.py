@@ -1,4 +1,4 @@
-"""The default colony between generations: pheromone, selection, goals and the choice of strategy."""
+"""The default colony between generations: pheromone, selection, goals and strategies."""
 
 import numpy as np
 import pytest

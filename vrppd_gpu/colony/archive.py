@@ -56,7 +56,7 @@ class Archive:
         if not (self.is_active and span.passes(ARCHIVE.poolings)) or self._run.budget.interrupted():
             return False
         tours, profile, scaled = list(self._leaders), self._run.profile, self.best.scaled
-        # The ants wait for a long descent, so where they are many it must not begin from a hot plan.
+        # The ants wait for a long descent, so if they are many it must not start from a hot plan.
         is_due = span.passes(ARCHIVE.descents) and (
             not has_many_ants or span.end > ARCHIVE.cold_from
         )

@@ -1,10 +1,11 @@
 """The default method: ants that anneal routes, and pass whole routes on as pheromone.
 
-In a generation, every ant takes some ruin-and-recreate steps (`rebuild/`), a few of which lay routes
-from the trails. The best ants make the colony's next plan, the trails evaporate, and those ants
-deposit. docs/algorithm.md explains it.
+In a generation, every ant takes some ruin-and-recreate steps (`rebuild/`), a few of which lay
+routes from the trails. The best ants make the colony's next plan, the trails evaporate, and those
+ants deposit. docs/algorithm.md explains it.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -61,8 +62,7 @@ class FocusedColony:
         shared = run, self._goals, self._sizing, Subproblems(run, self.scaled, units), self._weights
         self._whole, self._decomposition = WholeProblem(*shared), Decomposition(*shared)
         self._trails = RouteTrails(run.device, self.plan.tour, COLONY.trails)
-        self._progress = self._ahead = 0.0  # shares of the budget: spent, and of a generation
-        self._idle_since = run.budget.elapsed  # when the ants last stopped
+        self._progress = 0.0  # the share of the budget that is spent
         self._most_ants = self._steps = 0  # that have run
 
     def step(self) -> None:
@@ -86,7 +86,8 @@ class FocusedColony:
             self.plan = self.best
 
     def _advance(self) -> Span:
-        start, self._progress = self._progress, min(self.run.budget.progress + self._ahead, 1.0)
+        start = self._progress
+        self._progress = min(self.run.budget.progress + self._sizing.generation_share, 1.0)
         return Span(min(start, self._progress), self._progress)
 
     def _strategy(self, plan: EvaluatedPlan, span: Span) -> Strategy:
@@ -100,18 +101,15 @@ class FocusedColony:
         return self._whole if stays else self._decomposition
 
     def _run_ants(self, assignment: Assignment) -> bool:
-        """Runs the ants, and returns whether set partitioning has found a better plan meanwhile."""
+        """Runs the ants, and returns whether set partitioning found a better plan meanwhile."""
         run, (population, layout, annealing, goal, span) = self.run, assignment
-        trails, found = None, []
-        if (
-            run.parameters["alpha"]
-            and population.count > population.cut.count
-            and self._trails.deposits
-        ):
+        trails, found, alpha = None, [], run.parameters["alpha"]
+        if alpha and self._trails.deposits and population.count > population.cut.count:
             with run.profile.phase("pheromone"):
-                trails = self._trails.for_ants(population.cut, run.parameters["alpha"])
+                trails = self._trails.for_ants(population.cut, alpha)
         schedule = partial(schedule_of, run, population, goal, annealing, layout.depth, span.start)
-        host_seconds = run.budget.elapsed - self._idle_since
+        improve = partial(self._archive.improve, span, layout.depth, self._sizing.has_many_ants)
+        started = run.budget.elapsed
         done = self._runners.run(
             population.regions,
             population.ants,
@@ -119,43 +117,29 @@ class FocusedColony:
             layout.ants,
             ByDevice(*map(schedule, self._sizing.steps(layout))),
             run.budget.interrupted,
-            lambda: found.append(
-                self._archive.improve(span, layout.depth, self._sizing.has_many_ants)
-            ),
+            lambda: found.append(improve()),
             partial(run.profile.phase, "construction"),
         )
-        self._idle_since = run.budget.elapsed
-        self._sizing.measure(done, population.cut.width, host_seconds)
-        if run.budget.is_timed:
-            self._ahead = self._sizing.seconds(layout) / (run.budget.seconds or 1)
+        self._sizing.measure(layout, done, population.cut.width, started)
         population.fetch_objectives()
         self._steps += done.cpu.steps + done.gpu.steps
         self._most_ants = max(self._most_ants, int(population.has_run.sum()))
         return found[0]
 
     def _tours_of(self, population: Population, leaders: Leaders) -> list[GiantTour]:
-        """Whole plans from the better half of the ants: each region's best, its second and so on."""
-        cut = population.cut
-        ranks = min(-(-population.count // cut.count) // 2, COLONY.depositors)
-        rest, regions = cut.outside(self.plan).tour, np.arange(cut.count)
-        return [
-            np.append(rest, cut.decode(leaders.plans[:, rank], regions)) for rank in range(ranks)
-        ]
+        """Whole plans from the better half of the ants: each region's best, its second, etc."""
+        cut, regions = population.cut, np.arange(population.cut.count)
+        ranks = range(min(math.ceil(population.count / cut.count) // 2, COLONY.depositors))
+        rest = cut.outside(self.plan).tour
+        return [np.append(rest, cut.decode(leaders.plans[:, rank], regions)) for rank in ranks]
 
     def _update_pheromone(self, population: Population, tours: Sequence[GiantTour]) -> None:
         run, costs = self.run, self._costs_of(population)
         self.mean_cost = float(costs[costs < np.inf].mean()) if costs.min() < np.inf else np.inf
-        if not run.pheromone_rule:
-            if tours:
-                self._trails.update(tours, run.parameters["evaporation"], run.parameters["floor"])
-        elif 0 < self.best.cost < np.inf and not run.budget.interrupted():
-            best, plan = (
-                Solution(self.scaled, one.tour, one.cost) for one in (self.best, self.plan)
-            )
-            fetch = partial(self._fetch, population, costs)
-            run.pheromone_rule(
-                self._trails, Generation(run.budget.iteration, costs, best, fetch, (plan,))
-            )
+        if run.pheromone_rule:
+            self._apply_own_rule(population, costs)
+        elif tours:
+            self._trails.update(tours, run.parameters["evaporation"], run.parameters["floor"])
 
     def _costs_of(self, population: Population) -> Floats:
         """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
@@ -166,12 +150,19 @@ class FocusedColony:
         is_feasible = population.is_feasible & plan.is_feasible
         return np.where(is_feasible, costs / self.scaled.cost_scale, np.inf)
 
-    def _fetch(self, population: Population, costs: Floats, ants: Sequence[int]) -> list[Solution]:
-        """For a user's rule, each of these ants' routes within the rest of the plan."""
-        cut = population.cut
-        rests = (cut.outside(self.plan, ant % cut.count).tour for ant in ants)
-        tours = map(np.append, rests, map(population.best_tour, ants))
-        return list(map(partial(Solution, self.scaled), tours, costs[list(ants)].tolist()))
+    def _apply_own_rule(self, population: Population, costs: Floats) -> None:
+        """A user's rule sees an ant as the whole plan, with that ant's routes in its region."""
+        run, cut, solution = self.run, population.cut, partial(Solution, self.scaled)
+
+        def fetch(ants: Sequence[int]) -> list[Solution]:
+            rests = (cut.outside(self.plan, ant % cut.count).tour for ant in ants)
+            tours = map(np.append, rests, map(population.best_tour, ants))
+            return list(map(solution, tours, costs[list(ants)].tolist()))
+
+        if 0 < self.best.cost < np.inf and not run.budget.interrupted():
+            best, plan = (solution(one.tour, one.cost) for one in (self.best, self.plan))
+            generation = Generation(run.budget.iteration, costs, best, fetch, (plan,))
+            run.pheromone_rule(self._trails, generation)
 
     @property
     def best(self) -> EvaluatedPlan:

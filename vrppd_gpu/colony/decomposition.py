@@ -120,7 +120,7 @@ class Decomposition(Strategy):
             self._weights.record(
                 cut, np.where(is_stuck[..., None], self._weights.first, leaders.weights)
             )
-        # Patches are ranked by cost alone, so a region that is not yet in order takes one ant whole.
+        # Patches are ranked by cost alone, so a region that needs mending takes its best ant whole.
         routes = cut.count_among(plan.routes.first_stops)
         is_unfinished = cut.count_among(plan.to_repair) > 0
         is_unfinished |= routes < population.regions.info["min_routes"]

@@ -65,7 +65,7 @@ def _rank(keys: Ints, sizes: Ints, neighbours: np.ndarray) -> Ints:
 
 @compiled
 def _length_keys(lengths: np.ndarray, sizes: Ints, keys: Ints) -> None:
-    """Ties go to the next numbers, or all stops at one address would choose the same few."""
+    """Ranks by length. Ties go to the next numbers, or stops at one address would choose alike."""
     depots = lengths.shape[2] - keys.shape[2]
     for region in range(len(sizes)):
         stops = sizes[region] - depots
@@ -83,7 +83,7 @@ def _length_keys(lengths: np.ndarray, sizes: Ints, keys: Ints) -> None:
 def _proximity_keys(
     lengths: np.ndarray, travel: Ints, windows: Ints, speed: float, sizes: Ints, keys: Ints
 ) -> None:
-    """Likewise, of a length plus the waiting or the lateness that one stop after the other brings."""
+    """Ranks by length plus the waiting or lateness that one stop after the other must bring."""
     depots = lengths.shape[2] - keys.shape[2]
     for region in range(len(sizes)):
         stops = sizes[region] - depots

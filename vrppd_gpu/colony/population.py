@@ -59,7 +59,7 @@ class Population:
         return (self.objectives[:, 0] == 0) & (self.objectives[:, 1] == 0)
 
     def ranked(self) -> Ints:
-        """[region, rank]: the ants, the best first. A region with one ant less repeats its worst."""
+        """[region, rank]: the ants, the best first. A region with fewer repeats its worst."""
         regions = np.arange(self.count) % self.cut.count
         order, sizes = np.lexsort((*self.objectives.T[::-1], regions)), np.bincount(regions)
         ranks = np.minimum(np.arange(sizes[0]), sizes[:, None] - 1)

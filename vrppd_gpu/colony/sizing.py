@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.colony.cut import STRETCH
-from vrppd_gpu.colony.partition import region_count
+from vrppd_gpu.colony.partition import MOST_STOPS, region_count
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import most_pairs
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -34,7 +34,7 @@ LONGEST_ROUTE = 800  # stops; the far parts of a longer one are contracted
 @dataclass(frozen=True)
 class SizingParameters:
     fewest_steps: int = 32  # of an ant in a generation
-    many_ants: int = 6  # from this many that run at one time, a colony counts as wide
+    many_ants: int = 6  # from this many that run at one time, a colony has many
     fewest_generations: int = 10
     longest_generation: float = 0.5  # seconds
     rule_ants: int = 4  # in a region, so that a user's pheromone rule has something to act on
@@ -45,6 +45,7 @@ class SizingParameters:
     width_power: float = 0.7  # and each thread has this power of the ratio
     most_thread_ants: int = 64
     # While it is cut into regions.
+    turn_generations: int = 100  # in a timed run whose threads take several regions in turn
     shortest_round: int = 15  # steps for each stop
     longest_round: int = 400
     # More generations pay, but the ants wait between them. So a timed run has at most the square
@@ -95,16 +96,16 @@ class Sizing:
 
     def __init__(self, run: Run, first: EvaluatedPlan, runners: Runners) -> None:
         self._run, self._runners, self._scaled = run, runners, first.scaled
-        self._customers, self._step_cost = (
-            first.scaled.size - first.scaled.depots,
-            _step_cost(first),
-        )
+        self._customers = first.scaled.size - first.scaled.depots
+        self._step_cost = _step_cost(first)
         # Steps a second, of one thread and of the whole GPU. They are 0 until they are measured.
         self._rates = ByDevice(0.0, 0.0)
         self._host_seconds = 0.0  # between two generations
+        self._idle_since: float | None = None  # when the ants last stopped
+        self.generation_share = 0.0  # of a timed run, that the last generation took
 
-    def measure(self, done: ByDevice[Work], width: int, host_seconds: float) -> None:
-        """Takes in what a generation did with regions of this width, and the time before it."""
+    def measure(self, layout: Layout, done: ByDevice[Work], width: int, started: float) -> None:
+        """Takes in what a generation has just done in regions of this width, and when it began."""
         if not self._run.budget.is_timed:
             return
 
@@ -112,9 +113,11 @@ class Sizing:
             steps = work.steps + work.ants * width / STOPS_PER_STEP
             return _smoothed(old, steps / work.seconds) if work.seconds else old
 
-        # The first generation also sets things up.
-        self._host_seconds = _smoothed(self._host_seconds, host_seconds) * self.is_measured
+        if self._idle_since is not None:  # an island's clock may have been set back
+            self._host_seconds = _smoothed(self._host_seconds, max(started - self._idle_since, 0))
+        self._idle_since = self._run.budget.elapsed
         self._rates = ByDevice(*map(rate, done, self._rates))
+        self.generation_share = (layout.work / self._rate + self._host_seconds) / self._seconds
 
     @property
     def is_measured(self) -> bool:
@@ -122,12 +125,8 @@ class Sizing:
 
     @property
     def has_many_ants(self) -> bool:
-        """Whether the colony is wide, in the ants that a user asks for or in the cores at hand."""
+        """Whether many ants run at one time, as a user asks or as the cores at hand allow."""
         return (self._run.ants or sum(self._cores(self._ants(1, 1, 1)))) >= SIZING.many_ants
-
-    def seconds(self, layout: Layout) -> float:
-        """How long a generation takes."""
-        return layout.work / self._rate + self._host_seconds
 
     def steps(self, layout: Layout) -> ByDevice[int]:
         """The steps of each ant on each device, such that the two finish together."""
@@ -137,12 +136,8 @@ class Sizing:
         if self._run.budget.is_timed and not self.is_measured:
             work /= 8  # a short generation gives a plan early, and measures the rates
         shares = zip(self._cores(layout.ants), layout.ants, strict=True)
-        return ByDevice(
-            *(
-                max(round(work * cores / max(ants, 1)), SIZING.fewest_steps)
-                for cores, ants in shares
-            )
-        )
+        steps = (round(work * cores / max(ants, 1)) for cores, ants in shares)
+        return ByDevice(*(max(own, SIZING.fewest_steps) for own in steps))
 
     def whole(self, ants: ByDevice[int] | None) -> Layout:
         """The layout for the whole problem, with these ants or else as many as suit the budget."""
@@ -158,10 +153,13 @@ class Sizing:
         cores = sum(self._cores(self._ants(1, 1, size)))
         available = region_count(plan, size)
         largest = min(self._customers / available, STRETCH * size)  # a larger one is contracted
+        if not self._scaled.tables.can_contract:
+            largest = max(largest, min(len(plan.tour) / available, MOST_STOPS))
         depth = self._total_work * min(cores, available) / self._customers
         steps = largest * np.clip(depth / rounds, SIZING.shortest_round, SIZING.longest_round)
         # Each thread takes several regions in turn, to pay for the work between generations.
-        turns = max(int(min(self._work(self._seconds / 100) / steps, available / cores)), 1)
+        aim = self._work(self._seconds / SIZING.turn_generations)
+        turns = max(int(min(aim / steps, available / cores)), 1)
         regions = min(MOST_REGIONS, most_pairs(self._scaled) / (largest + self._scaled.depots) ** 2)
         regions = max(int(min(regions, math.ceil(available), self._run.ants or cores * turns)), 1)
         ants = self._ants(turns, regions, largest)
@@ -169,9 +167,8 @@ class Sizing:
         regions = max(min(regions, sum(ants) // per_region), 1)
         work = steps * (sum(ants) / cores if self._run.ants else turns)
         waiting = self._host_seconds * (self._run.budget.seconds or 0)
-        seconds = max(
-            work / self._rate, math.sqrt(waiting / SIZING.waiting_factor) - self._host_seconds
-        )
+        shortest = math.sqrt(waiting / SIZING.waiting_factor) - self._host_seconds
+        seconds = max(work / self._rate, shortest)
         return self._layout(ants, regions, self._work(seconds), min(regions, available))
 
     def _layout(self, ants: ByDevice[int], regions: int, work: float, mean: float = 1) -> Layout:

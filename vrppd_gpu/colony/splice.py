@@ -1,8 +1,8 @@
 """Puts the best changes of all of a region's ants together.
 
-A patch is a smallest set of old routes, with the routes that an ant has made of their stops. Patches
-that share no old route go together, whichever ants they come from. A customer that was on no route
-counts as an old route of its own.
+A patch is a smallest set of old routes, with the routes that an ant has made of their stops.
+Patches that share no old route go together, whichever ants they come from. A customer that was on
+no route counts as an old route of its own.
 """
 
 from typing import NamedTuple

@@ -25,6 +25,6 @@ class PenaltyWeights:
         self.logarithms[cut.customers] = np.log(weights).mean(axis=1)[cut.region_of[cut.customers]]
 
     def are_stuck(self, weights: Ints, progress: float) -> np.ndarray:
-        """Whether each ant's weights are so high, for want of a plan, that it can no longer move."""
+        """Whether each ant's weights are so high, for want of a plan, that it cannot move."""
         most = np.minimum(self.first * RESET_FACTOR ** (1 + progress), MOST_WEIGHT / 2)
         return (weights > most).any(axis=-1)

@@ -23,7 +23,7 @@ class ByDevice(NamedTuple, Generic[T]):
 
 
 class Runners:
-    """The ants' arrays are on the run's device. The GPU has the first ants, and the CPU the rest."""
+    """The ants' arrays are on the run's device. A GPU has the first ants, and the CPU the rest."""
 
     def __init__(
         self, device: Any, thread_pool: ThreadPool, tables: ProblemTables, features: Features

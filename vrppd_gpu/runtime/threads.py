@@ -25,7 +25,7 @@ class ThreadPool:
         return done
 
     def map(self, task: Callable[[Any], T], items: Sequence[Any]) -> list[T]:
-        """Shares the items among the threads, and waits for all. A single one runs in the caller."""
+        """Shares the items among the threads, and waits for all. A lone one runs in the caller."""
         return [*(self._pool.map if self._pool and len(items) > 1 else map)(task, items)]
 
     def __enter__(self) -> Self:
