@@ -127,6 +127,18 @@ def test_a_colony_too_large_for_its_time_reports_the_ants_that_ran():
     assert result.settings["ants"] <= result.facts["steps"]
 
 
+@pytest.mark.parametrize("method", ["focused-ants", "savings"])
+def test_a_first_plan_is_finished_however_short_the_time(method):
+    problem = scattered(1000, 100).replace(pickup=None)
+    routes = solve(problem, method=method, seconds=1e-4).routes
+    assert len(routes) < 1.1 * problem.delivery.sum() / 100
+
+
+def test_a_first_plan_by_insertion_is_finished_too(monkeypatch):
+    monkeypatch.setattr(sizing, "MOST_WHOLE", 40)
+    assert solve(scattered(300, 100, setup=1), seconds=1e-4).feasible
+
+
 def test_a_stop_ends_a_generation_of_any_length():
     stop = threading.Event()
     threading.Timer(0.2, stop.set).start()

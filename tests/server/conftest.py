@@ -17,6 +17,7 @@ def server(tmp_path_factory):
     token = tmp_path_factory.mktemp("server") / "token.txt"
     token.write_bytes(f"\ufeff{TOKEN}\r\n".encode())
     limits = "--queue 1 --max-tasks 40 --max-mb 0.1 --max-seconds 600 --device cpu --threads 1"
+    limits += " --allow-origin HTTP://Planner.example:80/day"
     with listening_server("--token-file", str(token), *limits.split(), log=None) as server:
         server.while_starting = [server.ask("GET", "/health")]
         server.wait_until_ready()

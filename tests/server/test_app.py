@@ -1,13 +1,16 @@
 """The routes, through a real server on loopback."""
 
 import json
-from contextlib import closing
+from contextlib import closing, nullcontext
 from http.client import HTTPConnection
+from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.serve import MALFORMED, answer, faults, make_day
 from tests.server.rig import ENDLESS, SHORT, TOKEN, eventually, post, send
+from vrppd_gpu.server.errors import RequestError
+from vrppd_gpu.server.settings import Settings
 
 
 def test_it_is_healthy_only_once_it_is_ready_and_needs_no_token_for_that(server):
@@ -131,9 +134,33 @@ def test_a_wrong_path_or_method_gets_json(server):
     assert "/docs" in server.ask("GET", "/")[1]["error"]
 
 
-def test_a_page_from_another_site_may_call_it(server):
-    asked = {"Access-Control-Request-Method": "POST", "Origin": "http://planner.example"}
+@pytest.mark.parametrize(
+    ("origin", "allowed"), [("http://planner.example", True), ("http://other.example", False)]
+)
+def test_only_a_page_from_an_allowed_site_may_call_it(server, origin, allowed):
+    asked = {"Access-Control-Request-Method": "POST", "Origin": origin}
     asked["Access-Control-Request-Headers"] = "authorization, content-type"
     with closing(server.send("OPTIONS", "/", **asked)) as connection:
-        response = connection.getresponse()
-        assert (response.status, response.getheader("Access-Control-Allow-Origin")) == (200, "*")
+        answered = connection.getresponse().getheader("Access-Control-Allow-Origin")
+    assert answered == (origin if allowed else None)
+    status, reply = server.ask("POST", "/", SHORT, Origin=origin, Authorization=TOKEN)
+    assert status == (200 if allowed else 403) and (allowed or "--allow-origin" in reply["error"])
+
+
+@pytest.mark.parametrize(
+    ("origin", "host", "is_own"),
+    [
+        ("http://127.0.0.1:3000", "127.0.0.1:3000", True),
+        ("http://localhost:3000", "localhost:3000", True),
+        ("http://[::1]:3000", "[::1]:3000", True),
+        ("http://localhost:8000", "localhost:3000", False),
+        ("http://other.example:3000", "other.example:3000", False),
+        ("null", "localhost:3000", False),
+    ],
+)
+def test_by_default_only_its_own_page_may_call_it(origin, host, is_own):
+    from vrppd_gpu.server.app import Service
+
+    request = SimpleNamespace(headers={"origin": origin, "host": host})
+    with nullcontext() if is_own else pytest.raises(RequestError, match="--allow-origin"):
+        Service(Settings(), token=None)._require_origin(request)

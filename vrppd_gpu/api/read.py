@@ -20,6 +20,7 @@ def read(
     encoding: str | None = None,
     strict: bool = False,
     sheet: str | None = None,
+    date: Any = None,
     depot: Any = None,
     columns: Any = None,
     detour: Any = None,
@@ -36,6 +37,7 @@ def read(
     balance: bool | float = False,
     osrm: Any = None,
     map: Any = None,
+    reuse_roads: float | None = None,
 ) -> Problem:
     """Read a spreadsheet, a benchmark's file, a VROOM problem or a table.
 
@@ -50,6 +52,7 @@ def read(
     split: divide each order that is too large for any vehicle that may serve it.
     fewest_vehicles, balance: seek the fewest vehicles first; even out the working days.
     osrm, map: take the roads from the OSRM server at this URL, or from this .osm.pbf file.
+    reuse_roads: keep that server's answers on disk, and reuse them for so many days.
     mixed: lifts the backhaul rule.
     rounding: "nearest", "dimacs" or "none".
     encoding: of the text files, such as "cp1250", in place of the one that is detected.
@@ -58,6 +61,7 @@ def read(
     For spreadsheets and tables only:
 
     sheet: the name of a workbook's sheet that holds the stops.
+    date: the day to plan, as the sheet writes it, if it has several.
     depot: (latitude, longitude), or (x, y), where no row is the depot.
     columns: our name for a column, and its header: {"delivery": "Crates"}.
     detour, speed: the factor on straight lines, and km/h or "25mph", for estimating roads.
@@ -77,6 +81,7 @@ def read(
         encoding=encoding,
         strict=strict,
         sheet=sheet,
+        date=date,
         depot=depot,
         columns=columns,
         detour=detour,
@@ -93,6 +98,7 @@ def read(
         balance=balance,
         osrm=osrm,
         map=map,
+        reuse_roads=reuse_roads,
     )
     problem = read_with(source, options)
     labels = problem._labels

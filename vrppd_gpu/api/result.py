@@ -94,7 +94,8 @@ class Result(Outcome):
 
         `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
         """
-        outputs.require_writable(path, [self.problem._labels.source or None])
+        labels = self.problem._labels
+        outputs.require_writable(path, [labels.source or None, *labels.other_files])
         for warning in outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server)):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
 

@@ -164,7 +164,8 @@ def _add_problem_flags(parser: ArgumentParser) -> None:
 
 
 def _add_road_flags(parser: ArgumentParser) -> None:
-    either = parser.add_argument_group("roads").add_mutually_exclusive_group().add_argument
+    group = parser.add_argument_group("roads")
+    either = group.add_mutually_exclusive_group().add_argument
     either(
         "--osrm",
         action="append",
@@ -172,11 +173,18 @@ def _add_road_flags(parser: ArgumentParser) -> None:
         help="ask this OSRM server for roads; repeat it as PROFILE=URL for VROOM's profiles",
     )
     either("--map", metavar="FILE", help="take the roads from this .osm.pbf file, with no server")
+    group.add_argument(
+        "--reuse-roads",
+        type=_positive,
+        metavar="DAYS",
+        help="keep the server's answers on disk, and reuse them for this long",
+    )
 
 
 def _add_sheet_flags(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("spreadsheets").add_argument
     add("--sheet", metavar="NAME", help="the workbook's sheet that holds the stops")
+    add("--date", metavar="DAY", help="the day to plan, if the sheet has several")
     add("--depot", metavar="LAT,LON", help="where the depot is, if no row says")
     add(
         "--column",
@@ -204,6 +212,13 @@ def _add_server_flags(parser: ArgumentParser) -> None:
     add("--host", "ADDRESS", str, "0.0.0.0 lets other machines in")
     add("--port", "N", _between(0, 65535), "0 takes a free one")
     add("--token-file", "FILE", str, "take only requests that bear the token in this file")
+    group.add_argument(
+        "--allow-origin",
+        action="append",
+        type=_origin,
+        metavar="URL",
+        help="let this site's pages call the server; may be repeated",
+    )
     group = parser.add_argument_group("search")
     group.add_argument(
         "--device", choices=_DEVICES, default="auto", help="where ants run (default: auto)"
@@ -259,6 +274,16 @@ def _positive(text: str) -> float:
     if not 0 < (value := _number(text)) < math.inf:
         raise ArgumentTypeError(f"expected a number above 0, not {text!r}")
     return value
+
+
+def _origin(text: str) -> str:
+    """A site as a browser names it: in lower case, and with no path or default port."""
+    site = re.match(r"(https?)://([^\s/?#@]+)([/?#]|$)", text.strip().lower())
+    if not (site or text == "*"):
+        raise ArgumentTypeError(f"expected a site such as https://planner.example, not {text!r}")
+    if not site:
+        return text
+    return f"{site[1]}://{site[2].removesuffix(':443' if site[1] == 'https' else ':80')}"
 
 
 def _assignment(text: str) -> tuple[str, str]:

@@ -80,7 +80,7 @@ class Cut:
             1:
         ]
 
-    def count_among(self, customers: Ints) -> Ints:
+    def count_among(self, customers: np.ndarray) -> Ints:
         """For each region, how many of these customers it has."""
         return np.bincount(self.region_of[customers] + 1, minlength=self.count + 1)[1:]
 

@@ -1,4 +1,4 @@
-"""The plans that a colony starts from."""
+"""The plans that a colony starts from. No time limit cuts them short."""
 
 import numpy as np
 
@@ -33,7 +33,7 @@ def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, Evalu
     start = usable(scaled.tour(run.start)) if run.start else None
     best = start if start and start.is_feasible else None
     if not best and scaled.tables.can_contract:
-        best = usable(first_plan(scaled, run.budget.interrupted))
+        best = usable(first_plan(scaled))
     # The savings start knows only some rules, and serves every customer whatever its prize.
     is_settled = best and best.is_feasible and not len(best.unassigned)
     if not best or not (is_settled or best is start or scaled.rules <= SEGMENT_RULES):
@@ -61,7 +61,7 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
     routes: list[list[int]] = [[] for _ in classes]
     for stop in order[order >= scaled.depots].tolist():
         fits = (room >= loads[stop]).all(axis=1)
-        if fits.any() and not run.budget.interrupted():
+        if fits.any() and not run.budget.stop.is_set():
             room[fits.argmax()] -= loads[stop]
             routes[fits.argmax()].append(stop)
     # The load first falls and then rises, so it is highest at the depot.
@@ -77,7 +77,7 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
     schedule = Schedule._make([int(make_key(run.seed)) >> 32] + [0] * (len(Schedule._fields) - 1))
     schedule = schedule._replace(end_step=1, stores=1, ants=1, regions=1, optional=1)
     most = most_whole(scaled)
-    while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.interrupted()):
+    while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.stop.is_set()):
         size = len(waiting) if len(waiting) <= most else most // 2
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)

@@ -4,7 +4,7 @@ A task's row names its partner. VRPLIB's paired files have the same columns.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -33,12 +33,7 @@ def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
     lines = ((at, text) for at, text in numbered if text)
     at, text = next(lines)
     count, capacity, speed = text.split()
-    places: list[str] = []
-    rows: list[list[float]] = []
-    for line, task in lines:
-        rows.append(_task(line, task, len(rows)))
-        places.append(f"line {line}")
-    table = np.array(rows)
+    table, places = read_tasks(lines)
 
     builder = ProblemBuilder(len(table), Labels(source=str(file.path)))
     builder.arguments.update(name=file.path.stem, coordinates=table[:, :2])
@@ -51,11 +46,24 @@ def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
         most = tokens.whole_number(count, f"line {at}: the number of vehicles", least=1)
         builder.arguments["vehicles"] = most
         limit = f", with at most {counted(most, 'vehicle')}"
-    objective = "Distance is minimised; the published records take --fewest-vehicles."
-    builder.notes.append(
-        f"Li and Lim's format{limit}." + ("" if options.fewest_vehicles else f" {objective}")
-    )
+    builder.notes.append(f"Li and Lim's format{limit}." + objective_note("Distance", options))
     return builder
+
+
+def objective_note(cost: str, options: Options) -> str:
+    """Says how the objective differs from that of the published records, if it does."""
+    note = f" {cost} is minimised; the published records take --fewest-vehicles."
+    return "" if options.fewest_vehicles else note
+
+
+def read_tasks(lines: Iterable[tuple[int, str]]) -> tuple[Floats, list[str]]:
+    """Each node's coordinates and `TASK_COLUMNS`, from numbered lines, and where each stands."""
+    places: list[str] = []
+    rows: list[list[float]] = []
+    for line, task in lines:
+        rows.append(_task(line, task, len(rows)))
+        places.append(f"line {line}")
+    return np.array(rows), places
 
 
 def paired_tasks(table: Floats, places: Sequence[str], first: int) -> dict[str, Any]:

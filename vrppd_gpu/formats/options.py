@@ -15,7 +15,7 @@ from vrppd_gpu.formats.tables.values import as_cell
 T = TypeVar("T")
 SHEET_FLAGS = (
     *("depot", "columns", "detour", "speed", "distances", "durations", "fleet", "depart"),
-    *("shift", "sheet", "osrm", "map"),
+    *("shift", "sheet", "date", "osrm", "map"),
 )
 UNLIMITED = ("any", "all", "unlimited")
 _SPEED = re.compile(r"(.*?\d) ?(?:([a-z]+) ?(?:/| per ) ?([a-z]+)|([a-z]+))", re.IGNORECASE)
@@ -32,6 +32,7 @@ class Options:
     encoding: str | None = None
     strict: bool = False
     sheet: Any = None
+    date: Any = None
     depot: Any = None
     columns: Any = None
     detour: Any = None
@@ -48,6 +49,7 @@ class Options:
     balance: bool | float = False
     osrm: str | None = None
     map: Any = None
+    reuse_roads: Any = None
 
     def __post_init__(self) -> None:
         try:

@@ -11,6 +11,7 @@ from vrppd_gpu.formats.files import InputFile, error_source, input_file, is_file
 from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
 from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.formats.roads.router import open_router
+from vrppd_gpu.formats.sartori_buriol import is_sartori_buriol, read_sartori_buriol
 from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
 from vrppd_gpu.formats.solomon import is_solomon, read_solomon
@@ -87,7 +88,7 @@ def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, 
         if name not in ("osrm", "map") and getattr(options, name) is not getattr(Options, name):
             flag = "column" if name == "columns" else name
             raise InputError(f"--{flag} does not apply to a problem in VROOM's format")
-    router = open_router(options.osrm, options.map)
+    router = open_router(options.osrm, options.map, options.reuse_roads)
     request = read_request(document, router=router, geometry=router is not None, source=source)
     if options.strict:
         refuse_warnings(request.problem._labels.warnings)
@@ -104,6 +105,8 @@ def _read(file: InputFile, options: Options) -> ProblemBuilder:
             return _as_benchmark(read_cordeau(file), file, options)
         if is_li_lim(lines):
             return _as_benchmark(read_li_lim(file, options), file, options)
+        if is_sartori_buriol(lines):
+            return _as_benchmark(read_sartori_buriol(file, options), file, options)
         if is_solomon(lines, options):
             return _as_benchmark(read_solomon(file, options), file, options)
         if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):

@@ -39,6 +39,7 @@ class Labels:
     """The names and units that a problem was read with."""
 
     source: str = ""  # the file that the problem came from
+    other_files: tuple[str, ...] = ()  # those of its fleet and its roads
     first_node: int = 0  # what that file calls row 0, where stops have no names
     names: tuple[str, ...] = ()  # one for each node, or none
     ids: tuple[str, ...] = ()  # likewise; unlike names, ids do not repeat

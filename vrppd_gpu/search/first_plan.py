@@ -1,6 +1,5 @@
 """A quick first plan of any size: savings (Clarke and Wright) between near neighbours."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +31,7 @@ class Chains(NamedTuple):
     travel: np.ndarray  # [node, 2]: from its depot, and back
 
 
-def first_plan(scaled: ScaledProblem, interrupted: Callable[[], bool] = lambda: False) -> GiantTour:
+def first_plan(scaled: ScaledProblem) -> GiantTour:
     """Routes for the largest vehicles at the nearest depots, however many there are."""
     chains, data = _lone_stops(scaled), scaled.node_data
     savings = _Savings(scaled, chains)
@@ -52,10 +51,8 @@ def first_plan(scaled: ScaledProblem, interrupted: Callable[[], bool] = lambda: 
         batch = pairs[:, first : first + size]
         far = savings.far_pairs(np.unique(batch), is_final=False)
         join(savings.ranked(np.hstack([batch, far]), least=savings.between(*batch[:, -1:])[0]))
-        if interrupted():
-            break
     for _ in range(FINAL_ROUNDS):
-        if interrupted() or not join(savings.ranked(savings.far_pairs(origins[:0], is_final=True))):
+        if not join(savings.ranked(savings.far_pairs(origins[:0], is_final=True))):
             break
     tour = np.empty(2 * scaled.size, np.int32)
     return tour[: _write_tour(chains, scaled.depots, tour)]

@@ -2,6 +2,7 @@
 
 import asyncio
 import hmac
+import re
 import time
 from collections.abc import Awaitable
 from functools import partial
@@ -23,6 +24,7 @@ PATHS = ("/", "/optimization", "/vroom/v0")  # openrouteservice's clients post t
 SECONDS_TO_UPLOAD = 60
 _MEGABYTE = 10**6
 _HUNG_UP = 499  # as nginx logs it; nobody receives it
+_NO_DOMAIN = re.compile(r"(localhost|[\d.]+|\[[\da-f:.]+\])(:\d+)?")
 _HEADERS = {
     Failure.UNAUTHORIZED: {"WWW-Authenticate": "Bearer"},
     Failure.UNAVAILABLE: {"Retry-After": "1"},
@@ -57,6 +59,7 @@ class Service:
         return response
 
     async def _reply(self, request: Request) -> bytes:
+        self._require_origin(request)
         self._require_token(request)
         self._require_size(int(request.headers.get("content-length", 0)))
         self._require_started()
@@ -83,6 +86,18 @@ class Service:
     async def _search(self, body: bytearray) -> bytes:
         await self.screen.run(partial(tasks.screen, self._settings, body))
         return await self.solvers.run(partial(tasks.solve, self._settings, body))
+
+    def _require_origin(self, request: Request) -> None:
+        """Refuses a page of another site. A browser sends some posts without asking first."""
+        origin, allowed = request.headers.get("origin"), self._settings.allow_origin or ()
+        if origin is None or origin in allowed or "*" in allowed:
+            return
+        host = request.headers.get("host", "")
+        # Another site could give its own name this server's address, but could not have its token.
+        is_own = origin.partition("://")[2] == host and (self._token or _NO_DOMAIN.fullmatch(host))
+        if not is_own:
+            message = "a page of another site may call this server only with --allow-origin"
+            raise RequestError(Failure.FORBIDDEN, message)
 
     def _require_token(self, request: Request) -> None:
         """openrouteservice's clients send their key with no "Bearer" before it."""
@@ -118,7 +133,8 @@ def make_app(service: Service, settings: Settings) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None},
         exception_handlers={RequestError: _refusal, HTTPException: _no_such_route},
     )
-    app.add_middleware(CORSMiddleware, allow_origins="*", allow_methods="*", allow_headers="*")
+    origins = settings.allow_origin or ()
+    app.add_middleware(CORSMiddleware, allow_origins=origins, allow_methods="*", allow_headers="*")
     app.add_api_route("/health", service.health, **openapi.HEALTH)
     app.add_api_route("/health", service.health, methods=["HEAD"], include_in_schema=False)
     for path in PATHS:

@@ -13,6 +13,7 @@ class Failure(Enum):
     ROUTING = 500, 3
     TOO_LARGE = 413, 4
     UNAUTHORIZED = 401, 2
+    FORBIDDEN = 403, 2
     TOO_SLOW = 408, 2
     UNAVAILABLE = 503, 1
 

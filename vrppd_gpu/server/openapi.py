@@ -137,6 +137,7 @@ _SCHEMAS = {
 _ERRORS = {
     400: "Code 2: the problem has a fault.",
     401: "Code 2: the token is missing or wrong.",
+    403: "Code 2: a page of another site sent it.",
     408: "Code 2: the upload took too long.",
     413: "Code 4: the request is past a limit.",
     500: "Code 3: the roads could not be found. Code 1: a fault in the server.",

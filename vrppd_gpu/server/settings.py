@@ -7,8 +7,10 @@ from dataclasses import dataclass
 class Settings:
     host: str = "127.0.0.1"
     port: int = 3000
+    allow_origin: list[str] | None = None  # the sites whose pages may call the server; "*" is all
     osrm: list[str] | None = None
     map: str | None = None
+    reuse_roads: float | None = None  # days
     device: str = "auto"
     searches: int = 1  # at a time, each in a process of its own
     threads: int | None = None  # for each search; by default they share the cores

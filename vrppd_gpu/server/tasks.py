@@ -51,7 +51,7 @@ def prepare_solver(settings: Settings, _: threading.Event) -> None:
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker would leave behind
     warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
     try:
-        _router(tuple(settings.osrm or ()), settings.map)
+        _router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads)
         with on_first_compile(lambda _: _tell("Compiling the engine. This takes a few minutes.")):
             warm_every_variant(settings.device)
     except (InputError, DeviceError) as error:
@@ -73,7 +73,7 @@ def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
         with warnings.catch_warnings():  # which forgets them afterwards
             reply = solve_vroom(
                 document,
-                router=_router(tuple(settings.osrm or ()), settings.map),
+                router=_router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads),
                 device=settings.device,
                 seconds=_option(document, "l") or usual,
                 threads=max(int(min(_option(document, "t") or threads, threads)), 1),
@@ -120,10 +120,10 @@ def _option(document: dict[str, Any], key: str) -> float | None:
 
 
 @cache
-def _router(osrm: tuple[str, ...], map: str | None) -> "Router | None":
+def _router(osrm: tuple[str, ...], map: str | None, days: float | None) -> "Router | None":
     from vrppd_gpu.formats.roads.router import open_router
 
-    return open_router(list(osrm) or None, map)
+    return open_router(list(osrm) or None, map, days)
 
 
 def _example() -> bytes:

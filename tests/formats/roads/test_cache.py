@@ -7,7 +7,7 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from vrppd_gpu.formats.roads.cache import KEPT_SECONDS, AnswerCache, place_keys
+from vrppd_gpu.formats.roads.cache import SECONDS_PER_DAY, AnswerCache, place_keys
 
 NAN = [np.nan, np.nan]
 
@@ -19,11 +19,11 @@ def table_of(places):
 
 def keep(places, server="one"):
     places = np.array(places)
-    AnswerCache(server).keep_table(places, table_of(places), ~np.eye(len(places), dtype=bool))
+    AnswerCache(server, 30).keep_table(places, table_of(places), ~np.eye(len(places), dtype=bool))
 
 
 def metres(places, server="one"):
-    return np.nan_to_num(AnswerCache(server).table(np.array(places))[..., 0], nan=-1).tolist()
+    return np.nan_to_num(AnswerCache(server, 30).table(np.array(places))[..., 0], nan=-1).tolist()
 
 
 def test_pairs_are_kept_by_server_and_add_up():
@@ -36,7 +36,7 @@ def test_pairs_are_kept_by_server_and_add_up():
 def test_old_answers_are_dropped_pair_by_pair(monkeypatch, roads_folder):
     now = time.time()
     for age, places in ((1.1, [1, 2]), (0.5, [1, 3]), (0, [4, 5])):
-        monkeypatch.setattr(time, "time", lambda age=age: now - age * KEPT_SECONDS)
+        monkeypatch.setattr(time, "time", lambda age=age: now - age * 30 * SECONDS_PER_DAY)
         keep(places)
     assert metres([1, 2, 3]) == [[-1, -1, 103], [-1, -1, -1], [301, -1, -1]]
     with closing(sqlite3.connect(*roads_folder.iterdir())) as database:
@@ -48,7 +48,7 @@ def test_runs_at_the_same_time_lose_nothing():
     with ProcessPoolExecutor(2, get_context("spawn")) as pool:
         tables = [np.array([1, other]) for other in others]
         is_new = [~np.eye(2, dtype=bool)] * len(tables)
-        list(pool.map(AnswerCache("one").keep_table, tables, map(table_of, tables), is_new))
+        list(pool.map(AnswerCache("one", 30).keep_table, tables, map(table_of, tables), is_new))
     assert metres([1, *others])[0][1:] == [100 + other for other in others]
 
 
@@ -81,7 +81,7 @@ def test_version_1_is_read(roads_folder):
             database.execute(f"CREATE TABLE {table} (key PRIMARY KEY, asked INTEGER, value)")
             database.execute(f"INSERT INTO {table} VALUES (?, ?, ?)", (key, now, value))
         database.commit()
-    cache = AnswerCache("one")
+    cache = AnswerCache("one", 30)
     np.testing.assert_array_equal(cache.off_road(places), [np.nan, 12.5])
     np.testing.assert_array_equal(cache.table(places), [[NAN, [7.5, np.inf]], [NAN, NAN]])
     assert cache.shapes(places)[0].tolist() == [[1, 2], [3, 4]]

@@ -119,7 +119,7 @@ def test_a_damaged_table_is_refused(mock, change):
 def test_a_password_and_a_key_are_sent_but_neither_shown_nor_kept(mock, roads_folder):
     mock.replies = [ROUTE, (403, "")]
     url = mock.url.replace("//", "//ann:secret%21@") + "/osrm/route/v1/truck/?key=secret"
-    open_router(url).shapes(POINTS)
+    open_router(url, reuse_roads=1).shapes(POINTS)
     (request,) = mock.requests
     assert request.path.startswith("/osrm/route/v1/truck/13.400000,52.500000;13.400000,52.510000?")
     assert request.path.endswith("&key=secret")
@@ -137,6 +137,27 @@ def test_a_password_and_a_key_are_sent_but_neither_shown_nor_kept(mock, roads_fo
 def test_osrm_must_be_a_url(osrm):
     with pytest.raises(InputError, match="--osrm must be a URL, such as"):
         open_router(osrm)
+
+
+@pytest.mark.parametrize(("days", "requests"), [(None, 3), (1, 1)])
+def test_answers_are_reused_only_if_that_is_asked_for(mock, roads_folder, days, requests):
+    mock.replies, shared = [ROUTE], open_router(mock.url, reuse_roads=days)
+    for router in (shared, shared, open_router(mock.url, reuse_roads=days)):
+        router.shapes(POINTS)
+    assert (len(mock.requests), roads_folder.exists()) == (requests, bool(days))
+
+
+def test_a_profiles_name_goes_into_the_path(mock):
+    mock.replies = [ROUTE]
+    open_router(f"bike={mock.url}").for_profile("bicycle").shapes(POINTS)
+    assert mock.requests[0].path.startswith("/route/v1/bike/")
+
+
+def test_osrms_own_options_in_a_pasted_url_are_dropped(mock):
+    mock.replies = [ROUTE]
+    query = "steps=false&key=1&annotations=distance&exclude=toll"
+    open_router(f"{mock.url}/route/v1/driving/1,2;3,4?{query}").shapes(POINTS)
+    assert mock.requests[0].path.endswith("generate_hints=false&key=1&exclude=toll")
 
 
 def test_there_is_no_default_server_and_only_one_for_a_profile(mock):

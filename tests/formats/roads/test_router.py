@@ -152,18 +152,18 @@ def test_a_server_with_lower_limits_is_asked_for_less(serve, town_url, town_map,
 
 def test_a_later_run_asks_only_for_new_stops(town_url, town_map, asked):
     points = ring(33)
-    open_router(town_url).tables(points[:30])
+    open_router(town_url, reuse_roads=1).tables(points[:30])
     assert asked == [(1, 30), (30, 30)]
     asked.clear()
     tomorrow = points[:2:-1]  # three stops are gone, and three are new
-    tables = open_router(town_url + "/").tables(tomorrow)
+    tables = open_router(town_url + "/", reuse_roads=1).tables(tomorrow)
     assert asked == [(1, 3), (3, 30), (27, 3)]
     np.testing.assert_array_equal(tables, open_router(map=town_map).tables(tomorrow))
 
 
 def test_a_repeated_run_asks_for_nothing(town_url, asked):
     def run():
-        router = open_router(town_url)
+        router = open_router(town_url, reuse_roads=1)
         return [*router.tables([*SIDES, ISLAND]), *router.shapes([*SIDES, ISLAND])]
 
     first = run()
@@ -175,7 +175,7 @@ def test_a_repeated_run_asks_for_nothing(town_url, asked):
 
 def test_nothing_is_kept_from_a_server_that_has_another_region(town_url, roads_folder):
     with pytest.raises(RoutingError, match="no road near"):
-        open_router(town_url).tables([(48.85, 2.35), (48.86, 2.35)])
+        open_router(town_url, reuse_roads=1).tables([(48.85, 2.35), (48.86, 2.35)])
     assert not roads_folder.exists()
 
 
@@ -189,8 +189,8 @@ def test_a_run_that_failed_is_not_repeated_from_its_start(town_url, asked, monke
 
     with monkeypatch.context() as patch, pytest.raises(RoutingError, match="down"):
         patch.setattr(OsrmServer, "_get", failing)
-        open_router(town_url).tables(points)
-    assert np.isfinite(open_router(town_url).tables(points)).all()
+        open_router(town_url, reuse_roads=1).tables(points)
+    assert np.isfinite(open_router(town_url, reuse_roads=1).tables(points)).all()
     assert asked == [(1, 60)] * 2 + [(60, 60)] * 4
 
 

@@ -49,27 +49,32 @@ def test_miles_are_converted(day):
         ("speed", "fast", "cell B2"),
         ("break", "12:00", "write the minutes"),
         ("break", "0.5", "could be hours"),
+        ("shift start,shift end", "8:00,5:00", "use the 24-hour clock"),
+        ("overtime after,overtime per hour", "17:00,20", "could be a time of day"),
+        ("cost per hour,overtime after,overtime per hour", "15,8,1.5", "less than the cost per"),
+    ],
+)
+def test_a_rule_that_cannot_be_read_is_refused_unless_it_is_ignored(day, headers, cells, words):
+    fleet = f"capacity,{headers}\n9,{cells}\n"
+    with pytest.raises(InputError, match=f"fleet.csv.*{words}.*--column .?ignore="):
+        day(fleet=fleet)
+    assert_same(day(fleet=fleet, columns={"ignore": headers.split(",")}), day(capacity=9))
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [
         ("break from", "12:00", "needs a column 'break'"),
-        ("shift start,shift end", "22:00,6:00", "write 30:00 for the next day"),
         ("start", "6", "could be hours or minutes"),
         ("end at", "home", "is not 'anywhere'"),
         ("overtime per hour", "20", "add a column 'overtime after'"),
-        ("overtime after,overtime per hour", "17:00,20", "could be a time of day"),
     ],
 )
-def test_a_column_that_cannot_be_read_gets_one_warning_and_binds_nothing(
-    day, headers, cells, words
-):
+def test_a_loose_header_or_half_a_rule_gets_one_warning(day, headers, cells, words):
     problem = day(fleet=f"capacity,{headers}\n9,{cells}\n")
     (warning,) = problem._labels.warnings
     assert warning.startswith("fleet.csv: The column") and words in warning
     assert_same(problem, day(capacity=9))
-
-
-def test_overtime_cannot_be_cheaper(day):
-    problem = day(fleet="capacity,cost per hour,overtime after,overtime per hour\n9,15,8,1.5\n")
-    assert (problem.fleet[0].time_cost, problem.fleet[0].overtime_cost) == (0.25, 0)
-    assert "less than the cost per hour" in said(problem)
 
 
 def test_flags_overrule_the_columns(day):

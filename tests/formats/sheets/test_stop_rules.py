@@ -54,20 +54,16 @@ def test_the_rules_keep_their_rows_when_a_flag_gives_the_depot(tmp_path):
 @pytest.mark.parametrize(
     ("headers", "cells", "words"),
     [
-        ("prize", "a voucher", "cell E3, under 'prize': 'a voucher' is not a number"),
-        ("prize", "-5", "is negative"),
         ("setup", "yes", "cell E3"),
         ("released", "yes", "is not a time of day"),
         ("released", "1", "yes and no"),
         ("opens 2", "14:00", "needs a column 'closes 2'"),
-        ("opens 2,closes 2", "14:00,13:00", "closes before it opens"),
         ("shipment", "4711", "'4711' is on 1 row"),
-        ("needs", "Ring first", "no vehicle has skills"),
         ("vehicle", "Van", "name no vehicle and no driver"),
         ("status", "Gold", "are planned: 'Gold'"),
     ],
 )
-def test_a_column_that_cannot_be_read_gets_one_warning_and_binds_nothing(
+def test_a_column_that_may_hold_no_rule_gets_one_warning_and_binds_nothing(
     day, headers, cells, words
 ):
     problem = day(headers, "", cells)
@@ -76,9 +72,25 @@ def test_a_column_that_cannot_be_read_gets_one_warning_and_binds_nothing(
     assert_same(problem, day())
 
 
-def test_a_formulas_error_under_a_rule_is_only_a_warning(tmp_path):
-    rows = [["x", "y", "demand", "prize", "status"], [0, 0], [1, 1, 5, "#N/A", "#REF!"]]
-    assert len(load(tmp_path, {"A": rows})._labels.warnings) == 2
+@pytest.mark.parametrize(
+    ("headers", "cells", "words"),
+    [
+        ("prize", "a voucher", "cell E3, under 'prize': 'a voucher' is not a number"),
+        ("prize", "-5", "is negative"),
+        ("opens 2,closes 2", "14:00,13:00", "closes before it opens"),
+        ("needs", "Ring first", "no vehicle has skills"),
+    ],
+)
+def test_a_rule_that_cannot_be_read_is_refused_unless_it_is_ignored(day, headers, cells, words):
+    with pytest.raises(InputError, match=f"{words}.*--column .?ignore="):
+        day(headers, "", cells)
+    assert_same(day(headers, "", cells, columns={"ignore": headers.split(",")}), day())
+
+
+def test_a_formulas_error_under_a_rule_is_refused(tmp_path):
+    rows = [["x", "y", "demand", "prize"], [0, 0], [1, 1, 5, "#N/A"]]
+    with pytest.raises(InputError, match="cell D3 holds the error #N/A"):
+        load(tmp_path, {"A": rows})
 
 
 def test_column_names_a_rule_or_declines_it(day):

@@ -123,4 +123,4 @@ def test_opening_times_alone_get_a_warning_and_deadlines_alone_do_not(tmp_path):
 def test_an_ignored_column_is_neither_used_nor_warned_of(tmp_path, columns):
     rows = sheet("Due date", ["9:00"], ("demand", "Pallets", 1, 2))
     problem = load(tmp_path, rows, columns=columns, strict=True)
-    assert [*problem._labels.extras] == ["Pallets", "Due date"]
+    assert not problem._labels.extras

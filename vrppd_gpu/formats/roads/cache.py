@@ -20,7 +20,7 @@ import platformdirs
 from vrppd_gpu.model.numbers import Floats, Ints
 
 VERSION = 1
-KEPT_SECONDS = 30 * 24 * 3600  # roads change
+SECONDS_PER_DAY = 24 * 3600
 _LOCK_SECONDS = 10.0
 # `asked` is in Unix seconds. A place is a number from `place_keys`, and a leg is "place place".
 _TABLE = "CREATE TABLE IF NOT EXISTS {0} (key PRIMARY KEY, asked INTEGER, value)"
@@ -43,11 +43,19 @@ def place_keys(points: Floats) -> Ints:
 
 
 class AnswerCache:
-    """With no server it keeps nothing. Each call opens the file anew, so threads may share it."""
+    """Keeps a server's answers for so many days. With no server or no days, it keeps nothing.
 
-    def __init__(self, server: str | None) -> None:
+    Each call opens the file anew, so threads may share it.
+    """
+
+    def __init__(self, server: str | None, days: float) -> None:
         digest = hashlib.sha256(str(server).encode()).hexdigest()[:16]
-        self._path = roads_folder() / f"server-{digest}.v{VERSION}.sqlite" if server else None
+        name, self._days = f"server-{digest}.v{VERSION}.sqlite", days
+        self._path = roads_folder() / name if server and days else None
+
+    @property
+    def _oldest(self) -> int:
+        return int(max(time.time() - self._days * SECONDS_PER_DAY, 0))
 
     def off_road(self, places: Ints) -> Floats:
         """NaN is unknown."""
@@ -63,7 +71,7 @@ class AnswerCache:
         """[origin, target]: metres and seconds, or NaN. `places` are sorted, with no repeats."""
         table = np.full((len(places), len(places), 2), np.nan)
         for origin, value in self._read(_PAIRS, places.tolist()):
-            pairs = _fresh_pairs(value)
+            pairs = _fresh_pairs(value, self._oldest)
             targets = np.searchsorted(places, pairs["target"]) % len(places)
             wanted = places[targets] == pairs["target"]
             table[origin, targets[wanted]] = pairs["metres_and_seconds"][wanted]
@@ -79,7 +87,7 @@ class AnswerCache:
                 new = np.empty(len(targets), _PAIR)
                 new["target"], new["asked"] = places[targets], time.time()
                 new["metres_and_seconds"] = table[origin, targets]
-                old = _fresh_pairs(_get(database, _PAIRS, key) or b"")
+                old = _fresh_pairs(_get(database, _PAIRS, key, self._oldest) or b"", self._oldest)
                 old = old[~np.isin(old["target"], new["target"])]
                 _put(database, _PAIRS, key, old.tobytes() + new.tobytes())
 
@@ -98,7 +106,7 @@ class AnswerCache:
             with suppress(OSError, sqlite3.Error), self._open() as database:
                 database.execute("BEGIN")
                 for at, key in enumerate(keys):
-                    if (value := _get(database, table, key)) is not None:
+                    if (value := _get(database, table, key, self._oldest)) is not None:
                         yield at, value
 
     def _write(self, table: str, items: Iterable[tuple[Any, Any]]) -> None:
@@ -116,7 +124,7 @@ class AnswerCache:
             database.execute("BEGIN IMMEDIATE")
             database.execute(_TABLE.format(table))
             database.execute(_INDEX.format(table))
-            database.execute(f"DELETE FROM {table} WHERE asked < ?", (_oldest(),))
+            database.execute(f"DELETE FROM {table} WHERE asked < ?", (self._oldest,))
             yield database
 
     @contextmanager
@@ -131,9 +139,9 @@ class AnswerCache:
             raise
 
 
-def _get(database: sqlite3.Connection, table: str, key: Any) -> Any:
+def _get(database: sqlite3.Connection, table: str, key: Any, oldest: int) -> Any:
     query = f"SELECT value FROM {table} WHERE key = ? AND asked >= ?"
-    row = database.execute(query, (key, _oldest())).fetchone()
+    row = database.execute(query, (key, oldest)).fetchone()
     return row and row[0]
 
 
@@ -141,14 +149,10 @@ def _put(database: sqlite3.Connection, table: str, key: Any, value: Any) -> None
     database.execute(f"REPLACE INTO {table} VALUES (?, ?, ?)", (key, int(time.time()), value))
 
 
-def _fresh_pairs(value: bytes) -> np.ndarray:
+def _fresh_pairs(value: bytes, oldest: int) -> np.ndarray:
     pairs = np.frombuffer(value, _PAIR)
-    return pairs[pairs["asked"] >= _oldest()]
+    return pairs[pairs["asked"] >= oldest]
 
 
 def _leg_keys(places: Ints) -> list[str]:
     return [f"{origin} {target}" for origin, target in pairwise(places.tolist())]
-
-
-def _oldest() -> int:
-    return int(time.time()) - KEPT_SECONDS

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 from typing import Any
+from urllib.parse import quote as escape
 from urllib.parse import unquote
 
 from vrppd_gpu.formats.files import FileError, quote
@@ -16,11 +17,18 @@ _BUSY = (429, 500, 502, 503, 504)
 _TOO_LONG = (413, 414, 431)
 _SERVICE = re.compile(r"/(?:route|table)/v1(?:/([^/]*).*)?$")  # in a URL that was pasted whole
 
+# Such a URL may have options of OSRM's that clash with ours, or were meant for its own points.
+_OWN_OPTION = re.compile(
+    r"(alternatives|annotations|approaches|bearings|continue_straight|destinations|generate_hints"
+    r"|geometries|hints|overview|radiuses|skip_waypoints|sources|steps|waypoints)(=|$)"
+)
+
 
 class OsrmServer(Engine):
     block = 100  # osrm-routed's default limit
 
-    def __init__(self, url: Any) -> None:
+    def __init__(self, url: Any, profile: str = "driving") -> None:
+        """`profile` goes into the path, unless the URL has one of its own."""
         import urllib3
 
         try:
@@ -33,8 +41,9 @@ class OsrmServer(Engine):
         service = _SERVICE.search(parts.path or "")
         self._root = f"{parts.scheme}://{parts.netloc}{_SERVICE.sub('', parts.path or '')}"
         self._root = self._root.rstrip("/")
-        self._profile = (service and service[1]) or "driving"
-        self._query = f"&{parts.query}" if parts.query else ""
+        self._profile = (service and service[1]) or escape(profile, safe="")
+        pairs = parts.query.split("&") if parts.query else []
+        self._query = "".join(f"&{one}" for one in pairs if not _OWN_OPTION.match(one))
         self._headers = urllib3.make_headers(
             accept_encoding=True,
             user_agent="vrppd-gpu",

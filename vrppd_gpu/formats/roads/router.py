@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrppd_gpu.formats.files import FileError, quote, short_list
+from vrppd_gpu.formats.options import parse_flag, positive
 from vrppd_gpu.formats.roads.cache import AnswerCache, place_keys
 from vrppd_gpu.formats.roads.osrm import Engine, RoutingError, repair_negatives
 from vrppd_gpu.formats.roads.osrm_map import PROFILES, OsrmMap
@@ -35,8 +36,14 @@ _WITH_PROFILE = re.compile(r"(?:([\w-]+)=)?(.*)", re.DOTALL)
 class Router:
     """The roads for one profile, which at first is the car's. Threads may share it."""
 
-    def __init__(self, engines: dict[str, Engine], map: Path | None, profile: str = "car") -> None:
-        """`engines` is by profile. With a map, it gains each profile when that is first used."""
+    def __init__(
+        self, engines: dict[str, Engine], map: Path | None, days: float = 0, profile: str = "car"
+    ) -> None:
+        """`engines` is by profile. With a map, it gains each profile when that is first used.
+
+        A server's answers are reused for so many `days`.
+        """
+        self._days = days
         self._engines, self._map, self._profile = engines, map, profile
 
     @property
@@ -47,7 +54,7 @@ class Router:
         """The router for a vehicle's profile. Raises InputError where it has no roads."""
         profile = _SYNONYMS.get(profile, profile)
         self._engine_for(profile)
-        return Router(self._engines, self._map, profile)
+        return Router(self._engines, self._map, self._days, profile)
 
     def tables(self, points: ArrayLike) -> tuple[Floats, Floats]:
         """The metres and the seconds from each point to each. `inf` is no road."""
@@ -111,7 +118,7 @@ class Router:
 
     @cached_property
     def _cache(self) -> AnswerCache:
-        return AnswerCache(self._engine.cache_key)
+        return AnswerCache(self._engine.cache_key, self._days)
 
     def _off_road(self, points: Floats) -> Floats:
         """The metres from each point to where OSRM puts it."""
@@ -145,7 +152,7 @@ class Router:
         return table
 
 
-def open_router(osrm: Any = None, map: Any = None) -> Router | None:
+def open_router(osrm: Any = None, map: Any = None, reuse_roads: Any = None) -> Router | None:
     """None without a server or a map. A map is prepared here, unless it has been before.
 
     `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict.
@@ -153,7 +160,8 @@ def open_router(osrm: Any = None, map: Any = None) -> Router | None:
     if osrm is not None and map is not None:
         raise FileError("give --osrm or --map, not both")
     if osrm is not None:
-        return Router(_servers(osrm), None)
+        days = 0 if reuse_roads is None else parse_flag("reuse-roads", reuse_roads, positive)
+        return Router(_servers(osrm), None, days)
     if map is None:
         return None
     if not isinstance(map, str | os.PathLike):
@@ -191,7 +199,7 @@ def _servers(osrm: Any) -> dict[str, Engine]:
         profile = _SYNONYMS.get(name, name) or "car"
         if profile in servers:
             raise FileError(f"--osrm names two servers for the profile {quote(profile)}")
-        servers[profile] = OsrmServer(url)
+        servers[profile] = OsrmServer(url, str(name) or "driving")
     return servers
 
 

@@ -85,7 +85,8 @@ def _from_osrm(
             f"{flag} needs the columns lat and lon; if x and y are longitude and latitude, "
             "give --column lon=x --column lat=y"
         )
-    router, points = open_router(options.osrm, options.map), builder.arguments["coordinates"]
+    router = open_router(options.osrm, options.map, options.reuse_roads)
+    points = builder.arguments["coordinates"]
     assert router
     builder.warnings += router.off_road_warnings(points, builder.labels.node)
     metres, seconds = router.tables(points)

@@ -34,6 +34,7 @@ _HINTS = {  # words that suggest a meaning for an unused column
     "shift": r"^(?!.*\b(start|end|from|to|until|break|cost|per)\b).*\b(hours|duration)\b",
     "count": r"\b(count|owned|fleet|vans|trucks|vehicles|no of|number of|anzahl)\b",
 }
+_VEHICLE_WORDS = {"id", "registration", "plate"}  # in the header of single vehicles' names
 _TYPE_WORDS = {"type", "model", "class", "category", "kind"}
 
 
@@ -156,23 +157,22 @@ def _counts(table: Table) -> list[int | None]:
 
 
 def _count_drivers(table: Table, builder: ProblemBuilder) -> None:
-    """With no counts, a row that names its driver is one vehicle."""
-    with_driver = [vehicle for vehicle in builder.fleet if vehicle.get("driver")]
-    if with_driver and "count" not in table.headers.declined_meanings:
-        builder.notes.append("Each row with a driver is one vehicle.")
-        for vehicle in with_driver:
-            vehicle["count"] = 1
-    if len(with_driver) < len(builder.fleet):
-        builder.warnings += _count_warnings(table)
-
-
-def _count_warnings(table: Table) -> Iterator[str]:
-    """With no counts, rows that are single vehicles would each drive any number of routes."""
-    name = table.column("name")
-    if not name or "count" in table.headers.declined_meanings:
+    """With no counts, a row that names a driver, or a vehicle and not a type, is one vehicle."""
+    if "count" in table.headers.declined_meanings:
         return
-    if not _TYPE_WORDS.intersection(header_words(name.header).split()):
-        yield (
+    name = table.column("name")
+    words = set(header_words(name.header).split()) if name else set()
+    if words & _VEHICLE_WORDS and not words & _TYPE_WORDS:
+        builder.notes.append("Each row is one vehicle; a count column gives more.")
+        builder.fleet = [vehicle | {"count": 1} for vehicle in builder.fleet]
+        return
+    with_driver = [vehicle for vehicle in builder.fleet if vehicle.get("driver")]
+    if with_driver:
+        builder.notes.append("Each row with a driver is one vehicle.")
+    for vehicle in with_driver:
+        vehicle["count"] = 1
+    if name and len(with_driver) < len(builder.fleet) and not words & _TYPE_WORDS:
+        builder.warnings.append(
             "The fleet has no count column, so each row means any number of such vehicles. "
             "For one vehicle a row, add a column 'count' with 1 in each; for any number, "
             "leave its cells empty."

@@ -18,6 +18,7 @@ from vrppd_gpu.model.limits import MAX_WINDOWS
 from vrppd_gpu.model.numbers import Floats
 
 _LONGEST_INFERRED_SERVICE = 240  # a longer one is more likely a time of day
+_NOON = 12 * 60
 _ENDS = ("opens", "closes")
 _BARE_NUMBER = re.compile(r"[0-9]+(\.[0-9]+)?")
 _NO_TIME = re.compile(r"[01]|(\S+[ T])?0?0:00(:00)?")  # a yes or no, or a date alone
@@ -83,10 +84,11 @@ def implied_unit(table: Table) -> str:
     return "solomon" if is_solomon else ""
 
 
-def read_windows(table: Table, nth: int = 0, unit: str = "") -> Floats:
+def read_windows(table: Table, nth: int = 0, unit: str = "", overnight: bool = False) -> Floats:
     """(opens, closes) for each row. NaN is an opening time that was not given.
 
     `nth` counts the windows in one cell. `unit` is for numbers that imply none of their own.
+    With `overnight`, a window that closes before it opens runs across midnight.
     """
     ends = [table.column(end) for end in _ENDS]
     readers: list[_TimeReader] = [times.clock, times.clock]
@@ -101,6 +103,8 @@ def read_windows(table: Table, nth: int = 0, unit: str = "") -> Floats:
         for column, read, blank in zip(ends, readers, (math.nan, math.inf), strict=True)
     )
     closes[closes == 0] = MINUTES_PER_DAY  # closes at midnight
+    if overnight:  # 8:00 to 5:00 is more likely a day on the 12-hour clock
+        closes[(closes < opens) & (opens >= _NOON)] += MINUTES_PER_DAY
     for at in np.flatnonzero(closes < opens)[:1]:
         assert ends[1]
         hours, minutes = divmod(round(closes[at]), 60)
@@ -123,7 +127,7 @@ def later_windows(table: Table) -> list[Floats]:
     return [read_windows(table, nth) for nth in range(1, max(counts))]
 
 
-def windows_in(table: Table, unit: str, **parts: Column) -> Floats:
+def windows_in(table: Table, unit: str, overnight: bool = False, /, **parts: Column) -> Floats:
     """As `read_windows`, of other columns, which are given as `opens`, `closes` or `window`."""
     for column in parts.values():
         if {"1"} <= set(table.filled(column)) <= {"0", "1"}:
@@ -131,7 +135,7 @@ def windows_in(table: Table, unit: str, **parts: Column) -> Floats:
     view = table.with_columns({part: [column] for part, column in parts.items()})
     if later_windows(view):
         raise table.error(table.header, parts["window"], "has several windows in one cell below it")
-    return read_windows(view, unit=unit)
+    return read_windows(view, unit=unit, overnight=overnight)
 
 
 def _require_short_service(table: Table) -> None:

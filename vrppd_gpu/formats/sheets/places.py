@@ -1,5 +1,6 @@
 """Where the stops are."""
 
+import re
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -19,6 +20,7 @@ from vrppd_gpu.model.numbers import Floats, show
 
 _SYSTEMS = (("lat", "lon"), ("position",), ("x", "y"))  # the first that a sheet has is used
 _ADDRESS_WORDS = ("addres", "adres", "street", "strasse", "postcode", "postal", "zip", "city")
+_LONGITUDE_FIRST = re.compile("(lon|lng).*lat|xy$")  # in a folded header
 _FAR_FACTOR = 10  # times the radius that holds three stops in four
 _NEVER_FAR_KM = 50
 _MOST_WARNINGS = 5
@@ -57,7 +59,9 @@ def no_places_error(table: Table) -> InputError:
 
 def read_points(table: Table, axes: list[Column]) -> Floats:
     if len(axes) == 1:
-        return np.array(table.parse(axes[0], partial(read_point, geographic=True), None))
+        is_reversed = bool(_LONGITUDE_FIRST.search(fold(axes[0].header)))
+        read = partial(read_point, geographic=True, is_reversed=is_reversed)
+        return np.array(table.parse(axes[0], read, None))
     readers = {"lat": partial(degrees, hemispheres="NS"), "lon": partial(degrees, hemispheres="EW")}
     return np.column_stack(
         [
@@ -102,8 +106,8 @@ def coordinate_warnings(builder: ProblemBuilder) -> Iterator[str]:
         yield f"{len(far) - _MOST_WARNINGS:,} more stops are far from the others."
 
 
-def read_point(text: str, geographic: bool) -> tuple[float, float]:
-    first, second = split_pair(text)
+def read_point(text: str, geographic: bool, is_reversed: bool = False) -> tuple[float, float]:
+    first, second = split_pair(text)[:: -1 if is_reversed else 1]
     if geographic:
         return degrees(first, "NS"), degrees(second, "EW")
     return number(first, "."), number(second, ".")

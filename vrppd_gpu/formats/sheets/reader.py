@@ -1,5 +1,6 @@
 """Reads a problem from sheets: the stops, the fleet, the roads and the departure time."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -19,7 +20,7 @@ from vrppd_gpu.formats.sheets.rule_columns import StopRuleHeaders
 from vrppd_gpu.formats.sheets.shifts import set_hours
 from vrppd_gpu.formats.sheets.skills import VehicleNames, read_allowed_vehicles, read_needs
 from vrppd_gpu.formats.sheets.status import close_orders, read_statuses
-from vrppd_gpu.formats.sheets.stops import StopsSheet, check_stops, drop_rule_extras, read_stops
+from vrppd_gpu.formats.sheets.stops import StopsSheet, check_stops, drop_extras, read_stops
 from vrppd_gpu.formats.sheets.vehicles import (
     FLEET_TITLES,
     FleetHeaders,
@@ -39,7 +40,9 @@ _PLACES, _LOADS = {"lat", "lon", "position", "x", "y"}, {"delivery", "pickup"}
 
 def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuilder:
     stop_headers, stop_rule_headers, fleet_headers = _headers(options)
-    builder = ProblemBuilder(0, Labels(source=source))
+    named_files = options.fleet, options.distances, options.durations
+    files = tuple(os.path.abspath(one) for one in named_files if isinstance(one, str | os.PathLike))
+    builder = ProblemBuilder(0, Labels(source=source, other_files=files))
     builder.arguments["name"] = Path(source).stem
     named = options.parse("sheet", partial(_named_sheet, grids))
     others = [grid for grid in grids if grid is not named]
@@ -76,7 +79,7 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> ProblemBuil
     convert_lengths(vehicles.lengths, builder, options)
     set_hours(builder, options, vehicles.shifts)
     close_orders(closed, builder)  # last, so that the departure is that of the morning's plan
-    drop_rule_extras(stops, builder)
+    drop_extras(stops, builder)
 
     used = [main, fleet, *roads.values()]
     if unread := [quote(grid.title) for grid in grids if not any(grid is one for one in used)]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.sheets.hours import read_service
 from vrppd_gpu.formats.sheets.loads import Loads, load_columns
 from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, NO, YES
 from vrppd_gpu.formats.tables.headers import Column, column_flag, fold
@@ -74,10 +75,15 @@ def _stated_roles(table: Table, loads: Loads, has_depot: bool) -> list[str]:
     return [known.get(words[cell], UNKNOWN if words[cell] else "") for cell in cells]
 
 
+def _is_served_like_the_others(table: Table, loads: Loads) -> bool:
+    """Whether the first row takes time to serve, in a sheet that has no loads to tell it by."""
+    return not loads.has_load.any() and bool(read_service(table)[0])
+
+
 def _first_row_as_depot(table: Table, builder: ProblemBuilder, loads: Loads) -> str:
     first, kind = table.rows[0], table.column("type")
     is_typed = kind is not None and fold(first.cell(kind.index)) in _ROLES
-    if is_typed or loads.has_load[0]:
+    if is_typed or loads.has_load[0] or _is_served_like_the_others(table, loads):
         flags = [
             f". If {quote(column.header)} marks it, give "
             + column_flag("type", table.header, column.index)

@@ -1,6 +1,6 @@
 """The columns of a dispatcher's rules, which are looked for among those that are left unused.
 
-They never make a sheet unreadable: one that cannot be read gets a warning, and binds nothing.
+A cell that cannot be read refuses the sheet, unless the column may well hold no rule.
 """
 
 import re
@@ -10,8 +10,8 @@ from typing import TypeVar
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.sheets.vocabulary import STOP_RULES, STOPS, WINDOW_PARTS
-from vrppd_gpu.formats.tables.headers import Column, Headers
+from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, STOP_RULES, STOPS, WINDOW_PARTS
+from vrppd_gpu.formats.tables.headers import Column, Headers, column_flag
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 
@@ -69,17 +69,31 @@ class RuleColumns:
         return self.read(lambda: read(column), column) if column else None
 
     def read(self, read: Callable[[], T], *columns: Column) -> T | None:
-        """Uses the columns if `read` raises no error. Only --column makes that error a refusal."""
+        """Uses the columns if `read` raises no error."""
         try:
             values = read()
         except InputError as error:
             if any(column.is_chosen for column in columns):
                 raise
+            if not all(map(self._may_be_no_rule, columns)):
+                raise InputError(f"{error}. {self.how_to_leave_out(*columns)}") from None
             self.reject(str(error).removeprefix(f"sheet {self.table.grid.title!r}, "), *columns)
             return None
         for column in columns:
             self.table.columns.setdefault(column.meaning, []).append(column)
         return values
+
+    def _may_be_no_rule(self, column: Column) -> bool:
+        """Exports have such headers over a carrier's numbers, or over the ticks of a workflow."""
+        cells = self.table.filled(column)
+        if column.meaning == "shipment" and len(set(cells)) == len(cells):
+            return True
+        is_ticked = all(cell.lower() in ANSWERS for cell in cells)
+        return column.is_guess or (is_ticked and column.meaning in ("released", "setup", "needs"))
+
+    def how_to_leave_out(self, *columns: Column) -> str:
+        flags = (column_flag("ignore", self.table.header, column.index) for column in columns)
+        return f"To plan without that rule, give {' '.join(flags)}"
 
     def reject(self, cause: str, *columns: Column) -> None:
         names = " and ".join(quote(column.header) for column in columns)

@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import short_list
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets import hours
 from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
 from vrppd_gpu.formats.tables import times
-from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.tables.headers import Column, fold
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import ALWAYS, Break
+from vrppd_gpu.model.labels import MINUTES_PER_DAY
 from vrppd_gpu.model.numbers import Floats, Window
 from vrppd_gpu.model.problem import Problem
 
 USUAL_DEPARTURE = 8 * 60
 _USUAL_SHIFT = 8 * 60
+_LONGEST_NIGHT = 12 * 60  # from a departure, if no shift says when it ends
 _LEAD = 120  # minutes before it closes, at which to reach a stop that has no opening time
 _BREAK_WINDOW = 120  # minutes within which a break starts, where the sheet does not say
 _SHORTEST_BREAK = 2  # a number that is smaller may be hours
@@ -47,6 +49,17 @@ def read_shifts(fleet: RuleColumns, builder: ProblemBuilder) -> Shifts:
         builder.fleet[at]["shift"] = (0 if math.isnan(start) else start, end)
         if not math.isnan(start):
             shifts.starts[at] = start
+    after = fleet.column("break from")
+    if (
+        after
+        and "after" in fold(after.header)
+        and not all(":" in one for one in fleet.table.filled(after))
+    ):
+        raise InputError(
+            f"{quote(after.header)} seems to give the hours of driving before a break, and "
+            "that rule is not supported. Give times of day under 'break from' and 'break until'. "
+            + fleet.how_to_leave_out(after)
+        )
     lengths = fleet.get("break", partial(_break_lengths, fleet.table))
     parts = {"opens": "break from", "closes": "break until", "window": "break window"}
     if lengths is not None:
@@ -62,6 +75,7 @@ def set_hours(builder: ProblemBuilder, options: Options, shifts: Shifts) -> None
     windows, depots = builder.arguments["time_windows"], np.array(builder.arguments["depots"])
     unset = depots[np.isnan(windows[depots, 0])]
     windows[:] = np.where(np.isnan(windows), 0, windows)
+    _move_past_midnight(builder, options, shifts)
     _open_depots(builder, options, unset, shifts)
     # A departure that is only assumed must not hold back a shift that starts earlier.
     earliest = min(shifts.starts.values(), default=math.inf)
@@ -80,11 +94,36 @@ def set_hours(builder: ProblemBuilder, options: Options, shifts: Shifts) -> None
     _set_breaks(builder, shifts)
 
 
+def _move_past_midnight(builder: ProblemBuilder, options: Options, shifts: Shifts) -> None:
+    """On a night's work, a window that closes before any vehicle starts is on the next day."""
+    depart = options.parse("depart", time_of_day) or 0
+    first = max(min(shifts.starts.get(at, 0) for at in range(len(builder.fleet))), depart)
+    last = max(vehicle.get("shift", ALWAYS)[1] for vehicle in builder.fleet)
+
+    def moved(windows: Floats) -> Floats:
+        opens, closes = windows.T + MINUTES_PER_DAY
+        is_in_night = opens < last if last < math.inf else closes <= first + _LONGEST_NIGHT
+        is_next_day = is_in_night & (windows[:, 1] < first)
+        return windows + MINUTES_PER_DAY * is_next_day[:, None]
+
+    windows, several = (
+        builder.arguments["time_windows"],
+        builder.arguments.get("several_windows", {}),
+    )
+    stops = np.setdiff1d(np.arange(len(windows)), builder.arguments["depots"])
+    windows[stops] = moved(windows[stops])
+    several |= {row: moved(own) for row, own in several.items()}
+    for at, (length, window) in shifts.breaks.items():
+        start, end = builder.fleet[at].get("shift", ALWAYS)
+        if (time := np.nanmin(window)) < start and time + MINUTES_PER_DAY < end < math.inf:
+            shifts.breaks[at] = length, (window[0] + MINUTES_PER_DAY, window[1] + MINUTES_PER_DAY)
+
+
 def _windows(fleet: RuleColumns, **meanings: str) -> list[Window]:
     columns = {part: column for part, one in meanings.items() if (column := fleet.column(one))}
     if len(columns) > 1:
         columns.pop("window", None)
-    read = partial(hours.windows_in, fleet.table, "", **columns)
+    read = partial(hours.windows_in, fleet.table, "", True, **columns)
     windows = fleet.read(read, *columns.values()) if columns else None
     return [] if windows is None else [(opens, closes) for opens, closes in windows.tolist()]
 

@@ -13,6 +13,7 @@ from vrppd_gpu.model.labels import ClosedOrder, counted
 from vrppd_gpu.model.numbers import as_windows
 
 _CLOSED = ("done", "cancelled")
+_COLLECTED = ("pickedup", "collected")  # which says "done" only of a stop that gets no goods
 _BY_WORD = {fold(word): status for status, words in STATUSES.items() for word in words.split(",")}
 
 
@@ -66,6 +67,10 @@ def set_places(rows: list[int], builder: ProblemBuilder) -> None:
 def _statuses(rules: RuleColumns, builder: ProblemBuilder, column: Column) -> list[str]:
     cells = rules.table.parse(column, str, "")
     statuses = {cell: _BY_WORD.get(fold(cell), "") for cell in cells if cell}
+    for row, cell in enumerate(cells):
+        if fold(cell) in _COLLECTED and builder.arguments["delivery"][row].any():
+            cause = "could mean that the goods are on their way; write 'done' or 'open'"
+            raise rules.table.error(rules.table.rows[row], column, cause)
     if unknown := [quote(cell) for cell, status in statuses.items() if not status]:
         builder.warnings.append(
             f"Stops with these words under {quote(column.header)} are planned: "

@@ -6,10 +6,12 @@ from functools import partial
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import short_list
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.sheets import hours
 from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
 from vrppd_gpu.formats.sheets.vocabulary import WINDOW_PARTS
+from vrppd_gpu.formats.tables.headers import column_flag, fold
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.limits import MAX_WINDOWS
 from vrppd_gpu.model.numbers import Floats
@@ -32,6 +34,12 @@ def read_stop_times(rules: RuleColumns, builder: ProblemBuilder) -> bool:
 
 
 def read_prizes(rules: RuleColumns, builder: ProblemBuilder) -> None:
+    if (column := rules.column("prize")) and fold(column.header) == "penalty" and column.is_guess:
+        raise InputError(
+            f"{quote(column.header)} could be the cost of leaving a stop out, or another cost. "
+            f"If it is that, give {column_flag('prize', rules.table.header, column.index)}. "
+            + rules.how_to_leave_out(column)
+        )
     prizes = rules.get("prize", partial(rules.table.amounts, blank=math.inf))
     if prizes is None:
         return
@@ -39,7 +47,9 @@ def read_prizes(rules: RuleColumns, builder: ProblemBuilder) -> None:
         if np.isfinite(prizes[pair]).any():
             prizes[pair] = np.nan_to_num(prizes[pair], posinf=0)
     builder.arguments["prizes"] = prizes
-    optional = counted(int(np.isfinite(prizes).sum()), "stop")
+    optional = counted(
+        int(np.isfinite(np.delete(prizes, builder.arguments["depots"])).sum()), "stop"
+    )
     builder.notes.append(f"{optional} may be left out, where that saves more than the prize.")
 
 

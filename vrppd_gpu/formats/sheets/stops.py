@@ -9,8 +9,9 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.options import Options
+from vrppd_gpu.formats.options import Options, column_choices
 from vrppd_gpu.formats.sheets import hours, places
+from vrppd_gpu.formats.sheets.dates import keep_one_day
 from vrppd_gpu.formats.sheets.loads import Loads, load_columns, read_loads
 from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
 from vrppd_gpu.formats.sheets.roles import UNKNOWN, read_roles, type_warnings
@@ -20,13 +21,18 @@ from vrppd_gpu.formats.sheets.stop_rules import read_prizes, read_stop_times
 from vrppd_gpu.formats.sheets.unused_columns import stop_column_warnings
 from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, EXTRA_KINDS
 from vrppd_gpu.formats.tables.grid import Row
-from vrppd_gpu.formats.tables.headers import Column, Headers, header_words
+from vrppd_gpu.formats.tables.headers import Column, Headers, columns_called, header_words
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 
 _PRIORITIES = {"low": -1.0, "normal": 0.0, "medium": 0.0, "high": 1.0, "urgent": 2.0}
+_PRIORITIES |= {"standard": 0.0, "regular": 0.0, "express": 1.0, "rush": 2.0, "critical": 3.0}
 _PRIORITIES |= {word: float(answer) for word, answer in ANSWERS.items()}
+_LOW_FIRST = re.compile(  # in the words of a header that says that low numbers come first
+    r"\b[01] (is )?(the )?(high(est)?|top|first|most|urgent)\b"
+    r"|\b([2-9]|10) (is )?(the )?low(est)?\b"
+)
 _IMPLIED_UNITS = {
     "hhmm": "hours and minutes, so that 0830 is 8:30",
     "h": "hours, like their other end",
@@ -53,6 +59,7 @@ class StopsSheet:
     roles: list[str]
     extras: dict[str, Column]  # the columns that are unused, or hold rules, by header
     has_rule_times: bool
+    private: set[int]  # the columns that are hidden or ignored, which no output has
 
     @property
     def table(self) -> Table:
@@ -77,6 +84,7 @@ def read_stops(
         raise places.no_places_error(table)
     drop_non_data_rows(table, builder, axes, load_columns(table))
     table.require_even_rows()
+    keep_one_day(table, builder, options.date)
     if not table.rows:
         raise InputError(f"there are no stops under the header in row {table.header.number}")
     if has_matrix and len(table.rows) > MAX_MATRIX_STOPS:
@@ -114,7 +122,9 @@ def read_stops(
     has_rule_times = read_stop_times(rules, builder)
     read_shipments(rules, builder, roles)
     read_prizes(rules, builder)
-    return StopsSheet(rules, loads, roles, extras, has_rule_times)
+    ignored = columns_called(table.header, column_choices(options.columns)[1])
+    private = ignored | table.grid.hidden_columns
+    return StopsSheet(rules, loads, roles, extras, has_rule_times, private)
 
 
 def check_stops(stops: StopsSheet, builder: ProblemBuilder, options: Options) -> None:
@@ -123,15 +133,17 @@ def check_stops(stops: StopsSheet, builder: ProblemBuilder, options: Options) ->
     builder.warnings += type_warnings(table, stops.roles, arguments.get("places", ()))
     builder.warnings += stop_column_warnings(table, stops.loads, arguments["depots"], options)
     used = {column.index for columns in table.columns.values() for column in columns}
+    used |= stops.private
     unused = [quote(header) for header, one in stops.extras.items() if one.index not in used]
     kept = [f"Not used, but kept in the outputs: {short_list(unused, 30)}."] if unused else []
     builder.notes[:0] = table.notes("Columns") + kept
 
 
-def drop_rule_extras(stops: StopsSheet, builder: ProblemBuilder) -> None:
-    """The outputs state the other rules in their own way."""
+def drop_extras(stops: StopsSheet, builder: ProblemBuilder) -> None:
+    """Keeps private columns out of the outputs, and rules that those state in their own way."""
     columns = stops.table.columns
     gone = {one.index for name in columns if name not in _TEXT_RULES for one in columns[name]}
+    gone |= stops.private
     extras = {
         h: cells for h, cells in builder.labels.extras.items() if stops.extras[h].index not in gone
     }
@@ -172,6 +184,10 @@ def _priorities(table: Table, builder: ProblemBuilder) -> np.ndarray:
     column = table.column("priority")
     if not column:
         return np.zeros(len(table.rows))
+    if _LOW_FIRST.search(" ".join(re.findall(r"[^\W_]+", column.header.lower()))):
+        builder.notes.append("If some stops must go unserved, a lower number is served first.")
+        ranks = table.amounts(column, blank=np.nan)
+        return np.nan_to_num(np.nanmax(ranks, initial=0) + 1 - ranks)  # an empty cell comes last
     builder.notes.append("If some stops must go unserved, a higher priority is served first.")
     return np.array(table.parse(column, partial(_priority, table, column), 0.0))
 

@@ -50,17 +50,28 @@ STOPS: Vocabulary = {
     "type": Meaning(
         "type", "stop type, location type, node type, kind, role, typ, depot, is depot"
     ),
-    "lat": Meaning("lat, latitude, gps lat, gps latitude, breitengrad, breite, latitud"),
-    "lon": Meaning(
-        "lon, lng, long, longitude, gps lon, gps lng, gps long, gps longitude, längengrad, longitud"
+    "lat": Meaning(
+        "lat, latitude, gps lat, gps latitude, breitengrad, breite, latitud",
+        "dst lat, dest lat, destination lat, destination latitude, customer lat, customer latitude",
     ),
-    "position": Meaning("lat lon, lat lng, lat long, latitude longitude", "coordinates, gps"),
+    "lon": Meaning(
+        "lon, lng, long, longitude, gps lon, gps lng, gps long, gps longitude, "
+        "längengrad, longitud",
+        "dst lon, dst lng, dest lon, dest lng, destination lon, destination lng, "
+        "destination longitude, customer lon, customer lng, customer longitude",
+    ),
+    "position": Meaning(
+        "lat lon, lat lng, lat long, latitude longitude, lon lat, lng lat, long lat, "
+        "longitude latitude",
+        "coordinates, gps, position",
+    ),
     "x": Meaning("x, x coord, x coordinate, coord x, pos x, easting"),
     "y": Meaning("y, y coord, y coordinate, coord y, pos y, northing"),
     "delivery": Meaning(
         "delivery, deliveries, deliver, delivered, to deliver, demand, drop, drop off, linehaul, "
         "lieferung, livraison",
-        "quantity, qty, load, weight, volume, pallets, crates, cases, boxes, parcels, units, kg",
+        "quantity, qty, load, weight, gross weight, total weight, volume, total volume, "
+        "pallets, crates, cases, boxes, parcels, units, kg",
         per_unit=True,
     ),
     "pickup": Meaning(
@@ -98,7 +109,8 @@ WINDOW_PARTS = ("opens", "closes", "window")
 STOP_RULES: Vocabulary = {
     "needs": Meaning(
         "needs, need, requires, required skills, required skill, skills required, skill required, "
-        "skills needed, needs skills, required equipment, required capabilities",
+        "req skills, req skill, skills req, skills needed, needs skills, "
+        "required equipment, required capabilities",
         "skills, skill, requirements, vehicle requirements, equipment, capabilities",
     ),
     "allowed vehicles": Meaning(
@@ -121,7 +133,10 @@ STOP_RULES: Vocabulary = {
         "goods ready at, goods available, ready at depot"
     ),
     "setup": Meaning("setup, setup time, setup duration", "parking time, rüstzeit"),
-    "status": Meaning("status, order status, delivery status, stop status, job status"),
+    "status": Meaning(
+        "status, order status, delivery status, stop status, job status, order state, "
+        "delivery state, stop state, job state"
+    ),
     "done": Meaning("done, is done, completed, finished"),
     "cancelled": Meaning("cancelled, canceled, is cancelled"),
     **{f"{part} {n}": Meaning("") for n in range(1, MAX_WINDOWS + 1) for part in WINDOW_PARTS},
@@ -144,7 +159,11 @@ EXTRA_KINDS = {
 }
 
 FLEET: Vocabulary = {
-    "name": Meaning("name", "vehicle type, type, vehicle, vehicle name, truck, model, id"),
+    "name": Meaning(
+        "name",
+        "vehicle type, type, vehicle, vehicle name, truck, model, id, vehicle id, "
+        "truck id, van id, registration, plate, number plate, license plate",
+    ),
     "capacity": Meaning("capacity, payload, max load, max capacity", per_unit=True),
     "count": Meaning(
         "count, vehicles, number of vehicles, vehicle count, how many",

@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import IO, BinaryIO
 
-from vrppd_gpu.formats.tables.grid import require_size
+from vrppd_gpu.formats.tables.grid import MAX_COLUMNS, require_size
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 
 MAX_PARTS = 10_000
 _CHUNK = 2**20
-_OVERLAP = 200  # longer than any mark that we look for
+_OVERLAP = 1100  # longer than any mark that we look for
 _FORMULA = (b"<f>", b"<f ", b":f>", b":f ")
 _HIDDEN_ROW = re.compile(rb'row [^>]{0,150}hidden="(?:1|true)"')
+_COLUMNS = re.compile(rb"<(?:\w+:)?col\s([^>]{0,1000})>")
+_ATTRIBUTE = re.compile(rb"""(\w+)=["']([^"']*)""")
 _MERGED_ROWS = re.compile(rb'mergeCell ref="([A-Z]+(\d+):[A-Z]+(?!\2")\d+)"')
 
 
@@ -23,6 +25,7 @@ class WorkbookInfo:
     has_formulas: bool = False
     was_never_calculated: bool = False  # some programs then save 0 for every formula
     hidden_rows: set[str] = field(default_factory=set)  # the parts that have any
+    hidden_columns: dict[str, set[int]] = field(default_factory=dict)  # by part, counted from 0
     merged_rows: dict[str, str] = field(default_factory=dict)  # each part's first such range
 
 
@@ -64,5 +67,9 @@ def _note_marks(text: bytes, part: str, found: WorkbookInfo) -> None:
     found.was_never_calculated |= b'fullCalcOnLoad="1"' in text
     if b'hidden="' in text and _HIDDEN_ROW.search(text):
         found.hidden_rows.add(part)
+    for columns in (dict(_ATTRIBUTE.findall(one)) for one in _COLUMNS.findall(text)):
+        if columns.get(b"hidden") in (b"1", b"true") or float(columns.get(b"width", 1)) == 0:
+            first, end = max(int(columns[b"min"]) - 1, 0), min(int(columns[b"max"]), MAX_COLUMNS)
+            found.hidden_columns.setdefault(part, set()).update(range(first, end))
     if merged := _MERGED_ROWS.search(text):
         found.merged_rows.setdefault(part, merged[1].decode())

@@ -45,6 +45,7 @@ class Grid:
     separator: str = ""  # of a text file
     in_memory: bool = False  # a table from Python, whose cells have no addresses
     ends_in_mid_line: bool = False
+    hidden_columns: frozenset[int] = frozenset()
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 

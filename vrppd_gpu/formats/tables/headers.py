@@ -181,7 +181,7 @@ class Headers:
         return resolved
 
     def _ignored_in(self, row: Row) -> set[int]:
-        return {index for theirs in self._ignored for index in _matches(row, theirs)}
+        return columns_called(row, self._ignored)
 
     def candidates(self, row: Row) -> Iterator[Column]:
         """The columns that are chosen, and then those that are recognised."""
@@ -202,6 +202,11 @@ class Headers:
                 if not unit and self._vocabulary[meaning].per_unit and _is_unit(cell):
                     unit = cell.lower()
                 yield Column(index, cell, meaning, unit, rank)
+
+
+def columns_called(row: Row, headers: Sequence[str]) -> set[int]:
+    """The columns that any of these headers name, as a user may type them."""
+    return {index for theirs in headers for index in _matches(row, theirs)}
 
 
 def _matches(row: Row, theirs: str) -> list[int]:

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
@@ -30,11 +31,20 @@ BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))  # accountants' formats 
 _TEXT = ("name", "id", "type", "depot", "opens", "closes", "window")  # not read as numbers
 
 
+def _is_data(columns: list[Column]) -> bool:
+    """Whether the cells that were taken for headers hold a position, so that there is no header."""
+    axes = [one.header for one in columns if one.meaning in ("lat", "lon", "x", "y")]
+    return bool(axes) and all(re.fullmatch(r"-?\d+([.,]\d+)?", cell) for cell in axes)
+
+
 class Table:
     def __init__(self, grid: Grid, headers: Headers) -> None:
         self.headers = headers
         self.grid = grid = headers.with_units(grid)
         self.header, candidates = headers.find(grid)
+        if _is_data(candidates) and not grid.in_memory:
+            self.header = Row(self.header.number - 1, [""] * len(self.header.cells))
+            candidates = list(headers.candidates(self.header))
         self.columns = headers.resolve(grid, self.header, candidates)
         self.rows = [
             row

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
+from datetime import datetime
 from typing import Any, BinaryIO
 
 from vrppd_gpu.formats.files import InputFile
@@ -44,7 +45,11 @@ def _grids(file: BinaryIO, found: WorkbookInfo) -> Iterator[Grid]:
         formulas = _formulas(file) if found.has_formulas else {}
         for sheet in _visible_sheets(book):
             rows = _rows(sheet, formulas.get(sheet.title, {}), found)
-            yield Grid(list(rows), title=sheet.title, warnings=_warnings(found, parts[sheet.title]))
+            part = parts[sheet.title]
+            hidden = frozenset(found.hidden_columns.get(part, ()))
+            yield Grid(
+                list(rows), sheet.title, hidden_columns=hidden, warnings=_warnings(found, part)
+            )
 
 
 def _load(file: BinaryIO, values: bool) -> Any:
@@ -114,6 +119,11 @@ def _text(cell: Any) -> str:
         return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
     if type(value) is int and not (style := cell.number_format).strip("0"):
         return NumberCell(str(value).zfill(len(style)))  # 123, shown as 00123
+    if (
+        isinstance(value, datetime)
+        and value.year == (epoch := cell.parent.parent.epoch).year == 1904
+    ):
+        return as_cell(value - epoch)  # a time past 24:00, in a workbook whose dates begin then
     return as_cell(value)
 
 

@@ -9,13 +9,15 @@ import numpy as np
 from vrppd_gpu.methods.incumbent import Incumbent
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Run
 
 
 class Trials:
     """Calls `build(data, budget, **setting)` once for each setting.
 
-    A build that is interrupted stops merging, so it still returns a whole plan.
+    A build that is interrupted stops merging, so it still returns a whole plan. No time limit
+    interrupts the first.
     """
 
     def __init__(
@@ -32,7 +34,7 @@ class Trials:
         self.best_cost = self.mean_cost = math.inf
 
     def step(self) -> None:
-        budget = self._run.budget
+        budget = self._run.budget if self._incumbent.plan else Budget(stop=self._run.budget.stop)
         with self._run.profile.phase("construction"):
             plan = Plan(tuple(self._build(self._data, budget, **self._settings[self._done])))
         self.mean_cost = self._incumbent.offer(plan)
