@@ -45,6 +45,7 @@ UNSERVED = [2, 6, 8, 14, 16, 26, 32, 36, 38, 44, 52, 62, 68]
 IN_REGIONS = {"threads": 2, "parameters": {"region": 100, "effort": 20}}
 # By file: the problem, the settings, the iterations done, and the stored plan's cost and unserved.
 # Each run was stopped part of the way through its iterations.
+SPLICED = {"ants": 8, "parameters": {"region": 15}}
 RUNS = {
     "focused-ants-v1": (plain(150), {}, 30, 6874.11, []),
     "focused-ants-tuned-v1": (plain(150), TUNED, 30, 6899.17, []),
@@ -52,6 +53,8 @@ RUNS = {
     "focused-ants-v2": (plain(150), {}, 30, 6873.50, []),
     "focused-ants-regions-v2": (plain(150), IN_REGIONS, 30, 6916.34, []),
     "focused-ants-shifts-v2": (with_shifts(60), {}, 30, 5053.95, []),
+    "focused-ants-v3": (plain(150), {}, 30, 6879.31, []),
+    "focused-ants-regions-v3": (plain(150), SPLICED, 30, 7139.87, []),
     "cluster-v1": (plain(150), {"workers": 1}, 30, 6862.96, []),
     "max-min-v1": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
     "saving-ants-v1": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),
