@@ -109,16 +109,18 @@ def test_a_row_with_a_vehicles_id_is_one_vehicle(day, header, count):
     [
         (["2026-03-02", "2026-03-03", "2026-03-02 00:00"], datetime.date(2026, 3, 2)),
         (["02.03.2026", "03.03.2026", "2.3.2026"], "2/3/2026"),
+        (["2 Mar 2026", "3 Mar 2026", "Mon 02-March-2026"], "2 march 2026"),
+        (["46083", "46084", "46083"], 46083),
         (["Monday", "Tues", "MON"], "mon"),
     ],
 )
 def test_several_days_are_refused_unless_one_is_picked(day, cells, date):
-    message, problem = with_suggested_flag(day, "Delivery day", "", *cells)
+    message, problem = with_suggested_flag(day, "Delivery date", "", *cells)
     assert f"{cells[0]} and {cells[1]}" in message.replace(", ", " and ") and "--date" in message
     assert len(problem.customers) == 3
-    assert day("Delivery day", "", *cells, date=date)._labels.names == ("Yard", "A", "C")
+    assert day("Delivery date", "", *cells, date=date)._labels.names == ("Yard", "A", "C")
     with pytest.raises(vrppd_gpu.InputError, match="no row is for 'Friday'"):
-        day("Delivery day", "", *cells, date="Friday")
+        day("Delivery date", "", *cells, date="Friday")
 
 
 def test_one_day_and_dates_of_the_past_are_harmless(day):

@@ -12,7 +12,13 @@ from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 
-_DATE = re.compile(r"(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4})(?:[T, ].*)?")
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+_DATE = re.compile(  # with any weekday before it and any time after it
+    r"(?:[a-z]{3,9},? )?(\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{2,4}"
+    rf"|(?:\d\d?[-. ]+{_MONTH}|{_MONTH} \d\d?)(?:[-, ]+\d\d(?:\d\d)?)?)(?:[T, ]+\d\d?:.*)?",
+    re.IGNORECASE,
+)
+_SERIAL = re.compile(r"[45]\d{4}")  # a spreadsheet's count of days, for the years 2009 to 2064
 _WEEKDAY = re.compile(r"(mon|tue|wed|thu|fri|sat|sun)(s|r|rs|(s|nes|rs|ur)?day)?\.?", re.IGNORECASE)
 # Words of a header whose dates say when something happened, and not when a stop is due.
 _PAST = re.compile(
@@ -55,7 +61,8 @@ def _days(table: Table, column: Column) -> dict[str, str]:
     """The days in a column that holds nothing else, each with its first spelling."""
     days: dict[str, str] = {}
     for cell in table.filled(column):
-        if not (day := _day_of(cell)):
+        is_number = cell.isdecimal() and "date" not in header_words(column.header).split()
+        if is_number or not (day := _day_of(cell)):
             return {}
         days.setdefault(day, date[1] if (date := _DATE.fullmatch(cell)) else cell)
     return days
@@ -64,5 +71,7 @@ def _days(table: Table, column: Column) -> dict[str, str]:
 def _day_of(cell: str) -> str:
     """The same text for every way to write a date's numbers, or a weekday; "" for other cells."""
     if date := _DATE.fullmatch(cell):
-        return " ".join(str(int(number)) for number in re.split("[-/.]", date[1]))
+        return " ".join(re.findall(r"[1-9]\d*|(?<![a-z])[a-z]{3}", date[1].lower()))
+    if _SERIAL.fullmatch(cell):
+        return cell
     return cell[:3].lower() if _WEEKDAY.fullmatch(cell) else ""
