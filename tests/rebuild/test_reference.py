@@ -168,7 +168,10 @@ def naive_scan(ant, stop, slots):
             load = load if len(new.trips) > len(old.trips) else max(load, 0)
             faults = max(faults if by_totals else min(faults, TYPICAL), 0)
             penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
-            found[slot, detail] = (max(cost, detour) if by_totals else detour) + penalty
+            added = (max(cost, detour) if by_totals else detour) + penalty
+            # A reload's relief is capped, against the detour of the stop alone.
+            lone = route.opening + (first_length - inner - old.length()) * route.rate // RATE_UNIT
+            found[slot, detail] = max(added, lone - MOST_PENALTY)
     return found
 
 
