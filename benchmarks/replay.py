@@ -135,9 +135,8 @@ class VirtualRunners:
     ) -> ByDevice[Work]:
         left = (self._budget.seconds or math.inf) - self._budget.elapsed
         share = min(left / max(self._step_seconds * schedules.cpu.end_step, 1e-9), 1.0)
-        changes = {"trails": trails.plans.shape[1]} if trails else {"follow_rate": 0}
         on_cpu, on_gpu = (
-            one._replace(end_step=max(int(one.end_step * share), 2), **changes) for one in schedules
+            one._replace(end_step=max(int(one.end_step * share), 2)) for one in schedules
         )
         with self._budget.charging():
             arrays = regions, ants, trails or no_trails(len(regions.info)), host_workspaces(regions)

@@ -108,6 +108,8 @@ class FocusedColony:
             with run.profile.phase("pheromone"):
                 trails = self._trails.for_ants(population.cut, alpha)
         schedule = partial(schedule_of, run, population, goal, annealing, layout.depth, span.start)
+        following = {"trails": trails.plans.shape[1]} if trails else {"follow_rate": 0}
+        schedules = (schedule(steps)._replace(**following) for steps in self._sizing.steps(layout))
         improve = partial(self._archive.improve, span, layout.depth, self._sizing.has_many_ants)
         started = run.budget.elapsed
         done = self._runners.run(
@@ -115,7 +117,7 @@ class FocusedColony:
             population.ants,
             trails,
             layout.ants,
-            ByDevice(*map(schedule, self._sizing.steps(layout))),
+            ByDevice(*schedules),
             run.budget.interrupted,
             lambda: found.append(improve()),
             partial(run.profile.phase, "construction"),

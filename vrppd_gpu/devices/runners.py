@@ -49,10 +49,9 @@ class Runners:
     ) -> ByDevice[Work]:
         """Runs so many ants on each device, and calls `meanwhile` beside them."""
         device = self._device
-        changes = {"trails": trails.plans.shape[1]} if trails else {"follow_rate": 0}
         trails = trails or Trails._make(map(device.upload, no_trails(len(regions.info))))
-        on_cpu = schedules.cpu._replace(ants=counts.cpu, first_ant=counts.gpu, **changes)
-        on_gpu = schedules.gpu._replace(ants=counts.gpu, **changes)
+        on_cpu = schedules.cpu._replace(ants=counts.cpu, first_ant=counts.gpu)
+        on_gpu = schedules.gpu._replace(ants=counts.gpu)
         if not self.gpu:
             work = self.cpu.run(regions, ants, trails, on_cpu, interrupted, meanwhile, phase)
             return ByDevice(work, NO_WORK)
