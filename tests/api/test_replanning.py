@@ -10,7 +10,7 @@ import vrppd_gpu
 from cpu_reference.brute_force import best_plan
 from tests.api import toy
 from vrppd_gpu import Break, InputError, NoPlanError, Problem, VehicleType
-from vrppd_gpu.api.draft import Draft
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.plan import Plan, Route
 
 

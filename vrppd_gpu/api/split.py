@@ -13,8 +13,8 @@ from itertools import count
 
 import numpy as np
 
-from vrppd_gpu.api.draft import Draft
 from vrppd_gpu.model.check import LOAD_TOLERANCE
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.numbers import Floats, as_decimal
@@ -27,7 +27,7 @@ MOST_NAMED = 5
 def split_orders(problem: Problem) -> Problem:
     """Done and cancelled orders are divided too, so that the morning's plan still names them."""
     labels = problem._labels
-    closed = {*labels.done, *labels.cancelled}.intersection(problem.places)
+    closed = set(labels.closed).intersection(problem.places)
     whole = problem
     if closed:
         draft = Draft(problem)

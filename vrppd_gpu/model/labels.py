@@ -21,7 +21,7 @@ _UNWRITABLE = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 @dataclass(frozen=True)
 class ClosedOrder:
-    """What a done or cancelled order asked for. Its row is a place, with no load and no service."""
+    """What a done, failed or cancelled order asked for. Its row is a place, with no load."""
 
     delivery: tuple[float, ...]
     pickup: tuple[float, ...]
@@ -53,11 +53,17 @@ class Labels:
     warnings: tuple[str, ...] = ()
     done: tuple[int, ...] = ()  # the places that are orders already served
     cancelled: tuple[int, ...] = ()  # and those that are cancelled orders
-    closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of both, by row
+    failed: tuple[int, ...] = ()  # and those that a driver has tried in vain to serve
+    closed_orders: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of all three, by row
     parts: tuple[int, ...] = ()  # the rows into which `split` has divided orders
     now: float | None = None  # where the problem is the rest of a day, the time that it begins
     router: Any = None  # what gave the road matrices, and can give the roads' shapes
     vroom: Any = None  # for a problem in VROOM's format, what its rows and vehicle types are there
+
+    @property
+    def closed(self) -> tuple[int, ...]:
+        """The rows of the orders that are done, cancelled or failed."""
+        return (*self.done, *self.cancelled, *self.failed)
 
     def node(self, row: int) -> str:
         name = self.names[row] if self.names else ""

@@ -27,7 +27,7 @@ def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) ->
     shared = templates.about_plan(outcome, layout)
     style = templates.assets("base.css", "drawings.css", "driver.css")
     labels = outcome.problem._labels
-    orders = (*outcome.problem.customers.tolist(), *labels.done, *labels.cancelled)
+    orders = (*outcome.problem.customers.tolist(), *labels.closed)
     customers = _names_and_ids(labels, orders)
     sheets = [
         _without_others(sheet, customers, own=_names_and_ids(labels, route.stops))

@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from vrppd_gpu.api.draft import Draft
 from vrppd_gpu.api.plans import trimmed
 from vrppd_gpu.api.replanning.rest import OwnVehicle, rest_of_day
 from vrppd_gpu.api.replanning.timetables import Call, calls_of, timetables
@@ -17,6 +16,7 @@ from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.sheets.shifts import time_of_day
 from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
 from vrppd_gpu.model.check import RouteSchedule, check_plan, simulate_route
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.numbers import as_amount

@@ -15,10 +15,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from vrppd_gpu.api.draft import Draft
 from vrppd_gpu.api.replanning.vehicles import VehicleState
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.check import TIME_TOLERANCE
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import stop_name, vehicle_type_names

@@ -11,8 +11,8 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from vrppd_gpu.api.draft import Draft
 from vrppd_gpu.model.check import TIME_TOLERANCE, RouteSchedule, TakenBreak, simulate_route
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem

@@ -12,7 +12,7 @@ from vrppd_gpu.formats.tables.headers import Column, fold
 from vrppd_gpu.model.labels import ClosedOrder, counted
 from vrppd_gpu.model.numbers import as_windows
 
-_CLOSED = ("done", "cancelled")
+_CLOSED = ("done", "cancelled", "failed")
 _COLLECTED = ("pickedup", "collected")  # which says "done" only of a stop that gets no goods
 _BY_WORD = {fold(word): status for status, words in STATUSES.items() for word in words.split(",")}
 
@@ -20,7 +20,7 @@ _BY_WORD = {fold(word): status for status, words in STATUSES.items() for word in
 def read_statuses(rules: RuleColumns, builder: ProblemBuilder) -> dict[int, str]:
     """The rows that are "done" or "cancelled"."""
     closed = dict(enumerate(rules.get("status", partial(_statuses, rules, builder)) or ()))
-    for status in _CLOSED:
+    for status in ("done", "cancelled"):
         ticks = rules.get(status, lambda column: rules.table.parse(column, yes_or_no, False))
         closed |= {row: status for row, is_ticked in enumerate(ticks or ()) if is_ticked}
     terminals = {*builder.arguments["depots"], *builder.arguments.get("places", ())}
@@ -37,8 +37,10 @@ def close_orders(closed: dict[int, str], builder: ProblemBuilder) -> None:
     pairs = arguments.get("shipments", ())
     partners = dict(pairs) | {second: first for first, second in pairs}
     orders = {row: _closed_order(row, partners.get(row), builder) for row in sorted(closed)}
-    done, cancelled = (tuple(row for row in orders if closed[row] == one) for one in _CLOSED)
-    builder.labels = replace(builder.labels, done=done, cancelled=cancelled, closed_orders=orders)
+    done, cancelled, failed = (tuple(r for r in orders if closed[r] == one) for one in _CLOSED)
+    builder.labels = replace(
+        builder.labels, done=done, cancelled=cancelled, failed=failed, closed_orders=orders
+    )
     rows = list(orders)
     arguments["delivery"][rows] = arguments["pickup"][rows] = 0
     arguments["time_windows"][rows] = 0, math.inf
@@ -46,7 +48,7 @@ def close_orders(closed: dict[int, str], builder: ProblemBuilder) -> None:
     if "prizes" in arguments:  # goods that are on board must be dropped
         arguments["prizes"][[partners[row] for row in rows if row in partners]] = math.inf
     set_places(rows, builder)
-    counts = zip((done, cancelled), _CLOSED, strict=True)
+    counts = zip((done, cancelled, failed), _CLOSED, strict=True)
     left_out = [counted(len(own), f"{status} order") for own, status in counts if own]
     builder.notes.append(f"Not planned: {' and '.join(left_out)}.")
 
@@ -84,8 +86,8 @@ def _follow_shipments(closed: dict[int, str], builder: ProblemBuilder) -> None:
     name, on_board = builder.labels.node, []
     for first, second in builder.arguments.get("shipments", ()):
         if second in closed:
-            closed.setdefault(first, closed[second])
-        elif closed.get(first) == "cancelled":
+            closed.setdefault(first, "done" if closed[second] == "failed" else closed[second])
+        elif closed.get(first) in ("cancelled", "failed"):
             closed[second] = "cancelled"
         elif first in closed:
             on_board.append(name(second))

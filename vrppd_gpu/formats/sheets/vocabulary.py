@@ -145,9 +145,11 @@ STATUSES = {
     "done": "done, complete, completed, finished, delivered, collected, picked up, served, "
     "visited, erledigt, geliefert",
     "cancelled": "cancelled, canceled, cancel, void, voided, storniert",
-    "open": "open, new, pending, to do, planned, unplanned, scheduled, assigned, unassigned, "
-    "confirmed, booked, ready, active, ok, picked, packed, loaded, dispatched, in progress, "
-    "in transit, en route, out for delivery, offen",
+    "failed": "failed, failed delivery, delivery failed, not delivered, undelivered, refused, "
+    "not home, not at home, attempted, unsuccessful, fehlgeschlagen, nicht zugestellt",
+    "open": "open, reopened, new, pending, to do, planned, unplanned, scheduled, assigned, "
+    "unassigned, confirmed, booked, ready, active, ok, picked, packed, loaded, dispatched, "
+    "in progress, in transit, en route, out for delivery, offen",
 }
 
 # Words of the headers whose cells a driver needs. The first kind that fits is taken.

@@ -56,6 +56,7 @@ class Draft:
             extras={header: each(cells) for header, cells in labels.extras.items()},
             done=among(labels.done),
             cancelled=among(labels.cancelled),
+            failed=among(labels.failed),
         )
         self._closed_orders = dict(labels.closed_orders)
         self._arguments: dict[str, Any] = problem._arguments() | {
