@@ -196,13 +196,19 @@ class Pricing:
                     yield "goods not on board"
 
     def _loads(self, route: Any) -> list[list[Any]]:
-        """On each leg: the trip's goods yet to deliver, its returns so far, and shipments."""
+        """On each leg: the trip's goods yet to deliver, its returns so far, and shipments.
+
+        The first trip also carries the `on_board` goods that it does not deliver.
+        """
         loads = []
+        on_board = self.problem.fleet[route.vehicle_type].on_board or ()
+        undelivered = set(on_board) - self.shipped - set(_trips(route)[0])
         visited: set[int] = set()
         for trip in _trips(route):
             for done in range(len(trip) + 1):
                 visited.update(trip[:done])
                 goods = [self.delivery[stop] for stop in trip[done:] if stop not in self.shipped]
+                goods += [self.delivery[row] for row in undelivered]
                 goods += [self.pickup[stop] for stop in trip[:done] if stop not in self.shipped]
                 goods += [
                     self.pickup[first]
@@ -210,6 +216,7 @@ class Pricing:
                     if first in visited and second not in visited
                 ]
                 loads.append([sum(unit) for unit in zip(*goods, strict=True)])
+            undelivered = set()
         return loads
 
     def _path(self, route: Any) -> list[Any]:

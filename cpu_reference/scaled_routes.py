@@ -85,11 +85,12 @@ class ScaledRoute:
         """The violation of each trip in each unit, added up."""
         total = 0
         for unit in range(self.tables.sizes.units):
-            most, shift = self.tables.capacities[unit, self.vehicle.number]
+            most, on_board, shift = self.tables.capacities[unit, self.vehicle.number]
             shipped = 0
             for trip in self.trips:
                 amounts = [self.tables.amounts[unit, stop] for stop in trip]
-                load = peak = shipped + sum(own.delivery for own in amounts)
+                load = peak = on_board + shipped + sum(own.delivery for own in amounts)
+                on_board = 0  # a reload unloads what is left of it
                 for own in amounts:
                     if self.tables.features.load_segments:
                         peak = max(peak, load - own.delivery + own.peak)

@@ -58,8 +58,15 @@ def timetables(
                 yield from onward(longer, call.stay, total, leg + 1)
 
     for before, stay, taken in rests([Event(shift, {}, shift[0])], 0, 0, calls[0]):
-        for started in then(before, [departure], {len(before) - 1: stay}):
+        # A break lies outside the route only if all its windows do.
+        leaves = max([departure[0], *(one.windows[-1][1] for one in breaks[:taken])])
+        if leaves == math.inf:
+            continue
+        for started in then(before, [(leaves, departure[1])], {len(before) - 1: stay}):
             for driven, so_far in onward(started, 0, taken, 0):
+                arrival = driven[-1].earliest - TIME_TOLERANCE
+                if any(arrival > one.windows[0][0] for one in breaks[so_far:]):
+                    continue
                 for rested, last, total in rests(driven, 0, so_far, calls[-1]):
                     if total == len(breaks):
                         for events in then(rested, [shift], {len(rested) - 1: last}):

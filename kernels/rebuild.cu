@@ -35,7 +35,7 @@ struct Features {
     FEATURE(tolls, 15);
     FEATURE(setups, 16);
     FEATURE(trips, 17);
-    FEATURE(on_board, 18);  // some stops may be served only in a first trip, or only in later ones
+    FEATURE(on_board, 18);  // some vehicles start with the goods of given stops, and no others
     FEATURE(releases, 19);
     FEATURE(shipments, 20);
     FEATURE(timetables, 21);  // there are breaks, or stops with several windows
@@ -128,14 +128,15 @@ struct alignas(16) StopTimes {
 // What a visit to a node does to the load, in one unit.
 struct alignas(16) Amounts {
     Load delivery;  // of goods from the depot
-    Load pickup;  // of goods for the depot
+    Load pickup;  // of goods for the depot, less any delivery of a vehicle's `on_board` goods
     Load peak;  // the highest load during the visit, counting only its own goods
     Load shipped;  // what a shipment's stop adds to the load, which is negative at its delivery
 };
 
 // What a vehicle class holds in one unit.
-struct alignas(8) Capacity {
+struct alignas(16) Capacity {
     Load most;
+    Load on_board;  // the goods that it starts with, whether it delivers them or not
     int shift;  // log2 of a typical load
 };
 
@@ -561,6 +562,9 @@ DEVICE_FUNCTION int extra_stops(Vehicle& vehicle, const Totals& totals) {
 // A trip starts with its deliveries on board, and brings its pickups back. A shipment takes up room
 // between its two stops, and stays on board across a reload. Seen from a route's end, deliveries and
 // pickups change places, so one code summarises a route from either end.
+//
+// Goods that a vehicle has on board from the start take up room even if their stop goes unserved. So
+// they count as collected at its start, and their delivery counts as a negative pickup.
 
 // A summary of a route from one of its ends up to some visit, in one unit.
 struct alignas(16) Loads {
@@ -776,6 +780,10 @@ DEVICE_FUNCTION void scan_loads(const Tables& tables, const Routes& routes, Rout
         int done = is_backward ? route.suffixes : route.prefixes;
         Loads before = start_loads();
         if (done == 0) {
+            if (tables.features.on_board && !is_backward) {
+                Load on_board = tables.capacities(unit, route.vehicle).on_board;
+                before = Loads{on_board, on_board, 0};
+            }
             routes.loads(2 * unit + direction, first) = before;
             done = 1;
         } else {
@@ -2100,7 +2108,7 @@ DEVICE_FUNCTION Drive drive(const Tables& tables, const Routes& routes, Route& r
     Vehicle& vehicle = vehicle_of(tables, route);
     int last = route.first + route.size - 1;
     Time never = vehicle.leaves_by + 1;
-    // Breaks may lie before the departure, as early as they can.
+    // A break may lie before a departure that comes after its last window.
     ways[0] = within(0, departure, vehicle.leaves_by);
     int low = 0;  // only the ways from `low` to `high` can still be the best
     int high = 0;
@@ -2110,9 +2118,10 @@ DEVICE_FUNCTION Drive drive(const Tables& tables, const Routes& routes, Route& r
         int number = vehicle.first_break + high;
         Time warp = overload_warp(tables, routes, route, route.first, number);
         free = take_break(tables, tables.breaks[number], free, 0, 0, warp).times;
-        Times start = within(0, max(finish_of(free), departure), vehicle.leaves_by);
-        later = finish_of(free) > departure ? min(later, finish_of(free)) : later;
-        if (finish_of(free) > departure && can_wait(tables, tables.breaks[number], ways[high])) {
+        Time ready = max(finish_of(free), tables.windows[tables.breaks[number].end_window - 1].closes);
+        Times start = within(0, max(ready, departure), vehicle.leaves_by);
+        later = ready > departure ? min(later, ready) : later;
+        if (ready > departure && can_wait(tables, tables.breaks[number], ways[high])) {
             break;
         }
         high += 1;
@@ -2150,19 +2159,22 @@ DEVICE_FUNCTION Drive drive(const Tables& tables, const Routes& routes, Route& r
             high = max(high, taken);
         }
     }
-    // The breaks that are left lie after the arrival.
+    // The breaks that are left lie after an arrival that comes before their first windows.
     Times best = ways[high];
     bool is_late = true;
     Times deadline = within(0, 0, vehicle.shift_end);
+    Time opens = vehicle.shift_end;
     ROLLED for (int taken = vehicle.breaks, taken_end = low - 1; taken > taken_end; taken += -1) {
         if (taken < vehicle.breaks) {
             int number = vehicle.first_break + taken;
             deadline = before_break(tables, tables.breaks[number], deadline);
             Time warp = deadline.warp + overload_warp(tables, routes, route, last - 1, number);
             deadline = Times{0, warp, 0, deadline.latest};
+            opens = min(opens, tables.windows[tables.breaks[number].first_window].opens);
         }
         if (taken <= high) {
-            Times whole = merge_times(ways[taken], deadline);
+            Times arrival = Times{0, deadline.warp, 0, min(deadline.latest, opens)};
+            Times whole = merge_times(ways[taken], arrival);
             if (taken == high || is_shorter(tables, vehicle, whole, best)) {
                 best = whole;
             }

@@ -1,6 +1,7 @@
 """Small plans with known figures, for the tests of the writers and of the plan readers."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.outcome import Outcome, Progress
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.state import Call, CallKind, VehicleState
 
 AWKWARD_NAMES = (
     "=1+1",
@@ -28,6 +30,22 @@ AWKWARD_NAMES = (
     "'t Hoekje",
 )
 REASON = "its 99 kg fit no vehicle"
+
+
+def with_done_stops(outcome, stops, now=None):
+    """The first vehicle has served so many stops, as planned, by `now` or else just now."""
+    first, *others = outcome.audit.trips
+    if not stops:
+        return outcome
+    halts = first.halts[: first.route.rows.index(first.route.stops[stops - 1]) + 1]
+    calls = tuple(
+        Call(CallKind.DONE if row in first.route.stops else CallKind.RELOAD, row, *times)
+        for row, halt in zip(first.route.rows, halts, strict=False)
+        for times in [(halt.arrival, halt.start, halt.departure)]
+    )
+    state = VehicleState(now or calls[-1].departure, calls[-1].departure, first.departure, calls)
+    first = replace(first, route=replace(first.route, state=state))
+    return replace(outcome, audit=replace(outcome.audit, trips=(first, *others)))
 
 
 def outcome_of(problem, plan, **record):

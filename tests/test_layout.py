@@ -3,8 +3,8 @@ import re
 from pathlib import Path
 
 ROOT = Path(__file__).parents[1]
-LAYERS = ["cli", "server", "api", "cluster report formats", "methods", "colony", "devices"]
-LAYERS += ["ants rebuild", "search", "runtime", "core", "model"]
+LAYERS = ["cli", "server", "api", "planning", "cluster report formats", "methods", "colony"]
+LAYERS += ["devices", "ants rebuild", "search", "runtime", "core", "model"]
 DEPTH = {folder: depth for depth, row in enumerate(LAYERS) for folder in row.split()}
 
 

@@ -2,9 +2,9 @@ import pytest
 
 import vrppd_gpu
 from vrppd_gpu import Break, InputError, Problem, VehicleType
-from vrppd_gpu.api.continuity import keep_vehicles
-from vrppd_gpu.api.plans import as_plan, as_start
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.planning.continuity import keep_vehicles
+from vrppd_gpu.planning.start_plans import as_start
 
 POINTS = [(10 * k, 0) for k in range(5)]
 TRIPS = Problem(
@@ -75,4 +75,4 @@ def test_a_result_names_its_stops_and_becomes_a_dict():
     assert "Yard (D)" in result.violations[0]
     stops = result.to_dict()["routes"][0]["stops"]
     assert [(stop["id"], stop["name"]) for stop in stops[:2]] == [("a", "Ann"), ("b", "Bo")]
-    assert as_plan(result, problem).arrivals == {1: 10, 2: 20, 3: 30, 4: 100}
+    assert result.service_starts == result.arrivals == [[10, 20, 30, 100]]

@@ -153,7 +153,7 @@ def test_a_trip_that_has_begun_to_collect_delivers_no_more(replan):
 
 def test_a_van_that_cannot_be_home_in_time_drives_home(replan):
     problem = marked(day([10, 20], {"shift": (0, 60)}, delivery=[0, 1, 1]), done=[1])
-    with pytest.warns(RuntimeWarning, match="vehicle 1 cannot reach its end in time"):
+    with pytest.warns(RuntimeWarning, match="vehicle 1 can only go straight to its end, and even"):
         result = replan(problem, [[1, 2]], 55, allow_unserved=True)
     assert (result.routes, list(result.unserved)) == ([[1]], [2])
     assert result.audit.trips[0].arrival == 65
@@ -207,7 +207,7 @@ def test_what_cannot_be_replanned_is_named(replan):
     with pytest.raises(InputError, match="is a time of day, but this problem's times are plain"):
         replan(problem, [[1, 2]], "10:30")
     with pytest.raises(InputError, match="node 2 is served by then, but its vehicle has not"):
-        replan(problem, [[2, 1]], 22)
+        replan(problem, [[2, 1]], 26)
     with pytest.raises(InputError, match="method exact cannot re-plan"):
         vrppd_gpu.solve(day([10]), method="exact", start=[[1]], now=5)
 

@@ -81,7 +81,7 @@ def test_replanning_twice_keeps_the_past_and_every_rule(seed, tmp_path):
         before = after
 
 
-@pytest.mark.filterwarnings("ignore:vehicle .* (cannot reach|has no time)")
+@pytest.mark.filterwarnings("ignore:vehicle .* (can only go|has no time)")
 @pytest.mark.parametrize("seed", SEEDS)
 def test_vehicles_that_are_early_or_late_go_on_from_their_last_done_stop(seed, tmp_path):
     problem, before, (now, _) = morning(seed)

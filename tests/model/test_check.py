@@ -36,7 +36,7 @@ def random_route(problem, random):
 
 def test_the_check_equals_the_reference_on_random_routes():
     random, faults, feasible = np.random.default_rng(0), Counter(), 0
-    for seed in range(150):
+    for seed in range(200):
         problem = random_rich_problem(seed)
         pricing = Pricing(problem)
         for route in (random_route(problem, random) for _ in range(15)):

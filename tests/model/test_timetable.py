@@ -85,8 +85,30 @@ def test_a_vehicle_drives_between_two_breaks_on_one_leg():
     assert timetable.breaks == [(0, 30), (0, 80)] and timetable.times == [(115, 115, 115)]
 
 
-@pytest.mark.parametrize(("window", "leg", "departure"), [((20, 30), -1, 25), ((20, 130), 1, 0)])
-def test_a_break_lies_outside_the_route_where_it_can(window, leg, departure):
-    timetable = one_long_leg(Break(5, window), leaves=ALWAYS)
+@pytest.mark.parametrize(
+    ("window", "leaves", "leg", "departure", "arrival"),
+    [
+        ((20, 30), ALWAYS, -1, 30, 130),  # it leaves once the window has closed
+        ((100, 130), (0, 0), 1, 0, 100),  # it is back by the time that the window opens
+        ((20, 130), (0, 0), 0, 0, 105),
+        (ALWAYS, ALWAYS, 0, 0, 105),
+    ],
+)
+def test_a_break_lies_outside_the_route_only_if_its_window_does(
+    window, leaves, leg, departure, arrival
+):
+    timetable = one_long_leg(Break(5, window), leaves=leaves)
     assert (timetable.breaks[0][0], timetable.departure) == (leg, departure)
-    assert timetable.times[-1][1] == departure + 100
+    assert timetable.times[-1][1] == arrival
+
+
+@pytest.mark.parametrize(("count", "starts"), [(1, [232]), (2, [155, 319])])
+def test_breaks_with_no_window_divide_the_work_evenly(count, starts):
+    # Eleven stops of 40 minutes, and twelve legs of 2: 464 minutes of work.
+    itinerary = Itinerary(
+        ALWAYS, ALWAYS, [2] * 12, [[ALWAYS]] * 12, [40] * 11 + [0], [Break(10)] * count,
+        [[False] * 12] * count,
+    )  # fmt: skip
+    timetable = best_timetable(itinerary)
+    assert [start for _, start in timetable.breaks] == pytest.approx(starts, abs=42)
+    assert timetable.times[-1][1] == 440 + 24 + 10 * count

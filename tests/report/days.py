@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.plan_examples import outcome_of
+from tests.plan_examples import outcome_of, with_done_stops
 from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.plan import Plan, Route
@@ -95,10 +95,7 @@ def day(**changes):
 def day_outcome(plan=PLAN, done=0, **changes):
     """`done` counts Ann's stops."""
     outcome = outcome_of(day(**changes), plan, unserved={7: "it costs more than its prize"})
-    first, *others = outcome.audit.trips
-    return replace(
-        outcome, audit=replace(outcome.audit, trips=(replace(first, done=done), *others))
-    )
+    return with_done_stops(outcome, done)
 
 
 def with_roads(outcome):

@@ -8,8 +8,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from vrppd_gpu.api.plans import as_plan
-from vrppd_gpu.api.replanning.day import Day, as_planned, with_done_orders
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.formats.files import error_source
@@ -18,6 +16,9 @@ from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.planning.replanning.day import Day, with_orders_open
+from vrppd_gpu.planning.replanning.rest import RestOfDay
+from vrppd_gpu.planning.start_plans import as_plan
 
 
 def check(
@@ -36,20 +37,23 @@ def check(
 
     split: divide the orders first, as `solve` did.
     now: what is done by this time is taken as it is, and only the rest of the day is judged.
+        By default, that is the time at which the plan was made, if it is of a re-planned day.
     """
     require_problem(problem)
     warn = partial(warnings.warn, category=RuntimeWarning, stacklevel=2)
     if split:
         problem = split_orders(problem)
-    routes = as_plan(plan, as_planned(problem, now))
+    routes = as_plan(plan, problem, is_same_day=now is not None)
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
-        if now is None:
-            result = _priced(with_done_orders(problem, routes), routes)
+        if now is None and routes.now is None:
+            done = set(problem._labels.done).intersection(s for r in routes.routes for s in r.stops)
+            result = _priced(with_orders_open(problem, done), routes)
         else:
             day = Day(problem, routes, now)
             for warning in day.warnings:
                 warn(warning)
-            result = day.whole(_priced(day.rest, day.start))
+            rest = RestOfDay(day)
+            result = rest.with_plan(_priced(rest.problem, rest.start), day.plan)
     if not allow_unserved:
         result = replace(result, audit=_with_unserved(result.problem, result.plan, result.audit))
     return with_shapes(result, warn)

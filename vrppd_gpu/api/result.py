@@ -49,6 +49,11 @@ class Result(Outcome):
         return [[visit.arrival for visit in trip.visits] for trip in self.audit.trips]
 
     @property
+    def service_starts(self) -> list[list[float]]:
+        """When each route's set-up or service starts at each of its customers, after any wait."""
+        return [[visit.start for visit in trip.visits] for trip in self.audit.trips]
+
+    @property
     def reloads(self) -> list[list[tuple[int, int]]]:
         """Each route's reloads: the position of the customer that follows, and the depot."""
         return [list(route.reloads) for route in self.plan.routes]

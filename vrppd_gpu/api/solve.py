@@ -14,10 +14,7 @@ from typing import Any
 from vrppd_gpu import __version__
 from vrppd_gpu.api.check import require_problem
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
-from vrppd_gpu.api.continuity import keep_vehicles, stops_changed_vehicle
-from vrppd_gpu.api.plans import as_plan, as_start
 from vrppd_gpu.api.progress import History, Observer
-from vrppd_gpu.api.replanning.day import Day, as_planned
 from vrppd_gpu.api.request import (
     DEFAULT_SEED,
     Request,
@@ -40,6 +37,10 @@ from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.planning.continuity import earlier_records, keep_vehicles, stops_changed_vehicle
+from vrppd_gpu.planning.replanning.day import Day
+from vrppd_gpu.planning.replanning.rest import RestOfDay
+from vrppd_gpu.planning.start_plans import as_plan, as_start
 from vrppd_gpu.runtime.budget import Budget, Profiler
 from vrppd_gpu.runtime.run import Method, Run, Search
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
@@ -152,12 +153,14 @@ def run_request(
     if request.now is None:
         return with_shapes(_search(method, problem, request, observer, stop), observer.warn)
     require_supported(method, problem, request)
-    start = as_plan(request.start, as_planned(problem, request.now), lenient=True)
-    day = Day(problem, start, request.now)
+    day = Day(problem, as_plan(request.start, problem, lenient=True, is_same_day=True), request.now)
     for warning in day.warnings:
         observer.warn(warning)
-    rest = _search(method, day.rest, replace(request, start=day.start), observer, stop)
-    return with_shapes(day.whole(rest), observer.warn)
+    rest = RestOfDay(day)
+    if not request.allow_unserved:
+        rest.require_nothing_stranded()
+    found = _search(method, rest.problem, replace(request, start=rest.start), observer, stop)
+    return with_shapes(rest.whole(found), observer.warn)
 
 
 def _search(
@@ -263,6 +266,7 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
         report = check_plan(problem, plan)
         changed = stops_changed_vehicle(problem, plan, run.start)
         record["facts"] = {**stats, "stops_changed_vehicle": changed}
+        record["earlier"] = earlier_records(problem, plan, run.start.records, {})
     backend = run.device.backend if run.device else settings["backend"]
     return Result(
         problem=problem,

@@ -4,7 +4,6 @@ import warnings
 from argparse import Namespace
 
 from vrppd_gpu.api import check as checking
-from vrppd_gpu.api.replanning.day import as_planned
 from vrppd_gpu.cli import console, printout
 from vrppd_gpu.cli.files import STREAM, problem_files, read_problem, try_outputs, write_outputs
 from vrppd_gpu.cli.process import Status
@@ -17,7 +16,7 @@ def check(flags: Namespace) -> Status:
     try_outputs(flags, [*problem_files(flags), flags.plan])
     problem = read_problem(flags)
     notes: list[str] = []
-    plan = read_plan(flags.plan, as_planned(problem, flags.now), note=notes.append)
+    plan = read_plan(flags.plan, problem, is_same_day=flags.now is not None, note=notes.append)
     with error_source(flags.plan), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         result = checking.check(problem, plan, allow_unserved=flags.allow_unserved, now=flags.now)

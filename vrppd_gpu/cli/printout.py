@@ -163,17 +163,25 @@ def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
             if leg == (rest.leg if rest.is_on_route else outside):
                 yield f"[break at {labels.moment(round(rest.start, 2))}]", False
 
+    def attempts(leg: int) -> Iterator[tuple[str, bool]]:
+        return (
+            (f"{name(one.row)} [{one.kind}]", False) for own, one in trip.attempts if own == leg
+        )
+
     done = set(trip.route.stops[: trip.done])
     yield from breaks(-1)
     yield name(trip.start), False
     for leg, halt in enumerate(trip.halts):
+        yield from attempts(leg)
         yield from breaks(leg)
         if isinstance(halt, Visit):
             yield name(halt.node) + (" [done]" if halt.node in done else ""), False
         else:
             yield f"{name(halt.depot)} [reload]", True
+    yield from attempts(len(trip.leg_times) - 1)
     yield from breaks(len(trip.leg_times) - 1)
-    yield name(trip.end), False
+    is_stranded = trip.route.state is not None and trip.route.state.is_stranded
+    yield "[out of service]" if is_stranded else name(trip.end), False
     yield from breaks(len(trip.leg_times))
 
 

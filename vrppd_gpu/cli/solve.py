@@ -5,7 +5,6 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import fields, replace
 
-from vrppd_gpu.api.replanning.day import as_planned
 from vrppd_gpu.api.request import Request
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console, printout
@@ -50,7 +49,7 @@ def _solve(flags: Namespace, signals: Signals) -> Status:
     notes: list[str] = []
     if flags.start is not None:
         start = read_plan(
-            flags.start, as_planned(problem, flags.now), lenient=True, note=notes.append
+            flags.start, problem, lenient=True, is_same_day=flags.now is not None, note=notes.append
         )
         request = replace(request, start=start)
 

@@ -42,7 +42,7 @@ class Features(NamedTuple):
     tolls: bool = False
     setups: bool = False
     trips: bool = False
-    on_board: bool = False  # some stops may be served only in a first trip, or only in later ones
+    on_board: bool = False  # some vehicles start with the goods of given stops, and no others
     releases: bool = False
     shipments: bool = False
     timetables: bool = False  # there are breaks, or stops with several windows

@@ -208,8 +208,8 @@ class ProblemTables:
         A load is within four times all loads together. A time is within a few horizons, but for
         time warp: each visit can add to that as much as the visits before it have waited.
         """
-        scaled, amounts = self._scaled, self.nodes.amounts
-        loads = (amounts[name].sum(axis=1, dtype=float) for name in ("delivery", "pickup", "peak"))
+        scaled, nodes = self._scaled, self._scaled.node_data.nodes[self._scaled.depots :]
+        loads = (nodes[name].sum(axis=0, dtype=float) for name in ("delivery", "pickup", "peak"))
         waits = 2 * scaled.size + int(self.vehicles["breaks"].max())
         times = 16 * self._never + waits * int(scaled.time_scale.latest_opening)
         is_narrow = {"Load": 4 * np.sum([*loads], axis=0).max() < NARROW, "Time": times < NARROW}
@@ -243,7 +243,7 @@ class ProblemTables:
             prizes=Rule.PRIZES in rules,
             load_segments=has_trips
             or has_break_loads
-            or Rule.SHIPMENTS in rules
+            or bool(rules & {Rule.SHIPMENTS, Rule.ON_BOARD})
             or _needs_segments(scaled),
             several_units=len(scaled.load_scales) > 1,
             windows=has_windows,
@@ -252,7 +252,7 @@ class ProblemTables:
             tolls=any(one.tolls is not None for one in scaled.problem.profiles.values()),
             setups=scaled.node_data.timed and bool(self.nodes.stop_times["setup"].any()),
             trips=has_trips,
-            on_board=has_trips and Rule.ON_BOARD in rules,
+            on_board=Rule.ON_BOARD in rules,
             releases=Rule.RELEASE_TIMES in rules,
             shipments=Rule.SHIPMENTS in rules,
             timetables=has_timetables,
@@ -315,6 +315,11 @@ class ProblemTables:
             amounts[name] = nodes[name] * (is_customer & ~is_paired)
         amounts["shipped"] = (nodes["pickup"] - nodes["delivery"]) * is_paired
         amounts["peak"] += np.maximum(amounts["shipped"], 0)
+        for vehicle in self.problem.fleet:
+            own = self._nodes_on_board(vehicle)
+            amounts["pickup"][:, own] -= amounts["delivery"][:, own]
+            amounts["peak"][:, own] = np.maximum(amounts["pickup"][:, own], 0)
+            amounts["delivery"][:, own] = 0
         return amounts
 
     def _access(self, partner: np.ndarray) -> np.ndarray:
@@ -340,10 +345,18 @@ class ProblemTables:
         vehicle = scaled.problem.fleet[vehicle_class["vehicle_type"]]
         return scaled.nodes[list(vehicle.reloads_at(int(scaled.rows[vehicle_class["depot"]])))]
 
+    def _nodes_on_board(self, vehicle: VehicleType) -> Ints:
+        """The nodes whose goods from a depot a vehicle starts with."""
+        rows = [row for row in vehicle.on_board or () if self.problem._partner[row] < 0]
+        return self._scaled.nodes[rows]
+
     def _capacities(self) -> np.ndarray:
         classes, units = self._scaled.node_data.classes, len(self._scaled.load_scales)
         capacities = np.zeros((units, len(classes)), dtype_of(Capacity))
         capacities["most"] = classes["capacity"][:, :units].T
+        deliveries = self._scaled.node_data.nodes["delivery"]
+        on_board = [deliveries[self._nodes_on_board(one)].sum(axis=0) for one in self.problem.fleet]
+        capacities["on_board"] = np.array(on_board)[classes["vehicle_type"]].T
         capacities["shift"] = self._scaled.load_shift[:, None]
         return capacities
 

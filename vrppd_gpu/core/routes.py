@@ -209,6 +209,9 @@ def scan_loads(tables: Tables, routes: Routes, route: Route, unit: int) -> None:
         done = route.suffixes if is_backward else route.prefixes
         before = start_loads()
         if done == 0:
+            if tables.features.on_board and not is_backward:
+                on_board = tables.capacities[unit, route.vehicle].on_board
+                before = Loads(on_board, on_board, 0)
             routes.loads[2 * unit + direction, first] = before
             done = 1
         else:

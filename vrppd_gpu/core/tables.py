@@ -84,7 +84,7 @@ class Amounts(NamedTuple):
     """What a visit to a node does to the load, in one unit."""
 
     delivery: Load  # of goods from the depot
-    pickup: Load  # of goods for the depot
+    pickup: Load  # of goods for the depot, less any delivery of a vehicle's `on_board` goods
     peak: Load  # the highest load during the visit, counting only its own goods
     shipped: Load  # what a shipment's stop adds to the load, which is negative at its delivery
 
@@ -93,6 +93,7 @@ class Capacity(NamedTuple):
     """What a vehicle class holds in one unit."""
 
     most: Load
+    on_board: Load  # the goods that it starts with, whether it delivers them or not
     shift: int  # log2 of a typical load
 
 

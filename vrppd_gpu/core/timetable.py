@@ -164,7 +164,7 @@ def drive(
     last = route.first + route.size - 1
     never = vehicle.leaves_by + 1
 
-    # Breaks may lie before the departure, as early as they can.
+    # A break may lie before a departure that comes after its last window.
     ways[0] = within(0, departure, vehicle.leaves_by)
     low = 0  # only the ways from `low` to `high` can still be the best
     high = 0
@@ -174,9 +174,10 @@ def drive(
         number = vehicle.first_break + high
         warp = overload_warp(tables, routes, route, route.first, number)
         free = take_break(tables, tables.breaks[number], free, 0, 0, warp).times
-        start = within(0, max(finish_of(free), departure), vehicle.leaves_by)
-        later = min(later, finish_of(free)) if finish_of(free) > departure else later
-        if finish_of(free) > departure and can_wait(tables, tables.breaks[number], ways[high]):
+        ready = max(finish_of(free), tables.windows[tables.breaks[number].end_window - 1].closes)
+        start = within(0, max(ready, departure), vehicle.leaves_by)
+        later = min(later, ready) if ready > departure else later
+        if ready > departure and can_wait(tables, tables.breaks[number], ways[high]):
             break
         high += 1
         ways[high] = Times(0, start.warp + free.warp, start.earliest, start.latest)
@@ -211,18 +212,21 @@ def drive(
                 on_leg = Rested(ways[taken], 0)
             high = max(high, taken)
 
-    # The breaks that are left lie after the arrival.
+    # The breaks that are left lie after an arrival that comes before their first windows.
     best = ways[high]
     is_late = True
     deadline = within(0, 0, vehicle.shift_end)
+    opens = vehicle.shift_end
     for taken in range(vehicle.breaks, low - 1, -1):
         if taken < vehicle.breaks:
             number = vehicle.first_break + taken
             deadline = before_break(tables, tables.breaks[number], deadline)
             warp = deadline.warp + overload_warp(tables, routes, route, last - 1, number)
             deadline = Times(0, warp, 0, deadline.latest)
+            opens = min(opens, tables.windows[tables.breaks[number].first_window].opens)
         if taken <= high:
-            whole = merge_times(ways[taken], deadline)
+            arrival = Times(0, deadline.warp, 0, min(deadline.latest, opens))
+            whole = merge_times(ways[taken], arrival)
             if taken == high or is_shorter(tables, vehicle, whole, best):
                 best = whole
             if whole.warp == 0:

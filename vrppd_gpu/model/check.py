@@ -1,11 +1,14 @@
-"""Prices and checks a plan from scratch, stop by stop. It shares no code with the search."""
+"""Prices and checks a plan from scratch, stop by stop.
+
+A re-planned day is priced whole, from each vehicle's state on. Only what lies ahead is judged.
+"""
 
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
-from itertools import pairwise
+from itertools import compress, pairwise
 from operator import add
 
 import numpy as np
@@ -18,7 +21,8 @@ from vrppd_gpu.model.loads import is_over, load_profile, load_violations
 from vrppd_gpu.model.numbers import Window, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.sequence import backhaul_violations, sequence_violations
+from vrppd_gpu.model.sequence import backhaul_violations, sequence_violations, stops_ahead
+from vrppd_gpu.model.state import Call, CallKind, VehicleState
 from vrppd_gpu.model.timetable import TIME_TOLERANCE as TIME_TOLERANCE
 from vrppd_gpu.model.timetable import Itinerary, Timetable, best_timetable, is_past
 
@@ -73,7 +77,20 @@ class RouteSchedule:
     # For the way to each of `Route.rows`, and to the end. A leg from or to anywhere has 0.
     leg_distances: tuple[float, ...] = ()
     leg_times: tuple[float, ...] = ()  # of driving alone
-    done: int = 0  # in a re-planned day, how many of the first visits lay before its `now`
+    # In a re-planned day, the calls that served nobody, each with the leg that passes through it.
+    attempts: tuple[tuple[int, Call], ...] = ()
+
+    @property
+    def done(self) -> int:
+        """In a re-planned day, how many of the first visits were over at its `now`."""
+        calls = self.route.state.calls if self.route.state else ()
+        return sum(call.kind == CallKind.DONE for call in calls)
+
+    @property
+    def final_load(self) -> Amounts:
+        """The load on the way to the end."""
+        halts = self.halts
+        return halts[-1].load if halts else self.load
 
     @property
     def duration(self) -> float:
@@ -112,9 +129,15 @@ def check_plan(problem: Problem, plan: Plan) -> CheckReport:
         schedule, found = simulate_route(problem, route)
         schedules.append(schedule)
         found += backhaul_violations(problem, route, backhauls)
-        found += [] if route.stops else ["it has no stops"]
+        if route.has_set_out and not route.ahead:  # it has no choice but to drive to its end
+            found = _legs(problem, problem.fleet[route.vehicle_type], _path_ahead(problem, route))[
+                3
+            ]
+        elif not route.stops:
+            found.append("it has no stops")
         violations += [f"route {number}: {violation}" for violation in found]
     violations += _fleet_violations(problem, plan)
+    violations += _carrier_violations(problem, plan)
     prizes = problem.prizes[list(plan.unserved)]
     uncollected = math.fsum(prizes[np.isfinite(prizes)])
     return CheckReport(
@@ -128,22 +151,37 @@ def check_plan(problem: Problem, plan: Plan) -> CheckReport:
 
 def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[str]]:
     """One route's schedule, and its violations of every rule but that of backhauls."""
-    vehicle, rows = problem.fleet[route.vehicle_type], route.rows
-    start, end = vehicle.ends(route.depot)
-    lengths, travel, tolls, found = _legs(problem, vehicle, [start, *rows, end])
+    vehicle, state = problem.fleet[route.vehicle_type], route.state
+    calls = state.calls if state else ()
+    start, path = vehicle.ends(route.depot)[0], _path_ahead(problem, route)
+    lengths, travel, tolls, found = _legs(problem, vehicle, path)
 
     profiles = [load_profile(problem, route, unit) for unit in range(len(vehicle.capacity))]
     found += load_violations(problem, route, profiles)
     loads = [tuple(map(float, load)) for load in zip(*profiles, strict=True)]
 
-    setups = _setups(problem, vehicle, start, rows)
-    work = list(map(add, problem._own("service", vehicle).take(rows).tolist(), setups))
+    setups = _setups(problem, vehicle, start, [*(call.row for call in calls), *route.ahead])
+    setups = [
+        *compress(setups, (not call.kind.is_attempt for call in calls)),
+        *setups[len(calls) :],
+    ]
+    work = list(map(add, problem._own("service", vehicle).take(route.rows).tolist(), setups))
     itinerary = _itinerary(problem, route, travel, work, profiles)
     timetable = best_timetable(itinerary)
-    visits, reloads = _visits(route, timetable, loads, setups)
-    distance, arrival = math.fsum(lengths), timetable.times[-1][1]
+    departure, arrival, times = timetable.departure, timetable.times[-1][1], timetable.times
+    breaks = _breaks(route, itinerary, timetable)
+    if state and state.departure is not None:
+        past = _legs(problem, vehicle, [start, *(call.row for call in calls)])
+        lengths, travel = _by_leg(calls, past[0] + lengths), _by_leg(calls, past[1] + travel)
+        tolls += past[2]
+        departure = state.departure
+        times = [*(call[2:] for call in calls if not call.kind.is_attempt), *times]
+    visits, reloads = _visits(route, times, loads, setups)
+    distance = math.fsum(lengths)
+    # With no end to drive to, and no stop ahead, its day is over since its last call.
+    is_over_since = None if path[1] is not None else calls[-1].departure if calls else departure
     time_costs = (
-        vehicle.wages(arrival - timetable.departure)
+        vehicle.wages((arrival if is_over_since is None else is_over_since) - departure)
         + vehicle.driving_cost * math.fsum(travel)
         + vehicle.service_cost * math.fsum(work)
     )
@@ -151,25 +189,26 @@ def simulate_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[
         route=route,
         distance=distance,
         cost=vehicle.fixed_cost + vehicle.distance_cost * distance + tolls + time_costs,
-        departure=timetable.departure,
+        departure=departure,
         arrival=arrival,
         load=loads[0],
         peak_load=tuple(float(max(profile)) for profile in profiles),
         visits=visits,
         start=start,
-        end=end,
+        end=path[-1],
         reloads=reloads,
-        breaks=_breaks(itinerary, timetable),
+        breaks=(*_past_breaks(state), *breaks) if state else breaks,
         leg_distances=tuple(lengths),
         leg_times=tuple(travel),
+        attempts=_attempts(calls),
     )
-    return schedule, [
-        *found,
-        *_time_violations(problem, schedule, itinerary, timetable),
-        *_break_violations(problem, schedule, itinerary),
-        *_limit_violations(problem, schedule),
-        *sequence_violations(problem, route),
-    ]
+    found += _time_violations(problem, schedule, itinerary, timetable)
+    found += _break_violations(problem, schedule, breaks, itinerary)
+    found += _limit_violations(problem, schedule)
+    found += sequence_violations(problem, route)
+    if state and is_over_since is not None:
+        schedule = replace(schedule, arrival=is_over_since, breaks=tuple(_past_breaks(state)))
+    return schedule, found
 
 
 def route_violations(problem: Problem, route: Route) -> list[str]:
@@ -203,6 +242,32 @@ def _require_complete(problem: Problem, plan: Plan) -> None:
         positions = [0, *(position for position, _ in route.reloads), len(route.stops)]
         if positions != sorted(positions):
             raise InputError(f"route {number} has reloads that do not lie in order along it")
+
+
+def _path_ahead(problem: Problem, route: Route) -> list[int | None]:
+    """The rows from where the vehicle is to where it ends. None is anywhere."""
+    here, end = problem.fleet[route.vehicle_type].ends(route.depot)
+    if route.state and route.state.calls:
+        here = route.state.calls[-1].row
+    if route.state and route.state.is_stranded and not route.ahead:
+        end = None
+    return [here, *route.ahead, end]
+
+
+def _by_leg(calls: Sequence[Call], amounts: Sequence[float]) -> list[float]:
+    """Adds the way to each call that served nobody to the way on from there."""
+    legs = [amounts[0]]
+    for call, onward in zip(calls, amounts[1:], strict=False):
+        if call.kind.is_attempt:
+            legs[-1] += onward
+        else:
+            legs.append(onward)
+    return [*legs, *amounts[len(calls) + 1 :]]
+
+
+def _attempts(calls: Sequence[Call]) -> tuple[tuple[int, Call], ...]:
+    positions = [at for at, call in enumerate(calls) if call.kind.is_attempt]
+    return tuple((at - earlier, calls[at]) for earlier, at in enumerate(positions))
 
 
 def _legs(
@@ -254,31 +319,37 @@ def _itinerary(
     work: Sequence[float],
     profiles: Sequence[list[Decimal]],
 ) -> Itinerary:
-    vehicle, rows = problem.fleet[route.vehicle_type], route.rows
+    """The rules on the times of what lies ahead, to which `travel` belongs."""
+    vehicle, state, rows = problem.fleet[route.vehicle_type], route.state, route.ahead
+    fixed, trip, now = (len(state.rows), state.trip, state.now) if state else (0, 0, 0.0)
     windows: list[Sequence[Window]] = [
         problem.several_windows.get(row) or (span,)
         for row, span in zip(rows, problem.time_windows.take(rows, axis=0).tolist(), strict=True)
     ]
-    stays = [*work, 0.0]
-    first, *later = (max(problem.release.take(trip).tolist(), default=0) for trip in route.trips)
-    for before, ((position, _), release) in enumerate(zip(route.reloads, later, strict=True)):
-        opens, closes = windows[position + before][0]
-        windows[position + before] = ((max(opens, release), closes),)
-        stays[position + before] = vehicle.reload_time
+    stays = [*work[fixed:], 0.0]
+    releases = [max([now, *problem.release.take(stops).tolist()]) for stops in route.trips]
+    for number, (position, _) in enumerate(route.reloads[trip:], start=trip):
+        leg = position + number - fixed
+        opens, closes = windows[leg][0]
+        windows[leg] = ((max(opens, releases[number + 1]), closes),)
+        stays[leg] = vehicle.reload_time
     (opens, closes), (_, last) = (_hours(problem, row) for row in vehicle.ends(route.depot))
     begins, ends = vehicle.shift
-    too_loaded = [
-        [any(map(is_over, load, one.max_load or ())) for load in zip(*profiles, strict=True)]
-        for one in vehicle.breaks
-    ]
+    departure, rested = (max(opens, begins, releases[0]), closes), None
+    if state and state.departure is not None:
+        departure = (state.free, state.free)
+        rested = max([state.departure, *(one.end for one in state.breaks)])
+    breaks = vehicle.breaks[state.next_break :] if state else vehicle.breaks
+    loads = list(zip(*profiles, strict=True))[fixed:] if breaks else []
     return Itinerary(
         shift=vehicle.shift,
-        departure=(max(opens, begins, first), closes),
+        departure=departure,
         travel=travel,
         windows=[*windows, ((0.0, min(last, ends)),)],
         stays=stays,
-        breaks=vehicle.breaks,
-        too_loaded=too_loaded,
+        breaks=breaks,
+        too_loaded=[[any(map(is_over, load, b.max_load or ())) for load in loads] for b in breaks],
+        rested=rested,
     )
 
 
@@ -287,26 +358,39 @@ def _hours(problem: Problem, row: int | None) -> Window:
 
 
 def _visits(
-    route: Route, timetable: Timetable, loads: Sequence[Amounts], setups: Sequence[float]
+    route: Route,
+    times: Sequence[tuple[float, float, float]],
+    loads: Sequence[Amounts],
+    setups: Sequence[float],
 ) -> tuple[tuple[Visit, ...], tuple[Reload, ...]]:
     visits: list[Visit] = []
     reloads: list[Reload] = []
     depots = {depot for _, depot in route.reloads}
-    calls = zip(route.rows, timetable.times[:-1], loads[1:], setups, strict=True)
-    for row, times, load, setup in calls:
+    calls = zip(route.rows, times[:-1], loads[1:], setups, strict=True)
+    for row, own, load, setup in calls:
         if row in depots:
-            reloads.append(Reload(len(visits), row, *times, load))
+            reloads.append(Reload(len(visits), row, *own, load))
         else:
-            visits.append(Visit(row, *times, load, setup))
+            visits.append(Visit(row, *own, load, setup))
     return tuple(visits), tuple(reloads)
 
 
-def _breaks(itinerary: Itinerary, timetable: Timetable) -> tuple[TakenBreak, ...]:
+def _breaks(route: Route, itinerary: Itinerary, timetable: Timetable) -> tuple[TakenBreak, ...]:
+    """The breaks that lie ahead."""
     taken, last = [], len(itinerary.travel) - 1
+    fixed, first = (len(route.state.rows), route.state.next_break) if route.state else (0, 0)
     for index, (leg, start) in enumerate(timetable.breaks):
         end = start + itinerary.breaks[index].duration
-        taken.append(TakenBreak(index, min(max(leg, 0), last), start, end, 0 <= leg <= last))
+        nearest = fixed + min(max(leg, 0), last)
+        taken.append(TakenBreak(first + index, nearest, start, end, 0 <= leg <= last))
     return tuple(taken)
+
+
+def _past_breaks(state: VehicleState) -> Iterator[TakenBreak]:
+    halts = [call for call in state.calls if not call.kind.is_attempt]
+    for number, start, end in state.breaks:
+        leg = sum(call.start < end and not is_past(call.departure, start) for call in halts)
+        yield TakenBreak(number, leg, start, end, not is_past(state.departure or 0.0, start))
 
 
 def _time_violations(
@@ -319,9 +403,13 @@ def _time_violations(
         return f"{moment(time)}, {labels.span(time - limit)} after {event} at {moment(limit)}"
 
     start, end, closes = schedule.start, schedule.end, itinerary.departure[1]
-    if start not in (None, end) and is_past(schedule.departure, closes):
+    if (
+        start not in (None, end)
+        and not schedule.route.has_set_out
+        and is_past(schedule.departure, closes)
+    ):
         yield f"it leaves {labels.node(start or 0)} at {late(schedule.departure, closes)}"
-    calls = zip(schedule.route.rows, timetable.times, itinerary.windows, strict=False)
+    calls = zip(schedule.route.ahead, timetable.times, itinerary.windows, strict=False)
     for row, (arrival, begins, _), windows in calls:
         if begins <= (closes := windows[-1][1]):
             continue
@@ -337,17 +425,18 @@ def _time_violations(
 
 
 def _break_violations(
-    problem: Problem, schedule: RouteSchedule, itinerary: Itinerary
+    problem: Problem, schedule: RouteSchedule, breaks: Sequence[TakenBreak], itinerary: Itinerary
 ) -> Iterator[str]:
     labels = problem._labels
-    for taken, one in zip(schedule.breaks, itinerary.breaks, strict=True):
+    fixed = len(schedule.leg_times) - len(itinerary.travel)
+    for taken, one, too_loaded in zip(breaks, itinerary.breaks, itinerary.too_loaded, strict=False):
         name = f"its break {taken.index + 1}" if len(schedule.breaks) > 1 else "its break"
         if is_past(taken.start, last := one.windows[-1][1]):
             yield (
                 f"{name} starts at {labels.moment(taken.start)}, {labels.span(taken.start - last)} "
                 f"after its latest start at {labels.moment(last)}"
             )
-        if itinerary.too_loaded[taken.index][taken.leg]:
+        if too_loaded[taken.leg - fixed]:
             most = " and ".join(map(labels.load, one.max_load or (), range(len(schedule.load))))
             yield f"{name} is taken with more than {most} on board"
 
@@ -375,12 +464,13 @@ def _limit_violations(problem: Problem, schedule: RouteSchedule) -> Iterator[str
 
 
 def _fleet_violations(problem: Problem, plan: Plan) -> Iterator[str]:
-    routes, name = len(plan.routes), problem._labels.node
+    in_service = [one for one in plan.routes if not (one.state and one.state.is_out_of_service)]
+    routes, name = len(in_service), problem._labels.node
     if problem.vehicles is not None and routes > problem.vehicles:
         yield f"the plan uses {routes} vehicles, but the fleet has {problem.vehicles}"
     if problem.exact_vehicles not in (None, routes):
         yield f"the plan must use exactly {problem.exact_vehicles} vehicles, but uses {routes}"
-    for index, used in sorted(Counter(route.vehicle_type for route in plan.routes).items()):
+    for index, used in sorted(Counter(route.vehicle_type for route in in_service).items()):
         vehicle = problem.fleet[index]
         if vehicle.count is not None and used > vehicle.count:
             yield (
@@ -389,5 +479,18 @@ def _fleet_violations(problem: Problem, plan: Plan) -> Iterator[str]:
             )
     for number, route in enumerate(plan.routes, start=1):
         base = problem.fleet[route.vehicle_type].depot
-        if base is not None and base != route.depot:
+        if base is not None and base != route.depot and not route.has_set_out:
             yield f"route {number}: its vehicle is based at {name(base)}, not {name(route.depot)}"
+
+
+def _carrier_violations(problem: Problem, plan: Plan) -> Iterator[str]:
+    carriers = {
+        goods.row: number
+        for number, route in enumerate(plan.routes, start=1)
+        for goods in (route.state.on_board if route.state else ())
+    }
+    for number, route in enumerate(plan.routes if carriers else (), start=1):
+        for stop in stops_ahead(route):
+            if carriers.get(stop, number) != number:
+                name = problem._labels.node(stop)
+                yield f"route {number}: the goods for {name} are on board vehicle {carriers[stop]}"

@@ -116,6 +116,7 @@ class Draft:
         """Turns customers into places. The other end of a shipment becomes an ordinary stop."""
         closing = set(rows)
         partners = dict(self["shipments"]) | {last: first for first, last in self["shipments"]}
+        deliveries = {last for _, last in self["shipments"]}
         for row in closing - self["places"]:
             self._closed_orders[row] = ClosedOrder(
                 delivery=tuple(self["delivery"][row].tolist()),
@@ -126,6 +127,7 @@ class Draft:
                 windows=self["several_windows"].get(row)
                 or (tuple(self["time_windows"][row].tolist()),),
                 partner=partners.get(row),
+                is_shipments_delivery=row in deliveries,
             )
             self.clear(row)
         self["places"] |= closing
@@ -147,7 +149,7 @@ class Draft:
             if order.partner is None and self["backhauls"] and any(order.pickup):
                 self["backhauls"].add(row)
             elif order.partner is not None and order.partner not in self["places"]:
-                is_last = any(order.delivery)
+                is_last = order.is_shipments_delivery or any(order.delivery)
                 pair = (order.partner, row) if is_last else (row, order.partner)
                 pairs.setdefault(frozenset(pair), pair)
         self["shipments"] += pairs.values()

@@ -20,8 +20,8 @@ ALWAYS = (0.0, math.inf)
 class Break:
     """A rest of `duration`, which starts within one of `windows`: a pair of times, or several.
 
-    It is taken between two stops, anywhere on the way, with at most `max_load` on board. A route
-    that starts late or ends early enough may have it before or after, within the vehicle's hours.
+    It is taken between two stops, anywhere on the way, with at most `max_load` on board. Only a
+    route that starts after its last window, or ends before its first, may have it before or after.
     """
 
     duration: float

@@ -32,6 +32,7 @@ class ClosedOrder:
     # The other row of its shipment. If that is still a customer, its goods are on board a vehicle,
     # and the problem has them as an ordinary delivery.
     partner: int | None = None
+    is_shipments_delivery: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from vrppd_gpu.model.numbers import as_decimal
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.state import Goods
 
 LOAD_TOLERANCE = Decimal("1e-12")  # a share of capacity, for amounts that were computed as floats
 
@@ -14,20 +15,45 @@ def load_profile(problem: Problem, route: Route, unit: int) -> list[Decimal]:
     """The load on each leg: on leaving the start, and on leaving each of `Route.rows`."""
     profile: list[Decimal] = []
     shipped: dict[int, Decimal] = {}  # on board, by the row to which it goes
-    for stops in route.trips:
+    # A shipment that was collected before the day was re-planned is unloaded at a reload, and is
+    # from then on like any goods from a depot.
+    fixed = set(route.state.rows) if route.state else set()
+    for trip, stops in enumerate(route.trips):
         deliveries = list(map(as_decimal, problem.delivery.take(stops, axis=0)[:, unit].tolist()))
         pickups = list(map(as_decimal, problem.pickup.take(stops, axis=0)[:, unit].tolist()))
+        unloaded = {row for row in shipped if problem._partner[row] in fixed} if fixed else set()
+        shipped = {row: amount for row, amount in shipped.items() if row not in unloaded}
         load = sum(shipped.values(), Decimal(0))
+        for goods in undelivered_goods(problem, route, trip):
+            load += 0 if goods.is_collected else as_decimal(goods.amounts[unit])
         from_depot = deliveries.copy()
         partners = problem._partner.take(stops).tolist() if problem.shipments else []
         for at, partner in enumerate(partners):
-            if partner >= 0:
+            is_from_depot = partner in fixed and partner in problem._shipment_pickups
+            if partner >= 0 and not (is_from_depot and stops[at] not in shipped):
                 from_depot[at], deliveries[at] = Decimal(0), shipped.pop(stops[at], Decimal(0))
                 shipped[partner] = pickups[at]
         profile.append(sum(from_depot, load))
         for delivery, pickup in zip(deliveries, pickups, strict=True):
             profile.append(profile[-1] - delivery + pickup)
     return profile
+
+
+def undelivered_goods(problem: Problem, route: Route, trip: int) -> list[Goods]:
+    """The goods that ride to the end of a trip, counted from 0, since it does not deliver them."""
+    on_board = problem.fleet[route.vehicle_type].on_board
+    if route.state and route.has_set_out:
+        loaded = [goods for goods in route.state.goods if goods.trip == trip]
+    elif on_board and trip == 0:
+        loaded = [
+            Goods(0, row, problem._labels.node(row), tuple(problem.delivery[row].tolist()))
+            for row in on_board
+            if problem._partner[row] < 0
+        ]
+    else:
+        return []
+    served = set(route.trips[trip])
+    return [goods for goods in loaded if goods.row not in served]
 
 
 def is_over(load: Decimal, limit: float) -> bool:
@@ -38,9 +64,10 @@ def load_violations(
     problem: Problem, route: Route, profiles: Sequence[list[Decimal]]
 ) -> Iterator[str]:
     labels, vehicle = problem._labels, problem.fleet[route.vehicle_type]
+    present = len(route.state.rows) if route.state else 0  # the legs before it are not judged
     for unit, (profile, capacity) in enumerate(zip(profiles, vehicle.capacity, strict=True)):
-        if is_over(peak := max(profile), capacity):
-            row = (vehicle.ends(route.depot)[0], *route.rows)[profile.index(peak)]
+        if is_over(peak := max(profile[present:]), capacity):
+            row = (vehicle.ends(route.depot)[0], *route.rows)[profile.index(peak, present)]
             place = "its start" if row is None else labels.node(row)
             load, room, excess = (
                 labels.load(float(amount), unit)

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.record import RouteRecord
 
 
 class Progress(NamedTuple):
@@ -32,5 +34,8 @@ class Outcome:
     profile: Mapping[str, float] = field(default_factory=dict)  # seconds by phase
     iterations: int = 0
     seconds: float = 0.0
+    made: datetime = field(default_factory=datetime.now)
+    # From a start plan: the earlier route of each route's vehicle, and then of each idle vehicle.
+    earlier: tuple[RouteRecord | None, ...] = ()
     # By route, and by each of its legs: the road driven, as an array of (latitude, longitude).
     shapes: tuple[tuple[Floats, ...], ...] = ()

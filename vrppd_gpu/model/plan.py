@@ -1,8 +1,11 @@
 """A plan: routes in the problem's own rows."""
 
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable
 from dataclasses import dataclass, field
 from itertools import pairwise
+
+from vrppd_gpu.model.record import RouteRecord
+from vrppd_gpu.model.state import VehicleState
 
 
 @dataclass(frozen=True)
@@ -12,6 +15,8 @@ class Route:
     vehicle_type: int = 0  # an index into the problem's fleet
     # (position, depot's row), in order: the vehicle reloads there just before `stops[position]`.
     reloads: tuple[tuple[int, int], ...] = ()
+    # In a re-planned day, what the vehicle has done. Its stops and reloads so far come first.
+    state: VehicleState | None = None
 
     @classmethod
     def through(
@@ -27,6 +32,36 @@ class Route:
                 stops.append(row)
         reloads.pop(len(stops), None)
         return cls(tuple(stops), depot, vehicle_type, tuple(reloads.items()))
+
+    @classmethod
+    def continuing(
+        cls,
+        state: VehicleState,
+        ahead: Iterable[int],
+        depots: Container[int],
+        depot: int,
+        vehicle_type: int,
+    ) -> "Route":
+        """Makes the route of a vehicle that goes on from a state through the rows `ahead`."""
+        stops: list[int] = []
+        reloads = []
+        rest = cls.through(ahead, depots, depot, vehicle_type)
+        for row in (*state.rows, *rest.rows):
+            if row in depots:
+                reloads.append((len(stops), row))
+            else:
+                stops.append(row)
+        return cls(tuple(stops), depot, vehicle_type, tuple(reloads), state)
+
+    @property
+    def ahead(self) -> tuple[int, ...]:
+        """Those of `rows` that the state has not fixed."""
+        return self.rows[len(self.state.rows) :] if self.state else self.rows
+
+    @property
+    def has_set_out(self) -> bool:
+        """Whether its state has the vehicle under way, or back."""
+        return self.state is not None and self.state.departure is not None
 
     @property
     def rows(self) -> tuple[int, ...]:
@@ -47,9 +82,15 @@ class Route:
 
 @dataclass(frozen=True)
 class Plan:
-    routes: tuple[Route, ...]  # none is empty
+    routes: tuple[Route, ...]  # none is empty, unless its vehicle has set out by its state
     unserved: tuple[int, ...] = ()
     # In a start plan, the number that each route had. Empty means 1, 2, 3 and so on.
     numbers: tuple[int, ...] = field(default=(), compare=False, repr=False)
-    # In a plan that is read back, the time of arrival that it states for each stop, by row.
-    arrivals: Mapping[int, float] = field(default_factory=dict, compare=False, repr=False)
+    # In a plan that is read back, each route as it was stored.
+    records: tuple[RouteRecord, ...] = field(default=(), compare=False, repr=False)
+
+    @property
+    def now(self) -> float | None:
+        """The time at which the day was re-planned, if it was."""
+        states = (*(route.state for route in self.routes), *(one.state for one in self.records))
+        return next((state.now for state in states if state), None)

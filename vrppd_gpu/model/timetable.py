@@ -1,8 +1,9 @@
 """The times of one route: the shortest timetable that keeps its windows, and then the earliest.
 
 With one window at each stop and no breaks, only the departure is to be chosen. Otherwise a
-labelling algorithm also chooses the windows, and the leg on which each break is taken. Where no
-timetable is feasible, it gives one that is late by little.
+labelling algorithm also chooses the windows, and the leg on which each break is taken. Breaks
+are then spread over the route, as far as that changes neither its departure nor its arrival. Where
+no timetable is feasible, it gives one that is late by little.
 """
 
 import math
@@ -26,6 +27,7 @@ class Itinerary(NamedTuple):
     stays: Sequence[float]  # likewise
     breaks: Sequence[Break] = ()
     too_loaded: Sequence[Sequence[bool]] = ()  # [break][leg]
+    rested: float | None = None  # if it is under way: its departure, or the end of its last break
 
 
 class Timetable(NamedTuple):
@@ -56,7 +58,49 @@ def best_timetable(itinerary: Itinerary) -> Timetable:
         return _with_one_window_each(itinerary)
     best = _shortest(_labels_at_the_end(itinerary))
     departure = max(min(best.latest, best.ready - best.duration), best.first)
-    return _drive(itinerary, departure, best.legs)
+    timetable = _drive(itinerary, departure, best.legs)
+    if not best.lateness and not best.overloaded_breaks:
+        for index in range(len(best.legs)):
+            timetable = _with_break_spread(itinerary, timetable, index)
+    return timetable
+
+
+def _with_break_spread(itinerary: Itinerary, timetable: Timetable, index: int) -> Timetable:
+    """Moves a break towards the time at which it and the later ones divide the work evenly."""
+    legs, arrival = [leg for leg, _ in timetable.breaks], timetable.times[-1][1]
+    on_route = [at for at, leg in enumerate(legs) if 0 <= leg < len(timetable.times)]
+    if index not in on_route:
+        return timetable
+    rested = timetable.departure if itinerary.rested is None else itinerary.rested
+    if index - 1 in on_route:
+        rested = timetable.breaks[index - 1][1] + itinerary.breaks[index - 1].duration
+    resting = sum(one.duration for one in itinerary.breaks[index : on_route[-1] + 1])
+    ideal = rested + (arrival - rested - resting) / (on_route[-1] - index + 2)
+    windows = itinerary.breaks[index].windows
+    ideal = min(max(ideal, windows[0][0]), windows[-1][1])
+    set_out = [timetable.departure, *(departure for _, _, departure in timetable.times[:-1])]
+    leg = min(range(len(set_out)), key=lambda leg: abs(set_out[leg] - ideal))
+    while leg != legs[index]:
+        # The neighbouring breaks keep their order.
+        moved = [*legs[:index], leg, *(max(leg, later) for later in legs[index + 1 :])]
+        if moved == sorted(moved):
+            trial = _drive(itinerary, timetable.departure, moved)
+            if not is_past(trial.times[-1][1], arrival) and _is_feasible(itinerary, trial):
+                return trial
+        leg = legs[index] + int((leg - legs[index]) / 2)
+    return timetable
+
+
+def _is_feasible(itinerary: Itinerary, timetable: Timetable) -> bool:
+    for (_, start, _), windows in zip(timetable.times, itinerary.windows, strict=True):
+        if is_past(start, windows[-1][1]):
+            return False
+    last = len(timetable.times) - 1
+    breaks = zip(timetable.breaks, itinerary.breaks, itinerary.too_loaded, strict=True)
+    return not any(
+        is_past(start, one.windows[-1][1]) or too_loaded[min(max(leg, 0), last)]
+        for (leg, start), one, too_loaded in breaks
+    )
 
 
 def _with_one_window_each(itinerary: Itinerary) -> Timetable:
@@ -110,6 +154,7 @@ def _first_start(windows: Sequence[Window], ready: float) -> float:
 def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
     """Keeps the labels that no other beats, for each number of breaks taken."""
     by_breaks = [[label] for label in _departures(itinerary)]
+    by_breaks += [[] for _ in range(len(itinerary.breaks) + 1 - len(by_breaks))]
     steps = zip(itinerary.travel, itinerary.windows, itinerary.stays, strict=True)
     for leg, (travel, windows, stay) in enumerate(steps):
         rested: list[_Label] = []
@@ -122,16 +167,23 @@ def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
                 for label in on_the_way
                 for served in _with_stay(_arrived(label, travel), windows, stay)
             )
-    return [_with_last_breaks(itinerary, label) for labels in by_breaks for label in labels]
+    arrivals = (label for labels in by_breaks for label in labels)
+    return [one for label in arrivals for one in _with_last_breaks(itinerary, label)]
 
 
 def _departures(itinerary: Itinerary) -> Iterator[_Label]:
-    """With none of the breaks before the departure, with one, and so on."""
+    """Yields the departure with no break before it, with one, and so on.
+
+    A break lies before a departure only if its last window has closed by then.
+    """
     earliest, latest = itinerary.departure
     rested = _Label(0, 0.0, 0.0, itinerary.shift[0], math.inf, 0.0, 0.0, ())
     for taken in range(len(itinerary.breaks) + 1):
         if taken:
             rested = next(_with_break(itinerary, rested, BEFORE_DEPARTURE))
+            earliest = max(earliest, itinerary.breaks[taken - 1].windows[-1][1])
+            if earliest == math.inf or itinerary.rested is not None:
+                return
         first = max(earliest, rested.ready)
         late = rested.lateness + _lateness(first, latest)
         yield rested._replace(
@@ -139,13 +191,18 @@ def _departures(itinerary: Itinerary) -> Iterator[_Label]:
         )
 
 
-def _with_last_breaks(itinerary: Itinerary, label: _Label) -> _Label:
-    """The breaks that are left come after the arrival, and add nothing to the duration."""
+def _with_last_breaks(itinerary: Itinerary, label: _Label) -> Iterator[_Label]:
+    """Takes the breaks that are left after the arrival, unless a window of theirs is open by then.
+
+    They add nothing to the duration.
+    """
+    if any(is_past(label.ready, one.windows[0][0]) for one in itinerary.breaks[len(label.legs) :]):
+        return
     rested = label
     for _ in itinerary.breaks[len(label.legs) :]:
         rested = next(_with_break(itinerary, rested, len(itinerary.travel)))
     overrun = _lateness(rested.ready, max(itinerary.shift[1], label.ready))
-    return label._replace(
+    yield label._replace(
         overloaded_breaks=rested.overloaded_breaks,
         lateness=rested.lateness + overrun,
         legs=rested.legs,

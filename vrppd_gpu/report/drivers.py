@@ -1,4 +1,4 @@
-"""A page for each driver's phone. It has no script, and nothing of any other route."""
+"""A page for each driver's phone. It has no script, and names only that driver's customers."""
 
 import unicodedata
 from collections import Counter
@@ -9,6 +9,8 @@ from vrppd_gpu.formats.driver_folder import GENERATOR
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import templates
+from vrppd_gpu.report.changes import Changes, route_changes
+from vrppd_gpu.report.figures import vehicle_captions
 from vrppd_gpu.report.layout import Layout, lay_out_plan
 from vrppd_gpu.report.sheets import DriverSheet, SheetRow, driver_sheets
 
@@ -18,14 +20,24 @@ _WINDOWS_DEVICES |= {f"{port}{number}" for port in ("com", "lpt") for number in 
 
 
 def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
-    """By file name, in the order of the routes."""
+    """By file name, in the order of the routes. A named vehicle that lost its route comes last."""
     layout = lay_out_plan(outcome)
-    return driver_pages(outcome, layout, driver_sheets(outcome, layout))
+    pages = driver_pages(outcome, layout, driver_sheets(outcome, layout))
+    captions, count = vehicle_captions(outcome.problem), len(outcome.plan.routes)
+    for record, changes in zip(
+        outcome.earlier[count:], route_changes(outcome)[count:], strict=True
+    ):
+        assert record is not None
+        vehicle = outcome.problem.fleet[record.vehicle_type]
+        stem = _stem(vehicle.driver) or _stem(vehicle.name)
+        taken = {"", *_WINDOWS_DEVICES, *(name.removesuffix(".html").casefold() for name in pages)}
+        if vehicle.count in (0, 1) and stem.casefold() not in taken:
+            page = _page(outcome, layout, name=captions[record.vehicle_type], changes=changes)
+            pages[f"{stem}.html"] = page
+    return pages
 
 
 def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) -> dict[str, bytes]:
-    shared = templates.about_plan(outcome, layout)
-    style = templates.assets("base.css", "drawings.css", "driver.css")
     labels = outcome.problem._labels
     orders = (*outcome.problem.customers.tolist(), *labels.closed)
     customers = _names_and_ids(labels, orders)
@@ -33,12 +45,31 @@ def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) ->
         _without_others(sheet, customers, own=_names_and_ids(labels, route.stops))
         for sheet, route in zip(sheets, outcome.plan.routes, strict=True)
     ]
+    changes: Sequence[Changes | None] = (
+        route_changes(outcome) if outcome.earlier else [None] * len(sheets)
+    )
     return {
-        name: templates.render(
-            "driver.html", **shared, generator=GENERATOR, style=style, sheet=sheet
-        )
-        for name, sheet in zip(_file_names(outcome), sheets, strict=True)
+        name: _page(outcome, layout, sheet.vehicle or f"Vehicle {sheet.number}", own, sheet)
+        for name, sheet, own in zip(_file_names(outcome), sheets, changes, strict=False)
     }
+
+
+def _page(
+    outcome: Outcome,
+    layout: Layout,
+    name: str,
+    changes: Changes | None,
+    sheet: DriverSheet | None = None,
+) -> bytes:
+    return templates.render(
+        "driver.html",
+        **templates.about_plan(outcome, layout),
+        generator=GENERATOR,
+        style=templates.assets("base.css", "drawings.css", "driver.css"),
+        name=name,
+        changes=changes,
+        sheet=sheet,
+    )
 
 
 def _names_and_ids(labels: Labels, rows: Sequence[int]) -> set[str]:

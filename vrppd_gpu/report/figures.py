@@ -38,7 +38,7 @@ def vehicle_captions(problem: Problem) -> list[str]:
 
 def trip_count(schedule: RouteSchedule) -> int:
     """The trips that serve a stop. A vehicle may have to reload before its first stop."""
-    return 1 + sum(reload.position > 0 for reload in schedule.reloads)
+    return sum(map(bool, schedule.route.trips))
 
 
 def not_served(outcome: Outcome) -> tuple[dict[int, str], dict[int, str]]:
@@ -68,6 +68,7 @@ def totals(outcome: Outcome) -> dict[str, str]:
         "Trips": trips if trips > len(schedules) else 0,
         "Done": len(done.union(labels.done)),
         "Cancelled": len(labels.cancelled),
+        "Failed": len(labels.failed),
         "Left out": len(optional),
         "Unserved": len(required),
     }

@@ -71,6 +71,8 @@ def _route(
             last = points[target]
         (lines if is_inner else outer_legs).append(np.vstack([*pieces, last]))
     others = sorted({row for row in path if row is not None} - stops)
+    if not stops and not others:  # a vehicle that starts anywhere has got no further
+        others = [call.row for _, call in schedule.attempts]
     return RouteLayout(
         stops=points[list(schedule.route.stops)],
         lines=lines,

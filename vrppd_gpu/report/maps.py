@@ -57,7 +57,8 @@ def route_shapes(frame: Frame, route: RouteLayout, digits: int = 3) -> RouteShap
 
 def sheet_map(route: RouteLayout) -> SheetMap:
     """A far depot stays off the map, so that the driver can tell the stops apart."""
-    stops, inner = route.stops, np.vstack([route.stops, *route.lines])
+    stops = route.stops
+    inner = np.vstack([stops, *route.lines] if len(stops) else [route.depots, route.places])
     frame = Frame.around(np.vstack([inner, *route.outer_legs]), SHEET_MAP_SIZE, margin=16)
     close = Frame.around(inner, SHEET_MAP_SIZE, margin=24)
     if len(stops) > 3 and np.ptp(stops, axis=0).any():

@@ -123,7 +123,7 @@ def _draw_stops(axes: Any, outcome: Outcome, layout: Layout) -> None:
         alphas = np.where(np.arange(len(route.stops)) < schedule.done, DONE_ALPHA, 1.0)
         if len(problem.customers) <= MOST_NUMBERED_STOPS:
             _draw_numbers(axes, route.stops, colour, alphas)
-        else:
+        elif len(route.stops):
             axes.scatter(*route.stops.T, s=area, c=colour, alpha=alphas, linewidths=0, zorder=3)
 
 

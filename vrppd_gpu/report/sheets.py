@@ -1,16 +1,18 @@
 """The content of the drivers' sheets, formatted for the templates."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from vrppd_gpu.model.check import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.model.labels import distance_text
+from vrppd_gpu.model.loads import undelivered_goods
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
+from vrppd_gpu.report.changes import fates_of_orders
 from vrppd_gpu.report.charts import LoadChart, load_chart
 from vrppd_gpu.report.figures import trip_count, vehicle_captions
 from vrppd_gpu.report.layout import Layout
@@ -26,7 +28,7 @@ LOWEST_LOAD_CHART = 96
 class SheetRow:
     """One line of a driver's day."""
 
-    kind: str  # "start", "stop", "break", "reload" or "end"
+    kind: str  # "start", "stop", "attempt", "break", "reload" or "end"
     time: str  # of the arrival; of the departure at the start; a period for a break
     place: StopText | None = None  # None for a break, and for anywhere
     number: int = 0  # of a stop, or of the trip that a start or a reload begins; 0 is neither
@@ -36,6 +38,8 @@ class SheetRow:
     load: list[str] = field(default_factory=list)
     on_board: list[str] = field(default_factory=list)  # on leaving
     loading_list: list[tuple[int, StopText]] = field(default_factory=list)  # the last stop first
+    # Goods that are unloaded here, since they were not delivered: (name, why, amounts).
+    bring_back: list[tuple[str, str, list[str]]] = field(default_factory=list)
     done: bool = False
 
 
@@ -76,6 +80,7 @@ class _SheetBuilder:
         self._outcome, self._problem, self._layout = outcome, outcome.problem, layout
         self._text = StopWriter(outcome.problem)
         self._vehicles = vehicle_captions(outcome.problem)
+        self._fates = fates_of_orders(outcome)
 
     def sheet(self, index: int) -> DriverSheet:
         schedule, text = self._outcome.audit.trips[index], self._text
@@ -96,7 +101,7 @@ class _SheetBuilder:
             duration=text.span(schedule.duration),
             fullness=round(100 * max(shares)) if shares else None,
             has_goods_on_board=vehicle.on_board is not None,
-            rows=list(_Day(self._problem, schedule, text).rows()),
+            rows=list(_Day(self._problem, schedule, text, self._fates).rows()),
             loads=[self._load(schedule, unit) for unit in range(len(vehicle.capacity))],
             map=sheet_map(self._layout.routes[index]),
         )
@@ -114,14 +119,19 @@ class _SheetBuilder:
 
 
 class _Day:
-    """The rows of one route. They name no stop that is not on it."""
+    """The rows of one route. They name only its own stops, and those whose goods it has."""
 
-    def __init__(self, problem: Problem, schedule: RouteSchedule, text: StopWriter) -> None:
+    def __init__(
+        self, problem: Problem, schedule: RouteSchedule, text: StopWriter, fates: Mapping[int, str]
+    ) -> None:
         self._problem, self._schedule, self._text = problem, schedule, text
+        self._fates, self._trips, self._done = fates, schedule.route.trips, schedule.done
+        state = schedule.route.state
+        self._fixed = set(state.rows) if state else set()
+        self._now = state.now if state and schedule.route.has_set_out else -math.inf
         self._halts = schedule.halts
         self._numbers = {row: number for number, row in enumerate(schedule.route.stops, start=1)}
         self._stops = {row: text.stop(row) for row in schedule.route.stops}
-        self._trip_starts = sorted({0, *(reload.position for reload in schedule.reloads)})
 
     def rows(self) -> Iterator[SheetRow]:
         schedule = self._schedule
@@ -129,14 +139,25 @@ class _Day:
         before = [rest for rest in outside if rest.start < schedule.arrival]
         yield from (self._break(rest, "before the route") for rest in before)
         yield self._start()
+        trip = 0
         for leg, halt in enumerate([*self._halts, None]):
+            for call in (call for own, call in schedule.attempts if own == leg):
+                row = self._terminal("attempt", call.row, call.arrival)
+                yield replace(row, remarks=[call.kind.value], done=call.departure <= self._now)
             for rest in schedule.breaks:
                 if rest.is_on_route and rest.leg == leg:
                     yield self._break(rest, self._where(rest))
-            if halt:
-                yield self._visit(halt) if isinstance(halt, Visit) else self._reload(halt)
-        end, left = self._terminal("end", schedule.end, schedule.arrival), schedule.visits[-1].load
-        yield replace(end, unload=self._text.amounts(left) if any(left) else [])
+            if isinstance(halt, Visit):
+                yield self._visit(halt)
+            elif halt:
+                trip += 1
+                yield self._reload(halt, trip)
+        left = schedule.final_load
+        yield replace(
+            self._terminal("end", schedule.end, schedule.arrival),
+            unload=self._text.amounts(left) if any(left) else [],
+            bring_back=self._bring_back(trip),
+        )
         yield from (self._break(rest, "after the route") for rest in outside if rest not in before)
 
     def _terminal(self, kind: str, row: int | None, time: float) -> SheetRow:
@@ -147,37 +168,54 @@ class _Day:
     def _start(self) -> SheetRow:
         schedule = self._schedule
         row = self._terminal("start", schedule.start, schedule.departure)
-        row = replace(row, on_board=self._text.amounts(schedule.load), done=schedule.done > 0)
-        return row if isinstance(self._halts[0], Reload) else self._with_trip(row, 0)
+        has_set_out = schedule.route.has_set_out
+        row = replace(row, on_board=self._text.amounts(schedule.load), done=has_set_out)
+        return self._with_trip(row, 0)
 
-    def _reload(self, reload: Reload) -> SheetRow:
-        first = max((start for start in self._trip_starts if start < reload.position), default=0)
-        returns = self._problem.pickup[self._depot_goods(first, reload.position)].sum(axis=0)
+    def _reload(self, reload: Reload, trip: int) -> SheetRow:
+        """The row of the reload that begins a trip, counted from 0."""
+        problem = self._problem
+        returns = [row for row in self._trips[trip - 1] if problem._partner[row] < 0]
+        unloaded = problem.pickup[returns].sum(axis=0)
+        for goods in undelivered_goods(problem, self._schedule.route, trip - 1):
+            if not goods.is_collected or problem._partner[goods.row] >= 0:
+                unloaded += goods.amounts
         row = replace(
             self._terminal("reload", reload.depot, reload.arrival),
             remarks=[*self._delays(reload), f"leave {self._text.moment(reload.departure)}"],
-            unload=self._text.amounts(returns) if returns.any() else [],
+            unload=self._text.amounts(unloaded) if unloaded.any() else [],
             on_board=self._text.amounts(reload.load),
-            done=self._schedule.done > reload.position,
+            bring_back=self._bring_back(trip - 1),
+            done=reload.departure <= self._now,
         )
-        return self._with_trip(row, reload.position)
+        return self._with_trip(row, trip)
 
-    def _with_trip(self, row: SheetRow, position: int) -> SheetRow:
-        """Adds what is loaded for the trip that starts at this position."""
-        number = self._trip_starts.index(position) + 1
-        end = [*self._trip_starts, len(self._stops)][number]
-        rows = [stop for stop in self._depot_goods(position, end) if self._stops[stop].deliver]
+    def _bring_back(self, trip: int) -> list[tuple[str, str, list[str]]]:
+        def why(row: int | None) -> str:
+            return (
+                "no longer among the orders" if row is None else self._fates.get(row, "for later")
+            )
+
+        undelivered = undelivered_goods(self._problem, self._schedule.route, trip)
+        return [(one.name, why(one.row), self._text.amounts(one.amounts)) for one in undelivered]
+
+    def _with_trip(self, row: SheetRow, trip: int) -> SheetRow:
+        """Adds what is loaded for a trip, counted from 0. One with no stops has no number."""
+        if not (stops := self._trips[trip]):
+            return row
+        own = set(stops)
+
+        def is_from_depot(stop: int) -> bool:
+            pickup = self._problem._partner[stop]
+            return pickup < 0 or (pickup in self._fixed and pickup not in own)
+
+        rows = [stop for stop in stops if is_from_depot(stop) and self._stops[stop].deliver]
         return replace(
             row,
-            number=number,
+            number=sum(map(bool, self._trips[: trip + 1])),
             load=self._text.amounts(self._problem.delivery[rows].sum(axis=0)) if rows else [],
             loading_list=[(self._numbers[stop], self._stops[stop]) for stop in reversed(rows)],
         )
-
-    def _depot_goods(self, first: int, end: int) -> list[int]:
-        """The stops between two positions whose goods come from a depot, or go to one."""
-        stops = self._schedule.route.stops[first:end]
-        return [row for row in stops if self._problem._partner[row] < 0]
 
     def _visit(self, visit: Visit) -> SheetRow:
         stop, number = self._stops[visit.node], self._numbers[visit.node]
@@ -192,7 +230,7 @@ class _Day:
             unload=stop.deliver,
             load=stop.collect,
             on_board=self._text.amounts(visit.load),
-            done=number <= self._schedule.done,
+            done=number <= self._done,
         )
 
     def _shipment(self, row: int) -> str:
@@ -210,11 +248,12 @@ class _Day:
         remarks = [f"wait {self._text.span(wait)}"] if wait else []
         if round(halt.start - halt.arrival, digits) > wait:
             remarks.append(f"start {self._text.moment(halt.start)}, after the break")
+        elif wait:
+            remarks.append(f"start {self._text.moment(halt.start)}")
         return remarks
 
     def _break(self, rest: TakenBreak, where: str) -> SheetRow:
-        done = self._schedule.done
-        is_past = done > 0 and rest.end <= self._schedule.visits[done - 1].departure
+        is_past = rest.end <= self._now
         return SheetRow(
             "break", self._text.period(rest.start, rest.end), remarks=[where], done=is_past
         )

@@ -29,9 +29,11 @@ def assets(*names: str) -> str:
 
 def about_plan(outcome: Outcome, layout: Layout) -> dict[str, Any]:
     """The values that the report and a driver's page share."""
-    problem = outcome.problem
+    problem, now = outcome.problem, outcome.plan.now
     return {
         "title": plan_title(problem),
+        "made": outcome.made.strftime("%Y-%m-%d %H:%M"),
+        "replanned": "" if now is None else problem._labels.moment(now),
         "caveat": estimates_caveat(problem),
         "estimated": times_are_estimates(problem),
         "sketch": SKETCH_CAVEAT if problem.coordinates is None else "",

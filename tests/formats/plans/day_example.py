@@ -3,8 +3,9 @@
 import math
 from dataclasses import replace
 
-from tests.plan_examples import outcome_of
+from tests.plan_examples import outcome_of, with_done_stops
 from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.plan import Plan, Route
@@ -52,6 +53,12 @@ def day_outcome(plan=DAY_PLAN, **record):
 
 def partly_done(stops, **record):
     """Anna has served that many."""
-    outcome = day_outcome(**record)
-    anna, ben = outcome.audit.trips
-    return replace(outcome, audit=replace(outcome.audit, trips=(replace(anna, done=stops), ben)))
+    return with_done_stops(day_outcome(**record), stops)
+
+
+def without_the_inn():
+    """The day, with the Inn's order cancelled."""
+    draft = Draft(day())
+    draft.close([2])
+    draft.labels = replace(draft.labels, cancelled=(2,))
+    return draft.build()

@@ -29,7 +29,7 @@ def test_todays_record_has_every_key_of_version_1():
 
 def test_the_record_has_the_plans_figures():
     record = json.loads(render_json(bakery_outcome()))
-    assert (record["format"], record["version"]) == ("vrppd-plan", 1)
+    assert (record["format"], record["version"]) == ("vrppd-plan", 3)
     assert (record["cost"], record["distance"], record["feasible"]) == (142, 42, True)
     assert record["problem"]["times_are_estimates"] is True
     van, truck = record["routes"]
@@ -61,7 +61,7 @@ def test_rows_alone_make_a_plan(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 3', "format version 3, .* upgrade"),
+        ('"version": 1', '"version": 4', "format version 4, .* upgrade"),
         ('"version": 1', '"version": 0', "there is no format version 0"),
         ('"version": 1', '"version": "1"', '"version" must be a whole number'),
         ('"vrppd-plan"', '"other"', "this is not a plan"),
@@ -90,7 +90,7 @@ def test_a_day_has_every_key_of_version_2():
 def test_a_day_has_its_reloads_breaks_wages_and_prizes():
     record = plan_document(partly_done(1))
     assert record == json.loads(render_json(partly_done(1)))
-    assert (record["version"], record["cost"], record["uncollected_prizes"]) == (2, 246.5, 25)
+    assert (record["version"], record["cost"], record["uncollected_prizes"]) == (3, 246.5, 25)
     anna, ben = record["routes"]
     assert (anna["driver"], anna["wages"], anna["driving"]) == ("Anna", 81.5, 100)
     assert [(stop["trip"], stop["setup"], stop["done"]) for stop in anna["stops"]] == [

@@ -1,5 +1,6 @@
 """What holds for every format that is read back."""
 
+import csv
 import io
 import random
 import zipfile
@@ -11,7 +12,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.formats.plans.day_example import DAY_PLAN, day
+from tests.formats.plans.day_example import DAY_PLAN, day, without_the_inn
 from tests.plan_examples import (
     BAKERY_PLAN,
     TWO_YARDS_PLAN,
@@ -70,7 +71,21 @@ def test_each_format_opens_as_version_2_was_first_written(suffix, lenient):
     """These samples must never be written anew either."""
     plan = read_plan(SAMPLES / f"day-v2{suffix}", day(), lenient=lenient)
     assert plan == DAY_PLAN
-    assert plan.arrivals == ({} if suffix == ".sol" else {1: 490, 2: 505, 3: 605, 4: 510, 5: 525})
+    assert arrivals(plan) == ({} if suffix == ".sol" else {1: 490, 2: 505, 3: 605, 4: 510, 5: 525})
+
+
+def arrivals(plan):
+    entries = (entry for record in plan.records for entry in record.entries)
+    return {one.row: one.arrival for one in entries if one.row and one.arrival is not None}
+
+
+@pytest.mark.parametrize("suffix", READABLE)
+def test_each_format_opens_with_its_state_as_version_3_was_first_written(suffix):
+    """Nor must these. At 08:20 Inn was cancelled, and Anna was driving there."""
+    result = check(without_the_inn(), SAMPLES / f"later-v3{suffix}")
+    expected = check(without_the_inn(), DAY_PLAN, now=500)
+    assert (result.plan, result.cost) == (expected.plan, expected.cost)
+    assert [goods.name for goods in result.plan.routes[0].state.on_board] == ["Inn"]
 
 
 def with_reloads(problem, route, rng):
@@ -131,7 +146,7 @@ def test_the_parts_of_a_divided_order_come_back_with_split(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", BY_NAME)
 def test_a_stated_arrival_keeps_its_day(tmp_path, suffix):
     write(outcome_of(day(speed=0.01), DAY_PLAN), path := tmp_path / f"plan{suffix}")
-    assert read_plan(path, day()).arrivals[4] == 480 + 3000
+    assert arrivals(read_plan(path, day()))[4] == 480 + 3000
 
 
 @pytest.mark.parametrize("suffix", READABLE)
@@ -219,9 +234,14 @@ def test_a_damaged_file_gives_a_whole_plan_or_a_clear_error(
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".sol"])
-def test_a_plan_with_none_of_the_later_rules_is_written_as_the_first_release_did(tmp_path, suffix):
+def test_a_plan_keeps_every_column_and_line_of_the_first_release(tmp_path, suffix):
     write(bakery_outcome(), path := tmp_path / f"plan{suffix}")
-    assert path.read_bytes() == (SAMPLES / f"plan-v1{suffix}").read_bytes()
+    first, today = (one.read_text("utf-8-sig") for one in (SAMPLES / f"plan-v1{suffix}", path))
+    if suffix == ".sol":
+        assert today.startswith(first)
+    else:
+        old, new = (list(csv.DictReader(io.StringIO(text))) for text in (first, today))
+        assert old == [{header: row[header] for header in old[0]} for row in new]
 
 
 def test_a_solved_day_prices_the_same_from_every_file(tmp_path):

@@ -3,6 +3,9 @@
 A trip starts with its deliveries on board, and brings its pickups back. A shipment takes up room
 between its two stops, and stays on board across a reload. Seen from a route's end, deliveries and
 pickups change places, so one code summarises a route from either end.
+
+Goods that a vehicle has on board from the start take up room even if their stop goes unserved. So
+they count as collected at its start, and their delivery counts as a negative pickup.
 """
 
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """Builds a Plan as its file is read, and checks that it has each customer exactly once."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,8 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.record import Entry, RouteRecord
+from vrppd_gpu.model.state import VehicleState
 
 MOST_NAMED = 5
 OWN_DEPOT = -1  # in place of a row: a reload at the route's own depot
@@ -19,9 +21,22 @@ OWN_DEPOT = -1  # in place of a row: a reload at the route's own depot
 class PlacedStop(NamedTuple):
     """The row of a customer, or of a reload's depot, and where the file has it."""
 
-    row: int
+    row: int | None  # None if the problem no longer has the order
     place: str
-    arrival: float | None = None
+    stated: Entry = Entry(None)  # what else the file says of it
+
+
+@dataclass(frozen=True)
+class StatedVehicle:
+    """What a file says of a route, other than its stops. None is inferred from the fleet."""
+
+    depot: int | None = None
+    vehicle_type: int | None = None
+    missing: tuple[str, str] | None = None  # as in `RouteRecord`
+    departure: float | None = None
+    breaks: tuple[tuple[float, float], ...] = ()
+    state: VehicleState | None = None
+    deleted: frozenset[str] = frozenset()  # the orders that the state had served, and that are gone
 
 
 @dataclass
@@ -31,6 +46,9 @@ class PlanBuilder:
     problem: Problem
     lenient: bool
     note: Callable[[str], None]  # tells the user how the file was understood
+    is_same_day: bool = False  # the vehicles are driving the plan now
+    now: float | None = None  # at which the plan was made, if that was during the day
+    states: dict[str, StatedVehicle] = field(default_factory=dict)  # by the route's name
     numbered: bool = True  # whether the file's route numbers are those that people go by
     _names: list[str] = field(default_factory=list)  # of the routes
     _routes: list[Route] = field(default_factory=list)
@@ -38,7 +56,8 @@ class PlanBuilder:
     _places: dict[int, str] = field(default_factory=dict)  # each customer's place in the file
     _renumbered: list[str] = field(default_factory=list)
     _dropped: int = 0
-    _arrivals: dict[int, float] = field(default_factory=dict)
+    _records: list[RouteRecord] = field(default_factory=list)
+    _record_names: list[str] = field(default_factory=list)
 
     def reject(self, place: str, cause: str) -> None:
         """Raises, unless the builder is lenient."""
@@ -55,36 +74,66 @@ class PlanBuilder:
         self._dropped += 1
 
     def add_route(
-        self, name: str, stops: Iterable[PlacedStop], depot: int | None, vehicle_type: int | None
+        self, name: str, stops: Iterable[PlacedStop], vehicle: StatedVehicle
     ) -> Route | None:
-        """A depot or vehicle type of None is inferred from the fleet. An empty route is skipped."""
-        rows = self._register(stops, on_route=True)
-        first = next((row for row in rows if row in self._places), None)
-        if first is None:
+        """Adds a route and its record. One with no stops to serve has only its record."""
+        if known := self.states.pop(name, None):
+            vehicle = replace(known, breaks=vehicle.breaks)
+        elif self.now is not None:
+            vehicle = replace(vehicle, state=VehicleState(self.now, self.now))
+        entries = self._register(stops, on_route=True)
+        entries = [one for one in entries if one.row is not None or one.name not in vehicle.deleted]
+        first = next((one.row for one in entries if one.row in self._places), None)
+        if first is None and known is None and all(one.row is not None for one in entries):
             return None
-        place = self._places[first]
+        place = "" if first is None else self._places[first]
+        depot, vehicle_type = vehicle.depot, vehicle.vehicle_type
         if vehicle_type is None:
-            vehicle_type = self._implied_type(place, name, depot)
+            vehicle_type = self._implied_type(place, name, depot, vehicle)
         if depot is None:
             depot = self._implied_depot(place, name, vehicle_type, first)
-        vehicle = self.problem.fleet[vehicle_type]
-        if vehicle.on_board is None:  # it is loaded at its start
-            rows = rows[rows.index(first) :]
-        own = depot if depot in vehicle.reloads_at(depot) else vehicle.reload_depots[0]
-        rows = tuple(own if row == OWN_DEPOT else row for row in rows)
-        self._routes.append(Route.through(rows, self._depots, depot, vehicle_type))
+        rules = self.problem.fleet[vehicle_type]
+        own = depot if depot in rules.reloads_at(depot) else rules.reload_depots[0]
+        entries = [one._replace(row=own) if one.row == OWN_DEPOT else one for one in entries]
+        is_loaded = rules.on_board is not None
+        while entries and entries[0].row in self._depots and not (is_loaded or known):
+            del entries[0]  # it is loaded at its start
+        record = RouteRecord(
+            len(self._records) + 1,
+            depot,
+            vehicle_type,
+            tuple(entries),
+            vehicle.departure,
+            vehicle.breaks,
+            vehicle.state,
+            vehicle.missing if self.is_same_day or known else None,
+        )
+        self._records.append(record)
+        self._record_names.append(name)
+        rows = [
+            one.row for one in entries if one.row is not None and not self._is_taken_out(one.row)
+        ]
+        route = Route.through(rows, self._depots, depot, vehicle_type)
+        if not route.stops:
+            return None
+        if not is_loaded:
+            route = replace(route, reloads=tuple(one for one in route.reloads if one[0]))
+        self._routes.append(route)
         self._names.append(name)
-        if name != str(len(self._routes)):
+        if name != str(len(self._routes)) and self.now is None:
             self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
-        return self._routes[-1]
+        return route
 
     def add_unserved(self, stops: Iterable[PlacedStop]) -> None:
-        self._unserved += self._register(stops, on_route=False)
+        rows = (entry.row for entry in self._register(stops, on_route=False))
+        self._unserved += [row for row in rows if row is not None and row not in self._unplanned]
 
     def build(self) -> Plan:
+        for name in list(self.states):  # vehicles that are out, but have served no stop
+            self.add_route(name, (), StatedVehicle())
         left_out = [row for row in self.problem.customers.tolist() if row not in self._places]
         missing = [row for row in left_out if np.isinf(self.problem.prizes[row])]
-        if left_out and not self._places and (missing or self._dropped):
+        if left_out and not self._places and (missing or self._dropped) and self.now is None:
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
             names = ", ".join(map(self.problem._labels.node, missing[:MOST_NAMED]))
@@ -96,7 +145,8 @@ class PlanBuilder:
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
         unserved = (*self._unserved, *left_out)
-        return Plan(tuple(self._routes), unserved, self._numbers(), self._arrivals)
+        numbers = self._as_numbers(self._names) if self.lenient else ()
+        return Plan(tuple(self._routes), unserved, numbers, self._numbered_records())
 
     def types_at(self, depot: int | None) -> list[int]:
         """The vehicle types that may start from a depot."""
@@ -122,54 +172,65 @@ class PlanBuilder:
             dict.fromkeys(self.problem.places, "place")
             | dict.fromkeys(labels.done, "done")
             | dict.fromkeys(labels.cancelled, "cancelled")
+            | dict.fromkeys(labels.failed, "marked as failed")
         )
 
-    def _numbers(self) -> tuple[int, ...]:
-        """The routes' numbers in the file, if it is a start and each has its own."""
-        numbers = [int(name) for name in self._names if name.isdecimal() and len(name) < 10]
-        is_whole = len(set(numbers)) == len(self._routes)
-        return tuple(numbers) if is_whole and self.lenient and self.numbered else ()
+    def _is_taken_out(self, row: int) -> bool:
+        return self._unplanned.get(row, "done") != "done"
 
-    def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> tuple[int, ...]:
-        """A route keeps its reloads and its done stops. Cancelled stops go."""
-        rows, name = [], self.problem._labels.node
-        for row, place, arrival in stops:
-            kind = self._unplanned.get(row)
-            if (row == OWN_DEPOT or row in self._depots) and self._has_reloads:
-                rows += [row] * on_route
+    def _numbered_records(self) -> tuple[RouteRecord, ...]:
+        """The records with the routes' numbers in the file, if each has its own."""
+        records, numbers = self._records, self._as_numbers(self._record_names)
+        if not numbers:
+            return tuple(records)
+        numbered = (replace(one, number=own) for one, own in zip(records, numbers, strict=True))
+        return tuple(sorted(numbered, key=lambda record: record.number))
+
+    def _as_numbers(self, names: list[str]) -> tuple[int, ...]:
+        """The numbers by which people know these routes. Empty unless each has its own."""
+        numbers = tuple(int(name) for name in names if name.isdecimal() and len(name) < 10)
+        return numbers if len(set(numbers)) == len(names) and self.numbered else ()
+
+    def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> list[Entry]:
+        """The entries of the orders, whether open or not, and of a route's reloads."""
+        entries, name = [], self.problem._labels.node
+        for row, place, stated in stops:
+            is_reload = row == OWN_DEPOT or row in self._depots
+            if row is None or (is_reload and (self._has_reloads or self.now is not None)):
+                if on_route:
+                    entries.append(stated._replace(row=row))
             elif row == OWN_DEPOT:
                 self.drop(place, "no vehicle may reload; give --trips")
-            elif row in self._depots:
+            elif is_reload:
                 hint = "; for reloads, give --trips" if on_route else ""
                 self.drop(place, f"{name(row)} is a depot, and a plan lists customers only{hint}")
-            elif kind == "place":
+            elif self._unplanned.get(row) == "place":
                 self.drop(place, f"{name(row)} is a vehicle's start or end, and no customer")
             elif row in self._places:
                 self.drop(place, f"{name(row)} is in the plan twice: also at {self._places[row]}")
             else:
                 self._places[row] = place
-                if on_route and arrival is not None:
-                    self._arrivals[row] = arrival
-                if kind is None or (kind == "done" and on_route):
-                    rows.append(row)
-                elif on_route:
-                    self.note(f"{place}: {name(row)} is cancelled, so it is taken out")
-        return tuple(rows)
+                entries.append(stated._replace(row=row))
+                if on_route and self._is_taken_out(row) and not self.is_same_day:
+                    self.note(f"{place}: {name(row)} is {self._unplanned[row]}, so it is taken out")
+        return entries
 
-    def _implied_type(self, place: str, name: str, depot: int | None) -> int:
+    def _implied_type(
+        self, place: str, name: str, depot: int | None, vehicle: StatedVehicle
+    ) -> int:
         fleet = self.problem.fleet
         types = self.types_at(depot) or self.types_at(None)
-        if len(types) > 1:
+        if len(types) > 1 and vehicle.missing is None:
             self.reject(place, f"the plan does not say which type of vehicle drives route {name}")
         return max(types, key=lambda index: fleet[index].capacity)
 
-    def _implied_depot(self, place: str, name: str, vehicle_type: int, first_stop: int) -> int:
+    def _implied_depot(self, place: str, name: str, vehicle_type: int, first: int | None) -> int:
         base, depots = self.problem.fleet[vehicle_type].depot, self.problem.depots
         if base is not None:
             return base
         if len(depots) > 1:
             self.reject(place, f"the plan does not say from which depot route {name} starts")
-        return depots[np.argmin(self.problem.distance(depots, first_stop))]
+        return depots[0 if first is None else np.argmin(self.problem.distance(depots, first))]
 
 
 def error_at(place: str, cause: str) -> InputError:

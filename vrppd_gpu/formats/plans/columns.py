@@ -17,18 +17,24 @@ from vrppd_gpu.model.labels import (
     vehicle_type_names,
 )
 from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.state import CallKind
 
 # The headers that are read back. They never change, so that an old plan always opens.
 VEHICLE, ORDER, NAME, ID, NODE = "Vehicle", "Order", "Name", "ID", "Node"
 VEHICLE_TYPE, DEPOT, AS_PLANNED = "Vehicle type", "Depot", "As planned"
 GEOGRAPHIC_AXES, PLANE_AXES = ("Latitude", "Longitude"), ("X", "Y")
-READ_BACK = (VEHICLE, ORDER, NAME, ID, NODE, VEHICLE_TYPE, DEPOT, AS_PLANNED)
+STATE = "State of the day"
+READ_BACK = (VEHICLE, ORDER, NAME, ID, NODE, VEHICLE_TYPE, DEPOT, AS_PLANNED, STATE)
 READ_BACK_AXES = (*GEOGRAPHIC_AXES, *PLANE_AXES)
 # These are read from the first column with the header, as one of the user's own may have it too.
-ARRIVAL, ACTIVITY, DRIVER = READ_BACK_FIRST = ("Arrival", "Activity", "Driver")
+ARRIVAL, SERVICE_START, DEPARTURE = TIMES = ("Arrival", "Start of service", "Departure")
+ACTIVITY, DRIVER, TRIP, SHIPMENT = "Activity", "Driver", "Trip", "Shipment"
+READ_BACK_FIRST = (*TIMES, ACTIVITY, DRIVER, TRIP, SHIPMENT)
+DELIVERED, COLLECTED = "Delivered", "Collected"  # each is followed by its unit
 ESTIMATED = " (estimated)"
 UNSERVED = "unserved"  # in place of a vehicle
-START, BREAK, END = DERIVED_ACTIVITIES = ("start", "break", "end")  # rows that are not read back
+START, BREAK, END = "start", "break", "end"
+DERIVED_ACTIVITIES = (START, BREAK, END, CallKind.FAILED, CallKind.NO_SERVICE)  # rows of no stop
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,7 @@ class Columns:
         self.has_wages = any(v.time_cost or v.overtime_cost for v in fleet)
         self.now: float = outcome.facts.get("now", -np.inf)  # of a re-planned day
         self._has_drivers = any(vehicle.driver for vehicle in fleet)
+        self._has_types = len(fleet) > 1 or (bool(fleet[0].name) and fleet[0].count == 1)
 
     def of_stops(self) -> list[str]:
         problem, schedules = self._problem, self._outcome.audit.trips
@@ -78,22 +85,25 @@ class Columns:
         has_windows = opens.any() or np.isfinite(closes).any()
         windows = max(map(len, problem.several_windows.values()), default=int(has_windows))
         has_activities = self.has_trips or self.has_breaks or self.has_own_places
-        loads = ("Delivered", "Collected", "Load on leaving")
+        has_activities |= any(one.attempts for one in schedules)
+        has_waits = any(visit.start > visit.arrival for one in schedules for visit in one.visits)
+        loads = (DELIVERED, COLLECTED, "Load on leaving")
         needed = {
             **dict.fromkeys((VEHICLE, ORDER, NAME), True),
             ACTIVITY: has_activities,
-            "Trip": self.has_trips,
+            TRIP: self.has_trips,
             "Status": any(one.done for one in schedules),
             self.time(ARRIVAL): True,
-            self.time("Departure"): has_activities,
+            self.time(SERVICE_START): has_windows or has_waits,
+            self.time(DEPARTURE): has_activities,
             **{load + unit: True for load in loads for unit in self._units},
-            "Shipment": bool(problem.shipments),
+            SHIPMENT: bool(problem.shipments),
             self.span("Set-up"): any(visit.setup for one in schedules for visit in one.visits),
             "Prize": np.isfinite(problem.prizes).any(),
             "Why unserved": bool(self._outcome.plan.unserved),
             **{header: True for index in range(windows) for header in window_headers(index)},
             DRIVER: self._has_drivers,
-            VEHICLE_TYPE: len(problem.fleet) > 1,
+            VEHICLE_TYPE: self._has_types,
             DEPOT: len(problem.depots) > 1,
             ID: bool(problem._labels.ids),
             NODE: self._names_clash(),
@@ -119,7 +129,7 @@ class Columns:
         record: Record = {}
         if self._has_drivers:
             record[DRIVER] = self._problem.fleet[route.vehicle_type].driver
-        if len(self._types) > 1:
+        if self._has_types:
             record[VEHICLE_TYPE] = self._types[route.vehicle_type]
         return record | {DEPOT: self._depots[route.depot]}
 

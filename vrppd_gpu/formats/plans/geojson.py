@@ -69,6 +69,8 @@ def _line(problem: Problem, trip: RouteSchedule, roads: tuple[Floats, ...]) -> F
     else:
         path = (trip.start, *trip.route.rows, trip.end)
         line = [_position(problem, row) for row in path if row is not None]
+    if not line:
+        return None
     line = line * 2 if len(line) == 1 else line  # a LineString needs two
     parts = _cut_at_antimeridian(line) if problem.geographic else [line]
     if len(parts) > 1:
@@ -112,9 +114,9 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
     yield from ((row, {"kind": "place"}) for row in problem.places if row in ends)
     is_replanned, units = any(trip.done for trip in trips), load_unit_names(problem)
     for number, trip in enumerate(trips, start=1):
-        order, reloads = 0, 0
+        order, reloads, done = 0, 0, trip.done
         for halt in trip.halts:
-            times = _times(problem, arrival=halt.arrival)
+            times = _times(problem, arrival=halt.arrival, start=halt.start)
             if isinstance(halt, Reload):
                 reloads += 1
                 own = {"kind": "reload", "vehicle": number, "trip": reloads + 1}
@@ -133,7 +135,7 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
             if halt.setup:
                 own["setup"] = halt.setup
             if is_replanned:
-                own["done"] = order <= trip.done
+                own["done"] = order <= done
             yield row, own | _about_order(problem, row)
     for row, reason in unserved_reasons(outcome).items():
         own = {"kind": "unserved", "reason": reason, "reason_code": getattr(reason, "code", None)}

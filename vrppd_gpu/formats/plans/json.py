@@ -2,32 +2,36 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
-from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.builder import OWN_DEPOT, PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.formats.plans.fields import (
+    VERSION,
+    field,
+    is_number,
+    place_record,
+    require_known_version,
+    stop_ref,
+)
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
+from vrppd_gpu.formats.plans.state import parse_state, state_record
 from vrppd_gpu.formats.plans.vroom import is_reply, parse_reply
 from vrppd_gpu.model.check import Reload, RouteSchedule, Visit
 from vrppd_gpu.model.labels import (
     depot_names,
     distances_are_estimates,
     load_unit_names,
-    stop_name,
     times_are_estimates,
     unserved_reasons,
     vehicle_type_names,
 )
-from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules import SEGMENT_RULES, rules_of
+from vrppd_gpu.model.record import Entry
 
 FORMAT = "vrppd-plan"
-VERSION = 2  # the latest; a plan that needs nothing of it is written as version 1
-
-_KINDS = {list: "a list", str: "text", int: "a whole number"}
 
 
 def render_json(outcome: Outcome) -> bytes:
@@ -43,14 +47,13 @@ def plan_document(outcome: Outcome) -> dict[str, Any]:
 def _record(outcome: Outcome) -> dict[str, Any]:
     problem, audit = outcome.problem, outcome.audit
     types, depots = vehicle_type_names(problem), depot_names(problem)
-    is_rich = bool(rules_of(problem) - SEGMENT_RULES) or any(trip.done for trip in audit.trips)
     return {
         "format": FORMAT,
-        "version": VERSION if is_rich else 1,
+        "version": VERSION,
         "problem": _about(problem),
         "cost": audit.cost,
         "distance": audit.distance,
-        **({"uncollected_prizes": audit.uncollected} if is_rich else {}),
+        "uncollected_prizes": audit.uncollected,
         "feasible": audit.feasible,
         "violations": audit.violations,
         "routes": [
@@ -60,7 +63,7 @@ def _record(outcome: Outcome) -> dict[str, Any]:
                 "depot": depots[trip.route.depot],
                 "depot_row": trip.route.depot,
                 **_driver(problem, trip),
-                **(_rich_route(problem, trip, depots) if is_rich else _route(problem, trip)),
+                **_route(problem, trip, depots),
             }
             for number, trip in enumerate(audit.trips, start=1)
         ],
@@ -68,6 +71,7 @@ def _record(outcome: Outcome) -> dict[str, Any]:
             _stop(problem, row) | {"reason": reason, "code": getattr(reason, "code", None)}
             for row, reason in unserved_reasons(outcome).items()
         ],
+        "state": state_record(outcome),
         "settings": outcome.settings,
         "versions": outcome.versions,
         "facts": outcome.facts,
@@ -82,19 +86,37 @@ def parse_json(text: str, builder: PlanBuilder) -> None:
     document = strict_json.decode(text)
     if is_reply(document):
         return parse_reply(document, builder)
-    record = _versioned(document)
-    resolver = StopResolver(builder)
-    for number, route in enumerate(_field("", record, "routes", list, required=True), 1):
-        place = f"route {number}"
-        stops = _field(place, route, "stops", list, required=True)
-        builder.add_route(
-            str(_field(place, route, "vehicle", int) or number),
-            _with_reloads(place, route, _stop_refs(place, stops), resolver),
-            resolver.depot(place, _field(place, route, "depot", str)),
-            resolver.vehicle_type(place, _field(place, route, "vehicle_type", str)),
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise error_at("", f'this is not a plan: it lacks "format": "{FORMAT}"')
+    return parse_document(document, builder)
+
+
+def parse_document(record: Any, builder: PlanBuilder) -> None:
+    """Reads a decoded plan of any version, since none has lost a key."""
+    require_known_version("", record)
+    routes = field("", record, "routes", list, required=True)
+    places = [f"route {number}" for number in range(1, len(routes) + 1)]
+    stops = [
+        _stop_refs(place, field(place, route, "stops", list, required=True), builder.problem)
+        for place, route in zip(places, routes, strict=True)
+    ]
+    unserved = _stop_refs("unserved", field("", record, "unserved", list) or [], builder.problem)
+    resolver = StopResolver(builder, (ref for own in (*stops, unserved) for ref in own))
+    if (state := field("", record, "state", dict)) is not None:
+        parse_state(state, resolver, builder)
+    for number, (place, route, refs) in enumerate(zip(places, routes, stops, strict=True), 1):
+        name = str(field(place, route, "vehicle", int) or number)
+        kind, driver = (field(place, route, key, str) or "" for key in ("vehicle_type", "driver"))
+        breaks = field(place, route, "breaks", list) or []
+        spans = [(_time(one, "start"), _time(one, "end")) for one in breaks]
+        vehicle = replace(
+            resolver.vehicle(place, kind, driver, may_be_missing=name in builder.states),
+            depot=resolver.depot(place, field(place, route, "depot", str)),
+            departure=_time(route, "departure"),
+            breaks=tuple((a, b) for a, b in spans if a is not None and b is not None),
         )
-    unserved = _field("", record, "unserved", list) or []
-    builder.add_unserved(resolver.stops(_stop_refs("unserved", unserved)))
+        builder.add_route(name, _with_reloads(place, route, refs, resolver), vehicle)
+    builder.add_unserved(resolver.stops(unserved))
 
 
 def _about(problem: Problem) -> dict[str, Any]:
@@ -118,7 +140,15 @@ def _driver(problem: Problem, trip: RouteSchedule) -> dict[str, str]:
     return {"driver": driver} if driver else {}
 
 
-def _route(problem: Problem, trip: RouteSchedule) -> dict[str, Any]:
+def _route(problem: Problem, trip: RouteSchedule, depots: dict[int, str]) -> dict[str, Any]:
+    numbers = (number for number, rows in enumerate(trip.route.trips, start=1) for _ in rows)
+    done = trip.done
+    stops = [
+        _stop(problem, visit.node)
+        | _stay(visit)
+        | {"trip": next(numbers), "setup": visit.setup, "done": at < done}
+        for at, visit in enumerate(trip.visits)
+    ]
     return {
         "cost": trip.cost,
         "distance": trip.distance,
@@ -127,18 +157,6 @@ def _route(problem: Problem, trip: RouteSchedule) -> dict[str, Any]:
         "capacity": problem.fleet[trip.route.vehicle_type].capacity,
         "load": trip.load,
         "peak_load": trip.peak_load,
-        "stops": [_stop(problem, visit.node) | _stay(visit) for visit in trip.visits],
-    }
-
-
-def _rich_route(problem: Problem, trip: RouteSchedule, depots: dict[int, str]) -> dict[str, Any]:
-    route = _route(problem, trip)
-    numbers = (number for number, rows in enumerate(trip.route.trips, start=1) for _ in rows)
-    stops = [
-        stop | {"trip": next(numbers), "setup": visit.setup, "done": at < trip.done}
-        for at, (stop, visit) in enumerate(zip(route.pop("stops"), trip.visits, strict=True))
-    ]
-    return route | {
         "wages": problem.fleet[trip.route.vehicle_type].wages(trip.duration),
         "driving": math.fsum(trip.leg_times),
         "start": None if trip.start is None else _place(problem, trip.start),
@@ -175,82 +193,52 @@ def _stop(problem: Problem, row: int) -> dict[str, Any]:
 
 
 def _place(problem: Problem, row: int) -> dict[str, Any]:
-    labels = problem._labels
-    stop: dict[str, Any] = {"row": row}
-    if labels.ids:
-        stop["id"] = labels.ids[row]
-    if labels.names:
-        stop["name"] = stop_name(problem, row)
-    if problem.coordinates is not None:
-        stop["coordinates"] = problem.coordinates[row]
-    if labels.extras:
-        stop["extras"] = {header: cells[row] for header, cells in labels.extras.items()}
+    stop, extras = place_record(problem, row), problem._labels.extras
+    if extras:
+        stop["extras"] = {header: cells[row] for header, cells in extras.items()}
     return stop
-
-
-def _versioned(record: Any) -> dict[str, Any]:
-    if not isinstance(record, dict) or record.get("format") != FORMAT:
-        raise error_at("", f'this is not a plan: it lacks "format": "{FORMAT}"')
-    version = _field("", record, "version", int, required=True)
-    if version < 1:
-        raise error_at("", f"there is no format version {version}")
-    if version > VERSION:
-        raise error_at(
-            "",
-            f"the plan has format version {version}, but this vrppd reads up to {VERSION}; "
-            "upgrade vrppd-gpu to open it",
-        )
-    return record
-
-
-def _field(place: str, record: Any, key: str, kind: type, *, required: bool = False) -> Any:
-    if not isinstance(record, dict):
-        raise error_at(place, f"this must be an object, not {quote(record)}")
-    value = record.get(key)
-    if kind is int and isinstance(value, float) and value.is_integer():
-        value = int(value)  # some programs write every number with a point
-    if value is None and required:
-        raise error_at(place, f'"{key}" is missing')
-    if value is not None and type(value) is not kind:
-        raise error_at(place, f'"{key}" must be {_KINDS[kind]}, not {quote(value)}')
-    return value
 
 
 def _with_reloads(
     place: str, route: Any, stops: list[StopRef], resolver: StopResolver
 ) -> Iterator[PlacedStop]:
     served = 0
-    for number, reload in enumerate(_field(place, route, "reloads", list) or [], start=1):
+    for number, reload in enumerate(field(place, route, "reloads", list) or [], start=1):
         own = f"{place}, reload {number}"
-        position = _field(own, reload, "position", int, required=True)
+        position = field(own, reload, "position", int, required=True)
         if not served <= position <= len(stops):
             raise error_at(own, f'"position" must be from {served} to {len(stops)}, not {position}')
         yield from resolver.stops(stops[served:position])
-        depot = resolver.depot(own, _field(own, reload, "depot", str))
-        yield PlacedStop(OWN_DEPOT if depot is None else depot, own)
+        depot = resolver.depot(own, field(own, reload, "depot", str))
+        yield PlacedStop(OWN_DEPOT if depot is None else depot, own, _stated_times(reload))
         served = position
     yield from resolver.stops(stops[served:])
 
 
-def _stop_refs(owner: str, stops: list[Any]) -> list[StopRef]:
+def _stop_refs(owner: str, stops: list[Any], problem: Problem) -> list[StopRef]:
     refs = []
     for number, stop in enumerate(stops, start=1):
-        place = f"{owner}, stop {number}"
-        point = _field(place, stop, "coordinates", list)
-        if point is not None and not (len(point) == 2 and all(map(_is_number, point))):
-            raise error_at(place, f'"coordinates" must be two numbers, not {quote(point)}')
-        refs.append(
-            StopRef(
-                place,
-                id=_field(place, stop, "id", str) or "",
-                name=_field(place, stop, "name", str) or "",
-                row=_field(place, stop, "row", int),
-                coordinates=point and tuple(point),
-                arrival=stop["arrival"] if _is_number(stop.get("arrival")) else None,
+        ref, stated = stop_ref(f"{owner}, stop {number}", stop), _stated_times(stop)
+        loads = stop.get("delivery"), stop.get("pickup")
+        if all(_is_load(one, problem.delivery.shape[1]) for one in loads):
+            delivery, pickup = (tuple(one) for one in loads)
+            stated = stated._replace(
+                delivery=delivery, pickup=pickup, is_shipment="partner_row" in stop
             )
-        )
+        refs.append(ref._replace(stated=stated))
     return refs
 
 
-def _is_number(value: Any) -> bool:
-    return type(value) in (int, float) and abs(value) <= MAX_MAGNITUDE
+def _is_load(value: Any, units: int) -> bool:
+    is_list = isinstance(value, list) and len(value) == units
+    return is_list and all(is_number(one) and one >= 0 for one in value)
+
+
+def _stated_times(halt: Any) -> Entry:
+    return Entry(None, "", _time(halt, "arrival"), _time(halt, "start"), _time(halt, "departure"))
+
+
+def _time(record: Any, key: str) -> float | None:
+    """A plan needs no times, so anything else in the place of one is passed over."""
+    value = record.get(key) if isinstance(record, dict) else None
+    return value if is_number(value) else None

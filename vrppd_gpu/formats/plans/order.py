@@ -33,6 +33,7 @@ class PlanRow(NamedTuple):
     depot: str
     vehicle_type: str
     driver: str
+    trip: float | None = None  # in a sheet that was made by hand
     by_name: bool = False  # its Vehicle cell held a name from the fleet
 
     @property

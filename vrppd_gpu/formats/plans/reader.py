@@ -6,11 +6,12 @@ from pathlib import Path
 from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.plans.builder import PlanBuilder
-from vrppd_gpu.formats.plans.json import parse_json
+from vrppd_gpu.formats.plans.json import parse_document, parse_json, plan_document
 from vrppd_gpu.formats.plans.sheet import parse_sheet
 from vrppd_gpu.formats.plans.sol import parse_sol
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 
@@ -23,18 +24,23 @@ def read_plan(
     problem: Problem,
     *,
     lenient: bool = False,
+    is_same_day: bool = False,
     note: Callable[[str], None] | None = None,
 ) -> Plan:
     """The plan has each customer exactly once, but may break the problem's rules.
 
     lenient: the problem may have changed since. Unknown and repeated stops are dropped, and
         missing ones become unserved.
+    is_same_day: the vehicles are driving the plan now, so an order or a vehicle that is gone
+        is not taken for a similar one.
     note: called with each note on how edits were interpreted, or what was repaired.
     """
     file = Path(path)
     source = InputFile(file)
     suffix = file.suffix.lower()
-    builder = PlanBuilder(problem, lenient, lambda text: note(f"{file}: {text}") if note else None)
+    builder = PlanBuilder(
+        problem, lenient, lambda text: note(f"{file}: {text}") if note else None, is_same_day
+    )
     with error_source(file):
         if suffix in _FOR_VIEWING:
             raise InputError("only an .xlsx, .csv, .json or .sol plan can be read back")
@@ -46,3 +52,10 @@ def read_plan(
             parse = parse_json if suffix == ".json" else parse_sol  # these have many suffixes
             parse("".join(source.lines()), builder)
         return builder.build()
+
+
+def read_outcome(outcome: Outcome, problem: Problem, *, lenient: bool, is_same_day: bool) -> Plan:
+    """Reads a result as `read_plan` would read its .json file."""
+    builder = PlanBuilder(problem, lenient, lambda _: None, is_same_day)
+    parse_document(plan_document(outcome), builder)
+    return builder.build()

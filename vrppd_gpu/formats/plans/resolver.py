@@ -10,15 +10,23 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans.builder import OWN_DEPOT, PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.formats.plans.builder import (
+    OWN_DEPOT,
+    PlacedStop,
+    PlanBuilder,
+    StatedVehicle,
+    error_at,
+)
 from vrppd_gpu.model.labels import depot_names, one_line, stop_name, vehicle_type_names
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.record import Entry
 
 SAME_PLACE = 1e-6  # relative; a spreadsheet program rounds coordinates when it saves a CSV file
 # Once Excel has saved a workbook, openpyxl cannot tell the text _x000D_ from a carriage return.
 _ESCAPED_CONTROL = re.compile("_x00[01][0-9A-F]_")
 
 _PART = re.compile(r" \(\d+/\d+\)$")  # how the name or id of a divided order's part ends
+_POSITIONAL = re.compile(r"^type \d+$| #\d+$")  # a vehicle type's name that follows from its row
 RELOAD = "reload"  # in place of a depot's name
 
 
@@ -30,7 +38,14 @@ class StopRef(NamedTuple):
     name: str = ""
     row: int | None = None
     coordinates: tuple[float, float] | None = None
-    arrival: float | None = None
+    stated: Entry = Entry(None)  # its times and amounts
+
+    @property
+    def caption(self) -> str:
+        """What to call the stop, if the problem no longer has it."""
+        if self.name and self.id and self.name != self.id:
+            return f"{self.name} ({self.id})"
+        return self.name or self.id or f"node {self.row}"
 
 
 class _Index:
@@ -66,9 +81,12 @@ def _spellings(problem: Problem) -> Iterator[tuple[int, str]]:
 
 
 class StopResolver:
-    """Looks up stops, depots and vehicle types. With a lenient builder, unknown ones are None."""
+    """Looks up stops, depots and vehicle types. With a lenient builder, unknown ones are None.
 
-    def __init__(self, builder: PlanBuilder) -> None:
+    `refs` are all the stops of the plan.
+    """
+
+    def __init__(self, builder: PlanBuilder, refs: Iterable[StopRef]) -> None:
         self._builder = builder
         self._problem = problem = builder.problem
         self._ids = _Index(enumerate(problem._labels.ids))
@@ -77,18 +95,46 @@ class StopResolver:
         self._types = _Index(enumerate(vehicle_type_names(problem)))
         self._drivers = _Index((k, one.driver) for k, one in enumerate(problem.fleet) if one.driver)
         self._taken: set[int] = set()
+        # During the day, a new id at an old address is a new order, unless all ids are new.
+        orders = (row for ref in refs if ref.id for row in self._ids[ref.id])
+        has_old_ids = any(row not in problem.depots for row in orders)
+        self._allows_new_ids = builder.lenient and not (builder.is_same_day and has_old_ids)
 
     def stops(self, refs: Iterable[StopRef]) -> Iterator[PlacedStop]:
         for ref in refs:
-            if (row := self._stop(ref)) is not None:
+            row = self._stop(ref)
+            if row is not None:
                 self._taken.add(row)
-                yield PlacedStop(row, ref.place, ref.arrival)
+            yield PlacedStop(row, ref.place, ref.stated._replace(name=ref.caption))
+
+    def find(self, ref: StopRef) -> int | None:
+        """The row of a stop that the plan mentions outside its routes, if the problem has it."""
+        rows, _ = self._candidates(ref)
+        there = self._at_coordinates(ref, rows) or rows
+        return ref.row if ref.row in there else next(iter(there), None)
 
     def depot(self, place: str, name: str | None) -> int | None:
         return self._named(place, "depot", self._depots, name)
 
-    def vehicle_type(self, place: str, name: str | None) -> int | None:
-        return self._named(place, "vehicle type", self._types, name)
+    def vehicle(
+        self, place: str, name: str, driver: str, *, may_be_missing: bool = False
+    ) -> StatedVehicle:
+        """Finds a vehicle type by its name or, where that only numbers it, by its driver."""
+        fleet = self._problem.fleet
+        by_name, by_driver = self._types[name], self._drivers[driver] if driver else []
+        if name and not _POSITIONAL.search(name):
+            found = by_name or (by_driver if self._builder.lenient else [])
+            is_missing = not by_name and any(one.name for one in fleet)
+        else:
+            found = by_driver if len(by_driver) == 1 else by_name
+            has_drivers = any(one.driver for one in fleet) and (bool(name) or len(fleet) > 1)
+            is_missing = bool(driver) and not by_driver and has_drivers
+        if name and len(found) != 1 and not may_be_missing:
+            self._builder.reject(place, f"the problem has no vehicle type called {quote(name)}")
+        return StatedVehicle(
+            vehicle_type=found[0] if len(found) == 1 else None,
+            missing=("" if _POSITIONAL.search(name) else name, driver) if is_missing else None,
+        )
 
     def find_vehicle_type(self, name: str) -> int | None:
         """The type of that name, or else of that driver. A fleet's only type needs no name."""
@@ -108,19 +154,23 @@ class StopResolver:
         self._builder.reject(place, f"the problem has no {what} called {quote(name)}")
         return None
 
-    def _stop(self, ref: StopRef) -> int | None:
-        """By id, else by name. Coordinates and the row tell apart stops of one name."""
-        if ref.id and self._problem._labels.ids:
-            rows, key = self._by_id(ref), f"the id {quote(ref.id)}"
-        elif ref.name:
-            rows, key = self._by_name(ref), f"the name {quote(ref.name)}"
-        elif ref.row is not None:
+    def _candidates(self, ref: StopRef) -> tuple[list[int], str]:
+        """The rows that have a reference's id, else its name or number, and that key in words."""
+        labels = self._problem._labels
+        if ref.id and labels.ids:
+            return self._by_id(ref), f"the id {quote(ref.id)}"
+        if ref.name and (labels.names or labels.ids or ref.row is None):
+            return self._by_name(ref), f"the name {quote(ref.name)}"
+        if ref.row is not None:
             rows = [ref.row] if 0 <= ref.row < self._problem.size else []
-            key = f"the number {ref.row + self._problem._labels.first_node}"
-        elif ref.id:
+            return rows, f"the number {ref.row + labels.first_node}"
+        if ref.id:
             raise error_at(ref.place, "this stop has only an id, but the problem has no ids")
-        else:
-            raise error_at(ref.place, "nothing here says which stop is meant")
+        raise error_at(ref.place, "nothing here says which stop is meant")
+
+    def _stop(self, ref: StopRef) -> int | None:
+        """Coordinates and the row tell apart stops of one name."""
+        rows, key = self._candidates(ref)
         if not rows and match_key(ref.name or ref.id) == RELOAD:
             return OWN_DEPOT
         if not rows:
@@ -136,11 +186,13 @@ class StopResolver:
 
     def _by_id(self, ref: StopRef) -> list[int]:
         rows = self._ids[ref.id]
-        if not rows or not ref.name:
+        if not ref.name:
             return rows
         names = {row: stop_name(self._problem, row) for row in rows}
         named = [row for row in rows if match_key(names[row]) == match_key(ref.name)]
-        if not named:
+        if not named and self._builder.lenient and (rows or self._allows_new_ids):
+            named = self._at_coordinates(ref, self._names[ref.name])
+        if rows and not named:
             self._builder.reject(
                 ref.place,
                 f"the id {quote(ref.id)} belongs to {quote(names[rows[0]])}, not to "

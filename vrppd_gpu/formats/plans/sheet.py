@@ -2,26 +2,33 @@
 
 import math
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans import columns as schema
-from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
+from vrppd_gpu.formats.plans.builder import PlanBuilder, StatedVehicle, error_at
+from vrppd_gpu.formats.plans.fields import field, require_known_version
 from vrppd_gpu.formats.plans.order import PlanRow, Position, arrange
-from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver, match_key
+from vrppd_gpu.formats.plans.resolver import RELOAD, StopRef, StopResolver, match_key
+from vrppd_gpu.formats.plans.state import parse_state
 from vrppd_gpu.formats.plans.vehicle_names import resolve_vehicle_names
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.formats.tables.times import clock
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import MINUTES_PER_DAY, one_line
+from vrppd_gpu.model.record import Entry
 
 HEADER_SEARCH_ROWS = 50
 _HEADERS = {
     schema.header_key(text): text
     for text in (*schema.READ_BACK, *schema.READ_BACK_AXES, *schema.READ_BACK_FIRST)
-} | {schema.header_key(schema.ARRIVAL + schema.ESTIMATED): schema.ARRIVAL}
+} | {schema.header_key(text + schema.ESTIMATED): text for text in schema.TIMES}
 _KEYS = (schema.NAME, schema.ID, schema.NODE)
 
 
@@ -48,32 +55,104 @@ class _PlanSheet:
             raise error_at(self.place(row, header), f"{header} must be a number, not {quote(text)}")
         return number
 
+    @cached_property
+    def load_columns(self) -> list[list[int]]:
+        """The columns of what is delivered, and of what is collected, with one for each unit."""
+        headers = [cell.partition(" (")[0] for cell in self.header.cells]
+        return [
+            [column for column, header in enumerate(headers) if header == wanted]
+            for wanted in (schema.DELIVERED, schema.COLLECTED)
+        ]
+
 
 def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
-    resolver = StopResolver(builder)
     sheet = _plan_sheet(grids)
     if schema.ORDER not in sheet.columns:
         builder.note(f"there is no {schema.ORDER} column, so each vehicle follows its rows")
-    rows, named_types = resolve_vehicle_names(list(_entries(sheet, builder)), resolver, builder)
-    vehicles = arrange(rows, builder)
+    rows = list(_entries(sheet, builder))
+    resolver = StopResolver(builder, (row.stop for row in rows))
+    if (state := _state(sheet)) is not None:
+        parse_state(state, resolver, builder)
+    rows, named_types = resolve_vehicle_names(rows, resolver, builder)
+    vehicles = _arrange_by_trip(rows, builder)
     unserved = vehicles.pop(schema.UNSERVED, [])
-    for vehicle in sorted(vehicles, key=_numbers_first):
-        entries = vehicles[vehicle]
+    timed = _starts_and_breaks(sheet, builder.problem._labels.clock)
+    for name in sorted(vehicles, key=_numbers_first):
+        entries = vehicles[name]
         # A row that came from another vehicle still has that one's depot and type.
         own = [entry for entry in entries if entry.kept_vehicle]
         own = own or [entry for entry in entries if not entry.by_name] or entries
-        vehicle_type = named_types.get(vehicle)
-        depot = None if vehicle_type is None else builder.problem.fleet[vehicle_type].depot
+        if name in named_types or name in builder.states:
+            vehicle = StatedVehicle(vehicle_type=named_types.get(name))
+        else:
+            place, kind = _common_value(own, [entry.vehicle_type for entry in own], builder)
+            drivers = {entry.driver for entry in own}
+            vehicle = resolver.vehicle(place, kind, drivers.pop() if len(drivers) == 1 else "")
+        depot = builder.problem.fleet[named_types[name]].depot if name in named_types else None
         if depot is None:
             depot = resolver.depot(*_common_value(own, [entry.depot for entry in own], builder))
-        if vehicle_type is None:
-            cells = [entry.vehicle_type for entry in own]
-            vehicle_type = resolver.vehicle_type(*_common_value(own, cells, builder))
-        stops = resolver.stops(entry.stop for entry in entries)
-        route = builder.add_route(vehicle, stops, depot, vehicle_type)
-        if route and vehicle not in named_types:
+        times = timed[name]
+        vehicle = replace(vehicle, depot=depot, departure=times.departure, breaks=times.breaks)
+        route = builder.add_route(name, resolver.stops(entry.stop for entry in entries), vehicle)
+        if route and name not in named_types:
             _doubt_drivers(own, route.vehicle_type, resolver, builder)
     builder.add_unserved(resolver.stops(entry.stop for entry in unserved))
+
+
+def _arrange_by_trip(rows: list[PlanRow], builder: PlanBuilder) -> dict[str, list[PlanRow]]:
+    """A sheet that was made by hand may number the trips, in place of listing the reloads."""
+    trips: dict[float, list[PlanRow]] = defaultdict(list)
+    latest: dict[str, float] = {}  # an empty cell goes on with its vehicle's trip
+    for row in rows:
+        if row.trip is not None:
+            latest[row.now.vehicle] = row.trip
+        trips[latest.get(row.now.vehicle, 1)].append(row)
+    vehicles: dict[str, list[PlanRow]] = defaultdict(list)
+    for trip in sorted(trips):
+        for name, own in arrange(trips[trip], builder).items():
+            if vehicles[name] and name != schema.UNSERVED:
+                vehicles[name].append(own[0]._replace(stop=StopRef(own[0].stop.place, name=RELOAD)))
+            vehicles[name] += own
+    return vehicles
+
+
+def _state(sheet: _PlanSheet) -> dict[str, Any] | None:
+    """Puts the state of a re-planned day together from its rows, in whatever order they are."""
+    head, vehicles = None, []
+    for row in sheet.grid.rows:
+        if row.number <= sheet.header.number or not sheet.remark(row, schema.STATE):
+            continue
+        place = sheet.place(row, schema.STATE)
+        try:
+            record = strict_json.decode("".join(row.cells[sheet.columns[schema.STATE] :]))
+        except InputError:
+            raise error_at(place, "this cell of the day's state was changed or cut off") from None
+        if field(place, record, "now", float) is None:
+            vehicles.append(record)
+        else:
+            require_known_version(place, record)
+            head = record
+    if head is None and not vehicles:
+        return None
+    if head is None or head.get("vehicles") != len(vehicles):
+        raise InputError(f"a row under {quote(schema.STATE)} was deleted or copied; restore it")
+    return head | {"vehicles": vehicles}
+
+
+def _starts_and_breaks(sheet: _PlanSheet, is_clock: bool) -> dict[str, StatedVehicle]:
+    """The times that the rows of starts and breaks give, by vehicle."""
+    vehicles: dict[str, StatedVehicle] = defaultdict(StatedVehicle)
+    for row in sheet.grid.rows:
+        activity = match_key(sheet.remark(row, schema.ACTIVITY))
+        if activity not in (schema.START, schema.BREAK):
+            continue
+        name, times = sheet.remark(row, schema.VEHICLE), _stated_times(sheet, row, is_clock)
+        if activity == schema.START:
+            vehicles[name] = replace(vehicles[name], departure=times.departure)
+        elif times.arrival is not None and times.departure is not None:
+            breaks = sorted([*vehicles[name].breaks, (times.arrival, times.departure)])
+            vehicles[name] = replace(vehicles[name], breaks=tuple(breaks))
+    return vehicles
 
 
 def _doubt_drivers(
@@ -137,6 +216,7 @@ def _entries(sheet: _PlanSheet, builder: PlanBuilder) -> Iterator[PlanRow]:
             depot=sheet.text(row, schema.DEPOT),
             vehicle_type=sheet.text(row, schema.VEHICLE_TYPE),
             driver=sheet.remark(row, schema.DRIVER),
+            trip=None if schema.AS_PLANNED in sheet.columns else sheet.number(row, schema.TRIP),
         )
 
 
@@ -159,14 +239,27 @@ def _stop_ref(sheet: _PlanSheet, row: Row, builder: PlanBuilder) -> StopRef:
         raise error_at(sheet.place(row, schema.NODE), f"{schema.NODE} must be a whole number")
     axes = schema.GEOGRAPHIC_AXES if problem.geographic else schema.PLANE_AXES
     first, second = (_as_number(sheet.text(row, axis)) for axis in axes)
+    stated, units = _stated_times(sheet, row, problem._labels.clock), problem.delivery.shape[1]
+    delivery, pickup = (
+        tuple(abs(_as_number(row.cell(column)) or 0.0) for column in columns[:units])
+        for columns in sheet.load_columns
+    )
+    if len(delivery) == len(pickup) == units:
+        is_shipment = bool(sheet.remark(row, schema.SHIPMENT))
+        stated = stated._replace(delivery=delivery, pickup=pickup, is_shipment=is_shipment)
     return StopRef(
         place=sheet.place(row, next(key for key in _KEYS if key in sheet.columns)),
         id=sheet.text(row, schema.ID),
         name=sheet.text(row, schema.NAME),
         row=None if node is None else int(node) - problem._labels.first_node,
         coordinates=None if first is None or second is None else (first, second),
-        arrival=_as_time(sheet.remark(row, schema.ARRIVAL), problem._labels.clock),
+        stated=stated,
     )
+
+
+def _stated_times(sheet: _PlanSheet, row: Row, is_clock: bool) -> Entry:
+    arrival, start, departure = (_as_time(sheet.remark(row, one), is_clock) for one in schema.TIMES)
+    return Entry(None, "", arrival, start, departure)
 
 
 def _as_time(text: str, is_clock: bool) -> float | None:

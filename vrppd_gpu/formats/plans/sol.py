@@ -3,15 +3,23 @@
 A number is a node's position in the problem, counted from 0. A depot's, within a route, is a
 reload. Where there are several vehicle types and each has a count, route k belongs to vehicle k.
 Other mixed fleets get a `Types` line.
+
+Numbers mean other stops once a sheet has changed. So for a day whose stops or vehicles have names,
+and for any re-planned day, a last remark holds the plan as JSON.
 """
 
+import json
 import math
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, error_at
+from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, StatedVehicle, error_at
+from vrppd_gpu.formats.plans.fields import field
+from vrppd_gpu.formats.plans.json import parse_document, plan_document
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted, one_line, unserved_reasons
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.numbers import show
@@ -21,6 +29,7 @@ from vrppd_gpu.model.problem import Problem
 
 _ROUTE = re.compile(r"route[\s#]*(?P<number>\d{1,9})?\s*:(?P<numbers>.*)", re.IGNORECASE)
 _LIST = re.compile(r"(?P<key>depots|types|unserved)\b\s*:?(?P<numbers>.*)", re.IGNORECASE)
+_DETAILS = "# vrppd-plan "
 
 
 class _Line(NamedTuple):
@@ -47,11 +56,17 @@ def render_sol(outcome: Outcome) -> bytes:
     ]
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
     lines += [f"# {one_line(remark)}" for remark in remarks]
+    labels = problem._labels
+    has_names = labels.names or labels.ids or any(one.name or one.driver for one in problem.fleet)
+    if (has_names and labels.clock) or plan.now is not None:
+        lines.append(_DETAILS + json.dumps(_details(outcome), separators=(",", ":")))
     return "".join(f"{line}\n" for line in lines).encode()
 
 
 def parse_sol(text: str, builder: PlanBuilder) -> None:
     routes, lists = _lines(text, builder)
+    if (details := _usable_details(text, routes, builder)) is not None:
+        return parse_document(details, builder)
     problem = builder.problem
     depots = _per_route(builder, lists.get("depots"), len(routes), "depot", problem.depots)
     types = _per_route(
@@ -67,9 +82,45 @@ def parse_sol(text: str, builder: PlanBuilder) -> None:
             else:
                 cause = f"route {number} belongs to vehicle {number}, which the fleet does not have"
                 builder.reject(line.place, cause)
-        builder.add_route(str(number), _stops(builder, line), depot, kind)
+        builder.add_route(str(number), _stops(builder, line), StatedVehicle(depot, kind))
     if "unserved" in lists:
         builder.add_unserved(_stops(builder, lists["unserved"]))
+    return None
+
+
+def _details(outcome: Outcome) -> dict[str, Any]:
+    """What a .json plan says of the routes, without the user's own columns."""
+    document = plan_document(outcome)
+    for route in document["routes"]:
+        del route["start"], route["end"]
+    for stops in (*(route["stops"] for route in document["routes"]), document["unserved"]):
+        for stop in stops:
+            stop.pop("extras", None)
+    details = {key: document[key] for key in ("version", "routes", "unserved", "state")}
+    return details | {"nodes": sorted(route.rows for route in outcome.plan.routes if route.rows)}
+
+
+def _usable_details(text: str, routes: dict[int, _Line], builder: PlanBuilder) -> Any:
+    """The plan's JSON, if the problem may have changed and nobody has edited the routes."""
+    for count, line in enumerate(text.splitlines(), start=1):
+        if not line.startswith(_DETAILS):
+            continue
+        place = f"line {count}"
+        try:
+            details = strict_json.decode(line.removeprefix(_DETAILS))
+        except InputError:
+            raise error_at(place, "this remark holds the plan's names, but is cut off") from None
+        numbers = sorted(one.numbers for one in routes.values() if one.numbers)
+        is_edited = numbers != field(place, details, "nodes", list)
+        if is_edited and details.get("state"):
+            raise error_at(
+                place,
+                "the routes no longer match the state of the day in this remark; "
+                "to edit a re-planned day, save it as .xlsx, .csv or .json",
+            )
+        is_needed = builder.lenient or builder.is_same_day or details.get("state")
+        return details if is_needed and not is_edited else None
+    return None
 
 
 def _line(key: str, numbers: tuple[int, ...]) -> str:

@@ -1,15 +1,18 @@
 """A plan as a table of stops, which .csv and .xlsx files share, and as a table of routes."""
 
+import json
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from vrppd_gpu.formats.plans.columns import (
     ACTIVITY,
-    ARRIVAL,
     AS_PLANNED,
     BREAK,
+    COLLECTED,
+    DELIVERED,
     END,
     ID,
     NAME,
@@ -17,7 +20,11 @@ from vrppd_gpu.formats.plans.columns import (
     ORDER,
     READ_BACK,
     READ_BACK_AXES,
+    SHIPMENT,
     START,
+    STATE,
+    TIMES,
+    TRIP,
     UNSERVED,
     VEHICLE,
     Cell,
@@ -26,14 +33,19 @@ from vrppd_gpu.formats.plans.columns import (
     header_key,
     window_headers,
 )
+from vrppd_gpu.formats.plans.fields import VERSION
 from vrppd_gpu.formats.plans.resolver import RELOAD
+from vrppd_gpu.formats.plans.state import state_record
 from vrppd_gpu.model.check import Reload, RouteSchedule, Visit
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.labels import stop_name, unserved_reasons
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.state import Call
 
 Line = tuple[int | None, Record]  # the cells, with the row of the problem that they are about
+# A spreadsheet's cell holds 32,767 characters, so a longer state goes on in the cells beside it.
+_CELL_OF_STATE = re.compile(r".{1,30000}(?:,|$)|.{30000}")
 
 
 class OutputTable(NamedTuple):
@@ -42,7 +54,10 @@ class OutputTable(NamedTuple):
 
 
 def stop_table(outcome: Outcome) -> OutputTable:
-    """A row for each stop, reload and break, and for a vehicle's own start and end."""
+    """A row for each stop, reload and break, and for a vehicle's own start and end.
+
+    A re-planned day ends with rows that hold only its state.
+    """
     problem, columns = outcome.problem, Columns(outcome)
     ours, extras = columns.of_stops(), problem._labels.extras
     rows: list[list[Cell]] = [
@@ -54,7 +69,15 @@ def stop_table(outcome: Outcome) -> OutputTable:
         ]
         for row, record in _lines(outcome, columns)
     ]
-    return OutputTable([*ours, *_without_clashes(ours, list(extras))], rows)
+    headers = [*ours, *_without_clashes(ours, list(extras))]
+    if (state := state_record(outcome)) is None:
+        return OutputTable(headers, rows)
+    vehicles = state["vehicles"]
+    records = [{"version": VERSION, "now": state["now"], "vehicles": len(vehicles)}, *vehicles]
+    texts = (json.dumps(record, separators=(",", ":")) for record in records)
+    rows = [[*row, None] for row in rows]
+    rows += [[*[None] * len(headers), *_CELL_OF_STATE.findall(text)] for text in texts]
+    return OutputTable([*headers, STATE], rows)
 
 
 def route_table(outcome: Outcome) -> OutputTable:
@@ -87,7 +110,7 @@ def _about_route(outcome: Outcome, columns: Columns, schedule: RouteSchedule) ->
         columns.time("Leaves"): columns.moment(schedule.departure),
         columns.time("Returns"): columns.moment(schedule.arrival),
         **columns.loads("Load at the start", schedule.load),
-        **columns.loads("Load at the end", schedule.visits[-1].load),
+        **columns.loads("Load at the end", schedule.final_load),
         **columns.loads("Highest load", schedule.peak_load),
         **columns.loads("Capacity", vehicle.capacity),
     }
@@ -106,39 +129,45 @@ def _lines(outcome: Outcome, columns: Columns) -> Iterator[Line]:
 
 
 def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> Iterator[Line]:
-    def activity(name: str, arrival: float | None, departure: float | None) -> Record:
-        times = {ARRIVAL: arrival, "Departure": departure}.items()
+    def activity(name: str, *times: float | None) -> Record:
+        pairs = zip(TIMES, times, strict=True)
         return {ACTIVITY: name} | {
-            columns.time(header): columns.moment(time) for header, time in times if time is not None
+            columns.time(header): columns.moment(time) for header, time in pairs if time is not None
         }
 
-    breaks: dict[int, list[Line]] = defaultdict(list)  # by leg, with one more at either end
+    def stay(name: str, halt: Visit | Reload | Call) -> Record:
+        return activity(name, halt.arrival, halt.start, halt.departure)
+
+    # The breaks and the calls that served nobody, by leg, with one more leg at either end.
+    between: dict[int, list[Line]] = defaultdict(list)
     for one in schedule.breaks:
         leg = one.leg if one.is_on_route else one.leg + 1 if one.leg else -1
-        breaks[leg].append((None, {NAME: "Break", **activity(BREAK, one.start, one.end)}))
-    halts, trip = schedule.halts, 1
-    yield from breaks[-1]
+        between[leg].append((None, {NAME: "Break", **activity(BREAK, one.start, None, one.end)}))
+    for leg, call in reversed(schedule.attempts):
+        between[leg].insert(0, (call.row, stay(call.kind.value, call)))
+    halts, trip, done = schedule.halts, 1, schedule.done
+    yield from between[-1]
     if columns.has_own_places and schedule.start is not None:
         load = columns.loads("Load on leaving", schedule.load)
-        yield schedule.start, activity(START, None, schedule.departure) | load
+        yield schedule.start, activity(START, None, None, schedule.departure) | load
     for leg, halt in enumerate(halts):
-        yield from breaks[leg]
+        yield from between[leg]
         trip += isinstance(halt, Reload)
         stops = leg + 2 - trip  # so far
-        record = {"Trip": trip, **columns.loads("Load on leaving", halt.load)}
+        record = {TRIP: trip, **columns.loads("Load on leaving", halt.load)}
         if isinstance(halt, Visit):
-            record |= activity("stop", halt.arrival, halt.departure)
-            record |= {ORDER: stops, "Status": "done" if stops <= schedule.done else None}
+            record |= stay("stop", halt)
+            record |= {ORDER: stops, "Status": "done" if stops <= done else None}
             yield halt.node, record | _about_visit(problem, columns, halt)
         else:
-            record |= activity(RELOAD, halt.arrival, halt.departure)
-            is_done = stops <= schedule.done and halt.departure <= columns.now
+            record |= stay(RELOAD, halt)
+            is_done = stops <= done and halt.departure <= columns.now
             record |= {ORDER: stops + 0.5, "Status": "done" if is_done else None}
             yield halt.depot, record
-    yield from breaks[len(halts)]
+    yield from between[len(halts)]
     if columns.has_own_places and schedule.end is not None:
-        yield schedule.end, activity(END, schedule.arrival, None)
-    yield from breaks[len(halts) + 1]
+        yield schedule.end, activity(END, schedule.arrival, None, None)
+    yield from between[len(halts) + 1]
 
 
 def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
@@ -155,7 +184,7 @@ def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
             record[header] = None if is_open_ended else columns.moment(time)
     if (partner := int(problem._partner[row])) >= 0:
         way = "to" if row in problem._shipment_pickups else "from"
-        record["Shipment"] = f"{way} {labels.node(partner)}"
+        record[SHIPMENT] = f"{way} {labels.node(partner)}"
     if problem.coordinates is not None:
         record.update(zip(columns.axes, problem.coordinates[row].tolist(), strict=True))
     return record
@@ -163,8 +192,8 @@ def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
 
 def _about_visit(problem: Problem, columns: Columns, visit: Visit) -> Record:
     return {
-        **columns.loads("Delivered", problem.delivery[visit.node].tolist()),
-        **columns.loads("Collected", problem.pickup[visit.node].tolist()),
+        **columns.loads(DELIVERED, problem.delivery[visit.node].tolist()),
+        **columns.loads(COLLECTED, problem.pickup[visit.node].tolist()),
         columns.span("Set-up"): round(visit.setup, 2) or None,
     }
 

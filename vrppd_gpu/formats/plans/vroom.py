@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder
+from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, StatedVehicle
 from vrppd_gpu.formats.vroom.document import task_steps
 from vrppd_gpu.formats.vroom.fields import LARGEST, LARGEST_ID, Fields, whole
 from vrppd_gpu.formats.vroom.index import RequestIndex
@@ -31,7 +31,8 @@ def parse_reply(document: Any, builder: PlanBuilder) -> None:
     for number, route in enumerate(root.children("routes", LARGEST), start=1):
         vehicle = whole(route.at("vehicle"), route.get("vehicle", required=True), LARGEST_ID)
         if vehicle in kinds:
-            builder.add_route(str(number), stops(route, "steps"), None, kinds[vehicle])
+            stated = StatedVehicle(vehicle_type=kinds[vehicle])
+            builder.add_route(str(number), stops(route, "steps"), stated)
         else:
             builder.reject(route.place, f"the problem has no vehicle {vehicle}")
     builder.add_unserved(stops(root, "unassigned"))

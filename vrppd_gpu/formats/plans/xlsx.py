@@ -15,7 +15,7 @@ from openpyxl.styles import Alignment, Border, Font, NamedStyle, PatternFill, Si
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
-from vrppd_gpu.formats.plans.columns import Cell, TimeOfDay
+from vrppd_gpu.formats.plans.columns import STATE, Cell, TimeOfDay
 from vrppd_gpu.formats.plans.table import OutputTable, route_table, stop_table
 from vrppd_gpu.model.labels import (
     MINUTES_PER_DAY,
@@ -117,6 +117,9 @@ def _add_sheet(
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
     for row_number in (page_ends or [])[:MOST_PAGE_BREAKS]:
         sheet.row_breaks.append(Break(id=row_number))
+    if table.headers[-1] == STATE:  # it is no use on paper
+        last_row = 1 + sum(row[0] is not None for row in table.rows)
+        sheet.print_area = f"A1:{get_column_letter(len(table.headers) - 1)}{last_row}"
     _add_header(sheet, table, widest=2 * WIDEST if wrap else WIDEST)
     for row in table.rows:
         sheet.append([_cell(sheet, value, "prose" if wrap else "text") for value in row])

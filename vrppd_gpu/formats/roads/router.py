@@ -180,9 +180,9 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
     shapes = []
     for schedule in report.trips:
         route = schedule.route
-        start, end = problem.fleet[route.vehicle_type].ends(route.depot)
-        rows = route.rows
-        path = [rows[0] if start is None else start, *rows, rows[-1] if end is None else end]
+        ends = [schedule.start, *route.rows, schedule.end]
+        known = [row for row in ends if row is not None] or [route.depot]
+        path = [known[0], *route.rows, known[-1]]
         own = router.for_profile(vroom.vehicles[route.vehicle_type][0].profile) if vroom else router
         shapes.append(own.shapes(problem.coordinates[path]))
     return tuple(shapes)

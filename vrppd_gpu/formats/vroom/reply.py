@@ -29,7 +29,9 @@ def reply(request: VroomRequest, outcome: Outcome) -> Record:
     index: RequestIndex = request.problem._labels.vroom
     for violation in audit.violations:
         raise InputError(f"plan mode is not supported, and this plan breaks a rule: {violation}")
-    if problem.size != request.problem.size or any(one.reloads or one.done for one in audit.trips):
+    if problem.size != request.problem.size or any(
+        one.reloads or one.route.has_set_out for one in audit.trips
+    ):
         raise InputError("VROOM's format has no reloads, split orders or stops already done")
     drivers = _vehicles(index, outcome.plan.routes)
     shapes = outcome.shapes or [()] * len(drivers)

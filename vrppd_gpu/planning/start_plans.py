@@ -1,7 +1,6 @@
 """Converts a path, a result or lists of rows to a Plan."""
 
 import os
-from collections import defaultdict, deque
 from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import count
@@ -9,29 +8,33 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.plans.reader import read_plan
+from vrppd_gpu.formats.plans.reader import read_outcome, read_plan
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import vehicle_type_names
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.record import Entry, RouteRecord
 
 
-def as_plan(given: Any, problem: Problem, *, lenient: bool = False) -> Plan:
-    """From a path, a result, or routes as lists of rows.
+def as_plan(
+    given: Any, problem: Problem, *, lenient: bool = False, is_same_day: bool = False
+) -> Plan:
+    """Makes a plan, with its records, from a path, a result, or routes as lists of rows.
 
     A lenient plan may be of an earlier problem: it loses the stops that are gone, and has the new
-    ones as unserved.
+    ones as unserved. `is_same_day` says that the plan's vehicles are driving it now.
     """
     if isinstance(given, str | os.PathLike):
-        return read_plan(given, problem, lenient=lenient)
+        return read_plan(given, problem, lenient=lenient, is_same_day=is_same_day)
     if isinstance(given, Outcome):
-        visits = (visit for schedule in given.audit.trips for visit in schedule.visits)
-        plan = replace(given.plan, arrivals={visit.node: visit.arrival for visit in visits})
-        return _carried_over(plan, given.problem, problem) if lenient else plan
+        if is_same_day or given.plan.now is not None or (lenient and given.problem is not problem):
+            return read_outcome(given, problem, lenient=lenient, is_same_day=is_same_day)
+        given = given.plan
     plan = given if isinstance(given, Plan) else _from_rows(given, problem)
-    return _carried_over(plan, problem, problem) if lenient else plan
+    if not plan.records:
+        plan = replace(plan, records=_records(plan, problem, lenient))
+    return _with_only(plan, problem, range(problem.size)) if lenient else plan
 
 
 def as_start(given: Any, problem: Problem) -> Plan:
@@ -47,7 +50,7 @@ def as_start(given: Any, problem: Problem) -> Plan:
         if route != other or position > later:
             places.pop(first, None)
             places.pop(last, None)
-    return _carried_over(plan, problem, problem, among=places.keys())
+    return _with_only(plan, problem, places.keys())
 
 
 def trimmed(problem: Problem, rows: Sequence[int], depot: int, vehicle_type: int) -> Route:
@@ -77,51 +80,37 @@ def _from_rows(routes: Any, problem: Problem) -> Plan:
     )
 
 
-def _carried_over(
-    plan: Plan, old: Problem, new: Problem, among: Container[int] | None = None
-) -> Plan:
-    """A plan for `old` as one for `new`, whose stops and fleet may differ.
+def _records(plan: Plan, problem: Problem, lenient: bool) -> tuple[RouteRecord, ...]:
+    """The records of a plan that was never stored, and so states no times."""
+    waiting = {*problem.customers.tolist(), *problem._labels.closed}
+    records = []
+    for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
+        entries = []
+        for row in route.rows:
+            if row in waiting or (row in problem.depots and route.reloads):
+                waiting.discard(row)
+                entries.append(Entry(row))
+            elif not lenient and not 0 <= row < problem.size:
+                raise InputError(f"the plan has stop {row}, which the problem does not")
+        own = number, route.depot, route.vehicle_type, tuple(entries)
+        records.append(RouteRecord(*own, state=route.state))
+    return tuple(records)
 
-    Where `among` is given, the routes keep no other stops.
-    """
-    rows, types = _matching_rows(old, new), _matching_types(old, new)
-    waiting = set(new.customers.tolist())
+
+def _with_only(plan: Plan, problem: Problem, among: Container[int]) -> Plan:
+    """The plan with only these of the problem's customers on its routes, and the rest unserved."""
+    waiting = set(problem.customers.tolist())
     routes = {}
     for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
-        kind = types.get(route.vehicle_type, 0)
-        vehicle = new.fleet[kind]
-        choices = (vehicle.depot, rows.get(route.depot), new.depots[0])
-        depot = next(row for row in choices if row is not None and row in new.depots)
+        vehicle = problem.fleet[route.vehicle_type]
+        depot = route.depot if vehicle.depot is None else vehicle.depot
         reload_depots, kept = vehicle.reloads_at(depot), []
-        for old_row in route.rows:
-            row = rows.get(old_row, -1)
-            if row in waiting and (among is None or row in among):
+        for row in route.rows:
+            if row in waiting and row in among:
                 waiting.remove(row)
                 kept.append(row)
-            elif old_row in old.depots and vehicle.trips > 1:
+            elif row in problem.depots and vehicle.trips > 1:
                 kept.append(row if row in reload_depots else reload_depots[0])
-        if (carried := trimmed(new, kept, depot, kind)).stops:
-            routes[number] = carried
-    arrivals = {rows[row]: time for row, time in plan.arrivals.items() if row in rows}
-    return Plan(tuple(routes.values()), tuple(sorted(waiting)), tuple(routes), arrivals)
-
-
-def _matching_types(old: Problem, new: Problem) -> dict[int, int]:
-    """The new index of each old vehicle type: by name, else by position."""
-    by_name = {name: index for index, name in enumerate(vehicle_type_names(new))}
-    return {
-        index: by_name.get(name, index if index < len(new.fleet) else 0)
-        for index, name in enumerate(vehicle_type_names(old))
-    }
-
-
-def _matching_rows(old: Problem, new: Problem) -> dict[int, int]:
-    """The new row of each old one: by id, else by name, else by position."""
-    before, after = old._labels, new._labels
-    for old_keys, new_keys in ((before.ids, after.ids), (before.names, after.names)):
-        if old_keys and new_keys:
-            places: dict[str, deque[int]] = defaultdict(deque)
-            for row, key in enumerate(new_keys):
-                places[key].append(row)
-            return {row: places[key].popleft() for row, key in enumerate(old_keys) if places[key]}
-    return {row: row for row in range(min(old.size, new.size))}
+        if (shorter := trimmed(problem, kept, depot, route.vehicle_type)).stops:
+            routes[number] = shorter
+    return Plan(tuple(routes.values()), tuple(sorted(waiting)), tuple(routes), plan.records)

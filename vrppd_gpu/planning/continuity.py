@@ -8,7 +8,7 @@ otherwise by its type and its route's number.
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from vrppd_gpu.model.check import simulate_route
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.record import RouteRecord
 
 MOST_ROUTES = 5000  # the assignment takes a matrix of routes by vehicles
 MOST_TRIALS = 5000  # of routes on other kinds of vehicle; past it, only those that keep a stop
@@ -62,6 +63,26 @@ def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:
 
     before = vehicle_of(start)
     return sum(before.get(stop, now) != now for stop, now in vehicle_of(plan).items())
+
+
+def earlier_records(
+    problem: Problem, plan: Plan, records: Sequence[RouteRecord], known: Mapping[int, RouteRecord]
+) -> tuple[RouteRecord | None, ...]:
+    """Each route's record in the start plan, or None, and then the records that are left over.
+
+    `known` has those that are settled, by the route's index.
+    """
+
+    def key(vehicle_type: int, number: int) -> tuple[int, int]:
+        return vehicle_type, 0 if _is_unique(problem, vehicle_type) else number
+
+    settled = set(map(id, known.values()))
+    waiting = {key(one.vehicle_type, one.number): one for one in records if id(one) not in settled}
+    own = [
+        known.get(index) or waiting.pop(key(route.vehicle_type, index + 1), None)
+        for index, route in enumerate(plan.routes)
+    ]
+    return (*own, *waiting.values())
 
 
 def _numbers(plan: Plan) -> Sequence[int]:

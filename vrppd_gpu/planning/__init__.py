@@ -1,0 +1,1 @@
+"""What happens to a problem or a plan before and after the search."""
