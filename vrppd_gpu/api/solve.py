@@ -27,6 +27,7 @@ from vrppd_gpu.api.request import (
 )
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
+from vrppd_gpu.api.spare_vehicles import serve_with_spare_vehicles
 from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.devices.choice import is_too_short_for_a_gpu, with_device
 from vrppd_gpu.devices.device import cuda_failures
@@ -252,6 +253,7 @@ def _run(method: Method, run: Run, request: Request, observer: Observer) -> Resu
     plans = [plan for plan in (found, run.start) if plan]
     if run.allow_unserved or problem.prizes.min() < math.inf:
         plans = [repair(problem, plan) for plan in plans]
+        plans = [serve_with_spare_vehicles(problem, plan, impossible) for plan in plans]
     best = best_feasible_plan(run, plans)
     if best is None:
         raise failure or no_plan_found(method, run, found, stats)

@@ -54,9 +54,11 @@ def test_the_backhaul_rule_is_named_where_it_is_in_the_way():
     assert "the backhaul rule" in reasons(problem, PLAN, searched=True)[4]
 
 
-def test_past_its_budget_a_reason_gives_no_example(monkeypatch):
+def test_past_its_budget_a_reason_does_not_deny_that_there_is_a_place(monkeypatch):
     monkeypatch.setattr(unserved, "MOST_STOPS_SIMULATED", 0)
-    assert reasons(PROBLEM, PLAN, searched=True)[4] == "the search found no place for it"
+    found = reasons(PROBLEM.replace(max_duration=20), PLAN, searched=True)  # route 1 can take 4
+    assert [cause.code for cause in found.values()] == ["too_large", "no_room", "not_examined"]
+    assert "may have a place for it" in found[4]
 
 
 def test_a_fleet_with_no_vehicles_is_the_reason():

@@ -75,6 +75,25 @@ def failed_attempts(problem: Problem) -> tuple[Orders, Attempts]:
     return orders, best
 
 
+def may_serve_alone(problem: Problem, types: Sequence[int], first: Ints) -> np.ndarray:
+    """[vehicle type, order]: False where a route with just this order surely breaks a rule.
+
+    `first` has the orders' first rows. The vehicle types that are not listed serve none.
+    """
+    orders = Orders(first, np.where(problem._partner[first] < 0, first, problem._partner[first]))
+    bounds = _Bounds(problem, detours=False)
+    may_serve = np.zeros((len(problem.fleet), len(first)), np.bool_)
+    for index in types:
+        for attempts in bounds.attempts([index], orders):
+            may_serve[index] |= attempts.obstacle == Obstacle.NONE
+        vehicle = problem.fleet[index]
+        for limit in (one.max_load for one in vehicle.breaks if one.max_load):
+            if vehicle.on_board is None:  # or else it may drive empty to a reload
+                legs = np.array([problem.delivery[first], problem.pickup[orders.last]])
+                may_serve[index] &= (legs <= np.multiply(limit, MARGIN)).all(axis=2).any(axis=0)
+    return may_serve
+
+
 class _Bounds:
     def __init__(self, problem: Problem, detours: bool) -> None:
         self._problem, self._detours = problem, detours
@@ -86,7 +105,7 @@ class _Bounds:
         """Keeps the attempt that gets furthest, and then misses by least."""
         best = Attempts(*np.full((3, len(orders.first)), -1), *np.zeros((2, len(orders.first))))
         for types in self._kinds():
-            for other in self._attempts(types, orders) if len(orders.first) else ():
+            for other in self.attempts(types, orders) if len(orders.first) else ():
                 closer = other.amount - other.limit < best.amount - best.limit
                 as_far = other.obstacle == best.obstacle
                 better = (other.obstacle > best.obstacle) | (as_far & closer)
@@ -104,7 +123,7 @@ class _Bounds:
             kinds.setdefault(key, []).extend([index] if one.count != 0 else [])
         return filter(None, kinds.values())
 
-    def _attempts(self, types: Sequence[int], orders: Orders) -> Iterator[Attempts]:
+    def attempts(self, types: Sequence[int], orders: Orders) -> Iterator[Attempts]:
         """One from each depot where these types may be based."""
         problem, vehicle = self._problem, self._problem.fleet[types[0]]
         unfit = np.zeros(len(orders.first), int)

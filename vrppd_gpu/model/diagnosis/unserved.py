@@ -16,8 +16,13 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 PLACES_TRIED = 8  # for each customer
-MOST_STOPS_SIMULATED = 50_000  # in all; after that, the reasons give no example
+MOST_STOPS_SIMULATED = 50_000  # in all; after that, no more places are tried
 NO_PLACE = Cause("the search found no place for it", "no_place")
+NOT_EXAMINED = Cause(
+    "the search ended without serving it; a route may have a place for it, but too many stops "
+    "are unserved to examine each",
+    "not_examined",
+)
 
 
 def reasons_for_unserved(
@@ -110,7 +115,7 @@ class _Trips:
     def _try_places(self, row: int, with_room: np.ndarray) -> Cause:
         """Inserts the customer where it adds least distance, and says what the check finds."""
         if self._budget <= 0:
-            return NO_PLACE
+            return NOT_EXAMINED
         examples = []
         for index, route in self._nearest_places(row, with_room):
             # A short route takes its time too, and each break makes the timetable slower to find.
