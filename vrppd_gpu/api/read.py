@@ -107,7 +107,7 @@ def read(
     return problem
 
 
-def read_with(source: Any, options: Options) -> Problem:
-    """As `read`, but the warnings stay in the problem's labels."""
+def read_with(source: Any, options: Options, plan: Any = None) -> Problem:
+    """As `read`, but the warnings stay in the problem's labels, and `plan` may name the parts."""
     problem = read_problem(source, options)
-    return split_orders(problem) if options.split else problem
+    return split_orders(problem, plan) if options.split else problem

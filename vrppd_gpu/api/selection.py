@@ -9,7 +9,7 @@ from vrppd_gpu.api.check import check_report
 from vrppd_gpu.core.objective import objective_of
 from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.check import CheckReport, simulate_route
-from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages
+from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages, shortages_under_any_division
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
@@ -18,6 +18,11 @@ from vrppd_gpu.model.sequence import backhaul_violations
 from vrppd_gpu.runtime.run import Method, Run
 
 MOST_CAUSES = 10
+# The codes that hold for a part of an order, whatever its size.
+_CODES_OF_ANY_PART = ("no_vehicles", "skills", "allowed_vehicles", "needs_reload", "no_road")
+_OTHER_DIVISION = Cause(
+    "no plan was found, though one may exist if the orders are divided in another way", "division"
+)
 
 
 def require_possible(method: Method, run: Run, impossible: Mapping[int, Cause]) -> None:
@@ -27,13 +32,35 @@ def require_possible(method: Method, run: Run, impossible: Mapping[int, Cause]) 
         [] if run.allow_unserved else [r for r in impossible if problem.prizes[r] == math.inf]
     )
     if causes := idle_vehicles(problem, impossible.keys() - required):
-        raise _error(run, "no plan exists", causes)
+        raise _proof_error(run, causes, {})
     if run.allow_unserved:
         return
     causes = [Cause(f"{name(r)}: {impossible[r]}", impossible[r].code) for r in sorted(required)]
     if causes := causes or shortages(problem):
         advice = [*_load_advice(method, causes), *_unserved_advice(method, run)]
-        raise _error(run, "no plan exists", causes, *advice)
+        raise _proof_error(run, causes, {row: impossible[row] for row in required}, *advice)
+
+
+def _proof_error(
+    run: Run, causes: Sequence[Cause], impossible: Mapping[int, Cause], *advice: str
+) -> NoPlanError:
+    """Where --split chose the parts, only the causes that hold for any parts are proofs."""
+    problem, parts = run.problem, set(run.problem._labels.parts)
+    if not parts:
+        return _error(run, "no plan exists", causes, *advice)
+    proofs = [
+        Cause(f"{problem._labels.node(row)}: {cause}", cause.code)
+        for row, cause in sorted(impossible.items())
+        if row not in parts or cause.code in _CODES_OF_ANY_PART
+    ]
+    for cause in shortages_under_any_division(problem):
+        if cause.code == "exact_vehicles" or not run.allow_unserved:
+            proofs.append(cause)
+    if proofs:
+        return _error(run, "no plan exists", proofs, *advice)
+    unproved = [Cause(cause, _OTHER_DIVISION.code) for cause in causes]
+    own_parts = "To choose the parts yourself, give each a row of its own."
+    return _error(run, f"{_OTHER_DIVISION}. With these parts", unproved, own_parts, *advice)
 
 
 def best_feasible_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, CheckReport] | None:
@@ -82,6 +109,8 @@ def no_plan_found(
     method: Method, run: Run, closest: Plan | None, stats: Mapping[str, Any]
 ) -> NoPlanError:
     hint = _unserved_advice(method, run)
+    if stats.get("optimal") and run.problem._labels.parts:
+        return _error(run, _OTHER_DIVISION, [], *hint)
     if stats.get("optimal"):  # the method has ruled out everything but what it found
         proof = Cause(f"no plan exists, as method {method.name} has proved", "proved_by_method")
         return _error(run, proof, [], *hint)

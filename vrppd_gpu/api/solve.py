@@ -140,7 +140,7 @@ def solve(
     if changes := {name: value for name, value in flags.items() if value is not None}:
         problem = problem.replace(**changes)
     if split:
-        problem = split_orders(problem)
+        problem = split_orders(problem, start)
     return run_request(problem, request, Observer(progress), stop)
 
 

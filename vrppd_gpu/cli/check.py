@@ -15,7 +15,7 @@ from vrppd_gpu.model.labels import counted, one_line
 
 def check(flags: Namespace) -> Status:
     try_outputs(flags, [*problem_files(flags), flags.plan])
-    problem = read_problem(flags)
+    problem = read_problem(flags, flags.plan)
     notes: list[str] = []
     plan = read_plan(flags.plan, as_planned(problem, flags.now), note=notes.append)
     with error_source(flags.plan), warnings.catch_warnings(record=True) as caught:

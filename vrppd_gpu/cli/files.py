@@ -26,9 +26,10 @@ def problem_files(flags: Namespace) -> list[str | None]:
     return [file, flags.distances, flags.durations, flags.fleet]
 
 
-def read_problem(flags: Namespace) -> Problem:
+def read_problem(flags: Namespace, plan: str | None) -> Problem:
+    """With --split, the orders are divided as in the file `plan`, if there is one."""
     options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
-    problem = read_with(_standard_input() if flags.file == STREAM else flags.file, options)
+    problem = read_with(_standard_input() if flags.file == STREAM else flags.file, options, plan)
     for warning in problem._labels.warnings:
         console.warn(warning)
     return problem

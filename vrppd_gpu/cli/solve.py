@@ -45,7 +45,7 @@ def _solve(flags: Namespace, signals: Signals) -> Status:
     if flags.checkpoint is not None:
         require_replaceable(flags.checkpoint, inputs)
     try_outputs(flags, [*inputs, flags.checkpoint])
-    problem = read_problem(flags)
+    problem = read_problem(flags, flags.start)
     as_json = _json_renderer(problem, flags)
     notes: list[str] = []
     if flags.start is not None:

@@ -81,6 +81,17 @@ def shortages(problem: Problem) -> list[Cause]:
     return causes
 
 
+def shortages_under_any_division(problem: Problem) -> list[Cause]:
+    """The proofs about the fleet that hold however the orders are divided into parts."""
+    if (problem.exact_vehicles or 0) > _fleet_size(problem.fleet):
+        return idle_vehicles(problem, ())
+    required = problem.customers[np.isinf(problem.prizes[problem.customers])]
+    task = _task(problem, required, problem.fleet)
+    if not 0 < task.routes < len(task.rows) or problem.backhauls:
+        return []
+    return list(_load_shortages(problem, task, totals_only=True))
+
+
 def _task(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> _Task:
     limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(vehicles))
     linehauls = len(problem.customers) - len(problem.backhauls)
@@ -105,7 +116,7 @@ def _restricted(problem: Problem, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
             yield np.flatnonzero(group), rows[~(packed & ~packed[example]).any(axis=1)]
 
 
-def _load_shortages(problem: Problem, task: _Task) -> Iterator[Cause]:
+def _load_shortages(problem: Problem, task: _Task, totals_only: bool = False) -> Iterator[Cause]:
     """Of the goods from and to the depot. A shipment may be on board for one leg only."""
     rows = task.rows[problem._partner[task.rows] < 0]
     trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in task.vehicles]
@@ -127,7 +138,7 @@ def _load_shortages(problem: Problem, task: _Task) -> Iterator[Cause]:
                     f"the fleet is {load(float(f'{total - room:.9g}'))} short"
                 )
                 yield Cause(text, "fleet_capacity")
-            elif crowded := _crowded_trip(amounts, in_all, largest):
+            elif not totals_only and (crowded := _crowded_trip(amounts, in_all, largest)):
                 shared, among, least = crowded
                 text = (
                     f"with {fleet}, one must take {shared} of the {among} largest {what}, which "
