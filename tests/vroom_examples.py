@@ -72,14 +72,14 @@ class GridRouter:
     def for_profile(self, profile):
         return GridRouter(profile)
 
-    def off_road_warnings(self, points, name):
+    def off_road_warnings(self, points, name, most_metres):
         return [f"{name(row)} is off the road." for row in np.flatnonzero(points[:, 0] > 60)]
 
     def tables(self, points):
         metres = 100_000 * np.abs(points[:, None] - points).sum(axis=2)
         return metres, metres / {"car": 10, "bike": 4}[self.profile]
 
-    def shapes(self, points):
+    def shapes(self, points, roads_only):
         """A car goes north or south first, and a bike east or west."""
         legs = pairwise(points)
         if self.profile == "car":

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sheet_examples import assert_same, said, save
+from tests.sheet_examples import assert_same, save
 from vrppd_gpu import InputError, check, read
 
 TEXT = (
@@ -46,9 +46,9 @@ def test_a_file_saved_otherwise_is_the_same_problem(load, text):
     assert_same(load(text, strict=True), load(TEXT))
 
 
-def test_a_speed_is_not_ignored_in_silence(load):
-    with pytest.warns(RuntimeWarning):
-        assert "speed of 3 is ignored" in said(load(TEXT.replace("10\t1\n", "10\t3\n")))
+@pytest.mark.parametrize(("speed", "time"), [(0, 3), (1, 3), (3, 1)])
+def test_the_speed_divides_the_travel_times(load, speed, time):
+    assert load(TEXT.replace("10\t1\n", f"10\t{speed}\n")).travel_time(0, 1) == time
 
 
 @pytest.mark.parametrize(

@@ -106,9 +106,14 @@ class Result(Outcome):
 
 
 def with_shapes(result: Result, warn: Callable[[str], object]) -> Result:
-    """With the roads driven, if the problem has a router. Its failure must not cost the plan."""
+    """With the roads driven, if the problem has a router.
+
+    Its failure costs the plan only where a request in VROOM's format asks for the geometry.
+    """
     try:
         return replace(result, shapes=route_shapes(result.problem, result.audit))
     except RoutingError as error:
+        if (vroom := result.problem._labels.vroom) and vroom.geometry:
+            raise
         warn(f"the routes are drawn as straight lines, since {error}")
         return result

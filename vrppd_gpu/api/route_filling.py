@@ -9,6 +9,7 @@ import math
 from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -269,7 +270,7 @@ class _Tail:
         """Works out the earliest departure from each position, and the latest arrival there."""
         path, times = self._path, self._times
         self._departures = [self._leaves]
-        for before, node in zip(path, path[1:-1], strict=False):
+        for before, node in pairwise(path[:-1]):
             done = self._departures[-1] + times[before][node] + self._durations[node]
             self._departures.append(max(done, self._earliest_ends[node]))
         self._latest_arrivals = [self._closes[0]] * len(path)

@@ -39,8 +39,8 @@ def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
     builder.arguments.update(name=file.path.stem, coordinates=table[:, :2])
     builder.arguments |= paired_tasks(table[:, 2:], places, first=0)
     builder.fleet.append({"capacity": tokens.number(capacity, f"line {at}: the capacity")})
-    if tokens.number(speed, f"line {at}: the speed") not in (0, 1):  # the sets have both for 1
-        builder.warnings.append(f"The speed of {speed} is ignored: travel time equals distance.")
+    # The published sets have both 0 and 1 for a speed of 1.
+    builder.arguments["speed"] = tokens.number(speed, f"line {at}: the speed") or 1
     limit = ""
     if not (options.vehicles or options.exact_vehicles):
         most = tokens.whole_number(count, f"line {at}: the number of vehicles", least=1)

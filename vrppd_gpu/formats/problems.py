@@ -89,7 +89,7 @@ def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, 
             flag = "column" if name == "columns" else name
             raise InputError(f"--{flag} does not apply to a problem in VROOM's format")
     router = open_router(options.osrm, options.map, options.reuse_roads)
-    request = read_request(document, router=router, geometry=router is not None, source=source)
+    request = read_request(document, router=router, draws=True, source=source)
     if options.strict:
         refuse_warnings(request.problem._labels.warnings)
     changes = counts | options.objectives()

@@ -31,7 +31,7 @@ def roads(folder, content):
         {"Sheet1": [[None, *row] for row in TABLE]},
         {"Notes": [["From the map"]], "Durations": changed("B2", 1, TABLE), "Sheet3": TABLE},
         changed("B2", "NaN", TABLE),
-        "from/to,1,2,3\n1,0,1.500,3\n2,2,0,\n3,4,2.25,0\n",
+        "from/to,1,2,3\n1,0,1.500,3\n2,2,0,x\n3,4,2.25,0\n",
         "metres,001,002,003\n001,-,1500,3000\n002,2000,-,null\n003,4000,2250,-\n",
     ],
 )
@@ -47,14 +47,34 @@ def test_a_workbook_may_hold_its_own_matrices_and_then_needs_no_coordinates(tmp_
     assert problem.durations[0].tolist() == [0, 20, 180]
 
 
-def test_one_triangle_holds_in_both_directions(tmp_path):
-    problem = load(tmp_path, STOPS, distances=roads(tmp_path, ",1,2,3\n1\n2,5\n3,6,7\n"))
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",1,2,3\n1\n2,5\n3,6,7\n",
+        ",1,2,3\n1,0,5,\n2,,0,7\n3,6,,0\n",
+        ",1,2,3\n1,0,5,6\n2,0,0,7\n3,0,0,0\n",
+        "[[0, 0, 0], [5, 0, 0], [6, 7, 0]]",
+    ],
+)
+def test_half_of_a_matrix_holds_in_both_directions(tmp_path, content):
+    problem = load(tmp_path, STOPS, distances=roads(tmp_path, content))
     assert problem.distances.tolist() == [[0, 5, 6], [5, 0, 7], [6, 7, 0]]
 
 
-def test_an_empty_cell_is_no_road_with_a_warning(tmp_path):
-    problem = load(tmp_path, STOPS, distances=roads(tmp_path, changed("B2", None, TABLE)))
-    assert "no road: 1 of them, first at cell B2" in problem._labels.warnings[0]
+@pytest.mark.parametrize(
+    ("what", "value", "unit", "scale"),
+    [("distances", 8, "mi", 1.609344), ("durations", 0.25, "h", 60)],
+)
+def test_values_below_what_a_straight_line_takes_need_their_unit(
+    tmp_path, what, value, unit, scale
+):
+    stops = [STOPS[0][1:], ["Yard", 52.5, 13.4, 0], ["Inn", 52.6, 13.4, 1]]  # 11 km apart
+    table = f",Yard,Inn\nYard,0,{value}\nInn,{value},0\n"
+    assert f"write their unit, {unit} or" in refusal(
+        tmp_path, stops, **{what: roads(tmp_path, table)}
+    )
+    problem = load(tmp_path, stops, **{what: roads(tmp_path, unit + table)})
+    assert getattr(problem, what)[0, 1] == value * scale
 
 
 @pytest.mark.parametrize(
@@ -63,6 +83,7 @@ def test_an_empty_cell_is_no_road_with_a_warning(tmp_path):
         (TABLE[:-1], "no row for 'Inn (003)'"),
         (changed("E1", "Pub", TABLE), "no column for 'Bar (002)'"),
         (changed("A3", "Bar", TABLE), "'Bar' labels several"),
+        (changed("B2", None, TABLE), "1 empty cell, such as cell B2; fill in each, with x"),
         (changed("D2", -2, TABLE), "cell D2: '-2' is negative"),
         (changed("D2", "far", TABLE), "cell D2: 'far' is not a number"),
         (";1;2;3\n1;0;1.500;3\n2;2;0;1\n3;4;2;0\n", "cell C2: '1.500' could be"),
@@ -149,20 +170,20 @@ def test_a_fault_in_a_matrix_with_no_labels_names_its_file(tmp_path, content, wo
     assert message.startswith(f"{path}: ") and words in message
 
 
-def test_nan_in_an_array_is_no_road_with_a_warning(tmp_path):
+def test_nan_in_an_array_is_no_road(tmp_path):
     path = roads(tmp_path, npy(np.where(np.isinf(MATRIX), np.nan, MATRIX)))
     problem = load(tmp_path, STOPS, distances=path)
     assert problem.distances.tolist() == MATRIX
-    assert problem._labels.warnings == ("NaN in the distances means no road: 1 of them.",)
+    assert "NaN in the distances means no road: 1 of them." in problem._labels.notes
 
 
-def test_a_matrix_in_another_order_than_the_coordinates_gets_a_warning(tmp_path):
+def test_a_matrix_in_another_order_than_the_coordinates_is_refused(tmp_path):
     points = np.random.default_rng(1).uniform(0, 50, (20, 2))
     stops = [["x", "y", "demand"], *([x, y, 0] for x, y in points)]
     blocks = np.abs(points[:, None] - points).sum(axis=2)
     assert not load(tmp_path, stops, distances=roads(tmp_path, npy(blocks)))._labels.warnings
     rolled = roads(tmp_path, npy(np.roll(blocks, (1, 1), (0, 1))))
-    assert "Are they in the sheet's order?" in said(load(tmp_path, stops, distances=rolled))
+    assert "may be in another order" in refusal(tmp_path, stops, distances=rolled)
 
 
 SITES = "km,Farm,Yard,Mill\nYard,6,,7\nMill,5,8,99\nFarm,,6,5\n"

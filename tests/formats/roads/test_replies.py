@@ -12,6 +12,7 @@ REPLY = {
     "durations": [[0, 90, 180], [120, 0, None], [240, 135, 0]],
     "sources": [{"location": [lon, lat], "distance": 4.2} for *_, lat, lon, _ in STOPS[1:]],
 }
+ELSEWHERE = {"location": [13.4, 52.54], "distance": 3}  # as for an earlier day's stop
 
 
 def reply(folder, base=REPLY, **changes):
@@ -39,6 +40,7 @@ def test_a_flag_overrules_what_osrm_gives_besides(tmp_path):
         ({"distances": [[0, 1], [1, 0]]}, "2 by 2, but there are 3 stops"),
         ({"distances": [[0, "1", 1]] * 3}, "from Works (001) must be numbers or null"),
         ({"distances": [[0, 1e16, 1]] * 3}, "Works (001) to Bar (002) is beyond the limit"),
+        ({"sources": [*REPLY["sources"][:2], ELSEWHERE]}, "put Inn (003) 2.2 km from"),
         ({"sources": REPLY["sources"][::-1]}, "lies at Inn (003), not at Works (001)"),
     ],
 )
@@ -63,11 +65,11 @@ def test_osrm_s_negative_values_become_the_way_back_or_lose_their_sign(tmp_path)
     assert "2 negative distances, first from Works (001) to Bar (002)" in said(problem)
 
 
-def test_osrm_s_straight_lines_get_a_warning(tmp_path):
+def test_osrm_s_straight_lines_are_no_roads(tmp_path):
     path = reply(tmp_path, fallback_speed_cells=[[1, 1], [2, 0], [0, 2]])
     problem = load(tmp_path, STOPS, distances=path)
-    assert problem.distances.tolist() == MATRIX
-    assert "no road for 2 legs, first from Inn (003) to Works (001)" in problem._labels.warnings[0]
+    assert problem.distances.tolist() == [[0, 1.5, np.inf], [2, 0, np.inf], [np.inf, 2.25, 0]]
+    assert "no road for 2 legs, first from Inn (003) to Works (001)" in said(problem)
 
 
 def in_units(metres):
@@ -115,9 +117,17 @@ def test_other_services_are_read_in_their_units(tmp_path, content, words):
     assert words in said(problem) and not problem._labels.warnings
 
 
-def test_kilometres_that_were_taken_for_metres_get_a_warning(tmp_path):
-    problem = load(tmp_path, STOPS, distances=reply(tmp_path, distances=in_units(1000)))
-    assert "far shorter than the straight lines" in problem._labels.warnings[0]
+def test_kilometres_that_would_be_taken_for_metres_are_refused(tmp_path):
+    path = reply(tmp_path, distances=in_units(1000))
+    assert "far shorter than the straight lines" in refusal(tmp_path, STOPS, distances=path)
+
+
+def test_valhalla_may_move_a_stop_to_a_road_beside_another_stop(tmp_path):
+    stops = [*STOPS[:3], ["003", "Inn", 52.511, 13.425, 1]]  # 1.7 km east of Bar
+    points = [{"lat": lat, "lon": 13.4} for lat in (52.5, 52.51, 52.511)]
+    path = reply(tmp_path, valhalla(1000, "km"), sources=points, targets=points)
+    problem = load(tmp_path, stops, distances=path)
+    assert problem.distances.tolist() == MATRIX and "put Inn (003) 1.7 km" in said(problem)
 
 
 @pytest.mark.parametrize(

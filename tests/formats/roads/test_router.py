@@ -129,7 +129,7 @@ def test_a_vroom_vehicle_gets_the_lengths_and_the_shapes_of_its_profile(town_map
         ],
         "jobs": [{"id": job, "location": D[::-1]} for job in (1, 2)],
     }
-    problem = read_request(document, router=open_router(map=town_map), geometry=True).problem
+    problem = read_request(document, router=open_router(map=town_map), draws=True).problem
     routes = [
         Route((job,), problem.depots[0], kind)
         for kind, job in enumerate(problem.customers.tolist())

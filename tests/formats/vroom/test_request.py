@@ -98,11 +98,15 @@ def test_numbers_with_a_point_nulls_and_arrays_give_the_same_problem():
     assert fingerprint(problem_of(loose)) == fingerprint(problem_of(document))
 
 
+def many(count, **keys):
+    return [{"id": n, "start_index": 0} | {k: v(n) for k, v in keys.items()} for n in range(count)]
+
+
 def test_keys_with_no_effect_are_named():
-    document = small({"costs": {"per_km": 5}}, {"time_window": [0, 9]}, **car(costs=DURATIONS))
+    document = small({"costs": {"per_km": 5}}, {"service_type": "A"}, **car(costs=DURATIONS))
     (warning,) = problem_of(document | {"options": {"x": 5}})._labels.warnings
     assert warning.endswith(
-        ": jobs[0].time_window, vehicles[0].costs.per_km (beside a costs matrix)."
+        ": jobs[0].service_type, vehicles[0].costs.per_km (beside a costs matrix)."
     )
 
 
@@ -138,6 +142,14 @@ def test_the_router_adds_the_distances_that_a_rule_needs():
     [
         (ON_THE_MAP, "no durations for the profile 'car'"),
         (small({"profile": "bike"}), "no durations for the profile 'bike'"),
+        (
+            small(
+                vehicles=many(2, profile=["car", "bike"].__getitem__),
+                matrices=None,
+                matrix=DURATIONS,
+            ),
+            "no durations for the profile 'bike'",
+        ),
         (small({"max_distance": 5}), r"no distances for vehicles\[0\].max_distance"),
         (small({"costs": {"per_km": 5}}), r"no distances for vehicles\[0\].costs.per_km"),
         (small(options={"g": True}), "geometry is asked for"),
@@ -146,10 +158,6 @@ def test_the_router_adds_the_distances_that_a_rule_needs():
 def test_what_needs_roads_is_a_routing_error_without_them(document, cause):
     with pytest.raises(RoutingError, match=f"{cause}.*--osrm or --map"):
         read_request(document)
-
-
-def many(count, **keys):
-    return [{"id": n, "start_index": 0} | {k: v(n) for k, v in keys.items()} for n in range(count)]
 
 
 BAD = {
@@ -173,6 +181,15 @@ BAD = {
     "jobs[0].priority must be a whole number from 0 to 100": small(job={"priority": 101}),
     "jobs[0].description must be text": small(job={"description": [10**5000]}),
     "jobs[0].service_per_type.'a b' must be": small(job={"service_per_type": {"a b": -1}}),
+    "jobs[0].time_window (write jobs[0].time_windows, or": small(job={"time_window": [0, 9]}),
+    "vehicles[0].maxTasks (write vehicles[0].max_tasks,": small({"maxTasks": 1}),
+    "jobs[0].servce (write jobs[0].service,": small(job={"servce": 1}),
+    "jobs[0].amount (write jobs[0].delivery,": small(
+        {"capacity": [1]}, {"amount": [1], "pickup": [1]}
+    ),
+    "shipments[0].pickup.skills (write shipments[0].skills,": small(
+        shipments=[SHIPMENT | {"pickup": SHIPMENT["pickup"] | {"skills": [1]}}]
+    ),
     "jobs[0].time_windows is empty": small(job={"time_windows": []}),
     "jobs[0].time_windows[0] must be [start, end], not 0": small(job={"time_windows": [0, 9]}),
     "time_window ends at 1, before it starts at 2": small({"time_window": [2, 1]}),

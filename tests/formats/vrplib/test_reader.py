@@ -82,13 +82,11 @@ def test_every_layout_of_a_matrix(load, layout, numbers):
         load(f"{HEAD}{matrix}{numbers[:-2] if '9999' not in numbers else '0'}\n{DEMANDS}")
 
 
-def test_the_combined_section_has_pickup_before_delivery_and_windows_only_with_tw(load):
+def test_the_combined_section_has_pickup_before_delivery_and_windows_under_any_type(load):
     problem = load(HEAD + POINTS + COMBINED)
     assert (problem.pickup[1, 0], problem.delivery[1, 0]) == (7, 8)
     assert problem.service.tolist() == [0, 2, 0, 0]
-    assert problem.time_windows[1].tolist() == [0, math.inf] and "ignored" in said(problem)
-    timed = load(HEAD.replace("CVRP", "VRPSPDTW") + POINTS + COMBINED)
-    assert timed.time_windows[1].tolist() == [3, 9]
+    assert problem.time_windows[1].tolist() == [3, 9]
 
 
 @pytest.mark.parametrize(("value", "limit"), [(50, 50), (0, math.inf), (999999, math.inf)])

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from tests.formats.vrplib.test_reader import BARE, HEAD, POINTS
-from tests.sheet_examples import said, save
+from tests.sheet_examples import save
 from vrppd_gpu import InputError, VehicleType, check, read
 
 RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1\n3\n"
@@ -37,10 +37,9 @@ def test_a_vehicle_may_reload_away_from_its_depot(load):
     assert load(text).fleet[0].reload_depots == (2,)
 
 
-def test_reloads_with_no_depot_for_them_get_a_warning(load):
-    with pytest.warns(RuntimeWarning):
-        problem = load(f"VEHICLES_MAX_RELOADS: 2\n{BARE}")
-    assert problem.fleet[0].trips == 1 and "VEHICLES_MAX_RELOADS is ignored" in said(problem)
+def test_with_no_depots_for_its_reloads_a_vehicle_reloads_at_its_own(load):
+    (vehicle,) = load(f"VEHICLES_MAX_RELOADS: 2\n{BARE}").fleet
+    assert (vehicle.trips, vehicle.reloads_at(0)) == (3, (0,))
 
 
 def test_route_k_belongs_to_vehicle_k_and_its_allowed_clients(load, tmp_path):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
+from vrppd_gpu.formats.roads.gaps import fill_gaps
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats, require_range
 
@@ -24,9 +25,7 @@ def read_npy(path: Path, what: str, builder: ProblemBuilder) -> Floats:
     require_shape(len(stored), stored.shape[1], what, builder)
     matrix = np.array(stored, dtype=np.float64, order="C")
     np.fill_diagonal(matrix, 0)
-    if (unknown := np.isnan(matrix)).any():
-        builder.warnings.append(f"NaN in the {what} means no road: {unknown.sum():,} of them.")
-        matrix[unknown] = math.inf
+    fill_gaps(matrix, what, builder)
     require_lengths(matrix, what, builder)
     return matrix
 

@@ -22,9 +22,11 @@ from vrppd_gpu.formats.tables.numbers import (
 )
 from vrppd_gpu.formats.tables.table import BLANKS
 from vrppd_gpu.formats.tables.times import span
+from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, split_unit, unit_key
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 
+EMPTY = -math.inf  # the value of an empty cell
 _NO_ROAD = {*BLANKS, "x", "inf", "infinity", "null", "none", "no road", "n/a"} - {""}
 _CLOCK = re.compile(r"\d+(:\d\d){1,2}")
 # By the decimal mark, as far as it is known: the cells that float() can read, for speed.
@@ -49,20 +51,23 @@ class CellReader:
     ) -> None:
         self._grid, self._body = grid, iter(body)
         self._scale, self._are_times = scale, are_times
+        self._scales = MINUTES if are_times else KILOMETRES
         self._mark = ""
 
     def read(self, row: Row, columns: list[int]) -> Floats:
-        """NaN is an empty cell, and inf is no road."""
+        """No road is inf or NaN, as the cell has it."""
         if len(row.cells) > max(columns):
             text = "\0".join(map(row.cells.__getitem__, columns))
             if _PLAIN_ROW[self._mark].fullmatch(f"{text}\0"):
                 return np.array([*map(float, text.replace(",", ".").split("\0"))]) * self._scale
-        return np.array([self._value(row, column) for column in columns])
+        return np.array([self.value(row, column) for column in columns])
 
-    def _value(self, row: Row, column: int) -> float:
+    def value(self, row: Row, column: int) -> float:
         if _PLAIN_CELL[self._mark].fullmatch(cell := row.cell(column)):
             return float(cell.replace(",", ".")) * self._scale
         cell = self._grid.value(row, column)
+        if not cell and not self._grid.in_memory:  # where NaN has become an empty cell
+            return EMPTY
         if cell.lower() in ("", "nan"):
             return math.nan
         if cell.lower() in _NO_ROAD:
@@ -70,15 +75,24 @@ class CellReader:
         try:
             if self._are_times and ":" in cell:
                 return span(cell, "min")
-            try:
-                value = number(cell)
-            except AmbiguousNumberError:
-                self._mark = decimal_mark(self._grid, self._marks, cell)
-                value = number(cell, self._mark)
-            return not_negative(value) * self._scale
+            if self._has_own_unit(cell):
+                digits, unit = split_unit(cell)
+                return self._number(digits) * self._scales[unit_key(unit)]
+            return self._number(cell) * self._scale
         except CellError as error:
             place = self._grid.place(row.number, column)
             raise InputError(f"{place}: {quote(cell)} {error}") from None
+
+    def _has_own_unit(self, cell: str) -> bool:
+        return unit_key(split_unit(cell)[1]) in self._scales
+
+    def _number(self, text: str) -> float:
+        try:
+            value = number(text)
+        except AmbiguousNumberError:
+            self._mark = decimal_mark(self._grid, self._marks, text)
+            value = number(text, self._mark)
+        return not_negative(value)
 
     @cached_property
     def _marks(self) -> set[str]:

@@ -29,9 +29,9 @@ class Layout(NamedTuple):
 
 
 def label_key(text: str) -> str:
-    """The label without letter case or extra spaces. A spreadsheet program drops leading zeros."""
-    words = " ".join(unicodedata.normalize("NFC", text).casefold().split())
-    return re.sub(r"^0+(?=\d+$)", "", words)
+    """The label without letter case or extra spaces. Programs write the id 007 as 7, or as 7.0."""
+    words = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+    return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", words)
 
 
 def find_layout(rows: list[Row], builder: ProblemBuilder) -> Layout:
@@ -95,6 +95,11 @@ def _may_share_a_label(one: int, other: int, key: str, builder: ProblemBuilder) 
         return False
     slack = SAME_SITE_DEGREES if builder.arguments.get("geographic") else 0
     return points is None or bool(np.abs(points[one] - points[other]).max() <= slack)
+
+
+def label_choices(builder: ProblemBuilder) -> list[list[str]]:
+    """Each way to label the stops, the likeliest first."""
+    return [*_stop_labels(builder), *_unused_words(builder)]
 
 
 def _stop_labels(builder: ProblemBuilder) -> Iterator[list[str]]:

@@ -11,6 +11,8 @@ from vrppd_gpu.formats.files import FileError, quote
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.numbers import Floats, Ints
 
+WARNED_METRES, REFUSED_METRES = 250, 5_000  # from a point to its road
+OFF_THE_MAP_METRES = 50_000  # past this, even VROOM's format has a point refused
 LonLat = tuple[float, float]  # OSRM's order. Arrays of points have the latitude first.
 
 
@@ -62,17 +64,18 @@ class Engine(ABC):
         values = np.hstack([left.values, right.values])
         return Table(values, np.vstack([left.snapped, right.snapped]))
 
-    def legs(self, points: Floats) -> list[Floats]:
-        """The road from each point to the next, or a straight line where there is none."""
+    def legs(self, points: Floats, roads_only: bool) -> list[Floats]:
+        """The road from each point to the next. No road is a straight line, or else a Refusal."""
         try:
             reply = self._route(_lon_lat(points))
         except Refusal as refusal:
-            if refusal.code == "NoRoute" and len(points) == 2:
+            if refusal.code == "NoRoute" and len(points) == 2 and not roads_only:
                 return [points]
             if refusal.code not in ("NoRoute", "TooBig") or len(points) == 2:
                 raise
             middle = len(points) // 2
-            return self.legs(points[: middle + 1]) + self.legs(points[middle:])
+            halves = points[: middle + 1], points[middle:]
+            return [leg for half in halves for leg in self.legs(half, roads_only)]
         with self._understanding():
             legs = [_shape(leg) for leg in reply["routes"][0]["legs"]]
             if len(legs) != len(points) - 1:

@@ -1,15 +1,15 @@
 """The matrix replies of OSRM, openrouteservice and Valhalla, whose order must be the sheet's."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote
+from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.roads.arrays import from_lists, require_lengths
-from vrppd_gpu.formats.roads.osrm import repair_negatives
+from vrppd_gpu.formats.roads.osrm import REFUSED_METRES, repair_negatives
 from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
@@ -45,7 +45,7 @@ def read_reply(reply: Mapping[str, Any], builder: ProblemBuilder) -> Reply:
             _repair_negatives(matrix, what, builder)
         require_lengths(matrix, what, builder)
         matrices[what] = matrix / (1 / KILOMETRES[unit] if what == "distances" else 60)
-    _warn_of_estimates(reply.get("fallback_speed_cells"), builder)
+    _close_estimated_legs(reply.get("fallback_speed_cells"), matrices.values(), builder)
     if builder.arguments.get("geographic"):
         for side in ("sources", "destinations", "targets"):
             if reply.get(side):
@@ -107,7 +107,7 @@ def _repair_negatives(matrix: Floats, what: str, builder: ProblemBuilder) -> Non
     )
 
 
-def _warn_of_estimates(cells: Any, builder: ProblemBuilder) -> None:
+def _close_estimated_legs(cells: Any, matrices: Iterable[Floats], builder: ProblemBuilder) -> None:
     rows = range(builder.size)
     legs = [
         cell
@@ -116,10 +116,13 @@ def _warn_of_estimates(cells: Any, builder: ProblemBuilder) -> None:
         if cell[0] in rows and cell[1] in rows
     ]
     if legs:
-        builder.warnings.append(
+        origins, targets = np.array(legs, np.int64).T
+        for matrix in matrices:
+            matrix[origins, targets] = math.inf
+        builder.notes.append(
             f"OSRM found no road for {counted(len(legs), 'leg')}, first "
             f"{_leg(legs[0][0], legs[0][1], builder)}, and gave a straight line instead. "
-            "To keep routes off such legs, ask without fallback_speed."
+            "No route takes such a leg."
         )
 
 
@@ -152,17 +155,27 @@ def _compare_places(waypoints: Any, side: str, service: str, builder: ProblemBui
     theirs = geometry.on_unit_sphere(points[:, :2])
     ours = geometry.on_unit_sphere(builder.arguments["coordinates"])
     gaps = np.nan_to_num(geometry.great_circle_km(np.linalg.norm(theirs - ours, axis=1)))
-    moved = np.nan_to_num(points[:, 2] / 1000, nan=_FAR_FROM_ROAD_KM)
-    for row in np.flatnonzero(gaps > moved * 1.01 + _SLACK_KM):
-        chords = np.linalg.norm(ours - theirs[row], axis=1)
-        if chords.min() < chords[row] / 2:
+    moved = points[:, 2] / 1000
+    unexplained = gaps - 1.01 * np.nan_to_num(moved)
+    for row in np.flatnonzero(unexplained > _SLACK_KM).tolist():
+        to_stops = np.linalg.norm(ours - theirs[row], axis=1)
+        to_points = np.linalg.norm(theirs - ours[row], axis=1)
+        # Valhalla does not say how far it moved a point, and may have moved it beside another
+        # stop. But then no other point can be much nearer, as each goes to the nearest road.
+        may_be_moved = math.isnan(moved[row]) and np.nanmin(to_points) >= to_points[row] / 2
+        if to_stops.min() < to_stops[row] / 2 and not may_be_moved:
             raise InputError(
-                f"point {row + 1} of the {side} lies at {name(int(chords.argmin()))}, "
-                f"not at {name(int(row))}; ask {service} for the stops in the sheet's order"
+                f"point {row + 1} of the {side} lies at {name(int(to_stops.argmin()))}, "
+                f"not at {name(row)}; ask {service} for the stops in the sheet's order"
             )
-    if side == "sources" and gaps.max() > _FAR_FROM_ROAD_KM:
-        hint = "" if service == VALHALLA else " Its requests take the longitude first."
-        builder.warnings.append(
-            f"{service} put {name(int(gaps.argmax()))} {gaps.max():,.1f} km "
-            f"from where the sheet has it.{hint}"
-        )
+
+    def put(rows: np.ndarray) -> str:
+        far = [f"{name(row)} {gaps[row]:,.1f} km" for row in np.flatnonzero(rows).tolist()]
+        return f"{service} put {short_list(far)} from the position in the sheet"
+
+    is_other_place = ~np.isnan(moved) & (unexplained > _FAR_FROM_ROAD_KM)
+    if (is_wrong := is_other_place | (1000 * gaps > REFUSED_METRES)).any():
+        hint = "" if service == VALHALLA else ", with the longitude first"
+        raise InputError(f"{put(is_wrong)}; ask it for today's stops{hint}, on a map that has them")
+    if side == "sources" and (is_far := gaps > _FAR_FROM_ROAD_KM).any():
+        builder.warnings.append(f"{put(is_far)}, on the nearest road. Each is served from there.")

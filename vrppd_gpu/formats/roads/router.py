@@ -13,7 +13,14 @@ from numpy.typing import ArrayLike
 from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.options import parse_flag, positive
 from vrppd_gpu.formats.roads.cache import AnswerCache, place_keys
-from vrppd_gpu.formats.roads.osrm import Engine, RoutingError, repair_negatives
+from vrppd_gpu.formats.roads.osrm import (
+    OFF_THE_MAP_METRES,
+    REFUSED_METRES,
+    WARNED_METRES,
+    Engine,
+    RoutingError,
+    repair_negatives,
+)
 from vrppd_gpu.formats.roads.osrm_map import PROFILES, OsrmMap
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.model import geometry
@@ -24,7 +31,6 @@ from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 from vrppd_gpu.model.numbers import Floats, Ints, show
 from vrppd_gpu.model.problem import Problem
 
-WARNED_METRES, REFUSED_METRES = 250, 5_000  # from a point to its road
 _SYNONYMS = {
     **dict.fromkeys(("driving", "driving-car", "auto"), "car"),
     **dict.fromkeys(("bike", "cycling", "cycling-regular"), "bicycle"),
@@ -59,15 +65,17 @@ class Router:
     def tables(self, points: ArrayLike) -> tuple[Floats, Floats]:
         """The metres and the seconds from each point to each. `inf` is no road."""
         points = _as_points(points)
-        self.off_road_warnings(points, lambda row: _position(points[row]))
+        self.off_road_warnings(points, lambda row: _position(points[row]), OFF_THE_MAP_METRES)
         places, firsts, rows = np.unique(place_keys(points), True, True)
         table = self._table(places, points[firsts])
         for matrix in (table[..., 0], table[..., 1]):
             repair_negatives(matrix)
         return table[rows[:, None], rows, 0], table[rows[:, None], rows, 1]
 
-    def off_road_warnings(self, points: ArrayLike, name: Callable[[int], str]) -> list[str]:
-        """Names the points that are far from a road. Raises RoutingError for the very far.
+    def off_road_warnings(
+        self, points: ArrayLike, name: Callable[[int], str], most_metres: float = REFUSED_METRES
+    ) -> list[str]:
+        """Names the points that are far from a road. Raises RoutingError past `most_metres`.
 
         OSRM moves each point to a road, however far, so call this before `tables`.
         """
@@ -80,7 +88,7 @@ class Router:
             rows = sorted(np.flatnonzero(metres > limit).tolist(), key=lambda row: -metres[row])
             return [f"{name(row)} ({_length(metres[row])})" for row in rows]
 
-        if far := named(REFUSED_METRES):
+        if far := named(most_metres):
             raise RoutingError(
                 f"{self.name} has no road near {short_list(far, 20)}. Check that it covers the "
                 "region, and that no latitude and longitude are swapped"
@@ -88,15 +96,15 @@ class Router:
         far = named(WARNED_METRES)
         return [f"Far from any road, and served from the nearest: {', '.join(far)}."] if far else []
 
-    def shapes(self, points: ArrayLike) -> tuple[Floats, ...]:
-        """The road from each point to the next. A leg with no road is a straight line."""
+    def shapes(self, points: ArrayLike, roads_only: bool = False) -> tuple[Floats, ...]:
+        """The road from each point to the next. No road is a straight line, or else an error."""
         points = _as_points(points)
         places, legs, block = place_keys(points), max(len(points) - 1, 0), self._engine.block
         shapes = self._cache.shapes(places)
         for first in range(0, legs, block):
             if not shapes.keys() >= set(range(first, min(first + block, legs))):
                 part = slice(first, first + block + 1)
-                found = self._engine.legs(points[part])
+                found = self._engine.legs(points[part], roads_only)
                 self._cache.keep_shapes(places[part], found)
                 shapes.update(enumerate(found, first))
         return tuple(shapes[leg] for leg in range(legs))
@@ -184,7 +192,7 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
         rows = route.rows
         path = [rows[0] if start is None else start, *rows, rows[-1] if end is None else end]
         own = router.for_profile(vroom.vehicles[route.vehicle_type][0].profile) if vroom else router
-        shapes.append(own.shapes(problem.coordinates[path]))
+        shapes.append(own.shapes(problem.coordinates[path], bool(vroom and vroom.geometry)))
     return tuple(shapes)
 
 

@@ -13,11 +13,13 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile, error_source, quote
 from vrppd_gpu.formats.options import Options, hourly_speed, positive
 from vrppd_gpu.formats.roads.arrays import NPY_MAGIC, from_lists, read_npy, require_lengths
+from vrppd_gpu.formats.roads.gaps import fill_gaps
+from vrppd_gpu.formats.roads.pairs import find_pairs, read_pairs
 from vrppd_gpu.formats.roads.plausibility import (
     UNITS,
     require_default_unit,
-    warn_if_out_of_order,
-    warn_if_too_short,
+    require_possible_lengths,
+    require_sheet_order,
 )
 from vrppd_gpu.formats.roads.replies import HOW_TO_ASK, read_reply
 from vrppd_gpu.formats.roads.table import MatrixSheet, read_table
@@ -33,6 +35,7 @@ from vrppd_gpu.model.numbers import Floats, as_array, show
 USUAL_SPEED = 30.0  # km/h
 SHEET_TITLES = {"distances": ("distance",), "durations": ("duration", "traveltime")}
 MAX_JSON_BYTES = 200 * 2**20  # parsed, it takes several times as much
+_ROW_TO_COLUMN = ", from row to column"
 _JSON_START = re.compile(rb"[\xef\xbb\xbf\xff\xfe\0\s]*(\{|\[[\0\s]*\[)")
 
 
@@ -101,11 +104,11 @@ def _from_osrm(
 
 
 def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> dict[str, Floats]:
-    """The matrix of `what` and, from a routing service's reply, the other one too."""
+    """The matrix of `what` and, from a reply or a table of pairs, the other one too."""
     if isinstance(source, Grid):
         origin = f"the sheet {quote(source.title)}"
         with builder.reading(replace(source, notes=(), warnings=())):
-            return {what: _from_sheet(MatrixSheet.from_grid(source), what, builder, origin)}
+            return _from_sheet(MatrixSheet.from_grid(source), what, builder, origin)
     if isinstance(source, str | os.PathLike):
         with error_source(source):
             return _read_file(Path(source), what, builder, options.encoding)
@@ -113,7 +116,7 @@ def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> 
         if not is_frame(source):
             return {what: as_array("the matrix", source)}
         sheet = MatrixSheet.from_grid(frame_grid(source, labelled=True))
-        return {what: _from_sheet(sheet, what, builder, "a table")}
+        return _from_sheet(sheet, what, builder, "a table")
 
 
 def _read_file(
@@ -127,23 +130,23 @@ def _read_file(
     if path.suffix.lower() == ".npz":
         raise InputError("this is an archive of arrays; write the one matrix with numpy.save")
     if is_workbook(file):
-        grid = _matrix_sheet(read_grids(file), what, builder.size)
+        grid = _matrix_sheet(read_grids(file), what, builder)
         origin = f"the sheet {quote(grid.title)} of {path.name}"
-        return {what: _from_sheet(MatrixSheet.from_grid(grid), what, builder, origin)}
+        return _from_sheet(MatrixSheet.from_grid(grid), what, builder, origin)
     if _JSON_START.match(start) or path.suffix.lower() == ".json":
         return _from_json(path, what, builder)
     builder.notes += file.encoding_notes()
-    return {what: _from_sheet(MatrixSheet.from_text(file), what, builder, path.name)}
+    return _from_sheet(MatrixSheet.from_text(file), what, builder, path.name)
 
 
-def _matrix_sheet(grids: list[Grid], what: str, size: int) -> Grid:
+def _matrix_sheet(grids: list[Grid], what: str, builder: ProblemBuilder) -> Grid:
     """The sheet of that title, or else the only one that is large enough and not the other kind."""
     if len(grids) == 1 or sheet_of(grids, what):
         return sheet_of(grids, what) or grids[0]
     large = [
         grid
         for grid in grids
-        if min(len(grid.rows), max(len(row.cells) for row in grid.rows)) >= size
+        if _may_hold_roads(grid, builder)
         and not any(sheet_of([grid], kind) for kind in SHEET_TITLES)
     ]
     if len(large) != 1:
@@ -151,11 +154,17 @@ def _matrix_sheet(grids: list[Grid], what: str, size: int) -> Grid:
     return large[0]
 
 
+def _may_hold_roads(grid: Grid, builder: ProblemBuilder) -> bool:
+    is_large = min(len(grid.rows), max(len(row.cells) for row in grid.rows)) >= builder.size
+    return is_large or find_pairs(grid, builder) is not None
+
+
 def _from_json(path: Path, what: str, builder: ProblemBuilder) -> dict[str, Floats]:
     lines = InputFile(path, most_bytes=MAX_JSON_BYTES).lines(MAX_JSON_BYTES + 1)
     content = strict_json.decode("".join(lines))
     if isinstance(content, list):
         require_lengths(matrix := from_lists(content, what, builder), what, builder)
+        fill_gaps(matrix, what, builder)
         return {what: _from_array(matrix, what, builder, path.name)}
     if not isinstance(content, dict):
         raise InputError("this is neither a routing service's reply nor a list of rows")
@@ -165,36 +174,49 @@ def _from_json(path: Path, what: str, builder: ProblemBuilder) -> dict[str, Floa
     held = " and ".join(matrices).replace("distances", f"distances (in {unit})")
     builder.notes.append(f"{path.name} holds {service}'s {held}, in the sheet's order.")
     if "distances" in matrices:
-        warn_if_too_short(matrices["distances"], builder)
+        require_possible_lengths(matrices["distances"], builder)
     return matrices
 
 
-def _from_sheet(sheet: MatrixSheet, what: str, builder: ProblemBuilder, origin: str) -> Floats:
-    matrix, unit, by_position = read_table(sheet, builder, what)
-    if not unit:
-        where = "a row above the table" if by_position else "the table's top left cell"
-        remedy = f"write their unit, {{small}} or {{usual}}, in {where}"
-        require_default_unit(matrix, what, remedy, builder)
-    _describe(matrix, what, builder, origin, unit, by_position)
-    return matrix
+def _from_sheet(
+    sheet: MatrixSheet, what: str, builder: ProblemBuilder, origin: str
+) -> dict[str, Floats]:
+    if pairs := find_pairs(sheet.grid, builder):
+        tables = read_pairs(sheet, pairs, what, builder)
+    else:
+        tables = {what: read_table(sheet, builder, what)}
+    for kind, (matrix, unit, by_position) in tables.items():
+        if not unit:
+            where = "a row above the table" if by_position else "the table's top left cell"
+            where = "their column's header" if pairs else where
+            remedy = f"write their unit, {{other}} or {{usual}}, in {where}"
+            require_default_unit(matrix, kind, remedy, builder)
+        _describe(matrix, kind, builder, origin, unit, by_position, "" if pairs else _ROW_TO_COLUMN)
+    return {kind: table.matrix for kind, table in tables.items()}
 
 
 def _from_array(matrix: Floats, what: str, builder: ProblemBuilder, origin: str) -> Floats:
-    require_default_unit(matrix, what, "convert them from {small} to {usual}", builder)
-    _describe(matrix, what, builder, origin, unit="", by_position=True)
+    require_default_unit(matrix, what, "convert them from {other} to {usual}", builder)
+    _describe(matrix, what, builder, origin, "", by_position=True, direction=_ROW_TO_COLUMN)
     return matrix
 
 
 def _describe(
-    matrix: Floats, what: str, builder: ProblemBuilder, origin: str, unit: str, by_position: bool
+    matrix: Floats,
+    what: str,
+    builder: ProblemBuilder,
+    origin: str,
+    unit: str,
+    by_position: bool,
+    direction: str,
 ) -> None:
-    note = f"The {what} come from {origin}, in {unit or UNITS[what][0]}, from row to column."
+    note = f"The {what} come from {origin}, in {unit or UNITS[what][0]}{direction}."
     if by_position:
         note += " It does not name the stops, so its rows are taken in the sheet's order."
-        warn_if_out_of_order(matrix, what, builder)
+        require_sheet_order(matrix, what, builder)
     builder.notes.append(note)
     if what == "distances":
-        warn_if_too_short(matrix, builder)
+        require_possible_lengths(matrix, builder)
 
 
 def _estimate_the_rest(builder: ProblemBuilder, options: Options, own_speeds: list[str]) -> None:

@@ -1,6 +1,5 @@
 """A matrix in a sheet. A text file is read row by row, so that only its numbers are in memory."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
@@ -13,13 +12,15 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.roads.arrays import require_shape
-from vrppd_gpu.formats.roads.cells import CellReader
+from vrppd_gpu.formats.roads.cells import EMPTY, CellReader
+from vrppd_gpu.formats.roads.gaps import fill_gaps
 from vrppd_gpu.formats.roads.layout import Layout, find_layout, find_positions, label_key
 from vrppd_gpu.formats.tables.delimited import DelimitedFile
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
 from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.numbers import Floats
 
 
@@ -172,18 +173,11 @@ def _fill_empty_cells(
     what: str,
     builder: ProblemBuilder,
 ) -> None:
-    """An empty triangle mirrors the other. Any other empty cell is no road."""
-    if not (empty := np.isnan(matrix)).any():
-        return
-    above = np.less.outer(rows, rows)
-    is_in_step = np.array_equal(above, np.less.outer(columns, columns))
-    if is_in_step and any(np.array_equal(empty, half) for half in (above, above.T)):
-        builder.notes.append(f"Half of the {what} are given, so each holds in both directions.")
-        matrix[empty] = matrix.T[empty]
-        return
-    row, column = divmod(int(empty.argmax()), len(rows))
-    first = grid.place(rows[row], columns[column])
-    builder.warnings.append(
-        f"Empty {what} mean no road: {empty.sum():,} of them, first at {first}."
-    )
-    matrix[empty] = math.inf
+    """An empty cell may have been forgotten, so only an empty half is understood."""
+    fill_gaps(matrix, what, builder, np.less.outer(rows, rows))
+    if len(empty := np.argwhere(matrix == EMPTY)):
+        places = [grid.place(rows[row], columns[column]) for row, column in empty[:5]]
+        raise InputError(
+            f"the {what} have {counted(len(empty), 'empty cell')}, such as {', '.join(places)}; "
+            "fill in each, with x where there is no road"
+        )

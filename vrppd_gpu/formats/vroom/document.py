@@ -99,7 +99,7 @@ class Vehicle:
 class Document(NamedTuple):
     tasks: tuple[Task, ...]  # the jobs, and then each shipment's pickup and delivery
     vehicles: tuple[Vehicle, ...]
-    geometry: bool | None  # where the request's options say
+    geometry: bool  # whether the options ask for it
 
 
 def is_vroom(document: Any) -> bool:
@@ -133,11 +133,11 @@ def parse_document(root: Fields) -> Document:
     return Document(tuple(tasks), vehicles, _switch(options, "g"))
 
 
-def _switch(options: Fields, key: str) -> bool | None:
+def _switch(options: Fields, key: str) -> bool:
     value = options.get(key)
     if value is not None and not (isinstance(value, int | str) and value in _SWITCH):
         raise wrong(options.at(key), "true or false", value)
-    return _SWITCH.get(value)
+    return _SWITCH.get(value, False)
 
 
 def _job(job: Fields, units: int) -> Task:

@@ -22,10 +22,12 @@ class Fields:
             raise wrong(place or "the request", "an object", values)
         self.place, self._values = place, values
         self._read: set[str] = set()
+        self._sought: set[str] = set()  # the keys that were looked for, present or not
         self._opened = [] if opened is None else opened  # this object and all within it
         self._opened.append(self)
 
     def __contains__(self, key: str) -> bool:
+        self._sought.add(key)
         return self._values.get(key) is not None
 
     def names(self) -> list[str]:
@@ -37,6 +39,7 @@ class Fields:
 
     def get(self, key: str, *, required: bool = False) -> Any:
         self._read.add(key)
+        self._sought.add(key)
         if required and key not in self:
             raise InputError(f"{self.at(key)} is missing")
         return self._values.get(key)
@@ -72,7 +75,18 @@ class Fields:
 
     def unread(self) -> list[str]:
         """The place of each key that was never read, here or in an object within."""
-        return [one.at(key) for one in self._opened for key in one.names() if key not in one._read]
+        return [one.at(key) for one in self._opened for key in one.unread_keys()]
+
+    def objects(self) -> list["Fields"]:
+        """All the objects of the request that have been opened."""
+        return self._opened
+
+    def unread_keys(self) -> list[str]:
+        return [key for key in self.names() if key not in self._read]
+
+    def absent_keys(self) -> frozenset[str]:
+        """The keys that this object could have had."""
+        return frozenset(key for key in self._sought if self._values.get(key) is None)
 
 
 def wrong(place: str, kind: str, value: Any) -> InputError:

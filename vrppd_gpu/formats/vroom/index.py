@@ -13,6 +13,7 @@ class RequestIndex:
     tasks: Mapping[int, Task]  # by row
     vehicles: Sequence[Sequence[Vehicle]]  # by vehicle type
     has_distances: bool
+    geometry: bool  # whether the request asks for the roads that each route drives
     start: Plan | None = None  # from the vehicles' `steps`
 
     @cached_property

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
+from vrppd_gpu.formats.roads.osrm import OFF_THE_MAP_METRES
 from vrppd_gpu.formats.roads.router import Router, RoutingError
 from vrppd_gpu.formats.vroom.document import Location, Vehicle
 from vrppd_gpu.formats.vroom.fields import LARGEST, Fields, as_list, whole
@@ -44,6 +45,7 @@ class MatrixSource:
         self._shared = _Given("matrix", root.get("matrix")) if "matrix" in root else None
         self._by_index = bool(self._given or self._shared)
         self.warnings: list[str] = []
+        self.routes_every_profile = False  # known once the matrices are read
 
     def address(self, location: Location) -> Hashable:
         """Equal for the locations that are one place."""
@@ -58,10 +60,14 @@ class MatrixSource:
         users: dict[str, list[Vehicle]] = {}
         for vehicle in vehicles:
             users.setdefault(vehicle.profile, []).append(vehicle)
-        given = {name: self._given_for(name) for name in users}
+        lacking = [name for name in users if (name, "durations") not in self._given]
+        # The old key names no profile, so among several it is the default profile's.
+        sharing = lacking if len(lacking) == 1 else ["car"]
+        given = {name: self._given_for(name, name in sharing) for name in users}
         distinct = {one.place: one for own in given.values() for one in own if one}
         reasons = {name: _why_routed(name, given[name], users[name]) for name in users}
         routed = [name for name in users if reasons[name] or self._geometry]
+        self.routes_every_profile = len(routed) == len(users)
         _require_room(len(distinct) + 2 * len(routed), len(nodes))
         arrays = {place: _expanded(one, nodes) for place, one in distinct.items()}
         matrices = {}
@@ -78,11 +84,12 @@ class MatrixSource:
             matrices[name] = Matrices(durations, distances, costs)
         return matrices
 
-    def _given_for(self, profile: str) -> list[_Given | None]:
+    def _given_for(self, profile: str, is_sharing: bool) -> list[_Given | None]:
+        shared = self._shared if is_sharing else None
         durations, distances, costs = (self._given.get((profile, k)) for k in Matrices._fields)
-        if distances and not (durations or self._shared):
+        if distances and not (durations or shared):
             raise InputError(f"{distances.place} needs durations beside it")
-        return [durations or self._shared, distances, costs]
+        return [durations or shared, distances, costs]
 
     def _on_roads(
         self, profile: str, reason: str, nodes: Sequence[Location]
@@ -100,7 +107,7 @@ class MatrixSource:
         names = [node.place for node in places.values()]
         points = np.array([node.point for node in places.values()])[:, ::-1]
         roads = self._router.for_profile(profile)
-        self.warnings += roads.off_road_warnings(points, names.__getitem__)
+        self.warnings += roads.off_road_warnings(points, names.__getitem__, OFF_THE_MAP_METRES)
         return roads, points, [numbers[self.address(node)] for node in nodes]
 
 

@@ -32,7 +32,7 @@ def reply(request: VroomRequest, outcome: Outcome) -> Record:
     if problem.size != request.problem.size or any(one.reloads or one.done for one in audit.trips):
         raise InputError("VROOM's format has no reloads, split orders or stops already done")
     drivers = _vehicles(index, outcome.plan.routes)
-    shapes = outcome.shapes or [()] * len(drivers)
+    shapes = outcome.shapes if index.geometry and outcome.shapes else [()] * len(drivers)
     routes = [
         _route(problem, index, vehicle, schedule) | _geometry(shape)
         for vehicle, schedule, shape in sorted(

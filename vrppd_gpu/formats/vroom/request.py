@@ -14,6 +14,7 @@ from vrppd_gpu.formats.vroom.fields import Fields
 from vrppd_gpu.formats.vroom.fleet import Fleet
 from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.matrices import MatrixSource, is_on_earth
+from vrppd_gpu.formats.vroom.misspelt import require_no_misspelt_keys
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, one_line
@@ -38,20 +39,20 @@ def request_of(problem: Problem) -> VroomRequest | None:
 
 
 def read_request(
-    document: Any, *, router: Router | None = None, geometry: bool = False, source: str = ""
+    document: Any, *, router: Router | None = None, draws: bool = False, source: str = ""
 ) -> VroomRequest:
-    """`geometry` says whether routes get their shapes, where the request's options do not."""
+    """With `draws`, routes whose matrices are from the router get their shapes for the maps."""
     root = Fields("", document)
-    tasks, vehicles, asked = parse_document(root)
-    geometry = geometry if asked is None else asked
+    tasks, vehicles, geometry = parse_document(root)
     roads = MatrixSource(root, router, geometry)
+    require_no_misspelt_keys(root)
     fleet = Fleet(vehicles, tasks, roads.address)
     nodes = [*fleet.terminals, *(task.location for task in tasks)]
     matrices = roads.read(vehicles, nodes)
     clock = Clock(tasks, vehicles, matrices.values())
     by_row = dict(enumerate(tasks, len(fleet.terminals)))
     has_distances = all(one.distances is not None for one in matrices.values())
-    index = RequestIndex(by_row, fleet.groups, has_distances)
+    index = RequestIndex(by_row, fleet.groups, has_distances, geometry)
     labels = Labels(
         source=source,
         ids=(*fleet.terminal_ids(), *(f"{task.type} {task.id}" for task in tasks)),
@@ -59,7 +60,7 @@ def read_request(
         distance_unit="m" if has_distances else "",
         notes=tuple(_notes(clock, has_distances)),
         warnings=(*_unused(root.unread() + fleet.unused_keys(matrices)), *roads.warnings),
-        router=router if geometry else None,
+        router=router if geometry or (draws and roads.routes_every_profile) else None,
         vroom=index,
     )
     addresses = {roads.address(node): row for row, node in enumerate(nodes)}

@@ -51,10 +51,9 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
     table = document.table("PICKUP_AND_DELIVERY", _COMBINED_COLUMNS)
     _, opens, closes, service, pickup, delivery = table.T
     builder.arguments.update(service=service, pickup=pickup[:, None], delivery=delivery[:, None])
-    if document.word("TYPE").endswith("TW"):
+    # Sets with no windows fill these columns with one window from 0 for all.
+    if document.word("TYPE").endswith("TW") or opens.any() or np.ptp(closes):
         builder.arguments["time_windows"] = np.column_stack([opens, closes])
-    elif opens.any() or np.ptp(closes):
-        builder.warnings.append("The file's time windows are ignored, as TYPE does not end in TW.")
 
 
 def _read_node_section(document: Document, builder: ProblemBuilder) -> None:

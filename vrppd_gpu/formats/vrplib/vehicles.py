@@ -28,10 +28,6 @@ def read_fleet(document: Document, builder: ProblemBuilder, options: Options) ->
         for values, run in groupby(zip(*listed.values(), strict=True))
     ] or [_vehicle(document, builder, shared)]
     _allow_clients(builder)
-    if "max_reloads" in shared | listed and "reload_depots" not in listed:
-        builder.warnings.append(
-            "VEHICLES_MAX_RELOADS is ignored, as there is no VEHICLES_RELOAD_DEPOT_SECTION."
-        )
     if not _takes_time(builder, options):  # a limit on duration is one that every method knows
         for vehicle in builder.fleet:
             length = vehicle.pop("max_distance", math.inf)
@@ -77,6 +73,8 @@ def _vehicle(document: Document, builder: ProblemBuilder, fields: dict[str, Any]
     reloads = vehicle.pop("max_reloads", math.inf)
     if reloads < math.inf and not reloads.is_integer():
         raise InputError(f"VEHICLES_MAX_RELOADS is not a whole number: {reloads:g}")
+    if "reload_depots" not in vehicle and reloads < math.inf:
+        vehicle["trips"] = reloads + 1  # at its own depot
     if reload_depots := vehicle.pop("reload_depots", None):
         for row in reload_depots.difference(depots):
             raise InputError(
