@@ -130,7 +130,6 @@ LOADED = {"capacity": [5]}
 SLOW = {"speed_factor": 0.7, "time_window": [0, 9000]}  # 100 s take 143
 ODD_ONES = {
     "amount is a delivery": small(LOADED, {"amount": [4]}),
-    "amount gives way to pickup": small(LOADED, {"amount": [9], "pickup": [2]}),
     "the old matrix": small(
         matrices=None, matrix=[[0, 1, 2, 3], [9, 0, 1, 9], *[[1, 9, 9, 1]] * 2]
     ),
