@@ -167,7 +167,7 @@ def test_a_drivers_page_says_when_it_was_made_what_changed_and_what_to_bring_bac
         for name in ("Ada.html", "Ben.html")
     )
     assert f"Made on {result.made:%Y-%m-%d %H:%M}, for the day from 08:15" in ada
-    assert "Dropped: N2 (SO-N2), cancelled Added: &lt;New&gt;" in ada
+    assert "Dropped: N2 (SO-N2), cancelled" in ada and "Added: &lt;New&gt;" in ada
     assert "Bring back: N2 (SO-N2), 10 (cancelled)" in ada and "S2" not in ada
     assert "You have no route in this plan." in ben and "Dropped: S2 (SO-S2), cancelled" in ben
 

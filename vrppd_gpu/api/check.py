@@ -42,7 +42,7 @@ def check(
     require_problem(problem)
     warn = partial(warnings.warn, category=RuntimeWarning, stacklevel=2)
     if split:
-        problem = split_orders(problem)
+        problem = split_orders(problem, plan)
     routes = as_plan(plan, problem, is_same_day=now is not None)
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
         if now is None and routes.now is None:

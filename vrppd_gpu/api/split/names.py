@@ -37,7 +37,7 @@ class PlannedParts:
     """What a plan's file or a result says of its parts. Any other plan says nothing."""
 
     def __init__(self, plan: Any) -> None:
-        self.last_row: int | None = None  # of a .sol file, which has no names
+        self.last_row: int | None = None  # of a .sol file, if it has no names
         self._divisions: dict[str, set[Division]] = defaultdict(set)
         with suppress(InputError, OSError):  # the plan's own reader reports these
             for text in self._labels(plan):
@@ -58,8 +58,9 @@ class PlannedParts:
             yield from (
                 cell for grid in read_grids(file) for row in grid.rows for cell in row.cells
             )
-        elif suffix == ".json":
-            yield from map(strict_json.decode, _JSON_LABEL.findall("".join(file.lines())))
-        else:
-            rows = re.findall(r"\d{1,9}", " ".join(_SOL_ROWS.findall("".join(file.lines()))))
+            return
+        text = "".join(file.lines())
+        yield from map(strict_json.decode, labels := _JSON_LABEL.findall(text))
+        if suffix != ".json" and not labels:
+            rows = re.findall(r"\d{1,9}", " ".join(_SOL_ROWS.findall(text)))
             self.last_row = max(map(int, rows), default=None)

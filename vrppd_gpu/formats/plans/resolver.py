@@ -25,7 +25,7 @@ SAME_PLACE = 1e-6  # relative; a spreadsheet program rounds coordinates when it 
 # Once Excel has saved a workbook, openpyxl cannot tell the text _x000D_ from a carriage return.
 _ESCAPED_CONTROL = re.compile("_x00[01][0-9A-F]_")
 
-_PART = re.compile(r" \(\d+/\d+\)$")  # how the name or id of a divided order's part ends
+_PART = re.compile(r" \(\d+(/| of )\d+\)$")  # how the name or id of a divided order's part ends
 _POSITIONAL = re.compile(r"^type \d+$| #\d+$")  # a vehicle type's name that follows from its row
 RELOAD = "reload"  # in place of a depot's name
 

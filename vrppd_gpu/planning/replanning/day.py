@@ -156,7 +156,7 @@ def _with_missing_vehicles(
                 types[record.missing] = len(fleet)
                 fleet.append(
                     VehicleType(
-                        [math.inf] * len(like.capacity),
+                        like.capacity,
                         count=0,
                         name=name,
                         driver=driver,
@@ -193,7 +193,7 @@ def _within_the_fleet(
         ]
         if most is None or len(out) <= most:
             continue
-        spared = [index for index in out if not vehicles[index].ahead]
+        spared = [index for index in out if vehicles[index].has_served_all]
         spared.sort(key=lambda index: not vehicles[index].timetable.earlier.is_out_of_service)
         if len(out) - len(spared) > most:
             raise InputError(

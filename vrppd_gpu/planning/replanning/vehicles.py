@@ -56,6 +56,11 @@ class Vehicle:
             self.state = self._state()
         self.ahead = self._rows_ahead()
 
+    @property
+    def has_served_all(self) -> bool:
+        """Whether no stop of its route is left to serve."""
+        return not self.ahead and CallKind.NEXT not in self._kinds.values()
+
     def _calls_made(self) -> dict[int, CallKind]:
         """The steps that are over, by the statuses, by the earlier state or else by the clock."""
         statuses, kinds = self._statuses, {}
@@ -164,8 +169,9 @@ class Vehicle:
             at = max(own, default=None)
             if at is not None and self._kinds.get(at) != CallKind.DONE:
                 return False
-        start = step.start - self.timetable.precision
-        is_late = is_past(start, min(problem.time_windows[row, 1], self._rules.shift[1]))
+        margin = self.timetable.precision
+        is_late = is_past(step.start - margin, problem.time_windows[row, 1])
+        is_late |= is_past(step.departure - margin, self._rules.shift[1])
         return bool(problem._may_serve[self.record.vehicle_type, row]) and not is_late
 
     def _is_overloaded(self) -> bool:
