@@ -224,7 +224,7 @@ BAD = {
     "steps[1] is job 1, and so is vehicles[0].steps[0]": small(steps(1, 1)),
     "vehicles[0].steps break a rule: ": small(steps(1, 2) | {"max_tasks": 1}),
     "jobs has 10,001 items; the limit is 10,000": small(jobs=[None] * 10_001),
-    "2,001 that differ; the limit is 2000": small(vehicles=many(501, max_tasks=int)),
+    "2,001 that differ; the limit is 2000": small(vehicles=many(2001, max_tasks=int)),
     "the profiles need 130 matrices; the limit is 64": small(vehicles=many(65, profile=str)),
     "past the limit of 300,000,000 cells": small(
         vehicles=many(32, profile=str), jobs=[{"id": n, "location_index": 0} for n in range(2200)]
