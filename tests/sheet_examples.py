@@ -1,8 +1,8 @@
 """Small problem files, and ways to save and compare them."""
 
+import re
 import shlex
 import warnings
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -71,11 +71,10 @@ def said(problem):
     return "\n".join((*problem._labels.notes, *problem._labels.warnings))
 
 
-def suggested_columns(problem):
-    """The values of the --column flags in the only warning, as a shell would pass them."""
-    (warning,) = problem._labels.warnings
-    words = shlex.split(warning[warning.index("--column") :].removesuffix("."))
-    return [value for flag, value in pairwise(words) if flag == "--column"]
+def suggestions(message):
+    """The values of each run of --column flags in a message, as a shell would pass them."""
+    runs = re.findall(r"""(?:--column (?:(?:"[^"]*"|'[^']*')+|[^ ,]*[^ ,.]) ?)+""", message)
+    return [shlex.split(run)[1::2] for run in runs]
 
 
 def assert_same(problem, expected):

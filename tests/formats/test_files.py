@@ -13,8 +13,6 @@ GERMAN = as_text(changed("A3", "Müller & Søn €"))
     [
         ("cp1252", "Windows-1252"),
         ("utf-16", "UTF-16"),
-        ("utf-16-le", "UTF-16LE"),
-        ("utf-16-be", "UTF-16BE"),
         ("utf-32", "UTF-32"),
     ],
 )
@@ -22,6 +20,13 @@ def test_a_detected_encoding_is_named(tmp_path, encoding, name):
     problem = load(tmp_path, GERMAN.encode(encoding))
     assert problem._labels.names[1] == "Müller & Søn €"
     assert f"stops.csv is read as {name}; if names look wrong, give --encoding." in said(problem)
+
+
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_with_no_mark_is_refused_with_a_flag_that_works(tmp_path, encoding):
+    assert encoding in refusal(tmp_path, GERMAN.encode(encoding))
+    problem = load(tmp_path, GERMAN.encode(encoding), encoding=encoding)
+    assert problem._labels.names[1] == "Müller & Søn €"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])

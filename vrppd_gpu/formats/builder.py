@@ -21,24 +21,22 @@ class ProblemBuilder:
     fleet: list[dict[str, Any]] = field(default_factory=list)  # of each VehicleType
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    infers_closing: bool = False  # whether closing times are from a header that only suggests them
 
     @contextmanager
-    def reading(self, grid: Grid, file_name: str = "") -> Iterator[None]:
-        """Takes a sheet's own notes and warnings, and names it in every warning and error."""
+    def reading(self, grid: Grid) -> Iterator[None]:
+        """Names a workbook's sheet in every warning and error."""
         sheet = f"sheet {grid.title!r}" if grid.title else ""
         first = len(self.warnings)
-        self.notes += grid.notes
-        self.warnings += grid.warnings
         try:
             yield
         except InputError as error:
             if isinstance(error, FileError) or str(error).startswith(sheet):
                 raise
             raise InputError(f"{sheet}: {error}") from None
-        if place := ", ".join(filter(None, (file_name, sheet))):
-            lead = place if file_name else f"Sheet {grid.title!r}"
-            self.warnings[first:] = [f"{lead}: {warning}" for warning in self.warnings[first:]]
+        if sheet:
+            self.warnings[first:] = [
+                f"Sheet {grid.title!r}: {one}" for one in self.warnings[first:]
+            ]
 
     def build(self) -> Problem:
         labels = replace(self.labels, notes=tuple(self.notes), warnings=tuple(self.warnings))

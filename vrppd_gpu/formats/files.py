@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import math
 import os
 import re
 import stat
@@ -16,16 +15,11 @@ from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 
 MAX_LINE_CHARACTERS = 2**24
-_ENCODINGS = {
-    "ascii": "UTF-8",
-    "utf_8": "UTF-8",
-    "utf_16": "UTF-16",
-    "utf_16_le": "UTF-16LE",
-    "utf_16_be": "UTF-16BE",
-    "utf_32": "UTF-32",
-    "cp1252": "Windows-1252",
-    "latin_1": "Latin-1",  # for the five bytes that Windows-1252 leaves undefined
-}
+_ENCODINGS = (
+    "UTF-8",
+    "Windows-1252",
+    "Latin-1",
+)  # the last has all five bytes that the second lacks
 _BYTE_ORDER_MARK = re.compile("^(\ufeff|\xef\xbb\xbf)")  # also as Windows-1252 shows it
 
 
@@ -96,14 +90,11 @@ class InputFile:
     def encoding(self) -> str:
         if self._given_encoding:
             return self._given_encoding
-        from charset_normalizer import from_bytes
+        from bs4 import UnicodeDammit
 
         with self.open() as file:
-            # No threshold: a table has so much punctuation that it would not pass for text.
-            matches = from_bytes(file.read(), cp_isolation=[*_ENCODINGS], threshold=math.inf)
-        # It ranks by how much a reading looks like prose, but valid UTF-8 is hardly ever chance.
-        utf8 = (one for one in matches if _ENCODINGS[one.encoding] == "UTF-8")
-        return _ENCODINGS[next((one for one in utf8 if "\0" not in str(one)), matches[0]).encoding]
+            name = str(UnicodeDammit(file.read(), user_encodings=_ENCODINGS).original_encoding)
+        return name.upper()[:6] if name.lower().startswith("utf") else name.title()
 
     @property
     def is_utf8(self) -> bool:
@@ -127,7 +118,8 @@ class InputFile:
                         )
                     if "\0" in line:
                         raise InputError(
-                            f"line {number} is not text: the file is binary or damaged"
+                            f"line {number} is not text: the file is binary or damaged, "
+                            "or needs --encoding utf-16-le or utf-16-be"
                         )
                     yield _BYTE_ORDER_MARK.sub("", line) if number == 1 else line
             except UnicodeError:

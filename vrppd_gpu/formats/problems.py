@@ -1,6 +1,7 @@
 """Reads a problem in whichever format its content shows, and applies the flags."""
 
 import re
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -54,20 +55,26 @@ def read_problem(source: Any, options: Options) -> Problem:
     with error_source(file.path if file else "the table"):
         if file and (document := _json_object(file)) is not None:
             return _read_vroom(document, str(file.path), options, counts)
-        builder = _read(file, options) if file else read_sheets(table_grids(source), options, "")
+        changes: dict[str, Any] = options.objectives()
         if counts:
-            builder.arguments |= {"exact_vehicles": None, **counts}
+            changes |= {"exact_vehicles": None, **counts}
         if options.rounding is not None:
-            builder.arguments["rounding"] = options.rounding
+            changes["rounding"] = options.rounding
         if options.mixed:
-            builder.arguments["backhauls"] = False
-        builder.arguments |= options.objectives()
-        problem = builder.build()
-        if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
-            builder.warnings.append("--reload is not used, as no vehicle reloads; give --trips.")
+            changes["backhauls"] = False
+        if file and (builder := _read_benchmark(file, options)):
+            builder.arguments |= changes
             problem = builder.build()
+        else:
+            grids = read_grids(file) if file else table_grids(source)
+            problem = read_sheets(grids, options, str(file.path) if file else "")
+            problem = problem.replace(**changes) if changes else problem
+        if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
+            unused = "--reload is not used, as no vehicle reloads; give --trips."
+            labels = replace(problem._labels, warnings=(*problem._labels.warnings, unused))
+            problem = problem.replace(_labels=labels)
         if options.strict:
-            refuse_warnings(builder.warnings)
+            refuse_warnings(problem._labels.warnings)
         return problem
 
 
@@ -96,7 +103,8 @@ def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, 
     return request.problem.replace(**changes) if changes else request.problem
 
 
-def _read(file: InputFile, options: Options) -> ProblemBuilder:
+def _read_benchmark(file: InputFile, options: Options) -> ProblemBuilder | None:
+    """What a file in a benchmark's format holds, or None for a spreadsheet."""
     path = file.path
     if not is_workbook(file):
         sample = (without_comment(line[:200]) for line in islice(file.lines(), _SAMPLE_LINES))
@@ -115,7 +123,7 @@ def _read(file: InputFile, options: Options) -> ProblemBuilder:
             strict_json.decode("".join(file.lines()))  # which names the place where it is no JSON
         if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
             raise InputError(_FORMATS)
-    return read_sheets(read_grids(file), options, str(path))
+    return None
 
 
 def _as_benchmark(builder: ProblemBuilder, file: InputFile, options: Options) -> ProblemBuilder:

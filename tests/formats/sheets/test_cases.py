@@ -19,8 +19,11 @@ def case(shared):
     return read
 
 
-def test_every_column_of_a_dispatchers_day_is_kept_or_gets_a_warning(case):
-    day = case("day.xlsx")
+def test_every_column_of_a_dispatchers_day_is_kept_or_refused(case):
+    doubtful = ["Regular driver", "Collect from", "Overtime per hour"]
+    with pytest.raises(vrppd_gpu.InputError, match=".*".join(doubtful)):
+        case("day.xlsx")
+    day = case("day.xlsx", columns={"ignore": doubtful})
     labels, vans, lorries = day._labels, day.fleet[:4], day.fleet[4:]
     assert (len(labels.done), len(labels.cancelled), len(day.customers)) == (12, 5, 183)
     for row in day.customers:
@@ -34,10 +37,7 @@ def test_every_column_of_a_dispatchers_day_is_kept_or_gets_a_warning(case):
     assert (alan.driver, alan.shift, alan.trips, alan.max_stops) == ("Alan", (360, 900), 2, 25)
     assert (alan.time_cost, alan.speed, alan.max_distance) == (15 / 60, 45 / 60, 150)
     assert (alan.breaks[0].duration, day.coordinates[alan.end].tolist()) == (45, [53.86, -1.66])
-    overtime, regular, collect = labels.warnings
-    assert "'Overtime per hour'" in overtime and "add a column 'overtime after'" in overtime
-    assert "'Regular driver'" in regular and "under 'Vehicle'" in regular
-    assert "'Collect from'" in collect and "a column 'shipment'" in collect
+    assert not labels.warnings
 
 
 def solved(problem, **options):

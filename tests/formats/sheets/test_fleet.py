@@ -2,8 +2,8 @@ import datetime as dt
 
 import pytest
 
-from tests.sheet_examples import changed, load, refusal, said, save, suggested_columns
-from vrppd_gpu import VehicleType
+from tests.sheet_examples import changed, load, refusal, said, save, suggestions
+from vrppd_gpu import InputError, VehicleType
 
 STOPS = [
     ["id", "name", "type", "x", "y", "delivery (kg)", "delivery (m³)"],
@@ -63,12 +63,14 @@ def test_must_drive_fixes_the_number_of_routes(tmp_path):
     book = {"A": STOPS, "Fleet": [*fleet, [5, 5, 1, "Yes"]]}
     assert load(tmp_path, book, capacity=None).exact_vehicles == 3
     assert load(tmp_path, book, capacity=None, vehicles=2).exact_vehicles is None
-    assert "cell D3" in refusal(tmp_path, {"A": STOPS, "Fleet": [*fleet, [5, 5, 1, "no"]]})
+    assert "cell D3" in refusal(
+        tmp_path, {"A": STOPS, "Fleet": [*fleet, [5, 5, 1, "no"]]}, capacity=None
+    )
 
 
 def test_column_names_a_fleets_column_too(tmp_path):
     book = {"A": STOPS, "Fleet": changed("D1", "Owned", FLEET)}
-    assert "give --column count=Owned" in said(load(tmp_path, book, capacity=None))
+    assert "give --column count=Owned" in refusal(tmp_path, book, capacity=None)
     assert load(tmp_path, book, capacity=None, columns=["count=Owned"]).fleet == EXPECTED
 
 
@@ -80,7 +82,6 @@ def test_column_names_a_fleets_column_too(tmp_path):
         ("E2", "Inn", "cell E2, under 'Depot': 'Inn' is none of the depots: North (N), South (S)"),
         ("G2", None, "cell G2, under 'Cost per km': the cell is empty"),
         ("H2", 0, "cell H2, under 'Shift': '0' must be more than 0"),
-        ("C1", "Capacity (t)", "no capacity is in 'kg'"),
     ],
 )
 def test_a_fault_names_the_fleets_file(tmp_path, cell, value, words):
@@ -93,21 +94,47 @@ def with_fleet(folder, fleet, stops="lat,lon,demand\n52,1,\n52.1,1,5\n", **flags
     return load(folder, stops, capacity=None, fleet=save(folder, fleet, "fleet.csv"), **flags)
 
 
-def test_rows_with_no_count_get_a_warning_unless_they_are_called_types(tmp_path):
-    (warning,) = with_fleet(tmp_path, "Vehicle,capacity\nAB12,9\nCD34,9\n")._labels.warnings
-    assert warning.startswith("fleet.csv: ") and "any number" in warning and "with 1" in warning
-    for fleet in ("Vehicle type,capacity\nVan,9\n", "name,capacity,count\nVan,9,\n"):
-        assert not with_fleet(tmp_path, fleet)._labels.warnings
+def fleet_refusal(folder, fleet):
+    with pytest.raises(InputError) as caught:
+        with_fleet(folder, fleet)
+    return str(caught.value)
 
 
 @pytest.mark.parametrize(
-    ("header", "cell", "warns"),
-    [("Shift", "05:30", True), ("Shift", "5:30", False), ("Shift length", "05:30", False)],
+    ("fleet", "counts"),
+    [
+        ("Vehicle,capacity\nAB12 CDE,9\nCD34,9\n", [1, 1]),
+        ("name,capacity\nVan 1,9\nVan 2,9\n", [1, 1]),
+        ("Type,Plate,capacity\nVan,AB12,9\nVan,CD34,9\n", [1, 1]),
+        ("name,capacity\nSmall van,9\n7.5t truck,9\n", [None, None]),
+        ("name,driver,capacity\nBlue,Ann,9\nHired van,,9\n", [1, None]),
+        ("Vehicle type,capacity\nAtego 1224,9\nDaily,9\n", [None, None]),
+        ("name,capacity,count\nVan 1,9,\n", [None]),
+    ],
 )
-def test_a_shift_that_may_be_a_time_of_day_gets_a_warning(tmp_path, header, cell, warns):
-    problem = with_fleet(tmp_path, f"capacity,{header}\n9,{cell}\n")
-    assert problem.fleet[0].max_duration == 330
-    assert ("05:30 is read as a length of 5.5 hours" in said(problem)) == warns
+def test_with_no_count_the_names_tell_vehicles_from_types(tmp_path, fleet, counts):
+    assert [one.count for one in with_fleet(tmp_path, fleet, strict=True).fleet] == counts
+
+
+def test_names_that_could_be_vehicles_or_types_are_refused_with_a_flag_for_each(tmp_path):
+    fleet = "name,capacity\nBlue,9\nRed,9\n"
+    flags = suggestions(fleet_refusal(tmp_path, fleet))
+    found = [with_fleet(tmp_path, fleet, columns=one).fleet[0] for one in flags]
+    assert [(one.name, one.count) for one in found] == [("Blue", 1), ("Blue", None)]
+
+
+def test_a_shift_that_may_be_a_time_of_day_is_refused_with_a_flag_for_each(tmp_path):
+    fleet = "capacity,Shift\n9,05:30\n"
+    start, length, _ = suggestions(fleet_refusal(tmp_path, fleet))
+    assert with_fleet(tmp_path, fleet, columns=start).fleet[0].shift[0] == 330
+    assert with_fleet(tmp_path, fleet, columns=length).fleet[0].max_duration == 330
+
+
+@pytest.mark.parametrize(
+    "fleet", ["Shift\n9,5:30", "Shift length\n9,05:30", "Shift,Start\n9,05:30,6:00"]
+)
+def test_a_shift_that_can_only_be_a_length_is_read(tmp_path, fleet):
+    assert with_fleet(tmp_path, f"capacity,{fleet}\n").fleet[0].max_duration == 330
 
 
 @pytest.mark.parametrize(
@@ -119,7 +146,7 @@ def test_a_shift_that_may_be_a_time_of_day_gets_a_warning(tmp_path, header, cell
         ("Available\nA,9,3\nB,9,1\n", [3, 1]),
         ("In service\nA,9,WAHR\nB,9,FALSCH\n", [1, 0]),
         ("count,Available\nA,9,4,TRUE\nB,9,2,FALSE\n", [4, 0]),
-        ("count,Available\nA,9,4,Mondays\nB,9,2,\n", [4, 2]),
+        ("count,Status\nA,9,4,In service\nB,9,2,Broken down\nC,9,3,\n", [4, 0, 3]),
     ],
 )
 def test_available_is_a_count_or_yes_and_no(tmp_path, fleet, counts):
@@ -145,23 +172,41 @@ def test_a_cost_follows_the_unit_of_a_plane(tmp_path, unit, header, cost):
     assert problem.fleet[0].distance_cost == pytest.approx(cost)
 
 
-def test_an_unreadable_cost_per_mile_gets_a_warning(tmp_path):
-    problem = with_fleet(tmp_path, "capacity,Cost per mile\n9,0.5\n9,\n")
-    assert problem.fleet[0].distance_cost == 1 and "First mend this: cell B3" in said(problem)
+def test_a_cost_per_mile_that_one_row_lacks_is_refused(tmp_path):
+    assert "cell B3" in fleet_refusal(tmp_path, "capacity,Cost per mile\n9,0.5\n9,\n")
+
+
+def test_an_unavailable_vehicle_keeps_its_name_and_its_rules(tmp_path):
+    fleet = "name,driver,capacity,trips,available\nVan 1,Ada,9,2,yes\nVan 2,Ben,8,3,no\n"
+    ben = VehicleType(8, count=0, name="Van 2", driver="Ben", trips=3)
+    assert with_fleet(tmp_path, fleet).fleet[1] == ben
 
 
 @pytest.mark.parametrize(
     ("header", "cell", "field", "value"),
     [
         ("Roadworthy", "no", "count", 0),
-        ("Hours left", "no", "count", 0),
+        ("Leaves", "6:30", "shift", (390, float("inf"))),
+        ("Based at", '"52.2,1.25"', "start", 2),
         ("Hire charge", "80", "fixed_cost", 80),
         ("Fuel cost a mile", "1.609344", "distance_cost", 1),
-        ("Working hours", "7", "max_duration", 420),
+        ("Contract hours", "7", "max_duration", 420),
     ],
 )
-def test_an_unused_fleet_column_gets_a_flag_that_works(tmp_path, header, cell, field, value):
+def test_a_doubtful_fleet_column_is_refused_with_flags_that_work(
+    tmp_path, header, cell, field, value
+):
     fleet = f"capacity,{header}\n9,{cell}\n"
-    problem = with_fleet(tmp_path, fleet, columns=suggested_columns(with_fleet(tmp_path, fleet)))
+    used, *others = suggestions(fleet_refusal(tmp_path, fleet))
+    problem = with_fleet(tmp_path, fleet, columns=used, strict=True)
     assert getattr(problem.fleet[0], field) == pytest.approx(value)
-    assert not problem._labels.warnings
+    assert [with_fleet(tmp_path, fleet, columns=one) for one in others][-1].fleet == (
+        VehicleType(9),
+    )
+
+
+def test_a_fleets_records_are_harmless(tmp_path):
+    headers = "Colour,Year,MOT due,Phone,Tail lift,Cost centre,Length (m),Notes"
+    rows = "9,red,2019,2026-05-01,0116 496 0001,yes,410,5.4,Back by 15:00\n"
+    rows += "9,white,2022,2026-08-12,0116 496 0002,no,420,6.1,\n"
+    assert with_fleet(tmp_path, f"capacity,{headers}\n{rows}").fleet == (VehicleType(9),) * 2

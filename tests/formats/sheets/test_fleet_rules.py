@@ -45,6 +45,11 @@ def test_miles_are_converted(day):
     [
         ("trips", "0", "cell B2, under 'trips'"),
         ("max stops", "2.5", "whole number"),
+        ("break from", "12:00", "how long the break is"),
+        ("start", "6", "could be hours or minutes"),
+        ("end at", "home", "is not 'anywhere'"),
+        ("overtime per hour", "20", "none for overtime after"),
+        ("available", "Mondays", "must be yes or no"),
         ("max km", "100 mi", "a unit that its header lacks"),
         ("speed", "fast", "cell B2"),
         ("break", "12:00", "write the minutes"),
@@ -61,20 +66,11 @@ def test_a_rule_that_cannot_be_read_is_refused_unless_it_is_ignored(day, headers
     assert_same(day(fleet=fleet, columns={"ignore": headers.split(",")}), day(capacity=9))
 
 
-@pytest.mark.parametrize(
-    ("headers", "cells", "words"),
-    [
-        ("break from", "12:00", "needs a column 'break'"),
-        ("start", "6", "could be hours or minutes"),
-        ("end at", "home", "is not 'anywhere'"),
-        ("overtime per hour", "20", "add a column 'overtime after'"),
-    ],
-)
-def test_a_loose_header_or_half_a_rule_gets_one_warning(day, headers, cells, words):
-    problem = day(fleet=f"capacity,{headers}\n9,{cells}\n")
-    (warning,) = problem._labels.warnings
-    assert warning.startswith("fleet.csv: The column") and words in warning
-    assert_same(problem, day(capacity=9))
+@pytest.mark.parametrize("header", ["max km", "cost per km"])
+def test_a_rule_on_distance_is_refused_where_there_are_only_travel_times(tmp_path, header):
+    flags = {"capacity": None, "fleet": {"capacity": [9], header: [5]}}
+    with pytest.raises(InputError, match="needs distances"):
+        load(tmp_path, "name,demand\nYard,\nA,1\n", durations=[[0, 4], [4, 0]], **flags)
 
 
 def test_flags_overrule_the_columns(day):

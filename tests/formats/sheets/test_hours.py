@@ -65,9 +65,8 @@ def test_twelve_minutes_of_service(tmp_path, header, cell):
         ("Due date", dt.datetime(2025, 5, 6)),
         ("Due date", "next week"),
         ("Deliver to", "Back door"),
-        ("Time to deliver (min)", 15),
-        ("Unload time", "14:00"),
-        ("Visit time", "0:30"),
+        ("Service", "Next day"),
+        ("To", "12 High Street"),
     ],
 )
 def test_a_likely_header_over_other_cells_is_not_used(tmp_path, header, cell):
@@ -76,13 +75,49 @@ def test_a_likely_header_over_other_cells_is_not_used(tmp_path, header, cell):
     assert (problem.time_windows[1, 1], problem.service[1]) == (math.inf, 0)
 
 
-def test_an_inferred_column_that_cannot_be_read_gets_a_warning_with_its_cell(tmp_path):
-    problem = load(tmp_path, sheet("opens,Due date", "22:00,2:00"))
-    assert "'Due date' is not used" in said(problem) and "cell E3" in said(problem)
+def test_a_cell_that_cannot_be_read_under_a_likely_header_is_refused(tmp_path):
+    assert "cell E3, under 'Due date'" in refusal(tmp_path, sheet("opens,Due date", "13:00,5:00"))
 
 
-def test_a_departure_after_an_inferred_closing_time_is_a_warning(tmp_path):
+def test_a_departure_after_the_depots_closing_time_is_refused(tmp_path):
     text = "name,x,y,demand,Due date\nDepot,0,0,0,09:00\nMill,1,1,5,17:00\n"
-    problem = load(tmp_path, text.encode(), depart="10:00")
-    assert problem.time_windows.tolist() == [[600, float("inf")], [0, 1020]]
-    assert "closes, so its closing time is not used" in said(problem)
+    assert "--depart 10:00 is after Depot closes" in refusal(tmp_path, text, depart="10:00")
+
+
+@pytest.mark.parametrize(
+    ("headers", "cells"),
+    [
+        ("opens,closes", "23:00,01:00"),
+        ("window", "11 pm - 1 am"),
+        ("opens,closes", "2026-03-02 23:00,2026-03-03 01:00"),
+    ],
+)
+@pytest.mark.parametrize("depart", [None, "22:00"])
+def test_a_window_may_run_across_midnight(tmp_path, headers, cells, depart):
+    problem = load(tmp_path, sheet(headers, cells), depart=depart)
+    assert problem.time_windows[1].tolist() == [23 * 60, 25 * 60]
+
+
+def test_a_window_across_midnight_is_still_open_for_an_early_start(tmp_path):
+    problem = load(tmp_path, sheet("opens,closes", "22:00,6:00"), depart="4:00")
+    assert problem.several_windows[1] == ((0, 6 * 60), (22 * 60, 30 * 60))
+
+
+def test_a_night_with_no_departure_is_refused_with_a_flag_for_each_reading(tmp_path):
+    text = sheet("opens,closes", "22:30,23:30") + "4,4,1,1:00,2:00\n"
+    message = refusal(tmp_path, text)
+    assert "--depart 21:00" in message and "--depart 0:00" in message
+    assert load(tmp_path, text, depart="21:00").time_windows[2, 0] == 25 * 60
+    assert load(tmp_path, text, depart="0:00").time_windows[2, 0] == 60
+
+
+def test_a_deadline_and_a_release_after_midnight_are_in_the_night(tmp_path):
+    problem = load(tmp_path, sheet("closes,released", "3:00,0:30"), depart="22:00")
+    assert (problem.time_windows[1].tolist(), problem.release[1]) == ([0, 27 * 60], 24.5 * 60)
+
+
+def test_times_on_several_dates_are_refused_unless_one_is_picked(tmp_path):
+    text = sheet("opens,closes", "2026-03-02 9:00,2026-03-02 12:00")
+    text += "4,4,1,2026-03-03 10:00,2026-03-03 12:00\n"
+    assert "--date 2026-03-02" in refusal(tmp_path, text)
+    assert load(tmp_path, text, date="2026-03-03").time_windows[1:].tolist() == [[600, 720]]

@@ -58,14 +58,18 @@ def test_a_warning_names_its_sheet_and_none_is_about_an_unread_sheet(tmp_path):
     path = save(tmp_path, {"Cover": [["Monday"]], "A": FAR, "Fleet": FLEET})
     book = openpyxl.load_workbook(path)
     book["Cover"].merge_cells("A1:A3")
-    book["Fleet"].row_dimensions[2].hidden = True
     book.save(path)
     with pytest.warns(RuntimeWarning) as caught:
         read(path)
-    far, hidden = sorted(str(warning.message) for warning in caught)
+    (far,) = (str(warning.message) for warning in caught)
     assert far.startswith(f"{path}: Sheet 'A': Inn is far")
-    assert hidden.startswith(f"{path}: Sheet 'Fleet': Hidden or filtered rows")
     assert caught[0].filename == __file__
+
+
+def test_capacities_with_no_loads_are_refused_while_a_sheet_is_unread(tmp_path):
+    book = {"Sites": [["x", "y"], [0, 0], [3, 4]], "Orders": [["Cube"], [4]]}
+    assert "'Orders'" in refusal(tmp_path, book)
+    assert load(tmp_path, book, sheet="Sites").size == 2
 
 
 def test_strict_refuses_with_every_warning(tmp_path):

@@ -1,6 +1,7 @@
 import pytest
 
 from tests.sheet_examples import load, said, save
+from vrppd_gpu import InputError
 
 STOPS = """id,name,type,lat,lon,delivery,Phone
 1,North,depot,52.1,1,,
@@ -52,5 +53,33 @@ def test_a_point_that_the_matrix_lacks_is_reached_through_the_nearest_stop(tmp_p
     assert "The roads to '52.11,1' are estimates" in said(problem)
 
 
-def test_a_point_with_swapped_coordinates_gets_a_warning(tmp_path):
-    assert "Are its coordinates swapped?" in said(ends(tmp_path, '4,"1.05,52.05"'))
+def test_a_point_with_swapped_coordinates_is_refused(tmp_path):
+    with pytest.raises(InputError, match="has its coordinates swapped"):
+        ends(tmp_path, '4,"1.05,52.05"')
+
+
+@pytest.mark.parametrize("headers", ["Start lat,Start lon", "start_latitude,start_longitude"])
+def test_a_start_may_be_in_two_columns(tmp_path, headers):
+    problem = ends(tmp_path, "52.2,1.2", ",", headers=headers)
+    assert [one.start for one in problem.fleet] == [4, None]
+    assert problem.coordinates[4].tolist() == [52.2, 1.2]
+    with pytest.raises(InputError, match="cell C2"):
+        ends(tmp_path, "52.2,", "52.1,1.1", headers=headers)
+
+
+def test_a_start_and_an_end_may_be_on_a_plane(day):
+    problem = day(fleet="capacity,start x,start y,end x,end y\n9,1,2,0,0\n")
+    assert (problem.coordinates[problem.fleet[0].start].tolist(), problem.fleet[0].end) == (
+        [1, 2],
+        None,
+    )
+
+
+@pytest.mark.parametrize("header", ["Return to depot", "Round trip"])
+def test_a_vehicle_that_does_not_return_ends_at_its_last_stop(tmp_path, header):
+    problem = ends(tmp_path, "no", "yes", "", headers=header)
+    assert [one.end for one in problem.fleet] == ["anywhere", None, None]
+
+
+def test_a_home_that_no_vehicle_uses_is_no_stop(tmp_path):
+    assert ends(tmp_path, "1,1").customers.tolist() == [2]

@@ -64,11 +64,26 @@ def test_a_break_has_its_window_or_one_around_mid_shift(day, headers, cells, win
     assert ("Breaks are taken to start within" in said(problem)) == (window != (690, 780))
 
 
-def test_a_break_outside_the_shift_is_left_out_with_a_warning(day):
+@pytest.mark.parametrize(
+    ("headers", "cells", "expected"),
+    [
+        ("break start,break end", "12:00,13:00", Break(60, (720, 720))),
+        ("Lunch", "12:00-13:00", Break(60, (720, 720))),
+        ("break", "12:00 - 12:45", Break(45, (720, 720))),
+        ("break,break start", "30,12:00", Break(30, (720, 720))),
+        # It must be over by 13:00, so it starts by 12:30.
+        ("break,break start,break end", "30,12:00,13:00", Break(30, (720, 750))),
+    ],
+)
+def test_a_break_may_be_given_by_its_own_times(day, headers, cells, expected):
+    assert day(fleet=fleet(headers, cells), strict=True).fleet[0].breaks == (expected,)
+
+
+def test_a_break_outside_the_shift_is_not_due(day):
     rows = ("6:00,30,11:00,13:00", "14:00,30,11:00,13:00", "14:00,,,")
     problem = day(fleet=fleet("shift start,break,break from,break until", *rows))
     assert [len(one.breaks) for one in problem.fleet] == [1, 0, 0]
-    assert "does not fit in their shift: type 2." in said(problem)
+    assert "is outside their shift: type 2." in said(problem)
 
 
 def test_a_shift_may_end_at_midnight_or_stay_open(day):

@@ -1,7 +1,7 @@
 import pytest
 
-from tests.sheet_examples import said, suggested_columns
-from vrppd_gpu import VehicleType
+from tests.sheet_examples import suggestions
+from vrppd_gpu import InputError, VehicleType
 
 FLEET = """id,Type,driver,capacity,skills,Has tail lift
 Van 1,small,Ann Lee,9,Fridge,no
@@ -36,27 +36,33 @@ def served_by(problem, row):
 def test_a_stop_limits_its_vehicles(day, header, cell, vehicles):
     problem = day(header, "", cell, fleet=FLEET)
     assert (served_by(problem, 1), served_by(problem, 2)) == (vehicles, [0, 1, 2])
-    assert all(warning.startswith("fleet.csv") for warning in problem._labels.warnings)
+    assert not problem._labels.warnings
 
 
 @pytest.mark.parametrize(("header", "cell"), [("Requirements", "Ring first"), ("needs", "yes")])
 def test_remarks_and_ticks_are_not_taken_for_skills(day, header, cell):
-    problem = day(header, "", cell, fleet=FLEET)
-    assert problem.needs is None and "names none of the fleet's skills" in said(problem)
+    assert day(header, "", cell, fleet=FLEET).needs is None
 
 
-def test_a_name_that_is_no_vehicles_binds_nothing(day):
-    problem = day("vehicle", "", "Dee", "Bo; Eve", "not Bo", fleet=FLEET)
-    assert problem.allowed_vehicles == {2: (1,)}
-    assert "bind nothing: 'Dee', 'Eve', 'not Bo'" in said(problem)
+def test_a_name_that_is_no_vehicles_is_refused_unless_its_order_is_closed(day):
+    with pytest.raises(InputError, match="is called 'Dee', 'Eve', 'not Bo'"):
+        day("vehicle", "", "Dee", "Bo; Eve", "not Bo", fleet=FLEET)
+    assert day("vehicle,status", ",", "Dee,done", fleet=FLEET)._labels.done == (1,)
 
 
-def test_a_column_of_drivers_under_another_header_gets_a_flag_that_works(day):
-    sheet = {"fleet": "driver,capacity\nAnn,9\nBo,9\n"}
-    problem = day("Usually", "", "Bo", **sheet)
-    assert not problem.allowed_vehicles
-    advised = day("Usually", "", "Bo", columns=suggested_columns(problem), strict=True, **sheet)
-    assert advised.allowed_vehicles == {1: (1,)}
+@pytest.mark.parametrize(("cell", "vehicles"), [("Bo", [1]), ("Fridge", [0, 1])])
+def test_names_and_skills_under_another_header_are_refused_with_a_flag(day, cell, vehicles):
+    with pytest.raises(InputError, match="'Usually' names") as caught:
+        day("Usually", "", cell, fleet=FLEET)
+    problem = day("Usually", "", cell, fleet=FLEET, columns=suggestions(str(caught.value))[0])
+    assert served_by(problem, 1) == vehicles
+
+
+def test_a_fleets_skills_under_another_header_are_refused_with_a_flag(day):
+    fleet = "capacity,Kit\n9,crane\n9,\n"
+    with pytest.raises(InputError, match="--column skills=Kit"):
+        day("needs", "", "crane", fleet=fleet)
+    assert served_by(day("needs", "", "crane", fleet=fleet, columns=["skills=Kit"]), 1) == [0]
 
 
 def test_needs_match_the_skills_of_a_fleet_from_python(day):
@@ -64,8 +70,6 @@ def test_needs_match_the_skills_of_a_fleet_from_python(day):
     assert served_by(day("needs", "", "cold box", fleet=fleet), 1) == [1]
 
 
-def test_a_skill_that_only_one_sheet_has_is_told_how_to_state_it(day):
-    problem = day("Crane", "", "yes", fleet="type,capacity,Fridge\nVan,9,yes\n")
+def test_a_skill_that_only_one_sheet_has_is_harmless(day):
+    problem = day("Crane", "", "yes", fleet="type,capacity,Fridge\nVan,9,yes\n", strict=True)
     assert problem.needs is None
-    assert "give the fleet a column of the same name" in said(problem)
-    assert "give the stops a column of the same name" in said(problem)

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from tests.sheet_examples import assert_same, load, said
+from tests.sheet_examples import assert_same, load
 from vrppd_gpu import InputError
 
 
@@ -31,10 +31,15 @@ def test_a_second_window_alone_is_the_stops_window(day):
     assert (problem.time_windows[1].tolist(), problem.several_windows) == ([840, 1020], {})
 
 
-def test_a_depot_keeps_its_first_window(day):
-    problem = day("window", "6:00-12:00; 13:00-18:00")
-    assert problem.time_windows[0].tolist() == [360, 720]
-    assert "Only the first window of a depot is used: Yard" in said(problem)
+def test_a_depot_cannot_have_two_windows(day):
+    with pytest.raises(InputError, match=r"cell E2.*gives a depot a second window"):
+        day("window", "6:00-12:00; 13:00-18:00")
+
+
+def test_a_depots_service_time_is_refused_unless_every_row_has_it(day):
+    with pytest.raises(InputError, match=r"cell E2.*--depart and --reload"):
+        day("service", "30", "5", "5", "5")
+    assert day("service", *"5555", strict=True).service.tolist() == [0, 5, 5, 5]
 
 
 def test_set_up_release_and_prize_are_read(day):
@@ -51,25 +56,9 @@ def test_the_rules_keep_their_rows_when_a_flag_gives_the_depot(tmp_path):
     assert (problem.prizes[1], problem.places, [*problem.several_windows]) == (7, (2,), [1])
 
 
-@pytest.mark.parametrize(
-    ("headers", "cells", "words"),
-    [
-        ("setup", "yes", "cell E3"),
-        ("released", "yes", "is not a time of day"),
-        ("released", "1", "yes and no"),
-        ("opens 2", "14:00", "needs a column 'closes 2'"),
-        ("shipment", "4711", "'4711' is on 1 row"),
-        ("vehicle", "Van", "name no vehicle and no driver"),
-        ("status", "Gold", "are planned: 'Gold'"),
-    ],
-)
-def test_a_column_that_may_hold_no_rule_gets_one_warning_and_binds_nothing(
-    day, headers, cells, words
-):
-    problem = day(headers, "", cells)
-    (warning,) = problem._labels.warnings
-    assert words in warning
-    assert_same(problem, day())
+@pytest.mark.parametrize(("header", "cell"), [("setup", "yes"), ("shipment", "4711")])
+def test_a_rules_header_over_other_cells_is_harmless(day, header, cell):
+    assert_same(day(header, "", cell, strict=True), day())
 
 
 @pytest.mark.parametrize(
@@ -77,6 +66,10 @@ def test_a_column_that_may_hold_no_rule_gets_one_warning_and_binds_nothing(
     [
         ("prize", "a voucher", "cell E3, under 'prize': 'a voucher' is not a number"),
         ("prize", "-5", "is negative"),
+        ("released", "yes", "may be the status column"),
+        ("opens 2", "14:00", "none for closes 2"),
+        ("vehicle", "Van", "No vehicle or driver is called 'Van'"),
+        ("status", "On hold", "is no known status"),
         ("opens 2,closes 2", "14:00,13:00", "closes before it opens"),
         ("needs", "Ring first", "no vehicle has skills"),
     ],

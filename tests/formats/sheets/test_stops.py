@@ -3,7 +3,16 @@ import math
 
 import pytest
 
-from tests.sheet_examples import STOPS, as_text, assert_same, changed, load, refusal, said
+from tests.sheet_examples import (
+    STOPS,
+    as_text,
+    assert_same,
+    changed,
+    load,
+    refusal,
+    said,
+    suggestions,
+)
 
 HEADER, *ROWS = STOPS
 CLEAN = as_text(STOPS)
@@ -21,7 +30,6 @@ SAVED_OTHERWISE = {
     "a byte-order mark": CLEAN.encode("utf-8-sig"),
     "Windows' encoding": CLEAN.encode("cp1252"),
     "UTF-16": as_text(STOPS, "\t").encode("utf-16"),
-    "UTF-16 with no mark": CLEAN.encode("utf-16-le"),
     "CRLF": CLEAN.replace("\n", "\r\n"),
     "CR": CLEAN.replace("\n", "\r"),
     "no last line break": CLEAN.rstrip(),
@@ -113,7 +121,7 @@ def test_synonyms_and_units_in_a_header(tmp_path, header):
         (changed("B3", 5252), "cell B3, under 'lat': '5252' is not a latitude"),
         (changed("B3", "52.5 E"), "cell B3"),
         (changed("D2", 5), "there is no depot"),
-        (changed("E1", "Demand"), "cell E1: both 'delivery' and 'Demand' could be"),
+        (changed("E1", "Demand"), "'delivery' and 'Demand' could each be"),
         (changed("C1", "east"), "a column for lat, but none for lon"),
         (changed("G2", "2025-03-01 7:00", changed("G3", "2025-03-02 8:00")), "cell G3"),
         (CLEAN.replace("1200", "1,200"), "row 3 has 9 cells, but the header has 8"),
@@ -129,7 +137,7 @@ def test_synonyms_and_units_in_a_header(tmp_path, header):
         (ROWS, "there is no header"),
         ({"Monday": STOPS, "Tuesday": STOPS}, "several sheets hold stops"),
         ("", "the file is empty"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old .xls workbook"),
+        (b"\xd0\xcf\x11\xe0 and so on", "has a password"),
         (b"PK\x03\x04 and no more", "damaged or cut off"),
     ],
 )
@@ -146,7 +154,7 @@ def test_a_columns_own_numbers_resolve_an_ambiguous_one_before_the_sheets(tmp_pa
 
 def test_a_customer_called_total_is_a_stop(tmp_path):
     problem = load(tmp_path, changed("A5", "Total"))
-    assert problem._labels.names[-1] == "Total" and "not as totals" in said(problem)
+    assert problem._labels.names[-1] == "Total"
 
 
 def test_a_stop_with_no_place_is_not_lost_for_a_total_in_another_column(tmp_path):
@@ -271,22 +279,43 @@ def test_a_window_may_end_at_or_after_midnight(tmp_path):
     assert load(tmp_path, changed("H3", "26:00")).time_windows[1, 1] == 26 * 60
 
 
-@pytest.mark.parametrize(
-    ("place", "hint"), [((13.3, 52.55), "swapped"), ((0, 0), "zero"), ((25.55, 13.3), "Check")]
-)
-def test_a_stop_far_from_the_others_gets_a_warning(tmp_path, place, hint):
-    rows = changed("B5", place[0], changed("C5", place[1]))
-    (warning,) = load(tmp_path, rows)._labels.warnings
-    assert warning.startswith("Inn is far from the other stops") and hint in warning
+@pytest.mark.parametrize(("place", "cause"), [((13.3, 52.55), "swapped"), ((0, 0), "zero")])
+def test_a_far_stop_whose_coordinates_are_surely_wrong_is_refused(tmp_path, place, cause):
+    message = refusal(tmp_path, changed("B5", place[0], changed("C5", place[1])))
+    assert "Inn has" in message and cause in message
 
 
-def test_degrees_under_x_and_y_get_a_warning(tmp_path):
-    assert "--column lon=x" in said(load(tmp_path, "x,y,demand\n13.4,52.5,0\n13.5,52.6,1\n"))
+def test_any_other_far_stop_gets_a_warning(tmp_path):
+    (warning,) = load(tmp_path, changed("B5", 25.55))._labels.warnings
+    assert warning.startswith("Inn is far from the other stops")
+
+
+def test_degrees_under_x_and_y_are_refused_with_a_flag_for_each_reading(tmp_path):
+    text = "x,y,demand\n13.4,52.5,0\n13.5,52.6,1\n"
+    problems = [load(tmp_path, text, columns=one) for one in suggestions(refusal(tmp_path, text))]
+    assert [one.coordinates[0].tolist() for one in problems] == [[52.5, 13.4], [13.4, 52.5]]
+
+
+def test_every_row_with_no_position_is_named(tmp_path):
+    message = refusal(tmp_path, [*changed("B3", None, changed("C5", None)), ["New shop"]])
+    assert "'Müller & Søn' (row 3), 'Inn' (row 5), 'New shop' (row 6)" in message
+
+
+def test_one_refusal_names_every_cell_that_cannot_be_read(tmp_path):
+    rows = changed("D3", "lots", changed("D5", "few", changed("G3", "early")))
+    message = refusal(tmp_path, rows)
+    assert "cell D3" in message and "row 5 ('few')" in message and "cell G3" in message
+
+
+def test_an_unknown_type_is_a_customer_only_if_it_has_work(tmp_path):
+    text = "type,x,y,demand\ndepot,0,0,\nHotel,1,1,4\n"
+    assert load(tmp_path, text, strict=True).customers.tolist() == [1]
+    assert "cell A4, under 'type': 'DC'" in refusal(tmp_path, text + "DC,2,2,\n")
 
 
 def test_a_chosen_column_of_yes_and_no_marks_the_depot(tmp_path):
     text = "x,y,pickup,Home\n1,1,4,no\n0,0,,yes\n"
-    assert "give --column type=Home" in refusal(tmp_path, text)
+    assert "--column type=HEADER" in refusal(tmp_path, text)
     assert load(tmp_path, text, columns=["type=Home"]).depots == (1,)
 
 
@@ -297,5 +326,3 @@ def test_stops_with_no_loads_need_no_capacity(tmp_path):
     assert "--capacity is not used" in said(load(tmp_path, text))
     book = {"Sites": [["x", "y"], [0, 0], [3, 4]], "Fleet": [["name", "count"], ["Ann", 1]]}
     assert load(tmp_path, book, capacity=None).fleet[0].count == 1
-    book["Orders"] = [["Cube"], [4]]
-    assert "none are taken from 'Orders'" in said(load(tmp_path, book, capacity=None))

@@ -48,7 +48,7 @@ def test_a_pandas_index_holds_labels():
 def test_reading_a_csv_file_imports_no_library_of_tables(tmp_path):
     code = (
         "import sys, vrppd_gpu; vrppd_gpu.read(sys.argv[1], capacity=2000);"
-        "sys.exit(any(name in sys.modules for name in ('pandas', 'polars', 'openpyxl')))"
+        "sys.exit(any(name in sys.modules for name in ('pandas', 'polars', 'openpyxl', 'xlrd')))"
     )
     assert subprocess.run([sys.executable, "-c", code, save(tmp_path, STOPS)]).returncode == 0
 

@@ -107,7 +107,7 @@ def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> 
     """The matrix of `what` and, from a reply or a table of pairs, the other one too."""
     if isinstance(source, Grid):
         origin = f"the sheet {quote(source.title)}"
-        with builder.reading(replace(source, notes=(), warnings=())):
+        with builder.reading(source):
             return _from_sheet(MatrixSheet.from_grid(source), what, builder, origin)
     if isinstance(source, str | os.PathLike):
         with error_source(source):

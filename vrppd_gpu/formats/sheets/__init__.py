@@ -1,1 +1,9 @@
-"""What the columns of a planner's sheets mean: stops, loads, time windows and the fleet."""
+"""Reads a problem from spreadsheets, in three stages.
+
+1. `match` says what each column is, by `vocabulary`: understood, harmless or doubtful.
+2. `stops` and `fleet` parse the understood columns into a typed record for each row.
+3. `assemble` makes the problem from those records, the roads and the flags.
+
+A new column takes an entry in `vocabulary`, a field of the same name in `Stop` or `Vehicle`, and
+a line in `assemble` or `vehicles`.
+"""

@@ -1,262 +1,222 @@
-"""The sheet with one row for each vehicle type."""
+"""The second stage for the sheet of the fleet: a typed record for each row."""
 
 import math
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator
-from dataclasses import replace
-from functools import partial
-from typing import Any
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.options import UNLIMITED
-from vrppd_gpu.formats.sheets.content import Content, content_of
+from vrppd_gpu.formats.files import short_list
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets.loads import by_unit
-from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
-from vrppd_gpu.formats.sheets.route_ends import find_row
-from vrppd_gpu.formats.sheets.unused_columns import unused_warning
-from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, yes_or_no
-from vrppd_gpu.formats.tables.grid import column_letters
-from vrppd_gpu.formats.tables.headers import Column, fold, header_words
-from vrppd_gpu.formats.tables.numbers import CellError, not_negative
-from vrppd_gpu.formats.tables.table import Table
-from vrppd_gpu.formats.tables.times import shift_length
+from vrppd_gpu.formats.sheets.names import skill_of
+from vrppd_gpu.formats.sheets.places import Point
+from vrppd_gpu.formats.sheets.sheet import Sheet, Values
+from vrppd_gpu.formats.sheets.stops import Stops, read_points, require_shown
+from vrppd_gpu.formats.sheets.windows import past_midnight, read_windows
+from vrppd_gpu.formats.sheets.words import ANSWERS
+from vrppd_gpu.formats.tables.grid import Row
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_VEHICLE_TYPES
-from vrppd_gpu.model.numbers import Floats, show
+from vrppd_gpu.model.numbers import Window
 
-_HINTS = {  # words that suggest a meaning for an unused column
-    "distance cost": r"\b(costs?|rate|price|per)\b.*\b(?P<unit>km|mile|mi)s?\b",
-    "fixed cost": r"^(?!.*\b(km|mi|miles?|hour|hourly|h)\b).*\b(costs?|rate|price|hire)\b",
-    "shift": r"^(?!.*\b(start|end|from|to|until|break|cost|per)\b).*\b(hours|duration)\b",
-    "count": r"\b(count|owned|fleet|vans|trucks|vehicles|no of|number of|anzahl)\b",
-}
-_VEHICLE_WORDS = {"id", "registration", "plate"}  # in the header of single vehicles' names
-_TYPE_WORDS = {"type", "model", "class", "category", "kind"}
+NOT_GIVEN = (math.nan, math.inf)  # a window with neither end
+_LONGEST_SHIFT = 16 * 60  # across midnight
+_SHORTEST_BREAK, _LONGEST_BREAK = 2, 120  # minutes; a smaller number may be hours
+_LATEST_OVERTIME = 12 * 60  # a longer time, such as 17:00, is more likely a time of day
+_TYPE_NAME = re.compile(
+    r"(\W*(vans?|trucks?|lorry|lorries|cars?|\w*bikes?|bicycles?|scooters?|trailer|artic|rigid|hgv"
+    r"|luton|sprinter|transit|lkw|pkw|transporter|small|medium|large|big|long|light|heavy|box"
+    r"|cargo|electric|diesel|hired?|own|fridge|refrigerated|[\d.,]+ ?(t|tonnes?|ft|kg|m3))\b\W*)+",
+    re.IGNORECASE,
+)
+_NUMBERED = re.compile(r".*\d|[A-Z]{1,3}[ -]?\d{1,4}[ -]?[A-Z]{1,3}")  # "Van 2", or a number plate
 
 
-def read_fleet(table: Table, builder: ProblemBuilder, has_loads: bool) -> None:
-    capacities = table.columns.get("capacity", [])
-    if has_loads and not capacities:
-        raise InputError("the fleet has no capacity column; name it with --column capacity=HEADER")
-    drop_non_data_rows(table, builder, capacities, summed=[])
-    table.require_even_rows()
+@dataclass(slots=True)
+class Vehicle:
+    """A row of the fleet. Each default is what a blank cell means. Times are minutes."""
+
+    row: Row
+
+    # Each of these is read from the column of its name.
+    name: str = ""
+    vehicle_id: str = ""
+    driver: str = ""
+    count: float = math.inf
+    must_drive: bool = False
+    depot: str = ""
+    start_place: str | Point = ""  # a position, where two columns give one
+    end_place: str | Point = ""
+    returns: bool = True
+    skills: tuple[str, ...] = ()
+    shift: float = math.inf
+    trips: float = 1.0
+    reload: float = 0.0
+    fixed_cost: float = 0.0
+    distance_cost: float = 1.0  # in the unit of its header
+    cost_per_hour: float = 0.0
+    overtime_after: float = math.inf
+    overtime_per_hour: float = 0.0
+    max_km: float = math.inf  # in the unit of its header
+    max_stops: float = math.inf
+    max_driving: float = math.inf
+    speed: str = ""  # as --speed takes it
+
+    # Each of these is made from several columns.
+    capacities: tuple[float, ...] = (math.inf,)  # for each load unit of the stops
+    hours: Window = NOT_GIVEN
+    break_length: float = 0.0
+    break_start: Window = NOT_GIVEN  # the earliest and the latest
+
+
+@dataclass
+class Fleet:
+    sheet: Sheet
+    rows: list[Vehicle]
+    notes: list[str] = field(default_factory=list)
+
+
+def parse_fleet(sheet: Sheet, stops: Stops, options: Options) -> Fleet:
+    table = sheet.table
     if not 0 < len(table.rows) <= MAX_VEHICLE_TYPES:
-        raise InputError(
+        raise table.refusal(
             f"the fleet has {len(table.rows):,} vehicle types; the limit is {MAX_VEHICLE_TYPES}, "
             "and it needs at least one"
         )
-    fields: dict[str, Any] = {"name": _names(table)}
-    if has_loads:
-        fields["capacity"] = _capacities(table, builder)
-    else:
-        table.columns.pop("capacity", None)
-    fields["count"] = _active_counts(table, builder, fields["name"])
-    if column := table.column("depot"):
-        depots = table.parse(column, partial(_depot, builder), -1)
-        fields["depot"] = [None if depot < 0 else depot for depot in depots]
-    if column := table.column("fixed cost"):
-        fields["fixed_cost"] = table.amounts(column)
-    if (column := table.column("shift")) and holds_windows(table, column) and not column.is_chosen:
-        del table.columns["shift"]
-    elif column:
-        fields["max_duration"] = table.times(column, shift_length, math.inf)
-        builder.warnings += _shift_warnings(table, column, fields["max_duration"])
-    if (column := table.likely_column("distance cost")) and table.filled(column):
-        table.use_if_readable(_distance_costs, column)
-    if table.column("distance cost"):
-        fields["distance_cost"] = _distance_costs(table)
-    builder.fleet = [
-        dict(zip(fields, row, strict=True)) for row in zip(*fields.values(), strict=True)
-    ]
-    _read_must_drive(table, builder)
+    if not sheet.understood:
+        raise table.refusal("the fleet has no header with columns such as name, count and shift")
+    values = sheet.parse()
+    fleet = Fleet(sheet, sheet.records(Vehicle, values))
+    names = [one.name if sheet.column("name") else one.vehicle_id for one in fleet.rows]
+    for at, (vehicle, name) in enumerate(zip(fleet.rows, names, strict=True), start=1):
+        # A plan names each route's type, so two types cannot share a name.
+        vehicle.name = f"{name} #{at}" if name and names.count(name) > 1 else name
+    _read_counts(fleet, values)
+    if stops.sheet.columns("delivery", "pickup") and options.capacity is None:
+        _read_capacities(fleet, values, stops.load_units)
+    starts, ends = (read_points(sheet, values, one, stops.sheet) for one in ("start ", "end "))
+    for vehicle, start, end in zip(fleet.rows, starts, ends, strict=True):
+        vehicle.start_place = start or vehicle.start_place
+        vehicle.end_place = end or vehicle.end_place
+        _check_costs(sheet, vehicle)
+    _read_hours(fleet, values)
+    for column in sheet.columns("has skill"):
+        for vehicle, has_skill in zip(fleet.rows, values[column], strict=True):
+            vehicle.skills += (skill_of(column),) if has_skill else ()
+    require_shown(sheet, [vehicle.row for vehicle in fleet.rows if vehicle.count])
+    if sheet.cells("reload") and not sheet.cells("trips") and options.trips is None:
+        fleet.notes.append("A vehicle makes one trip, unless --trips or 'trips' allows more.")
+    if sheet.cells("cost per hour") and not sheet.cells("distance cost"):
+        fleet.notes.append("Beside the wages, a unit of distance costs 1; see 'cost per km'.")
+    return fleet
 
 
-def check_fleet(table: Table, builder: ProblemBuilder) -> None:
-    """Once every column is read: says which was taken for what, and warns of the others."""
-    if not table.columns:
-        raise InputError("the fleet has no header with columns such as name, count and shift")
-    builder.notes += table.notes("Fleet columns")
-    if not table.columns.keys() & {"count", "active"}:
-        _count_drivers(table, builder)
-    builder.warnings += _unused_column_warnings(table)
+def is_one_each(sheet: Sheet) -> bool | None:
+    """Whether a row with no count and no driver is one vehicle, or None if the names do not say."""
+    if sheet.column("count") or "count" in sheet.declined:
+        return False
+    if sheet.cells("vehicle id", "available"):
+        return True
+    name, drivers = sheet.column("name"), sheet.columns("driver")
+    if not name or re.search("type|model|class|category|kind", name.words):
+        return False
+    rows = [row for row in sheet.table.rows if not any(row.cell(one.index) for one in drivers)]
+    names = [cell[:60] for row in rows if (cell := row.cell(name.index))]
+    if len(set(names)) == len(names) and all(map(_TYPE_NAME.fullmatch, names)):
+        return False
+    if all(map(_NUMBERED.fullmatch, names)):
+        return True
+    return None if sheet.table.rows[1:] else False
 
 
-def holds_windows(table: Table, column: Column) -> bool:
-    """Whether a column such as Shift has 6:00-15:00, and no lengths."""
-    cells = table.filled(column)
-    return bool(cells) and all(re.search(r"\d.*(-|\u2013|\bto\b).*\d", cell[:40]) for cell in cells)
+def _read_counts(fleet: Fleet, values: Values) -> None:
+    sheet = fleet.sheet
+    if not sheet.column("count") and "count" not in sheet.declined:
+        is_single = is_one_each(sheet)
+        single = [vehicle for vehicle in fleet.rows if is_single or vehicle.driver]
+        for vehicle in single:
+            vehicle.count = 1
+        if single:
+            rows = "Each row" if is_single else "Each row with a driver"
+            fleet.notes.append(f"{rows} is one vehicle; a count column gives more.")
+    for column in sheet.columns("available"):
+        is_ticked = any(ANSWERS.get(cell.lower()) for cell in sheet.table.filled(column))
+        for vehicle, answer in zip(fleet.rows, values[column], strict=True):
+            if answer is False or (answer is None and is_ticked):  # among ticks, blank is no
+                vehicle.count = 0
+    if out := [one.name or f"row {one.row.number}" for one in fleet.rows if not one.count]:
+        fleet.notes.append(f"Not available: {short_list(out, 10)}.")
+    if any(vehicle.must_drive for vehicle in fleet.rows):
+        # The engine can fix the number of routes in all, but not type by type.
+        for vehicle in fleet.rows:
+            if vehicle.count and (not vehicle.must_drive or vehicle.count == math.inf):
+                cause = "must be yes, with a count, for every type or for none"
+                raise sheet.error(vehicle.row, sheet.columns("must drive")[0], cause)
 
 
-def other_names(table: Table) -> list[list[str]]:
-    """For each row, what its unused columns such as Type and Model call it."""
-    columns = [
-        column
-        for column in table.unused_columns()
-        if (table.headers.recognise(column.header) or ("",))[0] == "name"
-    ]
-    return [[row.cell(column.index) for column in columns] for row in table.rows]
+def _read_capacities(fleet: Fleet, values: Values, units: tuple[str, ...]) -> None:
+    sheet, columns = fleet.sheet, fleet.sheet.columns("capacity")
+    if not columns:
+        cause = "the fleet has no capacity column; name it with --column capacity=HEADER"
+        raise sheet.table.refusal(cause)
+    try:
+        columns = by_unit([(column.unit, column) for column in columns], units)
+    except InputError as error:
+        raise sheet.table.refusal(f"{error}; put its unit in each capacity's header") from None
+    for at, vehicle in enumerate(fleet.rows):
+        for column in (one for one in columns if values[one][at] is None and vehicle.count):
+            raise sheet.error(vehicle.row, column, "is empty, but every row needs a value here")
+        vehicle.capacities = tuple(values[column][at] or 0.0 for column in columns)
 
 
-def _capacities(table: Table, builder: ProblemBuilder) -> list[list[float]]:
-    given = [(column.unit, column) for column in table.columns["capacity"]]
-    ordered = by_unit(given, builder.labels.load_units)
-    if len(ordered) > 1 and not all(column.unit for column in ordered):
-        raise InputError("each of the fleet's capacity columns needs its unit")
-    return np.column_stack([table.amounts(column, None) for column in ordered]).tolist()
+def _read_hours(fleet: Fleet, values: Values) -> None:
+    sheet = fleet.sheet
+    shifts = read_windows(
+        sheet, values, "shift start", "shift end", "shift hours", night=_LONGEST_SHIFT
+    )
+    breaks = read_windows(sheet, values, "break from", "break until", "break window")
+    length = sheet.column("break")
+    for at, vehicle in enumerate(fleet.rows):
+        for own, meaning in ((shifts[at], "shift hours"), (breaks[at], "break window")):
+            if len(own) > 1:
+                raise sheet.error(vehicle.row, sheet.columns(meaning)[0], "has several windows")
+        vehicle.hours = past_midnight(shifts[at][0]) if shifts[at] else NOT_GIVEN
+        minutes = values[length][at] if length else None
+        if length and minutes and minutes < _SHORTEST_BREAK and not length.unit:
+            raise sheet.error(vehicle.row, length, "could be hours; write the minutes")
+        if breaks[at] and (minutes or not length):
+            _read_break(sheet, vehicle, minutes, past_midnight(breaks[at][0]))
+        else:
+            vehicle.break_length = minutes or 0.0
 
 
-def _names(table: Table) -> list[str]:
-    """A plan names each route's type, so two types cannot share a name."""
-    names = table.texts("name") or [""] * len(table.rows)
-    times = Counter(names)
-    return [
-        f"{name} #{number}" if name and times[name] > 1 else name
-        for number, name in enumerate(names, start=1)
-    ]
+def _read_break(sheet: Sheet, vehicle: Vehicle, minutes: float | None, window: Window) -> None:
+    """With no length, the times are the break itself. With one, they say when it may start."""
+    columns = sheet.columns("break from", "break until", "break window")
+    words = {word for column in columns for word in column.words.split()}
+    is_range = bool(words & {"window", "earliest", "latest", "between"})
+    opens, closes = window
+    if minutes is None:
+        if is_range or not 0 < closes - opens <= _LONGEST_BREAK:
+            cause = "does not say how long the break is; add a column 'break', with its minutes"
+            raise sheet.error(vehicle.row, columns[0], cause)
+        minutes, closes = closes - opens, opens
+    elif "end" in words and not is_range and closes < math.inf:
+        closes = max(opens, closes - minutes) if opens >= 0 else closes - minutes
+    elif "start" in words and not is_range and closes == math.inf:
+        closes = opens
+    vehicle.break_length, vehicle.break_start = minutes, (opens, closes)
 
 
-def _active_counts(table: Table, builder: ProblemBuilder, names: list[str]) -> list[int | None]:
-    """Each row's count: None for any number, and 0 where the row is not available."""
-    column = table.column("count")
-    if column and table.trial(_counts) and not table.trial(_is_active, _as_active(column)):
-        table.columns["active"] = [_as_active(table.columns.pop("count")[0])]
-    elif (column := table.likely_column("active")) and table.filled(column):
-        table.use_if_readable(_is_active, column)
-    if not table.column("active"):
-        return _counts(table)
-    counts = _counts(table) if table.column("count") else [1] * len(table.rows)
-    if not table.column("count"):
-        builder.notes.append("Each available row is one vehicle; a count column gives more.")
-    answers = _is_active(table)
-    if out := [
-        names[at] or f"row {row.number}" for at, row in enumerate(table.rows) if not answers[at]
-    ]:
-        builder.notes.append(f"Not available: {short_list(out, 10)}.")
-    return [count if answer else 0 for count, answer in zip(counts, answers, strict=True)]
-
-
-def _as_active(column: Column) -> Column:
-    return replace(column, meaning="active", unit="")
-
-
-def _is_active(table: Table) -> list[bool]:
-    """A blank cell means no if any cell says yes, as in a column of ticks, and else yes."""
-    (column,) = table.columns["active"]
-    has_yes = any(ANSWERS.get(cell.lower()) for cell in table.filled(column))
-    return table.parse(column, yes_or_no, not has_yes)
-
-
-def _counts(table: Table) -> list[int | None]:
-    column = table.column("count")
-    counts = table.parse(column, partial(_count, table, column), -1) if column else []
-    return [None if count < 0 else count for count in counts or [-1] * len(table.rows)]
-
-
-def _count_drivers(table: Table, builder: ProblemBuilder) -> None:
-    """With no counts, a row that names a driver, or a vehicle and not a type, is one vehicle."""
-    if "count" in table.headers.declined_meanings:
+def _check_costs(sheet: Sheet, vehicle: Vehicle) -> None:
+    row = vehicle.row
+    for column in sheet.columns("distance cost"):
+        if not row.cell(column.index) and sheet.table.filled(column) and vehicle.count:
+            raise sheet.error(row, column, "is empty, but every row needs a value here")
+    if not vehicle.overtime_per_hour or vehicle.overtime_after == math.inf:
+        vehicle.overtime_per_hour, vehicle.overtime_after = 0.0, math.inf
         return
-    name = table.column("name")
-    words = set(header_words(name.header).split()) if name else set()
-    if words & _VEHICLE_WORDS and not words & _TYPE_WORDS:
-        builder.notes.append("Each row is one vehicle; a count column gives more.")
-        builder.fleet = [vehicle | {"count": 1} for vehicle in builder.fleet]
-        return
-    with_driver = [vehicle for vehicle in builder.fleet if vehicle.get("driver")]
-    if with_driver:
-        builder.notes.append("Each row with a driver is one vehicle.")
-    for vehicle in with_driver:
-        vehicle["count"] = 1
-    if name and len(with_driver) < len(builder.fleet) and not words & _TYPE_WORDS:
-        builder.warnings.append(
-            "The fleet has no count column, so each row means any number of such vehicles. "
-            "For one vehicle a row, add a column 'count' with 1 in each; for any number, "
-            "leave its cells empty."
-        )
-
-
-def _count(table: Table, column: Column, cell: str) -> int:
-    if cell.lower() in UNLIMITED:
-        return -1
-    count = not_negative(table.number(column, cell))
-    if not count.is_integer():
-        raise CellError("is not a whole number")
-    return int(count)
-
-
-def _depot(builder: ProblemBuilder, cell: str) -> int:
-    labels, depots = builder.labels, builder.arguments["depots"]
-    if (row := find_row(builder, depots, cell, "depots")) is not None:
-        return row
-    if cell.lower() in UNLIMITED:
-        return -1
-    raise CellError(f"is none of the depots: {short_list([labels.node(row) for row in depots])}")
-
-
-def _distance_costs(table: Table) -> Floats:
-    (column,) = table.columns["distance cost"]
-    return table.amounts(column, None if any(table.texts("distance cost")) else 1.0)
-
-
-def _shift_warnings(table: Table, column: Column, minutes: Floats) -> Iterator[str]:
-    """Under a bare "Shift", 06:00 is as likely to be when it starts as how long it lasts."""
-    if column.is_chosen or fold(column.header) != "shift":
-        return
-    for row, length in zip(table.rows, minutes, strict=True):
-        if re.fullmatch(r"\d\d:\d\d(:00)?", cell := row.cell(column.index)):
-            yield (
-                f"Under {quote(column.header)}, {cell} is read as a length of "
-                f"{show(round(length / 60, 2))} hours, not as a time of day. If that is right, "
-                "call the column 'Shift length'. --depart gives the time at which vehicles leave."
-            )
-            return
-
-
-def _unused_column_warnings(table: Table) -> Iterator[str]:
-    """Any column of a fleet may state a rule, so each gets a warning."""
-    others = []
-    for column in table.unexplained_columns():
-        if warning := _guess_meaning(table, column):
-            yield warning
-        elif table.filled(column):
-            others.append(quote(column.header or f"column {column_letters(column.index)}"))
-    if others:
-        yield f"Fleet columns that are not used: {short_list(others, 30)}."
-
-
-def _guess_meaning(table: Table, column: Column) -> str:
-    content, words = content_of(table.filled(column)), header_words(column.header)
-    if content is Content.ANSWERS and not table.column("active"):
-        what = (
-            "holds yes and no. If it is a skill, give the stops a column of the same name. "
-            "If it says which vehicles may drive"
-        )
-        return unused_warning(table, what, _is_active, _as_active(column))
-    if content not in (Content.NUMBERS, Content.DURATIONS, Content.TIMES):
-        return ""
-    readers: dict[str, Callable[[Table], object]] = {
-        "distance cost": _distance_costs,
-        "fixed cost": lambda table: table.amounts(column),
-        "shift": lambda table: table.times(column, shift_length),
-        "count": _counts,
-    }
-    for meaning, pattern in _HINTS.items():
-        if (hint := re.search(pattern, words)) and not table.column(meaning):
-            guess = replace(column, meaning=meaning, unit=hint.groupdict().get("unit") or "")
-            return unused_warning(table, f"may be the {meaning}. If so", readers[meaning], guess)
-    return ""
-
-
-def _read_must_drive(table: Table, builder: ProblemBuilder) -> None:
-    """The engine can fix the number of routes in all, but not type by type."""
-    column = table.column("must drive")
-    if not column or not any(answers := table.parse(column, yes_or_no, False)):
-        return
-    for row, answer, vehicle in zip(table.rows, answers, builder.fleet, strict=True):
-        if not answer or vehicle.get("count") is None:
-            raise table.error(row, column, "must be yes, with a count, for every type or for none")
-    builder.arguments["exact_vehicles"] = sum(one["count"] for one in builder.fleet) or None
+    after, rate = (sheet.columns(one)[0] for one in ("overtime after", "overtime per hour"))
+    if vehicle.overtime_after > _LATEST_OVERTIME and ":" in row.cell(after.index):
+        raise sheet.error(row, after, "could be a time of day; write the hours worked, as in 8")
+    if vehicle.overtime_per_hour < vehicle.cost_per_hour:
+        raise sheet.error(row, rate, "is less than the cost per hour, which it replaces")

@@ -1,189 +1,123 @@
-"""Where each vehicle starts and ends: at a row of the stops, at a point, or anywhere."""
+"""Where each vehicle is based, starts and ends: at a row of the stops, at a point, or anywhere."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.roads.sources import USUAL_SPEED
-from vrppd_gpu.formats.sheets import places
-from vrppd_gpu.formats.sheets.content import Content, content_of
-from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
-from vrppd_gpu.formats.sheets.status import set_places
-from vrppd_gpu.formats.tables.headers import Column, fold
+from vrppd_gpu.formats.files import short_list
+from vrppd_gpu.formats.options import UNLIMITED
+from vrppd_gpu.formats.sheets.fleet import Fleet, Vehicle
+from vrppd_gpu.formats.sheets.names import find_row
+from vrppd_gpu.formats.sheets.places import Point, read_point
+from vrppd_gpu.formats.sheets.stops import Stop, Stops
+from vrppd_gpu.formats.sheets.words import Role
+from vrppd_gpu.formats.tables.headers import fold
 from vrppd_gpu.formats.tables.numbers import CellError
-from vrppd_gpu.formats.tables.table import Table
-from vrppd_gpu.formats.tables.units import KILOMETRES
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.numbers import show
 
 _ANYWHERE = (ANYWHERE, "any", "open", "firststop", "laststop")
 _OWN_DEPOT = ("depot", "base")
-_NEW_ROW: dict[str, Any] = {
-    **dict.fromkeys(("delivery", "pickup", "service", "priority", "setup", "release"), 0.0),
-    "prizes": math.inf,
-    "time_windows": (0.0, math.inf),
-}
+
+T = TypeVar("T")
+End = int | str | None  # a row, ANYWHERE, or the route's depot
 
 
-class Point(NamedTuple):
-    """A place that needs a new row."""
+class Ends(NamedTuple):
+    """A vehicle's depot, start and end, as `VehicleType` takes them."""
 
-    name: str
-    coordinates: tuple[float, ...]  # empty in a sheet with none
-    row: int | None = None  # of the customer at whose place it is
-
-
-End = int | str | Point | None  # a row, ANYWHERE, a new place, or the route's depot
+    depot: int | None
+    start: End
+    end: End
 
 
-def find_row(builder: ProblemBuilder, rows: Sequence[int], cell: str, what: str) -> int | None:
-    """The one of `rows` that has this id, or else this name."""
-    for keys in filter(None, (builder.labels.ids, builder.labels.names)):
-        found = [row for row in rows if keys[row] == cell]
-        found = found or [row for row in rows if keys[row] and fold(keys[row]) == fold(cell)]
-        if len(found) > 1:
-            raise CellError(f"is the name of {len(found)} {what}; give them ids, and use those")
-        if found:
-            return int(found[0])
-    return None
+class Place(NamedTuple):
+    """A start or an end that needs a row after those of the stops."""
+
+    stop: Stop
+    same_as: int | None  # the row of the customer at whose position it is
 
 
-def holds_times(table: Table, builder: ProblemBuilder, column: Column) -> bool:
-    """Whether a column such as Start is part of the shift. Numbers may be places' ids."""
-    content = content_of(table.filled(column))
-    if content is Content.NUMBERS:
-        return bool(table.trial(lambda _: _ends(table, builder, column)))
-    return content in (Content.TIMES, Content.DURATIONS)
+class RouteEnds:
+    """Finds the vehicles' ends among the stops, and collects the rows that are no customers."""
 
+    def __init__(self, stops: Stops, fleet: Fleet | None) -> None:
+        self._stops, self._depots = stops, stops.depots
+        self._ids = tuple(stop.id for stop in stops.rows)
+        self._names = tuple(stop.name for stop in stops.rows)
+        self._label = Labels(names=self._names, ids=self._ids).node
+        self.added: list[Place] = []
+        self.named: list[int] = []  # the rows of the stops that are only a start or an end
+        self.by_vehicle = self._ends(fleet) if fleet else []
+        if any(ends.start is not None for ends in self.by_vehicle):
+            stops.notes.append("A vehicle has its first trip's goods on board wherever it starts.")
 
-def read_ends(fleet: RuleColumns, builder: ProblemBuilder, orders: set[int]) -> list[Point]:
-    """Returns the places that `add_places` must add.
+    def _ends(self, fleet: Fleet) -> list[Ends]:
+        def each(meaning: str, find: Callable[[Vehicle], T]) -> Iterator[T]:
+            for vehicle in fleet.rows:
+                try:
+                    yield find(vehicle)
+                except CellError as error:
+                    column = fleet.sheet.columns(meaning)[0]
+                    raise fleet.sheet.error(vehicle.row, column, str(error)) from None
 
-    `orders` are the rows that stay customers. Any other row that is named becomes a place.
-    """
-    points: list[Point] = []
-    for end in ("start", "end"):
-        found = fleet.get(f"{end} place", partial(_ends, fleet.table, builder)) or ()
-        for vehicle, place in zip(builder.fleet, found, strict=False):
-            if place != "":
-                vehicle[end] = _as_row(place, builder, orders, points)
-    for vehicle in builder.fleet:
-        _base_at_depot(vehicle, builder.arguments["depots"])
-    if any(vehicle.get("start") is not None for vehicle in builder.fleet):
-        builder.notes.append("A vehicle has its first trip's goods on board wherever it starts.")
-    return points
+        depots = list(each("depot", lambda one: self._depot(one.depot)))
+        starts = list(each("start place", lambda one: self._end(one.start_place)))
+        ends = each("end place", lambda one: self._end(one.end_place, one.returns))
+        return list(map(self._based, depots, starts, ends))
 
+    def _based(self, depot: int | None, start: End, end: End) -> Ends:
+        """A vehicle that starts at a depot is based there. Its own depot is no special end."""
+        if depot is None and self._depots[1:] and isinstance(start, int) and start in self._depots:
+            depot = start
+        base = depot if self._depots[1:] else self._depots[0]
+        return Ends(depot, None if start == base else start, None if end == base else end)
 
-def add_places(points: list[Point], builder: ProblemBuilder, plane_unit: str) -> None:
-    """Appends their rows, also to any matrix. `plane_unit` is that of x and y, or ""."""
-    if not points:
-        return
-    arguments, size = builder.arguments, builder.size
-    _extend_matrices(points, builder, KILOMETRES.get(plane_unit, 1.0))
-    for name in arguments.keys() & _NEW_ROW.keys():
-        arguments[name] = np.insert(arguments[name], [size] * len(points), _NEW_ROW[name], axis=0)
-    if "coordinates" in arguments:
-        new = [point.coordinates for point in points]
-        arguments["coordinates"] = np.vstack([arguments["coordinates"], new])
-    if "needs" in arguments:
-        arguments["needs"] += [()] * len(points)
-    builder.labels = _with_names(builder.labels, tuple(point.name for point in points))
-    builder.size += len(points)
-    set_places(list(range(size, builder.size)), builder)
-
-
-def _ends(table: Table, builder: ProblemBuilder, column: Column) -> list[End]:
-    """An empty cell is ""."""
-    return table.parse(column, partial(_find_end, builder), "")
-
-
-def _find_end(builder: ProblemBuilder, cell: str) -> End:
-    row = find_row(builder, range(builder.size), cell, "stops")
-    if row is not None:
+    def _depot(self, cell: str) -> int | None:
+        row = find_row(cell, self._depots, self._ids, self._names) if cell else None
+        if row is None and cell and cell.lower() not in UNLIMITED:
+            names = short_list([self._label(row) for row in self._depots])
+            raise CellError(f"is none of the depots: {names}")
         return row
-    if fold(cell) in (*_ANYWHERE, *_OWN_DEPOT):
-        return ANYWHERE if fold(cell) in _ANYWHERE else None
-    if "coordinates" not in builder.arguments:
-        raise CellError("is neither 'anywhere', nor the name or id of a row of the stops")
-    try:
-        point = places.read_point(cell, builder.arguments["geographic"])
-    except CellError:
-        raise CellError(
-            "is not 'anywhere', a pair of coordinates, or the name or id of a row of the stops"
-        ) from None
-    same = np.flatnonzero((builder.arguments["coordinates"] == point).all(axis=1)).tolist()
-    depots = [row for row in same if row in builder.arguments["depots"]]
-    return depots[0] if depots else Point(cell, point, same[0] if same else None)
 
+    def _end(self, place: str | Point, returns: bool = True) -> End:
+        rows = self._stops.rows
+        if not isinstance(place, str):
+            return self._at(place, ", ".join(map(show, place)))
+        if not place:
+            return None if returns else ANYWHERE
+        if (row := find_row(place, range(len(rows)), self._ids, self._names)) is not None:
+            return self._row(row)
+        if fold(place) in (*_ANYWHERE, *_OWN_DEPOT):
+            return ANYWHERE if fold(place) in _ANYWHERE else None
+        try:
+            if rows[0].point:
+                return self._at(read_point(place, self._stops.is_geographic), place)
+        except CellError:
+            pass
+        pair = "a pair of coordinates, " if rows[0].point else ""
+        raise CellError(f"is not 'anywhere', {pair}or the name or id of a row of the stops")
 
-def _as_row(
-    place: End, builder: ProblemBuilder, orders: set[int], points: list[Point]
-) -> int | str | None:
-    arguments = builder.arguments
-    if isinstance(place, int) and place in orders:
-        point = tuple(arguments["coordinates"][place]) if "coordinates" in arguments else ()
-        place = Point(f"At {builder.labels.node(place)}", point, place)
-    if isinstance(place, Point):
-        known = [point[1:] for point in points]
-        if place[1:] not in known:
-            points.append(place)
-        return builder.size + [*known, place[1:]].index(place[1:])
-    if isinstance(place, int) and place not in (*arguments["depots"], *arguments.get("places", ())):
-        set_places([place], builder)
-        builder.notes.append(f"{builder.labels.node(place)} is a start or an end, and no stop.")
-    return place
+    def _row(self, row: int) -> int:
+        """An order stays a customer, so a vehicle that ends there needs a row of its own."""
+        stop = self._stops.rows[row]
+        if stop.type is Role.DEPOT:
+            return row
+        is_typed = stop.type not in (None, Role.HOME, Role.OTHER)
+        if stop.has_load or stop.service or stop.shipment or is_typed:
+            return self._add(f"At {self._label(row)}", stop.point, row)
+        if row not in self.named:
+            self._stops.notes.append(f"{self._label(row)} is a start or an end, and no stop.")
+            self.named.append(row)
+        return row
 
+    def _at(self, point: Point, name: str) -> int:
+        same = [row for row, stop in enumerate(self._stops.rows) if stop.point == point]
+        depots = [row for row in same if row in self._depots]
+        return depots[0] if depots else self._add(name, point, same[0] if same else None)
 
-def _base_at_depot(vehicle: dict[str, Any], depots: list[int]) -> None:
-    """A vehicle that starts at a depot is based there. Its own depot is no special start or end."""
-    if vehicle.get("depot") is None and vehicle.get("start") in depots and len(depots) > 1:
-        vehicle["depot"] = vehicle["start"]
-    base = depots[0] if len(depots) == 1 else vehicle.get("depot")
-    for end in ("start", "end"):
-        if vehicle.get(end) == base:
-            vehicle.pop(end, None)
-
-
-def _extend_matrices(points: list[Point], builder: ProblemBuilder, km_per_unit: float) -> None:
-    """A place that a matrix lacks is reached by way of the nearest row, in a straight line."""
-    arguments = builder.arguments
-    if not arguments.keys() & {"distances", "durations"}:
-        return
-    rows, gaps = list(range(builder.size)), [0.0] * builder.size
-    for point in points:
-        row, gap = (point.row, 0.0) if point.row is not None else _nearest(point, builder)
-        rows.append(row)
-        gaps.append(gap * km_per_unit)
-    for name, per_km in (("distances", 1.0), ("durations", 60 / USUAL_SPEED)):
-        if name in arguments:
-            matrix = np.array(arguments[name])
-            np.fill_diagonal(matrix, 0)
-            arguments[name] = matrix[np.ix_(rows, rows)] + per_km * np.add.outer(gaps, gaps)
-    if lacking := [quote(point.name) for point in points if point.row is None]:
-        builder.warnings.append(
-            f"The roads to {short_list(lacking)} are estimates, by way of the nearest stop. "
-            "For real ones, give the place a row in the stops and in the matrix, and name that row."
-        )
-
-
-def _nearest(point: Point, builder: ProblemBuilder) -> tuple[int, float]:
-    """The row, and how far away it is."""
-    points, geographic = builder.arguments["coordinates"], builder.arguments["geographic"]
-    lengths = places.lengths_from(np.array(point.coordinates), points, geographic)
-    return int(lengths.argmin()), float(lengths.min())
-
-
-def _with_names(labels: Labels, names: tuple[str, ...]) -> Labels:
-    blanks = ("",) * len(names)
-    return replace(
-        labels,
-        names=labels.names and labels.names + names,
-        ids=labels.ids and labels.ids + (blanks if labels.names else names),
-        extras={header: cells + blanks for header, cells in labels.extras.items()},
-    )
+    def _add(self, name: str, point: Point | None, same_as: int | None) -> int:
+        known = [(place.stop.point, place.same_as) for place in self.added]
+        if (point, same_as) not in known:
+            self.added.append(Place(self._stops.new_row(name, point, Role.HOME), same_as))
+        return len(self._stops.rows) + [*known, (point, same_as)].index((point, same_as))

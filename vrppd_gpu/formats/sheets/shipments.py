@@ -1,73 +1,63 @@
 """Pairs of rows with the same text under `shipment`: collected at one, and dropped at the other."""
 
+import math
 from collections import defaultdict
 
-from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
-from vrppd_gpu.formats.sheets.vocabulary import name_key
-from vrppd_gpu.formats.tables.headers import Column
+from vrppd_gpu.formats.sheets.sheet import as_typed
+from vrppd_gpu.formats.sheets.stops import Stop, Stops
+from vrppd_gpu.formats.sheets.words import Role, name_key
 from vrppd_gpu.formats.tables.numbers import CellError
-from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 
-_HOW = "a shipment is the same text on two rows, one with its pickup and one with its delivery"
 
-
-def read_shipments(rules: RuleColumns, builder: ProblemBuilder, roles: list[str]) -> None:
-    """The amount may be on either row, or on both."""
-    pairs = rules.get("shipment", lambda column: _pairs(rules, column, builder, roles))
-    if not pairs:
-        return
-    delivery, pickup = builder.arguments["delivery"], builder.arguments["pickup"]
-    for first, second in pairs:
-        pickup[first] = delivery[second] = (
-            pickup[first] if pickup[first].any() else delivery[second]
-        )
-    builder.arguments["shipments"] = pairs
-    builder.notes.append(
-        f"Collected at one stop and dropped at another: {counted(len(pairs), 'shipment')}."
-    )
-
-
-def _pairs(
-    rules: RuleColumns, column: Column, builder: ProblemBuilder, roles: list[str]
-) -> list[tuple[int, int]]:
-    cells = rules.table.parse(column, str, "")
-    rows_by_text = defaultdict(list)
-    for row, cell in enumerate(cells):
-        if cell:
-            rows_by_text[name_key(cell)].append(row)
+def pair_shipments(stops: Stops) -> list[tuple[int, int]]:
+    """Each pickup's row and its delivery's. Both get the amount, and a prize if either has one."""
+    rows, by_text = stops.rows, defaultdict(list)
+    for at, stop in enumerate(rows):
+        if stop.shipment:
+            by_text[name_key(stop.shipment)].append(at)
     pairs, faults = [], []
-    for rows in rows_by_text.values():
+    for own in by_text.values():
         try:
-            pairs.append(_pair(rows, builder, roles))
+            pairs.append(_pair(own, rows))
         except CellError as error:
-            faults.append(f"{quote(cells[rows[0]])} {error}")
-    if not pairs:
-        raise InputError(f"{short_list(faults, 3)}; {_HOW}")
+            faults.append(f"{quote(rows[own[0]].shipment)} {error}")
     if faults:
-        builder.warnings.append(
-            f"Under {quote(column.header)}, {short_list(faults)}. "
-            f"Those rows are ordinary stops: {_HOW}."
+        columns = stops.sheet.columns("shipment")
+        flags = as_typed(stops.sheet.ignoring(*columns))
+        raise stops.sheet.table.refusal(
+            f"the shipment {short_list(faults)}. A shipment is the same text on two rows, one with "
+            "its pickup and one with its delivery"
+            + (f". To plan them as ordinary stops, give {flags}" if columns else "")
         )
+    for first, second in ((rows[first], rows[second]) for first, second in pairs):
+        amount = first.collected if any(first.collected) else second.delivered
+        first.collected = second.delivered = amount
+        if min(first.prize, second.prize) < math.inf:
+            for stop in (stop for stop in (first, second) if stop.prize == math.inf):
+                stop.prize = 0.0
+    if pairs:
+        count = counted(len(pairs), "shipment")
+        stops.notes.append(f"Collected at one stop and dropped at another: {count}.")
     return pairs
 
 
-def _pair(rows: list[int], builder: ProblemBuilder, roles: list[str]) -> tuple[int, int]:
-    """The pickup's row, and the delivery's."""
-    delivery, pickup = builder.arguments["delivery"], builder.arguments["pickup"]
-    if len(rows) != 2:
-        raise CellError(f"is on {counted(len(rows), 'row')}")
-    if any(roles[row] == "depot" for row in rows):
+def _pair(own: list[int], rows: list[Stop]) -> tuple[int, int]:
+    if len(own) != 2:
+        raise CellError("is on 1 row" if len(own) == 1 else f"is on {len(own)} rows")
+    if any(rows[at].type is Role.DEPOT for at in own):
         raise CellError("is on a depot's row")
-    collecting = [row for row in rows if pickup[row].any() or roles[row] in ("pickup", "backhaul")]
-    firsts = [row for row in collecting or rows if not delivery[row].any()]
+    collecting = [
+        at for at in own if any(rows[at].collected) or rows[at].type in (Role.PICKUP, Role.BACKHAUL)
+    ]
+    firsts = [at for at in collecting or own if not any(rows[at].delivered)]
     if len(firsts) != 1:
-        raise CellError("has no row that is only its pickup" if not firsts else "has no delivery")
-    first, second = rows if rows[0] in firsts else rows[::-1]
-    if pickup[second].any():
+        raise CellError("has no delivery" if firsts else "has no row that is only its pickup")
+    first, second = own if own[0] in firsts else own[::-1]
+    collected, delivered = rows[first].collected, rows[second].delivered
+    if any(rows[second].collected):
         raise CellError("has a pickup on its delivery's row")
-    if pickup[first].any() and delivery[second].any() and (pickup[first] != delivery[second]).any():
+    if any(collected) and any(delivered) and collected != delivered:
         raise CellError("picks up another amount than it delivers")
     return first, second

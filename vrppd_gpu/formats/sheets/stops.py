@@ -1,223 +1,296 @@
-"""The sheet with one row for each stop."""
+"""The second stage for the sheet of the stops: a typed record for each row."""
 
+import math
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.options import Options, column_choices
-from vrppd_gpu.formats.sheets import hours, places
-from vrppd_gpu.formats.sheets.dates import keep_one_day
-from vrppd_gpu.formats.sheets.loads import Loads, load_columns, read_loads
-from vrppd_gpu.formats.sheets.non_data_rows import drop_non_data_rows
-from vrppd_gpu.formats.sheets.roles import UNKNOWN, read_roles, type_warnings
-from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
-from vrppd_gpu.formats.sheets.shipments import read_shipments
-from vrppd_gpu.formats.sheets.stop_rules import read_prizes, read_stop_times
-from vrppd_gpu.formats.sheets.unused_columns import stop_column_warnings
-from vrppd_gpu.formats.sheets.vocabulary import ANSWERS, EXTRA_KINDS
+from vrppd_gpu.formats.options import parse_flag
+from vrppd_gpu.formats.sheets.loads import find_unit, load_units
+from vrppd_gpu.formats.sheets.names import skill_of
+from vrppd_gpu.formats.sheets.places import Point, read_point
+from vrppd_gpu.formats.sheets.sheet import Sheet, Values
+from vrppd_gpu.formats.sheets.windows import read_windows
+from vrppd_gpu.formats.sheets.words import Role, Status
 from vrppd_gpu.formats.tables.grid import Row
-from vrppd_gpu.formats.tables.headers import Column, Headers, columns_called, header_words
-from vrppd_gpu.formats.tables.table import Table
-from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
+from vrppd_gpu.formats.tables.values import as_cell
+from vrppd_gpu.model.limits import MAX_LOAD_UNITS
+from vrppd_gpu.model.numbers import Window
 
-_PRIORITIES = {"low": -1.0, "normal": 0.0, "medium": 0.0, "high": 1.0, "urgent": 2.0}
-_PRIORITIES |= {"standard": 0.0, "regular": 0.0, "express": 1.0, "rush": 2.0, "critical": 3.0}
-_PRIORITIES |= {word: float(answer) for word, answer in ANSWERS.items()}
+_AXES = ("lat", "lon", "position", "x", "y")
 _LOW_FIRST = re.compile(  # in the words of a header that says that low numbers come first
     r"\b[01] (is )?(the )?(high(est)?|top|first|most|urgent)\b"
     r"|\b([2-9]|10) (is )?(the )?low(est)?\b"
 )
-_IMPLIED_UNITS = {
-    "hhmm": "hours and minutes, so that 0830 is 8:30",
-    "h": "hours, like their other end",
-    "min": "minutes, like their other end",
-    "s": "seconds, like their other end",
-    "solomon": "Solomon's are: a unit of distance takes a unit of time, unless --speed is given",
-}
-_DEPOT_ROW: dict[str, Any] = {  # what --depot's row holds, beside its place
-    "delivery": 0.0,
-    "pickup": 0.0,
-    "service": 0.0,
-    "priority": 0.0,
-    "time_windows": (np.nan, np.inf),
-}
-_TEXT_RULES = ("allowed vehicles", "shipment")  # which the outputs keep as they are
+
+
+@dataclass(slots=True)
+class Stop:
+    """A row of the problem. Each default is what a blank cell means."""
+
+    row: Row  # of the sheet; it has no cells where the stop is not from the sheet
+
+    # Each of these is read from the column of its name.
+    name: str = ""
+    id: str = ""
+    type: Role | None = None
+    service: float = 0.0
+    setup: float = 0.0
+    released: float = 0.0
+    priority: float = 0.0
+    prize: float = math.inf
+    needs: tuple[str, ...] = ()
+    allowed_vehicles: str = ""
+    shipment: str = ""
+    status: Status = Status.OPEN
+
+    # Each of these is made from several columns.
+    point: Point | None = None
+    delivered: tuple[float, ...] = ()  # for each load unit
+    collected: tuple[float, ...] = ()
+    windows: tuple[Window, ...] = ()  # as `read_windows` gives them
+    pickup_point: Point | None = None  # where a row is a whole shipment
+    pickup_windows: tuple[Window, ...] = ()
+
+    @property
+    def has_load(self) -> bool:
+        return any(self.delivered) or any(self.collected)
+
+    @property
+    def label(self) -> str:
+        """What a message calls it."""
+        name = self.name or self.id
+        return f"{quote(name)} (row {self.row.number})" if name else f"row {self.row.number}"
 
 
 @dataclass
-class StopsSheet:
-    """Its rows are the problem's, with an empty one for --depot."""
+class Stops:
+    """The rows of the problem, with those that --depot and the pickups' positions add."""
 
-    rules: RuleColumns
-    loads: Loads
-    roles: list[str]
-    extras: dict[str, Column]  # the columns that are unused, or hold rules, by header
-    has_rule_times: bool
-    private: set[int]  # the columns that are hidden or ignored, which no output has
+    sheet: Sheet
+    rows: list[Stop]
+    load_units: tuple[str, ...]
+    notes: list[str] = field(default_factory=list)
 
     @property
-    def table(self) -> Table:
-        return self.rules.table
+    def is_geographic(self) -> bool:
+        return bool(self.sheet.columns("lat", "position"))
 
-    def orders(self, builder: ProblemBuilder) -> set[int]:
-        """The rows that are surely customers, unlike one that may be a driver's home."""
-        arguments = builder.arguments
-        has_work = (arguments["delivery"] + arguments["pickup"]).any(axis=1)
-        rows = np.flatnonzero(has_work | (arguments["service"] > 0)).tolist()
-        rows += [row for pair in arguments.get("shipments", ()) for row in pair]
-        rows += [row for row, role in enumerate(self.roles) if role not in ("", UNKNOWN)]
-        return set(rows) - set(arguments["depots"])
+    @property
+    def depots(self) -> list[int]:
+        return [at for at, stop in enumerate(self.rows) if stop.type is Role.DEPOT]
 
-
-def read_stops(
-    table: Table, rule_headers: Headers, builder: ProblemBuilder, options: Options, has_matrix: bool
-) -> StopsSheet:
-    """All that does not depend on the fleet."""
-    axes = places.coordinate_columns(table)
-    if not axes and not has_matrix:
-        raise places.no_places_error(table)
-    drop_non_data_rows(table, builder, axes, load_columns(table))
-    table.require_even_rows()
-    keep_one_day(table, builder, options.date)
-    if not table.rows:
-        raise InputError(f"there are no stops under the header in row {table.header.number}")
-    if has_matrix and len(table.rows) > MAX_MATRIX_STOPS:
-        raise InputError(f"the sheet is past the limit of {MAX_MATRIX_STOPS:,} stops with a matrix")
-
-    loads = read_loads(table)
-    roles = read_roles(table, builder, loads, has_depot=options.depot is not None)
-    builder.arguments.update(
-        delivery=loads.delivery, pickup=loads.pickup, priority=_priorities(table, builder)
-    )
-    if axes:
-        builder.arguments["coordinates"] = places.read_points(table, axes)
-        builder.arguments["geographic"] = "x" not in table.columns
-    _read_times(table, builder)
-    ids, names = _ids(table), tuple(table.texts("name"))
-    extras = table.unused_by_header()
-    builder.labels = replace(
-        builder.labels,
-        names=names,
-        ids=ids,
-        extras={
-            header: tuple(str(row.cell(column.index)) for row in table.rows)
-            for header, column in extras.items()
-        },
-        extra_kinds={header: kind for header in extras if (kind := _extra_kind(header))},
-        load_units=loads.units,
-    )
-    if options.depot is not None:
-        _put_depot_first(builder, options.depot)
-        roles.insert(0, "depot")
-        table.rows.insert(0, Row(table.header.number, []))
-    _set_roles(roles, builder, options)
-
-    rules = RuleColumns(table, rule_headers, builder)
-    has_rule_times = read_stop_times(rules, builder)
-    read_shipments(rules, builder, roles)
-    read_prizes(rules, builder)
-    ignored = columns_called(table.header, column_choices(options.columns)[1])
-    private = ignored | table.grid.hidden_columns
-    return StopsSheet(rules, loads, roles, extras, has_rule_times, private)
+    def new_row(self, name: str, point: Point | None, role: Role) -> Stop:
+        """A row that is not in the sheet. Its name is an id where the sheet has only ids."""
+        nothing = (0.0,) * len(self.load_units)
+        stop = Stop(Row(self.sheet.table.header.number, []), type=role, point=point)
+        stop.delivered = stop.collected = nothing
+        if self.sheet.column("name"):
+            stop.name = name
+        elif self.sheet.column("id") and name not in self.sheet.cells("id"):
+            stop.id = name
+        return stop
 
 
-def check_stops(stops: StopsSheet, builder: ProblemBuilder, options: Options) -> None:
-    """Warns of what may be misread, and says first which column was taken for what."""
-    table, arguments = stops.table, builder.arguments
-    builder.warnings += type_warnings(table, stops.roles, arguments.get("places", ()))
-    builder.warnings += stop_column_warnings(table, stops.loads, arguments["depots"], options)
-    used = {column.index for columns in table.columns.values() for column in columns}
-    used |= stops.private
-    unused = [quote(header) for header, one in stops.extras.items() if one.index not in used]
-    kept = [f"Not used, but kept in the outputs: {short_list(unused, 30)}."] if unused else []
-    builder.notes[:0] = table.notes("Columns") + kept
+def parse_stops(sheet: Sheet, depot: Any) -> Stops:
+    """`depot` is the value of --depot."""
+    values, units = sheet.parse(), load_units(sheet.columns("delivery", "pickup"))
+    if len(units) > MAX_LOAD_UNITS:
+        raise sheet.table.refusal(f"the loads are past the limit of {MAX_LOAD_UNITS} units")
+    stops = Stops(sheet, sheet.records(Stop, values), units)
+    for prefix in ("", "pickup "):
+        points = read_points(sheet, values, prefix, sheet)
+        names = (prefix + name for name in ("opens", "closes", "window"))
+        windows = read_windows(sheet, values, *names)
+        for stop, point, own in zip(stops.rows, points, windows, strict=True):
+            if not prefix:
+                stop.point, stop.windows = point, own
+            elif point:
+                stop.pickup_point, stop.pickup_windows = point, own
+            elif own:
+                raise sheet.table.refusal(f"{stop.label} has a time for a pickup, but no position")
+    _read_loads(stops, values)
+    _read_ticks(stops, values)
+    _rank_priorities(stops, values)
+    _require_points(stops)
+    _require_distinct_ids(stops)
+    require_shown(sheet, [stop.row for stop in stops.rows if stop.status is Status.OPEN])
+    _find_depots(stops, depot)
+    _add_pickups(stops)
+    return stops
 
 
-def drop_extras(stops: StopsSheet, builder: ProblemBuilder) -> None:
-    """Keeps private columns out of the outputs, and rules that those state in their own way."""
-    columns = stops.table.columns
-    gone = {one.index for name in columns if name not in _TEXT_RULES for one in columns[name]}
-    gone |= stops.private
-    extras = {
-        h: cells for h, cells in builder.labels.extras.items() if stops.extras[h].index not in gone
-    }
-    builder.labels = replace(builder.labels, extras=extras)
+def read_points(sheet: Sheet, values: Values, prefix: str, stops: Sheet) -> list[Point | None]:
+    """Each row's position, from the columns whose meanings begin with `prefix`."""
+    axes = [one for name in _AXES for one in sheet.columns(prefix + name)]
+    if axes and not stops.columns(*(("x",) if axes[0].meaning[-1] == "x" else ("lat", "position"))):
+        raise sheet.error(sheet.table.header, axes[0], "is not in the units of the stops")
+    if len(axes) < 2:
+        return values[axes[0]] if axes else [None] * len(sheet.table.rows)
+    pairs = list(zip(values[axes[0]], values[axes[1]], strict=True))
+    for row, pair in zip(sheet.table.rows, pairs, strict=True):
+        if prefix and pair.count(None) == 1:
+            raise sheet.error(row, axes[pair.index(None)], "is empty")
+    return [None if None in pair else pair for pair in pairs]
 
 
-def _read_times(table: Table, builder: ProblemBuilder) -> None:
-    named = "closes" in table.columns
-    hours.infer_time_columns(table)
-    builder.infers_closing = not named and "closes" in table.columns
-    builder.arguments.update(
-        service=hours.read_service(table), time_windows=hours.read_windows(table)
-    )
-    if unit := hours.implied_unit(table):
-        builder.notes.append(f"Windows with no unit are read as {_IMPLIED_UNITS[unit]}.")
+def require_shown(sheet: Sheet, rows: list[Row]) -> None:
+    """A hidden row may be left out on purpose, or only be out of sight."""
+    if hidden := [str(row.number) for row in rows if row.number in sheet.table.grid.hidden_rows]:
+        raise sheet.table.refusal(
+            f"row {short_list(hidden, 10)} is hidden or filtered out. To plan with such rows, "
+            "show them; to plan without them, delete them or mark them as cancelled or unavailable"
+        )
 
 
-def _ids(table: Table) -> tuple[str, ...]:
-    column, ids = table.column("id"), table.texts("id")
-    first_rows: dict[str, int] = {}
-    for row, key in zip(table.rows, ids, strict=False):
-        if column and key and first_rows.setdefault(key, row.number) != row.number:
-            if not column.is_guess:
-                raise table.error(row, column, f"is the id of row {first_rows[key]} already")
-            del table.columns["id"]  # such as a customer's number, on each of their orders
-            return ()
-    return tuple(ids)
+def _read_loads(stops: Stops, values: Values) -> None:
+    sheet, table, units = stops.sheet, stops.sheet.table, stops.load_units
+    amounts = {name: [[0.0] * len(table.rows) for _ in units] for name in ("delivery", "pickup")}
+    for column in sheet.columns("delivery", "pickup"):
+        unit = find_unit(column.unit, units) or 0
+        amounts[column.meaning][unit] = [amount or 0.0 for amount in values[column]]
+        for row in table.rows if table.grid.merged else ():
+            if (row.number, column.index) in table.grid.merged:
+                cause = "is merged with the row above; give each row its own amount"
+                raise table.error(row, column, cause)
+    by_row = (zip(*columns, strict=True) for columns in amounts.values())
+    for stop, delivered, collected in zip(stops.rows, *by_row, strict=True):
+        stop.delivered, stop.collected = delivered, collected
+    if sheet.column("delivery") and not sheet.column("pickup"):
+        collecting = [stop for stop in stops.rows if stop.type in (Role.PICKUP, Role.BACKHAUL)]
+        for stop in collecting:
+            stop.delivered, stop.collected = stop.collected, stop.delivered
+        if collecting:
+            stops.notes.append("At stops of type pickup or backhaul, the load is collected.")
 
 
-def _extra_kind(header: str) -> str:
-    words = header_words(header)
-    return next(
-        (kind for kind, one in EXTRA_KINDS.items() if re.search(rf"\b({one})\b", words)), ""
-    )
+def _read_ticks(stops: Stops, values: Values) -> None:
+    """Reads the columns of yes and no, and then settles each status."""
+    sheet = stops.sheet
+    for column in sheet.columns("is depot", "has skill", "done", "cancelled"):
+        skill = skill_of(column)
+        for stop in (stop for stop, yes in zip(stops.rows, values[column], strict=True) if yes):
+            if column.meaning == "is depot":
+                stop.type = Role.DEPOT
+            elif column.meaning == "has skill":
+                stop.needs += (skill,)
+            else:
+                stop.status = Status[column.meaning.upper()]
+    if skills := [str(column) for column in sheet.columns("has skill")]:
+        stops.notes.append(
+            f"A stop with yes under {short_list(skills)} needs a vehicle with that skill."
+        )
+    for stop in (stop for stop in stops.rows if stop.status is Status.COLLECTED):
+        if any(stop.delivered) or stop.pickup_point:
+            cause = "could mean that the goods are on their way; write 'done' or 'open'"
+            raise sheet.error(stop.row, sheet.columns("status")[0], cause)
+        stop.status = Status.DONE
 
 
-def _priorities(table: Table, builder: ProblemBuilder) -> np.ndarray:
-    column = table.column("priority")
-    if not column:
-        return np.zeros(len(table.rows))
-    if _LOW_FIRST.search(" ".join(re.findall(r"[^\W_]+", column.header.lower()))):
-        builder.notes.append("If some stops must go unserved, a lower number is served first.")
-        ranks = table.amounts(column, blank=np.nan)
-        return np.nan_to_num(np.nanmax(ranks, initial=0) + 1 - ranks)  # an empty cell comes last
-    builder.notes.append("If some stops must go unserved, a higher priority is served first.")
-    return np.array(table.parse(column, partial(_priority, table, column), 0.0))
+def _rank_priorities(stops: Stops, values: Values) -> None:
+    if not (column := stops.sheet.column("priority")):
+        return
+    is_low_first = _LOW_FIRST.search(" ".join(re.findall(r"[^\W_]+", column.header.lower())))
+    first = "a lower number" if is_low_first else "a higher priority"
+    stops.notes.append(f"If some stops must go unserved, {first} is served first.")
+    if is_low_first:
+        last = max((rank for rank in values[column] if rank is not None), default=0)
+        for stop, rank in zip(stops.rows, values[column], strict=True):
+            if rank is not None and not re.search(r"\d", stop.row.cell(column.index)):
+                raise stops.sheet.error(stop.row, column, "is not a number, as its header asks")
+            stop.priority = 0.0 if rank is None else last + 1 - rank
 
 
-def _priority(table: Table, column: Column, cell: str) -> float:
-    word = cell.lower()
-    return _PRIORITIES[word] if word in _PRIORITIES else table.number(column, cell)
+def _require_points(stops: Stops) -> None:
+    """A cancelled order is never visited, so any position serves for one that has none."""
+    axes = stops.sheet.columns(*_AXES)
+    known = next((stop.point for stop in stops.rows if stop.point), None)
+    for stop in stops.rows:
+        if stop.status is Status.CANCELLED:
+            stop.point = stop.point or known
+    if axes and (lacking := [stop for stop in stops.rows if not stop.point]):
+        row = lacking[0].row
+        column = next((one for one in axes if not row.cell(one.index)), axes[0])
+        names = short_list([stop.label for stop in lacking], 20)
+        raise stops.sheet.error(row, column, f"is empty. These have no position: {names}")
 
 
-def _put_depot_first(builder: ProblemBuilder, place: Any) -> None:
-    arguments, labels = builder.arguments, builder.labels
-    if "coordinates" not in arguments:
-        raise InputError("--depot needs a sheet with coordinates; add a row for the depot")
-    point = places.depot_point(place, arguments["geographic"])
-    for key, value in (_DEPOT_ROW | {"coordinates": point}).items():
-        arguments[key] = np.insert(arguments[key], 0, value, axis=0)
-    builder.labels = replace(
-        labels,
-        names=labels.names and ("Depot", *labels.names),
-        ids=labels.ids and ("" if labels.names or "Depot" in labels.ids else "Depot", *labels.ids),
-        extras={header: ("", *cells) for header, cells in labels.extras.items()},
-    )
+def _require_distinct_ids(stops: Stops) -> None:
+    first: dict[str, Stop] = {}
+    for stop in stops.rows:
+        if stop.id and first.setdefault(stop.id, stop) is not stop:
+            cause = f"is the id of row {first[stop.id].row.number} already"
+            raise stops.sheet.error(stop.row, stops.sheet.columns("id")[0], cause)
 
 
-def _set_roles(roles: list[str], builder: ProblemBuilder, options: Options) -> None:
-    depots = [row for row, role in enumerate(roles) if role == "depot"]
-    backhauls = [row for row, role in enumerate(roles) if role == "backhaul"]
-    builder.size = len(roles)
-    builder.arguments.update(depots=depots, backhauls=backhauls)
-    if backhauls and not options.mixed:
-        builder.notes.append("Backhauls come after a route's other stops; --mixed lifts that rule.")
-    if builder.arguments["service"][depots].any():
-        builder.warnings.append("A depot's service time is not counted; make the shift shorter.")
+def _add_pickups(stops: Stops) -> None:
+    """A row whose pickup is not at the only depot becomes the two stops of a shipment."""
+    depots = [stops.rows[at].point for at in stops.depots]
+    rows, nothing = [], (0.0,) * len(stops.load_units)
+    for stop in stops.rows:
+        if stop.pickup_point and [stop.pickup_point] != depots and stop.type is not Role.DEPOT:
+            stop.shipment, stop.type = f"in row {stop.row.number}", Role.CUSTOMER
+            first = replace(stop, type=Role.PICKUP, status=Status.OPEN, prize=math.inf)
+            first.point, first.windows = stop.pickup_point, stop.pickup_windows
+            first.name, first.id = (one and f"{one} pickup" for one in (stop.name, stop.id))
+            first.delivered = stop.collected = nothing
+            rows.append(first)
+        rows.append(stop)
+    if len(rows) > len(stops.rows):
+        stops.notes.append("A row with two positions is two stops, each with its service time.")
+    stops.rows = rows
+
+
+def _find_depots(stops: Stops, place: Any) -> None:
+    sheet, first = stops.sheet, stops.rows[0]
+    if place is not None:
+        for at in stops.depots:
+            number = stops.rows[at].row.number
+            cause = f"row {number} is a depot already; --depot is for a sheet with none"
+            raise sheet.table.refusal(cause)
+        if not first.point:
+            raise sheet.table.refusal("--depot needs coordinates; add a row for the depot")
+        if np.iterable(place) and not isinstance(place, str):
+            place = ";".join(map(as_cell, place))
+        point = parse_flag("depot", place, partial(read_point, geographic=stops.is_geographic))
+        stops.rows.insert(0, stops.new_row("Depot", point, Role.DEPOT))
+    elif not stops.depots:
+        has_loads = any(stop.has_load for stop in stops.rows)
+        is_served = first.has_load if has_loads else first.service > 0 or first.pickup_point
+        if is_served or first.type not in (None, Role.OTHER) or first.status is not Status.OPEN:
+            raise sheet.table.refusal(
+                "there is no depot: no row has the type 'depot', and the first "
+                f"(row {first.row.number}) is a customer. Add a row for the depot, or give --depot "
+                "LAT,LON, or --column type=HEADER for a column in which yes marks it"
+            )
+        first.type = Role.DEPOT
+        called = f", {quote(first.name or first.id)}," if first.name or first.id else ""
+        reason = "it has no load" if has_loads else "no row has the type 'depot'"
+        stops.notes.append(f"The first row{called} is the depot, as {reason}.")
+    for at in stops.depots:
+        _require_bare_depot(stops, stops.rows[at])
+
+
+def _require_bare_depot(stops: Stops, depot: Stop) -> None:
+    sheet, row = stops.sheet, depot.row
+    if depot.has_load:
+        loads = sheet.columns("delivery", "pickup")
+        column = next(one for one in loads if re.search("[1-9]", row.cell(one.index)))
+        raise sheet.table.error(row, column, "is a load, which a depot cannot have")
+    if len(depot.windows) > 1:
+        column = max(sheet.columns("opens", "window"), key=lambda one: one.number)
+        raise sheet.table.error(row, column, "gives a depot a second window; it can have only one")
+    if depot.service and any(
+        stop.service != depot.service for stop in stops.rows if stop.row.cells
+    ):
+        raise sheet.table.error(
+            row,
+            sheet.columns("service")[0],
+            "is a service time, which a depot cannot have. Empty the cell, and give the time for "
+            "loading by --depart and --reload",
+        )
+    depot.status, depot.needs, depot.allowed_vehicles = Status.OPEN, (), ""

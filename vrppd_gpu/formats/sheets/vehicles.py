@@ -1,165 +1,143 @@
-"""Where a sheet's vehicles come from: a fleet sheet, flags, or both."""
+"""The third stage for the fleet: vehicle types from its rows or from Python, and the flags."""
 
 import math
-from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
-from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import FileError, error_source, input_file, is_file, quote, short_list
-from vrppd_gpu.formats.options import Options
-from vrppd_gpu.formats.sheets.fleet import check_fleet, holds_windows, other_names, read_fleet
-from vrppd_gpu.formats.sheets.fleet_rules import Lengths, read_fleet_rules
-from vrppd_gpu.formats.sheets.loads import capacity_flag, load_columns
-from vrppd_gpu.formats.sheets.route_ends import Point, holds_times, read_ends
-from vrppd_gpu.formats.sheets.rule_columns import RuleColumns
-from vrppd_gpu.formats.sheets.shifts import Shifts, read_shifts
-from vrppd_gpu.formats.sheets.skills import needed_skills, read_skills
-from vrppd_gpu.formats.sheets.stops import StopsSheet
-from vrppd_gpu.formats.tables.grid import Grid
-from vrppd_gpu.formats.tables.headers import Headers, fold
-from vrppd_gpu.formats.tables.records import is_table, table_grids
-from vrppd_gpu.formats.tables.sources import read_grids
-from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.options import Options, hourly_speed
+from vrppd_gpu.formats.sheets.fleet import Fleet
+from vrppd_gpu.formats.sheets.kinds import length_unit
+from vrppd_gpu.formats.sheets.links import vehicle_names
+from vrppd_gpu.formats.sheets.loads import capacity_flag
+from vrppd_gpu.formats.sheets.names import VehicleNames
+from vrppd_gpu.formats.sheets.route_ends import Ends
+from vrppd_gpu.formats.sheets.stops import Stops
+from vrppd_gpu.formats.sheets.words import Status, name_key
 from vrppd_gpu.formats.tables.times import shift_length
-from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.formats.tables.units import KILOMETRES
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import Labels
 
-FLEET_TITLES = ("fleet", "vehicles", "vehicletypes")
-_TIMES = {  # the columns that make a problem's times minutes of a day
-    *("shift start", "shift end", "shift hours", "break", "reload", "max driving", "speed"),
-    *("cost per hour", "overtime after"),
-}
+
+def vehicle_types(fleet: Fleet, ends: list[Ends], unit: str, has_speeds: bool) -> list[VehicleType]:
+    """Lengths are in `unit`, that of the problem's distances. Speeds need `has_speeds`."""
+    cost_unit, limit_unit = (_length(fleet, one, unit) for one in ("distance cost", "max km"))
+    spellings: dict[str, str] = {}
+
+    def per_minute(speed: str) -> float:
+        return hourly_speed(speed, in_km=bool(unit)) / KILOMETRES.get(unit, 1.0) / 60
+
+    return [
+        VehicleType(
+            row.capacities,
+            name=row.name,
+            driver=row.driver,
+            count=None if row.count == math.inf else int(row.count),
+            depot=own.depot,
+            start=own.start,
+            end=own.end,
+            skills=[spellings.setdefault(name_key(name), name) for name in row.skills],
+            shift=(0.0 if math.isnan(row.hours[0]) else row.hours[0], row.hours[1]),
+            max_duration=row.shift,
+            trips=row.trips,
+            reload_time=row.reload,
+            fixed_cost=row.fixed_cost,
+            distance_cost=row.distance_cost / cost_unit,
+            time_cost=row.cost_per_hour / 60,
+            overtime_after=row.overtime_after,
+            overtime_cost=row.overtime_per_hour / 60,
+            max_distance=row.max_km * limit_unit,
+            max_stops=row.max_stops,
+            max_driving=row.max_driving,
+            speed=per_minute(row.speed) if row.speed and has_speeds else None,
+        )
+        for row, own in zip(fleet.rows, ends, strict=True)
+    ]
 
 
-def fleet_sheet(grids: list[Grid], headers: Headers) -> Grid | None:
-    found = [grid for grid in grids if fold(grid.title) in FLEET_TITLES]
-    found = found or [grid for grid in grids if _holds_fleet(grid, headers)]
-    if len(found) > 1:
-        titles = short_list([quote(grid.title) for grid in found])
-        raise InputError(f"several sheets hold a fleet: {titles}; call only one of them 'Fleet'")
-    return found[0] if found else None
+def _length(fleet: Fleet, meaning: str, unit: str) -> float:
+    """How many of the problem's units of distance make the one in a column's header."""
+    sheet, column = fleet.sheet, fleet.sheet.column(meaning)
+    own = length_unit(column)
+    if not column or not own or not unit or not sheet.table.filled(column):
+        return 1.0
+    if unit not in KILOMETRES:
+        cause = "needs distances, but there are only travel times; give --distances too"
+        raise sheet.error(sheet.table.header, column, cause)
+    return KILOMETRES[own] / KILOMETRES[unit]
 
 
-def _holds_fleet(grid: Grid, headers: Headers) -> bool:
-    meanings = headers.meanings(grid)
-    return "capacity" in meanings and len(meanings) > 1
-
-
-@dataclass
-class FleetSheet:
-    """What a fleet's sheet says that must wait for the stops' rules, the roads or the departure."""
-
-    shifts: Shifts
-    lengths: Lengths = field(default_factory=Lengths)
-    points: list[Point] = field(default_factory=list)  # starts and ends that need a row
-    skills: set[str] | None = None
-    other_names: list[list[str]] = field(default_factory=list)
-
-
-class FleetHeaders(NamedTuple):
-    vehicles: Headers
-    rules: Headers
-
-
-def read_vehicles(
-    fleet: Any, headers: FleetHeaders, stops: StopsSheet, builder: ProblemBuilder, options: Options
-) -> FleetSheet:
-    sheet, has_loads = None, bool(load_columns(stops.table))
-    if isinstance(fleet, Grid):
-        with builder.reading(fleet):
-            sheet = _read_sheet(fleet, headers, stops, builder)
-    elif is_file(fleet):
-        file = input_file(fleet, options.encoding)
-        with error_source(file.path):
-            grids = read_grids(file)
-            grid = fleet_sheet(grids, headers.vehicles) or grids[0]
-            with builder.reading(grid, file.path.name):
-                sheet = _read_sheet(grid, headers, stops, builder)
-    elif isinstance(fleet, list | tuple) and all(isinstance(one, VehicleType) for one in fleet):
-        builder.fleet = [dict(vars(vehicle)) for vehicle in fleet]
-    elif is_table(fleet):
-        with error_source("fleet"):
-            sheet = _read_sheet(table_grids(fleet)[0], headers, stops, builder)
-    elif fleet is not None:
-        raise FileError("fleet must be a file, a table, or a list of VehicleType")
-    elif options.capacity is None and has_loads:
-        raise InputError("how much does a vehicle hold? Give --capacity, or a sheet of the fleet")
-    else:
-        builder.fleet = [{}]
-    if not has_loads:
-        builder.fleet = [vehicle | {"capacity": math.inf} for vehicle in builder.fleet]
-        builder.notes.append("The stops have no loads, so a vehicle may serve any number of them.")
-    _apply_flags(builder, options, has_loads)
-    if options.capacity is not None and not has_loads:
-        builder.warnings.append("--capacity is not used, as the stops have no loads.")
-    elif options.capacity is not None and fleet is not None:
-        builder.warnings.append("--capacity overrules the capacity of every type in the fleet.")
-    builder.notes.append(_about_fleet(builder, options, has_loads))
-    return sheet or FleetSheet(Shifts.of_fleet(builder.fleet))
-
-
-def _read_sheet(
-    grid: Grid, headers: FleetHeaders, stops: StopsSheet, builder: ProblemBuilder
-) -> FleetSheet:
-    table = Table(grid, headers.vehicles)
-    read_fleet(table, builder, has_loads=bool(load_columns(stops.table)))
-    rules = RuleColumns(table, headers.rules, builder)
-    rules.sort_out("shift hours", "", lambda column: not holds_windows(table, column))
-    for end in ("start", "end"):
-        rules.sort_out(f"{end} place", f"shift {end}", partial(holds_times, table, builder))
-    sheet = FleetSheet(
-        shifts=read_shifts(rules, builder),
-        lengths=read_fleet_rules(rules, builder),
-        points=read_ends(rules, builder, stops.orders(builder)),
-        skills=read_skills(rules, builder, needed_skills(stops.rules)),
-        other_names=other_names(table),
-    )
-    if table.column("reload") and not table.column("trips"):
-        builder.notes.append("A vehicle makes one trip, unless --trips or 'trips' allows more.")
-    if table.columns.keys() & _TIMES:
-        builder.labels = replace(builder.labels, clock=True)
-    check_fleet(table, builder)
-    return sheet
-
-
-def _apply_flags(builder: ProblemBuilder, options: Options, has_loads: bool) -> None:
+def with_flags(types: list[VehicleType], stops: Stops, options: Options) -> list[VehicleType]:
+    """The flags overrule every type. With no loads, nothing needs a capacity."""
     for_all: dict[str, Any] = options.trip_rules(in_minutes=True)
-    if options.capacity is not None and has_loads:
-        for_all["capacity"] = capacity_flag(options.capacity, builder.labels.load_units)
+    if not stops.sheet.columns("delivery", "pickup"):
+        for_all["capacity"] = math.inf
+    elif options.capacity is not None:
+        for_all["capacity"] = capacity_flag(options.capacity, stops.load_units)
+    elif not types:
+        raise stops.sheet.table.refusal(
+            "how much does a vehicle hold? Give --capacity, or a sheet of the fleet"
+        )
     if options.shift is not None:
         for_all["max_duration"] = options.parse("shift", shift_length)
-    builder.fleet = [vehicle | for_all for vehicle in builder.fleet]
-    if any(vehicle.get("max_duration", math.inf) < math.inf for vehicle in builder.fleet):
-        builder.labels = replace(builder.labels, clock=True)
+    return [replace(vehicle, **for_all) for vehicle in types or [VehicleType(math.inf)]]
 
 
-def _about_fleet(builder: ProblemBuilder, options: Options, has_loads: bool) -> str:
-    labels, types = builder.labels, []
-    for vehicle in (VehicleType(**fields) for fields in builder.fleet):
-        holds = " and ".join(labels.load(one, unit) for unit, one in enumerate(vehicle.capacity))
-        capacity = f"each holds {holds}; " if has_loads else ""
-        count = "any number" if vehicle.count is None else vehicle.count
-        if len(builder.fleet) == 1 and vehicle.count is None:
+def needed_skills(stops: Stops, types: list[VehicleType], fleet: Fleet | None) -> list[list[str]]:
+    """Each row's needs, as the fleet spells them. It is empty if no row has any."""
+    if not (first := next((stop for stop in stops.rows if stop.needs), None)):
+        return []
+    spellings = {name_key(name): name for vehicle in types for name in vehicle.skills}
+    if not spellings and not (fleet and fleet.sheet.columns("skills", "has skill")):
+        cause = "is a skill, but no vehicle has skills; give the fleet a column 'skills'"
+        raise stops.sheet.error(first.row, stops.sheet.columns("needs", "has skill")[0], cause)
+    return [[spellings.get(name_key(one), one) for one in stop.needs] for stop in stops.rows]
+
+
+def allowed_vehicles(
+    stops: Stops, types: list[VehicleType], fleet: Fleet | None
+) -> dict[int, list[int]]:
+    """For each open order that names vehicles or drivers, their types."""
+    others = vehicle_names(fleet.sheet) if fleet else [[]] * len(types)
+    names = VehicleNames(
+        [[one.name, one.driver, *more] for one, more in zip(types, others, strict=True)]
+    )
+    found = {
+        at: names.find(stop.allowed_vehicles)
+        for at, stop in enumerate(stops.rows)
+        if stop.allowed_vehicles and stop.status is Status.OPEN
+    }
+    if faults := {at: unknown for at, (_, unknown) in found.items() if unknown}:
+        unknown = dict.fromkeys(quote(name) for own in faults.values() for name in own)
+        cause = f"is not in the fleet. No vehicle or driver is called {short_list([*unknown], 10)}"
+        column = stops.sheet.columns("allowed vehicles")[0]
+        raise stops.sheet.error(stops.rows[min(faults)].row, column, cause)
+    return {at: sorted(own) for at, (own, _) in found.items() if own}
+
+
+def describe_fleet(types: list[VehicleType], labels: Labels, options: Options) -> str:
+    described = []
+    for vehicle in types:
+        count = "any number" if vehicle.count is None else str(vehicle.count)
+        if len(types) == 1 and vehicle.count is None:
             count = f"at most {options.vehicles}" if options.vehicles else count
             count = f"exactly {options.exact_vehicles}" if options.exact_vehicles else count
-        types.append(
-            f"{vehicle.name or 'vehicles'} ({count}; {capacity}{_about_day(vehicle, labels)})"
-        )
-    return f"Fleet: {short_list(types, 8)}."
-
-
-def _about_day(vehicle: VehicleType, labels: Labels) -> str:
-    start, end = vehicle.shift
-    hours = (
-        [f"shifts of {labels.span(vehicle.max_duration)}"]
-        if vehicle.max_duration < math.inf
-        else []
-    )
-    hours += [f"from {labels.moment(start)}"] if start else []
-    hours += [f"until {labels.moment(end)}"] if end < math.inf else []
-    shift = " ".join(hours) or "no shift limit"
-    if vehicle.trips == math.inf:
-        return f"{shift}; any number of trips"
-    return f"{shift}; up to {vehicle.trips} trips" if vehicle.trips > 1 else shift
+        facts = [count]
+        if min(vehicle.capacity) < math.inf:
+            loads = (labels.load(amount, unit) for unit, amount in enumerate(vehicle.capacity))
+            facts.append(f"each holds {' and '.join(loads)}")
+        start, end = vehicle.shift
+        hours = []
+        if vehicle.max_duration < math.inf:
+            hours.append(f"shifts of {labels.span(vehicle.max_duration)}")
+        if start:
+            hours.append(f"from {labels.moment(start)}")
+        if end < math.inf:
+            hours.append(f"until {labels.moment(end)}")
+        facts.append(" ".join(hours) or "no shift limit")
+        if vehicle.trips > 1:
+            is_limited = vehicle.trips < math.inf
+            facts.append(f"up to {vehicle.trips} trips" if is_limited else "any number of trips")
+        described.append(f"{vehicle.name or 'vehicles'} ({'; '.join(facts)})")
+    return f"Fleet: {short_list(described, 8)}."

@@ -1,6 +1,7 @@
 """A sheet as rows of text, whatever it was saved as."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from vrppd_gpu.model import limits
@@ -46,8 +47,10 @@ class Grid:
     in_memory: bool = False  # a table from Python, whose cells have no addresses
     ends_in_mid_line: bool = False
     hidden_columns: frozenset[int] = frozenset()
+    hidden_rows: frozenset[int] = frozenset()  # by number
+    # The cells, by row number and column, that repeat the first of a range of merged rows.
+    merged: frozenset[tuple[int, int]] = frozenset()
     notes: tuple[str, ...] = ()
-    warnings: tuple[str, ...] = ()
 
     def place(self, row: int, column: int) -> str:
         """A cell's address, from its row's number and its column's index."""
@@ -74,6 +77,7 @@ def column_letters(column: int) -> str:
     return (column_letters(rest - 1) if rest else "") + chr(ord("A") + letter)
 
 
+@lru_cache(MAX_COLUMNS)
 def column_index(letters: str) -> int:
     rest = column_index(letters[:-1]) + 1 if letters[1:] else 0
     return rest * 26 + ord(letters[-1].upper()) - ord("A")

@@ -24,10 +24,4 @@ def read_grids(file: InputFile, *, most_rows: int = MAX_ROWS) -> list[Grid]:
 
 def is_workbook(file: InputFile) -> bool:
     with file.open() as content:
-        start = content.read(4)
-    if start == _OLD_OFFICE:
-        raise InputError(
-            "this is an old .xls workbook, or one with a password; "
-            "save it as .xlsx or .csv, with no password"
-        )
-    return start == _ZIP
+        return content.read(4) in (_ZIP, _OLD_OFFICE)

@@ -39,6 +39,13 @@ def unit_key(text: str) -> str:
     return _SHORT.get(key, key)
 
 
+def is_same_load(unit: str, other: str) -> bool:
+    """Whether two units measure one load. A bare "weight" or "volume" is any unit of its kind."""
+    keys = {unit_key(unit), unit_key(other)}
+    kinds = {"weight": WEIGHTS, "volume": VOLUMES}
+    return len(keys) == 1 or any(word in keys and keys & own for word, own in kinds.items())
+
+
 def split_unit(text: str) -> tuple[str, str]:
     """From "12 kg" to ("12", "kg"). A currency's sign is dropped."""
     if text[-1:].isdecimal() and text[0] not in "€$£" and not text.endswith("m3"):

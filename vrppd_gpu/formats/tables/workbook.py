@@ -1,136 +1,105 @@
-"""XLSX workbooks, through openpyxl."""
+"""The sheets of .xlsx, .xls and .ods workbooks, as grids of text."""
 
+import datetime as dt
 import re
-import warnings
+from bisect import bisect_right
 from collections.abc import Iterator
-from contextlib import closing
-from datetime import datetime
 from typing import Any, BinaryIO
 
 from vrppd_gpu.formats.files import InputFile
-from vrppd_gpu.formats.tables.archive import WorkbookInfo, scan_archive
 from vrppd_gpu.formats.tables.grid import (
-    MAX_ROW_NUMBER,
     FormulaError,
     Grid,
     NumberCell,
     Row,
     UnsavedFormula,
-    require_cells,
+    require_size,
 )
+from vrppd_gpu.formats.tables.marks import Cell, Marks, read_marks
 from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.errors import InputError
 
-_Formulas = dict[int, dict[int, str]]  # by row and column
-_ESCAPE = re.compile("_x(00[01][0-9A-F]|005F)_")  # a control character, or an underscore
+_MAC_EPOCH = dt.datetime(1904, 1, 1)  # where dates begin then, 25:00 arrives as 1:00 on 2 January
+_ODS_TIME = re.compile(r"PT(\d+)H(\d\d)M(\d\d)(?:\.\d+)?S")  # as one of 24:00 or more arrives
 
 
 def workbook_grids(source: InputFile, most_rows: int) -> list[Grid]:
     """The sheets that are not hidden."""
-    with source.open() as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about features that it drops
+    with source.open() as file:
         try:
-            found = scan_archive(file, most_rows)
-            return list(_grids(file, found))
-        except (InputError, ImportError, MemoryError):
+            return list(_grids(file, most_rows))
+        except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
             raise
-        except Exception as error:  # openpyxl has no one error for a damaged file
-            raise InputError("the workbook is damaged or cut off; save it again") from error
+        except (
+            BaseException
+        ) as error:  # the libraries have no one error, and Rust's is no Exception
+            raise InputError(
+                "the workbook is damaged or cut off, or has a password; save it again, with none"
+            ) from error
 
 
-def _grids(file: BinaryIO, found: WorkbookInfo) -> Iterator[Grid]:
-    reader = _load(file, values=True)
-    parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
-    with closing(reader.wb) as book:
-        formulas = _formulas(file) if found.has_formulas else {}
-        for sheet in _visible_sheets(book):
-            rows = _rows(sheet, formulas.get(sheet.title, {}), found)
-            part = parts[sheet.title]
-            hidden = frozenset(found.hidden_columns.get(part, ()))
-            yield Grid(
-                list(rows), sheet.title, hidden_columns=hidden, warnings=_warnings(found, part)
-            )
+def _grids(file: BinaryIO, most_rows: int) -> Iterator[Grid]:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    marks = read_marks(file, most_rows)
+    file.seek(0)
+    with CalamineWorkbook.from_filelike(file) as book:
+        for at, about in enumerate(book.sheets_metadata):
+            if (about.visible, about.typ) == (SheetVisibleEnum.Visible, SheetTypeEnum.WorkSheet):
+                sheet = book.get_sheet_by_index(at, load_merged_cells=False)
+                values = sheet.to_python(skip_empty_area=False, preserve_errors=True)
+                grid = _grid(about.name, values, marks[about.name])
+                require_size(len(grid.rows), 0, most_rows)
+                yield grid
 
 
-def _load(file: BinaryIO, values: bool) -> Any:
-    """As `load_workbook`, but its reader also knows which part of the archive each sheet is."""
-    from openpyxl.reader.excel import ExcelReader
-
-    reader = ExcelReader(file, read_only=True, data_only=values, keep_links=False)
-    reader.read()
-    return reader
-
-
-def _visible_sheets(book: Any) -> list[Any]:
-    return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-
-
-def _stored_rows(sheet: Any) -> Iterator[tuple[int, Any]]:
-    sheet.reset_dimensions()  # the size that a sheet claims is often wrong
-    cells = 0
-    for number, row in enumerate(sheet.iter_rows(), start=1):
-        cells += len(row)  # with the gaps, which take no room in the file
-        require_cells(cells)
-        if number > MAX_ROW_NUMBER:
-            raise InputError(f"sheet {sheet.title!r} is past the limit of {MAX_ROW_NUMBER:,} rows")
-        if row:
-            yield number, row
-
-
-def _formulas(file: BinaryIO) -> dict[str, _Formulas]:
-    """By sheet. openpyxl gives formulas or their values, never both."""
-    with closing(_load(file, values=False).wb) as book:
-        return {
-            sheet.title: {
-                number: {
-                    column: cell.value if isinstance(cell.value, str) else "=..."
-                    for column, cell in enumerate(row)
-                    if cell.data_type == "f"
-                }
-                for number, row in _stored_rows(sheet)
-            }
-            for sheet in _visible_sheets(book)
-        }
-
-
-def _rows(sheet: Any, formulas: _Formulas, found: WorkbookInfo) -> Iterator[Row]:
-    for number, row in _stored_rows(sheet):
-        cells = ["" if cell.value is None else _text(cell) for cell in row]
-        for column, formula in formulas.get(number, {}).items():
-            if _lacks_value(row[column], found):
-                cells[column] = UnsavedFormula(formula)
-        while cells and not cells[-1]:
+def _grid(title: str, values: list[list[Any]], marks: Marks) -> Grid:
+    rows = {
+        number: cells
+        for number, row in enumerate(values, start=1)
+        if any(cells := [_text(value) for value in row])
+    }
+    for (number, column), digits in marks.digits.items():
+        cell = Row(number, rows.get(number, [])).cell(column)
+        if isinstance(cell, NumberCell) and cell.isdecimal():
+            rows[number][column] = NumberCell(cell.zfill(digits))
+    for number, column in marks.unsaved:
+        _put(rows.setdefault(number, []), column, UnsavedFormula("=..."))
+    merged = _fill_merged(rows, marks.merged)
+    for cells in rows.values():
+        while not cells[-1]:
             cells.pop()
-        if cells:
-            yield Row(number, cells)
+    return Grid(
+        [Row(number, rows[number]) for number in sorted(rows)],
+        title,
+        hidden_columns=frozenset(marks.hidden_columns),
+        hidden_rows=frozenset(marks.hidden_rows),
+        merged=frozenset(merged),
+    )
 
 
-def _lacks_value(cell: Any, found: WorkbookInfo) -> bool:
-    if cell.value is None:
-        return cell.data_type != "str"  # which is a formula that came to ""
-    return found.was_never_calculated and cell.value == 0
+def _fill_merged(rows: dict[int, list[str]], ranges: dict[Cell, int]) -> list[Cell]:
+    """Repeats each merged cell in those rows of its range that hold anything else."""
+    numbers, filled = sorted(rows), []
+    for (top, column), bottom in ranges.items():
+        if cell := Row(top, rows.get(top, [])).cell(column):
+            for number in numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]:
+                _put(rows[number], column, cell)
+                filled.append((number, column))
+    return filled
 
 
-def _text(cell: Any) -> str:
-    value = cell.value
-    if cell.data_type == "e":
-        return FormulaError(value)
-    if isinstance(value, str):
-        return _ESCAPE.sub(lambda code: chr(int(code[1], 16)), value).strip()
-    if type(value) is int and not (style := cell.number_format).strip("0"):
-        return NumberCell(str(value).zfill(len(style)))  # 123, shown as 00123
-    if (
-        isinstance(value, datetime)
-        and value.year == (epoch := cell.parent.parent.epoch).year == 1904
-    ):
-        return as_cell(value - epoch)  # a time past 24:00, in a workbook whose dates begin then
+def _put(cells: list[str], column: int, cell: str) -> None:
+    cells.extend([""] * (column + 1 - len(cells)))
+    cells[column] = cell
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dt.date) and value.year <= _MAC_EPOCH.year:  # a time of 24:00 or more
+        moment = dt.datetime.fromisoformat(value.isoformat())
+        return as_cell(moment - _MAC_EPOCH if moment >= _MAC_EPOCH else moment)
+    if isinstance(value, str) and (time := _ODS_TIME.fullmatch(value)):
+        return ":".join(time.groups())
+    if type(value).__name__ == "CellError":
+        return FormulaError(value.value)
     return as_cell(value)
-
-
-def _warnings(found: WorkbookInfo, part: str) -> tuple[str, ...]:
-    messages = []
-    if part in found.hidden_rows:
-        messages.append("Hidden or filtered rows are read like the others.")
-    if merged := found.merged_rows.get(part):
-        messages.append(f"Merged cells, such as {merged}, count for their first row only.")
-    return tuple(messages)

@@ -1,0 +1,194 @@
+"""The kinds of column: how the cells of each are read, and which cells confirm a loose header."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from vrppd_gpu.formats.options import UNLIMITED, hourly_speed, most_trips
+from vrppd_gpu.formats.sheets import words
+from vrppd_gpu.formats.sheets.content import Content, content_of, is_yes_and_no
+from vrppd_gpu.formats.sheets.places import read_point
+from vrppd_gpu.formats.sheets.words import ANSWERS, Role, Status
+from vrppd_gpu.formats.tables import times
+from vrppd_gpu.formats.tables.headers import Column, fold, header_words
+from vrppd_gpu.formats.tables.numbers import CellError, degrees, not_negative
+from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, split_unit, unit_key
+from vrppd_gpu.model.limits import MAX_WINDOWS
+from vrppd_gpu.model.numbers import Window
+
+Test = Callable[[list[str]], bool]  # of a column's cells that are not blank
+SOLOMON = "units of distance"  # the unit of times in Solomon's instances
+_LONGITUDE_FIRST = re.compile("(lon|lng).*lat|xy$")  # in a folded header
+_SPEED_UNITS = {"mph": "mph", "mi": "mph", "m s": "m/s"}  # by a header's words; else km/h
+
+
+@dataclass(frozen=True)
+class Kind:
+    read: Callable[[Table, Column, str], Any]  # a cell that is not blank; raises CellError
+    fits: Test = bool
+    is_time: bool = False  # such a column makes the problem's times minutes of a day
+    has_decimals: bool = False  # its cells can show the sheet's decimal mark
+
+    def parse(self, table: Table, column: Column) -> list[Any]:
+        return table.parse(column, partial(self.read, table, column))
+
+
+def holding(*contents: Content) -> Test:
+    return lambda cells: content_of(cells) in contents
+
+
+def has_digits(cells: list[str]) -> bool:
+    return any(re.search(r"\d", cell) for cell in cells)
+
+
+def length_unit(column: Column | None) -> str:
+    """The unit of distance that a header names, or ""."""
+    named = header_words(f"{column.header} {column.unit}").split() if column else []
+    return next((unit for unit in map(unit_key, reversed(named)) if unit in KILOMETRES), "")
+
+
+def _plain(read: Callable[[str], Any]) -> Callable[[Table, Column, str], Any]:
+    return lambda table, column, cell: read(cell)
+
+
+def _yes_or_no(cell: str) -> bool:
+    if cell.lower() not in ANSWERS:
+        raise CellError("must be yes or no")
+    return ANSWERS[cell.lower()]
+
+
+def _availability(cell: str) -> bool:
+    known = words.AVAILABILITIES
+    return known[fold(cell)] if fold(cell) in known else _yes_or_no(cell)
+
+
+def _status(cell: str) -> Status:
+    if fold(cell) not in words.STATUSES:
+        raise CellError("is no known status; write 'open', 'done', 'cancelled' or 'failed'")
+    return words.STATUSES[fold(cell)]
+
+
+def _role(table: Table, column: Column, cell: str) -> Role | None:
+    if column.is_chosen and cell.lower() in ANSWERS and is_yes_and_no(table.filled(column)):
+        return Role.DEPOT if ANSWERS[cell.lower()] else None
+    return words.ROLES.get(fold(cell), Role.OTHER)
+
+
+def _priority(table: Table, column: Column, cell: str) -> float:
+    if cell.lower() in ANSWERS:
+        return 1.0 if ANSWERS[cell.lower()] else 0.0
+    known = words.PRIORITIES
+    return known[fold(cell)] if fold(cell) in known else table.number(column, cell)
+
+
+def _position(table: Table, column: Column, cell: str) -> tuple[float, float]:
+    is_reversed = bool(_LONGITUDE_FIRST.search(fold(column.header)))
+    return read_point(cell, geographic=True, is_reversed=is_reversed)
+
+
+def _amount(table: Table, column: Column, cell: str) -> float:
+    """A cell may repeat the unit of its header."""
+    digits, unit = split_unit(cell)
+    value = not_negative(table.number(column, digits))
+    stated = (column.unit.partition("/")[0], length_unit(column))
+    if unit and unit_key(unit) not in map(unit_key, stated):
+        raise CellError("has a unit that its header lacks; put the unit in the header")
+    return value
+
+
+def _count(table: Table, column: Column, cell: str) -> float:
+    value = math.inf if cell.lower() in UNLIMITED else not_negative(table.number(column, cell))
+    if value < math.inf and not value.is_integer():
+        raise CellError("is not a whole number")
+    return value
+
+
+def _limit(
+    read: Callable[[Table, Column, str], float], table: Table, column: Column, cell: str
+) -> float:
+    value = math.inf if cell.lower() in UNLIMITED else read(table, column, cell)
+    if not value:
+        raise CellError("must be more than 0, or empty")
+    return value
+
+
+def _speed(table: Table, column: Column, cell: str) -> str:
+    """The speed as --speed takes it, since its value depends on the unit of the distances."""
+    named = f" {header_words(f'{column.header} {column.unit}')} "
+    unit = next((unit for word, unit in _SPEED_UNITS.items() if f" {word} " in named), "")
+    hourly_speed(text := cell + unit if cell[-1].isdecimal() else cell)
+    return text
+
+
+def _time_unit(column: Column) -> str:
+    return unit_key(column.unit) if unit_key(column.unit) in MINUTES else ""
+
+
+def _minutes(table: Table, column: Column, cell: str) -> float:
+    """A short length of time, such as a service time."""
+    unit = _time_unit(column)
+    if column.unit and not unit and ":" not in column.unit and unit_key(column.unit) != "m":
+        raise CellError("is under a unit other than s, min or h")
+    minutes = times.span(cell, unit or "min", partial(table.number, column))
+    if re.fullmatch(r"\d+:\d\d", cell) and minutes >= {"h": math.inf, "": 300}.get(unit, 60):
+        raise CellError("could be hours and minutes, or minutes and seconds; write the minutes")
+    if not unit and 0 < minutes < 0.1 and cell[-1].isdecimal() and ":" not in cell:
+        raise CellError("could be minutes, or a fraction of a day; write the minutes")
+    return minutes
+
+
+def _hours(table: Table, column: Column, cell: str) -> float:
+    """A long length of time, such as a shift, in minutes."""
+    return times.shift_length(cell, _time_unit(column), partial(table.number, column))
+
+
+def _time(table: Table, column: Column, cell: str, bare_unit: str = "") -> float:
+    unit = {"hhmm": "hhmm", SOLOMON: "min"}.get(column.unit) or _time_unit(column) or bare_unit
+    return times.clock(cell, unit, partial(table.number, column))
+
+
+def _windows(table: Table, column: Column, cell: str) -> tuple[Window, ...]:
+    """NaN is an opening time that is not given."""
+
+    def end(text: str, missing: float) -> float:
+        is_hour = text.isdecimal() and len(text) <= 2
+        return _time(table, column, text, "h" if is_hour else "") if text else missing
+
+    pairs = [times.split_window(window) for window in times.split_windows(cell)]
+    if len(pairs) > MAX_WINDOWS:
+        raise CellError(f"is past the limit of {MAX_WINDOWS} windows")
+    return tuple((end(opens, math.nan), end(closes, math.inf)) for opens, closes in pairs)
+
+
+_NUMBERS = holding(Content.NUMBERS, Content.MONEY)
+_LENGTHS = holding(Content.NUMBERS, Content.DURATIONS)
+_TIMES = holding(Content.NUMBERS, Content.DURATIONS, Content.TIMES)
+
+TEXT = Kind(_plain(str))
+KEY = Kind(_plain(str), lambda cells: 0 < len(cells) == len(set(cells)))
+NAMES = Kind(_plain(words.split_names))
+PLACE = Kind(_plain(str), holding(Content.TEXT, Content.NUMBERS, Content.POSITIONS))
+YES_OR_NO = Kind(_plain(_yes_or_no), lambda cells: bool(cells) and is_yes_and_no(cells))
+AVAILABILITY = Kind(_plain(_availability))
+STATUS = Kind(_plain(_status))
+ROLE = Kind(_role)
+PRIORITY = Kind(_priority, has_decimals=True)
+LATITUDE = Kind(_plain(partial(degrees, hemispheres="NS")), has_digits, has_decimals=True)
+LONGITUDE = Kind(_plain(partial(degrees, hemispheres="EW")), has_digits, has_decimals=True)
+POSITION = Kind(_position, lambda cells: any(re.search(r"\d[^\d.]{1,9}\d", one) for one in cells))
+NUMBER = Kind(Table.number, _NUMBERS, has_decimals=True)
+AMOUNT = Kind(_amount, _NUMBERS, has_decimals=True)
+COUNT = Kind(_count, _NUMBERS)
+COUNT_LIMIT = Kind(partial(_limit, _count), _NUMBERS)
+DISTANCE_LIMIT = Kind(partial(_limit, _amount), _NUMBERS, has_decimals=True)
+TRIPS = Kind(_plain(most_trips), _NUMBERS)
+WAGE = Kind(_amount, _NUMBERS, is_time=True, has_decimals=True)
+SPEED = Kind(_speed, _NUMBERS, is_time=True)
+SHORT_SPAN = Kind(_minutes, _LENGTHS, is_time=True, has_decimals=True)
+LONG_SPAN = Kind(_hours, _TIMES, is_time=True, has_decimals=True)
+TIME = Kind(_time, _TIMES, is_time=True)
+WINDOWS = Kind(_windows, holding(Content.WINDOWS), is_time=True)

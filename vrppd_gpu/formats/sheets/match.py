@@ -1,0 +1,239 @@
+"""The first stage: finds the sheets of the stops and the fleet, and judges their columns."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+from vrppd_gpu.formats.files import FileError, error_source, input_file, is_file, quote, short_list
+from vrppd_gpu.formats.options import Options, column_choices
+from vrppd_gpu.formats.roads.sources import SHEET_TITLES, sheet_of
+from vrppd_gpu.formats.sheets.columns import Choice, find_header, match_columns, recognise
+from vrppd_gpu.formats.sheets.doubts import with_doubts
+from vrppd_gpu.formats.sheets.links import link_sheets
+from vrppd_gpu.formats.sheets.sheet import Sheet
+from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS, Vocabulary, extra_kind
+from vrppd_gpu.formats.tables.grid import Grid, Row
+from vrppd_gpu.formats.tables.headers import columns_called, fold
+from vrppd_gpu.formats.tables.records import is_table, table_grids
+from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
+
+_FLEET_TITLES = ("fleet", "vehicles", "vehicletypes")
+_PLACES, _LOADS = ("lat", "lon", "position", "x", "y"), ("delivery", "pickup")
+_IN_ONE_SHEET = re.compile(r"(stops|fleet) (column [a-z]{1,3})", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Sheets:
+    """What the first stage found. The doubts of its sheets are not yet refused."""
+
+    stops: Sheet
+    fleet: Sheet | None
+    vehicle_types: Sequence[VehicleType]  # a fleet from Python, in place of a sheet
+    roads: dict[str, Any]  # the grid, file or array of "distances" and of "durations"
+    unread: list[str]  # the titles of the other sheets
+    warnings: list[str]
+
+
+class _Input(NamedTuple):
+    grid: Grid
+    source: str
+    header: Row
+
+
+def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
+    """Raises InputError only where there is no sheet of stops to judge."""
+    chosen, ignore = column_choices(options.columns)
+    named = options.parse("sheet", partial(_named_sheet, grids))
+    others = [grid for grid in grids if grid is not named]
+    own_roads = {what: sheet_of(others, what) for what in SHEET_TITLES if len(grids) > 1}
+    given = {what: getattr(options, what) for what in SHEET_TITLES}
+    roads = {what: own_roads.get(what) if one is None else one for what, one in given.items()}
+    roads = {what: one for what, one in roads.items() if one is not None}
+
+    others = [grid for grid in others if not any(grid is one for one in own_roads.values())]
+    main = named or _stops_grid(others or grids, _choices(STOPS, chosen), has_matrix=bool(roads))
+    source = source or "the table"
+    others = [grid for grid in others if grid is not main]
+    found = {STOPS: (main, source), FLEET: _fleet_grid(others, source, chosen, options)}
+    inputs = {
+        vocabulary: _Input(*one, find_header(one[0], vocabulary, _choices(vocabulary, chosen))[0])
+        for vocabulary, one in found.items()
+        if one
+    }
+    owners = {ours: _owner(ours, theirs, inputs) for ours, theirs in chosen.items()}
+
+    def match(vocabulary: Vocabulary) -> Sheet:
+        own = {ours: theirs for ours, theirs in chosen.items() if owners[ours] is vocabulary}
+        grid, file, _ = inputs[vocabulary]
+        ignored = [name for theirs in ignore if (name := _name_in(vocabulary, theirs))]
+        choices = _choices(vocabulary, own)
+        sheet = match_columns(grid, file, vocabulary, choices, ignored, options.date)
+        other = inputs.get(FLEET if vocabulary is STOPS else STOPS)
+        return replace(sheet, other_header=other.header if other else None)
+
+    stops, fleet = match(STOPS), match(FLEET) if FLEET in inputs else None
+    _require_stops(stops, has_matrix=bool(roads))
+    types = options.fleet if options.fleet is not None and not fleet else ()
+    stops, fleet, offer = link_sheets(stops, fleet, types, options.capacity)
+    stops, fleet = with_doubts(stops, stops, offer), fleet and with_doubts(fleet, stops, offer)
+
+    used = [*(one.grid for one in inputs.values()), *roads.values()]
+    unread = [grid.title for grid in grids if not any(grid is one for one in used)]
+    has_loads = stops.columns(*_LOADS) or stops.doubts or "delivery" in stops.declined
+    if unread and offer.capacity_units and not has_loads and not named:
+        raise stops.table.refusal(
+            f"the vehicles have capacities, but it has no loads, which may be in sheet "
+            f"{short_list([*map(quote, unread)])}. Choose the sheet of the stops with --sheet"
+        )
+    warnings = [
+        f"--column ignore: no column is called {quote(theirs)}."
+        for theirs in ignore
+        if not any(columns_called(one.header, _name_in(key, theirs)) for key, one in inputs.items())
+    ]
+    return Sheets(stops, fleet, types, roads, unread, warnings)
+
+
+def _name_in(vocabulary: Vocabulary, theirs: str) -> str:
+    """A header of --column as one sheet knows it. "fleet column G" is nothing to the stops."""
+    if not (one_sheet := _IN_ONE_SHEET.fullmatch(theirs)):
+        return theirs
+    return one_sheet[2] if one_sheet[1].lower() == vocabulary.title else ""
+
+
+def _choices(vocabulary: Vocabulary, chosen: dict[str, str]) -> list[Choice]:
+    return [
+        Choice(found[0], _name_in(vocabulary, theirs))
+        for ours, theirs in chosen.items()
+        if (found := recognise(vocabulary, ours))
+    ]
+
+
+def _owner(ours: str, theirs: str, inputs: dict[Vocabulary, _Input]) -> Vocabulary:
+    """The sheet that a --column flag is for: of those with its header, the surer of its name."""
+    ranks = {one: found[0].rank for one in (STOPS, FLEET) if (found := recognise(one, ours))}
+    if not ranks:
+        names = dict.fromkeys([*STOPS.meanings, *FLEET.meanings, "opens 2", "closes 2", "ignore"])
+        raise FileError(
+            f"--column: {quote(ours)} is none of our columns, which go before the '=': "
+            + ", ".join(names)
+        )
+    known = sorted(ranks, key=ranks.__getitem__)
+    if not theirs:
+        return known[0]
+    for vocabulary in (one for one in known if one in inputs):
+        if columns_called(inputs[vocabulary].header, _name_in(vocabulary, theirs)):
+            return vocabulary
+    if not (searched := next((inputs[one] for one in known if one in inputs), None)):
+        raise FileError(f"--column: {quote(ours)} is a column of the fleet, and there is no fleet")
+    headers = short_list([quote(cell) for cell in searched.header.cells if cell], 30)
+    raise FileError(
+        f"{searched.source}: --column: no column is called {quote(theirs)}, for {ours}; "
+        f"the headers are {headers}"
+    )
+
+
+def _named_sheet(grids: list[Grid], name: str) -> Grid:
+    titles = [grid.title for grid in grids]
+    if not any(titles):
+        raise InputError("--sheet is for workbooks, and this is not one")
+    for spell in (str, str.casefold, fold):
+        found = [grid for grid in grids if spell(grid.title) == spell(name)]
+        if len(found) == 1:
+            return found[0]
+    raise InputError(
+        f"--sheet: no sheet is called {quote(name)}, or it is hidden or empty; "
+        f"the sheets are {short_list([*map(quote, titles)], 30)}"
+    )
+
+
+def _stops_grid(grids: list[Grid], choices: list[Choice], has_matrix: bool) -> Grid:
+    def fitness(grid: Grid) -> tuple[int, ...]:
+        columns, title = find_header(grid, STOPS, choices)[1], fold(grid.title)
+        has_places = any(column.meaning in _PLACES for column in columns)
+        has_loads = any(column.meaning in _LOADS for column in columns)
+        return (
+            title == "stops",
+            title not in _FLEET_TITLES,
+            len([column for column in columns if column.is_chosen]),
+            has_loads and (has_places or has_matrix),
+            has_places,
+            has_loads,
+            bool(columns),
+        )
+
+    fits = [fitness(grid) for grid in grids]
+    best = [grid for grid, fit in zip(grids, fits, strict=True) if fit == max(fits)]
+    if len(best) > 1 and max(fits)[-1]:
+        titles = short_list([quote(grid.title) for grid in best])
+        raise InputError(f"several sheets hold stops: {titles}; choose one with --sheet")
+    return best[0]
+
+
+def _fleet_grid(
+    grids: list[Grid], source: str, chosen: dict[str, str], options: Options
+) -> tuple[Grid, str] | None:
+    """The fleet's sheet and its file: that of --fleet, or else one of the stops' workbook."""
+
+    def holds_fleet(grid: Grid) -> bool:
+        columns = find_header(grid, FLEET, _choices(FLEET, chosen))[1]
+        return len(columns) > 1 and any(c.meaning == "capacity" and not c.is_guess for c in columns)
+
+    def among(grids: list[Grid]) -> Grid | None:
+        found = [grid for grid in grids if fold(grid.title) in _FLEET_TITLES]
+        found = found or list(filter(holds_fleet, grids))
+        if len(found) > 1:
+            titles = short_list([quote(grid.title) for grid in found])
+            raise InputError(f"several sheets hold a fleet: {titles}; call only one 'Fleet'")
+        return found[0] if found else None
+
+    fleet = options.fleet
+    if fleet is None:
+        return (grid, source) if (grid := among(grids)) else None
+    if is_file(fleet):
+        file = input_file(fleet, options.encoding)
+        with error_source(file.path):
+            return among(own := read_grids(file)) or own[0], str(file.path)
+    if isinstance(fleet, list | tuple) and fleet and all(isinstance(v, VehicleType) for v in fleet):
+        return None
+    if not is_table(fleet):
+        raise FileError("fleet must be a file, a table, or a list of VehicleType")
+    with error_source("fleet"):
+        return table_grids(fleet)[0], "fleet"
+
+
+def _require_stops(stops: Sheet, has_matrix: bool) -> None:
+    table = stops.table
+    headers = short_list([quote(cell) for cell in table.header.cells if cell], 30)
+    if not any(recognise(STOPS, cell) for cell in table.header.cells) and not stops.understood:
+        raise table.refusal(
+            "there is no header with columns such as name, lat, lon, delivery and pickup; "
+            f"the first row has {headers}. Add a header, or name its columns as in "
+            '--column lat=HEADER or --column "lat=column B"'
+        )
+    if not table.rows:
+        raise table.refusal(f"there are no stops under the header in row {table.header.number}")
+    if has_matrix and len(table.rows) > MAX_MATRIX_STOPS:
+        raise table.refusal(
+            f"the sheet is past the limit of {MAX_MATRIX_STOPS:,} stops with a matrix"
+        )
+    if has_matrix or stops.columns(*_PLACES):
+        return
+    has_address = any(
+        extra_kind(one.words) == "address" for one in (*stops.unused, *stops.columns("name"))
+    )
+    if has_address and not any(re.search(r"\blat", one.lower()) for one in table.header.cells):
+        raise table.refusal(
+            "the sheet has addresses but no coordinates, and addresses are not looked up. "
+            "Add the columns lat and lon: fill them with a geocoder, such as the one in QGIS or "
+            "OpenStreetMap's Nominatim, or right-click each stop on an online map. "
+            "Or give road distances between the stops with --distances"
+        )
+    raise table.refusal(
+        "the sheet has no coordinates: it needs the columns lat and lon, or x and y, or "
+        f"--distances. Its headers are {headers}; --column lat=HEADER says which is which"
+    )

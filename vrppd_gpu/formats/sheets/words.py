@@ -1,0 +1,81 @@
+"""The words that cells may hold: yes and no, types, statuses, priorities and lists of names."""
+
+import re
+import unicodedata
+from enum import Enum
+from typing import TypeVar
+
+from vrppd_gpu.formats.options import UNLIMITED
+from vrppd_gpu.formats.tables.headers import fold
+
+T = TypeVar("T")
+
+
+class Role(Enum):
+    """What a row of the stops is, by its type."""
+
+    DEPOT = "depot, depots, warehouse, hub, base, lager, deposito"
+    BACKHAUL = "backhaul"
+    PICKUP = (
+        "pickup, pickups, pickup only, collection, collections, collect, collection only, return, "
+        "returns, abholung, retour, ramassage, enlèvement, recogida, ophalen"
+    )
+    CUSTOMER = (
+        "customer, client, stop, delivery, linehaul, drop, dropoff, both, kunde, cliente, klant, "
+        "lieferung, livraison, entrega"
+    )
+    HOME = "home, driver home, driver's home"
+    OTHER = ""  # any other word, such as the customer's trade
+
+
+class Status(Enum):
+    """How far an order has come."""
+
+    OPEN = (
+        "open, reopened, new, pending, to do, planned, unplanned, scheduled, assigned, unassigned, "
+        "confirmed, booked, ready, active, ok, picked, packed, loaded, dispatched, in progress, "
+        "in transit, en route, out for delivery, offen, created, accepted, approved, released, "
+        "paid, processing, unfulfilled, not started, ready to ship, awaiting delivery"
+    )
+    DONE = "done, complete, completed, finished, delivered, served, visited, erledigt, geliefert"
+    COLLECTED = "collected, picked up"  # which is done only at a stop that gets no goods
+    CANCELLED = "cancelled, canceled, cancel, void, voided, storniert"
+    FAILED = (
+        "failed, failed delivery, delivery failed, not delivered, undelivered, refused, not home, "
+        "not at home, attempted, unsuccessful, fehlgeschlagen, nicht zugestellt"
+    )
+
+
+def _by_word(lists: dict[str, T]) -> dict[str, T]:
+    return {fold(one): value for words, value in lists.items() for one in words.split(",") if one}
+
+
+_YES = "yes y true 1 x ja j wahr oui vrai si sí sim \u2713 \u2714"
+_NO = "no n false 0 nein nee falsch non faux não"
+ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
+# These are by `fold` of a cell.
+ROLES = _by_word({role.value: role for role in Role})
+STATUSES = _by_word({status.value: status for status in Status})
+PRIORITIES = _by_word({"low": -1.0, "normal, medium, standard, regular": 0.0, "high, express": 1.0})
+PRIORITIES |= _by_word({"urgent, rush": 2.0, "critical": 3.0})
+_OFF = "unavailable, not available, inactive, out of service, off road, off, broken, broken down"
+AVAILABILITIES = _by_word({"available, active, in service, in use, ok, ready, working": True})
+AVAILABILITIES |= _by_word({_OFF: False, "in repair, maintenance, workshop, sick, holiday": False})
+
+_SEPARATOR = re.compile(r"[,;|\n]|\s(?:[+&/]|and|or)\s", re.IGNORECASE)
+_NOTHING = ("none", "no", "n/a", *UNLIMITED)
+
+
+def name_key(name: str) -> str:
+    """The same for every way to type the name of a skill, a vehicle or a shipment."""
+    return re.sub(r"[\s_-]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+
+
+def skill_keys(cell: str) -> set[str]:
+    return set(map(name_key, split_names(cell)))
+
+
+def split_names(cell: str) -> tuple[str, ...]:
+    """From "fridge, tail lift" or "Ann or Bo" to each name. "none" and "any" name nothing."""
+    parts = (" ".join(part.split()) for part in _SEPARATOR.split(cell))
+    return tuple(part for part in parts if part and part.lower() not in _NOTHING)
