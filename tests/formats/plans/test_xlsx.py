@@ -67,11 +67,7 @@ def test_a_name_that_looks_like_an_escape_survives(tmp_path):
     assert [row.cell(2) for row in read_grids(InputFile(path))[0].rows[:0:-1]] == names
     assert read_plan(path, outcome.problem) == outcome.plan
 
-    # Excel saves text as shared strings, from which openpyxl drops the escape of the underscore.
-    book = openpyxl.load_workbook(path)
-    for cell in book["Stops"]["C"]:
-        cell.value = cell.value.replace("x005F_", "")
-    book.save(path)
+    openpyxl.load_workbook(path).save(path)  # as shared strings, like Excel
     assert read_plan(path, outcome.problem) == outcome.plan
 
 

@@ -52,6 +52,7 @@ SAVED_OTHERWISE = {
     "exponents and full-width digits": changed("B3", "5.252E+01", changed("E3", "\uff12\uff0e5")),
     "subtotals": [*STOPS[:3], ["Subtotal:", None, None, 1200], *STOPS[3:]],
     "a remark at the foot": [*STOPS, TOTALS, ["Printed on Monday"]],
+    "a rule and a footer": [*STOPS, ["-----"], ["Page 1 of 1"], [], ["Ask Anna"]],
     "a repeated header": [*STOPS[:3], HEADER, *STOPS[3:]],
     "other column order": [row[::-1] for row in STOPS],
     "hemispheres": changed("B3", "52.52° N", changed("C3", "E13.41")),

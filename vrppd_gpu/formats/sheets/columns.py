@@ -67,15 +67,14 @@ def find_header(
 
 
 def match_columns(
-    grid: Grid,
-    source: str,
+    table: Table,
     vocabulary: Vocabulary,
     choices: Sequence[Choice],
     ignore: Sequence[str],
     date: Any,
+    other_header: Row | None,
 ) -> Sheet:
     """The sheet with its rows of data, and the columns that it explains by itself."""
-    table = _table(grid, source, vocabulary, choices)
     ignored = {index for theirs in ignore for index in columns_called(table.header, theirs)}
     candidates = _candidates(table.header, vocabulary, choices)
     candidates = [one for one in candidates if one.is_chosen or one.index not in ignored]
@@ -86,11 +85,15 @@ def match_columns(
 
     table, notes = data_rows(table, candidates)
     settled = frozenset(column.index for column in overruled)
-    sheet = Sheet(table, vocabulary, (), (), frozenset(ignored), settled, declined, notes=notes)
+    sheet = Sheet(
+        table, vocabulary, (), (), frozenset(ignored), settled, declined, other_header, notes
+    )
     sheet = pick_day(sheet, date)
     sheet = _one_of_each_alternative(_best_of_each_meaning(sheet, candidates))
-    figures = (one for one in sheet.understood if vocabulary[one.meaning].kind.has_decimals)
-    return replace(sheet, table=replace(sheet.table, figures=tuple(figures)))
+    sheet.table.figures.extend(
+        c for c in sheet.understood if vocabulary[c.meaning].kind.has_decimals
+    )
+    return sheet
 
 
 @cache
@@ -141,7 +144,7 @@ def _candidates(row: Row, vocabulary: Vocabulary, choices: Sequence[Choice]) -> 
     ]
 
 
-def _table(grid: Grid, source: str, vocabulary: Vocabulary, choices: Sequence[Choice]) -> Table:
+def find_table(grid: Grid, source: str, vocabulary: Vocabulary, choices: Sequence[Choice]) -> Table:
     """The rows under the header, into which any row of units is merged."""
     header, candidates = find_header(grid, vocabulary, choices)
     axes = [one.header for one in candidates if one.meaning in ("lat", "lon", "x", "y")]

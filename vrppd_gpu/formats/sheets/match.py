@@ -2,22 +2,29 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from vrppd_gpu.formats.files import FileError, error_source, input_file, is_file, quote, short_list
 from vrppd_gpu.formats.options import Options, column_choices
 from vrppd_gpu.formats.roads.sources import SHEET_TITLES, sheet_of
-from vrppd_gpu.formats.sheets.columns import Choice, find_header, match_columns, recognise
+from vrppd_gpu.formats.sheets.columns import (
+    Choice,
+    find_header,
+    find_table,
+    match_columns,
+    recognise,
+)
 from vrppd_gpu.formats.sheets.doubts import with_doubts
 from vrppd_gpu.formats.sheets.links import link_sheets
 from vrppd_gpu.formats.sheets.sheet import Sheet
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS, Vocabulary, extra_kind
-from vrppd_gpu.formats.tables.grid import Grid, Row
+from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import columns_called, fold
 from vrppd_gpu.formats.tables.records import is_table, table_grids
 from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
@@ -39,12 +46,6 @@ class Sheets:
     warnings: list[str]
 
 
-class _Input(NamedTuple):
-    grid: Grid
-    source: str
-    header: Row
-
-
 def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
     """Raises InputError only where there is no sheet of stops to judge."""
     chosen, ignore = column_choices(options.columns)
@@ -60,29 +61,25 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
     source = source or "the table"
     others = [grid for grid in others if grid is not main]
     found = {STOPS: (main, source), FLEET: _fleet_grid(others, source, chosen, options)}
-    inputs = {
-        vocabulary: _Input(*one, find_header(one[0], vocabulary, _choices(vocabulary, chosen))[0])
-        for vocabulary, one in found.items()
-        if one
+    tables = {
+        key: find_table(*one, key, _choices(key, chosen)) for key, one in found.items() if one
     }
-    owners = {ours: _owner(ours, theirs, inputs) for ours, theirs in chosen.items()}
+    owners = {ours: _owner(ours, theirs, tables) for ours, theirs in chosen.items()}
 
     def match(vocabulary: Vocabulary) -> Sheet:
         own = {ours: theirs for ours, theirs in chosen.items() if owners[ours] is vocabulary}
-        grid, file, _ = inputs[vocabulary]
         ignored = [name for theirs in ignore if (name := _name_in(vocabulary, theirs))]
+        other = next((table.header for key, table in tables.items() if key is not vocabulary), None)
         choices = _choices(vocabulary, own)
-        sheet = match_columns(grid, file, vocabulary, choices, ignored, options.date)
-        other = inputs.get(FLEET if vocabulary is STOPS else STOPS)
-        return replace(sheet, other_header=other.header if other else None)
+        return match_columns(tables[vocabulary], vocabulary, choices, ignored, options.date, other)
 
-    stops, fleet = match(STOPS), match(FLEET) if FLEET in inputs else None
+    stops, fleet = match(STOPS), match(FLEET) if FLEET in tables else None
     _require_stops(stops, has_matrix=bool(roads))
     types = options.fleet if options.fleet is not None and not fleet else ()
     stops, fleet, offer = link_sheets(stops, fleet, types, options.capacity)
     stops, fleet = with_doubts(stops, stops, offer), fleet and with_doubts(fleet, stops, offer)
 
-    used = [*(one.grid for one in inputs.values()), *roads.values()]
+    used = [*(one.grid for one in tables.values()), *roads.values()]
     unread = [grid.title for grid in grids if not any(grid is one for one in used)]
     has_loads = stops.columns(*_LOADS) or stops.doubts or "delivery" in stops.declined
     if unread and offer.capacity_units and not has_loads and not named:
@@ -93,7 +90,7 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
     warnings = [
         f"--column ignore: no column is called {quote(theirs)}."
         for theirs in ignore
-        if not any(columns_called(one.header, _name_in(key, theirs)) for key, one in inputs.items())
+        if not any(columns_called(one.header, _name_in(key, theirs)) for key, one in tables.items())
     ]
     return Sheets(stops, fleet, types, roads, unread, warnings)
 
@@ -113,7 +110,7 @@ def _choices(vocabulary: Vocabulary, chosen: dict[str, str]) -> list[Choice]:
     ]
 
 
-def _owner(ours: str, theirs: str, inputs: dict[Vocabulary, _Input]) -> Vocabulary:
+def _owner(ours: str, theirs: str, tables: dict[Vocabulary, Table]) -> Vocabulary:
     """The sheet that a --column flag is for: of those with its header, the surer of its name."""
     ranks = {one: found[0].rank for one in (STOPS, FLEET) if (found := recognise(one, ours))}
     if not ranks:
@@ -125,10 +122,10 @@ def _owner(ours: str, theirs: str, inputs: dict[Vocabulary, _Input]) -> Vocabula
     known = sorted(ranks, key=ranks.__getitem__)
     if not theirs:
         return known[0]
-    for vocabulary in (one for one in known if one in inputs):
-        if columns_called(inputs[vocabulary].header, _name_in(vocabulary, theirs)):
+    for vocabulary in (one for one in known if one in tables):
+        if columns_called(tables[vocabulary].header, _name_in(vocabulary, theirs)):
             return vocabulary
-    if not (searched := next((inputs[one] for one in known if one in inputs), None)):
+    if not (searched := next((tables[one] for one in known if one in tables), None)):
         raise FileError(f"--column: {quote(ours)} is a column of the fleet, and there is no fleet")
     headers = short_list([quote(cell) for cell in searched.header.cells if cell], 30)
     raise FileError(

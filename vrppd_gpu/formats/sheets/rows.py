@@ -15,8 +15,8 @@ _TOTAL = re.compile(
     r"(grand |sub[ -]?)?(totals?|sum|summe|gesamt|totaal|totale)\s?(\(.*\))?\s?:?", re.IGNORECASE
 )
 _REMARK = re.compile(
-    r"[#*(]|\w+: |(printed|exported|generated|created|prepared|report|page|source|notes?|end of"
-    r"|confidential|stand|seite)\b|\d+ (rows|records|orders|stops)\b",
+    r"[#*]|\w+:( |$)|(printed|exported|generated|created|prepared|end of|confidential)\b"
+    r"|(page|seite) \d|\d+ (rows|records|orders|stops)\b|\W+$",
     re.IGNORECASE,
 )
 _NEEDED = ("lat", "lon", "position", "x", "y", "capacity")  # which every row of data fills
@@ -37,7 +37,7 @@ def data_rows(table: Table, candidates: list[Column]) -> tuple[Table, tuple[str,
             kept.append(row)
         elif needed and _is_called_total(row, names):
             totals.append(str(row.number))
-        elif _is_remark(row, needed, is_apart=row.number > last + 1 and row is table.rows[-1]):
+        elif _is_remark(row, bool(needed) and row.number > last + 1 and row is table.rows[-1]):
             remarks.append(f"{row.number} ({quote(next(filter(None, row.cells)))})")
         else:
             kept.append(row)
@@ -51,12 +51,12 @@ def data_rows(table: Table, candidates: list[Column]) -> tuple[Table, tuple[str,
     return table, tuple(f"{note}{table.of_sheet}." for note in notes)
 
 
-def _is_remark(row: Row, needed: list[Column], is_apart: bool) -> bool:
+def _is_remark(row: Row, is_apart: bool) -> bool:
     """A lone name may be a customer that still lacks its position, so a remark needs more."""
     first, *others = filter(None, row.cells)
-    if not needed or not re.search(r"[^\W\d]{2}", first):
+    if any(map(readings, others)):
         return False
-    return bool(_REMARK.match(first)) or (is_apart and not others)
+    return bool(_REMARK.match(first)) or (is_apart and not others and not readings(first))
 
 
 def _is_called_total(row: Row, names: list[Column]) -> bool:

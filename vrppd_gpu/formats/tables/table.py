@@ -27,7 +27,8 @@ class Table:
     source: str  # what messages call its file
     header: Row
     rows: list[Row]
-    figures: tuple[Column, ...] = ()  # the columns whose numbers show the sheet's decimal mark
+    # The columns whose numbers show the sheet's decimal mark.
+    figures: list[Column] = field(default_factory=list, init=False)
     # For each column with a number such as 1,200, how the first of them was read.
     ambiguous: dict[Column, str] = field(default_factory=dict, init=False)
     _filled: dict[int, list[str]] = field(default_factory=dict, init=False)
