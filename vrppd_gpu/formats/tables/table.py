@@ -19,6 +19,7 @@ from vrppd_gpu.model.numbers import show
 
 T = TypeVar("T")
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))  # accountants' formats show 0 as a dash
+_BROKEN_FORMULAS = frozenset((FormulaError, UnsavedFormula))
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,14 @@ class Table:
             f"{self.source}: {place}, under {column}: {quote(cell) if cell else 'the cell'} {cause}"
         )
 
+    def cells(self, column: Column) -> list[str]:
+        at = column.index
+        return [cells[at] if at < len(cells) else "" for _, cells in self.rows]
+
     def filled(self, column: Column) -> list[str]:
         """The column's cells that are not blank."""
         if column.index not in self._filled:
-            cells = (row.cell(column.index) for row in self.rows)
-            self._filled[column.index] = [cell for cell in cells if cell not in BLANKS]
+            self._filled[column.index] = [one for one in self.cells(column) if one not in BLANKS]
         return self._filled[column.index]
 
     def parse(self, column: Column, read: Callable[[str], T]) -> list[T | None]:
@@ -63,9 +67,8 @@ class Table:
         read_once = lru_cache(maxsize=2**12, typed=True)(read)
         values: list[T | None] = []
         faults: list[tuple[Row, str]] = []
-        for row in self.rows:
-            cell = row.cell(column.index)
-            if isinstance(cell, FormulaError | UnsavedFormula):
+        for row, cell in zip(self.rows, self.cells(column), strict=True):
+            if type(cell) in _BROKEN_FORMULAS:
                 with error_source(self.source):
                     self.grid.value(row, column.index)
             try:
