@@ -149,7 +149,7 @@ class Draft:
             if order.partner is None and self["backhauls"] and any(order.pickup):
                 self["backhauls"].add(row)
             elif order.partner is not None and order.partner not in self["places"]:
-                is_last = order.is_shipments_delivery or any(order.delivery)
+                is_last = order.is_shipments_delivery
                 pair = (order.partner, row) if is_last else (row, order.partner)
                 pairs.setdefault(frozenset(pair), pair)
         self["shipments"] += pairs.values()

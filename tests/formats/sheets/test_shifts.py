@@ -55,6 +55,7 @@ def test_a_vehicle_that_starts_elsewhere_keeps_to_the_departure_too(day):
         ("break until", "13:00", (660, 780)),
         # The middle of the shift is 10:15, so a break of 30 minutes ideally starts at 10:00.
         ("shift start,shift end", "6:00,14:30", (540, 660)),
+        ("shift start,shift end", "6:00,22:00", (630, 1050)),  # 4.5 hours from either end
         ("shift", "4.5", (540, 660)),  # from 8:00
     ],
 )

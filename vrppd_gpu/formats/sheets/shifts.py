@@ -21,6 +21,7 @@ USUAL_DEPARTURE = 8 * 60
 _USUAL_SHIFT = 8 * 60
 _EVENING = 18 * 60
 _LEAD = 120  # minutes before it closes, at which to reach a stop that has no opening time
+_LONGEST_WITHOUT_BREAK = 270  # minutes, at either end of a long shift
 _BREAK_WINDOW = 120  # minutes within which a break starts, where the sheet does not say
 
 
@@ -227,6 +228,8 @@ def _break_window(length: float, given: Window, first: float, last: float) -> Wi
     opens, closes = given
     if math.isnan(opens) and closes == math.inf:
         opens = max((first + last - length - _BREAK_WINDOW) / 2 // 15 * 15, first)
+        closes = max(opens + _BREAK_WINDOW, last - _LONGEST_WITHOUT_BREAK)
+        opens = min(opens, first + _LONGEST_WITHOUT_BREAK)
     elif math.isnan(opens):
         opens = max(closes - _BREAK_WINDOW, 0)
     return opens, closes if closes < math.inf else opens + _BREAK_WINDOW
