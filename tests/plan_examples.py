@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.outcome import Outcome, Progress
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.source import Source
 from vrppd_gpu.model.state import Call, CallKind, VehicleState
 
 AWKWARD_NAMES = (
@@ -34,7 +36,7 @@ REASON = "its 99 kg fit no vehicle"
 
 def with_done_stops(outcome, stops, now=None):
     """The first vehicle has served so many stops, as planned, by `now` or else just now."""
-    first, *others = outcome.audit.trips
+    first, *others = outcome.audit.schedules
     if not stops:
         return outcome
     halts = first.halts[: first.route.rows.index(first.route.stops[stops - 1]) + 1]
@@ -45,10 +47,11 @@ def with_done_stops(outcome, stops, now=None):
     )
     state = VehicleState(now or calls[-1].departure, calls[-1].departure, first.departure, calls)
     first = replace(first, route=replace(first.route, state=state))
-    return replace(outcome, audit=replace(outcome.audit, trips=(first, *others)))
+    return replace(outcome, audit=replace(outcome.audit, schedules=(first, *others)))
 
 
 def outcome_of(problem, plan, **record):
+    record.setdefault("made", datetime(2026, 3, 2, 7, 30))
     return Outcome(problem=problem, plan=plan, audit=check_plan(problem, plan), **record)
 
 
@@ -77,7 +80,7 @@ def bakery(**changes):
         ],
         "service": 5,
         "time_windows": windows,
-        "_labels": labels,
+        "labels": labels,
     }
     return Problem(**arguments | changes)
 
@@ -118,7 +121,7 @@ def two_yards():
         depots=(0, 3),
         delivery=[0, 1, 2, 0, 3, 4, 5],
         fleet=[VehicleType(5, count=1, depot=3, name="Anna"), VehicleType(9, name="Hired van")],
-        _labels=labels,
+        labels=labels,
     )
 
 
@@ -129,12 +132,13 @@ def awkward_outcome():
     """The awkward names are in every place that takes the user's text."""
     size = len(AWKWARD_NAMES) + 2
     names = ("<i>Depot</i>", *AWKWARD_NAMES, "=2+2")
-    labels = Labels(names=names, extras={"=3+3": names}, load_units=("<u>",), notes=AWKWARD_NAMES)
+    labels = Labels(names=names, extras={"=3+3": names}, load_units=("<u>",))
     problem = Problem(
         name=AWKWARD_NAMES[4],
         coordinates=[(row, row**2 % 7) for row in range(size)],
         fleet=[VehicleType(9, name="=4+4"), VehicleType(9, name="<s>")],
-        _labels=labels,
+        labels=labels,
+        source=Source(notes=AWKWARD_NAMES),
     )
     plan = Plan((Route(tuple(range(1, size - 1))),), unserved=(size - 1,))
     return outcome_of(problem, plan, unserved={size - 1: AWKWARD_NAMES[9]})
@@ -144,7 +148,7 @@ def in_a_row(names, ids=(), extras=None, **loads):
     """Row k lies at (k, 0)."""
     labels = Labels(names=tuple(names), ids=ids, extras=extras or {})
     points = [(row, 0) for row in range(len(names))]
-    return Problem(coordinates=points, capacity=9, _labels=labels, **loads)
+    return Problem(coordinates=points, capacity=9, labels=labels, **loads)
 
 
 def town(stops, per_route):
@@ -159,7 +163,7 @@ def town(stops, per_route):
         speed=0.5,
         delivery=[0, *[1] * stops],
         capacity=per_route,
-        _labels=Labels(names=names, distance_unit="km", clock=True),
+        labels=Labels(names=names, distance_unit="km", clock=True),
     )
     rounds = np.split(np.arange(stops), range(per_route, stops, per_route))
     routes = [Route(tuple((rows[np.argsort(radius[rows])] + 1).tolist())) for rows in rounds]

@@ -114,7 +114,7 @@ def skills(problem, random):
 def prizes(problem, random):
     values = np.full(problem.size, math.inf)
     rows = some(random, problem.customers, 0.6)
-    rows += [partner for partner in problem._partner[rows] if partner >= 0]
+    rows += [partner for partner in problem.partner[rows] if partner >= 0]
     values[rows] = random.integers(0, 120, len(rows))
     return {"prizes": values}
 

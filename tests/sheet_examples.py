@@ -68,7 +68,7 @@ def changed(cell, value, rows=STOPS):
 
 
 def said(problem):
-    return "\n".join((*problem._labels.notes, *problem._labels.warnings))
+    return "\n".join((*problem.source.notes, *problem.source.warnings))
 
 
 def suggestions(message):
@@ -90,4 +90,4 @@ def assert_same(problem, expected):
         *_RULES.split(),
     ):
         assert getattr(problem, name) == getattr(expected, name), name
-    assert problem._labels.names == expected._labels.names
+    assert problem.labels.names == expected.labels.names

@@ -15,7 +15,7 @@ def test_a_bundled_instance_is_what_the_generator_makes(tmp_path, name):
     capacity = None if name == "day.xlsx" else 1200
     bundled = read(FOLDER / name, capacity=capacity)
     assert_same(bundled, read(tmp_path / name, capacity=capacity))
-    assert not bundled._labels.warnings
+    assert not bundled.source.warnings
 
 
 def test_the_workbook_and_the_csv_file_are_one_problem():

@@ -28,7 +28,7 @@ def small(vehicle=None, job=None, **keys):
 
 def plan_of(problem, *routes):
     """Each route is its vehicle type, and then its tasks' names, as in (0, "job 2", "job 1")."""
-    row = problem._labels.ids.index
+    row = problem.labels.ids.index
     planned = [Route(tuple(map(row, r[1:])), problem.fleet[r[0]].depot, r[0]) for r in routes]
     left = set(problem.customers.tolist()).difference(*(route.stops for route in planned))
     return Plan(tuple(planned), tuple(sorted(left)))

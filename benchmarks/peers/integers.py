@@ -34,7 +34,7 @@ class Integers:
 
     def __init__(self, peer: str, problem: Problem, rules: Collection[Rule]) -> None:
         present = rules_of(problem)
-        if lacking := [rule.value for rule in Rule if rule in present and rule not in rules]:
+        if lacking := [rule.caption for rule in Rule if rule in present and rule not in rules]:
             raise InputError(f"the model for {peer} does not cover {', nor '.join(lacking)}")
         self.problem = problem
         self.has_windows = Rule.TIME_WINDOWS in present

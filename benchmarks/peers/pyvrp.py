@@ -64,12 +64,12 @@ def problem_data(model: Integers) -> pyvrp.ProblemData:
     """As PyVRP's own reader has it, a vehicle has no roads to the stops that it may not serve."""
     problem = model.problem
     points = np.zeros((problem.size, 2)) if problem.coordinates is None else problem.coordinates
-    barred = [tuple(np.flatnonzero(~may_serve).tolist()) for may_serve in problem._may_serve]
+    barred = [tuple(np.flatnonzero(~may_serve).tolist()) for may_serve in problem.may_serve]
     profiles = list(dict.fromkeys(barred))
     distance = _in_backhaul_order(model) if problem.backhauls else model.distance
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in points.tolist()],
-        [_client(model, row) for row in problem.customers.tolist() if problem._partner[row] < 0],
+        [_client(model, row) for row in problem.customers.tolist() if problem.partner[row] < 0],
         [pyvrp.Depot(row, *model.window(row, _NEVER)) for row in problem.depots],
         [
             _vehicles(model, kind, depot, profiles.index(barred[kind]))

@@ -46,7 +46,7 @@ def marked(problem, done=(), cancelled=()):
     """As a sheet with a status column is read."""
     draft = Draft(problem)
     draft.close([*done, *cancelled])
-    draft.labels = replace(draft.labels, done=tuple(done), cancelled=tuple(cancelled))
+    draft["orders"] = replace(draft["orders"], done=tuple(done), cancelled=tuple(cancelled))
     return draft.build()
 
 
@@ -78,7 +78,7 @@ def test_a_van_that_is_home_reloads_no_earlier_than_now_and_is_paid_for_its_wait
 def test_an_unused_van_starts_now_and_a_later_replanning_knows_that(replan):
     problem = day([10, -20, -30], {"count": 2}, delivery=[0, 1, 1, 1])
     first = replan(problem, [[1]], 100)
-    assert first.routes[0] == [1] and first.audit.trips[1].departure == 100
+    assert first.routes[0] == [1] and first.audit.schedules[1].departure == 100
     second = replan(problem, first, 110)
     assert (second.done, second.arrivals) == ([1, 0], first.arrivals)
 
@@ -89,7 +89,7 @@ def test_returns_and_shipments_on_board_take_up_room(replan):
     problem = problem.replace(time_windows=[(0, math.inf)] * 4 + [(0, 100)])
     result = replan(problem, [[1, 2, 3]], 28)
     assert result.routes == [[1, 2, 3, 4]]
-    assert [visit.load for visit in result.audit.trips[0].visits] == [(3,), (7,), (3,), (7,)]
+    assert [visit.load for visit in result.audit.schedules[0].visits] == [(3,), (7,), (3,), (7,)]
     with pytest.raises(NoPlanError):
         replan(problem.replace(time_windows=[(0, math.inf)] * 4 + [(0, 50)]), [[1, 2, 3]], 28)
 
@@ -142,7 +142,7 @@ def test_a_break_is_taken_once(replan):
     problem = day([10, 20, 60], van, time_windows=[(0, 999), (0, 10), (0, 999), (0, 999)])
     result = replan(problem, [[1, 2]], 30)
     assert result.breaks == [[(15, 18), (50, 54)]]
-    assert [one.leg for one in result.audit.trips[0].breaks] == [1, 2]
+    assert [one.leg for one in result.audit.schedules[0].breaks] == [1, 2]
     assert result.arrivals == [[10, 28, 33 + 40 + 4]]
 
 
@@ -156,7 +156,7 @@ def test_a_van_that_cannot_be_home_in_time_drives_home(replan):
     with pytest.warns(RuntimeWarning, match="vehicle 1 can only go straight to its end, and even"):
         result = replan(problem, [[1, 2]], 55, allow_unserved=True)
     assert (result.routes, list(result.unserved)) == ([[1]], [2])
-    assert result.audit.trips[0].arrival == 65
+    assert result.audit.schedules[0].arrival == 65
 
 
 def test_a_van_with_no_time_left_for_its_break_goes_without(replan):
@@ -182,7 +182,10 @@ def test_an_early_van_has_its_break_still_to_come(replan):
     for plan in (result, vrppd_gpu.check(problem, result, now=25)):
         [[(start, end)]] = plan.breaks
         assert (start >= 25, end - start) == (True, 20)
-        assert (plan.audit.trips[0].departure, plan.audit.trips[0].arrival) == (0, 25 + 20 + 65)
+        assert (plan.audit.schedules[0].departure, plan.audit.schedules[0].arrival) == (
+            0,
+            25 + 20 + 65,
+        )
 
 
 def test_a_van_with_no_road_home_stays_in_the_plan_and_breaks_a_rule(replan):

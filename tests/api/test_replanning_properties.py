@@ -24,12 +24,12 @@ def morning(seed):
     """The day's problem, a plan that lacks an order which came later, and two moments."""
     problem = random_rich_problem(seed, CUSTOMERS)
     vehicles = problem.vehicles or problem.exact_vehicles
-    problem = problem.replace(vehicles=vehicles, _labels=Labels(clock=seed % 2 == 0))
+    problem = problem.replace(vehicles=vehicles, labels=Labels(clock=seed % 2 == 0))
     rng = np.random.default_rng(seed)
     late = int(rng.choice(problem.customers))
     barred = problem.replace(allowed_vehicles=problem.allowed_vehicles | {late: []})
     planned = check(problem, solve(barred))
-    last = max((trip.arrival for trip in planned.audit.trips), default=100)
+    last = max((trip.arrival for trip in planned.audit.schedules), default=100)
     return problem, planned, np.sort(rng.uniform(0, last, 2).round()).tolist()
 
 
@@ -37,7 +37,7 @@ def begun(result, now):
     """Each service that has begun, with the stop before it and the vehicle's type."""
     return {
         (visit.node, before, trip.route.vehicle_type, round(visit.start, 4))
-        for trip in result.audit.trips
+        for trip in result.audit.schedules
         for visit, before in zip(trip.visits, (None, *trip.route.stops), strict=False)
         if visit.start < now
     }
@@ -46,8 +46,8 @@ def begun(result, now):
 def loaded(result, now):
     """The first stop of the trip that has them, for the depot goods that were loaded by now."""
     problem, goods = result.problem, {}
-    from_depot = problem.delivery.any(axis=1) & (problem._partner < 0)
-    for schedule in result.audit.trips:
+    from_depot = problem.delivery.any(axis=1) & (problem.partner < 0)
+    for schedule in result.audit.schedules:
         starts = [schedule.departure, *(reload.start for reload in schedule.reloads)]
         for start, trip in zip(starts, schedule.route.trips, strict=True):
             goods |= {row: trip[0] for row in trip if start < now and from_depot[row]}
@@ -88,7 +88,7 @@ def test_vehicles_that_are_early_or_late_go_on_from_their_last_done_stop(seed, t
     rng = np.random.default_rng(seed)
     done = [route[: rng.integers(len(route) + 1)] for route in before.routes]
     rows = [row for own in done for row in own]
-    others = [row for row in problem.customers if row not in rows and problem._partner[row] < 0]
+    others = [row for row in problem.customers if row not in rows and problem.partner[row] < 0]
     cancelled = rng.permutation(others)[: bool(rows)].astype(int).tolist()
     problem = marked(problem, rows, cancelled)
     after = solve(problem, start=before, now=now)
@@ -97,7 +97,7 @@ def test_vehicles_that_are_early_or_late_go_on_from_their_last_done_stop(seed, t
     if rows:
         kept = (route[:count] for route, count in zip(after.routes, after.done, strict=True))
         assert sorted(filter(None, kept)) == sorted(filter(None, done))
-    for trip in after.audit.trips:
+    for trip in after.audit.schedules:
         assert all(visit.departure <= now for visit in trip.visits[: trip.done])
         assert all(visit.departure >= now for visit in trip.visits[trip.done :])
     assert_reads_back(problem, after, now, tmp_path)

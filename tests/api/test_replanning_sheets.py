@@ -48,14 +48,14 @@ def names(result):
     """Each route's stops and reloads, by its driver."""
     return {
         result.problem.fleet[route.vehicle_type].driver: " ".join(
-            result.problem._labels.names[row] for row in route.rows
+            result.problem.labels.names[row] for row in route.rows
         )
         for route in result.plan.routes
     }
 
 
 def unserved(result):
-    return {result.problem._labels.names[row]: why for row, why in result.unserved.items()}
+    return {result.problem.labels.names[row]: why for row, why in result.unserved.items()}
 
 
 SMALL, BIG = {"x": 10, "delivery": 10}, {"x": 40, "delivery": 70}
@@ -81,7 +81,7 @@ def test_a_failed_stop_is_tried_again_only_when_it_is_reopened(tmp_path, suffix)
     plan = stored(sheet(orders), {"Ada": "A B"}, tmp_path / f"0{suffix}")
     failed = sheet(orders | {"A": SMALL | {"status": "failed"}})
     result = replan(failed, plan, "8:25", later := tmp_path / f"1{suffix}")
-    assert (names(result), result.audit.trips[0].final_load) == ({"Ada": "B"}, (10,))
+    assert (names(result), result.audit.schedules[0].final_load) == ({"Ada": "B"}, (10,))
     again = replan(sheet(orders), later, "8:30")
     assert (names(again), again.distance, again.arrivals) == ({"Ada": "B A"}, 60, [[520, 550]])
 

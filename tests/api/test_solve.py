@@ -105,7 +105,7 @@ def test_a_start_that_serves_fewer_does_not_win_by_being_cheap():
 def test_a_start_follows_its_stops_by_name_when_the_problem_changes(monkeypatch):
     def named(names):
         points = [(ord(name), 0) for name in names]
-        return Problem(coordinates=points, capacity=1, name="x", _labels=Labels(names=tuple(names)))
+        return Problem(coordinates=points, capacity=1, name="x", labels=Labels(names=tuple(names)))
 
     starts = []
     toy.install(monkeypatch, lambda run: starts.append(run.start))

@@ -91,10 +91,8 @@ def test_one_route_takes_more_stops_than_one_run_of_insertions():
 
 def test_the_check_runs_a_few_times_for_each_route_and_not_for_each_stop(monkeypatch):
     random, size, checked = np.random.default_rng(0), 600, []
-    simulate = route_filling.simulate_route
-    monkeypatch.setattr(
-        route_filling, "simulate_route", lambda *a: checked.append(1) or simulate(*a)
-    )
+    simulate = route_filling.check_route
+    monkeypatch.setattr(route_filling, "check_route", lambda *a: checked.append(1) or simulate(*a))
     opens = random.integers(0, 6, size) * 60
     windows = np.column_stack([opens, opens + 180])
     windows[0] = 0, 600

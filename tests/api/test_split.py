@@ -26,14 +26,14 @@ def test_an_order_becomes_full_loads_and_a_remainder():
         names=["Depot", "Arena", "Bakery"],
     )
     split = split_orders(problem)
-    assert split._labels.ids == ("D", "A17 (1/3)", "B", "A17 (2/3)", "A17 (3/3)")
-    assert split._labels.names == ("Depot", "Arena", "Bakery", "Arena", "Arena")
+    assert split.labels.ids == ("D", "A17 (1/3)", "B", "A17 (2/3)", "A17 (3/3)")
+    assert split.labels.names == ("Depot", "Arena", "Bakery", "Arena", "Arena")
     assert split.delivery[:, 0].tolist() == [0, 1000, 100, 1000, 500]
     assert split.service.tolist() == [0, 20, 5, 20, 10]
     assert split.setup.tolist() == [0, 3, 3, 3, 3]
     assert split.prizes.tolist() == [math.inf, 40, math.inf, 40, 20]
     assert split.several_windows.keys() == {1, 3, 4}
-    assert split._address[1] == split._address[3] == split._address[4]
+    assert split.address_of[1] == split.address_of[3] == split.address_of[4]
     assert split_orders(split) is split
 
 
@@ -52,7 +52,7 @@ def test_matrices_and_profiles_gain_the_rows():
     assert np.array_equal(split.profiles["slow"].durations, 2 * split.distances)
     assert split.profiles["slow"].service.tolist() == [0, 20, 7, 10]
     assert split.backhauls == (1, 2, 3)
-    assert split._labels.node(3) == "node 1 (2/2)"
+    assert split.labels.node(3) == "node 1 (2/2)"
 
 
 def test_the_parts_of_a_shipment_are_shipments():
@@ -192,7 +192,7 @@ def test_a_plan_keeps_its_parts_when_other_orders_change(tmp_path, suffix):
     morning = vrppd_gpu.solve(tight([60, 30, 30], vehicles=3), split=True, iterations=5, threads=1)
     morning.save(path := tmp_path / f"plan{suffix}")
     later = tight([60, 30, 5], vehicles=3)
-    assert split_orders(later)._labels.names[1] == "A (1/2)"
+    assert split_orders(later).labels.names[1] == "A (1/2)"
     for plan in (path, morning):
         assert split_orders(later, plan).delivery[[1, 4, 5], 0].tolist() == [40, 10, 10]
 

@@ -10,7 +10,7 @@ from vrppd_gpu.model.rules import Rule, rules_of
 
 def test_a_day_has_every_rule_that_the_format_can_express():
     problem = read_request(vroom_days.generate("all", 100)).problem
-    assert len(problem.customers) == 100 and problem._labels.warnings == ()
+    assert len(problem.customers) == 100 and problem.source.warnings == ()
     assert rules_of(problem) >= {
         *(Rule.LOAD_UNITS, Rule.SHIPMENTS, Rule.SKILLS, Rule.SHIFTS, Rule.BREAKS, Rule.SETUP),
         *(Rule.OWN_PLACES, Rule.OWN_ROADS, Rule.SEVERAL_WINDOWS, Rule.ROUTE_LIMITS),

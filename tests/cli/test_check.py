@@ -51,11 +51,11 @@ def test_stops_with_only_ids_are_printed_by_them(vrppd):
 
 
 def test_a_warning_is_printed_once_and_strict_refuses_it(vrppd):
-    Path("stops.csv").write_text("x,y,delivery\n13.4,52.5,\n13.5,52.6,1\n")
+    Path("stops.csv").write_text("x,y,delivery\n0,0,\n3,4,1\n")
     Path("plan.sol").write_text("Route #1: 1\n")
     for flag, status in (("", 0), ("--strict", 2)):
-        ran = vrppd(f"check stops.csv plan.sol --capacity 1 {flag}")
-        assert (ran.status, ran.err.count("look like longitude")) == (status, 1)
+        ran = vrppd(f"check stops.csv plan.sol --capacity 1 --reload 5 {flag}")
+        assert (ran.status, ran.err.count("--reload is not used")) == (status, 1)
 
 
 def test_out_with_a_slash_writes_a_page_for_each_driver_and_warns_of_old_ones(check):

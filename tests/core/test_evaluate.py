@@ -33,7 +33,7 @@ def test_under_rich_rules_a_route_that_passes_here_passes_the_reference_at_its_c
         tour = join_routes([(random.integers(len(scaled.node_data.classes)), part)])
         evaluated, (route,) = evaluate(scaled, tour), scaled.plan(tour).routes
         cost, violation = evaluated.costs[0], evaluated.violations[0]
-        if (problem._partner[list(route.stops)] >= 0).any():  # the ants keep shipments together
+        if (problem.partner[list(route.stops)] >= 0).any():  # the ants keep shipments together
             continue
         assert (violation > 0) == any(pricing.route_faults(route))
         if violation == 0:

@@ -18,7 +18,7 @@ GERMAN = as_text(changed("A3", "Müller & Søn €"))
 )
 def test_a_detected_encoding_is_named(tmp_path, encoding, name):
     problem = load(tmp_path, GERMAN.encode(encoding))
-    assert problem._labels.names[1] == "Müller & Søn €"
+    assert problem.labels.names[1] == "Müller & Søn €"
     assert f"stops.csv is read as {name}; if names look wrong, give --encoding." in said(problem)
 
 
@@ -26,13 +26,13 @@ def test_a_detected_encoding_is_named(tmp_path, encoding, name):
 def test_utf_16_with_no_mark_is_refused_with_a_flag_that_works(tmp_path, encoding):
     assert encoding in refusal(tmp_path, GERMAN.encode(encoding))
     problem = load(tmp_path, GERMAN.encode(encoding), encoding=encoding)
-    assert problem._labels.names[1] == "Müller & Søn €"
+    assert problem.labels.names[1] == "Müller & Søn €"
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig"])
 def test_utf_8_needs_no_note(tmp_path, encoding):
     problem = load(tmp_path, TURKISH.encode(encoding))
-    assert problem._labels.names[1] == "Şişli Değirmen" and "is read as" not in said(problem)
+    assert problem.labels.names[1] == "Şişli Değirmen" and "is read as" not in said(problem)
 
 
 @pytest.mark.parametrize("name", ["€40", "½ ±", "A\x1b[31m\x07\x1b", "°§", "→²", "£"])
@@ -45,7 +45,7 @@ def test_a_small_utf_8_file_with_symbols_is_not_taken_for_another(tmp_path, name
 def test_a_given_encoding_holds_for_the_stops_and_the_fleet(tmp_path):
     fleet = save(tmp_path, "name,capacity\nÇiğdem,2000\n".encode("cp1254"), "fleet.csv")
     problem = load(tmp_path, TURKISH.encode("cp1254"), encoding="cp1254", fleet=fleet)
-    assert (problem._labels.names[1], problem.fleet[0].name) == ("Şişli Değirmen", "Çiğdem")
+    assert (problem.labels.names[1], problem.fleet[0].name) == ("Şişli Değirmen", "Çiğdem")
     assert "fleet.csv is read as cp1254." in said(problem)
 
 

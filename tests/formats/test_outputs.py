@@ -30,7 +30,7 @@ ODD_PLANS = {
             capacity=1,
             speed=1e15,
             name="\udcff",
-            _labels=Labels(names=("\x07", "a\x00b", "\ufffe\n"), clock=True),
+            labels=Labels(names=("\x07", "a\x00b", "\ufffe\n"), clock=True),
         ),
         ONE_ROUND,
     ),

@@ -50,7 +50,7 @@ def test_flags_overrule_the_fleet(tmp_path):
 
 
 def test_nodes_keep_the_file_s_numbers(tmp_path):
-    assert solomon(tmp_path, TEXT.replace("    2  ", "   17  "))._labels.node(2) == "17"
+    assert solomon(tmp_path, TEXT.replace("    2  ", "   17  ")).labels.node(2) == "17"
 
 
 def test_a_spreadsheet_with_solomon_s_headers_is_still_a_spreadsheet(tmp_path):

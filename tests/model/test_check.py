@@ -7,7 +7,7 @@ import pytest
 from cpu_reference.brute_force import best_plan
 from cpu_reference.pricing import Pricing
 from tests.problems import random_rich_problem
-from vrppd_gpu.model.check import check_plan, route_violations, simulate_route
+from vrppd_gpu.model.check import check_plan, check_route, route_violations
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import Break, Profile, VehicleType
 from vrppd_gpu.model.plan import Plan, Route
@@ -45,7 +45,7 @@ def test_the_check_equals_the_reference_on_random_routes():
             found = list(pricing.route_faults(route))
             assert bool(broken) == bool(found), (problem.name, route)
             if not found:
-                assert report.trips[0].cost == pytest.approx(pricing.route_cost(route))
+                assert report.schedules[0].cost == pytest.approx(pricing.route_cost(route))
             faults.update(found if len(found) == 1 else ())
             feasible += not found
     assert len(faults) >= 18 and feasible > 400, faults  # each was a route's only fault
@@ -75,7 +75,7 @@ def test_a_reload_unloads_returns_and_waits_for_the_release():
         release=[0, 3, 0, 50],
         time_windows=[(0, 200), (0, 15), (0, 200), (0, 200)],
     )
-    schedule, found = simulate_route(problem, TWO_TRIPS)
+    schedule, found = check_route(problem, TWO_TRIPS)
     (reload,) = schedule.reloads
     assert found == [] and schedule.leg_distances == (10, 10, 20, 30, 30)
     assert (schedule.departure, reload.arrival, reload.start, reload.departure) == (5, 45, 50, 55)
@@ -92,7 +92,7 @@ def test_a_shipment_stays_on_board_across_a_reload():
 
 def test_set_up_is_paid_once_at_an_address():
     problem = on_a_line(coordinates=[(0, 0), (0, 0), (5, 0), (5, 0)], setup=7, service=1)
-    schedule, _ = simulate_route(problem, ROUND)
+    schedule, _ = check_route(problem, ROUND)
     assert [visit.setup for visit in schedule.visits] == [0, 7, 0] and schedule.duration == 20
 
 
@@ -107,7 +107,7 @@ def test_a_plan_costs_wages_tolls_and_the_prizes_that_it_leaves():
 
 
 def test_a_leg_from_or_to_anywhere_is_free():
-    schedule, _ = simulate_route(on_a_line({"start": "anywhere", "end": "anywhere"}), ROUND)
+    schedule, _ = check_route(on_a_line({"start": "anywhere", "end": "anywhere"}), ROUND)
     assert (schedule.start, schedule.end, schedule.leg_distances) == (None, None, (0, 10, 10, 0))
 
 

@@ -6,6 +6,7 @@ from vrppd_gpu.model.fleet import Profile, VehicleType
 from vrppd_gpu.model.problem import Problem
 
 PROBLEM = Problem(coordinates=[(0, 0), (1, 2), (3, 1)], delivery=[0, 1, 0], capacity=5)
+UNHASHED = {"name", "labels", "source", "orders", "allow_unserved"}
 CHANGES = {
     "coordinates": np.eye(3, 2),
     "distances": np.ones((3, 3)),
@@ -46,7 +47,7 @@ def test_it_has_the_value_that_version_1_stored():
     )
 
 
-@pytest.mark.parametrize("field", sorted(PROBLEM._arguments().keys() - {"name", "_labels"}))
+@pytest.mark.parametrize("field", sorted(PROBLEM.arguments().keys() - UNHASHED))
 def test_every_field_counts_and_survives_replace(field):
     before = PROBLEM.replace(pickup=[0, 0, 1]) if field == "shipments" else PROBLEM
     changed = before.replace(**{field: CHANGES[field]})
@@ -54,8 +55,8 @@ def test_every_field_counts_and_survives_replace(field):
 
 
 def test_a_later_field_counts_only_where_it_is_used(monkeypatch):
-    before, arguments = fingerprint(PROBLEM), PROBLEM._arguments()
-    monkeypatch.setattr(Problem, "_arguments", lambda _: arguments | {"later": None})
+    before, arguments = fingerprint(PROBLEM), PROBLEM.arguments()
+    monkeypatch.setattr(Problem, "arguments", lambda _: arguments | {"later": None})
     assert fingerprint(PROBLEM) == before
-    monkeypatch.setattr(Problem, "_arguments", lambda _: arguments | {"later": np.ones(3)})
+    monkeypatch.setattr(Problem, "arguments", lambda _: arguments | {"later": np.ones(3)})
     assert fingerprint(PROBLEM) != before

@@ -8,8 +8,10 @@ import numpy as np
 from tests.plan_examples import outcome_of, with_done_stops
 from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.source import Source
 
 PHONE = {"viewport": {"width": 360, "height": 740}, "is_mobile": True, "has_touch": True}
 NAMES = ("Yard", "Anchor", "Bell", "Crown", "Dolphin", "Eagle", "Fox", "George", "Home", "Gone")
@@ -38,8 +40,6 @@ def day(**changes):
         load_units=("kg",),
         distance_unit="km",
         clock=True,
-        cancelled=(9,),
-        notes=("Fox has a second window.",),
     )
     windows = np.tile((0, math.inf), (size, 1))
     windows[1], windows[3] = (490, 490), (630, 700)
@@ -87,7 +87,9 @@ def day(**changes):
         "several_windows": {6: [(540, 600), (840, 900)]},
         "prizes": [None] * 7 + [4, None, None],
         "fleet": [ann, bob],
-        "_labels": labels,
+        "labels": labels,
+        "orders": OrderStates(cancelled=(9,)),
+        "source": Source(notes=("Fox has a second window.",)),
     }
     return Problem(**arguments | changes)
 
@@ -107,5 +109,5 @@ def with_roads(outcome):
             return points[[target if origin is None else origin] * 2]
         return np.array([points[origin], points[origin] + (0.1, 0), points[target]])
 
-    paths = [(one.start, *one.route.rows, one.end) for one in outcome.audit.trips]
+    paths = [(one.start, *one.route.rows, one.end) for one in outcome.audit.schedules]
     return replace(outcome, shapes=tuple(tuple(map(road, path, path[1:])) for path in paths))

@@ -30,7 +30,7 @@ def words(locator):
 
 def test_a_page_does_not_depend_on_anybody_elses_customers():
     problem = day()
-    labels, others = problem._labels, (5, 6, 7, 9)
+    labels, others = problem.labels, (5, 6, 7, 9)
 
     def changed(cells):
         return tuple(f"x{row}" if row in others else cell for row, cell in enumerate(cells))
@@ -41,11 +41,10 @@ def test_a_page_does_not_depend_on_anybody_elses_customers():
         names=changed(labels.names),
         ids=changed(labels.ids),
         extras={header: changed(cells) for header, cells in labels.extras.items()},
-        notes=(),
     )
     one, other = (
         render_driver_pages(with_roads(outcome))
-        for outcome in (day_outcome(), day_outcome(coordinates=moved, _labels=renamed))
+        for outcome in (day_outcome(), day_outcome(coordinates=moved, labels=renamed))
     )
     assert one["Ann.html"] == other["Ann.html"]
     assert one["Bob.html"] != other["Bob.html"]
@@ -64,8 +63,8 @@ def test_a_shipment_that_is_split_between_routes_names_nobody_on_the_other():
 
 def test_a_cell_that_names_another_drivers_customer_is_withheld():
     column = ("", "Eagle", "SO600", "SO200", "the brewery", *[""] * 5)
-    labels = replace(day()._labels, extras={"Collect from": column})
-    page = render_driver_pages(day_outcome(_labels=labels))["Ann.html"].decode()
+    labels = replace(day().labels, extras={"Collect from": column})
+    page = render_driver_pages(day_outcome(labels=labels))["Ann.html"].decode()
     assert re.findall("Collect from</i> <bdi>(.*?)<", page) == ["SO200", "the brewery"]
 
 
@@ -73,7 +72,7 @@ def test_each_order_of_the_example_day_is_on_its_own_drivers_page_alone(tmp_path
     problem = read(Path(__file__).parents[2] / "instances" / "day.xlsx")
     result = solve(problem, iterations=10, seed=1, threads=1)
     result.save(f"{tmp_path}/")
-    ids = problem._labels.ids
+    ids = problem.labels.ids
     for route in result.plan.routes:
         page = (tmp_path / f"{problem.fleet[route.vehicle_type].driver}.html").read_text("utf-8")
         shown = {row for row in range(1, problem.size) if ids[row] in page}
@@ -135,11 +134,11 @@ def test_done_stops_shrink_to_a_line(open_driver):
 
 def test_the_users_text_stays_text(open_driver, requests):
     outcome = awkward_outcome()
-    labels = outcome.problem._labels
+    labels = outcome.problem.labels
     kinds = {kind: kind for kind in ("address", "phone", "note")}
     labels = replace(labels, extras=dict.fromkeys([*kinds, "<s>"], labels.names), extra_kinds=kinds)
     fleet = [VehicleType(9, driver=AWKWARD_NAMES[5])]
-    problem = outcome.problem.replace(_labels=labels, fleet=fleet, delivery=[0] + [0.1] * 15)
+    problem = outcome.problem.replace(labels=labels, fleet=fleet, delivery=[0] + [0.1] * 15)
     outcome = outcome_of(problem, outcome.plan)
     page = open_driver(outcome, *render_driver_pages(outcome), bypass_csp=True)
     for part in (".name", ".address", ".note"):

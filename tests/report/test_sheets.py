@@ -26,7 +26,7 @@ def two_routes_with_reloads(seed):
 @pytest.mark.parametrize("seed", range(60))
 def test_every_stop_break_and_reload_is_shown_once(seed):
     outcome = two_routes_with_reloads(seed)
-    schedules, problem = outcome.audit.trips, outcome.problem
+    schedules, problem = outcome.audit.schedules, outcome.problem
     page, text = render_html(outcome).decode(), "\n".join(printout.plan(outcome))
     breaks = sum(len(schedule.breaks) for schedule in schedules)
     reloads = sum(len(schedule.reloads) for schedule in schedules)

@@ -5,8 +5,8 @@ from vrppd_gpu.report.stops import StopWriter
 
 
 def test_a_need_is_shown_once():
-    labels = replace(day()._labels, extras={"Tail lift": ("", "yes", *[""] * 8)})
-    text = StopWriter(day(_labels=labels, needs=[None, "tail lift", "fridge", *[None] * 7]))
+    labels = replace(day().labels, extras={"Tail lift": ("", "yes", *[""] * 8)})
+    text = StopWriter(day(labels=labels, needs=[None, "tail lift", "fridge", *[None] * 7]))
     assert text.stop(1).details == [("Tail lift", "yes")]
     assert text.stop(2).details == [("Needs", "fridge")]
 

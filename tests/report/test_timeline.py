@@ -13,7 +13,7 @@ from vrppd_gpu.report.timeline import KINDS, activities, timeline
 
 
 def test_a_break_on_the_way_interrupts_the_driving():
-    found = [one[:3] for one in activities(day_outcome().audit.trips[0])]
+    found = [one[:3] for one in activities(day_outcome().audit.schedules[0])]
     assert found[2:11] == [
         ("driving", 500, 510),
         ("set-up", 510, 515),
@@ -41,7 +41,7 @@ def test_activities_fill_a_route_with_no_gap_and_no_overlap(seed):
         fleet=[VehicleType(1, trips=2, reload_time=7, breaks=breaks, start=start, end=end)],
     )
     plan = Plan((Route((1, 2, 3, 4, 5, 6), reloads=((int(rng.integers(1, 6)), 0),)),))
-    (schedule,) = outcome_of(problem, plan).audit.trips
+    (schedule,) = outcome_of(problem, plan).audit.schedules
     outside = {rest.start for rest in schedule.breaks if not rest.is_on_route}
     found = [one for one in activities(schedule) if one.kind != "break" or one.start not in outside]
     assert (found[0].start, found[-1].end) == pytest.approx((schedule.departure, schedule.arrival))
@@ -52,7 +52,7 @@ def test_activities_fill_a_route_with_no_gap_and_no_overlap(seed):
 
 def test_bars_lie_under_their_ticks():
     outcome = day_outcome()
-    drawn = timeline(outcome.problem, outcome.audit.trips, hints=True)
+    drawn = timeline(outcome.problem, outcome.audit.schedules, hints=True)
     assert drawn.kinds == [*KINDS, "shift"]
     nine = next(tick.at for tick in drawn.ticks if tick.label == "09:00")
     bar = next(bar for bar in drawn.lanes[1] if bar.hint.endswith("09:10 service at Eagle"))
@@ -61,7 +61,7 @@ def test_bars_lie_under_their_ticks():
 
 def test_a_large_plan_has_one_bar_for_each_kind():
     outcome = town(100, 50)
-    lanes = timeline(outcome.problem, outcome.audit.trips, hints=False).lanes
+    lanes = timeline(outcome.problem, outcome.audit.schedules, hints=False).lanes
     assert [[(bar.kind, bar.path.count("M")) for bar in lane] for lane in lanes] == [
         [("driving", 51)]
     ] * 2

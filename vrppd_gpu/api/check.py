@@ -46,7 +46,7 @@ def check(
     routes = as_plan(plan, problem, is_same_day=now is not None)
     with error_source(plan) if isinstance(plan, str | os.PathLike) else nullcontext():
         if now is None and routes.now is None:
-            done = set(problem._labels.done).intersection(s for r in routes.routes for s in r.stops)
+            done = set(problem.orders.done).intersection(s for r in routes.routes for s in r.stops)
             result = _priced(with_orders_open(problem, done), routes)
         else:
             day = Day(problem, routes, now)
@@ -72,10 +72,10 @@ def _priced(problem: Problem, plan: Plan) -> Result:
 
 
 def _with_unserved(problem: Problem, plan: Plan, report: CheckReport) -> CheckReport:
-    if problem._labels.vroom:  # in VROOM's format, any task may be unassigned
+    if problem.allow_unserved:
         return report
     required = (row for row in plan.unserved if problem.prizes[row] == math.inf)
-    left = (f"{problem._labels.node(row)} is not served" for row in required)
+    left = (f"{problem.labels.node(row)} is not served" for row in required)
     return replace(report, violations=(*report.violations, *left))
 
 

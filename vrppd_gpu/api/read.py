@@ -101,13 +101,13 @@ def read(
         reuse_roads=reuse_roads,
     )
     problem = read_with(source, options)
-    labels = problem._labels
-    for warning in labels.warnings:
-        warnings.warn(f"{labels.source or 'the table'}: {warning}", RuntimeWarning, stacklevel=2)
+    place = problem.source.path or "the table"
+    for warning in problem.source.warnings:
+        warnings.warn(f"{place}: {warning}", RuntimeWarning, stacklevel=2)
     return problem
 
 
 def read_with(source: Any, options: Options, plan: Any = None) -> Problem:
-    """As `read`, but the warnings stay in the problem's labels, and `plan` may name the parts."""
+    """As `read`, but the warnings stay in the problem's source, and `plan` may name the parts."""
     problem = read_problem(source, options)
     return split_orders(problem, plan) if options.split else problem

@@ -106,15 +106,13 @@ def resolve_parameters(method: Method, given: Mapping[str, Any]) -> dict[str, An
     return resolved
 
 
-def with_vroom_defaults(request: Request, method: Method, problem: Problem) -> Request:
-    """In VROOM's format, tasks may be unassigned and `steps` are a start, if the method can."""
-    if not (vroom := problem._labels.vroom):
-        return request
-    return replace(
-        request,
-        allow_unserved=request.allow_unserved or Rule.UNSERVED in method.rules,
-        start=vroom.start if request.start is None and method.takes_start else request.start,
-    )
+def with_problems_defaults(request: Request, method: Method, problem: Problem) -> Request:
+    """Takes the problem's `allow_unserved`, and the start plan in its file, if the method can."""
+    if problem.allow_unserved and Rule.UNSERVED in method.rules:
+        request = replace(request, allow_unserved=True)
+    if problem.source.vroom and request.start is None and method.takes_start:
+        request = replace(request, start=problem.source.vroom.start)
+    return request
 
 
 def require_supported(method: Method, problem: Problem, request: Request) -> None:
@@ -123,7 +121,7 @@ def require_supported(method: Method, problem: Problem, request: Request) -> Non
     instead = f"; {registry.DEFAULT} can" if method.name != registry.DEFAULT else ""
     if request.now is not None and Rule.ON_BOARD not in method.rules:
         raise InputError(f"method {method.name} cannot re-plan a day that has begun{instead}")
-    if lacking := [rule.value for rule in Rule if rule in needed - method.rules]:
+    if lacking := [rule.caption for rule in Rule if rule in needed - method.rules]:
         raise InputError(f"method {method.name} cannot handle {', nor '.join(lacking)}{instead}")
     if len(problem.customers) > method.max_customers:
         raise InputError(

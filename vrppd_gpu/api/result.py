@@ -8,7 +8,8 @@ from typing import Any
 
 from vrppd_gpu.formats import outputs
 from vrppd_gpu.formats.plans.json import plan_document
-from vrppd_gpu.formats.roads.router import RoutingError, route_shapes
+from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.router import route_shapes
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.tiles import choose_tile_server
 
@@ -46,12 +47,12 @@ class Result(Outcome):
     @property
     def arrivals(self) -> list[list[float]]:
         """When each route reaches each of its customers."""
-        return [[visit.arrival for visit in trip.visits] for trip in self.audit.trips]
+        return [[visit.arrival for visit in trip.visits] for trip in self.audit.schedules]
 
     @property
     def service_starts(self) -> list[list[float]]:
         """When each route's set-up or service starts at each of its customers, after any wait."""
-        return [[visit.start for visit in trip.visits] for trip in self.audit.trips]
+        return [[visit.start for visit in trip.visits] for trip in self.audit.schedules]
 
     @property
     def reloads(self) -> list[list[tuple[int, int]]]:
@@ -61,22 +62,22 @@ class Result(Outcome):
     @property
     def breaks(self) -> list[list[tuple[float, float]]]:
         """When each route's breaks start and end."""
-        return [[(one.start, one.end) for one in trip.breaks] for trip in self.audit.trips]
+        return [[(one.start, one.end) for one in trip.breaks] for trip in self.audit.schedules]
 
     @property
     def starts(self) -> list[int | None]:
         """The row where each route starts. None is anywhere."""
-        return [trip.start for trip in self.audit.trips]
+        return [trip.start for trip in self.audit.schedules]
 
     @property
     def ends(self) -> list[int | None]:
         """The row where each route ends. None is anywhere."""
-        return [trip.end for trip in self.audit.trips]
+        return [trip.end for trip in self.audit.schedules]
 
     @property
     def done(self) -> list[int]:
         """How many of each route's customers had been served at `now`."""
-        return [trip.done for trip in self.audit.trips]
+        return [trip.done for trip in self.audit.schedules]
 
     @property
     def feasible(self) -> bool:
@@ -99,8 +100,8 @@ class Result(Outcome):
 
         `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
         """
-        labels = self.problem._labels
-        outputs.require_writable(path, [labels.source or None, *labels.other_files])
+        source = self.problem.source
+        outputs.require_writable(path, [source.path or None, *source.other_files])
         for warning in outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server)):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
 
@@ -118,7 +119,7 @@ def with_shapes(result: Result, warn: Callable[[str], object]) -> Result:
     try:
         return replace(result, shapes=route_shapes(result.problem, result.audit))
     except RoutingError as error:
-        if (vroom := result.problem._labels.vroom) and vroom.geometry:
+        if (vroom := result.problem.source.vroom) and vroom.geometry:
             raise
         warn(f"the routes are drawn as straight lines, since {error}")
         return result

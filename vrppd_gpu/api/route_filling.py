@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.check import RouteSchedule, simulate_route
-from vrppd_gpu.model.diagnosis.attempts import MARGIN
+from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.diagnosis.paths import hours
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.sequence import backhaul_violations
+from vrppd_gpu.model.rules.definition import MARGIN
+from vrppd_gpu.model.schedule import RouteSchedule
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,13 @@ class _Insertion(NamedTuple):
 
 
 def stops_of(problem: Problem, order: int) -> tuple[int, ...]:
-    partner = int(problem._partner[order])
+    partner = int(problem.partner[order])
     return (order,) if partner < 0 else (order, partner)
 
 
 def feasible_schedule(problem: Problem, route: Route) -> RouteSchedule | None:
     """None if the route breaks a rule."""
-    if any(backhaul_violations(problem, route, set(problem.backhauls))):
-        return None
-    schedule, violations = simulate_route(problem, route)
+    schedule, violations = check_route(problem, route)
     return None if violations else schedule
 
 
@@ -71,7 +69,7 @@ def fill_route(problem: Problem, schedule: RouteSchedule, candidates: Ints) -> R
         else:
             accepted = bisect_left(proposed, True, hi=len(proposed) - 1, key=is_refused)
             if accepted:
-                schedule, _ = simulate_route(problem, proposed[accepted - 1].route)
+                schedule, _ = check_route(problem, proposed[accepted - 1].route)
             proposed = proposed[: accepted + 1]
             refusals += 1
         candidates = candidates[~np.isin(candidates, [one.order for one in proposed])]
@@ -120,7 +118,7 @@ class _Room:
         self._vehicle = problem.fleet[route.vehicle_type]
         self._capacity = np.multiply(self._vehicle.capacity, MARGIN)
         trip = np.array(route.trips[-1], np.int64)
-        loads, is_shipped = self._loads(trip), problem._partner[trip] >= 0
+        loads, is_shipped = self._loads(trip), problem.partner[trip] >= 0
         self._depot_goods = loads[~is_shipped].sum(axis=0)
         self._largest_shipment = loads[is_shipped].max(axis=0, initial=0)
         self._stops = len(route.stops)
@@ -128,7 +126,7 @@ class _Room:
     def admits(self, orders: Ints) -> np.ndarray:
         """For each order, whether the trip has room for it, and has its goods when it begins."""
         problem, route, vehicle = self._problem, self._route, self._vehicle
-        is_shipped = problem._partner[orders] >= 0
+        is_shipped = problem.partner[orders] >= 0
         taken = self._depot_goods + np.where(is_shipped[:, None], 0, self._largest_shipment)
         admitted = (taken + self._loads(orders) <= self._capacity).all(axis=1)
         admitted &= problem.release[orders] <= _earliest_departure(problem, route)
@@ -147,7 +145,7 @@ class _Room:
 
     def _with(self, order: int) -> tuple[Floats, Floats, int]:
         load = self._loads(order)
-        if self._problem._partner[order] < 0:
+        if self._problem.partner[order] < 0:
             return self._depot_goods + load, self._largest_shipment, self._stops + 1
         return self._depot_goods, np.maximum(self._largest_shipment, load), self._stops + 2
 
@@ -174,7 +172,7 @@ class _Tail:
         own = [
             row
             for row in route.trips[-1][-FILLING.open_stops :]
-            if problem._partner[row] < 0 or row in problem._shipment_pickups
+            if problem.partner[row] < 0 or row in problem.shipment_pickups
         ]
         self._head = route.stops[: route.stops.index(own[0])] if own else route.stops
         origin, self._leaves = self._origin(schedule, route)
@@ -182,8 +180,8 @@ class _Tail:
         self._path = [0, *range(1, len(own) + 1), 0]
 
         firsts = np.array(self._orders)
-        is_shipped = problem._partner[firsts] >= 0
-        lasts = np.where(is_shipped, problem._partner[firsts], firsts)
+        is_shipped = problem.partner[firsts] >= 0
+        lasts = np.where(is_shipped, problem.partner[firsts], firsts)
         self._is_backhaul = np.isin(firsts, problem.backhauls).tolist()
         self._is_backhaul[0] = origin in problem.backhauls
         legs, within = [], []
@@ -204,7 +202,7 @@ class _Tail:
         for index, one in reversed(list(enumerate(vehicle.breaks))):
             if index not in taken:
                 closes[closes > one.windows[0][0]] -= one.duration
-        service, setup = problem._own("service", vehicle), problem._own("setup", vehicle)
+        service, setup = problem.array_for("service", vehicle), problem.array_for("setup", vehicle)
         to_last = np.where(is_shipped, service[firsts] + setup[firsts] + within[1], 0)
         at_last = service[lasts] + setup[lasts]
         opens = np.maximum(

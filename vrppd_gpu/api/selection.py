@@ -8,13 +8,12 @@ from typing import Any
 from vrppd_gpu.api.check import check_report
 from vrppd_gpu.core.objective import objective_of
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.check import CheckReport, simulate_route
+from vrppd_gpu.model.check import CheckReport, route_violations
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages, shortages_under_any_division
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
-from vrppd_gpu.model.sequence import backhaul_violations
 from vrppd_gpu.runtime.run import Method, Run
 
 MOST_CAUSES = 10
@@ -27,7 +26,7 @@ _OTHER_DIVISION = Cause(
 
 def require_possible(method: Method, run: Run, impossible: Mapping[int, Cause]) -> None:
     """Raises NoPlanError if a quick test proves that no plan exists."""
-    problem, name = run.problem, run.problem._labels.node
+    problem, name = run.problem, run.problem.labels.node
     required = (
         [] if run.allow_unserved else [r for r in impossible if problem.prizes[r] == math.inf]
     )
@@ -45,11 +44,11 @@ def _proof_error(
     run: Run, causes: Sequence[Cause], impossible: Mapping[int, Cause], *advice: str
 ) -> NoPlanError:
     """Where --split chose the parts, only the causes that hold for any parts are proofs."""
-    problem, parts = run.problem, set(run.problem._labels.parts)
+    problem, parts = run.problem, set(run.problem.orders.parts)
     if not parts:
         return _error(run, "no plan exists", causes, *advice)
     proofs = [
-        Cause(f"{problem._labels.node(row)}: {cause}", cause.code)
+        Cause(f"{problem.labels.node(row)}: {cause}", cause.code)
         for row, cause in sorted(impossible.items())
         if row not in parts or cause.code in _CODES_OF_ANY_PART
     ]
@@ -73,11 +72,9 @@ def best_feasible_plan(run: Run, plans: Sequence[Plan]) -> tuple[Plan, CheckRepo
 
 def repair(problem: Problem, plan: Plan) -> Plan:
     """Drops customers until each route is feasible. The fleet's limits may still be broken."""
-    backhauls = set(problem.backhauls)
 
     def is_feasible(route: Route) -> bool:
-        is_in_order = not any(backhaul_violations(problem, route, backhauls))
-        return is_in_order and not simulate_route(problem, route)[1]
+        return not route_violations(problem, route)
 
     def importance(stop: int) -> tuple[float, float]:
         return problem.prizes[stop], problem.priority[stop]
@@ -85,7 +82,7 @@ def repair(problem: Problem, plan: Plan) -> Plan:
     def without_violations(route: Route) -> Route:
         kept: set[int] = set()
         for stop in sorted(route.stops, key=importance, reverse=True):
-            chosen = {*kept, stop, int(problem._partner[stop])}
+            chosen = {*kept, stop, int(problem.partner[stop])}
             if stop not in kept and is_feasible(_with_only(problem, route, chosen)):
                 kept = chosen
         return _with_only(problem, route, kept)
@@ -109,7 +106,7 @@ def no_plan_found(
     method: Method, run: Run, closest: Plan | None, stats: Mapping[str, Any]
 ) -> NoPlanError:
     hint = _unserved_advice(method, run)
-    if stats.get("optimal") and run.problem._labels.parts:
+    if stats.get("optimal") and run.problem.orders.parts:
         return _error(run, _OTHER_DIVISION, [], *hint)
     if stats.get("optimal"):  # the method has ruled out everything but what it found
         proof = Cause(f"no plan exists, as method {method.name} has proved", "proved_by_method")
@@ -152,7 +149,7 @@ def _by(method: Method, rule: Rule) -> str:
 
 def _error(run: Run, headline: str, causes: Sequence[Cause], *advice: str) -> NoPlanError:
     """With no `causes`, the headline may be the cause."""
-    source = run.problem._labels.source
+    source = run.problem.source.path
     lines = [f"  - {cause}" for cause in causes[:MOST_CAUSES]]
     if len(causes) > MOST_CAUSES:
         lines.append(f"  - and {len(causes) - MOST_CAUSES:,} more")

@@ -20,7 +20,7 @@ from vrppd_gpu.api.request import (
     Request,
     require_supported,
     resolve_parameters,
-    with_vroom_defaults,
+    with_problems_defaults,
 )
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.api.selection import best_feasible_plan, no_plan_found, repair, require_possible
@@ -137,7 +137,7 @@ def solve(
         "backhauls": False if mixed else None,
     }
     options = Options(trips=trips, reload=reload, fewest_vehicles=fewest_vehicles, balance=balance)
-    flags |= options.trip_rules(in_minutes=problem._labels.clock) | options.objectives()
+    flags |= options.trip_rules(in_minutes=problem.labels.clock) | options.objectives()
     if changes := {name: value for name, value in flags.items() if value is not None}:
         problem = problem.replace(**changes)
     if split:
@@ -150,7 +150,7 @@ def run_request(
 ) -> Result:
     """What `solve` does once its keywords are read."""
     method = registry.find(request.method)
-    request = with_vroom_defaults(request, method, problem)
+    request = with_problems_defaults(request, method, problem)
     if request.now is None:
         return with_shapes(_search(method, problem, request, observer, stop), observer.warn)
     require_supported(method, problem, request)

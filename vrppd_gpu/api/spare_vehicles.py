@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 
 from vrppd_gpu.api.route_filling import feasible_schedule, fill_route, stops_of
-from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.diagnosis.attempts import may_serve_alone
 from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import RouteSchedule
 
 
 def serve_with_spare_vehicles(
@@ -63,7 +63,7 @@ def _left_out_orders(problem: Problem, plan: Plan, impossible: Collection[int]) 
     whole = [row for row in sorted(left - deliveries) if left.issuperset(stops_of(problem, row))]
     orders = np.array(whole, np.int64)
     orders = orders[np.isinf(problem.prizes[orders])]
-    partners = np.where(problem._partner[orders] < 0, orders, problem._partner[orders])
+    partners = np.where(problem.partner[orders] < 0, orders, problem.partner[orders])
     priority = np.maximum(problem.priority[orders], problem.priority[partners])
     return orders[np.lexsort((-problem.release[orders], -priority))]
 

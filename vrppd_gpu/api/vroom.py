@@ -17,7 +17,7 @@ def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any)
     started = time.perf_counter()
     request = read_request(document, router=router)
     loading = time.perf_counter() - started
-    for warning in request.problem._labels.warnings:
+    for warning in request.problem.source.warnings:
         warnings.warn(warning, RuntimeWarning, stacklevel=2)
     answer = reply(request, solve(request.problem, **keywords))
     answer["summary"]["computing_times"]["loading"] = round(1000 * loading)

@@ -30,7 +30,7 @@ def read_problem(flags: Namespace, plan: str | None) -> Problem:
     """With --split, the orders are divided as in the file `plan`, if there is one."""
     options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
     problem = read_with(_standard_input() if flags.file == STREAM else flags.file, options, plan)
-    for warning in problem._labels.warnings:
+    for warning in problem.source.warnings:
         console.warn(warning)
     return problem
 

@@ -23,7 +23,7 @@ def _entry(method: Method) -> Iterator[str]:
     yield wrapped(method.summary, "  ")
     if method.source:
         yield wrapped(f"Source: {method.source}", "  ")
-    refused = [rule.value for rule in Rule if rule not in method.rules]
+    refused = [rule.caption for rule in Rule if rule not in method.rules]
     if method.max_customers < MAX_STOPS:
         refused.append(f"more than {method.max_customers:,} customers")
     if refused:

@@ -7,17 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.formats.files import short_list
-from vrppd_gpu.model.check import RouteSchedule, Visit
-from vrppd_gpu.model.labels import (
-    counted,
-    distance_text,
-    estimates_caveat,
-    one_line,
-    stop_name,
-)
+from vrppd_gpu.model.labels import counted, one_line
+from vrppd_gpu.model.naming import distance_text, estimates_caveat, stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import RouteSchedule, Visit
 from vrppd_gpu.report.figures import (
     cost_sentence,
     is_timed,
@@ -34,12 +29,11 @@ MOST_LEFT_OUT = 20  # reasons, and names for each; the files list them all
 
 def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
     """What the problem is, and all that was assumed about it."""
-    labels = problem._labels
     sizes = (
         f"{counted(len(problem.customers), 'customer')}, {counted(len(problem.depots), 'depot')}"
     )
-    title = one_line(f"{problem.name or Path(labels.source).name}: {sizes}")
-    return [title, *(wrapped(note, "  - ") for note in (*labels.notes, *notes))]
+    title = one_line(f"{problem.name or Path(problem.source.path).name}: {sizes}")
+    return [title, *(wrapped(note, "  - ") for note in (*problem.source.notes, *notes))]
 
 
 def settings(chosen: Mapping[str, Any]) -> str:
@@ -50,7 +44,7 @@ def settings(chosen: Mapping[str, Any]) -> str:
 
 
 def plan(outcome: Outcome) -> Iterator[str]:
-    problem, trips = outcome.problem, outcome.audit.trips
+    problem, trips = outcome.problem, outcome.audit.schedules
     timed, vehicles = is_timed(problem), vehicle_captions(problem)
     for number, trip in enumerate(trips, start=1):
         is_named = len(problem.fleet) > 1 or problem.fleet[0].driver
@@ -109,12 +103,12 @@ def wrapped(text: str, lead: str) -> str:
 
 
 def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str]:
-    labels = problem._labels
+    labels = problem.labels
     trips = trip_count(trip)
     yield counted(len(trip.visits), "stop") + (f" in {trips} trips" if trips > 1 else "")
     if trip.done:
         yield f"{trip.done} done"
-    if shipments := sum(problem._partner[list(trip.route.stops)] >= 0) // 2:
+    if shipments := sum(problem.partner[list(trip.route.stops)] >= 0) // 2:
         yield counted(int(shipments), "shipment")
     length = distance_text(problem, trip.distance)
     yield length if labels.distance_unit else f"distance {length}"
@@ -148,7 +142,7 @@ def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
 
 def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
     """The places and breaks of a route in order, and whether each is a reload."""
-    labels = problem._labels
+    labels = problem.labels
 
     def name(row: int | None) -> str:
         if row is None:
@@ -186,7 +180,7 @@ def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
 
 
 def _not_served(outcome: Outcome) -> Iterator[str]:
-    name, (required, optional) = outcome.problem._labels.node, not_served(outcome)
+    name, (required, optional) = outcome.problem.labels.node, not_served(outcome)
     if required:
         yield f"Not served: {counted(len(required), 'customer')}"
         yield from (wrapped(f"{name(row)}: {why}", "  - ") for row, why in required.items())
@@ -204,17 +198,17 @@ def _not_served(outcome: Outcome) -> Iterator[str]:
 
 def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     problem, audit = outcome.problem, outcome.audit
-    stops = sum(len(trip.visits) for trip in audit.trips)
-    figures = [counted(len(audit.trips), "route"), counted(stops, "stop")]
-    if (trips := sum(map(trip_count, audit.trips))) > len(audit.trips):
+    stops = sum(len(trip.visits) for trip in audit.schedules)
+    figures = [counted(len(audit.schedules), "route"), counted(stops, "stop")]
+    if (trips := sum(map(trip_count, audit.schedules))) > len(audit.schedules):
         figures.insert(1, counted(trips, "trip"))
-    if problem._labels.distance_unit:
+    if problem.labels.distance_unit:
         figures.append(distance_text(problem, audit.distance))
     elif audit.cost != audit.distance:
         figures.append(f"distance {amount(audit.distance)}")
     if timed:
-        time = problem._labels.span(round(sum(trip.duration for trip in audit.trips), 2))
-        figures.append(time if problem._labels.clock else f"time {time}")
+        time = problem.labels.span(round(sum(trip.duration for trip in audit.schedules), 2))
+        figures.append(time if problem.labels.clock else f"time {time}")
     yield f"Cost {amount(audit.cost)}: {', '.join(figures)}"
     if sentence := cost_sentence(outcome):
         yield wrapped(sentence, "")

@@ -61,7 +61,7 @@ def _solve(flags: Namespace, signals: Signals) -> Status:
         except NoPlanError:
             display.explain()
             raise
-    added = result.problem._labels.notes[len(problem._labels.notes) :]  # by --now
+    added = result.problem.source.notes[len(problem.source.notes) :]  # by --now
     summary = [*added, *_summary(result, flags, stopped=signals.stop.is_set())]
     routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]
     written = write_outputs(result, flags, [*routes, *summary], as_json)

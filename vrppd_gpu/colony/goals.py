@@ -109,7 +109,7 @@ def _least_routes(scaled: ScaledProblem, is_served: np.ndarray) -> int:
     """A lower bound, from the goods that leave the depots and those that return."""
     data, problem = scaled.node_data, scaled.problem
     is_served = is_served & (np.arange(scaled.size) >= scaled.depots)
-    nodes = data.nodes[is_served & (problem._partner[scaled.rows] < 0)]
+    nodes = data.nodes[is_served & (problem.partner[scaled.rows] < 0)]
     totals = np.maximum(nodes["delivery"].sum(axis=0), nodes["pickup"].sum(axis=0))
     capacity = np.maximum(data.classes["capacity"][:, : len(totals)].max(axis=0), 1)
     trips = int((-(-totals // capacity)).max())

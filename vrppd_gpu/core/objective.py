@@ -24,5 +24,5 @@ def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[ob
 def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:
     """Its violation is the count of broken rules."""
     rank = service_rank(problem, plan.unserved, len(plan.routes))
-    imbalance = problem.balance * sum(route.duration**2 for route in report.trips)
+    imbalance = problem.balance * sum(route.duration**2 for route in report.schedules)
     return Objective(0, len(report.violations), rank, report.cost + imbalance)

@@ -166,7 +166,7 @@ class ProblemTables:
     def tolls(self, table: int, origins: Ints, targets: Ints) -> Ints:
         """The tolls between nodes, which broadcast."""
         scaled = self._scaled
-        tolls = scaled.problem._own("tolls", self._drivers[table])
+        tolls = scaled.problem.array_for("tolls", self._drivers[table])
         own = 0.0 if tolls is None else tolls[scaled.rows[origins], scaled.rows[targets]]
         return scaled.costs.toll(own * self._is_driven(origins, targets))
 
@@ -284,9 +284,9 @@ class ProblemTables:
         stops["prize"], stops["customers"] = scaled.prizes, is_customer
         stops["priority"] = _priorities(scaled) * is_customer
         stops["release"] = scaled.time_scale.span(problem.release[rows]) * is_customer
-        if any(problem._own("setup", vehicle).any() for vehicle in self._drivers):
+        if any(problem.array_for("setup", vehicle).any() for vehicle in self._drivers):
             is_anywhere = np.arange(scaled.size) == scaled.anywhere
-            stops["address"] = np.where(is_anywhere, -1, problem._address[rows])
+            stops["address"] = np.where(is_anywhere, -1, problem.address_of[rows])
         for row, windows in problem.several_windows.items():
             own = stops[scaled.nodes[row]]
             own["first_window"], own["end_window"] = self._add_windows(windows)
@@ -300,7 +300,7 @@ class ProblemTables:
         stop_times = np.zeros((self.count, scaled.size), dtype_of(StopTimes))
         for own, vehicle in zip(stop_times, self._drivers, strict=True):
             for name in ("service", "setup"):
-                times = scaled.problem._own(name, vehicle)[scaled.rows]
+                times = scaled.problem.array_for(name, vehicle)[scaled.rows]
                 own[name] = scaled.time_scale.span(times) * is_customer
         stop_times["times"]["span"] = stop_times["service"]
         for name in ("earliest", "latest"):
@@ -326,7 +326,7 @@ class ProblemTables:
         scaled, problem = self._scaled, self._scaled.problem
         if not self._has_access:
             return np.full((1, scaled.size), ANY_TRIP, np.int8)
-        may_serve = problem._may_serve[:, scaled.rows]
+        may_serve = problem.may_serve[:, scaled.rows]
         may_serve[:, partner != 0] &= may_serve[:, np.abs(partner[partner != 0])]
         has_goods = problem.delivery[scaled.rows].any(axis=1) & (partner == 0)
         by_type = np.full(may_serve.shape, ANY_TRIP, np.int8)
@@ -347,7 +347,7 @@ class ProblemTables:
 
     def _nodes_on_board(self, vehicle: VehicleType) -> Ints:
         """The nodes whose goods from a depot a vehicle starts with."""
-        rows = [row for row in vehicle.on_board or () if self.problem._partner[row] < 0]
+        rows = [row for row in vehicle.on_board or () if self.problem.partner[row] < 0]
         return self._scaled.nodes[rows]
 
     def _capacities(self) -> np.ndarray:
@@ -447,7 +447,7 @@ def _drivers(scaled: "ScaledProblem") -> tuple[list[VehicleType], Ints, np.ndarr
     is_shared = is_shared and problem.rounding != "dimacs"  # which cuts each travel time
     keys, speeds = [], []
     for vehicle in problem.fleet:
-        by_speed = bool(vehicle.speed or problem._own("durations", vehicle) is None)
+        by_speed = bool(vehicle.speed or problem.array_for("durations", vehicle) is None)
         keys.append((vehicle.profile, by_speed) if is_shared else scales.driving_of(vehicle))
         speeds.append(vehicle.speed_factor * ((vehicle.speed or problem.speed) if by_speed else 1))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}

@@ -268,7 +268,7 @@ class ScaledProblem:
         if self._table is None and self.problem.distances is None:
             from scipy.spatial import KDTree
 
-            points = self.problem._points[self.rows[nodes]]
+            points = self.problem.points[self.rows[nodes]]
             # A tree cannot split equal points, so move them slightly apart.
             points = points + np.random.default_rng(0).random(points.shape) * (
                 1e-9 * (np.abs(points).max() or 1.0)

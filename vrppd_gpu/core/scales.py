@@ -11,11 +11,12 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.model.check import LOAD_TOLERANCE, TIME_TOLERANCE
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.geometry import EARTH_RADIUS_KM
+from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints, as_decimal, row_blocks
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
 # The largest scaled values.
 LONGEST_ARC = 2**28
@@ -161,10 +162,10 @@ def longest_distance(problem: Problem) -> float:
     """An upper bound on the length of an arc that exists."""
     lengths = []
     for vehicle in {one.profile: one for one in problem.fleet}.values():
-        if (distances := problem._own("distances", vehicle)) is not None:
+        if (distances := problem.array_for("distances", vehicle)) is not None:
             lengths.append(_largest_finite(distances))
         else:
-            span = float(np.linalg.norm(np.ptp(problem._points, axis=0)))
+            span = float(np.linalg.norm(np.ptp(problem.points, axis=0)))
             span *= EARTH_RADIUS_KM * math.pi / 2 if problem.geographic else 1
             lengths.append(span * problem.detour)
     return max(lengths) + 0.5 * (problem.rounding == "nearest")
@@ -173,7 +174,7 @@ def longest_distance(problem: Problem) -> float:
 def longest_travel(problem: Problem, longest_arc: float) -> float:
     times = []
     for vehicle in distinct_drivers(problem):
-        durations = problem._own("durations", vehicle)
+        durations = problem.array_for("durations", vehicle)
         if vehicle.speed or durations is None:
             times.append(longest_arc / (vehicle.speed or problem.speed) / vehicle.speed_factor)
         else:
@@ -184,7 +185,8 @@ def longest_travel(problem: Problem, longest_arc: float) -> float:
 def _longest_stays(problem: Problem) -> Floats:
     """By row: set-up and service, and a reload before it."""
     stays = [
-        problem._own("service", v) + problem._own("setup", v) for v in distinct_drivers(problem)
+        problem.array_for("service", v) + problem.array_for("setup", v)
+        for v in distinct_drivers(problem)
     ]
     return np.max(stays, axis=0) + max(vehicle.reload_time for vehicle in problem.fleet)
 
@@ -206,7 +208,7 @@ def _all_times(problem: Problem) -> Iterator[Floats]:
         yield from (np.append(pause.windows, pause.duration) for pause in vehicle.breaks)
     rows = np.arange(problem.size)
     for vehicle in distinct_drivers(problem):
-        yield from (problem._own(name, vehicle) for name in ("service", "setup"))
+        yield from (problem.array_for(name, vehicle) for name in ("service", "setup"))
         if problem.rounding == "dimacs":
             yield np.array([0.1])
         elif problem.size > MOST_SCANNED_NODES:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 from vrppd_gpu.formats.files import FileError
@@ -11,12 +11,14 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.source import Source
 
 
 @dataclass
 class ProblemBuilder:
     size: int
     labels: Labels
+    source: Source
     arguments: dict[str, Any] = field(default_factory=dict)  # of Problem, except the fleet
     fleet: list[dict[str, Any]] = field(default_factory=list)  # of each VehicleType
     notes: list[str] = field(default_factory=list)
@@ -39,6 +41,6 @@ class ProblemBuilder:
             ]
 
     def build(self) -> Problem:
-        labels = replace(self.labels, notes=tuple(self.notes), warnings=tuple(self.warnings))
+        source = self.source.with_notes(*self.notes).with_warnings(*self.warnings)
         fleet = [VehicleType(**vehicle) for vehicle in self.fleet]
-        return Problem(**self.arguments, fleet=fleet, _labels=labels)
+        return Problem(**self.arguments, fleet=fleet, labels=self.labels, source=source)

@@ -10,6 +10,7 @@ from vrppd_gpu.formats.files import InputFile, quote
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.source import Source
 
 _PLAIN, _WITH_WINDOWS = 2, 6
 _OTHER_TYPES = {1: "visits over several days", 3: "vehicles that may serve only some customers"}
@@ -34,7 +35,7 @@ def read_cordeau(file: InputFile) -> ProblemBuilder:
         raise InputError(f"line {body[-1][0]} comes after the last of the {size} nodes")
 
     nodes = np.array([_node(line, node, kind) for node, line in enumerate(body[depots:], start=1)])
-    builder = ProblemBuilder(size, Labels(source=str(file.path), first_node=1))
+    builder = ProblemBuilder(size, Labels(first_node=1), Source(str(file.path)))
     builder.arguments.update(
         name=file.path.stem,
         coordinates=nodes[:, :2],

@@ -17,6 +17,7 @@ from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, counted
 from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.source import Source
 
 TASK_COLUMNS = ("demand", "earliest", "latest", "service time", "pickup", "delivery")
 _COLUMNS = ("x coordinate", "y coordinate", *TASK_COLUMNS)
@@ -35,7 +36,7 @@ def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
     count, capacity, speed = text.split()
     table, places = read_tasks(lines)
 
-    builder = ProblemBuilder(len(table), Labels(source=str(file.path)))
+    builder = ProblemBuilder(len(table), Labels(), Source(str(file.path)))
     builder.arguments.update(name=file.path.stem, coordinates=table[:, :2])
     builder.arguments |= paired_tasks(table[:, 2:], places, first=0)
     builder.fleet.append({"capacity": tokens.number(capacity, f"line {at}: the capacity")})

@@ -1,7 +1,6 @@
 """Reads a problem in whichever format its content shows, and applies the flags."""
 
 import re
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -71,10 +70,9 @@ def read_problem(source: Any, options: Options) -> Problem:
             problem = problem.replace(**changes) if changes else problem
         if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
             unused = "--reload is not used, as no vehicle reloads; give --trips."
-            labels = replace(problem._labels, warnings=(*problem._labels.warnings, unused))
-            problem = problem.replace(_labels=labels)
+            problem = problem.replace(source=problem.source.with_warnings(unused))
         if options.strict:
-            refuse_warnings(problem._labels.warnings)
+            refuse_warnings(problem.source.warnings)
         return problem
 
 
@@ -98,7 +96,7 @@ def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, 
     router = open_router(options.osrm, options.map, options.reuse_roads)
     request = read_request(document, router=router, draws=True, source=source)
     if options.strict:
-        refuse_warnings(request.problem._labels.warnings)
+        refuse_warnings(request.problem.source.warnings)
     changes = counts | options.objectives()
     return request.problem.replace(**changes) if changes else request.problem
 

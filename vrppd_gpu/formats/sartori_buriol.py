@@ -12,6 +12,7 @@ from vrppd_gpu.formats.options import Options
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
+from vrppd_gpu.model.source import Source
 
 
 def is_sartori_buriol(lines: Sequence[str]) -> bool:
@@ -42,7 +43,7 @@ def read_sartori_buriol(file: InputFile, options: Options) -> ProblemBuilder:
 
     table, places = read_tasks(sections["NODES"])
     times = np.array([_times(at, text, size) for at, text in sections["EDGES"]])
-    builder = ProblemBuilder(size, Labels(source=str(file.path)))
+    builder = ProblemBuilder(size, Labels(), Source(str(file.path)))
     builder.arguments.update(name=file.path.stem, distances=times, durations=times)
     builder.arguments.update(coordinates=table[:, :2], geographic=True)
     builder.arguments |= paired_tasks(table[:, 2:], places, first=0)

@@ -12,6 +12,7 @@ from vrppd_gpu.formats.options import SHEET_FLAGS, Options
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, counted
+from vrppd_gpu.model.source import Source
 
 _HEADER = re.compile(r"CUST\s*NO\.?\s+X\s*COORD[^,;|]*", re.IGNORECASE)
 _FLEET_WORD = re.compile(r"(VEHICLES?|NUMBER|CAPACITY)\b", re.IGNORECASE)
@@ -38,7 +39,7 @@ def read_solomon(file: InputFile, options: Options) -> ProblemBuilder:
     in_sequence = numbers == list(range(numbers[0], numbers[0] + len(numbers)))
     ids = () if in_sequence else tuple(map(str, numbers))
     builder = ProblemBuilder(
-        len(nodes), Labels(source=str(file.path), first_node=numbers[0], ids=ids)
+        len(nodes), Labels(first_node=numbers[0], ids=ids), Source(str(file.path))
     )
     builder.arguments.update(
         name=name or file.path.stem,

@@ -1,24 +1,28 @@
 """The weight that `balance=True` gives to the squares of the routes' durations."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-if TYPE_CHECKING:
-    from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.fields import ProblemFields
+from vrppd_gpu.model.numbers import Floats, Ints
 
+Measure = Callable[[ArrayLike, ArrayLike], Floats]  # of the ways between rows
 SAMPLED = 300  # customers
 NEAR = 3  # a leg typically goes to about this near a customer
 STRENGTH = 1.0  # at a typical route's duration, its square costs this many times the route
 
 
-def balance_weight(problem: "Problem") -> float:
-    """From an estimate of a typical route's cost and duration, so that it suits any units."""
-    customers, vehicle = problem.customers, problem.fleet[0]
+def balance_weight(
+    problem: ProblemFields, customers: Ints, distance: Measure, travel_time: Measure
+) -> float:
+    """Estimates a typical route's cost and duration, so that the weight suits any units."""
+    vehicle = problem.fleet[0]
     if not len(customers):
         return 0.0
     sample = customers[:: len(customers) // SAMPLED + 1]
-    order = np.argsort(problem.distance(sample[:, None], customers), axis=1)
+    order = np.argsort(distance(sample[:, None], customers), axis=1)
     near = customers[order[:, min(NEAR, len(customers) - 1)]]
     home = problem.depots[0] if vehicle.depot is None else vehicle.depot
 
@@ -32,8 +36,8 @@ def balance_weight(problem: "Problem") -> float:
         leg, way_out = (_finite_mean(values) for values in (legs, ways_out))
         return (leg * len(customers) + 2 * way_out * max(trips, routes)) / routes
 
-    length = of_a_route(problem.distance(sample, near), problem.distance(home, sample))
-    driving = of_a_route(problem.travel_time(sample, near), problem.travel_time(home, sample))
+    length = of_a_route(distance(sample, near), distance(home, sample))
+    driving = of_a_route(travel_time(sample, near), travel_time(home, sample))
     duration = driving + float(problem.service.sum()) / routes
     cost = vehicle.distance_cost * length + vehicle.driving_cost * driving
     return STRENGTH * ((cost + vehicle.wages(duration)) or 1.0) / (duration**2 or 1.0)

@@ -1,22 +1,21 @@
-"""A problem's arguments, open to edits that must keep all its arrays in step."""
+"""A problem's arguments, open to edits that must keep all its fields in step."""
 
-import math
 from collections.abc import Collection, Sequence
+from copy import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from vrppd_gpu.model import limits
+from vrppd_gpu.model.field_kinds import UNCHANGED, Shape
+from vrppd_gpu.model.fields import FIELDS
 from vrppd_gpu.model.fleet import Profile
-from vrppd_gpu.model.labels import ClosedOrder
 from vrppd_gpu.model.numbers import as_count
+from vrppd_gpu.model.orders import ClosedOrder
 from vrppd_gpu.model.problem import Problem
 
-_ARRAYS = (
-    *("coordinates", "addresses", "delivery", "pickup", "service", "setup", "time_windows"),
-    *("release", "priority", "prizes"),
-)
+_CLEARED = {name: spec for name, spec in FIELDS.items() if spec.for_place is not UNCHANGED}
 
 
 class Draft:
@@ -33,54 +32,45 @@ class Draft:
         rows = [*range(problem.size), *copies]
         added = list(enumerate(copies, start=problem.size))
 
-        def by_row(array: Any) -> Any:
-            return None if array is None else array[rows]
+        def copied(shape: Shape, value: Any) -> Any:
+            if value is None or shape is Shape.OTHER:
+                return value
+            if shape is Shape.BY_PAIR:
+                return value[np.ix_(rows, rows)] if copies else value
+            if shape is Shape.BY_SOME:
+                return value | {row: value[source] for row, source in added if source in value}
+            if shape is Shape.ROWS:
+                members = set(value)
+                return members.union(row for row, source in added if source in members)
+            if isinstance(value, np.ndarray):
+                return value[rows]
+            return [value[row] for row in rows] if value else []
 
-        def by_pair(matrix: Any) -> Any:
-            return matrix if matrix is None or not copies else matrix[np.ix_(rows, rows)]
-
-        def each(values: Sequence[Any] | None) -> tuple[Any, ...]:
-            return tuple(values[row] for row in rows) if values else ()
-
-        def among(chosen: Sequence[int]) -> tuple[int, ...]:
-            members = set(chosen)
-            return (*chosen, *(row for row, source in added if source in members))
-
-        def keyed(values: Any) -> dict[int, Any]:
-            return {**values, **{row: values[source] for row, source in added if source in values}}
-
-        labels = problem._labels
-        self.ids, self.names = list(each(labels.ids)), list(each(labels.names))
-        self.labels = replace(
-            labels,
-            extras={header: each(cells) for header, cells in labels.extras.items()},
-            done=among(labels.done),
-            cancelled=among(labels.cancelled),
-            failed=among(labels.failed),
-        )
-        self._closed_orders = dict(labels.closed_orders)
-        self._arguments: dict[str, Any] = problem._arguments() | {
-            **{name: by_row(getattr(problem, name)) for name in _ARRAYS},
-            "distances": by_pair(problem.distances),
-            "durations": by_pair(problem.durations),
-            "needs": list(each(problem.needs)) or None,
-            "several_windows": keyed(problem.several_windows),
-            "allowed_vehicles": keyed(problem.allowed_vehicles),
-            "backhauls": set(among(problem.backhauls)),
-            "places": set(problem.places),
-            "shipments": list(problem.shipments),
-            "fleet": list(problem.fleet),
-            "profiles": {
-                name: Profile(
-                    distances=by_pair(one.distances),
-                    durations=by_pair(one.durations),
-                    tolls=by_pair(one.tolls),
-                    service=by_row(one.service),
-                    setup=by_row(one.setup),
-                )
-                for name, one in problem.profiles.items()
-            },
+        self._arguments = {
+            name: copied(FIELDS[name].shape, value) for name, value in problem.arguments().items()
         }
+        for name in ("places", "shipments", "fleet"):
+            self[name] = list(self[name])
+        self["profiles"] = {
+            name: Profile(
+                **{
+                    key: copied(
+                        Shape.BY_NODE if key in ("service", "setup") else Shape.BY_PAIR, own
+                    )
+                    for key, own in vars(one).items()
+                }
+            )
+            for name, one in problem.profiles.items()
+        }
+        labels, orders = problem.labels, problem.orders
+        self.ids, self.names = (copied(Shape.BY_NODE, own) for own in (labels.ids, labels.names))
+        extras = {key: tuple(copied(Shape.BY_NODE, own)) for key, own in labels.extras.items()}
+        self["labels"] = replace(labels, extras=extras)
+        statuses: dict[str, Any] = {
+            name: tuple(sorted(copied(Shape.ROWS, getattr(orders, name))))
+            for name in ("done", "cancelled", "failed")
+        }
+        self["orders"] = replace(orders, originals=dict(orders.originals), **statuses)
 
     def __getitem__(self, name: str) -> Any:
         return self._arguments[name]
@@ -94,43 +84,28 @@ class Draft:
         return [self[name], *(times for times in own if times is not None)]
 
     def note(self, text: str) -> None:
-        self.labels = replace(self.labels, notes=(*self.labels.notes, text))
+        self["source"] = self["source"].with_notes(text)
 
     def clear(self, row: int) -> None:
         """Leaves a row with its address, and with no load, time or rule of its own."""
-        loads = [self["delivery"], self["pickup"]]
-        for array in [*loads, *self.stays("service"), *self.stays("setup"), self["release"]]:
+        for name, spec in _CLEARED.items():
+            self._set(name, row, spec.for_place)
+        for array in (*self.stays("service"), *self.stays("setup")):
             array[row] = 0
-        self["prizes"][row] = math.inf
-        self.set_windows(row, [(0, math.inf)])
-        self["allowed_vehicles"].pop(row, None)
-        self["backhauls"].discard(row)
 
-    def set_windows(self, row: int, windows: Sequence[tuple[float, float]]) -> None:
-        self["time_windows"][row] = windows[0]
-        self["several_windows"].pop(row, None)
-        if len(windows) > 1:
-            self["several_windows"][row] = windows
+    def set_window(self, row: int, opens: float, closes: float) -> None:
+        self._set("time_windows", row, (opens, closes))
+        self._set("several_windows", row, None)
 
     def close(self, rows: Collection[int]) -> None:
         """Turns customers into places. The other end of a shipment becomes an ordinary stop."""
-        closing = set(rows)
-        partners = dict(self["shipments"]) | {last: first for first, last in self["shipments"]}
-        deliveries = {last for _, last in self["shipments"]}
-        for row in closing - self["places"]:
-            self._closed_orders[row] = ClosedOrder(
-                delivery=tuple(self["delivery"][row].tolist()),
-                pickup=tuple(self["pickup"][row].tolist()),
-                service=float(self["service"][row]),
-                setup=float(self["setup"][row]),
-                release=float(self["release"][row]),
-                windows=self["several_windows"].get(row)
-                or (tuple(self["time_windows"][row].tolist()),),
-                partner=partners.get(row),
-                is_shipments_delivery=row in deliveries,
-            )
+        closing = set(rows).difference(self["places"])
+        pairs = {row: pair for pair in self["shipments"] for row in pair}
+        for row in sorted(closing):
+            values = {name: self._get(name, row) for name in _CLEARED}
+            self["orders"].originals[row] = ClosedOrder(values, pairs.get(row))
             self.clear(row)
-        self["places"] |= closing
+            self["places"].append(row)
         self["shipments"] = [pair for pair in self["shipments"] if closing.isdisjoint(pair)]
         self["fleet"] = [
             replace(one, on_board=sorted(set(one.on_board) - closing)) if one.on_board else one
@@ -138,29 +113,40 @@ class Draft:
         ]
 
     def reopen(self, rows: Collection[int]) -> None:
-        """Turns done or cancelled orders into the customers that they were."""
-        orders = {row: self._closed_orders[row] for row in sorted(rows) if row in self["places"]}
-        self["places"] -= orders.keys()
-        pairs: dict[frozenset[int], tuple[int, int]] = {}
+        """Turns closed orders into the customers that they were."""
+        opening = set(rows).intersection(self["places"])
+        self["places"] = [row for row in self["places"] if row not in opening]
+        orders = {row: self["orders"].originals[row] for row in sorted(opening)}
         for row, order in orders.items():
-            for name in ("delivery", "pickup", "service", "setup", "release"):
-                self[name][row] = getattr(order, name)
-            self.set_windows(row, order.windows)
-            if order.partner is None and self["backhauls"] and any(order.pickup):
-                self["backhauls"].add(row)
-            elif order.partner is not None and order.partner not in self["places"]:
-                is_last = order.is_shipments_delivery
-                pair = (order.partner, row) if is_last else (row, order.partner)
-                pairs.setdefault(frozenset(pair), pair)
-        self["shipments"] += pairs.values()
+            for name, value in order.values.items():
+                self._set(name, row, value)
+        places = set(self["places"])
+        pairs = dict.fromkeys(order.shipment for order in orders.values() if order.shipment)
+        self["shipments"] += [pair for pair in pairs if places.isdisjoint(pair)]
 
     def build(self) -> Problem:
-        labels = replace(
-            self.labels,
-            ids=tuple(self.ids),
-            names=tuple(self.names),
-            closed_orders=self._closed_orders,
-        )
-        sets = {name: sorted(self[name]) for name in ("backhauls", "places")}
-        arguments: dict[str, Any] = {**self._arguments, **sets, "_labels": labels}
+        labels = replace(self["labels"], ids=tuple(self.ids), names=tuple(self.names))
+        sets = {name: sorted(self[name]) for name in FIELDS if FIELDS[name].shape is Shape.ROWS}
+        arguments: dict[str, Any] = self._arguments | sets | {"labels": labels}
         return Problem(**arguments)
+
+    def _get(self, name: str, row: int) -> Any:
+        """A row's entry in a field, or None if it has none."""
+        shape, values = FIELDS[name].shape, self[name]
+        if shape is Shape.ROWS:
+            return True if row in values else None
+        if shape is Shape.BY_SOME:
+            return values.get(row)
+        return None if values is None else copy(values[row])
+
+    def _set(self, name: str, row: int, value: Any) -> None:
+        shape, values = FIELDS[name].shape, self[name]
+        if shape is Shape.ROWS:
+            (values.discard if value is None else values.add)(row)
+        elif shape is Shape.BY_SOME and value is None:
+            values.pop(row, None)
+        elif values is not None and value is not None:
+            values[row] = value
+        elif value:  # no row had an entry in this list
+            self[name] = [FIELDS[name].for_place] * len(self["delivery"])
+            self[name][row] = value

@@ -25,8 +25,9 @@ def fingerprint(problem: Problem) -> str:
     A field that is not listed above counts only where it is used, so a problem that does not use
     it keeps its version 1 hash.
     """
-    fields = problem._arguments()
-    del fields["name"], fields["_labels"]
+    fields = problem.arguments()
+    for name in ("name", "labels", "source", "orders", "allow_unserved"):  # the last is a setting
+        del fields[name]
     vehicles = [asdict(vehicle) | {"name": "", "driver": ""} for vehicle in fields.pop("fleet")]
     plain = asdict(VehicleType(1))
     fleet = [

@@ -1,6 +1,5 @@
 """What a vehicle has on board along its route, in the decimals that the user typed."""
 
-from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from vrppd_gpu.model.numbers import as_decimal
@@ -21,15 +20,15 @@ def load_profile(problem: Problem, route: Route, unit: int) -> list[Decimal]:
     for trip, stops in enumerate(route.trips):
         deliveries = list(map(as_decimal, problem.delivery.take(stops, axis=0)[:, unit].tolist()))
         pickups = list(map(as_decimal, problem.pickup.take(stops, axis=0)[:, unit].tolist()))
-        unloaded = {row for row in shipped if problem._partner[row] in fixed} if fixed else set()
+        unloaded = {row for row in shipped if problem.partner[row] in fixed} if fixed else set()
         shipped = {row: amount for row, amount in shipped.items() if row not in unloaded}
         load = sum(shipped.values(), Decimal(0))
         for goods in undelivered_goods(problem, route, trip):
             load += 0 if goods.is_collected else as_decimal(goods.amounts[unit])
         from_depot = deliveries.copy()
-        partners = problem._partner.take(stops).tolist() if problem.shipments else []
+        partners = problem.partner.take(stops).tolist() if problem.shipments else []
         for at, partner in enumerate(partners):
-            is_from_depot = partner in fixed and partner in problem._shipment_pickups
+            is_from_depot = partner in fixed and partner in problem.shipment_pickups
             if partner >= 0 and not (is_from_depot and stops[at] not in shipped):
                 from_depot[at], deliveries[at] = Decimal(0), shipped.pop(stops[at], Decimal(0))
                 shipped[partner] = pickups[at]
@@ -46,9 +45,9 @@ def undelivered_goods(problem: Problem, route: Route, trip: int) -> list[Goods]:
         loaded = [goods for goods in route.state.goods if goods.trip == trip]
     elif on_board and trip == 0:
         loaded = [
-            Goods(0, row, problem._labels.node(row), tuple(problem.delivery[row].tolist()))
+            Goods(0, row, problem.labels.node(row), tuple(problem.delivery[row].tolist()))
             for row in on_board
-            if problem._partner[row] < 0
+            if problem.partner[row] < 0
         ]
     else:
         return []
@@ -58,19 +57,3 @@ def undelivered_goods(problem: Problem, route: Route, trip: int) -> list[Goods]:
 
 def is_over(load: Decimal, limit: float) -> bool:
     return load > as_decimal(limit) * (1 + LOAD_TOLERANCE)
-
-
-def load_violations(
-    problem: Problem, route: Route, profiles: Sequence[list[Decimal]]
-) -> Iterator[str]:
-    labels, vehicle = problem._labels, problem.fleet[route.vehicle_type]
-    present = len(route.state.rows) if route.state else 0  # the legs before it are not judged
-    for unit, (profile, capacity) in enumerate(zip(profiles, vehicle.capacity, strict=True)):
-        if is_over(peak := max(profile[present:]), capacity):
-            row = (vehicle.ends(route.depot)[0], *route.rows)[profile.index(peak, present)]
-            place = "its start" if row is None else labels.node(row)
-            load, room, excess = (
-                labels.load(float(amount), unit)
-                for amount in (peak, capacity, peak - as_decimal(capacity))
-            )
-            yield f"the load on leaving {place} is {load}, {excess} over the capacity of {room}"

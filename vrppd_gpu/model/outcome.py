@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from vrppd_gpu.model.causes import LEFT_OUT
 from vrppd_gpu.model.check import CheckReport
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.naming import distance_text
+from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
@@ -39,3 +41,25 @@ class Outcome:
     earlier: tuple[RouteRecord | None, ...] = ()
     # By route, and by each of its legs: the road driven, as an array of (latitude, longitude).
     shapes: tuple[tuple[Floats, ...], ...] = ()
+
+
+def unserved_reasons(outcome: Outcome) -> dict[int, str]:
+    """The reason for each customer that the plan leaves out, by row."""
+    return {row: outcome.unserved.get(row) or LEFT_OUT for row in outcome.plan.unserved}
+
+
+def plan_totals(outcome: Outcome) -> dict[str, str]:
+    """The plan's headline figures, by caption."""
+    problem, audit = outcome.problem, outcome.audit
+    figures = {
+        "Vehicles": str(len(audit.schedules)),
+        "Stops": str(sum(len(trip.visits) for trip in audit.schedules)),
+        "Distance": distance_text(problem, audit.distance),
+    }
+    if audit.cost != audit.distance:
+        figures["Cost"] = show(round(audit.cost, 2))
+    if problem.labels.clock:
+        figures["Time"] = problem.labels.span(sum(trip.duration for trip in audit.schedules))
+    if outcome.plan.unserved:
+        figures["Unserved"] = str(len(outcome.plan.unserved))
+    return figures

@@ -59,6 +59,16 @@ class Route:
         return self.rows[len(self.state.rows) :] if self.state else self.rows
 
     @property
+    def stops_ahead(self) -> tuple[int, ...]:
+        """Those of `stops` that the state has not fixed."""
+        return self.stops[len(self.state.rows) - self.state.trip :] if self.state else self.stops
+
+    @property
+    def trips_begun(self) -> int:
+        """How many trips its state has the vehicle in, or past."""
+        return self.state.trip + 1 if self.state and self.has_set_out else 0
+
+    @property
     def has_set_out(self) -> bool:
         """Whether its state has the vehicle under way, or back."""
         return self.state is not None and self.state.departure is not None

@@ -1,8 +1,6 @@
 """A routing problem, in the user's own numbers."""
 
-import inspect
 import math
-from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,20 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrppd_gpu.model import geometry, validation
+from vrppd_gpu.model import geometry
 from vrppd_gpu.model.balance import balance_weight
-from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.fleet import Profile, VehicleType
-from vrppd_gpu.model.labels import Labels
-from vrppd_gpu.model.numbers import Floats, Ints, Window, as_amount, as_count
-
-ROUNDINGS = ("nearest", "dimacs", "none")
-# Shorthand for a fleet of one vehicle type, and for the labels.
-_FLEET_ARGUMENTS = ("capacity", "max_duration", "trips", "reload_time")
-_LABEL_ARGUMENTS = ("ids", "names")
+from vrppd_gpu.model.fields import FIELDS, ProblemFields
+from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.numbers import Floats, Ints, Window
+from vrppd_gpu.model.validation import FLEET_SHORTHAND
 
 
-class Problem:
+class Problem(ProblemFields):
     """Stops, roads and a fleet. Every array has a row for each node, depots included.
 
     coordinates: (x, y), or (latitude, longitude) in degrees with `geographic`.
@@ -60,98 +53,14 @@ class Problem:
     balance: the search adds this times the square of each route's duration to the cost, which
         evens the routes. True chooses a weight that suits the problem.
     ids, names: for each node, what messages and plans call it. No id may repeat.
+    allow_unserved: `solve` and `check` behave as if they were given this, as VROOM's format needs.
+    labels, source, orders: what `read` has learnt from a file. They are for this package's own use.
     """
 
-    def __init__(
-        self,
-        *,
-        coordinates: ArrayLike | None = None,
-        distances: ArrayLike | None = None,
-        durations: ArrayLike | None = None,
-        geographic: bool = False,
-        rounding: str = "none",
-        detour: float = 1.0,
-        speed: float = 1.0,
-        delivery: ArrayLike | None = None,
-        pickup: ArrayLike | None = None,
-        capacity: float | Sequence[float] | None = None,
-        max_duration: float | None = None,
-        fleet: Sequence[VehicleType] | None = None,
-        vehicles: int | None = None,
-        exact_vehicles: int | None = None,
-        depots: Sequence[int] = (0,),
-        service: ArrayLike | None = None,
-        time_windows: ArrayLike | None = None,
-        backhauls: bool | Sequence[int] = False,
-        priority: ArrayLike | None = None,
-        places: Sequence[int] = (),
-        trips: float | None = None,
-        reload_time: float | None = None,
-        several_windows: Mapping[int, ArrayLike] | None = None,
-        setup: ArrayLike | None = None,
-        addresses: ArrayLike | None = None,
-        release: ArrayLike | None = None,
-        shipments: Sequence[Sequence[int]] = (),
-        needs: Sequence[Iterable[object] | None] | None = None,
-        allowed_vehicles: Mapping[int, Sequence[int]] | None = None,
-        prizes: ArrayLike | None = None,
-        profiles: Mapping[str, Profile] | None = None,
-        sum_priorities: bool = False,
-        fewest_vehicles: bool = False,
-        balance: bool | float = False,
-        ids: Sequence[object] | None = None,
-        names: Sequence[object] | None = None,
-        name: str = "",
-        _labels: Labels | None = None,
-    ) -> None:
-        if rounding not in ROUNDINGS:
-            raise InputError(f"rounding must be 'nearest', 'dimacs' or 'none', not {rounding!r}")
-        if vehicles is not None and exact_vehicles is not None:
-            raise InputError("give vehicles or exact_vehicles, not both")
-        self.name = str(name)
-        self.geographic = bool(geographic)
-        self.rounding = rounding
-        self.detour = as_amount("detour", detour, positive=True)
-        self.speed = as_amount("speed", speed, positive=True)
-        self.vehicles = None if vehicles is None else as_count("vehicles", vehicles, least=1)
-        self.exact_vehicles = (
-            None if exact_vehicles is None else as_count("exact_vehicles", exact_vehicles, least=1)
-        )
-
-        if coordinates is None and distances is None:
-            distances = durations
-        if delivery is None and pickup is None and capacity is None and fleet is None:
-            capacity = math.inf
-
-        nodes = validation.Nodes(coordinates, distances, _labels or Labels(), ids, names)
-        self._labels = nodes.labels
-        self.size = nodes.size
-        self.depots, self.places = nodes.set_terminals(depots, places)
-        self.coordinates = nodes.coordinates(coordinates, self.geographic)
-        self.distances = nodes.matrix("distance", distances)
-        self.durations = nodes.matrix("travel time", durations)
-        self.profiles = nodes.profiles(profiles)
-        shorthand = dict(
-            zip(_FLEET_ARGUMENTS, (capacity, max_duration, trips, reload_time), strict=True)
-        )
-        self.fleet = nodes.fleet(fleet, shorthand, self.profiles)
-        self.delivery = nodes.loads("delivery", delivery, len(self.fleet[0].capacity))
-        self.pickup = nodes.loads("pickup", pickup, len(self.fleet[0].capacity))
-        self.service = nodes.per_customer("service time", service)
-        self.several_windows = nodes.several_windows(several_windows)
-        self.time_windows = nodes.time_windows(time_windows, self.several_windows)
-        self.priority = nodes.per_customer("priority", priority, signed=True)
-        self.setup = nodes.per_customer("set-up time", setup)
-        self.addresses = nodes.addresses(addresses)
-        self.release = nodes.per_customer("release time", release)
-        self.shipments = nodes.shipments(shipments, self.delivery, self.pickup)
-        self.backhauls = nodes.backhauls(backhauls, self.pickup, self.shipments)
-        self.needs = nodes.needs(needs)
-        self.allowed_vehicles = nodes.allowed_vehicles(allowed_vehicles, len(self.fleet))
-        self.prizes = nodes.prizes(prizes, self.shipments)
-        self.sum_priorities = bool(sum_priorities)
-        self.fewest_vehicles = bool(fewest_vehicles)
-        self.balance = balance_weight(self) if balance is True else as_amount("balance", balance)
+    def __post_init__(self, *shorthand: Any) -> None:
+        super().__post_init__(*shorthand)
+        if self.balance is True:
+            self.balance = balance_weight(self, self.customers, self.distance, self.travel_time)
 
     def __repr__(self) -> str:
         return f"<Problem {self.name!r}: {len(self.customers)} customers>"
@@ -166,11 +75,14 @@ class Problem:
     ) -> Floats:
         """The distances between rows, which broadcast. `inf` where there is no road."""
         origins, targets = np.asarray(origins), np.asarray(targets)
-        distances, durations = self._own("distances", vehicle), self._own("durations", vehicle)
+        distances, durations = (
+            self.array_for("distances", vehicle),
+            self.array_for("durations", vehicle),
+        )
         if distances is not None:
             length = distances[origins, targets]
         else:
-            length = geometry.straight_line(self._points, origins, targets)
+            length = geometry.straight_line(self.points, origins, targets)
             length = self.detour * (geometry.great_circle_km(length) if self.geographic else length)
         if durations is not None:
             length = np.where(np.isinf(durations[origins, targets]), math.inf, length)
@@ -182,7 +94,7 @@ class Problem:
         self, origins: ArrayLike, targets: ArrayLike, vehicle: VehicleType | None = None
     ) -> Floats:
         """The travel times between rows, which broadcast."""
-        speed, durations = vehicle.speed if vehicle else None, self._own("durations", vehicle)
+        speed, durations = vehicle.speed if vehicle else None, self.array_for("durations", vehicle)
         if speed or durations is None:
             time = self.distance(origins, targets, vehicle) / (speed or self.speed)
         else:
@@ -193,35 +105,32 @@ class Problem:
 
     def replace(self, **changes: Any) -> "Problem":
         """A copy, with some of the constructor's arguments changed."""
-        arguments = self._arguments()
+        arguments = self.arguments()
         if changes.keys() & {"vehicles", "exact_vehicles"}:
             arguments.update(vehicles=None, exact_vehicles=None)
-        for_all = {key: changes.pop(key) for key in _FLEET_ARGUMENTS if key in changes}
+        for_all = {key: changes.pop(key) for key in FLEET_SHORTHAND if key in changes}
         arguments.update(changes)
         arguments["fleet"] = [replace(one, **for_all) for one in arguments["fleet"]]
         return Problem(**arguments)
 
-    def _arguments(self) -> dict[str, Any]:
-        """The constructor's arguments that give this problem. Each is kept under its own name."""
-        names, shorthand = (
-            inspect.signature(Problem).parameters,
-            _FLEET_ARGUMENTS + _LABEL_ARGUMENTS,
-        )
-        return {name: getattr(self, name) for name in names if name not in shorthand}
+    def arguments(self) -> dict[str, Any]:
+        """The constructor's arguments that give this problem."""
+        return {name: getattr(self, name) for name in FIELDS}
 
-    def _own(self, name: str, vehicle: VehicleType | None) -> Any:
+    def array_for(self, name: str, vehicle: VehicleType | None) -> Any:
         """The vehicle's array with this name: its profile's, or else the problem's."""
         key = vehicle.profile if vehicle else None
         own = None if key is None else getattr(self.profiles[key], name)
         return getattr(self, name, None) if own is None else own
 
-    def _windows(self, row: int) -> tuple[Window, ...]:
+    def windows_at(self, row: int) -> tuple[Window, ...]:
+        """The windows of a row, in order."""
         opens, closes = self.time_windows[row].tolist()
         return self.several_windows.get(row) or ((opens, closes),)
 
     @cached_property
-    def _address(self) -> Ints:
-        """By row: a number that only the rows at one address share."""
+    def address_of(self) -> Ints:
+        """For each row, a number that only the rows at its address share."""
         keys = self.coordinates if self.addresses is None else self.addresses
         if keys is not None:
             return np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1)
@@ -229,25 +138,31 @@ class Problem:
         return ((self.distances == 0) & (self.distances.T == 0)).argmax(axis=1)
 
     @cached_property
-    def _partner(self) -> Ints:
-        """By row: the other row of its shipment, or -1."""
+    def partner(self) -> Ints:
+        """For each row, the other row of its shipment, or -1."""
         partner = np.full(self.size, -1)
         for pickup, delivery in self.shipments:
             partner[pickup], partner[delivery] = delivery, pickup
         return partner
 
     @cached_property
-    def _shipment_pickups(self) -> frozenset[int]:
+    def shipment_pickups(self) -> frozenset[int]:
+        """The rows at which shipments are collected."""
         return frozenset(pickup for pickup, _ in self.shipments)
 
     @cached_property
-    def _is_restricted(self) -> bool:
-        """False where `_may_serve` is true throughout."""
+    def backhaul_rows(self) -> frozenset[int]:
+        """The backhauls as a set."""
+        return frozenset(self.backhauls)
+
+    @cached_property
+    def is_restricted(self) -> bool:
+        """Whether some vehicle type may be barred from some row."""
         return bool(self.needs or self.allowed_vehicles or any(v.on_board for v in self.fleet))
 
     @cached_property
-    def _may_serve(self) -> np.ndarray:
-        """[vehicle type, row]: whether skills, `allowed_vehicles` and `on_board` permit it."""
+    def may_serve(self) -> np.ndarray:
+        """By vehicle type and row, whether skills, `allowed_vehicles` and `on_board` permit it."""
         may_serve = np.ones((len(self.fleet), self.size), np.bool_)
         by_needs: dict[tuple[str, ...], list[int]] = {}
         for row, needs in enumerate(self.needs or ()):
@@ -263,6 +178,7 @@ class Problem:
         return may_serve
 
     @cached_property
-    def _points(self) -> Floats:
+    def points(self) -> Floats:
+        """The coordinates or, for latitudes and longitudes, their points on a unit sphere."""
         assert self.coordinates is not None
         return geometry.on_unit_sphere(self.coordinates) if self.geographic else self.coordinates

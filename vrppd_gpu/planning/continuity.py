@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.check import simulate_route
+from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
@@ -122,7 +122,7 @@ def _costs(
 ) -> tuple[Floats, float]:
     """By route and vehicle: the cost, or inf where it breaks a rule. Also the plan's own cost."""
     alike: dict[object, int] = {}
-    served = problem._may_serve
+    served = problem.may_serve
     first_alike = [  # for each type, the first that differs from it in names and count at most
         alike.setdefault((*(vars(one) | _NAMELESS).items(), served[index].tobytes()), index)
         for index, one in enumerate(problem.fleet)
@@ -133,7 +133,7 @@ def _costs(
     for row, route in enumerate(plan.routes):
         promising = {own[row], *kind_of[kept[row] > 0]}
         for kind in range(len(kinds)) if costs.size <= MOST_TRIALS else promising:
-            schedule, faults = simulate_route(problem, _driven_by(problem, route, int(kinds[kind])))
+            schedule, faults = check_route(problem, _driven_by(problem, route, int(kinds[kind])))
             if not faults:
                 costs[row, kind] = schedule.cost + problem.balance * schedule.duration**2
     return costs[:, kind_of], float(costs[np.arange(len(own)), own].sum())

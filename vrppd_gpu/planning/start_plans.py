@@ -82,7 +82,7 @@ def _from_rows(routes: Any, problem: Problem) -> Plan:
 
 def _records(plan: Plan, problem: Problem, lenient: bool) -> tuple[RouteRecord, ...]:
     """The records of a plan that was never stored, and so states no times."""
-    waiting = {*problem.customers.tolist(), *problem._labels.closed}
+    waiting = {*problem.customers.tolist(), *problem.orders.closed}
     records = []
     for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
         entries = []

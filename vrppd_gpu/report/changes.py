@@ -17,7 +17,7 @@ class Changes(NamedTuple):
 def route_changes(outcome: Outcome) -> list[Changes]:
     """The changes for each of `Outcome.earlier`, which is empty without a start plan."""
     problem, routes = outcome.problem, outcome.plan.routes
-    name, fates = problem._labels.node, fates_of_orders(outcome)
+    name, fates = problem.labels.node, fates_of_orders(outcome)
 
     def changes(record: RouteRecord | None, stops: tuple[int, ...]) -> Changes:
         entries = [e for e in (record.entries if record else ()) if e.row not in problem.depots]
@@ -46,10 +46,10 @@ def route_changes(outcome: Outcome) -> list[Changes]:
 
 def fates_of_orders(outcome: Outcome) -> dict[int, str]:
     """What has become of each order that no route serves, by row."""
-    labels = outcome.problem._labels
+    orders = outcome.problem.orders
     return (
         dict.fromkeys(outcome.plan.unserved, "cannot be served")
-        | dict.fromkeys(set(labels.done).intersection(outcome.problem.places), "done")
-        | dict.fromkeys(labels.cancelled, "cancelled")
-        | dict.fromkeys(labels.failed, "failed")
+        | dict.fromkeys(set(orders.done).intersection(outcome.problem.places), "done")
+        | dict.fromkeys(orders.cancelled, "cancelled")
+        | dict.fromkeys(orders.failed, "failed")
     )

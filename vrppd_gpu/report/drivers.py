@@ -38,8 +38,8 @@ def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
 
 
 def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) -> dict[str, bytes]:
-    labels = outcome.problem._labels
-    orders = (*outcome.problem.customers.tolist(), *labels.closed)
+    labels = outcome.problem.labels
+    orders = (*outcome.problem.customers.tolist(), *outcome.problem.orders.closed)
     customers = _names_and_ids(labels, orders)
     sheets = [
         _without_others(sheet, customers, own=_names_and_ids(labels, route.stops))

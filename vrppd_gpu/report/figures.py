@@ -3,12 +3,12 @@
 import math
 from collections.abc import Mapping
 
-from vrppd_gpu.model.check import RouteSchedule
-from vrppd_gpu.model.labels import plan_totals, unserved_reasons, vehicle_type_names
+from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, plan_totals, unserved_reasons
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.schedule import RouteSchedule
 
 _TIME_RULES = {
     *(Rule.TIME_WINDOWS, Rule.DURATION_LIMIT, Rule.RELEASE_TIMES, Rule.SHIFTS, Rule.BREAKS),
@@ -19,7 +19,7 @@ _TIME_RULES = {
 def is_timed(problem: Problem) -> bool:
     """Whether the times of a plan mean anything to its reader."""
     limits_driving = any(vehicle.max_driving < math.inf for vehicle in problem.fleet)
-    return problem._labels.clock or limits_driving or bool(rules_of(problem) & _TIME_RULES)
+    return problem.labels.clock or limits_driving or bool(rules_of(problem) & _TIME_RULES)
 
 
 def vehicle_captions(problem: Problem) -> list[str]:
@@ -52,23 +52,23 @@ def names_by_reason(problem: Problem, reasons: Mapping[int, str]) -> dict[str, l
     """A plan may leave out hundreds of optional customers, most for one reason."""
     names: dict[str, list[str]] = {}
     for row, reason in reasons.items():
-        names.setdefault(reason, []).append(problem._labels.node(row))
+        names.setdefault(reason, []).append(problem.labels.node(row))
     return names
 
 
 def totals(outcome: Outcome) -> dict[str, str]:
     """The headline figures, by caption."""
-    schedules, (required, optional) = outcome.audit.trips, not_served(outcome)
+    schedules, (required, optional) = outcome.audit.schedules, not_served(outcome)
     figures = plan_totals(outcome)
     figures.pop("Unserved", None)
     trips = sum(map(trip_count, schedules))
-    labels = outcome.problem._labels
+    orders = outcome.problem.orders
     done = {row for schedule in schedules for row in schedule.route.stops[: schedule.done]}
     counts = {
         "Trips": trips if trips > len(schedules) else 0,
-        "Done": len(done.union(labels.done)),
-        "Cancelled": len(labels.cancelled),
-        "Failed": len(labels.failed),
+        "Done": len(done.union(orders.done)),
+        "Cancelled": len(orders.cancelled),
+        "Failed": len(orders.failed),
         "Left out": len(optional),
         "Unserved": len(required),
     }
@@ -87,7 +87,7 @@ def cost_sentence(outcome: Outcome) -> str:
 def _cost_parts(outcome: Outcome) -> dict[str, float]:
     problem = outcome.problem
     parts = dict.fromkeys(["vehicles", "distance", "wages", "driving and service time"], 0.0)
-    for schedule in outcome.audit.trips:
+    for schedule in outcome.audit.schedules:
         vehicle = problem.fleet[schedule.route.vehicle_type]
         serving = math.fsum(visit.departure - visit.start for visit in schedule.visits)
         parts["vehicles"] += vehicle.fixed_cost

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import RouteSchedule
 
 MERCATOR_LIMIT = 85.0511  # degrees of latitude, the limit of Web Mercator tiles
 LANDMARKS = 200
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
 
 
 def lay_out_plan(outcome: Outcome) -> Layout:
-    problem, schedules = outcome.problem, outcome.audit.trips
+    problem, schedules = outcome.problem, outcome.audit.schedules
     points = lay_out(problem)
     has_roads = bool(outcome.shapes) and problem.geographic and problem.coordinates is not None
     shapes = outcome.shapes if has_roads else [()] * len(schedules)

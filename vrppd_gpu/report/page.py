@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
-from vrppd_gpu.model.labels import depot_names, stop_name
+from vrppd_gpu.model.naming import depot_names, stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import figures, maps, templates
@@ -23,7 +23,7 @@ MOST_STOPS_IN_FULL = 400
 
 
 def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
-    problem, schedules, layout = outcome.problem, outcome.audit.trips, lay_out_plan(outcome)
+    problem, schedules, layout = outcome.problem, outcome.audit.schedules, lay_out_plan(outcome)
     if not problem.geographic or problem.coordinates is None:
         tiles = None
     scripts = ["map.js", "gestures.js", *(["tiles.js"] if tiles else []), "report.js"]

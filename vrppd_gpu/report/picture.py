@@ -11,13 +11,8 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from vrppd_gpu.model.labels import (
-    counted,
-    distance_text,
-    estimates_caveat,
-    one_line,
-    plan_title,
-)
+from vrppd_gpu.model.labels import counted, one_line
+from vrppd_gpu.model.naming import distance_text, estimates_caveat, plan_title
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.figures import (
@@ -118,7 +113,9 @@ def _draw_routes(axes: Any, outcome: Outcome, layout: Layout) -> None:
 def _draw_stops(axes: Any, outcome: Outcome, layout: Layout) -> None:
     problem = outcome.problem
     area = min(30, max(1.5, 15_000 / problem.size))
-    for index, (schedule, route) in enumerate(zip(outcome.audit.trips, layout.routes, strict=True)):
+    for index, (schedule, route) in enumerate(
+        zip(outcome.audit.schedules, layout.routes, strict=True)
+    ):
         colour = route_colour(index + 1)
         alphas = np.where(np.arange(len(route.stops)) < schedule.done, DONE_ALPHA, 1.0)
         if len(problem.customers) <= MOST_NUMBERED_STOPS:
@@ -153,7 +150,7 @@ def _draw_marks(axes: Any, outcome: Outcome, layout: Layout) -> list[Line2D]:
 
 def _add_legend(axes: Any, outcome: Outcome, entries: list[Line2D]) -> None:
     """Routes are listed only while each has a colour of its own."""
-    schedules, vehicles = outcome.audit.trips, vehicle_captions(outcome.problem)
+    schedules, vehicles = outcome.audit.schedules, vehicle_captions(outcome.problem)
     if any(schedule.done for schedule in schedules):
         entries.append(Line2D([], [], ls="", marker="o", c="grey", alpha=DONE_ALPHA, label="Done"))
     for number, schedule in enumerate(schedules if len(schedules) <= len(ROUTE_COLOURS) else [], 1):
@@ -174,7 +171,7 @@ def _remarks(outcome: Outcome) -> list[str]:
     remarks.append(cost_sentence(outcome))
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
     required, optional = not_served(outcome)
-    remarks += [f"Unserved: {problem._labels.node(row)}: {why}" for row, why in required.items()]
+    remarks += [f"Unserved: {problem.labels.node(row)}: {why}" for row, why in required.items()]
     remarks += [
         f"Left out ({why}): {', '.join(names)}"
         for why, names in names_by_reason(problem, optional).items()

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from vrppd_gpu.model.check import Reload, RouteSchedule, TakenBreak, Visit
-from vrppd_gpu.model.labels import distance_text
 from vrppd_gpu.model.loads import undelivered_goods
+from vrppd_gpu.model.naming import distance_text
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 from vrppd_gpu.report.changes import fates_of_orders
 from vrppd_gpu.report.charts import LoadChart, load_chart
@@ -72,7 +72,7 @@ class DriverSheet(NamedTuple):
 
 def driver_sheets(outcome: Outcome, layout: Layout) -> list[DriverSheet]:
     builder = _SheetBuilder(outcome, layout)
-    return [builder.sheet(index) for index in range(len(outcome.audit.trips))]
+    return [builder.sheet(index) for index in range(len(outcome.audit.schedules))]
 
 
 class _SheetBuilder:
@@ -83,7 +83,7 @@ class _SheetBuilder:
         self._fates = fates_of_orders(outcome)
 
     def sheet(self, index: int) -> DriverSheet:
-        schedule, text = self._outcome.audit.trips[index], self._text
+        schedule, text = self._outcome.audit.schedules[index], self._text
         vehicle = self._problem.fleet[schedule.route.vehicle_type]
         pairs = zip(schedule.peak_load, vehicle.capacity, strict=True)
         shares = [peak / capacity for peak, capacity in pairs if 0 < capacity < math.inf]
@@ -175,10 +175,10 @@ class _Day:
     def _reload(self, reload: Reload, trip: int) -> SheetRow:
         """The row of the reload that begins a trip, counted from 0."""
         problem = self._problem
-        returns = [row for row in self._trips[trip - 1] if problem._partner[row] < 0]
+        returns = [row for row in self._trips[trip - 1] if problem.partner[row] < 0]
         unloaded = problem.pickup[returns].sum(axis=0)
         for goods in undelivered_goods(problem, self._schedule.route, trip - 1):
-            if not goods.is_collected or problem._partner[goods.row] >= 0:
+            if not goods.is_collected or problem.partner[goods.row] >= 0:
                 unloaded += goods.amounts
         row = replace(
             self._terminal("reload", reload.depot, reload.arrival),
@@ -206,7 +206,7 @@ class _Day:
         own = set(stops)
 
         def is_from_depot(stop: int) -> bool:
-            pickup = self._problem._partner[stop]
+            pickup = self._problem.partner[stop]
             return pickup < 0 or (pickup in self._fixed and pickup not in own)
 
         rows = [stop for stop in stops if is_from_depot(stop) and self._stops[stop].deliver]
@@ -234,16 +234,16 @@ class _Day:
         )
 
     def _shipment(self, row: int) -> str:
-        other = int(self._problem._partner[row])
+        other = int(self._problem.partner[row])
         if other < 0:
             return ""
         if other not in self._numbers:
             return "A shipment whose other stop is not on this route"
-        way = "for" if row in self._problem._shipment_pickups else "from"
+        way = "for" if row in self._problem.shipment_pickups else "from"
         return f"Shipment {way} stop {self._numbers[other]}, {self._stops[other].name}"
 
     def _delays(self, halt: Visit | Reload) -> list[str]:
-        digits = 0 if self._problem._labels.clock else 1
+        digits = 0 if self._problem.labels.clock else 1
         wait = round(waiting(self._schedule, halt), digits)
         remarks = [f"wait {self._text.span(wait)}"] if wait else []
         if round(halt.start - halt.arrival, digits) > wait:

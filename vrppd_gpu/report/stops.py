@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from vrppd_gpu.model.labels import depot_names, load_unit_names, stop_name
+from vrppd_gpu.model.naming import depot_names, load_unit_names, stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.contacts import Phone, directions, phones
@@ -28,7 +28,7 @@ class StopWriter:
     """Formats a problem's stops, times and amounts."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._labels = problem, problem._labels
+        self._problem, self._labels = problem, problem.labels
         self._units = load_unit_names(problem)
         self._depots = depot_names(problem)
 
@@ -55,7 +55,7 @@ class StopWriter:
             address=address,
             notes=[text for _, text in of_kind("note")],
             details=details,
-            windows=[text for window in problem._windows(row) if (text := self._window(*window))],
+            windows=[text for window in problem.windows_at(row) if (text := self._window(*window))],
             deliver=self.amounts(delivery) if any(delivery) else [],
             collect=self.amounts(pickup) if any(pickup) else [],
             phones=[phone for _, text in of_kind("phone") for phone in phones(text)],

@@ -6,13 +6,8 @@ from typing import Any
 
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
-from vrppd_gpu.model.labels import (
-    counted,
-    estimates_caveat,
-    plan_title,
-    times_are_estimates,
-    writable,
-)
+from vrppd_gpu.model.labels import counted, writable
+from vrppd_gpu.model.naming import estimates_caveat, plan_title, times_are_estimates
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, Layout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE
@@ -33,13 +28,14 @@ def about_plan(outcome: Outcome, layout: Layout) -> dict[str, Any]:
     return {
         "title": plan_title(problem),
         "made": outcome.made.strftime("%Y-%m-%d %H:%M"),
-        "replanned": "" if now is None else problem._labels.moment(now),
+        "replanned": "" if now is None else problem.labels.moment(now),
         "caveat": estimates_caveat(problem),
         "estimated": times_are_estimates(problem),
         "sketch": SKETCH_CAVEAT if problem.coordinates is None else "",
         "has_roads": layout.has_roads,
         "violations": outcome.audit.violations,
-        "labels": problem._labels,
+        "source": problem.source,
+        "labels": problem.labels,
         "sheet_map_size": SHEET_MAP_SIZE,
     }
 

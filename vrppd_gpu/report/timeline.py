@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from vrppd_gpu.model.check import Reload, RouteSchedule, TakenBreak, Visit
-from vrppd_gpu.model.labels import stop_name
+from vrppd_gpu.model.naming import stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.report.charts import Tick, round_values
 
 KINDS = ("driving", "set-up", "service", "waiting", "break", "reload")
@@ -123,15 +123,15 @@ def _lane(problem: Problem, schedule: RouteSchedule) -> Iterator[Activity]:
 
 
 def _hint(problem: Problem, activity: Activity) -> str:
-    start, end = (problem._labels.moment(round(time, 1)) for time in activity[1:3])
+    start, end = (problem.labels.moment(round(time, 1)) for time in activity[1:3])
     place = "" if activity.row is None else f" at {stop_name(problem, activity.row)}"
     return f"{start}\N{EN DASH}{end} {activity.kind}{place}"
 
 
 def _ticks(problem: Problem, low: float, high: float) -> list[tuple[float, str]]:
     step = next((step for step in CLOCK_STEPS if step * MOST_TICKS >= high - low), None)
-    if not problem._labels.clock:
+    if not problem.labels.clock:
         return [(time, show(time)) for time in round_values(low, high, MOST_TICKS // 2 + 2)]
     step = step or 2 * CLOCK_STEPS[-1] * math.ceil((high - low) / CLOCK_STEPS[-1] / MOST_TICKS)
     times = range(math.ceil(low / step) * step, math.floor(high) + 1, step)
-    return [(time, problem._labels.moment(time)) for time in times]
+    return [(time, problem.labels.moment(time)) for time in times]

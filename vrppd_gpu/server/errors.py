@@ -22,7 +22,7 @@ class Failure(Enum):
 
     @staticmethod
     def of(error: Exception) -> "Failure":
-        from vrppd_gpu.formats.roads.router import RoutingError  # late, since it loads NumPy
+        from vrppd_gpu.formats.roads.osrm import RoutingError
 
         if isinstance(error, RoutingError):
             return Failure.ROUTING

@@ -38,7 +38,7 @@ def day(**changes):
             ),
         ],
         "name": "Tuesday",
-        "_labels": Labels(names=NAMES, distance_unit="km", clock=True),
+        "labels": Labels(names=NAMES, distance_unit="km", clock=True),
     }  # fmt: skip
     return Problem(**arguments | changes)
 
@@ -60,5 +60,5 @@ def without_the_inn():
     """The day, with the Inn's order cancelled."""
     draft = Draft(day())
     draft.close([2])
-    draft.labels = replace(draft.labels, cancelled=(2,))
+    draft["orders"] = replace(draft["orders"], cancelled=(2,))
     return draft.build()

@@ -32,6 +32,7 @@ from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
@@ -127,8 +128,8 @@ def test_a_reload_needs_a_vehicle_that_may_reload(suffix):
 
 @pytest.mark.parametrize("suffix", READABLE)
 def test_done_stops_stay_in_their_routes_and_cancelled_ones_go(suffix):
-    labels = replace(day()._labels, done=(1,), cancelled=(2, 6))
-    later = day(places=[1, 2, 6, 7], several_windows=None, _labels=labels)
+    orders = OrderStates(done=(1,), cancelled=(2, 6))
+    later = day(places=[1, 2, 6, 7], several_windows=None, orders=orders)
     plan = read_plan(SAMPLES / f"day-v2{suffix}", later)
     assert plan == Plan((Route((1, 3), 0, 0, ((1, 0),)), DAY_PLAN.routes[1]))
 

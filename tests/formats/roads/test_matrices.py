@@ -128,7 +128,7 @@ def test_a_matrix_with_no_labels_is_in_the_sheet_s_order(tmp_path, content, stop
     problem = load(tmp_path, stops, distances=roads(tmp_path, content))
     assert problem.distances.tolist() == MATRIX
     assert "rows are taken in the sheet's order" in said(problem)
-    assert not problem._labels.warnings
+    assert not problem.source.warnings
 
 
 def test_labels_that_only_count_the_stops_are_positions(tmp_path):
@@ -174,14 +174,14 @@ def test_nan_in_an_array_is_no_road(tmp_path):
     path = roads(tmp_path, npy(np.where(np.isinf(MATRIX), np.nan, MATRIX)))
     problem = load(tmp_path, STOPS, distances=path)
     assert problem.distances.tolist() == MATRIX
-    assert "NaN in the distances means no road: 1 of them." in problem._labels.notes
+    assert "NaN in the distances means no road: 1 of them." in problem.source.notes
 
 
 def test_a_matrix_in_another_order_than_the_coordinates_is_refused(tmp_path):
     points = np.random.default_rng(1).uniform(0, 50, (20, 2))
     stops = [["x", "y", "demand"], *([x, y, 0] for x, y in points)]
     blocks = np.abs(points[:, None] - points).sum(axis=2)
-    assert not load(tmp_path, stops, distances=roads(tmp_path, npy(blocks)))._labels.warnings
+    assert not load(tmp_path, stops, distances=roads(tmp_path, npy(blocks))).source.warnings
     rolled = roads(tmp_path, npy(np.roll(blocks, (1, 1), (0, 1))))
     assert "may be in another order" in refusal(tmp_path, stops, distances=rolled)
 

@@ -9,7 +9,8 @@ import pytest
 
 from vrppd_gpu import InputError
 from vrppd_gpu.formats.roads import osrm_server
-from vrppd_gpu.formats.roads.router import RoutingError, open_router
+from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.router import open_router
 
 POINTS = [(52.5, 13.4), (52.51, 13.4)]
 PLACES = [{"location": point[::-1]} for point in POINTS]

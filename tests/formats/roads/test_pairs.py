@@ -44,7 +44,7 @@ def roads(folder, content):
 )
 def test_the_usual_forms_give_the_matrix(tmp_path, content):
     problem = load(tmp_path, STOPS, distances=roads(tmp_path, content))
-    assert problem.distances.tolist() == MATRIX and not problem._labels.warnings
+    assert problem.distances.tolist() == MATRIX and not problem.source.warnings
 
 
 def test_the_pairs_may_be_a_sheet_of_the_workbook_or_a_table_in_python(tmp_path):

@@ -21,15 +21,15 @@ def test_a_sheet_gets_kilometres_and_minutes(tmp_path, town_roads):
     problem = load(tmp_path, STOPS, **town_roads)
     np.testing.assert_allclose(problem.distances[0] / QUARTER_KM, [0, 3, 2, 1], atol=0.01)
     np.testing.assert_allclose(problem.durations, problem.distances / 0.48, rtol=0.06)  # 8 m/s
-    assert problem._labels.distance_unit == "km"
+    assert problem.labels.distance_unit == "km"
     assert "OpenStreetMap" in said(problem) and "estimate" not in said(problem)
-    assert problem._labels.warnings == ()
+    assert problem.source.warnings == ()
 
 
 def test_speed_overrules_the_times_and_detour_is_not_used(tmp_path, town_roads):
     problem = load(tmp_path, STOPS, speed=15, detour=1.3, **town_roads)
     assert problem.travel_time(0, 3) == pytest.approx(4 * QUARTER_KM, rel=0.005)
-    assert problem._labels.warnings == ("--detour is not used, as the distances are given.",)
+    assert problem.source.warnings == ("--detour is not used, as the distances are given.",)
 
 
 def test_a_stop_far_from_the_roads_is_named(tmp_path, town_roads):

@@ -23,7 +23,7 @@ def reply(folder, base=REPLY, **changes):
 def test_osrm_gives_km_and_minutes_and_null_is_no_road(tmp_path, flags):
     problem = load(tmp_path, STOPS, **dict.fromkeys(flags, reply(tmp_path)))
     assert problem.distances.tolist() == problem.durations.tolist() == MATRIX
-    assert said(problem).count("roads.json") == 1 and not problem._labels.warnings
+    assert said(problem).count("roads.json") == 1 and not problem.source.warnings
 
 
 def test_a_flag_overrules_what_osrm_gives_besides(tmp_path):
@@ -114,7 +114,7 @@ def test_other_services_are_read_in_their_units(tmp_path, content, words):
     problem = load(tmp_path, STOPS, distances=reply(tmp_path, content))
     np.testing.assert_allclose(problem.distances, MATRIX)
     assert problem.durations.tolist() == MATRIX
-    assert words in said(problem) and not problem._labels.warnings
+    assert words in said(problem) and not problem.source.warnings
 
 
 def test_kilometres_that_would_be_taken_for_metres_are_refused(tmp_path):

@@ -23,13 +23,14 @@ from tests.town import (
     between,
 )
 from vrppd_gpu import InputError, Problem, VehicleType
+from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
-from vrppd_gpu.formats.roads.router import RoutingError, open_router, route_shapes
+from vrppd_gpu.formats.roads.router import open_router, route_shapes
 from vrppd_gpu.formats.vroom import read_request
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import check_plan
-from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.source import Source
 
 QUARTER = (NORTH + EAST) / 2  # from the middle of one side to the middle of the next
 
@@ -91,9 +92,9 @@ def test_points_far_from_a_road_are_named_and_the_very_far_refused(town_roads):
 
 def test_a_route_has_a_shape_for_each_leg_to_a_stop_a_reload_or_its_end(town_roads):
     fleet = [VehicleType(1, trips=2, start=3), VehicleType(1, start="anywhere", end="anywhere")]
-    labels = Labels(router=open_router(**town_roads))
+    source = Source(router=open_router(**town_roads))
     problem = Problem(
-        coordinates=[*SIDES, C], geographic=True, places=[3], fleet=fleet, _labels=labels
+        coordinates=[*SIDES, C], geographic=True, places=[3], fleet=fleet, source=source
     )
     plan = Plan((Route((1, 2), reloads=((1, 0),)), Route((4,), vehicle_type=1)))
     first, second = route_shapes(problem, check_plan(problem, plan))
@@ -136,7 +137,7 @@ def test_a_vroom_vehicle_gets_the_lengths_and_the_shapes_of_its_profile(town_map
     ]
     report = check_plan(problem, Plan(tuple(routes)))
     lengths = pytest.approx([NORTH + EAST, np.hypot(NORTH, EAST)], rel=0.005)
-    assert [schedule.distance for schedule in report.trips] == lengths
+    assert [schedule.distance for schedule in report.schedules] == lengths
     assert [sum(map(metres_along, legs)) for legs in route_shapes(problem, report)] == lengths
 
 

@@ -24,20 +24,22 @@ def test_every_column_of_a_dispatchers_day_is_kept_or_refused(case):
     with pytest.raises(vrppd_gpu.InputError, match=".*".join(doubtful)):
         case("day.xlsx")
     day = case("day.xlsx", columns={"ignore": doubtful})
-    labels, vans, lorries = day._labels, day.fleet[:4], day.fleet[4:]
-    assert (len(labels.done), len(labels.cancelled), len(day.customers)) == (12, 5, 183)
+    labels, vans, lorries = day.labels, day.fleet[:4], day.fleet[4:]
+    assert (len(day.orders.done), len(day.orders.cancelled), len(day.customers)) == (12, 5, 183)
     for row in day.customers:
-        may_serve = [one for one, may in zip(day.fleet, day._may_serve[:, row], strict=True) if may]
+        may_serve = [one for one, may in zip(day.fleet, day.may_serve[:, row], strict=True) if may]
         assert labels.extras["Vehicle"][row] != "Van" or may_serve == list(vans)
         assert not (day.needs[row] and may_serve != list(lorries))
-    closed = labels.closed_orders.values()
-    assert len(day.several_windows) + sum(len(one.windows) == 2 for one in closed) == 31
+    closed = day.orders.originals.values()
+    assert (
+        len(day.several_windows) + sum(bool(one.values["several_windows"]) for one in closed) == 31
+    )
     assert 0 < sum(map(bool, day.needs)) <= 13
     alan = day.fleet[0]
     assert (alan.driver, alan.shift, alan.trips, alan.max_stops) == ("Alan", (360, 900), 2, 25)
     assert (alan.time_cost, alan.speed, alan.max_distance) == (15 / 60, 45 / 60, 150)
     assert (alan.breaks[0].duration, day.coordinates[alan.end].tolist()) == (45, [53.86, -1.66])
-    assert not labels.warnings
+    assert not day.source.warnings
 
 
 def solved(problem, **options):
@@ -58,7 +60,7 @@ def test_each_van_keeps_to_its_own_hours(case):
 @pytest.mark.parametrize("name", ["two-windows.csv", "two-windows-columns.csv"])
 def test_a_shop_is_served_in_its_second_window(case, name):
     result = solved(case(name, capacity=9))
-    assert (result.cost, result.audit.trips[0].visits[0].start) == (10, 14 * 60)
+    assert (result.cost, result.audit.schedules[0].visits[0].start) == (10, 14 * 60)
 
 
 def test_a_transfer_is_collected_and_then_dropped(case):
@@ -71,5 +73,5 @@ def test_li_and_lims_format_is_no_sheet(case):
 
 def test_an_oversize_order_is_split(case):
     result = solved(case("oversize.csv", capacity=1000, split=True))
-    names = [result.problem._labels.names[stop] for route in result.routes for stop in route]
+    names = [result.problem.labels.names[stop] for route in result.routes for stop in route]
     assert sum(name.startswith("Arena") for name in names) == 3

@@ -61,7 +61,7 @@ def test_hours_under_a_word_for_the_end_may_be_closing_times(tmp_path):
     [("Progress", ["Cancelled", "open"]), ("On hold", ["yes", "no"]), ("Skip", [1, 0])],
 )
 def test_statuses_and_ticks_may_close_orders(tmp_path, header, cells):
-    assert as_advised(tmp_path, sheet(header, cells))._labels.cancelled == (1,)
+    assert as_advised(tmp_path, sheet(header, cells)).orders.cancelled == (1,)
 
 
 def test_the_only_amounts_may_be_the_loads_of_a_fleet_with_capacities(tmp_path):
@@ -92,7 +92,7 @@ def test_a_load_with_no_capacity_is_named_with_flags_that_work(tmp_path):
     flags["fleet"] = save(tmp_path, "Capacity (kg)\n900\n", "fleet.csv")
     message = refusal(tmp_path, rows, **flags)
     assert "'Crates'" in message and "--capacity 'kg=N,crates=N'" in message
-    assert as_advised(tmp_path, rows, **flags)._labels.load_units == ("kg",)
+    assert as_advised(tmp_path, rows, **flags).labels.load_units == ("kg",)
     assert load(tmp_path, rows, **flags | {"capacity": "kg=9,crates=9"}).delivery[1, 1] == 8
 
 
@@ -129,7 +129,7 @@ def test_numbers_under_a_word_for_returns_may_be_pickups(tmp_path):
 )
 def test_the_ordinary_columns_of_an_export_are_harmless(tmp_path, header, cells):
     problem = load(tmp_path, rows := sheet(header, cells), strict=True)
-    assert header in problem._labels.extras
+    assert header in problem.labels.extras
     assert_same(problem, load(tmp_path, [row[:4] for row in rows]))
 
 
@@ -175,9 +175,9 @@ def test_the_first_stage_gives_its_judgement_of_each_column_as_data():
 def test_an_ignored_column_is_neither_used_nor_kept(tmp_path, columns):
     rows = sheet("Due date", ["9:00"], ("demand", "Pallets", 1, 2))
     problem = load(tmp_path, rows, columns=columns, strict=True)
-    assert not problem._labels.extras and problem.time_windows[1, 1] == math.inf
+    assert not problem.labels.extras and problem.time_windows[1, 1] == math.inf
 
 
 def test_ignoring_a_column_that_is_not_there_gets_a_warning(tmp_path):
-    (warning,) = load(tmp_path, sheet("Price", [5]), columns=["ignore=Prise"])._labels.warnings
+    (warning,) = load(tmp_path, sheet("Price", [5]), columns=["ignore=Prise"]).source.warnings
     assert "no column is called 'Prise'" in warning

@@ -26,7 +26,7 @@ def sheet(headers, cells):
 )
 def test_a_window_from_a_quarter_past_nine_to_five(tmp_path, headers, cells):
     problem = load(tmp_path, sheet(headers, cells))
-    assert problem.time_windows[1].tolist() == [555, 1020] and not problem._labels.warnings
+    assert problem.time_windows[1].tolist() == [555, 1020] and not problem.source.warnings
 
 
 def test_only_times_with_no_colon_get_a_note_on_their_unit(tmp_path):
@@ -71,7 +71,7 @@ def test_twelve_minutes_of_service(tmp_path, header, cell):
 )
 def test_a_likely_header_over_other_cells_is_not_used(tmp_path, header, cell):
     problem = load(tmp_path, {"A": [["x", "y", "demand", header], [0, 0, 0], [3, 4, 1, cell]]})
-    assert header in problem._labels.extras
+    assert header in problem.labels.extras
     assert (problem.time_windows[1, 1], problem.service[1]) == (math.inf, 0)
 
 

@@ -118,7 +118,7 @@ def test_several_days_are_refused_unless_one_is_picked(day, cells, date):
     message, problem = with_suggested_flag(day, "Delivery date", "", *cells)
     assert f"{cells[0]} and {cells[1]}" in message.replace(", ", " and ") and "--date" in message
     assert len(problem.customers) == 3
-    assert day("Delivery date", "", *cells, date=date)._labels.names == ("Yard", "A", "C")
+    assert day("Delivery date", "", *cells, date=date).labels.names == ("Yard", "A", "C")
     with pytest.raises(vrppd_gpu.InputError, match="no row is for 'Friday'"):
         day("Delivery date", "", *cells, date="Friday")
 

@@ -35,8 +35,8 @@ def test_a_point_and_a_customers_place_get_rows_after_the_sheets(tmp_path):
     assert [(one.start, one.end) for one in problem.fleet] == [(4, 5), (4, 3)]
     assert problem.coordinates[4:].tolist() == [[52.2, 1.2], [52.05, 1.1]]
     assert problem.customers.tolist() == [2]
-    assert problem._labels.names[4:] == ("52.2, 1.2", "At Inn (3)")
-    assert problem._labels.extras["Phone"] == ("", "", "123", "", "", "")
+    assert problem.labels.names[4:] == ("52.2, 1.2", "At Inn (3)")
+    assert problem.labels.extras["Phone"] == ("", "", "123", "", "", "")
 
 
 def test_a_matrix_of_the_sheets_rows_serves_for_a_customers_place(tmp_path):

@@ -26,7 +26,7 @@ def fleet(headers, *rows):
 def test_a_shift_is_read(day, headers, cells):
     problem = day(fleet=fleet(headers, cells), strict=True)
     assert problem.fleet == (VehicleType(9, shift=(360, 900)),)
-    assert problem._labels.clock
+    assert problem.labels.clock
 
 
 def test_the_usual_departure_holds_only_for_those_with_no_shift_start(day):

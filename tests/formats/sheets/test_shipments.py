@@ -49,7 +49,7 @@ def test_rows_that_are_no_pair_are_refused(tmp_path, rows, words):
 
 def test_a_carriers_numbers_are_no_shipments(tmp_path):
     problem = load(tmp_path, sheet(",801,5,1,", ",802,5,,", ",803,,2,"), strict=True)
-    assert not problem.shipments and "shipment" in problem._labels.extras
+    assert not problem.shipments and "shipment" in problem.labels.extras
 
 
 def test_a_prize_on_one_row_is_the_whole_shipments(tmp_path):
@@ -78,7 +78,7 @@ def test_a_row_with_two_positions_is_a_shipment(tmp_path, headers, cells):
     assert problem.coordinates.tolist() == [[52, 1], [52.1, 1.1], [52.2, 1.2]]
     assert (problem.shipments, problem.pickup[1, 0], problem.delivery[2, 0]) == (((1, 2),), 5, 5)
     assert problem.time_windows[1:, 1].tolist() == [540, 660]
-    assert problem._labels.ids == ("Depot", "R7 pickup", "R7")
+    assert problem.labels.ids == ("Depot", "R7 pickup", "R7")
     assert "--depot" in refusal(tmp_path, text)
 
 

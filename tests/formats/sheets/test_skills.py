@@ -11,7 +11,7 @@ Van 10,small,Bo,9,"fridge, ADR",yes
 
 
 def served_by(problem, row):
-    return problem._may_serve[:, row].nonzero()[0].tolist()
+    return problem.may_serve[:, row].nonzero()[0].tolist()
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def served_by(problem, row):
 def test_a_stop_limits_its_vehicles(day, header, cell, vehicles):
     problem = day(header, "", cell, fleet=FLEET)
     assert (served_by(problem, 1), served_by(problem, 2)) == (vehicles, [0, 1, 2])
-    assert not problem._labels.warnings
+    assert not problem.source.warnings
 
 
 @pytest.mark.parametrize(("header", "cell"), [("Requirements", "Ring first"), ("needs", "yes")])
@@ -47,7 +47,7 @@ def test_remarks_and_ticks_are_not_taken_for_skills(day, header, cell):
 def test_a_name_that_is_no_vehicles_is_refused_unless_its_order_is_closed(day):
     with pytest.raises(InputError, match="is called 'Dee', 'Eve', 'not Bo'"):
         day("vehicle", "", "Dee", "Bo; Eve", "not Bo", fleet=FLEET)
-    assert day("vehicle,status", ",", "Dee,done", fleet=FLEET)._labels.done == (1,)
+    assert day("vehicle,status", ",", "Dee,done", fleet=FLEET).orders.done == (1,)
 
 
 @pytest.mark.parametrize(("cell", "vehicles"), [("Bo", [1]), ("Fridge", [0, 1])])

@@ -3,22 +3,23 @@ import math
 import pytest
 
 from tests.sheet_examples import load, said
-from vrppd_gpu.model.labels import ClosedOrder
 
 
 def test_done_and_cancelled_orders_become_places(day):
     headers = "Status,service,window,setup,released"
     problem = day(headers, "", "Delivered,7,9-10;11-12,2,8:30", "CANCELED", "open", strict=True)
-    labels = problem._labels
-    assert (labels.done, labels.cancelled, problem.customers.tolist()) == ((1,), (2,), [3])
-    assert labels.closed_orders[1] == ClosedOrder((1,), (0,), 7, 2, 510, ((540, 600), (660, 720)))
+    orders = problem.orders
+    assert (orders.done, orders.cancelled, problem.customers.tolist()) == ((1,), (2,), [3])
+    asked = orders.originals[1].values
+    assert [asked[name] for name in ("delivery", "service", "setup", "release")] == [1, 7, 2, 510]
+    assert asked["several_windows"] == ((540, 600), (660, 720))
     assert problem.delivery.sum() == 3 and problem.time_windows[1].tolist() == [0, math.inf]
     assert "Not planned: 1 done order and 1 cancelled order" in said(problem)
 
 
 def test_ticks_may_say_which_are_done_or_cancelled(day):
-    labels = day("Done,Cancelled", "", "x,", "no,yes", strict=True)._labels
-    assert (labels.done, labels.cancelled) == ((1,), (2,))
+    orders = day("Done,Cancelled", "", "x,", "no,yes", strict=True).orders
+    assert (orders.done, orders.cancelled) == ((1,), (2,))
 
 
 def test_a_done_order_still_counts_for_the_usual_departure(day):
@@ -42,12 +43,12 @@ def shipment(folder, first, second):
 )
 def test_one_row_of_a_shipment_closes_the_other(tmp_path, first, second, done, cancelled):
     problem = shipment(tmp_path, first, second)
-    assert (problem._labels.done, problem._labels.cancelled) == (done, cancelled)
+    assert (problem.orders.done, problem.orders.cancelled) == (done, cancelled)
     assert not problem.shipments
 
 
 def test_goods_that_were_collected_must_still_be_dropped(tmp_path):
     problem = shipment(tmp_path, "done", "")
     assert (problem.customers.tolist(), problem.delivery[2, 0]) == ([2], 5)
-    assert (problem.prizes[2], problem._labels.closed_orders[1].partner) == (math.inf, 2)
+    assert (problem.prizes[2], problem.orders.originals[1].shipment) == (math.inf, (1, 2))
     assert "--start and --now" in said(problem)

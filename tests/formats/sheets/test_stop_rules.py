@@ -47,7 +47,7 @@ def test_set_up_release_and_prize_are_read(day):
     assert problem.setup.tolist() == [0, 1.5, 0, 0]
     assert problem.release.tolist() == [0, 630, 0, 0]
     assert problem.prizes.tolist() == [math.inf, 40, 0, math.inf]
-    assert problem._labels.clock and not any(problem._labels.extras)
+    assert problem.labels.clock and not any(problem.labels.extras)
 
 
 def test_the_rules_keep_their_rows_when_a_flag_gives_the_depot(tmp_path):
@@ -102,7 +102,7 @@ def test_the_names_in_column_keep_their_released_meanings(day):
 
 def test_a_drivers_columns_are_told_by_their_headers(day):
     problem = day("Street address,Post code,E-mail address,Tel. no,Delivery notes,Colour")
-    assert problem._labels.extra_kinds == {
+    assert problem.labels.extra_kinds == {
         "Street address": "address",
         "Post code": "address",
         "Tel. no": "phone",

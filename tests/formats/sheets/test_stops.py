@@ -77,7 +77,7 @@ def test_each_column_reaches_the_problem(tmp_path):
         [720, math.inf],
     ]
     assert "The first row, 'Works', is the depot" in said(problem)
-    assert not problem._labels.warnings
+    assert not problem.source.warnings
 
 
 @pytest.mark.parametrize("way", SAVED_OTHERWISE)
@@ -155,7 +155,7 @@ def test_a_columns_own_numbers_resolve_an_ambiguous_one_before_the_sheets(tmp_pa
 
 def test_a_customer_called_total_is_a_stop(tmp_path):
     problem = load(tmp_path, changed("A5", "Total"))
-    assert problem._labels.names[-1] == "Total"
+    assert problem.labels.names[-1] == "Total"
 
 
 def test_a_stop_with_no_place_is_not_lost_for_a_total_in_another_column(tmp_path):
@@ -164,16 +164,17 @@ def test_a_stop_with_no_place_is_not_lost_for_a_total_in_another_column(tmp_path
 
 def test_a_row_of_units_belongs_to_the_header(tmp_path):
     problem = load(tmp_path, [HEADER, ["-", "deg", "deg", "kg", "[kg]", "h", "hh:mm"], *ROWS])
-    assert (problem._labels.load_units, problem.service[1]) == (("kg",), 600)
+    assert (problem.labels.load_units, problem.service[1]) == (("kg",), 600)
 
 
 def test_unused_columns_are_named_and_kept_as_typed(tmp_path):
     rows = [["id", "name", "x", "y", "demand", "Phone"], ["00123", "=1+1", 0, 0, 0, "007"]]
-    labels = load(tmp_path, [*rows, ["2", "=1+1", 1, 1, 1, "<b>"]])._labels
+    problem = load(tmp_path, [*rows, ["2", "=1+1", 1, 1, 1, "<b>"]])
+    labels, notes = problem.labels, problem.source.notes
     assert (labels.ids, labels.names) == (("00123", "2"), ("=1+1", "=1+1"))
     assert labels.extras == {"Phone": ("007", "<b>")}
-    assert labels.notes[0] == "Columns: name, id, x, y, delivery = 'demand'."
-    assert "Not used, but kept in the outputs: 'Phone'." in labels.notes
+    assert notes[0] == "Columns: name, id, x, y, delivery = 'demand'."
+    assert "Not used, but kept in the outputs: 'Phone'." in notes
 
 
 @pytest.mark.parametrize(
@@ -183,12 +184,12 @@ def test_column_names_what_no_synonym_does(tmp_path, columns):
     rows = changed("E1", "Back (kg)", changed("A1", "Who"))
     problem = load(tmp_path, rows, columns=columns)
     assert_same(problem, load(tmp_path, STOPS))
-    assert problem._labels.load_units == ("kg",)
+    assert problem.labels.load_units == ("kg",)
 
 
 def test_column_with_no_header_leaves_a_column_out(tmp_path):
     problem = load(tmp_path, STOPS, columns=["pickup="])
-    assert not problem.pickup.any() and "pickup" in problem._labels.extras
+    assert not problem.pickup.any() and "pickup" in problem.labels.extras
 
 
 @pytest.mark.parametrize(
@@ -219,7 +220,7 @@ def test_a_flag_that_makes_no_sense_is_named(tmp_path, flags, words):
 def test_depot_serves_a_sheet_with_no_depot_row(tmp_path, depot):
     problem = load(tmp_path, [HEADER, *ROWS[1:]], depot=depot)
     assert problem.coordinates[0].tolist() == [52.5, 13.4]
-    assert problem._labels.names[:2] == ("Depot", "Müller & Søn")
+    assert problem.labels.names[:2] == ("Depot", "Müller & Søn")
     assert problem.delivery[:, 0].tolist() == [0, 1200, 30, 0]
 
 
@@ -235,7 +236,7 @@ def test_types_give_depots_and_backhauls(tmp_path):
 
 def test_a_type_column_about_something_else_is_not_used(tmp_path):
     problem = load(tmp_path, "Type,x,y,demand\n,0,0,0\nHotel,1,1,4\n")
-    assert problem._labels.extras == {"Type": ("", "Hotel")}
+    assert problem.labels.extras == {"Type": ("", "Hotel")}
 
 
 @pytest.mark.parametrize(
@@ -287,7 +288,7 @@ def test_a_far_stop_whose_coordinates_are_surely_wrong_is_refused(tmp_path, plac
 
 
 def test_any_other_far_stop_gets_a_warning(tmp_path):
-    (warning,) = load(tmp_path, changed("B5", 25.55))._labels.warnings
+    (warning,) = load(tmp_path, changed("B5", 25.55)).source.warnings
     assert warning.startswith("Inn is far from the other stops")
 
 
@@ -323,7 +324,7 @@ def test_a_chosen_column_of_yes_and_no_marks_the_depot(tmp_path):
 def test_stops_with_no_loads_need_no_capacity(tmp_path):
     text = "name,x,y,Phone\nOffice,0,0,\nMeter,3,4,0116 496 0001\n"
     problem = load(tmp_path, text, capacity=None)
-    assert problem.fleet[0].capacity == (math.inf,) and not problem._labels.warnings
+    assert problem.fleet[0].capacity == (math.inf,) and not problem.source.warnings
     assert "--capacity is not used" in said(load(tmp_path, text))
     book = {"Sites": [["x", "y"], [0, 0], [3, 4]], "Fleet": [["name", "count"], ["Ann", 1]]}
     assert load(tmp_path, book, capacity=None).fleet[0].count == 1

@@ -72,7 +72,7 @@ def ods(folder, row_attributes=""):
 def test_other_workbooks_keep_their_zeros_times_merged_cells_and_secrets(tmp_path, suffix):
     path = ods(tmp_path) if suffix == "ods" else Path(__file__).with_name("stops.xls")
     problem = read(path, capacity=9)
-    labels = problem._labels
+    labels = problem.labels
     assert (labels.ids, labels.names) == (("00001", "00023", "00045"), ("Yard", "Mill", "Mill"))
     assert problem.delivery[:, 0].tolist() == [0, 1.5, 2] and not labels.extras
     assert problem.time_windows[1].tolist() == [23 * 60, 25 * 60]
@@ -103,7 +103,7 @@ def test_a_number_keeps_the_zeros_that_it_is_shown_with(tmp_path):
         sheet["A3"].number_format = "00000"
 
     path = edited(tmp_path, changed("A3", 123), pad)
-    assert read(path, capacity=2000)._labels.names[1] == "00123"
+    assert read(path, capacity=2000).labels.names[1] == "00123"
 
 
 def test_a_merged_cell_holds_for_each_of_its_rows_unless_it_is_a_load(tmp_path):
@@ -120,7 +120,7 @@ def test_a_hidden_row_is_refused_unless_it_is_not_planned_anyway(tmp_path):
     with pytest.raises(InputError, match="row 3 is hidden"):
         read(edited(tmp_path, STOPS, hide), capacity=2000)
     rows = [[*STOPS[0], "status"], STOPS[1], [*STOPS[2], "done"], *STOPS[3:]]
-    assert read(edited(tmp_path, rows, hide), capacity=2000)._labels.done == (1,)
+    assert read(edited(tmp_path, rows, hide), capacity=2000).orders.done == (1,)
 
 
 def test_a_hidden_column_is_not_taken_for_the_ids(tmp_path):
@@ -128,5 +128,5 @@ def test_a_hidden_column_is_not_taken_for_the_ids(tmp_path):
         sheet.column_dimensions["A"].hidden = True
 
     rows = [[key, *row] for key, row in zip(["Account", *"abcd"], STOPS, strict=True)]
-    labels = read(edited(tmp_path, rows, hide), capacity=2000)._labels
+    labels = read(edited(tmp_path, rows, hide), capacity=2000).labels
     assert not labels.ids and not labels.extras

@@ -117,7 +117,7 @@ def test_a_plan_that_passes_our_check_keeps_vrooms_rules_at_our_times(rules, see
 def test_a_route_that_fails_our_check_fails_vrooms(seed):
     document = Day(40, RULES, seed).request(5)
     problem = read_request(document).problem
-    index, refused = problem._labels.vroom, [r for r, fine in insertions(problem, seed) if not fine]
+    index, refused = problem.source.vroom, [r for r, fine in insertions(problem, seed) if not fine]
     assert len(refused) > 20
     for route in refused:
         vehicle = document["vehicles"][index.vehicles[route.vehicle_type][0].position]

@@ -11,7 +11,7 @@ import vrppd_gpu
 from benchmarks.vroom_days import MIDNIGHT, RULES, Day
 from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, reply_for, small
 from vrppd_gpu import InputError
-from vrppd_gpu.formats.roads.router import RoutingError
+from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.formats.vroom import is_vroom, read_request
 from vrppd_gpu.model.fingerprint import fingerprint
 from vrppd_gpu.model.rules import SEGMENT_RULES, rules_of
@@ -82,7 +82,7 @@ def test_timestamps_count_from_midnight(shift):
     problem = problem_of(small(shift, {"time_windows": [[MIDNIGHT + 9000, MIDNIGHT + 9900]]}))
     assert problem.time_windows[1].tolist() == [9000, 9900]
     assert problem.fleet[0].shift == (60 if shift else 0, math.inf)
-    assert str(MIDNIGHT) in problem._labels.notes[0]
+    assert str(MIDNIGHT) in problem.source.notes[0]
 
 
 def test_a_vehicle_with_no_hours_may_leave_the_day_before():
@@ -104,7 +104,7 @@ def many(count, **keys):
 
 def test_keys_with_no_effect_are_named():
     document = small({"costs": {"per_km": 5}}, {"service_type": "A"}, **car(costs=DURATIONS))
-    (warning,) = problem_of(document | {"options": {"x": 5}})._labels.warnings
+    (warning,) = problem_of(document | {"options": {"x": 5}}).source.warnings
     assert warning.endswith(
         ": jobs[0].service_type, vehicles[0].costs.per_km (beside a costs matrix)."
     )
@@ -114,7 +114,7 @@ def test_steps_are_a_start_plan():
     given = [{"type": "start"}, *steps(3, 1)["steps"], {"type": "break", "id": 1}, {"type": "end"}]
     request = read_request(small({"steps": given, "breaks": [{"id": 1}]}))
     assert (request.start.routes[0].stops, request.start.unserved) == ((3, 1), (2,))
-    assert request.problem._labels.warnings == () and read_request(small()).start is None
+    assert request.problem.source.warnings == () and read_request(small()).start is None
 
 
 def test_the_router_gives_whole_seconds_and_metres_for_each_profile():
@@ -124,8 +124,8 @@ def test_the_router_gives_whole_seconds_and_metres_for_each_profile():
     assert problem.distances[0].tolist() == [0, 3001, 0]  # 0.01 and 0.020006 degrees
     assert [problem.travel_time(0, 1, vehicle) for vehicle in problem.fleet] == [300, 750]
     assert problem.coordinates[1].tolist() == [43.020006, 7.01]
-    assert problem._address[0] == problem._address[2] != problem._address[1]
-    assert problem._labels.router is None  # so no shapes are asked for
+    assert problem.address_of[0] == problem.address_of[2] != problem.address_of[1]
+    assert problem.source.router is None  # so no shapes are asked for
 
 
 def test_the_router_adds_the_distances_that_a_rule_needs():
@@ -134,7 +134,7 @@ def test_the_router_adds_the_distances_that_a_rule_needs():
         job["location"] = [0, 60 - job["id"]]
     problem = problem_of(document, router=GridRouter())
     assert (problem.durations[0, 1], problem.distances[0, 1]) == (100, 200_000)
-    assert problem._labels.warnings == ("vehicles[0].start is off the road.",)
+    assert problem.source.warnings == ("vehicles[0].start is off the road.",)
 
 
 @pytest.mark.parametrize(
@@ -278,12 +278,12 @@ def test_read_takes_a_file_an_open_file_or_a_dict(tmp_path, encoding, indent):
     with path.open("rb") as file:
         problems = [vrppd_gpu.read(source) for source in (path, file, document)]
     assert {fingerprint(one) for one in problems} == {fingerprint(problem_of(document))}
-    assert {one._labels.node(1) for one in problems} == {"Café (job 1)"}
+    assert {one.labels.node(1) for one in problems} == {"Café (job 1)"}
 
 
 def test_a_description_is_one_line_in_messages_and_whole_in_the_reply():
     document = small(job={"description": "Gate\x1b\n2"})
-    assert problem_of(document)._labels.node(1) == "Gate 2 (job 1)"
+    assert problem_of(document).labels.node(1) == "Gate 2 (job 1)"
     assert reply_for(document)["unassigned"][0]["description"] == "Gate\x1b\n2"
 
 
@@ -302,7 +302,7 @@ def test_read_names_the_file_in_an_error(tmp_path):
 
 def test_flags_apply_or_are_refused():
     problem = vrppd_gpu.read(small(steps(2)), vehicles=1, fewest_vehicles=True)
-    assert problem.vehicles == 1 and problem.fewest_vehicles and problem._labels.vroom.start
+    assert problem.vehicles == 1 and problem.fewest_vehicles and problem.source.vroom.start
     for flag in ("capacity", "trips", "speed", "split"):
         with pytest.raises(InputError, match=f"--{flag} does not apply"):
             vrppd_gpu.read(small(), **{flag: 2})

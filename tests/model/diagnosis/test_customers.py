@@ -25,7 +25,7 @@ def reasons(**arguments):
 
 
 def test_a_load_that_no_vehicle_holds_is_named_in_its_unit():
-    found = reasons(pickup=[0, 10, 10.5], _labels=Labels(load_units=("kg",)))
+    found = reasons(pickup=[0, 10, 10.5], labels=Labels(load_units=("kg",)))
     assert found == {2: "its pickup of 10.5 kg is more than the capacity of 10 kg"}
 
 
@@ -48,7 +48,7 @@ def test_a_vehicle_type_with_no_vehicles_serves_nobody():
 
 def test_a_window_out_of_reach_is_told_by_the_clock():
     windows = [(480, INF), (0, 490), (0, 495)]  # the depot opens at 08:00; 10 and 20 minutes away
-    found = reasons(time_windows=windows, _labels=Labels(clock=True))
+    found = reasons(time_windows=windows, labels=Labels(clock=True))
     assert found == {2: "it closes at 08:15, but no vehicle can reach it before 08:20"}
 
 

@@ -52,7 +52,7 @@ class PartsInRatio:
     ) -> None:
         """The arguments are those of `full_loads`."""
         self._capacities = {index: problem.fleet[index].capacity for index in types}
-        capacities, units = list(self._capacities.values()), problem._labels.load_units
+        capacities, units = list(self._capacities.values()), problem.labels.load_units
         self._goods = [
             _Goods(amounts[row], capacities, units)
             for amounts in (problem.delivery, problem.pickup)
@@ -175,7 +175,7 @@ def _take_trip(shares: Mapping[int, Fraction], trips_left: list[float]) -> int:
 def _require_few(problem: Problem, row: int, parts: int) -> None:
     if parts > MOST_PARTS:
         raise InputError(
-            f"--split would divide {problem._labels.node(row)} into more than "
+            f"--split would divide {problem.labels.node(row)} into more than "
             f"{MOST_PARTS:,} parts; are its load and the capacity in the same unit?"
         )
 

@@ -50,7 +50,7 @@ class PlannedParts:
 
     def _labels(self, plan: Any) -> Iterator[str]:
         if isinstance(plan, Outcome):
-            yield from (*plan.problem._labels.ids, *plan.problem._labels.names)
+            yield from (*plan.problem.labels.ids, *plan.problem.labels.names)
         if not isinstance(plan, str | os.PathLike):
             return
         file = InputFile(Path(plan))

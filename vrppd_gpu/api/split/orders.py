@@ -16,10 +16,10 @@ import numpy as np
 from vrppd_gpu.api.split.amounts import PartsInRatio, full_loads
 from vrppd_gpu.api.split.names import Division, PlannedParts
 from vrppd_gpu.api.split.packing import fits_the_fleet
-from vrppd_gpu.model.check import LOAD_TOLERANCE
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
+from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
 
@@ -33,8 +33,8 @@ def split_orders(problem: Problem, plan: Any = None) -> Problem:
 
     Done and cancelled orders are divided too, so that the morning's plan still names them.
     """
-    labels = problem._labels
-    closed = set(labels.closed).intersection(problem.places)
+    labels = problem.labels
+    closed = set(problem.orders.closed).intersection(problem.places)
     whole = problem
     if closed:
         draft = Draft(problem)
@@ -61,7 +61,9 @@ def split_orders(problem: Problem, plan: Any = None) -> Problem:
     for key, times in Counter(filter(None, draft.ids)).most_common(1):
         if times > 1:
             raise InputError(f"--split would call a part {key!r}, but another stop has that id")
-    draft.labels = replace(draft.labels, parts=tuple(one for own in rows.values() for one in own))
+    draft["orders"] = replace(
+        draft["orders"], parts=tuple(one for own in rows.values() for one in own)
+    )
     draft.note(_summary(whole, {row: len(own) for row, own in rows.items()}))
     draft.close([one for row in closed for one in rows.get(row, [row])])
     return draft.build()
@@ -71,8 +73,8 @@ def _too_large(problem: Problem) -> Iterator[tuple[int, list[int]]]:
     """Each such order, a shipment by its pickup, with the vehicle types that can take a part."""
     capacities = np.array([vehicle.capacity for vehicle in problem.fleet])
     loads = np.maximum(problem.delivery, problem.pickup)
-    partner = np.where(problem._partner < 0, np.arange(problem.size), problem._partner)
-    may_serve = problem._may_serve & problem._may_serve[:, partner]
+    partner = np.where(problem.partner < 0, np.arange(problem.size), problem.partner)
+    may_serve = problem.may_serve & problem.may_serve[:, partner]
     may_serve[[vehicle.count == 0 for vehicle in problem.fleet]] = False
     fits = np.zeros(problem.size, np.bool_)
     for capacity, allowed in zip(capacities * float(1 + LOAD_TOLERANCE), may_serve, strict=True):
@@ -118,7 +120,7 @@ class _Order(NamedTuple):
 def _orders(problem: Problem) -> dict[int, _Order]:
     """By row, each order that must be divided."""
     trips = [(math.inf if one.count is None else one.count) * one.trips for one in problem.fleet]
-    trips_in_ratio, labels = trips.copy(), problem._labels
+    trips_in_ratio, labels = trips.copy(), problem.labels
     return {
         row: _Order(
             (labels.ids[row] if labels.ids else "") or labels.node(row),
@@ -138,7 +140,7 @@ def _usual_parts(problem: Problem, orders: dict[int, _Order]) -> dict[int, Float
     for factor, more in FINER_DIVISIONS:
         for row, order in orders.items():
             finer = order.in_ratio.parts(factor * order.in_ratio.fewest + more)
-            if finer is not None and problem._partner[row] < 0:
+            if finer is not None and problem.partner[row] < 0:
                 parts[row] = finer
         if fits_the_fleet(problem, parts):
             return parts
@@ -152,7 +154,7 @@ def _planned_parts(
     full = {row: order.full for row, order in orders.items()}
 
     def last_row(parts: dict[int, Floats]) -> int:
-        stops = {row: 1 if problem._partner[row] < 0 else 2 for row in parts}
+        stops = {row: 1 if problem.partner[row] < 0 else 2 for row in parts}
         return problem.size - 1 + sum(stops[row] * (len(parts[row]) - 1) for row in parts)
 
     if last_row(usual) != planned.last_row == last_row(full):
@@ -176,6 +178,6 @@ def _share_out(draft: Draft, rows: list[int], parts: Floats, division: Division)
 
 
 def _summary(problem: Problem, counts: dict[int, int]) -> str:
-    named = [f"{problem._labels.node(row)} into {parts}" for row, parts in counts.items()]
+    named = [f"{problem.labels.node(row)} into {parts}" for row, parts in counts.items()]
     more = f", and {counted(len(named) - MOST_NAMED, 'more stop')}" * (len(named) > MOST_NAMED)
     return f"--split divides {', '.join(named[:MOST_NAMED])}{more}."

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from vrppd_gpu.model.diagnosis.attempts import MARGIN
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules.definition import MARGIN
 
 
 def fits_the_fleet(problem: Problem, parts: Mapping[int, Floats]) -> bool:
@@ -16,7 +16,7 @@ def fits_the_fleet(problem: Problem, parts: Mapping[int, Floats]) -> bool:
     parts: by row, an array of [part, delivery or pickup, load unit].
     """
     required = problem.customers[np.isinf(problem.prizes[problem.customers])]
-    required = required[problem._partner[required] < 0]  # a shipment needs room for one leg only
+    required = required[problem.partner[required] < 0]  # a shipment needs room for one leg only
     rows = np.array([row for row in required.tolist() for _ in parts.get(row, [row])], np.int64)
     types = _trips(problem, len(rows))
     if types is None:
@@ -30,7 +30,7 @@ def fits_the_fleet(problem: Problem, parts: Mapping[int, Floats]) -> bool:
         return False
     sizes = (loads[:, totals > 0] / totals[totals > 0]).sum(axis=1)
     for at in np.argsort(-sizes, kind="stable"):
-        has_room = (loads[at] <= room).all(axis=1) & problem._may_serve[types, rows[at]]
+        has_room = (loads[at] <= room).all(axis=1) & problem.may_serve[types, rows[at]]
         if not has_room.any():
             return False
         room[has_room.argmax()] -= loads[at]

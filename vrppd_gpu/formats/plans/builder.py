@@ -136,7 +136,7 @@ class PlanBuilder:
         if left_out and not self._places and (missing or self._dropped) and self.now is None:
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
-            names = ", ".join(map(self.problem._labels.node, missing[:MOST_NAMED]))
+            names = ", ".join(map(self.problem.labels.node, missing[:MOST_NAMED]))
             more = f" and {len(missing) - MOST_NAMED:,} more" if len(missing) > MOST_NAMED else ""
             self.reject("", f"the plan leaves out {names}{more}")
             self.note(f"the plan lacks {counted(len(missing), 'stop')}: {names}{more}")
@@ -167,12 +167,12 @@ class PlanBuilder:
     @cached_property
     def _unplanned(self) -> dict[int, str]:
         """What each of the problem's `places` is."""
-        labels = self.problem._labels
+        orders = self.problem.orders
         return (
             dict.fromkeys(self.problem.places, "place")
-            | dict.fromkeys(labels.done, "done")
-            | dict.fromkeys(labels.cancelled, "cancelled")
-            | dict.fromkeys(labels.failed, "marked as failed")
+            | dict.fromkeys(orders.done, "done")
+            | dict.fromkeys(orders.cancelled, "cancelled")
+            | dict.fromkeys(orders.failed, "marked as failed")
         )
 
     def _is_taken_out(self, row: int) -> bool:
@@ -193,7 +193,7 @@ class PlanBuilder:
 
     def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> list[Entry]:
         """The entries of the orders, whether open or not, and of a route's reloads."""
-        entries, name = [], self.problem._labels.node
+        entries, name = [], self.problem.labels.node
         for row, place, stated in stops:
             is_reload = row == OWN_DEPOT or row in self._depots
             if row is None or (is_reload and (self._has_reloads or self.now is not None)):

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrppd_gpu.formats.plans.resolver import match_key
-from vrppd_gpu.model.check import RouteSchedule
-from vrppd_gpu.model.labels import (
+from vrppd_gpu.model.naming import (
     depot_names,
     distances_are_estimates,
     load_unit_names,
@@ -17,6 +16,7 @@ from vrppd_gpu.model.labels import (
     vehicle_type_names,
 )
 from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.schedule import RouteSchedule
 from vrppd_gpu.model.state import CallKind
 
 # The headers that are read back. They never change, so that an old plan always opens.
@@ -68,9 +68,9 @@ class Columns:
         self._depots = depot_names(problem)
         self.axes = GEOGRAPHIC_AXES if problem.geographic else PLANE_AXES
         estimated = "estimated" if distances_are_estimates(problem) else ""
-        remark = ", ".join(filter(None, [problem._labels.distance_unit, estimated]))
+        remark = ", ".join(filter(None, [problem.labels.distance_unit, estimated]))
         self.distance = f"Distance ({remark})" if remark else "Distance"
-        fleet, schedules = problem.fleet, outcome.audit.trips
+        fleet, schedules = problem.fleet, outcome.audit.schedules
         self.has_trips = any(v.trips > 1 for v in fleet) or any(one.reloads for one in schedules)
         self.has_breaks = any(vehicle.breaks for vehicle in fleet)
         self.has_own_places = any((v.start, v.end) != (None, None) for v in fleet)
@@ -80,7 +80,7 @@ class Columns:
         self._has_types = len(fleet) > 1 or (bool(fleet[0].name) and fleet[0].count == 1)
 
     def of_stops(self) -> list[str]:
-        problem, schedules = self._problem, self._outcome.audit.trips
+        problem, schedules = self._problem, self._outcome.audit.schedules
         opens, closes = problem.time_windows[problem.customers].T
         has_windows = opens.any() or np.isfinite(closes).any()
         windows = max(map(len, problem.several_windows.values()), default=int(has_windows))
@@ -105,7 +105,7 @@ class Columns:
             DRIVER: self._has_drivers,
             VEHICLE_TYPE: self._has_types,
             DEPOT: len(problem.depots) > 1,
-            ID: bool(problem._labels.ids),
+            ID: bool(problem.labels.ids),
             NODE: self._names_clash(),
             **dict.fromkeys(self.axes, problem.coordinates is not None),
             AS_PLANNED: True,
@@ -116,10 +116,10 @@ class Columns:
         return header + ESTIMATED if times_are_estimates(self._problem) else header
 
     def span(self, header: str) -> str:
-        return f"{header} (min)" if self._problem._labels.clock else header
+        return f"{header} (min)" if self._problem.labels.clock else header
 
     def moment(self, time: float) -> Cell:
-        return TimeOfDay(time) if self._problem._labels.clock else round(time, 2)
+        return TimeOfDay(time) if self._problem.labels.clock else round(time, 2)
 
     def loads(self, header: str, amounts: Sequence[float]) -> Record:
         return {header + unit: amount for unit, amount in zip(self._units, amounts, strict=True)}
@@ -136,7 +136,7 @@ class Columns:
     def _names_clash(self) -> bool:
         """Whether some stop, or depot of a reload, cannot be found by its id or its name."""
         problem = self._problem
-        ids = problem._labels.ids
+        ids = problem.labels.ids
         names = [match_key(stop_name(problem, row)) for row in range(problem.size)]
         times = Counter([*names, ""])  # a blank name is no name
         rows = [*problem.customers, *problem.depots * self.has_trips]

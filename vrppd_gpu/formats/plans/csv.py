@@ -17,7 +17,7 @@ _NUMBER = re.compile(r"[+-]?\d+([.,]\d+)?")
 
 
 def render_csv(outcome: Outcome) -> bytes:
-    table, labels = stop_table(outcome), outcome.problem._labels
+    table, labels = stop_table(outcome), outcome.problem.labels
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(_text(labels, header) for header in table.headers)

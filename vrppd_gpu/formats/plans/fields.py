@@ -5,8 +5,8 @@ from typing import Any
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.builder import error_at
 from vrppd_gpu.formats.plans.resolver import StopRef
-from vrppd_gpu.model.labels import stop_name
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
+from vrppd_gpu.model.naming import stop_name
 from vrppd_gpu.model.problem import Problem
 
 VERSION = 3  # of every format of plan
@@ -52,7 +52,7 @@ def require_known_version(place: str, record: Any) -> None:
 
 def place_record(problem: Problem, row: int) -> dict[str, Any]:
     """The keys by which a row is found again, even in a problem that has changed."""
-    labels = problem._labels
+    labels = problem.labels
     record: dict[str, Any] = {"row": row}
     if labels.ids:
         record["id"] = labels.ids[row]

@@ -6,20 +6,19 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
-from vrppd_gpu.model.check import Reload, RouteSchedule
 from vrppd_gpu.model.fleet import ANYWHERE
-from vrppd_gpu.model.labels import (
+from vrppd_gpu.model.naming import (
     distances_are_estimates,
     load_unit_names,
     plan_title,
     stop_name,
     times_are_estimates,
-    unserved_reasons,
     vehicle_type_names,
 )
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, unserved_reasons
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import Reload, RouteSchedule
 from vrppd_gpu.report.layout import ROADS_CREDIT
 from vrppd_gpu.report.palette import route_colour
 
@@ -45,7 +44,7 @@ def render_geojson(outcome: Outcome) -> bytes:
             "properties": _route(problem, index + 1, trip, types[trip.route.vehicle_type])
             | ({"attribution": ROADS_CREDIT} if outcome.shapes else {}),
         }
-        for index, trip in enumerate(outcome.audit.trips)
+        for index, trip in enumerate(outcome.audit.schedules)
     ]
     points = list(_points(outcome))
     ours = _OUR_KEYS.union(*(one["properties"] for one in routes), *(own for _, own in points))
@@ -79,7 +78,7 @@ def _line(problem: Problem, trip: RouteSchedule, roads: tuple[Floats, ...]) -> F
 
 
 def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str) -> Properties:
-    route, moment = trip.route, problem._labels.moment
+    route, moment = trip.route, problem.labels.moment
     vehicle = problem.fleet[route.vehicle_type]
     properties = {
         "kind": "route",
@@ -108,7 +107,7 @@ def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str
 
 
 def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
-    problem, trips = outcome.problem, outcome.audit.trips
+    problem, trips = outcome.problem, outcome.audit.schedules
     ends = {row for trip in trips for row in (trip.start, trip.end)}
     yield from ((depot, {"kind": "depot"}) for depot in problem.depots)
     yield from ((row, {"kind": "place"}) for row in problem.places if row in ends)
@@ -144,15 +143,15 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
 
 def _about_order(problem: Problem, row: int) -> Properties:
     properties = {}
-    if problem._partner[row] >= 0:
-        properties["partner_row"] = problem._partner[row]
+    if problem.partner[row] >= 0:
+        properties["partner_row"] = problem.partner[row]
     if math.isfinite(problem.prizes[row]):
         properties["prize"] = problem.prizes[row]
     return properties
 
 
 def _point(problem: Problem, row: int, properties: Properties, ours: set[str]) -> Feature:
-    labels, geometry = problem._labels, None
+    labels, geometry = problem.labels, None
     if problem.coordinates is not None:
         geometry = {"type": "Point", "coordinates": _position(problem, row)}
     properties = properties | {"name": stop_name(problem, row), "row": row}
@@ -170,7 +169,7 @@ def _position(problem: Problem, row: int) -> Position:
 
 
 def _times(problem: Problem, **times: float) -> dict[str, Any]:
-    labels = problem._labels
+    labels = problem.labels
     shown = {key: labels.moment(time) if labels.clock else time for key, time in times.items()}
     return {**shown, "times_are_estimates": times_are_estimates(problem)}
 

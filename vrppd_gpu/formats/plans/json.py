@@ -18,18 +18,17 @@ from vrppd_gpu.formats.plans.fields import (
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
 from vrppd_gpu.formats.plans.state import parse_state, state_record
 from vrppd_gpu.formats.plans.vroom import is_reply, parse_reply
-from vrppd_gpu.model.check import Reload, RouteSchedule, Visit
-from vrppd_gpu.model.labels import (
+from vrppd_gpu.model.naming import (
     depot_names,
     distances_are_estimates,
     load_unit_names,
     times_are_estimates,
-    unserved_reasons,
     vehicle_type_names,
 )
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, unserved_reasons
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry
+from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
 
 FORMAT = "vrppd-plan"
 
@@ -65,7 +64,7 @@ def _record(outcome: Outcome) -> dict[str, Any]:
                 **_driver(problem, trip),
                 **_route(problem, trip, depots),
             }
-            for number, trip in enumerate(audit.trips, start=1)
+            for number, trip in enumerate(audit.schedules, start=1)
         ],
         "unserved": [
             _stop(problem, row) | {"reason": reason, "code": getattr(reason, "code", None)}
@@ -120,7 +119,7 @@ def parse_document(record: Any, builder: PlanBuilder) -> None:
 
 
 def _about(problem: Problem) -> dict[str, Any]:
-    labels = problem._labels
+    labels = problem.labels
     return {
         "name": problem.name,
         "nodes": problem.size,
@@ -130,8 +129,8 @@ def _about(problem: Problem) -> dict[str, Any]:
         "time_unit": "minutes" if labels.clock else "",
         "distances_are_estimates": distances_are_estimates(problem),
         "times_are_estimates": times_are_estimates(problem),
-        "notes": labels.notes,
-        "warnings": labels.warnings,
+        "notes": problem.source.notes,
+        "warnings": problem.source.warnings,
     }
 
 
@@ -185,15 +184,15 @@ def _stay(halt: Visit | Reload) -> dict[str, Any]:
 
 def _stop(problem: Problem, row: int) -> dict[str, Any]:
     stop = _place(problem, row) | {"delivery": problem.delivery[row], "pickup": problem.pickup[row]}
-    if problem._partner[row] >= 0:
-        stop["partner_row"] = problem._partner[row]
+    if problem.partner[row] >= 0:
+        stop["partner_row"] = problem.partner[row]
     if math.isfinite(problem.prizes[row]):
         stop["prize"] = problem.prizes[row]
     return stop
 
 
 def _place(problem: Problem, row: int) -> dict[str, Any]:
-    stop, extras = place_record(problem, row), problem._labels.extras
+    stop, extras = place_record(problem, row), problem.labels.extras
     if extras:
         stop["extras"] = {header: cells[row] for header, cells in extras.items()}
     return stop

@@ -17,7 +17,8 @@ from vrppd_gpu.formats.plans.builder import (
     StatedVehicle,
     error_at,
 )
-from vrppd_gpu.model.labels import depot_names, one_line, stop_name, vehicle_type_names
+from vrppd_gpu.model.labels import one_line
+from vrppd_gpu.model.naming import depot_names, stop_name, vehicle_type_names
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry
 
@@ -73,7 +74,7 @@ def match_key(text: str) -> str:
 
 
 def _spellings(problem: Problem) -> Iterator[tuple[int, str]]:
-    labels = problem._labels
+    labels = problem.labels
     for row in range(problem.size):
         yield row, stop_name(problem, row)
         if not labels.names and not labels.ids:
@@ -89,7 +90,7 @@ class StopResolver:
     def __init__(self, builder: PlanBuilder, refs: Iterable[StopRef]) -> None:
         self._builder = builder
         self._problem = problem = builder.problem
-        self._ids = _Index(enumerate(problem._labels.ids))
+        self._ids = _Index(enumerate(problem.labels.ids))
         self._names = _Index(_spellings(problem))
         self._depots = _Index(depot_names(problem).items())
         self._types = _Index(enumerate(vehicle_type_names(problem)))
@@ -156,7 +157,7 @@ class StopResolver:
 
     def _candidates(self, ref: StopRef) -> tuple[list[int], str]:
         """The rows that have a reference's id, else its name or number, and that key in words."""
-        labels = self._problem._labels
+        labels = self._problem.labels
         if ref.id and labels.ids:
             return self._by_id(ref), f"the id {quote(ref.id)}"
         if ref.name and (labels.names or labels.ids or ref.row is None):
@@ -174,7 +175,7 @@ class StopResolver:
         if not rows and match_key(ref.name or ref.id) == RELOAD:
             return OWN_DEPOT
         if not rows:
-            is_part = _PART.search(ref.id or ref.name) and not self._problem._labels.parts
+            is_part = _PART.search(ref.id or ref.name) and not self._problem.orders.parts
             hint = "; for a plan with divided orders, give --split" if is_part else ""
             self._builder.drop(ref.place, f"no stop of the problem has {key}{hint}")
             return None

@@ -76,7 +76,7 @@ def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
     rows, named_types = resolve_vehicle_names(rows, resolver, builder)
     vehicles = _arrange_by_trip(rows, builder)
     unserved = vehicles.pop(schema.UNSERVED, [])
-    timed = _starts_and_breaks(sheet, builder.problem._labels.clock)
+    timed = _starts_and_breaks(sheet, builder.problem.labels.clock)
     for name in sorted(vehicles, key=_numbers_first):
         entries = vehicles[name]
         # A row that came from another vehicle still has that one's depot and type.
@@ -239,7 +239,7 @@ def _stop_ref(sheet: _PlanSheet, row: Row, builder: PlanBuilder) -> StopRef:
         raise error_at(sheet.place(row, schema.NODE), f"{schema.NODE} must be a whole number")
     axes = schema.GEOGRAPHIC_AXES if problem.geographic else schema.PLANE_AXES
     first, second = (_as_number(sheet.text(row, axis)) for axis in axes)
-    stated, units = _stated_times(sheet, row, problem._labels.clock), problem.delivery.shape[1]
+    stated, units = _stated_times(sheet, row, problem.labels.clock), problem.delivery.shape[1]
     delivery, pickup = (
         tuple(abs(_as_number(row.cell(column)) or 0.0) for column in columns[:units])
         for columns in sheet.load_columns
@@ -251,7 +251,7 @@ def _stop_ref(sheet: _PlanSheet, row: Row, builder: PlanBuilder) -> StopRef:
         place=sheet.place(row, next(key for key in _KEYS if key in sheet.columns)),
         id=sheet.text(row, schema.ID),
         name=sheet.text(row, schema.NAME),
-        row=None if node is None else int(node) - problem._labels.first_node,
+        row=None if node is None else int(node) - problem.labels.first_node,
         coordinates=None if first is None or second is None else (first, second),
         stated=stated,
     )

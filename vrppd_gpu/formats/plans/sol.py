@@ -20,10 +20,10 @@ from vrppd_gpu.formats.plans.builder import PlacedStop, PlanBuilder, StatedVehic
 from vrppd_gpu.formats.plans.fields import field
 from vrppd_gpu.formats.plans.json import parse_document, plan_document
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import counted, one_line, unserved_reasons
+from vrppd_gpu.model.labels import counted, one_line
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, unserved_reasons
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
@@ -50,13 +50,13 @@ def render_sol(outcome: Outcome) -> bytes:
         lines.append(_line("Unserved", plan.unserved))
     lines.append(f"Cost {show(outcome.audit.cost)}")
     remarks = [
-        f"{row} is unserved, {problem._labels.node(row)}: {reason}"
+        f"{row} is unserved, {problem.labels.node(row)}: {reason}"
         for row, reason in unserved_reasons(outcome).items()
         if math.isinf(problem.prizes[row])
     ]
     remarks += [f"Breaks a rule: {violation}" for violation in outcome.audit.violations]
     lines += [f"# {one_line(remark)}" for remark in remarks]
-    labels = problem._labels
+    labels = problem.labels
     has_names = labels.names or labels.ids or any(one.name or one.driver for one in problem.fleet)
     if (has_names and labels.clock) or plan.now is not None:
         lines.append(_DETAILS + json.dumps(_details(outcome), separators=(",", ":")))

@@ -8,7 +8,7 @@ from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
 from vrppd_gpu.formats.plans.fields import field, is_number, place_record, stop_ref
 from vrppd_gpu.formats.plans.resolver import StopResolver
-from vrppd_gpu.model.labels import depot_names, vehicle_type_names
+from vrppd_gpu.model.naming import depot_names, vehicle_type_names
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.state import Call, CallKind, Goods, PastBreak, VehicleState
@@ -60,7 +60,7 @@ def _vehicle_record(problem: Problem, state: VehicleState) -> Record:
         {"kind": call.kind.value, **place_record(problem, call.row)}
         | dict(zip(_TIMES, call[2:], strict=True))
         | {"pickup": problem.pickup[call.row].tolist()}
-        | ({"is_shipment": True} if problem._partner[call.row] >= 0 else {})
+        | ({"is_shipment": True} if problem.partner[call.row] >= 0 else {})
         for call in state.calls
     ]
     goods = [

@@ -36,11 +36,11 @@ from vrppd_gpu.formats.plans.columns import (
 from vrppd_gpu.formats.plans.fields import VERSION
 from vrppd_gpu.formats.plans.resolver import RELOAD
 from vrppd_gpu.formats.plans.state import state_record
-from vrppd_gpu.model.check import Reload, RouteSchedule, Visit
 from vrppd_gpu.model.fleet import ANYWHERE
-from vrppd_gpu.model.labels import stop_name, unserved_reasons
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.naming import stop_name
+from vrppd_gpu.model.outcome import Outcome, unserved_reasons
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
 from vrppd_gpu.model.state import Call
 
 Line = tuple[int | None, Record]  # the cells, with the row of the problem that they are about
@@ -59,7 +59,7 @@ def stop_table(outcome: Outcome) -> OutputTable:
     A re-planned day ends with rows that hold only its state.
     """
     problem, columns = outcome.problem, Columns(outcome)
-    ours, extras = columns.of_stops(), problem._labels.extras
+    ours, extras = columns.of_stops(), problem.labels.extras
     rows: list[list[Cell]] = [
         [
             *map(
@@ -85,7 +85,7 @@ def route_table(outcome: Outcome) -> OutputTable:
     columns = Columns(outcome)
     records = [
         {VEHICLE: number, **_about_route(outcome, columns, schedule)}
-        for number, schedule in enumerate(outcome.audit.trips, start=1)
+        for number, schedule in enumerate(outcome.audit.schedules, start=1)
     ]
     return OutputTable(
         list(records[0]) if records else [VEHICLE], [list(r.values()) for r in records]
@@ -117,7 +117,7 @@ def _about_route(outcome: Outcome, columns: Columns, schedule: RouteSchedule) ->
 
 
 def _lines(outcome: Outcome, columns: Columns) -> Iterator[Line]:
-    for number, schedule in enumerate(outcome.audit.trips, start=1):
+    for number, schedule in enumerate(outcome.audit.schedules, start=1):
         vehicle: Record = {VEHICLE: number, **columns.vehicle(schedule)}
         for row, record in _itinerary(outcome.problem, columns, schedule):
             if ORDER in record:
@@ -171,19 +171,19 @@ def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> I
 
 
 def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
-    labels = problem._labels
+    labels = problem.labels
     record: Record = {
         NAME: stop_name(problem, row),
         ID: labels.ids[row] if labels.ids else None,
         NODE: row + labels.first_node,
         "Prize": float(problem.prizes[row]),
     }
-    for index, window in enumerate(problem._windows(row)):
+    for index, window in enumerate(problem.windows_at(row)):
         for header, time in zip(window_headers(index), window, strict=True):
             is_open_ended = time == math.inf or (header == "Opens" and not time)
             record[header] = None if is_open_ended else columns.moment(time)
-    if (partner := int(problem._partner[row])) >= 0:
-        way = "to" if row in problem._shipment_pickups else "from"
+    if (partner := int(problem.partner[row])) >= 0:
+        way = "to" if row in problem.shipment_pickups else "from"
         record[SHIPMENT] = f"{way} {labels.node(partner)}"
     if problem.coordinates is not None:
         record.update(zip(columns.axes, problem.coordinates[row].tolist(), strict=True))

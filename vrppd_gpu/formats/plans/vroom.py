@@ -15,7 +15,7 @@ def is_reply(document: Any) -> bool:
 
 
 def parse_reply(document: Any, builder: PlanBuilder) -> None:
-    index: RequestIndex | None = builder.problem._labels.vroom
+    index: RequestIndex | None = builder.problem.source.vroom
     if index is None:
         raise InputError("this is a reply in VROOM's format, but the problem is in another")
 

@@ -17,15 +17,10 @@ from openpyxl.worksheet.pagebreak import Break
 
 from vrppd_gpu.formats.plans.columns import STATE, Cell, TimeOfDay
 from vrppd_gpu.formats.plans.table import OutputTable, route_table, stop_table
-from vrppd_gpu.model.labels import (
-    MINUTES_PER_DAY,
-    estimates_caveat,
-    plan_title,
-    plan_totals,
-    writable,
-)
+from vrppd_gpu.model.labels import MINUTES_PER_DAY, writable
+from vrppd_gpu.model.naming import estimates_caveat, plan_title
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, plan_totals
 
 MOST_PAGE_BREAKS = 1023  # Excel calls a workbook with more damaged
 NARROWEST, WIDEST, PADDING = 8, 48, 4  # columns, in characters
@@ -76,15 +71,15 @@ def _styles() -> Iterator[NamedStyle]:
 
 
 def _summary(outcome: Outcome) -> OutputTable:
-    labels = outcome.problem._labels
+    source = outcome.problem.source
     rows: list[list[Cell]] = [list(pair) for pair in plan_totals(outcome).items()]
     if outcome.audit.uncollected:
         rows.append(["Prizes forgone, within the cost", show(round(outcome.audit.uncollected, 2))])
     remarks = {
         "Breaks a rule": outcome.audit.violations,
         "Estimates": [estimates_caveat(outcome.problem)],
-        "Warning": labels.warnings,
-        "Note": labels.notes,
+        "Warning": source.warnings,
+        "Note": source.notes,
         "To change it": [
             HOW_TO_EDIT,
             HOW_TO_RELOAD * any(v.trips > 1 for v in outcome.problem.fleet),

@@ -182,11 +182,11 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
 
     A leg from or to anywhere is its one known point, twice. Raises RoutingError.
     """
-    router, vroom = problem._labels.router, problem._labels.vroom
+    router, vroom = problem.source.router, problem.source.vroom
     if router is None or problem.coordinates is None or not problem.geographic:
         return ()
     shapes = []
-    for schedule in report.trips:
+    for schedule in report.schedules:
         route = schedule.route
         ends = [schedule.start, *route.rows, schedule.end]
         known = [row for row in ends if row is not None] or [route.depot]

@@ -93,7 +93,7 @@ def _from_osrm(
     assert router
     builder.warnings += router.off_road_warnings(points, builder.labels.node)
     metres, seconds = router.tables(points)
-    builder.labels = replace(builder.labels, router=router)
+    builder.source = replace(builder.source, router=router)
     matrices = {"distances": np.divide(metres, 1000, out=metres)}
     if options.speed is None:
         matrices["durations"] = np.divide(seconds, 60, out=seconds)

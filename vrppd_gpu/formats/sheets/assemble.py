@@ -37,13 +37,13 @@ def assemble(
     for stop in (rows[at] for at in places):
         stop.needs, stop.allowed_vehicles, stop.windows = (), "", ()
 
-    labels = _labels(sheets, stops, rows, options, source)
+    labels = _labels(sheets, stops, rows, options)
     speeds = [vehicle.speed for vehicle in fleet.rows] if fleet else []
     roads = read_travel(sheets, stops, ends.added, labels, speeds, options)
     types = list(sheets.vehicle_types)
     if fleet:
         has_speeds = options.speed is None and roads.durations is None
-        unit = roads._labels.distance_unit
+        unit = roads.labels.distance_unit
         types = vehicles.vehicle_types(fleet, ends.by_vehicle, unit, has_speeds)
     types = vehicles.with_flags(types, stops, options)
     depart = options.parse("depart", time_of_day)
@@ -52,14 +52,20 @@ def assemble(
     must_drive = [int(row.count) for row in fleet.rows if row.must_drive] if fleet else []
 
     notes = _notes(sheets, stops, fleet, options)
-    notes += [vehicles.describe_fleet(types, labels, options), *roads._labels.notes, *hours.notes]
+    notes += [vehicles.describe_fleet(types, labels, options), *roads.source.notes, *hours.notes]
     extras = _extras(stops.sheet, rows, stops.sheet.harmless)
     labels = replace(
-        roads._labels,
+        roads.labels,
         extras=extras,
         extra_kinds={key: kind for key in extras if (kind := extra_kind(header_words(key)))},
+    )
+    files = options.fleet, options.distances, options.durations
+    origin = replace(
+        roads.source,
+        path=source,
+        other_files=tuple(os.path.abspath(f) for f in files if isinstance(f, str | os.PathLike)),
         notes=tuple(notes),
-        warnings=(*_warnings(sheets, roads, any(speeds), options), *roads._labels.warnings),
+        warnings=(*_warnings(sheets, roads, any(speeds), options), *roads.source.warnings),
     )
     problem = Problem(
         name=Path(source).stem,
@@ -86,7 +92,8 @@ def assemble(
         release=hours.release,
         needs=needs or None,
         allowed_vehicles=vehicles.allowed_vehicles(stops, types, fleet),
-        _labels=labels,
+        labels=labels,
+        source=origin,
     )
     return close_orders(problem, [stop.status for stop in rows])
 
@@ -109,12 +116,10 @@ def _idle_homes(stops: Stops, named: list[int]) -> list[int]:
     return [at for at in sorted(idle) if rows[at].type is Role.HOME]
 
 
-def _labels(sheets: Sheets, stops: Stops, rows: list[Stop], options: Options, path: str) -> Labels:
+def _labels(sheets: Sheets, stops: Stops, rows: list[Stop], options: Options) -> Labels:
     """The extras are still all unused columns, since even a hidden one may label a matrix."""
-    sheet, files = stops.sheet, (options.fleet, options.distances, options.durations)
+    sheet = stops.sheet
     return Labels(
-        source=path,
-        other_files=tuple(os.path.abspath(f) for f in files if isinstance(f, str | os.PathLike)),
         names=tuple(stop.name for stop in rows) if sheet.column("name") else (),
         ids=tuple(stop.id for stop in rows) if sheet.column("id") else (),
         extras=_extras(sheet, rows, sheet.unused) if sheets.roads else {},
@@ -170,7 +175,7 @@ def _warnings(sheets: Sheets, roads: Problem, has_speeds: bool, options: Options
     stops, warnings = sheets.stops, list(sheets.warnings)
     if roads.coordinates is not None:
         lead = f"Sheet {stops.table.grid.title!r}: " if stops.table.grid.title else ""
-        far = check_far_points(roads.coordinates, roads.geographic, roads._labels.node)
+        far = check_far_points(roads.coordinates, roads.geographic, roads.labels.node)
         warnings += [lead + warning for warning in far]
     if options.capacity is not None and not stops.columns("delivery", "pickup"):
         warnings.append("--capacity is not used, as the stops have no loads.")

@@ -94,7 +94,7 @@ def set_hours(
     first = min(np.nan_to_num(opening)) if depart is None else depart
     last = min(max(one.shift[1] for one in fleet), max(stated.get(at, ALWAYS)[1] for at in depots))
     day = _WorkingDay(max(first, min(np.nan_to_num(starts))), last if last > first else math.inf)
-    if not day.start and depart is None and roads._labels.clock and np.isnan(starts).all():
+    if not day.start and depart is None and roads.labels.clock and np.isnan(starts).all():
         _refuse_unclear_night(stops)
 
     placed = {given: day.windows(given) for given in {stop.windows for stop in stops}}
@@ -135,7 +135,7 @@ def _open_depots(
     roads: Problem,
     depart: float | None,
 ) -> None:
-    windows, labels = hours.windows, roads._labels
+    windows, labels = hours.windows, roads.labels
     has_start = [not math.isnan(start) for start in starts]
     in_shift = ", and within their shifts" if any(has_start) else ""
     if depart is not None:
@@ -196,7 +196,7 @@ def _depot_hours(hours: Hours, depots: list[int], vehicle: VehicleType) -> Windo
 
 
 def _set_breaks(hours: Hours, depots: list[int], vehicles: list[Vehicle], roads: Problem) -> None:
-    moment, assumed, outside = roads._labels.moment, [], []
+    moment, assumed, outside = roads.labels.moment, [], []
     for at, row in ((at, row) for at, row in enumerate(vehicles) if row.break_length):
         vehicle, name = hours.fleet[at], row.name or row.driver or f"type {at + 1}"
         (start, end), depot = vehicle.shift, _depot_hours(hours, depots, vehicle)

@@ -28,20 +28,16 @@ def close_orders(problem: Problem, statuses: list[Status]) -> Problem:
             closed[second] = Status.CANCELLED
     draft.close(closed)
     draft["prizes"][on_board] = math.inf  # goods that are on board must be dropped
-    for row in closed if draft["needs"] else ():
-        draft["needs"][row] = ()
 
     rows = {one: tuple(row for row in sorted(closed) if closed[row] is one) for one in _CLOSED}
     done, cancelled, failed = rows.values()
-    draft.labels = replace(draft.labels, done=done, cancelled=cancelled, failed=failed)
+    draft["orders"] = replace(draft["orders"], done=done, cancelled=cancelled, failed=failed)
     if on_board:
-        names = short_list([problem._labels.node(row) for row in on_board])
+        names = short_list([problem.labels.node(row) for row in on_board])
         draft.note(
             f"Collected, but not yet dropped: the goods for {names}. They leave from the depot, "
             "unless --start and --now say which vehicle has them."
         )
     counts = [counted(len(own), f"{one.name.lower()} order") for one, own in rows.items() if own]
     draft.note(f"Not planned: {' and '.join(counts)}.")
-    # The order of the places is part of a checkpoint's fingerprint.
-    places, built = (*problem.places, *sorted(closed)), draft.build()
-    return built if built.places == places else built.replace(places=places)
+    return draft.build()

@@ -16,6 +16,7 @@ from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.source import Source
 
 
 def read_travel(
@@ -39,7 +40,7 @@ def read_travel(
     size = len(stops.rows) if sheets.roads else len(rows)
     extras = {header: cells[:size] for header, cells in labels.extras.items()}
     own_labels = replace(labels, names=labels.names[:size], ids=labels.ids[:size], extras=extras)
-    found = ProblemBuilder(size, own_labels)
+    found = ProblemBuilder(size, own_labels, Source())
     if points is not None:
         found.arguments |= {"coordinates": points[:size], "geographic": stops.is_geographic}
     read_roads(sheets.roads, found, options, plane_unit, speeds if any(speeds) else [])
@@ -60,13 +61,6 @@ def read_travel(
                 f"The roads to {short_list(lacking)} are estimates, by way of the nearest stop. "
                 "For real ones, name a row that the stops and the matrix have for the place."
             )
-    labels = replace(
-        labels,
-        distance_unit=found.labels.distance_unit,
-        router=found.labels.router,
-        notes=tuple(found.notes),
-        warnings=tuple(found.warnings),
-    )
     return Problem(
         coordinates=points,
         geographic=stops.is_geographic,
@@ -74,7 +68,8 @@ def read_travel(
         durations=matrices["durations"],
         detour=found.arguments.get("detour", 1.0),
         speed=found.arguments.get("speed", 1.0),
-        _labels=labels,
+        labels=replace(labels, distance_unit=found.labels.distance_unit),
+        source=found.source.with_notes(*found.notes).with_warnings(*found.warnings),
     )
 
 

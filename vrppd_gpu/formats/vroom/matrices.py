@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.roads.osrm import OFF_THE_MAP_METRES
-from vrppd_gpu.formats.roads.router import Router, RoutingError
+from vrppd_gpu.formats.roads.osrm import OFF_THE_MAP_METRES, RoutingError
+from vrppd_gpu.formats.roads.router import Router
 from vrppd_gpu.formats.vroom.document import Location, Vehicle
 from vrppd_gpu.formats.vroom.fields import LARGEST, Fields, as_list, whole
 from vrppd_gpu.model import limits

@@ -13,12 +13,12 @@ from vrppd_gpu.formats.vroom.fleet import KILOMETRE
 from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.request import VroomRequest
 from vrppd_gpu.formats.vroom.timetable import Activity, timetable
-from vrppd_gpu.model.check import RouteSchedule
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import RouteSchedule
 
 Record = dict[str, Any]
 _TIMES = ("setup", "service", "duration", "waiting_time")
@@ -26,11 +26,11 @@ _TIMES = ("setup", "service", "duration", "waiting_time")
 
 def reply(request: VroomRequest, outcome: Outcome) -> Record:
     problem, audit = outcome.problem, outcome.audit
-    index: RequestIndex = request.problem._labels.vroom
+    index: RequestIndex = request.problem.source.vroom
     for violation in audit.violations:
         raise InputError(f"plan mode is not supported, and this plan breaks a rule: {violation}")
     if problem.size != request.problem.size or any(
-        one.reloads or one.route.has_set_out for one in audit.trips
+        one.reloads or one.route.has_set_out for one in audit.schedules
     ):
         raise InputError("VROOM's format has no reloads, split orders or stops already done")
     drivers = _vehicles(index, outcome.plan.routes)
@@ -38,7 +38,7 @@ def reply(request: VroomRequest, outcome: Outcome) -> Record:
     routes = [
         _route(problem, index, vehicle, schedule) | _geometry(shape)
         for vehicle, schedule, shape in sorted(
-            zip(drivers, audit.trips, shapes, strict=True), key=lambda one: one[0].position
+            zip(drivers, audit.schedules, shapes, strict=True), key=lambda one: one[0].position
         )
     ]
     unassigned = [index.tasks[row] for row in sorted(outcome.plan.unserved)]
@@ -157,7 +157,7 @@ def _itinerary(
 
 def _cost(problem: Problem, vehicle: Vehicle, schedule: RouteSchedule, totals: Record) -> int:
     """Travel's cost is rounded, and the cost of tasks and breaks is cut down."""
-    tolls = problem._own("tolls", problem.fleet[schedule.route.vehicle_type])
+    tolls = problem.array_for("tolls", problem.fleet[schedule.route.vehicle_type])
     if tolls is None:
         travel = totals["duration"] * vehicle.per_hour / HOUR
         travel += totals["distance"] * vehicle.per_km / KILOMETRE

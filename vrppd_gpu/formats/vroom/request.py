@@ -20,22 +20,23 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, one_line
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.source import Source
 
 
 class VroomRequest(NamedTuple):
-    """The problem's labels hold what the reply needs."""
+    """The problem's source holds what the reply needs."""
 
     problem: Problem
 
     @property
     def start(self) -> Plan | None:
         """The plan in the vehicles' `steps`."""
-        return self.problem._labels.vroom.start
+        return self.problem.source.vroom.start
 
 
 def request_of(problem: Problem) -> VroomRequest | None:
     """None unless the problem was read from VROOM's format."""
-    return VroomRequest(problem) if problem._labels.vroom else None
+    return VroomRequest(problem) if problem.source.vroom else None
 
 
 def read_request(
@@ -54,10 +55,12 @@ def read_request(
     has_distances = all(one.distances is not None for one in matrices.values())
     index = RequestIndex(by_row, fleet.groups, has_distances, geometry)
     labels = Labels(
-        source=source,
         ids=(*fleet.terminal_ids(), *(f"{task.type} {task.id}" for task in tasks)),
         names=(*[""] * len(fleet.terminals), *(one_line(task.description) for task in tasks)),
         distance_unit="m" if has_distances else "",
+    )
+    origin = Source(
+        path=source,
         notes=tuple(_notes(clock, has_distances)),
         warnings=(*_unused(root.unread() + fleet.unused_keys(matrices)), *roads.warnings),
         router=router if geometry or (draws and roads.routes_every_profile) else None,
@@ -69,10 +72,12 @@ def read_request(
         **_task_arguments(by_row, len(nodes), clock),
         **fleet.arguments(matrices, clock),
         addresses=[addresses[roads.address(node)] for node in nodes],
-        _labels=labels,
+        allow_unserved=True,
+        labels=labels,
+        source=origin,
     )
     if start := _start_plan(problem, index):
-        problem._labels = replace(problem._labels, vroom=replace(index, start=start))
+        problem.source = replace(origin, vroom=replace(index, start=start))
     return VroomRequest(problem)
 
 

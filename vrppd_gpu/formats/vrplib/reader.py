@@ -15,6 +15,7 @@ from vrppd_gpu.formats.vrplib.vehicles import lists_vehicles, read_fleet
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.source import Source
 
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
 _NODE_COLUMNS = ("delivery", "pickup", "earliest", "latest", "service time")
@@ -24,7 +25,7 @@ _BINDING_FLEET = {"shipments", "release", "prizes", "durations"}  # such sets ke
 def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
     document = Document(file.lines())
     builder = ProblemBuilder(
-        document.size, Labels(source=str(file.path), first_node=document.first_node)
+        document.size, Labels(first_node=document.first_node), Source(str(file.path))
     )
     builder.arguments["name"] = document.keys.get("NAME") or file.path.stem
     builder.arguments |= read_distances(document, options.rounding)

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from vrppd_gpu.methods.exact.arcs import Arcs
 from vrppd_gpu.methods.exact.program import Program
-from vrppd_gpu.model.check import TIME_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
 _NEGLIGIBLE_LOAD = 1e-4  # a share of capacity too small to rule out a loop of customers
 

@@ -11,7 +11,7 @@ from highspy import HighsModelStatus
 from vrppd_gpu.core.scales import typical_value
 from vrppd_gpu.methods.exact.cuts import add_capacity_cuts
 from vrppd_gpu.methods.exact.formulation import Formulation
-from vrppd_gpu.model.check import simulate_route
+from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.budget import Budget
@@ -127,7 +127,7 @@ class MipThread(threading.Thread):
         chosen = values[model.driven] > 0.5
         plan = arcs.plan(chosen)
         infeasible = [
-            arcs.along(route) for route in plan.routes if simulate_route(model.problem, route)[1]
+            arcs.along(route) for route in plan.routes if check_route(model.problem, route)[1]
         ]
         loops = chosen & np.isin(arcs.head, plan.unserved)
         infeasible += [loops] if loops.any() else []

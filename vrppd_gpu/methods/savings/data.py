@@ -12,10 +12,11 @@ import numpy as np
 from vrppd_gpu.core.cost import excess_load, time_violation
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.segments import Segment, merge, read_segment
-from vrppd_gpu.model.check import LOAD_TOLERANCE, TIME_TOLERANCE
+from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
 FLOAT_SEGMENT = np.dtype([(field, np.float64) for field in Segment._fields])
 _DEPOT = Segment._make([0.0] * 7 + [math.inf])  # no load, no service and no closing time

@@ -1,11 +1,8 @@
-"""How near any vehicle comes to serving each order by itself, from lower bounds on its route.
-
-An order is a shipment's two rows, or else one customer, which is then both its first and last row.
-"""
+"""How near any vehicle comes to serving each order by itself, from lower bounds on its route."""
 
 import math
 from collections.abc import Iterator, Sequence
-from enum import IntEnum
+from enum import IntEnum, auto
 from functools import cache
 from typing import NamedTuple
 
@@ -15,39 +12,28 @@ from vrppd_gpu.model.diagnosis.paths import Measure, Paths, bases, hours, roads_
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.timetable import TIME_TOLERANCE
+from vrppd_gpu.model.rules import DEFINITIONS
+from vrppd_gpu.model.rules.definition import MARGIN, Orders, is_surely_past
+from vrppd_gpu.model.rules.on_board import needs_reload
 
-# A proof must not rest on rounding error, nor refuse what the check lets pass.
-MARGIN = 1 + 1e-11
+# The proofs that do not depend on the roads. An obstacle below `len(PROOFS)` is one of them.
+PROOFS = sorted(one.order_proof for one in DEFINITIONS if one.order_proof)
 
 
 class Obstacle(IntEnum):
-    """What prevents a visit, in the order in which they are tested."""
+    """What else prevents a visit, in the order in which they are tested."""
 
-    BARRED = 0
-    NOT_ON_BOARD = 1
-    TOO_LARGE = 2
-    TOO_MANY_STOPS = 3
-    NO_TIME_FOR_BREAKS = 4
-    NO_WAY_THERE = 5
-    NO_WAY_BETWEEN = 6
-    NO_WAY_BACK = 7
-    RELEASED_LATE = 8
-    CLOSED = 9
-    DELIVERY_CLOSED = 10
-    HOURS_OVER = 11
-    TOO_LONG = 12
-    TOO_MUCH_DRIVING = 13
-    TOO_FAR = 14
-    NONE = 15
-
-
-class Orders(NamedTuple):
-    first: Ints
-    last: Ints
-
-    def take(self, which: np.ndarray) -> "Orders":
-        return Orders(self.first[which], self.last[which])
+    NO_WAY_THERE = len(PROOFS)
+    NO_WAY_BETWEEN = auto()
+    NO_WAY_BACK = auto()
+    RELEASED_LATE = auto()
+    CLOSED = auto()
+    DELIVERY_CLOSED = auto()
+    HOURS_OVER = auto()
+    TOO_LONG = auto()
+    TOO_MUCH_DRIVING = auto()
+    TOO_FAR = auto()
+    NONE = auto()
 
 
 class Attempts(NamedTuple):
@@ -60,15 +46,10 @@ class Attempts(NamedTuple):
     limit: Floats
 
 
-def is_past(time: Floats | float, limit: Floats | float) -> np.ndarray:
-    """Whether a time is past a limit by more than the check allows."""
-    return np.greater(time, np.multiply(limit, MARGIN) + 2 * TIME_TOLERANCE)
-
-
 def failed_attempts(problem: Problem) -> tuple[Orders, Attempts]:
     """The orders that no vehicle can serve, each with the attempt that comes nearest."""
     first = np.setdiff1d(problem.customers, [last for _, last in problem.shipments]).astype(int)
-    orders = Orders(first, np.where(problem._partner[first] < 0, first, problem._partner[first]))
+    orders = Orders(first, np.where(problem.partner[first] < 0, first, problem.partner[first]))
     # Direct roads clear most orders quickly, and the quickest paths then prove the rest.
     for detours in (False, True):
         orders, best = _Bounds(problem, detours).failures(orders)
@@ -80,7 +61,7 @@ def may_serve_alone(problem: Problem, types: Sequence[int], first: Ints) -> np.n
 
     `first` has the orders' first rows. The vehicle types that are not listed serve none.
     """
-    orders = Orders(first, np.where(problem._partner[first] < 0, first, problem._partner[first]))
+    orders = Orders(first, np.where(problem.partner[first] < 0, first, problem.partner[first]))
     bounds = _Bounds(problem, detours=False)
     may_serve = np.zeros((len(problem.fleet), len(first)), np.bool_)
     for index in types:
@@ -135,7 +116,7 @@ class _Bounds:
             unfit = np.maximum(unfit, obstacle)
         for depot in bases(problem, vehicle):
             stopped, bounded = self._tests(vehicle, depot, orders, limits)
-            stopped |= {kind: is_past(*pair) for kind, pair in bounded.items()}
+            stopped |= {kind: is_surely_past(*pair) for kind, pair in bounded.items()}
             found = np.select(list(stopped.values()), list(stopped), Obstacle.NONE)
             obstacle = np.minimum(unfit, found)
             cases = [obstacle == kind for kind in bounded]
@@ -144,22 +125,8 @@ class _Bounds:
 
     def _unfit(self, vehicle_type: int, orders: Orders) -> np.ndarray:
         """The obstacles that do not depend on the roads."""
-        problem, (first, last) = self._problem, orders
-        vehicle = problem.fleet[vehicle_type]
-        load = np.maximum(problem.delivery[first], problem.pickup[first])
-        stopped = [
-            problem._is_restricted and ~problem._may_serve[vehicle_type, np.array(orders)].all(0),
-            self._needs_reload(vehicle, first) & (vehicle.trips == 1),
-            (load > np.multiply(vehicle.capacity, MARGIN)).any(axis=1),
-            1 + (first != last) > vehicle.max_stops,
-            not _has_time_for_breaks(vehicle),
-        ]
-        return np.select(stopped, list(Obstacle)[: len(stopped)], Obstacle.NONE)
-
-    def _needs_reload(self, vehicle: VehicleType, rows: Ints) -> np.ndarray:
-        if vehicle.on_board is None:
-            return np.zeros(len(rows), np.bool_)
-        return self._problem.delivery[rows].any(axis=1) & ~np.isin(rows, vehicle.on_board)
+        holds = [proof.holds(self._problem, vehicle_type, orders) for proof in PROOFS]
+        return np.select(holds, list(range(len(holds))), Obstacle.NONE)
 
     def _tests(
         self, vehicle: VehicleType, depot: int, orders: Orders, limits: Floats
@@ -214,7 +181,7 @@ class _Bounds:
         arrival: Floats = np.maximum(begins, release) + out
         if vehicle.trips == 1 or (vehicle.on_board is None and not self._has_releases):
             return arrival
-        arrival[self._needs_reload(vehicle, rows)] = math.inf
+        arrival[needs_reload(problem, vehicle, rows)] = math.inf
         paths, detours = self._paths(roads_of(vehicle), "time"), self._detours
         for row in vehicle.reloads_at(depot):
             there = begins + paths.out(vehicle.ends(depot)[0], row, detours=detours)
@@ -222,11 +189,3 @@ class _Bounds:
             onward = vehicle.reload_time + paths.out(row, rows, detours=detours)
             arrival = np.minimum(arrival, loaded + onward)
         return arrival
-
-
-def _has_time_for_breaks(vehicle: VehicleType) -> bool:
-    clock, ends = vehicle.shift
-    for one in vehicle.breaks:
-        starts = (max(clock, opens) for opens, closes in one.windows if not is_past(clock, closes))
-        clock = next(starts, math.inf) + one.duration
-    return clock < math.inf and not is_past(clock, ends)

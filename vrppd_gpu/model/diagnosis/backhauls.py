@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.attempts import is_past
 from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Paths, one_for_each_roads
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.timetable import is_past
 
 
 def stranded_backhauls(problem: Problem, impossible: Collection[int]) -> dict[int, Cause]:
@@ -31,7 +31,7 @@ def _out_of_reach(
     problem: Problem, paths: Paths, impossible: Collection[int], *, detours: bool
 ) -> dict[int, Cause]:
     """Backhauls that no route can serve after a delivery. Only with `detours` is it a proof."""
-    labels, customers = problem._labels, problem.customers
+    labels, customers = problem.labels, problem.customers
     opens, closes = problem.time_windows.T
     out, reached, back = np.full((3, problem.size), math.inf)
     for depot in problem.depots:

@@ -3,10 +3,11 @@
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.attempts import MARGIN, Obstacle, failed_attempts
+from vrppd_gpu.model.diagnosis.attempts import PROOFS, Obstacle, failed_attempts
 from vrppd_gpu.model.diagnosis.backhauls import stranded_backhauls
-from vrppd_gpu.model.labels import distance_text, vehicle_type_names
+from vrppd_gpu.model.naming import distance_text, vehicle_type_names
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules.definition import Order
 
 
 def impossible_customers(problem: Problem) -> dict[int, Cause]:
@@ -19,14 +20,14 @@ def impossible_customers(problem: Problem) -> dict[int, Cause]:
     for first, last, *attempt in zip(*(one.tolist() for one in (*orders, *attempts)), strict=True):
         reasons[first] = cause = wording.reason(first, last, *attempt)
         if last != first:
-            text = f"it is a shipment with {problem._labels.node(first)}, which cannot be served"
+            text = f"it is a shipment with {problem.labels.node(first)}, which cannot be served"
             reasons[last] = Cause(text, cause.code)
     return dict(sorted((reasons | stranded_backhauls(problem, reasons)).items()))
 
 
 class _Wording:
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._labels = problem, problem._labels
+        self._problem, self._labels = problem, problem.labels
         self._types = np.flatnonzero([vehicle.count != 0 for vehicle in problem.fleet])
         self._capacities = np.array([vehicle.capacity for vehicle in problem.fleet])
         self._has_own_places = any((v.start, v.end) != (None, None) for v in problem.fleet)
@@ -43,7 +44,10 @@ class _Wording:
     ) -> Cause:
         """For the order's first row."""
         problem, moment, span = self._problem, self._labels.moment, self._labels.span
-        partner, nobody = self._labels.node(last), self._nobody(first, last)
+        order = Order(problem, first, last, self._types, self._capacities)
+        if obstacle < len(PROOFS):
+            return PROOFS[obstacle].cause(order)
+        partner, nobody = self._labels.node(last), order.nobody
         home = "a depot that could serve it" if len(problem.depots) > 1 else "the depot"
         start, end = (
             f"where a vehicle that could serve it {verb}" if self._has_own_places else home
@@ -51,18 +55,6 @@ class _Wording:
         )
         route = "a route that serves it" if first == last else f"a route to it and to {partner}"
         match obstacle:
-            case Obstacle.BARRED:
-                return self._barred(first, last)
-            case Obstacle.NOT_ON_BOARD:
-                text = "its goods are at the depot, and no vehicle that may serve it can reload"
-                return Cause(text, "needs_reload")
-            case Obstacle.TOO_LARGE:
-                return Cause(self._too_large(first, last), "too_large")
-            case Obstacle.TOO_MANY_STOPS:
-                stops = "a stop" if first == last else "the two stops of its shipment"
-                return Cause(f"the limit on stops lets {nobody} make {stops}", "max_stops")
-            case Obstacle.NO_TIME_FOR_BREAKS:
-                return Cause(f"{nobody} can take its breaks within its shift", "breaks")
             case Obstacle.NO_WAY_THERE:
                 return Cause(f"no road leads to it from {start}", "no_road")
             case Obstacle.NO_WAY_BETWEEN:
@@ -70,7 +62,7 @@ class _Wording:
             case Obstacle.NO_WAY_BACK:
                 origin = "it" if first == last else f"{partner}, where its shipment goes,"
                 return Cause(f"no road leads back from {origin} to {end}", "no_road")
-            case Obstacle.RELEASED_LATE if amount == self._labels.now:
+            case Obstacle.RELEASED_LATE if amount == problem.orders.now:
                 text = f"it closed at {moment(limit)}, and is not done at {moment(amount)}"
                 return Cause(text, "time_window")
             case Obstacle.RELEASED_LATE:
@@ -97,54 +89,6 @@ class _Wording:
         text = f"is at least {least} long, but the distance limit is {most}"
         return Cause(f"{route} {text}", "max_distance")
 
-    def _permitted(self, first: int, last: int) -> np.ndarray:
-        """The vehicle types that may serve the order."""
-        if not self._problem._is_restricted:
-            return self._types
-        return self._types[self._problem._may_serve[:, [first, last]][self._types].all(axis=1)]
-
-    def _nobody(self, first: int, last: int) -> str:
-        problem = self._problem
-        load = np.maximum(problem.delivery[first], problem.pickup[first])
-        nobody = "no permitted vehicle" if self._is_restricted(first, last) else "no vehicle"
-        all_hold_it = (load <= self._capacities[self._permitted(first, last)]).all()
-        return nobody if all_hold_it else f"{nobody} that holds its load"
-
-    def _is_restricted(self, first: int, last: int) -> bool:
-        return len(self._permitted(first, last)) < len(self._types)
-
-    def _barred(self, first: int, last: int) -> Cause:
-        problem = self._problem
-        needs = sorted({*problem.needs[first], *problem.needs[last]}) if problem.needs else []
-        subject = "it" if first == last else f"its shipment to {self._labels.node(last)}"
-        if not any(set(needs) <= set(problem.fleet[index].skills) for index in self._types):
-            which = "that skill" if len(needs) == 1 else "them all"
-            text = f"{subject} needs {' and '.join(needs)}, and no vehicle has {which}"
-            return Cause(text, "skills")
-        if any({first, last} & set(vehicle.on_board or ()) for vehicle in problem.fleet):
-            return Cause("its goods are on board a vehicle that may not serve it", "on_board")
-        lack = f"has {' and '.join(needs)}" if needs else "is in the fleet"
-        if not needs and first != last:
-            lack = "may serve both its stops"
-        return Cause(f"none of the vehicles that {subject} names {lack}", "allowed_vehicles")
-
-    def _too_large(self, first: int, last: int) -> str:
-        problem, load, types = self._problem, self._labels.load, self._permitted(first, last)
-        largest = self._capacities[types].max(axis=0)
-        holder = "the capacity of" if len(self._types) == 1 else "the largest capacity,"
-        if is_restricted := self._is_restricted(first, last):
-            holder = "the largest capacity among the vehicles that may serve it,"
-        pickup = "pickup" if first == last else "shipment"
-        for what, loads in (("delivery", problem.delivery), (pickup, problem.pickup)):
-            for unit in np.flatnonzero(loads[first] > largest * MARGIN).tolist():
-                return (
-                    f"its {what} of {load(loads[first, unit], unit)} "
-                    f"is more than {holder} {load(largest[unit], unit)}"
-                )
-        needs = np.maximum(problem.delivery[first], problem.pickup[first])
-        together = " and ".join(load(amount, unit) for unit, amount in enumerate(needs))
-        return f"no one vehicle{' that may serve it' * is_restricted} holds its load of {together}"
-
     def _closed(self, row: int, nobody: str, vehicle_type: int, depot: int, time: float) -> Cause:
         problem, moment = self._problem, self._labels.moment
         vehicle, release = problem.fleet[vehicle_type], problem.release[row]
@@ -152,7 +96,7 @@ class _Wording:
         opens = 0 if start is None else problem.time_windows[start, 0]
         closes = moment(problem.time_windows[row, 1])
         text = f"it closes at {closes}, but {nobody} can reach it before {moment(time)}"
-        if release == self._labels.now:
+        if release == problem.orders.now:
             return Cause(f"{text}, since it is {moment(release)} already", "time_window")
         if release > max(opens, begins):
             return Cause(f"{text}, since it is released at {moment(release)}", "release")

@@ -3,17 +3,20 @@
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.attempts import MARGIN, is_past
 from vrppd_gpu.model.diagnosis.paths import Paths, bases, hours, one_for_each_roads
 from vrppd_gpu.model.fleet import ANYWHERE, VehicleType
-from vrppd_gpu.model.labels import counted, vehicle_type_names
+from vrppd_gpu.model.labels import counted
+from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import DEFINITIONS
+from vrppd_gpu.model.rules.capacity import load_shortages
+from vrppd_gpu.model.rules.definition import MARGIN, Task, is_surely_past
+from vrppd_gpu.model.rules.on_board import overloads_on_board
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
 MOST_ROADS_FOR_DRIVING = 2000**2  # past this, the bound on working time counts service only
@@ -21,21 +24,7 @@ MOST_STOPS_FOR_PAIRS = 1000  # past this, windows are not compared in pairs
 MOST_GROUPS = 20  # of vehicle types that alone may serve some customers
 
 
-class _Task(NamedTuple):
-    """Customers that must be served, and the only vehicles that may."""
-
-    rows: Ints
-    vehicles: Sequence[VehicleType]
-    routes: int  # the most that they can drive
-    text: str  # for that many vehicles
-
-    def largest(self, by_type: Sequence[float] | Floats) -> Floats:
-        """The values of the best `routes` vehicles, the largest first."""
-        chosen: list[float] = []
-        for index in np.argsort(by_type)[::-1]:
-            count, wanted = self.vehicles[index].count, self.routes - len(chosen)
-            chosen += [by_type[index]] * (wanted if count is None else min(count, wanted))
-        return np.array(chosen)
+_PROOFS = [one.fleet_proof for one in DEFINITIONS if one.fleet_proof]
 
 
 def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[Cause]:
@@ -62,17 +51,14 @@ def shortages(problem: Problem) -> list[Cause]:
     required = problem.customers[np.isinf(problem.prizes[problem.customers])]
     least_work = cache(lambda: _least_work(problem))
 
-    def of(task: _Task) -> list[Cause]:
+    def of(task: Task) -> list[Cause]:
         if not 0 < task.routes < len(task.rows):
             return []
-        return [
-            *_load_shortages(problem, task),
-            *_stop_shortages(task),
-            *_time_shortages(problem, task, least_work),
-        ]
+        causes = [cause for proof in _PROOFS for cause in proof(problem, task)]
+        return [*causes, *_time_shortages(problem, task, least_work)]
 
     task = _task(problem, required, problem.fleet)
-    causes = [*of(task), *_window_conflicts(problem, task), *_overloads_on_board(problem)]
+    causes = [*of(task), *_window_conflicts(problem, task), *overloads_on_board(problem)]
     for types, rows in () if causes else _restricted(problem, required):
         names = _some_of(np.array(vehicle_type_names(problem))[types].tolist())
         whose = f"only {names} may serve {counted(len(rows), 'stop')}, and for those"
@@ -89,15 +75,15 @@ def shortages_under_any_division(problem: Problem) -> list[Cause]:
     task = _task(problem, required, problem.fleet)
     if not 0 < task.routes < len(task.rows) or problem.backhauls:
         return []
-    return list(_load_shortages(problem, task, totals_only=True))
+    return list(load_shortages(problem, task, totals_only=True))
 
 
-def _task(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> _Task:
+def _task(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> Task:
     limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(vehicles))
     linehauls = len(problem.customers) - len(problem.backhauls)
     routes = int(min(limit, linehauls))
     why = "" if limit <= linehauls else " (each route needs a delivery; see --mixed)"
-    return _Task(rows, vehicles, routes, counted(routes, "vehicle") + why)
+    return Task(rows, vehicles, routes, counted(routes, "vehicle") + why)
 
 
 def _fleet_size(vehicles: Sequence[VehicleType]) -> float:
@@ -106,80 +92,14 @@ def _fleet_size(vehicles: Sequence[VehicleType]) -> float:
 
 def _restricted(problem: Problem, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
     """The commonest groups of vehicle types, each with the rows that no other type may serve."""
-    if not problem._is_restricted:
+    if not problem.is_restricted:
         return
-    may_serve = problem._may_serve[:, rows]
+    may_serve = problem.may_serve[:, rows]
     packed = np.packbits(may_serve, axis=0).T
     _, examples, counts = np.unique(packed, axis=0, return_index=True, return_counts=True)
     for example in examples[np.argsort(-counts)[:MOST_GROUPS]]:
         if not (group := may_serve[:, example]).all():
             yield np.flatnonzero(group), rows[~(packed & ~packed[example]).any(axis=1)]
-
-
-def _load_shortages(problem: Problem, task: _Task, totals_only: bool = False) -> Iterator[Cause]:
-    """Of the goods from and to the depot. A shipment may be on board for one leg only."""
-    rows = task.rows[problem._partner[task.rows] < 0]
-    trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in task.vehicles]
-    in_all = int(task.largest(trips).sum())
-    if in_all >= len(rows):
-        return
-    fleet = task.text if in_all == task.routes else f"{task.text} in {in_all:,} trips"
-    for unit, capacities in enumerate(np.array([one.capacity for one in task.vehicles]).T):
-        room, largest = math.fsum(task.largest(capacities * trips)), task.largest(capacities)[0]
-        for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
-            amounts = loads[rows, unit]
-
-            def load(amount: float, unit: int = unit) -> str:
-                return problem._labels.load(amount, unit)
-
-            if (total := math.fsum(amounts)) > room * MARGIN:
-                text = (
-                    f"the {what} total {load(total)}, but {fleet} can carry {load(room)}: "
-                    f"the fleet is {load(float(f'{total - room:.9g}'))} short"
-                )
-                yield Cause(text, "fleet_capacity")
-            elif not totals_only and (crowded := _crowded_trip(amounts, in_all, largest)):
-                shared, among, least = crowded
-                text = (
-                    f"with {fleet}, one must take {shared} of the {among} largest {what}, which "
-                    f"come to at least {load(least)}: more than the capacity of {load(largest)}"
-                )
-                yield Cause(text, "fleet_capacity")
-
-
-def _crowded_trip(amounts: Floats, trips: int, capacity: float) -> tuple[int, int, float] | None:
-    """Of the largest k * trips + 1 loads, some trip takes k + 1: at best the smallest of them."""
-    falling = np.sort(amounts)[::-1]
-    sums = np.concatenate([[0.0], np.cumsum(falling)])
-    shared = np.arange(1, (len(falling) - 1) // trips + 1)
-    ends = shared * trips + 1
-    for k in shared[sums[ends] - sums[ends - shared - 1] > capacity * MARGIN][:1].tolist():
-        end = k * trips + 1
-        if (least := math.fsum(falling[end - k - 1 : end])) > capacity * MARGIN:
-            return k + 1, end, least
-    return None
-
-
-def _overloads_on_board(problem: Problem) -> Iterator[Cause]:
-    load = problem._labels.load
-    for index, vehicle in enumerate(problem.fleet):
-        rows = [row for row in vehicle.on_board or () if problem._partner[row] < 0]
-        rows = [row for row in rows if problem.prizes[row] == math.inf]
-        totals = [math.fsum(amounts) for amounts in problem.delivery[rows].T]
-        for unit in np.flatnonzero(totals > np.multiply(vehicle.capacity, MARGIN)).tolist():
-            text = (
-                f"{vehicle_type_names(problem)[index]} has {load(totals[unit], unit)} on board, "
-                f"which is more than its capacity of {load(vehicle.capacity[unit], unit)}"
-            )
-            yield Cause(text, "on_board")
-
-
-def _stop_shortages(task: _Task) -> Iterator[Cause]:
-    if len(task.rows) > (most := task.largest([one.max_stops for one in task.vehicles]).sum()):
-        text = (
-            f"{task.text} may make {counted(int(most), 'stop')}, and {len(task.rows):,} are needed"
-        )
-        yield Cause(text, "fleet_stops")
 
 
 def _least_work(problem: Problem) -> tuple[Floats, Floats]:
@@ -197,7 +117,7 @@ def _least_work(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _time_shortages(
-    problem: Problem, task: _Task, least_work: Callable[[], tuple[Floats, Floats]]
+    problem: Problem, task: Task, least_work: Callable[[], tuple[Floats, Floats]]
 ) -> Iterator[Cause]:
     shifts = task.largest([_longest_route(problem, vehicle) for vehicle in task.vehicles])
     if (available := math.fsum(shifts)) == math.inf:
@@ -206,7 +126,7 @@ def _time_shortages(
     from_anywhere = int(task.largest([one.start == ANYWHERE for one in task.vehicles]).sum())
     work = math.fsum(stays) + math.fsum(np.sort(ways_in)[::-1][from_anywhere:])
     if work > available * MARGIN + 2 * TIME_TOLERANCE * task.routes:
-        span = problem._labels.span
+        span = problem.labels.span
         text = (
             f"driving and service take at least {span(work)}, but {task.text} can work "
             f"{span(available)} in all: the fleet is {span(work - available)} short"
@@ -219,7 +139,7 @@ def _longest_route(problem: Problem, vehicle: VehicleType) -> float:
     return min(vehicle.max_duration, max(0.0, *(ends - begins for begins, ends in spans)))
 
 
-def _window_conflicts(problem: Problem, task: _Task) -> Iterator[Cause]:
+def _window_conflicts(problem: Problem, task: Task) -> Iterator[Cause]:
     """Looks for more customers than routes, no two of which can share a route."""
     rows, routes = task.rows, task.routes
     opens, closes = problem.time_windows[rows].T
@@ -238,15 +158,17 @@ def _window_conflicts(problem: Problem, task: _Task) -> Iterator[Cause]:
         return np.maximum(np.min(arrivals, axis=0), opens) + paths.stays[rows]
 
     # Direct roads find the candidates quickly, and the quickest paths then prove the conflict.
-    late = is_past(departures(False)[:, None] + paths.direct(rows[:, None], rows), closes)
+    late = is_surely_past(departures(False)[:, None] + paths.direct(rows[:, None], rows), closes)
     if len(group := _clique(late & late.T, routes + 1)) <= routes:
         return
     leaves, among = departures(True), np.searchsorted(paths.passable, rows)
     for at in group:
         arrivals = paths.arrivals(rows[[at]], leaves[[at]], paths.passable, detours=True)[among]
-        if not all(is_past(arrivals[other], closes[other]) for other in group if other != at):
+        if not all(
+            is_surely_past(arrivals[other], closes[other]) for other in group if other != at
+        ):
             return
-    names = _some_of([problem._labels.node(row) for row in np.sort(rows[group]).tolist()])
+    names = _some_of([problem.labels.node(row) for row in np.sort(rows[group]).tolist()])
     text = (
         f"the time windows let no two of these {len(group):,} stops share a route, "
         f"which is one more than {task.text} can serve: {names}"

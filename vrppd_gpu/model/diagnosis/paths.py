@@ -50,7 +50,7 @@ class Paths:
 
     def __init__(self, problem: Problem, vehicle: VehicleType, measure: Measure = "time") -> None:
         self._problem, self._vehicle, self._measure = problem, vehicle, measure
-        self._matrices = [problem._own(name, vehicle) for name in ("distances", "durations")]
+        self._matrices = [problem.array_for(name, vehicle) for name in ("distances", "durations")]
         self._has_matrix = any(matrix is not None for matrix in self._matrices)
         self._direct_is_quickest = not self._has_matrix and problem.rounding == "none"
         self._searched: dict[tuple[tuple[int, ...], bool], Floats] = {}
@@ -61,9 +61,9 @@ class Paths:
         problem, vehicle = self._problem, self._vehicle
         if self._measure != "time":
             return np.zeros(problem.size)
-        stays: Floats = problem._own("service", vehicle)
-        if (setup := problem._own("setup", vehicle)).any():
-            return stays + setup * (np.bincount(problem._address)[problem._address] == 1)
+        stays: Floats = problem.array_for("service", vehicle)
+        if (setup := problem.array_for("setup", vehicle)).any():
+            return stays + setup * (np.bincount(problem.address_of)[problem.address_of] == 1)
         return stays
 
     @cached_property
@@ -140,7 +140,7 @@ class Paths:
     def _straight(self, origins: Rows, targets: Rows) -> Floats:
         """A bound from the coordinates alone."""
         rows = np.asarray(origins), np.asarray(targets)
-        length = self._length(geometry.straight_line(self._problem._points, *rows))
+        length = self._length(geometry.straight_line(self._problem.points, *rows))
         return length / (1 if self._measure == "distance" else self._speed) * self._least_share
 
     def _length(self, chord: Floats) -> Floats:
@@ -156,7 +156,7 @@ class Paths:
         """The least share of any leg that rounding leaves: 2/3 where the shortest rounds to 1."""
         from scipy.spatial import KDTree
 
-        points = np.unique(self._problem._points, axis=0)
+        points = np.unique(self._problem.points, axis=0)
         if len(points) < 2:
             return 0.0
         shortest = float(self._length(KDTree(points).query(points, k=[2])[0].min()))

@@ -9,11 +9,11 @@ import numpy as np
 
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
 from vrppd_gpu.model.check import route_violations
-from vrppd_gpu.model.diagnosis.attempts import MARGIN
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules.definition import MARGIN
 
 PLACES_TRIED = 8  # for each customer
 MOST_STOPS_SIMULATED = 50_000  # in all; after that, no more places are tried
@@ -47,7 +47,7 @@ def _prize(problem: Problem, row: int, searched: bool) -> Cause | None:
     if (prize := problem.prizes[row]) == math.inf:
         return None
     whose = "its"
-    if (partner := problem._partner[row]) >= 0:
+    if (partner := problem.partner[row]) >= 0:
         whose, prize = "its shipment's", prize + problem.prizes[partner]
     why = "the search found no way to serve it for less than" if searched else "the plan forgoes"
     return Cause(f"{why} {whose} prize of {show(prize)}", "prize")
@@ -75,20 +75,20 @@ class _Trips:
         served = [(at, stop) for at, (_, _, stops) in enumerate(self._trips) for stop in stops]
         self._trip_of, self._served = np.array(served, int).reshape(-1, 2).T
         # A shipment need not be on board where a trip begins or ends.
-        self._goods = np.array([problem.delivery, problem.pickup]) * (problem._partner < 0)[:, None]
+        self._goods = np.array([problem.delivery, problem.pickup]) * (problem.partner < 0)[:, None]
         self._loads_from_priority: dict[float, Floats] = {}
         self._loads = self._loads_of_priority(-math.inf)
 
     def reason(self, row: int, searched: bool) -> Cause:
         problem = self._problem
-        if (partner := int(problem._partner[row])) >= 0 and partner not in self._unserved:
+        if (partner := int(problem.partner[row])) >= 0 and partner not in self._unserved:
             return Cause("the plan has only the other stop of its shipment", LEFT_OUT.code)
         if len(with_room := self._with_room(row, self._loads)):
             if searched:
                 return self._try_places(row, with_room)
             return LEFT_OUT
         if not len(self._with_room(row, self._loads_of_priority(problem.priority[row]))):
-            is_restricted = problem._is_restricted and not problem._may_serve[:, row].all()
+            is_restricted = problem.is_restricted and not problem.may_serve[:, row].all()
             nobody = "no vehicle that may serve it" if is_restricted else "no vehicle"
             return Cause(f"{nobody} has room left for its load", "no_room")
         outcome = ", and the search found no such exchange" if searched else ""
@@ -96,8 +96,8 @@ class _Trips:
 
     def _with_room(self, row: int, loads: Floats) -> np.ndarray:
         has_room = (loads + self._goods[:, [row]] <= self._capacity).all(axis=(0, 2))
-        if self._problem._is_restricted:
-            has_room &= self._problem._may_serve[self._types, row]
+        if self._problem.is_restricted:
+            has_room &= self._problem.may_serve[self._types, row]
         return np.flatnonzero(has_room)
 
     def _loads_of_priority(self, least: float) -> Floats:
@@ -151,8 +151,8 @@ class _Trips:
     def _inserted(self, row: int, route: Route, trip: int, position: int) -> Route:
         """A shipment is delivered right after it is collected."""
         problem, rows = self._problem, list(route.rows)
-        new = [row] if (partner := int(problem._partner[row])) < 0 else [partner, row]
-        if row in problem._shipment_pickups:
+        new = [row] if (partner := int(problem.partner[row])) < 0 else [partner, row]
+        if row in problem.shipment_pickups:
             new.reverse()
         if trip > len(route.reloads):
             rows.append(problem.fleet[route.vehicle_type].reloads_at(route.depot)[0])

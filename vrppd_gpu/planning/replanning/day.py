@@ -10,12 +10,14 @@ from typing import Any
 from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.sheets.shifts import time_of_day
 from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
-from vrppd_gpu.model.check import simulate_route
+from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
-from vrppd_gpu.model.labels import MINUTES_PER_DAY, Labels, counted, vehicle_type_names
+from vrppd_gpu.model.labels import MINUTES_PER_DAY, counted
+from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import as_amount
+from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
@@ -30,7 +32,7 @@ LONGEST_OVERRUN = 6 * 60  # minutes by which a time after midnight may lie past 
 
 def with_orders_open(problem: Problem, rows: Iterable[int]) -> Problem:
     """Makes closed orders customers again, so that a route can show them."""
-    if not (closed := set(problem._labels.closed).intersection(problem.places, rows)):
+    if not (closed := set(problem.orders.closed).intersection(problem.places, rows)):
         return problem
     draft = Draft(problem)
     draft.reopen(closed)
@@ -48,10 +50,10 @@ class Day:
 
     def __init__(self, problem: Problem, plan: Plan, now: Any) -> None:
         problem, records = _with_missing_vehicles(problem, plan.records)
-        every_order = with_orders_open(problem, problem._labels.closed)
+        every_order = with_orders_open(problem, problem.orders.closed)
         fixed = {row for one in records if one.state for row in one.state.rows}
         timetables = [followed_timetable(every_order, one, fixed) for one in records]
-        statuses = problem._labels if now is not None else _as_they_were(problem._labels, records)
+        statuses = problem.orders if now is not None else _as_they_were(problem.orders, records)
         self.now = _as_time(problem, now, plan.now, timetables)
 
         def vehicle(index: int, is_in_service: bool) -> Vehicle:
@@ -103,10 +105,10 @@ class Day:
         if not (faults := self._faults(route)):
             self.warnings.append(f"{name} has no time left for its breaks")
             return self._as_possible(index, route)
-        arrival = simulate_route(self.problem, homeward(self.problem, route))[0].arrival
+        arrival = check_route(self.problem, homeward(self.problem, route))[0].arrival
         self.finished[index] = f"which can serve no more stops: {faults[0]}"
         if is_past(max(arrival, state.free), rules.shift[1]):
-            ends = self.problem._labels.moment(rules.shift[1])
+            ends = self.problem.labels.moment(rules.shift[1])
             self.finished[index] = f"whose shift ends at {ends}"
         if rules.ends(route.depot)[1] is not None:
             self.warnings.append(f"{name} can only go straight to its end, and even so {faults[0]}")
@@ -114,20 +116,20 @@ class Day:
 
     def _faults(self, route: Route) -> list[str]:
         """What the vehicle breaks on the direct way to its end, unless its route is feasible."""
-        faults = simulate_route(self.problem, homeward(self.problem, route))[1]
-        return faults if faults and simulate_route(self.problem, route)[1] else []
+        faults = check_route(self.problem, homeward(self.problem, route))[1]
+        return faults if faults and check_route(self.problem, route)[1] else []
 
-    def _describe(self, statuses: Labels) -> None:
-        labels = self.problem._labels
+    def _describe(self, statuses: OrderStates) -> None:
+        labels = self.problem.labels
         states = [route.state for route in self.plan.routes if route.state and route.has_set_out]
         done = sum(call.kind == CallKind.DONE for state in states for call in state.calls)
-        source = "their status" if statuses.done else "the plan's timetable"
+        basis = "their status" if statuses.done else "the plan's timetable"
         note = (
-            f"At {labels.moment(self.now)}: {counted(done, 'stop')} done, by {source}, "
+            f"At {labels.moment(self.now)}: {counted(done, 'stop')} done, by {basis}, "
             f"and {counted(len(states), 'vehicle')} out."
         )
-        notes, warnings = (*labels.notes, note), (*labels.warnings, *self.warnings)
-        self.problem = self.problem.replace(_labels=replace(labels, notes=notes, warnings=warnings))
+        source = self.problem.source.with_notes(note).with_warnings(*self.warnings)
+        self.problem = self.problem.replace(source=source)
 
 
 def homeward(problem: Problem, route: Route) -> Route:
@@ -207,15 +209,15 @@ def _within_the_fleet(
 
 def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route]) -> Problem:
     """A shipment that has been unloaded at a depot is no longer one."""
-    name = problem._labels.node
+    name = problem.labels.node
     server: dict[int, int] = {}  # the route's index, by row
     carrier: dict[int | None, int] = {}
     for index, state in enumerate(route.state for route in routes):
         assert state is not None
         server |= dict.fromkeys(state.rows, index)
         carrier |= {goods.row: index for goods in state.on_board}
-    done = set(problem._labels.done).difference(*(route.stops for route in routes))
-    closed = set(problem._labels.closed)
+    done = set(problem.orders.done).difference(*(route.stops for route in routes))
+    closed = set(problem.orders.closed)
     for first, last in every_order.shipments:
         route = routes[server[last]] if last in server else None
         is_out_of_order = route and first in route.stops[route.stops.index(last) :]
@@ -238,7 +240,7 @@ def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route])
     return day.replace(shipments=shipments)
 
 
-def _as_they_were(statuses: Labels, records: Sequence[RouteRecord]) -> Labels:
+def _as_they_were(statuses: OrderStates, records: Sequence[RouteRecord]) -> OrderStates:
     """The statuses without what has happened to a plan's stops since it was made."""
     planned = {entry.row for record in records for entry in record.entries}
     return replace(statuses, done=(), failed=tuple(set(statuses.failed) - planned))
@@ -253,12 +255,12 @@ def _as_time(
         return made
     if isinstance(now, Real):
         time = as_amount("now", now)
-    elif not problem._labels.clock:
+    elif not problem.labels.clock:
         time = parse_flag("now", now, _plain_time)
     else:
         time = _in_the_night(parse_flag("now", now, time_of_day), made, timetables)
     if made is not None and is_past(made, time):
-        moment = problem._labels.moment
+        moment = problem.labels.moment
         raise InputError(
             f"--now is {moment(time)}, but the plan was made at {moment(made)}; "
             "start from the plan that the drivers had at that time"

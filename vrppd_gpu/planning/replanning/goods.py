@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
 from vrppd_gpu.model.state import CallKind, Goods, VehicleState
@@ -15,7 +15,7 @@ _SERVED = (CallKind.DONE, CallKind.NEXT)
 
 def goods_by_trip(
     problem: Problem,
-    statuses: Labels,
+    statuses: OrderStates,
     record: RouteRecord,
     steps: Sequence[Step],
     kinds: Mapping[int, CallKind],
@@ -36,8 +36,8 @@ def goods_by_trip(
         is_listed = step.kind in _SERVED if was_loaded else step.trip <= state.trip
         if is_listed and not (step.trip == 0 and _starts_loaded(problem, record)):
             loaded.add((step.trip, step.row))
-        if step.row in problem._shipment_pickups and step.row in served:
-            first, delivery = served[step.row], int(problem._partner[step.row])
+        if step.row in problem.shipment_pickups and step.row in served:
+            first, delivery = served[step.row], int(problem.partner[step.row])
             # It stays on board across reloads, unless it was collected before the plan was made.
             last = first if step.kind in _SERVED else min(planned.get(delivery, first), state.trip)
             loaded |= {(trip, delivery) for trip in range(first, max(first, last) + 1)}
@@ -50,15 +50,15 @@ def goods_by_trip(
     ]
     done = set(statuses.done)
     for trip, row in sorted((trip, row) for trip, row in loaded if row is not None):
-        pickup = int(problem._partner[row])
+        pickup = int(problem.partner[row])
         if pickup < 0:
             has_goods = bool(problem.delivery[row].any())
         else:
             is_collected = pickup not in planned or served.get(pickup, trip + 1) <= trip
-            has_goods = pickup in problem._shipment_pickups and is_collected
+            has_goods = pickup in problem.shipment_pickups and is_collected
         if not has_goods or served.get(row) == trip:
             continue
-        name = problem._labels.node(row)
+        name = problem.labels.node(row)
         if row in done and trip == state.trip and not state.has_unloaded:  # served unplanned
             if problem.pickup[row].any():
                 goods.append(Goods(trip, None, name, tuple(problem.pickup[row].tolist())))

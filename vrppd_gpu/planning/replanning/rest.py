@@ -18,15 +18,17 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
-from vrppd_gpu.model.check import TIME_TOLERANCE, check_plan, route_violations, simulate_route
+from vrppd_gpu.model.check import check_plan, check_route, route_violations
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.fleet import ANYWHERE, VehicleType
-from vrppd_gpu.model.labels import stop_name, vehicle_type_names
 from vrppd_gpu.model.loads import load_profile
+from vrppd_gpu.model.naming import stop_name, vehicle_type_names
 from vrppd_gpu.model.numbers import as_decimal
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.rules import DEFINITIONS
+from vrppd_gpu.model.rules.definition import Usage
 from vrppd_gpu.model.state import VehicleState
 from vrppd_gpu.planning.continuity import earlier_records
 from vrppd_gpu.planning.replanning.day import Day, homeward
@@ -73,7 +75,7 @@ class RestOfDay:
         """Raises NoPlanError for the stranded orders that have no prize."""
         day = self._day.problem
         causes = [
-            Cause(f"{day._labels.node(row)}: {cause}", cause.code)
+            Cause(f"{day.labels.node(row)}: {cause}", cause.code)
             for row, cause in sorted(self.stranded.items())
             if day.prizes[row] == math.inf
         ]
@@ -117,12 +119,12 @@ class RestOfDay:
     def _begin_now(self) -> None:
         draft, day, now = self._draft, self._day.problem, self._day.now
         added = [""] * (len(draft["release"]) - day.size)
-        draft.names = draft.names or [*map(day._labels.node, range(day.size)), *added]
-        draft.labels = replace(draft.labels, now=now)
+        draft.names = draft.names or [*map(day.labels.node, range(day.size)), *added]
+        draft["orders"] = replace(draft["orders"], now=now)
         draft["release"][:] = np.maximum(draft["release"], now)
         for row in day.depots + day.places:
             opens, closes = day.time_windows[row]
-            draft.set_windows(row, [(np.clip(now, opens, closes), closes)])
+            draft.set_window(row, np.clip(now, opens, closes), closes)
 
     def _own_type(self, own: _OwnType) -> VehicleType:
         day, draft, state = self._day.problem, self._draft, own.state
@@ -147,7 +149,7 @@ class RestOfDay:
             staying = load_profile(day, route, unit)[-1] - delivered
             draft["pickup"][own.anchors[0], unit] = max(float(staying), 0.0)
         draft["release"][to_deliver] = state.now
-        draft["prizes"][[row for row in to_deliver if day._partner[row] >= 0]] = math.inf
+        draft["prizes"][[row for row in to_deliver if day.partner[row] >= 0]] = math.inf
         rules = self._what_is_left(own)
         return replace(rules, on_board=(*to_deliver, *own.anchors), **shared)  # type: ignore[arg-type]
 
@@ -158,11 +160,9 @@ class RestOfDay:
             draft.names[row] = caption
             if draft.ids:
                 draft.ids[row] = ""
-            if draft["needs"]:
-                draft["needs"][row] = ()
-        draft["places"].add(own.start)
+        draft["places"].append(own.start)
         for row in own.anchors:
-            draft.set_windows(row, [(own.state.free, own.state.free)])
+            draft.set_window(row, own.state.free, own.state.free)
         draft["priority"][own.anchors] = np.abs(self._day.problem.priority).sum() + 1
         draft["backhauls"].update(own.anchors[1:])
 
@@ -178,25 +178,12 @@ class RestOfDay:
         day, state = self._day.problem, own.state
         rules = day.fleet[own.route.vehicle_type]
         stranded = replace(state, is_out_of_service=True, bound_for=None)
-        so_far, _ = simulate_route(day, homeward(day, replace(own.route, state=stranded)))
+        so_far, _ = check_route(day, homeward(day, replace(own.route, state=stranded)))
         elapsed = state.free - so_far.departure
-        # With `balance`, a day that is already long makes each further minute cost more.
-        extra_wage = 2 * day.balance * elapsed
-        return replace(
-            rules,
-            shift=(state.free, max(rules.shift[1], state.free)),
-            trips=max(rules.trips - state.trip, 1),
-            reload_depots=rules.reload_depots if state.bound_for is None else (state.bound_for,),
-            breaks=rules.breaks[state.next_break :],
-            fixed_cost=0,
-            time_cost=rules.time_cost + extra_wage,
-            overtime_after=max(rules.overtime_after - elapsed, 0),
-            overtime_cost=rules.overtime_cost and rules.overtime_cost + extra_wage,
-            max_duration=max(rules.max_duration - elapsed, TIME_TOLERANCE),
-            max_distance=max(rules.max_distance - so_far.distance, 0),
-            max_driving=max(rules.max_driving - math.fsum(so_far.leg_times), 0),
-            max_stops=max(rules.max_stops - len(so_far.visits), 0) + len(own.anchors),
-        )
+        stops = min(len(so_far.visits), rules.max_stops) - len(own.anchors)
+        used = Usage(state, elapsed, so_far.distance, math.fsum(so_far.leg_times), int(stops))
+        parts = (one.remaining(day, rules, used) for one in DEFINITIONS if one.remaining)
+        return replace(rules, **{name: left for part in parts for name, left in part.items()})
 
     def _restrict_vehicles(self) -> None:
         """Names the new types in place of the day's. Only its carrier may serve goods on board."""

@@ -9,10 +9,11 @@ from collections.abc import Container, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from vrppd_gpu.model.check import RouteSchedule, simulate_route
+from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
+from vrppd_gpu.model.schedule import RouteSchedule
 from vrppd_gpu.model.state import CallKind, PastBreak, VehicleState
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
@@ -54,7 +55,7 @@ def followed_timetable(problem: Problem, record: RouteRecord, fixed: Container[i
     entries = list(_entries_ahead(problem, record, earlier, fixed))
     rows = [entry.row for entry in entries if entry.row is not None]
     route = Route.continuing(earlier, rows, problem.depots, record.depot, record.vehicle_type)
-    schedule, _ = simulate_route(problem, route)
+    schedule, _ = check_route(problem, route)
     steps, trip = [], 0
     for call in earlier.calls:
         trip += call.kind == CallKind.RELOAD
@@ -141,14 +142,14 @@ def _steps_as_stated(
 def _first_start(
     problem: Problem, row: int | None, arrival: float, breaks: Sequence[PastBreak]
 ) -> float:
-    windows = () if row is None else problem._windows(row)
+    windows = () if row is None else problem.windows_at(row)
     start = next((max(opens, arrival) for opens, closes in windows if closes >= arrival), arrival)
     return max([start, *(one.end for one in breaks if arrival <= one.start <= start)])
 
 
 def _precision(problem: Problem, times: Sequence[float]) -> float:
     """A spreadsheet has whole minutes, or else two decimals."""
-    if problem._labels.clock and all(time % 1 == 0 for time in times):
+    if problem.labels.clock and all(time % 1 == 0 for time in times):
         return 0.5 + TIME_TOLERANCE
     if all(time == round(time, 2) for time in times):
         return 0.005 + TIME_TOLERANCE

@@ -6,8 +6,8 @@ or late by the statuses is taken to be at the last stop that is done.
 
 from dataclasses import replace
 
-from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.loads import is_over, load_profile
+from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
@@ -28,7 +28,7 @@ class Vehicle:
     def __init__(
         self,
         problem: Problem,
-        statuses: Labels,
+        statuses: OrderStates,
         record: RouteRecord,
         timetable: Timetable,
         now: float,
@@ -77,7 +77,7 @@ class Vehicle:
                 continue
             # A status speaks for a whole order, so the parts of an open one go by the clock.
             goes_by_clock = not done or row in parts
-            is_cancelled_pickup = row in self._problem._shipment_pickups and row in self._closed
+            is_cancelled_pickup = row in self._problem.shipment_pickups and row in self._closed
             if row in done and at not in kinds:
                 kinds[at] = CallKind.DONE
             elif row in failed and (row not in parts or has_ended):
@@ -163,8 +163,8 @@ class Vehicle:
     def _may_serve(self, step: Step) -> bool:
         problem, row = self._problem, step.row
         assert row is not None
-        partner = problem._partner[row]
-        if partner in problem._shipment_pickups:
+        partner = problem.partner[row]
+        if partner in problem.shipment_pickups:
             own = (at for at, one in enumerate(self._steps) if one.row == partner)
             at = max(own, default=None)
             if at is not None and self._kinds.get(at) != CallKind.DONE:
@@ -172,7 +172,7 @@ class Vehicle:
         margin = self.timetable.precision
         is_late = is_past(step.start - margin, problem.time_windows[row, 1])
         is_late |= is_past(step.departure - margin, self._rules.shift[1])
-        return bool(problem._may_serve[self.record.vehicle_type, row]) and not is_late
+        return bool(problem.may_serve[self.record.vehicle_type, row]) and not is_late
 
     def _is_overloaded(self) -> bool:
         problem, record = self._problem, self.record
