@@ -2,7 +2,7 @@
 
 import math
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from vrppd_gpu.core.dimensions.time import PACE_BITS
 from vrppd_gpu.core.dimensions.violation import scale_of
 from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT, Features
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
+from vrppd_gpu.core.scaled_nodes import ScaledNodes
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import (
     ANY_TRIP,
@@ -33,9 +34,6 @@ from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
-
-if TYPE_CHECKING:
-    from vrppd_gpu.core.scaled import ScaledProblem
 
 PRICED_TIME_BITS = 32  # a time is cut to these before it is multiplied by a rate
 FACTOR_BITS = 30
@@ -86,7 +84,7 @@ class NodeTables(NamedTuple):
 class ProblemTables:
     """A problem's features, and all its tables but those of pairs of nodes, which it computes."""
 
-    def __init__(self, scaled: "ScaledProblem") -> None:
+    def __init__(self, scaled: ScaledNodes) -> None:
         self._scaled, self.problem = scaled, scaled.problem
         problem, time = scaled.problem, scaled.time_scale
         self._drivers, self._table_of, self._paces = _drivers(scaled)
@@ -440,7 +438,7 @@ class ProblemTables:
         return own
 
 
-def _drivers(scaled: "ScaledProblem") -> tuple[list[VehicleType], Ints, np.ndarray]:
+def _drivers(scaled: ScaledNodes) -> tuple[list[VehicleType], Ints, np.ndarray]:
     """The slowest vehicle type of each table and, by vehicle type, its table and its pace."""
     problem = scaled.problem
     is_shared = len(scales.distinct_drivers(problem)) > MOST_EXACT_TABLES
@@ -471,14 +469,14 @@ def _mixes_loads(problem: Problem) -> bool:
     return bool(delivers.any() and collects.any())
 
 
-def _needs_segments(scaled: "ScaledProblem") -> bool:
+def _needs_segments(scaled: ScaledNodes) -> bool:
     """Whether the order of a route's stops bears on its loads, or there are several load units."""
     nodes, capacities = scaled.node_data.nodes, scaled.node_data.classes["capacity"][:, 0]
     may_overload = nodes["delivery"].sum() + nodes["pickup"].sum() > capacities.min()
     return nodes.shape[1] > 1 or (bool(may_overload) and _mixes_loads(scaled.problem))
 
 
-def _priorities(scaled: "ScaledProblem") -> Ints:
+def _priorities(scaled: ScaledNodes) -> Ints:
     """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
     priorities = scaled.problem.priority[scaled.rows]
     if scaled.problem.sum_priorities:

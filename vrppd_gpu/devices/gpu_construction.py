@@ -5,7 +5,8 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, NamedTuple
+from types import ModuleType
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,9 +16,6 @@ from vrppd_gpu.core.rng import fold_in
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.device import ConstructionTask, Kernel, cuda_failures
 from vrppd_gpu.model.errors import DeviceError
-
-if TYPE_CHECKING:
-    from vrppd_gpu.devices.gpu import GpuDevice
 
 LAUNCH_SECONDS = 0.1  # short enough to interrupt
 LONGEST_SECONDS = 0.5  # a GPU that drives a display ends a kernel after about 2 s
@@ -50,6 +48,23 @@ class _Launch(NamedTuple):
     tours: Any  # on the device, [step, lane]
 
 
+class Gpu(Protocol):
+    """The part of a `GpuDevice` that builds tours."""
+
+    xp: ModuleType
+    free_bytes: int
+
+    def upload(self, array: np.ndarray) -> Any: ...
+
+    def upload_once(self, constants: Any) -> Any: ...
+
+    def download(self, array: Any) -> np.ndarray: ...
+
+    def launch(self, kernel: Kernel, items: int, arguments: tuple[Any, ...]) -> None: ...
+
+    def wait(self) -> None: ...
+
+
 @dataclass
 class GpuAntBatch:
     builder: "TourBuilder"
@@ -61,7 +76,7 @@ class GpuAntBatch:
 
 
 class TourBuilder:
-    def __init__(self, gpu: "GpuDevice") -> None:
+    def __init__(self, gpu: Gpu) -> None:
         self._gpu = gpu
         self._memory = int(gpu.free_bytes * MEMORY_SHARE)
         self._sizes: dict[tuple[Ant, int], LaunchSize] = defaultdict(LaunchSize)

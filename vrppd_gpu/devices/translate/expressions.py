@@ -4,7 +4,7 @@ import ast
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 from vrppd_gpu.core import views, warp
 from vrppd_gpu.core.structs import fields_of
@@ -18,9 +18,6 @@ from vrppd_gpu.devices.translate.types import (
     spelled,
     type_of,
 )
-
-if TYPE_CHECKING:
-    from vrppd_gpu.devices.translate.program import Program
 
 OPERATORS: dict[type, str] = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.LShift: "<<"}
 OPERATORS |= {ast.RShift: ">>", ast.BitAnd: "&", ast.BitOr: "|", ast.BitXor: "^"}
@@ -67,10 +64,22 @@ def combined(code: str, own: Any, parts: Sequence[Expression], operator: str = "
     return Expression(code, own, operator, reads, frozenset().union(*(p.writes for p in parts)))
 
 
+class Definitions(Protocol):
+    """The part of a `Program` that defines what a function refers to."""
+
+    def type_of(self, annotation: Any) -> Any: ...
+
+    def constant(self, module: str, name: str) -> str: ...
+
+    def record(self, record: type) -> type: ...
+
+    def function(self, function: Any) -> Expression: ...
+
+
 class Expressions:
     """The expressions of one function. `variables` has the types of the names in scope."""
 
-    def __init__(self, program: "Program", function: Any) -> None:
+    def __init__(self, program: Definitions, function: Any) -> None:
         self.program, self.function = program, function
         self.variables: dict[str, Any] = {}
 

@@ -2,17 +2,19 @@
 
 import ast
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vrppd_gpu.core import views, warp
 from vrppd_gpu.core.structs import fields_of
 from vrppd_gpu.devices.translate.expressions import (
     OPERATORS,
+    Definitions,
     Expression,
     Expressions,
     c_name,
     combined,
 )
+from vrppd_gpu.devices.translate.source import Source
 from vrppd_gpu.devices.translate.types import (
     Container,
     RefusedError,
@@ -22,14 +24,11 @@ from vrppd_gpu.devices.translate.types import (
     type_of,
 )
 
-if TYPE_CHECKING:
-    from vrppd_gpu.devices.translate.program import Program, Source
-
 
 class Function(Expressions):
     """One function in C. A name is declared where it is first bound, and ends with that block."""
 
-    def __init__(self, program: "Program", function: Any, source: "Source") -> None:
+    def __init__(self, program: Definitions, function: Any, source: Source) -> None:
         super().__init__(program, function)
         self._source, self._tree = source, source.definitions[function.__name__]
         self._counters: set[str] = set()  # of the loops that the statement in hand is in
