@@ -27,7 +27,7 @@ from benchmarks.harness.generated import (
     uniform_problem,
 )
 from benchmarks.harness.tables import number, percent, table
-from vrppd_gpu.api.solve import package_versions
+from vrppd_gpu.api.search import package_versions
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import Device
@@ -288,7 +288,7 @@ def _solve(
         warnings.filterwarnings("error", "the search ended early")
         run = vrppd_gpu.solve(problem, seconds=seconds, device=device, backend=gpu)
     busy = run.facts["gpu_seconds"] / run.seconds if gpu else None
-    return run.settings["ants"], run.iterations, run.cost, busy
+    return run.facts["ants"], run.iterations, run.cost, busy
 
 
 if __name__ == "__main__":

@@ -130,7 +130,9 @@ def _simulated(instances: Sequence[InstanceFile], flags: argparse.Namespace) -> 
 
 def _checked(problem: Problem, finals: Sequence[Emigrants]) -> float:
     """The cost of the best of these islands' plans, from scratch."""
-    result = vrppd_gpu.check(problem, min(finals, key=lambda one: one.objective).best_plan)
+    plan = min(finals, key=lambda one: one.objective).best_plan
+    assert plan is not None
+    result = vrppd_gpu.check(problem, plan)
     return result.cost if result.feasible else float("inf")
 
 

@@ -23,7 +23,6 @@ from benchmarks.gpu_model.kernel import CLOCK
 from benchmarks.gpu_model.multiprocessor import MODELS
 from benchmarks.harness.bench import amount, count
 from benchmarks.harness.tables import table
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.core.problem_tables import ProblemTables
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -37,6 +36,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.rebuild.anneal import ant_runner
 from vrppd_gpu.rebuild.state import Ants, Regions, Schedule, Trails
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.runtime.warmup import warm_up
@@ -193,7 +193,7 @@ def replay(
     host_share, plan = 1 - made[0].busy_seconds / budget.elapsed, colony.best_plan()
     report = check_plan(problem, plan) if plan else None
     cost = report.cost if report and report.feasible else math.inf
-    return Replayed(cost, budget.iteration, colony.stats()["steps"], host_share)
+    return Replayed(cost, budget.iteration, colony.facts()["steps"], host_share)
 
 
 def modelled_rate(problem: Problem) -> float:

@@ -1,11 +1,11 @@
 """The published colonies, with their internals exposed for tests."""
 
 from tests.problems import random_problem
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.methods import registry
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 

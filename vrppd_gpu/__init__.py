@@ -3,6 +3,8 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from vrppd_gpu.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from vrppd_gpu.api.check import check as check
     from vrppd_gpu.api.read import read as read
@@ -18,8 +20,6 @@ if TYPE_CHECKING:
     from vrppd_gpu.model.fleet import VehicleType as VehicleType
     from vrppd_gpu.model.outcome import Progress as Progress
     from vrppd_gpu.model.problem import Problem as Problem
-
-__version__ = "0.1.0"
 
 # Imported on first use, so that `vrppd --help` loads neither NumPy nor numba.
 _EXPORTS = {

@@ -3,13 +3,13 @@
 import pickle
 from typing import NamedTuple
 
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.cluster.exchange import Emigrants, Exchange
 from vrppd_gpu.cluster.island import Island, island_seed
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 

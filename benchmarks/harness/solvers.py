@@ -8,10 +8,11 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from vrppd_gpu.api.request import Request, resolve_parameters
+from vrppd_gpu.api.options import SolveOptions
 from vrppd_gpu.core.cache import fingerprint
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.runtime.parameters import resolve_parameters
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
 _PLUG_INS = ("visibility", "pheromone_rule")
@@ -51,7 +52,7 @@ def version(solver: str) -> str:
         names = ", ".join([*registry.NAMES, *PEERS])
         raise InputError(f"there is no method or peer {name!r}; choose from {names}")
     given = keywords(solver)
-    resolve_parameters(registry.find(name), Request(**given).parameters)
+    resolve_parameters(registry.find(name), SolveOptions(**given).parameters)
     code = fingerprint(registry.module_of(name))
     for plug_in in filter(None, map(given.get, _PLUG_INS)):
         if file := getattr(inspect.getmodule(plug_in), "__file__", None):

@@ -3,12 +3,12 @@
 import threading
 import time
 
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import Device
 from vrppd_gpu.methods.focused_ants import METHOD
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.runtime.warmup import warm_up
@@ -36,12 +36,12 @@ def rate(device: Device, problem: Problem, ants: int, seconds: float) -> float:
     stop.set()
     colony.step()
     stop.clear()
-    started, before = time.perf_counter(), colony.stats()["steps"]
+    started, before = time.perf_counter(), colony.facts()["steps"]
     threading.Timer(seconds, stop.set).start()
-    while colony.stats()["steps"] == before or not stop.is_set():
+    while colony.facts()["steps"] == before or not stop.is_set():
         run.budget.iteration += 1
         colony.step()
-    return float(colony.stats()["steps"] - before) / (time.perf_counter() - started)
+    return float(colony.facts()["steps"] - before) / (time.perf_counter() - started)
 
 
 def _run(device: Device, problem: Problem, ants: int, steps: int, iterations: int) -> Run:

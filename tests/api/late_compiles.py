@@ -8,9 +8,9 @@ import gc
 from numba.core.dispatcher import Dispatcher
 
 from tests.problems import random_problem
+from vrppd_gpu.api.options import SolveOptions
 from vrppd_gpu.api.progress import Observer
-from vrppd_gpu.api.request import Request
-from vrppd_gpu.api.solve import run_request
+from vrppd_gpu.api.solve import find_plan
 
 
 def loaded():
@@ -27,7 +27,9 @@ if __name__ == "__main__":
     large = random_problem(0, 1600, features=())
     for problem in (large, *(random_problem(seed, 30) for seed in range(4))):
         watcher = Watcher()
-        request = Request(device="cpu", threads=2, iterations=2, allow_unserved=problem != large)
-        run_request(problem, request, watcher, None)
+        options = SolveOptions(
+            device="cpu", threads=2, iterations=2, allow_unserved=problem != large
+        )
+        find_plan(problem, options, watcher)
         for name, _ in loaded() - watcher.before:
             print(name)

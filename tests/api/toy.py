@@ -44,7 +44,7 @@ class Swaps:
     def best_plan(self):
         return Plan((Route(tuple(self.order.tolist())),))
 
-    def stats(self):
+    def facts(self):
         return {"ants": self.run.ants or 3}
 
     def state(self):

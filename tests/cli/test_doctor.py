@@ -10,7 +10,7 @@ from vrppd_gpu.runtime import warmup
 
 @pytest.fixture
 def examine(capsys):
-    return lambda: (doctor.doctor(), " ".join(capsys.readouterr().out.split()))
+    return lambda: (doctor.run(), " ".join(capsys.readouterr().out.split()))
 
 
 @pytest.fixture

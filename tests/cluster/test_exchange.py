@@ -5,7 +5,7 @@ import pytest
 
 from vrppd_gpu.cluster.exchange import MOST_SENDERS, Emigrants, Exchange
 from vrppd_gpu.cluster.island import MirroredBudget, island_seed
-from vrppd_gpu.cluster.messages import Clock
+from vrppd_gpu.formats.vroom.clock import Clock
 
 
 def post(exchange, island, cost):

@@ -3,11 +3,11 @@
 from unittest import mock
 
 from tests.problems import random_problem
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.methods.focused_ants import METHOD
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 

@@ -68,4 +68,4 @@ def test_depth_falls_as_the_ants_grow_unless_steps_are_given():
 
 def test_every_ant_of_a_very_wide_colony_takes_its_steps():
     stepped(colony := colony_of(ants=2000, effort=20))
-    assert colony.stats() == {"ants": 2000, "steps": 2000 * 32}
+    assert colony.facts() == {"ants": 2000, "steps": 2000 * 32}

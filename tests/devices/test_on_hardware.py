@@ -8,7 +8,7 @@ from cpu_reference.pricing import Pricing
 from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_tasks
 from tests.problems import random_problem, random_rich_problem
-from vrppd_gpu.cli.doctor import doctor
+from vrppd_gpu.cli import doctor
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.driver import find_driver, what_is_missing
@@ -54,4 +54,4 @@ def test_both_back_ends_give_one_feasible_plan(seed, make):
 
 
 def test_the_doctor_finds_no_fault():
-    assert doctor() == 0
+    assert doctor.run() == 0

@@ -4,7 +4,7 @@ import os
 import pytest
 
 from tests.report.days import day_outcome
-from vrppd_gpu.formats.outputs import require_writable, write
+from vrppd_gpu.api.outputs import require_writable, write
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan, Route
 

@@ -74,10 +74,7 @@ def test_an_unfinished_proof_gives_a_plan_and_a_bound_and_its_thread_ends():
     result = solve(random_problem(1, customers=60, features=[]), seconds=0.5)
     assert not result.facts["optimal"]
     assert 0 <= result.facts["lower_bound"] < result.cost
-    for thread in threading.enumerate():
-        if thread.name == "vrppd-highs":
-            thread.join(60)
-            assert not thread.is_alive()
+    assert "vrppd-highs" not in [thread.name for thread in threading.enumerate()]
 
 
 def test_a_proof_survives_a_checkpoint(tmp_path):

@@ -5,7 +5,7 @@ from PIL import Image, ImageColor
 
 from tests.plan_examples import AWKWARD_NAMES, awkward_outcome, bakery_outcome
 from tests.report.days import day_outcome, with_roads
-from vrppd_gpu.report.palette import route_colour
+from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.report.picture import render_png, render_svg
 
 

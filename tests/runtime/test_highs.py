@@ -1,6 +1,9 @@
+import signal
+import threading
 from concurrent.futures import ThreadPoolExecutor
 
 import highspy
+import numpy as np
 import pytest
 
 import vrppd_gpu
@@ -34,3 +37,15 @@ def test_exact_proves_its_plan_after_the_caller_has_used_more_threads():
     with ThreadPoolExecutor(1) as thread:
         thread.submit(smallest_above_3, callers_own()).result()
         assert thread.submit(vrppd_gpu.solve, problem, method="exact").result().facts["optimal"]
+
+
+def test_ctrl_c_in_the_waiting_thread_ends_the_solve():
+    highs, rng = new_highs(time_limit=20.0), np.random.default_rng(0)
+    chosen = highs.addBinaries(50)
+    for weights in rng.integers(100, size=(6, 50)):  # a market split problem, which takes hours
+        highs.addConstr(highs.qsum(weights * chosen) == int(weights.sum()) // 2)
+    highs.interrupt_when(lambda: False)
+    threading.Timer(0.1, signal.pthread_kill, [threading.get_ident(), signal.SIGINT]).start()
+    with pytest.raises(KeyboardInterrupt):
+        highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt

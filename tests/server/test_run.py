@@ -64,9 +64,9 @@ def refusal(capsys, monkeypatch, tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--port 65536", "--port: expected at most 65,535"),
-        ("--queue -1", "--queue: expected at least 0"),
-        ("--max-seconds nan", "--max-seconds: expected a number above 0"),
+        ("--port 65536", "--port must be at most 65,535"),
+        ("--queue -1", "--queue must be at least 0"),
+        ("--max-seconds nan", "--max-seconds is not a finite number"),
         ("--token-file absent", "absent: cannot be read"),
         ("--token-file empty", "empty: it must hold the token alone"),
         ("--map absent.osm.pbf", "absent.osm.pbf" if find_spec("osrm") else "--map"),

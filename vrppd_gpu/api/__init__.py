@@ -1,1 +1,1 @@
-"""What programs call: read, solve, check and their results."""
+"""The functions that programs call, their options, and their results."""

@@ -36,7 +36,7 @@ _MUST_MATCH = (
 
 
 def _ants_keep_plans(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
-    """From version 1, in which the default method's ants kept nothing. It goes on from its best."""
+    """Migrates version 1, whose ants kept no plans. The search goes on from its best plan."""
     if run["settings"]["method"] != "focused-ants":
         return
     parameters = run["settings"]["parameters"]
@@ -50,7 +50,7 @@ def _ants_keep_plans(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
 
 
 def _ants_splice_regions(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
-    """From version 2, whose regions and units differed. The ants go on from the colony's plan."""
+    """Migrates version 2, whose regions differed. The ants go on from the colony's plan."""
     parameters = run["settings"]["parameters"]
     if run["settings"]["method"] == "focused-ants" and parameters.get("region") == 400:
         del parameters["region"]  # the default of that version
@@ -72,14 +72,14 @@ class Snapshot:
 
 
 class Checkpoint:
-    def __init__(self, path: Path, problem: Problem, settings: Mapping[str, Any]) -> None:
+    def __init__(self, path: Path, problem: Problem, settings: Mapping[str, object]) -> None:
         self.path = path
         self._problem = fingerprint(problem)
         self._settings = {name: settings[name] for name in _MUST_MATCH}
         self._next_save = 0.0
 
     def load(self) -> Snapshot | None:
-        """What an earlier run saved, if anything. It also checks that the file is writable."""
+        """Checks that the file is writable, and returns what an earlier run saved there, if any."""
         require_replaceable(self.path)
         if not self.path.exists():
             return None
@@ -146,7 +146,7 @@ def _checksum(body: bytes) -> bytes:
 
 
 def _differences(stored: Mapping[str, Any], current: Mapping[str, Any]) -> Iterator[str]:
-    """A parameter that the checkpoint lacks, such as one that is newer, is no difference."""
+    """Describes each setting that differs. A parameter that the checkpoint lacks matches."""
     for name, now in current.items():
         then = stored.get(name)
         if isinstance(then, dict):

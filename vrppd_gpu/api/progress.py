@@ -1,10 +1,10 @@
-"""Reporting and recording the progress of a run."""
+"""Reports and records the progress of a run."""
 
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable
 
 from vrppd_gpu.model.outcome import Progress
+from vrppd_gpu.runtime.records import RunSettings
 
 MOST_POINTS = 1000
 
@@ -16,10 +16,10 @@ class Observer:
         self._callback = callback
 
     def compiling(self, cached: bool) -> None:
-        """Compiling has begun. `cached` says whether the code will be saved for later runs."""
+        """Reports that compiling has begun, and whether the code will be saved for later runs."""
 
-    def starting(self, settings: Mapping[str, Any], resumed: Progress | None) -> None:
-        """The search begins or resumes. It is called again if the CPU takes over from a GPU."""
+    def starting(self, settings: RunSettings, resumed: Progress | None) -> None:
+        """Reports that the search begins or resumes, and again if the CPU takes over from a GPU."""
 
     def progress(self, progress: Progress) -> None:
         if self._callback:
@@ -30,7 +30,7 @@ class Observer:
 
 
 class History:
-    """The first iteration, the latest, and about MOST_POINTS at most, evenly spaced, between."""
+    """Keeps the first and the latest iteration, and about MOST_POINTS evenly spaced others."""
 
     def __init__(self, points: Iterable[Progress] = ()) -> None:
         self.points: list[Progress] = []

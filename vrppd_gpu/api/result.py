@@ -1,25 +1,28 @@
 """A checked plan, and how it was found."""
 
-import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import cast
 
-from vrppd_gpu.formats import outputs
+from vrppd_gpu.api import outputs
+from vrppd_gpu.api.plan_document import PlanDocument
+from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.plans.json import plan_document
 from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.formats.roads.router import route_shapes
+from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.tiles import choose_tile_server
+from vrppd_gpu.runtime.records import Facts, RunSettings
 
 
 class Result(Outcome):
-    """What `solve` and `check` return. Stops and depots are rows of the problem.
+    """What `solve` and `check` return. Stops and depots are rows of the problem."""
 
-    Beside the properties it has `unserved` (the reason, by row) and, from `solve`: `settings`,
-    `versions`, `facts`, `history`, `profile`, `iterations` and `seconds`.
-    """
+    unserved: Mapping[int, Cause]  # the reason, by row
+    settings: RunSettings  # `check` leaves it empty
+    facts: Facts
 
     @property
     def cost(self) -> float:
@@ -47,12 +50,12 @@ class Result(Outcome):
     @property
     def arrivals(self) -> list[list[float]]:
         """When each route reaches each of its customers."""
-        return [[visit.arrival for visit in trip.visits] for trip in self.audit.schedules]
+        return [[visit.arrival for visit in schedule.visits] for schedule in self.audit.schedules]
 
     @property
     def service_starts(self) -> list[list[float]]:
         """When each route's set-up or service starts at each of its customers, after any wait."""
-        return [[visit.start for visit in trip.visits] for trip in self.audit.schedules]
+        return [[visit.start for visit in schedule.visits] for schedule in self.audit.schedules]
 
     @property
     def reloads(self) -> list[list[tuple[int, int]]]:
@@ -62,22 +65,24 @@ class Result(Outcome):
     @property
     def breaks(self) -> list[list[tuple[float, float]]]:
         """When each route's breaks start and end."""
-        return [[(one.start, one.end) for one in trip.breaks] for trip in self.audit.schedules]
+        return [
+            [(one.start, one.end) for one in schedule.breaks] for schedule in self.audit.schedules
+        ]
 
     @property
     def starts(self) -> list[int | None]:
         """The row where each route starts. None is anywhere."""
-        return [trip.start for trip in self.audit.schedules]
+        return [schedule.start for schedule in self.audit.schedules]
 
     @property
     def ends(self) -> list[int | None]:
         """The row where each route ends. None is anywhere."""
-        return [trip.end for trip in self.audit.schedules]
+        return [schedule.end for schedule in self.audit.schedules]
 
     @property
     def done(self) -> list[int]:
         """How many of each route's customers had been served at `now`."""
-        return [trip.done for trip in self.audit.schedules]
+        return [schedule.done for schedule in self.audit.schedules]
 
     @property
     def feasible(self) -> bool:
@@ -89,14 +94,12 @@ class Result(Outcome):
         """Each rule that the plan breaks, in words."""
         return list(self.audit.violations)
 
-    def to_dict(self) -> dict[str, Any]:
-        """What a .json plan holds, in Python's plain types."""
-        return plan_document(self)
+    def to_dict(self) -> PlanDocument:
+        """Returns what a .json plan holds, in Python's plain types."""
+        return cast(PlanDocument, plan_document(self))
 
-    def save(
-        self, path: str | os.PathLike[str], *, tiles: bool = False, tile_server: str | None = None
-    ) -> None:
-        """Write the plan in the format that the suffix names, or the drivers' pages in "folder/".
+    def save(self, path: FilePath, *, tiles: bool = False, tile_server: str | None = None) -> None:
+        """Writes the plan in the format that the suffix names, or the drivers' pages in "folder/".
 
         `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
         """
@@ -112,9 +115,9 @@ class Result(Outcome):
 
 
 def with_shapes(result: Result, warn: Callable[[str], object]) -> Result:
-    """With the roads driven, if the problem has a router.
+    """Adds the roads driven to a result, if the problem has a router.
 
-    Its failure costs the plan only where a request in VROOM's format asks for the geometry.
+    A failure of the router is an error only where a VROOM request asks for the geometry.
     """
     try:
         return replace(result, shapes=route_shapes(result.problem, result.audit))

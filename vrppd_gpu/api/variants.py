@@ -4,22 +4,26 @@ import warnings
 from dataclasses import replace
 from itertools import product
 
-from vrppd_gpu.api.request import resolve_parameters
 from vrppd_gpu.devices.choice import with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.methods import registry
 from vrppd_gpu.methods.focused_ants import tiny_problems
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.parameters import resolve_parameters
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.runtime.warmup import tiny_problem, warm_up
 
 
+def tiny_run() -> Run:
+    """Returns a run of the default method on a tiny problem, with one thread and no device yet."""
+    parameters = resolve_parameters(registry.find(registry.DEFAULT), {})
+    return Run(tiny_problem(frozenset()), parameters, 0, Budget(), ThreadPool(1))
+
+
 def warm_every_variant(device: str) -> None:
     method = registry.find(registry.DEFAULT)
-    parameters = resolve_parameters(method, {})
-    with ThreadPool(1) as threads, cuda_failures():
-        run = Run(tiny_problem(frozenset()), parameters, 0, Budget(), threads)
-        run = with_device(method, run, device, None, warnings.warn)
+    with cuda_failures():
+        run = with_device(method, tiny_run(), device, None, warnings.warn)
         for problem, unserved in product(tiny_problems().values(), (False, True)):
             warm_up(method, replace(run, problem=problem, allow_unserved=unserved))

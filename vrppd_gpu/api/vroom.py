@@ -10,7 +10,7 @@ from vrppd_gpu.formats.vroom import read_request, reply
 
 
 def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any) -> dict[str, Any]:
-    """The reply to a request, which is decoded JSON. The keywords are those of `solve`.
+    """Returns the reply to a request, which is decoded JSON. It takes the keywords of `solve`.
 
     Raises InputError, which is a RoutingError where the roads are at fault.
     """

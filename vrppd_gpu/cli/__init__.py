@@ -1,1 +1,1 @@
-"""Flags, progress and messages."""
+"""The command line, with its flags, its progress bar and its messages."""

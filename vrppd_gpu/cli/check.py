@@ -1,32 +1,29 @@
-"""`vrppd check`."""
+"""Runs `vrppd check`, which costs a plan and lists the rules that it breaks."""
 
-import warnings
-from argparse import Namespace
+from typing import Any
 
-from vrppd_gpu.api import check as checking
+from vrppd_gpu.api.check import checked_result
 from vrppd_gpu.cli import console, printout
-from vrppd_gpu.cli.files import STREAM, problem_files, read_problem, try_outputs, write_outputs
-from vrppd_gpu.cli.process import Status
+from vrppd_gpu.cli.files import problem_files, read_file, try_outputs, write_outputs
+from vrppd_gpu.cli.flags import CheckFlags
+from vrppd_gpu.cli.process import ExitStatus
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.labels import counted, one_line
 
 
-def check(flags: Namespace) -> Status:
+def run(**given: Any) -> ExitStatus:
+    flags = CheckFlags.of(given)
     try_outputs(flags, [*problem_files(flags), flags.plan])
-    problem = read_problem(flags, flags.plan)
+    problem = read_file(flags, flags.plan)
     notes: list[str] = []
     plan = read_plan(flags.plan, problem, is_same_day=flags.now is not None, note=notes.append)
-    with error_source(flags.plan), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", RuntimeWarning)
-        result = checking.check(problem, plan, allow_unserved=flags.allow_unserved, now=flags.now)
-    for warning in caught:
-        console.warn(str(warning.message))
-    routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]
-    lines = [*printout.heading(result.problem, notes), *routes, *_verdict(result.violations)]
-    if not write_outputs(result, flags, lines):
-        return Status.BAD_INPUT
-    return Status.DONE if result.feasible else Status.RULE_BROKEN
+    with error_source(flags.plan):
+        result = checked_result(problem, plan, flags, console.warn)
+    heading = printout.heading(result.problem, notes)
+    if not write_outputs(result, flags, heading, _verdict(result.violations)):
+        return ExitStatus.BAD_INPUT
+    return ExitStatus.DONE if result.feasible else ExitStatus.RULE_BROKEN
 
 
 def _verdict(violations: list[str]) -> list[str]:

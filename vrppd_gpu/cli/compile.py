@@ -1,18 +1,18 @@
-"""`vrppd compile`: fills the cache of compiled code with every variant of the default method."""
+"""Runs `vrppd compile`, which fills the cache with every variant of the default method."""
 
 from vrppd_gpu.api.variants import warm_every_variant
 from vrppd_gpu.cli import console
-from vrppd_gpu.cli.process import Status
+from vrppd_gpu.cli.process import ExitStatus
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.warmup import on_first_compile
 
 
-def compile_engine() -> Status:
+def run() -> ExitStatus:
     with on_first_compile(_announce):
         warm_every_variant("cpu")
     console.show(f"Every variant of {DEFAULT} is in the cache.")
-    return Status.DONE
+    return ExitStatus.DONE
 
 
 def _announce(cached: bool) -> None:

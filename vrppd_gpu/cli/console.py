@@ -1,4 +1,4 @@
-"""Printing that survives any encoding, a closed pipe and a full disk."""
+"""Prints in a way that survives any encoding, a closed pipe and a full disk."""
 
 import errno
 import io
@@ -22,12 +22,13 @@ def prepare() -> None:
 
 
 def show(*lines: str) -> None:
-    """Results, on standard output."""
-    _write(_CONTROLS.sub(" ", "\n".join(lines)) + "\n")
+    """Prints results on standard output."""
+    with _writing():
+        print(_CONTROLS.sub(" ", "\n".join(lines)), flush=True)
 
 
 def emit(data: bytes) -> None:
-    """JSON, on standard output. It is UTF-8 whatever the console's encoding."""
+    """Prints JSON on standard output, in UTF-8 whatever the console's encoding."""
     with _writing():
         if sys.stdout:
             sys.stdout.buffer.write(data)
@@ -35,7 +36,7 @@ def emit(data: bytes) -> None:
 
 
 def tell(*lines: str) -> None:
-    """Progress and warnings, on standard error."""
+    """Prints progress and warnings on standard error."""
     if sys.stderr:
         try:
             print(_CONTROLS.sub(" ", "\n".join(lines)), file=sys.stderr, flush=True)
@@ -56,22 +57,8 @@ def is_terminal() -> bool:
 
 
 @contextmanager
-def flushed() -> Iterator[None]:
-    """Flushes after code that prints directly, as argparse does."""
-    try:
-        yield
-    finally:
-        _write("")
-
-
-def _write(text: str) -> None:
-    with _writing():
-        print(text, end="", flush=True)
-
-
-@contextmanager
 def _writing() -> Iterator[None]:
-    """A pipe that its reader has closed, as `head` does, is no error."""
+    """Turns a failed write into InputError, unless the pipe's reader has closed it."""
     try:
         yield
     except OSError as cause:
@@ -81,6 +68,6 @@ def _writing() -> Iterator[None]:
 
 
 def _discard(stream: TextIO) -> None:
-    """Redirects it to the null device, or Python would fail again when it flushes at exit."""
+    """Redirects a stream to the null device, or Python would fail again as it flushes at exit."""
     with suppress(OSError), open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), stream.fileno())

@@ -1,28 +1,26 @@
-"""`vrppd doctor`: which back ends work on this machine, and how to get the others."""
+"""Runs `vrppd doctor`, which says which back ends work here, and how to get the others."""
 
 import platform
+from dataclasses import replace
 
-from vrppd_gpu.api.request import resolve_parameters
-from vrppd_gpu.api.solve import package_versions
+from vrppd_gpu.api.search import package_versions
+from vrppd_gpu.api.variants import tiny_run
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
-from vrppd_gpu.cli.process import Status
+from vrppd_gpu.cli.process import ExitStatus
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.devices.driver import Driver, find_driver, what_is_missing
-from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.devices.selfcheck import check_device
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import DeviceError
-from vrppd_gpu.runtime.budget import Budget
-from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
-from vrppd_gpu.runtime.warmup import on_first_compile, tiny_problem, warm_up
+from vrppd_gpu.runtime.warmup import on_first_compile, warm_up
 
 
-def doctor() -> Status:
-    """The status is an error only if a back end is installed and fails."""
+def run() -> ExitStatus:
+    """Tests every back end. The status is an error only if one is installed and fails."""
     driver = find_driver()
     _show("Versions", ", ".join(map(" ".join, package_versions(cuda=True).items())))
     _show("System", platform.platform())
@@ -43,26 +41,19 @@ def doctor() -> Status:
             else:
                 works[backend] = _try_gpu(driver, backend)
     _show("Verdict", f"--device auto uses the {'GPU' if works.get('cupy') else 'CPU'}")
-    return Status.DONE if all(works.values()) else Status.BAD_INPUT
+    return ExitStatus.DONE if all(works.values()) else ExitStatus.BAD_INPUT
 
 
 def _try_gpu(driver: Driver | None, backend: str) -> bool:
     try:
         gpu = open_gpu(driver, backend)
-        _run_default_method(gpu)
+        with cuda_failures(), on_first_compile(lambda _: console.tell("Compiling the engine...")):
+            warm_up(registry.find(registry.DEFAULT), replace(tiny_run(), device=gpu))
     except DeviceError as error:
         _show(f"GPU, {backend}", f"FAILS: {error}")
         return False
     _show(f"GPU, {backend}", f"works: {gpu.description} makes the same plans as the CPU")
     return True
-
-
-def _run_default_method(gpu: GpuDevice) -> None:
-    """Its first generation checks its kernels."""
-    method = registry.find(registry.DEFAULT)
-    parameters, problem = resolve_parameters(method, {}), tiny_problem(frozenset())
-    with cuda_failures(), on_first_compile(lambda _: console.tell("Compiling the engine...")):
-        warm_up(method, Run(problem, parameters, 0, Budget(), ThreadPool(1), gpu))
 
 
 def _show(label: str, text: str) -> None:

@@ -1,49 +1,49 @@
-"""The files that the flags name: reading the problem, and writing the plan."""
+"""Reads the problem and writes the plan, in the files that the flags name."""
 
 import sys
-from argparse import Namespace
 from collections.abc import Callable, Sequence
-from dataclasses import fields
 from pathlib import Path
 from types import SimpleNamespace
 
-from vrppd_gpu.api.read import read_with
+from vrppd_gpu.api import outputs
 from vrppd_gpu.api.result import Result
-from vrppd_gpu.cli import console
-from vrppd_gpu.formats import outputs
-from vrppd_gpu.formats.atomic import write_atomically
-from vrppd_gpu.formats.options import Options
+from vrppd_gpu.cli import console, printout
+from vrppd_gpu.cli.flags import FileFlags
+from vrppd_gpu.formats.atomic import FilePath, write_atomically
 from vrppd_gpu.formats.plans.json import render_json
+from vrppd_gpu.formats.problems import read_problem
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.planning.split.orders import split_orders
+from vrppd_gpu.planning.start_plans import PlanLike
 from vrppd_gpu.report.tiles import choose_tile_server
 
 STREAM = "-"  # standard input as the problem, and standard output as an --out
 
 
-def problem_files(flags: Namespace) -> list[str | None]:
+def problem_files(flags: FileFlags) -> list[str | None]:
+    """Returns the files that the problem is read from, which no output may replace."""
     file = "/dev/stdin" if flags.file == STREAM else flags.file  # which may be a file too
-    return [file, flags.distances, flags.durations, flags.fleet]
+    return [file, *(str(one) for one in (flags.distances, flags.durations, flags.fleet) if one)]
 
 
-def read_problem(flags: Namespace, plan: str | None) -> Problem:
-    """With --split, the orders are divided as in the file `plan`, if there is one."""
-    options = Options(**{field.name: getattr(flags, field.name) for field in fields(Options)})
-    problem = read_with(_standard_input() if flags.file == STREAM else flags.file, options, plan)
+def read_file(flags: FileFlags, plan: PlanLike | None) -> Problem:
+    """Reads the problem. With --split, its orders are divided as in `plan`, if there is one."""
+    problem = read_problem(_standard_input() if flags.file == STREAM else flags.file, flags)
     for warning in problem.source.warnings:
         console.warn(warning)
-    return problem
+    return split_orders(problem, plan) if flags.split else problem
 
 
 def _standard_input() -> SimpleNamespace:
-    """As an open file, under a name that suits messages."""
+    """Returns standard input as an open file, under a name that suits messages."""
     if sys.stdin is None:
         raise InputError("standard input is closed")
     return SimpleNamespace(name="standard input", read=sys.stdin.buffer.read)
 
 
-def printer(flags: Namespace) -> Callable[..., None]:
-    """What prints the lines for a person, which make way for JSON on standard output."""
+def printer(flags: FileFlags) -> Callable[..., None]:
+    """Returns the function that prints for a person, on standard error if JSON takes the output."""
     return console.tell if STREAM in flags.out else console.show
 
 
@@ -51,7 +51,8 @@ def is_json(path: str) -> bool:
     return path == STREAM or path.lower().endswith(".json")
 
 
-def try_outputs(flags: Namespace, inputs: Sequence[str | None]) -> None:
+def try_outputs(flags: FileFlags, inputs: Sequence[FilePath | None]) -> None:
+    """Raises InputError for an output that cannot be written, before any time is spent."""
     for path in flags.out:
         if path != STREAM:
             outputs.require_writable(path, inputs)
@@ -68,8 +69,9 @@ def try_outputs(flags: Namespace, inputs: Sequence[str | None]) -> None:
 
 def write_outputs(
     result: Result,
-    flags: Namespace,
-    printout: Sequence[str],
+    flags: FileFlags,
+    heading: Sequence[str],
+    summary: Sequence[str],
     as_json: Callable[[Result], bytes] = render_json,
 ) -> bool:
     """Writes the files, then prints even if one failed. Returns whether all were written."""
@@ -90,7 +92,9 @@ def write_outputs(
     finally:
         if STREAM in flags.out:
             console.emit(as_json(result))
-        printer(flags)(*printout)
+            console.tell(*heading, *summary)
+        else:
+            console.show(*heading, "", *printout.plan(result), "", *summary)
     if written:
         printer(flags)(f"Wrote {', '.join(written)}.")
     for failure in failures:

@@ -1,25 +1,25 @@
-"""`vrppd methods`."""
+"""Runs `vrppd methods`, which lists the methods and their parameters."""
 
 from collections.abc import Iterator
 
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.printout import wrapped
-from vrppd_gpu.cli.process import Status
+from vrppd_gpu.cli.process import ExitStatus
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Method
 
 
-def list_methods() -> Status:
+def run() -> ExitStatus:
     for name in registry.NAMES:
         console.show(*_entry(registry.find(name)), "")
     console.show("Choose with --method NAME, and change a parameter with --set NAME=VALUE.")
-    return Status.DONE
+    return ExitStatus.DONE
 
 
 def _entry(method: Method) -> Iterator[str]:
-    yield method.name + " (default)" * (method.name == registry.DEFAULT)
+    yield f"{method.name} (default)" if method.name == registry.DEFAULT else method.name
     yield wrapped(method.summary, "  ")
     if method.source:
         yield wrapped(f"Source: {method.source}", "  ")

@@ -1,11 +1,11 @@
-"""A problem, a plan and a search, as lines of text."""
+"""Puts a problem, a plan and a search into lines of text."""
 
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
+from vrppd_gpu.api.result import Result
 from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.model.labels import counted, one_line
 from vrppd_gpu.model.naming import distance_text, estimates_caveat, stop_name
@@ -22,13 +22,14 @@ from vrppd_gpu.report.figures import (
     vehicle_captions,
 )
 from vrppd_gpu.runtime.budget import OTHER
+from vrppd_gpu.runtime.records import RunSettings
 
 WIDTH = 100
 MOST_LEFT_OUT = 20  # reasons, and names for each; the files list them all
 
 
 def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
-    """What the problem is, and all that was assumed about it."""
+    """Says what the problem is, and all that was assumed about it."""
     sizes = (
         f"{counted(len(problem.customers), 'customer')}, {counted(len(problem.depots), 'depot')}"
     )
@@ -36,7 +37,7 @@ def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
     return [title, *(wrapped(note, "  - ") for note in (*problem.source.notes, *notes))]
 
 
-def settings(chosen: Mapping[str, Any]) -> str:
+def settings(chosen: RunSettings) -> str:
     limits = [f"{show(chosen['seconds'])} s"] if chosen["seconds"] else []
     limits += [counted(chosen["iterations"], "iteration")] if chosen["iterations"] else []
     until = f", for {' or '.join(limits)}" if limits else ""
@@ -44,34 +45,34 @@ def settings(chosen: Mapping[str, Any]) -> str:
 
 
 def plan(outcome: Outcome) -> Iterator[str]:
-    problem, trips = outcome.problem, outcome.audit.schedules
+    problem, schedules = outcome.problem, outcome.audit.schedules
     timed, vehicles = is_timed(problem), vehicle_captions(problem)
-    for number, trip in enumerate(trips, start=1):
+    for number, schedule in enumerate(schedules, start=1):
         is_named = len(problem.fleet) > 1 or problem.fleet[0].driver
-        vehicle = f" ({one_line(vehicles[trip.route.vehicle_type])})" if is_named else ""
-        yield f"Route {number}{vehicle}: {', '.join(_figures(problem, trip, timed))}"
-        yield from _path(problem, trip)
-    if trips:
+        vehicle = f" ({one_line(vehicles[schedule.route.vehicle_type])})" if is_named else ""
+        yield f"Route {number}{vehicle}: {', '.join(_figures(problem, schedule, timed))}"
+        yield from _path(problem, schedule)
+    if schedules:
         yield ""
     yield from _not_served(outcome)
     yield from _totals(outcome, timed)
 
 
-def search(outcome: Outcome, *, stopped: bool) -> list[str]:
-    facts = dict(outcome.facts)
-    ants = f" of {counted(facts.pop('ants'), 'ant')}" if "ants" in facts else ""
+def search(outcome: Result, *, stopped: bool) -> list[str]:
+    facts = outcome.facts
+    ants = f" of {counted(facts['ants'], 'ant')}" if "ants" in facts else ""
     islands = f" on {counted(facts['islands'], 'island')}" if facts.get("islands") else ""
     effort = f"{counted(outcome.iterations, 'iteration')}{ants}{islands} in {outcome.seconds:.1f} s"
     lines = [f"Stopped after {effort}; this is the best plan so far." if stopped else f"{effort}."]
     if (changed := facts.get("stops_changed_vehicle")) is not None:
         lines.append(f"{counted(changed, 'stop')} changed vehicle since the start plan.")
-    if "lower_bound" in facts:
+    if (bound := facts.get("lower_bound")) is not None:
         verdict = "proved optimal" if facts.get("optimal") else "not proved optimal"
-        lines.append(f"The plan is {verdict}. Lower bound: {amount(facts['lower_bound'])}.")
+        lines.append(f"The plan is {verdict}. Lower bound: {amount(bound)}.")
     return lines
 
 
-def profile(outcome: Outcome) -> list[str]:
+def profile(outcome: Result) -> list[str]:
     has_ants = ("construction", "pheromone", "local search") if outcome.settings["backend"] else ()
     phases = dict.fromkeys(has_ants, 0.0) | dict(outcome.profile)
     phases[OTHER] = phases.pop(OTHER)  # it goes last
@@ -87,7 +88,7 @@ def profile(outcome: Outcome) -> list[str]:
 
 
 def amount(value: float) -> str:
-    """To the cent, or to four figures where that is finer."""
+    """Writes a cost to the cent, or to four figures where that is finer."""
     return show(round(value, 2) if value >= 10 else float(f"{value:.4g}"))
 
 
@@ -102,35 +103,39 @@ def wrapped(text: str, lead: str) -> str:
     )
 
 
-def _figures(problem: Problem, trip: RouteSchedule, timed: bool) -> Iterator[str]:
+def _figures(problem: Problem, schedule: RouteSchedule, timed: bool) -> Iterator[str]:
     labels = problem.labels
-    trips = trip_count(trip)
-    yield counted(len(trip.visits), "stop") + (f" in {trips} trips" if trips > 1 else "")
-    if trip.done:
-        yield f"{trip.done} done"
-    if shipments := sum(problem.partner[list(trip.route.stops)] >= 0) // 2:
-        yield counted(int(shipments), "shipment")
-    length = distance_text(problem, trip.distance)
+    trips = trip_count(schedule)
+    yield counted(len(schedule.visits), "stop") + (f" in {trips} trips" if trips > 1 else "")
+    if schedule.done:
+        yield f"{schedule.done} done"
+    if shipments := len(problem.shipment_pickups.intersection(schedule.route.stops)):
+        yield counted(shipments, "shipment")
+    length = distance_text(problem, schedule.distance)
     yield length if labels.distance_unit else f"distance {length}"
-    if trip.cost != trip.distance:
-        yield f"cost {amount(trip.cost)}"
-    capacities = problem.fleet[trip.route.vehicle_type].capacity
-    if any(trip.peak_load) or min(capacities) < math.inf:
+    if schedule.cost != schedule.distance:
+        yield f"cost {amount(schedule.cost)}"
+    capacities = problem.fleet[schedule.route.vehicle_type].capacity
+    if any(schedule.peak_load) or min(capacities) < math.inf:
         yield "peak load " + " and ".join(
             f"{show(peak)} of {labels.load(capacity, unit)}"
-            for unit, (peak, capacity) in enumerate(zip(trip.peak_load, capacities, strict=True))
+            for unit, (peak, capacity) in enumerate(
+                zip(schedule.peak_load, capacities, strict=True)
+            )
         )
     if timed:
-        leaves, back = (labels.moment(round(time, 2)) for time in (trip.departure, trip.arrival))
-        hours = f"{leaves} to {back} ({labels.span(round(trip.duration, 2))})"
+        leaves, back = (
+            labels.moment(round(time, 2)) for time in (schedule.departure, schedule.arrival)
+        )
+        hours = f"{leaves} to {back} ({labels.span(round(schedule.duration, 2))})"
         yield hours if labels.clock else f"time {hours}"
-    if setup := sum(visit.setup for visit in trip.visits):
+    if setup := sum(visit.setup for visit in schedule.visits):
         yield f"set-up {labels.span(round(setup, 2))}"
 
 
-def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
-    """Lines break between stops, never within a name. A reload starts a line."""
-    (first, _), *others = _steps(problem, trip)
+def _path(problem: Problem, schedule: RouteSchedule) -> Iterator[str]:
+    """Writes a route's stops on lines that never break within a name. A reload starts a line."""
+    (first, _), *others = _steps(problem, schedule)
     line = f"  {first}"
     for text, is_reload in others:
         if is_reload or len(line) + len(text) + 3 > WIDTH:
@@ -140,8 +145,8 @@ def _path(problem: Problem, trip: RouteSchedule) -> Iterator[str]:
     yield line
 
 
-def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
-    """The places and breaks of a route in order, and whether each is a reload."""
+def _steps(problem: Problem, schedule: RouteSchedule) -> Iterator[tuple[str, bool]]:
+    """Yields the places and breaks of a route in order, and whether each is a reload."""
     labels = problem.labels
 
     def name(row: int | None) -> str:
@@ -151,32 +156,32 @@ def _steps(problem: Problem, trip: RouteSchedule) -> Iterator[tuple[str, bool]]:
         return one_line(stop_name(problem, row)) if named else str(row + labels.first_node)
 
     def breaks(leg: int) -> Iterator[tuple[str, bool]]:
-        """Leg -1 is before the route, and the one past the last is after it."""
-        for rest in trip.breaks:
-            outside = -1 if rest.start < trip.arrival else len(trip.leg_times)
+        """Yields a leg's breaks. Leg -1 is before the route, and the one past the last after it."""
+        for rest in schedule.breaks:
+            outside = -1 if rest.start < schedule.arrival else len(schedule.leg_times)
             if leg == (rest.leg if rest.is_on_route else outside):
                 yield f"[break at {labels.moment(round(rest.start, 2))}]", False
 
     def attempts(leg: int) -> Iterator[tuple[str, bool]]:
         return (
-            (f"{name(one.row)} [{one.kind}]", False) for own, one in trip.attempts if own == leg
+            (f"{name(one.row)} [{one.kind}]", False) for own, one in schedule.attempts if own == leg
         )
 
-    done = set(trip.route.stops[: trip.done])
+    done = set(schedule.route.stops[: schedule.done])
     yield from breaks(-1)
-    yield name(trip.start), False
-    for leg, halt in enumerate(trip.halts):
+    yield name(schedule.start), False
+    for leg, halt in enumerate(schedule.halts):
         yield from attempts(leg)
         yield from breaks(leg)
         if isinstance(halt, Visit):
             yield name(halt.node) + (" [done]" if halt.node in done else ""), False
         else:
             yield f"{name(halt.depot)} [reload]", True
-    yield from attempts(len(trip.leg_times) - 1)
-    yield from breaks(len(trip.leg_times) - 1)
-    is_stranded = trip.route.state is not None and trip.route.state.is_stranded
-    yield "[out of service]" if is_stranded else name(trip.end), False
-    yield from breaks(len(trip.leg_times))
+    yield from attempts(len(schedule.leg_times) - 1)
+    yield from breaks(len(schedule.leg_times) - 1)
+    is_stranded = schedule.route.state is not None and schedule.route.state.is_stranded
+    yield "[out of service]" if is_stranded else name(schedule.end), False
+    yield from breaks(len(schedule.leg_times))
 
 
 def _not_served(outcome: Outcome) -> Iterator[str]:
@@ -198,7 +203,7 @@ def _not_served(outcome: Outcome) -> Iterator[str]:
 
 def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     problem, audit = outcome.problem, outcome.audit
-    stops = sum(len(trip.visits) for trip in audit.schedules)
+    stops = sum(len(schedule.visits) for schedule in audit.schedules)
     figures = [counted(len(audit.schedules), "route"), counted(stops, "stop")]
     if (trips := sum(map(trip_count, audit.schedules))) > len(audit.schedules):
         figures.insert(1, counted(trips, "trip"))
@@ -207,7 +212,7 @@ def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     elif audit.cost != audit.distance:
         figures.append(f"distance {amount(audit.distance)}")
     if timed:
-        time = problem.labels.span(round(sum(trip.duration for trip in audit.schedules), 2))
+        time = problem.labels.span(round(sum(schedule.duration for schedule in audit.schedules), 2))
         figures.append(time if problem.labels.clock else f"time {time}")
     yield f"Cost {amount(audit.cost)}: {', '.join(figures)}"
     if sentence := cost_sentence(outcome):

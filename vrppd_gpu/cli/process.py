@@ -1,4 +1,4 @@
-"""Process-wide matters, which a library must leave alone: exit statuses, signals and tuning."""
+"""Handles the exit status, signals and tuning, which a library must leave to its caller."""
 
 import atexit
 import gc
@@ -19,7 +19,7 @@ _THREAD_POOLS = ("OPENBLAS_NUM", "OMP_NUM", "MKL_NUM", "VECLIB_MAXIMUM")
 _USUAL_THRESHOLD = gc.get_threshold()[0]
 
 
-class Status(IntEnum):
+class ExitStatus(IntEnum):
     DONE = 0
     RULE_BROKEN = 1
     BAD_INPUT = 2  # or no such device
@@ -40,7 +40,7 @@ def tune_for_searching() -> None:
 
 
 class Signals:
-    """Ctrl-C and SIGTERM end a search with its best plan, and anything else at once."""
+    """Lets Ctrl-C and SIGTERM end a search with its best plan, and any other work at once."""
 
     def __init__(self) -> None:
         self.stop = threading.Event()
@@ -60,7 +60,7 @@ class Signals:
             signal.signal(number, signal.SIG_IGN if self.stop.is_set() else handler)
 
     def wait_for(self, command: Callable[[], int]) -> int:
-        """Runs it on another thread, since compiled code would delay the signal handler."""
+        """Runs a command on another thread, since compiled code would delay the signal handler."""
         with ThreadPoolExecutor(1, "vrppd-command") as thread:
             status = thread.submit(command)
             while not wait([status], timeout=0.1).done:

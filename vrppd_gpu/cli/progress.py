@@ -4,12 +4,12 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
 
 from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.cli import console, printout, process
 from vrppd_gpu.model.outcome import Progress
+from vrppd_gpu.runtime.records import RunSettings
 
 SECONDS_BETWEEN_FRAMES = 0.2
 _WITH_LIMIT = "{percentage:3.0f}% |{bar:24}| {desc}"
@@ -17,13 +17,13 @@ _WITHOUT = "{desc}"  # for a method that decides for itself when to stop
 
 
 class Display(Observer):
-    """The progress bar is for terminals only."""
+    """Shows a run's messages and, on a terminal, its progress bar."""
 
     def __init__(
         self, heading: list[str], signals: process.Signals, show: Callable[..., None]
     ) -> None:
         self._heading, self._signals, self._show = heading, signals, show
-        self._bar: Bar | None = None
+        self._bar: ProgressBar | None = None
 
     def compiling(self, cached: bool) -> None:
         self._clear()
@@ -32,7 +32,7 @@ class Display(Observer):
         if not cached:
             console.warn("there is nowhere to keep it; set NUMBA_CACHE_DIR to a writable folder")
 
-    def starting(self, settings: Mapping[str, Any], resumed: Progress | None) -> None:
+    def starting(self, settings: RunSettings, resumed: Progress | None) -> None:
         process.tune_for_searching()
         self._signals.searching = True
         self.close()
@@ -41,7 +41,7 @@ class Display(Observer):
         if resumed:
             console.tell(f"Resuming from the checkpoint, after iteration {resumed.iteration:,}.")
         if console.is_terminal():
-            self._bar = Bar(settings["seconds"], settings["iterations"], resumed)
+            self._bar = ProgressBar(settings["seconds"], settings["iterations"], resumed)
 
     def progress(self, progress: Progress) -> None:
         if self._bar:
@@ -66,8 +66,8 @@ class Display(Observer):
             self._bar.clear()
 
 
-class Bar:
-    """It is drawn by a thread of its own, so that it moves during a long iteration."""
+class ProgressBar:
+    """A progress bar with a thread of its own, so that it moves during a long iteration."""
 
     def __init__(
         self, seconds: float | None, iterations: int | None, resumed: Progress | None

@@ -1,27 +1,32 @@
-"""`vrppd serve`."""
+"""Runs `vrppd serve`, which answers VROOM's problems over HTTP."""
 
 import asyncio
 import logging
 import re
-from argparse import Namespace
 from dataclasses import fields
 from importlib.util import find_spec
 from ipaddress import ip_address
 from pathlib import Path
+from typing import Any
+
+import click
 
 from vrppd_gpu.cli import console, process
-from vrppd_gpu.cli.process import Signals, Status
+from vrppd_gpu.cli.flags import ServeFlags
+from vrppd_gpu.cli.process import ExitStatus, Signals
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.server.settings import Settings
 
 
-def serve(flags: Namespace, signals: Signals) -> Status:
+@click.pass_obj
+def run(signals: Signals, /, **given: Any) -> ExitStatus:
+    flags = ServeFlags.of(given)
     if not all(map(find_spec, ("fastapi", "fastapi_offline", "uvicorn"))):
         raise InputError(
             'the server needs FastAPI and uvicorn. Get them with: pip install "vrppd-gpu[serve]"'
         )
-    from vrppd_gpu.server import run
+    from vrppd_gpu.server.run import listen, serve
 
     settings = Settings(**{field.name: getattr(flags, field.name) for field in fields(Settings)})
     token = None if flags.token_file is None else _read_token(flags.token_file)
@@ -33,13 +38,13 @@ def serve(flags: Namespace, signals: Signals) -> Status:
 
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("vrppd").setLevel(logging.INFO)
-    with run.listen(settings) as listener:
+    with listen(settings) as listener:
         host, port, *_ = listener.getsockname()
         if not (token or ip_address(host).is_loopback):
             console.warn("other machines can use this server, and it has no --token-file")
         console.show(f"Listening on http://{f'[{host}]' if ':' in host else host}:{port}")
-        asyncio.run(run.serve(listener, settings, token, on_ready, signals.stop))
-    return Status.DONE
+        asyncio.run(serve(listener, settings, token, on_ready, signals.stop))
+    return ExitStatus.DONE
 
 
 def _read_token(path: str) -> bytes:

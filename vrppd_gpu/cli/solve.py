@@ -1,11 +1,12 @@
-"""`vrppd solve`."""
+"""Runs `vrppd solve`, which finds a plan, prints it and writes it."""
 
-from argparse import Namespace
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
+from typing import Any
 
-from vrppd_gpu.api.request import Request
+import click
+
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console, printout
 from vrppd_gpu.cli.files import (
@@ -13,63 +14,69 @@ from vrppd_gpu.cli.files import (
     is_json,
     printer,
     problem_files,
-    read_problem,
+    read_file,
     try_outputs,
     write_outputs,
 )
-from vrppd_gpu.cli.process import Signals, Status
+from vrppd_gpu.cli.flags import SolveFlags
+from vrppd_gpu.cli.process import ExitStatus, Signals
 from vrppd_gpu.cli.progress import Display
 from vrppd_gpu.formats import strict_json, vroom
 from vrppd_gpu.formats.atomic import require_replaceable
 from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.plans.reader import read_plan
+from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.server.errors import Failure
 
 
-def solve(flags: Namespace, signals: Signals) -> Status:
-    """A program that may have sent VROOM's JSON, and reads the reply, gets errors as JSON too."""
+@click.pass_obj
+def run(signals: Signals, /, **given: Any) -> ExitStatus:
+    """Solves the problem. A program that may await VROOM's reply gets errors as JSON too."""
     try:
-        return _solve(flags, signals)
+        return _solve(SolveFlags.of(given), signals)
     except Exception as error:
-        if STREAM in flags.out and is_json(flags.file):
-            console.emit(strict_json.encode({"code": Failure.of(error).code, "error": str(error)}))
+        if STREAM in given.get("out", ()) and is_json(given["file"]):
+            console.emit(strict_json.encode({"code": _vroom_code(error), "error": str(error)}))
         raise
 
 
-def _solve(flags: Namespace, signals: Signals) -> Status:
-    request = _request(flags)
-    inputs = [*problem_files(flags), flags.start]
+def _vroom_code(error: Exception) -> int:
+    if isinstance(error, RoutingError):
+        return 3
+    return 2 if isinstance(error, InputError | NoPlanError) else 1
+
+
+def _solve(flags: SolveFlags, signals: Signals) -> ExitStatus:
+    start = None if flags.start is None else str(flags.start)
+    inputs = [*problem_files(flags), start]
     if flags.checkpoint is not None:
         require_replaceable(flags.checkpoint, inputs)
     try_outputs(flags, [*inputs, flags.checkpoint])
-    problem = read_problem(flags, flags.start)
+    problem = read_file(flags, start)
     as_json = _json_renderer(problem, flags)
     notes: list[str] = []
-    if flags.start is not None:
-        start = read_plan(
-            flags.start, problem, lenient=True, is_same_day=flags.now is not None, note=notes.append
-        )
-        request = replace(request, start=start)
+    if start is not None:
+        is_same_day = flags.now is not None
+        plan = read_plan(start, problem, lenient=True, is_same_day=is_same_day, note=notes.append)
+        flags = replace(flags, start=plan)
 
-    from vrppd_gpu.api.solve import run_request  # late, so that bad input need not wait for numba
+    from vrppd_gpu.api.solve import find_plan  # late, so that bad input need not wait for numba
 
     with closing(Display(printout.heading(problem, notes), signals, printer(flags))) as display:
         try:
-            result = run_request(problem, request, display, signals.stop)
+            result = find_plan(problem, replace(flags, stop=signals.stop), display)
         except NoPlanError:
             display.explain()
             raise
     added = result.problem.source.notes[len(problem.source.notes) :]  # by --now
     summary = [*added, *_summary(result, flags, stopped=signals.stop.is_set())]
-    routes = [] if STREAM in flags.out else ["", *printout.plan(result), ""]
-    written = write_outputs(result, flags, [*routes, *summary], as_json)
-    return Status.DONE if written else Status.BAD_INPUT
+    written = write_outputs(result, flags, [], summary, as_json)
+    return ExitStatus.DONE if written else ExitStatus.BAD_INPUT
 
 
-def _json_renderer(problem: Problem, flags: Namespace) -> Callable[[Result], bytes]:
-    """VROOM's reply for a problem in VROOM's format, and otherwise our own plan."""
+def _json_renderer(problem: Problem, flags: SolveFlags) -> Callable[[Result], bytes]:
+    """Returns the writer of VROOM's reply for a problem in that format, or else of our plan."""
     if (asked := vroom.request_of(problem)) is None:
         return render_json
     if flags.now is not None and any(map(is_json, flags.out)):
@@ -77,16 +84,7 @@ def _json_renderer(problem: Problem, flags: Namespace) -> Callable[[Result], byt
     return lambda result: strict_json.encode(vroom.reply(asked, result))
 
 
-def _request(flags: Namespace) -> Request:
-    given = {field.name: getattr(flags, field.name, None) for field in fields(Request)}
-    given["parameters"] = dict(flags.set)
-    try:
-        return Request(**{name: value for name, value in given.items() if value is not None})
-    except InputError as error:
-        raise InputError(f"--{error}") from None
-
-
-def _summary(result: Result, flags: Namespace, *, stopped: bool) -> list[str]:
+def _summary(result: Result, flags: SolveFlags, *, stopped: bool) -> list[str]:
     if not result.iterations:
         return ["There was nothing to search for."]
     lines = printout.search(result, stopped=stopped)

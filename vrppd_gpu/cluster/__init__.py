@@ -1,1 +1,1 @@
-"""Islands: one colony on each worker of a Dask cluster, exchanging their plans."""
+"""Runs a colony on each worker of a Dask cluster, as islands that exchange their plans."""

@@ -10,13 +10,16 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from multiprocessing import resource_tracker
 from typing import Any
 
+from vrppd_gpu.cluster.messages import RunConfig
+from vrppd_gpu.cluster.process_state import loggers_restored, quiet_dask, restored_afterwards
 from vrppd_gpu.devices.driver import find_driver, pin_to_gpu
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.runtime.threads import usable_cores
 
 try:
-    import dask
-    import distributed
+    with loggers_restored("tornado", "tornado.application", "bokeh"):  # Dask sets them on import
+        import dask
+        import distributed
 except ImportError:
     raise DeviceError(
         'a cluster needs Dask. Get it with: pip install "vrppd-gpu[cluster]"'
@@ -25,7 +28,6 @@ except ImportError:
 LOOPBACK = "127.0.0.1"
 SECONDS_TO_CONNECT = 5
 SECONDS_TO_CLOSE = 2
-_LOGGERS = ("distributed", "distributed.client", "tornado.application")
 _LOCAL_SETTINGS = {
     "distributed.worker.profile.enabled": False,
     "distributed.admin.tick.interval": "500ms",
@@ -35,28 +37,24 @@ _LOCAL_SETTINGS = {
 
 
 def open_client(
-    workers: int | None, scheduler: str | None, client: Any, threads: int | None, use_gpus: bool
+    workers: int | None, scheduler: str | None, client: Any, config: RunConfig
 ) -> AbstractContextManager[Any]:
-    """Exactly one of the first three is given. The caller's own client is left open."""
+    """Opens whichever one of the three clusters is given. The caller's own client stays open."""
     if workers is not None:
-        return local_client(workers, threads, use_gpus)
+        return local_client(workers, config.threads, use_gpus=config.device != "cpu")
     if scheduler is not None:
         return remote_client(scheduler)
-    _require_usable(client)
-    return nullcontext(client)
-
-
-def _require_usable(client: Any) -> None:
     if not isinstance(client, distributed.Client):
         raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     if client.status != "running" or client.asynchronous:
         state = "asynchronous" if client.status == "running" else client.status
         raise InputError(f"client must be running and not asynchronous, and this one is {state}")
+    return nullcontext(client)
 
 
 @contextmanager
 def remote_client(address: str) -> Iterator[Any]:
-    with _quiet():
+    with quiet_dask():
         try:
             with ThreadPoolExecutor(1) as thread:  # a notebook's own thread has a loop already
                 thread.submit(asyncio.run, _probe(address)).result()
@@ -93,9 +91,9 @@ async def _probe(address: str) -> None:
 
 @contextmanager
 def local_client(workers: int, threads: int | None, use_gpus: bool) -> Iterator[Any]:
-    with _quiet(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
+    with quiet_dask(), dask.config.set(_LOCAL_SETTINGS), ExitStack() as stack:
         try:
-            with _sigint_blocked():
+            with _sigint_blocked(), restored_afterwards(stack):
                 cluster = distributed.LocalCluster(
                     n_workers=workers,
                     threads_per_worker=threads or max(usable_cores() // workers, 1),
@@ -130,7 +128,7 @@ class _GpuPinning(distributed.WorkerPlugin):
 
 @contextmanager
 def _sigint_blocked() -> Iterator[None]:
-    """A terminal sends Ctrl-C to the workers too, but the run must be the one to end them.
+    """Keeps a terminal's Ctrl-C from the workers, since the run must be the one to end them.
 
     Threads that start in here inherit the mask, and pass it to the processes that they start.
     """
@@ -143,13 +141,3 @@ def _sigint_blocked() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, earlier)
-
-
-@contextmanager
-def _quiet() -> Iterator[None]:
-    """Silences Dask's tracebacks, since the run reports each failure in one line."""
-    with ExitStack() as stack:
-        for logger in map(logging.getLogger, _LOGGERS):
-            stack.callback(logger.setLevel, logger.level)
-            logger.setLevel(logging.CRITICAL)
-        yield

@@ -5,23 +5,24 @@ import queue
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
+from pkgutil import resolve_name
 from typing import Any
 
-from vrppd_gpu import __version__
 from vrppd_gpu.cluster import worker
 from vrppd_gpu.cluster.exchange import EXCHANGE_SECONDS, Exchange
 from vrppd_gpu.cluster.island import island_seed
 from vrppd_gpu.cluster.messages import (
-    Clock,
     Hardware,
     IslandStart,
     Migration,
+    RunClock,
     RunConfig,
     WorkerStatus,
 )
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.run import Run
+from vrppd_gpu.version import __version__
 
 WATCH_SECONDS = 0.5
 SECONDS_TO_ANSWER = 10.0  # for the scheduler
@@ -29,7 +30,7 @@ SECONDS_TO_RETURN = 1.0  # for a worker's last status
 
 
 class Coordinator:
-    """Other threads read `inbox`, which gets workers' statuses, warnings and errors to raise."""
+    """Polls the workers, and puts their statuses, warnings and errors in `inbox`."""
 
     def __init__(self, client: Any, config: RunConfig, run: Run) -> None:
         self.inbox: queue.SimpleQueue[WorkerStatus | str | Exception] = queue.SimpleQueue()
@@ -87,7 +88,7 @@ class Coordinator:
         self.inbox.put(DeviceError("the Dask scheduler has stopped, or no longer answers"))
 
     async def _threads_by_worker(self) -> dict[str, int] | None:
-        """By address. None if the scheduler is gone."""
+        """Returns each worker's threads by its address, or None if the scheduler is gone."""
         if self._client.status != "running":
             return None
         try:
@@ -113,10 +114,9 @@ class Coordinator:
     async def _require_same_version(self, address: str) -> None:
         def version() -> str | None:  # a local function is pickled by value, so it needs no package
             try:
-                import vrppd_gpu
-            except ImportError:
+                return str(resolve_name("vrppd_gpu:__version__"))
+            except (ImportError, AttributeError):
                 return None
-            return getattr(vrppd_gpu, "__version__", None)
 
         if (theirs := await self._call(address, version)) != __version__:
             found = f"it has vrppd-gpu {theirs}" if theirs else "vrppd-gpu is not installed there"
@@ -153,7 +153,7 @@ class Coordinator:
 
     def _migration(self, island: int) -> Migration:
         budget, best = self._budget, self.exchange.best
-        clock = Clock(
+        clock = RunClock(
             budget.seconds, budget.iterations, budget.elapsed, budget.iteration, len(self.ready)
         )
         return Migration(clock, self.exchange.immigrants(island), best and best.objective, None)
@@ -170,7 +170,7 @@ class Coordinator:
             raise status.failure
 
     def _exclude(self, address: str, error: InputError | DeviceError) -> None:
-        """Before the search this is an error. Later it is a warning, if another worker is left."""
+        """Gives up a worker. That is an error, unless the search has begun and has another."""
         self._excluded.add(address)
         carries_on = self._begun.is_set() and self._tasks.keys() - self._excluded
         self.inbox.put(f"the search goes on without {error}" if carries_on else error)

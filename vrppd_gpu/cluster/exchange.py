@@ -1,4 +1,4 @@
-"""The migration policy: which island receives which plans."""
+"""Decides which island receives which plans."""
 
 from typing import NamedTuple
 
@@ -37,7 +37,7 @@ class Exchange:
             self.best = emigrants
 
     def immigrants(self, island: int) -> list[GiantTour]:
-        """Among tours that are new to this island: the best sender's, and random others'."""
+        """Returns tours that are new to an island, from the best sender and from random others."""
         senders = [sender for sender, received in self._received.items() if island not in received]
         if not senders:
             return []

@@ -7,7 +7,7 @@ from typing import Any, Protocol, cast
 import numpy as np
 
 from vrppd_gpu.cluster.exchange import Emigrants
-from vrppd_gpu.cluster.messages import Clock
+from vrppd_gpu.cluster.messages import RunClock
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.run import Method, Run, Search
@@ -24,7 +24,7 @@ class Migrating(Search, Protocol):
 
 
 def island_seed(seed: int, island: int, iteration: int = 0) -> int:
-    """`iteration` is the run's as the island begins, so that a resumed run makes new draws."""
+    """Derives an island's seed. The run's `iteration` gives a resumed run new draws."""
     return int(np.random.default_rng([seed, island, iteration]).integers(2**63))
 
 
@@ -49,15 +49,15 @@ class Island:
 
 
 class MirroredBudget(Budget):
-    """It counts the island's iterations, but its progress is the whole run's."""
+    """A budget that counts an island's iterations, but has the progress of the whole run."""
 
     def __init__(self, stop: threading.Event) -> None:
         super().__init__(stop=stop)
-        self._clock = Clock(None, None, 0.0, 0, 1)
+        self._clock = RunClock(None, None, 0.0, 0, 1)
         self._counted = 0
 
-    def follow(self, clock: Clock, counted: int) -> None:
-        """`counted` of this island's iterations are among the clock's."""
+    def follow(self, clock: RunClock, counted: int) -> None:
+        """Adopts the run's clock, which includes `counted` of this island's iterations."""
         self._clock, self._counted = clock, counted
         self.start_clock(clock.elapsed)
         self.seconds = clock.seconds
@@ -67,11 +67,11 @@ class MirroredBudget(Budget):
         return min(max(super().progress, self._share_after(self.iteration + 1)), 1.0)
 
     def is_ahead(self) -> bool:
-        """Whether the run may have all its iterations once it has counted those that are done."""
+        """Says whether the iterations that are not yet counted may complete the run."""
         return self.iteration > self._counted and self._share_after(self.iteration) >= 1
 
     def _share_after(self, own: int) -> float:
-        """Until the next clock comes, the other islands are taken to keep this one's pace."""
+        """Estimates the run's progress, as if the other islands were as fast as this one."""
         clock = self._clock
         done = clock.iteration + (own - self._counted) * clock.islands
         return done / clock.iterations if clock.iterations else 0.0

@@ -5,14 +5,16 @@ import queue
 import time
 from collections import Counter
 from collections.abc import Callable, Mapping
-from typing import Any
+from itertools import islice
 
 import numpy as np
 
 from vrppd_gpu.cluster.coordinator import Coordinator
 from vrppd_gpu.cluster.messages import WorkerStatus
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
 SECONDS_FOR_STRAGGLERS = 2.0  # once one worker is ready; any that is later joins in mid-search
@@ -21,7 +23,7 @@ _SECONDS_PER_WAIT = 0.02
 
 
 class IslandModel:
-    """An iteration of any island is an iteration of the run."""
+    """A search in which an iteration of any island is an iteration of the run."""
 
     finished = False
 
@@ -35,13 +37,13 @@ class IslandModel:
         self._coordinator, self._warn = coordinator, warn
         self._compiling: Callable[[bool], None] | None = compiling
         self._plan: Plan | None = None
-        self._stats: Mapping[str, Any] = {}
+        self._facts: Facts = {}
         self._uncounted = 0  # iterations that are reported, and not yet in the budget
         self._begun = False
         self._last_worker_seen, self._warned = time.monotonic(), False
 
-    def wait_for_workers(self, run: Run) -> dict[str, Any]:
-        """Waits until the workers are ready, and returns the settings that depend on them."""
+    def wait_for_workers(self, run: Run) -> tuple[str, str | None]:
+        """Waits until the workers are ready, and returns their hardware and back ends in words."""
         self._run = run
         coordinator, deadline = self._coordinator, math.inf
         while not run.budget.stop.is_set():
@@ -54,11 +56,9 @@ class IslandModel:
         kinds = Counter(one.description for one in hardware)
         if (late := coordinator.workers - len(hardware)) > 0:
             kinds["still starting"] = late
-        words = [f"{count} worker{'s' * (count > 1)} ({kind})" for kind, count in kinds.items()]
-        return {
-            "hardware": " and ".join(words) or "no worker",
-            "backend": " and ".join(sorted({one.backend for one in hardware})) or None,
-        }
+        words = [f"{counted(count, 'worker')} ({kind})" for kind, count in kinds.items()]
+        backends = sorted({one.backend for one in hardware})
+        return " and ".join(words) or "no worker", " and ".join(backends) or None
 
     def begin(self, run: Run) -> "IslandModel":
         self._run = run
@@ -83,7 +83,7 @@ class IslandModel:
         budget.iteration = min(done, budget.iterations or done) - 1
 
     def _may_end(self) -> bool:
-        """However small the budget, it waits for a plan while there is a worker to make one."""
+        """Says whether a step may end. With no plan yet, it waits while there is a worker."""
         budget = self._run.budget
         if self._plan:
             return budget.interrupted()
@@ -111,7 +111,7 @@ class IslandModel:
             self._run.profile.seconds[phase] += seconds
         if status.emigrants and (best := self._coordinator.exchange.best):
             self._plan, self.best_cost = best.best_plan, best.best_cost
-            self.mean_cost, self._stats = status.emigrants.mean_cost, status.stats
+            self.mean_cost, self._facts = status.emigrants.mean_cost, status.facts
 
     def _require_workers(self) -> None:
         if self._coordinator.workers:
@@ -128,18 +128,18 @@ class IslandModel:
     def best_plan(self) -> Plan | None:
         return self._plan
 
-    def stats(self) -> dict[str, Any]:
-        return {**self._stats, "islands": self._coordinator.islands}
+    def facts(self) -> Facts:
+        return {**self._facts, "islands": self._coordinator.islands}
 
     def state(self) -> dict[str, np.ndarray]:
-        """The best plan alone, since the next run may have other workers."""
+        """Returns the best plan alone, since the next run may have other workers."""
         if self._plan is None:
             return {}
         routes = self._plan.routes
-        heads = [(len(route.stops), route.depot, route.vehicle_type) for route in routes]
+        heads = [(len(route.rows), route.depot, route.vehicle_type) for route in routes]
         return {
             "routes": np.array(heads, np.int64),
-            "stops": np.array([stop for route in routes for stop in route.stops], np.int64),
+            "stops": np.array([row for route in routes for row in route.rows], np.int64),
             "unserved": np.array(self._plan.unserved, np.int64),
             "cost": np.array(self.best_cost),
         }
@@ -147,9 +147,9 @@ class IslandModel:
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         if not state:
             return
-        stops = iter(state["stops"].tolist())
+        rows = iter(state["stops"].tolist())  # a depot among them is a reload
         routes = [
-            Route(tuple(next(stops) for _ in range(length)), depot, vehicle_type)
+            Route.through(islice(rows, length), self._run.problem.depots, depot, vehicle_type)
             for length, depot, vehicle_type in state["routes"].tolist()
         ]
         self._plan = Plan(tuple(routes), tuple(state["unserved"].tolist()))

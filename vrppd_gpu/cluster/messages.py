@@ -9,6 +9,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Method, Run
 
 
@@ -34,7 +35,7 @@ class RunConfig(NamedTuple):
         return cls._make((vars(run) | own)[name] for name in cls._fields)
 
 
-class Clock(NamedTuple):
+class RunClock(NamedTuple):
     """The whole run's limits, and how far it has come."""
 
     seconds: float | None
@@ -50,9 +51,9 @@ class IslandStart(NamedTuple):
 
 
 class Migration(NamedTuple):
-    """Sent to an island at each poll."""
+    """What an island is sent at each poll."""
 
-    clock: Clock
+    clock: RunClock
     immigrants: list[GiantTour]
     to_beat: Objective | None  # of the best plan on any island
     start: IslandStart | None  # in the first migration only
@@ -70,7 +71,7 @@ class WorkerStatus(NamedTuple):
     compiling: bool | None  # if it has begun: whether the code will be cached
     iterations: int
     emigrants: Emigrants | None  # None if there was no iteration
-    stats: Mapping[str, Any]
+    facts: Facts
     profile: Mapping[str, float]
     warnings: list[str]
     failure: InputError | DeviceError | None

@@ -7,7 +7,6 @@ import asyncio
 import threading
 from collections import Counter
 from dataclasses import replace
-from typing import Any
 
 from vrppd_gpu.cluster.exchange import Emigrants
 from vrppd_gpu.cluster.island import Island, MirroredBudget
@@ -18,6 +17,7 @@ from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.runtime.budget import Profiler
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.runtime.warmup import on_first_compile, warm_up
@@ -35,7 +35,7 @@ def start(key: str, config: RunConfig, threads: int) -> None:
 
 
 def poll(key: str, migration: Migration | None) -> WorkerStatus | None:
-    """None if the island is gone."""
+    """Hands an island a migration and returns its status, or None if the island is gone."""
     if key not in _workers:
         return None
     _renew_lease(key)
@@ -74,7 +74,7 @@ class IslandWorker:
         self._warnings: list[str] = []
         self._failure: InputError | DeviceError | None = None
         self._emigrants: Emigrants | None = None
-        self._stats: dict[str, Any] = {}
+        self._facts: Facts = {}
         self._done = self._reported = 0  # iterations
         self._profile: Counter[str] = Counter()
         self._reported_profile: Counter[str] = Counter()
@@ -96,7 +96,7 @@ class IslandWorker:
                 self._compiling,
                 self._done - self._reported,
                 emigrants,
-                self._stats,
+                self._facts,
                 dict(self._profile - self._reported_profile),
                 self._warnings,
                 self._failure,
@@ -156,7 +156,7 @@ class IslandWorker:
             profiler.stop()
             with self._lock:
                 self._emigrants, self._done = emigrants, budget.iteration
-                self._stats = island.search.stats()
+                self._facts = island.search.facts()
                 self._profile = Counter(profiler.seconds)
                 self._lock.wait_for(lambda: budget.stop.is_set() or not budget.is_ahead())
                 immigrants, self._immigrants = self._immigrants, []

@@ -9,7 +9,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -33,6 +32,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
 
@@ -177,7 +177,7 @@ class FocusedColony:
     def best_plan(self) -> Plan:
         return self.scaled.plan(self.best.tour)
 
-    def stats(self) -> dict[str, Any]:
+    def facts(self) -> Facts:
         return {"ants": self._most_ants, "steps": self._steps}
 
     def emigrants(self) -> list[GiantTour]:

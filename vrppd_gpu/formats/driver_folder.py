@@ -8,8 +8,8 @@ from pathlib import Path
 from vrppd_gpu.formats.atomic import FilePath, require_replaceable, write_together
 from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.naming import GENERATOR
 
-GENERATOR = "vrppd driver page"  # in the head of each page, by which a later run knows it
 _HEAD_BYTES = 200
 
 

@@ -1,81 +1,172 @@
-"""The flags that change a problem. Each may be text from the command line, or a Python value."""
+"""The options that change a problem. Each takes the text of its flag, or a Python value."""
 
+from __future__ import annotations
+
+import datetime as dt
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import IO, TYPE_CHECKING, Any, Protocol, TypeVar
 
 from vrppd_gpu.formats.files import FileError, quote
 from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
-from vrppd_gpu.formats.tables.times import span
 from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, unit_key
 from vrppd_gpu.formats.tables.values import as_cell
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.options import PROBLEM, ROADS, SHEETS, SWITCH, Kind, OptionSet, choice, count, option
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+    from vrppd_gpu.formats.atomic import FilePath
+    from vrppd_gpu.model.fleet import VehicleType
 
 T = TypeVar("T")
-SHEET_FLAGS = (
-    *("depot", "columns", "detour", "speed", "distances", "durations", "fleet", "depart"),
-    *("shift", "sheet", "date", "osrm", "map"),
-)
 UNLIMITED = ("any", "all", "unlimited")
 _SPEED = re.compile(r"(.*?\d) ?(?:([a-z]+) ?(?:/| per ) ?([a-z]+)|([a-z]+))", re.IGNORECASE)
 _SPEED_UNITS = {"mph": ("mi", "h"), "kph": ("km", "h"), "kmh": ("km", "h"), "kmph": ("km", "h")}
 
 
-@dataclass(frozen=True)
-class Options:
-    capacity: Any = None
-    vehicles: int | None = None
-    exact_vehicles: int | None = None
-    mixed: bool = False
-    rounding: str | None = None
-    encoding: str | None = None
-    strict: bool = False
-    sheet: Any = None
-    date: Any = None
-    depot: Any = None
-    columns: Any = None
-    detour: Any = None
-    speed: Any = None
-    distances: Any = None
-    durations: Any = None
-    fleet: Any = None
-    depart: Any = None
-    shift: Any = None
-    trips: Any = None
-    reload: Any = None
-    split: bool = False
-    fewest_vehicles: bool = False
-    balance: bool | float = False
-    osrm: str | None = None
-    map: Any = None
-    reuse_roads: Any = None
+class DataFrame(Protocol):
+    """A pandas or Polars table."""
+
+    @property
+    def columns(self) -> Iterable[object]: ...
+
+
+TableLike = DataFrame | Mapping[str, object] | Iterable[Mapping[str, object]]
+
+
+def _encoding(_: str, name: Any) -> str:
+    try:
+        "text".encode(name)
+    except (LookupError, TypeError, ValueError):
+        raise FileError(
+            f"--encoding: {quote(name)} is not an encoding, such as utf-8, cp1250 or shift-jis"
+        ) from None
+    return name
+
+
+@dataclass(frozen=True, kw_only=True)
+class SplitOptions(OptionSet):
+    """The option that `read`, `solve` and `check` all take."""
+
+    split: bool = option(PROBLEM, "divide an order that is too large for any vehicle", SWITCH)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions(SplitOptions):
+    """The options with which both `read` and `solve` change a problem's rules."""
+
+    capacity: float | str | Sequence[float] | Mapping[str, float] | None = option(
+        PROBLEM, "what each vehicle holds: 1200, or kg=1200,pallets=30", Kind("Q")
+    )
+    vehicles: int | None = option(PROBLEM, "use at most this many", count())
+    exact_vehicles: int | None = option(PROBLEM, "use exactly this many", count())
+    trips: float | str | None = option(
+        PROBLEM, "the most trips of a vehicle, or 'any' (default: 1)", Kind("N")
+    )
+    reload: float | str | None = option(
+        PROBLEM, "the minutes of loading at the depot between two trips", Kind("MINUTES")
+    )
+    fewest_vehicles: bool = option(PROBLEM, "seek the fewest vehicles, then least cost", SWITCH)
+    balance: bool | float = option(PROBLEM, "even out the working days", Kind(flag_type=bool))
+    mixed: bool = option(PROBLEM, "lift the backhaul rule: pickups may come first", SWITCH)
+    rounding: str | None = option(
+        PROBLEM,
+        "round distances to whole numbers; or, with dimacs, distances and times to one decimal",
+        choice("nearest", "dimacs", "none"),
+    )
 
     def __post_init__(self) -> None:
-        try:
-            "text".encode("utf-8" if self.encoding is None else self.encoding)
-        except (LookupError, TypeError, ValueError):
-            raise FileError(
-                f"--encoding: {quote(self.encoding)} is not an encoding, "
-                "such as utf-8, cp1250 or shift-jis"
-            ) from None
+        super().__post_init__()
+        if self.vehicles and self.exact_vehicles:
+            raise InputError("give --vehicles or --exact-vehicles, not both")
 
     def parse(self, name: str, read: Callable[[str], T]) -> T | None:
+        """Reads an option's value with `read`, if it was given."""
         value = getattr(self, name)
         return None if value is None else parse_flag(name, value, read)
 
     def trip_rules(self, *, in_minutes: bool) -> dict[str, float]:
-        """--trips and --reload, as arguments of every VehicleType."""
+        """Returns --trips and --reload as arguments of every VehicleType."""
         given = {
             "trips": self.parse("trips", most_trips),
             "reload_time": self.parse("reload", _minutes if in_minutes else _amount),
         }
         return {name: value for name, value in given.items() if value is not None}
 
-    def objectives(self) -> dict[str, bool | float]:
-        """--fewest-vehicles and --balance, as arguments of Problem."""
-        given = {"fewest_vehicles": self.fewest_vehicles, "balance": self.balance}
-        return {name: value for name, value in given.items() if value}
+    def problem_arguments(self) -> dict[str, Any]:
+        """Returns the arguments of Problem that the options give, but no vehicle's rules."""
+        names = ("rounding", "fewest_vehicles", "balance")
+        given = {name: value for name in names if (value := getattr(self, name))}
+        if self.vehicles or self.exact_vehicles:
+            given |= {"vehicles": self.vehicles, "exact_vehicles": self.exact_vehicles}
+        if self.mixed:
+            given["backhauls"] = False
+        return given
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoadOptions(OptionSet):
+    """The options that say where roads come from, which the server takes too."""
+
+    osrm: str | Sequence[str] | Mapping[str, str] | None = option(
+        ROADS, "ask this OSRM server; give PROFILE=URL for VROOM's profiles", Kind("URL", list)
+    )
+    map: FilePath | None = option(ROADS, "take the roads from this .osm.pbf file", Kind("FILE"))
+    reuse_roads: float | None = option(
+        ROADS,
+        "keep the server's answers on disk, and reuse them for so many days",
+        Kind("DAYS", check=lambda _, days: parse_flag("reuse-roads", days, positive)),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(RoadOptions, ProblemOptions):
+    """The options of `read`."""
+
+    encoding: str | None = option(
+        PROBLEM,
+        "the text encoding, as in cp1250 (default: detected)",
+        Kind("NAME", str, _encoding),
+    )
+    strict: bool = option(PROBLEM, "refuse input that would get a warning", SWITCH)
+    sheet: str | None = option(SHEETS, "the workbook's sheet that holds the stops", Kind("NAME"))
+    date: str | dt.date | None = option(SHEETS, "the day to plan, among several", Kind("DAY"))
+    depot: str | Sequence[float] | None = option(
+        SHEETS, "where the depot is, if no row says", Kind("LAT,LON")
+    )
+    columns: Mapping[str, str | Sequence[str]] | Sequence[str] | None = option(
+        SHEETS,
+        "which column means what, as in delivery=Crates",
+        Kind("OURS=THEIRS", list),
+        flag="--column",
+    )
+    detour: float | str | None = option(
+        SHEETS, "road length over straight-line length (default: 1)", Kind("FACTOR")
+    )
+    speed: float | str | None = option(
+        SHEETS, "for travel times: km/h, or as in 25mph (default: 30)", Kind("SPEED")
+    )
+    distances: FilePath | TableLike | ArrayLike | None = option(
+        SHEETS, "road distances: a table, .npy, or a service's JSON", Kind("FILE")
+    )
+    durations: FilePath | TableLike | ArrayLike | None = option(
+        SHEETS, "travel times, in the same forms", Kind("FILE")
+    )
+    fleet: FilePath | IO[Any] | TableLike | Sequence[VehicleType] | None = option(
+        SHEETS, "a sheet of vehicle types", Kind("FILE")
+    )
+    depart: str | dt.time | None = option(SHEETS, "when vehicles may leave: 8:30", Kind("TIME"))
+    shift: str | float | dt.timedelta | None = option(
+        SHEETS, "the longest a route may take: 8:00, 8h or 450min", Kind("LENGTH")
+    )
+
+
+SHEET_OPTIONS = [name for name, one in Options.declarations().items() if one.section == SHEETS]
+SHEET_FLAGS = (*SHEET_OPTIONS, "osrm", "map")  # those that no benchmark's format takes
 
 
 def parse_flag(name: str, value: Any, read: Callable[[str], T]) -> T:
@@ -102,7 +193,7 @@ def most_trips(text: str) -> float:
 
 
 def hourly_speed(text: str, *, in_km: bool = True) -> float:
-    """From 40, 40km/h, 25mph or 11m/s, in km/h. Distances with no unit take the speed's own."""
+    """Reads 40, 40km/h, 25mph or 11m/s as km/h. Distances with no unit take the speed's own."""
     parts = _SPEED.fullmatch(text)
     if not parts:
         return positive(text)
@@ -116,9 +207,9 @@ def hourly_speed(text: str, *, in_km: bool = True) -> float:
 
 
 def column_choices(columns: Any) -> tuple[dict[str, str], list[str]]:
-    """--column's headers by our name, and those to ignore.
+    """Returns the headers that --column gives, by our name for each, and those to ignore.
 
-    From a mapping, or from texts such as "delivery=Crates" and "ignore=Price".
+    It takes a mapping, or texts such as "delivery=Crates" and "ignore=Price".
     """
     if columns is None or isinstance(columns, Mapping):
         given = dict(columns or {})
@@ -145,6 +236,8 @@ def _amount(text: str) -> float:
 
 
 def _minutes(text: str) -> float:
+    from vrppd_gpu.formats.tables.times import span  # it loads NumPy, which --help does without
+
     return span(text, "min", _amount)
 
 

@@ -1,6 +1,7 @@
-"""Reads a problem in whichever format its content shows, and applies the flags."""
+"""Reads a problem in whichever format its content shows, and applies the options."""
 
 import re
+from collections.abc import Mapping
 from itertools import islice
 from typing import Any
 
@@ -9,7 +10,7 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.cordeau import read_cordeau
 from vrppd_gpu.formats.files import InputFile, error_source, input_file, is_file, refuse_warnings
 from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
-from vrppd_gpu.formats.options import SHEET_FLAGS, Options
+from vrppd_gpu.formats.options import SHEET_FLAGS, SHEET_OPTIONS, Options, ProblemOptions
 from vrppd_gpu.formats.roads.router import open_router
 from vrppd_gpu.formats.sartori_buriol import is_sartori_buriol, read_sartori_buriol
 from vrppd_gpu.formats.sheets.loads import capacity_flag
@@ -22,7 +23,6 @@ from vrppd_gpu.formats.vroom import is_vroom, read_request
 from vrppd_gpu.formats.vrplib.reader import read_vrplib
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_FILE_BYTES
-from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.problem import Problem
 
 _SAMPLE_LINES = 200
@@ -36,13 +36,7 @@ _FORMATS = (
 
 
 def read_problem(source: Any, options: Options) -> Problem:
-    counts = {
-        key: as_count(f"--{key.replace('_', '-')}", count, least=1)
-        for key in ("vehicles", "exact_vehicles")
-        if (count := getattr(options, key)) is not None
-    }
-    if len(counts) > 1:
-        raise InputError("give --vehicles or --exact-vehicles, not both")
+    """Reads a file or a table. Its warnings stay in the problem's source."""
     if not is_table(source) and not is_file(source):
         raise InputError(
             "read takes a path, an open file, records, a dict, or a pandas or Polars table, "
@@ -50,18 +44,14 @@ def read_problem(source: Any, options: Options) -> Problem:
         )
     file = None if is_table(source) else input_file(source, options.encoding)
     if is_vroom(source):
-        return _read_vroom(source, "", options, counts)
+        return _read_vroom(source, "", options)
     with error_source(file.path if file else "the table"):
         if file and (document := _json_object(file)) is not None:
-            return _read_vroom(document, str(file.path), options, counts)
-        changes: dict[str, Any] = options.objectives()
-        if counts:
-            changes |= {"exact_vehicles": None, **counts}
-        if options.rounding is not None:
-            changes["rounding"] = options.rounding
-        if options.mixed:
-            changes["backhauls"] = False
+            return _read_vroom(document, str(file.path), options)
+        changes = options.problem_arguments()
         if file and (builder := _read_benchmark(file, options)):
+            builder.notes += file.encoding_notes()
+            _apply_to_benchmark(builder, options)
             builder.arguments |= changes
             problem = builder.build()
         else:
@@ -76,6 +66,17 @@ def read_problem(source: Any, options: Options) -> Problem:
         return problem
 
 
+def with_options(problem: Problem, options: ProblemOptions) -> Problem:
+    """Changes the rules of a problem that has been read or built already."""
+    changes = options.problem_arguments() | options.trip_rules(in_minutes=problem.labels.clock)
+    if isinstance(options.capacity, str | Mapping):
+        units = problem.labels.load_units or [""] * problem.delivery.shape[1]
+        changes["capacity"] = capacity_flag(options.capacity, units)
+    elif options.capacity is not None:
+        changes["capacity"] = options.capacity
+    return problem.replace(**changes) if changes else problem
+
+
 def _json_object(file: InputFile) -> dict[str, Any] | None:
     if is_workbook(file):
         return None
@@ -88,48 +89,45 @@ def _json_object(file: InputFile) -> dict[str, Any] | None:
     return document
 
 
-def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, int]) -> Problem:
-    for name in (*SHEET_FLAGS, "capacity", "rounding", "trips", "reload", "split"):
-        if name not in ("osrm", "map") and getattr(options, name) is not getattr(Options, name):
-            flag = "column" if name == "columns" else name
-            raise InputError(f"--{flag} does not apply to a problem in VROOM's format")
+def _read_vroom(document: Any, source: str, options: Options) -> Problem:
+    for name in (*SHEET_OPTIONS, "capacity", "rounding", "trips", "reload", "split"):
+        if getattr(options, name) is not getattr(Options, name):
+            raise InputError(f"{Options.flag(name)} does not apply to a problem in VROOM's format")
     router = open_router(options.osrm, options.map, options.reuse_roads)
     request = read_request(document, router=router, draws=True, source=source)
     if options.strict:
         refuse_warnings(request.problem.source.warnings)
-    changes = counts | options.objectives()
+    changes = options.problem_arguments()
     return request.problem.replace(**changes) if changes else request.problem
 
 
 def _read_benchmark(file: InputFile, options: Options) -> ProblemBuilder | None:
-    """What a file in a benchmark's format holds, or None for a spreadsheet."""
-    path = file.path
-    if not is_workbook(file):
-        sample = (without_comment(line[:200]) for line in islice(file.lines(), _SAMPLE_LINES))
-        lines = list(filter(None, sample))
-        if lines and _CORDEAU_LINE.fullmatch(lines[0]) and path.suffix.lower() != ".tsv":
-            return _as_benchmark(read_cordeau(file), file, options)
-        if is_li_lim(lines):
-            return _as_benchmark(read_li_lim(file, options), file, options)
-        if is_sartori_buriol(lines):
-            return _as_benchmark(read_sartori_buriol(file, options), file, options)
-        if is_solomon(lines, options):
-            return _as_benchmark(read_solomon(file, options), file, options)
-        if _VRPLIB_SUFFIX.fullmatch(path.suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
-            return _as_benchmark(read_vrplib(file, options), file, options)
-        if path.suffix.lower() == ".json":
-            strict_json.decode("".join(file.lines()))  # which names the place where it is no JSON
-        if path.suffix.lower() in (".json", ".sol", ".geojson", ".html"):
-            raise InputError(_FORMATS)
+    """Reads a file in a benchmark's format. Returns None for a spreadsheet."""
+    if is_workbook(file):
+        return None
+    sample = (without_comment(line[:200]) for line in islice(file.lines(), _SAMPLE_LINES))
+    lines, suffix = list(filter(None, sample)), file.path.suffix.lower()
+    if lines and _CORDEAU_LINE.fullmatch(lines[0]) and suffix != ".tsv":
+        return read_cordeau(file)
+    if is_li_lim(lines):
+        return read_li_lim(file, options)
+    if is_sartori_buriol(lines):
+        return read_sartori_buriol(file, options)
+    if is_solomon(lines, options):
+        return read_solomon(file, options)
+    if _VRPLIB_SUFFIX.fullmatch(suffix) or any(map(_VRPLIB_LINE.fullmatch, lines)):
+        return read_vrplib(file, options)
+    if suffix == ".json":
+        strict_json.decode("".join(file.lines()))  # which names the place where it is no JSON
+    if suffix in (".json", ".sol", ".geojson", ".html"):
+        raise InputError(_FORMATS)
     return None
 
 
-def _as_benchmark(builder: ProblemBuilder, file: InputFile, options: Options) -> ProblemBuilder:
-    builder.notes += file.encoding_notes()
+def _apply_to_benchmark(builder: ProblemBuilder, options: Options) -> None:
     for name in SHEET_FLAGS:
         if getattr(options, name) is not None:
-            flag = "column" if name == "columns" else name
-            raise InputError(f"--{flag} is for spreadsheets, and this file is not one")
+            raise InputError(f"{Options.flag(name)} is for spreadsheets, and this file is not one")
     loads = builder.arguments["delivery" if "delivery" in builder.arguments else "pickup"]
     for vehicle in builder.fleet:
         vehicle |= options.trip_rules(in_minutes=False)
@@ -137,4 +135,3 @@ def _as_benchmark(builder: ProblemBuilder, file: InputFile, options: Options) ->
             vehicle["capacity"] = capacity_flag(options.capacity, [""] * loads.shape[1])
         if "capacity" not in vehicle:
             raise InputError("the file has no CAPACITY; give --capacity")
-    return builder

@@ -8,6 +8,9 @@ from vrppd_gpu.model.labels import one_line
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.problem import Problem
 
+ROADS_CREDIT = "Roads \N{COPYRIGHT SIGN} OpenStreetMap contributors"
+GENERATOR = "vrppd driver page"  # in the head of each page, by which a later run knows it
+
 
 def plan_title(problem: Problem) -> str:
     name = problem.name or Path(problem.source.path).stem

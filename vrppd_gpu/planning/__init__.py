@@ -1,1 +1,1 @@
-"""What happens to a problem or a plan before and after the search."""
+"""The work on a problem before the search, and on its plan afterwards."""

@@ -1,6 +1,6 @@
 """Keeps routes with the vehicles that drove them in the start plan, where that costs nothing.
 
-The search treats equal vehicles as interchangeable, so it may hand every round to another driver.
+The search treats equal vehicles as interchangeable, so it may hand every route to another driver.
 Afterwards, an assignment of its routes to vehicles undoes that: the cheapest one, and of those the
 one that keeps most stops. A vehicle is known by its type if it is the only one of that type, and
 otherwise by its type and its route's number.
@@ -33,7 +33,7 @@ class _Vehicle(NamedTuple):
 
 
 def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
-    """The same routes, reassigned and reordered. `plan` must be feasible, and stays so."""
+    """Reassigns and reorders the routes of a plan, which must be feasible and stays so."""
     from scipy.optimize import linear_sum_assignment
 
     if not 0 < len(plan.routes) <= MOST_ROUTES or not 0 < len(start.routes) <= MOST_ROUTES:
@@ -52,11 +52,11 @@ def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
 
 
 def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:
-    """The number of stops that both plans serve, and with different vehicles."""
+    """Counts the stops that both plans serve, but with different vehicles."""
 
     def vehicle_of(some: Plan) -> dict[int, tuple[int, int]]:
         return {
-            stop: (route.vehicle_type, 0 if _is_unique(problem, route.vehicle_type) else number)
+            stop: _identity(problem, route.vehicle_type, number)
             for number, route in zip(_numbers(some), some.routes, strict=True)
             for stop in route.stops
         }
@@ -68,18 +68,18 @@ def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:
 def earlier_records(
     problem: Problem, plan: Plan, records: Sequence[RouteRecord], known: Mapping[int, RouteRecord]
 ) -> tuple[RouteRecord | None, ...]:
-    """Each route's record in the start plan, or None, and then the records that are left over.
+    """Returns each route's record in the start plan, or None, and then the records left over.
 
     `known` has those that are settled, by the route's index.
     """
-
-    def key(vehicle_type: int, number: int) -> tuple[int, int]:
-        return vehicle_type, 0 if _is_unique(problem, vehicle_type) else number
-
     settled = set(map(id, known.values()))
-    waiting = {key(one.vehicle_type, one.number): one for one in records if id(one) not in settled}
+    waiting = {
+        _identity(problem, one.vehicle_type, one.number): one
+        for one in records
+        if id(one) not in settled
+    }
     own = [
-        known.get(index) or waiting.pop(key(route.vehicle_type, index + 1), None)
+        known.get(index) or waiting.pop(_identity(problem, route.vehicle_type, index + 1), None)
         for index, route in enumerate(plan.routes)
     ]
     return (*own, *waiting.values())
@@ -89,12 +89,16 @@ def _numbers(plan: Plan) -> Sequence[int]:
     return plan.numbers or range(1, len(plan.routes) + 1)
 
 
+def _identity(problem: Problem, vehicle_type: int, number: int) -> tuple[int, int]:
+    return vehicle_type, 0 if _is_unique(problem, vehicle_type) else number
+
+
 def _is_unique(problem: Problem, vehicle_type: int) -> bool:
     return problem.fleet[vehicle_type].count == 1
 
 
 def _vehicles(problem: Problem, plan: Plan, start: Plan) -> list[_Vehicle]:
-    """Those of the start that the fleet still has, and any more that the plan uses."""
+    """Lists the start plan's vehicles that the fleet still has, and any more that the plan uses."""
     vehicles, listed = [], Counter[int]()
     for number, route in zip(_numbers(start), start.routes, strict=True):
         count = problem.fleet[route.vehicle_type].count
@@ -106,8 +110,8 @@ def _vehicles(problem: Problem, plan: Plan, start: Plan) -> list[_Vehicle]:
 
 
 def _stops_kept(problem: Problem, plan: Plan, vehicles: list[_Vehicle]) -> Floats:
-    """By route and vehicle: the route's stops that the vehicle had in the start plan."""
-    route_of = {stop: row for row, route in enumerate(plan.routes) for stop in route.stops}
+    """Counts, by route and vehicle, the route's stops that the vehicle had in the start plan."""
+    route_of = {stop: index for index, route in enumerate(plan.routes) for stop in route.stops}
     kept = np.zeros((len(plan.routes), len(vehicles)))
     for column, (vehicle_type, number, stops) in enumerate(vehicles):
         # Routes are numbered without gaps, so a smaller plan has no place for the last numbers.
@@ -120,7 +124,7 @@ def _stops_kept(problem: Problem, plan: Plan, vehicles: list[_Vehicle]) -> Float
 def _costs(
     problem: Problem, plan: Plan, vehicles: list[_Vehicle], kept: Floats
 ) -> tuple[Floats, float]:
-    """By route and vehicle: the cost, or inf where it breaks a rule. Also the plan's own cost."""
+    """Returns each route's cost on each vehicle, inf if it breaks a rule, and the plan's cost."""
     alike: dict[object, int] = {}
     served = problem.may_serve
     first_alike = [  # for each type, the first that differs from it in names and count at most
@@ -130,12 +134,12 @@ def _costs(
     kinds, kind_of = np.unique([first_alike[v.vehicle_type] for v in vehicles], return_inverse=True)
     own = np.searchsorted(kinds, [first_alike[route.vehicle_type] for route in plan.routes])
     costs = np.full((len(plan.routes), len(kinds)), math.inf)
-    for row, route in enumerate(plan.routes):
-        promising = {own[row], *kind_of[kept[row] > 0]}
+    for index, route in enumerate(plan.routes):
+        promising = {own[index], *kind_of[kept[index] > 0]}
         for kind in range(len(kinds)) if costs.size <= MOST_TRIALS else promising:
             schedule, faults = check_route(problem, _driven_by(problem, route, int(kinds[kind])))
             if not faults:
-                costs[row, kind] = schedule.cost + problem.balance * schedule.duration**2
+                costs[index, kind] = schedule.cost + problem.balance * schedule.duration**2
     return costs[:, kind_of], float(costs[np.arange(len(own)), own].sum())
 
 
@@ -145,7 +149,7 @@ def _driven_by(problem: Problem, route: Route, vehicle_type: int) -> Route:
 
 
 def _in_order(routes: list[Route], numbers: list[int | None]) -> tuple[Route, ...]:
-    """Each route at its number, if the plan is that long. The others fill the gaps."""
+    """Puts each route at its number, if the plan is that long. The others fill the gaps."""
     places = range(1, len(routes) + 1)
     placed = {n: route for n, route in zip(numbers, routes, strict=True) if n and n in places}
     others = (route for n, route in zip(numbers, routes, strict=True) if n not in placed)

@@ -1,13 +1,14 @@
 """Converts a path, a result or lists of rows to a Plan."""
 
 import os
-from collections.abc import Container, Sequence
+from collections.abc import Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
 
 import numpy as np
 
+from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.plans.reader import read_outcome, read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import as_count
@@ -16,9 +17,11 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
 
+PlanLike = FilePath | Outcome | Plan | Iterable[Iterable[int]]
+
 
 def as_plan(
-    given: Any, problem: Problem, *, lenient: bool = False, is_same_day: bool = False
+    given: PlanLike, problem: Problem, *, lenient: bool = False, is_same_day: bool = False
 ) -> Plan:
     """Makes a plan, with its records, from a path, a result, or routes as lists of rows.
 
@@ -37,8 +40,8 @@ def as_plan(
     return _with_only(plan, problem, range(problem.size)) if lenient else plan
 
 
-def as_start(given: Any, problem: Problem) -> Plan:
-    """A lenient plan for a search. A shipment is on one route, in order, or else unserved."""
+def as_start(given: PlanLike, problem: Problem) -> Plan:
+    """Makes a lenient plan for a search. A shipment is on one route, in order, or else unserved."""
     plan = as_plan(given, problem, lenient=True)
     places = {
         stop: (index, position)
@@ -54,7 +57,7 @@ def as_start(given: Any, problem: Problem) -> Plan:
 
 
 def trimmed(problem: Problem, rows: Sequence[int], depot: int, vehicle_type: int) -> Route:
-    """The route through rows from which stops have gone, with no reload that has lost its use."""
+    """Makes a route through rows from which stops have gone, and drops any needless reload."""
     route = Route.through(rows, problem.depots, depot, vehicle_type)
     if problem.fleet[vehicle_type].on_board is not None:
         return route
@@ -62,7 +65,7 @@ def trimmed(problem: Problem, rows: Sequence[int], depot: int, vehicle_type: int
 
 
 def _from_rows(routes: Any, problem: Problem) -> Plan:
-    """Where vehicles reload, the depot's row is a reload. A stop with a prize may be missing."""
+    """Makes a plan from lists of rows. A depot is a reload, and a prize's stop may be missing."""
     if len(problem.depots) > 1 or len(problem.fleet) > 1:
         raise InputError(
             "with several depots or vehicle types, lists of rows do not say who drives each route; "
@@ -81,7 +84,7 @@ def _from_rows(routes: Any, problem: Problem) -> Plan:
 
 
 def _records(plan: Plan, problem: Problem, lenient: bool) -> tuple[RouteRecord, ...]:
-    """The records of a plan that was never stored, and so states no times."""
+    """Makes the records of a plan that was never stored, and so states no times."""
     waiting = {*problem.customers.tolist(), *problem.orders.closed}
     records = []
     for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):
@@ -98,7 +101,7 @@ def _records(plan: Plan, problem: Problem, lenient: bool) -> tuple[RouteRecord, 
 
 
 def _with_only(plan: Plan, problem: Problem, among: Container[int]) -> Plan:
-    """The plan with only these of the problem's customers on its routes, and the rest unserved."""
+    """Keeps only these customers on the plan's routes, and leaves the others unserved."""
     waiting = set(problem.customers.tolist())
     routes = {}
     for number, route in zip(plan.numbers or count(1), plan.routes, strict=False):

@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from vrppd_gpu.formats.driver_folder import GENERATOR
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.model.naming import GENERATOR
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import templates
 from vrppd_gpu.report.changes import Changes, route_changes

@@ -14,7 +14,6 @@ from vrppd_gpu.model.schedule import RouteSchedule
 MERCATOR_LIMIT = 85.0511  # degrees of latitude, the limit of Web Mercator tiles
 LANDMARKS = 200
 SKETCH_CAVEAT = "The stops have no coordinates, so the map is a sketch made from their distances."
-ROADS_CREDIT = "Roads \N{COPYRIGHT SIGN} OpenStreetMap contributors"
 
 
 class RouteLayout(NamedTuple):

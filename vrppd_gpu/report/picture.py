@@ -12,9 +12,16 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from vrppd_gpu.model.labels import counted, one_line
-from vrppd_gpu.model.naming import distance_text, estimates_caveat, plan_title
+from vrppd_gpu.model.naming import ROADS_CREDIT, distance_text, estimates_caveat, plan_title
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.palette import (
+    DEPOT_COLOUR,
+    LEFT_OUT_COLOUR,
+    ROUTE_COLOURS,
+    UNSERVED_COLOUR,
+    route_colour,
+)
 from vrppd_gpu.report.figures import (
     cost_sentence,
     names_by_reason,
@@ -23,15 +30,8 @@ from vrppd_gpu.report.figures import (
     trip_count,
     vehicle_captions,
 )
-from vrppd_gpu.report.layout import ROADS_CREDIT, SKETCH_CAVEAT, Layout, lay_out_plan
+from vrppd_gpu.report.layout import SKETCH_CAVEAT, Layout, lay_out_plan
 from vrppd_gpu.report.maps import MOST_WITH_FULL_DEPOT_LEGS
-from vrppd_gpu.report.palette import (
-    DEPOT_COLOUR,
-    LEFT_OUT_COLOUR,
-    ROUTE_COLOURS,
-    UNSERVED_COLOUR,
-    route_colour,
-)
 
 INCHES_WIDE = 10
 HEIGHTS_PER_WIDTH = (0.45, 1.2)  # between these, the picture takes the shape of the map

@@ -9,6 +9,7 @@ from vrppd_gpu.model.loads import undelivered_goods
 from vrppd_gpu.model.naming import distance_text
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
@@ -17,7 +18,6 @@ from vrppd_gpu.report.charts import LoadChart, load_chart
 from vrppd_gpu.report.figures import trip_count, vehicle_captions
 from vrppd_gpu.report.layout import Layout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE, SheetMap, sheet_map
-from vrppd_gpu.report.palette import route_colour
 from vrppd_gpu.report.stops import StopText, StopWriter
 from vrppd_gpu.report.timeline import waiting
 

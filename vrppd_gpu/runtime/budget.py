@@ -1,4 +1,4 @@
-"""How long a search may run, and where its time goes."""
+"""Limits how long a search runs, and measures where its time goes."""
 
 import threading
 import time
@@ -10,7 +10,7 @@ OTHER = "the rest"  # the time that belongs to no phase
 
 
 class Budget:
-    """Seconds, iterations or both: the first to run out ends the search, as does `stop`."""
+    """The limits of a search, which ends when its seconds or iterations run out, or on `stop`."""
 
     def __init__(
         self,
@@ -53,7 +53,7 @@ class Budget:
         return min(max(by_count, by_time), 1.0)
 
     def interrupted(self) -> bool:
-        """Whether work must end now, even within an iteration."""
+        """Says whether work must end now, even within an iteration."""
         return self.stop.is_set() or (self.seconds is not None and self.elapsed >= self.seconds)
 
     def spent(self) -> bool:
@@ -62,7 +62,7 @@ class Budget:
 
 
 class Profiler:
-    """Seconds by phase, summed over threads.
+    """Measures the seconds of each phase, summed over threads.
 
     Phases overlap on several threads, so OTHER cannot be found by subtraction. It is the CPU time
     that the thread which called `start` spends outside any phase.

@@ -1,6 +1,8 @@
-"""HiGHS instances, set up alike for set partitioning and the exact method."""
+"""Sets up HiGHS in the same way for set partitioning and for the exact method."""
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import Any
 
 import highspy
@@ -15,9 +17,23 @@ class _IsolatedHighs(highspy.Highs):
     other. On the caller's thread, our count and that of the caller's own models would conflict.
     """
 
+    def __init__(self) -> None:
+        super().__init__()
+        self._abandoned = Event()
+
+    def interrupt_when(self, should_stop: Callable[[], bool]) -> None:
+        """Ends a solve once `should_stop` says so, or the thread that waits for it has an error."""
+        abandoned = self._abandoned  # a callback that held `self` would keep the model in memory
+        for callback in (self.cbSimplexInterrupt, self.cbMipInterrupt):
+            callback.subscribe(lambda event: event.interrupt(abandoned.is_set() or should_stop()))
+
     def run(self) -> Any:
         with ThreadPoolExecutor(1, "vrppd-highs") as thread:
-            return thread.submit(super().run).result()
+            try:
+                return thread.submit(super().run).result()
+            except BaseException:
+                self._abandoned.set()
+                raise
 
 
 def new_highs(**options: Any) -> Any:

@@ -11,6 +11,7 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.budget import Budget, Profiler
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.threads import ThreadPool
 
 
@@ -29,6 +30,10 @@ class Run:
     pheromone_rule: Any = None  # likewise
     profile: Profiler = field(default_factory=Profiler)
 
+    @property
+    def is_on_gpu(self) -> bool:
+        return self.device is not None and self.device.name == "cuda"
+
 
 class Search(Protocol):
     """A running method. The caller steps it, and counts the iterations in the run's budget."""
@@ -38,26 +43,26 @@ class Search(Protocol):
 
     @property
     def best_cost(self) -> float:
-        """Of the best feasible plan; inf while there is none."""
+        """The cost of the best feasible plan, which is inf while there is none."""
 
     def step(self) -> None:
-        """One iteration. It returns early when the budget is interrupted."""
+        """Runs one iteration, and returns early when the budget is interrupted."""
 
     def best_plan(self) -> Plan | None:
-        """The best plan or, while none is feasible, the closest."""
+        """Returns the best plan or, while none is feasible, the closest."""
 
-    def stats(self) -> dict[str, Any]:
-        """What the result should record, such as `ants` or `lower_bound`, as JSON values."""
+    def facts(self) -> Facts:
+        """Returns what the result should record, such as `ants` or `lower_bound`."""
 
     def state(self) -> dict[str, np.ndarray]:
-        """All that `restore` needs to go on exactly as this search would."""
+        """Returns all that `restore` needs to go on exactly as this search would."""
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None: ...
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """What `--set NAME=VALUE` may change. A value has the type of the default."""
+    """A value of a method that `--set NAME=VALUE` may change. It has the type of its default."""
 
     default: bool | int | float | str
     meaning: str

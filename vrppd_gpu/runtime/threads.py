@@ -5,17 +5,19 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
+from threading import Thread
 from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
 
 
 class ThreadPool:
-    """With one thread, each task runs at once in the caller, so that one core does it all."""
+    """The threads of a run. If there is only one, each task runs at once in the caller."""
 
     def __init__(self, threads: int) -> None:
         self.threads = threads
         self._pool = ThreadPoolExecutor(threads, "vrppd") if threads > 1 else None
+        self._started: list[Thread] = []
 
     def submit(self, task: Callable[..., T], *arguments: Any) -> Future[T]:
         if self._pool:
@@ -28,16 +30,23 @@ class ThreadPool:
         """Shares the items among the threads, and waits for all. A lone one runs in the caller."""
         return [*(self._pool.map if self._pool and len(items) > 1 else map)(task, items)]
 
+    def start(self, thread: Thread) -> None:
+        """Starts one more thread, which must end once the run's budget is spent."""
+        thread.start()
+        self._started.append(thread)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
+        for thread in self._started:
+            thread.join()
 
 
 def usable_cores() -> int:
-    """The cores that affinity and a container's CPU quota allow.
+    """Counts the cores that affinity and a container's CPU quota allow.
 
     `os.process_cpu_count` and psutil ignore the quota, and joblib reads only the root group's.
     """
@@ -49,7 +58,7 @@ def usable_cores() -> int:
 
 
 def cpu_quota(root: Path) -> float:
-    """The tightest quota, in cores, of the control groups above this process; inf with none."""
+    """Returns the tightest quota, in cores, of the control groups above this process, or inf."""
     return min(map(_quota_of, _control_groups(root)), default=math.inf)
 
 

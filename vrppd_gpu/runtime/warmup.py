@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,8 +22,10 @@ _warmed: set[object] = set()
 
 
 def warm_up(method: Method, run: Run) -> None:
-    """The tiny problem has the run's rules and switches, so that it reaches the same code."""
-    problem = (method.stand_in or tiny_problem_like)(run.problem)
+    """Runs the method on a tiny problem that reaches the same compiled code as the real one."""
+    problem = (
+        method.stand_in(run.problem) if method.stand_in else tiny_problem(rules_of(run.problem))
+    )
     parameters = {
         name: value if isinstance(value, bool | str) else method.parameters[name].default
         for name, value in run.parameters.items()
@@ -39,17 +42,8 @@ def warm_up(method: Method, run: Run) -> None:
     if key in _warmed:
         return
     budget = Budget(iterations=2)
-    search = method.begin(
-        Run(
-            problem,
-            parameters,
-            run.seed,
-            budget,
-            run.thread_pool,
-            run.device,
-            allow_unserved=run.allow_unserved,
-        )
-    )
+    tiny = Run(problem, parameters, run.seed, budget, run.thread_pool, run.device)
+    search = method.begin(replace(tiny, allow_unserved=run.allow_unserved))
     while not (search.finished or budget.spent()):
         search.step()
         budget.iteration += 1
@@ -57,13 +51,8 @@ def warm_up(method: Method, run: Run) -> None:
     _warmed.add(key)
 
 
-def tiny_problem_like(problem: Problem) -> Problem:
-    """A tiny problem with the rules of a real one."""
-    return tiny_problem(rules_of(problem))
-
-
 def tiny_problem(rules: frozenset[Rule]) -> Problem:
-    """A problem with no rule but these, of which it has only those that segments hold."""
+    """Makes a tiny problem with those of these rules that the segments of a route can hold."""
     size, units = len(_POINTS), 2 if Rule.LOAD_UNITS in rules else 1
     limit = 100 if Rule.DURATION_LIMIT in rules else None
     capacities = (10, 12) if Rule.MIXED_FLEET in rules else (10,)
@@ -92,7 +81,7 @@ def tiny_problem(rules: frozenset[Rule]) -> Problem:
 
 @contextmanager
 def on_first_compile(announce: Callable[[bool], None]) -> Iterator[None]:
-    """numba raises this event only for code that it did not find on disk.
+    """Calls `announce` when numba first compiles code that it did not find on disk.
 
     `announce` is told whether the code will be kept there.
     """

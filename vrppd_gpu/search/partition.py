@@ -36,8 +36,7 @@ def partition(
 ) -> GiantTour | None:
     """A plan that costs less than `to_beat`, if one is found."""
     highs = _relaxation(scaled, routes, BOUND / max(to_beat, 1))
-    for callback in (highs.cbSimplexInterrupt, highs.cbMipInterrupt):
-        callback.subscribe(lambda event: event.interrupt(abandon()))
+    highs.interrupt_when(abandon)
     highs.run()
     gap = BOUND - highs.getObjectiveValue()
     if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or gap < MARGIN:

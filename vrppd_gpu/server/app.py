@@ -14,11 +14,11 @@ from fastapi_offline import FastAPIOffline
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect
 
-from vrppd_gpu import __version__
 from vrppd_gpu.server import openapi, tasks
 from vrppd_gpu.server.errors import Failure, RequestError
 from vrppd_gpu.server.settings import Settings
 from vrppd_gpu.server.workers import Pool, log
+from vrppd_gpu.version import __version__
 
 PATHS = ("/", "/optimization", "/vroom/v0")  # openrouteservice's clients post to the last two
 SECONDS_TO_UPLOAD = 60

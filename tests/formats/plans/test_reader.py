@@ -26,8 +26,7 @@ from tests.plan_examples import (
 )
 from tests.problems import random_rich_problem
 from vrppd_gpu import check, solve
-from vrppd_gpu.api.split import split_orders
-from vrppd_gpu.formats.outputs import write
+from vrppd_gpu.api.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.errors import InputError
@@ -35,6 +34,7 @@ from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.planning.split.orders import split_orders
 
 SAMPLES = Path(__file__).parent / "samples"
 BY_NAME = [".json", ".csv", ".xlsx"]

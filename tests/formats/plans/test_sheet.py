@@ -8,7 +8,7 @@ import pytest
 
 from tests.formats.plans.day_example import DAY_PLAN, day_outcome
 from tests.plan_examples import BAKERY_PLAN, bakery, bakery_outcome, in_a_row, outcome_of, town
-from vrppd_gpu.formats.outputs import write
+from vrppd_gpu.api.outputs import write
 from vrppd_gpu.formats.plans.csv import render_csv
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError

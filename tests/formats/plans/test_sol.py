@@ -3,7 +3,7 @@ import vrplib
 
 import vrppd_gpu
 from tests.plan_examples import BAKERY_PLAN, bakery, bakery_outcome, outcome_of
-from vrppd_gpu.formats.outputs import write
+from vrppd_gpu.api.outputs import write
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType

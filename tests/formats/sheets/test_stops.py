@@ -208,7 +208,7 @@ def test_column_with_no_header_leaves_a_column_out(tmp_path):
         ({"depart": "19:00"}, "--depart 19:00 is after Works closes"),
         ({"shift": "8 days"}, "--shift"),
         ({"depot": "52.5"}, "--depot: '52.5' is not a pair"),
-        ({"vehicles": 0}, "--vehicles must be at least 1"),
+        ({"vehicles": 0}, "vehicles must be at least 1"),
         ({"vehicles": 2, "exact_vehicles": 2}, "not both"),
     ],
 )

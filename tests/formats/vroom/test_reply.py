@@ -8,8 +8,8 @@ import vrppd_gpu
 from benchmarks.vroom_days import RULES, Day
 from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, plan_of, reply_for, small
 from vrppd_gpu import InputError
+from vrppd_gpu.api import outputs
 from vrppd_gpu.api.vroom import solve_vroom
-from vrppd_gpu.formats import outputs
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.formats.roads.router import route_shapes
 from vrppd_gpu.formats.vroom import read_request, reply

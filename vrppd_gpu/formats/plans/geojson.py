@@ -8,6 +8,7 @@ from typing import Any
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.naming import (
+    ROADS_CREDIT,
     distances_are_estimates,
     load_unit_names,
     plan_title,
@@ -17,10 +18,9 @@ from vrppd_gpu.model.naming import (
 )
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome, unserved_reasons
+from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule
-from vrppd_gpu.report.layout import ROADS_CREDIT
-from vrppd_gpu.report.palette import route_colour
 
 Feature = dict[str, Any]
 Properties = dict[str, Any]

@@ -75,7 +75,7 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
 
     stops, fleet = match(STOPS), match(FLEET) if FLEET in tables else None
     _require_stops(stops, has_matrix=bool(roads))
-    types = options.fleet if options.fleet is not None and not fleet else ()
+    types: Any = options.fleet if options.fleet is not None and not fleet else ()
     stops, fleet, offer = link_sheets(stops, fleet, types, options.capacity)
     stops, fleet = with_doubts(stops, stops, offer), fleet and with_doubts(fleet, stops, offer)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from vrppd_gpu.methods.aco.context import ColonyContext, CostedTour
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.selection import Selection
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.records import Facts
 
 MOST_SEARCHED = 1000  # of a larger colony, the cheapest get local search
 
@@ -166,7 +167,7 @@ class AntColony:
     def best_plan(self) -> Plan | None:
         return None if self.best is NOTHING_YET else self.context.scaled.plan(self.best.tour)
 
-    def stats(self) -> dict[str, Any]:
+    def facts(self) -> Facts:
         return {"ants": self.ants}
 
     def state(self) -> dict[str, np.ndarray]:

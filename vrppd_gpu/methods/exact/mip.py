@@ -1,4 +1,4 @@
-"""Solves the model on a thread of its own, so that the search can stop without waiting for it."""
+"""Solves the model on a thread of its own, so that the search can report each better plan."""
 
 import math
 import queue
@@ -47,6 +47,7 @@ class MipThread(threading.Thread):
         self.failure = ""  # why HiGHS gave up
 
     def run(self) -> None:
+        self._highs.interrupt_when(self._should_stop)
         self._highs.cbMipInterrupt.subscribe(self._on_pause)
         self._highs.cbMipImprovingSolution.subscribe(self._on_solution)
         try:
@@ -141,7 +142,6 @@ class MipThread(threading.Thread):
 
     def _on_pause(self, event: Any) -> None:
         self._raise_bound(event.data_out.mip_dual_bound)
-        event.interrupt(self._should_stop())
 
     def _raise_bound(self, objective: float) -> None:
         if math.isfinite(objective):

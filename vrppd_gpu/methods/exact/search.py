@@ -3,7 +3,6 @@
 import math
 import weakref
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.methods.savings.variants import SAVINGS
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Method, Run
 
 _POLL_SECONDS = 0.01
@@ -49,12 +49,12 @@ class ExactSearch:
     def best_plan(self) -> Plan | None:
         return self._incumbent.plan
 
-    def stats(self) -> dict[str, Any]:
+    def facts(self) -> Facts:
         bound = self._lower_bound()
-        stats = {"lower_bound": bound if bound < math.inf else None, "optimal": self._proved}
+        facts = Facts(lower_bound=bound if bound < math.inf else None, optimal=self._proved)
         if self._mip and self._mip.failure:
-            return stats | {"highs_failure": self._mip.failure}
-        return stats
+            facts["highs_failure"] = self._mip.failure
+        return facts
 
     def state(self) -> dict[str, np.ndarray]:
         return {**self._incumbent.state(), "proof": np.array([self._lower_bound(), self._proved])}
@@ -83,7 +83,7 @@ class ExactSearch:
         start = self._incumbent.plan if self.best_cost < math.inf else None
         self._mip = MipThread(self._model, self._run.budget, self._run.allow_unserved, start)
         weakref.finalize(self, self._mip.cancelled.set)
-        self._mip.start()
+        self._run.thread_pool.start(self._mip)
         return self._mip
 
     def _offer(self, plan: Plan) -> None:

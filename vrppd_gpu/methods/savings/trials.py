@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from vrppd_gpu.methods.incumbent import Incumbent
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
 
@@ -45,8 +46,8 @@ class Trials:
     def best_plan(self) -> Plan | None:
         return self._incumbent.plan
 
-    def stats(self) -> dict[str, Any]:
-        return dict(self._settings[self._winner]) if len(self._settings) > 1 else {}
+    def facts(self) -> Facts:
+        return cast(Facts, self._settings[self._winner]) if len(self._settings) > 1 else {}
 
     def state(self) -> dict[str, np.ndarray]:
         return {**self._incumbent.state(), "trials": np.array([self._done, self._winner])}

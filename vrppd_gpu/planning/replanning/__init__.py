@@ -1,1 +1,1 @@
-"""Re-planning a day that has begun: what is fixed by now, the rest as a problem, and the whole."""
+"""Re-plans a day that has begun, from what is done by now."""

@@ -23,8 +23,8 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
 from vrppd_gpu.model.state import CallKind
 from vrppd_gpu.model.timetable import is_past
-from vrppd_gpu.planning.replanning.timetable import Timetable, followed_timetable
-from vrppd_gpu.planning.replanning.vehicles import Vehicle
+from vrppd_gpu.planning.replanning.timetable import FollowedTimetable, followed_timetable
+from vrppd_gpu.planning.replanning.vehicles import TrackedVehicle
 from vrppd_gpu.planning.start_plans import trimmed
 
 LONGEST_OVERRUN = 6 * 60  # minutes by which a time after midnight may lie past a plan's end
@@ -48,7 +48,9 @@ class Day:
     finished: by route, why a vehicle can serve no more stops. It completes "Van 2, ...".
     """
 
-    def __init__(self, problem: Problem, plan: Plan, now: Any) -> None:
+    def __init__(
+        self, problem: Problem, plan: Plan, now: Any, warn: Callable[[str], object]
+    ) -> None:
         problem, records = _with_missing_vehicles(problem, plan.records)
         every_order = with_orders_open(problem, problem.orders.closed)
         fixed = {row for one in records if one.state for row in one.state.rows}
@@ -56,9 +58,9 @@ class Day:
         statuses = problem.orders if now is not None else _as_they_were(problem.orders, records)
         self.now = _as_time(problem, now, plan.now, timetables)
 
-        def vehicle(index: int, is_in_service: bool) -> Vehicle:
+        def vehicle(index: int, is_in_service: bool) -> TrackedVehicle:
             own = records[index], timetables[index]
-            return Vehicle(every_order, statuses, *own, self.now, is_in_service)
+            return TrackedVehicle(every_order, statuses, *own, self.now, is_in_service)
 
         vehicles = _within_the_fleet(problem, records, vehicle)
         routes = [(one.record, _route_of(problem, one)) for one in vehicles]
@@ -66,7 +68,7 @@ class Day:
         self.records = [record for record, _ in routes]
         self.idle_records = [one for one in records if all(one is not own for own in self.records)]
         self.problem = _problem_of(problem, every_order, [route for _, route in routes])
-        self.warnings: list[str] = []
+        self._warnings: list[str] = []
         self.finished: dict[int, str] = {}
         driven = tuple(self._as_possible(index, route) for index, (_, route) in enumerate(routes))
         known = {entry.row for one in records for entry in one.entries}.union(plan.unserved)
@@ -75,9 +77,11 @@ class Day:
         numbers = tuple(record.number for record in self.records)
         self.plan = Plan(driven, tuple(sorted(row for row in left if row is not None)), numbers)
         self._describe(statuses)
+        for warning in self._warnings:
+            warn(warning)
 
     def vehicle_name(self, index: int) -> str:
-        """What messages call a route's vehicle."""
+        """Returns what messages call a route's vehicle."""
         record = self.records[index]
         rules = self.problem.fleet[record.vehicle_type]
         if rules.count in (0, 1) and (rules.name or rules.driver):
@@ -89,7 +93,7 @@ class Day:
         return f"vehicle {record.number}"
 
     def _as_possible(self, index: int, route: Route) -> Route:
-        """A vehicle under way has to get to its end, even if its breaks or its hours are over."""
+        """Lets a vehicle under way get to its end, even if its breaks or its hours are over."""
         state, rules = route.state, self.problem.fleet[route.vehicle_type]
         if state is None or state.departure is None:
             return route
@@ -103,7 +107,7 @@ class Day:
         route = replace(route, state=replace(state, next_break=len(rules.breaks)))
         name = self.vehicle_name(index)
         if not (faults := self._faults(route)):
-            self.warnings.append(f"{name} has no time left for its breaks")
+            self._warnings.append(f"{name} has no time left for its breaks")
             return self._as_possible(index, route)
         arrival = check_route(self.problem, homeward(self.problem, route))[0].arrival
         self.finished[index] = f"which can serve no more stops: {faults[0]}"
@@ -111,34 +115,36 @@ class Day:
             ends = self.problem.labels.moment(rules.shift[1])
             self.finished[index] = f"whose shift ends at {ends}"
         if rules.ends(route.depot)[1] is not None:
-            self.warnings.append(f"{name} can only go straight to its end, and even so {faults[0]}")
+            self._warnings.append(
+                f"{name} can only go straight to its end, and even so {faults[0]}"
+            )
         return route
 
     def _faults(self, route: Route) -> list[str]:
-        """What the vehicle breaks on the direct way to its end, unless its route is feasible."""
+        """Lists the violations on the direct way to its end, unless a route is feasible."""
         faults = check_route(self.problem, homeward(self.problem, route))[1]
         return faults if faults and check_route(self.problem, route)[1] else []
 
     def _describe(self, statuses: OrderStates) -> None:
         labels = self.problem.labels
         states = [route.state for route in self.plan.routes if route.state and route.has_set_out]
-        done = sum(call.kind == CallKind.DONE for state in states for call in state.calls)
+        done = [call.kind for state in states for call in state.calls].count(CallKind.DONE)
         basis = "their status" if statuses.done else "the plan's timetable"
         note = (
             f"At {labels.moment(self.now)}: {counted(done, 'stop')} done, by {basis}, "
             f"and {counted(len(states), 'vehicle')} out."
         )
-        source = self.problem.source.with_notes(note).with_warnings(*self.warnings)
+        source = self.problem.source.with_notes(note).with_warnings(*self._warnings)
         self.problem = self.problem.replace(source=source)
 
 
 def homeward(problem: Problem, route: Route) -> Route:
-    """The route of a vehicle that serves no more stops."""
+    """Returns the route of a vehicle that serves no more stops."""
     assert route.state is not None
     return Route.continuing(route.state, (), problem.depots, route.depot, route.vehicle_type)
 
 
-def _route_of(problem: Problem, vehicle: Vehicle) -> Route:
+def _route_of(problem: Problem, vehicle: TrackedVehicle) -> Route:
     depot, vehicle_type = vehicle.record.depot, vehicle.record.vehicle_type
     ahead: Sequence[int] = vehicle.ahead
     if vehicle.state.departure is None:
@@ -172,8 +178,8 @@ def _with_missing_vehicles(
 
 
 def _within_the_fleet(
-    problem: Problem, records: Sequence[RouteRecord], vehicle: Callable[[int, bool], Vehicle]
-) -> list[Vehicle]:
+    problem: Problem, records: Sequence[RouteRecord], vehicle: Callable[[int, bool], TrackedVehicle]
+) -> list[TrackedVehicle]:
     """Takes vehicles out of service where more have set out than the fleet now has."""
     vehicles = [
         vehicle(index, problem.fleet[record.vehicle_type].count != 0)
@@ -208,7 +214,7 @@ def _within_the_fleet(
 
 
 def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route]) -> Problem:
-    """A shipment that has been unloaded at a depot is no longer one."""
+    """Returns the day's problem, in which a shipment unloaded at a depot is no longer one."""
     name = problem.labels.node
     server: dict[int, int] = {}  # the route's index, by row
     carrier: dict[int | None, int] = {}
@@ -241,15 +247,15 @@ def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route])
 
 
 def _as_they_were(statuses: OrderStates, records: Sequence[RouteRecord]) -> OrderStates:
-    """The statuses without what has happened to a plan's stops since it was made."""
+    """Returns the statuses without what has happened to a plan's stops since it was made."""
     planned = {entry.row for record in records for entry in record.entries}
     return replace(statuses, done=(), failed=tuple(set(statuses.failed) - planned))
 
 
 def _as_time(
-    problem: Problem, now: Any, made: float | None, timetables: Sequence[Timetable]
+    problem: Problem, now: Any, made: float | None, timetables: Sequence[FollowedTimetable]
 ) -> float:
-    """A number is in the problem's own units, as a result's times are."""
+    """Reads --now. A number is in the problem's own units, as a result's times are."""
     if now is None:
         assert made is not None
         return made
@@ -268,8 +274,10 @@ def _as_time(
     return time
 
 
-def _in_the_night(time: float, made: float | None, timetables: Sequence[Timetable]) -> float:
-    """A time before the plan begins means the next morning, if the plan's end is nearer to that."""
+def _in_the_night(
+    time: float, made: float | None, timetables: Sequence[FollowedTimetable]
+) -> float:
+    """Moves a time before the plan begins to the next morning, if that is nearer to its end."""
     begins = min((one.departure for one in timetables), default=0.0) if made is None else made
     ends = max([begins, *(step.departure for one in timetables for step in one.steps[-1:])])
     while time + MINUTES_PER_DAY - ends < min(begins - time, LONGEST_OVERRUN) and time < begins:

@@ -8,7 +8,7 @@ from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
 from vrppd_gpu.model.state import CallKind, Goods, VehicleState
-from vrppd_gpu.planning.replanning.timetable import Step
+from vrppd_gpu.planning.replanning.timetable import PlannedStep
 
 _SERVED = (CallKind.DONE, CallKind.NEXT)
 
@@ -17,11 +17,11 @@ def goods_by_trip(
     problem: Problem,
     statuses: OrderStates,
     record: RouteRecord,
-    steps: Sequence[Step],
+    steps: Sequence[PlannedStep],
     kinds: Mapping[int, CallKind],
     state: VehicleState,
 ) -> tuple[Goods, ...]:
-    """The goods that came on board in each trip so far, and were not delivered in it.
+    """Returns the goods that came on board in each trip so far, and were not delivered in it.
 
     `problem` has every order open, and `kinds` has the steps that are fixed, by their position.
     """
@@ -72,8 +72,10 @@ def _starts_loaded(problem: Problem, record: RouteRecord) -> bool:
     return problem.fleet[record.vehicle_type].on_board is not None
 
 
-def _of_deleted_orders(steps: Sequence[Step], position: int, last_trip: int) -> Iterator[Goods]:
-    """A deleted order counts as done if the vehicle is past it, and otherwise as cancelled."""
+def _of_deleted_orders(
+    steps: Sequence[PlannedStep], position: int, last_trip: int
+) -> Iterator[Goods]:
+    """Yields the goods of deleted orders. Those that the vehicle has passed count as done."""
     shipped: np.ndarray | float = 0.0
     for at, step in enumerate(steps):
         entry = step.entry

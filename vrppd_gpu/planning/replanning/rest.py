@@ -20,7 +20,6 @@ import numpy as np
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
 from vrppd_gpu.model.check import check_plan, check_route, route_violations
 from vrppd_gpu.model.draft import Draft
-from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.fleet import ANYWHERE, VehicleType
 from vrppd_gpu.model.loads import load_profile
 from vrppd_gpu.model.naming import stop_name, vehicle_type_names
@@ -31,8 +30,10 @@ from vrppd_gpu.model.rules import DEFINITIONS
 from vrppd_gpu.model.rules.definition import Usage
 from vrppd_gpu.model.state import VehicleState
 from vrppd_gpu.planning.continuity import earlier_records
+from vrppd_gpu.planning.no_plan import no_plan_error
 from vrppd_gpu.planning.replanning.day import Day, homeward
 from vrppd_gpu.planning.start_plans import trimmed
+from vrppd_gpu.planning.unserved import unserved_by
 
 AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
 
@@ -48,7 +49,7 @@ class _OwnType(NamedTuple):
 
 
 class RestOfDay:
-    """`problem` is what is left of a day, and `start` is what the day's plan has for it.
+    """What is left of a day, as a `problem` with a `start` plan.
 
     `stranded` has the cause for each open order that no vehicle can serve any more.
     """
@@ -63,9 +64,10 @@ class RestOfDay:
         fleet = [self._own_type(own) for own in self._own]
         draft["fleet"] = [*fleet, *self._spare.values()]
         self._restrict_vehicles()
-        extra = sum(own.state.is_out_of_service for own in self._own)
+        extra = sum(1 for own in self._own if own.state.is_out_of_service)
         for name in ("vehicles", "exact_vehicles"):
-            draft[name] = draft[name] and draft[name] + extra
+            if draft[name]:
+                draft[name] += extra
         fixed = {row for own in self._own for row in own.state.rows}
         draft.close(fixed.difference(day.problem.depots).union(self.stranded))
         self.problem = draft.build()
@@ -80,20 +82,17 @@ class RestOfDay:
             if day.prizes[row] == math.inf
         ]
         if causes:
-            lines = [
-                "no plan exists:",
-                *(f"  - {cause}" for cause in causes),
+            advice = (
                 "To send such goods anew from a depot, cancel the order and add it again. To plan "
-                "the rest, use --allow-unserved (in Python, allow_unserved=True).",
-            ]
-            raise NoPlanError("\n".join(lines), causes=causes)
+                "the rest, use --allow-unserved (in Python, allow_unserved=True)."
+            )
+            raise no_plan_error(day, "no plan exists", causes, advice)
 
     def whole(self, rest: AnyOutcome) -> AnyOutcome:
-        """The outcome for the whole day, from one for the rest of it."""
+        """Makes the outcome for the whole day from one for the rest of it."""
         day = self._day
         routes, records = self._whole_routes(rest.plan)
-        left = set(day.problem.customers.tolist()).difference(*(route.stops for route in routes))
-        outcome = self.with_plan(rest, Plan(tuple(routes), tuple(sorted(left))))
+        outcome = self.with_plan(rest, Plan(tuple(routes), unserved_by(day.problem, routes)))
         spent = outcome.audit.cost - rest.audit.cost
         history = tuple(
             point._replace(best_cost=point.best_cost + spent, mean_cost=point.mean_cost + spent)
@@ -105,7 +104,7 @@ class RestOfDay:
         return replace(outcome, history=history, earlier=earlier)
 
     def with_plan(self, rest: AnyOutcome, plan: Plan) -> AnyOutcome:
-        """A plan for the whole day, checked, with the reasons that the rest of the day gives."""
+        """Checks a plan for the whole day, and takes its reasons from the rest of the day."""
         reasons = {**rest.unserved, **self.stranded}
         return replace(
             rest,
@@ -167,14 +166,14 @@ class RestOfDay:
         draft["backhauls"].update(own.anchors[1:])
 
     def _to_deliver(self, own: _OwnType) -> list[int]:
-        """The open orders whose goods are on board, unless the vehicle is to reload first."""
+        """Lists the open orders whose goods are on board, unless the vehicle is to reload first."""
         if own.state.bound_for is not None:
             return []
         later = {stop for trip in own.route.trips[own.state.trip + 1 :] for stop in trip}
         return [row for row in _open_orders_on_board(self._day, own.state) if row not in later]
 
     def _what_is_left(self, own: _OwnType) -> VehicleType:
-        """The vehicle's rules, less what it has used of its limits."""
+        """Returns the vehicle's rules, less what it has used of its limits."""
         day, state = self._day.problem, own.state
         rules = day.fleet[own.route.vehicle_type]
         stranded = replace(state, is_out_of_service=True, bound_for=None)
@@ -215,11 +214,11 @@ class RestOfDay:
                 rows = [*own.anchors, *(() if number in day.finished else rows)]
             if kind is not None and (rest := trimmed(self.problem, rows, route.depot, kind)).stops:
                 routes[day.plan.numbers[number]] = rest
-        left = set(self.problem.customers.tolist()).difference(*(r.stops for r in routes.values()))
-        return Plan(tuple(routes.values()), tuple(sorted(left)), tuple(routes))
+        left = unserved_by(self.problem, routes.values())
+        return Plan(tuple(routes.values()), left, tuple(routes))
 
     def _whole_routes(self, rest: Plan) -> tuple[list[Route], dict[int, int]]:
-        """The day's routes and, by index, the earlier index of each that had set out."""
+        """Returns the day's routes and, by index, the earlier index of each that had set out."""
         day, now = self._day.problem, self._day.now
         used = {route.vehicle_type for route in rest.routes}
         unused = [Route((), 0, kind) for kind in range(len(self._own)) if kind not in used]
@@ -242,7 +241,7 @@ class RestOfDay:
 
 
 def _own_types(day: Day) -> tuple[list[_OwnType], list[int]]:
-    """The vehicles that have set out, and the row of which each added row is a copy."""
+    """Returns the vehicles that have set out, and the row of which each added row is a copy."""
     own_types: list[_OwnType] = []
     copies: list[int] = []
     backhauls = set(day.problem.backhauls)
@@ -259,7 +258,7 @@ def _own_types(day: Day) -> tuple[list[_OwnType], list[int]]:
 
 
 def _spare_types(day: Day) -> dict[int, VehicleType]:
-    """The day's types that have a vehicle left at its start, by their index."""
+    """Returns the day's types that have a vehicle left at its start, by their index."""
     routes = [route for route in day.plan.routes if route.state and route.has_set_out]
     used = Counter(r.vehicle_type for r in routes if r.state and not r.state.is_out_of_service)
     spare, names = {}, vehicle_type_names(day.problem)
@@ -271,7 +270,7 @@ def _spare_types(day: Day) -> dict[int, VehicleType]:
 
 
 def _position(day: Day, route: Route) -> int:
-    """The row where a vehicle that has set out is, or was last."""
+    """Returns the row where a vehicle that has set out is, or was last."""
     if route.state and route.state.calls:
         return route.state.calls[-1].row
     start = day.problem.fleet[route.vehicle_type].ends(route.depot)[0]

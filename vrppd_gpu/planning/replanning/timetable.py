@@ -18,7 +18,7 @@ from vrppd_gpu.model.state import CallKind, PastBreak, VehicleState
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
 
-class Step(NamedTuple):
+class PlannedStep(NamedTuple):
     """A planned stay at a customer's address, or at a depot to reload."""
 
     entry: Entry
@@ -33,24 +33,29 @@ class Step(NamedTuple):
         return self.entry.row
 
 
-class Timetable(NamedTuple):
+class FollowedTimetable(NamedTuple):
     """A vehicle's steps and breaks, from the morning on."""
 
     earlier: VehicleState  # at the time when the plan was made
     departure: float
-    steps: list[Step]  # the first of which are the earlier state's calls
+    steps: list[PlannedStep]  # the first of which are the earlier state's calls
     breaks: list[PastBreak]  # those that were still due then
     precision: float  # of the times that the plan stated
 
     def leaves(self, position: int) -> float:
-        """When the vehicle sets out from a step or, for -1, from its start."""
+        """Returns when the vehicle sets out from a step or, for -1, from its start."""
         if self.earlier.departure is not None and position == len(self.earlier.calls) - 1:
             return self.earlier.free
         return self.steps[position].departure if position >= 0 else self.departure
 
 
-def followed_timetable(problem: Problem, record: RouteRecord, fixed: Container[int]) -> Timetable:
-    """`problem` has every order open, and `fixed` has the stops that any vehicle had fixed."""
+def followed_timetable(
+    problem: Problem, record: RouteRecord, fixed: Container[int]
+) -> FollowedTimetable:
+    """Works out a vehicle's timetable from its record in a stored plan.
+
+    `problem` has every order open, and `fixed` has the stops that any vehicle had fixed.
+    """
     earlier = record.state or VehicleState(0.0, 0.0)
     entries = list(_entries_ahead(problem, record, earlier, fixed))
     rows = [entry.row for entry in entries if entry.row is not None]
@@ -58,8 +63,9 @@ def followed_timetable(problem: Problem, record: RouteRecord, fixed: Container[i
     schedule, _ = check_route(problem, route)
     steps, trip = [], 0
     for call in earlier.calls:
-        trip += call.kind == CallKind.RELOAD
-        steps.append(Step(Entry(call.row), *call[2:], trip, call.kind))
+        if call.kind == CallKind.RELOAD:
+            trip += 1
+        steps.append(PlannedStep(Entry(call.row), *call[2:], trip, call.kind))
 
     sets_out = schedule.departure if earlier.departure is None else earlier.free
     afresh = _steps_afresh(problem, schedule, entries, sets_out)
@@ -70,7 +76,9 @@ def followed_timetable(problem: Problem, record: RouteRecord, fixed: Container[i
     is_usable = all(a <= b for a, b in pairwise([0, *stated]))  # moved rows have stale times
     gaps = (abs(step.arrival - time) for step, time in zip(stops, stated, strict=True))
     if not is_usable or max(gaps, default=0) <= precision:
-        return Timetable(earlier, schedule.departure, steps + afresh, breaks, TIME_TOLERANCE)
+        return FollowedTimetable(
+            earlier, schedule.departure, steps + afresh, breaks, TIME_TOLERANCE
+        )
 
     if len(record.breaks) == len(earlier.breaks) + len(breaks):
         own = record.breaks[len(earlier.breaks) :]
@@ -81,13 +89,13 @@ def followed_timetable(problem: Problem, record: RouteRecord, fixed: Container[i
         if stops[0].row is None:
             departure = min(schedule.departure, stated[0])
     steps += _steps_as_stated(problem, afresh, breaks, sets_out)
-    return Timetable(earlier, departure, steps, breaks, precision)
+    return FollowedTimetable(earlier, departure, steps, breaks, precision)
 
 
 def _entries_ahead(
     problem: Problem, record: RouteRecord, earlier: VehicleState, fixed: Container[int]
 ) -> Iterator[Entry]:
-    """The entries that were not yet fixed, without any reload that no stop follows."""
+    """Yields the entries that were not yet fixed, without any reload that no stop follows."""
     reloads, waiting = 0, None
     for entry in record.entries:
         if entry.row in problem.depots:
@@ -102,8 +110,8 @@ def _entries_ahead(
 
 def _steps_afresh(
     problem: Problem, schedule: RouteSchedule, entries: Sequence[Entry], clock: float
-) -> list[Step]:
-    """The steps at the check's times. A deleted order, and a trip of only those, take no time."""
+) -> list[PlannedStep]:
+    """Returns the steps at the check's times. Deleted orders and their trips take no time."""
     state = schedule.route.state
     assert state is not None
     visits = {visit.node: visit for visit in schedule.visits}
@@ -116,15 +124,15 @@ def _steps_afresh(
             following = next((one.row for one in entries[at + 1 :] if one.row is not None), -1)
             halt = reloads.get(following)  # type: ignore[assignment]
         times = (halt.arrival, halt.start, halt.departure) if halt else (clock, clock, clock)
-        steps.append(Step(entry, *times, trip))
+        steps.append(PlannedStep(entry, *times, trip))
         clock = times[2]
     return steps
 
 
 def _steps_as_stated(
-    problem: Problem, afresh: Sequence[Step], breaks: Sequence[PastBreak], clock: float
-) -> Iterator[Step]:
-    """The steps at the plan's own times. Any that it lacks follow from the stays' lengths."""
+    problem: Problem, afresh: Sequence[PlannedStep], breaks: Sequence[PastBreak], clock: float
+) -> Iterator[PlannedStep]:
+    """Yields the steps at the plan's own times. Missing times follow from the stays' lengths."""
     before = clock  # the departure before this step, by the check's times
     for step in afresh:
         entry, stay = step.entry, step.departure - step.start
@@ -148,7 +156,7 @@ def _first_start(
 
 
 def _precision(problem: Problem, times: Sequence[float]) -> float:
-    """A spreadsheet has whole minutes, or else two decimals."""
+    """Returns how exact the stated times are. A spreadsheet has whole minutes or two decimals."""
     if problem.labels.clock and all(time % 1 == 0 for time in times):
         return 0.5 + TIME_TOLERANCE
     if all(time == round(time, 2) for time in times):

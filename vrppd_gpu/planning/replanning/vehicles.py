@@ -14,12 +14,12 @@ from vrppd_gpu.model.record import RouteRecord
 from vrppd_gpu.model.state import Call, CallKind, VehicleState
 from vrppd_gpu.model.timetable import is_past
 from vrppd_gpu.planning.replanning.goods import goods_by_trip
-from vrppd_gpu.planning.replanning.timetable import Step, Timetable
+from vrppd_gpu.planning.replanning.timetable import FollowedTimetable, PlannedStep
 
 START = -1  # in place of a step's position
 
 
-class Vehicle:
+class TrackedVehicle:
     """One vehicle of a plan at `now`, with its `state` and the rows that it still has `ahead`.
 
     `problem` has every order open, and `statuses` says which of them are closed.
@@ -30,7 +30,7 @@ class Vehicle:
         problem: Problem,
         statuses: OrderStates,
         record: RouteRecord,
-        timetable: Timetable,
+        timetable: FollowedTimetable,
         now: float,
         is_in_service: bool = True,
     ) -> None:
@@ -62,7 +62,7 @@ class Vehicle:
         return not self.ahead and CallKind.NEXT not in self._kinds.values()
 
     def _calls_made(self) -> dict[int, CallKind]:
-        """The steps that are over, by the statuses, by the earlier state or else by the clock."""
+        """Finds the steps that are over, by the statuses, the earlier state or else the clock."""
         statuses, kinds = self._statuses, {}
         done, failed, parts = set(statuses.done), set(statuses.failed), set(statuses.parts)
         last_of = {step.row: at for at, step in enumerate(self._steps)}
@@ -90,8 +90,8 @@ class Vehicle:
                 kinds[at] = CallKind.DONE  # the shipment was on board by then
         return kinds
 
-    def _is_open(self, step: Step) -> bool:
-        """Whether a step is at a customer who is still waiting."""
+    def _is_open(self, step: PlannedStep) -> bool:
+        """Says whether a step is at a customer who is still waiting."""
         is_order = step.row is not None and step.row not in self._problem.depots
         return is_order and step.row not in self._closed
 
@@ -104,7 +104,7 @@ class Vehicle:
         return following is None or following.departure >= self._cutoff
 
     def _assume_reload(self) -> None:
-        """A late vehicle that has finished a trip is taken to have loaded the next one."""
+        """Takes a late vehicle that has finished a trip to have loaded the next one."""
         if self._position > START and self._steps[self._position].departure > self._now:
             return
         for at in range(self._position + 1, len(self._steps)):
@@ -147,7 +147,7 @@ class Vehicle:
             self._free = self._now if self._bound_for is None else leaves
 
     def _drive_to_stop(self, position: int, left: float) -> None:
-        """A vehicle with nothing to do at its next stop goes on from the nearer end of the leg."""
+        """Moves a vehicle to its next stop or, with nothing to do there, the leg's nearer end."""
         step, now = self._steps[position], self._now
         if not self._is_in_service:
             return
@@ -160,7 +160,7 @@ class Vehicle:
         else:
             self._free = now + (min(now, step.arrival) - left)
 
-    def _may_serve(self, step: Step) -> bool:
+    def _may_serve(self, step: PlannedStep) -> bool:
         problem, row = self._problem, step.row
         assert row is not None
         partner = problem.partner[row]
@@ -234,7 +234,7 @@ class Vehicle:
         return replace(state, goods=goods)
 
     def _with_breaks(self, state: VehicleState) -> VehicleState:
-        """A break that was planned for later on the route is still due, while its window lasts."""
+        """Adds the breaks taken. One planned for later is still due while its window lasts."""
         earlier = self.timetable.earlier
         free, next_break, had = state.free, earlier.next_break, list(earlier.breaks)
         step = self._steps[self._position] if self._position > START else None
@@ -265,7 +265,7 @@ class Vehicle:
         return arrival <= self._now
 
     def _rows_ahead(self) -> list[int]:
-        """The open stops and the reloads to come. Stops that it has skipped come first."""
+        """Lists the open stops and the reloads to come. Skipped stops come first."""
         fixed = set(self.state.rows)
         return [
             step.row
@@ -278,5 +278,5 @@ class Vehicle:
         ]
 
 
-def _was_attempt(step: Step) -> bool:
+def _was_attempt(step: PlannedStep) -> bool:
     return step.kind is not None and step.kind.is_attempt

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vrppd_gpu
-from tests.api.test_replanning import marked
+from tests.planning.test_replanning import marked
 from tests.problems import random_rich_problem
 from vrppd_gpu.model.labels import Labels
 

@@ -24,7 +24,7 @@ Capacity = tuple[float, ...]
 
 
 def full_loads(problem: Problem, row: int, types: list[int], trips_left: list[float]) -> Floats:
-    """Each part fills the largest vehicle with a trip to spare, and its amounts are rounded up.
+    """Divides an order into parts that each fill the largest vehicle with a trip to spare.
 
     types: the vehicle types that can take a part.
     trips_left: by vehicle type. Each full load counts one down.
@@ -50,7 +50,7 @@ class PartsInRatio:
     def __init__(
         self, problem: Problem, row: int, types: list[int], trips_left: list[float]
     ) -> None:
-        """The arguments are those of `full_loads`."""
+        """Takes the same arguments as `full_loads`."""
         self._capacities = {index: problem.fleet[index].capacity for index in types}
         capacities, units = list(self._capacities.values()), problem.labels.load_units
         self._goods = [
@@ -73,7 +73,7 @@ class PartsInRatio:
         self.fewest = len(self._full)
 
     def parts(self, count: int) -> Floats | None:
-        """So many parts, or None if there is no such division.
+        """Returns a division into so many parts, or None if there is none.
 
         The fewest are full loads and a rest. One or two more divide that rest evenly, and any more
         divide the whole order evenly.
@@ -93,7 +93,7 @@ class PartsInRatio:
         return np.array(amounts, np.float64).swapaxes(0, 1)
 
     def _shares(self, portions: Sequence[int]) -> dict[int, Fraction]:
-        """By vehicle type, the share of these portions that it holds."""
+        """Returns the share of these portions that each vehicle type holds."""
         return {
             index: _share([goods.portions_in(capacity) for goods in self._goods], portions)
             for index, capacity in self._capacities.items()
@@ -126,7 +126,7 @@ class _Goods:
         return min(map(self._count, self._used), default=0)
 
     def portions_in(self, capacity: Capacity) -> int:
-        """The most that a vehicle holds. It is 1 where there are no goods."""
+        """Returns the most portions that a vehicle holds, which is 1 where there are no goods."""
         rooms = [
             room if room == math.inf else float(_exact(room) // step * step)
             for room, step in zip(capacity, self._steps, strict=True)
@@ -141,7 +141,7 @@ class _Goods:
                 self._steps[unit] /= 10
 
     def amounts(self, portions: Sequence[int]) -> list[list[Fraction]]:
-        """By part and unit. The running totals are rounded, so that the parts add up."""
+        """Returns the amounts by part and unit. Running totals are rounded, so the parts add up."""
         shares = [Fraction(total, self.portions or 1) for total in accumulate(portions, initial=0)]
         return [
             [
@@ -156,14 +156,14 @@ class _Goods:
 
 
 def _share(capacity: Sequence[float], amounts: Sequence[Fraction | int]) -> Fraction:
-    """The share of the amounts that the capacity holds, which is at most 1."""
+    """Returns the share of the amounts that the capacity holds, which is at most 1."""
     pairs = zip(capacity, amounts, strict=True)
     shares = (_exact(room) / amount for room, amount in pairs if amount and room < math.inf)
     return min([Fraction(1), *shares])
 
 
 def _take_trip(shares: Mapping[int, Fraction], trips_left: list[float]) -> int:
-    """The vehicle type that holds the largest share, among those with a trip to spare if any."""
+    """Picks the vehicle type that holds the largest share, and prefers one with a spare trip."""
     useful = [index for index, share in shares.items() if share]
     free = [index for index in useful if trips_left[index] > 0]
     chosen = max(free or useful, key=shares.__getitem__)

@@ -8,7 +8,7 @@ import pytest
 from PIL import Image
 
 from tests.plan_examples import REASON, bakery, bakery_outcome, outcome_of, town
-from vrppd_gpu.formats.outputs import SUFFIXES, require_writable, write
+from vrppd_gpu.api.outputs import SUFFIXES, require_writable, write
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.plan import Plan, Route

@@ -45,7 +45,7 @@ class PlannedParts:
                     self._divisions[match_key(part[1])].add(Division(int(part[3]), part[2] == "/"))
 
     def divisions(self, order: str) -> list[Division]:
-        """There may be several, where orders share a name."""
+        """Lists the divisions that the plan names for an order. Orders may share a name."""
         return sorted(self._divisions.get(match_key(order), ()))
 
     def _labels(self, plan: Any) -> Iterator[str]:

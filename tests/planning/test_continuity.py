@@ -6,7 +6,7 @@ from cpu_reference.brute_force import best_plan
 from tests.plan_examples import in_a_row, outcome_of, random_plan
 from tests.problems import random_problem
 from vrppd_gpu import Problem, VehicleType, solve
-from vrppd_gpu.formats.outputs import write
+from vrppd_gpu.api.outputs import write
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.planning.continuity import keep_vehicles, stops_changed_vehicle

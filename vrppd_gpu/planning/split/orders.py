@@ -1,4 +1,4 @@
-"""Divides each order that is too large for any vehicle that may serve it.
+"""Chooses the parts of the orders that are too large, and makes the problem that has them.
 
 The parts are full loads and a remainder, or smaller ones if the fleet has no room for those. The
 first part keeps the order's row, and the others are new rows after the problem's last.
@@ -9,37 +9,35 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.api.split.amounts import PartsInRatio, full_loads
-from vrppd_gpu.api.split.names import Division, PlannedParts
-from vrppd_gpu.api.split.packing import fits_the_fleet
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.planning.replanning.day import with_orders_open
+from vrppd_gpu.planning.split.amounts import PartsInRatio, full_loads
+from vrppd_gpu.planning.split.names import Division, PlannedParts
+from vrppd_gpu.planning.split.packing import fits_the_fleet
+from vrppd_gpu.planning.start_plans import PlanLike
 
 # Tried in turn. Each gives an order so many times its fewest parts, and so many more.
 FINER_DIVISIONS = ((1, 1), (1, 2), (2, 0), (3, 0), (4, 0), (6, 0), (10, 0))
 MOST_NAMED = 5
 
 
-def split_orders(problem: Problem, plan: Any = None) -> Problem:
-    """An order whose parts `plan` names is divided as it is there. That is a path or a result.
+def split_orders(problem: Problem, plan: PlanLike | None = None) -> Problem:
+    """Divides the large orders. One whose parts `plan` names is divided as it is there.
 
     Done and cancelled orders are divided too, so that the morning's plan still names them.
     """
     labels = problem.labels
     closed = set(problem.orders.closed).intersection(problem.places)
-    whole = problem
-    if closed:
-        draft = Draft(problem)
-        draft.reopen(closed)
-        whole = draft.build()
+    whole = with_orders_open(problem, closed)
     if not (orders := _orders(whole)):
         return problem
     parts = _planned_parts(whole, orders, PlannedParts(plan))
@@ -70,7 +68,7 @@ def split_orders(problem: Problem, plan: Any = None) -> Problem:
 
 
 def _too_large(problem: Problem) -> Iterator[tuple[int, list[int]]]:
-    """Each such order, a shipment by its pickup, with the vehicle types that can take a part."""
+    """Yields each order that is too large, with the vehicle types that can take a part."""
     capacities = np.array([vehicle.capacity for vehicle in problem.fleet])
     loads = np.maximum(problem.delivery, problem.pickup)
     partner = np.where(problem.partner < 0, np.arange(problem.size), problem.partner)
@@ -97,7 +95,7 @@ class _Order(NamedTuple):
 
     @property
     def fewest_parts(self) -> Floats:
-        """Full loads serve, unless they must keep a ratio of several load units."""
+        """The fewest parts, which are full loads unless they must keep a ratio of load units."""
         has_ratio = (self.full.any(axis=0).sum(axis=1) > 1).any()
         parts = self.in_ratio.parts(self.in_ratio.fewest) if has_ratio else None
         return self.full if parts is None else parts
@@ -106,7 +104,7 @@ class _Order(NamedTuple):
         return Division(len(parts), np.array_equal(parts, self.full))
 
     def as_planned(self, planned: PlannedParts, usual: Floats) -> Floats:
-        """The parts that a plan names, if the order can still be divided so."""
+        """Returns the parts that a plan names, if the order can still be divided so."""
         named = planned.divisions(self.name)
         if self.division(usual) in named:
             return usual
@@ -118,7 +116,7 @@ class _Order(NamedTuple):
 
 
 def _orders(problem: Problem) -> dict[int, _Order]:
-    """By row, each order that must be divided."""
+    """Returns the orders that must be divided, by row. A shipment's row is its pickup's."""
     trips = [(math.inf if one.count is None else one.count) * one.trips for one in problem.fleet]
     trips_in_ratio, labels = trips.copy(), problem.labels
     return {
@@ -132,7 +130,7 @@ def _orders(problem: Problem) -> dict[int, _Order]:
 
 
 def _usual_parts(problem: Problem, orders: dict[int, _Order]) -> dict[int, Floats]:
-    """The fewest parts or, where the fleet has no room for those, smaller ones that it has."""
+    """Returns the fewest parts or, where the fleet has no room for those, smaller ones."""
     fewest = {row: order.fewest_parts for row, order in orders.items()}
     if fits_the_fleet(problem, fewest):
         return fewest
@@ -163,7 +161,7 @@ def _planned_parts(
 
 
 def _share_out(draft: Draft, rows: list[int], parts: Floats, division: Division) -> None:
-    """Service time and prize go with the load. Each visit has the whole set-up time."""
+    """Gives each part its load, and that share of service time and prize. Set-up stays whole."""
     draft["delivery"][rows], draft["pickup"][rows] = parts[:, 0], parts[:, 1]
     amounts = parts.reshape(len(rows), -1)
     totals = amounts.sum(axis=0)
@@ -179,5 +177,5 @@ def _share_out(draft: Draft, rows: list[int], parts: Floats, division: Division)
 
 def _summary(problem: Problem, counts: dict[int, int]) -> str:
     named = [f"{problem.labels.node(row)} into {parts}" for row, parts in counts.items()]
-    more = f", and {counted(len(named) - MOST_NAMED, 'more stop')}" * (len(named) > MOST_NAMED)
+    more = f", and {counted(others, 'more stop')}" if (others := len(named[MOST_NAMED:])) else ""
     return f"--split divides {', '.join(named[:MOST_NAMED])}{more}."

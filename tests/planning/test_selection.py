@@ -2,9 +2,9 @@ import pytest
 
 from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu import NoPlanError, Problem, solve
-from vrppd_gpu.api.selection import repair
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.planning.selection import repair
 
 
 def test_repair_leaves_every_route_feasible():

@@ -7,12 +7,12 @@ import pytest
 
 from tests.problems import hard_problem, random_problem, random_rich_problem
 from vrppd_gpu import Break, Problem, VehicleType, solve
-from vrppd_gpu.api import route_filling
-from vrppd_gpu.api.selection import repair
-from vrppd_gpu.api.spare_vehicles import serve_with_spare_vehicles
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.model.check import check_plan, route_violations
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.planning import route_filling
+from vrppd_gpu.planning.selection import repair
+from vrppd_gpu.planning.spare_vehicles import serve_with_spare_vehicles
 
 LINE = [(row, 0) for row in range(7)]
 

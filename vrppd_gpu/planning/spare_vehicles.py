@@ -11,13 +11,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from vrppd_gpu.api.route_filling import feasible_schedule, fill_route, stops_of
 from vrppd_gpu.model.diagnosis.attempts import may_serve_alone
 from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import RouteSchedule
+from vrppd_gpu.planning.route_filling import feasible_schedule, fill_route, stops_of
 
 
 def serve_with_spare_vehicles(
@@ -57,7 +57,7 @@ def serve_with_spare_vehicles(
 
 
 def _left_out_orders(problem: Problem, plan: Plan, impossible: Collection[int]) -> Ints:
-    """The required ones by falling priority. A route waits for the goods of its first order."""
+    """Lists the required orders that are left out, by falling priority and then release time."""
     left = set(plan.unserved).difference(impossible)
     deliveries = {last for _, last in problem.shipments}
     whole = [row for row in sorted(left - deliveries) if left.issuperset(stops_of(problem, row))]
@@ -111,13 +111,13 @@ class _SpareFleet:
         return None
 
     def _ranked(self, types: Ints, is_waiting: np.ndarray) -> Ints:
-        """First the types that hold the largest share of the waiting loads, then the cheapest."""
+        """Orders the types by the share of the waiting loads that they hold, and then by cost."""
         waiting = is_waiting @ self._loads
         shares = self._capacities[types][:, waiting > 0] / waiting[waiting > 0]
         return types[np.lexsort((*self._costs[:, types], -shares.min(axis=1, initial=1)))]
 
     def _lone_routes(self, order: int, vehicle_type: int) -> Iterator[Route]:
-        """From each depot, the nearest first. A vehicle with goods on board may have to reload."""
+        """Yields an order's routes from each depot, the nearest first, and with any reload."""
         problem, vehicle = self._problem, self._problem.fleet[vehicle_type]
         stops, depots = stops_of(problem, order), np.array(bases(problem, vehicle))
         for depot in depots[np.argsort(problem.distance(depots, order, vehicle))].tolist():

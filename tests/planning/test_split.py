@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import vrppd_gpu
 from vrppd_gpu import InputError, NoPlanError, Problem, Profile, VehicleType
-from vrppd_gpu.api.split import split_orders
 from vrppd_gpu.model.numbers import as_decimal
+from vrppd_gpu.planning.split.orders import split_orders
 
 LINE = [(0, 0), (10, 0), (20, 0)]
 

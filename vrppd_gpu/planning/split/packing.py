@@ -1,4 +1,4 @@
-"""Whether a limited fleet has room for all loads, once the large orders are divided."""
+"""Tests whether a limited fleet has room for all loads, once the large orders are divided."""
 
 import math
 from collections.abc import Mapping
@@ -38,12 +38,11 @@ def fits_the_fleet(problem: Problem, parts: Mapping[int, Floats]) -> bool:
 
 
 def _trips(problem: Problem, loads: int) -> list[int] | None:
-    """The vehicle type of each trip, the largest first. None if each load can have its own."""
+    """Lists each trip's vehicle type, the largest first, or None if each load can have a trip."""
     routes_left = problem.vehicles or problem.exact_vehicles or math.inf
     types: list[int] = []
-    for index in sorted(range(len(problem.fleet)), key=lambda one: problem.fleet[one].capacity)[
-        ::-1
-    ]:
+    by_size = sorted(range(len(problem.fleet)), key=lambda one: problem.fleet[one].capacity)
+    for index in reversed(by_size):
         vehicle = problem.fleet[index]
         routes = min(math.inf if vehicle.count is None else vehicle.count, routes_left)
         if not routes:

@@ -25,7 +25,7 @@ from vrppd_gpu.model.schedule import RouteSchedule
 
 @dataclass(frozen=True)
 class FillingParameters:
-    """Larger values give fuller routes, and take longer."""
+    """The limits on filling a route. Larger values give fuller routes, and take longer."""
 
     candidates: int = 40  # the orders that are tried in one run of insertions
     open_stops: int = 40  # at the route's end, between which orders may be inserted
@@ -46,13 +46,13 @@ def stops_of(problem: Problem, order: int) -> tuple[int, ...]:
 
 
 def feasible_schedule(problem: Problem, route: Route) -> RouteSchedule | None:
-    """None if the route breaks a rule."""
+    """Returns a route's schedule, or None if the route breaks a rule."""
     schedule, violations = check_route(problem, route)
     return None if violations else schedule
 
 
 def fill_route(problem: Problem, schedule: RouteSchedule, candidates: Ints) -> RouteSchedule:
-    """The schedule of a feasible route with the same stops, and with some of the candidates."""
+    """Adds some of the candidates to a feasible route, and returns its new schedule."""
 
     def is_refused(insertion: _Insertion) -> bool:
         return feasible_schedule(problem, insertion.route) is None
@@ -97,7 +97,7 @@ def _insertions(
 
 
 def _best(problem: Problem, route: Route, orders: Ints) -> Ints:
-    """The first few by falling priority, and then by their distance from the route's last stop."""
+    """Picks a few orders by falling priority, and then by their distance from the last stop."""
     if len(orders) > FILLING.candidates:
         priority = problem.priority[orders]
         orders = orders[
@@ -124,7 +124,7 @@ class _Room:
         self._stops = len(route.stops)
 
     def admits(self, orders: Ints) -> np.ndarray:
-        """For each order, whether the trip has room for it, and has its goods when it begins."""
+        """Says for each order whether the trip has room for it, and has its goods as it begins."""
         problem, route, vehicle = self._problem, self._route, self._vehicle
         is_shipped = problem.partner[orders] >= 0
         taken = self._depot_goods + np.where(is_shipped[:, None], 0, self._largest_shipment)
@@ -218,7 +218,7 @@ class _Tail:
         self._update_times()
 
     def stops(self) -> tuple[int, ...]:
-        """All the stops of the route."""
+        """Returns all the stops of the route."""
         orders = (self._orders[node] for node in self._path[1:-1])
         return (*self._head, *(row for one in orders for row in stops_of(self._problem, one)))
 
@@ -236,7 +236,7 @@ class _Tail:
         return True
 
     def _places(self, node: int) -> Iterator[tuple[float, float, int]]:
-        """The distance and the driving time that the node adds, at each position that suits it."""
+        """Yields the distance and the driving time that a node adds at each position that fits."""
         distances, times, path = self._distances, self._times, self._path
         for position in range(1, len(path)):
             before, after = path[position - 1], path[position]
@@ -279,7 +279,7 @@ class _Tail:
             self._latest_arrivals[position] = min(self._closes[node], latest)
 
     def _origin(self, schedule: RouteSchedule, route: Route) -> tuple[int | None, float]:
-        """The row where the tail begins, and when the vehicle leaves it."""
+        """Returns the row where the tail begins, and when the vehicle leaves it."""
         problem, vehicle = self._problem, self._problem.fleet[route.vehicle_type]
         if not route.trips[-1]:
             depot, last = route.reloads[-1][1], schedule.visits[-1]

@@ -2,41 +2,37 @@
 
 import os
 from collections.abc import Iterable
-from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from pkgutil import resolve_name
 
 from vrppd_gpu.formats import driver_folder
 from vrppd_gpu.formats.atomic import FilePath, require_replaceable, write_atomically
 from vrppd_gpu.model.errors import InputError
-
-if TYPE_CHECKING:
-    from vrppd_gpu.model.outcome import Outcome
-    from vrppd_gpu.report.tiles import TileServer
+from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.report.tiles import TileServer
 
 # Each turns an Outcome into bytes. They are imported on use, since some load large libraries.
 _RENDERERS = {
-    ".html": ("report.page", "render_html"),
-    ".xlsx": ("formats.plans.xlsx", "render_xlsx"),
-    ".csv": ("formats.plans.csv", "render_csv"),
-    ".geojson": ("formats.plans.geojson", "render_geojson"),
-    ".png": ("report.picture", "render_png"),
-    ".svg": ("report.picture", "render_svg"),
-    ".json": ("formats.plans.json", "render_json"),
-    ".sol": ("formats.plans.sol", "render_sol"),
+    ".html": "report.page:render_html",
+    ".xlsx": "formats.plans.xlsx:render_xlsx",
+    ".csv": "formats.plans.csv:render_csv",
+    ".geojson": "formats.plans.geojson:render_geojson",
+    ".png": "report.picture:render_png",
+    ".svg": "report.picture:render_svg",
+    ".json": "formats.plans.json:render_json",
+    ".sol": "formats.plans.sol:render_sol",
 }
 SUFFIXES = tuple(_RENDERERS)
 
 
-def write(outcome: "Outcome", path: FilePath, *, tiles: "TileServer | None" = None) -> list[str]:
-    """Returns any warnings. `tiles` puts streets under an .html report, and changes no other."""
+def write(outcome: Outcome, path: FilePath, *, tiles: TileServer | None = None) -> list[str]:
+    """Writes an outcome, and returns any warnings. `tiles` puts streets under an .html report."""
     if driver_folder.is_folder(path):
         from vrppd_gpu.report.drivers import render_driver_pages
 
         return driver_folder.write_pages(path, render_driver_pages(outcome))
     suffix = _suffix(path)
-    module, function = _RENDERERS[suffix]
-    render = getattr(import_module(f"vrppd_gpu.{module}"), function)
+    render = resolve_name(f"vrppd_gpu.{_RENDERERS[suffix]}")
     try:
         data = render(outcome, tiles=tiles) if suffix == ".html" else render(outcome)
     except OSError as error:  # libraries keep temporary files, and the disk may be full

@@ -1,0 +1,135 @@
+"""The commands, and the parser that click makes from their declared flags."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from pkgutil import resolve_name
+from typing import Any
+
+import click
+
+from vrppd_gpu.cli import console
+from vrppd_gpu.cli.process import ExitStatus, Signals
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.version import __version__
+
+_ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a GPU or CPU."
+_FILE = "FILE is a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input."
+_PLAN = "PLAN is an .xlsx, .csv, .json or .sol plan."
+# Each command has its help and its class in flags.py, and is the function `run` of the module with
+# its name. Both are imported only when it is used.
+COMMANDS = {
+    "solve": (f"Find a plan. {_FILE}", "SolveFlags"),
+    "check": (f"Cost a plan and list the rules that it breaks. {_FILE} {_PLAN}", "CheckFlags"),
+    "serve": ("Answer VROOM's problems over HTTP.", "ServeFlags"),
+    "methods": ("List the methods and their parameters.", "Flags"),
+    "doctor": ("Test this machine's CPU and GPU back ends.", "Flags"),
+    "compile": ("Compile the default method ahead of its first run.", "Flags"),
+}
+_EPILOG = """\b
+Examples:
+  vrppd solve stops.xlsx --capacity 1200 --out plan.html --out plan.xlsx
+  vrppd solve SCA3-0.vrpspd --seconds 10 --out plan.sol
+  vrppd check SCA3-0.vrpspd plan.sol
+  vrppd solve problem.json --out -
+
+\b
+Exit status:
+  0 done, 1 check found a broken rule, 2 bad input or no such device,
+  3 no plan exists or none was found"""
+
+
+def run_command(words: Sequence[str], signals: Signals) -> int:
+    """Parses the words of a command line, runs their command, and returns its exit status."""
+    version = _printing_flag(["--version"], "print the version", lambda _: f"vrppd {__version__}")
+    group = _Group(params=[_HELP, version], help=_ABOUT, epilog=_EPILOG, add_help_option=False)
+    try:
+        with group.make_context("vrppd", list(words) or ["--help"], obj=signals) as context:
+            return int(group.invoke(context))
+    except click.exceptions.Exit:
+        return ExitStatus.DONE
+    except click.UsageError as error:
+        command = f"vrppd {words[0]}" if words[0] in COMMANDS else "vrppd"
+        raise InputError(f"{_cause(error)} (see {command} --help)") from None
+
+
+def _cause(error: click.UsageError) -> str:
+    if isinstance(error, click.NoSuchOption):
+        near = f"; did you mean {error.possibilities[0]}?" if error.possibilities else ""
+        return f"there is no flag {error.option_name}{near}"
+    message = error.format_message().removesuffix(".")
+    return message[0].lower() + message[1:]
+
+
+def _printing_flag(
+    names: list[str], meaning: str, text: Callable[[click.Context], str]
+) -> click.Option:
+    """Makes a flag that prints a text and exits. Those of click fail on a closed pipe."""
+
+    def show(context: click.Context, _: click.Parameter, is_given: bool) -> None:
+        if is_given:
+            console.show(text(context))
+            context.exit()
+
+    return click.Option(
+        names, help=meaning, is_flag=True, is_eager=True, expose_value=False, callback=show
+    )
+
+
+_HELP = _printing_flag(["-h", "--help"], "print this help", click.Context.get_help)
+
+
+class _Group(click.Group):
+    def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl([(name, text.split(".")[0]) for name, (text, _) in COMMANDS.items()])
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        return _Command(name, *COMMANDS[name]) if name in COMMANDS else None
+
+
+class _Command(click.Command):
+    """A command whose help lists its flags by section."""
+
+    allow_extra_args = True  # so that `invoke` can explain them
+
+    def __init__(self, name: str, summary: str, flags_class: str) -> None:
+        flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
+        super().__init__(name, help=summary, params=[_HELP], add_help_option=False)
+        self.params += [click.Argument([one.name]) for one in fields(flags) if not one.metadata]
+        self._sections: dict[str, list[click.Option]] = defaultdict(list, options=[_HELP])
+        for keyword, declared in flags.declarations().items():
+            if (given := declared.kind.flag_type) is None:
+                continue
+            meaning = f"{declared.help}; may be repeated" if given is list else declared.help
+            if default := getattr(flags, keyword):
+                meaning += f" (default: {default})"
+            flag = click.Option(
+                [flags.flag(keyword), keyword],
+                type=str if given is list else given,
+                is_flag=True if given is bool else None,
+                multiple=given is list,
+                metavar=declared.kind.metavar,
+                help=meaning,
+                callback=self._value,
+            )
+            self.params.append(flag)
+            self._sections[declared.section].append(flag)
+
+    def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        for section, flags in self._sections.items():
+            with formatter.section(section.capitalize()):
+                formatter.write_dl([row for one in flags if (row := one.get_help_record(context))])
+
+    def invoke(self, context: click.Context) -> Any:
+        if context.args:
+            context.fail(f"{context.args[0]!r} belongs to no flag; a name with spaces needs quotes")
+        given = {name: value for name, value in context.params.items() if value is not None}
+        return resolve_name(f"vrppd_gpu.cli.{self.name}:run")(**given)
+
+    def _value(self, context: click.Context, flag: click.Parameter, value: Any) -> Any:
+        """Refuses another flag as a flag's value, for which click would take it."""
+        values = list(value) if flag.multiple else [value]
+        if any(name in values for other in self.params for name in other.opts if name[0] == "-"):
+            context.fail(f"{flag.opts[0]} needs a value")
+        return (values or None) if flag.multiple else value

@@ -1,0 +1,31 @@
+"""Finds the customers that a plan leaves out, and counts the required ones as violations."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+
+from vrppd_gpu.model.check import CheckReport, check_plan
+from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.run import Run
+
+
+def unserved_by(problem: Problem, routes: Iterable[Route]) -> tuple[int, ...]:
+    """Returns the customers that are on none of the routes, in order."""
+    left = set(problem.customers.tolist()).difference(*(route.stops for route in routes))
+    return tuple(sorted(left))
+
+
+def check_for_run(run: Run, plan: Plan) -> CheckReport:
+    """Checks a plan. An unserved customer is a violation, unless the run allows that."""
+    report = check_plan(run.problem, plan)
+    return report if run.allow_unserved else with_unserved_as_violations(run.problem, plan, report)
+
+
+def with_unserved_as_violations(problem: Problem, plan: Plan, report: CheckReport) -> CheckReport:
+    """Adds a violation for each unserved customer that the problem requires."""
+    if problem.allow_unserved:
+        return report
+    required = (row for row in plan.unserved if problem.prizes[row] == math.inf)
+    left = (f"{problem.labels.node(row)} is not served" for row in required)
+    return replace(report, violations=(*report.violations, *left))

@@ -1,0 +1,38 @@
+"""What a result records about its run. Both records are plain dicts of JSON values."""
+
+from typing import TypedDict
+
+
+class RunSettings(TypedDict):
+    """The options of a run as they were resolved, and the hardware that it had."""
+
+    method: str
+    parameters: dict[str, bool | float | str]
+    device: str  # "cpu", "cuda" or "cluster"
+    backend: str | None
+    hardware: str
+    seconds: float | None
+    iterations: int | None
+    ants: int | None
+    threads: int | None
+    seed: int
+    allow_unserved: bool
+    from_start: bool
+    visibility: str | None  # the name of the user's own
+    pheromone_rule: str | None
+
+
+class Facts(TypedDict, total=False):
+    """What a run has found out beside its plan. Each key is there only where it applies."""
+
+    ants: int
+    steps: int  # of the default method's ants
+    gpu_seconds: float
+    islands: int
+    lower_bound: float | None
+    optimal: bool
+    highs_failure: str
+    shape: float  # of the best trial of a savings method, as is `pairs`
+    pairs: int
+    stops_changed_vehicle: int
+    now: float
