@@ -7,7 +7,8 @@ import numpy as np
 import vrppd_gpu
 from vrppd_gpu.formats.plans.builder import PlanBuilder
 from vrppd_gpu.formats.plans.vroom import parse_reply
-from vrppd_gpu.formats.vroom import read_request, reply
+from vrppd_gpu.formats.vroom.reply import reply
+from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model.plan import Plan, Route
 
 # Four locations on a line, 100 s and 1,000 m apart.
@@ -35,8 +36,8 @@ def plan_of(problem, *routes):
 
 
 def reply_for(document, *routes):
-    request = read_request(document)
-    return reply(request, vrppd_gpu.check(request.problem, plan_of(request.problem, *routes)))
+    problem = read_request(document)
+    return reply(vrppd_gpu.check(problem, plan_of(problem, *routes)))
 
 
 def plan_in(answer, problem):

@@ -13,7 +13,7 @@ from pathlib import Path
 import vrppd_gpu
 from benchmarks.harness import memory, solvers
 from benchmarks.harness.job import Job, Record
-from benchmarks.harness.sets import REFEREED, UNLISTED, InstanceFile
+from benchmarks.harness.sets import InstanceFile
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.outcome import Progress
@@ -48,8 +48,8 @@ def record_check(
         faults = checked.violations
     except InputError as error:
         faults = [str(error)]
-    if not faults and (checker := _checker_for(instance, verifier)):
-        faults = _verifier_faults(checker, instance, checked)
+    if not faults and verifier:
+        faults = _verifier_faults(verifier, instance, checked)
         record.verified = not faults
     if faults:
         record.status, record.fault, record.history = "invalid", faults[0], []
@@ -103,23 +103,15 @@ def _record(seconds: float, iterations: int, history: Iterable[tuple[float, floa
     )
 
 
-def _checker_for(instance: InstanceFile, verifier: Path | None) -> Path | None:
-    """The verifier lacks most rules of the unlisted sets. A referee.py beside it has them."""
-    name = instance.path.parent.name
-    if verifier is None or name not in UNLISTED:
-        return verifier
-    referee = verifier.with_name("referee.py")
-    return referee if name in REFEREED and referee.is_file() else None
-
-
 def _verifier_faults(verifier: Path, instance: InstanceFile, checked: Result) -> list[str]:
     with tempfile.TemporaryDirectory() as folder:
         checked.save(solution := Path(folder, "plan.sol"))
-        command = [sys.executable, verifier, instance.path, solution, *["--mixed"] * instance.mixed]
+        command = [sys.executable, verifier, instance.path, solution]
+        if instance.mixed:
+            command.append("--mixed")
         answer = subprocess.run(list(map(str, command)), capture_output=True, text=True)
     if answer.returncode:
         return [f"{verifier.name}: {answer.stderr.strip()}"]
-    tolerance = 0.01 if verifier.name == "referee.py" else 1e-3  # that prints two decimals
-    if not math.isclose(float(answer.stdout), checked.cost, rel_tol=1e-9, abs_tol=tolerance):
-        return [f"{verifier.name} prices it at {answer.stdout.strip()}, not {checked.cost}"]
+    if not math.isclose(float(answer.stdout), checked.cost, rel_tol=1e-9, abs_tol=1e-3):
+        return [f"{verifier.name} gives the cost {answer.stdout.strip()}, not {checked.cost}"]
     return []

@@ -45,8 +45,7 @@ def parser_for(name: str, description: str | None, data: bool = True) -> argpars
         add("--every", type=count, default=1, metavar="N", help="only every Nth instance of a set")
     add("--out", type=Path, default=RESULTS, metavar="DIR", help="default: benchmarks/results")
     add("--jobs", type=count, default=2, metavar="N", help="one-thread runs at once (default: 2)")
-    add("--verify", type=Path, metavar="PATH", help="a checker (default: DATA/../tools/verify.py)")
-    add("--no-verify", action="store_true", help="use no checker but our own")
+    add("--verify", type=Path, metavar="PATH", help="a second checker for every plan")
     add("--keep-stale", action="store_true", help="keep the runs that earlier code made")
     return parser
 
@@ -57,11 +56,6 @@ class Bench:
         self.verifier: Path | None = flags.verify
         if self.verifier and not self.verifier.is_file():
             raise InputError(f"--verify: there is no file {self.verifier}")
-        if not self.verifier and flags.data:
-            beside = flags.data.resolve().parent / "tools" / "verify.py"
-            self.verifier = beside if beside.is_file() else None
-        if flags.no_verify:
-            self.verifier = None
         self.records: Records = {}
         self._report: list[str] = []
 

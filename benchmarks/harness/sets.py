@@ -25,7 +25,6 @@ UNLISTED = {
     LI_LIM: ("none", 1.0),
 }
 IN_THOUSANDTHS = ("multi-depot-windows", "site-dependent")  # their costs round each leg to that
-REFEREED = UNLISTED.keys() - {MIXED_FLEET, "italy"}  # the sets that PyVRP reads as we do
 _FLEET_FIRST = (LI_LIM, "wang-chen")  # their best-known solutions have the fewest vehicles
 
 

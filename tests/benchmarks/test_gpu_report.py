@@ -11,7 +11,8 @@ from vrppd_gpu.devices.driver import Driver
 # A stand-in for the GPU, in a process that lacks the packages which the report must do without.
 SET_UP = """
 import sys
-sys.modules.update(dict.fromkeys("distributed jinja2 openpyxl pandas rustworkx simplejson".split()))
+absent = "distributed jinja2 openpyxl pandas pydantic rustworkx simplejson"
+sys.modules.update(dict.fromkeys(absent.split()))
 import os, pytest
 from benchmarks.harness import workload
 from tests.gpu_rig import checks

@@ -4,12 +4,12 @@ import json
 import pytest
 
 from benchmarks import vroom_days
-from vrppd_gpu.formats.vroom import read_request
+from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model.rules import Rule, rules_of
 
 
 def test_a_day_has_every_rule_that_the_format_can_express():
-    problem = read_request(vroom_days.generate("all", 100)).problem
+    problem = read_request(vroom_days.generate("all", 100))
     assert len(problem.customers) == 100 and problem.source.warnings == ()
     assert rules_of(problem) >= {
         *(Rule.LOAD_UNITS, Rule.SHIPMENTS, Rule.SKILLS, Rule.SHIFTS, Rule.BREAKS, Rule.SETUP),

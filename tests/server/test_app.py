@@ -10,7 +10,7 @@ import pytest
 from benchmarks.serve import MALFORMED, answer, faults, make_day
 from tests.server.rig import ENDLESS, SHORT, TOKEN, eventually, post, send
 from vrppd_gpu.server.errors import RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 
 def test_it_is_healthy_only_once_it_is_ready_and_needs_no_token_for_that(server):
@@ -163,4 +163,4 @@ def test_by_default_only_its_own_page_may_call_it(origin, host, is_own):
 
     request = SimpleNamespace(headers={"origin": origin, "host": host})
     with nullcontext() if is_own else pytest.raises(RequestError, match="--allow-origin"):
-        Service(Settings(), token=None)._require_origin(request)
+        Service(ServerSettings(), token=None)._require_origin(request)

@@ -3,6 +3,7 @@ import re
 
 from tests.report.conftest import browser  # noqa: F401
 from tests.server.rig import TOKEN
+from vrppd_gpu.formats.vroom import schema
 
 
 def test_the_description_has_every_route_and_no_loose_reference(server):
@@ -11,6 +12,15 @@ def test_the_description_has_every_route_and_no_loose_reference(server):
     named = set(re.findall(r"#/components/schemas/(\w+)", json.dumps(described)))
     assert named == set(described["components"]["schemas"])
     assert "up to 40 tasks" in described["info"]["description"]
+
+
+def test_the_description_has_the_keys_that_are_read_and_no_others(server):
+    schemas = server.ask("GET", "/openapi.json")[1]["components"]["schemas"]
+    for model in (schema.ServerRequest, schema.VroomJob, schema.VroomBreak, schema.VroomVehicle):
+        assert schemas[model.__name__]["properties"].keys() == model.known_keys(())
+    assert "matrix" in schemas["ServerRequest"]["properties"]
+    assert "amount" in schemas["VroomJob"]["properties"]
+    assert "description" in schemas["VroomBreak"]["properties"]
 
 
 def test_the_page_solves_its_example_with_no_other_site(server, browser):  # noqa: F811

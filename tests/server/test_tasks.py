@@ -7,12 +7,12 @@ from benchmarks.serve import make_day
 from vrppd_gpu.api import vroom
 from vrppd_gpu.server import tasks
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 
 def solve(options, **settings):
     body = json.dumps(make_day(1, 50, 1) | {"options": options}).encode()
-    return json.loads(tasks.solve(Settings(threads=4, **settings), body, threading.Event()))
+    return json.loads(tasks.solve(ServerSettings(threads=4, **settings), body, threading.Event()))
 
 
 @pytest.mark.parametrize(

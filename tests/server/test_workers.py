@@ -4,6 +4,7 @@ import asyncio
 import os
 from contextlib import asynccontextmanager
 
+import psutil
 import pytest
 
 from tests.server.tasks import crash, ignore_the_stop, own_pid, refuse, wait_for_the_stop
@@ -49,6 +50,18 @@ def test_a_crash_costs_only_its_own_request():
 
     error, pid = asyncio.run(scenario())
     assert error.failure is Failure.INTERNAL and pid > 0
+
+
+def test_a_worker_that_is_killed_while_idle_is_replaced():
+    async def scenario():
+        async with started() as pool:
+            psutil.Process(before := await pool.run(own_pid)).kill()
+            while pool.is_ready:
+                await asyncio.sleep(0.01)
+            return before, await pool.run(own_pid)
+
+    before, after = asyncio.run(scenario())
+    assert before != after
 
 
 def test_closing_stops_the_running_tasks_and_refuses_the_rest():

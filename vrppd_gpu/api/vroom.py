@@ -6,7 +6,8 @@ from typing import Any
 
 from vrppd_gpu.api.solve import solve
 from vrppd_gpu.formats.roads.router import Router
-from vrppd_gpu.formats.vroom import read_request, reply
+from vrppd_gpu.formats.vroom.reply import reply
+from vrppd_gpu.formats.vroom.request import read_request
 
 
 def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any) -> dict[str, Any]:
@@ -15,10 +16,10 @@ def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any)
     Raises InputError, which is a RoutingError where the roads are at fault.
     """
     started = time.perf_counter()
-    request = read_request(document, router=router)
+    problem = read_request(document, router=router)
     loading = time.perf_counter() - started
-    for warning in request.problem.source.warnings:
+    for warning in problem.source.warnings:
         warnings.warn(warning, RuntimeWarning, stacklevel=2)
-    answer = reply(request, solve(request.problem, **keywords))
+    answer = reply(solve(problem, **keywords))
     answer["summary"]["computing_times"]["loading"] = round(1000 * loading)
     return answer

@@ -13,7 +13,7 @@ from vrppd_gpu.cli import console, process
 from vrppd_gpu.cli.process import Signals, Status
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 
 def serve(flags: Namespace, signals: Signals) -> Status:
@@ -23,7 +23,9 @@ def serve(flags: Namespace, signals: Signals) -> Status:
         )
     from vrppd_gpu.server import run
 
-    settings = Settings(**{field.name: getattr(flags, field.name) for field in fields(Settings)})
+    settings = ServerSettings(
+        **{field.name: getattr(flags, field.name) for field in fields(ServerSettings)}
+    )
     token = None if flags.token_file is None else _read_token(flags.token_file)
 
     def on_ready() -> None:

@@ -19,7 +19,7 @@ from vrppd_gpu.cli.files import (
 )
 from vrppd_gpu.cli.process import Signals, Status
 from vrppd_gpu.cli.progress import Display
-from vrppd_gpu.formats import strict_json, vroom
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.atomic import require_replaceable
 from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -70,11 +70,13 @@ def _solve(flags: Namespace, signals: Signals) -> Status:
 
 def _json_renderer(problem: Problem, flags: Namespace) -> Callable[[Result], bytes]:
     """VROOM's reply for a problem in VROOM's format, and otherwise our own plan."""
-    if (asked := vroom.request_of(problem)) is None:
+    if problem.source.vroom is None:
         return render_json
     if flags.now is not None and any(map(is_json, flags.out)):
         raise InputError("--now cannot go with a reply in VROOM's format, which has no done stops")
-    return lambda result: strict_json.encode(vroom.reply(asked, result))
+    from vrppd_gpu.formats.vroom.reply import reply  # here, since it loads pydantic
+
+    return lambda result: strict_json.encode(reply(result))
 
 
 def _request(flags: Namespace) -> Request:

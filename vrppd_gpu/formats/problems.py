@@ -18,7 +18,7 @@ from vrppd_gpu.formats.solomon import is_solomon, read_solomon
 from vrppd_gpu.formats.tables.records import is_table, table_grids
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tokens import without_comment
-from vrppd_gpu.formats.vroom import is_vroom, read_request
+from vrppd_gpu.formats.vroom import is_vroom
 from vrppd_gpu.formats.vrplib.reader import read_vrplib
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_FILE_BYTES
@@ -89,16 +89,18 @@ def _json_object(file: InputFile) -> dict[str, Any] | None:
 
 
 def _read_vroom(document: Any, source: str, options: Options, counts: dict[str, int]) -> Problem:
+    from vrppd_gpu.formats.vroom.request import read_request  # here, since it loads pydantic
+
     for name in (*SHEET_FLAGS, "capacity", "rounding", "trips", "reload", "split"):
         if name not in ("osrm", "map") and getattr(options, name) is not getattr(Options, name):
             flag = "column" if name == "columns" else name
             raise InputError(f"--{flag} does not apply to a problem in VROOM's format")
     router = open_router(options.osrm, options.map, options.reuse_roads)
-    request = read_request(document, router=router, draws=True, source=source)
+    problem = read_request(document, router=router, draws=True, source=source)
     if options.strict:
-        refuse_warnings(request.problem.source.warnings)
+        refuse_warnings(problem.source.warnings)
     changes = counts | options.objectives()
-    return request.problem.replace(**changes) if changes else request.problem
+    return problem.replace(**changes) if changes else problem
 
 
 def _read_benchmark(file: InputFile, options: Options) -> ProblemBuilder | None:

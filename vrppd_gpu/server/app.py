@@ -17,7 +17,7 @@ from starlette.requests import ClientDisconnect
 from vrppd_gpu import __version__
 from vrppd_gpu.server import openapi, tasks
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 from vrppd_gpu.server.workers import Pool, log
 
 PATHS = ("/", "/optimization", "/vroom/v0")  # openrouteservice's clients post to the last two
@@ -34,7 +34,7 @@ _HEADERS = {
 class Service:
     """The handlers. A request passes the screen first, so a refusal never waits for a search."""
 
-    def __init__(self, settings: Settings, token: bytes | None) -> None:
+    def __init__(self, settings: ServerSettings, token: bytes | None) -> None:
         self._settings, self._token = settings, token
         self.screen = Pool(1, tasks.prepare_screen)
         self.solvers = Pool(settings.searches, partial(tasks.prepare_solver, settings))
@@ -123,7 +123,7 @@ class Service:
             raise RequestError(Failure.UNAVAILABLE, message)
 
 
-def make_app(service: Service, settings: Settings) -> FastAPI:
+def make_app(service: Service, settings: ServerSettings) -> FastAPI:
     app = FastAPIOffline(
         title="vrppd",
         version=__version__,

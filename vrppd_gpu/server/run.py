@@ -11,13 +11,13 @@ import uvicorn
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.server.app import Service, make_app
 from vrppd_gpu.server.errors import RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 from vrppd_gpu.server.workers import SECONDS_TO_STOP, log
 
 SECONDS_TO_DRAIN = 5  # with SECONDS_TO_STOP, less than the 10 s that `docker stop` waits
 
 
-def listen(settings: Settings) -> socket.socket:
+def listen(settings: ServerSettings) -> socket.socket:
     host, port = settings.host, settings.port
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
@@ -34,7 +34,7 @@ def listen(settings: Settings) -> socket.socket:
 
 async def serve(
     listener: socket.socket,
-    settings: Settings,
+    settings: ServerSettings,
     token: bytes | None,
     on_ready: Callable[[], None],
     stop: threading.Event,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class ServerSettings:
     host: str = "127.0.0.1"
     port: int = 3000
     allow_origin: list[str] | None = None  # the sites whose pages may call the server; "*" is all

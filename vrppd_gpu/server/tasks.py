@@ -8,9 +8,12 @@ import warnings
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
+from vrppd_gpu.formats import strict_json
+from vrppd_gpu.formats.vroom.schema import ServerOptions
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.openapi import EXAMPLE
+from vrppd_gpu.server.settings import ServerSettings
 
 if TYPE_CHECKING:
     from vrppd_gpu.formats.roads.router import Router
@@ -25,7 +28,7 @@ def prepare_screen(_: threading.Event) -> None:
     _document(b"{}")
 
 
-def screen(settings: Settings, body: Body, _: threading.Event) -> None:
+def screen(settings: ServerSettings, body: Body, _: threading.Event) -> None:
     """Refuses what is no VROOM problem, or is past a limit. The solver finds all other faults."""
     document = _document(body)
     if "vehicles" not in document or not {"jobs", "shipments"} & document.keys():
@@ -33,15 +36,14 @@ def screen(settings: Settings, body: Body, _: threading.Event) -> None:
     for what, size, most in (
         ("tasks", _tasks(document), settings.max_tasks),
         ("vehicles", _count(document, "vehicles"), settings.max_tasks),
-        ("seconds of search", _option(document, "l") or 0, settings.max_seconds),
+        ("seconds of search", _options(document).seconds or 0, settings.max_seconds),
     ):
         if size > most:
             message = f"the request has {size:,} {what}, and this server's limit is {most:,g}"
             raise RequestError(Failure.TOO_LARGE, message)
-    _option(document, "t")
 
 
-def prepare_solver(settings: Settings, _: threading.Event) -> None:
+def prepare_solver(settings: ServerSettings, _: threading.Event) -> None:
     """Opens the roads, and compiles or loads all that a request could need."""
     from tqdm import tqdm
 
@@ -56,17 +58,17 @@ def prepare_solver(settings: Settings, _: threading.Event) -> None:
             warm_every_variant(settings.device)
     except (InputError, DeviceError) as error:
         raise RequestError(Failure.INTERNAL, str(error)) from None
-    solve(settings, _example(), threading.Event())  # for the modules that are imported on use
+    solve(settings, strict_json.encode(EXAMPLE), threading.Event())  # for the imports on use
     gc.freeze()  # or a full collection would pause some request to walk the compiler's objects
 
 
-def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
+def solve(settings: ServerSettings, body: Body, stop: threading.Event) -> bytes:
     """VROOM's reply. A fault of the device or of memory ends the process, for a fresh start."""
     from vrppd_gpu.api.vroom import solve_vroom
-    from vrppd_gpu.formats import strict_json
     from vrppd_gpu.runtime.threads import usable_cores
 
     document = _document(body)
+    options = _options(document)
     threads = settings.threads or max(usable_cores() // settings.searches, 1)
     usual = min(SECONDS_PER_TASK * max(_tasks(document), 5), settings.max_seconds)
     try:
@@ -75,8 +77,8 @@ def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
                 document,
                 router=_router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads),
                 device=settings.device,
-                seconds=_option(document, "l") or usual,
-                threads=max(int(min(_option(document, "t") or threads, threads)), 1),
+                seconds=options.seconds or usual,
+                threads=max(int(min(options.threads or threads, threads)), 1),
                 stop=stop,
             )
         return strict_json.encode(reply)
@@ -90,8 +92,6 @@ def solve(settings: Settings, body: Body, stop: threading.Event) -> bytes:
 
 
 def _document(body: Body) -> dict[str, Any]:
-    from vrppd_gpu.formats import strict_json
-
     try:
         document = strict_json.decode(body.decode("utf-8-sig"))
     except UnicodeDecodeError:
@@ -111,12 +111,12 @@ def _count(document: dict[str, Any], key: str) -> int:
     return len(items) if isinstance(items := document.get(key), list) else 0
 
 
-def _option(document: dict[str, Any], key: str) -> float | None:
+def _options(document: dict[str, Any]) -> ServerOptions:
     options = document.get("options")
-    value = options.get(key) if isinstance(options, dict) else None
-    if value is not None and not (type(value) in (int, float) and value > 0):
-        raise RequestError(Failure.INPUT, f"options.{key} must be a number above 0")
-    return value
+    try:
+        return ServerOptions.read({} if options is None else options, "options")
+    except InputError as error:
+        raise RequestError(Failure.INPUT, str(error)) from None
 
 
 @cache
@@ -124,13 +124,6 @@ def _router(osrm: tuple[str, ...], map: str | None, days: float | None) -> "Rout
     from vrppd_gpu.formats.roads.router import open_router
 
     return open_router(list(osrm) or None, map, days)
-
-
-def _example() -> bytes:
-    from vrppd_gpu.formats import strict_json
-    from vrppd_gpu.server.openapi import EXAMPLE
-
-    return strict_json.encode(EXAMPLE)
 
 
 def _tell(text: str) -> None:

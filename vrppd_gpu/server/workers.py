@@ -4,13 +4,13 @@ import asyncio
 import logging
 import multiprocessing
 import os
-import pickle
 import queue
 import signal
-import socket
 import threading
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from multiprocessing.connection import Connection
 from typing import Any, NoReturn
 
 from vrppd_gpu.server.errors import Failure, RequestError
@@ -19,8 +19,6 @@ from vrppd_gpu.server.errors import Failure, RequestError
 Task = Callable[[threading.Event], Any]
 
 SECONDS_TO_STOP = 3.0  # a worker that takes longer to give up its task is replaced
-_LENGTH_BYTES = 8
-_PIECE_BYTES = 2**18
 _STOP = None
 
 log = logging.getLogger("vrppd")
@@ -74,15 +72,13 @@ class Pool:
         if number:
             await self._first.wait()  # it compiles the code and prepares the map for the others
         while True:
-            ours, theirs = socket.socketpair()
-            with closing(Worker(*await asyncio.open_connection(sock=ours), theirs)) as worker:
+            with closing(Worker(on_end=self._prepared.discard)) as worker:
                 _unwrapped(await worker.submit(self._prepare))
                 self._prepared.add(worker)
                 self._idle.put_nowait(worker)
                 self._first.set()
                 if len(self._prepared) == self._size:
                     self.started.set()
-                worker.on_end = self._prepared.discard
                 await worker.receiving
             log.warning("a worker's process has ended, and another takes its place")
 
@@ -90,55 +86,42 @@ class Pool:
 class Worker:
     """The server's end of one process, which runs one task at a time."""
 
-    def __init__(
-        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, theirs: socket.socket
-    ) -> None:
-        self._reader, self._writer = reader, writer
-        # Not forked, since neither threads nor CUDA survive that.
-        self._process = multiprocessing.get_context("spawn").Process(target=_work, args=[theirs])
+    def __init__(self, on_end: Callable[["Worker"], None]) -> None:
+        context = multiprocessing.get_context("spawn")  # neither threads nor CUDA survive a fork
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_work, args=[theirs])
         with theirs:
             self._process.start()
+        # The pipe blocks, so each direction has a thread. One sender keeps the messages in order.
+        self._sender, self._receiver = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._result: asyncio.Future[Any] | None = None
-        self.on_end: Callable[[Worker], None] = lambda _: None
-        self._outbox: asyncio.Queue[bytes] = asyncio.Queue()
-        self._sending = asyncio.create_task(self._send())
-        self.receiving = asyncio.create_task(self._receive())
+        self.receiving = asyncio.create_task(self._receive(on_end))
 
     def submit(self, task: Task) -> asyncio.Future[Any]:
         """The future holds what the task returns, or its RequestError."""
         self._result = asyncio.get_running_loop().create_future()
-        self._outbox.put_nowait(pickle.dumps(task))
+        self._sender.submit(self._pipe.send, task)
         return self._result
 
     def stop(self) -> None:
         if self._result and not self._result.done():
-            self._outbox.put_nowait(pickle.dumps(_STOP))
+            self._sender.submit(self._pipe.send, _STOP)
             deadline = asyncio.get_running_loop().call_later(SECONDS_TO_STOP, self._process.kill)
             self._result.add_done_callback(lambda _: deadline.cancel())
 
     def close(self) -> None:
-        self._sending.cancel()
         self.receiving.cancel()
-        self._writer.close()
         self._process.kill()
         self._process.join()
+        self._sender.shutdown()
+        self._receiver.shutdown()
+        self._pipe.close()
 
-    async def _send(self) -> None:
-        """In pieces, or the stream would copy a large request while everything else waits."""
-        with suppress(ConnectionError):
+    async def _receive(self, on_end: Callable[["Worker"], None]) -> None:
+        with suppress(EOFError, OSError):
             while True:
-                rest = memoryview(await self._outbox.get())
-                while rest:
-                    self._writer.write(rest[:_PIECE_BYTES])
-                    rest = rest[_PIECE_BYTES:]
-                    await self._writer.drain()
-
-    async def _receive(self) -> None:
-        with suppress(EOFError, ConnectionError):
-            while True:
-                length = int.from_bytes(await self._reader.readexactly(_LENGTH_BYTES))
-                self._finish(pickle.loads(await self._reader.readexactly(length)))
-        self.on_end(self)
+                self._finish(await asyncio.wrap_future(self._receiver.submit(self._pipe.recv)))
+        on_end(self)
         self._finish(RequestError(Failure.INTERNAL, "the solver's process ended unexpectedly"))
 
     def _finish(self, result: Any) -> None:
@@ -152,7 +135,7 @@ def _unwrapped(result: Any) -> Any:
     return result
 
 
-def _work(server: socket.socket) -> NoReturn:
+def _work(server: Connection) -> NoReturn:
     """The worker's process. Any error but a RequestError ends it, with a traceback."""
     # A terminal and systemd signal every process, but only the server knows when to end.
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -160,9 +143,9 @@ def _work(server: socket.socket) -> NoReturn:
     tasks: queue.SimpleQueue[tuple[Task, threading.Event]] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[server, tasks], daemon=True).start()
     while True:
-        result = pickle.dumps(_attempt(*tasks.get()))
+        result = _attempt(*tasks.get())
         with suppress(ConnectionError):
-            server.sendall(len(result).to_bytes(_LENGTH_BYTES) + result)
+            server.send(result)
 
 
 def _attempt(task: Task, stop: threading.Event) -> Any:
@@ -172,12 +155,12 @@ def _attempt(task: Task, stop: threading.Event) -> Any:
         return error
 
 
-def _listen(server: socket.socket, tasks: "queue.SimpleQueue[Any]") -> NoReturn:
+def _listen(server: Connection, tasks: "queue.SimpleQueue[Any]") -> NoReturn:
     """Passes on tasks and requests to stop, and ends the process when the server is gone."""
     stop = threading.Event()
-    with suppress(EOFError, pickle.UnpicklingError, ConnectionError), server.makefile("rb") as file:
+    with suppress(EOFError, OSError):
         while True:
-            if (message := pickle.load(file)) is _STOP:
+            if (message := server.recv()) is _STOP:
                 stop.set()
             else:
                 tasks.put((message, stop := threading.Event()))

@@ -26,7 +26,7 @@ from vrppd_gpu import InputError, Problem, VehicleType
 from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.formats.roads.router import open_router, route_shapes
-from vrppd_gpu.formats.vroom import read_request
+from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
@@ -130,7 +130,7 @@ def test_a_vroom_vehicle_gets_the_lengths_and_the_shapes_of_its_profile(town_map
         ],
         "jobs": [{"id": job, "location": D[::-1]} for job in (1, 2)],
     }
-    problem = read_request(document, router=open_router(map=town_map), draws=True).problem
+    problem = read_request(document, router=open_router(map=town_map), draws=True)
     routes = [
         Route((job,), problem.depots[0], kind)
         for kind, job in enumerate(problem.customers.tolist())

@@ -10,7 +10,8 @@ import vrppd_gpu
 from benchmarks.vroom_days import RULES, Day, vroom_reply
 from tests.vroom_examples import plan_in, small, with_steps
 from vrppd_gpu.api.vroom import solve_vroom
-from vrppd_gpu.formats.vroom import read_request, reply
+from vrppd_gpu.formats.vroom.reply import reply
+from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.plan import Plan, Route
 
@@ -90,13 +91,13 @@ def assert_vroom_accepts(document, ours, *, timed):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_vrooms_plan_passes_our_check_at_its_cost(rules, seed):
     document = Day(12, rules, seed).request(5)
-    theirs, request = vroom_reply(document), read_request(document)
-    result = vrppd_gpu.check(request.problem, plan_in(theirs, request.problem))
+    theirs, problem = vroom_reply(document), read_request(document)
+    result = vrppd_gpu.check(problem, plan_in(theirs, problem))
     assert result.violations == [] and len(result.plan.unserved) < 6
     assert result.cost == pytest.approx(theirs["summary"]["cost"], abs=8)
     if "breaks" in rules:  # it may put them on other legs
         return
-    ours = reply(read_request(with_steps(document, theirs)), result)
+    ours = reply(vrppd_gpu.check(read_request(with_steps(document, theirs)), result.plan))
     for answer in (ours, theirs):
         del answer["summary"]["computing_times"]
         answer["unassigned"].sort(key=lambda task: task["id"])
@@ -107,8 +108,8 @@ def test_vrooms_plan_passes_our_check_at_its_cost(rules, seed):
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_plan_that_passes_our_check_keeps_vrooms_rules_at_our_times(rules, seed):
     document = Day(24, rules, seed).request(5)
-    request = read_request(document)
-    ours = reply(request, vrppd_gpu.check(request.problem, random_plan(request.problem, seed)))
+    problem = read_request(document)
+    ours = reply(vrppd_gpu.check(problem, random_plan(problem, seed)))
     assert ours["summary"]["unassigned"] < 16
     assert_vroom_accepts(document, ours, timed="speed" not in rules)
 
@@ -116,7 +117,7 @@ def test_a_plan_that_passes_our_check_keeps_vrooms_rules_at_our_times(rules, see
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_a_route_that_fails_our_check_fails_vrooms(seed):
     document = Day(40, RULES, seed).request(5)
-    problem = read_request(document).problem
+    problem = read_request(document)
     index, refused = problem.source.vroom, [r for r, fine in insertions(problem, seed) if not fine]
     assert len(refused) > 20
     for route in refused:

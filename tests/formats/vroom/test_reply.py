@@ -12,7 +12,8 @@ from vrppd_gpu.api.vroom import solve_vroom
 from vrppd_gpu.formats import outputs
 from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.formats.roads.router import route_shapes
-from vrppd_gpu.formats.vroom import read_request, reply
+from vrppd_gpu.formats.vroom.reply import reply
+from vrppd_gpu.formats.vroom.request import read_request
 
 ALL = (0, "job 1", "job 2", "job 3")
 QUICK = {"device": "cpu", "threads": 1, "iterations": 3}
@@ -88,9 +89,9 @@ def test_geometry_follows_each_vehicles_own_roads():
         "jobs": [{"id": 1, "location": [7.1, 43.2]}, {"id": 2, "location": [7.3, 43.4]}],
         "options": {"g": True},
     }
-    request = read_request(document, router=GridRouter())
-    result = vrppd_gpu.check(request.problem, plan_of(request.problem, (0, "job 1"), (1, "job 2")))
-    answer = reply(request, replace(result, shapes=route_shapes(request.problem, result.audit)))
+    problem = read_request(document, router=GridRouter())
+    result = vrppd_gpu.check(problem, plan_of(problem, (0, "job 1"), (1, "job 2")))
+    answer = reply(replace(result, shapes=route_shapes(problem, result.audit)))
     assert [polyline.decode(route["geometry"]) for route in answer["routes"]] == [
         [(43, 7), (43.2, 7), (43.2, 7.1)],
         [(43, 7), (43, 7.3), (43.4, 7.3)],

@@ -1,6 +1,9 @@
 import copy
 import json
 import math
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,13 +15,10 @@ from benchmarks.vroom_days import MIDNIGHT, RULES, Day
 from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, reply_for, small
 from vrppd_gpu import InputError
 from vrppd_gpu.formats.roads.osrm import RoutingError
-from vrppd_gpu.formats.vroom import is_vroom, read_request
+from vrppd_gpu.formats.vroom import is_vroom
+from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model.fingerprint import fingerprint
 from vrppd_gpu.model.rules import SEGMENT_RULES, rules_of
-
-
-def problem_of(document, **keywords):
-    return read_request(document, **keywords).problem
 
 
 def steps(*ids):
@@ -46,7 +46,7 @@ def test_a_table_is_no_request():
 def test_round_trips_with_loads_and_windows_need_none_of_the_further_rules():
     document = small({"capacity": [5]}, {"delivery": [2], "time_windows": [[0, 500]]})
     document["vehicles"].append({"id": 2, "capacity": [9], "start_index": 3, "end_index": 3})
-    assert rules_of(problem_of(document)) <= SEGMENT_RULES
+    assert rules_of(read_request(document)) <= SEGMENT_RULES
 
 
 def test_vehicles_that_differ_only_in_name_or_in_what_no_task_asks_for_are_one_type():
@@ -56,7 +56,7 @@ def test_vehicles_that_differ_only_in_name_or_in_what_no_task_asks_for_are_one_t
         like | {"id": 8, "skills": []},
         like | {"id": 9, "skills": [1], "breaks": [{"id": 4, "service": 5, "description": "tea"}]},
     ]
-    fleet = problem_of(small(job={"skills": [1]}, vehicles=vehicles)).fleet
+    fleet = read_request(small(job={"skills": [1]}, vehicles=vehicles)).fleet
     assert [(one.name, one.count) for one in fleet] == [("vehicles 7, 9", 2), ("vehicle 8", 1)]
 
 
@@ -66,27 +66,27 @@ def test_profiles_share_their_matrices():
     document["vehicles"] += [
         {"id": 2, "start_index": 0, "profile": "bike", "type": kind} for kind in "ab"
     ]
-    first, second = problem_of(document).profiles.values()
+    first, second = read_request(document).profiles.values()
     assert first.durations is second.durations is second.distances
 
 
 def test_the_old_matrix_serves_every_profile_that_has_no_durations():
     document = small({"profile": "driving-car"}, matrix=DISTANCES)
     document["vehicles"].append({"id": 2, "start_index": 0})
-    problem = problem_of(document)
+    problem = read_request(document)
     assert [problem.travel_time(0, 1, vehicle) for vehicle in problem.fleet] == [1000, 100]
 
 
 @pytest.mark.parametrize("shift", [{}, {"time_window": [MIDNIGHT + 60, 2**32 - 1]}])
 def test_timestamps_count_from_midnight(shift):
-    problem = problem_of(small(shift, {"time_windows": [[MIDNIGHT + 9000, MIDNIGHT + 9900]]}))
+    problem = read_request(small(shift, {"time_windows": [[MIDNIGHT + 9000, MIDNIGHT + 9900]]}))
     assert problem.time_windows[1].tolist() == [9000, 9900]
     assert problem.fleet[0].shift == (60 if shift else 0, math.inf)
     assert str(MIDNIGHT) in problem.source.notes[0]
 
 
 def test_a_vehicle_with_no_hours_may_leave_the_day_before():
-    problem = problem_of(small(job={"time_windows": [[MIDNIGHT, MIDNIGHT + 10]]}))
+    problem = read_request(small(job={"time_windows": [[MIDNIGHT, MIDNIGHT + 10]]}))
     assert problem.time_windows[1].tolist() == [86_400, 86_410]
 
 
@@ -95,7 +95,7 @@ def test_numbers_with_a_point_nulls_and_arrays_give_the_same_problem():
     loose = json.loads(json.dumps(document), parse_int=float) | {"matrix": None, "options": None}
     loose["jobs"][0]["description"] = None
     loose["matrices"]["car"]["durations"] = np.array(document["matrices"]["car"]["durations"])
-    assert fingerprint(problem_of(loose)) == fingerprint(problem_of(document))
+    assert fingerprint(read_request(loose)) == fingerprint(read_request(document))
 
 
 def many(count, **keys):
@@ -104,23 +104,43 @@ def many(count, **keys):
 
 def test_keys_with_no_effect_are_named():
     document = small({"costs": {"per_km": 5}}, {"service_type": "A"}, **car(costs=DURATIONS))
-    (warning,) = problem_of(document | {"options": {"x": 5}}).source.warnings
+    (warning,) = read_request(document | {"options": {"x": 5}}).source.warnings
     assert warning.endswith(
         ": jobs[0].service_type, vehicles[0].costs.per_km (beside a costs matrix)."
     )
 
 
+def test_a_key_that_is_named_like_a_field_of_the_reader_has_no_effect():
+    problem = read_request(small({"position": 5}, {"type": "pickup", "place": 1, "point": "x"}))
+    assert fingerprint(problem) == fingerprint(read_request(small()))
+    assert problem.source.warnings[0].endswith(
+        ": vehicles[0].position, jobs[0].type, jobs[0].place, jobs[0].point."
+    )
+
+
+def test_only_this_format_loads_pydantic():
+    script = f"""
+import sys, vrppd_gpu, vrppd_gpu.cli.solve, vrppd_gpu.api.solve, vrppd_gpu.formats.plans.reader
+vrppd_gpu.read("instances/day.xlsx"), vrppd_gpu.read("instances/clusters-100.vrpspd")
+assert "pydantic" not in sys.modules
+vrppd_gpu.read({small()})
+assert "pydantic" in sys.modules
+"""
+    subprocess.run([sys.executable, "-c", script], cwd=Path(__file__).parents[3], check=True)
+
+
 def test_steps_are_a_start_plan():
     given = [{"type": "start"}, *steps(3, 1)["steps"], {"type": "break", "id": 1}, {"type": "end"}]
-    request = read_request(small({"steps": given, "breaks": [{"id": 1}]}))
-    assert (request.start.routes[0].stops, request.start.unserved) == ((3, 1), (2,))
-    assert request.problem.source.warnings == () and read_request(small()).start is None
+    problem = read_request(small({"steps": given, "breaks": [{"id": 1}]}))
+    start = problem.source.vroom.start
+    assert (start.routes[0].stops, start.unserved) == ((3, 1), (2,))
+    assert problem.source.warnings == () and read_request(small()).source.vroom.start is None
 
 
 def test_the_router_gives_whole_seconds_and_metres_for_each_profile():
     document = copy.deepcopy(ON_THE_MAP)
     document["vehicles"].append({"id": 2, "start": [7.0, 43.0], "profile": "bike"})
-    problem = problem_of(document, router=GridRouter())
+    problem = read_request(document, router=GridRouter())
     assert problem.distances[0].tolist() == [0, 3001, 0]  # 0.01 and 0.020006 degrees
     assert [problem.travel_time(0, 1, vehicle) for vehicle in problem.fleet] == [300, 750]
     assert problem.coordinates[1].tolist() == [43.020006, 7.01]
@@ -132,7 +152,7 @@ def test_the_router_adds_the_distances_that_a_rule_needs():
     document = small({"max_distance": 9000, "start": [0, 61], "end": [0, 61]})
     for job in document["jobs"]:
         job["location"] = [0, 60 - job["id"]]
-    problem = problem_of(document, router=GridRouter())
+    problem = read_request(document, router=GridRouter())
     assert (problem.durations[0, 1], problem.distances[0, 1]) == (100, 200_000)
     assert problem.source.warnings == ("vehicles[0].start is off the road.",)
 
@@ -219,7 +239,9 @@ BAD = {
     "steps[0].service_at belongs to plan mode": small(
         {"steps": [{"type": "end", "service_at": 0}]}
     ),
-    "steps[0].type must be start, job": small({"steps": [{"id": 1}]}),
+    "steps[0].type is missing": small({"steps": [{"id": 1}]}),
+    "steps[0].type must be start, job": small({"steps": [{"type": "stop", "id": 1}]}),
+    "steps[0].id is missing": small({"steps": [{"type": "job"}]}),
     "steps[1] is job 9, which the request does not have": small(steps(1, 9)),
     "steps[1] is job 1, and so is vehicles[0].steps[0]": small(steps(1, 1)),
     "vehicles[0].steps break a rule: ": small(steps(1, 2) | {"max_tasks": 1}),
@@ -263,7 +285,7 @@ def test_any_value_in_any_place_gives_a_problem_or_an_input_error(seed, where, v
     owner, key = places[where % len(places)]
     owner[key] = value
     try:
-        assert len(problem_of(document).customers) >= 2
+        assert len(read_request(document).customers) >= 2
     except InputError as error:
         assert any(
             word in str(error) for word in ("jobs", "shipments", "vehicles", "matri", "--osrm")
@@ -277,13 +299,13 @@ def test_read_takes_a_file_an_open_file_or_a_dict(tmp_path, encoding, indent):
     path.write_text(json.dumps(document, indent=indent, ensure_ascii=False), encoding=encoding)
     with path.open("rb") as file:
         problems = [vrppd_gpu.read(source) for source in (path, file, document)]
-    assert {fingerprint(one) for one in problems} == {fingerprint(problem_of(document))}
+    assert {fingerprint(one) for one in problems} == {fingerprint(read_request(document))}
     assert {one.labels.node(1) for one in problems} == {"Café (job 1)"}
 
 
 def test_a_description_is_one_line_in_messages_and_whole_in_the_reply():
     document = small(job={"description": "Gate\x1b\n2"})
-    assert problem_of(document).labels.node(1) == "Gate 2 (job 1)"
+    assert read_request(document).labels.node(1) == "Gate 2 (job 1)"
     assert reply_for(document)["unassigned"][0]["description"] == "Gate\x1b\n2"
 
 

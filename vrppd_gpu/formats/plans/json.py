@@ -17,7 +17,6 @@ from vrppd_gpu.formats.plans.fields import (
 )
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
 from vrppd_gpu.formats.plans.state import parse_state, state_record
-from vrppd_gpu.formats.plans.vroom import is_reply, parse_reply
 from vrppd_gpu.model.naming import (
     depot_names,
     distances_are_estimates,
@@ -83,7 +82,9 @@ def _record(outcome: Outcome) -> dict[str, Any]:
 
 def parse_json(text: str, builder: PlanBuilder) -> None:
     document = strict_json.decode(text)
-    if is_reply(document):
+    if isinstance(document, dict) and {"code", "routes"} <= document.keys():
+        from vrppd_gpu.formats.plans.vroom import parse_reply  # here, since it loads pydantic
+
         return parse_reply(document, builder)
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise error_at("", f'this is not a plan: it lacks "format": "{FORMAT}"')

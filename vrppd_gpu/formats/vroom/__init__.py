@@ -1,7 +1,15 @@
-"""VROOM's JSON: a request becomes a problem, and a plan becomes the reply."""
+"""VROOM's JSON: a request becomes a problem, and a plan becomes the reply.
 
-from vrppd_gpu.formats.vroom.document import is_vroom
-from vrppd_gpu.formats.vroom.reply import reply
-from vrppd_gpu.formats.vroom.request import VroomRequest, read_request, request_of
+The modules of this folder load pydantic, so others import them only for a problem in this format.
+"""
 
-__all__ = ["VroomRequest", "is_vroom", "read_request", "reply", "request_of"]
+from collections.abc import Mapping
+from typing import Any
+
+
+def is_vroom(document: Any) -> bool:
+    """Whether this is meant as a request, valid or not, and is no dict of columns or sheets."""
+    if not isinstance(document, Mapping) or not document.keys() & {"jobs", "shipments"}:
+        return False
+    vehicles = document.get("vehicles")
+    return isinstance(vehicles, list | tuple) and all(isinstance(v, Mapping) for v in vehicles[:1])

@@ -5,18 +5,21 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from vrppd_gpu.formats.vroom.document import HOUR, TICKS, Task, Vehicle
 from vrppd_gpu.formats.vroom.matrices import Matrices
+from vrppd_gpu.formats.vroom.schema import HOUR, TICKS, VroomJob, VroomVehicle
 from vrppd_gpu.model.numbers import Window
 
 DAY = 24 * HOUR
 
 
-class Clock:
+class RequestClock:
     """Counts from a midnight in UTC, before which no route needs to start."""
 
     def __init__(
-        self, tasks: Sequence[Task], vehicles: Sequence[Vehicle], matrices: Iterable[Matrices]
+        self,
+        tasks: Sequence[VroomJob],
+        vehicles: Sequence[VroomVehicle],
+        matrices: Iterable[Matrices],
     ) -> None:
         windows = [window for task in tasks for window in task.windows]
         for vehicle in vehicles:
@@ -33,7 +36,7 @@ class Clock:
 
 
 def _most_work(
-    tasks: Sequence[Task], vehicles: Sequence[Vehicle], matrices: Iterable[Matrices]
+    tasks: Sequence[VroomJob], vehicles: Sequence[VroomVehicle], matrices: Iterable[Matrices]
 ) -> float:
     """An upper bound on a route's duration, less its waiting."""
     leg = max(np.max(m.durations, where=np.isfinite(m.durations), initial=0) for m in matrices)

@@ -2,28 +2,33 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from dataclasses import replace
 from typing import Any
 
 from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.vroom.clock import Clock
-from vrppd_gpu.formats.vroom.document import HOUR, TICKS, Location, Task, Vehicle
+from vrppd_gpu.formats.vroom.clock import RequestClock
 from vrppd_gpu.formats.vroom.matrices import Matrices
-from vrppd_gpu.formats.vroom.timetable import Activity, timetable
+from vrppd_gpu.formats.vroom.schema import HOUR, TICKS, Location, VroomJob, VroomVehicle
+from vrppd_gpu.formats.vroom.timetable import TimedStep, timetable
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import ANYWHERE, Break, Profile, VehicleType
 from vrppd_gpu.model.limits import MAX_VEHICLE_TYPES
 
 KILOMETRE = 1000
+# The fields in which vehicles of one type may differ, or which are compared in another form.
+_OWN_FIELDS: dict[str, Any] = {
+    **dict.fromkeys(("id", "description", "steps", "type", "skills", "speed_factor"), True),
+    **dict.fromkeys(("start_point", "start_index", "end_point", "end_index"), True),
+    "breaks": {"__all__": {"id", "description"}},
+}
 
 
-class Fleet:
+class RequestFleet:
     """A vehicle's depot is its start or, if it has none, its end."""
 
     def __init__(
         self,
-        vehicles: Sequence[Vehicle],
-        tasks: Sequence[Task],
+        vehicles: Sequence[VroomVehicle],
+        tasks: Sequence[VroomJob],
         address: Callable[[Location], Hashable],
     ) -> None:
         self._tasks, self._address = tasks, address
@@ -31,7 +36,7 @@ class Fleet:
             name for task in tasks for name in (*task.setup_per_type, *task.service_per_type)
         }
         self._needed_skills = {skill for task in tasks for skill in task.skills}
-        groups: dict[Hashable, list[Vehicle]] = {}
+        groups: dict[Hashable, list[VroomVehicle]] = {}
         for vehicle in vehicles:
             groups.setdefault(self._rules(vehicle), []).append(vehicle)
         if len(groups) > MAX_VEHICLE_TYPES:
@@ -59,10 +64,10 @@ class Fleet:
         return [
             f"{one.place}.costs.per_km (beside a costs matrix)"
             for one, *_ in self.groups
-            if one.per_km and matrices[one.profile].costs is not None
+            if one.costs.per_km and matrices[one.profile].costs is not None
         ]
 
-    def arguments(self, matrices: Mapping[str, Matrices], clock: Clock) -> dict[str, Any]:
+    def arguments(self, matrices: Mapping[str, Matrices], clock: RequestClock) -> dict[str, Any]:
         """Of the problem. Its own matrices are the first vehicle's."""
         base = matrices[self.groups[0][0].profile]
         profiles: dict[str, Profile] = {}
@@ -85,24 +90,14 @@ class Fleet:
             "profiles": profiles,
         }
 
-    def _rules(self, vehicle: Vehicle) -> Hashable:
+    def _rules(self, vehicle: VroomVehicle) -> Hashable:
         """Equal for vehicles that can stand in for each other."""
-        rules = replace(
-            vehicle,
-            place="",
-            position=0,
-            id=0,
-            description="",
-            type=self._type(vehicle),
-            start=None,
-            end=None,
-            skills=tuple(sorted(self._needed_skills.intersection(vehicle.skills))),
-            breaks=tuple(replace(one, place="", id=0, description="") for one in vehicle.breaks),
-            steps=(),
-        )
-        return rules, *(end and self._address(end) for end in (vehicle.start, vehicle.end))
+        rules = repr(vehicle.model_dump(exclude=_OWN_FIELDS, warnings=False))
+        skills = frozenset(self._needed_skills.intersection(vehicle.skills))
+        ends = (end and self._address(end) for end in (vehicle.start, vehicle.end))
+        return rules, skills, vehicle.pace, self._type(vehicle), *ends
 
-    def _type(self, vehicle: Vehicle) -> str:
+    def _type(self, vehicle: VroomVehicle) -> str:
         return vehicle.type if vehicle.type in self._timed_types else ""
 
     def _profile(self, roads: Matrices, base: Matrices, kind: str) -> Profile:
@@ -119,7 +114,11 @@ class Fleet:
         )
 
     def _vehicle_type(
-        self, group: Sequence[Vehicle], roads: Matrices, profile: str | None, clock: Clock
+        self,
+        group: Sequence[VroomVehicle],
+        roads: Matrices,
+        profile: str | None,
+        clock: RequestClock,
     ) -> VehicleType:
         vehicle = group[0]
         start, end = (
@@ -129,10 +128,11 @@ class Fleet:
         start_at, end_at = (
             ANYWHERE if row is None else None if row == depot else row for row in (start, end)
         )
+        ids = short_list([str(one.id) for one in group])
         return VehicleType(
             vehicle.capacity or math.inf,
             count=len(group),
-            name=f"vehicle{'s' * (len(group) > 1)} {short_list([str(one.id) for one in group])}",
+            name=f"vehicles {ids}" if len(group) > 1 else f"vehicle {ids}",
             depot=depot,
             start=start_at,
             end=end_at,
@@ -155,29 +155,33 @@ def _lengths(roads: Matrices) -> Any:
     return roads.durations if roads.distances is None else roads.distances
 
 
-def _costs(vehicle: Vehicle, roads: Matrices) -> dict[str, Any]:
+def _costs(vehicle: VroomVehicle, roads: Matrices) -> dict[str, Any]:
     """VROOM pays for breaks as it does for tasks, and every route has all its breaks."""
-    per_task_second = vehicle.per_task_hour / HOUR
+    per_task_second = vehicle.costs.per_task_hour / HOUR
     costs = {
-        "fixed_cost": vehicle.fixed + per_task_second * sum(one.service for one in vehicle.breaks),
+        "fixed_cost": vehicle.costs.fixed
+        + per_task_second * sum(one.service for one in vehicle.breaks),
         "service_cost": per_task_second,
     }
     if roads.costs is not None:
-        if vehicle.per_hour != HOUR:
+        if vehicle.costs.per_hour != HOUR:
             raise InputError(
                 f"{vehicle.place}.costs.per_hour cannot go with the costs matrix of "
                 f"{quote(vehicle.profile)}, which replaces it"
             )
         return costs | {"distance_cost": 0}
     if roads.distances is None:  # travel times stand for them, which needs no further rule
-        return costs | {"distance_cost": vehicle.per_hour * vehicle.pace / (HOUR * TICKS)}
-    rates = {"distance_cost": vehicle.per_km / KILOMETRE, "driving_cost": vehicle.per_hour / HOUR}
+        return costs | {"distance_cost": vehicle.costs.per_hour * vehicle.pace / (HOUR * TICKS)}
+    rates = {
+        "distance_cost": vehicle.costs.per_km / KILOMETRE,
+        "driving_cost": vehicle.costs.per_hour / HOUR,
+    }
     return costs | rates
 
 
-def _require_time_for_breaks(vehicle: Vehicle) -> None:
-    shift = Activity([vehicle.window])
-    rests = [Activity(one.windows, one.service, is_break=True) for one in vehicle.breaks]
+def _require_time_for_breaks(vehicle: VroomVehicle) -> None:
+    shift = TimedStep([vehicle.window])
+    rests = [TimedStep(one.windows, one.service, is_break=True) for one in vehicle.breaks]
     if timetable([shift, *rests, shift], [0])[-1][1] == math.inf:
         raise InputError(
             f"{vehicle.place}.breaks do not all fit into their time_windows and the vehicle's"

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from vrppd_gpu.formats.vroom.document import Task, Vehicle
+from vrppd_gpu.formats.vroom.schema import VroomJob, VroomVehicle
 from vrppd_gpu.model.plan import Plan
 
 
 @dataclass(frozen=True, eq=False)
 class RequestIndex:
-    tasks: Mapping[int, Task]  # by row
-    vehicles: Sequence[Sequence[Vehicle]]  # by vehicle type
+    tasks: Mapping[int, VroomJob]  # by row
+    vehicles: Sequence[Sequence[VroomVehicle]]  # by vehicle type
     has_distances: bool
     geometry: bool  # whether the request asks for the roads that each route drives
     start: Plan | None = None  # from the vehicles' `steps`

@@ -1,6 +1,6 @@
 """Each profile's matrices, from the request or else the router, with a row for each node."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +8,8 @@ import numpy as np
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.roads.osrm import OFF_THE_MAP_METRES, RoutingError
 from vrppd_gpu.formats.roads.router import Router
-from vrppd_gpu.formats.vroom.document import Location, Vehicle
-from vrppd_gpu.formats.vroom.fields import LARGEST, Fields, as_list, whole
+from vrppd_gpu.formats.vroom.schema import Location, VroomRequest, VroomVehicle
+from vrppd_gpu.formats.vroom.values import LARGEST, as_list, whole
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
@@ -33,16 +33,15 @@ class _Given(NamedTuple):
 class MatrixSource:
     """Where the request has any matrix of its own, locations go by index."""
 
-    def __init__(self, root: Fields, router: Router | None, geometry: bool) -> None:
-        self._router, self._geometry = router, geometry
-        self._given: dict[tuple[str, str], _Given] = {}
-        profiles = root.child("matrices")
-        for name in profiles.names():
-            own = profiles.child(name)
-            for kind in Matrices._fields:
-                if kind in own:
-                    self._given[name, kind] = _Given(own.at(kind), own.get(kind))
-        self._shared = _Given("matrix", root.get("matrix")) if "matrix" in root else None
+    def __init__(self, request: VroomRequest, router: Router | None) -> None:
+        self._router, self._geometry = router, request.options.geometry
+        self._given = {
+            (name, kind): _Given(own.at(kind), getattr(own, kind))
+            for name, own in request.matrices.items()
+            for kind in Matrices._fields
+            if kind in own.given
+        }
+        self._shared = None if request.matrix is None else _Given("matrix", request.matrix)
         self._by_index = bool(self._given or self._shared)
         self.warnings: list[str] = []
         self.routes_every_profile = False  # known once the matrices are read
@@ -55,9 +54,11 @@ class MatrixSource:
             raise InputError(f"{location.place} is missing, and the request has no matrices")
         return location.matrix_index if self._by_index else location.point
 
-    def read(self, vehicles: Sequence[Vehicle], nodes: Sequence[Location]) -> dict[str, Matrices]:
+    def read(
+        self, vehicles: Sequence[VroomVehicle], nodes: Sequence[Location]
+    ) -> dict[str, Matrices]:
         """By profile. Every given matrix is validated before the router is asked."""
-        users: dict[str, list[Vehicle]] = {}
+        users: dict[str, list[VroomVehicle]] = {}
         for vehicle in vehicles:
             users.setdefault(vehicle.profile, []).append(vehicle)
         lacking = [name for name in users if (name, "durations") not in self._given]
@@ -115,13 +116,13 @@ def is_on_earth(point: tuple[float, float]) -> bool:
     return abs(point[0]) <= 180 and abs(point[1]) <= 90
 
 
-def _why_routed(profile: str, own: Sequence[_Given | None], users: Sequence[Vehicle]) -> str:
+def _why_routed(profile: str, own: Sequence[_Given | None], users: Sequence[VroomVehicle]) -> str:
     """Empty where the request's matrices are enough for the profile's vehicles."""
     durations, distances, costs = own
     if not durations:
         return f"the request has no durations for the profile {quote(profile)}"
     for vehicle in () if distances else users:
-        if vehicle.max_distance is not None or (vehicle.per_km and not costs):
+        if vehicle.max_distance is not None or (vehicle.costs.per_km and not costs):
             key = "costs.per_km" if vehicle.max_distance is None else "max_distance"
             return f"the request has no distances for {vehicle.place}.{key}"
     return ""
@@ -143,9 +144,9 @@ def _require_room(matrices: int, nodes: int) -> None:
 
 
 def _expanded(given: _Given, nodes: Sequence[Location]) -> Floats:
-    rows = as_list(given.place, given.rows)
+    rows = _read(as_list, given.place, given.rows)
     for number, row in enumerate(rows):
-        if len(as_list(f"{given.place}[{number}]", row)) != len(rows):
+        if len(_read(as_list, f"{given.place}[{number}]", row)) != len(rows):
             raise InputError(
                 f"{given.place} is not square: it has {len(rows):,} rows, "
                 f"and {given.place}[{number}] has length {len(row):,}"
@@ -164,7 +165,14 @@ def _cells(place: str, row: Any) -> Sequence[int]:
     row = row.tolist() if isinstance(row, np.ndarray) else row
     if set(map(type, row)) == {int} and min(row) >= 0 and max(row) <= LARGEST:
         return row
-    return [whole(f"{place}[{column}]", cell) for column, cell in enumerate(row)]
+    return [_read(whole, f"{place}[{column}]", cell) for column, cell in enumerate(row)]
+
+
+def _read(convert: Callable[[Any], Any], place: str, value: Any) -> Any:
+    try:
+        return convert(value)
+    except ValueError as error:
+        raise InputError(f"{place} {error}") from None
 
 
 def _pick(matrix: Floats, rows: Sequence[int]) -> Floats:

@@ -1,12 +1,12 @@
-"""Finds the keys of a request that have no effect, but were surely meant to have one."""
+"""Finds the keys of a request that have no effect, and refuses those that are misspelt."""
 
 import re
-from collections.abc import Iterator
 from difflib import get_close_matches
 from functools import lru_cache
 
 from vrppd_gpu.formats.files import short_list
-from vrppd_gpu.formats.vroom.fields import Fields
+from vrppd_gpu.formats.vroom.schema import VroomRequest
+from vrppd_gpu.formats.vroom.validation import JsonObject
 from vrppd_gpu.model.errors import InputError
 
 LEAST_LIKENESS = 0.92  # "servce" is like "service", and "service_type" unlike "service_per_type"
@@ -15,30 +15,36 @@ _OF_ITS_STOPS = ("setup", "service", "time_windows")
 _SHIPMENT = re.compile(r"(shipments\[\d+\])(\.pickup|\.delivery)?")
 
 
-def require_no_misspelt_keys(root: Fields) -> None:
-    """Call it once the request has been read. A plan without such a rule would be wrong."""
-    objects = {one.place: one for one in root.objects()}
-    if faults := [fault for one in objects.values() for fault in _faults(one, objects)]:
+def unused_keys(request: VroomRequest) -> list[str]:
+    """The places of the unknown keys. Raises InputError for one whose rule would be lost."""
+    objects = dict(request.objects())
+    unused = [
+        (owner, key)
+        for owner in objects.values()
+        for key in owner.given
+        if key not in owner.known_keys(owner.given)
+    ]
+    faults = [
+        f"{owner.at(key)} (write {place}, or leave it out)"
+        for owner, key in unused
+        if (place := _right_place(owner, key, objects))
+    ]
+    if faults:
         raise InputError(f"these keys would have no effect: {short_list(faults, 10)}")
+    return [owner.at(key) for owner, key in unused]
 
 
-def _faults(owner: Fields, objects: dict[str, Fields]) -> Iterator[str]:
-    for key in owner.unread_keys():
-        if place := _right_place(owner, key, objects):
-            yield f"{owner.at(key)} (write {place}, or leave it out)"
-
-
-def _right_place(owner: Fields, key: str, objects: dict[str, Fields]) -> str | None:
-    """Where the request lacks the key that this one stands for."""
+def _right_place(owner: JsonObject, key: str, objects: dict[str, JsonObject]) -> str | None:
+    """The place of the missing key that an unknown one stands for, if there is such a key."""
     if shipment := _SHIPMENT.fullmatch(owner.place):
         whole, pickup = objects[shipment[1]], objects[f"{shipment[1]}.pickup"]
-        if owner is not whole and key in _OF_A_SHIPMENT and key not in whole:
+        if owner is not whole and key in _OF_A_SHIPMENT and key not in whole.given:
             return whole.at(key)
-        if owner is whole and key in _OF_ITS_STOPS and key not in pickup:
+        if owner is whole and key in _OF_ITS_STOPS and key not in pickup.given:
             return f"{pickup.at(key)} and its delivery's"
-    if key == "amount" and owner.place.startswith("jobs[") and "delivery" not in owner:
+    if key == "amount" and owner.place.startswith("jobs[") and "delivery" not in owner.given:
         return owner.at("delivery")  # beside a pickup, VROOM does not read the old name
-    meant = _closest(key, owner.absent_keys() - {"description"})
+    meant = _closest(key, owner.known_keys(owner.given) - {"description", *owner.given})
     return meant and owner.at(meant)
 
 

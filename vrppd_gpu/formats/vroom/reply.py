@@ -8,11 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.vroom.document import HOUR, TICKS, Location, Task, Vehicle
 from vrppd_gpu.formats.vroom.fleet import KILOMETRE
 from vrppd_gpu.formats.vroom.index import RequestIndex
-from vrppd_gpu.formats.vroom.request import VroomRequest
-from vrppd_gpu.formats.vroom.timetable import Activity, timetable
+from vrppd_gpu.formats.vroom.schema import HOUR, TICKS, Location, VroomJob, VroomVehicle
+from vrppd_gpu.formats.vroom.timetable import TimedStep, timetable
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.outcome import Outcome
@@ -24,12 +23,13 @@ Record = dict[str, Any]
 _TIMES = ("setup", "service", "duration", "waiting_time")
 
 
-def reply(request: VroomRequest, outcome: Outcome) -> Record:
+def reply(outcome: Outcome) -> Record:
+    """The reply to the request that the outcome's problem was read from."""
     problem, audit = outcome.problem, outcome.audit
-    index: RequestIndex = request.problem.source.vroom
+    index: RequestIndex = problem.source.vroom
     for violation in audit.violations:
         raise InputError(f"plan mode is not supported, and this plan breaks a rule: {violation}")
-    if problem.size != request.problem.size or any(
+    if problem.size != max(index.tasks) + 1 or any(
         one.reloads or one.route.has_set_out for one in audit.schedules
     ):
         raise InputError("VROOM's format has no reloads, split orders or stops already done")
@@ -42,7 +42,7 @@ def reply(request: VroomRequest, outcome: Outcome) -> Record:
         )
     ]
     unassigned = [index.tasks[row] for row in sorted(outcome.plan.unserved)]
-    summed = (*_TIMES, "priority", *["distance"] * index.has_distances)
+    summed = (*_TIMES, "priority", "distance") if index.has_distances else (*_TIMES, "priority")
     served = [index.tasks[row] for route in outcome.plan.routes for row in route.stops]
     summary = {
         "cost": sum(route["cost"] for route in routes),
@@ -61,13 +61,13 @@ def reply(request: VroomRequest, outcome: Outcome) -> Record:
     }
 
 
-def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[Vehicle]:
+def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[VroomVehicle]:
     """Of a route's vehicle type, the one whose `steps` it keeps most of, or else the first."""
     owners = {
         index.rows[step.type, step.id]: (kind, rank)
         for kind, group in enumerate(index.vehicles)
         for rank, vehicle in enumerate(group)
-        for step in vehicle.steps
+        for step in vehicle.task_steps
     }
     kept = Counter(
         (number, owners[row])
@@ -76,7 +76,7 @@ def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[Vehicle]:
         if row in owners and owners[row][0] == route.vehicle_type
     )
     idle = [dict(enumerate(group)) for group in index.vehicles]
-    chosen: dict[int, Vehicle] = {}
+    chosen: dict[int, VroomVehicle] = {}
     for (number, (kind, rank)), _ in kept.most_common():
         if number not in chosen and rank in idle[kind]:
             chosen[number] = idle[kind].pop(rank)
@@ -85,7 +85,7 @@ def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[Vehicle]:
 
 
 def _route(
-    problem: Problem, index: RequestIndex, vehicle: Vehicle, schedule: RouteSchedule
+    problem: Problem, index: RequestIndex, vehicle: VroomVehicle, schedule: RouteSchedule
 ) -> Record:
     tasks = [index.tasks[row] for row in schedule.route.stops]
     steps = list(_steps(vehicle, tasks, schedule))
@@ -106,7 +106,9 @@ def _route(
     }
 
 
-def _steps(vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule) -> Iterator[Record]:
+def _steps(
+    vehicle: VroomVehicle, tasks: Sequence[VroomJob], schedule: RouteSchedule
+) -> Iterator[Record]:
     records, activities, legs = zip(*_itinerary(vehicle, tasks, schedule), strict=True)
     times = timetable(activities, [round(time * TICKS) for time in schedule.leg_times])
     distances = [0.0, *accumulate(schedule.leg_distances)]
@@ -130,52 +132,52 @@ def _steps(vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule) -> 
 
 
 def _itinerary(
-    vehicle: Vehicle, tasks: Sequence[Task], schedule: RouteSchedule
-) -> Iterator[tuple[Record, Activity, int]]:
+    vehicle: VroomVehicle, tasks: Sequence[VroomJob], schedule: RouteSchedule
+) -> Iterator[tuple[Record, TimedStep, int]]:
     """Each step without its times, what it takes, and the leg that leads to it."""
 
     def step(about: Record, setup: int = 0, service: int = 0) -> Record:
         loaded = {"load": list(map(round, load))} if vehicle.capacity else {}
         return about | {"setup": setup, "service": service} | loaded
 
-    def breaks(leg: int) -> Iterator[tuple[Record, Activity, int]]:
+    def breaks(leg: int) -> Iterator[tuple[Record, TimedStep, int]]:
         for rest in (vehicle.breaks[one.index] for one in schedule.breaks if one.leg == leg):
             about = {"type": "break", **_description(rest.description), "id": rest.id}
-            yield step(about, 0, rest.service), Activity(rest.windows, rest.service, True), leg
+            yield step(about, 0, rest.service), TimedStep(rest.windows, rest.service, True), leg
 
-    load, shift = schedule.load, Activity([vehicle.window])
+    load, shift = schedule.load, TimedStep([vehicle.window])
     yield step({"type": "start", **_location(vehicle.start or tasks[0].location)}), shift, -1
     for leg, (task, visit) in enumerate(zip(tasks, schedule.visits, strict=True)):
         yield from breaks(leg)
         load, setup = visit.load, round(visit.setup)
         service = task.service_per_type.get(vehicle.type, task.service)
         record = step(_about(task) | {"job": task.id}, setup, service)
-        yield record, Activity(task.windows, setup + service), leg
+        yield record, TimedStep(task.windows, setup + service), leg
     yield from breaks(len(tasks))
     yield step({"type": "end", **_location(vehicle.end or tasks[-1].location)}), shift, len(tasks)
 
 
-def _cost(problem: Problem, vehicle: Vehicle, schedule: RouteSchedule, totals: Record) -> int:
+def _cost(problem: Problem, vehicle: VroomVehicle, schedule: RouteSchedule, totals: Record) -> int:
     """Travel's cost is rounded, and the cost of tasks and breaks is cut down."""
     tolls = problem.array_for("tolls", problem.fleet[schedule.route.vehicle_type])
     if tolls is None:
-        travel = totals["duration"] * vehicle.per_hour / HOUR
-        travel += totals["distance"] * vehicle.per_km / KILOMETRE
+        travel = totals["duration"] * vehicle.costs.per_hour / HOUR
+        travel += totals["distance"] * vehicle.costs.per_km / KILOMETRE
     else:
         path = (schedule.start, *schedule.route.stops, schedule.end)
         travel = sum(tolls[arc] for arc in pairwise(row for row in path if row is not None))
-    stays = (totals["setup"] + totals["service"]) * vehicle.per_task_hour // HOUR
-    return vehicle.fixed + math.floor(travel + 0.5) + stays
+    stays = (totals["setup"] + totals["service"]) * vehicle.costs.per_task_hour // HOUR
+    return vehicle.costs.fixed + math.floor(travel + 0.5) + stays
 
 
-def _amounts(tasks: Sequence[Task], vehicle: Vehicle) -> Record:
+def _amounts(tasks: Sequence[VroomJob], vehicle: VroomVehicle) -> Record:
     units = range(len(vehicle.capacity))
     delivery = [sum(task.delivery[unit] for task in tasks) for unit in units]
     pickup = [sum(task.pickup[unit] for task in tasks) for unit in units]
     return {"delivery": delivery, "amount": list(delivery), "pickup": pickup} if units else {}
 
 
-def _about(task: Task) -> Record:
+def _about(task: VroomJob) -> Record:
     about = _description(task.description) | _location(task.location)
     return {"type": task.type, **about, "id": task.id}
 

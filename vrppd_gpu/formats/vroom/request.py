@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.formats.roads.router import Router
-from vrppd_gpu.formats.vroom.clock import Clock
-from vrppd_gpu.formats.vroom.document import Location, Task, parse_document
-from vrppd_gpu.formats.vroom.fields import Fields
-from vrppd_gpu.formats.vroom.fleet import Fleet
+from vrppd_gpu.formats.vroom.clock import RequestClock
+from vrppd_gpu.formats.vroom.consistency import checked_tasks, checked_vehicles
+from vrppd_gpu.formats.vroom.fleet import RequestFleet
 from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.matrices import MatrixSource, is_on_earth
-from vrppd_gpu.formats.vroom.misspelt import require_no_misspelt_keys
+from vrppd_gpu.formats.vroom.misspelt import unused_keys
+from vrppd_gpu.formats.vroom.schema import PLAN_MODE, Location, VroomJob, VroomRequest
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, one_line
@@ -23,34 +23,23 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.source import Source
 
 
-class VroomRequest(NamedTuple):
-    """The problem's source holds what the reply needs."""
-
-    problem: Problem
-
-    @property
-    def start(self) -> Plan | None:
-        """The plan in the vehicles' `steps`."""
-        return self.problem.source.vroom.start
-
-
-def request_of(problem: Problem) -> VroomRequest | None:
-    """None unless the problem was read from VROOM's format."""
-    return VroomRequest(problem) if problem.source.vroom else None
-
-
 def read_request(
     document: Any, *, router: Router | None = None, draws: bool = False, source: str = ""
-) -> VroomRequest:
-    """With `draws`, routes whose matrices are from the router get their shapes for the maps."""
-    root = Fields("", document)
-    tasks, vehicles, geometry = parse_document(root)
-    roads = MatrixSource(root, router, geometry)
-    require_no_misspelt_keys(root)
-    fleet = Fleet(vehicles, tasks, roads.address)
+) -> Problem:
+    """The problem of a decoded request. Its `source.vroom` holds what the reply needs.
+
+    With `draws`, routes whose matrices are from the router get their shapes for the maps.
+    """
+    request = VroomRequest.read(document)
+    if request.options.plan_mode:
+        raise InputError(f"options.c asks for {PLAN_MODE}")
+    vehicles, tasks = checked_vehicles(request), checked_tasks(request)
+    roads, geometry = MatrixSource(request, router), request.options.geometry
+    unused = [*unused_keys(request), *_drop_empty_types(tasks)]
+    fleet = RequestFleet(vehicles, tasks, roads.address)
     nodes = [*fleet.terminals, *(task.location for task in tasks)]
     matrices = roads.read(vehicles, nodes)
-    clock = Clock(tasks, vehicles, matrices.values())
+    clock = RequestClock(tasks, vehicles, matrices.values())
     by_row = dict(enumerate(tasks, len(fleet.terminals)))
     has_distances = all(one.distances is not None for one in matrices.values())
     index = RequestIndex(by_row, fleet.groups, has_distances, geometry)
@@ -62,7 +51,7 @@ def read_request(
     origin = Source(
         path=source,
         notes=tuple(_notes(clock, has_distances)),
-        warnings=(*_unused(root.unread() + fleet.unused_keys(matrices)), *roads.warnings),
+        warnings=(*_unused(unused + fleet.unused_keys(matrices)), *roads.warnings),
         router=router if geometry or (draws and roads.routes_every_profile) else None,
         vroom=index,
     )
@@ -78,7 +67,15 @@ def read_request(
     )
     if start := _start_plan(problem, index):
         problem.source = replace(origin, vroom=replace(index, start=start))
-    return VroomRequest(problem)
+    return problem
+
+
+def _drop_empty_types(tasks: Sequence[VroomJob]) -> Iterator[str]:
+    """Takes out the times for the type "", which no vehicle has, and yields their places."""
+    for task in tasks:
+        for key in ("setup_per_type", "service_per_type"):
+            if getattr(task, key).pop("", None) is not None:
+                yield f"{task.at(key)}.''"
 
 
 def _coordinates(nodes: Sequence[Location]) -> dict[str, Any]:
@@ -91,7 +88,9 @@ def _coordinates(nodes: Sequence[Location]) -> dict[str, Any]:
     return {"coordinates": points}
 
 
-def _task_arguments(tasks: Mapping[int, Task], size: int, clock: Clock) -> dict[str, Any]:
+def _task_arguments(
+    tasks: Mapping[int, VroomJob], size: int, clock: RequestClock
+) -> dict[str, Any]:
     def column(name: str) -> np.ndarray:
         values = np.array([getattr(task, name) for task in tasks.values()], float)
         return np.concatenate([np.zeros((size - len(tasks), *values.shape[1:])), values])
@@ -117,14 +116,14 @@ def _start_plan(problem: Problem, index: RequestIndex) -> Plan | None:
     """Like VROOM, it refuses steps that break a rule."""
     routes, places = [], dict[int, str]()
     for kind, group in enumerate(index.vehicles):
-        for vehicle in (one for one in group if one.steps):
-            for step in vehicle.steps:
+        for vehicle in (one for one in group if one.task_steps):
+            for step in vehicle.task_steps:
                 row, task = index.rows.get((step.type, step.id)), f"{step.type} {step.id}"
                 if row is None:
                     raise InputError(f"{step.place} is {task}, which the request does not have")
                 if places.setdefault(row, step.place) != step.place:
                     raise InputError(f"{step.place} is {task}, and so is {places[row]}")
-            stops = tuple(index.rows[step.type, step.id] for step in vehicle.steps)
+            stops = tuple(index.rows[step.type, step.id] for step in vehicle.task_steps)
             routes.append(Route(stops, problem.fleet[kind].depot or 0, kind))
             for violation in route_violations(problem, routes[-1]):
                 raise InputError(f"{vehicle.place}.steps break a rule: {violation}")
@@ -132,7 +131,7 @@ def _start_plan(problem: Problem, index: RequestIndex) -> Plan | None:
     return Plan(tuple(routes), unserved) if routes else None
 
 
-def _notes(clock: Clock, has_distances: bool) -> Iterator[str]:
+def _notes(clock: RequestClock, has_distances: bool) -> Iterator[str]:
     since = f", counted from the timestamp {clock.origin}" if clock.origin else ""
     yield f"Times are in seconds{since}."
     if not has_distances:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from vrppd_gpu.formats.vroom.document import TICKS
+from vrppd_gpu.formats.vroom.schema import TICKS
 from vrppd_gpu.model.numbers import Window
 
 
-class Activity(NamedTuple):
+class TimedStep(NamedTuple):
     """In seconds. A route's first and last activities are its start and its end."""
 
     windows: Sequence[Window]  # in which it starts
@@ -16,13 +16,13 @@ class Activity(NamedTuple):
     is_break: bool = False  # it lies anywhere on the leg between two other activities
 
 
-def timetable(activities: Sequence[Activity], legs: Sequence[float]) -> list[tuple[float, float]]:
+def timetable(activities: Sequence[TimedStep], legs: Sequence[float]) -> list[tuple[float, float]]:
     """Each activity's (arrival, start), which are `inf` once a window is missed.
 
     The legs' travel times, and the result, are in ticks.
     """
     forward = [
-        Activity([(a * TICKS, b * TICKS) for a, b in windows], duration * TICKS, is_break)
+        TimedStep([(a * TICKS, b * TICKS) for a, b in windows], duration * TICKS, is_break)
         for windows, duration, is_break in activities
     ]
     times = _earliest(forward, legs, forward[0].windows[0][0])
@@ -30,14 +30,14 @@ def timetable(activities: Sequence[Activity], legs: Sequence[float]) -> list[tup
         return times
     # The latest times are the earliest ones of the route in reverse, on a clock that runs back.
     backward = [
-        Activity([(-b - duration, -a - duration) for a, b in windows], duration, is_break)
+        TimedStep([(-b - duration, -a - duration) for a, b in windows], duration, is_break)
         for windows, duration, is_break in reversed(forward)
     ]
     return _earliest(forward, legs, -_earliest(backward, legs[::-1], -end)[-1][1])
 
 
 def _earliest(
-    activities: Sequence[Activity], legs: Sequence[float], clock: float
+    activities: Sequence[TimedStep], legs: Sequence[float], clock: float
 ) -> list[tuple[float, float]]:
     times, ahead, remaining = [], iter(legs), 0.0
     for windows, duration, is_break in activities:
