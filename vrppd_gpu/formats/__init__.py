@@ -1,1 +1,1 @@
-"""Readers and writers."""
+"""The readers of problems and plans, and the writers of plans."""

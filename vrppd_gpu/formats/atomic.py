@@ -14,12 +14,12 @@ FilePath = str | os.PathLike[str]
 
 
 def write_atomically(path: FilePath, data: bytes) -> None:
-    """Raises InputError, and leaves any earlier file as it was, where the write fails."""
+    """Writes a file. If that fails, it raises InputError and leaves any earlier file as it was."""
     write_together({path: data})
 
 
 def write_together(files: Mapping[FilePath, bytes]) -> None:
-    """Likewise, and no file is replaced until all are on the disk."""
+    """Writes several files. None is replaced until all are on the disk."""
     with ExitStack() as stack:
         drafts = []
         for path, data in files.items():
@@ -50,7 +50,7 @@ def require_replaceable(path: FilePath, inputs: Iterable[FilePath | None] = ()) 
 
 @contextmanager
 def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
-    """A free name beside the target, and the target with its links followed."""
+    """Yields a free path beside the target, and the target with its links followed."""
     try:
         target = Path(os.path.realpath(path))
         _require_ordinary(target)
@@ -67,7 +67,7 @@ def _draft_for(path: FilePath) -> Iterator[tuple[Path, Path]]:
 
 
 def _require_ordinary(target: Path) -> None:
-    """A rename would replace a device or a read-only file without a word."""
+    """Refuses a device or a read-only file, which a rename would replace without a word."""
     if target.is_dir():
         raise OSError("it is a folder")
     if not target.parent.is_dir():

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
-from vrppd_gpu.formats.files import FileError
+from vrppd_gpu.formats.files import FileError, InputFile
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
@@ -23,6 +23,11 @@ class ProblemBuilder:
     fleet: list[dict[str, Any]] = field(default_factory=list)  # of each VehicleType
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def for_file(cls, file: InputFile, size: int, **labels: Any) -> "ProblemBuilder":
+        """A builder for a problem that is named after its file."""
+        return cls(size, Labels(**labels), Source(str(file.path)), {"name": file.path.stem})
 
     @contextmanager
     def reading(self, grid: Grid) -> Iterator[None]:

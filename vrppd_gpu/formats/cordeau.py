@@ -9,8 +9,6 @@ from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile, quote
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels
-from vrppd_gpu.model.source import Source
 
 _PLAIN, _WITH_WINDOWS = 2, 6
 _OTHER_TYPES = {1: "visits over several days", 3: "vehicles that may serve only some customers"}
@@ -18,12 +16,11 @@ _OTHER_TYPES |= {kind + 4: meaning for kind, meaning in _OTHER_TYPES.items()}
 _FIELDS = ("x coordinate", "y coordinate", "service time", "demand")
 _BEFORE_PATTERNS = 7  # the node's number, its fields, its visits, and its number of patterns
 
-Line = tuple[int, list[str]]
+Words = tuple[int, list[str]]
 
 
 def read_cordeau(file: InputFile) -> ProblemBuilder:
-    numbered = enumerate(file.lines(), start=1)
-    lines = ((at, row) for at, text in numbered if (row := tokens.without_comment(text).split()))
+    lines = ((at, text.split()) for at, text in tokens.numbered_lines(file))
     kind, vehicles, customers, depots = _counts(next(lines, (1, [])))
     size = customers + depots
     body = list(islice(lines, depots + size + 1))
@@ -35,9 +32,8 @@ def read_cordeau(file: InputFile) -> ProblemBuilder:
         raise InputError(f"line {body[-1][0]} comes after the last of the {size} nodes")
 
     nodes = np.array([_node(line, node, kind) for node, line in enumerate(body[depots:], start=1)])
-    builder = ProblemBuilder(size, Labels(first_node=1), Source(str(file.path)))
+    builder = ProblemBuilder.for_file(file, size, first_node=1)
     builder.arguments.update(
-        name=file.path.stem,
         coordinates=nodes[:, :2],
         service=nodes[:, 2],
         delivery=nodes[:, 3:4],
@@ -56,7 +52,7 @@ def read_cordeau(file: InputFile) -> ProblemBuilder:
     return builder
 
 
-def _counts(line: Line) -> tuple[int, int, int, int]:
+def _counts(line: Words) -> tuple[int, int, int, int]:
     at, row = line
     if len(row) != 4:
         raise InputError(f"line {at} must hold the type, and the vehicles, customers and depots")
@@ -80,7 +76,7 @@ def _counts(line: Line) -> tuple[int, int, int, int]:
     )
 
 
-def _node(line: Line, node: int, kind: int) -> list[float]:
+def _node(line: Words, node: int, kind: int) -> list[float]:
     at, row = line
     if tokens.whole_number(row[0], f"line {at}: the node's number") != node:
         raise InputError(f"line {at} must be node {node}, not {quote(row[0])}")

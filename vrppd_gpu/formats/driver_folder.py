@@ -14,18 +14,18 @@ _HEAD_BYTES = 200
 
 
 def is_folder(path: FilePath) -> bool:
-    """Whether it is spelled as one, with a slash at its end."""
+    """Whether a path is spelled as a folder, with a slash at its end."""
     return os.fspath(path).endswith(("/", os.sep))
 
 
 def require_usable(path: FilePath) -> None:
-    """Raises InputError now where writing would fail later. It leaves no new folder behind."""
+    """Raises InputError now if the pages could not be written. It leaves no new folder behind."""
     with _folder(path, keep=False) as folder:
         require_replaceable(folder / ".vrppd")
 
 
 def write_pages(path: FilePath, pages: Mapping[str, bytes]) -> list[str]:
-    """Writes all or none. Returns a warning if pages of an earlier plan remain."""
+    """Writes all pages or none. Returns a warning if pages of an earlier plan remain."""
     with _folder(path, keep=True) as folder:
         for name in pages:
             if (folder / name).is_file() and not _is_page(folder / name):
@@ -48,7 +48,7 @@ def write_pages(path: FilePath, pages: Mapping[str, bytes]) -> list[str]:
 
 @contextmanager
 def _folder(path: FilePath, *, keep: bool) -> Iterator[Path]:
-    """Makes it if it is missing, and then takes it away again after a failure, or unless `keep`."""
+    """Yields the folder. One that it had to make stays only with `keep`, and after success."""
     folder, is_new = Path(path), not os.path.lexists(Path(path))
     try:
         folder.mkdir(exist_ok=True)

@@ -15,11 +15,7 @@ from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
 
 MAX_LINE_CHARACTERS = 2**24
-_ENCODINGS = (
-    "UTF-8",
-    "Windows-1252",
-    "Latin-1",
-)  # the last has all five bytes that the second lacks
+_ENCODINGS = ("UTF-8", "Windows-1252", "Latin-1")  # the last has the bytes that the second lacks
 _BYTE_ORDER_MARK = re.compile("^(\ufeff|\xef\xbb\xbf)")  # also as Windows-1252 shows it
 
 
@@ -41,7 +37,7 @@ def error_source(source: object) -> Iterator[None]:
 
 
 def refuse_warnings(warnings: Sequence[str]) -> None:
-    """What --strict does with a reader's warnings."""
+    """Raises a reader's warnings as one error, as --strict asks."""
     if warnings:
         raise InputError("\n  - ".join(["--strict allows no warnings:", *warnings]))
 
@@ -101,14 +97,14 @@ class InputFile:
         return codecs.lookup(self.encoding).name.startswith("utf-8")
 
     def encoding_notes(self) -> tuple[str, ...]:
-        """For a text file, a note that names any encoding but UTF-8."""
+        """A note that names a text file's encoding, unless that is UTF-8."""
         if self.is_utf8:
             return ()
         hint = "" if self._given_encoding else "; if names look wrong, give --encoding"
         return (f"{self.path.name} is read as {self.encoding}{hint}.",)
 
     def lines(self, longest: int = MAX_LINE_CHARACTERS) -> Iterator[str]:
-        """One line at a time, so that a file past a limit is refused before it is all parsed."""
+        """Yields one line at a time, so that a file past a limit is refused early."""
         with io.TextIOWrapper(self.open(), self.encoding) as text:
             try:
                 for number, line in enumerate(iter(partial(text.readline, longest), ""), 1):
@@ -147,7 +143,7 @@ class OpenFile(InputFile):
 
 
 def is_file(source: object) -> bool:
-    """Whether it is a path, or an open file."""
+    """Whether a source is a path or an open file."""
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 
 

@@ -11,13 +11,11 @@ import numpy as np
 
 from vrppd_gpu.formats import tokens
 from vrppd_gpu.formats.builder import ProblemBuilder
-from vrppd_gpu.formats.files import InputFile, quote
+from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.options import Options
-from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels, counted
+from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.source import Source
 
 TASK_COLUMNS = ("demand", "earliest", "latest", "service time", "pickup", "delivery")
 _COLUMNS = ("x coordinate", "y coordinate", *TASK_COLUMNS)
@@ -25,50 +23,57 @@ _FLEET_LINE = re.compile(r"[\d.]+\s+[\d.]+\s+[\d.]+")
 
 
 def is_li_lim(lines: Sequence[str]) -> bool:
-    """From a file's first lines."""
+    """Whether a file's first lines are in Li and Lim's format."""
     return len(lines) > 1 and bool(_FLEET_LINE.fullmatch(lines[0])) and lines[1].split()[0] == "0"
 
 
 def read_li_lim(file: InputFile, options: Options) -> ProblemBuilder:
-    numbered = enumerate(map(tokens.without_comment, file.lines()), start=1)
-    lines = ((at, text) for at, text in numbered if text)
+    lines = tokens.numbered_lines(file)
     at, text = next(lines)
     count, capacity, speed = text.split()
     table, places = read_tasks(lines)
 
-    builder = ProblemBuilder(len(table), Labels(), Source(str(file.path)))
-    builder.arguments.update(name=file.path.stem, coordinates=table[:, :2])
+    builder = ProblemBuilder.for_file(file, len(table))
+    builder.arguments["coordinates"] = table[:, :2]
     builder.arguments |= paired_tasks(table[:, 2:], places, first=0)
     builder.fleet.append({"capacity": tokens.number(capacity, f"line {at}: the capacity")})
     # The published sets have both 0 and 1 for a speed of 1.
     builder.arguments["speed"] = tokens.number(speed, f"line {at}: the speed") or 1
-    limit = ""
-    if not (options.vehicles or options.exact_vehicles):
-        most = tokens.whole_number(count, f"line {at}: the number of vehicles", least=1)
-        builder.arguments["vehicles"] = most
-        limit = f", with at most {counted(most, 'vehicle')}"
+    limit = limit_fleet(builder, (at, count), options)
     builder.notes.append(f"Li and Lim's format{limit}." + objective_note("Distance", options))
     return builder
 
 
+def limit_fleet(builder: ProblemBuilder, count: tokens.Line | None, options: Options) -> str:
+    """Applies the file's number of vehicles, unless a flag gives one. Returns words for a note."""
+    if count is None or options.vehicles or options.exact_vehicles:
+        return ""
+    most = tokens.whole_number(count[1], f"line {count[0]}: the number of vehicles", least=1)
+    builder.arguments["vehicles"] = most
+    return f", with at most {counted(most, 'vehicle')}"
+
+
 def objective_note(cost: str, options: Options) -> str:
-    """Says how the objective differs from that of the published records, if it does."""
+    """A note on how the objective differs from that of the published records, or ""."""
     note = f" {cost} is minimised; the published records take --fewest-vehicles."
     return "" if options.fewest_vehicles else note
 
 
-def read_tasks(lines: Iterable[tuple[int, str]]) -> tuple[Floats, list[str]]:
-    """Each node's coordinates and `TASK_COLUMNS`, from numbered lines, and where each stands."""
+def read_tasks(lines: Iterable[tokens.Line]) -> tuple[Floats, list[str]]:
+    """A table of each node's coordinates and `TASK_COLUMNS`, and each node's place in the file."""
     places: list[str] = []
     rows: list[list[float]] = []
-    for line, task in lines:
-        rows.append(_task(line, task, len(rows)))
+    for line, text in lines:
+        node, fields = tokens.node((line, text), len(rows), _COLUMNS, signed=3)
+        if node != len(rows):
+            raise InputError(f"line {line}: node {node} stands where node {len(rows)} belongs")
+        rows.append(fields)
         places.append(f"line {line}")
     return np.array(rows), places
 
 
 def paired_tasks(table: Floats, places: Sequence[str], first: int) -> dict[str, Any]:
-    """Problem's arguments from `TASK_COLUMNS`. The nodes count from `first`, and 0 is no partner.
+    """Problem's arguments from `TASK_COLUMNS`. The nodes count from `first`; 0 is no partner.
 
     places: where the file has each row.
     """
@@ -104,19 +109,3 @@ def paired_tasks(table: Floats, places: Sequence[str], first: int) -> dict[str, 
         "time_windows": np.column_stack([opens, closes]),
         "service": service,
     }
-
-
-def _task(line: int, text: str, number: int) -> list[float]:
-    label, *words = text.split(maxsplit=len(_COLUMNS) + 1)
-    if len(words) != len(_COLUMNS):
-        raise InputError(
-            f"line {line} must hold a node's number, {', '.join(_COLUMNS)}; it is {quote(text)}"
-        )
-    if number == limits.MAX_STOPS:
-        raise InputError(f"the file is past the limit of {limits.MAX_STOPS:,} nodes")
-    if tokens.whole_number(label, f"line {line}: the node's number") != number:
-        raise InputError(f"line {line}: node {label} stands where node {number} belongs")
-    return [
-        tokens.number(word, f"line {line}: the {what} of node {label}", signed=column < 3)
-        for column, (what, word) in enumerate(zip(_COLUMNS, words, strict=True))
-    ]

@@ -10,25 +10,23 @@ from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.li_lim import objective_note, paired_tasks, read_tasks
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
-from vrppd_gpu.model.source import Source
 
 
 def is_sartori_buriol(lines: Sequence[str]) -> bool:
-    """Tells the format from a file's first lines."""
+    """Whether a file's first lines are in Sartori and Buriol's format."""
     words = [line.partition(":")[0].strip().upper() for line in lines]
     return "SIZE" in words and "NODES" in words
 
 
 def read_sartori_buriol(file: InputFile, options: Options) -> ProblemBuilder:
-    """A leg's travel time is its cost too."""
-    sections: dict[str, list[tuple[int, str]]] = {"": []}
+    """Reads an instance, in which a leg's travel time is its cost too."""
+    sections: dict[str, list[tokens.Line]] = {"": []}
     lines = sections[""]
-    for at, text in enumerate(map(tokens.without_comment, file.lines()), start=1):
+    for at, text in tokens.numbered_lines(file):
         if text.upper() in ("NODES", "EDGES", "EOF"):
             lines = sections.setdefault(text.upper(), [])
-        elif text:
+        else:
             lines.append((at, text))
     parts = ((at, *text.partition(":")) for at, text in sections[""])
     header = {
@@ -43,8 +41,8 @@ def read_sartori_buriol(file: InputFile, options: Options) -> ProblemBuilder:
 
     table, places = read_tasks(sections["NODES"])
     times = np.array([_times(at, text, size) for at, text in sections["EDGES"]])
-    builder = ProblemBuilder(size, Labels(), Source(str(file.path)))
-    builder.arguments.update(name=file.path.stem, distances=times, durations=times)
+    builder = ProblemBuilder.for_file(file, size)
+    builder.arguments.update(distances=times, durations=times)
     builder.arguments.update(coordinates=table[:, :2], geographic=True)
     builder.arguments |= paired_tasks(table[:, 2:], places, first=0)
     builder.fleet.append({})

@@ -18,6 +18,12 @@ def straight_line(points: Floats, origins: np.ndarray, targets: np.ndarray) -> F
     return np.sqrt(sum((axis[origins] - axis[targets]) ** 2 for axis in points.T))
 
 
+def km_between(origins: Floats, targets: Floats) -> Floats:
+    """The great-circle distances between rows of (latitude, longitude). One may be a single row."""
+    chords = on_unit_sphere(origins) - on_unit_sphere(targets)
+    return great_circle_km(np.linalg.norm(chords, axis=1))
+
+
 def great_circle_km(chord: Floats) -> Floats:
     """The length of the arc over a chord of the unit sphere."""
     return 2 * EARTH_RADIUS_KM * np.arcsin(np.minimum(chord / 2, 1.0))

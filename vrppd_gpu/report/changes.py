@@ -15,7 +15,7 @@ class Changes(NamedTuple):
 
 
 def route_changes(outcome: Outcome) -> list[Changes]:
-    """The changes for each of `Outcome.earlier`, which is empty without a start plan."""
+    """The changes to each route of `Outcome.earlier`. There are none without a start plan."""
     problem, routes = outcome.problem, outcome.plan.routes
     name, fates = problem.labels.node, fates_of_orders(outcome)
 
@@ -30,7 +30,7 @@ def route_changes(outcome: Outcome) -> list[Changes]:
         )
 
     def is_news(entry: Entry) -> bool:
-        """A start plan of another day has many stops that this day never had."""
+        """Whether to report a dropped stop. Another day's plan has many that today never had."""
         return entry.row is not None or outcome.plan.now is not None
 
     def dropped(entry: Entry) -> tuple[str, str]:

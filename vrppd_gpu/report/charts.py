@@ -55,15 +55,15 @@ class Chart:
 
     @property
     def _y_values(self) -> list[float]:
-        """Tick values: few, but at least two."""
+        """The values of the ticks on the y axis: few, but at least two."""
         values = round_values(*self.ys, 4)
         return values if len(values) > 1 else round_values(*self.ys, 5)
 
     def x(self, values: Floats | float) -> Floats:
-        return _rescale(values, self.xs, (self.left, self.right))
+        return np.asarray(np.interp(values, self.xs, (self.left, self.right)))
 
     def y(self, values: Floats | float) -> Floats:
-        return _rescale(values, self.ys, (self.bottom, self.top))
+        return np.asarray(np.interp(values, self.ys, (self.bottom, self.top)))
 
     def line(self, xs: Floats, ys: Floats) -> str:
         return polyline(np.column_stack([self.x(xs), self.y(ys)]).round(1))
@@ -84,7 +84,7 @@ class Curve(NamedTuple):
 def load_chart(
     loads: Sequence[float], capacity: float, height: int, reloads: Mapping[int, float]
 ) -> LoadChart:
-    """A step for the load at the start, which is stop 0, and for each stop after it.
+    """A chart with a step for the load at the start, which is stop 0, and after each stop.
 
     `reloads` has the load on leaving each, by the stop before it, whose step it shares.
     """
@@ -103,7 +103,7 @@ def load_chart(
 
 
 def convergence_curves(history: Sequence[Progress]) -> dict[str, Curve]:
-    """The best and the mean cost, each on its own scale: the mean would flatten the best."""
+    """The curves of the best and the mean cost. Each has its own scale, to keep its shape."""
     found = [step for step in history if math.isfinite(step.best_cost)]
     if len(found) < 2:
         return {}
@@ -122,14 +122,8 @@ def _curve(seconds: Floats, costs: Floats, end: float, height: int) -> Curve:
     return Curve(axes, axes.line(seconds, costs))
 
 
-def _rescale(
-    values: Floats | float, span: tuple[float, float], onto: tuple[float, float]
-) -> Floats:
-    return np.asarray(np.interp(values, span, onto))
-
-
 def round_values(low: float, high: float, most_steps: int) -> list[float]:
-    """Multiples of 1, 2 or 5 times a power of ten."""
+    """Tick values from `low` to `high`, in steps of 1, 2 or 5 times a power of ten."""
     least_step = max((high - low) / most_steps, 1e-9 * high, 1e-300)
     power = 10.0 ** math.floor(math.log10(least_step))
     step = next(power * factor for factor in (1, 2, 5, 10, 20) if power * factor >= least_step)

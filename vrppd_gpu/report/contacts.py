@@ -16,7 +16,7 @@ class Phone(NamedTuple):
 
 
 def phones(cell: str) -> list[Phone]:
-    """The numbers in a cell. A link takes only their digits, so no text can steer it."""
+    """The phone numbers in a cell. A link takes only their digits, so no text can steer it."""
     found = []
     for number in _NUMBER.findall(cell):
         # A slash parts two numbers, or else an area code from the rest.

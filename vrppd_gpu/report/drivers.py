@@ -11,7 +11,7 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import templates
 from vrppd_gpu.report.changes import Changes, route_changes
 from vrppd_gpu.report.figures import vehicle_captions
-from vrppd_gpu.report.layout import Layout, lay_out_plan
+from vrppd_gpu.report.layout import PlanLayout, lay_out_plan
 from vrppd_gpu.report.sheets import DriverSheet, SheetRow, driver_sheets
 
 LONGEST_NAME = 50  # characters; at four bytes each, that fits any file system
@@ -20,7 +20,7 @@ _WINDOWS_DEVICES |= {f"{port}{number}" for port in ("com", "lpt") for number in 
 
 
 def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
-    """By file name, in the order of the routes. A named vehicle that lost its route comes last."""
+    """Each driver's page by file name. Named vehicles that lost their routes come last."""
     layout = lay_out_plan(outcome)
     pages = driver_pages(outcome, layout, driver_sheets(outcome, layout))
     captions, count = vehicle_captions(outcome.problem), len(outcome.plan.routes)
@@ -37,7 +37,9 @@ def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
     return pages
 
 
-def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) -> dict[str, bytes]:
+def driver_pages(
+    outcome: Outcome, layout: PlanLayout, sheets: list[DriverSheet]
+) -> dict[str, bytes]:
     labels = outcome.problem.labels
     orders = (*outcome.problem.customers.tolist(), *outcome.problem.orders.closed)
     customers = _names_and_ids(labels, orders)
@@ -56,7 +58,7 @@ def driver_pages(outcome: Outcome, layout: Layout, sheets: list[DriverSheet]) ->
 
 def _page(
     outcome: Outcome,
-    layout: Layout,
+    layout: PlanLayout,
     name: str,
     changes: Changes | None,
     sheet: DriverSheet | None = None,
@@ -73,7 +75,7 @@ def _page(
 
 
 def _names_and_ids(labels: Labels, rows: Sequence[int]) -> set[str]:
-    """A plain number is not among them, as a cell that holds one may mean anything."""
+    """The names and ids of these rows, but for plain numbers, which may mean anything."""
     texts = (column[row] for column in (labels.names, labels.ids) if column for row in rows)
     return {text for text in texts if not text.isdecimal()}
 
@@ -91,7 +93,7 @@ def _without_others(sheet: DriverSheet, customers: set[str], own: set[str]) -> D
 
 
 def _file_names(outcome: Outcome) -> list[str]:
-    """After the driver, or else the vehicle. A shared name gains the route's number."""
+    """Each page's file name: its driver's or vehicle's, with the route's number if shared."""
     vehicles = [outcome.problem.fleet[route.vehicle_type] for route in outcome.plan.routes]
     stems = [_stem(vehicle.driver) or _stem(vehicle.name) for vehicle in vehicles]
     taken = Counter(["", *_WINDOWS_DEVICES, *(stem.casefold() for stem in stems)])
@@ -102,7 +104,7 @@ def _file_names(outcome: Outcome) -> list[str]:
 
 
 def _stem(name: str) -> str:
-    """Its letters and digits, in any script, with a hyphen between words."""
+    """A name's letters and digits, in any script, with a hyphen between its words."""
     characters = unicodedata.normalize("NFKC", name)
     kept = "".join(one if unicodedata.category(one)[0] in "LMN" else " " for one in characters)
     return "-".join(kept.strip()[:LONGEST_NAME].split())

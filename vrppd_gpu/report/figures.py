@@ -23,7 +23,7 @@ def is_timed(problem: Problem) -> bool:
 
 
 def vehicle_captions(problem: Problem) -> list[str]:
-    """By vehicle type: its name, after its driver's unless it holds that. It may be empty."""
+    """Each vehicle type's name, after its driver's unless it holds that. It may be empty."""
     names = vehicle_type_names(problem)
     captions = []
     for vehicle, name in zip(problem.fleet, names, strict=True):
@@ -37,19 +37,19 @@ def vehicle_captions(problem: Problem) -> list[str]:
 
 
 def trip_count(schedule: RouteSchedule) -> int:
-    """The trips that serve a stop. A vehicle may have to reload before its first stop."""
+    """The number of trips that serve a stop. A vehicle may reload before its first stop."""
     return sum(map(bool, schedule.route.trips))
 
 
 def not_served(outcome: Outcome) -> tuple[dict[int, str], dict[int, str]]:
-    """The reasons by row: of the customers that had to be served, and of those with a prize."""
+    """Why each unserved row is so: first for the required stops, then for those with a prize."""
     reasons, prizes = unserved_reasons(outcome), outcome.problem.prizes
     optional = {row: why for row, why in reasons.items() if math.isfinite(prizes[row])}
     return {row: why for row, why in reasons.items() if row not in optional}, optional
 
 
 def names_by_reason(problem: Problem, reasons: Mapping[int, str]) -> dict[str, list[str]]:
-    """A plan may leave out hundreds of optional customers, most for one reason."""
+    """The names of unserved stops, grouped by reason, since hundreds may share one."""
     names: dict[str, list[str]] = {}
     for row, reason in reasons.items():
         names.setdefault(reason, []).append(problem.labels.node(row))
@@ -76,7 +76,7 @@ def totals(outcome: Outcome) -> dict[str, str]:
 
 
 def cost_sentence(outcome: Outcome) -> str:
-    """What the cost is made of. Empty where that is distance alone."""
+    """A sentence on what the cost is made of, or "" if that is distance alone."""
     parts = _cost_parts(outcome)
     texts = [f"{show(round(cost, 2))} for {what}" for what, cost in parts.items()]
     if not parts.keys() - {"distance"}:

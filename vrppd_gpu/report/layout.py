@@ -25,7 +25,7 @@ class RouteLayout(NamedTuple):
     places: Floats  # its start and its end, unless they are depots
 
 
-class Layout(NamedTuple):
+class PlanLayout(NamedTuple):
     points: Floats  # by row
     routes: list[RouteLayout]
     places: list[int]  # the rows, other than depots, where a route starts or ends
@@ -33,7 +33,7 @@ class Layout(NamedTuple):
     has_roads: bool
 
 
-def lay_out_plan(outcome: Outcome) -> Layout:
+def lay_out_plan(outcome: Outcome) -> PlanLayout:
     problem, schedules = outcome.problem, outcome.audit.schedules
     points = lay_out(problem)
     has_roads = bool(outcome.shapes) and problem.geographic and problem.coordinates is not None
@@ -43,11 +43,11 @@ def lay_out_plan(outcome: Outcome) -> Layout:
     places = [row for row in problem.places if row in ends]
     lines = [line for route in routes for line in (route.stops, *route.lines, *route.outer_legs)]
     drawn = np.vstack([points[[*problem.depots, *outcome.plan.unserved]], *lines])
-    return Layout(points, routes, places, np.array([drawn.min(0), drawn.max(0)]), has_roads)
+    return PlanLayout(points, routes, places, np.array([drawn.min(0), drawn.max(0)]), has_roads)
 
 
 def lay_out(problem: Problem) -> Floats:
-    """(x, y) for each node, with y upwards. Geographic problems use Web Mercator, scaled to 1."""
+    """Each node's (x, y), with y upwards. Geographic problems use Web Mercator, scaled to 1."""
     if problem.coordinates is None:
         assert problem.distances is not None
         return _sketch(problem.distances)
@@ -59,7 +59,7 @@ def lay_out(problem: Problem) -> Floats:
 def _route(
     problem: Problem, points: Floats, schedule: RouteSchedule, roads: Sequence[Floats]
 ) -> RouteLayout:
-    """A road joins the stops' own points, which may lie a little off it."""
+    """The lines of one route. Each road is joined to its stops, which may lie a little off it."""
     path, stops = [schedule.start, *schedule.route.rows, schedule.end], set(schedule.route.stops)
     lines: list[Floats] = []
     outer_legs: list[Floats] = []
@@ -93,7 +93,7 @@ def _mercator(problem: Problem, degrees: Floats) -> Floats:
 
 
 def _sketch(distances: Floats) -> Floats:
-    """Landmark multidimensional scaling (de Silva and Tenenbaum 2004)."""
+    """Points made from distances, by landmark scaling (de Silva and Tenenbaum 2004)."""
     size = len(distances)
     landmarks = np.linspace(0, size - 1, min(size, LANDMARKS)).astype(int)
     either_way = np.minimum(distances[:, landmarks], distances[landmarks].T)

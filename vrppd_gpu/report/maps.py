@@ -56,7 +56,7 @@ def route_shapes(frame: Frame, route: RouteLayout, digits: int = 3) -> RouteShap
 
 
 def sheet_map(route: RouteLayout) -> SheetMap:
-    """A far depot stays off the map, so that the driver can tell the stops apart."""
+    """The map on a driver's sheet. A far depot stays off it, so that the stops lie apart."""
     stops = route.stops
     inner = np.vstack([stops, *route.lines] if len(stops) else [route.depots, route.places])
     frame = Frame.around(np.vstack([inner, *route.outer_legs]), SHEET_MAP_SIZE, margin=16)
@@ -69,7 +69,7 @@ def sheet_map(route: RouteLayout) -> SheetMap:
 
 
 def _path(points: Floats) -> str:
-    """Without the points that rounding has made the same as the one before."""
+    """An SVG path through the points, less those that rounding has made equal to the last."""
     return "M" + polyline(points[np.r_[True, np.diff(points, axis=0).any(axis=1)]])
 
 
@@ -78,5 +78,5 @@ def polyline(points: Floats) -> str:
 
 
 def dots(points: Floats) -> str:
-    """Lines of no length, whose caps keep their size at any zoom. One path holds thousands."""
+    """An SVG path of dots: lines of no length, whose caps keep their size at any zoom."""
     return "".join(f"M{x},{y}h0" for x, y in points.round(3).tolist())

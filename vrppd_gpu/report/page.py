@@ -12,7 +12,7 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report import figures, maps, templates
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.drivers import driver_pages
-from vrppd_gpu.report.layout import Layout, lay_out_plan
+from vrppd_gpu.report.layout import PlanLayout, lay_out_plan
 from vrppd_gpu.report.sheets import DriverSheet, driver_sheets
 from vrppd_gpu.report.stops import StopWriter
 from vrppd_gpu.report.tiles import TileServer
@@ -57,7 +57,7 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
 
 
 def _downloads(
-    outcome: Outcome, layout: Layout, sheets: list[DriverSheet]
+    outcome: Outcome, layout: PlanLayout, sheets: list[DriverSheet]
 ) -> list[tuple[str, str]]:
     """The file name of each driver's page, and a link that holds the page."""
     return [
@@ -76,7 +76,7 @@ def _content_policy(script: str, tiles: TileServer | None) -> str:
     )
 
 
-def _overview(outcome: Outcome, layout: Layout, tiles: TileServer | None) -> dict[str, Any]:
+def _overview(outcome: Outcome, layout: PlanLayout, tiles: TileServer | None) -> dict[str, Any]:
     problem, side = outcome.problem, maps.OVERVIEW_SIDE
     frame = maps.Frame.around(layout.extent, (side, side), margin=0.04 * side)
 

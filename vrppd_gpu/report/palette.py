@@ -1,4 +1,4 @@
-"""A route has the same colour in every output."""
+"""The colours of routes and marks, which are the same in every output."""
 
 # Dark enough to carry white numbers, and ordered so that neighbours differ.
 ROUTE_COLOURS = (
@@ -11,5 +11,5 @@ LEFT_OUT_COLOUR = "#8794a1"  # for a prize, which is no failure
 
 
 def route_colour(number: int) -> str:
-    """Routes are numbered from 1."""
+    """The colour of the route with this number, counted from 1."""
     return ROUTE_COLOURS[(number - 1) % len(ROUTE_COLOURS)]

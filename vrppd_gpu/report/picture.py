@@ -23,7 +23,7 @@ from vrppd_gpu.report.figures import (
     trip_count,
     vehicle_captions,
 )
-from vrppd_gpu.report.layout import ROADS_CREDIT, SKETCH_CAVEAT, Layout, lay_out_plan
+from vrppd_gpu.report.layout import ROADS_CREDIT, SKETCH_CAVEAT, PlanLayout, lay_out_plan
 from vrppd_gpu.report.maps import MOST_WITH_FULL_DEPOT_LEGS
 from vrppd_gpu.report.palette import (
     DEPOT_COLOUR,
@@ -97,7 +97,7 @@ def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
     return figure
 
 
-def _draw_routes(axes: Any, outcome: Outcome, layout: Layout) -> None:
+def _draw_routes(axes: Any, outcome: Outcome, layout: PlanLayout) -> None:
     width = 1.5 if outcome.problem.size <= 1000 else 0.5
     alpha = 0.15 if len(layout.routes) > MOST_WITH_FULL_DEPOT_LEGS else 0.7
 
@@ -110,7 +110,7 @@ def _draw_routes(axes: Any, outcome: Outcome, layout: Layout) -> None:
     draw([route.lines for route in layout.routes], linewidths=width)
 
 
-def _draw_stops(axes: Any, outcome: Outcome, layout: Layout) -> None:
+def _draw_stops(axes: Any, outcome: Outcome, layout: PlanLayout) -> None:
     problem = outcome.problem
     area = min(30, max(1.5, 15_000 / problem.size))
     for index, (schedule, route) in enumerate(
@@ -125,14 +125,14 @@ def _draw_stops(axes: Any, outcome: Outcome, layout: Layout) -> None:
 
 
 def _draw_numbers(axes: Any, stops: Floats, colour: str, alphas: Floats) -> None:
-    """One by one, so that a stop covers the number of a close neighbour and stays legible."""
+    """Draws the stops one by one, so that each covers a close neighbour and stays legible."""
     for order, ((x, y), alpha) in enumerate(zip(stops, alphas, strict=True), start=1):
         axes.plot(x, y, "o", ms=12, color=colour, mec="white", mew=0.5, alpha=alpha, zorder=3)
         axes.text(x, y, order, color="white", fontsize=6.5, ha="center", va="center_baseline")
 
 
-def _draw_marks(axes: Any, outcome: Outcome, layout: Layout) -> list[Line2D]:
-    """All that is no stop on a route. Returns the kinds that the plan has, for the legend."""
+def _draw_marks(axes: Any, outcome: Outcome, layout: PlanLayout) -> list[Line2D]:
+    """Draws the depots, ends and unserved stops. Returns their entries for the legend."""
     required, optional = not_served(outcome)
     marks: dict[str, tuple[Any, dict[str, Any]]] = {
         "Left out": (optional, {"marker": "o", "ms": 5, "color": LEFT_OUT_COLOUR, "mfc": "none"}),
@@ -149,7 +149,7 @@ def _draw_marks(axes: Any, outcome: Outcome, layout: Layout) -> list[Line2D]:
 
 
 def _add_legend(axes: Any, outcome: Outcome, entries: list[Line2D]) -> None:
-    """Routes are listed only while each has a colour of its own."""
+    """Adds the legend, which lists the routes only while each has a colour of its own."""
     schedules, vehicles = outcome.audit.schedules, vehicle_captions(outcome.problem)
     if any(schedule.done for schedule in schedules):
         entries.append(Line2D([], [], ls="", marker="o", c="grey", alpha=DONE_ALPHA, label="Done"))

@@ -15,7 +15,7 @@ from vrppd_gpu.model.timetable import TIME_TOLERANCE
 from vrppd_gpu.report.changes import fates_of_orders
 from vrppd_gpu.report.charts import LoadChart, load_chart
 from vrppd_gpu.report.figures import trip_count, vehicle_captions
-from vrppd_gpu.report.layout import Layout
+from vrppd_gpu.report.layout import PlanLayout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE, SheetMap, sheet_map
 from vrppd_gpu.report.palette import route_colour
 from vrppd_gpu.report.stops import StopText, StopWriter
@@ -44,7 +44,7 @@ class SheetRow:
 
 
 class LoadProfile(NamedTuple):
-    """One load unit along a route."""
+    """The load in one unit along a route."""
 
     chart: LoadChart
     peak: str
@@ -70,56 +70,49 @@ class DriverSheet(NamedTuple):
     map: SheetMap
 
 
-def driver_sheets(outcome: Outcome, layout: Layout) -> list[DriverSheet]:
-    builder = _SheetBuilder(outcome, layout)
-    return [builder.sheet(index) for index in range(len(outcome.audit.schedules))]
+def driver_sheets(outcome: Outcome, layout: PlanLayout) -> list[DriverSheet]:
+    problem, text = outcome.problem, StopWriter(outcome.problem)
+    captions, fates = vehicle_captions(problem), fates_of_orders(outcome)
 
-
-class _SheetBuilder:
-    def __init__(self, outcome: Outcome, layout: Layout) -> None:
-        self._outcome, self._problem, self._layout = outcome, outcome.problem, layout
-        self._text = StopWriter(outcome.problem)
-        self._vehicles = vehicle_captions(outcome.problem)
-        self._fates = fates_of_orders(outcome)
-
-    def sheet(self, index: int) -> DriverSheet:
-        schedule, text = self._outcome.audit.schedules[index], self._text
-        vehicle = self._problem.fleet[schedule.route.vehicle_type]
+    def sheet(index: int, schedule: RouteSchedule) -> DriverSheet:
+        vehicle = problem.fleet[schedule.route.vehicle_type]
         pairs = zip(schedule.peak_load, vehicle.capacity, strict=True)
         shares = [peak / capacity for peak, capacity in pairs if 0 < capacity < math.inf]
         return DriverSheet(
             number=index + 1,
             colour=route_colour(index + 1),
-            vehicle=self._vehicles[schedule.route.vehicle_type],
+            vehicle=captions[schedule.route.vehicle_type],
             stops=len(schedule.visits),
             done=schedule.done,
             trips=trip_count(schedule),
-            distance=distance_text(self._problem, schedule.distance),
+            distance=distance_text(problem, schedule.distance),
             cost="" if schedule.cost == schedule.distance else show(round(schedule.cost, 2)),
             departure=text.moment(schedule.departure),
             arrival=text.moment(schedule.arrival),
             duration=text.span(schedule.duration),
             fullness=round(100 * max(shares)) if shares else None,
             has_goods_on_board=vehicle.on_board is not None,
-            rows=list(_Day(self._problem, schedule, text, self._fates).rows()),
-            loads=[self._load(schedule, unit) for unit in range(len(vehicle.capacity))],
-            map=sheet_map(self._layout.routes[index]),
+            rows=list(_Day(problem, schedule, text, fates).rows()),
+            loads=[_load(schedule, unit, most, text) for unit, most in enumerate(vehicle.capacity)],
+            map=sheet_map(layout.routes[index]),
         )
 
-    def _load(self, schedule: RouteSchedule, unit: int) -> LoadProfile:
-        capacity = self._problem.fleet[schedule.route.vehicle_type].capacity[unit]
-        loads = [schedule.load[unit], *(visit.load[unit] for visit in schedule.visits)]
-        reloads = {reload.position: reload.load[unit] for reload in schedule.reloads}
-        height = max(SHEET_MAP_SIZE[1] // len(schedule.load), LOWEST_LOAD_CHART)
-        return LoadProfile(
-            chart=load_chart(loads, capacity, height, reloads),
-            peak=self._text.amount(schedule.peak_load[unit], unit),
-            capacity=self._text.amount(capacity, unit) if capacity < math.inf else "",
-        )
+    return [sheet(index, schedule) for index, schedule in enumerate(outcome.audit.schedules)]
+
+
+def _load(schedule: RouteSchedule, unit: int, capacity: float, text: StopWriter) -> LoadProfile:
+    loads = [schedule.load[unit], *(visit.load[unit] for visit in schedule.visits)]
+    reloads = {reload.position: reload.load[unit] for reload in schedule.reloads}
+    height = max(SHEET_MAP_SIZE[1] // len(schedule.load), LOWEST_LOAD_CHART)
+    return LoadProfile(
+        chart=load_chart(loads, capacity, height, reloads),
+        peak=text.amount(schedule.peak_load[unit], unit),
+        capacity=text.amount(capacity, unit) if capacity < math.inf else "",
+    )
 
 
 class _Day:
-    """The rows of one route. They name only its own stops, and those whose goods it has."""
+    """Makes the rows of one route's sheet. They name only its stops and the goods it has."""
 
     def __init__(
         self, problem: Problem, schedule: RouteSchedule, text: StopWriter, fates: Mapping[int, str]
@@ -200,7 +193,7 @@ class _Day:
         return [(one.name, why(one.row), self._text.amounts(one.amounts)) for one in undelivered]
 
     def _with_trip(self, row: SheetRow, trip: int) -> SheetRow:
-        """Adds what is loaded for a trip, counted from 0. One with no stops has no number."""
+        """Adds to a row what is loaded for a trip, counted from 0, unless that has no stops."""
         if not (stops := self._trips[trip]):
             return row
         own = set(stops)

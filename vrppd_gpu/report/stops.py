@@ -85,7 +85,7 @@ class StopWriter:
         return self.period(opens, closes) if opens else f"by {self.moment(closes)}"
 
     def _directions(self, row: int, address: str) -> str:
-        """To the position that was planned for, where there is one."""
+        """A link that navigates to a stop's position, or else to its address. It may be ""."""
         if self._problem.geographic and self._problem.coordinates is not None:
             latitude, longitude = self._problem.coordinates[row].tolist()
             return directions(f"{latitude:.6f},{longitude:.6f}")

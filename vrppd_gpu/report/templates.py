@@ -9,7 +9,7 @@ from jinja2 import Environment, FunctionLoader, StrictUndefined
 from vrppd_gpu.model.labels import counted, writable
 from vrppd_gpu.model.naming import estimates_caveat, plan_title, times_are_estimates
 from vrppd_gpu.model.outcome import Outcome
-from vrppd_gpu.report.layout import SKETCH_CAVEAT, Layout
+from vrppd_gpu.report.layout import SKETCH_CAVEAT, PlanLayout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE
 
 
@@ -22,7 +22,7 @@ def assets(*names: str) -> str:
     return "\n".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
-def about_plan(outcome: Outcome, layout: Layout) -> dict[str, Any]:
+def about_plan(outcome: Outcome, layout: PlanLayout) -> dict[str, Any]:
     """The values that the report and a driver's page share."""
     problem, now = outcome.problem, outcome.plan.now
     return {

@@ -25,7 +25,7 @@ class Activity(NamedTuple):
     row: int | None = None  # where it is, for all but driving, waiting and breaks
 
 
-class Bar(NamedTuple):
+class TimelineBar(NamedTuple):
     kind: str
     path: str
     hint: str = ""
@@ -33,12 +33,12 @@ class Bar(NamedTuple):
 
 class Timeline(NamedTuple):
     ticks: list[Tick]  # at per cent of the width
-    lanes: list[list[Bar]]  # by route
+    lanes: list[list[TimelineBar]]  # by route
     kinds: list[str]  # those that occur
 
 
 def activities(schedule: RouteSchedule) -> list[Activity]:
-    """In order, and with no gap from the departure to the arrival."""
+    """What a vehicle does, in order, with no gap from its departure to its arrival."""
     found = [Activity("break", rest.start, rest.end) for rest in schedule.breaks]
     clock = schedule.departure
     for leg, halt in enumerate([*schedule.halts, None]):
@@ -58,13 +58,13 @@ def activities(schedule: RouteSchedule) -> list[Activity]:
 
 
 def waiting(schedule: RouteSchedule, halt: Visit | Reload) -> float:
-    """From the arrival to the start, less any break."""
+    """The time from the arrival at a halt to the start there, less any break."""
     gaps = _between_breaks(halt.arrival, halt.start, schedule.breaks)
     return math.fsum(end - start for start, end in gaps)
 
 
 def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: bool) -> Timeline:
-    """Without `hints`, a lane has one bar for each kind, which keeps a large page light."""
+    """The bars of all routes. Without `hints`, one bar for each kind keeps a large page light."""
     first = min(schedule.departure for schedule in schedules)
     last = max(schedule.arrival for schedule in schedules)
     margin = 0.02 * (last - first) or 1.0
@@ -82,7 +82,7 @@ def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: boo
         for one in _lane(problem, schedule):
             if one.end >= low and one.start <= high:  # a break may lie far outside the route
                 paths[one.kind, _hint(problem, one) if hints else ""].append(path(one))
-        lanes.append([Bar(kind, "".join(d), hint) for (kind, hint), d in paths.items()])
+        lanes.append([TimelineBar(kind, "".join(d), hint) for (kind, hint), d in paths.items()])
     ticks = [
         Tick(round(100 * (time - low) / (high - low), 2), label)
         for time, label in _ticks(problem, max(low, 0), high)
@@ -94,7 +94,7 @@ def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: boo
 def _between_breaks(
     start: float, end: float, breaks: Sequence[TakenBreak]
 ) -> list[tuple[float, float]]:
-    """What the breaks leave of a span."""
+    """The parts of a span of time that no break covers."""
     gaps = []
     for rest in breaks:
         if rest.end > start and rest.start < end:
@@ -104,7 +104,7 @@ def _between_breaks(
 
 
 def _drive(gaps: list[tuple[float, float]], driving: float) -> Iterator[Activity]:
-    """Backwards from the arrival, so a vehicle with time to spare waits before it leaves."""
+    """Puts a leg's driving late in its gaps, so a vehicle with time to spare waits first."""
     for start, end in reversed(gaps):
         leaves = max(end - driving, start)
         driving -= end - leaves
@@ -113,7 +113,7 @@ def _drive(gaps: list[tuple[float, float]], driving: float) -> Iterator[Activity
 
 
 def _lane(problem: Problem, schedule: RouteSchedule) -> Iterator[Activity]:
-    """From back to front."""
+    """The activities to draw for a route. Later ones are drawn over earlier ones."""
     opens, closes = problem.fleet[schedule.route.vehicle_type].shift
     if closes < math.inf:
         yield Activity("shift", opens, closes)

@@ -32,7 +32,7 @@ _HEADERS = {
 
 
 class Service:
-    """The handlers. A request passes the screen first, so a refusal never waits for a search."""
+    """Handles requests. Each passes the screen first, so a refusal never waits for a search."""
 
     def __init__(self, settings: ServerSettings, token: bytes | None) -> None:
         self._settings, self._token = settings, token
@@ -100,7 +100,7 @@ class Service:
             raise RequestError(Failure.FORBIDDEN, message)
 
     def _require_token(self, request: Request) -> None:
-        """openrouteservice's clients send their key with no "Bearer" before it."""
+        """Refuses a request without the token. openrouteservice's clients omit the "Bearer"."""
         given = request.headers.get("authorization", "").encode("latin-1")
         if given.lower().startswith(b"bearer "):
             given = given.split(maxsplit=1)[-1]
@@ -146,7 +146,7 @@ def make_app(service: Service, settings: ServerSettings) -> FastAPI:
 
 
 async def _unless_hung_up(request: Request, work: Awaitable[bytes]) -> bytes:
-    """Once the body is read, the only message left to receive is that the client has gone."""
+    """Awaits the work, or cancels it and raises ClientDisconnect if the client leaves first."""
     working, gone = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())
     try:
         await asyncio.wait([working, gone], return_when=asyncio.FIRST_COMPLETED)

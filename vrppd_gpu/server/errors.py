@@ -6,19 +6,19 @@ from vrppd_gpu.model.errors import InputError, NoPlanError
 
 
 class Failure(Enum):
-    """The first four are vroom-express's. It has no token and no queue."""
+    """A kind of error reply. The first four are vroom-express's, which has no token or queue."""
 
-    INTERNAL = 500, 1
-    INPUT = 400, 2
-    ROUTING = 500, 3
-    TOO_LARGE = 413, 4
-    UNAUTHORIZED = 401, 2
-    FORBIDDEN = 403, 2
-    TOO_SLOW = 408, 2
-    UNAVAILABLE = 503, 1
+    INTERNAL = 500, 1, "a fault in the server"
+    INPUT = 400, 2, "the problem has a fault"
+    ROUTING = 500, 3, "the roads could not be found"
+    TOO_LARGE = 413, 4, "the request is past a limit"
+    UNAUTHORIZED = 401, 2, "the token is missing or wrong"
+    FORBIDDEN = 403, 2, "a page of another site sent it"
+    TOO_SLOW = 408, 2, "the upload took too long"
+    UNAVAILABLE = 503, 1, "the server is starting, full or stopping. Try again"
 
-    def __init__(self, status: int, code: int) -> None:
-        self.status, self.code = status, code
+    def __init__(self, status: int, code: int, meaning: str) -> None:
+        self.status, self.code, self.meaning = status, code, meaning
 
     @staticmethod
     def of(error: Exception) -> "Failure":

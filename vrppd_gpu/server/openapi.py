@@ -6,6 +6,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from vrppd_gpu.formats.vroom.schema import ServerRequest, VroomReply
+from vrppd_gpu.server.errors import Failure
 from vrppd_gpu.server.settings import ServerSettings
 
 EXAMPLE = {
@@ -43,13 +44,8 @@ _REFERENCES, _SCHEMAS = models_json_schema(
     ref_template="#/components/schemas/{model}",
 )
 _ERRORS = {
-    400: "Code 2: the problem has a fault.",
-    401: "Code 2: the token is missing or wrong.",
-    403: "Code 2: a page of another site sent it.",
-    408: "Code 2: the upload took too long.",
-    413: "Code 4: the request is past a limit.",
-    500: "Code 3: the roads could not be found. Code 1: a fault in the server.",
-    503: "Code 1: the server is starting, full or stopping. Try again.",
+    status: " ".join(f"Code {one.code}: {one.meaning}." for one in Failure if one.status == status)
+    for status in sorted({failure.status for failure in Failure})
 }
 
 COMPONENTS = {

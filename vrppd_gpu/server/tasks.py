@@ -63,7 +63,7 @@ def prepare_solver(settings: ServerSettings, _: threading.Event) -> None:
 
 
 def solve(settings: ServerSettings, body: Body, stop: threading.Event) -> bytes:
-    """VROOM's reply. A fault of the device or of memory ends the process, for a fresh start."""
+    """Returns VROOM's reply. A fault of the device or of memory ends the process."""
     from vrppd_gpu.api.vroom import solve_vroom
     from vrppd_gpu.runtime.threads import usable_cores
 

@@ -39,11 +39,11 @@ class Pool:
         return self.started.is_set() and bool(self._prepared)
 
     def start(self, group: asyncio.TaskGroup) -> list[asyncio.Task[None]]:
-        """The workers last until these tasks are cancelled. One fails if `prepare` does."""
+        """Starts the workers, each in a task that keeps it. The task fails if `prepare` does."""
         return [group.create_task(self._keep_worker(number)) for number in range(self._size)]
 
     async def run(self, task: Task) -> Any:
-        """The task's result. To cancel this is to stop the task."""
+        """Runs a task in the next idle worker, and returns its result. Cancelling stops it."""
         while (worker := await self._idle.get()) not in self._prepared:
             pass
         if self._closed:
@@ -98,7 +98,7 @@ class Worker:
         self.receiving = asyncio.create_task(self._receive(on_end))
 
     def submit(self, task: Task) -> asyncio.Future[Any]:
-        """The future holds what the task returns, or its RequestError."""
+        """Sends a task. The future will hold what the task returns, or its RequestError."""
         self._result = asyncio.get_running_loop().create_future()
         self._sender.submit(self._pipe.send, task)
         return self._result
@@ -136,7 +136,7 @@ def _unwrapped(result: Any) -> Any:
 
 
 def _work(server: Connection) -> NoReturn:
-    """The worker's process. Any error but a RequestError ends it, with a traceback."""
+    """Runs tasks in a worker's process. Any error but a RequestError ends it, with a traceback."""
     # A terminal and systemd signal every process, but only the server knows when to end.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: None)

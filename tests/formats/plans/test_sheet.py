@@ -153,7 +153,7 @@ BY_NAME = {
     "a stop stays with its driver": ({2: "Anna"}, "1234 567", [0, 1]),
     "a driver at home gets a stop": ({2: "Cy"}, "134 567 2", [0, 1, 2]),
     "and stops of two others": ({1: "Cy", 6: "Cy"}, "234 57 16", [0, 1, 2]),
-    "a round gets another driver": (dict.fromkeys([5, 6, 7], "Cy"), "1234 567", [0, 2]),
+    "a route gets another driver": (dict.fromkeys([5, 6, 7], "Cy"), "1234 567", [0, 2]),
     "two drivers swap": (
         dict.fromkeys([1, 2, 3, 4], "Ben") | dict.fromkeys([5, 6, 7], "Anna"),
         "567 1234",

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
@@ -14,7 +15,6 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
 from vrppd_gpu.model.state import VehicleState
 
-MOST_NAMED = 5
 OWN_DEPOT = -1  # in place of a row: a reload at the route's own depot
 
 
@@ -28,7 +28,7 @@ class PlacedStop(NamedTuple):
 
 @dataclass(frozen=True)
 class StatedVehicle:
-    """What a file says of a route, other than its stops. None is inferred from the fleet."""
+    """What a file says of a route, but for its stops. What is None is inferred from the fleet."""
 
     depot: int | None = None
     vehicle_type: int | None = None
@@ -41,7 +41,7 @@ class StatedVehicle:
 
 @dataclass
 class PlanBuilder:
-    """If `lenient`, it repairs a plan that no longer matches the problem, instead of raising."""
+    """Collects a plan's routes. If `lenient`, it repairs one that does not match the problem."""
 
     problem: Problem
     lenient: bool
@@ -54,18 +54,17 @@ class PlanBuilder:
     _routes: list[Route] = field(default_factory=list)
     _unserved: list[int] = field(default_factory=list)
     _places: dict[int, str] = field(default_factory=dict)  # each customer's place in the file
-    _renumbered: list[str] = field(default_factory=list)
     _dropped: int = 0
     _records: list[RouteRecord] = field(default_factory=list)
     _record_names: list[str] = field(default_factory=list)
 
     def reject(self, place: str, cause: str) -> None:
-        """Raises, unless the builder is lenient."""
+        """Raises InputError for a fault at a place, unless the builder is lenient."""
         if not self.lenient:
             raise error_at(place, cause)
 
     def doubt(self, place: str, cause: str) -> None:
-        """Notes what `reject` would raise."""
+        """Tells the user of a fault at a place, as a note and not as an error."""
         self.note(str(error_at(place, cause)))
 
     def drop(self, place: str, cause: str) -> None:
@@ -120,8 +119,6 @@ class PlanBuilder:
             route = replace(route, reloads=tuple(one for one in route.reloads if one[0]))
         self._routes.append(route)
         self._names.append(name)
-        if name != str(len(self._routes)) and self.now is None:
-            self._renumbered.append(f"vehicle {name} is route {len(self._routes)}")
         return route
 
     def add_unserved(self, stops: Iterable[PlacedStop]) -> None:
@@ -136,12 +133,13 @@ class PlanBuilder:
         if left_out and not self._places and (missing or self._dropped) and self.now is None:
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
-            names = ", ".join(map(self.problem.labels.node, missing[:MOST_NAMED]))
-            more = f" and {len(missing) - MOST_NAMED:,} more" if len(missing) > MOST_NAMED else ""
-            self.reject("", f"the plan leaves out {names}{more}")
-            self.note(f"the plan lacks {counted(len(missing), 'stop')}: {names}{more}")
-        if self._renumbered and not self.lenient:
-            self.note(f"the routes are counted without gaps: {', '.join(self._renumbered)}")
+            names = short_list([self.problem.labels.node(row) for row in missing])
+            self.reject("", f"the plan leaves out {names}")
+            self.note(f"the plan lacks {counted(len(missing), 'stop')}: {names}")
+        moved = [(name, at) for at, name in enumerate(self._names, start=1) if name != str(at)]
+        if moved and self.now is None and not self.lenient:
+            renumbered = (f"vehicle {name} is route {at}" for name, at in moved)
+            self.note(f"the routes are counted without gaps: {', '.join(renumbered)}")
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
         unserved = (*self._unserved, *left_out)
@@ -166,7 +164,7 @@ class PlanBuilder:
 
     @cached_property
     def _unplanned(self) -> dict[int, str]:
-        """What each of the problem's `places` is."""
+        """Why each of the problem's `places` is no customer, by row."""
         orders = self.problem.orders
         return (
             dict.fromkeys(self.problem.places, "place")
@@ -187,12 +185,12 @@ class PlanBuilder:
         return tuple(sorted(numbered, key=lambda record: record.number))
 
     def _as_numbers(self, names: list[str]) -> tuple[int, ...]:
-        """The numbers by which people know these routes. Empty unless each has its own."""
+        """The routes' names as numbers, or () unless each route has a number of its own."""
         numbers = tuple(int(name) for name in names if name.isdecimal() and len(name) < 10)
         return numbers if len(set(numbers)) == len(names) and self.numbered else ()
 
     def _register(self, stops: Iterable[PlacedStop], *, on_route: bool) -> list[Entry]:
-        """The entries of the orders, whether open or not, and of a route's reloads."""
+        """Records where each stop is, and returns the entries of the orders and the reloads."""
         entries, name = [], self.problem.labels.node
         for row, place, stated in stops:
             is_reload = row == OWN_DEPOT or row in self._depots

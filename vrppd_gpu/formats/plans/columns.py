@@ -45,11 +45,11 @@ class TimeOfDay:
 
 
 Cell = str | int | float | TimeOfDay | None
-Record = dict[str, Cell]
+Cells = dict[str, Cell]
 
 
 def header_key(header: str) -> str:
-    """The same for all spellings of a header that are read back as one."""
+    """A key that is equal for all spellings of a header that are read back as one."""
     return match_key(header.replace("_", " "))
 
 
@@ -57,7 +57,7 @@ def window_headers(index: int) -> tuple[str, str]:
     return (f"Opens {index + 1}", f"Closes {index + 1}") if index else ("Opens", "Closes")
 
 
-class Columns:
+class PlanColumns:
     """The headers that depend on the problem, with the cells that go under them."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -83,7 +83,7 @@ class Columns:
         problem, schedules = self._problem, self._outcome.audit.schedules
         opens, closes = problem.time_windows[problem.customers].T
         has_windows = opens.any() or np.isfinite(closes).any()
-        windows = max(map(len, problem.several_windows.values()), default=int(has_windows))
+        windows = max(map(len, problem.several_windows.values()), default=1 if has_windows else 0)
         has_activities = self.has_trips or self.has_breaks or self.has_own_places
         has_activities |= any(one.attempts for one in schedules)
         has_waits = any(visit.start > visit.arrival for one in schedules for visit in one.visits)
@@ -121,12 +121,12 @@ class Columns:
     def moment(self, time: float) -> Cell:
         return TimeOfDay(time) if self._problem.labels.clock else round(time, 2)
 
-    def loads(self, header: str, amounts: Sequence[float]) -> Record:
+    def loads(self, header: str, amounts: Sequence[float]) -> Cells:
         return {header + unit: amount for unit, amount in zip(self._units, amounts, strict=True)}
 
-    def vehicle(self, schedule: RouteSchedule) -> Record:
+    def vehicle(self, schedule: RouteSchedule) -> Cells:
         route = schedule.route
-        record: Record = {}
+        record: Cells = {}
         if self._has_drivers:
             record[DRIVER] = self._problem.fleet[route.vehicle_type].driver
         if self._has_types:
@@ -139,5 +139,5 @@ class Columns:
         ids = problem.labels.ids
         names = [match_key(stop_name(problem, row)) for row in range(problem.size)]
         times = Counter([*names, ""])  # a blank name is no name
-        rows = [*problem.customers, *problem.depots * self.has_trips]
+        rows = [*problem.customers, *problem.depots] if self.has_trips else problem.customers
         return any(times[names[row]] > 1 and not (ids and ids[row]) for row in rows)

@@ -1,5 +1,6 @@
 """Reads the values in a plan's JSON, and says where one is of the wrong kind."""
 
+import math
 from typing import Any
 
 from vrppd_gpu.formats.files import quote
@@ -21,7 +22,7 @@ _KINDS = {
 
 
 def field(place: str, record: Any, key: str, kind: type, *, required: bool = False) -> Any:
-    """The value of a key, or None. For `float`, any number will do."""
+    """A key's value, which must be of this kind, or None. For `float`, any number will do."""
     if not isinstance(record, dict):
         raise error_at(place, f"this must be an object, not {quote(record)}")
     value = record.get(key)
@@ -61,6 +62,22 @@ def place_record(problem: Problem, row: int) -> dict[str, Any]:
     if problem.coordinates is not None:
         record["coordinates"] = problem.coordinates[row].tolist()
     return record
+
+
+def order_record(problem: Problem, row: int) -> dict[str, Any]:
+    """The row of a shipment's other stop, and the prize, for a stop that has them."""
+    record = {}
+    if problem.partner[row] >= 0:
+        record["partner_row"] = problem.partner[row]
+    if math.isfinite(problem.prizes[row]):
+        record["prize"] = problem.prizes[row]
+    return record
+
+
+def is_load(value: Any, problem: Problem) -> bool:
+    """Whether a value is a list with an amount for each of the problem's load units."""
+    is_list = isinstance(value, list) and len(value) == problem.delivery.shape[1]
+    return is_list and all(is_number(one) and one >= 0 for one in value)
 
 
 def stop_ref(place: str, record: Any) -> StopRef:

@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 from typing import Any
 
 from vrppd_gpu.formats import strict_json
+from vrppd_gpu.formats.plans.fields import order_record
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.naming import (
     distances_are_estimates,
@@ -24,7 +25,7 @@ from vrppd_gpu.report.palette import route_colour
 
 Feature = dict[str, Any]
 Properties = dict[str, Any]
-Position = list[float]
+Coordinates = list[float]
 
 # A GIS shows all features in one table, where the user's own columns must not merge with these,
 # nor with those that only some problems have.
@@ -40,11 +41,11 @@ def render_geojson(outcome: Outcome) -> bytes:
     routes: list[Feature] = [
         {
             "type": "Feature",
-            "geometry": _line(problem, trip, outcome.shapes[index] if outcome.shapes else ()),
-            "properties": _route(problem, index + 1, trip, types[trip.route.vehicle_type])
+            "geometry": _line(problem, schedule, outcome.shapes[index] if outcome.shapes else ()),
+            "properties": _route(problem, index + 1, schedule, types[schedule.route.vehicle_type])
             | ({"attribution": ROADS_CREDIT} if outcome.shapes else {}),
         }
-        for index, trip in enumerate(outcome.audit.schedules)
+        for index, schedule in enumerate(outcome.audit.schedules)
     ]
     points = list(_points(outcome))
     ours = _OUR_KEYS.union(*(one["properties"] for one in routes), *(own for _, own in points))
@@ -60,13 +61,13 @@ def render_geojson(outcome: Outcome) -> bytes:
     )
 
 
-def _line(problem: Problem, trip: RouteSchedule, roads: tuple[Floats, ...]) -> Feature | None:
+def _line(problem: Problem, schedule: RouteSchedule, roads: tuple[Floats, ...]) -> Feature | None:
     if problem.coordinates is None:
         return None
     if roads:
         line = [point[::-1] for point, _ in groupby(p for leg in roads for p in leg.tolist())]
     else:
-        path = (trip.start, *trip.route.rows, trip.end)
+        path = (schedule.start, *schedule.route.rows, schedule.end)
         line = [_position(problem, row) for row in path if row is not None]
     if not line:
         return None
@@ -77,8 +78,8 @@ def _line(problem: Problem, trip: RouteSchedule, roads: tuple[Floats, ...]) -> F
     return {"type": "LineString", "coordinates": line}
 
 
-def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str) -> Properties:
-    route, moment = trip.route, problem.labels.moment
+def _route(problem: Problem, number: int, schedule: RouteSchedule, vehicle_type: str) -> Properties:
+    route, moment = schedule.route, problem.labels.moment
     vehicle = problem.fleet[route.vehicle_type]
     properties = {
         "kind": "route",
@@ -86,35 +87,37 @@ def _route(problem: Problem, number: int, trip: RouteSchedule, vehicle_type: str
         "vehicle_type": vehicle_type,
         "depot": stop_name(problem, route.depot),
         "stops": len(route.stops),
-        "distance": trip.distance,
+        "distance": schedule.distance,
         "distance_is_estimate": distances_are_estimates(problem),
-        "cost": trip.cost,
-        **_times(problem, departure=trip.departure, arrival=trip.arrival),
+        "cost": schedule.cost,
+        **_times(problem, departure=schedule.departure, arrival=schedule.arrival),
         "stroke": route_colour(number),
     }
     if vehicle.driver:
         properties["driver"] = vehicle.driver
     if (vehicle.start, vehicle.end) != (None, None):
-        for key, row in (("starts_at", trip.start), ("ends_at", trip.end)):
+        for key, row in (("starts_at", schedule.start), ("ends_at", schedule.end)):
             properties[key] = ANYWHERE if row is None else stop_name(problem, row)
     if vehicle.trips > 1:
         properties["trips"] = len(route.trips)
-    if trip.breaks:
-        properties["breaks"] = ", ".join(f"{moment(b.start)}-{moment(b.end)}" for b in trip.breaks)
-    if wages := vehicle.wages(trip.duration):
+    if schedule.breaks:
+        properties["breaks"] = ", ".join(
+            f"{moment(b.start)}-{moment(b.end)}" for b in schedule.breaks
+        )
+    if wages := vehicle.wages(schedule.duration):
         properties["wages"] = wages
     return properties
 
 
 def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
-    problem, trips = outcome.problem, outcome.audit.schedules
-    ends = {row for trip in trips for row in (trip.start, trip.end)}
+    problem, schedules = outcome.problem, outcome.audit.schedules
+    ends = {row for schedule in schedules for row in (schedule.start, schedule.end)}
     yield from ((depot, {"kind": "depot"}) for depot in problem.depots)
     yield from ((row, {"kind": "place"}) for row in problem.places if row in ends)
-    is_replanned, units = any(trip.done for trip in trips), load_unit_names(problem)
-    for number, trip in enumerate(trips, start=1):
-        order, reloads, done = 0, 0, trip.done
-        for halt in trip.halts:
+    is_replanned, units = any(schedule.done for schedule in schedules), load_unit_names(problem)
+    for number, schedule in enumerate(schedules, start=1):
+        order, reloads, done = 0, 0, schedule.done
+        for halt in schedule.halts:
             times = _times(problem, arrival=halt.arrival, start=halt.start)
             if isinstance(halt, Reload):
                 reloads += 1
@@ -129,25 +132,16 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
                 collected=problem.pickup[row],
                 load=halt.load,
             )
-            if problem.fleet[trip.route.vehicle_type].trips > 1:
+            if problem.fleet[schedule.route.vehicle_type].trips > 1:
                 own["trip"] = reloads + 1
             if halt.setup:
                 own["setup"] = halt.setup
             if is_replanned:
                 own["done"] = order <= done
-            yield row, own | _about_order(problem, row)
+            yield row, own | order_record(problem, row)
     for row, reason in unserved_reasons(outcome).items():
         own = {"kind": "unserved", "reason": reason, "reason_code": getattr(reason, "code", None)}
-        yield row, own | _about_order(problem, row)
-
-
-def _about_order(problem: Problem, row: int) -> Properties:
-    properties = {}
-    if problem.partner[row] >= 0:
-        properties["partner_row"] = problem.partner[row]
-    if math.isfinite(problem.prizes[row]):
-        properties["prize"] = problem.prizes[row]
-    return properties
+        yield row, own | order_record(problem, row)
 
 
 def _point(problem: Problem, row: int, properties: Properties, ours: set[str]) -> Feature:
@@ -162,9 +156,9 @@ def _point(problem: Problem, row: int, properties: Properties, ours: set[str]) -
     return {"type": "Feature", "geometry": geometry, "properties": properties}
 
 
-def _position(problem: Problem, row: int) -> Position:
+def _position(problem: Problem, row: int) -> Coordinates:
     assert problem.coordinates is not None
-    point: Position = problem.coordinates[row].tolist()
+    point: Coordinates = problem.coordinates[row].tolist()
     return point[::-1] if problem.geographic else point  # longitude comes first
 
 
@@ -175,7 +169,7 @@ def _times(problem: Problem, **times: float) -> dict[str, Any]:
 
 
 def _loads(units: list[str], **loads: Any) -> dict[str, float]:
-    """Flat, since a GIS cannot style or filter by a list."""
+    """The loads with a property for each unit, since a GIS cannot style or filter by a list."""
     return {
         key if len(units) == 1 else f"{key} ({unit})": amount
         for key, amounts in loads.items()
@@ -183,8 +177,8 @@ def _loads(units: list[str], **loads: Any) -> dict[str, float]:
     }
 
 
-def _cut_at_antimeridian(line: list[Position]) -> list[list[Position]]:
-    """Uncut, a leg from 179° east to 179° west would be drawn around the world."""
+def _cut_at_antimeridian(line: list[Coordinates]) -> list[list[Coordinates]]:
+    """Cuts a line at 180°, or a leg from 179° east to 179° west would circle the world."""
     parts = [[line[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(line):
         if abs(next_lon - lon) > 180:

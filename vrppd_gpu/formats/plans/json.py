@@ -10,7 +10,9 @@ from vrppd_gpu.formats.plans.builder import OWN_DEPOT, PlacedStop, PlanBuilder, 
 from vrppd_gpu.formats.plans.fields import (
     VERSION,
     field,
+    is_load,
     is_number,
+    order_record,
     place_record,
     require_known_version,
     stop_ref,
@@ -38,8 +40,7 @@ def render_json(outcome: Outcome) -> bytes:
 
 def plan_document(outcome: Outcome) -> dict[str, Any]:
     """What a .json plan holds, in Python's plain types. A number that is not finite is None."""
-    document: dict[str, Any] = strict_json.decode(strict_json.encode(_record(outcome)).decode())
-    return document
+    return strict_json.decode(strict_json.encode(_record(outcome)).decode())
 
 
 def _record(outcome: Outcome) -> dict[str, Any]:
@@ -55,15 +56,8 @@ def _record(outcome: Outcome) -> dict[str, Any]:
         "feasible": audit.feasible,
         "violations": audit.violations,
         "routes": [
-            {
-                "vehicle": number,
-                "vehicle_type": types[trip.route.vehicle_type],
-                "depot": depots[trip.route.depot],
-                "depot_row": trip.route.depot,
-                **_driver(problem, trip),
-                **_route(problem, trip, depots),
-            }
-            for number, trip in enumerate(audit.schedules, start=1)
+            _route(problem, number, schedule, types, depots)
+            for number, schedule in enumerate(audit.schedules, start=1)
         ],
         "unserved": [
             _stop(problem, row) | {"reason": reason, "code": getattr(reason, "code", None)}
@@ -135,46 +129,49 @@ def _about(problem: Problem) -> dict[str, Any]:
     }
 
 
-def _driver(problem: Problem, trip: RouteSchedule) -> dict[str, str]:
-    driver = problem.fleet[trip.route.vehicle_type].driver
-    return {"driver": driver} if driver else {}
-
-
-def _route(problem: Problem, trip: RouteSchedule, depots: dict[int, str]) -> dict[str, Any]:
-    numbers = (number for number, rows in enumerate(trip.route.trips, start=1) for _ in rows)
-    done = trip.done
+def _route(
+    problem: Problem, number: int, schedule: RouteSchedule, types: list[str], depots: dict[int, str]
+) -> dict[str, Any]:
+    route, vehicle = schedule.route, problem.fleet[schedule.route.vehicle_type]
+    trips = (trip for trip, rows in enumerate(route.trips, start=1) for _ in rows)
+    done = schedule.done
     stops = [
         _stop(problem, visit.node)
         | _stay(visit)
-        | {"trip": next(numbers), "setup": visit.setup, "done": at < done}
-        for at, visit in enumerate(trip.visits)
+        | {"trip": next(trips), "setup": visit.setup, "done": at < done}
+        for at, visit in enumerate(schedule.visits)
     ]
     return {
-        "cost": trip.cost,
-        "distance": trip.distance,
-        "departure": trip.departure,
-        "arrival": trip.arrival,
-        "capacity": problem.fleet[trip.route.vehicle_type].capacity,
-        "load": trip.load,
-        "peak_load": trip.peak_load,
-        "wages": problem.fleet[trip.route.vehicle_type].wages(trip.duration),
-        "driving": math.fsum(trip.leg_times),
-        "start": None if trip.start is None else _place(problem, trip.start),
-        "end": None if trip.end is None else _place(problem, trip.end),
+        "vehicle": number,
+        "vehicle_type": types[route.vehicle_type],
+        "depot": depots[route.depot],
+        "depot_row": route.depot,
+        **({"driver": vehicle.driver} if vehicle.driver else {}),
+        "cost": schedule.cost,
+        "distance": schedule.distance,
+        "departure": schedule.departure,
+        "arrival": schedule.arrival,
+        "capacity": vehicle.capacity,
+        "load": schedule.load,
+        "peak_load": schedule.peak_load,
+        "wages": vehicle.wages(schedule.duration),
+        "driving": math.fsum(schedule.leg_times),
+        "start": None if schedule.start is None else _place(problem, schedule.start),
+        "end": None if schedule.end is None else _place(problem, schedule.end),
         "stops": stops,
         "reloads": [
             {"position": one.position, "depot": depots[one.depot], "depot_row": one.depot}
             | _stay(one)
-            for one in trip.reloads
+            for one in schedule.reloads
         ],
         "breaks": [
             {
-                "position": sum(row not in depots for row in trip.route.rows[: one.leg]),
+                "position": sum(row not in depots for row in route.rows[: one.leg]),
                 "start": one.start,
                 "end": one.end,
                 "on_route": one.is_on_route,
             }
-            for one in trip.breaks
+            for one in schedule.breaks
         ],
     }
 
@@ -184,12 +181,8 @@ def _stay(halt: Visit | Reload) -> dict[str, Any]:
 
 
 def _stop(problem: Problem, row: int) -> dict[str, Any]:
-    stop = _place(problem, row) | {"delivery": problem.delivery[row], "pickup": problem.pickup[row]}
-    if problem.partner[row] >= 0:
-        stop["partner_row"] = problem.partner[row]
-    if math.isfinite(problem.prizes[row]):
-        stop["prize"] = problem.prizes[row]
-    return stop
+    loads = {"delivery": problem.delivery[row], "pickup": problem.pickup[row]}
+    return _place(problem, row) | loads | order_record(problem, row)
 
 
 def _place(problem: Problem, row: int) -> dict[str, Any]:
@@ -220,7 +213,7 @@ def _stop_refs(owner: str, stops: list[Any], problem: Problem) -> list[StopRef]:
     for number, stop in enumerate(stops, start=1):
         ref, stated = stop_ref(f"{owner}, stop {number}", stop), _stated_times(stop)
         loads = stop.get("delivery"), stop.get("pickup")
-        if all(_is_load(one, problem.delivery.shape[1]) for one in loads):
+        if all(is_load(one, problem) for one in loads):
             delivery, pickup = (tuple(one) for one in loads)
             stated = stated._replace(
                 delivery=delivery, pickup=pickup, is_shipment="partner_row" in stop
@@ -229,16 +222,11 @@ def _stop_refs(owner: str, stops: list[Any], problem: Problem) -> list[StopRef]:
     return refs
 
 
-def _is_load(value: Any, units: int) -> bool:
-    is_list = isinstance(value, list) and len(value) == units
-    return is_list and all(is_number(one) and one >= 0 for one in value)
-
-
 def _stated_times(halt: Any) -> Entry:
     return Entry(None, "", _time(halt, "arrival"), _time(halt, "start"), _time(halt, "departure"))
 
 
 def _time(record: Any, key: str) -> float | None:
-    """A plan needs no times, so anything else in the place of one is passed over."""
+    """The time under a key, or None if it is no number. A plan needs no times."""
     value = record.get(key) if isinstance(record, dict) else None
     return value if is_number(value) else None

@@ -15,7 +15,7 @@ from vrppd_gpu.formats.plans.builder import PlanBuilder
 from vrppd_gpu.formats.plans.columns import ORDER, UNSERVED, VEHICLE
 from vrppd_gpu.formats.plans.resolver import StopRef
 
-BREAKS_BY_HAND = 6  # moving one row separates up to three pairs of neighbours
+GAPS_BY_HAND = 6  # moving one row separates up to three pairs of neighbours
 
 
 class Position(NamedTuple):
@@ -38,7 +38,7 @@ class PlanRow(NamedTuple):
 
     @property
     def kept_vehicle(self) -> bool:
-        """Whether it has the vehicle that it was written with."""
+        """Whether the row still has the vehicle that it was written with."""
         return self.planned is not None and self.planned.vehicle == self.now.vehicle
 
     @property
@@ -72,9 +72,9 @@ def arrange(entries: list[PlanRow], builder: PlanBuilder) -> dict[str, list[Plan
 def _is_resorted(unmoved: list[PlanRow]) -> bool:
     """Whether the sheet was sorted by another column, which separates most neighbouring rows."""
     blocks = [vehicle for vehicle, _ in groupby(entry.now.vehicle for entry in unmoved)]
-    breaks = sum(not _were_neighbours(one, other) for one, other in pairwise(unmoved))
+    gaps = sum(not _were_neighbours(one, other) for one, other in pairwise(unmoved))
     vehicles = len(set(blocks))
-    return len(blocks) > vehicles + 2 and breaks - vehicles > max(BREAKS_BY_HAND, len(unmoved) / 2)
+    return len(blocks) > vehicles + 2 and gaps - vehicles > max(GAPS_BY_HAND, len(unmoved) / 2)
 
 
 def _were_neighbours(one: PlanRow, other: PlanRow) -> bool:
@@ -107,7 +107,7 @@ def _require_together(unmoved: list[PlanRow], builder: PlanBuilder) -> None:
 def _in_order(
     own: list[PlanRow], builder: PlanBuilder, together: bool, resorted: bool
 ) -> list[PlanRow]:
-    """`own` is in the order of the rows. `together`: no other vehicle's rows lie between."""
+    """One vehicle's rows in driving order. With `together`, no other's rows lie among them."""
     vehicle = own[0].now.vehicle
     orders = [entry.now.order for entry in own if entry.now.order is not None]
     if not orders or (len(orders) == len(own) and all(a < b for a, b in pairwise(orders))):
@@ -134,11 +134,11 @@ def _in_order(
 
 
 def _by_cells(entry: PlanRow) -> tuple[float, int]:
-    """Sort key: the Order cell. On a tie, the edited stop takes the position."""
+    """The key that sorts rows by their Order cells. On a tie, the edited stop takes the place."""
     order = math.inf if entry.now.order is None else entry.now.order
-    if not entry.kept_vehicle:
+    if not entry.kept_vehicle or order < _planned(entry):
         return order, -1
-    return order, (order > _planned(entry)) - (order < _planned(entry))
+    return order, 1 if order > _planned(entry) else 0
 
 
 def _require_unambiguous(by_cells: list[PlanRow], reject: Callable[[str, str], None]) -> None:

@@ -27,7 +27,7 @@ def read_plan(
     is_same_day: bool = False,
     note: Callable[[str], None] | None = None,
 ) -> Plan:
-    """The plan has each customer exactly once, but may break the problem's rules.
+    """Reads a plan that has each customer exactly once, but may break the problem's rules.
 
     lenient: the problem may have changed since. Unknown and repeated stops are dropped, and
         missing ones become unserved.

@@ -43,7 +43,7 @@ class StopRef(NamedTuple):
 
     @property
     def caption(self) -> str:
-        """What to call the stop, if the problem no longer has it."""
+        """What messages call the stop, if the problem no longer has it."""
         if self.name and self.id and self.name != self.id:
             return f"{self.name} ({self.id})"
         return self.name or self.id or f"node {self.row}"
@@ -138,7 +138,7 @@ class StopResolver:
         )
 
     def find_vehicle_type(self, name: str) -> int | None:
-        """The type of that name, or else of that driver. A fleet's only type needs no name."""
+        """The vehicle type with this name, or else this driver. An only type needs no name."""
         found = (
             (self._types[name] or self._drivers[name]) if name else range(len(self._problem.fleet))
         )
@@ -156,7 +156,7 @@ class StopResolver:
         return None
 
     def _candidates(self, ref: StopRef) -> tuple[list[int], str]:
-        """The rows that have a reference's id, else its name or number, and that key in words."""
+        """The rows with a reference's id, else its name or number, and that key in words."""
         labels = self._problem.labels
         if ref.id and labels.ids:
             return self._by_id(ref), f"the id {quote(ref.id)}"
@@ -170,7 +170,7 @@ class StopResolver:
         raise error_at(ref.place, "nothing here says which stop is meant")
 
     def _stop(self, ref: StopRef) -> int | None:
-        """Coordinates and the row tell apart stops of one name."""
+        """The row that a reference means. Coordinates and the node tell apart stops of one name."""
         rows, key = self._candidates(ref)
         if not rows and match_key(ref.name or ref.id) == RELOAD:
             return OWN_DEPOT
@@ -182,7 +182,7 @@ class StopResolver:
         return rows[0] if len(rows) == 1 else self._disambiguate(rows, ref, key)
 
     def _by_name(self, ref: StopRef) -> list[int]:
-        """Where the row can disambiguate, 123 also matches 00123: spreadsheets drop zeros."""
+        """The rows with a name. If the node is given, 123 matches 00123, as sheets drop zeros."""
         return self._names[ref.name] if ref.row is None else self._names.normalised(ref.name)
 
     def _by_id(self, ref: StopRef) -> list[int]:

@@ -42,7 +42,7 @@ class _PlanSheet:
         return self.grid.value(row, self.columns[header]) if header in self.columns else ""
 
     def remark(self, row: Row, header: str) -> str:
-        """Like `text`, but a cell that has no value, such as #REF!, is no error."""
+        """A cell's text. Unlike in `text`, a cell with no value, such as #REF!, is no error."""
         return row.cell(self.columns[header]) if header in self.columns else ""
 
     def place(self, row: Row, header: str) -> str:
@@ -100,7 +100,7 @@ def parse_sheet(grids: list[Grid], builder: PlanBuilder) -> None:
 
 
 def _arrange_by_trip(rows: list[PlanRow], builder: PlanBuilder) -> dict[str, list[PlanRow]]:
-    """A sheet that was made by hand may number the trips, in place of listing the reloads."""
+    """Each vehicle's rows in order, with a reload between the trips that a sheet numbers."""
     trips: dict[float, list[PlanRow]] = defaultdict(list)
     latest: dict[str, float] = {}  # an empty cell goes on with its vehicle's trip
     for row in rows:
@@ -221,7 +221,7 @@ def _entries(sheet: _PlanSheet, builder: PlanBuilder) -> Iterator[PlanRow]:
 
 
 def _is_stop(sheet: _PlanSheet, row: Row) -> bool:
-    """False for titles, totals, remarks and breaks. A stop skipped in error is reported missing."""
+    """Whether a row is a stop or a reload, and no title, total, remark or break."""
     if row.number <= sheet.header.number or row.cells == sheet.header.cells:
         return False
     filled = {header for header, column in sheet.columns.items() if row.cell(column)}
@@ -263,7 +263,7 @@ def _stated_times(sheet: _PlanSheet, row: Row, is_clock: bool) -> Entry:
 
 
 def _as_time(text: str, is_clock: bool) -> float | None:
-    """None for what is no time: a plan needs none."""
+    """A cell as a time, or None if it is none. That is no error, since a plan needs no times."""
     if not is_clock:
         return _as_number(text)
     time, _, days = text.removesuffix("d").partition(" +")

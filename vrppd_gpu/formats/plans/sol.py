@@ -101,7 +101,7 @@ def _details(outcome: Outcome) -> dict[str, Any]:
 
 
 def _usable_details(text: str, routes: dict[int, _Line], builder: PlanBuilder) -> Any:
-    """The plan's JSON, if the problem may have changed and nobody has edited the routes."""
+    """The plan's JSON remark, if it is needed and nobody has edited the routes. Else None."""
     for count, line in enumerate(text.splitlines(), start=1):
         if not line.startswith(_DETAILS):
             continue
@@ -128,7 +128,7 @@ def _line(key: str, numbers: tuple[int, ...]) -> str:
 
 
 def _type_of_each_vehicle(problem: Problem) -> list[int]:
-    """Empty unless the fleet is mixed and can be listed."""
+    """Each vehicle's type, or [] unless the fleet is mixed and every type has a count."""
     counts = [vehicle.count for vehicle in problem.fleet if vehicle.count is not None]
     if not 1 < len(counts) == len(problem.fleet) or sum(counts) > MAX_STOPS:
         return []
@@ -136,7 +136,7 @@ def _type_of_each_vehicle(problem: Problem) -> list[int]:
 
 
 def _one_route_per_vehicle(problem: Problem, plan: Plan) -> tuple[Route, ...]:
-    """Empty where the fleet cannot be listed, or the plan does not fit it."""
+    """Each vehicle's route, or () if the fleet cannot be listed or the plan does not fit it."""
     if any(problem.fleet[r.vehicle_type].depot not in (None, r.depot) for r in plan.routes):
         return ()
     waiting: list[list[Route]] = [[] for _ in problem.fleet]

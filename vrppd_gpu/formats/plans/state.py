@@ -6,19 +6,19 @@ from typing import Any
 
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.plans.builder import PlanBuilder, error_at
-from vrppd_gpu.formats.plans.fields import field, is_number, place_record, stop_ref
+from vrppd_gpu.formats.plans.fields import field, is_load, place_record, stop_ref
 from vrppd_gpu.formats.plans.resolver import StopResolver
 from vrppd_gpu.model.naming import depot_names, vehicle_type_names
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.state import Call, CallKind, Goods, PastBreak, VehicleState
 
-Record = dict[str, Any]
+Json = dict[str, Any]
 _TIMES = ("arrival", "start", "departure")
 _FLAGS = ("has_unloaded", "is_out_of_service")
 
 
-def state_record(outcome: Outcome) -> Record | None:
+def state_record(outcome: Outcome) -> Json | None:
     """The time of the re-planning, and each vehicle that had set out by then."""
     problem, plan = outcome.problem, outcome.plan
     if plan.now is None:
@@ -39,7 +39,7 @@ def state_record(outcome: Outcome) -> Record | None:
 
 
 def parse_state(record: Any, resolver: StopResolver, builder: PlanBuilder) -> None:
-    """Gives the builder the state, before it gets the routes."""
+    """Gives the builder the day's state. Call it before the routes are added."""
     builder.now = field("the state", record, "now", float, required=True)
     for index, vehicle in enumerate(field("the state", record, "vehicles", list) or [], start=1):
         number = field(f"the state, entry {index}", vehicle, "vehicle", int, required=True)
@@ -55,7 +55,7 @@ def parse_state(record: Any, resolver: StopResolver, builder: PlanBuilder) -> No
         )
 
 
-def _vehicle_record(problem: Problem, state: VehicleState) -> Record:
+def _vehicle_record(problem: Problem, state: VehicleState) -> Json:
     calls = [
         {"kind": call.kind.value, **place_record(problem, call.row)}
         | dict(zip(_TIMES, call[2:], strict=True))
@@ -82,9 +82,9 @@ def _vehicle_record(problem: Problem, state: VehicleState) -> Record:
 
 
 def _vehicle_state(
-    place: str, record: Record, now: float, resolver: StopResolver, problem: Problem
+    place: str, record: Json, now: float, resolver: StopResolver, problem: Problem
 ) -> tuple[VehicleState, frozenset[str]]:
-    """The state, and the names of the served orders that have since been deleted."""
+    """A vehicle's state, and the names of its served orders that have since been deleted."""
     calls: list[Call] = []
     goods = list(_goods(place, record, resolver, problem))
     deleted, trip = set(), 0
@@ -125,7 +125,7 @@ def _vehicle_state(
     return state, frozenset(deleted)
 
 
-def _goods(place: str, record: Record, resolver: StopResolver, problem: Problem) -> Iterator[Goods]:
+def _goods(place: str, record: Json, resolver: StopResolver, problem: Problem) -> Iterator[Goods]:
     for own, one in _items(place, record, "goods"):
         trip = field(own, one, "trip", int, required=True) - 1
         row, name = None, field(own, one, "caption", str)
@@ -136,14 +136,14 @@ def _goods(place: str, record: Record, resolver: StopResolver, problem: Problem)
         yield Goods(trip, row, name, _amounts(own, one, "amounts", problem), is_collected)
 
 
-def _items(place: str, record: Record, key: str) -> Iterator[tuple[str, Any]]:
+def _items(place: str, record: Json, key: str) -> Iterator[tuple[str, Any]]:
     for number, item in enumerate(field(place, record, key, list) or [], start=1):
         yield f"{place}, {key} {number}", item
 
 
 def _amounts(place: str, record: Any, key: str, problem: Problem) -> tuple[float, ...]:
     amounts, units = field(place, record, key, list, required=True), problem.delivery.shape[1]
-    if len(amounts) != units or not all(is_number(one) and one >= 0 for one in amounts):
+    if not is_load(amounts, problem):
         raise error_at(
             place, f'"{key}" must have an amount for each load unit, of which there are {units}'
         )

@@ -28,8 +28,8 @@ from vrppd_gpu.formats.plans.columns import (
     UNSERVED,
     VEHICLE,
     Cell,
-    Columns,
-    Record,
+    Cells,
+    PlanColumns,
     header_key,
     window_headers,
 )
@@ -43,7 +43,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
 from vrppd_gpu.model.state import Call
 
-Line = tuple[int | None, Record]  # the cells, with the row of the problem that they are about
+Line = tuple[int | None, Cells]  # the cells, with the row of the problem that they are about
 # A spreadsheet's cell holds 32,767 characters, so a longer state goes on in the cells beside it.
 _CELL_OF_STATE = re.compile(r".{1,30000}(?:,|$)|.{30000}")
 
@@ -54,11 +54,11 @@ class OutputTable(NamedTuple):
 
 
 def stop_table(outcome: Outcome) -> OutputTable:
-    """A row for each stop, reload and break, and for a vehicle's own start and end.
+    """The table with a row for each stop, reload and break, and a vehicle's own start and end.
 
     A re-planned day ends with rows that hold only its state.
     """
-    problem, columns = outcome.problem, Columns(outcome)
+    problem, columns = outcome.problem, PlanColumns(outcome)
     ours, extras = columns.of_stops(), problem.labels.extras
     rows: list[list[Cell]] = [
         [
@@ -81,8 +81,8 @@ def stop_table(outcome: Outcome) -> OutputTable:
 
 
 def route_table(outcome: Outcome) -> OutputTable:
-    """One row for each route, with its distance, times and loads."""
-    columns = Columns(outcome)
+    """The table with a row for each route, with its distance, times and loads."""
+    columns = PlanColumns(outcome)
     records = [
         {VEHICLE: number, **_about_route(outcome, columns, schedule)}
         for number, schedule in enumerate(outcome.audit.schedules, start=1)
@@ -92,7 +92,7 @@ def route_table(outcome: Outcome) -> OutputTable:
     )
 
 
-def _about_route(outcome: Outcome, columns: Columns, schedule: RouteSchedule) -> Record:
+def _about_route(outcome: Outcome, columns: PlanColumns, schedule: RouteSchedule) -> Cells:
     problem = outcome.problem
     vehicle, record = problem.fleet[schedule.route.vehicle_type], columns.vehicle(schedule)
     if columns.has_own_places:
@@ -116,9 +116,9 @@ def _about_route(outcome: Outcome, columns: Columns, schedule: RouteSchedule) ->
     }
 
 
-def _lines(outcome: Outcome, columns: Columns) -> Iterator[Line]:
+def _lines(outcome: Outcome, columns: PlanColumns) -> Iterator[Line]:
     for number, schedule in enumerate(outcome.audit.schedules, start=1):
-        vehicle: Record = {VEHICLE: number, **columns.vehicle(schedule)}
+        vehicle: Cells = {VEHICLE: number, **columns.vehicle(schedule)}
         for row, record in _itinerary(outcome.problem, columns, schedule):
             if ORDER in record:
                 # Beside the two cells that a planner edits, it shows which were edited or moved.
@@ -128,14 +128,14 @@ def _lines(outcome: Outcome, columns: Columns) -> Iterator[Line]:
         yield row, {VEHICLE: UNSERVED, AS_PLANNED: UNSERVED, "Why unserved": reason}
 
 
-def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> Iterator[Line]:
-    def activity(name: str, *times: float | None) -> Record:
+def _itinerary(problem: Problem, columns: PlanColumns, schedule: RouteSchedule) -> Iterator[Line]:
+    def activity(name: str, *times: float | None) -> Cells:
         pairs = zip(TIMES, times, strict=True)
         return {ACTIVITY: name} | {
             columns.time(header): columns.moment(time) for header, time in pairs if time is not None
         }
 
-    def stay(name: str, halt: Visit | Reload | Call) -> Record:
+    def stay(name: str, halt: Visit | Reload | Call) -> Cells:
         return activity(name, halt.arrival, halt.start, halt.departure)
 
     # The breaks and the calls that served nobody, by leg, with one more leg at either end.
@@ -152,7 +152,8 @@ def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> I
         yield schedule.start, activity(START, None, None, schedule.departure) | load
     for leg, halt in enumerate(halts):
         yield from between[leg]
-        trip += isinstance(halt, Reload)
+        if isinstance(halt, Reload):
+            trip += 1
         stops = leg + 2 - trip  # so far
         record = {TRIP: trip, **columns.loads("Load on leaving", halt.load)}
         if isinstance(halt, Visit):
@@ -170,9 +171,9 @@ def _itinerary(problem: Problem, columns: Columns, schedule: RouteSchedule) -> I
     yield from between[len(halts) + 1]
 
 
-def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
+def _about_place(problem: Problem, columns: PlanColumns, row: int) -> Cells:
     labels = problem.labels
-    record: Record = {
+    record: Cells = {
         NAME: stop_name(problem, row),
         ID: labels.ids[row] if labels.ids else None,
         NODE: row + labels.first_node,
@@ -190,7 +191,7 @@ def _about_place(problem: Problem, columns: Columns, row: int) -> Record:
     return record
 
 
-def _about_visit(problem: Problem, columns: Columns, visit: Visit) -> Record:
+def _about_visit(problem: Problem, columns: PlanColumns, visit: Visit) -> Cells:
     return {
         **columns.loads(DELIVERED, problem.delivery[visit.node].tolist()),
         **columns.loads(COLLECTED, problem.pickup[visit.node].tolist()),

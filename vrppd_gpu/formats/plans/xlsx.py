@@ -27,7 +27,7 @@ NARROWEST, WIDEST, PADDING = 8, 48, 4  # columns, in characters
 LINE_POINTS = 15
 HOW_TO_EDIT = (
     "On the Stops sheet, move whole rows, or edit Vehicle and Order (2.5 goes between 2 and 3). "
-    "Leave As planned alone. Times and loads do not follow: vrppd check prices the new plan."
+    "Leave As planned alone. Times and loads do not follow: vrppd check works them out."
 )
 HOW_TO_RELOAD = (
     'Move or delete a reload as you would a stop. To add one, insert a row with the Name "reload" '
@@ -72,6 +72,7 @@ def _styles() -> Iterator[NamedStyle]:
 
 def _summary(outcome: Outcome) -> OutputTable:
     source = outcome.problem.source
+    has_trips = any(vehicle.trips > 1 for vehicle in outcome.problem.fleet)
     rows: list[list[Cell]] = [list(pair) for pair in plan_totals(outcome).items()]
     if outcome.audit.uncollected:
         rows.append(["Prizes forgone, within the cost", show(round(outcome.audit.uncollected, 2))])
@@ -80,10 +81,7 @@ def _summary(outcome: Outcome) -> OutputTable:
         "Estimates": [estimates_caveat(outcome.problem)],
         "Warning": source.warnings,
         "Note": source.notes,
-        "To change it": [
-            HOW_TO_EDIT,
-            HOW_TO_RELOAD * any(v.trips > 1 for v in outcome.problem.fleet),
-        ],
+        "To change it": [HOW_TO_EDIT, HOW_TO_RELOAD] if has_trips else [HOW_TO_EDIT],
     }
     rows += [[caption, text] for caption, texts in remarks.items() for text in texts if text]
     return OutputTable(["Summary", plan_title(outcome.problem)], rows)
@@ -121,7 +119,7 @@ def _add_sheet(
 
 
 def _add_header(sheet: Any, table: OutputTable, widest: int) -> None:
-    """Sizes the columns too: a header may wrap, and a cell should not."""
+    """Adds the header row, and makes each column wide enough that only its header may wrap."""
     headers, lines = [], 1
     for column, header in enumerate(table.headers):
         cells = [row[column] for row in table.rows]

@@ -58,7 +58,7 @@ class AnswerCache:
         return int(max(time.time() - self._days * SECONDS_PER_DAY, 0))
 
     def off_road(self, places: Ints) -> Floats:
-        """NaN is unknown."""
+        """The metres from each place to its road, or NaN where that is not kept."""
         metres = np.full(len(places), np.nan)
         for at, value in self._read(_OFF_ROAD, places.tolist()):
             metres[at] = value
@@ -68,7 +68,7 @@ class AnswerCache:
         self._write(_OFF_ROAD, zip(places.tolist(), metres.tolist(), strict=True))
 
     def table(self, places: Ints) -> Floats:
-        """[origin, target]: metres and seconds, or NaN. `places` are sorted, with no repeats."""
+        """The metres and seconds by [origin, target], or NaN. `places` are sorted and distinct."""
         table = np.full((len(places), len(places), 2), np.nan)
         for origin, value in self._read(_PAIRS, places.tolist()):
             pairs = _fresh_pairs(value, self._oldest)
@@ -92,7 +92,7 @@ class AnswerCache:
                 _put(database, _PAIRS, key, old.tobytes() + new.tobytes())
 
     def shapes(self, places: Ints) -> dict[int, Floats]:
-        """By leg, those that are known of the roads from each place to the next."""
+        """The shapes that are kept of the roads from each place to the next, by leg."""
         found = self._read(_SHAPES, _leg_keys(places))
         return {leg: np.frombuffer(value, "<f8").reshape(-1, 2) for leg, value in found}
 
@@ -101,7 +101,7 @@ class AnswerCache:
         self._write(_SHAPES, zip(_leg_keys(places), values, strict=True))
 
     def _read(self, table: str, keys: Sequence[Any]) -> Iterator[tuple[int, Any]]:
-        """Each value that is kept, after the position of its key."""
+        """Yields the position of each key that is kept, with its value."""
         if self._path and os.path.exists(self._path):
             with suppress(OSError, sqlite3.Error), self._open() as database:
                 database.execute("BEGIN")
@@ -117,7 +117,7 @@ class AnswerCache:
 
     @contextmanager
     def _writing(self, table: str) -> Iterator[sqlite3.Connection]:
-        """One transaction, which also drops the table's old rows."""
+        """Opens a transaction on a table, and drops the table's expired rows."""
         assert self._path
         self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with self._open() as database, database:

@@ -55,7 +55,7 @@ class CellReader:
         self._mark = ""
 
     def read(self, row: Row, columns: list[int]) -> Floats:
-        """No road is inf or NaN, as the cell has it."""
+        """The values in these columns of a row. No road is inf or NaN, as the cell has it."""
         if len(row.cells) > max(columns):
             text = "\0".join(map(row.cells.__getitem__, columns))
             if _PLAIN_ROW[self._mark].fullmatch(f"{text}\0"):
@@ -96,6 +96,6 @@ class CellReader:
 
     @cached_property
     def _marks(self) -> set[str]:
-        """Those of the first rows, or else of the first row that shows one."""
+        """The decimal marks in the first rows, or else in the first row that shows one."""
         marks = marks_in({cell for cells in islice(self._body, SEARCHED_ROWS) for cell in cells})
         return marks or next(filter(None, map(marks_in, self._body)), set())

@@ -19,7 +19,7 @@ from vrppd_gpu.model.errors import InputError
 SAME_SITE_DEGREES = 0.002  # about 200 m: geocoders differ on where one address is
 
 
-class Layout(NamedTuple):
+class TableLayout(NamedTuple):
     header: Row | None  # the labels along the top
     side: int | None  # the column of labels down the side
     left: int  # the first column of numbers
@@ -34,8 +34,8 @@ def label_key(text: str) -> str:
     return re.sub(r"^0*(\d+)(?:\.0+)?$", r"\1", words)
 
 
-def find_layout(rows: list[Row], builder: ProblemBuilder) -> Layout:
-    """`rows` are the table's first rows, at least. The last resort is one with missing labels."""
+def find_layout(rows: list[Row], builder: ProblemBuilder) -> TableLayout:
+    """Works out the layout from a table's first rows. As a last resort, labels are missing."""
     edge = min(next(at for at, cell in enumerate(row.cells) if cell) for row in rows[-2:])
     choices = list(_stop_labels(builder))
     labelled = [_labelled(rows, edge, keys) for keys in choices]
@@ -89,7 +89,7 @@ def find_positions(
 
 
 def _may_share_a_label(one: int, other: int, key: str, builder: ProblemBuilder) -> bool:
-    """Several orders for one site may, but not two shops of one name, nor the ids 01 and 1."""
+    """Whether two stops may share a label: orders for one site may, but not ids 01 and 1."""
     ids, points = builder.labels.ids, builder.arguments.get("coordinates")
     if ids and key == ids[other]:
         return False
@@ -98,7 +98,7 @@ def _may_share_a_label(one: int, other: int, key: str, builder: ProblemBuilder) 
 
 
 def label_choices(builder: ProblemBuilder) -> list[list[str]]:
-    """Each way to label the stops, the likeliest first."""
+    """The lists of labels that a table could use for the stops, the likeliest first."""
     return [*_stop_labels(builder), *_unused_words(builder)]
 
 
@@ -117,29 +117,29 @@ def _unused_words(builder: ProblemBuilder) -> Iterator[list[str]]:
             yield list(cells)
 
 
-def _labelled(rows: list[Row], side: int, keys: list[str]) -> Layout:
+def _labelled(rows: list[Row], side: int, keys: list[str]) -> TableLayout:
     """The layout with labels on both edges, under the row that matches most stops."""
     wanted = set(map(label_key, keys))
     header = max(rows[:SEARCHED_ROWS], key=lambda row: len(wanted & {*map(label_key, row.cells)}))
-    return Layout(header, side, side + 1, header.number + 1, keys)
+    return TableLayout(header, side, side + 1, header.number + 1, keys)
 
 
-def _fit(layout: Layout, rows: list[Row]) -> tuple[bool, int]:
-    """Ranks the stops' ids against their names. A row of distances may look like ids."""
+def _fit(layout: TableLayout, rows: list[Row]) -> tuple[bool, int]:
+    """How well a layout's labels match the table. A row of distances may look like ids."""
     side = {label_key(row.cell(layout.left - 1)) for row in rows if row.number >= layout.body}
     is_whole = _has_every_label(layout) and not side.isdisjoint(map(label_key, layout.keys))
     return is_whole, _matches(layout)
 
 
-def _matches(layout: Layout) -> int:
+def _matches(layout: TableLayout) -> int:
     return len(_labels_of(layout).intersection(map(label_key, layout.keys)))
 
 
-def _labels_of(layout: Layout) -> set[str]:
+def _labels_of(layout: TableLayout) -> set[str]:
     return set(map(label_key, layout.header.cells[layout.left :])) if layout.header else set()
 
 
-def _has_every_label(layout: Layout) -> bool:
+def _has_every_label(layout: TableLayout) -> bool:
     return _labels_of(layout).issuperset(map(label_key, layout.keys))
 
 
@@ -155,8 +155,8 @@ def _are_values(cells: Sequence[str]) -> bool:
     return all(is_value(cell) for cell in cells if cell)
 
 
-def _bare(rows: list[Row], left: int, choices: list[list[str]]) -> Layout | None:
-    """Numbers only. Labels may be numbers too, but then the corner is not on the diagonal."""
+def _bare(rows: list[Row], left: int, choices: list[list[str]]) -> TableLayout | None:
+    """The layout of a table with no labels, if its corner equals the next diagonal cell."""
     if len(rows := _below_titles(rows)) < 2:
         return None
     first, second = rows[:2]
@@ -167,21 +167,21 @@ def _bare(rows: list[Row], left: int, choices: list[list[str]]) -> Layout | None
     top = {label_key(cell) for cell in first.cells[left + 1 :] if cell}
     if not corner and any(top.issubset(map(label_key, keys)) for keys in choices):
         return None
-    return Layout(None, None, left, first.number, [], by_position=True)
+    return TableLayout(None, None, left, first.number, [], by_position=True)
 
 
-def _along_the_top(rows: list[Row], left: int, keys: list[str]) -> Iterator[Layout]:
-    """A header and no labels down the side, so the rows are in the order of the columns."""
+def _along_the_top(rows: list[Row], left: int, keys: list[str]) -> Iterator[TableLayout]:
+    """Yields the layout of a table with labels only on top. Its rows follow its columns."""
     if len(rows := _below_titles(rows)) > 1 and _are_values(rows[1].cells):
-        layout = Layout(rows[0], None, left, rows[1].number, keys)
+        layout = TableLayout(rows[0], None, left, rows[1].number, keys)
         if rows[0].cell(left) and _has_every_label(layout):
             yield layout
 
 
-def _numbered(rows: list[Row], edge: int, size: int) -> Iterator[Layout]:
-    """Labels that only count the stops, as pandas writes them."""
+def _numbered(rows: list[Row], edge: int, size: int) -> Iterator[TableLayout]:
+    """Yields the layouts whose labels only count the stops, as pandas writes them."""
     for header in _below_titles(rows)[:1]:
         for side, left in ((edge, edge + 1), (None, edge)):
             labels = [cell for cell in header.cells[left:] if cell]
             if any(labels == [*map(str, range(first, first + size))] for first in (0, 1)):
-                yield Layout(header, side, left, header.number + 1, labels, by_position=True)
+                yield TableLayout(header, side, left, header.number + 1, labels, by_position=True)

@@ -28,7 +28,7 @@ class Refusal(RoutingError):
         self.code = code
 
 
-class Table(NamedTuple):
+class OsrmTable(NamedTuple):
     values: Floats  # [source, target]: metres and seconds; inf is no road
     snapped: Floats  # where on a road each target was put
 
@@ -42,13 +42,13 @@ class Engine(ABC):
 
     @abstractmethod
     def _table(self, points: Sequence[LonLat], sources: int) -> Any:
-        """OSRM's reply, from the first `sources` points to the others. Raises Refusal."""
+        """Asks OSRM for the table from the first `sources` points to the others. Raises Refusal."""
 
     @abstractmethod
     def _route(self, points: Sequence[LonLat]) -> Any:
-        """OSRM's reply, with steps in GeoJSON. It may turn at a point, as a table assumes."""
+        """Asks OSRM for a route with steps in GeoJSON. It may turn at a point, as tables assume."""
 
-    def table(self, sources: Floats, targets: Floats) -> Table:
+    def table(self, sources: Floats, targets: Floats) -> OsrmTable:
         longest = max(len(sources), len(targets))
         if longest <= self.block:
             try:
@@ -59,13 +59,13 @@ class Engine(ABC):
                 self.block = (longest + 1) // 2
         if len(sources) == longest:
             top, bottom = (self.table(half, targets) for half in np.array_split(sources, 2))
-            return Table(np.vstack([top.values, bottom.values]), top.snapped)
+            return OsrmTable(np.vstack([top.values, bottom.values]), top.snapped)
         left, right = (self.table(sources, half) for half in np.array_split(targets, 2))
         values = np.hstack([left.values, right.values])
-        return Table(values, np.vstack([left.snapped, right.snapped]))
+        return OsrmTable(values, np.vstack([left.snapped, right.snapped]))
 
     def legs(self, points: Floats, roads_only: bool) -> list[Floats]:
-        """The road from each point to the next. No road is a straight line, or else a Refusal."""
+        """The road from each point to the next. With none, `roads_only` refuses a straight line."""
         try:
             reply = self._route(_lon_lat(points))
         except Refusal as refusal:
@@ -82,7 +82,7 @@ class Engine(ABC):
                 raise ValueError
             return legs
 
-    def _whole_table(self, sources: Floats, targets: Floats) -> Table:
+    def _whole_table(self, sources: Floats, targets: Floats) -> OsrmTable:
         reply = self._table(_lon_lat(np.vstack([sources, targets])), len(sources))
         with self._understanding():
             tables = [[list(row) for row in reply[key]] for key in ("distances", "durations")]
@@ -93,7 +93,7 @@ class Engine(ABC):
             if (np.abs(values) > MAX_MAGNITUDE).any():
                 raise ValueError
         values[np.isnan(values).any(axis=2)] = np.inf
-        return Table(values.round(1), snapped)
+        return OsrmTable(values.round(1), snapped)
 
     @contextmanager
     def _understanding(self) -> Iterator[None]:
@@ -104,7 +104,7 @@ class Engine(ABC):
 
 
 def repair_negatives(matrix: Floats) -> tuple[Ints, Ints]:
-    """OSRM's table has a known fault between points that lie close together on one road.
+    """Repairs the negative values that OSRM gives between close points on one road.
 
     Each such leg takes the value of the way back, or else loses its sign. Returns those legs.
     """

@@ -1,4 +1,4 @@
-"""OSRM in this process, through osrm-bindings, on a map that is prepared once."""
+"""Runs OSRM in this process, through osrm-bindings, on a map that is prepared once."""
 
 import atexit
 import hashlib
@@ -168,6 +168,6 @@ def _prepare(path: Path, package: Path, profile: str, draft: Path) -> None:
 
 
 def _argument(path: Path) -> str:
-    """OSRM's programs take a path with a space only in quotes, as C++ streams read it."""
+    """A path for OSRM's programs, which take one with a space only in C++'s quotes."""
     text = str(path.absolute())
     return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"' if re.search(r"\s", text) else text

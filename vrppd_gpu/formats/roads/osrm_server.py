@@ -3,16 +3,19 @@
 import json
 import re
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 from urllib.parse import quote as escape
 from urllib.parse import unquote
+
+import urllib3
+from urllib3 import exceptions
 
 from vrppd_gpu.formats.files import FileError, quote
 from vrppd_gpu.formats.roads.osrm import Engine, LonLat, Refusal, RoutingError
 
 CONNECT_SECONDS, READ_SECONDS = 5.0, 30.0
 RETRIES, BACKOFF_SECONDS = 3, 0.5
+_CONNECTIONS = urllib3.PoolManager(maxsize=8)
 _BUSY = (429, 500, 502, 503, 504)
 _TOO_LONG = (413, 414, 431)
 _SERVICE = re.compile(r"/(?:route|table)/v1(?:/([^/]*).*)?$")  # in a URL that was pasted whole
@@ -28,9 +31,7 @@ class OsrmServer(Engine):
     block = 100  # osrm-routed's default limit
 
     def __init__(self, url: Any, profile: str = "driving") -> None:
-        """`profile` goes into the path, unless the URL has one of its own."""
-        import urllib3
-
+        """Takes a server's URL. `profile` goes into its path, unless it has one of its own."""
         try:
             parts = urllib3.util.parse_url(url.strip() if isinstance(url, str) else "")
         except ValueError:
@@ -63,8 +64,6 @@ class OsrmServer(Engine):
         return self._get("route", points, query)
 
     def _get(self, service: str, points: Sequence[LonLat], query: str) -> Any:
-        import urllib3
-
         places = ";".join(f"{longitude:.6f},{latitude:.6f}" for longitude, latitude in points)
         url = f"{self._root}/{service}/v1/{self._profile}/{places}?{query}&generate_hints=false"
         retries = urllib3.Retry(
@@ -76,7 +75,7 @@ class OsrmServer(Engine):
             respect_retry_after_header=False,  # it could ask for hours
         )
         try:
-            response = _connections().request(
+            response = _CONNECTIONS.request(
                 "GET",
                 url + self._query,
                 headers=self._headers,
@@ -84,7 +83,7 @@ class OsrmServer(Engine):
                 retries=retries,
                 redirect=False,  # the stops go only to the server that the user named
             )
-        except urllib3.exceptions.HTTPError as error:
+        except exceptions.HTTPError as error:
             raise RoutingError(f"{self.name} {_failure(error)}") from None
         if response.status in _TOO_LONG:
             raise Refusal(self.name, "TooBig", f"HTTP {response.status}")
@@ -102,17 +101,8 @@ class OsrmServer(Engine):
         return reply
 
 
-@cache
-def _connections() -> Any:
-    import urllib3
-
-    return urllib3.PoolManager(maxsize=8)
-
-
 def _failure(error: Exception) -> str:
-    """In our own words, since urllib3's have the whole URL."""
-    from urllib3 import exceptions
-
+    """Why a request failed, in our own words, since urllib3's have the whole URL."""
     reason = getattr(error, "reason", error)
     if isinstance(reason, exceptions.NewConnectionError):
         return (

@@ -45,7 +45,7 @@ class _ValueColumn(NamedTuple):
 
 
 def find_pairs(grid: Grid, builder: ProblemBuilder) -> PairLayout | None:
-    """None unless the table has a row for each pair. Of several labels, the best matching win."""
+    """The layout of a table with a row for each pair, by the best matching labels, or None."""
     choices = label_choices(builder)
     known = {label_key(key) for keys in choices for key in keys}
     if not (found := next(_candidates(grid.rows, known, builder.size), None)):
@@ -91,7 +91,7 @@ def read_pairs(
 def _candidates(
     rows: list[Row], known: set[str], size: int
 ) -> Iterator[tuple[Row | None, list[int], list[int]]]:
-    """A header with its columns for from and to. Failing that, the cells may show the form."""
+    """Yields possible headers with their columns for from and to, by words and then by cells."""
     narrow = [row for row in rows[:SEARCHED_ROWS] if len(row.cells) <= _MOST_COLUMNS]
     for row in narrow:
         words = [header_words(cell) for cell in row.cells]
@@ -120,7 +120,7 @@ def _body(sheet: MatrixSheet, layout: PairLayout) -> Iterable[Row]:
 
 
 def _value_columns(grid: Grid, layout: PairLayout, what: str) -> dict[str, _ValueColumn]:
-    """By "distances" and "durations". A table's only column of values needs no telling header."""
+    """The columns of "distances" and "durations". An only column of values needs no header."""
     top = layout.header or grid.rows[-1]
     headers = {
         at: header_words(cell) if layout.header else ""
@@ -164,7 +164,7 @@ def _unit(text: str, kind: str) -> str:
 
 
 def _unit_below(grid: Grid, header: Row, column: int, kind: str) -> str:
-    """From a row of units below the header."""
+    """The unit that a column has in the row below its header, or ""."""
     below = next((row for row in grid.rows if row.number > header.number), header)
     return _unit(header_words(below.cell(column)), kind) if below.cell(column)[:1].isalpha() else ""
 
@@ -180,7 +180,7 @@ def _reader(
 def _matrix(
     legs: np.ndarray, values: Floats, labels: list[str], what: str, builder: ProblemBuilder
 ) -> Floats:
-    """By label. `legs` has each value's row in the table, its origin and its target."""
+    """The matrix between labels. `legs` has each value's row in the table, origin and target."""
     is_given = values != EMPTY
     rows, origins, targets = legs[is_given].T
     values = np.nan_to_num(values[is_given], nan=math.inf, posinf=math.inf)

@@ -18,7 +18,7 @@ _LEAST_RANK_CORRELATION = 0.4
 
 
 def require_default_unit(matrix: Floats, what: str, remedy: str, builder: ProblemBuilder) -> None:
-    """For a matrix that states no unit. `remedy` may have the fields {usual} and {other}."""
+    """Refuses a matrix that cannot be in km or minutes. `remedy` may have {usual} and {other}."""
     usual, small, most = UNITS[what]
     large, least = _LARGER_UNITS[what]
     if (_per_straight_km(matrix, builder) or 0) > most:
@@ -42,7 +42,7 @@ def require_possible_lengths(distances: Floats, builder: ProblemBuilder) -> None
 
 
 def require_sheet_order(matrix: Floats, what: str, builder: ProblemBuilder) -> None:
-    """For a matrix with no labels: far stops should have the larger values."""
+    """Refuses an unlabelled matrix in which far stops do not have the larger values."""
     points = builder.arguments.get("coordinates")
     if points is None or len(points) < _FEWEST_STOPS_FOR_ORDER:
         return
@@ -64,10 +64,10 @@ def require_sheet_order(matrix: Floats, what: str, builder: ProblemBuilder) -> N
 def _per_straight_km(
     matrix: Floats, builder: ProblemBuilder, least_km: float = _SHORT_KM
 ) -> float | None:
-    """The median over the roads from the first stop that are long enough to tell."""
+    """The median value per straight km, over the longer roads from the first stop, or None."""
     if not builder.arguments.get("geographic"):
         return None
-    points = geometry.on_unit_sphere(builder.arguments["coordinates"])
-    straight = geometry.great_circle_km(np.linalg.norm(points - points[0], axis=1))
+    points = builder.arguments["coordinates"]
+    straight = geometry.km_between(points, points[:1])
     telling = (straight > least_km) & np.isfinite(matrix[0])
     return float(np.median(matrix[0, telling] / straight[telling])) if telling.any() else None

@@ -34,7 +34,7 @@ class Reply(NamedTuple):
 
 
 def read_reply(reply: Mapping[str, Any], builder: ProblemBuilder) -> Reply:
-    """`reply` is the parsed JSON. All three services give times in seconds."""
+    """Reads a service's decoded JSON. All three services give their times in seconds."""
     service, tables, unit = _recognise(reply)
     if not tables:
         _raise_service_error(reply, service)
@@ -54,7 +54,7 @@ def read_reply(reply: Mapping[str, Any], builder: ProblemBuilder) -> Reply:
 
 
 def _recognise(reply: Mapping[str, Any]) -> tuple[str, dict[str, Any], str]:
-    """The service, its matrices as lists of rows, and its unit of distance."""
+    """The service that gave a reply, its matrices as lists of rows, and its unit of distance."""
     tables = {what: reply[what] for what in _KINDS if what in reply}
     if not tables and ("sources_to_targets" in reply or "error_code" in reply):
         tables = _valhalla_tables(reply.get("sources_to_targets", {}))
@@ -66,7 +66,7 @@ def _recognise(reply: Mapping[str, Any]) -> tuple[str, dict[str, Any], str]:
 
 
 def _valhalla_tables(table: Any) -> dict[str, Any]:
-    """A concise reply has two matrices, and a verbose one an object for each pair."""
+    """Valhalla's matrices, from a concise reply or one with an object for each pair."""
     if isinstance(table, dict):
         return {what: table[what] for what in _KINDS if what in table}
     try:
@@ -131,7 +131,7 @@ def _leg(origin: int, target: int, builder: ProblemBuilder) -> str:
 
 
 def _waypoint(point: Any) -> list[float]:
-    """Latitude, longitude, and the metres that it was moved. NaN where the reply does not say."""
+    """A point's latitude, longitude and metres moved, each NaN if the reply does not say."""
     if point is None:  # it is near no road
         return [math.nan] * 3
     if "location" not in point:

@@ -22,7 +22,6 @@ from vrppd_gpu.formats.roads.osrm import (
     repair_negatives,
 )
 from vrppd_gpu.formats.roads.osrm_map import PROFILES, OsrmMap
-from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.errors import InputError
@@ -45,7 +44,7 @@ class Router:
     def __init__(
         self, engines: dict[str, Engine], map: Path | None, days: float = 0, profile: str = "car"
     ) -> None:
-        """`engines` is by profile. With a map, it gains each profile when that is first used.
+        """Takes the engines by profile. With a map, each is added when it is first used.
 
         A server's answers are reused for so many `days`.
         """
@@ -97,7 +96,7 @@ class Router:
         return [f"Far from any road, and served from the nearest: {', '.join(far)}."] if far else []
 
     def shapes(self, points: ArrayLike, roads_only: bool = False) -> tuple[Floats, ...]:
-        """The road from each point to the next. No road is a straight line, or else an error."""
+        """The road from each point to the next. With none, `roads_only` refuses a straight line."""
         points = _as_points(points)
         places, legs, block = place_keys(points), max(len(points) - 1, 0), self._engine.block
         shapes = self._cache.shapes(places)
@@ -135,8 +134,7 @@ class Router:
         unknown = np.flatnonzero(np.isnan(metres))
         for rows in _blocks(unknown, self._engine.block):
             snapped = self._engine.table(points[:1], points[rows]).snapped
-            chords = geometry.on_unit_sphere(snapped) - geometry.on_unit_sphere(points[rows])
-            metres[rows] = 1000 * geometry.great_circle_km(np.linalg.norm(chords, axis=1))
+            metres[rows] = 1000 * geometry.km_between(snapped, points[rows])
         # After a refusal, the server may be given another map.
         if len(unknown) and metres.max() <= REFUSED_METRES:
             self._cache.keep_off_road(places[unknown], metres[unknown])
@@ -161,7 +159,7 @@ class Router:
 
 
 def open_router(osrm: Any = None, map: Any = None, reuse_roads: Any = None) -> Router | None:
-    """None without a server or a map. A map is prepared here, unless it has been before.
+    """The router for a server or a map, or None. A map is prepared, unless it has been before.
 
     `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict.
     """
@@ -178,7 +176,7 @@ def open_router(osrm: Any = None, map: Any = None, reuse_roads: Any = None) -> R
 
 
 def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, ...], ...]:
-    """By route, and by each of its `leg_distances`, the road driven. Empty with no router.
+    """The road driven on each leg of each route, or () if the problem has no router.
 
     A leg from or to anywhere is its one known point, twice. Raises RoutingError.
     """
@@ -197,6 +195,8 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
 
 
 def _servers(osrm: Any) -> dict[str, Engine]:
+    from vrppd_gpu.formats.roads.osrm_server import OsrmServer  # here, since it loads urllib3
+
     if isinstance(osrm, Mapping):
         named = list(osrm.items())
     else:
@@ -212,7 +212,7 @@ def _servers(osrm: Any) -> dict[str, Engine]:
 
 
 def _requests(missing: np.ndarray, block: int) -> Iterator[tuple[Ints, Ints]]:
-    """Sources and targets that cover the missing pairs, and few others."""
+    """Yields sources and targets that cover the missing pairs, and few others."""
     counts = missing.sum(axis=1)
     order = np.argsort(counts, kind="stable")[np.count_nonzero(counts == 0) :]
     is_new = counts[order] == len(missing) - 1  # the others need fewer targets

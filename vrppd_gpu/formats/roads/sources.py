@@ -12,8 +12,13 @@ from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile, error_source, quote
 from vrppd_gpu.formats.options import Options, hourly_speed, positive
-from vrppd_gpu.formats.roads.arrays import NPY_MAGIC, from_lists, read_npy, require_lengths
-from vrppd_gpu.formats.roads.gaps import fill_gaps
+from vrppd_gpu.formats.roads.arrays import (
+    NPY_MAGIC,
+    fill_gaps,
+    from_lists,
+    read_npy,
+    require_lengths,
+)
 from vrppd_gpu.formats.roads.pairs import find_pairs, read_pairs
 from vrppd_gpu.formats.roads.plausibility import (
     UNITS,
@@ -22,7 +27,8 @@ from vrppd_gpu.formats.roads.plausibility import (
     require_sheet_order,
 )
 from vrppd_gpu.formats.roads.replies import HOW_TO_ASK, read_reply
-from vrppd_gpu.formats.roads.table import MatrixSheet, read_table
+from vrppd_gpu.formats.roads.router import open_router
+from vrppd_gpu.formats.roads.table import MatrixSheet, TableMatrix, read_table
 from vrppd_gpu.formats.tables.frames import frame_grid, is_frame
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import fold
@@ -50,7 +56,7 @@ def read_roads(
     plane_unit: str,
     own_speeds: list[str],
 ) -> None:
-    """`sources` has a path, a grid, a table or an array for "distances", "durations" or both.
+    """Reads the path, grid, table or array that `sources` has for "distances" and "durations".
 
     `own_speeds` has what the fleet gives each vehicle type, if it has such a column.
     """
@@ -77,8 +83,6 @@ def read_roads(
 def _from_osrm(
     sources: dict[str, Any], builder: ProblemBuilder, options: Options
 ) -> dict[str, Floats]:
-    from vrppd_gpu.formats.roads.router import open_router
-
     flag = "--osrm" if options.osrm is not None else "--map"
     for what, source in sources.items():
         other = f"the sheet {quote(source.title)}" if isinstance(source, Grid) else f"--{what}"
@@ -140,7 +144,7 @@ def _read_file(
 
 
 def _matrix_sheet(grids: list[Grid], what: str, builder: ProblemBuilder) -> Grid:
-    """The sheet of that title, or else the only one that is large enough and not the other kind."""
+    """The sheet whose title names `what`, or else the only one that could hold that matrix."""
     if len(grids) == 1 or sheet_of(grids, what):
         return sheet_of(grids, what) or grids[0]
     large = [
@@ -185,31 +189,26 @@ def _from_sheet(
         tables = read_pairs(sheet, pairs, what, builder)
     else:
         tables = {what: read_table(sheet, builder, what)}
-    for kind, (matrix, unit, by_position) in tables.items():
-        if not unit:
-            where = "a row above the table" if by_position else "the table's top left cell"
+    for kind, table in tables.items():
+        if not table.unit:
+            where = "a row above the table" if table.by_position else "the table's top left cell"
             where = "their column's header" if pairs else where
             remedy = f"write their unit, {{other}} or {{usual}}, in {where}"
-            require_default_unit(matrix, kind, remedy, builder)
-        _describe(matrix, kind, builder, origin, unit, by_position, "" if pairs else _ROW_TO_COLUMN)
+            require_default_unit(table.matrix, kind, remedy, builder)
+        _describe(table, kind, builder, origin, "" if pairs else _ROW_TO_COLUMN)
     return {kind: table.matrix for kind, table in tables.items()}
 
 
 def _from_array(matrix: Floats, what: str, builder: ProblemBuilder, origin: str) -> Floats:
     require_default_unit(matrix, what, "convert them from {other} to {usual}", builder)
-    _describe(matrix, what, builder, origin, "", by_position=True, direction=_ROW_TO_COLUMN)
+    _describe(TableMatrix(matrix, "", by_position=True), what, builder, origin, _ROW_TO_COLUMN)
     return matrix
 
 
 def _describe(
-    matrix: Floats,
-    what: str,
-    builder: ProblemBuilder,
-    origin: str,
-    unit: str,
-    by_position: bool,
-    direction: str,
+    table: TableMatrix, what: str, builder: ProblemBuilder, origin: str, direction: str
 ) -> None:
+    matrix, unit, by_position = table
     note = f"The {what} come from {origin}, in {unit or UNITS[what][0]}{direction}."
     if by_position:
         note += " It does not name the stops, so its rows are taken in the sheet's order."

@@ -11,10 +11,9 @@ import numpy as np
 
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import InputFile
-from vrppd_gpu.formats.roads.arrays import require_shape
+from vrppd_gpu.formats.roads.arrays import fill_gaps, require_shape
 from vrppd_gpu.formats.roads.cells import EMPTY, CellReader
-from vrppd_gpu.formats.roads.gaps import fill_gaps
-from vrppd_gpu.formats.roads.layout import Layout, find_layout, find_positions, label_key
+from vrppd_gpu.formats.roads.layout import TableLayout, find_layout, find_positions, label_key
 from vrppd_gpu.formats.tables.delimited import DelimitedFile
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
@@ -57,7 +56,7 @@ class TableMatrix(NamedTuple):
 
 
 def read_table(sheet: MatrixSheet, builder: ProblemBuilder, what: str) -> TableMatrix:
-    """`what` is "distances" or "durations"."""
+    """Reads a sheet's matrix of `what`, which is "distances" or "durations"."""
     layout = find_layout(sheet.grid.rows, builder)
     columns = list(range(layout.left, layout.left + builder.size))
     if layout.header:
@@ -82,7 +81,7 @@ def read_table(sheet: MatrixSheet, builder: ProblemBuilder, what: str) -> TableM
     return TableMatrix(matrix, unit, layout.by_position)
 
 
-def _unit_words(grid: Grid, layout: Layout) -> list[str]:
+def _unit_words(grid: Grid, layout: TableLayout) -> list[str]:
     """The words in the corner, above the table and in the sheet's title."""
     top = layout.header.number if layout.header else layout.body
     above = [cell for row in grid.rows if row.number < top for cell in row.cells]
@@ -93,12 +92,12 @@ def _unit_words(grid: Grid, layout: Layout) -> list[str]:
 def _fill_by_label(
     matrix: Floats,
     sheet: MatrixSheet,
-    layout: Layout,
+    layout: TableLayout,
     columns: list[int],
     cells: CellReader,
     builder: ProblemBuilder,
 ) -> list[int]:
-    """Returns the number of each stop's row."""
+    """Fills the matrix from rows that have labels. Returns the number of each stop's row."""
     assert layout.header and layout.side is not None
     keys, stops_of = layout.keys, defaultdict(list)
     repeats, seen = Counter[str](), Counter[str]()
@@ -128,13 +127,13 @@ def _fill_by_label(
 def _fill_in_order(
     matrix: Floats,
     sheet: MatrixSheet,
-    layout: Layout,
+    layout: TableLayout,
     columns: list[int],
     cells: CellReader,
     what: str,
     builder: ProblemBuilder,
 ) -> list[int]:
-    """For rows that are in the order of the columns. Returns the number of each stop's row."""
+    """Fills the matrix from rows in the columns' order. Returns the number of each stop's row."""
     stops_of = defaultdict(list)
     for stop, column in enumerate(columns):
         stops_of[column - layout.left].append(stop)
@@ -173,7 +172,7 @@ def _fill_empty_cells(
     what: str,
     builder: ProblemBuilder,
 ) -> None:
-    """An empty cell may have been forgotten, so only an empty half is understood."""
+    """Mirrors an empty half of the matrix, and refuses any other empty cell as forgotten."""
     fill_gaps(matrix, what, builder, np.less.outer(rows, rows))
     if len(empty := np.argwhere(matrix == EMPTY)):
         places = [grid.place(rows[row], columns[column]) for row, column in empty[:5]]

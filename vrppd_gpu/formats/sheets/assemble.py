@@ -17,7 +17,7 @@ from vrppd_gpu.formats.sheets.sheet import Sheet
 from vrppd_gpu.formats.sheets.shifts import set_hours, time_of_day
 from vrppd_gpu.formats.sheets.shipments import pair_shipments
 from vrppd_gpu.formats.sheets.status import close_orders
-from vrppd_gpu.formats.sheets.stops import Stop, Stops
+from vrppd_gpu.formats.sheets.stops import StopRow, Stops
 from vrppd_gpu.formats.sheets.travel import read_travel
 from vrppd_gpu.formats.sheets.vocabulary import extra_kind
 from vrppd_gpu.formats.sheets.words import Role
@@ -116,8 +116,8 @@ def _idle_homes(stops: Stops, named: list[int]) -> list[int]:
     return [at for at in sorted(idle) if rows[at].type is Role.HOME]
 
 
-def _labels(sheets: Sheets, stops: Stops, rows: list[Stop], options: Options) -> Labels:
-    """The extras are still all unused columns, since even a hidden one may label a matrix."""
+def _labels(sheets: Sheets, stops: Stops, rows: list[StopRow], options: Options) -> Labels:
+    """The problem's labels. All unused columns are extras so far, as any may label a matrix."""
     sheet = stops.sheet
     return Labels(
         names=tuple(stop.name for stop in rows) if sheet.column("name") else (),
@@ -128,8 +128,8 @@ def _labels(sheets: Sheets, stops: Stops, rows: list[Stop], options: Options) ->
     )
 
 
-def _extras(sheet: Sheet, rows: list[Stop], unused: list[Column]) -> dict[str, tuple[str, ...]]:
-    """These columns by a unique header, with the rules that the outputs keep as they are typed."""
+def _extras(sheet: Sheet, rows: list[StopRow], unused: list[Column]) -> dict[str, tuple[str, ...]]:
+    """The cells of unused columns, and of rules that outputs keep as typed, by unique header."""
     rules = sheet.columns("allowed vehicles", "shipment")
     rules = [column for column in rules if column.index not in sheet.table.grid.hidden_columns]
     extras: dict[str, tuple[str, ...]] = {}
@@ -153,7 +153,7 @@ def _has_clock(sheets: Sheets, options: Options) -> bool:
 
 
 def _notes(sheets: Sheets, stops: Stops, fleet: Fleet | None, options: Options) -> list[str]:
-    """What was taken for what, and what was assumed."""
+    """The notes that say which column was taken for what, and what was assumed."""
     notes = [*stops.sheet.describe("Columns", "Not used, but kept in the outputs"), *stops.notes]
     if titles := [*map(quote, sheets.unread)]:
         notes.append(f"Sheets that are not read: {short_list(titles)}; see --sheet.")
@@ -171,7 +171,7 @@ def _notes(sheets: Sheets, stops: Stops, fleet: Fleet | None, options: Options) 
 
 
 def _warnings(sheets: Sheets, roads: Problem, has_speeds: bool, options: Options) -> list[str]:
-    """What is read as it is given, but may not be what the user meant."""
+    """Warnings of what is read as it is given, but may not be what the user meant."""
     stops, warnings = sheets.stops, list(sheets.warnings)
     if roads.coordinates is not None:
         lead = f"Sheet {stops.table.grid.title!r}: " if stops.table.grid.title else ""

@@ -33,7 +33,7 @@ _LABELS = ("name", "id", "vehicle id", "type", "depot")
 
 
 class Choice(NamedTuple):
-    """A --column flag. With no header of theirs, it says that there is no such column."""
+    """A --column flag. If `theirs` is empty, it says that the sheet has no such column."""
 
     ours: Column  # with the meaning, the unit and the number
     theirs: str
@@ -55,7 +55,7 @@ def recognise(vocabulary: Vocabulary, header: str) -> tuple[Column, ...]:
 def find_header(
     grid: Grid, vocabulary: Vocabulary, choices: Sequence[Choice]
 ) -> tuple[Row, list[Column]]:
-    """The row in which most is recognised, which may lie under a title, and its candidates."""
+    """The row with the most known headers, which may lie under a title, and their meanings."""
 
     def score(found: tuple[Row, list[Column]]) -> int:
         meanings = {column.index: column.meaning for column in found[1]}
@@ -98,7 +98,7 @@ def match_columns(
 
 @cache
 def _by_word(vocabulary: Vocabulary) -> dict[str, dict[str, int]]:
-    """For each folded header, the rank of each meaning that it may have."""
+    """The rank of each meaning that a header may have, by `fold` of the header."""
     found: dict[str, dict[str, int]] = {}
     for name, meaning in vocabulary.meanings.items():
         synonyms = [(0, word) for word in (name, *meaning.synonyms.split(","))]
@@ -193,7 +193,7 @@ def _fits(sheet: Sheet, column: Column) -> bool:
 
 
 def _best(columns: list[Column], per_unit: bool) -> Iterator[list[Column]]:
-    """The columns of the best rank. Where loads have only fallbacks, those of each unit."""
+    """Yields groups of rival columns of the best rank. Loads have a group for each unit."""
     best = min(column.rank for column in columns)
     if not (per_unit and best > 0):
         columns = [column for column in columns if column.rank == best]
@@ -203,7 +203,7 @@ def _best(columns: list[Column], per_unit: bool) -> Iterator[list[Column]]:
 
 
 def _one_of_each_alternative(sheet: Sheet) -> Sheet:
-    """Of two ways to say one thing, keeps the whole, the chosen, the filled, or else the first."""
+    """Keeps one of two ways to say a thing: the whole, the chosen, the filled, or the first."""
 
     def weakness(columns: list[Column]) -> tuple[bool, ...]:
         required = {sheet.vocabulary[column.meaning].requires for column in columns}

@@ -59,7 +59,7 @@ def is_yes_and_no(cells: list[str]) -> bool:
 
 
 def content_of(cells: list[str]) -> Content:
-    """`cells` are those that are not blank. A few such as "ASAP" or "n/a" do not count."""
+    """What most of these filled cells hold. A few such as "ASAP" or "n/a" do not count."""
     if not cells:
         return Content.NOTHING
     if is_yes_and_no(cells) and not all(map(str.isdecimal, cells)):

@@ -65,7 +65,7 @@ def day_doubt(sheet: Sheet, column: Column) -> Doubt | None:
 
 
 def _is_due(sheet: Sheet, column: Column) -> bool:
-    """A fleet's dates are mostly those of its inspections, so there the header must say more."""
+    """Whether a column may give the day of each row. A fleet's header must say so outright."""
     if sheet.vocabulary is FLEET:
         return bool(_ROSTER.fullmatch(column.words))
     return not is_stamp(column)

@@ -16,7 +16,7 @@ from vrppd_gpu.formats.sheets.places import look_like_degrees
 from vrppd_gpu.formats.sheets.sheet import Doubt, Sheet
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, extra_kind
 from vrppd_gpu.formats.sheets.windows import read_windows, with_time_units
-from vrppd_gpu.formats.sheets.words import ANSWERS, STATUSES, Status, skill_keys
+from vrppd_gpu.formats.sheets.words import ANSWERS, STATUSES, OrderStatus, skill_keys
 from vrppd_gpu.formats.tables.headers import CHOSEN, Column, fold
 from vrppd_gpu.formats.tables.units import LOADS, MINUTES, VOLUMES, WEIGHTS, unit_key
 
@@ -30,7 +30,7 @@ _AXES = ("lat", "lon", "x", "y")
 
 
 def with_doubts(sheet: Sheet, stops: Sheet, offer: Offer) -> Sheet:
-    """The stops or the fleet, with every doubt about its columns. Those left are harmless."""
+    """The sheet with every doubt about its columns. Its other unused columns are harmless."""
     found = [*sheet.doubts, *_half_rules(sheet)]
     found += _unclear_in_stops(sheet, offer) if sheet is stops else _unclear_in_fleet(sheet)
     for column in sheet.unexplained:
@@ -43,7 +43,7 @@ def with_doubts(sheet: Sheet, stops: Sheet, offer: Offer) -> Sheet:
 
 
 def _by_content(sheet: Sheet, column: Column) -> Doubt | None:
-    """Times and positions are doubtful. So are figures and ticks whose header suggests a rule."""
+    """The doubt about a column of times or positions, or one whose header suggests a rule."""
     cells, hinted = sheet.table.filled(column), _hinted(sheet, column)
     if hinted and hinted[0].endswith(("lat", "lon")):
         return _doubt(sheet, column, "is part of a further position", *hinted)
@@ -83,7 +83,7 @@ def _hinted(sheet: Sheet, column: Column) -> list[str]:
 
 
 def _as_loads(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt | None:
-    """Numbers are doubtful where a capacity lacks its loads, or the loads lack a capacity."""
+    """The doubt about a column of numbers, if a capacity lacks loads or loads lack a capacity."""
     cells, capacities = sample(sheet.table.filled(column)), offer.capacity_units
     has_unit = unit_key(column.unit) in LOADS
     is_code = all(re.fullmatch(r"0\d*|\d{5,}|-.*|.*[€$£].*", cell) for cell in cells)
@@ -109,7 +109,7 @@ def _as_loads(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt
 
 
 def _as_names(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt | None:
-    """Words are doubtful where most of them are skills, stops, statuses or vehicles."""
+    """The doubt about a column of words, if most are skills, stops, statuses or vehicles."""
     cells, words = sheet.table.filled(column), column.words
 
     def mostly(test: Callable[[str], object]) -> bool:
@@ -128,7 +128,7 @@ def _as_names(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt
         return Doubt((column,), f"names other stops. {how}")
     is_status = "stat" in words or mostly(lambda cell: fold(cell) in STATUSES)
     if is_status and not re.search("pay|financ|invoice", words):
-        if {STATUSES.get(fold(cell)) for cell in set(cells)} - {None, Status.OPEN}:
+        if {STATUSES.get(fold(cell)) for cell in set(cells)} - {None, OrderStatus.OPEN}:
             return _doubt(sheet, column, "holds statuses", "status")
     elif mostly(lambda cell: len(cell) > 1 and offer.names.find(cell)[0]):
         has_unknown = any(offer.names.find(cell)[1] for cell in set(cells))
@@ -139,7 +139,7 @@ def _as_names(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt
 
 
 def _names_stops(sheet: Sheet, column: Column, stops: Sheet) -> bool:
-    """Whether most of its cells name other rows of the stops, and not just the one depot."""
+    """Whether most of a column's cells name other rows of the stops, and not just one depot."""
     labels, loads = stops.columns("name", "id"), stops.columns("delivery", "pickup")
     rows = {row.cell(one.index): row for one in labels for row in stops.table.rows}
     cells = [(row, cell) for row in sheet.table.rows if (cell := row.cell(column.index))]
@@ -151,7 +151,7 @@ def _names_stops(sheet: Sheet, column: Column, stops: Sheet) -> bool:
 
 
 def _doubt(sheet: Sheet, column: Column, cause: str, *meanings: str) -> Doubt:
-    """A doubt whose answers are those of its first meanings with which the cells can be read."""
+    """A doubt about a column. Its answers are the first meanings that can read the cells."""
     answers, fault, cells = [], "", sheet.table.filled(column)
     for meaning in list(dict.fromkeys(meanings))[: 1 if meanings and meanings[0] in _AXES else 2]:
         kind = sheet.vocabulary[meaning].kind
@@ -172,7 +172,7 @@ def _doubt(sheet: Sheet, column: Column, cause: str, *meanings: str) -> Doubt:
 
 
 def _half_rules(sheet: Sheet) -> Iterator[Doubt]:
-    """The columns that mean nothing without another, such as a latitude alone."""
+    """Yields a doubt for each column that means nothing alone, such as a lone latitude."""
     for column in filter(sheet.table.filled, sheet.understood):
         required = sheet.vocabulary[column.meaning].requires
         if column.number > 1:
@@ -184,7 +184,7 @@ def _half_rules(sheet: Sheet) -> Iterator[Doubt]:
 
 
 def _unclear_in_stops(stops: Sheet, offer: Offer) -> Iterator[Doubt]:
-    """The understood columns whose units are in doubt."""
+    """Yields a doubt for each understood column of the stops whose unit is unclear."""
     x, y = stops.column("x"), stops.column("y")
     if x and y and not (x.is_chosen or x.unit) and look_like_degrees(*map(stops.cells, "xy")):
         degrees = stops.flags(replace(x, meaning="lon"), replace(y, meaning="lat"))
@@ -209,7 +209,7 @@ def _unclear_in_stops(stops: Sheet, offer: Offer) -> Iterator[Doubt]:
 
 
 def _unclear_in_fleet(fleet: Sheet) -> Iterator[Doubt]:
-    """The understood columns whose cells could mean two things."""
+    """Yields a doubt for each understood column of the fleet that could mean two things."""
     shift, after, name = (fleet.column(one) for one in ("shift", "break from", "name"))
     if shift and not shift.is_chosen and shift.words == "shift":
         is_like_clock = any(re.fullmatch(r"\d\d:\d\d(:00)?", one) for one in fleet.cells("shift"))

@@ -32,7 +32,7 @@ _NUMBERED = re.compile(r".*\d|[A-Z]{1,3}[ -]?\d{1,4}[ -]?[A-Z]{1,3}")  # "Van 2"
 
 
 @dataclass(slots=True)
-class Vehicle:
+class FleetRow:
     """A row of the fleet. Each default is what a blank cell means. Times are minutes."""
 
     row: Row
@@ -71,7 +71,7 @@ class Vehicle:
 @dataclass
 class Fleet:
     sheet: Sheet
-    rows: list[Vehicle]
+    rows: list[FleetRow]
     notes: list[str] = field(default_factory=list)
 
 
@@ -85,7 +85,7 @@ def parse_fleet(sheet: Sheet, stops: Stops, options: Options) -> Fleet:
     if not sheet.understood:
         raise table.refusal("the fleet has no header with columns such as name, count and shift")
     values = sheet.parse()
-    fleet = Fleet(sheet, sheet.records(Vehicle, values))
+    fleet = Fleet(sheet, sheet.records(FleetRow, values))
     names = [one.name if sheet.column("name") else one.vehicle_id for one in fleet.rows]
     for at, (vehicle, name) in enumerate(zip(fleet.rows, names, strict=True), start=1):
         # A plan names each route's type, so two types cannot share a name.
@@ -189,8 +189,8 @@ def _read_hours(fleet: Fleet, values: Values) -> None:
             vehicle.break_length = minutes or 0.0
 
 
-def _read_break(sheet: Sheet, vehicle: Vehicle, minutes: float | None, window: Window) -> None:
-    """With no length, the times are the break itself. With one, they say when it may start."""
+def _read_break(sheet: Sheet, vehicle: FleetRow, minutes: float | None, window: Window) -> None:
+    """Sets a break. Its times are the break itself or, with a length, when it may start."""
     columns = sheet.columns("break from", "break until", "break window")
     words = {word for column in columns for word in column.words.split()}
     is_range = bool(words & {"window", "earliest", "latest", "between"})
@@ -207,7 +207,7 @@ def _read_break(sheet: Sheet, vehicle: Vehicle, minutes: float | None, window: W
     vehicle.break_length, vehicle.break_start = minutes, (opens, closes)
 
 
-def _check_costs(sheet: Sheet, vehicle: Vehicle) -> None:
+def _check_costs(sheet: Sheet, vehicle: FleetRow) -> None:
     row = vehicle.row
     for column in sheet.columns("distance cost"):
         if not row.cell(column.index) and sheet.table.filled(column) and vehicle.count:

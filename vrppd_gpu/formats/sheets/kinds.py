@@ -11,7 +11,7 @@ from vrppd_gpu.formats.options import UNLIMITED, hourly_speed, most_trips
 from vrppd_gpu.formats.sheets import words
 from vrppd_gpu.formats.sheets.content import Content, content_of, is_yes_and_no
 from vrppd_gpu.formats.sheets.places import read_point
-from vrppd_gpu.formats.sheets.words import ANSWERS, Role, Status
+from vrppd_gpu.formats.sheets.words import ANSWERS, OrderStatus, Role
 from vrppd_gpu.formats.tables import times
 from vrppd_gpu.formats.tables.headers import Column, fold, header_words
 from vrppd_gpu.formats.tables.numbers import CellError, degrees, not_negative
@@ -66,7 +66,7 @@ def _availability(cell: str) -> bool:
     return known[fold(cell)] if fold(cell) in known else _yes_or_no(cell)
 
 
-def _status(cell: str) -> Status:
+def _status(cell: str) -> OrderStatus:
     if fold(cell) not in words.STATUSES:
         raise CellError("is no known status; write 'open', 'done', 'cancelled' or 'failed'")
     return words.STATUSES[fold(cell)]
@@ -91,7 +91,7 @@ def _position(table: Table, column: Column, cell: str) -> tuple[float, float]:
 
 
 def _amount(table: Table, column: Column, cell: str) -> float:
-    """A cell may repeat the unit of its header."""
+    """Reads an amount that is not negative. A cell may repeat the unit of its header."""
     digits, unit = split_unit(cell)
     value = not_negative(table.number(column, digits))
     stated = (column.unit.partition("/")[0], length_unit(column))
@@ -129,7 +129,7 @@ def _time_unit(column: Column) -> str:
 
 
 def _minutes(table: Table, column: Column, cell: str) -> float:
-    """A short length of time, such as a service time."""
+    """Reads a short length of time, such as a service time, as minutes."""
     unit = _time_unit(column)
     if column.unit and not unit and ":" not in column.unit and unit_key(column.unit) != "m":
         raise CellError("is under a unit other than s, min or h")
@@ -142,7 +142,7 @@ def _minutes(table: Table, column: Column, cell: str) -> float:
 
 
 def _hours(table: Table, column: Column, cell: str) -> float:
-    """A long length of time, such as a shift, in minutes."""
+    """Reads a long length of time, such as a shift, as minutes."""
     return times.shift_length(cell, _time_unit(column), partial(table.number, column))
 
 
@@ -152,7 +152,7 @@ def _time(table: Table, column: Column, cell: str, bare_unit: str = "") -> float
 
 
 def _windows(table: Table, column: Column, cell: str) -> tuple[Window, ...]:
-    """NaN is an opening time that is not given."""
+    """Reads a cell's time windows. An opening time that is not given is NaN."""
 
     def end(text: str, missing: float) -> float:
         is_hour = text.isdecimal() and len(text) <= 2

@@ -30,7 +30,7 @@ class Offer:
 def link_sheets(
     stops: Sheet, fleet: Sheet | None, types: Sequence[VehicleType], capacity: Any
 ) -> tuple[Sheet, Sheet | None, Offer]:
-    """`types` is a fleet from Python, and `capacity` the value of --capacity."""
+    """Settles both sheets' linked columns. `types` is a fleet from Python, in place of a sheet."""
     if fleet:
         for column in fleet.columns("available"):
             if FLEET["available"].unless(fleet.cells("available")):  # chosen, but over numbers
@@ -54,7 +54,7 @@ def link_sheets(
 
 
 def vehicle_names(fleet: Sheet) -> list[list[str]]:
-    """For each row, all that it is called: by its name, its id, its driver, its type or model."""
+    """All names of each row of the fleet: its name, its id, its driver, its type or model."""
     columns = fleet.columns("name", "vehicle id", "driver") + [
         column
         for column in fleet.unused
@@ -78,13 +78,13 @@ def _answer_columns(sheet: Sheet) -> dict[str, Column]:
 
 
 def _with_skills(sheet: Sheet, skills: set[str]) -> Sheet:
-    """A column of yes and no is a skill if the other sheet speaks of that skill."""
+    """Takes a column of yes and no for a skill, if the other sheet speaks of that skill."""
     found = [column for key, column in _answer_columns(sheet).items() if key in skills]
     return sheet.taking(*(replace(column, meaning="has skill") for column in found))
 
 
 def _starts_as_times(fleet: Sheet, stops: Sheet) -> Sheet:
-    """Numbers under a header such as Start are times, unless they are ids of the stops."""
+    """Takes numbers under a header such as Start for times, unless they are ids of stops."""
     for end in ("start", "end"):
         column = fleet.column(f"{end} place")
         if column and column.is_guess and not fleet.column(f"shift {end}"):
@@ -95,7 +95,7 @@ def _starts_as_times(fleet: Sheet, stops: Sheet) -> Sheet:
 
 
 def _with_loads(stops: Sheet, capacity_units: list[str]) -> Sheet:
-    """A column such as Pallets or Qty is a load by what the vehicles have capacities for."""
+    """Takes a column such as Pallets or Qty for a load, or not, by the vehicles' capacities."""
     named = list(filter(None, capacity_units))
     for column in stops.unexplained:
         is_load = any(one.meaning == "delivery" for one in recognise(STOPS, column.header))
@@ -112,7 +112,7 @@ def _with_loads(stops: Sheet, capacity_units: list[str]) -> Sheet:
 
 
 def _without_records(stops: Sheet, skills: set[str]) -> Sheet:
-    """In exports, Shipment may be over a carrier's numbers, and Requirements over remarks."""
+    """Sets aside a Shipment column of carriers' numbers, and a Requirements one of remarks."""
     needs, shipment = stops.column("needs"), stops.column("shipment")
     if needs and needs.is_guess and "skill" not in needs.words:
         listed = listed_skills(stops, "needs")

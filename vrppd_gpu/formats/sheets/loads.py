@@ -14,7 +14,7 @@ T = TypeVar("T")
 
 
 def load_units(columns: Sequence[Column]) -> tuple[str, ...]:
-    """Each unit's first spelling, or ("",) where no header names one."""
+    """The first spelling of each load unit in these columns, or ("",) if none names one."""
     units: list[str] = []
     for column in columns:
         if column.unit and find_unit(column.unit, units) is None:
@@ -41,7 +41,7 @@ def given_capacities(value: Any, has_several: bool) -> list[tuple[str, Any]]:
 
 
 def capacity_flag(value: Any, units: Sequence[str]) -> list[float]:
-    """From 1200, "1200kg", "kg=1200,pallets=30", a mapping, or a number for each unit in turn."""
+    """Reads --capacity: 1200, "1200kg", "kg=1200,pallets=30", a mapping, or a list of numbers."""
     given = given_capacities(value, has_several=len(units) > 1)
     amounts = [(unit, parse_flag("capacity", amount, positive)) for unit, amount in given]
     try:

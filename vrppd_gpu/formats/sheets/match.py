@@ -47,7 +47,7 @@ class Sheets:
 
 
 def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
-    """Raises InputError only where there is no sheet of stops to judge."""
+    """Finds the sheets, and judges their columns. Their doubts are not yet refused."""
     chosen, ignore = column_choices(options.columns)
     named = options.parse("sheet", partial(_named_sheet, grids))
     others = [grid for grid in grids if grid is not named]
@@ -96,7 +96,7 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
 
 
 def _name_in(vocabulary: Vocabulary, theirs: str) -> str:
-    """A header of --column as one sheet knows it. "fleet column G" is nothing to the stops."""
+    """A header of --column as one sheet knows it, or "" if it names the other sheet's column."""
     if not (one_sheet := _IN_ONE_SHEET.fullmatch(theirs)):
         return theirs
     return one_sheet[2] if one_sheet[1].lower() == vocabulary.title else ""
@@ -111,7 +111,7 @@ def _choices(vocabulary: Vocabulary, chosen: dict[str, str]) -> list[Choice]:
 
 
 def _owner(ours: str, theirs: str, tables: dict[Vocabulary, Table]) -> Vocabulary:
-    """The sheet that a --column flag is for: of those with its header, the surer of its name."""
+    """The sheet that a --column flag is for. If both have its header, the surer meaning wins."""
     ranks = {one: found[0].rank for one in (STOPS, FLEET) if (found := recognise(one, ours))}
     if not ranks:
         names = dict.fromkeys([*STOPS.meanings, *FLEET.meanings, "opens 2", "closes 2", "ignore"])

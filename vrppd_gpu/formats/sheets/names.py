@@ -48,7 +48,7 @@ def skill_of(column: Column) -> str:
 
 
 def find_row(cell: str, rows: Sequence[int], *labels: Sequence[str]) -> int | None:
-    """The one of `rows` that has this text among the first `labels` that have it at all."""
+    """The one of `rows` that a cell names, by the first list of `labels` that has it, or None."""
     for keys in labels:
         found = [row for row in rows if keys[row] == cell]
         found = found or [row for row in rows if keys[row] and fold(keys[row]) == fold(cell)]

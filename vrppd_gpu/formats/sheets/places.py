@@ -27,12 +27,11 @@ def read_point(text: str, geographic: bool, is_reversed: bool = False) -> Point:
 def lengths_from(centre: Floats, points: Floats, geographic: bool) -> Floats:
     if not geographic:
         return np.linalg.norm(points - centre, axis=1)
-    chords = geometry.on_unit_sphere(points) - geometry.on_unit_sphere(centre[None])
-    return geometry.great_circle_km(np.linalg.norm(chords, axis=1))
+    return geometry.km_between(points, centre[None])
 
 
 def look_like_degrees(x: list[str], y: list[str]) -> bool:
-    """As a map program exports them under x and y: close together, and far from the origin."""
+    """Whether cells under x and y seem to be degrees: close together, and far from the origin."""
     if not (x and len(x) == len(y) and all(re.fullmatch(r"-?\d+[.,]\d+", one) for one in x + y)):
         return False
     points = np.abs([[float(cell.replace(",", ".")) for cell in axis] for axis in (x, y)]).T

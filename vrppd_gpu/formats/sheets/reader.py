@@ -11,7 +11,7 @@ from vrppd_gpu.model.problem import Problem
 
 
 def read_sheets(grids: list[Grid], options: Options, source: str) -> Problem:
-    """`source` is the path of the file that holds the grids, or "" for tables from Python."""
+    """Reads a problem from grids. `source` is their file's path, or "" for Python's tables."""
     sheets = match_sheets(grids, options, source)
     refuse_doubts(sheets.stops, sheets.fleet)
     stops = parse_stops(sheets.stops, options.depot)

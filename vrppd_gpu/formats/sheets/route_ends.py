@@ -5,10 +5,10 @@ from typing import NamedTuple, TypeVar
 
 from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.formats.options import UNLIMITED
-from vrppd_gpu.formats.sheets.fleet import Fleet, Vehicle
+from vrppd_gpu.formats.sheets.fleet import Fleet, FleetRow
 from vrppd_gpu.formats.sheets.names import find_row
 from vrppd_gpu.formats.sheets.places import Point, read_point
-from vrppd_gpu.formats.sheets.stops import Stop, Stops
+from vrppd_gpu.formats.sheets.stops import StopRow, Stops
 from vrppd_gpu.formats.sheets.words import Role
 from vrppd_gpu.formats.tables.headers import fold
 from vrppd_gpu.formats.tables.numbers import CellError
@@ -31,10 +31,10 @@ class Ends(NamedTuple):
     end: End
 
 
-class Place(NamedTuple):
+class AddedPlace(NamedTuple):
     """A start or an end that needs a row after those of the stops."""
 
-    stop: Stop
+    stop: StopRow
     same_as: int | None  # the row of the customer at whose position it is
 
 
@@ -46,14 +46,14 @@ class RouteEnds:
         self._ids = tuple(stop.id for stop in stops.rows)
         self._names = tuple(stop.name for stop in stops.rows)
         self._label = Labels(names=self._names, ids=self._ids).node
-        self.added: list[Place] = []
+        self.added: list[AddedPlace] = []
         self.named: list[int] = []  # the rows of the stops that are only a start or an end
         self.by_vehicle = self._ends(fleet) if fleet else []
         if any(ends.start is not None for ends in self.by_vehicle):
             stops.notes.append("A vehicle has its first trip's goods on board wherever it starts.")
 
     def _ends(self, fleet: Fleet) -> list[Ends]:
-        def each(meaning: str, find: Callable[[Vehicle], T]) -> Iterator[T]:
+        def each(meaning: str, find: Callable[[FleetRow], T]) -> Iterator[T]:
             for vehicle in fleet.rows:
                 try:
                     yield find(vehicle)
@@ -67,7 +67,7 @@ class RouteEnds:
         return list(map(self._based, depots, starts, ends))
 
     def _based(self, depot: int | None, start: End, end: End) -> Ends:
-        """A vehicle that starts at a depot is based there. Its own depot is no special end."""
+        """A vehicle's ends. It is based at a depot where it starts, and its own depot is None."""
         if depot is None and self._depots[1:] and isinstance(start, int) and start in self._depots:
             depot = start
         base = depot if self._depots[1:] else self._depots[0]
@@ -99,7 +99,7 @@ class RouteEnds:
         raise CellError(f"is not 'anywhere', {pair}or the name or id of a row of the stops")
 
     def _row(self, row: int) -> int:
-        """An order stays a customer, so a vehicle that ends there needs a row of its own."""
+        """The row for an end at a stop. An order stays a customer, so the end gets a new row."""
         stop = self._stops.rows[row]
         if stop.type is Role.DEPOT:
             return row
@@ -119,5 +119,5 @@ class RouteEnds:
     def _add(self, name: str, point: Point | None, same_as: int | None) -> int:
         known = [(place.stop.point, place.same_as) for place in self.added]
         if (point, same_as) not in known:
-            self.added.append(Place(self._stops.new_row(name, point, Role.HOME), same_as))
+            self.added.append(AddedPlace(self._stops.new_row(name, point, Role.HOME), same_as))
         return len(self._stops.rows) + [*known, (point, same_as)].index((point, same_as))

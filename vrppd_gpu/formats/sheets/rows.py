@@ -52,7 +52,7 @@ def data_rows(table: Table, candidates: list[Column]) -> tuple[Table, tuple[str,
 
 
 def _is_remark(row: Row, is_apart: bool) -> bool:
-    """A lone name may be a customer that still lacks its position, so a remark needs more."""
+    """Whether a row is a remark. A lone name is not, as it may only lack its position."""
     first, *others = filter(None, row.cells)
     if any(map(readings, others)):
         return False
@@ -67,7 +67,7 @@ def _is_called_total(row: Row, names: list[Column]) -> bool:
 def _ends_in_totals(
     rows: list[Row], needed: list[Column], loads: list[Column], names: list[Column]
 ) -> bool:
-    """A customer may be called Total, but then it has a place, and is not the others' sum."""
+    """Whether the last row holds totals. A customer called Total is not the others' sum."""
     last = rows[-1]
     placed = [column for column in needed if last.cell(column.index)]
     filled = [column for column in loads if last.cell(column.index)]
@@ -91,7 +91,7 @@ def _add_up(rows: list[Row], columns: list[Column]) -> bool:
 
 
 def _require_even_rows(table: Table) -> None:
-    """A stray separator in a text file would move a row's values to the wrong columns."""
+    """Refuses a row that is cut off, or whose values a stray separator has moved."""
     grid, width = table.grid, len(table.header.cells)
     if not grid.separator or not table.rows:
         return

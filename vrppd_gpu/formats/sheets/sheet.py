@@ -38,7 +38,7 @@ class Doubt:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Each column is understood, doubtful, ignored, or else harmless."""
+    """A table whose every column is understood, doubtful, ignored, or else harmless."""
 
     table: Table
     vocabulary: Vocabulary
@@ -124,7 +124,7 @@ class Sheet:
         return values
 
     def records(self, record: type[T], values: Values) -> list[T]:
-        """A record for each row. A field that is named like a column has the value of its cell."""
+        """A record for each row, in which each field takes the cell of the column of its name."""
         records = [record(row) for row in self.table.rows]  # type: ignore[call-arg]
         for column, cells in values.items():
             if (field := column.meaning.replace(" ", "_")) in record.__annotations__:
@@ -134,7 +134,7 @@ class Sheet:
         return records
 
     def describe(self, lead: str, unused: str) -> list[str]:
-        """Notes that say which column was taken for what, and how ambiguous numbers were read."""
+        """The notes that say which column was taken for what, and how unclear numbers were read."""
         order, of_sheet = list(self.vocabulary.meanings), self.table.of_sheet
         taken = ", ".join(
             column.name if column.header.lower() == column.name else f"{column.name} = {column}"

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from vrppd_gpu.formats.files import short_list
-from vrppd_gpu.formats.sheets.fleet import Vehicle
-from vrppd_gpu.formats.sheets.stops import Stop
+from vrppd_gpu.formats.sheets.fleet import FleetRow
+from vrppd_gpu.formats.sheets.stops import StopRow
 from vrppd_gpu.formats.sheets.windows import LONGEST_NIGHT, past_midnight
 from vrppd_gpu.formats.sheets.words import Role
 from vrppd_gpu.formats.tables import times
@@ -38,7 +38,7 @@ class Hours:
 
 @dataclass(frozen=True)
 class _WorkingDay:
-    """From when the first vehicle may leave, or 0, until the last must be back, or `inf`."""
+    """The time from when the first vehicle may leave, or 0, until the last is due, or `inf`."""
 
     start: float
     end: float
@@ -69,20 +69,20 @@ class _WorkingDay:
 
 
 def time_of_day(text: str) -> float:
-    """From a flag, where 8 and 0830 can only be times of day."""
+    """Reads a flag's time of day, which may be as short as 8 or 0830."""
     return times.clock(
         text, {1: "h", 2: "h", 4: "hhmm"}.get(len(text), "") if text.isdecimal() else ""
     )
 
 
 def set_hours(
-    stops: list[Stop],
-    vehicles: list[Vehicle],
+    stops: list[StopRow],
+    vehicles: list[FleetRow],
     fleet: list[VehicleType],
     roads: Problem,
     depart: float | None,
 ) -> Hours:
-    """Closed orders count like the others, so that the day's hours stay those of its first plan.
+    """Works out the day's hours. Closed orders count too, so that re-planning keeps the hours.
 
     `vehicles` are the rows of the `fleet`, if it is from a sheet. `depart` is that of --depart.
     """
@@ -114,8 +114,8 @@ def set_hours(
     return hours
 
 
-def _refuse_unclear_night(stops: list[Stop]) -> None:
-    """Windows late in the evening and early in the morning may be one night, or one long day."""
+def _refuse_unclear_night(stops: list[StopRow]) -> None:
+    """Refuses windows only late and early, which may be one night or one long day."""
     windows = {window for stop in stops if stop.type is not Role.DEPOT for window in stop.windows}
     late = {window for window in windows if window[0] >= _EVENING}
     early = {window for window in windows - late if window[1] <= USUAL_DEPARTURE}
@@ -156,7 +156,7 @@ def _open_depots(
 
 
 def _default_departure(hours: Hours, depots: list[int], roads: Problem) -> float:
-    """8:00, or the last quarter hour before it from which every stop is reached as it opens."""
+    """The assumed departure: 8:00, or the last quarter hour that reaches each stop as it opens."""
     opens, closes = hours.windows.T.copy()
     for row, own in hours.several_windows.items():
         opens[row], closes[row] = min(own)[0], max(end for _, end in own)
@@ -190,12 +190,12 @@ def _hold_back_shifts(
 
 
 def _depot_hours(hours: Hours, depots: list[int], vehicle: VehicleType) -> Window:
-    """From when the first of a vehicle's depots opens, until the last closes."""
+    """The time from when the first of a vehicle's depots opens, until the last closes."""
     opens, closes = hours.windows[depots if vehicle.depot is None else [vehicle.depot]].T
     return float(opens.min()), float(closes.max())
 
 
-def _set_breaks(hours: Hours, depots: list[int], vehicles: list[Vehicle], roads: Problem) -> None:
+def _set_breaks(hours: Hours, depots: list[int], vehicles: list[FleetRow], roads: Problem) -> None:
     moment, assumed, outside = roads.labels.moment, [], []
     for at, row in ((at, row) for at, row in enumerate(vehicles) if row.break_length):
         vehicle, name = hours.fleet[at], row.name or row.driver or f"type {at + 1}"
@@ -224,7 +224,7 @@ def _set_breaks(hours: Hours, depots: list[int], vehicles: list[Vehicle], roads:
 
 
 def _break_window(length: float, given: Window, first: float, last: float) -> Window:
-    """What the sheet leaves open lies around the middle of the day from `first` to `last`."""
+    """When a break may start. Unless it is given, that is midway from `first` to `last`."""
     opens, closes = given
     if math.isnan(opens) and closes == math.inf:
         opens = max((first + last - length - _BREAK_WINDOW) / 2 // 15 * 15, first)

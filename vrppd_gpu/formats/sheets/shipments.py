@@ -1,18 +1,18 @@
-"""Pairs of rows with the same text under `shipment`: collected at one, and dropped at the other."""
+"""Pairs the rows that have the same text under `shipment`: a pickup and its delivery."""
 
 import math
 from collections import defaultdict
 
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.sheets.sheet import as_typed
-from vrppd_gpu.formats.sheets.stops import Stop, Stops
+from vrppd_gpu.formats.sheets.stops import StopRow, Stops
 from vrppd_gpu.formats.sheets.words import Role, name_key
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.model.labels import counted
 
 
 def pair_shipments(stops: Stops) -> list[tuple[int, int]]:
-    """Each pickup's row and its delivery's. Both get the amount, and a prize if either has one."""
+    """The rows of each pickup and its delivery. Both get the amount, and a prize if one has it."""
     rows, by_text = stops.rows, defaultdict(list)
     for at, stop in enumerate(rows):
         if stop.shipment:
@@ -43,7 +43,7 @@ def pair_shipments(stops: Stops) -> list[tuple[int, int]]:
     return pairs
 
 
-def _pair(own: list[int], rows: list[Stop]) -> tuple[int, int]:
+def _pair(own: list[int], rows: list[StopRow]) -> tuple[int, int]:
     if len(own) != 2:
         raise CellError("is on 1 row" if len(own) == 1 else f"is on {len(own)} rows")
     if any(rows[at].type is Role.DEPOT for at in own):

@@ -4,15 +4,15 @@ import math
 from dataclasses import replace
 
 from vrppd_gpu.formats.files import short_list
-from vrppd_gpu.formats.sheets.words import Status
+from vrppd_gpu.formats.sheets.words import OrderStatus
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.problem import Problem
 
-_CLOSED = (Status.DONE, Status.CANCELLED, Status.FAILED)
+_CLOSED = (OrderStatus.DONE, OrderStatus.CANCELLED, OrderStatus.FAILED)
 
 
-def close_orders(problem: Problem, statuses: list[Status]) -> Problem:
+def close_orders(problem: Problem, statuses: list[OrderStatus]) -> Problem:
     """The problem in which the customers with a status other than open are places."""
     closed = {row: statuses[row] for row in problem.customers.tolist() if statuses[row] in _CLOSED}
     if not closed:
@@ -20,12 +20,12 @@ def close_orders(problem: Problem, statuses: list[Status]) -> Problem:
     draft, on_board = Draft(problem), []
     for first, second in problem.shipments:
         if second in closed:
-            is_tried = closed[second] is Status.FAILED
-            closed.setdefault(first, Status.DONE if is_tried else closed[second])
-        elif closed.get(first) is Status.DONE:
+            is_tried = closed[second] is OrderStatus.FAILED
+            closed.setdefault(first, OrderStatus.DONE if is_tried else closed[second])
+        elif closed.get(first) is OrderStatus.DONE:
             on_board.append(second)
         elif first in closed:
-            closed[second] = Status.CANCELLED
+            closed[second] = OrderStatus.CANCELLED
     draft.close(closed)
     draft["prizes"][on_board] = math.inf  # goods that are on board must be dropped
 

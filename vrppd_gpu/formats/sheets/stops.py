@@ -15,7 +15,7 @@ from vrppd_gpu.formats.sheets.names import skill_of
 from vrppd_gpu.formats.sheets.places import Point, read_point
 from vrppd_gpu.formats.sheets.sheet import Sheet, Values
 from vrppd_gpu.formats.sheets.windows import read_windows
-from vrppd_gpu.formats.sheets.words import Role, Status
+from vrppd_gpu.formats.sheets.words import OrderStatus, Role
 from vrppd_gpu.formats.tables.grid import Row
 from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.limits import MAX_LOAD_UNITS
@@ -29,7 +29,7 @@ _LOW_FIRST = re.compile(  # in the words of a header that says that low numbers 
 
 
 @dataclass(slots=True)
-class Stop:
+class StopRow:
     """A row of the problem. Each default is what a blank cell means."""
 
     row: Row  # of the sheet; it has no cells where the stop is not from the sheet
@@ -46,7 +46,7 @@ class Stop:
     needs: tuple[str, ...] = ()
     allowed_vehicles: str = ""
     shipment: str = ""
-    status: Status = Status.OPEN
+    status: OrderStatus = OrderStatus.OPEN
 
     # Each of these is made from several columns.
     point: Point | None = None
@@ -62,7 +62,7 @@ class Stop:
 
     @property
     def label(self) -> str:
-        """What a message calls it."""
+        """What messages call the stop."""
         name = self.name or self.id
         return f"{quote(name)} (row {self.row.number})" if name else f"row {self.row.number}"
 
@@ -72,7 +72,7 @@ class Stops:
     """The rows of the problem, with those that --depot and the pickups' positions add."""
 
     sheet: Sheet
-    rows: list[Stop]
+    rows: list[StopRow]
     load_units: tuple[str, ...]
     notes: list[str] = field(default_factory=list)
 
@@ -84,10 +84,10 @@ class Stops:
     def depots(self) -> list[int]:
         return [at for at, stop in enumerate(self.rows) if stop.type is Role.DEPOT]
 
-    def new_row(self, name: str, point: Point | None, role: Role) -> Stop:
-        """A row that is not in the sheet. Its name is an id where the sheet has only ids."""
+    def new_row(self, name: str, point: Point | None, role: Role) -> StopRow:
+        """Makes a row that is not in the sheet. Its name is an id where the sheet has only ids."""
         nothing = (0.0,) * len(self.load_units)
-        stop = Stop(Row(self.sheet.table.header.number, []), type=role, point=point)
+        stop = StopRow(Row(self.sheet.table.header.number, []), type=role, point=point)
         stop.delivered = stop.collected = nothing
         if self.sheet.column("name"):
             stop.name = name
@@ -97,11 +97,11 @@ class Stops:
 
 
 def parse_stops(sheet: Sheet, depot: Any) -> Stops:
-    """`depot` is the value of --depot."""
+    """Reads a record for each row, and finds the depots. `depot` is the value of --depot."""
     values, units = sheet.parse(), load_units(sheet.columns("delivery", "pickup"))
     if len(units) > MAX_LOAD_UNITS:
         raise sheet.table.refusal(f"the loads are past the limit of {MAX_LOAD_UNITS} units")
-    stops = Stops(sheet, sheet.records(Stop, values), units)
+    stops = Stops(sheet, sheet.records(StopRow, values), units)
     for prefix in ("", "pickup "):
         points = read_points(sheet, values, prefix, sheet)
         names = (prefix + name for name in ("opens", "closes", "window"))
@@ -118,7 +118,7 @@ def parse_stops(sheet: Sheet, depot: Any) -> Stops:
     _rank_priorities(stops, values)
     _require_points(stops)
     _require_distinct_ids(stops)
-    require_shown(sheet, [stop.row for stop in stops.rows if stop.status is Status.OPEN])
+    require_shown(sheet, [stop.row for stop in stops.rows if stop.status is OrderStatus.OPEN])
     _find_depots(stops, depot)
     _add_pickups(stops)
     return stops
@@ -139,7 +139,7 @@ def read_points(sheet: Sheet, values: Values, prefix: str, stops: Sheet) -> list
 
 
 def require_shown(sheet: Sheet, rows: list[Row]) -> None:
-    """A hidden row may be left out on purpose, or only be out of sight."""
+    """Refuses hidden rows, since one may be left out on purpose, or only be out of sight."""
     if hidden := [str(row.number) for row in rows if row.number in sheet.table.grid.hidden_rows]:
         raise sheet.table.refusal(
             f"row {short_list(hidden, 10)} is hidden or filtered out. To plan with such rows, "
@@ -179,16 +179,16 @@ def _read_ticks(stops: Stops, values: Values) -> None:
             elif column.meaning == "has skill":
                 stop.needs += (skill,)
             else:
-                stop.status = Status[column.meaning.upper()]
+                stop.status = OrderStatus[column.meaning.upper()]
     if skills := [str(column) for column in sheet.columns("has skill")]:
         stops.notes.append(
             f"A stop with yes under {short_list(skills)} needs a vehicle with that skill."
         )
-    for stop in (stop for stop in stops.rows if stop.status is Status.COLLECTED):
+    for stop in (stop for stop in stops.rows if stop.status is OrderStatus.COLLECTED):
         if any(stop.delivered) or stop.pickup_point:
             cause = "could mean that the goods are on their way; write 'done' or 'open'"
             raise sheet.error(stop.row, sheet.columns("status")[0], cause)
-        stop.status = Status.DONE
+        stop.status = OrderStatus.DONE
 
 
 def _rank_priorities(stops: Stops, values: Values) -> None:
@@ -206,11 +206,11 @@ def _rank_priorities(stops: Stops, values: Values) -> None:
 
 
 def _require_points(stops: Stops) -> None:
-    """A cancelled order is never visited, so any position serves for one that has none."""
+    """Refuses rows with no position. A cancelled order borrows one, as nobody visits it."""
     axes = stops.sheet.columns(*_AXES)
     known = next((stop.point for stop in stops.rows if stop.point), None)
     for stop in stops.rows:
-        if stop.status is Status.CANCELLED:
+        if stop.status is OrderStatus.CANCELLED:
             stop.point = stop.point or known
     if axes and (lacking := [stop for stop in stops.rows if not stop.point]):
         row = lacking[0].row
@@ -220,7 +220,7 @@ def _require_points(stops: Stops) -> None:
 
 
 def _require_distinct_ids(stops: Stops) -> None:
-    first: dict[str, Stop] = {}
+    first: dict[str, StopRow] = {}
     for stop in stops.rows:
         if stop.id and first.setdefault(stop.id, stop) is not stop:
             cause = f"is the id of row {first[stop.id].row.number} already"
@@ -228,13 +228,13 @@ def _require_distinct_ids(stops: Stops) -> None:
 
 
 def _add_pickups(stops: Stops) -> None:
-    """A row whose pickup is not at the only depot becomes the two stops of a shipment."""
+    """Turns each row with a pickup that is not at the only depot into a shipment's two stops."""
     depots = [stops.rows[at].point for at in stops.depots]
     rows, nothing = [], (0.0,) * len(stops.load_units)
     for stop in stops.rows:
         if stop.pickup_point and [stop.pickup_point] != depots and stop.type is not Role.DEPOT:
             stop.shipment, stop.type = f"in row {stop.row.number}", Role.CUSTOMER
-            first = replace(stop, type=Role.PICKUP, status=Status.OPEN, prize=math.inf)
+            first = replace(stop, type=Role.PICKUP, status=OrderStatus.OPEN, prize=math.inf)
             first.point, first.windows = stop.pickup_point, stop.pickup_windows
             first.name, first.id = (one and f"{one} pickup" for one in (stop.name, stop.id))
             first.delivered = stop.collected = nothing
@@ -261,7 +261,11 @@ def _find_depots(stops: Stops, place: Any) -> None:
     elif not stops.depots:
         has_loads = any(stop.has_load for stop in stops.rows)
         is_served = first.has_load if has_loads else first.service > 0 or first.pickup_point
-        if is_served or first.type not in (None, Role.OTHER) or first.status is not Status.OPEN:
+        if (
+            is_served
+            or first.type not in (None, Role.OTHER)
+            or first.status is not OrderStatus.OPEN
+        ):
             raise sheet.table.refusal(
                 "there is no depot: no row has the type 'depot', and the first "
                 f"(row {first.row.number}) is a customer. Add a row for the depot, or give --depot "
@@ -275,7 +279,7 @@ def _find_depots(stops: Stops, place: Any) -> None:
         _require_bare_depot(stops, stops.rows[at])
 
 
-def _require_bare_depot(stops: Stops, depot: Stop) -> None:
+def _require_bare_depot(stops: Stops, depot: StopRow) -> None:
     sheet, row = stops.sheet, depot.row
     if depot.has_load:
         loads = sheet.columns("delivery", "pickup")
@@ -293,4 +297,4 @@ def _require_bare_depot(stops: Stops, depot: Stop) -> None:
             "is a service time, which a depot cannot have. Empty the cell, and give the time for "
             "loading by --depart and --reload",
         )
-    depot.status, depot.needs, depot.allowed_vehicles = Status.OPEN, (), ""
+    depot.status, depot.needs, depot.allowed_vehicles = OrderStatus.OPEN, (), ""

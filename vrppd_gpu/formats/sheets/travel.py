@@ -10,7 +10,7 @@ from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.roads.sources import USUAL_SPEED, read_roads
 from vrppd_gpu.formats.sheets.match import Sheets
 from vrppd_gpu.formats.sheets.places import lengths_from
-from vrppd_gpu.formats.sheets.route_ends import Place
+from vrppd_gpu.formats.sheets.route_ends import AddedPlace
 from vrppd_gpu.formats.sheets.stops import Stops
 from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model.labels import Labels
@@ -22,12 +22,12 @@ from vrppd_gpu.model.source import Source
 def read_travel(
     sheets: Sheets,
     stops: Stops,
-    added: list[Place],
+    added: list[AddedPlace],
     labels: Labels,
     speeds: list[str],
     options: Options,
 ) -> Problem:
-    """A problem with only the roads. Its labels gain their unit, their router and their notes.
+    """A problem that has only the roads, with their unit, their router and their notes.
 
     `labels` name all rows, the `added` ones too. `speeds` has each vehicle's own, or "".
     """
@@ -73,7 +73,7 @@ def read_travel(
     )
 
 
-def _nearest(place: Place, stops: Stops, points: Floats | None) -> tuple[int, float]:
+def _nearest(place: AddedPlace, stops: Stops, points: Floats | None) -> tuple[int, float]:
     """The row by way of which a matrix reaches a place, and the straight line from there."""
     if place.same_as is not None or points is None:
         return place.same_as or 0, 0.0

@@ -13,7 +13,7 @@ from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.names import VehicleNames
 from vrppd_gpu.formats.sheets.route_ends import Ends
 from vrppd_gpu.formats.sheets.stops import Stops
-from vrppd_gpu.formats.sheets.words import Status, name_key
+from vrppd_gpu.formats.sheets.words import OrderStatus, name_key
 from vrppd_gpu.formats.tables.times import shift_length
 from vrppd_gpu.formats.tables.units import KILOMETRES
 from vrppd_gpu.model.fleet import VehicleType
@@ -21,7 +21,7 @@ from vrppd_gpu.model.labels import Labels
 
 
 def vehicle_types(fleet: Fleet, ends: list[Ends], unit: str, has_speeds: bool) -> list[VehicleType]:
-    """Lengths are in `unit`, that of the problem's distances. Speeds need `has_speeds`."""
+    """A vehicle type for each row, with lengths in `unit`, and speeds only with `has_speeds`."""
     cost_unit, limit_unit = (_length(fleet, one, unit) for one in ("distance cost", "max km"))
     spellings: dict[str, str] = {}
 
@@ -69,7 +69,7 @@ def _length(fleet: Fleet, meaning: str, unit: str) -> float:
 
 
 def with_flags(types: list[VehicleType], stops: Stops, options: Options) -> list[VehicleType]:
-    """The flags overrule every type. With no loads, nothing needs a capacity."""
+    """The types with the flags applied to each. With no loads, no type needs a capacity."""
     for_all: dict[str, Any] = options.trip_rules(in_minutes=True)
     if not stops.sheet.columns("delivery", "pickup"):
         for_all["capacity"] = math.inf
@@ -85,7 +85,7 @@ def with_flags(types: list[VehicleType], stops: Stops, options: Options) -> list
 
 
 def needed_skills(stops: Stops, types: list[VehicleType], fleet: Fleet | None) -> list[list[str]]:
-    """Each row's needs, as the fleet spells them. It is empty if no row has any."""
+    """Each row's needs, as the fleet spells them, or [] if no row has any."""
     if not (first := next((stop for stop in stops.rows if stop.needs), None)):
         return []
     spellings = {name_key(name): name for vehicle in types for name in vehicle.skills}
@@ -98,7 +98,7 @@ def needed_skills(stops: Stops, types: list[VehicleType], fleet: Fleet | None) -
 def allowed_vehicles(
     stops: Stops, types: list[VehicleType], fleet: Fleet | None
 ) -> dict[int, list[int]]:
-    """For each open order that names vehicles or drivers, their types."""
+    """The vehicle types that may serve each open order that names vehicles or drivers."""
     others = vehicle_names(fleet.sheet) if fleet else [[]] * len(types)
     names = VehicleNames(
         [[one.name, one.driver, *more] for one, more in zip(types, others, strict=True)]
@@ -106,7 +106,7 @@ def allowed_vehicles(
     found = {
         at: names.find(stop.allowed_vehicles)
         for at, stop in enumerate(stops.rows)
-        if stop.allowed_vehicles and stop.status is Status.OPEN
+        if stop.allowed_vehicles and stop.status is OrderStatus.OPEN
     }
     if faults := {at: unknown for at, (_, unknown) in found.items() if unknown}:
         unknown = dict.fromkeys(quote(name) for own in faults.values() for name in own)

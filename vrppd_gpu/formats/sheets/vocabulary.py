@@ -52,7 +52,7 @@ _ANSWERS, _ANSWERS_OR_DAYS = holding(Content.ANSWERS), holding(Content.ANSWERS, 
 
 
 def _window_end(words: str, prepositions: str) -> str:
-    """Such as "order start time", "due date", "earliest delivery" or "deliver by"."""
+    """A pattern for headers such as "order start time", "due date" or "deliver by"."""
     end = rf"({words})( ({_WINDOW}|date|datetime|at))*|({prepositions})( time)?"
     return rf"(({_WINDOW}) )*({end})( ({_TIME_UNIT}|hhmm|hh mm))*"
 
@@ -247,6 +247,6 @@ _EXTRA_KINDS = {
 
 
 def extra_kind(words: str) -> str:
-    """Whether a header with these words is over a "note", a "phone" or an "address", or ""."""
+    """What a header with these words is over: a "note", a "phone", an "address", or ""."""
     found = (kind for kind, one in _EXTRA_KINDS.items() if re.search(rf"\b({one})\b", words))
     return next(found, "")

@@ -46,7 +46,7 @@ def with_time_units(sheet: Sheet) -> Sheet:
 
 
 def _bare_numbers(sheet: Sheet, column: Column) -> list[str]:
-    """Those that are no fraction of a day and, in a window such as 9-17, no hours."""
+    """A column's numbers that need a unit: no fractions of a day, nor hours as in 9-17."""
     is_range = sheet.vocabulary[column.meaning].kind is WINDOWS
     return [
         part
@@ -88,7 +88,7 @@ def read_windows(
 
 
 def past_midnight(window: Window) -> Window:
-    """From 23:00 to 1:00, as 23:00 to 25:00."""
+    """A window across midnight with its end on the next day: 23:00 to 25:00 for 23:00 to 1:00."""
     opens, closes = window
     return (opens, closes + MINUTES_PER_DAY) if closes < opens else window
 
@@ -100,7 +100,7 @@ def _window(opens: float | None, closes: float | None) -> Windows:
 
 
 def _require_one_day(sheet: Sheet, opens: Column | None, closes: Column | None) -> None:
-    """Times may have a date and a zone, but only a window across midnight ends on another."""
+    """Refuses times with different dates or zones, but for the end of a window past midnight."""
     columns = [column for column in (opens, closes) if column]
     dates = {times.date_of(cell) for one in columns for cell in set(sheet.table.filled(one))}
     first = ""

@@ -28,7 +28,7 @@ class Role(Enum):
     OTHER = ""  # any other word, such as the customer's trade
 
 
-class Status(Enum):
+class OrderStatus(Enum):
     """How far an order has come."""
 
     OPEN = (
@@ -55,7 +55,7 @@ _NO = "no n false 0 nein nee falsch non faux não"
 ANSWERS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 # These are by `fold` of a cell.
 ROLES = _by_word({role.value: role for role in Role})
-STATUSES = _by_word({status.value: status for status in Status})
+STATUSES = _by_word({status.value: status for status in OrderStatus})
 PRIORITIES = _by_word({"low": -1.0, "normal, medium, standard, regular": 0.0, "high, express": 1.0})
 PRIORITIES |= _by_word({"urgent, rush": 2.0, "critical": 3.0})
 _OFF = "unavailable, not available, inactive, out of service, off road, off, broken, broken down"
@@ -67,7 +67,7 @@ _NOTHING = ("none", "no", "n/a", *UNLIMITED)
 
 
 def name_key(name: str) -> str:
-    """The same for every way to type the name of a skill, a vehicle or a shipment."""
+    """A key that is equal for every way to type the name of a skill, a vehicle or a shipment."""
     return re.sub(r"[\s_-]|\.$", "", unicodedata.normalize("NFKC", name).casefold())
 
 
@@ -76,6 +76,6 @@ def skill_keys(cell: str) -> set[str]:
 
 
 def split_names(cell: str) -> tuple[str, ...]:
-    """From "fridge, tail lift" or "Ann or Bo" to each name. "none" and "any" name nothing."""
+    """Splits a list such as "fridge, tail lift" or "Ann or Bo". "none" and "any" are no names."""
     parts = (" ".join(part.split()) for part in _SEPARATOR.split(cell))
     return tuple(part for part in parts if part and part.lower() not in _NOTHING)

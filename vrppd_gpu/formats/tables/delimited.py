@@ -1,4 +1,4 @@
-"""CSV and TSV, with any usual separator."""
+"""Reads CSV and TSV files, with any usual separator."""
 
 import csv
 import re
@@ -44,7 +44,7 @@ class DelimitedFile:
 
     @property
     def ends_in_mid_line(self) -> bool:
-        """Known once all the rows are read."""
+        """Whether the last line has no line break. That is known once all the rows are read."""
         return not self._last_line.endswith("\n")
 
     def rows(self) -> Iterator[Row]:
@@ -86,6 +86,6 @@ def _parse(lines: Iterable[str], separator: str, strict: bool = False) -> Iterat
 
 
 def _score(sample: list[str], separator: str) -> int:
-    """The right separator splits the most lines, and splits them into equally many cells."""
+    """How well a separator fits: it should split many lines, and into equally many cells."""
     widths = Counter(len(record) for record in _parse(sample, separator) if len(record) > 1)
     return widths.total() + max(widths.values(), default=0)

@@ -1,4 +1,4 @@
-"""pandas and Polars tables, recognised by their methods so that neither is imported."""
+"""Reads pandas and Polars tables, which it knows by their methods, so it imports neither."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -14,7 +14,7 @@ def is_frame(source: object) -> bool:
 
 
 def frame_grid(frame: Any, *, labelled: bool = False) -> Grid:
-    """A `labelled` table is a matrix, in which even an index of numbers holds labels."""
+    """A data frame as a grid. In a `labelled` matrix, even an index of numbers holds labels."""
     if labelled and hasattr(type(frame), "iloc") and frame.shape[0] == frame.shape[1]:
         frame = frame.rename_axis(frame.index.name or "from")
     require_size(len(frame) + 1, len(frame) * len(frame.columns), MAX_ROWS)
@@ -23,21 +23,21 @@ def frame_grid(frame: Any, *, labelled: bool = False) -> Grid:
 
 
 def memory_grid(columns: Iterable[tuple[Any, Iterable[Any]]]) -> Grid:
-    """From each column's header and values."""
+    """A grid made from each column's header and values."""
     cells = [[as_cell(header), *map(_cell, values)] for header, values in columns]
     rows = (Row(at, list(row)) for at, row in enumerate(zip(*cells, strict=True), _HEADER_ROW))
     return Grid([row for row in rows if any(row.cells)], in_memory=True)
 
 
 def _cell(value: object) -> str:
-    """A list, such as one of skills, is written as a planner would write it."""
+    """A value as a cell. A list, such as one of skills, is written as a planner would write it."""
     if isinstance(value, set | frozenset):
         value = sorted(map(as_cell, value))
     return ", ".join(map(as_cell, value)) if isinstance(value, list | tuple) else as_cell(value)
 
 
 def _pandas_columns(frame: Any) -> list[Any]:
-    """The index is a column too, where it holds labels and not just row numbers."""
+    """A pandas table's columns, with its index if that holds labels and not just row numbers."""
     index = frame.index
     levels = [index.get_level_values(level) for level in range(index.nlevels)]
     labels = [
@@ -50,5 +50,5 @@ def _pandas_columns(frame: Any) -> list[Any]:
 
 
 def _values(column: Any) -> Any:
-    """A 32-bit 0.1 prints as 0.1 only while it stays 32 bits wide."""
+    """A column's values. Floats of 32 bits stay so, or 0.1 would not print as 0.1."""
     return column.to_numpy() if str(column.dtype).lower() == "float32" else column.to_list()

@@ -40,7 +40,7 @@ class Column:
 
     @property
     def name(self) -> str:
-        """The meaning with its number, as --column takes it."""
+        """The column's meaning with its number, as --column takes it."""
         return f"{self.meaning} {self.number}" if self.number else self.meaning
 
     @property
@@ -52,24 +52,24 @@ class Column:
 
 
 def fold(text: str) -> str:
-    """Only the letters and digits, in lower case."""
+    """Only the letters and digits of a text, in lower case."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text).casefold()))
 
 
 def header_words(header: str) -> str:
-    """From "Unload_Time (min)" or "unloadTime min" to "unload time min"."""
+    """A header's words in lower case: "unload time min" for "Unload_Time (min)"."""
     return " ".join(_words(header[:_LONGEST_HEADER])).lower()
 
 
 def header_unit(header: str) -> str:
-    """What is in brackets, else the last word that is a known unit."""
+    """A header's unit: what is in brackets, or else its last word that is a known unit."""
     if brackets := _BRACKETS.search(header[:_LONGEST_HEADER]):
         return brackets[1].strip()
     return next(filter(is_unit, reversed(header_words(header).split())), "")
 
 
 def header_splits(header: str) -> Iterator[tuple[str, str]]:
-    """Ways to split a header into words and a unit. Outside brackets, only known units count."""
+    """Yields ways to split a header into words and a unit. Only brackets take unknown units."""
     header = header[:_LONGEST_HEADER]
     brackets = _BRACKETS.search(header)
     unit, bare = (brackets[1].strip(), _BRACKETS.sub(" ", header)) if brackets else ("", header)
@@ -101,7 +101,7 @@ def columns_called(row: Row, theirs: str) -> list[int]:
 
 
 def typed_name(header: Row, index: int) -> str:
-    """What finds just this column in --column: its header where that can be typed."""
+    """The name by which --column finds just this column: its header, or else its letters."""
     theirs = " ".join(header.cell(index).split())
     is_typable = theirs.isprintable() and len(theirs) <= _LONGEST_HEADER
     if is_typable and columns_called(header, theirs) == [index]:

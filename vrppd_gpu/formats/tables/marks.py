@@ -25,7 +25,7 @@ _ODS_TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _ODS_TYPE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}value-type"
 _PADDED = re.compile(r"0\d+")
 
-Cell = tuple[int, int]  # a row's number, from 1, and a column's index, from 0
+Address = tuple[int, int]  # a row's number, from 1, and a column's index, from 0
 
 
 @dataclass
@@ -34,9 +34,11 @@ class Marks:
 
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
-    merged: dict[Cell, int] = field(default_factory=dict)  # the last row of the range at each cell
-    unsaved: set[Cell] = field(default_factory=set)  # formulas whose value the file lacks
-    digits: dict[Cell, int] = field(default_factory=dict)  # 5 where 123 is shown as 00123
+    merged: dict[Address, int] = field(
+        default_factory=dict
+    )  # the last row of the range at each cell
+    unsaved: set[Address] = field(default_factory=set)  # formulas whose value the file lacks
+    digits: dict[Address, int] = field(default_factory=dict)  # 5 where 123 is shown as 00123
 
 
 def read_marks(file: BinaryIO, most_rows: int) -> dict[str, Marks]:
@@ -53,7 +55,7 @@ def read_marks(file: BinaryIO, most_rows: int) -> dict[str, Marks]:
 
 
 def _require_small(archive: ZipFile, most_rows: int) -> None:
-    """Counts rows and cells in the bytes, which is many times as quick as parsing them."""
+    """Refuses a huge workbook. It counts rows and cells in the bytes, which beats parsing."""
     parts = archive.infolist()
     if len(parts) > MAX_PARTS:
         raise InputError(f"the workbook is past the limit of {MAX_PARTS:,} parts")
@@ -181,7 +183,7 @@ def _ods_count(element: Element, what: str) -> int:
 
 
 def _xls_marks(file: BinaryIO) -> Iterator[tuple[str, Marks]]:
-    """This format holds at most 65,536 rows of 256 cells, so it needs no limit."""
+    """Yields the marks of an .xls workbook. That format is too small to need a limit."""
     import xlrd
 
     file.seek(0)

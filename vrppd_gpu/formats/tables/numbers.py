@@ -29,7 +29,7 @@ _NOTATIONS = {".": (_notation(".", ","), ","), ",": (_notation(",", "."), ".")}
 
 
 class CellError(InputError):
-    """Its message follows the cell's text, as in "is not a number"."""
+    """A fault in a cell. Its message follows the cell's text, as in "is not a number"."""
 
 
 class AmbiguousNumberError(CellError):
@@ -37,7 +37,7 @@ class AmbiguousNumberError(CellError):
 
 
 def readings(text: str) -> dict[str, float]:
-    """The value under each decimal mark with which the text is a number."""
+    """A text's value under each decimal mark with which it is a number."""
     text = text.translate(_SAME)
     return {
         mark: float(text.replace(thousands, "").replace(" ", "").replace(mark, "."))
@@ -47,7 +47,7 @@ def readings(text: str) -> dict[str, float]:
 
 
 def number(text: str, mark: str = "") -> float:
-    """The decimal `mark` counts only where the text can be read in two ways."""
+    """A text as a number. The decimal `mark` counts only if it can be read in two ways."""
     if text.isdecimal() or isinstance(text, NumberCell):
         return _bounded(float(text))
     found = readings(text)
@@ -87,7 +87,7 @@ def not_negative(value: float) -> float:
 
 
 def degrees(text: str, hemispheres: str) -> float:
-    """A latitude, with `hemispheres` "NS", or a longitude, with "EW". It has no thousands."""
+    """A text as a latitude, for the `hemispheres` "NS", or as a longitude, for "EW"."""
     parts = _DEGREES.fullmatch(text.upper().translate(_SIGNS).replace(",", "."))
     letter = parts["before"] + parts["after"] if parts else ""
     what, most = ("latitude", 90) if hemispheres == "NS" else ("longitude", 180)
@@ -102,7 +102,7 @@ def degrees(text: str, hemispheres: str) -> float:
 
 
 def split_pair(text: str) -> list[str]:
-    """Two coordinates in one text, as maps copy them: 52.63, -1.13."""
+    """Splits two coordinates that are in one text, as maps copy them: 52.63, -1.13."""
     for separator in (";", r",\s+", r"\s+(?![\s°NSEW])", ","):
         if len(pair := re.split(separator, text.strip("()[] "))) == 2:
             return [part.strip(", ") for part in pair]

@@ -12,7 +12,7 @@ from vrppd_gpu.model.errors import InputError
 
 
 def is_table(source: object) -> bool:
-    """Whether `table_grids` takes it. An array has no headers, and an open file is a file."""
+    """Whether `table_grids` takes a source. It takes no array, and no open file."""
     if is_frame(source) or isinstance(source, Mapping):
         return True
     return _is_list(source) and not (is_file(source) or hasattr(source, "ndim"))
@@ -78,7 +78,7 @@ def _from_columns(table: Mapping[Any, Any]) -> Grid:
 
 
 def _from_records(records: list[Any]) -> Grid:
-    """A key that a record lacks is an empty cell."""
+    """A grid with a row for each record. A key that a record lacks is an empty cell."""
     for at, record in enumerate(records):
         if not isinstance(record, Mapping):
             raise InputError(

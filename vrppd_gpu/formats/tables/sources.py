@@ -11,7 +11,7 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
 def read_grids(file: InputFile, *, most_rows: int = MAX_ROWS) -> list[Grid]:
-    """One grid for a text file, or one for each sheet of a workbook. None is empty."""
+    """One grid for a text file, or one for each sheet of a workbook that is not empty."""
     with error_source(file.path):
         if is_workbook(file):
             grids = workbook_grids(file, most_rows)

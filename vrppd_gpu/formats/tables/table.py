@@ -37,7 +37,7 @@ class Table:
 
     @property
     def of_sheet(self) -> str:
-        """For a note: which sheet of a workbook it is about."""
+        """Words for a note that say which sheet of a workbook it is about, or ""."""
         return f" of sheet {self.grid.title!r}" if self.grid.title else ""
 
     def refusal(self, cause: str) -> FileError:
@@ -83,7 +83,7 @@ class Table:
         return values
 
     def number(self, column: Column, text: str) -> float:
-        """A number whose decimal mark is that of its column, or else of its sheet."""
+        """A text as a number, by the decimal mark of its column, or else of its sheet."""
         try:
             return number(text)
         except AmbiguousNumberError:

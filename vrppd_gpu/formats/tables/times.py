@@ -30,7 +30,7 @@ def date_of(text: str) -> str:
 
 
 def clock(text: str, unit: str = "", as_number: Callable[[str], float] = number) -> float:
-    """Minutes from midnight. A bare number needs a `unit`, unless it is a fraction of a day.
+    """A time as minutes from midnight. A bare number needs a `unit`, or is a fraction of a day.
 
     The unit "hhmm" reads 830 as 8:30.
     """
@@ -67,7 +67,7 @@ def clock(text: str, unit: str = "", as_number: Callable[[str], float] = number)
 
 
 def span(text: str, unit: str, as_number: Callable[[str], float] = number) -> float:
-    """A length of time: 1:30, 1h30, 90 min, or a bare number in the `unit`."""
+    """A length of time in minutes, from 1:30, 1h30, 90 min, or a bare number in the `unit`."""
     if parts := _DIGITAL.fullmatch(text.lower()):
         return _minutes(parts)
     digits, own_unit = split_unit(text)
@@ -88,7 +88,7 @@ def shift_length(text: str, unit: str = "", as_number: Callable[[str], float] = 
 
 
 def split_windows(text: str) -> list[str]:
-    """From "9:00-12:00, 14:00-17:00" to each window. Any other text is one."""
+    """Splits a text such as "9:00-12:00, 14:00-17:00" into windows. Any other text is one."""
     parts = [part for part in _BETWEEN_WINDOWS.split(text) if part]
     return parts if parts and all(map(_DASH.search, parts)) else [text]
 

@@ -1,4 +1,4 @@
-"""Units, in their usual spellings."""
+"""The units of time, distance and load, in their usual spellings."""
 
 import re
 import unicodedata
@@ -32,7 +32,7 @@ _WITH_UNIT = re.compile(r"[€$£]?\s?(.*?\d)\s?([^\W\d]{1,20}[3³]?\.?|[€$£]
 
 
 def unit_key(text: str) -> str:
-    """The same for every spelling of a unit."""
+    """A key that is equal for every spelling of a unit."""
     key = unicodedata.normalize("NFKC", text).casefold().strip(" .").removeprefix("in ")
     if len(key) > 3 and key != "mins":
         key = re.sub(r"(?<=x)es$|(?<!s)s$", "", key)
@@ -47,7 +47,7 @@ def is_same_load(unit: str, other: str) -> bool:
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """From "12 kg" to ("12", "kg"). A currency's sign is dropped."""
+    """Splits a text such as "12 kg" into its number and its unit. A currency's sign is dropped."""
     if text[-1:].isdecimal() and text[0] not in "€$£" and not text.endswith("m3"):
         return text, ""
     parts = _WITH_UNIT.fullmatch(text)

@@ -1,4 +1,4 @@
-"""Python's values as cells."""
+"""Turns Python's numbers, times and other values into the text of cells."""
 
 import datetime as dt
 from decimal import Decimal

@@ -15,7 +15,7 @@ from vrppd_gpu.formats.tables.grid import (
     UnsavedFormula,
     require_size,
 )
-from vrppd_gpu.formats.tables.marks import Cell, Marks, read_marks
+from vrppd_gpu.formats.tables.marks import Address, Marks, read_marks
 from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.errors import InputError
 
@@ -24,15 +24,13 @@ _ODS_TIME = re.compile(r"PT(\d+)H(\d\d)M(\d\d)(?:\.\d+)?S")  # as one of 24:00 o
 
 
 def workbook_grids(source: InputFile, most_rows: int) -> list[Grid]:
-    """The sheets that are not hidden."""
+    """A grid for each sheet of a workbook that is not hidden."""
     with source.open() as file:
         try:
             return list(_grids(file, most_rows))
         except (InputError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
             raise
-        except (
-            BaseException
-        ) as error:  # the libraries have no one error, and Rust's is no Exception
+        except BaseException as error:  # no one error is common, and Rust's is no Exception
             raise InputError(
                 "the workbook is damaged or cut off, or has a password; save it again, with none"
             ) from error
@@ -78,7 +76,7 @@ def _grid(title: str, values: list[list[Any]], marks: Marks) -> Grid:
     )
 
 
-def _fill_merged(rows: dict[int, list[str]], ranges: dict[Cell, int]) -> list[Cell]:
+def _fill_merged(rows: dict[int, list[str]], ranges: dict[Address, int]) -> list[Address]:
     """Repeats each merged cell in those rows of its range that hold anything else."""
     numbers, filled = sorted(rows), []
     for (top, column), bottom in ranges.items():

@@ -13,7 +13,7 @@ DAY = 24 * HOUR
 
 
 class RequestClock:
-    """Counts from a midnight in UTC, before which no route needs to start."""
+    """Counts time from a midnight in UTC, before which no route needs to start."""
 
     def __init__(
         self,

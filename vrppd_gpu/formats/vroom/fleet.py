@@ -23,7 +23,7 @@ _OWN_FIELDS: dict[str, Any] = {
 
 
 class RequestFleet:
-    """A vehicle's depot is its start or, if it has none, its end."""
+    """A request's vehicles, grouped into types. A vehicle's depot is its start, or else end."""
 
     def __init__(
         self,
@@ -68,7 +68,7 @@ class RequestFleet:
         ]
 
     def arguments(self, matrices: Mapping[str, Matrices], clock: RequestClock) -> dict[str, Any]:
-        """Of the problem. Its own matrices are the first vehicle's."""
+        """Problem's arguments for the fleet. The problem's own matrices are the first vehicle's."""
         base = matrices[self.groups[0][0].profile]
         profiles: dict[str, Profile] = {}
         names: dict[tuple[str, str], str | None] = {}
@@ -91,7 +91,7 @@ class RequestFleet:
         }
 
     def _rules(self, vehicle: VroomVehicle) -> Hashable:
-        """Equal for vehicles that can stand in for each other."""
+        """A key that is equal for vehicles that can stand in for each other."""
         rules = repr(vehicle.model_dump(exclude=_OWN_FIELDS, warnings=False))
         skills = frozenset(self._needed_skills.intersection(vehicle.skills))
         ends = (end and self._address(end) for end in (vehicle.start, vehicle.end))
@@ -101,7 +101,7 @@ class RequestFleet:
         return vehicle.type if vehicle.type in self._timed_types else ""
 
     def _profile(self, roads: Matrices, base: Matrices, kind: str) -> Profile:
-        """Only what differs from the problem's own."""
+        """The profile for a vehicle's roads and type, with only what differs from the problem's."""
         before = [0] * len(self.terminals)
         service = before + [task.service_per_type.get(kind, task.service) for task in self._tasks]
         setup = before + [task.setup_per_type.get(kind, task.setup) for task in self._tasks]
@@ -156,7 +156,7 @@ def _lengths(roads: Matrices) -> Any:
 
 
 def _costs(vehicle: VroomVehicle, roads: Matrices) -> dict[str, Any]:
-    """VROOM pays for breaks as it does for tasks, and every route has all its breaks."""
+    """A vehicle type's costs. Every route has all its breaks, which VROOM pays for like tasks."""
     per_task_second = vehicle.costs.per_task_hour / HOUR
     costs = {
         "fixed_cost": vehicle.costs.fixed

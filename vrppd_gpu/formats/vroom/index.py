@@ -18,5 +18,5 @@ class RequestIndex:
 
     @cached_property
     def rows(self) -> dict[tuple[str, int], int]:
-        """By a task's type and id."""
+        """Each task's row, by its type and its id."""
         return {(task.type, task.id): row for row, task in self.tasks.items()}

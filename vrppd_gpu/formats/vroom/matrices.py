@@ -31,7 +31,7 @@ class _Given(NamedTuple):
 
 
 class MatrixSource:
-    """Where the request has any matrix of its own, locations go by index."""
+    """Gives each profile's matrices. If the request has any of its own, locations go by index."""
 
     def __init__(self, request: VroomRequest, router: Router | None) -> None:
         self._router, self._geometry = router, request.options.geometry
@@ -47,7 +47,7 @@ class MatrixSource:
         self.routes_every_profile = False  # known once the matrices are read
 
     def address(self, location: Location) -> Hashable:
-        """Equal for the locations that are one place."""
+        """A key that is equal for the locations that are one place."""
         if self._by_index and location.matrix_index is None:
             raise InputError(f"{location.place}_index is missing, and custom matrices need it")
         if not self._by_index and location.point is None:
@@ -57,7 +57,7 @@ class MatrixSource:
     def read(
         self, vehicles: Sequence[VroomVehicle], nodes: Sequence[Location]
     ) -> dict[str, Matrices]:
-        """By profile. Every given matrix is validated before the router is asked."""
+        """The matrices by profile. Every given one is validated before the router is asked."""
         users: dict[str, list[VroomVehicle]] = {}
         for vehicle in vehicles:
             users.setdefault(vehicle.profile, []).append(vehicle)
@@ -117,7 +117,7 @@ def is_on_earth(point: tuple[float, float]) -> bool:
 
 
 def _why_routed(profile: str, own: Sequence[_Given | None], users: Sequence[VroomVehicle]) -> str:
-    """Empty where the request's matrices are enough for the profile's vehicles."""
+    """Why a profile needs the router, or "" if the request's matrices are enough."""
     durations, distances, costs = own
     if not durations:
         return f"the request has no durations for the profile {quote(profile)}"
@@ -176,7 +176,7 @@ def _read(convert: Callable[[Any], Any], place: str, value: Any) -> Any:
 
 
 def _pick(matrix: Floats, rows: Sequence[int]) -> Floats:
-    """Read-only and with a zero diagonal, so that a problem's profiles can share it."""
+    """A matrix for these rows. It is read-only, with a zero diagonal, so profiles can share it."""
     picked = np.ascontiguousarray(matrix[np.ix_(rows, rows)], float)
     np.fill_diagonal(picked, 0)
     picked.flags.writeable = False

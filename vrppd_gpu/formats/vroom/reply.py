@@ -19,11 +19,11 @@ from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import RouteSchedule
 
-Record = dict[str, Any]
+Json = dict[str, Any]
 _TIMES = ("setup", "service", "duration", "waiting_time")
 
 
-def reply(outcome: Outcome) -> Record:
+def reply(outcome: Outcome) -> Json:
     """The reply to the request that the outcome's problem was read from."""
     problem, audit = outcome.problem, outcome.audit
     index: RequestIndex = problem.source.vroom
@@ -62,7 +62,7 @@ def reply(outcome: Outcome) -> Record:
 
 
 def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[VroomVehicle]:
-    """Of a route's vehicle type, the one whose `steps` it keeps most of, or else the first."""
+    """Each route's vehicle: of its type, the one whose `steps` it keeps most of, or the first."""
     owners = {
         index.rows[step.type, step.id]: (kind, rank)
         for kind, group in enumerate(index.vehicles)
@@ -86,7 +86,7 @@ def _vehicles(index: RequestIndex, routes: Sequence[Route]) -> list[VroomVehicle
 
 def _route(
     problem: Problem, index: RequestIndex, vehicle: VroomVehicle, schedule: RouteSchedule
-) -> Record:
+) -> Json:
     tasks = [index.tasks[row] for row in schedule.route.stops]
     steps = list(_steps(vehicle, tasks, schedule))
     totals = {key: sum(step[key] for step in steps) for key in _TIMES}
@@ -108,20 +108,20 @@ def _route(
 
 def _steps(
     vehicle: VroomVehicle, tasks: Sequence[VroomJob], schedule: RouteSchedule
-) -> Iterator[Record]:
-    records, activities, legs = zip(*_itinerary(vehicle, tasks, schedule), strict=True)
-    times = timetable(activities, [round(time * TICKS) for time in schedule.leg_times])
+) -> Iterator[Json]:
+    records, timed_steps, legs = zip(*_itinerary(vehicle, tasks, schedule), strict=True)
+    times = timetable(timed_steps, [round(time * TICKS) for time in schedule.leg_times])
     distances = [0.0, *accumulate(schedule.leg_distances)]
     driven, distance, left = 0, 0.0, int(times[0][1] // TICKS)
-    for record, activity, leg, ticks in zip(records, activities, legs, times, strict=True):
+    for record, timed, leg, ticks in zip(records, timed_steps, legs, times, strict=True):
         arrival, start = (int(time // TICKS) for time in ticks)
         driven += arrival - left
-        if not activity.is_break:
+        if not timed.is_break:
             distance = distances[leg + 1]
         elif schedule.leg_times[leg]:
             speed = schedule.leg_distances[leg] / schedule.leg_times[leg]
             distance = min(distance + (arrival - left) * speed, distances[leg + 1])
-        left = start + int(activity.duration)
+        left = start + int(timed.duration)
         yield record | {
             "waiting_time": start - arrival,
             "arrival": arrival,
@@ -133,14 +133,14 @@ def _steps(
 
 def _itinerary(
     vehicle: VroomVehicle, tasks: Sequence[VroomJob], schedule: RouteSchedule
-) -> Iterator[tuple[Record, TimedStep, int]]:
-    """Each step without its times, what it takes, and the leg that leads to it."""
+) -> Iterator[tuple[Json, TimedStep, int]]:
+    """Yields each step without its times, with what it takes and the leg that leads to it."""
 
-    def step(about: Record, setup: int = 0, service: int = 0) -> Record:
+    def step(about: Json, setup: int = 0, service: int = 0) -> Json:
         loaded = {"load": list(map(round, load))} if vehicle.capacity else {}
         return about | {"setup": setup, "service": service} | loaded
 
-    def breaks(leg: int) -> Iterator[tuple[Record, TimedStep, int]]:
+    def breaks(leg: int) -> Iterator[tuple[Json, TimedStep, int]]:
         for rest in (vehicle.breaks[one.index] for one in schedule.breaks if one.leg == leg):
             about = {"type": "break", **_description(rest.description), "id": rest.id}
             yield step(about, 0, rest.service), TimedStep(rest.windows, rest.service, True), leg
@@ -157,8 +157,8 @@ def _itinerary(
     yield step({"type": "end", **_location(vehicle.end or tasks[-1].location)}), shift, len(tasks)
 
 
-def _cost(problem: Problem, vehicle: VroomVehicle, schedule: RouteSchedule, totals: Record) -> int:
-    """Travel's cost is rounded, and the cost of tasks and breaks is cut down."""
+def _cost(problem: Problem, vehicle: VroomVehicle, schedule: RouteSchedule, totals: Json) -> int:
+    """A route's cost as VROOM has it: travel is rounded, and tasks and breaks are rounded down."""
     tolls = problem.array_for("tolls", problem.fleet[schedule.route.vehicle_type])
     if tolls is None:
         travel = totals["duration"] * vehicle.costs.per_hour / HOUR
@@ -170,23 +170,23 @@ def _cost(problem: Problem, vehicle: VroomVehicle, schedule: RouteSchedule, tota
     return vehicle.costs.fixed + math.floor(travel + 0.5) + stays
 
 
-def _amounts(tasks: Sequence[VroomJob], vehicle: VroomVehicle) -> Record:
+def _amounts(tasks: Sequence[VroomJob], vehicle: VroomVehicle) -> Json:
     units = range(len(vehicle.capacity))
     delivery = [sum(task.delivery[unit] for task in tasks) for unit in units]
     pickup = [sum(task.pickup[unit] for task in tasks) for unit in units]
     return {"delivery": delivery, "amount": list(delivery), "pickup": pickup} if units else {}
 
 
-def _about(task: VroomJob) -> Record:
+def _about(task: VroomJob) -> Json:
     about = _description(task.description) | _location(task.location)
     return {"type": task.type, **about, "id": task.id}
 
 
-def _description(text: str) -> Record:
+def _description(text: str) -> Json:
     return {"description": text} if text else {}
 
 
-def _location(location: Location) -> Record:
+def _location(location: Location) -> Json:
     given = {
         "location": location.point and [*location.point],
         "location_index": location.matrix_index,
@@ -194,7 +194,7 @@ def _location(location: Location) -> Record:
     return {key: value for key, value in given.items() if value is not None}
 
 
-def _geometry(legs: Sequence[Floats]) -> Record:
+def _geometry(legs: Sequence[Floats]) -> Json:
     if not legs:
         return {}
     import polyline

@@ -79,7 +79,7 @@ def _drop_empty_types(tasks: Sequence[VroomJob]) -> Iterator[str]:
 
 
 def _coordinates(nodes: Sequence[Location]) -> dict[str, Any]:
-    """Beside custom matrices they only draw the map, and may be in a plane."""
+    """Problem's arguments for the coordinates. Beside custom matrices they may be in a plane."""
     points = [node.point for node in nodes if node.point]
     if len(points) < len(nodes):
         return {}
@@ -113,7 +113,7 @@ def _task_arguments(
 
 
 def _start_plan(problem: Problem, index: RequestIndex) -> Plan | None:
-    """Like VROOM, it refuses steps that break a rule."""
+    """The plan in the vehicles' `steps`, or None. As in VROOM, it may break no rule."""
     routes, places = [], dict[int, str]()
     for kind, group in enumerate(index.vehicles):
         for vehicle in (one for one in group if one.task_steps):

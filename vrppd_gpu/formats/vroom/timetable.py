@@ -9,21 +9,21 @@ from vrppd_gpu.model.numbers import Window
 
 
 class TimedStep(NamedTuple):
-    """In seconds. A route's first and last activities are its start and its end."""
+    """What a step of a route takes, in seconds. The first and last are its start and its end."""
 
     windows: Sequence[Window]  # in which it starts
     duration: float = 0
-    is_break: bool = False  # it lies anywhere on the leg between two other activities
+    is_break: bool = False  # it lies anywhere on the leg between two other steps
 
 
-def timetable(activities: Sequence[TimedStep], legs: Sequence[float]) -> list[tuple[float, float]]:
+def timetable(steps: Sequence[TimedStep], legs: Sequence[float]) -> list[tuple[float, float]]:
     """Each activity's (arrival, start), which are `inf` once a window is missed.
 
     The legs' travel times, and the result, are in ticks.
     """
     forward = [
         TimedStep([(a * TICKS, b * TICKS) for a, b in windows], duration * TICKS, is_break)
-        for windows, duration, is_break in activities
+        for windows, duration, is_break in steps
     ]
     times = _earliest(forward, legs, forward[0].windows[0][0])
     if (end := times[-1][1]) == math.inf:
@@ -37,10 +37,10 @@ def timetable(activities: Sequence[TimedStep], legs: Sequence[float]) -> list[tu
 
 
 def _earliest(
-    activities: Sequence[TimedStep], legs: Sequence[float], clock: float
+    steps: Sequence[TimedStep], legs: Sequence[float], clock: float
 ) -> list[tuple[float, float]]:
     times, ahead, remaining = [], iter(legs), 0.0
-    for windows, duration, is_break in activities:
+    for windows, duration, is_break in steps:
         ready = clock if is_break else clock + remaining
         start = min((max(a, ready) for a, b in windows if ready <= b), default=math.inf)
         driven = min(remaining, start - clock)

@@ -52,7 +52,7 @@ def _pseudo_euclidean(point: Floats, points: Floats) -> Floats:
 
 
 def _geographic(point: Floats, points: Floats) -> Floats:
-    """Coordinates are degrees.minutes. The values of pi and the radius are TSPLIB's own."""
+    """TSPLIB's distance on Earth, for degrees.minutes, with its own values of pi and radius."""
     here, there = (3.141592 / 180 * (np.trunc(p) + np.modf(p)[0] * 5 / 3) for p in (point, points))
     across, along = np.cos(here - there).T[::-1]
     cosine = ((1 + across) * along - (1 - across) * np.cos(here[0] + there[:, 0])) / 2
@@ -138,7 +138,7 @@ def _matrix(document: Document, weights: MatrixSection) -> Floats:
 
 
 def _from_legs(document: Document, legs: LegSection) -> dict[str, Floats]:
-    """The distances and the durations. Each leg between two nodes must be listed."""
+    """The distances and the durations, from a section that must list every leg."""
     size, first = document.count("DIMENSION", most=limits.MAX_MATRIX_STOPS), document.first_node
     table = np.frombuffer(legs.values).reshape(-1, len(LEG_COLUMNS))
     ends, values = table[:, :2] - first, table[:, 2:]

@@ -40,7 +40,7 @@ class Section:
         first: int = 1,
         signed: int = 0,
     ) -> Floats:
-        """A row for each node or vehicle (`owner`). One name in `columns` repeats by load unit.
+        """The section as a row for each `owner`. One name in `columns` repeats for each load unit.
 
         signed: how many of the first columns may be negative.
         """
@@ -176,7 +176,7 @@ class Document:
 
     @cached_property
     def first_node(self) -> int:
-        """1, as the format demands, or 0 where the tables count from there."""
+        """The first node's number: 1, as the format demands, or 0 if the tables start there."""
         tables = (self.sections[name] for name in keywords.NODE_TABLES if name in self.sections)
         labels = {text.split(maxsplit=1)[0] for table in tables for _, text in table.rows}
         return 0 if "0" in labels and str(self.size) not in labels else 1
@@ -228,7 +228,7 @@ class Document:
         return [listed[vehicle] for vehicle in range(count)]
 
     def places(self, name: str) -> list[str]:
-        """Where a valid table has each node's row."""
+        """The place in the file of each node's row, for a section that has been validated."""
         rows = sorted(self.sections[name].rows, key=lambda row: float(row[1].split()[0]))
         return [f"line {line}" for line, _ in rows]
 

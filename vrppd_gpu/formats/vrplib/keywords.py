@@ -73,7 +73,7 @@ _MEANINGS = {
 
 
 def is_unfinished(keyword: str) -> bool:
-    """Whether this is only the start of a keyword."""
+    """Whether a word is only the start of a keyword, as in a file that is cut off."""
     whole = {*KEYS, *(f"{name}_SECTION" for name in SECTIONS), "EOF"}
     return keyword not in whole and any(one.startswith(keyword) for one in whole)
 
@@ -89,7 +89,7 @@ def is_paired(kind: str) -> bool:
 
 
 def require_known_type(kind: str, line: int, sections: Container[str] = SECTIONS) -> None:
-    """`sections` are those of the file, once it has been read."""
+    """Refuses a TYPE that is unknown, or that needs a section which is not among `sections`."""
     if not kind or _KNOWN_TYPE.fullmatch(_letters(kind)):
         return
     needed = [name for one, name in _SECTION_OF_TYPE.items() if one.fullmatch(_letters(kind))]

@@ -13,9 +13,7 @@ from vrppd_gpu.formats.vrplib.distances import read_distances
 from vrppd_gpu.formats.vrplib.document import Document
 from vrppd_gpu.formats.vrplib.vehicles import lists_vehicles, read_fleet
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.source import Source
 
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
 _NODE_COLUMNS = ("delivery", "pickup", "earliest", "latest", "service time")
@@ -24,9 +22,7 @@ _BINDING_FLEET = {"shipments", "release", "prizes", "durations"}  # such sets ke
 
 def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
     document = Document(file.lines())
-    builder = ProblemBuilder(
-        document.size, Labels(first_node=document.first_node), Source(str(file.path))
-    )
+    builder = ProblemBuilder.for_file(file, document.size, first_node=document.first_node)
     builder.arguments["name"] = document.keys.get("NAME") or file.path.stem
     builder.arguments |= read_distances(document, options.rounding)
     _read_combined_section(document, builder)
@@ -41,7 +37,7 @@ def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
 
 
 def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
-    """LKH-3 keeps loads and times in one table."""
+    """Reads the one table in which LKH-3 keeps loads and times."""
     if "PICKUP_AND_DELIVERY" not in document.sections:
         return
     if _has_pairs(document):
@@ -58,7 +54,7 @@ def _read_combined_section(document: Document, builder: ProblemBuilder) -> None:
 
 
 def _read_node_section(document: Document, builder: ProblemBuilder) -> None:
-    """JD Logistics' files keep loads and times in one table too."""
+    """Reads the one table in which JD Logistics' files keep loads and times."""
     if "NODE" in document.sections:
         table = document.table("NODE", _NODE_COLUMNS)
         columns: dict[str, Any] = {
@@ -72,7 +68,7 @@ def _read_node_section(document: Document, builder: ProblemBuilder) -> None:
 
 
 def _has_pairs(document: Document) -> bool:
-    """The last two columns are then nodes and not amounts, and a delivery's demand is negative."""
+    """Whether the last two columns name partners and not amounts, as negative demands show."""
     rows = (text.split(maxsplit=2) for _, text in document.sections["PICKUP_AND_DELIVERY"].rows)
     return keywords.is_paired(document.word("TYPE")) or any(
         len(row) > 1 and row[1].startswith("-") and row[1].strip("-0.") for row in rows
@@ -102,7 +98,7 @@ def _read_loads(document: Document, builder: ProblemBuilder) -> None:
 
 
 def _lists_backhaul_nodes(document: Document) -> bool:
-    """LKH-3 lists nodes and ends with -1, where VRPLIB has a table of amounts."""
+    """Whether BACKHAUL_SECTION lists nodes up to a -1, as LKH-3's does, and not amounts."""
     section = document.sections["BACKHAUL"]
     is_table = len(section.rows) == document.size and section.width > 0
     return not is_table and bool(section.rows) and section.rows[-1][1].split()[-1] == "-1"
@@ -136,7 +132,7 @@ def _read_times(document: Document, builder: ProblemBuilder) -> None:
 
 
 def _read_prizes(document: Document, builder: ProblemBuilder) -> None:
-    """A prize of 0 marks a customer that must be served."""
+    """Reads the prizes. A prize of 0 marks a customer that must be served."""
     if "PRIZE" in document.sections:
         prizes = document.table("PRIZE", ["prize"])[:, 0]
         builder.arguments["prizes"] = np.where(prizes > 0, prizes, np.inf)
@@ -145,7 +141,7 @@ def _read_prizes(document: Document, builder: ProblemBuilder) -> None:
 def _set_once(
     document: Document, builder: ProblemBuilder, section: str, key: str, values: Floats
 ) -> None:
-    """Two sections may give the same thing only if they agree."""
+    """Sets one of Problem's arguments, and refuses a second section that disagrees on it."""
     if not np.array_equal(builder.arguments.setdefault(key, values), values):
         raise InputError(
             f"line {document.sections[section].line}: {section}_SECTION contradicts "

@@ -1,4 +1,4 @@
-"""A VRPLIB file's fleet."""
+"""Reads the fleet of a VRPLIB file."""
 
 import math
 from itertools import groupby
@@ -15,7 +15,7 @@ _NO_LIMIT = (0, 999999)  # as values of DISTANCE
 
 
 def read_fleet(document: Document, builder: ProblemBuilder, options: Options) -> None:
-    """Runs of equal vehicles become one type each, so that vehicle k stays the kth."""
+    """Reads the fleet. A run of equal vehicles is one type, so that vehicle k stays the kth."""
     shared = {
         field: [tokens.number(word, document.place(key)) for word in _values(document, key)]
         for key, field in VEHICLE_FIELDS.items()
@@ -39,13 +39,13 @@ def lists_vehicles(document: Document) -> bool:
 
 
 def _values(document: Document, key: str) -> list[str]:
-    """A capacity has a value for each load unit."""
+    """The words of a key's value. Only a capacity has several, one for each load unit."""
     text = document.keys[key]
     return text.split() if text and key == "CAPACITY" else [text]
 
 
 def _listed(document: Document) -> dict[str, list[Any]]:
-    """For each field that has a section, each vehicle's values."""
+    """Each vehicle's values, for each field that has a section."""
     listed = {}
     count = document.count("VEHICLES") if "VEHICLES" in document.keys else 0
     for key, field in (VEHICLE_FIELDS | VEHICLE_LISTS).items():
