@@ -25,6 +25,7 @@ from vrppd_gpu.devices.driver import find_driver
 from vrppd_gpu.devices.gpu_construction import construction_kernel
 from vrppd_gpu.methods.aco.selection import standard_weights
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 
@@ -84,7 +85,7 @@ def _uploaded(device: Device, task: ConstructionTask) -> ConstructionTask:
 
 
 def on_threads(threads: int) -> str:
-    return f"numba, {threads} thread{'s' * (threads > 1)}"
+    return f"numba, {counted(threads, 'thread')}"
 
 
 def on_gpu(backend: str) -> str:

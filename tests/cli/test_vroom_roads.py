@@ -12,7 +12,7 @@ from vrppd_gpu.formats.roads.osrm import Refusal
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.server import tasks
 from vrppd_gpu.server.errors import RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 URL = "http://127.0.0.1:9"  # never asked, since `_get` is replaced
 
@@ -45,7 +45,7 @@ def answer(request, vrppd, monkeypatch):
             Path("day.json").write_text(text)
             return json.loads(vrppd(f"solve day.json --osrm {URL} --iterations 1 --out -").out)
         try:
-            settings = Settings(osrm=[URL], device="cpu", threads=1)
+            settings = ServerSettings(osrm=[URL], device="cpu", threads=1)
             return json.loads(tasks.solve(settings, text.encode(), threading.Event()))
         except RequestError as error:
             return {"code": error.failure.code, "error": error.message}

@@ -11,7 +11,7 @@ from vrppd_gpu import __version__
 from vrppd_gpu.methods.registry import DEFAULT
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_THREADS
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 _DEVICES = ("auto", "cuda", "cpu")
 _FILE = "a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input"
@@ -204,7 +204,7 @@ def _add_sheet_flags(parser: ArgumentParser) -> None:
 
 def _add_server_flags(parser: ArgumentParser) -> None:
     def add(flag: str, metavar: str, read: Callable[[str], Any], meaning: str) -> None:
-        default = getattr(Settings, flag[2:].replace("-", "_"), None)
+        default = getattr(ServerSettings, flag[2:].replace("-", "_"), None)
         meaning += "" if default is None else f" (default: {default})"
         group.add_argument(flag, type=read, default=default, metavar=metavar, help=meaning)
 

@@ -59,7 +59,7 @@ class VroomTask(JsonObject):
 
     id: Id
     description: Text = ""
-    point: Point | None = Field(None, alias="location")
+    point: Point | None = Field(default=None, alias="location")
     location_index: Whole | None = None
     setup: Whole = 0
     service: Whole = 0
@@ -154,9 +154,9 @@ class VroomVehicle(JsonObject):
     description: Text = ""
     profile: Annotated[Text, AfterValidator(lambda name: name or "car")] = "car"
     type: Text = ""
-    start_point: Point | None = Field(None, alias="start")
+    start_point: Point | None = Field(default=None, alias="start")
     start_index: Whole | None = None
-    end_point: Point | None = Field(None, alias="end")
+    end_point: Point | None = Field(default=None, alias="end")
     end_index: Whole | None = None
     capacity: Amount = ()
     skills: Items[Whole] = ()
@@ -205,8 +205,10 @@ class VroomMatrices(JsonObject):
 class VroomOptions(JsonObject):
     """What the request asks of the solver. Any other option is accepted, and changes nothing."""
 
-    geometry: values.Switch = Field(False, alias="g", description="Add each route's geometry.")
-    plan_mode: values.Switch = Field(False, alias="c", description=PLAN_MODE)
+    geometry: values.Switch = Field(
+        default=False, alias="g", description="Add each route's geometry."
+    )
+    plan_mode: values.Switch = Field(default=False, alias="c", description=PLAN_MODE)
 
 
 class VroomRequest(JsonObject):
@@ -222,8 +224,12 @@ class VroomRequest(JsonObject):
 
 
 class ServerOptions(VroomOptions):
-    seconds: Positive | None = Field(None, alias="l", description="Search for this many seconds.")
-    threads: Positive | None = Field(None, alias="t", description="Use at most this many threads.")
+    seconds: Positive | None = Field(
+        default=None, alias="l", description="Search for this many seconds."
+    )
+    threads: Positive | None = Field(
+        default=None, alias="t", description="Use at most this many threads."
+    )
 
 
 class ServerRequest(VroomRequest):

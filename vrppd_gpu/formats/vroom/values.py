@@ -7,7 +7,7 @@ from functools import partial
 from numbers import Real
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BeforeValidator, FailFast, Field
+from pydantic import AfterValidator, BeforeValidator, FailFast, Field, GetPydanticSchema
 
 from vrppd_gpu.model import limits
 
@@ -15,7 +15,7 @@ T = TypeVar("T")
 LARGEST = 2**32 - 1  # of VROOM's times, amounts and costs
 LARGEST_ID = 2**64 - 1
 MAX_PRIORITY = 100
-ANY_TIME = (0, math.inf)
+ANY_TIME = (0, math.inf)  # the window of what has none
 
 
 def wrong(kind: str, value: Any) -> ValueError:
@@ -101,6 +101,7 @@ Switch = Annotated[
     ),
 ]
 Whole = Annotated[int, Field(ge=0, le=LARGEST), BeforeValidator(whole)]
+Time = Annotated[float, GetPydanticSchema(lambda _, handler: handler(Whole))]  # or, once read, inf
 Id = Annotated[int, Field(ge=0), BeforeValidator(partial(whole, most=LARGEST_ID))]
 Priority = Annotated[
     int, Field(ge=0, le=MAX_PRIORITY), BeforeValidator(partial(whole, most=MAX_PRIORITY))
@@ -112,7 +113,7 @@ Point = Annotated[
     must_be("[longitude, latitude]", _is_point),
 ]
 TimeWindow = Annotated[
-    tuple[Whole, Whole],
+    tuple[Time, Time],
     AfterValidator(_window),
     must_be("[start, end]", lambda pair: is_list(pair) and len(pair) == 2),
 ]
