@@ -10,7 +10,7 @@ from vrppd_gpu.formats.options import Options, RoadOptions
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_THREADS
 from vrppd_gpu.options import SEARCH, SWITCH, Kind, OptionSet, amount, count, option
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 OUTPUT, LISTENING, LIMITS = "output", "listening", "limits"
 
@@ -67,20 +67,20 @@ def _origin(text: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class ServeFlags(RoadOptions, Flags):
-    host: str = option(LISTENING, "0.0.0.0 lets other machines in", Kind("ADDRESS"), Settings.host)
-    port: int = option(LISTENING, "0 takes a free one", count(0, 65535), Settings.port)
+    host: str = option(LISTENING, "0.0.0.0 lets other machines in", Kind("ADDRESS"), ServerSettings.host)
+    port: int = option(LISTENING, "0 takes a free one", count(0, 65535), ServerSettings.port)
     token_file: str | None = option(LISTENING, "require the token in this file", Kind("FILE"))
     allow_origin: list[str] | None = option(
         LISTENING,
         "let this site's pages call the server",
         Kind("URL", list, lambda _, texts: [_origin(text) for text in texts]),
     )
-    device: str = option(SEARCH, "where ants run", DEVICE, Settings.device)
-    searches: int = option(SEARCH, "requests to solve at a time", count(1, 256), Settings.searches)
+    device: str = option(SEARCH, "where ants run", DEVICE, ServerSettings.device)
+    searches: int = option(SEARCH, "requests to solve at a time", count(1, 256), ServerSettings.searches)
     threads: int | None = option(
         SEARCH, "CPU cores for each (default: an equal share)", count(1, MAX_THREADS)
     )
-    queue: int = option(LIMITS, "requests that may wait", count(0), Settings.queue)
-    max_tasks: int = option(LIMITS, "tasks, or vehicles, in a request", count(), Settings.max_tasks)
-    max_mb: float = option(LIMITS, "megabytes in a request", amount("MB"), Settings.max_mb)
-    max_seconds: float = option(LIMITS, "seconds of search", amount("S"), Settings.max_seconds)
+    queue: int = option(LIMITS, "requests that may wait", count(0), ServerSettings.queue)
+    max_tasks: int = option(LIMITS, "tasks, or vehicles, in a request", count(), ServerSettings.max_tasks)
+    max_mb: float = option(LIMITS, "megabytes in a request", amount("MB"), ServerSettings.max_mb)
+    max_seconds: float = option(LIMITS, "seconds of search", amount("S"), ServerSettings.max_seconds)

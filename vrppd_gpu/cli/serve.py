@@ -16,7 +16,7 @@ from vrppd_gpu.cli.flags import ServeFlags
 from vrppd_gpu.cli.process import ExitStatus, Signals
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 
 
 @click.pass_obj
@@ -28,7 +28,9 @@ def run(signals: Signals, /, **given: Any) -> ExitStatus:
         )
     from vrppd_gpu.server.run import listen, serve
 
-    settings = Settings(**{field.name: getattr(flags, field.name) for field in fields(Settings)})
+    settings = ServerSettings(
+        **{field.name: getattr(flags, field.name) for field in fields(ServerSettings)}
+    )
     token = None if flags.token_file is None else _read_token(flags.token_file)
 
     def on_ready() -> None:

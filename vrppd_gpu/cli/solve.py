@@ -21,7 +21,7 @@ from vrppd_gpu.cli.files import (
 from vrppd_gpu.cli.flags import SolveFlags
 from vrppd_gpu.cli.process import ExitStatus, Signals
 from vrppd_gpu.cli.progress import Display
-from vrppd_gpu.formats import strict_json, vroom
+from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.atomic import require_replaceable
 from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.plans.reader import read_plan
@@ -77,11 +77,13 @@ def _solve(flags: SolveFlags, signals: Signals) -> ExitStatus:
 
 def _json_renderer(problem: Problem, flags: SolveFlags) -> Callable[[Result], bytes]:
     """Returns the writer of VROOM's reply for a problem in that format, or else of our plan."""
-    if (asked := vroom.request_of(problem)) is None:
+    if problem.source.vroom is None:
         return render_json
     if flags.now is not None and any(map(is_json, flags.out)):
         raise InputError("--now cannot go with a reply in VROOM's format, which has no done stops")
-    return lambda result: strict_json.encode(vroom.reply(asked, result))
+    from vrppd_gpu.formats.vroom.reply import reply  # here, since it loads pydantic
+
+    return lambda result: strict_json.encode(reply(result))
 
 
 def _summary(result: Result, flags: SolveFlags, *, stopped: bool) -> list[str]:

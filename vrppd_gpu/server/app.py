@@ -16,7 +16,7 @@ from starlette.requests import ClientDisconnect
 
 from vrppd_gpu.server import openapi, tasks
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.settings import Settings
+from vrppd_gpu.server.settings import ServerSettings
 from vrppd_gpu.server.workers import Pool, log
 from vrppd_gpu.version import __version__
 
@@ -32,9 +32,9 @@ _HEADERS = {
 
 
 class Service:
-    """The handlers. A request passes the screen first, so a refusal never waits for a search."""
+    """Handles requests. Each passes the screen first, so a refusal never waits for a search."""
 
-    def __init__(self, settings: Settings, token: bytes | None) -> None:
+    def __init__(self, settings: ServerSettings, token: bytes | None) -> None:
         self._settings, self._token = settings, token
         self.screen = Pool(1, tasks.prepare_screen)
         self.solvers = Pool(settings.searches, partial(tasks.prepare_solver, settings))
@@ -100,7 +100,7 @@ class Service:
             raise RequestError(Failure.FORBIDDEN, message)
 
     def _require_token(self, request: Request) -> None:
-        """openrouteservice's clients send their key with no "Bearer" before it."""
+        """Refuses a request without the token. openrouteservice's clients omit the "Bearer"."""
         given = request.headers.get("authorization", "").encode("latin-1")
         if given.lower().startswith(b"bearer "):
             given = given.split(maxsplit=1)[-1]
@@ -123,7 +123,7 @@ class Service:
             raise RequestError(Failure.UNAVAILABLE, message)
 
 
-def make_app(service: Service, settings: Settings) -> FastAPI:
+def make_app(service: Service, settings: ServerSettings) -> FastAPI:
     app = FastAPIOffline(
         title="vrppd",
         version=__version__,
@@ -146,7 +146,7 @@ def make_app(service: Service, settings: Settings) -> FastAPI:
 
 
 async def _unless_hung_up(request: Request, work: Awaitable[bytes]) -> bytes:
-    """Once the body is read, the only message left to receive is that the client has gone."""
+    """Awaits the work, or cancels it and raises ClientDisconnect if the client leaves first."""
     working, gone = asyncio.ensure_future(work), asyncio.ensure_future(request.receive())
     try:
         await asyncio.wait([working, gone], return_when=asyncio.FIRST_COMPLETED)
