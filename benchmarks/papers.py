@@ -24,7 +24,7 @@ def main(argv: list[str] | None = None) -> int:
     add("--sets", nargs="+", metavar="SET", help="default: all")
     add("--runs", type=count, default=3, help="seeds for each colony method (default: 3)")
     add("--threads", type=count, default=1)
-    add("--main-tables", "--targets-only", action="store_true", help="only those in the docs")
+    add("--main-tables", action="store_true", help="only those in the docs")
     add("--rows", action="store_true", help="list each instance too")
     return run_benchmark(parser, measure, argv)
 

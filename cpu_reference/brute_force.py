@@ -52,7 +52,7 @@ def _rank(pricing: Pricing, plan: Any, values: dict[Route, float]) -> tuple[floa
 
 def _value(pricing: Pricing, route: Route) -> float:
     balance = pricing.problem.balance
-    return pricing.route_cost(route) + (balance and balance * pricing.duration(route) ** 2)
+    return pricing.route_cost(route) + (balance * pricing.duration(route) ** 2 if balance else 0)
 
 
 def _best_routes(pricing: Pricing, group: Group) -> list[Route]:

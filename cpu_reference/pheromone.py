@@ -18,12 +18,8 @@ class Trails:
     ) -> None:
         self.candidates = candidates
         self.symmetric = symmetric
-        names = [
-            "non-candidate",
-            "last",
-            "first",
-            *(f"class {vehicle_class}" for vehicle_class in range(vehicle_classes)),
-        ]
+        classes = [f"class {vehicle_class}" for vehicle_class in range(vehicle_classes)]
+        names = ["non-candidate", "last", "first", *classes]
         options: list[int | str] = [*range(len(candidates[0])), *names]
         self.level: dict[Choice, float] = {
             (node, option): level for node in range(len(candidates)) for option in options

@@ -236,7 +236,7 @@ class Pricing:
         """Set-up and service, at each stop and reload."""
         profile = self.profiles[route.vehicle_type]
         return [
-            profile.service[b] + (profile.setup[b] and profile.setup[b] * self._has_moved(a, b))
+            profile.service[b] + (profile.setup[b] if profile.setup[b] and self._has_moved(a, b) else 0)
             for a, b in pairwise(self._path(route)[:-1])
         ]
 

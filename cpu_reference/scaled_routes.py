@@ -166,7 +166,7 @@ class ScaledRoute:
     def _setups(self) -> list[int]:
         stops = self.tables.stops
         legs = pairwise(self.nodes)
-        return [self._times(b).setup * (stops[a].address != stops[b].address) for a, b in legs]
+        return [0 if stops[a].address == stops[b].address else self._times(b).setup for a, b in legs]
 
 
 def _violation(excess: int, shift: int) -> int:

@@ -9,9 +9,8 @@ from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import join_routes, stops_of
 from vrppd_gpu.search import descent, moves
 from vrppd_gpu.search.proposals import Subroute, apply_proposals, between, reversed_subroute
-from vrppd_gpu.search.state import HARD_CONSTRAINTS, Penalties, empty_routes, load_tour, tour_of
+from vrppd_gpu.search.state import empty_routes, load_tour, tour_of
 
-PENALTIES = Penalties(load=1e8, time=0.01)
 EXCHANGE, TWO_OPT, TWO_OPT_STAR = range(3)
 
 
@@ -35,8 +34,10 @@ def predict_and_apply(instance, routes, shape, stop, neighbour, sizes, flip):
     return gain
 
 
-def loaded(instance, tour, penalties=PENALTIES):
-    routes = empty_routes(instance, len(instance.nodes), penalties)
+def loaded(instance, tour):
+    """The routes have mild penalties, beside which a change of cost still shows in a float."""
+    routes = empty_routes(instance, len(instance.nodes))
+    routes = routes._replace(load_penalty=routes.load_penalty * 1e-32, time_penalty=0.01)
     load_tour(instance, routes, tour)
     return routes
 
@@ -78,19 +79,15 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
     assert gains
 
 
-@pytest.mark.parametrize(
-    "move", ["RELOCATE", "SWAP", "OR_OPT", "CROSS_EXCHANGE", "TWO_OPT", "TWO_OPT_STAR"]
-)
-def test_each_move_by_itself_shortens_random_routes_and_keeps_the_load(move):
+def test_the_descent_shortens_random_routes_and_keeps_the_load():
     problem = random_problem(1, customers=40, features=[])
     problem = problem.replace(capacity=50)  # five stops always fit, and some sixes do not
     scaled = ScaledProblem(problem, 10)
     stops = np.random.default_rng(0).permutation(np.arange(1, 41)).reshape(8, 5)
     tour = np.column_stack([np.full(8, ~0), stops]).ravel().astype(np.int32)
-    routes, active = loaded(scaled.instance, tour, HARD_CONSTRAINTS), np.ones(scaled.size, np.bool_)
-    descent.descend(scaled.instance, routes, scaled.candidates, getattr(descent, move), active)
-    assert Pricing(problem).faults(scaled.plan(tour_of(routes))) == []
-    assert evaluate(scaled, tour_of(routes)).costs.sum() < evaluate(scaled, tour).costs.sum()
+    improved = descent.improve_tour(scaled.instance, tour)
+    assert Pricing(problem).faults(scaled.plan(improved)) == []
+    assert evaluate(scaled, improved).costs.sum() < evaluate(scaled, tour).costs.sum()
 
 
 @pytest.mark.parametrize("seed", range(20))

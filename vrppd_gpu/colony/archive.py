@@ -1,6 +1,7 @@
 """The best plan, and the CPU's work on the best ants: a descent, and set partitioning."""
 
 import math
+from bisect import bisect
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -13,8 +14,7 @@ from vrppd_gpu.core.scaled import DENSE_NODES
 from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.descent import improve_tour
-from vrppd_gpu.search.partition import partition
-from vrppd_gpu.search.pool import RoutePool
+from vrppd_gpu.search.set_partitioning import RoutePool, cheapest_plan
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ class Archive:
         """
         is_better = plan.objective < self.best.objective
         self.best = plan if is_better and not self.is_active else self.best.improved_by(plan)
-        self._leaders = [plan.tour, *ranked[1 : 1 + ARCHIVE.runners_up]] * plan.is_feasible
+        runners_up = ranked[1 : 1 + ARCHIVE.runners_up]
+        self._leaders = [plan.tour, *runners_up] if plan.is_feasible else []
 
     def improve(self, span: Span, depth: float, has_many_ants: bool) -> bool:
         """Works on the plans of the latest offer, and returns whether set partitioning has paid."""
@@ -57,9 +58,8 @@ class Archive:
             return False
         tours, profile, scaled = list(self._leaders), self._run.profile, self.best.scaled
         # The ants wait for a long descent, so if they are many it must not start from a hot plan.
-        is_due = span.passes(ARCHIVE.descents) and (
-            not has_many_ants or span.end > ARCHIVE.cold_from
-        )
+        may_descend = not has_many_ants or span.end > ARCHIVE.cold_from
+        is_due = may_descend and span.passes(ARCHIVE.descents)
         descends = depth < ARCHIVE.descend_below_depth or is_due
         descends = descends and scaled.tables.can_contract  # the descent knows only segments
         if tours and descends:
@@ -67,7 +67,7 @@ class Archive:
                 tours[0] = improve_tour(scaled.instance, tours[0])
         served = scaled.size - scaled.depots - len(self.best.unserved) + len(self.best.unassigned)
         has_pool = served <= ARCHIVE.longest_routes * len(self.best.vehicle_types)
-        has_pool &= self._partitions < len(ARCHIVE.partition_at)
+        has_pool = has_pool and self._partitions < len(ARCHIVE.partition_at)
         for number, tour in enumerate(tours):
             if number or descends or has_pool:
                 plan = self.best.with_tour(tour)
@@ -75,8 +75,9 @@ class Archive:
                 self.best = self.best.improved_by(plan)
             if has_pool and plan.is_feasible and not len(plan.unassigned):
                 self._pool.add(plan.routes, plan.objective.cost)
-        has_pool &= len(self.best.tour) > 0
-        due, old = sum(span.start >= share for share in ARCHIVE.partition_at), self.best
+        has_pool = has_pool and len(self.best.tour) > 0
+        due = bisect(ARCHIVE.partition_at, span.start)
+        old = self.best
         if has_pool and due > self._partitions and old.is_feasible and not len(old.unassigned):
             self._partitions = due
             with profile.phase("set partitioning"):
@@ -88,7 +89,7 @@ class Archive:
         self._pool.add(best.routes, best.objective.cost)
         seconds = budget.seconds if budget.is_timed else None
         deadline = budget.elapsed + ARCHIVE.partition_time * (seconds or math.inf)
-        tour = partition(
+        tour = cheapest_plan(
             best.scaled,
             self._pool.routes(),
             best.objective.cost,

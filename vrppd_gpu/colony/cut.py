@@ -42,7 +42,7 @@ class Cut:
         self.width = int(self.sizes.max())
         if self.width > MOST_NODES and not scaled.tables.can_contract:
             raise InputError(f"under these rules, a route can have at most {MOST_NODES:,} stops")
-        self.length = self.width * (2 if scaled.tables.features.trips else 1)  # of an ant's plan
+        self.length = self.width * scaled.tables.features.visits_per_stop  # of an ant's plan
         numbers = depots + np.arange(len(starts)) - np.searchsorted(regions, regions)
 
         def by_node(values: Ints, for_depots: Ints | int) -> Ints:
@@ -76,9 +76,8 @@ class Cut:
 
     def total(self, plan: EvaluatedPlan, by_route: np.ndarray) -> np.ndarray:
         """For each region, the sum over its routes, in the plan that was cut or a later one."""
-        return np.bincount(self.region_of[plan.routes.first_stops] + 1, by_route, self.count + 1)[
-            1:
-        ]
+        regions = self.region_of[plan.routes.first_stops]
+        return np.bincount(regions + 1, by_route, self.count + 1)[1:]
 
     def count_among(self, customers: np.ndarray) -> Ints:
         """For each region, how many of these customers it has."""

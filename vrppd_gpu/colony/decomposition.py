@@ -114,12 +114,11 @@ class Decomposition(Strategy):
     def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
         population, cut, plan = done.population, done.population.cut, done.population.cut.plan
         if not done.goal.is_optional:
-            is_stuck = done.goal.is_repairing & self._weights.are_stuck(
-                leaders.weights, done.span.end
-            )
-            self._weights.record(
-                cut, np.where(is_stuck[..., None], self._weights.first, leaders.weights)
-            )
+            weights = leaders.weights
+            if done.goal.is_repairing:
+                is_stuck = self._weights.are_stuck(weights, done.span.end)
+                weights = np.where(is_stuck[..., None], self._weights.first, weights)
+            self._weights.record(cut, weights)
         # Patches are ranked by cost alone, so a region that needs mending takes its best ant whole.
         routes = cut.count_among(plan.routes.first_stops)
         is_unfinished = cut.count_among(plan.to_repair) > 0

@@ -5,7 +5,7 @@ import numpy as np
 from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.units import Units
-from vrppd_gpu.core.jit import compiled
+from vrppd_gpu.core.jit import as_int64, compiled, cpu_function
 from vrppd_gpu.core.scaled import NEAR
 from vrppd_gpu.core.tables import FORBIDDEN
 from vrppd_gpu.model.numbers import Floats, Ints
@@ -15,7 +15,10 @@ from vrppd_gpu.runtime.run import Run
 
 WAIT_WEIGHT, LATE_WEIGHT = 0.2, 1.0  # in the proximity of two time windows (Vidal et al. 2013)
 HEAVIEST = 2**16  # the weight of a stop's most visible candidate
+EARLIEST, LATEST, SPAN = range(3)  # along the first axis of `windows`
 _LAST = np.iinfo(np.int64).max
+
+Timing = tuple[Ints, Ints, float]  # the regions' travel times and windows, and a typical speed
 
 
 def fill_neighbours(run: Run, units: Units, cut: Cut, arrays: Regions, part: slice) -> None:
@@ -23,15 +26,15 @@ def fill_neighbours(run: Run, units: Units, cut: Cut, arrays: Regions, part: sli
     scaled, tables, sizes = cut.plan.scaled, arrays.tables, cut.sizes[part]
     depots, lengths, neighbours = scaled.depots, tables.lengths[part], arrays.neighbours[part]
     keys = np.empty((len(sizes), cut.width - depots, cut.width - depots), np.int64)
-    _length_keys(lengths, sizes, keys)
+    _fill_keys(lengths, None, sizes, keys)
     nearness = _rank(keys, sizes, neighbours)
     if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
         times = tables.stop_times["times"][part, 0]
         windows = np.stack([times["earliest"], times["latest"], times["span"]])
-        _proximity_keys(lengths, tables.travel[part], windows, units.speed, sizes, keys)
+        _fill_keys(lengths, (tables.travel[part], windows, units.speed), sizes, keys)
         nearness = _rank(keys, sizes, neighbours := np.zeros_like(neighbours))
 
-    others = slice(int(neighbours.shape[2] > 1), None)
+    others = slice(1 if neighbours.shape[2] > 1 else 0, None)  # the first is the stop itself
     near, count = neighbours[:, depots:, others], arrays.candidates.shape[2]
     if run.visibility:
         targets = cut.firsts[part][np.arange(len(sizes))[:, None, None], near]
@@ -64,43 +67,37 @@ def _rank(keys: Ints, sizes: Ints, neighbours: np.ndarray) -> Ints:
 
 
 @compiled
-def _length_keys(lengths: np.ndarray, sizes: Ints, keys: Ints) -> None:
-    """Ranks by length. Ties go to the next numbers, or stops at one address would choose alike."""
+def _fill_keys(lengths: np.ndarray, timing: Timing | None, sizes: Ints, keys: Ints) -> None:
+    """Gives each pair of stops a key by its length or, with `timing`, by its proximity."""
     depots = lengths.shape[2] - keys.shape[2]
     for region in range(len(sizes)):
         stops = sizes[region] - depots
         for one in range(stops):
             for other in range(one + 1, stops):
                 a, b = depots + one, depots + other
-                key = np.int64(min(lengths[region, a, b], lengths[region, b, a])) << NODE_BITS
-                keys[region, one, other] = key + other - one
-                keys[region, other, one] = key + stops + one - other
+                if timing is None:
+                    gap = as_int64(min(lengths[region, a, b], lengths[region, b, a]))
+                else:
+                    gap = _proximity(lengths, timing, region, a, b)
+                # Ties go to the next numbers, or stops at one address would all choose alike.
+                keys[region, one, other] = (gap << NODE_BITS) + other - one
+                keys[region, other, one] = (gap << NODE_BITS) + stops + one - other
             keys[region, one, one] = 0
             keys[region, one, stops:] = _LAST
 
 
-@compiled
-def _proximity_keys(
-    lengths: np.ndarray, travel: Ints, windows: Ints, speed: float, sizes: Ints, keys: Ints
-) -> None:
-    """Ranks by length plus the waiting or lateness that one stop after the other must bring."""
-    depots = lengths.shape[2] - keys.shape[2]
-    for region in range(len(sizes)):
-        stops = sizes[region] - depots
-        earliest, latest, span = windows[0, region], windows[1, region], windows[2, region]
-        for one in range(stops):
-            for other in range(one + 1, stops):
-                least = float(FORBIDDEN)
-                for a, b in ((depots + one, depots + other), (depots + other, depots + one)):
-                    arrival = travel[region, a, b] + span[a]
-                    wait = max(earliest[b] - latest[a] - arrival, 0)
-                    late = max(earliest[a] - latest[b] + arrival, 0)
-                    lost = speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late)
-                    least = min(least, lengths[region, a, b] + lost)
-                keys[region, one, other] = (int(least) << NODE_BITS) + other - one
-                keys[region, other, one] = (int(least) << NODE_BITS) + stops + one - other
-            keys[region, one, one] = 0
-            keys[region, one, stops:] = _LAST
+@cpu_function
+def _proximity(lengths: np.ndarray, timing: Timing, region: int, one: int, other: int) -> int:
+    """The length between two stops in their better order, plus the waiting or lateness of it."""
+    travel, windows, speed = timing
+    least = float(FORBIDDEN)
+    for a, b in ((one, other), (other, one)):
+        arrival = travel[region, a, b] + windows[SPAN, region, a]
+        wait = max(windows[EARLIEST, region, b] - windows[LATEST, region, a] - arrival, 0)
+        late = max(windows[EARLIEST, region, a] - windows[LATEST, region, b] + arrival, 0)
+        lost = speed * (WAIT_WEIGHT * wait + LATE_WEIGHT * late)
+        least = min(least, lengths[region, a, b] + lost)
+    return int(least)
 
 
 @compiled

@@ -10,7 +10,7 @@ from vrppd_gpu.colony.sizing import most_whole
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.evaluate import evaluate
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -74,7 +74,7 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
     """Feasible routes under any rules: an ant's first step, on one group of stops at a time."""
     plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
     subproblems, waiting = Subproblems(run, scaled, Units(plan)), plan.unassigned
-    schedule = Schedule._make([int(make_key(run.seed)) >> 32] + [0] * (len(Schedule._fields) - 1))
+    schedule = Schedule._make([0] * len(Schedule._fields))._replace(key=short_key(run.seed))
     schedule = schedule._replace(end_step=1, stores=1, ants=1, regions=1, optional=1)
     most = most_whole(scaled)
     while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.stop.is_set()):

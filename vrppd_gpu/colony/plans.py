@@ -89,7 +89,7 @@ class EvaluatedPlan:
         if other is self:
             return self
         crossed = self.with_routes(best_of_both(self.routes, other.routes, self.scaled.is_required))
-        return best_of(self, other, *[crossed] * crossed.fits_fleet)
+        return best_of(self, other, crossed) if crossed.fits_fleet else best_of(self, other)
 
 
 def best_of(*plans: EvaluatedPlan) -> EvaluatedPlan:

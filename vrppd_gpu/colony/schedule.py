@@ -10,7 +10,7 @@ import numpy as np
 
 from vrppd_gpu.colony.goals import Goal
 from vrppd_gpu.colony.population import Population
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.state import CERTAIN, Schedule
 from vrppd_gpu.runtime.run import Run
@@ -89,7 +89,7 @@ def schedule_of(
     period = max(cut.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
     period = min(period, steps)
     return Schedule(
-        key=int(make_key(run.seed, run.budget.iteration)) >> 32,
+        key=short_key(run.seed, run.budget.iteration),
         first_step=0,
         end_step=steps + 1,
         stores=1,

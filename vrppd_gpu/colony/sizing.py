@@ -74,7 +74,7 @@ def _step_cost(first: EvaluatedPlan) -> float:
     """About how many times as long a step takes as on a plain problem."""
     tables = first.scaled.tables
     stops = min(len(first.tour) / max(len(first.vehicle_types), 1), LONGEST_ROUTE)
-    segments = 2 * tables.features.windows + tables.features.load_segments
+    segments = (2 if tables.features.windows else 0) + (1 if tables.features.load_segments else 0)
     segments += 0 if tables.can_contract else HARD_SEGMENTS
     return max(segments * stops / SEGMENTS_PER_STEP, 1.0)
 
@@ -197,7 +197,7 @@ class Sizing:
         """As many as fit in the device's memory, and get a few generations in the time."""
         run, gpu = self._run, self._runners.gpu
         memory = gpu.free_bytes // 2 if gpu else HOST_BYTES
-        per_stop = BYTES_PER_STOP * (1 + self._scaled.tables.features.trips)
+        per_stop = BYTES_PER_STOP * self._scaled.tables.features.visits_per_stop
         per_stop += gpu.bytes_per_stop if gpu else 0
         most = memory / ((1.3 * size + self._scaled.depots) * per_stop)
         if run.budget.seconds and run.ants:

@@ -2,7 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -38,19 +39,17 @@ class Assignment(NamedTuple):
     span: Span
 
 
+@dataclass(eq=False)
 class Strategy(ABC):
-    leaders: int  # how many of each region's best ants it needs on the host
+    """A way of giving a generation's ants their work, and of combining their results."""
 
-    def __init__(
-        self,
-        run: Run,
-        goals: Goals,
-        sizing: Sizing,
-        subproblems: Subproblems,
-        weights: PenaltyWeights,
-    ) -> None:
-        self._run, self._goals, self._sizing = run, goals, sizing
-        self._subproblems, self._weights = subproblems, weights
+    leaders: ClassVar[int]  # how many of each region's best ants it needs on the host
+
+    _run: Run
+    _goals: Goals
+    _sizing: Sizing
+    _subproblems: Subproblems
+    _weights: PenaltyWeights
 
     @abstractmethod
     def assign(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Assignment:

@@ -50,7 +50,8 @@ class Subproblems:
         self._is_dense = scaled.size <= DENSE_NODES and scaled.size**2 <= most_pairs(scaled)
         self._whole: dict[str, np.ndarray] = {}  # the tables of all pairs of nodes, if it is dense
         features = scaled.tables.features
-        self._pair_names = ["lengths", *["travel"] * features.times, *["tolls"] * features.tolls]
+        is_needed = {"lengths": True, "travel": features.times, "tolls": features.tolls}
+        self._pair_names = [name for name in is_needed if is_needed[name]]
         self._access = (scaled.tables.nodes.access != NEVER).mean(axis=0)
 
     def arrays(self, cut: Cut, optional: bool, most_routes: int) -> Regions:

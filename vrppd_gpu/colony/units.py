@@ -47,8 +47,8 @@ class Units:
         near = cut.mean(self._spacing)
         legs = np.maximum(cut.total(plan, np.bincount(plan.routes.route_at)), 1)
         leg = np.maximum(cut.total(plan, _driving_costs(plan)) / legs, near)
-        is_ordered = features.load_segments or features.windows
-        return leg, near * (leg / near) ** REMOTENESS * ORDERED_FACTOR**is_ordered
+        factor = ORDERED_FACTOR if features.load_segments or features.windows else 1.0
+        return leg, near * (leg / near) ** REMOTENESS * factor
 
 
 def _driving_costs(plan: EvaluatedPlan) -> np.ndarray:

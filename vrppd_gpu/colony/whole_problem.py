@@ -133,7 +133,6 @@ class WholeProblem(Strategy):
             return
         cpu, gpu, is_optional, most_routes = state["whole_counts"].tolist()
         goal = Goal(Phase.LEAVE_OUT if is_optional else Phase.IMPROVE, most_routes)
-        self._start(plan.with_tour(state["whole_first_plan"]), goal, ByDevice(cpu, gpu)).restore(
-            state
-        )
+        first = plan.with_tour(state["whole_first_plan"])
+        self._start(first, goal, ByDevice(cpu, gpu)).restore(state)
         self._plan = plan.with_tour(state["whole_last_plan"])

@@ -23,10 +23,8 @@ def tables_of_runs(scaled: ScaledProblem, members: Ints, starts: Ints) -> NodeTa
     is_inner = np.ones(len(members), np.bool_)  # whether the leg to a member lies within its run
     is_inner[starts] = False
     legs = 0, np.roll(members, 1), members
-    lengths, travel = (
-        scaled.tables.lengths(*legs) * is_inner,
-        scaled.tables.travel(*legs) * is_inner,
-    )
+    lengths = scaled.tables.lengths(*legs) * is_inner
+    travel = scaled.tables.travel(*legs) * is_inner
     own.stops["length"], own.stops["faults"] = total(lengths), total(lengths == FORBIDDEN)
     for name in ("prize", "customers"):
         own.stops[name] = total(whole.stops[name][members])

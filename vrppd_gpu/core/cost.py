@@ -10,8 +10,6 @@ from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.records import Record
 from vrppd_gpu.core.segments import Segment
 
-TYPICAL_BITS = 10  # a violation of typical size counts 2**10
-
 
 class Objective(NamedTuple):
     """Plans compare field by field, and less is better. `<` works in compiled code too."""
@@ -54,12 +52,6 @@ def excess_load(route: Segment, vehicle: Record, unit: int) -> int:
 def time_violation(route: Segment, vehicle: Record) -> int:
     """Time warp, plus the time over the duration limit."""
     return route.time_warp + max(route.duration - route.time_warp - vehicle.max_duration, 0)
-
-
-@device_function
-def normalise(amount: int, shift: int) -> int:
-    """An excess as a violation, where 2**shift is typical. It is rounded up."""
-    return -((-min(amount, 1 << min(shift + TYPICAL_BITS, 52)) << TYPICAL_BITS) >> shift)
 
 
 @device_function

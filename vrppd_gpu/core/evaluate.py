@@ -79,18 +79,16 @@ def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> E
     origins = np.roll(nodes, 1)[order]
     arrays = _tables_by_visit(scaled, origins, nodes[order], classes[route_at[order]])
 
-    features, slots = scaled.tables.features, len(nodes)
-    records, visits = (
-        np.zeros((1, len(classes)), dtype_of(Route)),
-        np.zeros((1, slots), dtype_of(Visit)),
-    )
+    slots = len(nodes)
+    records = np.zeros((1, len(classes)), dtype_of(Route))
+    visits = np.zeros((1, slots), dtype_of(Visit))
     records["vehicle"], records["size"] = classes, np.bincount(route_at)
     records["capacity"] = vehicles["total_capacity"][classes]
     records["first"] = records["size"].cumsum() - records["size"]
     visits["node"][0, order] = np.arange(slots)
-    units = len(scaled.load_scales) * features.load_segments
-    loads = np.empty((1, 2 * units, slots), dtype_of(Loads))
-    times = np.empty((1, 2 * features.windows, slots), dtype_of(Times))
+    load_summaries, time_summaries = scaled.tables.features.summaries(len(scaled.load_scales))
+    loads = np.empty((1, load_summaries, slots), dtype_of(Loads))
+    times = np.empty((1, time_summaries, slots), dtype_of(Times))
     costs, violations = np.empty(len(classes), np.int64), np.empty(len(classes))
     arrays = arrays._replace(vehicles=vehicles[None])
     _evaluator(scaled.tables.variant)(arrays, records, visits, loads, times, costs, violations)
@@ -121,7 +119,7 @@ def _tables_by_visit(
         whole.stops.take(nodes)[None],
         whole.amounts.take(nodes, axis=1)[None],
         _repeated(whole.stop_times.take(table_at * scaled.size + nodes)),
-        _repeated(whole.access[classes * features.access, nodes]),
+        _repeated(whole.access[classes if features.access else 0, nodes]),
     )
     sizes = tables.sizes._replace(depots=int((nodes < scaled.depots).sum()))
     return tables.arrays(sizes, [len(nodes)], by_visit, [*map(_repeated, pairs)])

@@ -56,7 +56,16 @@ class Features(NamedTuple):
     @property
     def bits(self) -> int:
         """A bit for each feature that is on, in the order of the fields."""
-        return sum(bool(is_on) << place for place, is_on in enumerate(self))
+        return sum(1 << place for place, is_on in enumerate(self) if is_on)
+
+    @property
+    def visits_per_stop(self) -> int:
+        """The most visits that a route makes for one stop, since a reload may precede each."""
+        return 2 if self.trips else 1
+
+    def summaries(self, units: int) -> tuple[int, int]:
+        """How many summaries of loads, and of times, a slot has for its prefix and its suffix."""
+        return (2 * units if self.load_segments else 0), (2 if self.windows else 0)
 
 
 def _up_to(last: str) -> int:

@@ -18,7 +18,7 @@ def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[ob
     rows = np.asarray(unserved, np.int64)
     priorities = np.sort(problem.priority[rows[np.isinf(problem.prizes[rows])]])[::-1].tolist()
     lost = (sum(priorities), len(priorities)) if problem.sum_priorities else tuple(priorities)
-    return lost, routes * problem.fewest_vehicles
+    return lost, routes if problem.fewest_vehicles else 0
 
 
 def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:

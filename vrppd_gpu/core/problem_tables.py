@@ -29,7 +29,7 @@ from vrppd_gpu.core.tables import (
     Vehicle,
     Window,
 )
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads, roads_of
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
@@ -69,7 +69,7 @@ TOTALS_RULES = {
 
 def variant_for(problem: Problem, rules: frozenset[Rule]) -> int:
     """The CPU's variant of the ant for a problem with these rules."""
-    if rules & FULL_RULES or problem.profiles or len(scales.distinct_drivers(problem)) > 1:
+    if rules & FULL_RULES or problem.profiles or len(one_for_each_roads(problem.fleet)) > 1:
         return FULL_VARIANT
     return SEGMENTS_VARIANT if rules & TOTALS_RULES or _mixes_loads(problem) else LOADS_VARIANT
 
@@ -122,9 +122,8 @@ class ProblemTables:
         """
         by_region = np.array(counts, np.int32), np.full(len(counts), FORBIDDEN, np.int32)
         own = *by_region, *nodes[:3], *pairs, nodes.access
-        return TableArrays(
-            self.features.bits, sizes, *own, *(array[None] for array in self._shared)
-        )
+        shared = (array[None] for array in self._shared)
+        return TableArrays(self.features.bits, sizes, *own, *shared)
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -185,10 +184,8 @@ class ProblemTables:
         distance = scaled.distance(customers, near)
         usable = (distance > 0) & (distance < scales.LONGEST_ARC)
         for own in self.vehicles[:: len(self.vehicles) // SAMPLED_CLASSES + 1]:
-            vehicle, legs = (
-                scaled.problem.fleet[own["vehicle_type"]],
-                (own["table"], customers, near),
-            )
+            vehicle = scaled.problem.fleet[own["vehicle_type"]]
+            legs = own["table"], customers, near
             wage = (vehicle.driving_cost + vehicle.time_cost) * scaled.cost_scale
             wage *= own["pace"] / 2**PACE_BITS / scaled.time_scale.factor
             cost = self.lengths(*legs) % FORBIDDEN * (own["rate"] / 2**RATE_BITS)
@@ -199,7 +196,9 @@ class ProblemTables:
     @property
     def bytes_per_pair(self) -> int:
         """The memory that a region's tables take for each pair of its nodes, at most."""
-        return self.count * (8 + 8 * self.features.times + 4 * self.features.tolls)
+        return self.count * (
+            8 + (8 if self.features.times else 0) + (4 if self.features.tolls else 0)
+        )
 
     @property
     def narrow_types(self) -> frozenset[str]:
@@ -370,9 +369,8 @@ class ProblemTables:
             duration = scaled.time_scale.span(np.array(pause.duration))
             breaks[number] = duration, *self._add_windows(pause.windows)
             for unit, scale in enumerate(scaled.load_scales):
-                loads[unit, number] = scale.limit(
-                    pause.max_load[unit] if pause.max_load else math.inf
-                )
+                most = pause.max_load[unit] if pause.max_load else math.inf
+                loads[unit, number] = scale.limit(most)
         return breaks, loads
 
     def _vehicles(self) -> np.ndarray:
@@ -383,10 +381,8 @@ class ProblemTables:
         types["table"], types["pace"] = self._table_of, np.ceil(self._paces * 2**PACE_BITS)
         vehicles = np.zeros(len(classes), dtype_of(Vehicle))
         vehicles[:] = types[classes["vehicle_type"]]
-        vehicles["number"], vehicles["rate"] = (
-            np.arange(len(classes)),
-            classes["unit_distance_cost"],
-        )
+        vehicles["number"] = np.arange(len(classes))
+        vehicles["rate"] = classes["unit_distance_cost"]
         for name in ("fixed_cost", "vehicle_type", "max_duration"):
             vehicles[name] = classes[name]
         for name in ("start", "end"):  # so far, -1 stands for the depot
@@ -443,12 +439,12 @@ class ProblemTables:
 def _drivers(scaled: "ScaledProblem") -> tuple[list[VehicleType], Ints, np.ndarray]:
     """The slowest vehicle type of each table and, by vehicle type, its table and its pace."""
     problem = scaled.problem
-    is_shared = len(scales.distinct_drivers(problem)) > MOST_EXACT_TABLES
+    is_shared = len(one_for_each_roads(problem.fleet)) > MOST_EXACT_TABLES
     is_shared = is_shared and problem.rounding != "dimacs"  # which cuts each travel time
     keys, speeds = [], []
     for vehicle in problem.fleet:
         by_speed = bool(vehicle.speed or problem.array_for("durations", vehicle) is None)
-        keys.append((vehicle.profile, by_speed) if is_shared else scales.driving_of(vehicle))
+        keys.append((vehicle.profile, by_speed) if is_shared else roads_of(vehicle))
         speeds.append(vehicle.speed_factor * ((vehicle.speed or problem.speed) if by_speed else 1))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     tables, speed = np.array([numbers[key] for key in keys]), np.array(speeds)

@@ -38,3 +38,8 @@ def make_key(seed: int, *counters: int) -> np.uint64:
         for counter in counters:
             key = fold_in(key, counter)
     return key
+
+
+def short_key(seed: int, *counters: int) -> int:
+    """The high 32 bits of such a key, which are what the default method's ant takes."""
+    return int(make_key(seed, *counters)) >> 32

@@ -53,8 +53,10 @@ class ScaledProblem:
         self.problem = problem
         ends = {end for vehicle in problem.fleet for end in (vehicle.start, vehicle.end)}
         terminals = [*problem.depots, *(row for row in problem.places if row in ends)]
-        self.anywhere = len(terminals) if ANYWHERE in ends else -1  # it has the first depot's row
-        terminals += problem.depots[: ANYWHERE in ends]
+        self.anywhere = -1
+        if ANYWHERE in ends:  # it has the first depot's row
+            self.anywhere = len(terminals)
+            terminals.append(problem.depots[0])
         self.rows = np.concatenate([terminals, problem.customers])
         self.depots, self.size = len(terminals), len(self.rows)
         self.nodes = np.zeros(problem.size, np.int64)  # by row
@@ -152,8 +154,8 @@ class ScaledProblem:
         """By node: of the depots that have vehicles, the one with the shortest round trip."""
         everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
         blocks = (everyone[rows] for rows in row_blocks(self.size, len(depots)))
-        trips = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
-        return depots[np.concatenate([block.argmin(axis=1) for block in trips])]
+        lengths = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
+        return depots[np.concatenate([block.argmin(axis=1) for block in lengths])]
 
     def plan(self, tour: GiantTour) -> Plan:
         routes = []
@@ -186,10 +188,8 @@ class ScaledProblem:
             return int(first + np.argmax(classes["depot"][first:end] == self.nodes[route.depot]))
 
         def entries(route: Route) -> Ints:
-            stops, position = (
-                self.nodes[list(route.stops)],
-                {r: n for n, r in enumerate(route.stops)},
-            )
+            stops = self.nodes[list(route.stops)]
+            position = {row: at for at, row in enumerate(route.stops)}
             for before, depot in route.reloads if Rule.TRIPS in self.rules else ():
                 if before or self.problem.fleet[route.vehicle_type].on_board is not None:
                     stops[before] |= self.nodes[depot] + 1 << RELOAD_BIT
@@ -228,9 +228,8 @@ class ScaledProblem:
         nodes["peak"] = np.maximum(nodes["delivery"], nodes["pickup"])
         nodes["duration"] = time.span(problem.service[rows, None])
         nodes["earliest"] = time.span(problem.time_windows[rows, :1])
-        nodes["latest"] = np.maximum(
-            time.deadline(problem.time_windows[rows, 1:]), nodes["earliest"]
-        )
+        closes = time.deadline(problem.time_windows[rows, 1:])
+        nodes["latest"] = np.maximum(closes, nodes["earliest"])
         counts = [customers if v.count is None else min(v.count, customers) for v in problem.fleet]
         return Instance(
             depots=self.depots,
@@ -239,7 +238,7 @@ class ScaledProblem:
             timed=self._is_timed,
             distance=_UNUSED,
             travel=_UNUSED,
-            candidates=self.nearest(np.arange(self.size), candidates),
+            candidates=self._nearest(candidates),
             nodes=nodes,
             classes=self._vehicle_classes(),
             vehicles=np.array(counts),
@@ -261,19 +260,20 @@ class ScaledProblem:
         classes["depot"] = depots
         return classes
 
-    def nearest(self, nodes: Ints, count: int) -> np.ndarray:
-        """For each of these nodes, the nearest other customers among them. 0 fills a gap."""
-        customers = nodes[nodes >= self.depots]
-        wanted, tree = min(count + 1, len(customers)), None
+    def _nearest(self, count: int) -> np.ndarray:
+        """The nearest other customers of each node. 0 fills a gap."""
+        nodes = np.arange(self.size)
+        customers = nodes[self.depots :]
+        wanted = min(count + 1, len(customers))
+        tree = None
         if self._table is None and self.problem.distances is None:
             from scipy.spatial import KDTree
 
-            points = self.problem.points[self.rows[nodes]]
+            points = self.problem.points[self.rows]
             # A tree cannot split equal points, so move them slightly apart.
-            points = points + np.random.default_rng(0).random(points.shape) * (
-                1e-9 * (np.abs(points).max() or 1.0)
-            )
-            tree = KDTree(points[nodes >= self.depots])
+            jitter = 1e-9 * (np.abs(points).max() or 1.0)
+            points = points + np.random.default_rng(0).random(points.shape) * jitter
+            tree = KDTree(points[self.depots :])
         nearest = np.empty((len(nodes), min(count, wanted)), np.int32)
         for rows in row_blocks(len(nodes), wanted if tree else len(nodes)):
             if tree:

@@ -11,7 +11,7 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import one_for_each_roads
 from vrppd_gpu.model.geometry import EARTH_RADIUS_KM
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints, as_decimal, row_blocks
@@ -57,8 +57,8 @@ class CostScale:
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
         # Only whole plans pay it. An ant would rather break rules, so its routes are capped.
-        self.surcharge = round(min(surcharge * self.cost_factor, LARGEST_SURCHARGE))
-        self.surcharge *= problem.fewest_vehicles
+        surcharge = min(surcharge * self.cost_factor, LARGEST_SURCHARGE)
+        self.surcharge = round(surcharge) if problem.fewest_vehicles else 0
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)
@@ -111,9 +111,8 @@ def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
     factor = _power_of_two(max(longest / LONGEST_ARC, fixed.max() / LARGEST_FIXED_COST))
     # A compressed arc must still cost more than a vehicle that is truly cheaper.
     cheaper = fixed.max(where=fixed < longest, initial=0)
-    typical = max(
-        typical_value(_sample_of_distances(problem)), 4 * cheaper * TYPICAL_ARC / LONGEST_ARC
-    )
+    sampled = typical_value(_sample_of_distances(problem))
+    typical = max(sampled, 4 * cheaper * TYPICAL_ARC / LONGEST_ARC)
     return _power_of_two(typical / TYPICAL_ARC) if 0 < typical * factor < COARSE_ARC else factor
 
 
@@ -148,16 +147,6 @@ def _compress(
     return np.minimum(rounded(values), NO_ARC).astype(np.int64)
 
 
-def driving_of(vehicle: VehicleType) -> tuple[object, ...]:
-    """All that bears on its distances, tolls and times."""
-    return vehicle.profile, vehicle.speed, vehicle.speed_factor
-
-
-def distinct_drivers(problem: Problem) -> list[VehicleType]:
-    """One vehicle type for each way of driving."""
-    return list({driving_of(vehicle): vehicle for vehicle in problem.fleet}.values())
-
-
 def longest_distance(problem: Problem) -> float:
     """An upper bound on the length of an arc that exists."""
     lengths = []
@@ -168,12 +157,12 @@ def longest_distance(problem: Problem) -> float:
             span = float(np.linalg.norm(np.ptp(problem.points, axis=0)))
             span *= EARTH_RADIUS_KM * math.pi / 2 if problem.geographic else 1
             lengths.append(span * problem.detour)
-    return max(lengths) + 0.5 * (problem.rounding == "nearest")
+    return max(lengths) + (0.5 if problem.rounding == "nearest" else 0)
 
 
 def longest_travel(problem: Problem, longest_arc: float) -> float:
     times = []
-    for vehicle in distinct_drivers(problem):
+    for vehicle in one_for_each_roads(problem.fleet):
         durations = problem.array_for("durations", vehicle)
         if vehicle.speed or durations is None:
             times.append(longest_arc / (vehicle.speed or problem.speed) / vehicle.speed_factor)
@@ -184,10 +173,8 @@ def longest_travel(problem: Problem, longest_arc: float) -> float:
 
 def _longest_stays(problem: Problem) -> Floats:
     """By row: set-up and service, and a reload before it."""
-    stays = [
-        problem.array_for("service", v) + problem.array_for("setup", v)
-        for v in distinct_drivers(problem)
-    ]
+    vehicles = one_for_each_roads(problem.fleet)
+    stays = [problem.array_for("service", v) + problem.array_for("setup", v) for v in vehicles]
     return np.max(stays, axis=0) + max(vehicle.reload_time for vehicle in problem.fleet)
 
 
@@ -207,7 +194,7 @@ def _all_times(problem: Problem) -> Iterator[Floats]:
         yield np.array([*vehicle.shift, vehicle.reload_time, vehicle.overtime_after])
         yield from (np.append(pause.windows, pause.duration) for pause in vehicle.breaks)
     rows = np.arange(problem.size)
-    for vehicle in distinct_drivers(problem):
+    for vehicle in one_for_each_roads(problem.fleet):
         yield from (problem.array_for(name, vehicle) for name in ("service", "setup"))
         if problem.rounding == "dimacs":
             yield np.array([0.1])

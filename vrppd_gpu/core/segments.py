@@ -65,14 +65,3 @@ def read_segment(record: Record) -> Segment:
 def write_segment(record: Record, segment: Segment) -> None:
     record.distance, record.delivery, record.pickup, record.peak = segment[:4]
     record.duration, record.time_warp, record.earliest, record.latest = segment[4:]
-
-
-@device_function
-def read_times(record: Record) -> Segment:
-    return Segment(0, 0, 0, 0, record.duration, record.time_warp, record.earliest, record.latest)
-
-
-@device_function
-def write_times(record: Record, segment: Segment) -> None:
-    record.duration, record.time_warp = segment.duration, segment.time_warp
-    record.earliest, record.latest = segment.earliest, segment.latest

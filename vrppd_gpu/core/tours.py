@@ -43,9 +43,3 @@ def stops_of(tour: GiantTour) -> GiantTour:
 def route_numbers(tour: GiantTour) -> NDArray[np.int64]:
     """The route that each entry belongs to."""
     return np.cumsum(tour < 0) - 1
-
-
-def renumber(tour: GiantTour, numbers: np.ndarray) -> GiantTour:
-    """The same routes, with each stop replaced by its entry in `numbers`."""
-    nodes = np.maximum(tour, 0) & NODE_MASK
-    return np.where(tour < 0, tour, tour - nodes + numbers[nodes]).astype(np.int32)

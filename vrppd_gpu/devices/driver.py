@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 
 from vrppd_gpu.model.errors import DeviceError
+from vrppd_gpu.model.labels import counted
 
 OLDEST_CUDA, NEWEST_CUDA = 12, 13  # the package has an extra for each
 CUDA_13_CAPABILITY = (7, 5)  # CUDA 13 cannot compile for older GPUs, such as the V100 and P100
@@ -41,7 +42,7 @@ class Driver:
         return f'pip install "vrppd-gpu[{self.extra}]"'
 
     def __str__(self) -> str:
-        text = f"CUDA {self.cuda[0]}.{self.cuda[1]}, {self.gpus} GPU{'s' * (self.gpus != 1)}"
+        text = f"CUDA {self.cuda[0]}.{self.cuda[1]}, {counted(self.gpus, 'GPU')}"
         if self.capability:
             text += f", compute capability {self.capability[0]}.{self.capability[1]}"
         return text + (f"; the {self.extra} extra fits it" if self.extra else "")

@@ -182,12 +182,8 @@ class GpuRunner:
         short = short._replace(follow_rate=CERTAIN // 4 if schedule.trails else 0)
         start = [gpu.download(array) for array in ants]
         expected = Ants._make(array.copy() for array in start)
-        arrays = (
-            regions,
-            expected,
-            Trails._make(map(gpu.download, trails)),
-            host_workspaces(regions),
-        )
+        host_trails = Trails._make(map(gpu.download, trails))
+        arrays = regions, expected, host_trails, host_workspaces(regions)
         for ant in checked.tolist():
             ant_runner(self._variant)(ant, ant + 1, *arrays, short)
         copies = Ants._make(map(gpu.upload, start))

@@ -27,9 +27,10 @@ def new_workspaces(
 ) -> Workspaces:
     """Memory for some ants, each with so many warps. `narrow` is as for `dtype_of`."""
     sizes, features = regions.tables.sizes, Features.from_bits(regions.tables.features)
-    nodes, units = sizes.width, sizes.units
+    nodes = sizes.width
+    loads, times = features.summaries(sizes.units)
     routes = int(regions.info["max_routes"].max()) + 1
-    visits = nodes * (2 if features.trips else 1)  # a reload may precede each stop
+    visits = nodes * features.visits_per_stop
     records = 2 * routes  # a step may empty routes and open others
     templates = min(sizes.classes, MOST_TEMPLATES)
     padded = visits + (EMPTY_SIZE + SPARE_SLOTS) * records
@@ -60,8 +61,8 @@ def new_workspaces(
         plans=array(Plan, count),
         records=array(Route, count, partition.first_template + templates + warps * records),
         visits=array(Visit, count, slots),
-        loads=array(Loads, count, 2 * units * features.load_segments, slots),
-        times=array(Times, count, 2 * features.windows, slots),
+        loads=array(Loads, count, loads, slots),
+        times=array(Times, count, times, slots),
         values=array(int, count, partition.keys),
         edits=array(Edit, count * warps, partition.keys),
         queues=array(int, count * warps, 4 * visits),  # a stop may be queued more than once
@@ -71,9 +72,10 @@ def new_workspaces(
 
 def bytes_per_stop(features: Features, units: int) -> int:
     """About what a workspace of one warp takes for each stop, with five stops on a route."""
-    slot = dtype_of(Visit).itemsize + 2 * features.windows * dtype_of(Times).itemsize
-    slot += 2 * units * features.load_segments * dtype_of(Loads).itemsize
-    return (2 if features.trips else 1) * SLOTS_PER_VISIT * slot + dtype_of(Route).itemsize
+    loads, times = features.summaries(units)
+    slot = dtype_of(Visit).itemsize
+    slot += loads * dtype_of(Loads).itemsize + times * dtype_of(Times).itemsize
+    return features.visits_per_stop * SLOTS_PER_VISIT * slot + dtype_of(Route).itemsize
 
 
 def host_workspaces(regions: Regions) -> Workspaces:

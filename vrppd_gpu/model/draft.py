@@ -16,6 +16,8 @@ from vrppd_gpu.model.orders import ClosedOrder
 from vrppd_gpu.model.problem import Problem
 
 _CLEARED = {name: spec for name, spec in FIELDS.items() if spec.for_place is not UNCHANGED}
+# A profile's arrays have the shapes of the problem's own.
+_PROFILE = {name: spec.shape for name, spec in FIELDS.items()} | {"tolls": Shape.BY_PAIR}
 
 
 class Draft:
@@ -52,14 +54,7 @@ class Draft:
         for name in ("places", "shipments", "fleet"):
             self[name] = list(self[name])
         self["profiles"] = {
-            name: Profile(
-                **{
-                    key: copied(
-                        Shape.BY_NODE if key in ("service", "setup") else Shape.BY_PAIR, own
-                    )
-                    for key, own in vars(one).items()
-                }
-            )
+            name: Profile(**{key: copied(_PROFILE[key], own) for key, own in vars(one).items()})
             for name, one in problem.profiles.items()
         }
         labels, orders = problem.labels, problem.orders
@@ -114,9 +109,9 @@ class Draft:
 
     def reopen(self, rows: Collection[int]) -> None:
         """Turns closed orders into the customers that they were."""
-        opening = set(rows).intersection(self["places"])
-        self["places"] = [row for row in self["places"] if row not in opening]
-        orders = {row: self["orders"].originals[row] for row in sorted(opening)}
+        reopened = set(rows).intersection(self["places"])
+        self["places"] = [row for row in self["places"] if row not in reopened]
+        orders = {row: self["orders"].originals[row] for row in sorted(reopened)}
         for row, order in orders.items():
             for name, value in order.values.items():
                 self._set(name, row, value)

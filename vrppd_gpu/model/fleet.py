@@ -207,3 +207,12 @@ class VehicleType:
 
 
 _FIELDS = specs_of(VehicleType)
+
+
+def roads_of(vehicle: VehicleType) -> tuple[object, ...]:
+    """A key that is equal for vehicle types with the same distances, tolls and times."""
+    return vehicle.profile, vehicle.speed, vehicle.speed_factor
+
+
+def one_for_each_roads(fleet: Iterable[VehicleType]) -> list[VehicleType]:
+    return list({roads_of(vehicle): vehicle for vehicle in fleet}.values())

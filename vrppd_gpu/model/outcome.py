@@ -53,13 +53,13 @@ def plan_totals(outcome: Outcome) -> dict[str, str]:
     problem, audit = outcome.problem, outcome.audit
     figures = {
         "Vehicles": str(len(audit.schedules)),
-        "Stops": str(sum(len(trip.visits) for trip in audit.schedules)),
+        "Stops": str(sum(len(one.visits) for one in audit.schedules)),
         "Distance": distance_text(problem, audit.distance),
     }
     if audit.cost != audit.distance:
         figures["Cost"] = show(round(audit.cost, 2))
     if problem.labels.clock:
-        figures["Time"] = problem.labels.span(sum(trip.duration for trip in audit.schedules))
+        figures["Time"] = problem.labels.span(sum(one.duration for one in audit.schedules))
     if outcome.plan.unserved:
         figures["Unserved"] = str(len(outcome.plan.unserved))
     return figures

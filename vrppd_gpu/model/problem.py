@@ -75,10 +75,8 @@ class Problem(ProblemFields):
     ) -> Floats:
         """The distances between rows, which broadcast. `inf` where there is no road."""
         origins, targets = np.asarray(origins), np.asarray(targets)
-        distances, durations = (
-            self.array_for("distances", vehicle),
-            self.array_for("durations", vehicle),
-        )
+        distances = self.array_for("distances", vehicle)
+        durations = self.array_for("durations", vehicle)
         if distances is not None:
             length = distances[origins, targets]
         else:

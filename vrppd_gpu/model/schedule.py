@@ -231,7 +231,8 @@ def _legs(problem: Problem, vehicle: VehicleType, path: Sequence[int | None]) ->
             for values in (lengths, travel, tolls)
         )
     if len(rows) < len(path):
-        first, legs = [0.0] * (path[0] is None), len(path) - 1
+        first = [0.0] if path[0] is None else []
+        legs = len(path) - 1
         lengths, travel = ([*first, *values, 0.0][:legs] for values in (lengths, travel))
     return _Legs(lengths, travel, math.fsum(tolls), missing)
 

@@ -214,10 +214,10 @@ def _with_break(itinerary: Itinerary, label: _Label, leg: int) -> Iterator[_Labe
     if (index := len(label.legs)) == len(itinerary.breaks):
         return
     one, too_loaded = itinerary.breaks[index], itinerary.too_loaded[index]
+    is_overloaded = too_loaded[min(max(leg, 0), len(too_loaded) - 1)]
     for rested in _with_stay(label, one.windows, one.duration):
         yield rested._replace(
-            overloaded_breaks=label.overloaded_breaks
-            + too_loaded[min(max(leg, 0), len(too_loaded) - 1)],
+            overloaded_breaks=label.overloaded_breaks + (1 if is_overloaded else 0),
             driven=label.driven + one.duration,
             legs=(*label.legs, leg),
         )

@@ -187,12 +187,7 @@ def fleet(nodes: Nodes, fleet: Sequence[VehicleType] | None) -> tuple[VehicleTyp
             raise InputError("a problem needs a capacity or a fleet")
         fleet = [VehicleType(**given)]
     elif given:
-        named = (
-            "capacity and max_duration"
-            if "capacity" in given or "max_duration" in given
-            else "trips and reload_time"
-        )
-        raise InputError(f"with a fleet, {named} belong to its vehicle types")
+        raise InputError(f"with a fleet, {' and '.join(given)} must belong to its vehicle types")
     if not isinstance(fleet, Sequence) or not all(isinstance(v, VehicleType) for v in fleet):
         raise InputError("fleet must be a list of VehicleType")
     as_count("the number of vehicle types", len(fleet), least=1, most=limits.MAX_VEHICLE_TYPES)
@@ -349,9 +344,8 @@ def allowed_vehicles(
     types = len(nodes.kept["fleet"])
     given = dict(_items("allowed_vehicles", by_row))
     allowed = {}
-    for row, own in zip(
-        nodes.customers("allowed_vehicles", list(given)), given.values(), strict=True
-    ):
+    rows = nodes.customers("allowed_vehicles", list(given))
+    for row, own in zip(rows, given.values(), strict=True):
         what = f"a vehicle type of {nodes.name(row)}"
         if np.ndim(own) != 1:
             raise InputError("allowed_vehicles must have a list of vehicle types for each row")

@@ -52,10 +52,9 @@ EVERYWHERE_RATE = 64  # the share of far searches that take in all routes, where
 NEIGHBOURS_TRIED = 32  # by the others
 FEWEST_NEAR = 10  # places beside its candidates, or else a stop is tried anywhere in the drafts
 KEY_BITS = 16  # below a place's cost: its rank in the list, and whether it is penalised
-# Which places are listed.
+# Which places are listed. After these two come the far ones.
 ALONE = 0
 NEAR = 1
-FAR = 2
 
 
 class Place(NamedTuple):

@@ -20,9 +20,8 @@ MOST_RETRIED = 3  # of the unassigned stops that a ruin passes
 TRIP_SPACING = 11  # between the bits of a route's trips
 # Of the stops with prizes that a step tries again.
 MOST_PRIZES = 6
-SEED_RATE = (
-    20  # the probability that it tries enough for a route, and inserts some whatever they cost
-)
+# The probability that it tries enough for a route, and inserts some whatever they cost.
+SEED_RATE = 20
 MOST_SEEDS = 24
 
 

@@ -19,19 +19,12 @@ from vrppd_gpu.search.moves import (
 from vrppd_gpu.search.proposals import Subroute, apply_proposals, between
 from vrppd_gpu.search.state import UNASSIGNED, Routes, empty_routes, load_tour, tour_of
 
-RELOCATE, SWAP, OR_OPT, CROSS_EXCHANGE, TWO_OPT, TWO_OPT_STAR = (1 << bit for bit in range(6))
-ALL_MOVES = (1 << 6) - 1
-
-# (move, stops taken from the stop on, stops taken from after its neighbour)
-_EXCHANGES = (
-    (RELOCATE, 1, 0),
-    (SWAP, 1, 1),
-    (OR_OPT, 2, 0),
-    (OR_OPT, 3, 0),
-    (CROSS_EXCHANGE, 2, 1),
-    (CROSS_EXCHANGE, 1, 2),
-    (CROSS_EXCHANGE, 2, 2),
-)
+# Each pair counts the stops that are taken from the stop on, and from after its neighbour.
+_RELOCATE = ((1, 0),)
+_SWAP = ((1, 1),)
+_OR_OPT = ((2, 0), (3, 0))
+_CROSS_EXCHANGE = ((2, 1), (1, 2), (2, 2))
+_EXCHANGES = _RELOCATE + _SWAP + _OR_OPT + _CROSS_EXCHANGE
 # The moves between a stop and a neighbour are numbered: each exchange in two directions, then three
 # 2-opt moves or two 2-opt* moves. One loop tries them all, which keeps the compile time short.
 _FIRST_TWO_OPT = 2 * len(_EXCHANGES)
@@ -49,7 +42,7 @@ def _slack(instance: Instance, routes: Routes, route: int) -> float:
 
 @cpu_function
 def _promising_move(
-    instance: Instance, routes: Routes, stop: int, neighbour: int, moves: int, first: int
+    instance: Instance, routes: Routes, stop: int, neighbour: int, first: int
 ) -> tuple[int, Move]:
     """The next move, from number `first`, whose estimate gains. _MOVES_PER_PAIR means none."""
     route, position = routes.route_of[stop], routes.position_of[stop]
@@ -57,10 +50,10 @@ def _promising_move(
     slack = _slack(instance, routes, route) + _slack(instance, routes, other)
     # A subroute that starts at the stop moves to after its neighbour or, reversed, before it.
     for number in range(first, _FIRST_TWO_OPT):
-        move, taken, given = _EXCHANGES[number % len(_EXCHANGES)]
+        taken, given = _EXCHANGES[number % len(_EXCHANGES)]
         step = 1 if number < len(_EXCHANGES) else -1
         start = place + 1 if step == 1 else place - given
-        if not moves & move or position + taken - 1 > routes.info[route].size:
+        if position + taken - 1 > routes.info[route].size:
             continue
         if start < 1 or start + given - 1 > routes.info[other].size:
             continue
@@ -72,12 +65,12 @@ def _promising_move(
     early, late = min(position, place), max(position, place)
     for number in range(max(first, _FIRST_TWO_OPT), _MOVES_PER_PAIR):
         variant = number - _FIRST_TWO_OPT
-        if route == other and moves & TWO_OPT:
+        if route == other:
             start, end = ((early + 1, late + 1), (early, late), (early, late + 1))[variant]
             a = between(route, start, end)
             if a.size > 1 and two_opt_estimate(instance, routes, a) < slack:
                 return number, two_opt(routes, a)
-        elif route != other and moves & TWO_OPT_STAR and variant < 2:
+        elif variant < 2:
             reversed_head = variant == 1
             if two_opt_star_estimate(instance, routes, stop, neighbour, reversed_head) < slack:
                 return number, two_opt_star(routes, stop, neighbour, reversed_head)
@@ -92,10 +85,8 @@ def _activate(routes: Routes, move: Move, active: np.ndarray) -> None:
 
 
 @compiled
-def descend(
-    instance: Instance, routes: Routes, neighbours: np.ndarray, moves: int, active: np.ndarray
-) -> None:
-    """`neighbours` is laid out like `candidates`. A stop is tried while it is `active`."""
+def descend(instance: Instance, routes: Routes, active: np.ndarray) -> None:
+    """Applies improving moves until none is left. A stop is tried while it is `active`."""
     improved = True
     while improved:
         improved = False
@@ -103,11 +94,11 @@ def descend(
             if not active[stop] or routes.route_of[stop] == UNASSIGNED:
                 continue
             active[stop] = False
-            for rank in range(neighbours.shape[1]):
-                neighbour = int(neighbours[stop, rank])
+            for rank in range(instance.candidates.shape[1]):
+                neighbour = int(instance.candidates[stop, rank])
                 number = 0 if routes.route_of[neighbour] != UNASSIGNED else _MOVES_PER_PAIR
                 while number < _MOVES_PER_PAIR:
-                    number, move = _promising_move(instance, routes, stop, neighbour, moves, number)
+                    number, move = _promising_move(instance, routes, stop, neighbour, number)
                     if number < _MOVES_PER_PAIR and gain_of(instance, routes, move) > 0:
                         apply_proposals(instance, routes, move.one, move.other)
                         _activate(routes, move, active)
@@ -123,6 +114,5 @@ def improve_tour(instance: Instance, tour: GiantTour) -> GiantTour:
     """
     routes = empty_routes(instance, slots=len(classes_of(tour)))
     load_tour(instance, routes, np.ascontiguousarray(tour))
-    active = np.ones(len(instance.nodes), np.bool_)
-    descend(instance, routes, instance.candidates, ALL_MOVES, active)
+    descend(instance, routes, np.ones(len(instance.nodes), np.bool_))
     return tour_of(routes)

@@ -42,9 +42,8 @@ def first_plan(scaled: ScaledProblem) -> GiantTour:
     def join(batch: Ints) -> int:
         is_road = scaled.distance(batch, batch[::-1]) < NO_ARC
         travel = np.where(is_road, scaled.travel(batch, batch[::-1]), -1)
-        return _join(
-            chains, data.nodes, data.classes, data.timed, np.vstack([batch, travel]).T.copy()
-        )
+        links = np.vstack([batch, travel]).T.copy()
+        return _join(chains, data.nodes, data.classes, data.timed, links)
 
     # An end whose near neighbours are all taken gets new partners, or its route would stay short.
     for first in range(0, pairs.shape[1], size):
@@ -61,8 +60,8 @@ def first_plan(scaled: ScaledProblem) -> GiantTour:
 def _lone_stops(scaled: ScaledProblem) -> Chains:
     classes, everyone = scaled.node_data.classes, np.arange(scaled.size)
     home, capacity = scaled.nearest_depot, classes["capacity"][:, 0]
-    trip = 2 * np.median(np.minimum(scaled.distance(everyone, home), LONGEST_ARC))
-    cost = classes["fixed_cost"] + classes["unit_distance_cost"] * 2.0**-RATE_BITS * trip + 1
+    length = 2 * np.median(np.minimum(scaled.distance(everyone, home), LONGEST_ARC))
+    cost = classes["fixed_cost"] + classes["unit_distance_cost"] * 2.0**-RATE_BITS * length + 1
     is_dear = capacity / cost < (capacity / cost).max() / DEAR
     by_size = np.lexsort((-cost, capacity, ~is_dear, classes["depot"]))
     travel = np.zeros((scaled.size, 2), np.int64)
@@ -108,9 +107,8 @@ class _Savings:
         delivery, pickup, peak = (
             chains.segments[name][:, 0] for name in ("delivery", "pickup", "peak")
         )
-        ends = ends[
-            np.argsort(delivery[ends] + pickup[ends] + peak[ends], kind="stable")[:FAR_ENDS]
-        ]
+        fullness = delivery[ends] + pickup[ends] + peak[ends]
+        ends = ends[np.argsort(fullness, kind="stable")[:FAR_ENDS]]
         others = others[is_end[others]]
         partners = np.union1d(ends, others[:: len(others) // (2 * FAR_ENDS) + 1])
         loads = np.maximum(*(load[ends, None] + load[partners] for load in (delivery, pickup)))
@@ -181,8 +179,6 @@ def _write_tour(chains: Chains, depots: int, tour: GiantTour) -> int:
             previous, stop, length = NONE, first, length + 1
             while stop != NONE:
                 tour[length], length = stop, length + 1
-                previous, stop = (
-                    stop,
-                    chains.adjacent[stop, 0] + chains.adjacent[stop, 1] - previous,
-                )
+                following = chains.adjacent[stop, 0] + chains.adjacent[stop, 1] - previous
+                previous, stop = stop, following
     return length

@@ -12,6 +12,9 @@ from vrppd_gpu.core.segments import Segment, write_segment
 from vrppd_gpu.core.tours import GiantTour
 
 UNASSIGNED = -1
+# These are so high that no saving outweighs a violation.
+LOAD_PENALTY = 1e40  # for each mean stop's load over capacity
+TIME_PENALTY = 1e20  # for each unit of time violation
 
 ROUTE = np.dtype(
     [
@@ -31,14 +34,6 @@ COUNTS = np.dtype(
 )
 
 
-class Penalties(NamedTuple):
-    load: float  # for each mean stop's load over capacity
-    time: float  # for each unit of time violation
-
-
-HARD_CONSTRAINTS = Penalties(1e40, 1e20)  # no saving outweighs a violation
-
-
 class Routes(NamedTuple):
     """The routes are numbered slots. A search may empty one, but adds none."""
 
@@ -55,7 +50,7 @@ class Routes(NamedTuple):
     drafts: np.ndarray  # [2, position]: room to write new routes while the old ones are read
 
 
-def empty_routes(instance: Instance, slots: int, penalties: Penalties = HARD_CONSTRAINTS) -> Routes:
+def empty_routes(instance: Instance, slots: int) -> Routes:
     """Only the start of each route's row is ever touched, so most of its pages take no memory."""
     nodes = len(instance.nodes)
     mean_load = instance.nodes["peak"][instance.depots :].mean(axis=0)
@@ -68,8 +63,8 @@ def empty_routes(instance: Instance, slots: int, penalties: Penalties = HARD_CON
         position_of=np.zeros(nodes, np.int64),
         prefix=instance.nodes.copy(),
         suffix=instance.nodes.copy(),
-        load_penalty=penalties.load / np.maximum(mean_load, 1),
-        time_penalty=float(penalties.time),
+        load_penalty=LOAD_PENALTY / np.maximum(mean_load, 1),
+        time_penalty=TIME_PENALTY,
         drafts=np.empty((2, nodes + 1), np.uint32),
     )
 

@@ -49,9 +49,8 @@ class Formulation:
     def _carry_loads(self) -> None:
         problem, capacities = self.problem, self.arcs.of_vehicle("capacity")
         anchored = np.zeros(problem.size, dtype=bool)  # its load connects it to a depot
-        for unit, (delivery, pickup) in enumerate(
-            zip(problem.delivery.T, problem.pickup.T, strict=True)
-        ):
+        for unit in range(problem.delivery.shape[1]):
+            delivery, pickup = problem.delivery[:, unit], problem.pickup[:, unit]
             capacity = np.minimum(capacities[:, unit], delivery.sum() + pickup.sum())
             scale = max(capacity.max(initial=0), delivery.max(), pickup.max()) or 1.0
             self._carry(delivery / scale, pickup / scale, capacity / scale)

@@ -69,9 +69,8 @@ class MipThread(threading.Thread):
             for level in np.unique(priority)[::-1]:
                 skipped = model.skipped[priority == level]
                 model.program.minimise(skipped, 1)
-                model.program.require_sum(
-                    skipped, most=round(self._solve_until_feasible()[skipped].sum())
-                )
+                fewest = round(self._solve_until_feasible()[skipped].sum())
+                model.program.require_sum(skipped, most=fewest)
         costliest = min(model.arcs.cost.max(initial=0), _HUGE_COST * typical_value(model.arcs.cost))
         self._cost_unit = costliest / _COST_SCALE or 1.0
         model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)

@@ -14,7 +14,7 @@ from vrppd_gpu.methods.savings.clarke_wright import from_one_depot
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.methods.savings.variants import SAVINGS
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 from vrppd_gpu.runtime.run import Method, Run
 
 _POLL_SECONDS = 0.01
@@ -97,22 +97,7 @@ METHOD = Method(
     source="Çatay (2009), Ant colony optimization and its application to the vehicle routing "
     "problem with pickups and deliveries, section 3.2",
     begin=ExactSearch,
-    rules=frozenset(
-        {
-            Rule.BACKHAULS,
-            Rule.FLEET_LIMIT,
-            Rule.EXACT_FLEET,
-            Rule.SEVERAL_DEPOTS,
-            Rule.DURATION_LIMIT,
-            Rule.TIME_WINDOWS,
-            Rule.ONE_WAY,
-            Rule.MISSING_ROADS,
-            Rule.MIXED_FLEET,
-            Rule.VEHICLE_COSTS,
-            Rule.LOAD_UNITS,
-            Rule.UNSERVED,
-        }
-    ),
+    rules=(SEGMENT_RULES - {Rule.FEWEST_VEHICLES}) | {Rule.UNSERVED},
     max_customers=100,
     has_ants=False,
     takes_start=True,

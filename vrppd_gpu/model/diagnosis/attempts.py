@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.model.diagnosis.paths import Measure, Paths, bases, hours, roads_of
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.diagnosis.paths import Measure, Paths, bases, hours
+from vrppd_gpu.model.fleet import VehicleType, roads_of
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import DEFINITIONS

@@ -6,7 +6,8 @@ from collections.abc import Collection
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Paths, one_for_each_roads
+from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Paths
+from vrppd_gpu.model.fleet import one_for_each_roads
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.timetable import is_past
@@ -43,10 +44,8 @@ def _out_of_reach(
         ):
             least[customers] = np.minimum(least[customers], times)
     possible = np.setdiff1d(customers, list(impossible)).astype(int)
-    firsts, rows = (
-        np.setdiff1d(possible, problem.backhauls),
-        np.intersect1d(possible, problem.backhauls),
-    )
+    firsts = np.setdiff1d(possible, problem.backhauls)
+    rows = np.intersect1d(possible, problem.backhauls)
 
     def after_a_delivery(starts: Floats) -> Floats:
         return paths.arrivals(firsts, (starts + paths.stays)[firsts], rows, detours=detours)

@@ -109,11 +109,8 @@ class _Wording:
         self, task: str, nobody: str, vehicle_type: int, depot: int, time: float, limit: float
     ) -> Cause:
         problem, vehicle = self._problem, self._problem.fleet[vehicle_type]
-        at, until, end = (
-            self._labels.moment(time),
-            self._labels.moment(limit),
-            vehicle.ends(depot)[1],
-        )
+        at, until = self._labels.moment(time), self._labels.moment(limit)
+        end = vehicle.ends(depot)[1]
         if end is None or limit < problem.time_windows[end, 1]:
             name = vehicle_type_names(problem)[vehicle_type]
             text = (

@@ -7,8 +7,8 @@ from functools import cache
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.paths import Paths, bases, hours, one_for_each_roads
-from vrppd_gpu.model.fleet import ANYWHERE, VehicleType
+from vrppd_gpu.model.diagnosis.paths import Paths, bases, hours
+from vrppd_gpu.model.fleet import ANYWHERE, VehicleType, one_for_each_roads
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import Floats, Ints
@@ -164,9 +164,8 @@ def _window_conflicts(problem: Problem, task: Task) -> Iterator[Cause]:
     leaves, among = departures(True), np.searchsorted(paths.passable, rows)
     for at in group:
         arrivals = paths.arrivals(rows[[at]], leaves[[at]], paths.passable, detours=True)[among]
-        if not all(
-            is_surely_past(arrivals[other], closes[other]) for other in group if other != at
-        ):
+        rivals = [other for other in group if other != at]
+        if not is_surely_past(arrivals[rivals], closes[rivals]).all():
             return
     names = _some_of([problem.labels.node(row) for row in np.sort(rows[group]).tolist()])
     text = (

@@ -5,14 +5,13 @@ rounded distances do not. So only the quickest path proves that a customer is ou
 """
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from vrppd_gpu.model import geometry
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 
@@ -21,15 +20,6 @@ MOST_ROADS_OF_ALL_VEHICLES = 200_000_000  # past that, a matrix gives no bound
 
 Measure = Literal["time", "driving", "distance"]  # only time counts the stays on the way
 Rows = np.ndarray | int
-
-
-def roads_of(vehicle: VehicleType) -> tuple[object, ...]:
-    """Vehicles for which this is equal have the same distances and times."""
-    return vehicle.profile, vehicle.speed, vehicle.speed_factor
-
-
-def one_for_each_roads(fleet: Iterable[VehicleType]) -> list[VehicleType]:
-    return list({roads_of(vehicle): vehicle for vehicle in fleet}.values())
 
 
 def bases(problem: Problem, vehicle: VehicleType) -> tuple[int, ...]:
@@ -78,10 +68,8 @@ class Paths:
         problem, vehicle = self._problem, self._vehicle
         if self._measure == "distance":
             return problem.distance(origins, targets, vehicle)
-        time, (distances, durations) = (
-            problem.travel_time(origins, targets, vehicle),
-            self._matrices,
-        )
+        time = problem.travel_time(origins, targets, vehicle)
+        distances, durations = self._matrices
         if distances is None or durations is None:
             return time
         return np.where(np.isinf(distances[origins, targets]), math.inf, time)

@@ -58,18 +58,15 @@ class _Trips:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._budget = problem, MOST_STOPS_SIMULATED
-        self._routes, self._driven = (
-            [*plan.routes, *_spare_vehicles(problem, plan)],
-            len(plan.routes),
-        )
+        self._routes = [*plan.routes, *_spare_vehicles(problem, plan)]
+        self._driven = len(plan.routes)
         self._unserved = set(plan.unserved)
         self._trips: list[tuple[int, int, tuple[int, ...]]] = []  # (route, number, stops)
         for index, route in enumerate(self._routes):
             vehicle, trips = problem.fleet[route.vehicle_type], route.trips
-            may_reload = len(trips) < vehicle.trips and (
-                route.stops or vehicle.on_board is not None
-            )
-            self._trips += [(index, *one) for one in enumerate(trips + ((),) * bool(may_reload))]
+            if len(trips) < vehicle.trips and (route.stops or vehicle.on_board is not None):
+                trips = (*trips, ())
+            self._trips += [(index, *one) for one in enumerate(trips)]
         self._types = np.array([self._routes[trip[0]].vehicle_type for trip in self._trips], int)
         self._capacity = np.array([one.capacity for one in problem.fleet])[self._types] * MARGIN
         served = [(at, stop) for at, (_, _, stops) in enumerate(self._trips) for stop in stops]
@@ -84,9 +81,7 @@ class _Trips:
         if (partner := int(problem.partner[row])) >= 0 and partner not in self._unserved:
             return Cause("the plan has only the other stop of its shipment", LEFT_OUT.code)
         if len(with_room := self._with_room(row, self._loads)):
-            if searched:
-                return self._try_places(row, with_room)
-            return LEFT_OUT
+            return self._try_places(row, with_room) if searched else LEFT_OUT
         if not len(self._with_room(row, self._loads_of_priority(problem.priority[row]))):
             is_restricted = problem.is_restricted and not problem.may_serve[:, row].all()
             nobody = "no vehicle that may serve it" if is_restricted else "no vehicle"

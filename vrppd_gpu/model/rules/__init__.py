@@ -63,7 +63,7 @@ class Rule(Enum):
 
 
 DEFINITIONS: tuple[Definition, ...] = (capacity.CAPACITY, *(rule.value for rule in Rule))
-# The rules that an `Instance` holds, and so all that the savings start and the descent know of.
+# The rules that an `Instance` holds. The savings start, the descent and `exact` know no others.
 SEGMENT_RULES = frozenset(
     {
         Rule.BACKHAULS,

@@ -21,9 +21,8 @@ def _violations(driven: DrivenRoute) -> Iterator[str]:
 
 def _why_barred(problem: Problem, vehicle_type: int, row: int) -> str:
     name, skills = problem.labels.node(row), problem.fleet[vehicle_type].skills
-    if lacking := [
-        one for one in (problem.needs[row] if problem.needs else ()) if one not in skills
-    ]:
+    needs = problem.needs[row] if problem.needs else ()
+    if lacking := [one for one in needs if one not in skills]:
         return f"{name} needs {' and '.join(lacking)}, which its vehicle lacks"
     if vehicle_type not in problem.allowed_vehicles.get(row, (vehicle_type,)):
         return f"its vehicle is not among those that may serve {name}"
