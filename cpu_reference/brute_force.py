@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, permutations, product
 from typing import Any
 
-from cpu_reference.pricing import Plan, Pricing, Route
+from cpu_reference.evaluator import Evaluator, Plan, Route
 
 MAX_CUSTOMERS = 8
 
@@ -14,83 +14,86 @@ Group = tuple[int, ...]  # customers, in ascending order
 
 def best_plan(problem: Any, allow_unserved: bool = False) -> Plan | None:
     """The plan of the lowest `rank` that keeps every rule, or None if there is none."""
-    pricing = Pricing(problem)
-    customers = tuple(pricing.customers)
+    evaluator = Evaluator(problem)
+    customers = tuple(evaluator.customers)
     if len(customers) > MAX_CUSTOMERS:
         raise ValueError(f"brute force takes at most {MAX_CUSTOMERS} customers")
-    options = {group: _best_routes(pricing, group) for group in _subsets(customers) if group}
-    optional = tuple(row for row in customers if allow_unserved or pricing.prizes[row] < math.inf)
+    options = {group: _best_routes(evaluator, group) for group in _subsets(customers) if group}
+    optional = tuple(row for row in customers if allow_unserved or evaluator.prizes[row] < math.inf)
     plans = (
         Plan(routes, unserved)
         for unserved in _subsets(optional)
         for groups in _partitions(_without(customers, unserved))
         for routes in product(*(options[group] for group in groups))
-        if not any(pricing.fleet_faults([route.vehicle_type for route in routes]))
+        if not any(evaluator.fleet_faults([route.vehicle_type for route in routes]))
     )
-    values = {route: _value(pricing, route) for routes in options.values() for route in routes}
-    return min(plans, key=lambda plan: _rank(pricing, plan, values), default=None)
+    values = {route: _value(evaluator, route) for routes in options.values() for route in routes}
+    return min(plans, key=lambda plan: _rank(evaluator, plan, values), default=None)
 
 
-def rank(pricing: Pricing, plan: Any) -> tuple[float, ...]:
+def rank(evaluator: Evaluator, plan: Any) -> tuple[float, ...]:
     """What goes unserved without a prize, the routes if the fewest are wanted, and the cost.
 
     The first is the count at each priority, the highest first, or else their sum and their count.
     The cost includes the price of imbalance.
     """
-    return _rank(pricing, plan, {route: _value(pricing, route) for route in plan.routes})
+    return _rank(evaluator, plan, {route: _value(evaluator, route) for route in plan.routes})
 
 
-def _rank(pricing: Pricing, plan: Any, values: dict[Route, float]) -> tuple[float, ...]:
-    problem = pricing.problem
-    lost = [problem.priority[row] for row in plan.unserved if pricing.prizes[row] == math.inf]
-    levels = sorted({problem.priority[customer] for customer in pricing.customers}, reverse=True)
+def _rank(evaluator: Evaluator, plan: Any, values: dict[Route, float]) -> tuple[float, ...]:
+    problem = evaluator.problem
+    lost = [problem.priority[row] for row in plan.unserved if evaluator.prizes[row] == math.inf]
+    levels = sorted({problem.priority[customer] for customer in evaluator.customers}, reverse=True)
     service = (sum(lost), len(lost)) if problem.sum_priorities else map(lost.count, levels)
     vehicles = [len(plan.routes)] if problem.fewest_vehicles else []
-    cost = sum(values[route] for route in plan.routes) + pricing.cost(Plan((), plan.unserved))
+    cost = sum(values[route] for route in plan.routes) + evaluator.cost(Plan((), plan.unserved))
     return (*service, *vehicles, cost)
 
 
-def _value(pricing: Pricing, route: Route) -> float:
-    balance = pricing.problem.balance
-    return pricing.route_cost(route) + (balance * pricing.duration(route) ** 2 if balance else 0)
+def _value(evaluator: Evaluator, route: Route) -> float:
+    balance = evaluator.problem.balance
+    imbalance = balance * evaluator.duration(route) ** 2 if balance else 0
+    return evaluator.route_cost(route) + imbalance
 
 
-def _best_routes(pricing: Pricing, group: Group) -> list[Route]:
+def _best_routes(evaluator: Evaluator, group: Group) -> list[Route]:
     """For each vehicle type that can serve the group, its best route that keeps the rules."""
     routes = []
-    for vehicle_type in range(len(pricing.problem.fleet)):
-        if any(pricing.group_faults(group, vehicle_type)):
+    for vehicle_type in range(len(evaluator.problem.fleet)):
+        if any(evaluator.group_faults(group, vehicle_type)):
             continue
-        if _is_too_much(pricing, group, vehicle_type):
+        if _is_too_much(evaluator, group, vehicle_type):
             continue
         best, least = None, math.inf
-        for route in sorted(_routes(pricing, group, vehicle_type), key=pricing.cost_without_wages):
-            if pricing.cost_without_wages(route) >= least:
+        candidates = _routes(evaluator, group, vehicle_type)
+        for route in sorted(candidates, key=evaluator.cost_without_wages):
+            if evaluator.cost_without_wages(route) >= least:
                 break
-            if not any(pricing.route_faults(route)) and (value := _value(pricing, route)) < least:
+            is_feasible = not any(evaluator.route_faults(route))
+            if is_feasible and (value := _value(evaluator, route)) < least:
                 best, least = route, value
         routes += [best] if best else []
     return routes
 
 
-def _routes(pricing: Pricing, group: Group, vehicle_type: int) -> Iterator[Route]:
+def _routes(evaluator: Evaluator, group: Group, vehicle_type: int) -> Iterator[Route]:
     """In every order, from every depot, and with every choice of reloads."""
-    vehicle = pricing.problem.fleet[vehicle_type]
-    depots = pricing.problem.depots if vehicle.depot is None else [vehicle.depot]
+    vehicle = evaluator.problem.fleet[vehicle_type]
+    depots = evaluator.problem.depots if vehicle.depot is None else [vehicle.depot]
     positions = tuple(range(1 if vehicle.on_board is None else 0, len(group)))
-    cuts = [some for some in _subsets(positions) if len(some) < vehicle.trips]
-    for order, depot, some in product(permutations(group), depots, cuts):
+    bounds = [some for some in _subsets(positions) if len(some) < vehicle.trips]
+    for order, depot, some in product(permutations(group), depots, bounds):
         for where in product(vehicle.reload_depots or [depot], repeat=len(some)):
             yield Route(order, depot, vehicle_type, tuple(zip(some, where, strict=True)))
 
 
-def _is_too_much(pricing: Pricing, group: Group, vehicle_type: int) -> bool:
+def _is_too_much(evaluator: Evaluator, group: Group, vehicle_type: int) -> bool:
     """In any order, a trip starts with all its depot's goods, and ends with all its returns."""
-    trips = min(pricing.problem.fleet[vehicle_type].trips, len(group))
+    trips = min(evaluator.problem.fleet[vehicle_type].trips, len(group))
     return any(
-        sum(amounts[stop][unit] for stop in group if stop not in pricing.shipped) > room * trips
-        for amounts in (pricing.delivery, pricing.pickup)
-        for unit, room in enumerate(pricing.room[vehicle_type])
+        sum(amounts[stop][unit] for stop in group if stop not in evaluator.shipped) > room * trips
+        for amounts in (evaluator.delivery, evaluator.pickup)
+        for unit, room in enumerate(evaluator.room[vehicle_type])
     )
 
 

@@ -1,7 +1,7 @@
 """What a route costs and breaks in the default ant's whole numbers, worked out from scratch.
 
 `tables` is anything with the attributes of the ant's tables for one region. A route is a list of
-nodes, from its start to its end. Breaks and a stop's several windows are left to `pricing.py`.
+nodes, from its start to its end. Breaks and a stop's several windows are left to `evaluator.py`.
 """
 
 import math
@@ -69,14 +69,14 @@ class ScaledRoute:
         """Each part is rounded down."""
         tables, vehicle = self.tables, self.vehicle
 
-        def priced(time: int, rate: Any) -> int:
+        def cost_of(time: int, rate: Any) -> int:
             return int(time // 2**tables.sizes.dropped_bits * rate.factor // 2**rate.shift)
 
         work = sum(self._setups()) + sum(self._times(stop).service for stop in self.stops)
-        wages = priced(duration, vehicle.wage)
-        wages += priced(max(duration - vehicle.overtime_after, 0), vehicle.overtime_wage)
-        wages += priced(self.driving(), vehicle.driving_rate) + priced(work, vehicle.service_rate)
-        wages += min(priced(duration, vehicle.balance_rate), 2**30) ** 2 // 2**16
+        wages = cost_of(duration, vehicle.wage)
+        wages += cost_of(max(duration - vehicle.overtime_after, 0), vehicle.overtime_wage)
+        wages += cost_of(self.driving(), vehicle.driving_rate) + cost_of(work, vehicle.service_rate)
+        wages += min(cost_of(duration, vehicle.balance_rate), 2**30) ** 2 // 2**16
         tolls = sum(self._along(tables.tolls)) if tables.features.tolls else 0
         driven = self.length() * vehicle.rate // RATE_UNIT
         return int(vehicle.fixed_cost + driven + tolls + min(wages, 2**44) - self._total("prize"))
@@ -164,9 +164,9 @@ class ScaledRoute:
         return sum(math.ceil(Fraction(part * self.vehicle.pace, PACE_UNIT)) for part in parts)
 
     def _setups(self) -> list[int]:
-        stops = self.tables.stops
+        address = {node: self.tables.stops[node].address for node in self.nodes}
         legs = pairwise(self.nodes)
-        return [0 if stops[a].address == stops[b].address else self._times(b).setup for a, b in legs]
+        return [0 if address[a] == address[b] else self._times(b).setup for a, b in legs]
 
 
 def _violation(excess: int, shift: int) -> int:

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.construction import Construction
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.gpu_rig.tasks import (
     built_on_cpu,
     problems_under_every_rule,
@@ -27,7 +27,7 @@ def test_it_builds_the_references_tours_under_every_rule():
 def test_its_routes_keep_the_problems_rules_at_the_cost_it_reports():
     whole = 0
     for seed, scaled in enumerate(problems_under_every_rule(mixes=80)):
-        pricing = Pricing(scaled.problem)
+        pricing = Evaluator(scaled.problem)
         for cost, tour in built_on_cpu(standard_task(scaled.instance, seed), 6):
             plan = scaled.plan(np.array(tour, np.int32))
             faults = set(pricing.faults(plan))

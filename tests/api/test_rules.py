@@ -4,7 +4,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.brute_force import best_plan, rank
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import RICH_FEATURES, hard_problem, random_problem, random_rich_problem
 
 
@@ -15,13 +15,13 @@ def solve(problem, iterations=6, **options):
 
 
 def assert_passes_the_reference(result, allow_unserved):
-    pricing = Pricing(result.problem)
+    pricing = Evaluator(result.problem)
     assert pricing.faults(result.plan, allow_unserved) == [], result.problem.name
     assert result.cost == pytest.approx(pricing.cost(result.plan)), result.problem.name
 
 
 def assert_equals_brute_force(problem, allow_unserved=False):
-    best, pricing = best_plan(problem, allow_unserved), Pricing(problem)
+    best, pricing = best_plan(problem, allow_unserved), Evaluator(problem)
     if best is None:
         with pytest.raises(vrppd_gpu.NoPlanError) as caught:
             solve(problem, allow_unserved=allow_unserved)

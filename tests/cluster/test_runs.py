@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import vrppd_gpu
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.cluster.rig import PROBLEM, QUICK, wait_until
 from tests.problems import RICH_FEATURES, random_problem
 from vrppd_gpu import DeviceError, InputError, solve
@@ -33,7 +33,7 @@ def test_the_iterations_of_all_islands_count_towards_the_limit(pair):
 def test_islands_plan_under_every_rule(pair):
     problem = random_problem(3, 30, RICH_FEATURES)
     result = solve(problem, client=pair.client, iterations=40, allow_unserved=True, **QUICK)
-    pricing = Pricing(result.problem)
+    pricing = Evaluator(result.problem)
     assert pricing.faults(result.plan, True) == [] and result.routes
     assert result.cost == pytest.approx(pricing.cost(result.plan))
 

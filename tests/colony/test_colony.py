@@ -27,7 +27,7 @@ def test_the_better_half_deposit_and_older_trails_evaporate():
     population = stepped(colony, 2).population
     levels, better = colony._trails.levels(), population.ranked()[0, :4]
     assert sorted(levels) == [0.02] * 8 + [0.75] * 4 + [1] * 4
-    trails = colony._trails.for_ants(population.cut, alpha=2)
+    trails = colony._trails.for_ants(population.partition, alpha=2)
     assert rows(trails.plans[0, levels == 1]) == rows(population.ants.best[better])
     weights = np.diff(trails.weights[0], prepend=0)
     assert weights / weights.max() == pytest.approx(levels**2, abs=1e-3)
@@ -36,9 +36,11 @@ def test_the_better_half_deposit_and_older_trails_evaporate():
 def test_in_regions_a_trail_is_a_whole_plan_with_one_ant_of_each():
     colony = colony_of(short_routes(200), ants=40, steps=100, region=12)
     population = stepped(colony).population
-    cut, best = population.cut, colony._trails.tours[0]
-    assert cut.count > 1 and sorted(stops_of(best)) == list(range(1, 201))
-    assert rows(cut.encode([best])[:, 0]) == rows(population.ants.best[population.ranked()[:, 0]])
+    partition, best = population.partition, colony._trails.tours[0]
+    assert partition.count > 1 and sorted(stops_of(best)) == list(range(1, 201))
+    assert rows(partition.encode([best])[:, 0]) == rows(
+        population.ants.best[population.ranked()[:, 0]]
+    )
 
 
 def test_the_worst_ants_become_copies_of_the_best_quarter():
@@ -88,7 +90,7 @@ def test_new_routes_earn_a_bonus_only_under_time_windows_and_if_vehicles_are_fre
         fleet=[VehicleType(capacity=1000, fixed_cost=fixed_cost)], fewest_vehicles=fewest_vehicles
     )
     info = stepped(colony_of(problem)).population.regions.info
-    assert np.sign(info["route_cost"]).tolist() == [sign]
+    assert np.sign(info["surcharge_unit"]).tolist() == [sign]
 
 
 def test_time_windows_get_no_bonus_and_no_quicker_weights_until_there_is_a_plan():
@@ -126,12 +128,14 @@ def test_the_ants_try_one_route_less_before_they_lower_the_cost():
 )
 def test_many_ants_get_regions_at_once_and_a_small_problem_never(ants, region, whole):
     colony = colony_of(short_routes(200), ants=ants, steps=30, region=region)
-    cuts = [stepped(colony).population.cut for _ in range(10)]
-    assert [cut.width == 201 for cut in cuts] == [True] * whole + [False] * (10 - whole)
-    assert len({cut.firsts.tobytes() for cut in cuts[whole:]}) == 10 - whole
+    partitions = [stepped(colony).population.partition for _ in range(10)]
+    assert [partition.width == 201 for partition in partitions] == [True] * whole + [False] * (
+        10 - whole
+    )
+    assert len({partition.firsts.tobytes() for partition in partitions[whole:]}) == 10 - whole
 
 
 def test_a_plan_is_mended_as_a_whole():
     colony = colony_of(short_routes(200, vehicles=49), ants=16, steps=30, region=20)
     assignment = stepped(colony)
-    assert (assignment.goal.phase, assignment.population.cut.count) == (Phase.SERVE_ALL, 1)
+    assert (assignment.goal.phase, assignment.population.partition.count) == (Phase.SERVE_ALL, 1)

@@ -6,7 +6,7 @@ import pytest
 
 from tests.colony.focused import colony_of, stepped
 from tests.colony.test_colony import short_routes
-from vrppd_gpu.colony.sizing import Layout
+from vrppd_gpu.colony.sizing import ColonyLayout
 from vrppd_gpu.devices.rebuilding import NO_WORK, Work
 from vrppd_gpu.devices.runners import ByDevice
 
@@ -21,9 +21,9 @@ def measured(seconds, threads=1, gpu_rate=0, host_seconds=0.0, **settings):
         colony._runners.gpu = SimpleNamespace(**gpu)
     done = ByDevice(Work(0, 10**6, 1.0), Work(0, gpu_rate, 1.0) if gpu_rate else NO_WORK)
     sizing = colony._sizing
-    sizing.measure(Layout(ByDevice(1, 0), 1, 1.0, 1.0), done, 100, 0.0)
+    sizing.measure(ColonyLayout(ByDevice(1, 0), 1, 1.0, 1.0), done, 100, 0.0)
     sizing.measure(
-        Layout(ByDevice(1, 0), 1, 1.0, 1.0), done, 100, sizing._idle_since + host_seconds
+        ColonyLayout(ByDevice(1, 0), 1, 1.0, 1.0), done, 100, sizing._idle_since + host_seconds
     )
     return colony
 

@@ -3,7 +3,7 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import random_problem
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.instance import NO_ARC
@@ -27,7 +27,7 @@ def with_huge(cells, value=999_999_999, fleet=(VAN,), **more):
 
 
 def true_cost(problem, tour):
-    return Pricing(problem).cost(ScaledProblem(problem, 4).plan(tour))
+    return Evaluator(problem).cost(ScaledProblem(problem, 4).plan(tour))
 
 
 HUGE = {

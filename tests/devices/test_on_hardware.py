@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import vrppd_gpu
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device, standard_tasks
 from tests.problems import random_problem, random_rich_problem
@@ -50,7 +50,7 @@ def test_both_back_ends_give_one_feasible_plan(seed, make):
     first, second = (vrppd_gpu.solve(problem, backend=one, **settings) for one in BACKENDS)
     assert first.iterations == second.iterations == 5
     assert first.routes == second.routes
-    assert not Pricing(problem).faults(first.plan, allow_unserved=True)
+    assert not Evaluator(problem).faults(first.plan, allow_unserved=True)
 
 
 def test_the_doctor_finds_no_fault():

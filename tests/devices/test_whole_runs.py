@@ -6,7 +6,7 @@ from contextlib import nullcontext
 import pytest
 
 import vrppd_gpu
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.gpu_rig import checks
 from tests.gpu_rig.generations import REGIONS, features_of, launches_of, on_cpu, outcome
 from tests.gpu_rig.strict_cupy import StrictCupy
@@ -194,7 +194,7 @@ def test_a_gpu_that_fails_in_mid_run_leaves_the_best_plan(cupy):
             PLAIN, device="cuda", iterations=50, parameters=STEPS, progress=fail_from_now
         )
     assert result.iterations == 2
-    assert not Pricing(PLAIN).faults(result.plan)
+    assert not Evaluator(PLAIN).faults(result.plan)
 
 
 def test_pheromone_goes_through_a_checkpoint(cupy, tmp_path):

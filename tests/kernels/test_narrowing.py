@@ -53,7 +53,7 @@ def test_the_kernel_does_not_overflow_on_either_side_of_each_bound(need):
             launch.ants.weights[:] = 0  # so the ant breaks the rules as far as it can
             launch.regions.info["least_weights"] = 0, 0, 0
             launches.append(
-                launch._replace(schedule=launch.schedule._replace(heat=2**24, best_from=200))
+                launch._replace(schedule=launch.schedule._replace(temperature=2**24, best_from=200))
             )
     expected = [*map(on_cpu, launches)]
     assert all(objective[1] > 0 for ((*_, objective),) in expected)  # its violation

@@ -5,7 +5,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference.brute_force import best_plan, rank
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import FEATURES, random_problem
 from vrppd_gpu import InputError, NoPlanError, Problem, VehicleType
 
@@ -15,14 +15,14 @@ def solve(problem, **more):
 
 
 def agrees_with_brute_force(problem, allow_unserved=False):
-    best, pricing = best_plan(problem, allow_unserved), Pricing(problem)
+    best, evaluator = best_plan(problem, allow_unserved), Evaluator(problem)
     if best is None:
         with pytest.raises(NoPlanError):
             solve(problem)
         return
     result = solve(problem, allow_unserved=allow_unserved)
-    assert pricing.faults(result.plan, allow_unserved) == []
-    assert rank(pricing, result.plan) == pytest.approx(rank(pricing, best))
+    assert evaluator.faults(result.plan, allow_unserved) == []
+    assert rank(evaluator, result.plan) == pytest.approx(rank(evaluator, best))
     if result.routes:
         assert result.facts == {"lower_bound": result.cost, "optimal": True}
 

@@ -8,7 +8,7 @@ import pytest
 
 import vrppd_gpu
 from cpu_reference import brute_force
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import FEATURES, random_problem, random_rich_problem
 from vrppd_gpu.api import checkpoint
 from vrppd_gpu.colony import sizing
@@ -39,25 +39,25 @@ def grid():
 @pytest.mark.parametrize("seed", range(150))
 def test_it_finds_the_optimum_under_any_rules(seed):
     problem = random_problem(seed, customers=1 + seed % 7)
-    optimum, pricing = brute_force.best_plan(problem), Pricing(problem)
+    optimum, evaluator = brute_force.best_plan(problem), Evaluator(problem)
     if optimum is None:
         with pytest.raises(NoPlanError):
             solve(problem)
     else:
         result = solve(problem)
-        assert pricing.faults(result.plan) == []
-        assert result.cost == pytest.approx(pricing.cost(optimum))
+        assert evaluator.faults(result.plan) == []
+        assert result.cost == pytest.approx(evaluator.cost(optimum))
 
 
 @pytest.mark.parametrize("seed", range(60))
 def test_it_serves_by_priority_and_then_at_least_cost(seed):
     features = np.random.default_rng(seed).choice(FEATURES, 4).tolist()
     problem = random_problem(seed, 3 + seed % 4, {*features, "priorities"}).replace(vehicles=1)
-    pricing = Pricing(problem)
+    evaluator = Evaluator(problem)
     plan = solve(problem, allow_unserved=True).plan
-    assert pricing.faults(plan, allow_unserved=True) == []
+    assert evaluator.faults(plan, allow_unserved=True) == []
     optimum = brute_force.best_plan(problem, allow_unserved=True)
-    assert brute_force.rank(pricing, plan) == pytest.approx(brute_force.rank(pricing, optimum))
+    assert brute_force.rank(evaluator, plan) == pytest.approx(brute_force.rank(evaluator, optimum))
 
 
 @pytest.mark.parametrize("seed", range(40))
@@ -66,7 +66,7 @@ def test_regions_keep_every_rule(seed, monkeypatch):
     problem = (random_rich_problem if seed % 2 else random_problem)(seed, 70)
     small, ants = {"region": 6, "core": 5, "effort": 10}, 24 if seed % 3 else None
     result = solve(problem, iterations=20, ants=ants, parameters=small, allow_unserved=True)
-    assert Pricing(problem).faults(result.plan, allow_unserved=True) == []
+    assert Evaluator(problem).faults(result.plan, allow_unserved=True) == []
     assert result.history[-1].best_cost == pytest.approx(result.cost)
 
 
@@ -89,14 +89,14 @@ def test_one_thread_and_two_make_the_same_plan():
 
 def test_a_rule_sees_whole_plans_at_their_true_cost():
     problem = scattered(120, capacity=40)
-    pricing, seen = Pricing(problem), []
+    evaluator, seen = Evaluator(problem), []
 
     def rule(pheromone, generation):
         dearest = np.argmax(np.nan_to_num(generation.costs, posinf=0))
         for solution in (generation.best, generation.tour(dearest), *generation.ranked(1)):
             routes = [brute_force.Route(tuple(stops)) for stops in solution.routes]
             plan = brute_force.Plan(tuple(routes))
-            seen.append((pricing.faults(plan), pricing.cost(plan) / solution.cost))
+            seen.append((evaluator.faults(plan), evaluator.cost(plan) / solution.cost))
 
     solve(problem, iterations=6, pheromone_rule=rule, parameters={"region": 15, "core": 10})
     assert len(seen) == 6 * 3  # half of the generations are in regions

@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 import vrppd_gpu
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import random_problem
 from vrppd_gpu import InputError, Problem, VehicleType
 from vrppd_gpu.methods.savings.clarke_wright import clarke_wright
 from vrppd_gpu.methods.savings.data import SavingsData, fits, join, reverse
 from vrppd_gpu.methods.savings.edits import insert, two_opt
-from vrppd_gpu.methods.savings.matching import best_matching, merge_in_rounds
+from vrppd_gpu.methods.savings.matching import best_matching, merge_by_matching
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.runtime.budget import Budget
 
@@ -65,7 +65,7 @@ def test_plans_pass_the_reference_check_and_merge_routes(method):
     for seed in range(6):
         problem = scattered(seed, depots=1 + seed % 3 * (method in ANY_DEPOTS))
         result = solve(problem, method)
-        assert Pricing(problem).faults(result.plan) == []
+        assert Evaluator(problem).faults(result.plan) == []
         assert len(result.routes) < len(problem.customers) / 2
 
 
@@ -152,7 +152,7 @@ def test_an_interrupted_build_still_serves_every_customer():
     budget = Budget(stop=stop)
     alone = [Route((customer,)) for customer in range(1, 25)]
     assert clarke_wright(data, budget, 0, data.customers) == alone
-    assert merge_in_rounds(data, budget, pairs=2) == alone
+    assert merge_by_matching(data, budget, pairs=2) == alone
 
 
 def test_each_trial_is_an_iteration_and_the_winner_is_recorded():

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.brute_force import best_plan
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import random_rich_problem
 from vrppd_gpu.model.check import check_plan, check_route, route_violations
 from vrppd_gpu.model.errors import InputError
@@ -14,7 +14,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 LINE = [(0, 0), (10, 0), (20, 0), (30, 0)]
-ROUND = Route((1, 2, 3))  # 60 long
+ONE_TRIP = Route((1, 2, 3))  # 60 long
 TWO_TRIPS = Route((1, 2, 3), reloads=((2, 0),))  # 40 + 60 long
 
 
@@ -38,14 +38,14 @@ def test_the_check_equals_the_reference_on_random_routes():
     random, faults, feasible = np.random.default_rng(0), Counter(), 0
     for seed in range(200):
         problem = random_rich_problem(seed)
-        pricing = Pricing(problem)
+        evaluator = Evaluator(problem)
         for route in (random_route(problem, random) for _ in range(15)):
             report = check_plan(problem, Plan((route,), left_out(problem, route)))
             broken = [one for one in report.violations if one.startswith("route")]
-            found = list(pricing.route_faults(route))
+            found = list(evaluator.route_faults(route))
             assert bool(broken) == bool(found), (problem.name, route)
             if not found:
-                assert report.schedules[0].cost == pytest.approx(pricing.route_cost(route))
+                assert report.schedules[0].cost == pytest.approx(evaluator.route_cost(route))
             faults.update(found if len(found) == 1 else ())
             feasible += not found
     assert len(faults) >= 18 and feasible > 400, faults  # each was a route's only fault
@@ -55,14 +55,14 @@ def left_out(problem, route):
     return tuple(set(problem.customers.tolist()) - set(route.stops))
 
 
-def test_the_best_plans_of_the_reference_pass_at_the_same_price():
+def test_the_best_plans_of_the_reference_pass_at_the_same_cost():
     passed = 0
     for seed in range(60):
         problem = random_rich_problem(seed)
         if best := best_plan(problem):
             report = check_plan(problem, Plan(tuple(Route(*r) for r in best.routes), best.unserved))
             assert report.violations == ()
-            assert report.cost == pytest.approx(Pricing(problem).cost(best))
+            assert report.cost == pytest.approx(Evaluator(problem).cost(best))
             passed += 1
     assert passed > 45
 
@@ -92,7 +92,7 @@ def test_a_shipment_stays_on_board_across_a_reload():
 
 def test_set_up_is_paid_once_at_an_address():
     problem = on_a_line(coordinates=[(0, 0), (0, 0), (5, 0), (5, 0)], setup=7, service=1)
-    schedule, _ = check_route(problem, ROUND)
+    schedule, _ = check_route(problem, ONE_TRIP)
     assert [visit.setup for visit in schedule.visits] == [0, 7, 0] and schedule.duration == 20
 
 
@@ -107,7 +107,7 @@ def test_a_plan_costs_wages_tolls_and_the_prizes_that_it_leaves():
 
 
 def test_a_leg_from_or_to_anywhere_is_free():
-    schedule, _ = check_route(on_a_line({"start": "anywhere", "end": "anywhere"}), ROUND)
+    schedule, _ = check_route(on_a_line({"start": "anywhere", "end": "anywhere"}), ONE_TRIP)
     assert (schedule.start, schedule.end, schedule.leg_distances) == (None, None, (0, 10, 10, 0))
 
 
@@ -125,19 +125,34 @@ LOADED = {"count": 1, "trips": 2}
         ({}, SHIPMENT, Route((3, 1)), "it delivers to node 3 before it collects that at node 1"),
         ({}, SHIPMENT, Route((1,)), "it collects at node 1, but does not deliver that to node 3"),
         ({}, SHIPMENT, Route((3,)), "it delivers to node 3, but does not collect that at node 1"),
-        ({"skills": "a"}, {"needs": [(), "ab", "a", ()]}, ROUND, "node 1 needs ab, which its"),
-        ({}, {"allowed_vehicles": {2: []}}, ROUND, "its vehicle is not among those that may serve"),
+        ({"skills": "a"}, {"needs": [(), "ab", "a", ()]}, ONE_TRIP, "node 1 needs ab, which its"),
+        (
+            {},
+            {"allowed_vehicles": {2: []}},
+            ONE_TRIP,
+            "its vehicle is not among those that may serve",
+        ),
         ({**LOADED, "on_board": [3]}, {}, TWO_TRIPS, "the goods for node 3 are on board, but it"),
-        ({**LOADED, "on_board": []}, {"delivery": [0, 1, 0, 0]}, ROUND, "the goods for node 1 are"),
-        ({"shift": (5, 60)}, {}, ROUND, "it finishes at 65, 5 after its shift ends at 60"),
-        ({"max_stops": 2}, {}, ROUND, "it has 3 stops, but may have 2"),
-        ({"max_distance": 59}, {}, ROUND, "its length is 60, 1 over the distance limit of 59"),
-        ({"max_driving": 59}, {}, ROUND, "it drives for 60, 1 over the driving limit of 59"),
-        ({}, {"several_windows": {3: [(0, 5), (9, 20)]}}, ROUND, "it reaches node 3 at 30, 10 af"),
+        (
+            {**LOADED, "on_board": []},
+            {"delivery": [0, 1, 0, 0]},
+            ONE_TRIP,
+            "the goods for node 1 are",
+        ),
+        ({"shift": (5, 60)}, {}, ONE_TRIP, "it finishes at 65, 5 after its shift ends at 60"),
+        ({"max_stops": 2}, {}, ONE_TRIP, "it has 3 stops, but may have 2"),
+        ({"max_distance": 59}, {}, ONE_TRIP, "its length is 60, 1 over the distance limit of 59"),
+        ({"max_driving": 59}, {}, ONE_TRIP, "it drives for 60, 1 over the driving limit of 59"),
+        (
+            {},
+            {"several_windows": {3: [(0, 5), (9, 20)]}},
+            ONE_TRIP,
+            "it reaches node 3 at 30, 10 af",
+        ),
         (
             {"shift": (8, 99), "breaks": [Break(1, (0, 5))]},
             {},
-            ROUND,
+            ONE_TRIP,
             "its break starts at 8, 3 after its latest start at 5",
         ),
         (
@@ -149,13 +164,13 @@ LOADED = {"count": 1, "trips": 2}
         (
             {"breaks": [Break(1, max_load=3)]},
             {"delivery": [0, 0, 0, 4], "pickup": [0, 0, 0, 4]},
-            ROUND,
+            ONE_TRIP,
             "its break is taken with more than 3 on board",
         ),
         (
             {"shift": (8, 99), "end": "anywhere"},
             {"time_windows": [(0, 5), *[(0, math.inf)] * 3]},
-            ROUND,
+            ONE_TRIP,
             "it leaves node 0 at 8, 3 after it closes at 5",
         ),
     ],

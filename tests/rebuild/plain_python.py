@@ -82,7 +82,7 @@ def nodes_of(ant, route):
 
 def routes_of(ant):
     """The records of the routes that are in use, as the step has left them."""
-    keys = range(ant.partition.first_route_key + 1, ant.partition.first_type_key)
+    keys = range(ant.offsets.first_route_key + 1, ant.offsets.first_type_key)
     records = [ant.routes.records[value_of(ant, key)] for key in keys]
     drafts = (ant.routes.records[index] for index in range(ant.first_draft, ant.step.draft_end))
     return [one for one in records + [d for d in drafts if not d.number] if one.size > 2]

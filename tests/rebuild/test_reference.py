@@ -164,13 +164,15 @@ def naive_scan(ant, stop, slots):
             cost, load, time, faults = np.subtract(new.evaluation(), old.evaluation()).tolist()
             cost += steering(ant, new) - steering(ant, old) + recreate.gain_of(ant, stop)
             length = max(new.length(), first_length if ant.tables.stops[stop].partner else 0)
-            detour = route.opening + (length - inner - old.length()) * route.rate // RATE_UNIT
+            detour = route.cost_to_open + (length - inner - old.length()) * route.rate // RATE_UNIT
             load = load if len(new.trips) > len(old.trips) else max(load, 0)
             faults = max(faults if by_totals else min(faults, TYPICAL), 0)
             penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
             added = (max(cost, detour) if by_totals else detour) + penalty
             # A reload's relief is capped, against the detour of the stop alone.
-            lone = route.opening + (first_length - inner - old.length()) * route.rate // RATE_UNIT
+            lone = (
+                route.cost_to_open + (first_length - inner - old.length()) * route.rate // RATE_UNIT
+            )
             found[slot, detail] = max(added, lone - MOST_PENALTY)
     return found
 

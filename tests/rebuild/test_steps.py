@@ -36,7 +36,7 @@ def launch_of(problem, plan=None, **changes):
     if plan:
         launch.ants.plans[0] = packed(plan)
         launch.ants.weights[:] = 2**32
-        launch.regions.info["route_cost"] = 0
+        launch.regions.info["surcharge_unit"] = 0
     return launch._replace(schedule=launch.schedule._replace(**changes))
 
 
@@ -126,9 +126,9 @@ def farthest_stops(plan):
 
 
 def test_a_cold_ant_only_descends_and_a_hot_one_climbs_but_keeps_its_best():
-    def run(plan, heat, key=0):
+    def run(plan, temperature, key=0):
         launch = launch_of(
-            ROW, plan, heat=heat, cooling=0, end_step=400, follow_rate=0, best_from=0
+            ROW, plan, temperature=temperature, cooling=0, end_step=400, follow_rate=0, best_from=0
         )
         launch = launch._replace(schedule=launch.schedule._replace(weight_period=1000, key=key))
         ((last, _, best, objective, _),) = on_cpu(launch)
@@ -136,7 +136,7 @@ def test_a_cold_ant_only_descends_and_a_hot_one_climbs_but_keeps_its_best():
         last, best = (20 * sum(farthest_stops(one)) for one in (last, best))
         return last, best, objective[-1] // unit
 
-    assert run(POOR, heat=1) == (480, 480, 480)
+    assert run(POOR, temperature=1) == (480, 480, 480)
     lasts, *bests = zip(*(run(BEST, 2**22, key) for key in range(5)), strict=True)
     assert np.mean(lasts) > 500 and np.all(np.equal(bests, 480))
 

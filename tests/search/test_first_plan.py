@@ -1,7 +1,7 @@
 import pytest
 
 import vrppd_gpu
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import FEATURES, random_problem
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.search.first_plan import first_plan
@@ -17,10 +17,10 @@ def test_it_visits_everyone_once(seed):
 @pytest.mark.parametrize("feature", sorted(set(FEATURES) - {"backhauls", "missing_roads"}))
 def test_joined_routes_keep_the_rules(feature):
     problem = random_problem(3, customers=40, features=[feature])
-    scaled, pricing = ScaledProblem(problem, 8), Pricing(problem)
+    scaled, evaluator = ScaledProblem(problem, 8), Evaluator(problem)
     joined = [r for r in scaled.plan(first_plan(scaled)).routes if len(r.stops) > 1]
     assert joined
-    assert not [fault for route in joined for fault in pricing.route_faults(route)]
+    assert not [fault for route in joined for fault in evaluator.route_faults(route)]
 
 
 def test_it_turns_a_route_round_to_deliver_before_it_collects():

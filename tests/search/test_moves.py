@@ -2,7 +2,7 @@ import numba
 import numpy as np
 import pytest
 
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.problems import random_problem
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -47,11 +47,11 @@ def free_fleet(scaled):
 
 
 @pytest.mark.parametrize("seed", range(40))
-def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
+def test_a_moves_predicted_change_is_the_change_evaluated_from_scratch(seed):
     problem = random_problem(seed, customers=12)
-    scaled, pricing, random = (
+    scaled, evaluator, random = (
         ScaledProblem(problem, 8),
-        Pricing(problem),
+        Evaluator(problem),
         np.random.default_rng(seed),
     )
     instance, gains = free_fleet(scaled), 0
@@ -69,11 +69,11 @@ def test_a_moves_predicted_change_is_the_change_priced_from_scratch(seed):
         after = tour_of(routes)
         old, new = (loaded(instance, tour).info["cost"].sum() for tour in (before, after))
         assert routes.info["cost"].sum() == pytest.approx(new)
-        # Pricing stops as soon as a move is known to lose, so a loss may be understated.
+        # The evaluation stops as soon as a move is known to lose, so a loss may be understated.
         assert max(gain, 0) == pytest.approx(max(old - new, 0), abs=1e-11 * old)
         plans = [scaled.plan(tour) for tour in (before, after)]
-        if gain > 0 and not any(any(pricing.route_faults(r)) for p in plans for r in p.routes):
-            saved = pricing.cost(plans[0]) - pricing.cost(plans[1])
+        if gain > 0 and not any(any(evaluator.route_faults(r)) for p in plans for r in p.routes):
+            saved = evaluator.cost(plans[0]) - evaluator.cost(plans[1])
             assert gain / scaled.cost_scale == pytest.approx(saved, abs=1e-3)
         gains += gain > 0
     assert gains
@@ -86,7 +86,7 @@ def test_the_descent_shortens_random_routes_and_keeps_the_load():
     stops = np.random.default_rng(0).permutation(np.arange(1, 41)).reshape(8, 5)
     tour = np.column_stack([np.full(8, ~0), stops]).ravel().astype(np.int32)
     improved = descent.improve_tour(scaled.instance, tour)
-    assert Pricing(problem).faults(scaled.plan(improved)) == []
+    assert Evaluator(problem).faults(scaled.plan(improved)) == []
     assert evaluate(scaled, improved).costs.sum() < evaluate(scaled, tour).costs.sum()
 
 

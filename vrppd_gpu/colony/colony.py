@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.colony.archive import Archive
 from vrppd_gpu.colony.decomposition import Decomposition
 from vrppd_gpu.colony.goals import Goals
-from vrppd_gpu.colony.opening import opening_plans
+from vrppd_gpu.colony.incumbent import Incumbent
+from vrppd_gpu.colony.initial_solution import initial_solutions
 from vrppd_gpu.colony.pheromone import Generation, Solution
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
@@ -54,9 +54,9 @@ class FocusedColony:
         tables, features = self.scaled.tables, features_for(run, self.scaled)
         with run.budget.paused():
             self._runners = Runners(run.device, run.thread_pool, tables, features)
-        self.plan, best = opening_plans(run, self.scaled)  # the ants work on `plan`
+        self.plan, best = initial_solutions(run, self.scaled)  # the ants work on `plan`
         self.mean_cost = np.inf
-        self._archive, self._goals = Archive(run, best), Goals(run, self.scaled)
+        self._incumbent, self._goals = Incumbent(run, best), Goals(run, self.scaled)
         self._sizing, units = Sizing(run, best, self._runners), Units(self.plan)
         self._weights = PenaltyWeights(units.first_weights, self.scaled.size)
         shared = run, self._goals, self._sizing, Subproblems(run, self.scaled, units), self._weights
@@ -77,7 +77,7 @@ class FocusedColony:
             leaders = assignment.population.leaders(strategy.leaders)
             self.plan = strategy.combine(assignment, leaders)
             tours = self._tours_of(assignment.population, leaders)
-            self._archive.offer(self.plan, tours if strategy is self._whole else ())
+            self._incumbent.offer(self.plan, tours if strategy is self._whole else ())
         with phase("pheromone"):
             self._update_pheromone(assignment.population, tours)
         # The best plan has the better routes of many, which no ant would come upon by itself.
@@ -104,13 +104,13 @@ class FocusedColony:
         """Runs the ants, and returns whether set partitioning found a better plan meanwhile."""
         run, (population, layout, annealing, goal, span) = self.run, assignment
         trails, found, alpha = None, [], run.parameters["alpha"]
-        if alpha and self._trails.deposits and population.count > population.cut.count:
+        if alpha and self._trails.deposits and population.count > population.partition.count:
             with run.profile.phase("pheromone"):
-                trails = self._trails.for_ants(population.cut, alpha)
+                trails = self._trails.for_ants(population.partition, alpha)
         schedule = partial(schedule_of, run, population, goal, annealing, layout.depth, span.start)
         following = {"trails": trails.plans.shape[1]} if trails else {"follow_rate": 0}
         schedules = (schedule(steps)._replace(**following) for steps in self._sizing.steps(layout))
-        improve = partial(self._archive.improve, span, layout.depth, self._sizing.has_many_ants)
+        improve = partial(self._incumbent.improve, span, layout.depth, self._sizing.has_many_ants)
         started = run.budget.elapsed
         done = self._runners.run(
             population.regions,
@@ -122,7 +122,7 @@ class FocusedColony:
             lambda: found.append(improve()),
             partial(run.profile.phase, "construction"),
         )
-        self._sizing.measure(layout, done, population.cut.width, started)
+        self._sizing.measure(layout, done, population.partition.width, started)
         population.fetch_objectives()
         self._steps += done.cpu.steps + done.gpu.steps
         self._most_ants = max(self._most_ants, int(population.has_run.sum()))
@@ -130,10 +130,11 @@ class FocusedColony:
 
     def _tours_of(self, population: Population, leaders: Leaders) -> list[GiantTour]:
         """Whole plans from the better half of the ants: each region's best, its second, etc."""
-        cut, regions = population.cut, np.arange(population.cut.count)
-        ranks = range(min(math.ceil(population.count / cut.count) // 2, COLONY.depositors))
-        rest = cut.outside(self.plan).tour
-        return [np.append(rest, cut.decode(leaders.plans[:, rank], regions)) for rank in ranks]
+        partition, regions = population.partition, np.arange(population.partition.count)
+        ranks = range(min(math.ceil(population.count / partition.count) // 2, COLONY.depositors))
+        rest = partition.outside(self.plan).tour
+        rebuilt = (partition.decode(leaders.plans[:, rank], regions) for rank in ranks)
+        return [np.append(rest, routes) for routes in rebuilt]
 
     def _update_pheromone(self, population: Population, tours: Sequence[GiantTour]) -> None:
         run, costs = self.run, self._costs_of(population)
@@ -145,19 +146,20 @@ class FocusedColony:
 
     def _costs_of(self, population: Population) -> Floats:
         """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
-        plan, cut, surcharge = self.plan, population.cut, self.scaled.costs.surcharge
-        rest = plan.objective.cost - surcharge * len(plan.vehicle_types)
-        rest -= cut.total(plan, plan.routes.costs - surcharge)
+        plan = self.plan
+        fleet_weight = self.scaled.costs.fleet_weight
+        rest = plan.objective.cost - fleet_weight * len(plan.vehicle_types)
+        rest -= population.partition.total(plan, plan.routes.costs - fleet_weight)
         costs = np.resize(rest, population.count) + population.objectives[:, -1]
         is_feasible = population.is_feasible & plan.is_feasible
         return np.where(is_feasible, costs / self.scaled.cost_scale, np.inf)
 
     def _apply_own_rule(self, population: Population, costs: Floats) -> None:
         """A user's rule sees an ant as the whole plan, with that ant's routes in its region."""
-        run, cut, solution = self.run, population.cut, partial(Solution, self.scaled)
+        run, partition, solution = self.run, population.partition, partial(Solution, self.scaled)
 
         def fetch(ants: Sequence[int]) -> list[Solution]:
-            rests = (cut.outside(self.plan, ant % cut.count).tour for ant in ants)
+            rests = (partition.outside(self.plan, ant % partition.count).tour for ant in ants)
             tours = map(np.append, rests, map(population.best_tour, ants))
             return list(map(solution, tours, costs[list(ants)].tolist()))
 
@@ -168,7 +170,7 @@ class FocusedColony:
 
     @property
     def best(self) -> EvaluatedPlan:
-        return self._archive.best
+        return self._incumbent.best
 
     @property
     def best_cost(self) -> float:
@@ -187,7 +189,7 @@ class FocusedColony:
         """Takes in the better routes of another colony's plans."""
         for foreign in map(self.plan.with_tour, tours):
             self.plan = self.plan.improved_by(foreign)
-            self._archive.offer(foreign)
+            self._incumbent.offer(foreign)
 
     def state(self) -> dict[str, np.ndarray]:
         state = {
@@ -196,7 +198,7 @@ class FocusedColony:
             "work": np.array([self._most_ants, self._steps]),
             "weights": self._weights.logarithms.copy(),
         }
-        for part in (self._archive, self._goals, self._sizing, self._trails):
+        for part in (self._incumbent, self._goals, self._sizing, self._trails):
             state |= part.state()
         return state | self._whole.state() | self._decomposition.state()
 
@@ -204,7 +206,7 @@ class FocusedColony:
         self.plan = self.plan.with_tour(state["plan"])
         self._progress = float(state["progress"])
         self._most_ants, self._steps = state["work"].tolist()
-        self._archive.restore(state)
+        self._incumbent.restore(state)
         if "weights" not in state:  # a migration has kept the plans alone
             return
         self._weights.logarithms[:] = state["weights"]

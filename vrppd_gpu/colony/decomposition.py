@@ -11,9 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.goals import Goal
-from vrppd_gpu.colony.partition import divide, region_count
+from vrppd_gpu.colony.grouping import divide, region_count
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders
 from vrppd_gpu.colony.schedule import ANNEALING, WEIGHTS, Annealing, surcharge_at
@@ -31,8 +31,8 @@ class DecompositionParameters:
     begins_at: float  # the share of the budget until which a problem stays whole, if it can
     fewest_regions: float  # a problem that does not divide into so many stays whole
     sizes: tuple[float, float]  # each generation draws a factor on `region` from this range
-    rounds: int  # how often each customer is in a region, if the depth allows
-    round_cooling: float  # the share of its first temperature at which a round ends
+    cycles: int  # how often each customer is in a region, if the depth allows
+    cycle_cooling: float  # the share of its first temperature at which a round ends
     hot: float  # a factor on the parameter `hot`, for the run's first rounds
     cold: float  # and on `cold`, for those before the quench
     quenched: float  # and for the last
@@ -48,8 +48,8 @@ FEW_ANTS = DecompositionParameters(
     begins_at=0.5,
     fewest_regions=3,
     sizes=(2, 3),
-    rounds=60,
-    round_cooling=0.25,
+    cycles=60,
+    cycle_cooling=0.25,
     hot=0.6,
     cold=1.0,
     quenched=0.05,
@@ -59,8 +59,8 @@ MANY_ANTS = DecompositionParameters(
     begins_at=0.0,
     fewest_regions=4.5,
     sizes=(1, 3),
-    rounds=250,
-    round_cooling=0.35,
+    cycles=250,
+    cycle_cooling=0.35,
     hot=1.0,
     cold=1.5,
     quenched=0.2,
@@ -97,60 +97,63 @@ class Decomposition(Strategy):
         rng = np.random.default_rng(make_key(run.seed, run.budget.iteration, 0))
         factor = math.exp(rng.uniform(*np.log(own.sizes)))
         size = _size(plan.scaled, run.parameters["region"] * factor)
-        layout = self._sizing.decomposed(plan, size, own.rounds)
+        layout = self._sizing.decomposed(plan, size, own.cycles)
         unserved = self._goals.possible(plan.unserved)
-        cut = Cut(plan, divide(plan, unserved, size, layout.regions, self._visits, rng), size)
-        self._visits[cut.customers] += 1
-        population = self._populate(cut, goal, sum(layout.ants))
+        grouping = divide(plan, unserved, size, layout.regions, self._visits, rng)
+        partition = Partition(plan, grouping, size)
+        self._visits[partition.customers] += 1
+        population = self._populate(partition, goal, sum(layout.ants))
 
         hot, cold = run.parameters["hot"], run.parameters["cold"]
         levels = np.log([hot * own.hot, cold * own.cold, cold * own.quenched])
         scale = min(layout.depth / own.deep, 1.0) ** ANNEALING.depth_power
         first, last = scale * np.exp(np.interp(span, [0, ANNEALING.quench_from, 1], levels))
         pace = 1 if plan.is_feasible else WEIGHTS.repair_pace
-        annealing = Annealing(first, last * own.round_cooling, pace, own.follow_rate)
+        annealing = Annealing(first, last * own.cycle_cooling, pace, own.follow_rate)
         return Assignment(population, layout, annealing, goal, span)
 
     def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
-        population, cut, plan = done.population, done.population.cut, done.population.cut.plan
+        population = done.population
+        partition = population.partition
+        plan = partition.plan
         if not done.goal.is_optional:
             weights = leaders.weights
             if done.goal.is_repairing:
                 is_stuck = self._weights.are_stuck(weights, done.span.end)
                 weights = np.where(is_stuck[..., None], self._weights.first, weights)
-            self._weights.record(cut, weights)
+            self._weights.record(partition, weights)
         # Patches are ranked by cost alone, so a region that needs mending takes its best ant whole.
-        routes = cut.count_among(plan.routes.first_stops)
-        is_unfinished = cut.count_among(plan.to_repair) > 0
+        routes = partition.count_among(plan.routes.first_stops)
+        is_unfinished = partition.count_among(plan.to_repair) > 0
         is_unfinished |= routes < population.regions.info["min_routes"]
         has_patches = leaders.has_run & ~is_unfinished[:, None]
         old = population.first_plans
         plans = splice(old, leaders.plans, leaders.route_costs, has_patches, self._terms(done))
         plans[is_unfinished] = leaders.plans[is_unfinished, 0]
-        new = evaluate(plan.scaled, cut.decode(plans, np.arange(cut.count)))
-        return plan.with_routes(cut.outside(plan) + new)
+        new = evaluate(plan.scaled, partition.decode(plans, np.arange(partition.count)))
+        return plan.with_routes(partition.outside(plan) + new)
 
     def returns_to_best(self, done: Assignment) -> bool:
         return done.span.start < ANNEALING.quench_from <= done.span.end
 
     def _terms(self, done: Assignment) -> Terms:
-        cut, regions = done.population.cut, done.population.regions
-        plan, scaled, info = cut.plan, cut.plan.scaled, regions.info
+        partition, regions = done.population.partition, done.population.regions
+        plan, scaled, info = partition.plan, partition.plan.scaled, regions.info
         costs = np.zeros(scaled.size, np.int64)
-        costs[plan.routes.first_stops] = plan.routes.costs - scaled.costs.surcharge
-        of_route, spare = cut.partition.of_route, regions.vehicles.astype(np.int64)
+        costs[plan.routes.first_stops] = plan.routes.costs - scaled.costs.fleet_weight
+        of_route, spare = partition.grouping.of_route, regions.vehicles.astype(np.int64)
         np.subtract.at(spare, (of_route[of_route >= 0], plan.vehicle_types[of_route >= 0]), 1)
-        routes = cut.count_among(plan.routes.first_stops)
+        routes = partition.count_among(plan.routes.first_stops)
         surcharge = surcharge_at(done.population, done.goal, done.span.start)
         return Terms(
             vehicle_types=scaled.node_data.classes["vehicle_type"].astype(np.int64),
-            old_costs=costs[cut.firsts],
-            is_required=scaled.is_required[cut.firsts] & (cut.run_sizes > 0),
+            old_costs=costs[partition.firsts],
+            is_required=scaled.is_required[partition.firsts] & (partition.run_sizes > 0),
             spare=np.column_stack([spare, info["max_routes"] - routes]),
             closable=routes - info["min_routes"],
-            surcharge=surcharge * info["route_cost"] + scaled.costs.surcharge,
+            surcharge=surcharge * info["surcharge_unit"] + scaled.costs.fleet_weight,
             bonus=surcharge * info["stop_bonus"],
-            tolerance=self._parameters.tolerance * done.annealing.last * info["temperature"],
+            tolerance=self._parameters.tolerance * done.annealing.last * info["temperature_unit"],
         )
 
     def state(self) -> dict[str, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.jit import as_int64, compiled, cpu_function
@@ -21,11 +21,13 @@ _LAST = np.iinfo(np.int64).max
 Timing = tuple[Ints, Ints, float]  # the regions' travel times and windows, and a typical speed
 
 
-def fill_neighbours(run: Run, units: Units, cut: Cut, arrays: Regions, part: slice) -> None:
+def fill_neighbours(
+    run: Run, units: Units, partition: Partition, arrays: Regions, part: slice
+) -> None:
     """Fills the neighbours, candidates, visibility and reach of some regions, from their tables."""
-    scaled, tables, sizes = cut.plan.scaled, arrays.tables, cut.sizes[part]
+    scaled, tables, sizes = partition.plan.scaled, arrays.tables, partition.sizes[part]
     depots, lengths, neighbours = scaled.depots, tables.lengths[part], arrays.neighbours[part]
-    keys = np.empty((len(sizes), cut.width - depots, cut.width - depots), np.int64)
+    keys = np.empty((len(sizes), partition.width - depots, partition.width - depots), np.int64)
     _fill_keys(lengths, None, sizes, keys)
     nearness = _rank(keys, sizes, neighbours)
     if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
@@ -37,8 +39,8 @@ def fill_neighbours(run: Run, units: Units, cut: Cut, arrays: Regions, part: sli
     others = slice(1 if neighbours.shape[2] > 1 else 0, None)  # the first is the stop itself
     near, count = neighbours[:, depots:, others], arrays.candidates.shape[2]
     if run.visibility:
-        targets = cut.firsts[part][np.arange(len(sizes))[:, None, None], near]
-        origins = cut.lasts[part, depots:, None]
+        targets = partition.firsts[part][np.arange(len(sizes))[:, None, None], near]
+        origins = partition.lasts[part, depots:, None]
         visibility = evaluate_visibility(run.visibility, scaled, origins, targets)
         order = np.argsort(-visibility, axis=2, kind="stable")[:, :, :count]
         near, visibility = (np.take_along_axis(one, order, 2) for one in (near, visibility))
@@ -48,7 +50,7 @@ def fill_neighbours(run: Run, units: Units, cut: Cut, arrays: Regions, part: sli
     arrays.candidates[part, depots:] = near[:, :, :count]
     weights = (visibility / visibility[:, :, :1]) ** run.parameters["beta"]
     _accumulate(weights, arrays.visibility[part])
-    regions, stops = np.arange(len(sizes))[:, None], np.arange(depots, cut.width)
+    regions, stops = np.arange(len(sizes))[:, None], np.arange(depots, partition.width)
     farthest = near[:, :, arrays.settings.tried - 1]
     shortest = np.minimum(lengths[regions, stops, farthest], lengths[regions, farthest, stops])
     arrays.reach[part, depots:] = shortest * units.cost_per_length
@@ -58,7 +60,7 @@ def _rank(keys: Ints, sizes: Ints, neighbours: np.ndarray) -> Ints:
     """Fills in each stop itself and then the nearest, and returns how near those are."""
     count = neighbours.shape[2]
     if keys.shape[2] > 4 * count:
-        keys.partition(count - 1, axis=2)
+        keys.grouping(count - 1, axis=2)
         keys = keys[:, :, :count].copy()
     keys.sort(axis=2)
     nearness = np.zeros((*keys.shape[:2], count), np.int64)

@@ -1,184 +1,148 @@
-"""Divides a plan into regions: groups of nearby routes that can be rebuilt independently.
+"""Numbers the nodes of a plan's regions, and translates between tours and the ants' plans."""
 
-A region grows from a seed route, each time by the free route whose stops it touches most. A
-customer on no route takes part as if it were a route of its own.
-"""
-
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
+from vrppd_gpu.colony.grouping import Grouping, nearest_to
 from vrppd_gpu.colony.plans import EvaluatedPlan
-from vrppd_gpu.core.jit import allocating
-from vrppd_gpu.core.tours import stops_of
-from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.core.evaluate import EvaluatedRoutes
+from vrppd_gpu.core.jit import allocating, compiled
+from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, stops_of
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.rebuild.state import NODE_BITS
 
-FEWEST_ROUTES = 5  # in a region; fewer leave too little room to trade loads
-MOST_STOPS = 2000  # in a region of several routes, if those cannot be contracted
-TOUCHED = 10  # a stop touches so many of its nearest customers
-NOISE = 0.5  # the deviation of the logarithm of a random factor on how much two routes touch
-LANDMARKS = 4  # random nodes; the distances from them stand in for coordinates
-
-
-class Partition(NamedTuple):
-    """The region of each route of a plan, and of some of its unserved customers; -1 for none."""
-
-    of_route: Ints
-    unserved: Ints
-    of_unserved: Ints
-    centres: Ints  # [region]: a customer, round which long routes are kept in full detail
+STRETCH = 2  # past this many times the detailed stops, the far parts of routes are contracted
+MOST_NODES = 5000  # in a region whose routes cannot be contracted
 
 
-def undivided(plan: EvaluatedPlan, unserved: Ints) -> Partition:
-    """One region with all of a plan's routes, and these unserved customers."""
-    of_route, of_unserved = (np.zeros(len(one), np.int64) for one in (plan.vehicle_types, unserved))
-    return Partition(of_route, unserved, of_unserved, np.array([plan.scaled.depots]))
+class Partition:
+    """The regions in work. A region's nodes are the depots and then its stops, padded to `width`.
 
-
-def region_count(plan: EvaluatedPlan, size: int) -> float:
-    """Into how many regions of this size the whole plan divides."""
-    customers, routes = plan.scaled.size - plan.scaled.depots, len(plan.vehicle_types)
-    return max(min(customers / size, routes / FEWEST_ROUTES), 1.0)
-
-
-def divide(
-    plan: EvaluatedPlan,
-    unserved: Ints,
-    size: int,
-    most: int,
-    visits: Ints,
-    rng: np.random.Generator,
-) -> Partition:
-    """At most `most` regions of about `size` stops, with these of the unserved customers.
-
-    If they cannot cover the plan, they begin where it breaks a rule, and then at the customers with
-    the fewest visits.
+    A stop is a customer, or a run of consecutive ones that are far from the region's centre.
     """
-    scaled, routes = plan.scaled, len(plan.vehicle_types)
-    stops = np.concatenate([stops_of(plan.tour), unserved])
-    partners = np.abs(scaled.tables.nodes.stops["partner"][unserved])
-    leaders = np.where(partners > 0, np.minimum(unserved, partners), unserved)
-    own_groups = routes + np.unique(leaders, return_inverse=True)[1]
-    groups = np.concatenate([plan.routes.route_at[plan.tour >= 0], own_groups])
-    stops, sizes = stops[np.argsort(groups, kind="stable")], np.bincount(groups)
-    bounds = np.append(0, sizes.cumsum())
 
-    age = visits[stops] + rng.random(len(stops))
-    oldest = np.minimum.reduceat(age, bounds[:-1])
-    centres = stops[np.minimum.reduceat(_places_of(age == oldest.repeat(sizes)), bounds[:-1])]
-    landmarks = scaled.rows[rng.integers(scaled.depots, scaled.size, LANDMARKS)]
-    positions = scaled.problem.distance(landmarks, scaled.rows[centres, None])
-    farthest = positions.max(where=positions < np.inf, initial=0)
-    positions = np.minimum(positions, farthest, order="C")
+    def __init__(self, plan: EvaluatedPlan, grouping: Grouping, detailed: int) -> None:
+        """A region that is contracted keeps about `detailed` customers as stops of their own."""
+        scaled, depots = plan.scaled, plan.scaled.depots
+        self.plan, self.grouping, self.count = plan, grouping, len(grouping.centres)
+        routes = plan.routes.route_at[plan.tour >= 0]
+        customers = np.concatenate([stops_of(plan.tour), grouping.unserved])
+        routes = np.concatenate([routes, -1 - np.arange(len(grouping.unserved))])
+        regions = np.concatenate([grouping.of_route[routes[routes >= 0]], grouping.of_unserved])
+        order = np.flatnonzero(regions >= 0)
+        order = order[np.argsort(regions[order].astype(np.int16), kind="stable")]
+        self.customers, routes, regions = customers[order], routes[order], regions[order]
+        self.bounds = np.searchsorted(regions, np.arange(self.count + 1))  # among the customers
 
-    count = int(region_count(plan, size) + rng.random())
-    covers = count <= most and len(stops) <= count * max(4 * size, len(plan.tour) / count)
-    if covers:  # a sweep leaves no scattered remnant for the last region
-        seeds = np.argsort(positions[:, 0], kind="stable")
-    else:
-        is_broken = np.append(plan.routes.violations > 0, scaled.is_required[centres[routes:]])
-        seeds = np.argsort(oldest - 1e9 * (is_broken & (not plan.is_feasible)), kind="stable")
-    of_group, first_groups = _grow(
-        stops,
-        bounds,
-        routes,
-        scaled.candidates,
-        positions,
-        seeds,
-        min(count, most),
-        0 if covers else size,
-        len(stops) if scaled.tables.can_contract else MOST_STOPS,
-        rng.lognormal(0, NOISE, 1021),
-    )
-    return Partition(of_group[:routes], unserved, of_group[own_groups], centres[first_groups])
+        starts = np.flatnonzero(self._begins_stop(routes, detailed))
+        ends, regions = np.append(starts[1:], len(order)), regions[starts]
+        self.sizes = depots + np.bincount(regions, minlength=self.count)
+        self.width = int(self.sizes.max())
+        if self.width > MOST_NODES and not scaled.tables.can_contract:
+            raise InputError(f"under these rules, a route can have at most {MOST_NODES:,} stops")
+        self.length = self.width * scaled.tables.features.visits_per_stop  # of an ant's plan
+        numbers = depots + np.arange(len(starts)) - np.searchsorted(regions, regions)
+
+        def by_node(values: Ints, for_depots: Ints | int) -> Ints:
+            table = np.zeros((self.count, self.width), np.int64)
+            table[:, :depots], table[regions, numbers] = for_depots, values
+            return table
+
+        self.starts, self.run_sizes = by_node(starts, 0), by_node(ends - starts, 0)
+        self.firsts = by_node(self.customers[starts], np.arange(depots))
+        self.lasts = by_node(self.customers[ends - 1], np.arange(depots))
+        # By node of the problem. Only the first customer of a run has a number.
+        self.region_of, self.number_of = np.full(scaled.size, -1), np.zeros(scaled.size, np.int64)
+        self.region_of[self.customers] = np.arange(self.count).repeat(np.diff(self.bounds))
+        self.number_of[self.customers[starts]] = numbers
+
+    def _begins_stop(self, routes: Ints, detailed: int) -> np.ndarray:
+        """For each customer, whether it is not contracted into the one before."""
+        is_far = np.zeros(self.plan.scaled.size, np.bool_)
+        is_large = np.diff(self.bounds) > STRETCH * detailed
+        for region in np.flatnonzero(is_large & self.plan.scaled.tables.can_contract):
+            own = self.customers[self.bounds[region] : self.bounds[region + 1]]
+            is_far[own] = True
+            is_far[nearest_to(self.plan, self.grouping.centres[region], own, detailed)] = False
+        is_far = is_far[self.customers]
+        return np.append(True, ~(is_far[1:] & is_far[:-1] & (routes[1:] == routes[:-1])))
+
+    def mean(self, by_node: np.ndarray) -> np.ndarray:
+        """For each region, the mean over its customers of values that are by the problem's node."""
+        totals = np.add.reduceat(by_node[self.customers], self.bounds[:-1], dtype=np.float64)
+        return (totals.T / np.diff(self.bounds)).T
+
+    def total(self, plan: EvaluatedPlan, by_route: np.ndarray) -> np.ndarray:
+        """For each region, the sum over its routes, in the plan that was cut or a later one."""
+        regions = self.region_of[plan.routes.first_stops]
+        return np.bincount(regions + 1, by_route, self.count + 1)[1:]
+
+    def count_among(self, customers: np.ndarray) -> Ints:
+        """For each region, how many of these customers it has."""
+        return np.bincount(self.region_of[customers] + 1, minlength=self.count + 1)[1:]
+
+    def outside(self, plan: EvaluatedPlan, region: int | None = None) -> EvaluatedRoutes:
+        """A plan's routes that are not in this region or, with none given, not in any."""
+        regions = self.region_of[plan.routes.first_stops]
+        return plan.routes.only(regions < 0 if region is None else regions != region)
+
+    def encode(self, tours: Sequence[GiantTour]) -> np.ndarray:
+        """[region, tour, entry]: as an ant's plans. Each has only the stops of its own region."""
+        plans = np.zeros((self.count, len(tours), self.length), np.int32)
+        for index, tour in enumerate(tours):
+            _encode(tour, self.region_of, self.number_of, self.width, index, plans)
+        return plans
+
+    def decode(self, plans: np.ndarray, regions: Ints) -> GiantTour:
+        """The routes of some ants' plans, each of another region, in the problem's nodes."""
+        plans = np.ascontiguousarray(plans)
+        return _decode(plans, regions, self.starts, self.run_sizes, self.customers)
 
 
-def _places_of(is_chosen: np.ndarray) -> Ints:
-    return np.where(is_chosen, np.arange(len(is_chosen)), len(is_chosen))
+@compiled
+def _encode(
+    tour: GiantTour, region_of: Ints, number_of: Ints, width: int, index: int, plans: np.ndarray
+) -> None:
+    marker = 0
+    for place in range(len(tour)):
+        if tour[place] < 0:
+            marker = place
+            continue
+        node = tour[place] & NODE_MASK
+        stop, region = number_of[node], region_of[node]
+        if stop == 0:
+            continue
+        before = place - 1
+        while before > marker:
+            other = tour[before] & NODE_MASK
+            if region_of[other] == region and number_of[other] > 0:
+                break
+            before -= 1
+        previous = number_of[tour[before] & NODE_MASK] if before > marker else tour[marker]
+        plans[region, index, stop] = previous << NODE_BITS
+        if previous > 0:
+            plans[region, index, previous] |= stop
+        if plans.shape[2] > width and (previous > 0 or place == marker + 1):
+            plans[region, index, width + stop] = tour[place] >> RELOAD_BIT
 
 
 @allocating
-def _grow(
-    stops: Ints,
-    bounds: Ints,
-    routes: int,
-    candidates: np.ndarray,
-    positions: Floats,
-    seeds: Ints,
-    count: int,
-    size: int,
-    most_stops: int,
-    noise: Floats,
-) -> tuple[Ints, Ints]:
-    """Returns each group's region, and each region's seed. The first `routes` groups are routes.
-
-    With a `size` of 0, the regions share all stops evenly.
-    """
-    groups = len(bounds) - 1
-    group_of = np.full(len(candidates), groups)
-    for group in range(groups):
-        for place in range(bounds[group], bounds[group + 1]):
-            group_of[stops[place]] = group
-    region_of, first_groups = np.full(groups + 1, -1), np.full(count, 0)
-    region_of[groups] = count
-    touch, frontier = np.full(groups + 1, 0.0), np.full(groups, 0)
-    free_stops, free_routes, next_seed = len(stops), routes, 0
-    for region in range(count):
-        while next_seed < len(seeds) and region_of[seeds[next_seed]] >= 0:
-            next_seed += 1
-        if next_seed == len(seeds):
-            return region_of[:groups], first_groups[:region]
-        group = first_groups[region] = seeds[next_seed]
-        later = 0 if size else count - 1 - region
-        wanted = size if size else free_stops / (later + 1)
-        own_stops = own_routes = reached = 0
-        while group >= 0:
-            region_of[group] = region
-            own_stops += bounds[group + 1] - bounds[group]
-            own_routes += group < routes
-            for place in range(bounds[group], bounds[group + 1]):
-                for rank in range(min(TOUCHED, candidates.shape[1])):
-                    other = group_of[candidates[stops[place], rank]]
-                    if region_of[other] < 0:
-                        if touch[other] == 0:
-                            frontier[reached] = other
-                            reached += 1
-                        touch[other] += noise[(37 * group + other) % len(noise)]
-            # A full region takes only the routes that it lacks.
-            is_full = own_stops >= wanted
-            if is_full and own_routes >= FEWEST_ROUTES - (not size):
-                break
-            first = 0 if free_routes - own_routes > later else routes
-            end = routes if is_full else groups
-            group, strongest = -1, 0.0
-            for entry in range(reached):
-                other = frontier[entry]
-                pull = touch[other] / (bounds[other + 1] - bounds[other])
-                if region_of[other] < 0 and first <= other < end and pull > strongest:
-                    group, strongest = other, pull
-            nearest = np.inf
-            for other in range(first, end if group < 0 else 0):
-                if region_of[other] < 0:
-                    gap = 0.0
-                    for axis in range(LANDMARKS):
-                        gap += (positions[other, axis] - positions[first_groups[region], axis]) ** 2
-                    if gap < nearest:
-                        group, nearest = other, gap
-            if group >= 0:
-                added = bounds[group + 1] - bounds[group]
-                is_enough = own_stops + added / 2 > wanted and own_routes >= FEWEST_ROUTES
-                group = -1 if is_enough or own_stops + added > most_stops else group
-        free_stops -= own_stops
-        free_routes -= own_routes
-        for entry in range(reached):
-            touch[frontier[entry]] = 0
-    return region_of[:groups], first_groups
-
-
-def nearest_to(plan: EvaluatedPlan, centre: int, nodes: Ints, count: int) -> Ints:
-    """At most `count` of the nodes, the nearest first, and then their shipments' other stops."""
-    scaled = plan.scaled
-    distances = scaled.problem.distance(scaled.rows[centre], scaled.rows[nodes])
-    near = nodes[np.argsort(np.where(nodes == centre, -1, distances), kind="stable")[:count]]
-    partners = np.abs(scaled.tables.nodes.stops["partner"][near])
-    return np.append(near, np.setdiff1d(partners[partners > 0], near))
+def _decode(
+    plans: np.ndarray, regions: Ints, starts: Ints, run_sizes: Ints, customers: Ints
+) -> GiantTour:
+    width, tour, size = starts.shape[1], np.empty(2 * len(customers), np.int32), 0
+    for index, region in enumerate(regions):
+        for first in range(width):
+            stop = first if plans[index, first] < 0 else 0
+            if stop:
+                tour[size] = plans[index, stop] >> NODE_BITS
+                size += 1
+            while stop:
+                reload = plans[index, width + stop] if plans.shape[1] > width else 0
+                for member in range(run_sizes[region, stop]):
+                    tour[size] = customers[starts[region, stop] + member] | reload << RELOAD_BIT
+                    size += 1
+                stop = plans[index, stop] & (1 << NODE_BITS) - 1
+    return tour[:size].copy()

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.device import Device
@@ -28,13 +28,13 @@ class Population:
     """The ants are dealt to the regions in turn, and start from their region's routes."""
 
     def __init__(
-        self, device: Device, cut: Cut, regions: Regions, weights: Ints, count: int
+        self, device: Device, partition: Partition, regions: Regions, weights: Ints, count: int
     ) -> None:
         """`weights` are by region."""
         xp, self._device = device.xp, device
-        self.cut, self.regions, self.count = cut, regions, count
-        self.first_plans = cut.encode([cut.plan.tour])[:, 0]  # by region
-        region_of = xp.arange(count) % cut.count
+        self.partition, self.regions, self.count = partition, regions, count
+        self.first_plans = partition.encode([partition.plan.tour])[:, 0]  # by region
+        region_of = xp.arange(count) % partition.count
         plans = device.upload(self.first_plans)[region_of]
         self.objectives = np.full((count, len(Objective._fields)), NOT_RUN)  # on the host
         self.ants = Ants(
@@ -42,7 +42,7 @@ class Population:
             weights=device.upload(weights)[region_of],
             best=plans.copy(),
             objectives=xp.full(self.objectives.shape, NOT_RUN, np.int64),
-            route_costs=xp.zeros((count, cut.width), np.int64),
+            route_costs=xp.zeros((count, partition.width), np.int64),
         )
 
     def fetch_objectives(self) -> None:
@@ -60,7 +60,7 @@ class Population:
 
     def ranked(self) -> Ints:
         """[region, rank]: the ants, the best first. A region with fewer repeats its worst."""
-        regions = np.arange(self.count) % self.cut.count
+        regions = np.arange(self.count) % self.partition.count
         order, sizes = np.lexsort((*self.objectives.T[::-1], regions)), np.bincount(regions)
         ranks = np.minimum(np.arange(sizes[0]), sizes[:, None] - 1)
         return order[(sizes.cumsum() - sizes)[:, None] + ranks]
@@ -68,14 +68,14 @@ class Population:
     def leaders(self, count: int) -> Leaders:
         """Fetches at most so many ants of each region."""
         chosen, ants = np.ascontiguousarray(self.ranked()[:, :count]), self.ants
-        rows = self._device.upload(chosen)
-        arrays = [array[rows] for array in (ants.best, ants.route_costs, ants.weights)]
+        on_device = self._device.upload(chosen)
+        arrays = [array[on_device] for array in (ants.best, ants.route_costs, ants.weights)]
         return Leaders(self.has_run[chosen], *map(self._device.download, arrays))
 
     def best_tour(self, ant: int) -> GiantTour:
         """Fetches the routes of an ant's best plan."""
         plans = self._device.download(self.ants.best[ant : ant + 1])
-        return self.cut.decode(plans, np.array([ant % self.cut.count]))
+        return self.partition.decode(plans, np.array([ant % self.partition.count]))
 
     def copy(self, sources: Ints, targets: Ints) -> None:
         """Gives some ants the plans and weights of others."""

@@ -67,7 +67,7 @@ def temperature_at(run: Run, depth: float, progress: float) -> float:
 def surcharge_at(population: Population, goal: Goal, progress: float) -> float:
     """The surcharge on each route, in its region's `route_cost`."""
     # With a tight fleet, a bonus on routes can prevent a feasible plan.
-    if goal.is_repairing and population.regions.info["route_cost"].min() < 0:
+    if goal.is_repairing and population.regions.info["surcharge_unit"].min() < 0:
         return 0.0
     return ANNEALING.surcharge * max(1 - progress / ANNEALING.surcharge_until, 0)
 
@@ -82,11 +82,11 @@ def schedule_of(
     steps: int,
 ) -> Schedule:
     """The schedule of ants that take so many steps in the generation. A runner numbers them."""
-    cut = population.cut
-    adapts_faster = Rule.TIME_WINDOWS in cut.plan.scaled.rules and not goal.is_repairing
+    partition = population.partition
+    adapts_faster = Rule.TIME_WINDOWS in partition.plan.scaled.rules and not goal.is_repairing
     rate = max(WEIGHTS.rate, (WEIGHTS.windows_range if adapts_faster else WEIGHTS.range) / depth)
-    rate *= annealing.weight_pace / cut.width  # for each step
-    period = max(cut.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
+    rate *= annealing.weight_pace / partition.width  # for each step
+    period = max(partition.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
     period = min(period, steps)
     return Schedule(
         key=short_key(run.seed, run.budget.iteration),
@@ -95,9 +95,9 @@ def schedule_of(
         stores=1,
         ants=population.count,
         first_ant=0,
-        regions=cut.count,
+        regions=partition.count,
         trails=0,
-        heat=round(annealing.first * 2**16),
+        temperature=round(annealing.first * 2**16),
         cooling=int((annealing.first - annealing.last) * 2**32 / (steps + 1)),
         surcharge=round(surcharge_at(population, goal, progress) * 2**16),
         follow_rate=annealing.follow_rate,

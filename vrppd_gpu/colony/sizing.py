@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import STRETCH
-from vrppd_gpu.colony.partition import MOST_STOPS, region_count
+from vrppd_gpu.colony.grouping import MOST_STOPS, region_count
+from vrppd_gpu.colony.partition import STRETCH
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import most_pairs
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -46,8 +46,8 @@ class SizingParameters:
     most_thread_ants: int = 64
     # While it is cut into regions.
     turn_generations: int = 100  # in a timed run whose threads take several regions in turn
-    shortest_round: int = 15  # steps for each stop
-    longest_round: int = 400
+    shortest_cycle: int = 15  # steps for each stop
+    longest_cycle: int = 400
     # More generations pay, but the ants wait between them. So a timed run has at most the square
     # root of this many times those that would fill it with waiting.
     waiting_factor: float = 15
@@ -56,7 +56,7 @@ class SizingParameters:
 SIZING = SizingParameters()
 
 
-class Layout(NamedTuple):
+class ColonyLayout(NamedTuple):
     """The colony's size in one generation."""
 
     ants: ByDevice[int]
@@ -104,7 +104,9 @@ class Sizing:
         self._idle_since: float | None = None  # when the ants last stopped
         self.generation_share = 0.0  # of a timed run, that the last generation took
 
-    def measure(self, layout: Layout, done: ByDevice[Work], width: int, started: float) -> None:
+    def measure(
+        self, layout: ColonyLayout, done: ByDevice[Work], width: int, started: float
+    ) -> None:
         """Takes in what a generation has just done in regions of this width, and when it began."""
         if not self._run.budget.is_timed:
             return
@@ -128,7 +130,7 @@ class Sizing:
         """Whether many ants run at one time, as a user asks or as the cores at hand allow."""
         return (self._run.ants or sum(self._cores(self._ants(1, 1, 1)))) >= SIZING.many_ants
 
-    def steps(self, layout: Layout) -> ByDevice[int]:
+    def steps(self, layout: ColonyLayout) -> ByDevice[int]:
         """The steps of each ant on each device, such that the two finish together."""
         if steps := self._run.parameters["steps"]:
             return ByDevice(steps, steps)
@@ -139,7 +141,7 @@ class Sizing:
         steps = (round(work * cores / max(ants, 1)) for cores, ants in shares)
         return ByDevice(*(max(own, SIZING.fewest_steps) for own in steps))
 
-    def whole(self, ants: ByDevice[int] | None) -> Layout:
+    def whole(self, ants: ByDevice[int] | None) -> ColonyLayout:
         """The layout for the whole problem, with these ants or else as many as suit the budget."""
         seconds = max(self._seconds / SIZING.generations, SIZING.shortest_generation)
         if ants is None:
@@ -148,7 +150,7 @@ class Sizing:
             ants = self._ants(min(max(width, 1), SIZING.most_thread_ants), 1, self._customers)
         return self._layout(ants, 1, self._work(seconds))
 
-    def decomposed(self, plan: EvaluatedPlan, size: int, rounds: int) -> Layout:
+    def decomposed(self, plan: EvaluatedPlan, size: int, cycles: int) -> ColonyLayout:
         """The layout for regions of about this size, in which a customer is to be so many times."""
         cores = sum(self._cores(self._ants(1, 1, size)))
         available = region_count(plan, size)
@@ -156,7 +158,7 @@ class Sizing:
         if not self._scaled.tables.can_contract:
             largest = max(largest, min(len(plan.tour) / available, MOST_STOPS))
         depth = self._total_work * min(cores, available) / self._customers
-        steps = largest * np.clip(depth / rounds, SIZING.shortest_round, SIZING.longest_round)
+        steps = largest * np.clip(depth / cycles, SIZING.shortest_cycle, SIZING.longest_cycle)
         # Each thread takes several regions in turn, to pay for the work between generations.
         aim = self._work(self._seconds / SIZING.turn_generations)
         turns = max(int(min(aim / steps, available / cores)), 1)
@@ -171,7 +173,9 @@ class Sizing:
         seconds = max(work / self._rate, shortest)
         return self._layout(ants, regions, self._work(seconds), min(regions, available))
 
-    def _layout(self, ants: ByDevice[int], regions: int, work: float, mean: float = 1) -> Layout:
+    def _layout(
+        self, ants: ByDevice[int], regions: int, work: float, mean: float = 1
+    ) -> ColonyLayout:
         """`mean` is how many regions there will be on average."""
         budget, cores = self._run.budget, self._cores(ants)
         speed = cores.cpu / ants.cpu if ants.cpu else cores.gpu / ants.gpu  # of an ant, in threads
@@ -179,7 +183,7 @@ class Sizing:
         if given := self._run.parameters["steps"]:
             work = given / speed
             steps = steps if budget.is_timed else given * (budget.iterations or USUAL_ITERATIONS)
-        return Layout(ants, regions, work, steps * mean / self._customers)
+        return ColonyLayout(ants, regions, work, steps * mean / self._customers)
 
     def _ants(self, thread_ants: int, regions: int, size: float) -> ByDevice[int]:
         """The user's number of ants, or so many on each thread and the GPU's usual number."""

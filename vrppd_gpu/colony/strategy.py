@@ -7,12 +7,12 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.goals import Goal, Goals
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
 from vrppd_gpu.colony.schedule import Annealing
-from vrppd_gpu.colony.sizing import Layout, Sizing
+from vrppd_gpu.colony.sizing import ColonyLayout, Sizing
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.colony.weights import PenaltyWeights
 from vrppd_gpu.runtime.run import Run
@@ -33,7 +33,7 @@ class Assignment(NamedTuple):
     """The ants of one generation, and what they are to do."""
 
     population: Population
-    layout: Layout
+    layout: ColonyLayout
     annealing: Annealing
     goal: Goal
     span: Span
@@ -69,6 +69,7 @@ class Strategy(ABC):
     @abstractmethod
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None: ...
 
-    def _populate(self, cut: Cut, goal: Goal, ants: int) -> Population:
-        regions = self._subproblems.arrays(cut, goal.is_optional, goal.most_routes)
-        return Population(self._run.device, cut, regions, self._weights.of(cut, goal), ants)
+    def _populate(self, partition: Partition, goal: Goal, ants: int) -> Population:
+        regions = self._subproblems.arrays(partition, goal.is_optional, goal.most_routes)
+        weights = self._weights.of(partition, goal)
+        return Population(self._run.device, partition, regions, weights, ants)

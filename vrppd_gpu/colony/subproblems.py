@@ -4,9 +4,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.neighbours import fill_neighbours
 from vrppd_gpu.colony.orders import insertion_orders
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.contraction import tables_of_runs
 from vrppd_gpu.core.features import Features
@@ -18,7 +18,7 @@ from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays
 from vrppd_gpu.core.tours import classes_of
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.rules import Rule
-from vrppd_gpu.rebuild.state import Region, Regions, Settings
+from vrppd_gpu.rebuild.state import AntSettings, Region, Regions
 from vrppd_gpu.runtime.run import Run
 
 TABLE_BYTES = 2**29  # the most for the tables of a cut's regions
@@ -54,23 +54,23 @@ class Subproblems:
         self._pair_names = [name for name in is_needed if is_needed[name]]
         self._access = (scaled.tables.nodes.access != NEVER).mean(axis=0)
 
-    def arrays(self, cut: Cut, optional: bool, most_routes: int) -> Regions:
+    def arrays(self, partition: Partition, optional: bool, most_routes: int) -> Regions:
         """With `optional`, the ants keep every rule and leave stops out."""
-        shape = cut.count, cut.width
-        orders = self._orders(optional).take(cut.firsts, axis=1).swapaxes(0, 1).copy()
-        settings = self._settings(cut, orders.shape[1])
+        shape = partition.count, partition.width
+        orders = self._orders(optional).take(partition.firsts, axis=1).swapaxes(0, 1).copy()
+        settings = self._settings(partition, orders.shape[1])
         arrays = Regions(
-            tables=self._node_tables(cut, optional),
+            tables=self._node_tables(partition, optional),
             settings=settings,
-            info=self._info(cut),
+            info=self._info(partition),
             neighbours=np.zeros((*shape, settings.neighbours), np.int16),
             candidates=np.zeros((*shape, settings.candidates), np.int16),
             visibility=np.zeros((*shape, settings.candidates), np.int64),
             reach=np.zeros(shape, np.int64),
             orders=orders,
-            vehicles=np.zeros((cut.count, len(cut.plan.spare)), np.int32),
+            vehicles=np.zeros((partition.count, len(partition.plan.spare)), np.int32),
         )
-        self._share_fleet(cut, arrays, most_routes)
+        self._share_fleet(partition, arrays, most_routes)
 
         if self._is_dense and not self._whole:
             self._whole = {
@@ -78,22 +78,22 @@ class Subproblems:
             }
 
         def fill(part: slice) -> None:
-            self._fill_pairs(cut, arrays.tables, part, optional)
-            fill_neighbours(self._run, self.units, cut, arrays, part)
+            self._fill_pairs(partition, arrays.tables, part, optional)
+            fill_neighbours(self._run, self.units, partition, arrays, part)
 
-        self._run.thread_pool.map(fill, _tasks(cut.count, cut.width**2))
+        self._run.thread_pool.map(fill, _tasks(partition.count, partition.width**2))
         return arrays
 
-    def _settings(self, cut: Cut, orders: int) -> Settings:
+    def _settings(self, partition: Partition, orders: int) -> AntSettings:
         scaled, features = self._scaled, self._scaled.tables.features
         wanted = self._run.parameters["candidates"]
-        neighbours = min(NEIGHBOURS, cut.width - scaled.depots)
+        neighbours = min(NEIGHBOURS, partition.width - scaled.depots)
         candidates = max(min(wanted, neighbours - 1), 1)
         # More candidates are tried where many are on no route, or on one that bars the stop.
-        served = 1 - (cut.partition.of_unserved >= 0).sum() / len(cut.customers)
-        usable = served * self._access[cut.customers].mean()
+        served = 1 - (partition.grouping.of_unserved >= 0).sum() / len(partition.customers)
+        usable = served * self._access[partition.customers].mean()
         is_directed = features.windows or features.shipments or Rule.BACKHAULS in scaled.rules
-        return Settings(
+        return AntSettings(
             neighbours=neighbours,
             candidates=candidates,
             tried=min(round((wanted + 1) // 2 / max(usable, 0.5)), candidates),
@@ -102,50 +102,55 @@ class Subproblems:
             reversible=int(not is_directed),
         )
 
-    def _info(self, cut: Cut) -> np.ndarray:
-        scaled, info = self._scaled, np.zeros(cut.count, dtype_of(Region))
-        leg, info["temperature"] = self.units.of_regions(cut)
-        info["route_cost"] = leg * self.units.surcharge_sign
-        info["stop_bonus"] = STOP_BONUS * cut.mean(scaled.prizes)
-        priorities = scaled.tables.nodes.stops["priority"][cut.customers]
+    def _info(self, partition: Partition) -> np.ndarray:
+        scaled, info = self._scaled, np.zeros(partition.count, dtype_of(Region))
+        leg, info["temperature_unit"] = self.units.of_regions(partition)
+        info["surcharge_unit"] = leg * self.units.surcharge_sign
+        info["stop_bonus"] = STOP_BONUS * partition.mean(scaled.prizes)
+        priorities = scaled.tables.nodes.stops["priority"][partition.customers]
         priorities = np.where(priorities > 0, priorities, int(TOP_PRIORITY))
-        info["spared_priority"] = np.minimum.reduceat(priorities, cut.bounds[:-1])
+        info["spared_priority"] = np.minimum.reduceat(priorities, partition.bounds[:-1])
         info["spared_cost"] = SPARED_COST * leg
         info["least_weights"] = tuple(self.units.least_weights)
         return info
 
-    def _node_tables(self, cut: Cut, optional: bool) -> TableArrays:
+    def _node_tables(self, partition: Partition, optional: bool) -> TableArrays:
         """The tables with all that is by node, and room for what is by pair of nodes."""
         scaled, tables = self._scaled, self._scaled.tables
-        features, rows = features_for(self._run, scaled, optional), tables.count * cut.width
+        features, rows = features_for(self._run, scaled, optional), tables.count * partition.width
         nodes = NodeTables._make(
-            np.ascontiguousarray(np.moveaxis(one.take(cut.firsts, axis=-1), -2, 0))
+            np.ascontiguousarray(np.moveaxis(one.take(partition.firsts, axis=-1), -2, 0))
             for one in tables.nodes
         )
         if features.shipments:
             partner = nodes.stops["partner"]
-            partner[:] = np.sign(partner) * cut.number_of[np.abs(partner)]
-        regions, stops = np.nonzero(cut.run_sizes > 1)
+            partner[:] = np.sign(partner) * partition.number_of[np.abs(partner)]
+        regions, stops = np.nonzero(partition.run_sizes > 1)
         if len(regions):
-            sizes = cut.run_sizes[regions, stops]
+            sizes = partition.run_sizes[regions, stops]
             starts = sizes.cumsum() - sizes
-            places = np.arange(sizes.sum()) + (cut.starts[regions, stops] - starts).repeat(sizes)
-            runs = tables_of_runs(scaled, cut.customers[places], starts)
+            shifts = partition.starts[regions, stops] - starts
+            places = np.arange(sizes.sum()) + shifts.repeat(sizes)
+            runs = tables_of_runs(scaled, partition.customers[places], starts)
             for array, own in zip(nodes, runs, strict=True):
                 array[regions, ..., stops] = own.T
         is_symmetric = tables.is_symmetric and not len(regions)
-        layout = tables.sizes._replace(width=cut.width, arriving=0 if is_symmetric else rows)
+        layout = tables.sizes._replace(width=partition.width, arriving=0 if is_symmetric else rows)
+        needed = partition.count, rows, partition.width
+        unused = partition.count, 1, 1
         pairs: list[np.ndarray] = [
-            np.zeros((cut.count, rows + layout.arriving, cut.width), np.int32),
-            np.zeros((cut.count, *((rows, cut.width) if features.times else (1, 1))), np.int64),
-            np.zeros((cut.count, *((rows, cut.width) if features.tolls else (1, 1))), np.int32),
+            np.zeros((partition.count, rows + layout.arriving, partition.width), np.int32),
+            np.zeros(needed if features.times else unused, np.int64),
+            np.zeros(needed if features.tolls else unused, np.int32),
         ]
-        arrays = tables.arrays(layout, cut.sizes.tolist(), nodes, pairs)
+        arrays = tables.arrays(layout, partition.sizes.tolist(), nodes, pairs)
         return arrays._replace(features=features.bits)
 
-    def _fill_pairs(self, cut: Cut, arrays: TableArrays, part: slice, optional: bool) -> None:
-        scaled, tables, width = self._scaled, self._scaled.tables, cut.width
-        lasts, firsts, diagonal = cut.lasts[part], cut.firsts[part], np.arange(width)
+    def _fill_pairs(
+        self, partition: Partition, arrays: TableArrays, part: slice, optional: bool
+    ) -> None:
+        scaled, tables, width = self._scaled, self._scaled.tables, partition.width
+        lasts, firsts, diagonal = partition.lasts[part], partition.firsts[part], np.arange(width)
         for table in range(tables.count):
             first = table * width
             for name in self._pair_names:
@@ -157,8 +162,8 @@ class Subproblems:
                     own[:, first : first + width] = between
                 own[:, first + diagonal, diagonal] = 0
             if Rule.MISSING_ROADS in scaled.rules and tables.count == 1 and not optional:
-                for region in range(cut.count)[part]:
-                    self._estimate_missing(cut, arrays, region)
+                for region in range(partition.count)[part]:
+                    self._estimate_missing(partition, arrays, region)
             if arriving := arrays.sizes.arriving:
                 leaving = arrays.lengths[part, first : first + width]
                 arrays.lengths[part, arriving + first :][:, :width] = leaving.swapaxes(1, 2)
@@ -175,17 +180,17 @@ class Subproblems:
         self._run.thread_pool.map(fill, _tasks(len(nodes), len(nodes)))
         return whole
 
-    def _estimate_missing(self, cut: Cut, arrays: TableArrays, region: int) -> None:
+    def _estimate_missing(self, partition: Partition, arrays: TableArrays, region: int) -> None:
         """Gives each missing road the length of a way round, on top of that of the longest road.
 
         Ants that cross one then still know near from far.
         """
         from scipy.sparse.csgraph import dijkstra
 
-        scaled, size = self._scaled, cut.sizes[region]
+        scaled, size = self._scaled, partition.sizes[region]
         lengths, travel = arrays.lengths[region, :size, :size], arrays.travel[region, :size, :size]
         is_forbidden = scaled.is_forbidden(
-            cut.lasts[region, :size, None], cut.firsts[region, :size]
+            partition.lasts[region, :size, None], partition.firsts[region, :size]
         )
         is_missing = (lengths == FORBIDDEN) & ~is_forbidden
         arrays.missing[region] = least = int(lengths.max(where=lengths < FORBIDDEN, initial=0)) + 1
@@ -197,26 +202,26 @@ class Subproblems:
             times = np.minimum(estimates / self.units.speed, scaled.time_scale.no_arc)
             travel[:] = np.where(estimates, times.astype(np.int64), travel)
 
-    def _share_fleet(self, cut: Cut, arrays: Regions, most_routes: int) -> None:
+    def _share_fleet(self, partition: Partition, arrays: Regions, most_routes: int) -> None:
         """The regions share the plan's spare vehicles, so that any of their results go together."""
-        plan, data, count = cut.plan, self._scaled.node_data, cut.count
-        regions, of_route = np.arange(count), cut.partition.of_route
+        plan, data, count = partition.plan, self._scaled.node_data, partition.count
+        regions, of_route = np.arange(count), partition.grouping.of_route
         # Vehicles that are each of their own type must not all go to the first region.
         turns = (regions[:, None] + np.arange(len(plan.spare))) % count
         arrays.vehicles[:] = (plan.spare + count - 1 - turns) // count
         np.add.at(arrays.vehicles, (of_route[of_route >= 0], plan.vehicle_types[of_route >= 0]), 1)
-        most = cut.count_among(plan.routes.first_stops)
+        most = partition.count_among(plan.routes.first_stops)
         most += (most_routes - len(of_route) + count - 1 - regions) // count
-        most = np.minimum(most, np.minimum(arrays.vehicles.sum(axis=1), cut.sizes - data.depots))
+        most = np.min([most, arrays.vehicles.sum(axis=1), partition.sizes - data.depots], axis=0)
         arrays.info["max_routes"] = arrays.info["min_routes"] = most
         if data.min_routes:
             return
         # An ant's memory grows with the routes that it may have, so it gets what it could need.
         capacities = np.maximum(data.classes["capacity"][:, 0], 1)
-        smallest = cut.total(plan, capacities[classes_of(plan.tour)]) / capacities.min()
-        needed = ROUTE_GROWTH * smallest + EXTRA_ROUTES + cut.count_among(plan.to_repair)
+        smallest = partition.total(plan, capacities[classes_of(plan.tour)]) / capacities.min()
+        needed = ROUTE_GROWTH * smallest + EXTRA_ROUTES + partition.count_among(plan.to_repair)
         if Rule.PRIZES in self._scaled.rules:
-            needed += cut.count_among(plan.unserved) // STOPS_PER_NEW_ROUTE
+            needed += partition.count_among(plan.unserved) // STOPS_PER_NEW_ROUTE
         arrays.info["max_routes"], arrays.info["min_routes"] = np.minimum(most, needed), 0
 
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.pheromone import TAU_MAX, TAU_MIN, Pheromone, Solution, checked
 from vrppd_gpu.core.tours import GiantTour, route_numbers
 from vrppd_gpu.devices.device import Device
@@ -28,25 +28,25 @@ class RouteTrails(Pheromone):
 
     def update(self, tours: Sequence[GiantTour], evaporation: float, floor: float) -> None:
         """All trails evaporate, and these tours replace the oldest, at full strength."""
-        rows = (self.deposits + np.arange(len(tours))) % len(self.tours)
+        trails = (self.deposits + np.arange(len(tours))) % len(self.tours)
         self._table = self._device.xp.maximum(self._table * (1.0 - evaporation), floor)
-        self._table[self._device.upload(rows)] = 1.0
-        for row, tour in zip(rows.tolist(), tours, strict=True):
-            self.tours[row] = tour
+        self._table[self._device.upload(trails)] = 1.0
+        for trail, tour in zip(trails.tolist(), tours, strict=True):
+            self.tours[trail] = tour
         self.deposits += len(tours)
 
-    def for_ants(self, cut: Cut, alpha: float) -> Trails:
+    def for_ants(self, partition: Partition, alpha: float) -> Trails:
         """The trails in each region of a cut, with their weights, on the device."""
         xp, levels = self._device.xp, self._table
         relative = xp.log(levels / levels.max(keepdims=True)) * float(alpha)
         weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
         return Trails(
-            self._device.upload(cut.encode(self.tours)), xp.cumsum(weights).reshape(1, -1)
+            self._device.upload(partition.encode(self.tours)), xp.cumsum(weights).reshape(1, -1)
         )
 
     def levels(self, tour: Solution | None = None) -> np.ndarray:
         levels = np.array(self._device.download(self._table))
-        return levels if tour is None else levels[self._rows_of(tour)]
+        return levels if tour is None else levels[self._trails_of(tour)]
 
     def deposit(self, tour: Solution, amount: float) -> None:
         self._change(tour, 1.0, checked("amount", amount, TAU_MAX))
@@ -55,17 +55,17 @@ class RouteTrails(Pheromone):
         level, rate = checked("level", level, TAU_MAX), checked("rate", rate, 1)
         self._change(tour, 1.0 - rate, level * rate)
 
-    def _rows_of(self, tour: Solution) -> list[int]:
+    def _trails_of(self, tour: Solution) -> list[int]:
         """The trails with the same routes as a tour, in any order."""
         own = _in_order(tour._tour)
-        return [row for row, other in enumerate(self.tours) if _in_order(other) == own]
+        return [trail for trail, other in enumerate(self.tours) if _in_order(other) == own]
 
     def _change(self, tour: Solution, kept: float, added: float) -> None:
         """A tour that has no trail replaces the faintest."""
-        levels, rows = self.levels(), self._rows_of(tour)
-        row = rows[0] if rows else int(levels.argmin())
-        level = added + (kept * float(levels[row]) if rows else 0.0)
-        self.tours[row], self._table[row] = tour._tour, min(max(level, TAU_MIN), TAU_MAX)
+        levels, trails = self.levels(), self._trails_of(tour)
+        trail = trails[0] if trails else int(levels.argmin())
+        level = added + (kept * float(levels[trail]) if trails else 0.0)
+        self.tours[trail], self._table[trail] = tour._tour, min(max(level, TAU_MIN), TAU_MAX)
         self.deposits += 1
 
     def state(self) -> dict[str, np.ndarray]:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
 from vrppd_gpu.core.instance import NO_ARC
@@ -41,12 +41,12 @@ class Units:
         least = np.ceil(self.first_weights * LEAST_WEIGHT * near / leg)
         self.least_weights: Floats = np.maximum(least, 2**WEIGHT_BITS)
 
-    def of_regions(self, cut: Cut) -> tuple[Floats, Floats]:
+    def of_regions(self, partition: Partition) -> tuple[Floats, Floats]:
         """Each region's mean leg, and its unit of temperature."""
-        plan, features = cut.plan, self._scaled.tables.features
-        near = cut.mean(self._spacing)
-        legs = np.maximum(cut.total(plan, np.bincount(plan.routes.route_at)), 1)
-        leg = np.maximum(cut.total(plan, _driving_costs(plan)) / legs, near)
+        plan, features = partition.plan, self._scaled.tables.features
+        near = partition.mean(self._spacing)
+        legs = np.maximum(partition.total(plan, np.bincount(plan.routes.route_at)), 1)
+        leg = np.maximum(partition.total(plan, _driving_costs(plan)) / legs, near)
         factor = ORDERED_FACTOR if features.load_segments or features.windows else 1.0
         return leg, near * (leg / near) ** REMOTENESS * factor
 
@@ -56,7 +56,7 @@ def _driving_costs(plan: EvaluatedPlan) -> np.ndarray:
     scaled, routes = plan.scaled, plan.routes
     prizes = scaled.prizes[stops_of(plan.tour)]
     earned = np.bincount(routes.route_at[plan.tour >= 0], prizes, len(routes.costs))
-    return routes.costs - scaled.costs.surcharge + earned
+    return routes.costs - scaled.costs.fleet_weight + earned
 
 
 def _speed(scaled: ScaledProblem) -> float:

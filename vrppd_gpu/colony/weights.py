@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.goals import Goal
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.rebuild.state import MOST_WEIGHT
 
@@ -15,14 +15,15 @@ class PenaltyWeights:
         self.first = np.rint(first).astype(np.int64)
         self.logarithms = np.tile(np.log(first), (nodes, 1))  # [node, kind of violation]
 
-    def of(self, cut: Cut, goal: Goal) -> Ints:
+    def of(self, partition: Partition, goal: Goal) -> Ints:
         """[region, kind of violation]: the weights with which ants begin."""
-        weights = np.rint(np.exp(cut.mean(self.logarithms))).astype(np.int64)
+        weights = np.rint(np.exp(partition.mean(self.logarithms))).astype(np.int64)
         return np.full_like(weights, MOST_WEIGHT) if goal.is_optional else weights
 
-    def record(self, cut: Cut, weights: Ints) -> None:
+    def record(self, partition: Partition, weights: Ints) -> None:
         """Takes in some ants' weights, by region and ant."""
-        self.logarithms[cut.customers] = np.log(weights).mean(axis=1)[cut.region_of[cut.customers]]
+        by_region = np.log(weights).mean(axis=1)
+        self.logarithms[partition.customers] = by_region[partition.region_of[partition.customers]]
 
     def are_stuck(self, weights: Ints, progress: float) -> np.ndarray:
         """Whether each ant's weights are so high, for want of a plan, that it cannot move."""

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.goals import Goal, Phase
-from vrppd_gpu.colony.partition import undivided
+from vrppd_gpu.colony.grouping import undivided
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
 from vrppd_gpu.colony.schedule import ANNEALING, WEIGHTS, Annealing, temperature_at
@@ -25,8 +25,8 @@ SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
 
 @dataclass(frozen=True)
 class WholeParameters:
-    rounds: int = 50  # if they filled the run
-    round_cooling: float = 0.25  # the share of its first temperature at which a round ends
+    cycles: int = 50  # if they filled the run
+    cycle_cooling: float = 0.25  # the share of its first temperature at which a round ends
     swing_pace: float = 100  # of the weights in every other round; a swing can find a new shape
     converge_from: float = 0.6  # until this share of the budget, ants keep to their own plans
     turnover: float = 2.5  # how often selection replaces the whole colony in a run
@@ -57,33 +57,33 @@ class WholeProblem(Strategy):
         first, last = (temperature_at(self._run, layout.depth, progress) for progress in span)
         pace = 1 if plan.is_feasible else WEIGHTS.repair_pace
         if span.start * layout.depth >= ANNEALING.shaping_depth:
-            number, done = divmod(span.start * WHOLE.rounds, 1)
-            first *= WHOLE.round_cooling**done
-            last *= WHOLE.round_cooling ** min(span.end * WHOLE.rounds - number, 1)
+            number, done = divmod(span.start * WHOLE.cycles, 1)
+            first *= WHOLE.cycle_cooling**done
+            last *= WHOLE.cycle_cooling ** min(span.end * WHOLE.cycles - number, 1)
             pace = WHOLE.swing_pace if number % 2 else pace
         follow_rate = max(round(WHOLE.follow_rate * min(WHOLE.follow_depth / layout.depth, 1)), 1)
         return Assignment(population, layout, Annealing(first, last, pace, follow_rate), goal, span)
 
     def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
-        population, cut = done.population, done.population.cut
+        population, partition = done.population, done.population.partition
         weights = leaders.weights[:, :1]
         if done.goal.is_repairing and self._weights.are_stuck(weights, done.span.end).any():
             weights[:] = self._weights.first
             population.ants.weights[:] = self._run.device.upload(self._weights.first)
         if not done.goal.is_optional:
-            self._weights.record(cut, weights)
+            self._weights.record(partition, weights)
         self._select(population, done.span)
-        self._plan = cut.plan.with_tour(cut.decode(leaders.plans[:, 0], np.arange(1)))
+        self._plan = partition.plan.with_tour(partition.decode(leaders.plans[:, 0], np.arange(1)))
         return self._plan
 
     def returns_to_best(self, done: Assignment) -> bool:
         start = done.span.start
-        has_rounds = start * done.layout.depth >= ANNEALING.shaping_depth
+        has_cycles = start * done.layout.depth >= ANNEALING.shaping_depth
         # Slow ants seldom get the depth for rounds, but they too gain by this late in the run.
         is_slow = not self._plan.scaled.tables.can_contract
         if start >= WHOLE.converge_from:
-            return (has_rounds or is_slow) and done.span.passes(WHOLE.rounds)
-        return has_rounds and done.population.count <= 2 and done.span.passes(WHOLE.rounds)
+            return (has_cycles or is_slow) and done.span.passes(WHOLE.cycles)
+        return has_cycles and done.population.count <= 2 and done.span.passes(WHOLE.cycles)
 
     def forget(self) -> None:
         """The next generation's ants all start from the plan that they are given."""
@@ -94,12 +94,13 @@ class WholeProblem(Strategy):
         if (goal.is_optional, goal.most_routes) != (self._goal.is_optional, self._goal.most_routes):
             return False
         data, room = plan.scaled.node_data, population.regions.info["max_routes"][0]
-        most = min(goal.most_routes, data.vehicles.sum(), population.cut.width - data.depots)
+        most = min(goal.most_routes, data.vehicles.sum(), population.partition.width - data.depots)
         return bool(len(plan.vehicle_types) < room or room >= most)
 
     def _start(self, plan: EvaluatedPlan, goal: Goal, ants: ByDevice[int]) -> Population:
-        cut = Cut(plan, undivided(plan, self._goals.possible(plan.unserved)), plan.scaled.size)
-        self._population = self._populate(cut, goal, sum(ants))
+        grouping = undivided(plan, self._goals.possible(plan.unserved))
+        partition = Partition(plan, grouping, plan.scaled.size)
+        self._population = self._populate(partition, goal, sum(ants))
         self._plan, self._goal, self._ants = plan, goal, ants
         return self._population
 
@@ -116,14 +117,15 @@ class WholeProblem(Strategy):
         """The worse half of a small colony goes on from a plan that no ant made."""
         upload, count = self._run.device.upload, (population.count + 1) // 2
         worst = population.ranked()[0, -min(count, WHOLE.most_replaced) :].copy()
-        population.ants.plans[upload(worst)] = upload(population.cut.encode([plan.tour])[0, 0])
+        encoded = population.partition.encode([plan.tour])[0, 0]
+        population.ants.plans[upload(worst)] = upload(encoded)
 
     def state(self) -> dict[str, np.ndarray]:
         if not self._population:
             return {}
-        cut, goal = self._population.cut, self._goal
+        partition, goal = self._population.partition, self._goal
         return self._population.state() | {
-            "whole_first_plan": cut.plan.tour,
+            "whole_first_plan": partition.plan.tour,
             "whole_last_plan": self._plan.tour,
             "whole_counts": np.array([*self._ants, goal.is_optional, goal.most_routes]),
         }

@@ -15,7 +15,15 @@ from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
 from vrppd_gpu.core.features import features_of
 from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.problem_tables import NodeTables
-from vrppd_gpu.core.routes import Route, Routes, Visit, add_up, set_totals, totals_of, update_route
+from vrppd_gpu.core.routes import (
+    AntRoute,
+    AntRoutes,
+    AntVisit,
+    add_up,
+    set_totals,
+    totals_of,
+    update_route,
+)
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays, Times, tables_of
@@ -80,8 +88,8 @@ def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> E
     arrays = _tables_by_visit(scaled, origins, nodes[order], classes[route_at[order]])
 
     slots = len(nodes)
-    records = np.zeros((1, len(classes)), dtype_of(Route))
-    visits = np.zeros((1, slots), dtype_of(Visit))
+    records = np.zeros((1, len(classes)), dtype_of(AntRoute))
+    visits = np.zeros((1, slots), dtype_of(AntVisit))
     records["vehicle"], records["size"] = classes, np.bincount(route_at)
     records["capacity"] = vehicles["total_capacity"][classes]
     records["first"] = records["size"].cumsum() - records["size"]
@@ -98,7 +106,7 @@ def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> E
     reloads = np.bincount(route_at[columns == 0], minlength=len(classes))
     violations += np.bincount(route_at[is_barred], minlength=len(classes))
     violations += np.maximum(reloads - vehicles["max_reloads"][classes], 0)
-    return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
+    return EvaluatedRoutes(tour, costs + scaled.costs.fleet_weight, violations)
 
 
 def _tables_by_visit(
@@ -143,7 +151,7 @@ def _evaluator(variant: int) -> Callable[..., None]:
         violations: np.ndarray,
     ) -> None:
         tables = tables_of(arrays, features_of(arrays.features, variant), 0)
-        routes = Routes(view(records, 0), view(visits, 0), view(loads, 0), view(times, 0))
+        routes = AntRoutes(view(records, 0), view(visits, 0), view(loads, 0), view(times, 0))
         for number in range(len(costs)):
             route = routes.records[number]
             add_up(tables, routes, number)

@@ -20,13 +20,13 @@ from vrppd_gpu.core.tables import (
     LATER_TRIP,
     NEVER,
     Amounts,
-    Break,
+    AntBreak,
+    AntStop,
+    AntVehicle,
     Capacity,
     Sizes,
-    Stop,
     StopTimes,
     TableArrays,
-    Vehicle,
     Window,
 )
 from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads, roads_of
@@ -37,7 +37,7 @@ from vrppd_gpu.model.rules import Rule
 if TYPE_CHECKING:
     from vrppd_gpu.core.scaled import ScaledProblem
 
-PRICED_TIME_BITS = 32  # a time is cut to these before it is multiplied by a rate
+COSTED_TIME_BITS = 32  # a time is cut to these before it is multiplied by a rate
 FACTOR_BITS = 30
 SAMPLED_LEGS, SAMPLED_CLASSES = 200, 8
 MOST_EXACT_TABLES = 4  # with more ways of driving, those that differ only in speed share a table
@@ -92,7 +92,7 @@ class ProblemTables:
         self._drivers, self._table_of, self._paces = _drivers(scaled)
         self.count = len(self._drivers)  # of the tables of lengths and times
         self._never = int(time.deadline(np.array(math.inf)))
-        self._dropped_bits = max(self._never.bit_length() - PRICED_TIME_BITS, 0)
+        self._dropped_bits = max(self._never.bit_length() - COSTED_TIME_BITS, 0)
         self._has_max_distance = any(vehicle.max_distance < math.inf for vehicle in problem.fleet)
         self._windows = [(0.0, math.inf)]  # so that the array is not empty
         stops = self._stops()
@@ -279,7 +279,7 @@ class ProblemTables:
         scaled = self._scaled
         problem, rows = scaled.problem, scaled.rows
         is_customer = np.arange(scaled.size) >= scaled.depots
-        stops = np.zeros(scaled.size, dtype_of(Stop))
+        stops = np.zeros(scaled.size, dtype_of(AntStop))
         stops["prize"], stops["customers"] = scaled.prizes, is_customer
         stops["priority"] = _priorities(scaled) * is_customer
         stops["release"] = scaled.time_scale.span(problem.release[rows]) * is_customer
@@ -363,7 +363,7 @@ class ProblemTables:
         """The breaks of all vehicle types in turn, and their limits on the load."""
         scaled = self._scaled
         pauses = [pause for vehicle in scaled.problem.fleet for pause in vehicle.breaks]
-        breaks = np.zeros(max(len(pauses), 1), dtype_of(Break))
+        breaks = np.zeros(max(len(pauses), 1), dtype_of(AntBreak))
         loads = np.zeros((len(scaled.load_scales), len(breaks)), np.int64)
         for number, pause in enumerate(pauses):
             duration = scaled.time_scale.span(np.array(pause.duration))
@@ -376,10 +376,10 @@ class ProblemTables:
     def _vehicles(self) -> np.ndarray:
         scaled, fleet = self._scaled, self._scaled.problem.fleet
         classes, nodes = scaled.node_data.classes, scaled.node_data.nodes[:, 0]
-        types = np.array([self._vehicle_type(vehicle) for vehicle in fleet], dtype_of(Vehicle))
+        types = np.array([self._vehicle_type(vehicle) for vehicle in fleet], dtype_of(AntVehicle))
         types["first_break"] = types["breaks"].cumsum() - types["breaks"]
         types["table"], types["pace"] = self._table_of, np.ceil(self._paces * 2**PACE_BITS)
-        vehicles = np.zeros(len(classes), dtype_of(Vehicle))
+        vehicles = np.zeros(len(classes), dtype_of(AntVehicle))
         vehicles[:] = types[classes["vehicle_type"]]
         vehicles["number"] = np.arange(len(classes))
         vehicles["rate"] = classes["unit_distance_cost"]
@@ -403,7 +403,7 @@ class ProblemTables:
         """The fields that do not depend on the depot."""
         scaled = self._scaled
         problem, time, costs = scaled.problem, scaled.time_scale, scaled.costs
-        own = np.zeros((), dtype_of(Vehicle))
+        own = np.zeros((), dtype_of(AntVehicle))
         overtime = max(vehicle.overtime_cost - vehicle.time_cost, 0)
         for name, cost in [
             ("driving_rate", vehicle.driving_cost * costs.cost_factor),

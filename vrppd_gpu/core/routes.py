@@ -43,7 +43,7 @@ from vrppd_gpu.core.dimensions.violation import MOST_VIOLATION, scale_of, violat
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Load, Matrix, Struct, Time, Vector, int64
-from vrppd_gpu.core.tables import Tables, Times, Vehicle, length_from
+from vrppd_gpu.core.tables import AntVehicle, Tables, Times, length_from
 from vrppd_gpu.core.warp import (
     HALF_LANES,
     LANES,
@@ -66,7 +66,7 @@ BACKWARD = 1
 EMPTY_SIZE = 2  # the visits of a route that has only its start and its end
 
 
-class Visit(NamedTuple):
+class AntVisit(NamedTuple):
     """What a slot holds."""
 
     node: int
@@ -84,10 +84,10 @@ class Evaluation(NamedTuple):
     faults: int  # missing arcs, too many stops, and stops in a wrong trip
 
 
-class Route(Struct):
+class AntRoute(Struct):
     """A route. Its first fields are all that the bound on an insertion needs."""
 
-    opening: Cost  # what a stop costs beyond its detour; that is 0 unless the route is empty
+    cost_to_open: Cost  # what a stop costs beyond its detour; that is 0 unless the route is empty
     rate: int
     capacity: Load  # of all its trips together, in the first unit
     length: int64  # this and the next two are of its totals
@@ -108,17 +108,17 @@ class Route(Struct):
     timetable_violation: int
 
 
-class Routes(NamedTuple):
+class AntRoutes(NamedTuple):
     """The memory of some routes."""
 
-    records: Vector[Route]
-    visits: Vector[Visit]  # by slot
+    records: Vector[AntRoute]
+    visits: Vector[AntVisit]  # by slot
     loads: Matrix[Loads]  # [unit and direction, slot]
     times: Matrix[Times]  # [direction, slot]
 
 
 @device_function
-def vehicle_of(tables: Tables, route: Route) -> Vehicle:
+def vehicle_of(tables: Tables, route: AntRoute) -> AntVehicle:
     """The vehicle class that drives a route."""
     return tables.vehicles[route.vehicle if tables.features.several_classes else 0]
 
@@ -132,7 +132,7 @@ def keeps_all_totals(tables: Tables) -> bool:
 
 
 @device_function
-def totals_of(tables: Tables, route: Route) -> Totals:
+def totals_of(tables: Tables, route: AntRoute) -> Totals:
     """A route's totals."""
     if keeps_all_totals(tables):
         return route.totals
@@ -140,7 +140,7 @@ def totals_of(tables: Tables, route: Route) -> Totals:
 
 
 @device_function
-def set_totals(tables: Tables, route: Route, totals: Totals) -> None:
+def set_totals(tables: Tables, route: AntRoute, totals: Totals) -> None:
     """Changes a route's totals."""
     route.length = totals.length
     route.delivery = totals.delivery
@@ -150,7 +150,7 @@ def set_totals(tables: Tables, route: Route, totals: Totals) -> None:
 
 
 @device_function
-def suffix_row(route: Route, slot: int) -> int:
+def suffix_slot(route: AntRoute, slot: int) -> int:
     """Where the suffix that begins in a slot is summarised."""
     return 2 * route.first + route.size - 1 - slot
 
@@ -162,7 +162,7 @@ def is_reload(tables: Tables, node: int) -> bool:
 
 
 @device_function
-def release_after(tables: Tables, routes: Routes, slot: int) -> Time:
+def release_after(tables: Tables, routes: AntRoutes, slot: int) -> Time:
     """The latest release among the stops that follow a slot in its trip."""
     release: Time = 0
     while tables.features.releases and routes.visits[slot + 1].node >= tables.sizes.depots:
@@ -172,7 +172,7 @@ def release_after(tables: Tables, routes: Routes, slot: int) -> Time:
 
 
 @device_function
-def release_at(tables: Tables, routes: Routes, slot: int) -> Time:
+def release_at(tables: Tables, routes: AntRoutes, slot: int) -> Time:
     """The release that a visit waits for, which is 0 unless a trip begins with it."""
     if tables.features.releases and routes.visits[slot].node < tables.sizes.depots:
         return release_after(tables, routes, slot)
@@ -180,7 +180,7 @@ def release_at(tables: Tables, routes: Routes, slot: int) -> Time:
 
 
 @device_function(inline=False)
-def add_up(tables: Tables, routes: Routes, number: int) -> None:
+def add_up(tables: Tables, routes: AntRoutes, number: int) -> None:
     """Works out a route's arcs and totals from its nodes alone."""
     route = routes.records[number]
     vehicle = vehicle_of(tables, route)
@@ -192,7 +192,7 @@ def add_up(tables: Tables, routes: Routes, number: int) -> None:
         totals = add_totals(totals, leg_totals(tables, vehicle, node, target, arc), 1)
         if position > 0:
             totals = add_totals(totals, visit_totals(tables, vehicle, node), 1)
-        routes.visits[route.first + position] = Visit(node, number, arc, 0)
+        routes.visits[route.first + position] = AntVisit(node, number, arc, 0)
     set_totals(tables, route, sum_over_lanes(tables, totals))
     route.prefixes = 0
     route.suffixes = 0
@@ -200,7 +200,7 @@ def add_up(tables: Tables, routes: Routes, number: int) -> None:
 
 
 @device_function
-def scan_loads(tables: Tables, routes: Routes, route: Route, unit: int) -> None:
+def scan_loads(tables: Tables, routes: AntRoutes, route: AntRoute, unit: int) -> None:
     """Brings the summaries of a route's loads up to date. Half a warp takes each direction."""
     first = route.first
     count = route.size - 1
@@ -218,11 +218,11 @@ def scan_loads(tables: Tables, routes: Routes, route: Route, unit: int) -> None:
             before = routes.loads[2 * unit + direction, first + done - 1]
         end = done + warp_max(count - done)  # the halves take equally many turns
         for start in range(done, end, HALF_LANES):
-            row = start + half_lane()
-            is_due = HALF_LANES == 1 or row < count
+            index = start + half_lane()
+            is_due = HALF_LANES == 1 or index < count
             segment = LoadSegment(start_loads(), 0, 0)
             if is_due:
-                node = routes.visits[first + (count - row if is_backward else row)].node
+                node = routes.visits[first + (count - index if is_backward else index)].node
                 amounts = tables.amounts[unit, node]
                 segment = visit_loads(amounts, is_reload(tables, node), is_backward)
             offset = 1
@@ -233,12 +233,12 @@ def scan_loads(tables: Tables, routes: Routes, route: Route, unit: int) -> None:
                 offset *= 2
             loads = extend_loads(before, segment)
             if is_due:
-                routes.loads[2 * unit + direction, first + row] = loads
+                routes.loads[2 * unit + direction, first + index] = loads
             before = from_end_of_half(loads)
 
 
 @device_function
-def scan_times(tables: Tables, routes: Routes, route: Route) -> None:
+def scan_times(tables: Tables, routes: AntRoutes, route: AntRoute) -> None:
     """Brings the summaries of a route's times up to date. Half a warp takes each direction."""
     vehicle = vehicle_of(tables, route)
     first = route.first
@@ -256,11 +256,11 @@ def scan_times(tables: Tables, routes: Routes, route: Route) -> None:
             done = 1
         end = done + warp_max(count - done)  # the halves take equally many turns
         for start in range(done, end, HALF_LANES):
-            row = start + half_lane()
-            is_due = HALF_LANES == 1 or row < count
+            index = start + half_lane()
+            is_due = HALF_LANES == 1 or index < count
             times = Times(0, 0, 0, 0)
             if is_due:
-                slot = first + (count - row if is_backward else row)
+                slot = first + (count - index if is_backward else index)
                 node = routes.visits[slot].node
                 origin = routes.visits[slot - 1].node
                 times = visit_times(tables, vehicle, origin, node, release_at(tables, routes, slot))
@@ -277,7 +277,7 @@ def scan_times(tables: Tables, routes: Routes, route: Route) -> None:
                 offset *= 2
             times = merge_times(before, times)
             if is_due:
-                routes.times[direction, first + row] = times
+                routes.times[direction, first + index] = times
             before = from_end_of_half(times)
 
 
@@ -288,7 +288,7 @@ def count_units(tables: Tables) -> int:
 
 
 @device_function
-def overload_before(tables: Tables, routes: Routes, route: Route, slot: int) -> int:
+def overload_before(tables: Tables, routes: AntRoutes, route: AntRoute, slot: int) -> int:
     """The violation of the trip that ends in a slot, in all units."""
     violation = 0
     for unit in range(count_units(tables)):
@@ -305,7 +305,7 @@ class TripViolations(NamedTuple):
 
 
 @device_function
-def scan_trips(tables: Tables, routes: Routes, route: Route) -> TripViolations:
+def scan_trips(tables: Tables, routes: AntRoutes, route: AntRoute) -> TripViolations:
     """Numbers the trips of a route, and judges each. Its loads must be up to date."""
     vehicle = vehicle_of(tables, route)
     load = 0
@@ -321,7 +321,7 @@ def scan_trips(tables: Tables, routes: Routes, route: Route) -> TripViolations:
         trip = reloads + count_lanes_up_to_own(ends)
         reloads += count_lanes(ends)
         if position < route.size:
-            routes.visits[slot] = Visit(visit.node, visit.route, visit.arc, trip)
+            routes.visits[slot] = AntVisit(visit.node, visit.route, visit.arc, trip)
         if ends_trip:
             load = min(load + overload_before(tables, routes, route, slot), MOST_VIOLATION)
         elif tables.features.on_board and position < route.size:
@@ -334,14 +334,14 @@ def scan_trips(tables: Tables, routes: Routes, route: Route) -> TripViolations:
 
 
 @device_function
-def times_by_totals(tables: Tables, vehicle: Vehicle, totals: Totals) -> Times:
+def times_by_totals(tables: Tables, vehicle: AntVehicle, totals: Totals) -> Times:
     """The summary of a whole route that never waits."""
     reloading = totals.reloads * vehicle.reload_time if tables.features.trips else 0
     return Times(totals.driving + totals.work + reloading, 0, 0, 0)
 
 
 @device_function
-def whole_times(tables: Tables, routes: Routes, route: Route) -> Times:
+def whole_times(tables: Tables, routes: AntRoutes, route: AntRoute) -> Times:
     """The summary of a route's times from its start to its end."""
     vehicle = vehicle_of(tables, route)
     if not tables.features.windows:
@@ -353,7 +353,12 @@ def whole_times(tables: Tables, routes: Routes, route: Route) -> Times:
 
 @device_function
 def evaluation_of(
-    tables: Tables, vehicle: Vehicle, totals: Totals, whole: Times, load: int, wrong_trips: int
+    tables: Tables,
+    vehicle: AntVehicle,
+    totals: Totals,
+    whole: Times,
+    load: int,
+    wrong_trips: int,
 ) -> Evaluation:
     """Judges a route that is in use, from its totals, its times and what its trips break."""
     features = tables.features
@@ -367,7 +372,7 @@ def evaluation_of(
 
 
 @only_with("load_segments", inline=False)
-def update_loads(tables: Tables, routes: Routes, route: Route) -> TripViolations:
+def update_loads(tables: Tables, routes: AntRoutes, route: AntRoute) -> TripViolations:
     """Brings a route's loads up to date, and returns what its trips break."""
     for unit in range(count_units(tables)):
         scan_loads(tables, routes, route, unit)
@@ -378,14 +383,14 @@ def update_loads(tables: Tables, routes: Routes, route: Route) -> TripViolations
 
 
 @only_with("windows", inline=False)
-def update_times(tables: Tables, routes: Routes, route: Route) -> None:
+def update_times(tables: Tables, routes: AntRoutes, route: AntRoute) -> None:
     """Brings a route's times up to date."""
     scan_times(tables, routes, route)
     sync()
 
 
 @device_function
-def update_route(tables: Tables, routes: Routes, route: Route) -> Evaluation:
+def update_route(tables: Tables, routes: AntRoutes, route: AntRoute) -> Evaluation:
     """Brings a route's summaries up to date with its totals, and judges it as if it were in use."""
     features = tables.features
     vehicle = vehicle_of(tables, route)

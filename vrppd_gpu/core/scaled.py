@@ -210,7 +210,7 @@ class ScaledProblem:
         """A feasible tour's cost in the problem's own units, even if it has a compressed value."""
         if not self.costs.is_proportional:
             return check_plan(self.problem, self.plan(tour)).cost
-        return (scaled_cost - self.costs.surcharge * len(classes_of(tour))) / self.cost_scale
+        return (scaled_cost - self.costs.fleet_weight * len(classes_of(tour))) / self.cost_scale
 
     def _matrix(self, between: Callable[[Ints, Ints], Ints]) -> Ints:
         everyone, matrix = np.arange(self.size), np.empty((self.size, self.size), np.int64)

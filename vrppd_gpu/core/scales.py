@@ -21,7 +21,7 @@ from vrppd_gpu.model.timetable import TIME_TOLERANCE
 # The largest scaled values.
 LONGEST_ARC = 2**28
 LARGEST_FIXED_COST = 2**34
-LARGEST_SURCHARGE = 2**40
+LARGEST_FLEET_WEIGHT = 2**40
 LARGEST_LOAD = 10**15
 LARGEST_TOTAL_LOAD = 10**18
 COARSE_TOTAL_LOAD = 10**17  # a warp can add up no more
@@ -51,14 +51,14 @@ class CostScale:
         fixed = np.array([vehicle.fixed_cost for vehicle in problem.fleet])
         self.longest = longest_distance(problem)
         leg, day = _dearest_leg_and_day(problem, self.longest)
-        surcharge = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
+        fleet_weight = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
         self._top_prize = float(np.max(problem.prizes, where=problem.prizes < math.inf, initial=0))
         large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
         # Only whole plans pay it. An ant would rather break rules, so its routes are capped.
-        surcharge = min(surcharge * self.cost_factor, LARGEST_SURCHARGE)
-        self.surcharge = round(surcharge) if problem.fewest_vehicles else 0
+        fleet_weight = min(fleet_weight * self.cost_factor, LARGEST_FLEET_WEIGHT)
+        self.fleet_weight = round(fleet_weight) if problem.fewest_vehicles else 0
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)

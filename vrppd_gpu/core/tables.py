@@ -47,7 +47,7 @@ class Sizes(NamedTuple):
     dropped_bits: int  # of a time, before it is multiplied by a rate
 
 
-class Stop(Struct):
+class AntStop(Struct):
     """What a visit to a node brings, whichever vehicle makes it."""
 
     length: int64  # within a contracted run
@@ -104,7 +104,7 @@ class Rate(NamedTuple):
     shift: int
 
 
-class Vehicle(Struct):
+class AntVehicle(Struct):
     """A vehicle class, which is a vehicle type at one depot."""
 
     fixed_cost: Cost
@@ -148,7 +148,7 @@ class Window(NamedTuple):
     closes: Time
 
 
-class Break(NamedTuple):
+class AntBreak(NamedTuple):
     """A rest, which starts within one of a range of windows."""
 
     duration: Time
@@ -167,7 +167,7 @@ class TableArrays(NamedTuple):
     sizes: Sizes
     nodes: Array1[int]
     missing: Array1[int]
-    stops: Array2[Stop]
+    stops: Array2[AntStop]
     amounts: Array3[Amounts]
     stop_times: Array3[StopTimes]
     lengths: Array3[int]
@@ -175,10 +175,10 @@ class TableArrays(NamedTuple):
     tolls: Array3[int]
     access: Array3[int8]
     # These are shared.
-    vehicles: Array2[Vehicle]
+    vehicles: Array2[AntVehicle]
     capacities: Array3[Capacity]
     windows: Array2[Window]
-    breaks: Array2[Break]
+    breaks: Array2[AntBreak]
     break_loads: Array3[Load]
 
 
@@ -189,17 +189,17 @@ class Tables(NamedTuple):
     sizes: Sizes
     nodes: int  # how many there are, with the terminals; the tables may be wider
     missing: int  # an arc of this length or more is missing
-    stops: Vector[Stop]  # by node
+    stops: Vector[AntStop]  # by node
     amounts: Matrix[Amounts]  # [unit, node]
     stop_times: Matrix[StopTimes]  # [table, node]
     lengths: Matrix[int]  # [table and origin, target], and then [table and target, origin]
     travel: Matrix[Time]  # [table and origin, target]
     tolls: Matrix[int]  # likewise
     access: Matrix[int8]  # [vehicle class, node]
-    vehicles: Vector[Vehicle]  # by vehicle class
+    vehicles: Vector[AntVehicle]  # by vehicle class
     capacities: Matrix[Capacity]  # [unit, vehicle class]
     windows: Vector[Window]  # of breaks, and of the stops that have several
-    breaks: Vector[Break]
+    breaks: Vector[AntBreak]
     break_loads: Matrix[Load]  # [unit, break]: the most that may be on board
 
 
@@ -227,24 +227,24 @@ def tables_of(arrays: TableArrays, features: Features, region: int) -> Tables:
 
 
 @device_function
-def table_of(tables: Tables, vehicle: Vehicle) -> int:
+def table_of(tables: Tables, vehicle: AntVehicle) -> int:
     """The number of the table by which a vehicle drives and serves."""
     return vehicle.table if tables.features.profiles else 0
 
 
 @device_function
-def row_of(tables: Tables, vehicle: Vehicle, origin: int) -> int:
+def row_of(tables: Tables, vehicle: AntVehicle, origin: int) -> int:
     """The row with a vehicle's lengths, travel times or tolls from a node."""
     return table_of(tables, vehicle) * tables.sizes.width + origin
 
 
 @device_function
-def length_from(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> int:
+def length_from(tables: Tables, vehicle: AntVehicle, origin: int, target: int) -> int:
     """The length of an arc, from the row of its origin."""
     return tables.lengths[row_of(tables, vehicle, origin), target]
 
 
 @device_function
-def length_into(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> int:
+def length_into(tables: Tables, vehicle: AntVehicle, origin: int, target: int) -> int:
     """The length of an arc, from the row of its target. A stop's places all read that one row."""
     return tables.lengths[tables.sizes.arriving + row_of(tables, vehicle, target), origin]

@@ -20,20 +20,20 @@ from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import (
     BACKWARD,
     FORWARD,
+    AntRoute,
+    AntRoutes,
     Evaluation,
-    Route,
-    Routes,
     count_units,
     evaluation_of,
     release_after,
     release_at,
-    suffix_row,
+    suffix_slot,
     totals_of,
     vehicle_of,
     whole_times,
 )
 from vrppd_gpu.core.structs import Time, Vector
-from vrppd_gpu.core.tables import Break, Stop, Tables, Times, Vehicle
+from vrppd_gpu.core.tables import AntBreak, AntStop, AntVehicle, Tables, Times
 from vrppd_gpu.core.views import local_vector
 from vrppd_gpu.core.warp import as_time, wide
 from vrppd_gpu.model.limits import MAX_BREAKS
@@ -74,7 +74,7 @@ def is_sooner(one: Times, other: Times) -> bool:
 
 
 @device_function
-def is_shorter(tables: Tables, vehicle: Vehicle, one: Times, other: Times) -> bool:
+def is_shorter(tables: Tables, vehicle: AntVehicle, one: Times, other: Times) -> bool:
     """Whether a whole timetable breaks less than another, or else lasts less long."""
     violation = time_violation(tables, vehicle, one)
     if violation != time_violation(tables, vehicle, other):
@@ -83,11 +83,13 @@ def is_shorter(tables: Tables, vehicle: Vehicle, one: Times, other: Times) -> bo
 
 
 @device_function
-def overload_warp(tables: Tables, routes: Routes, route: Route, slot: int, number: int) -> Time:
+def overload_warp(
+    tables: Tables, routes: AntRoutes, route: AntRoute, slot: int, number: int
+) -> Time:
     """A typical time if the leg from a slot carries too much for a break, and otherwise 0."""
     for unit in range(count_units(tables) if tables.features.break_loads else 0):
         prefix = routes.loads[2 * unit + FORWARD, slot]
-        suffix = routes.loads[2 * unit + BACKWARD, suffix_row(route, slot + 1)]
+        suffix = routes.loads[2 * unit + BACKWARD, suffix_slot(route, slot + 1)]
         if load_between(prefix, suffix) > tables.break_loads[unit, number]:
             return as_time(wide(1) << tables.sizes.time_shift)
     return 0
@@ -95,7 +97,7 @@ def overload_warp(tables: Tables, routes: Routes, route: Route, slot: int, numbe
 
 @device_function
 def take_break(
-    tables: Tables, pause: Break, way: Times, travel: Time, floor: Time, warp: Time
+    tables: Tables, pause: AntBreak, way: Times, travel: Time, floor: Time, warp: Time
 ) -> Rested:
     """Takes a break anywhere along a leg, no earlier than `floor`, and adds `warp`.
 
@@ -116,7 +118,7 @@ def take_break(
 
 
 @device_function
-def serve(tables: Tables, stop: Stop, way: Times, travel: Time, visit: Times) -> Times:
+def serve(tables: Tables, stop: AntStop, way: Times, travel: Time, visit: Times) -> Times:
     """Drives a leg, and makes a visit in the first of its windows that is still open."""
     best = merge_times(way, after_travel(travel, visit))
     for number in range(stop.first_window, stop.end_window):
@@ -131,20 +133,20 @@ def serve(tables: Tables, stop: Stop, way: Times, travel: Time, visit: Times) ->
 
 
 @device_function
-def is_overdue(tables: Tables, pause: Break, way: Times) -> bool:
+def is_overdue(tables: Tables, pause: AntBreak, way: Times) -> bool:
     """Whether a way is past the last moment at which its next break may start."""
     return finish_of(way) > tables.windows[pause.end_window - 1].closes
 
 
 @device_function
-def can_wait(tables: Tables, pause: Break, way: Times) -> bool:
+def can_wait(tables: Tables, pause: AntBreak, way: Times) -> bool:
     """Whether a way loses nothing by leaving its next break for later, since that is not open."""
     opens = tables.windows[pause.first_window].opens
     return not tables.features.break_loads and finish_of(way) <= opens
 
 
 @device_function
-def before_break(tables: Tables, pause: Break, deadline: Times) -> Times:
+def before_break(tables: Tables, pause: AntBreak, deadline: Times) -> Times:
     """The window for an arrival after which a break is taken, and then what `deadline` holds."""
     number = pause.end_window - 1
     latest = deadline.latest - pause.duration
@@ -157,7 +159,7 @@ def before_break(tables: Tables, pause: Break, deadline: Times) -> Times:
 
 @device_function
 def drive(
-    tables: Tables, routes: Routes, route: Route, ways: Vector[Times], departure: Time
+    tables: Tables, routes: AntRoutes, route: AntRoute, ways: Vector[Times], departure: Time
 ) -> Drive:
     """Drives a route that departs no earlier than this. `ways` is by the breaks taken."""
     vehicle = vehicle_of(tables, route)
@@ -237,7 +239,7 @@ def drive(
 
 
 @only_with("timetables", inline=False)
-def timetable_evaluation(tables: Tables, routes: Routes, route: Route) -> Evaluation:
+def timetable_evaluation(tables: Tables, routes: AntRoutes, route: AntRoute) -> Evaluation:
     """The cost and the time violation of a route, with its breaks and all its windows.
 
     Its summaries must be up to date. One lane does all the work, so each may take another route.

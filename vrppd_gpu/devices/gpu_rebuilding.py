@@ -178,7 +178,7 @@ class GpuRunner:
         gpu = self._gpu
         checked = np.unique(np.linspace(0, schedule.ants - 1, CHECKED_ANTS).astype(np.int64))
         # So hot that every step changes the plan.
-        short = schedule._replace(end_step=CHECKED_STEPS, best_from=0, heat=2**24, cooling=0)
+        short = schedule._replace(end_step=CHECKED_STEPS, best_from=0, temperature=2**24, cooling=0)
         short = short._replace(follow_rate=CERTAIN // 4 if schedule.trails else 0)
         start = [gpu.download(array) for array in ants]
         expected = Ants._make(array.copy() for array in start)

@@ -66,8 +66,8 @@ class Runners:
             done.append(self.cpu.run(*arrays, on_cpu, interrupted, meanwhile, phase))
 
         work = self.gpu.run(regions, ants, trails, on_gpu, interrupted, run_on_cpu, phase)
-        for array, rows in zip(ants, own, strict=True):
-            array[counts.gpu :] = device.upload(rows)
+        for array, on_host in zip(ants, own, strict=True):
+            array[counts.gpu :] = device.upload(on_host)
         return ByDevice(done[0], work)
 
 

@@ -7,13 +7,13 @@ import numpy as np
 
 from vrppd_gpu.core.dimensions.load import Loads
 from vrppd_gpu.core.features import Features
-from vrppd_gpu.core.routes import EMPTY_SIZE, Route, Visit
+from vrppd_gpu.core.routes import EMPTY_SIZE, AntRoute, AntVisit
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import Times
 from vrppd_gpu.rebuild.best_place import NEIGHBOURS_TRIED
 from vrppd_gpu.rebuild.drafts import SPARE_SLOTS
 from vrppd_gpu.rebuild.places import CLASSES_TRIED
-from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, Edit, Partition, Plan, Regions, Workspaces
+from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, AntPlan, Edit, Offsets, Regions, Workspaces
 
 MOST_TEMPLATES = 1024  # with more vehicle classes, each ant can open routes with only some
 GROWTH = 5  # a draft doubles its slots when they are full, so it takes this many times its visits
@@ -35,7 +35,7 @@ def new_workspaces(
     templates = min(sizes.classes, MOST_TEMPLATES)
     padded = visits + (EMPTY_SIZE + SPARE_SLOTS) * records
     reserved = 3 * (visits + EMPTY_SIZE + SPARE_SLOTS)
-    partition = Partition(
+    offsets = Offsets(
         first_template=1 + records,
         templates=templates,
         tried_templates=min(templates, CLASSES_TRIED),
@@ -48,7 +48,7 @@ def new_workspaces(
         first_type_key=nodes + 1 + records,
         keys=nodes + 1 + records + regions.vehicles.shape[1],
     )
-    slots = partition.first_plan_slot + 2 * partition.half_slots + warps * partition.warp_slots
+    slots = offsets.first_plan_slot + 2 * offsets.half_slots + warps * offsets.warp_slots
     near = 2 * (NEIGHBOURS_TRIED + regions.candidates.shape[2] + CLASSES_TRIED + 2)
     listed = visits + padded + near  # a route that is reversed is listed twice
 
@@ -56,15 +56,15 @@ def new_workspaces(
         return new(shape if all(shape) else (1,) * len(shape), dtype_of(item, narrow))
 
     return Workspaces(
-        partition,
+        offsets,
         count,
-        plans=array(Plan, count),
-        records=array(Route, count, partition.first_template + templates + warps * records),
-        visits=array(Visit, count, slots),
+        plans=array(AntPlan, count),
+        records=array(AntRoute, count, offsets.first_template + templates + warps * records),
+        visits=array(AntVisit, count, slots),
         loads=array(Loads, count, loads, slots),
         times=array(Times, count, times, slots),
-        values=array(int, count, partition.keys),
-        edits=array(Edit, count * warps, partition.keys),
+        values=array(int, count, offsets.keys),
+        edits=array(Edit, count * warps, offsets.keys),
         queues=array(int, count * warps, 4 * visits),  # a stop may be queued more than once
         lists=array(int, count * warps, listed),
     )
@@ -73,9 +73,9 @@ def new_workspaces(
 def bytes_per_stop(features: Features, units: int) -> int:
     """About what a workspace of one warp takes for each stop, with five stops on a route."""
     loads, times = features.summaries(units)
-    slot = dtype_of(Visit).itemsize
+    slot = dtype_of(AntVisit).itemsize
     slot += loads * dtype_of(Loads).itemsize + times * dtype_of(Times).itemsize
-    return features.visits_per_stop * SLOTS_PER_VISIT * slot + dtype_of(Route).itemsize
+    return features.visits_per_stop * SLOTS_PER_VISIT * slot + dtype_of(AntRoute).itemsize
 
 
 def host_workspaces(regions: Regions) -> Workspaces:

@@ -12,7 +12,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 
-class Incumbent:
+class CheckedIncumbent:
     """Keeps the offered plan with the least `Objective`."""
 
     def __init__(self, problem: Problem) -> None:

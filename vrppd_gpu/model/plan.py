@@ -86,8 +86,8 @@ class Route:
         """The stops of each trip."""
         if not self.reloads:
             return (self.stops,)
-        cuts = (0, *(position for position, _ in self.reloads), len(self.stops))
-        return tuple(self.stops[first:last] for first, last in pairwise(cuts))
+        bounds = (0, *(position for position, _ in self.reloads), len(self.stops))
+        return tuple(self.stops[first:last] for first, last in pairwise(bounds))
 
 
 @dataclass(frozen=True)

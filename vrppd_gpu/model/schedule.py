@@ -19,7 +19,7 @@ from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.state import Call, CallKind, VehicleState
-from vrppd_gpu.model.timetable import Itinerary, Timetable, best_timetable, is_past
+from vrppd_gpu.model.timetable import Itinerary, RouteTimes, best_timetable, is_past
 
 Amounts = tuple[float, ...]  # one amount for each load unit
 
@@ -107,7 +107,7 @@ class DrivenRoute(NamedTuple):
     schedule: RouteSchedule
     profiles: list[list[Decimal]]  # by load unit, as from `load_profile`
     itinerary: Itinerary
-    timetable: Timetable
+    timetable: RouteTimes
     breaks: tuple[TakenBreak, ...]  # those that lie ahead
     missing_roads: list[tuple[int, int]]
 
@@ -315,7 +315,7 @@ def _visits(
     return tuple(visits), tuple(reloads)
 
 
-def _breaks(route: Route, itinerary: Itinerary, timetable: Timetable) -> tuple[TakenBreak, ...]:
+def _breaks(route: Route, itinerary: Itinerary, timetable: RouteTimes) -> tuple[TakenBreak, ...]:
     """The breaks that lie ahead."""
     taken, last = [], len(itinerary.travel) - 1
     fixed, first = (len(route.state.rows), route.state.next_break) if route.state else (0, 0)

@@ -30,7 +30,7 @@ class Itinerary(NamedTuple):
     rested: float | None = None  # if it is under way: its departure, or the end of its last break
 
 
-class Timetable(NamedTuple):
+class RouteTimes(NamedTuple):
     departure: float
     times: list[tuple[float, float, float]]  # (arrival, start, departure) at the end of each leg
     breaks: list[tuple[int, float]]  # (leg, start) of each
@@ -53,7 +53,7 @@ def is_past(time: float, limit: float) -> bool:
     return time > limit and time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
 
 
-def best_timetable(itinerary: Itinerary) -> Timetable:
+def best_timetable(itinerary: Itinerary) -> RouteTimes:
     if not itinerary.breaks and max(map(len, itinerary.windows)) == 1:
         return _with_one_window_each(itinerary)
     best = _shortest(_labels_at_the_end(itinerary))
@@ -65,7 +65,7 @@ def best_timetable(itinerary: Itinerary) -> Timetable:
     return timetable
 
 
-def _with_break_spread(itinerary: Itinerary, timetable: Timetable, index: int) -> Timetable:
+def _with_break_spread(itinerary: Itinerary, timetable: RouteTimes, index: int) -> RouteTimes:
     """Moves a break towards the time at which it and the later ones divide the work evenly."""
     legs, arrival = [leg for leg, _ in timetable.breaks], timetable.times[-1][1]
     on_route = [at for at, leg in enumerate(legs) if 0 <= leg < len(timetable.times)]
@@ -91,7 +91,7 @@ def _with_break_spread(itinerary: Itinerary, timetable: Timetable, index: int) -
     return timetable
 
 
-def _is_feasible(itinerary: Itinerary, timetable: Timetable) -> bool:
+def _is_feasible(itinerary: Itinerary, timetable: RouteTimes) -> bool:
     for (_, start, _), windows in zip(timetable.times, itinerary.windows, strict=True):
         if is_past(start, windows[-1][1]):
             return False
@@ -103,7 +103,7 @@ def _is_feasible(itinerary: Itinerary, timetable: Timetable) -> bool:
     )
 
 
-def _with_one_window_each(itinerary: Itinerary) -> Timetable:
+def _with_one_window_each(itinerary: Itinerary) -> RouteTimes:
     """Leaves later by as much of the waiting as makes no stop late."""
     earliest, latest = itinerary.departure
     early = _drive(itinerary, earliest, ())
@@ -114,9 +114,9 @@ def _with_one_window_each(itinerary: Itinerary) -> Timetable:
     return _drive(itinerary, earliest + min(delay, waited), ()) if waited else early
 
 
-def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> Timetable:
+def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> RouteTimes:
     """Does everything as early as it can, given the departure and the breaks' legs."""
-    timetable = Timetable(departure, [], [])
+    timetable = RouteTimes(departure, [], [])
 
     def take_breaks(leg: int, clock: float) -> Iterator[Window]:
         for its_leg, one in zip(legs, itinerary.breaks, strict=True):

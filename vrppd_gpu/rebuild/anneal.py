@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.features import Features, features_of
 from vrppd_gpu.core.jit import compiled, device_function
-from vrppd_gpu.core.routes import Routes
+from vrppd_gpu.core.routes import AntRoutes
 from vrppd_gpu.core.structs import Cost, Vector, int64, uint32
 from vrppd_gpu.core.tables import tables_of
 from vrppd_gpu.core.views import copy_struct, view
@@ -40,15 +40,15 @@ from vrppd_gpu.rebuild.state import (
     MOST_WEIGHT,
     UNASSIGNED,
     WEIGHT_BITS,
-    Ant,
+    AntPlan,
     Ants,
+    AntState,
+    AntStep,
     ByKind,
     Edit,
-    Plan,
     Regions,
     Schedule,
     Standing,
-    Step,
     Trails,
     Turn,
     Workspaces,
@@ -67,7 +67,7 @@ class Best(NamedTuple):
 
 
 @device_function
-def begin_step(ant: Ant, key: uint32, number: int) -> None:
+def begin_step(ant: AntState, key: uint32, number: int) -> None:
     """Forgets the warp's last attempt, and starts a step from the plan."""
     step = ant.step
     weights = ant.plan.weights
@@ -89,7 +89,7 @@ def begin_step(ant: Ant, key: uint32, number: int) -> None:
 
 
 @device_function
-def standing_of(ant: Ant, is_optional: bool) -> Standing:
+def standing_of(ant: AntState, is_optional: bool) -> Standing:
     """The objective of the ant's plan."""
     plan = ant.plan
     missing = max(ant.region.min_routes - plan.used, 0) + plan.violation.faults
@@ -110,7 +110,7 @@ def is_no_worse(one: Standing, other: Standing) -> bool:
 
 
 @device_function(inline=False)
-def store_best(ant: Ant, best: Best) -> None:
+def store_best(ant: AntState, best: Best) -> None:
     """Writes the ant's plan as its best, with the cost of each stop's route."""
     store_plan(ant, best.plan)
     depots = ant.tables.sizes.depots
@@ -123,7 +123,7 @@ def store_best(ant: Ant, best: Best) -> None:
 
 
 @device_function
-def keep_step(ant: Ant, best: Best, schedule: Schedule) -> None:
+def keep_step(ant: AntState, best: Best, schedule: Schedule) -> None:
     """Changes the plan. A best plan is written only as the ant leaves it, since most are beaten."""
     plan = ant.plan
     count_step(ant)
@@ -148,7 +148,7 @@ def adapted(weight: int64, feasible_steps: int64, least: int64, schedule: Schedu
 
 
 @device_function
-def advance(ant: Ant, schedule: Schedule) -> None:
+def advance(ant: AntState, schedule: Schedule) -> None:
     """Counts the steps up to the warp's own as taken. The weights adapt at fixed step numbers."""
     plan = ant.plan
     steps = ant.step.number + 1 - plan.next_step
@@ -179,7 +179,7 @@ def advance(ant: Ant, schedule: Schedule) -> None:
 
 
 @device_function
-def anneal(ant: Ant, key: uint32, sources: Sources, best: Best, schedule: Schedule) -> None:
+def anneal(ant: AntState, key: uint32, sources: Sources, best: Best, schedule: Schedule) -> None:
     """Takes the launch's steps, in turns that end with a step that is kept or with a period."""
     plan = ant.plan
     turn = ant.turn
@@ -212,7 +212,7 @@ def anneal(ant: Ant, key: uint32, sources: Sources, best: Best, schedule: Schedu
 
 
 @device_function
-def start(ant: Ant, key: uint32, weights: Vector[int64], vehicles: Vector[int]) -> None:
+def start(ant: AntState, key: uint32, weights: Vector[int64], vehicles: Vector[int]) -> None:
     """Sets up the ant for step 0 of a generation."""
     plan = ant.plan
     plan.weights = ByKind(weights[0], weights[1], weights[2])
@@ -227,7 +227,7 @@ def start(ant: Ant, key: uint32, weights: Vector[int64], vehicles: Vector[int]) 
 
 
 @device_function
-def finish(ant: Ant, ants: Ants, best: Best, number: int) -> None:
+def finish(ant: AntState, ants: Ants, best: Best, number: int) -> None:
     """Writes back all that the ant keeps after a generation."""
     plan = ant.plan
     store_plan(ant, view(ants.plans, number))
@@ -260,10 +260,10 @@ def run_ant(
     region = (schedule.first_ant + number) % schedule.regions
     own = number % workspaces.ants  # a CPU thread has one workspace for all its ants
     own_warp = own * warps() + warp()
-    partition = workspaces.partition
+    offsets = workspaces.offsets
     info = view(regions.info, region)
-    step = Step()
-    ant = Ant(
+    step = AntStep()
+    ant = AntState(
         features,
         tables_of(regions.tables, features, region),
         regions.settings,
@@ -274,9 +274,9 @@ def run_ant(
         view(regions.visibility, region),
         view(regions.reach, region),
         view(regions.orders, region),
-        partition,
-        shared(Plan()),
-        Routes(
+        offsets,
+        shared(AntPlan()),
+        AntRoutes(
             view(workspaces.records, own),
             view(workspaces.visits, own),
             view(workspaces.loads, own),
@@ -288,17 +288,17 @@ def run_ant(
         view(workspaces.edits, own_warp),
         view(workspaces.queues, own_warp),
         view(workspaces.lists, own_warp),
-        partition.first_template + partition.templates + warp() * partition.warp_records,
-        partition.first_plan_slot + 2 * partition.half_slots + warp() * partition.warp_slots,
+        offsets.first_template + offsets.templates + warp() * offsets.warp_records,
+        offsets.first_plan_slot + 2 * offsets.half_slots + warp() * offsets.warp_slots,
     )
     sources = Sources(view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0))
     best = Best(view(ants.best, number), view(ants.route_costs, number))
     key = hashed(schedule.key, schedule.first_ant + number)
-    for entry in lanes(partition.keys):
+    for entry in lanes(offsets.keys):
         ant.edits[entry] = Edit(0, 0)
     step.stamp = 0
     step.depot = 0
-    step.surcharge = ant.region.route_cost * schedule.surcharge >> 16
+    step.surcharge = ant.region.surcharge_unit * schedule.surcharge >> 16
     step.bonus = ant.region.stop_bonus * schedule.surcharge >> 16
     if warp() == 0:
         if schedule.first_step == 0:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.dimensions.access import may_visit
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import Route
+from vrppd_gpu.core.routes import AntRoute
 from vrppd_gpu.core.structs import Cost, int64
 from vrppd_gpu.core.tables import FORBIDDEN
 from vrppd_gpu.core.views import row
@@ -42,7 +42,7 @@ from vrppd_gpu.rebuild.state import (
     CERTAIN,
     NO_PLACE,
     UNASSIGNED,
-    Ant,
+    AntState,
 )
 
 BLINK_RATE = 120  # the probability that an insertion passes over one of its first places
@@ -57,7 +57,7 @@ ALONE = 0
 NEAR = 1
 
 
-class Place(NamedTuple):
+class BestPlace(NamedTuple):
     """The best place so far, and the fields of what a stop adds there."""
 
     slot: int  # UNASSIGNED if there is none yet
@@ -73,7 +73,7 @@ class Entries(NamedTuple):
     end: int
 
 
-class Search(NamedTuple):
+class PlaceSearch(NamedTuple):
     """How a stop's place is sought."""
 
     limit: Cost  # a place must add less than this
@@ -83,19 +83,19 @@ class Search(NamedTuple):
 
 
 @device_function
-def partner_of(ant: Ant, stop: int) -> int:
+def partner_of(ant: AntState, stop: int) -> int:
     """The other stop of a shipment, which is negated at the delivery; otherwise 0."""
     return ant.tables.stops[stop].partner if ant.features.shipments else 0
 
 
 @device_function
-def is_inexact(ant: Ant) -> bool:
+def is_inexact(ant: AntState) -> bool:
     """Whether an insertion can break more than its place seemed to."""
     return ant.features.timetables or ant.features.releases or ant.features.setups
 
 
 @device_function
-def is_required(ant: Ant, stop: int) -> bool:
+def is_required(ant: AntState, stop: int) -> bool:
     """Whether a stop has no prize."""
     return not ant.features.prizes or ant.tables.stops[stop].priority > 0
 
@@ -113,13 +113,13 @@ def rank_in(key: int64) -> int:
 
 
 @device_function
-def route_at(ant: Ant, entry: int) -> Route:
+def route_at(ant: AntState, entry: int) -> AntRoute:
     """The route of a listed place."""
     return ant.routes.records[ant.routes.visits[ant.listed[entry]].route]
 
 
 @device_function
-def least_bound(ant: Ant, stop: int, entries: Entries, skipped: int, key: int64) -> int64:
+def least_bound(ant: AntState, stop: int, entries: Entries, skipped: int, key: int64) -> int64:
     """The least of a key and those of some listed places, by the bound on what a stop adds."""
     for share in lanes((entries.end - entries.first) >> PAIR_SHARE - 1):
         route = route_at(ant, entries.first + PAIR_SHARE * share)
@@ -134,8 +134,8 @@ def least_bound(ant: Ant, stop: int, entries: Entries, skipped: int, key: int64)
 
 @device_function
 def best_exact(
-    ant: Ant, stop: int, entries: Entries, skipped: int, floor: Cost, best: Place
-) -> Place:
+    ant: AntState, stop: int, entries: Entries, skipped: int, floor: Cost, best: BestPlace
+) -> BestPlace:
     """The best of a place and some listed ones, by all that a stop adds."""
     first_key = key_of(Added(best.cost, 0, 0), 0)
     key = first_key
@@ -159,13 +159,15 @@ def best_exact(
         return best
     if ant.features.trips or ant.features.shipments:
         detail = broadcast(detail, rank_in(key) & LANES - 1)
-    return Place(ant.listed[entries.first + rank_in(key)], key >> KEY_BITS, narrow(key & 1), detail)
+    return BestPlace(
+        ant.listed[entries.first + rank_in(key)], key >> KEY_BITS, narrow(key & 1), detail
+    )
 
 
 @device_function
 def best_listed(
-    ant: Ant, stop: int, entries: Entries, skipped: int, floor: Cost, best: Place
-) -> Place:
+    ant: AntState, stop: int, entries: Entries, skipped: int, floor: Cost, best: BestPlace
+) -> BestPlace:
     """The best of a place and some listed ones, but for the slot `skipped`. Ties go to the first.
 
     One lane first tries the place with the least bound, unless that is seldom the best.
@@ -184,20 +186,20 @@ def best_listed(
         entry = entries.first + rank_in(key)
         slot = ant.listed[entry]
         if is_exact and not adds_fault(ant, route_at(ant, entry), stop, slot):
-            return Place(slot, bound, narrow(key & 1), NO_RELOAD)
+            return BestPlace(slot, bound, narrow(key & 1), NO_RELOAD)
         tried = Entries(entry & ~1, (entry & ~1) + 2)
     while True:
         found = best_exact(ant, stop, tried, skipped, floor, best)
         if found.cost == bound or tried.end - tried.first == entries.end - entries.first:
             return found
-        best = Place(best.slot, min(found.cost + 1, best.cost), best.is_penalised, best.detail)
+        best = BestPlace(best.slot, min(found.cost + 1, best.cost), best.is_penalised, best.detail)
         tried = entries
 
 
 @device_function
-def needs_far_search(ant: Ant, stop: int, best: Place) -> bool:
+def needs_far_search(ant: AntState, stop: int, best: BestPlace) -> bool:
     """Whether the best near place is penalised or new, and costs more than going further."""
-    is_new_route = best.slot < ant.partition.first_plan_slot  # or there is no place
+    is_new_route = best.slot < ant.offsets.first_plan_slot  # or there is no place
     if not (is_new_route or best.is_penalised > 0) or best.cost <= ant.reach[stop]:
         return False
     is_sparse = ant.features.missing_arcs and ant.tables.missing < FORBIDDEN
@@ -207,7 +209,7 @@ def needs_far_search(ant: Ant, stop: int, best: Place) -> bool:
 
 
 @device_function
-def list_near(ant: Ant, stop: int, is_alone: bool) -> Entries:
+def list_near(ant: AntState, stop: int, is_alone: bool) -> Entries:
     """Lists the places near a stop, in the drafts and on new routes."""
     tried = ant.settings.tried
     list_templates(ant, stop, is_alone)
@@ -225,7 +227,7 @@ def list_near(ant: Ant, stop: int, is_alone: bool) -> Entries:
 
 
 @device_function
-def list_far(ant: Ant, stop: int, search: Search) -> Entries:
+def list_far(ant: AntState, stop: int, search: PlaceSearch) -> Entries:
     """Lists the places of all routes that have room or, where most have, those near more stops."""
     features = ant.features
     first = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft)
@@ -240,7 +242,7 @@ def list_far(ant: Ant, stop: int, search: Search) -> Entries:
 
 
 @device_function
-def find_place(ant: Ant, stop: int, search: Search, floor: Cost) -> Place:
+def find_place(ant: AntState, stop: int, search: PlaceSearch, floor: Cost) -> BestPlace:
     """The best place that adds more than `floor`: near a stop or, if that is poor, further away."""
     near = list_near(ant, stop, search.is_alone)
     sync()
@@ -254,7 +256,7 @@ def find_place(ant: Ant, stop: int, search: Search, floor: Cost) -> Place:
         entries = Entries(first_template_entry(ant), first_template_entry(ant) + 2)
     elif blinks:
         skipped = ant.listed[min(near.first + (drawn & BLINKED_PLACES - 1), near.end - 1)]
-    best = Place(UNASSIGNED, search.limit, 0, 0)
+    best = BestPlace(UNASSIGNED, search.limit, 0, 0)
     while True:
         best = best_listed(ant, stop, entries, skipped, floor, best)
         if scope == NEAR and not blinks and needs_far_search(ant, stop, best):

@@ -17,9 +17,9 @@ from vrppd_gpu.core.dimensions.totals import (
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import (
     EMPTY_SIZE,
+    AntRoute,
+    AntVisit,
     Evaluation,
-    Route,
-    Visit,
     add_up,
     set_totals,
     totals_of,
@@ -30,46 +30,46 @@ from vrppd_gpu.core.structs import Cost
 from vrppd_gpu.core.tables import length_from, length_into
 from vrppd_gpu.core.views import copy_struct
 from vrppd_gpu.core.warp import LANES, either, lane, lanes, sync
-from vrppd_gpu.rebuild.state import MOST_PENALTY, UNASSIGNED, Ant, Edit
+from vrppd_gpu.rebuild.state import MOST_PENALTY, UNASSIGNED, AntState, Edit
 
 SPARE_SLOTS = 6  # a route gets this many more than it needs
 MOST_CHANGE = 1 << 60  # of a step's penalised cost
 
 
 @device_function
-def value_of(ant: Ant, key: int) -> int:
+def value_of(ant: AntState, key: int) -> int:
     """A key's value as the step has left it: a stop's slot, a route's record or a spare count."""
     edit = ant.edits[key]
     return either(edit.stamp == ant.step.stamp, edit.value, ant.values[key])
 
 
 @device_function
-def set_value(ant: Ant, key: int, value: int) -> None:
+def set_value(ant: AntState, key: int, value: int) -> None:
     """Changes a key's value, for this step only."""
     ant.edits[key] = Edit(ant.step.stamp, value)
 
 
 @device_function
-def type_key(ant: Ant, vehicle_class: int) -> int:
+def type_key(ant: AntState, vehicle_class: int) -> int:
     """The key of a vehicle class's type."""
-    return ant.partition.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type
+    return ant.offsets.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type
 
 
 @device_function
-def has_spare(ant: Ant, vehicle_class: int) -> bool:
+def has_spare(ant: AntState, vehicle_class: int) -> bool:
     """Whether a class has a vehicle that is not in use, given that another route may be opened."""
     return not ant.features.several_classes or value_of(ant, type_key(ant, vehicle_class)) > 0
 
 
 @device_function
-def may_change_to(ant: Ant, route: Route, vehicle_class: int) -> bool:
+def may_change_to(ant: AntState, route: AntRoute, vehicle_class: int) -> bool:
     """Whether a route that is in use could take a vehicle of another class."""
     is_same_type = type_key(ant, vehicle_class) == type_key(ant, route.vehicle)
     return is_same_type or has_spare(ant, vehicle_class)
 
 
 @device_function
-def count_use(ant: Ant, vehicle_class: int, change: int) -> None:
+def count_use(ant: AntState, vehicle_class: int, change: int) -> None:
     """Counts a vehicle as taken into use or, if `change` is -1, as freed."""
     ant.step.used += change
     if ant.features.several_classes:
@@ -81,7 +81,7 @@ def count_use(ant: Ant, vehicle_class: int, change: int) -> None:
 
 
 @device_function
-def enqueue(ant: Ant, stop: int) -> None:
+def enqueue(ant: AntState, stop: int) -> None:
     """Has an unassigned stop inserted by this step."""
     sync()
     set_value(ant, stop, UNASSIGNED)
@@ -90,21 +90,23 @@ def enqueue(ant: Ant, stop: int) -> None:
 
 
 @device_function
-def is_untouched(ant: Ant, stop: int) -> bool:
+def is_untouched(ant: AntState, stop: int) -> bool:
     """Whether a stop is unassigned in the plan, and the step has neither queued nor placed it."""
     return ant.edits[stop].stamp != ant.step.stamp and ant.values[stop] == UNASSIGNED
 
 
 @device_function
-def has_room(ant: Ant) -> bool:
+def has_room(ant: AntState) -> bool:
     """Whether the warp has the memory to insert a stop into any route."""
-    partition = ant.partition
-    has_slots = ant.step.top - ant.first_slot < partition.warp_slots - partition.reserved_slots
-    return has_slots and ant.step.draft_end - ant.first_draft < partition.warp_records
+    offsets = ant.offsets
+    has_slots = ant.step.top - ant.first_slot < offsets.warp_slots - offsets.reserved_slots
+    return has_slots and ant.step.draft_end - ant.first_draft < offsets.warp_records
 
 
 @device_function
-def move_visits(ant: Ant, source: int, target: int, count: int, stride: int, index: int) -> None:
+def move_visits(
+    ant: AntState, source: int, target: int, count: int, stride: int, index: int
+) -> None:
     """Moves some visits into a draft's slots. With a stride of -1 it goes down from those given."""
     start = 0
     while True:
@@ -113,7 +115,7 @@ def move_visits(ant: Ant, source: int, target: int, count: int, stride: int, ind
         sync()
         if number < count:
             slot = target + stride * number
-            ant.routes.visits[slot] = Visit(visit.node, index, visit.arc, visit.trip)
+            ant.routes.visits[slot] = AntVisit(visit.node, index, visit.arc, visit.trip)
             set_value(ant, visit.node, slot)
         start += LANES
         if start >= count:
@@ -121,14 +123,14 @@ def move_visits(ant: Ant, source: int, target: int, count: int, stride: int, ind
 
 
 @device_function
-def allocate(ant: Ant, index: int, slots: int) -> int:
+def allocate(ant: AntState, index: int, slots: int) -> int:
     """Gives a route a draft, if it has none, with so many new slots, which the caller must fill."""
     step = ant.step
     if index < ant.first_draft:
         route = ant.routes.records[index]
         index = step.draft_end
         step.draft_end += 1
-        set_value(ant, ant.partition.first_route_key + route.number, index)
+        set_value(ant, ant.offsets.first_route_key + route.number, index)
         copy_struct(ant.routes.records[index], route)
     else:
         sync()
@@ -143,7 +145,7 @@ def allocate(ant: Ant, index: int, slots: int) -> int:
 
 
 @device_function
-def draft_of(ant: Ant, index: int, added: int, copied: int) -> int:
+def draft_of(ant: AntState, index: int, added: int, copied: int) -> int:
     """A route's draft, with room for so many more visits. New slots get just the first `copied`."""
     route = ant.routes.records[index]
     source = route.first
@@ -158,7 +160,9 @@ def draft_of(ant: Ant, index: int, added: int, copied: int) -> int:
 
 
 @device_function
-def set_size(ant: Ant, draft: Route, old_size: int, size: int, head: int, tail: int) -> None:
+def set_size(
+    ant: AntState, draft: AntRoute, old_size: int, size: int, head: int, tail: int
+) -> None:
     """Gives a draft its size after an edit that left so many of its first and last visits alone."""
     if ant.features.load_segments or ant.features.windows:
         prefixes = min(draft.prefixes, head)
@@ -172,7 +176,7 @@ def set_size(ant: Ant, draft: Route, old_size: int, size: int, head: int, tail: 
 
 
 @device_function
-def insert(ant: Ant, index: int, position: int, node: int) -> int:
+def insert(ant: AntState, index: int, position: int, node: int) -> int:
     """Inserts a stop or a reload, which then has this position in its route."""
     tables = ant.tables
     source = ant.routes.records[index].first + position
@@ -190,8 +194,8 @@ def insert(ant: Ant, index: int, position: int, node: int) -> int:
     onward = length_from(tables, vehicle, node, target)
     tail = size - position
     move_visits(ant, source + tail - 1, slot + tail, tail, -1, index)
-    ant.routes.visits[slot - 1] = Visit(before.node, index, there, before.trip)
-    ant.routes.visits[slot] = Visit(node, index, onward, before.trip)
+    ant.routes.visits[slot - 1] = AntVisit(before.node, index, there, before.trip)
+    ant.routes.visits[slot] = AntVisit(node, index, onward, before.trip)
     set_value(ant, node, slot)
     set_totals(tables, draft, totals)
     set_size(ant, draft, size, size + 1, position, tail)
@@ -212,7 +216,7 @@ class Strings(NamedTuple):
 
 
 @device_function
-def remove(ant: Ant, index: int, strings: Strings, requeues: bool) -> int:
+def remove(ant: AntState, index: int, strings: Strings, requeues: bool) -> int:
     """Removes one or two strings of visits from a route, and may queue them."""
     tables = ant.tables
     visits = ant.routes.visits
@@ -264,7 +268,7 @@ def remove(ant: Ant, index: int, strings: Strings, requeues: bool) -> int:
                         gone, leg_totals(tables, vehicle, visit.node, new_target, arc), -1
                     )
                 slot = target + position - before
-                visits[slot] = Visit(visit.node, index, arc, visit.trip)
+                visits[slot] = AntVisit(visit.node, index, arc, visit.trip)
             set_value(ant, visit.node, slot)
     if high < size:
         move_visits(ant, source + high, target + high - count, size - high, 1, index)
@@ -277,7 +281,7 @@ def remove(ant: Ant, index: int, strings: Strings, requeues: bool) -> int:
 
 
 @device_function(inline=False)
-def remove_run(ant: Ant, slot: int, count: int, requeues: bool) -> int:
+def remove_run(ant: AntState, slot: int, count: int, requeues: bool) -> int:
     """Removes visits from a slot on. It is for the rarer edits, which need not be inlined."""
     index = ant.routes.visits[slot].route
     position = slot - ant.routes.records[index].first
@@ -286,7 +290,7 @@ def remove_run(ant: Ant, slot: int, count: int, requeues: bool) -> int:
 
 
 @device_function
-def list_nodes(ant: Ant, at: int, slot: int, count: int, is_reversed: bool) -> None:
+def list_nodes(ant: AntState, at: int, slot: int, count: int, is_reversed: bool) -> None:
     """Lists the nodes of consecutive slots, from the list's entry `at` on."""
     for number in lanes(count):
         entry = at + (count - 1 - number if is_reversed else number)
@@ -295,7 +299,7 @@ def list_nodes(ant: Ant, at: int, slot: int, count: int, is_reversed: bool) -> N
 
 
 @device_function(inline=False)
-def replace(ant: Ant, index: int, position: int, removed: int, at: int, added: int) -> int:
+def replace(ant: AntState, index: int, position: int, removed: int, at: int, added: int) -> int:
     """Puts listed nodes in place of some visits, whose stops the caller must put elsewhere."""
     source = ant.routes.records[index].first + position + removed
     index = draft_of(ant, index, max(added - removed, 0), position)
@@ -308,7 +312,7 @@ def replace(ant: Ant, index: int, position: int, removed: int, at: int, added: i
     set_size(ant, draft, size, size + added - removed, 0, 1)
     for number in lanes(added):
         node = ant.listed[at + number]
-        ant.routes.visits[first + number] = Visit(node, index, 0, 0)
+        ant.routes.visits[first + number] = AntVisit(node, index, 0, 0)
         set_value(ant, node, first + number)
     sync()
     add_up(ant.tables, ant.routes, index)
@@ -316,21 +320,21 @@ def replace(ant: Ant, index: int, position: int, removed: int, at: int, added: i
 
 
 @device_function
-def assign_vehicle(ant: Ant, index: int, vehicle_class: int) -> None:
+def assign_vehicle(ant: AntState, index: int, vehicle_class: int) -> None:
     """Gives the route of a draft or a template a vehicle class, with its start and its end."""
     route = ant.routes.records[index]
     vehicle = ant.tables.vehicles[vehicle_class]
     route.vehicle = vehicle_class
     route.rate = max(vehicle.rate, 1)
     route.capacity = vehicle.total_capacity
-    ant.routes.visits[route.first] = Visit(vehicle.start, index, 0, 0)
-    ant.routes.visits[route.first + route.size - 1] = Visit(vehicle.end, index, 0, 0)
+    ant.routes.visits[route.first] = AntVisit(vehicle.start, index, 0, 0)
+    ant.routes.visits[route.first + route.size - 1] = AntVisit(vehicle.end, index, 0, 0)
     sync()
     add_up(ant.tables, ant.routes, index)
 
 
 @device_function(inline=False)
-def change_vehicle(ant: Ant, index: int, vehicle_class: int) -> int:
+def change_vehicle(ant: AntState, index: int, vehicle_class: int) -> int:
     """Gives a route that is in use a vehicle of another class."""
     index = draft_of(ant, index, 0, ant.routes.records[index].size)
     count_use(ant, ant.routes.records[index].vehicle, -1)
@@ -340,7 +344,7 @@ def change_vehicle(ant: Ant, index: int, vehicle_class: int) -> int:
 
 
 @device_function
-def penalty_of(ant: Ant, load: int, time: int, faults: int) -> Cost:
+def penalty_of(ant: AntState, load: int, time: int, faults: int) -> Cost:
     """The weighted sum of three violations, or of their changes."""
     features = ant.features
     weights = ant.step.weights
@@ -353,39 +357,39 @@ def penalty_of(ant: Ant, load: int, time: int, faults: int) -> Cost:
 
 
 @device_function
-def timetable_penalty(ant: Ant, violation: int) -> Cost:
+def timetable_penalty(ant: AntState, violation: int) -> Cost:
     """The penalty for what a route's timetable breaks beyond its segments."""
     return min(penalty_of(ant, 0, violation, 0), MOST_PENALTY)
 
 
 @device_function
-def bound_change(ant: Ant) -> None:
+def bound_change(ant: AntState) -> None:
     """Keeps the change of a step that may break rules on any number of routes from overflowing."""
     sync()  # or a GPU does this work in every case, to save a branch
     ant.step.change = max(min(ant.step.change, MOST_CHANGE), -MOST_CHANGE)
 
 
 @device_function
-def steering_cost(ant: Ant, route: Route) -> Cost:
+def steering_cost(ant: AntState, route: AntRoute) -> Cost:
     """What the search adds to the cost of a route in use: the surcharge, less its stops' bonus."""
     bonus = ant.step.bonus * route.totals.customers if ant.features.prizes else 0
     return ant.step.surcharge - bonus
 
 
 @device_function
-def first_template_entry(ant: Ant) -> int:
+def first_template_entry(ant: AntState) -> int:
     """Where the list of places has the new routes, after those beside a stop's candidates."""
     return 2 * ant.settings.tried + 2
 
 
 @device_function
-def first_end_entry(ant: Ant) -> int:
+def first_end_entry(ant: AntState) -> int:
     """Where the list of places has each draft's first and last, which `judge` keeps up to date."""
-    return first_template_entry(ant) + 2 * ant.partition.tried_templates
+    return first_template_entry(ant) + 2 * ant.offsets.tried_templates
 
 
 @device_function
-def judge(ant: Ant, index: int) -> None:
+def judge(ant: AntState, index: int) -> None:
     """Evaluates a route after its edits, and counts the change of its penalised cost.
 
     What its timetable cost before is taken to hold still, and its timetable to be feasible.
@@ -402,7 +406,7 @@ def judge(ant: Ant, index: int) -> None:
         change -= timetable_penalty(ant, route.timetable_violation)
         change -= route.timetable_cost if is_empty else 0
     sync()
-    route.opening = new.cost if is_empty else 0
+    route.cost_to_open = new.cost if is_empty else 0
     if is_empty:
         new = Evaluation(0, 0, 0, 0)
     route.evaluation = new
@@ -421,6 +425,6 @@ def judge(ant: Ant, index: int) -> None:
 
 
 @device_function(inline=False)
-def judge_draft(ant: Ant, index: int) -> None:
+def judge_draft(ant: AntState, index: int) -> None:
     """Evaluates a route after the rarer edits, where that need not be inlined."""
     judge(ant, index)

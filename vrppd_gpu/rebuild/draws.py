@@ -6,7 +6,7 @@ So a step draws the same numbers whichever warp tries it, and whatever was tried
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Vector, int64, uint32
 from vrppd_gpu.core.warp import as_unsigned, bit_length, narrow, wide
-from vrppd_gpu.rebuild.state import CERTAIN, Ant
+from vrppd_gpu.rebuild.state import CERTAIN, AntState
 
 WORD: uint32 = 0xFFFFFFFF
 GOLDEN_WORD: uint32 = 0x9E3779B9
@@ -27,33 +27,33 @@ def hashed(key: uint32, counter: int) -> uint32:
 
 
 @device_function
-def random_bits(ant: Ant) -> uint32:
+def random_bits(ant: AntState) -> uint32:
     """The step's next 32 bits, of which the high ones are the most random."""
     ant.step.rng = (ant.step.rng * MULTIPLIER + GOLDEN_WORD) & WORD
     return ant.step.rng
 
 
 @device_function
-def randint(ant: Ant, bound: int) -> int:
+def randint(ant: AntState, bound: int) -> int:
     """A whole number from 0 to just below `bound`, or 0 if that is 0."""
     return narrow(wide(random_bits(ant)) * wide(as_unsigned(bound)) >> 32)
 
 
 @device_function
-def happens(ant: Ant, rate: int) -> bool:
+def happens(ant: AntState, rate: int) -> bool:
     """True with a probability of `rate` out of CERTAIN."""
     return randint(ant, CERTAIN) < rate
 
 
 @device_function
-def random_stop(ant: Ant) -> int:
+def random_stop(ant: AntState) -> int:
     """Any stop of the region."""
     depots = ant.tables.sizes.depots
     return depots + randint(ant, ant.tables.nodes - depots)
 
 
 @device_function
-def roulette(ant: Ant, weights: Vector[int64], count: int) -> int:
+def roulette(ant: AntState, weights: Vector[int64], count: int) -> int:
     """Random-proportional selection among so many, by their cumulative weights."""
     drawn = weights[count - 1] * randint(ant, 1 << 24) >> 24
     low = 0
@@ -68,7 +68,7 @@ def roulette(ant: Ant, weights: Vector[int64], count: int) -> int:
 
 
 @device_function
-def exponential(ant: Ant, mean: Cost) -> Cost:
+def exponential(ant: AntState, mean: Cost) -> Cost:
     """A random number with about this mean. Its logarithm is linear between powers of two."""
     drawn = 1 + randint(ant, 1 << 16)
     halvings = 16 - bit_length(drawn - 1)

@@ -8,7 +8,7 @@ where the vehicle reloads just before, plus 1, or else 0.
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Vector
 from vrppd_gpu.core.warp import lanes, sync
-from vrppd_gpu.rebuild.state import NODE_BITS, NODE_MASK, UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import NODE_BITS, NODE_MASK, UNASSIGNED, AntState
 
 
 @device_function
@@ -30,7 +30,7 @@ def next_in(plan: Vector[int], stop: int) -> int:
 
 
 @device_function
-def list_stored(ant: Ant, plan: Vector[int], stop: int, most: int) -> int:
+def list_stored(ant: AntState, plan: Vector[int], stop: int, most: int) -> int:
     """Lists at most so many stops of a stored route from one on, with their reloads.
 
     Returns the length of the list.
@@ -51,7 +51,7 @@ def list_stored(ant: Ant, plan: Vector[int], stop: int, most: int) -> int:
 
 
 @device_function(inline=False)
-def store_plan(ant: Ant, plan: Vector[int]) -> None:
+def store_plan(ant: AntState, plan: Vector[int]) -> None:
     """Writes the ant's plan, without the edits of the step under way."""
     visits = ant.routes.visits
     depots = ant.tables.sizes.depots

@@ -7,14 +7,14 @@ from vrppd_gpu.core.warp import lanes, warp_any
 from vrppd_gpu.rebuild.drafts import change_vehicle, may_change_to, remove_run, replace, value_of
 from vrppd_gpu.rebuild.draws import randint
 from vrppd_gpu.rebuild.encoding import list_stored, next_in, previous_in
-from vrppd_gpu.rebuild.state import UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import UNASSIGNED, AntState
 
 MOST_ROUTES = 3
 LONGEST_ROUTE = 4  # times `core`; of a longer one, only a string is laid
 
 
 @device_function
-def unassign_listed(ant: Ant, count: int) -> None:
+def unassign_listed(ant: AntState, count: int) -> None:
     """Takes the listed stops off the routes that they are on."""
     for entry in range(count):
         node = ant.listed[entry]
@@ -23,7 +23,7 @@ def unassign_listed(ant: Ant, count: int) -> None:
 
 
 @device_function
-def majority_route(ant: Ant, count: int) -> int:
+def majority_route(ant: AntState, count: int) -> int:
     """The record that wins a majority vote of the listed stops, or 0 if all are unassigned."""
     index = 0
     votes = 0
@@ -37,7 +37,7 @@ def majority_route(ant: Ant, count: int) -> int:
 
 
 @device_function
-def is_listed(ant: Ant, index: int, count: int) -> bool:
+def is_listed(ant: AntState, index: int, count: int) -> bool:
     """Whether a route makes just the listed visits, in their order."""
     route = ant.routes.records[index]
     differs = route.size != count + EMPTY_SIZE
@@ -47,7 +47,7 @@ def is_listed(ant: Ant, index: int, count: int) -> bool:
 
 
 @device_function(inline=False)
-def follow(ant: Ant, trail: Vector[int], centre: int, core: int) -> bool:
+def follow(ant: AntState, trail: Vector[int], centre: int, core: int) -> bool:
     """Lays up to three routes, and queues the stops that they displace; or else lays a string.
 
     Returns whether it was a string.

@@ -10,11 +10,11 @@ from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import (
     BACKWARD,
     FORWARD,
-    Route,
+    AntRoute,
     count_units,
     release_after,
     release_at,
-    suffix_row,
+    suffix_slot,
     totals_of,
     vehicle_of,
 )
@@ -34,17 +34,17 @@ from vrppd_gpu.rebuild.insert_stop import (
     needs_totals,
     released_prefix,
 )
-from vrppd_gpu.rebuild.state import Ant
+from vrppd_gpu.rebuild.state import AntState
 
 
 @device_function
-def overload_on_leg(ant: Ant, route: Route, pickup: int, slot: int) -> int:
+def overload_on_leg(ant: AntState, route: AntRoute, pickup: int, slot: int) -> int:
     """What a shipment adds to its trip's load violation, if it rides the leg from a slot."""
     added = 0
     for unit in range(count_units(ant.tables) if ant.features.load_segments else 0):
         capacity = ant.tables.capacities[unit, route.vehicle]
         prefix = ant.routes.loads[2 * unit + FORWARD, slot]
-        suffix = ant.routes.loads[2 * unit + BACKWARD, suffix_row(route, slot + 1)]
+        suffix = ant.routes.loads[2 * unit + BACKWARD, suffix_slot(route, slot + 1)]
         load = load_between(prefix, suffix) + ant.tables.amounts[unit, pickup].shipped
         old = load_violation(ant.tables, join_loads(prefix, suffix), capacity)
         added += max(load_violation(ant.tables, load, capacity) - old, 0)
@@ -53,7 +53,7 @@ def overload_on_leg(ant: Ant, route: Route, pickup: int, slot: int) -> int:
 
 @only_with("shipments")
 def added_by_shipment(
-    ant: Ant, route: Route, pickup: int, slot: int, floor: Cost, limit: Cost
+    ant: AntState, route: AntRoute, pickup: int, slot: int, floor: Cost, limit: Cost
 ) -> Added:
     """The least that a shipment adds with its pickup after a slot, or `limit` if that is no less.
 
@@ -68,7 +68,7 @@ def added_by_shipment(
     best = Added(limit, 0, 0)
     pickup_cost = detour_cost(ant, route, pickup, slot)
     # With a missing arc after the pickup, the delivery may take its place.
-    least = route.opening if adds_fault(ant, route, pickup, slot) else pickup_cost
+    least = route.cost_to_open if adds_fault(ant, route, pickup, slot) else pickup_cost
     if least >= limit or not may_visit(tables, route.vehicle, pickup):
         return best
     times = Times(0, 0, 0, 0)

@@ -30,19 +30,19 @@ from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import (
     BACKWARD,
     FORWARD,
-    Route,
+    AntRoute,
     count_units,
     evaluation_of,
     release_after,
-    suffix_row,
+    suffix_slot,
     times_by_totals,
     totals_of,
     vehicle_of,
 )
 from vrppd_gpu.core.structs import Cost, Time
-from vrppd_gpu.core.tables import Amounts, Times, Vehicle, length_from, length_into
+from vrppd_gpu.core.tables import Amounts, AntVehicle, Times, length_from, length_into
 from vrppd_gpu.rebuild.drafts import penalty_of, steering_cost
-from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, AntState
 
 FAULT = 1 << TYPICAL_BITS  # the violation of one
 # Where a new reload goes.
@@ -66,14 +66,16 @@ def added_of(cost: Cost, penalty: Cost, detail: int) -> Added:
 
 
 @device_function
-def detour_of(ant: Ant, vehicle: Vehicle, origin: int, node: int, target: int, arc: int) -> int:
+def detour_of(
+    ant: AntState, vehicle: AntVehicle, origin: int, node: int, target: int, arc: int
+) -> int:
     """The length that a visit to a node adds, in place of an arc."""
     there = length_into(ant.tables, vehicle, origin, node)
     return there + length_from(ant.tables, vehicle, node, target) - arc
 
 
 @device_function
-def adds_fault(ant: Ant, route: Route, stop: int, slot: int) -> bool:
+def adds_fault(ant: AntState, route: AntRoute, stop: int, slot: int) -> bool:
     """Whether a stop after a slot takes a missing arc, in place of an arc that is there."""
     tables = ant.tables
     visit = ant.routes.visits[slot]
@@ -84,7 +86,7 @@ def adds_fault(ant: Ant, route: Route, stop: int, slot: int) -> bool:
 
 
 @device_function
-def least_added_load(ant: Ant, route: Route, stop: int) -> int:
+def least_added_load(ant: AntState, route: AntRoute, stop: int) -> int:
     """A bound on what a stop adds to a route's load violation, which is exact without segments."""
     own = ant.tables.amounts[0, stop]
     delivery = route.delivery + own.delivery
@@ -93,14 +95,14 @@ def least_added_load(ant: Ant, route: Route, stop: int) -> int:
 
 
 @device_function
-def added_load(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> int:
+def added_load(ant: AntState, route: AntRoute, stop: int, slot: int, reload: int) -> int:
     """The change of a route's load violation, which a reload can make negative."""
     reloading = visit_loads(Amounts(0, 0, 0, 0), True, False)
     added = 0
     for unit in range(count_units(ant.tables)):
         capacity = ant.tables.capacities[unit, route.vehicle]
         prefix = ant.routes.loads[2 * unit + FORWARD, slot]
-        suffix = ant.routes.loads[2 * unit + BACKWARD, suffix_row(route, slot + 1)]
+        suffix = ant.routes.loads[2 * unit + BACKWARD, suffix_slot(route, slot + 1)]
         added -= load_violation(ant.tables, join_loads(prefix, suffix), capacity)
         if reload == RELOAD_BEFORE:
             added += load_violation(ant.tables, prefix.highest, capacity)
@@ -114,7 +116,7 @@ def added_load(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> int
 
 
 @only_with("releases")
-def released_prefix(ant: Ant, route: Route, slot: int, release: Time) -> Times:
+def released_prefix(ant: AntState, route: AntRoute, slot: int, release: Time) -> Times:
     """The prefix up to a slot, if its trip waits just for its stops so far and for `release`."""
     tables = ant.tables
     visits = ant.routes.visits
@@ -135,7 +137,7 @@ def released_prefix(ant: Ant, route: Route, slot: int, release: Time) -> Times:
 
 
 @device_function
-def joined_times(ant: Ant, route: Route, prefix: Times, origin: int, slot: int) -> Times:
+def joined_times(ant: AntState, route: AntRoute, prefix: Times, origin: int, slot: int) -> Times:
     """The times of a route in which a prefix that ends at `origin` goes on after a slot."""
     tables = ant.tables
     vehicle = vehicle_of(tables, route)
@@ -145,11 +147,13 @@ def joined_times(ant: Ant, route: Route, prefix: Times, origin: int, slot: int) 
         tables, vehicle, origin, target
     )
     travel -= setup_time(tables, vehicle, ant.routes.visits[slot].node, target)
-    return join_times(prefix, travel, ant.routes.times[BACKWARD, suffix_row(route, slot + 1)])
+    return join_times(prefix, travel, ant.routes.times[BACKWARD, suffix_slot(route, slot + 1)])
 
 
 @device_function
-def times_with_stop(ant: Ant, route: Route, stop: int, slot: int, reload: int, depot: int) -> Times:
+def times_with_stop(
+    ant: AntState, route: AntRoute, stop: int, slot: int, reload: int, depot: int
+) -> Times:
     """The times of a route with a stop after a slot, and perhaps a reload at a depot."""
     tables = ant.tables
     vehicle = vehicle_of(tables, route)
@@ -173,14 +177,14 @@ def times_with_stop(ant: Ant, route: Route, stop: int, slot: int, reload: int, d
 
 
 @device_function
-def lateness_penalty(ant: Ant, route: Route, whole: Times) -> Cost:
+def lateness_penalty(ant: AntState, route: AntRoute, whole: Times) -> Cost:
     """What a route's new times add to its penalty. An insertion is taken never to lower it."""
     time = time_violation(ant.tables, vehicle_of(ant.tables, route), whole)
     return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0)
 
 
 @device_function
-def needs_totals(ant: Ant) -> bool:
+def needs_totals(ant: AntState) -> bool:
     """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
     features = ant.features
     return features.time_totals or features.time_costs or features.limits or features.tolls
@@ -188,7 +192,13 @@ def needs_totals(ant: Ant) -> bool:
 
 @device_function
 def added_by_totals(
-    ant: Ant, route: Route, totals: Totals, whole: Times, prizes: Cost, least: Cost, penalty: Cost
+    ant: AntState,
+    route: AntRoute,
+    totals: Totals,
+    whole: Times,
+    prizes: Cost,
+    least: Cost,
+    penalty: Cost,
 ) -> Added:
     """What an insertion adds, from the route's new totals and times.
 
@@ -215,7 +225,7 @@ class Insertion(NamedTuple):
 
 @device_function
 def added_in_all(
-    ant: Ant, route: Route, insertion: Insertion, cost: Cost, penalty: Cost, limit: Cost
+    ant: AntState, route: AntRoute, insertion: Insertion, cost: Cost, penalty: Cost, limit: Cost
 ) -> Added:
     """What an insertion adds, given its detour's cost and its penalty for loads and trips.
 
@@ -248,7 +258,7 @@ def added_in_all(
 
 
 @device_function
-def may_reload(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> bool:
+def may_reload(ant: AntState, route: AntRoute, stop: int, slot: int, reload: int) -> bool:
     """Whether a new reload beside a stop leaves no trip empty, and no goods on board behind."""
     vehicle = vehicle_of(ant.tables, route)
     depots = ant.tables.sizes.depots
@@ -263,7 +273,7 @@ def may_reload(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> boo
 
 
 @device_function
-def reload_depot(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> int:
+def reload_depot(ant: AntState, route: AntRoute, stop: int, slot: int, reload: int) -> int:
     """The depot of a new reload beside a stop that goes after a slot."""
     origin = ant.routes.visits[slot].node if reload == RELOAD_BEFORE else stop
     target = stop if reload == RELOAD_BEFORE else ant.routes.visits[slot + 1].node
@@ -272,7 +282,7 @@ def reload_depot(ant: Ant, route: Route, stop: int, slot: int, reload: int) -> i
 
 @only_with("trips")
 def added_with_reload(
-    ant: Ant, route: Route, stop: int, slot: int, reload: int, limit: Cost
+    ant: AntState, route: AntRoute, stop: int, slot: int, reload: int, limit: Cost
 ) -> Added:
     """What a stop adds with a new reload before or after it."""
     tables = ant.tables
@@ -283,7 +293,7 @@ def added_with_reload(
     first = depot if reload == RELOAD_BEFORE else stop
     second = stop if reload == RELOAD_BEFORE else depot
     arc = length_from(tables, vehicle, first, target)
-    cost = route.opening + bound_cost(
+    cost = route.cost_to_open + bound_cost(
         detour_of(ant, vehicle, visit.node, first, target, visit.arc), route.rate
     )
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate)
@@ -294,23 +304,25 @@ def added_with_reload(
 
 
 @device_function
-def detour_cost(ant: Ant, route: Route, stop: int, slot: int) -> Cost:
+def detour_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
     """What the way to a stop after a slot costs, and the route itself if that is a new one."""
     visit = ant.routes.visits[slot]
     target = ant.routes.visits[slot + 1].node
     detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc)
-    return route.opening + bound_cost(detour, route.rate)
+    return route.cost_to_open + bound_cost(detour, route.rate)
 
 
 @device_function
-def least_by_stop(ant: Ant, route: Route, stop: int, slot: int) -> Added:
+def least_by_stop(ant: AntState, route: AntRoute, stop: int, slot: int) -> Added:
     """A bound on what a stop adds after a slot with no reload, from its detour and total loads."""
     penalty = penalty_of(ant, least_added_load(ant, route, stop), 0, 0)
     return added_of(detour_cost(ant, route, stop, slot), penalty, NO_RELOAD)
 
 
 @device_function
-def added_by_stop(ant: Ant, route: Route, stop: int, slot: int, floor: Cost, limit: Cost) -> Added:
+def added_by_stop(
+    ant: AntState, route: AntRoute, stop: int, slot: int, floor: Cost, limit: Cost
+) -> Added:
     """The least that a stop adds after a slot, or a bound on it that reaches `limit`.
 
     Of the ways to insert it there, those that add no more than `floor` are passed over.

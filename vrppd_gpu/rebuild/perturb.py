@@ -14,7 +14,7 @@ from vrppd_gpu.rebuild.drafts import (
     value_of,
 )
 from vrppd_gpu.rebuild.draws import happens, randint, random_stop, roulette
-from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, AntState
 
 # The probability of each change.
 TWO_OPT_RATE = 150
@@ -25,7 +25,7 @@ REMOVE_ROUTE_RATE = 50  # divided by the route's stops
 LONG_ROUTE = 24  # a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
 
 
-class Run(NamedTuple):
+class VisitRun(NamedTuple):
     """Consecutive visits of a route, which may be none."""
 
     record: int
@@ -34,7 +34,7 @@ class Run(NamedTuple):
 
 
 @device_function
-def exchange(ant: Ant, one: Run, other: Run, is_reversed: bool) -> None:
+def exchange(ant: AntState, one: VisitRun, other: VisitRun, is_reversed: bool) -> None:
     """Swaps two runs of different routes. If they are the same run, it can only reverse that."""
     records = ant.routes.records
     list_nodes(ant, 0, records[other.record].first + other.position, other.length, is_reversed)
@@ -50,7 +50,7 @@ def exchange(ant: Ant, one: Run, other: Run, is_reversed: bool) -> None:
 
 
 @device_function
-def random_two_opt(ant: Ant, stop: int, slot: int, is_whole: bool) -> None:
+def random_two_opt(ant: AntState, stop: int, slot: int, is_whole: bool) -> None:
     """Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route."""
     rank = roulette(ant, row(ant.visibility, stop), ant.settings.candidates)
     other_slot = value_of(ant, ant.candidates[stop, rank])
@@ -61,27 +61,27 @@ def random_two_opt(ant: Ant, stop: int, slot: int, is_whole: bool) -> None:
     position = slot - route.first
     other_position = other_slot - other_route.first
     is_reversed = ant.settings.reversible > 0
-    one = Run(index, position + 1, route.size - 2 - position)
-    other = Run(other_index, other_position, other_route.size - 1 - other_position)
+    one = VisitRun(index, position + 1, route.size - 2 - position)
+    other = VisitRun(other_index, other_position, other_route.size - 1 - other_position)
     if is_whole or index == other_index:
-        one = Run(index, 1, route.size - EMPTY_SIZE)
+        one = VisitRun(index, 1, route.size - EMPTY_SIZE)
         if not is_whole:
             first = min(position, other_position) + randint(ant, 2)
-            one = Run(index, first, abs(position - other_position))
+            one = VisitRun(index, first, abs(position - other_position))
         other = one
         if not is_reversed or one.length < 2:
             return
     elif other_slot == UNASSIGNED:
         return
     elif is_reversed and randint(ant, 2) > 0:
-        other = Run(other_index, 1, other_position)
+        other = VisitRun(other_index, 1, other_position)
     else:
         is_reversed = False
     exchange(ant, one, other, is_reversed)
 
 
 @device_function
-def large_demand(ant: Ant) -> int:
+def large_demand(ant: AntState) -> int:
     """The slot of the larger of two stops from anywhere, as a tight packing ignores distance."""
     stop = random_stop(ant)
     other = random_stop(ant)
@@ -90,7 +90,7 @@ def large_demand(ant: Ant) -> int:
 
 
 @device_function
-def reassign_vehicle(ant: Ant, stop: int, index: int) -> None:
+def reassign_vehicle(ant: AntState, stop: int, index: int) -> None:
     """Gives a stop's route a spare vehicle, or trades vehicles with a route nearby."""
     route = ant.routes.records[index]
     own = route.vehicle
@@ -110,7 +110,7 @@ def reassign_vehicle(ant: Ant, stop: int, index: int) -> None:
 
 
 @device_function
-def perturb(ant: Ant, stop: int) -> None:
+def perturb(ant: AntState, stop: int) -> None:
     """With some probability, changes the route of a stop, or removes large demands."""
     slot = value_of(ant, stop)
     if slot == UNASSIGNED:

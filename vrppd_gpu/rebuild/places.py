@@ -9,7 +9,7 @@ length. A pair that begins with UNASSIGNED stands for no place.
 from vrppd_gpu.core.dimensions.access import may_visit
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import EMPTY_SIZE, Route
+from vrppd_gpu.core.routes import EMPTY_SIZE, AntRoute
 from vrppd_gpu.core.structs import Matrix, Vector, int16
 from vrppd_gpu.core.tables import FORBIDDEN, length_from, length_into
 from vrppd_gpu.core.warp import (
@@ -25,19 +25,19 @@ from vrppd_gpu.core.warp import (
 )
 from vrppd_gpu.rebuild.drafts import first_template_entry, has_spare, value_of
 from vrppd_gpu.rebuild.draws import randint
-from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, UNASSIGNED, AntState
 
 CLASSES_TRIED = 8  # at a time, from a random one on
 
 
 @device_function
-def offers_places(ant: Ant, route: Route, stop: int) -> bool:
+def offers_places(ant: AntState, route: AntRoute, stop: int) -> bool:
     """Whether a route is in use, and its vehicle may serve a stop."""
     return route.size > EMPTY_SIZE and may_visit(ant.tables, route.vehicle, stop)
 
 
 @device_function
-def list_beside(ant: Ant, others: Vector[int16], ranks: int, end: int) -> int:
+def list_beside(ant: AntState, others: Vector[int16], ranks: int, end: int) -> int:
     """Lists both sides of those of the first `others` that are on a route, up to the entry `end`.
 
     Returns the entry where they begin. The two entries before all `ranks` pairs are overwritten.
@@ -58,14 +58,14 @@ def list_beside(ant: Ant, others: Vector[int16], ranks: int, end: int) -> int:
 
 
 @device_function
-def list_twice(ant: Ant, entry: int, slot: int) -> None:
+def list_twice(ant: AntState, entry: int, slot: int) -> None:
     """Lists a place that is a pair by itself."""
     ant.listed[entry] = slot
     ant.listed[entry + 1] = slot
 
 
 @device_function
-def list_route(ant: Ant, route: Route, count: int) -> int:
+def list_route(ant: AntState, route: AntRoute, count: int) -> int:
     """Lists all places of a route."""
     entries = route.size & ~1
     for position in lanes(entries):
@@ -74,7 +74,7 @@ def list_route(ant: Ant, route: Route, count: int) -> int:
 
 
 @device_function
-def list_drafts(ant: Ant, stop: int, count: int) -> int:
+def list_drafts(ant: AntState, stop: int, count: int) -> int:
     """Lists all places of the drafts."""
     for index in range(ant.first_draft, ant.step.draft_end):
         if offers_places(ant, ant.routes.records[index], stop):
@@ -83,7 +83,7 @@ def list_drafts(ant: Ant, stop: int, count: int) -> int:
 
 
 @device_function
-def may_open(ant: Ant, template: Route, stop: int, is_alone: bool) -> bool:
+def may_open(ant: AntState, template: AntRoute, stop: int, is_alone: bool) -> bool:
     """Whether a template's class has a vehicle for a stop. One that stays alone needs its arcs."""
     if not (has_spare(ant, template.vehicle) and may_visit(ant.tables, template.vehicle, stop)):
         return False
@@ -95,20 +95,20 @@ def may_open(ant: Ant, template: Route, stop: int, is_alone: bool) -> bool:
 
 
 @device_function
-def template_at(ant: Ant, number: int) -> int:
+def template_at(ant: AntState, number: int) -> int:
     """The number of a template, which may have gone past the last and begins again."""
-    return number - ant.partition.templates if number >= ant.partition.templates else number
+    return number - ant.offsets.templates if number >= ant.offsets.templates else number
 
 
 @device_function
-def first_to_open(ant: Ant, stop: int, is_alone: bool) -> int:
+def first_to_open(ant: AntState, stop: int, is_alone: bool) -> int:
     """A random template that may be opened for a stop, or -1."""
-    templates = ant.partition.templates
+    templates = ant.offsets.templates
     first = randint(ant, templates)
     for start in range(0, templates, LANES):
         number = template_at(ant, first + min(start + lane(), templates - 1))
         usable = ballot(
-            may_open(ant, ant.routes.records[ant.partition.first_template + number], stop, is_alone)
+            may_open(ant, ant.routes.records[ant.offsets.first_template + number], stop, is_alone)
         )
         if usable != 0:
             return broadcast(number, first_lane(usable))
@@ -116,28 +116,28 @@ def first_to_open(ant: Ant, stop: int, is_alone: bool) -> int:
 
 
 @device_function
-def list_templates(ant: Ant, stop: int, is_alone: bool) -> None:
+def list_templates(ant: AntState, stop: int, is_alone: bool) -> None:
     """Lists new routes with some vehicle classes. With `is_alone`, the first is a random one."""
-    partition = ant.partition
+    offsets = ant.offsets
     first = 0 if ant.step.used < ant.max_routes else -1
     if first == 0 and (
-        is_alone or (ant.features.several_classes and partition.templates > CLASSES_TRIED)
+        is_alone or (ant.features.several_classes and offsets.templates > CLASSES_TRIED)
     ):
         first = first_to_open(ant, stop, is_alone)
     entry = first_template_entry(ant)
     if not ant.features.several_classes:
         list_twice(ant, entry, FIRST_TEMPLATE_SLOT if first == 0 else UNASSIGNED)
         return
-    for offset in lanes(partition.tried_templates):
+    for offset in lanes(offsets.tried_templates):
         template = ant.routes.records[
-            partition.first_template + template_at(ant, max(first, 0) + offset)
+            offsets.first_template + template_at(ant, max(first, 0) + offset)
         ]
         is_usable = first >= 0 and has_spare(ant, template.vehicle)
         list_twice(ant, entry + 2 * offset, template.first if is_usable else UNASSIGNED)
 
 
 @device_function
-def list_all_routes(ant: Ant, stop: int, may_overload: bool, count: int) -> int:
+def list_all_routes(ant: AntState, stop: int, may_overload: bool, count: int) -> int:
     """Lists all places of the routes that have room for a stop, or of all routes."""
     amounts = ant.tables.amounts[0, stop]
     numbered = ant.plan.route_end - 1
@@ -146,7 +146,7 @@ def list_all_routes(ant: Ant, stop: int, may_overload: bool, count: int) -> int:
         number = min(start + lane(), total - 1)
         index = ant.first_draft + number - numbered
         if number < numbered:
-            index = value_of(ant, ant.partition.first_route_key + 1 + number)
+            index = value_of(ant, ant.offsets.first_route_key + 1 + number)
         route = ant.routes.records[index]
         room = route.capacity - max(
             route.delivery + amounts.delivery, route.pickup + amounts.pickup
@@ -162,7 +162,7 @@ def list_all_routes(ant: Ant, stop: int, may_overload: bool, count: int) -> int:
 
 @only_with("shipments")
 def list_shipment_routes(
-    ant: Ant, pickup: int, others: Matrix[int16], ranks: int, count: int
+    ant: AntState, pickup: int, others: Matrix[int16], ranks: int, count: int
 ) -> int:
     """Lists all places of the unedited routes that have the first `others` of a shipment's stops.
 

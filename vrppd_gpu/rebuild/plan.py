@@ -5,9 +5,9 @@ from vrppd_gpu.core.routes import (
     BACKWARD,
     EMPTY_SIZE,
     FORWARD,
+    AntRoute,
+    AntVisit,
     Evaluation,
-    Route,
-    Visit,
     count_units,
 )
 from vrppd_gpu.core.structs import Cost, Vector, int64
@@ -25,13 +25,13 @@ from vrppd_gpu.rebuild.drafts import (
     value_of,
 )
 from vrppd_gpu.rebuild.encoding import list_stored, previous_in
-from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, NO_PLACE, UNASSIGNED, Ant, ByKind
+from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, NO_PLACE, UNASSIGNED, AntState, ByKind
 
 
 @device_function
-def clear_record(route: Route, first: int, number: int) -> None:
+def clear_record(route: AntRoute, first: int, number: int) -> None:
     """Makes a record that of an empty route with no slots to spare, which offers no place."""
-    route.opening = NO_PLACE
+    route.cost_to_open = NO_PLACE
     route.rate = 0
     route.vehicle = 0
     route.capacity = 0
@@ -48,23 +48,23 @@ def clear_record(route: Route, first: int, number: int) -> None:
 
 
 @device_function(inline=False)
-def clear_plan(ant: Ant, vehicles: Vector[int], offset: int) -> None:
+def clear_plan(ant: AntState, vehicles: Vector[int], offset: int) -> None:
     """Sets up a plan with no routes. `offset` varies the templates, if some classes have none."""
     plan = ant.plan
-    partition = ant.partition
+    offsets = ant.offsets
     sizes = ant.tables.sizes
     for slot in lanes(FIRST_TEMPLATE_SLOT):
-        ant.routes.visits[slot] = Visit(0, 0, 0, 0)
-    for number in lanes(partition.first_template):
+        ant.routes.visits[slot] = AntVisit(0, 0, 0, 0)
+    for number in lanes(offsets.first_template):
         clear_record(ant.routes.records[number], UNASSIGNED, number)
     unassigned = 0
     unserved: int64 = 0
-    for key in lanes(partition.keys):
+    for key in lanes(offsets.keys):
         value = UNASSIGNED
-        if key >= partition.first_type_key:
-            value = vehicles[key - partition.first_type_key]
-        elif key >= partition.first_route_key:
-            value = key - partition.first_route_key
+        if key >= offsets.first_type_key:
+            value = vehicles[key - offsets.first_type_key]
+        elif key >= offsets.first_route_key:
+            value = key - offsets.first_route_key
         elif sizes.depots <= key < ant.tables.nodes and ant.tables.stops[key].priority > 0:
             unassigned += 1
             unserved += ant.tables.stops[key].priority
@@ -73,13 +73,13 @@ def clear_plan(ant: Ant, vehicles: Vector[int], offset: int) -> None:
     plan.unserved = warp_sum(unserved)
     plan.used = 0
     plan.route_end = 1
-    plan.top = partition.first_plan_slot
-    plan.slots_end = partition.first_plan_slot + partition.half_slots
+    plan.top = offsets.first_plan_slot
+    plan.slots_end = offsets.first_plan_slot + offsets.half_slots
     plan.violation = ByKind(0, 0, 0)
     plan.cost = 0
-    spacing = sizes.classes // partition.templates
-    for number in range(partition.templates):
-        index = partition.first_template + number
+    spacing = sizes.classes // offsets.templates
+    for number in range(offsets.templates):
+        index = offsets.first_template + number
         clear_record(ant.routes.records[index], FIRST_TEMPLATE_SLOT + EMPTY_SIZE * number, 0)
         sync()
         assign_vehicle(ant, index, (number * spacing + offset) % sizes.classes)
@@ -87,12 +87,12 @@ def clear_plan(ant: Ant, vehicles: Vector[int], offset: int) -> None:
 
 
 @device_function(inline=False)
-def draft_stored(ant: Ant, stored: Vector[int]) -> None:
+def draft_stored(ant: AntState, stored: Vector[int]) -> None:
     """Makes a draft of each route of a stored plan, and queues the required stops that it lacks."""
     for stop in range(ant.tables.sizes.depots, ant.tables.nodes):
         if stored[stop] < 0:
             count = list_stored(ant, stored, stop, ant.tables.nodes)
-            index = replace(ant, ant.partition.first_template, 1, 0, 0, count)
+            index = replace(ant, ant.offsets.first_template, 1, 0, 0, count)
             if ant.features.several_classes:
                 change_vehicle(ant, index, ~previous_in(stored, stop))
         elif stored[stop] == 0 and ant.tables.stops[stop].priority > 0:
@@ -101,7 +101,7 @@ def draft_stored(ant: Ant, stored: Vector[int]) -> None:
 
 
 @device_function(inline=False)
-def count_assigned(ant: Ant) -> None:
+def count_assigned(ant: AntState) -> None:
     """Counts the required stops that the step's drafts serve, less those that their routes did."""
     assigned = 0
     gained: int64 = 0
@@ -117,14 +117,14 @@ def count_assigned(ant: Ant) -> None:
 
 
 @device_function
-def true_cost(ant: Ant, route: Route) -> Cost:
+def true_cost(ant: AntState, route: AntRoute) -> Cost:
     """A route's cost, without what only steers the search."""
     cost = route.evaluation.cost - steering_cost(ant, route) if route.size > EMPTY_SIZE else 0
     return cost + (route.timetable_cost if ant.features.timetables else 0)
 
 
 @device_function
-def count_route(ant: Ant, route: Route, sign: int) -> None:
+def count_route(ant: AntState, route: AntRoute, sign: int) -> None:
     """Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them."""
     plan = ant.plan
     own = route.evaluation
@@ -139,7 +139,7 @@ def count_route(ant: Ant, route: Route, sign: int) -> None:
 
 
 @device_function
-def count_step(ant: Ant) -> None:
+def count_step(ant: AntState) -> None:
     """Changes the plan's totals to those that it has with the step's drafts."""
     for index in range(ant.first_draft, ant.step.draft_end):
         draft = ant.routes.records[index]
@@ -155,11 +155,11 @@ def count_step(ant: Ant) -> None:
 
 
 @device_function
-def free_number(ant: Ant) -> int:
+def free_number(ant: AntState) -> int:
     """The lowest number of a route of the plan that is empty."""
     start = 1
     while True:
-        number = min(start + lane(), ant.partition.first_template - 1)
+        number = min(start + lane(), ant.offsets.first_template - 1)
         empty = ballot(ant.routes.records[number].size == EMPTY_SIZE)
         if empty != 0:
             return start + first_lane(empty)
@@ -167,7 +167,7 @@ def free_number(ant: Ant) -> int:
 
 
 @device_function
-def store_route(ant: Ant, index: int, number: int) -> None:
+def store_route(ant: AntState, index: int, number: int) -> None:
     """Makes a record the plan's route with this number, in that route's slots if it fits there."""
     routes = ant.routes
     source = routes.records[index].first
@@ -182,14 +182,14 @@ def store_route(ant: Ant, index: int, number: int) -> None:
         top += slots
     for position in lanes(size):
         visit = routes.visits[source + position]
-        routes.visits[first + position] = Visit(visit.node, number, visit.arc, visit.trip)
+        routes.visits[first + position] = AntVisit(visit.node, number, visit.arc, visit.trip)
         ant.values[visit.node] = first + position
         if ant.features.windows:
             routes.times[FORWARD, first + position] = routes.times[FORWARD, source + position]
             routes.times[BACKWARD, first + position] = routes.times[BACKWARD, source + position]
-    for row in range(2 * count_units(ant.tables) if ant.features.load_segments else 0):
+    for summary in range(2 * count_units(ant.tables) if ant.features.load_segments else 0):
         for position in lanes(size):
-            routes.loads[row, first + position] = routes.loads[row, source + position]
+            routes.loads[summary, first + position] = routes.loads[summary, source + position]
     copy_struct(route, routes.records[index])
     route.first = first
     route.slots = slots
@@ -199,25 +199,25 @@ def store_route(ant: Ant, index: int, number: int) -> None:
 
 
 @device_function(inline=False)
-def move_to_other_half(ant: Ant) -> None:
+def move_to_other_half(ant: AntState) -> None:
     """Packs the routes that the step has not edited into the unused half of the slots."""
     plan = ant.plan
-    top = ant.partition.first_plan_slot
-    if plan.slots_end == top + ant.partition.half_slots:
+    top = ant.offsets.first_plan_slot
+    if plan.slots_end == top + ant.offsets.half_slots:
         top = plan.slots_end
     sync()
     plan.top = top
-    plan.slots_end = top + ant.partition.half_slots
+    plan.slots_end = top + ant.offsets.half_slots
     for number in range(1, plan.route_end):
         ant.routes.records[number].slots = 0
         sync()
-        is_edited = value_of(ant, ant.partition.first_route_key + number) != number
+        is_edited = value_of(ant, ant.offsets.first_route_key + number) != number
         if not is_edited and ant.routes.records[number].size > EMPTY_SIZE:
             store_route(ant, number, number)
 
 
 @device_function
-def commit(ant: Ant) -> None:
+def commit(ant: AntState) -> None:
     """Makes the step's drafts the plan's routes."""
     step = ant.step
     if ant.features.prizes or step.has_left_out > 0:

@@ -16,8 +16,8 @@ from vrppd_gpu.core.warp import (
     wide,
 )
 from vrppd_gpu.rebuild.best_place import (
-    Place,
-    Search,
+    BestPlace,
+    PlaceSearch,
     find_place,
     is_inexact,
     is_required,
@@ -42,7 +42,7 @@ from vrppd_gpu.rebuild.state import (
     NODE_BITS,
     NODE_MASK,
     UNASSIGNED,
-    Ant,
+    AntState,
 )
 
 NEW_ROUTE_RATE = 4  # the probability that a step opens a route, though another has room
@@ -54,7 +54,7 @@ FEASIBLE = 3 << 34  # at the highest weights, just the feasible places cost less
 
 
 @device_function
-def gain_of(ant: Ant, stop: int) -> Cost:
+def gain_of(ant: AntState, stop: int) -> Cost:
     """The prize and the bonus for serving a stop, and its shipment's other stop."""
     if not ant.features.prizes:
         return 0
@@ -64,13 +64,13 @@ def gain_of(ant: Ant, stop: int) -> Cost:
 
 
 @device_function
-def priority_of(ant: Ant, stop: int) -> int64:
+def priority_of(ant: AntState, stop: int) -> int64:
     """What is lost by leaving out a stop, and its shipment's other stop."""
     return ant.tables.stops[stop].priority + ant.tables.stops[abs(partner_of(ant, stop))].priority
 
 
 @device_function
-def order_queue(ant: Ant) -> None:
+def order_queue(ant: AntState) -> None:
     """Puts each queued stop's rank in a random order above its number. Other entries come last."""
     order = randint(ant, ant.settings.orders)
     key = random_bits(ant)
@@ -87,7 +87,7 @@ def order_queue(ant: Ant) -> None:
 
 
 @device_function
-def next_in_queue(ant: Ant, previous: int) -> int:
+def next_in_queue(ant: AntState, previous: int) -> int:
     """The least entry of the queue after `previous`, or LAST."""
     least = LAST
     for entry in lanes(ant.step.queued):
@@ -97,7 +97,7 @@ def next_in_queue(ant: Ant, previous: int) -> int:
 
 
 @device_function
-def put(ant: Ant, stop: int, place: Place) -> int:
+def put(ant: AntState, stop: int, place: BestPlace) -> int:
     """Inserts a stop at a place, with its delivery or its reload. Returns its route's draft."""
     index = ant.routes.visits[place.slot].route
     route = ant.routes.records[index]
@@ -124,7 +124,7 @@ def put(ant: Ant, stop: int, place: Place) -> int:
 
 
 @device_function(inline=False)
-def take_back(ant: Ant, stop: int, place: Place) -> None:
+def take_back(ant: AntState, stop: int, place: BestPlace) -> None:
     """Removes what `put` has just inserted."""
     slot = value_of(ant, stop)
     count = 1
@@ -135,13 +135,13 @@ def take_back(ant: Ant, stop: int, place: Place) -> None:
         count = 2
     index = remove_run(ant, slot, count, False)
     judge_draft(ant, index)
-    if place.slot < ant.partition.first_plan_slot:  # the draft of a new route is the latest
+    if place.slot < ant.offsets.first_plan_slot:  # the draft of a new route is the latest
         ant.step.draft_end -= 1
         ant.step.top = ant.routes.records[index].first
 
 
 @only_with("timetables", inline=False)
-def update_timetables(ant: Ant) -> None:
+def update_timetables(ant: AntState) -> None:
     """Works out the timetable of each draft that lacks one, and counts what that changes."""
     change: Cost = 0
     for number in lanes(ant.step.draft_end - ant.first_draft):
@@ -159,7 +159,7 @@ def update_timetables(ant: Ant) -> None:
 
 
 @device_function
-def is_feasible(ant: Ant, index: int) -> bool:
+def is_feasible(ant: AntState, index: int) -> bool:
     """Whether a route breaks no rule, as far as it has been evaluated."""
     route = ant.routes.records[index]
     own = route.evaluation
@@ -168,7 +168,7 @@ def is_feasible(ant: Ant, index: int) -> bool:
 
 
 @device_function
-def starts_route(ant: Ant, turn: int) -> bool:
+def starts_route(ant: AntState, turn: int) -> bool:
     """Whether the stop with this turn in the queue is to get a route of its own."""
     if ant.features.exact_fleet and ant.step.used < ant.region.min_routes:
         return randint(ant, ant.step.queued - turn) < ant.region.min_routes - ant.step.used
@@ -176,7 +176,7 @@ def starts_route(ant: Ant, turn: int) -> bool:
 
 
 @device_function
-def place_stop(ant: Ant, stop: int, search: Search, is_optional: bool) -> bool:
+def place_stop(ant: AntState, stop: int, search: PlaceSearch, is_optional: bool) -> bool:
     """Inserts a stop where it adds least, and returns whether there was a place.
 
     Under some rules a place can break more than it seemed to. If it matters, the next is tried.
@@ -218,7 +218,7 @@ class Hopes(NamedTuple):
 
 
 @device_function
-def hopes_of(ant: Ant) -> Hopes:
+def hopes_of(ant: AntState) -> Hopes:
     """What the step would gain if all the queued stops were served at no cost."""
     prizes: Cost = 0
     priority: int64 = 0
@@ -233,13 +233,13 @@ def hopes_of(ant: Ant) -> Hopes:
 
 
 @device_function
-def is_overtaken(ant: Ant) -> bool:
+def is_overtaken(ant: AntState) -> bool:
     """Whether another warp has kept an earlier step, so that this one will be tried anew."""
     return read_counter(ant.turn.first_kept) < ant.step.number
 
 
 @device_function
-def recreate(ant: Ant, tolerance: Cost, is_thorough: bool, is_optional: bool) -> bool:
+def recreate(ant: AntState, tolerance: Cost, is_thorough: bool, is_optional: bool) -> bool:
     """Inserts the queued stops. Returns False once the step cannot but be rejected.
 
     Since an insertion seldom lowers the cost, most steps can end early, but a thorough one never
@@ -274,7 +274,7 @@ def recreate(ant: Ant, tolerance: Cost, is_thorough: bool, is_optional: bool) ->
         if not (is_required(ant, stop) or is_seed or lacks_routes):
             limit = min(limit, gain)
         prizes -= gain
-        search = Search(limit, is_alone, is_thorough, is_thorough and not is_optional)
+        search = PlaceSearch(limit, is_alone, is_thorough, is_thorough and not is_optional)
         if not place_stop(ant, stop, search, is_optional) and is_required(ant, stop):
             if not may_leave_out:
                 return False

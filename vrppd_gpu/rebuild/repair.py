@@ -2,14 +2,14 @@
 
 from vrppd_gpu.core.dimensions.access import choose_depot, may_visit
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import Route, is_reload, vehicle_of
+from vrppd_gpu.core.routes import AntRoute, is_reload, vehicle_of
 from vrppd_gpu.core.warp import LANES, ballot, first_lane, lane, sync
 from vrppd_gpu.rebuild.drafts import remove_run, replace, value_of
-from vrppd_gpu.rebuild.state import Ant
+from vrppd_gpu.rebuild.state import AntState
 
 
 @device_function
-def is_needless_reload(ant: Ant, route: Route, slot: int) -> bool:
+def is_needless_reload(ant: AntState, route: AntRoute, slot: int) -> bool:
     """Whether a reload is one too many, or has a trip with no stop beside it."""
     if route.totals.reloads > vehicle_of(ant.tables, route).max_reloads:
         return True
@@ -20,7 +20,7 @@ def is_needless_reload(ant: Ant, route: Route, slot: int) -> bool:
 
 
 @device_function
-def is_misplaced(ant: Ant, route: Route, slot: int) -> bool:
+def is_misplaced(ant: AntState, route: AntRoute, slot: int) -> bool:
     """Whether a visit is barred to the vehicle, is half of a shipment, or is a needless reload."""
     node = ant.routes.visits[slot].node
     if not may_visit(ant.tables, route.vehicle, node):
@@ -34,7 +34,7 @@ def is_misplaced(ant: Ant, route: Route, slot: int) -> bool:
 
 
 @device_function
-def repair(ant: Ant, index: int) -> None:
+def repair(ant: AntState, index: int) -> None:
     """Queues a draft's misplaced stops, and removes or redirects its misplaced reloads."""
     route = ant.routes.records[index]
     start = 1
@@ -63,7 +63,7 @@ def repair(ant: Ant, index: int) -> None:
 
 
 @device_function(inline=False)
-def repair_drafts(ant: Ant) -> None:
+def repair_drafts(ant: AntState) -> None:
     """Repairs each of the step's drafts."""
     for index in range(ant.first_draft, ant.step.draft_end):
         repair(ant, index)

@@ -5,12 +5,12 @@ Christiaens and Vanden Berghe (2020), Slack Induction by String Removals.
 
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import EMPTY_SIZE, Visit
+from vrppd_gpu.core.routes import EMPTY_SIZE, AntVisit
 from vrppd_gpu.core.structs import uint32
 from vrppd_gpu.core.warp import LANES, as_unsigned, ballot, broadcast, first_lane, lane, sync
 from vrppd_gpu.rebuild.drafts import Strings, enqueue, is_untouched, remove, value_of
 from vrppd_gpu.rebuild.draws import happens, randint
-from vrppd_gpu.rebuild.state import UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import UNASSIGNED, AntState
 
 MEAN_REMOVED = 7
 LONGEST_STRING = 6
@@ -26,14 +26,14 @@ MOST_SEEDS = 24
 
 
 @device_function
-def trip_bit(ant: Ant, index: int, visit: Visit) -> uint32:
+def trip_bit(ant: AntState, index: int, visit: AntVisit) -> uint32:
     """A bit for a visit's trip in a draft. Where two share one, a ruin passes over the second."""
     trip = TRIP_SPACING * visit.trip if ant.features.trips else 0
     return as_unsigned(1) << ((index - ant.first_draft + trip) & 31)
 
 
 @device_function
-def remove_string(ant: Ant, slot: int, index: int, longest: int) -> int:
+def remove_string(ant: AntState, slot: int, index: int, longest: int) -> int:
     """Removes a string round a slot, which may keep a run of stops in its middle."""
     route = ant.routes.records[index]
     size = route.size - EMPTY_SIZE
@@ -50,7 +50,7 @@ def remove_string(ant: Ant, slot: int, index: int, longest: int) -> int:
 
 
 @device_function
-def ruin(ant: Ant, centre: int) -> None:
+def ruin(ant: AntState, centre: int) -> None:
     """Removes a string from each of the first few trips that the centre's neighbours are on."""
     longest = max(min(ant.plan.mean_stops, LONGEST_STRING), 2)
     drawn = randint(ant, 4 * MEAN_REMOVED - 1 - longest)  # each string uses up longest + 1 of it
@@ -87,7 +87,7 @@ def ruin(ant: Ant, centre: int) -> None:
 
 
 @only_with("prizes")
-def retry_prizes(ant: Ant, centre: int) -> None:
+def retry_prizes(ant: AntState, centre: int) -> None:
     """Queues some unserved stops with prizes near the centre. A few steps queue a route's worth."""
     wanted = 1 + randint(ant, MOST_PRIZES)
     if value_of(ant, centre) == UNASSIGNED and happens(ant, SEED_RATE):

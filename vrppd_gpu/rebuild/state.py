@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.dimensions.load import Loads
 from vrppd_gpu.core.features import Features
-from vrppd_gpu.core.routes import Route, Routes, Visit
+from vrppd_gpu.core.routes import AntRoute, AntRoutes, AntVisit
 from vrppd_gpu.core.structs import (
     Array1,
     Array2,
@@ -55,7 +55,7 @@ class Standing(NamedTuple):
     cost: Cost
 
 
-class Settings(NamedTuple):
+class AntSettings(NamedTuple):
     """What steers the search in all regions of a launch."""
 
     neighbours: int  # how many each stop has
@@ -71,9 +71,9 @@ class Region(Struct):
 
     min_routes: int
     max_routes: int  # at most its vehicles
-    temperature: Cost  # the unit of `Schedule.heat`
-    route_cost: Cost  # the unit of `Schedule.surcharge`; negative to open routes
-    stop_bonus: Cost  # and of a bonus for each stop, which makes the ants collect prizes
+    temperature_unit: Cost  # of `Schedule.temperature`
+    surcharge_unit: Cost  # of `Schedule.surcharge`; negative to open routes
+    stop_bonus: Cost  # the unit of a bonus for each stop, which makes the ants collect prizes
     spared_priority: int64  # an ant that leaves stops out may lose this much, at the cost below
     spared_cost: Cost
     least_weights: ByKind
@@ -83,7 +83,7 @@ class Regions(NamedTuple):
     """Subproblems, padded to one width. Each array begins with the region."""
 
     tables: TableArrays
-    settings: Settings
+    settings: AntSettings
     info: Array1[Region]
     neighbours: Array3[int16]  # [node, rank]: the stop itself, then the nearest
     candidates: Array3[int16]  # [node, rank]: the most visible stops
@@ -121,9 +121,9 @@ class Schedule(NamedTuple):
     first_ant: int  # the number that the first of them has in the colony
     regions: int  # the colony's ants are dealt to them in turn
     trails: int
-    heat: int  # the temperature, in 2**-16 of the region's unit
+    temperature: int  # in 2**-16 of the region's unit
     cooling: int64  # how far that falls in 2**16 steps
-    surcharge: int  # on each route, in 2**-16 of the region's `route_cost`
+    surcharge: int  # on each route, in 2**-16 of the region's `surcharge_unit`
     follow_rate: int  # the share of steps that follow the pheromone
     focus_rate: int  # and of those that go to an infeasible route or an unassigned stop
     core: int  # about the most stops that such a step lays
@@ -134,7 +134,7 @@ class Schedule(NamedTuple):
 
 
 @allocatable
-class Plan(Struct):
+class AntPlan(Struct):
     """The totals of an ant's plan, and the state of its annealing."""
 
     next_step: int
@@ -163,7 +163,7 @@ class Turn(Struct):
 
 
 @allocatable
-class Step(Struct):
+class AntStep(Struct):
     """The step that a warp is trying. Each lane has a copy, which a GPU keeps in registers."""
 
     number: int
@@ -191,7 +191,7 @@ class Edit(NamedTuple):
     value: int
 
 
-class Partition(NamedTuple):
+class Offsets(NamedTuple):
     """How an ant's records, slots and keys are divided.
 
     Record 0 is a dummy, and the plan's routes follow. Then come the templates, which are empty
@@ -216,11 +216,11 @@ class Partition(NamedTuple):
 class Workspaces(NamedTuple):
     """Memory for the ants that run at one time. Each array begins with the ant or with the warp."""
 
-    partition: Partition
+    offsets: Offsets
     ants: int  # how many
-    plans: Array1[Plan]
-    records: Array2[Route]
-    visits: Array2[Visit]
+    plans: Array1[AntPlan]
+    records: Array2[AntRoute]
+    visits: Array2[AntVisit]
     loads: Array3[Loads]
     times: Array3[Times]
     values: Array2[int]
@@ -230,12 +230,12 @@ class Workspaces(NamedTuple):
     lists: Array2[int]
 
 
-class Ant(NamedTuple):
+class AntState(NamedTuple):
     """All that one warp of an ant works with."""
 
     features: Features
     tables: Tables
-    settings: Settings
+    settings: AntSettings
     region: Region
     max_routes: int  # the region's, which each insertion needs
     neighbours: Matrix[int16]
@@ -243,14 +243,14 @@ class Ant(NamedTuple):
     visibility: Matrix[int64]
     reach: Vector[Cost]
     orders: Matrix[int16]
-    partition: Partition
+    offsets: Offsets
     # The block shares these.
-    plan: Plan
-    routes: Routes
+    plan: AntPlan
+    routes: AntRoutes
     values: Vector[int]  # by key, in the plan
     turn: Turn
     # These are the warp's own.
-    step: Step
+    step: AntStep
     edits: Vector[Edit]  # by key
     queue: Vector[int]  # the stops that the step is to insert
     listed: Vector[int]  # the places where a stop is tried, or the nodes that are being moved

@@ -16,7 +16,7 @@ from vrppd_gpu.rebuild.plan import count_assigned, draft_stored
 from vrppd_gpu.rebuild.recreate import is_feasible, recreate, update_timetables
 from vrppd_gpu.rebuild.repair import repair_drafts
 from vrppd_gpu.rebuild.ruin import retry_prizes, ruin
-from vrppd_gpu.rebuild.state import UNASSIGNED, Ant, Schedule
+from vrppd_gpu.rebuild.state import UNASSIGNED, AntState, Schedule
 from vrppd_gpu.rebuild.trips import change_trips
 from vrppd_gpu.rebuild.vehicles import choose_vehicles
 
@@ -32,7 +32,7 @@ class Sources(NamedTuple):
 
 
 @device_function
-def next_unassigned(ant: Ant, stop: int) -> int:
+def next_unassigned(ant: AntState, stop: int) -> int:
     """The first required stop that is unassigned, from this one on and round. There must be one."""
     sizes = ant.tables.sizes
     while True:
@@ -44,7 +44,7 @@ def next_unassigned(ant: Ant, stop: int) -> int:
 
 
 @device_function
-def next_infeasible(ant: Ant, number: int) -> int:
+def next_infeasible(ant: AntState, number: int) -> int:
     """The first infeasible route of the plan, from this one on and round. There must be one."""
     while True:
         found = ballot(not is_feasible(ant, min(number + lane(), ant.plan.route_end - 1)))
@@ -54,7 +54,7 @@ def next_infeasible(ant: Ant, number: int) -> int:
 
 
 @device_function
-def choose_centre(ant: Ant, focus_rate: int) -> int:
+def choose_centre(ant: AntState, focus_rate: int) -> int:
     """A random stop or, now and then, one that is unassigned or on an infeasible route."""
     stop = random_stop(ant)
     violation = ant.plan.violation
@@ -73,7 +73,7 @@ def choose_centre(ant: Ant, focus_rate: int) -> int:
 
 
 @device_function
-def destroy(ant: Ant, sources: Sources, schedule: Schedule) -> bool:
+def destroy(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
     """Takes the first half of a step, which leaves drafts that are not judged, and queued stops.
 
     Returns whether it did more than a ruin.
@@ -99,7 +99,7 @@ def destroy(ant: Ant, sources: Sources, schedule: Schedule) -> bool:
 
 
 @device_function
-def is_unchanged(ant: Ant) -> bool:
+def is_unchanged(ant: AntState) -> bool:
     """Whether the step seems to have rebuilt the routes that it began with."""
     if ant.step.change != 0:
         return False
@@ -116,7 +116,7 @@ def is_unchanged(ant: Ant) -> bool:
 
 
 @device_function
-def is_accepted(ant: Ant, tolerance: Cost, is_optional: bool) -> bool:
+def is_accepted(ant: AntState, tolerance: Cost, is_optional: bool) -> bool:
     """Whether the annealing goes on from the step's drafts."""
     step = ant.step
     region = ant.region
@@ -135,7 +135,7 @@ def is_accepted(ant: Ant, tolerance: Cost, is_optional: bool) -> bool:
 
 
 @device_function
-def try_step(ant: Ant, sources: Sources, schedule: Schedule) -> bool:
+def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
     """Makes a step's drafts, and returns whether they are to be kept.
 
     Step 0 loads the ant's plan, and is always kept. A later one that changes nothing is not.
@@ -158,8 +158,8 @@ def try_step(ant: Ant, sources: Sources, schedule: Schedule) -> bool:
             bound_change(ant)
         if features.missing_arcs and ant.routes.records[index].totals.faults > 0:
             is_thorough = True
-    heat = schedule.heat - (step.number * schedule.cooling >> 16)
-    tolerance = exponential(ant, ant.region.temperature * heat >> 16)
+    temperature = schedule.temperature - (step.number * schedule.cooling >> 16)
+    tolerance = exponential(ant, ant.region.temperature_unit * temperature >> 16)
     if not recreate(ant, tolerance, is_thorough, is_optional):
         return False
     if step.has_left_out > 0 or ant.plan.unassigned > 0:

@@ -3,13 +3,13 @@
 from vrppd_gpu.core.dimensions.access import choose_depot
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import FORWARD, Route, vehicle_of
+from vrppd_gpu.core.routes import FORWARD, AntRoute, vehicle_of
 from vrppd_gpu.core.structs import Time
 from vrppd_gpu.core.timetable import finish_of
 from vrppd_gpu.core.warp import sync
 from vrppd_gpu.rebuild.drafts import list_nodes, replace, value_of
 from vrppd_gpu.rebuild.draws import randint, random_stop
-from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, Ant
+from vrppd_gpu.rebuild.state import CERTAIN, UNASSIGNED, AntState
 
 # The probability of each change.
 SPLIT_TRIP_RATE = 20
@@ -18,7 +18,7 @@ MOVE_TRIP_RATE = 150
 
 
 @device_function
-def trip_start(ant: Ant, slot: int) -> int:
+def trip_start(ant: AntState, slot: int) -> int:
     """The slot of the start or the reload with which a stop's trip begins."""
     while ant.routes.visits[slot].node >= ant.tables.sizes.depots:
         slot -= 1
@@ -26,7 +26,7 @@ def trip_start(ant: Ant, slot: int) -> int:
 
 
 @device_function
-def trip_end(ant: Ant, route: Route, start: int) -> int:
+def trip_end(ant: AntState, route: AntRoute, start: int) -> int:
     """The slot of the reload or the end that follows the trip from a slot, or of that end."""
     slot = min(start + 1, route.first + route.size - 1)
     while ant.routes.visits[slot].node >= ant.tables.sizes.depots:
@@ -35,7 +35,7 @@ def trip_end(ant: Ant, route: Route, start: int) -> int:
 
 
 @device_function
-def time_before(ant: Ant, route: Route, slot: int) -> Time:
+def time_before(ant: AntState, route: AntRoute, slot: int) -> Time:
     """When a route is ready to drive to a slot. Without windows, its position stands for that."""
     if not ant.features.windows:
         return slot - route.first
@@ -43,7 +43,7 @@ def time_before(ant: Ant, route: Route, slot: int) -> Time:
 
 
 @device_function
-def nearest_trip(ant: Ant, route: Route, time: Time) -> int:
+def nearest_trip(ant: AntState, route: AntRoute, time: Time) -> int:
     """The slot where the route's trip that begins nearest to a time does so, or that of its end."""
     best = route.first
     slot = best
@@ -55,7 +55,7 @@ def nearest_trip(ant: Ant, route: Route, time: Time) -> int:
 
 
 @device_function
-def list_trips(ant: Ant, at: int, route: Route, start: int, end: int) -> int:
+def list_trips(ant: AntState, at: int, route: AntRoute, start: int, end: int) -> int:
     """Lists the trips between two slots, each after a reload. Returns the list's new length."""
     list_nodes(ant, at, start, end - start, False)
     if start == route.first and end > start:
@@ -67,7 +67,7 @@ def list_trips(ant: Ant, at: int, route: Route, start: int, end: int) -> int:
 
 
 @device_function
-def exchange_trips(ant: Ant, index: int, start: int) -> None:
+def exchange_trips(ant: AntState, index: int, start: int) -> None:
     """Moves a trip, swaps it with one of another route, or swaps the two routes' later trips."""
     other_slot = value_of(ant, random_stop(ant))
     kind = randint(ant, 4)
@@ -120,7 +120,7 @@ def exchange_trips(ant: Ant, index: int, start: int) -> None:
 
 
 @only_with("trips", inline=False)
-def change_trips(ant: Ant, stop: int) -> int:
+def change_trips(ant: AntState, stop: int) -> int:
     """With some probability, splits, merges or moves a stop's trip. Returns 1 if it has tried."""
     slot = value_of(ant, stop)
     drawn = randint(ant, CERTAIN)

@@ -5,18 +5,18 @@ from vrppd_gpu.core.dimensions.cost import length_cost
 from vrppd_gpu.core.dimensions.load import bound_load
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
-from vrppd_gpu.core.routes import EMPTY_SIZE, Route, vehicle_of
+from vrppd_gpu.core.routes import EMPTY_SIZE, AntRoute, vehicle_of
 from vrppd_gpu.core.structs import Cost
-from vrppd_gpu.core.tables import Vehicle, length_from, length_into
+from vrppd_gpu.core.tables import AntVehicle, length_from, length_into
 from vrppd_gpu.core.warp import lanes, warp_any, warp_min, wide
 from vrppd_gpu.rebuild.drafts import change_vehicle, judge_draft, may_change_to, penalty_of
 from vrppd_gpu.rebuild.draws import randint
 from vrppd_gpu.rebuild.places import CLASSES_TRIED
-from vrppd_gpu.rebuild.state import Ant
+from vrppd_gpu.rebuild.state import AntState
 
 
 @device_function
-def estimate_with(ant: Ant, route: Route, vehicle: Vehicle) -> Cost:
+def estimate_with(ant: AntState, route: AntRoute, vehicle: AntVehicle) -> Cost:
     """A route's penalised cost with a vehicle, by its length and its total loads alone."""
     tables = ant.tables
     first = ant.routes.visits[route.first + 1]
@@ -29,7 +29,7 @@ def estimate_with(ant: Ant, route: Route, vehicle: Vehicle) -> Cost:
 
 
 @device_function
-def best_class(ant: Ant, route: Route) -> int:
+def best_class(ant: AntState, route: AntRoute) -> int:
     """The class with the least estimate for a route: its own, or one of some that are available."""
     classes = ant.tables.sizes.classes
     first = randint(ant, classes)
@@ -52,7 +52,7 @@ def best_class(ant: Ant, route: Route) -> int:
 
 
 @device_function
-def may_serve_all(ant: Ant, route: Route, vehicle_class: int) -> bool:
+def may_serve_all(ant: AntState, route: AntRoute, vehicle_class: int) -> bool:
     """Whether a vehicle class may serve every stop of a route."""
     is_barred = False
     for number in lanes(route.size - EMPTY_SIZE if ant.features.access else 0):
@@ -62,7 +62,7 @@ def may_serve_all(ant: Ant, route: Route, vehicle_class: int) -> bool:
 
 
 @only_with("several_classes")
-def choose_vehicles(ant: Ant) -> None:
+def choose_vehicles(ant: AntState) -> None:
     """Tries the best class for each draft. The estimate is rough, so the change may be undone."""
     for index in range(ant.first_draft, ant.step.draft_end):
         route = ant.routes.records[index]

@@ -14,7 +14,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.numbers import Ints
 
 BATCHES, SMALLEST_BATCH = 200, 4000  # of pairs
-FINAL_ROUNDS = 12
+FINAL_PASSES = 12
 FAR_ENDS, FAR_PARTNERS = 300, 10
 DEAR = 4  # a vehicle that costs this many times the least, for its capacity, is passed over
 NONE = 0  # in place of a stop
@@ -50,7 +50,7 @@ def first_plan(scaled: ScaledProblem) -> GiantTour:
         batch = pairs[:, first : first + size]
         far = savings.far_pairs(np.unique(batch), is_final=False)
         join(savings.ranked(np.hstack([batch, far]), least=savings.between(*batch[:, -1:])[0]))
-    for _ in range(FINAL_ROUNDS):
+    for _ in range(FINAL_PASSES):
         if not join(savings.ranked(savings.far_pairs(origins[:0], is_final=True))):
             break
     tour = np.empty(2 * scaled.size, np.int32)

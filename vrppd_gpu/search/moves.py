@@ -68,11 +68,11 @@ def _detour(instance: Instance, routes: Routes, old: Subroute, new: Subroute) ->
     """The change in the arcs into and out of `old`, if `new` takes its place."""
     nodes, legs, start = routes.nodes[old.route], routes.legs[old.route], _start(old)
     before, after = nodes[start - 1], nodes[start + old.size]
-    cut = legs[start - 1] + (legs[start + old.size - 1] if old.size else 0)
+    removed = legs[start - 1] + (legs[start + old.size - 1] if old.size else 0)
     if new.size == 0:
-        return instance.distance[before, after] - cut
+        return instance.distance[before, after] - removed
     first, last = routes.nodes[new.route, new.first], routes.nodes[new.route, last_position(new)]
-    return instance.distance[before, first] + instance.distance[last, after] - cut
+    return instance.distance[before, first] + instance.distance[last, after] - removed
 
 
 @cpu_function

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 import pytest
 
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.colonies import advance, ants_of, colony_of, problems_for, task_of
 from tests.gpu_rig.checks import check_ant_compiles, check_ant_in_simulator
 from tests.gpu_rig.tasks import built_on_cpu
@@ -61,7 +61,7 @@ def test_the_kernel_compiles_to_integer_arithmetic(need, ant):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_complete_tour_is_feasible_and_costs_what_the_ant_says(method):
     for problem in problems_for(method, 14):
-        colony, pricing = colony_of(method, problem), Pricing(problem)
+        colony, pricing = colony_of(method, problem), Evaluator(problem)
         scaled, whole = colony.context.scaled, 0
         for cost, tour in ants_of(colony, 20):
             plan = scaled.plan(tour)

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.brute_force import best_plan
-from cpu_reference.pricing import Pricing
+from cpu_reference.evaluator import Evaluator
 from tests.colonies import COLONIES, advance, colony_of, problems_for
 from tests.problems import random_problem
 from vrppd_gpu import InputError, Problem, VehicleType, read, solve
@@ -23,9 +23,9 @@ ODD = {
 @pytest.mark.parametrize("method", COLONIES)
 def test_small_problems_are_solved_to_the_optimum_or_near(method):
     for problem in problems_for(method, 6):
-        optimum = Pricing(problem).cost(best_plan(problem))
+        optimum = Evaluator(problem).cost(best_plan(problem))
         result = solve(problem, method=method, iterations=15, threads=1)
-        assert not Pricing(problem).faults(result.plan)
+        assert not Evaluator(problem).faults(result.plan)
         assert result.history[-1].best_cost == pytest.approx(result.cost)
         assert optimum - 1e-6 <= result.cost <= 1.25 * optimum
 
@@ -44,7 +44,7 @@ def test_each_parameter_works_at_its_limit(method, end):
     for name, parameter in registry.find(method).parameters.items():
         if not isinstance(parameter.default, bool | str):
             settings = {"parameters": {name: getattr(parameter, end)}, "iterations": 3, "ants": 4}
-            assert not Pricing(problem).faults(solve(problem, method=method, **settings).plan)
+            assert not Evaluator(problem).faults(solve(problem, method=method, **settings).plan)
 
 
 @pytest.mark.parametrize(
@@ -115,4 +115,4 @@ def test_the_classes_at_a_depot_share_a_trail_where_they_are_many():
     )
     colony = advance(colony_of("ant-system", problem, ants=2), 2)
     assert colony.pheromone._table.shape[1] < 50  # and not 20 depots times 30 types
-    assert not Pricing(problem).faults(colony.best_plan())
+    assert not Evaluator(problem).faults(colony.best_plan())

@@ -5,7 +5,7 @@ from itertools import combinations, permutations, product
 import numpy as np
 import pytest
 
-from cpu_reference.pricing import Pricing, Route
+from cpu_reference.evaluator import Evaluator, Route
 from tests.colonies import ants_of, colony_of, problems_for
 from tests.problems import random_problem
 from vrppd_gpu.ants.ant import UNSERVED_PENALTY
@@ -94,7 +94,7 @@ def price(pricing, routes):
 def test_no_move_is_left_that_gains(method, features):
     parameters, within, across = SEARCHES[method]
     problem = random_problem(4, 14, features)
-    pricing, results = Pricing(problem), list(searched(method, problem, **parameters))
+    pricing, results = Evaluator(problem), list(searched(method, problem, **parameters))
     assert results
     for _, _, plan in results:
         routes = [route.stops for route in plan.routes]
@@ -109,7 +109,7 @@ def test_no_move_is_left_that_gains(method, features):
 @pytest.mark.parametrize("method", [*SEARCHES, "saving-ants", "macs"])
 def test_a_search_gains_and_stays_feasible(method):
     for problem in problems_for(method, 20):
-        pricing, results = Pricing(problem), list(searched(method, problem))
+        pricing, results = Evaluator(problem), list(searched(method, problem))
         assert sum(after for _, after, _ in results) < sum(before for before, _, _ in results)
         for before, after, plan in results:
             assert not pricing.faults(plan)

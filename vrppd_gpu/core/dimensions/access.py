@@ -6,8 +6,8 @@ from vrppd_gpu.core.tables import (
     FIRST_TRIP,
     LATER_TRIP,
     NEVER,
+    AntVehicle,
     Tables,
-    Vehicle,
     length_from,
     length_into,
 )
@@ -21,20 +21,20 @@ def may_visit(tables: Tables, vehicle_class: int, node: int) -> bool:
 
 
 @device_function
-def is_on_board(tables: Tables, vehicle: Vehicle, node: int) -> bool:
+def is_on_board(tables: Tables, vehicle: AntVehicle, node: int) -> bool:
     """Whether a stop's goods are on the vehicle as it starts."""
     return tables.access[vehicle.number, node] == FIRST_TRIP
 
 
 @device_function
-def is_in_wrong_trip(tables: Tables, vehicle: Vehicle, node: int, trip: int) -> bool:
+def is_in_wrong_trip(tables: Tables, vehicle: AntVehicle, node: int, trip: int) -> bool:
     """Whether a stop's goods cannot be on board in this trip, counted from 0."""
     barred = LATER_TRIP if trip == 0 else FIRST_TRIP
     return tables.features.on_board and tables.access[vehicle.number, node] == barred
 
 
 @device_function
-def choose_depot(tables: Tables, vehicle: Vehicle, origin: int, target: int, drawn: int) -> int:
+def choose_depot(tables: Tables, vehicle: AntVehicle, origin: int, target: int, drawn: int) -> int:
     """Where to reload between two nodes: with the least detour or, unless `drawn` is 0, by that."""
     best = vehicle.first_depot
     depots = vehicle.end_depot - best

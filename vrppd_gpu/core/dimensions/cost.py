@@ -4,7 +4,7 @@ from vrppd_gpu.core.dimensions.totals import Totals
 from vrppd_gpu.core.instance import RATE_BITS
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Time, int64
-from vrppd_gpu.core.tables import Rate, Tables, Vehicle
+from vrppd_gpu.core.tables import AntVehicle, Rate, Tables
 from vrppd_gpu.core.warp import narrow, wide
 
 BALANCE_BITS = 16  # of the square that `balance_rate` gives
@@ -31,7 +31,7 @@ def time_cost(tables: Tables, time: Time, rate: Rate) -> Cost:
 
 
 @device_function
-def route_cost(tables: Tables, vehicle: Vehicle, totals: Totals, duration: Time) -> Cost:
+def route_cost(tables: Tables, vehicle: AntVehicle, totals: Totals, duration: Time) -> Cost:
     """The cost of a route that is in use, less its stops' prizes."""
     cost = vehicle.fixed_cost + length_cost(totals.length, vehicle.rate)
     if tables.features.tolls or tables.features.prizes:

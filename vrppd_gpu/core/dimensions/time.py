@@ -8,7 +8,7 @@ extend a route from either end.
 from vrppd_gpu.core.dimensions.violation import violation_of
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Time
-from vrppd_gpu.core.tables import Tables, Times, Vehicle, row_of, table_of
+from vrppd_gpu.core.tables import AntVehicle, Tables, Times, row_of, table_of
 from vrppd_gpu.core.warp import as_time, wide
 
 PACE_BITS = 38  # a pace is a fixed-point number of at most 1
@@ -16,7 +16,7 @@ LOW_BITS = 24  # a travel time is multiplied by a pace in two parts, so that it 
 
 
 @device_function
-def paced(tables: Tables, vehicle: Vehicle, travel: Time) -> Time:
+def paced(tables: Tables, vehicle: AntVehicle, travel: Time) -> Time:
     """A travel time of the vehicle's table, at its own speed. It is rounded up."""
     if not tables.features.paces:
         return travel
@@ -26,13 +26,13 @@ def paced(tables: Tables, vehicle: Vehicle, travel: Time) -> Time:
 
 
 @device_function
-def travel_time(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> Time:
+def travel_time(tables: Tables, vehicle: AntVehicle, origin: int, target: int) -> Time:
     """How long a vehicle drives between two nodes."""
     return paced(tables, vehicle, tables.travel[row_of(tables, vehicle, origin), target])
 
 
 @device_function
-def setup_time(tables: Tables, vehicle: Vehicle, origin: int, target: int) -> Time:
+def setup_time(tables: Tables, vehicle: AntVehicle, origin: int, target: int) -> Time:
     """The set-up at a node, which a vehicle is spared if it comes from the same address."""
     if not tables.features.setups or tables.stops[origin].address == tables.stops[target].address:
         return 0
@@ -46,19 +46,21 @@ def within(stay: Time, opens: Time, closes: Time) -> Times:
 
 
 @device_function
-def start_times(vehicle: Vehicle, release: Time) -> Times:
+def start_times(vehicle: AntVehicle, release: Time) -> Times:
     """The summary of a route's start, from which its first trip's goods are released."""
     return within(0, max(vehicle.leaves_from, release), vehicle.leaves_by)
 
 
 @device_function
-def end_times(vehicle: Vehicle) -> Times:
+def end_times(vehicle: AntVehicle) -> Times:
     """The summary of a route's end."""
     return within(0, 0, vehicle.arrives_by)
 
 
 @device_function
-def visit_times(tables: Tables, vehicle: Vehicle, origin: int, node: int, release: Time) -> Times:
+def visit_times(
+    tables: Tables, vehicle: AntVehicle, origin: int, node: int, release: Time
+) -> Times:
     """The summary of a stop, or of a reload that waits for `release`."""
     own = tables.stop_times[table_of(tables, vehicle), node].times
     if tables.features.trips and node < tables.sizes.depots:
@@ -96,7 +98,7 @@ def merge_times(first: Times, second: Times) -> Times:
 
 @device_function
 def extend_times(
-    tables: Tables, vehicle: Vehicle, prefix: Times, origin: int, node: int, release: Time
+    tables: Tables, vehicle: AntVehicle, prefix: Times, origin: int, node: int, release: Time
 ) -> Times:
     """Extends a prefix that ends at `origin` by a visit to a node."""
     visit = visit_times(tables, vehicle, origin, node, release)
@@ -110,7 +112,7 @@ def join_times(prefix: Times, travel: Time, suffix: Times) -> Times:
 
 
 @device_function
-def time_violation(tables: Tables, vehicle: Vehicle, whole: Times) -> int:
+def time_violation(tables: Tables, vehicle: AntVehicle, whole: Times) -> int:
     """The violation of a route's windows and of its limit on duration."""
     room = min(vehicle.max_duration - whole.span, 0) - whole.warp
     return violation_of(room, tables.sizes.time)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from vrppd_gpu.core.dimensions.time import paced, setup_time, travel_time
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Load, Time, int64
-from vrppd_gpu.core.tables import Tables, Vehicle, length_from, length_into, row_of, table_of
+from vrppd_gpu.core.tables import AntVehicle, Tables, length_from, length_into, row_of, table_of
 from vrppd_gpu.core.warp import warp_sum, wide
 
 
@@ -69,7 +69,9 @@ def is_missing(tables: Tables, length: int) -> bool:
 
 
 @device_function
-def leg_totals(tables: Tables, vehicle: Vehicle, origin: int, target: int, length: int) -> Totals:
+def leg_totals(
+    tables: Tables, vehicle: AntVehicle, origin: int, target: int, length: int
+) -> Totals:
     """The totals of a leg of a known length, with the set-up at its end."""
     features = tables.features
     driving: Time = 0
@@ -83,7 +85,7 @@ def leg_totals(tables: Tables, vehicle: Vehicle, origin: int, target: int, lengt
 
 
 @device_function
-def visit_totals(tables: Tables, vehicle: Vehicle, node: int) -> Totals:
+def visit_totals(tables: Tables, vehicle: AntVehicle, node: int) -> Totals:
     """The totals of a stop or a reload."""
     features = tables.features
     stop = tables.stops[node]
@@ -109,7 +111,13 @@ def visit_totals(tables: Tables, vehicle: Vehicle, node: int) -> Totals:
 
 @device_function
 def with_detour(
-    tables: Tables, vehicle: Vehicle, totals: Totals, origin: int, node: int, target: int, arc: int
+    tables: Tables,
+    vehicle: AntVehicle,
+    totals: Totals,
+    origin: int,
+    node: int,
+    target: int,
+    arc: int,
 ) -> Totals:
     """The totals of a route that visits a node in place of driving an arc of a known length."""
     there = leg_totals(tables, vehicle, origin, node, length_into(tables, vehicle, origin, node))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrppd_gpu.methods.exact.arcs import Arcs
-from vrppd_gpu.methods.exact.program import Program
+from vrppd_gpu.methods.exact.program import IntegerProgram
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
@@ -20,7 +20,7 @@ _NEGLIGIBLE_LOAD = 1e-4  # a share of capacity too small to rule out a loop of c
 
 class Formulation:
     def __init__(self, problem: Problem, allow_unserved: bool) -> None:
-        self.problem, self.arcs, self.program = problem, Arcs(problem), Program()
+        self.problem, self.arcs, self.program = problem, Arcs(problem), IntegerProgram()
         self.customers = len(problem.customers)
         self.driven = self.program.variables(len(self.arcs), 1, integer=True)
         self.skipped = self.program.variables(self.customers, int(allow_unserved), integer=True)
@@ -82,7 +82,7 @@ class Formulation:
         longest = (self.customers + 1) * durations.max(initial=0)
         horizon = opens.max() + min(longest, limit.max(initial=0)) or 1.0
         closes = np.minimum(closes + TIME_TOLERANCE, horizon)
-        outward, homeward = self._quickest_trips(durations)
+        outward, homeward = self._quickest_times(durations)
         earliest = np.maximum(opens[arcs.tail], opens[arcs.depot] + outward)
         back_by = np.minimum(closes[arcs.depot], opens.max() + limit)
         reach_by = np.minimum(closes[arcs.head], back_by - homeward)
@@ -107,7 +107,7 @@ class Formulation:
         first = arcs.leaves_depot
         program.require_each((start[first], 1), (left[first], -1), most=0)
 
-    def _quickest_trips(self, durations: Floats) -> tuple[Floats, Floats]:
+    def _quickest_times(self, durations: Floats) -> tuple[Floats, Floats]:
         """For each arc, the least time from its depot to its tail, and from its head back."""
         arcs, size = self.arcs, self.problem.size
         ceiling = size * durations.max(initial=0)  # stands for no road, and keeps the sums finite

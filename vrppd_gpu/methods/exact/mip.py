@@ -16,7 +16,7 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.budget import Budget
 
-_CUT_ROUNDS = 50
+_CUT_PASSES = 50
 _COST_SCALE = 1e4  # of the costliest arc, so that HiGHS's absolute gap is the same in any unit
 _HUGE_COST = 1000  # an arc that costs more times the typical one does not set that scale
 _INTERRUPTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
@@ -85,7 +85,7 @@ class MipThread(threading.Thread):
         np.minimum.at(cheapest, arcs.head, arcs.cost)
         self.lower_bound = cheapest[arcs.problem.customers].sum()
         self._highs.setOptionValue("solve_relaxation", True)
-        for _ in range(_CUT_ROUNDS):
+        for _ in range(_CUT_PASSES):
             values = self._solve()
             self._raise_bound(self._highs.getObjectiveValue())
             if not add_capacity_cuts(self._model, values):

@@ -14,7 +14,7 @@ from vrppd_gpu.runtime.highs import new_highs
 Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 
 
-class Program:
+class IntegerProgram:
     def __init__(self) -> None:
         self.highs = new_highs()
 

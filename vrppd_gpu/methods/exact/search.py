@@ -9,7 +9,7 @@ import numpy as np
 
 from vrppd_gpu.methods.exact.formulation import Formulation
 from vrppd_gpu.methods.exact.mip import MipThread
-from vrppd_gpu.methods.incumbent import Incumbent
+from vrppd_gpu.methods.incumbent import CheckedIncumbent
 from vrppd_gpu.methods.savings.clarke_wright import from_one_depot
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.methods.savings.variants import SAVINGS
@@ -26,7 +26,7 @@ class ExactSearch:
     def __init__(self, run: Run) -> None:
         self._run = run
         self._model = Formulation(run.problem, run.allow_unserved)
-        self._incumbent = Incumbent(run.problem)
+        self._incumbent = CheckedIncumbent(run.problem)
         self._mip: MipThread | None = None
         self._earlier_bound = 0.0
         self.finished = self._proved = False

@@ -15,7 +15,7 @@ Pair = tuple[int, int]
 _TOP_WEIGHT = 2**48  # the library matches whole numbers
 
 
-def merge_in_rounds(
+def merge_by_matching(
     data: SavingsData,
     budget: Budget,
     pairs: int,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.methods.incumbent import Incumbent
+from vrppd_gpu.methods.incumbent import CheckedIncumbent
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.runtime.budget import Budget
@@ -28,7 +28,7 @@ class Trials:
     ) -> None:
         self._run, self._build, self._settings = run, build, settings
         self._data = SavingsData(run.problem)
-        self._incumbent = Incumbent(run.problem)
+        self._incumbent = CheckedIncumbent(run.problem)
         self._done = self._winner = 0
         self.finished = False
         self.best_cost = self.mean_cost = math.inf

@@ -5,7 +5,7 @@ from functools import partial
 
 from vrppd_gpu.methods.savings import clarke_wright
 from vrppd_gpu.methods.savings.edits import two_opt
-from vrppd_gpu.methods.savings.matching import merge_in_rounds
+from vrppd_gpu.methods.savings.matching import merge_by_matching
 from vrppd_gpu.methods.savings.trials import Trials
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Method, Parameter, Run
@@ -54,7 +54,7 @@ MATCHING = _method(
     name="matching-savings",
     summary="savings that merge several pairs of routes at once, by matching",
     source=f"{THESIS}, section 6.4.2",
-    begin=lambda run: Trials(run, merge_in_rounds, _pairs(run)),
+    begin=lambda run: Trials(run, merge_by_matching, _pairs(run)),
     parameters={
         "pairs": Parameter(2, "the first T, the most pairs merged in a round", least=1, most=50),
         "trials": Parameter(5, "how many values of T to try, one apart", least=1, most=50),
@@ -68,7 +68,7 @@ MATCHING_2OPT = replace(
     MATCHING,
     name="matching-savings-2opt",
     summary="matching savings, with 2-opt on each merged route",
-    begin=lambda run: Trials(run, partial(merge_in_rounds, improve=two_opt), _pairs(run)),
+    begin=lambda run: Trials(run, partial(merge_by_matching, improve=two_opt), _pairs(run)),
 )
 
 PARTITION = _method(
@@ -101,7 +101,7 @@ MULTI_DEPOT = _method(
     name="multi-depot-savings",
     summary="savings that also merge routes of different depots, in sixteen ways",
     source=f"{THESIS}, section 7.4",
-    begin=lambda run: Trials(run, merge_in_rounds, [{"pairs": 1}]),
+    begin=lambda run: Trials(run, merge_by_matching, [{"pairs": 1}]),
     rules=ANY_DEPOTS,
     max_customers=1000,
 )

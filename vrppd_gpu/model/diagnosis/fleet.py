@@ -15,7 +15,7 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import DEFINITIONS
 from vrppd_gpu.model.rules.capacity import load_shortages
-from vrppd_gpu.model.rules.definition import MARGIN, Task, is_surely_past
+from vrppd_gpu.model.rules.definition import MARGIN, Workload, is_surely_past
 from vrppd_gpu.model.rules.on_board import overloads_on_board
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
@@ -51,18 +51,18 @@ def shortages(problem: Problem) -> list[Cause]:
     required = problem.customers[np.isinf(problem.prizes[problem.customers])]
     least_work = cache(lambda: _least_work(problem))
 
-    def of(task: Task) -> list[Cause]:
-        if not 0 < task.routes < len(task.rows):
+    def of(workload: Workload) -> list[Cause]:
+        if not 0 < workload.routes < len(workload.rows):
             return []
-        causes = [cause for proof in _PROOFS for cause in proof(problem, task)]
-        return [*causes, *_time_shortages(problem, task, least_work)]
+        causes = [cause for proof in _PROOFS for cause in proof(problem, workload)]
+        return [*causes, *_time_shortages(problem, workload, least_work)]
 
-    task = _task(problem, required, problem.fleet)
-    causes = [*of(task), *_window_conflicts(problem, task), *overloads_on_board(problem)]
+    workload = _workload(problem, required, problem.fleet)
+    causes = [*of(workload), *_window_conflicts(problem, workload), *overloads_on_board(problem)]
     for types, rows in () if causes else _restricted(problem, required):
         names = _some_of(np.array(vehicle_type_names(problem))[types].tolist())
         whose = f"only {names} may serve {counted(len(rows), 'stop')}, and for those"
-        found = of(_task(problem, rows, [problem.fleet[index] for index in types]))
+        found = of(_workload(problem, rows, [problem.fleet[index] for index in types]))
         causes += [Cause(f"{whose} {cause}", cause.code) for cause in found]
     return causes
 
@@ -72,18 +72,18 @@ def shortages_under_any_division(problem: Problem) -> list[Cause]:
     if (problem.exact_vehicles or 0) > _fleet_size(problem.fleet):
         return idle_vehicles(problem, ())
     required = problem.customers[np.isinf(problem.prizes[problem.customers])]
-    task = _task(problem, required, problem.fleet)
-    if not 0 < task.routes < len(task.rows) or problem.backhauls:
+    workload = _workload(problem, required, problem.fleet)
+    if not 0 < workload.routes < len(workload.rows) or problem.backhauls:
         return []
-    return list(load_shortages(problem, task, totals_only=True))
+    return list(load_shortages(problem, workload, totals_only=True))
 
 
-def _task(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> Task:
+def _workload(problem: Problem, rows: Ints, vehicles: Sequence[VehicleType]) -> Workload:
     limit = min(problem.vehicles or problem.exact_vehicles or math.inf, _fleet_size(vehicles))
     linehauls = len(problem.customers) - len(problem.backhauls)
     routes = int(min(limit, linehauls))
     why = "" if limit <= linehauls else " (each route needs a delivery; see --mixed)"
-    return Task(rows, vehicles, routes, counted(routes, "vehicle") + why)
+    return Workload(rows, vehicles, routes, counted(routes, "vehicle") + why)
 
 
 def _fleet_size(vehicles: Sequence[VehicleType]) -> float:
@@ -117,18 +117,20 @@ def _least_work(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def _time_shortages(
-    problem: Problem, task: Task, least_work: Callable[[], tuple[Floats, Floats]]
+    problem: Problem, workload: Workload, least_work: Callable[[], tuple[Floats, Floats]]
 ) -> Iterator[Cause]:
-    shifts = task.largest([_longest_route(problem, vehicle) for vehicle in task.vehicles])
+    shifts = workload.largest([_longest_route(problem, vehicle) for vehicle in workload.vehicles])
     if (available := math.fsum(shifts)) == math.inf:
         return
-    stays, ways_in = (times[task.rows] for times in least_work())
-    from_anywhere = int(task.largest([one.start == ANYWHERE for one in task.vehicles]).sum())
+    stays, ways_in = (times[workload.rows] for times in least_work())
+    from_anywhere = int(
+        workload.largest([one.start == ANYWHERE for one in workload.vehicles]).sum()
+    )
     work = math.fsum(stays) + math.fsum(np.sort(ways_in)[::-1][from_anywhere:])
-    if work > available * MARGIN + 2 * TIME_TOLERANCE * task.routes:
+    if work > available * MARGIN + 2 * TIME_TOLERANCE * workload.routes:
         span = problem.labels.span
         text = (
-            f"driving and service take at least {span(work)}, but {task.text} can work "
+            f"driving and service take at least {span(work)}, but {workload.text} can work "
             f"{span(available)} in all: the fleet is {span(work - available)} short"
         )
         yield Cause(text, "fleet_time")
@@ -139,9 +141,9 @@ def _longest_route(problem: Problem, vehicle: VehicleType) -> float:
     return min(vehicle.max_duration, max(0.0, *(ends - begins for begins, ends in spans)))
 
 
-def _window_conflicts(problem: Problem, task: Task) -> Iterator[Cause]:
+def _window_conflicts(problem: Problem, workload: Workload) -> Iterator[Cause]:
     """Looks for more customers than routes, no two of which can share a route."""
-    rows, routes = task.rows, task.routes
+    rows, routes = workload.rows, workload.routes
     opens, closes = problem.time_windows[rows].T
     vehicle, *others = one_for_each_roads(problem.fleet)
     if others or problem.size > MOST_STOPS_FOR_PAIRS or not 0 < routes < np.isfinite(closes).sum():
@@ -170,7 +172,7 @@ def _window_conflicts(problem: Problem, task: Task) -> Iterator[Cause]:
     names = _some_of([problem.labels.node(row) for row in np.sort(rows[group]).tolist()])
     text = (
         f"the time windows let no two of these {len(group):,} stops share a route, "
-        f"which is one more than {task.text} can serve: {names}"
+        f"which is one more than {workload.text} can serve: {names}"
     )
     yield Cause(text, "window_conflict")
 

@@ -9,7 +9,7 @@ from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.loads import is_over
 from vrppd_gpu.model.numbers import Floats, as_decimal
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.rules.definition import MARGIN, Definition, Order, OrderProof, Orders, Task
+from vrppd_gpu.model.rules.definition import MARGIN, Definition, Order, OrderProof, Orders, Workload
 from vrppd_gpu.model.schedule import DrivenRoute
 
 
@@ -50,16 +50,21 @@ def _too_large(order: Order) -> Cause:
     return Cause(f"{nobody} holds its load of {together}", "too_large")
 
 
-def load_shortages(problem: Problem, task: Task, totals_only: bool = False) -> Iterator[Cause]:
+def load_shortages(
+    problem: Problem, workload: Workload, totals_only: bool = False
+) -> Iterator[Cause]:
     """Proofs from the goods from and to a depot. A shipment may be on board for just one leg."""
-    rows = task.rows[problem.partner[task.rows] < 0]
-    trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in task.vehicles]
-    in_all = int(task.largest(trips).sum())
+    rows = workload.rows[problem.partner[workload.rows] < 0]
+    trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in workload.vehicles]
+    in_all = int(workload.largest(trips).sum())
     if in_all >= len(rows):
         return
-    fleet = task.text if in_all == task.routes else f"{task.text} in {in_all:,} trips"
-    for unit, capacities in enumerate(np.array([one.capacity for one in task.vehicles]).T):
-        room, largest = math.fsum(task.largest(capacities * trips)), task.largest(capacities)[0]
+    fleet = workload.text if in_all == workload.routes else f"{workload.text} in {in_all:,} trips"
+    for unit, capacities in enumerate(np.array([one.capacity for one in workload.vehicles]).T):
+        room, largest = (
+            math.fsum(workload.largest(capacities * trips)),
+            workload.largest(capacities)[0],
+        )
         for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
             amounts = loads[rows, unit]
 

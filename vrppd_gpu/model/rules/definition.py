@@ -74,7 +74,7 @@ class OrderProof(NamedTuple):
     cause: Callable[[Order], Cause]
 
 
-class Task(NamedTuple):
+class Workload(NamedTuple):
     """Customers that must be served, and the only vehicles that may."""
 
     rows: Ints
@@ -109,7 +109,7 @@ class Definition(NamedTuple):
     route_violations: Callable[[DrivenRoute], Iterable[str]] | None = None
     plan_violations: Callable[[Problem, Plan], Iterable[str]] | None = None
     order_proof: OrderProof | None = None
-    fleet_proof: Callable[[Problem, Task], Iterable[Cause]] | None = None
+    fleet_proof: Callable[[Problem, Workload], Iterable[Cause]] | None = None
     # The fields of a vehicle type that is under way, for the rest of its day.
     remaining: Callable[[Problem, VehicleType, Usage], dict[str, Any]] | None = None
 

@@ -17,8 +17,8 @@ from vrppd_gpu.model.rules.definition import (
     Order,
     OrderProof,
     Orders,
-    Task,
     Usage,
+    Workload,
     some_vehicle,
 )
 from vrppd_gpu.model.schedule import DrivenRoute
@@ -62,11 +62,11 @@ def _too_many_stops(order: Order) -> Cause:
     return Cause(f"the limit on stops lets {order.nobody} make {stops}", "max_stops")
 
 
-def _stop_shortages(_: Problem, task: Task) -> Iterator[Cause]:
-    if len(task.rows) > (most := task.largest([one.max_stops for one in task.vehicles]).sum()):
-        text = (
-            f"{task.text} may make {counted(int(most), 'stop')}, and {len(task.rows):,} are needed"
-        )
+def _stop_shortages(_: Problem, workload: Workload) -> Iterator[Cause]:
+    if len(workload.rows) > (
+        most := workload.largest([one.max_stops for one in workload.vehicles]).sum()
+    ):
+        text = f"{workload.text} may make {counted(int(most), 'stop')}, and {len(workload.rows):,} are needed"
         yield Cause(text, "fleet_stops")
 
 

@@ -7,8 +7,8 @@ from tests.colony.focused import colony_of, stepped
 from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu import Problem, Profile, VehicleType
 from vrppd_gpu.colony import sizing, subproblems
-from vrppd_gpu.colony.cut import Cut
-from vrppd_gpu.colony.partition import divide
+from vrppd_gpu.colony.grouping import divide
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.core.tours import split_routes
 from vrppd_gpu.devices.workspaces import bytes_per_stop, host_workspaces
 from vrppd_gpu.rebuild.state import INFEASIBLE
@@ -32,9 +32,9 @@ def towns():
 
 def test_regions_cover_the_plan_and_keep_nearby_routes_together():
     plan = colony_of(towns()).plan
-    cut = Cut(plan, divided(plan, 40, 10), 40)
-    assert cut.sizes.tolist() == [41] * 4
-    assert [len(set(firsts[1:] % 4)) for firsts in cut.firsts] == [1] * 4
+    partition = Partition(plan, divided(plan, 40, 10), 40)
+    assert partition.sizes.tolist() == [41] * 4
+    assert [len(set(firsts[1:] % 4)) for firsts in partition.firsts] == [1] * 4
 
 
 def test_a_region_begins_where_the_ants_have_been_least():
@@ -45,42 +45,45 @@ def test_a_region_begins_where_the_ants_have_been_least():
 @pytest.mark.parametrize("size", [3, 25])
 def test_regions_give_their_routes_back(size):
     plan = colony_of(towns().replace(depots=(0, 1), delivery=[0, 0] + [1] * 159)).plan
-    cut = Cut(plan, divided(plan, size, 3), size)
-    tour = cut.decode(cut.encode([plan.tour])[:, 0], np.arange(cut.count))
-    assert cut.count == 3 and routes_of(np.append(cut.outside(plan).tour, tour)) == routes_of(
-        plan.tour
-    )
-    assert size > 3 or cut.run_sizes.max() > 1  # the far parts are contracted
+    partition = Partition(plan, divided(plan, size, 3), size)
+    tour = partition.decode(partition.encode([plan.tour])[:, 0], np.arange(partition.count))
+    assert partition.count == 3 and routes_of(
+        np.append(partition.outside(plan).tour, tour)
+    ) == routes_of(plan.tour)
+    assert size > 3 or partition.run_sizes.max() > 1  # the far parts are contracted
 
 
 def test_a_route_that_crosses_regions_gives_each_its_own_stops_in_order():
     plan = colony_of(towns()).plan
-    cut, tour = Cut(plan, divided(plan, 40, 10), 40), np.array([-1, 9, 2, 1, 6, 5], np.int32)
-    pieces = cut.decode(cut.encode([tour])[:, 0], np.arange(4))
+    partition, tour = (
+        Partition(plan, divided(plan, 40, 10), 40),
+        np.array([-1, 9, 2, 1, 6, 5], np.int32),
+    )
+    pieces = partition.decode(partition.encode([tour])[:, 0], np.arange(4))
     assert routes_of(pieces) == [(0, [2, 6]), (0, [9, 1, 5])]
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_an_ant_prices_its_routes_as_the_colony_does(seed, monkeypatch):
+def test_an_ant_evaluates_its_routes_as_the_colony_does(seed, monkeypatch):
     monkeypatch.setattr(sizing, "MOST_WHOLE", 12)
     problem = (random_rich_problem if seed % 2 else random_problem)(seed, 60)
     colony = colony_of(problem, ants=8, steps=40, region=5, unserved=True)
     population = stepped(colony, 2).population
-    cut, ants = population.cut, population.ants
+    partition, ants = population.partition, population.ants
     for ant in range(8):
         routes = colony.plan.with_tour(population.best_tour(ant)).routes
-        own = ants.route_costs[ant, cut.number_of[routes.first_stops]]
+        own = ants.route_costs[ant, partition.number_of[routes.first_stops]]
         costs = np.where(
-            routes.violations, INFEASIBLE, routes.costs - colony.scaled.costs.surcharge
+            routes.violations, INFEASIBLE, routes.costs - colony.scaled.costs.fleet_weight
         )
         assert own.tolist() == costs.tolist()
 
 
 def test_each_stops_neighbours_are_itself_and_then_the_nearest():
     population = stepped(colony_of(towns(), ants=8, steps=1, region=15)).population
-    cut, scaled = population.cut, population.cut.plan.scaled
+    partition, scaled = population.partition, population.partition.plan.scaled
     for firsts, size, neighbours in zip(
-        cut.firsts, cut.sizes, population.regions.neighbours, strict=True
+        partition.firsts, partition.sizes, population.regions.neighbours, strict=True
     ):
         lengths = scaled.distance(firsts[1:size, None], firsts[neighbours[1:size]])
         nearest = np.sort(scaled.distance(firsts[1:size, None], firsts[1:size]), axis=1)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
-from vrppd_gpu.colony.partition import Partition, nearest_to
+from vrppd_gpu.colony.grouping import Grouping, nearest_to
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
 from vrppd_gpu.colony.population import Population
 from vrppd_gpu.colony.sizing import most_whole
@@ -23,7 +23,7 @@ from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.first_plan import first_plan
 
 
-def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
+def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
     """The plan to work on, and the best so far. They differ if a given start needs repair."""
 
     def usable(tour: GiantTour) -> EvaluatedPlan:
@@ -82,13 +82,13 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)
         untouched = np.full(len(plan.vehicle_types), -1)
-        partition = Partition(untouched, group, np.zeros_like(group), np.array([farthest]))
-        cut = Cut(plan, partition, len(group))
-        arrays = subproblems.arrays(cut, True, scaled.node_data.max_routes)
+        grouping = Grouping(untouched, group, np.zeros_like(group), np.array([farthest]))
+        partition = Partition(plan, grouping, len(group))
+        arrays = subproblems.arrays(partition, True, scaled.node_data.max_routes)
         weights = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
-        ants = Population(CpuDevice(run.thread_pool), cut, arrays, weights, 1).ants
+        ants = Population(CpuDevice(run.thread_pool), partition, arrays, weights, 1).ants
         run_ants = ant_runner(scaled.tables.variant)
         run_ants(0, 1, arrays, ants, no_trails(1), host_workspaces(arrays), schedule)
-        plan = plan.with_tour(np.append(plan.tour, cut.decode(ants.plans, np.arange(1))))
+        plan = plan.with_tour(np.append(plan.tour, partition.decode(ants.plans, np.arange(1))))
         waiting = np.setdiff1d(waiting, group)
     return plan.tour

@@ -39,7 +39,7 @@ class Profile(NamedTuple):
     setup: list[float]
 
 
-class Pricing:
+class Evaluator:
     """Prices and checks the plans of one problem. Its own plans will do, and the engine's."""
 
     def __init__(self, problem: Any) -> None:
@@ -236,7 +236,8 @@ class Pricing:
         """Set-up and service, at each stop and reload."""
         profile = self.profiles[route.vehicle_type]
         return [
-            profile.service[b] + (profile.setup[b] if profile.setup[b] and self._has_moved(a, b) else 0)
+            profile.service[b]
+            + (profile.setup[b] if profile.setup[b] and self._has_moved(a, b) else 0)
             for a, b in pairwise(self._path(route)[:-1])
         ]
 
@@ -252,8 +253,8 @@ class Pricing:
 
 
 def _trips(route: Any) -> list[tuple[int, ...]]:
-    cuts = [0, *(position for position, _ in route.reloads), len(route.stops)]
-    return [route.stops[first:last] for first, last in pairwise(cuts)]
+    bounds = [0, *(position for position, _ in route.reloads), len(route.stops)]
+    return [route.stops[first:last] for first, last in pairwise(bounds)]
 
 
 def _fits(load: list[Any], room: list[Any]) -> bool:
@@ -280,7 +281,7 @@ def _profile(problem: Any, name: str | None, speed: float | None, speed_factor: 
     distance = [[_distance(problem, distances, durations, a, b) for b in rows] for a in rows]
     if speed or durations is None:
         durations = [[length / (speed or problem.speed) for length in row] for row in distance]
-    travel = [[_cut(problem, time / speed_factor) for time in row] for row in durations]
+    travel = [[_truncated(problem, time / speed_factor) for time in row] for row in durations]
     tolls = own("tolls") or [[0.0] * problem.size] * problem.size
     return Profile(distance, travel, tolls, own("service"), own("setup"))
 
@@ -293,14 +294,14 @@ def _distance(problem: Any, distances: Any, durations: Any, a: int, b: int) -> f
         length = problem.detour * between(problem.coordinates[a], problem.coordinates[b])
     if length == math.inf or (durations is not None and durations[a][b] == math.inf):
         return math.inf
-    return math.floor(length + 0.5) if problem.rounding == "nearest" else _cut(problem, length)
+    is_rounded = problem.rounding == "nearest"
+    return math.floor(length + 0.5) if is_rounded else _truncated(problem, length)
 
 
-def _cut(problem: Any, value: float) -> float:
+def _truncated(problem: Any, value: float) -> float:
     """The DIMACS convention keeps one decimal of a distance or a travel time."""
-    return (
-        math.floor(10 * value) / 10 if problem.rounding == "dimacs" and value < math.inf else value
-    )
+    is_truncated = problem.rounding == "dimacs" and value < math.inf
+    return math.floor(10 * value) / 10 if is_truncated else value
 
 
 def _haversine_km(here: Any, there: Any) -> float:

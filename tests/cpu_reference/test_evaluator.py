@@ -7,7 +7,7 @@ import pytest
 
 import cpu_reference
 from cpu_reference.brute_force import best_plan
-from cpu_reference.pricing import Plan, Pricing, Route
+from cpu_reference.evaluator import Evaluator, Plan, Route
 from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu.model import plan as engine
 from vrppd_gpu.model.check import check_plan
@@ -50,13 +50,13 @@ def test_the_reference_and_the_engine_agree_on_random_plans():
     random, faults, feasible = np.random.default_rng(0), set(), 0
     for seed in range(200):
         problem = random_problem(seed, customers=4)
-        pricing = Pricing(problem)
+        evaluator = Evaluator(problem)
         for _ in range(5):
             plan = random_plan(problem, random)
-            report, found = check_plan(problem, plan), pricing.faults(plan)
+            report, found = check_plan(problem, plan), evaluator.faults(plan)
             assert report.feasible == (not found), (problem.name, plan)
             if "missing road" not in found:
-                assert report.cost == pytest.approx(pricing.cost(plan))
+                assert report.cost == pytest.approx(evaluator.cost(plan))
             faults.update(found)
             feasible += report.feasible
     assert len(faults) == 9 and feasible > 100
@@ -65,7 +65,7 @@ def test_the_reference_and_the_engine_agree_on_random_plans():
 def test_distances_on_the_globe_agree_with_the_engine():
     places = [(52.1, 4.3), (-33.9, 151.2)]
     problem = Problem(coordinates=places, geographic=True, detour=1.3, capacity=1)
-    assert Pricing(problem).distance[0][1] == pytest.approx(problem.distance(0, 1), rel=1e-9)
+    assert Evaluator(problem).distance[0][1] == pytest.approx(problem.distance(0, 1), rel=1e-9)
 
 
 def test_a_route_may_leave_late_to_keep_its_duration_limit():
@@ -76,7 +76,7 @@ def test_a_route_may_leave_late_to_keep_its_duration_limit():
         problem = Problem(
             coordinates=LINE[:3], capacity=1, time_windows=windows, max_duration=limit
         )
-        assert Pricing(problem).faults(plan) == faults
+        assert Evaluator(problem).faults(plan) == faults
 
 
 def test_brute_force_orders_stops_so_that_the_load_fits():
@@ -121,8 +121,8 @@ def test_brute_force_follows_the_objective():
 @pytest.mark.parametrize("seed", range(20))
 def test_no_random_plan_beats_brute_force(seed):
     problem, random = random_problem(seed, customers=4), np.random.default_rng(seed)
-    pricing, best = Pricing(problem), best_plan(problem)
-    assert best is None or not pricing.faults(best)
-    least = pricing.cost(best) if best else math.inf
+    evaluator, best = Evaluator(problem), best_plan(problem)
+    assert best is None or not evaluator.faults(best)
+    least = evaluator.cost(best) if best else math.inf
     plans = [random_plan(problem, random) for _ in range(200)]
-    assert all(pricing.faults(plan) or pricing.cost(plan) >= least - 1e-9 for plan in plans)
+    assert all(evaluator.faults(plan) or evaluator.cost(plan) >= least - 1e-9 for plan in plans)
