@@ -32,10 +32,10 @@ def best_plan(problem: Any, allow_unserved: bool = False) -> Plan | None:
 
 
 def rank(evaluator: Evaluator, plan: Any) -> tuple[float, ...]:
-    """What goes unserved without a prize, the routes if the fewest are wanted, and the cost.
+    """What ranks a plan: its required stops left out, its routes if those count, and its cost.
 
     The first is the count at each priority, the highest first, or else their sum and their count.
-    The cost includes the price of imbalance.
+    The cost includes what `balance` adds.
     """
     return _rank(evaluator, plan, {route: _value(evaluator, route) for route in plan.routes})
 
@@ -57,7 +57,7 @@ def _value(evaluator: Evaluator, route: Route) -> float:
 
 
 def _best_routes(evaluator: Evaluator, group: Group) -> list[Route]:
-    """For each vehicle type that can serve the group, its best route that keeps the rules."""
+    """The best feasible route through a group, for each vehicle type that has one."""
     routes = []
     for vehicle_type in range(len(evaluator.problem.fleet)):
         if any(evaluator.group_faults(group, vehicle_type)):
@@ -77,7 +77,7 @@ def _best_routes(evaluator: Evaluator, group: Group) -> list[Route]:
 
 
 def _routes(evaluator: Evaluator, group: Group, vehicle_type: int) -> Iterator[Route]:
-    """In every order, from every depot, and with every choice of reloads."""
+    """Yields a group's routes in every order, from every depot, with every choice of reloads."""
     vehicle = evaluator.problem.fleet[vehicle_type]
     depots = evaluator.problem.depots if vehicle.depot is None else [vehicle.depot]
     positions = tuple(range(1 if vehicle.on_board is None else 0, len(group)))
@@ -88,7 +88,7 @@ def _routes(evaluator: Evaluator, group: Group, vehicle_type: int) -> Iterator[R
 
 
 def _is_too_much(evaluator: Evaluator, group: Group, vehicle_type: int) -> bool:
-    """In any order, a trip starts with all its depot's goods, and ends with all its returns."""
+    """Whether a group's deliveries, or its returns, are more than all a vehicle's trips hold."""
     trips = min(evaluator.problem.fleet[vehicle_type].trips, len(group))
     return any(
         sum(amounts[stop][unit] for stop in group if stop not in evaluator.shipped) > room * trips

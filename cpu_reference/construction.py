@@ -17,7 +17,7 @@ DEPOT, NON_CANDIDATE = "depot", "non-candidate"
 
 
 def fold_in(key: int, counter: int) -> int:
-    """SplitMix64's output number `counter`, from the state `key`."""
+    """The output of SplitMix64 with the number `counter`, from the state `key`."""
     bits = (key + 0x9E3779B97F4A7C15 * (counter + 1)) % 2**64
     bits = (bits ^ bits >> 30) * 0xBF58476D1CE4E5B9 % 2**64
     bits = (bits ^ bits >> 27) * 0x94D049BB133111EB % 2**64

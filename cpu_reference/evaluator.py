@@ -40,7 +40,7 @@ class Profile(NamedTuple):
 
 
 class Evaluator:
-    """Prices and checks the plans of one problem. Its own plans will do, and the engine's."""
+    """Evaluates the plans of one problem. It takes this module's plans, and the engine's."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
@@ -71,7 +71,7 @@ class Evaluator:
         return faults + list(self.fleet_faults([route.vehicle_type for route in plan.routes]))
 
     def route_cost(self, route: Any) -> float:
-        """inf over a missing road, and for wages where no timetable is feasible."""
+        """A route's cost, which is inf over a missing road, or with wages and no timetable."""
         vehicle, cost = self.problem.fleet[route.vehicle_type], self.cost_without_wages(route)
         if cost == math.inf or not vehicle.time_cost + vehicle.overtime_cost:
             return cost
@@ -95,11 +95,11 @@ class Evaluator:
         return sum(self._along(route, self.profiles[route.vehicle_type].distance))
 
     def duration(self, route: Any) -> float:
-        """The least, or inf where no timetable is feasible."""
+        """The least duration of a route, or inf where no timetable is feasible."""
         return min((duration for duration, _ in self.timetables(route)), default=math.inf)
 
     def timetables(self, route: Any) -> Iterator[tuple[float, float]]:
-        """(duration, end) for each feasible choice of windows and of the breaks' legs."""
+        """Yields (duration, end) for each feasible choice of windows and of the breaks' legs."""
         problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
         start, *rows, end = self._path(route)
         releases = iter(max([0, *(self.release[s] for s in trip)]) for trip in _trips(route))
@@ -122,7 +122,7 @@ class Evaluator:
         return timetables(vehicle.shift, departure, calls, vehicle.breaks)
 
     def route_faults(self, route: Any) -> Iterator[str]:
-        """Those that are quick to find come first."""
+        """Yields the rules that a route breaks, beginning with those that are quick to test."""
         vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
         if route.depot not in self.problem.depots or vehicle.depot not in (None, route.depot):
             yield "wrong depot"
@@ -145,7 +145,7 @@ class Evaluator:
             yield "duration"
 
     def group_faults(self, stops: tuple[int, ...], vehicle_type: int) -> Iterator[str]:
-        """Of a route with these stops, whatever their order."""
+        """Yields the rules that a route with these stops breaks, whatever their order."""
         problem, vehicle = self.problem, self.problem.fleet[vehicle_type]
         if len(stops) > vehicle.max_stops:
             yield "too many stops"
@@ -160,7 +160,7 @@ class Evaluator:
                 yield "on board another vehicle"
 
     def fleet_faults(self, vehicle_types: list[int]) -> Iterator[str]:
-        """Of a plan whose routes have these types."""
+        """Yields the rules that a plan breaks if its routes have these vehicle types."""
         problem, routes = self.problem, len(vehicle_types)
         if problem.vehicles is not None and routes > problem.vehicles:
             yield "too many vehicles"
@@ -196,7 +196,7 @@ class Evaluator:
                     yield "goods not on board"
 
     def _loads(self, route: Any) -> list[list[Any]]:
-        """On each leg: the trip's goods yet to deliver, its returns so far, and shipments.
+        """The load on each leg: the goods yet to deliver, the returns so far, and shipments.
 
         The first trip also carries the `on_board` goods that it does not deliver.
         """
@@ -233,7 +233,7 @@ class Evaluator:
         return [0 if None in (a, b) else table[a][b] for a, b in pairwise(self._path(route))]
 
     def _work(self, route: Any) -> list[float]:
-        """Set-up and service, at each stop and reload."""
+        """The time of set-up and service at each stop and reload."""
         profile = self.profiles[route.vehicle_type]
         return [
             profile.service[b]
@@ -258,7 +258,7 @@ def _trips(route: Any) -> list[tuple[int, ...]]:
 
 
 def _fits(load: list[Any], room: list[Any]) -> bool:
-    """An empty list is no load, or no limit."""
+    """Whether a load fits the room. An empty list is no load, or no limit."""
     return all(amount <= most for amount, most in zip(load, room, strict=False))
 
 
@@ -267,7 +267,7 @@ def _with_tolerance(limits: Any) -> list[Any]:
 
 
 def _as_typed(amounts: Any) -> list[Any]:
-    """0.1 is one tenth, and not the nearest binary fraction."""
+    """The amounts as exact fractions, so that 0.1 is one tenth."""
     exact = [Fraction(repr(float(one))) if one < math.inf else math.inf for one in amounts]
     return [int(one) if one % 1 == 0 else one for one in exact]  # integers add much faster
 
@@ -299,7 +299,7 @@ def _distance(problem: Any, distances: Any, durations: Any, a: int, b: int) -> f
 
 
 def _truncated(problem: Any, value: float) -> float:
-    """The DIMACS convention keeps one decimal of a distance or a travel time."""
+    """A distance or a travel time, with just one decimal under the DIMACS convention."""
     is_truncated = problem.rounding == "dimacs" and value < math.inf
     return math.floor(10 * value) / 10 if is_truncated else value
 

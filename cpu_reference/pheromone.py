@@ -42,7 +42,7 @@ class Trails:
             self.level[choice] = max(min(max(level, least), most), TAU_MIN)
 
     def choices(self, routes: Iterable[Route]) -> set[Choice]:
-        """Those that an ant makes as it builds these routes."""
+        """The choices that an ant makes as it builds these routes."""
         made: set[Choice] = set()
         for vehicle_class, stops in routes:
             made |= {(stop, f"class {vehicle_class}") for stop in stops}
@@ -55,6 +55,6 @@ class Trails:
 
 
 def weights(trails: list[float], visibility: list[float], alpha: float, beta: float) -> list[int]:
-    """For choices that are drawn against each other."""
+    """The integer weights of some choices that are drawn against each other."""
     products = [trail**alpha * eta**beta for trail, eta in zip(trails, visibility, strict=True)]
     return [max(int(product / max(products) * MAX_WEIGHT), 1) for product in products]

@@ -40,7 +40,7 @@ class ScaledRoute:
                 self.trips.append([])
 
     def evaluation(self) -> Evaluation:
-        """All 0 for a route that goes nowhere."""
+        """The route's cost and violations, which are all 0 if it goes nowhere."""
         if len(self.nodes) == 2:
             return Evaluation(0, 0, 0, 0)
         sizes, vehicle = self.tables.sizes, self.vehicle
@@ -58,15 +58,15 @@ class ScaledRoute:
         )
 
     def length(self) -> int:
-        """With the legs within contracted stops."""
+        """The route's length, with the legs within contracted stops."""
         return sum(self._along(self.tables.lengths)) + self._total("length")
 
     def driving(self) -> int:
-        """Likewise, the time on the road."""
+        """The route's time on the road, with the legs within contracted stops."""
         return sum(self._travel()) + sum(self._paced(self._times(s).driving) for s in self.stops)
 
     def cost(self, duration: int) -> int:
-        """Each part is rounded down."""
+        """The route's cost if it lasts so long. Each part of it is rounded down."""
         tables, vehicle = self.tables, self.vehicle
 
         def cost_of(time: int, rate: Any) -> int:
@@ -100,7 +100,7 @@ class ScaledRoute:
         return total
 
     def faults(self) -> int:
-        """Missing arcs, customers beyond the limit, and stops in a wrong trip."""
+        """The count of missing arcs, customers beyond the limit, and stops in a wrong trip."""
         tables, vehicle = self.tables, self.vehicle
         count = sum(arc >= tables.missing for arc in self._along(tables.lengths))
         count += self._total("faults") + max(self._total("customers") - vehicle.max_stops, 0)
@@ -110,7 +110,7 @@ class ScaledRoute:
         return int(count)
 
     def warp_and_elapsed_time(self) -> tuple[int, int]:
-        """From the best moment of departure. A late vehicle goes back in time, which is warp."""
+        """The route's time warp and elapsed time, if it leaves at the best moment."""
         if not self.tables.features.times:
             return 0, 0
         vehicle, stays = self.vehicle, self._stays()
@@ -130,7 +130,7 @@ class ScaledRoute:
         return least, drive(vehicle.leaves_by - (drive(vehicle.leaves_by)[0] - least))[1]
 
     def _stays(self) -> list[tuple[int, int, int, int, int]]:
-        """For each visit: the travel to it, its span, its own warp, and its window."""
+        """The travel to each visit, with that visit's span, its own time warp and its window."""
         vehicle = self.vehicle
         releases = (max([0, *(self.tables.stops[s].release for s in trip)]) for trip in self.trips)
         stays = [(0, 0, max(vehicle.leaves_from, next(releases)), vehicle.leaves_by)]
@@ -159,7 +159,7 @@ class ScaledRoute:
         return [*map(self._paced, self._along(self.tables.travel))] if timed else []
 
     def _paced(self, time: int) -> int:
-        """Its high and its low part are each rounded up."""
+        """A travel time at the vehicle's speed. Its high and its low part are each rounded up."""
         parts = time - time % PACE_SPLIT, time % PACE_SPLIT
         return sum(math.ceil(Fraction(part * self.vehicle.pace, PACE_UNIT)) for part in parts)
 
@@ -170,5 +170,5 @@ class ScaledRoute:
 
 
 def _violation(excess: int, shift: int) -> int:
-    """An excess of 2**shift is typical."""
+    """The violation for an excess, where an excess of 2**shift is typical."""
     return min(math.ceil(Fraction(max(excess, 0) * TYPICAL, 2**shift)), MOST_VIOLATION)

@@ -29,7 +29,7 @@ class Event(NamedTuple):
 def timetables(
     shift: Window, departure: Window, calls: Sequence[Call], breaks: Sequence[Any]
 ) -> Iterator[tuple[float, float]]:
-    """(least duration, earliest end) for each choice that is feasible."""
+    """Yields (least duration, earliest end) for each feasible choice of windows and legs."""
 
     def then(events: list[Event], windows: Sequence[Window], after: dict[int, float]) -> Any:
         """The events and one more, in each window that it can keep."""
@@ -39,14 +39,14 @@ def timetables(
                 yield [*events, Event((opens, closes), after, max(ready, opens))]
 
     def rests(events: list[Event], stay: float, taken: int, call: Call) -> Any:
-        """With no further break, with one, and so on: (events, the last one's length, taken)."""
+        """Yields (events, the last one's length, taken) with no more breaks, one, and so on."""
         yield events, stay, taken
         if taken < len(breaks) and call.may_rest[taken]:
             for longer in then(events, breaks[taken].windows, {len(events) - 1: stay}):
                 yield from rests(longer, breaks[taken].duration, taken + 1, call)
 
     def onward(events: list[Event], stay: float, taken: int, leg: int) -> Any:
-        """To the end of the route: (events, taken)."""
+        """Yields (events, taken) for each way from a leg to the end of the route."""
         if leg == len(calls):
             yield events, taken
             return
@@ -75,7 +75,7 @@ def timetables(
 
 
 def _least_duration(events: Sequence[Event], departure: int, end: int) -> float:
-    """It leaves as late as it can and still end at the earliest. Ending later saves nothing."""
+    """The duration of a route that leaves as late as it can and still ends at the earliest."""
     latest = [math.inf] * end + [events[end].earliest]
     for index in range(end, departure - 1, -1):
         event = events[index]

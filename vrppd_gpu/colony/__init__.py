@@ -1,1 +1,1 @@
-"""The generation loop, pheromone rules and visibility."""
+"""The default method's colony, and the pheromone interface that users' rules see."""

@@ -66,7 +66,7 @@ class FocusedColony:
         self._most_ants = self._steps = 0  # that have run
 
     def step(self) -> None:
-        """One generation."""
+        """Runs one generation."""
         span, phase = self._advance(), self.run.profile.phase
         goal, plan = self._goals.choose(self.plan, self.best, span.start)
         strategy = self._strategy(plan, span)
@@ -91,7 +91,7 @@ class FocusedColony:
         return Span(min(start, self._progress), self._progress)
 
     def _strategy(self, plan: EvaluatedPlan, span: Span) -> Strategy:
-        """A plan is mended as a whole if it can be, since spare room may be anywhere."""
+        """Chooses the strategy. A plan is mended whole if it can be, as room may be anywhere."""
         scaled = self.scaled
         is_complete = plan.is_feasible and not len(self._goals.possible(plan.unassigned))
         divides = is_complete and self._decomposition.pays(plan, span.start)
@@ -145,7 +145,7 @@ class FocusedColony:
             self._trails.update(tours, run.parameters["evaporation"], run.parameters["floor"])
 
     def _costs_of(self, population: Population) -> Floats:
-        """By ant: the cost of the plan with that ant's routes in it; inf if that is infeasible."""
+        """The cost of the plan with each ant's routes in it, or inf where that is infeasible."""
         plan = self.plan
         fleet_weight = self.scaled.costs.fleet_weight
         rest = plan.objective.cost - fleet_weight * len(plan.vehicle_types)
@@ -155,7 +155,7 @@ class FocusedColony:
         return np.where(is_feasible, costs / self.scaled.cost_scale, np.inf)
 
     def _apply_own_rule(self, population: Population, costs: Floats) -> None:
-        """A user's rule sees an ant as the whole plan, with that ant's routes in its region."""
+        """Calls a user's rule, which sees each ant as the whole plan with that ant's routes."""
         run, partition, solution = self.run, population.partition, partial(Solution, self.scaled)
 
         def fetch(ants: Sequence[int]) -> list[Solution]:

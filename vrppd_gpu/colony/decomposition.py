@@ -1,7 +1,7 @@
-"""The strategy that gains from many ants: small regions, short rounds and spliced results.
+"""The strategy that gains from many ants: small regions, short cycles and spliced results.
 
-In each generation the plan is cut anew. All ants of a region start from its routes, and anneal them
-for one round. The best changes of all the ants make the next plan.
+In each generation the plan is divided anew. All ants of a region start from its routes, and run one
+annealing cycle. The best changes of all the ants make the next plan.
 """
 
 import math
@@ -32,14 +32,14 @@ class DecompositionParameters:
     fewest_regions: float  # a problem that does not divide into so many stays whole
     sizes: tuple[float, float]  # each generation draws a factor on `region` from this range
     cycles: int  # how often each customer is in a region, if the depth allows
-    cycle_cooling: float  # the share of its first temperature at which a round ends
-    hot: float  # a factor on the parameter `hot`, for the run's first rounds
+    cycle_cooling: float  # the share of its first temperature at which a cycle ends
+    hot: float  # a factor on the parameter `hot`, for the run's first cycles
     cold: float  # and on `cold`, for those before the quench
     quenched: float  # and for the last
     deep: float  # a run of less depth is cooler
     tolerance: float = 0.05  # the loss that a patch may bring, in last temperatures for each stop
     # The share of the steps that follow the pheromone, out of CERTAIN. Trails are cold plans, so
-    # many such steps would undo the round's heat.
+    # many such steps would undo the cycle's high temperature.
     follow_rate: int = 2
 
 
@@ -69,7 +69,7 @@ MANY_ANTS = DecompositionParameters(
 
 
 def _size(scaled: ScaledProblem, wanted: float) -> int:
-    """About how many stops a region has."""
+    """The approximate number of stops that a region is to have."""
     # Every region has all depots in its tables, so with many a small one would save little.
     size = max(wanted, min(scaled.depots, 4 * wanted))
     return max(int(min(size, math.isqrt(most_pairs(scaled)))), 1)
@@ -80,7 +80,7 @@ class Decomposition(Strategy):
 
     @cached_property
     def _visits(self) -> Ints:
-        """By node, how often it has been in a region."""
+        """How often each node has been in a region."""
         return np.zeros(len(self._weights.logarithms), np.int64)
 
     @property
@@ -88,7 +88,7 @@ class Decomposition(Strategy):
         return MANY_ANTS if self._sizing.has_many_ants else FEW_ANTS
 
     def pays(self, plan: EvaluatedPlan, progress: float) -> bool:
-        """Whether a complete plan is better cut into regions now than left whole."""
+        """Whether a complete plan is better divided into regions now than left whole."""
         own, size = self._parameters, _size(plan.scaled, self._run.parameters["region"])
         return progress >= own.begins_at and region_count(plan, size) >= own.fewest_regions
 

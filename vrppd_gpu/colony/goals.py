@@ -51,7 +51,7 @@ GOALS = GoalParameters()
 
 
 class Goals:
-    """The goal of each generation of a run."""
+    """Chooses the goal of each generation of a run."""
 
     def __init__(self, run: Run, scaled: ScaledProblem) -> None:
         self._run, self._has_begun, self._has_given_up = run, False, False
@@ -62,7 +62,7 @@ class Goals:
         self._least_routes = _least_routes(scaled, is_served) if run.problem.fewest_vehicles else 0
 
     def possible(self, customers: Ints) -> Ints:
-        """Those of the customers that are not proved to be impossible to serve."""
+        """The customers among these that are not proved to be impossible to serve."""
         return customers[self._is_possible[customers]]
 
     def choose(
@@ -106,7 +106,7 @@ class Goals:
 
 
 def _least_routes(scaled: ScaledProblem, is_served: np.ndarray) -> int:
-    """A lower bound, from the goods that leave the depots and those that return."""
+    """A lower bound on the routes, from the goods that leave the depots and those that return."""
     data, problem = scaled.node_data, scaled.problem
     is_served = is_served & (np.arange(scaled.size) >= scaled.depots)
     nodes = data.nodes[is_served & (problem.partner[scaled.rows] < 0)]

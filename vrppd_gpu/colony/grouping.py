@@ -26,7 +26,7 @@ class Grouping(NamedTuple):
     of_route: Ints
     unserved: Ints
     of_unserved: Ints
-    centres: Ints  # [region]: a customer, round which long routes are kept in full detail
+    centres: Ints  # [region]: a customer, around which long routes are kept in full detail
 
 
 def undivided(plan: EvaluatedPlan, unserved: Ints) -> Grouping:
@@ -36,7 +36,7 @@ def undivided(plan: EvaluatedPlan, unserved: Ints) -> Grouping:
 
 
 def region_count(plan: EvaluatedPlan, size: int) -> float:
-    """Into how many regions of this size the whole plan divides."""
+    """The number of regions of this size into which the whole plan divides."""
     customers, routes = plan.scaled.size - plan.scaled.depots, len(plan.vehicle_types)
     return max(min(customers / size, routes / FEWEST_ROUTES), 1.0)
 
@@ -49,7 +49,7 @@ def divide(
     visits: Ints,
     rng: np.random.Generator,
 ) -> Grouping:
-    """At most `most` regions of about `size` stops, with these of the unserved customers.
+    """Groups the routes and these unserved customers in at most `most` regions of `size` stops.
 
     If they cannot cover the plan, they begin where it breaks a rule, and then at the customers with
     the fewest visits.
@@ -176,7 +176,7 @@ def _grow(
 
 
 def nearest_to(plan: EvaluatedPlan, centre: int, nodes: Ints, count: int) -> Ints:
-    """At most `count` of the nodes, the nearest first, and then their shipments' other stops."""
+    """The `count` nodes that are nearest to a centre, and then their shipments' other stops."""
     scaled = plan.scaled
     distances = scaled.problem.distance(scaled.rows[centre], scaled.rows[nodes])
     near = nodes[np.argsort(np.where(nodes == centre, -1, distances), kind="stable")[:count]]

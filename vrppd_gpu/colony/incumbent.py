@@ -1,4 +1,4 @@
-"""The best plan, and the CPU's work on the best ants: a descent, and set partitioning."""
+"""Keeps the best plan so far, and improves it by a descent and by set partitioning."""
 
 import math
 from bisect import bisect
@@ -34,6 +34,8 @@ INCUMBENT = IncumbentParameters()
 
 
 class Incumbent:
+    """The best plan so far, with the routes of earlier plans that may improve it."""
+
     def __init__(self, run: Run, best: EvaluatedPlan) -> None:
         self._run, self.best = run, best
         self._pool = RoutePool()
@@ -58,7 +60,7 @@ class Incumbent:
         if not has_turn or self._run.budget.interrupted():
             return False
         tours, profile, scaled = list(self._leaders), self._run.profile, self.best.scaled
-        # The ants wait for a long descent, so if they are many it must not start from a hot plan.
+        # The ants wait for a long descent, so many ants get one only at a low temperature.
         may_descend = not has_many_ants or span.end > INCUMBENT.cold_from
         is_due = may_descend and span.passes(INCUMBENT.descents)
         descends = depth < INCUMBENT.descend_below_depth or is_due

@@ -1,4 +1,4 @@
-"""The plans that a colony starts from. No time limit cuts them short."""
+"""Builds the initial solutions of a colony. No time limit interrupts that."""
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from vrppd_gpu.search.first_plan import first_plan
 
 
 def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
-    """The plan to work on, and the best so far. They differ if a given start needs repair."""
+    """The plan to work on, and the incumbent. They differ if a given start needs repair."""
 
     def usable(tour: GiantTour) -> EvaluatedPlan:
         plan = EvaluatedPlan(scaled, evaluate(scaled, tour), run.allow_unserved)
@@ -47,7 +47,7 @@ def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, E
 
 
 def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """First fit by priority, with the smallest loads and the largest vehicles first."""
+    """Packs stops first fit by priority, the smallest loads and the largest vehicles first."""
     data = scaled.node_data
     units = data.nodes.shape[1]
     classes = np.searchsorted(data.classes["vehicle_type"], np.arange(len(data.vehicles)))
@@ -71,7 +71,7 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
 
 
 def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """Feasible routes under any rules: an ant's first step, on one group of stops at a time."""
+    """Builds feasible routes under any rules, by an ant's first step on each group of stops."""
     plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
     subproblems, waiting = Subproblems(run, scaled, Units(plan)), plan.unassigned
     schedule = Schedule._make([0] * len(Schedule._fields))._replace(key=short_key(run.seed))

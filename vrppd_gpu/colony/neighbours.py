@@ -57,7 +57,7 @@ def fill_neighbours(
 
 
 def _rank(keys: Ints, sizes: Ints, neighbours: np.ndarray) -> Ints:
-    """Fills in each stop itself and then the nearest, and returns how near those are."""
+    """Lists each stop itself and then its nearest neighbours, and returns how near they are."""
     count = neighbours.shape[2]
     if keys.shape[2] > 4 * count:
         keys.grouping(count - 1, axis=2)
@@ -90,7 +90,7 @@ def _fill_keys(lengths: np.ndarray, timing: Timing | None, sizes: Ints, keys: In
 
 @cpu_function
 def _proximity(lengths: np.ndarray, timing: Timing, region: int, one: int, other: int) -> int:
-    """The length between two stops in their better order, plus the waiting or lateness of it."""
+    """The length between two stops plus the waiting or lateness, in their better order."""
     travel, windows, speed = timing
     least = float(FORBIDDEN)
     for a, b in ((one, other), (other, one)):
@@ -104,7 +104,7 @@ def _proximity(lengths: np.ndarray, timing: Timing, region: int, one: int, other
 
 @compiled
 def _unpack(keys: Ints, sizes: Ints, neighbours: np.ndarray, nearness: Ints) -> None:
-    """The last neighbour repeats if a region has too few."""
+    """Turns sorted keys into neighbours. The last one repeats if a region has too few."""
     depots = neighbours.shape[1] - keys.shape[1]
     for region in range(len(sizes)):
         stops = sizes[region] - depots

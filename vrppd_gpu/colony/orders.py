@@ -13,7 +13,7 @@ OPTIONAL_WEIGHTS = {"smallest": 2, "priority": 12, "priority, then smallest": 24
 
 
 def insertion_orders(scaled: ScaledProblem, optional: bool) -> np.ndarray:
-    """[order, node]: the ranks of the nodes. Those of equal rank come in a random order."""
+    """The rank of each node in each order, as [order, node]. An ant breaks ties at random."""
     nodes, whole = np.arange(scaled.size), scaled.tables.nodes
     load = scaled.node_data.nodes["peak"][:, 0]
     remoteness = scaled.distance(nodes, scaled.nearest_depot[nodes])

@@ -18,13 +18,13 @@ MOST_NODES = 5000  # in a region whose routes cannot be contracted
 
 
 class Partition:
-    """The regions in work. A region's nodes are the depots and then its stops, padded to `width`.
+    """The regions of one generation. Each has the depots and then its stops, up to `width`.
 
     A stop is a customer, or a run of consecutive ones that are far from the region's centre.
     """
 
     def __init__(self, plan: EvaluatedPlan, grouping: Grouping, detailed: int) -> None:
-        """A region that is contracted keeps about `detailed` customers as stops of their own."""
+        """Numbers the nodes. A contracted region keeps about `detailed` customers as they are."""
         scaled, depots = plan.scaled, plan.scaled.depots
         self.plan, self.grouping, self.count = plan, grouping, len(grouping.centres)
         routes = plan.routes.route_at[plan.tour >= 0]
@@ -59,7 +59,7 @@ class Partition:
         self.number_of[self.customers[starts]] = numbers
 
     def _begins_stop(self, routes: Ints, detailed: int) -> np.ndarray:
-        """For each customer, whether it is not contracted into the one before."""
+        """Whether each customer begins a stop, and so is not contracted into the one before."""
         is_far = np.zeros(self.plan.scaled.size, np.bool_)
         is_large = np.diff(self.bounds) > STRETCH * detailed
         for region in np.flatnonzero(is_large & self.plan.scaled.tables.can_contract):
@@ -70,17 +70,17 @@ class Partition:
         return np.append(True, ~(is_far[1:] & is_far[:-1] & (routes[1:] == routes[:-1])))
 
     def mean(self, by_node: np.ndarray) -> np.ndarray:
-        """For each region, the mean over its customers of values that are by the problem's node."""
+        """The mean over each region's customers, of values that are given for every node."""
         totals = np.add.reduceat(by_node[self.customers], self.bounds[:-1], dtype=np.float64)
         return (totals.T / np.diff(self.bounds)).T
 
     def total(self, plan: EvaluatedPlan, by_route: np.ndarray) -> np.ndarray:
-        """For each region, the sum over its routes, in the plan that was cut or a later one."""
+        """The sum of values over each region's routes, in the partitioned plan or a later one."""
         regions = self.region_of[plan.routes.first_stops]
         return np.bincount(regions + 1, by_route, self.count + 1)[1:]
 
     def count_among(self, customers: np.ndarray) -> Ints:
-        """For each region, how many of these customers it has."""
+        """How many of these customers each region has."""
         return np.bincount(self.region_of[customers] + 1, minlength=self.count + 1)[1:]
 
     def outside(self, plan: EvaluatedPlan, region: int | None = None) -> EvaluatedRoutes:
@@ -89,7 +89,7 @@ class Partition:
         return plan.routes.only(regions < 0 if region is None else regions != region)
 
     def encode(self, tours: Sequence[GiantTour]) -> np.ndarray:
-        """[region, tour, entry]: as an ant's plans. Each has only the stops of its own region."""
+        """Encodes each tour as an ant's plan of each region, in an array [region, tour, entry]."""
         plans = np.zeros((self.count, len(tours), self.length), np.int32)
         for index, tour in enumerate(tours):
             _encode(tour, self.region_of, self.number_of, self.width, index, plans)

@@ -13,10 +13,10 @@ from vrppd_gpu.search.crossover import best_of_both
 
 
 class EvaluatedPlan:
-    """It never changes, so threads can share it."""
+    """A whole plan with its objective. It never changes, so threads can share it."""
 
     def __init__(self, scaled: ScaledProblem, routes: EvaluatedRoutes, optional: bool) -> None:
-        """With `optional`, customers may be left out."""
+        """Works out the objective. With `optional`, customers may be left out."""
         self.scaled = scaled
         self.routes = routes
         self.tour = routes.tour
@@ -38,7 +38,7 @@ class EvaluatedPlan:
 
     @cached_property
     def cost(self) -> float:
-        """In the problem's own units; inf if the plan is infeasible."""
+        """The plan's cost in the problem's own units, or inf if it is infeasible."""
         if not self.is_feasible:
             return np.inf
         scaled, tour = self.scaled, self.tour
@@ -65,14 +65,14 @@ class EvaluatedPlan:
         return self.with_routes(self.routes.only(self.routes.violations == 0))
 
     def without_smallest_routes(self) -> "EvaluatedPlan":
-        """At least one, and as many as have a mean route's stops between them."""
+        """The plan less its smallest route, or as many as together have a mean route's stops."""
         sizes = np.bincount(self.routes.route_at)
         order = np.argsort(sizes, kind="stable")
         dropped = order[: max(int((sizes[order].cumsum() <= sizes.mean()).sum()), 1)]
         return self.with_routes(self.routes.only(~np.isin(np.arange(len(sizes)), dropped)))
 
     def within_fleet(self) -> "EvaluatedPlan":
-        """As many of the routes as the fleet can supply, the longest first."""
+        """The plan with as many of its routes as the fleet can supply, the longest first."""
         if self.fits_fleet:
             return self
         spare, room = self.scaled.node_data.vehicles.copy(), self.scaled.node_data.max_routes

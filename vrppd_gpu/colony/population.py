@@ -1,4 +1,4 @@
-"""The ants of one cut, on the device: their plans, their penalty weights and their ranks."""
+"""The ants of one partition, on the device: their plans, their penalty weights and their ranks."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -25,12 +25,12 @@ class Leaders(NamedTuple):
 
 
 class Population:
-    """The ants are dealt to the regions in turn, and start from their region's routes."""
+    """The ants of a partition. They are dealt to its regions in turn, and start from its routes."""
 
     def __init__(
         self, device: Device, partition: Partition, regions: Regions, weights: Ints, count: int
     ) -> None:
-        """`weights` are by region."""
+        """Makes `count` ants, each with the penalty weights that `weights` has for its region."""
         xp, self._device = device.xp, device
         self.partition, self.regions, self.count = partition, regions, count
         self.first_plans = partition.encode([partition.plan.tour])[:, 0]  # by region
@@ -50,16 +50,16 @@ class Population:
 
     @property
     def has_run(self) -> np.ndarray:
-        """By ant, whether it has taken any steps."""
+        """Whether each ant has taken any steps."""
         return self.objectives[:, 0] != NOT_RUN
 
     @property
     def is_feasible(self) -> np.ndarray:
-        """By ant, whether its best plan is feasible."""
+        """Whether each ant's best plan is feasible."""
         return (self.objectives[:, 0] == 0) & (self.objectives[:, 1] == 0)
 
     def ranked(self) -> Ints:
-        """[region, rank]: the ants, the best first. A region with fewer repeats its worst."""
+        """The ants as [region, rank], the best first. A region with fewer repeats its worst."""
         regions = np.arange(self.count) % self.partition.count
         order, sizes = np.lexsort((*self.objectives.T[::-1], regions)), np.bincount(regions)
         ranks = np.minimum(np.arange(sizes[0]), sizes[:, None] - 1)

@@ -56,7 +56,7 @@ class Annealing(NamedTuple):
 
 
 def temperature_at(run: Run, depth: float, progress: float) -> float:
-    """The temperature with which a round of annealing would begin."""
+    """The temperature at the start of an annealing cycle."""
     scale = min(depth / ANNEALING.deep, 1.0) ** ANNEALING.depth_power
     hot, cold = (run.parameters[name] * scale for name in ("hot", "cold"))
     shaped = min(ANNEALING.shaping_depth / depth, ANNEALING.quench_from / 2)
@@ -65,7 +65,7 @@ def temperature_at(run: Run, depth: float, progress: float) -> float:
 
 
 def surcharge_at(population: Population, goal: Goal, progress: float) -> float:
-    """The surcharge on each route, in its region's `route_cost`."""
+    """The surcharge on each route, in its region's `surcharge_unit`."""
     # With a tight fleet, a bonus on routes can prevent a feasible plan.
     if goal.is_repairing and population.regions.info["surcharge_unit"].min() < 0:
         return 0.0

@@ -20,7 +20,7 @@ from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, Work
 from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.runtime.run import Run
 
-MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
+MOST_WHOLE = 1200  # customers; a larger problem is always divided into regions
 MOST_REGIONS = 512
 HOST_BYTES = 2**30  # for the ants' plans
 BYTES_PER_STOP = 16  # of an ant's plans and its routes' costs
@@ -44,7 +44,7 @@ class SizingParameters:
     ample_depth: float = 10_000  # past this, more ants pay better than more steps,
     width_power: float = 0.7  # and each thread has this power of the ratio
     most_thread_ants: int = 64
-    # While it is cut into regions.
+    # While it is divided into regions.
     turn_generations: int = 100  # in a timed run whose threads take several regions in turn
     shortest_cycle: int = 15  # steps for each stop
     longest_cycle: int = 400
@@ -71,7 +71,7 @@ def most_whole(scaled: ScaledProblem) -> int:
 
 
 def _step_cost(first: EvaluatedPlan) -> float:
-    """About how many times as long a step takes as on a plain problem."""
+    """Estimates how many times as long a step takes as on a plain problem."""
     tables = first.scaled.tables
     stops = min(len(first.tour) / max(len(first.vehicle_types), 1), LONGEST_ROUTE)
     segments = (2 if tables.features.windows else 0) + (1 if tables.features.load_segments else 0)
@@ -80,12 +80,12 @@ def _step_cost(first: EvaluatedPlan) -> float:
 
 
 def _counted_work(effort: int, customers: int) -> float:
-    """The steps of a thread in a generation of a plain problem, if iterations are counted."""
+    """The steps of a thread in one generation of a plain problem, if iterations are counted."""
     return effort * 1.5 * min(max(customers, 30), 300)
 
 
 def iteration_seconds(run: Run) -> float:
-    """About how long a generation takes on the CPU, if iterations are counted."""
+    """Estimates how long a generation takes on the CPU, if iterations are counted."""
     work = _counted_work(run.parameters["effort"], len(run.problem.customers))
     turns = math.ceil((run.ants or 1) / run.thread_pool.threads)
     return max(run.parameters["steps"] * turns or work, SIZING.fewest_steps * turns) / GUESSED_RATE
@@ -151,7 +151,7 @@ class Sizing:
         return self._layout(ants, 1, self._work(seconds))
 
     def decomposed(self, plan: EvaluatedPlan, size: int, cycles: int) -> ColonyLayout:
-        """The layout for regions of about this size, in which a customer is to be so many times."""
+        """The layout for regions of about this size, where each customer gets so many cycles."""
         cores = sum(self._cores(self._ants(1, 1, size)))
         available = region_count(plan, size)
         largest = min(self._customers / available, STRETCH * size)  # a larger one is contracted
@@ -176,7 +176,7 @@ class Sizing:
     def _layout(
         self, ants: ByDevice[int], regions: int, work: float, mean: float = 1
     ) -> ColonyLayout:
-        """`mean` is how many regions there will be on average."""
+        """Makes a layout and works out its depth. `mean` is the average number of regions."""
         budget, cores = self._run.budget, self._cores(ants)
         speed = cores.cpu / ants.cpu if ants.cpu else cores.gpu / ants.gpu  # of an ant, in threads
         steps = self._total_work * speed
@@ -198,7 +198,7 @@ class Sizing:
         return ByDevice(on_cpu, self._affordable(on_gpu, size))
 
     def _affordable(self, ants: int, size: float) -> int:
-        """As many as fit in the device's memory, and get a few generations in the time."""
+        """How many of these ants fit in memory, and get a few generations in the time."""
         run, gpu = self._run, self._runners.gpu
         memory = gpu.free_bytes // 2 if gpu else HOST_BYTES
         per_stop = BYTES_PER_STOP * self._scaled.tables.features.visits_per_stop
@@ -219,7 +219,7 @@ class Sizing:
 
     @property
     def _threads(self) -> int:
-        """One thread counts as two if iterations are counted, so that both make the same plan."""
+        """The number of threads. With counted iterations one counts as two, for the same plan."""
         return max(self._run.thread_pool.threads, 1 if self._run.budget.is_timed else 2)
 
     @property

@@ -41,7 +41,7 @@ class _Patches(NamedTuple):
 def splice(
     old: np.ndarray, plans: np.ndarray, route_costs: Ints, has_run: np.ndarray, terms: Terms
 ) -> np.ndarray:
-    """[region, entry]: the next plans. The ants' arrays begin with the region and the ant."""
+    """Makes each region's next plan. The ants' arrays begin with the region and the ant."""
     spliced, width = old.copy(), route_costs.shape[2]
     for region in range(len(old)):
         route_of, routes = _number_routes(old[region], width)
@@ -146,7 +146,7 @@ def _add_patches(
 
 @allocating
 def _pack(patches: _Patches, count: int, spare: Ints, closable: int) -> Ints:
-    """Patches that go together, with a high gain in all.
+    """Chooses patches that go together, with a high gain in all.
 
     Each good patch in turn displaces those that it overlaps, if that pays after a greedy refill.
     """

@@ -1,4 +1,4 @@
-"""Turns the regions of a cut into the arrays that ants read."""
+"""Turns the regions of a partition into the arrays that ants read."""
 
 from functools import cache, partial
 
@@ -21,7 +21,7 @@ from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.state import AntSettings, Region, Regions
 from vrppd_gpu.runtime.run import Run
 
-TABLE_BYTES = 2**29  # the most for the tables of a cut's regions
+TABLE_BYTES = 2**29  # the most for the tables of a partition's regions
 NEIGHBOURS = 64
 PAIRS_PER_TASK = 60_000  # of nodes; fewer are not worth a thread
 STOP_BONUS = 0.15  # in mean prizes; it is easier to drop a route than to find one that pays
@@ -37,12 +37,12 @@ def features_for(run: Run, scaled: ScaledProblem, optional: bool = False) -> Fea
 
 
 def most_pairs(scaled: ScaledProblem) -> int:
-    """How many pairs of nodes the regions of one cut may have together."""
+    """How many pairs of nodes the regions of one partition may have together."""
     return TABLE_BYTES // scaled.tables.bytes_per_pair
 
 
 class Subproblems:
-    """Fills the arrays of one problem's cuts."""
+    """Fills the arrays of one problem's partitions."""
 
     def __init__(self, run: Run, scaled: ScaledProblem, units: Units) -> None:
         self._run, self._scaled, self.units = run, scaled, units
@@ -55,7 +55,7 @@ class Subproblems:
         self._access = (scaled.tables.nodes.access != NEVER).mean(axis=0)
 
     def arrays(self, partition: Partition, optional: bool, most_routes: int) -> Regions:
-        """With `optional`, the ants keep every rule and leave stops out."""
+        """Makes the regions' arrays. With `optional`, the ants leave stops out, and keep rules."""
         shape = partition.count, partition.width
         orders = self._orders(optional).take(partition.firsts, axis=1).swapaxes(0, 1).copy()
         settings = self._settings(partition, orders.shape[1])
@@ -169,7 +169,7 @@ class Subproblems:
                 arrays.lengths[part, arriving + first :][:, :width] = leaving.swapaxes(1, 2)
 
     def _whole_table(self, name: str, arrays: TableArrays) -> np.ndarray:
-        """[table, origin, target]: the whole problem's values for the array with this name."""
+        """The whole problem's values for the array with this name, as [table, origin, target]."""
         tables, nodes = self._scaled.tables, np.arange(self._scaled.size)
         whole = np.empty((tables.count, len(nodes), len(nodes)), getattr(arrays, name).dtype)
 
@@ -181,7 +181,7 @@ class Subproblems:
         return whole
 
     def _estimate_missing(self, partition: Partition, arrays: TableArrays, region: int) -> None:
-        """Gives each missing road the length of a way round, on top of that of the longest road.
+        """Gives each missing road the length of a detour, on top of that of the longest road.
 
         Ants that cross one then still know near from far.
         """
@@ -203,7 +203,7 @@ class Subproblems:
             travel[:] = np.where(estimates, times.astype(np.int64), travel)
 
     def _share_fleet(self, partition: Partition, arrays: Regions, most_routes: int) -> None:
-        """The regions share the plan's spare vehicles, so that any of their results go together."""
+        """Shares the spare vehicles among the regions, so that any of their results go together."""
         plan, data, count = partition.plan, self._scaled.node_data, partition.count
         regions, of_route = np.arange(count), partition.grouping.of_route
         # Vehicles that are each of their own type must not all go to the first region.
@@ -226,7 +226,7 @@ class Subproblems:
 
 
 def _tasks(count: int, pairs: int) -> list[slice]:
-    """Ranges of items that have so many pairs of nodes each."""
+    """Divides items that have so many pairs of nodes each into ranges, one for each task."""
     size = max(PAIRS_PER_TASK // pairs, 1)
     return [slice(first, first + size) for first in range(0, count, size)]
 

@@ -27,7 +27,7 @@ class RouteTrails(Pheromone):
         self.deposits = 0  # how many there have been
 
     def update(self, tours: Sequence[GiantTour], evaporation: float, floor: float) -> None:
-        """All trails evaporate, and these tours replace the oldest, at full strength."""
+        """Evaporates all trails, and replaces the oldest by these tours at full strength."""
         trails = (self.deposits + np.arange(len(tours))) % len(self.tours)
         self._table = self._device.xp.maximum(self._table * (1.0 - evaporation), floor)
         self._table[self._device.upload(trails)] = 1.0
@@ -36,7 +36,7 @@ class RouteTrails(Pheromone):
         self.deposits += len(tours)
 
     def for_ants(self, partition: Partition, alpha: float) -> Trails:
-        """The trails in each region of a cut, with their weights, on the device."""
+        """The trails in each region of a partition, with their weights, on the device."""
         xp, levels = self._device.xp, self._table
         relative = xp.log(levels / levels.max(keepdims=True)) * float(alpha)
         weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
@@ -61,7 +61,7 @@ class RouteTrails(Pheromone):
         return [trail for trail, other in enumerate(self.tours) if _in_order(other) == own]
 
     def _change(self, tour: Solution, kept: float, added: float) -> None:
-        """A tour that has no trail replaces the faintest."""
+        """Changes the level of a tour's trail. A tour that has none replaces the faintest."""
         levels, trails = self.levels(), self._trails_of(tour)
         trail = trails[0] if trails else int(levels.argmin())
         level = added + (kept * float(levels[trail]) if trails else 0.0)

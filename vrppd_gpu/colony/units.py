@@ -69,7 +69,7 @@ def _speed(scaled: ScaledProblem) -> float:
 
 
 def _surcharge_sign(first: EvaluatedPlan) -> int:
-    """1 where the ants should close routes early in a run, and -1 where they should open more.
+    """The sign of the surcharge: 1 to close routes early in a run, and -1 to open more.
 
     Under time windows more routes are often shorter, but a new one pays only once it has several
     stops. The harder rules and a mixed fleet get 0, since a closed route then seldom reopens.
@@ -85,7 +85,7 @@ def _surcharge_sign(first: EvaluatedPlan) -> int:
 
 
 def _spacing(scaled: ScaledProblem) -> Floats:
-    """By node: the distance to a near customer."""
+    """The typical distance from each node to a near customer."""
     legs = scaled.distance(np.arange(scaled.size)[:, None], scaled.candidates[:, :NEAR])
     usable = (legs > 0) & (legs < NO_ARC)
     if not usable.any():

@@ -1,4 +1,4 @@
-"""Keeps the ants' penalty weights by customer, so that they outlast a cut."""
+"""Keeps the ants' penalty weights by customer, so that they outlast a partition."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ class PenaltyWeights:
         self.logarithms = np.tile(np.log(first), (nodes, 1))  # [node, kind of violation]
 
     def of(self, partition: Partition, goal: Goal) -> Ints:
-        """[region, kind of violation]: the weights with which ants begin."""
+        """The penalty weights with which each region's ants begin, by kind of violation."""
         weights = np.rint(np.exp(partition.mean(self.logarithms))).astype(np.int64)
         return np.full_like(weights, MOST_WEIGHT) if goal.is_optional else weights
 

@@ -1,8 +1,8 @@
 """The strategy for a small problem, and for a plan that needs mending: each ant has a whole plan.
 
 The ants keep their plans between generations, and the worst become copies of good ones. They cool
-steadily while the plan takes shape. After that they work in short rounds, each of which starts
-warm and ends cold.
+steadily while the plan takes shape. After that they work in short annealing cycles, each of which
+starts warm and ends cold.
 """
 
 from collections.abc import Mapping
@@ -26,8 +26,8 @@ SETTLED_AFTER = 3  # generations; by then, the rate of steps is known
 @dataclass(frozen=True)
 class WholeParameters:
     cycles: int = 50  # if they filled the run
-    cycle_cooling: float = 0.25  # the share of its first temperature at which a round ends
-    swing_pace: float = 100  # of the weights in every other round; a swing can find a new shape
+    cycle_cooling: float = 0.25  # the share of its first temperature at which a cycle ends
+    swing_pace: float = 100  # of the weights in every other cycle; a swing can find a new shape
     converge_from: float = 0.6  # until this share of the budget, ants keep to their own plans
     turnover: float = 2.5  # how often selection replaces the whole colony in a run
     most_replaced: int = 8  # ants, by a plan from elsewhere
@@ -79,18 +79,18 @@ class WholeProblem(Strategy):
     def returns_to_best(self, done: Assignment) -> bool:
         start = done.span.start
         has_cycles = start * done.layout.depth >= ANNEALING.shaping_depth
-        # Slow ants seldom get the depth for rounds, but they too gain by this late in the run.
+        # Slow ants seldom get the depth for cycles, but they too gain by this late in the run.
         is_slow = not self._plan.scaled.tables.can_contract
         if start >= WHOLE.converge_from:
             return (has_cycles or is_slow) and done.span.passes(WHOLE.cycles)
         return has_cycles and done.population.count <= 2 and done.span.passes(WHOLE.cycles)
 
     def forget(self) -> None:
-        """The next generation's ants all start from the plan that they are given."""
+        """Drops the ants, so that the next generation's all start from the plan that is given."""
         self._population = None
 
     def _suits(self, population: Population, plan: EvaluatedPlan, goal: Goal) -> bool:
-        """Whether the ants can pursue this goal, and have room for another route if it has."""
+        """Whether the ants can pursue this goal, and have room for any more routes it allows."""
         if (goal.is_optional, goal.most_routes) != (self._goal.is_optional, self._goal.most_routes):
             return False
         data, room = plan.scaled.node_data, population.regions.info["max_routes"][0]
@@ -105,7 +105,7 @@ class WholeProblem(Strategy):
         return self._population
 
     def _select(self, population: Population, span: Span) -> None:
-        """The worst ants become copies of ants from the best quarter."""
+        """Replaces the worst ants by copies of ants from the best quarter."""
         ranked, count = population.ranked()[0], population.count
         rng = np.random.default_rng(make_key(self._run.seed, self._run.budget.iteration, 1))
         share = min(WHOLE.turnover * (span.end - span.start), 0.5)
@@ -114,7 +114,7 @@ class WholeProblem(Strategy):
             population.copy(ranked[sources], ranked[-replaced:].copy())
 
     def _replace_worst(self, population: Population, plan: EvaluatedPlan) -> None:
-        """The worse half of a small colony goes on from a plan that no ant made."""
+        """Gives a plan that no ant made to the worse half of the ants, or to a few of many."""
         upload, count = self._run.device.upload, (population.count + 1) // 2
         worst = population.ranked()[0, -min(count, WHOLE.most_replaced) :].copy()
         encoded = population.partition.encode([plan.tour])[0, 0]

@@ -37,12 +37,12 @@ class DiskCache(NullCache):
 
     @property
     def cache_path(self) -> str | None:
-        """Where new code is saved; None if no folder is writable."""
+        """The folder where new code is saved, or None if no folder is writable."""
         root = writable_root()
         return str(root / self._fingerprint) if root else None
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        """None, which makes numba compile, if the file is missing or damaged."""
+        """Loads compiled code. Returns None, so that numba compiles, if no sound file has it."""
         target_context.refresh()
         name = self._file_name(sig, target_context.codegen())
         for root in _roots():
@@ -56,7 +56,7 @@ class DiskCache(NullCache):
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        """The write need not be atomic, since a partial file fails its checksum."""
+        """Saves compiled code. A partial file fails its checksum, so this need not be atomic."""
         if self.cache_path is None or cres.library.has_dynamic_globals:  # addresses do not last
             return
         path = Path(self.cache_path, self._file_name(sig, cres.codegen))
@@ -82,7 +82,7 @@ def _roots() -> Iterator[Path]:
 
 @cache
 def writable_root() -> Path | None:
-    """NUMBA_CACHE_DIR or else the user's cache folder, whichever is first found writable."""
+    """The first writable one of NUMBA_CACHE_DIR and the user's cache folder, or None."""
     for root in _roots():
         with suppress(OSError):
             root.mkdir(parents=True, exist_ok=True)

@@ -12,7 +12,7 @@ from vrppd_gpu.core.segments import Segment
 
 
 class Objective(NamedTuple):
-    """Plans compare field by field, and less is better. `<` works in compiled code too."""
+    """What ranks plans. They compare field by field, also in compiled code, and less is better."""
 
     missing: int  # required customers, required routes and arcs that the plan lacks
     violation: float  # excess load and time violation, in any one measure; 0 if there is none
@@ -26,7 +26,7 @@ class Objective(NamedTuple):
 
 @device_function
 def distance_cost(distance: int, vehicle: Record) -> int:
-    """Rounded down. The product is taken in two parts, so that it cannot overflow."""
+    """The cost of a distance, rounded down. It is taken in two parts, to avoid overflow."""
     high, low = distance >> RATE_BITS, distance & ((1 << RATE_BITS) - 1)
     return high * vehicle.unit_distance_cost + (low * vehicle.unit_distance_cost >> RATE_BITS)
 
@@ -44,13 +44,13 @@ def missing_arcs(route: Segment) -> int:
 
 @device_function
 def excess_load(route: Segment, vehicle: Record, unit: int) -> int:
-    """`unit` is the load unit that the segment holds."""
+    """The load over the capacity, in the load unit `unit` that the segment holds."""
     return max(route.peak - vehicle.capacity[unit], 0)
 
 
 @device_function
 def time_violation(route: Segment, vehicle: Record) -> int:
-    """Time warp, plus the time over the duration limit."""
+    """A route's time warp, plus its time over the duration limit."""
     return route.time_warp + max(route.duration - route.time_warp - vehicle.max_duration, 0)
 
 

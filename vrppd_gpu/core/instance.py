@@ -1,4 +1,4 @@
-"""A problem, or a region of one, as compiled code sees it: dense matrices and integers."""
+"""A problem as the standard ant and the local search see it: dense matrices and integers."""
 
 from typing import NamedTuple
 
@@ -30,9 +30,9 @@ VEHICLE_CLASS = record_dtype(
 
 
 class Instance(NamedTuple):
-    """The depots are the first nodes, and the stops follow. Arrays are int64 unless noted.
+    """A problem with dense matrices. The depots are the first nodes, and the stops follow.
 
-    A stop is one customer, or several that a region has contracted into one segment.
+    A stop is one customer. Arrays are int64 unless noted.
     """
 
     depots: int  # how many
@@ -54,7 +54,7 @@ def segment_at(instance: Instance, node: int, unit: int) -> Segment:
 
 @device_function
 def link(instance: Instance, first: Segment, origin: int, target: int, second: Segment) -> Segment:
-    """Merge over the arc from `origin`, where `first` ends, to `target`, where `second` begins."""
+    """Joins two segments by the arc from `origin`, where `first` ends, to `target`."""
     travel = instance.travel[origin, target] if instance.timed else 0
     return merge(first, second, instance.distance[origin, target], travel)
 

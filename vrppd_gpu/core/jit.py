@@ -30,7 +30,7 @@ def device_function(function: Function, /) -> Function: ...
 @overload
 def device_function(*, inline: bool, stand_in: Any = None) -> Callable[[Function], Function]: ...
 def device_function(function: Any = None, /, *, inline: bool = True, stand_in: Any = None) -> Any:
-    """Plain Python that compiled code can call, on the CPU and in a numba.cuda kernel.
+    """Marks plain Python that compiled code can call, on the CPU and in a numba.cuda kernel.
 
     `stand_in` takes the arguments' types, and may return a function of none to call instead.
     """
@@ -63,7 +63,7 @@ class _UnoptimisedLibrary(JITCodeLibrary):
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
-        """Its module with all callees. LLVM drops a function that is linked before its callers."""
+        """Links the code with its callees, callers first, or LLVM would drop the callees."""
         callees_first: dict[Any, Any] = {}
 
         def add(library: Any) -> None:
@@ -134,19 +134,19 @@ def cpu_function(function: Function, /) -> Function: ...
 @overload
 def cpu_function(*, inline: bool) -> Callable[[Function], Function]: ...
 def cpu_function(function: Any = None, /, *, inline: bool = True) -> Any:
-    """A function that only compiled CPU code can call. It cannot allocate."""
+    """Marks a function that only compiled CPU code can call. It cannot allocate."""
     options = {"forceinline": True} if inline else {}
     decorate = _njit(no_cpython_wrapper=True, **options, **_LEAN)
     return decorate(function) if function else decorate
 
 
 def compiled(function: Function) -> Function:
-    """A function that Python calls. It releases the GIL, is cached on disk, and cannot allocate."""
+    """Compiles a function for Python to call. It frees the GIL, is cached, and cannot allocate."""
     return _cached(function, _LEAN)
 
 
 def allocating(function: Function) -> Function:
-    """Like `compiled`, but it may make and return arrays."""
+    """Compiles a function as `compiled` does, but lets it make and return arrays."""
     return _cached(function, {"_nrt": True, "error_model": "numpy"})
 
 

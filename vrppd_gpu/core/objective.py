@@ -22,7 +22,7 @@ def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[ob
 
 
 def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:
-    """Its violation is the count of broken rules."""
+    """The objective of a checked plan, whose violation is the count of the rules that it breaks."""
     rank = service_rank(problem, plan.unserved, len(plan.routes))
     imbalance = problem.balance * sum(route.duration**2 for route in report.schedules)
     return Objective(0, len(report.violations), rank, report.cost + imbalance)

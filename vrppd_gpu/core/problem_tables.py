@@ -37,7 +37,7 @@ from vrppd_gpu.model.rules import Rule
 if TYPE_CHECKING:
     from vrppd_gpu.core.scaled import ScaledProblem
 
-COSTED_TIME_BITS = 32  # a time is cut to these before it is multiplied by a rate
+COSTED_TIME_BITS = 32  # a time is truncated to these before it is multiplied by a rate
 FACTOR_BITS = 30
 SAMPLED_LEGS, SAMPLED_CLASSES = 200, 8
 MOST_EXACT_TABLES = 4  # with more ways of driving, those that differ only in speed share a table
@@ -143,7 +143,7 @@ class ProblemTables:
         )
 
     def lengths(self, table: int, origins: Ints, targets: Ints) -> Ints:
-        """Between nodes, which broadcast. An arc that is missing or forbidden is FORBIDDEN."""
+        """The lengths between nodes, which broadcast. A missing or forbidden arc is FORBIDDEN."""
         scaled = self._scaled
         if scaled.problem.profiles or self._has_max_distance or scaled.anywhere >= 0:
             rows = scaled.rows[origins], scaled.rows[targets]
@@ -400,7 +400,7 @@ class ProblemTables:
         return vehicles
 
     def _vehicle_type(self, vehicle: VehicleType) -> np.ndarray:
-        """The fields that do not depend on the depot."""
+        """The fields of a vehicle class that do not depend on its depot."""
         scaled = self._scaled
         problem, time, costs = scaled.problem, scaled.time_scale, scaled.costs
         own = np.zeros((), dtype_of(AntVehicle))
@@ -437,10 +437,10 @@ class ProblemTables:
 
 
 def _drivers(scaled: "ScaledProblem") -> tuple[list[VehicleType], Ints, np.ndarray]:
-    """The slowest vehicle type of each table and, by vehicle type, its table and its pace."""
+    """The slowest vehicle type of each table, and then each vehicle type's table and pace."""
     problem = scaled.problem
     is_shared = len(one_for_each_roads(problem.fleet)) > MOST_EXACT_TABLES
-    is_shared = is_shared and problem.rounding != "dimacs"  # which cuts each travel time
+    is_shared = is_shared and problem.rounding != "dimacs"  # which truncates each travel time
     keys, speeds = [], []
     for vehicle in problem.fleet:
         by_speed = bool(vehicle.speed or problem.array_for("durations", vehicle) is None)
@@ -475,7 +475,7 @@ def _needs_segments(scaled: "ScaledProblem") -> bool:
 
 
 def _priorities(scaled: "ScaledProblem") -> Ints:
-    """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
+    """Each node's priority, which as far as whole numbers allow outweighs all lower ones."""
     priorities = scaled.problem.priority[scaled.rows]
     if scaled.problem.sum_priorities:
         weights = np.maximum(priorities, 0) * scaled.size

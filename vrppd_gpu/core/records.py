@@ -19,7 +19,7 @@ def record_dtype(name: str, fields: Mapping[str, DTypeLike]) -> np.dtype:
 
 
 def c_type(dtype: np.dtype) -> str:
-    """Its name in the kernels."""
+    """The name that a dtype has in the kernels."""
     return next((name for name, record in RECORDS.items() if record == dtype), dtype.name)
 
 

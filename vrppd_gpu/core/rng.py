@@ -26,7 +26,7 @@ def fold_in(key: np.uint64, counter: int) -> np.uint64:
 
 @device_function
 def draw(key: np.uint64, counter: int, bound: int) -> int:
-    """A whole number from 0 to just below `bound`."""
+    """A random whole number from 0 to just below `bound`."""
     bits = np.int64(fold_in(key, counter) >> np.uint64(64 - DRAW_BITS))
     return (bits * bound) >> DRAW_BITS  # type: ignore[return-value]
 

@@ -67,7 +67,7 @@ EMPTY_SIZE = 2  # the visits of a route that has only its start and its end
 
 
 class AntVisit(NamedTuple):
-    """What a slot holds."""
+    """One visit of a route, which is what a slot holds."""
 
     node: int
     route: int
@@ -151,7 +151,7 @@ def set_totals(tables: Tables, route: AntRoute, totals: Totals) -> None:
 
 @device_function
 def suffix_slot(route: AntRoute, slot: int) -> int:
-    """Where the suffix that begins in a slot is summarised."""
+    """The slot that holds the summary of the suffix that begins with the visit in `slot`."""
     return 2 * route.first + route.size - 1 - slot
 
 

@@ -29,7 +29,7 @@ from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 
 DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
 NEAR = 8  # the neighbours that show how far apart customers are
-# Beside time windows and the duration limit.
+# The rules that may concern time, apart from time windows and the duration limit.
 TIME_RULES = {
     Rule.SHIFTS,
     Rule.BREAKS,
@@ -43,13 +43,13 @@ _UNUSED = np.zeros((1, 1), np.int64)
 
 
 class ScaledProblem:
-    """Nodes are numbered with the depots first; `rows` gives each one's row in the problem.
+    """A problem in integers, whose nodes begin with the depots. `rows` has each node's row.
 
     Here the places where vehicles start or end count as depots, and so does `anywhere`.
     """
 
     def __init__(self, problem: Problem, candidates: int, coarse: bool = False) -> None:
-        """With `coarse`, numbers are kept small for the default ant, where that is exact."""
+        """Scales a problem. With `coarse`, numbers are kept small where that is exact."""
         self.problem = problem
         ends = {end for vehicle in problem.fleet for end in (vehicle.start, vehicle.end)}
         terminals = [*problem.depots, *(row for row in problem.places if row in ends)]
@@ -81,7 +81,7 @@ class ScaledProblem:
         self.candidates = self.node_data.candidates
 
     def distance(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
-        """Between nodes, which broadcast. Arcs that the backhaul rule forbids are NO_ARC."""
+        """The distances between nodes, which broadcast. A missing or forbidden arc is NO_ARC."""
         if self._table is not None:
             return self._table.take(origins * self.size + targets)
         problem = self.problem
@@ -92,7 +92,7 @@ class ScaledProblem:
         return distance
 
     def is_forbidden(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """By the backhaul rule."""
+        """Whether the backhaul rule forbids the arcs between nodes, which broadcast."""
         collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
         delivers = ~collects & (targets >= self.depots)
         return (collected & delivers) | ((origins < self.depots) & collects)
@@ -125,14 +125,14 @@ class ScaledProblem:
 
     @cached_property
     def near_legs(self) -> tuple[Ints, Ints]:
-        """By customer: the distance and the travel time to a near one."""
+        """The distance and the travel time from each customer to a near one."""
         customers = np.arange(self.depots, self.size)
         nearest = self.candidates[customers, min(NEAR, self.candidates.shape[1]) - 1]
         return self.distance(customers, nearest), self.travel(customers, nearest)
 
     @cached_property
     def time_shift(self) -> int:
-        """log2 of a typical time."""
+        """The base-2 logarithm of a typical time."""
         if not self.node_data.timed:
             return 0
         nodes = self.node_data.nodes[self.depots :, 0]
@@ -145,13 +145,13 @@ class ScaledProblem:
 
     @cached_property
     def load_shift(self) -> Ints:
-        """By load unit."""
+        """The base-2 logarithm of a typical load, in each load unit."""
         typical = self.node_data.nodes["peak"][self.depots :].mean(axis=0)
         return np.log2(np.maximum(typical, 1)).round().astype(np.int64)
 
     @cached_property
     def nearest_depot(self) -> Ints:
-        """By node: of the depots that have vehicles, the one with the shortest round trip."""
+        """Each node's nearest depot that has vehicles, by the way there and back."""
         everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
         blocks = (everyone[rows] for rows in row_blocks(self.size, len(depots)))
         lengths = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
@@ -175,7 +175,7 @@ class ScaledProblem:
         return Plan(tuple(routes), tuple(self.rows[self.unassigned(tour)].tolist()))
 
     def tour(self, plan: Plan) -> GiantTour:
-        """A route whose vehicle cannot be at its depot is moved to where it can.
+        """A plan as a giant tour. A route whose vehicle cannot be at its depot gets another.
 
         A shipment that is not whole and in order on one route is left out.
         """

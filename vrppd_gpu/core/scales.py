@@ -41,7 +41,7 @@ Rounding = Callable[[Floats], Floats]
 
 
 class CostScale:
-    """Integer distances, and the fleet's costs in the same unit."""
+    """Scales distances to integers, and the fleet's costs to the same unit."""
 
     def __init__(self, problem: Problem) -> None:
         rates = np.array([vehicle.distance_cost for vehicle in problem.fleet])
@@ -56,7 +56,7 @@ class CostScale:
         large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
-        # Only whole plans pay it. An ant would rather break rules, so its routes are capped.
+        # Only whole plans pay it. An ant would break rules to avoid it, so it has a route limit.
         fleet_weight = min(fleet_weight * self.cost_factor, LARGEST_FLEET_WEIGHT)
         self.fleet_weight = round(fleet_weight) if problem.fewest_vehicles else 0
 
@@ -74,7 +74,7 @@ class CostScale:
         return _compress(lengths * factor, self.longest * factor, LONGEST_ARC, 4, rounded)
 
     def distance_limit(self, length: float) -> int:
-        """For a sum of distances that are rounded up. A compressed one is past any finite limit."""
+        """Scales a limit on distances that are rounded up. Any compressed one is past it."""
         if length == math.inf:
             return NO_ARC
         is_compressed = self.longest * self.distance_factor > LONGEST_ARC
@@ -85,13 +85,13 @@ class CostScale:
         return np.rint(np.minimum(tolls * self.cost_factor, LONGEST_ARC)).astype(np.int64)
 
     def prize(self, prizes: Floats) -> Ints:
-        """0 for a customer that is required."""
+        """Scales prizes. A customer that is required gets 0."""
         scaled = np.where(prizes < math.inf, prizes * self.cost_factor, 0)
         return _compress(scaled, self._top_prize * self.cost_factor, LARGEST_FIXED_COST, headroom=4)
 
 
 def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float]:
-    """About the most that time and tolls cost on one leg, and that a route's duration costs."""
+    """Estimates the most that time and tolls cost on one leg, and that a route's duration costs."""
     fleet = problem.fleet
     wage = max(max(vehicle.time_cost, vehicle.overtime_cost) for vehicle in fleet)
     rate = max(vehicle.driving_cost + vehicle.service_cost for vehicle in fleet)
@@ -107,7 +107,7 @@ def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float
 
 
 def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
-    """A power of two, which keeps whole distances exact. `fixed` is in units of distance."""
+    """The factor on distances, a power of two. `fixed` has large costs in units of distance."""
     factor = _power_of_two(max(longest / LONGEST_ARC, fixed.max() / LARGEST_FIXED_COST))
     # A compressed arc must still cost more than a vehicle that is truly cheaper.
     cheaper = fixed.max(where=fixed < longest, initial=0)
@@ -117,7 +117,7 @@ def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
 
 
 def _power_of_two(unit: float) -> float:
-    """The largest that scales `unit` to at most 1."""
+    """The largest power of two that scales `unit` to at most 1."""
     return 2.0 ** math.floor(-math.log2(max(unit, 1e-100)))
 
 
@@ -128,7 +128,7 @@ def typical_value(values: Floats) -> float:
 
 
 def _sample_of_distances(problem: Problem) -> Floats:
-    """Whole rows, since a matrix may have only a few roads in each."""
+    """Some whole rows of distances, since a matrix may have only a few roads in each."""
     rows = np.arange(problem.size)
     sample = rows[:: problem.size**2 // SAMPLED_ARCS + 1, None]
     return problem.distance(sample, rows, problem.fleet[0])
@@ -137,7 +137,7 @@ def _sample_of_distances(problem: Problem) -> Floats:
 def _compress(
     values: Floats, largest: float, limit: int, headroom: int, rounded: Rounding = np.rint
 ) -> Ints:
-    """Round to integers of at most `limit`, in the same order. `inf` becomes NO_ARC.
+    """Rounds values to integers of at most `limit`, in the same order. `inf` becomes NO_ARC.
 
     If `largest` is over the limit, values up to limit / headroom stay as they are, and the
     largest ones keep their ratios.
@@ -172,7 +172,7 @@ def longest_travel(problem: Problem, longest_arc: float) -> float:
 
 
 def _longest_stays(problem: Problem) -> Floats:
-    """By row: set-up and service, and a reload before it."""
+    """The longest time at each row for set-up and service, with a reload before it."""
     vehicles = one_for_each_roads(problem.fleet)
     stays = [problem.array_for("service", v) + problem.array_for("setup", v) for v in vehicles]
     return np.max(stays, axis=0) + max(vehicle.reload_time for vehicle in problem.fleet)
@@ -206,7 +206,7 @@ def _all_times(problem: Problem) -> Iterator[Floats]:
 
 
 class LoadScale:
-    """One load unit: exact where the digits allow, else on the safe side."""
+    """Scales one load unit, exactly where the digits allow and otherwise to the safe side."""
 
     def __init__(self, problem: Problem, unit: int, largest_total: int) -> None:
         both = np.stack([problem.delivery[:, unit], problem.pickup[:, unit]])
@@ -227,10 +227,10 @@ class LoadScale:
 
 
 class TimeScale:
-    """Spans round up and deadlines down, and deadlines get most of the check's tolerance."""
+    """Scales times. Spans round up. Deadlines get most of the check's tolerance, and round down."""
 
     def __init__(self, problem: Problem, longest_arc: float, may_cap: bool) -> None:
-        """`may_cap` says that only time windows and `max_duration` concern time."""
+        """Fits the scale. `may_cap` says that only windows and `max_duration` concern time."""
         longest = longest_travel(problem, longest_arc)
         self._fit(problem, longest, math.inf)
         if self.factor < COARSE_TIME_FACTOR and may_cap:

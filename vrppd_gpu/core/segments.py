@@ -31,7 +31,7 @@ TIMES = record_dtype("Times", dict.fromkeys(Segment._fields[4:], np.int64))
 
 @device_function
 def merge(first: Segment, second: Segment, distance: int, travel: int) -> Segment:
-    """`first`, then an arc with this distance and travel time, then `second`."""
+    """The segment that has `first`, an arc with this distance and travel time, and `second`."""
     offset = first.duration - first.time_warp + travel  # between the two segments' starts
     wait = max(second.earliest - offset - first.latest, 0)
     late = max(first.earliest + offset - second.latest, 0)

@@ -17,7 +17,7 @@ NODE_MASK = (1 << RELOAD_BIT) - 1
 
 
 def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
-    """A tour from (vehicle class, stops) pairs."""
+    """Makes a tour from pairs of a vehicle class and its stops."""
     parts = [
         np.asarray(part, np.int32)
         for vehicle_class, stops in routes

@@ -146,19 +146,19 @@ class Counter(Struct):
 
 @device_function
 def read_counter(counter: Counter) -> int:
-    """Its value at this moment."""
+    """The value of a counter at this moment."""
     return counter.value
 
 
 @device_function
 def lower_counter(counter: Counter, value: int) -> None:
-    """Sets it to a value, unless it is less already."""
+    """Sets a counter to a value, unless it is less already."""
     counter.value = min(counter.value, value)
 
 
 @device_function
 def advance_counter(counter: Counter) -> int:
-    """Adds 1 to it, and returns what it was before."""
+    """Adds 1 to a counter, and returns what it was before."""
     counter.value += 1
     return counter.value - 1
 
@@ -192,7 +192,7 @@ def as_time(value: int64) -> Time:
 
 @_first_argument
 def as_unsigned(value: int) -> uint32:
-    """The same number, which must not be negative, with arithmetic that wraps round in C."""
+    """The same number, which must not be negative, with arithmetic that wraps around in C."""
     return value
 
 
@@ -205,5 +205,5 @@ def _bit_length(_: Any) -> Any:
 
 @lowered(_bit_length)
 def bit_length(value: int) -> int:
-    """The bits of a number that is not negative, without the leading zeros."""
+    """How many bits a number that is not negative has, without the leading zeros."""
     return value.bit_length()

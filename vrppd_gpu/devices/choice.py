@@ -33,7 +33,7 @@ def is_too_short_for_a_gpu(method: Method, run: Run) -> bool:
 def with_device(
     method: Method, run: Run, device: str, backend: str | None, warn: Callable[[str], None]
 ) -> Run:
-    """The run on its device. A GPU must pass the self-check, and run the method's own kernels."""
+    """Puts a run on its device. A GPU must pass the self-check, and run the method's kernels."""
     on_cpu = replace(run, device=CpuDevice(run.thread_pool))
     if device == "cpu":
         if backend == "cupy":
@@ -55,7 +55,7 @@ def with_device(
 
 
 def open_gpu(driver: Driver | None, backend: str | None) -> GpuDevice:
-    """A GPU that has passed the self-check."""
+    """Opens a GPU, and raises DeviceError unless it passes the self-check."""
     if missing := what_is_missing(driver, backend):
         raise DeviceError(missing)
     if not os.access(os.path.expanduser("~"), os.W_OK):  # CuPy would keep its kernels there

@@ -47,7 +47,7 @@ def compiler_options(kernel: Kernel) -> tuple[str, ...]:
 
 
 def kernel_source(name: str) -> str:
-    """kernels/NAME.cu as one text, with each header pasted in once and each RECORD declared."""
+    """The text of kernels/NAME.cu, with each header pasted in once and each RECORD declared."""
     included: set[str] = set()
 
     def expand(file: str) -> str:
@@ -90,6 +90,6 @@ def _struct(names: tuple[str, ...], layouts: tuple[np.dtype, ...]) -> np.dtype:
 
 @cache
 def _array(item: np.dtype, dimensions: int) -> np.dtype:
-    """The address's field is named after the item type, so that tests can check it."""
+    """The layout of an array argument. Its address is named after the item type, for the tests."""
     name = class_of(item).__name__ if item.names and item not in RECORDS.values() else c_type(item)
     return np.dtype([(name, np.uint64), ("shape", np.int64, (dimensions,))])

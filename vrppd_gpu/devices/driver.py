@@ -99,7 +99,7 @@ def what_is_missing(driver: Driver | None, backend: str | None = None) -> str | 
 
 
 def pin_to_gpu(index: int) -> None:
-    """Let this process see only one of the GPUs that it may use. Call it before `open_gpu`.
+    """Lets this process see only one of the GPUs that it may use. Call it before `open_gpu`.
 
     The driver reads the choice once, when it starts, and then it holds for every thread.
     """

@@ -139,7 +139,7 @@ class GpuRunner:
         meanwhile: Callable[[], None],
         phase: Phase,
     ) -> Work:
-        """Calls `meanwhile` while the ants run."""
+        """Takes the schedule's steps on the GPU, and calls `meanwhile` while the ants run."""
         gpu, step, end = self._gpu, 0, schedule.end_step
         self.load(regions, schedule.ants)
         if (key := (gpu.description, gpu.requested_backend, self._kernel)) not in _checked:
@@ -174,10 +174,10 @@ class GpuRunner:
         return Work(schedule.ants, schedule.ants * (end - 1), gpu.busy_seconds - busy_before)
 
     def _check(self, regions: Regions, ants: Ants, trails: Trails, schedule: Schedule) -> None:
-        """A kernel must take some ants' first steps as the CPU does."""
+        """Raises DeviceError unless the kernel takes some ants' first steps as the CPU does."""
         gpu = self._gpu
         checked = np.unique(np.linspace(0, schedule.ants - 1, CHECKED_ANTS).astype(np.int64))
-        # So hot that every step changes the plan.
+        # At this temperature, every step changes the plan.
         short = schedule._replace(end_step=CHECKED_STEPS, best_from=0, temperature=2**24, cooling=0)
         short = short._replace(follow_rate=CERTAIN // 4 if schedule.trails else 0)
         start = [gpu.download(array) for array in ants]

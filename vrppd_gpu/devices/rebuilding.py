@@ -49,7 +49,7 @@ class CpuRunner:
         meanwhile: Callable[[], None],
         phase: Phase,
     ) -> Work:
-        """Calls `meanwhile` beside the ants. At least one of them runs."""
+        """Takes the schedule's steps, and calls `meanwhile` beside them. At least one ant runs."""
         self._loading = regions.reach.shape[1] // STOPS_PER_STEP  # an ant's plan, in steps
         batches, lock = self._batches(schedule, interrupted), threading.Lock()
 
@@ -75,7 +75,7 @@ class CpuRunner:
         return Work(*map(sum, zip(*done, strict=True)))
 
     def _batches(self, schedule: Schedule, interrupted: Interrupted) -> Iterator[tuple[int, int]]:
-        """Ranges of ants that take about a slice, or single ants."""
+        """Yields ranges of ants that take about one slice of time, or else single ants."""
         first, end = 0, schedule.ants
         most = end // (4 * self._pool.threads - 3)  # so that the threads finish together
         while first < end and not (first and interrupted()):

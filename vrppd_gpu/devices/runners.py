@@ -23,12 +23,12 @@ class ByDevice(NamedTuple, Generic[T]):
 
 
 class Runners:
-    """The ants' arrays are on the run's device. A GPU has the first ants, and the CPU the rest."""
+    """Runs the first ants on a GPU, and the rest on the CPU. All are stored on the run's device."""
 
     def __init__(
         self, device: Any, thread_pool: ThreadPool, tables: ProblemTables, features: Features
     ) -> None:
-        """A GPU may compile a kernel for these features."""
+        """Makes a runner for each device. A GPU's may compile a kernel for these features."""
         self._device, self.cpu = device, CpuRunner(thread_pool, tables)
         self.gpu: GpuRunner | None = None
         if device.name != "cpu":

@@ -30,13 +30,13 @@ class DeviceRecords:
 
     @property
     def __cuda_array_interface__(self) -> dict[str, Any]:
-        """For numba.cuda, which takes any dtype in place of a type string."""
+        """The array's layout for numba.cuda, which takes any dtype in place of a type string."""
         layout = {"shape": self.shape, "typestr": self.dtype, "strides": None}
         return self.buffer.__cuda_array_interface__ | layout
 
 
 class Uploads:
-    """An array is known by its identity, so it must not change once it has been uploaded."""
+    """The device's copies of arrays. An array is known by its identity, so it must not change."""
 
     def __init__(self, upload: Callable[[np.ndarray], Any]) -> None:
         self._upload = upload

@@ -25,7 +25,7 @@ NewArray = Callable[[tuple[int, ...], np.dtype], Any]
 def new_workspaces(
     regions: Regions, count: int, warps: int, new: NewArray, narrow: frozenset[str] = frozenset()
 ) -> Workspaces:
-    """Memory for some ants, each with so many warps. `narrow` is as for `dtype_of`."""
+    """Allocates memory for some ants, each with so many warps. `narrow` is as for `dtype_of`."""
     sizes, features = regions.tables.sizes, Features.from_bits(regions.tables.features)
     nodes = sizes.width
     loads, times = features.summaries(sizes.units)
@@ -71,7 +71,7 @@ def new_workspaces(
 
 
 def bytes_per_stop(features: Features, units: int) -> int:
-    """About what a workspace of one warp takes for each stop, with five stops on a route."""
+    """Estimates the bytes of one warp's workspace for each stop, with five stops on a route."""
     loads, times = features.summaries(units)
     slot = dtype_of(AntVisit).itemsize
     slot += loads * dtype_of(Loads).itemsize + times * dtype_of(Times).itemsize
@@ -79,5 +79,5 @@ def bytes_per_stop(features: Features, units: int) -> int:
 
 
 def host_workspaces(regions: Regions) -> Workspaces:
-    """Memory for one ant at a time, on the CPU."""
+    """Allocates memory for one ant at a time, on the CPU."""
     return new_workspaces(regions, 1, 1, np.empty)

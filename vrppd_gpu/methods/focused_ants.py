@@ -34,13 +34,13 @@ PARAMETERS = {
 
 
 def default_iterations(problem: Problem) -> int:
-    """The larger the problem, the fewer visits each customer gets."""
+    """The iterations of a run with no limit. They grow ever more slowly with the customers."""
     customers = len(problem.customers)
     return 10 + min(customers, 105 + customers // 30)
 
 
 def tiny_problems() -> dict[int, Problem]:
-    """For each of the CPU's variants of the ant, a tiny problem that can be cut into regions."""
+    """A tiny problem that divides into regions, for each of the CPU's variants of the ant."""
     points = np.column_stack([np.arange(41) % 7, np.arange(41) // 7])
     loads = np.minimum(np.arange(41), 1)
     plain = Problem(coordinates=points, delivery=loads, capacity=2)

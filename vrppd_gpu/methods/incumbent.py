@@ -22,7 +22,7 @@ class CheckedIncumbent:
         self._objective: Objective | None = None
 
     def offer(self, plan: Plan) -> float:
-        """Keep the plan if it is the best yet. Returns its cost."""
+        """Keeps the plan if it is the best yet, and returns its cost."""
         checked = check_plan(self.problem, plan)
         objective = objective_of(self.problem, plan, checked)
         if self._objective is None or objective < self._objective:

@@ -36,7 +36,7 @@ class CheckReport:
 
 
 def check_plan(problem: Problem, plan: Plan) -> CheckReport:
-    """Raises InputError where the plan does not account for each customer exactly once."""
+    """Checks a plan. Raises InputError unless it accounts for each customer exactly once."""
     _require_complete(problem, plan)
     schedules, violations = [], []
     for number, route in enumerate(plan.routes, start=1):

@@ -21,7 +21,7 @@ _PROFILE = {name: spec.shape for name, spec in FIELDS.items()} | {"tolls": Shape
 
 
 class Draft:
-    """`draft[name]` is an argument of Problem, which may be changed in place.
+    """An editable copy of a problem. `draft[name]` is an argument, which may be changed in place.
 
     Each of `copies` is a row that is repeated after the last, in no shipment and on no vehicle.
     """

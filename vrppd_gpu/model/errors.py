@@ -14,7 +14,7 @@ class DeviceError(RuntimeError):
 
 
 class NoPlanError(RuntimeError):
-    """No feasible plan exists, or the search found none. `causes` says why, with codes."""
+    """Raised if no feasible plan exists, or the search found none. `causes` says why."""
 
     def __init__(self, *args: object, causes: Iterable[Cause] = ()) -> None:
         super().__init__(*args)

@@ -20,7 +20,7 @@ _VEHICLE = ("capacity", "count", "depot", "fixed_cost", "distance_cost", "max_du
 
 
 def fingerprint(problem: Problem) -> str:
-    """It covers every argument of the problem and its vehicle types, except names.
+    """A hash of every argument of a problem and of its vehicle types, except the names.
 
     A field that is not listed above counts only where it is used, so a problem that does not use
     it keeps its version 1 hash.

@@ -93,7 +93,7 @@ def _breaks(what: str, breaks: Sequence[Break]) -> tuple[Break, ...]:
 
 
 def as_skills(what: str, skills: Any) -> tuple[str, ...]:
-    """Sorted names. One text is one skill."""
+    """Checks skills, and returns their sorted names. A single text is one skill."""
     skills = () if skills is None else [skills] if isinstance(skills, str) else skills
     if not isinstance(skills, Iterable):
         raise InputError(f"{what} must be a list of names, not {skills!r}")

@@ -8,7 +8,7 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 def on_unit_sphere(degrees: Floats) -> Floats:
-    """(latitude, longitude) as points in space, where the nearest stays the nearest."""
+    """Turns (latitude, longitude) into points in space, where the nearest stays the nearest."""
     latitude, longitude = np.radians(degrees).T
     ring = np.cos(latitude)
     return np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])

@@ -42,7 +42,7 @@ def load_unit_names(problem: Problem) -> list[str]:
 
 
 def times_are_estimates(problem: Problem) -> bool:
-    """True for a real-world problem with no duration matrix. A benchmark's times are exact."""
+    """Whether the problem is a real one with no duration matrix. A benchmark's times are exact."""
     return problem.durations is None and (problem.geographic or problem.labels.clock)
 
 
@@ -51,7 +51,7 @@ def distances_are_estimates(problem: Problem) -> bool:
 
 
 def estimates_caveat(problem: Problem) -> str:
-    """Which figures are estimates, and why. Empty where none is."""
+    """A text that says which figures are estimates, and why. It is empty if none is."""
     sentences = []
     if distances_are_estimates(problem):
         detour = "" if problem.detour == 1 else f" times {show(problem.detour)}"

@@ -55,7 +55,7 @@ def as_array(what: str, values: ArrayLike) -> Floats:
 def require_range(
     array: Floats, place: Callable[..., str], *, signed: bool = False, unbounded: bool = False
 ) -> None:
-    """Refuse the first value that is out of range. `place` puts its index into words."""
+    """Refuses the first value that is out of range. `place` puts its index into words."""
     cells, least = array.reshape(-1), -MAX_MAGNITUDE if signed else 0
     for block in row_blocks(len(cells), 1):
         valid = (cells[block] <= MAX_MAGNITUDE) & (cells[block] >= least)
@@ -77,7 +77,7 @@ def require_range(
 
 
 def as_amount(what: str, value: Any, *, positive: bool = False, unbounded: bool = False) -> float:
-    """One number that is not negative."""
+    """Checks that a value is one number that is not negative, and returns it."""
     array = as_array(what, value)
     if array.ndim:
         raise InputError(f"{what} must be one number")
@@ -88,7 +88,7 @@ def as_amount(what: str, value: Any, *, positive: bool = False, unbounded: bool 
 
 
 def as_count(what: str, value: Any, *, least: int = 0, most: float = MAX_MAGNITUDE) -> int:
-    """One whole number."""
+    """Checks that a value is one whole number within a range, and returns it."""
     number: Any = value
     if isinstance(value, bool) or not isinstance(value, Real) or number % 1 != 0:
         raise InputError(f"{what} must be a whole number, not {value!r}")
@@ -99,7 +99,7 @@ def as_count(what: str, value: Any, *, least: int = 0, most: float = MAX_MAGNITU
 
 
 def as_windows(owner: str, values: ArrayLike) -> tuple[Window, ...]:
-    """One pair of times, or several. They come back in order, with overlapping ones merged."""
+    """Checks one pair of times or several, and returns them in order, with overlaps merged."""
     pairs = np.atleast_2d(as_array(f"the times of {owner}", values))
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
         raise InputError(f"the times of {owner} must be a pair (from, until), or a list of pairs")

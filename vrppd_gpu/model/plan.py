@@ -22,7 +22,7 @@ class Route:
     def through(
         cls, rows: Iterable[int], depots: Container[int], depot: int, vehicle_type: int
     ) -> "Route":
-        """From rows in which a depot is a reload. One that no customer follows is dropped."""
+        """Makes a route from rows, of which a depot is a reload if a customer follows it."""
         stops: list[int] = []
         reloads = {}
         for row in rows:
@@ -55,22 +55,22 @@ class Route:
 
     @property
     def ahead(self) -> tuple[int, ...]:
-        """Those of `rows` that the state has not fixed."""
+        """The entries of `rows` that the vehicle's state has not fixed."""
         return self.rows[len(self.state.rows) :] if self.state else self.rows
 
     @property
     def stops_ahead(self) -> tuple[int, ...]:
-        """Those of `stops` that the state has not fixed."""
+        """The entries of `stops` that the vehicle's state has not fixed."""
         return self.stops[len(self.state.rows) - self.state.trip :] if self.state else self.stops
 
     @property
     def trips_begun(self) -> int:
-        """How many trips its state has the vehicle in, or past."""
+        """How many trips the vehicle has begun, by its state."""
         return self.state.trip + 1 if self.state and self.has_set_out else 0
 
     @property
     def has_set_out(self) -> bool:
-        """Whether its state has the vehicle under way, or back."""
+        """Whether the vehicle has left its start, by its state."""
         return self.state is not None and self.state.departure is not None
 
     @property

@@ -23,8 +23,8 @@ class Problem(ProblemFields):
     distances: a matrix from row to column, which overrules the coordinates. `inf` is no road.
     durations: a matrix of travel times. Without it, travel takes distance / `speed`.
         With no distances or coordinates, a route costs its travel time.
-    rounding: "nearest" rounds each distance to a whole number, halves up; "dimacs" cuts
-        each distance and travel time down to one decimal; "none" does neither.
+    rounding: "nearest" rounds each distance to a whole number, halves up; "dimacs" truncates
+        each distance and travel time to one decimal; "none" does neither.
     detour: a factor on distances that come from coordinates.
     delivery, pickup: one amount for each node, or a column for each load unit.
     capacity, max_duration, trips, reload_time: of every vehicle. For several vehicle types, or
@@ -128,7 +128,7 @@ class Problem(ProblemFields):
 
     @cached_property
     def address_of(self) -> Ints:
-        """For each row, a number that only the rows at its address share."""
+        """A number for each row, which only the rows at its address share."""
         keys = self.coordinates if self.addresses is None else self.addresses
         if keys is not None:
             return np.unique(keys, axis=0, return_inverse=True)[1].reshape(-1)
@@ -137,7 +137,7 @@ class Problem(ProblemFields):
 
     @cached_property
     def partner(self) -> Ints:
-        """For each row, the other row of its shipment, or -1."""
+        """The other row of each row's shipment, or -1 where it has none."""
         partner = np.full(self.size, -1)
         for pickup, delivery in self.shipments:
             partner[pickup], partner[delivery] = delivery, pickup
@@ -160,7 +160,7 @@ class Problem(ProblemFields):
 
     @cached_property
     def may_serve(self) -> np.ndarray:
-        """By vehicle type and row, whether skills, `allowed_vehicles` and `on_board` permit it."""
+        """Whether each vehicle type may serve each row, by skills, names and goods on board."""
         may_serve = np.ones((len(self.fleet), self.size), np.bool_)
         by_needs: dict[tuple[str, ...], list[int]] = {}
         for row, needs in enumerate(self.needs or ()):

@@ -77,7 +77,7 @@ class RouteSchedule:
 
     @property
     def done(self) -> int:
-        """In a re-planned day, how many of the first visits were over at its `now`."""
+        """How many of the first visits were over when the day was re-planned."""
         calls = self.route.state.calls if self.route.state else ()
         return sum(call.kind == CallKind.DONE for call in calls)
 
@@ -121,7 +121,7 @@ class DrivenRoute(NamedTuple):
 
     @property
     def arrival(self) -> float:
-        """When it can be at its end, after its breaks. An idle vehicle's day ends sooner."""
+        """When the vehicle can be at its end, after its breaks. An idle one's day ends sooner."""
         return self.timetable.times[-1][1]
 
 
@@ -258,7 +258,7 @@ def _itinerary(
     work: Sequence[float],
     profiles: Sequence[list[Decimal]],
 ) -> Itinerary:
-    """The rules on the times of what lies ahead, to which `travel` belongs."""
+    """The time rules of the part of a route that lies ahead, whose legs take `travel`."""
     vehicle, state, rows = problem.fleet[route.vehicle_type], route.state, route.ahead
     fixed, trip, now = (len(state.rows), state.trip, state.now) if state else (0, 0, 0.0)
     windows: list[Sequence[Window]] = [

@@ -66,21 +66,21 @@ class VehicleState:
 
     @cached_property
     def rows(self) -> tuple[int, ...]:
-        """The customers and the reloads' depots with which its route must begin."""
+        """The customers and the reloads' depots with which the vehicle's route must begin."""
         return tuple(call.row for call in self.calls if not call.kind.is_attempt)
 
     @property
     def trip(self) -> int:
-        """The trip that it is on, counted from 0."""
+        """The trip that the vehicle is on, counted from 0."""
         return sum(call.kind == CallKind.RELOAD for call in self.calls)
 
     @property
     def is_stranded(self) -> bool:
-        """Whether it stays where it is, and does not drive to its end."""
+        """Whether the vehicle stays where it is, and does not drive to its end."""
         return self.is_out_of_service and self.bound_for is None
 
     @property
     def on_board(self) -> tuple[Goods, ...]:
-        """The goods that it has yet to deliver, or to bring back."""
+        """The goods that the vehicle has yet to deliver, or to bring back."""
         trip = self.trip
         return tuple(goods for goods in self.goods if goods.trip == trip and not self.has_unloaded)

@@ -104,7 +104,7 @@ def _is_feasible(itinerary: Itinerary, timetable: RouteTimes) -> bool:
 
 
 def _with_one_window_each(itinerary: Itinerary) -> RouteTimes:
-    """Leaves later by as much of the waiting as makes no stop late."""
+    """The timetable that leaves later by as much of the waiting as makes no stop late."""
     earliest, latest = itinerary.departure
     early = _drive(itinerary, earliest, ())
     waited, delay = 0.0, max(latest - earliest, 0.0)
@@ -115,7 +115,7 @@ def _with_one_window_each(itinerary: Itinerary) -> RouteTimes:
 
 
 def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> RouteTimes:
-    """Does everything as early as it can, given the departure and the breaks' legs."""
+    """The timetable that does everything early, given the departure and the breaks' legs."""
     timetable = RouteTimes(departure, [], [])
 
     def take_breaks(leg: int, clock: float) -> Iterator[Window]:
@@ -210,7 +210,7 @@ def _with_last_breaks(itinerary: Itinerary, label: _Label) -> Iterator[_Label]:
 
 
 def _with_break(itinerary: Itinerary, label: _Label, leg: int) -> Iterator[_Label]:
-    """The vehicle drives on until the next break starts, so only the break itself delays it."""
+    """Yields the labels after the next break. Only the break itself delays the driving."""
     if (index := len(label.legs)) == len(itinerary.breaks):
         return
     one, too_loaded = itinerary.breaks[index], itinerary.too_loaded[index]
@@ -228,7 +228,7 @@ def _arrived(label: _Label, travel: float) -> _Label:
 
 
 def _with_stay(label: _Label, windows: Sequence[Window], stay: float) -> Iterator[_Label]:
-    """In each window that is still open, the first one first, or else late."""
+    """Yields the label after a stay in each window that is still open, or else a late one."""
     still_open = [window for window in windows if not is_past(label.ready, window[1])]
     for opens, closes in still_open or windows[-1:]:
         start = max(label.ready, opens)

@@ -104,7 +104,7 @@ def route_count(what: str) -> Check:
 
 
 def balance(_: Nodes, weight: bool | float) -> float:
-    """True stays, until the problem can work its weight out."""
+    """Checks the weight of `balance`. True is kept, until the problem works the weight out."""
     return True if weight is True else as_amount("balance", weight)
 
 
@@ -279,7 +279,7 @@ def several_windows(
 
 
 def time_windows(nodes: Nodes, values: ArrayLike | None) -> Floats:
-    """A row with several windows gets the span of them all."""
+    """Checks the time windows. A row with several windows gets the span of them all."""
     several, moment = nodes.kept["several_windows"], nodes.kept["labels"].moment
     always = np.tile((0, math.inf), (nodes.size, 1))
     windows = nodes.shaped("time_windows", always if values is None else values, 2)
@@ -354,7 +354,7 @@ def allowed_vehicles(
 
 
 def prizes(nodes: Nodes, values: ArrayLike | None) -> Floats:
-    """A row that may not be left out for a prize gets `inf`."""
+    """Checks the prizes. A row that may not be left out for a prize gets `inf`."""
     array = as_array("prizes", math.inf if values is None else values)
     array = nodes.shaped("prizes", np.full(nodes.size, array) if array.ndim == 0 else array)
     prizes = np.where(np.isnan(array), math.inf, array)

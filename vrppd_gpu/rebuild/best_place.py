@@ -49,7 +49,7 @@ BLINK_RATE = 120  # the probability that an insertion passes over one of its fir
 BLINKED_PLACES = 8
 SPARSE_FAR_RATE = 64  # where roads are missing, a far place seldom has the two that it needs
 EVERYWHERE_RATE = 64  # the share of far searches that take in all routes, where most have room
-NEIGHBOURS_TRIED = 32  # by the others
+NEIGHBOURS_TRIED = 32  # by the other far searches
 FEWEST_NEAR = 10  # places beside its candidates, or else a stop is tried anywhere in the drafts
 KEY_BITS = 16  # below a place's cost: its rank in the list, and whether it is penalised
 # Which places are listed. After these two come the far ones.

@@ -82,7 +82,7 @@ def count_use(ant: AntState, vehicle_class: int, change: int) -> None:
 
 @device_function
 def enqueue(ant: AntState, stop: int) -> None:
-    """Has an unassigned stop inserted by this step."""
+    """Queues an unassigned stop, so that this step inserts it."""
     sync()
     set_value(ant, stop, UNASSIGNED)
     ant.queue[ant.step.queued] = stop
@@ -237,7 +237,7 @@ def remove(ant: AntState, index: int, strings: Strings, requeues: bool) -> int:
         if low > 0:
             move_visits(ant, source, target, low, 1, index)
 
-    # Lanes that the strings leave free take the visits round them.
+    # Lanes that the strings leave free take the visits around them.
     high = max(strings.end, min(low + LANES, size))
     gone = no_totals()
     for start in range(low, high, LANES):
@@ -378,13 +378,13 @@ def steering_cost(ant: AntState, route: AntRoute) -> Cost:
 
 @device_function
 def first_template_entry(ant: AntState) -> int:
-    """Where the list of places has the new routes, after those beside a stop's candidates."""
+    """The entry of the list of places where new routes begin, after the candidates' places."""
     return 2 * ant.settings.tried + 2
 
 
 @device_function
 def first_end_entry(ant: AntState) -> int:
-    """Where the list of places has each draft's first and last, which `judge` keeps up to date."""
+    """The entry of the list of places where the drafts' ends begin. `judge` updates those."""
     return first_template_entry(ant) + 2 * ant.offsets.tried_templates
 
 

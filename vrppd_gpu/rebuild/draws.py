@@ -35,26 +35,26 @@ def random_bits(ant: AntState) -> uint32:
 
 @device_function
 def randint(ant: AntState, bound: int) -> int:
-    """A whole number from 0 to just below `bound`, or 0 if that is 0."""
+    """A random whole number from 0 to just below `bound`, or 0 if that is 0."""
     return narrow(wide(random_bits(ant)) * wide(as_unsigned(bound)) >> 32)
 
 
 @device_function
 def happens(ant: AntState, rate: int) -> bool:
-    """True with a probability of `rate` out of CERTAIN."""
+    """Returns True with a probability of `rate` out of CERTAIN."""
     return randint(ant, CERTAIN) < rate
 
 
 @device_function
 def random_stop(ant: AntState) -> int:
-    """Any stop of the region."""
+    """A stop of the region, drawn at random."""
     depots = ant.tables.sizes.depots
     return depots + randint(ant, ant.tables.nodes - depots)
 
 
 @device_function
 def roulette(ant: AntState, weights: Vector[int64], count: int) -> int:
-    """Random-proportional selection among so many, by their cumulative weights."""
+    """Draws one of `count` choices in proportion to its weight. The weights are cumulative."""
     drawn = weights[count - 1] * randint(ant, 1 << 24) >> 24
     low = 0
     high = count

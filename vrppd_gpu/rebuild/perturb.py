@@ -111,7 +111,7 @@ def reassign_vehicle(ant: AntState, stop: int, index: int) -> None:
 
 @device_function
 def perturb(ant: AntState, stop: int) -> None:
-    """With some probability, changes the route of a stop, or removes large demands."""
+    """Changes a stop's route, or removes large demands, each with some probability."""
     slot = value_of(ant, stop)
     if slot == UNASSIGNED:
         return

@@ -34,7 +34,7 @@ def trip_bit(ant: AntState, index: int, visit: AntVisit) -> uint32:
 
 @device_function
 def remove_string(ant: AntState, slot: int, index: int, longest: int) -> int:
-    """Removes a string round a slot, which may keep a run of stops in its middle."""
+    """Removes a string around a slot, which may keep a run of stops in its middle."""
     route = ant.routes.records[index]
     size = route.size - EMPTY_SIZE
     length = 1 + randint(ant, min(size, longest))

@@ -33,7 +33,7 @@ class Sources(NamedTuple):
 
 @device_function
 def next_unassigned(ant: AntState, stop: int) -> int:
-    """The first required stop that is unassigned, from this one on and round. There must be one."""
+    """The next unassigned required stop from this one on, cyclically. There must be one."""
     sizes = ant.tables.sizes
     while True:
         own = min(stop + lane(), ant.tables.nodes - 1)
@@ -45,7 +45,7 @@ def next_unassigned(ant: AntState, stop: int) -> int:
 
 @device_function
 def next_infeasible(ant: AntState, number: int) -> int:
-    """The first infeasible route of the plan, from this one on and round. There must be one."""
+    """The plan's next infeasible route from this one on, cyclically. There must be one."""
     while True:
         found = ballot(not is_feasible(ant, min(number + lane(), ant.plan.route_end - 1)))
         if found != 0:

@@ -44,7 +44,7 @@ def time_before(ant: AntState, route: AntRoute, slot: int) -> Time:
 
 @device_function
 def nearest_trip(ant: AntState, route: AntRoute, time: Time) -> int:
-    """The slot where the route's trip that begins nearest to a time does so, or that of its end."""
+    """The slot where the route begins the trip nearest to a time, or the slot of its end."""
     best = route.first
     slot = best
     while slot < route.first + route.size - 1:
@@ -121,7 +121,7 @@ def exchange_trips(ant: AntState, index: int, start: int) -> None:
 
 @only_with("trips", inline=False)
 def change_trips(ant: AntState, stop: int) -> int:
-    """With some probability, splits, merges or moves a stop's trip. Returns 1 if it has tried."""
+    """Splits, merges or moves a stop's trip with some probability. Returns 1 if it has tried."""
     slot = value_of(ant, stop)
     drawn = randint(ant, CERTAIN)
     if slot == UNASSIGNED or drawn >= SPLIT_TRIP_RATE + MERGE_TRIPS_RATE + MOVE_TRIP_RATE:

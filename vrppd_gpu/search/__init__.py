@@ -1,1 +1,1 @@
-"""Local search and the route pool."""
+"""The savings start, local search, crossover and set partitioning."""

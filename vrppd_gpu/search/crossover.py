@@ -9,13 +9,14 @@ from vrppd_gpu.core.tours import stops_of
 def best_of_both(
     one: EvaluatedRoutes, other: EvaluatedRoutes, is_required: np.ndarray
 ) -> EvaluatedRoutes:
-    """Routes that share customers form a group, which comes from the plan that does better in it.
+    """Groups the routes that share customers, and takes each group from the better plan.
 
     Better is to serve more required customers, then to break less, then to cost less.
     """
     both = one + other
     routes, stops = both.route_at[both.tour >= 0], stops_of(both.tour)
 
+    # SciPy's connected components would add a slow import to every solve.
     # Each route takes the lowest label among those that it shares a stop with, until none changes.
     group = np.arange(len(both.costs))
     while True:

@@ -44,7 +44,7 @@ def _slack(instance: Instance, routes: Routes, route: int) -> float:
 def _promising_move(
     instance: Instance, routes: Routes, stop: int, neighbour: int, first: int
 ) -> tuple[int, Move]:
-    """The next move, from number `first`, whose estimate gains. _MOVES_PER_PAIR means none."""
+    """The next move from number `first` whose estimate gains, or else _MOVES_PER_PAIR."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     other, place = routes.route_of[neighbour], routes.position_of[neighbour]
     slack = _slack(instance, routes, route) + _slack(instance, routes, other)

@@ -32,7 +32,7 @@ class Chains(NamedTuple):
 
 
 def first_plan(scaled: ScaledProblem) -> GiantTour:
-    """Routes for the largest vehicles at the nearest depots, however many there are."""
+    """Builds routes for the largest vehicles at the nearest depots, ignoring the fleet's size."""
     chains, data = _lone_stops(scaled), scaled.node_data
     savings = _Savings(scaled, chains)
     origins = np.arange(scaled.size).repeat(scaled.candidates.shape[1])
@@ -77,7 +77,7 @@ def _lone_stops(scaled: ScaledProblem) -> Chains:
 
 
 class _Savings:
-    """Pairs of stops are arrays of [2, pair]."""
+    """Ranks pairs of stops, which are arrays of [2, pair], by what joining them saves."""
 
     def __init__(self, scaled: ScaledProblem, chains: Chains) -> None:
         self._scaled, self._chains = scaled, chains
@@ -94,7 +94,7 @@ class _Savings:
         return remoteness[origins] + remoteness[targets] - self._scaled.distance(origins, targets)
 
     def ranked(self, pairs: Ints, least: int | None = None) -> Ints:
-        """Those that save at least this, or else that pay at all, by falling saving."""
+        """The pairs that save at least `least`, or by default that pay at all, the best first."""
         savings = self.between(*pairs)
         count = (savings >= (-self._fixed_cost if least is None else least)).sum()
         return pairs[:, np.argsort(-savings, kind="stable")[:count]]
@@ -131,7 +131,7 @@ def _joined(chains: Chains, first: int, target: int, travel: int, unit: int) -> 
 def _join(
     chains: Chains, nodes: np.ndarray, classes: np.ndarray, timed: bool, pairs: np.ndarray
 ) -> int:
-    """Join the chains at each pair, if the result can be driven one way or both. Counts them."""
+    """Joins the chains at each pair if the result can be driven, and counts the joins."""
     count, adjacent, other_end = 0, chains.adjacent, chains.other_end
     for pair in pairs:
         origin, target = pair[0], pair[1]
@@ -169,7 +169,7 @@ def _join(
 
 @compiled
 def _write_tour(chains: Chains, depots: int, tour: GiantTour) -> int:
-    """Returns its length."""
+    """Writes the chains as a giant tour, and returns its length."""
     length = 0
     for first in range(depots, len(chains.other_end)):
         last = chains.other_end[first]

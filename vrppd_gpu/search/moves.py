@@ -1,6 +1,6 @@
 """The local search's moves. Each has a quick estimate of its gain, and the proposals that make it.
 
-Estimates count only the arcs at the cuts, so they just pick the moves to evaluate in full.
+Estimates count only the arcs that change, so they just pick the moves to evaluate in full.
 """
 
 from typing import NamedTuple
@@ -42,13 +42,13 @@ def _replace(routes: Routes, old: Subroute, new: Subroute) -> Proposal:
 
 @cpu_function
 def are_apart(a: Subroute, b: Subroute) -> bool:
-    """Whether `exchange` can take them: they neither overlap nor touch."""
+    """Whether two subroutes neither overlap nor touch, so that `exchange` can take them."""
     return a.route != b.route or _start(a) + a.size < _start(b) or _start(b) + b.size < _start(a)
 
 
 @cpu_function
 def exchange(routes: Routes, a: Subroute, b: Subroute) -> Move:
-    """Two subroutes trade places, each in the direction given.
+    """The move in which two subroutes trade places, each in the direction given.
 
     With one stop and none this is relocate, with one each swap, with a few and none or-opt, and
     with a few each cross-exchange.
@@ -82,7 +82,7 @@ def exchange_estimate(instance: Instance, routes: Routes, a: Subroute, b: Subrou
 
 @cpu_function
 def two_opt(routes: Routes, subroute: Subroute) -> Move:
-    """Reverse a subroute in place."""
+    """The move that reverses a subroute in place."""
     proposal = _replace(routes, subroute, reversed_subroute(subroute))
     return Move(proposal, proposal)
 
@@ -94,7 +94,7 @@ def two_opt_estimate(instance: Instance, routes: Routes, subroute: Subroute) -> 
 
 @cpu_function
 def two_opt_star(routes: Routes, stop: int, neighbour: int, reversed_head: bool) -> Move:
-    """Two routes are cut and rejoined, so that `neighbour` follows `stop`.
+    """The move that splits two routes and rejoins them, so that `neighbour` follows `stop`.
 
     The neighbour brings its tail or, with `reversed_head`, its head in reverse.
     """

@@ -10,7 +10,7 @@ from vrppd_gpu.search.state import Routes, penalty_of, update_route
 
 
 class Subroute(NamedTuple):
-    """`size` stops of a route, from position `first`, in steps of 1 or -1."""
+    """A part of a route: `size` stops from position `first`, in steps of 1 or -1."""
 
     route: int
     first: int
@@ -30,7 +30,7 @@ NOTHING = Subroute(0, 0, 0, 1)
 
 @cpu_function
 def between(route: int, start: int, end: int) -> Subroute:
-    """From position `start` to just before `end`."""
+    """The subroute from position `start` to just before `end`."""
     return Subroute(route, start, end - start, 1)
 
 
@@ -70,7 +70,7 @@ def _is_suffix(routes: Routes, subroute: Subroute, depot: int) -> bool:
 
 @cpu_function
 def _proposed_route(instance: Instance, routes: Routes, proposal: Proposal, unit: int) -> Segment:
-    """The prefix and a closing suffix are stored. The stops between are merged one by one."""
+    """The segment of a proposed route, from a stored prefix and suffix and the stops between."""
     nodes, kept = routes.nodes[proposal.route], proposal.subroutes[0].size
     depot, here = nodes[0], nodes[kept]
     segment, left = read_segment(routes.prefix[here, unit]), size_of(proposal) - kept
@@ -104,7 +104,7 @@ def proposal_cost(instance: Instance, routes: Routes, proposal: Proposal, limit:
 
 @cpu_function(inline=False)
 def apply_proposals(instance: Instance, routes: Routes, one: Proposal, other: Proposal) -> None:
-    """For a move within one route, give its proposal twice."""
+    """Makes two proposals the routes. A move within one route gives its proposal twice."""
     proposals = (one, other)
     for draft in range(2):
         length = 0

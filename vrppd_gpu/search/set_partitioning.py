@@ -46,7 +46,7 @@ class RoutePool:
         self._routes: dict[tuple[int, bytes], Pooled] = {}
 
     def add(self, routes: EvaluatedRoutes, merit: float | np.ndarray) -> None:
-        """The routes must keep every rule."""
+        """Adds routes that keep every rule. `merit` is the cost of the plan that they come from."""
         merits, costs = np.broadcast_to(merit, routes.costs.shape).tolist(), routes.costs.tolist()
         for plan_cost, cost, route in zip(merits, costs, split_routes(routes.tour), strict=True):
             new = Pooled(plan_cost, cost, *route)
@@ -92,7 +92,7 @@ def cheapest_plan(
 
 
 def _relaxation(scaled: ScaledProblem, routes: Sequence[Pooled], scale: float) -> Any:
-    """Row 0 counts the routes, a customer has its node's row, and the vehicle types follow."""
+    """The linear program. Row 0 counts routes, the nodes' rows follow, and then the types'."""
     node_data, nodes = scaled.node_data, scaled.size
     is_customer = (np.arange(nodes) >= node_data.depots).astype(float)
     least = np.append(is_customer * scaled.is_required, np.zeros(len(node_data.vehicles)))

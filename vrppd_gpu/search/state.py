@@ -35,7 +35,7 @@ COUNTS = np.dtype(
 
 
 class Routes(NamedTuple):
-    """The routes are numbered slots. A search may empty one, but adds none."""
+    """The routes of a local search, in numbered slots. A search may empty one, but adds none."""
 
     counts: np.ndarray  # one COUNTS
     info: np.ndarray  # [route] of ROUTE
@@ -51,7 +51,7 @@ class Routes(NamedTuple):
 
 
 def empty_routes(instance: Instance, slots: int) -> Routes:
-    """Only the start of each route's row is ever touched, so most of its pages take no memory."""
+    """Allocates slots for routes. Most of the arrays' pages stay untouched, and take no memory."""
     nodes = len(instance.nodes)
     mean_load = instance.nodes["peak"][instance.depots :].mean(axis=0)
     return Routes(
@@ -81,7 +81,7 @@ def penalty_of(routes: Routes, route: Segment, vehicle: Record, unit: int) -> fl
 
 @cpu_function(inline=False)
 def update_route(instance: Instance, routes: Routes, route: int, size: int) -> None:
-    """Recompute all that follows from the stops that were written at positions 1 to `size`."""
+    """Recomputes all that follows from the stops that were written at positions 1 to `size`."""
     info, nodes = routes.info[route], routes.nodes[route]
     vehicle = instance.classes[info.vehicle_class]
     routes.counts[0].used += (size > 0) - (info.size > 0)
@@ -112,7 +112,7 @@ def update_route(instance: Instance, routes: Routes, route: int, size: int) -> N
 
 @compiled
 def load_tour(instance: Instance, routes: Routes, tour: GiantTour) -> None:
-    """Replace the routes by a tour's. There must be a slot for each."""
+    """Replaces the routes by a tour's. There must be a slot for each."""
     for node in range(len(routes.route_of)):
         routes.route_of[node] = UNASSIGNED
     counts, step = routes.counts[0], 0
@@ -130,7 +130,7 @@ def load_tour(instance: Instance, routes: Routes, tour: GiantTour) -> None:
 
 @compiled
 def write_tour(routes: Routes, tour: GiantTour) -> tuple[int, float]:
-    """Returns the tour's length, and its cost with penalties."""
+    """Writes the routes as a giant tour, and returns its length and its penalised cost."""
     length, cost = 0, 0.0
     for route in range(routes.counts[0].slots):
         info = routes.info[route]

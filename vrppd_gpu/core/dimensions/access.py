@@ -35,7 +35,7 @@ def is_in_wrong_trip(tables: Tables, vehicle: AntVehicle, node: int, trip: int) 
 
 @device_function
 def choose_depot(tables: Tables, vehicle: AntVehicle, origin: int, target: int, drawn: int) -> int:
-    """Where to reload between two nodes: with the least detour or, unless `drawn` is 0, by that."""
+    """The depot for a reload between two nodes: the nearest if `drawn` is 0, else a random one."""
     best = vehicle.first_depot
     depots = vehicle.end_depot - best
     if depots == 1:

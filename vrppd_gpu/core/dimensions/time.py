@@ -47,7 +47,7 @@ def within(stay: Time, opens: Time, closes: Time) -> Times:
 
 @device_function
 def start_times(vehicle: AntVehicle, release: Time) -> Times:
-    """The summary of a route's start, from which its first trip's goods are released."""
+    """The summary of a route's start, which waits for its first trip's `release`."""
     return within(0, max(vehicle.leaves_from, release), vehicle.leaves_by)
 
 

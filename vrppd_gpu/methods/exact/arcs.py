@@ -13,7 +13,7 @@ MAX_ARCS = 100_000
 
 
 class Arcs:
-    """Every array has an entry for each arc."""
+    """The arcs of all copies of the graph. Every array has an entry for each arc."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem

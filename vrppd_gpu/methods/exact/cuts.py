@@ -11,7 +11,7 @@ _SHORTFALL = 0.02  # of a vehicle; a cut that is broken by less is not worth its
 
 
 def add_capacity_cuts(model: Formulation, values: Floats) -> int:
-    """Cut off a fractional solution in which every customer is served. Returns how many cuts."""
+    """Adds cuts that a fractional solution breaks, and counts them. All customers are served."""
     arcs, count = model.arcs, model.customers
     flow = np.zeros((count + 1, count + 1))  # all depots are the last row
     np.add.at(flow, (arcs.out_of, arcs.into), values[model.driven])
@@ -36,7 +36,7 @@ def _shares_of_a_vehicle(model: Formulation) -> Floats:
 
 
 def _grow(seed: int, flows: Floats, shares: Floats) -> Iterator[tuple[float, tuple[int, ...], int]]:
-    """(shortfall, group, vehicles needed), as the most connected customer joins the group."""
+    """Yields (shortfall, group, vehicles needed) as each most connected customer joins a group."""
     group: list[int] = []
     connection, load, entering, joining = np.zeros(len(flows)), np.zeros(shares.shape[1]), 0.0, seed
     for _ in flows:

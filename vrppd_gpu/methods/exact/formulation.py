@@ -60,7 +60,7 @@ class Formulation:
             self._carry(token, np.zeros(problem.size), np.ones(len(self.arcs)))
 
     def _carry(self, delivery: Floats, pickup: Floats, capacity: Floats) -> None:
-        """What is still to be delivered and what has been picked up share the vehicle."""
+        """Adds flows for the goods yet to deliver and those picked up, which share a vehicle."""
         arcs, program, driven = self.arcs, self.program, self.driven
         to_deliver = program.variables(len(arcs), np.where(arcs.returns, 0, math.inf))
         picked_up = program.variables(len(arcs), np.where(arcs.leaves_depot, 0, math.inf))
@@ -74,7 +74,7 @@ class Formulation:
         program.require_each((to_deliver, 1), (picked_up, 1), (driven, -room), most=0)
 
     def _keep_time(self) -> None:
-        """`start` is when service starts at the tail of a driven arc, and 0 on any other."""
+        """Adds the time rules. `start` is when service starts at a driven arc's tail, or 0."""
         problem, arcs, program, driven = self.problem, self.arcs, self.program, self.driven
         durations = problem.service[arcs.tail] + problem.travel_time(arcs.tail, arcs.head)
         opens, closes = (problem.time_windows - problem.time_windows[:, 0].min()).T
@@ -98,7 +98,7 @@ class Formulation:
             self._limit_duration(start, (np.minimum(limit, horizon) - durations) / horizon)
 
     def _limit_duration(self, start: Ints, slack: Floats) -> None:
-        """Each route carries the time at which it left the depot."""
+        """Limits the duration, by a flow of the time at which each route left its depot."""
         arcs, program = self.arcs, self.program
         left = program.variables(len(arcs))
         self._balance(left)
@@ -108,7 +108,7 @@ class Formulation:
         program.require_each((start[first], 1), (left[first], -1), most=0)
 
     def _quickest_times(self, durations: Floats) -> tuple[Floats, Floats]:
-        """For each arc, the least time from its depot to its tail, and from its head back."""
+        """The least time from each arc's depot to its tail, and from its head back."""
         arcs, size = self.arcs, self.problem.size
         ceiling = size * durations.max(initial=0)  # stands for no road, and keeps the sums finite
         times = np.full((size, size), ceiling)
@@ -119,7 +119,7 @@ class Formulation:
         return times[arcs.depot, arcs.tail], times[arcs.head, arcs.depot]
 
     def _balance(self, flow: Ints, gain: ArrayLike = 0, waits: bool = False) -> None:
-        """What arrives at a customer, plus the arc's gain, leaves it in the same vehicle."""
+        """Requires that what reaches a customer, plus the arc's gain, leaves in that vehicle."""
         arcs, count = self.arcs, self.customers
         arrives = np.where(arcs.returns, -1, arcs.vehicle_class * count + arcs.into)
         leaves = np.where(arcs.leaves_depot, -1, arcs.vehicle_class * count + arcs.out_of)

@@ -31,7 +31,7 @@ class _NotOptimal(Exception):
 
 
 class MipThread(threading.Thread):
-    """Posts each better plan to `messages`, any error, and lastly None."""
+    """A thread that runs HiGHS, and posts to `messages` each better plan, any error, and None."""
 
     def __init__(
         self, model: Formulation, budget: Budget, allow_unserved: bool, start: Plan | None
@@ -79,7 +79,7 @@ class MipThread(threading.Thread):
         self._solve_until_feasible()
 
     def _tighten(self) -> None:
-        """Raise the bound before branching, where every customer is served."""
+        """Raises the bound by capacity cuts before branching. Every customer must be served."""
         arcs = self._model.arcs
         cheapest = np.full(arcs.problem.size, arcs.cost.max(initial=0))
         np.minimum.at(cheapest, arcs.head, arcs.cost)
@@ -93,7 +93,7 @@ class MipThread(threading.Thread):
         self._highs.setOptionValue("solve_relaxation", False)
 
     def _solve_until_feasible(self) -> Floats:
-        """HiGHS lets a limit slip by its tolerance. Forbid any route that does, and solve again."""
+        """Solves until no route breaks a limit within HiGHS's tolerance, forbidding each such."""
         while True:
             self._suggest_best()
             values = self._solve()
@@ -121,7 +121,7 @@ class MipThread(threading.Thread):
             self._highs.setSolution(len(driven), model.driven, driven.astype(float))
 
     def _post(self, values: Floats) -> list[Ints]:
-        """Post a solution's plan if it is feasible. Returns the columns of each infeasible part."""
+        """Posts a solution's plan if it is feasible, and returns each infeasible part's columns."""
         model, arcs = self._model, self._model.arcs
         chosen = values[model.driven] > 0.5
         plan = arcs.plan(chosen)

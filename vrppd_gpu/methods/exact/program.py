@@ -19,7 +19,7 @@ class IntegerProgram:
         self.highs = new_highs()
 
     def variables(self, count: int, most: ArrayLike = math.inf, integer: bool = False) -> Ints:
-        """New columns, each at least 0."""
+        """Adds so many columns, each at least 0, and returns their numbers."""
         columns = self.highs.getNumCol() + np.arange(count)
         self.highs.addVars(count, np.zeros(count), np.full(count, most, dtype=float))
         if integer:
@@ -30,7 +30,7 @@ class IntegerProgram:
     def require(
         self, count: int, *terms: Term, least: ArrayLike = -math.inf, most: ArrayLike = math.inf
     ) -> None:
-        """`count` rows, each a sum of terms between two bounds."""
+        """Adds `count` rows, each of which holds a sum of terms between two bounds."""
         parts = [np.broadcast_arrays(*map(np.atleast_1d, term)) for term in terms]
         rows, columns, factors = map(np.concatenate, zip(*parts, strict=True))
         kept = (rows >= 0) & (factors != 0)
@@ -44,7 +44,7 @@ class IntegerProgram:
     def require_each(
         self, *products: tuple[Ints, ArrayLike], least: float = -math.inf, most: float = math.inf
     ) -> None:
-        """One row for each position in the products' (columns, factors)."""
+        """Adds one row for each position in the products, which are (columns, factors)."""
         rows = np.arange(len(products[0][0]))
         self.require(len(rows), *((rows, *one) for one in products), least=least, most=most)
 

@@ -21,7 +21,7 @@ _POLL_SECONDS = 0.01
 
 
 class ExactSearch:
-    """Each iteration waits for HiGHS's next plan. A restored search keeps its plan and bound."""
+    """A search whose iterations each wait for HiGHS's next plan. It stores its plan and bound."""
 
     def __init__(self, run: Run) -> None:
         self._run = run

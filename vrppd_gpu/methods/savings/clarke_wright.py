@@ -26,7 +26,7 @@ class Links(NamedTuple):
 def links_at(
     data: SavingsData, depot: int, customers: Ints, reach: Floats, shape: float = 1.0
 ) -> Links:
-    """Every pair, saving reach[i] + reach[j] - shape * distance[i, j]."""
+    """The links of all pairs, where each saves reach[i] + reach[j] - shape * distance[i, j]."""
     one, other = (customers[side] for side in np.triu_indices(len(customers), 1))
     saving = reach[one] + reach[other] - shape * data.distance[one, other]
     return Links(one, other, np.broadcast_to(depot, one.shape), saving)
@@ -42,7 +42,7 @@ def clarke_wright(
 def merge_by_saving(
     data: SavingsData, budget: Budget, customers: Ints, links: Links
 ) -> list[Route]:
-    """Make each link in turn, best first, if it joins the ends of two routes that fit as one."""
+    """Makes each link in turn, best first, if it joins the ends of two routes that fit as one."""
     route_of = {customer: data.own_route(customer) for customer in customers.tolist()}
     chain_of = {customer: data.chain([customer]) for customer in route_of}  # from each end
     is_end = np.ones(len(data.distance), dtype=bool)
@@ -94,7 +94,7 @@ def by_nearest_depot(
 
 
 def borderline_last(data: SavingsData, budget: Budget, rho: float) -> list[Route]:
-    """A borderline customer's nearest depot is at least `rho` times as far as its next."""
+    """Inserts last each customer whose nearest depot is at least `rho` times as far as its next."""
     customers = data.customers
     reach = np.sort(data.distance[np.ix_(data.depots, customers)], axis=0)
     borderline = reach[0] >= rho * reach[1] if len(reach) > 1 else np.zeros(len(customers), bool)
@@ -108,7 +108,7 @@ def borderline_last(data: SavingsData, budget: Budget, rho: float) -> list[Route
 
 
 def tillman(data: SavingsData, budget: Budget) -> list[Route]:
-    """Each link has a saving at each depot, less the detour from its customers' nearest depots."""
+    """Merges by each link's saving at each depot, less the detour from the nearest depots."""
     nearest, by_depot = data.distance[data.depots].min(axis=0), []
     for depot in data.depots:
         links = links_at(data, depot, data.customers, 2 * nearest - data.distance[depot])

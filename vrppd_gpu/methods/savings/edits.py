@@ -9,7 +9,7 @@ _NOISE = 1e-12  # a gain below this share of the route's length is rounding erro
 
 
 def two_opt(data: SavingsData, route: Route) -> Route:
-    """Make the best reversal that fits, until none shortens the route."""
+    """Makes the best reversal that fits, until none shortens the route."""
     while shorter := _best_reversal(data, route):
         route = shorter
     return route
@@ -31,7 +31,7 @@ def _best_reversal(data: SavingsData, route: Route) -> Route | None:
 
 
 def insert(data: SavingsData, routes: list[Route], customer: int) -> None:
-    """Put the customer where it adds least, or on a route of its own if it fits nowhere."""
+    """Puts the customer where it adds least, or on a route of its own if it fits nowhere."""
     distance = data.distance
     places = [
         (distance[before, customer] + distance[customer, after] - distance[before, after], r, at)

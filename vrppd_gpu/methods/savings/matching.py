@@ -1,4 +1,4 @@
-"""Merging several pairs of routes in a round, chosen by maximum-weight matching."""
+"""Merges several pairs of routes at once, which a maximum-weight matching chooses."""
 
 from collections import Counter
 from collections.abc import Callable

@@ -57,7 +57,7 @@ def _fill_savings(
 
 
 class SavingsTable:
-    """Each route has a slot. `saving[a, b]`, for a > b, is 0 where they cannot merge at a gain."""
+    """The savings of merging routes, by their slots. `saving[a, b]` has a > b, and 0 for none."""
 
     def __init__(self, data: SavingsData) -> None:
         self._data, count = data, len(data.customers)
@@ -85,7 +85,7 @@ class SavingsTable:
         return self._data.route(stops, (second if from_tails_depot else first).depot)
 
     def replace(self, head: int, tail: int, route: Route) -> None:
-        """Put one route in the place of two."""
+        """Puts one route in the place of two."""
         del self.routes[tail]
         self._store(head, route)
         self.saving[tail, :] = self.saving[:, tail] = 0
@@ -101,7 +101,7 @@ class SavingsTable:
         slots.segments["distance"][slot] = self._data.distance[stops[:-1], stops[1:]].sum()
 
     def _savings(self, slot: int, others: Ints) -> Floats:
-        """[way, other route]"""
+        """The saving of merging a route with each of some others, as [way, other route]."""
         savings = np.zeros((len(self._ways), len(others)))
         _fill_savings(self._data.graph, self._slots, self._ways, slot, others, savings)
         return savings

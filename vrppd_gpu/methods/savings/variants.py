@@ -56,7 +56,7 @@ MATCHING = _method(
     source=f"{THESIS}, section 6.4.2",
     begin=lambda run: Trials(run, merge_by_matching, _pairs(run)),
     parameters={
-        "pairs": Parameter(2, "the first T, the most pairs merged in a round", least=1, most=50),
+        "pairs": Parameter(2, "the first T, the most pairs merged at once", least=1, most=50),
         "trials": Parameter(5, "how many values of T to try, one apart", least=1, most=50),
     },
     rules=ONE_DEPOT,
@@ -108,7 +108,7 @@ MULTI_DEPOT = _method(
 
 TILLMAN = _method(
     name="tillman-savings",
-    summary="Tillman's savings, which price each link at each depot",
+    summary="Tillman's savings, which evaluate each link at each depot",
     source=f"{THESIS}, section 7.5",
     begin=lambda run: Trials(run, clarke_wright.tillman),
     rules=ANY_DEPOTS,

@@ -37,7 +37,7 @@ class Obstacle(IntEnum):
 
 
 class Attempts(NamedTuple):
-    """By order: what stops a vehicle from this depot, at what amount and against what limit."""
+    """What prevents each order's service from a depot, at what amount and against what limit."""
 
     obstacle: np.ndarray
     vehicle_type: np.ndarray
@@ -57,7 +57,7 @@ def failed_attempts(problem: Problem) -> tuple[Orders, Attempts]:
 
 
 def may_serve_alone(problem: Problem, types: Sequence[int], first: Ints) -> np.ndarray:
-    """[vehicle type, order]: False where a route with just this order surely breaks a rule.
+    """Whether a route with just one order may keep the rules, as [vehicle type, order].
 
     `first` has the orders' first rows. The vehicle types that are not listed serve none.
     """
@@ -83,7 +83,7 @@ class _Bounds:
         self._paths = cache(lambda roads, measure: Paths(problem, alike[roads], measure))
 
     def failures(self, orders: Orders) -> tuple[Orders, Attempts]:
-        """Keeps the attempt that gets furthest, and then misses by least."""
+        """The orders that fail, each with the attempt that gets furthest and misses by least."""
         best = Attempts(*np.full((3, len(orders.first)), -1), *np.zeros((2, len(orders.first))))
         for types in self._kinds():
             for other in self.attempts(types, orders) if len(orders.first) else ():
@@ -96,7 +96,7 @@ class _Bounds:
         return orders, best
 
     def _kinds(self) -> Iterator[list[int]]:
-        """Vehicle types that have the same roads, places and hours, and so share their bounds."""
+        """Yields groups of vehicle types with the same roads, places and hours, and so bounds."""
         kinds: dict[object, list[int]] = {}
         for index, one in enumerate(self._problem.fleet):
             reloads = one.trips > 1, one.reload_depots, one.reload_time, one.on_board
@@ -105,7 +105,7 @@ class _Bounds:
         return filter(None, kinds.values())
 
     def attempts(self, types: Sequence[int], orders: Orders) -> Iterator[Attempts]:
-        """One from each depot where these types may be based."""
+        """Yields the attempts from each depot where these vehicle types may be based."""
         problem, vehicle = self._problem, self._problem.fleet[types[0]]
         unfit = np.zeros(len(orders.first), int)
         limits = np.zeros((3, len(orders.first)))  # the widest among the types that are fit
@@ -131,7 +131,7 @@ class _Bounds:
     def _tests(
         self, vehicle: VehicleType, depot: int, orders: Orders, limits: Floats
     ) -> tuple[dict[Obstacle, np.ndarray], dict[Obstacle, tuple[Floats, Floats | float]]]:
-        """Where a road is missing; and for the other obstacles, a least amount and its limit."""
+        """Finds where a road is missing, and each other obstacle's least amount and limit."""
         problem, (first, last) = self._problem, orders
         (opens, closes), is_pair = problem.time_windows.T, first != last
         stays = self._paths(roads_of(vehicle), "time").stays
@@ -165,7 +165,7 @@ class _Bounds:
     def _legs(
         self, vehicle: VehicleType, depot: int, orders: Orders, measure: Measure
     ) -> tuple[Floats, Floats, Floats]:
-        """From the start to the first row, on to the last row, and from there to the end."""
+        """The ways from the start to each order's first row, on to its last, and to the end."""
         paths, detours = self._paths(roads_of(vehicle), measure), self._detours
         (start, end), is_pair = vehicle.ends(depot), orders.first != orders.last
         between = np.zeros(len(is_pair))
@@ -175,7 +175,7 @@ class _Bounds:
         return out, between, paths.back(orders.last, end, detours=detours)
 
     def _arrival(self, vehicle: VehicleType, depot: int, rows: Ints, out: Floats) -> Floats:
-        """In the first trip, or in one after a reload."""
+        """The earliest arrival at each row, in the first trip or in one after a reload."""
         problem, begins = self._problem, hours(self._problem, vehicle, depot)[0]
         release = problem.release[rows]
         arrival: Floats = np.maximum(begins, release) + out

@@ -14,7 +14,7 @@ from vrppd_gpu.model.timetable import is_past
 
 
 def stranded_backhauls(problem: Problem, impossible: Collection[int]) -> dict[int, Cause]:
-    """The reason, by row, for those that are not among the `impossible` customers already."""
+    """Why each backhaul cannot be served, by row, unless it is among the `impossible` already."""
     rows = set(problem.backhauls).difference(impossible)
     if len(rows) + len(impossible) == len(problem.customers):
         alone = "no route may have pickups only, and there is no delivery to join (see --mixed)"

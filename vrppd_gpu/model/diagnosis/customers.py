@@ -11,7 +11,7 @@ from vrppd_gpu.model.rules.definition import Order
 
 
 def impossible_customers(problem: Problem) -> dict[int, Cause]:
-    """The reason, by row. Each is proved; a customer that is not here may still be impossible."""
+    """The proved reason why a customer cannot be served, by row. Others may be impossible too."""
     if all(vehicle.count == 0 for vehicle in problem.fleet):
         cause = Cause("the fleet has no vehicles", "no_vehicles")
         return dict.fromkeys(problem.customers.tolist(), cause)
@@ -42,7 +42,7 @@ class _Wording:
         amount: float,
         limit: float,
     ) -> Cause:
-        """For the order's first row."""
+        """Puts into words why an order cannot be served, as the cause for its first row."""
         problem, moment, span = self._problem, self._labels.moment, self._labels.span
         order = Order(problem, first, last, self._types, self._capacities)
         if obstacle < len(PROOFS):

@@ -103,7 +103,7 @@ def _restricted(problem: Problem, rows: Ints) -> Iterator[tuple[Ints, Ints]]:
 
 
 def _least_work(problem: Problem) -> tuple[Floats, Floats]:
-    """By row, the least time that any vehicle spends there, and on its way there."""
+    """The least time that any vehicle spends at each row, and on its way there."""
     rows, vehicles = np.arange(problem.size), one_for_each_roads(problem.fleet)
     counts_driving = len(vehicles) * problem.size**2 <= MOST_ROADS_FOR_DRIVING
     stays, ways_in = np.full((2, problem.size), math.inf)

@@ -47,7 +47,7 @@ class Paths:
 
     @cached_property
     def stays(self) -> Floats:
-        """By row, the least set-up and service. A set-up may be skipped at a shared address."""
+        """The least set-up and service at each row. A shared address may spare the set-up."""
         problem, vehicle = self._problem, self._vehicle
         if self._measure != "time":
             return np.zeros(problem.size)
@@ -58,7 +58,7 @@ class Paths:
 
     @cached_property
     def passable(self) -> Ints:
-        """A route serves each customer that it passes, and passes a depot only to reload."""
+        """The rows that a route may pass: the customers, and the depots if it can reload."""
         problem = self._problem
         if any(vehicle.trips > 1 for vehicle in problem.fleet):
             return np.union1d(problem.customers, problem.depots)
@@ -75,14 +75,14 @@ class Paths:
         return np.where(np.isinf(distances[origins, targets]), math.inf, time)
 
     def out(self, start: int | None, rows: Rows, *, detours: bool) -> Floats:
-        """From a depot or a place, or from anywhere."""
+        """The ways to some rows from a depot or a place or, if `start` is None, from anywhere."""
         return self._legs(start, rows, detours, backward=False)
 
     def back(self, rows: Rows, end: int | None, *, detours: bool) -> Floats:
         return self._legs(end, rows, detours, backward=True)
 
     def between(self, origins: Ints, targets: Ints, *, detours: bool) -> Floats:
-        """From each origin to the target beside it."""
+        """The way from each origin to the target with the same index."""
         if not detours or self._direct_is_quickest:
             return self.direct(origins, targets)
         if self._may_search(len(self._problem.shipments)):
@@ -148,7 +148,7 @@ class Paths:
         if len(points) < 2:
             return 0.0
         shortest = float(self._length(KDTree(points).query(points, k=[2])[0].min()))
-        if self._problem.rounding == "dimacs":  # it cuts the distance, and then the time
+        if self._problem.rounding == "dimacs":  # it truncates the distance, and then the time
             length = math.floor(10 * shortest * (1 - 1e-9))
             time = math.floor(length / self._speed * (1 - 1e-9))
             return length / (length + 1) * time / (time + 1)
@@ -156,7 +156,7 @@ class Paths:
         return whole / (whole + 0.5)
 
     def _search(self, origins: tuple[int, ...], backward: bool) -> Floats:
-        """By row, from the nearest origin, or with `backward` to it."""
+        """The shortest way to each row from the nearest origin or, with `backward`, back to it."""
         key = origins, backward and self._has_matrix
         if key not in self._searched:
             direct = np.min([self._legs(o, self.passable, False, key[1]) for o in origins], axis=0)

@@ -32,7 +32,7 @@ def reasons_for_unserved(
     searched: bool,
     impossible: Mapping[int, Cause] | None = None,
 ) -> dict[int, Cause]:
-    """The reason, by row: a proof if there is one, or else what stands in the way in this plan."""
+    """The reason for each unserved row: a proof, or else what stands in its way in this plan."""
     if not plan.unserved:
         return {}
     proved = impossible_customers(problem) if impossible is None else impossible
@@ -124,7 +124,7 @@ class _Trips:
         return Cause(examples[0], NO_PLACE.code)
 
     def _nearest_places(self, row: int, with_room: np.ndarray) -> Iterator[tuple[int, Route]]:
-        """Routes with the customer inserted, by index. The nearest empty trip is among them."""
+        """Yields routes with the customer inserted, with their index. One has an empty trip."""
         problem, arcs = self._problem, []
         for trip in with_room.tolist():
             index, _, stops = self._trips[trip]
@@ -144,7 +144,7 @@ class _Trips:
             yield index, self._inserted(row, self._routes[index], number, int(positions[arc]))
 
     def _inserted(self, row: int, route: Route, trip: int, position: int) -> Route:
-        """A shipment is delivered right after it is collected."""
+        """The route with a customer inserted. A shipment is delivered right after its pickup."""
         problem, rows = self._problem, list(route.rows)
         new = [row] if (partner := int(problem.partner[row])) < 0 else [partner, row]
         if row in problem.shipment_pickups:

@@ -53,8 +53,8 @@ def _too_large(order: Order) -> Cause:
 def load_shortages(
     problem: Problem, workload: Workload, totals_only: bool = False
 ) -> Iterator[Cause]:
-    """Proofs from the goods from and to a depot. A shipment may be on board for just one leg."""
-    rows = workload.rows[problem.partner[workload.rows] < 0]
+    """Yields proofs that the fleet cannot carry all the goods from or to a depot."""
+    rows = workload.rows[problem.partner[workload.rows] < 0]  # a shipment may ride just one leg
     trips = [min(vehicle.trips, len(rows)) or 1 for vehicle in workload.vehicles]
     in_all = int(workload.largest(trips).sum())
     if in_all >= len(rows):
@@ -87,7 +87,7 @@ def load_shortages(
 
 
 def _crowded_trip(amounts: Floats, trips: int, capacity: float) -> tuple[int, int, float] | None:
-    """Of the largest k * trips + 1 loads, some trip takes k + 1: at best the smallest of them."""
+    """Finds k + 1 of the largest k * trips + 1 loads that must share a trip, and do not fit."""
     falling = np.sort(amounts)[::-1]
     sums = np.concatenate([[0.0], np.cumsum(falling)])
     shared = np.arange(1, (len(falling) - 1) // trips + 1)

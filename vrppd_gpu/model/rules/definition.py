@@ -24,7 +24,7 @@ def is_surely_past(time: Floats | float, limit: Floats | float) -> np.ndarray:
 
 
 class Orders(NamedTuple):
-    """Some orders. One is a shipment's two rows, or one customer as its first and its last row."""
+    """Some orders, each by its first and its last row. The two differ only for a shipment."""
 
     first: Ints
     last: Ints
@@ -44,7 +44,7 @@ class Order(NamedTuple):
 
     @property
     def permitted(self) -> Ints:
-        """The vehicle types that may serve it."""
+        """The vehicle types that may serve the order."""
         if not self.problem.is_restricted:
             return self.types
         may_serve = self.problem.may_serve[:, [self.first, self.last]]
@@ -102,7 +102,7 @@ class Usage(NamedTuple):
 
 
 class Definition(NamedTuple):
-    """One rule. It leaves out each part that it does not need."""
+    """The definition of one rule, which leaves out each part that it does not need."""
 
     caption: str  # completes "this method cannot handle ..."
     is_present: Callable[[Problem], object]

@@ -26,7 +26,7 @@ def _violations(driven: DrivenRoute) -> Iterator[str]:
 
 
 def _remaining(_: Problem, vehicle: VehicleType, used: Usage) -> dict[str, Any]:
-    """A vehicle that has left for a depot is not turned round."""
+    """The trips that are left. A vehicle that has left for a depot must reload there."""
     bound_for = used.state.bound_for
     return {
         "trips": max(vehicle.trips - used.state.trip, 1),
