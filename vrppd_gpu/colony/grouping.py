@@ -65,7 +65,8 @@ def divide(
 
     age = visits[stops] + rng.random(len(stops))
     oldest = np.minimum.reduceat(age, bounds[:-1])
-    centres = stops[np.minimum.reduceat(_places_of(age == oldest.repeat(sizes)), bounds[:-1])]
+    oldest_at = np.where(age == oldest.repeat(sizes), np.arange(len(stops)), len(stops))
+    centres = stops[np.minimum.reduceat(oldest_at, bounds[:-1])]
     landmarks = scaled.rows[rng.integers(scaled.depots, scaled.size, LANDMARKS)]
     positions = scaled.problem.distance(landmarks, scaled.rows[centres, None])
     farthest = positions.max(where=positions < np.inf, initial=0)
@@ -77,7 +78,7 @@ def divide(
         seeds = np.argsort(positions[:, 0], kind="stable")
     else:
         is_broken = np.append(plan.routes.violations > 0, scaled.is_required[centres[routes:]])
-        seeds = np.argsort(oldest - 1e9 * (is_broken & (not plan.is_feasible)), kind="stable")
+        seeds = np.argsort(oldest if plan.is_feasible else oldest - 1e9 * is_broken, kind="stable")
     of_group, first_groups = _grow(
         stops,
         bounds,
@@ -91,10 +92,6 @@ def divide(
         rng.lognormal(0, NOISE, 1021),
     )
     return Grouping(of_group[:routes], unserved, of_group[own_groups], centres[first_groups])
-
-
-def _places_of(is_chosen: np.ndarray) -> Ints:
-    return np.where(is_chosen, np.arange(len(is_chosen)), len(is_chosen))
 
 
 @allocating

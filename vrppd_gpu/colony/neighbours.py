@@ -60,7 +60,7 @@ def _rank(keys: Ints, sizes: Ints, neighbours: np.ndarray) -> Ints:
     """Lists each stop itself and then its nearest neighbours, and returns how near they are."""
     count = neighbours.shape[2]
     if keys.shape[2] > 4 * count:
-        keys.grouping(count - 1, axis=2)
+        keys.partition(count - 1, axis=2)
         keys = keys[:, :, :count].copy()
     keys.sort(axis=2)
     nearness = np.zeros((*keys.shape[:2], count), np.int64)

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from vrppd_gpu.core.cost import Objective
-from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate, unbalanced_cost
+from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, stops_of
@@ -41,9 +41,11 @@ class EvaluatedPlan:
         """The plan's cost in the problem's own units, or inf if it is infeasible."""
         if not self.is_feasible:
             return np.inf
-        scaled, tour = self.scaled, self.tour
-        cost = unbalanced_cost(scaled, tour) if scaled.problem.balance else self.objective.cost
-        return scaled.true_cost(tour, cost)
+        scaled = self.scaled
+        routes = self.routes
+        if scaled.problem.balance:
+            routes = evaluate(scaled, self.tour, balanced=False)
+        return scaled.true_cost(self.tour, int(routes.costs.sum() + scaled.prizes.sum()))
 
     @cached_property
     def to_repair(self) -> np.ndarray:

@@ -189,10 +189,8 @@ class Subproblems:
 
         scaled, size = self._scaled, partition.sizes[region]
         lengths, travel = arrays.lengths[region, :size, :size], arrays.travel[region, :size, :size]
-        is_forbidden = scaled.is_forbidden(
-            partition.lasts[region, :size, None], partition.firsts[region, :size]
-        )
-        is_missing = (lengths == FORBIDDEN) & ~is_forbidden
+        origins, targets = partition.lasts[region, :size, None], partition.firsts[region, :size]
+        is_missing = (lengths == FORBIDDEN) & ~scaled.is_forbidden(origins, targets)
         arrays.missing[region] = least = int(lengths.max(where=lengths < FORBIDDEN, initial=0)) + 1
         shortest = np.sort(lengths, axis=1)[:, min(2 * NEAR, size - 1), None]
         roads = np.where(lengths <= np.minimum(shortest, least), lengths + 1.0, 0)

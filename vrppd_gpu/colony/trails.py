@@ -40,9 +40,8 @@ class RouteTrails(Pheromone):
         xp, levels = self._device.xp, self._table
         relative = xp.log(levels / levels.max(keepdims=True)) * float(alpha)
         weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
-        return Trails(
-            self._device.upload(partition.encode(self.tours)), xp.cumsum(weights).reshape(1, -1)
-        )
+        plans = self._device.upload(partition.encode(self.tours))
+        return Trails(plans, xp.cumsum(weights).reshape(1, -1))
 
     def levels(self, tour: Solution | None = None) -> np.ndarray:
         levels = np.array(self._device.download(self._table))

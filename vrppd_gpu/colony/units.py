@@ -52,7 +52,7 @@ class Units:
 
 
 def _driving_costs(plan: EvaluatedPlan) -> np.ndarray:
-    """Each route's cost without its prizes and the fleet's weight."""
+    """Each route's cost without its prizes and the fleet weight."""
     scaled, routes = plan.scaled, plan.routes
     prizes = scaled.prizes[stops_of(plan.tour)]
     earned = np.bincount(routes.route_at[plan.tour >= 0], prizes, len(routes.costs))

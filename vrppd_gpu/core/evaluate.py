@@ -38,7 +38,7 @@ class EvaluatedRoutes:
     """A giant tour, with the cost and the violation of each route."""
 
     tour: GiantTour
-    costs: np.ndarray  # [route]: less its stops' prizes, and plus the scale's surcharge
+    costs: np.ndarray  # [route]: less its stops' prizes, and plus the fleet weight
     violations: np.ndarray  # [route]: 0 if it is feasible, and larger the further it is from that
 
     @cached_property
@@ -63,19 +63,12 @@ class EvaluatedRoutes:
         )
 
 
-def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
-    """Works out the cost and the violation of each route of a tour."""
-    return _evaluate(scaled, tour, scaled.tables.vehicles)
-
-
-def unbalanced_cost(scaled: ScaledProblem, tour: GiantTour) -> int:
-    """A plan's cost without the squares that `balance` adds."""
-    vehicles = scaled.tables.vehicles.copy()
-    vehicles["balance_rate"] = 0, 0
-    return int(_evaluate(scaled, tour, vehicles).costs.sum() + scaled.prizes.sum())
-
-
-def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> EvaluatedRoutes:
+def evaluate(scaled: ScaledProblem, tour: GiantTour, balanced: bool = True) -> EvaluatedRoutes:
+    """Works out each route's violation, and its cost with or without what `balance` adds."""
+    vehicles = scaled.tables.vehicles
+    if not balanced:
+        vehicles = vehicles.copy()
+        vehicles["balance_rate"] = 0, 0
     classes, markers = classes_of(tour), np.flatnonzero(tour < 0)
     # Each entry of the tour stands for up to three visits: a reload, itself, and its route's end.
     nodes = np.column_stack([(tour >> RELOAD_BIT) - 1, tour & NODE_MASK, np.full(len(tour), -1)])

@@ -97,9 +97,8 @@ class ProblemTables:
         self._windows = [(0.0, math.inf)]  # so that the array is not empty
         stops = self._stops()
         partner = stops["partner"]
-        self.nodes = NodeTables(
-            stops, self._amounts(partner), self._stop_times(), self._access(partner)
-        )
+        amounts = self._amounts(partner)
+        self.nodes = NodeTables(stops, amounts, self._stop_times(), self._access(partner))
         breaks, break_loads = self._breaks()
         vehicles = self._vehicles()
         self.features = self._features(vehicles)
@@ -196,9 +195,8 @@ class ProblemTables:
     @property
     def bytes_per_pair(self) -> int:
         """The memory that a region's tables take for each pair of its nodes, at most."""
-        return self.count * (
-            8 + (8 if self.features.times else 0) + (4 if self.features.tolls else 0)
-        )
+        in_one_table = 8 + (8 if self.features.times else 0) + (4 if self.features.tolls else 0)
+        return self.count * in_one_table
 
     @property
     def narrow_types(self) -> frozenset[str]:
@@ -227,9 +225,8 @@ class ProblemTables:
             or visited["earliest"].max() > vehicles["leaves_from"].min()
             or visited["latest"].min() < vehicles["arrives_by"].max()
         )
-        counts_work = any(
-            v.driving_cost or v.service_cost or v.max_driving < math.inf for v in fleet
-        )
+        limits_driving = any(one.max_driving < math.inf for one in fleet)
+        counts_work = limits_driving or any(one.driving_cost or one.service_cost for one in fleet)
         return Features(
             several_classes=len(vehicles) > 1,
             exact_fleet=Rule.EXACT_FLEET in rules,

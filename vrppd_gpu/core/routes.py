@@ -353,12 +353,7 @@ def whole_times(tables: Tables, routes: AntRoutes, route: AntRoute) -> Times:
 
 @device_function
 def evaluation_of(
-    tables: Tables,
-    vehicle: AntVehicle,
-    totals: Totals,
-    whole: Times,
-    load: int,
-    wrong_trips: int,
+    tables: Tables, vehicle: AntVehicle, totals: Totals, whole: Times, load: int, wrong_trips: int
 ) -> Evaluation:
     """Judges a route that is in use, from its totals, its times and what its trips break."""
     features = tables.features

@@ -8,19 +8,8 @@ from vrppd_gpu.core.routes import AntRoute
 from vrppd_gpu.core.structs import Cost, int64
 from vrppd_gpu.core.tables import FORBIDDEN
 from vrppd_gpu.core.views import row
-from vrppd_gpu.core.warp import (
-    LANES,
-    PAIR_SHARE,
-    broadcast,
-    lanes,
-    narrow,
-    sync,
-    warp_min,
-)
-from vrppd_gpu.rebuild.drafts import (
-    first_end_entry,
-    first_template_entry,
-)
+from vrppd_gpu.core.warp import LANES, PAIR_SHARE, broadcast, lanes, narrow, sync, warp_min
+from vrppd_gpu.rebuild.drafts import first_end_entry, first_template_entry
 from vrppd_gpu.rebuild.draws import happens, randint
 from vrppd_gpu.rebuild.insert_shipment import added_by_shipment
 from vrppd_gpu.rebuild.insert_stop import (
@@ -38,12 +27,7 @@ from vrppd_gpu.rebuild.places import (
     list_shipment_routes,
     list_templates,
 )
-from vrppd_gpu.rebuild.state import (
-    CERTAIN,
-    NO_PLACE,
-    UNASSIGNED,
-    AntState,
-)
+from vrppd_gpu.rebuild.state import CERTAIN, NO_PLACE, UNASSIGNED, AntState
 
 BLINK_RATE = 120  # the probability that an insertion passes over one of its first places
 BLINKED_PLACES = 8

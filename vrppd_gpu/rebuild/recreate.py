@@ -6,15 +6,7 @@ from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, int64
 from vrppd_gpu.core.timetable import timetable_evaluation
-from vrppd_gpu.core.warp import (
-    lanes,
-    narrow,
-    read_counter,
-    sync,
-    warp_min,
-    warp_sum,
-    wide,
-)
+from vrppd_gpu.core.warp import lanes, narrow, read_counter, sync, warp_min, warp_sum, wide
 from vrppd_gpu.rebuild.best_place import (
     BestPlace,
     PlaceSearch,

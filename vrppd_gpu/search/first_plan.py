@@ -83,9 +83,8 @@ class _Savings:
         self._scaled, self._chains = scaled, chains
         data, everyone, home = scaled.node_data, np.arange(scaled.size), scaled.nearest_depot
         # The backhaul rule is no distance, so the shorter of the two ways home counts.
-        self._remoteness = np.minimum(
-            scaled.distance(everyone, home), scaled.distance(home, everyone)
-        )
+        back, out = scaled.distance(everyone, home), scaled.distance(home, everyone)
+        self._remoteness = np.minimum(back, out)
         self._capacity = data.classes["capacity"][chains.vehicle_class, 0]
         self._fixed_cost = int(data.classes["fixed_cost"].max())
 
@@ -104,9 +103,8 @@ class _Savings:
         chains, depots = self._chains, self._scaled.depots
         is_end = (chains.adjacent[:, 1] == NONE) & (np.arange(len(chains.adjacent)) >= depots)
         ends = np.flatnonzero(is_end & (is_final | (chains.adjacent[:, 0] != NONE)))
-        delivery, pickup, peak = (
-            chains.segments[name][:, 0] for name in ("delivery", "pickup", "peak")
-        )
+        segments = chains.segments[:, 0]
+        delivery, pickup, peak = segments["delivery"], segments["pickup"], segments["peak"]
         fullness = delivery[ends] + pickup[ends] + peak[ends]
         ends = ends[np.argsort(fullness, kind="stable")[:FAR_ENDS]]
         others = others[is_end[others]]

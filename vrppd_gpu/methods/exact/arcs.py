@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
@@ -20,8 +21,7 @@ class Arcs:
         self.classes = [  # (vehicle type, depot)
             (index, depot)
             for index, vehicle in enumerate(problem.fleet)
-            for depot in problem.depots
-            if vehicle.depot in (None, depot)
+            for depot in bases(problem, vehicle)
         ]
         _require_small(len(self.classes), len(problem.customers))
         usable = _usable_arcs(problem)

@@ -124,6 +124,5 @@ class Formulation:
         arrives = np.where(arcs.returns, -1, arcs.vehicle_class * count + arcs.into)
         leaves = np.where(arcs.leaves_depot, -1, arcs.vehicle_class * count + arcs.out_of)
         terms = (arrives, flow, 1), (arrives, self.driven, gain), (leaves, flow, -1)
-        self.program.require(
-            len(arcs.classes) * count, *terms, least=-math.inf if waits else 0, most=0
-        )
+        least = -math.inf if waits else 0
+        self.program.require(len(arcs.classes) * count, *terms, least=least, most=0)

@@ -68,9 +68,8 @@ def _open_links(links: Links, is_end: np.ndarray, budget: Budget) -> Iterator[li
             return
         block = order[start : start + _BLOCK]
         block = block[is_end[links.one[block]] & is_end[links.other[block]]]
-        yield from np.column_stack(
-            [links.one[block], links.other[block], links.depot[block]]
-        ).tolist()
+        columns = links.one[block], links.other[block], links.depot[block]
+        yield from np.column_stack(columns).tolist()
 
 
 def _starting_at(end: int, route: Route) -> tuple[int, ...]:

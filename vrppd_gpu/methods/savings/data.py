@@ -12,6 +12,7 @@ import numpy as np
 from vrppd_gpu.core.cost import excess_load, time_violation
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.segments import Segment, merge, read_segment
+from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Route
@@ -102,8 +103,7 @@ class SavingsData:
         self.vehicle_type = {
             depot: index
             for index, vehicle in reversed(list(enumerate(problem.fleet)))
-            for depot in problem.depots
-            if vehicle.depot in (None, depot)
+            for depot in bases(problem, vehicle)
         }
         self.depots: Ints = np.array(sorted(self.vehicle_type))  # those that have vehicles
         self.nearest_depot: Ints = self.depots[self.distance[self.depots].argmin(axis=0)]

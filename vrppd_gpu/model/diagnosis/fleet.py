@@ -123,9 +123,8 @@ def _time_shortages(
     if (available := math.fsum(shifts)) == math.inf:
         return
     stays, ways_in = (times[workload.rows] for times in least_work())
-    from_anywhere = int(
-        workload.largest([one.start == ANYWHERE for one in workload.vehicles]).sum()
-    )
+    starts_anywhere = [one.start == ANYWHERE for one in workload.vehicles]
+    from_anywhere = np.count_nonzero(workload.largest(starts_anywhere))
     work = math.fsum(stays) + math.fsum(np.sort(ways_in)[::-1][from_anywhere:])
     if work > available * MARGIN + 2 * TIME_TOLERANCE * workload.routes:
         span = problem.labels.span

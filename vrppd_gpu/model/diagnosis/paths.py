@@ -14,6 +14,7 @@ from vrppd_gpu.model import geometry
 from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import hours_of
 
 MOST_ROADS = 25_000_000  # to search origin by origin; past that, a weaker bound has to do
 MOST_ROADS_OF_ALL_VEHICLES = 200_000_000  # past that, a matrix gives no bound
@@ -23,16 +24,14 @@ Rows = np.ndarray | int
 
 
 def bases(problem: Problem, vehicle: VehicleType) -> tuple[int, ...]:
+    """The depots where a vehicle type may be based."""
     return problem.depots if vehicle.depot is None else (vehicle.depot,)
 
 
 def hours(problem: Problem, vehicle: VehicleType, depot: int) -> tuple[float, float]:
     """The earliest departure and the latest arrival of a route that is based at `depot`."""
-    (start, end), (begins, ends) = vehicle.ends(depot), vehicle.shift
-    return (
-        begins if start is None else max(begins, float(problem.time_windows[start, 0])),
-        ends if end is None else min(ends, float(problem.time_windows[end, 1])),
-    )
+    at_start, at_end = (hours_of(problem, row) for row in vehicle.ends(depot))
+    return max(vehicle.shift[0], at_start[0]), min(vehicle.shift[1], at_end[1])
 
 
 class Paths:

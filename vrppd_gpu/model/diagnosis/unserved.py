@@ -10,6 +10,7 @@ import numpy as np
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
@@ -26,11 +27,7 @@ NOT_EXAMINED = Cause(
 
 
 def reasons_for_unserved(
-    problem: Problem,
-    plan: Plan,
-    *,
-    searched: bool,
-    impossible: Mapping[int, Cause] | None = None,
+    problem: Problem, plan: Plan, *, searched: bool, impossible: Mapping[int, Cause] | None = None
 ) -> dict[int, Cause]:
     """The reason for each unserved row: a proof, or else what stands in its way in this plan."""
     if not plan.unserved:
@@ -163,4 +160,4 @@ def _spare_vehicles(problem: Problem, plan: Plan) -> Iterator[Route]:
     used = Counter(route.vehicle_type for route in plan.routes)
     for index, vehicle in enumerate(problem.fleet):
         if vehicle.count is None or used[index] < vehicle.count:
-            yield Route((), problem.depots[0] if vehicle.depot is None else vehicle.depot, index)
+            yield Route((), bases(problem, vehicle)[0], index)

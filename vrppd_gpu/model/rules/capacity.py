@@ -61,10 +61,8 @@ def load_shortages(
         return
     fleet = workload.text if in_all == workload.routes else f"{workload.text} in {in_all:,} trips"
     for unit, capacities in enumerate(np.array([one.capacity for one in workload.vehicles]).T):
-        room, largest = (
-            math.fsum(workload.largest(capacities * trips)),
-            workload.largest(capacities)[0],
-        )
+        room = math.fsum(workload.largest(capacities * trips))
+        largest = workload.largest(capacities)[0]
         for what, loads in (("deliveries", problem.delivery), ("pickups", problem.pickup)):
             amounts = loads[rows, unit]
 

@@ -63,10 +63,10 @@ def _too_many_stops(order: Order) -> Cause:
 
 
 def _stop_shortages(_: Problem, workload: Workload) -> Iterator[Cause]:
-    if len(workload.rows) > (
-        most := workload.largest([one.max_stops for one in workload.vehicles]).sum()
-    ):
-        text = f"{workload.text} may make {counted(int(most), 'stop')}, and {len(workload.rows):,} are needed"
+    needed = len(workload.rows)
+    most = workload.largest([one.max_stops for one in workload.vehicles]).sum()
+    if needed > most:
+        text = f"{workload.text} may make {counted(int(most), 'stop')}, and {needed:,} are needed"
         yield Cause(text, "fleet_stops")
 
 
