@@ -96,7 +96,7 @@ struct Sizes {
 };
 
 // What a visit to a node brings, whichever vehicle makes it.
-struct alignas(16) Stop {
+struct alignas(16) AntStop {
     int64 length;  // within a contracted run
     Cost prize;  // 0 if it is required
     int64 priority;  // what is lost by leaving it out; 0 if it has a prize
@@ -147,7 +147,7 @@ struct alignas(8) Rate {
 };
 
 // A vehicle class, which is a vehicle type at one depot.
-struct alignas(16) Vehicle {
+struct alignas(16) AntVehicle {
     Cost fixed_cost;
     int rate;  // its cost per length
     int number;  // of this class
@@ -189,7 +189,7 @@ struct alignas(8) Window {
 };
 
 // A rest, which starts within one of a range of windows.
-struct alignas(16) Break {
+struct alignas(16) AntBreak {
     Time duration;
     int first_window;
     int end_window;
@@ -204,7 +204,7 @@ struct TableArrays {
     Sizes sizes;
     Array<int, 1> nodes;
     Array<int, 1> missing;
-    Array<Stop, 2> stops;
+    Array<AntStop, 2> stops;
     Array<Amounts, 3> amounts;
     Array<StopTimes, 3> stop_times;
     Array<int, 3> lengths;
@@ -212,10 +212,10 @@ struct TableArrays {
     Array<int, 3> tolls;
     Array<int8, 3> access;
     // These are shared.
-    Array<Vehicle, 2> vehicles;
+    Array<AntVehicle, 2> vehicles;
     Array<Capacity, 3> capacities;
     Array<Window, 2> windows;
-    Array<Break, 2> breaks;
+    Array<AntBreak, 2> breaks;
     Array<Load, 3> break_loads;
 };
 
@@ -225,17 +225,17 @@ struct Tables {
     Sizes sizes;
     int nodes;  // how many there are, with the terminals; the tables may be wider
     int missing;  // an arc of this length or more is missing
-    Vector<Stop> stops;  // by node
+    Vector<AntStop> stops;  // by node
     Matrix<Amounts> amounts;  // [unit, node]
     Matrix<StopTimes> stop_times;  // [table, node]
     Matrix<int> lengths;  // [table and origin, target], and then [table and target, origin]
     Matrix<Time> travel;  // [table and origin, target]
     Matrix<int> tolls;  // likewise
     Matrix<int8> access;  // [vehicle class, node]
-    Vector<Vehicle> vehicles;  // by vehicle class
+    Vector<AntVehicle> vehicles;  // by vehicle class
     Matrix<Capacity> capacities;  // [unit, vehicle class]
     Vector<Window> windows;  // of breaks, and of the stops that have several
-    Vector<Break> breaks;
+    Vector<AntBreak> breaks;
     Matrix<Load> break_loads;  // [unit, break]: the most that may be on board
 };
 
@@ -249,22 +249,22 @@ DEVICE_FUNCTION Tables tables_of(const TableArrays& arrays, const Features& feat
 }
 
 // The number of the table by which a vehicle drives and serves.
-DEVICE_FUNCTION int table_of(const Tables& tables, Vehicle& vehicle) {
+DEVICE_FUNCTION int table_of(const Tables& tables, AntVehicle& vehicle) {
     return tables.features.profiles ? vehicle.table : 0;
 }
 
 // The row with a vehicle's lengths, travel times or tolls from a node.
-DEVICE_FUNCTION int row_of(const Tables& tables, Vehicle& vehicle, int origin) {
+DEVICE_FUNCTION int row_of(const Tables& tables, AntVehicle& vehicle, int origin) {
     return table_of(tables, vehicle) * tables.sizes.width + origin;
 }
 
 // The length of an arc, from the row of its origin.
-DEVICE_FUNCTION int length_from(const Tables& tables, Vehicle& vehicle, int origin, int target) {
+DEVICE_FUNCTION int length_from(const Tables& tables, AntVehicle& vehicle, int origin, int target) {
     return tables.lengths(row_of(tables, vehicle, origin), target);
 }
 
 // The length of an arc, from the row of its target. A stop's places all read that one row.
-DEVICE_FUNCTION int length_into(const Tables& tables, Vehicle& vehicle, int origin, int target) {
+DEVICE_FUNCTION int length_into(const Tables& tables, AntVehicle& vehicle, int origin, int target) {
     return tables.lengths(tables.sizes.arriving + row_of(tables, vehicle, target), origin);
 }
 
@@ -278,18 +278,18 @@ DEVICE_FUNCTION bool may_visit(const Tables& tables, int vehicle_class, int node
 }
 
 // Whether a stop's goods are on the vehicle as it starts.
-DEVICE_FUNCTION bool is_on_board(const Tables& tables, Vehicle& vehicle, int node) {
+DEVICE_FUNCTION bool is_on_board(const Tables& tables, AntVehicle& vehicle, int node) {
     return tables.access(vehicle.number, node) == FIRST_TRIP;
 }
 
 // Whether a stop's goods cannot be on board in this trip, counted from 0.
-DEVICE_FUNCTION bool is_in_wrong_trip(const Tables& tables, Vehicle& vehicle, int node, int trip) {
+DEVICE_FUNCTION bool is_in_wrong_trip(const Tables& tables, AntVehicle& vehicle, int node, int trip) {
     int barred = trip == 0 ? LATER_TRIP : FIRST_TRIP;
     return tables.features.on_board && tables.access(vehicle.number, node) == barred;
 }
 
-// Where to reload between two nodes: with the least detour or, unless `drawn` is 0, by that.
-DEVICE_FUNCTION int choose_depot(const Tables& tables, Vehicle& vehicle, int origin, int target, int drawn) {
+// The depot for a reload between two nodes: the nearest if `drawn` is 0, else a random one.
+DEVICE_FUNCTION int choose_depot(const Tables& tables, AntVehicle& vehicle, int origin, int target, int drawn) {
     int best = vehicle.first_depot;
     int depots = vehicle.end_depot - best;
     if (depots == 1) {
@@ -322,7 +322,7 @@ constexpr int PACE_BITS = 38;  // a pace is a fixed-point number of at most 1
 constexpr int LOW_BITS = 24;  // a travel time is multiplied by a pace in two parts, so that it cannot overflow
 
 // A travel time of the vehicle's table, at its own speed. It is rounded up.
-DEVICE_FUNCTION Time paced(const Tables& tables, Vehicle& vehicle, Time travel) {
+DEVICE_FUNCTION Time paced(const Tables& tables, AntVehicle& vehicle, Time travel) {
     if (!tables.features.paces) {
         return travel;
     }
@@ -332,12 +332,12 @@ DEVICE_FUNCTION Time paced(const Tables& tables, Vehicle& vehicle, Time travel) 
 }
 
 // How long a vehicle drives between two nodes.
-DEVICE_FUNCTION Time travel_time(const Tables& tables, Vehicle& vehicle, int origin, int target) {
+DEVICE_FUNCTION Time travel_time(const Tables& tables, AntVehicle& vehicle, int origin, int target) {
     return paced(tables, vehicle, tables.travel(row_of(tables, vehicle, origin), target));
 }
 
 // The set-up at a node, which a vehicle is spared if it comes from the same address.
-DEVICE_FUNCTION Time setup_time(const Tables& tables, Vehicle& vehicle, int origin, int target) {
+DEVICE_FUNCTION Time setup_time(const Tables& tables, AntVehicle& vehicle, int origin, int target) {
     if (!tables.features.setups || tables.stops[origin].address == tables.stops[target].address) {
         return 0;
     }
@@ -349,18 +349,18 @@ DEVICE_FUNCTION Times within(Time stay, Time opens, Time closes) {
     return Times{stay, max(opens - closes, 0), min(opens, closes), closes};
 }
 
-// The summary of a route's start, from which its first trip's goods are released.
-DEVICE_FUNCTION Times start_times(Vehicle& vehicle, Time release) {
+// The summary of a route's start, which waits for its first trip's `release`.
+DEVICE_FUNCTION Times start_times(AntVehicle& vehicle, Time release) {
     return within(0, max(vehicle.leaves_from, release), vehicle.leaves_by);
 }
 
 // The summary of a route's end.
-DEVICE_FUNCTION Times end_times(Vehicle& vehicle) {
+DEVICE_FUNCTION Times end_times(AntVehicle& vehicle) {
     return within(0, 0, vehicle.arrives_by);
 }
 
 // The summary of a stop, or of a reload that waits for `release`.
-DEVICE_FUNCTION Times visit_times(const Tables& tables, Vehicle& vehicle, int origin, int node, Time release) {
+DEVICE_FUNCTION Times visit_times(const Tables& tables, AntVehicle& vehicle, int origin, int node, Time release) {
     Times own = tables.stop_times(table_of(tables, vehicle), node).times;
     if (tables.features.trips && node < tables.sizes.depots) {
         return within(vehicle.reload_time, max(own.earliest, release), own.latest);
@@ -390,7 +390,7 @@ DEVICE_FUNCTION Times merge_times(const Times& first, const Times& second) {
 }
 
 // Extends a prefix that ends at `origin` by a visit to a node.
-DEVICE_FUNCTION Times extend_times(const Tables& tables, Vehicle& vehicle, const Times& prefix, int origin, int node,
+DEVICE_FUNCTION Times extend_times(const Tables& tables, AntVehicle& vehicle, const Times& prefix, int origin, int node,
         Time release) {
     Times visit = visit_times(tables, vehicle, origin, node, release);
     return merge_times(prefix, after_travel(travel_time(tables, vehicle, origin, node), visit));
@@ -402,7 +402,7 @@ DEVICE_FUNCTION Times join_times(const Times& prefix, Time travel, const Times& 
 }
 
 // The violation of a route's windows and of its limit on duration.
-DEVICE_FUNCTION int time_violation(const Tables& tables, Vehicle& vehicle, const Times& whole) {
+DEVICE_FUNCTION int time_violation(const Tables& tables, AntVehicle& vehicle, const Times& whole) {
     Time room = min(vehicle.max_duration - whole.span, 0) - whole.warp;
     return violation_of(room, tables.sizes.time);
 }
@@ -453,7 +453,7 @@ DEVICE_FUNCTION bool is_missing(const Tables& tables, int length) {
 }
 
 // The totals of a leg of a known length, with the set-up at its end.
-DEVICE_FUNCTION Totals leg_totals(const Tables& tables, Vehicle& vehicle, int origin, int target, int length) {
+DEVICE_FUNCTION Totals leg_totals(const Tables& tables, AntVehicle& vehicle, int origin, int target, int length) {
     Features features = tables.features;
     Time driving = 0;
     Time work = 0;
@@ -467,9 +467,9 @@ DEVICE_FUNCTION Totals leg_totals(const Tables& tables, Vehicle& vehicle, int or
 }
 
 // The totals of a stop or a reload.
-DEVICE_FUNCTION Totals visit_totals(const Tables& tables, Vehicle& vehicle, int node) {
+DEVICE_FUNCTION Totals visit_totals(const Tables& tables, AntVehicle& vehicle, int node) {
     Features features = tables.features;
-    Stop& stop = tables.stops[node];
+    AntStop& stop = tables.stops[node];
     Amounts amounts = tables.amounts(0, node);
     Time driving = 0;
     Time work = 0;
@@ -484,7 +484,7 @@ DEVICE_FUNCTION Totals visit_totals(const Tables& tables, Vehicle& vehicle, int 
 }
 
 // The totals of a route that visits a node in place of driving an arc of a known length.
-DEVICE_FUNCTION Totals with_detour(const Tables& tables, Vehicle& vehicle, Totals totals, int origin, int node, int
+DEVICE_FUNCTION Totals with_detour(const Tables& tables, AntVehicle& vehicle, Totals totals, int origin, int node, int
         target, int arc) {
     Totals there = leg_totals(tables, vehicle, origin, node, length_into(tables, vehicle, origin, node));
     Totals onward = leg_totals(tables, vehicle, node, target, length_from(tables, vehicle, node, target));
@@ -495,7 +495,7 @@ DEVICE_FUNCTION Totals with_detour(const Tables& tables, Vehicle& vehicle, Total
 
 // ---- vrppd_gpu/core/instance.py
 //
-// A problem, or a region of one, as compiled code sees it: dense matrices and integers.
+// A problem as the standard ant and the local search see it: dense matrices and integers.
 
 constexpr int RATE_BITS = 20;  // costs per distance are fixed-point numbers of at most 1
 
@@ -523,7 +523,7 @@ DEVICE_FUNCTION Cost time_cost(const Tables& tables, Time time, const Rate& rate
 }
 
 // The cost of a route that is in use, less its stops' prizes.
-DEVICE_FUNCTION Cost route_cost(const Tables& tables, Vehicle& vehicle, const Totals& totals, Time duration) {
+DEVICE_FUNCTION Cost route_cost(const Tables& tables, AntVehicle& vehicle, const Totals& totals, Time duration) {
     Cost cost = vehicle.fixed_cost + length_cost(totals.length, vehicle.rate);
     if (tables.features.tolls || tables.features.prizes) {
         cost += totals.extras;
@@ -545,13 +545,13 @@ DEVICE_FUNCTION Cost route_cost(const Tables& tables, Vehicle& vehicle, const To
 // The limits on a route's length, its driving time and its number of stops.
 
 // How far a route is over its limits on length and driving. It is weighted as lateness is.
-DEVICE_FUNCTION int limits_violation(const Tables& tables, Vehicle& vehicle, const Totals& totals) {
+DEVICE_FUNCTION int limits_violation(const Tables& tables, AntVehicle& vehicle, const Totals& totals) {
     int too_far = violation_of(vehicle.max_length - totals.length, tables.sizes.length);
     return too_far + violation_of(vehicle.max_driving - totals.driving, tables.sizes.time);
 }
 
 // How many customers a route has beyond its limit. Each is a fault.
-DEVICE_FUNCTION int extra_stops(Vehicle& vehicle, const Totals& totals) {
+DEVICE_FUNCTION int extra_stops(AntVehicle& vehicle, const Totals& totals) {
     return max(totals.customers - vehicle.max_stops, 0);
 }
 
@@ -645,8 +645,8 @@ constexpr int FORWARD = 0;
 constexpr int BACKWARD = 1;
 constexpr int EMPTY_SIZE = 2;  // the visits of a route that has only its start and its end
 
-// What a slot holds.
-struct alignas(16) Visit {
+// One visit of a route, which is what a slot holds.
+struct alignas(16) AntVisit {
     int node;
     int route;
     int arc;  // the length of the leg to the next visit
@@ -662,8 +662,8 @@ struct alignas(16) Evaluation {
 };
 
 // A route. Its first fields are all that the bound on an insertion needs.
-struct alignas(16) Route {
-    Cost opening;  // what a stop costs beyond its detour; that is 0 unless the route is empty
+struct alignas(16) AntRoute {
+    Cost cost_to_open;  // what a stop costs beyond its detour; that is 0 unless the route is empty
     int rate;
     Load capacity;  // of all its trips together, in the first unit
     int64 length;  // this and the next two are of its totals
@@ -685,15 +685,15 @@ struct alignas(16) Route {
 };
 
 // The memory of some routes.
-struct Routes {
-    Vector<Route> records;
-    Vector<Visit> visits;  // by slot
+struct AntRoutes {
+    Vector<AntRoute> records;
+    Vector<AntVisit> visits;  // by slot
     Matrix<Loads> loads;  // [unit and direction, slot]
     Matrix<Times> times;  // [direction, slot]
 };
 
 // The vehicle class that drives a route.
-DEVICE_FUNCTION Vehicle& vehicle_of(const Tables& tables, Route& route) {
+DEVICE_FUNCTION AntVehicle& vehicle_of(const Tables& tables, AntRoute& route) {
     return tables.vehicles[tables.features.several_classes ? route.vehicle : 0];
 }
 
@@ -705,7 +705,7 @@ DEVICE_FUNCTION bool keeps_all_totals(const Tables& tables) {
 }
 
 // A route's totals.
-DEVICE_FUNCTION Totals totals_of(const Tables& tables, Route& route) {
+DEVICE_FUNCTION Totals totals_of(const Tables& tables, AntRoute& route) {
     if (keeps_all_totals(tables)) {
         return route.totals;
     }
@@ -713,7 +713,7 @@ DEVICE_FUNCTION Totals totals_of(const Tables& tables, Route& route) {
 }
 
 // Changes a route's totals.
-DEVICE_FUNCTION void set_totals(const Tables& tables, Route& route, const Totals& totals) {
+DEVICE_FUNCTION void set_totals(const Tables& tables, AntRoute& route, const Totals& totals) {
     route.length = totals.length;
     route.delivery = totals.delivery;
     route.pickup = totals.pickup;
@@ -722,8 +722,8 @@ DEVICE_FUNCTION void set_totals(const Tables& tables, Route& route, const Totals
     }
 }
 
-// Where the suffix that begins in a slot is summarised.
-DEVICE_FUNCTION int suffix_row(Route& route, int slot) {
+// The slot that holds the summary of the suffix that begins with the visit in `slot`.
+DEVICE_FUNCTION int suffix_slot(AntRoute& route, int slot) {
     return 2 * route.first + route.size - 1 - slot;
 }
 
@@ -733,7 +733,7 @@ DEVICE_FUNCTION bool is_reload(const Tables& tables, int node) {
 }
 
 // The latest release among the stops that follow a slot in its trip.
-DEVICE_FUNCTION Time release_after(const Tables& tables, const Routes& routes, int slot) {
+DEVICE_FUNCTION Time release_after(const Tables& tables, const AntRoutes& routes, int slot) {
     Time release = 0;
     ROLLED while (tables.features.releases && routes.visits[slot + 1].node >= tables.sizes.depots) {
         slot += 1;
@@ -743,7 +743,7 @@ DEVICE_FUNCTION Time release_after(const Tables& tables, const Routes& routes, i
 }
 
 // The release that a visit waits for, which is 0 unless a trip begins with it.
-DEVICE_FUNCTION Time release_at(const Tables& tables, const Routes& routes, int slot) {
+DEVICE_FUNCTION Time release_at(const Tables& tables, const AntRoutes& routes, int slot) {
     if (tables.features.releases && routes.visits[slot].node < tables.sizes.depots) {
         return release_after(tables, routes, slot);
     }
@@ -751,9 +751,9 @@ DEVICE_FUNCTION Time release_at(const Tables& tables, const Routes& routes, int 
 }
 
 // Works out a route's arcs and totals from its nodes alone.
-DEVICE_FUNCTION void add_up(const Tables& tables, const Routes& routes, int number) {
-    Route& route = routes.records[number];
-    Vehicle& vehicle = vehicle_of(tables, route);
+DEVICE_FUNCTION void add_up(const Tables& tables, const AntRoutes& routes, int number) {
+    AntRoute& route = routes.records[number];
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Totals totals = no_totals();
     FOR_LANES(position, route.size - 1) {
         int node = routes.visits[route.first + position].node;
@@ -763,7 +763,7 @@ DEVICE_FUNCTION void add_up(const Tables& tables, const Routes& routes, int numb
         if (position > 0) {
             totals = add_totals(totals, visit_totals(tables, vehicle, node), 1);
         }
-        routes.visits[route.first + position] = Visit{node, number, arc, 0};
+        routes.visits[route.first + position] = AntVisit{node, number, arc, 0};
     }
     set_totals(tables, route, sum_over_lanes(tables, totals));
     route.prefixes = 0;
@@ -772,7 +772,7 @@ DEVICE_FUNCTION void add_up(const Tables& tables, const Routes& routes, int numb
 }
 
 // Brings the summaries of a route's loads up to date. Half a warp takes each direction.
-DEVICE_FUNCTION void scan_loads(const Tables& tables, const Routes& routes, Route& route, int unit) {
+DEVICE_FUNCTION void scan_loads(const Tables& tables, const AntRoutes& routes, AntRoute& route, int unit) {
     int first = route.first;
     int count = route.size - 1;
     if (const int direction = half(); direction < 2) {
@@ -791,11 +791,11 @@ DEVICE_FUNCTION void scan_loads(const Tables& tables, const Routes& routes, Rout
         }
         int end = done + warp_max(count - done);  // the halves take equally many turns
         ROLLED for (int start = done, start_end = end; start < start_end; start += HALF_LANES) {
-            int row = start + half_lane();
-            bool is_due = HALF_LANES == 1 || row < count;
+            int index = start + half_lane();
+            bool is_due = HALF_LANES == 1 || index < count;
             LoadSegment segment = LoadSegment{start_loads(), 0, 0};
             if (is_due) {
-                int node = routes.visits[first + (is_backward ? count - row : row)].node;
+                int node = routes.visits[first + (is_backward ? count - index : index)].node;
                 Amounts amounts = tables.amounts(unit, node);
                 segment = visit_loads(amounts, is_reload(tables, node), is_backward);
             }
@@ -809,7 +809,7 @@ DEVICE_FUNCTION void scan_loads(const Tables& tables, const Routes& routes, Rout
             }
             Loads loads = extend_loads(before, segment);
             if (is_due) {
-                routes.loads(2 * unit + direction, first + row) = loads;
+                routes.loads(2 * unit + direction, first + index) = loads;
             }
             before = from_end_of_half(loads);
         }
@@ -817,8 +817,8 @@ DEVICE_FUNCTION void scan_loads(const Tables& tables, const Routes& routes, Rout
 }
 
 // Brings the summaries of a route's times up to date. Half a warp takes each direction.
-DEVICE_FUNCTION void scan_times(const Tables& tables, const Routes& routes, Route& route) {
-    Vehicle& vehicle = vehicle_of(tables, route);
+DEVICE_FUNCTION void scan_times(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int first = route.first;
     int count = route.size - 1;
     if (const int direction = half(); direction < 2) {
@@ -836,11 +836,11 @@ DEVICE_FUNCTION void scan_times(const Tables& tables, const Routes& routes, Rout
         }
         int end = done + warp_max(count - done);  // the halves take equally many turns
         ROLLED for (int start = done, start_end = end; start < start_end; start += HALF_LANES) {
-            int row = start + half_lane();
-            bool is_due = HALF_LANES == 1 || row < count;
+            int index = start + half_lane();
+            bool is_due = HALF_LANES == 1 || index < count;
             Times times = Times{0, 0, 0, 0};
             if (is_due) {
-                int slot = first + (is_backward ? count - row : row);
+                int slot = first + (is_backward ? count - index : index);
                 int node = routes.visits[slot].node;
                 int origin = routes.visits[slot - 1].node;
                 times = visit_times(tables, vehicle, origin, node, release_at(tables, routes, slot));
@@ -861,7 +861,7 @@ DEVICE_FUNCTION void scan_times(const Tables& tables, const Routes& routes, Rout
             }
             times = merge_times(before, times);
             if (is_due) {
-                routes.times(direction, first + row) = times;
+                routes.times(direction, first + index) = times;
             }
             before = from_end_of_half(times);
         }
@@ -874,7 +874,7 @@ DEVICE_FUNCTION int count_units(const Tables& tables) {
 }
 
 // The violation of the trip that ends in a slot, in all units.
-DEVICE_FUNCTION int overload_before(const Tables& tables, const Routes& routes, Route& route, int slot) {
+DEVICE_FUNCTION int overload_before(const Tables& tables, const AntRoutes& routes, AntRoute& route, int slot) {
     int violation = 0;
     ROLLED for (int unit = 0, unit_end = count_units(tables); unit < unit_end; unit += 1) {
         Load highest = routes.loads(2 * unit + FORWARD, slot - 1).highest;
@@ -890,8 +890,8 @@ struct alignas(8) TripViolations {
 };
 
 // Numbers the trips of a route, and judges each. Its loads must be up to date.
-DEVICE_FUNCTION TripViolations scan_trips(const Tables& tables, const Routes& routes, Route& route) {
-    Vehicle& vehicle = vehicle_of(tables, route);
+DEVICE_FUNCTION TripViolations scan_trips(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int load = 0;
     int wrong_trips = 0;
     int last_on_board = 0;
@@ -899,13 +899,13 @@ DEVICE_FUNCTION TripViolations scan_trips(const Tables& tables, const Routes& ro
     ROLLED for (int start = 1, start_end = route.size; start < start_end; start += LANES) {
         int position = start + lane();
         int slot = route.first + min(position, route.size - 1);
-        Visit visit = routes.visits[slot];
+        AntVisit visit = routes.visits[slot];
         bool ends_trip = position < route.size && visit.node < tables.sizes.depots;
         uint32 ends = ballot(ends_trip);
         int trip = reloads + count_lanes_up_to_own(ends);
         reloads += count_lanes(ends);
         if (position < route.size) {
-            routes.visits[slot] = Visit{visit.node, visit.route, visit.arc, trip};
+            routes.visits[slot] = AntVisit{visit.node, visit.route, visit.arc, trip};
         }
         if (ends_trip) {
             load = min(load + overload_before(tables, routes, route, slot), MOST_VIOLATION);
@@ -922,14 +922,14 @@ DEVICE_FUNCTION TripViolations scan_trips(const Tables& tables, const Routes& ro
 }
 
 // The summary of a whole route that never waits.
-DEVICE_FUNCTION Times times_by_totals(const Tables& tables, Vehicle& vehicle, const Totals& totals) {
+DEVICE_FUNCTION Times times_by_totals(const Tables& tables, AntVehicle& vehicle, const Totals& totals) {
     Time reloading = tables.features.trips ? totals.reloads * vehicle.reload_time : 0;
     return Times{totals.driving + totals.work + reloading, 0, 0, 0};
 }
 
 // The summary of a route's times from its start to its end.
-DEVICE_FUNCTION Times whole_times(const Tables& tables, const Routes& routes, Route& route) {
-    Vehicle& vehicle = vehicle_of(tables, route);
+DEVICE_FUNCTION Times whole_times(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
     if (!tables.features.windows) {
         return times_by_totals(tables, vehicle, totals_of(tables, route));
     }
@@ -939,7 +939,7 @@ DEVICE_FUNCTION Times whole_times(const Tables& tables, const Routes& routes, Ro
 }
 
 // Judges a route that is in use, from its totals, its times and what its trips break.
-DEVICE_FUNCTION Evaluation evaluation_of(const Tables& tables, Vehicle& vehicle, const Totals& totals, const Times&
+DEVICE_FUNCTION Evaluation evaluation_of(const Tables& tables, AntVehicle& vehicle, const Totals& totals, const Times&
         whole, int load, int wrong_trips) {
     Features features = tables.features;
     int time = features.times ? time_violation(tables, vehicle, whole) : 0;
@@ -953,7 +953,7 @@ DEVICE_FUNCTION Evaluation evaluation_of(const Tables& tables, Vehicle& vehicle,
 }
 
 // Brings a route's loads up to date, and returns what its trips break.
-DEVICE_FUNCTION TripViolations update_loads(const Tables& tables, const Routes& routes, Route& route) {
+DEVICE_FUNCTION TripViolations update_loads(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
     ROLLED for (int unit = 0, unit_end = count_units(tables); unit < unit_end; unit += 1) {
         scan_loads(tables, routes, route, unit);
     }
@@ -965,15 +965,15 @@ DEVICE_FUNCTION TripViolations update_loads(const Tables& tables, const Routes& 
 }
 
 // Brings a route's times up to date.
-DEVICE_FUNCTION void update_times(const Tables& tables, const Routes& routes, Route& route) {
+DEVICE_FUNCTION void update_times(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
     scan_times(tables, routes, route);
     sync();
 }
 
 // Brings a route's summaries up to date with its totals, and judges it as if it were in use.
-DEVICE_FUNCTION Evaluation update_route(const Tables& tables, const Routes& routes, Route& route) {
+DEVICE_FUNCTION Evaluation update_route(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
     Features features = tables.features;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Totals totals = totals_of(tables, route);
     TripViolations trips = TripViolations{bound_load(tables, route.capacity, totals.delivery, totals.pickup), 0};
     if (features.load_segments) {
@@ -1025,7 +1025,7 @@ struct alignas(16) Standing {
 };
 
 // What steers the search in all regions of a launch.
-struct Settings {
+struct AntSettings {
     alignas(8) int neighbours;  // how many each stop has
     alignas(8) int candidates;
     alignas(8) int tried;  // the candidates beside which an insertion is tried
@@ -1038,9 +1038,9 @@ struct Settings {
 struct alignas(16) Region {
     int min_routes;
     int max_routes;  // at most its vehicles
-    Cost temperature;  // the unit of `Schedule.heat`
-    Cost route_cost;  // the unit of `Schedule.surcharge`; negative to open routes
-    Cost stop_bonus;  // and of a bonus for each stop, which makes the ants collect prizes
+    Cost temperature_unit;  // of `Schedule.temperature`
+    Cost surcharge_unit;  // of `Schedule.surcharge`; negative to open routes
+    Cost stop_bonus;  // the unit of a bonus for each stop, which makes the ants collect prizes
     int64 spared_priority;  // an ant that leaves stops out may lose this much, at the cost below
     Cost spared_cost;
     ByKind least_weights;
@@ -1049,7 +1049,7 @@ struct alignas(16) Region {
 // Subproblems, padded to one width. Each array begins with the region.
 struct Regions {
     TableArrays tables;
-    Settings settings;
+    AntSettings settings;
     Array<Region, 1> info;
     Array<int16, 3> neighbours;  // [node, rank]: the stop itself, then the nearest
     Array<int16, 3> candidates;  // [node, rank]: the most visible stops
@@ -1084,9 +1084,9 @@ struct Schedule {
     alignas(8) int first_ant;  // the number that the first of them has in the colony
     alignas(8) int regions;  // the colony's ants are dealt to them in turn
     alignas(8) int trails;
-    alignas(8) int heat;  // the temperature, in 2**-16 of the region's unit
+    alignas(8) int temperature;  // in 2**-16 of the region's unit
     alignas(8) int64 cooling;  // how far that falls in 2**16 steps
-    alignas(8) int surcharge;  // on each route, in 2**-16 of the region's `route_cost`
+    alignas(8) int surcharge;  // on each route, in 2**-16 of the region's `surcharge_unit`
     alignas(8) int follow_rate;  // the share of steps that follow the pheromone
     alignas(8) int focus_rate;  // and of those that go to an infeasible route or an unassigned stop
     alignas(8) int core;  // about the most stops that such a step lays
@@ -1097,7 +1097,7 @@ struct Schedule {
 };
 
 // The totals of an ant's plan, and the state of its annealing.
-struct alignas(16) Plan {
+struct alignas(16) AntPlan {
     int next_step;
     int period_end;  // the step before which the weights next change
     int used;  // routes that have stops
@@ -1122,7 +1122,7 @@ struct alignas(16) Turn {
 };
 
 // The step that a warp is trying. Each lane has a copy, which a GPU keeps in registers.
-struct alignas(16) Step {
+struct alignas(16) AntStep {
     int number;
     int stamp;  // marks this attempt's entries among the warp's edits
     uint32 rng;
@@ -1153,7 +1153,7 @@ struct alignas(8) Edit {
 // routes of different vehicle classes, and then each warp's drafts. Slots are in the same order.
 // A key is a stop, whose value is its slot; or a route, whose value is its record; or a vehicle
 // type, whose value is how many of it are spare.
-struct Partition {
+struct Offsets {
     alignas(8) int first_template;
     alignas(8) int templates;  // how many
     alignas(8) int tried_templates;  // for one insertion
@@ -1169,11 +1169,11 @@ struct Partition {
 
 // Memory for the ants that run at one time. Each array begins with the ant or with the warp.
 struct Workspaces {
-    Partition partition;
+    Offsets offsets;
     alignas(8) int ants;  // how many
-    Array<Plan, 1> plans;
-    Array<Route, 2> records;
-    Array<Visit, 2> visits;
+    Array<AntPlan, 1> plans;
+    Array<AntRoute, 2> records;
+    Array<AntVisit, 2> visits;
     Array<Loads, 3> loads;
     Array<Times, 3> times;
     Array<int, 2> values;
@@ -1184,10 +1184,10 @@ struct Workspaces {
 };
 
 // All that one warp of an ant works with.
-struct Ant {
+struct AntState {
     Features features;
     Tables tables;
-    Settings settings;
+    AntSettings settings;
     Region& region;
     int max_routes;  // the region's, which each insertion needs
     Matrix<int16> neighbours;
@@ -1195,14 +1195,14 @@ struct Ant {
     Matrix<int64> visibility;
     Vector<Cost> reach;
     Matrix<int16> orders;
-    Partition partition;
+    Offsets offsets;
     // The block shares these.
-    Plan& plan;
-    Routes routes;
+    AntPlan& plan;
+    AntRoutes routes;
     Vector<int> values;  // by key, in the plan
     Turn& turn;
     // These are the warp's own.
-    Step& step;
+    AntStep& step;
     Vector<Edit> edits;  // by key
     Vector<int> queue;  // the stops that the step is to insert
     Vector<int> listed;  // the places where a stop is tried, or the nodes that are being moved
@@ -1233,29 +1233,29 @@ DEVICE_FUNCTION uint32 hashed(uint32 key, int counter) {
 }
 
 // The step's next 32 bits, of which the high ones are the most random.
-DEVICE_FUNCTION uint32 random_bits(const Ant& ant) {
+DEVICE_FUNCTION uint32 random_bits(const AntState& ant) {
     ant.step.rng = (ant.step.rng * MULTIPLIER + GOLDEN_WORD) & WORD;
     return ant.step.rng;
 }
 
-// A whole number from 0 to just below `bound`, or 0 if that is 0.
-DEVICE_FUNCTION int randint(const Ant& ant, int bound) {
+// A random whole number from 0 to just below `bound`, or 0 if that is 0.
+DEVICE_FUNCTION int randint(const AntState& ant, int bound) {
     return narrow((wide(random_bits(ant)) * wide(as_unsigned(bound))) >> 32);
 }
 
-// True with a probability of `rate` out of CERTAIN.
-DEVICE_FUNCTION bool happens(const Ant& ant, int rate) {
+// Returns True with a probability of `rate` out of CERTAIN.
+DEVICE_FUNCTION bool happens(const AntState& ant, int rate) {
     return randint(ant, CERTAIN) < rate;
 }
 
-// Any stop of the region.
-DEVICE_FUNCTION int random_stop(const Ant& ant) {
+// A stop of the region, drawn at random.
+DEVICE_FUNCTION int random_stop(const AntState& ant) {
     int depots = ant.tables.sizes.depots;
     return depots + randint(ant, ant.tables.nodes - depots);
 }
 
-// Random-proportional selection among so many, by their cumulative weights.
-DEVICE_FUNCTION int roulette(const Ant& ant, Vector<int64> weights, int count) {
+// Draws one of `count` choices in proportion to its weight. The weights are cumulative.
+DEVICE_FUNCTION int roulette(const AntState& ant, Vector<int64> weights, int count) {
     int64 drawn = (weights[count - 1] * randint(ant, 1 << 24)) >> 24;
     int low = 0;
     int high = count;
@@ -1271,7 +1271,7 @@ DEVICE_FUNCTION int roulette(const Ant& ant, Vector<int64> weights, int count) {
 }
 
 // A random number with about this mean. Its logarithm is linear between powers of two.
-DEVICE_FUNCTION Cost exponential(const Ant& ant, Cost mean) {
+DEVICE_FUNCTION Cost exponential(const AntState& ant, Cost mean) {
     int drawn = 1 + randint(ant, 1 << 16);
     int halvings = 16 - bit_length(drawn - 1);
     int factor = ((halvings + 2) << 15) - (drawn << halvings);
@@ -1304,7 +1304,7 @@ DEVICE_FUNCTION int next_in(Vector<int> plan, int stop) {
 // Lists at most so many stops of a stored route from one on, with their reloads.
 //
 // Returns the length of the list.
-DEVICE_FUNCTION int list_stored(const Ant& ant, Vector<int> plan, int stop, int most) {
+DEVICE_FUNCTION int list_stored(const AntState& ant, Vector<int> plan, int stop, int most) {
     int count = 0;
     sync();
     ROLLED while (stop > 0 && most > 0) {
@@ -1323,8 +1323,8 @@ DEVICE_FUNCTION int list_stored(const Ant& ant, Vector<int> plan, int stop, int 
 }
 
 // Writes the ant's plan, without the edits of the step under way.
-DEVICE_FUNCTION void store_plan(const Ant& ant, Vector<int> plan) {
-    Vector<Visit> visits = ant.routes.visits;
+DEVICE_FUNCTION void store_plan(const AntState& ant, Vector<int> plan) {
+    Vector<AntVisit> visits = ant.routes.visits;
     int depots = ant.tables.sizes.depots;
     FOR_LANES(number, ant.tables.nodes - depots) {
         int stop = depots + number;
@@ -1332,7 +1332,7 @@ DEVICE_FUNCTION void store_plan(const Ant& ant, Vector<int> plan) {
         int entry = 0;
         int reload = 0;
         if (slot != UNASSIGNED) {
-            Route& route = ant.routes.records[visits[slot].route];
+            AntRoute& route = ant.routes.records[visits[slot].route];
             int previous = visits[slot - 1].node;
             int following = visits[slot + 1].node;
             if (previous < depots && slot - 1 > route.first) {
@@ -1363,34 +1363,34 @@ constexpr int SPARE_SLOTS = 6;  // a route gets this many more than it needs
 constexpr int64 MOST_CHANGE = 0x1000000000000000;  // of a step's penalised cost
 
 // A key's value as the step has left it: a stop's slot, a route's record or a spare count.
-DEVICE_FUNCTION int value_of(const Ant& ant, int key) {
+DEVICE_FUNCTION int value_of(const AntState& ant, int key) {
     Edit edit = ant.edits[key];
     return either(edit.stamp == ant.step.stamp, edit.value, ant.values[key]);
 }
 
 // Changes a key's value, for this step only.
-DEVICE_FUNCTION void set_value(const Ant& ant, int key, int value) {
+DEVICE_FUNCTION void set_value(const AntState& ant, int key, int value) {
     ant.edits[key] = Edit{ant.step.stamp, value};
 }
 
 // The key of a vehicle class's type.
-DEVICE_FUNCTION int type_key(const Ant& ant, int vehicle_class) {
-    return ant.partition.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type;
+DEVICE_FUNCTION int type_key(const AntState& ant, int vehicle_class) {
+    return ant.offsets.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type;
 }
 
 // Whether a class has a vehicle that is not in use, given that another route may be opened.
-DEVICE_FUNCTION bool has_spare(const Ant& ant, int vehicle_class) {
+DEVICE_FUNCTION bool has_spare(const AntState& ant, int vehicle_class) {
     return !ant.features.several_classes || value_of(ant, type_key(ant, vehicle_class)) > 0;
 }
 
 // Whether a route that is in use could take a vehicle of another class.
-DEVICE_FUNCTION bool may_change_to(const Ant& ant, Route& route, int vehicle_class) {
+DEVICE_FUNCTION bool may_change_to(const AntState& ant, AntRoute& route, int vehicle_class) {
     bool is_same_type = type_key(ant, vehicle_class) == type_key(ant, route.vehicle);
     return is_same_type || has_spare(ant, vehicle_class);
 }
 
 // Counts a vehicle as taken into use or, if `change` is -1, as freed.
-DEVICE_FUNCTION void count_use(const Ant& ant, int vehicle_class, int change) {
+DEVICE_FUNCTION void count_use(const AntState& ant, int vehicle_class, int change) {
     ant.step.used += change;
     if (ant.features.several_classes) {
         int key = type_key(ant, vehicle_class);
@@ -1401,8 +1401,8 @@ DEVICE_FUNCTION void count_use(const Ant& ant, int vehicle_class, int change) {
     }
 }
 
-// Has an unassigned stop inserted by this step.
-DEVICE_FUNCTION void enqueue(const Ant& ant, int stop) {
+// Queues an unassigned stop, so that this step inserts it.
+DEVICE_FUNCTION void enqueue(const AntState& ant, int stop) {
     sync();
     set_value(ant, stop, UNASSIGNED);
     ant.queue[ant.step.queued] = stop;
@@ -1410,27 +1410,27 @@ DEVICE_FUNCTION void enqueue(const Ant& ant, int stop) {
 }
 
 // Whether a stop is unassigned in the plan, and the step has neither queued nor placed it.
-DEVICE_FUNCTION bool is_untouched(const Ant& ant, int stop) {
+DEVICE_FUNCTION bool is_untouched(const AntState& ant, int stop) {
     return ant.edits[stop].stamp != ant.step.stamp && ant.values[stop] == UNASSIGNED;
 }
 
 // Whether the warp has the memory to insert a stop into any route.
-DEVICE_FUNCTION bool has_room(const Ant& ant) {
-    Partition partition = ant.partition;
-    bool has_slots = ant.step.top - ant.first_slot < partition.warp_slots - partition.reserved_slots;
-    return has_slots && ant.step.draft_end - ant.first_draft < partition.warp_records;
+DEVICE_FUNCTION bool has_room(const AntState& ant) {
+    Offsets offsets = ant.offsets;
+    bool has_slots = ant.step.top - ant.first_slot < offsets.warp_slots - offsets.reserved_slots;
+    return has_slots && ant.step.draft_end - ant.first_draft < offsets.warp_records;
 }
 
 // Moves some visits into a draft's slots. With a stride of -1 it goes down from those given.
-DEVICE_FUNCTION void move_visits(const Ant& ant, int source, int target, int count, int stride, int index) {
+DEVICE_FUNCTION void move_visits(const AntState& ant, int source, int target, int count, int stride, int index) {
     int start = 0;
     ROLLED while (true) {
         int number = start + lane();
-        Visit visit = ant.routes.visits[source + stride * min(number, count - 1)];
+        AntVisit visit = ant.routes.visits[source + stride * min(number, count - 1)];
         sync();
         if (number < count) {
             int slot = target + stride * number;
-            ant.routes.visits[slot] = Visit{visit.node, index, visit.arc, visit.trip};
+            ant.routes.visits[slot] = AntVisit{visit.node, index, visit.arc, visit.trip};
             set_value(ant, visit.node, slot);
         }
         start += LANES;
@@ -1441,18 +1441,18 @@ DEVICE_FUNCTION void move_visits(const Ant& ant, int source, int target, int cou
 }
 
 // Gives a route a draft, if it has none, with so many new slots, which the caller must fill.
-DEVICE_FUNCTION int allocate(const Ant& ant, int index, int slots) {
-    Step& step = ant.step;
+DEVICE_FUNCTION int allocate(const AntState& ant, int index, int slots) {
+    AntStep& step = ant.step;
     if (index < ant.first_draft) {
-        Route& route = ant.routes.records[index];
+        AntRoute& route = ant.routes.records[index];
         index = step.draft_end;
         step.draft_end += 1;
-        set_value(ant, ant.partition.first_route_key + route.number, index);
+        set_value(ant, ant.offsets.first_route_key + route.number, index);
         copy_struct(ant.routes.records[index], route);
     } else {
         sync();
     }
-    Route& draft = ant.routes.records[index];
+    AntRoute& draft = ant.routes.records[index];
     draft.first = step.top;
     draft.slots = slots;
     step.top += slots;
@@ -1464,8 +1464,8 @@ DEVICE_FUNCTION int allocate(const Ant& ant, int index, int slots) {
 }
 
 // A route's draft, with room for so many more visits. New slots get just the first `copied`.
-DEVICE_FUNCTION int draft_of(const Ant& ant, int index, int added, int copied) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION int draft_of(const AntState& ant, int index, int added, int copied) {
+    AntRoute& route = ant.routes.records[index];
     int source = route.first;
     int size = route.size;
     if (index >= ant.first_draft && size + added <= route.slots) {
@@ -1479,7 +1479,7 @@ DEVICE_FUNCTION int draft_of(const Ant& ant, int index, int added, int copied) {
 }
 
 // Gives a draft its size after an edit that left so many of its first and last visits alone.
-DEVICE_FUNCTION void set_size(const Ant& ant, Route& draft, int old_size, int size, int head, int tail) {
+DEVICE_FUNCTION void set_size(const AntState& ant, AntRoute& draft, int old_size, int size, int head, int tail) {
     if (ant.features.load_segments || ant.features.windows) {
         int prefixes = min(draft.prefixes, head);
         int suffixes = min(draft.suffixes, ant.features.setups ? tail - 1 : tail);
@@ -1494,14 +1494,14 @@ DEVICE_FUNCTION void set_size(const Ant& ant, Route& draft, int old_size, int si
 }
 
 // Inserts a stop or a reload, which then has this position in its route.
-DEVICE_FUNCTION int insert(const Ant& ant, int index, int position, int node) {
+DEVICE_FUNCTION int insert(const AntState& ant, int index, int position, int node) {
     Tables tables = ant.tables;
     int source = ant.routes.records[index].first + position;
-    Visit before = ant.routes.visits[source - 1];
+    AntVisit before = ant.routes.visits[source - 1];
     int target = ant.routes.visits[source].node;
     index = draft_of(ant, index, 1, position);
-    Route& draft = ant.routes.records[index];
-    Vehicle& vehicle = vehicle_of(tables, draft);
+    AntRoute& draft = ant.routes.records[index];
+    AntVehicle& vehicle = vehicle_of(tables, draft);
     int size = draft.size;
     int slot = draft.first + position;
     Totals totals = with_detour(tables, vehicle, totals_of(tables, draft), before.node, node, target, before.arc);
@@ -1509,8 +1509,8 @@ DEVICE_FUNCTION int insert(const Ant& ant, int index, int position, int node) {
     int onward = length_from(tables, vehicle, node, target);
     int tail = size - position;
     move_visits(ant, source + tail - 1, slot + tail, tail, -1, index);
-    ant.routes.visits[slot - 1] = Visit{before.node, index, there, before.trip};
-    ant.routes.visits[slot] = Visit{node, index, onward, before.trip};
+    ant.routes.visits[slot - 1] = AntVisit{before.node, index, there, before.trip};
+    ant.routes.visits[slot] = AntVisit{node, index, onward, before.trip};
     set_value(ant, node, slot);
     set_totals(tables, draft, totals);
     set_size(ant, draft, size, size + 1, position, tail);
@@ -1529,11 +1529,11 @@ struct alignas(16) Strings {
 };
 
 // Removes one or two strings of visits from a route, and may queue them.
-DEVICE_FUNCTION int remove(const Ant& ant, int index, const Strings& strings, bool requeues) {
+DEVICE_FUNCTION int remove(const AntState& ant, int index, const Strings& strings, bool requeues) {
     Tables tables = ant.tables;
-    Vector<Visit> visits = ant.routes.visits;
-    Route& route = ant.routes.records[index];
-    Vehicle& vehicle = vehicle_of(tables, route);
+    Vector<AntVisit> visits = ant.routes.visits;
+    AntRoute& route = ant.routes.records[index];
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Totals totals = totals_of(tables, route);
     int source = route.first;
     int size = route.size;
@@ -1550,14 +1550,14 @@ DEVICE_FUNCTION int remove(const Ant& ant, int index, const Strings& strings, bo
             move_visits(ant, source, target, low, 1, index);
         }
     }
-    // Lanes that the strings leave free take the visits round them.
+    // Lanes that the strings leave free take the visits around them.
     int high = max(strings.end, min(low + LANES, size));
     Totals gone = no_totals();
     ROLLED for (int start = low, start_end = high; start < start_end; start += LANES) {
         int position = min(start + lane(), high - 1);
         int following = position + 1 == strings.first ? strings.gap : position + 1;
         following = following == strings.resume ? strings.end : following;
-        Visit visit = visits[source + position];
+        AntVisit visit = visits[source + position];
         int old_target = visits[source + min(position + 1, size - 1)].node;
         int new_target = visits[source + min(following, size - 1)].node;
         int before = max(min(position - strings.first, first_length), 0);
@@ -1580,7 +1580,7 @@ DEVICE_FUNCTION int remove(const Ant& ant, int index, const Strings& strings, bo
                     gone = add_totals(gone, leg_totals(tables, vehicle, visit.node, new_target, arc), -1);
                 }
                 slot = target + position - before;
-                visits[slot] = Visit{visit.node, index, arc, visit.trip};
+                visits[slot] = AntVisit{visit.node, index, arc, visit.trip};
             }
             set_value(ant, visit.node, slot);
         }
@@ -1589,7 +1589,7 @@ DEVICE_FUNCTION int remove(const Ant& ant, int index, const Strings& strings, bo
         move_visits(ant, source + high, target + high - count, size - high, 1, index);
     }
     ant.step.queued += requeues ? count : 0;
-    Route& draft = ant.routes.records[index];
+    AntRoute& draft = ant.routes.records[index];
     set_totals(tables, draft, add_totals(totals, sum_over_lanes(tables, gone), -1));
     set_size(ant, draft, size, size - count, strings.first, size - strings.end);
     sync();
@@ -1597,7 +1597,7 @@ DEVICE_FUNCTION int remove(const Ant& ant, int index, const Strings& strings, bo
 }
 
 // Removes visits from a slot on. It is for the rarer edits, which need not be inlined.
-DEVICE_FUNCTION int remove_run(const Ant& ant, int slot, int count, bool requeues) {
+DEVICE_FUNCTION int remove_run(const AntState& ant, int slot, int count, bool requeues) {
     int index = ant.routes.visits[slot].route;
     int position = slot - ant.routes.records[index].first;
     int end = position + count;
@@ -1605,7 +1605,7 @@ DEVICE_FUNCTION int remove_run(const Ant& ant, int slot, int count, bool requeue
 }
 
 // Lists the nodes of consecutive slots, from the list's entry `at` on.
-DEVICE_FUNCTION void list_nodes(const Ant& ant, int at, int slot, int count, bool is_reversed) {
+DEVICE_FUNCTION void list_nodes(const AntState& ant, int at, int slot, int count, bool is_reversed) {
     FOR_LANES(number, count) {
         int entry = at + (is_reversed ? count - 1 - number : number);
         ant.listed[entry] = ant.routes.visits[slot + number].node;
@@ -1614,10 +1614,10 @@ DEVICE_FUNCTION void list_nodes(const Ant& ant, int at, int slot, int count, boo
 }
 
 // Puts listed nodes in place of some visits, whose stops the caller must put elsewhere.
-DEVICE_FUNCTION int replace(const Ant& ant, int index, int position, int removed, int at, int added) {
+DEVICE_FUNCTION int replace(const AntState& ant, int index, int position, int removed, int at, int added) {
     int source = ant.routes.records[index].first + position + removed;
     index = draft_of(ant, index, max(added - removed, 0), position);
-    Route& draft = ant.routes.records[index];
+    AntRoute& draft = ant.routes.records[index];
     int size = draft.size;
     int first = draft.first + position;
     int tail = size - position - removed;
@@ -1626,7 +1626,7 @@ DEVICE_FUNCTION int replace(const Ant& ant, int index, int position, int removed
     set_size(ant, draft, size, size + added - removed, 0, 1);
     FOR_LANES(number, added) {
         int node = ant.listed[at + number];
-        ant.routes.visits[first + number] = Visit{node, index, 0, 0};
+        ant.routes.visits[first + number] = AntVisit{node, index, 0, 0};
         set_value(ant, node, first + number);
     }
     sync();
@@ -1635,20 +1635,20 @@ DEVICE_FUNCTION int replace(const Ant& ant, int index, int position, int removed
 }
 
 // Gives the route of a draft or a template a vehicle class, with its start and its end.
-DEVICE_FUNCTION void assign_vehicle(const Ant& ant, int index, int vehicle_class) {
-    Route& route = ant.routes.records[index];
-    Vehicle& vehicle = ant.tables.vehicles[vehicle_class];
+DEVICE_FUNCTION void assign_vehicle(const AntState& ant, int index, int vehicle_class) {
+    AntRoute& route = ant.routes.records[index];
+    AntVehicle& vehicle = ant.tables.vehicles[vehicle_class];
     route.vehicle = vehicle_class;
     route.rate = max(vehicle.rate, 1);
     route.capacity = vehicle.total_capacity;
-    ant.routes.visits[route.first] = Visit{vehicle.start, index, 0, 0};
-    ant.routes.visits[route.first + route.size - 1] = Visit{vehicle.end, index, 0, 0};
+    ant.routes.visits[route.first] = AntVisit{vehicle.start, index, 0, 0};
+    ant.routes.visits[route.first + route.size - 1] = AntVisit{vehicle.end, index, 0, 0};
     sync();
     add_up(ant.tables, ant.routes, index);
 }
 
 // Gives a route that is in use a vehicle of another class.
-DEVICE_FUNCTION int change_vehicle(const Ant& ant, int index, int vehicle_class) {
+DEVICE_FUNCTION int change_vehicle(const AntState& ant, int index, int vehicle_class) {
     index = draft_of(ant, index, 0, ant.routes.records[index].size);
     count_use(ant, ant.routes.records[index].vehicle, -1);
     count_use(ant, vehicle_class, 1);
@@ -1657,7 +1657,7 @@ DEVICE_FUNCTION int change_vehicle(const Ant& ant, int index, int vehicle_class)
 }
 
 // The weighted sum of three violations, or of their changes.
-DEVICE_FUNCTION Cost penalty_of(const Ant& ant, int load, int time, int faults) {
+DEVICE_FUNCTION Cost penalty_of(const AntState& ant, int load, int time, int faults) {
     Features features = ant.features;
     ByKind weights = ant.step.weights;
     int64 penalty = load * weights.load;
@@ -1671,37 +1671,37 @@ DEVICE_FUNCTION Cost penalty_of(const Ant& ant, int load, int time, int faults) 
 }
 
 // The penalty for what a route's timetable breaks beyond its segments.
-DEVICE_FUNCTION Cost timetable_penalty(const Ant& ant, int violation) {
+DEVICE_FUNCTION Cost timetable_penalty(const AntState& ant, int violation) {
     return min(penalty_of(ant, 0, violation, 0), MOST_PENALTY);
 }
 
 // Keeps the change of a step that may break rules on any number of routes from overflowing.
-DEVICE_FUNCTION void bound_change(const Ant& ant) {
+DEVICE_FUNCTION void bound_change(const AntState& ant) {
     sync();  // or a GPU does this work in every case, to save a branch
     ant.step.change = max(min(ant.step.change, MOST_CHANGE), -MOST_CHANGE);
 }
 
 // What the search adds to the cost of a route in use: the surcharge, less its stops' bonus.
-DEVICE_FUNCTION Cost steering_cost(const Ant& ant, Route& route) {
+DEVICE_FUNCTION Cost steering_cost(const AntState& ant, AntRoute& route) {
     Cost bonus = ant.features.prizes ? ant.step.bonus * route.totals.customers : 0;
     return ant.step.surcharge - bonus;
 }
 
-// Where the list of places has the new routes, after those beside a stop's candidates.
-DEVICE_FUNCTION int first_template_entry(const Ant& ant) {
+// The entry of the list of places where new routes begin, after the candidates' places.
+DEVICE_FUNCTION int first_template_entry(const AntState& ant) {
     return 2 * ant.settings.tried + 2;
 }
 
-// Where the list of places has each draft's first and last, which `judge` keeps up to date.
-DEVICE_FUNCTION int first_end_entry(const Ant& ant) {
-    return first_template_entry(ant) + 2 * ant.partition.tried_templates;
+// The entry of the list of places where the drafts' ends begin. `judge` updates those.
+DEVICE_FUNCTION int first_end_entry(const AntState& ant) {
+    return first_template_entry(ant) + 2 * ant.offsets.tried_templates;
 }
 
 // Evaluates a route after its edits, and counts the change of its penalised cost.
 //
 // What its timetable cost before is taken to hold still, and its timetable to be feasible.
-DEVICE_FUNCTION void judge(const Ant& ant, int index) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION void judge(const AntState& ant, int index) {
+    AntRoute& route = ant.routes.records[index];
     Evaluation old = route.evaluation;
     Evaluation new_ = update_route(ant.tables, ant.routes, route);
     new_ = Evaluation{new_.cost + steering_cost(ant, route), new_.load, new_.time, new_.faults};
@@ -1714,7 +1714,7 @@ DEVICE_FUNCTION void judge(const Ant& ant, int index) {
         change -= is_empty ? route.timetable_cost : 0;
     }
     sync();
-    route.opening = is_empty ? new_.cost : 0;
+    route.cost_to_open = is_empty ? new_.cost : 0;
     if (is_empty) {
         new_ = Evaluation{0, 0, 0, 0};
     }
@@ -1737,7 +1737,7 @@ DEVICE_FUNCTION void judge(const Ant& ant, int index) {
 }
 
 // Evaluates a route after the rarer edits, where that need not be inlined.
-DEVICE_FUNCTION void judge_draft(const Ant& ant, int index) {
+DEVICE_FUNCTION void judge_draft(const AntState& ant, int index) {
     judge(ant, index);
 }
 
@@ -1746,8 +1746,8 @@ DEVICE_FUNCTION void judge_draft(const Ant& ant, int index) {
 // An ant's plan in its workspace: how it is set up, and how a step that is kept changes it.
 
 // Makes a record that of an empty route with no slots to spare, which offers no place.
-DEVICE_FUNCTION void clear_record(Route& route, int first, int number) {
-    route.opening = NO_PLACE;
+DEVICE_FUNCTION void clear_record(AntRoute& route, int first, int number) {
+    route.cost_to_open = NO_PLACE;
     route.rate = 0;
     route.vehicle = 0;
     route.capacity = 0;
@@ -1764,24 +1764,24 @@ DEVICE_FUNCTION void clear_record(Route& route, int first, int number) {
 }
 
 // Sets up a plan with no routes. `offset` varies the templates, if some classes have none.
-DEVICE_FUNCTION void clear_plan(const Ant& ant, Vector<int> vehicles, int offset) {
-    Plan& plan = ant.plan;
-    Partition partition = ant.partition;
+DEVICE_FUNCTION void clear_plan(const AntState& ant, Vector<int> vehicles, int offset) {
+    AntPlan& plan = ant.plan;
+    Offsets offsets = ant.offsets;
     Sizes sizes = ant.tables.sizes;
     FOR_LANES(slot, FIRST_TEMPLATE_SLOT) {
-        ant.routes.visits[slot] = Visit{0, 0, 0, 0};
+        ant.routes.visits[slot] = AntVisit{0, 0, 0, 0};
     }
-    FOR_LANES(number, partition.first_template) {
+    FOR_LANES(number, offsets.first_template) {
         clear_record(ant.routes.records[number], UNASSIGNED, number);
     }
     int unassigned = 0;
     int64 unserved = 0;
-    FOR_LANES(key, partition.keys) {
+    FOR_LANES(key, offsets.keys) {
         int value = UNASSIGNED;
-        if (key >= partition.first_type_key) {
-            value = vehicles[key - partition.first_type_key];
-        } else if (key >= partition.first_route_key) {
-            value = key - partition.first_route_key;
+        if (key >= offsets.first_type_key) {
+            value = vehicles[key - offsets.first_type_key];
+        } else if (key >= offsets.first_route_key) {
+            value = key - offsets.first_route_key;
         } else if (sizes.depots <= key && key < ant.tables.nodes && ant.tables.stops[key].priority > 0) {
             unassigned += 1;
             unserved += ant.tables.stops[key].priority;
@@ -1792,13 +1792,13 @@ DEVICE_FUNCTION void clear_plan(const Ant& ant, Vector<int> vehicles, int offset
     plan.unserved = warp_sum(unserved);
     plan.used = 0;
     plan.route_end = 1;
-    plan.top = partition.first_plan_slot;
-    plan.slots_end = partition.first_plan_slot + partition.half_slots;
+    plan.top = offsets.first_plan_slot;
+    plan.slots_end = offsets.first_plan_slot + offsets.half_slots;
     plan.violation = ByKind{0, 0, 0};
     plan.cost = 0;
-    int spacing = floor_divide(sizes.classes, partition.templates);
-    ROLLED for (int number = 0, number_end = partition.templates; number < number_end; number += 1) {
-        int index = partition.first_template + number;
+    int spacing = floor_divide(sizes.classes, offsets.templates);
+    ROLLED for (int number = 0, number_end = offsets.templates; number < number_end; number += 1) {
+        int index = offsets.first_template + number;
         clear_record(ant.routes.records[index], FIRST_TEMPLATE_SLOT + EMPTY_SIZE * number, 0);
         sync();
         assign_vehicle(ant, index, floor_modulo(number * spacing + offset, sizes.classes));
@@ -1807,11 +1807,11 @@ DEVICE_FUNCTION void clear_plan(const Ant& ant, Vector<int> vehicles, int offset
 }
 
 // Makes a draft of each route of a stored plan, and queues the required stops that it lacks.
-DEVICE_FUNCTION void draft_stored(const Ant& ant, Vector<int> stored) {
+DEVICE_FUNCTION void draft_stored(const AntState& ant, Vector<int> stored) {
     ROLLED for (int stop = ant.tables.sizes.depots, stop_end = ant.tables.nodes; stop < stop_end; stop += 1) {
         if (stored[stop] < 0) {
             int count = list_stored(ant, stored, stop, ant.tables.nodes);
-            int index = replace(ant, ant.partition.first_template, 1, 0, 0, count);
+            int index = replace(ant, ant.offsets.first_template, 1, 0, 0, count);
             if (ant.features.several_classes) {
                 change_vehicle(ant, index, ~previous_in(stored, stop));
             }
@@ -1823,12 +1823,12 @@ DEVICE_FUNCTION void draft_stored(const Ant& ant, Vector<int> stored) {
 }
 
 // Counts the required stops that the step's drafts serve, less those that their routes did.
-DEVICE_FUNCTION void count_assigned(const Ant& ant) {
+DEVICE_FUNCTION void count_assigned(const AntState& ant) {
     int assigned = 0;
     int64 gained = 0;
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
         ROLLED for (int sign = -1, sign_end = 2; sign < sign_end; sign += 2) {
-            Route& route = ant.routes.records[sign > 0 ? index : ant.routes.records[index].number];
+            AntRoute& route = ant.routes.records[sign > 0 ? index : ant.routes.records[index].number];
             FOR_LANES(position, route.size) {
                 int64 priority = ant.tables.stops[ant.routes.visits[route.first + position].node].priority;
                 assigned += priority > 0 ? sign : 0;
@@ -1841,14 +1841,14 @@ DEVICE_FUNCTION void count_assigned(const Ant& ant) {
 }
 
 // A route's cost, without what only steers the search.
-DEVICE_FUNCTION Cost true_cost(const Ant& ant, Route& route) {
+DEVICE_FUNCTION Cost true_cost(const AntState& ant, AntRoute& route) {
     Cost cost = route.size > EMPTY_SIZE ? route.evaluation.cost - steering_cost(ant, route) : 0;
     return cost + (ant.features.timetables ? route.timetable_cost : 0);
 }
 
 // Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them.
-DEVICE_FUNCTION void count_route(const Ant& ant, Route& route, int sign) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION void count_route(const AntState& ant, AntRoute& route, int sign) {
+    AntPlan& plan = ant.plan;
     Evaluation own = route.evaluation;
     int time = own.time + (ant.features.timetables ? route.timetable_violation : 0);
     ByKind old = plan.violation;
@@ -1859,9 +1859,9 @@ DEVICE_FUNCTION void count_route(const Ant& ant, Route& route, int sign) {
 }
 
 // Changes the plan's totals to those that it has with the step's drafts.
-DEVICE_FUNCTION void count_step(const Ant& ant) {
+DEVICE_FUNCTION void count_step(const AntState& ant) {
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
-        Route& draft = ant.routes.records[index];
+        AntRoute& draft = ant.routes.records[index];
         count_route(ant, draft, 1);
         count_route(ant, ant.routes.records[draft.number], -1);
     }
@@ -1875,10 +1875,10 @@ DEVICE_FUNCTION void count_step(const Ant& ant) {
 }
 
 // The lowest number of a route of the plan that is empty.
-DEVICE_FUNCTION int free_number(const Ant& ant) {
+DEVICE_FUNCTION int free_number(const AntState& ant) {
     int start = 1;
     ROLLED while (true) {
-        int number = min(start + lane(), ant.partition.first_template - 1);
+        int number = min(start + lane(), ant.offsets.first_template - 1);
         uint32 empty = ballot(ant.routes.records[number].size == EMPTY_SIZE);
         if (empty != 0) {
             return start + first_lane(empty);
@@ -1888,11 +1888,11 @@ DEVICE_FUNCTION int free_number(const Ant& ant) {
 }
 
 // Makes a record the plan's route with this number, in that route's slots if it fits there.
-DEVICE_FUNCTION void store_route(const Ant& ant, int index, int number) {
-    Routes routes = ant.routes;
+DEVICE_FUNCTION void store_route(const AntState& ant, int index, int number) {
+    AntRoutes routes = ant.routes;
     int source = routes.records[index].first;
     int size = routes.records[index].size;
-    Route& route = routes.records[number];
+    AntRoute& route = routes.records[number];
     int first = route.first;
     int slots = route.slots;
     int top = ant.plan.top;
@@ -1902,18 +1902,18 @@ DEVICE_FUNCTION void store_route(const Ant& ant, int index, int number) {
         top += slots;
     }
     FOR_LANES(position, size) {
-        Visit visit = routes.visits[source + position];
-        routes.visits[first + position] = Visit{visit.node, number, visit.arc, visit.trip};
+        AntVisit visit = routes.visits[source + position];
+        routes.visits[first + position] = AntVisit{visit.node, number, visit.arc, visit.trip};
         ant.values[visit.node] = first + position;
         if (ant.features.windows) {
             routes.times(FORWARD, first + position) = routes.times(FORWARD, source + position);
             routes.times(BACKWARD, first + position) = routes.times(BACKWARD, source + position);
         }
     }
-    ROLLED for (int row = 0, row_end = ant.features.load_segments ? 2 * count_units(ant.tables) : 0; row < row_end; row
-            += 1) {
+    ROLLED for (int summary = 0, summary_end = ant.features.load_segments ? 2 * count_units(ant.tables) : 0; summary <
+            summary_end; summary += 1) {
         FOR_LANES(position, size) {
-            routes.loads(row, first + position) = routes.loads(row, source + position);
+            routes.loads(summary, first + position) = routes.loads(summary, source + position);
         }
     }
     copy_struct(route, routes.records[index]);
@@ -1925,19 +1925,19 @@ DEVICE_FUNCTION void store_route(const Ant& ant, int index, int number) {
 }
 
 // Packs the routes that the step has not edited into the unused half of the slots.
-DEVICE_FUNCTION void move_to_other_half(const Ant& ant) {
-    Plan& plan = ant.plan;
-    int top = ant.partition.first_plan_slot;
-    if (plan.slots_end == top + ant.partition.half_slots) {
+DEVICE_FUNCTION void move_to_other_half(const AntState& ant) {
+    AntPlan& plan = ant.plan;
+    int top = ant.offsets.first_plan_slot;
+    if (plan.slots_end == top + ant.offsets.half_slots) {
         top = plan.slots_end;
     }
     sync();
     plan.top = top;
-    plan.slots_end = top + ant.partition.half_slots;
+    plan.slots_end = top + ant.offsets.half_slots;
     ROLLED for (int number = 1, number_end = plan.route_end; number < number_end; number += 1) {
         ant.routes.records[number].slots = 0;
         sync();
-        bool is_edited = value_of(ant, ant.partition.first_route_key + number) != number;
+        bool is_edited = value_of(ant, ant.offsets.first_route_key + number) != number;
         if (!is_edited && ant.routes.records[number].size > EMPTY_SIZE) {
             store_route(ant, number, number);
         }
@@ -1945,11 +1945,11 @@ DEVICE_FUNCTION void move_to_other_half(const Ant& ant) {
 }
 
 // Makes the step's drafts the plan's routes.
-DEVICE_FUNCTION void commit(const Ant& ant) {
-    Step& step = ant.step;
+DEVICE_FUNCTION void commit(const AntState& ant) {
+    AntStep& step = ant.step;
     if (ant.features.prizes || step.has_left_out > 0) {
         ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
-            Route& old = ant.routes.records[ant.routes.records[index].number];
+            AntRoute& old = ant.routes.records[ant.routes.records[index].number];
             FOR_LANES(position, old.size) {
                 ant.values[ant.routes.visits[old.first + position].node] = UNASSIGNED;
             }
@@ -1961,7 +1961,7 @@ DEVICE_FUNCTION void commit(const Ant& ant) {
         move_to_other_half(ant);
     }
     ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
-        Route& draft = ant.routes.records[index];
+        AntRoute& draft = ant.routes.records[index];
         int number = draft.number;
         if (ant.features.several_classes) {
             int key = type_key(ant, draft.vehicle);
@@ -2021,7 +2021,7 @@ DEVICE_FUNCTION bool is_sooner(const Times& one, const Times& other) {
 }
 
 // Whether a whole timetable breaks less than another, or else lasts less long.
-DEVICE_FUNCTION bool is_shorter(const Tables& tables, Vehicle& vehicle, const Times& one, const Times& other) {
+DEVICE_FUNCTION bool is_shorter(const Tables& tables, AntVehicle& vehicle, const Times& one, const Times& other) {
     int violation = time_violation(tables, vehicle, one);
     if (violation != time_violation(tables, vehicle, other)) {
         return violation < time_violation(tables, vehicle, other);
@@ -2030,11 +2030,12 @@ DEVICE_FUNCTION bool is_shorter(const Tables& tables, Vehicle& vehicle, const Ti
 }
 
 // A typical time if the leg from a slot carries too much for a break, and otherwise 0.
-DEVICE_FUNCTION Time overload_warp(const Tables& tables, const Routes& routes, Route& route, int slot, int number) {
+DEVICE_FUNCTION Time overload_warp(const Tables& tables, const AntRoutes& routes, AntRoute& route, int slot, int number)
+        {
     ROLLED for (int unit = 0, unit_end = tables.features.break_loads ? count_units(tables) : 0; unit < unit_end; unit +=
             1) {
         Loads prefix = routes.loads(2 * unit + FORWARD, slot);
-        Loads suffix = routes.loads(2 * unit + BACKWARD, suffix_row(route, slot + 1));
+        Loads suffix = routes.loads(2 * unit + BACKWARD, suffix_slot(route, slot + 1));
         if (load_between(prefix, suffix) > tables.break_loads(unit, number)) {
             return as_time(wide(1) << tables.sizes.time_shift);
         }
@@ -2045,8 +2046,8 @@ DEVICE_FUNCTION Time overload_warp(const Tables& tables, const Routes& routes, R
 // Takes a break anywhere along a leg, no earlier than `floor`, and adds `warp`.
 //
 // It counts as if it were at the leg's origin, in a window that opens earlier by the travel time.
-DEVICE_FUNCTION Rested take_break(const Tables& tables, const Break& pause, const Times& way, Time travel, Time floor,
-        Time warp) {
+DEVICE_FUNCTION Rested take_break(const Tables& tables, const AntBreak& pause, const Times& way, Time travel, Time
+        floor, Time warp) {
     Rested best = Rested{way, floor};
     ROLLED for (int number = pause.first_window, number_end = pause.end_window; number < number_end; number += 1) {
         Window window = tables.windows[number];
@@ -2063,7 +2064,7 @@ DEVICE_FUNCTION Rested take_break(const Tables& tables, const Break& pause, cons
 }
 
 // Drives a leg, and makes a visit in the first of its windows that is still open.
-DEVICE_FUNCTION Times serve(const Tables& tables, Stop& stop, const Times& way, Time travel, const Times& visit) {
+DEVICE_FUNCTION Times serve(const Tables& tables, AntStop& stop, const Times& way, Time travel, const Times& visit) {
     Times best = merge_times(way, after_travel(travel, visit));
     ROLLED for (int number = stop.first_window, number_end = stop.end_window; number < number_end; number += 1) {
         Window window = tables.windows[number];
@@ -2080,18 +2081,18 @@ DEVICE_FUNCTION Times serve(const Tables& tables, Stop& stop, const Times& way, 
 }
 
 // Whether a way is past the last moment at which its next break may start.
-DEVICE_FUNCTION bool is_overdue(const Tables& tables, const Break& pause, const Times& way) {
+DEVICE_FUNCTION bool is_overdue(const Tables& tables, const AntBreak& pause, const Times& way) {
     return finish_of(way) > tables.windows[pause.end_window - 1].closes;
 }
 
 // Whether a way loses nothing by leaving its next break for later, since that is not open.
-DEVICE_FUNCTION bool can_wait(const Tables& tables, const Break& pause, const Times& way) {
+DEVICE_FUNCTION bool can_wait(const Tables& tables, const AntBreak& pause, const Times& way) {
     Time opens = tables.windows[pause.first_window].opens;
     return !tables.features.break_loads && finish_of(way) <= opens;
 }
 
 // The window for an arrival after which a break is taken, and then what `deadline` holds.
-DEVICE_FUNCTION Times before_break(const Tables& tables, const Break& pause, const Times& deadline) {
+DEVICE_FUNCTION Times before_break(const Tables& tables, const AntBreak& pause, const Times& deadline) {
     int number = pause.end_window - 1;
     Time latest = deadline.latest - pause.duration;
     ROLLED while (number > pause.first_window && tables.windows[number].opens > latest) {
@@ -2103,9 +2104,9 @@ DEVICE_FUNCTION Times before_break(const Tables& tables, const Break& pause, con
 }
 
 // Drives a route that departs no earlier than this. `ways` is by the breaks taken.
-DEVICE_FUNCTION Drive drive(const Tables& tables, const Routes& routes, Route& route, Vector<Times> ways, Time
+DEVICE_FUNCTION Drive drive(const Tables& tables, const AntRoutes& routes, AntRoute& route, Vector<Times> ways, Time
         departure) {
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int last = route.first + route.size - 1;
     Time never = vehicle.leaves_by + 1;
     // A break may lie before a departure that comes after its last window.
@@ -2192,8 +2193,8 @@ DEVICE_FUNCTION Drive drive(const Tables& tables, const Routes& routes, Route& r
 // The cost and the time violation of a route, with its breaks and all its windows.
 //
 // Its summaries must be up to date. One lane does all the work, so each may take another route.
-DEVICE_FUNCTION Evaluation timetable_evaluation(const Tables& tables, const Routes& routes, Route& route) {
-    Vehicle& vehicle = vehicle_of(tables, route);
+DEVICE_FUNCTION Evaluation timetable_evaluation(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Times relaxed = whole_times(tables, routes, route);
     Times ways[MOST_WAYS];
     Time departure = max(vehicle.leaves_from, release_after(tables, routes, route.first));
@@ -2238,23 +2239,23 @@ DEVICE_FUNCTION Added added_of(Cost cost, Cost penalty, int detail) {
 }
 
 // The length that a visit to a node adds, in place of an arc.
-DEVICE_FUNCTION int detour_of(const Ant& ant, Vehicle& vehicle, int origin, int node, int target, int arc) {
+DEVICE_FUNCTION int detour_of(const AntState& ant, AntVehicle& vehicle, int origin, int node, int target, int arc) {
     int there = length_into(ant.tables, vehicle, origin, node);
     return there + length_from(ant.tables, vehicle, node, target) - arc;
 }
 
 // Whether a stop after a slot takes a missing arc, in place of an arc that is there.
-DEVICE_FUNCTION bool adds_fault(const Ant& ant, Route& route, int stop, int slot) {
+DEVICE_FUNCTION bool adds_fault(const AntState& ant, AntRoute& route, int stop, int slot) {
     Tables tables = ant.tables;
-    Visit visit = ant.routes.visits[slot];
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVisit visit = ant.routes.visits[slot];
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int onward = length_from(tables, vehicle, stop, ant.routes.visits[slot + 1].node);
     int longer = max(length_into(tables, vehicle, visit.node, stop), onward);
     return is_missing(tables, is_missing(tables, visit.arc) ? 0 : longer);
 }
 
 // A bound on what a stop adds to a route's load violation, which is exact without segments.
-DEVICE_FUNCTION int least_added_load(const Ant& ant, Route& route, int stop) {
+DEVICE_FUNCTION int least_added_load(const AntState& ant, AntRoute& route, int stop) {
     Amounts own = ant.tables.amounts(0, stop);
     Load delivery = route.delivery + own.delivery;
     int load = bound_load(ant.tables, route.capacity, delivery, route.pickup + own.pickup);
@@ -2262,13 +2263,13 @@ DEVICE_FUNCTION int least_added_load(const Ant& ant, Route& route, int stop) {
 }
 
 // The change of a route's load violation, which a reload can make negative.
-DEVICE_FUNCTION int added_load(const Ant& ant, Route& route, int stop, int slot, int reload) {
+DEVICE_FUNCTION int added_load(const AntState& ant, AntRoute& route, int stop, int slot, int reload) {
     LoadSegment reloading = visit_loads(Amounts{0, 0, 0, 0}, true, false);
     int added = 0;
     ROLLED for (int unit = 0, unit_end = count_units(ant.tables); unit < unit_end; unit += 1) {
         Capacity capacity = ant.tables.capacities(unit, route.vehicle);
         Loads prefix = ant.routes.loads(2 * unit + FORWARD, slot);
-        Loads suffix = ant.routes.loads(2 * unit + BACKWARD, suffix_row(route, slot + 1));
+        Loads suffix = ant.routes.loads(2 * unit + BACKWARD, suffix_slot(route, slot + 1));
         added -= load_violation(ant.tables, join_loads(prefix, suffix), capacity);
         if (reload == RELOAD_BEFORE) {
             added += load_violation(ant.tables, prefix.highest, capacity);
@@ -2285,10 +2286,10 @@ DEVICE_FUNCTION int added_load(const Ant& ant, Route& route, int stop, int slot,
 }
 
 // The prefix up to a slot, if its trip waits just for its stops so far and for `release`.
-DEVICE_FUNCTION Times released_prefix(const Ant& ant, Route& route, int slot, Time release) {
+DEVICE_FUNCTION Times released_prefix(const AntState& ant, AntRoute& route, int slot, Time release) {
     Tables tables = ant.tables;
-    Vector<Visit> visits = ant.routes.visits;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    Vector<AntVisit> visits = ant.routes.visits;
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int start = slot;
     ROLLED while (visits[start].node >= tables.sizes.depots) {
         release = max(release, tables.stops[visits[start].node].release);
@@ -2306,20 +2307,20 @@ DEVICE_FUNCTION Times released_prefix(const Ant& ant, Route& route, int slot, Ti
 }
 
 // The times of a route in which a prefix that ends at `origin` goes on after a slot.
-DEVICE_FUNCTION Times joined_times(const Ant& ant, Route& route, const Times& prefix, int origin, int slot) {
+DEVICE_FUNCTION Times joined_times(const AntState& ant, AntRoute& route, const Times& prefix, int origin, int slot) {
     Tables tables = ant.tables;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int target = ant.routes.visits[slot + 1].node;
     // The suffix was summarised with another predecessor, which may have spared its set-up or not.
     Time travel = travel_time(tables, vehicle, origin, target) + setup_time(tables, vehicle, origin, target);
     travel -= setup_time(tables, vehicle, ant.routes.visits[slot].node, target);
-    return join_times(prefix, travel, ant.routes.times(BACKWARD, suffix_row(route, slot + 1)));
+    return join_times(prefix, travel, ant.routes.times(BACKWARD, suffix_slot(route, slot + 1)));
 }
 
 // The times of a route with a stop after a slot, and perhaps a reload at a depot.
-DEVICE_FUNCTION Times times_with_stop(const Ant& ant, Route& route, int stop, int slot, int reload, int depot) {
+DEVICE_FUNCTION Times times_with_stop(const AntState& ant, AntRoute& route, int stop, int slot, int reload, int depot) {
     Tables tables = ant.tables;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     int origin = ant.routes.visits[slot].node;
     Times times = ant.routes.times(FORWARD, slot);
     Time own = ant.features.releases ? tables.stops[stop].release : 0;
@@ -2343,13 +2344,13 @@ DEVICE_FUNCTION Times times_with_stop(const Ant& ant, Route& route, int stop, in
 }
 
 // What a route's new times add to its penalty. An insertion is taken never to lower it.
-DEVICE_FUNCTION Cost lateness_penalty(const Ant& ant, Route& route, const Times& whole) {
+DEVICE_FUNCTION Cost lateness_penalty(const AntState& ant, AntRoute& route, const Times& whole) {
     int time = time_violation(ant.tables, vehicle_of(ant.tables, route), whole);
     return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0);
 }
 
 // Whether an insertion can cost more, or break more, than its detour and its segments tell.
-DEVICE_FUNCTION bool needs_totals(const Ant& ant) {
+DEVICE_FUNCTION bool needs_totals(const AntState& ant) {
     Features features = ant.features;
     return features.time_totals || features.time_costs || features.limits || features.tolls;
 }
@@ -2357,9 +2358,9 @@ DEVICE_FUNCTION bool needs_totals(const Ant& ant) {
 // What an insertion adds, from the route's new totals and times.
 //
 // Its cost is at least `least`, and `penalty` is that for its loads and trips.
-DEVICE_FUNCTION Added added_by_totals(const Ant& ant, Route& route, const Totals& totals, Times whole, Cost prizes, Cost
-        least, Cost penalty) {
-    Vehicle& vehicle = vehicle_of(ant.tables, route);
+DEVICE_FUNCTION Added added_by_totals(const AntState& ant, AntRoute& route, const Totals& totals, Times whole, Cost
+        prizes, Cost least, Cost penalty) {
+    AntVehicle& vehicle = vehicle_of(ant.tables, route);
     if (!ant.features.windows) {
         whole = times_by_totals(ant.tables, vehicle, totals);
     }
@@ -2381,8 +2382,8 @@ struct alignas(16) Insertion {
 // What an insertion adds, given its detour's cost and its penalty for loads and trips.
 //
 // If a bound reaches `limit`, it returns that bound.
-DEVICE_FUNCTION Added added_in_all(const Ant& ant, Route& route, const Insertion& insertion, Cost cost, Cost penalty,
-        Cost limit) {
+DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const Insertion& insertion, Cost cost, Cost
+        penalty, Cost limit) {
     Tables tables = ant.tables;
     int stop = insertion.stop;
     int depot = insertion.depot;
@@ -2395,8 +2396,8 @@ DEVICE_FUNCTION Added added_in_all(const Ant& ant, Route& route, const Insertion
     if (added.cost >= limit || !needs_totals(ant)) {
         return added;
     }
-    Vehicle& vehicle = vehicle_of(tables, route);
-    Visit visit = ant.routes.visits[insertion.slot];
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    AntVisit visit = ant.routes.visits[insertion.slot];
     int target = ant.routes.visits[insertion.slot + 1].node;
     Totals totals = with_detour(tables, vehicle, totals_of(tables, route), visit.node, stop, target, visit.arc);
     if (insertion.reload != NO_RELOAD) {
@@ -2411,8 +2412,8 @@ DEVICE_FUNCTION Added added_in_all(const Ant& ant, Route& route, const Insertion
 }
 
 // Whether a new reload beside a stop leaves no trip empty, and no goods on board behind.
-DEVICE_FUNCTION bool may_reload(const Ant& ant, Route& route, int stop, int slot, int reload) {
-    Vehicle& vehicle = vehicle_of(ant.tables, route);
+DEVICE_FUNCTION bool may_reload(const AntState& ant, AntRoute& route, int stop, int slot, int reload) {
+    AntVehicle& vehicle = vehicle_of(ant.tables, route);
     int depots = ant.tables.sizes.depots;
     if (ant.features.on_board && slot - route.first < route.last_on_board) {
         return false;
@@ -2428,23 +2429,25 @@ DEVICE_FUNCTION bool may_reload(const Ant& ant, Route& route, int stop, int slot
 }
 
 // The depot of a new reload beside a stop that goes after a slot.
-DEVICE_FUNCTION int reload_depot(const Ant& ant, Route& route, int stop, int slot, int reload) {
+DEVICE_FUNCTION int reload_depot(const AntState& ant, AntRoute& route, int stop, int slot, int reload) {
     int origin = reload == RELOAD_BEFORE ? ant.routes.visits[slot].node : stop;
     int target = reload == RELOAD_BEFORE ? stop : ant.routes.visits[slot + 1].node;
     return choose_depot(ant.tables, vehicle_of(ant.tables, route), origin, target, ant.step.depot);
 }
 
 // What a stop adds with a new reload before or after it.
-DEVICE_FUNCTION Added added_with_reload(const Ant& ant, Route& route, int stop, int slot, int reload, Cost limit) {
+DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, int stop, int slot, int reload, Cost
+        limit) {
     Tables tables = ant.tables;
-    Vehicle& vehicle = vehicle_of(tables, route);
-    Visit visit = ant.routes.visits[slot];
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    AntVisit visit = ant.routes.visits[slot];
     int target = ant.routes.visits[slot + 1].node;
     int depot = reload_depot(ant, route, stop, slot, reload);
     int first = reload == RELOAD_BEFORE ? depot : stop;
     int second = reload == RELOAD_BEFORE ? stop : depot;
     int arc = length_from(tables, vehicle, first, target);
-    Cost cost = route.opening + bound_cost(detour_of(ant, vehicle, visit.node, first, target, visit.arc), route.rate);
+    Cost cost = route.cost_to_open + bound_cost(detour_of(ant, vehicle, visit.node, first, target, visit.arc),
+            route.rate);
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate);
     int trip = visit.trip + (reload == RELOAD_BEFORE ? 1 : 0);
     int faults = is_in_wrong_trip(tables, vehicle, stop, trip) ? FAULT : 0;
@@ -2453,15 +2456,15 @@ DEVICE_FUNCTION Added added_with_reload(const Ant& ant, Route& route, int stop, 
 }
 
 // What the way to a stop after a slot costs, and the route itself if that is a new one.
-DEVICE_FUNCTION Cost detour_cost(const Ant& ant, Route& route, int stop, int slot) {
-    Visit visit = ant.routes.visits[slot];
+DEVICE_FUNCTION Cost detour_cost(const AntState& ant, AntRoute& route, int stop, int slot) {
+    AntVisit visit = ant.routes.visits[slot];
     int target = ant.routes.visits[slot + 1].node;
     int detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc);
-    return route.opening + bound_cost(detour, route.rate);
+    return route.cost_to_open + bound_cost(detour, route.rate);
 }
 
 // A bound on what a stop adds after a slot with no reload, from its detour and total loads.
-DEVICE_FUNCTION Added least_by_stop(const Ant& ant, Route& route, int stop, int slot) {
+DEVICE_FUNCTION Added least_by_stop(const AntState& ant, AntRoute& route, int stop, int slot) {
     Cost penalty = penalty_of(ant, least_added_load(ant, route, stop), 0, 0);
     return added_of(detour_cost(ant, route, stop, slot), penalty, NO_RELOAD);
 }
@@ -2469,10 +2472,10 @@ DEVICE_FUNCTION Added least_by_stop(const Ant& ant, Route& route, int stop, int 
 // The least that a stop adds after a slot, or a bound on it that reaches `limit`.
 //
 // Of the ways to insert it there, those that add no more than `floor` are passed over.
-DEVICE_FUNCTION Added added_by_stop(const Ant& ant, Route& route, int stop, int slot, Cost floor, Cost limit) {
+DEVICE_FUNCTION Added added_by_stop(const AntState& ant, AntRoute& route, int stop, int slot, Cost floor, Cost limit) {
     Tables tables = ant.tables;
     Features features = ant.features;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Cost cost = detour_cost(ant, route, stop, slot);
     int load = least_added_load(ant, route, stop);
     int arcs = adds_fault(ant, route, stop, slot) ? FAULT : 0;
@@ -2520,13 +2523,13 @@ DEVICE_FUNCTION Added added_by_stop(const Ant& ant, Route& route, int stop, int 
 // What a shipment adds with its pickup at a place, and its delivery at the best later one.
 
 // What a shipment adds to its trip's load violation, if it rides the leg from a slot.
-DEVICE_FUNCTION int overload_on_leg(const Ant& ant, Route& route, int pickup, int slot) {
+DEVICE_FUNCTION int overload_on_leg(const AntState& ant, AntRoute& route, int pickup, int slot) {
     int added = 0;
     ROLLED for (int unit = 0, unit_end = ant.features.load_segments ? count_units(ant.tables) : 0; unit < unit_end; unit
             += 1) {
         Capacity capacity = ant.tables.capacities(unit, route.vehicle);
         Loads prefix = ant.routes.loads(2 * unit + FORWARD, slot);
-        Loads suffix = ant.routes.loads(2 * unit + BACKWARD, suffix_row(route, slot + 1));
+        Loads suffix = ant.routes.loads(2 * unit + BACKWARD, suffix_slot(route, slot + 1));
         Load load = load_between(prefix, suffix) + ant.tables.amounts(unit, pickup).shipped;
         int old = load_violation(ant.tables, join_loads(prefix, suffix), capacity);
         added += max(load_violation(ant.tables, load, capacity) - old, 0);
@@ -2537,17 +2540,18 @@ DEVICE_FUNCTION int overload_on_leg(const Ant& ant, Route& route, int pickup, in
 // The least that a shipment adds with its pickup after a slot, or `limit` if that is no less.
 //
 // The delivery's places that add no more than `floor` are passed over.
-DEVICE_FUNCTION Added added_by_shipment(const Ant& ant, Route& route, int pickup, int slot, Cost floor, Cost limit) {
+DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, int pickup, int slot, Cost floor, Cost
+        limit) {
     Tables tables = ant.tables;
-    Vector<Visit> visits = ant.routes.visits;
+    Vector<AntVisit> visits = ant.routes.visits;
     int delivery = tables.stops[pickup].partner;
-    Visit visit = visits[slot];
+    AntVisit visit = visits[slot];
     int following = visits[slot + 1].node;
-    Vehicle& vehicle = vehicle_of(tables, route);
+    AntVehicle& vehicle = vehicle_of(tables, route);
     Added best = Added{limit, 0, 0};
     Cost pickup_cost = detour_cost(ant, route, pickup, slot);
     // With a missing arc after the pickup, the delivery may take its place.
-    Cost least = adds_fault(ant, route, pickup, slot) ? route.opening : pickup_cost;
+    Cost least = adds_fault(ant, route, pickup, slot) ? route.cost_to_open : pickup_cost;
     if (least >= limit || !may_visit(tables, route.vehicle, pickup)) {
         return best;
     }
@@ -2622,14 +2626,14 @@ DEVICE_FUNCTION Added added_by_shipment(const Ant& ant, Route& route, int pickup
 constexpr int CLASSES_TRIED = 8;  // at a time, from a random one on
 
 // Whether a route is in use, and its vehicle may serve a stop.
-DEVICE_FUNCTION bool offers_places(const Ant& ant, Route& route, int stop) {
+DEVICE_FUNCTION bool offers_places(const AntState& ant, AntRoute& route, int stop) {
     return route.size > EMPTY_SIZE && may_visit(ant.tables, route.vehicle, stop);
 }
 
 // Lists both sides of those of the first `others` that are on a route, up to the entry `end`.
 //
 // Returns the entry where they begin. The two entries before all `ranks` pairs are overwritten.
-DEVICE_FUNCTION int list_beside(const Ant& ant, Vector<int16> others, int ranks, int end) {
+DEVICE_FUNCTION int list_beside(const AntState& ant, Vector<int16> others, int ranks, int end) {
     int unused = end - 2 * ranks - 2;
     ROLLED while (true) {
         int rank = ranks - 1 - lane();
@@ -2648,13 +2652,13 @@ DEVICE_FUNCTION int list_beside(const Ant& ant, Vector<int16> others, int ranks,
 }
 
 // Lists a place that is a pair by itself.
-DEVICE_FUNCTION void list_twice(const Ant& ant, int entry, int slot) {
+DEVICE_FUNCTION void list_twice(const AntState& ant, int entry, int slot) {
     ant.listed[entry] = slot;
     ant.listed[entry + 1] = slot;
 }
 
 // Lists all places of a route.
-DEVICE_FUNCTION int list_route(const Ant& ant, Route& route, int count) {
+DEVICE_FUNCTION int list_route(const AntState& ant, AntRoute& route, int count) {
     int entries = route.size & ~1;
     FOR_LANES(position, entries) {
         ant.listed[count + position] = route.first + min(position, route.size - 2);
@@ -2663,7 +2667,7 @@ DEVICE_FUNCTION int list_route(const Ant& ant, Route& route, int count) {
 }
 
 // Lists all places of the drafts.
-DEVICE_FUNCTION int list_drafts(const Ant& ant, int stop, int count) {
+DEVICE_FUNCTION int list_drafts(const AntState& ant, int stop, int count) {
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
         if (offers_places(ant, ant.routes.records[index], stop)) {
             count = list_route(ant, ant.routes.records[index], count);
@@ -2673,31 +2677,30 @@ DEVICE_FUNCTION int list_drafts(const Ant& ant, int stop, int count) {
 }
 
 // Whether a template's class has a vehicle for a stop. One that stays alone needs its arcs.
-DEVICE_FUNCTION bool may_open(const Ant& ant, Route& template_, int stop, bool is_alone) {
+DEVICE_FUNCTION bool may_open(const AntState& ant, AntRoute& template_, int stop, bool is_alone) {
     if (!(has_spare(ant, template_.vehicle) && may_visit(ant.tables, template_.vehicle, stop))) {
         return false;
     }
     if (!(is_alone && ant.features.missing_arcs)) {
         return true;
     }
-    Vehicle& vehicle = ant.tables.vehicles[template_.vehicle];
+    AntVehicle& vehicle = ant.tables.vehicles[template_.vehicle];
     int there = length_into(ant.tables, vehicle, vehicle.start, stop);
     return max(there, length_from(ant.tables, vehicle, stop, vehicle.end)) < FORBIDDEN;
 }
 
 // The number of a template, which may have gone past the last and begins again.
-DEVICE_FUNCTION int template_at(const Ant& ant, int number) {
-    return number >= ant.partition.templates ? number - ant.partition.templates : number;
+DEVICE_FUNCTION int template_at(const AntState& ant, int number) {
+    return number >= ant.offsets.templates ? number - ant.offsets.templates : number;
 }
 
 // A random template that may be opened for a stop, or -1.
-DEVICE_FUNCTION int first_to_open(const Ant& ant, int stop, bool is_alone) {
-    int templates = ant.partition.templates;
+DEVICE_FUNCTION int first_to_open(const AntState& ant, int stop, bool is_alone) {
+    int templates = ant.offsets.templates;
     int first = randint(ant, templates);
     ROLLED for (int start = 0, start_end = templates; start < start_end; start += LANES) {
         int number = template_at(ant, first + min(start + lane(), templates - 1));
-        uint32 usable = ballot(may_open(ant, ant.routes.records[ant.partition.first_template + number], stop,
-                is_alone));
+        uint32 usable = ballot(may_open(ant, ant.routes.records[ant.offsets.first_template + number], stop, is_alone));
         if (usable != 0) {
             return broadcast(number, first_lane(usable));
         }
@@ -2706,10 +2709,10 @@ DEVICE_FUNCTION int first_to_open(const Ant& ant, int stop, bool is_alone) {
 }
 
 // Lists new routes with some vehicle classes. With `is_alone`, the first is a random one.
-DEVICE_FUNCTION void list_templates(const Ant& ant, int stop, bool is_alone) {
-    Partition partition = ant.partition;
+DEVICE_FUNCTION void list_templates(const AntState& ant, int stop, bool is_alone) {
+    Offsets offsets = ant.offsets;
     int first = ant.step.used < ant.max_routes ? 0 : -1;
-    if (first == 0 && (is_alone || (ant.features.several_classes && partition.templates > CLASSES_TRIED))) {
+    if (first == 0 && (is_alone || (ant.features.several_classes && offsets.templates > CLASSES_TRIED))) {
         first = first_to_open(ant, stop, is_alone);
     }
     int entry = first_template_entry(ant);
@@ -2717,15 +2720,15 @@ DEVICE_FUNCTION void list_templates(const Ant& ant, int stop, bool is_alone) {
         list_twice(ant, entry, first == 0 ? FIRST_TEMPLATE_SLOT : UNASSIGNED);
         return;
     }
-    FOR_LANES(offset, partition.tried_templates) {
-        Route& template_ = ant.routes.records[partition.first_template + template_at(ant, max(first, 0) + offset)];
+    FOR_LANES(offset, offsets.tried_templates) {
+        AntRoute& template_ = ant.routes.records[offsets.first_template + template_at(ant, max(first, 0) + offset)];
         bool is_usable = first >= 0 && has_spare(ant, template_.vehicle);
         list_twice(ant, entry + 2 * offset, is_usable ? template_.first : UNASSIGNED);
     }
 }
 
 // Lists all places of the routes that have room for a stop, or of all routes.
-DEVICE_FUNCTION int list_all_routes(const Ant& ant, int stop, bool may_overload, int count) {
+DEVICE_FUNCTION int list_all_routes(const AntState& ant, int stop, bool may_overload, int count) {
     Amounts amounts = ant.tables.amounts(0, stop);
     int numbered = ant.plan.route_end - 1;
     int total = numbered + ant.step.draft_end - ant.first_draft;
@@ -2733,9 +2736,9 @@ DEVICE_FUNCTION int list_all_routes(const Ant& ant, int stop, bool may_overload,
         int number = min(start + lane(), total - 1);
         int index = ant.first_draft + number - numbered;
         if (number < numbered) {
-            index = value_of(ant, ant.partition.first_route_key + 1 + number);
+            index = value_of(ant, ant.offsets.first_route_key + 1 + number);
         }
-        Route& route = ant.routes.records[index];
+        AntRoute& route = ant.routes.records[index];
         Load room = route.capacity - max(route.delivery + amounts.delivery, route.pickup + amounts.pickup);
         bool is_usable = (room >= 0 || may_overload) && offers_places(ant, route, stop);
         bool is_repeated = number >= numbered && route.number > 0;
@@ -2751,7 +2754,7 @@ DEVICE_FUNCTION int list_all_routes(const Ant& ant, int stop, bool may_overload,
 // Lists all places of the unedited routes that have the first `others` of a shipment's stops.
 //
 // Those two are seldom both near a place, so they take turns at the ranks.
-DEVICE_FUNCTION int list_shipment_routes(const Ant& ant, int pickup, Matrix<int16> others, int ranks, int count) {
+DEVICE_FUNCTION int list_shipment_routes(const AntState& ant, int pickup, Matrix<int16> others, int ranks, int count) {
     int delivery = ant.tables.stops[pickup].partner;
     uint32 seen = as_unsigned(0);  // a bit for each route; where two share one, the second is passed over
     ROLLED for (int rank = 0, rank_end = ranks; rank < rank_end; rank += 1) {
@@ -2774,15 +2777,15 @@ constexpr int BLINK_RATE = 120;  // the probability that an insertion passes ove
 constexpr int BLINKED_PLACES = 8;
 constexpr int SPARSE_FAR_RATE = 64;  // where roads are missing, a far place seldom has the two that it needs
 constexpr int EVERYWHERE_RATE = 64;  // the share of far searches that take in all routes, where most have room
-constexpr int NEIGHBOURS_TRIED = 32;  // by the others
+constexpr int NEIGHBOURS_TRIED = 32;  // by the other far searches
 constexpr int FEWEST_NEAR = 10;  // places beside its candidates, or else a stop is tried anywhere in the drafts
 constexpr int KEY_BITS = 16;  // below a place's cost: its rank in the list, and whether it is penalised
-// Which places are listed.
+// Which places are listed. After these two come the far ones.
 constexpr int ALONE = 0;
 constexpr int NEAR = 1;
 
 // The best place so far, and the fields of what a stop adds there.
-struct alignas(16) Place {
+struct alignas(16) BestPlace {
     int slot;  // UNASSIGNED if there is none yet
     Cost cost;
     int is_penalised;
@@ -2796,7 +2799,7 @@ struct alignas(8) Entries {
 };
 
 // How a stop's place is sought.
-struct alignas(16) Search {
+struct alignas(16) PlaceSearch {
     Cost limit;  // a place must add less than this
     bool is_alone;  // whether the stop is to get a new route, if there is a vehicle for one
     bool is_thorough;  // whether no place is passed over by chance
@@ -2804,17 +2807,17 @@ struct alignas(16) Search {
 };
 
 // The other stop of a shipment, which is negated at the delivery; otherwise 0.
-DEVICE_FUNCTION int partner_of(const Ant& ant, int stop) {
+DEVICE_FUNCTION int partner_of(const AntState& ant, int stop) {
     return ant.features.shipments ? ant.tables.stops[stop].partner : 0;
 }
 
 // Whether an insertion can break more than its place seemed to.
-DEVICE_FUNCTION bool is_inexact(const Ant& ant) {
+DEVICE_FUNCTION bool is_inexact(const AntState& ant) {
     return ant.features.timetables || ant.features.releases || ant.features.setups;
 }
 
 // Whether a stop has no prize.
-DEVICE_FUNCTION bool is_required(const Ant& ant, int stop) {
+DEVICE_FUNCTION bool is_required(const AntState& ant, int stop) {
     return !ant.features.prizes || ant.tables.stops[stop].priority > 0;
 }
 
@@ -2829,14 +2832,14 @@ DEVICE_FUNCTION int rank_in(int64 key) {
 }
 
 // The route of a listed place.
-DEVICE_FUNCTION Route& route_at(const Ant& ant, int entry) {
+DEVICE_FUNCTION AntRoute& route_at(const AntState& ant, int entry) {
     return ant.routes.records[ant.routes.visits[ant.listed[entry]].route];
 }
 
 // The least of a key and those of some listed places, by the bound on what a stop adds.
-DEVICE_FUNCTION int64 least_bound(const Ant& ant, int stop, const Entries& entries, int skipped, int64 key) {
+DEVICE_FUNCTION int64 least_bound(const AntState& ant, int stop, const Entries& entries, int skipped, int64 key) {
     FOR_LANES(share, (entries.end - entries.first) >> (PAIR_SHARE - 1)) {
-        Route& route = route_at(ant, entries.first + PAIR_SHARE * share);
+        AntRoute& route = route_at(ant, entries.first + PAIR_SHARE * share);
         if (may_visit(ant.tables, route.vehicle, stop)) {
             ROLLED for (int side = 0, side_end = PAIR_SHARE; side < side_end; side += 1) {
                 int rank = PAIR_SHARE * share + side;
@@ -2850,13 +2853,13 @@ DEVICE_FUNCTION int64 least_bound(const Ant& ant, int stop, const Entries& entri
 }
 
 // The best of a place and some listed ones, by all that a stop adds.
-DEVICE_FUNCTION Place best_exact(const Ant& ant, int stop, const Entries& entries, int skipped, Cost floor, const Place&
-        best) {
+DEVICE_FUNCTION BestPlace best_exact(const AntState& ant, int stop, const Entries& entries, int skipped, Cost floor,
+        const BestPlace& best) {
     int64 first_key = key_of(Added{best.cost, 0, 0}, 0);
     int64 key = first_key;
     int detail = 0;
     FOR_LANES(share, (entries.end - entries.first) >> (PAIR_SHARE - 1)) {
-        Route& route = route_at(ant, entries.first + PAIR_SHARE * share);
+        AntRoute& route = route_at(ant, entries.first + PAIR_SHARE * share);
         ROLLED for (int side = 0, side_end = PAIR_SHARE; side < side_end; side += 1) {
             int rank = PAIR_SHARE * share + side;
             int slot = ant.listed[entries.first + rank];
@@ -2876,14 +2879,14 @@ DEVICE_FUNCTION Place best_exact(const Ant& ant, int stop, const Entries& entrie
     if (ant.features.trips || ant.features.shipments) {
         detail = broadcast(detail, rank_in(key) & (LANES - 1));
     }
-    return Place{ant.listed[entries.first + rank_in(key)], key >> KEY_BITS, narrow(key & 1), detail};
+    return BestPlace{ant.listed[entries.first + rank_in(key)], key >> KEY_BITS, narrow(key & 1), detail};
 }
 
 // The best of a place and some listed ones, but for the slot `skipped`. Ties go to the first.
 //
 // One lane first tries the place with the least bound, unless that is seldom the best.
-DEVICE_FUNCTION Place best_listed(const Ant& ant, int stop, const Entries& entries, int skipped, Cost floor, Place best)
-        {
+DEVICE_FUNCTION BestPlace best_listed(const AntState& ant, int stop, const Entries& entries, int skipped, Cost floor,
+        BestPlace best) {
     Features features = ant.features;
     bool is_exact = !(features.load_segments || features.windows || needs_totals(ant));
     bool is_loose = features.windows || features.trips || features.shipments || is_inexact(ant);
@@ -2899,23 +2902,23 @@ DEVICE_FUNCTION Place best_listed(const Ant& ant, int stop, const Entries& entri
         int entry = entries.first + rank_in(key);
         int slot = ant.listed[entry];
         if (is_exact && !adds_fault(ant, route_at(ant, entry), stop, slot)) {
-            return Place{slot, bound, narrow(key & 1), NO_RELOAD};
+            return BestPlace{slot, bound, narrow(key & 1), NO_RELOAD};
         }
         tried = Entries{entry & ~1, (entry & ~1) + 2};
     }
     ROLLED while (true) {
-        Place found = best_exact(ant, stop, tried, skipped, floor, best);
+        BestPlace found = best_exact(ant, stop, tried, skipped, floor, best);
         if (found.cost == bound || tried.end - tried.first == entries.end - entries.first) {
             return found;
         }
-        best = Place{best.slot, min(found.cost + 1, best.cost), best.is_penalised, best.detail};
+        best = BestPlace{best.slot, min(found.cost + 1, best.cost), best.is_penalised, best.detail};
         tried = entries;
     }
 }
 
 // Whether the best near place is penalised or new, and costs more than going further.
-DEVICE_FUNCTION bool needs_far_search(const Ant& ant, int stop, const Place& best) {
-    bool is_new_route = best.slot < ant.partition.first_plan_slot;  // or there is no place
+DEVICE_FUNCTION bool needs_far_search(const AntState& ant, int stop, const BestPlace& best) {
+    bool is_new_route = best.slot < ant.offsets.first_plan_slot;  // or there is no place
     if (!(is_new_route || best.is_penalised > 0) || best.cost <= ant.reach[stop]) {
         return false;
     }
@@ -2927,7 +2930,7 @@ DEVICE_FUNCTION bool needs_far_search(const Ant& ant, int stop, const Place& bes
 }
 
 // Lists the places near a stop, in the drafts and on new routes.
-DEVICE_FUNCTION Entries list_near(const Ant& ant, int stop, bool is_alone) {
+DEVICE_FUNCTION Entries list_near(const AntState& ant, int stop, bool is_alone) {
     int tried = ant.settings.tried;
     list_templates(ant, stop, is_alone);
     int count = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft);
@@ -2946,7 +2949,7 @@ DEVICE_FUNCTION Entries list_near(const Ant& ant, int stop, bool is_alone) {
 }
 
 // Lists the places of all routes that have room or, where most have, those near more stops.
-DEVICE_FUNCTION Entries list_far(const Ant& ant, int stop, const Search& search) {
+DEVICE_FUNCTION Entries list_far(const AntState& ant, int stop, const PlaceSearch& search) {
     Features features = ant.features;
     int first = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft);
     bool is_roomy = features.windows || features.trips || features.shipments;
@@ -2962,7 +2965,7 @@ DEVICE_FUNCTION Entries list_far(const Ant& ant, int stop, const Search& search)
 }
 
 // The best place that adds more than `floor`: near a stop or, if that is poor, further away.
-DEVICE_FUNCTION Place find_place(const Ant& ant, int stop, const Search& search, Cost floor) {
+DEVICE_FUNCTION BestPlace find_place(const AntState& ant, int stop, const PlaceSearch& search, Cost floor) {
     Entries near = list_near(ant, stop, search.is_alone);
     sync();
     int drawn = randint(ant, CERTAIN * BLINKED_PLACES);
@@ -2976,7 +2979,7 @@ DEVICE_FUNCTION Place find_place(const Ant& ant, int stop, const Search& search,
     } else if (blinks) {
         skipped = ant.listed[min(near.first + (drawn & (BLINKED_PLACES - 1)), near.end - 1)];
     }
-    Place best = Place{UNASSIGNED, search.limit, 0, 0};
+    BestPlace best = BestPlace{UNASSIGNED, search.limit, 0, 0};
     ROLLED while (true) {
         best = best_listed(ant, stop, entries, skipped, floor, best);
         if (scope == NEAR && !blinks && needs_far_search(ant, stop, best)) {
@@ -3004,22 +3007,22 @@ constexpr int LAST = 0x7fffffff;  // after every entry of the queue
 constexpr int64 FEASIBLE = 0xc00000000;  // at the highest weights, just the feasible places cost less
 
 // The prize and the bonus for serving a stop, and its shipment's other stop.
-DEVICE_FUNCTION Cost gain_of(const Ant& ant, int stop) {
+DEVICE_FUNCTION Cost gain_of(const AntState& ant, int stop) {
     if (!ant.features.prizes) {
         return 0;
     }
-    Stop& own = ant.tables.stops[stop];
-    Stop& other = ant.tables.stops[abs(partner_of(ant, stop))];  // without one, it is a depot
+    AntStop& own = ant.tables.stops[stop];
+    AntStop& other = ant.tables.stops[abs(partner_of(ant, stop))];  // without one, it is a depot
     return own.prize + other.prize + ant.step.bonus * (own.customers + other.customers);
 }
 
 // What is lost by leaving out a stop, and its shipment's other stop.
-DEVICE_FUNCTION int64 priority_of(const Ant& ant, int stop) {
+DEVICE_FUNCTION int64 priority_of(const AntState& ant, int stop) {
     return ant.tables.stops[stop].priority + ant.tables.stops[abs(partner_of(ant, stop))].priority;
 }
 
 // Puts each queued stop's rank in a random order above its number. Other entries come last.
-DEVICE_FUNCTION void order_queue(const Ant& ant) {
+DEVICE_FUNCTION void order_queue(const AntState& ant) {
     int order = randint(ant, ant.settings.orders);
     uint32 key = random_bits(ant);
     FOR_LANES(entry, ant.step.queued) {
@@ -3034,7 +3037,7 @@ DEVICE_FUNCTION void order_queue(const Ant& ant) {
 }
 
 // The least entry of the queue after `previous`, or LAST.
-DEVICE_FUNCTION int next_in_queue(const Ant& ant, int previous) {
+DEVICE_FUNCTION int next_in_queue(const AntState& ant, int previous) {
     int least = LAST;
     FOR_LANES(entry, ant.step.queued) {
         int own = ant.queue[entry];
@@ -3044,9 +3047,9 @@ DEVICE_FUNCTION int next_in_queue(const Ant& ant, int previous) {
 }
 
 // Inserts a stop at a place, with its delivery or its reload. Returns its route's draft.
-DEVICE_FUNCTION int put(const Ant& ant, int stop, const Place& place) {
+DEVICE_FUNCTION int put(const AntState& ant, int stop, const BestPlace& place) {
     int index = ant.routes.visits[place.slot].route;
-    Route& route = ant.routes.records[index];
+    AntRoute& route = ant.routes.records[index];
     int position = place.slot + 1 - route.first;
     // The later of two visits goes in first.
     int node = stop;
@@ -3072,7 +3075,7 @@ DEVICE_FUNCTION int put(const Ant& ant, int stop, const Place& place) {
 }
 
 // Removes what `put` has just inserted.
-DEVICE_FUNCTION void take_back(const Ant& ant, int stop, const Place& place) {
+DEVICE_FUNCTION void take_back(const AntState& ant, int stop, const BestPlace& place) {
     int slot = value_of(ant, stop);
     int count = 1;
     if (partner_of(ant, stop) > 0) {
@@ -3083,17 +3086,17 @@ DEVICE_FUNCTION void take_back(const Ant& ant, int stop, const Place& place) {
     }
     int index = remove_run(ant, slot, count, false);
     judge_draft(ant, index);
-    if (place.slot < ant.partition.first_plan_slot) {  // the draft of a new route is the latest
+    if (place.slot < ant.offsets.first_plan_slot) {  // the draft of a new route is the latest
         ant.step.draft_end -= 1;
         ant.step.top = ant.routes.records[index].first;
     }
 }
 
 // Works out the timetable of each draft that lacks one, and counts what that changes.
-DEVICE_FUNCTION void update_timetables(const Ant& ant) {
+DEVICE_FUNCTION void update_timetables(const AntState& ant) {
     Cost change = 0;
     FOR_LANES(number, ant.step.draft_end - ant.first_draft) {
-        Route& route = ant.routes.records[ant.first_draft + number];
+        AntRoute& route = ant.routes.records[ant.first_draft + number];
         if (route.has_timetable == 0) {
             Evaluation exact = timetable_evaluation(ant.tables, ant.routes, route);
             Cost cost = exact.cost + steering_cost(ant, route) - route.evaluation.cost;
@@ -3109,15 +3112,15 @@ DEVICE_FUNCTION void update_timetables(const Ant& ant) {
 }
 
 // Whether a route breaks no rule, as far as it has been evaluated.
-DEVICE_FUNCTION bool is_feasible(const Ant& ant, int index) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION bool is_feasible(const AntState& ant, int index) {
+    AntRoute& route = ant.routes.records[index];
     Evaluation own = route.evaluation;
     int late = ant.features.timetables ? route.timetable_violation : 0;
     return own.load + own.time + own.faults + late == 0;
 }
 
 // Whether the stop with this turn in the queue is to get a route of its own.
-DEVICE_FUNCTION bool starts_route(const Ant& ant, int turn) {
+DEVICE_FUNCTION bool starts_route(const AntState& ant, int turn) {
     if (ant.features.exact_fleet && ant.step.used < ant.region.min_routes) {
         return randint(ant, ant.step.queued - turn) < ant.region.min_routes - ant.step.used;
     }
@@ -3127,7 +3130,7 @@ DEVICE_FUNCTION bool starts_route(const Ant& ant, int turn) {
 // Inserts a stop where it adds least, and returns whether there was a place.
 //
 // Under some rules a place can break more than it seemed to. If it matters, the next is tried.
-DEVICE_FUNCTION bool place_stop(const Ant& ant, int stop, const Search& search, bool is_optional) {
+DEVICE_FUNCTION bool place_stop(const AntState& ant, int stop, const PlaceSearch& search, bool is_optional) {
     Features features = ant.features;
     int attempts = is_inexact(ant) && (is_optional || search.is_thorough) ? MOST_ATTEMPTS : 0;
     if (features.trips) {
@@ -3136,7 +3139,7 @@ DEVICE_FUNCTION bool place_stop(const Ant& ant, int stop, const Search& search, 
     }
     int64 floor = -NO_PLACE;
     ROLLED while (true) {
-        Place place = find_place(ant, stop, search, floor);
+        BestPlace place = find_place(ant, stop, search, floor);
         if (place.slot != UNASSIGNED && has_room(ant)) {
             int index = put(ant, stop, place);
             if (attempts == 0) {
@@ -3172,7 +3175,7 @@ struct alignas(8) Hopes {
 };
 
 // What the step would gain if all the queued stops were served at no cost.
-DEVICE_FUNCTION Hopes hopes_of(const Ant& ant) {
+DEVICE_FUNCTION Hopes hopes_of(const AntState& ant) {
     Cost prizes = 0;
     int64 priority = 0;
     if (ant.features.prizes || ant.plan.unassigned > 0) {
@@ -3189,7 +3192,7 @@ DEVICE_FUNCTION Hopes hopes_of(const Ant& ant) {
 }
 
 // Whether another warp has kept an earlier step, so that this one will be tried anew.
-DEVICE_FUNCTION bool is_overtaken(const Ant& ant) {
+DEVICE_FUNCTION bool is_overtaken(const AntState& ant) {
     return read_counter(ant.turn.first_kept) < ant.step.number;
 }
 
@@ -3198,8 +3201,8 @@ DEVICE_FUNCTION bool is_overtaken(const Ant& ant) {
 // Since an insertion seldom lowers the cost, most steps can end early, but a thorough one never
 // does. A stop with a prize is left out where it does not pay. A required one is left out if it
 // has no place or, with `is_optional`, no feasible one.
-DEVICE_FUNCTION bool recreate(const Ant& ant, Cost tolerance, bool is_thorough, bool is_optional) {
-    Step& step = ant.step;
+DEVICE_FUNCTION bool recreate(const AntState& ant, Cost tolerance, bool is_thorough, bool is_optional) {
+    AntStep& step = ant.step;
     order_queue(ant);
     Hopes hopes = hopes_of(ant);
     Cost prizes = hopes.prizes;
@@ -3232,7 +3235,7 @@ DEVICE_FUNCTION bool recreate(const Ant& ant, Cost tolerance, bool is_thorough, 
             limit = min(limit, gain);
         }
         prizes -= gain;
-        Search search = Search{limit, is_alone, is_thorough, is_thorough && !is_optional};
+        PlaceSearch search = PlaceSearch{limit, is_alone, is_thorough, is_thorough && !is_optional};
         if (!place_stop(ant, stop, search, is_optional) && is_required(ant, stop)) {
             if (!may_leave_out) {
                 return false;
@@ -3256,7 +3259,7 @@ constexpr int MOST_ROUTES = 3;
 constexpr int LONGEST_ROUTE = 4;  // times `core`; of a longer one, only a string is laid
 
 // Takes the listed stops off the routes that they are on.
-DEVICE_FUNCTION void unassign_listed(const Ant& ant, int count) {
+DEVICE_FUNCTION void unassign_listed(const AntState& ant, int count) {
     ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
         int node = ant.listed[entry];
         if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
@@ -3266,7 +3269,7 @@ DEVICE_FUNCTION void unassign_listed(const Ant& ant, int count) {
 }
 
 // The record that wins a majority vote of the listed stops, or 0 if all are unassigned.
-DEVICE_FUNCTION int majority_route(const Ant& ant, int count) {
+DEVICE_FUNCTION int majority_route(const AntState& ant, int count) {
     int index = 0;
     int votes = 0;
     ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
@@ -3281,8 +3284,8 @@ DEVICE_FUNCTION int majority_route(const Ant& ant, int count) {
 }
 
 // Whether a route makes just the listed visits, in their order.
-DEVICE_FUNCTION bool is_listed(const Ant& ant, int index, int count) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION bool is_listed(const AntState& ant, int index, int count) {
+    AntRoute& route = ant.routes.records[index];
     bool differs = route.size != count + EMPTY_SIZE;
     FOR_LANES(entry, differs ? 0 : count) {
         differs = differs || ant.routes.visits[route.first + 1 + entry].node != ant.listed[entry];
@@ -3293,9 +3296,9 @@ DEVICE_FUNCTION bool is_listed(const Ant& ant, int index, int count) {
 // Lays up to three routes, and queues the stops that they displace; or else lays a string.
 //
 // Returns whether it was a string.
-DEVICE_FUNCTION bool follow(const Ant& ant, Vector<int> trail, int centre, int core) {
-    Vector<Route> records = ant.routes.records;
-    Vector<Visit> visits = ant.routes.visits;
+DEVICE_FUNCTION bool follow(const AntState& ant, Vector<int> trail, int centre, int core) {
+    Vector<AntRoute> records = ant.routes.records;
+    Vector<AntVisit> visits = ant.routes.visits;
     if (records[visits[value_of(ant, centre)].route].size - EMPTY_SIZE > LONGEST_ROUTE * core) {
         int most = 1 + randint(ant, core);
         int count = list_stored(ant, trail, next_in(trail, centre), most);
@@ -3353,18 +3356,18 @@ constexpr int REMOVE_ROUTE_RATE = 50;  // divided by the route's stops
 constexpr int LONG_ROUTE = 24;  // a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
 
 // Consecutive visits of a route, which may be none.
-struct alignas(16) Run {
+struct alignas(16) VisitRun {
     int record;
     int position;
     int length;
 };
 
 // Swaps two runs of different routes. If they are the same run, it can only reverse that.
-DEVICE_FUNCTION void exchange(const Ant& ant, const Run& one, const Run& other, bool is_reversed) {
-    Vector<Route> records = ant.routes.records;
+DEVICE_FUNCTION void exchange(const AntState& ant, const VisitRun& one, const VisitRun& other, bool is_reversed) {
+    Vector<AntRoute> records = ant.routes.records;
     list_nodes(ant, 0, records[other.record].first + other.position, other.length, is_reversed);
     list_nodes(ant, other.length, records[one.record].first + one.position, one.length, is_reversed);
-    Run run = one;
+    VisitRun run = one;
     int at = 0;
     int added = other.length;
     ROLLED for (int _ = 0, __end = one.record == other.record ? 1 : 2; _ < __end; _ += 1) {
@@ -3376,23 +3379,23 @@ DEVICE_FUNCTION void exchange(const Ant& ant, const Run& one, const Run& other, 
 }
 
 // Joins a stop to a candidate, which is drawn by visibility, or reverses its whole route.
-DEVICE_FUNCTION void random_two_opt(const Ant& ant, int stop, int slot, bool is_whole) {
+DEVICE_FUNCTION void random_two_opt(const AntState& ant, int stop, int slot, bool is_whole) {
     int rank = roulette(ant, row(ant.visibility, stop), ant.settings.candidates);
     int other_slot = value_of(ant, ant.candidates(stop, rank));
     int index = ant.routes.visits[slot].route;
     int other_index = ant.routes.visits[other_slot].route;
-    Route& route = ant.routes.records[index];
-    Route& other_route = ant.routes.records[other_index];
+    AntRoute& route = ant.routes.records[index];
+    AntRoute& other_route = ant.routes.records[other_index];
     int position = slot - route.first;
     int other_position = other_slot - other_route.first;
     bool is_reversed = ant.settings.reversible > 0;
-    Run one = Run{index, position + 1, route.size - 2 - position};
-    Run other = Run{other_index, other_position, other_route.size - 1 - other_position};
+    VisitRun one = VisitRun{index, position + 1, route.size - 2 - position};
+    VisitRun other = VisitRun{other_index, other_position, other_route.size - 1 - other_position};
     if (is_whole || index == other_index) {
-        one = Run{index, 1, route.size - EMPTY_SIZE};
+        one = VisitRun{index, 1, route.size - EMPTY_SIZE};
         if (!is_whole) {
             int first = min(position, other_position) + randint(ant, 2);
-            one = Run{index, first, abs(position - other_position)};
+            one = VisitRun{index, first, abs(position - other_position)};
         }
         other = one;
         if (!is_reversed || one.length < 2) {
@@ -3401,7 +3404,7 @@ DEVICE_FUNCTION void random_two_opt(const Ant& ant, int stop, int slot, bool is_
     } else if (other_slot == UNASSIGNED) {
         return;
     } else if (is_reversed && randint(ant, 2) > 0) {
-        other = Run{other_index, 1, other_position};
+        other = VisitRun{other_index, 1, other_position};
     } else {
         is_reversed = false;
     }
@@ -3409,7 +3412,7 @@ DEVICE_FUNCTION void random_two_opt(const Ant& ant, int stop, int slot, bool is_
 }
 
 // The slot of the larger of two stops from anywhere, as a tight packing ignores distance.
-DEVICE_FUNCTION int large_demand(const Ant& ant) {
+DEVICE_FUNCTION int large_demand(const AntState& ant) {
     int stop = random_stop(ant);
     int other = random_stop(ant);
     bool is_larger = ant.tables.amounts(0, other).peak > ant.tables.amounts(0, stop).peak;
@@ -3417,8 +3420,8 @@ DEVICE_FUNCTION int large_demand(const Ant& ant) {
 }
 
 // Gives a stop's route a spare vehicle, or trades vehicles with a route nearby.
-DEVICE_FUNCTION void reassign_vehicle(const Ant& ant, int stop, int index) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION void reassign_vehicle(const AntState& ant, int stop, int index) {
+    AntRoute& route = ant.routes.records[index];
     int own = route.vehicle;
     int vehicle_class = randint(ant, ant.tables.sizes.classes);
     int other = 0;
@@ -3438,8 +3441,8 @@ DEVICE_FUNCTION void reassign_vehicle(const Ant& ant, int stop, int index) {
     }
 }
 
-// With some probability, changes the route of a stop, or removes large demands.
-DEVICE_FUNCTION void perturb(const Ant& ant, int stop) {
+// Changes a stop's route, or removes large demands, each with some probability.
+DEVICE_FUNCTION void perturb(const AntState& ant, int stop) {
     int slot = value_of(ant, stop);
     if (slot == UNASSIGNED) {
         return;
@@ -3448,7 +3451,7 @@ DEVICE_FUNCTION void perturb(const Ant& ant, int stop) {
         reassign_vehicle(ant, stop, ant.routes.visits[slot].route);
         slot = value_of(ant, stop);
     }
-    Route& route = ant.routes.records[ant.routes.visits[slot].route];
+    AntRoute& route = ant.routes.records[ant.routes.visits[slot].route];
     int size = route.size - EMPTY_SIZE;
     int drawn = randint(ant, CERTAIN);
     int scaled = drawn * max(size, LONG_ROUTE);
@@ -3472,7 +3475,7 @@ DEVICE_FUNCTION void perturb(const Ant& ant, int stop) {
 // Removes from a draft what the general edits cannot see to be wrong.
 
 // Whether a reload is one too many, or has a trip with no stop beside it.
-DEVICE_FUNCTION bool is_needless_reload(const Ant& ant, Route& route, int slot) {
+DEVICE_FUNCTION bool is_needless_reload(const AntState& ant, AntRoute& route, int slot) {
     if (route.totals.reloads > vehicle_of(ant.tables, route).max_reloads) {
         return true;
     }
@@ -3483,7 +3486,7 @@ DEVICE_FUNCTION bool is_needless_reload(const Ant& ant, Route& route, int slot) 
 }
 
 // Whether a visit is barred to the vehicle, is half of a shipment, or is a needless reload.
-DEVICE_FUNCTION bool is_misplaced(const Ant& ant, Route& route, int slot) {
+DEVICE_FUNCTION bool is_misplaced(const AntState& ant, AntRoute& route, int slot) {
     int node = ant.routes.visits[slot].node;
     if (!may_visit(ant.tables, route.vehicle, node)) {
         return true;
@@ -3499,8 +3502,8 @@ DEVICE_FUNCTION bool is_misplaced(const Ant& ant, Route& route, int slot) {
 }
 
 // Queues a draft's misplaced stops, and removes or redirects its misplaced reloads.
-DEVICE_FUNCTION void repair(const Ant& ant, int index) {
-    Route& route = ant.routes.records[index];
+DEVICE_FUNCTION void repair(const AntState& ant, int index) {
+    AntRoute& route = ant.routes.records[index];
     int start = 1;
     ROLLED while (start < route.size - 1) {
         int position = start + lane();
@@ -3526,7 +3529,7 @@ DEVICE_FUNCTION void repair(const Ant& ant, int index) {
 }
 
 // Repairs each of the step's drafts.
-DEVICE_FUNCTION void repair_drafts(const Ant& ant) {
+DEVICE_FUNCTION void repair_drafts(const AntState& ant) {
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
         repair(ant, index);
     }
@@ -3546,18 +3549,19 @@ constexpr int MOST_RETRIED = 3;  // of the unassigned stops that a ruin passes
 constexpr int TRIP_SPACING = 11;  // between the bits of a route's trips
 // Of the stops with prizes that a step tries again.
 constexpr int MOST_PRIZES = 6;
-constexpr int SEED_RATE = 20;  // the probability that it tries enough for a route, and inserts some whatever they cost
+// The probability that it tries enough for a route, and inserts some whatever they cost.
+constexpr int SEED_RATE = 20;
 constexpr int MOST_SEEDS = 24;
 
 // A bit for a visit's trip in a draft. Where two share one, a ruin passes over the second.
-DEVICE_FUNCTION uint32 trip_bit(const Ant& ant, int index, const Visit& visit) {
+DEVICE_FUNCTION uint32 trip_bit(const AntState& ant, int index, const AntVisit& visit) {
     int trip = ant.features.trips ? TRIP_SPACING * visit.trip : 0;
     return as_unsigned(1) << (((index - ant.first_draft) + trip) & 31);
 }
 
-// Removes a string round a slot, which may keep a run of stops in its middle.
-DEVICE_FUNCTION int remove_string(const Ant& ant, int slot, int index, int longest) {
-    Route& route = ant.routes.records[index];
+// Removes a string around a slot, which may keep a run of stops in its middle.
+DEVICE_FUNCTION int remove_string(const AntState& ant, int slot, int index, int longest) {
+    AntRoute& route = ant.routes.records[index];
     int size = route.size - EMPTY_SIZE;
     int length = 1 + randint(ant, min(size, longest));
     int preserved = 0;
@@ -3573,7 +3577,7 @@ DEVICE_FUNCTION int remove_string(const Ant& ant, int slot, int index, int longe
 }
 
 // Removes a string from each of the first few trips that the centre's neighbours are on.
-DEVICE_FUNCTION void ruin(const Ant& ant, int centre) {
+DEVICE_FUNCTION void ruin(const AntState& ant, int centre) {
     int longest = max(min(ant.plan.mean_stops, LONGEST_STRING), 2);
     int drawn = randint(ant, 4 * MEAN_REMOVED - 1 - longest);  // each string uses up longest + 1 of it
     int retries = ant.plan.unassigned > 0 ? MOST_RETRIED : 0;
@@ -3583,7 +3587,7 @@ DEVICE_FUNCTION void ruin(const Ant& ant, int centre) {
         int rank = start + lane();
         int stop = ant.neighbours(centre, min(rank, ant.settings.neighbours - 1));
         int slot = value_of(ant, stop);
-        Visit visit = ant.routes.visits[slot];
+        AntVisit visit = ant.routes.visits[slot];
         bool is_ruined = visit.route >= ant.first_draft && (ruined & trip_bit(ant, visit.route, visit)) > 0;
         bool is_next = !is_ruined;
         if (slot == UNASSIGNED) {
@@ -3611,7 +3615,7 @@ DEVICE_FUNCTION void ruin(const Ant& ant, int centre) {
 }
 
 // Queues some unserved stops with prizes near the centre. A few steps queue a route's worth.
-DEVICE_FUNCTION void retry_prizes(const Ant& ant, int centre) {
+DEVICE_FUNCTION void retry_prizes(const AntState& ant, int centre) {
     int wanted = 1 + randint(ant, MOST_PRIZES);
     if (value_of(ant, centre) == UNASSIGNED && happens(ant, SEED_RATE)) {
         wanted = 1 + randint(ant, MOST_SEEDS);
@@ -3649,7 +3653,7 @@ constexpr int MERGE_TRIPS_RATE = 30;
 constexpr int MOVE_TRIP_RATE = 150;
 
 // The slot of the start or the reload with which a stop's trip begins.
-DEVICE_FUNCTION int trip_start(const Ant& ant, int slot) {
+DEVICE_FUNCTION int trip_start(const AntState& ant, int slot) {
     ROLLED while (ant.routes.visits[slot].node >= ant.tables.sizes.depots) {
         slot -= 1;
     }
@@ -3657,7 +3661,7 @@ DEVICE_FUNCTION int trip_start(const Ant& ant, int slot) {
 }
 
 // The slot of the reload or the end that follows the trip from a slot, or of that end.
-DEVICE_FUNCTION int trip_end(const Ant& ant, Route& route, int start) {
+DEVICE_FUNCTION int trip_end(const AntState& ant, AntRoute& route, int start) {
     int slot = min(start + 1, route.first + route.size - 1);
     ROLLED while (ant.routes.visits[slot].node >= ant.tables.sizes.depots) {
         slot += 1;
@@ -3666,15 +3670,15 @@ DEVICE_FUNCTION int trip_end(const Ant& ant, Route& route, int start) {
 }
 
 // When a route is ready to drive to a slot. Without windows, its position stands for that.
-DEVICE_FUNCTION Time time_before(const Ant& ant, Route& route, int slot) {
+DEVICE_FUNCTION Time time_before(const AntState& ant, AntRoute& route, int slot) {
     if (!ant.features.windows) {
         return slot - route.first;
     }
     return finish_of(ant.routes.times(FORWARD, max(slot - 1, route.first)));
 }
 
-// The slot where the route's trip that begins nearest to a time does so, or that of its end.
-DEVICE_FUNCTION int nearest_trip(const Ant& ant, Route& route, Time time) {
+// The slot where the route begins the trip nearest to a time, or the slot of its end.
+DEVICE_FUNCTION int nearest_trip(const AntState& ant, AntRoute& route, Time time) {
     int best = route.first;
     int slot = best;
     ROLLED while (slot < route.first + route.size - 1) {
@@ -3687,10 +3691,10 @@ DEVICE_FUNCTION int nearest_trip(const Ant& ant, Route& route, Time time) {
 }
 
 // Lists the trips between two slots, each after a reload. Returns the list's new length.
-DEVICE_FUNCTION int list_trips(const Ant& ant, int at, Route& route, int start, int end) {
+DEVICE_FUNCTION int list_trips(const AntState& ant, int at, AntRoute& route, int start, int end) {
     list_nodes(ant, at, start, end - start, false);
     if (start == route.first && end > start) {
-        Vehicle& vehicle = vehicle_of(ant.tables, route);
+        AntVehicle& vehicle = vehicle_of(ant.tables, route);
         int first_stop = ant.routes.visits[start + 1].node;
         ant.listed[at] = choose_depot(ant.tables, vehicle, vehicle.start, first_stop, 0);
         sync();
@@ -3699,12 +3703,12 @@ DEVICE_FUNCTION int list_trips(const Ant& ant, int at, Route& route, int start, 
 }
 
 // Moves a trip, swaps it with one of another route, or swaps the two routes' later trips.
-DEVICE_FUNCTION void exchange_trips(const Ant& ant, int index, int start) {
+DEVICE_FUNCTION void exchange_trips(const AntState& ant, int index, int start) {
     int other_slot = value_of(ant, random_stop(ant));
     int kind = randint(ant, 4);
     int other_index = ant.routes.visits[other_slot].route;
-    Route& route = ant.routes.records[index];
-    Route& other = ant.routes.records[other_index];
+    AntRoute& route = ant.routes.records[index];
+    AntRoute& other = ant.routes.records[other_index];
     int has_on_board = vehicle_of(ant.tables, route).has_on_board;
     if (other_slot == UNASSIGNED || has_on_board + vehicle_of(ant.tables, other).has_on_board > 0) {
         return;
@@ -3758,15 +3762,15 @@ DEVICE_FUNCTION void exchange_trips(const Ant& ant, int index, int start) {
     }
 }
 
-// With some probability, splits, merges or moves a stop's trip. Returns 1 if it has tried.
-DEVICE_FUNCTION int change_trips(const Ant& ant, int stop) {
+// Splits, merges or moves a stop's trip with some probability. Returns 1 if it has tried.
+DEVICE_FUNCTION int change_trips(const AntState& ant, int stop) {
     int slot = value_of(ant, stop);
     int drawn = randint(ant, CERTAIN);
     if (slot == UNASSIGNED || drawn >= SPLIT_TRIP_RATE + MERGE_TRIPS_RATE + MOVE_TRIP_RATE) {
         return 0;
     }
     int index = ant.routes.visits[slot].route;
-    Route& route = ant.routes.records[index];
+    AntRoute& route = ant.routes.records[index];
     int start = trip_start(ant, slot);
     if (drawn >= SPLIT_TRIP_RATE + MERGE_TRIPS_RATE) {
         exchange_trips(ant, index, start);
@@ -3789,10 +3793,10 @@ DEVICE_FUNCTION int change_trips(const Ant& ant, int stop) {
 // Gives the routes that a step has edited the vehicles that suit them now.
 
 // A route's penalised cost with a vehicle, by its length and its total loads alone.
-DEVICE_FUNCTION Cost estimate_with(const Ant& ant, Route& route, Vehicle& vehicle) {
+DEVICE_FUNCTION Cost estimate_with(const AntState& ant, AntRoute& route, AntVehicle& vehicle) {
     Tables tables = ant.tables;
-    Visit first = ant.routes.visits[route.first + 1];
-    Visit last = ant.routes.visits[route.first + route.size - 2];
+    AntVisit first = ant.routes.visits[route.first + 1];
+    AntVisit last = ant.routes.visits[route.first + route.size - 2];
     int64 length = route.length - ant.routes.visits[route.first].arc - last.arc;
     length += wide(length_into(tables, vehicle, vehicle.start, first.node));
     length += length_from(tables, vehicle, last.node, vehicle.end);
@@ -3801,7 +3805,7 @@ DEVICE_FUNCTION Cost estimate_with(const Ant& ant, Route& route, Vehicle& vehicl
 }
 
 // The class with the least estimate for a route: its own, or one of some that are available.
-DEVICE_FUNCTION int best_class(const Ant& ant, Route& route) {
+DEVICE_FUNCTION int best_class(const AntState& ant, AntRoute& route) {
     int classes = ant.tables.sizes.classes;
     int first = randint(ant, classes);
     Evaluation own = route.evaluation;
@@ -3821,7 +3825,7 @@ DEVICE_FUNCTION int best_class(const Ant& ant, Route& route) {
 }
 
 // Whether a vehicle class may serve every stop of a route.
-DEVICE_FUNCTION bool may_serve_all(const Ant& ant, Route& route, int vehicle_class) {
+DEVICE_FUNCTION bool may_serve_all(const AntState& ant, AntRoute& route, int vehicle_class) {
     bool is_barred = false;
     FOR_LANES(number, ant.features.access ? route.size - EMPTY_SIZE : 0) {
         int stop = ant.routes.visits[route.first + 1 + number].node;
@@ -3831,9 +3835,9 @@ DEVICE_FUNCTION bool may_serve_all(const Ant& ant, Route& route, int vehicle_cla
 }
 
 // Tries the best class for each draft. The estimate is rough, so the change may be undone.
-DEVICE_FUNCTION void choose_vehicles(const Ant& ant) {
+DEVICE_FUNCTION void choose_vehicles(const AntState& ant) {
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
-        Route& route = ant.routes.records[index];
+        AntRoute& route = ant.routes.records[index];
         int own = route.vehicle;
         int chosen = route.size > EMPTY_SIZE ? best_class(ant, route) : own;
         if (chosen != own && may_serve_all(ant, route, chosen)) {
@@ -3860,8 +3864,8 @@ struct Sources {
     Vector<int64> weights;  // by trail, and cumulative
 };
 
-// The first required stop that is unassigned, from this one on and round. There must be one.
-DEVICE_FUNCTION int next_unassigned(const Ant& ant, int stop) {
+// The next unassigned required stop from this one on, cyclically. There must be one.
+DEVICE_FUNCTION int next_unassigned(const AntState& ant, int stop) {
     Sizes sizes = ant.tables.sizes;
     ROLLED while (true) {
         int own = min(stop + lane(), ant.tables.nodes - 1);
@@ -3873,8 +3877,8 @@ DEVICE_FUNCTION int next_unassigned(const Ant& ant, int stop) {
     }
 }
 
-// The first infeasible route of the plan, from this one on and round. There must be one.
-DEVICE_FUNCTION int next_infeasible(const Ant& ant, int number) {
+// The plan's next infeasible route from this one on, cyclically. There must be one.
+DEVICE_FUNCTION int next_infeasible(const AntState& ant, int number) {
     ROLLED while (true) {
         uint32 found = ballot(!is_feasible(ant, min(number + lane(), ant.plan.route_end - 1)));
         if (found != 0) {
@@ -3885,7 +3889,7 @@ DEVICE_FUNCTION int next_infeasible(const Ant& ant, int number) {
 }
 
 // A random stop or, now and then, one that is unassigned or on an infeasible route.
-DEVICE_FUNCTION int choose_centre(const Ant& ant, int focus_rate) {
+DEVICE_FUNCTION int choose_centre(const AntState& ant, int focus_rate) {
     int stop = random_stop(ant);
     ByKind violation = ant.plan.violation;
     if (!happens(ant, focus_rate)) {
@@ -3899,7 +3903,7 @@ DEVICE_FUNCTION int choose_centre(const Ant& ant, int focus_rate) {
     if (violation.load + violation.time + violation.faults == 0) {
         return stop;
     }
-    Route& route = ant.routes.records[next_infeasible(ant, ant.routes.visits[ant.values[stop]].route)];
+    AntRoute& route = ant.routes.records[next_infeasible(ant, ant.routes.visits[ant.values[stop]].route)];
     int slot = route.first + 1 + randint(ant, route.size - EMPTY_SIZE);
     bool is_reload = ant.routes.visits[slot].node < ant.tables.sizes.depots;
     return ant.routes.visits[is_reload ? slot + 1 : slot].node;
@@ -3908,7 +3912,7 @@ DEVICE_FUNCTION int choose_centre(const Ant& ant, int focus_rate) {
 // Takes the first half of a step, which leaves drafts that are not judged, and queued stops.
 //
 // Returns whether it did more than a ruin.
-DEVICE_FUNCTION bool destroy(const Ant& ant, const Sources& sources, const Schedule& schedule) {
+DEVICE_FUNCTION bool destroy(const AntState& ant, const Sources& sources, const Schedule& schedule) {
     Features features = ant.features;
     int centre = choose_centre(ant, schedule.focus_rate);
     bool ruins = true;
@@ -3933,14 +3937,14 @@ DEVICE_FUNCTION bool destroy(const Ant& ant, const Sources& sources, const Sched
 }
 
 // Whether the step seems to have rebuilt the routes that it began with.
-DEVICE_FUNCTION bool is_unchanged(const Ant& ant) {
+DEVICE_FUNCTION bool is_unchanged(const AntState& ant) {
     if (ant.step.change != 0) {
         return false;
     }
     bool differs = false;
     FOR_LANES(number, ant.step.draft_end - ant.first_draft) {
-        Route& draft = ant.routes.records[ant.first_draft + number];
-        Route& old = ant.routes.records[draft.number];
+        AntRoute& draft = ant.routes.records[ant.first_draft + number];
+        AntRoute& old = ant.routes.records[draft.number];
         bool has_same_loads = draft.delivery == old.delivery && draft.pickup == old.pickup;
         bool has_same_cost = draft.evaluation.cost == old.evaluation.cost && draft.vehicle == old.vehicle;
         differs = differs || !(has_same_loads && has_same_cost && draft.size == old.size);
@@ -3949,8 +3953,8 @@ DEVICE_FUNCTION bool is_unchanged(const Ant& ant) {
 }
 
 // Whether the annealing goes on from the step's drafts.
-DEVICE_FUNCTION bool is_accepted(const Ant& ant, Cost tolerance, bool is_optional) {
-    Step& step = ant.step;
+DEVICE_FUNCTION bool is_accepted(const AntState& ant, Cost tolerance, bool is_optional) {
+    AntStep& step = ant.step;
     Region& region = ant.region;
     if (is_optional) {
         bool is_broken = false;
@@ -3974,8 +3978,8 @@ DEVICE_FUNCTION bool is_accepted(const Ant& ant, Cost tolerance, bool is_optiona
 // Makes a step's drafts, and returns whether they are to be kept.
 //
 // Step 0 loads the ant's plan, and is always kept. A later one that changes nothing is not.
-DEVICE_FUNCTION bool try_step(const Ant& ant, const Sources& sources, const Schedule& schedule) {
-    Step& step = ant.step;
+DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const Schedule& schedule) {
+    AntStep& step = ant.step;
     Features features = ant.features;
     bool is_optional = features.unserved && schedule.optional > 0;
     bool is_perturbed = true;
@@ -3998,8 +4002,8 @@ DEVICE_FUNCTION bool try_step(const Ant& ant, const Sources& sources, const Sche
             is_thorough = true;
         }
     }
-    int64 heat = schedule.heat - ((step.number * schedule.cooling) >> 16);
-    Cost tolerance = exponential(ant, (ant.region.temperature * heat) >> 16);
+    int64 temperature = schedule.temperature - ((step.number * schedule.cooling) >> 16);
+    Cost tolerance = exponential(ant, (ant.region.temperature_unit * temperature) >> 16);
     if (!recreate(ant, tolerance, is_thorough, is_optional)) {
         return false;
     }
@@ -4039,8 +4043,8 @@ struct Best {
 };
 
 // Forgets the warp's last attempt, and starts a step from the plan.
-DEVICE_FUNCTION void begin_step(const Ant& ant, uint32 key, int number) {
-    Step& step = ant.step;
+DEVICE_FUNCTION void begin_step(const AntState& ant, uint32 key, int number) {
+    AntStep& step = ant.step;
     ByKind weights = ant.plan.weights;
     step.number = number;
     step.stamp += 1;
@@ -4058,8 +4062,8 @@ DEVICE_FUNCTION void begin_step(const Ant& ant, uint32 key, int number) {
 }
 
 // The objective of the ant's plan.
-DEVICE_FUNCTION Standing standing_of(const Ant& ant, bool is_optional) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION Standing standing_of(const AntState& ant, bool is_optional) {
+    AntPlan& plan = ant.plan;
     int64 missing = max(ant.region.min_routes - plan.used, 0) + plan.violation.faults;
     missing += is_optional ? 0 : plan.unassigned;
     return Standing{missing, plan.violation.load + plan.violation.time, plan.unserved, plan.cost};
@@ -4077,7 +4081,7 @@ DEVICE_FUNCTION bool is_no_worse(const Standing& one, const Standing& other) {
 }
 
 // Writes the ant's plan as its best, with the cost of each stop's route.
-DEVICE_FUNCTION void store_best(const Ant& ant, const Best& best) {
+DEVICE_FUNCTION void store_best(const AntState& ant, const Best& best) {
     store_plan(ant, best.plan);
     int depots = ant.tables.sizes.depots;
     FOR_LANES(number, ant.tables.nodes - depots) {
@@ -4091,8 +4095,8 @@ DEVICE_FUNCTION void store_best(const Ant& ant, const Best& best) {
 }
 
 // Changes the plan. A best plan is written only as the ant leaves it, since most are beaten.
-DEVICE_FUNCTION void keep_step(const Ant& ant, const Best& best, const Schedule& schedule) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION void keep_step(const AntState& ant, const Best& best, const Schedule& schedule) {
+    AntPlan& plan = ant.plan;
     count_step(ant);
     Standing standing = standing_of(ant, schedule.optional > 0);
     bool is_best = ant.step.number <= schedule.best_from || is_no_worse(standing, plan.best);
@@ -4117,8 +4121,8 @@ DEVICE_FUNCTION int64 adapted(int64 weight, int64 feasible_steps, int64 least, c
 }
 
 // Counts the steps up to the warp's own as taken. The weights adapt at fixed step numbers.
-DEVICE_FUNCTION void advance(const Ant& ant, const Schedule& schedule) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION void advance(const AntState& ant, const Schedule& schedule) {
+    AntPlan& plan = ant.plan;
     int steps = ant.step.number + 1 - plan.next_step;
     ByKind violation = plan.violation;
     ByKind feasible = plan.feasible_steps;
@@ -4144,9 +4148,9 @@ DEVICE_FUNCTION void advance(const Ant& ant, const Schedule& schedule) {
 }
 
 // Takes the launch's steps, in turns that end with a step that is kept or with a period.
-DEVICE_FUNCTION void anneal(const Ant& ant, uint32 key, const Sources& sources, const Best& best, const Schedule&
+DEVICE_FUNCTION void anneal(const AntState& ant, uint32 key, const Sources& sources, const Best& best, const Schedule&
         schedule) {
-    Plan& plan = ant.plan;
+    AntPlan& plan = ant.plan;
     Turn& turn = ant.turn;
     if (warp() == 0) {
         turn.first_kept.value = NO_STEP;
@@ -4184,8 +4188,8 @@ DEVICE_FUNCTION void anneal(const Ant& ant, uint32 key, const Sources& sources, 
 }
 
 // Sets up the ant for step 0 of a generation.
-DEVICE_FUNCTION void start(const Ant& ant, uint32 key, Vector<int64> weights, Vector<int> vehicles) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION void start(const AntState& ant, uint32 key, Vector<int64> weights, Vector<int> vehicles) {
+    AntPlan& plan = ant.plan;
     plan.weights = ByKind{weights[0], weights[1], weights[2]};
     plan.feasible_steps = ByKind{0, 0, 0};
     plan.next_step = 0;
@@ -4198,8 +4202,8 @@ DEVICE_FUNCTION void start(const Ant& ant, uint32 key, Vector<int64> weights, Ve
 }
 
 // Writes back all that the ant keeps after a generation.
-DEVICE_FUNCTION void finish(const Ant& ant, const Ants& ants, const Best& best, int number) {
-    Plan& plan = ant.plan;
+DEVICE_FUNCTION void finish(const AntState& ant, const Ants& ants, const Best& best, int number) {
+    AntPlan& plan = ant.plan;
     store_plan(ant, view(ants.plans, number));
     if (plan.is_best_unsaved > 0) {
         store_best(ant, best);
@@ -4224,26 +4228,26 @@ DEVICE_FUNCTION void run_ant(int number, const Features& features, const Regions
     int region = floor_modulo(schedule.first_ant + number, schedule.regions);
     int own = floor_modulo(number, workspaces.ants);  // a CPU thread has one workspace for all its ants
     int own_warp = own * warps() + warp();
-    Partition partition = workspaces.partition;
+    Offsets offsets = workspaces.offsets;
     Region& info = view(regions.info, region);
-    Step step;
-    Ant ant = Ant{features, tables_of(regions.tables, features, region), regions.settings, info, info.max_routes,
-            view(regions.neighbours, region), view(regions.candidates, region), view(regions.visibility, region),
-            view(regions.reach, region), view(regions.orders, region), partition, shared<Plan>(),
-            Routes{view(workspaces.records, own), view(workspaces.visits, own), view(workspaces.loads, own),
-            view(workspaces.times, own)}, view(workspaces.values, own), shared<Turn>(), step, view(workspaces.edits,
-            own_warp), view(workspaces.queues, own_warp), view(workspaces.lists, own_warp), partition.first_template +
-            partition.templates + warp() * partition.warp_records, partition.first_plan_slot + 2 * partition.half_slots
-            + warp() * partition.warp_slots};
+    AntStep step;
+    AntState ant = AntState{features, tables_of(regions.tables, features, region), regions.settings, info,
+            info.max_routes, view(regions.neighbours, region), view(regions.candidates, region),
+            view(regions.visibility, region), view(regions.reach, region), view(regions.orders, region), offsets,
+            shared<AntPlan>(), AntRoutes{view(workspaces.records, own), view(workspaces.visits, own),
+            view(workspaces.loads, own), view(workspaces.times, own)}, view(workspaces.values, own), shared<Turn>(),
+            step, view(workspaces.edits, own_warp), view(workspaces.queues, own_warp), view(workspaces.lists, own_warp),
+            offsets.first_template + offsets.templates + warp() * offsets.warp_records, offsets.first_plan_slot + 2 *
+            offsets.half_slots + warp() * offsets.warp_slots};
     Sources sources = Sources{view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0)};
     Best best = Best{view(ants.best, number), view(ants.route_costs, number)};
     uint32 key = hashed(schedule.key, schedule.first_ant + number);
-    FOR_LANES(entry, partition.keys) {
+    FOR_LANES(entry, offsets.keys) {
         ant.edits[entry] = Edit{0, 0};
     }
     step.stamp = 0;
     step.depot = 0;
-    step.surcharge = (ant.region.route_cost * schedule.surcharge) >> 16;
+    step.surcharge = (ant.region.surcharge_unit * schedule.surcharge) >> 16;
     step.bonus = (ant.region.stop_bonus * schedule.surcharge) >> 16;
     if (warp() == 0) {
         if (schedule.first_step == 0) {
