@@ -67,7 +67,9 @@ def _origin(text: str) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class ServeFlags(RoadOptions, Flags):
-    host: str = option(LISTENING, "0.0.0.0 lets other machines in", Kind("ADDRESS"), ServerSettings.host)
+    host: str = option(
+        LISTENING, "0.0.0.0 lets other machines in", Kind("ADDRESS"), ServerSettings.host
+    )
     port: int = option(LISTENING, "0 takes a free one", count(0, 65535), ServerSettings.port)
     token_file: str | None = option(LISTENING, "require the token in this file", Kind("FILE"))
     allow_origin: list[str] | None = option(
@@ -76,11 +78,17 @@ class ServeFlags(RoadOptions, Flags):
         Kind("URL", list, lambda _, texts: [_origin(text) for text in texts]),
     )
     device: str = option(SEARCH, "where ants run", DEVICE, ServerSettings.device)
-    searches: int = option(SEARCH, "requests to solve at a time", count(1, 256), ServerSettings.searches)
+    searches: int = option(
+        SEARCH, "requests to solve at a time", count(1, 256), ServerSettings.searches
+    )
     threads: int | None = option(
         SEARCH, "CPU cores for each (default: an equal share)", count(1, MAX_THREADS)
     )
     queue: int = option(LIMITS, "requests that may wait", count(0), ServerSettings.queue)
-    max_tasks: int = option(LIMITS, "tasks, or vehicles, in a request", count(), ServerSettings.max_tasks)
+    max_tasks: int = option(
+        LIMITS, "tasks, or vehicles, in a request", count(), ServerSettings.max_tasks
+    )
     max_mb: float = option(LIMITS, "megabytes in a request", amount("MB"), ServerSettings.max_mb)
-    max_seconds: float = option(LIMITS, "seconds of search", amount("S"), ServerSettings.max_seconds)
+    max_seconds: float = option(
+        LIMITS, "seconds of search", amount("S"), ServerSettings.max_seconds
+    )

@@ -10,7 +10,7 @@ import numpy as np
 
 from vrppd_gpu.colony.goals import Goal
 from vrppd_gpu.colony.population import Population
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.state import CERTAIN, Schedule
 from vrppd_gpu.runtime.run import Run
@@ -56,7 +56,7 @@ class Annealing(NamedTuple):
 
 
 def temperature_at(run: Run, depth: float, progress: float) -> float:
-    """The temperature with which a round of annealing would begin."""
+    """The temperature at the start of an annealing cycle."""
     scale = min(depth / ANNEALING.deep, 1.0) ** ANNEALING.depth_power
     hot, cold = (run.parameters[name] * scale for name in ("hot", "cold"))
     shaped = min(ANNEALING.shaping_depth / depth, ANNEALING.quench_from / 2)
@@ -65,9 +65,9 @@ def temperature_at(run: Run, depth: float, progress: float) -> float:
 
 
 def surcharge_at(population: Population, goal: Goal, progress: float) -> float:
-    """The surcharge on each route, in its region's `route_cost`."""
+    """The surcharge on each route, in its region's `surcharge_unit`."""
     # With a tight fleet, a bonus on routes can prevent a feasible plan.
-    if goal.is_repairing and population.regions.info["route_cost"].min() < 0:
+    if goal.is_repairing and population.regions.info["surcharge_unit"].min() < 0:
         return 0.0
     return ANNEALING.surcharge * max(1 - progress / ANNEALING.surcharge_until, 0)
 
@@ -82,22 +82,22 @@ def schedule_of(
     steps: int,
 ) -> Schedule:
     """The schedule of ants that take so many steps in the generation. A runner numbers them."""
-    cut = population.cut
-    adapts_faster = Rule.TIME_WINDOWS in cut.plan.scaled.rules and not goal.is_repairing
+    partition = population.partition
+    adapts_faster = Rule.TIME_WINDOWS in partition.plan.scaled.rules and not goal.is_repairing
     rate = max(WEIGHTS.rate, (WEIGHTS.windows_range if adapts_faster else WEIGHTS.range) / depth)
-    rate *= annealing.weight_pace / cut.width  # for each step
-    period = max(cut.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
+    rate *= annealing.weight_pace / partition.width  # for each step
+    period = max(partition.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
     period = min(period, steps)
     return Schedule(
-        key=int(make_key(run.seed, run.budget.iteration)) >> 32,
+        key=short_key(run.seed, run.budget.iteration),
         first_step=0,
         end_step=steps + 1,
         stores=1,
         ants=population.count,
         first_ant=0,
-        regions=cut.count,
+        regions=partition.count,
         trails=0,
-        heat=round(annealing.first * 2**16),
+        temperature=round(annealing.first * 2**16),
         cooling=int((annealing.first - annealing.last) * 2**32 / (steps + 1)),
         surcharge=round(surcharge_at(population, goal, progress) * 2**16),
         follow_rate=annealing.follow_rate,

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import STRETCH
-from vrppd_gpu.colony.partition import MOST_STOPS, region_count
+from vrppd_gpu.colony.grouping import MOST_STOPS, region_count
+from vrppd_gpu.colony.partition import STRETCH
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.subproblems import most_pairs
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -20,7 +20,7 @@ from vrppd_gpu.devices.rebuilding import STOPS_PER_STEP, Work
 from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.runtime.run import Run
 
-MOST_WHOLE = 1200  # customers; a larger problem is always cut into regions
+MOST_WHOLE = 1200  # customers; a larger problem is always divided into regions
 MOST_REGIONS = 512
 HOST_BYTES = 2**30  # for the ants' plans
 BYTES_PER_STOP = 16  # of an ant's plans and its routes' costs
@@ -44,10 +44,10 @@ class SizingParameters:
     ample_depth: float = 10_000  # past this, more ants pay better than more steps,
     width_power: float = 0.7  # and each thread has this power of the ratio
     most_thread_ants: int = 64
-    # While it is cut into regions.
+    # While it is divided into regions.
     turn_generations: int = 100  # in a timed run whose threads take several regions in turn
-    shortest_round: int = 15  # steps for each stop
-    longest_round: int = 400
+    shortest_cycle: int = 15  # steps for each stop
+    longest_cycle: int = 400
     # More generations pay, but the ants wait between them. So a timed run has at most the square
     # root of this many times those that would fill it with waiting.
     waiting_factor: float = 15
@@ -56,7 +56,7 @@ class SizingParameters:
 SIZING = SizingParameters()
 
 
-class Layout(NamedTuple):
+class ColonyLayout(NamedTuple):
     """The colony's size in one generation."""
 
     ants: ByDevice[int]
@@ -71,21 +71,21 @@ def most_whole(scaled: ScaledProblem) -> int:
 
 
 def _step_cost(first: EvaluatedPlan) -> float:
-    """About how many times as long a step takes as on a plain problem."""
+    """Estimates how many times as long a step takes as on a plain problem."""
     tables = first.scaled.tables
     stops = min(len(first.tour) / max(len(first.vehicle_types), 1), LONGEST_ROUTE)
-    segments = 2 * tables.features.windows + tables.features.load_segments
+    segments = (2 if tables.features.windows else 0) + (1 if tables.features.load_segments else 0)
     segments += 0 if tables.can_contract else HARD_SEGMENTS
     return max(segments * stops / SEGMENTS_PER_STEP, 1.0)
 
 
 def _counted_work(effort: int, customers: int) -> float:
-    """The steps of a thread in a generation of a plain problem, if iterations are counted."""
+    """The steps of a thread in one generation of a plain problem, if iterations are counted."""
     return effort * 1.5 * min(max(customers, 30), 300)
 
 
 def iteration_seconds(run: Run) -> float:
-    """About how long a generation takes on the CPU, if iterations are counted."""
+    """Estimates how long a generation takes on the CPU, if iterations are counted."""
     work = _counted_work(run.parameters["effort"], len(run.problem.customers))
     turns = math.ceil((run.ants or 1) / run.thread_pool.threads)
     return max(run.parameters["steps"] * turns or work, SIZING.fewest_steps * turns) / GUESSED_RATE
@@ -104,7 +104,9 @@ class Sizing:
         self._idle_since: float | None = None  # when the ants last stopped
         self.generation_share = 0.0  # of a timed run, that the last generation took
 
-    def measure(self, layout: Layout, done: ByDevice[Work], width: int, started: float) -> None:
+    def measure(
+        self, layout: ColonyLayout, done: ByDevice[Work], width: int, started: float
+    ) -> None:
         """Takes in what a generation has just done in regions of this width, and when it began."""
         if not self._run.budget.is_timed:
             return
@@ -128,7 +130,7 @@ class Sizing:
         """Whether many ants run at one time, as a user asks or as the cores at hand allow."""
         return (self._run.ants or sum(self._cores(self._ants(1, 1, 1)))) >= SIZING.many_ants
 
-    def steps(self, layout: Layout) -> ByDevice[int]:
+    def steps(self, layout: ColonyLayout) -> ByDevice[int]:
         """The steps of each ant on each device, such that the two finish together."""
         if steps := self._run.parameters["steps"]:
             return ByDevice(steps, steps)
@@ -139,7 +141,7 @@ class Sizing:
         steps = (round(work * cores / max(ants, 1)) for cores, ants in shares)
         return ByDevice(*(max(own, SIZING.fewest_steps) for own in steps))
 
-    def whole(self, ants: ByDevice[int] | None) -> Layout:
+    def whole(self, ants: ByDevice[int] | None) -> ColonyLayout:
         """The layout for the whole problem, with these ants or else as many as suit the budget."""
         seconds = max(self._seconds / SIZING.generations, SIZING.shortest_generation)
         if ants is None:
@@ -148,15 +150,15 @@ class Sizing:
             ants = self._ants(min(max(width, 1), SIZING.most_thread_ants), 1, self._customers)
         return self._layout(ants, 1, self._work(seconds))
 
-    def decomposed(self, plan: EvaluatedPlan, size: int, rounds: int) -> Layout:
-        """The layout for regions of about this size, in which a customer is to be so many times."""
+    def decomposed(self, plan: EvaluatedPlan, size: int, cycles: int) -> ColonyLayout:
+        """The layout for regions of about this size, where each customer gets so many cycles."""
         cores = sum(self._cores(self._ants(1, 1, size)))
         available = region_count(plan, size)
         largest = min(self._customers / available, STRETCH * size)  # a larger one is contracted
         if not self._scaled.tables.can_contract:
             largest = max(largest, min(len(plan.tour) / available, MOST_STOPS))
         depth = self._total_work * min(cores, available) / self._customers
-        steps = largest * np.clip(depth / rounds, SIZING.shortest_round, SIZING.longest_round)
+        steps = largest * np.clip(depth / cycles, SIZING.shortest_cycle, SIZING.longest_cycle)
         # Each thread takes several regions in turn, to pay for the work between generations.
         aim = self._work(self._seconds / SIZING.turn_generations)
         turns = max(int(min(aim / steps, available / cores)), 1)
@@ -171,15 +173,17 @@ class Sizing:
         seconds = max(work / self._rate, shortest)
         return self._layout(ants, regions, self._work(seconds), min(regions, available))
 
-    def _layout(self, ants: ByDevice[int], regions: int, work: float, mean: float = 1) -> Layout:
-        """`mean` is how many regions there will be on average."""
+    def _layout(
+        self, ants: ByDevice[int], regions: int, work: float, mean: float = 1
+    ) -> ColonyLayout:
+        """Makes a layout and works out its depth. `mean` is the average number of regions."""
         budget, cores = self._run.budget, self._cores(ants)
         speed = cores.cpu / ants.cpu if ants.cpu else cores.gpu / ants.gpu  # of an ant, in threads
         steps = self._total_work * speed
         if given := self._run.parameters["steps"]:
             work = given / speed
             steps = steps if budget.is_timed else given * (budget.iterations or USUAL_ITERATIONS)
-        return Layout(ants, regions, work, steps * mean / self._customers)
+        return ColonyLayout(ants, regions, work, steps * mean / self._customers)
 
     def _ants(self, thread_ants: int, regions: int, size: float) -> ByDevice[int]:
         """The user's number of ants, or so many on each thread and the GPU's usual number."""
@@ -194,10 +198,10 @@ class Sizing:
         return ByDevice(on_cpu, self._affordable(on_gpu, size))
 
     def _affordable(self, ants: int, size: float) -> int:
-        """As many as fit in the device's memory, and get a few generations in the time."""
+        """How many of these ants fit in memory, and get a few generations in the time."""
         run, gpu = self._run, self._runners.gpu
         memory = gpu.free_bytes // 2 if gpu else HOST_BYTES
-        per_stop = BYTES_PER_STOP * (1 + self._scaled.tables.features.trips)
+        per_stop = BYTES_PER_STOP * self._scaled.tables.features.visits_per_stop
         per_stop += gpu.bytes_per_stop if gpu else 0
         most = memory / ((1.3 * size + self._scaled.depots) * per_stop)
         if run.budget.seconds and run.ants:
@@ -215,7 +219,7 @@ class Sizing:
 
     @property
     def _threads(self) -> int:
-        """One thread counts as two if iterations are counted, so that both make the same plan."""
+        """The number of threads. With counted iterations one counts as two, for the same plan."""
         return max(self._run.thread_pool.threads, 1 if self._run.budget.is_timed else 2)
 
     @property

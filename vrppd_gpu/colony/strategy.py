@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
 from vrppd_gpu.colony.goals import Goal, Goals
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
 from vrppd_gpu.colony.schedule import Annealing
-from vrppd_gpu.colony.sizing import Layout, Sizing
+from vrppd_gpu.colony.sizing import ColonyLayout, Sizing
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.colony.weights import PenaltyWeights
 from vrppd_gpu.runtime.run import Run
@@ -32,25 +33,23 @@ class Assignment(NamedTuple):
     """The ants of one generation, and what they are to do."""
 
     population: Population
-    layout: Layout
+    layout: ColonyLayout
     annealing: Annealing
     goal: Goal
     span: Span
 
 
+@dataclass(eq=False)
 class Strategy(ABC):
-    leaders: int  # how many of each region's best ants it needs on the host
+    """A way of giving a generation's ants their work, and of combining their results."""
 
-    def __init__(
-        self,
-        run: Run,
-        goals: Goals,
-        sizing: Sizing,
-        subproblems: Subproblems,
-        weights: PenaltyWeights,
-    ) -> None:
-        self._run, self._goals, self._sizing = run, goals, sizing
-        self._subproblems, self._weights = subproblems, weights
+    leaders: ClassVar[int]  # how many of each region's best ants it needs on the host
+
+    _run: Run
+    _goals: Goals
+    _sizing: Sizing
+    _subproblems: Subproblems
+    _weights: PenaltyWeights
 
     @abstractmethod
     def assign(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Assignment:
@@ -70,6 +69,7 @@ class Strategy(ABC):
     @abstractmethod
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None: ...
 
-    def _populate(self, cut: Cut, goal: Goal, ants: int) -> Population:
-        regions = self._subproblems.arrays(cut, goal.is_optional, goal.most_routes)
-        return Population(self._run.device, cut, regions, self._weights.of(cut, goal), ants)
+    def _populate(self, partition: Partition, goal: Goal, ants: int) -> Population:
+        regions = self._subproblems.arrays(partition, goal.is_optional, goal.most_routes)
+        weights = self._weights.of(partition, goal)
+        return Population(self._run.device, partition, regions, weights, ants)

@@ -15,7 +15,15 @@ from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
 from vrppd_gpu.core.features import features_of
 from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.problem_tables import NodeTables
-from vrppd_gpu.core.routes import Route, Routes, Visit, add_up, set_totals, totals_of, update_route
+from vrppd_gpu.core.routes import (
+    AntRoute,
+    AntRoutes,
+    AntVisit,
+    add_up,
+    set_totals,
+    totals_of,
+    update_route,
+)
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays, Times, tables_of
@@ -30,7 +38,7 @@ class EvaluatedRoutes:
     """A giant tour, with the cost and the violation of each route."""
 
     tour: GiantTour
-    costs: np.ndarray  # [route]: less its stops' prizes, and plus the scale's surcharge
+    costs: np.ndarray  # [route]: less its stops' prizes, and plus the fleet weight
     violations: np.ndarray  # [route]: 0 if it is feasible, and larger the further it is from that
 
     @cached_property
@@ -55,19 +63,12 @@ class EvaluatedRoutes:
         )
 
 
-def evaluate(scaled: ScaledProblem, tour: GiantTour) -> EvaluatedRoutes:
-    """Works out the cost and the violation of each route of a tour."""
-    return _evaluate(scaled, tour, scaled.tables.vehicles)
-
-
-def unbalanced_cost(scaled: ScaledProblem, tour: GiantTour) -> int:
-    """A plan's cost without the squares that `balance` adds."""
-    vehicles = scaled.tables.vehicles.copy()
-    vehicles["balance_rate"] = 0, 0
-    return int(_evaluate(scaled, tour, vehicles).costs.sum() + scaled.prizes.sum())
-
-
-def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> EvaluatedRoutes:
+def evaluate(scaled: ScaledProblem, tour: GiantTour, balanced: bool = True) -> EvaluatedRoutes:
+    """Works out each route's violation, and its cost with or without what `balance` adds."""
+    vehicles = scaled.tables.vehicles
+    if not balanced:
+        vehicles = vehicles.copy()
+        vehicles["balance_rate"] = 0, 0
     classes, markers = classes_of(tour), np.flatnonzero(tour < 0)
     # Each entry of the tour stands for up to three visits: a reload, itself, and its route's end.
     nodes = np.column_stack([(tour >> RELOAD_BIT) - 1, tour & NODE_MASK, np.full(len(tour), -1)])
@@ -79,18 +80,16 @@ def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> E
     origins = np.roll(nodes, 1)[order]
     arrays = _tables_by_visit(scaled, origins, nodes[order], classes[route_at[order]])
 
-    features, slots = scaled.tables.features, len(nodes)
-    records, visits = (
-        np.zeros((1, len(classes)), dtype_of(Route)),
-        np.zeros((1, slots), dtype_of(Visit)),
-    )
+    slots = len(nodes)
+    records = np.zeros((1, len(classes)), dtype_of(AntRoute))
+    visits = np.zeros((1, slots), dtype_of(AntVisit))
     records["vehicle"], records["size"] = classes, np.bincount(route_at)
     records["capacity"] = vehicles["total_capacity"][classes]
     records["first"] = records["size"].cumsum() - records["size"]
     visits["node"][0, order] = np.arange(slots)
-    units = len(scaled.load_scales) * features.load_segments
-    loads = np.empty((1, 2 * units, slots), dtype_of(Loads))
-    times = np.empty((1, 2 * features.windows, slots), dtype_of(Times))
+    load_summaries, time_summaries = scaled.tables.features.summaries(len(scaled.load_scales))
+    loads = np.empty((1, load_summaries, slots), dtype_of(Loads))
+    times = np.empty((1, time_summaries, slots), dtype_of(Times))
     costs, violations = np.empty(len(classes), np.int64), np.empty(len(classes))
     arrays = arrays._replace(vehicles=vehicles[None])
     _evaluator(scaled.tables.variant)(arrays, records, visits, loads, times, costs, violations)
@@ -100,7 +99,7 @@ def _evaluate(scaled: ScaledProblem, tour: GiantTour, vehicles: np.ndarray) -> E
     reloads = np.bincount(route_at[columns == 0], minlength=len(classes))
     violations += np.bincount(route_at[is_barred], minlength=len(classes))
     violations += np.maximum(reloads - vehicles["max_reloads"][classes], 0)
-    return EvaluatedRoutes(tour, costs + scaled.costs.surcharge, violations)
+    return EvaluatedRoutes(tour, costs + scaled.costs.fleet_weight, violations)
 
 
 def _tables_by_visit(
@@ -121,7 +120,7 @@ def _tables_by_visit(
         whole.stops.take(nodes)[None],
         whole.amounts.take(nodes, axis=1)[None],
         _repeated(whole.stop_times.take(table_at * scaled.size + nodes)),
-        _repeated(whole.access[classes * features.access, nodes]),
+        _repeated(whole.access[classes if features.access else 0, nodes]),
     )
     sizes = tables.sizes._replace(depots=int((nodes < scaled.depots).sum()))
     return tables.arrays(sizes, [len(nodes)], by_visit, [*map(_repeated, pairs)])
@@ -145,7 +144,7 @@ def _evaluator(variant: int) -> Callable[..., None]:
         violations: np.ndarray,
     ) -> None:
         tables = tables_of(arrays, features_of(arrays.features, variant), 0)
-        routes = Routes(view(records, 0), view(visits, 0), view(loads, 0), view(times, 0))
+        routes = AntRoutes(view(records, 0), view(visits, 0), view(loads, 0), view(times, 0))
         for number in range(len(costs)):
             route = routes.records[number]
             add_up(tables, routes, number)

@@ -18,11 +18,11 @@ def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[ob
     rows = np.asarray(unserved, np.int64)
     priorities = np.sort(problem.priority[rows[np.isinf(problem.prizes[rows])]])[::-1].tolist()
     lost = (sum(priorities), len(priorities)) if problem.sum_priorities else tuple(priorities)
-    return lost, routes * problem.fewest_vehicles
+    return lost, routes if problem.fewest_vehicles else 0
 
 
 def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:
-    """Its violation is the count of broken rules."""
+    """The objective of a checked plan, whose violation is the count of the rules that it breaks."""
     rank = service_rank(problem, plan.unserved, len(plan.routes))
     imbalance = problem.balance * sum(route.duration**2 for route in report.schedules)
     return Objective(0, len(report.violations), rank, report.cost + imbalance)

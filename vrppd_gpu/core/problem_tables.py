@@ -21,21 +21,21 @@ from vrppd_gpu.core.tables import (
     LATER_TRIP,
     NEVER,
     Amounts,
-    Break,
+    AntBreak,
+    AntStop,
+    AntVehicle,
     Capacity,
     Sizes,
-    Stop,
     StopTimes,
     TableArrays,
-    Vehicle,
     Window,
 )
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads, roads_of
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
 
-PRICED_TIME_BITS = 32  # a time is cut to these before it is multiplied by a rate
+COSTED_TIME_BITS = 32  # a time is truncated to these before it is multiplied by a rate
 FACTOR_BITS = 30
 SAMPLED_LEGS, SAMPLED_CLASSES = 200, 8
 MOST_EXACT_TABLES = 4  # with more ways of driving, those that differ only in speed share a table
@@ -67,7 +67,7 @@ TOTALS_RULES = {
 
 def variant_for(problem: Problem, rules: frozenset[Rule]) -> int:
     """The CPU's variant of the ant for a problem with these rules."""
-    if rules & FULL_RULES or problem.profiles or len(scales.distinct_drivers(problem)) > 1:
+    if rules & FULL_RULES or problem.profiles or len(one_for_each_roads(problem.fleet)) > 1:
         return FULL_VARIANT
     return SEGMENTS_VARIANT if rules & TOTALS_RULES or _mixes_loads(problem) else LOADS_VARIANT
 
@@ -90,14 +90,13 @@ class ProblemTables:
         self._drivers, self._table_of, self._paces = _drivers(scaled)
         self.count = len(self._drivers)  # of the tables of lengths and times
         self._never = int(time.deadline(np.array(math.inf)))
-        self._dropped_bits = max(self._never.bit_length() - PRICED_TIME_BITS, 0)
+        self._dropped_bits = max(self._never.bit_length() - COSTED_TIME_BITS, 0)
         self._has_max_distance = any(vehicle.max_distance < math.inf for vehicle in problem.fleet)
         self._windows = [(0.0, math.inf)]  # so that the array is not empty
         stops = self._stops()
         partner = stops["partner"]
-        self.nodes = NodeTables(
-            stops, self._amounts(partner), self._stop_times(), self._access(partner)
-        )
+        amounts = self._amounts(partner)
+        self.nodes = NodeTables(stops, amounts, self._stop_times(), self._access(partner))
         breaks, break_loads = self._breaks()
         vehicles = self._vehicles()
         self.features = self._features(vehicles)
@@ -120,9 +119,8 @@ class ProblemTables:
         """
         by_region = np.array(counts, np.int32), np.full(len(counts), FORBIDDEN, np.int32)
         own = *by_region, *nodes[:3], *pairs, nodes.access
-        return TableArrays(
-            self.features.bits, sizes, *own, *(array[None] for array in self._shared)
-        )
+        shared = (array[None] for array in self._shared)
+        return TableArrays(self.features.bits, sizes, *own, *shared)
 
     @cached_property
     def sizes(self) -> Sizes:
@@ -142,7 +140,7 @@ class ProblemTables:
         )
 
     def lengths(self, table: int, origins: Ints, targets: Ints) -> Ints:
-        """Between nodes, which broadcast. An arc that is missing or forbidden is FORBIDDEN."""
+        """The lengths between nodes, which broadcast. A missing or forbidden arc is FORBIDDEN."""
         scaled = self._scaled
         if scaled.problem.profiles or self._has_max_distance or scaled.anywhere >= 0:
             rows = scaled.rows[origins], scaled.rows[targets]
@@ -183,10 +181,8 @@ class ProblemTables:
         distance = scaled.distance(customers, near)
         usable = (distance > 0) & (distance < scales.LONGEST_ARC)
         for own in self.vehicles[:: len(self.vehicles) // SAMPLED_CLASSES + 1]:
-            vehicle, legs = (
-                scaled.problem.fleet[own["vehicle_type"]],
-                (own["table"], customers, near),
-            )
+            vehicle = scaled.problem.fleet[own["vehicle_type"]]
+            legs = own["table"], customers, near
             wage = (vehicle.driving_cost + vehicle.time_cost) * scaled.cost_scale
             wage *= own["pace"] / 2**PACE_BITS / scaled.time_scale.factor
             cost = self.lengths(*legs) % FORBIDDEN * (own["rate"] / 2**RATE_BITS)
@@ -197,7 +193,8 @@ class ProblemTables:
     @property
     def bytes_per_pair(self) -> int:
         """The memory that a region's tables take for each pair of its nodes, at most."""
-        return self.count * (8 + 8 * self.features.times + 4 * self.features.tolls)
+        in_one_table = 8 + (8 if self.features.times else 0) + (4 if self.features.tolls else 0)
+        return self.count * in_one_table
 
     @property
     def narrow_types(self) -> frozenset[str]:
@@ -226,9 +223,8 @@ class ProblemTables:
             or visited["earliest"].max() > vehicles["leaves_from"].min()
             or visited["latest"].min() < vehicles["arrives_by"].max()
         )
-        counts_work = any(
-            v.driving_cost or v.service_cost or v.max_driving < math.inf for v in fleet
-        )
+        limits_driving = any(one.max_driving < math.inf for one in fleet)
+        counts_work = limits_driving or any(one.driving_cost or one.service_cost for one in fleet)
         return Features(
             several_classes=len(vehicles) > 1,
             exact_fleet=Rule.EXACT_FLEET in rules,
@@ -278,7 +274,7 @@ class ProblemTables:
         scaled = self._scaled
         problem, rows = scaled.problem, scaled.rows
         is_customer = np.arange(scaled.size) >= scaled.depots
-        stops = np.zeros(scaled.size, dtype_of(Stop))
+        stops = np.zeros(scaled.size, dtype_of(AntStop))
         stops["prize"], stops["customers"] = scaled.prizes, is_customer
         stops["priority"] = _priorities(scaled) * is_customer
         stops["release"] = scaled.time_scale.span(problem.release[rows]) * is_customer
@@ -362,29 +358,26 @@ class ProblemTables:
         """The breaks of all vehicle types in turn, and their limits on the load."""
         scaled = self._scaled
         pauses = [pause for vehicle in scaled.problem.fleet for pause in vehicle.breaks]
-        breaks = np.zeros(max(len(pauses), 1), dtype_of(Break))
+        breaks = np.zeros(max(len(pauses), 1), dtype_of(AntBreak))
         loads = np.zeros((len(scaled.load_scales), len(breaks)), np.int64)
         for number, pause in enumerate(pauses):
             duration = scaled.time_scale.span(np.array(pause.duration))
             breaks[number] = duration, *self._add_windows(pause.windows)
             for unit, scale in enumerate(scaled.load_scales):
-                loads[unit, number] = scale.limit(
-                    pause.max_load[unit] if pause.max_load else math.inf
-                )
+                most = pause.max_load[unit] if pause.max_load else math.inf
+                loads[unit, number] = scale.limit(most)
         return breaks, loads
 
     def _vehicles(self) -> np.ndarray:
         scaled, fleet = self._scaled, self._scaled.problem.fleet
         classes, nodes = scaled.node_data.classes, scaled.node_data.nodes[:, 0]
-        types = np.array([self._vehicle_type(vehicle) for vehicle in fleet], dtype_of(Vehicle))
+        types = np.array([self._vehicle_type(vehicle) for vehicle in fleet], dtype_of(AntVehicle))
         types["first_break"] = types["breaks"].cumsum() - types["breaks"]
         types["table"], types["pace"] = self._table_of, np.ceil(self._paces * 2**PACE_BITS)
-        vehicles = np.zeros(len(classes), dtype_of(Vehicle))
+        vehicles = np.zeros(len(classes), dtype_of(AntVehicle))
         vehicles[:] = types[classes["vehicle_type"]]
-        vehicles["number"], vehicles["rate"] = (
-            np.arange(len(classes)),
-            classes["unit_distance_cost"],
-        )
+        vehicles["number"] = np.arange(len(classes))
+        vehicles["rate"] = classes["unit_distance_cost"]
         for name in ("fixed_cost", "vehicle_type", "max_duration"):
             vehicles[name] = classes[name]
         for name in ("start", "end"):  # so far, -1 stands for the depot
@@ -402,10 +395,10 @@ class ProblemTables:
         return vehicles
 
     def _vehicle_type(self, vehicle: VehicleType) -> np.ndarray:
-        """The fields that do not depend on the depot."""
+        """The fields of a vehicle class that do not depend on its depot."""
         scaled = self._scaled
         problem, time, costs = scaled.problem, scaled.time_scale, scaled.costs
-        own = np.zeros((), dtype_of(Vehicle))
+        own = np.zeros((), dtype_of(AntVehicle))
         overtime = max(vehicle.overtime_cost - vehicle.time_cost, 0)
         for name, cost in [
             ("driving_rate", vehicle.driving_cost * costs.cost_factor),
@@ -439,14 +432,14 @@ class ProblemTables:
 
 
 def _drivers(scaled: ScaledNodes) -> tuple[list[VehicleType], Ints, np.ndarray]:
-    """The slowest vehicle type of each table and, by vehicle type, its table and its pace."""
+    """The slowest vehicle type of each table, and then each vehicle type's table and pace."""
     problem = scaled.problem
-    is_shared = len(scales.distinct_drivers(problem)) > MOST_EXACT_TABLES
-    is_shared = is_shared and problem.rounding != "dimacs"  # which cuts each travel time
+    is_shared = len(one_for_each_roads(problem.fleet)) > MOST_EXACT_TABLES
+    is_shared = is_shared and problem.rounding != "dimacs"  # which truncates each travel time
     keys, speeds = [], []
     for vehicle in problem.fleet:
         by_speed = bool(vehicle.speed or problem.array_for("durations", vehicle) is None)
-        keys.append((vehicle.profile, by_speed) if is_shared else scales.driving_of(vehicle))
+        keys.append((vehicle.profile, by_speed) if is_shared else roads_of(vehicle))
         speeds.append(vehicle.speed_factor * ((vehicle.speed or problem.speed) if by_speed else 1))
     numbers = {key: number for number, key in enumerate(dict.fromkeys(keys))}
     tables, speed = np.array([numbers[key] for key in keys]), np.array(speeds)
@@ -477,7 +470,7 @@ def _needs_segments(scaled: ScaledNodes) -> bool:
 
 
 def _priorities(scaled: ScaledNodes) -> Ints:
-    """By node. As far as whole numbers allow, a customer outweighs all of lower priority."""
+    """Each node's priority, which as far as whole numbers allow outweighs all lower ones."""
     priorities = scaled.problem.priority[scaled.rows]
     if scaled.problem.sum_priorities:
         weights = np.maximum(priorities, 0) * scaled.size

@@ -26,7 +26,7 @@ def fold_in(key: np.uint64, counter: int) -> np.uint64:
 
 @device_function
 def draw(key: np.uint64, counter: int, bound: int) -> int:
-    """A whole number from 0 to just below `bound`."""
+    """A random whole number from 0 to just below `bound`."""
     bits = np.int64(fold_in(key, counter) >> np.uint64(64 - DRAW_BITS))
     return (bits * bound) >> DRAW_BITS  # type: ignore[return-value]
 
@@ -38,3 +38,8 @@ def make_key(seed: int, *counters: int) -> np.uint64:
         for counter in counters:
             key = fold_in(key, counter)
     return key
+
+
+def short_key(seed: int, *counters: int) -> int:
+    """The high 32 bits of such a key, which are what the default method's ant takes."""
+    return int(make_key(seed, *counters)) >> 32

@@ -29,7 +29,7 @@ from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 
 DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
 NEAR = 8  # the neighbours that show how far apart customers are
-# Beside time windows and the duration limit.
+# The rules that may concern time, apart from time windows and the duration limit.
 TIME_RULES = {
     Rule.SHIFTS,
     Rule.BREAKS,
@@ -43,18 +43,20 @@ _UNUSED = np.zeros((1, 1), np.int64)
 
 
 class ScaledProblem:
-    """Nodes are numbered with the depots first; `rows` gives each one's row in the problem.
+    """A problem in integers, whose nodes begin with the depots. `rows` has each node's row.
 
     Here the places where vehicles start or end count as depots, and so does `anywhere`.
     """
 
     def __init__(self, problem: Problem, candidates: int, coarse: bool = False) -> None:
-        """With `coarse`, numbers are kept small for the default ant, where that is exact."""
+        """Scales a problem. With `coarse`, numbers are kept small where that is exact."""
         self.problem = problem
         ends = {end for vehicle in problem.fleet for end in (vehicle.start, vehicle.end)}
         terminals = [*problem.depots, *(row for row in problem.places if row in ends)]
-        self.anywhere = len(terminals) if ANYWHERE in ends else -1  # it has the first depot's row
-        terminals += problem.depots[: ANYWHERE in ends]
+        self.anywhere = -1
+        if ANYWHERE in ends:  # it has the first depot's row
+            self.anywhere = len(terminals)
+            terminals.append(problem.depots[0])
         self.rows = np.concatenate([terminals, problem.customers])
         self.depots, self.size = len(terminals), len(self.rows)
         self.nodes = np.zeros(problem.size, np.int64)  # by row
@@ -79,7 +81,7 @@ class ScaledProblem:
         self.candidates = self.node_data.candidates
 
     def distance(self, origins: np.ndarray, targets: np.ndarray) -> Ints:
-        """Between nodes, which broadcast. Arcs that the backhaul rule forbids are NO_ARC."""
+        """The distances between nodes, which broadcast. A missing or forbidden arc is NO_ARC."""
         if self._table is not None:
             return self._table.take(origins * self.size + targets)
         problem = self.problem
@@ -90,7 +92,7 @@ class ScaledProblem:
         return distance
 
     def is_forbidden(self, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-        """By the backhaul rule."""
+        """Whether the backhaul rule forbids the arcs between nodes, which broadcast."""
         collected, collects = self.is_backhaul[origins], self.is_backhaul[targets]
         delivers = ~collects & (targets >= self.depots)
         return (collected & delivers) | ((origins < self.depots) & collects)
@@ -123,14 +125,14 @@ class ScaledProblem:
 
     @cached_property
     def near_legs(self) -> tuple[Ints, Ints]:
-        """By customer: the distance and the travel time to a near one."""
+        """The distance and the travel time from each customer to a near one."""
         customers = np.arange(self.depots, self.size)
         nearest = self.candidates[customers, min(NEAR, self.candidates.shape[1]) - 1]
         return self.distance(customers, nearest), self.travel(customers, nearest)
 
     @cached_property
     def time_shift(self) -> int:
-        """log2 of a typical time."""
+        """The base-2 logarithm of a typical time."""
         if not self.node_data.timed:
             return 0
         nodes = self.node_data.nodes[self.depots :, 0]
@@ -143,17 +145,17 @@ class ScaledProblem:
 
     @cached_property
     def load_shift(self) -> Ints:
-        """By load unit."""
+        """The base-2 logarithm of a typical load, in each load unit."""
         typical = self.node_data.nodes["peak"][self.depots :].mean(axis=0)
         return np.log2(np.maximum(typical, 1)).round().astype(np.int64)
 
     @cached_property
     def nearest_depot(self) -> Ints:
-        """By node: of the depots that have vehicles, the one with the shortest round trip."""
+        """Each node's nearest depot that has vehicles, by the way there and back."""
         everyone, depots = np.arange(self.size)[:, None], np.unique(self.node_data.classes["depot"])
         blocks = (everyone[rows] for rows in row_blocks(self.size, len(depots)))
-        trips = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
-        return depots[np.concatenate([block.argmin(axis=1) for block in trips])]
+        lengths = (self.distance(nodes, depots) + self.distance(depots, nodes) for nodes in blocks)
+        return depots[np.concatenate([block.argmin(axis=1) for block in lengths])]
 
     def plan(self, tour: GiantTour) -> Plan:
         routes = []
@@ -173,7 +175,7 @@ class ScaledProblem:
         return Plan(tuple(routes), tuple(self.rows[self.unassigned(tour)].tolist()))
 
     def tour(self, plan: Plan) -> GiantTour:
-        """A route whose vehicle cannot be at its depot is moved to where it can.
+        """A plan as a giant tour. A route whose vehicle cannot be at its depot gets another.
 
         A shipment that is not whole and in order on one route is left out.
         """
@@ -186,10 +188,8 @@ class ScaledProblem:
             return int(first + np.argmax(classes["depot"][first:end] == self.nodes[route.depot]))
 
         def entries(route: Route) -> Ints:
-            stops, position = (
-                self.nodes[list(route.stops)],
-                {r: n for n, r in enumerate(route.stops)},
-            )
+            stops = self.nodes[list(route.stops)]
+            position = {row: at for at, row in enumerate(route.stops)}
             for before, depot in route.reloads if Rule.TRIPS in self.rules else ():
                 if before or self.problem.fleet[route.vehicle_type].on_board is not None:
                     stops[before] |= self.nodes[depot] + 1 << RELOAD_BIT
@@ -210,7 +210,7 @@ class ScaledProblem:
         """A feasible tour's cost in the problem's own units, even if it has a compressed value."""
         if not self.costs.is_proportional:
             return check_plan(self.problem, self.plan(tour)).cost
-        return (scaled_cost - self.costs.surcharge * len(classes_of(tour))) / self.cost_scale
+        return (scaled_cost - self.costs.fleet_weight * len(classes_of(tour))) / self.cost_scale
 
     def _matrix(self, between: Callable[[Ints, Ints], Ints]) -> Ints:
         everyone, matrix = np.arange(self.size), np.empty((self.size, self.size), np.int64)
@@ -228,9 +228,8 @@ class ScaledProblem:
         nodes["peak"] = np.maximum(nodes["delivery"], nodes["pickup"])
         nodes["duration"] = time.span(problem.service[rows, None])
         nodes["earliest"] = time.span(problem.time_windows[rows, :1])
-        nodes["latest"] = np.maximum(
-            time.deadline(problem.time_windows[rows, 1:]), nodes["earliest"]
-        )
+        closes = time.deadline(problem.time_windows[rows, 1:])
+        nodes["latest"] = np.maximum(closes, nodes["earliest"])
         counts = [customers if v.count is None else min(v.count, customers) for v in problem.fleet]
         return Instance(
             depots=self.depots,
@@ -239,7 +238,7 @@ class ScaledProblem:
             timed=self._is_timed,
             distance=_UNUSED,
             travel=_UNUSED,
-            candidates=self.nearest(np.arange(self.size), candidates),
+            candidates=self._nearest(candidates),
             nodes=nodes,
             classes=self._vehicle_classes(),
             vehicles=np.array(counts),
@@ -261,19 +260,20 @@ class ScaledProblem:
         classes["depot"] = depots
         return classes
 
-    def nearest(self, nodes: Ints, count: int) -> np.ndarray:
-        """For each of these nodes, the nearest other customers among them. 0 fills a gap."""
-        customers = nodes[nodes >= self.depots]
-        wanted, tree = min(count + 1, len(customers)), None
+    def _nearest(self, count: int) -> np.ndarray:
+        """The nearest other customers of each node. 0 fills a gap."""
+        nodes = np.arange(self.size)
+        customers = nodes[self.depots :]
+        wanted = min(count + 1, len(customers))
+        tree = None
         if self._table is None and self.problem.distances is None:
             from scipy.spatial import KDTree
 
-            points = self.problem.points[self.rows[nodes]]
+            points = self.problem.points[self.rows]
             # A tree cannot split equal points, so move them slightly apart.
-            points = points + np.random.default_rng(0).random(points.shape) * (
-                1e-9 * (np.abs(points).max() or 1.0)
-            )
-            tree = KDTree(points[nodes >= self.depots])
+            jitter = 1e-9 * (np.abs(points).max() or 1.0)
+            points = points + np.random.default_rng(0).random(points.shape) * jitter
+            tree = KDTree(points[self.depots :])
         nearest = np.empty((len(nodes), min(count, wanted)), np.int32)
         for rows in row_blocks(len(nodes), wanted if tree else len(nodes)):
             if tree:

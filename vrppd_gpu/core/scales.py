@@ -11,7 +11,7 @@ from decimal import ROUND_CEILING
 import numpy as np
 
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import one_for_each_roads
 from vrppd_gpu.model.geometry import EARTH_RADIUS_KM
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints, as_decimal, row_blocks
@@ -21,7 +21,7 @@ from vrppd_gpu.model.timetable import TIME_TOLERANCE
 # The largest scaled values.
 LONGEST_ARC = 2**28
 LARGEST_FIXED_COST = 2**34
-LARGEST_SURCHARGE = 2**40
+LARGEST_FLEET_WEIGHT = 2**40
 LARGEST_LOAD = 10**15
 LARGEST_TOTAL_LOAD = 10**18
 COARSE_TOTAL_LOAD = 10**17  # a warp can add up no more
@@ -41,7 +41,7 @@ Rounding = Callable[[Floats], Floats]
 
 
 class CostScale:
-    """Integer distances, and the fleet's costs in the same unit."""
+    """Scales distances to integers, and the fleet's costs to the same unit."""
 
     def __init__(self, problem: Problem) -> None:
         rates = np.array([vehicle.distance_cost for vehicle in problem.fleet])
@@ -51,14 +51,14 @@ class CostScale:
         fixed = np.array([vehicle.fixed_cost for vehicle in problem.fleet])
         self.longest = longest_distance(problem)
         leg, day = _dearest_leg_and_day(problem, self.longest)
-        surcharge = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
+        fleet_weight = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
         self._top_prize = float(np.max(problem.prizes, where=problem.prizes < math.inf, initial=0))
         large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
-        # Only whole plans pay it. An ant would rather break rules, so its routes are capped.
-        self.surcharge = round(min(surcharge * self.cost_factor, LARGEST_SURCHARGE))
-        self.surcharge *= problem.fewest_vehicles
+        # Only whole plans pay it. An ant would break rules to avoid it, so it has a route limit.
+        fleet_weight = min(fleet_weight * self.cost_factor, LARGEST_FLEET_WEIGHT)
+        self.fleet_weight = round(fleet_weight) if problem.fewest_vehicles else 0
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)
@@ -74,7 +74,7 @@ class CostScale:
         return _compress(lengths * factor, self.longest * factor, LONGEST_ARC, 4, rounded)
 
     def distance_limit(self, length: float) -> int:
-        """For a sum of distances that are rounded up. A compressed one is past any finite limit."""
+        """Scales a limit on distances that are rounded up. Any compressed one is past it."""
         if length == math.inf:
             return NO_ARC
         is_compressed = self.longest * self.distance_factor > LONGEST_ARC
@@ -85,13 +85,13 @@ class CostScale:
         return np.rint(np.minimum(tolls * self.cost_factor, LONGEST_ARC)).astype(np.int64)
 
     def prize(self, prizes: Floats) -> Ints:
-        """0 for a customer that is required."""
+        """Scales prizes. A customer that is required gets 0."""
         scaled = np.where(prizes < math.inf, prizes * self.cost_factor, 0)
         return _compress(scaled, self._top_prize * self.cost_factor, LARGEST_FIXED_COST, headroom=4)
 
 
 def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float]:
-    """About the most that time and tolls cost on one leg, and that a route's duration costs."""
+    """Estimates the most that time and tolls cost on one leg, and that a route's duration costs."""
     fleet = problem.fleet
     wage = max(max(vehicle.time_cost, vehicle.overtime_cost) for vehicle in fleet)
     rate = max(vehicle.driving_cost + vehicle.service_cost for vehicle in fleet)
@@ -107,18 +107,17 @@ def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float
 
 
 def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
-    """A power of two, which keeps whole distances exact. `fixed` is in units of distance."""
+    """The factor on distances, a power of two. `fixed` has large costs in units of distance."""
     factor = _power_of_two(max(longest / LONGEST_ARC, fixed.max() / LARGEST_FIXED_COST))
     # A compressed arc must still cost more than a vehicle that is truly cheaper.
     cheaper = fixed.max(where=fixed < longest, initial=0)
-    typical = max(
-        typical_value(_sample_of_distances(problem)), 4 * cheaper * TYPICAL_ARC / LONGEST_ARC
-    )
+    sampled = typical_value(_sample_of_distances(problem))
+    typical = max(sampled, 4 * cheaper * TYPICAL_ARC / LONGEST_ARC)
     return _power_of_two(typical / TYPICAL_ARC) if 0 < typical * factor < COARSE_ARC else factor
 
 
 def _power_of_two(unit: float) -> float:
-    """The largest that scales `unit` to at most 1."""
+    """The largest power of two that scales `unit` to at most 1."""
     return 2.0 ** math.floor(-math.log2(max(unit, 1e-100)))
 
 
@@ -129,7 +128,7 @@ def typical_value(values: Floats) -> float:
 
 
 def _sample_of_distances(problem: Problem) -> Floats:
-    """Whole rows, since a matrix may have only a few roads in each."""
+    """Some whole rows of distances, since a matrix may have only a few roads in each."""
     rows = np.arange(problem.size)
     sample = rows[:: problem.size**2 // SAMPLED_ARCS + 1, None]
     return problem.distance(sample, rows, problem.fleet[0])
@@ -138,7 +137,7 @@ def _sample_of_distances(problem: Problem) -> Floats:
 def _compress(
     values: Floats, largest: float, limit: int, headroom: int, rounded: Rounding = np.rint
 ) -> Ints:
-    """Round to integers of at most `limit`, in the same order. `inf` becomes NO_ARC.
+    """Rounds values to integers of at most `limit`, in the same order. `inf` becomes NO_ARC.
 
     If `largest` is over the limit, values up to limit / headroom stay as they are, and the
     largest ones keep their ratios.
@@ -146,16 +145,6 @@ def _compress(
     if largest > limit:
         values = np.maximum(values * (limit / largest), np.minimum(values, limit / headroom))
     return np.minimum(rounded(values), NO_ARC).astype(np.int64)
-
-
-def driving_of(vehicle: VehicleType) -> tuple[object, ...]:
-    """All that bears on its distances, tolls and times."""
-    return vehicle.profile, vehicle.speed, vehicle.speed_factor
-
-
-def distinct_drivers(problem: Problem) -> list[VehicleType]:
-    """One vehicle type for each way of driving."""
-    return list({driving_of(vehicle): vehicle for vehicle in problem.fleet}.values())
 
 
 def longest_distance(problem: Problem) -> float:
@@ -168,12 +157,12 @@ def longest_distance(problem: Problem) -> float:
             span = float(np.linalg.norm(np.ptp(problem.points, axis=0)))
             span *= EARTH_RADIUS_KM * math.pi / 2 if problem.geographic else 1
             lengths.append(span * problem.detour)
-    return max(lengths) + 0.5 * (problem.rounding == "nearest")
+    return max(lengths) + (0.5 if problem.rounding == "nearest" else 0)
 
 
 def longest_travel(problem: Problem, longest_arc: float) -> float:
     times = []
-    for vehicle in distinct_drivers(problem):
+    for vehicle in one_for_each_roads(problem.fleet):
         durations = problem.array_for("durations", vehicle)
         if vehicle.speed or durations is None:
             times.append(longest_arc / (vehicle.speed or problem.speed) / vehicle.speed_factor)
@@ -183,11 +172,9 @@ def longest_travel(problem: Problem, longest_arc: float) -> float:
 
 
 def _longest_stays(problem: Problem) -> Floats:
-    """By row: set-up and service, and a reload before it."""
-    stays = [
-        problem.array_for("service", v) + problem.array_for("setup", v)
-        for v in distinct_drivers(problem)
-    ]
+    """The longest time at each row for set-up and service, with a reload before it."""
+    vehicles = one_for_each_roads(problem.fleet)
+    stays = [problem.array_for("service", v) + problem.array_for("setup", v) for v in vehicles]
     return np.max(stays, axis=0) + max(vehicle.reload_time for vehicle in problem.fleet)
 
 
@@ -207,7 +194,7 @@ def _all_times(problem: Problem) -> Iterator[Floats]:
         yield np.array([*vehicle.shift, vehicle.reload_time, vehicle.overtime_after])
         yield from (np.append(pause.windows, pause.duration) for pause in vehicle.breaks)
     rows = np.arange(problem.size)
-    for vehicle in distinct_drivers(problem):
+    for vehicle in one_for_each_roads(problem.fleet):
         yield from (problem.array_for(name, vehicle) for name in ("service", "setup"))
         if problem.rounding == "dimacs":
             yield np.array([0.1])
@@ -219,7 +206,7 @@ def _all_times(problem: Problem) -> Iterator[Floats]:
 
 
 class LoadScale:
-    """One load unit: exact where the digits allow, else on the safe side."""
+    """Scales one load unit, exactly where the digits allow and otherwise to the safe side."""
 
     def __init__(self, problem: Problem, unit: int, largest_total: int) -> None:
         both = np.stack([problem.delivery[:, unit], problem.pickup[:, unit]])
@@ -240,10 +227,10 @@ class LoadScale:
 
 
 class TimeScale:
-    """Spans round up and deadlines down, and deadlines get most of the check's tolerance."""
+    """Scales times. Spans round up. Deadlines get most of the check's tolerance, and round down."""
 
     def __init__(self, problem: Problem, longest_arc: float, may_cap: bool) -> None:
-        """`may_cap` says that only time windows and `max_duration` concern time."""
+        """Fits the scale. `may_cap` says that only windows and `max_duration` concern time."""
         longest = longest_travel(problem, longest_arc)
         self._fit(problem, longest, math.inf)
         if self.factor < COARSE_TIME_FACTOR and may_cap:

@@ -31,7 +31,7 @@ TIMES = record_dtype("Times", dict.fromkeys(Segment._fields[4:], np.int64))
 
 @device_function
 def merge(first: Segment, second: Segment, distance: int, travel: int) -> Segment:
-    """`first`, then an arc with this distance and travel time, then `second`."""
+    """The segment that has `first`, an arc with this distance and travel time, and `second`."""
     offset = first.duration - first.time_warp + travel  # between the two segments' starts
     wait = max(second.earliest - offset - first.latest, 0)
     late = max(first.earliest + offset - second.latest, 0)
@@ -65,14 +65,3 @@ def read_segment(record: Record) -> Segment:
 def write_segment(record: Record, segment: Segment) -> None:
     record.distance, record.delivery, record.pickup, record.peak = segment[:4]
     record.duration, record.time_warp, record.earliest, record.latest = segment[4:]
-
-
-@device_function
-def read_times(record: Record) -> Segment:
-    return Segment(0, 0, 0, 0, record.duration, record.time_warp, record.earliest, record.latest)
-
-
-@device_function
-def write_times(record: Record, segment: Segment) -> None:
-    record.duration, record.time_warp = segment.duration, segment.time_warp
-    record.earliest, record.latest = segment.earliest, segment.latest

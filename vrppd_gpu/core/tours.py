@@ -17,7 +17,7 @@ NODE_MASK = (1 << RELOAD_BIT) - 1
 
 
 def join_routes(routes: Iterable[tuple[int, ArrayLike]]) -> GiantTour:
-    """A tour from (vehicle class, stops) pairs."""
+    """Makes a tour from pairs of a vehicle class and its stops."""
     parts = [
         np.asarray(part, np.int32)
         for vehicle_class, stops in routes
@@ -43,9 +43,3 @@ def stops_of(tour: GiantTour) -> GiantTour:
 def route_numbers(tour: GiantTour) -> NDArray[np.int64]:
     """The route that each entry belongs to."""
     return np.cumsum(tour < 0) - 1
-
-
-def renumber(tour: GiantTour, numbers: np.ndarray) -> GiantTour:
-    """The same routes, with each stop replaced by its entry in `numbers`."""
-    nodes = np.maximum(tour, 0) & NODE_MASK
-    return np.where(tour < 0, tour, tour - nodes + numbers[nodes]).astype(np.int32)

@@ -12,7 +12,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 
 
-class Incumbent:
+class CheckedIncumbent:
     """Keeps the offered plan with the least `Objective`."""
 
     def __init__(self, problem: Problem) -> None:
@@ -22,7 +22,7 @@ class Incumbent:
         self._objective: Objective | None = None
 
     def offer(self, plan: Plan) -> float:
-        """Keep the plan if it is the best yet. Returns its cost."""
+        """Keeps the plan if it is the best yet, and returns its cost."""
         checked = check_plan(self.problem, plan)
         objective = objective_of(self.problem, plan, checked)
         if self._objective is None or objective < self._objective:

@@ -93,7 +93,7 @@ def _breaks(what: str, breaks: Sequence[Break]) -> tuple[Break, ...]:
 
 
 def as_skills(what: str, skills: Any) -> tuple[str, ...]:
-    """Sorted names. One text is one skill."""
+    """Checks skills, and returns their sorted names. A single text is one skill."""
     skills = () if skills is None else [skills] if isinstance(skills, str) else skills
     if not isinstance(skills, Iterable):
         raise InputError(f"{what} must be a list of names, not {skills!r}")
@@ -207,3 +207,12 @@ class VehicleType:
 
 
 _FIELDS = specs_of(VehicleType)
+
+
+def roads_of(vehicle: VehicleType) -> tuple[object, ...]:
+    """A key that is equal for vehicle types with the same distances, tolls and times."""
+    return vehicle.profile, vehicle.speed, vehicle.speed_factor
+
+
+def one_for_each_roads(fleet: Iterable[VehicleType]) -> list[VehicleType]:
+    return list({roads_of(vehicle): vehicle for vehicle in fleet}.values())

@@ -19,7 +19,7 @@ from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.state import Call, CallKind, VehicleState
-from vrppd_gpu.model.timetable import Itinerary, Timetable, best_timetable, is_past
+from vrppd_gpu.model.timetable import Itinerary, RouteTimes, best_timetable, is_past
 
 Amounts = tuple[float, ...]  # one amount for each load unit
 
@@ -77,7 +77,7 @@ class RouteSchedule:
 
     @property
     def done(self) -> int:
-        """In a re-planned day, how many of the first visits were over at its `now`."""
+        """How many of the first visits were over when the day was re-planned."""
         calls = self.route.state.calls if self.route.state else ()
         return sum(call.kind == CallKind.DONE for call in calls)
 
@@ -107,7 +107,7 @@ class DrivenRoute(NamedTuple):
     schedule: RouteSchedule
     profiles: list[list[Decimal]]  # by load unit, as from `load_profile`
     itinerary: Itinerary
-    timetable: Timetable
+    timetable: RouteTimes
     breaks: tuple[TakenBreak, ...]  # those that lie ahead
     missing_roads: list[tuple[int, int]]
 
@@ -121,7 +121,7 @@ class DrivenRoute(NamedTuple):
 
     @property
     def arrival(self) -> float:
-        """When it can be at its end, after its breaks. An idle vehicle's day ends sooner."""
+        """When the vehicle can be at its end, after its breaks. An idle one's day ends sooner."""
         return self.timetable.times[-1][1]
 
 
@@ -231,7 +231,8 @@ def _legs(problem: Problem, vehicle: VehicleType, path: Sequence[int | None]) ->
             for values in (lengths, travel, tolls)
         )
     if len(rows) < len(path):
-        first, legs = [0.0] * (path[0] is None), len(path) - 1
+        first = [0.0] if path[0] is None else []
+        legs = len(path) - 1
         lengths, travel = ([*first, *values, 0.0][:legs] for values in (lengths, travel))
     return _Legs(lengths, travel, math.fsum(tolls), missing)
 
@@ -257,7 +258,7 @@ def _itinerary(
     work: Sequence[float],
     profiles: Sequence[list[Decimal]],
 ) -> Itinerary:
-    """The rules on the times of what lies ahead, to which `travel` belongs."""
+    """The time rules of the part of a route that lies ahead, whose legs take `travel`."""
     vehicle, state, rows = problem.fleet[route.vehicle_type], route.state, route.ahead
     fixed, trip, now = (len(state.rows), state.trip, state.now) if state else (0, 0, 0.0)
     windows: list[Sequence[Window]] = [
@@ -314,7 +315,7 @@ def _visits(
     return tuple(visits), tuple(reloads)
 
 
-def _breaks(route: Route, itinerary: Itinerary, timetable: Timetable) -> tuple[TakenBreak, ...]:
+def _breaks(route: Route, itinerary: Itinerary, timetable: RouteTimes) -> tuple[TakenBreak, ...]:
     """The breaks that lie ahead."""
     taken, last = [], len(itinerary.travel) - 1
     fixed, first = (len(route.state.rows), route.state.next_break) if route.state else (0, 0)

@@ -30,7 +30,7 @@ class Itinerary(NamedTuple):
     rested: float | None = None  # if it is under way: its departure, or the end of its last break
 
 
-class Timetable(NamedTuple):
+class RouteTimes(NamedTuple):
     departure: float
     times: list[tuple[float, float, float]]  # (arrival, start, departure) at the end of each leg
     breaks: list[tuple[int, float]]  # (leg, start) of each
@@ -53,7 +53,7 @@ def is_past(time: float, limit: float) -> bool:
     return time > limit and time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
 
 
-def best_timetable(itinerary: Itinerary) -> Timetable:
+def best_timetable(itinerary: Itinerary) -> RouteTimes:
     if not itinerary.breaks and max(map(len, itinerary.windows)) == 1:
         return _with_one_window_each(itinerary)
     best = _shortest(_labels_at_the_end(itinerary))
@@ -65,7 +65,7 @@ def best_timetable(itinerary: Itinerary) -> Timetable:
     return timetable
 
 
-def _with_break_spread(itinerary: Itinerary, timetable: Timetable, index: int) -> Timetable:
+def _with_break_spread(itinerary: Itinerary, timetable: RouteTimes, index: int) -> RouteTimes:
     """Moves a break towards the time at which it and the later ones divide the work evenly."""
     legs, arrival = [leg for leg, _ in timetable.breaks], timetable.times[-1][1]
     on_route = [at for at, leg in enumerate(legs) if 0 <= leg < len(timetable.times)]
@@ -91,7 +91,7 @@ def _with_break_spread(itinerary: Itinerary, timetable: Timetable, index: int) -
     return timetable
 
 
-def _is_feasible(itinerary: Itinerary, timetable: Timetable) -> bool:
+def _is_feasible(itinerary: Itinerary, timetable: RouteTimes) -> bool:
     for (_, start, _), windows in zip(timetable.times, itinerary.windows, strict=True):
         if is_past(start, windows[-1][1]):
             return False
@@ -103,8 +103,8 @@ def _is_feasible(itinerary: Itinerary, timetable: Timetable) -> bool:
     )
 
 
-def _with_one_window_each(itinerary: Itinerary) -> Timetable:
-    """Leaves later by as much of the waiting as makes no stop late."""
+def _with_one_window_each(itinerary: Itinerary) -> RouteTimes:
+    """The timetable that leaves later by as much of the waiting as makes no stop late."""
     earliest, latest = itinerary.departure
     early = _drive(itinerary, earliest, ())
     waited, delay = 0.0, max(latest - earliest, 0.0)
@@ -114,9 +114,9 @@ def _with_one_window_each(itinerary: Itinerary) -> Timetable:
     return _drive(itinerary, earliest + min(delay, waited), ()) if waited else early
 
 
-def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> Timetable:
-    """Does everything as early as it can, given the departure and the breaks' legs."""
-    timetable = Timetable(departure, [], [])
+def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> RouteTimes:
+    """The timetable that does everything early, given the departure and the breaks' legs."""
+    timetable = RouteTimes(departure, [], [])
 
     def take_breaks(leg: int, clock: float) -> Iterator[Window]:
         for its_leg, one in zip(legs, itinerary.breaks, strict=True):
@@ -210,14 +210,14 @@ def _with_last_breaks(itinerary: Itinerary, label: _Label) -> Iterator[_Label]:
 
 
 def _with_break(itinerary: Itinerary, label: _Label, leg: int) -> Iterator[_Label]:
-    """The vehicle drives on until the next break starts, so only the break itself delays it."""
+    """Yields the labels after the next break. Only the break itself delays the driving."""
     if (index := len(label.legs)) == len(itinerary.breaks):
         return
     one, too_loaded = itinerary.breaks[index], itinerary.too_loaded[index]
+    is_overloaded = too_loaded[min(max(leg, 0), len(too_loaded) - 1)]
     for rested in _with_stay(label, one.windows, one.duration):
         yield rested._replace(
-            overloaded_breaks=label.overloaded_breaks
-            + too_loaded[min(max(leg, 0), len(too_loaded) - 1)],
+            overloaded_breaks=label.overloaded_breaks + (1 if is_overloaded else 0),
             driven=label.driven + one.duration,
             legs=(*label.legs, leg),
         )
@@ -228,7 +228,7 @@ def _arrived(label: _Label, travel: float) -> _Label:
 
 
 def _with_stay(label: _Label, windows: Sequence[Window], stay: float) -> Iterator[_Label]:
-    """In each window that is still open, the first one first, or else late."""
+    """Yields the label after a stay in each window that is still open, or else a late one."""
     still_open = [window for window in windows if not is_past(label.ready, window[1])]
     for opens, closes in still_open or windows[-1:]:
         start = max(label.ready, opens)

@@ -104,7 +104,7 @@ def route_count(what: str) -> Check:
 
 
 def balance(_: Nodes, weight: bool | float) -> float:
-    """True stays, until the problem can work its weight out."""
+    """Checks the weight of `balance`. True is kept, until the problem works the weight out."""
     return True if weight is True else as_amount("balance", weight)
 
 
@@ -187,12 +187,7 @@ def fleet(nodes: Nodes, fleet: Sequence[VehicleType] | None) -> tuple[VehicleTyp
             raise InputError("a problem needs a capacity or a fleet")
         fleet = [VehicleType(**given)]
     elif given:
-        named = (
-            "capacity and max_duration"
-            if "capacity" in given or "max_duration" in given
-            else "trips and reload_time"
-        )
-        raise InputError(f"with a fleet, {named} belong to its vehicle types")
+        raise InputError(f"with a fleet, {' and '.join(given)} must belong to its vehicle types")
     if not isinstance(fleet, Sequence) or not all(isinstance(v, VehicleType) for v in fleet):
         raise InputError("fleet must be a list of VehicleType")
     as_count("the number of vehicle types", len(fleet), least=1, most=limits.MAX_VEHICLE_TYPES)
@@ -284,7 +279,7 @@ def several_windows(
 
 
 def time_windows(nodes: Nodes, values: ArrayLike | None) -> Floats:
-    """A row with several windows gets the span of them all."""
+    """Checks the time windows. A row with several windows gets the span of them all."""
     several, moment = nodes.kept["several_windows"], nodes.kept["labels"].moment
     always = np.tile((0, math.inf), (nodes.size, 1))
     windows = nodes.shaped("time_windows", always if values is None else values, 2)
@@ -349,9 +344,8 @@ def allowed_vehicles(
     types = len(nodes.kept["fleet"])
     given = dict(_items("allowed_vehicles", by_row))
     allowed = {}
-    for row, own in zip(
-        nodes.customers("allowed_vehicles", list(given)), given.values(), strict=True
-    ):
+    rows = nodes.customers("allowed_vehicles", list(given))
+    for row, own in zip(rows, given.values(), strict=True):
         what = f"a vehicle type of {nodes.name(row)}"
         if np.ndim(own) != 1:
             raise InputError("allowed_vehicles must have a list of vehicle types for each row")
@@ -360,7 +354,7 @@ def allowed_vehicles(
 
 
 def prizes(nodes: Nodes, values: ArrayLike | None) -> Floats:
-    """A row that may not be left out for a prize gets `inf`."""
+    """Checks the prizes. A row that may not be left out for a prize gets `inf`."""
     array = as_array("prizes", math.inf if values is None else values)
     array = nodes.shaped("prizes", np.full(nodes.size, array) if array.ndim == 0 else array)
     prizes = np.where(np.isnan(array), math.inf, array)

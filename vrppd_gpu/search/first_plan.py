@@ -14,7 +14,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.numbers import Ints
 
 BATCHES, SMALLEST_BATCH = 200, 4000  # of pairs
-FINAL_ROUNDS = 12
+FINAL_PASSES = 12
 FAR_ENDS, FAR_PARTNERS = 300, 10
 DEAR = 4  # a vehicle that costs this many times the least, for its capacity, is passed over
 NONE = 0  # in place of a stop
@@ -32,7 +32,7 @@ class Chains(NamedTuple):
 
 
 def first_plan(scaled: ScaledProblem) -> GiantTour:
-    """Routes for the largest vehicles at the nearest depots, however many there are."""
+    """Builds routes for the largest vehicles at the nearest depots, ignoring the fleet's size."""
     chains, data = _lone_stops(scaled), scaled.node_data
     savings = _Savings(scaled, chains)
     origins = np.arange(scaled.size).repeat(scaled.candidates.shape[1])
@@ -42,16 +42,15 @@ def first_plan(scaled: ScaledProblem) -> GiantTour:
     def join(batch: Ints) -> int:
         is_road = scaled.distance(batch, batch[::-1]) < NO_ARC
         travel = np.where(is_road, scaled.travel(batch, batch[::-1]), -1)
-        return _join(
-            chains, data.nodes, data.classes, data.timed, np.vstack([batch, travel]).T.copy()
-        )
+        links = np.vstack([batch, travel]).T.copy()
+        return _join(chains, data.nodes, data.classes, data.timed, links)
 
     # An end whose near neighbours are all taken gets new partners, or its route would stay short.
     for first in range(0, pairs.shape[1], size):
         batch = pairs[:, first : first + size]
         far = savings.far_pairs(np.unique(batch), is_final=False)
         join(savings.ranked(np.hstack([batch, far]), least=savings.between(*batch[:, -1:])[0]))
-    for _ in range(FINAL_ROUNDS):
+    for _ in range(FINAL_PASSES):
         if not join(savings.ranked(savings.far_pairs(origins[:0], is_final=True))):
             break
     tour = np.empty(2 * scaled.size, np.int32)
@@ -61,8 +60,8 @@ def first_plan(scaled: ScaledProblem) -> GiantTour:
 def _lone_stops(scaled: ScaledProblem) -> Chains:
     classes, everyone = scaled.node_data.classes, np.arange(scaled.size)
     home, capacity = scaled.nearest_depot, classes["capacity"][:, 0]
-    trip = 2 * np.median(np.minimum(scaled.distance(everyone, home), LONGEST_ARC))
-    cost = classes["fixed_cost"] + classes["unit_distance_cost"] * 2.0**-RATE_BITS * trip + 1
+    length = 2 * np.median(np.minimum(scaled.distance(everyone, home), LONGEST_ARC))
+    cost = classes["fixed_cost"] + classes["unit_distance_cost"] * 2.0**-RATE_BITS * length + 1
     is_dear = capacity / cost < (capacity / cost).max() / DEAR
     by_size = np.lexsort((-cost, capacity, ~is_dear, classes["depot"]))
     travel = np.zeros((scaled.size, 2), np.int64)
@@ -78,15 +77,14 @@ def _lone_stops(scaled: ScaledProblem) -> Chains:
 
 
 class _Savings:
-    """Pairs of stops are arrays of [2, pair]."""
+    """Ranks pairs of stops, which are arrays of [2, pair], by what joining them saves."""
 
     def __init__(self, scaled: ScaledProblem, chains: Chains) -> None:
         self._scaled, self._chains = scaled, chains
         data, everyone, home = scaled.node_data, np.arange(scaled.size), scaled.nearest_depot
         # The backhaul rule is no distance, so the shorter of the two ways home counts.
-        self._remoteness = np.minimum(
-            scaled.distance(everyone, home), scaled.distance(home, everyone)
-        )
+        back, out = scaled.distance(everyone, home), scaled.distance(home, everyone)
+        self._remoteness = np.minimum(back, out)
         self._capacity = data.classes["capacity"][chains.vehicle_class, 0]
         self._fixed_cost = int(data.classes["fixed_cost"].max())
 
@@ -95,7 +93,7 @@ class _Savings:
         return remoteness[origins] + remoteness[targets] - self._scaled.distance(origins, targets)
 
     def ranked(self, pairs: Ints, least: int | None = None) -> Ints:
-        """Those that save at least this, or else that pay at all, by falling saving."""
+        """The pairs that save at least `least`, or by default that pay at all, the best first."""
         savings = self.between(*pairs)
         count = (savings >= (-self._fixed_cost if least is None else least)).sum()
         return pairs[:, np.argsort(-savings, kind="stable")[:count]]
@@ -105,12 +103,10 @@ class _Savings:
         chains, depots = self._chains, self._scaled.depots
         is_end = (chains.adjacent[:, 1] == NONE) & (np.arange(len(chains.adjacent)) >= depots)
         ends = np.flatnonzero(is_end & (is_final | (chains.adjacent[:, 0] != NONE)))
-        delivery, pickup, peak = (
-            chains.segments[name][:, 0] for name in ("delivery", "pickup", "peak")
-        )
-        ends = ends[
-            np.argsort(delivery[ends] + pickup[ends] + peak[ends], kind="stable")[:FAR_ENDS]
-        ]
+        segments = chains.segments[:, 0]
+        delivery, pickup, peak = segments["delivery"], segments["pickup"], segments["peak"]
+        fullness = delivery[ends] + pickup[ends] + peak[ends]
+        ends = ends[np.argsort(fullness, kind="stable")[:FAR_ENDS]]
         others = others[is_end[others]]
         partners = np.union1d(ends, others[:: len(others) // (2 * FAR_ENDS) + 1])
         loads = np.maximum(*(load[ends, None] + load[partners] for load in (delivery, pickup)))
@@ -133,7 +129,7 @@ def _joined(chains: Chains, first: int, target: int, travel: int, unit: int) -> 
 def _join(
     chains: Chains, nodes: np.ndarray, classes: np.ndarray, timed: bool, pairs: np.ndarray
 ) -> int:
-    """Join the chains at each pair, if the result can be driven one way or both. Counts them."""
+    """Joins the chains at each pair if the result can be driven, and counts the joins."""
     count, adjacent, other_end = 0, chains.adjacent, chains.other_end
     for pair in pairs:
         origin, target = pair[0], pair[1]
@@ -171,7 +167,7 @@ def _join(
 
 @compiled
 def _write_tour(chains: Chains, depots: int, tour: GiantTour) -> int:
-    """Returns its length."""
+    """Writes the chains as a giant tour, and returns its length."""
     length = 0
     for first in range(depots, len(chains.other_end)):
         last = chains.other_end[first]
@@ -181,8 +177,6 @@ def _write_tour(chains: Chains, depots: int, tour: GiantTour) -> int:
             previous, stop, length = NONE, first, length + 1
             while stop != NONE:
                 tour[length], length = stop, length + 1
-                previous, stop = (
-                    stop,
-                    chains.adjacent[stop, 0] + chains.adjacent[stop, 1] - previous,
-                )
+                following = chains.adjacent[stop, 0] + chains.adjacent[stop, 1] - previous
+                previous, stop = stop, following
     return length

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
@@ -13,15 +14,14 @@ MAX_ARCS = 100_000
 
 
 class Arcs:
-    """Every array has an entry for each arc."""
+    """The arcs of all copies of the graph. Every array has an entry for each arc."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.classes = [  # (vehicle type, depot)
             (index, depot)
             for index, vehicle in enumerate(problem.fleet)
-            for depot in problem.depots
-            if vehicle.depot in (None, depot)
+            for depot in bases(problem, vehicle)
         ]
         _require_small(len(self.classes), len(problem.customers))
         usable = _usable_arcs(problem)

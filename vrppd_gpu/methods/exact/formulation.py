@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vrppd_gpu.methods.exact.arcs import Arcs
-from vrppd_gpu.methods.exact.program import Program
+from vrppd_gpu.methods.exact.program import IntegerProgram
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
@@ -20,7 +20,7 @@ _NEGLIGIBLE_LOAD = 1e-4  # a share of capacity too small to rule out a loop of c
 
 class Formulation:
     def __init__(self, problem: Problem, allow_unserved: bool) -> None:
-        self.problem, self.arcs, self.program = problem, Arcs(problem), Program()
+        self.problem, self.arcs, self.program = problem, Arcs(problem), IntegerProgram()
         self.customers = len(problem.customers)
         self.driven = self.program.variables(len(self.arcs), 1, integer=True)
         self.skipped = self.program.variables(self.customers, int(allow_unserved), integer=True)
@@ -49,9 +49,8 @@ class Formulation:
     def _carry_loads(self) -> None:
         problem, capacities = self.problem, self.arcs.of_vehicle("capacity")
         anchored = np.zeros(problem.size, dtype=bool)  # its load connects it to a depot
-        for unit, (delivery, pickup) in enumerate(
-            zip(problem.delivery.T, problem.pickup.T, strict=True)
-        ):
+        for unit in range(problem.delivery.shape[1]):
+            delivery, pickup = problem.delivery[:, unit], problem.pickup[:, unit]
             capacity = np.minimum(capacities[:, unit], delivery.sum() + pickup.sum())
             scale = max(capacity.max(initial=0), delivery.max(), pickup.max()) or 1.0
             self._carry(delivery / scale, pickup / scale, capacity / scale)
@@ -61,7 +60,7 @@ class Formulation:
             self._carry(token, np.zeros(problem.size), np.ones(len(self.arcs)))
 
     def _carry(self, delivery: Floats, pickup: Floats, capacity: Floats) -> None:
-        """What is still to be delivered and what has been picked up share the vehicle."""
+        """Adds flows for the goods yet to deliver and those picked up, which share a vehicle."""
         arcs, program, driven = self.arcs, self.program, self.driven
         to_deliver = program.variables(len(arcs), np.where(arcs.returns, 0, math.inf))
         picked_up = program.variables(len(arcs), np.where(arcs.leaves_depot, 0, math.inf))
@@ -75,7 +74,7 @@ class Formulation:
         program.require_each((to_deliver, 1), (picked_up, 1), (driven, -room), most=0)
 
     def _keep_time(self) -> None:
-        """`start` is when service starts at the tail of a driven arc, and 0 on any other."""
+        """Adds the time rules. `start` is when service starts at a driven arc's tail, or 0."""
         problem, arcs, program, driven = self.problem, self.arcs, self.program, self.driven
         durations = problem.service[arcs.tail] + problem.travel_time(arcs.tail, arcs.head)
         opens, closes = (problem.time_windows - problem.time_windows[:, 0].min()).T
@@ -83,7 +82,7 @@ class Formulation:
         longest = (self.customers + 1) * durations.max(initial=0)
         horizon = opens.max() + min(longest, limit.max(initial=0)) or 1.0
         closes = np.minimum(closes + TIME_TOLERANCE, horizon)
-        outward, homeward = self._quickest_trips(durations)
+        outward, homeward = self._quickest_times(durations)
         earliest = np.maximum(opens[arcs.tail], opens[arcs.depot] + outward)
         back_by = np.minimum(closes[arcs.depot], opens.max() + limit)
         reach_by = np.minimum(closes[arcs.head], back_by - homeward)
@@ -99,7 +98,7 @@ class Formulation:
             self._limit_duration(start, (np.minimum(limit, horizon) - durations) / horizon)
 
     def _limit_duration(self, start: Ints, slack: Floats) -> None:
-        """Each route carries the time at which it left the depot."""
+        """Limits the duration, by a flow of the time at which each route left its depot."""
         arcs, program = self.arcs, self.program
         left = program.variables(len(arcs))
         self._balance(left)
@@ -108,8 +107,8 @@ class Formulation:
         first = arcs.leaves_depot
         program.require_each((start[first], 1), (left[first], -1), most=0)
 
-    def _quickest_trips(self, durations: Floats) -> tuple[Floats, Floats]:
-        """For each arc, the least time from its depot to its tail, and from its head back."""
+    def _quickest_times(self, durations: Floats) -> tuple[Floats, Floats]:
+        """The least time from each arc's depot to its tail, and from its head back."""
         arcs, size = self.arcs, self.problem.size
         ceiling = size * durations.max(initial=0)  # stands for no road, and keeps the sums finite
         times = np.full((size, size), ceiling)
@@ -120,11 +119,10 @@ class Formulation:
         return times[arcs.depot, arcs.tail], times[arcs.head, arcs.depot]
 
     def _balance(self, flow: Ints, gain: ArrayLike = 0, waits: bool = False) -> None:
-        """What arrives at a customer, plus the arc's gain, leaves it in the same vehicle."""
+        """Requires that what reaches a customer, plus the arc's gain, leaves in that vehicle."""
         arcs, count = self.arcs, self.customers
         arrives = np.where(arcs.returns, -1, arcs.vehicle_class * count + arcs.into)
         leaves = np.where(arcs.leaves_depot, -1, arcs.vehicle_class * count + arcs.out_of)
         terms = (arrives, flow, 1), (arrives, self.driven, gain), (leaves, flow, -1)
-        self.program.require(
-            len(arcs.classes) * count, *terms, least=-math.inf if waits else 0, most=0
-        )
+        least = -math.inf if waits else 0
+        self.program.require(len(arcs.classes) * count, *terms, least=least, most=0)

@@ -16,7 +16,7 @@ from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.budget import Budget
 
-_CUT_ROUNDS = 50
+_CUT_PASSES = 50
 _COST_SCALE = 1e4  # of the costliest arc, so that HiGHS's absolute gap is the same in any unit
 _HUGE_COST = 1000  # an arc that costs more times the typical one does not set that scale
 _INTERRUPTED = (HighsModelStatus.kInterrupt, HighsModelStatus.kTimeLimit)
@@ -31,7 +31,7 @@ class _NotOptimal(Exception):
 
 
 class MipThread(threading.Thread):
-    """Posts each better plan to `messages`, any error, and lastly None."""
+    """A thread that runs HiGHS, and posts to `messages` each better plan, any error, and None."""
 
     def __init__(
         self, model: Formulation, budget: Budget, allow_unserved: bool, start: Plan | None
@@ -70,9 +70,8 @@ class MipThread(threading.Thread):
             for level in np.unique(priority)[::-1]:
                 skipped = model.skipped[priority == level]
                 model.program.minimise(skipped, 1)
-                model.program.require_sum(
-                    skipped, most=round(self._solve_until_feasible()[skipped].sum())
-                )
+                fewest = round(self._solve_until_feasible()[skipped].sum())
+                model.program.require_sum(skipped, most=fewest)
         costliest = min(model.arcs.cost.max(initial=0), _HUGE_COST * typical_value(model.arcs.cost))
         self._cost_unit = costliest / _COST_SCALE or 1.0
         model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)
@@ -81,13 +80,13 @@ class MipThread(threading.Thread):
         self._solve_until_feasible()
 
     def _tighten(self) -> None:
-        """Raise the bound before branching, where every customer is served."""
+        """Raises the bound by capacity cuts before branching. Every customer must be served."""
         arcs = self._model.arcs
         cheapest = np.full(arcs.problem.size, arcs.cost.max(initial=0))
         np.minimum.at(cheapest, arcs.head, arcs.cost)
         self.lower_bound = cheapest[arcs.problem.customers].sum()
         self._highs.setOptionValue("solve_relaxation", True)
-        for _ in range(_CUT_ROUNDS):
+        for _ in range(_CUT_PASSES):
             values = self._solve()
             self._raise_bound(self._highs.getObjectiveValue())
             if not add_capacity_cuts(self._model, values):
@@ -95,7 +94,7 @@ class MipThread(threading.Thread):
         self._highs.setOptionValue("solve_relaxation", False)
 
     def _solve_until_feasible(self) -> Floats:
-        """HiGHS lets a limit slip by its tolerance. Forbid any route that does, and solve again."""
+        """Solves until no route breaks a limit within HiGHS's tolerance, forbidding each such."""
         while True:
             self._suggest_best()
             values = self._solve()
@@ -123,7 +122,7 @@ class MipThread(threading.Thread):
             self._highs.setSolution(len(driven), model.driven, driven.astype(float))
 
     def _post(self, values: Floats) -> list[Ints]:
-        """Post a solution's plan if it is feasible. Returns the columns of each infeasible part."""
+        """Posts a solution's plan if it is feasible, and returns each infeasible part's columns."""
         model, arcs = self._model, self._model.arcs
         chosen = values[model.driven] > 0.5
         plan = arcs.plan(chosen)

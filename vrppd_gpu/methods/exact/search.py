@@ -8,12 +8,12 @@ import numpy as np
 
 from vrppd_gpu.methods.exact.formulation import Formulation
 from vrppd_gpu.methods.exact.mip import MipThread
-from vrppd_gpu.methods.incumbent import Incumbent
+from vrppd_gpu.methods.incumbent import CheckedIncumbent
 from vrppd_gpu.methods.savings.clarke_wright import from_one_depot
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.methods.savings.variants import SAVINGS
 from vrppd_gpu.model.plan import Plan
-from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Method, Run
 
@@ -21,12 +21,12 @@ _POLL_SECONDS = 0.01
 
 
 class ExactSearch:
-    """Each iteration waits for HiGHS's next plan. A restored search keeps its plan and bound."""
+    """A search whose iterations each wait for HiGHS's next plan. It stores its plan and bound."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._model = Formulation(run.problem, run.allow_unserved)
-        self._incumbent = Incumbent(run.problem)
+        self._incumbent = CheckedIncumbent(run.problem)
         self._mip: MipThread | None = None
         self._earlier_bound = 0.0
         self.finished = self._proved = False
@@ -97,22 +97,7 @@ METHOD = Method(
     source="Çatay (2009), Ant colony optimization and its application to the vehicle routing "
     "problem with pickups and deliveries, section 3.2",
     begin=ExactSearch,
-    rules=frozenset(
-        {
-            Rule.BACKHAULS,
-            Rule.FLEET_LIMIT,
-            Rule.EXACT_FLEET,
-            Rule.SEVERAL_DEPOTS,
-            Rule.DURATION_LIMIT,
-            Rule.TIME_WINDOWS,
-            Rule.ONE_WAY,
-            Rule.MISSING_ROADS,
-            Rule.MIXED_FLEET,
-            Rule.VEHICLE_COSTS,
-            Rule.LOAD_UNITS,
-            Rule.UNSERVED,
-        }
-    ),
+    rules=(SEGMENT_RULES - {Rule.FEWEST_VEHICLES}) | {Rule.UNSERVED},
     max_customers=100,
     has_ants=False,
     takes_start=True,

@@ -1,4 +1,4 @@
-"""Merging several pairs of routes in a round, chosen by maximum-weight matching."""
+"""Merges several pairs of routes at once, which a maximum-weight matching chooses."""
 
 from collections import Counter
 from collections.abc import Callable
@@ -15,7 +15,7 @@ Pair = tuple[int, int]
 _TOP_WEIGHT = 2**48  # the library matches whole numbers
 
 
-def merge_in_rounds(
+def merge_by_matching(
     data: SavingsData,
     budget: Budget,
     pairs: int,

@@ -6,14 +6,15 @@ from collections.abc import Collection
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Paths, one_for_each_roads
+from vrppd_gpu.model.diagnosis.paths import MOST_ROADS, Paths
+from vrppd_gpu.model.fleet import one_for_each_roads
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.timetable import is_past
 
 
 def stranded_backhauls(problem: Problem, impossible: Collection[int]) -> dict[int, Cause]:
-    """The reason, by row, for those that are not among the `impossible` customers already."""
+    """Why each backhaul cannot be served, by row, unless it is among the `impossible` already."""
     rows = set(problem.backhauls).difference(impossible)
     if len(rows) + len(impossible) == len(problem.customers):
         alone = "no route may have pickups only, and there is no delivery to join (see --mixed)"
@@ -43,10 +44,8 @@ def _out_of_reach(
         ):
             least[customers] = np.minimum(least[customers], times)
     possible = np.setdiff1d(customers, list(impossible)).astype(int)
-    firsts, rows = (
-        np.setdiff1d(possible, problem.backhauls),
-        np.intersect1d(possible, problem.backhauls),
-    )
+    firsts = np.setdiff1d(possible, problem.backhauls)
+    rows = np.intersect1d(possible, problem.backhauls)
 
     def after_a_delivery(starts: Floats) -> Floats:
         return paths.arrivals(firsts, (starts + paths.stays)[firsts], rows, detours=detours)

@@ -5,16 +5,16 @@ rounded distances do not. So only the quickest path proves that a customer is ou
 """
 
 import math
-from collections.abc import Iterable
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from vrppd_gpu.model import geometry
-from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.schedule import hours_of
 
 MOST_ROADS = 25_000_000  # to search origin by origin; past that, a weaker bound has to do
 MOST_ROADS_OF_ALL_VEHICLES = 200_000_000  # past that, a matrix gives no bound
@@ -23,26 +23,15 @@ Measure = Literal["time", "driving", "distance"]  # only time counts the stays o
 Rows = np.ndarray | int
 
 
-def roads_of(vehicle: VehicleType) -> tuple[object, ...]:
-    """Vehicles for which this is equal have the same distances and times."""
-    return vehicle.profile, vehicle.speed, vehicle.speed_factor
-
-
-def one_for_each_roads(fleet: Iterable[VehicleType]) -> list[VehicleType]:
-    return list({roads_of(vehicle): vehicle for vehicle in fleet}.values())
-
-
 def bases(problem: Problem, vehicle: VehicleType) -> tuple[int, ...]:
+    """The depots where a vehicle type may be based."""
     return problem.depots if vehicle.depot is None else (vehicle.depot,)
 
 
 def hours(problem: Problem, vehicle: VehicleType, depot: int) -> tuple[float, float]:
     """The earliest departure and the latest arrival of a route that is based at `depot`."""
-    (start, end), (begins, ends) = vehicle.ends(depot), vehicle.shift
-    return (
-        begins if start is None else max(begins, float(problem.time_windows[start, 0])),
-        ends if end is None else min(ends, float(problem.time_windows[end, 1])),
-    )
+    at_start, at_end = (hours_of(problem, row) for row in vehicle.ends(depot))
+    return max(vehicle.shift[0], at_start[0]), min(vehicle.shift[1], at_end[1])
 
 
 class Paths:
@@ -57,7 +46,7 @@ class Paths:
 
     @cached_property
     def stays(self) -> Floats:
-        """By row, the least set-up and service. A set-up may be skipped at a shared address."""
+        """The least set-up and service at each row. A shared address may spare the set-up."""
         problem, vehicle = self._problem, self._vehicle
         if self._measure != "time":
             return np.zeros(problem.size)
@@ -68,7 +57,7 @@ class Paths:
 
     @cached_property
     def passable(self) -> Ints:
-        """A route serves each customer that it passes, and passes a depot only to reload."""
+        """The rows that a route may pass: the customers, and the depots if it can reload."""
         problem = self._problem
         if any(vehicle.trips > 1 for vehicle in problem.fleet):
             return np.union1d(problem.customers, problem.depots)
@@ -78,23 +67,21 @@ class Paths:
         problem, vehicle = self._problem, self._vehicle
         if self._measure == "distance":
             return problem.distance(origins, targets, vehicle)
-        time, (distances, durations) = (
-            problem.travel_time(origins, targets, vehicle),
-            self._matrices,
-        )
+        time = problem.travel_time(origins, targets, vehicle)
+        distances, durations = self._matrices
         if distances is None or durations is None:
             return time
         return np.where(np.isinf(distances[origins, targets]), math.inf, time)
 
     def out(self, start: int | None, rows: Rows, *, detours: bool) -> Floats:
-        """From a depot or a place, or from anywhere."""
+        """The ways to some rows from a depot or a place or, if `start` is None, from anywhere."""
         return self._legs(start, rows, detours, backward=False)
 
     def back(self, rows: Rows, end: int | None, *, detours: bool) -> Floats:
         return self._legs(end, rows, detours, backward=True)
 
     def between(self, origins: Ints, targets: Ints, *, detours: bool) -> Floats:
-        """From each origin to the target beside it."""
+        """The way from each origin to the target with the same index."""
         if not detours or self._direct_is_quickest:
             return self.direct(origins, targets)
         if self._may_search(len(self._problem.shipments)):
@@ -160,7 +147,7 @@ class Paths:
         if len(points) < 2:
             return 0.0
         shortest = float(self._length(KDTree(points).query(points, k=[2])[0].min()))
-        if self._problem.rounding == "dimacs":  # it cuts the distance, and then the time
+        if self._problem.rounding == "dimacs":  # it truncates the distance, and then the time
             length = math.floor(10 * shortest * (1 - 1e-9))
             time = math.floor(length / self._speed * (1 - 1e-9))
             return length / (length + 1) * time / (time + 1)
@@ -168,7 +155,7 @@ class Paths:
         return whole / (whole + 0.5)
 
     def _search(self, origins: tuple[int, ...], backward: bool) -> Floats:
-        """By row, from the nearest origin, or with `backward` to it."""
+        """The shortest way to each row from the nearest origin or, with `backward`, back to it."""
         key = origins, backward and self._has_matrix
         if key not in self._searched:
             direct = np.min([self._legs(o, self.passable, False, key[1]) for o in origins], axis=0)

@@ -10,6 +10,7 @@ import numpy as np
 from vrppd_gpu.model.causes import LEFT_OUT, Cause
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
+from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
@@ -26,13 +27,9 @@ NOT_EXAMINED = Cause(
 
 
 def reasons_for_unserved(
-    problem: Problem,
-    plan: Plan,
-    *,
-    searched: bool,
-    impossible: Mapping[int, Cause] | None = None,
+    problem: Problem, plan: Plan, *, searched: bool, impossible: Mapping[int, Cause] | None = None
 ) -> dict[int, Cause]:
-    """The reason, by row: a proof if there is one, or else what stands in the way in this plan."""
+    """The reason for each unserved row: a proof, or else what stands in its way in this plan."""
     if not plan.unserved:
         return {}
     proved = impossible_customers(problem) if impossible is None else impossible
@@ -58,18 +55,15 @@ class _Trips:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._budget = problem, MOST_STOPS_SIMULATED
-        self._routes, self._driven = (
-            [*plan.routes, *_spare_vehicles(problem, plan)],
-            len(plan.routes),
-        )
+        self._routes = [*plan.routes, *_spare_vehicles(problem, plan)]
+        self._driven = len(plan.routes)
         self._unserved = set(plan.unserved)
         self._trips: list[tuple[int, int, tuple[int, ...]]] = []  # (route, number, stops)
         for index, route in enumerate(self._routes):
             vehicle, trips = problem.fleet[route.vehicle_type], route.trips
-            may_reload = len(trips) < vehicle.trips and (
-                route.stops or vehicle.on_board is not None
-            )
-            self._trips += [(index, *one) for one in enumerate(trips + ((),) * bool(may_reload))]
+            if len(trips) < vehicle.trips and (route.stops or vehicle.on_board is not None):
+                trips = (*trips, ())
+            self._trips += [(index, *one) for one in enumerate(trips)]
         self._types = np.array([self._routes[trip[0]].vehicle_type for trip in self._trips], int)
         self._capacity = np.array([one.capacity for one in problem.fleet])[self._types] * MARGIN
         served = [(at, stop) for at, (_, _, stops) in enumerate(self._trips) for stop in stops]
@@ -84,9 +78,7 @@ class _Trips:
         if (partner := int(problem.partner[row])) >= 0 and partner not in self._unserved:
             return Cause("the plan has only the other stop of its shipment", LEFT_OUT.code)
         if len(with_room := self._with_room(row, self._loads)):
-            if searched:
-                return self._try_places(row, with_room)
-            return LEFT_OUT
+            return self._try_places(row, with_room) if searched else LEFT_OUT
         if not len(self._with_room(row, self._loads_of_priority(problem.priority[row]))):
             is_restricted = problem.is_restricted and not problem.may_serve[:, row].all()
             nobody = "no vehicle that may serve it" if is_restricted else "no vehicle"
@@ -129,7 +121,7 @@ class _Trips:
         return Cause(examples[0], NO_PLACE.code)
 
     def _nearest_places(self, row: int, with_room: np.ndarray) -> Iterator[tuple[int, Route]]:
-        """Routes with the customer inserted, by index. The nearest empty trip is among them."""
+        """Yields routes with the customer inserted, with their index. One has an empty trip."""
         problem, arcs = self._problem, []
         for trip in with_room.tolist():
             index, _, stops = self._trips[trip]
@@ -149,7 +141,7 @@ class _Trips:
             yield index, self._inserted(row, self._routes[index], number, int(positions[arc]))
 
     def _inserted(self, row: int, route: Route, trip: int, position: int) -> Route:
-        """A shipment is delivered right after it is collected."""
+        """The route with a customer inserted. A shipment is delivered right after its pickup."""
         problem, rows = self._problem, list(route.rows)
         new = [row] if (partner := int(problem.partner[row])) < 0 else [partner, row]
         if row in problem.shipment_pickups:
@@ -168,4 +160,4 @@ def _spare_vehicles(problem: Problem, plan: Plan) -> Iterator[Route]:
     used = Counter(route.vehicle_type for route in plan.routes)
     for index, vehicle in enumerate(problem.fleet):
         if vehicle.count is None or used[index] < vehicle.count:
-            yield Route((), problem.depots[0] if vehicle.depot is None else vehicle.depot, index)
+            yield Route((), bases(problem, vehicle)[0], index)

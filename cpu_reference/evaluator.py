@@ -39,8 +39,8 @@ class Profile(NamedTuple):
     setup: list[float]
 
 
-class Pricing:
-    """Prices and checks the plans of one problem. Its own plans will do, and the engine's."""
+class Evaluator:
+    """Evaluates the plans of one problem. It takes this module's plans, and the engine's."""
 
     def __init__(self, problem: Any) -> None:
         self.problem = problem
@@ -71,7 +71,7 @@ class Pricing:
         return faults + list(self.fleet_faults([route.vehicle_type for route in plan.routes]))
 
     def route_cost(self, route: Any) -> float:
-        """inf over a missing road, and for wages where no timetable is feasible."""
+        """A route's cost, which is inf over a missing road, or with wages and no timetable."""
         vehicle, cost = self.problem.fleet[route.vehicle_type], self.cost_without_wages(route)
         if cost == math.inf or not vehicle.time_cost + vehicle.overtime_cost:
             return cost
@@ -95,11 +95,11 @@ class Pricing:
         return sum(self._along(route, self.profiles[route.vehicle_type].distance))
 
     def duration(self, route: Any) -> float:
-        """The least, or inf where no timetable is feasible."""
+        """The least duration of a route, or inf where no timetable is feasible."""
         return min((duration for duration, _ in self.timetables(route)), default=math.inf)
 
     def timetables(self, route: Any) -> Iterator[tuple[float, float]]:
-        """(duration, end) for each feasible choice of windows and of the breaks' legs."""
+        """Yields (duration, end) for each feasible choice of windows and of the breaks' legs."""
         problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
         start, *rows, end = self._path(route)
         releases = iter(max([0, *(self.release[s] for s in trip)]) for trip in _trips(route))
@@ -122,7 +122,7 @@ class Pricing:
         return timetables(vehicle.shift, departure, calls, vehicle.breaks)
 
     def route_faults(self, route: Any) -> Iterator[str]:
-        """Those that are quick to find come first."""
+        """Yields the rules that a route breaks, beginning with those that are quick to test."""
         vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
         if route.depot not in self.problem.depots or vehicle.depot not in (None, route.depot):
             yield "wrong depot"
@@ -145,7 +145,7 @@ class Pricing:
             yield "duration"
 
     def group_faults(self, stops: tuple[int, ...], vehicle_type: int) -> Iterator[str]:
-        """Of a route with these stops, whatever their order."""
+        """Yields the rules that a route with these stops breaks, whatever their order."""
         problem, vehicle = self.problem, self.problem.fleet[vehicle_type]
         if len(stops) > vehicle.max_stops:
             yield "too many stops"
@@ -160,7 +160,7 @@ class Pricing:
                 yield "on board another vehicle"
 
     def fleet_faults(self, vehicle_types: list[int]) -> Iterator[str]:
-        """Of a plan whose routes have these types."""
+        """Yields the rules that a plan breaks if its routes have these vehicle types."""
         problem, routes = self.problem, len(vehicle_types)
         if problem.vehicles is not None and routes > problem.vehicles:
             yield "too many vehicles"
@@ -196,7 +196,7 @@ class Pricing:
                     yield "goods not on board"
 
     def _loads(self, route: Any) -> list[list[Any]]:
-        """On each leg: the trip's goods yet to deliver, its returns so far, and shipments.
+        """The load on each leg: the goods yet to deliver, the returns so far, and shipments.
 
         The first trip also carries the `on_board` goods that it does not deliver.
         """
@@ -233,10 +233,11 @@ class Pricing:
         return [0 if None in (a, b) else table[a][b] for a, b in pairwise(self._path(route))]
 
     def _work(self, route: Any) -> list[float]:
-        """Set-up and service, at each stop and reload."""
+        """The time of set-up and service at each stop and reload."""
         profile = self.profiles[route.vehicle_type]
         return [
-            profile.service[b] + (profile.setup[b] and profile.setup[b] * self._has_moved(a, b))
+            profile.service[b]
+            + (profile.setup[b] if profile.setup[b] and self._has_moved(a, b) else 0)
             for a, b in pairwise(self._path(route)[:-1])
         ]
 
@@ -252,12 +253,12 @@ class Pricing:
 
 
 def _trips(route: Any) -> list[tuple[int, ...]]:
-    cuts = [0, *(position for position, _ in route.reloads), len(route.stops)]
-    return [route.stops[first:last] for first, last in pairwise(cuts)]
+    bounds = [0, *(position for position, _ in route.reloads), len(route.stops)]
+    return [route.stops[first:last] for first, last in pairwise(bounds)]
 
 
 def _fits(load: list[Any], room: list[Any]) -> bool:
-    """An empty list is no load, or no limit."""
+    """Whether a load fits the room. An empty list is no load, or no limit."""
     return all(amount <= most for amount, most in zip(load, room, strict=False))
 
 
@@ -266,7 +267,7 @@ def _with_tolerance(limits: Any) -> list[Any]:
 
 
 def _as_typed(amounts: Any) -> list[Any]:
-    """0.1 is one tenth, and not the nearest binary fraction."""
+    """The amounts as exact fractions, so that 0.1 is one tenth."""
     exact = [Fraction(repr(float(one))) if one < math.inf else math.inf for one in amounts]
     return [int(one) if one % 1 == 0 else one for one in exact]  # integers add much faster
 
@@ -280,7 +281,7 @@ def _profile(problem: Any, name: str | None, speed: float | None, speed_factor: 
     distance = [[_distance(problem, distances, durations, a, b) for b in rows] for a in rows]
     if speed or durations is None:
         durations = [[length / (speed or problem.speed) for length in row] for row in distance]
-    travel = [[_cut(problem, time / speed_factor) for time in row] for row in durations]
+    travel = [[_truncated(problem, time / speed_factor) for time in row] for row in durations]
     tolls = own("tolls") or [[0.0] * problem.size] * problem.size
     return Profile(distance, travel, tolls, own("service"), own("setup"))
 
@@ -293,14 +294,14 @@ def _distance(problem: Any, distances: Any, durations: Any, a: int, b: int) -> f
         length = problem.detour * between(problem.coordinates[a], problem.coordinates[b])
     if length == math.inf or (durations is not None and durations[a][b] == math.inf):
         return math.inf
-    return math.floor(length + 0.5) if problem.rounding == "nearest" else _cut(problem, length)
+    is_rounded = problem.rounding == "nearest"
+    return math.floor(length + 0.5) if is_rounded else _truncated(problem, length)
 
 
-def _cut(problem: Any, value: float) -> float:
-    """The DIMACS convention keeps one decimal of a distance or a travel time."""
-    return (
-        math.floor(10 * value) / 10 if problem.rounding == "dimacs" and value < math.inf else value
-    )
+def _truncated(problem: Any, value: float) -> float:
+    """A distance or a travel time, with just one decimal under the DIMACS convention."""
+    is_truncated = problem.rounding == "dimacs" and value < math.inf
+    return math.floor(10 * value) / 10 if is_truncated else value
 
 
 def _haversine_km(here: Any, there: Any) -> float:

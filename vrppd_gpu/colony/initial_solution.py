@@ -1,16 +1,16 @@
-"""The plans that a colony starts from. No time limit cuts them short."""
+"""Builds the initial solutions of a colony. No time limit interrupts that."""
 
 import numpy as np
 
-from vrppd_gpu.colony.cut import Cut
-from vrppd_gpu.colony.partition import Partition, nearest_to
+from vrppd_gpu.colony.grouping import Grouping, nearest_to
+from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
 from vrppd_gpu.colony.population import Population
 from vrppd_gpu.colony.sizing import most_whole
 from vrppd_gpu.colony.subproblems import Subproblems
 from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.evaluate import evaluate
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -23,8 +23,8 @@ from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.first_plan import first_plan
 
 
-def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
-    """The plan to work on, and the best so far. They differ if a given start needs repair."""
+def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, EvaluatedPlan]:
+    """The plan to work on, and the incumbent. They differ if a given start needs repair."""
 
     def usable(tour: GiantTour) -> EvaluatedPlan:
         plan = EvaluatedPlan(scaled, evaluate(scaled, tour), run.allow_unserved)
@@ -47,7 +47,7 @@ def opening_plans(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, Evalu
 
 
 def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """First fit by priority, with the smallest loads and the largest vehicles first."""
+    """Packs stops first fit by priority, the smallest loads and the largest vehicles first."""
     data = scaled.node_data
     units = data.nodes.shape[1]
     classes = np.searchsorted(data.classes["vehicle_type"], np.arange(len(data.vehicles)))
@@ -71,10 +71,10 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
 
 
 def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """Feasible routes under any rules: an ant's first step, on one group of stops at a time."""
+    """Builds feasible routes under any rules, by an ant's first step on each group of stops."""
     plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
     subproblems, waiting = Subproblems(run, scaled, Units(plan)), plan.unassigned
-    schedule = Schedule._make([int(make_key(run.seed)) >> 32] + [0] * (len(Schedule._fields) - 1))
+    schedule = Schedule._make([0] * len(Schedule._fields))._replace(key=short_key(run.seed))
     schedule = schedule._replace(end_step=1, stores=1, ants=1, regions=1, optional=1)
     most = most_whole(scaled)
     while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.stop.is_set()):
@@ -82,13 +82,13 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)
         untouched = np.full(len(plan.vehicle_types), -1)
-        partition = Partition(untouched, group, np.zeros_like(group), np.array([farthest]))
-        cut = Cut(plan, partition, len(group))
-        arrays = subproblems.arrays(cut, True, scaled.node_data.max_routes)
+        grouping = Grouping(untouched, group, np.zeros_like(group), np.array([farthest]))
+        partition = Partition(plan, grouping, len(group))
+        arrays = subproblems.arrays(partition, True, scaled.node_data.max_routes)
         weights = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
-        ants = Population(CpuDevice(run.thread_pool), cut, arrays, weights, 1).ants
+        ants = Population(CpuDevice(run.thread_pool), partition, arrays, weights, 1).ants
         run_ants = ant_runner(scaled.tables.variant)
         run_ants(0, 1, arrays, ants, no_trails(1), host_workspaces(arrays), schedule)
-        plan = plan.with_tour(np.append(plan.tour, cut.decode(ants.plans, np.arange(1))))
+        plan = plan.with_tour(np.append(plan.tour, partition.decode(ants.plans, np.arange(1))))
         waiting = np.setdiff1d(waiting, group)
     return plan.tour
