@@ -47,6 +47,18 @@ def test_serves_by_priority_when_the_fleet_is_too_small(seed):
     agrees_with_brute_force(problem.replace(vehicles=1), allow_unserved=True)
 
 
+@pytest.mark.parametrize(("sum_priorities", "unserved"), [(False, [2, 3]), (True, [1])])
+def test_two_lower_priorities_outweigh_a_higher_one_only_if_they_add_up(sum_priorities, unserved):
+    problem = Problem(
+        coordinates=[(0, 0), (1, 0), (2, 0), (3, 0)],
+        delivery=[0, 10, 5, 5],
+        priority=[0, 3, 2, 2],
+        fleet=[VehicleType(10, count=1)],
+        sum_priorities=sum_priorities,
+    )
+    assert sorted(solve(problem, allow_unserved=True).plan.unserved) == unserved
+
+
 def test_customers_without_loads_are_not_left_on_a_loop_of_their_own():
     problem = Problem(coordinates=[(0, 0), (50, 0), (51, 0), (52, 0)], capacity=1, vehicles=1)
     assert solve(problem).cost == 104

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 
-class Source:
+class ModuleSource:
     """A module's definitions and comments."""
 
     def __init__(self, module: str) -> None:
@@ -47,4 +47,4 @@ class Source:
         return [*above, lines[0] + beside, *lines[1:]] if lines else []
 
 
-source_of = cache(Source)
+source_of = cache(ModuleSource)

@@ -14,7 +14,7 @@ from vrppd_gpu.devices.translate.expressions import (
     c_name,
     combined,
 )
-from vrppd_gpu.devices.translate.source import Source
+from vrppd_gpu.devices.translate.source import ModuleSource
 from vrppd_gpu.devices.translate.types import (
     Container,
     RefusedError,
@@ -28,7 +28,7 @@ from vrppd_gpu.devices.translate.types import (
 class Function(Expressions):
     """One function in C. A name is declared where it is first bound, and ends with that block."""
 
-    def __init__(self, program: Definitions, function: Any, source: Source) -> None:
+    def __init__(self, program: Definitions, function: Any, source: ModuleSource) -> None:
         super().__init__(program, function)
         self._source, self._tree = source, source.definitions[function.__name__]
         self._counters: set[str] = set()  # of the loops that the statement in hand is in

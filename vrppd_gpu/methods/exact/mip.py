@@ -66,18 +66,27 @@ class MipThread(threading.Thread):
     def _prove(self) -> None:
         model = self._model
         if self._allow_unserved:
-            priority = model.problem.priority[model.problem.customers]
-            for level in np.unique(priority)[::-1]:
-                skipped = model.skipped[priority == level]
-                model.program.minimise(skipped, 1)
-                fewest = round(self._solve_until_feasible()[skipped].sum())
-                model.program.require_sum(skipped, most=fewest)
+            self._serve_most()
         costliest = min(model.arcs.cost.max(initial=0), _HUGE_COST * typical_value(model.arcs.cost))
         self._cost_unit = costliest / _COST_SCALE or 1.0
         model.program.minimise(model.driven, model.arcs.cost / self._cost_unit)
         if not (self._best.unserved if self._best else self._allow_unserved):
             self._tighten()
         self._solve_until_feasible()
+
+    def _serve_most(self) -> None:
+        """Minimises each measure of the unserved customers in turn, and holds it at its least."""
+        model, problem = self._model, self._model.problem
+        priority = problem.priority[problem.customers]
+        if problem.sum_priorities:
+            measures = [priority, np.ones_like(priority)]
+        else:
+            measures = [(priority == level).astype(int) for level in np.unique(priority)[::-1]]
+        for weights in measures:
+            skipped, factors = model.skipped[weights != 0], weights[weights != 0]
+            model.program.minimise(skipped, factors)
+            least = round(self._solve_until_feasible()[skipped].round() @ factors)
+            model.program.require(1, (0, skipped, factors), most=least)
 
     def _tighten(self) -> None:
         """Raises the bound by capacity cuts before branching. Every customer must be served."""
