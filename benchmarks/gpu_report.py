@@ -24,10 +24,11 @@ from benchmarks.harness.generated import (
     dispatchers_day,
     problem_with_many_rules,
     problem_with_trips,
-    uniform_problem,
 )
 from benchmarks.harness.tables import number, percent, table
+from vrppd_gpu.api import throughput as rates_of
 from vrppd_gpu.api.search import package_versions
+from vrppd_gpu.api.throughput import FirstGeneration, uniform_problem
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import Device
@@ -40,6 +41,7 @@ TOTAL_SECONDS = 465
 CALL_SECONDS = 200  # a back end that takes longer for one answer is taken to hang
 COMPARED_CUSTOMERS, COMPARED_ANTS = 100, 200
 RATE_CUSTOMERS, RATE_ANTS, RATE_SECONDS = (100, 1000), (32, 128, 1024, 8192), 1.0
+TOUR_CUSTOMERS, TOUR_ANTS = 1000, 262_144  # of the standard ant
 FULL_ANTS = 128
 SOLVED_CUSTOMERS, SOLVE_SECONDS = (200, 400, 1000), 10.0
 LARGE_CUSTOMERS, DAY_STOPS = 10_000, 500
@@ -158,11 +160,23 @@ def _compare(backends: list[Backend], failures: list[str], *makers: Maker) -> st
 
 
 def throughput(backends: list[Backend], failures: list[str], seconds: float) -> Iterator[str]:
-    yield f"## 2. Throughput, in {workload.UNIT} per second"
+    yield "## 2. Throughput"
+    yield "Steps a second, of the default method's ant:"
     sizes = [(customers, ants) for customers in RATE_CUSTOMERS for ants in RATE_ANTS]
+    yield _rate_table(backends, failures, _rates, sizes, seconds)
+    yield "Tours a second, of the standard ant:"
+    yield _rate_table(backends, failures, _tour_rates, [(TOUR_CUSTOMERS, TOUR_ANTS)], 2 * seconds)
 
+
+def _rate_table(
+    backends: list[Backend],
+    failures: list[str],
+    rates: Callable[..., list[float]],
+    sizes: list[tuple[int, int]],
+    seconds: float,
+) -> str:
     def measure(backend: Backend, threads: int) -> list[float | None]:
-        future = backend.submit(_rates, threads, uniform_problem, sizes, seconds)
+        future = backend.submit(rates, threads, uniform_problem, sizes, seconds)
         return backend.result(future, failures) or [None] * len(sizes)
 
     cpu, *gpus = backends
@@ -176,7 +190,7 @@ def throughput(backends: list[Backend], failures: list[str], seconds: float) -> 
         for name, rates in columns.items()
         if (rate := rates[row])
     ]
-    yield table(["Customers", "Ants", "Back end", "Rate", "Times 1 core", "Times all cores"], rows)
+    return table(["Customers", "Ants", "Back end", "Rate", "Times 1 core", "Times all cores"], rows)
 
 
 def equal_time(
@@ -230,7 +244,7 @@ def full_variant(backends: list[Backend], failures: list[str], time_scale: float
         )
         if rates := backend.result(future, failures):
             rows.append([backend.name, number(rates[0], ",.0f")])
-    yield table(["Back end", f"{workload.UNIT.title()} per second, with {FULL_ANTS:,} ants"], rows)
+    yield table(["Back end", f"Steps per second, with {FULL_ANTS:,} ants"], rows)
     seconds = SOLVE_SECONDS * time_scale
     yield f"Cost after {seconds:g} s, as in part 3."
     yield from _costs(backends, failures, seconds, [(dispatchers_day(DAY_STOPS), None)])
@@ -276,7 +290,20 @@ def _rates(
     seconds: float,
 ) -> list[float]:
     device = _device(driver, gpu, threads)
-    return [workload.rate(device, make(n), ants, seconds) for n, ants in sizes]
+    return [rates_of.steps_per_second(device, make(n), ants, seconds) for n, ants in sizes]
+
+
+def _tour_rates(
+    driver: Driver | None,
+    gpu: str | None,
+    threads: int,
+    make: Maker,
+    sizes: list[tuple[int, int]],
+    seconds: float,
+) -> list[float]:
+    device = _device(driver, gpu, threads)
+    builds = ((FirstGeneration(make(n)).build_on(device), ants) for n, ants in sizes)
+    return [rates_of.tours_per_second(build, ants, seconds) for build, ants in builds]
 
 
 def _solve(

@@ -9,18 +9,16 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from benchmarks.harness.bench import RESULTS, amount, count, processor
-from benchmarks.harness.builders import (
-    HOST_KERNEL,
-    REFERENCE,
+from benchmarks.harness.builders import HOST_KERNEL, REFERENCE, find_builders
+from benchmarks.harness.tables import table
+from vrppd_gpu.api.throughput import (
     Build,
-    find_builders,
-    first_generation,
+    FirstGeneration,
     on_gpu,
     on_threads,
     tours_per_second,
+    uniform_problem,
 )
-from benchmarks.harness.generated import uniform_problem
-from benchmarks.harness.tables import table
 from vrppd_gpu.devices.choice import BACKENDS
 from vrppd_gpu.runtime.threads import usable_cores
 
@@ -47,8 +45,8 @@ def main(argv: list[str] | None = None) -> None:
         builders, gpu = find_builders(stack)
         for customers, ants in product(sorted(flags.customers), sorted(flags.ants)):
             print(f"{customers:,} customers, {ants:,} ants", file=sys.stderr)
-            task = first_generation(uniform_problem(customers))
-            builds = {name: builder(task) for name, builder in builders.items()}
+            generation = FirstGeneration(uniform_problem(customers))
+            builds = {name: builder(generation) for name, builder in builders.items()}
             rates[customers, ants] = measure(builds, ants, flags.seconds)
 
     report = f"{tables(rates)}\n\n{processor()}, {usable_cores()} cores, {gpu}.\n"

@@ -29,7 +29,8 @@ def draw(rng: int, counter: int, bound: int) -> int:
 
 
 class Construction:
-    def __init__(self, instance: Any, weights: Any) -> None:
+    def __init__(self, instance: Any, weights: Any, q0: int = 0) -> None:
+        self.q0 = q0  # the chance, out of CERTAIN, that a step takes its heaviest choice
         self.instance = _as_lists(instance)
         units = instance.nodes.shape[1]
         vars(self.instance).update(
@@ -134,7 +135,7 @@ class Construction:
         return picked
 
     def is_greedy(self, rng: int) -> bool:
-        return draw(rng, FOR_Q0, CERTAIN) < self.weights.q0
+        return draw(rng, FOR_Q0, CERTAIN) < self.q0
 
     def route_cost(self, vehicle_class: int, route: list[int]) -> int:
         length = sum(

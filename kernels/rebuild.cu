@@ -495,7 +495,7 @@ DEVICE_FUNCTION Totals with_detour(const Tables& tables, AntVehicle& vehicle, To
 
 // ---- vrppd_gpu/core/instance.py
 //
-// A problem as the standard ant and the local search see it: dense matrices and integers.
+// A problem as the local search sees it: dense matrices and integers.
 
 constexpr int RATE_BITS = 20;  // costs per distance are fixed-point numbers of at most 1
 

@@ -1,8 +1,12 @@
 // What the generated kernels take for granted: the types of vrppd_gpu/core/structs.py, the views of
 // core/views.py, and the primitives of core/warp.py, whose docstrings say what each does.
 //
-// The host defines FEATURES, with a bit for each feature that is on; LOAD_BITS and TIME_BITS, which
-// are 32 or 64; and MOST_WARPS, of a block.
+// For the default method's ant, the host defines FEATURES, with a bit for each feature that is on;
+// LOAD_BITS and TIME_BITS, which are 32 or 64; and MOST_WARPS, of a block.
+#ifndef LOAD_BITS
+#define LOAD_BITS 64
+#define TIME_BITS 64
+#endif
 
 #define DEVICE_FUNCTION __device__ __forceinline__
 #define ROLLED _Pragma("unroll 1")  // the ant's loops are short, or have large bodies
@@ -56,6 +60,11 @@ DEVICE_FUNCTION int narrow(int64 value) { return int(value); }
 DEVICE_FUNCTION Time as_time(int64 value) { return Time(value); }
 DEVICE_FUNCTION uint32 as_unsigned(int value) { return uint32(value); }
 DEVICE_FUNCTION int bit_length(int value) { return 32 - __clz(value); }
+DEVICE_FUNCTION int lowest_bit(uint32 bits) { return __ffs(int(bits)) - 1; }
+
+DEVICE_FUNCTION void add_shared(int64* totals, int index, int64 amount) {
+    atomicAdd(reinterpret_cast<uint64*>(totals + index), uint64(amount));
+}
 
 // ---- Views
 

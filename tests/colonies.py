@@ -1,7 +1,9 @@
 """The published colonies, with their internals exposed for tests."""
 
+from tests.gpu_rig.tasks import standard_tasks
 from tests.problems import random_problem
 from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.devices.batch import AntBatch
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.methods import registry
 from vrppd_gpu.runtime.budget import Budget
@@ -49,5 +51,14 @@ def task_of(colony, seed=0):
 
 def ants_of(colony, count, seed=0):
     """Each one's cost and tour, as built."""
-    batch = colony.config.selection.build(task_of(colony, seed), count)
+    batch = AntBatch(colony.context.device).build(task_of(colony, seed), count)
     return list(zip(batch.costs.tolist(), batch.tours(range(count)), strict=True))
+
+
+def tasks_of_every_ant():
+    """Each is from after a generation, so that the trails differ. Some have over 64 stops."""
+    return standard_tasks() + [
+        task_of(advance(colony_of(method, problem, ants=4), 1))
+        for method in PAPERS
+        for problem in [*problems_for(method, 9), random_problem(0, 66, ())]
+    ]

@@ -11,7 +11,17 @@ from vrppd_gpu import Problem
 ROOT = Path(__file__).parents[1]
 # A folder or a top-level file imports only from its own and from later layers.
 LAYERS = ["__main__ __init__", "cli", "server", "api", "planning", "cluster report formats"]
-LAYERS += ["methods", "colony", "devices", "ants rebuild", "search", "runtime", "core", "options"]
+LAYERS += [
+    "methods",
+    "pheromone_rules",
+    "colony",
+    "devices",
+    "ants rebuild",
+    "search",
+    "runtime",
+    "core",
+    "options",
+]
 LAYERS += ["model", "version"]
 DEPTH = {folder: depth for depth, row in enumerate(LAYERS) for folder in row.split()}
 MODULES = {

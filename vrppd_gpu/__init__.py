@@ -6,11 +6,12 @@ from typing import TYPE_CHECKING, Any
 from vrppd_gpu.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from vrppd_gpu import pheromone_rules as pheromone_rules
     from vrppd_gpu.api.check import check as check
     from vrppd_gpu.api.read import read as read
     from vrppd_gpu.api.result import Result as Result
     from vrppd_gpu.api.solve import solve as solve
-    from vrppd_gpu.colony.pheromone import Generation as Generation
+    from vrppd_gpu.colony.generation import Generation as Generation
     from vrppd_gpu.colony.pheromone import Pheromone as Pheromone
     from vrppd_gpu.model.errors import DeviceError as DeviceError
     from vrppd_gpu.model.errors import InputError as InputError
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 _EXPORTS = {
     "Break": "model.fleet",
     "DeviceError": "model.errors",
-    "Generation": "colony.pheromone",
+    "Generation": "colony.generation",
     "InputError": "model.errors",
     "NoPlanError": "model.errors",
     "Pheromone": "colony.pheromone",
@@ -42,6 +43,8 @@ __all__ = sorted(_EXPORTS)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "pheromone_rules":
+        return import_module(f"{__name__}.{name}")
     if name not in _EXPORTS:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_EXPORTS[name]}"), name)

@@ -8,26 +8,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness.sets import InstanceFile
+from vrppd_gpu.api.throughput import CAPACITY, MOST_LOAD
 from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.problem import Problem
-
-_MOST_LOAD = 100
-_CAPACITY = 600  # about 12 stops
-
-
-def uniform_problem(customers: int) -> Problem:
-    """Pickups and deliveries, uniform in a square."""
-    rng = np.random.default_rng(customers)
-    delivery, pickup = rng.integers(1, _MOST_LOAD, (2, customers + 1))
-    delivery[0] = pickup[0] = 0
-    points = rng.uniform(0, 1000, (customers + 1, 2))
-    return Problem(coordinates=points, delivery=delivery, pickup=pickup, capacity=_CAPACITY)
 
 
 def problem_with_many_rules(customers: int) -> Problem:
     """Two depots, two load units, time windows, one-way roads, and a limited, mixed fleet."""
     rng, nodes = np.random.default_rng(customers), customers + 2
-    delivery, pickup = rng.integers(1, _MOST_LOAD, (2, nodes, 2))
+    delivery, pickup = rng.integers(1, MOST_LOAD, (2, nodes, 2))
     windows = rng.uniform(0, 4000, (nodes, 1)) + np.array([0, 2000])
     delivery[:2], pickup[:2], windows[:2] = 0, 0, (0, 9000)
     points = rng.uniform(0, 1000, (nodes, 2))
@@ -39,8 +28,8 @@ def problem_with_many_rules(customers: int) -> Problem:
         service=10,
         time_windows=windows,
         fleet=[
-            VehicleType((2 * _CAPACITY, _CAPACITY), count=3, fixed_cost=300, distance_cost=1.5),
-            VehicleType((_CAPACITY, _CAPACITY), max_duration=5000),
+            VehicleType((2 * CAPACITY, CAPACITY), count=3, fixed_cost=300, distance_cost=1.5),
+            VehicleType((CAPACITY, CAPACITY), max_duration=5000),
         ],
     )
 
@@ -48,7 +37,7 @@ def problem_with_many_rules(customers: int) -> Problem:
 def problem_with_trips(customers: int) -> Problem:
     """Trips, releases, shipments, skills, prizes, shifts, a break and wages, all together."""
     rng, nodes = np.random.default_rng(customers), customers + 1
-    delivery, pickup = rng.integers(1, _MOST_LOAD, nodes), np.zeros(nodes)
+    delivery, pickup = rng.integers(1, MOST_LOAD, nodes), np.zeros(nodes)
     windows = rng.uniform(0, 4000, (nodes, 1)) + np.array([0, 3000])
     shipments = np.arange(1, 1 + 2 * (customers // 8)).reshape(-1, 2)
     collected, dropped = shipments.T
@@ -68,8 +57,8 @@ def problem_with_trips(customers: int) -> Problem:
         needs=[["lift"] if need else None for need in has_goods & (rows % 5 == 0)],
         prizes=np.where(has_goods & (rows % 4 == 0), 150, math.inf),
         fleet=[
-            VehicleType(_CAPACITY, skills=["lift"], breaks=[Break(300, (3000, 5000))], **shared),
-            VehicleType(_CAPACITY, shift=(2000, 8000), end="anywhere", **shared),
+            VehicleType(CAPACITY, skills=["lift"], breaks=[Break(300, (3000, 5000))], **shared),
+            VehicleType(CAPACITY, shift=(2000, 8000), end="anywhere", **shared),
         ],
     )
 
@@ -114,9 +103,9 @@ def random_instance(folder: Path, customers: int, routes: int, seed: int = 1) ->
     rng = np.random.default_rng([customers, routes, seed])
     side = 100 * math.isqrt(customers)
     points = rng.integers(side, size=(customers + 1, 2))
-    loads = rng.integers(1, _MOST_LOAD, size=(customers + 1, 2))
+    loads = rng.integers(1, MOST_LOAD, size=(customers + 1, 2))
     points[0], loads[0] = side // 2, 0
-    capacity = max(_MOST_LOAD, math.ceil(1.1 * loads.sum(axis=0).max() / routes))
+    capacity = max(MOST_LOAD, math.ceil(1.1 * loads.sum(axis=0).max() / routes))
     name = f"n{customers}-k{routes}-{seed}"
     keys = {"NAME": name, "TYPE": "VRPSPD", "CAPACITY": capacity, "EDGE_WEIGHT_TYPE": "EUC_2D"}
     path = folder / "generated" / f"{name}.vrpspd"

@@ -55,7 +55,7 @@ def _compile(
         library = Path(folder, "kernel.so")
         # By default, the static variables of a kernel's variants would be shared among them.
         command = ["g++", "-shared", "-fPIC", "-fno-gnu-unique", "-Wno-unknown-pragmas", *flags]
-        command += [f"-DHAS_WARPS={int('_sync' in source)}"]
+        command += [f"-DHAS_WARPS={int(_has_warps(source))}"]
         command += ["-include", str(header), "-o", str(library), "-x", "c++", "-"]
         done = subprocess.run(command, input=program, capture_output=True, encoding="utf-8")
         if done.returncode:
@@ -63,14 +63,23 @@ def _compile(
         return ctypes.CDLL(str(library))
 
 
+def _has_warps(source: str) -> bool:
+    """Whether a kernel's lanes wait for each other. The shared header alone does not count."""
+    has_header = "int first_lane(" in source
+    return ("__launch_bounds__" if has_header else "_sync") in source
+
+
 def _conditions(c_type: str, layout: np.dtype) -> Iterator[str]:
     """C++ expressions that are all true if the type has this layout."""
     if layout.fields is None:  # a narrower number is the low half of its 64 bits
         yield f"std::is_integral_v<{c_type}>"
         return
+    item = next(iter(layout.fields))
     if "shape" in layout.fields:
-        item, dimensions = next(iter(layout.fields)), layout["shape"].shape[0]
-        yield f"std::is_same_v<{c_type}, Array<{item}, {dimensions}>>"
+        yield f"std::is_same_v<{c_type}, Array<{item}, {layout['shape'].shape[0]}>>"
+    elif item.endswith("*"):
+        view = "Matrix" if "columns" in layout.fields else "Vector"
+        yield f"std::is_same_v<{c_type}, {view}<{item[:-1]}>>"
     else:
         for name, (field, offset, *_) in layout.fields.items():
             yield f"offsetof(decltype({c_type}()), {name}) == {offset}"

@@ -28,6 +28,7 @@ def report(need, monkeypatch, tmp_path):
     monkeypatch.setattr(gpu_report, "RATE_CUSTOMERS", [20])
     monkeypatch.setattr(gpu_report, "RATE_ANTS", [3, 70])
     monkeypatch.setattr(gpu_report, "SOLVED_CUSTOMERS", [20])
+    monkeypatch.setattr(gpu_report, "TOUR_CUSTOMERS", 20)
     monkeypatch.setattr(gpu_report, "FULL_ANTS", 3)
     monkeypatch.setattr(gpu_report, "LARGE_CUSTOMERS", 25)
     monkeypatch.setattr(gpu_report, "DAY_STOPS", 20)
@@ -48,7 +49,7 @@ def test_it_checks_and_measures_each_back_end(report):
     assert status == 0
     for backend in ("cupy", "numba"):
         assert re.search(rf"GPU, {backend} \| Stand-in GPU \| [\d.]+ \| yes", hardware)
-        assert len(re.findall(rf"GPU, {backend}( \| [\d,.]+){{3}}", throughput)) == 2
+        assert len(re.findall(rf"GPU, {backend}( \| [\d,.]+){{3}}", throughput)) == 3
         busy = re.search(rf"GPU, {backend} .* [+-][\d.]+% \| ([\d.]+)%", costs)
         assert 0 < float(busy[1]) <= 100
     assert "25 customers" in costs
@@ -67,9 +68,12 @@ def test_with_no_gpu_it_gives_the_cpus_rows(report, data, monkeypatch):
 def test_a_back_end_that_differs_or_crashes_stops_nothing_else(report, monkeypatch):
     monkeypatch.setattr(gpu_report, "full_variant", lambda *_: ())  # which is slow to compile
     fault = """
-results, rate = workload.results, workload.rate
+from vrppd_gpu.api import throughput
+results, rate = workload.results, throughput.steps_per_second
 workload.results = lambda device, *rest: results(device, *rest)[device.backend == "cupy" :]
-workload.rate = lambda gpu, *rest: os._exit(9) if gpu.backend == "cupy" else rate(gpu, *rest)
+throughput.steps_per_second = lambda gpu, *rest: (
+    os._exit(9) if gpu.backend == "cupy" else rate(gpu, *rest)
+)
 """
     status, hardware, throughput, costs = report(fault=fault)
     assert status == 1

@@ -3,7 +3,8 @@ import time
 import pytest
 
 from benchmarks import replay
-from benchmarks.harness.generated import random_instance, uniform_problem
+from benchmarks.harness.generated import random_instance
+from vrppd_gpu.api.throughput import uniform_problem
 from tests.gpu_rig import checks
 
 

@@ -12,7 +12,7 @@ def test_it_tabulates_and_draws_every_back_end(need, monkeypatch, tmp_path):
     checks.plug_in(monkeypatch, StrictCupy())
     throughput.main(f"--customers 1 20 --ants 3 --seconds 0.001 --out {tmp_path}".split())
     report = (tmp_path / "throughput.md").read_text()
-    for name in ("Reference", "CUDA C on the host", "numba, 1 thread", "GPU, cupy", "GPU, numba"):
+    for name in ("Reference", "CUDA C on the host", "CPU, 1 thread", "GPU, cupy", "GPU, numba"):
         assert f"| {name}" in report
     assert (tmp_path / "throughput.png").read_bytes().startswith(b"\x89PNG")
 

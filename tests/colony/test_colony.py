@@ -8,7 +8,7 @@ from tests.problems import random_problem
 from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.colony import goals
 from vrppd_gpu.colony.goals import Phase
-from vrppd_gpu.colony.pheromone import Solution
+from vrppd_gpu.colony.generation import Solution
 from vrppd_gpu.colony.schedule import schedule_of
 from vrppd_gpu.core.tours import join_routes, split_routes, stops_of
 

@@ -6,7 +6,7 @@ import pytest
 from tests.colonies import colony_of
 from tests.problems import random_problem
 from vrppd_gpu import Generation, Problem
-from vrppd_gpu.colony.pheromone import Solution
+from vrppd_gpu.colony.generation import Solution
 from vrppd_gpu.core.tours import join_routes
 
 # The example of section 3.3.5 in Gajpal's thesis.
@@ -107,7 +107,7 @@ def test_the_local_update_is_that_of_each_ant_in_turn(method, batch):
     colony, by_hand = (colony_of(method, problem, ants=10, batch=batch, wear=0.3) for _ in "12")
     for one in (colony, by_hand):
         one.pheromone.clamp(1, 1)
-    built = colony.build(colony.task(np.uint64(1)))
+    built = colony.build(np.uint64(1))
     for ant in built.tours(range(10)):
         plan = Solution(colony.context.scaled, ant, 1)
         by_hand.pheromone.blend(plan, colony.config.initial_pheromone, 0.3)

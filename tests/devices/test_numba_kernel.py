@@ -1,16 +1,11 @@
+import pytest
+
+from tests.colonies import tasks_of_every_ant
 from tests.gpu_rig import checks
-from tests.gpu_rig.tasks import standard_tasks
+from vrppd_gpu.ants.deposit import DEPOSIT
+from vrppd_gpu.devices.translate.__main__ import ANT_KERNELS
 
 
-def test_the_simulator_builds_the_cpus_tours_under_every_rule(need):
-    checks.check_ant_in_simulator(need, standard_tasks())
-
-
-def test_the_simulator_builds_a_colony_of_more_than_one_block(need):
-    checks.check_ant_in_simulator(need, standard_tasks()[:1], ants=70)
-
-
-def test_real_launches_share_one_kernel_of_integers_and_registers(need):
-    ptx = checks.check_ant_compiles(need, standard_tasks())
-    assert ".f64" not in ptx  # which numba would use for a signed and an unsigned integer
-    assert ".local" not in ptx
+@pytest.mark.parametrize("ant", [one for one in ANT_KERNELS if one is not DEPOSIT], ids=lambda one: one.name)
+def test_the_machine_code_has_only_integers_and_builds_the_cpus_tours(need, ant):
+    checks.check_ant_through_numba(need, [task for task in tasks_of_every_ant() if task.ant is ant])

@@ -10,25 +10,23 @@ import re
 import shutil
 import subprocess
 import sys
-from dataclasses import replace
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
 import numba
-import numpy as np
 import pytest
 from numba import cloudpickle
 
 import vrppd_gpu
 from benchmarks.gpu_model import toolchain
 from tests.gpu_rig.strict_cupy import StrictCupy, host_view
-from tests.gpu_rig.tasks import built_by, built_on_cpu, on_device
-from vrppd_gpu.ants.ant import make_buffers
+from tests.gpu_rig.tasks import built_by, built_on_cpu
 from vrppd_gpu.core.features import VARIANTS
-from vrppd_gpu.devices import choice, gpu, gpu_construction, gpu_rebuilding
+from vrppd_gpu.devices import choice, gpu, gpu_rebuilding
 from vrppd_gpu.devices.cuda_c import compiler_options, kernel_source
 from vrppd_gpu.devices.driver import Driver
+from vrppd_gpu.devices.translate.__main__ import ANT_KERNELS
 from vrppd_gpu.rebuild.anneal import ant_runner
 
 # CUDA's major version, and the compute capability.
@@ -97,20 +95,16 @@ def under_sanitizers(need, work):
     )
 
 
-def check_ant_in_simulator(need, tasks, ants=3):
-    built = in_simulator(need, partial(_build_all, _picklable(tasks), ants))
+def check_ant_through_numba(need, tasks, ants=3):
+    """The tasks share one numba.cuda kernel, whose machine code builds the CPU's tours."""
+    (ptx,), built = numba_in_model(need, partial(_build_all, tasks, ants))
     assert built == [built_on_cpu(task, ants) for task in tasks]
-
-
-def check_ant_compiles(need, tasks):
-    """All the tasks share one numba.cuda kernel. Returns its PTX."""
-    (kernel,) = numba_ptx(need, partial(_launch_all, _picklable(tasks), 70))
-    assert ".entry" in kernel
-    return kernel
+    # numba would use a float for a signed and an unsigned integer.
+    assert not re.search(r"\.(f64|f32|local)\b", ptx)
 
 
 def check_ant_under_sanitizers(need, tasks, ants=70):
-    built = under_sanitizers(need, partial(_build_all, _picklable(tasks), ants))
+    built = under_sanitizers(need, partial(_build_all, tasks, ants))
     assert built == [built_on_cpu(task, ants) for task in tasks]
 
 
@@ -140,8 +134,6 @@ def plug_in(monkeypatch, cupy):
 class HostLauncher:
     """Runs a kernel's Python source on the CPU, which is far quicker than the simulator."""
 
-    backend = "numba"
-
     def __init__(self, cupy, kernel):
         self._cupy, self._loop = cupy, _host_loop(kernel)
 
@@ -155,9 +147,9 @@ class HostLauncher:
 
 @cache
 def _host_loop(kernel):
-    for ant, own in gpu_construction.KERNELS.items():
-        if own == kernel:
-            return partial(_construct, ant)  # its loop is in the disk cache
+    for ant in ANT_KERNELS:
+        if kernel.python is ant.on_gpu:  # its loop is in the disk cache
+            return lambda _, arguments, ant=ant: ant.on_cpu(*arguments)
     for variant in VARIANTS:
         if kernel.python is gpu_rebuilding.thread_kernel(variant):  # likewise
             return partial(_rebuild, ant_runner(variant))
@@ -175,26 +167,8 @@ def _rebuild(run_ants, _, arguments):
     run_ants(0, arguments[-1].ants, *arguments)
 
 
-def _construct(ant, items, arguments):
-    instance, choice_info, key, ants, buffers, costs = arguments
-    own = make_buffers(np, ant, instance, lanes=1)
-    for lane in range(min(len(ants), items)):
-        ant.build_tours(instance, choice_info, key, ants[lane : lane + 1], own, costs[lane:])
-        buffers.tour[:, lane] = own.tour[:, 0]
-
-
 def _build_all(tasks, ants, device):
     return [built_by(device, task, ants) for task in tasks]
-
-
-def _launch_all(tasks, ants, device):
-    for task in tasks:
-        device.build(on_device(device, task), ants, lambda: False)
-
-
-def _picklable(tasks):
-    ants = {task.ant: replace(task.ant, build_tours=None) for task in tasks}
-    return [replace(task, ant=ants[task.ant]) for task in tasks]
 
 
 def _in_own_process(job, work, **environment):

@@ -290,6 +290,6 @@ class StrictCupy:
 
 def _addresses_in(struct):
     names = struct.dtype.names or ()
-    if "shape" in names:
+    if "shape" in names or (names and names[0].endswith("*")):
         return [int(struct[0])]
     return [address for name in names for address in _addresses_in(struct[name])]

@@ -3,13 +3,11 @@
 from dataclasses import replace
 
 import numpy as np
-
-from tests.problems import FEATURES, random_problem
-from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
-from vrppd_gpu.core.rng import make_key
+from vrppd_gpu.core.rng import CERTAIN, make_key
 from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.devices.batch import AntBatch
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.device import ConstructionTask
+from vrppd_gpu.devices.standard_tasks import StandardTasks, Weights
 from vrppd_gpu.runtime.threads import ThreadPool
 
 
@@ -19,10 +17,11 @@ def problems_under_every_rule(mixes=12):
     problems = [random_problem(seed, 12, features) for seed, features in enumerate(alone)]
     problems += [random_problem(100 + seed, 1 + 5 * seed % 17) for seed in range(mixes)]
     scaled = [ScaledProblem(problem, 2 + seed % 5) for seed, problem in enumerate(problems)]
-    return [*scaled, ScaledProblem(random_problem(7, 70, ["several_depots"]), 63)]
+    large = [(["several_depots"], 69), (["time_windows", "one_way"], 2), (["duration_limit"], 1)]
+    return [*scaled, *(ScaledProblem(random_problem(7, 70, rules), n) for rules, n in large)]
 
 
-def standard_task(instance, seed=0):
+def random_weights(instance, seed):
     """Weights from the lightest to the heaviest, with ties, and q0 > 0 for two seeds in four."""
     rng = np.random.default_rng(seed)
     nodes, vehicle_classes = len(instance.nodes), len(instance.classes)
@@ -30,8 +29,15 @@ def standard_task(instance, seed=0):
         vehicle_classes = min(vehicle_classes, instance.depots)
     shapes = instance.candidates.shape, nodes, nodes, nodes, (nodes, vehicle_classes)
     arrays = [2 ** rng.choice([0, 17, 20, 21, 22], shape).astype(np.int32) for shape in shapes]
-    weights = Weights(*arrays, q0=[0, CERTAIN // 2, 0, CERTAIN][seed % 4])
-    return ConstructionTask(STANDARD_ANT, instance, weights, make_key(seed, 3))
+    return Weights(*arrays), [0, CERTAIN // 2, 0, CERTAIN][seed % 4]
+
+
+def task_with(instance, weights, q0, seed=0):
+    return StandardTasks(CpuDevice(ThreadPool(1)), instance).task(weights, q0, make_key(seed, 3))
+
+
+def standard_task(instance, seed=0):
+    return task_with(instance, *random_weights(instance, seed), seed)
 
 
 def standard_tasks(mixes=12):
@@ -40,13 +46,17 @@ def standard_tasks(mixes=12):
 
 
 def on_device(device, task):
-    choice_info = [device.upload(f) if isinstance(f, np.ndarray) else f for f in task.choice_info]
-    return replace(task, choice_info=task.choice_info._make(choice_info))
+    def uploaded(field):
+        if hasattr(field, "_fields"):
+            return field._make(map(uploaded, field))
+        return device.upload(field) if isinstance(field, np.ndarray) else field
+
+    return replace(task, choices=uploaded(task.choices))
 
 
 def built_by(device, task, ants):
     """Each ant's cost and tour."""
-    batch = device.build(on_device(device, task), ants, lambda: False)
+    batch = AntBatch(device).build(on_device(device, task), ants)
     tours = [tour.tolist() for tour in batch.tours(range(ants))]
     return list(zip(batch.costs.tolist(), tours, strict=True))
 

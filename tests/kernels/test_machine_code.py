@@ -10,11 +10,13 @@ import vrppd_gpu
 from benchmarks.gpu_model import launches as model
 from benchmarks.gpu_model.multiprocessor import MODELS
 from benchmarks.gpu_model.tours import tours_in_model
-from benchmarks.harness.builders import first_generation
 from tests.gpu_rig import checks
 from tests.gpu_rig.generations import launches_of, on_cpu, outcome
 from tests.gpu_rig.tasks import built_on_cpu
 from tests.problems import FEATURES, RICH_FEATURES, at_the_limits, random_problem
+from vrppd_gpu.api.throughput import FirstGeneration
+from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.devices.gpu_rebuilding import MOST_WARPS
 
 INSTANCES = Path(__file__).parents[2] / "instances"
@@ -80,7 +82,9 @@ def test_a_real_day_gives_a_checked_plan_and_the_same_through_the_kernel(shared,
     checked_report(launches_of(problem, ants=1)[-1], MOST_WARPS)
 
 
-def test_the_standard_ant_builds_the_cpus_tours():
-    task = first_generation(vrppd_gpu.read(INSTANCES / "clusters-100.vrpspd"))
-    costs, _ = tours_in_model(task, blocks=1)
+def test_the_standard_ant_builds_the_cpus_tours_in_few_instructions():
+    generation = FirstGeneration(vrppd_gpu.read(INSTANCES / "clusters-100.vrpspd"))
+    task = generation.task(CpuDevice(ThreadPool(1)))
+    costs, report = tours_in_model(task, blocks=1)
     assert costs.tolist() == [cost for cost, _ in built_on_cpu(task, len(costs))]
+    assert report.instructions / (2 * 100) <= 3000  # for two warps and 100 stops

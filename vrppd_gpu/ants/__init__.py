@@ -1,1 +1,1 @@
-"""Ants: the code that runs once for each ant, on the CPU or a GPU."""
+"""The ants of the published colonies, each of which builds a whole tour on one thread."""

@@ -30,8 +30,11 @@ from vrppd_gpu.options import (
 
 if TYPE_CHECKING:
     from distributed import Client
+    from numpy.typing import ArrayLike
 
-    from vrppd_gpu.colony.pheromone import PheromoneRule, Visibility
+    from vrppd_gpu.colony.generation import Generation
+    from vrppd_gpu.colony.pheromone import Pheromone, PheromoneRule
+    from vrppd_gpu.colony.visibility import Visibility
     from vrppd_gpu.formats.atomic import FilePath
     from vrppd_gpu.model.outcome import Progress
     from vrppd_gpu.planning.start_plans import PlanLike
@@ -112,6 +115,12 @@ class SolveOptions(CheckOptions, ProblemOptions):
     pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
     progress: Callable[[Progress], object] | None = option(
         SEARCH, "a function to call after each iteration", _FUNCTION
+    )
+    observe: Callable[[Pheromone, Generation], object] | None = option(
+        SEARCH, "a function that sees each generation's ants and pheromone", _FUNCTION
+    )
+    initial_pheromone: ArrayLike | None = option(
+        SEARCH, "the first level of each arc, from row to column", Kind(flag_type=None)
     )
     stop: Event | None = option(SEARCH, "set it to end the search with its best plan", _EVENT)
     workers: int | None = option(

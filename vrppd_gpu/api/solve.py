@@ -150,6 +150,8 @@ def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: T
         Budget(options.seconds, iterations, options.stop),
         threads,
         ants=options.ants,
+        observe=options.observe,
+        initial_pheromone=options.initial_pheromone,
         start=None if options.start is None else as_start(options.start, problem),
         allow_unserved=options.allow_unserved,
         visibility=options.visibility,
@@ -195,7 +197,16 @@ def _require_supported(method: Method, problem: Problem, options: SolveOptions) 
         raise InputError(f"method {method.name} cannot start from a plan{instead}")
     if options.is_for_cluster and method.name != registry.DEFAULT:
         raise InputError(f"method {method.name} cannot run on a cluster{instead}")
+    if options.is_for_cluster and options.observe:
+        raise InputError("observe cannot go with a cluster, whose colonies run in other processes")
+    if options.initial_pheromone is not None and method.name == registry.DEFAULT:
+        raise InputError(
+            f"method {method.name} keeps its pheromone on whole plans, so it takes no "
+            "initial_pheromone: give it a plan as start"
+        )
     for_ants = {
+        "observer": options.observe,
+        "initial pheromone": options.initial_pheromone,
         "number of ants": options.ants,
         "CUDA device": options.device if options.device == "cuda" else None,
         "back end": options.backend,

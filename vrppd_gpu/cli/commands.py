@@ -15,6 +15,7 @@ from vrppd_gpu.version import __version__
 
 _ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a GPU or CPU."
 _FILE = "FILE is a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input."
+_FILES = "FILES are problems; with none, it generates two."
 _PLAN = "PLAN is an .xlsx, .csv, .json or .sol plan."
 # Each command has its help and its class in flags.py, and is the function `run` of the module with
 # its name. Both are imported only when it is used.
@@ -24,6 +25,7 @@ COMMANDS = {
     "serve": ("Answer VROOM's problems over HTTP.", "ServeFlags"),
     "methods": ("List the methods and their parameters.", "Flags"),
     "doctor": ("Test this machine's CPU and GPU back ends.", "Flags"),
+    "bench": (f"Measure each back end against the CPU. {_FILES}", "BenchFlags"),
     "compile": ("Compile the default method ahead of its first run.", "Flags"),
 }
 _EPILOG = """\b
@@ -96,7 +98,11 @@ class _Command(click.Command):
     def __init__(self, name: str, summary: str, flags_class: str) -> None:
         flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
         super().__init__(name, help=summary, params=[_HELP], add_help_option=False)
-        self.params += [click.Argument([one.name]) for one in fields(flags) if not one.metadata]
+        self.params += [
+            click.Argument([one.name], nargs=-1 if one.default == () else 1)
+            for one in fields(flags)
+            if not one.metadata
+        ]
         self._sections: dict[str, list[click.Option]] = defaultdict(list, options=[_HELP])
         for keyword, declared in flags.declarations().items():
             if (given := declared.kind.flag_type) is None:
@@ -115,6 +121,16 @@ class _Command(click.Command):
             )
             self.params.append(flag)
             self._sections[declared.section].append(flag)
+
+    def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
+        """Lets a flag that is shown as `--flag N...` take all the numbers that follow it."""
+        takes_many = {one.opts[0] for one in self.params if one.metavar == "N..."}
+        spread: list[str] = []
+        for word in words:
+            if word.isdecimal() and len(spread) > 1 and spread[-2] in takes_many:
+                spread.append(spread[-2])
+            spread.append(word)
+        return super().parse_args(context, spread)
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
         for section, flags in self._sections.items():

@@ -8,7 +8,7 @@ from typing import Any, Self
 from vrppd_gpu.api.options import DEVICE, CheckOptions, SolveOptions
 from vrppd_gpu.formats.options import Options, RoadOptions
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.limits import MAX_THREADS
+from vrppd_gpu.model.limits import MAX_ANTS, MAX_THREADS
 from vrppd_gpu.options import SEARCH, SWITCH, Kind, OptionSet, amount, count, option
 from vrppd_gpu.server.settings import ServerSettings
 
@@ -54,6 +54,21 @@ class SolveFlags(FileFlags, SolveOptions):
 @dataclass(frozen=True, kw_only=True)
 class CheckFlags(FileFlags, CheckOptions):
     plan: str
+
+
+def _colony_sizes(name: str, texts: list[str]) -> list[int]:
+    check = count(1, MAX_ANTS).check
+    assert check
+    return [check(name, int(text) if text.isdecimal() else text) for text in texts]
+
+
+@dataclass(frozen=True, kw_only=True)
+class BenchFlags(Options, Flags):
+    files: Sequence[str] = ()
+    ants: Sequence[int] = option(
+        SEARCH, "colony sizes", Kind("N...", list, _colony_sizes), ()
+    )
+    seconds: float = option(SEARCH, "the length of each measurement", amount("S"), 1.0)
 
 
 def _origin(text: str) -> str:

@@ -13,10 +13,10 @@ from functools import partial
 import numpy as np
 
 from vrppd_gpu.colony.decomposition import Decomposition
+from vrppd_gpu.colony.generation import Generation, Solution
 from vrppd_gpu.colony.goals import Goals
 from vrppd_gpu.colony.incumbent import Incumbent
 from vrppd_gpu.colony.initial_solution import initial_solutions
-from vrppd_gpu.colony.pheromone import Generation, Solution
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
 from vrppd_gpu.colony.schedule import schedule_of
@@ -61,7 +61,7 @@ class FocusedColony:
         self._weights = PenaltyWeights(units.first_weights, self.scaled.size)
         shared = run, self._goals, self._sizing, Subproblems(run, self.scaled, units), self._weights
         self._whole, self._decomposition = WholeProblem(*shared), Decomposition(*shared)
-        self._trails = RouteTrails(run.device, self.plan.tour, COLONY.trails)
+        self._trails = RouteTrails(run, self.scaled, self.plan.tour, COLONY.trails)
         self._progress = 0.0  # the share of the budget that is spent
         self._most_ants = self._steps = 0  # that have run
 
@@ -78,8 +78,7 @@ class FocusedColony:
             self.plan = strategy.combine(assignment, leaders)
             tours = self._tours_of(assignment.population, leaders)
             self._incumbent.offer(self.plan, tours if strategy is self._whole else ())
-        with phase("pheromone"):
-            self._update_pheromone(assignment.population, tours)
+        self._update_pheromone(assignment.population, tours)
         # The best plan has the better routes of many, which no ant would come upon by itself.
         returns = is_improved or (strategy.returns_to_best(assignment) and self.best.is_feasible)
         if returns and len(self.best.vehicle_types) <= goal.most_routes:
@@ -105,8 +104,7 @@ class FocusedColony:
         run, (population, layout, annealing, goal, span) = self.run, assignment
         trails, found, alpha = None, [], run.parameters["alpha"]
         if alpha and self._trails.deposits and population.count > population.partition.count:
-            with run.profile.phase("pheromone"):
-                trails = self._trails.for_ants(population.partition, alpha)
+            trails = self._trails.for_ants(population.partition, alpha)
         schedule = partial(schedule_of, run, population, goal, annealing, layout.depth, span.start)
         following = {"trails": trails.plans.shape[1]} if trails else {"follow_rate": 0}
         schedules = (schedule(steps)._replace(**following) for steps in self._sizing.steps(layout))
@@ -140,9 +138,12 @@ class FocusedColony:
         run, costs = self.run, self._costs_of(population)
         self.mean_cost = float(costs[costs < np.inf].mean()) if costs.min() < np.inf else np.inf
         if run.pheromone_rule:
-            self._apply_own_rule(population, costs)
+            if 0 < self.best.cost < np.inf and not run.budget.interrupted():
+                run.pheromone_rule(self._trails, self._generation(population, costs))
         elif tours:
             self._trails.update(tours, run.parameters["evaporation"], run.parameters["floor"])
+        if run.observe:
+            run.observe(self._trails._read_only(), self._generation(population, costs))
 
     def _costs_of(self, population: Population) -> Floats:
         """The cost of the plan with each ant's routes in it, or inf where that is infeasible."""
@@ -154,19 +155,18 @@ class FocusedColony:
         is_feasible = population.is_feasible & plan.is_feasible
         return np.where(is_feasible, costs / self.scaled.cost_scale, np.inf)
 
-    def _apply_own_rule(self, population: Population, costs: Floats) -> None:
-        """Calls a user's rule, which sees each ant as the whole plan with that ant's routes."""
-        run, partition, solution = self.run, population.partition, partial(Solution, self.scaled)
+    def _generation(self, population: Population, costs: Floats) -> Generation:
+        """Describes each ant as the whole plan with that ant's routes, as they all are now."""
+        plan, partition, best_tour = self.plan, population.partition, population.best_tours()
+        solution = partial(Solution, self.scaled)
 
         def fetch(ants: Sequence[int]) -> list[Solution]:
-            rests = (partition.outside(self.plan, ant % partition.count).tour for ant in ants)
-            tours = map(np.append, rests, map(population.best_tour, ants))
+            rests = (partition.outside(plan, ant % partition.count).tour for ant in ants)
+            tours = map(np.append, rests, map(best_tour, ants))
             return list(map(solution, tours, costs[list(ants)].tolist()))
 
-        if 0 < self.best.cost < np.inf and not run.budget.interrupted():
-            best, plan = (solution(one.tour, one.cost) for one in (self.best, self.plan))
-            generation = Generation(run.budget.iteration, costs, best, fetch, (plan,))
-            run.pheromone_rule(self._trails, generation)
+        best, current = (solution(one.tour, one.cost) for one in (self.best, plan))
+        return Generation(self.run.budget.iteration, costs.copy(), best, fetch, (current,))
 
     @property
     def best(self) -> EvaluatedPlan:

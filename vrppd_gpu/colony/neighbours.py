@@ -3,8 +3,8 @@
 import numpy as np
 
 from vrppd_gpu.colony.partition import Partition
-from vrppd_gpu.colony.pheromone import evaluate_visibility
 from vrppd_gpu.colony.units import Units
+from vrppd_gpu.colony.visibility import evaluate_visibility
 from vrppd_gpu.core.jit import as_int64, compiled, cpu_function
 from vrppd_gpu.core.scaled import NEAR
 from vrppd_gpu.core.tables import FORBIDDEN

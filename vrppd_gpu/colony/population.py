@@ -1,6 +1,6 @@
 """The ants of one partition, on the device: their plans, their penalty weights and their ranks."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -72,10 +72,15 @@ class Population:
         arrays = [array[on_device] for array in (ants.best, ants.route_costs, ants.weights)]
         return Leaders(self.has_run[chosen], *map(self._device.download, arrays))
 
-    def best_tour(self, ant: int) -> GiantTour:
-        """Fetches the routes of an ant's best plan."""
-        plans = self._device.download(self.ants.best[ant : ant + 1])
-        return self.partition.decode(plans, np.array([ant % self.partition.count]))
+    def best_tours(self) -> Callable[[int], GiantTour]:
+        """Returns a function that fetches the routes of an ant's best plan, as they are now."""
+        best, device, partition = self.ants.best.copy(), self._device, self.partition
+
+        def fetch(ant: int) -> GiantTour:
+            plans = device.download(best[ant : ant + 1])
+            return partition.decode(plans, np.array([ant % partition.count]))
+
+        return fetch
 
     def copy(self, sources: Ints, targets: Ints) -> None:
         """Gives some ants the plans and weights of others."""

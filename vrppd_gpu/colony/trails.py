@@ -6,14 +6,21 @@ that of all the trails that have it.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
+from vrppd_gpu.colony.generation import Generation, Solution
 from vrppd_gpu.colony.partition import Partition
-from vrppd_gpu.colony.pheromone import TAU_MAX, TAU_MIN, Pheromone, Solution, checked
+from vrppd_gpu.colony.pheromone import TAU_MAX, TAU_MIN, Pheromone
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, route_numbers
-from vrppd_gpu.devices.device import Device
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
+from vrppd_gpu.model.schedule import path_ahead
 from vrppd_gpu.rebuild.state import Trails
+from vrppd_gpu.runtime.run import Run
 
 HEAVIEST = 2**12  # the weight of the strongest trail
 
@@ -21,16 +28,17 @@ HEAVIEST = 2**12  # the weight of the strongest trail
 class RouteTrails(Pheromone):
     """A fixed number of trails. A user's rule sees them as its `Pheromone`."""
 
-    def __init__(self, device: Device, first: GiantTour, count: int) -> None:
-        self._device, self.tours = device, [first] * count
-        self._table = device.xp.full(count, TAU_MIN, np.float64)
+    def __init__(self, run: Run, scaled: ScaledProblem, first: GiantTour, count: int) -> None:
+        super().__init__(run, scaled, [count], TAU_MIN)
+        self.tours = [first] * count
         self.deposits = 0  # how many there have been
 
     def update(self, tours: Sequence[GiantTour], evaporation: float, floor: float) -> None:
         """Evaporates all trails, and replaces the oldest by these tours at full strength."""
         trails = (self.deposits + np.arange(len(tours))) % len(self.tours)
-        self._table = self._device.xp.maximum(self._table * (1.0 - evaporation), floor)
-        self._table[self._device.upload(trails)] = 1.0
+        with self._changing():
+            self._table = self._device.xp.maximum(self._table * (1.0 - evaporation), floor)
+            self._table[self._device.upload(trails)] = 1.0
         for trail, tour in zip(trails.tolist(), tours, strict=True):
             self.tours[trail] = tour
         self.deposits += len(tours)
@@ -38,34 +46,53 @@ class RouteTrails(Pheromone):
     def for_ants(self, partition: Partition, alpha: float) -> Trails:
         """The trails in each region of a partition, with their weights, on the device."""
         xp, levels = self._device.xp, self._table
-        relative = xp.log(levels / levels.max(keepdims=True)) * float(alpha)
-        weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
         plans = self._device.upload(partition.encode(self.tours))
-        return Trails(plans, xp.cumsum(weights).reshape(1, -1))
+        with self._array_work():
+            relative = xp.log(levels / levels.max(keepdims=True)) * float(alpha)
+            weights = xp.rint(xp.exp(relative) * float(HEAVIEST - 1)).astype(np.int64) + 1
+            return Trails(plans, xp.cumsum(weights).reshape(1, -1))
 
-    def levels(self, tour: Solution | None = None) -> np.ndarray:
-        levels = np.array(self._device.download(self._table))
-        return levels if tour is None else levels[self._trails_of(tour)]
+    def matrix(self) -> np.ndarray:
+        """Returns for each arc, from row to column, the total level of the trails that have it."""
+        problem = self._scaled.problem
+        if len(problem.customers) > MAX_MATRIX_STOPS:
+            raise InputError(f"a matrix of pheromone takes at most {MAX_MATRIX_STOPS:,} customers")
+        matrix = np.zeros((problem.size, problem.size))
+        for tour, level in zip(self.tours, self.levels(), strict=True):
+            paths = (path_ahead(problem, route) for route in self._scaled.plan(tour).routes)
+            arcs = [arc for path in paths for arc in pairwise(path) if None not in arc]
+            origins, targets = np.array(arcs, np.int64).reshape(-1, 2).T
+            matrix[origins, targets] += level
+        return matrix
 
-    def deposit(self, tour: Solution, amount: float) -> None:
-        self._change(tour, 1.0, checked("amount", amount, TAU_MAX))
+    def _read_only(self) -> Self:
+        other = super()._read_only()
+        other.tours = list(self.tours)
+        return other
 
-    def blend(self, tour: Solution, level: float, rate: float) -> None:
-        level, rate = checked("level", level, TAU_MAX), checked("rate", rate, 1)
-        self._change(tour, 1.0 - rate, level * rate)
-
-    def _trails_of(self, tour: Solution) -> list[int]:
-        """The trails with the same routes as a tour, in any order."""
+    def _trails_along(self, tour: Solution) -> np.ndarray:
+        """Lists the trails with the same routes as a tour, in any order."""
         own = _in_order(tour._tour)
-        return [trail for trail, other in enumerate(self.tours) if _in_order(other) == own]
+        return np.flatnonzero([_in_order(other) == own for other in self.tours])
 
     def _change(self, tour: Solution, kept: float, added: float) -> None:
         """Changes the level of a tour's trail. A tour that has none replaces the faintest."""
-        levels, trails = self.levels(), self._trails_of(tour)
-        trail = trails[0] if trails else int(levels.argmin())
-        level = added + (kept * float(levels[trail]) if trails else 0.0)
-        self.tours[trail], self._table[trail] = tour._tour, min(max(level, TAU_MIN), TAU_MAX)
+        levels, trails = self.levels(), self._trails_along(tour)
+        trail = int(trails[0] if len(trails) else levels.argmin())
+        level = added + (kept * float(levels[trail]) if len(trails) else 0.0)
+        with self._changing():
+            self._table[trail] = min(max(level, TAU_MIN), TAU_MAX)
+        self.tours[trail] = tour._tour
         self.deposits += 1
+
+    def _deposit_all(self, generation: Generation, amounts: np.ndarray) -> None:
+        self._deposit_in_turn(generation, amounts, range(len(amounts)))
+
+    def _add(self, origins: np.ndarray, targets: np.ndarray, amounts: np.ndarray) -> None:
+        raise InputError(
+            "this method keeps its pheromone on whole plans, so a rule cannot add to single arcs: "
+            "use deposit, or a published colony"
+        )
 
     def state(self) -> dict[str, np.ndarray]:
         return {

@@ -9,6 +9,7 @@ from vrppd_gpu.core.instance import NO_ARC, NO_ARC_BITS, RATE_BITS
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.records import Record
 from vrppd_gpu.core.segments import Segment
+from vrppd_gpu.core.structs import int64
 
 
 class Objective(NamedTuple):
@@ -25,16 +26,17 @@ class Objective(NamedTuple):
 
 
 @device_function
-def distance_cost(distance: int, vehicle: Record) -> int:
+def distance_cost(distance: int64, rate: int64) -> int64:
     """The cost of a distance, rounded down. It is taken in two parts, to avoid overflow."""
-    high, low = distance >> RATE_BITS, distance & ((1 << RATE_BITS) - 1)
-    return high * vehicle.unit_distance_cost + (low * vehicle.unit_distance_cost >> RATE_BITS)
+    low = distance & ((1 << RATE_BITS) - 1)
+    return (distance >> RATE_BITS) * rate + (low * rate >> RATE_BITS)
 
 
 @device_function
 def route_cost(route: Segment, vehicle: Record) -> int:
     """The cost of a route that is not empty. A missing arc is a violation, and adds no cost."""
-    return vehicle.fixed_cost + distance_cost(route.distance & (NO_ARC - 1), vehicle)
+    length = route.distance & (NO_ARC - 1)
+    return vehicle.fixed_cost + distance_cost(length, vehicle.unit_distance_cost)
 
 
 @device_function

@@ -1,4 +1,4 @@
-"""A problem as the standard ant and the local search see it: dense matrices and integers."""
+"""A problem as the local search sees it: dense matrices and integers."""
 
 from typing import NamedTuple
 

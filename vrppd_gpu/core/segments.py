@@ -26,7 +26,6 @@ class Segment(NamedTuple):
 
 
 SEGMENT = record_dtype("Segment", dict.fromkeys(Segment._fields, np.int64))
-TIMES = record_dtype("Times", dict.fromkeys(Segment._fields[4:], np.int64))
 
 
 @device_function

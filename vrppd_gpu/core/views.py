@@ -179,6 +179,38 @@ def view(array: np.ndarray, index: int) -> Any:
     return array[index]
 
 
+def _with_views(argument: Any) -> Any:
+    """Returns an argument's type with views for arrays, and the code that converts its value."""
+    if isinstance(argument, types.Array):
+        dtype = as_dtype(argument.dtype)
+        dtype = dtype_of(class_of(dtype)) if dtype.names else dtype
+
+        def convert_array(context: Any, builder: Any, values: Any) -> Any:
+            own = context.make_array(argument)(context, builder, values[0])
+            address = builder.bitcast(own.data, _BYTE.as_pointer())
+            strides = cgutils.unpack_tuple(builder, own.strides)
+            return cgutils.make_anonymous_struct(builder, [address, *strides[:-1]])
+
+        return _View(dtype, argument.ndim), convert_array
+    if not hasattr(argument, "instance_class"):
+        return argument, lambda context, builder, values: values[0]
+    fields, converters = zip(*map(_with_views, argument), strict=True)
+    result = types.BaseTuple.from_types(fields, argument.instance_class)
+
+    def convert_tuple(context: Any, builder: Any, values: Any) -> Any:
+        pairs = zip(converters, cgutils.unpack_tuple(builder, values[0]), strict=True)
+        converted = [convert(context, builder, [value]) for convert, value in pairs]
+        return context.make_tuple(builder, result, converted)
+
+    return result, convert_tuple
+
+
+@lowered(_with_views)
+def with_views(argument: Item) -> Item:
+    """Gives a named tuple whose contiguous arrays have become vectors and matrices."""
+    return argument
+
+
 def _row(matrix: _View, index: Any) -> Any:
     def generate(context: Any, builder: Any, values: Any) -> Any:
         first = cgutils.pack_array(builder, [values[1], _WORD(0)])

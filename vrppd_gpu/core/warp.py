@@ -11,7 +11,7 @@ from llvmlite import ir
 from numba import types
 
 from vrppd_gpu.core.jit import device_function, lowered
-from vrppd_gpu.core.structs import Item, Number, Struct, Time, int64, uint32
+from vrppd_gpu.core.structs import Item, Number, Struct, Time, Vector, int64, uint32
 
 LANES = 1  # in a warp
 HALF_LANES = 1  # in half of one
@@ -163,6 +163,25 @@ def advance_counter(counter: Counter) -> int:
     return counter.value - 1
 
 
+def _add_shared(*_: Any) -> Any:
+    def generate(context: Any, builder: Any, values: Any) -> Any:
+        first = builder.bitcast(builder.extract_value(values[0], 0), ir.IntType(64).as_pointer())
+        address = builder.gep(first, [values[1]])
+        if builder.module.triple.startswith("nvptx"):
+            builder.atomic_rmw("add", address, values[2], "monotonic")
+        else:
+            builder.store(builder.add(builder.load(address), values[2]), address)
+        return context.get_dummy_value()
+
+    return types.none, generate
+
+
+@lowered(_add_shared)
+def add_shared(totals: Vector[int64], index: int, amount: int64) -> None:
+    """Adds to a total that all threads of a GPU share. Each thread of a CPU needs its own."""
+    totals[index] += amount
+
+
 @device_function
 def either(condition: bool, one: int, other: int) -> int:
     """One value if a condition holds, and otherwise the other. Both are fetched at once."""
@@ -207,3 +226,13 @@ def _bit_length(_: Any) -> Any:
 def bit_length(value: int) -> int:
     """How many bits a number that is not negative has, without the leading zeros."""
     return value.bit_length()
+
+
+def _lowest_bit(_: Any) -> Any:
+    return types.int64, lambda _, builder, values: builder.cttz(values[0], ir.IntType(1)(1))
+
+
+@lowered(_lowest_bit)
+def lowest_bit(bits: uint32) -> int:
+    """The index of the lowest bit that is set, in a number that is not 0."""
+    return (bits & -bits).bit_length() - 1

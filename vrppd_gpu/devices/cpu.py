@@ -1,37 +1,29 @@
 """Builds ants on CPU threads."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from itertools import takewhile
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from itertools import islice
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import make_buffers
-from vrppd_gpu.core.tours import GiantTour
-from vrppd_gpu.devices.device import ConstructionTask
+from vrppd_gpu.ants.deposit import DEPOSIT, Depositors, Totals, TrailLayout
+from vrppd_gpu.ants.launch import new_launch
+from vrppd_gpu.devices.device import Chunk, ConstructionTask
 from vrppd_gpu.runtime.threads import ThreadPool
 
-STOPS_PER_BATCH = 30_000  # a few milliseconds: worth a thread, and short enough to interrupt
-
-
-@dataclass
-class CpuAntBatch:
-    """Keeps no tours, since building the chosen ants again is cheaper than storing them all."""
-
-    task: ConstructionTask
-    costs: np.ndarray
-
-    def tours(self, ants: Sequence[int]) -> list[GiantTour]:
-        tours = [_build(self.task, np.array([ant], np.int64))[1] for ant in ants]
-        return [tour[: np.argmax(tour == 0)] for tour in tours]
+STOPS_PER_CHUNK = 50_000  # a few milliseconds: worth a thread, and short enough to interrupt
+CHUNKS_PER_THREAD = 8  # whose deposits a thread adds up in one go
 
 
 class CpuDevice:
     name = "cpu"
     backend = "numba"
     xp: ModuleType = np
+    kept_bytes = 2**28
 
     def __init__(self, thread_pool: ThreadPool) -> None:
         self.thread_pool = thread_pool
@@ -40,31 +32,53 @@ class CpuDevice:
     def upload(self, array: np.ndarray) -> np.ndarray:
         return array
 
+    def upload_once(self, constants: Any) -> Any:
+        return constants
+
     def download(self, array: np.ndarray) -> np.ndarray:
         return array
 
     def build(
-        self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]
-    ) -> CpuAntBatch:
-        stops, threads = ants * len(task.instance.nodes), self.thread_pool.threads
-        if stops <= STOPS_PER_BATCH:
-            return CpuAntBatch(task, _build(task, np.arange(ants))[0])
-        rounds = math.ceil(stops / STOPS_PER_BATCH / threads)
-        batch = math.ceil(ants / rounds / threads)  # so that the threads finish together
-
-        def costs_from(first: int) -> np.ndarray | None:
+        self,
+        task: ConstructionTask,
+        numbers: np.ndarray,
+        interrupted: Callable[[], bool],
+        release: Callable[[], None],
+    ) -> Iterator[Chunk]:
+        stops, threads = len(numbers) * task.tables.nodes, self.thread_pool.threads
+        if stops <= STOPS_PER_CHUNK:
+            yield _build(task, numbers)
+            return
+        rounds = math.ceil(stops / STOPS_PER_CHUNK / threads)
+        size = math.ceil(len(numbers) / rounds / threads)  # so that the threads finish together
+        running: deque[Future[Chunk]] = deque()
+        for first in range(0, len(numbers), size):
             if first and interrupted():
-                return None
-            return _build(task, np.arange(first, min(first + batch, ants)))[0]
+                break
+            running.append(self.thread_pool.submit(_build, task, numbers[first : first + size]))
+            if len(running) == 2 * threads:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
-        futures = [self.thread_pool.submit(costs_from, first) for first in range(0, ants, batch)]
-        done = takewhile(lambda costs: costs is not None, [future.result() for future in futures])
-        return CpuAntBatch(task, np.concatenate(list(done)))  # type: ignore[arg-type]
+    def add_deposits(self, layout: TrailLayout, parts: Iterator[tuple[Any, np.ndarray]]) -> Any:
+        threads = self.thread_pool.threads
+        totals: dict[int, np.ndarray] = {}  # each thread has its own
+
+        def add_share(share: int) -> None:
+            if share not in totals:
+                totals[share] = np.zeros(layout.trails, np.int64)
+            for tours, amounts in group[share::threads]:
+                DEPOSIT.on_cpu(
+                    layout, Totals(totals[share]), Depositors(len(tours), tours, amounts)
+                )
+
+        while group := list(islice(parts, CHUNKS_PER_THREAD * threads)):
+            self.thread_pool.map(add_share, range(min(threads, len(group))))
+        return sum(totals.values(), np.zeros(layout.trails, np.int64))
 
 
-def _build(task: ConstructionTask, ants: np.ndarray) -> tuple[np.ndarray, GiantTour]:
-    """The ants' costs, and the last one's tour."""
-    buffers = make_buffers(np, task.ant, task.instance, lanes=1)
-    costs = np.empty(len(ants), np.int64)
-    task.ant.build_tours(task.instance, task.choice_info, task.key, ants, buffers, costs)
-    return costs, buffers.tour[:, 0]
+def _build(task: ConstructionTask, numbers: np.ndarray) -> Chunk:
+    launch = new_launch(np, task.tables, task.key, numbers.astype(np.int32), 1, task.scratch_rows)
+    task.ant.on_cpu(task.tables, task.choices, launch)
+    return Chunk(task, numbers, np.asarray(launch.costs), launch.tours)

@@ -6,28 +6,21 @@ from functools import cache, partial
 from operator import attrgetter
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, get_origin
 
 import numpy as np
 
-from vrppd_gpu.core.records import RECORDS, c_struct, c_type
-from vrppd_gpu.core.structs import class_of
+from vrppd_gpu.core.structs import Matrix, Vector, class_of, fields_of
 from vrppd_gpu.devices.device import Kernel
-from vrppd_gpu.model.errors import InputError
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel has kernels/ inside the package, and a checkout has it alongside.
 SOURCES = (_PACKAGE if (_PACKAGE / "kernels").is_dir() else _PACKAGE.parent) / "kernels"
 _INCLUDE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
-_RECORD = re.compile(r"^RECORD\((\w+)\);", re.MULTILINE)
 
 
 class CudaCKernel:
-    backend = "cupy"
-
     def __init__(self, xp: ModuleType, kernel: Kernel) -> None:
-        if not kernel.cuda_c:
-            raise InputError("this method's ants have no CUDA C kernel: use the numba back end")
         source = kernel_source(kernel.cuda_c)
         self._kernel = xp.RawKernel(source, kernel.cuda_c, options=compiler_options(kernel))
         self._kernel.compile()
@@ -47,7 +40,7 @@ def compiler_options(kernel: Kernel) -> tuple[str, ...]:
 
 
 def kernel_source(name: str) -> str:
-    """The text of kernels/NAME.cu, with each header pasted in once and each RECORD declared."""
+    """Returns the text of kernels/NAME.cu, with each header pasted in once."""
     included: set[str] = set()
 
     def expand(file: str) -> str:
@@ -57,7 +50,7 @@ def kernel_source(name: str) -> str:
         text = (SOURCES / file).read_text(encoding="utf-8")
         return _INCLUDE.sub(lambda line: expand(line[1]), text)
 
-    return _RECORD.sub(lambda line: c_struct(line[1]), expand(f"{name}.cu"))
+    return expand(f"{name}.cu")
 
 
 def by_value(
@@ -66,16 +59,21 @@ def by_value(
     """An argument as the kernel's C struct. CuPy passes a NumPy array of size 1 by value.
 
     A named tuple is a struct of its fields, an array is its address and its shape, and a number
-    takes 64 bits, so there is no padding.
+    takes 64 bits, so there is no padding. A field that is annotated as a `Vector` is an address
+    alone, and a `Matrix` an address and the number of columns.
     """
     words: list[int] = []
 
-    def lay_out(value: Any) -> np.dtype:
+    def lay_out(value: Any, annotation: Any = None) -> np.dtype:
         if isinstance(value, int | np.integer | np.bool_):
             words.append(int(value) % 2**64)
             return np.dtype(np.uint64 if isinstance(value, np.uint64) else np.int64)
         if hasattr(value, "_fields"):
-            return _struct(value._fields, tuple(map(lay_out, value)))
+            record: Any = type(value)
+            return _struct(value._fields, tuple(map(lay_out, value, _annotations(record))))
+        if annotation in (Vector, Matrix):
+            words.extend((address_of(value), *value.shape[1:]))
+            return _view(value.dtype, value.ndim)
         words.extend((address_of(value), *value.shape))
         return _array(value.dtype, value.ndim)
 
@@ -89,7 +87,23 @@ def _struct(names: tuple[str, ...], layouts: tuple[np.dtype, ...]) -> np.dtype:
 
 
 @cache
+def _annotations(record: Any) -> list[Any]:
+    """Returns the generic class, such as `Vector`, with which each field is annotated, if any."""
+    annotations = fields_of(record)
+    return [get_origin(annotations.get(name)) for name in record._fields]
+
+
+@cache
 def _array(item: np.dtype, dimensions: int) -> np.dtype:
     """The layout of an array argument. Its address is named after the item type, for the tests."""
-    name = class_of(item).__name__ if item.names and item not in RECORDS.values() else c_type(item)
-    return np.dtype([(name, np.uint64), ("shape", np.int64, (dimensions,))])
+    return np.dtype([(_name_of(item), np.uint64), ("shape", np.int64, (dimensions,))])
+
+
+@cache
+def _view(item: np.dtype, dimensions: int) -> np.dtype:
+    """The layout of a vector or a matrix. Its address is named as C writes a pointer's type."""
+    return np.dtype([(f"{_name_of(item)}*", np.uint64), ("columns", np.int64)][:dimensions])
+
+
+def _name_of(item: np.dtype) -> str:
+    return class_of(item).__name__ if item.names else item.name

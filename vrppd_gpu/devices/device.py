@@ -1,7 +1,7 @@
 """The interface of a device, and the translation of CUDA errors into DeviceError."""
 
 import textwrap
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import ModuleType
@@ -9,9 +9,9 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import Ant
-from vrppd_gpu.core.instance import Instance
-from vrppd_gpu.core.tours import GiantTour
+from vrppd_gpu.ants.deposit import TrailLayout
+from vrppd_gpu.ants.kernel import AntKernel
+from vrppd_gpu.ants.tables import TourTables
 from vrppd_gpu.model.errors import DeviceError
 
 # Their errors share no base class, and a run on the CPU must not import them to list them.
@@ -28,41 +28,60 @@ class Kernel:
     """
 
     python: Callable[..., None]
-    cuda_c: str = ""  # the kernel NAME in kernels/NAME.cu, if there is one
+    cuda_c: str  # the kernel NAME in kernels/NAME.cu
     macros: tuple[tuple[str, int], ...] = ()  # its -D options
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class ConstructionTask:
     """The inputs of tour construction. Given the same task, ant k always builds the same tour."""
 
-    ant: Ant
-    instance: Instance  # on the host; a GPU keeps copies of its arrays, so they must not change
-    choice_info: Any  # a named tuple, whose arrays are on the device
+    ant: AntKernel
+    tables: TourTables  # on the host; a GPU keeps copies of its arrays, so they must not change
+    choices: Any  # the ant's named tuple of weights, whose arrays are on the device
     key: np.uint64
+    scratch_rows: int  # of each ant's working memory
 
 
-class AntBatch(Protocol):
-    """Ants that have built their tours."""
+@dataclass
+class Chunk:
+    """The ants of one launch, after they have built their tours."""
 
-    costs: np.ndarray  # int64, on the host
-
-    def tours(self, ants: Sequence[int]) -> list[GiantTour]:
-        """Fetch some of the tours, without their closing 0."""
+    task: ConstructionTask
+    numbers: np.ndarray  # each ant's, on the host
+    costs: np.ndarray  # on the host
+    tours: Any  # int32 [ant, step] on the device, or None once that memory is freed
 
 
 class Device(Protocol):
+    """The CPU's threads or a GPU."""
+
     name: str  # "cpu" or "cuda"
     backend: str  # "numba" or "cupy"
     description: str
     xp: ModuleType  # NumPy or CuPy
+    kept_bytes: int  # the most memory in which a generation keeps its tours
 
     def upload(self, array: np.ndarray) -> Any: ...
 
+    def upload_once(self, constants: Any) -> Any: ...
+
     def download(self, array: Any) -> np.ndarray: ...
 
-    def build(self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]) -> AntBatch:
-        """Build ants 0 to `ants` - 1: once interrupted, only the first few, and at least one."""
+    def build(
+        self,
+        task: ConstructionTask,
+        numbers: np.ndarray,
+        interrupted: Callable[[], bool],
+        release: Callable[[], None],
+    ) -> Iterator[Chunk]:
+        """Builds the ants with these numbers in order. Once interrupted, it starts no more chunks.
+
+        It calls `release` when memory runs out, so that the caller frees earlier chunks' tours.
+        """
+
+    def add_deposits(self, layout: TrailLayout, parts: Iterator[tuple[Any, np.ndarray]]) -> Any:
+        """Returns each trail's total, from pairs of a chunk's tours and its ants' whole amounts."""
 
 
 @contextmanager

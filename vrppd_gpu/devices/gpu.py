@@ -1,23 +1,24 @@
 """A GPU: transfers, kernel launches and their timing. CuPy holds the arrays of both back ends."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import Any, Protocol
 
 import numpy as np
 
+from vrppd_gpu.ants.deposit import TrailLayout
 from vrppd_gpu.devices.cuda_c import CudaCKernel
 from vrppd_gpu.devices.device import (
-    AntBatch,
+    Chunk,
     ConstructionTask,
     Kernel,
     as_device_error,
     cuda_failures,
 )
 from vrppd_gpu.devices.driver import find_driver, what_is_missing
-from vrppd_gpu.devices.gpu_construction import TourBuilder
+from vrppd_gpu.devices.gpu_construction import MEMORY_SHARE, TourBuilder
 from vrppd_gpu.devices.uploads import Uploads
-from vrppd_gpu.model.errors import DeviceError, InputError
+from vrppd_gpu.model.errors import DeviceError
 
 BLOCK = 64  # threads: small blocks spread a small colony over the multiprocessors
 
@@ -25,22 +26,19 @@ BLOCK = 64  # threads: small blocks spread a small colony over the multiprocesso
 class Launcher(Protocol):
     """A kernel in one back end."""
 
-    backend: str
-
     def bind(self, blocks: int, threads: int, arguments: tuple[Any, ...]) -> Callable[[], object]:
         """Converts the arguments. Calling the result queues the kernel."""
 
 
 class GpuDevice:
-    """For use from one thread. With no `backend`, a kernel runs as CUDA C if it has that."""
+    """A GPU, for use from one thread. With no `backend`, kernels run as CUDA C."""
 
     name = "cuda"
 
     @cuda_failures()
     def __init__(self, xp: ModuleType, backend: str | None) -> None:
         self.xp = xp
-        self.requested_backend = backend
-        self.backend = backend or "cupy"  # that of the latest launch
+        self.backend = backend or "cupy"
         self.busy_seconds = 0.0  # in the kernels that have been waited for, by the GPU's own clock
         runtime = xp.cuda.runtime
         properties = runtime.getDeviceProperties(runtime.getDevice())
@@ -48,6 +46,7 @@ class GpuDevice:
         self.multiprocessors: int = properties["multiProcessorCount"]
         xp.get_default_memory_pool().free_all_blocks()  # or what it holds would count as used
         self.free_bytes: int = runtime.memGetInfo()[0]  # when the device was opened
+        self.kept_bytes = int(self.free_bytes * MEMORY_SHARE)
         self._launchers: dict[Kernel, Launcher] = {}
         self._queued: list[tuple[Any, Any]] = []  # the events before and after each launch
         self._uploads = Uploads(self.upload)
@@ -91,7 +90,6 @@ class GpuDevice:
         after.record()
         # numba.cuda's compiling counts too. That only makes the launches after it shorter.
         self._queued.append((before, after))
-        self.backend = launcher.backend
 
     @cuda_failures()
     def resident_blocks(self, kernel: Kernel, threads: int) -> int:
@@ -114,21 +112,28 @@ class GpuDevice:
         self._uploads, self._builder = Uploads(self.upload), TourBuilder(self)
         self.xp.get_default_memory_pool().free_all_blocks()
 
-    def build(self, task: ConstructionTask, ants: int, interrupted: Callable[[], bool]) -> AntBatch:
-        return self._builder.build(task, ants, interrupted)
+    def build(
+        self,
+        task: ConstructionTask,
+        numbers: np.ndarray,
+        interrupted: Callable[[], bool],
+        release: Callable[[], None],
+    ) -> Iterator[Chunk]:
+        return self._builder.build(task, numbers, interrupted, release)
+
+    def add_deposits(self, layout: TrailLayout, parts: Iterator[tuple[Any, np.ndarray]]) -> Any:
+        return self._builder.add_deposits(layout, parts)
 
     def _launcher(self, kernel: Kernel) -> Launcher:
         if kernel not in self._launchers:
             try:
                 self._launchers[kernel] = self._new_launcher(kernel)
-            except InputError:
-                raise
             except Exception as error:  # compiling can fail in any way
                 raise as_device_error(error) from error
         return self._launchers[kernel]
 
     def _new_launcher(self, kernel: Kernel) -> Launcher:
-        if self.requested_backend == "cupy" or (self.requested_backend is None and kernel.cuda_c):
+        if self.backend == "cupy":
             return CudaCKernel(self.xp, kernel)
         return _numba_launcher(self.xp, kernel)
 

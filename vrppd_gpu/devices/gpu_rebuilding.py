@@ -84,7 +84,7 @@ class GpuRunner:
     def __init__(self, gpu: "GpuDevice", tables: ProblemTables, features: Features) -> None:
         """Compiles the kernel for these features."""
         self._gpu, self._variant = gpu, tables.variant
-        self._has_warps = gpu.requested_backend != "numba"
+        self._has_warps = gpu.backend == "cupy"
         self._narrow = tables.narrow_types if self._has_warps else frozenset()
         # The warm-up has compiled numba's kernel, which is the same for all features.
         own = features if self._has_warps else Features()
@@ -142,7 +142,7 @@ class GpuRunner:
         """Takes the schedule's steps on the GPU, and calls `meanwhile` while the ants run."""
         gpu, step, end = self._gpu, 0, schedule.end_step
         self.load(regions, schedule.ants)
-        if (key := (gpu.description, gpu.requested_backend, self._kernel)) not in _checked:
+        if (key := (gpu.description, gpu.backend, self._kernel)) not in _checked:
             self._check(regions, ants, trails, schedule)
             _checked.add(key)
         pending, busy_before = [meanwhile], gpu.busy_seconds

@@ -17,8 +17,6 @@ cuda = import_module("numba.cuda")  # its types differ with the packages that ar
 
 
 class NumbaKernel:
-    backend = "numba"
-
     def __init__(self, xp: ModuleType, kernel: Kernel) -> None:
         self._xp = xp
         self._dispatcher = _dispatcher(kernel.python)

@@ -1,61 +1,56 @@
-"""Checks a device against the same ant run as plain Python."""
-
-from dataclasses import replace
+"""Checks that a device builds valid tours, and the same as the CPU."""
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import make_buffers
-from vrppd_gpu.ants.construct import CERTAIN, STANDARD_ANT, Weights
-from vrppd_gpu.core.rng import fold_in, make_key
+from vrppd_gpu.core.rng import CERTAIN, make_key
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.devices.device import ConstructionTask, Device
+from vrppd_gpu.devices.batch import AntBatch
+from vrppd_gpu.devices.cpu import CpuDevice
+from vrppd_gpu.devices.device import Device
+from vrppd_gpu.devices.standard_tasks import StandardTasks, Weights
+from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.runtime.threads import ThreadPool
 
 ANTS = 200  # several blocks, of which the last is not full
-COMPARED = (0, 31, 64, ANTS - 1)
+CHECKED = (0, 31, 64, ANTS - 1)
+NODES, CANDIDATES = 16, 4
 
 
 def check_device(device: Device) -> None:
-    """Raises DeviceError if a tour or an array operation differs."""
-    task = _small_task()
-    choice_info = task.choice_info._make(
-        [*map(device.upload, task.choice_info[:-1]), task.choice_info.q0]
-    )
-    batch = device.build(replace(task, choice_info=choice_info), ANTS, lambda: False)
-    for ant, tour in zip(COMPARED, batch.tours(COMPARED), strict=True):
-        if (batch.costs[ant], tour.tolist()) != _in_python(task, ant):
-            raise DeviceError(f"{device.description} built a wrong tour in a self-check")
+    """Raises DeviceError if a tour or an array operation is wrong."""
+    scaled = ScaledProblem(_small_problem(), CANDIDATES)
+    batch, expected = (_build(one, scaled) for one in (device, CpuDevice(ThreadPool(1))))
+    pairs = zip(batch.tours(CHECKED), expected.tours(CHECKED), strict=True)
+    if not np.array_equal(batch.costs, expected.costs) or not all(
+        np.array_equal(tour, other) and check_plan(scaled.problem, scaled.plan(tour)).feasible
+        for tour, other in pairs
+    ):
+        raise DeviceError(f"{device.description} built a wrong tour in a self-check")
     numbers = np.arange(1.0, 9.0)
     xp = device.xp  # CuPy compiles these with headers that the ant's kernel does without
     if not np.allclose(device.download(xp.exp(xp.log(device.upload(numbers)))), numbers):
         raise DeviceError(f"{device.description} got its arithmetic wrong in a self-check")
 
 
-def _in_python(task: ConstructionTask, ant: int) -> tuple[int, list[int]]:
-    buffers = make_buffers(np, task.ant, task.instance, lanes=1)
-    with np.errstate(over="ignore"):
-        key = fold_in(task.key, ant)
-        cost = task.ant.build_tour(task.instance, task.choice_info, key, buffers, 0)
-    tour = buffers.tour[:, 0].tolist()
-    return cost, tour[: tour.index(0)]
-
-
-def _small_task() -> ConstructionTask:
-    rng, nodes, candidates = np.random.default_rng(0), 16, 4
-    delivery, pickup = rng.integers(0, 9, (2, nodes, 2))
+def _small_problem() -> Problem:
+    rng = np.random.default_rng(0)
+    delivery, pickup = rng.integers(0, 9, (2, NODES, 2))
     delivery[:2] = pickup[:2] = 0
-    problem = Problem(
-        coordinates=rng.uniform(0, 100, (nodes, 2)),
+    return Problem(
+        coordinates=rng.uniform(0, 100, (NODES, 2)),
         delivery=delivery,
         pickup=pickup,
         depots=(0, 1),
         fleet=[VehicleType((20, 25), count=2), VehicleType((30, 20), max_duration=250)],
     )
-    instance = ScaledProblem(problem, candidates).instance
-    shapes = (nodes, candidates), (nodes,), (nodes,), (nodes,), (nodes, len(instance.classes))
-    arrays = [rng.integers(1, 2**22, shape, np.int32) for shape in shapes]
-    return ConstructionTask(
-        STANDARD_ANT, instance, Weights._make([*arrays, CERTAIN // 4]), make_key(1, 0)
-    )
+
+
+def _build(device: Device, scaled: ScaledProblem) -> AntBatch:
+    rng, classes = np.random.default_rng(0), len(scaled.instance.classes)
+    shapes = (NODES, CANDIDATES), NODES, NODES, NODES, (NODES, classes)
+    weights = Weights._make(device.upload(rng.integers(1, 2**22, one, np.int32)) for one in shapes)
+    task = StandardTasks(device, scaled.instance).task(weights, CERTAIN // 4, make_key(1, 0))
+    return AntBatch(device).build(task, ANTS)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from vrppd_gpu.ants.construct import MAX_CANDIDATES
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.sizing import iteration_seconds
 from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT
@@ -20,7 +19,7 @@ PARAMETERS = {
         20,
         "the most visible customers, beside which an ant puts a stop",
         least=1,
-        most=MAX_CANDIDATES,
+        most=MOST_CANDIDATES,
     ),
     "core": Parameter(24, "about the most stops that a pheromone step lays", least=1, most=1000),
     "region": Parameter(100, "about the fewest stops that a region has", least=1, most=1000),

@@ -135,7 +135,7 @@ class _Legs(NamedTuple):
 def drive_route(problem: Problem, route: Route) -> DrivenRoute:
     vehicle, state = problem.fleet[route.vehicle_type], route.state
     calls = state.calls if state else ()
-    start, path = vehicle.ends(route.depot)[0], _path_ahead(problem, route)
+    start, path = vehicle.ends(route.depot)[0], path_ahead(problem, route)
     lengths, travel, tolls, missing = _legs(problem, vehicle, path)
     profiles = [load_profile(problem, route, unit) for unit in range(len(vehicle.capacity))]
     loads = [tuple(map(float, load)) for load in zip(*profiles, strict=True)]
@@ -185,7 +185,7 @@ def drive_route(problem: Problem, route: Route) -> DrivenRoute:
     return DrivenRoute(problem, schedule, profiles, itinerary, timetable, breaks_ahead, missing)
 
 
-def _path_ahead(problem: Problem, route: Route) -> list[int | None]:
+def path_ahead(problem: Problem, route: Route) -> list[int | None]:
     """The rows from where the vehicle is to where it ends. None is anywhere."""
     here, end = problem.fleet[route.vehicle_type].ends(route.depot)
     if route.state and route.state.calls:

@@ -28,6 +28,8 @@ class Run:
     allow_unserved: bool = False
     visibility: Any = None  # the user's own, in place of the method's
     pheromone_rule: Any = None  # likewise
+    observe: Any = None  # the user's function, which sees each generation after its update
+    initial_pheromone: Any = None  # the user's matrix of levels
     profile: Profiler = field(default_factory=Profiler)
 
     @property

@@ -4,32 +4,15 @@ from collections import Counter
 
 import numpy as np
 import pytest
+from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 
 from cpu_reference.evaluator import Evaluator
-from tests.colonies import advance, ants_of, colony_of, problems_for, task_of
-from tests.gpu_rig.checks import check_ant_compiles, check_ant_in_simulator
-from tests.gpu_rig.tasks import built_on_cpu
+from tests.colonies import PAPERS, advance, ants_of, colony_of, problems_for
 from tests.problems import random_problem
 from vrppd_gpu import Problem
-from vrppd_gpu.ants.ant import UNSERVED_PENALTY
 from vrppd_gpu.core.tours import split_routes
 
-METHODS_BY_ANT = {
-    "candidate-list": ("saving-ants", "rank-ants", "anchored-ants"),
-    "parallel": ("eaco",),
-    "cluster-first": ("macs",),
-}
-METHODS = [method for methods in METHODS_BY_ANT.values() for method in methods]
 LINE = [(0, 0), (10, 0), (11, 0), (12, 0), (14, 0)]
-
-
-def tasks_of(ant):
-    """After a generation, so that the trails differ. One has more stops than a word has bits."""
-    return [
-        task_of(advance(colony_of(method, problem, ants=4), 1))
-        for method in METHODS_BY_ANT[ant]
-        for problem in [*problems_for(method, 9), random_problem(0, 66, ())]
-    ]
 
 
 def routes_of(tour):
@@ -47,18 +30,7 @@ def stops_after(first, colony):
     return shares(route[1] for route in routes if route[0] == first)
 
 
-@pytest.mark.parametrize("ant", METHODS_BY_ANT)
-def test_the_simulator_builds_the_same_tours(need, ant):
-    check_ant_in_simulator(need, tasks_of(ant))
-
-
-@pytest.mark.parametrize("ant", METHODS_BY_ANT)
-def test_the_kernel_compiles_to_integer_arithmetic(need, ant):
-    kernel = check_ant_compiles(need, tasks_of(ant))
-    assert "f64" not in kernel and "f32" not in kernel
-
-
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", PAPERS)
 def test_a_complete_tour_is_feasible_and_costs_what_the_ant_says(method):
     for problem in problems_for(method, 14):
         colony, pricing = colony_of(method, problem), Evaluator(problem)
@@ -69,13 +41,6 @@ def test_a_complete_tour_is_feasible_and_costs_what_the_ant_says(method):
             assert cost % UNSERVED_PENALTY / scaled.cost_scale == pytest.approx(pricing.cost(plan))
             whole += cost < UNSERVED_PENALTY
         assert whole
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_kept_tours_are_those_that_the_device_builds(method):
-    colony = colony_of(method, random_problem(0, 60, ()))
-    kept = [(cost, tour.tolist()) for cost, tour in ants_of(colony, 600)]  # in two batches
-    assert kept == built_on_cpu(task_of(colony), 600)
 
 
 def test_a_candidate_list_is_drawn_from_in_proportion():

@@ -103,7 +103,7 @@ def test_a_users_visibility_steers_the_ants(method):
             return (1 + problem.distance(origins, targets)) ** sign
 
         colony = colony_of(method, PROBLEM, visibility=visibility)
-        return colony.build(colony.task(np.uint64(1))).costs.mean()
+        return colony.build(np.uint64(1)).costs.mean()
 
     assert mean_cost(-3) < 0.95 * mean_cost(3)
 

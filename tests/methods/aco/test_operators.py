@@ -4,11 +4,11 @@ from itertools import combinations, permutations, product
 
 import numpy as np
 import pytest
+from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 
 from cpu_reference.evaluator import Evaluator, Route
 from tests.colonies import ants_of, colony_of, problems_for
 from tests.problems import random_problem
-from vrppd_gpu.ants.ant import UNSERVED_PENALTY
 
 EVERYONE = {"interchange_neighbours": 99, "subpath_neighbours": 99}
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import reduce
 from typing import Any, Protocol
 
+import numpy as np
+
 from vrppd_gpu.core import views, warp
 from vrppd_gpu.core.structs import fields_of
 from vrppd_gpu.devices.translate.types import (
@@ -157,21 +159,33 @@ class Expressions:
                 parts = [self.condition(test), self.expression(body), self.expression(orelse)]
                 code = "{} ? {} : {}".format(*(part.within("?") for part in parts))
                 return combined(code, joined(parts[1].type, parts[2].type), parts, "?")
+            case ast.Call(ast.Attribute(owner, "uint64" | "int64" as name), [value], []):
+                return self._cast(self.global_of(owner), name, value)
             case ast.Call(function, arguments, []):
                 return self._call(self.global_of(function), arguments)
         raise RefusedError(ast.unparse(node))
 
     def arithmetic(self, a: Expression, operator: type, b: Expression) -> Expression:
         """Two numbers and an operator. Division rounds down, as in Python."""
-        is_shift = operator in (ast.LShift, ast.RShift)
-        own = joined(a.type, "natural" if is_shift else b.type)
-        joined(b.type, "natural")
+        own = joined(a.type, b.type) if "uint64" in (a.type, b.type) else None
+        if own is None:
+            own = joined(a.type, "natural" if operator in (ast.LShift, ast.RShift) else b.type)
+            joined(b.type, "natural")
         if operator in _DIVISIONS:
             return combined(f"{_DIVISIONS[operator]}({a.code}, {b.code})", own, [a, b])
         symbol = OPERATORS[operator]
         return combined(
             f"{a.within(symbol, True)} {symbol} {b.within(symbol)}", own, [a, b], symbol
         )
+
+    def _cast(self, module: Any, name: str, value: ast.expr) -> Expression:
+        """A number that NumPy's `uint64` or `int64` converts."""
+        if module is not np:
+            raise RefusedError(f"calling {name} of {module}")
+        if isinstance(value, ast.Constant) and type(value.value) is int and value.value >= 2**31:
+            return Expression(f"{name}({value.value:#x})", name)
+        inner = self.expression(value)
+        return combined(f"{name}({inner.code})", name, [inner])
 
     def _repeating(self, node: ast.expr) -> Expression:
         """A test that has one of its operands twice in C, and once in Python."""

@@ -7,6 +7,8 @@ import textwrap
 from collections import defaultdict
 from typing import Any
 
+import numpy as np
+
 from vrppd_gpu.core import views, warp
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.core.structs import alignment_of, fields_of
@@ -56,14 +58,14 @@ class Program:
         while name in source_of(module).imports:
             module = source_of(module).imports[name]
         value = getattr(sys.modules[module], name, None)
-        if type(value) is not int:
+        if not (type(value) is int or type(value) is np.uint64):
             raise RefusedError(f"the name {name}, which is not bound here or is no whole number")
-        own = type_of(fields_of(sys.modules[module]).get(name, int))
-        own = "int64" if own == "int" and abs(value) >= 2**31 else own
+        own = type_of(fields_of(sys.modules[module]).get(name, type(value)))
+        own = "int64" if own == "int" and abs(int(value)) >= 2**31 else own
         if module not in _HAND_WRITTEN:
-            digits = hex(value) if value > 2**16 else value
+            digits = hex(int(value)) if int(value) > 2**16 else value
             self._define(module, name, [f"constexpr {own} {name} = {digits};"])
-        return "natural" if own == "int" and value >= 0 else own
+        return "natural" if own == "int" and int(value) >= 0 else own
 
     def record(self, record: type) -> type:
         """Declares a struct or a named tuple."""
@@ -130,8 +132,16 @@ class Program:
 
 
 def translate(entry: Any, name: str) -> str:
-    """The kernel that runs `entry(block, features, *arguments)` in each of its blocks."""
-    _, _, *arguments, _ = fields_of(entry).items()
+    """Returns the CUDA C of a kernel, whose Python function takes the number of an item first.
+
+    Where `Features` come second, the item is a block of warps. Otherwise it is a thread.
+    """
+    _, *arguments, _ = fields_of(entry).items()
+    if arguments[0][1] is Features:
+        del arguments[0]
+        bounds, item = "__launch_bounds__(LANES * MOST_WARPS) ", "int(blockIdx.x), Features{}"
+    else:
+        bounds, item = "", "int(blockIdx.x * blockDim.x + threadIdx.x)"
     parameters = ", ".join(f"{spelled(type_of(own))} {argument}" for argument, own in arguments)
     values = "".join(f", {argument}" for argument, _ in arguments)
     lines = [
@@ -142,8 +152,8 @@ def translate(entry: Any, name: str) -> str:
         "namespace ant {",
         *Program(entry).lines(),
         "",
-        f'extern "C" __global__ void __launch_bounds__(LANES * MOST_WARPS) {name}({parameters}) {{',
-        f"    {entry.__name__}(int(blockIdx.x), Features{{}}{values});",
+        f'extern "C" __global__ void {bounds}{name}({parameters}) {{',
+        f"    {entry.__name__}({item}{values});",
         "}",
         "",
         "}  // namespace ant",

@@ -2,10 +2,13 @@
 
 from typing import Any, NamedTuple, TypeVar, get_args, get_origin
 
+import numpy as np
+
 from vrppd_gpu.core.structs import Array1, Array2, Array3, Matrix, Struct, Vector, number_name
 
 WIDE = ("Cost", "int64")
 SMALL = ("int8", "int16")
+_OTHER_TYPES = {bool: "bool", type(None): "void", np.uint64: "uint64"}
 _CONTAINERS = {Vector: "Vector", Matrix: "Matrix", Array1: "1", Array2: "2", Array3: "3"}
 
 
@@ -26,7 +29,7 @@ def type_of(annotation: Any) -> Any:
         return Container(_CONTAINERS[origin], type_of(get_args(annotation)[0]))
     if isinstance(annotation, TypeVar):
         return annotation.__name__
-    if name := number_name(annotation) or {bool: "bool", type(None): "void"}.get(annotation):
+    if name := number_name(annotation) or _OTHER_TYPES.get(annotation):
         return name
     if is_struct(annotation) or hasattr(annotation, "_fields"):
         return annotation
@@ -55,10 +58,9 @@ def joined(one: Any, other: Any) -> Any:
     """The type of the sum of two numbers. "natural" is that of a constant that is not negative."""
     if one == other and one != "natural":
         return one
+    # numba would turn a uint64 into a float, where it meets any other integer.
+    is_number = all(isinstance(own, str) and own not in ("bool", "uint64") for own in (one, other))
     for first, second in ((one, other), (other, one)):
-        is_number = (
-            isinstance(first, str) and isinstance(second, str) and "bool" not in (one, other)
-        )
         if is_number and (first == "Cost" or (first == "int64" and second != "Cost")):
             return first
         if is_number and (second == "natural" or (second == "int" and first != "uint32")):

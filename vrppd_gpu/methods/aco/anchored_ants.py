@@ -4,19 +4,20 @@ from typing import Any
 
 import numpy as np
 
+from vrppd_gpu.colony.visibility import savings
 from vrppd_gpu.core.tours import GiantTour, split_routes
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.dense_selection import CandidateListSelection
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
-from vrppd_gpu.methods.aco.pheromone import by_elite, savings
+from vrppd_gpu.pheromone_rules import by_elite
 from vrppd_gpu.runtime.run import Method
 
 
 def anchors(best: GiantTour) -> np.ndarray:
-    """The first and the last customer of each route. With no route, the first customer."""
+    """Lists the first and the last customer of each route or, with none, the first customer."""
     ends = [stops[end] for _, stops in split_routes(best) for end in (0, -1)]
     return np.array(ends or [1], np.int64)
 

@@ -3,19 +3,19 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from vrppd_gpu.colony.pheromone import Generation, Pheromone, PheromoneRule, closeness
+from vrppd_gpu.colony.pheromone import PheromoneRule
+from vrppd_gpu.colony.visibility import closeness
 from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
-from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.context import CANDIDATES, ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import swap_and_move
-from vrppd_gpu.methods.aco.pheromone import by_rank, every_ant
 from vrppd_gpu.methods.aco.selection import NeighbourSelection
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.pheromone_rules import best_only, by_rank, every_ant, highest_level, max_min
 from vrppd_gpu.runtime.run import Method, Parameter
 
 ANTS = 25
-RAMP = 25  # max-min: generations until the best plan so far deposits in one more of every five
 
 
 def _config(
@@ -50,8 +50,14 @@ def _method(
         name=name,
         summary=summary,
         source=f"{published.CATAY_CHAPTER}, section 2",
-        begin=published.colony_of(configure),
-        parameters={**published.basics(1, 3, evaporation), **(parameters or {})},
+        begin=published.colony_of(configure, is_standard=True),
+        parameters={
+            **published.basics(1, 3, evaporation),
+            "candidates": published.count(
+                CANDIDATES, "the nearest customers, to each of which a customer has a trail"
+            ),
+            **(parameters or {}),
+        },
         rules=frozenset(
             {
                 Rule.FLEET_LIMIT,
@@ -104,11 +110,9 @@ RANKED = _method(
 
 
 def _colony_system(context: ColonyContext, params: Any) -> ColonyConfig:
-    def reinforce_best(pheromone: Pheromone, generation: Generation) -> None:
-        pheromone.blend(generation.best, 1 / generation.best.cost, params.evaporation)
-
-    update = LocalUpdate(params.wear, params.batch)
-    return _config(context, reinforce_best, 1 / context.customers, params.greed, update)
+    update = LocalUpdate(params.wear, params.batch, usual_batch=5)
+    rule = best_only(params.evaporation)
+    return _config(context, rule, 1 / context.customers, params.greed, update)
 
 
 COLONY_SYSTEM = _method(
@@ -118,26 +122,14 @@ COLONY_SYSTEM = _method(
     evaporation=0.1,
     parameters={
         **published.greed_parameter(0.9),
-        **published.local_update_parameters(0.1, batch=5),
+        **published.local_update_parameters(0.1),
     },
 )
 
 
 def _max_min(context: ColonyContext, params: Any) -> ColonyConfig:
-    ceiling = 1 / max(params.evaporation, 1e-9)  # the limit of a trail that gets every deposit
-
-    def deposit_within_bounds(pheromone: Pheromone, generation: Generation) -> None:
-        most = ceiling / generation.best.cost
-        if generation.stalled and generation.stalled % params.patience == 0:
-            pheromone.clamp(most, most)
-            return
-        best_so_far = generation.number % 5 < generation.number // RAMP
-        pheromone.evaporate(params.evaporation)
-        for tour in [generation.best] if best_so_far else generation.ranked(1):
-            pheromone.deposit(tour, 1 / tour.cost)
-        pheromone.clamp(most / (2 * context.customers), most)
-
-    return _config(context, deposit_within_bounds, first_deposits=ceiling)
+    rule = max_min(params.evaporation, params.patience)
+    return _config(context, rule, first_deposits=highest_level(params.evaporation))
 
 
 MAX_MIN = _method(

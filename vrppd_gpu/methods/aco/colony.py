@@ -1,20 +1,23 @@
 """The colony of the published methods, in which every ant builds a whole plan."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from vrppd_gpu.ants.ant import UNSERVED_PENALTY
-from vrppd_gpu.colony.pheromone import Generation, PheromoneRule, Solution
+from vrppd_gpu.ants.launch import UNSERVED_PENALTY
+from vrppd_gpu.colony.generation import Generation, Solution
+from vrppd_gpu.colony.pheromone import PheromoneRule
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.tours import EMPTY, GiantTour
-from vrppd_gpu.devices.device import AntBatch, ConstructionTask
-from vrppd_gpu.methods.aco.batches import JoinedBatches
+from vrppd_gpu.devices.batch import AntBatch
+from vrppd_gpu.devices.device import ConstructionTask
 from vrppd_gpu.methods.aco.context import ColonyContext, CostedTour
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.selection import Selection
+from vrppd_gpu.methods.aco.trails import ArcTrails
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.records import Facts
 
@@ -25,7 +28,13 @@ class LocalUpdate(NamedTuple):
     """The local update: each ant that takes a trail moves it towards the initial level."""
 
     rate: float
-    batch: int  # ants that are built between two updates; 1 is the sequential rule
+    batch: int  # ants that are built between two updates; 1 is the sequential rule, 0 the default
+    usual_batch: int  # in a colony of the paper's size
+
+    def batch_for(self, ants: int, usual_ants: int) -> int:
+        """Returns the size of a batch. By default a larger colony has no more of them."""
+        batches = math.ceil(usual_ants / self.usual_batch)
+        return self.batch or (math.ceil(ants / batches) if ants > usual_ants else self.usual_batch)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +60,7 @@ class Elite:
         self.members: list[CostedTour] = []
 
     def admit(self, costs: np.ndarray, fetch: Callable[[Sequence[int]], list[GiantTour]]) -> bool:
-        """Add the ants that are cheap enough. Returns whether there were any."""
+        """Adds the ants that are cheap enough, and returns whether there were any."""
         limit = self.members[-1].cost if len(self.members) == self.size else UNSERVED_PENALTY
         candidates = np.flatnonzero(costs < limit)
         if not len(candidates):
@@ -69,11 +78,13 @@ NOTHING_YET = CostedTour(np.iinfo(np.int64).max, EMPTY)
 
 
 class AntColony:
-    """An ant's cost has UNSERVED_PENALTY for what it lacks, so costs order like `Objective`."""
+    """A running colony. An ant's cost has UNSERVED_PENALTY for each thing that its tour lacks."""
 
     def __init__(self, context: ColonyContext, config: ColonyConfig) -> None:
         self.run, self.context, self.config = context.run, context, config
-        self.pheromone = config.selection.pheromone(config.initial_pheromone)
+        layout = config.selection.layout()
+        self.pheromone = ArcTrails(self.run, context.scaled, layout, config.initial_pheromone)
+        self._batch = AntBatch(context.device)
         self.pheromone_rule: PheromoneRule = self.run.pheromone_rule or config.pheromone_rule
         self.best = NOTHING_YET  # while no plan is feasible, the closest
         self.elite = Elite(config.elite)
@@ -83,46 +94,50 @@ class AntColony:
         self.finished = False
 
     def step(self) -> None:
-        """One generation: construction, local search, and the pheromone update."""
+        """Runs one generation: construction, local search, and the pheromone update."""
         run = self.run
         self.ants = self._colony_size()
         key = make_key(run.seed, run.budget.iteration, 0)
-        with run.profile.phase("pheromone"):
-            task = self.task(key)
-        with run.profile.phase("construction"):
-            batch = self.build(task)
-            chosen = self._choose_for_search(batch.costs)
-            tours = batch.tours(chosen)
+        batch = self.build(key)
+        chosen = self._choose_for_search(batch.costs)
+        tours = batch.tours(chosen)
         searches = {
             ant: run.thread_pool.submit(self._search, tour, make_key(~int(key), ant))
             for ant, tour in zip(chosen, tours, strict=True)
         }
         generation = self._accept(batch, {ant: one.result() for ant, one in searches.items()})
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
-            with run.profile.phase("pheromone"):
-                self.pheromone_rule(self.pheromone, generation)
+            self.pheromone_rule(self.pheromone, generation)
         feasible = generation.costs[np.isfinite(generation.costs)]
         self.mean_cost = float(feasible.mean()) if len(feasible) else np.inf
+        if run.observe:
+            run.observe(self.pheromone._read_only(), generation)
 
     def task(self, key: np.uint64, first_ant: int = 0) -> ConstructionTask:
-        """The weights that ants choose by, from the current pheromone."""
-        return self.config.selection.task(self.pheromone._table, key, first_ant, self._leading_tour)
+        """Works out the weights that ants choose by, from the current pheromone."""
+        with self.run.profile.phase("pheromone"):
+            trails = self.pheromone._table
+            return self.config.selection.task(trails, key, first_ant, self._leading_tour)
 
-    def build(self, task: ConstructionTask) -> AntBatch:
-        """All the ants at once or, with a local update, a batch at a time."""
-        selection, update = self.config.selection, self.config.local_update
-        if update is None or update.rate == 0:
-            return selection.build(task, self.ants)
-        batches = []
-        for first in range(0, self.ants, update.batch):
-            if first and self.run.budget.interrupted():
+    def build(self, key: np.uint64) -> AntBatch:
+        """Builds all the ants at once or, with a local update, a batch at a time."""
+        update, interrupted = self.config.local_update, self.run.budget.interrupted
+        if update and not update.rate:
+            update = None
+        size = update.batch_for(self.ants, self._usual_ants()) if update else self.ants
+        self._batch.release()  # a user may have kept the last generation
+        built = self._batch = AntBatch(self.context.device)
+        for first in range(0, self.ants, size):
+            if first and interrupted():
                 break
-            if first:
-                task = self.task(make_key(int(task.key), update.batch), first)
-            batches.append(batch := selection.build(task, min(update.batch, self.ants - first)))
-            tours = batch.tours(range(len(batch.costs)))
-            self.pheromone._local_update(tours, self.config.initial_pheromone, update.rate)
-        return batches[0] if len(batches) == 1 else JoinedBatches(batches, update.batch)
+            key = make_key(int(key), size) if first else key
+            task = self.task(key, first)
+            with self.run.profile.phase("construction"):
+                built.build(task, min(size, self.ants - first), interrupted)
+            if update:
+                level = self.config.initial_pheromone
+                self.pheromone._local_update(built, len(built) - first, level, update.rate)
+        return built
 
     def _choose_for_search(self, costs: np.ndarray) -> list[int]:
         if self.config.search is None or self.run.budget.interrupted():
@@ -137,9 +152,9 @@ class AntColony:
             return None if self.run.budget.interrupted() else self.config.search(tour, rng)
 
     def _accept(self, batch: AntBatch, improved: dict[int, CostedTour | None]) -> Generation:
-        """Update the best plan and the elite, and describe the ants to the pheromone rule."""
+        """Updates the best plan and the elite, and describes the ants to the pheromone rule."""
         searched = {ant: result for ant, result in improved.items() if result}
-        costs = batch.costs.copy()
+        costs = batch.costs
         costs[list(searched)] = [result.cost for result in searched.values()]
 
         def tours(ants: Sequence[int]) -> list[GiantTour]:
@@ -162,6 +177,8 @@ class AntColony:
             _fetch=solutions,
             elite=[self._solution(*member) for member in self.elite.members],
             stalled=self.stalled,
+            _batch=batch,
+            _searched=list(searched),
         )
 
     def best_plan(self) -> Plan | None:
@@ -193,7 +210,11 @@ class AntColony:
         return self.best.tour if self.best.cost < UNSERVED_PENALTY else self.context.first_tour
 
     def _colony_size(self) -> int:
-        ants = self.context.run.ants or self.config.ants
+        return self.run.ants or self._usual_ants()
+
+    def _usual_ants(self) -> int:
+        """Returns the size of the paper's colony."""
+        ants = self.config.ants
         return ants if isinstance(ants, int) else ants(self._leading_tour)
 
     def _solution(self, cost: int, tour: GiantTour) -> Solution:

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from vrppd_gpu.colony.pheromone import closeness
+from vrppd_gpu.colony.visibility import closeness
 from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.dense_selection import ParallelSelection
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import insert_swap_two_opt
-from vrppd_gpu.methods.aco.parallel import ParallelSelection
-from vrppd_gpu.methods.aco.pheromone import by_rank
+from vrppd_gpu.pheromone_rules import by_rank
 from vrppd_gpu.runtime.run import Method, Parameter
 
 
@@ -29,7 +29,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
             symmetric=params.both_ways,
         ),
         initial_pheromone=1 / context.first_cost,
-        local_update=LocalUpdate(params.wear, params.batch),
+        local_update=LocalUpdate(params.wear, params.batch, usual_batch=50),
         pheromone_rule=by_rank(params.evaporation, params.ranks, params.deposit),
         search=LocalSearch(context, insert_swap_two_opt),
         searched=1,
@@ -50,7 +50,7 @@ METHOD = Method(
         "candidates": published.count(3, "the most attractive customers that an ant draws from"),
         "ranks": published.count(5, "the plans that deposit, the best so far included"),
         "deposit": Parameter(1.0, "Q, the factor on a deposit"),
-        **published.local_update_parameters(0.5, batch=50),
+        **published.local_update_parameters(0.5),
         **published.both_ways_parameter(True),
         "patience": published.count(5, "the generations with no better plan that end a run"),
     },

@@ -4,21 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.colony.pheromone import Generation, Pheromone
+from vrppd_gpu.colony.visibility import savings
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.cluster_first import ClusterFirstSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.dense_selection import ClusterFirstSelection
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
-from vrppd_gpu.methods.aco.pheromone import by_elite, savings
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.pheromone_rules import by_elite
 from vrppd_gpu.runtime.run import Method
 
 
 def far_then_savings(problem: Problem, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Equation 3: from the depot the distance, and from a customer the saving."""
+    """Returns the distance from the depot, and the saving from a customer (equation 3)."""
     at_depot = origins == problem.depots[0]
     return np.where(
         at_depot, problem.distance(origins, targets), savings(problem, origins, targets)
@@ -26,14 +26,6 @@ def far_then_savings(problem: Problem, origins: np.ndarray, targets: np.ndarray)
 
 
 def configure(context: ColonyContext, params: Any) -> ColonyConfig:
-    deposit = by_elite(params.evaporation, best_weight=1)
-
-    def deposit_or_restart(pheromone: Pheromone, generation: Generation) -> None:
-        if generation.elite:
-            deposit(pheromone, generation)
-        else:
-            pheromone.clamp(1 / generation.best.cost, 1 / generation.best.cost)
-
     near = Neighbourhoods(
         interchange=context.neighbours(params.interchange_neighbours),
         subpath=context.neighbours(params.subpath_neighbours),
@@ -52,7 +44,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
             vehicle_beta=params.vehicle_beta,
         ),
         initial_pheromone=1 / context.first_cost,
-        pheromone_rule=deposit_or_restart,
+        pheromone_rule=by_elite(params.evaporation, best_weight=1),
         elite=params.elite,
         search=LocalSearch(context, interchange_and_subpaths, near),
         patience=params.patience,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from vrppd_gpu.methods.aco.colony import AntColony, ColonyConfig
-from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.context import CANDIDATES, ColonyContext
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Parameter, Run, Search
 
@@ -15,11 +15,16 @@ CATAY_CHAPTER = (
 FREE_FLEET = frozenset({Rule.DURATION_LIMIT, Rule.TIME_WINDOWS, Rule.ONE_WAY})
 
 
-def colony_of(configure: Callable[[ColonyContext, Any], ColonyConfig]) -> Callable[[Run], Search]:
-    """`configure` takes the context, and the run's parameters as attributes."""
+def colony_of(
+    configure: Callable[[ColonyContext, Any], ColonyConfig], is_standard: bool = False
+) -> Callable[[Run], Search]:
+    """Makes a method's `begin`. `configure` takes the context, and the parameters as attributes.
+
+    With `is_standard`, the parameter `candidates` is that of the standard ant.
+    """
 
     def begin(run: Run) -> Search:
-        context = ColonyContext(run)
+        context = ColonyContext(run, run.parameters["candidates"] if is_standard else CANDIDATES)
         return AntColony(context, configure(context, context.parameters))
 
     return begin
@@ -49,10 +54,12 @@ def greed_parameter(default: float) -> dict[str, Parameter]:
     return {"greed": share(default, "the chance that a step takes its most attractive choice")}
 
 
-def local_update_parameters(rate: float, batch: int) -> dict[str, Parameter]:
+def local_update_parameters(rate: float) -> dict[str, Parameter]:
     return {
         "wear": share(rate, "the local update: how far an ant moves a trail to its initial level"),
-        "batch": count(batch, "the ants that are built between two local updates"),
+        "batch": Parameter(
+            0, "the ants between two local updates; 0 keeps the usual number of batches"
+        ),
     }
 
 

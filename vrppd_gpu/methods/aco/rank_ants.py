@@ -4,17 +4,18 @@ from typing import Any
 
 import numpy as np
 
+from vrppd_gpu.colony.visibility import savings
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
-from vrppd_gpu.methods.aco.pheromone import by_rank, savings
+from vrppd_gpu.methods.aco.dense_selection import CandidateListSelection
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.pheromone_rules import by_rank
 from vrppd_gpu.runtime.run import Method
 
 
 def savings_per_distance(problem: Problem, origins: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Equation 2."""
+    """Returns the visibility of the paper's equation 2."""
     return np.maximum(savings(problem, origins, targets), 1) / problem.distance(origins, targets)
 
 
@@ -31,7 +32,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
             symmetric=params.both_ways,
         ),
         initial_pheromone=1 / (context.customers * context.first_cost),
-        local_update=LocalUpdate(params.wear, params.batch),
+        local_update=LocalUpdate(params.wear, params.batch, usual_batch=50),
         pheromone_rule=by_rank(params.evaporation, params.ranks),
     )
 
@@ -47,7 +48,7 @@ METHOD = Method(
         **published.greed_parameter(0.8),
         "candidates": published.share(0.5, "the candidate list, as a share of the customers"),
         "ranks": published.count(15, "the plans that deposit, the best so far included"),
-        **published.local_update_parameters(0.15, batch=50),
+        **published.local_update_parameters(0.15),
         **published.both_ways_parameter(False),
     },
     rules=published.FREE_FLEET,

@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.colony.pheromone import Generation, Pheromone
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.methods.aco import published
-from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.dense_selection import CandidateListSelection
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.operators.searches import swap_and_move
-from vrppd_gpu.methods.aco.pheromone import by_rank
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.pheromone_rules import bounded_by_rank
 from vrppd_gpu.runtime.run import Method, Parameter
 
 
 def enhanced_savings(
     problem: Problem, origins: np.ndarray, targets: np.ndarray, shape: float, asymmetry: float
 ) -> np.ndarray:
-    """Equation 23. The angle at the depot comes from the distances, by the law of cosines.
+    """Returns the visibility of equation 23.
 
-    At the depot itself there is no angle, and every saving is 0.
+    The angle at the depot comes from the distances, by the law of cosines. At the depot itself
+    there is no angle, and every saving is 0.
     """
     depot = problem.depots[0]
     back, out = problem.distance(origins, depot), problem.distance(depot, targets)
@@ -33,20 +33,13 @@ def enhanced_savings(
 
 
 def load_ratio(instance: Instance) -> np.ndarray:
-    """Equation 24: by node, the larger of its delivery and its pickup, each over its mean."""
+    """Returns the larger of each node's delivery and pickup, each over its mean (equation 24)."""
     loads = np.stack([instance.nodes["delivery"][:, 0], instance.nodes["pickup"][:, 0]])
     means = loads[:, 1:].mean(axis=1, keepdims=True)
     return (loads / np.where(means > 0, means, 1)).max(axis=0)
 
 
 def configure(context: ColonyContext, params: Any) -> ColonyConfig:
-    deposit = by_rank(params.evaporation, ranks=context.share(params.ranked))
-
-    def deposit_within_bounds(pheromone: Pheromone, generation: Generation) -> None:
-        deposit(pheromone, generation)
-        most = context.customers / generation.best.cost
-        pheromone.clamp(most / 50, most / params.evaporation if params.evaporation else np.inf)
-
     return ColonyConfig(
         ants=context.customers,
         selection=CandidateListSelection(
@@ -60,7 +53,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
             symmetric=params.both_ways,
         ),
         initial_pheromone=context.customers / context.first_cost,
-        pheromone_rule=deposit_within_bounds,
+        pheromone_rule=bounded_by_rank(params.evaporation, context.share(params.ranked)),
         search=LocalSearch(context, swap_and_move, cycles=params.cycles),
     )
 

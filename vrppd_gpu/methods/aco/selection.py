@@ -1,27 +1,27 @@
-"""Selection rules: from pheromone and visibility to the integer weights that ants draw by."""
+"""Selection rules, which turn pheromone and visibility into the weights that ants draw by."""
 
-import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.ants.construct import CERTAIN, MAX_WEIGHT, STANDARD_ANT, Weights
-from vrppd_gpu.colony.pheromone import Columns, Pheromone, Visibility, log_visibility
+from vrppd_gpu.ants.deposit import TrailLayout
+from vrppd_gpu.colony.visibility import Visibility, evaluate_visibility
+from vrppd_gpu.core.rng import CERTAIN
+from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour
-from vrppd_gpu.devices.device import AntBatch, ConstructionTask
-from vrppd_gpu.methods.aco.batches import build_and_keep
+from vrppd_gpu.devices.device import ConstructionTask
+from vrppd_gpu.devices.standard_tasks import MAX_WEIGHT, StandardTasks, Weights
 from vrppd_gpu.methods.aco.context import ColonyContext
-from vrppd_gpu.methods.aco.pheromone import ArcPheromone
-from vrppd_gpu.methods.aco.roulette import CHOICE_BITS, STEP_BITS
+from vrppd_gpu.methods.aco.trails import Columns
 from vrppd_gpu.model.rules import Rule
 
 
 @dataclass
 class Selection(ABC):
-    """A choice's weight is pheromone^alpha * visibility^beta."""
+    """A rule by which a choice's weight is pheromone^alpha * visibility^beta."""
 
     context: ColonyContext
     visibility: Visibility  # unless the user gives their own
@@ -29,101 +29,79 @@ class Selection(ABC):
     beta: float
 
     @abstractmethod
-    def pheromone(self, level: float) -> Pheromone:
-        """New trails, laid out as `task` reads them."""
+    def layout(self) -> TrailLayout:
+        """Returns the layout in which `task` reads the trails."""
 
     @abstractmethod
     def task(
         self, trails: Any, key: np.uint64, first_ant: int, best: GiantTour
     ) -> ConstructionTask:
-        """For the ants from `first_ant` on. `best` is the nearest-neighbour tour at first."""
+        """Makes the task of a generation's ants from `first_ant` on.
 
-    def build(self, task: ConstructionTask, ants: int) -> AntBatch:
-        return self.context.device.build(task, ants, self.context.run.budget.interrupted)
+        `best` is the best tour so far, and at first the nearest-neighbour tour.
+        """
 
 
 @dataclass
 class NeighbourSelection(Selection):
-    """For the standard ant. Depot arcs get the least weight, so a route ends when nothing fits."""
+    """The standard ant's rule. Depot arcs weigh least, so a route ends when nothing fits."""
 
     q0: float = 0.0  # the chance that a step takes its heaviest choice
 
     def __post_init__(self) -> None:
-        context = self.context
+        context, device = self.context, self.context.device
         table = log_visibility(context.scaled, context.run.visibility or self.visibility)
-        self._log_visibility = context.device.upload(table)
+        self._log_visibility = device.upload(table)
         self._columns = Columns(context.scaled)
-        self._last = context.device.upload(np.ones(context.scaled.size, np.int32))
+        self._last = device.upload(np.ones(context.scaled.size, np.int32))
+        self._tasks = context.tasks_on_cpu
+        if context.run.is_on_gpu:
+            self._tasks = StandardTasks(device, context.instance)
 
-    def pheromone(self, level: float) -> Pheromone:
-        scaled = self.context.scaled
-        return Pheromone(scaled, self.context.device, level, Rule.ONE_WAY not in scaled.rules)
+    def layout(self) -> TrailLayout:
+        return self._columns.layout(symmetric=Rule.ONE_WAY not in self.context.scaled.rules)
 
     def task(
         self, trails: Any, key: np.uint64, first_ant: int, best: GiantTour
     ) -> ConstructionTask:
         xp = self.context.device.xp
         log_weights = log_weights_of(xp, trails, self._log_visibility, self.alpha, self.beta)
-        weights = standard_weights(xp, log_weights, self._columns)
-        weights = weights._replace(last=self._last, q0=round(self.q0 * CERTAIN))
-        return ConstructionTask(STANDARD_ANT, self.context.instance, weights, key)
+        weights = standard_weights(xp, log_weights, self._columns)._replace(last=self._last)
+        return self._tasks.task(weights, round(self.q0 * CERTAIN), key)
 
 
-@dataclass
-class DenseSelection(Selection):
-    """For ants that weigh every arc, as packed weights (see roulette.py)."""
-
-    symmetric: bool = field(default=False, kw_only=True)  # whether i to j and j to i share a trail
-
-    def __post_init__(self) -> None:
-        device = self.context.device
-        self._log_visibility = device.upload(self.context.log_visibility(self.visibility))
-        self._numbers = device.upload(np.arange(self.context.scaled.size))
-
-    def pheromone(self, level: float) -> ArcPheromone:
-        return ArcPheromone(self.context.scaled, self.context.device, level, self.symmetric)
-
-    def build(self, task: ConstructionTask, ants: int) -> AntBatch:
-        return build_and_keep(self.context.device, task, ants, self.context.run.budget.interrupted)
-
-    def packed_weights(self, trails: Any) -> Any:
-        """[from, to]"""
-        xp = self.context.device.xp
-        log_weights = log_weights_of(xp, trails, self._log_visibility, self.alpha, self.beta)
-        return pack(xp, log_weights) + self._numbers
-
-
-def pack(xp: ModuleType, log_weights: Any) -> Any:
-    """Packed weights whose choice is 0. Adding one to another multiplies their weights."""
-    steps = xp.rint(log_weights * (-(2**STEP_BITS) / math.log(2)))
-    return steps.astype(np.int64) * 2**CHOICE_BITS
-
-
-def power(values: np.ndarray, exponent: float) -> np.ndarray:
-    """values^exponent as packed weights. A value of 0 gets a tiny weight."""
-    return pack(np, np.log(np.maximum(values, 1e-9)) * exponent)
+def log_visibility(scaled: ScaledProblem, visibility: Visibility) -> np.ndarray:
+    """Returns the logarithm of a visibility, in the standard ant's table of choices."""
+    columns, everyone = Columns(scaled), np.arange(scaled.size)
+    origins = np.repeat(everyone[:, None], columns.count, axis=1)
+    targets = origins.copy()
+    targets[:, : columns.non_candidate] = scaled.candidates
+    targets[:, columns.non_candidate] = scaled.candidates[:, -1]  # no other customer is nearer
+    targets[:, columns.last] = origins[:, columns.first] = scaled.nearest_depot
+    origins[:, columns.vehicle_classes :] = columns.depots
+    return np.log(evaluate_visibility(visibility, scaled, origins, targets))
 
 
 def log_weights_of(
     xp: ModuleType, trails: Any, log_visibility: Any, alpha: float, beta: float
 ) -> Any:
-    """The logarithm of trail^alpha * visibility^beta, which can neither overflow nor underflow."""
+    """Returns the logarithm of trail^alpha * visibility^beta, which cannot overflow."""
     return xp.log(trails) * float(alpha) + log_visibility * float(beta)
 
 
 def to_integers(xp: ModuleType, log_weights: Any) -> Any:
-    """Scale so that the heaviest along the last axis is MAX_WEIGHT, and none is below 1."""
+    """Scales so that the heaviest along the last axis is MAX_WEIGHT, and none is below 1."""
     relative = xp.exp(log_weights - log_weights.max(axis=-1, keepdims=True))
     return xp.maximum(relative * float(MAX_WEIGHT), 1.0).astype(np.int32)
 
 
 def standard_weights(xp: ModuleType, log_weights: Any, columns: Columns) -> Weights:
-    """Choices that are drawn against each other share a scale."""
+    """Returns whole weights, in which the choices that are drawn together share a scale."""
     onward = to_integers(xp, log_weights[:, : columns.first])
     return Weights(
-        candidate=xp.ascontiguousarray(onward[:, : columns.non_candidate]),
-        non_candidate=xp.ascontiguousarray(onward[:, columns.non_candidate]),
-        last=xp.ascontiguousarray(onward[:, columns.last]),
+        candidate=onward[:, : columns.non_candidate],
+        non_candidate=onward[:, columns.non_candidate],
+        last=onward[:, columns.last],
         first=to_integers(xp, log_weights[:, columns.first]),
         vehicle_class=to_integers(xp, log_weights[:, columns.vehicle_classes :]),
     )

@@ -1,26 +1,18 @@
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from cpu_reference.construction import Construction
-from cpu_reference.evaluator import Evaluator
-from tests.gpu_rig.tasks import (
-    built_on_cpu,
-    problems_under_every_rule,
-    standard_task,
-    standard_tasks,
-)
-from vrppd_gpu.ants.ant import UNSERVED_PENALTY, lowest_bit
-from vrppd_gpu.ants.construct import CERTAIN, Weights
+from vrppd_gpu.ants.launch import UNSERVED_PENALTY
+from vrppd_gpu.core.rng import CERTAIN
+from vrppd_gpu.devices.standard_tasks import Weights
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.model.problem import Problem
 
 
 def test_it_builds_the_references_tours_under_every_rule():
-    for task in standard_tasks(mixes=80):
-        reference = Construction(task.instance, task.choice_info)
+    for seed, scaled in enumerate(problems_under_every_rule(mixes=80)):
+        task = standard_task(scaled.instance, seed)
+        reference = Construction(scaled.instance, *random_weights(scaled.instance, seed))
         assert built_on_cpu(task, 6) == [reference.build(task.key, k) for k in range(6)]
 
 
@@ -50,9 +42,8 @@ def second_stops(deliveries, q0=0):
         last=everywhere * 2,
         first=np.int32([1, 2**22, 1, 1, 1, 1]),
         vehicle_class=everywhere[:, None].copy(),
-        q0=q0,
     )
-    task = replace(standard_task(ScaledProblem(problem, 3).instance), choice_info=weights)
+    task = task_with(ScaledProblem(problem, 3).instance, weights, q0)
     counts = Counter(max(tour[2], 0) for _, tour in built_on_cpu(task, 5000))
     return {stop: count / 5000 for stop, count in counts.items()}
 
@@ -75,12 +66,6 @@ def test_it_draws_in_proportion_to_the_weights_of_what_fits(deliveries, q0, shar
 def test_it_draws_a_vehicle_class_in_proportion_to_its_weight():
     problem = Problem(coordinates=np.eye(4, 2), delivery=[0, 0, 0, 1], capacity=1, depots=(0, 1, 2))
     task = standard_task(ScaledProblem(problem, 1).instance)
-    task.choice_info.vehicle_class[3] = 2000, 5000, 3000
+    task.choices.vehicle_class[3] = 2000, 5000, 3000
     vehicle_classes = np.bincount([~tour[0] for _, tour in built_on_cpu(task, 5000)])
     assert vehicle_classes / 5000 == pytest.approx([0.2, 0.5, 0.3], abs=0.02)
-
-
-@np.errstate(over="ignore")
-def test_the_lowest_bit_is_found_in_every_place():
-    found = [lowest_bit(np.uint64((0b1011 << place) % 2**64)) for place in range(64)]
-    assert found == list(range(64))
