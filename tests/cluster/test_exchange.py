@@ -5,7 +5,7 @@ import pytest
 
 from vrppd_gpu.cluster.exchange import MOST_SENDERS, Emigrants, Exchange
 from vrppd_gpu.cluster.island import MirroredBudget, island_seed
-from vrppd_gpu.formats.vroom.clock import Clock
+from vrppd_gpu.cluster.messages import RunClock
 
 
 def post(exchange, island, cost):
@@ -42,16 +42,16 @@ def test_seeds_differ_by_run_by_island_and_on_resuming():
 def test_an_island_cools_with_the_whole_runs_iterations():
     budget = MirroredBudget(threading.Event())
     budget.iteration = 12
-    budget.follow(Clock(None, 100, 0.0, iteration=40, islands=4), counted=10)
+    budget.follow(RunClock(None, 100, 0.0, iteration=40, islands=4), counted=10)
     assert budget.progress == pytest.approx(0.52)  # 40, and 3 more on each of 4 islands
     assert not budget.is_ahead()
     budget.iteration = 25  # 40 + 15 * 4 = 100
     assert budget.is_ahead()
-    budget.follow(Clock(None, 100, 0.0, iteration=70, islands=4), counted=25)
+    budget.follow(RunClock(None, 100, 0.0, iteration=70, islands=4), counted=25)
     assert not budget.is_ahead()
 
 
 def test_an_island_that_joins_late_has_the_whole_runs_clock():
     budget = MirroredBudget(threading.Event())
-    budget.follow(Clock(1000.0, None, 900.0, iteration=5000, islands=2), counted=0)
+    budget.follow(RunClock(1000.0, None, 900.0, iteration=5000, islands=2), counted=0)
     assert budget.progress == pytest.approx(0.9, abs=0.01)
