@@ -9,6 +9,7 @@ from contextlib import closing
 from fnmatch import fnmatchcase
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
@@ -35,12 +36,27 @@ def amount(text: str) -> float:
     return float(text)
 
 
-def parser_for(name: str, description: str | None, data: bool = True) -> argparse.ArgumentParser:
+class _StoreAll(argparse.Action):
+    """Stores a flag's values. A repeated flag adds to its list, or is refused if it has none."""
+
+    def __call__(self, parser: Any, flags: Any, values: Any, flag: str | None = None) -> None:
+        if self.dest in flags.given:
+            if self.nargs not in ("+", "*"):
+                raise argparse.ArgumentError(self, "is given twice")
+            values = getattr(flags, self.dest) + values
+        flags.given = flags.given | {self.dest}
+        setattr(flags, self.dest, values)
+
+
+def parser_for(
+    name: str, description: str | None, data: bool = True, *, needs_data: bool = True
+) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
-    parser.set_defaults(benchmark=name, data=None)
+    parser.register("action", None, _StoreAll)
+    parser.set_defaults(benchmark=name, data=None, given=frozenset())
     add = parser.add_argument_group("the runner").add_argument
     if data:
-        add("--data", type=Path, required=True, metavar="DIR", help="the folder of the sets")
+        add("--data", type=Path, required=needs_data, metavar="DIR", help="the folder of the sets")
         add("--instances", nargs="+", default=["*"], metavar="GLOB", help="only these, by name")
         add("--every", type=count, default=1, metavar="N", help="only every Nth instance of a set")
     add("--out", type=Path, default=RESULTS, metavar="DIR", help="default: benchmarks/results")
@@ -67,8 +83,12 @@ class Bench:
         """Those of a set that the flags choose."""
         if name not in self.sets:
             raise InputError(f"{self.flags.data} has no set {name!r}, only {', '.join(self.sets)}")
+        return self.chosen(self.sets[name])
+
+    def chosen(self, instances: Iterable[InstanceFile]) -> list[InstanceFile]:
+        """Those of the instances that `--instances` and `--every` choose."""
         globs = self.flags.instances
-        chosen = [one for one in self.sets[name] if any(fnmatchcase(one.name, g) for g in globs)]
+        chosen = [one for one in instances if any(fnmatchcase(one.name, g) for g in globs)]
         return chosen[:: self.flags.every]
 
     def file(self, suffix: str) -> Path:
@@ -107,7 +127,7 @@ class Bench:
             raise InputError("the flags leave nothing to run")
         records = self.records.values()
         peers = sorted({job.solver for job in self.records if job.solver in solvers.PEERS})
-        versions = "".join(f", {peer} {solvers.version(peer)}" for peer in peers)
+        versions = "".join(f", {peer} {solvers.peer_version(peer)}" for peer in peers)
         self.say(
             f"{len(records)} runs; {sum(one.status == 'ok' for one in records)} plans passed the "
             f"check, {sum(one.verified for one in records)} of them an outside checker too. "

@@ -1,13 +1,16 @@
 """A CSV file with a row for each run, written as the run ends."""
 
 import csv
+import hashlib
 import json
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from benchmarks.harness import solvers
 from benchmarks.harness.job import Job, Record
+from benchmarks.harness.sets import InstanceFile
 from vrppd_gpu.model.errors import InputError
 
 _KEY = (
@@ -30,6 +33,7 @@ class ResultsFile:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._rows: dict[tuple[str, ...], dict[str, str]] = {}
+        self._instance_hash = cache(_instance_hash)
         path.parent.mkdir(parents=True, exist_ok=True)
         with path.open("a+b") as file:
             file.seek(0)
@@ -47,7 +51,7 @@ class ResultsFile:
 
     def find(self, job: Job, any_version: bool = False) -> Record | None:
         row = self._rows.get(_key(job))
-        if row is None or not (any_version or row["version"] == solvers.version(job.solver)):
+        if row is None or not (any_version or row["version"] == self._version(job)):
             return None
         try:
             values: dict[str, Any] = {
@@ -59,7 +63,7 @@ class ResultsFile:
         return Record(**values)
 
     def add(self, job: Job, record: Record) -> None:
-        cells = [*_key(job), solvers.version(job.solver), str(job.instance.best_known or "")]
+        cells = [*_key(job), self._version(job), str(job.instance.best_known or "")]
         for name in _RECORD:
             value = getattr(record, name)
             cells.append(" ".join(value.split()) if isinstance(value, str) else json.dumps(value))
@@ -67,9 +71,21 @@ class ResultsFile:
             csv.writer(file, lineterminator="\n").writerow(cells)
         self._rows[_key(job)] = dict(zip(_COLUMNS, cells, strict=True))
 
+    def _version(self, job: Job) -> str:
+        """A text that changes with the solver's code, and with the instance."""
+        return f"{solvers.version(job.solver)}-{self._instance_hash(job.instance)}"
+
+
+def _instance_hash(instance: InstanceFile) -> str:
+    reading = repr((instance.mixed, instance.rounding, instance.fewest_vehicles))
+    return hashlib.sha256(instance.path.read_bytes() + reading.encode()).hexdigest()[:8]
+
 
 def _key(job: Job) -> tuple[str, ...]:
     limits = (f"{limit:.10g}" if limit else "" for limit in (job.seconds, job.iterations))
     until = "first plan" if job.until_first_plan else ""
-    names = job.instance.set, job.instance.name, job.solver
+    name = job.instance.name
+    if name.startswith(("=", "+", "-", "@")):  # a spreadsheet would take it for a formula
+        name = f"'{name}"
+    names = job.instance.set, name, job.solver
     return (*names, str(job.seed), *limits, str(job.threads), until)

@@ -1,8 +1,8 @@
 """Costs and gaps of groups of runs. A run with no plan makes its group's mean infinite."""
 
 import math
-from collections.abc import Iterable
-from statistics import fmean
+from collections.abc import Iterable, Sequence
+from statistics import fmean, stdev
 
 from benchmarks.harness.job import Records
 from benchmarks.harness.sets import InstanceFile
@@ -15,9 +15,16 @@ def mean(values: Iterable[float]) -> float:
     return fmean(listed) if listed else math.nan
 
 
+def deviation(values: Sequence[float]) -> float:
+    """The sample standard deviation, which is NaN for a single value or a run with no plan."""
+    return stdev(values) if len(values) > 1 and all(map(math.isfinite, values)) else math.nan
+
+
 def above(cost: float, reference: float) -> float:
     """In percent."""
-    return math.inf if math.isinf(cost) else 100 * (cost / reference - 1)
+    if math.isinf(cost):
+        return math.inf
+    return 0.0 if cost == reference else 100 * (cost / reference - 1)
 
 
 def references(records: Records) -> References:
@@ -51,6 +58,12 @@ def costs_by_instance(records: Records) -> dict[InstanceFile, list[float]]:
 
 def mean_cost(records: Records) -> float:
     return mean(map(mean, costs_by_instance(records).values()))
+
+
+def mean_deviation(records: Records) -> float:
+    """The standard deviation of an instance's cost over its runs, as a mean over the instances."""
+    deviations = map(deviation, costs_by_instance(records).values())
+    return mean(filter(math.isfinite, deviations))
 
 
 def gaps(records: Records, best: References) -> list[float]:

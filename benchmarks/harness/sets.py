@@ -3,15 +3,19 @@
 import csv
 import math
 import re
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 
 import vrppd_gpu
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.labels import one_line
 from vrppd_gpu.model.problem import Problem
 
 INDEX = "best_known.csv"
+OWN_FILES = "files"  # the name of the set that one's own files make
 MIXED_FLEET, LI_LIM = "x-mixed-fleet", "li-lim"
 # The sets that it does not list: their rounding, and their files' cost for a solution's 1.
 UNLISTED = {
@@ -77,6 +81,21 @@ def load(folder: Path) -> dict[str, list[InstanceFile]]:
     for instance in sorted(listed, key=lambda one: (one.set, _natural(one.name))):
         sets.setdefault(instance.set, []).append(instance)
     return sets
+
+
+def of_files(paths: Iterable[Path]) -> list[InstanceFile]:
+    """One's own instances, named by their files, or by their paths where those names clash."""
+    files = list({path.resolve(): path for path in paths}.values())
+    stems = Counter(path.stem for path in files)
+    return [
+        InstanceFile(
+            OWN_FILES,
+            one_line(path.stem if stems[path.stem] == 1 else str(path)),
+            path,
+            len(vrppd_gpu.read(path).customers),
+        )
+        for path in files
+    ]
 
 
 def _listed(folder: Path, row: dict[str, str]) -> InstanceFile:

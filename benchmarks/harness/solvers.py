@@ -1,21 +1,20 @@
 """A solver is named by text: `NAME` or `NAME,KEY=VALUE,...`, for a method or a peer."""
 
-import hashlib
 import inspect
 import pkgutil
 from functools import cache
 from importlib import metadata
-from pathlib import Path
 from typing import Any
 
+from benchmarks.harness.imports import code_hash
 from vrppd_gpu.api.options import SolveOptions
-from vrppd_gpu.core.cache import fingerprint
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.parameters import resolve_parameters
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
 _PLUG_INS = ("visibility", "pheromone_rule")
+_RUNNER = "benchmarks.harness.attempt"  # it imports all that reads, solves and checks
 
 
 def name_of(solver: str) -> str:
@@ -26,11 +25,15 @@ def keywords(solver: str) -> dict[str, Any]:
     """The keywords of `solve` for a method. A key that is not one of them is a parameter."""
     name, *settings = solver.split(",")
     found: dict[str, Any] = {"method": name, "device": "cpu", "parameters": {}}
+    keys = set()
     for setting in settings:
         key, _, value = setting.partition("=")
         key = key.replace("-", "_")
         if not value:
             raise InputError(f"{solver}: write each setting as KEY=VALUE, not {setting!r}")
+        if key in keys:
+            raise InputError(f"{solver}: {key} is set twice")
+        keys.add(key)
         if key in _PLUG_INS:
             found[key] = _plug_in(value)
         elif key == "ants":
@@ -44,23 +47,27 @@ def keywords(solver: str) -> dict[str, Any]:
 
 @cache
 def version(solver: str) -> str:
-    """Changes when the solver's code does. Raises InputError for a solver that cannot run."""
+    """A hash of all the code that a solver runs. Raises InputError for one that cannot run."""
     name = name_of(solver)
     if name in PEERS:
-        return _peer_version(solver)
+        adapter = code_hash([_RUNNER, f"benchmarks.peers.{name}"])
+        return f"{peer_version(solver)}-{adapter[:12]}"
     if name not in registry.NAMES:
         names = ", ".join([*registry.NAMES, *PEERS])
         raise InputError(f"there is no method or peer {name!r}; choose from {names}")
     given = keywords(solver)
     resolve_parameters(registry.find(name), SolveOptions(**given).parameters)
-    code = fingerprint(registry.module_of(name))
-    for plug_in in filter(None, map(given.get, _PLUG_INS)):
-        if file := getattr(inspect.getmodule(plug_in), "__file__", None):
-            code += Path(file).read_bytes().hex()
-    return hashlib.sha256(code.encode()).hexdigest()[:12]
+    modules = [_RUNNER, "vrppd_gpu.api.solve", registry.module_of(name)]
+    for key, _, value in (setting.partition("=") for setting in solver.split(",")[1:]):
+        if key.replace("-", "_") in _PLUG_INS:
+            # The named module may only pass on, or wrap, a function that another defines.
+            defining = inspect.getmodule(_plug_in(value))
+            modules += [value.partition(":")[0], defining.__name__ if defining else ""]
+    return code_hash(modules)[:12]
 
 
-def _peer_version(solver: str) -> str:
+def peer_version(solver: str) -> str:
+    """The version of a peer's package."""
     if solver not in PEERS:
         raise InputError(f"{solver}: a peer takes no settings")
     try:
@@ -72,5 +79,5 @@ def _peer_version(solver: str) -> str:
 def _plug_in(name: str) -> Any:
     try:
         return pkgutil.resolve_name(name)
-    except (ImportError, AttributeError, ValueError) as error:
+    except (ImportError, AttributeError, SyntaxError, ValueError) as error:
         raise InputError(f"cannot load {name!r}, given as module:function: {error}") from None

@@ -1,7 +1,44 @@
-"""Markdown tables."""
+"""Tables in Markdown and in LaTeX."""
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+_LATEX = str.maketrans(
+    {character: "\\" + character for character in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "±": r"$\pm$"}
+    | {"[": "{[}", "*": "{*}"}  # at a row's start, these would belong to the line break before
+)
+
+
+class Table(NamedTuple):
+    """The caption and the cells of a table, whose first column names its rows."""
+
+    caption: str
+    header: Sequence[str]
+    rows: Sequence[Sequence[object]]
+
+    def markdown(self) -> str:
+        """Returns the cells, without the caption."""
+        return table(self.header, self.rows)
+
+    def latex(self) -> str:
+        """Returns a `table` environment, which needs the package booktabs."""
+        header, *rows = (
+            " & ".join(str(cell).translate(_LATEX) for cell in row) + r" \\"
+            for row in (self.header, *self.rows)
+        )
+        lines = [
+            r"\begin{table}",
+            r"\centering",
+            rf"\caption{{{self.caption.translate(_LATEX)}}}",
+            rf"\begin{{tabular}}{{l{'r' * (len(self.header) - 1)}}}",
+            *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+            r"\end{tabular}",
+            r"\end{table}",
+        ]
+        return "\n".join(lines) + "\n"
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
