@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import vrppd_gpu
-from vrppd_gpu import Problem, VehicleType
+from vrppd_gpu import InputError, Problem, VehicleType
 
 SAMPLES = Path(__file__).with_name("samples")
 
@@ -46,6 +46,8 @@ IN_REGIONS = {"threads": 2, "parameters": {"region": 100, "effort": 20}}
 # By file: the problem, the settings, the iterations done, and the stored plan's cost and unserved.
 # Each run was stopped part of the way through its iterations.
 SPLICED = {"ants": 8, "parameters": {"region": 15}}
+COLONY_SYSTEM = {"method": "colony-system"}
+PAST_THE_PAPER = COLONY_SYSTEM | {"ants": 40, "parameters": {"batch": 5}}
 RUNS = {
     "focused-ants-v1": (plain(150), {}, 30, 6874.11, []),
     "focused-ants-tuned-v1": (plain(150), TUNED, 30, 6899.17, []),
@@ -57,6 +59,8 @@ RUNS = {
     "focused-ants-regions-v3": (plain(150), SPLICED, 30, 7139.87, []),
     "cluster-v1": (plain(150), {"workers": 1}, 30, 6862.96, []),
     "max-min-v1": (plain(40), {"method": "max-min"}, 30, 2352.12, []),
+    "colony-system-v3": (plain(40), COLONY_SYSTEM, 30, 2321.07, []),
+    "colony-system-large-v3": (plain(40), PAST_THE_PAPER, 30, 2321.07, []),
     "saving-ants-v1": (plain(40), {"method": "saving-ants"}, 30, 2356.47, []),
     "generalized-savings-v1": (plain(40), {"method": "generalized-savings"}, 3, 2436.00, []),
     "exact-v1": (plain(8), {"method": "exact"}, 1, 636.12, []),
@@ -79,3 +83,25 @@ def test_a_run_resumes_and_ends_no_worse_than_its_stored_plan(name, tmp_path):
     assert rank(problem, result.cost, result.unserved) <= rank(problem, cost + 0.01, unserved)
     # The file that the resumed run wrote opens too.
     assert vrppd_gpu.solve(problem, iterations=done + 1, **settings).cost <= result.cost + 0.01
+
+
+def resume(name, tmp_path, **changes):
+    problem, settings, *_ = RUNS[name]
+    path = shutil.copy(SAMPLES / f"{name}.checkpoint", tmp_path)
+    return vrppd_gpu.solve(problem, device="cpu", threads=1, checkpoint=path, **settings | changes)
+
+
+def test_version_3_counts_patience_from_its_history_and_has_no_spread(tmp_path):
+    # Its best plan came in iteration 17 of 30.
+    result = resume("colony-system-v3", tmp_path, patience=13)
+    assert (result.iterations, result.ended_by) == (30, "patience")
+    assert np.isnan(result.history[-1].spread) and result.to_dict()["history"][0]["spread"] is None
+    result = resume("colony-system-v3", tmp_path, patience=14, iterations=31)
+    assert result.iterations == 31 and result.history[-1].spread > 0
+
+
+def test_version_3_forgets_the_default_batch_unless_its_colony_was_past_the_papers_size(tmp_path):
+    other = {"parameters": {"batch": 7}, "iterations": 31}
+    assert resume("colony-system-v3", tmp_path, **other).iterations == 31
+    with pytest.raises(InputError, match="made with batch 5"):
+        resume("colony-system-large-v3", tmp_path, **other)

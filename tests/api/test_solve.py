@@ -151,7 +151,7 @@ def test_a_device_that_fails_in_mid_run_leaves_the_best_plan(monkeypatch, error,
         ({"parameters": {"eager": "maybe"}}, "eager must be one of true"),
         ({"parameters": {"shape": "cube"}}, "round, flat"),
         ({"start": 7}, "a plan must be a path"),
-        ({"progress": True}, "progress must be a function"),
+        ({"progress": "bar"}, "progress must be a function"),
     ],
 )
 def test_an_invalid_argument_is_refused(keywords, message):

@@ -12,6 +12,7 @@ from vrppd_gpu.methods import registry
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.run import Method, Parameter
 
 TOUR = Problem(coordinates=[(k * 7 % 13, k * 5 % 11) for k in range(13)], capacity=1, name="tour")
@@ -25,7 +26,8 @@ class Swaps:
     def __init__(self, run, during_step):
         self.run, self.during_step = run, during_step
         self.order, self.draws = run.problem.customers.copy(), 0
-        self.best_cost = self.mean_cost = math.inf
+        self.best_cost = math.inf
+        self.generation_costs = GenerationCosts()
 
     def step(self):
         self.draws += 1
@@ -36,10 +38,11 @@ class Swaps:
         pair = np.random.default_rng([self.run.seed, self.draws]).integers(len(self.order), size=2)
         before = self._cost()
         self.order[pair] = self.order[pair[::-1]]
-        self.mean_cost = self._cost()
-        if self.mean_cost > before:
+        after = self._cost()
+        self.generation_costs = GenerationCosts.of([after])
+        if after > before:
             self.order[pair] = self.order[pair[::-1]]
-        self.best_cost = min(before, self.mean_cost)
+        self.best_cost = min(before, after)
 
     def best_plan(self):
         return Plan((Route(tuple(self.order.tolist())),))

@@ -30,6 +30,15 @@ def test_the_iterations_of_all_islands_count_towards_the_limit(pair):
     wait_until(lambda: not islands_at_work(pair.client), 10)  # sooner than their leases end
 
 
+def test_patience_or_a_target_ends_the_run_of_all_islands(pair):
+    result = solve(PROBLEM, client=pair.client, patience=20, **QUICK)
+    assert result.ended_by == "patience"
+    assert len({now.best_cost for now in result.history[-21:]}) == 1
+    feasible = [now for now in result.history if now.spread < float("inf")]
+    assert feasible and all(now.generation_best <= now.mean_cost + 1e-6 for now in feasible)
+    assert solve(PROBLEM, client=pair.client, target=1e9, **QUICK).ended_by == "target"
+
+
 def test_islands_plan_under_every_rule(pair):
     problem = random_problem(3, 30, RICH_FEATURES)
     result = solve(problem, client=pair.client, iterations=40, allow_unserved=True, **QUICK)

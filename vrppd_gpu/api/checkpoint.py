@@ -56,17 +56,35 @@ def _ants_splice_regions(run: dict[str, Any], state: dict[str, np.ndarray]) -> N
         del parameters["region"]  # the default of that version
 
 
+def _patience_and_batches(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
+    """Migrates version 3, which had no `last_improvement`, and other defaults for `batch`."""
+    history = [Progress(*point) for point in run["history"]]
+    with_best_plan = (point for point in history if point.best_cost == history[-1].best_cost)
+    run["last_improvement"] = next(with_best_plan).iteration
+
+    settings = run["settings"]
+    method, parameters = settings["method"], settings["parameters"]
+    old_default = {"colony-system": 5, "eaco": 50, "rank-ants": 50}.get(method)
+    # Past the paper's size, the new default gives other batches. For the other two methods, that
+    # size is the number of customers, which a checkpoint does not hold.
+    is_past_paper = method == "colony-system" and (settings["ants"] or 0) > 25
+    if old_default and parameters.get("batch") == old_default and not is_past_paper:
+        del parameters["batch"]
+
+
 # Each edits the `run` and the state of a checkpoint in place: the first from version 1 to 2, and so
 # on. Add one whenever a method's state changes. A parameter that it deletes matches any value.
 MIGRATIONS: list[Callable[[dict[str, Any], dict[str, np.ndarray]], None]] = [
     _ants_keep_plans,
     _ants_splice_regions,
+    _patience_and_batches,
 ]
 
 
 @dataclass(frozen=True)
 class Snapshot:
     history: list[Progress]  # its last point says how far the search had come
+    last_improvement: int  # the iteration that found the best plan
     profile: Mapping[str, float]
     state: Mapping[str, np.ndarray]
 
@@ -89,7 +107,8 @@ class Checkpoint:
                 raise _refusal("is of another problem")
             if difference := next(_differences(run["settings"], self._settings), None):
                 raise _refusal(f"was made with {difference}")
-        return Snapshot([Progress(*point) for point in run["history"]], run["profile"], state)
+        history = [Progress(*point) for point in run["history"]]
+        return Snapshot(history, run["last_improvement"], run["profile"], state)
 
     def is_due(self) -> bool:
         return time.perf_counter() >= self._next_save
@@ -100,6 +119,7 @@ class Checkpoint:
             "problem": self._problem,
             "settings": self._settings,
             "history": snapshot.history,
+            "last_improvement": snapshot.last_improvement,
             "profile": snapshot.profile,
         }
         arrays = {_STATE + name: array for name, array in snapshot.state.items()}

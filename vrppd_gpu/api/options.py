@@ -69,6 +69,10 @@ _METHOD = Kind("NAME", check=lambda name, value: one_of(name, value, registry.NA
 _PATH = Kind("FILE", check=requiring(lambda one: isinstance(one, str | os.PathLike), "a path"))
 _ADDRESS = Kind("ADDRESS", check=requiring(_is_address, "an address like tcp://host:8786"))
 _FUNCTION = Kind(flag_type=None, check=requiring(callable, "a function"))
+_PROGRESS = Kind(
+    flag_type=None,
+    check=requiring(lambda one: callable(one) or isinstance(one, bool), "a function or True"),
+)
 _EVENT = Kind(flag_type=None, check=requiring(lambda one: hasattr(one, "is_set"), "an Event"))
 
 
@@ -92,6 +96,12 @@ class SolveOptions(CheckOptions, ProblemOptions):
 
     seconds: float | None = option(SEARCH, "stop after this long", amount("S"))
     iterations: int | None = option(SEARCH, "stop after this many; such a run repeats", count())
+    patience: int | None = option(
+        SEARCH,
+        "stop after this many in a row with no better plan",
+        count()._replace(metavar="GENERATIONS"),
+    )
+    target: float | None = option(SEARCH, "stop at a plan that costs no more", amount("COST"))
     method: str = option(SEARCH, "one of `vrppd methods`", _METHOD, registry.DEFAULT)
     parameters: Mapping[str, bool | float | str] | None = option(
         SEARCH,
@@ -110,8 +120,8 @@ class SolveOptions(CheckOptions, ProblemOptions):
     checkpoint: FilePath | None = option(SEARCH, "save the search here, and resume from it", _PATH)
     visibility: Visibility | None = option(SEARCH, "your own, in place of the method's", _FUNCTION)
     pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
-    progress: Callable[[Progress], object] | None = option(
-        SEARCH, "a function to call after each iteration", _FUNCTION
+    progress: Callable[[Progress], object] | bool | None = option(
+        SEARCH, "True draws a bar, and a function is called after each iteration", _PROGRESS
     )
     stop: Event | None = option(SEARCH, "set it to end the search with its best plan", _EVENT)
     workers: int | None = option(

@@ -2,6 +2,7 @@
 
 from typing import NotRequired, TypedDict
 
+from vrppd_gpu.model.outcome import Ending
 from vrppd_gpu.runtime.records import Facts, RunSettings
 
 
@@ -83,5 +84,6 @@ class PlanDocument(TypedDict):
     facts: Facts
     iterations: int
     seconds: float
+    ended_by: Ending | None
     profile: dict[str, float]
     history: list[dict[str, float | None]]

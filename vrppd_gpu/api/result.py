@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 from vrppd_gpu.api import outputs
 from vrppd_gpu.api.plan_document import PlanDocument
@@ -15,6 +15,9 @@ from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.report.tiles import choose_tile_server
 from vrppd_gpu.runtime.records import Facts, RunSettings
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class Result(Outcome):
@@ -107,6 +110,24 @@ class Result(Outcome):
         outputs.require_writable(path, [source.path or None, *source.other_files])
         for warning in outputs.write(self, path, tiles=choose_tile_server(tiles, tile_server)):
             warnings.warn(warning, RuntimeWarning, stacklevel=2)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the routes on Matplotlib's axes, or on new ones, and returns those."""
+        from vrppd_gpu.report.notebook import plot_routes  # here, since it loads Matplotlib
+
+        return plot_routes(self, ax)
+
+    def plot_history(self, ax: "Axes | None" = None) -> "Axes":
+        """Draws the costs by iteration on Matplotlib's axes, or on new ones, and returns those."""
+        from vrppd_gpu.report.notebook import plot_history
+
+        return plot_history(self, ax)
+
+    def _repr_html_(self) -> str:
+        """Returns the totals and the map, which a notebook shows for a result."""
+        from vrppd_gpu.report.notebook import render_html
+
+        return render_html(self)
 
     def __repr__(self) -> str:
         counts = {"unserved": len(self.unserved), "rules broken": len(self.audit.violations)}

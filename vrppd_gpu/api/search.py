@@ -11,9 +11,10 @@ from typing import NamedTuple
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
 from vrppd_gpu.api.options import SolveOptions
 from vrppd_gpu.api.progress import History, Observer
+from vrppd_gpu.api.stopping import StoppingRules
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.model.errors import DeviceError, InputError
-from vrppd_gpu.model.outcome import Progress
+from vrppd_gpu.model.outcome import Ending, Progress
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.budget import Profiler
 from vrppd_gpu.runtime.records import Facts, RunSettings
@@ -35,6 +36,7 @@ class SearchRecord(NamedTuple):
     history: tuple[Progress, ...] = ()
     iterations: int = 0
     seconds: float = 0.0
+    ended_by: Ending | None = None
     failure: DeviceError | None = None  # what ended the search early
 
 
@@ -64,19 +66,20 @@ def search(method: Method, run: Run, options: SolveOptions, observer: Observer) 
         else:
             warm_up(method, run)
         observer.starting(settings, snapshot.history[-1] if snapshot else None)
-        loop = _SearchLoop(begin, run, checkpoint, observer)
+        loop = _SearchLoop(begin, run, options, checkpoint, observer)
         if snapshot:
             loop.resume(snapshot)
         return loop.finish(settings)
 
 
 class _SearchLoop:
-    """Steps a search until its budget is spent, and updates history, checkpoint and observer."""
+    """Steps a search until it ends, and updates history, checkpoint and observer."""
 
     def __init__(
         self,
         begin: Callable[[Run], Search],
         run: Run,
+        options: SolveOptions,
         checkpoint: Checkpoint | None,
         observer: Observer,
     ) -> None:
@@ -89,9 +92,11 @@ class _SearchLoop:
         self._run.profile.start()
         run.budget.start_clock()
         self._search = begin(self._run)
+        self._stopping = StoppingRules(self._run, self._search, options.patience, options.target)
 
     def resume(self, snapshot: Snapshot) -> None:
         self._search.restore(snapshot.state)
+        self._stopping.update(snapshot.last_improvement)
         self._history = History(snapshot.history)
         self._run.profile.seconds.update(snapshot.profile)
         self._run.budget.iteration = snapshot.history[-1].iteration
@@ -100,9 +105,10 @@ class _SearchLoop:
     def finish(self, settings: RunSettings) -> SearchRecord:
         """Runs at least one iteration, so that there is a plan."""
         run, budget, failure = self._run, self._run.budget, None
+        ended_by: Ending | None = None
         try:
             with cuda_failures():
-                while not (self._search.finished or (budget.iteration and budget.spent())):
+                while not (ended_by := self._stopping.ending()):
                     self._step()
         except DeviceError as error:
             failure = error
@@ -125,6 +131,7 @@ class _SearchLoop:
             facts=facts,
             profile=dict(run.profile.seconds),
             history=tuple(self._history.points),
+            ended_by=ended_by or "failure",
             failure=failure,
         )
 
@@ -133,8 +140,16 @@ class _SearchLoop:
         search.step()
         stopped = budget.stop.is_set()
         budget.iteration += 1
+        # Any of the iterations that a cluster has reported may have found its best plan.
+        self._stopping.update(budget.iteration + budget.uncounted)
+        costs = search.generation_costs
         progress = Progress(
-            budget.iteration, budget.elapsed, float(search.best_cost), float(search.mean_cost)
+            iteration=budget.iteration,
+            seconds=budget.elapsed,
+            best_cost=float(search.best_cost),
+            mean_cost=costs.mean,
+            generation_best=costs.best,
+            spread=costs.spread,
         )
         self._history.add(progress)
         self._observer.progress(progress)
@@ -144,11 +159,12 @@ class _SearchLoop:
             self._save(self._checkpoint)
 
     def _save(self, checkpoint: Checkpoint) -> None:
-        if not (checkpoint.is_due() or self._search.finished or self._run.budget.spent()):
+        if not (checkpoint.is_due() or self._stopping.ending()):
             return
         profile = dict(self._run.profile.seconds)
+        improved = self._stopping.last_improvement
         try:
-            checkpoint.save(Snapshot(self._history.points, profile, self._search.state()))
+            checkpoint.save(Snapshot(self._history.points, improved, profile, self._search.state()))
         except InputError as error:
             if not self._has_warned:
                 self._observer.warn(f"the search goes on, but its checkpoint failed: {error}")
@@ -165,7 +181,9 @@ def settings_of(method: Method, run: Run, options: SolveOptions) -> RunSettings:
         backend=run.device.backend if run.device else None,
         hardware=run.device.description if run.device else "CPU",
         seconds=run.budget.seconds,
-        iterations=run.budget.iterations,
+        iterations=run.budget.iteration_limit,
+        patience=options.patience,
+        target=options.target,
         ants=run.ants,
         threads=options.threads if options.is_for_cluster else run.thread_pool.threads,
         seed=run.seed,

@@ -1,5 +1,6 @@
 """`solve`, and the stages that lead from a problem to a checked plan."""
 
+import sys
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -43,16 +44,22 @@ class SolveArguments(SolveOptions):
 def solve(arguments: SolveArguments) -> Result:
     """Searches for the cheapest plan that keeps every rule.
 
-    The first of `seconds` and `iterations` that is reached ends the search. With neither, the
-    method decides. The keywords that change the problem do so for this run, and the result has
-    that problem. `start` is a path, a result, or routes as lists of rows.
+    The first of `seconds`, `iterations`, `patience` and `target` that is reached ends the search.
+    With none of the first three, the method's own limit holds. The keywords that change the problem
+    do so for this run, and the result has that problem. `start` is a path, a result, or routes as
+    lists of rows.
 
     Raises InputError, DeviceError, or NoPlanError if no plan exists or none was found.
     """
     problem = with_options(require_problem(arguments.problem), arguments)
     if arguments.split:
         problem = split_orders(problem, arguments.start)
-    return find_plan(problem, arguments, Observer(arguments.progress))
+    if arguments.progress is True:
+        from vrppd_gpu.api.progress_bar import BarObserver  # here, since it loads tqdm
+
+        with BarObserver() as observer:
+            return find_plan(problem, arguments, observer)
+    return find_plan(problem, arguments, Observer(arguments.progress or None))
 
 
 def find_plan(problem: Problem, options: SolveOptions, observer: Observer) -> Result:
@@ -71,7 +78,12 @@ def _replan(method: Method, problem: Problem, options: SolveOptions, observer: O
     rest = RestOfDay(Day(problem, followed, options.now, observer.warn))
     if not options.allow_unserved:
         rest.require_nothing_stranded()
-    return rest.whole(_plan(method, rest.problem, replace(options, start=rest.start), observer))
+    for_rest = replace(options, start=rest.start)
+    if options.target is not None:  # it is the whole day's, and may be spent already
+        left = max(options.target - rest.cost_so_far(), sys.float_info.min)
+        for_rest = replace(for_rest, target=left)
+    result = rest.whole(_plan(method, rest.problem, for_rest, observer))
+    return replace(result, settings={**result.settings, "target": options.target})
 
 
 def _plan(method: Method, problem: Problem, options: SolveOptions, observer: Observer) -> Result:
@@ -134,20 +146,18 @@ def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Obser
         profile=record.profile,
         iterations=record.iterations,
         seconds=record.seconds,
+        ended_by=record.ended_by,
     )
 
 
 def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: ThreadPool) -> Run:
     parameters = resolve_parameters(method, options.parameters)
     _require_supported(method, problem, options)
-    iterations = options.iterations
-    if options.seconds is None and iterations is None and method.default_iterations:
-        iterations = method.default_iterations(problem)
     return Run(
         problem,
         parameters,
         options.seed,
-        Budget(options.seconds, iterations, options.stop),
+        _budget(method, problem, options),
         threads,
         ants=options.ants,
         start=None if options.start is None else as_start(options.start, problem),
@@ -155,6 +165,17 @@ def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: T
         visibility=options.visibility,
         pheromone_rule=options.pheromone_rule,
     )
+
+
+def _budget(method: Method, problem: Problem, options: SolveOptions) -> Budget:
+    """Returns the given limits, or else the method's own, which `patience` replaces."""
+    if options.seconds is not None or options.iterations is not None:
+        return Budget(options.seconds, options.iterations, options.stop)
+    usual = method.default_iterations(problem) if method.default_iterations else None
+    if options.patience is None:
+        return Budget(None, usual, options.stop)
+    # Annealing needs a length to cool over, so the usual run's schedule is repeated.
+    return Budget(None, usual or options.patience, options.stop, repeats=True)
 
 
 def _on_its_device(method: Method, run: Run, options: SolveOptions, observer: Observer) -> Run:

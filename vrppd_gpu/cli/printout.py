@@ -14,6 +14,7 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import RouteSchedule, Visit
 from vrppd_gpu.report.figures import (
+    amount,
     cost_sentence,
     is_timed,
     names_by_reason,
@@ -40,7 +41,12 @@ def heading(problem: Problem, notes: Sequence[str]) -> list[str]:
 def settings(chosen: RunSettings) -> str:
     limits = [f"{show(chosen['seconds'])} s"] if chosen["seconds"] else []
     limits += [counted(chosen["iterations"], "iteration")] if chosen["iterations"] else []
-    until = f", for {' or '.join(limits)}" if limits else ""
+    ends = [f"for {' or '.join(limits)}"] if limits else []
+    if chosen["patience"]:
+        ends.append(f"until no plan is better for {counted(chosen['patience'], 'generation')}")
+    if chosen["target"]:
+        ends.append("until the target is reached")
+    until = f", {' or '.join(ends)}" if ends else ""
     return f"Method {chosen['method']} on {chosen['hardware']}, seed {chosen['seed']}{until}."
 
 
@@ -64,6 +70,7 @@ def search(outcome: Result, *, stopped: bool) -> list[str]:
     islands = f" on {counted(facts['islands'], 'island')}" if facts.get("islands") else ""
     effort = f"{counted(outcome.iterations, 'iteration')}{ants}{islands} in {outcome.seconds:.1f} s"
     lines = [f"Stopped after {effort}; this is the best plan so far." if stopped else f"{effort}."]
+    lines += _ending(outcome)
     if (changed := facts.get("stops_changed_vehicle")) is not None:
         lines.append(f"{counted(changed, 'stop')} changed vehicle since the start plan.")
     if (bound := facts.get("lower_bound")) is not None:
@@ -87,11 +94,6 @@ def profile(outcome: Result) -> list[str]:
     ]
 
 
-def amount(value: float) -> str:
-    """Writes a cost to the cent, or to four figures where that is finer."""
-    return show(round(value, 2) if value >= 10 else float(f"{value:.4g}"))
-
-
 def wrapped(text: str, lead: str) -> str:
     return textwrap.fill(
         one_line(text),
@@ -101,6 +103,28 @@ def wrapped(text: str, lead: str) -> str:
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def _ending(outcome: Result) -> Iterator[str]:
+    """Says why the search has ended, where `--patience` or `--target` leaves that open."""
+    chosen = outcome.settings
+    patience, target = chosen["patience"] or 0, chosen["target"] or 0
+    if not (patience or target):
+        return
+    reasons = {
+        "target": f"it reached the target of {show(target)}",
+        "patience": f"it found no better plan for {counted(patience, 'generation')}",
+        "seconds": "its time was up",
+        "iterations": f"it reached its limit of {counted(outcome.iterations, 'iteration')}",
+        "method": "the method had finished",
+    }
+    if outcome.ended_by in reasons:
+        yield f"The search ended because {reasons[outcome.ended_by]}."
+    if target and outcome.ended_by != "target":
+        if outcome.cost > target:
+            yield f"The target of {show(target)} was not reached."
+        elif not_served(outcome)[0]:
+            yield "The target does not count for a plan that leaves required customers unserved."
 
 
 def _figures(problem: Problem, schedule: RouteSchedule, timed: bool) -> Iterator[str]:

@@ -1,19 +1,15 @@
 """The progress bar and the messages that `vrppd solve` shows while it works."""
 
-import math
-import sys
-import threading
-import time
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.cli import console, printout, process
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.runtime.records import RunSettings
 
-SECONDS_BETWEEN_FRAMES = 0.2
-_WITH_LIMIT = "{percentage:3.0f}% |{bar:24}| {desc}"
-_WITHOUT = "{desc}"  # for a method that decides for itself when to stop
+if TYPE_CHECKING:
+    from vrppd_gpu.api.progress_bar import ProgressBar
 
 
 class Display(Observer):
@@ -41,7 +37,9 @@ class Display(Observer):
         if resumed:
             console.tell(f"Resuming from the checkpoint, after iteration {resumed.iteration:,}.")
         if console.is_terminal():
-            self._bar = ProgressBar(settings["seconds"], settings["iterations"], resumed)
+            from vrppd_gpu.api.progress_bar import ProgressBar  # only a terminal needs tqdm
+
+            self._bar = ProgressBar(settings, resumed, leave=False)
 
     def progress(self, progress: Progress) -> None:
         if self._bar:
@@ -64,44 +62,3 @@ class Display(Observer):
     def _clear(self) -> None:
         if self._bar:
             self._bar.clear()
-
-
-class ProgressBar:
-    """A progress bar with a thread of its own, so that it moves during a long iteration."""
-
-    def __init__(
-        self, seconds: float | None, iterations: int | None, resumed: Progress | None
-    ) -> None:
-        from tqdm import tqdm  # only a terminal needs it
-
-        self.latest = resumed or Progress(0, 0.0, math.inf, math.inf)
-        self._seconds, self._iterations = seconds or math.inf, iterations or math.inf
-        self._began = time.perf_counter() - self.latest.seconds
-        self._line = tqdm(
-            total=1.0,
-            desc="searching",
-            bar_format=_WITH_LIMIT if seconds or iterations else _WITHOUT,
-            file=sys.stderr,
-            leave=False,
-            dynamic_ncols=True,
-        )
-        self._closed = threading.Event()
-        self._thread = threading.Thread(target=self._draw, name="vrppd-bar", daemon=True)
-        self._thread.start()
-
-    def clear(self) -> None:
-        """Erases the bar, for a message, until the next frame."""
-        self._line.clear()
-
-    def close(self) -> None:
-        self._closed.set()
-        self._thread.join()
-        self._line.close()
-
-    def _draw(self) -> None:
-        while not self._closed.wait(SECONDS_BETWEEN_FRAMES):
-            iteration, _, best, _ = self.latest
-            seconds = time.perf_counter() - self._began
-            found = f"best cost {printout.amount(best)}" if best < math.inf else "no plan yet"
-            self._line.n = min(max(seconds / self._seconds, iteration / self._iterations), 1.0)
-            self._line.set_description_str(f"{found}, iteration {iteration:,}, {seconds:.0f} s")

@@ -91,7 +91,7 @@ def _summary(result: Result, flags: SolveFlags, *, stopped: bool) -> list[str]:
         return ["There was nothing to search for."]
     lines = printout.search(result, stopped=stopped)
     unlimited = flags.seconds is None and flags.iterations is None
-    if unlimited and result.settings["backend"] and not stopped:
+    if unlimited and result.settings["backend"] and result.ended_by in ("iterations", "method"):
         longer = max(round(result.seconds * 4, -1), 30)
         lines.append(f"A longer search may find a better plan: add --seconds {longer:.0f}.")
     return [*lines, *(printout.profile(result) if flags.profile else [])]

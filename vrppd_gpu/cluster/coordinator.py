@@ -153,8 +153,9 @@ class Coordinator:
 
     def _migration(self, island: int) -> Migration:
         budget, best = self._budget, self.exchange.best
+        iteration = budget.scheduled_iteration
         clock = RunClock(
-            budget.seconds, budget.iterations, budget.elapsed, budget.iteration, len(self.ready)
+            budget.seconds, budget.iterations, budget.elapsed, iteration, len(self.ready)
         )
         return Migration(clock, self.exchange.immigrants(island), best and best.objective, None)
 

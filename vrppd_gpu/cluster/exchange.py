@@ -7,6 +7,7 @@ import numpy as np
 from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.costs import GenerationCosts
 
 EXCHANGE_SECONDS = 0.2  # islands that still share most routes can add up their gains
 MOST_SENDERS = 3  # so that an exchange costs the same on a cluster of any size
@@ -18,7 +19,7 @@ class Emigrants(NamedTuple):
     tours: list[GiantTour]
     objective: Objective
     best_cost: float
-    mean_cost: float
+    generation_costs: GenerationCosts
     best_plan: Plan | None  # left out where a plan as good is known
 
 

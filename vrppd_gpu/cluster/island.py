@@ -43,7 +43,7 @@ class Island:
         objective = search.best.objective
         plan = last.best_plan if last and last.objective == objective else search.best_plan()
         self._emigrants = Emigrants(
-            search.emigrants(), objective, search.best_cost, search.mean_cost, plan
+            search.emigrants(), objective, search.best_cost, search.generation_costs, plan
         )
         return self._emigrants
 

@@ -14,6 +14,7 @@ from vrppd_gpu.cluster.messages import WorkerStatus
 from vrppd_gpu.model.errors import DeviceError
 from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
@@ -33,12 +34,12 @@ class IslandModel:
         warn: Callable[[str], None],
         compiling: Callable[[bool], None],
     ) -> None:
-        self.best_cost = self.mean_cost = math.inf
+        self.best_cost = math.inf
+        self.generation_costs = GenerationCosts()
         self._coordinator, self._warn = coordinator, warn
         self._compiling: Callable[[bool], None] | None = compiling
         self._plan: Plan | None = None
         self._facts: Facts = {}
-        self._uncounted = 0  # iterations that are reported, and not yet in the budget
         self._begun = False
         self._last_worker_seen, self._warned = time.monotonic(), False
 
@@ -69,18 +70,19 @@ class IslandModel:
         if not self._begun:  # not sooner, since a checkpoint moves the clock and the start
             self._coordinator.begin(self._plan or self._run.start)
             self._begun = True
-        while not (self._uncounted or self._may_end()):
+        while not (budget.uncounted or self._may_end()):
             self._receive()
         if not budget.interrupted():
-            self._uncounted -= 1
+            budget.uncounted -= 1
             return
         self._coordinator.close()
         while not self._coordinator.inbox.empty():
             if isinstance(item := self._coordinator.inbox.get(), WorkerStatus):
                 self._record(item)
         # This is the last step, so it counts all that are left. The caller adds one.
-        done = budget.iteration + max(self._uncounted, 1)
-        budget.iteration = min(done, budget.iterations or done) - 1
+        done = budget.iteration + max(budget.uncounted, 1)
+        budget.iteration = min(done, budget.iteration_limit or done) - 1
+        budget.uncounted = 0
 
     def _may_end(self) -> bool:
         """Says whether a step may end. With no plan yet, it waits while there is a worker."""
@@ -106,12 +108,12 @@ class IslandModel:
         if status.compiling is not None and self._compiling and not self._begun:
             self._compiling(status.compiling)
             self._compiling = None
-        self._uncounted += status.iterations
+        self._run.budget.uncounted += status.iterations
         for phase, seconds in status.profile.items():
             self._run.profile.seconds[phase] += seconds
         if status.emigrants and (best := self._coordinator.exchange.best):
             self._plan, self.best_cost = best.best_plan, best.best_cost
-            self.mean_cost, self._facts = status.emigrants.mean_cost, status.facts
+            self.generation_costs, self._facts = status.emigrants.generation_costs, status.facts
 
     def _require_workers(self) -> None:
         if self._coordinator.workers:

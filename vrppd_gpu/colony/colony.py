@@ -32,6 +32,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
@@ -55,7 +56,7 @@ class FocusedColony:
         with run.budget.paused():
             self._runners = Runners(run.device, run.thread_pool, tables, features)
         self.plan, best = initial_solutions(run, self.scaled)  # the ants work on `plan`
-        self.mean_cost = np.inf
+        self.generation_costs = GenerationCosts()
         self._incumbent, self._goals = Incumbent(run, best), Goals(run, self.scaled)
         self._sizing, units = Sizing(run, best, self._runners), Units(self.plan)
         self._weights = PenaltyWeights(units.first_weights, self.scaled.size)
@@ -138,7 +139,7 @@ class FocusedColony:
 
     def _update_pheromone(self, population: Population, tours: Sequence[GiantTour]) -> None:
         run, costs = self.run, self._costs_of(population)
-        self.mean_cost = float(costs[costs < np.inf].mean()) if costs.min() < np.inf else np.inf
+        self.generation_costs = GenerationCosts.of(costs)
         if run.pheromone_rule:
             self._apply_own_rule(population, costs)
         elif tours:

@@ -22,13 +22,14 @@ class CheckedIncumbent:
         self._objective: Objective | None = None
 
     def offer(self, plan: Plan) -> float:
-        """Keeps the plan if it is the best yet, and returns its cost."""
+        """Keeps the plan if it is the best yet, and returns its cost, or inf if infeasible."""
         checked = check_plan(self.problem, plan)
         objective = objective_of(self.problem, plan, checked)
+        cost = checked.cost if checked.feasible else math.inf
         if self._objective is None or objective < self._objective:
             self.plan, self._objective = plan, objective
-            self.cost = checked.cost if checked.feasible else math.inf
-        return checked.cost
+            self.cost = cost
+        return cost
 
     def state(self) -> dict[str, np.ndarray]:
         if self.plan is None:

@@ -1,9 +1,10 @@
 """A checked plan with the record of its search: all that a writer needs."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from vrppd_gpu.model.causes import LEFT_OUT
 from vrppd_gpu.model.check import CheckReport
@@ -13,6 +14,9 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
 
+# Why a search has ended: the option of that name, the method's own rule, or a device's failure.
+Ending = Literal["seconds", "iterations", "patience", "target", "stop", "method", "failure"]
+
 
 class Progress(NamedTuple):
     """The state of a search after an iteration."""
@@ -20,7 +24,10 @@ class Progress(NamedTuple):
     iteration: int
     seconds: float
     best_cost: float  # inf while no plan is feasible
+    # These three are of the iteration's feasible plans, and are inf if it has none.
     mean_cost: float
+    generation_best: float = math.nan  # nan where a checkpoint did not record it
+    spread: float = math.nan  # the standard deviation of the costs; nan likewise
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -36,6 +43,7 @@ class Outcome:
     profile: Mapping[str, float] = field(default_factory=dict)  # seconds by phase
     iterations: int = 0
     seconds: float = 0.0
+    ended_by: Ending | None = None  # None if there was no search
     made: datetime = field(default_factory=datetime.now)
     # From a start plan: the earlier route of each route's vehicle, and then of each idle vehicle.
     earlier: tuple[RouteRecord | None, ...] = ()

@@ -108,7 +108,7 @@ def convergence_curves(history: Sequence[Progress]) -> dict[str, Curve]:
     if len(found) < 2:
         return {}
     kept = np.linspace(0, len(found) - 1, min(len(found), MOST_CURVE_POINTS)).round().astype(int)
-    _, seconds, best, mean = np.array(found)[kept].T
+    _, seconds, best, mean, *_ = np.array(found)[kept].T
     end, known = seconds.max() or 1, np.isfinite(mean)
     curves = {"best": _curve(np.repeat(seconds, 2)[1:], np.repeat(best, 2)[:-1], end, height=170)}
     if known.sum() > 1:

@@ -16,6 +16,11 @@ _TIME_RULES = {
 }
 
 
+def amount(value: float) -> str:
+    """Writes a cost to the cent, or to four figures where that is finer."""
+    return show(round(value, 2) if value >= 10 else float(f"{value:.4g}"))
+
+
 def is_timed(problem: Problem) -> bool:
     """Whether the times of a plan mean anything to its reader."""
     limits_driving = any(vehicle.max_driving < math.inf for vehicle in problem.fleet)

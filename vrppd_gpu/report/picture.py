@@ -7,6 +7,7 @@ from typing import Any
 
 import matplotlib.style
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -79,13 +80,8 @@ def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
     width, height = np.ptp(layout.extent, axis=0)
     shape = np.clip(height / width if width else 1, *HEIGHTS_PER_WIDTH)
     figure = Figure(figsize=(INCHES_WIDE, INCHES_WIDE * shape))
-    axes = figure.add_subplot(aspect="equal", adjustable="datalim")
-    axes.set_axis_off()
-    _draw_routes(axes, outcome, layout)
-    _draw_stops(axes, outcome, layout)
-    _add_legend(axes, outcome, _draw_marks(axes, outcome, layout))
-    if layout.has_roads:
-        axes.text(1, 0, ROADS_CREDIT, transform=axes.transAxes, ha="right", va="bottom", size=8)
+    axes = figure.add_subplot()
+    draw_map(axes, outcome, layout)
     headline = "   ".join(f"{key}: {value}" for key, value in totals(outcome).items())
     title = textwrap.shorten(plan_title(outcome.problem), LINE_CHARACTERS // 2)
     axes.set_title(title, loc="left", fontsize=15, fontweight="bold", pad=24)
@@ -95,6 +91,18 @@ def _figure(outcome: Outcome, remarks: list[str]) -> Figure:
         lines.append(f"... and {len(remarks) - MOST_REMARKS:,} more, in this file's description.")
     axes.text(0, -0.01, "\n".join(lines), transform=axes.transAxes, va="top", linespacing=1.5)
     return figure
+
+
+def draw_map(axes: Axes, outcome: Outcome, layout: PlanLayout) -> None:
+    """Draws the routes, the stops and their legend. No name is read as mathematics or LaTeX."""
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
+        _draw_routes(axes, outcome, layout)
+        _draw_stops(axes, outcome, layout)
+        _add_legend(axes, outcome, _draw_marks(axes, outcome, layout))
+        if layout.has_roads:
+            axes.text(1, 0, ROADS_CREDIT, transform=axes.transAxes, ha="right", va="bottom", size=8)
 
 
 def _draw_routes(axes: Any, outcome: Outcome, layout: PlanLayout) -> None:

@@ -10,18 +10,26 @@ OTHER = "the rest"  # the time that belongs to no phase
 
 
 class Budget:
-    """The limits of a search, which ends when its seconds or iterations run out, or on `stop`."""
+    """The limits of a search, which ends when its seconds or iterations run out, or on `stop`.
+
+    In a budget that `repeats`, the iterations are no limit. They are the length of the method's
+    schedule, which then begins again.
+    """
 
     def __init__(
         self,
         seconds: float | None = None,
         iterations: int | None = None,
         stop: threading.Event | None = None,
+        *,
+        repeats: bool = False,
     ) -> None:
         self.seconds = seconds
         self.iterations = iterations
+        self.repeats = repeats
         self.stop = stop or threading.Event()
         self.iteration = 0  # how many are done
+        self.uncounted = 0  # iterations that a cluster has reported, and that are yet to be counted
         self.start_clock()
 
     def start_clock(self, elapsed: float = 0.0) -> None:
@@ -46,9 +54,21 @@ class Budget:
         return bool(self.seconds and not self.iterations)
 
     @property
+    def iteration_limit(self) -> int | None:
+        """The number of iterations that ends the search, if there is one."""
+        return None if self.repeats else self.iterations
+
+    @property
+    def scheduled_iteration(self) -> int:
+        """How many iterations are done since the method's schedule last began."""
+        if self.repeats and self.iterations:
+            return self.iteration % self.iterations
+        return self.iteration
+
+    @property
     def progress(self) -> float:
         """The share of the budget that is spent once the current iteration is done."""
-        by_count = (self.iteration + 1) / self.iterations if self.iterations else 0.0
+        by_count = (self.scheduled_iteration + 1) / self.iterations if self.iterations else 0.0
         by_time = self.elapsed / self.seconds if self.seconds else 0.0
         return min(max(by_count, by_time), 1.0)
 
@@ -57,8 +77,8 @@ class Budget:
         return self.stop.is_set() or (self.seconds is not None and self.elapsed >= self.seconds)
 
     def spent(self) -> bool:
-        counted_out = self.iterations is not None and self.iteration >= self.iterations
-        return counted_out or self.interrupted()
+        limit = self.iteration_limit
+        return (limit is not None and self.iteration >= limit) or self.interrupted()
 
 
 class Profiler:

@@ -13,6 +13,8 @@ class RunSettings(TypedDict):
     hardware: str
     seconds: float | None
     iterations: int | None
+    patience: int | None
+    target: float | None
     ants: int | None
     threads: int | None
     seed: int

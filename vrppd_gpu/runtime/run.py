@@ -11,6 +11,7 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.budget import Budget, Profiler
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.threads import ThreadPool
 
@@ -39,7 +40,7 @@ class Search(Protocol):
     """A running method. The caller steps it, and counts the iterations in the run's budget."""
 
     finished: bool  # the method's own stopping rule is met, or it has nothing left to try
-    mean_cost: float  # of the last iteration's plans
+    generation_costs: GenerationCosts  # of the last iteration's plans
 
     @property
     def best_cost(self) -> float:

@@ -69,6 +69,7 @@ def _record(outcome: Outcome) -> dict[str, Any]:
         "facts": outcome.facts,
         "iterations": outcome.iterations,
         "seconds": outcome.seconds,
+        "ended_by": outcome.ended_by,
         "profile": outcome.profile,
         "history": [progress._asdict() for progress in outcome.history],
     }

@@ -16,6 +16,7 @@ from vrppd_gpu.methods.aco.context import ColonyContext, CostedTour
 from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.selection import Selection
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 
 MOST_SEARCHED = 1000  # of a larger colony, the cheapest get local search
@@ -78,7 +79,8 @@ class AntColony:
         self.best = NOTHING_YET  # while no plan is feasible, the closest
         self.elite = Elite(config.elite)
         self.ants = self._colony_size()
-        self.best_cost = self.mean_cost = np.inf
+        self.best_cost = np.inf
+        self.generation_costs = GenerationCosts()
         self.stalled = self.rounds = 0
         self.finished = False
 
@@ -101,8 +103,7 @@ class AntColony:
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
             with run.profile.phase("pheromone"):
                 self.pheromone_rule(self.pheromone, generation)
-        feasible = generation.costs[np.isfinite(generation.costs)]
-        self.mean_cost = float(feasible.mean()) if len(feasible) else np.inf
+        self.generation_costs = GenerationCosts.of(generation.costs)
 
     def task(self, key: np.uint64, first_ant: int = 0) -> ConstructionTask:
         """The weights that ants choose by, from the current pheromone."""

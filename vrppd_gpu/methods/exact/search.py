@@ -14,6 +14,7 @@ from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.methods.savings.variants import SAVINGS
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Method, Run
 
@@ -30,7 +31,8 @@ class ExactSearch:
         self._mip: MipThread | None = None
         self._earlier_bound = 0.0
         self.finished = self._proved = False
-        self.best_cost = self.mean_cost = math.inf
+        self.best_cost = math.inf
+        self.generation_costs = GenerationCosts()
         if run.start and (run.allow_unserved or not run.start.unserved):
             self._offer(run.start)
         if rules_of(run.problem) <= SAVINGS.rules:
@@ -87,7 +89,7 @@ class ExactSearch:
         return self._mip
 
     def _offer(self, plan: Plan) -> None:
-        self.mean_cost = self._incumbent.offer(plan)
+        self.generation_costs = GenerationCosts.of([self._incumbent.offer(plan)])
         self.best_cost = self._incumbent.cost
 
 

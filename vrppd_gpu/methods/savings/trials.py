@@ -10,6 +10,7 @@ from vrppd_gpu.methods.incumbent import CheckedIncumbent
 from vrppd_gpu.methods.savings.data import SavingsData
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
 
@@ -32,13 +33,14 @@ class Trials:
         self._incumbent = CheckedIncumbent(run.problem)
         self._done = self._winner = 0
         self.finished = False
-        self.best_cost = self.mean_cost = math.inf
+        self.best_cost = math.inf
+        self.generation_costs = GenerationCosts()
 
     def step(self) -> None:
         budget = self._run.budget if self._incumbent.plan else Budget(stop=self._run.budget.stop)
         with self._run.profile.phase("construction"):
             plan = Plan(tuple(self._build(self._data, budget, **self._settings[self._done])))
-        self.mean_cost = self._incumbent.offer(plan)
+        self.generation_costs = GenerationCosts.of([self._incumbent.offer(plan)])
         if self._incumbent.plan is plan:
             self._winner = self._done
         self._reach(self._done if budget.interrupted() else self._done + 1)

@@ -88,6 +88,14 @@ class RestOfDay:
             )
             raise no_plan_error(day, "no plan exists", causes, advice)
 
+    def cost_so_far(self) -> float:
+        """Returns how much more a plan for the whole day costs than its part for the rest."""
+        day = self._day.problem
+        routes, _ = self._whole_routes(self.start)
+        whole = Plan(tuple(routes), unserved_by(day, routes))
+        rest = replace(self.start, unserved=unserved_by(self.problem, self.start.routes))
+        return check_plan(day, whole).cost - check_plan(self.problem, rest).cost
+
     def whole(self, rest: AnyOutcome) -> AnyOutcome:
         """Makes the outcome for the whole day from one for the rest of it."""
         day = self._day
@@ -95,7 +103,11 @@ class RestOfDay:
         outcome = self.with_plan(rest, Plan(tuple(routes), unserved_by(day.problem, routes)))
         spent = outcome.audit.cost - rest.audit.cost
         history = tuple(
-            point._replace(best_cost=point.best_cost + spent, mean_cost=point.mean_cost + spent)
+            point._replace(
+                best_cost=point.best_cost + spent,
+                mean_cost=point.mean_cost + spent,
+                generation_best=point.generation_best + spent,
+            )
             for point in rest.history
         )
         known = {index: day.records[number] for index, number in records.items()}
