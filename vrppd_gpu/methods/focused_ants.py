@@ -19,7 +19,7 @@ PARAMETERS = {
         20,
         "the most visible customers, beside which an ant puts a stop",
         least=1,
-        most=MOST_CANDIDATES,
+        most=63,
     ),
     "core": Parameter(24, "about the most stops that a pheromone step lays", least=1, most=1000),
     "region": Parameter(100, "about the fewest stops that a region has", least=1, most=1000),

@@ -19,6 +19,7 @@ from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.selection import Selection
 from vrppd_gpu.methods.aco.trails import ArcTrails
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 
 MOST_SEARCHED = 1000  # of a larger colony, the cheapest get local search
@@ -89,7 +90,8 @@ class AntColony:
         self.best = NOTHING_YET  # while no plan is feasible, the closest
         self.elite = Elite(config.elite)
         self.ants = self._colony_size()
-        self.best_cost = self.mean_cost = np.inf
+        self.best_cost = np.inf
+        self.generation_costs = GenerationCosts()
         self.stalled = self.rounds = 0
         self.finished = False
 
@@ -106,10 +108,9 @@ class AntColony:
             for ant, tour in zip(chosen, tours, strict=True)
         }
         generation = self._accept(batch, {ant: one.result() for ant, one in searches.items()})
+        self.generation_costs = GenerationCosts.of(generation.costs)
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
             self.pheromone_rule(self.pheromone, generation)
-        feasible = generation.costs[np.isfinite(generation.costs)]
-        self.mean_cost = float(feasible.mean()) if len(feasible) else np.inf
         if run.observe:
             run.observe(self.pheromone._read_only(), generation)
 
