@@ -19,7 +19,7 @@ def main(argv: list[str] | None = None) -> int:
         nargs="+",
         metavar="SOLVER",
         help=f"{', '.join(PEERS)}, or METHOD[,KEY=VALUE]...; a key is a parameter, ants, device, "
-        "backend, or visibility or pheromone_rule with MODULE:FUNCTION",
+        "backend, or visibility, pheromone_rule or local_search with MODULE:FUNCTION",
     )
     add("--sets", nargs="+", required=True, metavar="SET")
     add("--seconds", type=amount, help="for each run (default: 10, unless --iterations)")

@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks.harness import published, scores
+from benchmarks.harness import ablations, published, scores
 from benchmarks.harness.bench import Bench, count, parser_for, run_benchmark
 from benchmarks.harness.generated import random_instance
 from benchmarks.harness.job import Job, Records
@@ -25,6 +25,9 @@ def main(argv: list[str] | None = None) -> int:
     add("--runs", type=count, default=3, help="seeds for each colony method (default: 3)")
     add("--threads", type=count, default=1)
     add("--main-tables", action="store_true", help="only those in the docs")
+    add(
+        "--ablations", action="store_true", help="rerun the papers' studies of local search instead"
+    )
     add("--rows", action="store_true", help="list each instance too")
     return run_benchmark(parser, measure, argv)
 
@@ -34,6 +37,9 @@ def measure(bench: Bench) -> None:
     solvers = flags.methods or registry.NAMES
     for name in flags.sets or ():
         bench.instances(name)  # refuses an unknown set
+    if flags.ablations:
+        ablations.report(bench, solvers)
+        return
     work = [
         (solver, column, jobs)
         for solver in solvers
@@ -55,7 +61,7 @@ def measure(bench: Bench) -> None:
 
 
 def summary(column: PublishedColumn, records: Records, whole: bool) -> list[object]:
-    """The paper's printed average is used only for the whole set."""
+    """Makes a table's row. It has the paper's printed average only if the whole set was run."""
     costs = _ours(column, records)
     pairs = [(cost, column.values[one.name]) for one, cost in costs.items() if column.values]
     ours = scores.mean(costs.values())
@@ -96,7 +102,7 @@ def _jobs(bench: Bench, solver: str, column: PublishedColumn) -> list[Job]:
 
 
 def _ours(column: PublishedColumn, records: Records) -> dict[InstanceFile, float]:
-    """The mean of our runs stands for a paper's single run."""
+    """Returns our figure for each instance. The mean of our runs stands for a single run."""
     costs = scores.costs_by_instance(records)
     best = column.statistic == "best"
     return {one: min(runs) if best else scores.mean(runs) for one, runs in costs.items()}

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from vrppd_gpu.api.solve import solve as solve
     from vrppd_gpu.colony.pheromone import Generation as Generation
     from vrppd_gpu.colony.pheromone import Pheromone as Pheromone
+    from vrppd_gpu.colony.user_search import RouteRows as RouteRows
     from vrppd_gpu.model.errors import DeviceError as DeviceError
     from vrppd_gpu.model.errors import InputError as InputError
     from vrppd_gpu.model.errors import NoPlanError as NoPlanError
@@ -33,6 +34,7 @@ _EXPORTS = {
     "Profile": "model.fleet",
     "Progress": "model.outcome",
     "Result": "api.result",
+    "RouteRows": "colony.user_search",
     "VehicleType": "model.fleet",
     "check": "api.check",
     "read": "api.read",

@@ -3,6 +3,7 @@
 import hashlib
 import inspect
 import pkgutil
+import re
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -15,7 +16,7 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.parameters import resolve_parameters
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
-_PLUG_INS = ("visibility", "pheromone_rule")
+_PLUG_INS = ("visibility", "pheromone_rule", "local_search")
 
 
 def name_of(solver: str) -> str:
@@ -24,7 +25,9 @@ def name_of(solver: str) -> str:
 
 def keywords(solver: str) -> dict[str, Any]:
     """The keywords of `solve` for a method. A key that is not one of them is a parameter."""
-    name, *settings = solver.split(",")
+    # The commas between a search's operators part no settings, so they become plus signs.
+    joined = re.sub(r"(?<=,search=)[^=]+(?=,|$)", lambda names: names[0].replace(",", "+"), solver)
+    name, *settings = joined.split(",")
     found: dict[str, Any] = {"method": name, "device": "cpu", "parameters": {}}
     for setting in settings:
         key, _, value = setting.partition("=")

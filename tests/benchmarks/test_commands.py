@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from benchmarks import colony, compare, growth, papers, targets
-from benchmarks.harness import sets
+from benchmarks.harness import sets, solvers
 from benchmarks.harness.job import Record
 from benchmarks.harness.pool import Pool
 from tests.formats import test_li_lim as li_lim
@@ -47,6 +47,21 @@ def test_papers_runs_a_deterministic_method_once(command):
     status, output, ran = command(papers, "--methods savings --sets dethloff --runs 3 --rows")
     assert (status, len(ran)) == (0, 2)
     assert "Table 6.3" in output
+
+
+def test_papers_reruns_the_ablations(command, data):
+    index = data / "best_known.csv"
+    rows = index.read_text().replace("dethloff,SCA3-0", "salhi-nagy,CMT3X")
+    index.write_text(rows.replace("x-spd,a", "toth-vigo,a"))
+    status, output, ran = command(papers, "--ablations --sets salhi-nagy toth-vigo --runs 1")
+    assert (status, len(ran)) == (0, 2 * 4 + 4)  # two searches at four lengths, and four variants
+    assert "Figure 3" in output and "710.73" in output and "12 plans passed" in output
+    assert len({job.seconds for job in ran if job.solver.startswith("macs,")} - {None}) == 1
+
+
+def test_a_solvers_operators_may_have_commas_between_them():
+    given = solvers.keywords("macs,search=swap,2-opt*,beta=2")["parameters"]
+    assert given == {"search": "swap+2-opt*", "beta": "2"}
 
 
 def test_targets_runs_a_repeated_row_once(command):

@@ -103,6 +103,14 @@ def test_a_fault_in_a_users_function_names_the_worker(pair):
         solve(PROBLEM, client=pair.client, seconds=120, pheromone_rule=rule, **QUICK)
 
 
+def test_a_worker_checks_the_users_local_search(pair):
+    with (
+        pytest.warns(UserWarning),
+        pytest.raises((InputError, DeviceError), match="local_search must return a list of routes"),
+    ):
+        solve(PROBLEM, client=pair.client, seconds=120, local_search=lambda *_: None, **QUICK)
+
+
 def test_a_workers_address_is_not_taken_for_the_schedulers(pair):
     with pytest.raises(DeviceError, match="that is a worker's address"):
         solve(PROBLEM, scheduler=min(pair.client.nthreads()), **QUICK)

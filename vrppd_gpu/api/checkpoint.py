@@ -30,7 +30,7 @@ _TITLE = b"vrppd-gpu checkpoint"
 _STATE = "state."
 # The limits are not among these, so that a run can be taken further.
 _MUST_MATCH = (
-    *("method", "parameters", "visibility", "pheromone_rule"),
+    *("method", "parameters", "visibility", "pheromone_rule", "local_search"),
     *("seed", "ants", "threads", "device", "allow_unserved"),
 )
 

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from distributed import Client
 
     from vrppd_gpu.colony.pheromone import PheromoneRule, Visibility
+    from vrppd_gpu.colony.user_search import UserSearch
     from vrppd_gpu.formats.atomic import FilePath
     from vrppd_gpu.model.outcome import Progress
     from vrppd_gpu.planning.start_plans import PlanLike
@@ -110,6 +111,9 @@ class SolveOptions(CheckOptions, ProblemOptions):
     checkpoint: FilePath | None = option(SEARCH, "save the search here, and resume from it", _PATH)
     visibility: Visibility | None = option(SEARCH, "your own, in place of the method's", _FUNCTION)
     pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
+    local_search: UserSearch | None = option(
+        SEARCH, "your own, which takes the problem and routes, and returns routes", _FUNCTION
+    )
     progress: Callable[[Progress], object] | None = option(
         SEARCH, "a function to call after each iteration", _FUNCTION
     )

@@ -173,6 +173,7 @@ def settings_of(method: Method, run: Run, options: SolveOptions) -> RunSettings:
         from_start=run.start is not None,
         visibility=_name_of(run.visibility),
         pheromone_rule=_name_of(run.pheromone_rule),
+        local_search=_name_of(run.local_search),
     )
 
 

@@ -28,7 +28,7 @@ from vrppd_gpu.planning.selection import select_plan
 from vrppd_gpu.planning.split.orders import split_orders
 from vrppd_gpu.planning.start_plans import as_plan, as_start
 from vrppd_gpu.runtime.budget import Budget
-from vrppd_gpu.runtime.parameters import resolve_parameters
+from vrppd_gpu.runtime.parameters import EMPTY_LIST, resolve_parameters
 from vrppd_gpu.runtime.run import Method, Run
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 from vrppd_gpu.runtime.warmup import on_first_compile
@@ -140,6 +140,10 @@ def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Obser
 def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: ThreadPool) -> Run:
     parameters = resolve_parameters(method, options.parameters)
     _require_supported(method, problem, options)
+    if options.local_search and "search" in parameters:
+        if parameters["search"] not in (EMPTY_LIST, method.parameters["search"].default):
+            raise InputError("local_search replaces the operators of parameter search; give one")
+        parameters["search"] = EMPTY_LIST
     iterations = options.iterations
     if options.seconds is None and iterations is None and method.default_iterations:
         iterations = method.default_iterations(problem)
@@ -154,6 +158,7 @@ def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: T
         allow_unserved=options.allow_unserved,
         visibility=options.visibility,
         pheromone_rule=options.pheromone_rule,
+        local_search=options.local_search,
     )
 
 
@@ -201,6 +206,7 @@ def _require_supported(method: Method, problem: Problem, options: SolveOptions) 
         "back end": options.backend,
         "visibility": options.visibility,
         "pheromone rule": options.pheromone_rule,
+        "local search": options.local_search,
     }
     for what, value in for_ants.items():
         if value is not None and not method.has_ants:

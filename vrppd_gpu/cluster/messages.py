@@ -26,6 +26,7 @@ class RunConfig(NamedTuple):
     allow_unserved: bool
     visibility: Any
     pheromone_rule: Any
+    local_search: Any
 
     @classmethod
     def of(

@@ -134,6 +134,7 @@ class IslandWorker:
                 allow_unserved=config.allow_unserved,
                 visibility=config.visibility,
                 pheromone_rule=config.pheromone_rule,
+                local_search=config.local_search,
             )
             run = with_device(self._method, run, config.device, config.backend, self._warn)
             warm_up(self._method, run)

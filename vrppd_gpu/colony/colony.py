@@ -25,6 +25,7 @@ from vrppd_gpu.colony.strategy import Assignment, Span, Strategy
 from vrppd_gpu.colony.subproblems import Subproblems, features_for
 from vrppd_gpu.colony.trails import RouteTrails
 from vrppd_gpu.colony.units import Units
+from vrppd_gpu.colony.user_search import apply_user_search
 from vrppd_gpu.colony.weights import PenaltyWeights
 from vrppd_gpu.colony.whole_problem import WholeProblem
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -84,6 +85,16 @@ class FocusedColony:
         returns = is_improved or (strategy.returns_to_best(assignment) and self.best.is_feasible)
         if returns and len(self.best.vehicle_types) <= goal.most_routes:
             self.plan = self.best
+        if self.run.local_search and self.plan.is_feasible and not self.run.budget.interrupted():
+            with phase("local search"):
+                self._apply_own_search()
+
+    def _apply_own_search(self) -> None:
+        """Calls a user's local search on the colony's plan, and takes a better answer."""
+        answer = self.plan.with_tour(apply_user_search(self.run, self.scaled, self.plan.tour))
+        if answer.objective < self.plan.objective:
+            self.plan = answer
+            self._incumbent.offer(answer)
 
     def _advance(self) -> Span:
         start = self._progress

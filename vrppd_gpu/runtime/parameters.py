@@ -1,6 +1,7 @@
 """Checks the values that a user gives for a method's parameters."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -12,6 +13,7 @@ from vrppd_gpu.options import one_of
 from vrppd_gpu.runtime.run import Method, Parameter
 
 _YES, _NO = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
+EMPTY_LIST = "none"
 
 
 def resolve_parameters(method: Method, given: Mapping[str, Any] | None) -> dict[str, Any]:
@@ -27,7 +29,28 @@ def resolve_parameters(method: Method, given: Mapping[str, Any] | None) -> dict[
     return resolved
 
 
+def items_of(value: str) -> list[str]:
+    """Returns the items of a list parameter's resolved value."""
+    return [] if value == EMPTY_LIST else value.split(",")
+
+
+def _list(what: str, choices: tuple[str, ...], value: Any) -> str:
+    """Takes a list, or text with commas, spaces or plus signs between the items."""
+    if isinstance(value, list | tuple):
+        value = ",".join(map(str, value)) or EMPTY_LIST
+    items = re.findall(r"[^,+\s]+", str(value).lower()) or [str(value)]
+    wrong = [item for item in items if item not in choices]
+    if wrong and items != [EMPTY_LIST]:
+        raise InputError(
+            f"{what} must be {EMPTY_LIST} alone, or some of {', '.join(choices)}, "
+            f"with commas between; not {wrong[0]!r}"
+        )
+    return ",".join(items)
+
+
 def _value(what: str, parameter: Parameter, value: Any) -> bool | int | float | str:
+    if parameter.is_list:
+        return _list(what, parameter.choices, value)
     if isinstance(parameter.default, bool):
         return one_of(what, str(value).lower(), _YES + _NO) in _YES
     if isinstance(parameter.default, str):

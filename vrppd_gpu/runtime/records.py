@@ -20,6 +20,7 @@ class RunSettings(TypedDict):
     from_start: bool
     visibility: str | None  # the name of the user's own
     pheromone_rule: str | None
+    local_search: str | None
 
 
 class Facts(TypedDict, total=False):

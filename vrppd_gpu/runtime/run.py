@@ -28,6 +28,7 @@ class Run:
     allow_unserved: bool = False
     visibility: Any = None  # the user's own, in place of the method's
     pheromone_rule: Any = None  # likewise
+    local_search: Any = None  # the user's own; only the thread that steps the search calls it
     profile: Profiler = field(default_factory=Profiler)
 
     @property
@@ -69,6 +70,7 @@ class Parameter:
     least: float = 0
     most: float = 1e9
     choices: tuple[str, ...] = ()
+    is_list: bool = False  # the value is some of the choices, with commas between, or "none"
 
 
 @dataclass(frozen=True)

@@ -37,12 +37,15 @@ def warm_up(method: Method, run: Run) -> None:
         rules_of(problem),
         problem.pickup.any(),
         run.allow_unserved,
+        run.local_search is None,
         *parameters.values(),
     )
     if key in _warmed:
         return
     budget = Budget(iterations=2)
     tiny = Run(problem, parameters, run.seed, budget, run.thread_pool, run.device)
+    if run.local_search:  # the user's own must never see the tiny problem
+        tiny = replace(tiny, local_search=lambda _, routes: routes)
     search = method.begin(replace(tiny, allow_unserved=run.allow_unserved))
     while not (search.finished or budget.spent()):
         search.step()

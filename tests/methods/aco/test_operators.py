@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from cpu_reference.evaluator import Evaluator, Route
-from tests.colonies import ants_of, colony_of, problems_for
+from tests.colonies import colony_of, problems_for, task_of
 from tests.problems import random_problem
-from vrppd_gpu.ants.ant import UNSERVED_PENALTY
+from vrppd_gpu.methods.aco.operators.names import OPERATORS
 
 EVERYONE = {"interchange_neighbours": 99, "subpath_neighbours": 99}
 
@@ -75,12 +75,11 @@ SEARCHES = {
 
 def searched(method, problem, **parameters):
     """(cost as built, cost after, plan after) for a few ants."""
-    colony = colony_of(method, problem, beta=0, **parameters)
-    for cost, tour in ants_of(colony, 4):
-        if cost < UNSERVED_PENALTY:
-            result = colony.config.search(tour, np.uint64(5))
-            scale = colony.context.scaled.cost_scale
-            yield cost / scale, result.cost / scale, colony.context.scaled.plan(result.tour)
+    colony = colony_of(method, problem, beta=0, searched=4, **parameters)
+    scaled = colony.context.scaled
+    batch = colony.config.selection.build(task_of(colony), 4)
+    for ant, (cost, tour) in colony.config.search.improve(batch, np.uint64(5), 4).items():
+        yield batch.costs[ant] / scaled.cost_scale, cost / scaled.cost_scale, scaled.plan(tour)
 
 
 def price(pricing, routes):
@@ -94,7 +93,11 @@ def price(pricing, routes):
 def test_no_move_is_left_that_gains(method, features):
     parameters, within, across = SEARCHES[method]
     problem = random_problem(4, 14, features)
-    pricing, results = Evaluator(problem), list(searched(method, problem, **parameters))
+    assert_no_move_gains(problem, searched(method, problem, **parameters), within, across)
+
+
+def assert_no_move_gains(problem, results, within, across):
+    pricing, results = Evaluator(problem), list(results)
     assert results
     for _, _, plan in results:
         routes = [route.stops for route in plan.routes]
@@ -114,6 +117,52 @@ def test_a_search_gains_and_stays_feasible(method):
         for before, after, plan in results:
             assert not pricing.faults(plan)
             assert after <= before and after == pytest.approx(pricing.cost(plan))
+
+
+RULES = {
+    "macs": [["backhauls", "exact_fleet"], ["backhauls", "fleet_limit", "one_way"]],
+    "ranked": [
+        ["exact_fleet", "load_units"],
+        ["several_depots", "duration_limit", "travel_times"],
+        ["several_depots", "mixed_fleet", "vehicle_costs", "fleet_limit"],
+        ["mixed_fleet", "vehicle_costs", "load_units", "several_depots", "time_windows"],
+        ["time_windows", "one_way", "fractional_loads"],
+    ],
+}
+
+
+@pytest.mark.parametrize("search", [*OPERATORS, ",".join(OPERATORS)])
+@pytest.mark.parametrize("method", RULES)
+def test_every_operator_keeps_every_rule(method, search):
+    for features in RULES[method]:
+        gain = 0
+        for seed in range(4):
+            problem = random_problem(seed, 20, features)
+            pricing = Evaluator(problem)
+            for before, after, plan in searched(method, problem, search=search):
+                assert not pricing.faults(plan), (features, seed)
+                assert after <= before and after == pytest.approx(pricing.cost(plan))
+                gain += before - after
+        assert gain > 0, features
+
+
+@pytest.mark.parametrize(
+    "search, within, across",
+    [
+        ("move", [moves_within], [moves]),
+        ("insert", [], [moves]),
+        ("exchange", [], [swaps]),
+        ("2-opt-once", [reversals], []),
+        ("2-opt*", [], [crossings]),
+        ("interchange", [moves_within], [moves, interchanges]),
+        ("subpath", [], [subpaths]),
+    ],
+)
+def test_an_operator_alone_leaves_none_of_its_moves(search, within, across):
+    problem = random_problem(4, 14, ())
+    assert_no_move_gains(
+        problem, searched("ranked", problem, search=search, **EVERYONE), within, across
+    )
 
 
 def test_saving_ants_stops_after_one_cycle():

@@ -10,7 +10,6 @@ from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
 from vrppd_gpu.methods.aco.pheromone import by_elite, savings
 from vrppd_gpu.runtime.run import Method
 
@@ -22,13 +21,6 @@ def anchors(best: GiantTour) -> np.ndarray:
 
 
 def configure(context: ColonyContext, params: Any) -> ColonyConfig:
-    near = Neighbourhoods(
-        interchange=context.neighbours(params.interchange_neighbours),
-        subpath=context.neighbours(params.subpath_neighbours),
-        step=1,
-        two_opt_again=True,
-        is_backhaul=context.scaled.is_backhaul,
-    )
     return ColonyConfig(
         ants=lambda best: len(anchors(best)),
         selection=CandidateListSelection(
@@ -44,7 +36,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         initial_pheromone=1 / context.first_cost,
         pheromone_rule=by_elite(params.evaporation),
         elite=params.elite,
-        search=LocalSearch(context, interchange_and_subpaths, near),
+        search=LocalSearch(context),
     )
 
 
@@ -58,7 +50,7 @@ METHOD = Method(
         **published.basics(alpha=5, beta=5, evaporation=0.05),
         "candidates": published.count(3, "the most attractive customers that an ant draws from"),
         "elite": published.count(10, "the best distinct plans so far, which deposit"),
-        **published.neighbours(interchange=10, subpath=5),
+        **published.search_parameters("2-opt,interchange,subpath"),
         **published.both_ways_parameter(True),
     },
     rules=published.FREE_FLEET,

@@ -8,7 +8,6 @@ from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import swap_and_move
 from vrppd_gpu.methods.aco.pheromone import by_rank, every_ant
 from vrppd_gpu.methods.aco.selection import NeighbourSelection
 from vrppd_gpu.model.rules import Rule
@@ -35,7 +34,7 @@ def _config(
         initial_pheromone=first_deposits / context.first_cost,
         local_update=local_update,
         pheromone_rule=rule,
-        search=LocalSearch(context, swap_and_move),
+        search=LocalSearch(context),
     )
 
 
@@ -51,7 +50,11 @@ def _method(
         summary=summary,
         source=f"{published.CATAY_CHAPTER}, section 2",
         begin=published.colony_of(configure),
-        parameters={**published.basics(1, 3, evaporation), **(parameters or {})},
+        parameters={
+            **published.basics(1, 3, evaporation),
+            **(parameters or {}),
+            **published.search_parameters("swap,move"),
+        },
         rules=frozenset(
             {
                 Rule.FLEET_LIMIT,

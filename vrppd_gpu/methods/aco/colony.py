@@ -18,8 +18,6 @@ from vrppd_gpu.methods.aco.selection import Selection
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.records import Facts
 
-MOST_SEARCHED = 1000  # of a larger colony, the cheapest get local search
-
 
 class LocalUpdate(NamedTuple):
     """The local update: each ant that takes a trail moves it towards the initial level."""
@@ -35,8 +33,7 @@ class ColonyConfig:
     initial_pheromone: float
     local_update: LocalUpdate | None = None
     pheromone_rule: PheromoneRule
-    search: LocalSearch | None = None
-    searched: int = MOST_SEARCHED  # how many of the cheapest ants
+    search: LocalSearch
     elite: int = 1  # how many of the best plans so far the rule sees
     # A run that was given no limit ends once the elite has not changed for this many generations.
     patience: int | None = None
@@ -91,13 +88,8 @@ class AntColony:
             task = self.task(key)
         with run.profile.phase("construction"):
             batch = self.build(task)
-            chosen = self._choose_for_search(batch.costs)
-            tours = batch.tours(chosen)
-        searches = {
-            ant: run.thread_pool.submit(self._search, tour, make_key(~int(key), ant))
-            for ant, tour in zip(chosen, tours, strict=True)
-        }
-        generation = self._accept(batch, {ant: one.result() for ant, one in searches.items()})
+        improved = self.config.search.improve(batch, key, self._paper_size())
+        generation = self._accept(batch, improved)
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
             with run.profile.phase("pheromone"):
                 self.pheromone_rule(self.pheromone, generation)
@@ -124,21 +116,8 @@ class AntColony:
             self.pheromone._local_update(tours, self.config.initial_pheromone, update.rate)
         return batches[0] if len(batches) == 1 else JoinedBatches(batches, update.batch)
 
-    def _choose_for_search(self, costs: np.ndarray) -> list[int]:
-        if self.config.search is None or self.run.budget.interrupted():
-            return []
-        order = np.argsort(costs, kind="stable")[: self.config.searched]
-        return order[costs[order] < UNSERVED_PENALTY].tolist()
-
-    def _search(self, tour: GiantTour, rng: np.uint64) -> CostedTour | None:
-        """It runs on a worker thread, so it changes nothing that is shared."""
-        assert self.config.search
-        with self.run.profile.phase("local search"):
-            return None if self.run.budget.interrupted() else self.config.search(tour, rng)
-
-    def _accept(self, batch: AntBatch, improved: dict[int, CostedTour | None]) -> Generation:
+    def _accept(self, batch: AntBatch, searched: dict[int, CostedTour]) -> Generation:
         """Update the best plan and the elite, and describe the ants to the pheromone rule."""
-        searched = {ant: result for ant, result in improved.items() if result}
         costs = batch.costs.copy()
         costs[list(searched)] = [result.cost for result in searched.values()]
 
@@ -193,7 +172,10 @@ class AntColony:
         return self.best.tour if self.best.cost < UNSERVED_PENALTY else self.context.first_tour
 
     def _colony_size(self) -> int:
-        ants = self.context.run.ants or self.config.ants
+        return self.context.run.ants or self._paper_size()
+
+    def _paper_size(self) -> int:
+        ants = self.config.ants
         return ants if isinstance(ants, int) else ants(self._leading_tour)
 
     def _solution(self, cost: int, tour: GiantTour) -> Solution:

@@ -7,7 +7,6 @@ from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import insert_swap_two_opt
 from vrppd_gpu.methods.aco.parallel import ParallelSelection
 from vrppd_gpu.methods.aco.pheromone import by_rank
 from vrppd_gpu.runtime.run import Method, Parameter
@@ -31,8 +30,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         initial_pheromone=1 / context.first_cost,
         local_update=LocalUpdate(params.wear, params.batch),
         pheromone_rule=by_rank(params.evaporation, params.ranks, params.deposit),
-        search=LocalSearch(context, insert_swap_two_opt),
-        searched=1,
+        search=LocalSearch(context, paper_searched=1),
         patience=params.patience,
     )
 
@@ -52,6 +50,7 @@ METHOD = Method(
         "deposit": Parameter(1.0, "Q, the factor on a deposit"),
         **published.local_update_parameters(0.5, batch=50),
         **published.both_ways_parameter(True),
+        **published.search_parameters("insert,exchange,2-opt,2-opt*"),
         "patience": published.count(5, "the generations with no better plan that end a run"),
     },
     rules=published.FREE_FLEET,

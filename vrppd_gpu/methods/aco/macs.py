@@ -10,7 +10,6 @@ from vrppd_gpu.methods.aco.cluster_first import ClusterFirstSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import Neighbourhoods, interchange_and_subpaths
 from vrppd_gpu.methods.aco.pheromone import by_elite, savings
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
@@ -34,13 +33,6 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         else:
             pheromone.clamp(1 / generation.best.cost, 1 / generation.best.cost)
 
-    near = Neighbourhoods(
-        interchange=context.neighbours(params.interchange_neighbours),
-        subpath=context.neighbours(params.subpath_neighbours),
-        step=-1,
-        two_opt_again=False,
-        is_backhaul=context.scaled.is_backhaul,
-    )
     return ColonyConfig(
         ants=25,
         selection=ClusterFirstSelection(
@@ -54,7 +46,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         initial_pheromone=1 / context.first_cost,
         pheromone_rule=deposit_or_restart,
         elite=params.elite,
-        search=LocalSearch(context, interchange_and_subpaths, near),
+        search=LocalSearch(context, subpath_step=-1),
         patience=params.patience,
         rounds=params.rounds,
     )
@@ -71,7 +63,7 @@ METHOD = Method(
         "vehicle_alpha": published.exponent(3, "a vehicle's pheromone"),
         "vehicle_beta": published.exponent(3, "a vehicle's free capacity"),
         "elite": published.count(6, "the best distinct plans of a round, which deposit"),
-        **published.neighbours(interchange=10, subpath=15),
+        **published.search_parameters("2-opt-once,interchange,subpath", subpath_neighbours=15),
         "patience": published.count(10, "the generations with no new elite plan that end a round"),
         "rounds": published.count(5, "the rounds of a run that is given no other limit"),
     },

@@ -1,10 +1,12 @@
-"""What the published colony methods have in common."""
+"""Defines the parameters and rules that the published colony methods share."""
 
 from collections.abc import Callable
 from typing import Any
 
 from vrppd_gpu.methods.aco.colony import AntColony, ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.operators.names import OPERATORS
+from vrppd_gpu.model.limits import MAX_ANTS
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.run import Parameter, Run, Search
 
@@ -16,7 +18,7 @@ FREE_FLEET = frozenset({Rule.DURATION_LIMIT, Rule.TIME_WINDOWS, Rule.ONE_WAY})
 
 
 def colony_of(configure: Callable[[ColonyContext, Any], ColonyConfig]) -> Callable[[Run], Search]:
-    """`configure` takes the context, and the run's parameters as attributes."""
+    """Makes a method's `begin`. `configure` takes a context, and the parameters as attributes."""
 
     def begin(run: Run) -> Search:
         context = ColonyContext(run)
@@ -60,8 +62,23 @@ def both_ways_parameter(default: bool) -> dict[str, Parameter]:
     return {"both_ways": Parameter(default, "whether an arc and its reverse share a trail")}
 
 
-def neighbours(interchange: int, subpath: int) -> dict[str, Parameter]:
+def search_parameters(
+    operators: str, cycles: int = 0, subpath_neighbours: int = 5
+) -> dict[str, Parameter]:
+    """Returns the parameters that `LocalSearch` reads, with a paper's values as their defaults."""
     return {
-        "interchange_neighbours": count(interchange, "those whose routes a customer may join"),
-        "subpath_neighbours": count(subpath, "those at which an exchanged sub-path may begin"),
+        "search": Parameter(
+            operators,
+            "the local search's operators, in order, or none",
+            choices=tuple(OPERATORS),
+            is_list=True,
+        ),
+        "searched": Parameter(
+            0, "how many of the cheapest tours are searched; 0 is the paper's number", most=MAX_ANTS
+        ),
+        "cycles": Parameter(cycles, "the most cycles of the operators; 0 is until none gains"),
+        "interchange_neighbours": count(10, "the neighbours whose routes a customer may join"),
+        "subpath_neighbours": count(
+            subpath_neighbours, "the neighbours at which an exchanged sub-path may begin"
+        ),
     }

@@ -8,6 +8,7 @@ from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
+from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.methods.aco.pheromone import by_rank, savings
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.run import Method
@@ -33,6 +34,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         initial_pheromone=1 / (context.customers * context.first_cost),
         local_update=LocalUpdate(params.wear, params.batch),
         pheromone_rule=by_rank(params.evaporation, params.ranks),
+        search=LocalSearch(context),
     )
 
 
@@ -49,6 +51,7 @@ METHOD = Method(
         "ranks": published.count(15, "the plans that deposit, the best so far included"),
         **published.local_update_parameters(0.15, batch=50),
         **published.both_ways_parameter(False),
+        **published.search_parameters("none"),
     },
     rules=published.FREE_FLEET,
     max_customers=1000,

@@ -12,7 +12,6 @@ from vrppd_gpu.methods.aco.candidate_list import CandidateListSelection
 from vrppd_gpu.methods.aco.colony import ColonyConfig
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import swap_and_move
 from vrppd_gpu.methods.aco.pheromone import by_rank
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.runtime.run import Method, Parameter
@@ -61,7 +60,7 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
         ),
         initial_pheromone=context.customers / context.first_cost,
         pheromone_rule=deposit_within_bounds,
-        search=LocalSearch(context, swap_and_move, cycles=params.cycles),
+        search=LocalSearch(context),
     )
 
 
@@ -78,7 +77,7 @@ METHOD = Method(
         "shape": Parameter(1.0, "lambda, the savings' weight on the distance between", most=100),
         "asymmetry": Parameter(1.0, "mu, their weight on unequal depot distances", most=100),
         "load_ratio": Parameter(True, "whether a half-full vehicle prefers large customers"),
-        "cycles": Parameter(1, "of swap, then move, for each ant; 0 is until nothing gains"),
+        **published.search_parameters("swap,move", cycles=1),
         **published.both_ways_parameter(False),
     },
     rules=published.FREE_FLEET,

@@ -1,1 +1,1 @@
-"""The published methods' local search operators. Each sweeps one move, and stays feasible."""
+"""The published colonies' local search operators, each of which keeps a plan feasible."""

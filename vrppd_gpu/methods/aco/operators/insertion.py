@@ -19,7 +19,7 @@ NOWHERE = 0  # a place is the position before which a stop goes, from 1
 
 @cpu_function
 def removal_saving(instance: Instance, routes: Routes, stop: int) -> int:
-    """The distance that its route would save without it."""
+    """Returns the distance that a stop's route would save without it."""
     route, position = routes.route_of[stop], routes.position_of[stop]
     bypass = instance.distance[routes.nodes[route, position - 1], routes.nodes[route, position + 1]]
     return routes.legs[route, position - 1] + routes.legs[route, position] - bypass
@@ -43,7 +43,10 @@ def insertion(routes: Routes, stop: int, route: int, place: int) -> Move:
 def best_insertion(
     instance: Instance, routes: Routes, stop: int, route: int, to_beat: int
 ) -> tuple[int, int]:
-    """(distance saved, place), or (`to_beat`, NOWHERE) if no place saves more than that."""
+    """Returns the distance that a stop saves at its best place on a route, and that place.
+
+    If no place saves more than `to_beat`, it returns `to_beat` and NOWHERE.
+    """
     same_route, position = routes.route_of[stop] == route, routes.position_of[stop]
     best_place, saved = NOWHERE, removal_saving(instance, routes, stop)
     delivery, pickup = instance.nodes[stop, 0].delivery, instance.nodes[stop, 0].pickup
@@ -61,7 +64,7 @@ def best_insertion(
 def insertion_sweep(
     instance: Instance, routes: Routes, sweeps: Sweeps, operator: int, within: bool
 ) -> None:
-    """`within`: whether a customer may also move on its own route."""
+    """Each customer moves to its best place, which with `within` may be on its own route."""
     for stop in range(instance.depots, len(routes.route_of)):
         since, own_route = begin_try(sweeps, operator, stop), routes.route_of[stop]
         most, best_route, best_place = 0, own_route, NOWHERE

@@ -37,7 +37,7 @@ def _visits_any(routes: Routes, route: int, neighbours: np.ndarray, stop: int) -
 
 @cpu_function
 def _replacing(routes: Routes, outgoing: int, incoming: int, place: int) -> Proposal:
-    """The route of `outgoing` without it, and with `incoming` before a place."""
+    """Proposes the route of `outgoing` without it, and with `incoming` at a place."""
     route, gap = routes.route_of[outgoing], routes.position_of[outgoing]
     position = routes.position_of[incoming]
     new = between(routes.route_of[incoming], position, position + 1)
@@ -60,7 +60,10 @@ def _detour_in_gap(instance: Instance, routes: Routes, outgoing: int, incoming: 
 def _best_replacing(
     instance: Instance, routes: Routes, outgoing: int, incoming: int, limit: int
 ) -> tuple[int, int]:
-    """The least feasible (detour, place) for `incoming` below a limit, or (`limit`, NOWHERE)."""
+    """Returns the least feasible detour for `incoming` once `outgoing` has left, and its place.
+
+    If no detour is below `limit`, it returns `limit` and NOWHERE.
+    """
     route, gap = routes.route_of[outgoing], routes.position_of[outgoing]
     in_gap, best_place = _detour_in_gap(instance, routes, outgoing, incoming), NOWHERE
     for place in range(1, routes.info[route].size + 2):
@@ -91,7 +94,10 @@ def _best_interchange(
     most: int,
     best: Move,
 ) -> tuple[int, Move]:
-    """The (saving, move) of the best trade with a route, if it beats the pair that is given."""
+    """Returns the saving and the move of a stop's best trade with a route.
+
+    If no trade saves more than `most`, it returns `most` and `best`.
+    """
     own_route, saved = routes.route_of[stop], removal_saving(instance, routes, stop)
     least = _least_detour(instance, routes, stop, route)
     for position in range(1, routes.info[route].size + 1):
@@ -135,10 +141,8 @@ def interchange_sweep(
     for index in range(customers):
         stop = sweeps.order[index]
         since, own_route = begin_try(sweeps, operator, stop), routes.route_of[stop]
-        most, best = (
-            0,
-            insertion(routes, stop, own_route, 1),
-        )  # made only once a real move replaces it
+        most = 0
+        best = insertion(routes, stop, own_route, 1)  # a placeholder, which is never applied
         for route in range(routes.counts[0].slots):
             if not is_new(routes, sweeps, own_route, route, since):
                 continue

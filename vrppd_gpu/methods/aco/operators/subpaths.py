@@ -12,7 +12,7 @@ from vrppd_gpu.search.state import Routes
 
 @cpu_function
 def _joins(instance: Instance, routes: Routes, old: Subroute, new: Subroute) -> tuple[int, int]:
-    """The arcs into and out of `new` in the place of `old`: forwards, and reversed."""
+    """Returns the length of the arcs that join `new` in place of `old`, forwards and reversed."""
     before = routes.nodes[old.route, old.first - 1]
     after = routes.nodes[old.route, old.first + old.size]
     first, last = routes.nodes[new.route, new.first], routes.nodes[new.route, last_position(new)]

@@ -33,7 +33,7 @@ def _saving(instance: Instance, routes: Routes, route: int, position: int, newco
 def swap_sweep(
     instance: Instance, routes: Routes, sweeps: Sweeps, operator: int, within: bool
 ) -> None:
-    """Each customer makes its best swap with a later one. `within`: also on its own route."""
+    """Each customer makes its best swap with a later one, with `within` on its own route too."""
     for stop in range(instance.depots, len(routes.route_of)):
         since = begin_try(sweeps, operator, stop)
         own_route, position = routes.route_of[stop], routes.position_of[stop]

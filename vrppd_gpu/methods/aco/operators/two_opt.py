@@ -1,4 +1,4 @@
-"""2-opt within a route, and 2-opt* between two routes."""
+"""2-opt reverses a part of a route, and 2-opt* cuts two routes and joins them the other way."""
 
 from vrppd_gpu.core.instance import Instance
 from vrppd_gpu.core.jit import cpu_function
@@ -24,7 +24,8 @@ def two_opt_sweep(instance: Instance, routes: Routes, sweeps: Sweeps, operator: 
 
 
 @cpu_function(inline=False)
-def crossing_sweep(instance: Instance, routes: Routes, sweeps: Sweeps, operator: int) -> None:
+def two_opt_star_sweep(instance: Instance, routes: Routes, sweeps: Sweeps, operator: int) -> None:
+    """Each customer is joined to a customer of another route, wherever that gains."""
     for stop in range(instance.depots, len(routes.route_of)):
         since = begin_try(sweeps, operator, stop)
         for follower in range(instance.depots, len(routes.route_of)):
