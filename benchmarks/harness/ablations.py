@@ -107,6 +107,6 @@ def _table_3(bench: Bench, solver: str, instances: Sequence[InstanceFile]) -> No
     ]
     bench.say(
         f"## Gajpal and Abad's Table 3: {solver} on {len(instances)} of the "
-        f"{len(bench.sets[name])} instances of {name}, {bench.flags.runs} runs each",
+        f"{len(bench.sets[name])} instances of {name}, with seeds 1 to {bench.flags.runs}",
         table(["Variant", "Ours", "Change", "Paper, whole set", "Change"], rows),
     )

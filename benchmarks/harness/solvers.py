@@ -25,7 +25,7 @@ def name_of(solver: str) -> str:
 
 def keywords(solver: str) -> dict[str, Any]:
     """The keywords of `solve` for a method. A key that is not one of them is a parameter."""
-    # The commas between a search's operators part no settings, so they become plus signs.
+    # A comma separates settings, so those between a search's operators become plus signs.
     joined = re.sub(r"(?<=,search=)[^=]+(?=,|$)", lambda names: names[0].replace(",", "+"), solver)
     name, *settings = joined.split(",")
     found: dict[str, Any] = {"method": name, "device": "cpu", "parameters": {}}

@@ -105,8 +105,8 @@ def test_a_fault_in_a_users_function_names_the_worker(pair):
 
 def test_a_worker_checks_the_users_local_search(pair):
     with (
-        pytest.warns(UserWarning),
-        pytest.raises((InputError, DeviceError), match="local_search must return a list of routes"),
+        pytest.warns(RuntimeWarning, match="goes on without worker"),
+        pytest.raises(InputError, match="local_search must return a list of routes"),
     ):
         solve(PROBLEM, client=pair.client, seconds=120, local_search=lambda *_: None, **QUICK)
 
