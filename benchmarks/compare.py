@@ -24,7 +24,7 @@ def main(argv: list[str] | None = None) -> int:
         nargs="+",
         metavar="SOLVER",
         help=f"{', '.join(PEERS)}, or METHOD[,KEY=VALUE]...; a key is a parameter, ants, device, "
-        "backend, or visibility or pheromone_rule with MODULE:FUNCTION",
+        "backend, or visibility, pheromone_rule or local_search with MODULE:FUNCTION",
     )
     add("--sets", nargs="+", default=[], metavar="SET", help="sets in the folder --data")
     add("--files", nargs="+", default=[], type=Path, metavar="FILE", help="your own instances")

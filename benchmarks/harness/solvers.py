@@ -2,6 +2,7 @@
 
 import inspect
 import pkgutil
+import re
 from functools import cache
 from importlib import metadata
 from typing import Any
@@ -13,7 +14,7 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.runtime.parameters import resolve_parameters
 
 PEERS = {"pyvrp": "pyvrp", "ortools": "ortools", "vroom": "pyvroom"}  # and the package of each
-_PLUG_INS = ("visibility", "pheromone_rule")
+_PLUG_INS = ("visibility", "pheromone_rule", "local_search")
 _RUNNER = "benchmarks.harness.attempt"  # it imports all that reads, solves and checks
 
 
@@ -23,7 +24,9 @@ def name_of(solver: str) -> str:
 
 def keywords(solver: str) -> dict[str, Any]:
     """The keywords of `solve` for a method. A key that is not one of them is a parameter."""
-    name, *settings = solver.split(",")
+    # A comma separates settings, so those between a search's operators become plus signs.
+    joined = re.sub(r"(?<=,search=)[^=]+(?=,|$)", lambda names: names[0].replace(",", "+"), solver)
+    name, *settings = joined.split(",")
     found: dict[str, Any] = {"method": name, "device": "cpu", "parameters": {}}
     keys = set()
     for setting in settings:

@@ -2,10 +2,11 @@ from collections import Counter
 
 import numpy as np
 import pytest
+
 from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 from vrppd_gpu.core.rng import CERTAIN
-from vrppd_gpu.devices.standard_tasks import Weights
 from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.devices.standard_tasks import Weights
 from vrppd_gpu.model.problem import Problem
 
 

@@ -4,8 +4,8 @@ import pytest
 
 from benchmarks import replay
 from benchmarks.harness.generated import random_instance
-from vrppd_gpu.api.throughput import uniform_problem
 from tests.gpu_rig import checks
+from vrppd_gpu.api.throughput import uniform_problem
 
 
 def test_threads_share_tasks_and_each_takes_time_to_start():

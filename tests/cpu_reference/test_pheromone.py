@@ -4,18 +4,18 @@ import numpy as np
 import pytest
 
 from cpu_reference import pheromone as reference
+from tests.gpu_rig import checks
 from tests.gpu_rig.strict_cupy import StrictCupy
 from tests.gpu_rig.tasks import built_on_cpu, on_device, problems_under_every_rule, standard_task
 from vrppd_gpu.colony.generation import Generation, Solution
-from vrppd_gpu.methods.aco.trails import ArcTrails, Columns
-from vrppd_gpu.runtime.budget import Budget
-from vrppd_gpu.runtime.run import Run
-from vrppd_gpu.devices.batch import AntBatch
-from tests.gpu_rig import checks
 from vrppd_gpu.core.tours import split_routes
+from vrppd_gpu.devices.batch import AntBatch
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.methods.aco.selection import log_weights_of, standard_weights
+from vrppd_gpu.methods.aco.trails import ArcTrails, Columns
+from vrppd_gpu.runtime.budget import Budget
+from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.runtime.threads import ThreadPool
 
 PROBLEMS = problems_under_every_rule(mixes=4)

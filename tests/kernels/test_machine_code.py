@@ -16,8 +16,8 @@ from tests.gpu_rig.tasks import built_on_cpu
 from tests.problems import FEATURES, RICH_FEATURES, at_the_limits, random_problem
 from vrppd_gpu.api.throughput import FirstGeneration
 from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.runtime.threads import ThreadPool
 from vrppd_gpu.devices.gpu_rebuilding import MOST_WARPS
+from vrppd_gpu.runtime.threads import ThreadPool
 
 INSTANCES = Path(__file__).parents[2] / "instances"
 FLAGS = {"stops.csv": {"capacity": 1200}}

@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
     from vrppd_gpu.colony.generation import Generation
     from vrppd_gpu.colony.pheromone import Pheromone, PheromoneRule
+    from vrppd_gpu.colony.user_search import UserSearch
     from vrppd_gpu.colony.visibility import Visibility
     from vrppd_gpu.formats.atomic import FilePath
     from vrppd_gpu.model.outcome import Progress
@@ -123,6 +124,9 @@ class SolveOptions(CheckOptions, ProblemOptions):
     checkpoint: FilePath | None = option(SEARCH, "save the search here, and resume from it", _PATH)
     visibility: Visibility | None = option(SEARCH, "your own, in place of the method's", _FUNCTION)
     pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
+    local_search: UserSearch | None = option(
+        SEARCH, "your own, which takes the problem and routes, and returns routes", _FUNCTION
+    )
     progress: Callable[[Progress], object] | bool | None = option(
         SEARCH, "True draws a bar, and a function is called after each iteration", _PROGRESS
     )

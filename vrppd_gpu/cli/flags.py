@@ -65,9 +65,7 @@ def _colony_sizes(name: str, texts: list[str]) -> list[int]:
 @dataclass(frozen=True, kw_only=True)
 class BenchFlags(Options, Flags):
     files: Sequence[str] = ()
-    ants: Sequence[int] = option(
-        SEARCH, "colony sizes", Kind("N...", list, _colony_sizes), ()
-    )
+    ants: Sequence[int] = option(SEARCH, "colony sizes", Kind("N...", list, _colony_sizes), ())
     seconds: float = option(SEARCH, "the length of each measurement", amount("S"), 1.0)
 
 

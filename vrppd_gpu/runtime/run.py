@@ -31,6 +31,7 @@ class Run:
     pheromone_rule: Any = None  # likewise
     observe: Any = None  # the user's function, which sees each generation after its update
     initial_pheromone: Any = None  # the user's matrix of levels
+    local_search: Any = None  # the user's own; only the thread that steps the search calls it
     profile: Profiler = field(default_factory=Profiler)
 
     @property
@@ -72,6 +73,7 @@ class Parameter:
     least: float = 0
     most: float = 1e9
     choices: tuple[str, ...] = ()
+    is_list: bool = False  # the value is some of the choices, with commas between, or "none"
 
 
 @dataclass(frozen=True)

@@ -4,12 +4,12 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 
 from cpu_reference.evaluator import Evaluator
 from tests.colonies import PAPERS, advance, ants_of, colony_of, problems_for
 from tests.problems import random_problem
 from vrppd_gpu import Problem
+from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 from vrppd_gpu.core.tours import split_routes
 
 LINE = [(0, 0), (10, 0), (11, 0), (12, 0), (14, 0)]

@@ -9,7 +9,6 @@ from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import CANDIDATES, ColonyContext
 from vrppd_gpu.methods.aco.local_search import LocalSearch
-from vrppd_gpu.methods.aco.operators.searches import swap_and_move
 from vrppd_gpu.methods.aco.selection import NeighbourSelection
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.pheromone_rules import best_only, by_rank, every_ant, highest_level, max_min
@@ -35,7 +34,7 @@ def _config(
         initial_pheromone=first_deposits / context.first_cost,
         local_update=local_update,
         pheromone_rule=rule,
-        search=LocalSearch(context, swap_and_move),
+        search=LocalSearch(context),
     )
 
 
@@ -57,6 +56,7 @@ def _method(
                 CANDIDATES, "the nearest customers, to each of which a customer has a trail"
             ),
             **(parameters or {}),
+            **published.search_parameters("swap,move"),
         },
         rules=frozenset(
             {
@@ -110,7 +110,7 @@ RANKED = _method(
 
 
 def _colony_system(context: ColonyContext, params: Any) -> ColonyConfig:
-    update = LocalUpdate(params.wear, params.batch, usual_batch=5)
+    update = LocalUpdate(params.wear, params.batch, paper_batch=5)
     rule = best_only(params.evaporation)
     return _config(context, rule, 1 / context.customers, params.greed, update)
 

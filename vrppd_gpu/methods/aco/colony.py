@@ -22,20 +22,18 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 
-MOST_SEARCHED = 1000  # of a larger colony, the cheapest get local search
-
 
 class LocalUpdate(NamedTuple):
     """The local update: each ant that takes a trail moves it towards the initial level."""
 
     rate: float
     batch: int  # ants that are built between two updates; 1 is the sequential rule, 0 the default
-    usual_batch: int  # in a colony of the paper's size
+    paper_batch: int  # in a colony of the paper's size
 
-    def batch_for(self, ants: int, usual_ants: int) -> int:
+    def batch_for(self, ants: int, paper_ants: int) -> int:
         """Returns the size of a batch. By default a larger colony has no more of them."""
-        batches = math.ceil(usual_ants / self.usual_batch)
-        return self.batch or (math.ceil(ants / batches) if ants > usual_ants else self.usual_batch)
+        batches = math.ceil(paper_ants / self.paper_batch)
+        return self.batch or (math.ceil(ants / batches) if ants > paper_ants else self.paper_batch)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,8 +43,7 @@ class ColonyConfig:
     initial_pheromone: float
     local_update: LocalUpdate | None = None
     pheromone_rule: PheromoneRule
-    search: LocalSearch | None = None
-    searched: int = MOST_SEARCHED  # how many of the cheapest ants
+    search: LocalSearch
     elite: int = 1  # how many of the best plans so far the rule sees
     # A run that was given no limit ends once the elite has not changed for this many generations.
     patience: int | None = None
@@ -101,13 +98,8 @@ class AntColony:
         self.ants = self._colony_size()
         key = make_key(run.seed, run.budget.iteration, 0)
         batch = self.build(key)
-        chosen = self._choose_for_search(batch.costs)
-        tours = batch.tours(chosen)
-        searches = {
-            ant: run.thread_pool.submit(self._search, tour, make_key(~int(key), ant))
-            for ant, tour in zip(chosen, tours, strict=True)
-        }
-        generation = self._accept(batch, {ant: one.result() for ant, one in searches.items()})
+        improved = self.config.search.improve(batch, key, self._paper_size())
+        generation = self._accept(batch, improved)
         self.generation_costs = GenerationCosts.of(generation.costs)
         if 0 < generation.best.cost < np.inf:  # a rule may divide by it
             self.pheromone_rule(self.pheromone, generation)
@@ -125,7 +117,7 @@ class AntColony:
         update, interrupted = self.config.local_update, self.run.budget.interrupted
         if update and not update.rate:
             update = None
-        size = update.batch_for(self.ants, self._usual_ants()) if update else self.ants
+        size = update.batch_for(self.ants, self._paper_size()) if update else self.ants
         self._batch.release()  # a user may have kept the last generation
         built = self._batch = AntBatch(self.context.device)
         for first in range(0, self.ants, size):
@@ -140,21 +132,8 @@ class AntColony:
                 self.pheromone._local_update(built, len(built) - first, level, update.rate)
         return built
 
-    def _choose_for_search(self, costs: np.ndarray) -> list[int]:
-        if self.config.search is None or self.run.budget.interrupted():
-            return []
-        order = np.argsort(costs, kind="stable")[: self.config.searched]
-        return order[costs[order] < UNSERVED_PENALTY].tolist()
-
-    def _search(self, tour: GiantTour, rng: np.uint64) -> CostedTour | None:
-        """It runs on a worker thread, so it changes nothing that is shared."""
-        assert self.config.search
-        with self.run.profile.phase("local search"):
-            return None if self.run.budget.interrupted() else self.config.search(tour, rng)
-
-    def _accept(self, batch: AntBatch, improved: dict[int, CostedTour | None]) -> Generation:
+    def _accept(self, batch: AntBatch, searched: dict[int, CostedTour]) -> Generation:
         """Updates the best plan and the elite, and describes the ants to the pheromone rule."""
-        searched = {ant: result for ant, result in improved.items() if result}
         costs = batch.costs
         costs[list(searched)] = [result.cost for result in searched.values()]
 
@@ -211,10 +190,9 @@ class AntColony:
         return self.best.tour if self.best.cost < UNSERVED_PENALTY else self.context.first_tour
 
     def _colony_size(self) -> int:
-        return self.run.ants or self._usual_ants()
+        return self.context.run.ants or self._paper_size()
 
-    def _usual_ants(self) -> int:
-        """Returns the size of the paper's colony."""
+    def _paper_size(self) -> int:
         ants = self.config.ants
         return ants if isinstance(ants, int) else ants(self._leading_tour)
 

@@ -9,6 +9,7 @@ from vrppd_gpu.methods.aco import published
 from vrppd_gpu.methods.aco.colony import ColonyConfig, LocalUpdate
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.dense_selection import CandidateListSelection
+from vrppd_gpu.methods.aco.local_search import LocalSearch
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.pheromone_rules import by_rank
 from vrppd_gpu.runtime.run import Method
@@ -32,8 +33,9 @@ def configure(context: ColonyContext, params: Any) -> ColonyConfig:
             symmetric=params.both_ways,
         ),
         initial_pheromone=1 / (context.customers * context.first_cost),
-        local_update=LocalUpdate(params.wear, params.batch, usual_batch=50),
+        local_update=LocalUpdate(params.wear, params.batch, paper_batch=50),
         pheromone_rule=by_rank(params.evaporation, params.ranks),
+        search=LocalSearch(context),
     )
 
 
@@ -50,6 +52,7 @@ METHOD = Method(
         "ranks": published.count(15, "the plans that deposit, the best so far included"),
         **published.local_update_parameters(0.15),
         **published.both_ways_parameter(False),
+        **published.search_parameters("none"),
     },
     rules=published.FREE_FLEET,
     max_customers=1000,
