@@ -3,6 +3,15 @@ from collections import Counter
 import numpy as np
 import pytest
 
+from cpu_reference.construction import Construction
+from cpu_reference.evaluator import Evaluator
+from tests.gpu_rig.tasks import (
+    built_on_cpu,
+    problems_under_every_rule,
+    random_weights,
+    standard_task,
+    task_with,
+)
 from vrppd_gpu.ants.launch import UNSERVED_PENALTY
 from vrppd_gpu.core.rng import CERTAIN
 from vrppd_gpu.core.scaled import ScaledProblem

@@ -12,6 +12,8 @@ from vrppd_gpu.devices.translate.types import RefusedError
 
 MODULE = '''"""A sample."""
 
+import numpy as np
+
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.core.structs import Array2, Struct, int64, uint32
 from vrppd_gpu.core.views import view
@@ -67,6 +69,7 @@ def test_the_committed_kernel_is_not_stale(name):
         ("is_low = 0 <= block < 3", "bool is_low = 0 <= block && block < 3;"),
         ("# Why.\nnew = big + block  # so", "// Why.\n    int64 new_ = big + block;  // so"),
         ("for at in lanes(block):\n    row[at] = narrow(big)", "FOR_LANES(at, block) {"),
+        ("key = np.uint64(big) * np.uint64(4294967296)", "uint64(big) * uint64(0x100000000);"),
         ("bump(tally)", "// Counts one more.\nDEVICE_FUNCTION int bump(Tally& tally) {"),
     ],
 )
@@ -82,6 +85,7 @@ def test_it_keeps_pythons_meaning_names_and_comments(translated, python, c):
         ("a, b = 1, 2", r"\(1, 2\)"),
         ("row[0] = big", "narrowing int64 to int"),
         ("total = bits + block", "combining uint32 with int"),
+        ("key = np.uint64(big) + 1", "combining uint64 with natural"),
         ("if block:\n    return", "block as a condition"),
         ("row[0] = bump(tally) + tally.count", "operands whose order matters"),
         ("if block > 0:\n    late = 1\nrow[0] = late", "the name late"),

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.problems import FEATURES, random_problem
 from vrppd_gpu.core.rng import CERTAIN, make_key
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.devices.batch import AntBatch
