@@ -130,7 +130,7 @@ class Kernel:
     @cached_property
     def _functions(self) -> list[str]:
         heads = (
-            re.match(r"(?:DEVICE_FUNCTION|extern).*?(\w+)\((?!LANES)", line)
+            re.match(r"\s*(?:DEVICE_FUNCTION|extern).*?(\w+)\((?!LANES)", line)
             for line in self._source_lines
         )
         return list(accumulate(heads, lambda name, head: head[1] if head else name, initial=""))[1:]  # type: ignore[arg-type]

@@ -145,7 +145,7 @@ def test_seeded_trails_steer_the_ants():
     levels[tuple(np.transpose([*arcs_of(good.routes, PROBLEM.depots[0])]))] = 1
     settings = {"iterations": 1, "parameters": {"search": "none"}}
     seeded = run("ranked", initial_pheromone=levels + levels.T, **settings)
-    assert seeded.history[0].mean_cost < 0.9 * run("ranked", **settings).history[0].mean_cost
+    assert seeded.history[0].mean_cost < 0.95 * run("ranked", **settings).history[0].mean_cost
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import numpy as np
 
 from vrppd_gpu.ants.kernel import AntKernel
 from vrppd_gpu.ants.launch import NONE
-from vrppd_gpu.core.jit import as_int64, compiled, device_function
+from vrppd_gpu.core.jit import allocating, as_int64, device_function
 from vrppd_gpu.core.structs import Matrix, Vector, int64
 from vrppd_gpu.core.views import row, with_views
 from vrppd_gpu.core.warp import add_shared
@@ -35,6 +35,9 @@ class StopTrails(NamedTuple):
     backward: int
     from_depot: int
     vehicle: int
+
+
+TRAILS_PER_STOP = len(StopTrails._fields)
 
 
 class Totals(NamedTuple):
@@ -106,20 +109,19 @@ def deposit_along(index: int, layout: TrailLayout, totals: Totals, launch: Depos
 DEPOSIT = AntKernel(deposit_along, "deposit")
 
 
+@allocating
 def trails_along(layout: TrailLayout, tour: np.ndarray) -> np.ndarray:
     """Lists the trails along one tour, each once. The layout is on the host."""
-    trails = np.full((len(tour), len(StopTrails._fields)), NO_TRAIL)
-    _list_trails(layout, np.append(tour, np.int32(NONE)), trails)
-    return trails[trails != NO_TRAIL]
-
-
-@compiled
-def _list_trails(layout: TrailLayout, tour: np.ndarray, trails: np.ndarray) -> None:
-    vehicle = -1
-    for step in range(len(trails)):
-        if tour[step] < 0:
-            vehicle = next_vehicle(with_views(layout), vehicle, as_int64(tour[step]))
-        else:
-            own = trails_at(with_views(layout), with_views(tour), step, vehicle)
-            for field in range(len(own)):
-                trails[step, field] = own[field]
+    ended = np.full(len(tour) + 1, NONE, np.int32)
+    for step in range(len(tour)):
+        ended[step] = tour[step]
+    trails = np.empty(TRAILS_PER_STOP * len(tour), np.int64)
+    count, vehicle = 0, -1
+    for step in range(len(tour)):
+        if ended[step] < 0:
+            vehicle = next_vehicle(with_views(layout), vehicle, as_int64(ended[step]))
+            continue
+        for trail in trails_at(with_views(layout), with_views(ended), step, vehicle):
+            trails[count] = trail
+            count += trail != NO_TRAIL
+    return trails[:count]

@@ -165,7 +165,7 @@ def _as_numbers(name: str, values: ArrayLike) -> np.ndarray:
 def _checked(name: str, value: object, most: float) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, Real):
+    if not isinstance(value, float | Real):
         raise InputError(f"a pheromone rule's {name} must be a number, not {reprlib.repr(value)}")
     if not 0 <= float(value) <= most:
         raise InputError(f"a pheromone rule's {name} must be from 0 to {most:g}, not {value}")

@@ -1,5 +1,6 @@
 """The ants of a generation that have built their tours, on either kind of device."""
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, Self
@@ -62,18 +63,18 @@ class AntBatch:
     @cuda_failures()
     def tours(self, ants: Sequence[int]) -> list[GiantTour]:
         """Fetches the tours of some ants."""
-        wanted = np.unique(np.asarray(ants, np.int64))
-        owners = np.searchsorted(self._starts, wanted, side="right") - 1
+        by_chunk: dict[int, list[int]] = defaultdict(list)
+        for ant in sorted(set(ants)):
+            by_chunk[bisect_right(self._starts, ant) - 1].append(ant)
         found: dict[int, GiantTour] = {}
         missing: dict[ConstructionTask, dict[int, int]] = defaultdict(dict)  # ants by their number
-        for owner in np.unique(owners).tolist():
-            chunk, own = self._chunks[owner], wanted[owners == owner]
-            rows = own - self._starts[owner]
+        for owner, own in by_chunk.items():
+            chunk, rows = self._chunks[owner], np.array(own) - self._starts[owner]
             if chunk.tours is None:
-                missing[chunk.task].update(zip(chunk.numbers[rows], own.tolist(), strict=True))
+                missing[chunk.task].update(zip(chunk.numbers[rows], own, strict=True))
             else:
-                chosen = self._device.xp.take(chunk.tours, self._device.upload(rows), axis=0)
-                found.update(zip(own.tolist(), self._download(chosen), strict=True))
+                chosen = chunk.tours[self._device.upload(rows)]
+                found.update(zip(own, self._download(chosen), strict=True))
                 del chosen  # or it would take a GPU's memory from the next
         for task, by_number in missing.items():
             for numbers, tours in self._rebuilt(task, np.array([*by_number])):

@@ -75,7 +75,7 @@ class CpuDevice:
 
         while group := list(islice(parts, CHUNKS_PER_THREAD * threads)):
             self.thread_pool.map(add_share, range(min(threads, len(group))))
-        return sum(totals.values(), np.zeros(layout.trails, np.int64))
+        return sum(totals.values()) if totals else np.zeros(layout.trails, np.int64)
 
 
 def _build(task: ConstructionTask, numbers: np.ndarray) -> Chunk:

@@ -101,15 +101,25 @@ class Profiler:
             self.seconds[OTHER] += time.thread_time() - self._since
         self._between = None
 
-    @contextmanager
-    def phase(self, name: str) -> Iterator[None]:
-        if was_between := self._between == threading.get_ident():
-            self.stop()
-        started = time.perf_counter()
-        try:
-            yield
-        finally:
-            with self._lock:
-                self.seconds[name] += time.perf_counter() - started
-            if was_between:
-                self.start()
+    def phase(self, name: str) -> "_Phase":
+        """Returns a context whose time is booked under this name."""
+        return _Phase(self, name)
+
+
+class _Phase:
+    """One stay in a phase. A small colony enters so many that a generator would be slow."""
+
+    def __init__(self, profiler: Profiler, name: str) -> None:
+        self._profiler, self._name = profiler, name
+
+    def __enter__(self) -> None:
+        self._was_between = self._profiler._between == threading.get_ident()
+        if self._was_between:
+            self._profiler.stop()
+        self._started = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        with self._profiler._lock:
+            self._profiler.seconds[self._name] += time.perf_counter() - self._started
+        if self._was_between:
+            self._profiler.start()

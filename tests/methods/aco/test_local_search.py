@@ -6,6 +6,7 @@ import pytest
 from tests.colonies import COLONIES, advance, colony_of, task_of
 from tests.problems import random_problem
 from vrppd_gpu import InputError, solve
+from vrppd_gpu.devices.batch import AntBatch
 from vrppd_gpu.methods import registry
 from vrppd_gpu.methods.aco import local_search
 from vrppd_gpu.runtime.parameters import resolve_parameters
@@ -81,7 +82,7 @@ def test_the_plan_does_not_depend_on_the_threads():
 def test_a_search_goes_on_exactly_in_the_next_compiled_call(monkeypatch, method):
     def results():
         colony = colony_of(method, PROBLEM)
-        batch = colony.config.selection.build(task_of(colony), 9)
+        batch = AntBatch(colony.context.device).build(task_of(colony), 9)
         improved = colony.config.search.improve(batch, np.uint64(5), 9)
         return {ant: (cost, tour.tolist()) for ant, (cost, tour) in improved.items()}
 

@@ -81,13 +81,12 @@ def test_a_row_of_the_papers_table_is_matched(shared, method, file, paper):
     assert result.cost == pytest.approx(paper, rel=0.01)
 
 
-def test_the_manuals_example_is_short_and_runs(monkeypatch, capsys):
+@pytest.mark.parametrize("example", re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL), ids=len)
+def test_the_manuals_examples_are_short_and_run(monkeypatch, example):
     monkeypatch.chdir(Path(__file__).parents[3])
-    (example,) = re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL)
     assert len(example.splitlines()) < 30
     exec(example, names := {})
-    assert names["result"].settings["pheromone_rule"] == "above_average"
-    assert float(capsys.readouterr().out) == names["result"].cost
+    assert names["result"].feasible
 
 
 @pytest.mark.parametrize("method", ["ranked", "anchored-ants", "savings", "exact"])

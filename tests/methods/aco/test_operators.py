@@ -8,6 +8,7 @@ import pytest
 from cpu_reference.evaluator import Evaluator, Route
 from tests.colonies import colony_of, problems_for, task_of
 from tests.problems import random_problem
+from vrppd_gpu.devices.batch import AntBatch
 from vrppd_gpu.methods.aco.operators.names import OPERATORS
 
 EVERYONE = {"interchange_neighbours": 99, "subpath_neighbours": 99}
@@ -77,7 +78,7 @@ def searched(method, problem, **parameters):
     """(cost as built, cost after, plan after) for a few ants."""
     colony = colony_of(method, problem, beta=0, searched=4, **parameters)
     scaled = colony.context.scaled
-    batch = colony.config.selection.build(task_of(colony), 4)
+    batch = AntBatch(colony.context.device).build(task_of(colony), 4)
     for ant, (cost, tour) in colony.config.search.improve(batch, np.uint64(5), 4).items():
         yield batch.costs[ant] / scaled.cost_scale, cost / scaled.cost_scale, scaled.plan(tour)
 

@@ -60,12 +60,9 @@ class Elite:
     def admit(self, costs: np.ndarray, fetch: Callable[[Sequence[int]], list[GiantTour]]) -> bool:
         """Adds the ants that are cheap enough, and returns whether there were any."""
         limit = self.members[-1].cost if len(self.members) == self.size else UNSERVED_PENALTY
-        candidates = np.flatnonzero(costs < limit)
-        if not len(candidates):
-            return False
         known = {member.cost for member in self.members}
-        firsts = candidates[np.unique(costs[candidates], return_index=True)[1]][: self.size]
-        ants = [ant for ant in firsts.tolist() if costs[ant] not in known]
+        least = np.unique(costs[costs < limit])[: self.size].tolist()
+        ants = [int(np.argmax(costs == cost)) for cost in least if cost not in known]
         if ants:
             self.members += map(CostedTour, costs[ants].tolist(), fetch(ants))
             self.members = sorted(self.members, key=lambda member: member.cost)[: self.size]

@@ -88,7 +88,9 @@ class ArcTrails(Pheromone):
         with self._changing():
             # No index repeats, so the result does not depend on the order of a GPU's threads.
             trails = self._table.reshape(-1)
-            trails[along] = trails[along] * kept + added
+            if kept != 1:
+                trails[along] *= kept
+            trails[along] += added
 
     def _deposit_all(self, generation: Generation, amounts: np.ndarray) -> None:
         if generation._batch is None:
