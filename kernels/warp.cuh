@@ -114,7 +114,7 @@ DEVICE_FUNCTION Matrix<Item> view(const Array<Item, 3>& array, int index) {
 
 // ---- The lanes of a warp
 
-constexpr int LANES = 32, HALF_LANES = 16, PAIR_SHARE = 1;
+[[maybe_unused]] constexpr int LANES = 32, HALF_LANES = 16, PAIR_SHARE = 1;
 constexpr uint32 ALL_LANES = ~0u;
 
 DEVICE_FUNCTION int lane() { return int(threadIdx.x % LANES); }

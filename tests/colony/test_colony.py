@@ -68,7 +68,7 @@ def test_deep_ants_follow_the_pheromone_less_often():
 def test_a_users_rule_adds_to_a_trail_or_replaces_the_faintest():
     colony = colony_of(ants=8, steps=100)
     population, pheromone = stepped(colony).population, colony._trails
-    tour = population.best_tour(population.ranked()[0, -1])
+    tour = population.best_tours()(population.ranked()[0, -1])
     worst = Solution(colony.scaled, tour, 1.0)
     pheromone.deposit(worst, 2)
     pheromone.deposit(Solution(colony.scaled, join_routes(split_routes(tour)[::-1]), 1.0), 1)

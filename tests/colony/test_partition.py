@@ -71,7 +71,7 @@ def test_an_ant_evaluates_its_routes_as_the_colony_does(seed, monkeypatch):
     population = stepped(colony, 2).population
     partition, ants = population.partition, population.ants
     for ant in range(8):
-        routes = colony.plan.with_tour(population.best_tour(ant)).routes
+        routes = colony.plan.with_tour(population.best_tours()(ant)).routes
         own = ants.route_costs[ant, partition.number_of[routes.first_stops]]
         costs = np.where(
             routes.violations, INFEASIBLE, routes.costs - colony.scaled.costs.fleet_weight

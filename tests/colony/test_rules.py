@@ -97,7 +97,7 @@ def test_a_deposit_touches_each_arc_once(both_ways):
     expected = np.zeros((6, 6))
     expected[[0, 1, 0, 2, 3, 0, 5, 0, 4], [1, 0, 2, 3, 0, 5, 0, 4, 0]] = 1
     expected = np.maximum(expected, expected.T * both_ways)
-    assert sorted(colony.pheromone._along(plan)) == np.flatnonzero(expected).tolist()
+    assert sorted(colony.pheromone._trails_along(plan)) == np.flatnonzero(expected).tolist()
 
 
 @pytest.mark.parametrize("method", ["rank-ants", "eaco", "colony-system"])

@@ -62,7 +62,7 @@ def test_auto_takes_a_gpu_that_works_after_one_small_launch(cupy):
 
 
 def test_a_gpu_that_builds_other_tours_is_not_used(cupy, monkeypatch):
-    wrong = cuda_c.kernel_source("standard_ant").replace("bits >> 31", "bits >> 30")
+    wrong = cuda_c.kernel_source("standard_ant").replace("bits >> uint64(31)", "bits >> uint64(30)")
     monkeypatch.setattr(cuda_c, "kernel_source", lambda _: wrong)
     assert_falls_back("built a wrong tour")
 
@@ -127,6 +127,7 @@ def test_a_numba_kernel_that_does_not_compile_hands_the_run_to_the_cpu(cupy, mon
     monkeypatch.setattr(warmup, "_warmed", set())
     problem = random_problem(1, 9, ())
     settings = {"method": "rank-ants", "iterations": 2, "checkpoint": tmp_path / "run"}
+    settings["backend"] = "numba"
     for _ in range(2):  # the second resumes
         with pytest.warns(RuntimeWarning, match="^using the CPU, since .*row_stack"):
             assert vrppd_gpu.solve(problem, **settings).settings["device"] == "cpu"

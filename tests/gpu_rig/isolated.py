@@ -45,7 +45,7 @@ def launch_in_model(work):
     def run(config, code, arguments, arrays):
         models = {"middle": MODELS["middle"]}
         model = Multiprocessor(kernel_of(*code), config.block[0], config.grid[0], models=models)
-        words = np.array([getattr(one, "value", one) for one in arguments], np.int64)
+        words = np.array([getattr(one, "value", one) % 2**64 for one in arguments], np.uint64)
         model.launch(words.tobytes(), arrays)
 
     return _through_numba(work, run)

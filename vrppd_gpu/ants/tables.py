@@ -31,6 +31,9 @@ class ClassTerms(NamedTuple):
     longest: int64  # from the start at the depot until the vehicle is back there
 
 
+STOP, CLASS_TERMS = dtype_of(Stop), dtype_of(ClassTerms)
+
+
 class TourTables(NamedTuple):
     """A problem in integers. The depots are the first nodes, and the stops follow.
 
@@ -69,10 +72,10 @@ def tour_tables(instance: Instance) -> TourTables:
     np.fill_diagonal(is_missing, False)
     travel = np.where(is_missing, NEVER, instance.travel if is_timed else 0)
 
-    stops = np.zeros(nodes, dtype_of(Stop))
+    stops = np.zeros(nodes, STOP)
     stops["delivery"], stops["pickup"] = first["delivery"], first["pickup"]
     stops["opens"], stops["closes"] = first["earliest"] * is_timed, first["latest"] * is_timed
-    terms = np.zeros(len(classes), dtype_of(ClassTerms))
+    terms = np.zeros(len(classes), CLASS_TERMS)
     for name in ("depot", "vehicle_type", "fixed_cost", "unit_distance_cost"):
         terms[name] = classes[name]
     terms["longest"] = classes["max_duration"] * is_timed - service[classes["depot"]]

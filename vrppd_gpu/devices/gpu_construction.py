@@ -102,7 +102,7 @@ class TourBuilder:
 
     def _launch(self, task: ConstructionTask, numbers: np.ndarray) -> Chunk:
         gpu, ants = self._gpu, len(numbers)
-        tables, on_device = gpu.upload_once(task.tables), gpu.upload(numbers.astype(np.int32))
+        tables, on_device = gpu.upload_once(task.tables), gpu.xp.asarray(numbers.astype(np.int32))
         launch: Any = new_launch(gpu.xp, task.tables, task.key, on_device, ants, task.scratch_rows)
         gpu.xp.empty(launch.tours.shape, np.int32)  # fetching the tours needs up to this much more
         gpu.launch(kernel_of(task.ant), ants, (tables, task.choices, launch))
