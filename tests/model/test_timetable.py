@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from cpu_reference.timetables import Call, timetables
+from vrppd_gpu.model import timetable as module
 from vrppd_gpu.model.fleet import ALWAYS, Break
 from vrppd_gpu.model.timetable import BEFORE_DEPARTURE, Itinerary, best_timetable
 
@@ -112,3 +113,21 @@ def test_breaks_with_no_window_divide_the_work_evenly(count, starts):
     timetable = best_timetable(itinerary)
     assert [start for _, start in timetable.breaks] == pytest.approx(starts, abs=42)
     assert timetable.times[-1][1] == 440 + 24 + 10 * count
+
+
+def test_the_work_for_breaks_grows_with_the_route_and_not_with_its_square(monkeypatch):
+    # Each of three breaks may lie on any of 30 legs, at one of many departures.
+    hour, legs, counts = 3600, 120, []
+    breaks = [Break(900, (at * hour, (at + 2) * hour)) for at in (9, 12, 15)]
+    shift, stops = (7 * hour, 19 * hour), ([90.0] * legs, [[(0, 19 * hour)]] * legs, [150.0] * legs)
+    undominated = module._undominated
+    monkeypatch.setattr(
+        module,
+        "_undominated",
+        lambda labels: counts.append(len(kept := undominated(labels))) or kept,
+    )
+    found = best_timetable(Itinerary(shift, shift, *stops, breaks, [[False] * legs] * 3))
+    assert max(counts) <= 10
+    # Eight hours of work from 11:00 would overrun the shift, so every route has all three breaks.
+    assert found.times[-1][2] - found.departure == legs * 240 + 900 + 900 + 900
+    assert found.departure == 7 * hour

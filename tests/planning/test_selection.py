@@ -4,6 +4,7 @@ from tests.problems import random_problem, random_rich_problem
 from vrppd_gpu import NoPlanError, Problem, solve
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.planning import selection
 from vrppd_gpu.planning.selection import repair
 
 
@@ -59,3 +60,16 @@ def test_a_proof_has_a_code_and_suggests_the_flag_that_would_help(delivery, code
         solve(problem, method="exact")
     (cause,) = caught.value.causes
     assert cause.code == code and cause in str(caught.value) and advice in str(caught.value)
+
+
+def test_repair_drives_a_long_route_only_a_few_times(monkeypatch):
+    problem = Problem(
+        coordinates=[(x, 0) for x in range(1001)], delivery=[0] + [1] * 1000, capacity=700
+    )
+    drives, violations = [], selection.route_violations
+    monkeypatch.setattr(
+        selection, "route_violations", lambda *of: drives.append(1) or violations(*of)
+    )
+    repaired = repair(problem, Plan((Route(tuple(range(1, 1001)), 0),)))
+    assert repaired.unserved == tuple(range(701, 1001))
+    assert len(drives) < 40

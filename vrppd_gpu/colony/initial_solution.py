@@ -2,23 +2,12 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.grouping import Grouping, nearest_to
-from vrppd_gpu.colony.partition import Partition
+from vrppd_gpu.colony.insertion import cheapest_insertion
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
-from vrppd_gpu.colony.population import Population
-from vrppd_gpu.colony.sizing import most_whole
-from vrppd_gpu.colony.subproblems import Subproblems
-from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.evaluate import evaluate
-from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.tours import EMPTY, GiantTour, join_routes
-from vrppd_gpu.devices.cpu import CpuDevice
-from vrppd_gpu.devices.runners import no_trails
-from vrppd_gpu.devices.workspaces import host_workspaces
+from vrppd_gpu.core.tours import GiantTour, join_routes
 from vrppd_gpu.model.rules import SEGMENT_RULES
-from vrppd_gpu.rebuild.anneal import ant_runner
-from vrppd_gpu.rebuild.state import MOST_WEIGHT, ByKind, Schedule
 from vrppd_gpu.runtime.run import Run
 from vrppd_gpu.search.first_plan import first_plan
 
@@ -68,27 +57,3 @@ def greedy_packing(scaled: ScaledProblem, run: Run) -> GiantTour:
     rise = loads[:, units] - loads[:, 0] + scaled.is_backhaul
     ordered = (sorted(stops, key=rise.__getitem__) for stops in routes)
     return join_routes(route for route in zip(classes.tolist(), ordered, strict=True) if route[1])
-
-
-def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
-    """Builds feasible routes under any rules, by an ant's first step on each group of stops."""
-    plan = EvaluatedPlan(scaled, evaluate(scaled, EMPTY), optional=True)
-    subproblems, waiting = Subproblems(run, scaled, Units(plan)), plan.unassigned
-    schedule = Schedule._make([0] * len(Schedule._fields))._replace(key=short_key(run.seed))
-    schedule = schedule._replace(end_step=1, stores=1, ants=1, regions=1, optional=1)
-    most = most_whole(scaled)
-    while len(waiting) and plan.spare.any() and not (len(plan.tour) and run.budget.stop.is_set()):
-        size = len(waiting) if len(waiting) <= most else most // 2
-        farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
-        group = nearest_to(plan, farthest, waiting, size)
-        untouched = np.full(len(plan.vehicle_types), -1)
-        grouping = Grouping(untouched, group, np.zeros_like(group), np.array([farthest]))
-        partition = Partition(plan, grouping, len(group))
-        arrays = subproblems.arrays(partition, True, scaled.node_data.max_routes)
-        weights = np.full((1, len(ByKind._fields)), MOST_WEIGHT)
-        ants = Population(CpuDevice(run.thread_pool), partition, arrays, weights, 1).ants
-        run_ants = ant_runner(scaled.tables.variant)
-        run_ants(0, 1, arrays, ants, no_trails(1), host_workspaces(arrays), schedule)
-        plan = plan.with_tour(np.append(plan.tour, partition.decode(ants.plans, np.arange(1))))
-        waiting = np.setdiff1d(waiting, group)
-    return plan.tour

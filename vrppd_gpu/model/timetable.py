@@ -47,6 +47,7 @@ class _Label(NamedTuple):
     driven: float  # the earliest time at which the present leg's driving can be over
     first: float  # the earliest departure
     legs: tuple[int, ...]  # of the breaks taken
+    is_joined: bool = False  # it stands for several ways, so `legs` suits only some departures
 
 
 def is_past(time: float, limit: float) -> bool:
@@ -56,8 +57,11 @@ def is_past(time: float, limit: float) -> bool:
 def best_timetable(itinerary: Itinerary) -> RouteTimes:
     if not itinerary.breaks and max(map(len, itinerary.windows)) == 1:
         return _with_one_window_each(itinerary)
-    best = _shortest(_labels_at_the_end(itinerary))
+    best = _shortest(_labels_at_the_end(itinerary, may_join=True))
     departure = max(min(best.latest, best.ready - best.duration), best.first)
+    if best.is_joined:  # with the departure known, there are few ways to compare
+        known = itinerary._replace(departure=(departure, departure))
+        best = _shortest(_labels_at_the_end(known, may_join=False))
     timetable = _drive(itinerary, departure, best.legs)
     if not best.lateness and not best.overloaded_breaks:
         for index in range(len(best.legs)):
@@ -151,7 +155,7 @@ def _first_start(windows: Sequence[Window], ready: float) -> float:
     return ready
 
 
-def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
+def _labels_at_the_end(itinerary: Itinerary, may_join: bool) -> list[_Label]:
     """Keeps the labels that no other beats, for each number of breaks taken."""
     by_breaks = [[label] for label in _departures(itinerary)]
     by_breaks += [[] for _ in range(len(itinerary.breaks) + 1 - len(by_breaks))]
@@ -159,6 +163,8 @@ def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
     for leg, (travel, windows, stay) in enumerate(steps):
         rested: list[_Label] = []
         for taken, labels in enumerate(by_breaks):
+            if not labels and not rested:
+                continue
             leaving = [label._replace(driven=label.ready + travel) for label in labels]
             on_the_way = _undominated(leaving + rested)
             rested = [one for label in on_the_way for one in _with_break(itinerary, label, leg)]
@@ -167,6 +173,8 @@ def _labels_at_the_end(itinerary: Itinerary) -> list[_Label]:
                 for label in on_the_way
                 for served in _with_stay(_arrived(label, travel), windows, stay)
             )
+            if may_join:
+                by_breaks[taken] = _joined(by_breaks[taken])
     arrivals = (label for labels in by_breaks for label in labels)
     return [one for label in arrivals for one in _with_last_breaks(itinerary, label)]
 
@@ -256,6 +264,27 @@ def _undominated(labels: Iterable[_Label]) -> list[_Label]:
             one.ready <= label.ready and one.latest >= label.latest and one.driven <= label.driven
             for one in kept
         ):
+            kept.append(label)
+    return kept
+
+
+def _joined(labels: list[_Label]) -> list[_Label]:
+    """Joins equally long ways whose departures without waiting form one range of times.
+
+    A break on each of a hundred legs would otherwise give a hundred labels.
+    """
+    if len(labels) < 2 or labels[0].lateness:
+        return labels
+    noise = 64 * math.ulp(max(label.ready for label in labels))
+    kept: list[_Label] = []
+    for label in sorted(labels, key=lambda one: one.ready):
+        for place, one in enumerate(kept):
+            is_as_long = abs(one.duration - label.duration) <= noise
+            if is_as_long and label.ready - label.duration <= one.latest:
+                if label.latest > one.latest:
+                    kept[place] = one._replace(latest=label.latest, is_joined=True)
+                break
+        else:
             kept.append(label)
     return kept
 

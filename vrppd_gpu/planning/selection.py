@@ -3,6 +3,8 @@
 import math
 from collections.abc import Collection, Set
 
+import numpy as np
+
 from vrppd_gpu.core.objective import objective_of
 from vrppd_gpu.model.check import CheckReport, route_violations
 from vrppd_gpu.model.plan import Plan, Route
@@ -19,10 +21,17 @@ def select_plan(
     """Returns the best plan that passes the check. Where stops may be left out, it repairs them."""
     problem = run.problem
     plans = [plan for plan in (found, run.start) if plan]
-    if run.allow_unserved or problem.prizes.min() < math.inf:
-        plans = [repair(problem, plan) for plan in plans]
-        plans = [serve_with_spare_vehicles(problem, plan, impossible) for plan in plans]
-    checked = [(plan, check_for_run(run, plan)) for plan in plans]
+    may_leave_out = run.allow_unserved or problem.prizes.min() < math.inf
+
+    def completed(plan: Plan) -> tuple[Plan, CheckReport]:
+        report = check_for_run(run, plan)
+        if not may_leave_out:
+            return plan, report
+        mended = plan if report.feasible else repair(problem, plan)
+        mended = serve_with_spare_vehicles(problem, mended, impossible)
+        return mended, report if mended is plan else check_for_run(run, mended)
+
+    checked = list(map(completed, plans))
     feasible = [(plan, report) for plan, report in checked if report.feasible]
     return min(feasible, key=lambda pair: objective_of(problem, *pair), default=None)
 
@@ -45,9 +54,27 @@ def _feasible_part(problem: Problem, route: Route) -> Route:
 
     if not route_violations(problem, route):
         return route
+    # Stops are tried in batches that grow while they fit, since each try drives the whole route.
+    waiting = sorted(route.stops, key=importance, reverse=True)
     kept: set[int] = set()
-    for stop in sorted(route.stops, key=importance, reverse=True):
-        chosen = {*kept, stop, int(problem.partner[stop])}
-        if stop not in kept and not route_violations(problem, with_only(chosen)):
-            kept = chosen
+    batch = 1
+    while waiting := _within_capacity(problem, route, kept, waiting):
+        chosen = {*kept, *waiting[:batch], *problem.partner[waiting[:batch]].tolist()} - {-1}
+        if not route_violations(problem, with_only(chosen)):
+            kept, waiting, batch = chosen, waiting[batch:], 2 * batch
+        elif batch == 1:
+            del waiting[0]
+        else:
+            batch //= 2
     return with_only(kept)
+
+
+def _within_capacity(problem: Problem, route: Route, kept: Set[int], stops: list[int]) -> list[int]:
+    """Drops the stops whose goods, with those of the kept ones, are more than all trips hold."""
+    rows, others = np.array(stops, np.int64), np.array(sorted(kept), np.int64)
+    rows, others = rows[~np.isin(rows, others)], others[problem.partner[others] < 0]
+    room = (len(route.trips) + 1e-6) * np.array(problem.fleet[route.vehicle_type].capacity)
+    fits = np.ones(len(rows), np.bool_)
+    for goods in (problem.delivery, problem.pickup):
+        fits &= (goods[rows] + goods[others].sum(axis=0) <= room).all(axis=1)
+    return list(rows[fits | (problem.partner[rows] >= 0)].tolist())

@@ -36,7 +36,7 @@ _PLAIN = {
     ",": r"\d{1,15}(?:,\d+)?",
 }
 _PLAIN_CELL = {mark: re.compile(cell, re.ASCII) for mark, cell in _PLAIN.items()}
-_PLAIN_ROW = {mark: re.compile(f"(?:{cell}\0)+", re.ASCII) for mark, cell in _PLAIN.items()}
+_PLAIN_ROW = {mark: re.compile(f"(?:{cell}\0)++", re.ASCII) for mark, cell in _PLAIN.items()}
 
 
 def is_value(cell: str) -> bool:
@@ -57,9 +57,9 @@ class CellReader:
     def read(self, row: Row, columns: list[int]) -> Floats:
         """The values in these columns of a row. No road is inf or NaN, as the cell has it."""
         if len(row.cells) > max(columns):
-            text = "\0".join(map(row.cells.__getitem__, columns))
+            text = "\0".join([row.cells[column] for column in columns])
             if _PLAIN_ROW[self._mark].fullmatch(f"{text}\0"):
-                return np.array([*map(float, text.replace(",", ".").split("\0"))]) * self._scale
+                return np.loadtxt([text.replace(",", ".")], delimiter="\0", ndmin=1) * self._scale
         return np.array([self.value(row, column) for column in columns])
 
     def value(self, row: Row, column: int) -> float:

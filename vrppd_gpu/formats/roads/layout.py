@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from vrppd_gpu.formats.tables.grid import Row
 from vrppd_gpu.formats.tables.headers import SEARCHED_ROWS
 from vrppd_gpu.formats.tables.numbers import readings
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 
 SAME_SITE_DEGREES = 0.002  # about 200 m: geocoders differ on where one address is
 
@@ -28,6 +30,7 @@ class TableLayout(NamedTuple):
     by_position: bool = False  # the stops are taken in the sheet's order
 
 
+@lru_cache(maxsize=2 * MAX_MATRIX_STOPS)  # finding the layout compares each label many times
 def label_key(text: str) -> str:
     """The label without letter case or extra spaces. Programs write the id 007 as 7, or as 7.0."""
     words = " ".join(unicodedata.normalize("NFKC", text).casefold().split())

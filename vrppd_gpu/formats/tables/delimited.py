@@ -49,7 +49,7 @@ class DelimitedFile:
 
     def rows(self) -> Iterator[Row]:
         for number, record in enumerate(self._records(), start=1):
-            cells = [cell.strip() for cell in record]
+            cells = list(map(str.strip, record))
             if any(cells):
                 yield Row(number, cells)
 
