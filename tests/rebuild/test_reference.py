@@ -169,6 +169,12 @@ def naive_scan(ant, stop, slots):
             faults = max(faults if by_totals else min(faults, TYPICAL), 0)
             penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
             added = (max(cost, detour) if by_totals else detour) + penalty
+            if by_totals and ant.tables.stops[stop].partner:
+                # The pickup's own detour bounds the sum, with only what the segments can tell.
+                both = (new.length() - inner - old.length()) * route.rate // RATE_UNIT
+                known = weighted(ant, (load, max(time, 0) if ant.features.windows else 0, 0))
+                exact = max(cost, route.cost_to_open + both) + penalty
+                added = max(exact, detour + min(known, MOST_PENALTY))
             # A reload's relief is capped, against the detour of the stop alone.
             lone = (
                 route.cost_to_open + (first_length - inner - old.length()) * route.rate // RATE_UNIT
