@@ -43,7 +43,7 @@ def test_a_stop_far_from_the_roads_is_named(tmp_path, town_roads):
 
 def test_roads_need_latitude_and_longitude_and_no_matrix(tmp_path, town_roads):
     flag, matrix = f"--{next(iter(town_roads))}", np.ones((4, 4))
-    plane = [["name", "x", "y", "delivery"], *STOPS[1:]]
+    plane = [["name", "x", "y", "delivery"], ["Depot", 0, 0, 0], ["Shop", 300, 400, 1]]
     assert f"{flag} needs the columns lat and lon" in refusal(tmp_path, plane, **town_roads)
     assert f"{flag} and --durations both give the durations" in refusal(
         tmp_path, STOPS, durations=matrix, **town_roads
