@@ -26,9 +26,8 @@ from benchmarks.harness.generated import (
     problem_with_trips,
 )
 from benchmarks.harness.tables import number, percent, table
-from vrppd_gpu.api import throughput as rates_of
 from vrppd_gpu.api.search import package_versions
-from vrppd_gpu.api.throughput import FirstGeneration, uniform_problem
+from vrppd_gpu.api.throughput import standard_tours_per_second, steps_per_second, uniform_problem
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import Device
@@ -48,6 +47,7 @@ LARGE_CUSTOMERS, DAY_STOPS = 10_000, 500
 SOLVED_SETS = ("x-cvrp", "montane-galvao")  # with --data
 
 Maker = Callable[[int], Problem]  # of a problem with so many customers
+Rate = Callable[[Device, Problem, int, float], float]  # of so many ants, over so many seconds
 
 
 class Backend:
@@ -163,20 +163,21 @@ def throughput(backends: list[Backend], failures: list[str], seconds: float) -> 
     yield "## 2. Throughput"
     yield "Steps a second, of the default method's ant:"
     sizes = [(customers, ants) for customers in RATE_CUSTOMERS for ants in RATE_ANTS]
-    yield _rate_table(backends, failures, _rates, sizes, seconds)
+    yield _rate_table(backends, failures, steps_per_second, sizes, seconds)
     yield "Tours a second, of the standard ant:"
-    yield _rate_table(backends, failures, _tour_rates, [(TOUR_CUSTOMERS, TOUR_ANTS)], 2 * seconds)
+    sizes = [(TOUR_CUSTOMERS, TOUR_ANTS)]
+    yield _rate_table(backends, failures, standard_tours_per_second, sizes, 2 * seconds)
 
 
 def _rate_table(
     backends: list[Backend],
     failures: list[str],
-    rates: Callable[..., list[float]],
+    rate_of: Rate,
     sizes: list[tuple[int, int]],
     seconds: float,
 ) -> str:
     def measure(backend: Backend, threads: int) -> list[float | None]:
-        future = backend.submit(rates, threads, uniform_problem, sizes, seconds)
+        future = backend.submit(_rates, threads, rate_of, uniform_problem, sizes, seconds)
         return backend.result(future, failures) or [None] * len(sizes)
 
     cpu, *gpus = backends
@@ -240,7 +241,7 @@ def full_variant(backends: list[Backend], failures: list[str], time_scale: float
     for backend in backends:
         threads = 1 if backend.gpu else usable_cores()
         future = backend.submit(
-            _rates, threads, problem_with_trips, sizes, RATE_SECONDS * time_scale
+            _rates, threads, steps_per_second, problem_with_trips, sizes, RATE_SECONDS * time_scale
         )
         if rates := backend.result(future, failures):
             rows.append([backend.name, number(rates[0], ",.0f")])
@@ -285,25 +286,13 @@ def _rates(
     driver: Driver | None,
     gpu: str | None,
     threads: int,
+    rate_of: Rate,
     make: Maker,
     sizes: list[tuple[int, int]],
     seconds: float,
 ) -> list[float]:
     device = _device(driver, gpu, threads)
-    return [rates_of.steps_per_second(device, make(n), ants, seconds) for n, ants in sizes]
-
-
-def _tour_rates(
-    driver: Driver | None,
-    gpu: str | None,
-    threads: int,
-    make: Maker,
-    sizes: list[tuple[int, int]],
-    seconds: float,
-) -> list[float]:
-    device = _device(driver, gpu, threads)
-    builds = ((FirstGeneration(make(n)).build_on(device), ants) for n, ants in sizes)
-    return [rates_of.tours_per_second(build, ants, seconds) for build, ants in builds]
+    return [rate_of(device, make(n), ants, seconds) for n, ants in sizes]
 
 
 def _solve(

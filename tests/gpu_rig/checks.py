@@ -67,17 +67,8 @@ def in_simulator(need, work):
     return _in_own_process("simulate", work, NUMBA_ENABLE_CUDASIM="1")
 
 
-def numba_ptx(need, work):
-    """The PTX of each kernel that `work` launches through the real numba.cuda. None is run.
-
-    Each must also link into machine code.
-    """
-    need_cuda_packages(need)
-    return _in_own_process("launch_up_to_the_driver", work)
-
-
 def numba_in_model(need, work):
-    """The PTX likewise, and the result of `work` where the GPU model runs that machine code."""
+    """The PTX of each kernel that `work` launches in numba.cuda, and its result in the model."""
     need_cuda_packages(need)
     need_model(need)
     return _in_own_process("launch_in_model", work)

@@ -30,13 +30,8 @@ def simulate(work):
     return work(GpuDevice(StrictCupy(), "numba"))
 
 
-def launch_up_to_the_driver(work):
-    """numba.cuda types, compiles and lays out a real launch. Returns each kernel's PTX."""
-    return _through_numba(work, lambda *_: None)[0]
-
-
 def launch_in_model(work):
-    """Likewise, but the model of a GPU then runs the machine code. Returns the result too."""
+    """numba.cuda compiles each launch, and the model runs it. Returns the PTX and the result."""
     from benchmarks.gpu_model.kernel import Kernel
     from benchmarks.gpu_model.multiprocessor import MODELS, Multiprocessor
 

@@ -10,7 +10,7 @@ import numpy as np
 from vrppd_gpu.colony.visibility import closeness
 from vrppd_gpu.core.rng import make_key
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.devices.batch import AntBatch
+from vrppd_gpu.devices.batch import AntBatch, never
 from vrppd_gpu.devices.choice import BACKENDS, open_gpu
 from vrppd_gpu.devices.cpu import CpuDevice
 from vrppd_gpu.devices.device import ConstructionTask, Device
@@ -101,7 +101,7 @@ class FirstGeneration:
 
 def tours_per_second(build: Build, ants: int, seconds: float) -> float:
     """Times colonies of the standard ant, after one that gets it compiled."""
-    build(1, lambda: False)
+    build(1, never)
     started = time.perf_counter()
 
     def is_over() -> bool:
@@ -111,6 +111,11 @@ def tours_per_second(build: Build, ants: int, seconds: float) -> float:
     while not is_over():
         tours += len(build(ants, is_over))
     return tours / (time.perf_counter() - started)
+
+
+def standard_tours_per_second(device: Device, problem: Problem, ants: int, seconds: float) -> float:
+    """Times the standard ant's first generation of a problem on a device."""
+    return tours_per_second(FirstGeneration(problem).build_on(device), ants, seconds)
 
 
 def steps_per_second(device: Device, problem: Problem, ants: int | None, seconds: float) -> float:

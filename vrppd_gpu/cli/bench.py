@@ -64,11 +64,7 @@ def _measure_standard_ant(
     if not rules_of(problem) <= method.rules or len(problem.customers) > method.max_customers:
         console.show("  The standard ant cannot handle this problem's size or rules.")
         return
-    generation = throughput.FirstGeneration(problem)
-
-    def rate(device: Device, ants: int) -> float:
-        return throughput.tours_per_second(generation.build_on(device), ants, flags.seconds)
-
+    rate = partial(throughput.standard_tours_per_second, problem=problem, seconds=flags.seconds)
     for ants in flags.ants or [STANDARD_ANTS]:
         console.show(f"  The standard ant, {counted(ants, 'ant')}")
         _compare(devices, partial(rate, ants=ants), "tours")

@@ -93,26 +93,28 @@ class AntBatch:
         The amounts are those of the last ants, from the first of a task on. Once interrupted, it
         leaves out the ants that it would have to build again.
         """
+        return self._device.add_deposits(layout, self._with_tours(amounts, interrupted))
+
+    def _with_tours(
+        self, amounts: np.ndarray, interrupted: Callable[[], bool]
+    ) -> Iterator[tuple[Any, np.ndarray]]:
+        """Pairs the last ants' amounts with their tours, the kept ones first."""
         first = len(self) - len(amounts)
-
-        def parts() -> Iterator[tuple[Any, np.ndarray]]:
-            for owner in range(self._starts.index(first), len(self._chunks)):
-                chunk = self._chunks[owner]
-                own = amounts[self._starts[owner] - first : self._starts[owner + 1] - first]
-                if chunk.tours is not None:
-                    yield chunk.tours, own
-                else:
-                    missing[chunk.task].append((chunk.numbers[own > 0], own[own > 0]))
-            for task, pairs in missing.items():
-                numbers, own = map(np.concatenate, zip(*pairs, strict=True))
-                for built, tours in (
-                    () if interrupted() else self._rebuilt(task, numbers, interrupted)
-                ):
-                    yield tours, own[np.searchsorted(numbers, built)]
-                    del tours
-
         missing: dict[ConstructionTask, list[tuple[np.ndarray, np.ndarray]]] = defaultdict(list)
-        return self._device.add_deposits(layout, parts())
+        for owner in range(self._starts.index(first), len(self._chunks)):
+            chunk = self._chunks[owner]
+            own = amounts[self._starts[owner] - first : self._starts[owner + 1] - first]
+            if chunk.tours is not None:
+                yield chunk.tours, own
+            else:
+                missing[chunk.task].append((chunk.numbers[own > 0], own[own > 0]))
+        for task, pairs in missing.items():
+            if interrupted():
+                return
+            numbers, own = map(np.concatenate, zip(*pairs, strict=True))
+            for built, tours in self._rebuilt(task, numbers, interrupted):
+                yield tours, own[np.searchsorted(numbers, built)]
+                del tours
 
     def _rebuilt(
         self, task: ConstructionTask, numbers: np.ndarray, interrupted: Callable[[], bool] = never

@@ -1,6 +1,7 @@
 """Turns the weights of a generation into the inputs of the standard ant."""
 
-from typing import Any, NamedTuple
+import copy
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -27,10 +28,21 @@ class StandardTasks:
     """Holds what the standard ant needs of one problem on one device."""
 
     def __init__(self, device: Device, instance: Instance) -> None:
-        self._xp, self.tables = device.xp, tour_tables(instance)
-        index = stop_index(self.tables)
-        self._index = device.upload_once(index)
-        self._candidate_bits = device.upload(np.asarray(index.bit_of)[instance.candidates])
+        self.tables = tour_tables(instance)
+        self._host_index = stop_index(self.tables)
+        self._host_bits = np.asarray(self._host_index.bit_of)[instance.candidates]
+        self._upload(device)
+
+    def on(self, device: Device) -> Self:
+        """Returns the same for another device, without indexing the problem again."""
+        other = copy.copy(self)
+        other._upload(device)
+        return other
+
+    def _upload(self, device: Device) -> None:
+        self._xp = device.xp
+        self._index = device.upload_once(self._host_index)
+        self._candidate_bits = device.upload(self._host_bits)
 
     def task(self, weights: Weights, q0: int, key: np.uint64) -> ConstructionTask:
         """Makes a task in which a step takes its heaviest choice with the chance `q0`."""

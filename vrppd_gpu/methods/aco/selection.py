@@ -13,7 +13,7 @@ from vrppd_gpu.core.rng import CERTAIN
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.device import ConstructionTask
-from vrppd_gpu.devices.standard_tasks import MAX_WEIGHT, StandardTasks, Weights
+from vrppd_gpu.devices.standard_tasks import MAX_WEIGHT, Weights
 from vrppd_gpu.methods.aco.context import ColonyContext
 from vrppd_gpu.methods.aco.trails import Columns
 from vrppd_gpu.model.rules import Rule
@@ -54,9 +54,7 @@ class NeighbourSelection(Selection):
         self._log_visibility = device.upload(table)
         self._columns = Columns(context.scaled)
         self._last = device.upload(np.ones(context.scaled.size, np.int32))
-        self._tasks = context.tasks_on_cpu
-        if context.run.is_on_gpu:
-            self._tasks = StandardTasks(device, context.instance)
+        self._tasks = context.tasks_on_cpu.on(device)
 
     def layout(self) -> TrailLayout:
         return self._columns.layout(symmetric=Rule.ONE_WAY not in self.context.scaled.rules)
