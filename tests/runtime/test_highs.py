@@ -39,6 +39,16 @@ def test_exact_proves_its_plan_after_the_caller_has_used_more_threads():
         assert thread.submit(vrppd_gpu.solve, problem, method="exact").result().facts["optimal"]
 
 
+@pytest.fixture(params=["interrupts waits", "restarts waits"])
+def _ctrl_c(request):
+    """Sets whether Ctrl-C breaks off a system call. After polars is imported, it does not."""
+    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.siginterrupt(signal.SIGINT, request.param == "interrupts waits")
+    yield
+    signal.signal(signal.SIGINT, handler)
+
+
+@pytest.mark.usefixtures("_ctrl_c")
 def test_ctrl_c_in_the_waiting_thread_ends_the_solve():
     highs, rng = new_highs(time_limit=20.0), np.random.default_rng(0)
     chosen = highs.addBinaries(50)

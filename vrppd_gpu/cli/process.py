@@ -7,10 +7,12 @@ import signal
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from enum import IntEnum
 from typing import Any, Self
+
+from vrppd_gpu.runtime.threads import result_of
 
 # `timeout` and some launchers deliver one signal twice, so a repeat counts only after this long.
 REPEAT_SECONDS = 1.0
@@ -62,10 +64,7 @@ class Signals:
     def wait_for(self, command: Callable[[], int]) -> int:
         """Runs a command on another thread, since compiled code would delay the signal handler."""
         with ThreadPoolExecutor(1, "vrppd-command") as thread:
-            status = thread.submit(command)
-            while not wait([status], timeout=0.1).done:
-                pass
-            return status.result()
+            return result_of(thread.submit(command))
 
     def _handle(self, number: int, _: object) -> None:
         if self.searching and not self._stopped_at:

@@ -13,7 +13,7 @@ from vrppd_gpu.core.problem_tables import ProblemTables
 from vrppd_gpu.devices.workspaces import host_workspaces
 from vrppd_gpu.rebuild.anneal import ant_runner
 from vrppd_gpu.rebuild.state import Ants, Regions, Schedule, Trails, Workspaces
-from vrppd_gpu.runtime.threads import ThreadPool
+from vrppd_gpu.runtime.threads import ThreadPool, result_of
 
 STOPS_PER_STEP = 12  # loading and storing this many stops takes about as long as a step
 CPU_SLICE_SECONDS = 0.03
@@ -70,8 +70,8 @@ class CpuRunner:
         workers = [self._pool.submit(take_batches) for _ in range(early)]
         other_work = self._pool.submit(meanwhile)
         workers += [self._pool.submit(take_batches) for _ in range(threads - early)]
-        other_work.result()
-        done = [work for worker in workers for work in worker.result()]
+        result_of(other_work)
+        done = [work for worker in workers for work in result_of(worker)]
         return Work(*map(sum, zip(*done, strict=True)))
 
     def _batches(self, schedule: Schedule, interrupted: Interrupted) -> Iterator[tuple[int, int]]:

@@ -7,6 +7,8 @@ from typing import Any
 
 import highspy
 
+from vrppd_gpu.runtime.threads import result_of
+
 _DEFAULTS = {"output_flag": False, "threads": 1, "mip_rel_gap": 0.0}
 
 
@@ -30,7 +32,7 @@ class _IsolatedHighs(highspy.Highs):
     def run(self) -> Any:
         with ThreadPoolExecutor(1, "vrppd-highs") as thread:
             try:
-                return thread.submit(super().run).result()
+                return result_of(thread.submit(super().run))
             except BaseException:
                 self._abandoned.set()
                 raise

@@ -3,12 +3,14 @@
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from pathlib import Path, PurePosixPath
 from threading import Thread
 from typing import Any, Self, TypeVar
 
 T = TypeVar("T")
+
+WAIT_SECONDS = 0.1  # the longest that a waiting thread delays a signal
 
 
 class ThreadPool:
@@ -43,6 +45,13 @@ class ThreadPool:
             self._pool.shutdown(cancel_futures=True)
         for thread in self._started:
             thread.join()
+
+
+def result_of(future: Future[T]) -> T:
+    """Waits in short spells, since Ctrl-C does not end a wait on Windows, or beside polars."""
+    while not wait([future], timeout=WAIT_SECONDS).done:
+        pass
+    return future.result()
 
 
 def usable_cores() -> int:
