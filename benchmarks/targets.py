@@ -52,6 +52,12 @@ ROWS = {
     "li-lim-large": Setting("li-lim", 10, 1, _PYVRP, range(150, sys.maxsize), "200 tasks or more"),
     "li-lim-fleet": Setting("li-lim-fleet", 10, 1, (), _HUNDRED, "100 tasks"),
     "wang-chen-fleet": Setting("wang-chen-fleet", 10, 1),
+    "jd": Setting("jd", 30, 1, _PYVRP),
+    "ortec": Setting("ortec", 30, 1, _PYVRP),
+    "sartori-buriol": Setting("sartori-buriol", 30, 1, _PYVRP),
+    "windows-fleet": Setting("windows-fleet", 30, 1, _PYVRP),
+    "belgium-long": Setting("belgium-long", 60, 1),
+    "xl": Setting("xl", 60, 1),
     "x-cvrp-60": Setting("x-cvrp", 60, 1, _PYVRP),
     "x-spd-60": Setting("x-spd", 60, 1, _PYVRP),
     "belgium": Setting("belgium", 60, 1),
@@ -217,17 +223,24 @@ def _report_each(bench: Bench, runs: dict[Setting, Records], best: scores.Refere
 
 
 def _report_fleets(bench: Bench, row: Setting, records: Records) -> None:
-    lines, reached = [], 0
-    for job, record in records.items():
-        fewest, known = len(job.instance.best_known_routes()), job.instance.best_known
-        reached += 0 < record.routes <= fewest
-        ours, theirs = (record.routes or "no plan", number(record.cost)), (fewest, number(known))
-        lines.append([job.instance.name, *ours, *theirs])
-    bench.say(
-        f"## The fewest vehicles first: {row.title}, {_budget(bench, row)}",
-        f"The best-known fleet, or a smaller one, on {reached} of {len(records)}.",
-        table(["Instance", "Vehicles", "Cost", "Best-known vehicles", "Their cost"], lines),
-    )
+    lines, totals = [], []
+    for solver in dict.fromkeys(job.solver for job in records):
+        own, extra, gaps = scores.of_solver(records, solver), [], []
+        for job, record in own.items():
+            fewest, known = len(job.instance.best_known_routes()), job.instance.best_known
+            if record.routes:
+                extra.append(record.routes - fewest)
+                gaps.append(scores.above(record.cost, known or record.cost))
+            ours = record.routes or "no plan", number(record.cost)
+            lines.append([job.instance.name, solver, *ours, fewest, number(known)])
+        totals.append(
+            f"{solver} has the best-known fleet, or a smaller one, on "
+            f"{sum(more <= 0 for more in extra)} of {len(own)}. Its plans have {sum(extra):+} "
+            f"vehicles in all, and a mean gap of {percent(scores.mean(gaps))}."
+        )
+    header = ["Instance", "Solver", "Vehicles", "Cost", "Best-known vehicles", "Their cost"]
+    title = f"## The fewest vehicles first: {row.title}, {_budget(bench, row)}"
+    bench.say(title, *totals, table(header, lines))
 
 
 def _report_large(bench: Bench, records: Records, best: scores.References) -> None:

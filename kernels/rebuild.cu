@@ -675,6 +675,7 @@ struct alignas(16) AntRoute {
     int slots;  // how many it has room for
     int number;  // in the plan; 0 for one that is not yet in it
     Totals totals;  // kept only where a feature needs more than the three above
+    Time waiting;  // in all, if time has a cost; a stop may be served in it for no more wages
     int vehicle;  // its vehicle class
     int prefixes;  // how many of its summaries are up to date, from the start
     int suffixes;  // and from the end
@@ -983,6 +984,10 @@ DEVICE_FUNCTION Evaluation update_route(const Tables& tables, const AntRoutes& r
         update_times(tables, routes, route);
     }
     Times whole = whole_times(tables, routes, route);
+    if (features.time_costs) {
+        Time busy = times_by_totals(tables, vehicle, totals).span;
+        route.waiting = whole.span + whole.warp - busy;
+    }
     if (features.load_segments || features.windows) {
         route.prefixes = route.size - 1;
         route.suffixes = route.size - 1;
@@ -1032,6 +1037,7 @@ struct AntSettings {
     alignas(8) int orders;
     alignas(8) int no_ruin_rate;  // the share of perturbations that no ruin follows
     alignas(8) int reversible;  // 0 if time windows, backhauls or shipments fix a route's direction
+    alignas(8) int ruin_size;  // the stops that a ruin removes on the mean, and the most in one string
 };
 
 // What steers the search in one region.
@@ -1063,9 +1069,11 @@ struct Regions {
 struct Ants {
     Array<int, 2> plans;  // where each ant's annealing stands
     Array<int64, 2> weights;  // [ant, kind of violation]
+    Array<int64, 2> priorities;  // [ant, node]: what it loses by leaving a stop out
     Array<int, 2> best;  // its best plan of the generation
     Array<int64, 2> objectives;  // [ant, field of Standing]: of that plan
     Array<Cost, 2> route_costs;  // [ant, node]: of that plan's route with the stop, or INFEASIBLE
+    Array<int, 2> logs;  // some of its routes in the generation, as `log_drafts` writes them
 };
 
 // Pheromone, which lies on the routes of plans.
@@ -1094,6 +1102,8 @@ struct Schedule {
     alignas(8) int weight_step;  // the share by which a weight changes at a time
     alignas(8) int best_from;  // earlier steps do not count for the generation's best plan
     alignas(8) int optional;  // 1 to leave stops out, where 0 breaks rules at a penalty
+    alignas(8) int counts_absences;  // 1 if each period raises the priority of the stops that are left out
+    alignas(8) int log_size;  // the entries of an ant's log that it may fill
 };
 
 // The totals of an ant's plan, and the state of its annealing.
@@ -1105,6 +1115,7 @@ struct alignas(16) AntPlan {
     int route_end;  // no route from this number on has had any
     int unassigned;  // required stops
     int is_best_unsaved;  // 1 while this is the generation's best plan, and has not been written
+    int log_end;  // the first free entry of its log
     int top;  // the first slot that no route of the plan has taken
     int slots_end;  // the end of the half of the plan's slots that is in use
     ByKind weights;
@@ -1132,6 +1143,7 @@ struct alignas(16) AntStep {
     int used;  // routes that have stops
     int seeds;  // how many stops it inserts whatever their prizes
     int depot;  // picks the depot of a new reload; 0 is the nearest
+    int counts_absences;  // as in its schedule
     int has_left_out;  // 1 once a required stop has found no place
     int assigned;  // how many more required stops it serves
     int64 gained;  // and their priorities
@@ -1200,6 +1212,7 @@ struct AntState {
     AntPlan& plan;
     AntRoutes routes;
     Vector<int> values;  // by key, in the plan
+    Vector<int64> priorities;  // by node
     Turn& turn;
     // These are the warp's own.
     AntStep& step;
@@ -1278,78 +1291,236 @@ DEVICE_FUNCTION Cost exponential(const AntState& ant, Cost mean) {
     return (mean * ((wide(factor) * TWO_THIRDS) >> 16)) >> 15;
 }
 
-// ---- vrppd_gpu/rebuild/encoding.py
+// ---- vrppd_gpu/core/timetable.py
 //
-// How an ant's plan is stored between generations, and as a trail.
+// The times of a route with breaks, or with several windows at a stop, which no segment can hold.
 //
-// It has an int32 for each node, which holds the stops before and after it, and is 0 for a stop on no
-// route. Where vehicles make several trips, a second half follows. It has, for each stop, the depot
-// where the vehicle reloads just before, plus 1, or else 0.
+// It drives the route once for each departure that may give a shorter timetable. For each number of
+// breaks taken, it keeps the one way that is least late and finishes first.
 
-// A stop's entry. A first stop follows ~(its vehicle class), and a last one precedes 0.
-DEVICE_FUNCTION int pack(int previous, int following) {
-    return previous * (1 << NODE_BITS) + following;
+constexpr int MOST_DEPARTURES = 12;  // that are tried in search of the shortest timetable
+constexpr int MOST_WAYS = 65;
+constexpr int NO_DEPARTURE = -1;
+
+// A way that has just taken a break.
+struct alignas(16) Rested {
+    Times times;
+    Time ends;  // the earliest that this break can be over
+};
+
+// The best way through a whole route, from one departure on.
+struct alignas(16) Drive {
+    Times whole;
+    Time later;  // a departure that may give a shorter timetable, or NO_DEPARTURE
+};
+
+// The earliest time at which some visits can be over.
+DEVICE_FUNCTION Time finish_of(const Times& times) {
+    return times.earliest + times.span;
 }
 
-// The stop before this one, or the complement of its vehicle class if it is the first.
-DEVICE_FUNCTION int previous_in(Vector<int> plan, int stop) {
-    return plan[stop] >> NODE_BITS;
-}
-
-// The stop after this one, or 0 if it is the last.
-DEVICE_FUNCTION int next_in(Vector<int> plan, int stop) {
-    return plan[stop] & NODE_MASK;
-}
-
-// Lists at most so many stops of a stored route from one on, with their reloads.
-//
-// Returns the length of the list.
-DEVICE_FUNCTION int list_stored(const AntState& ant, Vector<int> plan, int stop, int most) {
-    int count = 0;
-    sync();
-    ROLLED while (stop > 0 && most > 0) {
-        int reload = ant.features.trips ? plan[ant.tables.sizes.width + stop] : 0;
-        if (reload > 0) {
-            ant.listed[count] = reload - 1;
-            count += 1;
-        }
-        ant.listed[count] = stop;
-        count += 1;
-        most -= 1;
-        stop = next_in(plan, stop);
+// Whether a way is less late than another, or else finishes first, or else is no longer.
+DEVICE_FUNCTION bool is_sooner(const Times& one, const Times& other) {
+    if (one.warp != other.warp) {
+        return one.warp < other.warp;
     }
-    sync();
-    return count;
+    if (finish_of(one) != finish_of(other)) {
+        return finish_of(one) < finish_of(other);
+    }
+    return one.span <= other.span;
 }
 
-// Writes the ant's plan, without the edits of the step under way.
-DEVICE_FUNCTION void store_plan(const AntState& ant, Vector<int> plan) {
-    Vector<AntVisit> visits = ant.routes.visits;
-    int depots = ant.tables.sizes.depots;
-    FOR_LANES(number, ant.tables.nodes - depots) {
-        int stop = depots + number;
-        int slot = ant.values[stop];
-        int entry = 0;
-        int reload = 0;
-        if (slot != UNASSIGNED) {
-            AntRoute& route = ant.routes.records[visits[slot].route];
-            int previous = visits[slot - 1].node;
-            int following = visits[slot + 1].node;
-            if (previous < depots && slot - 1 > route.first) {
-                reload = previous + 1;
-                previous = visits[slot - 2].node;
-            }
-            if (following < depots && slot + 2 < route.first + route.size) {
-                following = visits[slot + 2].node;
-            }
-            previous = previous >= depots ? previous : ~route.vehicle;
-            entry = pack(previous, following >= depots ? following : 0);
-        }
-        plan[stop] = entry;
-        if (ant.features.trips) {
-            plan[ant.tables.sizes.width + stop] = reload;
+// Whether a whole timetable breaks less than another, or else lasts less long.
+DEVICE_FUNCTION bool is_shorter(const Tables& tables, AntVehicle& vehicle, const Times& one, const Times& other) {
+    int violation = time_violation(tables, vehicle, one);
+    if (violation != time_violation(tables, vehicle, other)) {
+        return violation < time_violation(tables, vehicle, other);
+    }
+    return one.span + one.warp < other.span + other.warp;
+}
+
+// A typical time if the leg from a slot carries too much for a break, and otherwise 0.
+DEVICE_FUNCTION Time overload_warp(const Tables& tables, const AntRoutes& routes, AntRoute& route, int slot, int number)
+        {
+    ROLLED for (int unit = 0, unit_end = tables.features.break_loads ? count_units(tables) : 0; unit < unit_end; unit +=
+            1) {
+        Loads prefix = routes.loads(2 * unit + FORWARD, slot);
+        Loads suffix = routes.loads(2 * unit + BACKWARD, suffix_slot(route, slot + 1));
+        if (load_between(prefix, suffix) > tables.break_loads(unit, number)) {
+            return as_time(wide(1) << tables.sizes.time_shift);
         }
     }
+    return 0;
+}
+
+// Takes a break anywhere along a leg, no earlier than `floor`, and adds `warp`.
+//
+// It counts as if it were at the leg's origin, in a window that opens earlier by the travel time.
+DEVICE_FUNCTION Rested take_break(const Tables& tables, const AntBreak& pause, const Times& way, Time travel, Time
+        floor, Time warp) {
+    Rested best = Rested{way, floor};
+    ROLLED for (int number = pause.first_window, number_end = pause.end_window; number < number_end; number += 1) {
+        Window window = tables.windows[number];
+        Times own = within(pause.duration, max(window.opens, floor), window.closes);
+        Times times = merge_times(way, Times{own.span, own.warp + warp, own.earliest - travel, own.latest});
+        if (number == pause.first_window || !is_sooner(best.times, times)) {
+            best = Rested{times, own.earliest + pause.duration};
+        }
+        if (times.warp == way.warp + warp) {  // a later window would only finish later
+            break;
+        }
+    }
+    return best;
+}
+
+// Drives a leg, and makes a visit in the first of its windows that is still open.
+DEVICE_FUNCTION Times serve(const Tables& tables, AntStop& stop, const Times& way, Time travel, const Times& visit) {
+    Times best = merge_times(way, after_travel(travel, visit));
+    ROLLED for (int number = stop.first_window, number_end = stop.end_window; number < number_end; number += 1) {
+        Window window = tables.windows[number];
+        Times own = within(visit.span, window.opens, window.closes);
+        Times times = merge_times(way, after_travel(travel, own));
+        if (number == stop.first_window || !is_sooner(best, times)) {
+            best = times;
+        }
+        if (times.warp == way.warp) {
+            break;
+        }
+    }
+    return best;
+}
+
+// Whether a way is past the last moment at which its next break may start.
+DEVICE_FUNCTION bool is_overdue(const Tables& tables, const AntBreak& pause, const Times& way) {
+    return finish_of(way) > tables.windows[pause.end_window - 1].closes;
+}
+
+// Whether a way loses nothing by leaving its next break for later, since that is not open.
+DEVICE_FUNCTION bool can_wait(const Tables& tables, const AntBreak& pause, const Times& way) {
+    Time opens = tables.windows[pause.first_window].opens;
+    return !tables.features.break_loads && finish_of(way) <= opens;
+}
+
+// The window for an arrival after which a break is taken, and then what `deadline` holds.
+DEVICE_FUNCTION Times before_break(const Tables& tables, const AntBreak& pause, const Times& deadline) {
+    int number = pause.end_window - 1;
+    Time latest = deadline.latest - pause.duration;
+    ROLLED while (number > pause.first_window && tables.windows[number].opens > latest) {
+        number -= 1;
+    }
+    Window window = tables.windows[number];
+    Time warp = deadline.warp + max(window.opens - latest, 0);
+    return Times{0, warp, 0, min(max(latest, window.opens), window.closes)};
+}
+
+// Drives a route that departs no earlier than this. `ways` is by the breaks taken.
+DEVICE_FUNCTION Drive drive(const Tables& tables, const AntRoutes& routes, AntRoute& route, Vector<Times> ways, Time
+        departure) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    int last = route.first + route.size - 1;
+    Time never = vehicle.leaves_by + 1;
+    // A break may lie before a departure that comes after its last window.
+    ways[0] = within(0, departure, vehicle.leaves_by);
+    int low = 0;  // only the ways from `low` to `high` can still be the best
+    int high = 0;
+    Time later = never;
+    Times free = within(0, vehicle.shift_start, vehicle.shift_start);
+    ROLLED while (high < vehicle.breaks) {
+        int number = vehicle.first_break + high;
+        Time warp = overload_warp(tables, routes, route, route.first, number);
+        free = take_break(tables, tables.breaks[number], free, 0, 0, warp).times;
+        Time ready = max(finish_of(free), tables.windows[tables.breaks[number].end_window - 1].closes);
+        Times start = within(0, max(ready, departure), vehicle.leaves_by);
+        later = ready > departure ? min(later, ready) : later;
+        if (ready > departure && can_wait(tables, tables.breaks[number], ways[high])) {
+            break;
+        }
+        high += 1;
+        ways[high] = Times{0, start.warp + free.warp, start.earliest, start.latest};
+    }
+    ROLLED for (int slot = route.first, slot_end = last; slot < slot_end; slot += 1) {
+        ROLLED while (low < high && is_overdue(tables, tables.breaks[vehicle.first_break + low], ways[low])) {
+            low += 1;
+        }
+        int origin = routes.visits[slot].node;
+        int node = routes.visits[slot + 1].node;
+        Time travel = travel_time(tables, vehicle, origin, node);
+        Times visit = within(0, 0, vehicle.arrives_by);
+        if (slot + 1 < last) {
+            visit = visit_times(tables, vehicle, origin, node, release_at(tables, routes, slot + 1));
+        }
+        int taken = low;
+        Rested on_leg = Rested{ways[low], 0};
+        ROLLED while (true) {
+            Times served = serve(tables, tables.stops[node], on_leg.times, travel, visit);
+            ways[taken] = served;
+            if (taken == vehicle.breaks) {
+                break;
+            }
+            int number = vehicle.first_break + taken;
+            if (taken == high && can_wait(tables, tables.breaks[number], served)) {
+                break;
+            }
+            Time warp = overload_warp(tables, routes, route, slot, number);
+            on_leg = take_break(tables, tables.breaks[number], on_leg.times, travel, on_leg.ends, warp);
+            taken += 1;
+            if (taken <= high && is_sooner(ways[taken], on_leg.times)) {
+                on_leg = Rested{ways[taken], 0};
+            }
+            high = max(high, taken);
+        }
+    }
+    // The breaks that are left lie after an arrival that comes before their first windows.
+    Times best = ways[high];
+    bool is_late = true;
+    Times deadline = within(0, 0, vehicle.shift_end);
+    Time opens = vehicle.shift_end;
+    ROLLED for (int taken = vehicle.breaks, taken_end = low - 1; taken > taken_end; taken += -1) {
+        if (taken < vehicle.breaks) {
+            int number = vehicle.first_break + taken;
+            deadline = before_break(tables, tables.breaks[number], deadline);
+            Time warp = deadline.warp + overload_warp(tables, routes, route, last - 1, number);
+            deadline = Times{0, warp, 0, deadline.latest};
+            opens = min(opens, tables.windows[tables.breaks[number].first_window].opens);
+        }
+        if (taken <= high) {
+            Times arrival = Times{0, deadline.warp, 0, min(deadline.latest, opens)};
+            Times whole = merge_times(ways[taken], arrival);
+            if (taken == high || is_shorter(tables, vehicle, whole, best)) {
+                best = whole;
+            }
+            if (whole.warp == 0) {
+                is_late = false;
+                if (whole.earliest == whole.latest) {  // it waits, so it has just one best departure
+                    later = min(later, whole.latest + 1);
+                }
+            }
+        }
+    }
+    return Drive{best, is_late || later >= never ? NO_DEPARTURE : later};
+}
+
+// The cost and the time violation of a route, with its breaks and all its windows.
+//
+// Its summaries must be up to date. One lane does all the work, so each may take another route.
+DEVICE_FUNCTION Evaluation timetable_evaluation(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    Times relaxed = whole_times(tables, routes, route);
+    Times ways[MOST_WAYS];
+    Time departure = max(vehicle.leaves_from, release_after(tables, routes, route.first));
+    Times best = relaxed;
+    ROLLED for (int attempt = 0, attempt_end = MOST_DEPARTURES; attempt < attempt_end; attempt += 1) {
+        Drive own = drive(tables, routes, route, ways, departure);
+        if (attempt == 0 || is_shorter(tables, vehicle, own.whole, best)) {
+            best = own.whole;
+        }
+        departure = own.later;
+        bool may_gain = vehicle.duration_counts > 0 && best.span > relaxed.span;
+        if (!may_gain || departure == NO_DEPARTURE || departure > relaxed.latest) {
+            break;
+        }
+    }
+    return evaluation_of(tables, vehicle, totals_of(tables, route), best, 0, 0);
 }
 
 // ---- vrppd_gpu/rebuild/drafts.py
@@ -1741,478 +1912,6 @@ DEVICE_FUNCTION void judge_draft(const AntState& ant, int index) {
     judge(ant, index);
 }
 
-// ---- vrppd_gpu/rebuild/plan.py
-//
-// An ant's plan in its workspace: how it is set up, and how a step that is kept changes it.
-
-// Makes a record that of an empty route with no slots to spare, which offers no place.
-DEVICE_FUNCTION void clear_record(AntRoute& route, int first, int number) {
-    route.cost_to_open = NO_PLACE;
-    route.rate = 0;
-    route.vehicle = 0;
-    route.capacity = 0;
-    route.delivery = 0;
-    route.pickup = 0;
-    route.evaluation = Evaluation{0, 0, 0, 0};
-    route.first = first;
-    route.size = EMPTY_SIZE;
-    route.slots = 0;
-    route.number = number;
-    route.last_on_board = 0;
-    route.timetable_cost = 0;
-    route.timetable_violation = 0;
-}
-
-// Sets up a plan with no routes. `offset` varies the templates, if some classes have none.
-DEVICE_FUNCTION void clear_plan(const AntState& ant, Vector<int> vehicles, int offset) {
-    AntPlan& plan = ant.plan;
-    Offsets offsets = ant.offsets;
-    Sizes sizes = ant.tables.sizes;
-    FOR_LANES(slot, FIRST_TEMPLATE_SLOT) {
-        ant.routes.visits[slot] = AntVisit{0, 0, 0, 0};
-    }
-    FOR_LANES(number, offsets.first_template) {
-        clear_record(ant.routes.records[number], UNASSIGNED, number);
-    }
-    int unassigned = 0;
-    int64 unserved = 0;
-    FOR_LANES(key, offsets.keys) {
-        int value = UNASSIGNED;
-        if (key >= offsets.first_type_key) {
-            value = vehicles[key - offsets.first_type_key];
-        } else if (key >= offsets.first_route_key) {
-            value = key - offsets.first_route_key;
-        } else if (sizes.depots <= key && key < ant.tables.nodes && ant.tables.stops[key].priority > 0) {
-            unassigned += 1;
-            unserved += ant.tables.stops[key].priority;
-        }
-        ant.values[key] = value;
-    }
-    plan.unassigned = warp_sum(unassigned);
-    plan.unserved = warp_sum(unserved);
-    plan.used = 0;
-    plan.route_end = 1;
-    plan.top = offsets.first_plan_slot;
-    plan.slots_end = offsets.first_plan_slot + offsets.half_slots;
-    plan.violation = ByKind{0, 0, 0};
-    plan.cost = 0;
-    int spacing = floor_divide(sizes.classes, offsets.templates);
-    ROLLED for (int number = 0, number_end = offsets.templates; number < number_end; number += 1) {
-        int index = offsets.first_template + number;
-        clear_record(ant.routes.records[index], FIRST_TEMPLATE_SLOT + EMPTY_SIZE * number, 0);
-        sync();
-        assign_vehicle(ant, index, floor_modulo(number * spacing + offset, sizes.classes));
-        judge_draft(ant, index);
-    }
-}
-
-// Makes a draft of each route of a stored plan, and queues the required stops that it lacks.
-DEVICE_FUNCTION void draft_stored(const AntState& ant, Vector<int> stored) {
-    ROLLED for (int stop = ant.tables.sizes.depots, stop_end = ant.tables.nodes; stop < stop_end; stop += 1) {
-        if (stored[stop] < 0) {
-            int count = list_stored(ant, stored, stop, ant.tables.nodes);
-            int index = replace(ant, ant.offsets.first_template, 1, 0, 0, count);
-            if (ant.features.several_classes) {
-                change_vehicle(ant, index, ~previous_in(stored, stop));
-            }
-        } else if (stored[stop] == 0 && ant.tables.stops[stop].priority > 0) {
-            enqueue(ant, stop);
-        }
-    }
-    sync();
-}
-
-// Counts the required stops that the step's drafts serve, less those that their routes did.
-DEVICE_FUNCTION void count_assigned(const AntState& ant) {
-    int assigned = 0;
-    int64 gained = 0;
-    ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
-        ROLLED for (int sign = -1, sign_end = 2; sign < sign_end; sign += 2) {
-            AntRoute& route = ant.routes.records[sign > 0 ? index : ant.routes.records[index].number];
-            FOR_LANES(position, route.size) {
-                int64 priority = ant.tables.stops[ant.routes.visits[route.first + position].node].priority;
-                assigned += priority > 0 ? sign : 0;
-                gained += sign * priority;
-            }
-        }
-    }
-    ant.step.assigned = warp_sum(assigned);
-    ant.step.gained = warp_sum(gained);
-}
-
-// A route's cost, without what only steers the search.
-DEVICE_FUNCTION Cost true_cost(const AntState& ant, AntRoute& route) {
-    Cost cost = route.size > EMPTY_SIZE ? route.evaluation.cost - steering_cost(ant, route) : 0;
-    return cost + (ant.features.timetables ? route.timetable_cost : 0);
-}
-
-// Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them.
-DEVICE_FUNCTION void count_route(const AntState& ant, AntRoute& route, int sign) {
-    AntPlan& plan = ant.plan;
-    Evaluation own = route.evaluation;
-    int time = own.time + (ant.features.timetables ? route.timetable_violation : 0);
-    ByKind old = plan.violation;
-    Cost cost = plan.cost + sign * true_cost(ant, route);
-    sync();
-    plan.violation = ByKind{old.load + sign * own.load, old.time + sign * time, old.faults + sign * own.faults};
-    plan.cost = cost;
-}
-
-// Changes the plan's totals to those that it has with the step's drafts.
-DEVICE_FUNCTION void count_step(const AntState& ant) {
-    ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
-        AntRoute& draft = ant.routes.records[index];
-        count_route(ant, draft, 1);
-        count_route(ant, ant.routes.records[draft.number], -1);
-    }
-    int unassigned = ant.plan.unassigned - ant.step.assigned;
-    int64 unserved = ant.plan.unserved - ant.step.gained;
-    sync();
-    ant.plan.unassigned = unassigned;
-    ant.plan.unserved = unserved;
-    ant.plan.used = ant.step.used;
-    ant.plan.mean_stops = floor_divide(ant.tables.nodes - ant.tables.sizes.depots, max(ant.step.used, 1));
-}
-
-// The lowest number of a route of the plan that is empty.
-DEVICE_FUNCTION int free_number(const AntState& ant) {
-    int start = 1;
-    ROLLED while (true) {
-        int number = min(start + lane(), ant.offsets.first_template - 1);
-        uint32 empty = ballot(ant.routes.records[number].size == EMPTY_SIZE);
-        if (empty != 0) {
-            return start + first_lane(empty);
-        }
-        start += LANES;
-    }
-}
-
-// Makes a record the plan's route with this number, in that route's slots if it fits there.
-DEVICE_FUNCTION void store_route(const AntState& ant, int index, int number) {
-    AntRoutes routes = ant.routes;
-    int source = routes.records[index].first;
-    int size = routes.records[index].size;
-    AntRoute& route = routes.records[number];
-    int first = route.first;
-    int slots = route.slots;
-    int top = ant.plan.top;
-    if (size > slots) {
-        first = top;
-        slots = size + SPARE_SLOTS;
-        top += slots;
-    }
-    FOR_LANES(position, size) {
-        AntVisit visit = routes.visits[source + position];
-        routes.visits[first + position] = AntVisit{visit.node, number, visit.arc, visit.trip};
-        ant.values[visit.node] = first + position;
-        if (ant.features.windows) {
-            routes.times(FORWARD, first + position) = routes.times(FORWARD, source + position);
-            routes.times(BACKWARD, first + position) = routes.times(BACKWARD, source + position);
-        }
-    }
-    ROLLED for (int summary = 0, summary_end = ant.features.load_segments ? 2 * count_units(ant.tables) : 0; summary <
-            summary_end; summary += 1) {
-        FOR_LANES(position, size) {
-            routes.loads(summary, first + position) = routes.loads(summary, source + position);
-        }
-    }
-    copy_struct(route, routes.records[index]);
-    route.first = first;
-    route.slots = slots;
-    route.number = number;
-    ant.plan.top = top;
-    sync();
-}
-
-// Packs the routes that the step has not edited into the unused half of the slots.
-DEVICE_FUNCTION void move_to_other_half(const AntState& ant) {
-    AntPlan& plan = ant.plan;
-    int top = ant.offsets.first_plan_slot;
-    if (plan.slots_end == top + ant.offsets.half_slots) {
-        top = plan.slots_end;
-    }
-    sync();
-    plan.top = top;
-    plan.slots_end = top + ant.offsets.half_slots;
-    ROLLED for (int number = 1, number_end = plan.route_end; number < number_end; number += 1) {
-        ant.routes.records[number].slots = 0;
-        sync();
-        bool is_edited = value_of(ant, ant.offsets.first_route_key + number) != number;
-        if (!is_edited && ant.routes.records[number].size > EMPTY_SIZE) {
-            store_route(ant, number, number);
-        }
-    }
-}
-
-// Makes the step's drafts the plan's routes.
-DEVICE_FUNCTION void commit(const AntState& ant) {
-    AntStep& step = ant.step;
-    if (ant.features.prizes || step.has_left_out > 0) {
-        ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
-            AntRoute& old = ant.routes.records[ant.routes.records[index].number];
-            FOR_LANES(position, old.size) {
-                ant.values[ant.routes.visits[old.first + position].node] = UNASSIGNED;
-            }
-        }
-        sync();
-    }
-    int needed = (step.top - ant.first_slot) + SPARE_SLOTS * (step.draft_end - ant.first_draft);
-    if (ant.plan.top + needed > ant.plan.slots_end) {
-        move_to_other_half(ant);
-    }
-    ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
-        AntRoute& draft = ant.routes.records[index];
-        int number = draft.number;
-        if (ant.features.several_classes) {
-            int key = type_key(ant, draft.vehicle);
-            int old_key = type_key(ant, ant.routes.records[number].vehicle);
-            ant.values[key] = value_of(ant, key);
-            ant.values[old_key] = value_of(ant, old_key);
-        }
-        if (number == 0 && draft.size > EMPTY_SIZE) {
-            number = free_number(ant);
-            int route_end = max(ant.plan.route_end, number + 1);
-            sync();
-            ant.plan.route_end = route_end;
-        }
-        if (number > 0) {
-            store_route(ant, index, number);
-        }
-    }
-}
-
-// ---- vrppd_gpu/core/timetable.py
-//
-// The times of a route with breaks, or with several windows at a stop, which no segment can hold.
-//
-// It drives the route once for each departure that may give a shorter timetable. For each number of
-// breaks taken, it keeps the one way that is least late and finishes first.
-
-constexpr int MOST_DEPARTURES = 12;  // that are tried in search of the shortest timetable
-constexpr int MOST_WAYS = 65;
-constexpr int NO_DEPARTURE = -1;
-
-// A way that has just taken a break.
-struct alignas(16) Rested {
-    Times times;
-    Time ends;  // the earliest that this break can be over
-};
-
-// The best way through a whole route, from one departure on.
-struct alignas(16) Drive {
-    Times whole;
-    Time later;  // a departure that may give a shorter timetable, or NO_DEPARTURE
-};
-
-// The earliest time at which some visits can be over.
-DEVICE_FUNCTION Time finish_of(const Times& times) {
-    return times.earliest + times.span;
-}
-
-// Whether a way is less late than another, or else finishes first, or else is no longer.
-DEVICE_FUNCTION bool is_sooner(const Times& one, const Times& other) {
-    if (one.warp != other.warp) {
-        return one.warp < other.warp;
-    }
-    if (finish_of(one) != finish_of(other)) {
-        return finish_of(one) < finish_of(other);
-    }
-    return one.span <= other.span;
-}
-
-// Whether a whole timetable breaks less than another, or else lasts less long.
-DEVICE_FUNCTION bool is_shorter(const Tables& tables, AntVehicle& vehicle, const Times& one, const Times& other) {
-    int violation = time_violation(tables, vehicle, one);
-    if (violation != time_violation(tables, vehicle, other)) {
-        return violation < time_violation(tables, vehicle, other);
-    }
-    return one.span + one.warp < other.span + other.warp;
-}
-
-// A typical time if the leg from a slot carries too much for a break, and otherwise 0.
-DEVICE_FUNCTION Time overload_warp(const Tables& tables, const AntRoutes& routes, AntRoute& route, int slot, int number)
-        {
-    ROLLED for (int unit = 0, unit_end = tables.features.break_loads ? count_units(tables) : 0; unit < unit_end; unit +=
-            1) {
-        Loads prefix = routes.loads(2 * unit + FORWARD, slot);
-        Loads suffix = routes.loads(2 * unit + BACKWARD, suffix_slot(route, slot + 1));
-        if (load_between(prefix, suffix) > tables.break_loads(unit, number)) {
-            return as_time(wide(1) << tables.sizes.time_shift);
-        }
-    }
-    return 0;
-}
-
-// Takes a break anywhere along a leg, no earlier than `floor`, and adds `warp`.
-//
-// It counts as if it were at the leg's origin, in a window that opens earlier by the travel time.
-DEVICE_FUNCTION Rested take_break(const Tables& tables, const AntBreak& pause, const Times& way, Time travel, Time
-        floor, Time warp) {
-    Rested best = Rested{way, floor};
-    ROLLED for (int number = pause.first_window, number_end = pause.end_window; number < number_end; number += 1) {
-        Window window = tables.windows[number];
-        Times own = within(pause.duration, max(window.opens, floor), window.closes);
-        Times times = merge_times(way, Times{own.span, own.warp + warp, own.earliest - travel, own.latest});
-        if (number == pause.first_window || !is_sooner(best.times, times)) {
-            best = Rested{times, own.earliest + pause.duration};
-        }
-        if (times.warp == way.warp + warp) {  // a later window would only finish later
-            break;
-        }
-    }
-    return best;
-}
-
-// Drives a leg, and makes a visit in the first of its windows that is still open.
-DEVICE_FUNCTION Times serve(const Tables& tables, AntStop& stop, const Times& way, Time travel, const Times& visit) {
-    Times best = merge_times(way, after_travel(travel, visit));
-    ROLLED for (int number = stop.first_window, number_end = stop.end_window; number < number_end; number += 1) {
-        Window window = tables.windows[number];
-        Times own = within(visit.span, window.opens, window.closes);
-        Times times = merge_times(way, after_travel(travel, own));
-        if (number == stop.first_window || !is_sooner(best, times)) {
-            best = times;
-        }
-        if (times.warp == way.warp) {
-            break;
-        }
-    }
-    return best;
-}
-
-// Whether a way is past the last moment at which its next break may start.
-DEVICE_FUNCTION bool is_overdue(const Tables& tables, const AntBreak& pause, const Times& way) {
-    return finish_of(way) > tables.windows[pause.end_window - 1].closes;
-}
-
-// Whether a way loses nothing by leaving its next break for later, since that is not open.
-DEVICE_FUNCTION bool can_wait(const Tables& tables, const AntBreak& pause, const Times& way) {
-    Time opens = tables.windows[pause.first_window].opens;
-    return !tables.features.break_loads && finish_of(way) <= opens;
-}
-
-// The window for an arrival after which a break is taken, and then what `deadline` holds.
-DEVICE_FUNCTION Times before_break(const Tables& tables, const AntBreak& pause, const Times& deadline) {
-    int number = pause.end_window - 1;
-    Time latest = deadline.latest - pause.duration;
-    ROLLED while (number > pause.first_window && tables.windows[number].opens > latest) {
-        number -= 1;
-    }
-    Window window = tables.windows[number];
-    Time warp = deadline.warp + max(window.opens - latest, 0);
-    return Times{0, warp, 0, min(max(latest, window.opens), window.closes)};
-}
-
-// Drives a route that departs no earlier than this. `ways` is by the breaks taken.
-DEVICE_FUNCTION Drive drive(const Tables& tables, const AntRoutes& routes, AntRoute& route, Vector<Times> ways, Time
-        departure) {
-    AntVehicle& vehicle = vehicle_of(tables, route);
-    int last = route.first + route.size - 1;
-    Time never = vehicle.leaves_by + 1;
-    // A break may lie before a departure that comes after its last window.
-    ways[0] = within(0, departure, vehicle.leaves_by);
-    int low = 0;  // only the ways from `low` to `high` can still be the best
-    int high = 0;
-    Time later = never;
-    Times free = within(0, vehicle.shift_start, vehicle.shift_start);
-    ROLLED while (high < vehicle.breaks) {
-        int number = vehicle.first_break + high;
-        Time warp = overload_warp(tables, routes, route, route.first, number);
-        free = take_break(tables, tables.breaks[number], free, 0, 0, warp).times;
-        Time ready = max(finish_of(free), tables.windows[tables.breaks[number].end_window - 1].closes);
-        Times start = within(0, max(ready, departure), vehicle.leaves_by);
-        later = ready > departure ? min(later, ready) : later;
-        if (ready > departure && can_wait(tables, tables.breaks[number], ways[high])) {
-            break;
-        }
-        high += 1;
-        ways[high] = Times{0, start.warp + free.warp, start.earliest, start.latest};
-    }
-    ROLLED for (int slot = route.first, slot_end = last; slot < slot_end; slot += 1) {
-        ROLLED while (low < high && is_overdue(tables, tables.breaks[vehicle.first_break + low], ways[low])) {
-            low += 1;
-        }
-        int origin = routes.visits[slot].node;
-        int node = routes.visits[slot + 1].node;
-        Time travel = travel_time(tables, vehicle, origin, node);
-        Times visit = within(0, 0, vehicle.arrives_by);
-        if (slot + 1 < last) {
-            visit = visit_times(tables, vehicle, origin, node, release_at(tables, routes, slot + 1));
-        }
-        int taken = low;
-        Rested on_leg = Rested{ways[low], 0};
-        ROLLED while (true) {
-            Times served = serve(tables, tables.stops[node], on_leg.times, travel, visit);
-            ways[taken] = served;
-            if (taken == vehicle.breaks) {
-                break;
-            }
-            int number = vehicle.first_break + taken;
-            if (taken == high && can_wait(tables, tables.breaks[number], served)) {
-                break;
-            }
-            Time warp = overload_warp(tables, routes, route, slot, number);
-            on_leg = take_break(tables, tables.breaks[number], on_leg.times, travel, on_leg.ends, warp);
-            taken += 1;
-            if (taken <= high && is_sooner(ways[taken], on_leg.times)) {
-                on_leg = Rested{ways[taken], 0};
-            }
-            high = max(high, taken);
-        }
-    }
-    // The breaks that are left lie after an arrival that comes before their first windows.
-    Times best = ways[high];
-    bool is_late = true;
-    Times deadline = within(0, 0, vehicle.shift_end);
-    Time opens = vehicle.shift_end;
-    ROLLED for (int taken = vehicle.breaks, taken_end = low - 1; taken > taken_end; taken += -1) {
-        if (taken < vehicle.breaks) {
-            int number = vehicle.first_break + taken;
-            deadline = before_break(tables, tables.breaks[number], deadline);
-            Time warp = deadline.warp + overload_warp(tables, routes, route, last - 1, number);
-            deadline = Times{0, warp, 0, deadline.latest};
-            opens = min(opens, tables.windows[tables.breaks[number].first_window].opens);
-        }
-        if (taken <= high) {
-            Times arrival = Times{0, deadline.warp, 0, min(deadline.latest, opens)};
-            Times whole = merge_times(ways[taken], arrival);
-            if (taken == high || is_shorter(tables, vehicle, whole, best)) {
-                best = whole;
-            }
-            if (whole.warp == 0) {
-                is_late = false;
-                if (whole.earliest == whole.latest) {  // it waits, so it has just one best departure
-                    later = min(later, whole.latest + 1);
-                }
-            }
-        }
-    }
-    return Drive{best, is_late || later >= never ? NO_DEPARTURE : later};
-}
-
-// The cost and the time violation of a route, with its breaks and all its windows.
-//
-// Its summaries must be up to date. One lane does all the work, so each may take another route.
-DEVICE_FUNCTION Evaluation timetable_evaluation(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
-    AntVehicle& vehicle = vehicle_of(tables, route);
-    Times relaxed = whole_times(tables, routes, route);
-    Times ways[MOST_WAYS];
-    Time departure = max(vehicle.leaves_from, release_after(tables, routes, route.first));
-    Times best = relaxed;
-    ROLLED for (int attempt = 0, attempt_end = MOST_DEPARTURES; attempt < attempt_end; attempt += 1) {
-        Drive own = drive(tables, routes, route, ways, departure);
-        if (attempt == 0 || is_shorter(tables, vehicle, own.whole, best)) {
-            best = own.whole;
-        }
-        departure = own.later;
-        bool may_gain = vehicle.duration_counts > 0 && best.span > relaxed.span;
-        if (!may_gain || departure == NO_DEPARTURE || departure > relaxed.latest) {
-            break;
-        }
-    }
-    return evaluation_of(tables, vehicle, totals_of(tables, route), best, 0, 0);
-}
-
 // ---- vrppd_gpu/rebuild/insert_stop.py
 //
 // What a stop adds at a place, perhaps with a reload beside it.
@@ -2349,6 +2048,14 @@ DEVICE_FUNCTION Cost lateness_penalty(const AntState& ant, AntRoute& route, cons
     return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0);
 }
 
+// Whether a stop after a slot makes a route late, even with no travel to it or from it.
+DEVICE_FUNCTION bool is_too_late(const AntState& ant, AntRoute& route, int stop, int slot) {
+    Times own = ant.tables.stop_times(table_of(ant.tables, vehicle_of(ant.tables, route)), stop).times;
+    Time arrival = finish_of(ant.routes.times(FORWARD, slot));
+    Time latest = -finish_of(ant.routes.times(BACKWARD, suffix_slot(route, slot + 1)));
+    return max(arrival - own.latest, max(arrival, own.earliest) + own.span - latest) > 0;
+}
+
 // Whether an insertion can cost more, or break more, than its detour and its segments tell.
 DEVICE_FUNCTION bool needs_totals(const AntState& ant) {
     Features features = ant.features;
@@ -2435,7 +2142,22 @@ DEVICE_FUNCTION int reload_depot(const AntState& ant, AntRoute& route, int stop,
     return choose_depot(ant.tables, vehicle_of(ant.tables, route), origin, target, ant.step.depot);
 }
 
-// What a stop adds with a new reload before or after it.
+// The wages for a stop's service and some reloading, less the time that the route waits.
+DEVICE_FUNCTION Cost least_wages(const AntState& ant, AntRoute& route, int stop, Time reloading) {
+    if (!ant.features.time_costs) {
+        return 0;
+    }
+    AntVehicle& vehicle = vehicle_of(ant.tables, route);
+    Time service = ant.tables.stop_times(table_of(ant.tables, vehicle), stop).service;
+    return time_cost(ant.tables, max(service + reloading - route.waiting, 0), vehicle.wage);
+}
+
+// The penalty for a route's overload, all of which a new reload may spare.
+DEVICE_FUNCTION Cost most_relief(const AntState& ant, AntRoute& route) {
+    return min(penalty_of(ant, route.evaluation.load, 0, 0), MOST_PENALTY);
+}
+
+// What a stop adds with a new reload before or after it, or a bound that reaches `limit`.
 DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, int stop, int slot, int reload, Cost
         limit) {
     Tables tables = ant.tables;
@@ -2449,18 +2171,22 @@ DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, in
     Cost cost = route.cost_to_open + bound_cost(detour_of(ant, vehicle, visit.node, first, target, visit.arc),
             route.rate);
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate);
+    cost += least_wages(ant, route, stop, vehicle.reload_time);
+    if (cost - most_relief(ant, route) >= limit) {
+        return Added{cost - most_relief(ant, route), 0, reload};
+    }
     int trip = visit.trip + (reload == RELOAD_BEFORE ? 1 : 0);
     int faults = is_in_wrong_trip(tables, vehicle, stop, trip) ? FAULT : 0;
     Cost penalty = penalty_of(ant, added_load(ant, route, stop, slot, reload), 0, faults);
     return added_in_all(ant, route, Insertion{stop, slot, reload, depot}, cost, penalty, limit);
 }
 
-// What the way to a stop after a slot costs, and the route itself if that is a new one.
+// What a stop after a slot costs in length and service, with the route if that is a new one.
 DEVICE_FUNCTION Cost detour_cost(const AntState& ant, AntRoute& route, int stop, int slot) {
     AntVisit visit = ant.routes.visits[slot];
     int target = ant.routes.visits[slot + 1].node;
     int detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc);
-    return route.cost_to_open + bound_cost(detour, route.rate);
+    return route.cost_to_open + bound_cost(detour, route.rate) + least_wages(ant, route, stop, 0);
 }
 
 // A bound on what a stop adds after a slot with no reload, from its detour and total loads.
@@ -2477,14 +2203,17 @@ DEVICE_FUNCTION Added added_by_stop(const AntState& ant, AntRoute& route, int st
     Features features = ant.features;
     AntVehicle& vehicle = vehicle_of(tables, route);
     Cost cost = detour_cost(ant, route, stop, slot);
+    bool is_relieved = features.trips && (features.missing_arcs || route.evaluation.load > 0);
+    if (cost >= limit && !is_relieved) {
+        return Added{limit, 0, NO_RELOAD};
+    }
     int load = least_added_load(ant, route, stop);
     int arcs = adds_fault(ant, route, stop, slot) ? FAULT : 0;
     Added best = added_of(cost, penalty_of(ant, load, 0, arcs), NO_RELOAD);
     Cost bound = best.cost;
     bool may_split = features.trips && slot > UNASSIGNED && route.totals.reloads < vehicle.max_reloads;
     if (may_split) {  // a reload may spare a missing arc, and relieve an overloaded trip
-        bound = min(penalty_of(ant, route.evaluation.load, 0, 0), MOST_PENALTY);
-        bound = (arcs > 0 ? 0 : cost) - bound;
+        bound = (arcs > 0 ? 0 : cost) - most_relief(ant, route);
     }
     if (bound >= limit || !may_visit(tables, route.vehicle, stop)) {
         return Added{limit, 0, NO_RELOAD};
@@ -2858,11 +2587,15 @@ DEVICE_FUNCTION BestPlace best_exact(const AntState& ant, int stop, const Entrie
     int64 first_key = key_of(Added{best.cost, 0, 0}, 0);
     int64 key = first_key;
     int detail = 0;
+    bool keeps_windows = ant.step.counts_absences > 0 && ant.features.windows && !is_inexact(ant);
     FOR_LANES(share, (entries.end - entries.first) >> (PAIR_SHARE - 1)) {
         AntRoute& route = route_at(ant, entries.first + PAIR_SHARE * share);
         ROLLED for (int side = 0, side_end = PAIR_SHARE; side < side_end; side += 1) {
             int rank = PAIR_SHARE * share + side;
             int slot = ant.listed[entries.first + rank];
+            if (keeps_windows && is_too_late(ant, route, stop, slot)) {
+                continue;
+            }
             Added added = partner_of(ant, stop) > 0 ? added_by_shipment(ant, route, stop, slot, floor, key >> KEY_BITS)
                     : added_by_stop(ant, route, stop, slot, floor, key >> KEY_BITS);
             int64 own = key_of(added, rank);
@@ -2936,14 +2669,15 @@ DEVICE_FUNCTION Entries list_near(const AntState& ant, int stop, bool is_alone) 
     int count = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft);
     int first = first_template_entry(ant);
     bool is_shipment = partner_of(ant, stop) > 0;
-    if (is_shipment) {
-        count = list_shipment_routes(ant, stop, ant.candidates, tried, count);
-    } else {
+    if (!is_shipment) {
         first = list_beside(ant, row(ant.candidates, stop), tried, first);
     }
     bool is_lonely = ant.features.prizes && first_template_entry(ant) - first < FEWEST_NEAR;
     if (is_shipment || is_lonely || ant.features.trips) {
         count = list_drafts(ant, stop, count);
+    }
+    if (is_shipment) {
+        count = list_shipment_routes(ant, stop, ant.candidates, tried, count);
     }
     return Entries{first, count};
 }
@@ -3001,6 +2735,7 @@ DEVICE_FUNCTION BestPlace find_place(const AntState& ant, int stop, const PlaceS
 
 constexpr int NEW_ROUTE_RATE = 4;  // the probability that a step opens a route, though another has room
 constexpr int RANDOM_DEPOT_RATE = 128;  // and that a new reload is at a random depot
+constexpr int ABSENT_FIRST_RATE = 768;  // and that the stops that were left out go first, if absences count
 constexpr int MOST_ATTEMPTS = 4;  // at places that turn out to break a rule
 constexpr int TIE_BITS = 5;  // random ones, in the order of the queue
 constexpr int LAST = 0x7fffffff;  // after every entry of the queue
@@ -3018,18 +2753,23 @@ DEVICE_FUNCTION Cost gain_of(const AntState& ant, int stop) {
 
 // What is lost by leaving out a stop, and its shipment's other stop.
 DEVICE_FUNCTION int64 priority_of(const AntState& ant, int stop) {
-    return ant.tables.stops[stop].priority + ant.tables.stops[abs(partner_of(ant, stop))].priority;
+    return ant.priorities[stop] + ant.priorities[abs(partner_of(ant, stop))];
 }
 
 // Puts each queued stop's rank in a random order above its number. Other entries come last.
 DEVICE_FUNCTION void order_queue(const AntState& ant) {
     int order = randint(ant, ant.settings.orders);
     uint32 key = random_bits(ant);
+    bool is_absent_first = ant.step.counts_absences > 0 && happens(ant, ABSENT_FIRST_RATE);
     FOR_LANES(entry, ant.step.queued) {
         int node = ant.queue[entry];
         int stop = max(-partner_of(ant, node), 0);
         stop = stop == 0 ? node : stop;  // a shipment goes by its pickup
-        int rank = (ant.orders(order, stop) << TIE_BITS) | narrow(wide(hashed(key, stop) >> (32 - TIE_BITS)));
+        int rank = ant.orders(order, stop);
+        if (is_absent_first) {
+            rank = ant.values[stop] == UNASSIGNED ? 0 : max(rank, 1);
+        }
+        rank = (rank << TIE_BITS) | narrow(wide(hashed(key, stop) >> (32 - TIE_BITS)));
         bool is_waiting = node >= ant.tables.sizes.depots && value_of(ant, node) == UNASSIGNED;
         ant.queue[entry] = is_waiting ? ((rank << NODE_BITS) | stop) : LAST;
     }
@@ -3251,6 +2991,341 @@ DEVICE_FUNCTION bool recreate(const AntState& ant, Cost tolerance, bool is_thoro
     return true;
 }
 
+// ---- vrppd_gpu/rebuild/encoding.py
+//
+// How an ant's plan is stored between generations, and as a trail, and how it logs its routes.
+//
+// A stored plan has an int32 for each node, which holds the stops before and after it, and is 0 for a
+// stop on no route. Where vehicles make several trips, a second half follows. It has, for each stop,
+// the depot where the vehicle reloads just before, plus 1, or else 0.
+
+// A stop's entry. A first stop follows ~(its vehicle class), and a last one precedes 0.
+DEVICE_FUNCTION int pack(int previous, int following) {
+    return previous * (1 << NODE_BITS) + following;
+}
+
+// The stop before this one, or the complement of its vehicle class if it is the first.
+DEVICE_FUNCTION int previous_in(Vector<int> plan, int stop) {
+    return plan[stop] >> NODE_BITS;
+}
+
+// The stop after this one, or 0 if it is the last.
+DEVICE_FUNCTION int next_in(Vector<int> plan, int stop) {
+    return plan[stop] & NODE_MASK;
+}
+
+// Lists at most so many stops of a stored route from one on, with their reloads.
+//
+// Returns the length of the list.
+DEVICE_FUNCTION int list_stored(const AntState& ant, Vector<int> plan, int stop, int most) {
+    int count = 0;
+    sync();
+    ROLLED while (stop > 0 && most > 0) {
+        int reload = ant.features.trips ? plan[ant.tables.sizes.width + stop] : 0;
+        if (reload > 0) {
+            ant.listed[count] = reload - 1;
+            count += 1;
+        }
+        ant.listed[count] = stop;
+        count += 1;
+        most -= 1;
+        stop = next_in(plan, stop);
+    }
+    sync();
+    return count;
+}
+
+// Writes the ant's plan, without the edits of the step under way.
+DEVICE_FUNCTION void store_plan(const AntState& ant, Vector<int> plan) {
+    Vector<AntVisit> visits = ant.routes.visits;
+    int depots = ant.tables.sizes.depots;
+    FOR_LANES(number, ant.tables.nodes - depots) {
+        int stop = depots + number;
+        int slot = ant.values[stop];
+        int entry = 0;
+        int reload = 0;
+        if (slot != UNASSIGNED) {
+            AntRoute& route = ant.routes.records[visits[slot].route];
+            int previous = visits[slot - 1].node;
+            int following = visits[slot + 1].node;
+            if (previous < depots && slot - 1 > route.first) {
+                reload = previous + 1;
+                previous = visits[slot - 2].node;
+            }
+            if (following < depots && slot + 2 < route.first + route.size) {
+                following = visits[slot + 2].node;
+            }
+            previous = previous >= depots ? previous : ~route.vehicle;
+            entry = pack(previous, following >= depots ? following : 0);
+        }
+        plan[stop] = entry;
+        if (ant.features.trips) {
+            plan[ant.tables.sizes.width + stop] = reload;
+        }
+    }
+}
+
+// Appends the step's feasible drafts to a log of this size, where they fit.
+//
+// Each is the complement of its vehicle class, and then its visits between its start and its end.
+// The log's first entry is to say where they end.
+DEVICE_FUNCTION void log_drafts(const AntState& ant, Vector<int> log, int size) {
+    int end = ant.plan.log_end;
+    ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
+        AntRoute& route = ant.routes.records[index];
+        if (route.size > EMPTY_SIZE && is_feasible(ant, index) && end + route.size <= size) {
+            FOR_LANES(position, route.size - 1) {
+                int node = ant.routes.visits[route.first + position].node;
+                log[end + position] = position > 0 ? node : ~route.vehicle;
+            }
+            end += route.size - 1;
+        }
+    }
+    sync();
+    ant.plan.log_end = end;
+}
+
+// ---- vrppd_gpu/rebuild/plan.py
+//
+// An ant's plan in its workspace: how it is set up, and how a step that is kept changes it.
+
+// Makes a record that of an empty route with no slots to spare, which offers no place.
+DEVICE_FUNCTION void clear_record(AntRoute& route, int first, int number) {
+    route.cost_to_open = NO_PLACE;
+    route.rate = 0;
+    route.vehicle = 0;
+    route.capacity = 0;
+    route.delivery = 0;
+    route.pickup = 0;
+    route.evaluation = Evaluation{0, 0, 0, 0};
+    route.first = first;
+    route.size = EMPTY_SIZE;
+    route.slots = 0;
+    route.number = number;
+    route.last_on_board = 0;
+    route.waiting = 0;
+    route.timetable_cost = 0;
+    route.timetable_violation = 0;
+}
+
+// Sets up a plan with no routes. `offset` varies the templates, if some classes have none.
+DEVICE_FUNCTION void clear_plan(const AntState& ant, Vector<int> vehicles, int offset) {
+    AntPlan& plan = ant.plan;
+    Offsets offsets = ant.offsets;
+    Sizes sizes = ant.tables.sizes;
+    FOR_LANES(slot, FIRST_TEMPLATE_SLOT) {
+        ant.routes.visits[slot] = AntVisit{0, 0, 0, 0};
+    }
+    FOR_LANES(number, offsets.first_template) {
+        clear_record(ant.routes.records[number], UNASSIGNED, number);
+    }
+    int unassigned = 0;
+    int64 unserved = 0;
+    FOR_LANES(key, offsets.keys) {
+        int value = UNASSIGNED;
+        if (key >= offsets.first_type_key) {
+            value = vehicles[key - offsets.first_type_key];
+        } else if (key >= offsets.first_route_key) {
+            value = key - offsets.first_route_key;
+        } else if (sizes.depots <= key && key < ant.tables.nodes && ant.tables.stops[key].priority > 0) {
+            unassigned += 1;
+            unserved += ant.priorities[key];
+        }
+        ant.values[key] = value;
+    }
+    plan.unassigned = warp_sum(unassigned);
+    plan.unserved = warp_sum(unserved);
+    plan.used = 0;
+    plan.route_end = 1;
+    plan.top = offsets.first_plan_slot;
+    plan.slots_end = offsets.first_plan_slot + offsets.half_slots;
+    plan.violation = ByKind{0, 0, 0};
+    plan.cost = 0;
+    int spacing = floor_divide(sizes.classes, offsets.templates);
+    ROLLED for (int number = 0, number_end = offsets.templates; number < number_end; number += 1) {
+        int index = offsets.first_template + number;
+        clear_record(ant.routes.records[index], FIRST_TEMPLATE_SLOT + EMPTY_SIZE * number, 0);
+        sync();
+        assign_vehicle(ant, index, floor_modulo(number * spacing + offset, sizes.classes));
+        judge_draft(ant, index);
+    }
+}
+
+// Makes a draft of each route of a stored plan, and queues the required stops that it lacks.
+DEVICE_FUNCTION void draft_stored(const AntState& ant, Vector<int> stored) {
+    ROLLED for (int stop = ant.tables.sizes.depots, stop_end = ant.tables.nodes; stop < stop_end; stop += 1) {
+        if (stored[stop] < 0) {
+            int count = list_stored(ant, stored, stop, ant.tables.nodes);
+            int index = replace(ant, ant.offsets.first_template, 1, 0, 0, count);
+            if (ant.features.several_classes) {
+                change_vehicle(ant, index, ~previous_in(stored, stop));
+            }
+        } else if (stored[stop] == 0 && ant.tables.stops[stop].priority > 0) {
+            enqueue(ant, stop);
+        }
+    }
+    sync();
+}
+
+// Counts the required stops that the step's drafts serve, less those that their routes did.
+DEVICE_FUNCTION void count_assigned(const AntState& ant) {
+    int assigned = 0;
+    int64 gained = 0;
+    ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
+        ROLLED for (int sign = -1, sign_end = 2; sign < sign_end; sign += 2) {
+            AntRoute& route = ant.routes.records[sign > 0 ? index : ant.routes.records[index].number];
+            FOR_LANES(position, route.size) {
+                int64 priority = ant.priorities[ant.routes.visits[route.first + position].node];
+                assigned += priority > 0 ? sign : 0;
+                gained += sign * priority;
+            }
+        }
+    }
+    ant.step.assigned = warp_sum(assigned);
+    ant.step.gained = warp_sum(gained);
+}
+
+// A route's cost, without what only steers the search.
+DEVICE_FUNCTION Cost true_cost(const AntState& ant, AntRoute& route) {
+    Cost cost = route.size > EMPTY_SIZE ? route.evaluation.cost - steering_cost(ant, route) : 0;
+    return cost + (ant.features.timetables ? route.timetable_cost : 0);
+}
+
+// Adds a route to the plan's cost and violations or, if `sign` is -1, takes it off them.
+DEVICE_FUNCTION void count_route(const AntState& ant, AntRoute& route, int sign) {
+    AntPlan& plan = ant.plan;
+    Evaluation own = route.evaluation;
+    int time = own.time + (ant.features.timetables ? route.timetable_violation : 0);
+    ByKind old = plan.violation;
+    Cost cost = plan.cost + sign * true_cost(ant, route);
+    sync();
+    plan.violation = ByKind{old.load + sign * own.load, old.time + sign * time, old.faults + sign * own.faults};
+    plan.cost = cost;
+}
+
+// Changes the plan's totals to those that it has with the step's drafts.
+DEVICE_FUNCTION void count_step(const AntState& ant) {
+    ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
+        AntRoute& draft = ant.routes.records[index];
+        count_route(ant, draft, 1);
+        count_route(ant, ant.routes.records[draft.number], -1);
+    }
+    int unassigned = ant.plan.unassigned - ant.step.assigned;
+    int64 unserved = ant.plan.unserved - ant.step.gained;
+    sync();
+    ant.plan.unassigned = unassigned;
+    ant.plan.unserved = unserved;
+    ant.plan.used = ant.step.used;
+    ant.plan.mean_stops = floor_divide(ant.tables.nodes - ant.tables.sizes.depots, max(ant.step.used, 1));
+}
+
+// The lowest number of a route of the plan that is empty.
+DEVICE_FUNCTION int free_number(const AntState& ant) {
+    int start = 1;
+    ROLLED while (true) {
+        int number = min(start + lane(), ant.offsets.first_template - 1);
+        uint32 empty = ballot(ant.routes.records[number].size == EMPTY_SIZE);
+        if (empty != 0) {
+            return start + first_lane(empty);
+        }
+        start += LANES;
+    }
+}
+
+// Makes a record the plan's route with this number, in that route's slots if it fits there.
+DEVICE_FUNCTION void store_route(const AntState& ant, int index, int number) {
+    AntRoutes routes = ant.routes;
+    int source = routes.records[index].first;
+    int size = routes.records[index].size;
+    AntRoute& route = routes.records[number];
+    int first = route.first;
+    int slots = route.slots;
+    int top = ant.plan.top;
+    if (size > slots) {
+        first = top;
+        slots = size + SPARE_SLOTS;
+        top += slots;
+    }
+    FOR_LANES(position, size) {
+        AntVisit visit = routes.visits[source + position];
+        routes.visits[first + position] = AntVisit{visit.node, number, visit.arc, visit.trip};
+        ant.values[visit.node] = first + position;
+        if (ant.features.windows) {
+            routes.times(FORWARD, first + position) = routes.times(FORWARD, source + position);
+            routes.times(BACKWARD, first + position) = routes.times(BACKWARD, source + position);
+        }
+    }
+    ROLLED for (int summary = 0, summary_end = ant.features.load_segments ? 2 * count_units(ant.tables) : 0; summary <
+            summary_end; summary += 1) {
+        FOR_LANES(position, size) {
+            routes.loads(summary, first + position) = routes.loads(summary, source + position);
+        }
+    }
+    copy_struct(route, routes.records[index]);
+    route.first = first;
+    route.slots = slots;
+    route.number = number;
+    ant.plan.top = top;
+    sync();
+}
+
+// Packs the routes that the step has not edited into the unused half of the slots.
+DEVICE_FUNCTION void move_to_other_half(const AntState& ant) {
+    AntPlan& plan = ant.plan;
+    int top = ant.offsets.first_plan_slot;
+    if (plan.slots_end == top + ant.offsets.half_slots) {
+        top = plan.slots_end;
+    }
+    sync();
+    plan.top = top;
+    plan.slots_end = top + ant.offsets.half_slots;
+    ROLLED for (int number = 1, number_end = plan.route_end; number < number_end; number += 1) {
+        ant.routes.records[number].slots = 0;
+        sync();
+        bool is_edited = value_of(ant, ant.offsets.first_route_key + number) != number;
+        if (!is_edited && ant.routes.records[number].size > EMPTY_SIZE) {
+            store_route(ant, number, number);
+        }
+    }
+}
+
+// Makes the step's drafts the plan's routes.
+DEVICE_FUNCTION void commit(const AntState& ant) {
+    AntStep& step = ant.step;
+    if (ant.features.prizes || step.has_left_out > 0) {
+        ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
+            AntRoute& old = ant.routes.records[ant.routes.records[index].number];
+            FOR_LANES(position, old.size) {
+                ant.values[ant.routes.visits[old.first + position].node] = UNASSIGNED;
+            }
+        }
+        sync();
+    }
+    int needed = (step.top - ant.first_slot) + SPARE_SLOTS * (step.draft_end - ant.first_draft);
+    if (ant.plan.top + needed > ant.plan.slots_end) {
+        move_to_other_half(ant);
+    }
+    ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
+        AntRoute& draft = ant.routes.records[index];
+        int number = draft.number;
+        if (ant.features.several_classes) {
+            int key = type_key(ant, draft.vehicle);
+            int old_key = type_key(ant, ant.routes.records[number].vehicle);
+            ant.values[key] = value_of(ant, key);
+            ant.values[old_key] = value_of(ant, old_key);
+        }
+        if (number == 0 && draft.size > EMPTY_SIZE) {
+            number = free_number(ant);
+            int route_end = max(ant.plan.route_end, number + 1);
+            sync();
+            ant.plan.route_end = route_end;
+        }
+        if (number > 0) {
+            store_route(ant, index, number);
+        }
+    }
+}
+
 // ---- vrppd_gpu/rebuild/follow.py
 //
 // The pheromone step: an ant draws a trail, and lays its routes near one stop in its own plan.
@@ -3353,7 +3428,7 @@ constexpr int REVERSE_RATE = 10;
 constexpr int UNPACK_RATE = 20;
 constexpr int VEHICLE_RATE = 100;
 constexpr int REMOVE_ROUTE_RATE = 50;  // divided by the route's stops
-constexpr int LONG_ROUTE = 24;  // a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
+constexpr int LONG_ROUTE = 64;  // a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
 
 // Consecutive visits of a route, which may be none.
 struct alignas(16) VisitRun {
@@ -3541,8 +3616,6 @@ DEVICE_FUNCTION void repair_drafts(const AntState& ant) {
 //
 // Christiaens and Vanden Berghe (2020), Slack Induction by String Removals.
 
-constexpr int MEAN_REMOVED = 7;
-constexpr int LONGEST_STRING = 6;
 constexpr int SPLIT_RATE = 700;  // the probability that some stops in the middle of a string are preserved
 constexpr int MOST_PRESERVED = 20;
 constexpr int MOST_RETRIED = 3;  // of the unassigned stops that a ruin passes
@@ -3578,8 +3651,9 @@ DEVICE_FUNCTION int remove_string(const AntState& ant, int slot, int index, int 
 
 // Removes a string from each of the first few trips that the centre's neighbours are on.
 DEVICE_FUNCTION void ruin(const AntState& ant, int centre) {
-    int longest = max(min(ant.plan.mean_stops, LONGEST_STRING), 2);
-    int drawn = randint(ant, 4 * MEAN_REMOVED - 1 - longest);  // each string uses up longest + 1 of it
+    int size = ant.settings.ruin_size;
+    int longest = max(min(ant.plan.mean_stops, size), 2);
+    int drawn = randint(ant, 4 * size - 1 - longest);  // each string uses up longest + 1 of it
     int retries = ant.plan.unassigned > 0 ? MOST_RETRIED : 0;
     uint32 ruined = as_unsigned(0);
     int start = 0;
@@ -4036,10 +4110,11 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
 constexpr int TARGET_FEASIBLE = 340;  // the share of steps that are to be free of each kind of violation
 constexpr int NO_STEP = 0x7fffffff;
 
-// Where an ant stores its best plan of a generation.
+// Where an ant stores its best plan of a generation, and its log of routes.
 struct Best {
     Vector<int> plan;
     Vector<Cost> route_costs;
+    Vector<int> log;
 };
 
 // Forgets the warp's last attempt, and starts a step from the plan.
@@ -4062,11 +4137,13 @@ DEVICE_FUNCTION void begin_step(const AntState& ant, uint32 key, int number) {
 }
 
 // The objective of the ant's plan.
-DEVICE_FUNCTION Standing standing_of(const AntState& ant, bool is_optional) {
+DEVICE_FUNCTION Standing standing_of(const AntState& ant, const Schedule& schedule) {
     AntPlan& plan = ant.plan;
     int64 missing = max(ant.region.min_routes - plan.used, 0) + plan.violation.faults;
-    missing += is_optional ? 0 : plan.unassigned;
-    return Standing{missing, plan.violation.load + plan.violation.time, plan.unserved, plan.cost};
+    bool may_leave_out = schedule.optional > 0 && schedule.counts_absences == 0;
+    missing += may_leave_out ? 0 : plan.unassigned;
+    int64 unserved = schedule.counts_absences == 0 ? plan.unserved : 0;
+    return Standing{missing, plan.violation.load + plan.violation.time, unserved, plan.cost};
 }
 
 // Compares two objectives field by field.
@@ -4098,7 +4175,7 @@ DEVICE_FUNCTION void store_best(const AntState& ant, const Best& best) {
 DEVICE_FUNCTION void keep_step(const AntState& ant, const Best& best, const Schedule& schedule) {
     AntPlan& plan = ant.plan;
     count_step(ant);
-    Standing standing = standing_of(ant, schedule.optional > 0);
+    Standing standing = standing_of(ant, schedule);
     bool is_best = ant.step.number <= schedule.best_from || is_no_worse(standing, plan.best);
     if (!is_best && plan.is_best_unsaved > 0) {
         store_best(ant, best);
@@ -4108,6 +4185,9 @@ DEVICE_FUNCTION void keep_step(const AntState& ant, const Best& best, const Sche
         plan.best = standing;
     }
     plan.is_best_unsaved = is_best ? 1 : 0;
+    if (ant.step.number > schedule.best_from && plan.log_end < schedule.log_size) {
+        log_drafts(ant, best.log, schedule.log_size);
+    }
     commit(ant);
 }
 
@@ -4118,6 +4198,16 @@ DEVICE_FUNCTION int64 adapted(int64 weight, int64 feasible_steps, int64 least, c
         change = -change;
     }
     return min(max(weight + change, least), MOST_WEIGHT);
+}
+
+// Raises the priority of each required stop that is left out, so that others make way for it.
+//
+// Christiaens and Vanden Berghe (2020) minimise the fleet with such counters.
+DEVICE_FUNCTION void count_absences(const AntState& ant) {
+    FOR_LANES(node, ant.tables.nodes) {
+        bool is_absent = ant.values[node] == UNASSIGNED && ant.priorities[node] > 0;
+        ant.priorities[node] += is_absent ? 1 : 0;
+    }
 }
 
 // Counts the steps up to the warp's own as taken. The weights adapt at fixed step numbers.
@@ -4136,6 +4226,9 @@ DEVICE_FUNCTION void advance(const AntState& ant, const Schedule& schedule) {
             weights = ByKind{adapted(weights.load, feasible.load, least.load, schedule), adapted(weights.time,
                     feasible.time, least.time, schedule), adapted(weights.faults, feasible.faults, least.faults,
                     schedule)};
+        }
+        if (ant.features.unserved && schedule.counts_absences > 0) {
+            count_absences(ant);
         }
         feasible = ByKind{0, 0, 0};
         period_end += schedule.weight_period;
@@ -4196,6 +4289,7 @@ DEVICE_FUNCTION void start(const AntState& ant, uint32 key, Vector<int64> weight
     plan.period_end = 1;
     plan.used = 0;
     plan.is_best_unsaved = 0;
+    plan.log_end = 1;
     sync();
     begin_step(ant, key, -1);
     clear_plan(ant, vehicles, randint(ant, ant.tables.sizes.classes));
@@ -4208,6 +4302,7 @@ DEVICE_FUNCTION void finish(const AntState& ant, const Ants& ants, const Best& b
     if (plan.is_best_unsaved > 0) {
         store_best(ant, best);
     }
+    best.log[0] = plan.log_end;
     Vector<int64> weights = view(ants.weights, number);
     weights[0] = plan.weights.load;
     weights[1] = plan.weights.time;
@@ -4235,18 +4330,20 @@ DEVICE_FUNCTION void run_ant(int number, const Features& features, const Regions
             info.max_routes, view(regions.neighbours, region), view(regions.candidates, region),
             view(regions.visibility, region), view(regions.reach, region), view(regions.orders, region), offsets,
             shared<AntPlan>(), AntRoutes{view(workspaces.records, own), view(workspaces.visits, own),
-            view(workspaces.loads, own), view(workspaces.times, own)}, view(workspaces.values, own), shared<Turn>(),
-            step, view(workspaces.edits, own_warp), view(workspaces.queues, own_warp), view(workspaces.lists, own_warp),
-            offsets.first_template + offsets.templates + warp() * offsets.warp_records, offsets.first_plan_slot + 2 *
-            offsets.half_slots + warp() * offsets.warp_slots};
+            view(workspaces.loads, own), view(workspaces.times, own)}, view(workspaces.values, own),
+            view(ants.priorities, number), shared<Turn>(), step, view(workspaces.edits, own_warp),
+            view(workspaces.queues, own_warp), view(workspaces.lists, own_warp), offsets.first_template +
+            offsets.templates + warp() * offsets.warp_records, offsets.first_plan_slot + 2 * offsets.half_slots + warp()
+            * offsets.warp_slots};
     Sources sources = Sources{view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0)};
-    Best best = Best{view(ants.best, number), view(ants.route_costs, number)};
+    Best best = Best{view(ants.best, number), view(ants.route_costs, number), view(ants.logs, number)};
     uint32 key = hashed(schedule.key, schedule.first_ant + number);
     FOR_LANES(entry, offsets.keys) {
         ant.edits[entry] = Edit{0, 0};
     }
     step.stamp = 0;
     step.depot = 0;
+    step.counts_absences = features.unserved ? schedule.counts_absences : 0;
     step.surcharge = (ant.region.surcharge_unit * schedule.surcharge) >> 16;
     step.bonus = (ant.region.stop_bonus * schedule.surcharge) >> 16;
     if (warp() == 0) {

@@ -1,12 +1,10 @@
 """The instances of a data folder."""
 
 import csv
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 
 import vrppd_gpu
@@ -18,7 +16,7 @@ INDEX = "best_known.csv"
 OWN_FILES = "files"  # the name of the set that one's own files make
 MIXED_FLEET, LI_LIM = "x-mixed-fleet", "li-lim"
 # The sets that it does not list: their rounding, and their files' cost for a solution's 1.
-UNLISTED = {
+UNLISTED: dict[str, tuple[str | None, float]] = {
     MIXED_FLEET: ("none", 100.0),
     "gehring-homberger": ("dimacs", 1.0),
     "multi-depot-windows": ("none", 0.001),
@@ -27,9 +25,15 @@ UNLISTED = {
     "site-dependent": ("none", 0.001),
     "prizes": ("dimacs", 0.1),
     LI_LIM: ("none", 1.0),
+    "windows-fleet": ("none", 1.0),
+    "belgium-long": ("nearest", 1.0),
+    "xl": ("nearest", 1.0),
+    **dict.fromkeys(("jd", "ortec", "sartori-buriol", "loggi"), (None, 1.0)),
 }
+_SUFFIXES = (".vrp", ".txt", ".vrpsdptw")
 IN_THOUSANDTHS = ("multi-depot-windows", "site-dependent")  # their costs round each leg to that
 _FLEET_FIRST = (LI_LIM, "wang-chen")  # their best-known solutions have the fewest vehicles
+_FLEET_FIRST_ONLY = ("sartori-buriol", "windows-fleet")  # and these are run in no other way
 
 
 @dataclass(frozen=True)
@@ -70,7 +74,8 @@ def load(folder: Path) -> dict[str, list[InstanceFile]]:
     listed += [
         _with_solution(path, name)
         for name in UNLISTED
-        for path in (folder / name).glob("*.txt" if name == LI_LIM else "*.vrp")
+        for path in (folder / name).glob("*")
+        if path.suffix in _SUFFIXES
     ]
     listed += [
         replace(one, set=f"{one.set}-fleet", fewest_vehicles=True)
@@ -108,16 +113,18 @@ def _listed(folder: Path, row: dict[str, str]) -> InstanceFile:
 
 
 def _with_solution(path: Path, name: str) -> InstanceFile:
-    (rounding, scale), problem = UNLISTED[name], vrppd_gpu.read(path)
+    rounding, scale = UNLISTED[name]
+    problem = vrppd_gpu.read(path, rounding=rounding)
     instance = InstanceFile(
         name, path.stem, path, len(problem.customers), paper_scale=max(scale, 1), rounding=rounding
     )
-    if name == LI_LIM and problem.coordinates is not None:  # its solutions state no cost
-        tours = (problem.coordinates[[0, *route, 0]] for route in instance.best_known_routes())
-        length = sum(math.dist(*leg) for tour in tours for leg in pairwise(tour))
-        return replace(instance, best_known=length or None)
-    cost = re.search(r"Cost:?\s*([\d.]+)", _solution(path))
-    return replace(instance, best_known=float(cost[1]) * scale if cost else None)
+    instance = replace(instance, fewest_vehicles=name in _FLEET_FIRST_ONLY)
+    if cost := re.search(r"Cost:?\s*([\d.]+)", _solution(path)):
+        return replace(instance, best_known=float(cost[1]) * scale)
+    if routes := instance.best_known_routes():  # the solution states no cost
+        return replace(instance, best_known=vrppd_gpu.check(problem, routes).cost)
+    record = path.with_suffix(".best")
+    return replace(instance, best_known=float(record.read_text()) if record.is_file() else None)
 
 
 def _solution(instance: Path) -> str:

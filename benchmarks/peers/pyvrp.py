@@ -9,6 +9,7 @@ import pyvrp
 
 from benchmarks.peers.integers import COMMON_RULES, Found, Integers
 from vrppd_gpu.model.errors import InputError, NoPlanError
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule
@@ -17,18 +18,20 @@ from vrppd_gpu.model.rules import Rule
 RULES = COMMON_RULES | {
     *(Rule.BACKHAULS, Rule.FLEET_LIMIT, Rule.MIXED_FLEET, Rule.VEHICLE_COSTS),
     *(Rule.TRIPS, Rule.RELEASE_TIMES, Rule.SKILLS, Rule.PRIZES, Rule.SHIPMENTS),
+    Rule.FEWEST_VEHICLES,
 }
 _NEVER = int(np.iinfo(np.int64).max)
 _FORBIDDEN = pyvrp.constants.MAX_VALUE
 # A few times MAX_VALUE of lateness, at the highest penalty, pass 64 bits, and the first descent
 # then never ends.
 _FORBIDDEN_TIME = 2**34
+_FLEET_WEIGHT = 20  # times the distance to the farthest stop
 
 
 class _Clock:
     """A stopping rule that notes each better cost. As PyVRP's own, it starts at iteration 1."""
 
-    def __init__(self, seconds: float, scale: int) -> None:
+    def __init__(self, seconds: float, scale: float) -> None:
         self.history: list[tuple[float, float]] = []
         self.elapsed = self._started = 0.0
         self._seconds, self._scale, self._best = seconds, scale, _FORBIDDEN
@@ -46,7 +49,7 @@ def solve(problem: Problem, seconds: float, seed: int) -> Found:
     model = Integers("pyvrp", problem, RULES)
     if any(vehicle.reload_time for vehicle in problem.fleet):
         raise InputError("the model for pyvrp does not cover a time for reloading")
-    clock, data = _Clock(seconds, model.scale), problem_data(model)
+    clock, data = _Clock(seconds, _cost_scale(model)), problem_data(model)
     result = pyvrp.solve(data, clock, seed=seed, collect_stats=False)
     if not result.is_feasible():
         raise NoPlanError("PyVRP's best plan breaks a rule")
@@ -115,7 +118,9 @@ def _shipment(model: Integers, pickup: int, delivery: int) -> pyvrp.Shipment:
 
 def _prize(model: Integers, rows: list[int]) -> dict[str, Any]:
     prize = model.problem.prizes[rows].sum()
-    return {} if math.isinf(prize) else {"prize": round(prize * model.scale), "required": False}
+    return (
+        {} if math.isinf(prize) else {"prize": round(prize * _cost_scale(model)), "required": False}
+    )
 
 
 def _vehicles(model: Integers, vehicle_type: int, depot: int, profile: int) -> pyvrp.VehicleType:
@@ -132,14 +137,30 @@ def _vehicles(model: Integers, vehicle_type: int, depot: int, profile: int) -> p
         _weighted(model, model.down(vehicle.capacity)),
         start_depot=home,
         end_depot=home,
-        fixed_cost=round(vehicle.fixed_cost * model.scale),
-        unit_distance_cost=round(vehicle.distance_cost),
+        fixed_cost=round(vehicle.fixed_cost * _cost_scale(model)) + _fleet_weight(model),
+        unit_distance_cost=_distance_rate(model, vehicle),
         tw_early=opens,
         tw_late=closes,
         shift_duration=model.limit(vehicle.max_duration, _NEVER),
         profile=profile,
         **reloads,
     )
+
+
+def _cost_scale(model: Integers) -> float:
+    """PyVRP's cost for one of ours. Its cost for a unit of distance is whole, so at least 1."""
+    least = min(vehicle.distance_cost for vehicle in model.problem.fleet)
+    return model.scale / least if 0 < least < 1 else model.scale
+
+
+def _distance_rate(model: Integers, vehicle: VehicleType) -> int:
+    return round(vehicle.distance_cost * _cost_scale(model) / model.scale)
+
+
+def _fleet_weight(model: Integers) -> int:
+    """A cost on each vehicle, by which PyVRP seeks the fewest."""
+    farthest = int(model.distance[model.problem.depots[0]].max())
+    return _FLEET_WEIGHT * farthest if model.problem.fewest_vehicles else 0
 
 
 def _without(matrix: Any, rows: tuple[int, ...], forbidden: int) -> Any:
@@ -152,7 +173,7 @@ def _without(matrix: Any, rows: tuple[int, ...], forbidden: int) -> Any:
 
 def _weighted(model: Integers, load: list[int]) -> list[int]:
     """PyVRP caps its penalty for a unit of overload, so loads must grow with the costs."""
-    factor = max(1, *(round(vehicle.distance_cost) for vehicle in model.problem.fleet))
+    factor = max(1, *(_distance_rate(model, vehicle) for vehicle in model.problem.fleet))
     return [factor * amount for amount in load]
 
 

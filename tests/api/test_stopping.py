@@ -51,7 +51,7 @@ def test_patience_alone_goes_on_past_the_usual_iterations():
     result = solve(PROBLEM, patience=50, **QUICK)  # the usual run has 40
     assert result.iterations == last_improvement(result) + 50
     assert result.settings["iterations"] is None
-    usual = solve(PROBLEM, **QUICK).history
+    usual = solve(PROBLEM, iterations=40, **QUICK).history
     assert [now[2:] for now in result.history[:40]] == [now[2:] for now in usual]
 
 

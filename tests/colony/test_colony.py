@@ -9,7 +9,7 @@ from vrppd_gpu import Problem, VehicleType
 from vrppd_gpu.colony import goals
 from vrppd_gpu.colony.generation import Solution
 from vrppd_gpu.colony.goals import Phase
-from vrppd_gpu.colony.schedule import schedule_of
+from vrppd_gpu.colony.schedule import schedule_of, temperatures
 from vrppd_gpu.core.tours import join_routes, split_routes, stops_of
 
 
@@ -135,7 +135,25 @@ def test_many_ants_get_regions_at_once_and_a_small_problem_never(ants, region, w
     assert len({partition.firsts.tobytes() for partition in partitions[whole:]}) == 10 - whole
 
 
-def test_a_plan_is_mended_as_a_whole():
-    colony = colony_of(short_routes(200, vehicles=49), ants=16, steps=30, region=20)
-    assignment = stepped(colony)
-    assert (assignment.goal.phase, assignment.population.partition.count) == (Phase.SERVE_ALL, 1)
+def test_a_plan_is_mended_whole_at_first_and_then_mostly_in_regions():
+    colony = colony_of(short_routes(200, vehicles=49), ants=16, steps=30, region=20, iterations=20)
+    assignments = [stepped(colony) for _ in range(20)]
+    is_whole = [one.population.partition.count == 1 for one in assignments]
+    assert {one.goal.phase for one in assignments} == {Phase.SERVE_ALL}
+    assert is_whole[:2] == [True] * 2 and 5 <= sum(is_whole) <= 8
+
+
+def test_the_annealing_begins_hot_once_the_fleet_has_shrunk():
+    points = [(0, 0), (1, 0), (2, 0), (3, 0)]
+    problem = Problem(coordinates=points, delivery=[0, 6, 6, 6], capacity=10, fewest_vehicles=True)
+    colony = colony_of(problem, steps=20)
+    spans = [stepped(colony).span for _ in range(10)]
+    assert [span.end for span in spans[6:]] == pytest.approx([0.4, 0.6, 0.8, 1])
+
+
+@pytest.mark.parametrize(("capacity", "warming"), [(20, 1), (44, 2), (110, 2), (440, 1)])
+def test_long_routes_are_hotter_unless_there_are_few(capacity, warming):
+    colony = colony_of(short_routes(440).replace(capacity=capacity))
+    routes = join_routes((0, stops) for stops in np.arange(1, 441).reshape(-1, capacity))
+    hot, _ = temperatures(colony.run, colony.plan.with_tour(routes), depth=5000, deep=5000)
+    assert hot == pytest.approx(4 * warming)

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import cache
 
+import numpy as np
 import pytest
 
 import vrppd_gpu
@@ -17,6 +18,7 @@ from tests.problems import (
 from vrppd_gpu.colony import sizing
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.devices.gpu_rebuilding import GpuRunner
+from vrppd_gpu.rebuild.state import MOST_WEIGHT
 
 REGIONS = {"parameters": {"region": 3, "core": 1}, "ants": 4, "allow_unserved": True}
 
@@ -42,6 +44,17 @@ def _with_a_trail(launch, changes):
     return launch._replace(schedule=schedule._replace(trails=schedule.trails or 1, **changes))
 
 
+def _with_absences(launch):
+    """Ants that leave stops out and count that, even if the fleet is as small as it can be."""
+    launch.ants.weights[:] = MOST_WEIGHT
+    return launch._replace(schedule=launch.schedule._replace(optional=1, counts_absences=1))
+
+
+def _with_logs(launch, size=60):
+    ants = launch.ants._replace(logs=np.zeros((len(launch.ants.logs), size), np.int32))
+    return launch._replace(ants=ants, schedule=launch.schedule._replace(log_size=size))
+
+
 @cache
 def varied_launches(mixes=20):
     """Each rule alone, all together and random mixes; then unserved stops, regions, long routes."""
@@ -63,6 +76,9 @@ def varied_launches(mixes=20):
             replace(one, capacity=[20 * most for most in one.capacity]) for one in problem.fleet
         ]
         launches += launches_of(problem.replace(fleet=roomy, vehicles=1), ants=1)[-1:]
+        tight = random_problem(300 + seed, 30, has).replace(fewest_vehicles=True)
+        launches.append(_with_absences(launches_of(tight)[1]))
+    launches[::3] = map(_with_logs, launches[::3])
     return launches + launches_of(at_the_limits(), ants=2)[-1:]
 
 
@@ -71,7 +87,7 @@ def features_of(launch):
 
 
 def outcome(ants):
-    """By ant: its plan, its weights, its best plan and that one's objective."""
+    """By ant: its row of each array of `Ants`."""
     return list(zip(*(array.tolist() for array in ants), strict=True))
 
 

@@ -66,7 +66,7 @@ def poisoned(shape, dtype):
 
 
 def run_in_python(launch):
-    """By ant: its plan, its weights, its best plan and that one's objective."""
+    """By ant: its row of each array of `Ants`."""
     regions, ants, trails, schedule = map(in_python, launch[:4])
     workspaces = in_python(new_workspaces(launch.regions, 1, 1, poisoned))
     features = Features.from_bits(regions.tables.features)

@@ -10,6 +10,7 @@ from cpu_reference.construction import RATE_UNIT
 from cpu_reference.scaled_routes import TYPICAL, ScaledRoute
 from tests.gpu_rig.generations import features_of, on_cpu, varied_launches
 from tests.rebuild.plain_python import nodes_of, routes_of, run_in_python
+from vrppd_gpu.core.dimensions.cost import time_cost
 from vrppd_gpu.core.features import VARIANTS, Features
 from vrppd_gpu.core.tables import NEVER
 from vrppd_gpu.core.timetable import timetable_evaluation
@@ -87,7 +88,8 @@ def check_plan(ant, vehicles):
     left = set(range(ant.tables.sizes.depots, ant.tables.nodes)).difference(served)
     assert len(set(served)) == len(served) and {ant.values[stop] for stop in left} <= {UNASSIGNED}
     priorities = [own for stop in left if (own := ant.tables.stops[stop].priority)]
-    assert (plan.unassigned, plan.unserved) == (len(priorities), sum(priorities))
+    assert plan.unassigned == len(priorities)
+    assert plan.unserved == sum(priorities) or ant.step.counts_absences
     assert plan.used == len(routes) <= ant.max_routes
     assert not ant.features.timetables or all(route.has_timetable for route in routes)
     types = Counter(ant.tables.vehicles[route.vehicle].vehicle_type for route in routes)
@@ -100,6 +102,8 @@ def test_the_launches_have_each_feature_on_and_off_and_every_kind_of_region():
         assert {getattr(features_of(one), name) for one in launches} == {False, True}, name
     assert {one.tables.variant for one in launches} == set(VARIANTS)
     assert {one.schedule.optional for one in launches} == {0, 1}
+    assert {one.schedule.counts_absences for one in launches} == {0, 1}
+    assert {one.schedule.log_size > 1 for one in launches} == {False, True}
     assert {one.regions.settings.reversible for one in launches} == {0, 1}
     assert any(len(one.regions.info) > 1 for one in launches)
     assert any(one.regions.tables.stops["length"].any() for one in launches)  # contracted stops
@@ -144,8 +148,18 @@ def ways_to_insert(ant, stop, slot):
     return ways
 
 
+def least_wages(ant, route, stop, reloads):
+    """The wages for a stop's service and new reloads, less the time that the route waits."""
+    if not ant.features.time_costs:
+        return 0
+    vehicle = ant.tables.vehicles[route.vehicle]
+    service = ant.tables.stop_times[vehicle.table * ant.features.profiles, stop].service
+    paid = service + reloads * vehicle.reload_time - route.waiting
+    return time_cost(ant.tables, max(paid, 0), vehicle.wage)
+
+
 def naive_scan(ant, stop, slots):
-    """By slot and detail: what an insertion adds. That is at least its detour, and mends nothing.
+    """By slot and detail: what an insertion adds. That is at least its detour and its service.
 
     Only a reload lowers a violation. The lengths within a contracted stop count only by the totals,
     as does a second missing arc.
@@ -165,6 +179,7 @@ def naive_scan(ant, stop, slots):
             cost += steering(ant, new) - steering(ant, old) + recreate.gain_of(ant, stop)
             length = max(new.length(), first_length if ant.tables.stops[stop].partner else 0)
             detour = route.cost_to_open + (length - inner - old.length()) * route.rate // RATE_UNIT
+            detour += (wages := least_wages(ant, route, stop, len(new.trips) - len(old.trips)))
             load = load if len(new.trips) > len(old.trips) else max(load, 0)
             faults = max(faults if by_totals else min(faults, TYPICAL), 0)
             penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
@@ -173,13 +188,13 @@ def naive_scan(ant, stop, slots):
                 # The pickup's own detour bounds the sum, with only what the segments can tell.
                 both = (new.length() - inner - old.length()) * route.rate // RATE_UNIT
                 known = weighted(ant, (load, max(time, 0) if ant.features.windows else 0, 0))
-                exact = max(cost, route.cost_to_open + both) + penalty
+                exact = max(cost, route.cost_to_open + both + wages) + penalty
                 added = max(exact, detour + min(known, MOST_PENALTY))
             # A reload's relief is capped, against the detour of the stop alone.
             lone = (
                 route.cost_to_open + (first_length - inner - old.length()) * route.rate // RATE_UNIT
             )
-            found[slot, detail] = max(added, lone - MOST_PENALTY)
+            found[slot, detail] = max(added, lone + least_wages(ant, route, stop, 0) - MOST_PENALTY)
     return found
 
 

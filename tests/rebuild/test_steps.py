@@ -10,12 +10,13 @@ from tests.gpu_rig.generations import launches_of, on_cpu
 from tests.problems import random_problem
 from tests.rebuild.plain_python import nodes_of, routes_of, run_in_python
 from vrppd_gpu import Problem
-from vrppd_gpu.core.records import RECORDS
+from vrppd_gpu.core.features import Features
+from vrppd_gpu.core.tours import split_routes
 from vrppd_gpu.rebuild import anneal, drafts, ruin
 from vrppd_gpu.rebuild.draws import exponential, roulette
 from vrppd_gpu.rebuild.follow import follow
 from vrppd_gpu.rebuild.recreate import recreate
-from vrppd_gpu.rebuild.state import UNASSIGNED
+from vrppd_gpu.rebuild.state import MOST_WEIGHT, UNASSIGNED
 
 # Twelve customers in a row, four to a vehicle. At best, they cost 2 * (40 + 80 + 120).
 ROW = Problem(coordinates=[(10 * x, 0) for x in range(13)], delivery=[0] + [1] * 12, capacity=4)
@@ -60,12 +61,6 @@ def remove(ant, stop):
     drafts.judge(ant, drafts.remove_run(ant, drafts.value_of(ant, stop), 1, requeues=True))
 
 
-def test_no_field_is_hidden_by_an_attribute_of_numpys_records():
-    assert [
-        name for one in RECORDS.values() for name in one.names if hasattr(np.record, name)
-    ] == []
-
-
 def test_ruin_takes_one_or_two_strings_from_some_routes_and_leaves_the_plan_as_it_is():
     ant = loaded(launch_of(random_problem(0, 60, ())))
     before, counts = stops_by_route(ant), set()
@@ -77,7 +72,7 @@ def test_ruin_takes_one_or_two_strings_from_some_routes_and_leaves_the_plan_as_i
         assert any(centre in route and removed[0] in route for route in before)
         for route in before:
             strings = [len([*run]) for gone, run in groupby(route, removed.__contains__) if gone]
-            assert len(strings) <= 2 and sum(strings) <= ruin.LONGEST_STRING
+            assert len(strings) <= 2 and sum(strings) <= ant.settings.ruin_size
             counts.add(len(strings))
         anneal.begin_step(ant, key=0, number=centre)
         assert stops_by_route(ant) == before
@@ -131,7 +126,7 @@ def test_a_cold_ant_only_descends_and_a_hot_one_climbs_but_keeps_its_best():
             ROW, plan, temperature=temperature, cooling=0, end_step=400, follow_rate=0, best_from=0
         )
         launch = launch._replace(schedule=launch.schedule._replace(weight_period=1000, key=key))
-        ((last, _, best, objective, _),) = on_cpu(launch)
+        last, _, _, best, objective, *_ = on_cpu(launch)[0]
         unit = int(launch.regions.tables.lengths[0, 0, 1]) // 10
         last, best = (20 * sum(farthest_stops(one)) for one in (last, best))
         return last, best, objective[-1] // unit
@@ -148,6 +143,30 @@ def test_a_weight_rises_while_its_rule_is_broken_and_otherwise_falls():
     launch.regions.info["max_routes"] = 4
     load, time, _ = on_cpu(launch)[0][1]
     assert time < 2**32 < load
+
+
+def test_a_stop_gains_priority_in_each_period_that_it_is_left_out():
+    # Three vehicles hold nine of the twelve, so three are left out at the end of each period.
+    launch = launch_of(ROW, [route[:3] for route in BEST], end_step=101, weight_period=10)
+    schedule = launch.schedule._replace(optional=1, counts_absences=1, follow_rate=0)
+    launch.regions.tables.vehicles["total_capacity"] = 3 * launch.regions.tables.amounts[0, 0, 1][0]
+    tables = launch.regions.tables._replace(features=Features(unserved=True).bits)
+    launch.regions.info["max_routes"], launch.regions.info["spared_priority"] = 3, 0
+    launch.ants.weights[:] = MOST_WEIGHT
+    launch = launch._replace(schedule=schedule, regions=launch.regions._replace(tables=tables))
+    _, _, priorities, _, objective, *_ = on_cpu(launch)[0]
+    absences = np.subtract(priorities, launch.ants.priorities[0])
+    assert objective[0] == 3 and np.count_nonzero(absences) > 3  # they take turns
+    assert absences.sum() == 12 + 3 * 10  # the first period ends before the plan is loaded
+
+
+def test_the_log_has_feasible_routes_that_the_ant_has_kept_and_stays_within_its_size():
+    launch = launch_of(ROW, POOR, end_step=300, best_from=0, follow_rate=0, log_size=60)
+    launch = launch._replace(ants=launch.ants._replace(logs=np.zeros((1, 70), np.int32)))
+    log = np.array(on_cpu(launch)[0][-1])
+    routes = [stops for _, stops in split_routes(log[1 : log[0]])]
+    assert 50 < log[0] <= 60 and not log[log[0] :].any()
+    assert all(1 <= len(set(stops)) == len(stops) <= 4 for stops in routes)
 
 
 def test_the_tolerance_is_exponential_and_the_roulette_proportional():

@@ -57,10 +57,15 @@ def _ants_splice_regions(run: dict[str, Any], state: dict[str, np.ndarray]) -> N
 
 
 def _patience_and_batches(run: dict[str, Any], state: dict[str, np.ndarray]) -> None:
-    """Migrates version 3, which had no `last_improvement`, and other defaults for `batch`."""
+    """Migrates version 3, which had no `last_improvement` or probes, and other batches."""
     history = [Progress(*point) for point in run["history"]]
     with_best_plan = (point for point in history if point.best_cost == history[-1].best_cost)
     run["last_improvement"] = next(with_best_plan).iteration
+
+    if "has_given_up" in state:
+        state["shrunk_at"] = state["agreement"] = np.array(0.0)
+    if "whole_counts" in state:
+        state["whole_counts"] = np.append(state["whole_counts"], 0)
 
     settings = run["settings"]
     method, parameters = settings["method"], settings["parameters"]

@@ -180,7 +180,7 @@ def _budget(method: Method, problem: Problem, options: SolveOptions) -> Budget:
         return Budget(options.seconds, options.iterations, options.stop)
     usual = method.default_iterations(problem) if method.default_iterations else None
     if options.patience is None:
-        return Budget(None, usual, options.stop)
+        return Budget(None, usual, options.stop, is_default=options.target is None)
     # Annealing needs a length to cool over, so the usual run's schedule is repeated.
     return Budget(None, usual or options.patience, options.stop, repeats=True)
 

@@ -14,11 +14,12 @@ import numpy as np
 
 from vrppd_gpu.colony.decomposition import Decomposition
 from vrppd_gpu.colony.generation import Generation, Solution
-from vrppd_gpu.colony.goals import Goals
+from vrppd_gpu.colony.goals import Goal, Goals, Phase
 from vrppd_gpu.colony.incumbent import Incumbent
 from vrppd_gpu.colony.initial_solution import initial_solutions
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders, Population
+from vrppd_gpu.colony.probes import Probes
 from vrppd_gpu.colony.schedule import schedule_of
 from vrppd_gpu.colony.sizing import Sizing, most_whole
 from vrppd_gpu.colony.strategy import Assignment, Span, Strategy
@@ -33,6 +34,7 @@ from vrppd_gpu.core.tours import GiantTour
 from vrppd_gpu.devices.runners import ByDevice, Runners
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.runtime.costs import GenerationCosts
 from vrppd_gpu.runtime.records import Facts
 from vrppd_gpu.runtime.run import Run
@@ -42,14 +44,17 @@ from vrppd_gpu.runtime.run import Run
 class ColonyParameters:
     trails: int = 16
     depositors: int = 8  # the most ants of a region that deposit in a generation
+    # While there is no feasible plan, the run is divided into periods.
+    repair_periods: int = 20
+    first_whole_periods: int = 2  # in these the plan is mended whole,
+    whole_every: int = 4  # and then in one of so many
+    most_dropped: int = 2  # infeasible routes, which a period begins by dropping if roads are few
 
 
 COLONY = ColonyParameters()
 
 
 class FocusedColony:
-    finished = False
-
     def __init__(self, run: Run) -> None:
         self.run = run
         self.scaled = ScaledProblem(run.problem, max(run.parameters["candidates"], 16), coarse=True)
@@ -61,33 +66,49 @@ class FocusedColony:
         self._incumbent, self._goals = Incumbent(run, best), Goals(run, self.scaled)
         self._sizing, units = Sizing(run, best, self._runners), Units(self.plan)
         self._weights = PenaltyWeights(units.first_weights, self.scaled.size)
-        shared = run, self._goals, self._sizing, Subproblems(run, self.scaled, units), self._weights
+        subproblems, wants_logs = Subproblems(run, self.scaled, units), self._incumbent.wants_logs
+        shared = run, self._goals, self._sizing, subproblems, self._weights, wants_logs
         self._whole, self._decomposition = WholeProblem(*shared), Decomposition(*shared)
         self._trails = RouteTrails(run, self.scaled, self.plan.tour, COLONY.trails)
+        self._probes = Probes(run)
         self._progress = 0.0  # the share of the budget that is spent
         self._most_ants = self._steps = 0  # that have run
 
     def step(self) -> None:
         """Runs one generation."""
         span, phase = self._advance(), self.run.profile.phase
-        goal, plan = self._goals.choose(self.plan, self.best, span.start)
-        strategy = self._strategy(plan, span)
+        goal, plan, span = self._aim(span)
+        strategy, before = self._strategy(plan, goal, span), self.best
+        is_probe = strategy is self._whole and self._probes.is_due(goal)
         with phase("regions"):
             assignment = strategy.assign(plan, goal, span)
-        is_improved = self._run_ants(assignment)  # by the CPU's local search, meanwhile
+            assignment = self._probes.probe(assignment) if is_probe else assignment
+        is_recombined = self._run_ants(assignment)  # by the CPU's local search, meanwhile
         with phase("regions"):
             leaders = assignment.population.leaders(strategy.leaders)
             self.plan = strategy.combine(assignment, leaders)
             tours = self._tours_of(assignment.population, leaders)
             self._incumbent.offer(self.plan, tours if strategy is self._whole else ())
+            self._incumbent.pool_logs(assignment.population, self.plan)
+        if is_probe:
+            self._probes.count(assignment, before, self.best)
         self._update_pheromone(assignment.population, tours)
-        # The best plan has the better routes of many, which no ant would come upon by itself.
-        returns = is_improved or (strategy.returns_to_best(assignment) and self.best.is_feasible)
-        if returns and len(self.best.vehicle_types) <= goal.most_routes:
-            self.plan = self.best
+        self._choose_next_plan(goal, is_recombined, strategy.returns_to_best(assignment))
         if self.run.local_search and self.plan.is_feasible and not self.run.budget.interrupted():
             with phase("local search"):
                 self._apply_own_search()
+
+    def _choose_next_plan(self, goal: Goal, is_recombined: bool, returns_to_best: bool) -> None:
+        """Lets the ants go on from a restart or from the best plan, where that is due."""
+        if restart := self._incumbent.restart:
+            if is_recombined:
+                self.plan = restart.plan
+                self._whole.forget()
+            return
+        # The best plan has the better routes of many, which no ant would come upon by itself.
+        returns = is_recombined or (returns_to_best and self.best.is_feasible)
+        if returns and (is_recombined or len(self.best.vehicle_types) <= goal.most_routes):
+            self.plan = self.best
 
     def _apply_own_search(self) -> None:
         """Calls a user's local search on the colony's plan, and takes a better answer."""
@@ -101,18 +122,37 @@ class FocusedColony:
         self._progress = min(self.run.budget.progress + self._sizing.generation_share, 1.0)
         return Span(min(start, self._progress), self._progress)
 
-    def _strategy(self, plan: EvaluatedPlan, span: Span) -> Strategy:
-        """Chooses the strategy. A plan is mended whole if it can be, as room may be anywhere."""
-        scaled = self.scaled
-        is_complete = plan.is_feasible and not len(self._goals.possible(plan.unassigned))
-        divides = is_complete and self._decomposition.pays(plan, span.start)
+    def _aim(self, span: Span) -> tuple[Goal, EvaluatedPlan, Span]:
+        """The generation's goal, the plan that it begins with, and its span of the annealing."""
+        goal, plan = self._goals.choose(self.plan, self.best, span.start)
+        if restart := self._incumbent.restart:
+            goal = goal._replace(most_routes=min(goal.most_routes, restart.most_routes))
+        # With few roads, no small change may lead from the last infeasible routes to a plan.
+        is_sparse = goal.phase is Phase.SERVE_ALL and Rule.MISSING_ROADS in self.scaled.rules
+        has_few = 0 < np.count_nonzero(plan.routes.violations) <= COLONY.most_dropped
+        if is_sparse and has_few and span.passes(COLONY.repair_periods):
+            plan = plan.feasible_routes()
+        return goal, plan, span if goal.counts_absences else span.since(self._goals.shrunk_at)
+
+    def _strategy(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Strategy:
+        """Chooses the strategy.
+
+        A plan is mended both whole, as room may be anywhere, and in regions, each of which has the
+        penalty weights that it needs.
+        """
+        scaled, period = self.scaled, int(span.start * COLONY.repair_periods)
+        if plan.is_feasible and not len(self._goals.possible(plan.unassigned)):
+            divides = self._decomposition.pays(plan, span.start)
+        else:
+            is_due = period >= COLONY.first_whole_periods and period % COLONY.whole_every > 0
+            divides = is_due and goal.phase is Phase.SERVE_ALL and self._decomposition.pays(plan, 1)
         stays = not divides and scaled.size - scaled.depots <= most_whole(scaled)
         if not stays or plan is not self.plan:
             self._whole.forget()
         return self._whole if stays else self._decomposition
 
     def _run_ants(self, assignment: Assignment) -> bool:
-        """Runs the ants, and returns whether set partitioning found a better plan meanwhile."""
+        """Runs the ants, and returns whether set partitioning has left them another plan."""
         run, (population, layout, annealing, goal, span) = self.run, assignment
         trails, found, alpha = None, [], run.parameters["alpha"]
         if alpha and self._trails.deposits and population.count > population.partition.count:
@@ -129,7 +169,7 @@ class FocusedColony:
             layout.ants,
             ByDevice(*schedules),
             run.budget.interrupted,
-            lambda: found.append(improve()),
+            lambda: found.append(not goal.counts_absences and improve()),
             partial(run.profile.phase, "construction"),
         )
         self._sizing.measure(layout, done, population.partition.width, started)
@@ -181,6 +221,10 @@ class FocusedColony:
         return Generation(self.run.budget.iteration, costs.copy(), best, fetch, (current,))
 
     @property
+    def finished(self) -> bool:
+        return self._probes.have_agreed
+
+    @property
     def best(self) -> EvaluatedPlan:
         return self._incumbent.best
 
@@ -210,7 +254,7 @@ class FocusedColony:
             "work": np.array([self._most_ants, self._steps]),
             "weights": self._weights.logarithms.copy(),
         }
-        for part in (self._incumbent, self._goals, self._sizing, self._trails):
+        for part in (self._incumbent, self._goals, self._sizing, self._trails, self._probes):
             state |= part.state()
         return state | self._whole.state() | self._decomposition.state()
 
@@ -222,7 +266,7 @@ class FocusedColony:
         if "weights" not in state:  # a migration has kept the plans alone
             return
         self._weights.logarithms[:] = state["weights"]
-        for part in (self._goals, self._sizing, self._trails):
+        for part in (self._goals, self._sizing, self._trails, self._probes):
             part.restore(state)
         for strategy in (self._whole, self._decomposition):
             strategy.restore(state, self.plan)

@@ -16,7 +16,7 @@ from vrppd_gpu.colony.grouping import divide, region_count
 from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Leaders
-from vrppd_gpu.colony.schedule import ANNEALING, WEIGHTS, Annealing, surcharge_at
+from vrppd_gpu.colony.schedule import ANNEALING, WEIGHTS, Annealing, surcharge_at, temperatures
 from vrppd_gpu.colony.splice import Terms, splice
 from vrppd_gpu.colony.strategy import Assignment, Span, Strategy
 from vrppd_gpu.colony.subproblems import most_pairs
@@ -104,10 +104,9 @@ class Decomposition(Strategy):
         self._visits[partition.customers] += 1
         population = self._populate(partition, goal, sum(layout.ants))
 
-        hot, cold = run.parameters["hot"], run.parameters["cold"]
+        hot, cold = temperatures(run, plan, layout.depth, own.deep)
         levels = np.log([hot * own.hot, cold * own.cold, cold * own.quenched])
-        scale = min(layout.depth / own.deep, 1.0) ** ANNEALING.depth_power
-        first, last = scale * np.exp(np.interp(span, [0, ANNEALING.quench_from, 1], levels))
+        first, last = np.exp(np.interp(span, [0, ANNEALING.quench_from, 1], levels))
         pace = 1 if plan.is_feasible else WEIGHTS.repair_pace
         annealing = Annealing(first, last * own.cycle_cooling, pace, own.follow_rate)
         return Assignment(population, layout, annealing, goal, span)

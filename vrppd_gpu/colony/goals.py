@@ -18,7 +18,7 @@ from vrppd_gpu.runtime.run import Run
 
 class Phase(Enum):
     SERVE_ALL = "mend the plan until it serves everyone and keeps every rule"
-    SHRINK_FLEET = "mend a plan that has one route less than the best"
+    SHRINK_FLEET = "keep every rule, and fit all customers in one route less than the best plan has"
     LEAVE_OUT = "keep every rule, and leave out the customers that matter least"
     IMPROVE = "lower the cost"
 
@@ -30,7 +30,12 @@ class Goal(NamedTuple):
     @property
     def is_optional(self) -> bool:
         """Whether the ants leave stops out, and break no rule."""
-        return self.phase is Phase.LEAVE_OUT
+        return self.phase in (Phase.LEAVE_OUT, Phase.SHRINK_FLEET)
+
+    @property
+    def counts_absences(self) -> bool:
+        """Whether a stop gains priority for as long as it is left out."""
+        return self.phase is Phase.SHRINK_FLEET
 
     @property
     def is_repairing(self) -> bool:
@@ -55,6 +60,7 @@ class Goals:
 
     def __init__(self, run: Run, scaled: ScaledProblem) -> None:
         self._run, self._has_begun, self._has_given_up = run, False, False
+        self.shrunk_at = 0.0  # the share of the budget that has gone into shrinking the fleet
         impossible = impossible_customers(run.problem) if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
         self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
@@ -82,10 +88,13 @@ class Goals:
             return Goal(Phase.LEAVE_OUT, most_routes), feasible
         if is_short or not best.is_feasible:
             return Goal(Phase.SERVE_ALL, most_routes), plan
+        self.shrunk_at = min(self.shrunk_at, progress)  # the schedule may have begun again
         if not self._run.problem.fewest_vehicles:
             return Goal(Phase.IMPROVE, most_routes), plan
         if progress < GOALS.shrink_until and routes > self._least_routes:
-            plan = plan if len(plan.vehicle_types) < routes else best.without_smallest_routes()
+            self.shrunk_at = progress
+            if len(plan.vehicle_types) >= routes or plan.objective.violation:
+                plan = best.without_smallest_routes()
             return Goal(Phase.SHRINK_FLEET, routes - 1), plan
         return Goal(Phase.IMPROVE, routes), plan if len(plan.vehicle_types) <= routes else best
 
@@ -99,10 +108,11 @@ class Goals:
         return progress >= (GOALS.shrink_until if is_shrinking else GOALS.serve_all_until)
 
     def state(self) -> dict[str, np.ndarray]:
-        return {"has_given_up": np.array(self._has_given_up)}
+        return {"has_given_up": np.array(self._has_given_up), "shrunk_at": np.array(self.shrunk_at)}
 
     def restore(self, state: Mapping[str, np.ndarray]) -> None:
         self._has_begun, self._has_given_up = True, bool(state["has_given_up"])
+        self.shrunk_at = float(state["shrunk_at"])
 
 
 def _least_routes(scaled: ScaledProblem, is_served: np.ndarray) -> int:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from vrppd_gpu.colony.goals import Goal, Phase
 from vrppd_gpu.colony.grouping import Grouping, nearest_to
 from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
@@ -57,7 +58,8 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         group = nearest_to(plan, farthest, waiting, size)
         grouping = Grouping(np.full(routes, -1), group, np.zeros_like(group), np.array([farthest]))
         partition, share = Partition(plan, grouping, len(group)), len(group) / len(waiting)
-        arrays = subproblems.arrays(partition, True, routes + math.ceil(share * spare))
+        goal = Goal(Phase.LEAVE_OUT, routes + math.ceil(share * spare))
+        arrays = subproblems.arrays(partition, goal)
         arrays.vehicles[0] = fleet.share(plan.spare, share, farthest)
         attempts = INSERTION.attempts if is_divided else 0
         plan = plan.with_tour(np.append(plan.tour, _insert(run, partition, arrays, attempts)))

@@ -100,6 +100,18 @@ class Partition:
         plans = np.ascontiguousarray(plans)
         return _decode(plans, regions, self.starts, self.run_sizes, self.customers)
 
+    def decode_logs(self, logs: np.ndarray) -> GiantTour:
+        """The routes in the ants' logs, in the problem's nodes; none if stops are contracted."""
+        places = np.arange(logs.shape[1])
+        ants, places = np.nonzero(
+            (places > 0) & (places < logs[:, :1]) & (self.run_sizes.max() < 2)
+        )
+        entries = logs[ants, places]
+        nodes = np.where(entries < 0, entries, self.firsts[ants % self.count, entries.clip(0)])
+        is_reload = (nodes >= 0) & (nodes < self.plan.scaled.depots)
+        nodes[np.flatnonzero(is_reload) + 1] |= nodes[is_reload] + 1 << RELOAD_BIT
+        return nodes[~is_reload].astype(np.int32)
+
 
 @compiled
 def _encode(

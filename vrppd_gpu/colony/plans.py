@@ -11,6 +11,8 @@ from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, stops_of
 from vrppd_gpu.search.crossover import best_of_both
 
+USUAL_STOPS = 20  # on a route, as is assumed while there is none
+
 
 class EvaluatedPlan:
     """A whole plan with its objective. It never changes, so threads can share it."""
@@ -46,6 +48,12 @@ class EvaluatedPlan:
         if scaled.problem.balance:
             routes = evaluate(scaled, self.tour, balanced=False)
         return scaled.true_cost(self.tour, int(routes.costs.sum() + scaled.prizes.sum()))
+
+    @property
+    def mean_stops(self) -> float:
+        """The customers on a route, on the mean, if the unassigned ones were served too."""
+        customers = len(self.tour) - len(self.vehicle_types) + len(self.unassigned)
+        return customers / len(self.vehicle_types) if len(self.vehicle_types) else USUAL_STOPS
 
     @cached_property
     def to_repair(self) -> np.ndarray:

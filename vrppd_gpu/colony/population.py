@@ -13,6 +13,7 @@ from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.rebuild.state import Ants, Regions
 
 NOT_RUN = np.iinfo(np.int64).max
+LOG_SIZE, LOG_ENTRIES = 2**13, 2**15  # the most entries of one ant's log, and of all together
 
 
 class Leaders(NamedTuple):
@@ -28,7 +29,13 @@ class Population:
     """The ants of a partition. They are dealt to its regions in turn, and start from its routes."""
 
     def __init__(
-        self, device: Device, partition: Partition, regions: Regions, weights: Ints, count: int
+        self,
+        device: Device,
+        partition: Partition,
+        regions: Regions,
+        weights: Ints,
+        count: int,
+        logs_routes: bool = False,
     ) -> None:
         """Makes `count` ants, each with the penalty weights that `weights` has for its region."""
         xp, self._device = device.xp, device
@@ -37,12 +44,15 @@ class Population:
         region_of = xp.arange(count) % partition.count
         plans = device.upload(self.first_plans)[region_of]
         self.objectives = np.full((count, len(Objective._fields)), NOT_RUN)  # on the host
+        log_size = min(LOG_SIZE, LOG_ENTRIES // count) if logs_routes else 1
         self.ants = Ants(
             plans=plans,
             weights=device.upload(weights)[region_of],
+            priorities=device.upload(regions.tables.stops["priority"].copy())[region_of],
             best=plans.copy(),
             objectives=xp.full(self.objectives.shape, NOT_RUN, np.int64),
             route_costs=xp.zeros((count, partition.width), np.int64),
+            logs=xp.zeros((count, max(log_size, 1)), np.int32),
         )
 
     def fetch_objectives(self) -> None:
@@ -82,17 +92,31 @@ class Population:
 
         return fetch
 
+    def logged_routes(self) -> GiantTour:
+        """The routes that the ants have logged in their last generation."""
+        return self.partition.decode_logs(self._device.download(self.ants.logs))
+
+    def clear_plans(self) -> None:
+        """Makes each ant begin its next generation by inserting all stops anew."""
+        self.ants.plans[:] = self._device.upload(np.zeros_like(self.first_plans[0]))
+
     def copy(self, sources: Ints, targets: Ints) -> None:
-        """Gives some ants the plans and weights of others."""
+        """Gives some ants the plans, weights and priorities of others."""
         source, target = map(self._device.upload, (sources, targets))
-        self.ants.plans[target] = self.ants.plans[source]
-        self.ants.weights[target] = self.ants.weights[source]
+        for array in (self.ants.plans, self.ants.weights, self.ants.priorities):
+            array[target] = array[source]
 
-    def state(self) -> dict[str, np.ndarray]:
-        arrays = self.ants._asdict().items()
-        return {f"ant_{name}": self._device.download(array).copy() for name, array in arrays}
+    def state(self, with_priorities: bool) -> dict[str, np.ndarray]:
+        arrays = {f"ant_{name}": getattr(self.ants, name) for name in _stored(with_priorities)}
+        return {key: self._device.download(array).copy() for key, array in arrays.items()}
 
-    def restore(self, state: Mapping[str, np.ndarray]) -> None:
-        for name, array in self.ants._asdict().items():
-            array[:] = self._device.upload(state[f"ant_{name}"])
+    def restore(self, state: Mapping[str, np.ndarray], with_priorities: bool) -> None:
+        for name in _stored(with_priorities):
+            getattr(self.ants, name)[:] = self._device.upload(state[f"ant_{name}"])
         self.fetch_objectives()
+
+
+def _stored(with_priorities: bool) -> list[str]:
+    """The ants' arrays that a checkpoint holds. Priorities change only while absences count."""
+    skipped = ("logs",) if with_priorities else ("logs", "priorities")
+    return [name for name in Ants._fields if name not in skipped]

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.colony.goals import Goal
+from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Population
 from vrppd_gpu.core.rng import short_key
 from vrppd_gpu.model.rules import Rule
@@ -20,6 +21,11 @@ from vrppd_gpu.runtime.run import Run
 class AnnealingParameters:
     deep: float = 5000  # a run of less depth is cooler,
     depth_power: float = 0.35  # by this power of the ratio
+    windows_deep: float = 800  # likewise under time windows, whose first plans are poor
+    # Past so many stops on a route, routes take shape only at a temperature that is as many times
+    # higher. It rises by no more than `most_warming`, or than half the number of routes.
+    long_route: float = 22
+    most_warming: float = 6
     shaping_depth: float = 1500  # by then, the temperature has fallen half way, in its logarithm
     quench_from: float = 0.9
     quenched: float = 0.01  # the run's last temperature
@@ -41,6 +47,7 @@ class WeightParameters:
     least_step: float = 0.01  # the share by which a weight changes at a time
     most_step: float = 0.25
     shortest_period: int = 64  # steps between changes, each of which holds up a plan's warps
+    absence_period: int = 24  # steps between rises in the priority of the stops that are left out
 
 
 ANNEALING, WEIGHTS = AnnealingParameters(), WeightParameters()
@@ -55,10 +62,19 @@ class Annealing(NamedTuple):
     follow_rate: int  # the share of steps that follow the pheromone, out of CERTAIN
 
 
-def temperature_at(run: Run, depth: float, progress: float) -> float:
+def temperatures(run: Run, plan: EvaluatedPlan, depth: float, deep: float) -> tuple[float, float]:
+    """The parameters `hot` and `cold`, for a plan's routes and for a run of this depth."""
+    if plan.scaled.tables.features.windows:
+        deep = ANNEALING.windows_deep
+    scale = min(depth / deep, 1.0) ** ANNEALING.depth_power
+    most = min(ANNEALING.most_warming, len(plan.vehicle_types) / 2)
+    warming = max(min(plan.mean_stops / ANNEALING.long_route, most), 1.0)
+    return run.parameters["hot"] * scale * warming, run.parameters["cold"] * scale * warming**0.5
+
+
+def temperature_at(run: Run, plan: EvaluatedPlan, depth: float, progress: float) -> float:
     """The temperature at the start of an annealing cycle."""
-    scale = min(depth / ANNEALING.deep, 1.0) ** ANNEALING.depth_power
-    hot, cold = (run.parameters[name] * scale for name in ("hot", "cold"))
+    hot, cold = temperatures(run, plan, depth, ANNEALING.deep)
     shaped = min(ANNEALING.shaping_depth / depth, ANNEALING.quench_from / 2)
     levels = np.log([hot, np.sqrt(hot * cold), cold, min(cold, ANNEALING.quenched)])
     return float(np.exp(np.interp(progress, [0, shaped, ANNEALING.quench_from, 1], levels)))
@@ -87,7 +103,7 @@ def schedule_of(
     rate = max(WEIGHTS.rate, (WEIGHTS.windows_range if adapts_faster else WEIGHTS.range) / depth)
     rate *= annealing.weight_pace / partition.width  # for each step
     period = max(partition.width // 4, round(WEIGHTS.least_step / rate), WEIGHTS.shortest_period)
-    period = min(period, steps)
+    period = min(WEIGHTS.absence_period if goal.counts_absences else period, steps)
     return Schedule(
         key=short_key(run.seed, run.budget.iteration),
         first_step=0,
@@ -107,4 +123,6 @@ def schedule_of(
         weight_step=round(CERTAIN * min(max(rate * period, WEIGHTS.least_step), WEIGHTS.most_step)),
         best_from=steps // 2,
         optional=int(goal.is_optional),
+        counts_absences=int(goal.counts_absences),
+        log_size=population.ants.logs.shape[1],
     )

@@ -23,7 +23,7 @@ from vrppd_gpu.runtime.run import Run
 MOST_WHOLE = 1200  # customers; a larger problem is always divided into regions
 MOST_REGIONS = 512
 HOST_BYTES = 2**30  # for the ants' plans
-BYTES_PER_STOP = 16  # of an ant's plans and its routes' costs
+BYTES_PER_STOP = 24  # of an ant's plans, its routes' costs and its priorities
 USUAL_ITERATIONS = 100  # of an island, which is not told its share
 GUESSED_RATE = 5e5  # steps a second on one core, until they are measured
 SEGMENTS_PER_STEP = 40  # that many on a route take as long as the rest of a step

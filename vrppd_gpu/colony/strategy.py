@@ -24,6 +24,10 @@ class Span(NamedTuple):
     start: float
     end: float
 
+    def since(self, share: float) -> "Span":
+        """The same span, in shares of the budget that is left after this one."""
+        return Span._make(max(progress - share, 0) / (1 - share) for progress in self)
+
     def passes(self, marks: int) -> bool:
         """Whether it passes one of so many marks, which are spread evenly over the run."""
         return int(self.end * marks) > int(self.start * marks)
@@ -50,6 +54,7 @@ class Strategy(ABC):
     _sizing: Sizing
     _subproblems: Subproblems
     _weights: PenaltyWeights
+    _logs_routes: bool
 
     @abstractmethod
     def assign(self, plan: EvaluatedPlan, goal: Goal, span: Span) -> Assignment:
@@ -70,6 +75,6 @@ class Strategy(ABC):
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None: ...
 
     def _populate(self, partition: Partition, goal: Goal, ants: int) -> Population:
-        regions = self._subproblems.arrays(partition, goal.is_optional, goal.most_routes)
+        regions = self._subproblems.arrays(partition, goal)
         weights = self._weights.of(partition, goal)
-        return Population(self._run.device, partition, regions, weights, ants)
+        return Population(self._run.device, partition, regions, weights, ants, self._logs_routes)

@@ -4,9 +4,11 @@ from functools import cache, partial
 
 import numpy as np
 
+from vrppd_gpu.colony.goals import Goal, Phase
 from vrppd_gpu.colony.neighbours import fill_neighbours
 from vrppd_gpu.colony.orders import insertion_orders
 from vrppd_gpu.colony.partition import Partition
+from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.units import Units
 from vrppd_gpu.core.contraction import tables_of_runs
 from vrppd_gpu.core.features import Features
@@ -25,6 +27,8 @@ TABLE_BYTES = 2**29  # the most for the tables of a partition's regions
 NEIGHBOURS = 64
 PAIRS_PER_TASK = 60_000  # of nodes; fewer are not worth a thread
 STOP_BONUS = 0.15  # in mean prizes; it is easier to drop a route than to find one that pays
+LEAST_RUIN, MOST_RUIN = 4, 10  # stops, on the mean
+RUIN_FACTOR, RUIN_POWER = 3.5, 0.22  # of a route's stops
 NO_RUIN_RATE = 250  # of the perturbations, under the full variant's rules, out of CERTAIN
 SPARED_COST = 2  # in mean legs, for giving up one stop in the hope of fitting in two
 ROUTE_GROWTH, EXTRA_ROUTES = 1.2, 3  # room for a region's routes to multiply in one generation
@@ -33,7 +37,8 @@ STOPS_PER_NEW_ROUTE = 8  # of those that have a prize and no route
 
 def features_for(run: Run, scaled: ScaledProblem, optional: bool = False) -> Features:
     """The features of a run's ants. With `optional`, they leave stops out in any case."""
-    return scaled.tables.features._replace(unserved=run.allow_unserved or optional)
+    unserved = optional or run.allow_unserved or run.problem.fewest_vehicles
+    return scaled.tables.features._replace(unserved=unserved)
 
 
 def most_pairs(scaled: ScaledProblem) -> int:
@@ -54,11 +59,12 @@ class Subproblems:
         self._pair_names = [name for name in is_needed if is_needed[name]]
         self._access = (scaled.tables.nodes.access != NEVER).mean(axis=0)
 
-    def arrays(self, partition: Partition, optional: bool, most_routes: int) -> Regions:
-        """Makes the regions' arrays. With `optional`, the ants leave stops out, and keep rules."""
-        shape = partition.count, partition.width
-        orders = self._orders(optional).take(partition.firsts, axis=1).swapaxes(0, 1).copy()
-        settings = self._settings(partition, orders.shape[1])
+    def arrays(self, partition: Partition, goal: Goal) -> Regions:
+        """Makes the regions' arrays, for ants with this goal."""
+        shape, optional = (partition.count, partition.width), goal.is_optional
+        orders = self._orders(goal.phase is Phase.LEAVE_OUT)
+        orders = orders.take(partition.firsts, axis=1).swapaxes(0, 1).copy()
+        settings = self._settings(partition, goal, orders.shape[1])
         arrays = Regions(
             tables=self._node_tables(partition, optional),
             settings=settings,
@@ -70,7 +76,10 @@ class Subproblems:
             orders=orders,
             vehicles=np.zeros((partition.count, len(partition.plan.spare)), np.int32),
         )
-        self._share_fleet(partition, arrays, most_routes)
+        self._share_fleet(partition, arrays, goal.most_routes)
+        if goal.counts_absences:  # all stops begin alike, and none is given up for nothing
+            priorities = arrays.tables.stops["priority"]
+            priorities[:], arrays.info["spared_priority"] = priorities > 0, 0
 
         if self._is_dense and not self._whole:
             self._whole = {
@@ -84,7 +93,7 @@ class Subproblems:
         self._run.thread_pool.map(fill, _tasks(partition.count, partition.width**2))
         return arrays
 
-    def _settings(self, partition: Partition, orders: int) -> AntSettings:
+    def _settings(self, partition: Partition, goal: Goal, orders: int) -> AntSettings:
         scaled, features = self._scaled, self._scaled.tables.features
         wanted = self._run.parameters["candidates"]
         neighbours = min(NEIGHBOURS, partition.width - scaled.depots)
@@ -100,6 +109,7 @@ class Subproblems:
             orders=orders,
             no_ruin_rate=0 if scaled.tables.can_contract else NO_RUIN_RATE,
             reversible=int(not is_directed),
+            ruin_size=LEAST_RUIN if goal.counts_absences else _ruin_size(partition.plan),
         )
 
     def _info(self, partition: Partition) -> np.ndarray:
@@ -221,6 +231,11 @@ class Subproblems:
         if Rule.PRIZES in self._scaled.rules:
             needed += partition.count_among(plan.unserved) // STOPS_PER_NEW_ROUTE
         arrays.info["max_routes"], arrays.info["min_routes"] = np.minimum(most, needed), 0
+
+
+def _ruin_size(plan: EvaluatedPlan) -> int:
+    """Long routes gain from a larger ruin, and short ones from the speed of a smaller one."""
+    return int(np.clip(round(RUIN_FACTOR * plan.mean_stops**RUIN_POWER), LEAST_RUIN, MOST_RUIN))
 
 
 def _tasks(count: int, pairs: int) -> list[slice]:

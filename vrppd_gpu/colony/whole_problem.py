@@ -54,7 +54,7 @@ class WholeProblem(Strategy):
         elif not np.array_equal(plan.tour, self._plan.tour):
             self._replace_worst(population, plan)
 
-        first, last = (temperature_at(self._run, layout.depth, progress) for progress in span)
+        first, last = (temperature_at(self._run, plan, layout.depth, at) for at in span)
         pace = 1 if plan.is_feasible else WEIGHTS.repair_pace
         if span.start * layout.depth >= ANNEALING.shaping_depth:
             number, done = divmod(span.start * WHOLE.cycles, 1)
@@ -67,7 +67,11 @@ class WholeProblem(Strategy):
     def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
         population, partition = done.population, done.population.partition
         weights = leaders.weights[:, :1]
-        if done.goal.is_repairing and self._weights.are_stuck(weights, done.span.end).any():
+        if (
+            done.goal.is_repairing
+            and not done.goal.is_optional
+            and self._weights.are_stuck(weights, done.span.end).any()
+        ):
             weights[:] = self._weights.first
             population.ants.weights[:] = self._run.device.upload(self._weights.first)
         if not done.goal.is_optional:
@@ -91,7 +95,7 @@ class WholeProblem(Strategy):
 
     def _suits(self, population: Population, plan: EvaluatedPlan, goal: Goal) -> bool:
         """Whether the ants can pursue this goal, and have room for any more routes it allows."""
-        if (goal.is_optional, goal.most_routes) != (self._goal.is_optional, self._goal.most_routes):
+        if _traits(goal) != _traits(self._goal):
             return False
         data, room = plan.scaled.node_data, population.regions.info["max_routes"][0]
         most = min(goal.most_routes, data.vehicles.sum(), population.partition.width - data.depots)
@@ -124,17 +128,23 @@ class WholeProblem(Strategy):
         if not self._population:
             return {}
         partition, goal = self._population.partition, self._goal
-        return self._population.state() | {
+        return self._population.state(goal.counts_absences) | {
             "whole_first_plan": partition.plan.tour,
             "whole_last_plan": self._plan.tour,
-            "whole_counts": np.array([*self._ants, goal.is_optional, goal.most_routes]),
+            "whole_counts": np.array([*self._ants, *_traits(goal)]),
         }
 
     def restore(self, state: Mapping[str, np.ndarray], plan: EvaluatedPlan) -> None:
         if "whole_counts" not in state:
             return
-        cpu, gpu, is_optional, most_routes = state["whole_counts"].tolist()
-        goal = Goal(Phase.LEAVE_OUT if is_optional else Phase.IMPROVE, most_routes)
+        cpu, gpu, is_optional, most_routes, counts_absences = state["whole_counts"].tolist()
+        phase = Phase.LEAVE_OUT if is_optional else Phase.IMPROVE
+        goal = Goal(Phase.SHRINK_FLEET if counts_absences else phase, most_routes)
         first = plan.with_tour(state["whole_first_plan"])
-        self._start(first, goal, ByDevice(cpu, gpu)).restore(state)
+        self._start(first, goal, ByDevice(cpu, gpu)).restore(state, goal.counts_absences)
         self._plan = plan.with_tour(state["whole_last_plan"])
+
+
+def _traits(goal: Goal) -> tuple[bool, int, bool]:
+    """All of a goal that shapes the ants' arrays."""
+    return goal.is_optional, goal.most_routes, goal.counts_absences

@@ -17,7 +17,6 @@ RATE_BITS = 20  # costs per distance are fixed-point numbers of at most 1
 
 # A vehicle class is a vehicle type at one depot.
 VEHICLE_CLASS = record_dtype(
-    "VehicleClass",
     {
         "depot": np.int64,  # a node
         "vehicle_type": np.int64,

@@ -223,15 +223,16 @@ class ProblemTables:
             or visited["earliest"].max() > vehicles["leaves_from"].min()
             or visited["latest"].min() < vehicles["arrives_by"].max()
         )
+        has_time_costs = bool(rules & {Rule.TIME_COSTS, Rule.BALANCE})
         limits_driving = any(one.max_driving < math.inf for one in fleet)
-        counts_work = limits_driving or any(one.driving_cost or one.service_cost for one in fleet)
+        counts_work = limits_driving or has_time_costs
         return Features(
             several_classes=len(vehicles) > 1,
             exact_fleet=Rule.EXACT_FLEET in rules,
             missing_arcs=bool(rules & {Rule.MISSING_ROADS, Rule.BACKHAULS}),
             times=scaled.node_data.timed,
             time_totals=scaled.node_data.timed and (counts_work or not has_windows),
-            time_costs=bool(rules & {Rule.TIME_COSTS, Rule.BALANCE}),
+            time_costs=has_time_costs,
             limits=Rule.ROUTE_LIMITS in rules,
             access=self._has_access,
             prizes=Rule.PRIZES in rules,

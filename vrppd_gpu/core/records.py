@@ -9,10 +9,9 @@ from numpy.typing import DTypeLike
 # One element of an array of records. Its fields are attributes, in Python and in compiled code.
 Record: TypeAlias = Any
 
-RECORDS: dict[str, np.dtype] = {}  # by name
 
-
-def record_dtype(name: str, fields: Mapping[str, DTypeLike]) -> np.dtype:
+def record_dtype(fields: Mapping[str, DTypeLike]) -> np.dtype:
     """Makes the dtype of an aligned record with these fields."""
-    RECORDS[name] = np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)
-    return RECORDS[name]
+    if hidden := [name for name in fields if hasattr(np.record, name)]:
+        raise TypeError(f"NumPy's own attributes would hide the fields {hidden}")
+    return np.dtype((np.record, np.dtype(list(fields.items()), align=True)), align=True)

@@ -99,6 +99,7 @@ class AntRoute(Struct):
     slots: int  # how many it has room for
     number: int  # in the plan; 0 for one that is not yet in it
     totals: Totals  # kept only where a feature needs more than the three above
+    waiting: Time  # in all, if time has a cost; a stop may be served in it for no more wages
     vehicle: int  # its vehicle class
     prefixes: int  # how many of its summaries are up to date, from the start
     suffixes: int  # and from the end
@@ -396,6 +397,9 @@ def update_route(tables: Tables, routes: AntRoutes, route: AntRoute) -> Evaluati
     if features.windows:
         update_times(tables, routes, route)
     whole = whole_times(tables, routes, route)
+    if features.time_costs:
+        busy = times_by_totals(tables, vehicle, totals).span
+        route.waiting = whole.span + whole.warp - busy
     if features.load_segments or features.windows:
         route.prefixes = route.size - 1
         route.suffixes = route.size - 1

@@ -25,7 +25,7 @@ class Segment(NamedTuple):
     latest: int
 
 
-SEGMENT = record_dtype("Segment", dict.fromkeys(Segment._fields, np.int64))
+SEGMENT = record_dtype(dict.fromkeys(Segment._fields, np.int64))
 
 
 @device_function

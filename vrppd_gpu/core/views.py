@@ -156,14 +156,21 @@ def _set_item(context: Any, builder: Any, signature: Any, values: Any) -> None:
     _store(builder, values[2], _item_address(builder, view, *values[:2]), view.item)
 
 
-def _view(array: Any, index: Any) -> Any:
+def _item_dtype(array: Any) -> np.dtype:
     dtype = as_dtype(array.dtype)
-    dtype = dtype_of(class_of(dtype)) if dtype.names else dtype
+    return dtype_of(class_of(dtype)) if dtype.names else dtype
+
+
+def _address_and_strides(context: Any, builder: Any, array: Any, value: Any) -> tuple[Any, Any]:
+    own = context.make_array(array)(context, builder, value)
+    return builder.bitcast(own.data, _BYTE.as_pointer()), cgutils.unpack_tuple(builder, own.strides)
+
+
+def _view(array: Any, index: Any) -> Any:
+    dtype = _item_dtype(array)
 
     def generate(context: Any, builder: Any, values: Any) -> Any:
-        own = context.make_array(array)(context, builder, values[0])
-        strides = cgutils.unpack_tuple(builder, own.strides)
-        address = builder.bitcast(own.data, _BYTE.as_pointer())
+        address, strides = _address_and_strides(context, builder, array, values[0])
         row = context.cast(builder, values[1], index, types.int64)
         address = _offset(builder, address, builder.mul(row, strides[0]))
         if array.ndim == 1:
@@ -182,16 +189,12 @@ def view(array: np.ndarray, index: int) -> Any:
 def _with_views(argument: Any) -> Any:
     """Returns an argument's type with views for arrays, and the code that converts its value."""
     if isinstance(argument, types.Array):
-        dtype = as_dtype(argument.dtype)
-        dtype = dtype_of(class_of(dtype)) if dtype.names else dtype
 
         def convert_array(context: Any, builder: Any, values: Any) -> Any:
-            own = context.make_array(argument)(context, builder, values[0])
-            address = builder.bitcast(own.data, _BYTE.as_pointer())
-            strides = cgutils.unpack_tuple(builder, own.strides)
+            address, strides = _address_and_strides(context, builder, argument, values[0])
             return cgutils.make_anonymous_struct(builder, [address, *strides[:-1]])
 
-        return _View(dtype, argument.ndim), convert_array
+        return _View(_item_dtype(argument), argument.ndim), convert_array
     if not hasattr(argument, "instance_class"):
         return argument, lambda context, builder, values: values[0]
     fields, converters = zip(*map(_with_views, argument), strict=True)

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
-from vrppd_gpu.core.features import Features, features_of
+from vrppd_gpu.core.features import Features, features_of, only_with
 from vrppd_gpu.core.jit import compiled, device_function
 from vrppd_gpu.core.routes import AntRoutes
 from vrppd_gpu.core.structs import Cost, Vector, int64, uint32
@@ -31,7 +31,7 @@ from vrppd_gpu.core.warp import (
     wide,
 )
 from vrppd_gpu.rebuild.draws import hashed, randint
-from vrppd_gpu.rebuild.encoding import store_plan
+from vrppd_gpu.rebuild.encoding import log_drafts, store_plan
 from vrppd_gpu.rebuild.plan import clear_plan, commit, count_step, true_cost
 from vrppd_gpu.rebuild.recreate import is_feasible
 from vrppd_gpu.rebuild.state import (
@@ -60,10 +60,11 @@ NO_STEP = (1 << 31) - 1
 
 
 class Best(NamedTuple):
-    """Where an ant stores its best plan of a generation."""
+    """Where an ant stores its best plan of a generation, and its log of routes."""
 
     plan: Vector[int]
     route_costs: Vector[Cost]
+    log: Vector[int]
 
 
 @device_function
@@ -89,12 +90,14 @@ def begin_step(ant: AntState, key: uint32, number: int) -> None:
 
 
 @device_function
-def standing_of(ant: AntState, is_optional: bool) -> Standing:
+def standing_of(ant: AntState, schedule: Schedule) -> Standing:
     """The objective of the ant's plan."""
     plan = ant.plan
     missing = max(ant.region.min_routes - plan.used, 0) + plan.violation.faults
-    missing += 0 if is_optional else plan.unassigned
-    return Standing(missing, plan.violation.load + plan.violation.time, plan.unserved, plan.cost)
+    may_leave_out = schedule.optional > 0 and schedule.counts_absences == 0
+    missing += 0 if may_leave_out else plan.unassigned
+    unserved = plan.unserved if schedule.counts_absences == 0 else 0
+    return Standing(missing, plan.violation.load + plan.violation.time, unserved, plan.cost)
 
 
 @device_function
@@ -127,7 +130,7 @@ def keep_step(ant: AntState, best: Best, schedule: Schedule) -> None:
     """Changes the plan. A best plan is written only as the ant leaves it, since most are beaten."""
     plan = ant.plan
     count_step(ant)
-    standing = standing_of(ant, schedule.optional > 0)
+    standing = standing_of(ant, schedule)
     is_best = ant.step.number <= schedule.best_from or is_no_worse(standing, plan.best)
     if not is_best and plan.is_best_unsaved > 0:
         store_best(ant, best)
@@ -135,6 +138,8 @@ def keep_step(ant: AntState, best: Best, schedule: Schedule) -> None:
     if is_best:
         plan.best = standing
     plan.is_best_unsaved = 1 if is_best else 0
+    if ant.step.number > schedule.best_from and plan.log_end < schedule.log_size:
+        log_drafts(ant, best.log, schedule.log_size)
     commit(ant)
 
 
@@ -145,6 +150,17 @@ def adapted(weight: int64, feasible_steps: int64, least: int64, schedule: Schedu
     if feasible_steps * CERTAIN > wide(schedule.weight_period) * TARGET_FEASIBLE:
         change = -change
     return min(max(weight + change, least), MOST_WEIGHT)
+
+
+@only_with("unserved", inline=False)
+def count_absences(ant: AntState) -> None:
+    """Raises the priority of each required stop that is left out, so that others make way for it.
+
+    Christiaens and Vanden Berghe (2020) minimise the fleet with such counters.
+    """
+    for node in lanes(ant.tables.nodes):
+        is_absent = ant.values[node] == UNASSIGNED and ant.priorities[node] > 0
+        ant.priorities[node] += 1 if is_absent else 0
 
 
 @device_function
@@ -169,6 +185,8 @@ def advance(ant: AntState, schedule: Schedule) -> None:
                 adapted(weights.time, feasible.time, least.time, schedule),
                 adapted(weights.faults, feasible.faults, least.faults, schedule),
             )
+        if ant.features.unserved and schedule.counts_absences > 0:
+            count_absences(ant)
         feasible = ByKind(0, 0, 0)
         period_end += schedule.weight_period
     sync()
@@ -221,6 +239,7 @@ def start(ant: AntState, key: uint32, weights: Vector[int64], vehicles: Vector[i
     plan.period_end = 1
     plan.used = 0
     plan.is_best_unsaved = 0
+    plan.log_end = 1
     sync()
     begin_step(ant, key, -1)
     clear_plan(ant, vehicles, randint(ant, ant.tables.sizes.classes))
@@ -233,6 +252,7 @@ def finish(ant: AntState, ants: Ants, best: Best, number: int) -> None:
     store_plan(ant, view(ants.plans, number))
     if plan.is_best_unsaved > 0:
         store_best(ant, best)
+    best.log[0] = plan.log_end
     weights = view(ants.weights, number)
     weights[0] = plan.weights.load
     weights[1] = plan.weights.time
@@ -283,6 +303,7 @@ def run_ant(
             view(workspaces.times, own),
         ),
         view(workspaces.values, own),
+        view(ants.priorities, number),
         shared(Turn()),
         step,
         view(workspaces.edits, own_warp),
@@ -292,12 +313,13 @@ def run_ant(
         offsets.first_plan_slot + 2 * offsets.half_slots + warp() * offsets.warp_slots,
     )
     sources = Sources(view(ants.plans, number), view(trails.plans, region), view(trails.weights, 0))
-    best = Best(view(ants.best, number), view(ants.route_costs, number))
+    best = Best(view(ants.best, number), view(ants.route_costs, number), view(ants.logs, number))
     key = hashed(schedule.key, schedule.first_ant + number)
     for entry in lanes(offsets.keys):
         ant.edits[entry] = Edit(0, 0)
     step.stamp = 0
     step.depot = 0
+    step.counts_absences = schedule.counts_absences if features.unserved else 0
     step.surcharge = ant.region.surcharge_unit * schedule.surcharge >> 16
     step.bonus = ant.region.stop_bonus * schedule.surcharge >> 16
     if warp() == 0:

@@ -17,6 +17,7 @@ from vrppd_gpu.rebuild.insert_stop import (
     Added,
     added_by_stop,
     adds_fault,
+    is_too_late,
     least_by_stop,
     needs_totals,
 )
@@ -124,11 +125,14 @@ def best_exact(
     first_key = key_of(Added(best.cost, 0, 0), 0)
     key = first_key
     detail = 0
+    keeps_windows = ant.step.counts_absences > 0 and ant.features.windows and not is_inexact(ant)
     for share in lanes((entries.end - entries.first) >> PAIR_SHARE - 1):
         route = route_at(ant, entries.first + PAIR_SHARE * share)
         for side in range(PAIR_SHARE):
             rank = PAIR_SHARE * share + side
             slot = ant.listed[entries.first + rank]
+            if keeps_windows and is_too_late(ant, route, stop, slot):
+                continue
             added = (
                 added_by_shipment(ant, route, stop, slot, floor, key >> KEY_BITS)
                 if partner_of(ant, stop) > 0
@@ -200,13 +204,13 @@ def list_near(ant: AntState, stop: int, is_alone: bool) -> Entries:
     count = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft)
     first = first_template_entry(ant)
     is_shipment = partner_of(ant, stop) > 0
-    if is_shipment:
-        count = list_shipment_routes(ant, stop, ant.candidates, tried, count)
-    else:
+    if not is_shipment:
         first = list_beside(ant, row(ant.candidates, stop), tried, first)
     is_lonely = ant.features.prizes and first_template_entry(ant) - first < FEWEST_NEAR
     if is_shipment or is_lonely or ant.features.trips:
         count = list_drafts(ant, stop, count)
+    if is_shipment:
+        count = list_shipment_routes(ant, stop, ant.candidates, tried, count)
     return Entries(first, count)
 
 

@@ -1,13 +1,15 @@
-"""How an ant's plan is stored between generations, and as a trail.
+"""How an ant's plan is stored between generations, and as a trail, and how it logs its routes.
 
-It has an int32 for each node, which holds the stops before and after it, and is 0 for a stop on no
-route. Where vehicles make several trips, a second half follows. It has, for each stop, the depot
-where the vehicle reloads just before, plus 1, or else 0.
+A stored plan has an int32 for each node, which holds the stops before and after it, and is 0 for a
+stop on no route. Where vehicles make several trips, a second half follows. It has, for each stop,
+the depot where the vehicle reloads just before, plus 1, or else 0.
 """
 
 from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import EMPTY_SIZE
 from vrppd_gpu.core.structs import Vector
 from vrppd_gpu.core.warp import lanes, sync
+from vrppd_gpu.rebuild.recreate import is_feasible
 from vrppd_gpu.rebuild.state import NODE_BITS, NODE_MASK, UNASSIGNED, AntState
 
 
@@ -74,3 +76,22 @@ def store_plan(ant: AntState, plan: Vector[int]) -> None:
         plan[stop] = entry
         if ant.features.trips:
             plan[ant.tables.sizes.width + stop] = reload
+
+
+@device_function(inline=False)
+def log_drafts(ant: AntState, log: Vector[int], size: int) -> None:
+    """Appends the step's feasible drafts to a log of this size, where they fit.
+
+    Each is the complement of its vehicle class, and then its visits between its start and its end.
+    The log's first entry is to say where they end.
+    """
+    end = ant.plan.log_end
+    for index in range(ant.first_draft, ant.step.draft_end):
+        route = ant.routes.records[index]
+        if route.size > EMPTY_SIZE and is_feasible(ant, index) and end + route.size <= size:
+            for position in lanes(route.size - 1):
+                node = ant.routes.visits[route.first + position].node
+                log[end + position] = node if position > 0 else ~route.vehicle
+            end += route.size - 1
+    sync()
+    ant.plan.log_end = end

@@ -7,7 +7,7 @@ never the best, in whatever order the places are tried, and the lanes of a warp 
 from typing import NamedTuple
 
 from vrppd_gpu.core.dimensions.access import choose_depot, is_in_wrong_trip, is_on_board, may_visit
-from vrppd_gpu.core.dimensions.cost import bound_cost
+from vrppd_gpu.core.dimensions.cost import bound_cost, time_cost
 from vrppd_gpu.core.dimensions.load import (
     bound_load,
     extend_loads,
@@ -40,7 +40,8 @@ from vrppd_gpu.core.routes import (
     vehicle_of,
 )
 from vrppd_gpu.core.structs import Cost, Time
-from vrppd_gpu.core.tables import Amounts, AntVehicle, Times, length_from, length_into
+from vrppd_gpu.core.tables import Amounts, AntVehicle, Times, length_from, length_into, table_of
+from vrppd_gpu.core.timetable import finish_of
 from vrppd_gpu.rebuild.drafts import penalty_of, steering_cost
 from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, AntState
 
@@ -184,6 +185,15 @@ def lateness_penalty(ant: AntState, route: AntRoute, whole: Times) -> Cost:
 
 
 @device_function
+def is_too_late(ant: AntState, route: AntRoute, stop: int, slot: int) -> bool:
+    """Whether a stop after a slot makes a route late, even with no travel to it or from it."""
+    own = ant.tables.stop_times[table_of(ant.tables, vehicle_of(ant.tables, route)), stop].times
+    arrival = finish_of(ant.routes.times[FORWARD, slot])
+    latest = -finish_of(ant.routes.times[BACKWARD, suffix_slot(route, slot + 1)])
+    return max(arrival - own.latest, max(arrival, own.earliest) + own.span - latest) > 0
+
+
+@device_function
 def needs_totals(ant: AntState) -> bool:
     """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
     features = ant.features
@@ -280,11 +290,27 @@ def reload_depot(ant: AntState, route: AntRoute, stop: int, slot: int, reload: i
     return choose_depot(ant.tables, vehicle_of(ant.tables, route), origin, target, ant.step.depot)
 
 
+@device_function
+def least_wages(ant: AntState, route: AntRoute, stop: int, reloading: Time) -> Cost:
+    """The wages for a stop's service and some reloading, less the time that the route waits."""
+    if not ant.features.time_costs:
+        return 0
+    vehicle = vehicle_of(ant.tables, route)
+    service = ant.tables.stop_times[table_of(ant.tables, vehicle), stop].service
+    return time_cost(ant.tables, max(service + reloading - route.waiting, 0), vehicle.wage)
+
+
+@device_function
+def most_relief(ant: AntState, route: AntRoute) -> Cost:
+    """The penalty for a route's overload, all of which a new reload may spare."""
+    return min(penalty_of(ant, route.evaluation.load, 0, 0), MOST_PENALTY)
+
+
 @only_with("trips")
 def added_with_reload(
     ant: AntState, route: AntRoute, stop: int, slot: int, reload: int, limit: Cost
 ) -> Added:
-    """What a stop adds with a new reload before or after it."""
+    """What a stop adds with a new reload before or after it, or a bound that reaches `limit`."""
     tables = ant.tables
     vehicle = vehicle_of(tables, route)
     visit = ant.routes.visits[slot]
@@ -297,6 +323,9 @@ def added_with_reload(
         detour_of(ant, vehicle, visit.node, first, target, visit.arc), route.rate
     )
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate)
+    cost += least_wages(ant, route, stop, vehicle.reload_time)
+    if cost - most_relief(ant, route) >= limit:
+        return Added(cost - most_relief(ant, route), 0, reload)
     trip = visit.trip + (1 if reload == RELOAD_BEFORE else 0)
     faults = FAULT if is_in_wrong_trip(tables, vehicle, stop, trip) else 0
     penalty = penalty_of(ant, added_load(ant, route, stop, slot, reload), 0, faults)
@@ -305,11 +334,11 @@ def added_with_reload(
 
 @device_function
 def detour_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
-    """What the way to a stop after a slot costs, and the route itself if that is a new one."""
+    """What a stop after a slot costs in length and service, with the route if that is a new one."""
     visit = ant.routes.visits[slot]
     target = ant.routes.visits[slot + 1].node
     detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc)
-    return route.cost_to_open + bound_cost(detour, route.rate)
+    return route.cost_to_open + bound_cost(detour, route.rate) + least_wages(ant, route, stop, 0)
 
 
 @device_function
@@ -331,14 +360,16 @@ def added_by_stop(
     features = ant.features
     vehicle = vehicle_of(tables, route)
     cost = detour_cost(ant, route, stop, slot)
+    is_relieved = features.trips and (features.missing_arcs or route.evaluation.load > 0)
+    if cost >= limit and not is_relieved:
+        return Added(limit, 0, NO_RELOAD)
     load = least_added_load(ant, route, stop)
     arcs = FAULT if adds_fault(ant, route, stop, slot) else 0
     best = added_of(cost, penalty_of(ant, load, 0, arcs), NO_RELOAD)
     bound = best.cost
     may_split = features.trips and slot > UNASSIGNED and route.totals.reloads < vehicle.max_reloads
     if may_split:  # a reload may spare a missing arc, and relieve an overloaded trip
-        bound = min(penalty_of(ant, route.evaluation.load, 0, 0), MOST_PENALTY)
-        bound = (0 if arcs > 0 else cost) - bound
+        bound = (0 if arcs > 0 else cost) - most_relief(ant, route)
     if bound >= limit or not may_visit(tables, route.vehicle, stop):
         return Added(limit, 0, NO_RELOAD)
     if features.load_segments:

@@ -22,7 +22,7 @@ REVERSE_RATE = 10
 UNPACK_RATE = 20
 VEHICLE_RATE = 100
 REMOVE_ROUTE_RATE = 50  # divided by the route's stops
-LONG_ROUTE = 24  # a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
+LONG_ROUTE = 64  # a longer one gets proportionally fewer 2-opt moves, whose cost grows with it
 
 
 class VisitRun(NamedTuple):

@@ -43,6 +43,7 @@ def clear_record(route: AntRoute, first: int, number: int) -> None:
     route.slots = 0
     route.number = number
     route.last_on_board = 0
+    route.waiting = 0
     route.timetable_cost = 0
     route.timetable_violation = 0
 
@@ -67,7 +68,7 @@ def clear_plan(ant: AntState, vehicles: Vector[int], offset: int) -> None:
             value = key - offsets.first_route_key
         elif sizes.depots <= key < ant.tables.nodes and ant.tables.stops[key].priority > 0:
             unassigned += 1
-            unserved += ant.tables.stops[key].priority
+            unserved += ant.priorities[key]
         ant.values[key] = value
     plan.unassigned = warp_sum(unassigned)
     plan.unserved = warp_sum(unserved)
@@ -109,7 +110,7 @@ def count_assigned(ant: AntState) -> None:
         for sign in range(-1, 2, 2):
             route = ant.routes.records[index if sign > 0 else ant.routes.records[index].number]
             for position in lanes(route.size):
-                priority = ant.tables.stops[ant.routes.visits[route.first + position].node].priority
+                priority = ant.priorities[ant.routes.visits[route.first + position].node]
                 assigned += sign if priority > 0 else 0
                 gained += sign * priority
     ant.step.assigned = warp_sum(assigned)

@@ -39,6 +39,7 @@ from vrppd_gpu.rebuild.state import (
 
 NEW_ROUTE_RATE = 4  # the probability that a step opens a route, though another has room
 RANDOM_DEPOT_RATE = 128  # and that a new reload is at a random depot
+ABSENT_FIRST_RATE = 768  # and that the stops that were left out go first, if absences count
 MOST_ATTEMPTS = 4  # at places that turn out to break a rule
 TIE_BITS = 5  # random ones, in the order of the queue
 LAST = (1 << 31) - 1  # after every entry of the queue
@@ -58,7 +59,7 @@ def gain_of(ant: AntState, stop: int) -> Cost:
 @device_function
 def priority_of(ant: AntState, stop: int) -> int64:
     """What is lost by leaving out a stop, and its shipment's other stop."""
-    return ant.tables.stops[stop].priority + ant.tables.stops[abs(partner_of(ant, stop))].priority
+    return ant.priorities[stop] + ant.priorities[abs(partner_of(ant, stop))]
 
 
 @device_function
@@ -66,13 +67,15 @@ def order_queue(ant: AntState) -> None:
     """Puts each queued stop's rank in a random order above its number. Other entries come last."""
     order = randint(ant, ant.settings.orders)
     key = random_bits(ant)
+    is_absent_first = ant.step.counts_absences > 0 and happens(ant, ABSENT_FIRST_RATE)
     for entry in lanes(ant.step.queued):
         node = ant.queue[entry]
         stop = max(-partner_of(ant, node), 0)
         stop = node if stop == 0 else stop  # a shipment goes by its pickup
-        rank = ant.orders[order, stop] << TIE_BITS | narrow(
-            wide(hashed(key, stop) >> 32 - TIE_BITS)
-        )
+        rank = ant.orders[order, stop]
+        if is_absent_first:
+            rank = 0 if ant.values[stop] == UNASSIGNED else max(rank, 1)
+        rank = rank << TIE_BITS | narrow(wide(hashed(key, stop) >> 32 - TIE_BITS))
         is_waiting = node >= ant.tables.sizes.depots and value_of(ant, node) == UNASSIGNED
         ant.queue[entry] = rank << NODE_BITS | stop if is_waiting else LAST
     sync()

@@ -12,8 +12,6 @@ from vrppd_gpu.rebuild.drafts import Strings, enqueue, is_untouched, remove, val
 from vrppd_gpu.rebuild.draws import happens, randint
 from vrppd_gpu.rebuild.state import UNASSIGNED, AntState
 
-MEAN_REMOVED = 7
-LONGEST_STRING = 6
 SPLIT_RATE = 700  # the probability that some stops in the middle of a string are preserved
 MOST_PRESERVED = 20
 MOST_RETRIED = 3  # of the unassigned stops that a ruin passes
@@ -52,8 +50,9 @@ def remove_string(ant: AntState, slot: int, index: int, longest: int) -> int:
 @device_function
 def ruin(ant: AntState, centre: int) -> None:
     """Removes a string from each of the first few trips that the centre's neighbours are on."""
-    longest = max(min(ant.plan.mean_stops, LONGEST_STRING), 2)
-    drawn = randint(ant, 4 * MEAN_REMOVED - 1 - longest)  # each string uses up longest + 1 of it
+    size = ant.settings.ruin_size
+    longest = max(min(ant.plan.mean_stops, size), 2)
+    drawn = randint(ant, 4 * size - 1 - longest)  # each string uses up longest + 1 of it
     retries = MOST_RETRIED if ant.plan.unassigned > 0 else 0
     ruined = as_unsigned(0)
     start = 0

@@ -64,6 +64,7 @@ class AntSettings(NamedTuple):
     orders: int
     no_ruin_rate: int  # the share of perturbations that no ruin follows
     reversible: int  # 0 if time windows, backhauls or shipments fix a route's direction
+    ruin_size: int  # the stops that a ruin removes on the mean, and the most in one string
 
 
 class Region(Struct):
@@ -98,9 +99,11 @@ class Ants(NamedTuple):
 
     plans: Array2[int]  # where each ant's annealing stands
     weights: Array2[int64]  # [ant, kind of violation]
+    priorities: Array2[int64]  # [ant, node]: what it loses by leaving a stop out
     best: Array2[int]  # its best plan of the generation
     objectives: Array2[int64]  # [ant, field of Standing]: of that plan
     route_costs: Array2[Cost]  # [ant, node]: of that plan's route with the stop, or INFEASIBLE
+    logs: Array2[int]  # some of its routes in the generation, as `log_drafts` writes them
 
 
 class Trails(NamedTuple):
@@ -131,6 +134,8 @@ class Schedule(NamedTuple):
     weight_step: int  # the share by which a weight changes at a time
     best_from: int  # earlier steps do not count for the generation's best plan
     optional: int  # 1 to leave stops out, where 0 breaks rules at a penalty
+    counts_absences: int  # 1 if each period raises the priority of the stops that are left out
+    log_size: int  # the entries of an ant's log that it may fill
 
 
 @allocatable
@@ -144,6 +149,7 @@ class AntPlan(Struct):
     route_end: int  # no route from this number on has had any
     unassigned: int  # required stops
     is_best_unsaved: int  # 1 while this is the generation's best plan, and has not been written
+    log_end: int  # the first free entry of its log
     top: int  # the first slot that no route of the plan has taken
     slots_end: int  # the end of the half of the plan's slots that is in use
     weights: ByKind
@@ -175,6 +181,7 @@ class AntStep(Struct):
     used: int  # routes that have stops
     seeds: int  # how many stops it inserts whatever their prizes
     depot: int  # picks the depot of a new reload; 0 is the nearest
+    counts_absences: int  # as in its schedule
     has_left_out: int  # 1 once a required stop has found no place
     assigned: int  # how many more required stops it serves
     gained: int64  # and their priorities
@@ -248,6 +255,7 @@ class AntState(NamedTuple):
     plan: AntPlan
     routes: AntRoutes
     values: Vector[int]  # by key, in the plan
+    priorities: Vector[int64]  # by node
     turn: Turn
     # These are the warp's own.
     step: AntStep

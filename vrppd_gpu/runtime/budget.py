@@ -13,7 +13,8 @@ class Budget:
     """The limits of a search, which ends when its seconds or iterations run out, or on `stop`.
 
     In a budget that `repeats`, the iterations are no limit. They are the length of the method's
-    schedule, which then begins again.
+    schedule, which then begins again. One that `is_default` is the method's own, since the user
+    gave no limit, and the method may end it sooner.
     """
 
     def __init__(
@@ -23,10 +24,12 @@ class Budget:
         stop: threading.Event | None = None,
         *,
         repeats: bool = False,
+        is_default: bool = False,
     ) -> None:
         self.seconds = seconds
         self.iterations = iterations
         self.repeats = repeats
+        self.is_default = is_default
         self.stop = stop or threading.Event()
         self.iteration = 0  # how many are done
         self.uncounted = 0  # iterations that a cluster has reported, and that are yet to be counted

@@ -42,8 +42,11 @@ class Run:
 class Search(Protocol):
     """A running method. The caller steps it, and counts the iterations in the run's budget."""
 
-    finished: bool  # the method's own stopping rule is met, or it has nothing left to try
     generation_costs: GenerationCosts  # of the last iteration's plans
+
+    @property
+    def finished(self) -> bool:
+        """Whether the method's own stopping rule is met, or it has nothing left to try."""
 
     @property
     def best_cost(self) -> float:

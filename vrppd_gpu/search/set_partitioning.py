@@ -3,24 +3,26 @@
 One that has a prize is served at most once.
 """
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import highspy
 import numpy as np
 
 from vrppd_gpu.core.evaluate import EvaluatedRoutes
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.core.tours import NODE_MASK, GiantTour, join_routes, split_routes, stops_of
+from vrppd_gpu.core.tours import NODE_MASK, classes_of
+from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.runtime.highs import new_highs
 
-MOST_ROUTES = 4000  # in the pool
 BOUND = 1e4  # costs are scaled so that the plan to beat costs this
 MARGIN = 1e-4
-COLUMNS_PER_CUSTOMER = 2
+FIRST_COLUMNS = 3  # for each node, in the linear program; those that pay are added in turns
+DIVE_COLUMNS = 12  # for each node
+DIVE_NOISE = 0.4  # the share by which a route's fraction may be lowered, so that dives differ
+PRIMAL_SIMPLEX = 4  # HiGHS's strategy, which suits a program that has gained columns
 # HiGHS's own heuristics and strong branching cost more here than they find.
 OPTIONS = {
-    "mip_max_nodes": 30,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
@@ -32,81 +34,117 @@ OPTIONS = {
 }
 
 
-class Pooled(NamedTuple):
-    merit: float  # the cost of the best plan that it was part of
-    cost: int
-    vehicle_class: int
-    stops: GiantTour
+class SetPartitioning:
+    """Seeks a plan that costs less than `to_beat`, among routes that include those of that plan.
 
+    A route's merit is the cost of the best plan that it was part of.
+    """
 
-class RoutePool:
-    """Keeps the cheapest order of each set of stops. When full, it keeps the best plans' routes."""
+    def __init__(
+        self,
+        scaled: ScaledProblem,
+        routes: EvaluatedRoutes,
+        merits: Floats,
+        to_beat: float,
+        abandon: Callable[[], bool],
+    ) -> None:
+        """Solves the linear program, whose reduced costs rank the routes."""
+        self._scaled, self._routes, self._abandon = scaled, routes, abandon
+        self._scale, self._is_incumbent = BOUND / max(to_beat, 1), merits <= to_beat
+        # A route is in the rows of its stops, in row 0, and in that of its vehicle type.
+        markers = np.flatnonzero(routes.tour < 0)
+        types = scaled.node_data.classes["vehicle_type"][classes_of(routes.tour)]
+        rows = np.where(routes.tour < 0, 0, routes.tour & NODE_MASK)
+        self._rows = np.insert(rows, markers, scaled.size + types)
+        self._bounds = np.append(markers + np.arange(len(markers)), len(self._rows))
+        self.route_count = 0.0  # in the linear program's solution, so it may be a fraction
+        self._duals = np.empty(0)  # by row
+        self._promising = self._rank(np.argsort(merits, kind="stable"))
 
-    def __init__(self) -> None:
-        self._routes: dict[tuple[int, bytes], Pooled] = {}
+    @property
+    def promising(self) -> int:
+        """How many routes can be part of a cheaper plan, as far as the linear program tells."""
+        return len(self._promising)
 
-    def add(self, routes: EvaluatedRoutes, merit: float | np.ndarray) -> None:
-        """Adds routes that keep every rule. `merit` is the cost of the plan that they come from."""
-        merits, costs = np.broadcast_to(merit, routes.costs.shape).tolist(), routes.costs.tolist()
-        for plan_cost, cost, route in zip(merits, costs, split_routes(routes.tour), strict=True):
-            new = Pooled(plan_cost, cost, *route)
-            key = (new.vehicle_class, np.sort(stops_of(new.stops)).tobytes())
-            old = self._routes.get(key, new)
-            cheaper = new if new.cost < old.cost else old
-            self._routes[key] = cheaper._replace(merit=min(old.merit, new.merit))
-        if len(self._routes) > MOST_ROUTES:
-            ranked = sorted(self._routes.items(), key=lambda entry: entry[1].merit)
-            self._routes = dict(ranked[: MOST_ROUTES * 3 // 4])
+    def cheaper_plan(self, columns: int, nodes: int) -> EvaluatedRoutes | None:
+        """Searches so many nodes of the integer program of so many of the most promising routes."""
+        if not self.promising:
+            return None
+        kept = np.union1d(self._promising[:columns], np.flatnonzero(self._is_incumbent))
+        highs = self._program(**OPTIONS, mip_max_nodes=nodes, objective_bound=BOUND - MARGIN)
+        self._add_columns(highs, kept)
+        highs.changeColsIntegrality(len(kept), np.arange(len(kept)), np.ones(len(kept), np.uint8))
+        highs.run()
+        is_found = highs.getInfo().primal_solution_status == highspy.kSolutionStatusFeasible
+        if not is_found or highs.getObjectiveValue() > BOUND - MARGIN:
+            return None
+        return self._only(kept[np.array(highs.getSolution().col_value) > 0.5])
 
-    def routes(self) -> list[Pooled]:
-        return list(self._routes.values())
+    def dive(self, rng: np.random.Generator) -> EvaluatedRoutes:
+        """Fixes the linear program's favourite routes one by one, until no fraction is left.
 
+        They serve no customer twice, but may leave some out.
+        """
+        scaled, highs = self._scaled, self._program()
+        kept = self._promising[: DIVE_COLUMNS * scaled.size]
+        self._add_columns(highs, kept)
+        rows = np.arange(scaled.depots, scaled.size)
+        rows, mean_cost = rows[scaled.is_required[rows]], BOUND / len(rows)
+        ones, starts = np.ones(len(rows)), np.arange(len(rows))
+        left_out = self._duals[rows] + mean_cost  # a column for each customer on no route
+        highs.addCols(len(rows), left_out, 0 * ones, ones, len(rows), starts, rows, ones)
+        while True:
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                return self._only(kept[:0])
+            values = np.array(highs.getSolution().col_value[: len(kept)])
+            fractions = np.where(values < 1 - MARGIN, values, 0)
+            if fractions.max() < MARGIN:
+                return self._only(kept[values > 0.5])
+            favourite = (fractions * rng.uniform(1 - DIVE_NOISE, 1, len(kept))).argmax()
+            highs.changeColBounds(int(favourite), 1, 1)
 
-def cheapest_plan(
-    scaled: ScaledProblem, routes: Sequence[Pooled], to_beat: float, abandon: Callable[[], bool]
-) -> GiantTour | None:
-    """A plan that costs less than `to_beat`, if one is found."""
-    highs = _relaxation(scaled, routes, BOUND / max(to_beat, 1))
-    highs.interrupt_when(abandon)
-    highs.run()
-    gap = BOUND - highs.getObjectiveValue()
-    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal or gap < MARGIN:
-        return None
+    def _only(self, chosen: Ints) -> EvaluatedRoutes:
+        return self._routes.only(np.isin(np.arange(len(self._routes.costs)), chosen))
 
-    # Only a route whose reduced cost is within the gap can be part of a cheaper plan.
-    solution = highs.getSolution()
-    reduced = np.array(solution.col_dual) - np.array(solution.col_value)
-    reduced[[route.merit <= to_beat for route in routes]] = -1  # the plan to beat stays whole
-    most = COLUMNS_PER_CUSTOMER * scaled.size
-    kept = np.sort(np.argsort(reduced, kind="stable")[: min(most, (reduced < gap).sum())])
-    dropped = np.delete(np.arange(len(routes)), kept)
-    highs.deleteCols(len(dropped), dropped)
-    highs.changeColsIntegrality(len(kept), np.arange(len(kept)), np.ones(len(kept), np.uint8))
-    highs.setOptionValue("objective_bound", BOUND - MARGIN)
-    highs.run()
-    if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-        return None
-    chosen = kept[np.array(highs.getSolution().col_value) > 0.5]
-    return join_routes((routes[index].vehicle_class, routes[index].stops) for index in chosen)
+    def _rank(self, by_merit: Ints) -> Ints:
+        """The routes whose reduced costs are within the gap to the bound, the lowest first."""
+        highs, size = self._program(), self._scaled.size
+        columns = added = by_merit[: max(FIRST_COLUMNS * size, self._is_incumbent.sum())]
+        while len(added):
+            self._add_columns(highs, added)
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+                return by_merit[:0]
+            highs.setOptionValue("simplex_strategy", PRIMAL_SIMPLEX)
+            self._duals = np.array(highs.getSolution().row_dual)
+            duals = self._duals[self._rows]
+            reduced = self._routes.costs * self._scale - np.add.reduceat(duals, self._bounds[:-1])
+            paying = np.setdiff1d(np.flatnonzero(reduced < -MARGIN), columns)
+            added = paying[np.argsort(reduced[paying], kind="stable")[:size]]
+            columns = np.append(columns, added)
+        self.route_count = sum(highs.getSolution().col_value)
+        reduced[columns] -= highs.getSolution().col_value
+        gap = BOUND - highs.getObjectiveValue()
+        return np.argsort(reduced, kind="stable")[: (reduced < gap).sum() if gap > MARGIN else 0]
 
+    def _program(self, **options: Any) -> Any:
+        """A program with no column. Row 0 counts routes; the nodes' rows and the types' follow."""
+        scaled, node_data = self._scaled, self._scaled.node_data
+        is_customer = (np.arange(scaled.size) >= node_data.depots).astype(float)
+        least = np.append(is_customer * scaled.is_required, np.zeros(len(node_data.vehicles)))
+        most = np.append(is_customer, node_data.vehicles)
+        least[0], most[0] = node_data.min_routes, node_data.max_routes
+        highs = new_highs(**options)
+        highs.interrupt_when(self._abandon)
+        highs.changeObjectiveOffset(int(scaled.prizes.sum()) * self._scale)
+        highs.addRows(len(least), least, most, 0, [], [], [])
+        return highs
 
-def _relaxation(scaled: ScaledProblem, routes: Sequence[Pooled], scale: float) -> Any:
-    """The linear program. Row 0 counts routes, the nodes' rows follow, and then the types'."""
-    node_data, nodes = scaled.node_data, scaled.size
-    is_customer = (np.arange(nodes) >= node_data.depots).astype(float)
-    least = np.append(is_customer * scaled.is_required, np.zeros(len(node_data.vehicles)))
-    most = np.append(is_customer, node_data.vehicles)
-    least[0], most[0] = node_data.min_routes, node_data.max_routes
-    highs = new_highs(**OPTIONS)
-    highs.changeObjectiveOffset(int(scaled.prizes.sum()) * scale)
-    highs.addRows(len(least), least, most, 0, [], [], [])
-
-    counted_in = [(0, nodes + vehicle_type) for vehicle_type in node_data.classes["vehicle_type"]]
-    rows = np.concatenate([part for r in routes for part in (r.stops, counted_in[r.vehicle_class])])
-    rows &= NODE_MASK
-    sizes = np.array([len(route.stops) + 2 for route in routes])
-    costs = np.array([route.cost for route in routes]) * scale
-    bounds = np.zeros(len(routes)), np.full(len(routes), np.inf)
-    starts = sizes.cumsum() - sizes
-    highs.addCols(len(routes), costs, *bounds, len(rows), starts, rows, np.ones(len(rows)))
-    return highs
+    def _add_columns(self, highs: Any, routes: Ints) -> None:
+        sizes = np.diff(self._bounds)[routes]
+        starts = sizes.cumsum() - sizes
+        rows = self._rows[np.arange(sizes.sum()) + (self._bounds[routes] - starts).repeat(sizes)]
+        bounds = np.zeros(len(routes)), np.full(len(routes), np.inf)
+        costs = self._routes.costs[routes] * self._scale
+        highs.addCols(len(routes), costs, *bounds, len(rows), starts, rows, np.ones(len(rows)))
