@@ -2593,7 +2593,7 @@ DEVICE_FUNCTION BestPlace best_exact(const AntState& ant, int stop, const Entrie
         ROLLED for (int side = 0, side_end = PAIR_SHARE; side < side_end; side += 1) {
             int rank = PAIR_SHARE * share + side;
             int slot = ant.listed[entries.first + rank];
-            if (keeps_windows && is_too_late(ant, route, stop, slot)) {
+            if (keeps_windows && slot > UNASSIGNED && is_too_late(ant, route, stop, slot)) {
                 continue;
             }
             Added added = partner_of(ant, stop) > 0 ? added_by_shipment(ant, route, stop, slot, floor, key >> KEY_BITS)

@@ -165,7 +165,7 @@ def test_with_no_ants_given_the_colony_fills_the_gpu(cupy):
 
 def test_a_kernel_that_makes_other_plans_is_refused(cupy, monkeypatch):
     source = cuda_c.kernel_source
-    wrong = "MEAN_REMOVED = 7", "MEAN_REMOVED = 3"
+    wrong = "SPLIT_RATE = 700", "SPLIT_RATE = 100"
     monkeypatch.setattr(cuda_c, "kernel_source", lambda name: source(name).replace(*wrong))
     monkeypatch.setattr(gpu_rebuilding, "_checked", set())
     monkeypatch.setattr(warmup, "_warmed", set())

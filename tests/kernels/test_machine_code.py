@@ -56,7 +56,9 @@ def test_a_warp_shares_a_step_and_makes_the_cpus_plans(name):
 
 @pytest.mark.parametrize("name", COUNTS)
 def test_many_warps_make_the_same_plan_in_fewer_cycles(name):
-    launch = model.with_copies(mid_run(name), 1, end_step=WARM_STEPS + 2 * STEPS, follow_rate=10)
+    cool = {"temperature": 2**14, "cooling": 0}  # the more steps are kept, the less the warps gain
+    steps = WARM_STEPS + 2 * STEPS
+    launch = model.with_copies(mid_run(name), 1, end_step=steps, follow_rate=10, **cool)
     one, many = (checked_report(launch, warps).last_cycle["middle"] for warps in (1, MOST_WARPS))
     assert many < one / 1.5
 

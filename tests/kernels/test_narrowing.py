@@ -9,6 +9,7 @@ from tests.gpu_rig import checks
 from tests.gpu_rig.generations import launches_of, on_cpu, on_gpu
 from vrppd_gpu import Problem
 from vrppd_gpu.core.scaled import ScaledProblem
+from vrppd_gpu.rebuild.state import Ants
 
 CUSTOMERS = 20
 POINTS = np.random.default_rng(0).integers(100, size=(CUSTOMERS + 1, 2))
@@ -56,5 +57,5 @@ def test_the_kernel_does_not_overflow_on_either_side_of_each_bound(need):
                 launch._replace(schedule=launch.schedule._replace(temperature=2**24, best_from=200))
             )
     expected = [*map(on_cpu, launches)]
-    assert all(objective[1] > 0 for ((*_, objective),) in expected)  # its violation
+    assert all(Ants(*ant).objectives[1] > 0 for (ant,) in expected)  # its violation
     assert checks.under_sanitizers(need, partial(on_gpu, launches)) == expected

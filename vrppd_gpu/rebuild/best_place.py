@@ -131,7 +131,7 @@ def best_exact(
         for side in range(PAIR_SHARE):
             rank = PAIR_SHARE * share + side
             slot = ant.listed[entries.first + rank]
-            if keeps_windows and is_too_late(ant, route, stop, slot):
+            if keeps_windows and slot > UNASSIGNED and is_too_late(ant, route, stop, slot):
                 continue
             added = (
                 added_by_shipment(ant, route, stop, slot, floor, key >> KEY_BITS)
