@@ -40,8 +40,8 @@ def test_logged_routes_keep_their_reloads_and_every_rule():
 
 
 def test_the_ants_go_on_from_a_dive_with_a_limit_on_routes_and_at_last_from_the_best(monkeypatch):
-    at_once = replace(recombination.FROM_LOGS, times=(0.05, 0.95), most_columns=3.5)
-    monkeypatch.setattr(recombination, "FROM_LOGS", at_once)
+    at_once = replace(recombination.LOGS, span=(0.05, 0.95), turns=(2, 2), time_share=0.001)
+    monkeypatch.setattr(recombination, "LOGS", at_once)
     colony = colony_of(short_routes(), seconds=1000, steps=5000)
     stepped(colony, 3)
     colony.run.budget.start_clock(100)
@@ -55,7 +55,7 @@ def test_the_ants_go_on_from_a_dive_with_a_limit_on_routes_and_at_last_from_the_
 
 
 def test_a_run_with_restarts_gives_a_sound_plan(monkeypatch):
-    monkeypatch.setattr(recombination, "SECONDS_PER_LOGGED_NODE", 0)
+    monkeypatch.setattr(recombination, "LOGS", replace(recombination.LOGS, seconds_per_node=0))
     problem = short_routes(trips=2)
     result = vrppd_gpu.solve(problem, seconds=1.5, device="cpu")
     assert Evaluator(problem).faults(result.plan) == [] and not result.unserved

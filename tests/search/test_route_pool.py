@@ -42,6 +42,14 @@ def test_a_full_pool_drops_the_routes_of_the_worst_plans(monkeypatch):
     assert merged(pool) == {(1,): 1, (2,): 2, (3,): 3}
 
 
+def test_making_room_keeps_the_best_plan_and_the_first_by_rank(monkeypatch):
+    monkeypatch.setattr(route_pool, "MOST_CELLS", 5 * SCALED.size)
+    pool = pool_of({(stop,): stop for stop in range(1, 6)})
+    pool.merge()
+    pool.make_room(np.array([4, 2, 1, 3]), best_merit=1)
+    assert merged(pool) == {(1,): 1, (3,): 3, (5,): 5}
+
+
 def test_routes_do_not_pile_up_between_merges(monkeypatch):
     monkeypatch.setattr(route_pool, "MOST_ADDED", 10)
     pool = RoutePool(SCALED)

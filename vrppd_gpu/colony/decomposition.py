@@ -37,6 +37,9 @@ class DecompositionParameters:
     cold: float  # and on `cold`, for those before the quench
     quenched: float  # and for the last
     deep: float  # a run of less depth is cooler
+    # Past so many stops on a route, regions grow with it, by at most this factor.
+    long_route: float = 50
+    most_growth: float = 2
     tolerance: float = 0.05  # the loss that a patch may bring, in last temperatures for each stop
     # The share of the steps that follow the pheromone, out of CERTAIN. Trails are cold plans, so
     # many such steps would undo the cycle's high temperature.
@@ -96,6 +99,7 @@ class Decomposition(Strategy):
         run, own = self._run, self._parameters
         rng = np.random.default_rng(make_key(run.seed, run.budget.iteration, 0))
         factor = math.exp(rng.uniform(*np.log(own.sizes)))
+        factor *= np.clip(plan.mean_stops / own.long_route, 1, own.most_growth)
         size = _size(plan.scaled, run.parameters["region"] * factor)
         layout = self._sizing.decomposed(plan, size, own.cycles)
         unserved = self._goals.possible(plan.unserved)

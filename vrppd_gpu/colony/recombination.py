@@ -30,11 +30,25 @@ class RecombinationParameters:
 
 
 FROM_PLANS = RecombinationParameters((0.6, 0.8, 0.94), 0.03, 2, 2)
-FROM_LOGS = RecombinationParameters(tuple(np.linspace(0.25, 0.91, 12)), 0.035, 3.5, math.inf)
 LONGEST_ROUTES = 20  # stops, on the mean; with more, HiGHS is slow and finds nothing
-LONGEST_LOGGED_ROUTES = 7  # in the first plan
-MOST_LOGGED_NODES = 500
-SECONDS_PER_LOGGED_NODE = 0.04  # in a shorter run, the linear programs would take too long
+
+
+@dataclass(frozen=True)
+class LogParameters:
+    longest_routes: float = 7  # stops, on the mean, in the first plan
+    most_nodes: int = 500
+    seconds_per_node: float = 0.04  # in a shorter run, the linear programs would take too long
+    # A turn's time grows with the square of the nodes, so a run has this many over that square for
+    # each of its seconds.
+    turn_rate: float = 24_000
+    turns: tuple[int, int] = (5, 50)  # the fewest and the most
+    span: tuple[float, float] = (0.2, 0.91)  # of the budget
+    time_share: float = 0.4  # of the time between two turns, that one may take
+    columns: float = 3.5
+    spare_routes: float = 0.025  # the most that a restart has, for each of the linear program's
+
+
+LOGS = LogParameters()
 
 
 class Restart(NamedTuple):
@@ -44,11 +58,15 @@ class Restart(NamedTuple):
     most_routes: int  # or the ants would open routes for those customers, and seldom close them
 
 
-def _logs_routes(run: Run, plan: EvaluatedPlan) -> bool:
-    """Whether the ants are to log the routes that they pass."""
-    nodes, budget = plan.scaled.size, run.budget
-    has_time = budget.is_timed and (budget.seconds or 0) >= SECONDS_PER_LOGGED_NODE * nodes
-    return has_time and nodes <= MOST_LOGGED_NODES and plan.mean_stops <= LONGEST_LOGGED_ROUTES
+def _parameters(run: Run, first: EvaluatedPlan) -> RecombinationParameters:
+    """Those that suit the run: FROM_PLANS, or else the ants are to log their routes."""
+    nodes, seconds = first.scaled.size, (run.budget.seconds or 0) * run.budget.is_timed
+    is_small = nodes <= LOGS.most_nodes and first.mean_stops <= LOGS.longest_routes
+    if not is_small or seconds < LOGS.seconds_per_node * nodes:
+        return FROM_PLANS
+    turns = round(np.clip(LOGS.turn_rate * seconds / nodes**2, *LOGS.turns))
+    times, interval = np.linspace(*LOGS.span, turns, retstep=True)
+    return RecombinationParameters(tuple(times), LOGS.time_share * interval, LOGS.columns, math.inf)
 
 
 class Recombination:
@@ -56,8 +74,8 @@ class Recombination:
 
     def __init__(self, run: Run, first: EvaluatedPlan) -> None:
         self._run, self.pool = run, RoutePool(first.scaled)
-        self.is_logged = _logs_routes(run, first)
-        self._parameters = FROM_LOGS if self.is_logged else FROM_PLANS
+        self._parameters = _parameters(run, first)
+        self.is_logged = self._parameters is not FROM_PLANS
         self._turns = 0
 
     def is_wanted(self, best: EvaluatedPlan) -> bool:
@@ -83,9 +101,11 @@ class Recombination:
 
         self.pool.add(best.tour, best.objective.cost)
         program = SetPartitioning(best.scaled, *self.pool.merge(), best.objective.cost, abandon)
-        if not program.promising:
+        if not len(program.promising):
             self._turns = len(own.times) if abandon() else self._turns  # it would be late again
             return best, None
+        if self.is_logged:  # or a full pool would have no room for the routes of restarts
+            self.pool.make_room(program.promising, best.objective.cost)
         restart = self._restart(program, best) if self.is_logged and self.is_wanted(best) else None
         return self._cheapest(program, best, abandon), restart
 
@@ -93,7 +113,8 @@ class Recombination:
         """The routes of a dive, with room for about as many as the linear program has."""
         rng = np.random.default_rng(make_key(self._run.seed, self._run.budget.iteration, 2))
         plan = best.with_routes(program.dive(rng))
-        most = max(math.ceil(program.route_count + rng.random()), len(plan.vehicle_types))
+        most = math.ceil(program.route_count * (1 + LOGS.spare_routes * rng.random()))
+        most = max(most, len(plan.vehicle_types))
         return Restart(plan, most) if len(plan.tour) else None
 
     def _cheapest(
@@ -106,7 +127,7 @@ class Recombination:
             started = budget.elapsed
             if routes := program.cheaper_plan(round(columns), nodes):
                 best = best_of(best, best.with_routes(routes))
-            is_last = columns >= min(own.most_columns * size, program.promising)
+            is_last = columns >= min(own.most_columns * size, len(program.promising))
             if is_last or abandon(budget.elapsed - started):
                 return best
             columns, nodes = columns * own.growth, min(2 * nodes, 2**30)

@@ -5,9 +5,9 @@ import numpy as np
 from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import EMPTY, NODE_MASK, GiantTour, route_numbers
-from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.numbers import Floats, Ints
 
-MOST_CELLS = 6_000_000  # the pool's routes times the problem's nodes
+MOST_CELLS = 12_000_000  # the pool's routes times the problem's nodes
 MOST_ADDED = 2**20  # entries of tours that wait for a merge
 
 
@@ -51,6 +51,12 @@ class RoutePool:
         self._routes, self._added = routes.only(is_cheapest).only(is_kept), []
         self._merits = [merits[is_kept]]
         return self._routes, self._merits[0]
+
+    def make_room(self, ranked: Ints, best_merit: float) -> None:
+        """Of the last merge's routes, keeps the best plan's and the first half a pool by rank."""
+        is_kept = self._merits[0] <= best_merit
+        is_kept[ranked[: MOST_CELLS // self._scaled.size // 2]] = True
+        self._routes, self._merits[0] = self._routes.only(is_kept), self._merits[0][is_kept]
 
 
 def _keys(tour: GiantTour, values: np.ndarray) -> np.ndarray:

@@ -18,7 +18,8 @@ from vrppd_gpu.runtime.highs import new_highs
 BOUND = 1e4  # costs are scaled so that the plan to beat costs this
 MARGIN = 1e-4
 FIRST_COLUMNS = 3  # for each node, in the linear program; those that pay are added in turns
-DIVE_COLUMNS = 12  # for each node
+DIVE_COLUMNS = 8  # for each node
+FRACTIONS_PER_FIX = 40  # a dive fixes one more route at a time for so many fractions
 DIVE_NOISE = 0.4  # the share by which a route's fraction may be lowered, so that dives differ
 PRIMAL_SIMPLEX = 4  # HiGHS's strategy, which suits a program that has gained columns
 # HiGHS's own heuristics and strong branching cost more here than they find.
@@ -59,18 +60,14 @@ class SetPartitioning:
         self._bounds = np.append(markers + np.arange(len(markers)), len(self._rows))
         self.route_count = 0.0  # in the linear program's solution, so it may be a fraction
         self._duals = np.empty(0)  # by row
-        self._promising = self._rank(np.argsort(merits, kind="stable"))
-
-    @property
-    def promising(self) -> int:
-        """How many routes can be part of a cheaper plan, as far as the linear program tells."""
-        return len(self._promising)
+        # The routes that can be part of a cheaper plan, as far as the linear program tells.
+        self.promising = self._rank(np.argsort(merits, kind="stable"))
 
     def cheaper_plan(self, columns: int, nodes: int) -> EvaluatedRoutes | None:
         """Searches so many nodes of the integer program of so many of the most promising routes."""
-        if not self.promising:
+        if not len(self.promising):
             return None
-        kept = np.union1d(self._promising[:columns], np.flatnonzero(self._is_incumbent))
+        kept = np.union1d(self.promising[:columns], np.flatnonzero(self._is_incumbent))
         highs = self._program(**OPTIONS, mip_max_nodes=nodes, objective_bound=BOUND - MARGIN)
         self._add_columns(highs, kept)
         highs.changeColsIntegrality(len(kept), np.arange(len(kept)), np.ones(len(kept), np.uint8))
@@ -81,12 +78,12 @@ class SetPartitioning:
         return self._only(kept[np.array(highs.getSolution().col_value) > 0.5])
 
     def dive(self, rng: np.random.Generator) -> EvaluatedRoutes:
-        """Fixes the linear program's favourite routes one by one, until no fraction is left.
+        """Fixes the linear program's favourite routes a few at a time, until no fraction is left.
 
         They serve no customer twice, but may leave some out.
         """
         scaled, highs = self._scaled, self._program()
-        kept = self._promising[: DIVE_COLUMNS * scaled.size]
+        kept = self.promising[: DIVE_COLUMNS * scaled.size]
         self._add_columns(highs, kept)
         rows = np.arange(scaled.depots, scaled.size)
         rows, mean_cost = rows[scaled.is_required[rows]], BOUND / len(rows)
@@ -101,8 +98,13 @@ class SetPartitioning:
             fractions = np.where(values < 1 - MARGIN, values, 0)
             if fractions.max() < MARGIN:
                 return self._only(kept[values > 0.5])
-            favourite = (fractions * rng.uniform(1 - DIVE_NOISE, 1, len(kept))).argmax()
-            highs.changeColBounds(int(favourite), 1, 1)
+            ranked = np.argsort(-fractions * rng.uniform(1 - DIVE_NOISE, 1, len(kept)))
+            taken: set[int] = set()
+            for column in ranked[: 1 + np.count_nonzero(fractions > MARGIN) // FRACTIONS_PER_FIX]:
+                stops = self._rows[self._bounds[kept[column]] + 2 : self._bounds[kept[column] + 1]]
+                if taken.isdisjoint(stops):
+                    taken.update(stops)
+                    highs.changeColBounds(int(column), 1, 1)
 
     def _only(self, chosen: Ints) -> EvaluatedRoutes:
         return self._routes.only(np.isin(np.arange(len(self._routes.costs)), chosen))
