@@ -1035,7 +1035,6 @@ struct AntSettings {
     alignas(8) int candidates;
     alignas(8) int tried;  // the candidates beside which an insertion is tried
     alignas(8) int orders;
-    alignas(8) int no_ruin_rate;  // the share of perturbations that no ruin follows
     alignas(8) int reversible;  // 0 if time windows, backhauls or shipments fix a route's direction
     alignas(8) int ruin_size;  // the stops that a ruin removes on the mean, and the most in one string
 };
@@ -3999,7 +3998,6 @@ DEVICE_FUNCTION bool destroy(const AntState& ant, const Sources& sources, const 
     } else {
         perturb(ant, centre);
         is_perturbed = ant.step.draft_end > ant.first_draft;
-        ruins = !(is_perturbed && happens(ant, ant.settings.no_ruin_rate));
     }
     if (ruins) {
         if (features.prizes) {

@@ -140,7 +140,7 @@ def test_a_plan_is_mended_whole_at_first_and_then_mostly_in_regions():
     assignments = [stepped(colony) for _ in range(20)]
     is_whole = [one.population.partition.count == 1 for one in assignments]
     assert {one.goal.phase for one in assignments} == {Phase.SERVE_ALL}
-    assert is_whole[:2] == [True] * 2 and 5 <= sum(is_whole) <= 8
+    assert is_whole[:5] == [True] * 5 and 7 <= sum(is_whole) <= 10
 
 
 def test_the_annealing_begins_hot_once_the_fleet_has_shrunk():

@@ -46,7 +46,7 @@ class ColonyParameters:
     depositors: int = 8  # the most ants of a region that deposit in a generation
     # While there is no feasible plan, the run is divided into periods.
     repair_periods: int = 20
-    first_whole_periods: int = 2  # in these the plan is mended whole,
+    first_whole_periods: int = 5  # in these the plan is mended whole,
     whole_every: int = 4  # and then in one of so many
     most_dropped: int = 2  # infeasible routes, which a period begins by dropping if roads are few
 

@@ -29,7 +29,6 @@ PAIRS_PER_TASK = 60_000  # of nodes; fewer are not worth a thread
 STOP_BONUS = 0.15  # in mean prizes; it is easier to drop a route than to find one that pays
 LEAST_RUIN, MOST_RUIN = 4, 10  # stops, on the mean
 RUIN_FACTOR, RUIN_POWER = 3.5, 0.22  # of a route's stops
-NO_RUIN_RATE = 250  # of the perturbations, under the full variant's rules, out of CERTAIN
 SPARED_COST = 2  # in mean legs, for giving up one stop in the hope of fitting in two
 ROUTE_GROWTH, EXTRA_ROUTES = 1.2, 3  # room for a region's routes to multiply in one generation
 STOPS_PER_NEW_ROUTE = 8  # of those that have a prize and no route
@@ -107,7 +106,6 @@ class Subproblems:
             candidates=candidates,
             tried=min(round((wanted + 1) // 2 / max(usable, 0.5)), candidates),
             orders=orders,
-            no_ruin_rate=0 if scaled.tables.can_contract else NO_RUIN_RATE,
             reversible=int(not is_directed),
             ruin_size=LEAST_RUIN if goal.counts_absences else _ruin_size(partition.plan),
         )

@@ -13,10 +13,8 @@ from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.rebuild.state import MOST_WEIGHT, WEIGHT_BITS
 
 LOAD_WEIGHT, FAULT_WEIGHT = 3, 30  # at first, in legs for a typical violation
-HARD_TIME_WEIGHT = 8  # times as high at first, under the rules where lateness is slow to mend
 LEAST_WEIGHT = 0.01  # as a share of the first, were all legs to near customers
-REMOTENESS = 0.15  # routes far from their depot need a higher temperature to change shape
-ORDERED_FACTOR = 1.8  # and so do routes whose order is bound by time windows or by loads
+ORDERED_FACTOR = 2.1  # on the temperature, where time windows or loads bind the order of a route
 
 
 class Units:
@@ -34,7 +32,6 @@ class Units:
         leg = max(near, _driving_costs(first).sum() / max(len(first.tour), 1), forgone)
         # Time costs what driving for as long does.
         time = max(2.0**scaled.time_shift * self.speed * self.cost_per_length, leg)
-        time *= 1 if scaled.tables.can_contract else HARD_TIME_WEIGHT
         weights = np.array([LOAD_WEIGHT * leg, time, FAULT_WEIGHT * leg])
         weights *= 2.0 ** (WEIGHT_BITS - TYPICAL_BITS)
         self.first_weights: Floats = np.clip(weights, 2**WEIGHT_BITS, MOST_WEIGHT)
@@ -48,7 +45,7 @@ class Units:
         legs = np.maximum(partition.total(plan, np.bincount(plan.routes.route_at)), 1)
         leg = np.maximum(partition.total(plan, _driving_costs(plan)) / legs, near)
         factor = ORDERED_FACTOR if features.load_segments or features.windows else 1.0
-        return leg, near * (leg / near) ** REMOTENESS * factor
+        return leg, near * factor
 
 
 def _driving_costs(plan: EvaluatedPlan) -> np.ndarray:

@@ -62,7 +62,6 @@ class AntSettings(NamedTuple):
     candidates: int
     tried: int  # the candidates beside which an insertion is tried
     orders: int
-    no_ruin_rate: int  # the share of perturbations that no ruin follows
     reversible: int  # 0 if time windows, backhauls or shipments fix a route's direction
     ruin_size: int  # the stops that a ruin removes on the mean, and the most in one string
 

@@ -90,7 +90,6 @@ def destroy(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
     else:
         perturb(ant, centre)
         is_perturbed = ant.step.draft_end > ant.first_draft
-        ruins = not (is_perturbed and happens(ant, ant.settings.no_ruin_rate))
     if ruins:
         if features.prizes:
             retry_prizes(ant, centre)
