@@ -70,7 +70,8 @@ def _surcharge_sign(first: EvaluatedPlan) -> int:
 
     Under time windows more routes are often shorter, but a new one pays only once it has several
     stops. The harder rules and a mixed fleet get 0, since a closed route then seldom reopens.
-    So does a plan that forgoes prizes, since a bonus would spend its fleet on routes of one stop.
+    So does a fleet that is too tight for the first plan, and a plan that forgoes prizes, since a
+    bonus would spend its fleet on routes of one stop.
     """
     scaled = first.scaled
     if len(first.unserved) > len(first.unassigned):
@@ -78,7 +79,9 @@ def _surcharge_sign(first: EvaluatedPlan) -> int:
     if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
         has_fixed_costs = scaled.node_data.classes["fixed_cost"].any()
         return 0 if has_fixed_costs or scaled.problem.fewest_vehicles else -1
-    return 0 if not scaled.tables.can_contract or Rule.MIXED_FLEET in scaled.rules else 1
+    is_tight = not first.is_feasible and Rule.FLEET_LIMIT in scaled.rules
+    is_hard = not scaled.tables.can_contract or Rule.MIXED_FLEET in scaled.rules
+    return 0 if is_tight or is_hard else 1
 
 
 def _spacing(scaled: ScaledProblem) -> Floats:
