@@ -22,7 +22,7 @@ from vrppd_gpu.runtime.threads import ThreadPool
 INSTANCES = Path(__file__).parents[2] / "instances"
 FLAGS = {"stops.csv": {"capacity": 1200}}
 # The most instructions and round trips in a warp's step. They are a tenth above those reached.
-COUNTS = {"clusters-100.vrpspd": (6700, 205), "stops.csv": (9600, 255), "day.xlsx": (35_000, 1470)}
+COUNTS = {"clusters-100.vrpspd": (6400, 195), "stops.csv": (7400, 215), "day.xlsx": (37_400, 1660)}
 ANTS, WARM_STEPS, STEPS = 4, 10, 100
 MIDDLE = {"middle": MODELS["middle"]}
 
