@@ -8,7 +8,7 @@ from cpu_reference.evaluator import Evaluator
 from tests.problems import RICH_FEATURES, hard_problem, random_problem, random_rich_problem
 
 
-def solve(problem, iterations=6, **options):
+def solve(problem, iterations=8, **options):
     return vrppd_gpu.solve(
         problem, device="cpu", threads=1, seed=1, iterations=iterations, **options
     )
