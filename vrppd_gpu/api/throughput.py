@@ -124,12 +124,17 @@ def steps_per_second(device: Device, problem: Problem, ants: int | None, seconds
     colony, stop = METHOD.begin(run), run.budget.stop
     stop.set()
     colony.step()
-    stop.clear()
-    started, before = time.perf_counter(), colony.facts()["steps"]
-    threading.Timer(seconds, stop.set).start()
-    while colony.facts()["steps"] == before or not stop.is_set():
-        run.budget.iteration += 1
-        colony.step()
+    before = colony.facts()["steps"]
+    while True:
+        stop.clear()
+        started = time.perf_counter()
+        threading.Timer(seconds, stop.set).start()
+        while not stop.is_set():
+            run.budget.iteration += 1
+            colony.step()
+        if colony.facts()["steps"] > before:
+            break
+        seconds *= 2  # a slow device was stopped while it loaded the plans
     return float(colony.facts()["steps"] - before) / (time.perf_counter() - started)
 
 
