@@ -77,7 +77,7 @@ class FocusedColony:
     def step(self) -> None:
         """Runs one generation."""
         span, phase = self._advance(), self.run.profile.phase
-        goal, plan, span = self._aim(span)
+        goal, plan, span = self._choose_goal(span)
         strategy, before = self._strategy(plan, goal, span), self.best
         is_probe = strategy is self._whole and self._probes.is_due(goal)
         with phase("regions"):
@@ -106,8 +106,8 @@ class FocusedColony:
                 self._whole.forget()
             return
         # The best plan has the better routes of many, which no ant would come upon by itself.
-        returns = is_recombined or (returns_to_best and self.best.is_feasible)
-        if returns and (is_recombined or len(self.best.vehicle_types) <= goal.most_routes):
+        suits_goal = self.best.is_feasible and len(self.best.vehicle_types) <= goal.most_routes
+        if is_recombined or (returns_to_best and suits_goal):
             self.plan = self.best
 
     def _apply_own_search(self) -> None:
@@ -122,7 +122,7 @@ class FocusedColony:
         self._progress = min(self.run.budget.progress + self._sizing.generation_share, 1.0)
         return Span(min(start, self._progress), self._progress)
 
-    def _aim(self, span: Span) -> tuple[Goal, EvaluatedPlan, Span]:
+    def _choose_goal(self, span: Span) -> tuple[Goal, EvaluatedPlan, Span]:
         """The generation's goal, the plan that it begins with, and its span of the annealing."""
         goal, plan = self._goals.choose(self.plan, self.best, span.start)
         if restart := self._incumbent.restart:

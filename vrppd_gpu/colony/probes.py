@@ -25,7 +25,7 @@ class ProbeParameters:
     fewest_customers: int = 25  # a smaller problem gets their steps, so that rare moves are tried
     growth: float = 1.5
     cooling: float = 0.1  # the share of its first temperature at which a probe ends
-    heat: float = 0.5  # its first temperature, as a share of the parameter `hot`
+    temperature: float = 0.5  # its first, as a share of the parameter `hot`
     weight_pace: float = 30  # a factor on how fast the penalty weights adapt
     # The run ends once this many probes' worth of ants have found the best plan.
     agreement: float = 2.5
@@ -56,19 +56,20 @@ class Probes:
     def probe(self, usual: Assignment) -> Assignment:
         """The same ants, with a probe's steps and temperatures."""
         run, layout = self._run, usual.layout
-        if len(usual.population.partition.plan.vehicle_types) > 1:  # heat alone keeps the packing
+        # Annealing alone would keep the stops on much the same routes.
+        if len(usual.population.partition.plan.vehicle_types) > 1:
             usual.population.clear_plans()
         size = max(self._customers, PROBES.fewest_customers)
         steps = PROBES.steps * PROBES.growth**run.budget.iteration * size
-        first = PROBES.heat * run.parameters["hot"]
+        first = PROBES.temperature * run.parameters["hot"]
         annealing = Annealing(first, first * PROBES.cooling, PROBES.weight_pace, 0)
         return usual._replace(layout=layout._replace(work=steps), annealing=annealing, span=_END)
 
     def count(self, done: Assignment, before: EvaluatedPlan, best: EvaluatedPlan) -> None:
         """Takes in a probe, which has turned the best plan from `before` into `best`."""
-        population = done.population
-        self._agreement *= best.objective == before.objective
-        self._agreement += _share_at(population, best)
+        if best.objective != before.objective:
+            self._agreement = 0.0
+        self._agreement += _share_at(done.population, best)
         is_complete = done.goal.phase is Phase.IMPROVE and not len(best.unassigned)
         is_long = self._run.budget.iteration >= PROBES.one_route_from
         is_simple = is_long and len(best.vehicle_types) == 1

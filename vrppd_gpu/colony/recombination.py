@@ -60,7 +60,8 @@ class Restart(NamedTuple):
 
 def _parameters(run: Run, first: EvaluatedPlan) -> RecombinationParameters:
     """Those that suit the run: FROM_PLANS, or else the ants are to log their routes."""
-    nodes, seconds = first.scaled.size, (run.budget.seconds or 0) * run.budget.is_timed
+    nodes = first.scaled.size
+    seconds = (run.budget.seconds or 0) if run.budget.is_timed else 0
     is_small = nodes <= LOGS.most_nodes and first.mean_stops <= LOGS.longest_routes
     if not is_small or seconds < LOGS.seconds_per_node * nodes:
         return FROM_PLANS
@@ -80,9 +81,9 @@ class Recombination:
 
     def is_wanted(self, best: EvaluatedPlan) -> bool:
         """Whether a turn is still to come, so that routes are worth pooling."""
-        own = self._parameters
+        has_turns = self._turns < len(self._parameters.times)
         is_complete = best.is_feasible and len(best.tour) > 0 and not len(best.unassigned)
-        return is_complete and best.mean_stops <= LONGEST_ROUTES and self._turns < len(own.times)
+        return is_complete and best.mean_stops <= LONGEST_ROUTES and has_turns
 
     def is_due(self, best: EvaluatedPlan, progress: float) -> bool:
         return self.is_wanted(best) and bisect(self._parameters.times, progress) > self._turns
@@ -102,7 +103,8 @@ class Recombination:
         self.pool.add(best.tour, best.objective.cost)
         program = SetPartitioning(best.scaled, *self.pool.merge(), best.objective.cost, abandon)
         if not len(program.promising):
-            self._turns = len(own.times) if abandon() else self._turns  # it would be late again
+            if abandon():  # it would run out of time again
+                self._turns = len(own.times)
             return best, None
         if self.is_logged:  # or a full pool would have no room for the routes of restarts
             self.pool.make_room(program.promising, best.objective.cost)

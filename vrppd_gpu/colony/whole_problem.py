@@ -67,14 +67,10 @@ class WholeProblem(Strategy):
     def combine(self, done: Assignment, leaders: Leaders) -> EvaluatedPlan:
         population, partition = done.population, done.population.partition
         weights = leaders.weights[:, :1]
-        if (
-            done.goal.is_repairing
-            and not done.goal.is_optional
-            and self._weights.are_stuck(weights, done.span.end).any()
-        ):
-            weights[:] = self._weights.first
-            population.ants.weights[:] = self._run.device.upload(self._weights.first)
         if not done.goal.is_optional:
+            if done.goal.is_repairing and self._weights.are_stuck(weights, done.span.end).any():
+                weights[:] = self._weights.first
+                population.ants.weights[:] = self._run.device.upload(self._weights.first)
             self._weights.record(partition, weights)
         self._select(population, done.span)
         self._plan = partition.plan.with_tour(partition.decode(leaders.plans[:, 0], np.arange(1)))
