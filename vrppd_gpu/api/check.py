@@ -9,17 +9,19 @@ from vrppd_gpu.api.options import CheckOptions
 from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.formats.files import error_source
+from vrppd_gpu.formats.options import RuleOptions
+from vrppd_gpu.formats.rule_options import with_rule_options
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.options import called_with
+from vrppd_gpu.planning.orders import divided_and_joined
 from vrppd_gpu.planning.replanning.day import Day, with_orders_open
 from vrppd_gpu.planning.replanning.rest import RestOfDay
-from vrppd_gpu.planning.split.orders import split_orders
 from vrppd_gpu.planning.start_plans import PlanLike, as_plan
-from vrppd_gpu.planning.unserved import with_unserved_as_violations
+from vrppd_gpu.planning.unserved import with_unserved_as_violations, without_passed_over
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,8 @@ def check(arguments: CheckArguments) -> Result:
     as unserved is one, unless it has a prize or `allow_unserved`. A plan of a re-planned day has
     its own `now`. Raises InputError for a missing, repeated or unknown stop.
     """
-    problem, given = require_problem(arguments.problem), arguments.plan
-    if arguments.split:
-        problem = split_orders(problem, given)
+    given = arguments.plan
+    problem = with_rules(require_problem(arguments.problem), arguments, given)
     plan = as_plan(given, problem, is_same_day=arguments.now is not None)
     with error_source(given) if isinstance(given, str | os.PathLike) else nullcontext():
         return checked_result(problem, plan, arguments, Observer().warn)
@@ -71,7 +72,16 @@ def require_problem(problem: object) -> Problem:
     return problem
 
 
+def with_rules(problem: Problem, options: RuleOptions, plan: PlanLike | None) -> Problem:
+    """Applies the keywords that `read` takes too. Orders are divided as in `plan`, if given."""
+    changed = with_rule_options(problem, options)
+    for warning in changed.source.warnings[len(problem.source.warnings) :]:
+        Observer().warn(warning)
+    return divided_and_joined(changed, options, plan)
+
+
 def _evaluated(problem: Problem, plan: Plan) -> Result:
+    plan = without_passed_over(problem, plan)
     report = check_plan(problem, plan)
     reasons = reasons_for_unserved(problem, plan, searched=False)
     return Result(problem=problem, plan=plan, audit=report, unserved=reasons)

@@ -11,7 +11,7 @@ from numbers import Integral
 from threading import Event
 from typing import TYPE_CHECKING, Any
 
-from vrppd_gpu.formats.options import ProblemOptions, SplitOptions
+from vrppd_gpu.formats.options import ProblemOptions, RuleOptions
 from vrppd_gpu.methods import registry
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_ANTS, MAX_THREADS
@@ -64,12 +64,19 @@ def _parameters(name: str, given: Any) -> Mapping[str, Any]:
     return values
 
 
+def _cost(name: str, value: Any) -> float:
+    from vrppd_gpu.model.numbers import as_amount  # here, since it loads NumPy
+
+    return as_amount(name, value)
+
+
 def _is_address(text: object) -> bool:
     return isinstance(text, str) and bool(re.fullmatch(r"(\w+://)?[^\s/]+:\d{1,5}", text))
 
 
 DEVICE = choice("auto", "cuda", "cpu")
 _METHOD = Kind("NAME", check=lambda name, value: one_of(name, value, registry.NAMES))
+_COST = Kind("C", float, _cost)
 _PATH = Kind("FILE", check=requiring(lambda one: isinstance(one, str | os.PathLike), "a path"))
 _ADDRESS = Kind("ADDRESS", check=requiring(_is_address, "an address like tcp://host:8786"))
 _FUNCTION = Kind(flag_type=None, check=requiring(callable, "a function"))
@@ -81,7 +88,7 @@ _EVENT = Kind(flag_type=None, check=requiring(lambda one: hasattr(one, "is_set")
 
 
 @dataclass(frozen=True, kw_only=True)
-class CheckOptions(SplitOptions):
+class CheckOptions(RuleOptions):
     """The options of `check`, which `solve` takes too."""
 
     allow_unserved: bool = option(
@@ -121,6 +128,14 @@ class SolveOptions(CheckOptions, ProblemOptions):
     start: PlanLike | None = option(
         SEARCH, "begin from an earlier plan, even if the stops changed", Kind("PLAN")
     )
+    keep: str | None = option(
+        SEARCH,
+        "what stays of that plan (default: most with --now, or else nothing)",
+        choice("nothing", "most", "vehicles", "order"),
+    )
+    change_cost: float | None = option(
+        SEARCH, "what a stop must save to change its vehicle or its time", _COST
+    )
     checkpoint: FilePath | None = option(SEARCH, "save the search here, and resume from it", _PATH)
     visibility: Visibility | None = option(SEARCH, "your own, in place of the method's", _FUNCTION)
     pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
@@ -147,8 +162,20 @@ class SolveOptions(CheckOptions, ProblemOptions):
         super().__post_init__()
         if self.now is not None and self.start is None:
             raise InputError("now needs the plan that the vehicles follow: give --start")
+        if self.keep not in (None, "nothing") and self.start is None:
+            raise InputError("keep needs the plan that is to be kept: give --start")
+        if self.change_cost is not None and self.kept_part != "most":
+            raise InputError("change_cost goes only with --keep most")
         if len(ways := self._clusters()) > 1:
             raise InputError(f"{ways[0]} cannot go with a {ways[1]}: each names a whole cluster")
+
+    @property
+    def kept_part(self) -> str:
+        """What `keep` says, or else its default."""
+        if self.keep:
+            return self.keep
+        asks_for_most = self.now is not None or self.change_cost is not None
+        return "most" if asks_for_most and self.start is not None else "nothing"
 
     @property
     def is_for_cluster(self) -> bool:

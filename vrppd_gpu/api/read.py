@@ -9,7 +9,7 @@ from vrppd_gpu.formats.options import Options, TableLike
 from vrppd_gpu.formats.problems import read_problem
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.options import called_with
-from vrppd_gpu.planning.split.orders import split_orders
+from vrppd_gpu.planning.orders import divided_and_joined
 
 
 @dataclass(frozen=True)
@@ -33,4 +33,4 @@ def read(arguments: ReadArguments) -> Problem:
     place = problem.source.path or "the table"
     for warning in problem.source.warnings:
         warnings.warn(f"{place}: {warning}", RuntimeWarning, stacklevel=3)
-    return split_orders(problem) if arguments.split else problem
+    return divided_and_joined(problem, arguments, None)

@@ -189,6 +189,7 @@ def settings_of(method: Method, run: Run, options: SolveOptions) -> RunSettings:
         seed=run.seed,
         allow_unserved=run.allow_unserved,
         from_start=run.start is not None,
+        keep=options.kept_part,
         visibility=_name_of(run.visibility),
         pheromone_rule=_name_of(run.pheromone_rule),
         local_search=_name_of(run.local_search),

@@ -3,8 +3,9 @@
 import sys
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from typing import cast
 
-from vrppd_gpu.api.check import require_problem
+from vrppd_gpu.api.check import require_problem, with_rules
 from vrppd_gpu.api.options import SolveOptions
 from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.result import Result, with_shapes
@@ -20,13 +21,14 @@ from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.model.steering import has_preferences, unusual_stops
 from vrppd_gpu.options import called_with
 from vrppd_gpu.planning.continuity import earlier_records, keep_vehicles, stops_changed_vehicle
+from vrppd_gpu.planning.keep import KeptPlan
 from vrppd_gpu.planning.no_plan import no_plan_found, require_possible
 from vrppd_gpu.planning.replanning.day import Day
 from vrppd_gpu.planning.replanning.rest import RestOfDay
 from vrppd_gpu.planning.selection import select_plan
-from vrppd_gpu.planning.split.orders import split_orders
 from vrppd_gpu.planning.start_plans import as_plan, as_start
 from vrppd_gpu.runtime.budget import Budget
 from vrppd_gpu.runtime.parameters import EMPTY_LIST, resolve_parameters
@@ -52,8 +54,7 @@ def solve(arguments: SolveArguments) -> Result:
     Raises InputError, DeviceError, or NoPlanError if no plan exists or none was found.
     """
     problem = with_options(require_problem(arguments.problem), arguments)
-    if arguments.split:
-        problem = split_orders(problem, arguments.start)
+    problem = with_rules(problem, arguments, arguments.start)
     if arguments.progress is True:
         from vrppd_gpu.api.progress_bar import BarObserver  # here, since it loads tqdm
 
@@ -66,13 +67,18 @@ def find_plan(problem: Problem, options: SolveOptions, observer: Observer) -> Re
     """Does the work of `solve`, for a problem to which the options have been applied already."""
     method = registry.find(options.method)
     options = _with_problems_defaults(options, method, problem)
-    plan_day = _plan if options.now is None else _replan
-    return with_shapes(plan_day(method, problem, options, observer), observer.warn)
+    _require_supported(method, problem, options)
+    if problem.locked and options.start is None:
+        observer.warn("no stop is locked, since that takes a plan: give --start")
+    plan_day = _plan_from_start if options.now is None else _replan
+    result = plan_day(method, problem, options, observer)
+    if has_preferences(result.problem):
+        result.facts["stops_off_usual"] = unusual_stops(result.problem, result.plan)
+    return with_shapes(result, observer.warn)
 
 
 def _replan(method: Method, problem: Problem, options: SolveOptions, observer: Observer) -> Result:
     """Plans the rest of a day as a problem of its own, and joins that plan to what is done."""
-    _require_supported(method, problem, options)
     assert options.start is not None
     followed = as_plan(options.start, problem, lenient=True, is_same_day=True)
     rest = RestOfDay(Day(problem, followed, options.now, observer.warn))
@@ -82,8 +88,25 @@ def _replan(method: Method, problem: Problem, options: SolveOptions, observer: O
     if options.target is not None:  # it is the whole day's, and may be spent already
         left = max(options.target - rest.cost_so_far(), sys.float_info.min)
         for_rest = replace(for_rest, target=left)
-    result = rest.whole(_plan(method, rest.problem, for_rest, observer))
+    result = rest.whole(_plan_from_start(method, rest.problem, for_rest, observer))
     return replace(result, settings={**result.settings, "target": options.target})
+
+
+def _plan_from_start(
+    method: Method, problem: Problem, options: SolveOptions, observer: Observer
+) -> Result:
+    """Keeps as much of any start plan as is asked for, and records what has changed."""
+    if options.start is None:
+        return _plan(method, problem, options, observer)
+    start = as_start(options.start, problem)
+    if options.kept_part == "nothing" and not problem.locked:
+        result = _plan(method, problem, replace(options, start=start), observer)
+    else:
+        kept = KeptPlan(problem, start, options.kept_part, options.change_cost)
+        for_kept = replace(options, start=kept.start)
+        result = kept.restored(_plan(method, kept.problem, for_kept, observer))
+    result.facts["stops_changed_vehicle"] = stops_changed_vehicle(problem, result.plan, start)
+    return replace(result, earlier=earlier_records(problem, result.plan, start.records, {}))
 
 
 def _plan(method: Method, problem: Problem, options: SolveOptions, observer: Observer) -> Result:
@@ -131,14 +154,12 @@ def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Obser
     if run.start is not None:
         plan = keep_vehicles(problem, plan, run.start)
         audit = check_plan(problem, plan)
-        record.facts["stops_changed_vehicle"] = stops_changed_vehicle(problem, plan, run.start)
 
     return Result(
         problem=problem,
         plan=plan,
         audit=audit,
         unserved=reasons_for_unserved(problem, plan, searched=True, impossible=impossible),
-        earlier=earlier_records(problem, plan, run.start.records, {}) if run.start else (),
         versions=package_versions(cuda=run.is_on_gpu),
         settings=record.settings,
         facts=record.facts,
@@ -152,7 +173,6 @@ def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Obser
 
 def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: ThreadPool) -> Run:
     parameters = resolve_parameters(method, options.parameters)
-    _require_supported(method, problem, options)
     if options.local_search and "search" in parameters:
         if parameters["search"] not in (EMPTY_LIST, method.parameters["search"].default):
             raise InputError("local_search replaces the operators of parameter search; give one")
@@ -166,7 +186,7 @@ def _new_run(method: Method, problem: Problem, options: SolveOptions, threads: T
         ants=options.ants,
         observe=options.observe,
         initial_pheromone=options.initial_pheromone,
-        start=None if options.start is None else as_start(options.start, problem),
+        start=cast("Plan | None", options.start),
         allow_unserved=options.allow_unserved,
         visibility=options.visibility,
         pheromone_rule=options.pheromone_rule,

@@ -14,7 +14,7 @@ from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.problems import read_problem
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.planning.split.orders import split_orders
+from vrppd_gpu.planning.orders import divided_and_joined
 from vrppd_gpu.planning.start_plans import PlanLike
 from vrppd_gpu.report.tiles import choose_tile_server
 
@@ -32,7 +32,7 @@ def read_file(flags: FileFlags, plan: PlanLike | None) -> Problem:
     problem = read_problem(_standard_input() if flags.file == STREAM else flags.file, flags)
     for warning in problem.source.warnings:
         console.warn(warning)
-    return split_orders(problem, plan) if flags.split else problem
+    return divided_and_joined(problem, flags, plan)
 
 
 def _standard_input() -> SimpleNamespace:

@@ -7,6 +7,7 @@ from vrppd_gpu.core.cost import Objective
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.steering import steering_cost
 
 
 def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[object, ...]:
@@ -23,6 +24,7 @@ def service_rank(problem: Problem, unserved: ArrayLike, routes: int) -> tuple[ob
 
 def objective_of(problem: Problem, plan: Plan, report: CheckReport) -> Objective:
     """The objective of a checked plan, whose violation is the count of the rules that it breaks."""
-    rank = service_rank(problem, plan.unserved, len(plan.routes))
+    rank = service_rank(problem, problem.orders_missed(plan.unserved), len(plan.routes))
     imbalance = problem.balance * sum(route.duration**2 for route in report.schedules)
-    return Objective(0, len(report.violations), rank, report.cost + imbalance)
+    steering = sum(steering_cost(problem, route) for route in plan.routes)
+    return Objective(0, len(report.violations), rank, report.cost + imbalance + steering)

@@ -49,14 +49,42 @@ def _encoding(_: str, name: Any) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class SplitOptions(OptionSet):
-    """The option that `read`, `solve` and `check` all take."""
+class RuleOptions(OptionSet):
+    """The options that `read`, `solve` and `check` all take."""
 
     split: bool = option(PROBLEM, "divide an order that is too large for any vehicle", SWITCH)
+    one_visit: bool = option(
+        PROBLEM, "serve the orders at an address in a row, where one vehicle can", SWITCH
+    )
+    apart: str | Sequence[str | Sequence[str]] | None = option(
+        PROBLEM, "never put these kinds of goods in one trip", Kind("A,B", list)
+    )
+    usual_cost: float | str | None = option(
+        PROBLEM, "what a stop must save to leave its usual driver or area", Kind("C")
+    )
+    late_cost: float | str | None = option(
+        PROBLEM, "let stops be served late, at this cost for each hour", Kind("C")
+    )
+    late_by: float | str | None = option(PROBLEM, "and by at most so long", Kind("MINUTES"))
+    margin: float | str | None = option(
+        PROBLEM, "plan as if windows and shifts closed so much earlier", Kind("MINUTES")
+    )
+    traffic: str | Sequence[Sequence[float]] | None = option(
+        PROBLEM, "when driving takes longer: 7:00-9:00=1.5,16:00-18:30=1.3", Kind("HOURS")
+    )
+
+    def parse(self, name: str, read: Callable[[str], T]) -> T | None:
+        """Reads an option's value with `read`, if it was given."""
+        value = getattr(self, name)
+        return None if value is None else parse_flag(name.replace("_", "-"), value, read)
+
+    def length_of_time(self, name: str, *, in_minutes: bool) -> float | None:
+        """Reads an option as minutes, or else as a number in the problem's own unit of time."""
+        return self.parse(name, _minutes if in_minutes else plain_amount)
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProblemOptions(SplitOptions):
+class ProblemOptions(RuleOptions):
     """The options with which both `read` and `solve` change a problem's rules."""
 
     capacity: float | str | Sequence[float] | Mapping[str, float] | None = option(
@@ -84,16 +112,11 @@ class ProblemOptions(SplitOptions):
         if self.vehicles and self.exact_vehicles:
             raise InputError("give --vehicles or --exact-vehicles, not both")
 
-    def parse(self, name: str, read: Callable[[str], T]) -> T | None:
-        """Reads an option's value with `read`, if it was given."""
-        value = getattr(self, name)
-        return None if value is None else parse_flag(name, value, read)
-
     def trip_rules(self, *, in_minutes: bool) -> dict[str, float]:
         """Returns --trips and --reload as arguments of every VehicleType."""
         given = {
             "trips": self.parse("trips", most_trips),
-            "reload_time": self.parse("reload", _minutes if in_minutes else _amount),
+            "reload_time": self.length_of_time("reload", in_minutes=in_minutes),
         }
         return {name: value for name, value in given.items() if value is not None}
 
@@ -231,14 +254,22 @@ def column_choices(columns: Any) -> tuple[dict[str, str], list[str]]:
     return chosen, ignored
 
 
-def _amount(text: str) -> float:
+def plain_amount(text: str) -> float:
+    """Reads a number that is not negative."""
     return not_negative(number(text, "." if "." in text else ""))
 
 
 def _minutes(text: str) -> float:
     from vrppd_gpu.formats.tables.times import span  # it loads NumPy, which --help does without
 
-    return span(text, "min", _amount)
+    return span(text, "min", plain_amount)
+
+
+def plain_time(text: str) -> float:
+    """Reads a time of a problem that has no times of day."""
+    if ":" in text:
+        raise CellError("is a time of day, but this problem's times are plain numbers")
+    return not_negative(number(text, "."))
 
 
 def _as_list(value: Any) -> list[Any]:

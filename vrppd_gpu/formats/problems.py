@@ -12,6 +12,7 @@ from vrppd_gpu.formats.files import InputFile, error_source, input_file, is_file
 from vrppd_gpu.formats.li_lim import is_li_lim, read_li_lim
 from vrppd_gpu.formats.options import SHEET_FLAGS, SHEET_OPTIONS, Options, ProblemOptions
 from vrppd_gpu.formats.roads.router import open_router
+from vrppd_gpu.formats.rule_options import with_rule_options
 from vrppd_gpu.formats.sartori_buriol import is_sartori_buriol, read_sartori_buriol
 from vrppd_gpu.formats.sheets.loads import capacity_flag
 from vrppd_gpu.formats.sheets.reader import read_sheets
@@ -58,6 +59,7 @@ def read_problem(source: Any, options: Options) -> Problem:
             grids = read_grids(file) if file else table_grids(source)
             problem = read_sheets(grids, options, str(file.path) if file else "")
             problem = problem.replace(**changes) if changes else problem
+        problem = with_rule_options(problem, options)
         if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
             unused = "--reload is not used, as no vehicle reloads; give --trips."
             problem = problem.replace(source=problem.source.with_warnings(unused))
@@ -67,7 +69,7 @@ def read_problem(source: Any, options: Options) -> Problem:
 
 
 def with_options(problem: Problem, options: ProblemOptions) -> Problem:
-    """Changes the rules of a problem that has been read or built already."""
+    """Changes the fleet and the objective of a problem that has been read or built already."""
     changes = options.problem_arguments() | options.trip_rules(in_minutes=problem.labels.clock)
     if isinstance(options.capacity, str | Mapping):
         units = problem.labels.load_units or [""] * problem.delivery.shape[1]
@@ -97,6 +99,7 @@ def _read_vroom(document: Any, source: str, options: Options) -> Problem:
             raise InputError(f"{Options.flag(name)} does not apply to a problem in VROOM's format")
     router = open_router(options.osrm, options.map, options.reuse_roads)
     problem = read_request(document, router=router, draws=True, source=source)
+    problem = with_rule_options(problem, options)
     if options.strict:
         refuse_warnings(problem.source.warnings)
     changes = options.problem_arguments()

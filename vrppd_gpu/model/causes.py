@@ -15,4 +15,8 @@ class Cause(str):
         return str(self), self.code
 
 
+# The codes of the proofs that rest on when customers close, and on when depots and shifts do.
+WINDOW_CODES = ("time_window", "release", "shipment_late", "window_conflict")
+HOURS_CODES = ("shift", "depot_hours", "fleet_time", "breaks")
+
 LEFT_OUT = Cause("the plan leaves it out", "left_out")

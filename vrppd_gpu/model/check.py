@@ -5,6 +5,7 @@ In a re-planned day, only what lies ahead can break a rule.
 
 import math
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,10 +14,21 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import DEFINITIONS
+from vrppd_gpu.model.rules.alternatives import passed_over
+from vrppd_gpu.model.rules.definition import Misplaced
 from vrppd_gpu.model.rules.roads import missing_roads
-from vrppd_gpu.model.schedule import RouteSchedule, drive_route
+from vrppd_gpu.model.schedule import DrivenRoute, RouteSchedule, drive_route
+
+_ON_ROUTE = [one.misplaced_on_route for one in DEFINITIONS if one.misplaced_on_route]
+_IN_PLAN = [one.misplaced_in_plan for one in DEFINITIONS if one.misplaced_in_plan]
+
+
+def _placement_violations(driven: DrivenRoute) -> Iterator[str]:
+    return (one.text for find in _ON_ROUTE for one in find(driven.problem, driven.route))
+
 
 _ROUTE_CHECKS = [one.route_violations for one in DEFINITIONS if one.route_violations]
+_ROUTE_CHECKS.append(_placement_violations)
 _PLAN_CHECKS = [one.plan_violations for one in DEFINITIONS if one.plan_violations]
 
 
@@ -36,7 +48,10 @@ class CheckReport:
 
 
 def check_plan(problem: Problem, plan: Plan) -> CheckReport:
-    """Checks a plan. Raises InputError unless it accounts for each customer exactly once."""
+    """Checks a plan. Raises InputError unless it accounts for each customer exactly once.
+
+    It need not list the alternatives to a stop that it serves.
+    """
     _require_complete(problem, plan)
     schedules, violations = [], []
     for number, route in enumerate(plan.routes, start=1):
@@ -48,7 +63,8 @@ def check_plan(problem: Problem, plan: Plan) -> CheckReport:
         schedules.append(driven.schedule)
         violations += [f"route {number}: {one}" for check in checks for one in check(driven)]
     violations += [one for check in _PLAN_CHECKS for one in check(problem, plan)]
-    prizes = problem.prizes[list(plan.unserved)]
+    violations += [one.text for find in _IN_PLAN for one in find(problem, plan.routes)]
+    prizes = problem.prizes[problem.orders_missed(plan.unserved)]
     uncollected = math.fsum(prizes[np.isfinite(prizes)])
     return CheckReport(
         cost=math.fsum(schedule.cost for schedule in schedules) + uncollected,
@@ -70,6 +86,12 @@ def route_violations(problem: Problem, route: Route) -> list[str]:
     return check_route(problem, route)[1]
 
 
+def misplaced_stops(problem: Problem, routes: Sequence[Route]) -> list[Misplaced]:
+    """The stops that break a rule on their order, or on which stops may go together."""
+    found = [one for route in routes for find in _ON_ROUTE for one in find(problem, route)]
+    return found or [one for find in _IN_PLAN for one in find(problem, routes)]
+
+
 def _require_complete(problem: Problem, plan: Plan) -> None:
     name, depots, places = problem.labels.node, set(problem.depots), set(problem.places)
     seen = Counter([*(stop for route in plan.routes for stop in route.stops), *plan.unserved])
@@ -82,9 +104,9 @@ def _require_complete(problem: Problem, plan: Plan) -> None:
             raise InputError(f"the plan has {name(stop)} as a stop, but that is no customer")
         if times > 1:
             raise InputError(f"the plan has {name(stop)} {times} times")
+    seen.update(passed_over(problem, plan.routes))
     if missing := [row for row in problem.customers.tolist() if row not in seen]:
-        more = f" and {len(missing) - 5} more" if len(missing) > 5 else ""
-        raise InputError(f"the plan leaves out {', '.join(map(name, missing[:5]))}{more}")
+        raise InputError(f"the plan leaves out {problem.labels.nodes(missing)}")
     for number, route in enumerate(plan.routes, start=1):
         if route.depot not in depots:
             raise InputError(f"route {number} starts at row {route.depot}, which is no depot")

@@ -10,19 +10,24 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from vrppd_gpu.model import relations
 from vrppd_gpu.model import validation as valid
 from vrppd_gpu.model.field_kinds import Checked, Shape, checked, specs_of
 from vrppd_gpu.model.fleet import ALWAYS, Profile, VehicleType
+from vrppd_gpu.model.kept import Kept
 from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.numbers import Floats, Window
 from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.source import Source
+from vrppd_gpu.model.traffic import Period, as_traffic
 from vrppd_gpu.model.validation import FLEET_SHORTHAND
 
 BY_NODE, BY_PAIR, BY_SOME, ROWS = Shape.BY_NODE, Shape.BY_PAIR, Shape.BY_SOME, Shape.ROWS
 Array = Checked[ArrayLike | None, Floats]
 OptionalArray = Checked[ArrayLike | None, Floats | None]
 Rows = Checked[Sequence[int], tuple[int, ...]]
+Texts = Checked[Sequence[object] | None, tuple[str, ...] | None]
+TypesByRow = Checked[Mapping[int, Sequence[int]] | None, dict[int, tuple[int, ...]]]
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -73,10 +78,37 @@ class ProblemFields:
     needs: Checked[Sequence[Iterable[object] | None] | None, tuple[tuple[str, ...], ...] | None] = (
         checked(valid.needs, None, BY_NODE, for_place=())
     )
-    allowed_vehicles: Checked[Mapping[int, Sequence[int]] | None, dict[int, tuple[int, ...]]] = (
-        checked(valid.allowed_vehicles, None, BY_SOME, for_place=None)
+    allowed_vehicles: TypesByRow = checked(
+        valid.vehicle_types("allowed_vehicles"), None, BY_SOME, for_place=None
     )
     prizes: Array = checked(valid.prizes, None, BY_NODE, for_place=math.inf)
+
+    margin: float | None = checked(valid.amount("margin"))
+    late_cost: OptionalArray = checked(valid.some_customers("late cost"), None, BY_NODE, math.inf)
+    late_by: float | None = checked(valid.amount("late_by"))
+    traffic: Checked[ArrayLike | None, tuple[Period, ...]] = checked(lambda _, x: as_traffic(x), ())
+    max_ride: OptionalArray = checked(valid.max_ride, None, BY_NODE, for_place=math.inf)
+
+    groups: Texts = checked(relations.texts("groups"), None, BY_NODE, for_place="")
+    visits: Texts = checked(relations.visits, None, BY_NODE, for_place="")
+    either: Texts = checked(relations.either, None, BY_NODE, for_place="")
+    sequence: Checked[Sequence[object] | Floats | None, Floats | None] = checked(
+        relations.sequence, None, BY_NODE, for_place=math.nan
+    )
+    apart: Checked[Iterable[Iterable[object]] | None, tuple[tuple[str, str], ...]] = checked(
+        relations.apart, ()
+    )
+    goods: Checked[Sequence[object] | None, tuple[tuple[str, ...], ...] | None] = checked(
+        relations.goods, None, BY_NODE, for_place=()
+    )
+
+    usual_vehicles: TypesByRow = checked(
+        valid.vehicle_types("usual_vehicles"), None, BY_SOME, for_place=None
+    )
+    areas: Texts = checked(relations.texts("areas"), None, BY_NODE, for_place="")
+    usual_cost: float | None = checked(valid.amount("usual_cost"))
+    locked: Rows = checked(valid.locked, (), ROWS, for_place=None)
+    kept: Kept | None = checked(valid.as_given)
 
     # These are shorthand for a fleet of one vehicle type, and for the labels.
     capacity: InitVar[float | Sequence[float] | None] = None

@@ -138,7 +138,10 @@ class VehicleType:
     on_board: the only rows whose goods the vehicle has at its start. It serves them in its first
         trip, and any other depot goods need a reload.
     skills: it serves only the stops that need no others.
+    areas: those of the problem's `areas` in which it usually works. With none, it has them all.
     breaks: taken in this order.
+    break_after, break_length: after so much driving, it rests for so long, as often as needed.
+        `driven` is the driving since its last break, as it starts.
     speed: its travel takes distance / speed. speed_factor: its travel times are divided by this.
     profile: the name of one of the problem's `profiles`.
     max_duration, max_distance, max_driving, max_stops: of a route.
@@ -179,6 +182,10 @@ class VehicleType:
     max_distance: Limit = checked(_limit)
     max_driving: Limit = checked(_limit)
     max_stops: Limit = checked(_most)
+    areas: Checked[Iterable[object], tuple[str, ...]] = checked(as_skills, ())
+    break_after: Limit = checked(partial(_limit, positive=True))
+    break_length: float = checked(as_amount, 0.0)
+    driven: float = checked(as_amount, 0.0)
 
     def __post_init__(self) -> None:
         owner, values = f"vehicle type {self.name}: " if self.name else "", vars(self)
@@ -186,6 +193,8 @@ class VehicleType:
             values[name] = spec.check(owner + name, values[name])
         if (self.overtime_after < math.inf) != (self.overtime_cost > 0):
             raise InputError(f"{owner}overtime_after and overtime_cost must be given together")
+        if (self.break_after < math.inf) != (self.break_length > 0):
+            raise InputError(f"{owner}break_after and break_length must be given together")
         if 0 < self.overtime_cost < self.time_cost:
             raise InputError(f"{owner}overtime_cost replaces time_cost, and cannot be less")
 

@@ -1,7 +1,7 @@
 """The names and units that all messages and outputs share. They never change a plan."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from vrppd_gpu.model.numbers import show
@@ -32,6 +32,10 @@ class Labels:
             return f"{name} ({key})"
         return name or key or f"node {row + self.first_node}"
 
+    def nodes(self, rows: Sequence[int]) -> str:
+        """The names of the first few of some rows."""
+        return some_of([self.node(row) for row in rows])
+
     def load(self, amount: float, unit: int = 0) -> str:
         return f"{show(amount)} {self.load_units[unit] if self.load_units else ''}".rstrip()
 
@@ -56,6 +60,11 @@ def writable(text: str) -> str:
 
 def one_line(text: str) -> str:
     return " ".join(writable(text).split())
+
+
+def some_of(names: Sequence[str]) -> str:
+    """Lists the first few names, and counts the rest."""
+    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")
 
 
 def counted(count: int, noun: str) -> str:

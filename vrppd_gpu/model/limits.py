@@ -6,6 +6,7 @@ MAX_DEPOTS = 500
 MAX_VEHICLE_TYPES = 2000
 MAX_LOAD_UNITS = 16
 MAX_BREAKS = 64  # of one vehicle
+MAX_KINDS_APART = 62  # of goods that some others may not travel with
 MAX_WINDOWS = 128  # of one stop or break
 MAX_MAGNITUDE = 1e15  # of any coordinate, distance, load, time or cost
 MAX_FILE_BYTES = 500 * 2**20

@@ -25,6 +25,7 @@ class OrderStates:
     originals: Mapping[int, ClosedOrder] = field(default_factory=dict)  # of all three, by row
     parts: tuple[int, ...] = ()  # the rows into which `split` has divided orders
     now: float | None = None  # where the problem is the rest of a day, the time that it begins
+    follows_policy: bool = False  # and whether the whole day has the timetable policy
 
     @property
     def closed(self) -> tuple[int, ...]:

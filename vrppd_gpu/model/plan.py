@@ -64,6 +64,17 @@ class Route:
         return self.stops[len(self.state.rows) - self.state.trip :] if self.state else self.stops
 
     @property
+    def stops_fixed(self) -> tuple[int, ...]:
+        """The entries of `stops` that the vehicle's state has fixed."""
+        return self.stops[: len(self.stops) - len(self.stops_ahead)]
+
+    @property
+    def rows_on_board(self) -> set[int]:
+        """The rows whose goods the vehicle has on board, by its state."""
+        goods = self.state.on_board if self.state else ()
+        return {one.row for one in goods if one.row is not None}
+
+    @property
     def trips_begun(self) -> int:
         """How many trips the vehicle has begun, by its state."""
         return self.state.trip + 1 if self.state and self.has_set_out else 0

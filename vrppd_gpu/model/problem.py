@@ -1,6 +1,7 @@
 """A routing problem, in the user's own numbers."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -8,11 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vrppd_gpu.model import geometry
+from vrppd_gpu.model import geometry, relations
 from vrppd_gpu.model.balance import balance_weight
 from vrppd_gpu.model.fields import FIELDS, ProblemFields
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats, Ints, Window
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.model.validation import FLEET_SHORTHAND
 
 
@@ -44,6 +46,19 @@ class Problem(ProblemFields):
     allowed_vehicles: by row, the only vehicle types that may serve it, as indexes into `fleet`.
     prizes: what it costs to leave a customer out; `inf`, NaN or None where it must be served.
         A shipment may be left out if both its rows have a prize.
+    margin: every window and shift is planned to close so much earlier.
+    late_cost: a customer may be served after it closes, at this cost for each unit of time, and by
+        at most `late_by`. It is `inf`, NaN or None where a customer may not.
+    traffic: a list of (from, until, factor). In those times, driving takes that many times as long.
+    max_ride: the longest time that a customer's goods may be on their way.
+    sequence: for each node "first", "last", None, or a number. On a route, lower ones come earlier.
+    groups: a text for each node. The customers with the same text share a vehicle.
+    visits: likewise, and they are served in a row.
+    either: a text for each node. Of the customers with the same text, exactly one is served.
+    goods, apart: each node's kinds of goods, and the pairs of kinds that never share a trip.
+    usual_vehicles, areas: by row, its usual vehicle types; and a text for each node. The search
+        charges `usual_cost` for another vehicle, or for one that lacks the area.
+    locked: the rows that keep a start plan's vehicle, and their order among each other.
     profiles: by name, the roads and service times of the vehicle types that name them.
     backhauls: the rows that a trip may visit only after all its others, and never alone.
         True means every customer with a pickup for the depot.
@@ -54,7 +69,8 @@ class Problem(ProblemFields):
         evens the routes. True chooses a weight that suits the problem.
     ids, names: for each node, what messages and plans call it. No id may repeat.
     allow_unserved: `solve` and `check` behave as if they were given this, as VROOM's format needs.
-    labels, source, orders: what `read` has learnt from a file. They are for this package's own use.
+    labels, source, orders, kept: what `read` has learnt from a file, and `solve` from its start
+        plan. They are for this package's own use.
     """
 
     def __post_init__(self, *shorthand: Any) -> None:
@@ -156,11 +172,13 @@ class Problem(ProblemFields):
     @cached_property
     def is_restricted(self) -> bool:
         """Whether some vehicle type may be barred from some row."""
-        return bool(self.needs or self.allowed_vehicles or any(v.on_board for v in self.fleet))
+        is_bound = self.kept is not None and self.kept.is_bound.any()
+        has_on_board = any(vehicle.on_board for vehicle in self.fleet)
+        return bool(self.needs or self.allowed_vehicles or has_on_board or is_bound)
 
     @cached_property
     def may_serve(self) -> np.ndarray:
-        """Whether each vehicle type may serve each row, by skills, names and goods on board."""
+        """Whether each vehicle type may serve each row, by every rule that can bar it."""
         may_serve = np.ones((len(self.fleet), self.size), np.bool_)
         by_needs: dict[tuple[str, ...], list[int]] = {}
         for row, needs in enumerate(self.needs or ()):
@@ -173,7 +191,84 @@ class Problem(ProblemFields):
         for index, vehicle in enumerate(self.fleet):
             if vehicle.on_board:
                 may_serve[:, list(vehicle.on_board)] &= (types == index)[:, None]
+        if kept := self.kept:
+            may_serve &= ~kept.is_bound | (kept.vehicle_types == types[:, None])
         return may_serve
+
+    @cached_property
+    def group_of(self) -> Ints:
+        """A number for each row, which the rows that must share its vehicle have too, or NO_SET."""
+        return relations.group_numbers(self.size, vars(self))
+
+    @cached_property
+    def alternative_of(self) -> Ints:
+        """For each row, the first of the rows of which just one is served, or NO_SET."""
+        first = np.full(self.size, NO_SET)
+        for rows in relations.alternative_sets(self.either, self.shipments):
+            first[rows] = rows[0]
+        return first
+
+    def orders_missed(self, unserved: Iterable[int]) -> list[int]:
+        """The rows that count as left out, if these are on no route and all others are on one.
+
+        The first of a set of alternatives counts if the whole set is among them, and no other does.
+        """
+        rows = list(unserved)
+        if not self.either:
+            return rows
+        sets = self.alternative_of
+        served = set(np.delete(sets, rows).tolist())
+        return [
+            row for row in rows if sets[row] == NO_SET or (sets[row] == row and row not in served)
+        ]
+
+    @cached_property
+    def linked_to(self) -> Ints:
+        """For each row, the lowest that shipments, groups and alternatives lead to from it."""
+        labels = self.groups, self.visits, self.either
+        sets = [rows for own in labels for rows in relations.rows_by_label(own).values()]
+        if not sets:
+            rows = np.arange(self.size)
+            return np.where(self.partner < 0, rows, np.minimum(rows, self.partner))
+        return relations.connected(self.size, [*sets, *self.shipments])
+
+    @cached_property
+    def follows_policy(self) -> bool:
+        """Whether routes get their times by the timetable policy, and not the shortest ones."""
+        has_rests = any(vehicle.break_length for vehicle in self.fleet)
+        by_stop = self.late_cost is not None or self.max_ride is not None
+        return bool(self.traffic or has_rests or by_stop or self.orders.follows_policy)
+
+    @cached_property
+    def due(self) -> Floats:
+        """The time after which each row is late: when its last window closes, less the margin."""
+        opens = self.time_windows[:, 0].copy()
+        for row, windows in self.several_windows.items():
+            opens[row] = windows[-1][0]
+        return np.maximum(self.time_windows[:, 1] - (self.margin or 0), opens)
+
+    @cached_property
+    def hardened(self) -> "Problem":
+        """The problem with just the hours that must hold: less the margin, plus any lateness."""
+        if not self.margin and self.late_cost is None:
+            return self
+
+        def shortened(opens: float, closes: float) -> Window:
+            return opens, max(closes - (self.margin or 0), opens)
+
+        closes = self.due.copy()
+        if self.late_cost is not None:
+            closes[self.late_cost < math.inf] += math.inf if self.late_by is None else self.late_by
+        return self.replace(
+            margin=None,
+            late_cost=None,
+            time_windows=np.column_stack([self.time_windows[:, 0], closes]),
+            several_windows={
+                row: [*(shortened(*one) for one in windows[:-1]), (windows[-1][0], closes[row])]
+                for row, windows in self.several_windows.items()
+            },
+            fleet=[replace(vehicle, shift=shortened(*vehicle.shift)) for vehicle in self.fleet],
+        )
 
     @cached_property
     def points(self) -> Floats:

@@ -5,8 +5,9 @@ A route of a re-planned day is driven on from its vehicle's state, and costed wh
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 from itertools import compress, pairwise
 from operator import add
 from typing import NamedTuple
@@ -18,8 +19,11 @@ from vrppd_gpu.model.loads import is_over, load_profile
 from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.state import Call, CallKind, VehicleState
+from vrppd_gpu.model.rides import pickup_times, ride_releases, rides_of
+from vrppd_gpu.model.state import REST, Call, CallKind, VehicleState
 from vrppd_gpu.model.timetable import Itinerary, RouteTimes, best_timetable, is_past
+from vrppd_gpu.model.timetable_policy import PolicyRules, policy_timetable
+from vrppd_gpu.model.traffic import driving_time
 
 Amounts = tuple[float, ...]  # one amount for each load unit
 
@@ -32,6 +36,7 @@ class Visit:
     departure: float
     load: Amounts  # on leaving
     setup: float = 0.0  # the part of the time from `start` on that is set-up
+    late: float = 0.0  # how long after it is due `start` lies, if the stop has a late cost
 
 
 @dataclass(frozen=True)
@@ -46,7 +51,7 @@ class Reload:
 
 @dataclass(frozen=True)
 class TakenBreak:
-    index: int  # among the vehicle's breaks
+    index: int  # among the vehicle's breaks, or REST
     leg: int  # it is taken on the way to `Route.rows[leg]` or, past those, to the end
     start: float
     end: float
@@ -74,6 +79,12 @@ class RouteSchedule:
     leg_times: tuple[float, ...] = ()  # of driving alone
     # In a re-planned day, the calls that served nobody, each with the leg that passes through it.
     attempts: tuple[tuple[int, Call], ...] = ()
+    late_cost: float = 0.0  # the part of `cost` that is for lateness
+
+    @property
+    def lateness(self) -> float:
+        """How late its stops are, in all."""
+        return math.fsum(visit.late for visit in self.visits)
 
     @property
     def done(self) -> int:
@@ -108,7 +119,7 @@ class DrivenRoute(NamedTuple):
     profiles: list[list[Decimal]]  # by load unit, as from `load_profile`
     itinerary: Itinerary
     timetable: RouteTimes
-    breaks: tuple[TakenBreak, ...]  # those that lie ahead
+    breaks: tuple[TakenBreak, ...]  # those of the vehicle's `breaks` that lie ahead
     missing_roads: list[tuple[int, int]]
 
     @property
@@ -132,7 +143,8 @@ class _Legs(NamedTuple):
     missing: list[tuple[int, int]]  # the roads that do not exist, which count as 0
 
 
-def drive_route(problem: Problem, route: Route) -> DrivenRoute:
+def drive_route(problem: Problem, route: Route, by_policy: bool = False) -> DrivenRoute:
+    """Drives a route. With `by_policy`, it follows the timetable policy under any rules."""
     vehicle, state = problem.fleet[route.vehicle_type], route.state
     calls = state.calls if state else ()
     start, path = vehicle.ends(route.depot)[0], path_ahead(problem, route)
@@ -144,14 +156,20 @@ def drive_route(problem: Problem, route: Route) -> DrivenRoute:
     is_halt = [not call.kind.is_attempt for call in calls]
     setups = [*compress(setups, is_halt), *setups[len(calls) :]]
     work = list(map(add, problem.array_for("service", vehicle).take(route.rows).tolist(), setups))
-    itinerary = _itinerary(problem, route, travel, work, profiles)
-    timetable = best_timetable(itinerary)
+    itinerary = _itinerary(problem.hardened, route, travel, work, profiles)
+    if by_policy or problem.follows_policy:
+        timetable = policy_timetable(itinerary, _policy_rules(problem, route))
+    else:
+        timetable = best_timetable(itinerary)
     departure, arrival, times = timetable.departure, timetable.times[-1][1], timetable.times
-    breaks = breaks_ahead = _breaks(route, itinerary, timetable)
+    travel, breaks_ahead = timetable.driving, _breaks(route, itinerary, timetable)
+    breaks = _with_rests(vehicle, route, timetable, breaks_ahead)
     if state and state.departure is not None:
         past = _legs(problem, vehicle, [start, *(call.row for call in calls)])
         lengths = _by_leg(calls, past.lengths + lengths)
-        travel = _by_leg(calls, past.times + travel)
+        departures = [state.departure, *(call.departure for call in calls)]
+        driven = map(partial(driving_time, problem.traffic), departures, past.times)
+        travel = _by_leg(calls, [*driven, *travel])
         tolls += past.tolls
         departure = state.departure
         times = [*(call[2:] for call in compress(calls, is_halt)), *times]
@@ -159,11 +177,13 @@ def drive_route(problem: Problem, route: Route) -> DrivenRoute:
             arrival, breaks = (calls[-1].departure if calls else departure), ()
         breaks = (*_past_breaks(state), *breaks)
     visits, reloads = _visits(route, times, loads, setups)
+    visits, late_cost = _with_lateness(problem, visits)
     distance = math.fsum(lengths)
     time_costs = (
         vehicle.wages(arrival - departure)
         + vehicle.driving_cost * math.fsum(travel)
         + vehicle.service_cost * math.fsum(work)
+        + late_cost
     )
     schedule = RouteSchedule(
         route=route,
@@ -181,6 +201,7 @@ def drive_route(problem: Problem, route: Route) -> DrivenRoute:
         leg_distances=tuple(lengths),
         leg_times=tuple(travel),
         attempts=_attempts(calls),
+        late_cost=late_cost,
     )
     return DrivenRoute(problem, schedule, profiles, itinerary, timetable, breaks_ahead, missing)
 
@@ -266,7 +287,10 @@ def _itinerary(
         for row, span in zip(rows, problem.time_windows.take(rows, axis=0).tolist(), strict=True)
     ]
     stays = [*work[fixed:], 0.0]
-    releases = [max([now, *problem.release.take(stops).tolist()]) for stops in route.trips]
+    releases = [
+        max([now, *ride_releases(problem, np.array(stops, np.int64)).tolist()])
+        for stops in route.trips
+    ]
     for number, (position, _) in enumerate(route.reloads[trip:], start=trip):
         leg = position + number - fixed
         opens, closes = windows[leg][0]
@@ -290,6 +314,35 @@ def _itinerary(
         too_loaded=[[any(map(is_over, load, b.max_load or ())) for load in loads] for b in breaks],
         rested=rested,
     )
+
+
+def _policy_rules(problem: Problem, route: Route) -> PolicyRules:
+    vehicle, rows = problem.fleet[route.vehicle_type], np.array(route.ahead, np.int64)
+    driven = vehicle.driven
+    if route.state:
+        driven = route.state.driven_since_break(vehicle.break_length, driven)
+    return PolicyRules(
+        vehicle=vehicle,
+        traffic=problem.traffic,
+        ready=pickup_times(problem, vehicle, rows).tolist(),
+        due=problem.due[rows].tolist(),
+        rides=list(rides_of(problem, route)),
+        driven=driven,
+    )
+
+
+def _with_lateness(problem: Problem, visits: tuple[Visit, ...]) -> tuple[tuple[Visit, ...], float]:
+    """Marks the visits that are late at a price, and adds up what they cost."""
+    rates, due = problem.late_cost, problem.due
+    if rates is None:
+        return visits, 0.0
+    visits = tuple(
+        replace(visit, late=visit.start - float(due[visit.node]))
+        if rates[visit.node] < math.inf and is_past(visit.start, due[visit.node])
+        else visit
+        for visit in visits
+    )
+    return visits, math.fsum(visit.late * rates[visit.node] for visit in visits if visit.late)
 
 
 def hours_of(problem: Problem, row: int | None) -> Window:
@@ -324,6 +377,18 @@ def _breaks(route: Route, itinerary: Itinerary, timetable: RouteTimes) -> tuple[
         nearest = fixed + min(max(leg, 0), last)
         taken.append(TakenBreak(first + index, nearest, start, end, 0 <= leg <= last))
     return tuple(taken)
+
+
+def _with_rests(
+    vehicle: VehicleType, route: Route, timetable: RouteTimes, breaks: tuple[TakenBreak, ...]
+) -> tuple[TakenBreak, ...]:
+    """Some breaks and those that `break_after` asks for, in the order of their times."""
+    fixed = len(route.state.rows) if route.state else 0
+    rests = (
+        TakenBreak(REST, fixed + leg, start, start + vehicle.break_length)
+        for leg, start in timetable.rests
+    )
+    return tuple(sorted([*breaks, *rests], key=lambda one: one.start))
 
 
 def _past_breaks(state: VehicleState) -> Iterator[TakenBreak]:

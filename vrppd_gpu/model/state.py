@@ -1,9 +1,14 @@
 """The state of a vehicle during the day: what it has done, where it is, and what it has loaded."""
 
+import math
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
+
+from vrppd_gpu.model.timetable import is_past
+
+REST = -1  # in place of a break's number: it is one of those that `break_after` asks for
 
 
 class CallKind(StrEnum):
@@ -44,7 +49,7 @@ class Goods(NamedTuple):
 class PastBreak(NamedTuple):
     """A break that a driver has had, or has begun."""
 
-    number: int  # among the vehicle's breaks, counted from 0
+    number: int  # among the vehicle's breaks, counted from 0, or REST
     start: float
     end: float
 
@@ -73,6 +78,20 @@ class VehicleState:
     def trip(self) -> int:
         """The trip that the vehicle is on, counted from 0."""
         return sum(call.kind == CallKind.RELOAD for call in self.calls)
+
+    def driven_since_break(self, length: float, at_start: float) -> float:
+        """The driving since the last break of this length. `at_start` is that before the route."""
+        if self.departure is None:
+            return at_start
+        long = [one.end for one in self.breaks if not is_past(length, one.end - one.start)]
+        rested, left = max(long, default=-math.inf), self.departure
+        driven = 0.0 if long else at_start
+        for call in self.calls:
+            left = max(left, rested)
+            pauses = (min(one.end, call.arrival) - max(one.start, left) for one in self.breaks)
+            driven += max(call.arrival - left - sum(max(pause, 0) for pause in pauses), 0)
+            left = call.departure
+        return driven
 
     @property
     def is_stranded(self) -> bool:

@@ -34,6 +34,8 @@ class RouteTimes(NamedTuple):
     departure: float
     times: list[tuple[float, float, float]]  # (arrival, start, departure) at the end of each leg
     breaks: list[tuple[int, float]]  # (leg, start) of each
+    driving: list[float]  # on each leg
+    rests: list[tuple[int, float]]  # (leg, start) of each break that `break_after` asks for
 
 
 class _Label(NamedTuple):
@@ -120,12 +122,12 @@ def _with_one_window_each(itinerary: Itinerary) -> RouteTimes:
 
 def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> RouteTimes:
     """The timetable that does everything early, given the departure and the breaks' legs."""
-    timetable = RouteTimes(departure, [], [])
+    timetable = RouteTimes(departure, [], [], list(itinerary.travel), [])
 
     def take_breaks(leg: int, clock: float) -> Iterator[Window]:
         for its_leg, one in zip(legs, itinerary.breaks, strict=True):
             if its_leg == leg:
-                start = _first_start(one.windows, clock)
+                start = first_start(one.windows, clock)
                 clock = start + one.duration
                 timetable.breaks.append((leg, start))
                 yield start, clock
@@ -140,7 +142,7 @@ def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> Route
             for start, end in take_breaks(leg, clock):
                 arrival += end - start if start < arrival else 0.0
                 clock = end
-        start = _first_start(windows, max(arrival, clock))
+        start = first_start(windows, max(arrival, clock))
         clock = start + stay
         timetable.times.append((arrival, start, clock))
     if legs:
@@ -148,7 +150,8 @@ def _drive(itinerary: Itinerary, departure: float, legs: Sequence[int]) -> Route
     return timetable
 
 
-def _first_start(windows: Sequence[Window], ready: float) -> float:
+def first_start(windows: Sequence[Window], ready: float) -> float:
+    """The earliest start within some windows, or `ready` if they have all closed."""
     for opens, closes in windows:
         if ready <= closes or not is_past(ready, closes):
             return max(ready, opens)

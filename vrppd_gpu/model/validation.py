@@ -98,6 +98,11 @@ def factor(what: str) -> Check:
     return lambda _, value: as_amount(what, value, positive=True)
 
 
+def amount(what: str) -> Check:
+    """The check of a number that is not negative, and may be missing."""
+    return lambda _, value: None if value is None else as_amount(what, value)
+
+
 def route_count(what: str) -> Check:
     """The check of a number of routes, which may be missing."""
     return lambda _, value: None if value is None else as_count(what, value, least=1)
@@ -338,28 +343,57 @@ def needs(
     return needs if any(needs) else None
 
 
-def allowed_vehicles(
-    nodes: Nodes, by_row: Mapping[int, Sequence[int]] | None
-) -> dict[int, tuple[int, ...]]:
-    types = len(nodes.kept["fleet"])
-    given = dict(_items("allowed_vehicles", by_row))
-    allowed = {}
-    rows = nodes.customers("allowed_vehicles", list(given))
-    for row, own in zip(rows, given.values(), strict=True):
-        what = f"a vehicle type of {nodes.name(row)}"
-        if np.ndim(own) != 1:
-            raise InputError("allowed_vehicles must have a list of vehicle types for each row")
-        allowed[row] = tuple(sorted({as_count(what, one, most=types - 1) for one in own}))
-    return allowed
+def vehicle_types(name: str) -> Check:
+    """The check of a list of vehicle types for each of some rows."""
+
+    def check(
+        nodes: Nodes, by_row: Mapping[int, Sequence[int]] | None
+    ) -> dict[int, tuple[int, ...]]:
+        types, given, kept = len(nodes.kept["fleet"]), dict(_items(name, by_row)), {}
+        for row, own in zip(nodes.customers(name, list(given)), given.values(), strict=True):
+            what = f"a vehicle type of {nodes.name(row)}"
+            if np.ndim(own) != 1:
+                raise InputError(f"{name} must have a list of vehicle types for each row")
+            kept[row] = tuple(sorted({as_count(what, one, most=types - 1) for one in own}))
+        return kept
+
+    return check
+
+
+def locked(nodes: Nodes, rows: Sequence[int]) -> tuple[int, ...]:
+    return tuple(sorted(set(nodes.rows("locked", rows)) - nodes.terminals))
+
+
+def some_customers(what: str) -> Check:
+    """The check of one number for each node, or of one for them all, which some may lack.
+
+    None, NaN and `inf` stand for that, and are kept as `inf`.
+    """
+
+    def check(nodes: Nodes, values: ArrayLike | None) -> Floats | None:
+        array = as_array(what, math.inf if values is None else values)
+        array = nodes.shaped(what, np.full(nodes.size, array) if array.ndim == 0 else array)
+        array = np.where(np.isnan(array), math.inf, array)
+        array[list(nodes.terminals)] = math.inf
+        require_range(array, lambda row: f"the {what} of {nodes.name(row)}", unbounded=True)
+        return as_array(what, array) if np.isfinite(array).any() else None
+
+    return check
+
+
+def max_ride(nodes: Nodes, values: ArrayLike | None) -> Floats | None:
+    """Checks the longest rides. Both stops of a shipment get the shorter of their two."""
+    if (kept := some_customers("longest ride")(nodes, values)) is None:
+        return None
+    rides, pairs = kept.copy(), np.array(nodes.kept["shipments"], np.int64).reshape(-1, 2)
+    rides[pairs] = rides[pairs].min(axis=1, keepdims=True)
+    return as_array("max_ride", rides)
 
 
 def prizes(nodes: Nodes, values: ArrayLike | None) -> Floats:
     """Checks the prizes. A row that may not be left out for a prize gets `inf`."""
-    array = as_array("prizes", math.inf if values is None else values)
-    array = nodes.shaped("prizes", np.full(nodes.size, array) if array.ndim == 0 else array)
-    prizes = np.where(np.isnan(array), math.inf, array)
-    prizes[list(nodes.terminals)] = math.inf
-    require_range(prizes, lambda row: f"the prize of {nodes.name(row)}", unbounded=True)
+    kept = some_customers("prize")(nodes, values)
+    prizes = np.full(nodes.size, math.inf) if kept is None else kept.copy()
     pairs = np.array(nodes.kept["shipments"], np.int64).reshape(-1, 2)
     prizes[pairs[np.isinf(prizes[pairs]).any(axis=1)]] = math.inf
     return as_array("prizes", prizes)

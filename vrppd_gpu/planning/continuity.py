@@ -19,6 +19,7 @@ from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
+from vrppd_gpu.model.steering import has_preferences, preferences_of, steering_cost
 
 MOST_ROUTES = 5000  # the assignment takes a matrix of routes by vehicles
 MOST_TRIALS = 5000  # of routes on other kinds of vehicle; past it, only those that keep a stop
@@ -127,8 +128,14 @@ def _costs(
     """Returns each route's cost on each vehicle, inf if it breaks a rule, and the plan's cost."""
     alike: dict[object, int] = {}
     served = problem.may_serve
+    if has_preferences(problem):
+        served = served * (1 + preferences_of(problem).is_unusual)
+    # Where changes are charged, the search has weighed them, and no two vehicles are alike.
+    is_weighed = bool(problem.kept and problem.kept.change_cost)
     first_alike = [  # for each type, the first that differs from it in names and count at most
-        alike.setdefault((*(vars(one) | _NAMELESS).items(), served[index].tobytes()), index)
+        index
+        if is_weighed
+        else alike.setdefault((*(vars(one) | _NAMELESS).items(), served[index].tobytes()), index)
         for index, one in enumerate(problem.fleet)
     ]
     kinds, kind_of = np.unique([first_alike[v.vehicle_type] for v in vehicles], return_inverse=True)
@@ -136,10 +143,14 @@ def _costs(
     costs = np.full((len(plan.routes), len(kinds)), math.inf)
     for index, route in enumerate(plan.routes):
         promising = {own[index], *kind_of[kept[index] > 0]}
-        for kind in range(len(kinds)) if costs.size <= MOST_TRIALS else promising:
-            schedule, faults = check_route(problem, _driven_by(problem, route, int(kinds[kind])))
+        for kind in (
+            range(len(kinds)) if costs.size <= MOST_TRIALS and not is_weighed else promising
+        ):
+            driven = _driven_by(problem, route, int(kinds[kind]))
+            schedule, faults = check_route(problem, driven)
             if not faults:
                 costs[index, kind] = schedule.cost + problem.balance * schedule.duration**2
+                costs[index, kind] += steering_cost(problem, driven)
     return costs[:, kind_of], float(costs[np.arange(len(own)), own].sum())
 
 

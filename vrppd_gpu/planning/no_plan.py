@@ -1,9 +1,11 @@
 """Explains why a run has no plan, with a proof where there is one."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 
-from vrppd_gpu.model.causes import Cause
+import numpy as np
+
+from vrppd_gpu.model.causes import HOURS_CODES, WINDOW_CODES, Cause
 from vrppd_gpu.model.diagnosis.fleet import idle_vehicles, shortages, shortages_under_any_division
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan
@@ -24,16 +26,21 @@ _OTHER_DIVISION = Cause(
 def require_possible(method: Method, run: Run, impossible: Mapping[int, Cause]) -> None:
     """Raises NoPlanError if a quick test proves that no plan exists."""
     problem, name = run.problem, run.problem.labels.node
-    required = (
-        [] if run.allow_unserved else [r for r in impossible if problem.prizes[r] == math.inf]
-    )
+    missed = set(problem.orders_missed(impossible))
+    required = [
+        row
+        for row in ([] if run.allow_unserved else impossible)
+        if problem.prizes[row] == math.inf and missed & {row, problem.alternative_of[row]}
+    ]
     if causes := idle_vehicles(problem, impossible.keys() - required):
         raise _proof_error(run, causes, {})
     if run.allow_unserved:
         return
     causes = [Cause(f"{name(r)}: {impossible[r]}", impossible[r].code) for r in sorted(required)]
     if causes := causes or shortages(problem):
-        advice = [*_load_advice(method, causes), *_unserved_advice(method, run)]
+        codes = {cause.code for cause in causes}
+        advice = [*_load_advice(method, codes), *_time_advice(method, problem, codes)]
+        advice += [*_keep_advice(problem), *_unserved_advice(method, run)]
         raise _proof_error(run, causes, {row: impossible[row] for row in required}, *advice)
 
 
@@ -63,7 +70,7 @@ def _proof_error(
 
 def no_plan_found(method: Method, run: Run, closest: Plan | None, facts: Facts) -> NoPlanError:
     """Returns the error for a search that has ended with no feasible plan."""
-    hint = _unserved_advice(method, run)
+    hint = [*_keep_advice(run.problem), *_unserved_advice(method, run)]
     if facts.get("optimal") and run.problem.orders.parts:
         return no_plan_error(run.problem, _OTHER_DIVISION, [], *hint)
     if facts.get("optimal"):  # the method has ruled out everything but what it found
@@ -82,16 +89,39 @@ def no_plan_found(method: Method, run: Run, closest: Plan | None, facts: Facts) 
     return no_plan_error(run.problem, f"{headline}. In the closest attempt", broken, advice, *hint)
 
 
-def _load_advice(method: Method, causes: Sequence[Cause]) -> list[str]:
-    codes, advice = {cause.code for cause in causes}, []
+def _load_advice(method: Method, codes: Set[str]) -> list[str]:
+    advice = []
     if "too_large" in codes:
         advice.append("To divide an order that is too large, use --split (in Python, split=True).")
-    if codes & {"fleet_capacity", "needs_reload"}:
+    if codes & {"fleet_capacity", "needs_reload", "group_load", "apart"}:
         advice.append(
             f"To let vehicles reload for more trips, use --trips N{_by(method, Rule.TRIPS)} "
             "(in Python, trips=N)."
         )
     return advice
+
+
+def _time_advice(method: Method, problem: Problem, codes: Set[str]) -> list[str]:
+    advice = []
+    if problem.margin and codes & {*WINDOW_CODES, *HOURS_CODES}:
+        advice.append("A smaller --margin may help.")
+    if codes & {*WINDOW_CODES} and not problem.source.vroom:
+        if problem.late_cost is None:
+            advice.append(
+                f"To let stops be served late, use --late-cost C{_by(method, Rule.LATENESS)} "
+                "(in Python, late_cost=C)."
+            )
+        elif problem.late_by is not None:
+            advice.append("A larger --late-by may help.")
+    return advice
+
+
+def _keep_advice(problem: Problem) -> list[str]:
+    if not problem.kept or not problem.kept.is_bound.any():
+        return []
+    if set(np.flatnonzero(problem.kept.is_bound).tolist()) <= set(problem.locked):
+        return ["Locked stops keep their vehicle and their order, so unlocking some may help."]
+    return ["To let stops change their vehicle and their order, use --keep most."]
 
 
 def _unserved_advice(method: Method, run: Run) -> list[str]:

@@ -11,7 +11,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.planning.spare_vehicles import serve_with_spare_vehicles
 from vrppd_gpu.planning.start_plans import trimmed
-from vrppd_gpu.planning.unserved import check_for_run, unserved_by
+from vrppd_gpu.planning.unserved import check_for_run, unserved_by, without_passed_over
 from vrppd_gpu.runtime.run import Run
 
 
@@ -20,7 +20,7 @@ def select_plan(
 ) -> tuple[Plan, CheckReport] | None:
     """Returns the best plan that passes the check. Where stops may be left out, it repairs them."""
     problem = run.problem
-    plans = [plan for plan in (found, run.start) if plan]
+    plans = [without_passed_over(problem, plan) for plan in (found, run.start) if plan]
     may_leave_out = run.allow_unserved or problem.prizes.min() < math.inf
 
     def completed(plan: Plan) -> tuple[Plan, CheckReport]:

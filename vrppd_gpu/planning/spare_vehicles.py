@@ -6,7 +6,7 @@ An order is a customer, or a shipment, which is known by the row of its pickup.
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -16,8 +16,10 @@ from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.model.schedule import RouteSchedule
 from vrppd_gpu.planning.route_filling import feasible_schedule, fill_route, stops_of
+from vrppd_gpu.planning.unserved import unserved_by
 
 
 def serve_with_spare_vehicles(
@@ -33,10 +35,13 @@ def serve_with_spare_vehicles(
         return plan
     fleet, is_waiting = _SpareFleet(problem, plan, orders), np.ones(len(orders), np.bool_)
 
+    def take(route: Route) -> None:
+        is_waiting[np.isin(orders, route.stops) | _is_settled(problem, orders, [route])] = False
+
     def filled(schedule: RouteSchedule) -> RouteSchedule:
         candidates = orders[is_waiting & fleet.may_serve[schedule.route.vehicle_type]]
         schedule = fill_route(problem, schedule, candidates)
-        is_waiting[np.isin(orders, schedule.route.stops)] = False
+        take(schedule.route)
         return schedule
 
     added: list[RouteSchedule] = []
@@ -47,13 +52,23 @@ def serve_with_spare_vehicles(
             is_waiting[index] = False
             # With an exact number of routes, each needs an order before any gets a second one.
             added.append(alone if problem.exact_vehicles else filled(alone))
+            take(alone.route)
     if not added:
         return plan
     if problem.exact_vehicles:
         added = [filled(schedule) for schedule in added]
-    routes = [schedule.route for schedule in added]
-    unserved = set(plan.unserved).difference(*(route.stops for route in routes))
-    return Plan((*plan.routes, *routes), tuple(sorted(unserved)))
+    routes = (*plan.routes, *(schedule.route for schedule in added))
+    return Plan(routes, unserved_by(problem, routes))
+
+
+def _is_settled(problem: Problem, orders: Ints, routes: Sequence[Route]) -> np.ndarray:
+    """Whether some routes have each order's group, or an alternative to it."""
+    served = [stop for route in routes for stop in route.stops]
+    by_group, by_alternative = (
+        np.isin(sets[orders], np.setdiff1d(sets[served], NO_SET))
+        for sets in (problem.group_of, problem.alternative_of)
+    )
+    return np.logical_or(by_group, by_alternative)
 
 
 def _left_out_orders(problem: Problem, plan: Plan, impossible: Collection[int]) -> Ints:
@@ -62,7 +77,7 @@ def _left_out_orders(problem: Problem, plan: Plan, impossible: Collection[int]) 
     deliveries = {last for _, last in problem.shipments}
     whole = [row for row in sorted(left - deliveries) if left.issuperset(stops_of(problem, row))]
     orders = np.array(whole, np.int64)
-    orders = orders[np.isinf(problem.prizes[orders])]
+    orders = orders[np.isinf(problem.prizes[orders]) & ~_is_settled(problem, orders, plan.routes)]
     partners = np.where(problem.partner[orders] < 0, orders, problem.partner[orders])
     priority = np.maximum(problem.priority[orders], problem.priority[partners])
     return orders[np.lexsort((-problem.release[orders], -priority))]

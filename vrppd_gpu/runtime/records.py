@@ -20,6 +20,7 @@ class RunSettings(TypedDict):
     seed: int
     allow_unserved: bool
     from_start: bool
+    keep: str
     visibility: str | None  # the name of the user's own
     pheromone_rule: str | None
     local_search: str | None
@@ -38,4 +39,5 @@ class Facts(TypedDict, total=False):
     shape: float  # of the best trial of a savings method, as is `pairs`
     pairs: int
     stops_changed_vehicle: int
+    stops_off_usual: int  # with another driver than their usual one, or outside the driver's areas
     now: float

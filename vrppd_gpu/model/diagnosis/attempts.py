@@ -12,6 +12,7 @@ from vrppd_gpu.model.diagnosis.paths import Measure, Paths, bases, hours
 from vrppd_gpu.model.fleet import VehicleType, roads_of
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rides import is_return
 from vrppd_gpu.model.rules import DEFINITIONS
 from vrppd_gpu.model.rules.definition import MARGIN, Orders, is_surely_past
 from vrppd_gpu.model.rules.on_board import needs_reload
@@ -29,6 +30,7 @@ class Obstacle(IntEnum):
     RELEASED_LATE = auto()
     CLOSED = auto()
     DELIVERY_CLOSED = auto()
+    RIDE_TOO_LONG = auto()
     HOURS_OVER = auto()
     TOO_LONG = auto()
     TOO_MUCH_DRIVING = auto()
@@ -62,7 +64,7 @@ def may_serve_alone(problem: Problem, types: Sequence[int], first: Ints) -> np.n
     `first` has the orders' first rows. The vehicle types that are not listed serve none.
     """
     orders = Orders(first, np.where(problem.partner[first] < 0, first, problem.partner[first]))
-    bounds = _Bounds(problem, detours=False)
+    bounds = _Bounds(problem.hardened, detours=False)
     may_serve = np.zeros((len(problem.fleet), len(first)), np.bool_)
     for index in types:
         for attempts in bounds.attempts([index], orders):
@@ -153,6 +155,9 @@ class _Bounds:
             Obstacle.HOURS_OVER: (done + back, hours(problem, vehicle, depot)[1]),
             Obstacle.TOO_LONG: (out + work + between + back, limits[0]),
         }
+        if problem.max_ride is not None:
+            rides = self._rides(vehicle, depot, orders, (out, between, back))
+            bounded[Obstacle.RIDE_TOO_LONG] = rides, problem.max_ride[first]
         totals: dict[Obstacle, Measure] = {
             Obstacle.TOO_MUCH_DRIVING: "driving",
             Obstacle.TOO_FAR: "distance",
@@ -173,6 +178,20 @@ class _Bounds:
             between[is_pair] = paths.between(*orders.take(is_pair), detours=detours)
         out = paths.out(start, orders.first, detours=detours)
         return out, between, paths.back(orders.last, end, detours=detours)
+
+    def _rides(
+        self, vehicle: VehicleType, depot: int, orders: Orders, legs: tuple[Floats, Floats, Floats]
+    ) -> Floats:
+        """The least time that each order's goods are on their way, given its `_legs`."""
+        problem, (first, last), (out, between, back) = self._problem, orders, legs
+        paths, detours = self._paths(roads_of(vehicle), "time"), self._detours
+        for row in vehicle.reloads_at(depot) if vehicle.trips > 1 else ():
+            out = np.minimum(out, paths.out(row, first, detours=detours))
+            back = np.minimum(back, paths.back(last, row, detours=detours))
+        stays = sum(problem.array_for(name, vehicle)[first] for name in ("service", "setup"))
+        waits = problem.time_windows[last, 0] - problem.time_windows[first, 1] - stays
+        alone = np.where(is_return(problem, first), back, out)
+        return np.where(first == last, alone, np.maximum(between, waits))
 
     def _arrival(self, vehicle: VehicleType, depot: int, rows: Ints, out: Floats) -> Floats:
         """The earliest arrival at each row, in the first trip or in one after a reload."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.causes import HOURS_CODES, WINDOW_CODES, Cause
 from vrppd_gpu.model.diagnosis.attempts import PROOFS, Obstacle, failed_attempts
 from vrppd_gpu.model.diagnosis.backhauls import stranded_backhauls
 from vrppd_gpu.model.naming import distance_text, vehicle_type_names
@@ -15,14 +15,27 @@ def impossible_customers(problem: Problem) -> dict[int, Cause]:
     if all(vehicle.count == 0 for vehicle in problem.fleet):
         cause = Cause("the fleet has no vehicles", "no_vehicles")
         return dict.fromkeys(problem.customers.tolist(), cause)
+    given, problem = problem, problem.hardened
     orders, attempts = failed_attempts(problem)
     wording, reasons = _Wording(problem), {}
     for first, last, *attempt in zip(*(one.tolist() for one in (*orders, *attempts)), strict=True):
-        reasons[first] = cause = wording.reason(first, last, *attempt)
+        reasons[first] = cause = with_allowances(given, wording.reason(first, last, *attempt))
         if last != first:
             text = f"it is a shipment with {problem.labels.node(first)}, which cannot be served"
             reasons[last] = Cause(text, cause.code)
     return dict(sorted((reasons | stranded_backhauls(problem, reasons)).items()))
+
+
+def with_allowances(problem: Problem, cause: Cause) -> Cause:
+    """Says that a cause's closing times are not the given ones, where that is so."""
+    counted_in = []
+    if problem.margin:
+        counted_in.append(f"the margin of {problem.labels.span(problem.margin)}")
+    if problem.late_cost is not None and problem.late_by is not None:
+        counted_in.append(f"up to {problem.labels.span(problem.late_by)} of lateness")
+    if cause.code not in (*WINDOW_CODES, *HOURS_CODES) or not counted_in:
+        return cause
+    return Cause(f"{cause} (closing times include {' and '.join(counted_in)})", cause.code)
 
 
 class _Wording:
@@ -76,6 +89,9 @@ class _Wording:
                     f"but {nobody} can bring it there before {moment(amount)}"
                 )
                 return Cause(text, "shipment_late")
+            case Obstacle.RIDE_TOO_LONG:
+                text = f"its ride takes at least {span(amount)}, but may take {span(limit)}"
+                return Cause(text, "max_ride")
             case Obstacle.HOURS_OVER:
                 task = "it" if first == last else f"it and {partner}"
                 return self._hours_over(task, nobody, vehicle_type, depot, amount, limit)

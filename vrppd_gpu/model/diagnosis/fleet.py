@@ -7,15 +7,18 @@ from functools import cache
 import numpy as np
 
 from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.diagnosis.customers import with_allowances
 from vrppd_gpu.model.diagnosis.paths import Paths, bases, hours
 from vrppd_gpu.model.fleet import ANYWHERE, VehicleType, one_for_each_roads
-from vrppd_gpu.model.labels import counted
+from vrppd_gpu.model.labels import counted, some_of
 from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.model.rules import DEFINITIONS
 from vrppd_gpu.model.rules.capacity import load_shortages
 from vrppd_gpu.model.rules.definition import MARGIN, Workload, is_surely_past
+from vrppd_gpu.model.rules.groups import impossible_groups
 from vrppd_gpu.model.rules.on_board import overloads_on_board
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 
@@ -46,9 +49,10 @@ def idle_vehicles(problem: Problem, left_out: Collection[int]) -> list[Cause]:
 def shortages(problem: Problem) -> list[Cause]:
     """Proofs that the fleet lacks capacity or time, given that each customer alone is feasible.
 
-    They count only the customers that have no prize.
+    They count only the customers that have no prize and no alternative.
     """
-    required = problem.customers[np.isinf(problem.prizes[problem.customers])]
+    given, problem = problem, problem.hardened
+    required = _required(problem)
     least_work = cache(lambda: _least_work(problem))
 
     def of(workload: Workload) -> list[Cause]:
@@ -59,20 +63,25 @@ def shortages(problem: Problem) -> list[Cause]:
 
     workload = _workload(problem, required, problem.fleet)
     causes = [*of(workload), *_window_conflicts(problem, workload), *overloads_on_board(problem)]
+    causes += impossible_groups(problem, required)
     for types, rows in () if causes else _restricted(problem, required):
-        names = _some_of(np.array(vehicle_type_names(problem))[types].tolist())
+        names = some_of(np.array(vehicle_type_names(problem))[types].tolist())
         whose = f"only {names} may serve {counted(len(rows), 'stop')}, and for those"
         found = of(_workload(problem, rows, [problem.fleet[index] for index in types]))
         causes += [Cause(f"{whose} {cause}", cause.code) for cause in found]
-    return causes
+    return [with_allowances(given, cause) for cause in causes]
+
+
+def _required(problem: Problem) -> Ints:
+    rows = problem.customers
+    return rows[np.isinf(problem.prizes[rows]) & (problem.alternative_of[rows] == NO_SET)]
 
 
 def shortages_under_any_division(problem: Problem) -> list[Cause]:
     """The proofs about the fleet that hold however the orders are divided into parts."""
     if (problem.exact_vehicles or 0) > _fleet_size(problem.fleet):
         return idle_vehicles(problem, ())
-    required = problem.customers[np.isinf(problem.prizes[problem.customers])]
-    workload = _workload(problem, required, problem.fleet)
+    workload = _workload(problem, _required(problem), problem.fleet)
     if not 0 < workload.routes < len(workload.rows) or problem.backhauls:
         return []
     return list(load_shortages(problem, workload, totals_only=True))
@@ -168,7 +177,7 @@ def _window_conflicts(problem: Problem, workload: Workload) -> Iterator[Cause]:
         rivals = [other for other in group if other != at]
         if not is_surely_past(arrivals[rivals], closes[rivals]).all():
             return
-    names = _some_of([problem.labels.node(row) for row in np.sort(rows[group]).tolist()])
+    names = problem.labels.nodes(np.sort(rows[group]).tolist())
     text = (
         f"the time windows let no two of these {len(group):,} stops share a route, "
         f"which is one more than {workload.text} can serve: {names}"
@@ -186,7 +195,3 @@ def _clique(adjacent: np.ndarray, wanted: int) -> list[int]:
         chosen.append(int(candidates[degrees.argmax()]))
         candidates = candidates[adjacent[chosen[-1], candidates]]
     return chosen
-
-
-def _some_of(names: Sequence[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5:,} more" if len(names) > 5 else "")

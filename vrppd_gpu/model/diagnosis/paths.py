@@ -15,6 +15,7 @@ from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads
 from vrppd_gpu.model.numbers import Floats, Ints
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import hours_of
+from vrppd_gpu.model.traffic import factor_range
 
 MOST_ROADS = 25_000_000  # to search origin by origin; past that, a weaker bound has to do
 MOST_ROADS_OF_ALL_VEHICLES = 200_000_000  # past that, a matrix gives no bound
@@ -42,6 +43,7 @@ class Paths:
         self._matrices = [problem.array_for(name, vehicle) for name in ("distances", "durations")]
         self._has_matrix = any(matrix is not None for matrix in self._matrices)
         self._direct_is_quickest = not self._has_matrix and problem.rounding == "none"
+        self._least_factor = factor_range(problem.traffic)[0]
         self._searched: dict[tuple[tuple[int, ...], bool], Floats] = {}
 
     @cached_property
@@ -67,7 +69,7 @@ class Paths:
         problem, vehicle = self._problem, self._vehicle
         if self._measure == "distance":
             return problem.distance(origins, targets, vehicle)
-        time = problem.travel_time(origins, targets, vehicle)
+        time = problem.travel_time(origins, targets, vehicle) * self._least_factor
         distances, durations = self._matrices
         if distances is None or durations is None:
             return time
@@ -128,7 +130,8 @@ class Paths:
         """A bound from the coordinates alone."""
         rows = np.asarray(origins), np.asarray(targets)
         length = self._length(geometry.straight_line(self._problem.points, *rows))
-        return length / (1 if self._measure == "distance" else self._speed) * self._least_share
+        speed = 1 if self._measure == "distance" else self._speed / self._least_factor
+        return length / speed * self._least_share
 
     def _length(self, chord: Floats) -> Floats:
         problem = self._problem

@@ -14,6 +14,7 @@ from vrppd_gpu.model.diagnosis.paths import bases
 from vrppd_gpu.model.numbers import Floats, show
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.model.rules.definition import MARGIN
 
 PLACES_TRIED = 8  # for each customer
@@ -57,6 +58,9 @@ class _Trips:
         self._problem, self._budget = problem, MOST_STOPS_SIMULATED
         self._routes = [*plan.routes, *_spare_vehicles(problem, plan)]
         self._driven = len(plan.routes)
+        groups = ((problem.group_of[list(route.stops)].tolist()) for route in plan.routes)
+        self._route_of_group = {group: at for at, own in enumerate(groups) for group in own}
+        self._route_of_group.pop(NO_SET, None)
         self._unserved = set(plan.unserved)
         self._trips: list[tuple[int, int, tuple[int, ...]]] = []  # (route, number, stops)
         for index, route in enumerate(self._routes):
@@ -64,6 +68,7 @@ class _Trips:
             if len(trips) < vehicle.trips and (route.stops or vehicle.on_board is not None):
                 trips = (*trips, ())
             self._trips += [(index, *one) for one in enumerate(trips)]
+        self._route_at = np.array([trip[0] for trip in self._trips], int)
         self._types = np.array([self._routes[trip[0]].vehicle_type for trip in self._trips], int)
         self._capacity = np.array([one.capacity for one in problem.fleet])[self._types] * MARGIN
         served = [(at, stop) for at, (_, _, stops) in enumerate(self._trips) for stop in stops]
@@ -81,6 +86,7 @@ class _Trips:
             return self._try_places(row, with_room) if searched else LEFT_OUT
         if not len(self._with_room(row, self._loads_of_priority(problem.priority[row]))):
             is_restricted = problem.is_restricted and not problem.may_serve[:, row].all()
+            is_restricted |= problem.group_of[row] in self._route_of_group
             nobody = "no vehicle that may serve it" if is_restricted else "no vehicle"
             return Cause(f"{nobody} has room left for its load", "no_room")
         outcome = ", and the search found no such exchange" if searched else ""
@@ -90,6 +96,8 @@ class _Trips:
         has_room = (loads + self._goods[:, [row]] <= self._capacity).all(axis=(0, 2))
         if self._problem.is_restricted:
             has_room &= self._problem.may_serve[self._types, row]
+        if (route := self._route_of_group.get(self._problem.group_of[row])) is not None:
+            has_room &= self._route_at == route
         return np.flatnonzero(has_room)
 
     def _loads_of_priority(self, least: float) -> Floats:

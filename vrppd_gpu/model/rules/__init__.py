@@ -6,14 +6,20 @@ from weakref import WeakKeyDictionary
 
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import (
+    alternatives,
     backhauls,
     breaks,
     capacity,
+    continuity,
     costs,
     fleet,
+    goods,
+    groups,
     limits,
     on_board,
+    rides,
     roads,
+    sequence,
     shipments,
     skills,
     trips,
@@ -52,6 +58,19 @@ class Rule(Enum):
     DURATION_LIMIT = limits.DURATION_LIMIT
     ROUTE_LIMITS = limits.ROUTE_LIMITS
     BALANCE = costs.BALANCE
+    MARGIN = windows.MARGIN
+    LATENESS = windows.LATENESS
+    TRAFFIC = roads.TRAFFIC
+    BREAK_AFTER = breaks.BREAK_AFTER
+    RIDES = rides.RIDES
+    SEQUENCE = sequence.SEQUENCE
+    GROUPS = groups.GROUPS
+    VISITS = groups.VISITS
+    ALTERNATIVES = alternatives.ALTERNATIVES
+    GOODS_APART = goods.GOODS_APART
+    USUAL_DRIVERS = continuity.USUAL_DRIVERS
+    LOCKED = continuity.LOCKED
+    KEPT = continuity.KEPT
     UNSERVED = costs.UNSERVED
 
     def __reduce_ex__(self, _: object) -> tuple[Any, ...]:

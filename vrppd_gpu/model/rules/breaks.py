@@ -1,20 +1,25 @@
 """Breaks: a vehicle that is used takes each of its breaks, in order and within its windows."""
 
 import math
+from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules.definition import (
     Definition,
     Order,
     OrderProof,
     Orders,
+    Usage,
     is_surely_past,
     some_vehicle,
 )
 from vrppd_gpu.model.schedule import DrivenRoute
 from vrppd_gpu.model.timetable import is_past
+from vrppd_gpu.model.timetable_policy import MOST_RESTS
 
 
 def _violations(driven: DrivenRoute) -> Iterator[str]:
@@ -46,6 +51,21 @@ def _no_time(order: Order) -> Cause:
     return Cause(f"{order.nobody} can take its breaks within its shift", "breaks")
 
 
+def _endless_legs(driven: DrivenRoute) -> Iterator[str]:
+    if max(Counter(leg for leg, _ in driven.timetable.rests).values(), default=0) >= MOST_RESTS:
+        yield f"it has a leg that needs {MOST_RESTS} breaks or more"
+
+
+def _driven(_: Problem, vehicle: VehicleType, used: Usage) -> dict[str, Any]:
+    return {"driven": used.state.driven_since_break(vehicle.break_length, vehicle.driven)}
+
+
+BREAK_AFTER = Definition(
+    "a break after some driving",
+    some_vehicle(lambda one: one.break_length),
+    _endless_legs,
+    remaining=_driven,
+)
 BREAKS = Definition(
     "breaks",
     some_vehicle(lambda one: one.breaks),

@@ -8,7 +8,7 @@ import numpy as np
 from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.numbers import Floats, Ints
-from vrppd_gpu.model.plan import Plan
+from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import DrivenRoute
 from vrppd_gpu.model.state import VehicleState
@@ -101,6 +101,13 @@ class Usage(NamedTuple):
     stops: int
 
 
+class Misplaced(NamedTuple):
+    """A stop whose place breaks a rule. Taking all such stops off their routes mends that."""
+
+    stop: int
+    text: str
+
+
 class Definition(NamedTuple):
     """The definition of one rule, which leaves out each part that it does not need."""
 
@@ -112,6 +119,9 @@ class Definition(NamedTuple):
     fleet_proof: Callable[[Problem, Workload], Iterable[Cause]] | None = None
     # The fields of a vehicle type that is under way, for the rest of its day.
     remaining: Callable[[Problem, VehicleType, Usage], dict[str, Any]] | None = None
+    # In place of violations, for a rule that the ants never break: by a route, and between routes.
+    misplaced_on_route: Callable[[Problem, Route], Iterable[Misplaced]] | None = None
+    misplaced_in_plan: Callable[[Problem, Sequence[Route]], Iterable[Misplaced]] | None = None
 
 
 def some_vehicle(test: Callable[[VehicleType], object]) -> Callable[[Problem], bool]:

@@ -35,6 +35,7 @@ MISSING_ROADS = Definition(
 ONE_WAY = Definition(
     "one-way distances", lambda problem: any(not np.array_equal(*two) for two in _blocks(problem))
 )
+TRAFFIC = Definition("traffic", lambda problem: problem.traffic)
 OWN_PLACES = Definition("vehicles' own starts and ends", _has_own_places)
 OWN_ROADS = Definition(
     "vehicles' own speeds or roads",

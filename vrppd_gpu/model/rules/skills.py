@@ -26,6 +26,8 @@ def _why_barred(problem: Problem, vehicle_type: int, row: int) -> str:
         return f"{name} needs {' and '.join(lacking)}, which its vehicle lacks"
     if vehicle_type not in problem.allowed_vehicles.get(row, (vehicle_type,)):
         return f"its vehicle is not among those that may serve {name}"
+    if problem.kept and problem.kept.is_bound[row]:
+        return f"{name} must keep its vehicle"
     return f"the goods for {name} are on board another vehicle"
 
 
@@ -41,6 +43,8 @@ def _barred(order: Order) -> Cause:
         which = "that skill" if len(needs) == 1 else "them all"
         text = f"{subject} needs {' and '.join(needs)}, and no vehicle has {which}"
         return Cause(text, "skills")
+    if problem.kept and problem.kept.is_bound[[first, last]].any():
+        return Cause(f"{subject} must keep its vehicle, which may not serve it", "kept")
     if any({first, last} & set(vehicle.on_board or ()) for vehicle in problem.fleet):
         return Cause("its goods are on board a vehicle that may not serve it", "on_board")
     lack = f"has {' and '.join(needs)}" if needs else "is in the fleet"

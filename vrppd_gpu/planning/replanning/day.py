@@ -7,9 +7,8 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from vrppd_gpu.formats.options import parse_flag
+from vrppd_gpu.formats.options import parse_flag, plain_time
 from vrppd_gpu.formats.sheets.shifts import time_of_day
-from vrppd_gpu.formats.tables.numbers import CellError, not_negative, number
 from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.errors import InputError
@@ -262,7 +261,7 @@ def _as_time(
     if isinstance(now, Real):
         time = as_amount("now", now)
     elif not problem.labels.clock:
-        time = parse_flag("now", now, _plain_time)
+        time = parse_flag("now", now, plain_time)
     else:
         time = _in_the_night(parse_flag("now", now, time_of_day), made, timetables)
     if made is not None and is_past(made, time):
@@ -283,9 +282,3 @@ def _in_the_night(
     while time + MINUTES_PER_DAY - ends < min(begins - time, LONGEST_OVERRUN) and time < begins:
         time += MINUTES_PER_DAY
     return time
-
-
-def _plain_time(text: str) -> float:
-    if ":" in text:
-        raise CellError("is a time of day, but this problem's times are plain numbers")
-    return not_negative(number(text, "."))

@@ -32,8 +32,10 @@ from vrppd_gpu.model.state import VehicleState
 from vrppd_gpu.planning.continuity import earlier_records
 from vrppd_gpu.planning.no_plan import no_plan_error
 from vrppd_gpu.planning.replanning.day import Day, homeward
+from vrppd_gpu.planning.replanning.relations import UnderWay, carry_over, settled_alternatives
 from vrppd_gpu.planning.start_plans import trimmed
-from vrppd_gpu.planning.unserved import unserved_by
+from vrppd_gpu.planning.unserved import unserved_by, without_passed_over
+from vrppd_gpu.planning.visits import with_possible_visits
 
 AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
 
@@ -69,17 +71,21 @@ class RestOfDay:
             if draft[name]:
                 draft[name] += extra
         fixed = {row for own in self._own for row in own.state.rows}
-        draft.close(fixed.difference(day.problem.depots).union(self.stranded))
-        self.problem = draft.build()
+        under_way = [self._under_way(own) for own in self._own]
+        carry_over(day.problem, draft, under_way)
+        self._closed = settled_alternatives(day.problem, under_way).union(self.stranded)
+        draft.close(fixed.difference(day.problem.depots).union(self._closed))
+        self.problem = with_possible_visits(draft.build())
         self.start = self._start()
 
     def require_nothing_stranded(self) -> None:
         """Raises NoPlanError for the stranded orders that have no prize."""
         day = self._day.problem
+        missed = set(day.orders_missed(self.stranded))
         causes = [
             Cause(f"{day.labels.node(row)}: {cause}", cause.code)
             for row, cause in sorted(self.stranded.items())
-            if day.prizes[row] == math.inf
+            if day.prizes[row] == math.inf and missed & {row, day.alternative_of[row]}
         ]
         if causes:
             advice = (
@@ -118,11 +124,15 @@ class RestOfDay:
     def with_plan(self, rest: AnyOutcome, plan: Plan) -> AnyOutcome:
         """Checks a plan for the whole day, and takes its reasons from the rest of the day."""
         reasons = {**rest.unserved, **self.stranded}
+        day, visits = self._day.problem, rest.problem.visits
+        if day.visits:  # only those that are still possible
+            day = day.replace(visits=visits and visits[: day.size])
+        plan = without_passed_over(day, plan)
         return replace(
             rest,
-            problem=self._day.problem,
+            problem=day,
             plan=plan,
-            audit=check_plan(self._day.problem, plan),
+            audit=check_plan(day, plan),
             unserved={row: reasons.get(row, LEFT_OUT) for row in plan.unserved},
             facts={**rest.facts, "now": self._day.now},
         )
@@ -131,7 +141,7 @@ class RestOfDay:
         draft, day, now = self._draft, self._day.problem, self._day.now
         added = [""] * (len(draft["release"]) - day.size)
         draft.names = draft.names or [*map(day.labels.node, range(day.size)), *added]
-        draft["orders"] = replace(draft["orders"], now=now)
+        draft["orders"] = replace(draft["orders"], now=now, follows_policy=day.follows_policy)
         draft["release"][:] = np.maximum(draft["release"], now)
         for row in day.depots + day.places:
             opens, closes = day.time_windows[row]
@@ -163,6 +173,11 @@ class RestOfDay:
         draft["prizes"][[row for row in to_deliver if day.partner[row] >= 0]] = math.inf
         rules = self._what_is_left(own)
         return replace(rules, on_board=(*to_deliver, *own.anchors), **shared)  # type: ignore[arg-type]
+
+    def _under_way(self, own: _OwnType) -> UnderWay:
+        is_finished = own.number in self._day.finished
+        to_deliver = [] if is_finished else self._to_deliver(own)
+        return UnderWay(own.route, own.anchors, to_deliver, is_finished)
 
     def _add_anchors(self, own: _OwnType, caption: str) -> None:
         draft = self._draft
@@ -204,10 +219,13 @@ class RestOfDay:
             for row in rules.on_board or ():
                 allowed[row] = (kind,) if kind in allowed.get(row, (kind,)) else ()
         kinds = [*(own.route.vehicle_type for own in self._own), *self._spare]
-        allowed = {
-            row: tuple(index for index, kind in enumerate(kinds) if kind in own)
-            for row, own in allowed.items()
-        }
+        allowed, self._draft["usual_vehicles"] = (
+            {
+                row: tuple(index for index, kind in enumerate(kinds) if kind in own)
+                for row, own in by_row.items()
+            }
+            for by_row in (allowed, day.usual_vehicles)
+        )
         for index, own in enumerate(self._own):
             on_board = self._draft["fleet"][index].on_board
             for row in set(_open_orders_on_board(self._day, own.state)).difference(on_board):
@@ -219,7 +237,7 @@ class RestOfDay:
         own_types = {own.number: (index, own) for index, own in enumerate(self._own)}
         spare_types = dict(zip(self._spare, count(len(self._own)), strict=False))
         for number, route in enumerate(day.plan.routes):
-            rows = [row for row in route.ahead if row not in self.stranded]
+            rows = [row for row in route.ahead if row not in self._closed]
             kind = spare_types.get(route.vehicle_type)
             if number in own_types:
                 kind, own = own_types[number]

@@ -11,8 +11,9 @@ from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
-from vrppd_gpu.model.state import Call, CallKind, VehicleState
+from vrppd_gpu.model.state import REST, Call, CallKind, VehicleState
 from vrppd_gpu.model.timetable import is_past
+from vrppd_gpu.model.traffic import driving_time
 from vrppd_gpu.planning.replanning.goods import goods_by_trip
 from vrppd_gpu.planning.replanning.timetable import FollowedTimetable, PlannedStep
 
@@ -170,7 +171,7 @@ class TrackedVehicle:
             if at is not None and self._kinds.get(at) != CallKind.DONE:
                 return False
         margin = self.timetable.precision
-        is_late = is_past(step.start - margin, problem.time_windows[row, 1])
+        is_late = is_past(step.start - margin, problem.hardened.time_windows[row, 1])
         is_late |= is_past(step.departure - margin, self._rules.shift[1])
         return bool(problem.may_serve[self.record.vehicle_type, row]) and not is_late
 
@@ -218,7 +219,7 @@ class TrackedVehicle:
             calls = [Call(CallKind.NO_SERVICE, rows[0], now, now, now)]
         departure = self.timetable.departure
         if calls and start is not None:  # an early vehicle has left early too
-            travel = float(self._problem.travel_time(start, calls[0].row, self._rules))
+            travel = self._driving_time(start, calls[0].row, departure)
             departure = max(min(departure, calls[0].arrival - travel), 0.0)
         state = VehicleState(
             now=now,
@@ -242,9 +243,12 @@ class TrackedVehicle:
         left = state.calls[-1].departure if state.calls else reached
         for one in self.timetable.breaks:
             is_behind = not is_past(one.end, min(reached, free) + self.timetable.precision)
-            has_closed = is_past(free, self._rules.breaks[one.number].windows[-1][1])
+            is_rest = one.number == REST  # it falls due by the driving, and has no window
+            has_closed = not is_rest and is_past(
+                free, self._rules.breaks[one.number].windows[-1][1]
+            )
             has_begun = self._is_on_time and one.start < self._cutoff and state.bound_for is None
-            if is_behind or has_closed or has_begun:
+            if (is_behind or has_closed or has_begun) and not is_rest:
                 next_break = one.number + 1
             if is_behind:
                 had.append(one)
@@ -258,11 +262,15 @@ class TrackedVehicle:
             return False
         here = state.calls[-1].row if state.calls else self._rules.ends(self.record.depot)[0]
         assert here is not None and state.bound_for is not None
-        arrival = state.free + float(self._problem.travel_time(here, state.bound_for, self._rules))
+        arrival = state.free + self._driving_time(here, state.bound_for, state.free)
         for one in self.timetable.breaks:
             if state.free <= one.start < arrival:
                 arrival += one.end - one.start
         return arrival <= self._now
+
+    def _driving_time(self, origin: int, target: int, departure: float) -> float:
+        travel = float(self._problem.travel_time(origin, target, self._rules))
+        return driving_time(self._problem.traffic, departure, travel)
 
     def _rows_ahead(self) -> list[int]:
         """Lists the open stops and the reloads to come. Skipped stops come first."""

@@ -19,6 +19,7 @@ from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.planning.replanning.day import with_orders_open
 from vrppd_gpu.planning.split.amounts import PartsInRatio, full_loads
 from vrppd_gpu.planning.split.names import Division, PlannedParts
@@ -80,6 +81,7 @@ def _too_large(problem: Problem) -> Iterator[tuple[int, list[int]]]:
     left_alone = {last for _, last in problem.shipments}.union(
         *(vehicle.on_board or () for vehicle in problem.fleet)
     )
+    fits |= problem.alternative_of != NO_SET  # its parts would be alternatives to each other
     for row in problem.customers[~fits[problem.customers]].tolist():
         useful = may_serve[:, row] & (capacities[:, loads[row] > 0] > 0).all(axis=1)
         if useful.any() and row not in left_alone:
