@@ -38,8 +38,17 @@ struct Features {
     FEATURE(on_board, 18);  // some vehicles start with the goods of given stops, and no others
     FEATURE(releases, 19);
     FEATURE(shipments, 20);
-    FEATURE(timetables, 21);  // there are breaks, or stops with several windows
+    FEATURE(timetables, 21);  // there are breaks, stops with several windows, or the policy
     FEATURE(break_loads, 22);
+    // These are a dispatcher's, and need each stop's `StopRules`.
+    FEATURE(preferences, 23);  // a stop is charged on some vehicles, which only steers the search
+    FEATURE(kept_times, 24);  // and likewise if it moves far from its time in the start plan
+    FEATURE(placement, 25);  // there are sequences, groups, visits or goods that are kept apart
+    FEATURE(alternatives, 26);
+    FEATURE(policy, 27);  // routes get their times by the timetable policy
+    FEATURE(traffic, 28);
+    FEATURE(lateness, 29);
+    FEATURE(rides, 30);
 };
 
 // ---- vrppd_gpu/core/dimensions/violation.py
@@ -80,6 +89,12 @@ constexpr int FORBIDDEN = 0x3fffffff;  // the length of a missing arc that no in
 constexpr int NEVER = 0;
 constexpr int FIRST_TRIP = 2;
 constexpr int LATER_TRIP = 3;
+constexpr int UNUSUAL = 4;  // is added to any of those but NEVER, where the class is not the stop's usual one
+// What a stop is to a ride that has a limit. It is 0 if it has none.
+constexpr int FROM_DEPOT = 1;
+constexpr int TO_DEPOT = 2;
+constexpr int RIDE_PICKUP = 3;
+constexpr int RIDE_DELIVERY = 4;
 
 // The sizes of some regions' tables, and of their typical amounts.
 struct Sizes {
@@ -146,6 +161,33 @@ struct alignas(8) Rate {
     int shift;
 };
 
+// A dispatcher's rules for one node. A ring leads through a set's stops in the region.
+struct alignas(16) StopRules {
+    Time due;  // a later start is late
+    Time max_ride;
+    Rate late_rate;
+    int ride;  // its part in one
+    int shipment;  // a number that only its shipment's other stop has too
+    Time kept_time;  // of its service in the start plan
+    int kept_type;  // its vehicle type there, as in `Kept`
+    int kept_rank;  // from 1 on, if it keeps its order
+    int sequence;  // likewise, if it has a number
+    int end;  // -1 if it comes first, and 1 if it comes last
+    int visit;  // a number for its visit, or 0
+    int next_in_group;  // on a ring, or 0
+    int next_alternative;  // likewise
+    int first_alternative;  // which stands for them all in a queue; it is itself if it has none
+    int64 kinds;  // a bit for each kind of its goods
+    int64 opposed;  // and for each that they are kept apart from
+};
+
+// Until `ends`, driving takes `slow / fast` times as long as the table says.
+struct alignas(16) AntPeriod {
+    Time ends;
+    int slow;
+    int fast;
+};
+
 // A vehicle class, which is a vehicle type at one depot.
 struct alignas(16) AntVehicle {
     Cost fixed_cost;
@@ -180,6 +222,13 @@ struct alignas(16) AntVehicle {
     int first_break;
     int breaks;  // how many
     int duration_counts;  // 1 if it has a limit or a cost that depends on its duration
+    Cost usual_cost;
+    Cost change_cost;
+    Time most_shift;  // by which a stop may move from its kept time for nothing
+    Time break_after;
+    Time break_length;
+    Time driven;  // since its last break, as it starts
+    Time tolerance;  // how much later than in truth each of its deadlines is
 };
 
 // When a service or a break may start.
@@ -193,6 +242,7 @@ struct alignas(16) AntBreak {
     Time duration;
     int first_window;
     int end_window;
+    Time latest;  // the last start that leaves time for the later breaks
 };
 
 // The tables of some regions, padded to one width. Each array begins with the region.
@@ -211,12 +261,14 @@ struct TableArrays {
     Array<Time, 3> travel;
     Array<int, 3> tolls;
     Array<int8, 3> access;
+    Array<StopRules, 2> rules;
     // These are shared.
     Array<AntVehicle, 2> vehicles;
     Array<Capacity, 3> capacities;
     Array<Window, 2> windows;
     Array<AntBreak, 2> breaks;
     Array<Load, 3> break_loads;
+    Array<AntPeriod, 2> traffic;
 };
 
 // The tables of one region.
@@ -232,20 +284,22 @@ struct Tables {
     Matrix<Time> travel;  // [table and origin, target]
     Matrix<int> tolls;  // likewise
     Matrix<int8> access;  // [vehicle class, node]
+    Vector<StopRules> rules;  // by node
     Vector<AntVehicle> vehicles;  // by vehicle class
     Matrix<Capacity> capacities;  // [unit, vehicle class]
     Vector<Window> windows;  // of breaks, and of the stops that have several
     Vector<AntBreak> breaks;
     Matrix<Load> break_loads;  // [unit, break]: the most that may be on board
+    Vector<AntPeriod> traffic;  // in order, and with no gap
 };
 
 // Takes one region's tables from the arrays.
 DEVICE_FUNCTION Tables tables_of(const TableArrays& arrays, const Features& features, int region) {
     return Tables{features, arrays.sizes, view(arrays.nodes, region), view(arrays.missing, region), view(arrays.stops,
             region), view(arrays.amounts, region), view(arrays.stop_times, region), view(arrays.lengths, region),
-            view(arrays.travel, region), view(arrays.tolls, region), view(arrays.access, region), view(arrays.vehicles,
-            0), view(arrays.capacities, 0), view(arrays.windows, 0), view(arrays.breaks, 0), view(arrays.break_loads,
-            0)};
+            view(arrays.travel, region), view(arrays.tolls, region), view(arrays.access, region), view(arrays.rules,
+            region), view(arrays.vehicles, 0), view(arrays.capacities, 0), view(arrays.windows, 0), view(arrays.breaks,
+            0), view(arrays.break_loads, 0), view(arrays.traffic, 0)};
 }
 
 // The number of the table by which a vehicle drives and serves.
@@ -268,6 +322,12 @@ DEVICE_FUNCTION int length_into(const Tables& tables, AntVehicle& vehicle, int o
     return tables.lengths(tables.sizes.arriving + row_of(tables, vehicle, target), origin);
 }
 
+// ---- vrppd_gpu/model/kept.py
+//
+// What a search is to keep of its start plan.
+
+constexpr int NEW_OPTIONAL = -2;
+
 // ---- vrppd_gpu/core/dimensions/access.py
 //
 // Which vehicles may serve a stop, in which of their trips, and where they may reload.
@@ -277,15 +337,31 @@ DEVICE_FUNCTION bool may_visit(const Tables& tables, int vehicle_class, int node
     return !tables.features.access || tables.access(vehicle_class, node) != NEVER;
 }
 
+// In which trips a vehicle may serve a stop.
+DEVICE_FUNCTION int trips_allowed(const Tables& tables, AntVehicle& vehicle, int node) {
+    int access = tables.access(vehicle.number, node);
+    return tables.features.preferences ? (access & ~UNUSUAL) : access;
+}
+
+// What the search charges for a stop on a vehicle that is not its usual or its kept one.
+DEVICE_FUNCTION Cost steering_charge(const Tables& tables, AntVehicle& vehicle, int node) {
+    if (!tables.features.preferences) {
+        return 0;
+    }
+    int kept = tables.rules[node].kept_type;
+    Cost charge = kept == vehicle.vehicle_type || kept == NEW_OPTIONAL ? 0 : vehicle.change_cost;
+    return charge + (tables.access(vehicle.number, node) >= UNUSUAL ? vehicle.usual_cost : 0);
+}
+
 // Whether a stop's goods are on the vehicle as it starts.
 DEVICE_FUNCTION bool is_on_board(const Tables& tables, AntVehicle& vehicle, int node) {
-    return tables.access(vehicle.number, node) == FIRST_TRIP;
+    return trips_allowed(tables, vehicle, node) == FIRST_TRIP;
 }
 
 // Whether a stop's goods cannot be on board in this trip, counted from 0.
 DEVICE_FUNCTION bool is_in_wrong_trip(const Tables& tables, AntVehicle& vehicle, int node, int trip) {
     int barred = trip == 0 ? LATER_TRIP : FIRST_TRIP;
-    return tables.features.on_board && tables.access(vehicle.number, node) == barred;
+    return tables.features.on_board && trips_allowed(tables, vehicle, node) == barred;
 }
 
 // The depot for a reload between two nodes: the nearest if `drawn` is 0, else a random one.
@@ -418,7 +494,7 @@ struct alignas(16) Totals {
     Load pickup;
     Time driving;
     Time work;  // set-up and service
-    Cost extras;  // tolls, less prizes
+    Cost extras;  // tolls and steering charges, less prizes
     int customers;
     int reloads;
     int faults;  // missing arcs
@@ -437,14 +513,18 @@ DEVICE_FUNCTION Totals add_totals(const Totals& one, const Totals& other, int si
             * other.faults};
 }
 
+// Whether a route's `extras` can be other than 0.
+DEVICE_FUNCTION bool has_extras(const Tables& tables) {
+    return tables.features.tolls || tables.features.prizes || tables.features.preferences;
+}
+
 // The sum of all lanes' totals.
 DEVICE_FUNCTION Totals sum_over_lanes(const Tables& tables, const Totals& totals) {
     Features features = tables.features;
     return Totals{warp_sum(totals.length), warp_sum(totals.delivery), warp_sum(totals.pickup), features.time_totals ?
-            warp_sum(totals.driving) : 0, features.time_totals ? warp_sum(totals.work) : 0, features.tolls ||
-            features.prizes ? warp_sum(totals.extras) : 0, features.limits || features.prizes ?
-            warp_sum(totals.customers) : 0, features.trips ? warp_sum(totals.reloads) : 0, features.missing_arcs ?
-            warp_sum(totals.faults) : 0};
+            warp_sum(totals.driving) : 0, features.time_totals ? warp_sum(totals.work) : 0, has_extras(tables) ?
+            warp_sum(totals.extras) : 0, features.limits || features.prizes ? warp_sum(totals.customers) : 0,
+            features.trips ? warp_sum(totals.reloads) : 0, features.missing_arcs ? warp_sum(totals.faults) : 0};
 }
 
 // Whether an arc of this length is one that no plan may use.
@@ -478,9 +558,9 @@ DEVICE_FUNCTION Totals visit_totals(const Tables& tables, AntVehicle& vehicle, i
         driving = paced(tables, vehicle, times.driving);
         work = times.service;
     }
-    return Totals{stop.length, amounts.delivery, amounts.pickup, driving, work, features.prizes ? -stop.prize : 0,
-            features.limits || features.prizes ? stop.customers : 0, features.trips && node < tables.sizes.depots ? 1 :
-            0, features.missing_arcs ? stop.faults : 0};
+    return Totals{stop.length, amounts.delivery, amounts.pickup, driving, work, steering_charge(tables, vehicle, node) -
+            (features.prizes ? stop.prize : 0), features.limits || features.prizes ? stop.customers : 0, features.trips
+            && node < tables.sizes.depots ? 1 : 0, features.missing_arcs ? stop.faults : 0};
 }
 
 // The totals of a route that visits a node in place of driving an arc of a known length.
@@ -492,6 +572,14 @@ DEVICE_FUNCTION Totals with_detour(const Tables& tables, AntVehicle& vehicle, To
     totals = add_totals(totals, visit_totals(tables, vehicle, node), 1);
     return add_totals(totals, add_totals(there, onward, 1), 1);
 }
+
+// ---- vrppd_gpu/model/limits.py
+//
+// Limits on input, well above real use, so that a bad file is refused before it fills memory.
+
+// Of the timetable policy, which the check and the ant both follow.
+constexpr int DELAYS_TRIED = 3;  // of the departure; each is half the one before
+constexpr int MOST_RESTS = 64;  // on one leg; a longer leg breaks the rule
 
 // ---- vrppd_gpu/core/instance.py
 //
@@ -525,7 +613,7 @@ DEVICE_FUNCTION Cost time_cost(const Tables& tables, Time time, const Rate& rate
 // The cost of a route that is in use, less its stops' prizes.
 DEVICE_FUNCTION Cost route_cost(const Tables& tables, AntVehicle& vehicle, const Totals& totals, Time duration) {
     Cost cost = vehicle.fixed_cost + length_cost(totals.length, vehicle.rate);
-    if (tables.features.tolls || tables.features.prizes) {
+    if (has_extras(tables)) {
         cost += totals.extras;
     }
     if (tables.features.time_costs) {
@@ -681,8 +769,9 @@ struct alignas(16) AntRoute {
     int suffixes;  // and from the end
     int last_on_board;  // the position of the last stop whose goods it starts with, or 0
     int has_timetable;  // 1 if the next two fields are up to date
-    Cost timetable_cost;  // what its breaks and its stops' several windows add to the evaluation
-    int timetable_violation;
+    int timetable_violation;  // what its timetable adds to the evaluation
+    Cost timetable_cost;  // likewise
+    Cost move_cost;  // the charge for its stops that have left their kept times; 0 until it is known
 };
 
 // The memory of some routes.
@@ -701,7 +790,7 @@ DEVICE_FUNCTION AntVehicle& vehicle_of(const Tables& tables, AntRoute& route) {
 // Whether a feature needs any total but the length and the loads.
 DEVICE_FUNCTION bool keeps_all_totals(const Tables& tables) {
     Features features = tables.features;
-    bool by_stop = features.prizes || features.limits || features.trips;
+    bool by_stop = features.prizes || features.limits || features.trips || features.preferences;
     return by_stop || features.time_totals || features.tolls || features.missing_arcs;
 }
 
@@ -1222,6 +1311,412 @@ struct AntState {
     int first_slot;
 };
 
+// ---- vrppd_gpu/rebuild/drafts.py
+//
+// A step's edits, which it makes to its own copies of the plan's routes.
+//
+// An edit keeps a route's arcs and totals true. `judge` must follow before the route is used again.
+// A function that takes a route's record returns the record of its draft, which may be a new one.
+
+constexpr int SPARE_SLOTS = 6;  // a route gets this many more than it needs
+constexpr int64 MOST_CHANGE = 0x1000000000000000;  // of a step's penalised cost
+
+// A key's value as the step has left it: a stop's slot, a route's record or a spare count.
+DEVICE_FUNCTION int value_of(const AntState& ant, int key) {
+    Edit edit = ant.edits[key];
+    return either(edit.stamp == ant.step.stamp, edit.value, ant.values[key]);
+}
+
+// Changes a key's value, for this step only.
+DEVICE_FUNCTION void set_value(const AntState& ant, int key, int value) {
+    ant.edits[key] = Edit{ant.step.stamp, value};
+}
+
+// The key of a vehicle class's type.
+DEVICE_FUNCTION int type_key(const AntState& ant, int vehicle_class) {
+    return ant.offsets.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type;
+}
+
+// Whether a class has a vehicle that is not in use, given that another route may be opened.
+DEVICE_FUNCTION bool has_spare(const AntState& ant, int vehicle_class) {
+    return !ant.features.several_classes || value_of(ant, type_key(ant, vehicle_class)) > 0;
+}
+
+// Whether a route that is in use could take a vehicle of another class.
+DEVICE_FUNCTION bool may_change_to(const AntState& ant, AntRoute& route, int vehicle_class) {
+    bool is_same_type = type_key(ant, vehicle_class) == type_key(ant, route.vehicle);
+    return is_same_type || has_spare(ant, vehicle_class);
+}
+
+// Counts a vehicle as taken into use or, if `change` is -1, as freed.
+DEVICE_FUNCTION void count_use(const AntState& ant, int vehicle_class, int change) {
+    ant.step.used += change;
+    if (ant.features.several_classes) {
+        int key = type_key(ant, vehicle_class);
+        int spare = value_of(ant, key) - change;
+        sync();
+        set_value(ant, key, spare);
+        sync();
+    }
+}
+
+// Queues an unassigned stop, so that this step inserts it.
+DEVICE_FUNCTION void enqueue(const AntState& ant, int stop) {
+    sync();
+    set_value(ant, stop, UNASSIGNED);
+    ant.queue[ant.step.queued] = stop;
+    ant.step.queued += 1;
+}
+
+// Whether the plan serves neither a stop nor an alternative to it.
+DEVICE_FUNCTION bool is_left_out(const AntState& ant, int stop) {
+    int other = ant.features.alternatives ? ant.tables.rules[stop].next_alternative : 0;
+    ROLLED while (other > 0 && other != stop) {
+        if (ant.values[other] != UNASSIGNED) {
+            return false;
+        }
+        other = ant.tables.rules[other].next_alternative;
+    }
+    return ant.values[stop] == UNASSIGNED;
+}
+
+// Whether a stop is left out of the plan, and the step has neither queued nor placed it.
+DEVICE_FUNCTION bool is_untouched(const AntState& ant, int stop) {
+    return ant.edits[stop].stamp != ant.step.stamp && is_left_out(ant, stop);
+}
+
+// Whether the warp has the memory to insert a stop into any route.
+DEVICE_FUNCTION bool has_room(const AntState& ant) {
+    Offsets offsets = ant.offsets;
+    bool has_slots = ant.step.top - ant.first_slot < offsets.warp_slots - offsets.reserved_slots;
+    return has_slots && ant.step.draft_end - ant.first_draft < offsets.warp_records;
+}
+
+// Moves some visits into a draft's slots. With a stride of -1 it goes down from those given.
+DEVICE_FUNCTION void move_visits(const AntState& ant, int source, int target, int count, int stride, int index) {
+    int start = 0;
+    ROLLED while (true) {
+        int number = start + lane();
+        AntVisit visit = ant.routes.visits[source + stride * min(number, count - 1)];
+        sync();
+        if (number < count) {
+            int slot = target + stride * number;
+            ant.routes.visits[slot] = AntVisit{visit.node, index, visit.arc, visit.trip};
+            set_value(ant, visit.node, slot);
+        }
+        start += LANES;
+        if (start >= count) {
+            return;
+        }
+    }
+}
+
+// Gives a route a draft, if it has none, with so many new slots, which the caller must fill.
+DEVICE_FUNCTION int allocate(const AntState& ant, int index, int slots) {
+    AntStep& step = ant.step;
+    if (index < ant.first_draft) {
+        AntRoute& route = ant.routes.records[index];
+        index = step.draft_end;
+        step.draft_end += 1;
+        set_value(ant, ant.offsets.first_route_key + route.number, index);
+        copy_struct(ant.routes.records[index], route);
+    } else {
+        sync();
+    }
+    AntRoute& draft = ant.routes.records[index];
+    draft.first = step.top;
+    draft.slots = slots;
+    step.top += slots;
+    if (ant.features.load_segments || ant.features.windows) {
+        draft.prefixes = 0;
+        draft.suffixes = 0;
+    }
+    return index;
+}
+
+// A route's draft, with room for so many more visits. New slots get just the first `copied`.
+DEVICE_FUNCTION int draft_of(const AntState& ant, int index, int added, int copied) {
+    AntRoute& route = ant.routes.records[index];
+    int source = route.first;
+    int size = route.size;
+    if (index >= ant.first_draft && size + added <= route.slots) {
+        return index;
+    }
+    int slots = index < ant.first_draft ? size + added + SPARE_SLOTS : 2 * (size + added);
+    index = allocate(ant, index, slots);
+    move_visits(ant, source, ant.step.top - slots, copied, 1, index);
+    sync();
+    return index;
+}
+
+// Gives a draft its size after an edit that left so many of its first and last visits alone.
+DEVICE_FUNCTION void set_size(const AntState& ant, AntRoute& draft, int old_size, int size, int head, int tail) {
+    if (ant.features.load_segments || ant.features.windows) {
+        int prefixes = min(draft.prefixes, head);
+        int suffixes = min(draft.suffixes, ant.features.setups ? tail - 1 : tail);
+        sync();
+        draft.prefixes = ant.features.releases ? 0 : prefixes;  // a stop holds back its trip
+        draft.suffixes = ant.features.releases ? 0 : suffixes;
+    }
+    draft.size = size;
+    if ((old_size == EMPTY_SIZE) != (size == EMPTY_SIZE)) {
+        count_use(ant, draft.vehicle, old_size == EMPTY_SIZE ? 1 : -1);
+    }
+}
+
+// Inserts a stop or a reload, which then has this position in its route.
+DEVICE_FUNCTION int insert(const AntState& ant, int index, int position, int node) {
+    Tables tables = ant.tables;
+    int source = ant.routes.records[index].first + position;
+    AntVisit before = ant.routes.visits[source - 1];
+    int target = ant.routes.visits[source].node;
+    index = draft_of(ant, index, 1, position);
+    AntRoute& draft = ant.routes.records[index];
+    AntVehicle& vehicle = vehicle_of(tables, draft);
+    int size = draft.size;
+    int slot = draft.first + position;
+    Totals totals = with_detour(tables, vehicle, totals_of(tables, draft), before.node, node, target, before.arc);
+    int there = length_into(tables, vehicle, before.node, node);
+    int onward = length_from(tables, vehicle, node, target);
+    int tail = size - position;
+    move_visits(ant, source + tail - 1, slot + tail, tail, -1, index);
+    ant.routes.visits[slot - 1] = AntVisit{before.node, index, there, before.trip};
+    ant.routes.visits[slot] = AntVisit{node, index, onward, before.trip};
+    set_value(ant, node, slot);
+    set_totals(tables, draft, totals);
+    set_size(ant, draft, size, size + 1, position, tail);
+    sync();
+    return index;
+}
+
+// Positions in a route: those from `first` up to `gap`, and from `resume` up to `end`.
+//
+// Neither string is empty, unless the second is; then `gap`, `resume` and `end` are equal.
+struct alignas(16) Strings {
+    int first;
+    int gap;
+    int resume;
+    int end;
+};
+
+// Removes one or two strings of visits from a route, and may queue them.
+DEVICE_FUNCTION int remove(const AntState& ant, int index, const Strings& strings, bool requeues) {
+    Tables tables = ant.tables;
+    Vector<AntVisit> visits = ant.routes.visits;
+    AntRoute& route = ant.routes.records[index];
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    Totals totals = totals_of(tables, route);
+    int source = route.first;
+    int size = route.size;
+    int first_length = strings.gap - strings.first;
+    int second_length = strings.end - strings.resume;
+    int count = first_length + second_length;
+    int target = source;
+    int low = strings.first - 1;
+    if (index < ant.first_draft) {
+        index = allocate(ant, index, size + SPARE_SLOTS);
+        target = ant.step.top - size - SPARE_SLOTS;
+        low = min(low, max(strings.end - LANES, 0));
+        if (low > 0) {
+            move_visits(ant, source, target, low, 1, index);
+        }
+    }
+    // Lanes that the strings leave free take the visits around them.
+    int high = max(strings.end, min(low + LANES, size));
+    Totals gone = no_totals();
+    ROLLED for (int start = low, start_end = high; start < start_end; start += LANES) {
+        int position = min(start + lane(), high - 1);
+        int following = position + 1 == strings.first ? strings.gap : position + 1;
+        following = following == strings.resume ? strings.end : following;
+        AntVisit visit = visits[source + position];
+        int old_target = visits[source + min(position + 1, size - 1)].node;
+        int new_target = visits[source + min(following, size - 1)].node;
+        int before = max(min(position - strings.first, first_length), 0);
+        before += max(min(position - strings.resume, second_length), 0);
+        bool is_removed = (strings.first <= position && position < strings.gap) || (strings.resume <= position &&
+                position < strings.end);
+        sync();
+        if (start + lane() < high) {
+            int arc = visit.arc;
+            if (is_removed || following > position + 1) {
+                gone = add_totals(gone, leg_totals(tables, vehicle, visit.node, old_target, arc), 1);
+            }
+            int slot = UNASSIGNED;
+            if (is_removed) {
+                gone = add_totals(gone, visit_totals(tables, vehicle, visit.node), 1);
+                ant.queue[ant.step.queued + before] = visit.node;
+            } else {
+                if (following > position + 1) {
+                    arc = length_from(tables, vehicle, visit.node, new_target);
+                    gone = add_totals(gone, leg_totals(tables, vehicle, visit.node, new_target, arc), -1);
+                }
+                slot = target + position - before;
+                visits[slot] = AntVisit{visit.node, index, arc, visit.trip};
+            }
+            set_value(ant, visit.node, slot);
+        }
+    }
+    if (high < size) {
+        move_visits(ant, source + high, target + high - count, size - high, 1, index);
+    }
+    ant.step.queued += requeues ? count : 0;
+    AntRoute& draft = ant.routes.records[index];
+    set_totals(tables, draft, add_totals(totals, sum_over_lanes(tables, gone), -1));
+    set_size(ant, draft, size, size - count, strings.first, size - strings.end);
+    sync();
+    return index;
+}
+
+// Removes visits from a slot on. It is for the rarer edits, which need not be inlined.
+DEVICE_FUNCTION int remove_run(const AntState& ant, int slot, int count, bool requeues) {
+    int index = ant.routes.visits[slot].route;
+    int position = slot - ant.routes.records[index].first;
+    int end = position + count;
+    return remove(ant, index, Strings{position, end, end, end}, requeues);
+}
+
+// Lists the nodes of consecutive slots, from the list's entry `at` on.
+DEVICE_FUNCTION void list_nodes(const AntState& ant, int at, int slot, int count, bool is_reversed) {
+    FOR_LANES(number, count) {
+        int entry = at + (is_reversed ? count - 1 - number : number);
+        ant.listed[entry] = ant.routes.visits[slot + number].node;
+    }
+    sync();
+}
+
+// Puts listed nodes in place of some visits, whose stops the caller must put elsewhere.
+DEVICE_FUNCTION int replace(const AntState& ant, int index, int position, int removed, int at, int added) {
+    int source = ant.routes.records[index].first + position + removed;
+    index = draft_of(ant, index, max(added - removed, 0), position);
+    AntRoute& draft = ant.routes.records[index];
+    int size = draft.size;
+    int first = draft.first + position;
+    int tail = size - position - removed;
+    int last = added > removed ? tail - 1 : 0;  // the visit that moves first
+    move_visits(ant, source + last, first + added + last, tail, added > removed ? -1 : 1, index);
+    set_size(ant, draft, size, size + added - removed, 0, 1);
+    FOR_LANES(number, added) {
+        int node = ant.listed[at + number];
+        ant.routes.visits[first + number] = AntVisit{node, index, 0, 0};
+        set_value(ant, node, first + number);
+    }
+    sync();
+    add_up(ant.tables, ant.routes, index);
+    return index;
+}
+
+// Gives the route of a draft or a template a vehicle class, with its start and its end.
+DEVICE_FUNCTION void assign_vehicle(const AntState& ant, int index, int vehicle_class) {
+    AntRoute& route = ant.routes.records[index];
+    AntVehicle& vehicle = ant.tables.vehicles[vehicle_class];
+    route.vehicle = vehicle_class;
+    route.rate = max(vehicle.rate, 1);
+    route.capacity = vehicle.total_capacity;
+    ant.routes.visits[route.first] = AntVisit{vehicle.start, index, 0, 0};
+    ant.routes.visits[route.first + route.size - 1] = AntVisit{vehicle.end, index, 0, 0};
+    sync();
+    add_up(ant.tables, ant.routes, index);
+}
+
+// Gives a route that is in use a vehicle of another class.
+DEVICE_FUNCTION int change_vehicle(const AntState& ant, int index, int vehicle_class) {
+    index = draft_of(ant, index, 0, ant.routes.records[index].size);
+    count_use(ant, ant.routes.records[index].vehicle, -1);
+    count_use(ant, vehicle_class, 1);
+    assign_vehicle(ant, index, vehicle_class);
+    return index;
+}
+
+// The weighted sum of three violations, or of their changes.
+DEVICE_FUNCTION Cost penalty_of(const AntState& ant, int load, int time, int faults) {
+    Features features = ant.features;
+    ByKind weights = ant.step.weights;
+    int64 penalty = load * weights.load;
+    if (features.times || features.limits) {
+        penalty += time * weights.time;
+    }
+    if (features.missing_arcs || features.limits || features.on_board) {
+        penalty += faults * weights.faults;
+    }
+    return penalty;
+}
+
+// The penalty for what a route's timetable breaks beyond its segments.
+DEVICE_FUNCTION Cost timetable_penalty(const AntState& ant, int violation) {
+    return min(penalty_of(ant, 0, violation, 0), MOST_PENALTY);
+}
+
+// Keeps the change of a step that may break rules on any number of routes from overflowing.
+DEVICE_FUNCTION void bound_change(const AntState& ant) {
+    sync();  // or a GPU does this work in every case, to save a branch
+    ant.step.change = max(min(ant.step.change, MOST_CHANGE), -MOST_CHANGE);
+}
+
+// What the search adds to the cost of a route in use: the surcharge, less its stops' bonus.
+DEVICE_FUNCTION Cost steering_cost(const AntState& ant, AntRoute& route) {
+    Cost bonus = ant.features.prizes ? ant.step.bonus * route.totals.customers : 0;
+    return ant.step.surcharge - bonus;
+}
+
+// The entry of the list of places where new routes begin, after the candidates' places.
+DEVICE_FUNCTION int first_template_entry(const AntState& ant) {
+    return 2 * ant.settings.tried + 2;
+}
+
+// The entry of the list of places where the drafts' ends begin. `judge` updates those.
+DEVICE_FUNCTION int first_end_entry(const AntState& ant) {
+    return first_template_entry(ant) + 2 * ant.offsets.tried_templates;
+}
+
+// Evaluates a route after its edits, and counts the change of its penalised cost.
+//
+// What its timetable cost before is taken to hold still, its timetable to be feasible, and its
+// stops to be at their kept times.
+DEVICE_FUNCTION void judge(const AntState& ant, int index) {
+    AntRoute& route = ant.routes.records[index];
+    Evaluation old = route.evaluation;
+    Evaluation new_ = update_route(ant.tables, ant.routes, route);
+    new_ = Evaluation{new_.cost + steering_cost(ant, route), new_.load, new_.time, new_.faults};
+    int first = route.first;
+    int last = first + route.size - 2;
+    bool is_empty = last == first;
+    Cost change = 0;
+    if (ant.features.timetables) {
+        change -= timetable_penalty(ant, route.timetable_violation);
+        change -= is_empty ? route.timetable_cost : 0;
+    }
+    change -= ant.features.kept_times ? route.move_cost : 0;
+    sync();
+    if (ant.features.kept_times) {
+        route.move_cost = 0;
+    }
+    route.cost_to_open = is_empty ? new_.cost : 0;
+    if (is_empty) {
+        new_ = Evaluation{0, 0, 0, 0};
+    }
+    route.evaluation = new_;
+    if (index >= ant.first_draft) {
+        int entry = first_end_entry(ant) + 2 * (index - ant.first_draft);
+        ant.listed[entry] = is_empty ? UNASSIGNED : first;
+        ant.listed[entry + 1] = is_empty ? UNASSIGNED : last;
+    }
+    if (ant.features.timetables) {
+        route.has_timetable = is_empty ? 1 : 0;
+        route.timetable_violation = 0;
+        if (is_empty) {
+            route.timetable_cost = 0;
+        }
+    }
+    change += penalty_of(ant, new_.load - old.load, new_.time - old.time, new_.faults - old.faults);
+    ant.step.change += change + new_.cost - old.cost;
+    sync();
+}
+
+// Evaluates a route after the rarer edits, where that need not be inlined.
+DEVICE_FUNCTION void judge_draft(const AntState& ant, int index) {
+    judge(ant, index);
+}
+
 // ---- vrppd_gpu/rebuild/draws.py
 //
 // The ant's random numbers. They depend on the ant, the step and the draw's place in that step.
@@ -1522,393 +2017,600 @@ DEVICE_FUNCTION Evaluation timetable_evaluation(const Tables& tables, const AntR
     return evaluation_of(tables, vehicle, totals_of(tables, route), best, 0, 0);
 }
 
-// ---- vrppd_gpu/rebuild/drafts.py
+// ---- vrppd_gpu/core/timetable_policy.py
 //
-// A step's edits, which it makes to its own copies of the plan's routes.
+// The times of a route under the timetable policy, as `model/timetable_policy.py` has it.
 //
-// An edit keeps a route's arcs and totals true. `judge` must follow before the route is used again.
-// A function that takes a route's record returns the record of its draft, which may be a new one.
+// One lane does all the work, so each may take another route, or another place on one. A missed window
+// sets the clock back, and counts as time warp.
 
-constexpr int SPARE_SLOTS = 6;  // a route gets this many more than it needs
-constexpr int64 MOST_CHANGE = 0x1000000000000000;  // of a step's penalised cost
+constexpr int NO_POSITION = 0x40000000;
+constexpr int MOST_LISTED_RIDES = 64;  // of the shipments on board; any more share the earliest of their deadlines
 
-// A key's value as the step has left it: a stop's slot, a route's record or a spare count.
-DEVICE_FUNCTION int value_of(const AntState& ant, int key) {
-    Edit edit = ant.edits[key];
-    return either(edit.stamp == ant.step.stamp, edit.value, ant.values[key]);
-}
-
-// Changes a key's value, for this step only.
-DEVICE_FUNCTION void set_value(const AntState& ant, int key, int value) {
-    ant.edits[key] = Edit{ant.step.stamp, value};
-}
-
-// The key of a vehicle class's type.
-DEVICE_FUNCTION int type_key(const AntState& ant, int vehicle_class) {
-    return ant.offsets.first_type_key + ant.tables.vehicles[vehicle_class].vehicle_type;
-}
-
-// Whether a class has a vehicle that is not in use, given that another route may be opened.
-DEVICE_FUNCTION bool has_spare(const AntState& ant, int vehicle_class) {
-    return !ant.features.several_classes || value_of(ant, type_key(ant, vehicle_class)) > 0;
-}
-
-// Whether a route that is in use could take a vehicle of another class.
-DEVICE_FUNCTION bool may_change_to(const AntState& ant, AntRoute& route, int vehicle_class) {
-    bool is_same_type = type_key(ant, vehicle_class) == type_key(ant, route.vehicle);
-    return is_same_type || has_spare(ant, vehicle_class);
-}
-
-// Counts a vehicle as taken into use or, if `change` is -1, as freed.
-DEVICE_FUNCTION void count_use(const AntState& ant, int vehicle_class, int change) {
-    ant.step.used += change;
-    if (ant.features.several_classes) {
-        int key = type_key(ant, vehicle_class);
-        int spare = value_of(ant, key) - change;
-        sync();
-        set_value(ant, key, spare);
-        sync();
-    }
-}
-
-// Queues an unassigned stop, so that this step inserts it.
-DEVICE_FUNCTION void enqueue(const AntState& ant, int stop) {
-    sync();
-    set_value(ant, stop, UNASSIGNED);
-    ant.queue[ant.step.queued] = stop;
-    ant.step.queued += 1;
-}
-
-// Whether a stop is unassigned in the plan, and the step has neither queued nor placed it.
-DEVICE_FUNCTION bool is_untouched(const AntState& ant, int stop) {
-    return ant.edits[stop].stamp != ant.step.stamp && ant.values[stop] == UNASSIGNED;
-}
-
-// Whether the warp has the memory to insert a stop into any route.
-DEVICE_FUNCTION bool has_room(const AntState& ant) {
-    Offsets offsets = ant.offsets;
-    bool has_slots = ant.step.top - ant.first_slot < offsets.warp_slots - offsets.reserved_slots;
-    return has_slots && ant.step.draft_end - ant.first_draft < offsets.warp_records;
-}
-
-// Moves some visits into a draft's slots. With a stride of -1 it goes down from those given.
-DEVICE_FUNCTION void move_visits(const AntState& ant, int source, int target, int count, int stride, int index) {
-    int start = 0;
-    ROLLED while (true) {
-        int number = start + lane();
-        AntVisit visit = ant.routes.visits[source + stride * min(number, count - 1)];
-        sync();
-        if (number < count) {
-            int slot = target + stride * number;
-            ant.routes.visits[slot] = AntVisit{visit.node, index, visit.arc, visit.trip};
-            set_value(ant, visit.node, slot);
-        }
-        start += LANES;
-        if (start >= count) {
-            return;
-        }
-    }
-}
-
-// Gives a route a draft, if it has none, with so many new slots, which the caller must fill.
-DEVICE_FUNCTION int allocate(const AntState& ant, int index, int slots) {
-    AntStep& step = ant.step;
-    if (index < ant.first_draft) {
-        AntRoute& route = ant.routes.records[index];
-        index = step.draft_end;
-        step.draft_end += 1;
-        set_value(ant, ant.offsets.first_route_key + route.number, index);
-        copy_struct(ant.routes.records[index], route);
-    } else {
-        sync();
-    }
-    AntRoute& draft = ant.routes.records[index];
-    draft.first = step.top;
-    draft.slots = slots;
-    step.top += slots;
-    if (ant.features.load_segments || ant.features.windows) {
-        draft.prefixes = 0;
-        draft.suffixes = 0;
-    }
-    return index;
-}
-
-// A route's draft, with room for so many more visits. New slots get just the first `copied`.
-DEVICE_FUNCTION int draft_of(const AntState& ant, int index, int added, int copied) {
-    AntRoute& route = ant.routes.records[index];
-    int source = route.first;
-    int size = route.size;
-    if (index >= ant.first_draft && size + added <= route.slots) {
-        return index;
-    }
-    int slots = index < ant.first_draft ? size + added + SPARE_SLOTS : 2 * (size + added);
-    index = allocate(ant, index, slots);
-    move_visits(ant, source, ant.step.top - slots, copied, 1, index);
-    sync();
-    return index;
-}
-
-// Gives a draft its size after an edit that left so many of its first and last visits alone.
-DEVICE_FUNCTION void set_size(const AntState& ant, AntRoute& draft, int old_size, int size, int head, int tail) {
-    if (ant.features.load_segments || ant.features.windows) {
-        int prefixes = min(draft.prefixes, head);
-        int suffixes = min(draft.suffixes, ant.features.setups ? tail - 1 : tail);
-        sync();
-        draft.prefixes = ant.features.releases ? 0 : prefixes;  // a stop holds back its trip
-        draft.suffixes = ant.features.releases ? 0 : suffixes;
-    }
-    draft.size = size;
-    if ((old_size == EMPTY_SIZE) != (size == EMPTY_SIZE)) {
-        count_use(ant, draft.vehicle, old_size == EMPTY_SIZE ? 1 : -1);
-    }
-}
-
-// Inserts a stop or a reload, which then has this position in its route.
-DEVICE_FUNCTION int insert(const AntState& ant, int index, int position, int node) {
-    Tables tables = ant.tables;
-    int source = ant.routes.records[index].first + position;
-    AntVisit before = ant.routes.visits[source - 1];
-    int target = ant.routes.visits[source].node;
-    index = draft_of(ant, index, 1, position);
-    AntRoute& draft = ant.routes.records[index];
-    AntVehicle& vehicle = vehicle_of(tables, draft);
-    int size = draft.size;
-    int slot = draft.first + position;
-    Totals totals = with_detour(tables, vehicle, totals_of(tables, draft), before.node, node, target, before.arc);
-    int there = length_into(tables, vehicle, before.node, node);
-    int onward = length_from(tables, vehicle, node, target);
-    int tail = size - position;
-    move_visits(ant, source + tail - 1, slot + tail, tail, -1, index);
-    ant.routes.visits[slot - 1] = AntVisit{before.node, index, there, before.trip};
-    ant.routes.visits[slot] = AntVisit{node, index, onward, before.trip};
-    set_value(ant, node, slot);
-    set_totals(tables, draft, totals);
-    set_size(ant, draft, size, size + 1, position, tail);
-    sync();
-    return index;
-}
-
-// Positions in a route: those from `first` up to `gap`, and from `resume` up to `end`.
-//
-// Neither string is empty, unless the second is; then `gap`, `resume` and `end` are equal.
-struct alignas(16) Strings {
-    int first;
-    int gap;
-    int resume;
-    int end;
+// Up to two visits that a route is to gain, each with the position that it would have.
+struct alignas(16) ExtraVisits {
+    int position;
+    int node;
+    int later_position;
+    int later_node;
 };
 
-// Removes one or two strings of visits from a route, and may queue them.
-DEVICE_FUNCTION int remove(const AntState& ant, int index, const Strings& strings, bool requeues) {
+// A route with its extra visits.
+struct alignas(16) Course {
+    Tables tables;
+    AntRoutes routes;
+    AntRoute& route;
+    AntVehicle& vehicle;
+    ExtraVisits extra;
+};
+
+// A shipment that is on board.
+struct alignas(8) OpenRide {
+    Time deadline;
+    int shipment;
+};
+
+// How far one drive has come.
+struct alignas(16) Driver {
+    Time clock;
+    Time warp;
+    Time driven;  // since the last break
+    Time driving;  // in all
+    Time waited;
+    Time slack;  // a delay of the departure that makes nothing later
+    Time lateness;
+    Cost late_cost;
+    Time loaded;  // when the present trip began
+    Time unload_by;  // the deadline for its returns, if it has any
+    Time unlisted_by;  // and for the shipments that are not listed
+    Time ride_excess;  // by how much rides have been too long
+    int slot;  // of the route's last own visit so far
+    int next_break;
+    int period;
+    int returns;  // 1 if the trip has any whose ride has a limit
+    int listed;  // rides
+    int unlisted;
+    int moves;
+};
+
+// What one drive has found.
+struct alignas(16) PolicyTimes {
+    Time departure;
+    Time duration;
+    Time warp;  // with the rides' excess
+    Time excess;  // likewise, and with that over the limits on duration and driving
+    Time driving;
+    Time lateness;
+    Time delay;  // of the departure, that is worth a try
+    Cost late_cost;
+    int moves;  // the stops that are far from their kept times
+};
+
+// The extra visits of a route that stays as it is.
+DEVICE_FUNCTION ExtraVisits no_extra_visits() {
+    return ExtraVisits{NO_POSITION, 0, NO_POSITION, 0};
+}
+
+// The slot of the route's own visit at a position, or of the last before an extra one.
+DEVICE_FUNCTION int slot_at(const Course& course, int position) {
+    ExtraVisits extra = course.extra;
+    position -= (position >= extra.position ? 1 : 0) + (position >= extra.later_position ? 1 : 0);
+    return course.route.first + position;
+}
+
+// The node of the visit at a position.
+DEVICE_FUNCTION int node_at(const Course& course, int position) {
+    int node = course.routes.visits[slot_at(course, position)].node;
+    node = position == course.extra.position ? course.extra.node : node;
+    return position == course.extra.later_position ? course.extra.later_node : node;
+}
+
+// The latest release in the trip that begins at a position.
+DEVICE_FUNCTION Time trip_release(const Course& course, int position) {
+    Tables tables = course.tables;
+    Time release = 0;
+    ROLLED while (tables.features.releases && node_at(course, position + 1) >= tables.sizes.depots) {
+        position += 1;
+        release = max(release, tables.stops[node_at(course, position)].release);
+    }
+    return release;
+}
+
+// The first of a range of windows that is still open, or else the last, from `ready` on.
+DEVICE_FUNCTION Window window_from(const Tables& tables, int first, int end, Time ready) {
+    ROLLED while (first + 1 < end && ready > tables.windows[first].closes) {
+        first += 1;
+    }
+    return Window{max(ready, tables.windows[first].opens), tables.windows[first].closes};
+}
+
+// Whether one of the vehicle's own breaks is still to come.
+DEVICE_FUNCTION bool has_break_left(const Course& course, Driver& driver) {
+    return driver.next_break < course.vehicle.first_break + course.vehicle.breaks;
+}
+
+// When a break can start, and when the window for that closes.
+DEVICE_FUNCTION Window break_window(const Tables& tables, const AntBreak& pause, Time ready) {
+    return window_from(tables, pause.first_window, pause.end_window, ready);
+}
+
+// When a stay can start, and when the window for that closes.
+DEVICE_FUNCTION Window stay_window(const Tables& tables, int node, const Times& visit, Time ready) {
+    AntStop& stop = tables.stops[node];
+    ready = max(ready, visit.earliest);
+    if (stop.first_window == stop.end_window) {
+        return Window{ready, visit.latest};
+    }
+    return window_from(tables, stop.first_window, stop.end_window, ready);
+}
+
+// Sets the clock to a window's opening or, if it has closed by then, back to that moment.
+DEVICE_FUNCTION void start_within(Driver& driver, const Window& window) {
+    driver.warp += max(window.opens - window.closes, 0);
+    driver.clock = min(window.opens, window.closes);
+}
+
+// Counts a wait for something that a later departure must not push past a deadline.
+DEVICE_FUNCTION void wait_until(const Course& course, Driver& driver, Time start, Time deadline) {
+    driver.waited += start - driver.clock;
+    Time spare = max(deadline - course.vehicle.tolerance - start, 0);
+    driver.slack = min(driver.slack, driver.waited + spare);
+}
+
+// A typical time if the present leg carries too much for the next break, and otherwise 0.
+DEVICE_FUNCTION Time break_overload(const Course& course, Driver& driver) {
+    return overload_warp(course.tables, course.routes, course.route, driver.slot, driver.next_break);
+}
+
+// Takes the vehicle's next break as soon as it opens.
+DEVICE_FUNCTION void take_next_break(const Course& course, Driver& driver) {
+    AntBreak pause = course.tables.breaks[driver.next_break];
+    driver.warp += break_overload(course, driver);
+    start_within(driver, break_window(course.tables, pause, driver.clock));
+    driver.clock += pause.duration;
+    driver.next_break += 1;
+    if (course.vehicle.break_length <= pause.duration + course.vehicle.tolerance) {
+        driver.driven = 0;
+    }
+}
+
+// Moves on to the period of traffic that the clock is in, and returns its number.
+DEVICE_FUNCTION int period_now(const Tables& tables, Driver& driver) {
+    ROLLED while (tables.traffic[driver.period].ends <= driver.clock) {
+        driver.period += 1;
+    }
+    return driver.period;
+}
+
+// Drives a leg at the speed of each hour, and stops for each break that falls due.
+DEVICE_FUNCTION void drive_leg(const Course& course, Driver& driver, Time left, bool is_last) {
+    Tables tables = course.tables;
+    AntVehicle& vehicle = course.vehicle;
+    int rests = 0;
+    ROLLED while (left > 0) {
+        AntPeriod period = tables.traffic[tables.features.traffic ? period_now(tables, driver) : 0];
+        Time arrival = driver.clock + left;
+        if (tables.features.traffic && period.slow != period.fast) {
+            arrival = driver.clock - as_time(floor_divide(-wide(left) * period.slow, period.fast));
+        }
+        Time break_due = arrival;
+        if (has_break_left(course, driver)) {
+            AntBreak pause = tables.breaks[driver.next_break];
+            break_due = pause.latest - vehicle.tolerance;
+            if (is_last) {
+                break_due = break_window(tables, pause, driver.clock).opens;
+            }
+        }
+        Time rest_due = arrival;
+        if (vehicle.break_length > 0 && rests < MOST_RESTS) {
+            rest_due = driver.clock + vehicle.break_after - driver.driven;
+        }
+        Time until = max(min(period.ends, min(break_due, rest_due)), driver.clock);
+        bool arrives = arrival <= until + vehicle.tolerance;
+        Time step = (arrives ? arrival : until) - driver.clock;
+        driver.clock += step;
+        driver.driven += step;
+        driver.driving += step;
+        if (arrives) {
+            break;
+        }
+        left -= as_time(floor_divide(wide(step) * period.fast, period.slow));
+        if (break_due <= until + vehicle.tolerance) {
+            take_next_break(course, driver);
+        } else if (rest_due <= until + vehicle.tolerance) {
+            driver.clock += vehicle.break_length;
+            driver.driven = 0;
+            rests += 1;
+        }
+    }
+    driver.warp += rests == MOST_RESTS ? vehicle.break_after : 0;
+}
+
+// Takes the breaks that fit into the wait, or cannot wait, and sets the clock to the start.
+DEVICE_FUNCTION void start_stay(const Course& course, Driver& driver, int node, const Times& visit) {
+    Tables tables = course.tables;
+    AntVehicle& vehicle = course.vehicle;
+    Window window = stay_window(tables, node, visit, driver.clock);
+    ROLLED while (has_break_left(course, driver)) {
+        AntBreak pause = tables.breaks[driver.next_break];
+        if (window.opens + visit.span <= pause.latest) {
+            Time room = window.opens + vehicle.tolerance - pause.duration;
+            bool is_too_short = driver.clock > room || break_window(tables, pause, driver.clock).opens > room;
+            if (is_too_short || break_overload(course, driver) > 0) {
+                break;
+            }
+        }
+        wait_until(course, driver, break_window(tables, pause, driver.clock).opens, pause.latest);
+        take_next_break(course, driver);
+        window = stay_window(tables, node, visit, driver.clock);
+    }
+    if (driver.clock + vehicle.break_length <= window.opens + vehicle.tolerance) {
+        driver.driven = 0;
+    }
+    Time due = tables.features.lateness ? tables.rules[node].due : window.closes;
+    wait_until(course, driver, window.opens, min(window.closes, due));
+    driver.warp += visit.warp;
+    start_within(driver, window);
+    if (tables.features.lateness && driver.clock > due) {
+        Time late = (driver.clock - due) + vehicle.tolerance;
+        driver.lateness += late;
+        Cost cost = driver.late_cost + time_cost(tables, late, tables.rules[node].late_rate);
+        driver.late_cost = min(cost, MOST_TIME_COST);
+    }
+}
+
+// Ends the rides of a trip's returns.
+DEVICE_FUNCTION void unload_returns(Driver& driver) {
+    driver.ride_excess += driver.returns > 0 ? max(driver.clock - driver.unload_by, 0) : 0;
+    driver.returns = 0;
+}
+
+// Takes a shipment off the rides that are under way, and returns its deadline.
+DEVICE_FUNCTION Time end_shipments_ride(Driver& driver, Vector<OpenRide> rides, int shipment) {
+    ROLLED for (int entry = 0, entry_end = driver.listed; entry < entry_end; entry += 1) {
+        OpenRide ride = rides[entry];
+        if (ride.shipment == shipment) {
+            driver.listed -= 1;
+            rides[entry] = rides[driver.listed];
+            return ride.deadline;
+        }
+    }
+    driver.unlisted -= 1;
+    return driver.unlisted_by;
+}
+
+// Begins or ends a stop's ride, as its stay starts.
+DEVICE_FUNCTION void count_ride(Driver& driver, Vector<OpenRide> rides, StopRules& own, Time stay) {
+    Time deadline = driver.clock + stay + own.max_ride;
+    if (own.ride == FROM_DEPOT) {
+        driver.ride_excess += max(driver.clock - driver.loaded - own.max_ride, 0);
+    } else if (own.ride == TO_DEPOT) {
+        driver.unload_by = driver.returns > 0 ? min(driver.unload_by, deadline) : deadline;
+        driver.returns = 1;
+    } else if (own.ride == RIDE_DELIVERY) {
+        deadline = end_shipments_ride(driver, rides, own.shipment);
+        driver.ride_excess += max(driver.clock - deadline, 0);
+    } else if (own.ride == RIDE_PICKUP && driver.listed < MOST_LISTED_RIDES) {
+        rides[driver.listed] = OpenRide{deadline, own.shipment};
+        driver.listed += 1;
+    } else if (own.ride == RIDE_PICKUP) {
+        driver.unlisted_by = driver.unlisted > 0 ? min(driver.unlisted_by, deadline) : deadline;
+        driver.unlisted += 1;
+    }
+}
+
+// Sets the driver off, after the breaks whose last windows have closed by then.
+DEVICE_FUNCTION void depart(const Course& course, Driver& driver, Time departure) {
+    Tables tables = course.tables;
+    AntVehicle& vehicle = course.vehicle;
+    driver.clock = vehicle.shift_start;
+    driver.warp = 0;
+    driver.driven = vehicle.driven;
+    driver.driving = 0;
+    driver.waited = 0;
+    driver.lateness = 0;
+    driver.late_cost = 0;
+    driver.unload_by = 0;
+    driver.unlisted_by = 0;
+    driver.ride_excess = 0;
+    driver.slot = course.route.first;
+    driver.next_break = vehicle.first_break;
+    driver.period = 0;
+    driver.returns = 0;
+    driver.listed = 0;
+    driver.unlisted = 0;
+    driver.moves = 0;
+    ROLLED while (has_break_left(course, driver)) {
+        Time closes = tables.windows[tables.breaks[driver.next_break].end_window - 1].closes;
+        if (max(departure, driver.clock) <= closes) {
+            break;
+        }
+        take_next_break(course, driver);
+    }
+    start_within(driver, Window{max(departure, driver.clock), vehicle.leaves_by});
+    driver.loaded = driver.clock;
+    driver.slack = vehicle.leaves_by - vehicle.tolerance - driver.clock;
+}
+
+// Takes the breaks that are left, and returns when the route ends.
+DEVICE_FUNCTION Time arrive(const Course& course, Driver& driver) {
+    Tables tables = course.tables;
+    unload_returns(driver);
+    Time arrival = driver.clock;
+    bool is_on_route = true;
+    ROLLED while (has_break_left(course, driver)) {
+        Time opens = tables.windows[tables.breaks[driver.next_break].first_window].opens;
+        is_on_route = is_on_route && driver.clock > opens + course.vehicle.tolerance;
+        take_next_break(course, driver);
+        arrival = is_on_route ? driver.clock : arrival;
+    }
+    Time overrun = max(arrival - course.vehicle.arrives_by, 0);
+    driver.warp += max(driver.clock - course.vehicle.shift_end, overrun);
+    return arrival - overrun;
+}
+
+// Drives a route once, and does everything as early as it can, but for its breaks.
+DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> rides, Time earliest) {
+    Tables tables = course.tables;
+    Features features = tables.features;
+    AntVehicle& vehicle = course.vehicle;
+    Driver driver;
+    depart(course, driver, earliest);
+    Time departure = driver.clock;
+    int last = (course.route.size - 1) + (course.extra.position < NO_POSITION ? 1 : 0);
+    last += course.extra.later_position < NO_POSITION ? 1 : 0;
+    int origin = node_at(course, 0);
+    ROLLED for (int position = 1, position_end = last + 1; position < position_end; position += 1) {
+        int node = node_at(course, position);
+        driver.slot = slot_at(course, position - 1);
+        drive_leg(course, driver, travel_time(tables, vehicle, origin, node), position == last);
+        if (position == last) {
+            break;
+        }
+        bool is_reload = node < tables.sizes.depots;
+        if (features.rides && is_reload) {
+            unload_returns(driver);
+        }
+        Time release = is_reload ? trip_release(course, position) : 0;
+        Times visit = visit_times(tables, vehicle, origin, node, release);
+        start_stay(course, driver, node, visit);
+        StopRules& own = tables.rules[node];
+        if (features.kept_times && own.kept_type == vehicle.vehicle_type) {
+            Time shift = max(driver.clock - own.kept_time, own.kept_time - driver.clock);
+            driver.moves += shift > vehicle.most_shift ? 1 : 0;
+        }
+        if (features.rides && own.ride > 0) {
+            count_ride(driver, rides, own, visit.span);
+        }
+        driver.clock += visit.span;
+        driver.loaded = is_reload ? driver.clock : driver.loaded;
+        origin = node;
+    }
+    Time duration = arrive(course, driver) - departure;
+    Time warp = driver.warp + driver.ride_excess;
+    Time excess = max(duration - vehicle.max_duration, 0) + max(driver.driving - vehicle.max_driving, 0);
+    return PolicyTimes{departure, duration, warp, warp + excess, driver.driving, driver.lateness, driver.warp > 0 ? 0 :
+            min(driver.waited, driver.slack), driver.late_cost, driver.moves};
+}
+
+// Drives a route from its earliest departure, and then tries to leave later and wait less.
+DEVICE_FUNCTION PolicyTimes policy_times(const Tables& tables, const AntRoutes& routes, AntRoute& route, const
+        ExtraVisits& extra) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    Course course = Course{tables, routes, route, vehicle, extra};
+    OpenRide rides[MOST_LISTED_RIDES];
+    Time departure = max(vehicle.leaves_from, trip_release(course, 0));
+    Time delay = 0;
+    PolicyTimes best = PolicyTimes{0, 0, 0, 0, 0, 0, 0, 0, 0};
+    ROLLED for (int attempt = 0, attempt_end = 1 + DELAYS_TRIED; attempt < attempt_end; attempt += 1) {
+        PolicyTimes own = drive_from(course, rides, departure + delay);
+        if (attempt == 0) {
+            best = own;
+            departure = own.departure;
+            delay = own.delay;
+            if (delay <= vehicle.tolerance) {
+                break;
+            }
+            continue;
+        }
+        Time loss = max(own.lateness - best.lateness, own.duration - best.duration);
+        if (own.excess == 0 && (best.excess > 0 || loss <= vehicle.tolerance)) {
+            return own;
+        }
+        if (own.excess < best.excess) {
+            best = own;
+        }
+        delay >>= 1;
+    }
+    return best;
+}
+
+// The cost and the time violation of a route with some extra visits, and these totals.
+DEVICE_FUNCTION Evaluation policy_evaluation(const Tables& tables, const AntRoutes& routes, AntRoute& route, Totals
+        totals, const ExtraVisits& extra) {
+    PolicyTimes own = policy_times(tables, routes, route, extra);
+    totals = Totals{totals.length, totals.delivery, totals.pickup, own.driving, totals.work, totals.extras,
+            totals.customers, totals.reloads, totals.faults};
+    Times whole = Times{own.duration, own.warp, 0, 0};
+    Evaluation judged = evaluation_of(tables, vehicle_of(tables, route), totals, whole, 0, 0);
+    return Evaluation{judged.cost + own.late_cost, 0, judged.time, judged.faults};
+}
+
+// The cost and the time violation of a route, with the timetable that its rules ask for.
+DEVICE_FUNCTION Evaluation exact_evaluation(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    if (tables.features.policy) {
+        return policy_evaluation(tables, routes, route, totals_of(tables, route), no_extra_visits());
+    }
+    return timetable_evaluation(tables, routes, route);
+}
+
+// What the search charges for a route's stops that are far from their kept times.
+DEVICE_FUNCTION Cost move_cost_of(const Tables& tables, const AntRoutes& routes, AntRoute& route) {
+    int moves = policy_times(tables, routes, route, no_extra_visits()).moves;
+    return moves * vehicle_of(tables, route).change_cost;
+}
+
+// ---- vrppd_gpu/rebuild/placement.py
+//
+// The rules that an ant never breaks: sequences, groups, visits, goods kept apart, alternatives.
+//
+// No stop is inserted where it would break one, and `repair.py` removes those that a move misplaces.
+
+// Where a new reload goes.
+constexpr int NO_RELOAD = 0;
+constexpr int RELOAD_BEFORE = 1;
+constexpr int RELOAD_AFTER = 2;
+
+// The slots between which a stop is, or would go.
+struct alignas(16) Gap {
+    int before;
+    int after;
+    int reload;  // where a new one goes
+};
+
+// The rules of the visit in a slot.
+DEVICE_FUNCTION StopRules& rules_at(const AntState& ant, int slot) {
+    return ant.tables.rules[ant.routes.visits[slot].node];
+}
+
+// Whether a stop's sequence or kept order clashes with the stops on one side, from a slot on.
+//
+// The nearest stop that has a rank decides, since the others are in order.
+DEVICE_FUNCTION bool is_out_of_order(const AntState& ant, AntRoute& route, StopRules& own, int slot, int stride) {
+    int sequence = own.sequence;
+    int kept_rank = own.kept_rank;
+    bool is_beside = true;
+    ROLLED while (route.first < slot && slot < route.first + route.size - 1) {
+        if (ant.routes.visits[slot].node >= ant.tables.sizes.depots) {
+            StopRules& other = rules_at(ant, slot);
+            if (is_beside && (own.end == stride || other.end == -stride)) {
+                return true;
+            }
+            if (min(sequence, other.sequence) > 0 && (other.sequence - sequence) * stride < 0) {
+                return true;
+            }
+            if (min(kept_rank, other.kept_rank) > 0 && (other.kept_rank - kept_rank) * stride < 0) {
+                return true;
+            }
+            is_beside = false;
+            sequence = other.sequence > 0 ? 0 : sequence;
+            kept_rank = other.kept_rank > 0 ? 0 : kept_rank;
+            if (sequence + kept_rank == 0) {
+                break;
+            }
+        }
+        slot += stride;
+    }
+    return false;
+}
+
+// How many stops in a row are part of a visit, from a slot on.
+DEVICE_FUNCTION int run_of_visit(const AntState& ant, int visit, int slot, int stride) {
+    int count = 0;
+    ROLLED while (rules_at(ant, slot + stride * count).visit == visit) {
+        count += 1;
+    }
+    return count;
+}
+
+// Whether a stop is away from its group or its visit, or interrupts another visit.
+DEVICE_FUNCTION bool splits_group(const AntState& ant, AntRoute& route, int stop, const Gap& gap) {
+    StopRules& own = ant.tables.rules[stop];
+    int around = rules_at(ant, gap.before).visit;
+    bool is_within = around > 0 && around == rules_at(ant, gap.after).visit;
+    if (is_within && (around != own.visit || gap.reload != NO_RELOAD)) {
+        return true;
+    }
+    int apart = 0;  // the stops of its visit that are not in a row with it
+    int other = own.next_in_group;
+    ROLLED while (other > 0 && other != stop) {
+        int slot = value_of(ant, other);
+        if (slot != UNASSIGNED) {
+            if (!(route.first < slot && slot < route.first + route.size)) {
+                return true;
+            }
+            apart += own.visit > 0 && ant.tables.rules[other].visit == own.visit ? 1 : 0;
+        }
+        other = ant.tables.rules[other].next_in_group;
+    }
+    if (apart > 0 && gap.reload != RELOAD_BEFORE) {
+        apart -= run_of_visit(ant, own.visit, gap.before, -1);
+    }
+    if (apart > 0 && gap.reload != RELOAD_AFTER) {
+        apart -= run_of_visit(ant, own.visit, gap.after, 1);
+    }
+    return apart > 0;
+}
+
+// Whether a stop's trip carries goods that its own are kept apart from.
+DEVICE_FUNCTION bool mixes_goods(const AntState& ant, AntRoute& route, int stop, const Gap& gap) {
     Tables tables = ant.tables;
     Vector<AntVisit> visits = ant.routes.visits;
-    AntRoute& route = ant.routes.records[index];
-    AntVehicle& vehicle = vehicle_of(tables, route);
-    Totals totals = totals_of(tables, route);
-    int source = route.first;
-    int size = route.size;
-    int first_length = strings.gap - strings.first;
-    int second_length = strings.end - strings.resume;
-    int count = first_length + second_length;
-    int target = source;
-    int low = strings.first - 1;
-    if (index < ant.first_draft) {
-        index = allocate(ant, index, size + SPARE_SLOTS);
-        target = ant.step.top - size - SPARE_SLOTS;
-        low = min(low, max(strings.end - LANES, 0));
-        if (low > 0) {
-            move_visits(ant, source, target, low, 1, index);
-        }
+    if (tables.rules[stop].opposed == 0) {
+        return false;
     }
-    // Lanes that the strings leave free take the visits around them.
-    int high = max(strings.end, min(low + LANES, size));
-    Totals gone = no_totals();
-    ROLLED for (int start = low, start_end = high; start < start_end; start += LANES) {
-        int position = min(start + lane(), high - 1);
-        int following = position + 1 == strings.first ? strings.gap : position + 1;
-        following = following == strings.resume ? strings.end : following;
-        AntVisit visit = visits[source + position];
-        int old_target = visits[source + min(position + 1, size - 1)].node;
-        int new_target = visits[source + min(following, size - 1)].node;
-        int before = max(min(position - strings.first, first_length), 0);
-        before += max(min(position - strings.resume, second_length), 0);
-        bool is_removed = (strings.first <= position && position < strings.gap) || (strings.resume <= position &&
-                position < strings.end);
-        sync();
-        if (start + lane() < high) {
-            int arc = visit.arc;
-            if (is_removed || following > position + 1) {
-                gone = add_totals(gone, leg_totals(tables, vehicle, visit.node, old_target, arc), 1);
+    int64 kinds = 0;
+    int slot = gap.after;
+    ROLLED while (gap.reload != RELOAD_AFTER && visits[slot].node >= tables.sizes.depots) {
+        kinds |= rules_at(ant, slot).kinds;
+        slot += 1;
+    }
+    slot = gap.before;
+    ROLLED while (gap.reload != RELOAD_BEFORE && visits[slot].node >= tables.sizes.depots) {
+        kinds |= rules_at(ant, slot).kinds;
+        slot -= 1;
+    }
+    if (ant.features.shipments && ant.features.trips) {
+        ROLLED for (int earlier = route.first + 1, earlier_end = slot + 1; earlier < earlier_end; earlier += 1) {
+            int partner = tables.stops[visits[earlier].node].partner;
+            if (partner > 0 && value_of(ant, partner) > slot) {
+                kinds |= rules_at(ant, earlier).kinds;
             }
-            int slot = UNASSIGNED;
-            if (is_removed) {
-                gone = add_totals(gone, visit_totals(tables, vehicle, visit.node), 1);
-                ant.queue[ant.step.queued + before] = visit.node;
-            } else {
-                if (following > position + 1) {
-                    arc = length_from(tables, vehicle, visit.node, new_target);
-                    gone = add_totals(gone, leg_totals(tables, vehicle, visit.node, new_target, arc), -1);
-                }
-                slot = target + position - before;
-                visits[slot] = AntVisit{visit.node, index, arc, visit.trip};
-            }
-            set_value(ant, visit.node, slot);
         }
     }
-    if (high < size) {
-        move_visits(ant, source + high, target + high - count, size - high, 1, index);
-    }
-    ant.step.queued += requeues ? count : 0;
-    AntRoute& draft = ant.routes.records[index];
-    set_totals(tables, draft, add_totals(totals, sum_over_lanes(tables, gone), -1));
-    set_size(ant, draft, size, size - count, strings.first, size - strings.end);
-    sync();
-    return index;
+    return (kinds & tables.rules[stop].opposed) != 0;
 }
 
-// Removes visits from a slot on. It is for the rarer edits, which need not be inlined.
-DEVICE_FUNCTION int remove_run(const AntState& ant, int slot, int count, bool requeues) {
-    int index = ant.routes.visits[slot].route;
-    int position = slot - ant.routes.records[index].first;
-    int end = position + count;
-    return remove(ant, index, Strings{position, end, end, end}, requeues);
+// Whether a stop in a gap of a route breaks a rule on order, groups or goods.
+DEVICE_FUNCTION bool is_out_of_place(const AntState& ant, AntRoute& route, int stop, const Gap& gap) {
+    StopRules& own = ant.tables.rules[stop];
+    return is_out_of_order(ant, route, own, gap.before, -1) || is_out_of_order(ant, route, own, gap.after, 1) ||
+            splits_group(ant, route, stop, gap) || mixes_goods(ant, route, stop, gap);
 }
 
-// Lists the nodes of consecutive slots, from the list's entry `at` on.
-DEVICE_FUNCTION void list_nodes(const AntState& ant, int at, int slot, int count, bool is_reversed) {
-    FOR_LANES(number, count) {
-        int entry = at + (is_reversed ? count - 1 - number : number);
-        ant.listed[entry] = ant.routes.visits[slot + number].node;
-    }
-    sync();
-}
-
-// Puts listed nodes in place of some visits, whose stops the caller must put elsewhere.
-DEVICE_FUNCTION int replace(const AntState& ant, int index, int position, int removed, int at, int added) {
-    int source = ant.routes.records[index].first + position + removed;
-    index = draft_of(ant, index, max(added - removed, 0), position);
-    AntRoute& draft = ant.routes.records[index];
-    int size = draft.size;
-    int first = draft.first + position;
-    int tail = size - position - removed;
-    int last = added > removed ? tail - 1 : 0;  // the visit that moves first
-    move_visits(ant, source + last, first + added + last, tail, added > removed ? -1 : 1, index);
-    set_size(ant, draft, size, size + added - removed, 0, 1);
-    FOR_LANES(number, added) {
-        int node = ant.listed[at + number];
-        ant.routes.visits[first + number] = AntVisit{node, index, 0, 0};
-        set_value(ant, node, first + number);
-    }
-    sync();
-    add_up(ant.tables, ant.routes, index);
-    return index;
-}
-
-// Gives the route of a draft or a template a vehicle class, with its start and its end.
-DEVICE_FUNCTION void assign_vehicle(const AntState& ant, int index, int vehicle_class) {
-    AntRoute& route = ant.routes.records[index];
-    AntVehicle& vehicle = ant.tables.vehicles[vehicle_class];
-    route.vehicle = vehicle_class;
-    route.rate = max(vehicle.rate, 1);
-    route.capacity = vehicle.total_capacity;
-    ant.routes.visits[route.first] = AntVisit{vehicle.start, index, 0, 0};
-    ant.routes.visits[route.first + route.size - 1] = AntVisit{vehicle.end, index, 0, 0};
-    sync();
-    add_up(ant.tables, ant.routes, index);
-}
-
-// Gives a route that is in use a vehicle of another class.
-DEVICE_FUNCTION int change_vehicle(const AntState& ant, int index, int vehicle_class) {
-    index = draft_of(ant, index, 0, ant.routes.records[index].size);
-    count_use(ant, ant.routes.records[index].vehicle, -1);
-    count_use(ant, vehicle_class, 1);
-    assign_vehicle(ant, index, vehicle_class);
-    return index;
-}
-
-// The weighted sum of three violations, or of their changes.
-DEVICE_FUNCTION Cost penalty_of(const AntState& ant, int load, int time, int faults) {
-    Features features = ant.features;
-    ByKind weights = ant.step.weights;
-    int64 penalty = load * weights.load;
-    if (features.times || features.limits) {
-        penalty += time * weights.time;
-    }
-    if (features.missing_arcs || features.limits || features.on_board) {
-        penalty += faults * weights.faults;
-    }
-    return penalty;
-}
-
-// The penalty for what a route's timetable breaks beyond its segments.
-DEVICE_FUNCTION Cost timetable_penalty(const AntState& ant, int violation) {
-    return min(penalty_of(ant, 0, violation, 0), MOST_PENALTY);
-}
-
-// Keeps the change of a step that may break rules on any number of routes from overflowing.
-DEVICE_FUNCTION void bound_change(const AntState& ant) {
-    sync();  // or a GPU does this work in every case, to save a branch
-    ant.step.change = max(min(ant.step.change, MOST_CHANGE), -MOST_CHANGE);
-}
-
-// What the search adds to the cost of a route in use: the surcharge, less its stops' bonus.
-DEVICE_FUNCTION Cost steering_cost(const AntState& ant, AntRoute& route) {
-    Cost bonus = ant.features.prizes ? ant.step.bonus * route.totals.customers : 0;
-    return ant.step.surcharge - bonus;
-}
-
-// The entry of the list of places where new routes begin, after the candidates' places.
-DEVICE_FUNCTION int first_template_entry(const AntState& ant) {
-    return 2 * ant.settings.tried + 2;
-}
-
-// The entry of the list of places where the drafts' ends begin. `judge` updates those.
-DEVICE_FUNCTION int first_end_entry(const AntState& ant) {
-    return first_template_entry(ant) + 2 * ant.offsets.tried_templates;
-}
-
-// Evaluates a route after its edits, and counts the change of its penalised cost.
-//
-// What its timetable cost before is taken to hold still, and its timetable to be feasible.
-DEVICE_FUNCTION void judge(const AntState& ant, int index) {
-    AntRoute& route = ant.routes.records[index];
-    Evaluation old = route.evaluation;
-    Evaluation new_ = update_route(ant.tables, ant.routes, route);
-    new_ = Evaluation{new_.cost + steering_cost(ant, route), new_.load, new_.time, new_.faults};
-    int first = route.first;
-    int last = first + route.size - 2;
-    bool is_empty = last == first;
-    Cost change = 0;
-    if (ant.features.timetables) {
-        change -= timetable_penalty(ant, route.timetable_violation);
-        change -= is_empty ? route.timetable_cost : 0;
-    }
-    sync();
-    route.cost_to_open = is_empty ? new_.cost : 0;
-    if (is_empty) {
-        new_ = Evaluation{0, 0, 0, 0};
-    }
-    route.evaluation = new_;
-    if (index >= ant.first_draft) {
-        int entry = first_end_entry(ant) + 2 * (index - ant.first_draft);
-        ant.listed[entry] = is_empty ? UNASSIGNED : first;
-        ant.listed[entry + 1] = is_empty ? UNASSIGNED : last;
-    }
-    if (ant.features.timetables) {
-        route.has_timetable = is_empty ? 1 : 0;
-        route.timetable_violation = 0;
-        if (is_empty) {
-            route.timetable_cost = 0;
+// The slot of another stop of a stop's group that is on a route, or else UNASSIGNED.
+DEVICE_FUNCTION int slot_of_group(const AntState& ant, int stop) {
+    int other = ant.features.placement ? ant.tables.rules[stop].next_in_group : 0;
+    ROLLED while (other > 0 && other != stop) {
+        if (value_of(ant, other) != UNASSIGNED) {
+            return value_of(ant, other);
         }
+        other = ant.tables.rules[other].next_in_group;
     }
-    change += penalty_of(ant, new_.load - old.load, new_.time - old.time, new_.faults - old.faults);
-    ant.step.change += change + new_.cost - old.cost;
-    sync();
+    return UNASSIGNED;
 }
 
-// Evaluates a route after the rarer edits, where that need not be inlined.
-DEVICE_FUNCTION void judge_draft(const AntState& ant, int index) {
-    judge(ant, index);
+// The slot of an alternative to a stop that is on a route, or else UNASSIGNED.
+DEVICE_FUNCTION int slot_of_alternative(const AntState& ant, int stop) {
+    int other = ant.features.alternatives ? ant.tables.rules[stop].next_alternative : 0;
+    ROLLED while (other > 0 && other != stop) {
+        if (value_of(ant, other) != UNASSIGNED) {
+            return value_of(ant, other);
+        }
+        other = ant.tables.rules[other].next_alternative;
+    }
+    return UNASSIGNED;
+}
+
+// The slot of a stop or, if it is on no route, of an alternative to it that is.
+DEVICE_FUNCTION int slot_of_order(const AntState& ant, int stop) {
+    int slot = value_of(ant, stop);
+    return ant.features.alternatives && slot == UNASSIGNED ? slot_of_alternative(ant, stop) : slot;
+}
+
+// The stop that stands for one and all its alternatives.
+DEVICE_FUNCTION int first_alternative(const AntState& ant, int stop) {
+    return ant.features.alternatives ? ant.tables.rules[stop].first_alternative : stop;
 }
 
 // ---- vrppd_gpu/rebuild/insert_stop.py
@@ -1919,10 +2621,6 @@ DEVICE_FUNCTION void judge_draft(const AntState& ant, int index) {
 // never the best, in whatever order the places are tried, and the lanes of a warp can share them.
 
 constexpr int FAULT = 1024;  // the violation of one
-// Where a new reload goes.
-constexpr int NO_RELOAD = 0;
-constexpr int RELOAD_BEFORE = 1;
-constexpr int RELOAD_AFTER = 2;
 
 // What an insertion adds to the penalised cost, apart from its stops' prizes and bonus.
 struct alignas(16) Added {
@@ -2055,10 +2753,17 @@ DEVICE_FUNCTION bool is_too_late(const AntState& ant, AntRoute& route, int stop,
     return max(arrival - own.latest, max(arrival, own.earliest) + own.span - latest) > 0;
 }
 
+// Whether each place that passes the bounds gets a timetable, as segments tell too little.
+DEVICE_FUNCTION bool drives_each_place(const AntState& ant) {
+    return ant.features.lateness || ant.features.rides;
+}
+
 // Whether an insertion can cost more, or break more, than its detour and its segments tell.
 DEVICE_FUNCTION bool needs_totals(const AntState& ant) {
     Features features = ant.features;
-    return features.time_totals || features.time_costs || features.limits || features.tolls;
+    bool by_time = features.time_totals || features.time_costs || drives_each_place(ant);
+    bool by_shipment = features.preferences && features.shipments;
+    return by_time || by_shipment || features.limits || features.tolls;
 }
 
 // What an insertion adds, from the route's new totals and times.
@@ -2077,6 +2782,18 @@ DEVICE_FUNCTION Added added_by_totals(const AntState& ant, AntRoute& route, cons
     return added_of(max(cost, least), penalty, 0);
 }
 
+// What some visits add to a route's timetable, which must be up to date.
+//
+// `totals` are the route's with them, and `penalty` is that for their loads and trips.
+DEVICE_FUNCTION Added added_by_policy(const AntState& ant, AntRoute& route, const Totals& totals, const ExtraVisits&
+        extra, Cost prizes, Cost penalty) {
+    Evaluation old = route.evaluation;
+    Evaluation new_ = policy_evaluation(ant.tables, ant.routes, route, totals, extra);
+    Cost cost = new_.cost + prizes + steering_cost(ant, route) - old.cost - route.timetable_cost;
+    int time = max(new_.time - old.time - route.timetable_violation, 0);
+    return added_of(cost, penalty + penalty_of(ant, 0, time, max(new_.faults - old.faults, 0)), 0);
+}
+
 // A stop at a place, and a reload beside it.
 struct alignas(16) Insertion {
     int stop;
@@ -2084,6 +2801,16 @@ struct alignas(16) Insertion {
     int reload;  // where it goes
     int depot;
 };
+
+// The visits that an insertion gives a route.
+DEVICE_FUNCTION ExtraVisits visits_of(AntRoute& route, const Insertion& insertion) {
+    int position = insertion.slot + 1 - route.first;
+    if (insertion.reload == RELOAD_BEFORE) {
+        return ExtraVisits{position, insertion.depot, position + 1, insertion.stop};
+    }
+    int later = insertion.reload == NO_RELOAD ? NO_POSITION : position + 1;
+    return ExtraVisits{position, insertion.stop, later, insertion.depot};
+}
 
 // What an insertion adds, given its detour's cost and its penalty for loads and trips.
 //
@@ -2114,6 +2841,12 @@ DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const I
     }
     Cost prize = ant.features.prizes ? tables.stops[stop].prize : 0;
     added = added_by_totals(ant, route, totals, whole, prize, cost, penalty);
+    if (drives_each_place(ant) && added.cost < limit) {
+        Added exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty);
+        if (exact.cost > added.cost) {
+            added = exact;
+        }
+    }
     return Added{added.cost, added.is_penalised, insertion.reload};
 }
 
@@ -2171,8 +2904,12 @@ DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, in
             route.rate);
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate);
     cost += least_wages(ant, route, stop, vehicle.reload_time);
+    cost += steering_charge(tables, vehicle, stop);
     if (cost - most_relief(ant, route) >= limit) {
         return Added{cost - most_relief(ant, route), 0, reload};
+    }
+    if (ant.features.placement && is_out_of_place(ant, route, stop, Gap{slot, slot + 1, reload})) {
+        return Added{NO_PLACE, 0, reload};
     }
     int trip = visit.trip + (reload == RELOAD_BEFORE ? 1 : 0);
     int faults = is_in_wrong_trip(tables, vehicle, stop, trip) ? FAULT : 0;
@@ -2180,12 +2917,14 @@ DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, in
     return added_in_all(ant, route, Insertion{stop, slot, reload, depot}, cost, penalty, limit);
 }
 
-// What a stop after a slot costs in length and service, with the route if that is a new one.
+// What a stop after a slot costs in length, service and charges, with any new route.
 DEVICE_FUNCTION Cost detour_cost(const AntState& ant, AntRoute& route, int stop, int slot) {
     AntVisit visit = ant.routes.visits[slot];
     int target = ant.routes.visits[slot + 1].node;
-    int detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc);
-    return route.cost_to_open + bound_cost(detour, route.rate) + least_wages(ant, route, stop, 0);
+    AntVehicle& vehicle = vehicle_of(ant.tables, route);
+    Cost detour = bound_cost(detour_of(ant, vehicle, visit.node, stop, target, visit.arc), route.rate);
+    Cost own = least_wages(ant, route, stop, 0) + steering_charge(ant.tables, vehicle, stop);
+    return route.cost_to_open + detour + own;
 }
 
 // A bound on what a stop adds after a slot with no reload, from its detour and total loads.
@@ -2222,7 +2961,12 @@ DEVICE_FUNCTION Added added_by_stop(const AntState& ant, AntRoute& route, int st
     }
     int faults = is_in_wrong_trip(tables, vehicle, stop, ant.routes.visits[slot].trip) ? FAULT : 0;
     Cost penalty = penalty_of(ant, load, 0, faults);
-    Added added = added_in_all(ant, route, Insertion{stop, slot, NO_RELOAD, 0}, cost, penalty, limit);
+    Gap gap = Gap{slot, slot + 1, NO_RELOAD};
+    bool is_barred = features.placement && is_out_of_place(ant, route, stop, gap);
+    Added added = Added{NO_PLACE, 0, NO_RELOAD};
+    if (!is_barred) {
+        added = added_in_all(ant, route, Insertion{stop, slot, NO_RELOAD, 0}, cost, penalty, limit);
+    }
     if (added.cost > best.cost) {
         best = added;
     }
@@ -2232,8 +2976,9 @@ DEVICE_FUNCTION Added added_by_stop(const AntState& ant, AntRoute& route, int st
     if (best.cost <= floor) {
         best = Added{NO_PLACE, 0, NO_RELOAD};
     }
+    bool is_spoiling = features.rides && best.is_penalised > 0;  // a reload may shorten a ride
     bool is_released_late = features.releases && tables.stops[stop].release > 0;
-    if (load + route.evaluation.load + arcs + faults > 0 || is_released_late) {
+    if (load + route.evaluation.load + arcs + faults > 0 || is_released_late || is_spoiling || is_barred) {
         ROLLED for (int reload = RELOAD_BEFORE, reload_end = RELOAD_AFTER + 1; reload < reload_end; reload += 1) {
             if (may_reload(ant, route, stop, slot, reload)) {
                 added = added_with_reload(ant, route, stop, slot, reload, min(limit, best.cost));
@@ -2283,6 +3028,9 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
     if (least >= limit || !may_visit(tables, route.vehicle, pickup)) {
         return best;
     }
+    if (ant.features.placement && is_out_of_place(ant, route, pickup, Gap{slot, slot + 1, NO_RELOAD})) {
+        return best;
+    }
     Times times = Times{0, 0, 0, 0};
     Cost lateness = 0;
     if (ant.features.windows) {
@@ -2304,11 +3052,20 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
         if (bound >= best.cost) {
             break;
         }
+        Gap gap = Gap{last, last + 1, NO_RELOAD};
+        bool is_new_trip = ant.features.placement && origin < tables.sizes.depots;
+        if (is_new_trip && mixes_goods(ant, route, delivery, gap)) {
+            break;
+        }
         int target = visits[last + 1].node;
         int arc = last > slot ? visits[last].arc : length_from(tables, vehicle, pickup, target);
         int detour = detour_of(ant, vehicle, origin, delivery, target, arc);
         Cost cost = pickup_cost + bound_cost(detour, route.rate);
         Added added = added_of(cost, penalty + lateness, last);
+        bool is_hopeful = ant.features.placement && added.cost < best.cost;
+        if (is_hopeful && is_out_of_place(ant, route, delivery, gap)) {
+            added = Added{NO_PLACE, 0, last};
+        }
         Times whole = Times{0, 0, 0, 0};
         if (ant.features.windows && added.cost < best.cost) {
             whole = extend_times(tables, vehicle, times, origin, delivery, 0);
@@ -2324,6 +3081,13 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
             Added exact = added_by_totals(ant, route, totals, whole, prizes, cost, penalty);
             if (exact.cost > added.cost) {
                 added = exact;
+            }
+            if (drives_each_place(ant) && added.cost < best.cost) {
+                ExtraVisits extra = ExtraVisits{slot + 1 - route.first, pickup, last + 2 - route.first, delivery};
+                exact = added_by_policy(ant, route, totals, extra, prizes, penalty);
+                if (exact.cost > added.cost) {
+                    added = exact;
+                }
             }
         }
         if (floor < max(added.cost, bound) && max(added.cost, bound) < best.cost) {
@@ -2622,6 +3386,7 @@ DEVICE_FUNCTION BestPlace best_listed(const AntState& ant, int stop, const Entri
     Features features = ant.features;
     bool is_exact = !(features.load_segments || features.windows || needs_totals(ant));
     bool is_loose = features.windows || features.trips || features.shipments || is_inexact(ant);
+    is_loose = is_loose || features.placement;
     Entries tried = entries;
     Cost bound = best.cost;
     if (!is_loose && (is_exact || LANES == 1)) {
@@ -2654,6 +3419,9 @@ DEVICE_FUNCTION bool needs_far_search(const AntState& ant, int stop, const BestP
     if (!(is_new_route || best.is_penalised > 0) || best.cost <= ant.reach[stop]) {
         return false;
     }
+    if (ant.features.placement && slot_of_group(ant, stop) != UNASSIGNED) {
+        return false;
+    }
     bool is_sparse = ant.features.missing_arcs && ant.tables.missing < FORBIDDEN;
     if (is_sparse && best.cost < NO_PLACE && !happens(ant, SPARSE_FAR_RATE)) {
         return false;
@@ -2661,18 +3429,23 @@ DEVICE_FUNCTION bool needs_far_search(const AntState& ant, int stop, const BestP
     return is_required(ant, stop) || ant.values[stop] != UNASSIGNED;
 }
 
-// Lists the places near a stop, in the drafts and on new routes.
+// Lists the places near a stop, in the drafts and on new routes, or on its group's route.
 DEVICE_FUNCTION Entries list_near(const AntState& ant, int stop, bool is_alone) {
     int tried = ant.settings.tried;
     list_templates(ant, stop, is_alone);
     int count = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft);
+    if (ant.features.placement && slot_of_group(ant, stop) != UNASSIGNED) {
+        AntRoute& route = ant.routes.records[ant.routes.visits[slot_of_group(ant, stop)].route];
+        return Entries{count, list_route(ant, route, count)};
+    }
     int first = first_template_entry(ant);
     bool is_shipment = partner_of(ant, stop) > 0;
     if (!is_shipment) {
         first = list_beside(ant, row(ant.candidates, stop), tried, first);
     }
-    bool is_lonely = ant.features.prizes && first_template_entry(ant) - first < FEWEST_NEAR;
-    if (is_shipment || is_lonely || ant.features.trips) {
+    bool is_sparse = ant.features.prizes || ant.features.alternatives;
+    bool is_lonely = is_sparse && first_template_entry(ant) - first < FEWEST_NEAR;
+    if (is_shipment || is_lonely || ant.features.trips || ant.features.placement) {
         count = list_drafts(ant, stop, count);
     }
     if (is_shipment) {
@@ -2735,7 +3508,9 @@ DEVICE_FUNCTION BestPlace find_place(const AntState& ant, int stop, const PlaceS
 constexpr int NEW_ROUTE_RATE = 4;  // the probability that a step opens a route, though another has room
 constexpr int RANDOM_DEPOT_RATE = 128;  // and that a new reload is at a random depot
 constexpr int ABSENT_FIRST_RATE = 768;  // and that the stops that were left out go first, if absences count
+constexpr int ANY_ALTERNATIVE_RATE = 30;  // and that an alternative is drawn, where the best would be sought
 constexpr int MOST_ATTEMPTS = 4;  // at places that turn out to break a rule
+constexpr int MOST_SKIPPED = 60;  // alternatives, in such a draw; it has many divisors
 constexpr int TIE_BITS = 5;  // random ones, in the order of the queue
 constexpr int LAST = 0x7fffffff;  // after every entry of the queue
 constexpr int64 FEASIBLE = 0xc00000000;  // at the highest weights, just the feasible places cost less
@@ -2763,13 +3538,13 @@ DEVICE_FUNCTION void order_queue(const AntState& ant) {
     FOR_LANES(entry, ant.step.queued) {
         int node = ant.queue[entry];
         int stop = max(-partner_of(ant, node), 0);
-        stop = stop == 0 ? node : stop;  // a shipment goes by its pickup
+        stop = first_alternative(ant, stop == 0 ? node : stop);  // a shipment goes by its pickup
         int rank = ant.orders(order, stop);
         if (is_absent_first) {
-            rank = ant.values[stop] == UNASSIGNED ? 0 : max(rank, 1);
+            rank = is_left_out(ant, stop) ? 0 : max(rank, 1);
         }
         rank = (rank << TIE_BITS) | narrow(wide(hashed(key, stop) >> (32 - TIE_BITS)));
-        bool is_waiting = node >= ant.tables.sizes.depots && value_of(ant, node) == UNASSIGNED;
+        bool is_waiting = node >= ant.tables.sizes.depots && slot_of_order(ant, node) == UNASSIGNED;
         ant.queue[entry] = is_waiting ? ((rank << NODE_BITS) | stop) : LAST;
     }
     sync();
@@ -2837,7 +3612,7 @@ DEVICE_FUNCTION void update_timetables(const AntState& ant) {
     FOR_LANES(number, ant.step.draft_end - ant.first_draft) {
         AntRoute& route = ant.routes.records[ant.first_draft + number];
         if (route.has_timetable == 0) {
-            Evaluation exact = timetable_evaluation(ant.tables, ant.routes, route);
+            Evaluation exact = exact_evaluation(ant.tables, ant.routes, route);
             Cost cost = exact.cost + steering_cost(ant, route) - route.evaluation.cost;
             int violation = exact.time - route.evaluation.time;
             change += timetable_penalty(ant, violation);
@@ -2848,6 +3623,21 @@ DEVICE_FUNCTION void update_timetables(const AntState& ant) {
         }
     }
     ant.step.change += warp_sum(change);
+    sync();
+}
+
+// Charges for the drafts' stops that are far from their kept times. A step does that once.
+DEVICE_FUNCTION void charge_moves(const AntState& ant) {
+    Cost change = 0;
+    FOR_LANES(number, ant.step.draft_end - ant.first_draft) {
+        AntRoute& route = ant.routes.records[ant.first_draft + number];
+        if (route.size > EMPTY_SIZE) {
+            route.move_cost = move_cost_of(ant.tables, ant.routes, route);
+            change += route.move_cost;
+        }
+    }
+    ant.step.change += warp_sum(change);
+    sync();
 }
 
 // Whether a route breaks no rule, as far as it has been evaluated.
@@ -2866,10 +3656,44 @@ DEVICE_FUNCTION bool starts_route(const AntState& ant, int turn) {
     return turn == 0 && (happens(ant, NEW_ROUTE_RATE) || ant.step.seeds > 0);
 }
 
+// The best place of a stop and its alternatives, and whose it is.
+struct alignas(16) ChosenPlace {
+    int stop;
+    BestPlace place;
+};
+
+// Finds the best place of a stop or any alternative. Now and then it takes a random one's.
+DEVICE_FUNCTION ChosenPlace choose_place(const AntState& ant, int first, PlaceSearch search, Cost floor) {
+    Vector<StopRules> rules = ant.tables.rules;
+    bool has_others = ant.features.alternatives && rules[first].next_alternative > 0;
+    bool is_drawn = has_others && !search.is_thorough && happens(ant, ANY_ALTERNATIVE_RATE);
+    is_drawn = is_drawn || (has_others && search.is_alone);
+    ROLLED for (int _ = 0, __end = is_drawn ? randint(ant, MOST_SKIPPED) : 0; _ < __end; _ += 1) {
+        first = rules[first].next_alternative;
+    }
+    ChosenPlace best = ChosenPlace{first, BestPlace{UNASSIGNED, search.limit, 0, 0}};
+    int stop = first;
+    ROLLED while (true) {
+        BestPlace place = find_place(ant, stop, search, floor);
+        if (!has_others || (is_drawn && place.slot != UNASSIGNED)) {
+            return ChosenPlace{stop, place};
+        }
+        if (place.slot != UNASSIGNED) {
+            best = ChosenPlace{stop, place};
+            search = PlaceSearch{place.cost, false, search.is_thorough, search.may_overload};
+        }
+        stop = rules[stop].next_alternative;
+        if (stop == first) {
+            return best;
+        }
+        sync();
+    }
+}
+
 // Inserts a stop where it adds least, and returns whether there was a place.
 //
 // Under some rules a place can break more than it seemed to. If it matters, the next is tried.
-DEVICE_FUNCTION bool place_stop(const AntState& ant, int stop, const PlaceSearch& search, bool is_optional) {
+DEVICE_FUNCTION bool place_stop(const AntState& ant, int queued, const PlaceSearch& search, bool is_optional) {
     Features features = ant.features;
     int attempts = is_inexact(ant) && (is_optional || search.is_thorough) ? MOST_ATTEMPTS : 0;
     if (features.trips) {
@@ -2878,7 +3702,9 @@ DEVICE_FUNCTION bool place_stop(const AntState& ant, int stop, const PlaceSearch
     }
     int64 floor = -NO_PLACE;
     ROLLED while (true) {
-        BestPlace place = find_place(ant, stop, search, floor);
+        ChosenPlace chosen = choose_place(ant, queued, search, floor);
+        int stop = chosen.stop;
+        BestPlace place = chosen.place;
         if (place.slot != UNASSIGNED && has_room(ant)) {
             int index = put(ant, stop, place);
             if (attempts == 0) {
@@ -2891,6 +3717,9 @@ DEVICE_FUNCTION bool place_stop(const AntState& ant, int stop, const PlaceSearch
                 return true;
             }
             take_back(ant, stop, place);
+            if (drives_each_place(ant)) {
+                update_timetables(ant);
+            }
             floor = place.cost;
             attempts -= 1;
             if (attempts > 0) {
@@ -2922,7 +3751,7 @@ DEVICE_FUNCTION Hopes hopes_of(const AntState& ant) {
             if (ant.queue[entry] != LAST) {
                 int stop = ant.queue[entry] & NODE_MASK;
                 prizes += gain_of(ant, stop);
-                priority += ant.values[stop] == UNASSIGNED ? priority_of(ant, stop) : 0;
+                priority += is_left_out(ant, stop) ? priority_of(ant, stop) : 0;
             }
         }
         return Hopes{warp_sum(prizes), warp_sum(priority)};
@@ -2959,6 +3788,9 @@ DEVICE_FUNCTION bool recreate(const AntState& ant, Cost tolerance, bool is_thoro
         }
         if (is_overtaken(ant)) {
             return false;
+        }
+        if (drives_each_place(ant)) {
+            update_timetables(ant);
         }
         int stop = entry & NODE_MASK;
         bool is_alone = starts_route(ant, turn);
@@ -3105,6 +3937,7 @@ DEVICE_FUNCTION void clear_record(AntRoute& route, int first, int number) {
     route.waiting = 0;
     route.timetable_cost = 0;
     route.timetable_violation = 0;
+    route.move_cost = 0;
 }
 
 // Sets up a plan with no routes. `offset` varies the templates, if some classes have none.
@@ -3127,8 +3960,9 @@ DEVICE_FUNCTION void clear_plan(const AntState& ant, Vector<int> vehicles, int o
         } else if (key >= offsets.first_route_key) {
             value = key - offsets.first_route_key;
         } else if (sizes.depots <= key && key < ant.tables.nodes && ant.tables.stops[key].priority > 0) {
-            unassigned += 1;
-            unserved += ant.priorities[key];
+            bool is_counted = first_alternative(ant, key) == key;
+            unassigned += is_counted ? 1 : 0;
+            unserved += is_counted ? ant.priorities[key] : 0;
         }
         ant.values[key] = value;
     }
@@ -3184,9 +4018,10 @@ DEVICE_FUNCTION void count_assigned(const AntState& ant) {
     ant.step.gained = warp_sum(gained);
 }
 
-// A route's cost, without what only steers the search.
+// A route's cost, without the surcharge and the bonus.
 DEVICE_FUNCTION Cost true_cost(const AntState& ant, AntRoute& route) {
     Cost cost = route.size > EMPTY_SIZE ? route.evaluation.cost - steering_cost(ant, route) : 0;
+    cost += ant.features.kept_times ? route.move_cost : 0;
     return cost + (ant.features.timetables ? route.timetable_cost : 0);
 }
 
@@ -3291,7 +4126,7 @@ DEVICE_FUNCTION void move_to_other_half(const AntState& ant) {
 // Makes the step's drafts the plan's routes.
 DEVICE_FUNCTION void commit(const AntState& ant) {
     AntStep& step = ant.step;
-    if (ant.features.prizes || step.has_left_out > 0) {
+    if (ant.features.prizes || ant.features.alternatives || step.has_left_out > 0) {
         ROLLED for (int index = ant.first_draft, index_end = step.draft_end; index < index_end; index += 1) {
             AntRoute& old = ant.routes.records[ant.routes.records[index].number];
             FOR_LANES(position, old.size) {
@@ -3332,12 +4167,12 @@ DEVICE_FUNCTION void commit(const AntState& ant) {
 constexpr int MOST_ROUTES = 3;
 constexpr int LONGEST_ROUTE = 4;  // times `core`; of a longer one, only a string is laid
 
-// Takes the listed stops off the routes that they are on.
+// Takes the listed stops, or their alternatives, off the routes that they are on.
 DEVICE_FUNCTION void unassign_listed(const AntState& ant, int count) {
     ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
         int node = ant.listed[entry];
-        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
-            remove_run(ant, value_of(ant, node), 1, false);
+        if (node >= ant.tables.sizes.depots && slot_of_order(ant, node) != UNASSIGNED) {
+            remove_run(ant, slot_of_order(ant, node), 1, false);
         }
     }
 }
@@ -3348,8 +4183,8 @@ DEVICE_FUNCTION int majority_route(const AntState& ant, int count) {
     int votes = 0;
     ROLLED for (int entry = 0, entry_end = count; entry < entry_end; entry += 1) {
         int node = ant.listed[entry];
-        if (node >= ant.tables.sizes.depots && value_of(ant, node) != UNASSIGNED) {
-            int own = ant.routes.visits[value_of(ant, node)].route;
+        if (node >= ant.tables.sizes.depots && slot_of_order(ant, node) != UNASSIGNED) {
+            int own = ant.routes.visits[slot_of_order(ant, node)].route;
             index = votes == 0 ? own : index;
             votes += own == index ? 1 : -1;
         }
@@ -3559,14 +4394,28 @@ DEVICE_FUNCTION bool is_needless_reload(const AntState& ant, AntRoute& route, in
     return is_after_empty || ant.routes.visits[slot + 1].node < depots;
 }
 
-// Whether a visit is barred to the vehicle, is half of a shipment, or is a needless reload.
-DEVICE_FUNCTION bool is_misplaced(const AntState& ant, AntRoute& route, int slot) {
+// Whether a stop breaks a rule of `placement.py`. A ruin alone can only mix goods.
+DEVICE_FUNCTION bool breaks_placement(const AntState& ant, AntRoute& route, int slot, bool is_perturbed) {
+    int stop = ant.routes.visits[slot].node;
+    Gap gap = Gap{slot - 1, slot + 1, NO_RELOAD};
+    if (!is_perturbed) {
+        return ant.features.placement && mixes_goods(ant, route, stop, gap);
+    }
+    bool is_repeated = slot_of_alternative(ant, stop) != UNASSIGNED;
+    return is_repeated || (ant.features.placement && is_out_of_place(ant, route, stop, gap));
+}
+
+// Whether a visit is barred to the vehicle or to its place, or is half of a shipment.
+DEVICE_FUNCTION bool is_misplaced(const AntState& ant, AntRoute& route, int slot, bool is_perturbed) {
     int node = ant.routes.visits[slot].node;
     if (!may_visit(ant.tables, route.vehicle, node)) {
         return true;
     }
     if (is_reload(ant.tables, node)) {
         return is_needless_reload(ant, route, slot);
+    }
+    if (breaks_placement(ant, route, slot, is_perturbed)) {
+        return true;
     }
     int partner = ant.features.shipments ? ant.tables.stops[node].partner : 0;
     if (partner > 0) {
@@ -3576,12 +4425,13 @@ DEVICE_FUNCTION bool is_misplaced(const AntState& ant, AntRoute& route, int slot
 }
 
 // Queues a draft's misplaced stops, and removes or redirects its misplaced reloads.
-DEVICE_FUNCTION void repair(const AntState& ant, int index) {
+DEVICE_FUNCTION void repair(const AntState& ant, int index, bool is_perturbed) {
     AntRoute& route = ant.routes.records[index];
     int start = 1;
     ROLLED while (start < route.size - 1) {
         int position = start + lane();
-        uint32 found = ballot(position < route.size - 1 && is_misplaced(ant, route, route.first + position));
+        uint32 found = ballot(position < route.size - 1 && is_misplaced(ant, route, route.first + position,
+                is_perturbed));
         if (found == 0) {
             start += LANES;
             continue;
@@ -3596,16 +4446,20 @@ DEVICE_FUNCTION void repair(const AntState& ant, int index) {
             sync();
             replace(ant, index, position, 1, 0, added);
         } else {
+            // A shipment's pickup may have passed already, while its delivery was still there.
+            bool is_delivery = ant.tables.stops[ant.routes.visits[slot].node].partner < 0;
             remove_run(ant, slot, 1, true);
+            bool has_rules = ant.features.placement || ant.features.alternatives;
+            position = has_rules && is_delivery ? 1 : position;
         }
         start = max(position - 1, 1);
     }
 }
 
 // Repairs each of the step's drafts.
-DEVICE_FUNCTION void repair_drafts(const AntState& ant) {
+DEVICE_FUNCTION void repair_drafts(const AntState& ant, bool is_perturbed) {
     ROLLED for (int index = ant.first_draft, index_end = ant.step.draft_end; index < index_end; index += 1) {
-        repair(ant, index);
+        repair(ant, index, is_perturbed);
     }
 }
 
@@ -3683,6 +4537,27 @@ DEVICE_FUNCTION void ruin(const AntState& ant, int centre) {
             int index = remove_string(ant, slot, visit.route, longest);
             ruined |= trip_bit(ant, index, visit);
             drawn -= longest + 1;
+        }
+    }
+}
+
+// Removes the rest of some queued stops' groups, since only a whole one can change route.
+DEVICE_FUNCTION void remove_groups(const AntState& ant) {
+    Vector<StopRules> rules = ant.tables.rules;
+    ROLLED for (int entry = 0, entry_end = ant.step.queued; entry < entry_end; entry += 1) {
+        int stop = ant.queue[entry];
+        int other = rules[stop].next_in_group;
+        int size = 1;
+        ROLLED while (other > 0 && other != stop) {
+            other = rules[other].next_in_group;
+            size += 1;
+        }
+        other = size > 1 && randint(ant, size) == 0 ? rules[stop].next_in_group : stop;
+        ROLLED while (other != stop) {
+            if (value_of(ant, other) != UNASSIGNED) {
+                remove_run(ant, value_of(ant, other), 1, true);
+            }
+            other = rules[other].next_in_group;
         }
     }
 }
@@ -3942,7 +4817,7 @@ DEVICE_FUNCTION int next_unassigned(const AntState& ant, int stop) {
     Sizes sizes = ant.tables.sizes;
     ROLLED while (true) {
         int own = min(stop + lane(), ant.tables.nodes - 1);
-        uint32 found = ballot(ant.values[own] == UNASSIGNED && is_required(ant, own));
+        uint32 found = ballot(is_left_out(ant, own) && is_required(ant, own));
         if (found != 0) {
             return stop + first_lane(found);
         }
@@ -3964,6 +4839,9 @@ DEVICE_FUNCTION int next_infeasible(const AntState& ant, int number) {
 // A random stop or, now and then, one that is unassigned or on an infeasible route.
 DEVICE_FUNCTION int choose_centre(const AntState& ant, int focus_rate) {
     int stop = random_stop(ant);
+    if (ant.features.alternatives && slot_of_alternative(ant, stop) != UNASSIGNED) {
+        stop = ant.routes.visits[slot_of_alternative(ant, stop)].node;
+    }
     ByKind violation = ant.plan.violation;
     if (!happens(ant, focus_rate)) {
         return stop;
@@ -4004,6 +4882,9 @@ DEVICE_FUNCTION bool destroy(const AntState& ant, const Sources& sources, const 
             retry_prizes(ant, centre);
         }
         ruin(ant, centre);
+        if (features.placement) {
+            remove_groups(ant);
+        }
     }
     return is_perturbed;
 }
@@ -4060,8 +4941,9 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
     } else {
         is_perturbed = destroy(ant, sources, schedule);
     }
-    if (features.trips || features.shipments || (features.access && is_perturbed)) {
-        repair_drafts(ant);
+    bool may_misplace = features.access || features.placement || features.alternatives;
+    if (features.trips || features.shipments || (may_misplace && is_perturbed)) {
+        repair_drafts(ant, is_perturbed);
     }
     bool is_thorough = happens(ant, THOROUGH_RATE) || step.number == 0;
     is_thorough = is_thorough || (features.exact_fleet && ant.plan.used < ant.region.min_routes);
@@ -4088,8 +4970,12 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
     if (features.several_classes && !(features.trips || features.timetables)) {
         choose_vehicles(ant);
     }
-    if (features.timetables && (is_thorough || is_accepted(ant, tolerance, is_optional))) {
+    bool is_due = is_thorough || drives_each_place(ant);
+    if (features.timetables && (is_due || is_accepted(ant, tolerance, is_optional))) {
         update_timetables(ant);
+    }
+    if (features.kept_times && (step.number == 0 || is_accepted(ant, tolerance, is_optional))) {
+        charge_moves(ant);
     }
     return step.number == 0 || is_accepted(ant, tolerance, is_optional);
 }
@@ -4203,7 +5089,7 @@ DEVICE_FUNCTION int64 adapted(int64 weight, int64 feasible_steps, int64 least, c
 // Christiaens and Vanden Berghe (2020) minimise the fleet with such counters.
 DEVICE_FUNCTION void count_absences(const AntState& ant) {
     FOR_LANES(node, ant.tables.nodes) {
-        bool is_absent = ant.values[node] == UNASSIGNED && ant.priorities[node] > 0;
+        bool is_absent = is_left_out(ant, node) && ant.priorities[node] > 0;
         ant.priorities[node] += is_absent ? 1 : 0;
     }
 }

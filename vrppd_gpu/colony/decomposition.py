@@ -152,6 +152,7 @@ class Decomposition(Strategy):
             vehicle_types=scaled.node_data.classes["vehicle_type"].astype(np.int64),
             old_costs=costs[partition.firsts],
             is_required=scaled.is_required[partition.firsts] & (partition.run_sizes > 0),
+            linked=partition.linked_stops(),
             spare=np.column_stack([spare, info["max_routes"] - routes]),
             closable=routes - info["min_routes"],
             surcharge=surcharge * info["surcharge_unit"] + scaled.costs.fleet_weight,

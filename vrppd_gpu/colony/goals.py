@@ -13,6 +13,7 @@ from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
 from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.runtime.run import Run
 
 
@@ -64,7 +65,7 @@ class Goals:
         impossible = impossible_customers(run.problem) if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
         self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
-        is_served = self._is_possible & scaled.is_required
+        is_served = self._is_possible & scaled.is_required & (scaled.alternatives == NO_SET)
         self._least_routes = _least_routes(scaled, is_served) if run.problem.fewest_vehicles else 0
 
     def possible(self, customers: Ints) -> Ints:

@@ -1,7 +1,8 @@
 """Divides a plan into regions: groups of nearby routes that can be rebuilt independently.
 
 A region grows from a seed route, each time by the free route whose stops it touches most. A
-customer on no route takes part as if it were a route of its own.
+customer on no route takes part as if it were a route of its own. Routes and customers that a
+shipment, a group or a set of alternatives links take part as one.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.core.jit import allocating
 from vrppd_gpu.core.tours import stops_of
 from vrppd_gpu.model.numbers import Floats, Ints
+from vrppd_gpu.model.relations import connected, rows_by_label
 
 FEWEST_ROUTES = 5  # in a region; fewer leave too little room to trade loads
 MOST_STOPS = 2000  # in a region of several routes, if those cannot be contracted
@@ -54,12 +56,10 @@ def divide(
     If they cannot cover the plan, they begin where it breaks a rule, and then at the customers with
     the fewest visits.
     """
-    scaled, routes = plan.scaled, len(plan.vehicle_types)
-    stops = np.concatenate([stops_of(plan.tour), unserved])
-    partners = np.abs(scaled.tables.nodes.stops["partner"][unserved])
-    leaders = np.where(partners > 0, np.minimum(unserved, partners), unserved)
-    own_groups = routes + np.unique(leaders, return_inverse=True)[1]
-    groups = np.concatenate([plan.routes.route_at[plan.tour >= 0], own_groups])
+    scaled, stops = plan.scaled, np.concatenate([stops_of(plan.tour), unserved])
+    route_groups, own_groups = _linked_groups(plan, unserved)
+    routes = int(route_groups.max(initial=-1)) + 1
+    groups = np.concatenate([route_groups[plan.routes.route_at[plan.tour >= 0]], own_groups])
     stops, sizes = stops[np.argsort(groups, kind="stable")], np.bincount(groups)
     bounds = np.append(0, sizes.cumsum())
 
@@ -77,7 +77,7 @@ def divide(
     if covers:  # a sweep leaves no scattered remnant for the last region
         seeds = np.argsort(positions[:, 0], kind="stable")
     else:
-        is_broken = np.append(plan.routes.violations > 0, scaled.is_required[centres[routes:]])
+        is_broken = np.logical_or.reduceat(np.isin(stops, plan.to_repair), bounds[:-1])
         seeds = np.argsort(oldest if plan.is_feasible else oldest - 1e9 * is_broken, kind="stable")
     of_group, first_groups = _grow(
         stops,
@@ -91,7 +91,20 @@ def divide(
         len(stops) if scaled.tables.can_contract else MOST_STOPS,
         rng.lognormal(0, NOISE, 1021),
     )
-    return Grouping(of_group[:routes], unserved, of_group[own_groups], centres[first_groups])
+    return Grouping(of_group[route_groups], unserved, of_group[own_groups], centres[first_groups])
+
+
+def _linked_groups(plan: EvaluatedPlan, unserved: Ints) -> tuple[Ints, Ints]:
+    """Numbers the routes, and then these customers, such that linked ones have the same number."""
+    scaled, routes, problem = plan.scaled, len(plan.vehicle_types), plan.scaled.problem
+    links, numbers = np.unique(scaled.links[unserved], return_inverse=True)
+    groups = np.arange(routes + len(links))
+    if problem.groups or problem.visits or problem.either:  # a shipment is on one route, or on none
+        members = np.append(plan.routes.route_at[plan.tour >= 0], groups[routes:])
+        by_link = rows_by_label(np.append(scaled.links[stops_of(plan.tour)], links).tolist())
+        sets = (members[own].tolist() for own in by_link.values() if len(own) > 1)
+        groups = np.unique(connected(len(groups), sets), return_inverse=True)[1]
+    return groups[:routes], groups[routes + numbers]
 
 
 @allocating
@@ -173,9 +186,9 @@ def _grow(
 
 
 def nearest_to(plan: EvaluatedPlan, centre: int, nodes: Ints, count: int) -> Ints:
-    """The `count` nodes that are nearest to a centre, and then their shipments' other stops."""
+    """The `count` nodes that are nearest to a centre, and then those that are linked to them."""
     scaled = plan.scaled
     distances = scaled.problem.distance(scaled.rows[centre], scaled.rows[nodes])
     near = nodes[np.argsort(np.where(nodes == centre, -1, distances), kind="stable")[:count]]
-    partners = np.abs(scaled.tables.nodes.stops["partner"][near])
-    return np.append(near, np.setdiff1d(partners[partners > 0], near))
+    linked = np.flatnonzero(np.isin(scaled.links, scaled.links[near]))
+    return np.append(near, np.setdiff1d(linked, near))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from vrppd_gpu.colony.insertion import cheapest_insertion
+from vrppd_gpu.colony.insertion import cheapest_insertion, completed
 from vrppd_gpu.colony.plans import EvaluatedPlan, best_of
 from vrppd_gpu.core.evaluate import evaluate
 from vrppd_gpu.core.scaled import ScaledProblem
@@ -20,6 +20,9 @@ def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, E
         return (plan.feasible_routes() if run.allow_unserved else plan).within_fleet()
 
     start = usable(scaled.tour(run.start)) if run.start else None
+    if start and run.problem.kept:  # a first plan from scratch would keep little of it
+        whole = usable(completed(start, run))
+        return whole if whole.is_feasible else start, whole
     best = start if start and start.is_feasible else None
     if not best and scaled.tables.can_contract:
         best = usable(first_plan(scaled))
@@ -31,7 +34,8 @@ def initial_solutions(run: Run, scaled: ScaledProblem) -> tuple[EvaluatedPlan, E
         best = best_of(best, usable(cheapest_insertion(scaled, run)))
     first = start or best
     if run.allow_unserved and len(best.unassigned) and not scaled.node_data.timed:
-        best = best_of(best, usable(greedy_packing(scaled, run)))
+        packed = scaled.plan(greedy_packing(scaled, run))  # which knows only the loads
+        best = best_of(best, usable(scaled.tour(packed)))
     return first, best
 
 

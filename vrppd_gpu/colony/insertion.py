@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vrppd_gpu.colony.goals import Goal, Phase
-from vrppd_gpu.colony.grouping import Grouping, nearest_to
+from vrppd_gpu.colony.grouping import Grouping, divide, nearest_to, undivided
 from vrppd_gpu.colony.partition import Partition
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.colony.population import Population
@@ -64,6 +64,24 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         attempts = INSERTION.attempts if is_divided else 0
         plan = plan.with_tour(np.append(plan.tour, _insert(run, partition, arrays, attempts)))
         waiting = np.setdiff1d(waiting, group)
+    return plan.tour
+
+
+def completed(start: EvaluatedPlan, run: Run) -> GiantTour:
+    """Keeps a plan's feasible routes, and inserts the other stops where they add least."""
+    scaled = start.scaled
+    plan = EvaluatedPlan(scaled, start.feasible_routes().routes, optional=False)
+    subproblems, rng = Subproblems(run, scaled, Units(plan)), np.random.default_rng(run.seed)
+    goal, visits = Goal(Phase.LEAVE_OUT, scaled.node_data.max_routes), np.zeros(scaled.size, int)
+    is_divided = scaled.size - scaled.depots > most_whole(scaled)
+    while not visits[plan.unassigned].all() and not run.budget.stop.is_set():
+        grouping = undivided(plan, plan.unserved)
+        if is_divided:
+            grouping = divide(plan, plan.unserved, INSERTION.group_stops, 1, visits, rng)
+        partition = Partition(plan, grouping, scaled.size)
+        visits[partition.customers] += 1
+        routes = _insert(run, partition, subproblems.arrays(partition, goal), INSERTION.attempts)
+        plan = plan.with_tour(np.append(partition.outside(plan).tour, routes))
     return plan.tour
 
 

@@ -32,7 +32,9 @@ def fill_neighbours(
     nearness = _rank(keys, sizes, neighbours)
     if Rule.TIME_WINDOWS in scaled.rules and scaled.tables.features.windows:
         times = tables.stop_times["times"][part, 0]
-        windows = np.stack([times["earliest"], times["latest"], times["span"]])
+        latest = np.minimum(times["latest"], tables.rules["due"][part])
+        closes = latest if scaled.tables.features.lateness else times["latest"]
+        windows = np.stack([times["earliest"], closes, times["span"]])
         _fill_keys(lengths, (tables.travel[part], windows, units.speed), sizes, keys)
         nearness = _rank(keys, sizes, neighbours := np.zeros_like(neighbours))
 

@@ -11,6 +11,7 @@ from vrppd_gpu.core.jit import allocating, compiled
 from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, stops_of
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import Ints
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.rebuild.state import NODE_BITS
 
 STRETCH = 2  # past this many times the detailed stops, the far parts of routes are contracted
@@ -82,6 +83,17 @@ class Partition:
     def count_among(self, customers: np.ndarray) -> Ints:
         """How many of these customers each region has."""
         return np.bincount(self.region_of[customers] + 1, minlength=self.count + 1)[1:]
+
+    def by_stop(self, labels: Ints) -> Ints:
+        """Some nodes' labels as [region, stop], with NO_SET for the depots and the padding."""
+        return np.where(self.run_sizes > 0, labels[self.firsts], NO_SET)
+
+    def linked_stops(self) -> Ints:
+        """For each region's stops, one stop that all those which are linked to each other share."""
+        links = self.plan.scaled.links
+        shared = np.zeros(len(links), np.int64)
+        shared[links[self.customers]] = self.number_of[self.customers]
+        return np.where(self.run_sizes > 0, shared[links[self.firsts]], np.arange(self.width))
 
     def outside(self, plan: EvaluatedPlan, region: int | None = None) -> EvaluatedRoutes:
         """A plan's routes that are not in this region or, with none given, not in any."""

@@ -9,6 +9,7 @@ from vrppd_gpu.core.evaluate import EvaluatedRoutes, evaluate
 from vrppd_gpu.core.objective import service_rank
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.tours import GiantTour, classes_of, stops_of
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.search.crossover import best_of_both
 
 USUAL_STOPS = 20  # on a route, as is assumed while there is none
@@ -25,16 +26,21 @@ class EvaluatedPlan:
         self.optional = optional
         self.unserved = scaled.unassigned(routes.tour)
         self.unassigned = self.unserved[scaled.is_required[self.unserved]]  # without a prize
+        if scaled.problem.either:  # and with no alternative on a route
+            sets = scaled.alternatives
+            served = np.setdiff1d(sets[stops_of(routes.tour)], NO_SET)
+            self.unassigned = self.unassigned[~np.isin(sets[self.unassigned], served)]
         data = scaled.node_data
         self.vehicle_types = types = data.classes["vehicle_type"][classes_of(routes.tour)]
         self.spare = data.vehicles - np.bincount(types, minlength=len(data.vehicles))
         self.fits_fleet = bool(self.spare.min() >= 0 and len(types) <= data.max_routes)
-        rows = scaled.rows[self.unassigned]
+        rows = scaled.rows[self.unassigned[scaled.is_counted[self.unassigned]]]
+        missing = max(data.min_routes - len(types), 0) + _splits(scaled, routes)
         self.objective = Objective(
-            missing=max(data.min_routes - len(types), 0) + (0 if optional else len(rows)),
+            missing=missing + (0 if optional else len(rows)),
             violation=float(np.sort(routes.violations).sum()),
             unserved=service_rank(scaled.problem, rows if optional else (), len(types)),
-            cost=int(routes.costs.sum() + scaled.prizes.sum()),
+            cost=int(routes.costs.sum()) + scaled.total_prize,
         )
         self.is_feasible = self.objective.is_feasible
 
@@ -45,9 +51,9 @@ class EvaluatedPlan:
             return np.inf
         scaled = self.scaled
         routes = self.routes
-        if scaled.problem.balance:
-            routes = evaluate(scaled, self.tour, balanced=False)
-        return scaled.true_cost(self.tour, int(routes.costs.sum() + scaled.prizes.sum()))
+        if scaled.problem.balance or scaled.tables.features.preferences:
+            routes = evaluate(scaled, self.tour, steered=False)
+        return scaled.true_cost(self.tour, int(routes.costs.sum()) + scaled.total_prize)
 
     @property
     def mean_stops(self) -> float:
@@ -98,8 +104,22 @@ class EvaluatedPlan:
         """The best of the two plans and of their crossover."""
         if other is self:
             return self
-        crossed = self.with_routes(best_of_both(self.routes, other.routes, self.scaled.is_required))
+        scaled = self.scaled
+        crossed = self.with_routes(
+            best_of_both(self.routes, other.routes, scaled.is_required, scaled.links)
+        )
         return best_of(self, other, crossed) if crossed.fits_fleet else best_of(self, other)
+
+
+def _splits(scaled: ScaledProblem, routes: EvaluatedRoutes) -> int:
+    """How many routes too many the groups and the sets of alternatives are on."""
+    problem, splits = scaled.problem, 0
+    if problem.groups or problem.visits or problem.either:
+        stops, route_at = stops_of(routes.tour), routes.route_at[routes.tour >= 0]
+        for sets in (scaled.groups[stops], scaled.alternatives[stops]):
+            pairs = (sets * len(routes.costs) + route_at)[sets != NO_SET]
+            splits += len(np.unique(pairs)) - len(np.unique(sets[sets != NO_SET]))
+    return splits
 
 
 def best_of(*plans: EvaluatedPlan) -> EvaluatedPlan:

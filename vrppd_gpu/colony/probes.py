@@ -49,7 +49,7 @@ class Probes:
     def is_due(self, goal: Goal) -> bool:
         run = self._run
         is_small = self._customers <= PROBES.most_customers
-        is_free = run.budget.is_default and not run.parameters["steps"]
+        is_free = run.budget.is_default and not (run.parameters["steps"] or run.problem.kept)
         is_early = run.budget.iteration < PROBES.count
         return is_small and is_free and is_early and not goal.counts_absences
 

@@ -22,6 +22,7 @@ class Terms(NamedTuple):
     vehicle_types: Ints  # [vehicle class]
     old_costs: Ints  # [node]: of the route that the stop is on
     is_required: np.ndarray  # [node]
+    linked: Ints  # [node]: a stop that must be in the same patch, which may be itself
     spare: Ints  # [vehicle type]; a last column limits the routes of all types together
     closable: Ints  # how many fewer routes it may have
     surcharge: Floats  # on each route
@@ -32,6 +33,7 @@ class Terms(NamedTuple):
 class _Patches(NamedTuple):
     ants: Ints
     gains: Floats
+    served: Ints  # how many more required stops each serves
     sizes: Ints  # how many old routes each replaces
     covers: Ints  # [patch, word]: a bit for each of those
     vehicles: np.ndarray  # [patch, column of `spare`]: how many more it takes
@@ -49,6 +51,7 @@ def splice(
         patches = _Patches(
             np.full(most, 0),
             np.full(most, 0.0),
+            np.full(most, 0),
             np.full(most, 0),
             np.full((most, routes // 63 + 1), 0),
             np.empty((most, terms.spare.shape[1]), np.int16),
@@ -110,6 +113,9 @@ def _add_patches(
         following = new[stop] & NODE_MASK
         if following:
             parents[_root(parents, route_of[stop])] = _root(parents, route_of[following])
+        parents[_root(parents, route_of[stop])] = _root(
+            parents, route_of[terms.linked[region, stop]]
+        )
     end = first
     for entry in range(len(old)):
         root = _root(parents, route_of[entry % len(route_of)])
@@ -119,21 +125,22 @@ def _add_patches(
     # The last is all of them as one, since they may have exchanged vehicles.
     for patch in range(first, end + 1):
         patches.ants[patch], patches.gains[patch], patches.sizes[patch] = ant, 0, 0
-        patches.covers[patch], patches.vehicles[patch] = 0, 0
+        patches.covers[patch], patches.vehicles[patch], patches.served[patch] = 0, 0, 0
     for stop in range(len(route_of)):
         route = route_of[stop]
         own = patch_of[_root(parents, route)]
         if own < 0:
             continue
-        gain = terms.bonus[region] * ((new[stop] != 0) - (old[stop] != 0))
+        served = (new[stop] != 0) - (old[stop] != 0)
+        gain = terms.bonus[region] * served
         gain += terms.tolerance[region] * (old[stop] != 0)
         gain += (terms.old_costs[region, stop] + terms.surcharge[region]) * (old[stop] < 0)
         gain -= (new_costs[stop] + terms.surcharge[region]) * (new[stop] < 0)
-        is_dropped = new[stop] == 0 and terms.is_required[region, stop]
-        if is_dropped or (new[stop] < 0 and new_costs[stop] == INFEASIBLE):
+        if new[stop] < 0 and new_costs[stop] == INFEASIBLE:
             gain = -np.inf
         for patch in (own, end):
             patches.gains[patch] += gain
+            patches.served[patch] += served * terms.is_required[region, stop]
             patches.sizes[patch] += 1 - counted[route]
             patches.covers[patch, route // 63] |= 1 << route % 63
             for entry, change in ((old[stop], -1), (new[stop], 1)):
@@ -152,7 +159,7 @@ def _pack(patches: _Patches, count: int, spare: Ints, closable: int) -> Ints:
     """
     order, merits, useful = np.full(count, 0), np.full(count, 0.0), 0
     for patch in range(count):
-        if patches.gains[patch] > 0:
+        if patches.gains[patch] > 0 and patches.served[patch] >= 0:
             place, merit = useful, patches.gains[patch] / np.sqrt(patches.sizes[patch])
             while place and merits[place - 1] < merit:
                 order[place], merits[place] = order[place - 1], merits[place - 1]

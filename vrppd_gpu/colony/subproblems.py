@@ -15,6 +15,7 @@ from vrppd_gpu.core.features import Features
 from vrppd_gpu.core.jit import compiled
 from vrppd_gpu.core.problem_tables import TOP_PRIORITY, NodeTables
 from vrppd_gpu.core.scaled import DENSE_NODES, NEAR, ScaledProblem
+from vrppd_gpu.core.stop_rules import link_rings
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays
 from vrppd_gpu.core.tours import classes_of
@@ -133,6 +134,8 @@ class Subproblems:
         if features.shipments:
             partner = nodes.stops["partner"]
             partner[:] = np.sign(partner) * partition.number_of[np.abs(partner)]
+        if features.placement or features.alternatives:
+            link_rings(nodes.rules, *map(partition.by_stop, (scaled.groups, scaled.alternatives)))
         regions, stops = np.nonzero(partition.run_sizes > 1)
         if len(regions):
             sizes = partition.run_sizes[regions, stops]

@@ -27,7 +27,7 @@ from vrppd_gpu.core.routes import (
 from vrppd_gpu.core.scaled import ScaledProblem
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import FORBIDDEN, NEVER, TableArrays, Times, tables_of
-from vrppd_gpu.core.timetable import timetable_evaluation
+from vrppd_gpu.core.timetable_policy import exact_evaluation, move_cost_of
 from vrppd_gpu.core.tours import NODE_MASK, RELOAD_BIT, GiantTour, classes_of, route_numbers
 from vrppd_gpu.core.views import view
 from vrppd_gpu.model.numbers import Ints
@@ -63,12 +63,16 @@ class EvaluatedRoutes:
         )
 
 
-def evaluate(scaled: ScaledProblem, tour: GiantTour, balanced: bool = True) -> EvaluatedRoutes:
-    """Works out each route's violation, and its cost with or without what `balance` adds."""
+def evaluate(scaled: ScaledProblem, tour: GiantTour, steered: bool = True) -> EvaluatedRoutes:
+    """Works out each route's violation, and its cost with or without what only steers the search.
+
+    It takes no stop to be misplaced, since an ant and `ScaledProblem.tour` leave none.
+    """
     vehicles = scaled.tables.vehicles
-    if not balanced:
+    if not steered:
         vehicles = vehicles.copy()
         vehicles["balance_rate"] = 0, 0
+        vehicles["usual_cost"] = vehicles["change_cost"] = 0
     classes, markers = classes_of(tour), np.flatnonzero(tour < 0)
     # Each entry of the tour stands for up to three visits: a reload, itself, and its route's end.
     nodes = np.column_stack([(tour >> RELOAD_BIT) - 1, tour & NODE_MASK, np.full(len(tour), -1)])
@@ -121,6 +125,7 @@ def _tables_by_visit(
         whole.amounts.take(nodes, axis=1)[None],
         _repeated(whole.stop_times.take(table_at * scaled.size + nodes)),
         _repeated(whole.access[classes if features.access else 0, nodes]),
+        whole.rules.take(nodes)[None],
     )
     sizes = tables.sizes._replace(depots=int((nodes < scaled.depots).sum()))
     return tables.arrays(sizes, [len(nodes)], by_visit, [*map(_repeated, pairs)])
@@ -152,10 +157,9 @@ def _evaluator(variant: int) -> Callable[..., None]:
             missing = Totals(totals.faults * FORBIDDEN, 0, 0, 0, 0, 0, 0, 0, 0)
             set_totals(tables, route, add_totals(totals, missing, -1))  # a missing arc adds no cost
             own = update_route(tables, routes, route)
-            timed = (
-                timetable_evaluation(tables, routes, route) if tables.features.timetables else own
-            )
-            costs[number] = timed.cost
+            timed = exact_evaluation(tables, routes, route) if tables.features.timetables else own
+            moves = move_cost_of(tables, routes, route) if tables.features.kept_times else 0
+            costs[number] = timed.cost + moves
             violations[number] = (own.load + timed.time + own.faults) / (1 << TYPICAL_BITS)
 
     return compiled(evaluate_routes)

@@ -45,8 +45,18 @@ class Features(NamedTuple):
     on_board: bool = False  # some vehicles start with the goods of given stops, and no others
     releases: bool = False
     shipments: bool = False
-    timetables: bool = False  # there are breaks, or stops with several windows
+    timetables: bool = False  # there are breaks, stops with several windows, or the policy
     break_loads: bool = False
+
+    # These are a dispatcher's, and need each stop's `StopRules`.
+    preferences: bool = False  # a stop is charged on some vehicles, which only steers the search
+    kept_times: bool = False  # and likewise if it moves far from its time in the start plan
+    placement: bool = False  # there are sequences, groups, visits or goods that are kept apart
+    alternatives: bool = False
+    policy: bool = False  # routes get their times by the timetable policy
+    traffic: bool = False
+    lateness: bool = False
+    rides: bool = False
 
     @classmethod
     def from_bits(cls, bits: int) -> "Features":
@@ -76,7 +86,8 @@ def _up_to(last: str) -> int:
 LOADS_VARIANT = _up_to("unserved")
 SEGMENTS_VARIANT = _up_to("windows")
 FULL_VARIANT = _up_to("break_loads")
-VARIANTS = LOADS_VARIANT, SEGMENTS_VARIANT, FULL_VARIANT
+DISPATCH_VARIANT = _up_to("rides")
+VARIANTS = LOADS_VARIANT, SEGMENTS_VARIANT, FULL_VARIANT, DISPATCH_VARIANT
 
 
 class _FeaturesType(types.Type):

@@ -10,9 +10,16 @@ from vrppd_gpu.core import scales
 from vrppd_gpu.core.dimensions.cost import BALANCE_BITS
 from vrppd_gpu.core.dimensions.time import PACE_BITS
 from vrppd_gpu.core.dimensions.violation import scale_of
-from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT, Features
+from vrppd_gpu.core.features import (
+    DISPATCH_VARIANT,
+    FULL_VARIANT,
+    LOADS_VARIANT,
+    SEGMENTS_VARIANT,
+    Features,
+)
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
 from vrppd_gpu.core.scaled_nodes import ScaledNodes
+from vrppd_gpu.core.stop_rules import stop_rules, traffic_periods
 from vrppd_gpu.core.structs import dtype_of
 from vrppd_gpu.core.tables import (
     ANY_TRIP,
@@ -20,6 +27,7 @@ from vrppd_gpu.core.tables import (
     FORBIDDEN,
     LATER_TRIP,
     NEVER,
+    UNUSUAL,
     Amounts,
     AntBreak,
     AntStop,
@@ -33,16 +41,21 @@ from vrppd_gpu.core.tables import (
 from vrppd_gpu.model.fleet import VehicleType, one_for_each_roads, roads_of
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rides import pickup_times, ride_releases
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.model.steering import preferences_of
+from vrppd_gpu.model.timetable_policy import latest_starts
+from vrppd_gpu.model.traffic import factor_range
 
 COSTED_TIME_BITS = 32  # a time is truncated to these before it is multiplied by a rate
-FACTOR_BITS = 30
 SAMPLED_LEGS, SAMPLED_CLASSES = 200, 8
 MOST_EXACT_TABLES = 4  # with more ways of driving, those that differ only in speed share a table
 TOP_PRIORITY = 2.0**30
 NARROW = 2**31  # a 32-bit number is less than this
-# The rules that need each of the CPU's variants. Under the first, a run of customers cannot stand
-# as one stop.
+# The rules that need each of the CPU's variants. Under all but the last, a run of customers
+# cannot stand as one stop.
+PLACEMENT_RULES = {Rule.SEQUENCE, Rule.GROUPS, Rule.VISITS, Rule.GOODS_APART}
+DISPATCH_RULES = {*PLACEMENT_RULES, Rule.ALTERNATIVES, Rule.USUAL_DRIVERS, Rule.KEPT}
 FULL_RULES = {
     Rule.TRIPS,
     Rule.RELEASE_TIMES,
@@ -67,6 +80,8 @@ TOTALS_RULES = {
 
 def variant_for(problem: Problem, rules: frozenset[Rule]) -> int:
     """The CPU's variant of the ant for a problem with these rules."""
+    if rules & DISPATCH_RULES or problem.follows_policy:
+        return DISPATCH_VARIANT
     if rules & FULL_RULES or problem.profiles or len(one_for_each_roads(problem.fleet)) > 1:
         return FULL_VARIANT
     return SEGMENTS_VARIANT if rules & TOTALS_RULES or _mixes_loads(problem) else LOADS_VARIANT
@@ -79,6 +94,7 @@ class NodeTables(NamedTuple):
     amounts: np.ndarray
     stop_times: np.ndarray
     access: np.ndarray
+    rules: np.ndarray
 
 
 class ProblemTables:
@@ -96,7 +112,8 @@ class ProblemTables:
         stops = self._stops()
         partner = stops["partner"]
         amounts = self._amounts(partner)
-        self.nodes = NodeTables(stops, amounts, self._stop_times(), self._access(partner))
+        rules = stop_rules(scaled, self._dropped_bits)
+        self.nodes = NodeTables(stops, amounts, self._stop_times(), self._access(partner), rules)
         breaks, break_loads = self._breaks()
         vehicles = self._vehicles()
         self.features = self._features(vehicles)
@@ -105,10 +122,11 @@ class ProblemTables:
             hours[vehicles["leaves_from"] > vehicles["leaves_by"]] = -1
             vehicles["max_duration"] = np.minimum(vehicles["max_duration"], hours)
         self.vehicles = vehicles
-        self._shared = vehicles, self._capacities(), self._window_array(), breaks, break_loads
+        windows, traffic = self._window_array(), traffic_periods(scaled)
+        self._shared = vehicles, self._capacities(), windows, breaks, break_loads, traffic
         self.is_symmetric = not scaled.rules & {Rule.ONE_WAY, Rule.BACKHAULS}
         self.variant = variant_for(problem, scaled.rules)
-        self.can_contract = self.variant != FULL_VARIANT
+        self.can_contract = self.variant < FULL_VARIANT
 
     def arrays(
         self, sizes: Sizes, counts: list[int], nodes: NodeTables, pairs: list[np.ndarray]
@@ -118,7 +136,7 @@ class ProblemTables:
         `pairs` are their lengths, travel times and tolls.
         """
         by_region = np.array(counts, np.int32), np.full(len(counts), FORBIDDEN, np.int32)
-        own = *by_region, *nodes[:3], *pairs, nodes.access
+        own = *by_region, *nodes[:3], *pairs, *nodes[3:]
         shared = (array[None] for array in self._shared)
         return TableArrays(self.features.bits, sizes, *own, *shared)
 
@@ -153,11 +171,16 @@ class ProblemTables:
         return np.minimum(length, FORBIDDEN) * (origins != targets)
 
     def travel(self, table: int, origins: Ints, targets: Ints) -> Ints:
-        """The travel times between nodes, which broadcast, at the table's slowest speed."""
+        """The travel times between nodes, which broadcast, at the table's slowest speed.
+
+        They are those of the hours with the least traffic.
+        """
         scaled = self._scaled
         rows = scaled.rows[origins], scaled.rows[targets]
-        times = scaled.time_scale.span(scaled.problem.travel_time(*rows, self._drivers[table]))
-        return times * self._is_driven(origins, targets)
+        times = scaled.problem.travel_time(*rows, self._drivers[table])
+        if scaled.problem.traffic:
+            times = times * factor_range(scaled.problem.traffic)[0]
+        return scaled.time_scale.span(times) * self._is_driven(origins, targets)
 
     def tolls(self, table: int, origins: Ints, targets: Ints) -> Ints:
         """The tolls between nodes, which broadcast."""
@@ -214,7 +237,8 @@ class ProblemTables:
         scaled = self._scaled
         rules, fleet = scaled.rules, scaled.problem.fleet
         has_trips = Rule.TRIPS in rules
-        has_timetables = bool(rules & {Rule.BREAKS, Rule.SEVERAL_WINDOWS})
+        kept, has_policy = scaled.problem.kept, scaled.problem.follows_policy
+        has_timetables = has_policy or bool(rules & {Rule.BREAKS, Rule.SEVERAL_WINDOWS})
         has_break_loads = any(pause.max_load is not None for one in fleet for pause in one.breaks)
         visited = self.nodes.stop_times["times"][0, 0 if has_trips else scaled.depots :]
         has_windows = bool(
@@ -248,17 +272,27 @@ class ProblemTables:
             setups=scaled.node_data.timed and bool(self.nodes.stop_times["setup"].any()),
             trips=has_trips,
             on_board=Rule.ON_BOARD in rules,
-            releases=Rule.RELEASE_TIMES in rules,
+            releases=Rule.RELEASE_TIMES in rules or bool(self.nodes.stops["release"].any()),
             shipments=Rule.SHIPMENTS in rules,
             timetables=has_timetables,
             break_loads=has_break_loads,
+            preferences=Rule.USUAL_DRIVERS in rules or bool(kept and kept.change_cost),
+            kept_times=bool(kept and kept.times is not None),
+            placement=bool(rules & PLACEMENT_RULES or (kept and kept.ranks.any())),
+            alternatives=Rule.ALTERNATIVES in rules,
+            policy=has_policy,
+            traffic=Rule.TRAFFIC in rules,
+            lateness=Rule.LATENESS in rules,
+            rides=Rule.RIDES in rules,
         )
 
     @property
     def _has_access(self) -> bool:
         rules = self._scaled.rules
         may_reload_elsewhere = Rule.TRIPS in rules and self._scaled.depots > 1
-        return may_reload_elsewhere or bool(rules & {Rule.SKILLS, Rule.ON_BOARD})
+        return may_reload_elsewhere or bool(
+            rules & {Rule.SKILLS, Rule.ON_BOARD, Rule.USUAL_DRIVERS, Rule.KEPT}
+        )
 
     def _add_windows(self, windows: tuple[tuple[float, float], ...]) -> tuple[int, int]:
         self._windows += windows
@@ -278,11 +312,11 @@ class ProblemTables:
         stops = np.zeros(scaled.size, dtype_of(AntStop))
         stops["prize"], stops["customers"] = scaled.prizes, is_customer
         stops["priority"] = _priorities(scaled) * is_customer
-        stops["release"] = scaled.time_scale.span(problem.release[rows]) * is_customer
+        stops["release"] = scaled.time_scale.span(ride_releases(problem, rows)) * is_customer
         if any(problem.array_for("setup", vehicle).any() for vehicle in self._drivers):
             is_anywhere = np.arange(scaled.size) == scaled.anywhere
             stops["address"] = np.where(is_anywhere, -1, problem.address_of[rows])
-        for row, windows in problem.several_windows.items():
+        for row, windows in problem.hardened.several_windows.items():
             own = stops[scaled.nodes[row]]
             own["first_window"], own["end_window"] = self._add_windows(windows)
         pickups, deliveries = scaled.nodes[np.array(problem.shipments, np.int64).reshape(-1, 2).T]
@@ -300,6 +334,10 @@ class ProblemTables:
         stop_times["times"]["span"] = stop_times["service"]
         for name in ("earliest", "latest"):
             stop_times["times"][name] = scaled.node_data.nodes[name][:, 0]
+        for times, vehicle in zip(stop_times["times"], self._drivers, strict=True):
+            ready = scaled.time_scale.span(pickup_times(scaled.problem, vehicle, scaled.rows))
+            times["warp"] = np.maximum(ready - times["latest"], 0)
+            times["earliest"] = np.clip(ready, times["earliest"], times["latest"])
         return stop_times
 
     def _amounts(self, partner: np.ndarray) -> np.ndarray:
@@ -329,6 +367,10 @@ class ProblemTables:
             if vehicle.on_board is not None:
                 own[has_goods] = LATER_TRIP if vehicle.trips > 1 else NEVER
                 own[scaled.nodes[list(vehicle.on_board)]] = FIRST_TRIP
+        if Rule.USUAL_DRIVERS in scaled.rules:
+            by_type[preferences_of(problem).is_unusual[:, scaled.rows] & (by_type != NEVER)] += (
+                UNUSUAL
+            )
         by_type[~may_serve] = by_type[:, : scaled.depots] = NEVER
         access = by_type[scaled.node_data.classes["vehicle_type"]]
         for own, base in zip(access, scaled.node_data.classes, strict=True):
@@ -361,16 +403,18 @@ class ProblemTables:
         pauses = [pause for vehicle in scaled.problem.fleet for pause in vehicle.breaks]
         breaks = np.zeros(max(len(pauses), 1), dtype_of(AntBreak))
         loads = np.zeros((len(scaled.load_scales), len(breaks)), np.int64)
+        latest = [start for one in scaled.problem.fleet for start in latest_starts(one.breaks)]
+        latest_of = scaled.time_scale.deadline(np.array(latest))
         for number, pause in enumerate(pauses):
             duration = scaled.time_scale.span(np.array(pause.duration))
-            breaks[number] = duration, *self._add_windows(pause.windows)
+            breaks[number] = duration, *self._add_windows(pause.windows), latest_of[number]
             for unit, scale in enumerate(scaled.load_scales):
                 most = pause.max_load[unit] if pause.max_load else math.inf
                 loads[unit, number] = scale.limit(most)
         return breaks, loads
 
     def _vehicles(self) -> np.ndarray:
-        scaled, fleet = self._scaled, self._scaled.problem.fleet
+        scaled, fleet = self._scaled, self._scaled.problem.hardened.fleet
         classes, nodes = scaled.node_data.classes, scaled.node_data.nodes[:, 0]
         types = np.array([self._vehicle_type(vehicle) for vehicle in fleet], dtype_of(AntVehicle))
         types["first_break"] = types["breaks"].cumsum() - types["breaks"]
@@ -408,7 +452,7 @@ class ProblemTables:
             ("overtime_wage", overtime * costs.cost_factor),
             ("balance_rate", math.sqrt(problem.balance * costs.cost_factor * 2**BALANCE_BITS)),
         ]:
-            own[name] = _rate(cost / time.factor * 2**self._dropped_bits)
+            own[name] = scales.scaled_rate(cost / time.factor * 2**self._dropped_bits)
         ends = (
             -1 if row == -1 else scaled.anywhere if row is None else scaled.nodes[row]
             for row in vehicle.ends(-1)
@@ -429,6 +473,14 @@ class ProblemTables:
         own["end_depot"], own["has_on_board"] = 1, vehicle.on_board is not None
         counts = vehicle.time_cost or overtime or problem.balance or vehicle.max_duration < math.inf
         own["duration_counts"] = bool(counts)
+        own["usual_cost"], own["change_cost"] = costs.usual_cost, costs.change_cost
+        shift = problem.kept.most_shift if problem.kept else 0
+        spans = np.minimum(
+            [shift, vehicle.break_after, vehicle.break_length, vehicle.driven], time.horizon
+        )
+        own["most_shift"], own["break_after"], own["break_length"], own["driven"] = time.span(spans)
+        own["most_shift"] += time.tolerance
+        own["tolerance"] = time.tolerance
         return own
 
 
@@ -446,12 +498,6 @@ def _drivers(scaled: ScaledNodes) -> tuple[list[VehicleType], Ints, np.ndarray]:
     tables, speed = np.array([numbers[key] for key in keys]), np.array(speeds)
     slowest = np.array([np.where(tables == n, speed, np.inf).argmin() for n in numbers.values()])
     return [problem.fleet[one] for one in slowest], tables, speed[slowest[tables]] / speed
-
-
-def _rate(rate: float) -> tuple[int, int]:
-    """A cost for each unit of time, as a factor and a shift."""
-    shift = min(max(FACTOR_BITS - math.frexp(rate)[1], 0), 62)
-    return min(round(rate * 2**shift), 2**FACTOR_BITS), shift
 
 
 def _mixes_loads(problem: Problem) -> bool:

@@ -105,8 +105,9 @@ class AntRoute(Struct):
     suffixes: int  # and from the end
     last_on_board: int  # the position of the last stop whose goods it starts with, or 0
     has_timetable: int  # 1 if the next two fields are up to date
-    timetable_cost: Cost  # what its breaks and its stops' several windows add to the evaluation
-    timetable_violation: int
+    timetable_violation: int  # what its timetable adds to the evaluation
+    timetable_cost: Cost  # likewise
+    move_cost: Cost  # the charge for its stops that have left their kept times; 0 until it is known
 
 
 class AntRoutes(NamedTuple):
@@ -128,7 +129,7 @@ def vehicle_of(tables: Tables, route: AntRoute) -> AntVehicle:
 def keeps_all_totals(tables: Tables) -> bool:
     """Whether a feature needs any total but the length and the loads."""
     features = tables.features
-    by_stop = features.prizes or features.limits or features.trips
+    by_stop = features.prizes or features.limits or features.trips or features.preferences
     return by_stop or features.time_totals or features.tolls or features.missing_arcs
 
 

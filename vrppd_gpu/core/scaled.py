@@ -20,11 +20,12 @@ from vrppd_gpu.core.tours import (
     split_routes,
     stops_of,
 )
-from vrppd_gpu.model.check import check_plan
+from vrppd_gpu.model.check import check_plan, without_misplaced
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.numbers import Ints, row_blocks
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import NO_SET
 from vrppd_gpu.model.rules import SEGMENT_RULES, Rule, rules_of
 
 DENSE_NODES = 1500  # up to here, a table of all distances is quicker than computing them
@@ -65,14 +66,27 @@ class ScaledProblem:
         self.rules = rules_of(problem)
         self.costs = scales.CostScale(problem)
         self.distance_scale, self.cost_scale = self.costs.distance_factor, self.costs.cost_factor
-        self.time_scale = scales.TimeScale(problem, self.costs.longest, not self.rules & TIME_RULES)
-        if coarse and self._is_timed:
-            self.time_scale.coarsen(problem)
+        has_kept_times = problem.kept is not None and problem.kept.times is not None
+        self._uses_policy = problem.follows_policy or has_kept_times  # which divides times
+        may_cap = not (self.rules & TIME_RULES or self._uses_policy)
+        self.time_scale = scales.TimeScale(problem.hardened, self.costs.longest, may_cap)
+        if coarse and self._is_timed and not self._uses_policy:
+            self.time_scale.coarsen(problem.hardened)
         units = range(problem.delivery.shape[1])
         total = scales.COARSE_TOTAL_LOAD if coarse else scales.LARGEST_TOTAL_LOAD
         self.load_scales = [scales.LoadScale(problem, unit, total) for unit in units]
         self.prizes = self.costs.prize(problem.prizes[self.rows])
         self.is_required = np.isinf(problem.prizes[self.rows])
+        # By node: the first node of its group, of its alternatives, and of all that it links to.
+        self.groups, self.alternatives, self.links = (
+            np.where(first == NO_SET, NO_SET, self.nodes[first])[self.rows]
+            for first in (problem.group_of, problem.alternative_of, problem.linked_to)
+        )
+        # The first of some alternatives stands for them all, where prizes or stops are counted.
+        self.is_counted = (self.alternatives == NO_SET) | (
+            self.alternatives == np.arange(self.size)
+        )
+        self.total_prize = int(self.prizes[self.is_counted].sum())
         self.is_backhaul = np.isin(self.rows, problem.backhauls)
         self._table: Ints | None = None
         if self.size <= DENSE_NODES:
@@ -121,7 +135,8 @@ class ScaledProblem:
     def _is_timed(self) -> bool:
         """Whether any rule concerns time."""
         timed = TIME_RULES - {Rule.ROUTE_LIMITS} | {Rule.TIME_WINDOWS, Rule.DURATION_LIMIT}
-        return bool(self.rules & timed) or any(v.max_driving < math.inf for v in self.problem.fleet)
+        limits_driving = any(vehicle.max_driving < math.inf for vehicle in self.problem.fleet)
+        return bool(self.rules & timed) or limits_driving or self._uses_policy
 
     @cached_property
     def near_legs(self) -> tuple[Ints, Ints]:
@@ -177,7 +192,7 @@ class ScaledProblem:
     def tour(self, plan: Plan) -> GiantTour:
         """A plan as a giant tour. A route whose vehicle cannot be at its depot gets another.
 
-        A shipment that is not whole and in order on one route is left out.
+        Misplaced stops are left out, as is a shipment that is not whole and in order on one route.
         """
         classes = self.node_data.classes
         # Classes are sorted by type, so each type has one range of them.
@@ -189,16 +204,13 @@ class ScaledProblem:
 
         def entries(route: Route) -> Ints:
             stops = self.nodes[list(route.stops)]
-            position = {row: at for at, row in enumerate(route.stops)}
             for before, depot in route.reloads if Rule.TRIPS in self.rules else ():
                 if before or self.problem.fleet[route.vehicle_type].on_board is not None:
                     stops[before] |= self.nodes[depot] + 1 << RELOAD_BIT
-            pairs = (shipment_of.get(row, (row, row)) for row in route.stops)
-            return stops[[position.get(a, math.inf) <= position.get(b, -1) for a, b in pairs]]
+            return stops
 
-        shipment_of = {row: pair for pair in self.problem.shipments for row in pair}
-        routes = ((class_of(route), entries(route)) for route in plan.routes if route.stops)
-        return join_routes(route for route in routes if len(route[1]))
+        routes = without_misplaced(self.problem, plan.routes)
+        return join_routes((class_of(route), entries(route)) for route in routes if route.stops)
 
     def unassigned(self, tour: GiantTour) -> Ints:
         """The customers that a tour does not visit."""
@@ -220,7 +232,7 @@ class ScaledProblem:
 
     def _node_data(self, candidates: int) -> Instance:
         """The whole problem as an instance, without its matrices."""
-        problem, rows, time = self.problem, self.rows, self.time_scale
+        problem, rows, time = self.problem.hardened, self.rows, self.time_scale
         customers = len(problem.customers)
         nodes = np.zeros((self.size, len(self.load_scales)), SEGMENT)
         for own, scale in zip(nodes.T, self.load_scales, strict=True):

@@ -13,15 +13,19 @@ import numpy as np
 from vrppd_gpu.core.instance import NO_ARC, RATE_BITS
 from vrppd_gpu.model.fleet import one_for_each_roads
 from vrppd_gpu.model.geometry import EARTH_RADIUS_KM
+from vrppd_gpu.model.limits import MOST_RESTS
 from vrppd_gpu.model.loads import LOAD_TOLERANCE
 from vrppd_gpu.model.numbers import Floats, Ints, as_decimal, row_blocks
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.steering import has_preferences, preferences_of
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
+from vrppd_gpu.model.traffic import factor_range
 
 # The largest scaled values.
 LONGEST_ARC = 2**28
 LARGEST_FIXED_COST = 2**34
 LARGEST_FLEET_WEIGHT = 2**40
+LARGEST_CHARGE = 2**33  # that steers a stop to a vehicle
 LARGEST_LOAD = 10**15
 LARGEST_TOTAL_LOAD = 10**18
 COARSE_TOTAL_LOAD = 10**17  # a warp can add up no more
@@ -36,6 +40,8 @@ WHOLE_TIME_FACTORS = (1.0, 10.0, 100.0)
 MOST_SCANNED_NODES = 3000  # whose travel times are all looked at, to see whether they are whole
 SAMPLED_ARCS = 2**17
 VEHICLE_LEGS = 8  # with `fewest_vehicles`, a route costs as much again as this many longest legs
+FACTOR_BITS = 30  # of a cost for each unit of time
+DEADLINE_SHARE = 0.9  # of the check's tolerance, that a deadline gets
 
 Rounding = Callable[[Floats], Floats]
 
@@ -54,6 +60,8 @@ class CostScale:
         fleet_weight = VEHICLE_LEGS * max(leg, self.longest * top_rate) + day + 2 * fixed.max()
         self._top_prize = float(np.max(problem.prizes, where=problem.prizes < math.inf, initial=0))
         large = np.append(fixed, [leg * LARGEST_FIXED_COST / LONGEST_ARC, day, self._top_prize])
+        usual = preferences_of(problem).cost if has_preferences(problem) else 0.0
+        charges = np.array([usual, problem.kept.change_cost if problem.kept else 0.0])
         self.distance_factor = _distance_factor(problem, self.longest, large / top_rate)
         self.cost_factor = self.distance_factor / top_rate
         # Only whole plans pay it. An ant would break rules to avoid it, so it has a route limit.
@@ -62,6 +70,8 @@ class CostScale:
 
         fixed *= self.cost_factor
         self.fixed_costs = _compress(fixed, fixed.max(), LARGEST_FIXED_COST, headroom=16)
+        charges = np.minimum(charges * self.cost_factor, LARGEST_CHARGE)
+        self.usual_cost, self.change_cost = map(round, charges.tolist())
         self.rates = np.rint(np.minimum(rates / top_rate, 1) * 2**RATE_BITS).astype(np.int64)
         self.is_proportional = bool(  # whether no value is compressed
             self.longest * self.distance_factor <= LONGEST_ARC
@@ -97,13 +107,20 @@ def _dearest_leg_and_day(problem: Problem, longest: float) -> tuple[float, float
     rate = max(vehicle.driving_cost + vehicle.service_cost for vehicle in fleet)
     tolls = [one.tolls for one in problem.profiles.values() if one.tolls is not None]
     toll = max(map(_largest_finite, tolls), default=0.0)
-    if not (wage or rate or problem.balance):
+    late = 0.0 if problem.late_cost is None else _largest_finite(problem.late_cost)
+    if not (wage or rate or late or problem.balance):
         return toll, 0.0
     visit = longest_travel(problem, longest) + float(_longest_stays(problem).max())
     openings = _openings(problem)
     day = float(np.ptp(openings[openings > 0])) if openings.any() else 0.0
     day += 2 * visit
-    return toll + (wage + rate) * visit, wage * day + problem.balance * day**2
+    return toll + (wage + rate) * visit, (wage + late) * day + problem.balance * day**2
+
+
+def scaled_rate(rate: float) -> tuple[int, int]:
+    """A cost for each unit of time, as a factor and a shift."""
+    shift = min(max(FACTOR_BITS - math.frexp(rate)[1], 0), 62)
+    return min(round(rate * 2**shift), 2**FACTOR_BITS), shift
 
 
 def _distance_factor(problem: Problem, longest: float, fixed: Floats) -> float:
@@ -169,6 +186,13 @@ def longest_travel(problem: Problem, longest_arc: float) -> float:
         else:
             times.append(_largest_finite(durations) / vehicle.speed_factor)
     return max(times)
+
+
+def _slowest_leg(problem: Problem, longest: float) -> float:
+    """The most that the longest travel time can take, in traffic and with its rests."""
+    driving = longest * factor_range(problem.traffic)[1]
+    rests = (min(driving / v.break_after + 1, MOST_RESTS) * v.break_length for v in problem.fleet)
+    return driving + max(rests)
 
 
 def _longest_stays(problem: Problem) -> Floats:
@@ -245,7 +269,7 @@ class TimeScale:
         stays += max(sum(pause.duration for pause in vehicle.breaks) for vehicle in fleet)
         legs = (problem.size + 1) * (2 if any(vehicle.trips > 1 for vehicle in fleet) else 1)
         # No route needs to end later than this, so later deadlines never bind.
-        self.horizon = float(opens.max() + stays + longest * legs) + 1
+        self.horizon = float(opens.max() + stays + _slowest_leg(problem, longest) * legs) + 1
         self.factor = 10.0 ** min(math.floor(math.log10(LATEST_TIME / self.horizon)), 9)
         self._no_arc = min(self.horizon, 2 * longest + 1)
         self._latest_opening = float(opens.max())
@@ -266,6 +290,11 @@ class TimeScale:
         return int(self.span(np.array(self._latest_opening)))
 
     @property
+    def tolerance(self) -> int:
+        """How much later than in truth a deadline is."""
+        return int(self.deadline(np.array(0.0)))
+
+    @property
     def no_arc(self) -> int:
         """The travel time of a missing road, which is longer than any other."""
         return int(self.span(np.array(math.inf)))
@@ -276,7 +305,7 @@ class TimeScale:
         return np.ceil(scaled * self.factor * (1 - 2**-51)).astype(np.int64)
 
     def deadline(self, times: Floats) -> Ints:
-        scaled = (np.minimum(times, self.horizon) + 0.9 * TIME_TOLERANCE) * self.factor
+        scaled = (np.minimum(times, self.horizon) + DEADLINE_SHARE * TIME_TOLERANCE) * self.factor
         return np.floor(scaled * (1 + 2**-51)).astype(np.int64)
 
 

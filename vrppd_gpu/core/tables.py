@@ -30,6 +30,13 @@ NEVER = 0
 ANY_TRIP = 1
 FIRST_TRIP = 2
 LATER_TRIP = 3
+UNUSUAL = 4  # is added to any of those but NEVER, where the class is not the stop's usual one
+
+# What a stop is to a ride that has a limit. It is 0 if it has none.
+FROM_DEPOT = 1
+TO_DEPOT = 2
+RIDE_PICKUP = 3
+RIDE_DELIVERY = 4
 
 
 class Sizes(NamedTuple):
@@ -104,6 +111,35 @@ class Rate(NamedTuple):
     shift: int
 
 
+class StopRules(Struct):
+    """A dispatcher's rules for one node. A ring leads through a set's stops in the region."""
+
+    due: Time  # a later start is late
+    max_ride: Time
+    late_rate: Rate
+    ride: int  # its part in one
+    shipment: int  # a number that only its shipment's other stop has too
+    kept_time: Time  # of its service in the start plan
+    kept_type: int  # its vehicle type there, as in `Kept`
+    kept_rank: int  # from 1 on, if it keeps its order
+    sequence: int  # likewise, if it has a number
+    end: int  # -1 if it comes first, and 1 if it comes last
+    visit: int  # a number for its visit, or 0
+    next_in_group: int  # on a ring, or 0
+    next_alternative: int  # likewise
+    first_alternative: int  # which stands for them all in a queue; it is itself if it has none
+    kinds: int64  # a bit for each kind of its goods
+    opposed: int64  # and for each that they are kept apart from
+
+
+class AntPeriod(NamedTuple):
+    """Until `ends`, driving takes `slow / fast` times as long as the table says."""
+
+    ends: Time
+    slow: int
+    fast: int
+
+
 class AntVehicle(Struct):
     """A vehicle class, which is a vehicle type at one depot."""
 
@@ -139,6 +175,13 @@ class AntVehicle(Struct):
     first_break: int
     breaks: int  # how many
     duration_counts: int  # 1 if it has a limit or a cost that depends on its duration
+    usual_cost: Cost
+    change_cost: Cost
+    most_shift: Time  # by which a stop may move from its kept time for nothing
+    break_after: Time
+    break_length: Time
+    driven: Time  # since its last break, as it starts
+    tolerance: Time  # how much later than in truth each of its deadlines is
 
 
 class Window(NamedTuple):
@@ -154,6 +197,7 @@ class AntBreak(NamedTuple):
     duration: Time
     first_window: int
     end_window: int
+    latest: Time  # the last start that leaves time for the later breaks
 
 
 class TableArrays(NamedTuple):
@@ -174,12 +218,14 @@ class TableArrays(NamedTuple):
     travel: Array3[Time]
     tolls: Array3[int]
     access: Array3[int8]
+    rules: Array2[StopRules]
     # These are shared.
     vehicles: Array2[AntVehicle]
     capacities: Array3[Capacity]
     windows: Array2[Window]
     breaks: Array2[AntBreak]
     break_loads: Array3[Load]
+    traffic: Array2[AntPeriod]
 
 
 class Tables(NamedTuple):
@@ -196,11 +242,13 @@ class Tables(NamedTuple):
     travel: Matrix[Time]  # [table and origin, target]
     tolls: Matrix[int]  # likewise
     access: Matrix[int8]  # [vehicle class, node]
+    rules: Vector[StopRules]  # by node
     vehicles: Vector[AntVehicle]  # by vehicle class
     capacities: Matrix[Capacity]  # [unit, vehicle class]
     windows: Vector[Window]  # of breaks, and of the stops that have several
     breaks: Vector[AntBreak]
     break_loads: Matrix[Load]  # [unit, break]: the most that may be on board
+    traffic: Vector[AntPeriod]  # in order, and with no gap
 
 
 @device_function
@@ -218,11 +266,13 @@ def tables_of(arrays: TableArrays, features: Features, region: int) -> Tables:
         view(arrays.travel, region),
         view(arrays.tolls, region),
         view(arrays.access, region),
+        view(arrays.rules, region),
         view(arrays.vehicles, 0),
         view(arrays.capacities, 0),
         view(arrays.windows, 0),
         view(arrays.breaks, 0),
         view(arrays.break_loads, 0),
+        view(arrays.traffic, 0),
     )
 
 

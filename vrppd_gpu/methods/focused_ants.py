@@ -4,7 +4,7 @@ import numpy as np
 
 from vrppd_gpu.colony.colony import FocusedColony
 from vrppd_gpu.colony.sizing import iteration_seconds
-from vrppd_gpu.core.features import FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT
+from vrppd_gpu.core.features import DISPATCH_VARIANT, FULL_VARIANT, LOADS_VARIANT, SEGMENTS_VARIANT
 from vrppd_gpu.core.problem_tables import variant_for
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
@@ -35,7 +35,10 @@ PARAMETERS = {
 def default_iterations(problem: Problem) -> int:
     """The iterations of a run with no limit. They grow ever more slowly with the customers."""
     customers = len(problem.customers)
-    return 10 + min(customers, 105 + customers // 30)
+    usual = 10 + min(customers, 105 + customers // 30)
+    if problem.kept:  # a stop that keeps its order needs none
+        return min(usual, 2 * max(customers - int(np.count_nonzero(problem.kept.ranks)), 1))
+    return usual
 
 
 def tiny_problems() -> dict[int, Problem]:
@@ -44,7 +47,12 @@ def tiny_problems() -> dict[int, Problem]:
     loads = np.minimum(np.arange(41), 1)
     plain = Problem(coordinates=points, delivery=loads, capacity=2)
     timed = plain.replace(pickup=loads, time_windows=[(0, 200)] + [(0, 100)] * 40)
-    return {LOADS_VARIANT: plain, SEGMENTS_VARIANT: timed, FULL_VARIANT: timed.replace(setup=1)}
+    return {
+        LOADS_VARIANT: plain,
+        SEGMENTS_VARIANT: timed,
+        FULL_VARIANT: timed.replace(setup=1),
+        DISPATCH_VARIANT: timed.replace(late_cost=1),
+    }
 
 
 def stand_in(problem: Problem) -> Problem:

@@ -92,6 +92,28 @@ def misplaced_stops(problem: Problem, routes: Sequence[Route]) -> list[Misplaced
     return found or [one for find in _IN_PLAN for one in find(problem, routes)]
 
 
+def without_misplaced(problem: Problem, routes: Sequence[Route]) -> Sequence[Route]:
+    """Takes the misplaced stops off routes, and each shipment that is not whole and in order."""
+    while True:
+        places = {
+            stop: (index, position)
+            for index, route in enumerate(routes)
+            for position, stop in enumerate(route.stops)
+        }
+        dropped: set[int] = set()
+        for first, last in problem.shipments:
+            (index, position), (other, later) = (
+                places.get(first, (-1, 0)),
+                places.get(last, (-1, 0)),
+            )
+            if index != other or position > later:
+                dropped.update((first, last))
+        dropped = dropped or {one.stop for one in misplaced_stops(problem, routes)}
+        if not dropped:
+            return routes
+        routes = [route.without(dropped, problem.depots) for route in routes]
+
+
 def _require_complete(problem: Problem, plan: Plan) -> None:
     name, depots, places = problem.labels.node, set(problem.depots), set(problem.places)
     seen = Counter([*(stop for route in plan.routes for stop in route.stops), *plan.unserved])

@@ -8,7 +8,8 @@ from vrppd_gpu.model.numbers import Floats, Ints
 
 # In place of a row's vehicle type. A required stop that is new pays the change cost on any vehicle,
 # so that it does not displace an old one for a small saving.
-NEW_REQUIRED, NEW_OPTIONAL = -1, -2
+NEW_REQUIRED = -1
+NEW_OPTIONAL = -2
 
 
 @dataclass(frozen=True, eq=False)

@@ -53,6 +53,11 @@ class Route:
                 stops.append(row)
         return cls(tuple(stops), depot, vehicle_type, tuple(reloads), state)
 
+    def without(self, stops: Container[int], depots: Container[int]) -> "Route":
+        """The same vehicle's route less some stops. It keeps no state."""
+        rows = (row for row in self.rows if row not in stops)
+        return self.through(rows, depots, self.depot, self.vehicle_type)
+
     @property
     def ahead(self) -> tuple[int, ...]:
         """The entries of `rows` that the vehicle's state has not fixed."""

@@ -9,12 +9,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from vrppd_gpu.model.fleet import Break, VehicleType
+from vrppd_gpu.model.limits import DELAYS_TRIED, MOST_RESTS
 from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.timetable import BEFORE_DEPARTURE, Itinerary, RouteTimes, first_start, is_past
 from vrppd_gpu.model.traffic import Period, traffic_at
-
-DELAYS_TRIED = 3  # of the departure; each is half the one before
-MOST_RESTS = 64  # on one leg; a longer leg breaks the rule
 
 
 class Ride(NamedTuple):

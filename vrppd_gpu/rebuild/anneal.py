@@ -30,6 +30,7 @@ from vrppd_gpu.core.warp import (
     warps,
     wide,
 )
+from vrppd_gpu.rebuild.drafts import is_left_out
 from vrppd_gpu.rebuild.draws import hashed, randint
 from vrppd_gpu.rebuild.encoding import log_drafts, store_plan
 from vrppd_gpu.rebuild.plan import clear_plan, commit, count_step, true_cost
@@ -159,7 +160,7 @@ def count_absences(ant: AntState) -> None:
     Christiaens and Vanden Berghe (2020) minimise the fleet with such counters.
     """
     for node in lanes(ant.tables.nodes):
-        is_absent = ant.values[node] == UNASSIGNED and ant.priorities[node] > 0
+        is_absent = is_left_out(ant, node) and ant.priorities[node] > 0
         ant.priorities[node] += 1 if is_absent else 0
 
 

@@ -13,7 +13,6 @@ from vrppd_gpu.rebuild.drafts import first_end_entry, first_template_entry
 from vrppd_gpu.rebuild.draws import happens, randint
 from vrppd_gpu.rebuild.insert_shipment import added_by_shipment
 from vrppd_gpu.rebuild.insert_stop import (
-    NO_RELOAD,
     Added,
     added_by_stop,
     adds_fault,
@@ -21,10 +20,12 @@ from vrppd_gpu.rebuild.insert_stop import (
     least_by_stop,
     needs_totals,
 )
+from vrppd_gpu.rebuild.placement import NO_RELOAD, slot_of_group
 from vrppd_gpu.rebuild.places import (
     list_all_routes,
     list_beside,
     list_drafts,
+    list_route,
     list_shipment_routes,
     list_templates,
 )
@@ -163,6 +164,7 @@ def best_listed(
     features = ant.features
     is_exact = not (features.load_segments or features.windows or needs_totals(ant))
     is_loose = features.windows or features.trips or features.shipments or is_inexact(ant)
+    is_loose = is_loose or features.placement
     tried = entries
     bound = best.cost
     if not is_loose and (is_exact or LANES == 1):
@@ -190,6 +192,8 @@ def needs_far_search(ant: AntState, stop: int, best: BestPlace) -> bool:
     is_new_route = best.slot < ant.offsets.first_plan_slot  # or there is no place
     if not (is_new_route or best.is_penalised > 0) or best.cost <= ant.reach[stop]:
         return False
+    if ant.features.placement and slot_of_group(ant, stop) != UNASSIGNED:
+        return False
     is_sparse = ant.features.missing_arcs and ant.tables.missing < FORBIDDEN
     if is_sparse and best.cost < NO_PLACE and not happens(ant, SPARSE_FAR_RATE):
         return False
@@ -198,16 +202,20 @@ def needs_far_search(ant: AntState, stop: int, best: BestPlace) -> bool:
 
 @device_function
 def list_near(ant: AntState, stop: int, is_alone: bool) -> Entries:
-    """Lists the places near a stop, in the drafts and on new routes."""
+    """Lists the places near a stop, in the drafts and on new routes, or on its group's route."""
     tried = ant.settings.tried
     list_templates(ant, stop, is_alone)
     count = first_end_entry(ant) + 2 * (ant.step.draft_end - ant.first_draft)
+    if ant.features.placement and slot_of_group(ant, stop) != UNASSIGNED:
+        route = ant.routes.records[ant.routes.visits[slot_of_group(ant, stop)].route]
+        return Entries(count, list_route(ant, route, count))
     first = first_template_entry(ant)
     is_shipment = partner_of(ant, stop) > 0
     if not is_shipment:
         first = list_beside(ant, row(ant.candidates, stop), tried, first)
-    is_lonely = ant.features.prizes and first_template_entry(ant) - first < FEWEST_NEAR
-    if is_shipment or is_lonely or ant.features.trips:
+    is_sparse = ant.features.prizes or ant.features.alternatives
+    is_lonely = is_sparse and first_template_entry(ant) - first < FEWEST_NEAR
+    if is_shipment or is_lonely or ant.features.trips or ant.features.placement:
         count = list_drafts(ant, stop, count)
     if is_shipment:
         count = list_shipment_routes(ant, stop, ant.candidates, tried, count)

@@ -90,9 +90,20 @@ def enqueue(ant: AntState, stop: int) -> None:
 
 
 @device_function
+def is_left_out(ant: AntState, stop: int) -> bool:
+    """Whether the plan serves neither a stop nor an alternative to it."""
+    other = ant.tables.rules[stop].next_alternative if ant.features.alternatives else 0
+    while other > 0 and other != stop:
+        if ant.values[other] != UNASSIGNED:
+            return False
+        other = ant.tables.rules[other].next_alternative
+    return ant.values[stop] == UNASSIGNED
+
+
+@device_function
 def is_untouched(ant: AntState, stop: int) -> bool:
-    """Whether a stop is unassigned in the plan, and the step has neither queued nor placed it."""
-    return ant.edits[stop].stamp != ant.step.stamp and ant.values[stop] == UNASSIGNED
+    """Whether a stop is left out of the plan, and the step has neither queued nor placed it."""
+    return ant.edits[stop].stamp != ant.step.stamp and is_left_out(ant, stop)
 
 
 @device_function
@@ -392,7 +403,8 @@ def first_end_entry(ant: AntState) -> int:
 def judge(ant: AntState, index: int) -> None:
     """Evaluates a route after its edits, and counts the change of its penalised cost.
 
-    What its timetable cost before is taken to hold still, and its timetable to be feasible.
+    What its timetable cost before is taken to hold still, its timetable to be feasible, and its
+    stops to be at their kept times.
     """
     route = ant.routes.records[index]
     old = route.evaluation
@@ -405,7 +417,10 @@ def judge(ant: AntState, index: int) -> None:
     if ant.features.timetables:
         change -= timetable_penalty(ant, route.timetable_violation)
         change -= route.timetable_cost if is_empty else 0
+    change -= route.move_cost if ant.features.kept_times else 0
     sync()
+    if ant.features.kept_times:
+        route.move_cost = 0
     route.cost_to_open = new.cost if is_empty else 0
     if is_empty:
         new = Evaluation(0, 0, 0, 0)

@@ -7,6 +7,7 @@ from vrppd_gpu.core.warp import lanes, warp_any
 from vrppd_gpu.rebuild.drafts import change_vehicle, may_change_to, remove_run, replace, value_of
 from vrppd_gpu.rebuild.draws import randint
 from vrppd_gpu.rebuild.encoding import list_stored, next_in, previous_in
+from vrppd_gpu.rebuild.placement import slot_of_order
 from vrppd_gpu.rebuild.state import UNASSIGNED, AntState
 
 MOST_ROUTES = 3
@@ -15,11 +16,11 @@ LONGEST_ROUTE = 4  # times `core`; of a longer one, only a string is laid
 
 @device_function
 def unassign_listed(ant: AntState, count: int) -> None:
-    """Takes the listed stops off the routes that they are on."""
+    """Takes the listed stops, or their alternatives, off the routes that they are on."""
     for entry in range(count):
         node = ant.listed[entry]
-        if node >= ant.tables.sizes.depots and value_of(ant, node) != UNASSIGNED:
-            remove_run(ant, value_of(ant, node), 1, False)
+        if node >= ant.tables.sizes.depots and slot_of_order(ant, node) != UNASSIGNED:
+            remove_run(ant, slot_of_order(ant, node), 1, False)
 
 
 @device_function
@@ -29,8 +30,8 @@ def majority_route(ant: AntState, count: int) -> int:
     votes = 0
     for entry in range(count):
         node = ant.listed[entry]
-        if node >= ant.tables.sizes.depots and value_of(ant, node) != UNASSIGNED:
-            own = ant.routes.visits[value_of(ant, node)].route
+        if node >= ant.tables.sizes.depots and slot_of_order(ant, node) != UNASSIGNED:
+            own = ant.routes.visits[slot_of_order(ant, node)].route
             index = own if votes == 0 else index
             votes += 1 if own == index else -1
     return index

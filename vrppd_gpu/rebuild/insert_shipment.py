@@ -21,20 +21,24 @@ from vrppd_gpu.core.routes import (
 from vrppd_gpu.core.structs import Cost
 from vrppd_gpu.core.tables import Times, length_from, table_of
 from vrppd_gpu.core.timetable import finish_of
+from vrppd_gpu.core.timetable_policy import ExtraVisits
 from vrppd_gpu.rebuild.drafts import penalty_of
 from vrppd_gpu.rebuild.insert_stop import (
     Added,
+    added_by_policy,
     added_by_totals,
     added_of,
     adds_fault,
     detour_cost,
     detour_of,
+    drives_each_place,
     joined_times,
     lateness_penalty,
     needs_totals,
     released_prefix,
 )
-from vrppd_gpu.rebuild.state import AntState
+from vrppd_gpu.rebuild.placement import NO_RELOAD, Gap, is_out_of_place, mixes_goods
+from vrppd_gpu.rebuild.state import NO_PLACE, AntState
 
 
 @device_function
@@ -71,6 +75,10 @@ def added_by_shipment(
     least = route.cost_to_open if adds_fault(ant, route, pickup, slot) else pickup_cost
     if least >= limit or not may_visit(tables, route.vehicle, pickup):
         return best
+    if ant.features.placement and is_out_of_place(
+        ant, route, pickup, Gap(slot, slot + 1, NO_RELOAD)
+    ):
+        return best
     times = Times(0, 0, 0, 0)
     lateness: Cost = 0
     if ant.features.windows:
@@ -89,11 +97,18 @@ def added_by_shipment(
         bound = added_of(least, penalty + lateness, 0).cost
         if bound >= best.cost:
             break
+        gap = Gap(last, last + 1, NO_RELOAD)
+        is_new_trip = ant.features.placement and origin < tables.sizes.depots
+        if is_new_trip and mixes_goods(ant, route, delivery, gap):
+            break
         target = visits[last + 1].node
         arc = visits[last].arc if last > slot else length_from(tables, vehicle, pickup, target)
         detour = detour_of(ant, vehicle, origin, delivery, target, arc)
         cost = pickup_cost + bound_cost(detour, route.rate)
         added = added_of(cost, penalty + lateness, last)
+        is_hopeful = ant.features.placement and added.cost < best.cost
+        if is_hopeful and is_out_of_place(ant, route, delivery, gap):
+            added = Added(NO_PLACE, 0, last)
         whole = Times(0, 0, 0, 0)
         if ant.features.windows and added.cost < best.cost:
             whole = extend_times(tables, vehicle, times, origin, delivery, 0)
@@ -109,6 +124,13 @@ def added_by_shipment(
             exact = added_by_totals(ant, route, totals, whole, prizes, cost, penalty)
             if exact.cost > added.cost:
                 added = exact
+            if drives_each_place(ant) and added.cost < best.cost:
+                extra = ExtraVisits(
+                    slot + 1 - route.first, pickup, last + 2 - route.first, delivery
+                )
+                exact = added_by_policy(ant, route, totals, extra, prizes, penalty)
+                if exact.cost > added.cost:
+                    added = exact
         if floor < max(added.cost, bound) < best.cost:
             best = Added(max(added.cost, bound), added.is_penalised, last)
         if ant.features.windows and last < route.first + route.size - 2:

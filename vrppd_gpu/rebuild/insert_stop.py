@@ -6,7 +6,13 @@ never the best, in whatever order the places are tried, and the lanes of a warp 
 
 from typing import NamedTuple
 
-from vrppd_gpu.core.dimensions.access import choose_depot, is_in_wrong_trip, is_on_board, may_visit
+from vrppd_gpu.core.dimensions.access import (
+    choose_depot,
+    is_in_wrong_trip,
+    is_on_board,
+    may_visit,
+    steering_charge,
+)
 from vrppd_gpu.core.dimensions.cost import bound_cost, time_cost
 from vrppd_gpu.core.dimensions.load import (
     bound_load,
@@ -42,14 +48,12 @@ from vrppd_gpu.core.routes import (
 from vrppd_gpu.core.structs import Cost, Time
 from vrppd_gpu.core.tables import Amounts, AntVehicle, Times, length_from, length_into, table_of
 from vrppd_gpu.core.timetable import finish_of
+from vrppd_gpu.core.timetable_policy import NO_POSITION, ExtraVisits, policy_evaluation
 from vrppd_gpu.rebuild.drafts import penalty_of, steering_cost
+from vrppd_gpu.rebuild.placement import NO_RELOAD, RELOAD_AFTER, RELOAD_BEFORE, Gap, is_out_of_place
 from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, AntState
 
 FAULT = 1 << TYPICAL_BITS  # the violation of one
-# Where a new reload goes.
-NO_RELOAD = 0
-RELOAD_BEFORE = 1
-RELOAD_AFTER = 2
 
 
 class Added(NamedTuple):
@@ -194,10 +198,18 @@ def is_too_late(ant: AntState, route: AntRoute, stop: int, slot: int) -> bool:
 
 
 @device_function
+def drives_each_place(ant: AntState) -> bool:
+    """Whether each place that passes the bounds gets a timetable, as segments tell too little."""
+    return ant.features.lateness or ant.features.rides
+
+
+@device_function
 def needs_totals(ant: AntState) -> bool:
     """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
     features = ant.features
-    return features.time_totals or features.time_costs or features.limits or features.tolls
+    by_time = features.time_totals or features.time_costs or drives_each_place(ant)
+    by_shipment = features.preferences and features.shipments
+    return by_time or by_shipment or features.limits or features.tolls
 
 
 @device_function
@@ -224,6 +236,21 @@ def added_by_totals(
     return added_of(max(cost, least), penalty, 0)
 
 
+@only_with("policy")
+def added_by_policy(
+    ant: AntState, route: AntRoute, totals: Totals, extra: ExtraVisits, prizes: Cost, penalty: Cost
+) -> Added:
+    """What some visits add to a route's timetable, which must be up to date.
+
+    `totals` are the route's with them, and `penalty` is that for their loads and trips.
+    """
+    old = route.evaluation
+    new = policy_evaluation(ant.tables, ant.routes, route, totals, extra)
+    cost = new.cost + prizes + steering_cost(ant, route) - old.cost - route.timetable_cost
+    time = max(new.time - old.time - route.timetable_violation, 0)
+    return added_of(cost, penalty + penalty_of(ant, 0, time, max(new.faults - old.faults, 0)), 0)
+
+
 class Insertion(NamedTuple):
     """A stop at a place, and a reload beside it."""
 
@@ -231,6 +258,16 @@ class Insertion(NamedTuple):
     slot: int
     reload: int  # where it goes
     depot: int
+
+
+@device_function
+def visits_of(route: AntRoute, insertion: Insertion) -> ExtraVisits:
+    """The visits that an insertion gives a route."""
+    position = insertion.slot + 1 - route.first
+    if insertion.reload == RELOAD_BEFORE:
+        return ExtraVisits(position, insertion.depot, position + 1, insertion.stop)
+    later = NO_POSITION if insertion.reload == NO_RELOAD else position + 1
+    return ExtraVisits(position, insertion.stop, later, insertion.depot)
 
 
 @device_function
@@ -264,6 +301,10 @@ def added_in_all(
         totals = with_detour(tables, vehicle, totals, origin, depot, target, arc)
     prize = tables.stops[stop].prize if ant.features.prizes else 0
     added = added_by_totals(ant, route, totals, whole, prize, cost, penalty)
+    if drives_each_place(ant) and added.cost < limit:
+        exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty)
+        if exact.cost > added.cost:
+            added = exact
     return Added(added.cost, added.is_penalised, insertion.reload)
 
 
@@ -324,8 +365,11 @@ def added_with_reload(
     )
     cost += bound_cost(detour_of(ant, vehicle, first, second, target, arc), route.rate)
     cost += least_wages(ant, route, stop, vehicle.reload_time)
+    cost += steering_charge(tables, vehicle, stop)
     if cost - most_relief(ant, route) >= limit:
         return Added(cost - most_relief(ant, route), 0, reload)
+    if ant.features.placement and is_out_of_place(ant, route, stop, Gap(slot, slot + 1, reload)):
+        return Added(NO_PLACE, 0, reload)
     trip = visit.trip + (1 if reload == RELOAD_BEFORE else 0)
     faults = FAULT if is_in_wrong_trip(tables, vehicle, stop, trip) else 0
     penalty = penalty_of(ant, added_load(ant, route, stop, slot, reload), 0, faults)
@@ -334,11 +378,13 @@ def added_with_reload(
 
 @device_function
 def detour_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
-    """What a stop after a slot costs in length and service, with the route if that is a new one."""
+    """What a stop after a slot costs in length, service and charges, with any new route."""
     visit = ant.routes.visits[slot]
     target = ant.routes.visits[slot + 1].node
-    detour = detour_of(ant, vehicle_of(ant.tables, route), visit.node, stop, target, visit.arc)
-    return route.cost_to_open + bound_cost(detour, route.rate) + least_wages(ant, route, stop, 0)
+    vehicle = vehicle_of(ant.tables, route)
+    detour = bound_cost(detour_of(ant, vehicle, visit.node, stop, target, visit.arc), route.rate)
+    own = least_wages(ant, route, stop, 0) + steering_charge(ant.tables, vehicle, stop)
+    return route.cost_to_open + detour + own
 
 
 @device_function
@@ -376,15 +422,25 @@ def added_by_stop(
         load = max(added_load(ant, route, stop, slot, NO_RELOAD), load)
     faults = FAULT if is_in_wrong_trip(tables, vehicle, stop, ant.routes.visits[slot].trip) else 0
     penalty = penalty_of(ant, load, 0, faults)
-    added = added_in_all(ant, route, Insertion(stop, slot, NO_RELOAD, 0), cost, penalty, limit)
+    gap = Gap(slot, slot + 1, NO_RELOAD)
+    is_barred = features.placement and is_out_of_place(ant, route, stop, gap)
+    added = Added(NO_PLACE, 0, NO_RELOAD)
+    if not is_barred:
+        added = added_in_all(ant, route, Insertion(stop, slot, NO_RELOAD, 0), cost, penalty, limit)
     if added.cost > best.cost:
         best = added
     if not may_split:
         return best
     if best.cost <= floor:
         best = Added(NO_PLACE, 0, NO_RELOAD)
+    is_spoiling = features.rides and best.is_penalised > 0  # a reload may shorten a ride
     is_released_late = features.releases and tables.stops[stop].release > 0
-    if load + route.evaluation.load + arcs + faults > 0 or is_released_late:
+    if (
+        load + route.evaluation.load + arcs + faults > 0
+        or is_released_late
+        or is_spoiling
+        or is_barred
+    ):
         for reload in range(RELOAD_BEFORE, RELOAD_AFTER + 1):
             if may_reload(ant, route, stop, slot, reload):
                 added = added_with_reload(ant, route, stop, slot, reload, min(limit, best.cost))

@@ -25,6 +25,7 @@ from vrppd_gpu.rebuild.drafts import (
     value_of,
 )
 from vrppd_gpu.rebuild.encoding import list_stored, previous_in
+from vrppd_gpu.rebuild.placement import first_alternative
 from vrppd_gpu.rebuild.state import FIRST_TEMPLATE_SLOT, NO_PLACE, UNASSIGNED, AntState, ByKind
 
 
@@ -46,6 +47,7 @@ def clear_record(route: AntRoute, first: int, number: int) -> None:
     route.waiting = 0
     route.timetable_cost = 0
     route.timetable_violation = 0
+    route.move_cost = 0
 
 
 @device_function(inline=False)
@@ -67,8 +69,9 @@ def clear_plan(ant: AntState, vehicles: Vector[int], offset: int) -> None:
         elif key >= offsets.first_route_key:
             value = key - offsets.first_route_key
         elif sizes.depots <= key < ant.tables.nodes and ant.tables.stops[key].priority > 0:
-            unassigned += 1
-            unserved += ant.priorities[key]
+            is_counted = first_alternative(ant, key) == key
+            unassigned += 1 if is_counted else 0
+            unserved += ant.priorities[key] if is_counted else 0
         ant.values[key] = value
     plan.unassigned = warp_sum(unassigned)
     plan.unserved = warp_sum(unserved)
@@ -119,8 +122,9 @@ def count_assigned(ant: AntState) -> None:
 
 @device_function
 def true_cost(ant: AntState, route: AntRoute) -> Cost:
-    """A route's cost, without what only steers the search."""
+    """A route's cost, without the surcharge and the bonus."""
     cost = route.evaluation.cost - steering_cost(ant, route) if route.size > EMPTY_SIZE else 0
+    cost += route.move_cost if ant.features.kept_times else 0
     return cost + (route.timetable_cost if ant.features.timetables else 0)
 
 
@@ -221,7 +225,7 @@ def move_to_other_half(ant: AntState) -> None:
 def commit(ant: AntState) -> None:
     """Makes the step's drafts the plan's routes."""
     step = ant.step
-    if ant.features.prizes or step.has_left_out > 0:
+    if ant.features.prizes or ant.features.alternatives or step.has_left_out > 0:
         for index in range(ant.first_draft, step.draft_end):
             old = ant.routes.records[ant.routes.records[index].number]
             for position in lanes(old.size):

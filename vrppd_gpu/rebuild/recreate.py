@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
+from vrppd_gpu.core.routes import EMPTY_SIZE
 from vrppd_gpu.core.structs import Cost, int64
-from vrppd_gpu.core.timetable import timetable_evaluation
+from vrppd_gpu.core.timetable_policy import exact_evaluation, move_cost_of
 from vrppd_gpu.core.warp import lanes, narrow, read_counter, sync, warp_min, warp_sum, wide
 from vrppd_gpu.rebuild.best_place import (
     BestPlace,
@@ -19,6 +20,7 @@ from vrppd_gpu.rebuild.drafts import (
     bound_change,
     has_room,
     insert,
+    is_left_out,
     judge,
     judge_draft,
     remove_run,
@@ -27,7 +29,8 @@ from vrppd_gpu.rebuild.drafts import (
     value_of,
 )
 from vrppd_gpu.rebuild.draws import happens, hashed, randint, random_bits
-from vrppd_gpu.rebuild.insert_stop import NO_RELOAD, RELOAD_BEFORE, reload_depot
+from vrppd_gpu.rebuild.insert_stop import drives_each_place, reload_depot
+from vrppd_gpu.rebuild.placement import NO_RELOAD, RELOAD_BEFORE, first_alternative, slot_of_order
 from vrppd_gpu.rebuild.state import (
     MOST_PENALTY,
     NO_PLACE,
@@ -40,7 +43,9 @@ from vrppd_gpu.rebuild.state import (
 NEW_ROUTE_RATE = 4  # the probability that a step opens a route, though another has room
 RANDOM_DEPOT_RATE = 128  # and that a new reload is at a random depot
 ABSENT_FIRST_RATE = 768  # and that the stops that were left out go first, if absences count
+ANY_ALTERNATIVE_RATE = 30  # and that an alternative is drawn, where the best would be sought
 MOST_ATTEMPTS = 4  # at places that turn out to break a rule
+MOST_SKIPPED = 60  # alternatives, in such a draw; it has many divisors
 TIE_BITS = 5  # random ones, in the order of the queue
 LAST = (1 << 31) - 1  # after every entry of the queue
 FEASIBLE = 3 << 34  # at the highest weights, just the feasible places cost less
@@ -71,12 +76,12 @@ def order_queue(ant: AntState) -> None:
     for entry in lanes(ant.step.queued):
         node = ant.queue[entry]
         stop = max(-partner_of(ant, node), 0)
-        stop = node if stop == 0 else stop  # a shipment goes by its pickup
+        stop = first_alternative(ant, node if stop == 0 else stop)  # a shipment goes by its pickup
         rank = ant.orders[order, stop]
         if is_absent_first:
-            rank = 0 if ant.values[stop] == UNASSIGNED else max(rank, 1)
+            rank = 0 if is_left_out(ant, stop) else max(rank, 1)
         rank = rank << TIE_BITS | narrow(wide(hashed(key, stop) >> 32 - TIE_BITS))
-        is_waiting = node >= ant.tables.sizes.depots and value_of(ant, node) == UNASSIGNED
+        is_waiting = node >= ant.tables.sizes.depots and slot_of_order(ant, node) == UNASSIGNED
         ant.queue[entry] = rank << NODE_BITS | stop if is_waiting else LAST
     sync()
 
@@ -142,7 +147,7 @@ def update_timetables(ant: AntState) -> None:
     for number in lanes(ant.step.draft_end - ant.first_draft):
         route = ant.routes.records[ant.first_draft + number]
         if route.has_timetable == 0:
-            exact = timetable_evaluation(ant.tables, ant.routes, route)
+            exact = exact_evaluation(ant.tables, ant.routes, route)
             cost = exact.cost + steering_cost(ant, route) - route.evaluation.cost
             violation = exact.time - route.evaluation.time
             change += timetable_penalty(ant, violation)
@@ -151,6 +156,20 @@ def update_timetables(ant: AntState) -> None:
             route.timetable_violation = violation
             route.has_timetable = 1
     ant.step.change += warp_sum(change)
+    sync()
+
+
+@only_with("kept_times", inline=False)
+def charge_moves(ant: AntState) -> None:
+    """Charges for the drafts' stops that are far from their kept times. A step does that once."""
+    change: Cost = 0
+    for number in lanes(ant.step.draft_end - ant.first_draft):
+        route = ant.routes.records[ant.first_draft + number]
+        if route.size > EMPTY_SIZE:
+            route.move_cost = move_cost_of(ant.tables, ant.routes, route)
+            change += route.move_cost
+    ant.step.change += warp_sum(change)
+    sync()
 
 
 @device_function
@@ -170,8 +189,39 @@ def starts_route(ant: AntState, turn: int) -> bool:
     return turn == 0 and (happens(ant, NEW_ROUTE_RATE) or ant.step.seeds > 0)
 
 
+class ChosenPlace(NamedTuple):
+    """The best place of a stop and its alternatives, and whose it is."""
+
+    stop: int
+    place: BestPlace
+
+
 @device_function
-def place_stop(ant: AntState, stop: int, search: PlaceSearch, is_optional: bool) -> bool:
+def choose_place(ant: AntState, first: int, search: PlaceSearch, floor: Cost) -> ChosenPlace:
+    """Finds the best place of a stop or any alternative. Now and then it takes a random one's."""
+    rules = ant.tables.rules
+    has_others = ant.features.alternatives and rules[first].next_alternative > 0
+    is_drawn = has_others and not search.is_thorough and happens(ant, ANY_ALTERNATIVE_RATE)
+    is_drawn = is_drawn or (has_others and search.is_alone)
+    for _ in range(randint(ant, MOST_SKIPPED) if is_drawn else 0):
+        first = rules[first].next_alternative
+    best = ChosenPlace(first, BestPlace(UNASSIGNED, search.limit, 0, 0))
+    stop = first
+    while True:
+        place = find_place(ant, stop, search, floor)
+        if not has_others or (is_drawn and place.slot != UNASSIGNED):
+            return ChosenPlace(stop, place)
+        if place.slot != UNASSIGNED:
+            best = ChosenPlace(stop, place)
+            search = PlaceSearch(place.cost, False, search.is_thorough, search.may_overload)
+        stop = rules[stop].next_alternative
+        if stop == first:
+            return best
+        sync()
+
+
+@device_function
+def place_stop(ant: AntState, queued: int, search: PlaceSearch, is_optional: bool) -> bool:
     """Inserts a stop where it adds least, and returns whether there was a place.
 
     Under some rules a place can break more than it seemed to. If it matters, the next is tried.
@@ -183,7 +233,9 @@ def place_stop(ant: AntState, stop: int, search: PlaceSearch, is_optional: bool)
         ant.step.depot = 1 + randint(ant, ant.tables.sizes.depots) if is_random else 0
     floor = -NO_PLACE
     while True:
-        place = find_place(ant, stop, search, floor)
+        chosen = choose_place(ant, queued, search, floor)
+        stop = chosen.stop
+        place = chosen.place
         if place.slot != UNASSIGNED and has_room(ant):
             index = put(ant, stop, place)
             if attempts == 0:
@@ -193,6 +245,8 @@ def place_stop(ant: AntState, stop: int, search: PlaceSearch, is_optional: bool)
             if is_feasible(ant, index) or (place.is_penalised > 0 and not is_optional):
                 return True
             take_back(ant, stop, place)
+            if drives_each_place(ant):
+                update_timetables(ant)
             floor = place.cost
             attempts -= 1
             if attempts > 0:
@@ -222,7 +276,7 @@ def hopes_of(ant: AntState) -> Hopes:
             if ant.queue[entry] != LAST:
                 stop = ant.queue[entry] & NODE_MASK
                 prizes += gain_of(ant, stop)
-                priority += priority_of(ant, stop) if ant.values[stop] == UNASSIGNED else 0
+                priority += priority_of(ant, stop) if is_left_out(ant, stop) else 0
         return Hopes(warp_sum(prizes), warp_sum(priority))
     return Hopes(prizes, priority)
 
@@ -257,6 +311,8 @@ def recreate(ant: AntState, tolerance: Cost, is_thorough: bool, is_optional: boo
             break
         if is_overtaken(ant):
             return False
+        if drives_each_place(ant):
+            update_timetables(ant)
         stop = entry & NODE_MASK
         is_alone = starts_route(ant, turn)
         is_seed = ant.features.prizes and step.seeds > turn and not is_required(ant, stop)

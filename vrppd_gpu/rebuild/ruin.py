@@ -8,7 +8,7 @@ from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import EMPTY_SIZE, AntVisit
 from vrppd_gpu.core.structs import uint32
 from vrppd_gpu.core.warp import LANES, as_unsigned, ballot, broadcast, first_lane, lane, sync
-from vrppd_gpu.rebuild.drafts import Strings, enqueue, is_untouched, remove, value_of
+from vrppd_gpu.rebuild.drafts import Strings, enqueue, is_untouched, remove, remove_run, value_of
 from vrppd_gpu.rebuild.draws import happens, randint
 from vrppd_gpu.rebuild.state import UNASSIGNED, AntState
 
@@ -83,6 +83,24 @@ def ruin(ant: AntState, centre: int) -> None:
             index = remove_string(ant, slot, visit.route, longest)
             ruined |= trip_bit(ant, index, visit)
             drawn -= longest + 1
+
+
+@only_with("placement", inline=False)
+def remove_groups(ant: AntState) -> None:
+    """Removes the rest of some queued stops' groups, since only a whole one can change route."""
+    rules = ant.tables.rules
+    for entry in range(ant.step.queued):
+        stop = ant.queue[entry]
+        other = rules[stop].next_in_group
+        size = 1
+        while other > 0 and other != stop:
+            other = rules[other].next_in_group
+            size += 1
+        other = rules[stop].next_in_group if size > 1 and randint(ant, size) == 0 else stop
+        while other != stop:
+            if value_of(ant, other) != UNASSIGNED:
+                remove_run(ant, value_of(ant, other), 1, True)
+            other = rules[other].next_in_group
 
 
 @only_with("prizes")

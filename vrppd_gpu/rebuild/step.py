@@ -8,14 +8,16 @@ from vrppd_gpu.core.structs import Cost, Matrix, Vector, int64
 from vrppd_gpu.core.views import row
 from vrppd_gpu.core.warp import LANES, ballot, first_lane, lane, lanes, warp_any
 from vrppd_gpu.rebuild.best_place import is_required
-from vrppd_gpu.rebuild.drafts import bound_change, enqueue, judge
+from vrppd_gpu.rebuild.drafts import bound_change, enqueue, is_left_out, judge
 from vrppd_gpu.rebuild.draws import exponential, happens, randint, random_stop, roulette
 from vrppd_gpu.rebuild.follow import follow
+from vrppd_gpu.rebuild.insert_stop import drives_each_place
 from vrppd_gpu.rebuild.perturb import perturb
+from vrppd_gpu.rebuild.placement import slot_of_alternative
 from vrppd_gpu.rebuild.plan import count_assigned, draft_stored
-from vrppd_gpu.rebuild.recreate import is_feasible, recreate, update_timetables
+from vrppd_gpu.rebuild.recreate import charge_moves, is_feasible, recreate, update_timetables
 from vrppd_gpu.rebuild.repair import repair_drafts
-from vrppd_gpu.rebuild.ruin import retry_prizes, ruin
+from vrppd_gpu.rebuild.ruin import remove_groups, retry_prizes, ruin
 from vrppd_gpu.rebuild.state import UNASSIGNED, AntState, Schedule
 from vrppd_gpu.rebuild.trips import change_trips
 from vrppd_gpu.rebuild.vehicles import choose_vehicles
@@ -37,7 +39,7 @@ def next_unassigned(ant: AntState, stop: int) -> int:
     sizes = ant.tables.sizes
     while True:
         own = min(stop + lane(), ant.tables.nodes - 1)
-        found = ballot(ant.values[own] == UNASSIGNED and is_required(ant, own))
+        found = ballot(is_left_out(ant, own) and is_required(ant, own))
         if found != 0:
             return stop + first_lane(found)
         stop = stop + LANES if stop + LANES < ant.tables.nodes else sizes.depots
@@ -57,6 +59,8 @@ def next_infeasible(ant: AntState, number: int) -> int:
 def choose_centre(ant: AntState, focus_rate: int) -> int:
     """A random stop or, now and then, one that is unassigned or on an infeasible route."""
     stop = random_stop(ant)
+    if ant.features.alternatives and slot_of_alternative(ant, stop) != UNASSIGNED:
+        stop = ant.routes.visits[slot_of_alternative(ant, stop)].node
     violation = ant.plan.violation
     if not happens(ant, focus_rate):
         return stop
@@ -94,6 +98,8 @@ def destroy(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
         if features.prizes:
             retry_prizes(ant, centre)
         ruin(ant, centre)
+        if features.placement:
+            remove_groups(ant)
     return is_perturbed
 
 
@@ -147,8 +153,9 @@ def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
         draft_stored(ant, sources.own)
     else:
         is_perturbed = destroy(ant, sources, schedule)
-    if features.trips or features.shipments or (features.access and is_perturbed):
-        repair_drafts(ant)
+    may_misplace = features.access or features.placement or features.alternatives
+    if features.trips or features.shipments or (may_misplace and is_perturbed):
+        repair_drafts(ant, is_perturbed)
     is_thorough = happens(ant, THOROUGH_RATE) or step.number == 0
     is_thorough = is_thorough or (features.exact_fleet and ant.plan.used < ant.region.min_routes)
     for index in range(ant.first_draft, step.draft_end):
@@ -167,6 +174,9 @@ def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
         return False
     if features.several_classes and not (features.trips or features.timetables):
         choose_vehicles(ant)
-    if features.timetables and (is_thorough or is_accepted(ant, tolerance, is_optional)):
+    is_due = is_thorough or drives_each_place(ant)
+    if features.timetables and (is_due or is_accepted(ant, tolerance, is_optional)):
         update_timetables(ant)
+    if features.kept_times and (step.number == 0 or is_accepted(ant, tolerance, is_optional)):
+        charge_moves(ant)
     return step.number == 0 or is_accepted(ant, tolerance, is_optional)

@@ -7,11 +7,12 @@ from vrppd_gpu.core.tours import stops_of
 
 
 def best_of_both(
-    one: EvaluatedRoutes, other: EvaluatedRoutes, is_required: np.ndarray
+    one: EvaluatedRoutes, other: EvaluatedRoutes, is_required: np.ndarray, links: np.ndarray
 ) -> EvaluatedRoutes:
     """Groups the routes that share customers, and takes each group from the better plan.
 
-    Better is to serve more required customers, then to break less, then to cost less.
+    Better is to serve more required customers, then to break less, then to cost less. Customers
+    with the same entry in `links` count as shared.
     """
     both = one + other
     routes, stops = both.route_at[both.tour >= 0], stops_of(both.tour)
@@ -21,9 +22,9 @@ def best_of_both(
     group = np.arange(len(both.costs))
     while True:
         by_stop = np.full(len(is_required), len(group))
-        np.minimum.at(by_stop, stops, group[routes])
+        np.minimum.at(by_stop, links[stops], group[routes])
         lowered = group.copy()
-        np.minimum.at(lowered, routes, by_stop[stops])
+        np.minimum.at(lowered, routes, by_stop[links[stops]])
         if np.array_equal(lowered, group):
             break
         group = lowered[lowered]

@@ -1,6 +1,6 @@
 """Set partitioning with HiGHS: the cheapest of some routes that serve each customer once.
 
-One that has a prize is served at most once.
+One that has a prize is served at most once, and alternatives count as one customer.
 """
 
 from collections.abc import Callable
@@ -56,6 +56,7 @@ class SetPartitioning:
         markers = np.flatnonzero(routes.tour < 0)
         types = scaled.node_data.classes["vehicle_type"][classes_of(routes.tour)]
         rows = np.where(routes.tour < 0, 0, routes.tour & NODE_MASK)
+        rows = np.where(scaled.is_counted[rows], rows, scaled.alternatives[rows])
         self._rows = np.insert(rows, markers, scaled.size + types)
         self._bounds = np.append(markers + np.arange(len(markers)), len(self._rows))
         self.route_count = 0.0  # in the linear program's solution, so it may be a fraction
@@ -85,7 +86,7 @@ class SetPartitioning:
         scaled, highs = self._scaled, self._program()
         kept = self.promising[: DIVE_COLUMNS * scaled.size]
         self._add_columns(highs, kept)
-        rows = np.arange(scaled.depots, scaled.size)
+        rows = scaled.depots + np.flatnonzero(scaled.is_counted[scaled.depots :])
         rows, mean_cost = rows[scaled.is_required[rows]], BOUND / len(rows)
         ones, starts = np.ones(len(rows)), np.arange(len(rows))
         left_out = self._duals[rows] + mean_cost  # a column for each customer on no route
@@ -133,13 +134,15 @@ class SetPartitioning:
     def _program(self, **options: Any) -> Any:
         """A program with no column. Row 0 counts routes; the nodes' rows and the types' follow."""
         scaled, node_data = self._scaled, self._scaled.node_data
-        is_customer = (np.arange(scaled.size) >= node_data.depots).astype(float)
+        is_customer = ((np.arange(scaled.size) >= node_data.depots) & scaled.is_counted).astype(
+            float
+        )
         least = np.append(is_customer * scaled.is_required, np.zeros(len(node_data.vehicles)))
         most = np.append(is_customer, node_data.vehicles)
         least[0], most[0] = node_data.min_routes, node_data.max_routes
         highs = new_highs(**options)
         highs.interrupt_when(self._abandon)
-        highs.changeObjectiveOffset(int(scaled.prizes.sum()) * self._scale)
+        highs.changeObjectiveOffset(scaled.total_prize * self._scale)
         highs.addRows(len(least), least, most, 0, [], [], [])
         return highs
 

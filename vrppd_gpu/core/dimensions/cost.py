@@ -1,6 +1,6 @@
 """What a route costs, from its totals and its duration."""
 
-from vrppd_gpu.core.dimensions.totals import Totals
+from vrppd_gpu.core.dimensions.totals import Totals, has_extras
 from vrppd_gpu.core.instance import RATE_BITS
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Time, int64
@@ -34,7 +34,7 @@ def time_cost(tables: Tables, time: Time, rate: Rate) -> Cost:
 def route_cost(tables: Tables, vehicle: AntVehicle, totals: Totals, duration: Time) -> Cost:
     """The cost of a route that is in use, less its stops' prizes."""
     cost = vehicle.fixed_cost + length_cost(totals.length, vehicle.rate)
-    if tables.features.tolls or tables.features.prizes:
+    if has_extras(tables):
         cost += totals.extras
     if tables.features.time_costs:
         overtime = max(duration - vehicle.overtime_after, 0)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from vrppd_gpu.core.dimensions.access import steering_charge
 from vrppd_gpu.core.dimensions.time import paced, setup_time, travel_time
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.structs import Cost, Load, Time, int64
@@ -17,7 +18,7 @@ class Totals(NamedTuple):
     pickup: Load
     driving: Time
     work: Time  # set-up and service
-    extras: Cost  # tolls, less prizes
+    extras: Cost  # tolls and steering charges, less prizes
     customers: int
     reloads: int
     faults: int  # missing arcs
@@ -46,6 +47,12 @@ def add_totals(one: Totals, other: Totals, sign: int) -> Totals:
 
 
 @device_function
+def has_extras(tables: Tables) -> bool:
+    """Whether a route's `extras` can be other than 0."""
+    return tables.features.tolls or tables.features.prizes or tables.features.preferences
+
+
+@device_function
 def sum_over_lanes(tables: Tables, totals: Totals) -> Totals:
     """The sum of all lanes' totals."""
     features = tables.features
@@ -55,7 +62,7 @@ def sum_over_lanes(tables: Tables, totals: Totals) -> Totals:
         warp_sum(totals.pickup),
         warp_sum(totals.driving) if features.time_totals else 0,
         warp_sum(totals.work) if features.time_totals else 0,
-        warp_sum(totals.extras) if features.tolls or features.prizes else 0,
+        warp_sum(totals.extras) if has_extras(tables) else 0,
         warp_sum(totals.customers) if features.limits or features.prizes else 0,
         warp_sum(totals.reloads) if features.trips else 0,
         warp_sum(totals.faults) if features.missing_arcs else 0,
@@ -102,7 +109,7 @@ def visit_totals(tables: Tables, vehicle: AntVehicle, node: int) -> Totals:
         amounts.pickup,
         driving,
         work,
-        -stop.prize if features.prizes else 0,
+        steering_charge(tables, vehicle, node) - (stop.prize if features.prizes else 0),
         stop.customers if features.limits or features.prizes else 0,
         1 if features.trips and node < tables.sizes.depots else 0,
         stop.faults if features.missing_arcs else 0,

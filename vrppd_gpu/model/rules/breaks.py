@@ -7,6 +7,7 @@ from typing import Any
 
 from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.fleet import VehicleType
+from vrppd_gpu.model.limits import MOST_RESTS
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules.definition import (
     Definition,
@@ -19,7 +20,6 @@ from vrppd_gpu.model.rules.definition import (
 )
 from vrppd_gpu.model.schedule import DrivenRoute
 from vrppd_gpu.model.timetable import is_past
-from vrppd_gpu.model.timetable_policy import MOST_RESTS
 
 
 def _violations(driven: DrivenRoute) -> Iterator[str]:
