@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tests.dispatch_features import DISPATCH, with_dispatch_features
 from tests.rich_features import RICH, with_rich_features
 from vrppd_gpu.model.fleet import Break, VehicleType
 from vrppd_gpu.model.problem import Problem
@@ -30,6 +31,7 @@ FEATURES = (
     "rounding",
 )
 RICH_FEATURES = tuple(RICH)
+DISPATCH_FEATURES = tuple(DISPATCH)
 
 
 def random_features(seed):
@@ -52,10 +54,24 @@ def random_rich_problem(seed, customers=4):
     return random_problem(seed, customers, random_rich_features(seed))
 
 
+def random_dispatch_features(seed):
+    """At least one of DISPATCH_FEATURES, among some of the others. Whole numbers are common."""
+    random = np.random.default_rng([seed, 9])
+    new, old = random.choice([0.05, 0.2, 0.4]), random.choice([0.05, 0.12, 0.25])
+    chances = dict.fromkeys(DISPATCH_FEATURES, new) | dict.fromkeys(FEATURES + RICH_FEATURES, old)
+    chances |= {"rounding": 0.4, "shipments": 0.3, "trips": 0.25, "breaks": 0.2}
+    drawn = {feature for feature, chance in chances.items() if random.random() < chance}
+    return frozenset({DISPATCH_FEATURES[seed % len(DISPATCH_FEATURES)], *drawn})
+
+
+def random_dispatch_problem(seed, customers=4):
+    return random_problem(seed, customers, random_dispatch_features(seed))
+
+
 def random_problem(seed, customers=6, features=None):
     """The same arguments give the same problem. By default the seed draws from FEATURES."""
     has = random_features(seed) if features is None else frozenset(features)
-    assert not (unknown := has - {*FEATURES, *RICH_FEATURES}), unknown
+    assert not (unknown := has - {*FEATURES, *RICH_FEATURES, *DISPATCH_FEATURES}), unknown
     random = np.random.default_rng([seed, 1])
     size = customers + (random.integers(2, 4) if "several_depots" in has else 1)
     places = 2 * ("own_places" in has)
@@ -78,7 +94,7 @@ def random_problem(seed, customers=6, features=None):
         priority=random.integers(0, 3, size) if "priorities" in has else None,
         name=f"seed {seed}: {', '.join(sorted(has)) or 'capacity only'}",
     )
-    return with_rich_features(problem, seed, has)
+    return with_dispatch_features(with_rich_features(problem, seed, has), seed, has)
 
 
 def _roads(random, has, size):
