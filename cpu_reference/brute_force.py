@@ -13,17 +13,20 @@ Group = tuple[int, ...]  # customers, in ascending order
 
 
 def best_plan(problem: Any, allow_unserved: bool = False) -> Plan | None:
-    """The plan of the lowest `rank` that keeps every rule, or None if there is none."""
+    """The plan of the lowest `rank` that keeps every rule, or None if there is none.
+
+    It does not list the alternatives to its stops as unserved.
+    """
     evaluator = Evaluator(problem)
     customers = tuple(evaluator.customers)
     if len(customers) > MAX_CUSTOMERS:
         raise ValueError(f"brute force takes at most {MAX_CUSTOMERS} customers")
     options = {group: _best_routes(evaluator, group) for group in _subsets(customers) if group}
-    optional = tuple(row for row in customers if allow_unserved or evaluator.prizes[row] < math.inf)
     plans = (
         Plan(routes, unserved)
-        for unserved in _subsets(optional)
-        for groups in _partitions(_without(customers, unserved))
+        for served, unserved in _choices(evaluator, allow_unserved)
+        for groups in _partitions(served)
+        if not any(evaluator.relations.plan_faults(groups))
         for routes in product(*(options[group] for group in groups))
         if not any(evaluator.fleet_faults([route.vehicle_type for route in routes]))
     )
@@ -35,25 +38,35 @@ def rank(evaluator: Evaluator, plan: Any) -> tuple[float, ...]:
     """What ranks a plan: its required stops left out, its routes if those count, and its cost.
 
     The first is the count at each priority, the highest first, or else their sum and their count.
-    The cost includes what `balance` adds.
+    The cost includes what `balance` adds, and what usual drivers charge if `usual_cost` is given.
     """
     return _rank(evaluator, plan, {route: _value(evaluator, route) for route in plan.routes})
 
 
 def _rank(evaluator: Evaluator, plan: Any, values: dict[Route, float]) -> tuple[float, ...]:
-    problem = evaluator.problem
-    lost = [problem.priority[row] for row in plan.unserved if evaluator.prizes[row] == math.inf]
+    problem, missed = evaluator.problem, evaluator.missed(plan)
+    lost = [problem.priority[row] for row in missed if evaluator.prizes[row] == math.inf]
     levels = sorted({problem.priority[customer] for customer in evaluator.customers}, reverse=True)
     service = (sum(lost), len(lost)) if problem.sum_priorities else map(lost.count, levels)
     vehicles = [len(plan.routes)] if problem.fewest_vehicles else []
-    cost = sum(values[route] for route in plan.routes) + evaluator.cost(Plan((), plan.unserved))
-    return (*service, *vehicles, cost)
+    prizes = sum(evaluator.prizes[row] for row in missed if evaluator.prizes[row] < math.inf)
+    return (*service, *vehicles, sum(values[route] for route in plan.routes) + prizes)
+
+
+def _choices(evaluator: Evaluator, allow_unserved: bool) -> Iterator[tuple[Group, Group]]:
+    """Yields each choice of the customers to serve, and those to list as unserved."""
+    customers, relations = tuple(evaluator.customers), evaluator.relations
+    for others in _subsets(customers):
+        served = _without(customers, others)
+        missed = relations.missed(others, served)
+        if allow_unserved or all(evaluator.prizes[row] < math.inf for row in missed):
+            yield served, _without(others, list(relations.passed_over(served)))
 
 
 def _value(evaluator: Evaluator, route: Route) -> float:
     balance = evaluator.problem.balance
     imbalance = balance * evaluator.duration(route) ** 2 if balance else 0
-    return evaluator.route_cost(route) + imbalance
+    return evaluator.route_cost(route) + imbalance + evaluator.usual_charge(route)
 
 
 def _best_routes(evaluator: Evaluator, group: Group) -> list[Route]:
@@ -66,8 +79,8 @@ def _best_routes(evaluator: Evaluator, group: Group) -> list[Route]:
             continue
         best, least = None, math.inf
         candidates = _routes(evaluator, group, vehicle_type)
-        for route in sorted(candidates, key=evaluator.cost_without_wages):
-            if evaluator.cost_without_wages(route) >= least:
+        for route in sorted(candidates, key=evaluator.least_cost):
+            if evaluator.least_cost(route) + evaluator.usual_charge(route) >= least:
                 break
             is_feasible = not any(evaluator.route_faults(route))
             if is_feasible and (value := _value(evaluator, route)) < least:

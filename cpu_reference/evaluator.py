@@ -11,7 +11,9 @@ from functools import cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from cpu_reference.timetables import TIME_TOLERANCE, Call, timetables
+from cpu_reference import timetable_policy as policy
+from cpu_reference.relations import Relations
+from cpu_reference.timetables import TIME_TOLERANCE, Call, Window, timetables
 
 EARTH_RADIUS_KM = 6371.0088
 LOAD_TOLERANCE = Fraction(1, 10**12)  # a share of the capacity
@@ -54,40 +56,97 @@ class Evaluator:
         self.room = [_with_tolerance(vehicle.capacity) for vehicle in problem.fleet]
         self.shipped = {row for pair in problem.shipments for row in pair}
         self.prizes, self.release = problem.prizes.tolist(), problem.release.tolist()
-        self.opens, self.closes = problem.time_windows.T.tolist()
+        self.relations = Relations(problem)
+        self.late_cost = _by_row(problem, problem.late_cost)
+        self.max_ride = _by_row(problem, problem.max_ride)
+        self.windows = [
+            [self._with_margin(one) for one in problem.several_windows.get(row, [span])]
+            for row, span in enumerate(problem.time_windows.tolist())
+        ]
+        self.due = [windows[-1][1] for windows in self.windows]
+        late_by = math.inf if problem.late_by is None else problem.late_by
+        for row, windows in enumerate(self.windows):
+            if self.late_cost[row] < math.inf:
+                windows[-1] = (windows[-1][0], self.due[row] + late_by)
+        self.follows_policy = (
+            bool(problem.traffic)
+            or min(self.late_cost + self.max_ride) < math.inf
+            or any(vehicle.break_after < math.inf for vehicle in problem.fleet)
+        )
 
     def cost(self, plan: Any) -> float:
-        prizes = [self.prizes[row] for row in plan.unserved if self.prizes[row] < math.inf]
+        prizes = [self.prizes[row] for row in self.missed(plan) if self.prizes[row] < math.inf]
         return sum(self.route_cost(route) for route in plan.routes) + sum(prizes)
 
+    def missed(self, plan: Any) -> list[int]:
+        """The rows that count as left out, where one order stands for a set of alternatives."""
+        return self.relations.missed(plan.unserved, _served(plan))
+
     def faults(self, plan: Any, allow_unserved: bool = False) -> list[str]:
-        """Each rule that the plan breaks."""
-        listed = [stop for route in plan.routes for stop in route.stops] + list(plan.unserved)
+        """Each rule that the plan breaks. It need not list the alternatives to its stops."""
+        unlisted = self.relations.passed_over(_served(plan)) - set(plan.unserved)
+        listed = [*_served(plan), *plan.unserved, *unlisted]
         if sorted(listed) != self.customers:
             return ["a customer is missing, repeated or unknown"]
         faults = [fault for route in plan.routes for fault in self.route_faults(route)]
-        if not allow_unserved and any(self.prizes[row] == math.inf for row in plan.unserved):
+        faults += self.relations.plan_faults([route.stops for route in plan.routes])
+        if not allow_unserved and any(self.prizes[row] == math.inf for row in self.missed(plan)):
             faults.append("unserved customers")
         return faults + list(self.fleet_faults([route.vehicle_type for route in plan.routes]))
 
     def route_cost(self, route: Any) -> float:
         """A route's cost, which is inf over a missing road, or with wages and no timetable."""
-        vehicle, cost = self.problem.fleet[route.vehicle_type], self.cost_without_wages(route)
-        if cost == math.inf or not vehicle.time_cost + vehicle.overtime_cost:
+        vehicle, cost = self.problem.fleet[route.vehicle_type], self._cost_without_times(route)
+        if cost == math.inf:
             return cost
-        if (duration := self.duration(route)) == math.inf:
+        if self.follows_policy:
+            timetable = policy.policy_timetable(self._time_rules(route))
+            duration = timetable.duration
+            cost += vehicle.driving_cost * timetable.driving
+            calls = zip(self._path(route), timetable.lateness, strict=True)
+            cost += sum(late * self.late_cost[row] for row, late in calls if late)
+        else:
+            cost += vehicle.driving_cost * self._travel_time(route)
+            duration = self.duration(route) if vehicle.time_cost + vehicle.overtime_cost else 0
+        if duration == math.inf:
             return math.inf
         regular = min(duration, vehicle.overtime_after)
         return cost + vehicle.time_cost * regular + vehicle.overtime_cost * (duration - regular)
 
-    def cost_without_wages(self, route: Any) -> float:
+    def least_cost(self, route: Any) -> float:
+        """A lower bound on a route's cost, which needs no timetable."""
+        cost, rate = (
+            self._cost_without_times(route),
+            self.problem.fleet[route.vehicle_type].driving_cost,
+        )
+        if cost == math.inf or not rate:
+            return cost
+        quickest = min([1, *(factor for _, _, factor in self.problem.traffic)])
+        return cost + rate * quickest * self._travel_time(route)
+
+    def usual_charge(self, route: Any) -> float:
+        """What a route's stops are charged for an unusual vehicle, if `usual_cost` is given."""
+        problem, areas = self.problem, self.problem.fleet[route.vehicle_type].areas
+
+        def is_unusual(stop: int) -> bool:
+            if usual := problem.usual_vehicles.get(stop):
+                return route.vehicle_type not in usual
+            area = problem.areas[stop] if problem.areas else ""
+            return bool(area and areas and area not in areas)
+
+        return problem.usual_cost * sum(map(is_unusual, route.stops)) if problem.usual_cost else 0
+
+    def _travel_time(self, route: Any) -> float:
+        """A route's driving time where there is no traffic."""
+        return sum(self._along(route, self.profiles[route.vehicle_type].travel))
+
+    def _cost_without_times(self, route: Any) -> float:
         vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
         length, tolls = self.length(route), sum(self._along(route, profile.tolls))
         if length + tolls == math.inf:
             return math.inf
         cost = vehicle.fixed_cost + vehicle.distance_cost * length + tolls
-        if vehicle.driving_cost or vehicle.service_cost:
-            cost += vehicle.driving_cost * sum(self._along(route, profile.travel))
+        if vehicle.service_cost:
             cost += vehicle.service_cost * sum(self._work(route))
         return cost
 
@@ -95,49 +154,39 @@ class Evaluator:
         return sum(self._along(route, self.profiles[route.vehicle_type].distance))
 
     def duration(self, route: Any) -> float:
-        """The least duration of a route, or inf where no timetable is feasible."""
+        """A route's least duration, or that by the policy. It is inf if a window is missed."""
+        if self.follows_policy:
+            timetable = policy.policy_timetable(self._time_rules(route))
+            return timetable.duration if timetable.keeps_hours else math.inf
         return min((duration for duration, _ in self.timetables(route)), default=math.inf)
 
     def timetables(self, route: Any) -> Iterator[tuple[float, float]]:
         """Yields (duration, end) for each feasible choice of windows and of the breaks' legs."""
-        problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
-        start, *rows, end = self._path(route)
-        releases = iter(max([0, *(self.release[s] for s in trip)]) for trip in _trips(route))
-        opens, closes = (0, math.inf) if start is None else (self.opens[start], self.closes[start])
-        departure = (max(opens, vehicle.shift[0], next(releases)), closes)
-        stays = []
-        for row, work in zip(rows, self._work(route), strict=True):
-            windows = [(self.opens[row], self.closes[row])]
-            if row in problem.depots:
-                windows = [(max(self.opens[row], next(releases)), self.closes[row])]
-                work = vehicle.reload_time
-            stays.append((problem.several_windows.get(row, windows), work))
-        stays.append(([(0, math.inf if end is None else self.closes[end])], 0))
-        travel = self._along(route, self.profiles[route.vehicle_type].travel)
-        loads = self._loads(route) if vehicle.breaks else [[] for _ in travel]
-        calls = [
-            Call(time, *stay, [_fits(load, _with_tolerance(b.max_load)) for b in vehicle.breaks])
-            for time, stay, load in zip(travel, stays, loads, strict=True)
-        ]
-        return timetables(vehicle.shift, departure, calls, vehicle.breaks)
+        rules = self._time_rules(route)
+        return timetables(rules.shift, rules.departure, rules.calls, rules.vehicle.breaks)
 
     def route_faults(self, route: Any) -> Iterator[str]:
         """Yields the rules that a route breaks, beginning with those that are quick to test."""
-        vehicle, profile = self.problem.fleet[route.vehicle_type], self.profiles[route.vehicle_type]
+        vehicle = self.problem.fleet[route.vehicle_type]
         if route.depot not in self.problem.depots or vehicle.depot not in (None, route.depot):
             yield "wrong depot"
         if not route.stops:
             yield "empty route"
         yield from self.group_faults(route.stops, route.vehicle_type)
         yield from self._order_faults(route)
+        yield from self.relations.order_faults(_trips(route))
         if not all(_fits(load, self.room[route.vehicle_type]) for load in self._loads(route)):
             yield "capacity"
-        if self.cost_without_wages(route) == math.inf:
+        if self._cost_without_times(route) == math.inf:
             yield "missing road"
             return
         if self.length(route) > vehicle.max_distance + TIME_TOLERANCE:
             yield "distance"
-        if sum(self._along(route, profile.travel)) > vehicle.max_driving + TIME_TOLERANCE:
+        if self.follows_policy:
+            rules = self._time_rules(route)
+            yield from policy.faults(rules, policy.policy_timetable(rules))
+            return
+        if self._travel_time(route) > vehicle.max_driving + TIME_TOLERANCE:
             yield "driving time"
         if (duration := self.duration(route)) == math.inf:
             yield "time window"
@@ -151,6 +200,7 @@ class Evaluator:
             yield "too many stops"
         if any((first in stops) != (second in stops) for first, second in problem.shipments):
             yield "half a shipment"
+        yield from self.relations.plan_faults([stops])
         if problem.needs and any(n not in vehicle.skills for s in stops for n in problem.needs[s]):
             yield "skills"
         if any(vehicle_type not in problem.allowed_vehicles.get(s, [vehicle_type]) for s in stops):
@@ -194,6 +244,64 @@ class Evaluator:
                         yield "goods on board in a later trip"
                 elif stop in trips[0] and stop not in self.shipped and any(self.delivery[stop]):
                     yield "goods not on board"
+
+    def _with_margin(self, window: Window) -> Window:
+        opens, closes = window
+        return opens, max(opens, closes - (self.problem.margin or 0))
+
+    def _time_rules(self, route: Any) -> policy.Rules:
+        problem, vehicle = self.problem, self.problem.fleet[route.vehicle_type]
+        profile, shift = self.profiles[route.vehicle_type], self._with_margin(vehicle.shift)
+        start, *rows, end = self._path(route)
+        releases = iter(max([0, *map(self._release, trip)]) for trip in _trips(route))
+        opens, closes = (0, math.inf) if start is None else self.windows[start][0]
+        departure = (max(opens, shift[0], next(releases)), closes)
+        stays = []
+        for row, work in zip(rows, self._work(route), strict=True):
+            windows = self.windows[row]
+            if row in problem.depots:
+                windows = [(max(windows[0][0], next(releases)), windows[0][1])]
+                work = vehicle.reload_time
+            stays.append((windows, work))
+        stays.append(([(0, math.inf if end is None else self.due[end])], 0))
+        travel = self._along(route, profile.travel)
+        loads = self._loads(route) if vehicle.breaks else [[] for _ in travel]
+        calls = [
+            Call(time, *stay, [_fits(load, _with_tolerance(b.max_load)) for b in vehicle.breaks])
+            for time, stay, load in zip(travel, stays, loads, strict=True)
+        ]
+        pickup_times = {
+            first: self.windows[second][0][0] - self.max_ride[second] - profile.service[first]
+            for first, second in problem.shipments
+        }
+        ready, due = [pickup_times.get(row, 0) for row in rows], [self.due[row] for row in rows]
+        rides = list(self._rides([start, *rows, end]))
+        return policy.Rules(vehicle, shift, departure, calls, ready, due, rides, problem.traffic)
+
+    def _is_return(self, stop: int) -> bool:
+        return stop not in self.shipped and any(self.pickup[stop]) and not any(self.delivery[stop])
+
+    def _release(self, stop: int) -> float:
+        """When a stop's goods may leave the depot, which is not too early for their ride."""
+        if stop in self.shipped or self._is_return(stop):
+            return self.release[stop]
+        return max(self.release[stop], self.windows[stop][0][0] - self.max_ride[stop])
+
+    def _rides(self, path: list[Any]) -> Iterator[policy.Ride]:
+        end = len(path) - 1
+        depots = [at for at, row in enumerate(path) if at in (0, end) or row in self.problem.depots]
+        for at, row in enumerate(path):
+            if at in depots or row in self.shipped or self.max_ride[row] == math.inf:
+                continue
+            if self._is_return(row):
+                yield policy.Ride(at, min(d for d in depots if d > at), self.max_ride[row], True)
+            else:
+                yield policy.Ride(max(d for d in depots if d < at), at, self.max_ride[row], False)
+        for first, second in self.problem.shipments:
+            if first in path and second in path:
+                yield policy.Ride(
+                    path.index(first), path.index(second), self.max_ride[second], False
+                )
 
     def _loads(self, route: Any) -> list[list[Any]]:
         """The load on each leg: the goods yet to deliver, the returns so far, and shipments.
@@ -250,6 +358,14 @@ class Evaluator:
         if problem.coordinates is not None:
             return tuple(problem.coordinates[a]) != tuple(problem.coordinates[b])
         return bool(problem.distances[a, b] or problem.distances[b, a])
+
+
+def _by_row(problem: Any, values: Any) -> list[float]:
+    return [math.inf] * problem.size if values is None else values.tolist()
+
+
+def _served(plan: Any) -> list[int]:
+    return [stop for route in plan.routes for stop in route.stops]
 
 
 def _trips(route: Any) -> list[tuple[int, ...]]:

@@ -3,6 +3,7 @@ import pytest
 
 from vrppd_gpu.model.fingerprint import fingerprint
 from vrppd_gpu.model.fleet import Profile, VehicleType
+from vrppd_gpu.model.kept import Kept
 from vrppd_gpu.model.problem import Problem
 
 PROBLEM = Problem(coordinates=[(0, 0), (1, 2), (3, 1)], delivery=[0, 1, 0], capacity=5)
@@ -38,6 +39,22 @@ CHANGES = {
     "sum_priorities": True,
     "fewest_vehicles": True,
     "balance": True,
+    "margin": 1,
+    "late_cost": 0,
+    "late_by": 0,
+    "traffic": [(0, 1, 2)],
+    "max_ride": 0,
+    "groups": [None, "a", "a"],
+    "visits": [None, "a", "a"],
+    "either": [None, "a", "a"],
+    "sequence": [None, 0, 0],
+    "apart": [("food", "chemicals")],
+    "goods": [None, "food", None],
+    "usual_vehicles": {1: [0]},
+    "areas": [None, "north", None],
+    "usual_cost": 0,
+    "locked": [1],
+    "kept": Kept(np.zeros(3, int), np.ones(3, bool), np.zeros(3, int), change_cost=1),
 }
 
 
@@ -52,6 +69,13 @@ def test_every_field_counts_and_survives_replace(field):
     before = PROBLEM.replace(pickup=[0, 0, 1]) if field == "shipments" else PROBLEM
     changed = before.replace(**{field: CHANGES[field]})
     assert fingerprint(before) != fingerprint(changed) == fingerprint(changed.replace(name="b"))
+
+
+@pytest.mark.parametrize(
+    "changes", [{"areas": ["north"]}, {"break_after": 9, "break_length": 1}, {"driven": 1}]
+)
+def test_a_later_field_of_a_vehicle_counts(changes):
+    assert fingerprint(PROBLEM.replace(fleet=[VehicleType(5, **changes)])) != fingerprint(PROBLEM)
 
 
 def test_a_later_field_counts_only_where_it_is_used(monkeypatch):

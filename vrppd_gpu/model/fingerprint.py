@@ -17,6 +17,7 @@ _ARRAYS = (
     *("service", "time_windows", "priority"),
 )
 _VEHICLE = ("capacity", "count", "depot", "fixed_cost", "distance_cost", "max_duration", "name")
+_USED_EVEN_AT_0 = ("late_by", "usual_cost")
 
 
 def fingerprint(problem: Problem) -> str:
@@ -41,7 +42,8 @@ def fingerprint(problem: Problem) -> str:
     if np.isinf(problem.prizes).all():
         del fields["prizes"]
     for name, value in sorted(fields.items()):
-        if value.any() if isinstance(value, np.ndarray) else value:
+        is_used = value.any() if isinstance(value, np.ndarray) else value
+        if is_used or (name in _USED_EVEN_AT_0 and value is not None):
             digest.update(json.dumps([name, value], default=_as_json).encode())
     return digest.hexdigest()
 

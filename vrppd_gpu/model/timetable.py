@@ -53,7 +53,7 @@ class _Label(NamedTuple):
 
 
 def is_past(time: float, limit: float) -> bool:
-    return time > limit and time > limit + max(TIME_TOLERANCE, 64 * math.ulp(time))
+    return time > limit and time > limit + max(TIME_TOLERANCE, 64 * math.ulp(limit))
 
 
 def best_timetable(itinerary: Itinerary) -> RouteTimes:
