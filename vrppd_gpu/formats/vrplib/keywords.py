@@ -50,7 +50,9 @@ NODE_TABLES = (
     "PRIZE",
 )
 MATRICES = {"EDGE_WEIGHT", "DISTANCETIME"}
-SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, *VEHICLE_LISTS, *MATRICES, "BACKHAUL", "DEPOT"}
+ALTERNATIVES = "MUTUALLY_EXCLUSIVE_GROUP"
+_NODE_LISTS = ("BACKHAUL", "DEPOT", ALTERNATIVES)
+SECTIONS = {*NODE_TABLES, *VEHICLE_FIELDS, *VEHICLE_LISTS, *MATRICES, *_NODE_LISTS}
 
 _KNOWN_TYPE = re.compile(r"A?(MD|HF?|FSM|M)*(DC|CD|[CD])?VRP(M?B|[SM]PD|SDP|MD)?(TW)?")
 _PAIRED_TYPE = re.compile(r"PDP(TW)?")
@@ -60,6 +62,7 @@ _SECTION_OF_TYPE = {
     re.compile(r"(MD)?MT(MD)?C?VRP(TW)?R?"): "VEHICLES_RELOAD_DEPOT",
     re.compile(r"C?VRP(TW)?R"): "RELEASE_TIME",
     re.compile(r"PCC?VRP(TW)?"): "PRIZE",
+    re.compile(r"GC?VRP(TW)?"): ALTERNATIVES,
     re.compile(r"SDVRP(TW)?"): "VEHICLES_ALLOWED_CLIENTS",  # without it, SD means split deliveries
 }
 _MEANINGS = {
@@ -67,7 +70,6 @@ _MEANINGS = {
     "CCVRP": "the sum of arrival times as the cost",
     "SDVRP": "split deliveries",
     "SDVRPTW": "split deliveries",
-    "MUTUALLY_EXCLUSIVE_GROUP": "groups of which one customer is served",
     "FIXED_EDGES": "edges that a route must use",
 }
 

@@ -9,6 +9,7 @@ from vrppd_gpu.formats.files import InputFile
 from vrppd_gpu.formats.li_lim import TASK_COLUMNS, paired_tasks
 from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.vrplib import keywords
+from vrppd_gpu.formats.vrplib.alternatives import read_alternatives
 from vrppd_gpu.formats.vrplib.distances import read_distances
 from vrppd_gpu.formats.vrplib.document import Document
 from vrppd_gpu.formats.vrplib.vehicles import lists_vehicles, read_fleet
@@ -17,7 +18,8 @@ from vrppd_gpu.model.numbers import Floats
 
 _COMBINED_COLUMNS = ("unused value", "earliest", "latest", "service time", "pickup", "delivery")
 _NODE_COLUMNS = ("delivery", "pickup", "earliest", "latest", "service time")
-_BINDING_FLEET = {"shipments", "release", "prizes", "durations"}  # such sets keep to VEHICLES
+# The benchmark sets with any of these keep to VEHICLES.
+_BINDING_FLEET = {"shipments", "release", "prizes", "durations", "either"}
 
 
 def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
@@ -31,6 +33,7 @@ def read_vrplib(file: InputFile, options: Options) -> ProblemBuilder:
     _read_depots(document, builder)
     _read_times(document, builder)
     _read_prizes(document, builder)
+    read_alternatives(document, builder)
     read_fleet(document, builder, options)
     _read_fleet_size(document, builder, options)
     return builder
