@@ -35,7 +35,7 @@ def with_rule_options(problem: Problem, options: RuleOptions) -> Problem:
         "margin": options.length_of_time("margin", in_minutes=has_clock),
         "late_by": options.length_of_time("late_by", in_minutes=has_clock),
         "usual_cost": options.parse("usual_cost", plain_amount),
-        "apart": None if options.apart is None else _kinds_apart(options.apart),
+        "apart": None if options.apart is None else kinds_apart(options.apart),
         "traffic": options.traffic,
     }
     if isinstance(options.traffic, str):
@@ -67,7 +67,7 @@ def _late_costs(problem: Problem, options: RuleOptions) -> dict[str, Any]:
     return {"late_cost": cost / per_hour, "source": problem.source.with_notes(note)}
 
 
-def _kinds_apart(given: Any) -> list[Any]:
+def kinds_apart(given: Any) -> list[Any]:
     """Reads texts such as "food,chemicals", lists of kinds, or one list of kinds."""
     entries = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     if len(entries) > 1 and all(isinstance(one, str) and "," not in one for one in entries):

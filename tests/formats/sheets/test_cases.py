@@ -20,7 +20,7 @@ def case(shared):
 
 
 def test_every_column_of_a_dispatchers_day_is_kept_or_refused(case):
-    doubtful = ["Regular driver", "Collect from", "Overtime per hour"]
+    doubtful = ["Collect from", "Overtime per hour"]
     with pytest.raises(vrppd_gpu.InputError, match=".*".join(doubtful)):
         case("day.xlsx")
     day = case("day.xlsx", columns={"ignore": doubtful})
@@ -39,7 +39,17 @@ def test_every_column_of_a_dispatchers_day_is_kept_or_refused(case):
     assert (alan.driver, alan.shift, alan.trips, alan.max_stops) == ("Alan", (360, 900), 2, 25)
     assert (alan.time_cost, alan.speed, alan.max_distance) == (15 / 60, 45 / 60, 150)
     assert (alan.breaks[0].duration, day.coordinates[alan.end].tolist()) == (45, [53.86, -1.66])
+    regular = labels.extras["Regular driver"]
+    assert sorted(day.usual_vehicles) == [row for row in day.customers if regular[row]]
+    assert all(day.fleet[own[0]].driver == regular[row] for row, own in day.usual_vehicles.items())
     assert not day.source.warnings
+
+
+def test_a_long_day_has_its_break_after_the_hours_of_driving(case):
+    day = case("../reading/break-after.csv", fleet="../reading/break-after.fleet.csv")
+    assert (day.fleet[0].break_after, day.fleet[0].breaks) == (270, ())
+    (schedule,) = vrppd_gpu.check(day, [day.customers.tolist()]).audit.schedules
+    assert schedule.breaks
 
 
 def solved(problem, **options):

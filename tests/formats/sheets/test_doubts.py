@@ -149,7 +149,7 @@ def test_one_message_lists_the_doubtful_columns_of_both_sheets(tmp_path):
     book = {"Stops": stops, "Fleet": [["Who", "capacity", "Von"], ["Ann", 9, "6:00"], ["Bo", 9]]}
     flags = {"capacity": None, "columns": ["driver=fleet column A"]}
     message = refusal(tmp_path, book, **flags)
-    opens, _, closes, _, _, start, _, ignored = suggestions(message)
+    opens, _, closes, _, _, _, start, _, ignored = suggestions(message)
     assert "--date Mon" in message and len(ignored) == 5
 
     # A header that both sheets have is named by its letter, so the fleet keeps its drivers.

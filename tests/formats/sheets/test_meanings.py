@@ -86,8 +86,8 @@ def test_one_mistyped_cell_does_not_drop_every_shift(day):
 
 def test_hours_of_driving_before_a_break_are_not_read_as_a_time_of_day(day):
     fleet = "driver,capacity,break,Break after (h)\nAda,9,45,4.5\n"
-    message, problem = with_suggested_flag(day, fleet=fleet)
-    assert "'Break after (h)'" in message and problem.fleet[0].breaks[0].duration == 45
+    (ada,) = day(fleet=fleet).fleet
+    assert (ada.break_after, ada.break_length, ada.breaks) == (270, 45, ())
 
 
 def test_a_first_row_with_a_service_time_and_no_loads_is_no_depot(tmp_path):

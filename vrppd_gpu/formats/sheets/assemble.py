@@ -6,12 +6,15 @@ from dataclasses import replace
 from pathlib import Path
 
 from vrppd_gpu.formats.files import quote, short_list
-from vrppd_gpu.formats.options import Options
+from vrppd_gpu.formats.options import Options, RuleOptions
+from vrppd_gpu.formats.rule_options import with_rule_options
 from vrppd_gpu.formats.sheets import vehicles
 from vrppd_gpu.formats.sheets.fleet import Fleet
 from vrppd_gpu.formats.sheets.kinds import SOLOMON
 from vrppd_gpu.formats.sheets.match import Sheets
 from vrppd_gpu.formats.sheets.places import check_far_points
+from vrppd_gpu.formats.sheets.preferences import read_areas, usual_vehicles
+from vrppd_gpu.formats.sheets.relations import read_relations
 from vrppd_gpu.formats.sheets.route_ends import RouteEnds
 from vrppd_gpu.formats.sheets.sheet import Sheet
 from vrppd_gpu.formats.sheets.shifts import set_hours, time_of_day
@@ -25,6 +28,12 @@ from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, header_words
 from vrppd_gpu.model.labels import Labels, counted
 from vrppd_gpu.model.problem import Problem
+
+# The columns that are understood, and that outputs keep as they are typed.
+_KEPT_RULES = (
+    "allowed vehicles", "shipment", "locked", "sequence", "group", "either", "goods",
+    "usual driver", "area",
+)  # fmt: skip
 
 
 def assemble(
@@ -47,8 +56,16 @@ def assemble(
         types = vehicles.vehicle_types(fleet, ends.by_vehicle, unit, has_speeds)
     types = vehicles.with_flags(types, stops, options)
     depart = options.parse("depart", time_of_day)
-    hours = set_hours(rows, fleet.rows if fleet else [], types, roads, depart)
-    needs = vehicles.needed_skills(replace(stops, rows=rows), types, fleet)
+    slowed = with_rule_options(roads, RuleOptions(margin=options.margin, traffic=options.traffic))
+    all_rows = replace(stops, rows=rows)  # it shares the notes of `stops`
+    terminals = {*stops.depots, *places}
+    orders = {at: stop for at, stop in enumerate(rows) if at not in terminals}
+    areas, types = read_areas(all_rows, orders, types, fleet)
+    hours = set_hours(rows, fleet.rows if fleet else [], types, slowed, depart)
+    usual = usual_vehicles(stops, orders, types, fleet)
+    relations = read_relations(all_rows, orders, shipments, options.apart)
+    per_hour = 60 if labels.clock else 1
+    needs = vehicles.needed_skills(all_rows, types, fleet)
     must_drive = [int(row.count) for row in fleet.rows if row.must_drive] if fleet else []
 
     notes = _notes(sheets, stops, fleet, options)
@@ -92,6 +109,12 @@ def assemble(
         release=hours.release,
         needs=needs or None,
         allowed_vehicles=vehicles.allowed_vehicles(stops, types, fleet),
+        usual_vehicles=usual,
+        areas=areas,
+        locked=[at for at, stop in orders.items() if stop.locked],
+        max_ride=[stop.max_ride for stop in rows],
+        late_cost=[stop.late_cost / per_hour for stop in rows],
+        **relations,
         labels=labels,
         source=origin,
     )
@@ -130,7 +153,7 @@ def _labels(sheets: Sheets, stops: Stops, rows: list[StopRow], options: Options)
 
 def _extras(sheet: Sheet, rows: list[StopRow], unused: list[Column]) -> dict[str, tuple[str, ...]]:
     """The cells of unused columns, and of rules that outputs keep as typed, by unique header."""
-    rules = sheet.columns("allowed vehicles", "shipment")
+    rules = sheet.columns(*_KEPT_RULES)
     rules = [column for column in rules if column.index not in sheet.table.grid.hidden_columns]
     extras: dict[str, tuple[str, ...]] = {}
     for column in sorted([*unused, *rules], key=lambda one: one.index):
@@ -143,12 +166,14 @@ def _extras(sheet: Sheet, rows: list[StopRow], unused: list[Column]) -> dict[str
 def _has_clock(sheets: Sheets, options: Options) -> bool:
     """Whether times are minutes of a day. With x and y alone, there may be no times at all."""
     stops, flags = sheets.stops, (options.speed, options.depart, options.shift, options.reload)
+    rule_flags = (options.traffic, options.margin, options.late_cost, options.late_by)
+    has_times = stops.has_times() or any(flag is not None for flag in rule_flags)
     is_solomon = any(column.unit == SOLOMON for column in stops.understood)
     return (
         bool(sheets.roads or not stops.column("x") or any(flag is not None for flag in flags))
-        or (stops.has_times() and not is_solomon)
+        or (has_times and not is_solomon)
         or (sheets.fleet is not None and sheets.fleet.has_times())
-        or any(vehicle.max_duration < math.inf for vehicle in sheets.vehicle_types)
+        or any(min(one.max_duration, one.break_after) < math.inf for one in sheets.vehicle_types)
     )
 
 

@@ -30,6 +30,7 @@ from vrppd_gpu.model.limits import MAX_WINDOWS
 _SEARCHED_CELLS = 20_000  # a wide matrix has no header of ours, and takes long to search
 _NUMBER = re.compile(r"(?<![\d.])(\d{1,3})(?:st|nd|rd|th)?(?!\d)")
 _LABELS = ("name", "id", "vehicle id", "type", "depot")
+_MAY_REPEAT = (*_LABELS, "goods", "area", "areas")  # of two such guesses, the first is taken
 
 
 class Choice(NamedTuple):
@@ -175,7 +176,7 @@ def _best_of_each_meaning(sheet: Sheet, candidates: list[Column]) -> Sheet:
         for number in sorted({column.number for column in own}):
             for rivals in _best([one for one in own if one.number == number], meaning.per_unit):
                 understood.append(rivals[0])
-                if rivals[1:] and not (name in _LABELS and rivals[0].is_guess):
+                if rivals[1:] and not (name in _MAY_REPEAT and rivals[0].is_guess):
                     answers = tuple(sheet.flags(one) for one in rivals)
                     cause = f"could each be the {rivals[0].name} column"
                     doubts.append(Doubt(tuple(rivals), cause, answers, may_be_ignored=False))
@@ -184,7 +185,7 @@ def _best_of_each_meaning(sheet: Sheet, candidates: list[Column]) -> Sheet:
 
 def _fits(sheet: Sheet, column: Column) -> bool:
     meaning, cells = sheet.vocabulary[column.meaning], sheet.table.filled(column)
-    if meaning.unless(cells):
+    if meaning.unless(cells) or (meaning.unitless and is_unit(column.unit)):
         return False
     is_hidden = column.index in sheet.table.grid.hidden_columns
     if column.is_guess and is_hidden and column.meaning in ("name", "id"):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from enum import Enum
 from functools import lru_cache
@@ -51,6 +52,11 @@ class Content(Enum):
 
 def sample(cells: list[str]) -> list[str]:
     return cells[:: len(cells) // _SAMPLE + 1]
+
+
+def mostly(cells: list[str], test: Callable[[str], object]) -> bool:
+    """Whether over half of a sample of the cells pass a test."""
+    return len(list(filter(test, sample(cells)))) > len(sample(cells)) / 2
 
 
 def is_yes_and_no(cells: list[str]) -> bool:

@@ -1,18 +1,20 @@
 """Finds the columns that could change a plan but are not understood, and what would settle each."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 from vrppd_gpu.formats.files import FileError, quote
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets import kinds
 from vrppd_gpu.formats.sheets.columns import recognise
-from vrppd_gpu.formats.sheets.content import Content, content_of, is_yes_and_no, sample
+from vrppd_gpu.formats.sheets.content import Content, content_of, is_yes_and_no, mostly, sample
 from vrppd_gpu.formats.sheets.days import day_doubt, is_stamp
 from vrppd_gpu.formats.sheets.fleet import is_one_each
 from vrppd_gpu.formats.sheets.links import Offer, listed_skills
 from vrppd_gpu.formats.sheets.loads import example, find_unit, load_units
 from vrppd_gpu.formats.sheets.places import look_like_degrees
+from vrppd_gpu.formats.sheets.rule_columns import relation_doubt, unclear_relations
 from vrppd_gpu.formats.sheets.sheet import Doubt, Sheet
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, extra_kind
 from vrppd_gpu.formats.sheets.windows import read_windows, with_time_units
@@ -29,17 +31,34 @@ _LINK = re.compile(r"\b(from|to|origin|source|dest\w*|linked|paired|depot)\b|pic
 _AXES = ("lat", "lon", "x", "y")
 
 
-def with_doubts(sheet: Sheet, stops: Sheet, offer: Offer) -> Sheet:
+def with_doubts(sheet: Sheet, stops: Sheet, offer: Offer, options: Options) -> Sheet:
     """The sheet with every doubt about its columns. Its other unused columns are harmless."""
     found = [*sheet.doubts, *_half_rules(sheet)]
     found += _unclear_in_stops(sheet, offer) if sheet is stops else _unclear_in_fleet(sheet)
+    if sheet is stops:
+        found += unclear_relations(stops)
+        found += _other_uses_of_goods(stops, offer) if options.apart is None else ()
     for column in sheet.unexplained:
         doubt = day_doubt(sheet, column) or _by_content(sheet, column)
+        if not doubt and sheet is stops:
+            doubt = relation_doubt(stops, column)
         if not doubt and not extra_kind(column.words):
             judge = _as_loads if kinds.NUMBER.fits(sheet.table.filled(column)) else _as_names
             doubt = judge(sheet, column, stops, offer)
         found += [doubt] if doubt else []
     return replace(sheet, doubts=tuple(found))
+
+
+def _other_uses_of_goods(stops: Sheet, offer: Offer) -> Iterator[Doubt]:
+    """Yields a doubt if a column of goods may hold the only amounts, or the only needs."""
+    for column in (one for one in stops.columns("goods") if not one.is_chosen):
+        cells, doubt = stops.table.filled(column), None
+        if kinds.NUMBER.fits(cells):
+            doubt = _as_loads(stops, column, stops, offer)
+        elif not stops.columns("needs", "has skill"):
+            doubt = _as_skills(stops, column, offer.skills, "needs")
+        if doubt:
+            yield replace(doubt, answers=(*doubt.answers, stops.flags(column)))
 
 
 def _by_content(sheet: Sheet, column: Column) -> Doubt | None:
@@ -111,13 +130,9 @@ def _as_loads(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt
 def _as_names(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt | None:
     """The doubt about a column of words, if most are skills, stops, statuses or vehicles."""
     cells, words = sheet.table.filled(column), column.words
-
-    def mostly(test: Callable[[str], object]) -> bool:
-        return len(list(filter(test, sample(cells)))) > len(sample(cells)) / 2
-
     skills = offer.skills if sheet is stops else listed_skills(stops, "needs")
-    if mostly(lambda cell: skills & skill_keys(cell)):
-        return _doubt(sheet, column, "names skills", "needs" if sheet is stops else "skills")
+    if doubt := _as_skills(sheet, column, skills, "needs" if sheet is stops else "skills"):
+        return doubt
     if sheet is not stops:
         is_place = _names_stops(sheet, column, stops)
         return (
@@ -126,16 +141,21 @@ def _as_names(sheet: Sheet, column: Column, stops: Sheet, offer: Offer) -> Doubt
     if _LINK.search(words) and _names_stops(sheet, column, stops):
         how = "For goods between two stops, give both their rows one text under 'shipment'"
         return Doubt((column,), f"names other stops. {how}")
-    is_status = "stat" in words or mostly(lambda cell: fold(cell) in STATUSES)
+    is_status = "stat" in words or mostly(cells, lambda cell: fold(cell) in STATUSES)
     if is_status and not re.search("pay|financ|invoice", words):
         if {STATUSES.get(fold(cell)) for cell in set(cells)} - {None, OrderStatus.OPEN}:
             return _doubt(sheet, column, "holds statuses", "status")
-    elif mostly(lambda cell: len(cell) > 1 and offer.names.find(cell)[0]):
+    elif mostly(cells, lambda cell: len(cell) > 1 and offer.names.find(cell)[0]):
         has_unknown = any(offer.names.find(cell)[1] for cell in set(cells))
-        return _doubt(
-            sheet, column, "names vehicles", *([] if has_unknown else ["allowed vehicles"])
-        )
+        meanings = ["usual driver"] if has_unknown else ["allowed vehicles", "usual driver"]
+        return _doubt(sheet, column, "names vehicles", *meanings)
     return None
+
+
+def _as_skills(sheet: Sheet, column: Column, skills: set[str], meaning: str) -> Doubt | None:
+    """The doubt about a column of words, if most are among the other sheet's skills."""
+    is_skill = mostly(sheet.table.filled(column), lambda cell: skills & skill_keys(cell))
+    return _doubt(sheet, column, "names skills", meaning) if is_skill else None
 
 
 def _names_stops(sheet: Sheet, column: Column, stops: Sheet) -> bool:
@@ -210,16 +230,18 @@ def _unclear_in_stops(stops: Sheet, offer: Offer) -> Iterator[Doubt]:
 
 def _unclear_in_fleet(fleet: Sheet) -> Iterator[Doubt]:
     """Yields a doubt for each understood column of the fleet that could mean two things."""
-    shift, after, name = (fleet.column(one) for one in ("shift", "break from", "name"))
+    shift, after, name = (fleet.column(one) for one in ("shift", "break after", "name"))
     if shift and not shift.is_chosen and shift.words == "shift":
         is_like_clock = any(re.fullmatch(r"\d\d:\d\d(:00)?", one) for one in fleet.cells("shift"))
         if is_like_clock and not fleet.columns("shift start", "shift hours"):
             yield _doubt(fleet, shift, "may be a time of day, or a length", "shift start", "shift")
-    if after and not after.is_chosen and "after" in after.words:
-        is_clock = re.compile(r"(0?[7-9]|[12]\d):\d\d.*").fullmatch
-        if unit_key(after.unit) in MINUTES or not all(map(is_clock, fleet.cells("break from"))):
-            cause = "seems to give the hours of driving before a break, which is not supported"
-            yield Doubt((after,), f"{cause}; give times under 'break from' and 'break until'")
+    if after and not after.is_chosen and after.words == "break after":
+        cells = fleet.cells("break after")
+        is_morning = any(re.fullmatch(r"0?[78]:\d\d(:00)?", one) for one in cells)
+        has_end_alone = fleet.cells("break until") and not fleet.cells("break from")
+        if is_morning or (has_end_alone and any(":" in one for one in cells)):
+            cause = "may be the hours of driving before a break, or a time of day"
+            yield _doubt(fleet, after, cause, "break after", "break from")
     if name and is_one_each(fleet) is None:
         answers = fleet.flags(replace(name, meaning="vehicle id")), ("--column", "count=")
         cause = "may name single vehicles, or types of which there are any number"

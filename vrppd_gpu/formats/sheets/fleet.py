@@ -60,12 +60,21 @@ class FleetRow:
     max_stops: float = math.inf
     max_driving: float = math.inf
     speed: str = ""  # as --speed takes it
+    areas: str = ""  # as the cell lists them
+    break_after: float = math.inf
 
     # Each of these is made from several columns.
     capacities: tuple[float, ...] = (math.inf,)  # for each load unit of the stops
     hours: Window = NOT_GIVEN
     break_length: float = 0.0
     break_start: Window = NOT_GIVEN  # the earliest and the latest
+
+    @property
+    def has_daily_break(self) -> bool:
+        """Whether it has a break at a time of day. With `break_after`, the row must give that."""
+        opens, closes = self.break_start
+        has_times = not math.isnan(opens) or closes < math.inf
+        return self.break_length > 0 and (has_times or self.break_after == math.inf)
 
 
 @dataclass
@@ -187,6 +196,11 @@ def _read_hours(fleet: Fleet, values: Values) -> None:
             _read_break(sheet, vehicle, minutes, past_midnight(breaks[at][0]))
         else:
             vehicle.break_length = minutes or 0.0
+        if vehicle.break_after < math.inf and not vehicle.break_length:
+            if vehicle.count:
+                cause = "needs the break's length: give this row its minutes, in a column 'break'"
+                raise sheet.error(vehicle.row, sheet.columns("break after")[0], cause)
+            vehicle.break_after = math.inf
 
 
 def _read_break(sheet: Sheet, vehicle: FleetRow, minutes: float | None, window: Window) -> None:

@@ -14,7 +14,7 @@ from vrppd_gpu.formats.sheets.places import read_point
 from vrppd_gpu.formats.sheets.words import ANSWERS, OrderStatus, Role
 from vrppd_gpu.formats.tables import times
 from vrppd_gpu.formats.tables.headers import Column, fold, header_words
-from vrppd_gpu.formats.tables.numbers import CellError, degrees, not_negative
+from vrppd_gpu.formats.tables.numbers import CellError, degrees, not_negative, readings
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.formats.tables.units import KILOMETRES, MINUTES, split_unit, unit_key
 from vrppd_gpu.model.limits import MAX_WINDOWS
@@ -24,6 +24,9 @@ Test = Callable[[list[str]], bool]  # of a column's cells that are not blank
 SOLOMON = "units of distance"  # the unit of times in Solomon's instances
 _LONGITUDE_FIRST = re.compile("(lon|lng).*lat|xy$")  # in a folded header
 _SPEED_UNITS = {"mph": "mph", "mi": "mph", "m s": "m/s"}  # by a header's words; else km/h
+_PER_STOP = re.compile(r"\b(stop|order|delivery|drop|day|flat|once)\b")  # in a cost's header
+_FORMULA_ERROR = re.compile(r"#[A-Z/0]+[!?]")  # as a CSV file has it
+_MOST_DRIVING = 9 * 60  # minutes before a break; a later time, such as 11:30, is one of the day
 
 
 @dataclass(frozen=True)
@@ -146,6 +149,64 @@ def _hours(table: Table, column: Column, cell: str) -> float:
     return times.shift_length(cell, _time_unit(column), partial(table.number, column))
 
 
+def _ride(table: Table, column: Column, cell: str) -> float:
+    return math.inf if cell.lower() in words.NO_VALUE else _minutes(table, column, cell)
+
+
+def _driving(table: Table, column: Column, cell: str) -> float:
+    """Reads the driving time after which a break is due, as minutes."""
+    if cell.lower() in words.NO_VALUE:
+        return math.inf
+    minutes = _hours(table, column, cell)
+    if re.fullmatch(r"\d\.(15|30|45)|0[.,]\d{4,}", cell):
+        raise CellError("could be decimal hours, or a time; write it as in 4:30 or 4.5")
+    is_like_clock = re.fullmatch(r"[\d:]{3,}", cell) and not _time_unit(column)
+    if is_like_clock and minutes >= _MOST_DRIVING and not column.is_chosen:
+        raise CellError("could be a time of day, which goes under 'break from'; or write 4.5h")
+    return minutes
+
+
+def _late_cost(table: Table, column: Column, cell: str) -> float:
+    """Reads the cost of an hour's lateness. The header may give it for each minute instead."""
+    if cell.lower() in (*words.NO_VALUE, "never"):
+        return math.inf
+    if _PER_STOP.search(header_words(column.unit)):
+        raise CellError("is under a unit other than a cost for each hour or minute")
+    named = map(unit_key, header_words(f"{column.header} {column.unit}").split())
+    unit = next((one for one in named if one in MINUTES), "h")
+    amount = re.sub(r"(?i) ?(/ ?|per )h(r|our)?$", "", cell) if unit == "h" else cell
+    return _amount(table, column, amount) * 60 / MINUTES[unit]
+
+
+def _locked(cell: str) -> bool:
+    known = {"locked": True, "unlocked": False}
+    return (
+        known[cell.lower()] if cell.lower() in known else _yes_or_no(words.as_label(cell) or "no")
+    )
+
+
+def _sequence(table: Table, column: Column, cell: str) -> float:
+    if fold(cell) in words.SEQUENCES:
+        return words.SEQUENCES[fold(cell)]
+    if not readings(cell):
+        raise CellError("must be first, last or a number")
+    return table.number(column, cell)
+
+
+def has_first_or_last(cells: list[str]) -> bool:
+    """Whether some cells say first or last, and the others could be a sequence too."""
+    texts = {fold(cell) for cell in set(cells) if not readings(cell)}
+    return texts <= words.SEQUENCES.keys() and any(math.isinf(words.SEQUENCES[t]) for t in texts)
+
+
+def _set_label(table: Table, column: Column, cell: str) -> str:
+    """Reads the label of a group or of alternatives. Among Y and N alone, N is no label."""
+    if _FORMULA_ERROR.fullmatch(cell):
+        raise CellError("is a formula's error; correct it, or empty the cell")
+    is_no = cell.lower() == "n" and all(one.lower() in "yjn" for one in table.filled(column))
+    return "" if is_no or cell == "NA" else words.as_label(cell)
+
+
 def _time(table: Table, column: Column, cell: str, bare_unit: str = "") -> float:
     unit = {"hhmm": "hhmm", SOLOMON: "min"}.get(column.unit) or _time_unit(column) or bare_unit
     return times.clock(cell, unit, partial(table.number, column))
@@ -191,4 +252,12 @@ SPEED = Kind(_speed, _NUMBERS, is_time=True)
 SHORT_SPAN = Kind(_minutes, _LENGTHS, is_time=True, has_decimals=True)
 LONG_SPAN = Kind(_hours, _TIMES, is_time=True, has_decimals=True)
 TIME = Kind(_time, _TIMES, is_time=True)
+RIDE = Kind(partial(_limit, _ride), _LENGTHS, is_time=True, has_decimals=True)
+DRIVING = Kind(partial(_limit, _driving), _TIMES, is_time=True, has_decimals=True)
+LATE_COST = Kind(_late_cost, _NUMBERS, is_time=True, has_decimals=True)
+LOCKED = Kind(_plain(_locked), YES_OR_NO.fits)
+SEQUENCE = Kind(_sequence, has_first_or_last)
+LABEL = Kind(_plain(words.as_label))
+SET_LABEL = Kind(_set_label)
+GOODS = Kind(_plain(words.goods_in))
 WINDOWS = Kind(_windows, holding(Content.WINDOWS), is_time=True)

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
+from vrppd_gpu.formats.options import Options
 from vrppd_gpu.formats.sheets import kinds
 from vrppd_gpu.formats.sheets.columns import recognise
 from vrppd_gpu.formats.sheets.content import is_yes_and_no
 from vrppd_gpu.formats.sheets.loads import find_unit, given_capacities, load_units
 from vrppd_gpu.formats.sheets.names import VehicleNames, skill_of
+from vrppd_gpu.formats.sheets.rule_columns import link_areas, link_goods, with_break_time
 from vrppd_gpu.formats.sheets.sheet import Sheet
 from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS
 from vrppd_gpu.formats.sheets.windows import with_time_units
@@ -28,13 +29,14 @@ class Offer:
 
 
 def link_sheets(
-    stops: Sheet, fleet: Sheet | None, types: Sequence[VehicleType], capacity: Any
+    stops: Sheet, fleet: Sheet | None, types: Sequence[VehicleType], options: Options
 ) -> tuple[Sheet, Sheet | None, Offer]:
     """Settles both sheets' linked columns. `types` is a fleet from Python, in place of a sheet."""
     if fleet:
         for column in fleet.columns("available"):
             if FLEET["available"].unless(fleet.cells("available")):  # chosen, but over numbers
                 fleet = fleet.taking(replace(column, meaning="count"))
+        fleet = with_break_time(fleet)
         needed = listed_skills(stops, "needs") | set(_answer_columns(stops))
         fleet = with_time_units(_starts_as_times(_with_skills(fleet, needed), stops))
         names = vehicle_names(fleet)
@@ -45,9 +47,10 @@ def link_sheets(
         names = [[vehicle.name, vehicle.driver] for vehicle in types]
         skills = {name_key(skill) for vehicle in types for skill in vehicle.skills}
         units = [""] * len(types[0].capacity) if types else []
-    if capacity is not None:
+    if options.capacity is not None:
         has_several = len(load_units(stops.columns("delivery", "pickup"))) > 1
-        units = [unit for unit, _ in given_capacities(capacity, has_several)]
+        units = [unit for unit, _ in given_capacities(options.capacity, has_several)]
+    stops, fleet = link_areas(link_goods(stops, options.apart), fleet, types)
     stops = _with_loads(_with_skills(stops, skills), units)
     stops = with_time_units(_without_records(stops, skills))
     return stops, fleet, Offer(VehicleNames(names), skills, units)

@@ -76,8 +76,9 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
     stops, fleet = match(STOPS), match(FLEET) if FLEET in tables else None
     _require_stops(stops, has_matrix=bool(roads))
     types: Any = options.fleet if options.fleet is not None and not fleet else ()
-    stops, fleet, offer = link_sheets(stops, fleet, types, options.capacity)
-    stops, fleet = with_doubts(stops, stops, offer), fleet and with_doubts(fleet, stops, offer)
+    stops, fleet, offer = link_sheets(stops, fleet, types, options)
+    stops = with_doubts(stops, stops, offer, options)
+    fleet = fleet and with_doubts(fleet, stops, offer, options)
 
     used = [*(one.grid for one in tables.values()), *roads.values()]
     unread = [grid.title for grid in grids if not any(grid is one for one in used)]

@@ -16,12 +16,14 @@ from vrppd_gpu.model.fleet import ALWAYS, Break, VehicleType
 from vrppd_gpu.model.labels import MINUTES_PER_DAY as DAY
 from vrppd_gpu.model.numbers import Floats, Window
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.traffic import driving_time
 
 USUAL_DEPARTURE = 8 * 60
 _USUAL_SHIFT = 8 * 60
 _EVENING = 18 * 60
 _LEAD = 120  # minutes before it closes, at which to reach a stop that has no opening time
 _LONGEST_WITHOUT_BREAK = 270  # minutes, at either end of a long shift
+_ROUNDING = 1e-6  # minutes
 _BREAK_WINDOW = 120  # minutes within which a break starts, where the sheet does not say
 
 
@@ -85,6 +87,7 @@ def set_hours(
     """Works out the day's hours. Closed orders count too, so that re-planning keeps the hours.
 
     `vehicles` are the rows of the `fleet`, if it is from a sheet. `depart` is that of --depart.
+    `roads` has the margin and the traffic too.
     """
     depots = [at for at, stop in enumerate(stops) if stop.type is Role.DEPOT]
     stated = {at: past_midnight(stops[at].windows[0]) for at in depots if stops[at].windows}
@@ -163,8 +166,17 @@ def _default_departure(hours: Hours, depots: list[int], roads: Problem) -> float
     travel = np.full(roads.size, math.inf)
     for depot in depots:
         travel = np.minimum(travel, roads.travel_time(depot, np.arange(roads.size)))
-    leave = np.where(opens > 0, opens, closes - _LEAD) - np.where(np.isinf(travel), 0, travel)
-    return max(min(leave.min(), USUAL_DEPARTURE), 0) // 15 * 15
+    travel[np.isinf(travel)] = 0
+    due = np.where(opens > 0, opens, closes - (roads.margin or 0) - _LEAD)
+    depart = max(min((due - travel).min(), USUAL_DEPARTURE), 0) // 15 * 15
+
+    def is_late_in_traffic(depart: float) -> bool:
+        arrivals = [depart + driving_time(roads.traffic, depart, leg) for leg in travel.tolist()]
+        return bool((arrivals > due + _ROUNDING).any())
+
+    while roads.traffic and depart > 0 and is_late_in_traffic(depart):
+        depart -= 15
+    return depart
 
 
 def _hold_back_shifts(
@@ -197,7 +209,7 @@ def _depot_hours(hours: Hours, depots: list[int], vehicle: VehicleType) -> Windo
 
 def _set_breaks(hours: Hours, depots: list[int], vehicles: list[FleetRow], roads: Problem) -> None:
     moment, assumed, outside = roads.labels.moment, [], []
-    for at, row in ((at, row) for at, row in enumerate(vehicles) if row.break_length):
+    for at, row in ((at, row) for at, row in enumerate(vehicles) if row.has_daily_break):
         vehicle, name = hours.fleet[at], row.name or row.driver or f"type {at + 1}"
         (start, end), depot = vehicle.shift, _depot_hours(hours, depots, vehicle)
         first = max(start, depot[0]) if vehicle.start is None else start
@@ -208,7 +220,7 @@ def _set_breaks(hours: Hours, depots: list[int], vehicles: list[FleetRow], roads
             assumed.append(f"{name} {moment(opens)} to {moment(closes)}")
         if closes < first and opens + DAY < last:
             opens, closes = opens + DAY, closes + DAY
-        if max(opens, start) > min(closes, end - row.break_length):
+        if max(opens, start) > min(closes, end - (roads.margin or 0) - row.break_length):
             outside.append(name)
         else:
             hours.fleet[at] = replace(vehicle, breaks=(Break(row.break_length, (opens, closes)),))

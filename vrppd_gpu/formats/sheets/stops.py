@@ -20,6 +20,7 @@ from vrppd_gpu.formats.tables.grid import Row
 from vrppd_gpu.formats.tables.values import as_cell
 from vrppd_gpu.model.limits import MAX_LOAD_UNITS
 from vrppd_gpu.model.numbers import Window
+from vrppd_gpu.model.relations import FIRST, LAST
 
 _AXES = ("lat", "lon", "position", "x", "y")
 _LOW_FIRST = re.compile(  # in the words of a header that says that low numbers come first
@@ -47,6 +48,15 @@ class StopRow:
     allowed_vehicles: str = ""
     shipment: str = ""
     status: OrderStatus = OrderStatus.OPEN
+    locked: bool = False
+    sequence: float = math.nan  # FIRST, LAST or a number
+    group: str = ""
+    either: str = ""
+    goods: tuple[str, ...] = ()
+    usual_driver: str = ""
+    area: str = ""
+    max_ride: float = math.inf
+    late_cost: float = math.inf  # for each hour
 
     # Each of these is made from several columns.
     point: Point | None = None
@@ -238,6 +248,10 @@ def _add_pickups(stops: Stops) -> None:
             first.point, first.windows = stop.pickup_point, stop.pickup_windows
             first.name, first.id = (one and f"{one} pickup" for one in (stop.name, stop.id))
             first.delivered = stop.collected = nothing
+            if stop.sequence == FIRST:
+                stop.sequence = math.nan
+            elif stop.sequence == LAST:
+                first.sequence = math.nan
             rows.append(first)
         rows.append(stop)
     if len(rows) > len(stops.rows):

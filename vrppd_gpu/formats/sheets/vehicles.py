@@ -50,6 +50,8 @@ def vehicle_types(fleet: Fleet, ends: list[Ends], unit: str, has_speeds: bool) -
             max_distance=row.max_km * limit_unit,
             max_stops=row.max_stops,
             max_driving=row.max_driving,
+            break_after=row.break_after,
+            break_length=row.break_length if row.break_after < math.inf else 0.0,
             speed=per_minute(row.speed) if row.speed and has_speeds else None,
         )
         for row, own in zip(fleet.rows, ends, strict=True)
@@ -95,14 +97,17 @@ def needed_skills(stops: Stops, types: list[VehicleType], fleet: Fleet | None) -
     return [[spellings.get(name_key(one), one) for one in stop.needs] for stop in stops.rows]
 
 
+def names_of(types: list[VehicleType], fleet: Fleet | None) -> list[list[str]]:
+    """All names of each vehicle type, some of which may be empty."""
+    others = vehicle_names(fleet.sheet) if fleet else [[]] * len(types)
+    return [[one.name, one.driver, *more] for one, more in zip(types, others, strict=True)]
+
+
 def allowed_vehicles(
     stops: Stops, types: list[VehicleType], fleet: Fleet | None
 ) -> dict[int, list[int]]:
     """The vehicle types that may serve each open order that names vehicles or drivers."""
-    others = vehicle_names(fleet.sheet) if fleet else [[]] * len(types)
-    names = VehicleNames(
-        [[one.name, one.driver, *more] for one, more in zip(types, others, strict=True)]
-    )
+    names = VehicleNames(names_of(types, fleet))
     found = {
         at: names.find(stop.allowed_vehicles)
         for at, stop in enumerate(stops.rows)
@@ -136,6 +141,9 @@ def describe_fleet(types: list[VehicleType], labels: Labels, options: Options) -
         if end < math.inf:
             hours.append(f"until {labels.moment(end)}")
         facts.append(" ".join(hours) or "no shift limit")
+        if vehicle.break_length:
+            length, after = map(labels.span, (vehicle.break_length, vehicle.break_after))
+            facts.append(f"a break of {length} after each {after} of driving")
         if vehicle.trips > 1:
             is_limited = vehicle.trips < math.inf
             facts.append(f"up to {vehicle.trips} trips" if is_limited else "any number of trips")

@@ -23,6 +23,7 @@ class Meaning:
     requires: str = ""  # the column without which it means nothing
     per_unit: bool = False  # it may have a column for each load unit
     numbered: bool = False  # it may have further columns, such as "opens 2"
+    unitless: bool = False  # a header with a unit, such as "Goods (kg)", means something else
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,15 @@ _LAT, _LON = "(lat|latitude)", "(lon|lng|long|longitude)"
 _PAIR = f"({_LAT} {_LON}|{_LON} {_LAT}|position|coordinates|gps)"
 _FROM = "pick ?up|collection|from|origin|src|source"
 _TO = "drop ?off|drop|delivery|to|dst|dest|destination|customer"
+_LATE, _PRICE = "late|lateness|delay|tardiness", "costs?|penalty|fee|charge"
+_MONEY, _PERIOD = "eur|usd|gbp", "(h|hr|hour|min|minute)"
+_AREAS = (
+    "zone, zones, delivery zone, territory, territories, district, districts, region, regions, "
+    "sector, sectors, gebiet, gebiete, liefergebiet, secteur, secteurs, zona, zonas, gebied, "
+    "gebieden, regio"
+)
+ON_A_ROUTE = "stop|delivery|drop|visit|call|route"
+SEQUENCE_WORDS = "seq|sequence|reihenfolge|ordre|orden|secuencia|volgorde"
 _ANSWERS, _ANSWERS_OR_DAYS = holding(Content.ANSWERS), holding(Content.ANSWERS, Content.DAYS)
 
 
@@ -118,6 +128,11 @@ STOPS = Vocabulary("stops", {
     "pickup opens": Meaning(kinds.TIME, pattern="pick ?up " + _window_end(_OPENS, "from|after")),
     "pickup closes": Meaning(kinds.TIME, pattern="pick ?up " + _window_end(_CLOSES, "until|by")),
     "pickup window": Meaning(kinds.WINDOWS, "pickup time window"),
+    "max ride": Meaning(kinds.RIDE, "max ride time, maximum ride, maximum ride time, longest ride, "
+        "max ride duration, ride limit, ride time limit, max time on board, max time in vehicle, "
+        "max transit time, max time in transit, max mitfahrzeit, max transportzeit, "
+        "durée max du trajet, tiempo máximo a bordo, max rittijd",
+        hint=r"\b(ride|on board|in vehicle)\b.*\b(time|duration|min\w*)\b|\bmax\w* (ride|transit)"),
     "service": Meaning(kinds.SHORT_SPAN, "service time, service duration, stop time, "
         "stop duration, time on site, time at stop, dwell, dwell time, unloading time, "
         "handling time", "duration", rf"({_AT_STOP}|({_WORK})(?= duration|( time)? "
@@ -129,6 +144,10 @@ STOPS = Vocabulary("stops", {
     "released": Meaning(kinds.TIME, "release, release time, released at, release at, release date, "
         "goods ready, goods ready at, goods available, ready at depot", unless=_is_no_time),
     "priority": Meaning(kinds.PRIORITY, "prio, importance", "urgent"),
+    "late cost": Meaning(kinds.LATE_COST, "late costs, lateness cost, cost of lateness, "
+        "verspätungskosten, coût de retard, coste de retraso, costo de retraso",
+        pattern=rf"({_LATE}) ({_PRICE})( ({_MONEY}))? (per )?{_PERIOD}( ({_MONEY}))?"
+        rf"|({_PRICE}) per {_PERIOD} (of )?({_LATE})", hint=rf"\b({_LATE})\b.*\b(cost|penalty)"),
     "prize": Meaning(kinds.AMOUNT, "prizes, skip cost, cost to skip, skip penalty, drop penalty, "
         "unserved penalty, penalty if unserved, penalty if skipped, outsourcing cost", "reward",
         hint="penalty"),
@@ -143,6 +162,27 @@ STOPS = Vocabulary("stops", {
         "driver, drivers, driver name, fahrer"),
     "shipment": Meaning(kinds.TEXT, "shipment id, shipment no, shipment number, shipment ref",
         "pair, pair id, transfer, transfer id, sendung", unless=_ANSWERS),
+    "locked": Meaning(kinds.LOCKED, "is locked, locked stop, stop locked, pinned, is pinned, "
+        "fixiert, verrouillé, fijado, vastgezet", "lock, pin, keep vehicle", unitless=True),
+    "sequence": Meaning(kinds.SEQUENCE, "fixed sequence, required sequence, fixed order, "
+        "first or last, first last, feste reihenfolge, vaste volgorde, ordre imposé, orden fijo",
+        pattern=rf"(({ON_A_ROUTE}) )?({SEQUENCE_WORDS}|order)( (no|nr|number))?"
+        "|(stop|route) position|position (in|on) route|stop (no|nr|number)", unitless=True),
+    "group": Meaning(kinds.SET_LABEL, "groups, same vehicle, same vehicle group, same route, "
+        "same van, same truck, same driver, together, keep together, deliver together, gruppe, "
+        "groupe, grupo, groep, gleiches fahrzeug", unitless=True),
+    "either": Meaning(kinds.SET_LABEL, "either or, either group, one of, alternative group, "
+        "alternative set, alternatives group, mutually exclusive group, entweder, entweder oder",
+        unitless=True),
+    "goods": Meaning(kinds.GOODS, "", "goods, goods type, type of goods, kind of goods, "
+        "goods kind, goods class, goods category, cargo type, load type, product type, "
+        "product category, commodity, cargo, warenart, ware, waren, marchandise, marchandises, "
+        "mercancía, goederen", unitless=True),
+    "usual driver": Meaning(kinds.LABEL, "", "usual driver, usual drivers, regular driver, "
+        "preferred driver, default driver, normal driver, usual vehicle, regular vehicle, "
+        "preferred vehicle, default vehicle, usual van, usual truck, stammfahrer, "
+        "chauffeur habituel, conductor habitual, vaste chauffeur", unless=_ANSWERS),
+    "area": Meaning(kinds.LABEL, "", f"area, delivery area, areas, {_AREAS}", unitless=True),
     "done": Meaning(kinds.YES_OR_NO, "is done", "completed, finished, delivered",
         hint=r"\b(done|completed?|delivered|visited)\b"),
     "cancelled": Meaning(kinds.YES_OR_NO, "canceled, is cancelled", hint="cancel|hold|skip|exclud"),
@@ -172,6 +212,8 @@ FLEET = Vocabulary("fleet", {
     "driver": Meaning(kinds.TEXT, "driver name", "driver id, fahrer, chauffeur"),
     "skills": Meaning(kinds.NAMES, "skill", "capabilities, equipment, qualifications, features"),
     "has skill": Meaning(kinds.YES_OR_NO),
+    "areas": Meaning(kinds.TEXT, "", f"areas, area, usual areas, usual area, delivery areas, "
+        f"delivery area, {_AREAS}", unitless=True),
     "depot": Meaning(kinds.TEXT, "base, home depot, start depot, depot id, depot name"),
     "start place": Meaning(kinds.PLACE, "start location, start point, start position, "
         "starting point, start from", "start at, starts at, start address, origin, start, starts"),
@@ -192,9 +234,14 @@ FLEET = Vocabulary("fleet", {
         "shift finish, end of shift", "end time, finish time, latest end, latest finish, "
         "available until, available to, work end, tw end, time window end, until, to, end at, "
         "ends at, finish at, end, ends, finish"),
+    "break after": Meaning(kinds.DRIVING, "break after driving, break after driving time, "
+        "driving before break, driving time before break, max driving before break, "
+        "max continuous driving, max driving without break, break every, rest after, pause nach, "
+        "pause nach lenkzeit, pause après, descanso tras, pauze na",
+        hint=r"\b(break|rest)\b.*\bdriv(e|ing)\b|\bdriv(e|ing)\b.*\b(break|rest)\b"),
     "break": Meaning(kinds.SHORT_SPAN, "break length, break duration", "lunch, lunch break, "
         "rest break, pause, break time", hint="break|lunch", unless=holding(Content.WINDOWS)),
-    "break from": Meaning(kinds.TIME, "break earliest, earliest break, break after, "
+    "break from": Meaning(kinds.TIME, "break earliest, earliest break, "
         "break window start", "break start, lunch from, lunch start"),
     "break until": Meaning(kinds.TIME, "break to, break latest, latest break, break by, "
         "break before, break window end", "break end, lunch until, lunch to, lunch end"),
