@@ -1785,6 +1785,22 @@ DEVICE_FUNCTION Cost exponential(const AntState& ant, Cost mean) {
     return (mean * ((wide(factor) * TWO_THIRDS) >> 16)) >> 15;
 }
 
+// ---- vrppd_gpu/core/dimensions/lateness.py
+//
+// How late a stop is, and what that costs.
+
+// How late a stay is that starts at this time.
+DEVICE_FUNCTION Time lateness_at(const Tables& tables, AntVehicle& vehicle, int node, Time start) {
+    Time late = start - tables.rules[node].due;
+    return late > 0 ? late + vehicle.tolerance : 0;
+}
+
+// What a stay costs that starts at this time.
+DEVICE_FUNCTION Cost late_cost(const Tables& tables, AntVehicle& vehicle, int node, Time start) {
+    Time late = lateness_at(tables, vehicle, node, start);
+    return min(time_cost(tables, late, tables.rules[node].late_rate), MOST_TIME_COST);
+}
+
 // ---- vrppd_gpu/core/timetable.py
 //
 // The times of a route with breaks, or with several windows at a stop, which no segment can hold.
@@ -2252,9 +2268,8 @@ DEVICE_FUNCTION void start_stay(const Course& course, Driver& driver, int node, 
     driver.warp += visit.warp;
     start_within(driver, window);
     if (tables.features.lateness && driver.clock > due) {
-        Time late = (driver.clock - due) + vehicle.tolerance;
-        driver.lateness += late;
-        Cost cost = driver.late_cost + time_cost(tables, late, tables.rules[node].late_rate);
+        driver.lateness += lateness_at(tables, vehicle, node, driver.clock);
+        Cost cost = driver.late_cost + late_cost(tables, vehicle, node, driver.clock);
         driver.late_cost = min(cost, MOST_TIME_COST);
     }
 }
@@ -2394,6 +2409,8 @@ DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> ri
 }
 
 // Drives a route from its earliest departure, and then tries to leave later and wait less.
+//
+// With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
 DEVICE_FUNCTION PolicyTimes policy_times(const Tables& tables, const AntRoutes& routes, AntRoute& route, const
         ExtraVisits& extra) {
     AntVehicle& vehicle = vehicle_of(tables, route);
@@ -2410,6 +2427,9 @@ DEVICE_FUNCTION PolicyTimes policy_times(const Tables& tables, const AntRoutes& 
             delay = own.delay;
             if (delay <= vehicle.tolerance) {
                 break;
+            }
+            if (extra.position < NO_POSITION && own.excess == 0) {
+                return PolicyTimes{departure, own.duration - delay, 0, 0, own.driving, 0, 0, own.late_cost, 0};
             }
             continue;
         }
@@ -2634,6 +2654,11 @@ DEVICE_FUNCTION Added added_of(Cost cost, Cost penalty, int detail) {
     return Added{cost + min(penalty, MOST_PENALTY), penalty > 0 ? 1 : 0, detail};
 }
 
+// Adds a cost of lateness. As a penalty does, it makes a place further away worth a try.
+DEVICE_FUNCTION Added with_late_cost(const Added& added, Cost cost) {
+    return Added{added.cost + cost, cost > 0 ? 1 : added.is_penalised, added.detail};
+}
+
 // The length that a visit to a node adds, in place of an arc.
 DEVICE_FUNCTION int detour_of(const AntState& ant, AntVehicle& vehicle, int origin, int node, int target, int arc) {
     int there = length_into(ant.tables, vehicle, origin, node);
@@ -2713,8 +2738,39 @@ DEVICE_FUNCTION Times joined_times(const AntState& ant, AntRoute& route, const T
     return join_times(prefix, travel, ant.routes.times(BACKWARD, suffix_slot(route, slot + 1)));
 }
 
+// What lateness adds after a slot, if a route goes on from `origin` at this time instead.
+//
+// As in the segments, the route leaves as early as it may, and takes no break.
+DEVICE_FUNCTION Cost delay_cost(const AntState& ant, AntRoute& route, Time finish, int origin, int slot) {
+    Tables tables = ant.tables;
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    Cost cost = 0;
+    ROLLED for (int later = slot + 1, later_end = route.first + route.size - 1; later < later_end; later += 1) {
+        int node = ant.routes.visits[later].node;
+        Times visit = visit_times(tables, vehicle, origin, node, 0);
+        Time start = min(finish + travel_time(tables, vehicle, origin, node), visit.latest);
+        Time before = finish_of(ant.routes.times(FORWARD, later)) - visit.span;
+        if (start <= before) {
+            break;
+        }
+        if (start > tables.rules[node].due) {
+            cost += late_cost(tables, vehicle, node, start) - late_cost(tables, vehicle, node, before);
+        }
+        finish = start + visit.span;
+        origin = node;
+    }
+    return min(cost, MOST_TIME_COST);
+}
+
+// A route's times with an insertion.
+struct alignas(16) NewTimes {
+    Times whole;
+    Cost late_cost;  // what the insertion adds to that
+};
+
 // The times of a route with a stop after a slot, and perhaps a reload at a depot.
-DEVICE_FUNCTION Times times_with_stop(const AntState& ant, AntRoute& route, int stop, int slot, int reload, int depot) {
+DEVICE_FUNCTION NewTimes times_with_stop(const AntState& ant, AntRoute& route, int stop, int slot, int reload, int
+        depot) {
     Tables tables = ant.tables;
     AntVehicle& vehicle = vehicle_of(tables, route);
     int origin = ant.routes.visits[slot].node;
@@ -2731,16 +2787,24 @@ DEVICE_FUNCTION Times times_with_stop(const AntState& ant, AntRoute& route, int 
         origin = depot;
     }
     times = extend_times(tables, vehicle, times, origin, stop, 0);
+    Cost cost = 0;
+    if (ant.features.lateness) {
+        Time start = finish_of(times) - visit_times(tables, vehicle, origin, stop, 0).span;
+        cost = late_cost(tables, vehicle, stop, start);
+    }
     origin = stop;
     if (reload == RELOAD_AFTER) {
         times = extend_times(tables, vehicle, times, stop, depot, later);
         origin = depot;
     }
-    return joined_times(ant, route, times, origin, slot);
+    if (ant.features.lateness) {
+        cost += delay_cost(ant, route, finish_of(times), origin, slot);
+    }
+    return NewTimes{joined_times(ant, route, times, origin, slot), cost};
 }
 
 // What a route's new times add to its penalty. An insertion is taken never to lower it.
-DEVICE_FUNCTION Cost lateness_penalty(const AntState& ant, AntRoute& route, const Times& whole) {
+DEVICE_FUNCTION Cost warp_penalty(const AntState& ant, AntRoute& route, const Times& whole) {
     int time = time_violation(ant.tables, vehicle_of(ant.tables, route), whole);
     return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0);
 }
@@ -2753,16 +2817,16 @@ DEVICE_FUNCTION bool is_too_late(const AntState& ant, AntRoute& route, int stop,
     return max(arrival - own.latest, max(arrival, own.earliest) + own.span - latest) > 0;
 }
 
-// Whether each place that passes the bounds gets a timetable, as segments tell too little.
-DEVICE_FUNCTION bool drives_each_place(const AntState& ant) {
+// Whether each insertion gets its timetable at once, since the segments tell too little.
+DEVICE_FUNCTION bool keeps_timetables(const AntState& ant) {
     return ant.features.lateness || ant.features.rides;
 }
 
 // Whether an insertion can cost more, or break more, than its detour and its segments tell.
 DEVICE_FUNCTION bool needs_totals(const AntState& ant) {
     Features features = ant.features;
-    bool by_time = features.time_totals || features.time_costs || drives_each_place(ant);
-    bool by_shipment = features.preferences && features.shipments;
+    bool by_time = features.time_totals || features.time_costs || features.rides;
+    bool by_shipment = features.shipments && (features.preferences || features.lateness);
     return by_time || by_shipment || features.limits || features.tolls;
 }
 
@@ -2822,9 +2886,13 @@ DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const I
     int depot = insertion.depot;
     Added added = added_of(cost, penalty, insertion.reload);
     Times whole = Times{0, 0, 0, 0};
+    Cost late = 0;
     if (ant.features.windows && added.cost < limit) {
-        whole = times_with_stop(ant, route, stop, insertion.slot, insertion.reload, depot);
-        added = added_of(cost, penalty + lateness_penalty(ant, route, whole), insertion.reload);
+        NewTimes new_ = times_with_stop(ant, route, stop, insertion.slot, insertion.reload, depot);
+        whole = new_.whole;
+        late = new_.late_cost;
+        added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload);
+        added = with_late_cost(added, late);
     }
     if (added.cost >= limit || !needs_totals(ant)) {
         return added;
@@ -2840,8 +2908,8 @@ DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const I
         totals = with_detour(tables, vehicle, totals, origin, depot, target, arc);
     }
     Cost prize = ant.features.prizes ? tables.stops[stop].prize : 0;
-    added = added_by_totals(ant, route, totals, whole, prize, cost, penalty);
-    if (drives_each_place(ant) && added.cost < limit) {
+    added = with_late_cost(added_by_totals(ant, route, totals, whole, prize, cost, penalty), late);
+    if (ant.features.rides && added.cost < limit) {
         Added exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty);
         if (exact.cost > added.cost) {
             added = exact;
@@ -2918,7 +2986,7 @@ DEVICE_FUNCTION Added added_with_reload(const AntState& ant, AntRoute& route, in
 }
 
 // What a stop after a slot costs in length, service and charges, with any new route.
-DEVICE_FUNCTION Cost detour_cost(const AntState& ant, AntRoute& route, int stop, int slot) {
+DEVICE_FUNCTION Cost least_cost(const AntState& ant, AntRoute& route, int stop, int slot) {
     AntVisit visit = ant.routes.visits[slot];
     int target = ant.routes.visits[slot + 1].node;
     AntVehicle& vehicle = vehicle_of(ant.tables, route);
@@ -2930,7 +2998,7 @@ DEVICE_FUNCTION Cost detour_cost(const AntState& ant, AntRoute& route, int stop,
 // A bound on what a stop adds after a slot with no reload, from its detour and total loads.
 DEVICE_FUNCTION Added least_by_stop(const AntState& ant, AntRoute& route, int stop, int slot) {
     Cost penalty = penalty_of(ant, least_added_load(ant, route, stop), 0, 0);
-    return added_of(detour_cost(ant, route, stop, slot), penalty, NO_RELOAD);
+    return added_of(least_cost(ant, route, stop, slot), penalty, NO_RELOAD);
 }
 
 // The least that a stop adds after a slot, or a bound on it that reaches `limit`.
@@ -2940,7 +3008,7 @@ DEVICE_FUNCTION Added added_by_stop(const AntState& ant, AntRoute& route, int st
     Tables tables = ant.tables;
     Features features = ant.features;
     AntVehicle& vehicle = vehicle_of(tables, route);
-    Cost cost = detour_cost(ant, route, stop, slot);
+    Cost cost = least_cost(ant, route, stop, slot);
     bool is_relieved = features.trips && (features.missing_arcs || route.evaluation.load > 0);
     if (cost >= limit && !is_relieved) {
         return Added{limit, 0, NO_RELOAD};
@@ -3022,7 +3090,7 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
     int following = visits[slot + 1].node;
     AntVehicle& vehicle = vehicle_of(tables, route);
     Added best = Added{limit, 0, 0};
-    Cost pickup_cost = detour_cost(ant, route, pickup, slot);
+    Cost pickup_cost = least_cost(ant, route, pickup, slot);
     // With a missing arc after the pickup, the delivery may take its place.
     Cost least = adds_fault(ant, route, pickup, slot) ? route.cost_to_open : pickup_cost;
     if (least >= limit || !may_visit(tables, route.vehicle, pickup)) {
@@ -3041,7 +3109,7 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
             times = released_prefix(ant, route, slot, release);
         }
         times = extend_times(tables, vehicle, times, visit.node, pickup, 0);
-        lateness = lateness_penalty(ant, route, joined_times(ant, route, times, pickup, slot));
+        lateness = warp_penalty(ant, route, joined_times(ant, route, times, pickup, slot));
     }
     int load = 0;
     int origin = pickup;
@@ -3070,7 +3138,7 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
         if (ant.features.windows && added.cost < best.cost) {
             whole = extend_times(tables, vehicle, times, origin, delivery, 0);
             whole = joined_times(ant, route, whole, delivery, last);
-            Cost late = max(lateness_penalty(ant, route, whole), lateness);
+            Cost late = max(warp_penalty(ant, route, whole), lateness);
             added = added_of(cost, penalty + late, last);
         }
         if (needs_totals(ant) && added.cost < best.cost) {
@@ -3082,7 +3150,7 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
             if (exact.cost > added.cost) {
                 added = exact;
             }
-            if (drives_each_place(ant) && added.cost < best.cost) {
+            if (keeps_timetables(ant) && added.cost < best.cost) {
                 ExtraVisits extra = ExtraVisits{slot + 1 - route.first, pickup, last + 2 - route.first, delivery};
                 exact = added_by_policy(ant, route, totals, extra, prizes, penalty);
                 if (exact.cost > added.cost) {
@@ -3098,7 +3166,7 @@ DEVICE_FUNCTION Added added_by_shipment(const AntState& ant, AntRoute& route, in
             Time missed = max(finish_of(times) - tables.stop_times(table_of(tables, vehicle), delivery).times.latest,
                     0);
             if (missed > 0) {
-                lateness = max(lateness, lateness_penalty(ant, route, Times{0, times.warp + missed, 0, 0}));
+                lateness = max(lateness, warp_penalty(ant, route, Times{0, times.warp + missed, 0, 0}));
             }
         }
         origin = target;
@@ -3717,7 +3785,7 @@ DEVICE_FUNCTION bool place_stop(const AntState& ant, int queued, const PlaceSear
                 return true;
             }
             take_back(ant, stop, place);
-            if (drives_each_place(ant)) {
+            if (keeps_timetables(ant)) {
                 update_timetables(ant);
             }
             floor = place.cost;
@@ -3789,7 +3857,7 @@ DEVICE_FUNCTION bool recreate(const AntState& ant, Cost tolerance, bool is_thoro
         if (is_overtaken(ant)) {
             return false;
         }
-        if (drives_each_place(ant)) {
+        if (keeps_timetables(ant)) {
             update_timetables(ant);
         }
         int stop = entry & NODE_MASK;
@@ -4970,7 +5038,7 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
     if (features.several_classes && !(features.trips || features.timetables)) {
         choose_vehicles(ant);
     }
-    bool is_due = is_thorough || drives_each_place(ant);
+    bool is_due = is_thorough || keeps_timetables(ant);
     if (features.timetables && (is_due || is_accepted(ant, tolerance, is_optional))) {
         update_timetables(ant);
     }

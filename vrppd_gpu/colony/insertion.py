@@ -57,7 +57,7 @@ def cheapest_insertion(scaled: ScaledProblem, run: Run) -> GiantTour:
         farthest = int(nearest_to(plan, 0, waiting, len(waiting))[-1])
         group = nearest_to(plan, farthest, waiting, size)
         grouping = Grouping(np.full(routes, -1), group, np.zeros_like(group), np.array([farthest]))
-        partition, share = Partition(plan, grouping, len(group)), len(group) / len(waiting)
+        partition, share = Partition(plan, grouping, len(group)), np.isin(waiting, group).mean()
         goal = Goal(Phase.LEAVE_OUT, routes + math.ceil(share * spare))
         arrays = subproblems.arrays(partition, goal)
         arrays.vehicles[0] = fleet.share(plan.spare, share, farthest)

@@ -6,7 +6,8 @@ sets the clock back, and counts as time warp.
 
 from typing import NamedTuple
 
-from vrppd_gpu.core.dimensions.cost import MOST_TIME_COST, time_cost
+from vrppd_gpu.core.dimensions.cost import MOST_TIME_COST
+from vrppd_gpu.core.dimensions.lateness import late_cost, lateness_at
 from vrppd_gpu.core.dimensions.time import travel_time, visit_times
 from vrppd_gpu.core.dimensions.totals import Totals
 from vrppd_gpu.core.features import only_with
@@ -275,9 +276,8 @@ def start_stay(course: Course, driver: Driver, node: int, visit: Times) -> None:
     driver.warp += visit.warp
     start_within(driver, window)
     if tables.features.lateness and driver.clock > due:
-        late = driver.clock - due + vehicle.tolerance
-        driver.lateness += late
-        cost = driver.late_cost + time_cost(tables, late, tables.rules[node].late_rate)
+        driver.lateness += lateness_at(tables, vehicle, node, driver.clock)
+        cost = driver.late_cost + late_cost(tables, vehicle, node, driver.clock)
         driver.late_cost = min(cost, MOST_TIME_COST)
 
 
@@ -423,7 +423,10 @@ def drive_from(course: Course, rides: Vector[OpenRide], earliest: Time) -> Polic
 def policy_times(
     tables: Tables, routes: AntRoutes, route: AntRoute, extra: ExtraVisits
 ) -> PolicyTimes:
-    """Drives a route from its earliest departure, and then tries to leave later and wait less."""
+    """Drives a route from its earliest departure, and then tries to leave later and wait less.
+
+    With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
+    """
     vehicle = vehicle_of(tables, route)
     course = Course(tables, routes, route, vehicle, extra)
     rides = local_vector(OpenRide, MOST_LISTED_RIDES)
@@ -438,6 +441,10 @@ def policy_times(
             delay = own.delay
             if delay <= vehicle.tolerance:
                 break
+            if extra.position < NO_POSITION and own.excess == 0:
+                return PolicyTimes(
+                    departure, own.duration - delay, 0, 0, own.driving, 0, 0, own.late_cost, 0
+                )
             continue
         loss = max(own.lateness - best.lateness, own.duration - best.duration)
         if own.excess == 0 and (best.excess > 0 or loss <= vehicle.tolerance):

@@ -29,13 +29,13 @@ from vrppd_gpu.rebuild.insert_stop import (
     added_by_totals,
     added_of,
     adds_fault,
-    detour_cost,
     detour_of,
-    drives_each_place,
     joined_times,
-    lateness_penalty,
+    keeps_timetables,
+    least_cost,
     needs_totals,
     released_prefix,
+    warp_penalty,
 )
 from vrppd_gpu.rebuild.placement import NO_RELOAD, Gap, is_out_of_place, mixes_goods
 from vrppd_gpu.rebuild.state import NO_PLACE, AntState
@@ -70,7 +70,7 @@ def added_by_shipment(
     following = visits[slot + 1].node
     vehicle = vehicle_of(tables, route)
     best = Added(limit, 0, 0)
-    pickup_cost = detour_cost(ant, route, pickup, slot)
+    pickup_cost = least_cost(ant, route, pickup, slot)
     # With a missing arc after the pickup, the delivery may take its place.
     least = route.cost_to_open if adds_fault(ant, route, pickup, slot) else pickup_cost
     if least >= limit or not may_visit(tables, route.vehicle, pickup):
@@ -88,7 +88,7 @@ def added_by_shipment(
             release = max(release, release_after(tables, ant.routes, slot))
             times = released_prefix(ant, route, slot, release)
         times = extend_times(tables, vehicle, times, visit.node, pickup, 0)
-        lateness = lateness_penalty(ant, route, joined_times(ant, route, times, pickup, slot))
+        lateness = warp_penalty(ant, route, joined_times(ant, route, times, pickup, slot))
     load = 0
     origin = pickup
     for last in range(slot, route.first + route.size - 1):
@@ -113,7 +113,7 @@ def added_by_shipment(
         if ant.features.windows and added.cost < best.cost:
             whole = extend_times(tables, vehicle, times, origin, delivery, 0)
             whole = joined_times(ant, route, whole, delivery, last)
-            late = max(lateness_penalty(ant, route, whole), lateness)
+            late = max(warp_penalty(ant, route, whole), lateness)
             added = added_of(cost, penalty + late, last)
         if needs_totals(ant) and added.cost < best.cost:
             totals = with_detour(
@@ -124,7 +124,7 @@ def added_by_shipment(
             exact = added_by_totals(ant, route, totals, whole, prizes, cost, penalty)
             if exact.cost > added.cost:
                 added = exact
-            if drives_each_place(ant) and added.cost < best.cost:
+            if keeps_timetables(ant) and added.cost < best.cost:
                 extra = ExtraVisits(
                     slot + 1 - route.first, pickup, last + 2 - route.first, delivery
                 )
@@ -144,7 +144,7 @@ def added_by_shipment(
             )
             if missed > 0:
                 lateness = max(
-                    lateness, lateness_penalty(ant, route, Times(0, times.warp + missed, 0, 0))
+                    lateness, warp_penalty(ant, route, Times(0, times.warp + missed, 0, 0))
                 )
         origin = target
     return best

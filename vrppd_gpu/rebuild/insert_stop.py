@@ -13,7 +13,8 @@ from vrppd_gpu.core.dimensions.access import (
     may_visit,
     steering_charge,
 )
-from vrppd_gpu.core.dimensions.cost import bound_cost, time_cost
+from vrppd_gpu.core.dimensions.cost import MOST_TIME_COST, bound_cost, time_cost
+from vrppd_gpu.core.dimensions.lateness import late_cost
 from vrppd_gpu.core.dimensions.load import (
     bound_load,
     extend_loads,
@@ -28,6 +29,7 @@ from vrppd_gpu.core.dimensions.time import (
     start_times,
     time_violation,
     travel_time,
+    visit_times,
 )
 from vrppd_gpu.core.dimensions.totals import Totals, is_missing, with_detour
 from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
@@ -68,6 +70,12 @@ class Added(NamedTuple):
 def added_of(cost: Cost, penalty: Cost, detail: int) -> Added:
     """The sum of a cost and a penalty."""
     return Added(cost + min(penalty, MOST_PENALTY), 1 if penalty > 0 else 0, detail)
+
+
+@device_function
+def with_late_cost(added: Added, cost: Cost) -> Added:
+    """Adds a cost of lateness. As a penalty does, it makes a place further away worth a try."""
+    return Added(added.cost + cost, 1 if cost > 0 else added.is_penalised, added.detail)
 
 
 @device_function
@@ -155,10 +163,42 @@ def joined_times(ant: AntState, route: AntRoute, prefix: Times, origin: int, slo
     return join_times(prefix, travel, ant.routes.times[BACKWARD, suffix_slot(route, slot + 1)])
 
 
+@only_with("lateness")
+def delay_cost(ant: AntState, route: AntRoute, finish: Time, origin: int, slot: int) -> Cost:
+    """What lateness adds after a slot, if a route goes on from `origin` at this time instead.
+
+    As in the segments, the route leaves as early as it may, and takes no break.
+    """
+    tables = ant.tables
+    vehicle = vehicle_of(tables, route)
+    cost: Cost = 0
+    for later in range(slot + 1, route.first + route.size - 1):
+        node = ant.routes.visits[later].node
+        visit = visit_times(tables, vehicle, origin, node, 0)
+        start = min(finish + travel_time(tables, vehicle, origin, node), visit.latest)
+        before = finish_of(ant.routes.times[FORWARD, later]) - visit.span
+        if start <= before:
+            break
+        if start > tables.rules[node].due:
+            cost += late_cost(tables, vehicle, node, start) - late_cost(
+                tables, vehicle, node, before
+            )
+        finish = start + visit.span
+        origin = node
+    return min(cost, MOST_TIME_COST)
+
+
+class NewTimes(NamedTuple):
+    """A route's times with an insertion."""
+
+    whole: Times
+    late_cost: Cost  # what the insertion adds to that
+
+
 @device_function
 def times_with_stop(
     ant: AntState, route: AntRoute, stop: int, slot: int, reload: int, depot: int
-) -> Times:
+) -> NewTimes:
     """The times of a route with a stop after a slot, and perhaps a reload at a depot."""
     tables = ant.tables
     vehicle = vehicle_of(tables, route)
@@ -174,15 +214,21 @@ def times_with_stop(
         times = extend_times(tables, vehicle, times, origin, depot, max(own, later))
         origin = depot
     times = extend_times(tables, vehicle, times, origin, stop, 0)
+    cost: Cost = 0
+    if ant.features.lateness:
+        start = finish_of(times) - visit_times(tables, vehicle, origin, stop, 0).span
+        cost = late_cost(tables, vehicle, stop, start)
     origin = stop
     if reload == RELOAD_AFTER:
         times = extend_times(tables, vehicle, times, stop, depot, later)
         origin = depot
-    return joined_times(ant, route, times, origin, slot)
+    if ant.features.lateness:
+        cost += delay_cost(ant, route, finish_of(times), origin, slot)
+    return NewTimes(joined_times(ant, route, times, origin, slot), cost)
 
 
 @device_function
-def lateness_penalty(ant: AntState, route: AntRoute, whole: Times) -> Cost:
+def warp_penalty(ant: AntState, route: AntRoute, whole: Times) -> Cost:
     """What a route's new times add to its penalty. An insertion is taken never to lower it."""
     time = time_violation(ant.tables, vehicle_of(ant.tables, route), whole)
     return penalty_of(ant, 0, max(time - route.evaluation.time, 0), 0)
@@ -198,8 +244,8 @@ def is_too_late(ant: AntState, route: AntRoute, stop: int, slot: int) -> bool:
 
 
 @device_function
-def drives_each_place(ant: AntState) -> bool:
-    """Whether each place that passes the bounds gets a timetable, as segments tell too little."""
+def keeps_timetables(ant: AntState) -> bool:
+    """Whether each insertion gets its timetable at once, since the segments tell too little."""
     return ant.features.lateness or ant.features.rides
 
 
@@ -207,8 +253,8 @@ def drives_each_place(ant: AntState) -> bool:
 def needs_totals(ant: AntState) -> bool:
     """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
     features = ant.features
-    by_time = features.time_totals or features.time_costs or drives_each_place(ant)
-    by_shipment = features.preferences and features.shipments
+    by_time = features.time_totals or features.time_costs or features.rides
+    by_shipment = features.shipments and (features.preferences or features.lateness)
     return by_time or by_shipment or features.limits or features.tolls
 
 
@@ -283,9 +329,13 @@ def added_in_all(
     depot = insertion.depot
     added = added_of(cost, penalty, insertion.reload)
     whole = Times(0, 0, 0, 0)
+    late: Cost = 0
     if ant.features.windows and added.cost < limit:
-        whole = times_with_stop(ant, route, stop, insertion.slot, insertion.reload, depot)
-        added = added_of(cost, penalty + lateness_penalty(ant, route, whole), insertion.reload)
+        new = times_with_stop(ant, route, stop, insertion.slot, insertion.reload, depot)
+        whole = new.whole
+        late = new.late_cost
+        added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload)
+        added = with_late_cost(added, late)
     if added.cost >= limit or not needs_totals(ant):
         return added
     vehicle = vehicle_of(tables, route)
@@ -300,8 +350,8 @@ def added_in_all(
         arc = length_from(tables, vehicle, origin, target)
         totals = with_detour(tables, vehicle, totals, origin, depot, target, arc)
     prize = tables.stops[stop].prize if ant.features.prizes else 0
-    added = added_by_totals(ant, route, totals, whole, prize, cost, penalty)
-    if drives_each_place(ant) and added.cost < limit:
+    added = with_late_cost(added_by_totals(ant, route, totals, whole, prize, cost, penalty), late)
+    if ant.features.rides and added.cost < limit:
         exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty)
         if exact.cost > added.cost:
             added = exact
@@ -377,7 +427,7 @@ def added_with_reload(
 
 
 @device_function
-def detour_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
+def least_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
     """What a stop after a slot costs in length, service and charges, with any new route."""
     visit = ant.routes.visits[slot]
     target = ant.routes.visits[slot + 1].node
@@ -391,7 +441,7 @@ def detour_cost(ant: AntState, route: AntRoute, stop: int, slot: int) -> Cost:
 def least_by_stop(ant: AntState, route: AntRoute, stop: int, slot: int) -> Added:
     """A bound on what a stop adds after a slot with no reload, from its detour and total loads."""
     penalty = penalty_of(ant, least_added_load(ant, route, stop), 0, 0)
-    return added_of(detour_cost(ant, route, stop, slot), penalty, NO_RELOAD)
+    return added_of(least_cost(ant, route, stop, slot), penalty, NO_RELOAD)
 
 
 @device_function
@@ -405,7 +455,7 @@ def added_by_stop(
     tables = ant.tables
     features = ant.features
     vehicle = vehicle_of(tables, route)
-    cost = detour_cost(ant, route, stop, slot)
+    cost = least_cost(ant, route, stop, slot)
     is_relieved = features.trips and (features.missing_arcs or route.evaluation.load > 0)
     if cost >= limit and not is_relieved:
         return Added(limit, 0, NO_RELOAD)

@@ -29,7 +29,7 @@ from vrppd_gpu.rebuild.drafts import (
     value_of,
 )
 from vrppd_gpu.rebuild.draws import happens, hashed, randint, random_bits
-from vrppd_gpu.rebuild.insert_stop import drives_each_place, reload_depot
+from vrppd_gpu.rebuild.insert_stop import keeps_timetables, reload_depot
 from vrppd_gpu.rebuild.placement import NO_RELOAD, RELOAD_BEFORE, first_alternative, slot_of_order
 from vrppd_gpu.rebuild.state import (
     MOST_PENALTY,
@@ -245,7 +245,7 @@ def place_stop(ant: AntState, queued: int, search: PlaceSearch, is_optional: boo
             if is_feasible(ant, index) or (place.is_penalised > 0 and not is_optional):
                 return True
             take_back(ant, stop, place)
-            if drives_each_place(ant):
+            if keeps_timetables(ant):
                 update_timetables(ant)
             floor = place.cost
             attempts -= 1
@@ -311,7 +311,7 @@ def recreate(ant: AntState, tolerance: Cost, is_thorough: bool, is_optional: boo
             break
         if is_overtaken(ant):
             return False
-        if drives_each_place(ant):
+        if keeps_timetables(ant):
             update_timetables(ant)
         stop = entry & NODE_MASK
         is_alone = starts_route(ant, turn)

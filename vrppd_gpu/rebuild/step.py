@@ -11,7 +11,7 @@ from vrppd_gpu.rebuild.best_place import is_required
 from vrppd_gpu.rebuild.drafts import bound_change, enqueue, is_left_out, judge
 from vrppd_gpu.rebuild.draws import exponential, happens, randint, random_stop, roulette
 from vrppd_gpu.rebuild.follow import follow
-from vrppd_gpu.rebuild.insert_stop import drives_each_place
+from vrppd_gpu.rebuild.insert_stop import keeps_timetables
 from vrppd_gpu.rebuild.perturb import perturb
 from vrppd_gpu.rebuild.placement import slot_of_alternative
 from vrppd_gpu.rebuild.plan import count_assigned, draft_stored
@@ -174,7 +174,7 @@ def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
         return False
     if features.several_classes and not (features.trips or features.timetables):
         choose_vehicles(ant)
-    is_due = is_thorough or drives_each_place(ant)
+    is_due = is_thorough or keeps_timetables(ant)
     if features.timetables and (is_due or is_accepted(ant, tolerance, is_optional)):
         update_timetables(ant)
     if features.kept_times and (step.number == 0 or is_accepted(ant, tolerance, is_optional)):
