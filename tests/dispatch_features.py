@@ -25,17 +25,23 @@ def with_dispatch_features(problem, seed, has):
 
 
 def hours(problem, random):
-    """Service times and some windows for a problem that has none, so that the clock matters."""
+    """Makes the clock matter, by service times, windows and wages where the problem has none."""
     service, windows = problem.service, problem.time_windows.copy()
     if not service.any():
         service = random.integers(0, 15, problem.size)
     if np.isinf(windows[problem.customers, 1]).all():
         for row in some(random, problem.customers, 0.5):
             opens = random.integers(0, 170)
-            windows[row] = opens, max(opens + random.integers(20, 120), problem.release[row] + 130)
+            windows[row] = opens, max(opens + random.integers(20, 90), problem.release[row] + 120)
+        for row in problem.depots if np.isinf(windows[list(problem.depots), 1]).all() else ():
+            windows[row, 1] = random.integers(290, 380)
         for first, second in problem.shipments:
             windows[second, 1] = max(windows[second, 1], max(windows[first, 0], 80) + 120)
-    return {"service": service, "time_windows": windows}
+    changes = {"service": service, "time_windows": windows}
+    if random.random() < 0.7 and not any(v.time_cost + v.overtime_cost for v in problem.fleet):
+        wage = random.choice([0.25, 0.5, 1])
+        changes |= each_vehicle(problem, lambda _: {"time_cost": wage})
+    return changes
 
 
 def leg_time(problem, origin, target):
@@ -75,7 +81,15 @@ def sets_of(problem, random, rows, is_possible=lambda _: True):
 
 
 def margin(problem, random):
-    return {"margin": random.integers(5, 40)}
+    """Some windows stay open for little longer than the margin, so that it matters."""
+    length, windows = random.integers(10, 50), problem.time_windows.copy()
+    for row in some(random, problem.customers, 0.5):
+        if row not in problem.several_windows and problem.partner[row] < 0:
+            reached = problem.release[row] + leg_time(problem, problem.depots[0], row) + 25
+            windows[row, 1] = (
+                max(windows[row, 0], math.ceil(reached)) + length + random.integers(20)
+            )
+    return {"margin": length, "time_windows": windows}
 
 
 def lateness(problem, random):

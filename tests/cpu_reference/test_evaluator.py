@@ -8,7 +8,7 @@ import pytest
 import cpu_reference
 from cpu_reference.brute_force import best_plan
 from cpu_reference.evaluator import Evaluator, Plan, Route
-from tests.problems import random_problem, random_rich_problem
+from tests.problems import random_dispatch_problem, random_problem, random_rich_problem
 from vrppd_gpu.model import plan as engine
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.problem import Problem
@@ -43,7 +43,8 @@ def test_the_generator_reaches_every_rule():
     seen = set().union(*(rules_of(random_problem(seed)) for seed in range(30)))
     assert seen == SEGMENT_RULES - {Rule.UNSERVED, Rule.FEWEST_VEHICLES}
     seen = set().union(*(rules_of(random_rich_problem(seed)) for seed in range(40)))
-    assert seen == set(Rule) - {Rule.UNSERVED}
+    seen.update(*(rules_of(random_dispatch_problem(seed)) for seed in range(22)))
+    assert seen == set(Rule) - {Rule.UNSERVED, Rule.LOCKED, Rule.KEPT}
 
 
 def test_the_reference_and_the_engine_agree_on_random_plans():

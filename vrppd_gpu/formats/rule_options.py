@@ -21,7 +21,7 @@ from vrppd_gpu.model.traffic import LEAST_FACTOR, MOST_FACTOR, MOST_PERIODS, Per
 
 LATE_FACTOR = 2  # with --late-by alone, lateness costs this many times as much as driving
 SPARE_DAYS = 31  # daily traffic goes on for so long after the problem's last opening time
-_PERIOD = re.compile(r"\s*([^=,;]+)=\s*(\d+(?:[.,]\d+)?)\s*(?:[,;]\s*|$)")
+_PERIOD = re.compile(r"\s*([^=,;]+)=\s*(\d+(?:[.,]\d+)?)(?:\s*[,;]\s*|\s+|$)")
 _TIME_OPTIONS = ("late_cost", "late_by", "margin", "traffic")
 
 

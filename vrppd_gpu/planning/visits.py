@@ -20,13 +20,20 @@ MOST_OPEN_VISITS = 4  # at one address, that a further order is tried in
 def with_one_visit(problem: Problem) -> Problem:
     """Joins the orders at each address. Shipments and alternatives take no part.
 
-    Nor are orders of different groups joined, or a backhaul with a delivery.
+    Nor are orders of different groups joined, or a backhaul with a delivery. A visit that the
+    problem has already is not divided.
     """
     rows = problem.customers
     rows = rows[(problem.partner[rows] < 0) & (problem.alternative_of[rows] == NO_SET)].tolist()
     groups = problem.groups or ("",) * problem.size
     keys = ((problem.address_of[row], groups[row], row in problem.backhaul_rows) for row in rows)
-    return _joined(problem, ([rows[at] for at in own] for own in rows_by_label(keys).values()))
+    key_of = dict(zip(rows, keys, strict=True))
+    given = list(rows_by_label(problem.visits).values())
+    for visit in given:
+        if len({key_of.get(row) for row in visit}) > 1:
+            key_of = {row: key for row, key in key_of.items() if row not in visit}
+    candidates = rows_by_label(map(key_of.get, range(problem.size))).values()
+    return _joined(problem, candidates, given)
 
 
 def with_possible_visits(problem: Problem) -> Problem:
@@ -34,11 +41,16 @@ def with_possible_visits(problem: Problem) -> Problem:
     return _joined(problem, rows_by_label(problem.visits).values()) if problem.visits else problem
 
 
-def _joined(problem: Problem, candidates: Iterable[list[int]]) -> Problem:
+def _joined(
+    problem: Problem, candidates: Iterable[list[int]], given: Iterable[list[int]] = ()
+) -> Problem:
     labels = [""] * problem.size
+    for visit in given:
+        for row in visit:
+            labels[row] = str(min(visit))
     if several := [rows for rows in candidates if len(rows) > 1]:
         joiner = _Joiner(problem, np.concatenate(several))
-        for visit in (visit for rows in several for visit in joiner.visits(rows)):
+        for visit in [visit for rows in several for visit in joiner.visits(rows, labels)]:
             for row in visit if len(visit) > 1 else ():
                 labels[row] = str(min(visit))
     return problem.replace(visits=labels)
@@ -54,12 +66,13 @@ class _Joiner:
         self._may_serve[:, rows] = may_serve_alone(problem, types, rows)
         self._room = np.array([vehicle.capacity for vehicle in problem.fleet]) * MARGIN
 
-    def visits(self, rows: list[int]) -> list[list[int]]:
-        """Divides the orders at one address into few visits."""
+    def visits(self, rows: list[int], labels: list[str]) -> list[list[int]]:
+        """Divides the orders at one address into few visits. Those with one label stay together."""
         if self._is_possible(rows := sorted(rows, key=self._turn)):
             return [rows]
-        visits: list[list[int]] = []
-        for row in rows:
+        given = rows_by_label(labels[row] for row in rows).values()
+        visits = [[rows[at] for at in own] for own in given]
+        for row in (row for row in rows if not labels[row]):
             open_visits = visits[-MOST_OPEN_VISITS:]
             if visit := next((one for one in open_visits if self._is_possible([*one, row])), None):
                 visit.append(row)
