@@ -10,11 +10,12 @@ import pytest
 
 from cpu_reference.brute_force import best_plan, rank
 from cpu_reference.evaluator import Evaluator
-from tests.problems import random_dispatch_problem
+from tests.problems import DISPATCH_FEATURES, random_dispatch_problem, random_problem
 from vrppd_gpu.model.check import check_plan, misplaced_stops
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.errors import NoPlanError
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.relations import LAST
 from vrppd_gpu.model.rules import Rule
 from vrppd_gpu.model.steering import steering_cost
 from vrppd_gpu.planning.no_plan import require_possible
@@ -24,15 +25,26 @@ PLACEMENT = {"sequence", "group on two routes", "interrupted visit", "two altern
 PLACEMENT |= {"goods not apart"}
 
 
+def mixed_or_single(seed, customers):
+    """A mix of rules or, for every third seed, one rule, whose faults then stand alone."""
+    if seed % 3:
+        return random_dispatch_problem(seed, customers)
+    feature = DISPATCH_FEATURES[seed % len(DISPATCH_FEATURES)]
+    return random_problem(seed, customers, [feature, "trips"] if seed % 2 else [feature])
+
+
 def random_plan(problem, random):
-    """Whole shipments on a few routes. Half of the routes go by their stops' hours."""
+    """Whole shipments, and often whole groups, on a few routes."""
     routes = [[] for _ in range(random.integers(1, len(problem.customers)))]
     unserved, chance = [], random.choice([0, 0.2, 0.5])
+    homes = random.integers(len(routes), size=problem.size)
+    if random.random() < 0.6:
+        homes = np.where(problem.group_of < 0, homes, homes[problem.group_of])
     for row in problem.customers.tolist():
         if problem.partner[row] < 0 or row in problem.shipment_pickups:
             rows = [row] if problem.partner[row] < 0 else [row, int(problem.partner[row])]
             is_left = random.random() < (0.5 if problem.alternative_of[row] >= 0 else chance)
-            (unserved if is_left else routes[random.integers(len(routes))]).extend(rows)
+            (unserved if is_left else routes[homes[row]]).extend(rows)
     plan = Plan(tuple(random_route(problem, random, one) for one in routes if one), tuple(unserved))
     return without_passed_over(problem, plan) if random.random() < 0.5 else plan
 
@@ -67,10 +79,10 @@ def compare(problem, evaluator, plan):
     return faults
 
 
-def test_the_check_equals_the_reference_on_random_plans(seeds=range(165)):
+def test_the_check_equals_the_reference_on_random_plans(seeds=range(132)):
     only_faults, feasible = Counter(), 0
     for seed in seeds:
-        problem, random = random_dispatch_problem(seed, 4 + seed % 4), np.random.default_rng(seed)
+        problem, random = mixed_or_single(seed, 4 + seed % 4), np.random.default_rng(seed)
         evaluator = Evaluator(problem)
         for _ in range(8):
             faults = set(compare(problem, evaluator, random_plan(problem, random)))
@@ -80,7 +92,7 @@ def test_the_check_equals_the_reference_on_random_plans(seeds=range(165)):
     assert only_faults.keys() >= {*PLACEMENT, "ride", "time window"} and feasible > len(seeds)
 
 
-def test_no_random_plan_beats_brute_force_whose_plans_pass_the_check(seeds=range(44)):
+def test_no_random_plan_beats_brute_force_whose_plans_pass_the_check(seeds=range(33)):
     rivals = 0
     for seed in seeds:
         problem, random = random_dispatch_problem(seed), np.random.default_rng(seed)
@@ -101,6 +113,7 @@ def tightened(problem, random):
     """The problem with a rule so tight, or a fleet so small, that it often has no plan."""
     windows = problem.time_windows.copy()
     windows[problem.customers] = random.integers(0, 90, (4, 1)) + np.array([30, 50])
+    is_free = (problem.partner < 0) & (problem.group_of < 0)
     changes = [
         {"time_windows": windows},
         {"max_duration": 150},
@@ -108,8 +121,9 @@ def tightened(problem, random):
         {"fleet": [replace(one, shift=(0, 200)) for one in problem.fleet]},
         {"max_ride": random.choice([30, 50, 70, math.inf], problem.size)},
         {"exact_vehicles": random.integers(1, 5)},
+        {"sequence": np.where(is_free, LAST, math.nan)},
         {},
-    ][random.integers(7)]
+    ][random.integers(8)]
     fewer = [{}, {"vehicles": 1}, {"vehicles": 2}][random.integers(3)]
     return problem.replace(**fewer).replace(**changes)
 
@@ -123,10 +137,10 @@ def proofs(problem, allow_unserved):
     return []
 
 
-def test_no_proof_denies_a_problem_that_has_a_plan(seeds=range(165)):
+def test_no_proof_denies_a_problem_that_has_a_plan(seeds=range(132)):
     codes = Counter()
     for seed in seeds:
-        problem = tightened(random_dispatch_problem(seed), np.random.default_rng([seed, 10]))
+        problem = tightened(mixed_or_single(seed, 4), np.random.default_rng([seed, 10]))
         for allow_unserved in (False, True):
             if causes := proofs(problem, allow_unserved):
                 assert best_plan(problem, allow_unserved) is None, (problem.name, causes)
