@@ -8,6 +8,8 @@ from vrppd_gpu.version import __version__ as __version__
 if TYPE_CHECKING:
     from vrppd_gpu import pheromone_rules as pheromone_rules
     from vrppd_gpu.api.check import check as check
+    from vrppd_gpu.api.compare import Comparison as Comparison
+    from vrppd_gpu.api.compare import compare as compare
     from vrppd_gpu.api.read import read as read
     from vrppd_gpu.api.result import Result as Result
     from vrppd_gpu.api.solve import solve as solve
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
 # Imported on first use, so that `vrppd --help` loads neither NumPy nor numba.
 _EXPORTS = {
     "Break": "model.fleet",
+    "Comparison": "api.compare",
     "DeviceError": "model.errors",
     "Generation": "colony.generation",
     "InputError": "model.errors",
@@ -38,6 +41,7 @@ _EXPORTS = {
     "RouteRows": "colony.user_search",
     "VehicleType": "model.fleet",
     "check": "api.check",
+    "compare": "api.compare",
     "read": "api.read",
     "solve": "api.solve",
 }

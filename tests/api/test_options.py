@@ -6,7 +6,7 @@ import pytest
 import vrppd_gpu
 from tests.api import toy
 from tests.api.toy import TOUR
-from vrppd_gpu import NoPlanError, Problem, check, read, solve
+from vrppd_gpu import NoPlanError, Problem, check, compare, read, solve
 from vrppd_gpu.api.plan_document import PlanDocument
 
 STOPS = [
@@ -19,7 +19,12 @@ STOPS = [
 
 @pytest.mark.parametrize(
     ("function", "positional"),
-    [(read, ["source"]), (solve, ["problem"]), (check, ["problem", "plan"])],
+    [
+        (read, ["source"]),
+        (solve, ["problem"]),
+        (check, ["problem", "plan"]),
+        (compare, ["problem", "plans"]),
+    ],
 )
 def test_the_signature_and_the_help_list_every_keyword_with_its_type(function, positional):
     parameters = inspect.signature(function).parameters

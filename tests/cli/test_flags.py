@@ -70,7 +70,9 @@ def test_the_keywords_of_solve_and_read_mirror_the_flags(vrppd):
     assert flags_in_help(vrppd, "solve") - keywords == others
 
 
-@pytest.mark.parametrize(("command", "page"), [("solve", "cli.md"), ("serve", "server.md")])
+@pytest.mark.parametrize(
+    ("command", "page"), [("solve", "cli.md"), ("compare", "cli.md"), ("serve", "server.md")]
+)
 def test_the_manual_has_every_flag(vrppd, command, page):
     flags = flags_in_help(vrppd, command)
     assert len(flags) > 10

@@ -7,9 +7,10 @@ from tests.plan_examples import in_a_row, outcome_of, random_plan
 from tests.problems import random_problem
 from vrppd_gpu import Problem, VehicleType, solve
 from vrppd_gpu.api.outputs import write
+from vrppd_gpu.model.changes import change_counts
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.plan import Plan, Route
-from vrppd_gpu.planning.continuity import keep_vehicles, stops_changed_vehicle
+from vrppd_gpu.planning.continuity import earlier_records, keep_vehicles
 from vrppd_gpu.planning.start_plans import as_plan
 
 
@@ -23,6 +24,11 @@ def plan_of(text):
     routes = [Route(tuple(map(int, w[:-1])), 0, "abc".index(w[-1])) for w in text.split()]
     served = {stop for route in routes for stop in route.stops}
     return Plan(tuple(routes), tuple(sorted({*range(1, 7)} - served)))
+
+
+def stops_changed_vehicle(problem, plan, start):
+    earlier = earlier_records(problem, plan, as_plan(start, problem).records, {})
+    return change_counts(outcome_of(problem, plan, earlier=earlier))["stops_changed_vehicle"]
 
 
 def kept(problem, found, start):
@@ -88,6 +94,15 @@ def test_a_result_s_vehicles_are_found_by_name_in_a_changed_fleet():
     anna, ben = (VehicleType(6, count=1, name=name) for name in ("Anna", "Ben"))
     result = outcome_of(problem_with(anna, ben), plan_of("123a 456b"))
     assert as_plan(result, problem_with(ben, anna), lenient=True) == plan_of("123b 456a")
+
+
+def test_the_route_of_a_vehicle_that_is_gone_does_not_pass_for_another_driver_s():
+    anna, ben, cleo = (VehicleType(6, count=1, name=name) for name in ("Anna", "Ben", "Cleo"))
+    today = problem_with(ben, cleo)
+    start = as_plan(outcome_of(problem_with(anna, ben), plan_of("1234a 56b")), today, lenient=True)
+    plan = keep_vehicles(today, plan_of("1234a 56b"), start)
+    assert set(plan.routes) == set(plan_of("1234b 56a").routes)  # Ben keeps his two
+    assert stops_changed_vehicle(today, plan, start) == 4
 
 
 def test_no_assignment_is_cheaper_or_as_cheap_with_fewer_changes():

@@ -37,6 +37,7 @@ class StopDocument(OrderDocument, StayDocument):
     trip: int
     setup: float
     done: bool
+    late: NotRequired[float]
 
 
 class ReloadDocument(StayDocument):
@@ -60,11 +61,31 @@ class RouteDocument(TypedDict):
     peak_load: list[float]
     wages: float
     driving: float
+    lateness: NotRequired[float]
+    late_cost: NotRequired[float]
     start: PlaceDocument | None
     end: PlaceDocument | None
     stops: list[StopDocument]
     reloads: list[ReloadDocument]
     breaks: list[dict[str, float]]
+
+
+class PassedOverDocument(PlaceDocument):
+    served_instead: PlaceDocument
+
+
+class PlacementDocument(TypedDict):
+    vehicle: int
+    name: str
+    start: float | None
+
+
+class ChangeDocument(PlaceDocument):
+    changed_vehicle: bool
+    moved_in_time: bool
+    off_usual: bool
+    before: PlacementDocument | None
+    after: PlacementDocument
 
 
 class PlanDocument(TypedDict):
@@ -74,10 +95,14 @@ class PlanDocument(TypedDict):
     cost: float
     distance: float
     uncollected_prizes: float
+    lateness: NotRequired[float]
+    late_cost: NotRequired[float]
     feasible: bool
     violations: list[str]
     routes: list[RouteDocument]
     unserved: list[UnservedDocument]
+    passed_over: NotRequired[list[PassedOverDocument]]
+    changes: NotRequired[list[ChangeDocument]]
     state: dict[str, object] | None
     settings: RunSettings
     versions: dict[str, str]

@@ -1,5 +1,6 @@
 """A checked plan, and how it was found."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -12,7 +13,7 @@ from vrppd_gpu.formats.plans.json import plan_document
 from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.formats.roads.router import route_shapes
 from vrppd_gpu.model.causes import Cause
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, late_stops
 from vrppd_gpu.report.tiles import choose_tile_server
 from vrppd_gpu.runtime.records import Facts, RunSettings
 
@@ -34,6 +35,16 @@ class Result(Outcome):
     @property
     def distance(self) -> float:
         return self.audit.distance
+
+    @property
+    def lateness(self) -> float:
+        """How late the stops that have a late cost are, in all."""
+        return math.fsum(self.late_stops.values())
+
+    @property
+    def late_stops(self) -> dict[int, float]:
+        """By how long each stop is late at a price, by row."""
+        return late_stops(self)
 
     @property
     def routes(self) -> list[list[int]]:

@@ -14,6 +14,7 @@ from vrppd_gpu.devices.choice import is_too_short_for_a_gpu, with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.formats.problems import with_options
 from vrppd_gpu.methods import registry
+from vrppd_gpu.model.changes import change_counts
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
@@ -23,7 +24,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.model.steering import has_preferences, unusual_stops
 from vrppd_gpu.options import called_with
-from vrppd_gpu.planning.continuity import earlier_records, keep_vehicles, stops_changed_vehicle
+from vrppd_gpu.planning.continuity import earlier_records, keep_vehicles
 from vrppd_gpu.planning.keep import KeptPlan
 from vrppd_gpu.planning.no_plan import no_plan_found, require_possible
 from vrppd_gpu.planning.replanning.day import Day
@@ -72,6 +73,8 @@ def find_plan(problem: Problem, options: SolveOptions, observer: Observer) -> Re
         observer.warn("no stop is locked, since that takes a plan: give --start")
     plan_day = _plan_from_start if options.now is None else _replan
     result = plan_day(method, problem, options, observer)
+    if options.start is not None:
+        result = replace(result, facts={**result.facts, **change_counts(result)})
     if has_preferences(result.problem):
         result.facts["stops_off_usual"] = unusual_stops(result.problem, result.plan)
     return with_shapes(result, observer.warn)
@@ -105,7 +108,6 @@ def _plan_from_start(
         kept = KeptPlan(problem, start, options.kept_part, options.change_cost)
         for_kept = replace(options, start=kept.start)
         result = kept.restored(_plan(method, kept.problem, for_kept, observer))
-    result.facts["stops_changed_vehicle"] = stops_changed_vehicle(problem, result.plan, start)
     return replace(result, earlier=earlier_records(problem, result.plan, start.records, {}))
 
 

@@ -17,11 +17,13 @@ _ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a G
 _FILE = "FILE is a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input."
 _FILES = "FILES are problems; with none, it generates two."
 _PLAN = "PLAN is an .xlsx, .csv, .json or .sol plan."
+_PLANS = "PLANS are two or more .xlsx, .csv, .json or .sol plans; savings are against the first."
 # Each command has its help and its class in flags.py, and is the function `run` of the module with
 # its name. Both are imported only when it is used.
 COMMANDS = {
     "solve": (f"Find a plan. {_FILE}", "SolveFlags"),
     "check": (f"Cost a plan and list the rules that it breaks. {_FILE} {_PLAN}", "CheckFlags"),
+    "compare": (f"Set plans of one problem side by side. {_FILE} {_PLANS}", "CompareFlags"),
     "serve": ("Answer VROOM's problems over HTTP.", "ServeFlags"),
     "methods": ("List the methods and their parameters.", "Flags"),
     "doctor": ("Test this machine's CPU and GPU back ends.", "Flags"),
@@ -33,6 +35,7 @@ Examples:
   vrppd solve stops.xlsx --capacity 1200 --out plan.html --out plan.xlsx
   vrppd solve SCA3-0.vrpspd --seconds 10 --out plan.sol
   vrppd check SCA3-0.vrpspd plan.sol
+  vrppd compare stops.xlsx today.csv plan.xlsx --out saving.html
   vrppd solve problem.json --out -
 
 \b

@@ -8,7 +8,7 @@ from types import SimpleNamespace
 from vrppd_gpu.api import outputs
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli import console, printout
-from vrppd_gpu.cli.flags import FileFlags
+from vrppd_gpu.cli.flags import FileFlags, ProblemFlags
 from vrppd_gpu.formats.atomic import FilePath, write_atomically
 from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.problems import read_problem
@@ -21,7 +21,7 @@ from vrppd_gpu.report.tiles import choose_tile_server
 STREAM = "-"  # standard input as the problem, and standard output as an --out
 
 
-def problem_files(flags: FileFlags) -> list[str | None]:
+def problem_files(flags: ProblemFlags) -> list[str | None]:
     """Returns the files that the problem is read from, which no output may replace."""
     file = "/dev/stdin" if flags.file == STREAM else flags.file  # which may be a file too
     return [file, *(str(one) for one in (flags.distances, flags.durations, flags.fleet) if one)]
@@ -29,10 +29,15 @@ def problem_files(flags: FileFlags) -> list[str | None]:
 
 def read_file(flags: FileFlags, plan: PlanLike | None) -> Problem:
     """Reads the problem. With --split, its orders are divided as in `plan`, if there is one."""
+    return divided_and_joined(read_undivided(flags), flags, plan)
+
+
+def read_undivided(flags: ProblemFlags) -> Problem:
+    """Reads the problem, and leaves --split and --one-visit to the caller."""
     problem = read_problem(_standard_input() if flags.file == STREAM else flags.file, flags)
     for warning in problem.source.warnings:
         console.warn(warning)
-    return divided_and_joined(problem, flags, plan)
+    return problem
 
 
 def _standard_input() -> SimpleNamespace:

@@ -31,10 +31,16 @@ class Flags(OptionSet):
 
 
 @dataclass(frozen=True, kw_only=True)
-class FileFlags(Options, Flags):
-    """The flags of a command that reads a problem and writes a plan."""
+class ProblemFlags(Options, Flags):
+    """The flags of a command that reads one problem."""
 
     file: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class FileFlags(ProblemFlags):
+    """The flags of a command that reads a problem and writes a plan."""
+
     out: Sequence[str] = option(
         OUTPUT,
         "write the plan as .html, .xlsx, .csv, .geojson, .png, .svg, .json or .sol, "
@@ -54,6 +60,12 @@ class SolveFlags(FileFlags, SolveOptions):
 @dataclass(frozen=True, kw_only=True)
 class CheckFlags(FileFlags, CheckOptions):
     plan: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompareFlags(ProblemFlags, CheckOptions):
+    plans: Sequence[str] = ()
+    out: Sequence[str] = option(OUTPUT, "write the comparison as .html", Kind("PATH", list), ())
 
 
 def _colony_sizes(name: str, texts: list[str]) -> list[int]:

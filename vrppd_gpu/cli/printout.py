@@ -8,9 +8,9 @@ from pathlib import Path
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.model.labels import counted, one_line
-from vrppd_gpu.model.naming import distance_text, estimates_caveat, stop_name
+from vrppd_gpu.model.naming import distance_text, stop_name
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, caveats, late_span, late_stops, lateness_text
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import RouteSchedule, Visit
 from vrppd_gpu.report.figures import (
@@ -19,6 +19,7 @@ from vrppd_gpu.report.figures import (
     is_timed,
     names_by_reason,
     not_served,
+    order_count,
     trip_count,
     vehicle_captions,
 )
@@ -71,12 +72,22 @@ def search(outcome: Result, *, stopped: bool) -> list[str]:
     effort = f"{counted(outcome.iterations, 'iteration')}{ants}{islands} in {outcome.seconds:.1f} s"
     lines = [f"Stopped after {effort}; this is the best plan so far." if stopped else f"{effort}."]
     lines += _ending(outcome)
-    if (changed := facts.get("stops_changed_vehicle")) is not None:
-        lines.append(f"{counted(changed, 'stop')} changed vehicle since the start plan.")
     if (bound := facts.get("lower_bound")) is not None:
         verdict = "proved optimal" if facts.get("optimal") else "not proved optimal"
         lines.append(f"The plan is {verdict}. Lower bound: {amount(bound)}.")
     return lines
+
+
+def changes(outcome: Result) -> Iterator[str]:
+    """Says how many stops differ from the start plan, and from their usual drivers."""
+    facts = outcome.facts
+    if (changed := facts.get("stops_changed_vehicle")) is not None:
+        moved = facts.get("stops_moved_in_time")
+        times = "" if moved is None else f", and {moved:,} moved by over half an hour"
+        yield f"{counted(changed, 'stop')} changed vehicle since the start plan{times}."
+    if (unusual := facts.get("stops_off_usual")) is not None:
+        whose = "is off its" if unusual == 1 else "are off their"
+        yield f"{counted(unusual, 'stop')} {whose} usual driver or area."
 
 
 def profile(outcome: Result) -> list[str]:
@@ -155,6 +166,8 @@ def _figures(problem: Problem, schedule: RouteSchedule, timed: bool) -> Iterator
         yield hours if labels.clock else f"time {hours}"
     if setup := sum(visit.setup for visit in schedule.visits):
         yield f"set-up {labels.span(round(setup, 2))}"
+    if schedule.lateness:
+        yield f"lateness {late_span(problem, schedule.lateness)}"
 
 
 def _path(problem: Problem, schedule: RouteSchedule) -> Iterator[str]:
@@ -198,7 +211,8 @@ def _steps(problem: Problem, schedule: RouteSchedule) -> Iterator[tuple[str, boo
         yield from attempts(leg)
         yield from breaks(leg)
         if isinstance(halt, Visit):
-            yield name(halt.node) + (" [done]" if halt.node in done else ""), False
+            late = f" [{late_span(problem, halt.late)} late]" if halt.late else ""
+            yield name(halt.node) + (" [done]" if halt.node in done else "") + late, False
         else:
             yield f"{name(halt.depot)} [reload]", True
     yield from attempts(len(schedule.leg_times) - 1)
@@ -211,12 +225,13 @@ def _steps(problem: Problem, schedule: RouteSchedule) -> Iterator[tuple[str, boo
 def _not_served(outcome: Outcome) -> Iterator[str]:
     name, (required, optional) = outcome.problem.labels.node, not_served(outcome)
     if required:
-        yield f"Not served: {counted(len(required), 'customer')}"
+        yield f"Not served: {counted(order_count(outcome.problem, required), 'customer')}"
         yield from (wrapped(f"{name(row)}: {why}", "  - ") for row, why in required.items())
         yield ""
     if optional:
         prizes = amount(outcome.audit.uncollected)
-        yield f"Left out: {counted(len(optional), 'optional customer')}, with prizes of {prizes}"
+        count = order_count(outcome.problem, optional)
+        yield f"Left out: {counted(count, 'optional customer')}, with prizes of {prizes}"
         groups = list(names_by_reason(outcome.problem, optional).items())
         for why, names in groups[:MOST_LEFT_OUT]:
             yield wrapped(f"{short_list(names, MOST_LEFT_OUT)}: {why}", "  - ")
@@ -241,5 +256,7 @@ def _totals(outcome: Outcome, timed: bool) -> Iterator[str]:
     yield f"Cost {amount(audit.cost)}: {', '.join(figures)}"
     if sentence := cost_sentence(outcome):
         yield wrapped(sentence, "")
-    if caveat := estimates_caveat(problem):
-        yield caveat
+    if problem.late_cost is not None:
+        late = late_stops(outcome)
+        yield f"Lateness: {lateness_text(problem, math.fsum(late.values()), len(late))}."
+    yield from (wrapped(caveat, "") for caveat in caveats(outcome))

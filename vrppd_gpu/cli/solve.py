@@ -88,8 +88,8 @@ def _json_renderer(problem: Problem, flags: SolveFlags) -> Callable[[Result], by
 
 def _summary(result: Result, flags: SolveFlags, *, stopped: bool) -> list[str]:
     if not result.iterations:
-        return ["There was nothing to search for."]
-    lines = printout.search(result, stopped=stopped)
+        return ["There was nothing to search for.", *printout.changes(result)]
+    lines = [*printout.search(result, stopped=stopped), *printout.changes(result)]
     unlimited = flags.seconds is None and flags.iterations is None
     if unlimited and result.settings["backend"] and result.ended_by in ("iterations", "method"):
         longer = max(round(result.seconds * 4, -1), 30)

@@ -8,7 +8,7 @@ otherwise by its type and its route's number.
 
 import math
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -20,6 +20,7 @@ from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
 from vrppd_gpu.model.steering import has_preferences, preferences_of, steering_cost
+from vrppd_gpu.planning.replanning.timetable import followed_timetable
 
 MOST_ROUTES = 5000  # the assignment takes a matrix of routes by vehicles
 MOST_TRIALS = 5000  # of routes on other kinds of vehicle; past it, only those that keep a stop
@@ -52,38 +53,60 @@ def keep_vehicles(problem: Problem, plan: Plan, start: Plan) -> Plan:
     return Plan(_in_order(routes, numbers), plan.unserved)
 
 
-def stops_changed_vehicle(problem: Problem, plan: Plan, start: Plan) -> int:
-    """Counts the stops that both plans serve, but with different vehicles."""
-
-    def vehicle_of(some: Plan) -> dict[int, tuple[int, int]]:
-        return {
-            stop: _identity(problem, route.vehicle_type, number)
-            for number, route in zip(_numbers(some), some.routes, strict=True)
-            for stop in route.stops
-        }
-
-    before = vehicle_of(start)
-    return sum(before.get(stop, now) != now for stop, now in vehicle_of(plan).items())
-
-
 def earlier_records(
     problem: Problem, plan: Plan, records: Sequence[RouteRecord], known: Mapping[int, RouteRecord]
 ) -> tuple[RouteRecord | None, ...]:
     """Returns each route's record in the start plan, or None, and then the records left over.
 
-    `known` has those that are settled, by the route's index.
+    `known` has those that are settled, by the route's index. Each entry gets its start of service.
     """
     settled = set(map(id, known.values()))
     waiting = {
         _identity(problem, one.vehicle_type, one.number): one
-        for one in records
-        if id(one) not in settled
+        for one in reversed(records)
+        if id(one) not in settled and not one.missing
     }
     own = [
         known.get(index) or waiting.pop(_identity(problem, route.vehicle_type, index + 1), None)
         for index, route in enumerate(plan.routes)
     ]
-    return (*own, *waiting.values())
+    fixed = {row for one in records if one.state for row in one.state.rows}
+    return tuple(one and _with_starts(problem, one, fixed) for one in _with_left_over(own, records))
+
+
+def closest_records(plan: Plan, records: Sequence[RouteRecord]) -> tuple[RouteRecord | None, ...]:
+    """Returns what `earlier_records` does, for a plan that was made without the other one.
+
+    The routes' numbers then mean nothing. So among the vehicles of one type, the routes that share
+    the most stops are taken for the same vehicle's.
+    """
+    record_of = {entry.row: index for index, one in enumerate(records) for entry in one.entries}
+    shared = Counter(
+        (index, record_of[stop])
+        for index, route in enumerate(plan.routes)
+        for stop in route.stops
+        if stop in record_of and records[record_of[stop]].vehicle_type == route.vehicle_type
+    )
+    waiting = dict(enumerate(records))
+    own: list[RouteRecord | None] = [None] * len(plan.routes)
+    for (route_index, record_index), _ in shared.most_common():
+        if own[route_index] is None:
+            own[route_index] = waiting.pop(record_index, None)
+    return _with_left_over(own, records)
+
+
+def _with_left_over(
+    own: Sequence[RouteRecord | None], records: Sequence[RouteRecord]
+) -> tuple[RouteRecord | None, ...]:
+    taken = set(map(id, own))
+    return (*own, *(one for one in records if id(one) not in taken))
+
+
+def _with_starts(problem: Problem, record: RouteRecord, fixed: Container[int]) -> RouteRecord:
+    """Works out the starts of service that a stored plan lacks, or that its edits have outdated."""
+    starts = {step.row: step.start for step in followed_timetable(problem, record, fixed).steps}
+    entries = (one._replace(start=starts.get(one.row)) for one in record.entries)
+    return replace(record, entries=tuple(entries))
 
 
 def _numbers(plan: Plan) -> Sequence[int]:
@@ -101,9 +124,11 @@ def _is_unique(problem: Problem, vehicle_type: int) -> bool:
 def _vehicles(problem: Problem, plan: Plan, start: Plan) -> list[_Vehicle]:
     """Lists the start plan's vehicles that the fleet still has, and any more that the plan uses."""
     vehicles, listed = [], Counter[int]()
+    without_vehicle = {entry.row for one in start.records if one.missing for entry in one.entries}
     for number, route in zip(_numbers(start), start.routes, strict=True):
         count = problem.fleet[route.vehicle_type].count
-        if count is None or listed[route.vehicle_type] < count:
+        has_room = count is None or listed[route.vehicle_type] < count
+        if has_room and without_vehicle.isdisjoint(route.stops):
             listed[route.vehicle_type] += 1
             vehicles.append(_Vehicle(route.vehicle_type, number, route.stops))
     missing = Counter(route.vehicle_type for route in plan.routes) - listed

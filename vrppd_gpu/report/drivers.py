@@ -29,11 +29,14 @@ def render_driver_pages(outcome: Outcome) -> dict[str, bytes]:
     ):
         assert record is not None
         vehicle = outcome.problem.fleet[record.vehicle_type]
-        stem = _stem(vehicle.driver) or _stem(vehicle.name)
-        taken = {"", *_WINDOWS_DEVICES, *(name.removesuffix(".html").casefold() for name in pages)}
+        name, driver, caption = vehicle.name, vehicle.driver, captions[record.vehicle_type]
+        if record.missing and vehicle.count:  # its type is a guess, and another driver's
+            name, driver = record.missing
+            caption = driver or name
+        stem = _stem(driver) or _stem(name)
+        taken = {"", *_WINDOWS_DEVICES, *(file.removesuffix(".html").casefold() for file in pages)}
         if vehicle.count in (0, 1) and stem.casefold() not in taken:
-            page = _page(outcome, layout, name=captions[record.vehicle_type], changes=changes)
-            pages[f"{stem}.html"] = page
+            pages[f"{stem}.html"] = _page(outcome, layout, name=caption, changes=changes)
     return pages
 
 

@@ -1,7 +1,7 @@
 """What the report, the pictures and the printout all say about a plan."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.numbers import show
@@ -12,7 +12,7 @@ from vrppd_gpu.model.schedule import RouteSchedule
 
 _TIME_RULES = {
     *(Rule.TIME_WINDOWS, Rule.DURATION_LIMIT, Rule.RELEASE_TIMES, Rule.SHIFTS, Rule.BREAKS),
-    *(Rule.SETUP, Rule.TIME_COSTS, Rule.BALANCE),
+    *(Rule.SETUP, Rule.TIME_COSTS, Rule.BALANCE, Rule.TRAFFIC, Rule.BREAK_AFTER, Rule.RIDES),
 }
 
 
@@ -53,6 +53,11 @@ def not_served(outcome: Outcome) -> tuple[dict[int, str], dict[int, str]]:
     return {row: why for row, why in reasons.items() if row not in optional}, optional
 
 
+def order_count(problem: Problem, unserved: Iterable[int]) -> int:
+    """Counts some unserved stops, among which a set of alternatives is one."""
+    return len(problem.orders_missed(unserved))
+
+
 def names_by_reason(problem: Problem, reasons: Mapping[int, str]) -> dict[str, list[str]]:
     """The names of unserved stops, grouped by reason, since hundreds may share one."""
     names: dict[str, list[str]] = {}
@@ -74,8 +79,8 @@ def totals(outcome: Outcome) -> dict[str, str]:
         "Done": len(done.union(orders.done)),
         "Cancelled": len(orders.cancelled),
         "Failed": len(orders.failed),
-        "Left out": len(optional),
-        "Unserved": len(required),
+        "Left out": order_count(outcome.problem, optional),
+        "Unserved": order_count(outcome.problem, required),
     }
     return figures | {caption: str(count) for caption, count in counts.items() if count}
 
@@ -101,6 +106,7 @@ def _cost_parts(outcome: Outcome) -> dict[str, float]:
         parts["driving and service time"] += (
             vehicle.driving_cost * math.fsum(schedule.leg_times) + vehicle.service_cost * serving
         )
+    parts["lateness"] = math.fsum(one.late_cost for one in outcome.audit.schedules)
     if any(profile.tolls is not None for profile in problem.profiles.values()):
         parts["tolls"] = outcome.audit.cost - outcome.audit.uncollected - sum(parts.values())
     parts["prizes not collected"] = outcome.audit.uncollected

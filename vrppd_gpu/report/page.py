@@ -8,8 +8,9 @@ from urllib.parse import quote
 
 from vrppd_gpu.model.naming import depot_names, stop_name
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over
 from vrppd_gpu.report import figures, maps, templates
+from vrppd_gpu.report.changes import change_rows
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.drivers import driver_pages
 from vrppd_gpu.report.layout import PlanLayout, lay_out_plan
@@ -30,6 +31,7 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
     script = templates.assets(*scripts)
     sheets, text = driver_sheets(outcome, layout), StopWriter(problem)
     required, optional = figures.not_served(outcome)
+    missed, name = set(problem.orders_missed(outcome.plan.unserved)), problem.labels.node
     in_full = len(problem.customers) <= MOST_STOPS_IN_FULL
     has_timeline = schedules and figures.is_timed(problem)
     return templates.render(
@@ -44,8 +46,16 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
         cost=figures.cost_sentence(outcome),
         unserved=[(text.stop(row), why) for row, why in required.items()],
         left_out=[
-            (text.stop(row), why, show(problem.prizes[row])) for row, why in optional.items()
+            (text.stop(row), why, show(problem.prizes[row]) if row in missed else "")
+            for row, why in optional.items()
         ],
+        unserved_count=figures.order_count(problem, required),
+        left_out_count=figures.order_count(problem, optional),
+        alternatives=[
+            (name(served), list(map(name, rows)))
+            for served, rows in alternatives_passed_over(outcome).items()
+        ],
+        changes=change_rows(outcome),
         sheets=sheets,
         downloads=_downloads(outcome, layout, sheets) if in_full else [],
         unfolded=in_full,

@@ -8,10 +8,11 @@ from typing import NamedTuple
 from vrppd_gpu.model.loads import undelivered_goods
 from vrppd_gpu.model.naming import distance_text
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, late_span
 from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
+from vrppd_gpu.model.state import REST
 from vrppd_gpu.model.timetable import TIME_TOLERANCE
 from vrppd_gpu.report.changes import fates_of_orders
 from vrppd_gpu.report.charts import LoadChart, load_chart
@@ -33,6 +34,7 @@ class SheetRow:
     place: StopText | None = None  # None for a break, and for anywhere
     number: int = 0  # of a stop, or of the trip that a start or a reload begins; 0 is neither
     remarks: list[str] = field(default_factory=list)  # on the times
+    late: str = ""  # by how long a stop is late
     shipment: str = ""  # where its other end is
     unload: list[str] = field(default_factory=list)  # a line for each load unit, or none
     load: list[str] = field(default_factory=list)
@@ -63,6 +65,7 @@ class DriverSheet(NamedTuple):
     departure: str
     arrival: str
     duration: str
+    late_stops: int
     fullness: int | None  # per cent, at the fullest point and in the tightest unit
     has_goods_on_board: bool  # its first trip's, which nobody needs to load
     rows: list[SheetRow]
@@ -90,6 +93,7 @@ def driver_sheets(outcome: Outcome, layout: PlanLayout) -> list[DriverSheet]:
             departure=text.moment(schedule.departure),
             arrival=text.moment(schedule.arrival),
             duration=text.span(schedule.duration),
+            late_stops=sum(visit.late > 0 for visit in schedule.visits),
             fullness=round(100 * max(shares)) if shares else None,
             has_goods_on_board=vehicle.on_board is not None,
             rows=list(_Day(problem, schedule, text, fates).rows()),
@@ -219,12 +223,19 @@ class _Day:
             place=stop,
             number=number,
             remarks=self._delays(visit) + setup,
+            late=self._late(visit),
             shipment=self._shipment(visit.node),
             unload=stop.deliver,
             load=stop.collect,
             on_board=self._text.amounts(visit.load),
             done=number <= self._done,
         )
+
+    def _late(self, visit: Visit) -> str:
+        if not visit.late:
+            return ""
+        margin = " with the margin" if self._problem.margin else ""
+        return f"{late_span(self._problem, visit.late)} late{margin}"
 
     def _shipment(self, row: int) -> str:
         other = int(self._problem.partner[row])
@@ -247,8 +258,9 @@ class _Day:
 
     def _break(self, rest: TakenBreak, where: str) -> SheetRow:
         is_past = rest.end <= self._now
+        remark = f"from driving, {where}" if rest.index == REST else where
         return SheetRow(
-            "break", self._text.period(rest.start, rest.end), remarks=[where], done=is_past
+            "break", self._text.period(rest.start, rest.end), remarks=[remark], done=is_past
         )
 
     def _where(self, rest: TakenBreak) -> str:

@@ -7,8 +7,8 @@ from typing import Any
 from jinja2 import Environment, FunctionLoader, StrictUndefined
 
 from vrppd_gpu.model.labels import counted, writable
-from vrppd_gpu.model.naming import estimates_caveat, plan_title, times_are_estimates
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.naming import plan_title, times_are_estimates
+from vrppd_gpu.model.outcome import Outcome, caveats
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, PlanLayout
 from vrppd_gpu.report.maps import SHEET_MAP_SIZE
 
@@ -29,7 +29,7 @@ def about_plan(outcome: Outcome, layout: PlanLayout) -> dict[str, Any]:
         "title": plan_title(problem),
         "made": outcome.made.strftime("%Y-%m-%d %H:%M"),
         "replanned": "" if now is None else problem.labels.moment(now),
-        "caveat": estimates_caveat(problem),
+        "caveat": " ".join(caveats(outcome)),
         "estimated": times_are_estimates(problem),
         "sketch": SKETCH_CAVEAT if problem.coordinates is None else "",
         "has_roads": layout.has_roads,

@@ -2,16 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from vrppd_gpu.model.naming import stop_name
 from vrppd_gpu.model.numbers import show
+from vrppd_gpu.model.outcome import late_span
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.report.charts import Tick, round_values
 
-KINDS = ("driving", "set-up", "service", "waiting", "break", "reload")
+KINDS = ("driving", "set-up", "service", "late", "waiting", "break", "reload")
 WIDTH = 1000  # of the view box
 MOST_TICKS = 12
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)  # minutes
@@ -79,9 +80,10 @@ def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: boo
     lanes = []
     for schedule in schedules:
         paths: dict[tuple[str, str], list[str]] = defaultdict(list)
+        late = {visit.node: visit.late for visit in schedule.visits}
         for one in _lane(problem, schedule):
             if one.end >= low and one.start <= high:  # a break may lie far outside the route
-                paths[one.kind, _hint(problem, one) if hints else ""].append(path(one))
+                paths[one.kind, _hint(problem, one, late) if hints else ""].append(path(one))
         lanes.append([TimelineBar(kind, "".join(d), hint) for (kind, hint), d in paths.items()])
     ticks = [
         Tick(round(100 * (time - low) / (high - low), 2), label)
@@ -118,14 +120,20 @@ def _lane(problem: Problem, schedule: RouteSchedule) -> Iterator[Activity]:
     if closes < math.inf:
         yield Activity("shift", opens, closes)
     yield from activities(schedule)
+    for visit in schedule.visits:
+        if visit.late:
+            yield Activity("late", visit.start, visit.departure, visit.node)
     if schedule.done:
         yield Activity("done", schedule.departure, schedule.visits[schedule.done - 1].departure)
 
 
-def _hint(problem: Problem, activity: Activity) -> str:
+def _hint(problem: Problem, activity: Activity, late: Mapping[int, float]) -> str:
     start, end = (problem.labels.moment(round(time, 1)) for time in activity[1:3])
     place = "" if activity.row is None else f" at {stop_name(problem, activity.row)}"
-    return f"{start}\N{EN DASH}{end} {activity.kind}{place}"
+    what = activity.kind
+    if what == "late" and activity.row is not None:
+        what = f"{late_span(problem, late[activity.row])} late"
+    return f"{start}\N{EN DASH}{end} {what}{place}"
 
 
 def _ticks(problem: Problem, low: float, high: float) -> list[tuple[float, str]]:

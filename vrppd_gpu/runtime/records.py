@@ -39,5 +39,6 @@ class Facts(TypedDict, total=False):
     shape: float  # of the best trial of a savings method, as is `pairs`
     pairs: int
     stops_changed_vehicle: int
+    stops_moved_in_time: int  # by over half an hour, in a problem with times of day
     stops_off_usual: int  # with another driver than their usual one, or outside the driver's areas
     now: float

@@ -13,9 +13,11 @@ from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
+from vrppd_gpu.model.rules.alternatives import passed_over
 from vrppd_gpu.model.state import VehicleState
 
 OWN_DEPOT = -1  # in place of a row: a reload at the route's own depot
+MOST_NOTED = 20  # of the stops that are dropped from a plan with gaps
 
 
 class PlacedStop(NamedTuple):
@@ -47,6 +49,7 @@ class PlanBuilder:
     lenient: bool
     note: Callable[[str], None]  # tells the user how the file was understood
     is_same_day: bool = False  # the vehicles are driving the plan now
+    may_have_gaps: bool = False  # a missing, unknown or repeated stop gets a note, and no error
     now: float | None = None  # at which the plan was made, if that was during the day
     states: dict[str, StatedVehicle] = field(default_factory=dict)  # by the route's name
     numbered: bool = True  # whether the file's route numbers are those that people go by
@@ -68,8 +71,11 @@ class PlanBuilder:
         self.note(str(error_at(place, cause)))
 
     def drop(self, place: str, cause: str) -> None:
-        """Rejects a stop or, if lenient, counts it as dropped."""
-        self.reject(place, cause)
+        """Rejects a stop or, if that is allowed, counts it as dropped."""
+        if not self.may_have_gaps:
+            self.reject(place, cause)
+        elif self._dropped < MOST_NOTED:
+            self.doubt(place, f"{cause}; this entry is not costed")
         self._dropped += 1
 
     def add_route(
@@ -97,6 +103,8 @@ class PlanBuilder:
         is_loaded = rules.on_board is not None
         while entries and entries[0].row in self._depots and not (is_loaded or known):
             del entries[0]  # it is loaded at its start
+        # Another driver's vehicle, taken as a guess, must not pass for the one that is gone.
+        is_guessed = self.lenient and vehicle.vehicle_type is None and rules.count == 1
         record = RouteRecord(
             len(self._records) + 1,
             depot,
@@ -105,7 +113,7 @@ class PlanBuilder:
             vehicle.departure,
             vehicle.breaks,
             vehicle.state,
-            vehicle.missing if self.is_same_day or known else None,
+            vehicle.missing if self.is_same_day or known or is_guessed else None,
         )
         self._records.append(record)
         self._record_names.append(name)
@@ -129,12 +137,15 @@ class PlanBuilder:
         for name in list(self.states):  # vehicles that are out, but have served no stop
             self.add_route(name, (), StatedVehicle())
         left_out = [row for row in self.problem.customers.tolist() if row not in self._places]
-        missing = [row for row in left_out if np.isinf(self.problem.prizes[row])]
+        excused = self._alternatives_to_listed()
+        required = (row for row in left_out if np.isinf(self.problem.prizes[row]))
+        missing = [row for row in required if row not in excused]
         if left_out and not self._places and (missing or self._dropped) and self.now is None:
             raise error_at("", "the plan has none of this problem's stops")
         if missing:
             names = short_list([self.problem.labels.node(row) for row in missing])
-            self.reject("", f"the plan leaves out {names}")
+            if not self.may_have_gaps:
+                self.reject("", f"the plan leaves out {names}")
             self.note(f"the plan lacks {counted(len(missing), 'stop')}: {names}")
         moved = [(name, at) for at, name in enumerate(self._names, start=1) if name != str(at)]
         if moved and self.now is None and not self.lenient:
@@ -142,7 +153,8 @@ class PlanBuilder:
             self.note(f"the routes are counted without gaps: {', '.join(renumbered)}")
         if self._dropped:
             self.note(f"dropped {counted(self._dropped, 'stop')}, unknown or repeated")
-        unserved = (*self._unserved, *left_out)
+        passed = passed_over(self.problem, self._routes)
+        unserved = tuple(row for row in (*self._unserved, *left_out) if row not in passed)
         numbers = self._as_numbers(self._names) if self.lenient else ()
         return Plan(tuple(self._routes), unserved, numbers, self._numbered_records())
 
@@ -172,6 +184,17 @@ class PlanBuilder:
             | dict.fromkeys(orders.cancelled, "cancelled")
             | dict.fromkeys(orders.failed, "marked as failed")
         )
+
+    def _alternatives_to_listed(self) -> set[int]:
+        """The rows that are alternatives to a stop of the plan, even to one that is now closed."""
+        either, originals = self.problem.either, self.problem.orders.originals
+        if not either:
+            return set()
+        labels = {
+            originals[row].values.get("either") if row in originals else either[row]
+            for row in self._places
+        }
+        return {row for row, label in enumerate(either) if label and label in labels}
 
     def _is_taken_out(self, row: int) -> bool:
         return self._unplanned.get(row, "done") != "done"

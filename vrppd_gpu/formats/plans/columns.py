@@ -15,7 +15,7 @@ from vrppd_gpu.model.naming import (
     times_are_estimates,
     vehicle_type_names,
 )
-from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over
 from vrppd_gpu.model.schedule import RouteSchedule
 from vrppd_gpu.model.state import CallKind
 
@@ -31,6 +31,7 @@ ARRIVAL, SERVICE_START, DEPARTURE = TIMES = ("Arrival", "Start of service", "Dep
 ACTIVITY, DRIVER, TRIP, SHIPMENT = "Activity", "Driver", "Trip", "Shipment"
 READ_BACK_FIRST = (*TIMES, ACTIVITY, DRIVER, TRIP, SHIPMENT)
 DELIVERED, COLLECTED = "Delivered", "Collected"  # each is followed by its unit
+LATE, IN_PLACE_OF = "Late", "In place of"
 ESTIMATED = " (estimated)"
 UNSERVED = "unserved"  # in place of a vehicle
 START, BREAK, END = "start", "break", "end"
@@ -72,7 +73,9 @@ class PlanColumns:
         self.distance = f"Distance ({remark})" if remark else "Distance"
         fleet, schedules = problem.fleet, outcome.audit.schedules
         self.has_trips = any(v.trips > 1 for v in fleet) or any(one.reloads for one in schedules)
-        self.has_breaks = any(vehicle.breaks for vehicle in fleet)
+        self.has_breaks = any(vehicle.breaks or vehicle.break_length for vehicle in fleet)
+        self.can_be_late = problem.late_cost is not None
+        self.passed_over = alternatives_passed_over(outcome)
         self.has_own_places = any((v.start, v.end) != (None, None) for v in fleet)
         self.has_wages = any(v.time_cost or v.overtime_cost for v in fleet)
         self.now: float = outcome.facts.get("now", -np.inf)  # of a re-planned day
@@ -95,11 +98,13 @@ class PlanColumns:
             "Status": any(one.done for one in schedules),
             self.time(ARRIVAL): True,
             self.time(SERVICE_START): has_windows or has_waits,
+            self.span(LATE): self.can_be_late,
             self.time(DEPARTURE): has_activities,
             **{load + unit: True for load in loads for unit in self._units},
             SHIPMENT: bool(problem.shipments),
             self.span("Set-up"): any(visit.setup for one in schedules for visit in one.visits),
             "Prize": np.isfinite(problem.prizes).any(),
+            IN_PLACE_OF: bool(self.passed_over),
             "Why unserved": bool(self._outcome.plan.unserved),
             **{header: True for index in range(windows) for header in window_headers(index)},
             DRIVER: self._has_drivers,

@@ -18,7 +18,7 @@ from vrppd_gpu.model.naming import (
     vehicle_type_names,
 )
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.model.outcome import Outcome, unserved_reasons
+from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over, unserved_reasons
 from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule
@@ -106,6 +106,8 @@ def _route(problem: Problem, number: int, schedule: RouteSchedule, vehicle_type:
         )
     if wages := vehicle.wages(schedule.duration):
         properties["wages"] = wages
+    if problem.late_cost is not None:
+        properties |= {"lateness": schedule.lateness, "late_cost": schedule.late_cost}
     return properties
 
 
@@ -115,6 +117,7 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
     yield from ((depot, {"kind": "depot"}) for depot in problem.depots)
     yield from ((row, {"kind": "place"}) for row in problem.places if row in ends)
     is_replanned, units = any(schedule.done for schedule in schedules), load_unit_names(problem)
+    passed_over = alternatives_passed_over(outcome)
     for number, schedule in enumerate(schedules, start=1):
         order, reloads, done = 0, 0, schedule.done
         for halt in schedule.halts:
@@ -136,6 +139,10 @@ def _points(outcome: Outcome) -> Iterator[tuple[int, Properties]]:
                 own["trip"] = reloads + 1
             if halt.setup:
                 own["setup"] = halt.setup
+            if problem.late_cost is not None:
+                own["late"] = halt.late
+            if row in passed_over:
+                own["in_place_of"] = "; ".join(map(problem.labels.node, passed_over[row]))
             if is_replanned:
                 own["done"] = order <= done
             yield row, own | order_record(problem, row)

@@ -1,7 +1,7 @@
 """A plan and the record of its run as JSON. Within a version, keys are added, never removed."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,7 @@ from vrppd_gpu.formats.plans.fields import (
 )
 from vrppd_gpu.formats.plans.resolver import StopRef, StopResolver
 from vrppd_gpu.formats.plans.state import parse_state, state_record
+from vrppd_gpu.model.changes import Placement, StopChange, stop_changes
 from vrppd_gpu.model.naming import (
     depot_names,
     distances_are_estimates,
@@ -26,10 +27,12 @@ from vrppd_gpu.model.naming import (
     times_are_estimates,
     vehicle_type_names,
 )
-from vrppd_gpu.model.outcome import Outcome, unserved_reasons
+from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over, unserved_reasons
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
+from vrppd_gpu.model.state import REST
+from vrppd_gpu.model.steering import has_preferences
 
 FORMAT = "vrppd-plan"
 
@@ -49,10 +52,11 @@ def _record(outcome: Outcome) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "version": VERSION,
-        "problem": _about(problem),
+        "problem": _about(problem) | _time_rules(problem),
         "cost": audit.cost,
         "distance": audit.distance,
         "uncollected_prizes": audit.uncollected,
+        **_lateness(problem, audit.schedules),
         "feasible": audit.feasible,
         "violations": audit.violations,
         "routes": [
@@ -63,6 +67,8 @@ def _record(outcome: Outcome) -> dict[str, Any]:
             _stop(problem, row) | {"reason": reason, "code": getattr(reason, "code", None)}
             for row, reason in unserved_reasons(outcome).items()
         ],
+        **_passed_over(outcome),
+        **_changes(outcome),
         "state": state_record(outcome),
         "settings": outcome.settings,
         "versions": outcome.versions,
@@ -130,6 +136,12 @@ def _about(problem: Problem) -> dict[str, Any]:
     }
 
 
+def _time_rules(problem: Problem) -> dict[str, Any]:
+    """The margin and the periods of traffic, where the problem has them."""
+    rules = {"margin": problem.margin, "traffic": [list(one) for one in problem.traffic]}
+    return {key: value for key, value in rules.items() if value}
+
+
 def _route(
     problem: Problem, number: int, schedule: RouteSchedule, types: list[str], depots: dict[int, str]
 ) -> dict[str, Any]:
@@ -140,6 +152,7 @@ def _route(
         _stop(problem, visit.node)
         | _stay(visit)
         | {"trip": next(trips), "setup": visit.setup, "done": at < done}
+        | ({} if problem.late_cost is None else {"late": visit.late})
         for at, visit in enumerate(schedule.visits)
     ]
     return {
@@ -157,6 +170,7 @@ def _route(
         "peak_load": schedule.peak_load,
         "wages": vehicle.wages(schedule.duration),
         "driving": math.fsum(schedule.leg_times),
+        **_lateness(problem, [schedule]),
         "start": None if schedule.start is None else _place(problem, schedule.start),
         "end": None if schedule.end is None else _place(problem, schedule.end),
         "stops": stops,
@@ -172,9 +186,47 @@ def _route(
                 "end": one.end,
                 "on_route": one.is_on_route,
             }
+            | ({"is_rest": one.index == REST} if vehicle.break_length else {})
             for one in schedule.breaks
         ],
     }
+
+
+def _lateness(problem: Problem, schedules: Sequence[RouteSchedule]) -> dict[str, float]:
+    if problem.late_cost is None:
+        return {}
+    return {
+        "lateness": math.fsum(one.lateness for one in schedules),
+        "late_cost": math.fsum(one.late_cost for one in schedules),
+    }
+
+
+def _passed_over(outcome: Outcome) -> dict[str, Any]:
+    problem = outcome.problem
+    passed = [
+        place_record(problem, row) | {"served_instead": place_record(problem, served)}
+        for served, rows in alternatives_passed_over(outcome).items()
+        for row in rows
+    ]
+    return {"passed_over": passed} if problem.either else {}
+
+
+def _changes(outcome: Outcome) -> dict[str, Any]:
+    def placement(one: Placement) -> dict[str, Any]:
+        return {"vehicle": one.number, "name": one.name, "start": one.start}
+
+    def record(change: StopChange) -> dict[str, Any]:
+        return place_record(outcome.problem, change.row) | {
+            "changed_vehicle": change.changed_vehicle,
+            "moved_in_time": change.moved_in_time,
+            "off_usual": bool(change.usual),
+            "before": placement(change.before) if change.before else None,
+            "after": placement(change.after),
+        }
+
+    if not outcome.earlier and not has_preferences(outcome.problem):
+        return {}
+    return {"changes": list(map(record, stop_changes(outcome)))}
 
 
 def _stay(halt: Visit | Reload) -> dict[str, Any]:

@@ -24,13 +24,17 @@ def read_plan(
     problem: Problem,
     *,
     lenient: bool = False,
+    may_have_gaps: bool = False,
     is_same_day: bool = False,
     note: Callable[[str], None] | None = None,
 ) -> Plan:
     """Reads a plan that has each customer exactly once, but may break the problem's rules.
 
+    It need not list the alternatives to a stop that it has.
+
     lenient: the problem may have changed since. Unknown and repeated stops are dropped, and
         missing ones become unserved.
+    may_have_gaps: such stops are treated likewise, with a note on each, but all else is strict.
     is_same_day: the vehicles are driving the plan now, so an order or a vehicle that is gone
         is not taken for a similar one.
     note: called with each note on how edits were interpreted, or what was repaired.
@@ -39,7 +43,11 @@ def read_plan(
     source = InputFile(file)
     suffix = file.suffix.lower()
     builder = PlanBuilder(
-        problem, lenient, lambda text: note(f"{file}: {text}") if note else None, is_same_day
+        problem,
+        lenient,
+        lambda text: note(f"{file}: {text}") if note else None,
+        is_same_day,
+        may_have_gaps,
     )
     with error_source(file):
         if suffix in _FOR_VIEWING:

@@ -11,7 +11,7 @@ from vrppd_gpu.formats.plans.resolver import StopResolver
 from vrppd_gpu.model.naming import depot_names, vehicle_type_names
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.state import Call, CallKind, Goods, PastBreak, VehicleState
+from vrppd_gpu.model.state import REST, Call, CallKind, Goods, PastBreak, VehicleState
 
 Json = dict[str, Any]
 _TIMES = ("arrival", "start", "departure")
@@ -76,7 +76,10 @@ def _vehicle_record(problem: Problem, state: VehicleState) -> Json:
         **{flag: getattr(state, flag) for flag in _FLAGS},
         "calls": calls,
         "goods": goods,
-        "breaks": [{"number": b.number + 1, "start": b.start, "end": b.end} for b in state.breaks],
+        "breaks": [
+            {"number": None if number == REST else number + 1, "start": start, "end": end}
+            for number, start, end in state.breaks
+        ],
         "next_break": state.next_break + 1,
     }
 
@@ -105,7 +108,7 @@ def _vehicle_state(
                 goods.append(Goods(trip, None, ref.caption, returns))
     breaks = [
         PastBreak(
-            field(own, one, "number", int, required=True) - 1,
+            REST if (number := field(own, one, "number", int)) is None else number - 1,
             *(field(own, one, key, float, required=True) for key in ("start", "end")),
         )
         for own, one in _items(place, record, "breaks")

@@ -1,4 +1,4 @@
-"""A plan as a table of stops, which .csv and .xlsx files share, and as a table of routes."""
+"""A plan as a table of stops, which .csv and .xlsx files share, and the workbook's other tables."""
 
 import json
 import math
@@ -15,6 +15,8 @@ from vrppd_gpu.formats.plans.columns import (
     DELIVERED,
     END,
     ID,
+    IN_PLACE_OF,
+    LATE,
     NAME,
     NODE,
     ORDER,
@@ -36,6 +38,7 @@ from vrppd_gpu.formats.plans.columns import (
 from vrppd_gpu.formats.plans.fields import VERSION
 from vrppd_gpu.formats.plans.resolver import RELOAD
 from vrppd_gpu.formats.plans.state import state_record
+from vrppd_gpu.model.changes import Placement, stop_changes
 from vrppd_gpu.model.fleet import ANYWHERE
 from vrppd_gpu.model.naming import stop_name
 from vrppd_gpu.model.outcome import Outcome, unserved_reasons
@@ -92,6 +95,28 @@ def route_table(outcome: Outcome) -> OutputTable:
     )
 
 
+def change_table(outcome: Outcome) -> OutputTable:
+    """The table of the stops that have changed since the start plan, or are off their usual driver.
+
+    It has no column named Vehicle, by which a reader would take it for a second plan.
+    """
+    columns, name = PlanColumns(outcome), outcome.problem.labels.node
+
+    def cells(placement: Placement | None) -> list[Cell]:
+        if placement is None:
+            return [None, None]
+        start = placement.start
+        return [placement.caption, None if start is None else columns.moment(start)]
+
+    return OutputTable(
+        ["Stop", "Change", "Vehicle before", "Time before", "Vehicle now", "Time now"],
+        [
+            [name(one.row), one.summary, *cells(one.before), *cells(one.after)]
+            for one in stop_changes(outcome)
+        ],
+    )
+
+
 def _about_route(outcome: Outcome, columns: PlanColumns, schedule: RouteSchedule) -> Cells:
     problem = outcome.problem
     vehicle, record = problem.fleet[schedule.route.vehicle_type], columns.vehicle(schedule)
@@ -102,10 +127,13 @@ def _about_route(outcome: Outcome, columns: PlanColumns, schedule: RouteSchedule
     if columns.has_trips:
         record["Trips"] = len(schedule.route.trips)
     record[columns.distance] = round(schedule.distance, 2)
-    if outcome.audit.cost != outcome.audit.distance:
+    if outcome.audit.cost != outcome.audit.distance or columns.can_be_late:
         record["Cost"] = round(schedule.cost, 2)
     if columns.has_wages:
         record["Of that, wages"] = round(vehicle.wages(schedule.duration), 2)
+    if columns.can_be_late:
+        record["Of that, lateness"] = round(schedule.late_cost, 2)
+        record[columns.span("Lateness")] = round(schedule.lateness, 2)
     return record | {
         columns.time("Leaves"): columns.moment(schedule.departure),
         columns.time("Returns"): columns.moment(schedule.arrival),
@@ -124,8 +152,11 @@ def _lines(outcome: Outcome, columns: PlanColumns) -> Iterator[Line]:
                 # Beside the two cells that a planner edits, it shows which were edited or moved.
                 record[AS_PLANNED] = f"v{number} s{record[ORDER]}"
             yield row, vehicle | record
+    missed = set(outcome.problem.orders_missed(outcome.plan.unserved))
     for row, reason in unserved_reasons(outcome).items():
-        yield row, {VEHICLE: UNSERVED, AS_PLANNED: UNSERVED, "Why unserved": reason}
+        record = {VEHICLE: UNSERVED, AS_PLANNED: UNSERVED, "Why unserved": reason}
+        # A set of alternatives costs its prize once.
+        yield row, record if row in missed else record | {"Prize": None}
 
 
 def _itinerary(problem: Problem, columns: PlanColumns, schedule: RouteSchedule) -> Iterator[Line]:
@@ -196,6 +227,8 @@ def _about_visit(problem: Problem, columns: PlanColumns, visit: Visit) -> Cells:
         **columns.loads(DELIVERED, problem.delivery[visit.node].tolist()),
         **columns.loads(COLLECTED, problem.pickup[visit.node].tolist()),
         columns.span("Set-up"): round(visit.setup, 2) or None,
+        columns.span(LATE): round(visit.late, 2) or None,
+        IN_PLACE_OF: "; ".join(map(problem.labels.node, columns.passed_over.get(visit.node, ()))),
     }
 
 

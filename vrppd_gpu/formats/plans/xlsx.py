@@ -1,4 +1,4 @@
-"""A workbook with three sheets: the stops, the vehicles and a summary."""
+"""A workbook with sheets for the stops, the vehicles, any changes and a summary."""
 
 import io
 import math
@@ -16,11 +16,11 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.pagebreak import Break
 
 from vrppd_gpu.formats.plans.columns import STATE, Cell, TimeOfDay
-from vrppd_gpu.formats.plans.table import OutputTable, route_table, stop_table
+from vrppd_gpu.formats.plans.table import OutputTable, change_table, route_table, stop_table
 from vrppd_gpu.model.labels import MINUTES_PER_DAY, writable
 from vrppd_gpu.model.naming import estimates_caveat, plan_title
 from vrppd_gpu.model.numbers import show
-from vrppd_gpu.model.outcome import Outcome, plan_totals
+from vrppd_gpu.model.outcome import Outcome, plan_totals, time_caveats
 
 MOST_PAGE_BREAKS = 1023  # Excel calls a workbook with more damaged
 NARROWEST, WIDEST, PADDING = 8, 48, 4  # columns, in characters
@@ -45,6 +45,8 @@ def render_xlsx(outcome: Outcome) -> bytes:
     stops = stop_table(outcome)
     _add_sheet(book, "Stops", stops, page_ends=_last_row_of_each_vehicle(stops))
     _add_sheet(book, "Vehicles", route_table(outcome))
+    if (changes := change_table(outcome)).rows:
+        _add_sheet(book, "Changes", changes)
     _add_sheet(book, "Summary", _summary(outcome), wrap=True)
     data = io.BytesIO()
     book.save(data)
@@ -76,9 +78,12 @@ def _summary(outcome: Outcome) -> OutputTable:
     rows: list[list[Cell]] = [list(pair) for pair in plan_totals(outcome).items()]
     if outcome.audit.uncollected:
         rows.append(["Prizes forgone, within the cost", show(round(outcome.audit.uncollected, 2))])
+    if late_cost := math.fsum(one.late_cost for one in outcome.audit.schedules):
+        rows.append(["Lateness, within the cost", show(round(late_cost, 2))])
     remarks = {
         "Breaks a rule": outcome.audit.violations,
         "Estimates": [estimates_caveat(outcome.problem)],
+        "Planned with": time_caveats(outcome),
         "Warning": source.warnings,
         "Note": source.notes,
         "To change it": [HOW_TO_EDIT, HOW_TO_RELOAD] if has_trips else [HOW_TO_EDIT],

@@ -33,6 +33,8 @@ def reply(outcome: Outcome) -> Json:
         one.reloads or one.route.has_set_out for one in audit.schedules
     ):
         raise InputError("VROOM's format has no reloads, split orders or stops already done")
+    if problem.follows_policy:
+        raise InputError("VROOM's format has no lateness, traffic, longest rides or break_after")
     drivers = _vehicles(index, outcome.plan.routes)
     shapes = outcome.shapes if index.geometry and outcome.shapes else [()] * len(drivers)
     routes = [
