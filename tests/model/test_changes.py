@@ -8,7 +8,7 @@ from openpyxl import load_workbook
 from tests.api.test_options import assert_has_type
 from tests.plan_examples import outcome_of
 from vrppd_gpu import Problem, VehicleType, check, solve
-from vrppd_gpu.api.plan_document import PlanDocument
+from vrppd_gpu.api.plan_document import ChangeDocument
 from vrppd_gpu.cli import printout
 from vrppd_gpu.formats.plans.json import plan_document
 from vrppd_gpu.model.changes import change_counts, stop_changes
@@ -70,7 +70,7 @@ def test_the_workbook_and_the_json_list_the_changes_and_still_read_back(tmp_path
     ]
     assert check(problem, tmp_path / "plan.xlsx").plan == NOW
     plan = plan_document(result)
-    assert_has_type(plan, PlanDocument)
+    assert_has_type(plan["changes"], list[ChangeDocument])
     assert plan["changes"][1]["before"] == {"vehicle": 1, "name": "Anna", "start": 540}
 
 

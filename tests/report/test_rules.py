@@ -64,5 +64,5 @@ def test_the_report_and_the_driver_s_page_list_the_changes():
     result = compare(long_day(), plans).results[1]
     text = text_of(render_html(result))
     assert "Inn another vehicle 2 08:25 1 08:20" in text
-    assert "Mill another time 1 11:00 1 11:26" not in text  # that is under half an hour
+    assert "Changes at 1 stop" in text  # the Mill is later by under half an hour
     assert "Added: Inn" in text_of(render_driver_pages(result)["vehicle_1.html"])

@@ -11,7 +11,7 @@ from vrppd_gpu.api.progress import Observer
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.formats.atomic import FilePath, require_replaceable, write_atomically
 from vrppd_gpu.formats.files import error_source
-from vrppd_gpu.formats.plans.reader import read_outcome, read_plan
+from vrppd_gpu.formats.plans.reader import read_plan
 from vrppd_gpu.model.comparison import ComparedPlan, compared_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.problem import Problem
@@ -74,9 +74,7 @@ def compare_plans(
     for name, given in _named(plans):
         result, notes = _checked(problem, name, given, options, warn)
         if results:
-            # Read by the stops' names, since two plans may divide an order differently.
-            first = read_outcome(results[0], result.problem, lenient=True, is_same_day=False)
-            result = replace(result, earlier=closest_records(result.plan, first.records))
+            result = replace(result, earlier=closest_records(result, results[0]))
         results.append(result)
         compared.append(compared_plan(name, result, results[0], notes))
     return Comparison(tuple(compared), tuple(results))

@@ -3,12 +3,13 @@
 The search treats equal vehicles as interchangeable, so it may hand every route to another driver.
 Afterwards, an assignment of its routes to vehicles undoes that: the cheapest one, and of those the
 one that keeps most stops. A vehicle is known by its type if it is the only one of that type, and
-otherwise by its type and its route's number.
+otherwise by its type and its route's number. This file also pairs each route with its vehicle's
+earlier one, from which `model/changes.py` works out what has changed.
 """
 
 import math
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -16,9 +17,10 @@ import numpy as np
 
 from vrppd_gpu.model.check import check_route
 from vrppd_gpu.model.numbers import Floats
+from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.record import RouteRecord
+from vrppd_gpu.model.record import Entry, RouteRecord
 from vrppd_gpu.model.steering import has_preferences, preferences_of, steering_cost
 from vrppd_gpu.planning.replanning.timetable import followed_timetable
 
@@ -74,12 +76,13 @@ def earlier_records(
     return tuple(one and _with_starts(problem, one, fixed) for one in _with_left_over(own, records))
 
 
-def closest_records(plan: Plan, records: Sequence[RouteRecord]) -> tuple[RouteRecord | None, ...]:
-    """Returns what `earlier_records` does, for a plan that was made without the other one.
+def closest_records(outcome: Outcome, other: Outcome) -> tuple[RouteRecord | None, ...]:
+    """Returns what `earlier_records` does, for a plan that was not made from the other one.
 
     The routes' numbers then mean nothing. So among the vehicles of one type, the routes that share
     the most stops are taken for the same vehicle's.
     """
+    plan, records = outcome.plan, list(_records_of(other, outcome.problem))
     record_of = {entry.row: index for index, one in enumerate(records) for entry in one.entries}
     shared = Counter(
         (index, record_of[stop])
@@ -90,9 +93,25 @@ def closest_records(plan: Plan, records: Sequence[RouteRecord]) -> tuple[RouteRe
     waiting = dict(enumerate(records))
     own: list[RouteRecord | None] = [None] * len(plan.routes)
     for (route_index, record_index), _ in shared.most_common():
-        if own[route_index] is None:
+        if own[route_index] is None and not records[record_index].missing:
             own[route_index] = waiting.pop(record_index, None)
     return _with_left_over(own, records)
+
+
+def _records_of(outcome: Outcome, problem: Problem) -> Iterator[RouteRecord]:
+    """Yields a plan's routes in the rows of a problem that may divide its orders differently."""
+    own = outcome.problem
+    parts = {problem.labels.node(row): row for row in problem.orders.parts}
+    rows = {row: parts.get(own.labels.node(row)) for row in own.orders.parts}
+    for number, schedule in enumerate(outcome.audit.schedules, start=1):
+        entries = tuple(
+            Entry(rows.get(visit.node, visit.node), own.labels.node(visit.node), start=visit.start)
+            for visit in schedule.visits
+        )
+        kind, missing = schedule.route.vehicle_type, None
+        if kind >= len(problem.fleet):  # a re-planned day has added a vehicle that the fleet lost
+            kind, missing = 0, (own.fleet[kind].name, own.fleet[kind].driver)
+        yield RouteRecord(number, schedule.route.depot, kind, entries, missing=missing)
 
 
 def _with_left_over(

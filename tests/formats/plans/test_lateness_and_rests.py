@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 from tests.api.test_options import assert_has_type
 from tests.rule_examples import MILL, long_day, long_day_result
 from vrppd_gpu import check
-from vrppd_gpu.api.plan_document import PlanDocument
+from vrppd_gpu.api.plan_document import RouteDocument
 from vrppd_gpu.model.state import REST
 
 READ_BACK = [".json", ".xlsx", ".csv", ".sol"]
@@ -17,7 +17,7 @@ def test_a_result_and_its_json_have_the_lateness_and_the_rests():
     result = long_day_result()
     assert (result.cost, result.lateness, result.late_stops) == (400, 20, {MILL: 20})
     plan = result.to_dict()
-    assert_has_type(plan, PlanDocument)
+    assert_has_type(plan["routes"], list[RouteDocument])
     route = plan["routes"][0]
     assert (plan["lateness"], plan["late_cost"], route["lateness"]) == (20, 40, 20)
     assert [stop["late"] for stop in route["stops"]] == [20, 0]
