@@ -42,7 +42,8 @@ def test_a_stop_that_is_left_out_for_its_prize_is_paid_for():
 def test_lateness_that_breaks_a_rule_counts_and_marks_the_saving():
     comparison = compare(long_day(late_cost=None), [APART, ROUTES])
     assert comparison.plans[1].late_stops == [MILL] and comparison.plans[1].lateness == 20
-    assert "320 (47.1%), with rules broken" in str(comparison)
+    assert "320 (47.1%) *" in str(comparison)
+    assert "* plan 2 costs less than plan 1, but it breaks rules." in str(comparison)
 
 
 def test_the_keywords_of_check_apply_to_every_plan():

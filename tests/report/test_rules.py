@@ -42,7 +42,7 @@ def test_the_timeline_has_no_gap_and_no_false_wait_under_traffic():
     ]
 
 
-@pytest.mark.parametrize(("margin", "late"), [(None, "20 min late"), (10, "30 min late with the")])
+@pytest.mark.parametrize(("margin", "late"), [(None, "20 min late"), (10, "30 min late, counting")])
 def test_the_report_and_the_driver_s_page_show_the_lateness_and_the_rests(margin, late):
     result = long_day_result(margin=margin)
     report, (driver, other) = render_html(result), render_driver_pages(result).values()

@@ -7,6 +7,8 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.record import Entry, RouteRecord
 from vrppd_gpu.model.rules.alternatives import passed_over
 
+MOST_UNFOLDED = 20  # a longer list of changes starts folded
+
 
 class Changes(NamedTuple):
     """The differences between a vehicle's earlier route and its present one."""

@@ -9,6 +9,7 @@ from vrppd_gpu.model.outcome import caveats, lateness_text
 from vrppd_gpu.report.figures import amount, is_timed
 
 MOST_PRINTED = 5  # of each plan's broken rules; the page lists them all
+MARK = "*"  # after a saving that has a remark, and before that remark
 TIE = 1e-9  # the share of the cost below which a saving is rounding
 
 
@@ -58,7 +59,11 @@ def remarks(plans: Sequence[ComparedPlan]) -> Iterator[str]:
             if names
         ]
         if differences:
-            yield f"{plan.name} {' and '.join(differences)}, so the costs are for different work."
+            work = " and ".join(differences)
+            yield f"{MARK} {plan.name} {work}, so the costs are for different work."
+        if _is_comparable(plan, first) and (cheaper := _cheaper_by_breaking_rules(plan, first)):
+            other = first if cheaper is plan else plan
+            yield f"{MARK} {cheaper.name} costs less than {other.name}, but it breaks rules."
     for plan in plans:
         if plan.outcome.audit.uncollected:
             prizes = amount(plan.outcome.audit.uncollected)
@@ -85,16 +90,28 @@ def comparison_text(plans: Sequence[ComparedPlan]) -> str:
     return "\n".join([*lines, *([""] if below else []), *below])
 
 
+def _is_tie(plan: ComparedPlan, first: ComparedPlan) -> bool:
+    return abs(first.cost - plan.cost) <= TIE * first.cost
+
+
+def _is_comparable(plan: ComparedPlan, first: ComparedPlan) -> bool:
+    """Whether a plan does the same work as the first, or does more for less."""
+    return not plan.lost and (not plan.gained or plan.cost < first.cost)
+
+
 def _saving(plan: ComparedPlan, first: ComparedPlan) -> str:
     difference = first.cost - plan.cost
-    if plan.lost or (plan.gained and difference <= 0):
-        return "not comparable"
-    if abs(difference) <= TIE * first.cost:
+    if not _is_comparable(plan, first):
+        return f"not comparable {MARK}"
+    if _is_tie(plan, first):
         return "0"
     sign = "-" if difference < 0 else ""
     share = f" ({difference / first.cost:.1%})" if first.cost else ""
-    more = ", with more stops" if plan.gained else ""
-    # A plan that breaks a rule may be cheap for just that reason.
-    cheaper = plan if difference > 0 else first
-    broken = ", with rules broken" if cheaper.violations else ""
-    return f"{sign}{amount(abs(difference))}{share}{more}{broken}"
+    mark = f" {MARK}" if plan.gained or _cheaper_by_breaking_rules(plan, first) else ""
+    return f"{sign}{amount(abs(difference))}{share}{mark}"
+
+
+def _cheaper_by_breaking_rules(plan: ComparedPlan, first: ComparedPlan) -> ComparedPlan | None:
+    """The cheaper of two plans, if it breaks a rule and so may be cheap for just that reason."""
+    cheaper = plan if plan.cost < first.cost else first
+    return cheaper if cheaper.violations and not _is_tie(plan, first) else None

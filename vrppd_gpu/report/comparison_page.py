@@ -10,12 +10,11 @@ from vrppd_gpu.model.comparison import ComparedPlan
 from vrppd_gpu.model.outcome import caveats
 from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.report import comparison, maps, templates
-from vrppd_gpu.report.changes import change_rows
+from vrppd_gpu.report.changes import MOST_UNFOLDED, change_rows
 from vrppd_gpu.report.figures import cost_sentence, not_served, vehicle_captions
 from vrppd_gpu.report.layout import SKETCH_CAVEAT, PlanLayout, lay_out_plan
 
 MAP_SIZE = (600, 480)
-MOST_UNFOLDED = 20  # changed stops of a plan
 
 
 def render_html(plans: Sequence[ComparedPlan]) -> bytes:

@@ -10,7 +10,7 @@ from vrppd_gpu.model.naming import depot_names, stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over
 from vrppd_gpu.report import figures, maps, templates
-from vrppd_gpu.report.changes import change_rows
+from vrppd_gpu.report.changes import MOST_UNFOLDED, change_rows
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.drivers import driver_pages
 from vrppd_gpu.report.layout import PlanLayout, lay_out_plan
@@ -56,6 +56,7 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
             for served, rows in alternatives_passed_over(outcome).items()
         ],
         changes=change_rows(outcome),
+        most_unfolded=MOST_UNFOLDED,
         sheets=sheets,
         downloads=_downloads(outcome, layout, sheets) if in_full else [],
         unfolded=in_full,

@@ -234,7 +234,7 @@ class _Day:
     def _late(self, visit: Visit) -> str:
         if not visit.late:
             return ""
-        margin = " with the margin" if self._problem.margin else ""
+        margin = ", counting the margin" if self._problem.margin else ""
         return f"{late_span(self._problem, visit.late)} late{margin}"
 
     def _shipment(self, row: int) -> str:

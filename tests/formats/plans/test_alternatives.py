@@ -1,11 +1,13 @@
 import csv
 import json
+from dataclasses import replace
 
 import pytest
 
 from tests.rule_examples import HOME, INN, LOCKER, MILL, QUAY, ROUTES, long_day, long_day_result
 from vrppd_gpu import check
 from vrppd_gpu.formats.plans.reader import read_plan
+from vrppd_gpu.model.draft import Draft
 
 
 @pytest.mark.parametrize("suffix", [".json", ".xlsx", ".csv", ".sol"])
@@ -43,3 +45,12 @@ def test_a_set_that_is_left_out_shows_its_prize_once(tmp_path):
     rows = csv.DictReader((tmp_path / "plan.csv").read_text("utf-8-sig").splitlines())
     assert [row["Prize"] for row in rows if row["Vehicle"] == "unserved"] == ["9", ""]
     assert check(result.problem, tmp_path / "plan.csv").cost == result.cost == 409
+
+
+@pytest.mark.parametrize(("status", "unserved"), [("done", []), ("cancelled", [HOME])])
+def test_a_plan_still_opens_once_its_chosen_alternative_is_closed(tmp_path, status, unserved):
+    long_day_result().save(tmp_path / "plan.json")
+    draft = Draft(long_day())
+    draft.close([LOCKER])
+    draft["orders"] = replace(draft["orders"], **{status: (LOCKER,)})
+    assert list(check(draft.build(), tmp_path / "plan.json").unserved) == unserved
