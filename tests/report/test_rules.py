@@ -64,5 +64,6 @@ def test_the_report_and_the_driver_s_page_list_the_changes():
     result = compare(long_day(), plans).results[1]
     text = text_of(render_html(result))
     assert "Inn another vehicle 2 08:25 1 08:20" in text
-    assert "Changes at 1 stop" in text  # the Mill is later by under half an hour
+    # The Mill is 26 minutes later. The Quay is too, and now lies past a third rest.
+    assert "Changes at 2 stops" in text and "Quay another time 1 11:15 1 11:56" in text
     assert "Added: Inn" in text_of(render_driver_pages(result)["vehicle_1.html"])

@@ -12,7 +12,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, TakenBreak, Visit
 from vrppd_gpu.report.charts import Tick, round_values
 
-KINDS = ("driving", "set-up", "service", "late", "waiting", "break", "reload")
+KINDS = ("driving", "set-up", "service", "waiting", "break", "reload")
 WIDTH = 1000  # of the view box
 MOST_TICKS = 12
 CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720)  # minutes
@@ -90,7 +90,8 @@ def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: boo
         for time, label in _ticks(problem, max(low, 0), high)
     ]
     present = {bar.kind for lane in lanes for bar in lane}
-    return Timeline(ticks, lanes, [kind for kind in (*KINDS, "shift", "done") if kind in present])
+    kinds = [kind for kind in (*KINDS, "late", "shift", "done") if kind in present]
+    return Timeline(ticks, lanes, kinds)
 
 
 def _between_breaks(
