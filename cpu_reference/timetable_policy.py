@@ -57,8 +57,31 @@ class Timetable:
 
 
 def policy_timetable(rules: Rules) -> Timetable:
-    """The timetable of the earliest departure or, by step 4, of a later one."""
-    early = _Driver(rules).drive(rules.departure[0])
+    """The timetable of the earliest departure or, by steps 4 and 5, of a later one."""
+    driver = _Driver(rules, 0)
+    early = driver.drive(rules.departure[0])
+    best = _delayed(rules, early, 0)
+    for one in rules.vehicle.breaks[driver.before :][:1]:
+        closes, limits = (
+            one.windows[-1][1],
+            [rules.departure[1], *rules.due[: len(rules.calls) - 1]],
+        )
+        is_ahead = _is_after(closes, early.departures[0]) and closes < rules.calls[-1].windows[0][1]
+        if is_ahead and not _is_after(closes, min(limits)):
+            before = driver.before + 1
+            other = _delayed(rules, _Driver(rules, before).drive(closes), before)
+            gains = _is_after(best.duration, other.duration) or faults(rules, best)
+            best = other if gains and _replaces(rules, other, best) else best
+    return best
+
+
+def _replaces(rules: Rules, new: Timetable, old: Timetable) -> bool:
+    is_longer = _is_after(new.duration, old.duration)
+    is_later = _is_after(sum(new.lateness), sum(old.lateness))
+    return not faults(rules, new) and (bool(faults(rules, old)) or not (is_longer or is_later))
+
+
+def _delayed(rules: Rules, early: Timetable, before: int) -> Timetable:
     if not early.keeps_hours:
         return early
     waited, delay = 0.0, rules.departure[1] - early.departures[0]
@@ -67,10 +90,8 @@ def policy_timetable(rules: Rules) -> Timetable:
         delay = min(delay, waited + max(spare, 0))
     delay = min(delay, waited)
     for share in (1, 1 / 2, 1 / 4) if delay > TIME_TOLERANCE else ():
-        later = _Driver(rules).drive(early.departures[0] + share * delay)
-        is_longer = _is_after(later.duration, early.duration)
-        is_later = _is_after(sum(later.lateness), sum(early.lateness))
-        if not faults(rules, later) and (faults(rules, early) or not (is_longer or is_later)):
+        later = _Driver(rules, before).drive(early.departures[0] + share * delay)
+        if _replaces(rules, later, early):
             return later
     return early
 
@@ -89,16 +110,20 @@ def faults(rules: Rules, timetable: Timetable) -> list[str]:
 class _Driver:
     """Drives a route once, by steps 2 and 3."""
 
-    def __init__(self, rules: Rules) -> None:
+    def __init__(self, rules: Rules, before: int) -> None:
         self.rules, self.vehicle = rules, rules.vehicle
+        self.before = before  # how many breaks lie before the departure
         self.now, self.driven = rules.shift[0], rules.vehicle.driven
         self.taken, self.breaks_left = 0, list(rules.vehicle.breaks)
         self.timetable = Timetable([], [], [], [])
 
     def drive(self, departure: float) -> Timetable:
         calls = self.rules.calls
-        while self.breaks_left and _is_after(max(departure, self.now), self._windows[-1][1]):
+        while self.taken < self.before or (
+            self.breaks_left and _is_after(max(departure, self.now), self._windows[-1][1])
+        ):
             self._take_break(calls[0])
+        self.before = self.taken
         self.now = max(departure, self.now)
         self._require_by(self.rules.departure[1])
         self._note(self.now, self.now)
@@ -129,7 +154,7 @@ class _Driver:
                 return
             left -= _covered(self.rules.traffic, self.now, halt)
             self._drive_until(halt)
-            if not _is_after(break_at, rest_at):
+            if not _is_after(break_at, rest_at) or self._cannot_rest_first(call):
                 self._take_break(call)
             elif (rests := rests + 1) > MOST_RESTS:
                 self.timetable.keeps_hours = False
@@ -137,13 +162,21 @@ class _Driver:
             else:
                 self.now, self.driven = self.now + self.vehicle.break_length, 0
 
+    def _cannot_rest_first(self, call: Call) -> bool:
+        if not self.breaks_left or not call.may_rest[self.taken]:
+            return False
+        would_miss_it = _is_after(self.now + self.vehicle.break_length, self._latest_start())
+        return would_miss_it or not _is_after(self._first_start(), self.now)
+
     def _stay(self, call: Call, ready: float, due: float) -> None:
         arrival, waits = self.now, self.timetable.waits
         while self.breaks_left:
-            start, _ = _first_open(call.windows, max(self.now, ready))
+            start, closes = _first_open(call.windows, max(self.now, ready))
             begins, latest = self._first_start(), self._latest_start()
-            is_over_in_time = not _is_after(begins + self.breaks_left[0].duration, start)
-            fits = is_over_in_time and call.may_rest[self.taken]
+            duration = self.breaks_left[0].duration
+            is_half_over = not _is_after(begins + duration / 2, start)
+            is_harmless = not _is_after(begins + duration, max(start, min(closes, due)))
+            fits = is_half_over and is_harmless and call.may_rest[self.taken]
             if not (fits or _is_after(start + call.stay, latest)):
                 break
             waits.append((begins - self.now, latest - begins))

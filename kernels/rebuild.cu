@@ -2076,6 +2076,7 @@ struct alignas(16) Driver {
     Time slack;  // a delay of the departure that makes nothing later
     Time lateness;
     Cost late_cost;
+    Time first_due;  // the earliest of the stays so far
     Time loaded;  // when the present trip began
     Time unload_by;  // the deadline for its returns, if it has any
     Time unlisted_by;  // and for the shipments that are not listed
@@ -2098,6 +2099,8 @@ struct alignas(16) PolicyTimes {
     Time driving;
     Time lateness;
     Time delay;  // of the departure, that is worth a try
+    Time first_due;  // the earliest time after which a stay, or the departure, is late
+    int first_break;  // on the route or after it
     Cost late_cost;
     int moves;  // the stops that are far from their kept times
 };
@@ -2190,6 +2193,17 @@ DEVICE_FUNCTION void take_next_break(const Course& course, Driver& driver) {
     }
 }
 
+// Whether the next break has opened, or could not wait until a rest is over.
+DEVICE_FUNCTION bool precedes_rest(const Course& course, Driver& driver) {
+    if (!has_break_left(course, driver) || break_overload(course, driver) > 0) {
+        return false;
+    }
+    AntBreak pause = course.tables.breaks[driver.next_break];
+    Time opens = break_window(course.tables, pause, driver.clock).opens;
+    bool is_open = opens <= driver.clock + course.vehicle.tolerance;
+    return is_open || driver.clock + course.vehicle.break_length > pause.latest;
+}
+
 // Moves on to the period of traffic that the clock is in, and returns its number.
 DEVICE_FUNCTION int period_now(const Tables& tables, Driver& driver) {
     ROLLED while (tables.traffic[driver.period].ends <= driver.clock) {
@@ -2231,9 +2245,10 @@ DEVICE_FUNCTION void drive_leg(const Course& course, Driver& driver, Time left, 
             break;
         }
         left -= as_time(floor_divide(wide(step) * period.fast, period.slow));
-        if (break_due <= until + vehicle.tolerance) {
+        bool is_rest_due = rest_due <= until + vehicle.tolerance;
+        if (break_due <= until + vehicle.tolerance || (is_rest_due && precedes_rest(course, driver))) {
             take_next_break(course, driver);
-        } else if (rest_due <= until + vehicle.tolerance) {
+        } else if (is_rest_due) {
             driver.clock += vehicle.break_length;
             driver.driven = 0;
             rests += 1;
@@ -2242,19 +2257,30 @@ DEVICE_FUNCTION void drive_leg(const Course& course, Driver& driver, Time left, 
     driver.warp += rests == MOST_RESTS ? vehicle.break_after : 0;
 }
 
+// Whether half of the next break would be over before a stay, which it would not make late.
+DEVICE_FUNCTION bool fits_into_wait(const Course& course, Driver& driver, const Window& window, Time due) {
+    AntBreak pause = course.tables.breaks[driver.next_break];
+    Time start = window.opens + course.vehicle.tolerance;
+    if (driver.clock + (pause.duration >> 1) > start) {
+        return false;
+    }
+    Time begins = break_window(course.tables, pause, driver.clock).opens;
+    bool is_harmless = begins + pause.duration <= max(min(window.closes, due), start);
+    bool fits = is_harmless && begins + (pause.duration >> 1) <= start;
+    return fits && break_overload(course, driver) == 0;
+}
+
 // Takes the breaks that fit into the wait, or cannot wait, and sets the clock to the start.
 DEVICE_FUNCTION void start_stay(const Course& course, Driver& driver, int node, const Times& visit) {
     Tables tables = course.tables;
     AntVehicle& vehicle = course.vehicle;
+    Time due = tables.rules[node].due;
     Window window = stay_window(tables, node, visit, driver.clock);
     ROLLED while (has_break_left(course, driver)) {
         AntBreak pause = tables.breaks[driver.next_break];
-        if (window.opens + visit.span <= pause.latest) {
-            Time room = window.opens + vehicle.tolerance - pause.duration;
-            bool is_too_short = driver.clock > room || break_window(tables, pause, driver.clock).opens > room;
-            if (is_too_short || break_overload(course, driver) > 0) {
-                break;
-            }
+        bool can_wait = window.opens + visit.span <= pause.latest;
+        if (can_wait && !fits_into_wait(course, driver, window, due)) {
+            break;
         }
         wait_until(course, driver, break_window(tables, pause, driver.clock).opens, pause.latest);
         take_next_break(course, driver);
@@ -2263,7 +2289,7 @@ DEVICE_FUNCTION void start_stay(const Course& course, Driver& driver, int node, 
     if (driver.clock + vehicle.break_length <= window.opens + vehicle.tolerance) {
         driver.driven = 0;
     }
-    Time due = tables.features.lateness ? tables.rules[node].due : window.closes;
+    driver.first_due = min(driver.first_due, due);
     wait_until(course, driver, window.opens, min(window.closes, due));
     driver.warp += visit.warp;
     start_within(driver, window);
@@ -2314,8 +2340,8 @@ DEVICE_FUNCTION void count_ride(Driver& driver, Vector<OpenRide> rides, StopRule
     }
 }
 
-// Sets the driver off, after the breaks whose last windows have closed by then.
-DEVICE_FUNCTION void depart(const Course& course, Driver& driver, Time departure) {
+// Sets the driver off, after the breaks before `first_break` and those that have closed.
+DEVICE_FUNCTION void depart(const Course& course, Driver& driver, Time departure, int first_break) {
     Tables tables = course.tables;
     AntVehicle& vehicle = course.vehicle;
     driver.clock = vehicle.shift_start;
@@ -2337,13 +2363,14 @@ DEVICE_FUNCTION void depart(const Course& course, Driver& driver, Time departure
     driver.moves = 0;
     ROLLED while (has_break_left(course, driver)) {
         Time closes = tables.windows[tables.breaks[driver.next_break].end_window - 1].closes;
-        if (max(departure, driver.clock) <= closes) {
+        if (max(departure, driver.clock) <= closes && driver.next_break >= first_break) {
             break;
         }
         take_next_break(course, driver);
     }
     start_within(driver, Window{max(departure, driver.clock), vehicle.leaves_by});
     driver.loaded = driver.clock;
+    driver.first_due = vehicle.leaves_by;
     driver.slack = vehicle.leaves_by - vehicle.tolerance - driver.clock;
 }
 
@@ -2365,12 +2392,13 @@ DEVICE_FUNCTION Time arrive(const Course& course, Driver& driver) {
 }
 
 // Drives a route once, and does everything as early as it can, but for its breaks.
-DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> rides, Time earliest) {
+DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> rides, Time earliest, int first_break) {
     Tables tables = course.tables;
     Features features = tables.features;
     AntVehicle& vehicle = course.vehicle;
     Driver driver;
-    depart(course, driver, earliest);
+    depart(course, driver, earliest, first_break);
+    first_break = driver.next_break;
     Time departure = driver.clock;
     int last = (course.route.size - 1) + (course.extra.position < NO_POSITION ? 1 : 0);
     last += course.extra.later_position < NO_POSITION ? 1 : 0;
@@ -2405,44 +2433,111 @@ DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> ri
     Time warp = driver.warp + driver.ride_excess;
     Time excess = max(duration - vehicle.max_duration, 0) + max(driver.driving - vehicle.max_driving, 0);
     return PolicyTimes{departure, duration, warp, warp + excess, driver.driving, driver.lateness, driver.warp > 0 ? 0 :
-            min(driver.waited, driver.slack), driver.late_cost, driver.moves};
+            min(driver.waited, driver.slack), driver.first_due, first_break, driver.late_cost, driver.moves};
 }
 
-// Drives a route from its earliest departure, and then tries to leave later and wait less.
+// The new drive if it keeps every rule and is no worse, or if it breaks less; else the old.
+DEVICE_FUNCTION PolicyTimes better_of(AntVehicle& vehicle, const PolicyTimes& new_, const PolicyTimes& old) {
+    Time loss = max(new_.lateness - old.lateness, new_.duration - old.duration);
+    bool is_taken = new_.excess < old.excess || (new_.excess == 0 && loss <= vehicle.tolerance);
+    return is_taken ? new_ : old;
+}
+
+// Drives a route, and then tries to leave later and wait less. It keeps the first `departure`.
 //
 // With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
+DEVICE_FUNCTION PolicyTimes delayed(const Course& course, Vector<OpenRide> rides, Time earliest, int first_break) {
+    PolicyTimes early = PolicyTimes{earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0};
+    PolicyTimes best = early;
+    Time delay = 0;
+    ROLLED for (int attempt = 0, attempt_end = 1 + DELAYS_TRIED; attempt < attempt_end; attempt += 1) {
+        PolicyTimes own = drive_from(course, rides, early.departure + delay, early.first_break);
+        if (attempt == 0) {
+            early = own;
+            best = own;
+            delay = own.delay;
+            bool is_estimate = course.extra.position < NO_POSITION && own.excess == 0;
+            if (delay <= course.vehicle.tolerance || is_estimate) {
+                break;
+            }
+            continue;
+        }
+        best = better_of(course.vehicle, own, best);
+        if (best.excess == 0 && best.departure == own.departure) {
+            delay = 0;
+            break;
+        }
+        delay = attempt < DELAYS_TRIED ? (delay >> 1) : 0;
+    }
+    return PolicyTimes{early.departure, best.duration - delay, best.warp, best.excess, best.driving, best.lateness, 0,
+            early.first_due, early.first_break, best.late_cost, best.moves};
+}
+
+// Drives a route from its earliest departure and, where it may gain, from after a break.
 DEVICE_FUNCTION PolicyTimes policy_times(const Tables& tables, const AntRoutes& routes, AntRoute& route, const
         ExtraVisits& extra) {
     AntVehicle& vehicle = vehicle_of(tables, route);
     Course course = Course{tables, routes, route, vehicle, extra};
     OpenRide rides[MOST_LISTED_RIDES];
     Time departure = max(vehicle.leaves_from, trip_release(course, 0));
-    Time delay = 0;
-    PolicyTimes best = PolicyTimes{0, 0, 0, 0, 0, 0, 0, 0, 0};
-    ROLLED for (int attempt = 0, attempt_end = 1 + DELAYS_TRIED; attempt < attempt_end; attempt += 1) {
-        PolicyTimes own = drive_from(course, rides, departure + delay);
-        if (attempt == 0) {
-            best = own;
-            departure = own.departure;
-            delay = own.delay;
-            if (delay <= vehicle.tolerance) {
-                break;
-            }
-            if (extra.position < NO_POSITION && own.excess == 0) {
-                return PolicyTimes{departure, own.duration - delay, 0, 0, own.driving, 0, 0, own.late_cost, 0};
-            }
-            continue;
+    PolicyTimes best = PolicyTimes{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0};
+    int first_break = 0;
+    ROLLED while (true) {
+        PolicyTimes own = delayed(course, rides, departure, first_break);
+        if (first_break > 0) {
+            bool gains = best.duration > own.duration + vehicle.tolerance || best.excess > 0;
+            return gains ? better_of(vehicle, own, best) : best;
         }
-        Time loss = max(own.lateness - best.lateness, own.duration - best.duration);
-        if (own.excess == 0 && (best.excess > 0 || loss <= vehicle.tolerance)) {
+        if (own.first_break == vehicle.first_break + vehicle.breaks) {
             return own;
         }
-        if (own.excess < best.excess) {
-            best = own;
+        Time closes = tables.windows[tables.breaks[own.first_break].end_window - 1].closes;
+        departure = closes - vehicle.tolerance;
+        bool is_ahead = departure > own.departure + vehicle.tolerance && closes < vehicle.arrives_by;
+        if (!is_ahead || departure > own.first_due) {
+            return own;
         }
-        delay >>= 1;
+        best = own;
+        first_break = own.first_break + 1;
     }
-    return best;
+}
+
+// A quick estimate of how much too long the rides are, in the trips that have extra visits.
+//
+// It knows no shipment, break or traffic, and lets each trip begin at the best moment.
+DEVICE_FUNCTION Time least_ride_excess(const Tables& tables, const AntRoutes& routes, AntRoute& route, const
+        ExtraVisits& extra) {
+    AntVehicle& vehicle = vehicle_of(tables, route);
+    Course course = Course{tables, routes, route, vehicle, extra};
+    int position = extra.position - 1;
+    ROLLED while (node_at(course, position) >= tables.sizes.depots) {
+        position -= 1;
+    }
+    int last_extra = extra.later_position == NO_POSITION ? extra.position : extra.later_position;
+    int origin = node_at(course, position);
+    Time excess = 0;
+    ROLLED while (position < last_extra) {
+        Times trip = end_times(vehicle);
+        Time unload_by = vehicle.arrives_by;
+        position += 1;
+        int node = node_at(course, position);
+        ROLLED while (node >= tables.sizes.depots) {
+            Times visit = visit_times(tables, vehicle, origin, node, 0);
+            trip = merge_times(trip, after_travel(travel_time(tables, vehicle, origin, node), visit));
+            StopRules& own = tables.rules[node];
+            if (own.ride == FROM_DEPOT) {
+                excess += max(trip.span - visit.span - own.max_ride, 0);
+            } else if (own.ride == TO_DEPOT) {
+                unload_by = min(unload_by, trip.span + own.max_ride);
+            }
+            origin = node;
+            position += 1;
+            node = node_at(course, position);
+        }
+        excess += max(trip.span + travel_time(tables, vehicle, origin, node) - unload_by, 0);
+        origin = node;
+    }
+    return excess;
 }
 
 // The cost and the time violation of a route with some extra visits, and these totals.
@@ -2825,8 +2920,8 @@ DEVICE_FUNCTION bool keeps_timetables(const AntState& ant) {
 // Whether an insertion can cost more, or break more, than its detour and its segments tell.
 DEVICE_FUNCTION bool needs_totals(const AntState& ant) {
     Features features = ant.features;
-    bool by_time = features.time_totals || features.time_costs || features.rides;
-    bool by_shipment = features.shipments && (features.preferences || features.lateness);
+    bool by_time = features.time_totals || features.time_costs;
+    bool by_shipment = features.shipments && (features.preferences || keeps_timetables(ant));
     return by_time || by_shipment || features.limits || features.tolls;
 }
 
@@ -2894,6 +2989,13 @@ DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const I
         added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload);
         added = with_late_cost(added, late);
     }
+    if (ant.features.rides && added.cost < limit) {
+        Time excess = least_ride_excess(tables, ant.routes, route, visits_of(route, insertion));
+        int time = violation_of(-excess, tables.sizes.time) - route.timetable_violation;
+        penalty += excess > 0 ? penalty_of(ant, 0, max(time, 0), 0) : 0;
+        added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload);
+        added = with_late_cost(added, late);
+    }
     if (added.cost >= limit || !needs_totals(ant)) {
         return added;
     }
@@ -2909,7 +3011,7 @@ DEVICE_FUNCTION Added added_in_all(const AntState& ant, AntRoute& route, const I
     }
     Cost prize = ant.features.prizes ? tables.stops[stop].prize : 0;
     added = with_late_cost(added_by_totals(ant, route, totals, whole, prize, cost, penalty), late);
-    if (ant.features.rides && added.cost < limit) {
+    if (ant.features.rides && ant.features.shipments && added.cost < limit) {
         Added exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty);
         if (exact.cost > added.cost) {
             added = exact;

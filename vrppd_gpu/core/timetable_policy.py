@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from vrppd_gpu.core.dimensions.cost import MOST_TIME_COST
 from vrppd_gpu.core.dimensions.lateness import late_cost, lateness_at
-from vrppd_gpu.core.dimensions.time import travel_time, visit_times
+from vrppd_gpu.core.dimensions.time import (
+    after_travel,
+    end_times,
+    merge_times,
+    travel_time,
+    visit_times,
+)
 from vrppd_gpu.core.dimensions.totals import Totals
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
@@ -80,6 +86,7 @@ class Driver(Struct):
     slack: Time  # a delay of the departure that makes nothing later
     lateness: Time
     late_cost: Cost
+    first_due: Time  # the earliest of the stays so far
     loaded: Time  # when the present trip began
     unload_by: Time  # the deadline for its returns, if it has any
     unlisted_by: Time  # and for the shipments that are not listed
@@ -103,6 +110,8 @@ class PolicyTimes(NamedTuple):
     driving: Time
     lateness: Time
     delay: Time  # of the departure, that is worth a try
+    first_due: Time  # the earliest time after which a stay, or the departure, is late
+    first_break: int  # on the route or after it
     late_cost: Cost
     moves: int  # the stops that are far from their kept times
 
@@ -206,6 +215,17 @@ def take_next_break(course: Course, driver: Driver) -> None:
 
 
 @device_function
+def precedes_rest(course: Course, driver: Driver) -> bool:
+    """Whether the next break has opened, or could not wait until a rest is over."""
+    if not has_break_left(course, driver) or break_overload(course, driver) > 0:
+        return False
+    pause = course.tables.breaks[driver.next_break]
+    opens = break_window(course.tables, pause, driver.clock).opens
+    is_open = opens <= driver.clock + course.vehicle.tolerance
+    return is_open or driver.clock + course.vehicle.break_length > pause.latest
+
+
+@device_function
 def period_now(tables: Tables, driver: Driver) -> int:
     """Moves on to the period of traffic that the clock is in, and returns its number."""
     while tables.traffic[driver.period].ends <= driver.clock:
@@ -242,9 +262,12 @@ def drive_leg(course: Course, driver: Driver, left: Time, is_last: bool) -> None
         if arrives:
             break
         left -= as_time(wide(step) * period.fast // period.slow)
-        if break_due <= until + vehicle.tolerance:
+        is_rest_due = rest_due <= until + vehicle.tolerance
+        if break_due <= until + vehicle.tolerance or (
+            is_rest_due and precedes_rest(course, driver)
+        ):
             take_next_break(course, driver)
-        elif rest_due <= until + vehicle.tolerance:
+        elif is_rest_due:
             driver.clock += vehicle.break_length
             driver.driven = 0
             rests += 1
@@ -252,26 +275,36 @@ def drive_leg(course: Course, driver: Driver, left: Time, is_last: bool) -> None
 
 
 @device_function
+def fits_into_wait(course: Course, driver: Driver, window: Window, due: Time) -> bool:
+    """Whether half of the next break would be over before a stay, which it would not make late."""
+    pause = course.tables.breaks[driver.next_break]
+    start = window.opens + course.vehicle.tolerance
+    if driver.clock + (pause.duration >> 1) > start:
+        return False
+    begins = break_window(course.tables, pause, driver.clock).opens
+    is_harmless = begins + pause.duration <= max(min(window.closes, due), start)
+    fits = is_harmless and begins + (pause.duration >> 1) <= start
+    return fits and break_overload(course, driver) == 0
+
+
+@device_function
 def start_stay(course: Course, driver: Driver, node: int, visit: Times) -> None:
     """Takes the breaks that fit into the wait, or cannot wait, and sets the clock to the start."""
     tables = course.tables
     vehicle = course.vehicle
+    due = tables.rules[node].due
     window = stay_window(tables, node, visit, driver.clock)
     while has_break_left(course, driver):
         pause = tables.breaks[driver.next_break]
-        if window.opens + visit.span <= pause.latest:
-            room = window.opens + vehicle.tolerance - pause.duration
-            is_too_short = (
-                driver.clock > room or break_window(tables, pause, driver.clock).opens > room
-            )
-            if is_too_short or break_overload(course, driver) > 0:
-                break
+        can_wait = window.opens + visit.span <= pause.latest
+        if can_wait and not fits_into_wait(course, driver, window, due):
+            break
         wait_until(course, driver, break_window(tables, pause, driver.clock).opens, pause.latest)
         take_next_break(course, driver)
         window = stay_window(tables, node, visit, driver.clock)
     if driver.clock + vehicle.break_length <= window.opens + vehicle.tolerance:
         driver.driven = 0
-    due = tables.rules[node].due if tables.features.lateness else window.closes
+    driver.first_due = min(driver.first_due, due)
     wait_until(course, driver, window.opens, min(window.closes, due))
     driver.warp += visit.warp
     start_within(driver, window)
@@ -322,8 +355,8 @@ def count_ride(driver: Driver, rides: Vector[OpenRide], own: StopRules, stay: Ti
 
 
 @device_function
-def depart(course: Course, driver: Driver, departure: Time) -> None:
-    """Sets the driver off, after the breaks whose last windows have closed by then."""
+def depart(course: Course, driver: Driver, departure: Time, first_break: int) -> None:
+    """Sets the driver off, after the breaks before `first_break` and those that have closed."""
     tables = course.tables
     vehicle = course.vehicle
     driver.clock = vehicle.shift_start
@@ -345,11 +378,12 @@ def depart(course: Course, driver: Driver, departure: Time) -> None:
     driver.moves = 0
     while has_break_left(course, driver):
         closes = tables.windows[tables.breaks[driver.next_break].end_window - 1].closes
-        if max(departure, driver.clock) <= closes:
+        if max(departure, driver.clock) <= closes and driver.next_break >= first_break:
             break
         take_next_break(course, driver)
     start_within(driver, Window(max(departure, driver.clock), vehicle.leaves_by))
     driver.loaded = driver.clock
+    driver.first_due = vehicle.leaves_by
     driver.slack = vehicle.leaves_by - vehicle.tolerance - driver.clock
 
 
@@ -371,13 +405,16 @@ def arrive(course: Course, driver: Driver) -> Time:
 
 
 @device_function
-def drive_from(course: Course, rides: Vector[OpenRide], earliest: Time) -> PolicyTimes:
+def drive_from(
+    course: Course, rides: Vector[OpenRide], earliest: Time, first_break: int
+) -> PolicyTimes:
     """Drives a route once, and does everything as early as it can, but for its breaks."""
     tables = course.tables
     features = tables.features
     vehicle = course.vehicle
     driver = Driver()
-    depart(course, driver, earliest)
+    depart(course, driver, earliest, first_break)
+    first_break = driver.next_break
     departure = driver.clock
     last = course.route.size - 1 + (1 if course.extra.position < NO_POSITION else 0)
     last += 1 if course.extra.later_position < NO_POSITION else 0
@@ -414,8 +451,59 @@ def drive_from(course: Course, rides: Vector[OpenRide], earliest: Time) -> Polic
         driver.driving,
         driver.lateness,
         0 if driver.warp > 0 else min(driver.waited, driver.slack),
+        driver.first_due,
+        first_break,
         driver.late_cost,
         driver.moves,
+    )
+
+
+@device_function
+def better_of(vehicle: AntVehicle, new: PolicyTimes, old: PolicyTimes) -> PolicyTimes:
+    """The new drive if it keeps every rule and is no worse, or if it breaks less; else the old."""
+    loss = max(new.lateness - old.lateness, new.duration - old.duration)
+    is_taken = new.excess < old.excess or (new.excess == 0 and loss <= vehicle.tolerance)
+    return new if is_taken else old
+
+
+@device_function
+def delayed(
+    course: Course, rides: Vector[OpenRide], earliest: Time, first_break: int
+) -> PolicyTimes:
+    """Drives a route, and then tries to leave later and wait less. It keeps the first `departure`.
+
+    With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
+    """
+    early = PolicyTimes(earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0)
+    best = early
+    delay: Time = 0
+    for attempt in range(1 + DELAYS_TRIED):
+        own = drive_from(course, rides, early.departure + delay, early.first_break)
+        if attempt == 0:
+            early = own
+            best = own
+            delay = own.delay
+            is_estimate = course.extra.position < NO_POSITION and own.excess == 0
+            if delay <= course.vehicle.tolerance or is_estimate:
+                break
+            continue
+        best = better_of(course.vehicle, own, best)
+        if best.excess == 0 and best.departure == own.departure:
+            delay = 0
+            break
+        delay = delay >> 1 if attempt < DELAYS_TRIED else 0
+    return PolicyTimes(
+        early.departure,
+        best.duration - delay,
+        best.warp,
+        best.excess,
+        best.driving,
+        best.lateness,
+        0,
+        early.first_due,
+        early.first_break,
+        best.late_cost,
+        best.moves,
     )
 
 
@@ -423,36 +511,66 @@ def drive_from(course: Course, rides: Vector[OpenRide], earliest: Time) -> Polic
 def policy_times(
     tables: Tables, routes: AntRoutes, route: AntRoute, extra: ExtraVisits
 ) -> PolicyTimes:
-    """Drives a route from its earliest departure, and then tries to leave later and wait less.
-
-    With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
-    """
+    """Drives a route from its earliest departure and, where it may gain, from after a break."""
     vehicle = vehicle_of(tables, route)
     course = Course(tables, routes, route, vehicle, extra)
     rides = local_vector(OpenRide, MOST_LISTED_RIDES)
     departure = max(vehicle.leaves_from, trip_release(course, 0))
-    delay: Time = 0
-    best = PolicyTimes(0, 0, 0, 0, 0, 0, 0, 0, 0)
-    for attempt in range(1 + DELAYS_TRIED):
-        own = drive_from(course, rides, departure + delay)
-        if attempt == 0:
-            best = own
-            departure = own.departure
-            delay = own.delay
-            if delay <= vehicle.tolerance:
-                break
-            if extra.position < NO_POSITION and own.excess == 0:
-                return PolicyTimes(
-                    departure, own.duration - delay, 0, 0, own.driving, 0, 0, own.late_cost, 0
-                )
-            continue
-        loss = max(own.lateness - best.lateness, own.duration - best.duration)
-        if own.excess == 0 and (best.excess > 0 or loss <= vehicle.tolerance):
+    best = PolicyTimes(0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0)
+    first_break = 0
+    while True:
+        own = delayed(course, rides, departure, first_break)
+        if first_break > 0:
+            gains = best.duration > own.duration + vehicle.tolerance or best.excess > 0
+            return better_of(vehicle, own, best) if gains else best
+        if own.first_break == vehicle.first_break + vehicle.breaks:
             return own
-        if own.excess < best.excess:
-            best = own
-        delay >>= 1
-    return best
+        closes = tables.windows[tables.breaks[own.first_break].end_window - 1].closes
+        departure = closes - vehicle.tolerance
+        is_ahead = departure > own.departure + vehicle.tolerance and closes < vehicle.arrives_by
+        if not is_ahead or departure > own.first_due:
+            return own
+        best = own
+        first_break = own.first_break + 1
+
+
+@only_with("rides")
+def least_ride_excess(
+    tables: Tables, routes: AntRoutes, route: AntRoute, extra: ExtraVisits
+) -> Time:
+    """A quick estimate of how much too long the rides are, in the trips that have extra visits.
+
+    It knows no shipment, break or traffic, and lets each trip begin at the best moment.
+    """
+    vehicle = vehicle_of(tables, route)
+    course = Course(tables, routes, route, vehicle, extra)
+    position = extra.position - 1
+    while node_at(course, position) >= tables.sizes.depots:
+        position -= 1
+    last_extra = extra.position if extra.later_position == NO_POSITION else extra.later_position
+    origin = node_at(course, position)
+    excess: Time = 0
+    while position < last_extra:
+        trip = end_times(vehicle)
+        unload_by = vehicle.arrives_by
+        position += 1
+        node = node_at(course, position)
+        while node >= tables.sizes.depots:
+            visit = visit_times(tables, vehicle, origin, node, 0)
+            trip = merge_times(
+                trip, after_travel(travel_time(tables, vehicle, origin, node), visit)
+            )
+            own = tables.rules[node]
+            if own.ride == FROM_DEPOT:
+                excess += max(trip.span - visit.span - own.max_ride, 0)
+            elif own.ride == TO_DEPOT:
+                unload_by = min(unload_by, trip.span + own.max_ride)
+            origin = node
+            position += 1
+            node = node_at(course, position)
+        excess += max(trip.span + travel_time(tables, vehicle, origin, node) - unload_by, 0)
+        origin = node
+    return excess
 
 
 @only_with("policy")

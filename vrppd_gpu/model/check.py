@@ -17,6 +17,7 @@ from vrppd_gpu.model.rules import DEFINITIONS
 from vrppd_gpu.model.rules.alternatives import passed_over
 from vrppd_gpu.model.rules.definition import Misplaced
 from vrppd_gpu.model.rules.roads import missing_roads
+from vrppd_gpu.model.rules.shipments import broken_shipments
 from vrppd_gpu.model.schedule import DrivenRoute, RouteSchedule, drive_route
 
 _ON_ROUTE = [one.misplaced_on_route for one in DEFINITIONS if one.misplaced_on_route]
@@ -95,19 +96,7 @@ def misplaced_stops(problem: Problem, routes: Sequence[Route]) -> list[Misplaced
 def without_misplaced(problem: Problem, routes: Sequence[Route]) -> Sequence[Route]:
     """Takes the misplaced stops off routes, and each shipment that is not whole and in order."""
     while True:
-        places = {
-            stop: (index, position)
-            for index, route in enumerate(routes)
-            for position, stop in enumerate(route.stops)
-        }
-        dropped: set[int] = set()
-        for first, last in problem.shipments:
-            (index, position), (other, later) = (
-                places.get(first, (-1, 0)),
-                places.get(last, (-1, 0)),
-            )
-            if index != other or position > later:
-                dropped.update((first, last))
+        dropped = broken_shipments(problem, routes)
         dropped = dropped or {one.stop for one in misplaced_stops(problem, routes)}
         if not dropped:
             return routes

@@ -60,7 +60,8 @@ def estimates_caveat(problem: Problem) -> str:
         detour = "" if problem.detour == 1 else f" times {show(problem.detour)}"
         sentences.append(f"Distances are estimates: straight lines{detour}, not roads.")
     if times_are_estimates(problem):
-        sentences.append("Times are estimates, at a constant speed.")
+        speed = "one speed and its factors for traffic" if problem.traffic else "a constant speed"
+        sentences.append(f"Times are estimates, at {speed}.")
     return " ".join(sentences)
 
 

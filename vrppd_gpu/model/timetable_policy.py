@@ -56,33 +56,48 @@ def latest_starts(breaks: Sequence[Break]) -> list[float]:
 
 
 def policy_timetable(itinerary: Itinerary, rules: PolicyRules) -> RouteTimes:
-    """Drives a route from its earliest departure, and then tries to leave later and wait less."""
-    early = _Drive(itinerary, rules, itinerary.departure[0])
+    """Drives a route from its earliest departure and, where it may gain, from after a break."""
+    (earliest, latest), ends = itinerary.departure, itinerary.windows[-1][0][1]
+    early = _Drive(itinerary, rules, earliest, 0)
+    best = _delayed(early)
+    if early.before < len(itinerary.breaks):
+        closes = itinerary.breaks[early.before].windows[-1][1]
+        is_ahead = is_past(closes, early.timetable.departure) and closes < ends
+        if is_ahead and not is_past(closes, min(latest, *rules.due, math.inf)):
+            other = _delayed(_Drive(itinerary, rules, closes, early.before + 1))
+            gains = is_past(best.duration, other.duration) or not best.is_feasible
+            best = other if gains and other.replaces(best) else best
+    return best.timetable
+
+
+def _delayed(early: "_Drive") -> "_Drive":
+    """Tries to leave later and wait less."""
     delay = 0.0 if early.misses_window else min(early.waited, early.slack)
     for _ in range(DELAYS_TRIED if is_past(delay, 0) else 0):
-        later = _Drive(itinerary, rules, early.timetable.departure + delay)
-        is_worse = is_past(later.lateness, early.lateness) or is_past(
-            later.duration, early.duration
-        )
-        if later.is_feasible and not (is_worse and early.is_feasible):
-            return later.timetable
+        if (later := early.repeated(delay)).replaces(early):
+            return later
         delay /= 2
-    return early.timetable
+    return early
 
 
 class _Drive:
     """One drive of a route, which does everything as early as it can, but for its breaks."""
 
-    def __init__(self, itinerary: Itinerary, rules: PolicyRules, departure: float) -> None:
+    def __init__(
+        self, itinerary: Itinerary, rules: PolicyRules, departure: float, before: int
+    ) -> None:
+        """Drives the route. At least `before` of its breaks lie before the departure."""
         self._itinerary, self._rules = itinerary, rules
         self._latest_starts = latest_starts(itinerary.breaks)
         self.timetable = RouteTimes(departure, [], [], [], [])
         self._driven, self.lateness, self.misses_window = rules.driven, 0.0, False
         self._clock = itinerary.shift[0]
         while (pause := self._next_break) and itinerary.rested is None:
-            if not is_past(max(departure, self._clock), pause.windows[-1][1]):
+            has_closed = is_past(max(departure, self._clock), pause.windows[-1][1])
+            if not has_closed and len(self.timetable.breaks) >= before:
                 break
             self._take_break(BEFORE_DEPARTURE)
+        self.before = len(self.timetable.breaks)
         self._clock = departure = max(departure, self._clock)
         self.timetable = self.timetable._replace(departure=departure)
         self._require(departure, itinerary.departure[1])
@@ -92,6 +107,15 @@ class _Drive:
             self._travel(leg)
             self._serve(leg)
         self._finish()
+
+    def repeated(self, delay: float) -> "_Drive":
+        """The same route with a later departure."""
+        return _Drive(self._itinerary, self._rules, self.timetable.departure + delay, self.before)
+
+    def replaces(self, other: "_Drive") -> bool:
+        """Whether this drive keeps every rule, and is no worse than another that does."""
+        is_worse = is_past(self.lateness, other.lateness) or is_past(self.duration, other.duration)
+        return self.is_feasible and not (is_worse and other.is_feasible)
 
     @property
     def duration(self) -> float:
@@ -155,14 +179,23 @@ class _Drive:
             driving += step
             if arrives:
                 break
-            if not is_past(break_due, until):
+            is_rest_due = not is_past(rest_due, until)
+            if not is_past(break_due, until) or (is_rest_due and self._break_precedes_rest(leg)):
                 self._take_break(leg)
-            elif not is_past(rest_due, until):
+            elif is_rest_due:
                 self._rest(leg)
                 self._clock += vehicle.break_length
                 rests += 1
         self.misses_window |= rests == MOST_RESTS
         self.timetable.driving.append(driving)
+
+    def _break_precedes_rest(self, leg: int) -> bool:
+        """Whether the next break has opened, or could not wait until a rest is over."""
+        if not (pause := self._next_break) or self._is_too_loaded(leg):
+            return False
+        latest = self._latest_starts[len(self.timetable.breaks)]
+        is_open = not is_past(first_start(pause.windows, self._clock), self._clock)
+        return is_open or is_past(self._clock + self._rules.vehicle.break_length, latest)
 
     def _rest(self, leg: int) -> None:
         self.timetable.rests.append((leg, self._clock))
@@ -179,12 +212,17 @@ class _Drive:
         self.slack = min(self.slack, self.waited + max(limit - start, 0))
 
     def _serve(self, leg: int) -> None:
-        """Takes the breaks that fit into the wait, or cannot wait, and then makes the stay."""
+        """Takes the breaks that half fit into the wait, or cannot wait, and then makes the stay."""
         arrival, stay, due = self._clock, self._itinerary.stays[leg], self._rules.due[leg]
         while pause := self._next_break:
-            start, latest = self._window_at(leg)[0], self._latest_starts[len(self.timetable.breaks)]
+            start, closes = self._window_at(leg)
+            latest = self._latest_starts[len(self.timetable.breaks)]
             begins = first_start(pause.windows, self._clock)
-            fits = not is_past(begins + pause.duration, start) and not self._is_too_loaded(leg)
+            fits = not (
+                is_past(begins + pause.duration / 2, start)
+                or is_past(begins + pause.duration, max(min(closes, due), start))
+                or self._is_too_loaded(leg)
+            )
             if not fits and not is_past(start + stay, latest):
                 break
             self._wait(begins, latest)

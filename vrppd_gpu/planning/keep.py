@@ -4,12 +4,14 @@ Each vehicle of the start plan becomes a vehicle type of its own, so that a stop
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import count
 from typing import TypeVar
 
 import numpy as np
 
+from vrppd_gpu.model.changes import MOST_SHIFT
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.kept import NEW_OPTIONAL, NEW_REQUIRED, Kept
 from vrppd_gpu.model.naming import vehicle_type_names
@@ -17,10 +19,10 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.steering import policy_starts, typical_leg
+from vrppd_gpu.planning.unserved import unserved_by
 from vrppd_gpu.planning.visits import with_possible_visits
 
 CHANGE_LEGS = 1.0  # the default change cost, in typical legs
-MOST_SHIFT = 30  # minutes, by which a stop may move for nothing
 
 AnyOutcome = TypeVar("AnyOutcome", bound=Outcome)
 
@@ -32,8 +34,7 @@ class KeptPlan:
         self._given = problem
         self._kinds = list(range(len(problem.fleet)))  # the given type of each new one
         self._fleet = list(problem.fleet)
-        routes = self._with_own_types(start)
-        self.start = replace(start, routes=tuple(routes))
+        self.start = self._with_own_types(start)
 
         def renamed(by_row: dict[int, tuple[int, ...]]) -> dict[int, list[int]]:
             return {
@@ -48,7 +49,7 @@ class KeptPlan:
         )
         if change_cost is None:
             change_cost = 0.0 if keep == "nothing" else CHANGE_LEGS * typical_leg(problem).cost
-        kept = _kept(problem, self._driven, keep, change_cost)
+        kept = _kept(problem, self.start.routes, keep, change_cost)
         self.problem = with_possible_visits(problem.replace(kept=kept))
 
     def restored(self, outcome: AnyOutcome) -> AnyOutcome:
@@ -62,13 +63,15 @@ class KeptPlan:
             problem = problem.replace(visits=self.problem.visits)
         return replace(outcome, problem=problem, plan=plan, audit=check_plan(problem, plan))
 
-    def _with_own_types(self, start: Plan) -> list[Route]:
-        """Gives each route a type of its own, if the fleet still has a vehicle for it."""
+    def _with_own_types(self, start: Plan) -> Plan:
+        """Gives each route a type of its own, or drops it if the fleet has lost its vehicle."""
         fleet, names, used = self._given.fleet, vehicle_type_names(self._given), Counter[int]()
-        routes, self._driven = [], list[Route]()
+        routes, numbers = [], []
+        lost = {entry.row for one in start.records if one.missing for entry in one.entries}
         for number, route in zip(start.numbers or count(1), start.routes, strict=False):
             kind, vehicle = route.vehicle_type, fleet[route.vehicle_type]
-            if vehicle.count is None or used[kind] < vehicle.count:
+            has_vehicle = vehicle.count is None or used[kind] < vehicle.count
+            if has_vehicle and lost.isdisjoint(route.stops):
                 used[kind] += 1
                 if vehicle.count != 1:
                     left = None if vehicle.count is None else vehicle.count - used[kind]
@@ -77,12 +80,12 @@ class KeptPlan:
                     name = f"vehicle {number}"
                     self._fleet.append(replace(vehicle, count=1, depot=route.depot, name=name))
                     self._kinds.append(kind)
-                self._driven.append(route)
-            routes.append(route)
-        return routes
+                routes.append(route)
+                numbers.append(number)
+        return Plan(tuple(routes), unserved_by(self._given, routes), tuple(numbers))
 
 
-def _kept(problem: Problem, routes: list[Route], keep: str, change_cost: float) -> Kept:
+def _kept(problem: Problem, routes: Iterable[Route], keep: str, change_cost: float) -> Kept:
     types = np.where(np.isinf(problem.prizes), NEW_REQUIRED, NEW_OPTIONAL)
     is_ordered = np.isin(np.arange(problem.size), problem.locked) | (keep == "order")
     ranks = np.zeros(problem.size, np.int64)

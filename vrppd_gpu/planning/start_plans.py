@@ -16,6 +16,7 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
+from vrppd_gpu.model.rules.shipments import broken_shipments
 
 PlanLike = FilePath | Outcome | Plan | Iterable[Iterable[int]]
 
@@ -43,17 +44,9 @@ def as_plan(
 def as_start(given: PlanLike, problem: Problem) -> Plan:
     """Makes a lenient plan for a search. A shipment is on one route, in order, or else unserved."""
     plan = as_plan(given, problem, lenient=True)
-    places = {
-        stop: (index, position)
-        for index, route in enumerate(plan.routes)
-        for position, stop in enumerate(route.stops)
-    }
-    for first, last in problem.shipments:
-        (route, position), (other, later) = places.get(first, (-1, 0)), places.get(last, (-1, 0))
-        if route != other or position > later:
-            places.pop(first, None)
-            places.pop(last, None)
-    return _with_only(plan, problem, places.keys())
+    return _with_only(
+        plan, problem, set(range(problem.size)) - broken_shipments(problem, plan.routes)
+    )
 
 
 def trimmed(problem: Problem, rows: Sequence[int], depot: int, vehicle_type: int) -> Route:

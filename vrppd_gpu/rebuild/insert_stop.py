@@ -32,7 +32,7 @@ from vrppd_gpu.core.dimensions.time import (
     visit_times,
 )
 from vrppd_gpu.core.dimensions.totals import Totals, is_missing, with_detour
-from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS
+from vrppd_gpu.core.dimensions.violation import TYPICAL_BITS, violation_of
 from vrppd_gpu.core.features import only_with
 from vrppd_gpu.core.jit import device_function
 from vrppd_gpu.core.routes import (
@@ -50,7 +50,12 @@ from vrppd_gpu.core.routes import (
 from vrppd_gpu.core.structs import Cost, Time
 from vrppd_gpu.core.tables import Amounts, AntVehicle, Times, length_from, length_into, table_of
 from vrppd_gpu.core.timetable import finish_of
-from vrppd_gpu.core.timetable_policy import NO_POSITION, ExtraVisits, policy_evaluation
+from vrppd_gpu.core.timetable_policy import (
+    NO_POSITION,
+    ExtraVisits,
+    least_ride_excess,
+    policy_evaluation,
+)
 from vrppd_gpu.rebuild.drafts import penalty_of, steering_cost
 from vrppd_gpu.rebuild.placement import NO_RELOAD, RELOAD_AFTER, RELOAD_BEFORE, Gap, is_out_of_place
 from vrppd_gpu.rebuild.state import MOST_PENALTY, NO_PLACE, UNASSIGNED, AntState
@@ -253,8 +258,8 @@ def keeps_timetables(ant: AntState) -> bool:
 def needs_totals(ant: AntState) -> bool:
     """Whether an insertion can cost more, or break more, than its detour and its segments tell."""
     features = ant.features
-    by_time = features.time_totals or features.time_costs or features.rides
-    by_shipment = features.shipments and (features.preferences or features.lateness)
+    by_time = features.time_totals or features.time_costs
+    by_shipment = features.shipments and (features.preferences or keeps_timetables(ant))
     return by_time or by_shipment or features.limits or features.tolls
 
 
@@ -336,6 +341,12 @@ def added_in_all(
         late = new.late_cost
         added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload)
         added = with_late_cost(added, late)
+    if ant.features.rides and added.cost < limit:
+        excess = least_ride_excess(tables, ant.routes, route, visits_of(route, insertion))
+        time = violation_of(-excess, tables.sizes.time) - route.timetable_violation
+        penalty += penalty_of(ant, 0, max(time, 0), 0) if excess > 0 else 0
+        added = added_of(cost, penalty + warp_penalty(ant, route, whole), insertion.reload)
+        added = with_late_cost(added, late)
     if added.cost >= limit or not needs_totals(ant):
         return added
     vehicle = vehicle_of(tables, route)
@@ -351,7 +362,7 @@ def added_in_all(
         totals = with_detour(tables, vehicle, totals, origin, depot, target, arc)
     prize = tables.stops[stop].prize if ant.features.prizes else 0
     added = with_late_cost(added_by_totals(ant, route, totals, whole, prize, cost, penalty), late)
-    if ant.features.rides and added.cost < limit:
+    if ant.features.rides and ant.features.shipments and added.cost < limit:
         exact = added_by_policy(ant, route, totals, visits_of(route, insertion), prize, penalty)
         if exact.cost > added.cost:
             added = exact
