@@ -48,6 +48,7 @@ ROWS = {
     "multi-trip": Setting("multi-trip", 10, 1, _PYVRP),
     "site-dependent": Setting("site-dependent", 10, 1, _PYVRP),
     "prizes": Setting("prizes", 10, 1, _PYVRP),
+    "alternatives": Setting("alternatives", 10, 1, _PYVRP),
     "li-lim-100": Setting("li-lim", 10, 1, _PYVRP, _HUNDRED, "100 tasks"),
     "li-lim-large": Setting("li-lim", 10, 1, _PYVRP, range(150, sys.maxsize), "200 tasks or more"),
     "li-lim-fleet": Setting("li-lim-fleet", 10, 1, (), _HUNDRED, "100 tasks"),

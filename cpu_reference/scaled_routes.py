@@ -1,7 +1,7 @@
 """What a route costs and breaks in the default ant's whole numbers, worked out from scratch.
 
 `tables` is anything with the attributes of the ant's tables for one region. A route is a list of
-nodes, from its start to its end. Breaks and a stop's several windows are left to `evaluator.py`.
+nodes, from its start to its end. Timetables are left to `evaluator.py`.
 """
 
 import math
@@ -13,6 +13,8 @@ from cpu_reference.construction import RATE_UNIT
 
 TYPICAL, MOST_VIOLATION = 2**10, 2**20
 FIRST_TRIP, LATER_TRIP = 2, 3  # of the table that says when a vehicle may serve a stop
+UNUSUAL = 4  # is added there for a vehicle that is not a stop's usual one
+NEW_OPTIONAL = -2  # in place of the kept vehicle type of a stop that any may serve for nothing
 PACE_UNIT, PACE_SPLIT = 2**38, 2**24
 
 
@@ -79,7 +81,17 @@ class ScaledRoute:
         wages += min(cost_of(duration, vehicle.balance_rate), 2**30) ** 2 // 2**16
         tolls = sum(self._along(tables.tolls)) if tables.features.tolls else 0
         driven = self.length() * vehicle.rate // RATE_UNIT
-        return int(vehicle.fixed_cost + driven + tolls + min(wages, 2**44) - self._total("prize"))
+        extras = tolls + sum(map(self.charge, self.stops)) - self._total("prize")
+        return int(vehicle.fixed_cost + driven + extras + min(wages, 2**44))
+
+    def charge(self, stop: int) -> int:
+        """What the search charges for a stop on this vehicle, if that is unusual or a change."""
+        tables, vehicle = self.tables, self.vehicle
+        if not tables.features.preferences:
+            return 0
+        is_change = tables.rules[stop].kept_type not in (vehicle.vehicle_type, NEW_OPTIONAL)
+        is_unusual = tables.access[vehicle.number, stop] >= UNUSUAL
+        return int(vehicle.change_cost * is_change + vehicle.usual_cost * is_unusual)
 
     def overload(self) -> int:
         """The violation of each trip in each unit, added up."""
@@ -106,7 +118,7 @@ class ScaledRoute:
         count += self._total("faults") + max(self._total("customers") - vehicle.max_stops, 0)
         for number, trip in enumerate(self.trips if tables.features.on_board else ()):
             barred = FIRST_TRIP if number else LATER_TRIP
-            count += sum(tables.access[vehicle.number, stop] == barred for stop in trip)
+            count += sum(tables.access[vehicle.number, stop] % UNUSUAL == barred for stop in trip)
         return int(count)
 
     def warp_and_elapsed_time(self) -> tuple[int, int]:

@@ -28,6 +28,7 @@ UNLISTED: dict[str, tuple[str | None, float]] = {
     "windows-fleet": ("none", 1.0),
     "belgium-long": ("nearest", 1.0),
     "xl": ("nearest", 1.0),
+    "alternatives": ("nearest", 1.0),
     **dict.fromkeys(("jd", "ortec", "sartori-buriol", "loggi"), (None, 1.0)),
 }
 _SUFFIXES = (".vrp", ".txt", ".vrpsdptw")

@@ -12,13 +12,15 @@ from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.relations import rows_by_label
 from vrppd_gpu.model.rules import Rule
+from vrppd_gpu.planning.unserved import unserved_by
 
 # PyVRP cannot be made to use every vehicle, so an exact fleet is left out.
 RULES = COMMON_RULES | {
     *(Rule.BACKHAULS, Rule.FLEET_LIMIT, Rule.MIXED_FLEET, Rule.VEHICLE_COSTS),
     *(Rule.TRIPS, Rule.RELEASE_TIMES, Rule.SKILLS, Rule.PRIZES, Rule.SHIPMENTS),
-    Rule.FEWEST_VEHICLES,
+    *(Rule.FEWEST_VEHICLES, Rule.ALTERNATIVES),
 }
 _NEVER = int(np.iinfo(np.int64).max)
 _FORBIDDEN = pyvrp.constants.MAX_VALUE
@@ -49,6 +51,8 @@ def solve(problem: Problem, seconds: float, seed: int) -> Found:
     model = Integers("pyvrp", problem, RULES)
     if any(vehicle.reload_time for vehicle in problem.fleet):
         raise InputError("the model for pyvrp does not cover a time for reloading")
+    if problem.either and (problem.shipments or np.isfinite(problem.prizes).any()):
+        raise InputError("the model for pyvrp covers no alternatives beside shipments or prizes")
     clock, data = _Clock(seconds, _cost_scale(model)), problem_data(model)
     result = pyvrp.solve(data, clock, seed=seed, collect_stats=False)
     if not result.is_feasible():
@@ -58,8 +62,7 @@ def solve(problem: Problem, seconds: float, seed: int) -> Found:
         vehicle_type, depot = model.bases[route.vehicle_type()]
         rows = [_row(data, activity) for activity in route][1:-1]
         routes.append(Route.through(rows, problem.depots, depot, vehicle_type))
-    unserved = set(problem.customers.tolist()).difference(*(route.stops for route in routes))
-    plan = Plan(tuple(routes), tuple(sorted(unserved)))
+    plan = Plan(tuple(routes), unserved_by(problem, routes))
     return Found(plan, clock.elapsed, result.num_iterations, clock.history)
 
 
@@ -70,9 +73,12 @@ def problem_data(model: Integers) -> pyvrp.ProblemData:
     barred = [tuple(np.flatnonzero(~may_serve).tolist()) for may_serve in problem.may_serve]
     profiles = list(dict.fromkeys(barred))
     distance = _in_backhaul_order(model) if problem.backhauls else model.distance
+    sets = list(rows_by_label(problem.either).values())
+    group_of = {row: number for number, rows in enumerate(sets) for row in rows}
+    clients = [row for row in problem.customers.tolist() if problem.partner[row] < 0]
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in points.tolist()],
-        [_client(model, row) for row in problem.customers.tolist() if problem.partner[row] < 0],
+        [_client(model, row, group_of.get(row)) for row in clients],
         [pyvrp.Depot(row, *model.window(row, _NEVER)) for row in problem.depots],
         [
             _vehicles(model, kind, depot, profiles.index(barred[kind]))
@@ -80,6 +86,7 @@ def problem_data(model: Integers) -> pyvrp.ProblemData:
         ],
         [_without(distance, rows, _FORBIDDEN) for rows in profiles],
         [_without(model.travel, rows, _FORBIDDEN_TIME) for rows in profiles],
+        groups=[pyvrp.ClientGroup(np.searchsorted(clients, rows).tolist()) for rows in sets],
         shipments=[_shipment(model, *pair) for pair in problem.shipments],
     )
 
@@ -91,7 +98,7 @@ def _row(data: pyvrp.ProblemData, activity: Any) -> int:
     return int((data.depot if activity.is_depot() else data.client)(activity.idx).location)
 
 
-def _client(model: Integers, row: int) -> pyvrp.Client:
+def _client(model: Integers, row: int, group: int | None) -> pyvrp.Client:
     return pyvrp.Client(
         row,
         _weighted(model, model.delivery[row]),
@@ -99,7 +106,7 @@ def _client(model: Integers, row: int) -> pyvrp.Client:
         model.service[row],
         *model.window(row, _NEVER),
         release_time=model.up(model.problem.release[row]),
-        **_prize(model, [row]),
+        **(_prize(model, [row]) if group is None else {"group": group, "required": False}),
     )
 
 

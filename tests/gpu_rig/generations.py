@@ -9,15 +9,18 @@ import pytest
 import vrppd_gpu
 from benchmarks.gpu_model import launches as recorded
 from tests.problems import (
+    DISPATCH_FEATURES,
     FEATURES,
     RICH_FEATURES,
     at_the_limits,
+    random_dispatch_problem,
     random_problem,
     random_rich_problem,
 )
 from vrppd_gpu.colony import sizing
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.devices.gpu_rebuilding import GpuRunner
+from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.rebuild.state import MOST_WEIGHT
 
 REGIONS = {"parameters": {"region": 3, "core": 1}, "ants": 4, "allow_unserved": True}
@@ -55,6 +58,21 @@ def _with_logs(launch, size=60):
     return launch._replace(ants=ants, schedule=launch.schedule._replace(log_size=size))
 
 
+def _dispatch_launches():
+    """A dispatcher's rules in mixes, all together and in regions; then plans that are kept."""
+    every = random_problem(1, 14, ["time_windows", "trips", "shipments", *DISPATCH_FEATURES])
+    problems = [every, *(random_dispatch_problem(seed, 14) for seed in range(10))]
+    launches = [launches_of(one, allow_unserved=True)[n % 4] for n, one in enumerate(problems)]
+    launches += launches_of(random_problem(2, 50, DISPATCH_FEATURES), whole=False, **REGIONS)[-1:]
+    day = random_problem(3, 14, ["time_windows", "breaks"]).replace(labels=Labels(clock=True))
+    start = vrppd_gpu.solve(
+        day.replace(allowed_vehicles={5: []}), iterations=1, allow_unserved=True
+    )
+    for keep in ("most", "order"):
+        launches += launches_of(day, start=start, keep=keep, allow_unserved=True)[-1:]
+    return launches
+
+
 @cache
 def varied_launches(mixes=20):
     """Each rule alone, all together and random mixes; then unserved stops, regions, long routes."""
@@ -78,6 +96,7 @@ def varied_launches(mixes=20):
         launches += launches_of(problem.replace(fleet=roomy, vehicles=1), ants=1)[-1:]
         tight = random_problem(300 + seed, 30, has).replace(fewest_vehicles=True)
         launches.append(_with_absences(launches_of(tight)[1]))
+    launches += _dispatch_launches()
     launches[::3] = map(_with_logs, launches[::3])
     return launches + launches_of(at_the_limits(), ants=2)[-1:]
 

@@ -8,7 +8,7 @@ import pytest
 from tests.gpu_rig import checks
 from tests.gpu_rig.generations import on_cpu, on_gpu, varied_launches
 from tests.gpu_rig.strict_cupy import StrictCupy
-from vrppd_gpu.core.features import FULL_VARIANT, VARIANTS, Features
+from vrppd_gpu.core.features import DISPATCH_VARIANT, FULL_VARIANT, VARIANTS, Features
 from vrppd_gpu.devices.gpu import GpuDevice
 from vrppd_gpu.devices.gpu_rebuilding import WARP, kernel_for
 
@@ -25,9 +25,11 @@ def test_nvrtc_compiles_the_usual_rules_with_few_spills(need, cuda, architecture
     assert checks.check_nvrtc(need, kernel, cuda, architecture, may_spill=True) <= 256
 
 
-@pytest.mark.parametrize(("cuda", "architecture"), [(12, 60), (13, 90)])
-def test_nvrtc_compiles_all_rules_together(need, cuda, architecture):
-    kernel = kernel_for(Features.from_bits(FULL_VARIANT), frozenset(), FULL_VARIANT)
+@pytest.mark.parametrize(
+    ("cuda", "architecture", "variant"), [(12, 60, FULL_VARIANT), (13, 90, DISPATCH_VARIANT)]
+)
+def test_nvrtc_compiles_all_rules_together(need, cuda, architecture, variant):
+    kernel = kernel_for(Features.from_bits(variant), frozenset(), variant)
     assert checks.check_nvrtc(need, kernel, cuda, architecture, may_spill=True) <= 4096
 
 

@@ -5,10 +5,11 @@ import pytest
 
 import vrppd_gpu
 from tests.planning.test_replanning import marked
-from tests.problems import random_rich_problem
+from tests.problems import random_dispatch_problem, random_rich_problem
 from vrppd_gpu.model.labels import Labels
 
-SEEDS = range(8)
+RICH_SEEDS = 8  # the later ones have a dispatcher's rules too
+SEEDS = range(int(__import__('os').environ.get('N', 20)))
 CUSTOMERS = 8
 
 
@@ -22,7 +23,9 @@ def check(problem, plan, **more):
 
 def morning(seed):
     """The day's problem, a plan that lacks an order which came later, and two moments."""
-    problem = random_rich_problem(seed, CUSTOMERS)
+    problem = (random_rich_problem if seed < RICH_SEEDS else random_dispatch_problem)(
+        seed, CUSTOMERS
+    )
     vehicles = problem.vehicles or problem.exact_vehicles
     problem = problem.replace(vehicles=vehicles, labels=Labels(clock=seed % 2 == 0))
     rng = np.random.default_rng(seed)

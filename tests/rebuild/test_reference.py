@@ -13,10 +13,11 @@ from tests.rebuild.plain_python import nodes_of, routes_of, run_in_python
 from vrppd_gpu.core.dimensions.cost import time_cost
 from vrppd_gpu.core.features import VARIANTS, Features
 from vrppd_gpu.core.tables import NEVER
-from vrppd_gpu.core.timetable import timetable_evaluation
+from vrppd_gpu.core.timetable_policy import exact_evaluation
 from vrppd_gpu.rebuild import anneal, best_place, recreate
 from vrppd_gpu.rebuild.drafts import value_of
-from vrppd_gpu.rebuild.insert_stop import NO_RELOAD, RELOAD_BEFORE, needs_totals, reload_depot
+from vrppd_gpu.rebuild.insert_stop import needs_totals, reload_depot
+from vrppd_gpu.rebuild.placement import NO_RELOAD, RELOAD_BEFORE
 from vrppd_gpu.rebuild.state import MOST_PENALTY, UNASSIGNED
 
 PARTS = 12
@@ -60,9 +61,9 @@ def check_route(ant, route):
     if ant.features.timetables and scratch.stops:
         cost, time = cost + route.timetable_cost, time + route.timetable_violation
         if route.has_timetable:
-            exact = timetable_evaluation(ant.tables, ant.routes, route)
+            exact = exact_evaluation(ant.tables, ant.routes, route)
             assert (cost, time) == (exact.cost, exact.time)
-    return cost, load, time, faults
+    return cost + route.move_cost, load, time, faults
 
 
 def check_drafts(ant):
@@ -72,7 +73,7 @@ def check_drafts(ant):
         cost, *violations = check_route(ant, draft)
         change += cost + steering(ant, from_scratch(ant, draft)) + weighted(ant, violations)
         cost, *violations = (old := ant.routes.records[draft.number]).evaluation
-        change -= cost + weighted(ant, violations)
+        change -= cost + old.move_cost + weighted(ant, violations)
         if ant.features.timetables:
             change -= old.timetable_cost + weighted(ant, (0, old.timetable_violation, 0))
     return change
@@ -87,6 +88,10 @@ def check_plan(ant, vehicles):
     served = [stop for route in routes for stop in from_scratch(ant, route).stops]
     left = set(range(ant.tables.sizes.depots, ant.tables.nodes)).difference(served)
     assert len(set(served)) == len(served) and {ant.values[stop] for stop in left} <= {UNASSIGNED}
+    if ant.features.alternatives:
+        chosen = [ant.tables.rules[stop].first_alternative for stop in served]
+        assert len(set(chosen)) == len(chosen)
+        left = {ant.tables.rules[stop].first_alternative for stop in left}.difference(chosen)
     priorities = [own for stop in left if (own := ant.tables.stops[stop].priority)]
     assert plan.unassigned == len(priorities)
     assert plan.unserved == sum(priorities) or ant.step.counts_absences
@@ -179,7 +184,10 @@ def naive_scan(ant, stop, slots):
             cost += steering(ant, new) - steering(ant, old) + recreate.gain_of(ant, stop)
             length = max(new.length(), first_length if ant.tables.stops[stop].partner else 0)
             detour = route.cost_to_open + (length - inner - old.length()) * route.rate // RATE_UNIT
-            detour += (wages := least_wages(ant, route, stop, len(new.trips) - len(old.trips)))
+            wages = least_wages(ant, route, stop, len(new.trips) - len(old.trips)) + old.charge(
+                stop
+            )
+            detour += wages
             load = load if len(new.trips) > len(old.trips) else max(load, 0)
             faults = max(faults if by_totals else min(faults, TYPICAL), 0)
             penalty = min(weighted(ant, (load, max(time, 0), faults)), MOST_PENALTY)
@@ -220,6 +228,7 @@ def test_each_insertion_is_the_best_of_a_naive_scan_of_the_same_places(part):
         for launch in launches:
             # Under these rules the ant estimates an insertion, and evaluates it once it is made.
             features = features_of(launch)
-            if not (features.releases and (features.trips or features.setups)):
+            is_estimate = features.releases and (features.trips or features.setups)
+            if not (is_estimate or features.lateness or features.rides or features.placement):
                 run_in_python(launch)
     assert seen["placed"] > 10 * len(launches)

@@ -1,9 +1,11 @@
-"""Compiles, or loads, every variant of the default method ahead of its first run."""
+"""Compiles, or loads, variants of the default method ahead of its first run."""
 
 import warnings
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import product
 
+from vrppd_gpu.core.features import VARIANTS
 from vrppd_gpu.devices.choice import with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.methods import registry
@@ -21,9 +23,10 @@ def tiny_run() -> Run:
     return Run(tiny_problem(frozenset()), parameters, 0, Budget(), ThreadPool(1))
 
 
-def warm_every_variant(device: str) -> None:
+def warm_variants(device: str, variants: Iterable[int] = VARIANTS) -> None:
+    """Makes these variants ready on a device."""
     method = registry.find(registry.DEFAULT)
     with cuda_failures():
         run = with_device(method, tiny_run(), device, None, warnings.warn)
-        for problem, unserved in product(tiny_problems().values(), (False, True)):
+        for problem, unserved in product(map(tiny_problems().__getitem__, variants), (False, True)):
             warm_up(method, replace(run, problem=problem, allow_unserved=unserved))

@@ -1,6 +1,6 @@
 """Runs `vrppd compile`, which fills the cache with every variant of the default method."""
 
-from vrppd_gpu.api.variants import warm_every_variant
+from vrppd_gpu.api.variants import warm_variants
 from vrppd_gpu.cli import console
 from vrppd_gpu.cli.process import ExitStatus
 from vrppd_gpu.methods.registry import DEFAULT
@@ -10,7 +10,7 @@ from vrppd_gpu.runtime.warmup import on_first_compile
 
 def run() -> ExitStatus:
     with on_first_compile(_announce):
-        warm_every_variant("cpu")
+        warm_variants("cpu")
     console.show(f"Every variant of {DEFAULT} is in the cache.")
     return ExitStatus.DONE
 

@@ -87,7 +87,8 @@ LOADS_VARIANT = _up_to("unserved")
 SEGMENTS_VARIANT = _up_to("windows")
 FULL_VARIANT = _up_to("break_loads")
 DISPATCH_VARIANT = _up_to("rides")
-VARIANTS = LOADS_VARIANT, SEGMENTS_VARIANT, FULL_VARIANT, DISPATCH_VARIANT
+VROOM_VARIANTS = LOADS_VARIANT, SEGMENTS_VARIANT, FULL_VARIANT  # all that its requests can need
+VARIANTS = *VROOM_VARIANTS, DISPATCH_VARIANT
 
 
 class _FeaturesType(types.Type):

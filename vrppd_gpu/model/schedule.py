@@ -168,7 +168,8 @@ def drive_route(problem: Problem, route: Route, by_policy: bool = False) -> Driv
         past = _legs(problem, vehicle, [start, *(call.row for call in calls)])
         lengths = _by_leg(calls, past.lengths + lengths)
         departures = [state.departure, *(call.departure for call in calls)]
-        driven = map(partial(driving_time, problem.traffic), departures, past.times)
+        pauses = [(one.start, one.end) for one in state.breaks]
+        driven = map(partial(driving_time, problem.traffic, pauses=pauses), departures, past.times)
         travel = _by_leg(calls, [*driven, *travel])
         tolls += past.tolls
         departure = state.departure

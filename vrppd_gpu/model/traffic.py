@@ -2,12 +2,12 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.numbers import as_amount, as_array, as_count, show
+from vrppd_gpu.model.numbers import Window, as_amount, as_array, as_count, show
 
 FACTOR_UNIT = 1000  # a factor is rounded to so many parts of 1
 LEAST_FACTOR, MOST_FACTOR = 0.01, 100
@@ -53,15 +53,23 @@ def traffic_at(traffic: Sequence[Period], time: float) -> tuple[float, float]:
     return (1.0, begins) if time < begins else (factor, ends)
 
 
-def driving_time(traffic: Sequence[Period], departure: float, travel: float) -> float:
-    """How long a leg takes from a departure on, if it takes `travel` with no traffic."""
-    clock = departure
-    while True:
-        factor, change = traffic_at(traffic, clock)
-        if clock + travel * factor <= change:
-            return clock - departure + travel * factor
-        travel -= (change - clock) / factor
-        clock = change
+def driving_time(
+    traffic: Sequence[Period], departure: float, travel: float, pauses: Iterable[Window] = ()
+) -> float:
+    """How long a vehicle drives on a leg that takes `travel` with no traffic.
+
+    It stands still during `pauses`, which are in order.
+    """
+    clock, driving = departure, 0.0
+    for halt, resumes in (*pauses, (math.inf, math.inf)):
+        while clock < halt:
+            factor, change = traffic_at(traffic, clock)
+            step = min(change, halt) - clock
+            if travel * factor <= step:
+                return driving + travel * factor
+            travel, driving, clock = travel - step / factor, driving + step, min(change, halt)
+        clock = max(clock, resumes)
+    return driving
 
 
 def factor_range(traffic: Sequence[Period]) -> tuple[float, float]:

@@ -3,6 +3,7 @@
 Each vehicle of the start plan becomes a vehicle type of its own, so that a stop can be tied to it.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -12,12 +13,13 @@ from typing import TypeVar
 import numpy as np
 
 from vrppd_gpu.model.changes import MOST_SHIFT
-from vrppd_gpu.model.check import check_plan
+from vrppd_gpu.model.check import check_plan, route_violations
 from vrppd_gpu.model.kept import NEW_OPTIONAL, NEW_REQUIRED, Kept
 from vrppd_gpu.model.naming import vehicle_type_names
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules.alternatives import passed_over
 from vrppd_gpu.model.steering import policy_starts, typical_leg
 from vrppd_gpu.planning.unserved import unserved_by
 from vrppd_gpu.planning.visits import with_possible_visits
@@ -50,7 +52,8 @@ class KeptPlan:
         if change_cost is None:
             change_cost = 0.0 if keep == "nothing" else CHANGE_LEGS * typical_leg(problem).cost
         kept = _kept(problem, self.start.routes, keep, change_cost)
-        self.problem = with_possible_visits(problem.replace(kept=kept))
+        problem = _with_stops_kept_served(problem, self.start.routes, kept)
+        self.problem = with_possible_visits(problem)
 
     def restored(self, outcome: AnyOutcome) -> AnyOutcome:
         """The same outcome, with the given problem's vehicle types."""
@@ -83,6 +86,22 @@ class KeptPlan:
                 routes.append(route)
                 numbers.append(number)
         return Plan(tuple(routes), unserved_by(self._given, routes), tuple(numbers))
+
+
+def _with_stops_kept_served(problem: Problem, routes: Iterable[Route], kept: Kept) -> Problem:
+    """Adds `kept`, and counts it as a change to give a stop up for its prize or an alternative.
+
+    So a bound stop must be served, unless its route breaks a rule as it is.
+    """
+    prizes = problem.prizes + kept.change_cost * (kept.vehicle_types >= 0)
+    if problem.either or prizes.min() < math.inf:
+        feasible = (route.stops for route in routes if not route_violations(problem, route))
+        bound = Route(tuple(stop for stops in feasible for stop in stops if kept.is_bound[stop]))
+        prizes[list(bound.stops)] = math.inf
+        # These are bound to no vehicle. The other stop of a bound shipment is not among them.
+        others = [row for row in passed_over(problem, [bound]) if kept.vehicle_types[row] < 0]
+        kept = replace(kept, is_bound=kept.is_bound | np.isin(np.arange(problem.size), others))
+    return problem.replace(kept=kept, prizes=prizes)
 
 
 def _kept(problem: Problem, routes: Iterable[Route], keep: str, change_cost: float) -> Kept:

@@ -47,7 +47,8 @@ def prepare_solver(settings: ServerSettings, _: threading.Event) -> None:
     """Opens the roads, and compiles or loads all that a request could need."""
     from tqdm import tqdm
 
-    from vrppd_gpu.api.variants import warm_every_variant
+    from vrppd_gpu.api.variants import warm_variants
+    from vrppd_gpu.core.features import VROOM_VARIANTS
     from vrppd_gpu.runtime.warmup import on_first_compile
 
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker would leave behind
@@ -55,7 +56,7 @@ def prepare_solver(settings: ServerSettings, _: threading.Event) -> None:
     try:
         _router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads)
         with on_first_compile(lambda _: _tell("Compiling the engine. This takes a few minutes.")):
-            warm_every_variant(settings.device)
+            warm_variants(settings.device, VROOM_VARIANTS)
     except (InputError, DeviceError) as error:
         raise RequestError(Failure.INTERNAL, str(error)) from None
     solve(settings, strict_json.encode(EXAMPLE), threading.Event())  # for the imports on use
