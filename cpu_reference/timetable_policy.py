@@ -66,8 +66,7 @@ def policy_timetable(rules: Rules) -> Timetable:
             one.windows[-1][1],
             [rules.departure[1], *rules.due[: len(rules.calls) - 1]],
         )
-        is_ahead = _is_after(closes, early.departures[0]) and closes < rules.calls[-1].windows[0][1]
-        if is_ahead and not _is_after(closes, min(limits)):
+        if closes < rules.calls[-1].windows[0][1] and not _is_after(closes, min(limits)):
             before = driver.before + 1
             other = _delayed(rules, _Driver(rules, before).drive(closes), before)
             gains = _is_after(best.duration, other.duration) or faults(rules, best)
@@ -81,19 +80,21 @@ def _replaces(rules: Rules, new: Timetable, old: Timetable) -> bool:
     return not faults(rules, new) and (bool(faults(rules, old)) or not (is_longer or is_later))
 
 
-def _delayed(rules: Rules, early: Timetable, before: int) -> Timetable:
-    if not early.keeps_hours:
-        return early
-    waited, delay = 0.0, rules.departure[1] - early.departures[0]
-    for wait, spare in early.waits:
+def _delayed(rules: Rules, best: Timetable, before: int) -> Timetable:
+    share = 1.0
+    for _ in range(3):
+        if (delay := share * _longest_delay(rules, best)) > TIME_TOLERANCE:
+            later = _Driver(rules, before).drive(best.departures[0] + delay)
+            best, share = (later, 1) if _replaces(rules, later, best) else (best, share / 2)
+    return best
+
+
+def _longest_delay(rules: Rules, timetable: Timetable) -> float:
+    waited, delay = 0.0, rules.departure[1] - timetable.departures[0]
+    for wait, spare in timetable.waits:
         waited += wait
         delay = min(delay, waited + max(spare, 0))
-    delay = min(delay, waited)
-    for share in (1, 1 / 2, 1 / 4) if delay > TIME_TOLERANCE else ():
-        later = _Driver(rules, before).drive(early.departures[0] + share * delay)
-        if _replaces(rules, later, early):
-            return later
-    return early
+    return min(delay, waited) if timetable.keeps_hours else 0
 
 
 def faults(rules: Rules, timetable: Timetable) -> list[str]:

@@ -578,7 +578,7 @@ DEVICE_FUNCTION Totals with_detour(const Tables& tables, AntVehicle& vehicle, To
 // Limits on input, well above real use, so that a bad file is refused before it fills memory.
 
 // Of the timetable policy, which the check and the ant both follow.
-constexpr int DELAYS_TRIED = 3;  // of the departure; each is half the one before
+constexpr int DELAYS_TRIED = 3;  // of the departure
 constexpr int MOST_RESTS = 64;  // on one leg; a longer leg breaks the rule
 
 // ---- vrppd_gpu/core/instance.py
@@ -2436,41 +2436,38 @@ DEVICE_FUNCTION PolicyTimes drive_from(const Course& course, Vector<OpenRide> ri
             min(driver.waited, driver.slack), driver.first_due, first_break, driver.late_cost, driver.moves};
 }
 
-// The new drive if it keeps every rule and is no worse, or if it breaks less; else the old.
-DEVICE_FUNCTION PolicyTimes better_of(AntVehicle& vehicle, const PolicyTimes& new_, const PolicyTimes& old) {
+// Whether a drive keeps every rule, and is no worse than another that does.
+DEVICE_FUNCTION bool replaces(AntVehicle& vehicle, const PolicyTimes& new_, const PolicyTimes& old) {
     Time loss = max(new_.lateness - old.lateness, new_.duration - old.duration);
-    bool is_taken = new_.excess < old.excess || (new_.excess == 0 && loss <= vehicle.tolerance);
-    return is_taken ? new_ : old;
+    return new_.excess == 0 && (old.excess > 0 || loss <= vehicle.tolerance);
 }
 
-// Drives a route, and then tries to leave later and wait less. It keeps the first `departure`.
+// Drives a route, and then tries to leave later and wait less.
 //
 // With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
 DEVICE_FUNCTION PolicyTimes delayed(const Course& course, Vector<OpenRide> rides, Time earliest, int first_break) {
-    PolicyTimes early = PolicyTimes{earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0};
-    PolicyTimes best = early;
+    PolicyTimes best = PolicyTimes{earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0};
+    PolicyTimes least = best;  // the drive that breaks least, which guides the search where all break a rule
     Time delay = 0;
     ROLLED for (int attempt = 0, attempt_end = 1 + DELAYS_TRIED; attempt < attempt_end; attempt += 1) {
-        PolicyTimes own = drive_from(course, rides, early.departure + delay, early.first_break);
-        if (attempt == 0) {
-            early = own;
+        PolicyTimes own = drive_from(course, rides, best.departure + delay, first_break);
+        first_break = attempt == 0 ? own.first_break : first_break;
+        delay >>= 1;
+        if (attempt == 0 || replaces(course.vehicle, own, best)) {
             best = own;
+            least = own;
             delay = own.delay;
-            bool is_estimate = course.extra.position < NO_POSITION && own.excess == 0;
-            if (delay <= course.vehicle.tolerance || is_estimate) {
-                break;
-            }
-            continue;
+        } else if (own.excess < least.excess) {
+            least = own;
         }
-        best = better_of(course.vehicle, own, best);
-        if (best.excess == 0 && best.departure == own.departure) {
-            delay = 0;
+        bool is_estimate = course.extra.position < NO_POSITION && best.excess == 0;
+        if (delay <= course.vehicle.tolerance || is_estimate) {
             break;
         }
-        delay = attempt < DELAYS_TRIED ? (delay >> 1) : 0;
     }
-    return PolicyTimes{early.departure, best.duration - delay, best.warp, best.excess, best.driving, best.lateness, 0,
-            early.first_due, early.first_break, best.late_cost, best.moves};
+    bool is_estimate = course.extra.position < NO_POSITION && best.excess == 0;
+    return PolicyTimes{least.departure, least.duration - (is_estimate ? delay : 0), least.warp, least.excess,
+            least.driving, least.lateness, 0, least.first_due, first_break, least.late_cost, least.moves};
 }
 
 // Drives a route from its earliest departure and, where it may gain, from after a break.
@@ -2485,16 +2482,15 @@ DEVICE_FUNCTION PolicyTimes policy_times(const Tables& tables, const AntRoutes& 
     ROLLED while (true) {
         PolicyTimes own = delayed(course, rides, departure, first_break);
         if (first_break > 0) {
-            bool gains = best.duration > own.duration + vehicle.tolerance || best.excess > 0;
-            return gains ? better_of(vehicle, own, best) : best;
+            bool gains = best.duration > own.duration + vehicle.tolerance && replaces(vehicle, own, best);
+            return gains || own.excess < best.excess ? own : best;
         }
         if (own.first_break == vehicle.first_break + vehicle.breaks) {
             return own;
         }
         Time closes = tables.windows[tables.breaks[own.first_break].end_window - 1].closes;
         departure = closes - vehicle.tolerance;
-        bool is_ahead = departure > own.departure + vehicle.tolerance && closes < vehicle.arrives_by;
-        if (!is_ahead || departure > own.first_due) {
+        if (closes >= vehicle.arrives_by || departure > own.first_due) {
             return own;
         }
         best = own;
@@ -5134,14 +5130,17 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
     if (step.has_left_out > 0 || ant.plan.unassigned > 0) {
         count_assigned(ant);
     }
+    // Under the policy, routes that differ in nothing but their timetables are common.
+    if (features.policy && (is_thorough || keeps_timetables(ant))) {
+        update_timetables(ant);
+    }
     if (step.number > 0 && step.gained == 0 && is_unchanged(ant)) {
         return false;
     }
     if (features.several_classes && !(features.trips || features.timetables)) {
         choose_vehicles(ant);
     }
-    bool is_due = is_thorough || keeps_timetables(ant);
-    if (features.timetables && (is_due || is_accepted(ant, tolerance, is_optional))) {
+    if (features.timetables && (is_thorough || is_accepted(ant, tolerance, is_optional))) {
         update_timetables(ant);
     }
     if (features.kept_times && (step.number == 0 || is_accepted(ant, tolerance, is_optional))) {

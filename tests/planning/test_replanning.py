@@ -12,6 +12,7 @@ from tests.api import toy
 from vrppd_gpu import Break, InputError, NoPlanError, Problem, VehicleType
 from vrppd_gpu.model.draft import Draft
 from vrppd_gpu.model.plan import Plan, Route
+from vrppd_gpu.model.rules.alternatives import passed_over
 
 
 class Exhaustive(toy.Swaps):
@@ -44,6 +45,8 @@ def day(places, van=None, **rules):
 
 def marked(problem, done=(), cancelled=()):
     """As a sheet with a status column is read."""
+    chosen = {*done, *problem.partner[list(done)].tolist()} - {-1}
+    cancelled = [*cancelled, *passed_over(problem, [Route(tuple(chosen))])]
     draft = Draft(problem)
     draft.close([*done, *cancelled])
     draft["orders"] = replace(draft["orders"], done=tuple(done), cancelled=tuple(cancelled))

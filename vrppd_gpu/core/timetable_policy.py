@@ -459,51 +459,49 @@ def drive_from(
 
 
 @device_function
-def better_of(vehicle: AntVehicle, new: PolicyTimes, old: PolicyTimes) -> PolicyTimes:
-    """The new drive if it keeps every rule and is no worse, or if it breaks less; else the old."""
+def replaces(vehicle: AntVehicle, new: PolicyTimes, old: PolicyTimes) -> bool:
+    """Whether a drive keeps every rule, and is no worse than another that does."""
     loss = max(new.lateness - old.lateness, new.duration - old.duration)
-    is_taken = new.excess < old.excess or (new.excess == 0 and loss <= vehicle.tolerance)
-    return new if is_taken else old
+    return new.excess == 0 and (old.excess > 0 or loss <= vehicle.tolerance)
 
 
 @device_function
 def delayed(
     course: Course, rides: Vector[OpenRide], earliest: Time, first_break: int
 ) -> PolicyTimes:
-    """Drives a route, and then tries to leave later and wait less. It keeps the first `departure`.
+    """Drives a route, and then tries to leave later and wait less.
 
     With extra visits it gives an estimate, in which a feasible route's delay is taken to succeed.
     """
-    early = PolicyTimes(earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0)
-    best = early
+    best = PolicyTimes(earliest, 0, 0, 0, 0, 0, 0, 0, first_break, 0, 0)
+    least = best  # the drive that breaks least, which guides the search where all break a rule
     delay: Time = 0
     for attempt in range(1 + DELAYS_TRIED):
-        own = drive_from(course, rides, early.departure + delay, early.first_break)
-        if attempt == 0:
-            early = own
+        own = drive_from(course, rides, best.departure + delay, first_break)
+        first_break = own.first_break if attempt == 0 else first_break
+        delay >>= 1
+        if attempt == 0 or replaces(course.vehicle, own, best):
             best = own
+            least = own
             delay = own.delay
-            is_estimate = course.extra.position < NO_POSITION and own.excess == 0
-            if delay <= course.vehicle.tolerance or is_estimate:
-                break
-            continue
-        best = better_of(course.vehicle, own, best)
-        if best.excess == 0 and best.departure == own.departure:
-            delay = 0
+        elif own.excess < least.excess:
+            least = own
+        is_estimate = course.extra.position < NO_POSITION and best.excess == 0
+        if delay <= course.vehicle.tolerance or is_estimate:
             break
-        delay = delay >> 1 if attempt < DELAYS_TRIED else 0
+    is_estimate = course.extra.position < NO_POSITION and best.excess == 0
     return PolicyTimes(
-        early.departure,
-        best.duration - delay,
-        best.warp,
-        best.excess,
-        best.driving,
-        best.lateness,
+        least.departure,
+        least.duration - (delay if is_estimate else 0),
+        least.warp,
+        least.excess,
+        least.driving,
+        least.lateness,
         0,
-        early.first_due,
-        early.first_break,
-        best.late_cost,
-        best.moves,
+        least.first_due,
+        first_break,
+        least.late_cost,
+        least.moves,
     )
 
 
@@ -521,14 +519,15 @@ def policy_times(
     while True:
         own = delayed(course, rides, departure, first_break)
         if first_break > 0:
-            gains = best.duration > own.duration + vehicle.tolerance or best.excess > 0
-            return better_of(vehicle, own, best) if gains else best
+            gains = best.duration > own.duration + vehicle.tolerance and replaces(
+                vehicle, own, best
+            )
+            return own if gains or own.excess < best.excess else best
         if own.first_break == vehicle.first_break + vehicle.breaks:
             return own
         closes = tables.windows[tables.breaks[own.first_break].end_window - 1].closes
         departure = closes - vehicle.tolerance
-        is_ahead = departure > own.departure + vehicle.tolerance and closes < vehicle.arrives_by
-        if not is_ahead or departure > own.first_due:
+        if closes >= vehicle.arrives_by or departure > own.first_due:
             return own
         best = own
         first_break = own.first_break + 1

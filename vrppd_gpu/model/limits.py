@@ -10,7 +10,7 @@ MAX_KINDS_APART = 62  # of goods that some others may not travel with
 MAX_WINDOWS = 128  # of one stop or break
 MAX_MAGNITUDE = 1e15  # of any coordinate, distance, load, time or cost
 # Of the timetable policy, which the check and the ant both follow.
-DELAYS_TRIED = 3  # of the departure; each is half the one before
+DELAYS_TRIED = 3  # of the departure
 MOST_RESTS = 64  # on one leg; a longer leg breaks the rule
 
 MAX_FILE_BYTES = 500 * 2**20

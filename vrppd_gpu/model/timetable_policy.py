@@ -62,22 +62,24 @@ def policy_timetable(itinerary: Itinerary, rules: PolicyRules) -> RouteTimes:
     best = _delayed(early)
     if early.before < len(itinerary.breaks):
         closes = itinerary.breaks[early.before].windows[-1][1]
-        is_ahead = is_past(closes, early.timetable.departure) and closes < ends
-        if is_ahead and not is_past(closes, min(latest, *rules.due, math.inf)):
+        if closes < ends and not is_past(closes, min(latest, *rules.due, math.inf)):
             other = _delayed(_Drive(itinerary, rules, closes, early.before + 1))
             gains = is_past(best.duration, other.duration) or not best.is_feasible
             best = other if gains and other.replaces(best) else best
     return best.timetable
 
 
-def _delayed(early: "_Drive") -> "_Drive":
+def _delayed(best: "_Drive") -> "_Drive":
     """Tries to leave later and wait less."""
-    delay = 0.0 if early.misses_window else min(early.waited, early.slack)
-    for _ in range(DELAYS_TRIED if is_past(delay, 0) else 0):
-        if (later := early.repeated(delay)).replaces(early):
-            return later
-        delay /= 2
-    return early
+    delay = best.delay
+    for _ in range(DELAYS_TRIED):
+        if not is_past(delay, 0):
+            break
+        if (later := best.repeated(delay)).replaces(best):
+            best, delay = later, later.delay
+        else:
+            delay /= 2
+    return best
 
 
 class _Drive:
@@ -116,6 +118,11 @@ class _Drive:
         """Whether this drive keeps every rule, and is no worse than another that does."""
         is_worse = is_past(self.lateness, other.lateness) or is_past(self.duration, other.duration)
         return self.is_feasible and not (is_worse and other.is_feasible)
+
+    @property
+    def delay(self) -> float:
+        """The delay of the departure that is worth a try."""
+        return 0.0 if self.misses_window else min(self.waited, self.slack)
 
     @property
     def duration(self) -> float:

@@ -170,12 +170,14 @@ def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
         return False
     if step.has_left_out > 0 or ant.plan.unassigned > 0:
         count_assigned(ant)
+    # Under the policy, routes that differ in nothing but their timetables are common.
+    if features.policy and (is_thorough or keeps_timetables(ant)):
+        update_timetables(ant)
     if step.number > 0 and step.gained == 0 and is_unchanged(ant):
         return False
     if features.several_classes and not (features.trips or features.timetables):
         choose_vehicles(ant)
-    is_due = is_thorough or keeps_timetables(ant)
-    if features.timetables and (is_due or is_accepted(ant, tolerance, is_optional)):
+    if features.timetables and (is_thorough or is_accepted(ant, tolerance, is_optional)):
         update_timetables(ant)
     if features.kept_times and (step.number == 0 or is_accepted(ant, tolerance, is_optional)):
         charge_moves(ant)

@@ -58,6 +58,8 @@ def _out_of_reach(
     for row, arrival, home, duration in zip(rows.tolist(), arrivals, homes, durations, strict=True):
         if arrival == math.inf:
             cause = "no road leads to it from one"
+        elif home == math.inf:
+            cause = "no road leads back from it"
         elif is_past(arrival, closes[row]):
             cause = (
                 f"then no vehicle can reach it before {labels.moment(arrival)}, "

@@ -20,6 +20,7 @@ from vrppd_gpu.model.orders import OrderStates
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import RouteRecord
+from vrppd_gpu.model.rules.alternatives import passed_over
 from vrppd_gpu.model.state import CallKind
 from vrppd_gpu.model.timetable import is_past
 from vrppd_gpu.planning.replanning.timetable import FollowedTimetable, followed_timetable
@@ -242,7 +243,16 @@ def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route])
         for first, last in day.shipments
         if first not in server or server[first] == server.get(last, carrier.get(last))
     ]
-    return day.replace(shipments=shipments)
+    unloaded = [row for pair in set(day.shipments) - set(shipments) for row in pair]
+    if not day.either or not unloaded:
+        return day.replace(shipments=shipments)
+    # Its two stops would be alternatives to each other, and the choice has been made.
+    draft, others = Draft(day), passed_over(day, [Route(tuple(unloaded))])
+    for row in (*unloaded, *others):
+        draft["either"][row] = ""
+    draft["shipments"] = shipments
+    draft.close(others.difference(*(route.stops for route in routes)))
+    return draft.build()
 
 
 def _as_they_were(statuses: OrderStates, records: Sequence[RouteRecord]) -> OrderStates:
