@@ -5042,6 +5042,9 @@ DEVICE_FUNCTION bool destroy(const AntState& ant, const Sources& sources, const 
     } else {
         perturb(ant, centre);
         is_perturbed = ant.step.draft_end > ant.first_draft;
+        if (features.policy && is_perturbed) {
+            ruins = randint(ant, 4) > 0;  // insertions would undo what gains only in the timetable
+        }
     }
     if (ruins) {
         if (features.prizes) {
@@ -5131,7 +5134,8 @@ DEVICE_FUNCTION bool try_step(const AntState& ant, const Sources& sources, const
         count_assigned(ant);
     }
     // Under the policy, routes that differ in nothing but their timetables are common.
-    if (features.policy && (is_thorough || keeps_timetables(ant))) {
+    bool is_tied = is_perturbed && step.change == 0;
+    if (features.policy && (is_thorough || is_tied || keeps_timetables(ant))) {
         update_timetables(ant);
     }
     if (step.number > 0 && step.gained == 0 && is_unchanged(ant)) {

@@ -21,6 +21,7 @@ from vrppd_gpu.colony import sizing
 from vrppd_gpu.core.features import Features
 from vrppd_gpu.devices.gpu_rebuilding import GpuRunner
 from vrppd_gpu.model.labels import Labels
+from vrppd_gpu.planning.keep import KeptPlan
 from vrppd_gpu.rebuild.state import MOST_WEIGHT
 
 REGIONS = {"parameters": {"region": 3, "core": 1}, "ants": 4, "allow_unserved": True}
@@ -69,7 +70,8 @@ def _dispatch_launches():
         day.replace(allowed_vehicles={5: []}), iterations=1, allow_unserved=True
     )
     for keep in ("most", "order"):
-        launches += launches_of(day, start=start, keep=keep, allow_unserved=True)[-1:]
+        kept = KeptPlan(day, start.plan, keep, None)
+        launches += launches_of(kept.problem, start=kept.start, allow_unserved=True)[-1:]
     return launches
 
 

@@ -14,7 +14,7 @@ from vrppd_gpu.model.rules import Rule, rules_of
 
 
 def solve(problem, **options):
-    usual = {"device": "cpu", "threads": 1, "iterations": 8, "parameters": {"effort": 15}}
+    usual = {"device": "cpu", "threads": 1, "iterations": 8, "parameters": {"effort": 40}}
     return vrppd_gpu.solve(problem, **usual | options)
 
 

@@ -66,7 +66,9 @@ def test_a_lorry_that_arrives_just_as_its_rest_is_due_takes_none():
 
 @pytest.mark.parametrize(("length", "arrival"), [(45, 445), (44, 400 + 44 + 45)])
 def test_a_break_counts_as_a_rest_if_it_is_long_enough(length, arrival):
-    assert drive([200], LORRY | {"breaks": [Break(length, (180, 180))]})[0].arrival == arrival
+    # The window keeps it from leaving after its break.
+    lorry = LORRY | {"breaks": [Break(length, (180, 180))]}
+    assert drive([200], lorry, time_windows=[ALWAYS, (0, 250)])[0].arrival == arrival
 
 
 def test_a_long_wait_counts_as_a_rest():

@@ -9,7 +9,7 @@ from tests.problems import random_dispatch_problem, random_rich_problem
 from vrppd_gpu.model.labels import Labels
 
 RICH_SEEDS = 8  # the later ones have a dispatcher's rules too
-SEEDS = range(int(__import__("os").environ.get("N", 20)))
+SEEDS = range(20)
 CUSTOMERS = 8
 
 

@@ -94,6 +94,8 @@ def destroy(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
     else:
         perturb(ant, centre)
         is_perturbed = ant.step.draft_end > ant.first_draft
+        if features.policy and is_perturbed:
+            ruins = randint(ant, 4) > 0  # insertions would undo what gains only in the timetable
     if ruins:
         if features.prizes:
             retry_prizes(ant, centre)
@@ -171,7 +173,8 @@ def try_step(ant: AntState, sources: Sources, schedule: Schedule) -> bool:
     if step.has_left_out > 0 or ant.plan.unassigned > 0:
         count_assigned(ant)
     # Under the policy, routes that differ in nothing but their timetables are common.
-    if features.policy and (is_thorough or keeps_timetables(ant)):
+    is_tied = is_perturbed and step.change == 0
+    if features.policy and (is_thorough or is_tied or keeps_timetables(ant)):
         update_timetables(ant)
     if step.number > 0 and step.gained == 0 and is_unchanged(ant):
         return False
