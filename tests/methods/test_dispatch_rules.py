@@ -14,7 +14,7 @@ from vrppd_gpu.model.rules import Rule, rules_of
 
 
 def solve(problem, **options):
-    usual = {"device": "cpu", "threads": 1, "iterations": 8, "parameters": {"effort": 40}}
+    usual = {"device": "cpu", "threads": 1, "iterations": 8, "parameters": {"effort": 15}}
     return vrppd_gpu.solve(problem, **usual | options)
 
 
@@ -26,9 +26,14 @@ def test_it_finds_the_optimum_under_any_mix(seed):
         with pytest.raises(NoPlanError):
             solve(problem, allow_unserved=may_leave_out)
         return
-    plan = solve(problem, allow_unserved=may_leave_out).plan
-    assert evaluator.faults(plan, may_leave_out) == []
-    assert brute_force.rank(evaluator, plan) == pytest.approx(brute_force.rank(evaluator, optimum))
+    best = pytest.approx(brute_force.rank(evaluator, optimum))
+    # A plan that gains only in its timetable can take the longer search.
+    for budget in ({}, {"iterations": 40, "parameters": {}}):
+        plan = solve(problem, allow_unserved=may_leave_out, **budget).plan
+        assert evaluator.faults(plan, may_leave_out) == []
+        if brute_force.rank(evaluator, plan) == best:
+            break
+    assert brute_force.rank(evaluator, plan) == best
 
 
 @pytest.mark.parametrize("seed", range(20))

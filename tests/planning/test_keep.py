@@ -47,7 +47,7 @@ def test_keeping_vehicles_mends_the_order_and_keeping_the_order_does_not():
 def test_a_new_order_is_placed_among_stops_that_keep_their_order():
     result = solve(LINE, start=[[1, 3, 2], [4, 6]], keep="order", iterations=None)
     assert result.routes[0] == [1, 3, 2] and result.routes[1] in ([4, 5, 6], [4, 6, 5])
-    assert result.iterations == 2
+    assert result.iterations == 1
 
 
 def test_locked_stops_keep_their_vehicle_and_their_order_while_the_others_move():

@@ -37,7 +37,7 @@ def default_iterations(problem: Problem) -> int:
     customers = len(problem.customers)
     usual = 10 + min(customers, 105 + customers // 30)
     if problem.kept:  # a stop that keeps its order needs none
-        return min(usual, 2 * max(customers - int(np.count_nonzero(problem.kept.ranks)), 1))
+        return min(usual, max(customers - int(np.count_nonzero(problem.kept.ranks)), 1))
     return usual
 
 
