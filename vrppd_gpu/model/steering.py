@@ -13,7 +13,7 @@ from vrppd_gpu.model.schedule import drive_route
 
 SAMPLED = 100  # rows
 NEAR = 3  # a leg typically goes to about this near an address
-USUAL_LEGS = 1.9  # the default `usual_cost`, in typical legs
+USUAL_LEGS = 1.8  # the default `usual_cost`, in typical legs
 
 
 class Preferences(NamedTuple):
