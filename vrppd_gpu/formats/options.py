@@ -138,6 +138,9 @@ class RoadOptions(OptionSet):
     osrm: str | Sequence[str] | Mapping[str, str] | None = option(
         ROADS, "ask this OSRM server; give PROFILE=URL for VROOM's profiles", Kind("URL", list)
     )
+    valhalla: str | Sequence[str] | Mapping[str, str] | None = option(
+        ROADS, "ask this Valhalla server; give PROFILE=URL for one profile", Kind("URL", list)
+    )
     map: FilePath | None = option(ROADS, "take the roads from this .osm.pbf file", Kind("FILE"))
     reuse_roads: float | None = option(
         ROADS,
@@ -189,7 +192,7 @@ class Options(RoadOptions, ProblemOptions):
 
 
 SHEET_OPTIONS = [name for name, one in Options.declarations().items() if one.section == SHEETS]
-SHEET_FLAGS = (*SHEET_OPTIONS, "osrm", "map")  # those that no benchmark's format takes
+SHEET_FLAGS = (*SHEET_OPTIONS, "osrm", "valhalla", "map")  # those that no benchmark's format takes
 
 
 def parse_flag(name: str, value: Any, read: Callable[[str], T]) -> T:

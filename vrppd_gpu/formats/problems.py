@@ -97,7 +97,7 @@ def _read_vroom(document: Any, source: str, options: Options) -> Problem:
     for name in (*SHEET_OPTIONS, "capacity", "rounding", "trips", "reload", "split"):
         if getattr(options, name) is not getattr(Options, name):
             raise InputError(f"{Options.flag(name)} does not apply to a problem in VROOM's format")
-    router = open_router(options.osrm, options.map, options.reuse_roads)
+    router = open_router(options.osrm, options.map, options.reuse_roads, options.valhalla)
     problem = read_request(document, router=router, draws=True, source=source)
     problem = with_rule_options(problem, options)
     if options.strict:

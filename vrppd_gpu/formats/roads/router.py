@@ -158,7 +158,9 @@ class Router:
         return table
 
 
-def open_router(osrm: Any = None, map: Any = None, reuse_roads: Any = None) -> Router | None:
+def open_router(
+    osrm: Any = None, map: Any = None, reuse_roads: Any = None, valhalla: Any = None
+) -> Router | None:
     """The router for a server or a map, or None. A map is prepared, unless it has been before.
 
     `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict.
