@@ -16,9 +16,9 @@ def test_the_description_has_every_route_and_no_loose_reference(server):
 
 def test_the_description_has_the_keys_that_are_read_and_no_others(server):
     schemas = server.ask("GET", "/openapi.json")[1]["components"]["schemas"]
-    for model in (schema.ServerRequest, schema.VroomJob, schema.VroomBreak, schema.VroomVehicle):
+    for model in (schema.VroomRequest, schema.VroomJob, schema.VroomBreak, schema.VroomVehicle):
         assert schemas[model.__name__]["properties"].keys() == model.known_keys(())
-    assert "matrix" in schemas["ServerRequest"]["properties"]
+    assert "matrix" in schemas["VroomRequest"]["properties"]
     assert "amount" in schemas["VroomJob"]["properties"]
     assert "description" in schemas["VroomBreak"]["properties"]
 

@@ -5,7 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
-from vrppd_gpu.formats.vroom.schema import ServerRequest, VroomReply
+from vrppd_gpu.formats.vroom.schema import VroomRequest, VroomReply
 from vrppd_gpu.server.errors import Failure
 from vrppd_gpu.server.settings import ServerSettings
 
@@ -40,7 +40,7 @@ def _json(model: type[BaseModel], **more: Any) -> dict[str, Any]:
 
 
 _REFERENCES, _SCHEMAS = models_json_schema(
-    [(model, "validation") for model in (ServerRequest, VroomReply, ErrorReply)],
+    [(model, "validation") for model in (VroomRequest, VroomReply, ErrorReply)],
     ref_template="#/components/schemas/{model}",
 )
 _ERRORS = {
@@ -63,7 +63,7 @@ SOLVE: dict[str, Any] = {
         **{status: {"description": text, **_json(ErrorReply)} for status, text in _ERRORS.items()},
     },
     "openapi_extra": {
-        "requestBody": {"required": True, **_json(ServerRequest, example=EXAMPLE)},
+        "requestBody": {"required": True, **_json(VroomRequest, example=EXAMPLE)},
         "security": [{}, {"token": []}],
     },
 }

@@ -9,7 +9,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from vrppd_gpu.formats import strict_json
-from vrppd_gpu.formats.vroom.schema import ServerOptions
+from vrppd_gpu.formats.vroom.options import VroomOptions
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
 from vrppd_gpu.server.errors import Failure, RequestError
 from vrppd_gpu.server.openapi import EXAMPLE
@@ -112,10 +112,10 @@ def _count(document: dict[str, Any], key: str) -> int:
     return len(items) if isinstance(items := document.get(key), list) else 0
 
 
-def _options(document: dict[str, Any]) -> ServerOptions:
+def _options(document: dict[str, Any]) -> VroomOptions:
     options = document.get("options")
     try:
-        return ServerOptions.read({} if options is None else options, "options")
+        return VroomOptions.read({} if options is None else options, "options")
     except InputError as error:
         raise RequestError(Failure.INPUT, str(error)) from None
 
