@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, SkipValidation, model_validator
 
 from vrppd_gpu.formats.vroom import values
+from vrppd_gpu.formats.vroom.options import VroomOptions
 from vrppd_gpu.formats.vroom.validation import Derived, JsonObject
 from vrppd_gpu.formats.vroom.values import (
     ANY_TIME,
@@ -33,17 +34,10 @@ def _refuse_plan_mode(_: Any) -> None:
     raise ValueError(f"belongs to {PLAN_MODE}; use time_windows")
 
 
-def _require_positive(value: Any) -> Any:
-    if not (values.is_number(value) and value > 0):
-        raise ValueError("must be a number above 0")
-    return value
-
-
 StepType = Literal["start", "job", "pickup", "delivery", "break", "end"]
 SpeedFactor = Annotated[
     float, must_be("from 0.001 to 5", lambda one: values.is_number(one) and 0.001 <= one <= 5)
 ]
-Positive = Annotated[int | float, BeforeValidator(_require_positive)]
 PlanModeTime = Annotated[None, BeforeValidator(_refuse_plan_mode), Field(description=PLAN_MODE)]
 Matrix = SkipValidation[list[list[Whole]] | None]  # `matrices` validates it, many times as fast
 
@@ -202,15 +196,6 @@ class VroomMatrices(JsonObject):
     costs: Matrix = None
 
 
-class VroomOptions(JsonObject):
-    """What the request asks of the solver. Any other option is accepted, and changes nothing."""
-
-    geometry: values.Switch = Field(
-        default=False, alias="g", description="Add each route's geometry."
-    )
-    plan_mode: values.Switch = Field(default=False, alias="c", description=PLAN_MODE)
-
-
 class VroomRequest(JsonObject):
     """A problem. Its `matrix` is the old name of a profile's `durations`."""
 
@@ -221,19 +206,6 @@ class VroomRequest(JsonObject):
     shipments: Annotated[Items[VroomShipment], at_most(MAX_MATRIX_STOPS // 2)] = ()
     matrices: ByName[VroomMatrices] = Field(default_factory=dict)
     matrix: Matrix = None
-
-
-class ServerOptions(VroomOptions):
-    seconds: Positive | None = Field(
-        default=None, alias="l", description="Search for this many seconds."
-    )
-    threads: Positive | None = Field(
-        default=None, alias="t", description="Use at most this many threads."
-    )
-
-
-class ServerRequest(VroomRequest):
-    options: ServerOptions = Field(default_factory=ServerOptions)
 
 
 # Of a reply that is read as a plan, only the vehicles and the steps are validated.
