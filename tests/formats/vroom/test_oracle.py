@@ -104,6 +104,16 @@ def test_vrooms_plan_passes_our_check_at_its_cost(rules, seed):
     assert ours | {"seconds": theirs["seconds"]} == theirs
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_routes_with_no_window_or_break_cost_what_vroom_says(seed):
+    document = Day(12, ("amounts", "costs", "speed", "setup"), seed).request(5)
+    theirs = vroom_reply(document)
+    problem = read_request(with_steps(document, theirs))
+    assert not problem.source.vroom.is_timed
+    ours = reply(vrppd_gpu.check(problem, plan_in(theirs, problem)))
+    assert ours["routes"] == theirs["routes"]
+
+
 @each_mix
 @pytest.mark.parametrize("seed", [1, 2])
 def test_a_plan_that_passes_our_check_keeps_vrooms_rules_at_our_times(rules, seed):
@@ -143,6 +153,24 @@ ODD_ONES = {
     ),
     "a limit that is met exactly": small(SLOW | {"max_travel_time": 286}),
     "a limit that is just missed": small(SLOW | {"max_travel_time": 571}),
+    "a forced time outside plan mode": small(
+        {"steps": [{"type": "job", "id": 3, "service_before": 1}]}
+    ),
+    "a cost with a fraction": small({"costs": {"per_hour": 10}}),
+    "a cost at the exact speed": small({"speed_factor": 0.7}),
+    "nine units": small({"capacity": [5] * 9}, {"delivery": [0] * 8 + [6]}),
+    "ten breaks": small(
+        {"breaks": [{"id": n, "service": 9, "time_windows": [[50 * n] * 2]} for n in range(10)]}
+    ),
+    "forty windows": small(
+        {"time_window": [3850, 9000]}, {"time_windows": [[n * 103, n * 103] for n in range(40)]}
+    ),
+    "501 vehicles that differ": small(
+        vehicles=[
+            {"id": n, "start_index": 0, "time_window": [n, 9000], "costs": {"fixed": 600 - n}}
+            for n in range(501)
+        ]
+    ),
     "breaks out of order": small(
         {
             "breaks": [

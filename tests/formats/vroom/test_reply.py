@@ -70,6 +70,14 @@ def test_the_cost_adds_the_vehicle_its_hours_its_kilometres_and_its_tasks():
     assert reply_for(document, ALL)["summary"]["cost"] == 402
 
 
+@pytest.mark.parametrize(
+    ("timed", "cost"), [({}, 1), ({"time_window": [0, 9000]}, 2), ({"breaks": [{"id": 1}]}, 2)]
+)
+def test_the_cost_is_rounded_down_unless_the_request_has_a_window_or_a_break(timed, cost):
+    document = small({"costs": {"per_hour": 10}} | timed)  # 600 s cost 1.67
+    assert reply_for(document, ALL)["summary"]["cost"] == cost
+
+
 def test_a_route_goes_to_the_vehicle_whose_steps_it_keeps():
     document = small()
     (like,) = document["vehicles"]
@@ -100,7 +108,7 @@ def test_geometry_follows_each_vehicles_own_roads():
 
 
 def test_a_plan_that_breaks_a_rule_has_no_reply():
-    with pytest.raises(InputError, match="plan mode is not supported"):
+    with pytest.raises(InputError, match="this plan breaks a rule"):
         reply_for(small({"max_tasks": 2}), ALL)
 
 

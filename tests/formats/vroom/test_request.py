@@ -234,11 +234,8 @@ BAD = {
     "matrices.car.distances[3][1] must be": small(**car(distances=[*DISTANCES[:3], [0, -1, 0, 0]])),
     "matrices.car.distances needs durations": small(**car(durations=None, distances=DISTANCES)),
     "matrix must be a list, not 'durations.json'": small(matrices=None, matrix="durations.json"),
-    "options.c asks for plan mode": small(options={"c": True}),
+    "no plan; use `vrppd vroom -c`, or `vrppd_gpu.solve_vroom`": small(options={"c": True}),
     "options.g must be true or false": small(options={"g": []}),
-    "steps[0].service_at belongs to plan mode": small(
-        {"steps": [{"type": "end", "service_at": 0}]}
-    ),
     "steps[0].type is missing": small({"steps": [{"id": 1}]}),
     "steps[0].type must be start, job": small({"steps": [{"type": "stop", "id": 1}]}),
     "steps[0].id is missing": small({"steps": [{"type": "job"}]}),

@@ -1,6 +1,6 @@
 """Checks what a request's objects must agree on, and lists its jobs and shipments as tasks."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any
 
 from vrppd_gpu.formats.vroom import schema
@@ -44,6 +44,20 @@ def checked_tasks(request: VroomRequest) -> list[VroomJob]:
     for kind in schema.TASK_TYPES:
         _require_unique(task for task in tasks if task.type == kind)
     return tasks
+
+
+def checked_steps(
+    vehicles: Iterable[VroomVehicle], tasks: Container[tuple[str, int]]
+) -> dict[tuple[str, int], str]:
+    """The place of each task's step in the given routes, by the task's type and id."""
+    places: dict[tuple[str, int], str] = {}
+    for step in (step for vehicle in vehicles for step in vehicle.task_steps):
+        name, fault = (step.type, step.id), f"{step.place} is {step.type} {step.id}"
+        if name not in tasks:
+            raise InputError(f"{fault}, which the request does not have")
+        if places.setdefault(name, step.place) != step.place:
+            raise InputError(f"{fault}, and so is {places[name]}")
+    return places
 
 
 def _amount(owner: JsonObject, key: str, units: int) -> tuple[int, ...]:

@@ -151,12 +151,21 @@ class RequestFleet:
         )
 
 
+def require_one_travel_cost(vehicle: VroomVehicle, roads: Matrices) -> None:
+    if roads.costs is not None and vehicle.costs.per_hour != HOUR:
+        raise InputError(
+            f"{vehicle.place}.costs.per_hour cannot go with the costs matrix of "
+            f"{quote(vehicle.profile)}, which replaces it"
+        )
+
+
 def _lengths(roads: Matrices) -> Any:
     return roads.durations if roads.distances is None else roads.distances
 
 
 def _costs(vehicle: VroomVehicle, roads: Matrices) -> dict[str, Any]:
     """A vehicle type's costs. Every route has all its breaks, which VROOM pays for like tasks."""
+    require_one_travel_cost(vehicle, roads)
     per_task_second = vehicle.costs.per_task_hour / HOUR
     costs = {
         "fixed_cost": vehicle.costs.fixed
@@ -164,11 +173,6 @@ def _costs(vehicle: VroomVehicle, roads: Matrices) -> dict[str, Any]:
         "service_cost": per_task_second,
     }
     if roads.costs is not None:
-        if vehicle.costs.per_hour != HOUR:
-            raise InputError(
-                f"{vehicle.place}.costs.per_hour cannot go with the costs matrix of "
-                f"{quote(vehicle.profile)}, which replaces it"
-            )
         return costs | {"distance_cost": 0}
     if roads.distances is None:  # travel times stand for them, which needs no further rule
         return costs | {"distance_cost": vehicle.costs.per_hour * vehicle.pace / (HOUR * TICKS)}

@@ -1,11 +1,12 @@
 """Finds the keys of a request that have no effect, and refuses those that are misspelt."""
 
 import re
+from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import lru_cache
 
 from vrppd_gpu.formats.files import short_list
-from vrppd_gpu.formats.vroom.schema import VroomRequest
+from vrppd_gpu.formats.vroom.schema import VroomJob, VroomRequest
 from vrppd_gpu.formats.vroom.validation import JsonObject
 from vrppd_gpu.model.errors import InputError
 
@@ -15,8 +16,8 @@ _OF_ITS_STOPS = ("setup", "service", "time_windows")
 _SHIPMENT = re.compile(r"(shipments\[\d+\])(\.pickup|\.delivery)?")
 
 
-def unused_keys(request: VroomRequest) -> list[str]:
-    """The places of the unknown keys. Raises InputError for one whose rule would be lost."""
+def unused_keys(request: VroomRequest, tasks: Sequence[VroomJob]) -> list[str]:
+    """The places of the keys with no effect. Raises InputError where a rule would be lost."""
     objects = dict(request.objects())
     unused = [
         (owner, key)
@@ -31,7 +32,20 @@ def unused_keys(request: VroomRequest) -> list[str]:
     ]
     if faults:
         raise InputError(f"these keys would have no effect: {short_list(faults, 10)}")
-    return [owner.at(key) for owner, key in unused]
+    return [*(owner.at(key) for owner, key in unused), *_drop_empty_types(tasks)]
+
+
+def unused_warnings(keys: Sequence[str]) -> Iterator[str]:
+    if keys:
+        yield f"These keys have no effect, here as in VROOM: {short_list(keys)}."
+
+
+def _drop_empty_types(tasks: Sequence[VroomJob]) -> Iterator[str]:
+    """Takes out the times for the type "", which no vehicle has, and yields their places."""
+    for task in tasks:
+        for key in ("setup_per_type", "service_per_type"):
+            if getattr(task, key).pop("", None) is not None:
+                yield f"{task.at(key)}.''"
 
 
 def _right_place(owner: JsonObject, key: str, objects: dict[str, JsonObject]) -> str | None:

@@ -2,19 +2,19 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.files import short_list
 from vrppd_gpu.formats.roads.router import Router
 from vrppd_gpu.formats.vroom.clock import RequestClock
-from vrppd_gpu.formats.vroom.consistency import checked_tasks, checked_vehicles
+from vrppd_gpu.formats.vroom.consistency import checked_steps, checked_tasks, checked_vehicles
 from vrppd_gpu.formats.vroom.fleet import RequestFleet
 from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.matrices import MatrixSource, is_on_earth
-from vrppd_gpu.formats.vroom.misspelt import unused_keys
-from vrppd_gpu.formats.vroom.schema import PLAN_MODE, Location, VroomJob, VroomRequest
+from vrppd_gpu.formats.vroom.misspelt import unused_keys, unused_warnings
+from vrppd_gpu.formats.vroom.schema import Location, VroomJob, VroomRequest
 from vrppd_gpu.model.check import route_violations
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.labels import Labels, one_line
@@ -32,10 +32,13 @@ def read_request(
     """
     request = VroomRequest.read(document)
     if request.options.plan_mode:
-        raise InputError(f"options.c asks for {PLAN_MODE}")
+        raise InputError(
+            "options.c asks for plan mode, which searches for no plan; "
+            "use `vrppd vroom -c`, or `vrppd_gpu.solve_vroom` in Python"
+        )
     vehicles, tasks = checked_vehicles(request), checked_tasks(request)
     roads, geometry = MatrixSource(request, router), request.options.geometry
-    unused = [*unused_keys(request), *_drop_empty_types(tasks)]
+    unused = unused_keys(request, tasks)
     fleet = RequestFleet(vehicles, tasks, roads.address)
     nodes = [*fleet.terminals, *(task.location for task in tasks)]
     matrices = roads.read(vehicles, nodes)
@@ -51,7 +54,7 @@ def read_request(
     origin = Source(
         path=source,
         notes=tuple(_notes(clock, has_distances)),
-        warnings=(*_unused(unused + fleet.unused_keys(matrices)), *roads.warnings),
+        warnings=(*unused_warnings(unused + fleet.unused_keys(matrices)), *roads.warnings),
         router=router if geometry or (draws and roads.routes_every_profile) else None,
         vroom=index,
     )
@@ -68,14 +71,6 @@ def read_request(
     if start := _start_plan(problem, index):
         problem.source = replace(origin, vroom=replace(index, start=start))
     return problem
-
-
-def _drop_empty_types(tasks: Sequence[VroomJob]) -> Iterator[str]:
-    """Takes out the times for the type "", which no vehicle has, and yields their places."""
-    for task in tasks:
-        for key in ("setup_per_type", "service_per_type"):
-            if getattr(task, key).pop("", None) is not None:
-                yield f"{task.at(key)}.''"
 
 
 def _coordinates(nodes: Sequence[Location]) -> dict[str, Any]:
@@ -114,20 +109,15 @@ def _task_arguments(
 
 def _start_plan(problem: Problem, index: RequestIndex) -> Plan | None:
     """The plan in the vehicles' `steps`, or None. As in VROOM, it may break no rule."""
-    routes, places = [], dict[int, str]()
+    planned = checked_steps(chain.from_iterable(index.vehicles), index.rows)
+    routes = []
     for kind, group in enumerate(index.vehicles):
         for vehicle in (one for one in group if one.task_steps):
-            for step in vehicle.task_steps:
-                row, task = index.rows.get((step.type, step.id)), f"{step.type} {step.id}"
-                if row is None:
-                    raise InputError(f"{step.place} is {task}, which the request does not have")
-                if places.setdefault(row, step.place) != step.place:
-                    raise InputError(f"{step.place} is {task}, and so is {places[row]}")
             stops = tuple(index.rows[step.type, step.id] for step in vehicle.task_steps)
             routes.append(Route(stops, problem.fleet[kind].depot or 0, kind))
             for violation in route_violations(problem, routes[-1]):
                 raise InputError(f"{vehicle.place}.steps break a rule: {violation}")
-    unserved = tuple(row for row in index.tasks if row not in places)
+    unserved = tuple(row for name, row in index.rows.items() if name not in planned)
     return Plan(tuple(routes), unserved) if routes else None
 
 
@@ -136,8 +126,3 @@ def _notes(clock: RequestClock, has_distances: bool) -> Iterator[str]:
     yield f"Times are in seconds{since}."
     if not has_distances:
         yield "The request has no distances, so travel times stand for them."
-
-
-def _unused(keys: Sequence[str]) -> Iterator[str]:
-    if keys:
-        yield f"These keys have no effect, here as in VROOM: {short_list(keys)}."

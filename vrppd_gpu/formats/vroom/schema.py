@@ -2,9 +2,9 @@
 
 import math
 from collections.abc import Collection
-from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, NamedTuple, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, SkipValidation, model_validator
+from pydantic import AfterValidator, Field, SkipValidation, model_validator
 
 from vrppd_gpu.formats.vroom import values
 from vrppd_gpu.formats.vroom.options import VroomOptions
@@ -27,18 +27,12 @@ from vrppd_gpu.model.limits import MAX_BREAKS, MAX_MATRIX_STOPS
 HOUR = 3600
 TICKS = 100  # in a second: VROOM keeps time in hundredths
 TASK_TYPES = ("job", "pickup", "delivery")
-PLAN_MODE = "plan mode, which is not supported"
-
-
-def _refuse_plan_mode(_: Any) -> None:
-    raise ValueError(f"belongs to {PLAN_MODE}; use time_windows")
 
 
 StepType = Literal["start", "job", "pickup", "delivery", "break", "end"]
 SpeedFactor = Annotated[
     float, must_be("from 0.001 to 5", lambda one: values.is_number(one) and 0.001 <= one <= 5)
 ]
-PlanModeTime = Annotated[None, BeforeValidator(_refuse_plan_mode), Field(description=PLAN_MODE)]
 Matrix = SkipValidation[list[list[Whole]] | None]  # `matrices` validates it, many times as fast
 
 
@@ -115,8 +109,9 @@ class VroomCosts(JsonObject):
 
 
 class VroomStep(JsonObject):
-    """A step of a route. Only a task's step needs an id."""
+    """A step of a route."""
 
+    WITH_ID: ClassVar[tuple[str, ...]] = TASK_TYPES  # the types of step whose id is read
     type: Annotated[
         StepType,
         must_be(
@@ -130,15 +125,22 @@ class VroomStep(JsonObject):
     @classmethod
     def _ignore_other_ids(cls, value: Any) -> dict[str, Any]:
         step = values.as_object(value)
-        return step if str(step.get("type")) in TASK_TYPES else step | {"id": 0}
+        return step if str(step.get("type")) in cls.WITH_ID else step | {"id": 0}
 
 
 class PlannedStep(VroomStep):
-    """A step of the start plan. The solver places the breaks anew."""
+    """A step of a given route. Only plan mode keeps its times, and the places of its breaks."""
 
-    service_at: PlanModeTime = None
-    service_after: PlanModeTime = None
-    service_before: PlanModeTime = None
+    WITH_ID = (*TASK_TYPES, "break")
+    service_at: Whole | None = None
+    service_after: Whole | None = None
+    service_before: Whole | None = None
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        """The earliest and the latest time at which plan mode may start the step."""
+        latest = [time for time in (self.service_at, self.service_before) if time is not None]
+        return max(self.service_at or 0, self.service_after or 0), min(latest, default=math.inf)
 
 
 class VroomVehicle(JsonObject):

@@ -21,11 +21,8 @@ def timetable(steps: Sequence[TimedStep], legs: Sequence[float]) -> list[tuple[f
 
     The legs' travel times, and the result, are in ticks.
     """
-    forward = [
-        TimedStep([(a * TICKS, b * TICKS) for a, b in windows], duration * TICKS, is_break)
-        for windows, duration, is_break in steps
-    ]
-    times = _earliest(forward, legs, forward[0].windows[0][0])
+    forward = in_ticks(steps)
+    times = earliest_times(forward, legs, forward[0].windows[0][0])
     if (end := times[-1][1]) == math.inf:
         return times
     # The latest times are the earliest ones of the route in reverse, on a clock that runs back.
@@ -33,12 +30,20 @@ def timetable(steps: Sequence[TimedStep], legs: Sequence[float]) -> list[tuple[f
         TimedStep([(-b - duration, -a - duration) for a, b in windows], duration, is_break)
         for windows, duration, is_break in reversed(forward)
     ]
-    return _earliest(forward, legs, -_earliest(backward, legs[::-1], -end)[-1][1])
+    return earliest_times(forward, legs, -earliest_times(backward, legs[::-1], -end)[-1][1])
 
 
-def _earliest(
+def in_ticks(steps: Sequence[TimedStep]) -> list[TimedStep]:
+    return [
+        TimedStep([(a * TICKS, b * TICKS) for a, b in windows], duration * TICKS, is_break)
+        for windows, duration, is_break in steps
+    ]
+
+
+def earliest_times(
     steps: Sequence[TimedStep], legs: Sequence[float], clock: float
 ) -> list[tuple[float, float]]:
+    """Each step's earliest (arrival, start) from `clock` on. The steps too are in ticks."""
     times, ahead, remaining = [], iter(legs), 0.0
     for windows, duration, is_break in steps:
         ready = clock if is_break else clock + remaining
