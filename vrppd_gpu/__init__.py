@@ -10,9 +10,11 @@ if TYPE_CHECKING:
     from vrppd_gpu.api.check import check as check
     from vrppd_gpu.api.compare import Comparison as Comparison
     from vrppd_gpu.api.compare import compare as compare
+    from vrppd_gpu.api.places import places as places
     from vrppd_gpu.api.read import read as read
     from vrppd_gpu.api.result import Result as Result
     from vrppd_gpu.api.solve import solve as solve
+    from vrppd_gpu.api.vroom import solve_vroom as solve_vroom
     from vrppd_gpu.colony.generation import Generation as Generation
     from vrppd_gpu.colony.pheromone import Pheromone as Pheromone
     from vrppd_gpu.colony.user_search import RouteRows as RouteRows
@@ -42,8 +44,10 @@ _EXPORTS = {
     "VehicleType": "model.fleet",
     "check": "api.check",
     "compare": "api.compare",
+    "places": "api.places",
     "read": "api.read",
     "solve": "api.solve",
+    "solve_vroom": "api.vroom",
 }
 __all__ = sorted(_EXPORTS)
 

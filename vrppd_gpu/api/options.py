@@ -32,12 +32,12 @@ if TYPE_CHECKING:
     from distributed import Client
     from numpy.typing import ArrayLike
 
+    from vrppd_gpu.api.progress import LiveProgress
     from vrppd_gpu.colony.generation import Generation
     from vrppd_gpu.colony.pheromone import Pheromone, PheromoneRule
     from vrppd_gpu.colony.user_search import UserSearch
     from vrppd_gpu.colony.visibility import Visibility
     from vrppd_gpu.formats.atomic import FilePath
-    from vrppd_gpu.model.outcome import Progress
     from vrppd_gpu.planning.start_plans import PlanLike
 
 MAX_WORKERS = 256  # processes on one machine
@@ -142,7 +142,7 @@ class SolveOptions(CheckOptions, ProblemOptions):
     local_search: UserSearch | None = option(
         SEARCH, "your own, which takes the problem and routes, and returns routes", _FUNCTION
     )
-    progress: Callable[[Progress], object] | bool | None = option(
+    progress: Callable[[LiveProgress], object] | bool | None = option(
         SEARCH, "True draws a bar, and a function is called after each iteration", _PROGRESS
     )
     observe: Callable[[Pheromone, Generation], object] | None = option(

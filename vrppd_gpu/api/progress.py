@@ -2,17 +2,36 @@
 
 import warnings
 from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any, Self
 
 from vrppd_gpu.model.outcome import Progress
 from vrppd_gpu.runtime.records import RunSettings
 
+if TYPE_CHECKING:
+    from vrppd_gpu.api.result import Result
+
 MOST_POINTS = 1000
+
+
+class LiveProgress(Progress):
+    """The state of a search after an iteration, with access to its best plan so far."""
+
+    result: Callable[[], "Result | None"]  # checks and returns that plan, if there is one yet
+
+    @classmethod
+    def of(cls, progress: Progress, result: Callable[[], "Result | None"]) -> Self:
+        live = cls(*progress)
+        live.result = result
+        return live
+
+    def __reduce__(self) -> tuple[type[Progress], tuple[Any, ...]]:
+        return Progress, tuple(self)  # the search cannot be pickled
 
 
 class Observer:
     """Receives a run's events. This one passes progress to a callback, and issues warnings."""
 
-    def __init__(self, callback: Callable[[Progress], object] | None = None) -> None:
+    def __init__(self, callback: Callable[[LiveProgress], object] | None = None) -> None:
         self._callback = callback
 
     def compiling(self, cached: bool) -> None:
@@ -21,7 +40,7 @@ class Observer:
     def starting(self, settings: RunSettings, resumed: Progress | None) -> None:
         """Reports that the search begins or resumes, and again if the CPU takes over from a GPU."""
 
-    def progress(self, progress: Progress) -> None:
+    def progress(self, progress: LiveProgress) -> None:
         if self._callback:
             self._callback(progress)
 

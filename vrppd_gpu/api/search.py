@@ -4,13 +4,15 @@ import platform
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
+from functools import cache
 from importlib import metadata
 from pathlib import Path
 from typing import NamedTuple
 
 from vrppd_gpu.api.checkpoint import Checkpoint, Snapshot
 from vrppd_gpu.api.options import SolveOptions
-from vrppd_gpu.api.progress import History, Observer
+from vrppd_gpu.api.progress import History, LiveProgress, Observer
+from vrppd_gpu.api.result import Result
 from vrppd_gpu.api.stopping import StoppingRules
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.model.errors import DeviceError, InputError
@@ -40,7 +42,13 @@ class SearchRecord(NamedTuple):
     failure: DeviceError | None = None  # what ended the search early
 
 
-def search(method: Method, run: Run, options: SolveOptions, observer: Observer) -> SearchRecord:
+# Makes a result of what a search has found so far, unless that is no feasible plan.
+Interim = Callable[[SearchRecord], Result | None]
+
+
+def search(
+    method: Method, run: Run, options: SolveOptions, observer: Observer, interim: Interim
+) -> SearchRecord:
     """Runs the method here or on a cluster, and resumes from the checkpoint if there is one."""
     settings = settings_of(method, run, options)
     checkpoint = snapshot = None
@@ -69,7 +77,7 @@ def search(method: Method, run: Run, options: SolveOptions, observer: Observer) 
         loop = _SearchLoop(begin, run, options, checkpoint, observer)
         if snapshot:
             loop.resume(snapshot)
-        return loop.finish(settings)
+        return loop.finish(settings, interim)
 
 
 class _SearchLoop:
@@ -102,14 +110,14 @@ class _SearchLoop:
         self._run.budget.iteration = snapshot.history[-1].iteration
         self._run.budget.start_clock(snapshot.history[-1].seconds)
 
-    def finish(self, settings: RunSettings) -> SearchRecord:
+    def finish(self, settings: RunSettings, interim: Interim) -> SearchRecord:
         """Runs at least one iteration, so that there is a plan."""
         run, budget, failure = self._run, self._run.budget, None
         ended_by: Ending | None = None
         try:
             with cuda_failures():
                 while not (ended_by := self._stopping.ending()):
-                    self._step()
+                    self._step(lambda: interim(self._record(settings)))
         except DeviceError as error:
             failure = error
         except MemoryError:
@@ -119,6 +127,10 @@ class _SearchLoop:
             run.profile.stop()
         if failure and not budget.iteration and run.is_on_gpu:
             raise failure
+        return self._record(settings)._replace(ended_by=ended_by or "failure", failure=failure)
+
+    def _record(self, settings: RunSettings) -> SearchRecord:
+        run, budget = self._run, self._run.budget
         facts = self._search.facts().copy()
         if run.is_on_gpu:
             facts["gpu_seconds"] = run.device.busy_seconds
@@ -131,11 +143,9 @@ class _SearchLoop:
             facts=facts,
             profile=dict(run.profile.seconds),
             history=tuple(self._history.points),
-            ended_by=ended_by or "failure",
-            failure=failure,
         )
 
-    def _step(self) -> None:
+    def _step(self, best_so_far: Callable[[], Result | None]) -> None:
         budget, search = self._run.budget, self._search
         search.step()
         stopped = budget.stop.is_set()
@@ -152,7 +162,7 @@ class _SearchLoop:
             spread=costs.spread,
         )
         self._history.add(progress)
-        self._observer.progress(progress)
+        self._observer.progress(LiveProgress.of(progress, best_so_far))
         # A run that resumed from a partial iteration would differ from an uninterrupted one.
         must_repeat = budget.iterations is not None or budget.seconds is None
         if self._checkpoint and not (stopped and must_repeat):
@@ -204,6 +214,13 @@ def package_versions(*, cuda: bool) -> dict[str, str]:
     """Returns the versions of this package, of Python, and of the packages that a search uses."""
     versions = {"vrppd-gpu": __version__, "python": platform.python_version()}
     for package in (*_PACKAGES, *_CUDA_PACKAGES) if cuda else _PACKAGES:
-        with suppress(metadata.PackageNotFoundError):
-            versions[package] = metadata.version(package)
+        if version := _version(package):
+            versions[package] = version
     return versions
+
+
+@cache  # reading one takes as long as a small search
+def _version(package: str) -> str | None:
+    with suppress(metadata.PackageNotFoundError):
+        return metadata.version(package)
+    return None

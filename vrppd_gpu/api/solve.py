@@ -1,6 +1,7 @@
 """`solve`, and the stages that lead from a problem to a checked plan."""
 
 import sys
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import cast
@@ -14,6 +15,7 @@ from vrppd_gpu.devices.choice import is_too_short_for_a_gpu, with_device
 from vrppd_gpu.devices.device import cuda_failures
 from vrppd_gpu.formats.problems import with_options
 from vrppd_gpu.methods import registry
+from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.changes import change_counts
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
@@ -36,6 +38,9 @@ from vrppd_gpu.runtime.parameters import EMPTY_LIST, resolve_parameters
 from vrppd_gpu.runtime.run import Method, Run
 from vrppd_gpu.runtime.threads import ThreadPool, usable_cores
 from vrppd_gpu.runtime.warmup import on_first_compile
+
+# Turns the result for a stage's own problem into that for the user's.
+Restore = Callable[[Result], Result]
 
 
 @dataclass(frozen=True)
@@ -91,27 +96,38 @@ def _replan(method: Method, problem: Problem, options: SolveOptions, observer: O
     if options.target is not None:  # it is the whole day's, and may be spent already
         left = max(options.target - rest.cost_so_far(), sys.float_info.min)
         for_rest = replace(for_rest, target=left)
-    result = rest.whole(_plan_from_start(method, rest.problem, for_rest, observer))
+    result = _plan_from_start(method, rest.problem, for_rest, observer, rest.whole)
     return replace(result, settings={**result.settings, "target": options.target})
 
 
 def _plan_from_start(
-    method: Method, problem: Problem, options: SolveOptions, observer: Observer
+    method: Method,
+    problem: Problem,
+    options: SolveOptions,
+    observer: Observer,
+    restore: Restore = lambda result: result,
 ) -> Result:
     """Keeps as much of any start plan as is asked for, and records what has changed."""
     if options.start is None:
-        return _plan(method, problem, options, observer)
+        return _plan(method, problem, options, observer, restore)
     start = as_start(options.start, problem)
+
+    def with_changes(result: Result) -> Result:
+        earlier = earlier_records(problem, result.plan, start.records, {})
+        return restore(replace(result, earlier=earlier))
+
     if options.kept_part == "nothing" and not problem.locked:
-        result = _plan(method, problem, replace(options, start=start), observer)
-    else:
-        kept = KeptPlan(problem, start, options.kept_part, options.change_cost)
-        for_kept = replace(options, start=kept.start)
-        result = kept.restored(_plan(method, kept.problem, for_kept, observer))
-    return replace(result, earlier=earlier_records(problem, result.plan, start.records, {}))
+        return _plan(method, problem, replace(options, start=start), observer, with_changes)
+    kept = KeptPlan(problem, start, options.kept_part, options.change_cost)
+    for_kept = replace(options, start=kept.start)
+    return _plan(
+        method, kept.problem, for_kept, observer, lambda one: with_changes(kept.restored(one))
+    )
 
 
-def _plan(method: Method, problem: Problem, options: SolveOptions, observer: Observer) -> Result:
+def _plan(
+    method: Method, problem: Problem, options: SolveOptions, observer: Observer, restore: Restore
+) -> Result:
     """Runs the stages. With device "auto", the CPU takes over from a GPU that gives no plan."""
     threads = 1 if options.is_for_cluster else options.threads or usable_cores()
     with ThreadPool(threads) as thread_pool, on_first_compile(observer.compiling):
@@ -119,7 +135,7 @@ def _plan(method: Method, problem: Problem, options: SolveOptions, observer: Obs
         run = _on_its_device(method, run, options, observer)
         try:
             with cuda_failures():
-                return _run_stages(method, run, options, observer)
+                return _run_stages(method, run, options, observer, restore)
         except DeviceError as error:
             if not (options.device == "auto" and run.is_on_gpu):
                 raise
@@ -128,17 +144,23 @@ def _plan(method: Method, problem: Problem, options: SolveOptions, observer: Obs
             if run.is_on_gpu:
                 with suppress(DeviceError):  # a GPU that has failed has been reported
                     run.device.release_memory()
-    return _plan(method, problem, replace(options, device="cpu", backend=None), observer)
+    return _plan(method, problem, replace(options, device="cpu", backend=None), observer, restore)
 
 
-def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Observer) -> Result:
+def _run_stages(
+    method: Method, run: Run, options: SolveOptions, observer: Observer, restore: Restore
+) -> Result:
     """Tries to prove that no plan exists, searches, selects a plan, and explains what it omits."""
     problem = run.problem
     impossible = impossible_customers(problem)
     require_possible(method, run, impossible)
 
+    def result_of(record: SearchRecord) -> Result | None:
+        result = _selected_result(run, record, impossible)
+        return result and restore(result)
+
     if len(impossible) < len(problem.customers):
-        record = search(method, run, options, observer)
+        record = search(method, run, options, observer, result_of)
     else:
         nobody_served = Plan((), tuple(sorted(impossible)))
         record = SearchRecord(
@@ -146,13 +168,19 @@ def _run_stages(method: Method, run: Run, options: SolveOptions, observer: Obser
         )
         observer.starting(record.settings, None)
 
-    selected = select_plan(run, record.plan, impossible)
-    if selected is None:
+    if (result := result_of(record)) is None:
         raise record.failure or no_plan_found(method, run, record.plan, record.facts)
     if record.failure:
         observer.warn(f"the search ended early, with its best plan so far: {record.failure}")
+    return result
 
-    plan, audit = selected
+
+def _selected_result(
+    run: Run, record: SearchRecord, impossible: Mapping[int, Cause]
+) -> Result | None:
+    if (selected := select_plan(run, record.plan, impossible)) is None:
+        return None
+    problem, (plan, audit) = run.problem, selected
     if run.start is not None:
         plan = keep_vehicles(problem, plan, run.start)
         audit = check_plan(problem, plan)

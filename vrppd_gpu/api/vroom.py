@@ -1,25 +1,99 @@
-"""Answers a request in VROOM's format."""
+"""Answers a request in VROOM's format, with the effort that its size and its options ask for."""
 
+import math
 import time
 import warnings
+from dataclasses import dataclass
 from typing import Any
 
 from vrppd_gpu.api.solve import solve
-from vrppd_gpu.formats.roads.router import Router
+from vrppd_gpu.formats.roads.router import Router, open_router
+from vrppd_gpu.formats.vroom.options import MOST_EXPLORATION, VroomOptions
 from vrppd_gpu.formats.vroom.reply import reply
 from vrppd_gpu.formats.vroom.request import read_request
+from vrppd_gpu.model.problem import Problem
+from vrppd_gpu.model.rules import Rule, rules_of
+from vrppd_gpu.runtime.threads import usable_cores
 
 
-def solve_vroom(document: Any, *, router: Router | None = None, **keywords: Any) -> dict[str, Any]:
-    """Returns the reply to a request, which is decoded JSON. It takes the keywords of `solve`.
+@dataclass(frozen=True)
+class EffortParameters:
+    # A small request counts its steps, so that it always gets the same reply.
+    most_counted: int = 50  # tasks
+    iterations: int = 4
+    steps: float = 3  # in an iteration, for each pair of tasks
+    fewest_tasks: int = 10  # a smaller request gets their steps
+    # A larger one gets a time that grows with the square of its tasks, and at last with the tasks.
+    seconds: float = 0.9  # for 100 tasks
+    tour_seconds: float = 0.01  # likewise, for one route on which any order is feasible
+    least_seconds: float = 0.2
+    seconds_per_task: float = 0.02  # openrouteservice's client waits for 60 s
+
+
+EFFORT = EffortParameters()
+SHORTEST = 1e-3  # seconds; a limit of 0 asks for the first plan
+_TOUR_RULES = {Rule.FLEET_LIMIT, Rule.ONE_WAY, Rule.OWN_PLACES, Rule.VEHICLE_COSTS, Rule.TIME_COSTS}
+
+
+def solve_vroom(
+    request: Any,
+    *,
+    osrm: Any = None,
+    valhalla: Any = None,
+    map: Any = None,
+    router: Router | None = None,
+    whole_time: bool = False,
+    **keywords: Any,
+) -> dict[str, Any]:
+    """Returns VROOM's reply to a request. Both are decoded JSON.
+
+    The request's `options` are obeyed. The roads are given as for `read`, and other keywords are
+    those of `solve`, where `seconds` and `threads` are further ceilings. With `whole_time`, the
+    search goes on until its time limit, if it has one.
 
     Raises InputError, which is a RoutingError where the roads are at fault.
     """
-    started = time.perf_counter()
-    problem = read_request(document, router=router)
+    started, options = time.perf_counter(), VroomOptions.of(request)
+    router = router or open_router(osrm, map, valhalla=valhalla)
+    if options.plan_mode:
+        from vrppd_gpu.formats.vroom.plan_mode import plan_mode_reply
+
+        return plan_mode_reply(request, router=router)
+    problem = read_request(request, router=router)
     loading = time.perf_counter() - started
     for warning in problem.source.warnings:
         warnings.warn(warning, RuntimeWarning, stacklevel=2)
+    if options.seconds is not None:
+        _lower(keywords, "seconds", max(options.seconds - loading, SHORTEST))
+    if options.threads is not None:
+        _lower(keywords, "threads", min(max(int(options.threads), 1), usable_cores()))
+    has_own_budget = keywords.keys() & {"iterations", "patience", "method", "parameters"}
+    if not (has_own_budget or (whole_time and keywords.get("seconds"))):
+        level = MOST_EXPLORATION if options.exploration is None else options.exploration
+        _set_budget(keywords, problem, 2 ** (level - MOST_EXPLORATION))
     answer = reply(solve(problem, **keywords))
     answer["summary"]["computing_times"]["loading"] = round(1000 * loading)
     return answer
+
+
+def _lower(keywords: dict[str, Any], name: str, most: float) -> None:
+    keywords[name] = min(keywords.get(name) or most, most)
+
+
+def _set_budget(keywords: dict[str, Any], problem: Problem, share: float) -> None:
+    """Gives the search this share of the usual effort for a problem of its size."""
+    tasks = len(problem.customers)
+    if tasks <= EFFORT.most_counted and keywords.get("device") != "cuda":
+        steps = math.ceil(share * EFFORT.steps * max(tasks, EFFORT.fewest_tasks) ** 2)
+        keywords |= {"iterations": EFFORT.iterations, "parameters": {"steps": steps}}
+        keywords.setdefault("ants", 1)
+        return
+    seconds = (EFFORT.tour_seconds if _is_tour(problem) else EFFORT.seconds) * (tasks / 100) ** 2
+    seconds = min(max(seconds, EFFORT.least_seconds), EFFORT.seconds_per_task * tasks)
+    _lower(keywords, "seconds", share * seconds)
+
+
+def _is_tour(problem: Problem) -> bool:
+    has_loads = problem.delivery.any() or problem.pickup.any()
+    has_one_vehicle = [one.count for one in problem.fleet] == [1]
+    return has_one_vehicle and not has_loads and rules_of(problem) <= _TOUR_RULES

@@ -1,5 +1,7 @@
 """The default method's parameters and rules. The algorithm is in `colony/colony.py`."""
 
+from functools import cache
+
 import numpy as np
 
 from vrppd_gpu.colony.colony import FocusedColony
@@ -41,6 +43,7 @@ def default_iterations(problem: Problem) -> int:
     return usual
 
 
+@cache
 def tiny_problems() -> dict[int, Problem]:
     """A tiny problem that divides into regions, for each of the CPU's variants of the ant."""
     points = np.column_stack([np.arange(41) % 7, np.arange(41) // 7])
