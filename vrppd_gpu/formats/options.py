@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 UNLIMITED = ("any", "all", "unlimited")
+_ROUTERS = ("osrm", "valhalla", "map")
 _SPEED = re.compile(r"(.*?\d) ?(?:([a-z]+) ?(?:/| per ) ?([a-z]+)|([a-z]+))", re.IGNORECASE)
 _SPEED_UNITS = {"mph": ("mi", "h"), "kph": ("km", "h"), "kmh": ("km", "h"), "kmph": ("km", "h")}
 
@@ -136,7 +137,9 @@ class RoadOptions(OptionSet):
     """The options that say where roads come from, which the server takes too."""
 
     osrm: str | Sequence[str] | Mapping[str, str] | None = option(
-        ROADS, "ask this OSRM server; give PROFILE=URL for VROOM's profiles", Kind("URL", list)
+        ROADS,
+        "ask this OSRM server; give PROFILE=URL for other vehicles than cars",
+        Kind("URL", list),
     )
     valhalla: str | Sequence[str] | Mapping[str, str] | None = option(
         ROADS, "ask this Valhalla server; give PROFILE=URL for one profile", Kind("URL", list)
@@ -147,6 +150,11 @@ class RoadOptions(OptionSet):
         "keep the server's answers on disk, and reuse them for so many days",
         Kind("DAYS", check=lambda _, days: parse_flag("reuse-roads", days, positive)),
     )
+
+    @property
+    def road_flag(self) -> str:
+        """The first of the flags that name a source of roads that is given, or ""."""
+        return next((f"--{one}" for one in _ROUTERS if getattr(self, one) is not None), "")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -192,7 +200,7 @@ class Options(RoadOptions, ProblemOptions):
 
 
 SHEET_OPTIONS = [name for name, one in Options.declarations().items() if one.section == SHEETS]
-SHEET_FLAGS = (*SHEET_OPTIONS, "osrm", "valhalla", "map")  # those that no benchmark's format takes
+SHEET_FLAGS = (*SHEET_OPTIONS, *_ROUTERS)  # those that no benchmark's format takes
 
 
 def parse_flag(name: str, value: Any, read: Callable[[str], T]) -> T:

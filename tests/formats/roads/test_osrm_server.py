@@ -8,8 +8,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 from vrppd_gpu import InputError
-from vrppd_gpu.formats.roads import osrm_server
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads import connection
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.roads.router import open_router
 
 POINTS = [(52.5, 13.4), (52.51, 13.4)]
@@ -41,7 +41,7 @@ class Mock(BaseHTTPRequestHandler):
 
 @pytest.fixture
 def mock(monkeypatch):
-    monkeypatch.setattr(osrm_server, "BACKOFF_SECONDS", 0)
+    monkeypatch.setattr(connection, "BACKOFF_SECONDS", 0)
     with ThreadingHTTPServer(("127.0.0.1", 0), Mock) as server:
         server.url, server.requests = f"http://127.0.0.1:{server.server_port}", []
         threading.Thread(target=server.serve_forever, args=[0.01]).start()
@@ -78,7 +78,7 @@ def test_a_lasting_fault_is_named(mock, roads_folder, reply, requests, message):
 
 
 def test_a_silent_server_is_given_up(mock, monkeypatch):
-    monkeypatch.setattr(osrm_server, "READ_SECONDS", 0.05)
+    monkeypatch.setattr(connection, "READ_SECONDS", 0.05)
     mock.replies = ["silence"]
     with pytest.raises(RoutingError, match="did not answer in time"):
         open_router(mock.url).tables(POINTS)

@@ -23,7 +23,7 @@ from tests.town import (
     between,
 )
 from vrppd_gpu import InputError, Problem, VehicleType
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.formats.roads.router import open_router, route_shapes
 from vrppd_gpu.formats.vroom.request import read_request
@@ -118,8 +118,8 @@ def test_each_profile_has_its_own_server_or_its_own_preparation(serve, town_url,
         )
         assert by_car == pytest.approx(NORTH + EAST, rel=0.005)
         assert by_foot == pytest.approx(np.hypot(NORTH, EAST), rel=0.005)
-        with pytest.raises(InputError, match="no roads for the profile 'truck', only for car, "):
-            router.for_profile("truck")
+        with pytest.raises(InputError, match="no roads for the profile 'bus', only for car, "):
+            router.for_profile("bus")
 
 
 def test_a_vroom_vehicle_gets_the_lengths_and_the_shapes_of_its_profile(town_map):

@@ -9,7 +9,8 @@ import numpy as np
 from vrppd_gpu.formats.builder import ProblemBuilder
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.roads.arrays import from_lists, require_lengths
-from vrppd_gpu.formats.roads.osrm import REFUSED_METRES, repair_negatives
+from vrppd_gpu.formats.roads.engine import REFUSED_METRES
+from vrppd_gpu.formats.roads.osrm import repair_negatives
 from vrppd_gpu.formats.tables.units import KILOMETRES, unit_key
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.errors import InputError
@@ -57,15 +58,15 @@ def _recognise(reply: Mapping[str, Any]) -> tuple[str, dict[str, Any], str]:
     """The service that gave a reply, its matrices as lists of rows, and its unit of distance."""
     tables = {what: reply[what] for what in _KINDS if what in reply}
     if not tables and ("sources_to_targets" in reply or "error_code" in reply):
-        tables = _valhalla_tables(reply.get("sources_to_targets", {}))
-        return VALHALLA, tables, _unit(reply.get("units", "km"))
+        tables = valhalla_tables(reply.get("sources_to_targets", {}))
+        return VALHALLA, tables, valhalla_unit(reply)
     about = reply.get("metadata") or reply.get("info")  # "info" up to version 4
     if isinstance(about, dict) and isinstance(query := about.get("query"), dict):
         return ORS, tables, _unit(query.get("units") or "m")
     return OSRM, tables, "m"
 
 
-def _valhalla_tables(table: Any) -> dict[str, Any]:
+def valhalla_tables(table: Any) -> dict[str, Any]:
     """Valhalla's matrices, from a concise reply or one with an object for each pair."""
     if isinstance(table, dict):
         return {what: table[what] for what in _KINDS if what in table}
@@ -77,6 +78,11 @@ def _valhalla_tables(table: Any) -> dict[str, Any]:
         }
     except (AttributeError, LookupError, TypeError):
         raise InputError("sources_to_targets must be a list of rows of objects") from None
+
+
+def valhalla_unit(reply: Mapping[str, Any]) -> str:
+    """The unit of the distances in a matrix or a trip of Valhalla's."""
+    return _unit(reply.get("units", "km"))
 
 
 def _unit(word: Any) -> str:

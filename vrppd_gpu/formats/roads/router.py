@@ -1,4 +1,4 @@
-"""Road distances, travel times and shapes from OSRM, for points of (latitude, longitude)."""
+"""Road distances, travel times and shapes from an engine, for points of (latitude, longitude)."""
 
 import os
 import re
@@ -13,15 +13,23 @@ from numpy.typing import ArrayLike
 from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.options import parse_flag, positive
 from vrppd_gpu.formats.roads.cache import AnswerCache, place_keys
-from vrppd_gpu.formats.roads.osrm import (
+from vrppd_gpu.formats.roads.engine import (
     OFF_THE_MAP_METRES,
     REFUSED_METRES,
     WARNED_METRES,
     Engine,
     RoutingError,
-    repair_negatives,
 )
-from vrppd_gpu.formats.roads.osrm_map import PROFILES, OsrmMap
+from vrppd_gpu.formats.roads.osrm import repair_negatives
+from vrppd_gpu.formats.roads.osrm_map import OsrmMap
+from vrppd_gpu.formats.roads.profiles import (
+    CAR,
+    COSTINGS,
+    MAP_PROFILES,
+    TRUCK,
+    profile_meant,
+    standard_name,
+)
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.errors import InputError
@@ -30,19 +38,21 @@ from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 from vrppd_gpu.model.numbers import Floats, Ints, show
 from vrppd_gpu.model.problem import Problem
 
-_SYNONYMS = {
-    **dict.fromkeys(("driving", "driving-car", "auto"), "car"),
-    **dict.fromkeys(("bike", "cycling", "cycling-regular"), "bicycle"),
-    **dict.fromkeys(("walking", "foot-walking", "pedestrian"), "foot"),
-}
 _WITH_PROFILE = re.compile(r"(?:([\w-]+)=)?(.*)", re.DOTALL)
+
+
+class UnknownProfile(InputError):
+    """A profile for which no server and no map has roads."""
+
+    profile = ""
+    known: tuple[str, ...] = ()  # the profiles that have some
 
 
 class Router:
     """The roads for one profile, which at first is the car's. Threads may share it."""
 
     def __init__(
-        self, engines: dict[str, Engine], map: Path | None, days: float = 0, profile: str = "car"
+        self, engines: dict[str, Engine], map: Path | None, days: float = 0, profile: str = CAR
     ) -> None:
         """Takes the engines by profile. With a map, each is added when it is first used.
 
@@ -55,9 +65,19 @@ class Router:
     def name(self) -> str:
         return self._engine.name
 
+    @property
+    def profiles(self) -> tuple[str, ...]:
+        """The profiles that it has roads for, by their standard names."""
+        return MAP_PROFILES if self._map else tuple(self._engines)
+
+    def profile_called(self, word: str) -> str:
+        """The profile that a sheet's word means. A server that is named so comes first."""
+        own = (one for one in self.profiles if one.casefold() == word.casefold())
+        return word if word in self.profiles else next(own, profile_meant(word) or word)
+
     def for_profile(self, profile: str) -> "Router":
-        """The router for a vehicle's profile. Raises InputError where it has no roads."""
-        profile = _SYNONYMS.get(profile, profile)
+        """The router for a vehicle's profile. Raises UnknownProfile where it has no roads."""
+        profile = standard_name(profile)
         self._engine_for(profile)
         return Router(self._engines, self._map, self._days, profile)
 
@@ -76,7 +96,7 @@ class Router:
     ) -> list[str]:
         """Names the points that are far from a road. Raises RoutingError past `most_metres`.
 
-        OSRM moves each point to a road, however far, so call this before `tables`.
+        An engine moves each point to a road, however far, so call this before `tables`.
         """
         points = _as_points(points)
         if len(points) > MAX_MATRIX_STOPS:
@@ -113,14 +133,15 @@ class Router:
         return self._engine_for(self._profile)
 
     def _engine_for(self, profile: str) -> Engine:
-        if self._map and profile in PROFILES and profile not in self._engines:
-            self._engines[profile] = OsrmMap(self._map, profile)
-        if profile not in self._engines:
-            known = ", ".join(PROFILES if self._map else self._engines)
-            raise InputError(
-                f"there are no roads for the profile {quote(profile)}, only for {known}; "
-                "--osrm PROFILE=URL names a server for each"
+        if profile not in self.profiles:
+            error = UnknownProfile(
+                f"there are no roads for the profile {quote(profile)}, only for "
+                f"{', '.join(self.profiles)}; --osrm PROFILE=URL names a server for each"
             )
+            error.profile, error.known = profile, self.profiles
+            raise error
+        if self._map and profile not in self._engines:
+            self._engines[profile] = _map_engine(self._map, profile)
         return self._engines[profile]
 
     @cached_property
@@ -128,13 +149,13 @@ class Router:
         return AnswerCache(self._engine.cache_key, self._days)
 
     def _off_road(self, points: Floats) -> Floats:
-        """The metres from each point to where OSRM puts it."""
+        """The metres from each point to where the engine puts it, or `inf` if it finds no road."""
         places = place_keys(points)
         metres = self._cache.off_road(places)
         unknown = np.flatnonzero(np.isnan(metres))
         for rows in _blocks(unknown, self._engine.block):
-            snapped = self._engine.table(points[:1], points[rows]).snapped
-            metres[rows] = 1000 * geometry.km_between(snapped, points[rows])
+            km = geometry.km_between(self._engine.snapped(points[rows]), points[rows])
+            metres[rows] = np.where(np.isnan(km), np.inf, 1000 * km)
         # After a refusal, the server may be given another map.
         if len(unknown) and metres.max() <= REFUSED_METRES:
             self._cache.keep_off_road(places[unknown], metres[unknown])
@@ -151,7 +172,7 @@ class Router:
         try:
             for sources, targets in tqdm(requests, title, leave=False, disable=None, delay=1):
                 answer = self._engine.table(points[sources], points[targets])
-                table[np.ix_(sources, targets)] = answer.values
+                table[np.ix_(sources, targets)] = answer
         finally:  # after a failure too, so that the next run goes on from here
             self._cache.keep_table(places, table, missing & ~np.isnan(table[..., 0]))
         table[np.diag_indices(len(places))] = 0
@@ -163,18 +184,19 @@ def open_router(
 ) -> Router | None:
     """The router for a server or a map, or None. A map is prepared, unless it has been before.
 
-    `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict.
+    `osrm` is a URL, which serves cars, or "PROFILE=URL", or a list of these, or a dict. So is
+    `valhalla`, whose plain URL serves each of Valhalla's profiles that has no other server.
     """
-    if osrm is not None and map is not None:
-        raise FileError("give --osrm or --map, not both")
-    if osrm is not None:
+    if osrm is not None or valhalla is not None:
+        if map is not None:
+            raise FileError(f"give --{'valhalla' if osrm is None else 'osrm'} or --map, not both")
         days = 0 if reuse_roads is None else parse_flag("reuse-roads", reuse_roads, positive)
-        return Router(_servers(osrm), None, days)
+        return Router(_servers(osrm, valhalla), None, days)
     if map is None:
         return None
     if not isinstance(map, str | os.PathLike):
         raise FileError(f"--map must be the path of a file, not {type(map).__name__}")
-    return Router({"car": OsrmMap(Path(map), "car")}, Path(map).absolute())
+    return Router({CAR: _map_engine(Path(map), CAR)}, Path(map).absolute())
 
 
 def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, ...], ...]:
@@ -191,26 +213,63 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
         ends = [schedule.start, *route.rows, schedule.end]
         known = [row for row in ends if row is not None] or [route.depot]
         path = [known[0], *route.rows, known[-1]]
-        own = router.for_profile(vroom.vehicles[route.vehicle_type][0].profile) if vroom else router
+        profile = problem.fleet[route.vehicle_type].profile
+        if vroom:
+            own = router.for_profile(vroom.vehicles[route.vehicle_type][0].profile)
+        else:  # a profile from Python may have any name
+            own = router.for_profile(profile) if profile in router.profiles else router
         shapes.append(own.shapes(problem.coordinates[path], bool(vroom and vroom.geometry)))
     return tuple(shapes)
 
 
-def _servers(osrm: Any) -> dict[str, Engine]:
-    from vrppd_gpu.formats.roads.osrm_server import OsrmServer  # here, since it loads urllib3
+def _map_engine(path: Path, profile: str) -> Engine:
+    """OSRM comes with no profile for lorries, so Valhalla gives their roads."""
+    from vrppd_gpu.formats.roads.valhalla_map import ValhallaMap
 
-    if isinstance(osrm, Mapping):
-        named = list(osrm.items())
-    else:
-        texts = osrm if isinstance(osrm, list | tuple) else [osrm]
-        named = [_WITH_PROFILE.findall(str(text))[0] for text in texts]
+    return ValhallaMap(path, profile) if profile == TRUCK else OsrmMap(path, profile)
+
+
+def _servers(osrm: Any, valhalla: Any) -> dict[str, Engine]:
+    # These load urllib3.
+    from vrppd_gpu.formats.roads.osrm_server import OsrmServer
+    from vrppd_gpu.formats.roads.valhalla_server import ValhallaServer
+
     servers: dict[str, Engine] = {}
-    for name, url in named or [("", "")]:
-        profile = _SYNONYMS.get(name, name) or "car"
-        if profile in servers:
-            raise FileError(f"--osrm names two servers for the profile {quote(profile)}")
-        servers[profile] = OsrmServer(url, str(name) or "driving")
+
+    def add(flag: str, profile: str, server: Engine) -> None:
+        if servers.setdefault(profile, server) is not server:
+            raise FileError(f"{flag} names two servers for the profile {quote(profile)}")
+
+    for name, url in _named_urls(osrm):
+        add("--osrm", standard_name(name) or CAR, OsrmServer(url, name or "driving"))
+    for_the_rest = []
+    for name, url in _named_urls(valhalla):
+        if not name:
+            for_the_rest.append(url)
+        elif (profile := standard_name(name)) in COSTINGS:
+            flags = "--valhalla" if osrm is None else "--valhalla, with --osrm,"
+            add(flags, profile, ValhallaServer(url, COSTINGS[profile]))
+        else:
+            known = ", ".join(COSTINGS)
+            raise FileError(f"--valhalla: Valhalla has no profile {quote(name)}, only {known}")
+    if len(for_the_rest) > 1:
+        raise FileError("--valhalla names two servers for all profiles; write PROFILE=URL")
+    for url in for_the_rest:
+        for profile, costing in COSTINGS.items():
+            servers.setdefault(profile, ValhallaServer(url, costing))
     return servers
+
+
+def _named_urls(option: Any) -> list[tuple[str, Any]]:
+    """Each profile's name, or "", with its URL. An option that is empty has an empty URL."""
+    if option is None:
+        return []
+    if isinstance(option, Mapping):
+        named = [(str(name), url) for name, url in option.items()]
+    else:
+        texts = option if isinstance(option, list | tuple) else [option]
+        named = [_WITH_PROFILE.findall(str(text))[0] for text in texts]
+    return named or [("", "")]
 
 
 def _requests(missing: np.ndarray, block: int) -> Iterator[tuple[Ints, Ints]]:
@@ -240,4 +299,6 @@ def _position(point: Floats) -> str:
 
 
 def _length(metres: float) -> str:
+    if metres == np.inf:
+        return "off the map"
     return f"{metres:.0f} m" if metres < 1000 else f"{metres / 1000:,.1f} km"

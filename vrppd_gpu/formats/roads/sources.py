@@ -1,4 +1,4 @@
-"""Takes road matrices from files, sheets, arrays or OSRM, and estimates those not given."""
+"""Takes road matrices from files, sheets, arrays or a router, and estimates those not given."""
 
 import os
 import re
@@ -26,6 +26,7 @@ from vrppd_gpu.formats.roads.plausibility import (
     require_possible_lengths,
     require_sheet_order,
 )
+from vrppd_gpu.formats.roads.profiles import CAR
 from vrppd_gpu.formats.roads.replies import HOW_TO_ASK, read_reply
 from vrppd_gpu.formats.roads.router import open_router
 from vrppd_gpu.formats.roads.table import MatrixSheet, TableMatrix, read_table
@@ -36,6 +37,7 @@ from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.formats.tables.units import KILOMETRES
 from vrppd_gpu.model import limits
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.fleet import Profile
 from vrppd_gpu.model.numbers import Floats, as_array, show
 
 USUAL_SPEED = 30.0  # km/h
@@ -55,14 +57,16 @@ def read_roads(
     options: Options,
     plane_unit: str,
     own_speeds: list[str],
+    own_roads: list[str],
 ) -> None:
     """Reads the path, grid, table or array that `sources` has for "distances" and "durations".
 
     `own_speeds` has what the fleet gives each vehicle type, if it has such a column.
+    `own_roads` has the profile of each vehicle type that is available, as typed, or "".
     """
     matrices: dict[str, Floats] = {}
-    if options.osrm is not None or options.map is not None:
-        matrices = _from_osrm(sources, builder, options)
+    if flag := options.road_flag:
+        matrices = _from_router(flag, sources, builder, options, own_roads)
     is_one_file = len({str(s) for s in sources.values() if isinstance(s, str | os.PathLike)}) == 1
     for what, source in sources.items():
         if what in matrices and is_one_file and isinstance(source, str | os.PathLike):
@@ -80,10 +84,10 @@ def read_roads(
     _estimate_the_rest(builder, options, own_speeds)
 
 
-def _from_osrm(
-    sources: dict[str, Any], builder: ProblemBuilder, options: Options
+def _from_router(
+    flag: str, sources: dict[str, Any], builder: ProblemBuilder, options: Options, words: list[str]
 ) -> dict[str, Floats]:
-    flag = "--osrm" if options.osrm is not None else "--map"
+    """The matrices of the cars, or else of the first vehicles. The others' become profiles."""
     for what, source in sources.items():
         other = f"the sheet {quote(source.title)}" if isinstance(source, Grid) else f"--{what}"
         raise InputError(f"{flag} and {other} both give the {what}; leave one of them out")
@@ -92,19 +96,29 @@ def _from_osrm(
             f"{flag} needs the columns lat and lon; if x and y are longitude and latitude, "
             "give --column lon=x --column lat=y"
         )
-    router = open_router(options.osrm, options.map, options.reuse_roads)
-    points = builder.arguments["coordinates"]
+    router = open_router(options.osrm, options.map, options.reuse_roads, options.valhalla)
     assert router
-    builder.warnings += router.off_road_warnings(points, builder.labels.node)
-    metres, seconds = router.tables(points)
-    builder.source = replace(builder.source, router=router)
-    matrices = {"distances": np.divide(metres, 1000, out=metres)}
-    if options.speed is None:
-        matrices["durations"] = np.divide(seconds, 60, out=seconds)
-    builder.notes.append(
-        f"The {' and '.join(matrices)} come from {router.name}, © OpenStreetMap contributors."
-    )
-    return matrices
+    names = dict.fromkeys(router.profile_called(word or CAR) for word in words or [CAR])
+    routers = {name: router.for_profile(name) for name in sorted(names, key=lambda n: n != CAR)}
+    points, matrices = builder.arguments["coordinates"], {}
+    for name, own in routers.items():
+        lead = f"On the {name} roads: " if len(routers) > 1 else ""
+        warnings = own.off_road_warnings(points, builder.labels.node)
+        builder.warnings += [lead + warning for warning in warnings]
+    for name, own in routers.items():
+        metres, seconds = own.tables(points)
+        matrices[name] = {"distances": np.divide(metres, 1000, out=metres)}
+        if options.speed is None:
+            matrices[name]["durations"] = np.divide(seconds, 60, out=seconds)
+        whose = "" if [*routers] == [CAR] else f" for the profile {name}"
+        builder.notes.append(
+            f"The {' and '.join(matrices[name])}{whose} come from {own.name}, "
+            "© OpenStreetMap contributors."
+        )
+    first, *others = routers
+    builder.source = replace(builder.source, router=routers[first])
+    builder.arguments["profiles"] = {name: Profile(**matrices[name]) for name in others}
+    return matrices[first]
 
 
 def _read(source: Any, what: str, builder: ProblemBuilder, options: Options) -> dict[str, Floats]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import Options, RuleOptions
 from vrppd_gpu.formats.rule_options import with_rule_options
-from vrppd_gpu.formats.sheets import vehicles
+from vrppd_gpu.formats.sheets import vehicle_roads, vehicles
 from vrppd_gpu.formats.sheets.fleet import Fleet
 from vrppd_gpu.formats.sheets.kinds import SOLOMON
 from vrppd_gpu.formats.sheets.match import Sheets
@@ -48,12 +48,15 @@ def assemble(
 
     labels = _labels(sheets, stops, rows, options)
     speeds = [vehicle.speed for vehicle in fleet.rows] if fleet else []
-    roads = read_travel(sheets, stops, ends.added, labels, speeds, options)
+    profiles = vehicle_roads.named(fleet, sheets.vehicle_types)
+    with vehicle_roads.naming_the_cell(fleet):
+        roads = read_travel(sheets, stops, ends.added, labels, speeds, profiles, options)
     types = list(sheets.vehicle_types)
     if fleet:
         has_speeds = options.speed is None and roads.durations is None
         unit = roads.labels.distance_unit
         types = vehicles.vehicle_types(fleet, ends.by_vehicle, unit, has_speeds)
+    types = vehicle_roads.with_profiles(types, fleet, roads)
     types = vehicles.with_flags(types, stops, options)
     depart = options.parse("depart", time_of_day)
     slowed = with_rule_options(roads, RuleOptions(margin=options.margin, traffic=options.traffic))
@@ -82,7 +85,11 @@ def assemble(
         path=source,
         other_files=tuple(os.path.abspath(f) for f in files if isinstance(f, str | os.PathLike)),
         notes=tuple(notes),
-        warnings=(*_warnings(sheets, roads, any(speeds), options), *roads.source.warnings),
+        warnings=(
+            *_warnings(sheets, roads, any(speeds), options),
+            *vehicle_roads.warnings(fleet, roads),
+            *roads.source.warnings,
+        ),
     )
     problem = Problem(
         name=Path(source).stem,
@@ -90,6 +97,7 @@ def assemble(
         geographic=roads.geographic,
         distances=roads.distances,
         durations=roads.durations,
+        profiles=roads.profiles,
         detour=roads.detour,
         speed=roads.speed,
         fleet=hours.fleet,

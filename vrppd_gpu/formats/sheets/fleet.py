@@ -60,6 +60,7 @@ class FleetRow:
     max_stops: float = math.inf
     max_driving: float = math.inf
     speed: str = ""  # as --speed takes it
+    roads: str = ""  # the name of a profile, as it is typed
     areas: str = ""  # as the cell lists them
     break_after: float = math.inf
 

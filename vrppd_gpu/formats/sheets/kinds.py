@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 from vrppd_gpu.formats.options import UNLIMITED, hourly_speed, most_trips
+from vrppd_gpu.formats.roads.profiles import profile_meant
 from vrppd_gpu.formats.sheets import words
 from vrppd_gpu.formats.sheets.content import Content, content_of, is_yes_and_no
 from vrppd_gpu.formats.sheets.places import read_point
@@ -249,6 +250,7 @@ DISTANCE_LIMIT = Kind(partial(_limit, _amount), _NUMBERS, has_decimals=True)
 TRIPS = Kind(_plain(most_trips), _NUMBERS)
 WAGE = Kind(_amount, _NUMBERS, is_time=True, has_decimals=True)
 SPEED = Kind(_speed, _NUMBERS, is_time=True)
+ROADS = Kind(_plain(words.as_label), lambda cells: bool(cells) and all(map(profile_meant, cells)))
 SHORT_SPAN = Kind(_minutes, _LENGTHS, is_time=True, has_decimals=True)
 LONG_SPAN = Kind(_hours, _TIMES, is_time=True, has_decimals=True)
 TIME = Kind(_time, _TIMES, is_time=True)

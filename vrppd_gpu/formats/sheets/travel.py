@@ -25,11 +25,13 @@ def read_travel(
     added: list[AddedPlace],
     labels: Labels,
     speeds: list[str],
+    profiles: list[str],
     options: Options,
 ) -> Problem:
     """A problem that has only the roads, with their unit, their router and their notes.
 
-    `labels` name all rows, the `added` ones too. `speeds` has each vehicle's own, or "".
+    `labels` name all rows, the `added` ones too. `speeds` has each vehicle's own, or "",
+    and `profiles` has the name of its roads, or "".
     """
     axis = stops.sheet.column("x")
     plane_unit = unit_key(axis.unit) if axis and unit_key(axis.unit) in KILOMETRES else ""
@@ -43,7 +45,7 @@ def read_travel(
     found = ProblemBuilder(size, own_labels, Source())
     if points is not None:
         found.arguments |= {"coordinates": points[:size], "geographic": stops.is_geographic}
-    read_roads(sheets.roads, found, options, plane_unit, speeds if any(speeds) else [])
+    read_roads(sheets.roads, found, options, plane_unit, speeds if any(speeds) else [], profiles)
     matrices = {name: found.arguments.get(name) for name in ("distances", "durations")}
     if sheets.roads and added:
         nearest, gaps = zip(*(_nearest(place, stops, points) for place in added), strict=True)
@@ -66,6 +68,7 @@ def read_travel(
         geographic=stops.is_geographic,
         distances=matrices["distances"],
         durations=matrices["durations"],
+        profiles=found.arguments.get("profiles"),
         detour=found.arguments.get("detour", 1.0),
         speed=found.arguments.get("speed", 1.0),
         labels=replace(labels, distance_unit=found.labels.distance_unit),

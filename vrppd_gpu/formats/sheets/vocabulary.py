@@ -273,6 +273,8 @@ FLEET = Vocabulary("fleet", {
         hint=r"driv(e|ing)\b"),
     "speed": Meaning(kinds.SPEED, "average speed, avg speed, speed km h, speed kmh, speed kph, "
         "speed mph, km h, mph", hint="speed"),
+    "roads": Meaning(kinds.ROADS, "routing profile, road profile", "profile, vehicle profile, "
+        "costing, travel mode, transport mode, mode of transport, mode"),
 }, alternatives=(
     "shift start, shift end | shift hours", "break from, break until | break window",
     "start lat, start lon | start x, start y | start place",

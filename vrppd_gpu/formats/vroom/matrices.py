@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from vrppd_gpu.formats.files import quote
-from vrppd_gpu.formats.roads.osrm import OFF_THE_MAP_METRES, RoutingError
+from vrppd_gpu.formats.roads.engine import OFF_THE_MAP_METRES, RoutingError
 from vrppd_gpu.formats.roads.router import Router
 from vrppd_gpu.formats.vroom.schema import Location, VroomRequest, VroomVehicle
 from vrppd_gpu.formats.vroom.values import LARGEST, as_list, whole
@@ -97,7 +97,7 @@ class MatrixSource:
     ) -> tuple[Router, Floats, list[int]]:
         """The profile's router, the distinct points, and each node's number among them."""
         if self._router is None:
-            raise RoutingError(f"{reason}, but no roads were named with --osrm or --map")
+            raise RoutingError(f"{reason}, but no roads were named with --valhalla, --osrm or --map")
         for node in nodes:
             if node.point is None:
                 raise InputError(f"{node.place} is missing, but is needed since {reason}")
