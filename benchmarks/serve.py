@@ -1,217 +1,196 @@
-"""Loads `vrppd serve` with several clients, checks every answer, and watches health and memory.
+"""Measures `vrppd serve` against its five targets, and against VROOM at level 5 on one thread.
 
-usage: python -m benchmarks.serve [--clients 8] [--requests 500] [-- flags of vrppd serve]
+usage: python -m benchmarks.serve [--parts PART...] [-- flags of vrppd serve]
 
-A tenth of the requests are malformed. The status is 1 if any answer is wrong.
+Our times are a client's, over HTTP. VROOM's are those of its search alone. The status is 1 if an
+answer is wrong or a target is missed.
 """
 
 import argparse
 import json
-import statistics
-import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import closing, contextmanager
-from dataclasses import dataclass
-from http.client import HTTPConnection
-from typing import Any
+from itertools import product
+from statistics import fmean, median
+from typing import Any, NamedTuple
 
 import numpy as np
-import psutil
 
-from benchmarks.harness.tables import table
-
-Day = dict[str, Any]
+from benchmarks.harness import scores
+from benchmarks.harness.bench import count, processor
+from benchmarks.harness.requests import MALFORMED, Day, faults, make_day
+from benchmarks.harness.server import Server, answer, listening_server
+from benchmarks.harness.tables import percent, table
+from benchmarks.vroom_days import KINDS, MOST_FOR_EVERY_KIND, generate, vroom_reply
 
 PATHS = ("/", "/optimization", "/vroom/v0")
 SECONDS_BETWEEN_PROBES = 0.05
-# What is done to a sound day, and the HTTP status and error code that it must get.
-MALFORMED: dict[str, tuple[Callable[[Day], Day | bytes], int, int]] = {
-    "cut off": (lambda day: json.dumps(day).encode()[:-9], 400, 2),
-    "not text": (lambda _: bytes(range(256)), 400, 2),
-    "a list": (lambda day: json.dumps([day]).encode(), 400, 2),
-    "no vehicles": (lambda day: {"jobs": day["jobs"]}, 400, 2),
-    "one id twice": (lambda day: day | {"jobs": day["jobs"] * 2}, 400, 2),
-    "off the matrix": (lambda day: day | {"jobs": [{"id": 1, "location_index": 999}]}, 400, 2),
-    "a ragged matrix": (lambda day: day | {"matrices": {"car": {"durations": [[0], []]}}}, 400, 2),
-    "a limit in words": (lambda day: day | {"options": {"l": "soon"}}, 400, 2),
-    "too long a search": (lambda day: day | {"options": {"l": 86_400}}, 413, 4),
-    "too many tasks": (lambda day: day | {"jobs": [{"id": 1}] * 100_000}, 413, 4),
-}
+SMALL_TASKS = (5, 10, 15, 20, 25)
+FLAT = 1.05  # the most by which memory may grow from the second fifth of the load to the last
 
 
-@dataclass
-class Server:
-    process: "subprocess.Popen[str]"
-    port: int
-
-    def send(self, method: str, path: str, body: Any = None, **headers: str) -> HTTPConnection:
-        connection = HTTPConnection("127.0.0.1", self.port, timeout=120)
-        connection.request(method, path, json.dumps(body) if type(body) is dict else body, headers)
-        return connection
-
-    def ask(self, method: str, path: str, body: Any = None, **headers: str) -> tuple[int, Any]:
-        return answer(self.send(method, path, body, **headers))
-
-    def wait_until_ready(self) -> None:
-        if not any(line.startswith("Ready") for line in self.process.stdout or ()):
-            raise RuntimeError(f"vrppd serve ended with status {self.process.wait()}")
-
-    def megabytes(self) -> float:
-        """Resident in the server and its workers."""
-        main = psutil.Process(self.process.pid)
-        return sum(one.memory_info().rss for one in (main, *main.children())) / 1e6
+class Row(NamedTuple):
+    measure: str
+    result: str
+    target: str = ""
+    is_met: bool = True
 
 
-def answer(connection: HTTPConnection) -> tuple[int, Any]:
-    with closing(connection):
-        response = connection.getresponse()
-        return response.status, json.load(response)
+class Comparison(NamedTuple):
+    """The summaries of our reply to a request and of VROOM's, and the seconds that each took."""
+
+    ours: Day
+    theirs: Day
+    our_seconds: float
+    their_seconds: float
+
+    @property
+    def is_worse(self) -> bool:
+        """Whether our plan ranks below VROOM's, in VROOM's own order."""
+        ours, theirs = (
+            (-one["priority"], one["unassigned"], one["cost"]) for one in (self.ours, self.theirs)
+        )
+        return ours > theirs
 
 
-@contextmanager
-def listening_server(*flags: str, log: Any = subprocess.DEVNULL) -> Iterator[Server]:
-    command = [sys.executable, "-m", "vrppd_gpu", "serve", "--port", "0", *flags]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process:
-        try:
-            assert process.stdout
-            if not (line := process.stdout.readline()):
-                raise RuntimeError(f"vrppd serve ended with status {process.wait()}")
-            yield Server(process, int(line.rpartition(":")[2]))
-        finally:
-            process.terminate()
+def small_requests(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
+    days = product(KINDS, SMALL_TASKS, range(1, flags.seeds + 1))
+    pairs = [_compare(server, *day) for day in days]
+    ours, theirs = [one.our_seconds for one in pairs], [one.their_seconds for one in pairs]
+    measure = f"{len(pairs)} requests of up to 25 tasks: median and longest"
+    yield Row(measure, _median_and_longest(ours), "a median of 0.05 s", median(ours) <= 0.05)
+    yield Row("VROOM's", _median_and_longest(theirs))
+    yield _none("Plans worse than VROOM's", sum(one.is_worse for one in pairs))
 
 
-def make_day(seed: int, tasks: int, seconds: float) -> Day:
-    """Jobs with loads and windows, and enough vans for all. An odd seed adds shipments."""
-    rng = np.random.default_rng(seed)
-    points = rng.uniform(0, 1500, (tasks + 1, 2))
-    durations = np.linalg.norm(points[:, None] - points, axis=2).round().astype(int)
-    opens, loads = rng.integers(0, 4, tasks + 1) * 3600, rng.integers(0, 9, (tasks + 1, 2)).tolist()
-    stops: list[Day] = [
-        {"id": row, "location_index": row, "service": 180, "time_windows": [[at, at + 14_400]]}
-        for row, at in enumerate(opens.tolist())
-    ][1:]
-    pairs = seed % 2 * (tasks // 10)
-    van = {"start_index": 0, "end_index": 0, "capacity": [50]}
-    return {
-        "vehicles": [{"id": number, **van} for number in range(2 + tasks // 5)],
-        "shipments": [
-            {"pickup": stops[pair], "delivery": stops[pairs + pair], "amount": [5]}
-            for pair in range(pairs)
-        ],
-        "jobs": [
-            stop | {"delivery": loads[stop["id"]][:1], "pickup": loads[stop["id"]][1:]}
-            for stop in stops[2 * pairs :]
-        ],
-        "matrices": {"car": {"durations": durations.tolist()}},
-        "options": {"l": seconds},
-    }
+def large_requests(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
+    pairs = [
+        _compare(server, kind, tasks, 1)
+        for tasks, kind in product(flags.tasks, KINDS)
+        if kind == "all" or tasks <= MOST_FOR_EVERY_KIND
+    ]
+    shares = [one.our_seconds / max(one.their_seconds, 0.3) for one in pairs]
+    measure = (
+        f"{len(pairs)} requests of {min(flags.tasks)} to {max(flags.tasks)} tasks: "
+        "our time over VROOM's, or over 0.3 s: median and most"
+    )
+    yield Row(measure, f"{median(shares):.2f}, {max(shares):.2f}", "at most 1", max(shares) <= 1)
+    fewer = sum(one.ours["unassigned"] > one.theirs["unassigned"] for one in pairs)
+    yield _none("Plans with fewer tasks than VROOM's", fewer)
+    gap = fmean(scores.above(one.ours["cost"], one.theirs["cost"]) for one in pairs)
+    is_met = gap <= scores.above(97, 100)
+    yield Row("Mean cost against VROOM's", percent(gap, signed=True), "-3%", is_met)
 
 
-def faults(day: Day, reply: Any) -> list[str]:
-    """What is wrong with the reply to a day from `make_day`, found by driving its routes."""
-    if reply["code"]:
-        return [reply["error"]]
-    pairs = [(one["pickup"], one["delivery"], one["amount"]) for one in day["shipments"]]
-    tasks = {job["id"]: job for job in day["jobs"]}
-    for pickup, delivery, amount in pairs:
-        tasks[pickup["id"]] = pickup | {"pickup": amount, "delivery": [0]}
-        tasks[delivery["id"]] = delivery | {
-            "pickup": [0],
-            "delivery": amount,
-            "after": pickup["id"],
-        }
-    found, served, cost = [], list[int](), 0
-    durations, van = day["matrices"]["car"]["durations"], day["vehicles"][0]
-    for route in reply["routes"]:
-        steps, seen = route["steps"], list[int]()
-        visits = [tasks[step["id"]] for step in steps[1:-1]]
-        load = peak = sum(visit["delivery"][0] for visit in visits if "after" not in visit)
-        here, clock = 0, steps[0]["arrival"]
-        for step, visit in zip(steps[1:-1], visits, strict=True):
-            cost += (leg := durations[here][visit["location_index"]])
-            [(opens, closes)] = visit["time_windows"]
-            if not clock + leg == step["arrival"] <= closes:
-                found.append(f"task {visit['id']} is late, or not reached when the reply says")
-            if "after" in visit and visit["after"] not in seen:
-                found.append(f"task {visit['id']} does not follow its pickup")
-            here, clock = visit["location_index"], max(clock + leg, opens) + visit["service"]
-            peak = max(peak, load := load + visit["pickup"][0] - visit["delivery"][0])
-            seen.append(visit["id"])
-        served, cost = served + seen, cost + durations[here][0]
-        if peak > van["capacity"][0]:
-            found.append(f"vehicle {route['vehicle']} is overloaded")
-    if sorted(served) != sorted(tasks):
-        found.append("the tasks are not each served once")
-    if len({route["vehicle"] for route in reply["routes"]}) < len(reply["routes"]):
-        found.append("a vehicle has two routes")
-    if cost != reply["summary"]["cost"]:
-        found.append(f"the cost is {cost}, not {reply['summary']['cost']}")
-    return found
-
-
-def main(arguments: Sequence[str] | None = None) -> int:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--clients", type=int, default=8)
-    parser.add_argument("--requests", type=int, default=500)
-    parser.add_argument("--seconds", type=float, default=0.2, help="of search, for each of those")
-    parser.add_argument("--repeats", type=int, default=10, help="of the 1 s request")
-    parser.add_argument("server", nargs="*", help="after --, flags for vrppd serve")
-    flags = parser.parse_args(arguments)
-    wrong: list[str] = []
+def burst(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
+    days = [make_day(seed, 5 + seed % 21) for seed in range(flags.burst)]
+    bodies = [json.dumps(day) for day in days]
+    search = "/jobs/" + server.ask("POST", "/jobs", make_day(0, 200, 300))[1]["id"]
+    while not (state := server.ask("GET", search)[1])["plan"] and not state["error"]:
+        time.sleep(SECONDS_BETWEEN_PROBES)
     began = time.perf_counter()
-    with listening_server(*flags.server) as server:
-        server.wait_until_ready()
-        rows = [("Start until healthy", f"{time.perf_counter() - began:.1f} s")]
-        rows += _alone(server, flags.repeats, wrong)
-        rows += _under_load(server, flags.clients, flags.requests, flags.seconds, wrong)
-    print(table(["Measure", "Result"], [*rows, ("Wrong answers", len(wrong))]), *wrong, sep="\n")
-    return 1 if wrong else 0
+    connections = [server.send("POST", "/", body) for body in bodies]
+    replies = [answer(connection)[1] for connection in connections]
+    seconds = time.perf_counter() - began
+    is_met = server.ask("DELETE", search)[1]["status"] == "cancelled" and seconds <= 10
+    measure = f"{len(days)} small requests at once, while a long search runs"
+    yield Row(measure, f"{seconds:.1f} s", "10 s", is_met)
+    yield _wrong([fault for pair in zip(days, replies, strict=True) for fault in faults(*pair)])
 
 
-def _alone(server: Server, repeats: int, wrong: list[str]) -> Iterator[tuple[str, str]]:
-    def timed(day: Day) -> float:
-        began = time.perf_counter()
-        reply = server.ask("POST", "/", day)[1]
-        seconds = time.perf_counter() - began
-        wrong.extend(faults(day, reply))
-        return seconds
+def places(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
+    day = make_day(0, 201)
+    plan = server.ask("POST", "/", day | {"jobs": day["jobs"][:-1], "options": {"l": 1}})[1]
+    steps = {
+        route["vehicle"]: [{"type": "job", "id": step["id"]} for step in route["steps"][1:-1]]
+        for route in plan["routes"]
+    }
+    day["vehicles"] = [one | {"steps": steps.get(one["id"], [])} for one in day["vehicles"]]
+    asked = [_timed(server, "/places", day) for _ in range(flags.repeats)]
+    waits = [seconds for _, seconds in asked]
+    measure = f"Where an order fits among 200 stops: median and longest of {len(waits)}"
+    yield Row(measure, _median_and_longest(waits), "0.1 s", median(waits) <= 0.1)
+    yield _wrong([reply["error"] for reply, _ in asked if reply["code"]])
 
-    waits = [timed(make_day(seed, 50, 1)) for seed in range(repeats)]
-    yield "50 tasks with a 1 s limit: the first", f"{waits[0]:.2f} s"
-    yield f"The same: median and longest of {repeats}", _median_and_longest(waits, ".2f")
-    with closing(server.send("POST", "/", make_day(0, 50, 60))):
-        time.sleep(1)
-    yield "The same, just after a 60 s request hung up", f"{timed(make_day(1, 50, 1)):.2f} s"
 
-
-def _under_load(
-    server: Server, clients: int, requests: int, seconds: float, wrong: list[str]
-) -> Iterator[tuple[str, str]]:
-    health, memory, began = [], [], time.perf_counter()
-    with ThreadPoolExecutor(clients) as pool:
-        asked = [pool.submit(_request, server, number, seconds) for number in range(requests)]
-        while wait(asked, SECONDS_BETWEEN_PROBES).not_done:
+def load(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
+    health, memory, wrong, began = [], [], [], time.perf_counter()
+    with ThreadPoolExecutor(flags.clients) as pool:
+        asked = [pool.submit(_request, server, number) for number in range(flags.requests)]
+        while not health or wait(asked, SECONDS_BETWEEN_PROBES).not_done:
             probed = time.perf_counter()
             if (status := server.ask("GET", "/health")[0]) != 200:
                 wrong.append(f"/health: status {status}")
             health.append(time.perf_counter() - probed)
             memory.append(server.megabytes())
-    wrong += [fault for one in asked for fault in one.result()]
-    yield f"{requests} requests from {clients} clients", f"{time.perf_counter() - began:.0f} s"
-    yield f"`/health` meanwhile: median and longest of {len(health)}", _median_and_longest(health)
-    fifths = (f"{np.median(part):.0f}" for part in np.array_split(memory, 5) if part.size)
-    yield "Memory of all processes, in each fifth of that time", f"{', '.join(fifths)} MB"
+    measure = f"{flags.requests} requests from {flags.clients} clients, a tenth of them malformed"
+    yield Row(measure, f"{time.perf_counter() - began:.0f} s")
+    yield _wrong(wrong + [fault for one in asked for fault in one.result()])
+    yield Row("`/health` meanwhile: median and longest", _median_and_longest(health))
+    fifths = [float(np.median(part)) for part in np.array_split(memory, 5) if part.size]
+    listed = ", ".join(f"{one:.0f}" for one in fifths)
+    is_flat = fifths[-1] <= FLAT * max(fifths[:2])
+    yield Row("Memory of all processes, in each fifth of that", f"{listed} MB", "flat", is_flat)
 
 
-def _request(server: Server, number: int, seconds: float) -> list[str]:
-    day, path = make_day(number, 10 + number % 41, seconds), PATHS[number % len(PATHS)]
+PARTS: dict[str, Callable[[Server, argparse.Namespace], Iterator[Row]]] = {
+    "small": small_requests,
+    "large": large_requests,
+    "burst": burst,
+    "places": places,
+    "load": load,
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    add = parser.add_argument
+    add("--parts", nargs="+", choices=PARTS, default=list(PARTS))
+    add("--seeds", type=count, default=4, help="small: days of each kind and size")
+    add("--tasks", nargs="+", type=count, default=[100, 200, 400], help="large: their sizes")
+    add("--burst", type=count, default=200, help="burst: requests")
+    add("--repeats", type=count, default=20, help="places: requests")
+    add("--requests", type=count, default=500, help="load: requests")
+    add("--clients", type=count, default=8, help="load: clients")
+    add("server", nargs="*", help="after --, flags for vrppd serve")
+    flags = parser.parse_args(arguments)
+    began = time.perf_counter()
+    with listening_server(*flags.server) as server:
+        server.wait_until_ready()
+        rows = [Row("Start until healthy", f"{time.perf_counter() - began:.1f} s")]
+        for part in flags.parts:
+            rows += PARTS[part](server, flags)
+    cells = [(*row[:3], row.target and ("yes" if row.is_met else "no")) for row in rows]
+    print(table(["Measure", "Result", "Target", "Met"], cells), f"\n{processor()}.", sep="\n")
+    return 0 if all(row.is_met for row in rows) else 1
+
+
+def _timed(server: Server, path: str, day: Day) -> tuple[Any, float]:
+    body, began = json.dumps(day), time.perf_counter()
+    return server.ask("POST", path, body)[1], time.perf_counter() - began
+
+
+def _compare(server: Server, kind: str, tasks: int, seed: int) -> Comparison:
+    request = generate(kind, tasks, seed)
+    theirs, (ours, seconds) = vroom_reply(request), _timed(server, "/", request)
+    if ours["code"]:
+        raise RuntimeError(f"{kind}-{tasks}-{seed}: {ours['error']}")
+    pair = Comparison(ours["summary"], theirs["summary"], seconds, theirs["seconds"])
+    ours_and_theirs = (
+        f"{one['cost']:,} with {one['unassigned']} left in {taken:.3f} s"
+        for one, taken in ((pair.ours, pair.our_seconds), (pair.theirs, pair.their_seconds))
+    )
+    print(f"{kind}-{tasks}-{seed}:", "; VROOM ".join(ours_and_theirs), file=sys.stderr)
+    return pair
+
+
+def _request(server: Server, number: int) -> list[str]:
+    day, path = make_day(number, 10 + number % 41), PATHS[number % len(PATHS)]
     if number % 10 < 9:
         status, reply = server.ask("POST", path, day)
-        found = faults(day, reply) + [f"status {status}"] * (status != 200)
+        found = faults(day, reply) + ([] if status == 200 else [f"status {status}"])
     else:
         name, (spoil, *expected) = list(MALFORMED.items())[number // 10 % len(MALFORMED)]
         status, reply = server.ask("POST", path, spoil(day))
@@ -220,8 +199,18 @@ def _request(server: Server, number: int, seconds: float) -> list[str]:
     return [f"request {number}: {fault}" for fault in found]
 
 
-def _median_and_longest(seconds: Sequence[float], form: str = ".3f") -> str:
-    return f"{statistics.median(seconds):{form}} s, {max(seconds):{form}} s"
+def _none(measure: str, found: int) -> Row:
+    return Row(measure, str(found), "0", not found)
+
+
+def _wrong(found: Sequence[str]) -> Row:
+    for fault in found:
+        print(fault, file=sys.stderr)
+    return _none("Wrong answers among them", len(found))
+
+
+def _median_and_longest(seconds: Sequence[float]) -> str:
+    return f"{median(seconds):.3f} s, {max(seconds):.3f} s"
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@ from copy import deepcopy
 
 import pytest
 
-from benchmarks.serve import faults, make_day
+from benchmarks.harness.requests import faults, make_day
 from vrppd_gpu.api.vroom import solve_vroom
 
 DAY = make_day(1, 10, 0.05)  # tasks 1 and 2 are a shipment

@@ -6,18 +6,23 @@ import threading
 from vrppd_gpu.server.errors import Failure, RequestError
 
 
-def own_pid(stop):
-    assert not stop.is_set(), "an earlier task's stop has reached this one"
+def own_pid(channel):
+    assert not channel.stop.is_set(), "an earlier task's stop has reached this one"
     return os.getpid()
 
 
-def wait_for_the_stop(stop):
-    stop.wait()
+def wait_for_the_stop(channel):
+    channel.stop.wait()
     return os.getpid()
 
 
 def ignore_the_stop(_):
     threading.Event().wait()
+
+
+def ask_to_be_replaced(channel):
+    channel.is_last = True
+    return os.getpid()
 
 
 def crash(_):

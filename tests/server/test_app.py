@@ -1,16 +1,19 @@
 """The routes, through a real server on loopback."""
 
+import gzip
 import json
-from contextlib import closing, nullcontext
+import zlib
+from contextlib import ExitStack, closing, nullcontext
 from http.client import HTTPConnection
-from types import SimpleNamespace
 
 import pytest
+from vrppd_gpu.api.places import vroom_places
 
-from benchmarks.serve import MALFORMED, answer, faults, make_day
-from tests.server.rig import ENDLESS, SHORT, TOKEN, eventually, post, send
+from benchmarks.harness.requests import MALFORMED, faults, make_day
+from benchmarks.harness.server import answer
+from tests.server.rig import LARGE, SHORT, TOKEN, ask, job, metrics, post, send, wait_until_queued
+from vrppd_gpu.server.access import require_access
 from vrppd_gpu.server.errors import RequestError
-from vrppd_gpu.server.settings import ServerSettings
 
 
 def test_it_is_healthy_only_once_it_is_ready_and_needs_no_token_for_that(server):
@@ -75,9 +78,7 @@ def test_a_malformed_request_gets_vroom_expresss_status_and_code(server, name):
     [
         (b"", "not JSON"),
         (b"[" * 50_000, "nested too deep"),
-        (SHORT | {"options": {"c": True}}, "plan mode"),
-        (SHORT | {"options": {"l": float("nan")}}, "options.l"),
-        (SHORT | {"options": {"t": True}}, "options.t"),
+        (SHORT | {"options": {"l": -1}}, "options.l"),
         (SHORT | {"jobs": [{"id": "\ud800"}]}, "jobs[0].id"),
     ],
 )
@@ -103,30 +104,95 @@ def test_a_request_can_name_no_file(server, tmp_path):
 
 
 def test_limits_are_refused_while_a_search_runs(server):
-    with closing(send(server, ENDLESS)):
+    with job(server):
         for body, message in [
-            (SHORT | {"shipments": [{}] * 15}, "42 tasks, and this server's limit is 40"),
-            (SHORT | {"vehicles": [{}] * 41}, "41 vehicles"),
-            (SHORT | {"options": {"l": 601}}, "601 seconds"),
-            (iter([b" " * 60_000] * 2), "limit of 0.1 MB"),  # in chunks, with no stated length
+            (SHORT | {"shipments": [{}] * 30}, "72 tasks, and this server's limit is 70"),
+            (SHORT | {"vehicles": [{}] * 71}, "71 vehicles"),
+            (SHORT | {"vehicles": [{}] * 70_000}, "70,000 vehicles"),  # which a worker screens
+            (iter([b" " * 160_000] * 2), "limit of 0.3 MB"),  # in chunks, with no stated length
         ]:
             status, reply = post(server, body)
             assert (status, reply["code"]) == (413, 4) and message in reply["error"]
         assert server.ask("GET", "/health")[0] == 200
 
 
+@pytest.mark.parametrize("options", [{"l": 86_400}, {"l": 0}, {"l": "5", "x": "1"}, []])
+def test_options_are_read_as_vroom_express_reads_them(server, options):
+    assert faults(SHORT, post(server, SHORT | {"options": options})[1]) == []
+
+
+def post_encoded(server, body, encoding):
+    return server.ask("POST", "/", body, Authorization=TOKEN, **{"Content-Encoding": encoding})
+
+
+@pytest.mark.parametrize("padding", [0, 280_000])  # a worker screens the second
+@pytest.mark.parametrize(
+    ("name", "compress"), [("GZIP", gzip.compress), ("deflate", zlib.compress)]
+)
+def test_a_compressed_request_is_solved(server, name, compress, padding):
+    body = compress(b" " * padding + json.dumps(SHORT).encode())
+    assert faults(SHORT, post_encoded(server, body, name)[1]) == []
+
+
+@pytest.mark.parametrize(
+    ("body", "encoding", "status", "message"),
+    [
+        (gzip.compress(b" " * 300_001), "gzip", 413, "limit of 0.3 MB"),
+        (zlib.compress(b" " * 300_001), "deflate", 413, "limit of 0.3 MB"),
+        (gzip.compress(b"{}")[:-5], "gzip", 400, "cut off"),
+        (zlib.compress(b"{}")[:-2], "deflate", 400, "cut off"),
+        (b"{}", "deflate", 400, "not in deflate format"),
+        (b"{}", "br", 415, "gzip or deflate"),
+    ],
+    ids=range(6),
+)
+def test_a_fault_in_a_compressed_request_is_named(server, body, encoding, status, message):
+    given, reply = post_encoded(server, body, encoding)
+    assert given == status and message in reply["error"]
+
+
+def test_a_small_request_and_places_are_answered_while_a_search_runs(server):
+    from vrppd_gpu.server.openapi import PLACES_EXAMPLE
+
+    with job(server) as path:
+        assert faults(SHORT, post(server, SHORT)[1]) == []
+        assert post(server, PLACES_EXAMPLE, "/places") == (200, vroom_places(PLACES_EXAMPLE))
+        assert ask(server, "GET", path)[1]["status"] == "running"
+
+
 def test_a_large_request_is_refused_before_it_is_sent(server):
     connection = HTTPConnection("127.0.0.1", server.port, timeout=60)
-    connection.request("POST", "/", headers={"Authorization": TOKEN, "Content-Length": "100001"})
+    connection.request("POST", "/", headers={"Authorization": TOKEN, "Content-Length": "300001"})
     assert answer(connection)[0] == 413
 
 
 def test_a_full_queue_refuses_and_clients_that_hang_up_free_it(server):
-    eventually(lambda: post(server, SHORT)[0] == 200)
-    with closing(send(server, ENDLESS)), closing(send(server, ENDLESS)):
+    with job(server), ExitStack() as clients:
+        for _ in range(3):  # one for each worker, and one in the queue
+            clients.enter_context(closing(send(server, LARGE)))
+        wait_until_queued(server, 3)
         status, reply = post(server, SHORT)
         assert status == 503 and "queue of 1 is full" in reply["error"]
-    eventually(lambda: post(server, SHORT)[0] == 200)
+        clients.close()
+        wait_until_queued(server, 0)
+        assert post(server, SHORT)[0] == 200
+
+
+def test_the_queue_is_bounded_by_bytes_too(server):
+    with job(server), closing(send(server, json.dumps(LARGE).ljust(250_000))):
+        wait_until_queued(server, 1)
+        status, reply = post(server, json.dumps(SHORT).ljust(200_000))
+        assert status == 503 and "queue of 0.4 MB is full" in reply["error"]
+        assert post(server, SHORT)[0] == 200
+
+
+def test_the_metrics_count_by_route_and_need_the_token(server):
+    key = 'vrppd_requests_total{route="POST /vroom/v0",status="400"}'
+    before = float(metrics(server).get(key, 0))
+    post(server, b"{", "/vroom/v0/")
+    after = metrics(server)
+    assert float(after[key]) == before + 1 and after['vrppd_workers_ready{pool="small"}'] == "1.0"
+    assert server.ask("GET", "/metrics")[0] == 401
 
 
 def test_a_wrong_path_or_method_gets_json(server):
@@ -159,8 +225,5 @@ def test_only_a_page_from_an_allowed_site_may_call_it(server, origin, allowed):
     ],
 )
 def test_by_default_only_its_own_page_may_call_it(origin, host, is_own):
-    from vrppd_gpu.server.app import Service
-
-    request = SimpleNamespace(headers={"origin": origin, "host": host})
     with nullcontext() if is_own else pytest.raises(RequestError, match="--allow-origin"):
-        Service(ServerSettings(), token=None)._require_origin(request)
+        require_access({"origin": origin, "host": host}, sites=(), token=None)

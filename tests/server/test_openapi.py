@@ -8,10 +8,13 @@ from vrppd_gpu.formats.vroom import schema
 
 def test_the_description_has_every_route_and_no_loose_reference(server):
     described = server.ask("GET", "/openapi.json")[1]
-    assert set(described["paths"]) == {"/", "/optimization", "/vroom/v0", "/health"}
+    assert set(described["paths"]) == {
+        *("/", "/optimization", "/vroom/v0", "/places", "/jobs", "/jobs/{id}"),
+        *("/health", "/metrics"),
+    }
     named = set(re.findall(r"#/components/schemas/(\w+)", json.dumps(described)))
     assert named == set(described["components"]["schemas"])
-    assert "up to 40 tasks" in described["info"]["description"]
+    assert "up to 70 tasks" in described["info"]["description"]
 
 
 def test_the_description_has_the_keys_that_are_read_and_no_others(server):

@@ -3,7 +3,7 @@
 import polyline
 import pytest
 
-from benchmarks.serve import listening_server
+from benchmarks.harness.server import listening_server
 from tests import town
 from tests.formats.roads.conftest import osrm_package, roads_folder, town_map  # noqa: F401
 

@@ -1,5 +1,6 @@
 """Starting and stopping, which take a process of their own."""
 
+import json
 import os
 import signal
 import socket
@@ -8,8 +9,9 @@ from importlib.util import find_spec
 import psutil
 import pytest
 
-from benchmarks.serve import answer, faults, listening_server, make_day
-from tests.server.rig import ENDLESS, eventually, post, send
+from benchmarks.harness.requests import faults
+from benchmarks.harness.server import answer, listening_server
+from tests.server.rig import ENDLESS, LARGE, SHORT, eventually, post, send, wait_until_queued
 from vrppd_gpu.cli import serve
 from vrppd_gpu.cli.main import main
 
@@ -24,16 +26,18 @@ def have_ended(processes):
 def test_sigterm_to_every_process_lets_the_open_requests_answer():
     with listening_server("--device", "cpu", "--threads", "1", "--max-seconds", "600") as server:
         server.wait_until_ready()
-        days, connections = [make_day(2, 12, 1), ENDLESS, ENDLESS], []
-        for day in days:
-            connections.append(send(server, day))
-            assert post(server, b"{")[0] == 400  # by now, the day has passed the screen
+        body = json.dumps(SHORT).encode()
+        uploading = server.send("POST", "/", **{"Content-Length": str(len(body))})
+        assert post(server, ENDLESS, "/jobs")[0] == 202
+        behind_the_job = send(server, LARGE)
+        wait_until_queued(server, 1)
         main_process = psutil.Process(server.process.pid)
         workers = main_process.children()
         for process in (main_process, *workers):
             process.send_signal(signal.SIGTERM)
-        whole, cut_short, waiting = map(answer, connections)
-        assert faults(days[0], whole[1]) == faults(days[1], cut_short[1]) == []
+        uploading.send(body)
+        whole, waiting = answer(uploading), answer(behind_the_job)
+        assert faults(SHORT, whole[1]) == []
         assert waiting == (503, {"code": 1, "error": "the server is shutting down"})
         assert server.process.wait(60) == 0
         eventually(lambda: have_ended(workers))

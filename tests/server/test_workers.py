@@ -7,7 +7,14 @@ from contextlib import asynccontextmanager
 import psutil
 import pytest
 
-from tests.server.tasks import crash, ignore_the_stop, own_pid, refuse, wait_for_the_stop
+from tests.server.tasks import (
+    ask_to_be_replaced,
+    crash,
+    ignore_the_stop,
+    own_pid,
+    refuse,
+    wait_for_the_stop,
+)
 from vrppd_gpu.server import workers
 from vrppd_gpu.server.errors import Failure, RequestError
 
@@ -50,6 +57,15 @@ def test_a_crash_costs_only_its_own_request():
 
     error, pid = asyncio.run(scenario())
     assert error.failure is Failure.INTERNAL and pid > 0
+
+
+def test_a_worker_that_asks_to_be_replaced_answers_first_and_takes_no_other_task():
+    async def scenario():
+        async with started() as pool:
+            return await asyncio.gather(*map(pool.run, (own_pid, ask_to_be_replaced, own_pid)))
+
+    first, asking, following = asyncio.run(scenario())
+    assert first == asking != following > 0
 
 
 def test_a_worker_that_is_killed_while_idle_is_replaced():

@@ -104,16 +104,26 @@ class ServeFlags(RoadOptions, Flags):
     )
     device: str = option(SEARCH, "where ants run", DEVICE, ServerSettings.device)
     searches: int = option(
-        SEARCH, "requests to solve at a time", count(1, 256), ServerSettings.searches
+        SEARCH, "large requests and jobs to solve at a time", count(1, 256), ServerSettings.searches
     )
     threads: int | None = option(
         SEARCH, "CPU cores for each (default: an equal share)", count(1, MAX_THREADS)
     )
+    small_searches: int = option(
+        SEARCH, "small requests to solve at a time", count(1, 256), ServerSettings.small_searches
+    )
     queue: int = option(LIMITS, "requests that may wait", count(0), ServerSettings.queue)
+    queue_mb: float = option(
+        LIMITS, "megabytes in all open requests, or jobs", amount("MB"), ServerSettings.queue_mb
+    )
     max_tasks: int = option(
         LIMITS, "tasks, or vehicles, in a request", count(), ServerSettings.max_tasks
     )
     max_mb: float = option(LIMITS, "megabytes in a request", amount("MB"), ServerSettings.max_mb)
     max_seconds: float = option(
         LIMITS, "seconds of search", amount("S"), ServerSettings.max_seconds
+    )
+    max_jobs: int = option(LIMITS, "jobs that the server holds", count(), ServerSettings.max_jobs)
+    job_minutes: float = option(
+        LIMITS, "minutes to keep a job that has ended", amount("M"), ServerSettings.job_minutes
     )

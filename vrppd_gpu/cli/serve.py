@@ -22,9 +22,10 @@ from vrppd_gpu.server.settings import ServerSettings
 @click.pass_obj
 def run(signals: Signals, /, **given: Any) -> ExitStatus:
     flags = ServeFlags.of(given)
-    if not all(map(find_spec, ("fastapi", "fastapi_offline", "uvicorn"))):
+    if not all(map(find_spec, ("fastapi", "fastapi_offline", "prometheus_client", "uvicorn"))):
         raise InputError(
-            'the server needs FastAPI and uvicorn. Get them with: pip install "vrppd-gpu[serve]"'
+            "the server needs FastAPI, uvicorn and prometheus-client. "
+            'Get them with: pip install "vrppd-gpu[serve]"'
         )
     from vrppd_gpu.server.run import listen, serve
 

@@ -7,6 +7,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
+
+import numpy as np
 
 from vrppd_gpu.core.cache import writable_root
 from vrppd_gpu.devices.cpu import CpuDevice
@@ -20,6 +23,9 @@ from vrppd_gpu.runtime.warmup import warm_up
 
 BACKENDS = ("cupy", "numba")
 START_SECONDS = 2.0  # assumed, for loading CuPy, opening a GPU and checking it
+
+# Whether the GPU has passed the self-check, for each CuPy and back end that have been opened.
+_has_passed: dict[tuple[ModuleType, str | None], bool] = {}
 
 
 def is_too_short_for_a_gpu(method: Method, run: Run) -> bool:
@@ -55,15 +61,34 @@ def with_device(
 
 
 def open_gpu(driver: Driver | None, backend: str | None) -> GpuDevice:
-    """Opens a GPU, and raises DeviceError unless it passes the self-check."""
+    """Opens a GPU, and raises DeviceError unless it passes the self-check, or has before."""
     if missing := what_is_missing(driver, backend):
         raise DeviceError(missing)
     if not os.access(os.path.expanduser("~"), os.W_OK):  # CuPy would keep its kernels there
         folder = writable_root() or Path(tempfile.mkdtemp())
         os.environ.setdefault("CUPY_CACHE_DIR", str(folder / "cupy"))
     try:
-        gpu = GpuDevice(import_module("cupy"), backend)
-        check_device(gpu)
+        key = import_module("cupy"), backend
+        has_passed = _has_passed.get(key)
+        _has_passed[key] = False
+        gpu = GpuDevice(*key)
+        if not has_passed:
+            check_device(gpu)
+        _has_passed[key] = True
     except Exception as error:  # a broken install can fail in any way
         raise as_device_error(error) from error
     return gpu
+
+
+def has_gpu_failed() -> bool:
+    """Whether a GPU that this process has opened no longer answers. It launches no kernel.
+
+    After a fault in a kernel, CUDA fails every later call, and only a new process can use the GPU.
+    """
+    try:
+        for key in _has_passed:
+            gpu = GpuDevice(*key)
+            gpu.download(gpu.upload(np.zeros(1)))
+    except Exception:  # a broken install can fail in any way
+        return True
+    return False

@@ -14,6 +14,8 @@ class Failure(Enum):
     TOO_LARGE = 413, 4, "the request is past a limit"
     UNAUTHORIZED = 401, 2, "the token is missing or wrong"
     FORBIDDEN = 403, 2, "a page of another site sent it"
+    NOT_FOUND = 404, 2, "there is no such job, or it is no longer kept"
+    UNSUPPORTED = 415, 2, "the Content-Encoding is neither gzip nor deflate"
     TOO_SLOW = 408, 2, "the upload took too long"
     UNAVAILABLE = 503, 1, "the server is starting, full or stopping. Try again"
 
@@ -36,3 +38,6 @@ class RequestError(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+    def reply(self) -> dict[str, object]:
+        return {"code": self.failure.code, "error": self.message.encode(errors="replace").decode()}

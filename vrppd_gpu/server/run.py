@@ -9,8 +9,9 @@ from collections.abc import Callable
 import uvicorn
 
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.server.app import Service, make_app
+from vrppd_gpu.server.app import make_app
 from vrppd_gpu.server.errors import RequestError
+from vrppd_gpu.server.service import Service
 from vrppd_gpu.server.settings import ServerSettings
 from vrppd_gpu.server.workers import SECONDS_TO_STOP, log
 
@@ -40,9 +41,9 @@ async def serve(
     stop: threading.Event,
 ) -> None:
     """Serves until `stop` is set. Raises InputError if the solver cannot start."""
-    service = Service(settings, token)
+    service = Service(settings)
     config = uvicorn.Config(
-        make_app(service, settings),
+        make_app(service, settings, token),
         lifespan="off",
         ws="none",
         log_config=None,
@@ -52,17 +53,17 @@ async def serve(
     server = uvicorn.Server(config)
     try:
         async with asyncio.TaskGroup() as group:
-            workers = [*service.screen.start(group), *service.solvers.start(group)]
+            workers = [worker for pool in service.pools.values() for worker in pool.start(group)]
             serving = group.create_task(server.serve([listener]))
-            await service.screen.started.wait()
-            await service.solvers.started.wait()
+            for pool in service.pools.values():
+                await pool.started.wait()
             on_ready()
             while not stop.is_set():
                 await asyncio.sleep(0.1)
             log.info("stopping, once the open requests have their answers")
             server.should_exit = True
             await asyncio.wait([serving], timeout=SECONDS_TO_DRAIN)
-            service.solvers.close()
+            service.close()
             await serving
             for worker in workers:
                 worker.cancel()

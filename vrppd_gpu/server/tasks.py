@@ -1,88 +1,138 @@
 """What the workers run. The engine is imported here on use, so that the server never loads it."""
 
 import gc
+import math
+import os
 import sys
 import threading
+import time
 import traceback
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.vroom.options import VroomOptions
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
+from vrppd_gpu.server.body import Body, document_of
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.openapi import EXAMPLE
+from vrppd_gpu.server.openapi import EXAMPLE, PLACES_EXAMPLE
 from vrppd_gpu.server.settings import ServerSettings
+from vrppd_gpu.server.workers import Channel
 
 if TYPE_CHECKING:
+    from vrppd_gpu.api.progress import LiveProgress
     from vrppd_gpu.formats.roads.router import Router
 
-Body = bytes | bytearray
+Work = Callable[[ServerSettings, Body, Channel], bytes]
 
-# For a request with no time limit. openrouteservice's client can send none, and waits for 60 s.
-SECONDS_PER_TASK = 0.02
+SECONDS_BETWEEN_PLANS = 1.0  # of a job; making its reply takes time from the search
+SECONDS_TO_RETRY_GPU = 300  # for a worker whose GPU did not work even as it started
+NICENESS = 5  # of a large search, so that a small request gets a core at once
 
-
-def prepare_screen(_: threading.Event) -> None:
-    _document(b"{}")
-
-
-def screen(settings: ServerSettings, body: Body, _: threading.Event) -> None:
-    """Refuses what is no VROOM problem, or is past a limit. The solver finds all other faults."""
-    document = _document(body)
-    if "vehicles" not in document or not {"jobs", "shipments"} & document.keys():
-        raise RequestError(Failure.INPUT, "a problem needs vehicles, and jobs or shipments")
-    for what, size, most in (
-        ("tasks", _tasks(document), settings.max_tasks),
-        ("vehicles", _count(document, "vehicles"), settings.max_tasks),
-        ("seconds of search", _options(document).seconds or 0, settings.max_seconds),
-    ):
-        if size > most:
-            message = f"the request has {size:,} {what}, and this server's limit is {most:,g}"
-            raise RequestError(Failure.TOO_LARGE, message)
+_replaceable_from = 0.0  # the time from which this worker ends if its GPU has failed
 
 
-def prepare_solver(settings: ServerSettings, _: threading.Event) -> None:
+def prepare(settings: ServerSettings, _: Channel) -> None:
     """Opens the roads, and compiles or loads all that a request could need."""
     from tqdm import tqdm
 
     from vrppd_gpu.api.variants import warm_variants
     from vrppd_gpu.core.features import VROOM_VARIANTS
+    from vrppd_gpu.devices.choice import has_gpu_failed
     from vrppd_gpu.runtime.warmup import on_first_compile
 
+    global _replaceable_from
     tqdm.set_lock(threading.RLock())  # its own is a semaphore, which a worker would leave behind
     warnings.showwarning = lambda message, *_: _tell(f"warning: {message}")
     try:
-        _router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads)
+        _router(settings)
         with on_first_compile(lambda _: _tell("Compiling the engine. This takes a few minutes.")):
-            warm_variants(settings.device, VROOM_VARIANTS)
+            for device in sorted({"cpu", settings.device}):  # a short search stays on the CPU
+                warm_variants(device, VROOM_VARIANTS)
     except (InputError, DeviceError) as error:
         raise RequestError(Failure.INTERNAL, str(error)) from None
-    solve(settings, strict_json.encode(EXAMPLE), threading.Event())  # for the imports on use
+    if has_gpu_failed():
+        _replaceable_from = time.monotonic() + SECONDS_TO_RETRY_GPU
+    plan_mode = PLACES_EXAMPLE | {"options": {"c": True}}
+    for work, example in ((solve, EXAMPLE), (solve, plan_mode), (places, PLACES_EXAMPLE)):
+        work(settings, Body(bytearray(strict_json.encode(example))), Channel())  # for its imports
     gc.freeze()  # or a full collection would pause some request to walk the compiler's objects
 
 
-def solve(settings: ServerSettings, body: Body, stop: threading.Event) -> bytes:
+def prepare_large(settings: ServerSettings, channel: Channel) -> None:
+    prepare(settings, channel)
+    with suppress(AttributeError, OSError):  # Windows has no such call
+        os.nice(NICENESS)
+
+
+def solve(settings: ServerSettings, body: Body, channel: Channel) -> bytes:
     """Returns VROOM's reply. A fault of the device or of memory ends the process."""
+    with _request(settings, body, channel) as document:
+        return _solved(settings, document, channel)
+
+
+def search(settings: ServerSettings, body: Body, channel: Channel) -> bytes:
+    """Like `solve`, but for a job: it uses all of the request's time, and reports its plans."""
+    with _request(settings, body, channel) as document:
+        has_limit = VroomOptions.of(document).seconds is not None
+        reporter = PlanReporter(channel.report)
+        return _solved(settings, document, channel, whole_time=has_limit, progress=reporter)
+
+
+def places(settings: ServerSettings, body: Body, channel: Channel) -> bytes:
+    from vrppd_gpu.api.places import vroom_places
+
+    with _request(settings, body, channel) as document:
+        return strict_json.encode(vroom_places(document, router=_router(settings)))
+
+
+class PlanReporter:
+    """Reports the first plan of a search, and then a better one at most once a second."""
+
+    def __init__(self, report: Callable[[bytes], None]) -> None:
+        self._report = report
+        self._cost = math.inf
+        self._due = 0.0
+
+    def __call__(self, progress: "LiveProgress") -> None:
+        from vrppd_gpu.formats.vroom.reply import reply
+
+        if progress.best_cost == self._cost or time.monotonic() < self._due:
+            return
+        if (result := progress.result()) is not None:
+            self._report(strict_json.encode(reply(result)))
+            self._cost = progress.best_cost
+        self._due = time.monotonic() + SECONDS_BETWEEN_PLANS
+
+
+def _solved(settings: ServerSettings, document: Any, channel: Channel, **keywords: Any) -> bytes:
     from vrppd_gpu.api.vroom import solve_vroom
     from vrppd_gpu.runtime.threads import usable_cores
 
-    document = _document(body)
-    options = _options(document)
-    threads = settings.threads or max(usable_cores() // settings.searches, 1)
-    usual = min(SECONDS_PER_TASK * max(_tasks(document), 5), settings.max_seconds)
+    reply = solve_vroom(
+        document,
+        router=_router(settings),
+        device=settings.device,
+        seconds=settings.max_seconds,
+        threads=settings.threads or max(usable_cores() // settings.searches, 1),
+        stop=channel.stop,
+        **keywords,
+    )
+    return strict_json.encode(reply)
+
+
+@contextmanager
+def _request(settings: ServerSettings, body: Body, channel: Channel) -> Iterator[dict[str, Any]]:
+    """Gives a request's document, and turns the errors in answering it into RequestError."""
+    from vrppd_gpu.devices.choice import has_gpu_failed
+
+    document = document_of(body.content(settings.max_mb))
     try:
         with warnings.catch_warnings():  # which forgets them afterwards
-            reply = solve_vroom(
-                document,
-                router=_router(tuple(settings.osrm or ()), settings.map, settings.reuse_roads),
-                device=settings.device,
-                seconds=options.seconds or usual,
-                threads=max(int(min(options.threads or threads, threads)), 1),
-                stop=stop,
-            )
-        return strict_json.encode(reply)
+            yield document
     except (InputError, NoPlanError) as error:
         raise RequestError(Failure.of(error), str(error)) from None
     except (DeviceError, MemoryError):
@@ -90,41 +140,24 @@ def solve(settings: ServerSettings, body: Body, stop: threading.Event) -> bytes:
     except Exception:
         traceback.print_exc()
         raise RequestError(Failure.INTERNAL, "a fault in vrppd; see the server's log") from None
+    finally:
+        if time.monotonic() >= _replaceable_from and has_gpu_failed():
+            _tell("warning: the GPU has failed, so a new worker will open it again")
+            channel.is_last = True
 
 
-def _document(body: Body) -> dict[str, Any]:
-    try:
-        document = strict_json.decode(body.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise RequestError(Failure.INPUT, "the request is not UTF-8 text") from None
-    except InputError as error:
-        raise RequestError(Failure.INPUT, str(error)) from None
-    if not isinstance(document, dict):
-        raise RequestError(Failure.INPUT, "the request must be a JSON object")
-    return document
-
-
-def _tasks(document: dict[str, Any]) -> int:
-    return _count(document, "jobs") + 2 * _count(document, "shipments")
-
-
-def _count(document: dict[str, Any], key: str) -> int:
-    return len(items) if isinstance(items := document.get(key), list) else 0
-
-
-def _options(document: dict[str, Any]) -> VroomOptions:
-    options = document.get("options")
-    try:
-        return VroomOptions.read({} if options is None else options, "options")
-    except InputError as error:
-        raise RequestError(Failure.INPUT, str(error)) from None
+def _router(settings: ServerSettings) -> "Router | None":
+    osrm, valhalla = tuple(settings.osrm or ()), tuple(settings.valhalla or ())
+    return _opened(osrm, valhalla, settings.map, settings.reuse_roads)
 
 
 @cache
-def _router(osrm: tuple[str, ...], map: str | None, days: float | None) -> "Router | None":
+def _opened(
+    osrm: tuple[str, ...], valhalla: tuple[str, ...], map: str | None, days: float | None
+) -> "Router | None":
     from vrppd_gpu.formats.roads.router import open_router
 
-    return open_router(list(osrm) or None, map, days)
+    return open_router(list(osrm) or None, map, days, valhalla=list(valhalla) or None)
 
 
 def _tell(text: str) -> None:
