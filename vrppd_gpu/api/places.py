@@ -45,7 +45,8 @@ def places(
     if now is None and plan.now is None:
         served = {stop for route in plan.routes for stop in route.stops}
         problem = with_orders_open(problem, served & set(problem.orders.done))
-        check_plan(problem, replace(plan, unserved=unserved_by(problem, plan.routes)))  # for typos
+        if not may_be_older:  # it has not been read, so nothing has refused a repeated stop yet
+            check_plan(problem, replace(plan, unserved=unserved_by(problem, plan.routes)))
     else:
         day = Day(problem, plan, now, Observer().warn)
         problem, plan = day.problem, day.plan
@@ -74,7 +75,8 @@ def vroom_places(document: Any, *, router: Router | None = None, count: int = 3)
         raise InputError(
             f"{len(rows):,} orders are in no vehicle's steps; the limit is {MAX_NEW_ORDERS:,}"
         )
-    finder, writer, orders = PlaceFinder(problem, plan), PlaceWriter(problem), []
+    finder = PlaceFinder(problem, plan)
+    writer, orders = PlaceWriter(problem, finder.drive), []
     for row in rows:
         stops = _stops_to_place(problem, plan, row)
         orders.append(writer.order(stops, [one.schedule for one in finder.cheapest(stops, count)]))

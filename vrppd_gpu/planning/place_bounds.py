@@ -52,7 +52,7 @@ def _stay(windows: Sequence[Window], duration: float) -> _Stay:
     return _Stay([(a, b * MARGIN + 2 * TIME_TOLERANCE) for a, b in windows], duration)
 
 
-def _earliest_arrivals(leaves: Floats, travel: ArrayLike, breaks: Sequence[_Stay]) -> Floats:
+def _earliest_arrivals(leaves: Floats, travel: Floats | float, breaks: Sequence[_Stay]) -> Floats:
     """Drives a leg. The first axis of the times is the number of breaks that have been taken."""
     arrivals: Floats = leaves + travel
     rested, driven = leaves[0], arrivals[0]
@@ -176,7 +176,7 @@ class PlaceBounds:
         """Finds the first and last legs with which every window and break may be kept."""
         latest = self._latest_arrivals()
 
-        def served(leaves: Floats, travel: ArrayLike, stay: _Stay) -> Floats:
+        def served(leaves: Floats, travel: Floats | float, stay: _Stay) -> Floats:
             return stay.earliest_ends(_earliest_arrivals(leaves, travel, self._breaks))
 
         def is_in_time(leaves: Floats, legs: Ints) -> np.ndarray:

@@ -53,7 +53,7 @@ class PlaceFinder:
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._problem, self._plan = problem, plan
-        self._drive = cache(lambda route: drive_route(problem, route))
+        self.drive = cache(lambda route: drive_route(problem, route))  # each route only once
         self._known_violations = _plan_violations(problem, plan)
         self._hosts = [host for one in self._vehicles() for host in (one, *self._new_trips(one))]
 
@@ -62,7 +62,7 @@ class PlaceFinder:
         hosts = [host for host in self._hosts if self._may_serve(host.route, stops)]
         if not hosts:
             return []
-        found = [PlaceBounds(self._drive(h.route), stops).candidates(h.only_leg) for h in hosts]
+        found = [PlaceBounds(self.drive(h.route), stops).candidates(h.only_leg) for h in hosts]
         owners = np.repeat(np.arange(len(hosts)), [len(one.first_legs) for one in found])
         first_legs, last_legs, least_costs = map(np.concatenate, zip(*found, strict=True))
         least_added = least_costs - np.array([self._cost(host) for host in hosts])[owners]
@@ -139,7 +139,7 @@ class PlaceFinder:
     def _cost(self, host: _Host) -> float:
         """What the host's vehicle costs in the plan."""
         routes = self._plan.routes
-        return self._drive(routes[host.number]).schedule.cost if host.number < len(routes) else 0.0
+        return self.drive(routes[host.number]).schedule.cost if host.number < len(routes) else 0.0
 
     def _routes(self, number: int, route: Route) -> tuple[Route, ...]:
         return (*self._plan.routes[:number], route, *self._plan.routes[number + 1 :])

@@ -1,6 +1,6 @@
 """The reply that says where a request's new orders fit into its vehicles' `steps`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 from pydantic import BaseModel, Field
@@ -8,11 +8,11 @@ from pydantic import BaseModel, Field
 from vrppd_gpu.formats.vroom.index import RequestIndex
 from vrppd_gpu.formats.vroom.reply import reply
 from vrppd_gpu.formats.vroom.schema import VroomVehicle
-from vrppd_gpu.model.check import CheckReport, check_route
+from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.model.schedule import RouteSchedule
+from vrppd_gpu.model.schedule import DrivenRoute, RouteSchedule
 
 
 class TaskName(BaseModel):
@@ -57,8 +57,9 @@ class PlacesReply(BaseModel):
 class PlaceWriter:
     """Describes places in the plan of a request's `steps`, with VROOM's times and costs."""
 
-    def __init__(self, problem: Problem) -> None:
-        self._problem = problem
+    def __init__(self, problem: Problem, drive: Callable[[Route], DrivenRoute]) -> None:
+        """Takes the function that drives the given routes, which may have cached them."""
+        self._problem, self._drive = problem, drive
         self._index: RequestIndex = problem.source.vroom
         self._costs: dict[int, int] = {}  # of the given routes, by vehicle id
         self._servers = {
@@ -79,9 +80,9 @@ class PlaceWriter:
         given = route.without(stops, ())
         vehicle = self._vehicle(given)
         if vehicle.id not in self._costs and given.stops:
-            self._costs[vehicle.id] = self._record(check_route(self._problem, given)[0])["cost"]
+            self._costs[vehicle.id] = self._record(self._drive(given).schedule)["cost"]
         times = {(step["type"], step.get("id")): step for step in record["steps"]}
-        names = [(step.type, step.id) for step in vehicle.steps]
+        names: list[tuple[str, int]] = [(step.type, step.id) for step in vehicle.steps]
         steps = []
         for stop in stops:
             at, task = route.stops.index(stop), self._index.tasks[stop]
