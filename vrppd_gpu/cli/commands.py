@@ -1,16 +1,15 @@
 """The commands, and the parser that click makes from their declared flags."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import fields
 from pkgutil import resolve_name
 from typing import Any
 
 import click
 
-from vrppd_gpu.cli import console
+from vrppd_gpu.cli.parsing import HELP, printing_flag, usage_error
 from vrppd_gpu.cli.process import ExitStatus, Signals
-from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.version import __version__
 
 _ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a GPU or CPU."
@@ -46,8 +45,12 @@ Exit status:
 
 def run_command(words: Sequence[str], signals: Signals) -> int:
     """Parses the words of a command line, runs their command, and returns its exit status."""
-    version = _printing_flag(["--version"], "print the version", lambda _: f"vrppd {__version__}")
-    group = _Group(params=[_HELP, version], help=_ABOUT, epilog=_EPILOG, add_help_option=False)
+    if words and words[0] == "vroom":  # it parses its flags and reports its errors as VROOM does
+        from vrppd_gpu.cli import vroom
+
+        return vroom.run(words[1:])
+    version = printing_flag(["--version"], "print the version", lambda _: f"vrppd {__version__}")
+    group = _Group(params=[HELP, version], help=_ABOUT, epilog=_EPILOG, add_help_option=False)
     try:
         with group.make_context("vrppd", list(words) or ["--help"], obj=signals) as context:
             return int(group.invoke(context))
@@ -55,39 +58,14 @@ def run_command(words: Sequence[str], signals: Signals) -> int:
         return ExitStatus.DONE
     except click.UsageError as error:
         command = f"vrppd {words[0]}" if words[0] in COMMANDS else "vrppd"
-        raise InputError(f"{_cause(error)} (see {command} --help)") from None
-
-
-def _cause(error: click.UsageError) -> str:
-    if isinstance(error, click.NoSuchOption):
-        near = f"; did you mean {error.possibilities[0]}?" if error.possibilities else ""
-        return f"there is no flag {error.option_name}{near}"
-    message = error.format_message().removesuffix(".")
-    return message[0].lower() + message[1:]
-
-
-def _printing_flag(
-    names: list[str], meaning: str, text: Callable[[click.Context], str]
-) -> click.Option:
-    """Makes a flag that prints a text and exits. Those of click fail on a closed pipe."""
-
-    def show(context: click.Context, _: click.Parameter, is_given: bool) -> None:
-        if is_given:
-            console.show(text(context))
-            context.exit()
-
-    return click.Option(
-        names, help=meaning, is_flag=True, is_eager=True, expose_value=False, callback=show
-    )
-
-
-_HELP = _printing_flag(["-h", "--help"], "print this help", click.Context.get_help)
+        raise usage_error(error, command) from None
 
 
 class _Group(click.Group):
     def format_commands(self, context: click.Context, formatter: click.HelpFormatter) -> None:
+        rows = [(name, text.split(".")[0]) for name, (text, _) in COMMANDS.items()]
         with formatter.section("Commands"):
-            formatter.write_dl([(name, text.split(".")[0]) for name, (text, _) in COMMANDS.items()])
+            formatter.write_dl([*rows, ("vroom", "Stand in for VROOM's own command")])
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
         return _Command(name, *COMMANDS[name]) if name in COMMANDS else None
@@ -100,13 +78,13 @@ class _Command(click.Command):
 
     def __init__(self, name: str, summary: str, flags_class: str) -> None:
         flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
-        super().__init__(name, help=summary, params=[_HELP], add_help_option=False)
+        super().__init__(name, help=summary, params=[HELP], add_help_option=False)
         self.params += [
             click.Argument([one.name], nargs=-1 if one.default == () else 1)
             for one in fields(flags)
             if not one.metadata
         ]
-        self._sections: dict[str, list[click.Option]] = defaultdict(list, options=[_HELP])
+        self._sections: dict[str, list[click.Option]] = defaultdict(list, options=[HELP])
         for keyword, declared in flags.declarations().items():
             if (given := declared.kind.flag_type) is None:
                 continue

@@ -21,11 +21,11 @@ from vrppd_gpu.cli.files import (
 from vrppd_gpu.cli.flags import SolveFlags
 from vrppd_gpu.cli.process import ExitStatus, Signals
 from vrppd_gpu.cli.progress import Display
+from vrppd_gpu.cli.vroom import error_reply
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.atomic import require_replaceable
 from vrppd_gpu.formats.plans.json import render_json
 from vrppd_gpu.formats.plans.reader import read_plan
-from vrppd_gpu.formats.roads.osrm import RoutingError
 from vrppd_gpu.model.errors import InputError, NoPlanError
 from vrppd_gpu.model.problem import Problem
 
@@ -37,14 +37,8 @@ def run(signals: Signals, /, **given: Any) -> ExitStatus:
         return _solve(SolveFlags.of(given), signals)
     except Exception as error:
         if STREAM in given.get("out", ()) and is_json(given["file"]):
-            console.emit(strict_json.encode({"code": _vroom_code(error), "error": str(error)}))
+            console.emit(strict_json.encode(error_reply(error)))
         raise
-
-
-def _vroom_code(error: Exception) -> int:
-    if isinstance(error, RoutingError):
-        return 3
-    return 2 if isinstance(error, InputError | NoPlanError) else 1
 
 
 def _solve(flags: SolveFlags, signals: Signals) -> ExitStatus:
