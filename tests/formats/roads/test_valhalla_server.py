@@ -59,7 +59,7 @@ class Equator:
         km = [[self.km(one, other) for other in targets] for one in sources]
         seconds = [[cell and 60 * cell for cell in row] for row in km]
         table = {"distances": km, "durations": seconds}
-        reply = {"sources_to_targets": table, "units": "kilometers", "algorithm": "costmatrix"}
+        reply = {"sources_to_targets": table, "units": "kilometers"}
         return reply | self.change
 
     def route(self, request):
@@ -122,12 +122,11 @@ def test_a_gap_is_no_road_and_is_drawn_straight_unless_roads_are_required(server
         router.shapes(points, roads_only=True)
 
 
-@pytest.mark.parametrize(("algorithm", "far"), [("timedistancematrix", 0.1), ("costmatrix", 3)])
-def test_a_road_that_the_matrix_may_have_missed_is_sought_by_a_route(server, algorithm, far):
+def test_a_road_that_the_matrix_has_missed_is_found_by_a_route(server):
     table = {"distances": [[0, 0], [7, 0]], "durations": [[0, None], [420, 0]]}
-    server.change = {"sources_to_targets": table, "algorithm": algorithm}
-    metres, _ = open_router(valhalla=server.url).tables(at(0, far))
-    assert metres.tolist() == [[0, 100_000 * far], [7000, 0]]
+    server.change = {"sources_to_targets": table}
+    metres, _ = open_router(valhalla=server.url).tables(at(0, 0.1))
+    assert metres.tolist() == [[0, 10_000], [7000, 0]]
 
 
 def test_an_older_servers_verbose_answer_in_miles_is_read(server):

@@ -1,8 +1,7 @@
 """Road distances, travel times and shapes from an engine, for points of (latitude, longitude)."""
 
 import os
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -24,12 +23,12 @@ from vrppd_gpu.formats.roads.osrm import repair_negatives
 from vrppd_gpu.formats.roads.osrm_map import OsrmMap
 from vrppd_gpu.formats.roads.profiles import (
     CAR,
-    COSTINGS,
     MAP_PROFILES,
     TRUCK,
     profile_meant,
     standard_name,
 )
+from vrppd_gpu.formats.roads.valhalla_map import ValhallaMap
 from vrppd_gpu.model import geometry
 from vrppd_gpu.model.check import CheckReport
 from vrppd_gpu.model.errors import InputError
@@ -37,8 +36,6 @@ from vrppd_gpu.model.labels import counted
 from vrppd_gpu.model.limits import MAX_MATRIX_STOPS
 from vrppd_gpu.model.numbers import Floats, Ints, show
 from vrppd_gpu.model.problem import Problem
-
-_WITH_PROFILE = re.compile(r"(?:([\w-]+)=)?(.*)", re.DOTALL)
 
 
 class UnknownProfile(InputError):
@@ -190,8 +187,10 @@ def open_router(
     if osrm is not None or valhalla is not None:
         if map is not None:
             raise FileError(f"give --{'valhalla' if osrm is None else 'osrm'} or --map, not both")
+        from vrppd_gpu.formats.roads.servers import named_servers  # here, since it loads urllib3
+
         days = 0 if reuse_roads is None else parse_flag("reuse-roads", reuse_roads, positive)
-        return Router(_servers(osrm, valhalla), None, days)
+        return Router(named_servers(osrm, valhalla), None, days)
     if map is None:
         return None
     if not isinstance(map, str | os.PathLike):
@@ -224,52 +223,7 @@ def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, .
 
 def _map_engine(path: Path, profile: str) -> Engine:
     """OSRM comes with no profile for lorries, so Valhalla gives their roads."""
-    from vrppd_gpu.formats.roads.valhalla_map import ValhallaMap
-
     return ValhallaMap(path, profile) if profile == TRUCK else OsrmMap(path, profile)
-
-
-def _servers(osrm: Any, valhalla: Any) -> dict[str, Engine]:
-    # These load urllib3.
-    from vrppd_gpu.formats.roads.osrm_server import OsrmServer
-    from vrppd_gpu.formats.roads.valhalla_server import ValhallaServer
-
-    servers: dict[str, Engine] = {}
-
-    def add(flag: str, profile: str, server: Engine) -> None:
-        if servers.setdefault(profile, server) is not server:
-            raise FileError(f"{flag} names two servers for the profile {quote(profile)}")
-
-    for name, url in _named_urls(osrm):
-        add("--osrm", standard_name(name) or CAR, OsrmServer(url, name or "driving"))
-    for_the_rest = []
-    for name, url in _named_urls(valhalla):
-        if not name:
-            for_the_rest.append(url)
-        elif (profile := standard_name(name)) in COSTINGS:
-            flags = "--valhalla" if osrm is None else "--valhalla, with --osrm,"
-            add(flags, profile, ValhallaServer(url, COSTINGS[profile]))
-        else:
-            known = ", ".join(COSTINGS)
-            raise FileError(f"--valhalla: Valhalla has no profile {quote(name)}, only {known}")
-    if len(for_the_rest) > 1:
-        raise FileError("--valhalla names two servers for all profiles; write PROFILE=URL")
-    for url in for_the_rest:
-        for profile, costing in COSTINGS.items():
-            servers.setdefault(profile, ValhallaServer(url, costing))
-    return servers
-
-
-def _named_urls(option: Any) -> list[tuple[str, Any]]:
-    """Each profile's name, or "", with its URL. An option that is empty has an empty URL."""
-    if option is None:
-        return []
-    if isinstance(option, Mapping):
-        named = [(str(name), url) for name, url in option.items()]
-    else:
-        texts = option if isinstance(option, list | tuple) else [option]
-        named = [_WITH_PROFILE.findall(str(text))[0] for text in texts]
-    return named or [("", "")]
 
 
 def _requests(missing: np.ndarray, block: int) -> Iterator[tuple[Ints, Ints]]:

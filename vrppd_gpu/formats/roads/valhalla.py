@@ -5,7 +5,6 @@ from abc import abstractmethod
 from typing import Any
 
 import numpy as np
-import polyline
 
 from vrppd_gpu.formats.roads.engine import NO_ROUTE, TOO_BIG, Engine, Refusal, answered_points
 from vrppd_gpu.formats.roads.replies import valhalla_tables, valhalla_unit
@@ -18,9 +17,6 @@ TOO_FAR = "TooFar"  # the points are farther apart than the service allows
 _CODES = {150: TOO_BIG, 154: TOO_FAR, 170: NO_ROUTE, 442: NO_ROUTE}  # by Valhalla's error_code
 _MOST_ROUTE_POINTS = 20  # Valhalla's default limit for cars and lorries
 _SHAPE_DECIMALS = 6
-# A matrix gives up on a road that is longer than its limit, by default 200 or 400 km. Between
-# points that are nearer than this, no road is taken to be so long.
-_TRUSTED_KM = 50.0
 
 
 class Valhalla(Engine):
@@ -53,12 +49,9 @@ class Valhalla(Engine):
             values = _metres_and_seconds(tables["distances"], tables["durations"], reply)
             if values.shape != (len(sources), len(targets), 2):
                 raise ValueError
-        # Valhalla's other algorithm misses many roads that a route does find.
-        is_thorough = reply.get("algorithm") == "costmatrix"
+        # A matrix gives up on some roads that a route, which tries harder, does find.
         for row, column in np.argwhere(np.isinf(values[..., 0])):
-            source, target = sources[row], targets[column]
-            if not is_thorough or geometry.km_between(source, target) > _TRUSTED_KM:
-                values[row, column] = self._pair(source, target)
+            values[row, column] = self._pair(sources[row], targets[column])
         return values
 
     def _pair(self, source: Floats, target: Floats) -> Floats:
@@ -75,6 +68,8 @@ class Valhalla(Engine):
             return _metres_and_seconds(length, time, trip)
 
     def _whole_route(self, points: Floats) -> list[Floats]:
+        import polyline
+
         legs = []
         for first in range(0, len(points) - 1, _MOST_ROUTE_POINTS - 1):
             reply = self._route(points[first : first + _MOST_ROUTE_POINTS])
