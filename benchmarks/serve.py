@@ -116,7 +116,8 @@ def places(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
 
 
 def load(server: Server, flags: argparse.Namespace) -> Iterator[Row]:
-    health, memory, wrong, began = [], [], [], time.perf_counter()
+    health, memory, wrong = list[float](), list[float](), list[str]()
+    began = time.perf_counter()
     with ThreadPoolExecutor(flags.clients) as pool:
         asked = [pool.submit(_request, server, number) for number in range(flags.requests)]
         while not health or wait(asked, SECONDS_BETWEEN_PROBES).not_done:

@@ -18,7 +18,7 @@ from vrppd_gpu.formats.vroom.options import VroomOptions
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
 from vrppd_gpu.server.body import Body, document_of
 from vrppd_gpu.server.errors import Failure, RequestError
-from vrppd_gpu.server.openapi import EXAMPLE, PLACES_EXAMPLE
+from vrppd_gpu.server.openapi import PLACES_EXAMPLE
 from vrppd_gpu.server.settings import ServerSettings
 from vrppd_gpu.server.workers import Channel
 
@@ -57,7 +57,7 @@ def prepare(settings: ServerSettings, _: Channel) -> None:
     if has_gpu_failed():
         _replaceable_from = time.monotonic() + SECONDS_TO_RETRY_GPU
     plan_mode = PLACES_EXAMPLE | {"options": {"c": True}}
-    for work, example in ((solve, EXAMPLE), (solve, plan_mode), (places, PLACES_EXAMPLE)):
+    for work, example in ((solve, PLACES_EXAMPLE), (solve, plan_mode), (places, PLACES_EXAMPLE)):
         work(settings, Body(bytearray(strict_json.encode(example))), Channel())  # for its imports
     gc.freeze()  # or a full collection would pause some request to walk the compiler's objects
 
