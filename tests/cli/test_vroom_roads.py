@@ -1,7 +1,6 @@
 """VROOM's requests with a server of roads get the same answer from `solve` and from `serve`."""
 
 import json
-import threading
 from pathlib import Path
 
 import numpy as np
@@ -11,8 +10,10 @@ from tests.vroom_examples import small
 from vrppd_gpu.formats.roads.osrm import Refusal
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.server import tasks
+from vrppd_gpu.server.body import Body
 from vrppd_gpu.server.errors import RequestError
 from vrppd_gpu.server.settings import ServerSettings
+from vrppd_gpu.server.workers import Channel
 
 URL = "http://127.0.0.1:9"  # never asked, since `_get` is replaced
 
@@ -46,7 +47,7 @@ def answer(request, vrppd, monkeypatch):
             return json.loads(vrppd(f"solve day.json --osrm {URL} --iterations 1 --out -").out)
         try:
             settings = ServerSettings(osrm=[URL], device="cpu", threads=1)
-            return json.loads(tasks.solve(settings, text.encode(), threading.Event()))
+            return json.loads(tasks.solve(settings, Body(text.encode()), Channel()))
         except RequestError as error:
             return {"code": error.failure.code, "error": error.message}
 
