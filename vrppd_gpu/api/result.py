@@ -10,7 +10,7 @@ from vrppd_gpu.api import outputs
 from vrppd_gpu.api.plan_document import PlanDocument
 from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.plans.json import plan_document
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.roads.router import route_shapes
 from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.outcome import Outcome, late_stops

@@ -24,7 +24,7 @@ class Failure(Enum):
 
     @staticmethod
     def of(error: Exception) -> "Failure":
-        from vrppd_gpu.formats.roads.osrm import RoutingError
+        from vrppd_gpu.formats.roads.engine import RoutingError
 
         if isinstance(error, RoutingError):
             return Failure.ROUTING

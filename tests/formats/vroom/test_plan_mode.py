@@ -9,7 +9,7 @@ import pytest
 from benchmarks.vroom_days import RULES, Day, vroom_reply
 from tests.vroom_examples import DISTANCES, GridRouter, small
 from vrppd_gpu import InputError
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.vroom.least_violation import least_violation
 from vrppd_gpu.formats.vroom.plan_mode import plan_mode_reply
 from vrppd_gpu.formats.vroom.timetable import TimedStep

@@ -14,7 +14,7 @@ import vrppd_gpu
 from benchmarks.vroom_days import MIDNIGHT, RULES, Day
 from tests.vroom_examples import DISTANCES, DURATIONS, GridRouter, reply_for, small
 from vrppd_gpu import InputError
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.vroom import is_vroom
 from vrppd_gpu.formats.vroom.request import read_request
 from vrppd_gpu.model.fingerprint import fingerprint

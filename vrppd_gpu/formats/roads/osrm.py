@@ -7,8 +7,6 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.roads.engine import Engine, answered_points
-from vrppd_gpu.formats.roads.engine import Refusal as Refusal
-from vrppd_gpu.formats.roads.engine import RoutingError as RoutingError
 from vrppd_gpu.model.limits import MAX_MAGNITUDE
 from vrppd_gpu.model.numbers import Floats, Ints
 

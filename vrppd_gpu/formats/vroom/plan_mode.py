@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.roads.osrm import RoutingError
+from vrppd_gpu.formats.roads.engine import RoutingError
 from vrppd_gpu.formats.roads.router import Router
 from vrppd_gpu.formats.vroom.consistency import checked_steps, checked_tasks, checked_vehicles
 from vrppd_gpu.formats.vroom.fleet import require_one_travel_cost
