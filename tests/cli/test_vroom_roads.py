@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tests.vroom_examples import small
-from vrppd_gpu.formats.roads.osrm import Refusal
+from vrppd_gpu.formats.roads.engine import Refusal
 from vrppd_gpu.formats.roads.osrm_server import OsrmServer
 from vrppd_gpu.server import tasks
 from vrppd_gpu.server.body import Body

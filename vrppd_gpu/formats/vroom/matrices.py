@@ -97,7 +97,9 @@ class MatrixSource:
     ) -> tuple[Router, Floats, list[int]]:
         """The profile's router, the distinct points, and each node's number among them."""
         if self._router is None:
-            raise RoutingError(f"{reason}, but no roads were named with --valhalla, --osrm or --map")
+            raise RoutingError(
+                f"{reason}, but no roads were named with --valhalla, --osrm or --map"
+            )
         for node in nodes:
             if node.point is None:
                 raise InputError(f"{node.place} is missing, but is needed since {reason}")
