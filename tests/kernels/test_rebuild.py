@@ -48,7 +48,13 @@ def test_it_passes_the_sanitizers(need):
     assert outcomes == list(map(on_cpu, launches))
 
 
-@pytest.mark.parametrize("variant", [VARIANTS[0], VARIANTS[-1]], ids=["loads", "full"])
+@pytest.mark.parametrize(
+    "variant",
+    [
+        pytest.param(VARIANTS[0], id="loads"),
+        pytest.param(VARIANTS[-1], id="dispatch", marks=pytest.mark.slow),
+    ],
+)
 def test_numba_cudas_one_kernel_for_a_variant_makes_the_cpus_plans(need, variant):
     launches = [one for one in varied_launches() if one.tables.variant == variant][::3]
     (ptx,), outcomes = checks.numba_in_model(need, partial(on_gpu, launches))
