@@ -53,7 +53,7 @@ def test_a_request_may_lower_the_threads_but_not_raise_them(budget_of):
 
 
 def test_a_lower_level_takes_fewer_steps(budget_of):
-    assert [budget_of(20, {"x": x})["parameters"]["steps"] for x in (5, 3)] == [1200, 300]
+    assert [budget_of(40, {"x": x})["parameters"]["steps"] for x in (5, 3)] == [4800, 1200]
 
 
 def test_a_negative_option_is_refused_by_name():

@@ -22,7 +22,8 @@ class EffortParameters:
     most_counted: int = 50  # tasks
     iterations: int = 4
     steps: float = 3  # in an iteration, for each pair of tasks
-    fewest_tasks: int = 10  # a smaller request gets their steps
+    easy_below: int = 22  # tasks; a smaller request needs proportionally fewer for each pair
+    fewest_steps: int = 250
     # A larger one gets a time that grows with the square of its tasks, and at last with the tasks.
     seconds: float = 0.9  # for 100 tasks
     tour_seconds: float = 0.01  # likewise, for one route on which any order is feasible
@@ -84,7 +85,8 @@ def _set_budget(keywords: dict[str, Any], problem: Problem, share: float) -> Non
     """Gives the search this share of the usual effort for a problem of its size."""
     tasks = len(problem.customers)
     if tasks <= EFFORT.most_counted and keywords.get("device") != "cuda":
-        steps = math.ceil(share * EFFORT.steps * max(tasks, EFFORT.fewest_tasks) ** 2)
+        usual = EFFORT.steps * tasks**2 * min(tasks / EFFORT.easy_below, 1)
+        steps = math.ceil(share * max(usual, EFFORT.fewest_steps))
         keywords |= {"iterations": EFFORT.iterations, "parameters": {"steps": steps}}
         keywords.setdefault("ants", 1)
         return
