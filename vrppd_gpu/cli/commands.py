@@ -77,7 +77,7 @@ class _Command(click.Command):
     allow_extra_args = True  # so that `invoke` can explain them
 
     def __init__(self, name: str, summary: str, flags_class: str) -> None:
-        flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
+        flags = self._flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
         super().__init__(name, help=summary, params=[HELP], add_help_option=False)
         self.params += [
             click.Argument([one.name], nargs=-1 if one.default == () else 1)
@@ -122,6 +122,10 @@ class _Command(click.Command):
         if context.args:
             context.fail(f"{context.args[0]!r} belongs to no flag; a name with spaces needs quotes")
         given = {name: value for name, value in context.params.items() if value is not None}
+        if "settings" in given:
+            from vrppd_gpu.cli.settings import with_settings
+
+            given = with_settings(self._flags, given)
         return resolve_name(f"vrppd_gpu.cli.{self.name}:run")(**given)
 
     def _value(self, context: click.Context, flag: click.Parameter, value: Any) -> Any:

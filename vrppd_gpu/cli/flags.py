@@ -9,7 +9,7 @@ from vrppd_gpu.api.options import DEVICE, CheckOptions, SolveOptions
 from vrppd_gpu.formats.options import Options, RoadOptions
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.limits import MAX_ANTS, MAX_THREADS
-from vrppd_gpu.options import SEARCH, SWITCH, Kind, OptionSet, amount, count, option
+from vrppd_gpu.options import PROBLEM, SEARCH, SWITCH, Kind, OptionSet, amount, count, option
 from vrppd_gpu.server.settings import ServerSettings
 
 OUTPUT, LISTENING, LIMITS = "output", "listening", "limits"
@@ -35,6 +35,7 @@ class ProblemFlags(Options, Flags):
     """The flags of a command that reads one problem."""
 
     file: str
+    settings: str | None = option(PROBLEM, "take further flags from this TOML file", Kind("FILE"))
 
 
 @dataclass(frozen=True, kw_only=True)
