@@ -1,4 +1,4 @@
-"""Prepares an OpenStreetMap file for an engine once, and keeps the result on disk."""
+"""Prepares an OpenStreetMap file for an engine or an index once, and keeps the result on disk."""
 
 import hashlib
 import os
@@ -19,6 +19,7 @@ from vrppd_gpu.formats.files import FileError, InputFile, error_source
 from vrppd_gpu.formats.roads.cache import roads_folder
 
 Command = Sequence[str | Path]
+INSTALL = 'pip install "vrppd-gpu[roads]"'
 _SUFFIXES = (".pbf", ".osm", ".osm.bz2", ".osm.gz")
 _LOG_PREFIX = re.compile(r"^([\d/:. -]+ )?(\[[^]]*\] )+")
 _CAUSE = re.compile(r"(?:\[error\]|what\(\):) +(.+?)(?:\.?src/\S+)?$")
@@ -43,30 +44,43 @@ class Bindings(NamedTuple):
             metadata.version(self.distribution)  # other packages have modules of these names too
             return import_module(self.module)
         except ImportError:
-            advice = 'pip install "vrppd-gpu[roads]"'
-            raise FileError(f"--map needs {self.distribution}: {advice}") from None
+            raise FileError(f"--map needs {self.distribution}: {INSTALL}") from None
 
     @property
     def folder(self) -> Path:
         return Path(self.load().__file__).parent
 
 
+def map_path(map: object) -> Path:
+    """The value of --map as a path."""
+    if not isinstance(map, str | os.PathLike):
+        raise FileError(f"--map must be the path of a file, not {type(map).__name__}")
+    return Path(map)
+
+
 def prepared(
     path: Path, profile: str, bindings: Bindings, commands: Callable[[Path], list[Command]]
 ) -> Path:
-    """The folder of the prepared map. It replaces that of an earlier version of the file.
+    """The folder of the map as it is prepared for an engine.
 
     `commands` gives the programs that fill the empty folder that it is given, and run there.
     """
     bindings.load()
+    version = metadata.version(bindings.distribution)
+    return kept_folder(
+        path, profile, version, lambda draft: _prepare(path, bindings, commands(draft), draft)
+    )
+
+
+def kept_folder(path: Path, purpose: str, version: str, fill: Callable[[Path], None]) -> Path:
+    """The folder that `fill` makes of a map. It replaces that of an earlier file or version."""
     with error_source(path):
         InputFile(path, most_bytes=sys.maxsize).open().close()
         status = path.stat()
     if not path.name.endswith(_SUFFIXES):
         raise FileError(f"{path}: a map must be an OpenStreetMap file: .osm.pbf or .osm")
     digest = hashlib.sha256(os.fsencode(path.resolve())).hexdigest()[:16]
-    versions = roads_folder() / f"map-{profile}-{digest}"
-    version = metadata.version(bindings.distribution)
+    versions = roads_folder() / f"map-{purpose}-{digest}"
     folder = versions / f"{version}-{status.st_size}-{status.st_mtime_ns}"
     if folder.is_dir():
         return folder
@@ -76,7 +90,7 @@ def prepared(
             if not folder.is_dir():
                 draft = Path(scratch, "draft")
                 draft.mkdir()
-                _prepare(path, bindings, commands(draft), draft)
+                fill(draft)
                 draft.rename(folder)
     except OSError as error:
         if not folder.is_dir():  # or else another process was quicker

@@ -1,6 +1,5 @@
 """Road distances, travel times and shapes from an engine, for points of (latitude, longitude)."""
 
-import os
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
@@ -19,6 +18,7 @@ from vrppd_gpu.formats.roads.engine import (
     Engine,
     RoutingError,
 )
+from vrppd_gpu.formats.roads.maps import map_path
 from vrppd_gpu.formats.roads.osrm import repair_negatives
 from vrppd_gpu.formats.roads.osrm_map import OsrmMap
 from vrppd_gpu.formats.roads.profiles import (
@@ -193,9 +193,8 @@ def open_router(
         return Router(named_servers(osrm, valhalla), None, days)
     if map is None:
         return None
-    if not isinstance(map, str | os.PathLike):
-        raise FileError(f"--map must be the path of a file, not {type(map).__name__}")
-    return Router({CAR: _map_engine(Path(map), CAR)}, Path(map).absolute())
+    path = map_path(map)
+    return Router({CAR: _map_engine(path, CAR)}, path.absolute())
 
 
 def route_shapes(problem: Problem, report: CheckReport) -> tuple[tuple[Floats, ...], ...]:

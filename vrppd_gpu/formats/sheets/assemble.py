@@ -74,11 +74,9 @@ def assemble(
     notes = _notes(sheets, stops, fleet, options)
     notes += [vehicles.describe_fleet(types, labels, options), *roads.source.notes, *hours.notes]
     extras = _extras(stops.sheet, rows, stops.sheet.harmless)
-    labels = replace(
-        roads.labels,
-        extras=extras,
-        extra_kinds={key: kind for key in extras if (kind := extra_kind(header_words(key)))},
-    )
+    kinds = {column.header: "address" for column in stops.sheet.address if column.header in extras}
+    kinds = {key: kind for key in extras if (kind := kinds.get(key, extra_kind(header_words(key))))}
+    labels = replace(roads.labels, extras=extras, extra_kinds=kinds)
     files = options.fleet, options.distances, options.durations
     origin = replace(
         roads.source,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+from vrppd_gpu.formats.sheets.addresses import address_columns
 from vrppd_gpu.formats.sheets.days import pick_day
 from vrppd_gpu.formats.sheets.rows import data_rows
 from vrppd_gpu.formats.sheets.sheet import Doubt, Sheet
@@ -74,6 +75,7 @@ def match_columns(
     ignore: Sequence[str],
     date: Any,
     other_header: Row | None,
+    has_map: bool,
 ) -> Sheet:
     """The sheet with its rows of data, and the columns that it explains by itself."""
     ignored = {index for theirs in ignore for index in columns_called(table.header, theirs)}
@@ -84,12 +86,19 @@ def match_columns(
     candidates = [one for one in candidates if one not in overruled]
     declined = frozenset(choice.ours.name for choice in choices if not choice.theirs)
 
-    table, notes = data_rows(table, candidates)
-    settled = frozenset(column.index for column in overruled)
+    chosen = {one.index for one in candidates if one.is_chosen and one.meaning != "name"}
+    axes = [one for one in candidates if one.meaning in ("lat", "lon")]
+    is_placed = axes and all(len(table.filled(one)) == len(table.rows) for one in axes)
+    address = address_columns(table, ignored | chosen) if has_map and not is_placed else ()
+    numbers = {one.index for one in address if one.meaning == "number"}  # "Nr" is then no id
+    candidates = [one for one in candidates if one.index not in numbers]
+
+    table, notes = data_rows(table, [*candidates, *address])
+    settled = frozenset(column.index for column in (*overruled, *address))
     sheet = Sheet(
         table, vocabulary, (), (), frozenset(ignored), settled, declined, other_header, notes
     )
-    sheet = pick_day(sheet, date)
+    sheet = pick_day(replace(sheet, address=address), date)
     sheet = _one_of_each_alternative(_best_of_each_meaning(sheet, candidates))
     sheet.table.figures.extend(
         c for c in sheet.understood if vocabulary[c.meaning].kind.has_decimals

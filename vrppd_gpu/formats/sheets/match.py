@@ -71,7 +71,8 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
         ignored = [name for theirs in ignore if (name := _name_in(vocabulary, theirs))]
         other = next((table.header for key, table in tables.items() if key is not vocabulary), None)
         choices = _choices(vocabulary, own)
-        return match_columns(tables[vocabulary], vocabulary, choices, ignored, options.date, other)
+        table, has_map = tables[vocabulary], vocabulary is STOPS and options.map is not None
+        return match_columns(table, vocabulary, choices, ignored, options.date, other, has_map)
 
     stops, fleet = match(STOPS), match(FLEET) if FLEET in tables else None
     _require_stops(stops, has_matrix=bool(roads))
@@ -207,7 +208,8 @@ def _fleet_grid(
 def _require_stops(stops: Sheet, has_matrix: bool) -> None:
     table = stops.table
     headers = short_list([quote(cell) for cell in table.header.cells if cell], 30)
-    if not any(recognise(STOPS, cell) for cell in table.header.cells) and not stops.understood:
+    is_known = any(recognise(STOPS, cell) for cell in table.header.cells)
+    if not (is_known or stops.understood or stops.address):
         raise table.refusal(
             "there is no header with columns such as name, lat, lon, delivery and pickup; "
             f"the first row has {headers}. Add a header, or name its columns as in "
@@ -219,16 +221,17 @@ def _require_stops(stops: Sheet, has_matrix: bool) -> None:
         raise table.refusal(
             f"the sheet is past the limit of {MAX_MATRIX_STOPS:,} stops with a matrix"
         )
-    if has_matrix or stops.columns(*_PLACES):
+    if has_matrix or stops.address or stops.columns(*_PLACES):
         return
     has_address = any(
         extra_kind(one.words) == "address" for one in (*stops.unused, *stops.columns("name"))
     )
     if has_address and not any(re.search(r"\blat", one.lower()) for one in table.header.cells):
         raise table.refusal(
-            "the sheet has addresses but no coordinates, and addresses are not looked up. "
-            "Add the columns lat and lon: fill them with a geocoder, such as the one in QGIS or "
-            "OpenStreetMap's Nominatim, or right-click each stop on an online map. "
+            "the sheet has addresses but no coordinates. With --map FILE, an OpenStreetMap "
+            "extract, those under Address, or under Street, Number, Postcode and Town, are looked "
+            "up. Or add the columns lat and lon: fill them with a geocoder, such as the one in "
+            "QGIS or OpenStreetMap's Nominatim, or right-click each stop on an online map. "
             "Or give road distances between the stops with --distances"
         )
     raise table.refusal(

@@ -14,6 +14,6 @@ def read_sheets(grids: list[Grid], options: Options, source: str) -> Problem:
     """Reads a problem from grids. `source` is their file's path, or "" for Python's tables."""
     sheets = match_sheets(grids, options, source)
     refuse_doubts(sheets.stops, sheets.fleet)
-    stops = parse_stops(sheets.stops, options.depot)
+    stops = parse_stops(sheets.stops, options.depot, options.map)
     fleet = parse_fleet(sheets.fleet, stops, options) if sheets.fleet else None
     return assemble(sheets, stops, fleet, options, source)

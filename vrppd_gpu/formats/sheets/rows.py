@@ -19,7 +19,8 @@ _REMARK = re.compile(
     r"|(page|seite) \d|\d+ (rows|records|orders|stops)\b|\W+$",
     re.IGNORECASE,
 )
-_NEEDED = ("lat", "lon", "position", "x", "y", "capacity")  # which every row of data fills
+# Every row of data fills one of these.
+_NEEDED = ("lat", "lon", "position", "x", "y", "street", "capacity")
 
 
 def data_rows(table: Table, candidates: list[Column]) -> tuple[Table, tuple[str, ...]]:

@@ -49,6 +49,11 @@ class Sheet:
     declined: frozenset[str] = frozenset()  # the meanings that --column says it lacks
     other_header: Row | None = None  # of the other sheet, in which --column looks too
     notes: tuple[str, ...] = ()
+    address: tuple[Column, ...] = ()  # the parts of the addresses, where a map can look them up
+
+    @property
+    def is_geographic(self) -> bool:
+        return bool(self.columns("lat", "position") or (self.address and not self.columns("x")))
 
     def columns(self, *meanings: str) -> list[Column]:
         return [column for column in self.understood if column.meaning in meanings]

@@ -11,6 +11,7 @@ import numpy as np
 from vrppd_gpu.formats.files import quote, short_list
 from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.sheets.loads import find_unit, load_units
+from vrppd_gpu.formats.sheets.locate import locate, located_note, refuse_pickup_addresses
 from vrppd_gpu.formats.sheets.names import skill_of
 from vrppd_gpu.formats.sheets.places import Point, read_point
 from vrppd_gpu.formats.sheets.sheet import Sheet, Values
@@ -88,7 +89,7 @@ class Stops:
 
     @property
     def is_geographic(self) -> bool:
-        return bool(self.sheet.columns("lat", "position"))
+        return self.sheet.is_geographic
 
     @property
     def depots(self) -> list[int]:
@@ -106,8 +107,8 @@ class Stops:
         return stop
 
 
-def parse_stops(sheet: Sheet, depot: Any) -> Stops:
-    """Reads a record for each row, and finds the depots. `depot` is the value of --depot."""
+def parse_stops(sheet: Sheet, depot: Any, map: Any) -> Stops:
+    """Reads a record for each row, and finds the depots. It takes --depot's and --map's values."""
     values, units = sheet.parse(), load_units(sheet.columns("delivery", "pickup"))
     if len(units) > MAX_LOAD_UNITS:
         raise sheet.table.refusal(f"the loads are past the limit of {MAX_LOAD_UNITS} units")
@@ -126,7 +127,8 @@ def parse_stops(sheet: Sheet, depot: Any) -> Stops:
     _read_loads(stops, values)
     _read_ticks(stops, values)
     _rank_priorities(stops, values)
-    _require_points(stops)
+    causes = _place_by_address(stops, map) if sheet.address and sheet.is_geographic else {}
+    _require_points(stops, causes)
     _require_distinct_ids(stops)
     require_shown(sheet, [stop.row for stop in stops.rows if stop.status is OrderStatus.OPEN])
     _find_depots(stops, depot)
@@ -137,7 +139,7 @@ def parse_stops(sheet: Sheet, depot: Any) -> Stops:
 def read_points(sheet: Sheet, values: Values, prefix: str, stops: Sheet) -> list[Point | None]:
     """Each row's position, from the columns whose meanings begin with `prefix`."""
     axes = [one for name in _AXES for one in sheet.columns(prefix + name)]
-    if axes and not stops.columns(*(("x",) if axes[0].meaning[-1] == "x" else ("lat", "position"))):
+    if axes and not (stops.columns("x") if axes[0].meaning[-1] == "x" else stops.is_geographic):
         raise sheet.error(sheet.table.header, axes[0], "is not in the units of the stops")
     if len(axes) < 2:
         return values[axes[0]] if axes else [None] * len(sheet.table.rows)
@@ -215,14 +217,32 @@ def _rank_priorities(stops: Stops, values: Values) -> None:
             stop.priority = 0.0 if rank is None else last + 1 - rank
 
 
-def _require_points(stops: Stops) -> None:
+def _place_by_address(stops: Stops, map: Any) -> dict[int, str]:
+    """Places the rows that lack a position. Returns the cause for each other one, by its number."""
+    lacking = [stop for stop in stops.rows if not stop.point]
+    refuse_pickup_addresses(stops.sheet, [one.row for one in lacking if not one.pickup_point])
+    points, causes = locate(stops.sheet, [stop.row for stop in lacking], map)
+    for stop in lacking:
+        stop.point = points.get(stop.row.number)
+    if points:
+        stops.notes.append(located_note(stops.sheet, len(points), map))
+    return causes
+
+
+def _require_points(stops: Stops, causes: dict[int, str]) -> None:
     """Refuses rows with no position. A cancelled order borrows one, as nobody visits it."""
     axes = stops.sheet.columns(*_AXES)
     known = next((stop.point for stop in stops.rows if stop.point), None)
     for stop in stops.rows:
         if stop.status is OrderStatus.CANCELLED:
             stop.point = stop.point or known
-    if axes and (lacking := [stop for stop in stops.rows if not stop.point]):
+    lacking = [stop for stop in stops.rows if not stop.point]
+    if causes and lacking:
+        lines = "".join(f"\n  {stop.label}: {causes[stop.row.number]}" for stop in lacking)
+        raise stops.sheet.table.refusal(
+            f"These have no position. Correct each address, or give its lat and lon:{lines}"
+        )
+    if axes and lacking:
         row = lacking[0].row
         column = next((one for one in axes if not row.cell(one.index)), axes[0])
         names = short_list([stop.label for stop in lacking], 20)

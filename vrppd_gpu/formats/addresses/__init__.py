@@ -1,0 +1,1 @@
+"""Looks addresses up in the house numbers of an OpenStreetMap file."""
