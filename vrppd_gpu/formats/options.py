@@ -144,7 +144,9 @@ class RoadOptions(OptionSet):
     valhalla: str | Sequence[str] | Mapping[str, str] | None = option(
         ROADS, "ask this Valhalla server; give PROFILE=URL for one profile", Kind("URL", list)
     )
-    map: FilePath | None = option(ROADS, "take the roads from this .osm.pbf file", Kind("FILE"))
+    map: FilePath | None = option(
+        ROADS, "take roads and addresses from this .osm.pbf", Kind("FILE")
+    )
     reuse_roads: float | None = option(
         ROADS,
         "keep the server's answers on disk, and reuse them for so many days",
