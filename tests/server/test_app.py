@@ -7,11 +7,11 @@ from contextlib import ExitStack, closing, nullcontext
 from http.client import HTTPConnection
 
 import pytest
-from vrppd_gpu.api.places import vroom_places
 
 from benchmarks.harness.requests import MALFORMED, faults, make_day
 from benchmarks.harness.server import answer
 from tests.server.rig import LARGE, SHORT, TOKEN, ask, job, metrics, post, send, wait_until_queued
+from vrppd_gpu.api.places import vroom_places
 from vrppd_gpu.server.access import require_access
 from vrppd_gpu.server.errors import RequestError
 
