@@ -65,8 +65,8 @@ def test_the_keywords_of_solve_and_read_mirror_the_flags(vrppd):
         for function in (vrppd_gpu.solve, vrppd_gpu.read)
         for name in inspect.signature(function).parameters
     }
-    # `parameters` and `columns` stand for the first two, and the result has the others.
-    others = {"--set", "--column", "--out", "--tiles", "--tile-server", "--profile"}
+    # `parameters` and `columns` stand for the first two, and the result has the next four.
+    others = {"--set", "--column", "--out", "--tiles", "--tile-server", "--profile", "--settings"}
     assert flags_in_help(vrppd, "solve") - keywords == others
 
 

@@ -30,6 +30,7 @@ def assert_spliced(ants, expected, vehicles=None, optional=(9,), **changes):
     plans, costs = map(np.array, zip(*(encoded(one, vehicles or {}) for one in ants), strict=True))
     terms = {"spare": [9, 9, 9], "closable": 9, "surcharge": 0.0, "bonus": 0.0, "tolerance": 0.0}
     terms |= {"old_costs": old_costs, "is_required": ~np.isin(np.arange(WIDTH), (0, *optional))}
+    terms["linked"] = np.arange(WIDTH)
     terms = Terms(np.arange(2), **{name: np.array([x]) for name, x in (terms | changes).items()})
     (plan,) = splice(old[None], plans[None], costs[None], np.ones((1, len(ants)), np.bool_), terms)
     assert plan.tolist() == encoded(expected, vehicles or {})[0].tolist()
