@@ -242,16 +242,20 @@ class Multiprocessor {
                 return delay;
             }
             case BSSY:
-                FOR_LANES(active) warp.convergence[in.number][lane] = active;
+                FOR_LANES(active) warp.convergence[in.number][lane] = warp.expected.size();
+                warp.expected.push_back(active);
                 return 0;
             case BSAVE:
                 FOR_LANES(active) warp.write(in.d, lane, warp.convergence[in.number][lane]);
                 return 0;
             case BLOAD:
-                FOR_LANES(active) warp.convergence[in.number][lane] = warp.read(in.a, lane);
+                FOR_LANES(active) {
+                    const u32 index = warp.read(in.a, lane);
+                    warp.convergence[in.number][lane] = index < warp.expected.size() ? index : 0;
+                }
                 return 0;
             case BREAK:
-                for (u32& expected : warp.convergence[in.number]) expected &= ~(active & warp.predicate(in.x));
+                FOR_LANES(active & warp.predicate(in.x)) warp.expected[warp.convergence[in.number][lane]] &= ~(1u << lane);
                 return 0;
             case BSYNC: hold(warp, active, Wait::convergence, in.number); break;
             case WARPSYNC: hold_at_warp_sync(warp, in, active); break;
@@ -323,7 +327,8 @@ class Multiprocessor {
         for (const Group& group : groups) {
             const bool is_sync = group.wait == Wait::warp_sync;
             if (!is_sync && group.wait != Wait::convergence) continue;
-            const u32 mask = is_sync ? group.detail : warp.convergence[group.detail][__builtin_ctz(group.lanes)];
+            const u32 first = __builtin_ctz(group.lanes);
+            const u32 mask = is_sync ? group.detail : warp.expected[warp.convergence[group.detail][first]];
             const u32 needed = (mask & warp.live) | group.lanes;
             // A bare __syncwarp may meet another one elsewhere, but a shuffle or a vote must be the same instruction.
             const bool may_differ =
