@@ -7,7 +7,6 @@ import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
-from enum import IntEnum
 from typing import Any, BinaryIO
 
 import click
@@ -15,21 +14,13 @@ import click
 from vrppd_gpu.cli import console, process
 from vrppd_gpu.cli.parsing import HELP, printing_flag, usage_error
 from vrppd_gpu.model.errors import DeviceError, InputError, NoPlanError
+from vrppd_gpu.server.errors import Failure
 from vrppd_gpu.version import __version__
 
 VROOM_VERSION = "1.15.0"  # whose behaviour this command has
 DEFAULT_PROFILE, DEFAULT_HOST, DEFAULT_PORT, HTTPS_PORT = "car", "127.0.0.1", "5000", "443"
 _ROUTERS = ("osrm", "valhalla")
 _LACKING_ROUTERS = ("libosrm", "ors")
-
-
-class VroomCode(IntEnum):
-    """The `code` of VROOM's reply, which is also its command's exit status."""
-
-    DONE = 0
-    INTERNAL = 1
-    INPUT = 2
-    ROUTING = 3
 
 
 @dataclass(frozen=True)
@@ -112,17 +103,12 @@ def run(words: Sequence[str]) -> int:
             with suppress(InputError):  # the output itself may be what has failed
                 _write(reply, output)
             return int(reply["code"])
-    return VroomCode.DONE
+    return process.ExitStatus.DONE
 
 
 def error_reply(error: Exception) -> dict[str, Any]:
     """Returns VROOM's reply for an error."""
-    from vrppd_gpu.formats.roads.engine import RoutingError  # here, since it loads NumPy
-
-    code = VroomCode.INPUT if isinstance(error, InputError | NoPlanError) else VroomCode.INTERNAL
-    if isinstance(error, RoutingError):
-        code = VroomCode.ROUTING
-    return {"code": code.value, "error": str(error) or type(error).__name__}
+    return {"code": Failure.of(error).code, "error": str(error) or type(error).__name__}
 
 
 def _parse(words: Sequence[str]) -> _Flags:
