@@ -18,7 +18,7 @@ from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.options import called_with
 from vrppd_gpu.planning.orders import divided_and_joined
-from vrppd_gpu.planning.replanning.day import Day, with_orders_open
+from vrppd_gpu.planning.replanning.day import Day, with_done_stops_open
 from vrppd_gpu.planning.replanning.rest import RestOfDay
 from vrppd_gpu.planning.start_plans import PlanLike, as_plan
 from vrppd_gpu.planning.unserved import with_unserved_as_violations, without_passed_over
@@ -50,8 +50,7 @@ def checked_result(
 ) -> Result:
     """Does the work of `check`, for a problem whose orders have been divided already."""
     if options.now is None and plan.now is None:
-        served = {stop for route in plan.routes for stop in route.stops}
-        result = _evaluated(with_orders_open(problem, served & set(problem.orders.done)), plan)
+        result = _evaluated(with_done_stops_open(problem, plan), plan)
     else:
         day = Day(problem, plan, options.now, warn)
         rest = RestOfDay(day)

@@ -17,7 +17,7 @@ from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.planning.places import Place, PlaceFinder
-from vrppd_gpu.planning.replanning.day import Day, with_orders_open
+from vrppd_gpu.planning.replanning.day import Day, with_done_stops_open
 from vrppd_gpu.planning.start_plans import PlanLike, as_plan
 from vrppd_gpu.planning.unserved import unserved_by
 
@@ -43,8 +43,7 @@ def places(
     may_be_older = isinstance(plan, str | os.PathLike | Outcome)
     plan = as_plan(plan, problem, lenient=may_be_older, is_same_day=now is not None)
     if now is None and plan.now is None:
-        served = {stop for route in plan.routes for stop in route.stops}
-        problem = with_orders_open(problem, served & set(problem.orders.done))
+        problem = with_done_stops_open(problem, plan)
         if not may_be_older:  # it has not been read, so nothing has refused a repeated stop yet
             check_plan(problem, replace(plan, unserved=unserved_by(problem, plan.routes)))
     else:

@@ -39,6 +39,12 @@ def with_orders_open(problem: Problem, rows: Iterable[int]) -> Problem:
     return draft.build()
 
 
+def with_done_stops_open(problem: Problem, plan: Plan) -> Problem:
+    """Makes the done orders on a plan's routes customers again, for a day that is judged whole."""
+    served = {stop for route in plan.routes for stop in route.stops}
+    return with_orders_open(problem, served & set(problem.orders.done))
+
+
 class Day:
     """The day that a plan's vehicles have had by `now` or, without it, by the plan's own time.
 
