@@ -10,7 +10,7 @@ from vrppd_gpu import Problem
 
 ROOT = Path(__file__).parents[1]
 # A folder or a top-level file imports only from its own and from later layers.
-LAYERS = ["__main__ __init__", "cli", "server", "api", "planning", "cluster report formats"]
+LAYERS = ["__main__ __init__", "cli ui", "server", "api", "planning", "cluster report formats"]
 LAYERS += [
     "methods",
     "pheromone_rules",
