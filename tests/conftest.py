@@ -1,4 +1,5 @@
 import os
+import shutil
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,6 +10,12 @@ with suppress(ImportError):  # `pytest -m gpu` does not need it
 
     settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
     settings.load_profile("seeded")
+
+OFFLINE = [
+    "--disable-background-networking",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    "--no-proxy-server",
+]
 
 
 def pytest_ignore_collect(collection_path, config):
@@ -39,3 +46,15 @@ def need():
         pytest.skip(reason)
 
     return require
+
+
+@pytest.fixture(scope="module")
+def browser(need):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    need(chromium, "needs Chromium on the PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=OFFLINE)
+        yield browser
+        browser.close()

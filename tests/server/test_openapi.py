@@ -1,7 +1,6 @@
 import json
 import re
 
-from tests.report.conftest import browser  # noqa: F401
 from tests.server.rig import TOKEN
 from vrppd_gpu.formats.vroom import schema
 
@@ -26,7 +25,7 @@ def test_the_description_has_the_keys_that_are_read_and_no_others(server):
     assert "description" in schemas["VroomBreak"]["properties"]
 
 
-def test_the_page_solves_its_example_with_no_other_site(server, browser):  # noqa: F811
+def test_the_page_solves_its_example_with_no_other_site(server, browser):
     page, asked, site = browser.new_page(), [], f"http://127.0.0.1:{server.port}/"
     page.set_default_timeout(120_000)
     page.on("request", lambda request: asked.append(request.url))

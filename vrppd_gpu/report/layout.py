@@ -35,7 +35,7 @@ class PlanLayout(NamedTuple):
 def lay_out_plan(outcome: Outcome) -> PlanLayout:
     problem, schedules = outcome.problem, outcome.audit.schedules
     points = lay_out(problem)
-    has_roads = bool(outcome.shapes) and problem.geographic and problem.coordinates is not None
+    has_roads = bool(outcome.shapes) and is_on_globe(problem)
     shapes = outcome.shapes if has_roads else [()] * len(schedules)
     routes = [_route(problem, points, *pair) for pair in zip(schedules, shapes, strict=True)]
     ends = {row for schedule in schedules for row in (schedule.start, schedule.end)}
@@ -53,6 +53,18 @@ def lay_out(problem: Problem) -> Floats:
     if problem.geographic:
         return _mercator(problem, problem.coordinates)
     return problem.coordinates
+
+
+def is_on_globe(problem: Problem) -> bool:
+    return problem.geographic and problem.coordinates is not None
+
+
+def around_depot(problem: Problem, degrees: Floats) -> Floats:
+    """Takes longitudes past ±180, so that a plan across the antimeridian stays in one piece."""
+    assert problem.coordinates is not None
+    latitude, longitude = np.reshape(degrees, (-1, 2)).T
+    centre = problem.coordinates[problem.depots[0], 1]
+    return np.column_stack([latitude, (longitude - centre + 180) % 360 - 180 + centre])
 
 
 def _route(
@@ -82,11 +94,7 @@ def _route(
 
 
 def _mercator(problem: Problem, degrees: Floats) -> Floats:
-    assert problem.coordinates is not None
-    latitude, longitude = np.reshape(degrees, (-1, 2)).T
-    centre = problem.coordinates[problem.depots[0], 1]
-    # Around the depot, so that a plan across the antimeridian stays in one piece.
-    longitude = (longitude - centre + 180) % 360 - 180 + centre
+    latitude, longitude = around_depot(problem, degrees).T
     latitude = np.radians(np.clip(latitude, -MERCATOR_LIMIT, MERCATOR_LIMIT))
     return np.column_stack([longitude / 360, np.arcsinh(np.tan(latitude)) / (2 * np.pi)])
 
