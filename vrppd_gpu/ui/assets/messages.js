@@ -1,0 +1,22 @@
+// Tells the planner what happened, and what went wrong.
+
+import { button, byId, el, fill } from "./dom.js";
+
+const SHOWN_MILLISECONDS = 4000;
+
+/** Shows a sentence for a moment. Screen readers speak it. */
+export function announce(text) {
+  const region = byId("announcement");
+  region.textContent = text;
+  region.animate({ opacity: [0.92, 0.92, 0], offset: [0, 0.9, 1] }, SHOWN_MILLISECONDS);
+}
+
+export function showError(error) {
+  const text = error.message.charAt(0).toUpperCase() + error.message.slice(1);
+  fill(byId("trouble"), el("p", {}, text), button("Close", hideError));
+  byId("trouble").hidden = false;
+}
+
+export function hideError() {
+  byId("trouble").hidden = true;
+}

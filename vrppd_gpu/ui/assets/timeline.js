@@ -1,0 +1,149 @@
+// The timeline: a lane for each vehicle, with a button for each stop.
+
+import { isEditable, toggleLaneLock } from "./changes.js";
+import { button, byId, counted, el, fill, icon, svg } from "./dom.js";
+import { isLaneLocked, pick, pickLane, rowsOf } from "./stops.js";
+import { attempt, state } from "./store.js";
+
+const MOST_ZOOM = 16;
+const KEY = { driving: "Driving", waiting: "Waiting", break: "Break", reload: "Reload", late: "Late" };
+
+const axis = el("div", { class: "vehicle axis", "aria-hidden": true });
+let drawn = []; // by lane, what its element was made from
+let zoom = 1;
+
+export function showTimeline() {
+  const { plan, stops } = state.view;
+  byId("timeline").hidden = !plan;
+  if (!plan) return;
+  if (!axis.isConnected) setUp();
+  showAxis(plan);
+  for (const { element } of drawn.slice(plan.lanes.length)) element.remove();
+  // A move changes two lanes at most, so the others keep their elements.
+  drawn = plan.lanes.map((lane, index) => {
+    const facts = lane.items.map(({ row }) => [stops[row].name, stops[row].locked, stops[row].status]);
+    const source = JSON.stringify([lane, facts, isEditable()]);
+    if (drawn[index]?.source === source) return drawn[index];
+    const element = drawn[index]?.element ?? byId("lanes").appendChild(el("div", { role: "group" }));
+    drawLane(element, lane, index);
+    return { source, element };
+  });
+}
+
+export function showPickOnTimeline() {
+  const lanes = byId("lanes");
+  for (const one of lanes.querySelectorAll(".is-picked")) one.classList.remove("is-picked");
+  for (const one of lanes.querySelectorAll('[tabindex="0"]')) one.tabIndex = -1;
+  const picked = lanes.querySelector(`[data-row="${state.picked}"]`);
+  (picked ?? drawn[state.pickedLane]?.element)?.classList.add("is-picked");
+  // Tab reaches one stop, and the arrow keys go on from there.
+  (picked ?? lanes.querySelector("[data-row]"))?.setAttribute("tabindex", 0);
+}
+
+/** The element in which a lane's items are placed, by per cent of its width. */
+export function trackOf(lane) {
+  return drawn[lane].element.querySelector(".track");
+}
+
+function setUp() {
+  byId("lanes").append(axis);
+  byId("lanes").addEventListener("click", ({ target }) => {
+    const stop = target.closest("[data-row]");
+    if (stop) pick(Number(stop.dataset.row), { focus: true });
+  });
+  const sample = (kind) =>
+    svg("svg", { viewBox: "0 0 1 1", preserveAspectRatio: "none" }, svg("path", { class: kind, d: "M0,0H1V1H0z" }));
+  const key = Object.entries(KEY).map(([kind, caption]) => el("li", {}, sample(kind), caption));
+  fill(
+    byId("timeline-foot"),
+    el("ul", { class: "key", "aria-hidden": true }, key),
+    button("−", () => zoomBy(0.5), { class: "plain", "aria-label": "Show more of the day" }),
+    button("+", () => zoomBy(2), { class: "plain", "aria-label": "Show the day in more detail" }),
+  );
+}
+
+function zoomBy(factor) {
+  const lanes = byId("lanes");
+  const middle = (lanes.scrollLeft + lanes.clientWidth / 2) / lanes.scrollWidth;
+  zoom = Math.min(Math.max(zoom * factor, 1), MOST_ZOOM);
+  lanes.style.setProperty("--zoom", zoom);
+  lanes.scrollLeft = middle * lanes.scrollWidth - lanes.clientWidth / 2;
+  lanes.querySelector(".stop.is-picked")?.scrollIntoView({ block: "nearest", inline: "center" });
+}
+
+function showAxis({ ticks, now_at }) {
+  const labels = ticks.map(({ at, label }) => el("span", { style: `left: ${at}%` }, label));
+  const isNowShown = now_at !== null && now_at >= 0 && now_at <= 100;
+  const now = isNowShown && el("span", { class: "now", style: `left: ${now_at}%` }, state.view.now);
+  fill(axis, el("div", { class: "head" }), el("div", { class: "track" }, labels, now));
+  const line = (at, colour, width) =>
+    `linear-gradient(${colour} 0 0) ${at}% 0 / ${width}px 100% no-repeat`;
+  const lines = ticks.map(({ at }) => line(at, "var(--rule)", 1));
+  if (isNowShown) lines.unshift(line(now_at, "var(--ink)", 2));
+  byId("lanes").style.setProperty("--lines", lines.join() || "none");
+}
+
+function drawLane(element, lane, index) {
+  element.className = "vehicle";
+  element.classList.toggle("is-broken", lane.violations.length > 0);
+  element.classList.toggle("is-out", !lane.in_service);
+  element.dataset.lane = index;
+  element.ariaLabel = lane.name;
+  element.style.setProperty("--colour", lane.colour ?? "var(--edge)");
+  const bars = lane.bars
+    .filter(({ kind }) => !["service", "late", "done"].includes(kind)) // the stops' buttons show these
+    .map(({ kind, path, hint }) => svg("path", { class: kind, d: path }, hint ? svg("title", {}, hint) : null));
+  const drawing = svg("svg", { viewBox: "0 0 1000 1", preserveAspectRatio: "none", "aria-hidden": "true" }, bars);
+  let number = 0;
+  const stops = lane.items.map(
+    (item, position) => !item.is_reload && stopButton(item, ++number, position < lane.fixed),
+  );
+  fill(element, laneHead(lane, index), el("div", { class: "track" }, drawing, stops));
+}
+
+function laneHead(lane, index) {
+  const broken = lane.violations.length;
+  const summary = !lane.in_service ? "Out of service" : broken ? counted(broken, "broken rule") : lane.summary;
+  const name = el(
+    "button",
+    {
+      class: "plain vehicle-name",
+      "data-key": "name",
+      title: [lane.name, lane.summary, ...lane.violations].join("\n"),
+      onclick: () => pickLane(state.pickedLane === index ? null : index),
+    },
+    el("bdi", {}, lane.name),
+    el("small", {}, summary),
+  );
+  const locked = isLaneLocked(lane);
+  const lock = el(
+    "button",
+    {
+      class: "plain lock",
+      "data-key": "lock",
+      title: `Lock all stops of ${lane.name}`,
+      "aria-pressed": String(locked),
+      disabled: !isEditable(),
+      onclick: () => attempt(() => toggleLaneLock(index)),
+    },
+    icon(locked ? "locked" : "unlocked"),
+  );
+  return el("div", { class: "head" }, name, rowsOf(lane).length > 0 && lock);
+}
+
+function stopButton(item, number, isFixed) {
+  const { name, locked, status } = state.view.stops[item.row];
+  const marks = Object.entries({ late: item.late, done: item.done, locked, failed: status === "failed" })
+    .filter(([, applies]) => applies)
+    .map(([mark]) => mark);
+  const caption = [name, item.time, ...marks].join(", ");
+  const attributes = {
+    class: ["stop", ...marks.map((mark) => `is-${mark}`), isFixed ? "is-fixed" : ""].join(" "),
+    style: `left: ${item.at}%; width: ${item.until - item.at}%`,
+    "data-row": item.row,
+    tabindex: -1,
+    title: caption,
+    "aria-label": caption,
+  };
+  return el("button", attributes, el("span", {}, number), locked && icon("locked"));
+}
