@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import MISSING, fields
 from pkgutil import resolve_name
 from typing import Any
 
@@ -15,6 +15,7 @@ from vrppd_gpu.version import __version__
 _ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a GPU or CPU."
 _FILE = "FILE is a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input."
 _FILES = "FILES are problems; with none, it generates two."
+_FOLDER = "FILE is a spreadsheet of stops, or a folder of them; by default, the present folder."
 _PLAN = "PLAN is an .xlsx, .csv, .json or .sol plan."
 _PLANS = "PLANS are two or more .xlsx, .csv, .json or .sol plans; savings are against the first."
 # Each command has its help and its class in flags.py, and is the function `run` of the module with
@@ -23,6 +24,7 @@ COMMANDS = {
     "solve": (f"Find a plan. {_FILE}", "SolveFlags"),
     "check": (f"Cost a plan and list the rules that it breaks. {_FILE} {_PLAN}", "CheckFlags"),
     "compare": (f"Set plans of one problem side by side. {_FILE} {_PLANS}", "CompareFlags"),
+    "ui": (f"Open the planner's screen in the browser. {_FOLDER}", "UiFlags"),
     "serve": ("Answer VROOM's problems over HTTP.", "ServeFlags"),
     "methods": ("List the methods and their parameters.", "Flags"),
     "doctor": ("Test this machine's CPU and GPU back ends.", "Flags"),
@@ -31,6 +33,7 @@ COMMANDS = {
 }
 _EPILOG = """\b
 Examples:
+  vrppd ui stops.xlsx
   vrppd solve stops.xlsx --capacity 1200 --out plan.html --out plan.xlsx
   vrppd solve SCA3-0.vrpspd --seconds 10 --out plan.sol
   vrppd check SCA3-0.vrpspd plan.sol
@@ -80,7 +83,9 @@ class _Command(click.Command):
         flags = self._flags = resolve_name(f"vrppd_gpu.cli.flags:{flags_class}")
         super().__init__(name, help=summary, params=[HELP], add_help_option=False)
         self.params += [
-            click.Argument([one.name], nargs=-1 if one.default == () else 1)
+            click.Argument(
+                [one.name], nargs=-1 if one.default == () else 1, required=one.default is MISSING
+            )
             for one in fields(flags)
             if not one.metadata
         ]

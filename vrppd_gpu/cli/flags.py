@@ -82,6 +82,15 @@ class BenchFlags(Options, Flags):
     seconds: float = option(SEARCH, "the length of each measurement", amount("S"), 1.0)
 
 
+@dataclass(frozen=True, kw_only=True)
+class UiFlags(RoadOptions, Flags):
+    file: str = "."
+    port: int | None = option(
+        LISTENING, "0 takes a free one (default: 8714 if it is free)", count(0, 65535)
+    )
+    no_browser: bool = option(LISTENING, "only print the screen's address", SWITCH)
+
+
 def _origin(text: str) -> str:
     """Spells a site as a browser does: in lower case, and with no path or default port."""
     if text == "*":

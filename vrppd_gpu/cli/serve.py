@@ -22,11 +22,7 @@ from vrppd_gpu.server.settings import ServerSettings
 @click.pass_obj
 def run(signals: Signals, /, **given: Any) -> ExitStatus:
     flags = ServeFlags.of(given)
-    if not all(map(find_spec, ("fastapi", "fastapi_offline", "prometheus_client", "uvicorn"))):
-        raise InputError(
-            "the server needs FastAPI, uvicorn and prometheus-client. "
-            'Get them with: pip install "vrppd-gpu[serve]"'
-        )
+    require_serve_extra("the server")
     from vrppd_gpu.server.run import listen, serve
 
     settings = ServerSettings(
@@ -41,13 +37,20 @@ def run(signals: Signals, /, **given: Any) -> ExitStatus:
 
     logging.basicConfig(format="%(asctime)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S")
     logging.getLogger("vrppd").setLevel(logging.INFO)
-    with listen(settings) as listener:
+    with listen(settings.host, settings.port) as listener:
         host, port, *_ = listener.getsockname()
         if not (token or ip_address(host).is_loopback):
             console.warn("other machines can use this server, and it has no --token-file")
         console.show(f"Listening on http://{f'[{host}]' if ':' in host else host}:{port}")
         asyncio.run(serve(listener, settings, token, on_ready, signals.stop))
     return ExitStatus.DONE
+
+
+def require_serve_extra(user: str) -> None:
+    """Raises InputError if a package of the extra `serve` is missing."""
+    packages = ("fastapi", "fastapi_offline", "prometheus_client", "tomlkit", "uvicorn")
+    if missing := [package for package in packages if not find_spec(package)]:
+        raise InputError(f'{user} needs {", ".join(missing)}: pip install "vrppd-gpu[serve]"')
 
 
 def _read_token(path: str) -> bytes:

@@ -1,4 +1,4 @@
-"""The folder that takes a page for each driver. No other file in it is replaced or removed."""
+"""The folder that takes a page for each driver. No other file in it is replaced."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -26,6 +26,16 @@ def require_usable(path: FilePath) -> None:
 
 def write_pages(path: FilePath, pages: Mapping[str, bytes]) -> list[str]:
     """Writes all pages or none. Returns a warning if pages of an earlier plan remain."""
+    if not (names := [one.name for one in replace_pages(path, pages)]):
+        return []
+    return [
+        f"{os.fspath(path)} still has pages of an earlier plan, which should not be sent: "
+        f"{short_list(names)}"
+    ]
+
+
+def replace_pages(path: FilePath, pages: Mapping[str, bytes]) -> list[Path]:
+    """Writes all pages or none, and returns the pages of an earlier plan that remain."""
     with _folder(path, keep=True) as folder:
         for name in pages:
             if (folder / name).is_file() and not _is_page(folder / name):
@@ -36,14 +46,12 @@ def write_pages(path: FilePath, pages: Mapping[str, bytes]) -> list[str]:
         write_together({folder / name: page for name, page in pages.items()})
         # By identity, since a file system may spell a name in its own way.
         written = {(folder / name).stat().st_ino for name in pages}
-        old = [one for one in folder.glob("*.html") if _is_page(one)]
-        names = sorted(one.name for one in old if one.stat().st_ino not in written)
-    if not names:
-        return []
-    return [
-        f"{os.fspath(path)} still has pages of an earlier plan, which should not be sent: "
-        f"{short_list(names)}"
-    ]
+        return [one for one in pages_in(folder) if one.stat().st_ino not in written]
+
+
+def pages_in(folder: Path) -> list[Path]:
+    """Lists the drivers' pages in a folder, by name."""
+    return sorted(filter(_is_page, folder.glob("*.html")))
 
 
 @contextmanager

@@ -1,7 +1,7 @@
-"""Converts a path, a result or lists of rows to a Plan."""
+"""Converts a path, a result, its dict or lists of rows to a Plan."""
 
 import os
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from vrppd_gpu.formats.atomic import FilePath
-from vrppd_gpu.formats.plans.reader import read_outcome, read_plan
+from vrppd_gpu.formats.plans.json import plan_document
+from vrppd_gpu.formats.plans.reader import read_document, read_plan
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.outcome import Outcome
@@ -18,13 +19,13 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.record import Entry, RouteRecord
 from vrppd_gpu.model.rules.shipments import broken_shipments
 
-PlanLike = FilePath | Outcome | Plan | Iterable[Iterable[int]]
+PlanLike = FilePath | Outcome | Mapping[str, Any] | Plan | Iterable[Iterable[int]]
 
 
 def as_plan(
     given: PlanLike, problem: Problem, *, lenient: bool = False, is_same_day: bool = False
 ) -> Plan:
-    """Makes a plan, with its records, from a path, a result, or routes as lists of rows.
+    """Makes a plan, with its records, from a path, a result, its dict, or lists of rows.
 
     A lenient plan may be of an earlier problem: it loses the stops that are gone, and has the new
     ones as unserved. `is_same_day` says that the plan's vehicles are driving it now.
@@ -33,8 +34,11 @@ def as_plan(
         return read_plan(given, problem, lenient=lenient, is_same_day=is_same_day)
     if isinstance(given, Outcome):
         if is_same_day or given.plan.now is not None or (lenient and given.problem is not problem):
-            return read_outcome(given, problem, lenient=lenient, is_same_day=is_same_day)
-        given = given.plan
+            given = plan_document(given)
+        else:
+            given = given.plan
+    if isinstance(given, Mapping):
+        return read_document(given, problem, lenient=lenient, is_same_day=is_same_day)
     plan = given if isinstance(given, Plan) else _from_rows(given, problem)
     if not plan.records:
         plan = replace(plan, records=_records(plan, problem, lenient))

@@ -36,6 +36,12 @@ class Timeline(NamedTuple):
     ticks: list[Tick]  # at per cent of the width
     lanes: list[list[TimelineBar]]  # by route
     kinds: list[str]  # those that occur
+    period: tuple[float, float]  # the times at its left and right edges
+
+    def per_cent(self, time: float) -> float:
+        """Where a time lies, as a share of the width."""
+        low, high = self.period
+        return round(100 * (time - low) / (high - low), 2)
 
 
 def activities(schedule: RouteSchedule) -> list[Activity]:
@@ -85,13 +91,13 @@ def timeline(problem: Problem, schedules: Sequence[RouteSchedule], *, hints: boo
             if one.end >= low and one.start <= high:  # a break may lie far outside the route
                 paths[one.kind, _hint(problem, one, late) if hints else ""].append(path(one))
         lanes.append([TimelineBar(kind, "".join(d), hint) for (kind, hint), d in paths.items()])
-    ticks = [
-        Tick(round(100 * (time - low) / (high - low), 2), label)
-        for time, label in _ticks(problem, max(low, 0), high)
-    ]
     present = {bar.kind for lane in lanes for bar in lane}
     kinds = [kind for kind in (*KINDS, "late", "shift", "done") if kind in present]
-    return Timeline(ticks, lanes, kinds)
+    drawn = Timeline([], lanes, kinds, (low, high))
+    ticks = [
+        Tick(drawn.per_cent(time), label) for time, label in _ticks(problem, max(low, 0), high)
+    ]
+    return drawn._replace(ticks=ticks)
 
 
 def _between_breaks(

@@ -18,8 +18,7 @@ from vrppd_gpu.server.workers import SECONDS_TO_STOP, log
 SECONDS_TO_DRAIN = 5  # with SECONDS_TO_STOP, less than the 10 s that `docker stop` waits
 
 
-def listen(settings: ServerSettings) -> socket.socket:
-    host, port = settings.host, settings.port
+def listen(host: str, port: int) -> socket.socket:
     try:
         family, *_, address = socket.getaddrinfo(host, port, type=socket.SOCK_STREAM)[0]
         listener = socket.create_server(address, family=family)

@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from vrppd_gpu.formats.atomic import FilePath
 from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.plans.builder import PlanBuilder
-from vrppd_gpu.formats.plans.json import parse_document, parse_json, plan_document
+from vrppd_gpu.formats.plans.json import parse_document, parse_json
 from vrppd_gpu.formats.plans.sheet import parse_sheet
 from vrppd_gpu.formats.plans.sol import parse_sol
 from vrppd_gpu.formats.tables.sources import is_workbook, read_grids
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 
@@ -62,8 +62,8 @@ def read_plan(
         return builder.build()
 
 
-def read_outcome(outcome: Outcome, problem: Problem, *, lenient: bool, is_same_day: bool) -> Plan:
-    """Reads a result as `read_plan` would read its .json file."""
+def read_document(document: Any, problem: Problem, *, lenient: bool, is_same_day: bool) -> Plan:
+    """Reads what `Result.to_dict` returned, as `read_plan` would read the .json file."""
     builder = PlanBuilder(problem, lenient, lambda _: None, is_same_day)
-    parse_document(plan_document(outcome), builder)
+    parse_document(document, builder)
     return builder.build()

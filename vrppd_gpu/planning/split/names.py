@@ -7,7 +7,7 @@ from `full_loads`, and "A (1 of 3)" is one of three other parts, from `PartsInRa
 import os
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,7 +34,7 @@ class Division(NamedTuple):
 
 
 class PlannedParts:
-    """What a plan's file or a result says of its parts. Any other plan says nothing."""
+    """What a plan's file, a result or its dict says of its parts. Any other plan says nothing."""
 
     def __init__(self, plan: Any) -> None:
         self.last_row: int | None = None  # of a .sol file, if it has no names
@@ -51,6 +51,8 @@ class PlannedParts:
     def _labels(self, plan: Any) -> Iterator[str]:
         if isinstance(plan, Outcome):
             yield from (*plan.problem.labels.ids, *plan.problem.labels.names)
+        if isinstance(plan, Mapping):
+            yield from _json_labels(strict_json.encode(plan).decode())
         if not isinstance(plan, str | os.PathLike):
             return
         file = InputFile(Path(plan))
@@ -60,7 +62,11 @@ class PlannedParts:
             )
             return
         text = "".join(file.lines())
-        yield from map(strict_json.decode, labels := _JSON_LABEL.findall(text))
+        yield from (labels := _json_labels(text))
         if suffix != ".json" and not labels:
             rows = re.findall(r"\d{1,9}", " ".join(_SOL_ROWS.findall(text)))
             self.last_row = max(map(int, rows), default=None)
+
+
+def _json_labels(text: str) -> list[str]:
+    return list(map(strict_json.decode, _JSON_LABEL.findall(text)))

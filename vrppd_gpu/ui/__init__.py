@@ -1,0 +1,1 @@
+"""The planner's screen, which `vrppd ui` serves to a browser on the same machine."""

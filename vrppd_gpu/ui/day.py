@@ -1,0 +1,158 @@
+"""One workbook on the screen: its present state, its history, and the search that may be running.
+
+Every change is on the disk before the page is told of it.
+"""
+
+import hashlib
+import secrets
+import threading
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from vrppd_gpu.cli.flags import SolveFlags
+from vrppd_gpu.formats.files import error_source
+from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.ui import settings
+from vrppd_gpu.ui.folder import STATE_FILE, Folder, plan_folder
+from vrppd_gpu.ui.search import Search
+from vrppd_gpu.ui.snapshot import Snapshot
+from vrppd_gpu.ui.state import ScreenState, load_state, save_state
+
+MOST_UNDONE = 100
+
+Stamp = tuple[int, int, int] | None  # a file's inode, size and time; None if there is no file
+
+
+class OpenDay:
+    """A workbook that is open. Hold `lock` to use it. `given` has the flags of `vrppd ui`."""
+
+    def __init__(self, folder: Folder, path: Path, given: Mapping[str, Any]) -> None:
+        self.folder, self.path, self.given = folder, path, given
+        self.plan_folder = plan_folder(path)
+        self.lock = threading.RLock()
+        self.revision = secrets.randbelow(2**40)  # so that a page of an earlier process is stale
+        self.undone: list[ScreenState] = []
+        self.done: deque[ScreenState] = deque(maxlen=MOST_UNDONE)
+        self.search: Search | None = None
+        self.failure: Exception | None = None  # of the last search
+        self.proposal: Snapshot | None = None
+        self.handed_out: Snapshot | None = None
+        self._state_stamp: Stamp = None
+        self._read()
+
+    @property
+    def state(self) -> ScreenState:
+        return self.snapshot.state
+
+    @property
+    def may_be_another_day(self) -> bool:
+        """Whether the workbook has changed under ticks, locks or the like, which it may outdate."""
+        return self.state.workbook_digest != self._digest and self.state.is_for_one_day
+
+    def refresh(self) -> None:
+        """Reads the files again if another program has changed one."""
+        has_other_state = _stamp(self._state_path) != self._state_stamp
+        if not self.search and (has_other_state or self._stamps() != self._input_stamps):
+            if has_other_state:
+                self.done.clear()
+                self.undone.clear()
+            self._read()
+
+    def snapshot_of(self, state: ScreenState) -> Snapshot:
+        if self._settings_error:
+            return replace(self.snapshot, state=state)
+        if state.edits == self.state.edits:
+            return self.snapshot.evaluated(state)
+        return Snapshot.of(self.path, self.snapshot.flags, state)
+
+    def accept(self, snapshot: Snapshot) -> None:
+        """Makes a snapshot the present one, as a change that can be undone."""
+        before = self.state
+        state = replace(snapshot.state, workbook_digest=self._digest)
+        self._store(replace(snapshot, state=state))
+        self.done.append(before)
+        self.undone.clear()
+
+    def undo(self) -> None:
+        if self.done:
+            before = self.state
+            self._store(self.snapshot_of(self.done[-1]))
+            self.done.pop()
+            self.undone.append(before)
+
+    def redo(self) -> None:
+        if self.undone:
+            before = self.state
+            self._store(self.snapshot_of(self.undone[-1]))
+            self.undone.pop()
+            self.done.append(before)
+
+    def start_search(self, seconds: float, afresh: bool) -> None:
+        self.search = Search(self.snapshot, seconds, afresh, self._end_search)
+        self.touch()
+        self.search.start()
+
+    def touch(self) -> None:
+        """Begins a new revision, which has no proposal and no failure."""
+        self.revision += 1
+        self.proposal = self.failure = None
+
+    def _end_search(self) -> None:
+        with self.lock:
+            search, self.search = self.search, None
+            assert search is not None
+            self.touch()
+            self.failure = search.failure
+            if search.result is None:
+                return
+            found = self.snapshot.with_result(search.result)
+            if self.state.now is not None:
+                self.proposal = found
+                return
+            try:
+                self.accept(found)
+            except InputError as error:  # the disk is full, say; the plan can be accepted later
+                self.failure, self.proposal = error, found
+
+    def _store(self, snapshot: Snapshot) -> None:
+        with error_source(self.plan_folder):
+            self._state_path.parent.mkdir(exist_ok=True)
+        save_state(self._state_path, snapshot.state)
+        self.snapshot, self._state_stamp = snapshot, _stamp(self._state_path)
+        self.touch()
+
+    def _read(self) -> None:
+        stamp, state = _stamp(self._state_path), load_state(self._state_path)
+        with error_source(self.path), self.path.open("rb") as file:
+            self._digest = hashlib.file_digest(file, "sha256").hexdigest()
+        self._settings_error = None
+        try:
+            self.folder.inside(settings.path_of(self.path))
+            flags = settings.load(self.path, self.folder.path, self.given)
+        except InputError as error:
+            flags, self._settings_error = SolveFlags(file=str(self.path)), str(error)
+        self.snapshot = Snapshot.of(self.path, flags, state)
+        if self._settings_error:
+            self.snapshot = Snapshot(flags, state, self.snapshot.orders, error=self._settings_error)
+        self._state_stamp, self._input_stamps = stamp, self._stamps()
+        self.touch()
+
+    def _stamps(self) -> list[Stamp]:
+        flags = self.snapshot.flags
+        others = [Path(str(one)) for one in (flags.fleet, flags.distances, flags.durations) if one]
+        return list(map(_stamp, [self.path, settings.path_of(self.path), *others]))
+
+    @property
+    def _state_path(self) -> Path:
+        return self.folder.inside(self.plan_folder / STATE_FILE)
+
+
+def _stamp(path: Path) -> Stamp:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_ino, status.st_size, status.st_mtime_ns
