@@ -2,6 +2,7 @@
 
 import html
 import math
+import re
 
 import openpyxl
 import pytest
@@ -44,7 +45,8 @@ def words_of(outcome, path):
     if path.suffix == ".png":
         with Image.open(path) as image:
             return " ".join(image.text.values())
-    return html.unescape(path.read_text(encoding="utf-8"))
+    text = path.read_text(encoding="utf-8")
+    return html.unescape(re.sub(r"<script>/\* @preserve.*?</script>", "", text, flags=re.S))
 
 
 @pytest.mark.parametrize("suffix", SUFFIXES)

@@ -33,4 +33,7 @@ def open_page(browser, tmp_path, requests):
 
 @pytest.fixture
 def open_report(open_page):
-    return lambda outcome, tiles=None, **more: open_page(render_html(outcome, tiles=tiles), **more)
+    def open_report(outcome, tiles=None, streets=None, **more):
+        return open_page(render_html(outcome, tiles=tiles, streets=streets), **more)
+
+    return open_report

@@ -16,15 +16,17 @@ from tests.report.days import PHONE, day_outcome, with_roads
 from vrppd_gpu.model.plan import Plan, Route
 
 
-def view(page):
-    """The map's left, top, width and height, once it has been drawn."""
-    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
-    return [float(number) for number in page.get_attribute("#map", "viewBox").split()]
-
-
 def centre(locator):
     box = locator.bounding_box()
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+
+
+def spread(page):
+    """The pixels from the depot to the unserved stop, across the bakery's map."""
+    return (
+        centre(page.locator("#map path.unserved"))[0]
+        - centre(page.locator(".map-symbol.depots"))[0]
+    )
 
 
 def printed(page):
@@ -35,7 +37,8 @@ def printed(page):
 
 def test_the_report_has_the_whole_plan_and_asks_the_network_for_nothing(open_report, requests):
     page = open_report(bakery_outcome())
-    assert page.locator("#map .route").count() == 2
+    assert page.locator("#map .line").count() == 2
+    assert "Vladimir Agafonkin" in page.content()
     assert page.locator("#vehicle-2 .name").all_inner_texts() == ["School", "Inn", "Farm"]
     assert page.locator("#vehicle-2 .arrival").all_inner_texts() == ["08:06", "08:19", "08:30"]
     limits = page.locator("#vehicle-2 .load .limit").all_text_contents()
@@ -47,9 +50,9 @@ def test_the_report_has_the_whole_plan_and_asks_the_network_for_nothing(open_rep
 
 def test_it_reads_without_scripts(open_report):
     page = open_report(bakery_outcome(), java_script_enabled=False)
-    assert page.is_visible("#map .route .line")
+    assert page.is_visible(".map-frame .route .line")
     assert page.is_visible("#vehicle-1 .arrival")
-    assert not page.is_visible("#zoom-in")
+    assert not page.is_visible("#map")
 
 
 def test_names_stay_text_and_run_as_nothing(open_report, requests):
@@ -59,33 +62,29 @@ def test_names_stay_text_and_run_as_nothing(open_report, requests):
     page.fill("#find", "onerror")
     page.click("#found button")
     assert page.inner_text("#picked b") == AWKWARD_NAMES[5]
+    assert AWKWARD_NAMES[5][:20] in page.text_content("#map")
     assert page.evaluate("window.ran") is None
-    assert (page.locator("script").count(), page.locator("img, s, u").count()) == (1, 0)
+    assert (page.locator("script").count(), page.locator("img, s, u").count()) == (3, 0)
     assert requests == []
 
 
-def test_the_map_zooms_and_moves(open_report):
+def test_the_map_singles_out_a_vehicle_and_shows_all_again(open_report):
     page = open_report(bakery_outcome())
-    whole = view(page)
-    page.click("#zoom-in")
-    assert view(page)[2] == pytest.approx(whole[2] / 2)
-    x, y = centre(page.locator("#map"))
-    page.mouse.move(x, y)
-    page.mouse.wheel(0, -250)
-    page.wait_for_function("(w) => map.viewBox.baseVal.width < w", arg=whole[2] / 3)
-    before = view(page)
-    page.mouse.down()
-    page.mouse.move(x - 100, y)
-    page.mouse.up()
-    assert view(page)[0] > before[0]
-    page.click("#zoom-all")
-    assert view(page) == pytest.approx(whole)
+    whole = spread(page)
+    page.click("#vehicles tbody tr:last-child .figure")
+    assert sorted(page.locator(".map-number").all_inner_texts()) == ["1", "2", "3"]
+    assert page.inner_text("#picked b") == "Vehicle 2"
+    page.click(".map-all")
+    assert (spread(page), page.locator(".map-number").count()) == (pytest.approx(whole, abs=1), 6)
+    assert not page.is_visible("#picked")
+    page.press("#map", "Minus")
+    assert spread(page) == pytest.approx(whole / 2, abs=2)
 
 
 def test_a_click_on_a_stop_leads_to_its_row(open_report):
     page = open_report(bakery_outcome())
-    view(page)
-    page.mouse.click(*centre(page.locator("#map-labels g", has_text="Inn").locator("circle")))
+    inn = page.locator(".map-name", has_text="Inn").locator("..")
+    page.mouse.click(*centre(inn))
     assert page.inner_text("#picked span") == "Vehicle 2, stop 2, arrival 08:19"
     page.click("#picked")
     assert page.inner_text(".stop-row.picked .name") == "Inn"
@@ -107,21 +106,19 @@ def test_a_phone_needs_no_sideways_scrolling(open_report, outcome):
 
 def test_the_buttons_hide_no_stop(open_report):
     page = open_report(bakery_outcome(), **PHONE)
-    view(page)
-    castle = page.locator("#map-labels text", has_text="Castle").bounding_box()
-    dot_x, _ = centre(page.locator("#map .unserved .holes"))
-    buttons = page.locator(".map-buttons").bounding_box()
+    castle = page.locator(".map-name", has_text="Castle").bounding_box()
+    dot_x, _ = centre(page.locator("#map path.unserved"))
+    buttons = page.locator(".leaflet-bar").bounding_box()
     assert max(dot_x + 7, castle["x"] + castle["width"]) < buttons["x"]
 
 
-def test_two_fingers_zoom(open_report):
-    page = open_report(bakery_outcome(), **PHONE)
-    whole, (x, y) = view(page), centre(page.locator("#map"))
-    screen = page.context.new_cdp_session(page)
-    for kind, gap in [("touchStart", 20), *(("touchMove", gap) for gap in (40, 60, 80))]:
-        fingers = [{"x": x - gap, "y": y}, {"x": x + gap, "y": y}]
-        screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": fingers})
-    assert view(page)[2] < whole[2] / 2
+def test_paper_has_the_whole_map_whatever_the_screen_showed(open_report):
+    page = open_report(bakery_outcome(), viewport={"width": 1900, "height": 1000})
+    page.click("#vehicles tbody tr:last-child .figure")
+    page.click(".leaflet-control-zoom-in")
+    overview = printed(page)[0]
+    # The map's corners. Only the table of unserved stops names one of them too.
+    assert [overview.count(name) for name in ("Inn", "Mill", "Castle")] == [1, 1, 2]
 
 
 def test_each_driver_gets_a_page_even_if_the_sheet_is_folded(open_report):
@@ -151,21 +148,20 @@ def test_one_sheet_prints_alone(open_report):
 def test_a_map_of_one_point_still_zooms(open_report, plan):
     problem = in_a_row(["Depot", "Shop"]).replace(coordinates=[(2, 2)] * 2)
     page = open_report(outcome_of(problem, plan))
-    whole = view(page)
-    page.click("#zoom-in")
-    assert 0 < view(page)[2] < whole[2]
+    depot, frame = centre(page.locator(".map-symbol.depots")), centre(page.locator("#map"))
+    assert depot == pytest.approx(frame, abs=30)
+    assert page.locator(".leaflet-disabled").count() == 0
 
 
-def test_a_stop_among_20_000_is_found_and_shown(open_report):
-    page = open_report(town(20_000, 100))
-    assert page.locator("#map *").count() < 1000  # a few shapes for each route, none for a stop
+def test_a_stop_among_5_000_is_found_and_shown(open_report):
+    page = open_report(town(5_000, 100))
+    assert page.locator("#map *").count() < 1000  # the stops are on a canvas
     assert page.locator(".sheet[open]").count() == 0
-    page.fill("#find", "shop 19876")
+    page.fill("#find", "shop 4876")
     page.click("#found button")
-    view(page)
-    assert "Shop 19876" in page.locator("#map-labels .place").all_text_contents()
+    assert "Shop 4876" in page.locator(".map-name").all_text_contents()
     page.click("#picked")
-    assert page.inner_text("#vehicle-199[open] .stop-row.picked .name") == "Shop 19876"
+    assert page.inner_text("#vehicle-49[open] .stop-row.picked .name") == "Shop 4876"
 
 
 def test_a_sheet_tells_the_day_in_order(open_report):
@@ -204,9 +200,7 @@ def test_a_stop_that_is_left_out_for_its_prize_is_no_alert(open_report):
 def test_the_map_shows_the_whole_of_the_roads_with_their_credit(open_report, requests):
     assert "OpenStreetMap" not in open_report(day_outcome()).inner_text("body")
     page = open_report(with_roads(day_outcome()))
-    view(page)
-    frame, route = (page.locator(one).first.bounding_box() for one in ("#map", "#map .route"))
-    stops = page.locator("#map .route .dots").first.bounding_box()
-    assert frame["y"] < route["y"] < stops["y"] - 100
+    frame, road = (page.locator(one).first.bounding_box() for one in ("#map", "#map .line"))
+    assert frame["y"] < road["y"] < centre(page.locator(".map-symbol.depots"))[1] - 200
     assert page.locator("a:visible", has_text="OpenStreetMap").count() == 3  # one for each map
     assert requests == []

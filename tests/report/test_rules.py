@@ -55,7 +55,7 @@ def test_the_report_and_the_driver_s_page_show_the_lateness_and_the_rests(margin
 
 
 def test_the_report_names_the_chosen_alternative_and_calls_none_unserved():
-    text = text_of(render_html(long_day_result())).partition("// ")[0]  # without the script
+    text = text_of(render_html(long_day_result()).partition(b"<script")[0])
     assert "Served In place of &lt;b&gt;Locker Home" in text and "nserved" not in text
 
 

@@ -87,12 +87,11 @@ def test_a_server_that_needs_a_referer_is_asked_only_by_a_page_that_sends_one(
     monkeypatch.setattr(TileServer, "needs_referer", True)
     page = open_report(town(30, 10), tiles=server.tiles)
     assert "opened from disk" in page.wait_for_selector("#tiles-withheld").inner_text()
-    page.click("#zoom-in")
-    page.wait_for_timeout(400)  # longer than the delay before tiles are fetched
+    assert page.locator(".leaflet-tile").count() == 0
     assert requests == []
 
     page = open_report(town(30, 10), tiles=server.tiles, site=server.url)
-    page.wait_for_selector("#tiles image")
+    page.wait_for_selector(".leaflet-tile-loaded")
     assert server.asked.wait(60)
     assert set(server.referers) == {f"{server.url}/"}
     assert not page.is_visible("#tiles-withheld")
@@ -100,26 +99,27 @@ def test_a_server_that_needs_a_referer_is_asked_only_by_a_page_that_sends_one(
 
 def test_the_depot_lies_on_the_right_spot_of_the_right_tile(open_report, server, requests):
     page = open_report(town(30, 10), tiles=server.tiles)
-    page.wait_for_selector("#tiles image")
-    level = int(re.search(r"/(\d+)/\d+/\d+\.png", page.get_attribute("#tiles image", "href"))[1])
+    page.wait_for_selector(".leaflet-tile-loaded")
+    level = int(re.search(r"/(\d+)/\d+/\d+\.png", page.get_attribute(".leaflet-tile", "src"))[1])
     column, right = divmod((5.12 + 180) / 360 * 2**level, 1)
     north = math.log(math.tan(math.radians(45 + 52.09 / 2)))
     row, down = divmod((1 - north / math.pi) / 2 * 2**level, 1)
     address = f"{server.url}/{level}/{column:.0f}/{row:.0f}.png"
-    tile = page.locator(f'#tiles image[href="{address}"]').bounding_box()
-    depot = page.locator("#map .depots").bounding_box()
+    tile = page.locator(f'.leaflet-tile[src="{address}"]').bounding_box()
+    depot = page.locator(".map-symbol.depots").bounding_box()
     for start, size, share in (("x", "width", right), ("y", "height", down)):
         spot = tile[start] + share * tile[size]
         assert depot[start] + depot[size] / 2 == pytest.approx(spot, abs=2)
     assert server.asked.wait(60)
     assert all(request.startswith(server.url) for request in requests)
     assert not page.is_visible("#tiles-failed")
+    assert "OpenStreetMap" in page.inner_text("#map")
     page.uncheck("#show-tiles")
-    assert page.locator("#tiles image").count() == 0
+    assert page.locator(".leaflet-tile").count() == 0
 
 
 def test_the_routes_stay_and_the_report_says_so_when_tiles_are_refused(open_report, server):
     server.status = 403
     page = open_report(town(30, 10), tiles=server.tiles)
     page.wait_for_selector("#tiles-failed")
-    assert page.is_visible("#map .route .line")
+    assert page.is_visible("#map .line")

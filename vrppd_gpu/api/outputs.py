@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from pkgutil import resolve_name
 
+from vrppd_gpu.api.streets import streets_around
 from vrppd_gpu.formats import driver_folder
 from vrppd_gpu.formats.atomic import FilePath, require_replaceable, write_atomically
 from vrppd_gpu.model.errors import InputError
@@ -33,12 +34,21 @@ def write(outcome: Outcome, path: FilePath, *, tiles: TileServer | None = None) 
         return driver_folder.write_pages(path, render_driver_pages(outcome))
     suffix = _suffix(path)
     render = resolve_name(f"vrppd_gpu.{_RENDERERS[suffix]}")
+    options: dict[str, object] = {}
+    warnings = []
+    if suffix == ".html":
+        options["tiles"] = tiles
+        router = outcome.problem.source.router
+        try:
+            options["streets"] = streets_around(outcome.problem, router.map if router else None)
+        except InputError as error:  # the plan is worth more than its background
+            warnings.append(f"the report has no streets: {error}")
     try:
-        data = render(outcome, tiles=tiles) if suffix == ".html" else render(outcome)
+        data = render(outcome, **options)
     except OSError as error:  # libraries keep temporary files, and the disk may be full
         raise InputError(f"cannot write {os.fspath(path)}: {error}") from error
     write_atomically(path, data)
-    return []
+    return warnings
 
 
 def require_writable(path: FilePath, inputs: Iterable[FilePath | None] = ()) -> None:

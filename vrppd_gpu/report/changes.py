@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from vrppd_gpu.model.changes import Placement, placements_before, stop_changes
+from vrppd_gpu.model.changes import Placement, placements, placements_before, stop_changes
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.record import Entry, RouteRecord
 from vrppd_gpu.model.rules.alternatives import passed_over
@@ -44,6 +44,22 @@ def change_rows(outcome: Outcome) -> list[ChangeRow]:
         )
         for one in stop_changes(outcome)
     ]
+
+
+def service_changes(before: Outcome, after: Outcome) -> list[ChangeRow]:
+    """The stops that only one of two plans for the same orders serves, the lost ones first."""
+    old, new, name = placements(before), placements(after), after.problem.labels.node
+    lost = [
+        ChangeRow(name(row), "no longer served", one.caption, _time(before, one), "", "")
+        for row, one in old.items()
+        if row not in new
+    ]
+    gained = [
+        ChangeRow(name(row), "now served", "", "", one.caption, _time(after, one))
+        for row, one in new.items()
+        if row not in old
+    ]
+    return lost + gained
 
 
 def route_changes(outcome: Outcome) -> list[Changes]:

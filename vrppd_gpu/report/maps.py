@@ -1,4 +1,4 @@
-"""The shapes on the report's maps, in the units of an SVG view box."""
+"""The shapes on the maps that need no script, in the units of an SVG view box."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -6,9 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.model.numbers import Floats
-from vrppd_gpu.report.layout import RouteLayout
+from vrppd_gpu.model.outcome import Outcome
+from vrppd_gpu.model.palette import route_colour
+from vrppd_gpu.report.figures import not_served
+from vrppd_gpu.report.layout import PlanLayout, RouteLayout
 
-OVERVIEW_SIDE = 1000
+PLAN_MAP_SIZE = (600, 480)
 SHEET_MAP_SIZE = (360, 220)
 MOST_NUMBERED_STOPS = 60
 MOST_SHRINKING_FOR_DEPOT = 2.5
@@ -47,9 +50,37 @@ class SheetMap(NamedTuple):
     numbered: list[list[float]]  # empty where the numbers would hide each other
 
 
-def route_shapes(frame: Frame, route: RouteLayout, digits: int = 3) -> RouteShapes:
+class PlanMap(NamedTuple):
+    routes: list[tuple[str, RouteShapes]]  # with their colours
+    dots: dict[str, str]  # those on no route, by kind
+    is_dense: bool
+    size: tuple[int, int] = PLAN_MAP_SIZE
+
+
+def plan_map(outcome: Outcome, layout: PlanLayout, extent: Floats) -> PlanMap:
+    """The map of all routes, in a frame around the points of `extent`."""
+    frame = Frame.around(extent, PLAN_MAP_SIZE, margin=20)
+    problem = outcome.problem
+    required, optional = not_served(outcome)
+    marks = {
+        "depots": problem.depots,
+        "places": layout.places,
+        "unserved": required,
+        "left_out": optional,
+    }
+    return PlanMap(
+        routes=[
+            (route_colour(number), _route_shapes(frame, route))
+            for number, route in enumerate(layout.routes, start=1)
+        ],
+        dots={kind: dots(frame.place(layout.points[list(rows)])) for kind, rows in marks.items()},
+        is_dense=len(layout.routes) > MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
+    )
+
+
+def _route_shapes(frame: Frame, route: RouteLayout) -> RouteShapes:
     lines, outer_legs = (
-        "".join(_path(frame.place(line).round(digits)) for line in group)
+        "".join(_path(frame.place(line).round(1)) for line in group)
         for group in (route.lines, route.outer_legs)
     )
     return RouteShapes(lines, outer_legs, dots(frame.place(route.stops)))
@@ -65,7 +96,7 @@ def sheet_map(route: RouteLayout) -> SheetMap:
         frame = close if close.scale > MOST_SHRINKING_FOR_DEPOT * frame.scale else frame
     numbered = frame.place(stops).round(1).tolist() if len(stops) <= MOST_NUMBERED_STOPS else []
     depots, places = dots(frame.place(route.depots)), dots(frame.place(route.places))
-    return SheetMap(route_shapes(frame, route, digits=1), depots, places, numbered)
+    return SheetMap(_route_shapes(frame, route), depots, places, numbered)
 
 
 def _path(points: Floats) -> str:
@@ -78,5 +109,5 @@ def polyline(points: Floats) -> str:
 
 
 def dots(points: Floats) -> str:
-    """An SVG path of dots: lines of no length, whose caps keep their size at any zoom."""
+    """An SVG path of dots: lines of no length, whose caps keep their size at any scale."""
     return "".join(f"M{x},{y}h0" for x, y in points.round(3).tolist())

@@ -1,19 +1,21 @@
-"""The report: one HTML file that needs no network. Scripts only add zoom and search."""
+"""The report: one HTML file that needs no network. Scripts only add a live map and search."""
 
 import base64
 import hashlib
+import re
 from collections.abc import Iterable, Mapping
+from importlib.resources import files
 from typing import Any
 from urllib.parse import quote
 
-from vrppd_gpu.model.naming import depot_names, stop_name
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome, alternatives_passed_over
 from vrppd_gpu.report import figures, maps, templates
 from vrppd_gpu.report.changes import MOST_UNFOLDED, change_rows
 from vrppd_gpu.report.charts import convergence_curves
 from vrppd_gpu.report.drivers import driver_pages
-from vrppd_gpu.report.layout import PlanLayout, lay_out_plan
+from vrppd_gpu.report.layout import PlanLayout, is_on_globe, lay_out_plan
+from vrppd_gpu.report.overview import map_data
 from vrppd_gpu.report.sheets import DriverSheet, driver_sheets
 from vrppd_gpu.report.stops import StopWriter
 from vrppd_gpu.report.tiles import TileServer
@@ -23,12 +25,16 @@ from vrppd_gpu.report.timeline import timeline
 MOST_STOPS_IN_FULL = 400
 
 
-def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
+def render_html(
+    outcome: Outcome, *, tiles: TileServer | None = None, streets: Mapping[str, Any] | None = None
+) -> bytes:
+    """`streets` are drawn under the routes, as assets/map.js takes them."""
     problem, schedules, layout = outcome.problem, outcome.audit.schedules, lay_out_plan(outcome)
-    if not problem.geographic or problem.coordinates is None:
+    if not is_on_globe(problem):
         tiles = None
-    scripts = ["map.js", "gestures.js", *(["tiles.js"] if tiles else []), "report.js"]
-    script = templates.assets(*scripts)
+    leaflet_script, leaflet_style = _leaflet()
+    script = templates.assets("map.js", "report.js")
+    styles = ("base.css", "map.css", "report.css", "drawings.css", "timeline.css", "print.css")
     sheets, text = driver_sheets(outcome, layout), StopWriter(problem)
     required, optional = figures.not_served(outcome)
     missed, name = set(problem.orders_missed(outcome.plan.unserved)), problem.labels.node
@@ -37,10 +43,9 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
     return templates.render(
         "report.html",
         **templates.about_plan(outcome, layout),
-        policy=_content_policy(script, tiles),
-        style=templates.assets(
-            "base.css", "report.css", "drawings.css", "timeline.css", "print.css"
-        ),
+        policy=_content_policy([leaflet_script, script], tiles),
+        style=leaflet_style + templates.assets(*styles),
+        leaflet=leaflet_script,
         script=script,
         totals=figures.totals(outcome),
         cost=figures.cost_sentence(outcome),
@@ -60,7 +65,14 @@ def render_html(outcome: Outcome, *, tiles: TileServer | None = None) -> bytes:
         sheets=sheets,
         downloads=_downloads(outcome, layout, sheets) if in_full else [],
         unfolded=in_full,
-        overview=_overview(outcome, layout, tiles),
+        plan_map=maps.plan_map(outcome, layout, layout.extent),
+        tiles=tiles,
+        data={
+            "map": map_data(problem, outcome),
+            "streets": streets,
+            "tiles": tiles and {"template": tiles.template, "needs_referer": tiles.needs_referer},
+            "not_served": [*required, *optional],  # in the order of their tables
+        },
         timeline=timeline(problem, schedules, hints=in_full) if has_timeline else None,
         convergence=convergence_curves(outcome.history),
         search=_search(outcome),
@@ -77,41 +89,23 @@ def _downloads(
     ]
 
 
-def _content_policy(script: str, tiles: TileServer | None) -> str:
+def _leaflet() -> tuple[str, str]:
+    """Leaflet's script, which starts with its copyright notice, and its style less all images."""
+    folder = files("xstatic.pkg.leaflet") / "data"
+    script = (folder / "leaflet.js").read_text(encoding="utf-8")
+    style = (folder / "leaflet.css").read_text(encoding="utf-8")
+    return script.partition("//# sourceMappingURL")[0], re.sub(r".*url\(.*", "", style)
+
+
+def _content_policy(scripts: Iterable[str], tiles: TileServer | None) -> str:
     """A Content-Security-Policy that blocks all other scripts and requests."""
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    digests = (base64.b64encode(hashlib.sha256(one.encode()).digest()).decode() for one in scripts)
+    allowed = " ".join(f"'sha256-{digest}'" for digest in digests)
     images = f"data: {tiles.origin}" if tiles else "data:"
     return (
-        f"default-src 'none'; script-src 'sha256-{digest}'; style-src 'unsafe-inline'; "
+        f"default-src 'none'; script-src {allowed}; style-src 'unsafe-inline'; "
         f"img-src {images}; base-uri 'none'; form-action 'none'"
     )
-
-
-def _overview(outcome: Outcome, layout: PlanLayout, tiles: TileServer | None) -> dict[str, Any]:
-    problem, side = outcome.problem, maps.OVERVIEW_SIDE
-    frame = maps.Frame.around(layout.extent, (side, side), margin=0.04 * side)
-
-    def dots(rows: Iterable[int]) -> str:
-        return maps.dots(frame.place(layout.points[list(rows)]))
-
-    left, top = frame.origin.tolist()
-    # Where the square world of the street tiles lies, in the map's units.
-    world = {"left": (-0.5 - left) * frame.scale, "top": (top - 0.5) * frame.scale}
-    world["side"] = frame.scale
-    required, optional = figures.not_served(outcome)
-    place_names = [stop_name(problem, row) for row in layout.places]
-    return {
-        "side": side,
-        "routes": [maps.route_shapes(frame, route) for route in layout.routes],
-        "dense": len(layout.routes) > maps.MOST_WITH_FULL_DEPOT_LEGS or problem.size > 1000,
-        "depots": {"dots": dots(problem.depots), "names": [*depot_names(problem).values()]},
-        "places": {"dots": dots(layout.places), "names": place_names},
-        "unserved": dots(required),
-        "left_out": dots(optional),
-        "extent": maps.dots(frame.place(layout.extent)),
-        "tiles": tiles,
-        "world": world,
-    }
 
 
 def _search(outcome: Outcome) -> dict[str, str]:

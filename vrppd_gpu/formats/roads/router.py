@@ -63,6 +63,11 @@ class Router:
         return self._engine.name
 
     @property
+    def map(self) -> Path | None:
+        """The OpenStreetMap file that the roads are from, or None for a server's."""
+        return self._map
+
+    @property
     def profiles(self) -> tuple[str, ...]:
         """The profiles that it has roads for, by their standard names."""
         return MAP_PROFILES if self._map else tuple(self._engines)

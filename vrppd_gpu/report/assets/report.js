@@ -1,4 +1,4 @@
-// Ties the map, the list of vehicles and the sheets together. All data comes from the page itself.
+// Ties the map, the list of vehicles and the sheets together.
 
 const MOST_FOUND = 20;
 
@@ -6,67 +6,66 @@ const one = (selector) => document.querySelector(selector);
 const all = (selector) => [...document.querySelectorAll(selector)];
 
 document.body.classList.add("scripted");
+const data = JSON.parse(one("#data").textContent);
 const sheets = all(".sheet");
-const routes = all("#map .route");
 const vehicleRows = all("#vehicles tbody tr");
-const map = new RouteMap(one("#map"), readPlaces());
+const stops = listedStops();
+const map = new RouteMap(one("#map"), data.map);
+let selected = null; // the index of the route that is singled out
+let picked = null;
 
-function readPlaces() {
-  const withRows = (path, rows) =>
-    dotsOf(path).map((dot, index) => {
-      const row = rows[index];
-      return { ...dot, row, name: row.querySelector(".name").textContent, done: row.matches(".done") };
-    });
-  const withNames = (path) => {
-    const names = JSON.parse(path.dataset.names);
-    return dotsOf(path).map((dot, index) => ({ ...dot, name: names[index] }));
-  };
-  const stops = routes.flatMap((route, index) => {
-    const about = { vehicle: index + 1, colour: route.style.color };
-    const places = withRows(route.querySelector(".dots"), sheets[index].querySelectorAll(".stop-row"));
-    return places.map((place, position) => Object.assign(place, about, { order: position + 1 }));
+/** The stops that have a line in a table, by row. Those on a route have its index and an order. */
+function listedStops() {
+  const onRoutes = data.map.routes.flatMap(({ stops }, route) => {
+    const lines = sheets[route].querySelectorAll(".stop-row");
+    return stops.map((row, index) => ({ row, line: lines[index], route, order: index + 1 }));
   });
-  return [
-    ...all("#map [data-names]").reverse().flatMap(withNames),
-    ...withRows(one("#map .unserved .dots"), all("#unserved .stop-row")),
-    ...stops,
-    ...withRows(one("#map .left-out .dots"), all("#left-out .stop-row")),
-  ];
+  const others = all(".not-served .stop-row").map((line, index) => ({ row: data.not_served[index], line }));
+  return new Map([...others, ...onRoutes].map((stop) => [stop.row, stop]));
 }
 
 /** Singles out one vehicle's route, or none. */
-function select(vehicle) {
-  map.vehicle = vehicle;
-  map.svg.classList.toggle("has-selection", vehicle !== null);
-  routes.forEach((route, index) => {
-    route.classList.toggle("selected", index + 1 === vehicle);
-    vehicleRows[index].classList.toggle("selected", index + 1 === vehicle);
-  });
-  if (vehicle) one("#map .unserved").before(routes[vehicle - 1]); // on top of the others
-  map.redraw();
+function select(route) {
+  selected = route;
+  map.singleOut(route);
+  vehicleRows.forEach((line, index) => line.classList.toggle("selected", index === route));
 }
 
-function showRoute(vehicle) {
+function showRoute(route) {
   pick(null);
-  select(vehicle);
-  const box = routes[vehicle - 1]?.getBBox();
-  map.fit(box ? [box, { x: box.x + box.width, y: box.y + box.height }] : map.extent);
-  if (vehicle) offerLink(`Vehicle ${vehicle}`, "Open its sheet", `#vehicle-${vehicle}`);
+  select(route);
+  map.fit(route);
+  if (route !== null) offerLink(`Vehicle ${route + 1}`, "Open its sheet", `#vehicle-${route + 1}`);
 }
 
-function pick(place) {
-  map.picked?.row?.classList.remove("picked");
-  map.picked = place?.row ? place : null;
-  select(place?.vehicle ?? null);
+function pick(row, options) {
+  picked?.line.classList.remove("picked");
+  picked = stops.get(row) ?? null;
+  map.pick(picked?.row ?? null, options);
+  select(picked?.route ?? null);
   one("#picked").hidden = true;
-  if (!map.picked) return;
-  place.row.classList.add("picked");
-  offerLink(place.name, describe(place), `#${place.row.closest("[id]").id}`);
+  if (!picked) return;
+  picked.line.classList.add("picked");
+  offerLink(data.map.names[row], describe(picked), `#${picked.line.closest("[id]").id}`);
 }
 
-function describe({ vehicle, order, row }) {
-  if (!vehicle) return `${row.closest("#left-out") ? "Left out" : "Unserved"}: ${row.querySelector(".reason").textContent}`;
-  return `Vehicle ${vehicle}, stop ${order}, arrival ${row.querySelector(".arrival").textContent}`;
+function describe({ route, order, line }) {
+  if (!order) return `${line.closest("#left-out") ? "Left out" : "Unserved"}: ${line.querySelector(".reason").textContent}`;
+  return `Vehicle ${route + 1}, stop ${order}, arrival ${line.querySelector(".arrival").textContent}`;
+}
+
+function showTiles({ template, needs_referer }) {
+  if (needs_referer && !/^https?:$/.test(location.protocol)) {
+    one("#tiles-withheld").hidden = false;
+    one("#tiles").remove();
+    return;
+  }
+  const options = { attribution: RouteMap.CREDIT, maxNativeZoom: 19, maxZoom: 20, updateWhenZooming: false };
+  const layer = L.tileLayer(template, options);
+  layer.on("tileload tileerror", ({ type }) => (one("#tiles-failed").hidden = type === "tileload"));
+  const update = () => (one("#show-tiles").checked ? layer.addTo(map.leaflet) : layer.remove());
+  one("#show-tiles").addEventListener("change", update);
+  update();
 }
 
 function offerLink(heading, text, href) {
@@ -82,27 +81,26 @@ function plain(text) {
 
 function find(query) {
   const words = plain(query).split(/\s+/).filter(Boolean);
-  const matches = (place) => {
-    if (!place.row) return false;
-    const parts = () => place.row.querySelectorAll(".name, .who bdi");
-    place.text ??= plain(Array.from(parts(), (part) => part.textContent).join(" "));
-    return words.every((word) => place.text.includes(word));
+  const matches = (stop) => {
+    const parts = () => stop.line.querySelectorAll(".name, .who bdi");
+    stop.text ??= plain(Array.from(parts(), (part) => part.textContent).join(" "));
+    return words.every((word) => stop.text.includes(word));
   };
-  const found = words.length ? map.places.filter(matches) : [];
+  const found = words.length ? [...stops.values()].filter(matches) : [];
   one("#found").replaceChildren(...found.slice(0, MOST_FOUND).map(buttonFor));
   if (found.length > MOST_FOUND) one("#found").append(`and ${found.length - MOST_FOUND} more`);
   if (words.length && !found.length) one("#found").append("No stop matches.");
 }
 
-function buttonFor(place) {
+function buttonFor(stop) {
   const button = document.createElement("button");
   const where = document.createElement("small");
-  where.textContent = describe(place);
-  button.append(place.name, " ", where);
+  where.textContent = describe(stop);
+  button.append(data.map.names[stop.row], " ", where);
   button.addEventListener("click", () => {
-    pick(place);
-    map.centreOn(place);
-    map.svg.scrollIntoView({ block: "nearest" });
+    pick(stop.row, { reveal: true });
+    map.leaflet.panTo(data.map.points[stop.row], { animate: false });
+    one("#map").scrollIntoView({ block: "nearest" });
   });
   return button;
 }
@@ -123,42 +121,41 @@ function preparePaper() {
   const oneSheet = document.body.classList.contains("one-sheet");
   const folded = all(oneSheet ? ".sheet.chosen:not([open])" : "details:not([open])");
   for (const sheet of folded) sheet.open = true;
+  document.body.classList.add("printing");
+  map.resize();
   showRoute(null);
-  map.draw();
   const restore = () => {
     for (const sheet of folded) sheet.open = false;
-    document.body.classList.remove("one-sheet");
+    document.body.classList.remove("one-sheet", "printing");
   };
   addEventListener("afterprint", restore, { once: true });
 }
 
-listenForGestures(map, pick);
-if (one("#tiles")) showTiles(map, one("#tiles"));
-one("#zoom-in").addEventListener("click", () => map.zoom(2));
-one("#zoom-out").addEventListener("click", () => map.zoom(0.5));
-one("#zoom-all").addEventListener("click", () => showRoute(null));
+map.show(data.map);
+map.showStreets(data.streets);
+if (data.tiles) showTiles(data.tiles);
+map.addEventListener("pick", ({ detail }) => pick(detail.row));
+map.addEventListener("fit", () => pick(null));
 one("#find").addEventListener("input", (event) => find(event.target.value));
 one("#print-all").addEventListener("click", () => printSheets(null));
 one("#picked").addEventListener("click", (event) => {
-  if (map.vehicle) sheets[map.vehicle - 1].open = true;
-  if (!map.picked) return;
+  if (selected !== null) sheets[selected].open = true;
+  if (!picked) return;
   event.preventDefault();
-  map.picked.row.closest("details")?.setAttribute("open", "");
-  map.picked.row.scrollIntoView({ block: "center" });
+  picked.line.closest("details")?.setAttribute("open", "");
+  picked.line.scrollIntoView({ block: "center" });
 });
-sheets.forEach((sheet, index) => {
-  const vehicle = index + 1;
-  vehicleRows[index].addEventListener("click", (event) => {
+sheets.forEach((sheet, route) => {
+  vehicleRows[route].addEventListener("click", (event) => {
     if (event.target.closest("a")) sheet.open = true;
-    else showRoute(map.vehicle === vehicle ? null : vehicle);
+    else showRoute(selected === route ? null : route);
   });
   sheet.querySelector(".print-one").addEventListener("click", () => printSheets(sheet));
   sheet.querySelector(".show-on-map").addEventListener("click", () => {
-    showRoute(vehicle);
-    map.svg.scrollIntoView({ block: "center" });
+    showRoute(route);
+    one("#map").scrollIntoView({ block: "center" });
   });
 });
 addEventListener("hashchange", unfoldLinkedSheet);
 addEventListener("beforeprint", preparePaper);
 unfoldLinkedSheet();
-map.draw();
