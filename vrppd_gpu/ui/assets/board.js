@@ -61,7 +61,7 @@ function detailPanels() {
 function showTotals() {
   const { plan, stops } = state.view;
   if (!plan) {
-    const count = stops.filter((stop) => stop.kind === "stop").length;
+    const count = stops.filter((stop) => stop.kind === "stop" && stop.status === "open").length;
     return fill(byId("totals"), captioned([["To plan", counted(count, "stop")]], "figures"));
   }
   const difference = costChange();
@@ -84,8 +84,8 @@ function showNotice() {
   const relax = can_relax && button("Serve as many as possible", serveAsManyAsPossible);
   fill(
     byId("notice"),
-    error && el("div", { class: "alert" }, el("p", {}, error)),
-    notice && !search && el("div", { class: "alert mild" }, el("p", {}, notice), relax),
+    error && el("div", { class: "alert banner" }, el("p", {}, error)),
+    notice && !search && el("div", { class: "alert mild banner" }, el("p", {}, notice), relax),
   );
 }
 

@@ -7,7 +7,8 @@ import { isLaneLocked, isMovable, rowsOf, whereabouts } from "./stops.js";
 import { send, state } from "./store.js";
 
 export function isEditable() {
-  return Boolean(state.view) && !state.view.search && !state.view.proposal;
+  const { view } = state;
+  return Boolean(view) && !view.search && !view.proposal && !view.may_be_another_day;
 }
 
 /** The last change's effect on the cost, with its sign, or null if it had none. */

@@ -3,7 +3,7 @@
 import { change, isEditable } from "./changes.js";
 import { button, counted, el, fill } from "./dom.js";
 import { durationSelect, searchButton } from "./search.js";
-import { pick, rowsOf, spotOf } from "./stops.js";
+import { laneOrder, pick, rowsOf, spotOf } from "./stops.js";
 import { attempt, state } from "./store.js";
 
 const STATUSES = { done: "Done", failed: "Failed", cancelled: "Cancelled" };
@@ -49,14 +49,23 @@ export function dayPanel() {
       ? el("p", { class: "alert mild" }, "Set the time above. Then tick what has happened, and re-plan the rest.")
       : button("Tick all that were due", tickDue, { disabled: !isEditable() }),
     el("p", { class: "quiet signs" }, Object.keys(SIGNS).map((status) => el("span", {}, `${SIGNS[status]} ${STATUSES[status]}`))),
-    plan.lanes.map(vehicleList),
+    laneOrder().map((index) => vehicleList(plan.lanes[index], index)),
     dropped.length > 0 && [el("h3", {}, "No longer on a route"), el("ul", {}, dropped.map(stopEntry))],
+    now !== null && newDayButton("Start a new day"),
   );
+}
+
+export function newDayButton(caption) {
+  const startNewDay = () => attempt(() => change("new_day", {}, "A new day has begun. Undo brings the old one back."));
+  return button(caption, startNewDay, {
+    title: "Forget the plan and what has happened, but keep the corrections",
+    disabled: Boolean(state.view.search || state.view.proposal),
+  });
 }
 
 function vehicleList(lane, index) {
   const rows = rowsOf(lane);
-  const done = rows.filter((row) => state.view.stops[row].status === "done").length;
+  const done = lane.items.filter((item) => item.done).length;
   const progress = rows.length ? `${done} of ${rows.length} done` : "Unused";
   const said = `${lane.name} is ${lane.in_service ? "out of" : "back in"} service. Re-plan to share out the stops.`;
   const toggle = () => attempt(() => change("vehicle", { lane: index, in_service: !lane.in_service }, said));

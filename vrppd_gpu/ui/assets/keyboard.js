@@ -3,7 +3,7 @@
 import { isEditable, move, toggleLaneLock, toggleLock } from "./changes.js";
 import { byId, takesText } from "./dom.js";
 import { announce } from "./messages.js";
-import { pick, rowsOf, spotOf } from "./stops.js";
+import { laneOrder, pick, rowsOf, spotOf } from "./stops.js";
 import { attempt, state } from "./store.js";
 
 export const KEYS_EXPLAINED = [
@@ -98,9 +98,9 @@ function moveAcross(row, step) {
 }
 
 function nextLane(row, step, isWanted) {
-  const { lanes } = state.view.plan;
-  for (let lane = (spotOf(row)?.lane ?? lanes.length) + step; lanes[lane]; lane += step) {
-    if (isWanted(lanes[lane])) return lane;
-  }
-  return null;
+  const order = step > 0 ? laneOrder() : laneOrder().reverse();
+  const spot = spotOf(row);
+  if (!spot && step > 0) return null;
+  const beyond = order.slice(order.indexOf(spot?.lane) + 1);
+  return beyond.find((lane) => isWanted(state.view.plan.lanes[lane])) ?? null;
 }

@@ -3,7 +3,8 @@
 import { hideBoard, showBoard } from "./board.js";
 import { change, isEditable } from "./changes.js";
 import { context, goTo, hashOf } from "./context.js";
-import { byId, el, fill, icon, takesText } from "./dom.js";
+import { newDayButton } from "./day.js";
+import { button, byId, el, fill, icon, takesText } from "./dom.js";
 import { showHandOut } from "./hand_out.js";
 import { showError } from "./messages.js";
 import { showOpen } from "./open.js";
@@ -30,6 +31,7 @@ function draw() {
   const section = { plan: "board", day: "board" }[state.step] ?? state.step;
   for (const one of document.querySelectorAll("main > section")) one.hidden = one.id !== section;
   drawHeader();
+  askAboutTheDay();
   if (section === "board") return showBoard();
   hideBoard();
   if (section === "hand-out") showHandOut(byId("hand-out"));
@@ -53,6 +55,18 @@ function drawHeader() {
     return el("button", { ...attributes, onclick: () => retrace(action) }, icon(action), caption);
   };
   fill(byId("history"), Object.entries(HISTORY).map(historyButton));
+}
+
+function askAboutTheDay() {
+  byId("question").hidden = !state.view?.may_be_another_day;
+  if (byId("question").hidden) return;
+  const keep = () => attempt(() => change("same_day", {}, "The plan, the locks and the ticks are kept."));
+  fill(
+    byId("question"),
+    el("p", {}, "The workbook has changed. If it is still the same day, the plan, the locks and the ticks are kept."),
+    button("It is the same day", keep),
+    newDayButton("It is a new day"),
+  );
 }
 
 function can(action) {

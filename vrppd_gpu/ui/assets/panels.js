@@ -123,7 +123,7 @@ export function guidePanel() {
     );
   }
   const notes = warnings.length > 0 && el("div", { class: "alert mild" }, warnings.map((text) => el("p", {}, text)));
-  return el("section", { class: "panel" }, notes, guide);
+  return el("section", { class: "panel" }, notes, guide, plan?.caveats.map((text) => el("small", {}, text)));
 }
 
 function heading(name, summary) {

@@ -19,6 +19,12 @@ export function spotOf(row) {
   return spotsByPlan.get(plan).get(row);
 }
 
+/** The lanes' indexes in the fleet's order, in which a vehicle keeps its place, used or not. */
+export function laneOrder() {
+  const { lanes } = state.view.plan;
+  return [...lanes.keys()].sort((one, other) => lanes[one].vehicle_type - lanes[other].vehicle_type);
+}
+
 export function rowsOf(lane) {
   return lane.items.filter((item) => !item.is_reload).map((item) => item.row);
 }

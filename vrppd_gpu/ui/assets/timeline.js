@@ -2,14 +2,14 @@
 
 import { isEditable, toggleLaneLock } from "./changes.js";
 import { button, byId, counted, el, fill, icon, svg } from "./dom.js";
-import { isLaneLocked, pick, pickLane, rowsOf } from "./stops.js";
+import { isLaneLocked, laneOrder, pick, pickLane, rowsOf } from "./stops.js";
 import { attempt, state } from "./store.js";
 
 const MOST_ZOOM = 16;
 const KEY = { driving: "Driving", waiting: "Waiting", break: "Break", reload: "Reload", late: "Late" };
 
 const axis = el("div", { class: "vehicle axis", "aria-hidden": true });
-let drawn = []; // by lane, what its element was made from
+let drawn = []; // each lane's element, and what it was made from
 let zoom = 1;
 
 export function showTimeline() {
@@ -20,11 +20,12 @@ export function showTimeline() {
   showAxis(plan);
   for (const { element } of drawn.slice(plan.lanes.length)) element.remove();
   // A move changes two lanes at most, so the others keep their elements.
-  drawn = plan.lanes.map((lane, index) => {
+  drawn = laneOrder().map((index, slot) => {
+    const lane = plan.lanes[index];
     const facts = lane.items.map(({ row }) => [stops[row].name, stops[row].locked, stops[row].status]);
-    const source = JSON.stringify([lane, facts, isEditable()]);
-    if (drawn[index]?.source === source) return drawn[index];
-    const element = drawn[index]?.element ?? byId("lanes").appendChild(el("div", { role: "group" }));
+    const source = JSON.stringify([index, lane, facts, isEditable()]);
+    if (drawn[slot]?.source === source) return drawn[slot];
+    const element = drawn[slot]?.element ?? byId("lanes").appendChild(el("div", { role: "group" }));
     drawLane(element, lane, index);
     return { source, element };
   });
@@ -35,14 +36,18 @@ export function showPickOnTimeline() {
   for (const one of lanes.querySelectorAll(".is-picked")) one.classList.remove("is-picked");
   for (const one of lanes.querySelectorAll('[tabindex="0"]')) one.tabIndex = -1;
   const picked = lanes.querySelector(`[data-row="${state.picked}"]`);
-  (picked ?? drawn[state.pickedLane]?.element)?.classList.add("is-picked");
+  (picked ?? laneElement(state.pickedLane))?.classList.add("is-picked");
   // Tab reaches one stop, and the arrow keys go on from there.
   (picked ?? lanes.querySelector("[data-row]"))?.setAttribute("tabindex", 0);
 }
 
 /** The element in which a lane's items are placed, by per cent of its width. */
 export function trackOf(lane) {
-  return drawn[lane].element.querySelector(".track");
+  return laneElement(lane).querySelector(".track");
+}
+
+function laneElement(lane) {
+  return byId("lanes").querySelector(`[data-lane="${lane}"]`);
 }
 
 function setUp() {
@@ -72,7 +77,8 @@ function zoomBy(factor) {
 }
 
 function showAxis({ ticks, now_at }) {
-  const labels = ticks.map(({ at, label }) => el("span", { style: `left: ${at}%` }, label));
+  const fitting = ticks.filter(({ at }) => Math.abs(at - 50) < 48);
+  const labels = fitting.map(({ at, label }) => el("span", { style: `left: ${at}%` }, label));
   const isNowShown = now_at !== null && now_at >= 0 && now_at <= 100;
   const now = isNowShown && el("span", { class: "now", style: `left: ${now_at}%` }, state.view.now);
   fill(axis, el("div", { class: "head" }), el("div", { class: "track" }, labels, now));
@@ -103,7 +109,10 @@ function drawLane(element, lane, index) {
 
 function laneHead(lane, index) {
   const broken = lane.violations.length;
-  const summary = !lane.in_service ? "Out of service" : broken ? counted(broken, "broken rule") : lane.summary;
+  // The summary's third part is the hours, which the lane itself shows.
+  let summary = lane.summary.split(" · ", 2).join(" · ");
+  if (broken) summary = counted(broken, "broken rule");
+  if (!lane.in_service) summary = "out of service";
   const name = el(
     "button",
     {
