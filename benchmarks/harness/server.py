@@ -1,4 +1,4 @@
-"""Starts `vrppd serve` on loopback, and sends it requests."""
+"""Starts `vrppd serve` or `vrppd ui` on loopback, and sends it requests."""
 
 import json
 import subprocess
@@ -42,13 +42,15 @@ def answer(connection: HTTPConnection) -> tuple[int, Any]:
 
 
 @contextmanager
-def listening_server(*flags: str, log: Any = subprocess.DEVNULL) -> Iterator[Server]:
-    command = [sys.executable, "-m", "vrppd_gpu", "serve", "--port", "0", *flags]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, text=True) as process:
+def listening_server(
+    *flags: str, log: Any = subprocess.DEVNULL, command: str = "serve"
+) -> Iterator[Server]:
+    words = [sys.executable, "-m", "vrppd_gpu", command, "--port", "0", *flags]
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=log, text=True) as process:
         try:
             assert process.stdout
             if not (line := process.stdout.readline()):
-                raise RuntimeError(f"vrppd serve ended with status {process.wait()}")
-            yield Server(process, int(line.rpartition(":")[2]))
+                raise RuntimeError(f"vrppd {command} ended with status {process.wait()}")
+            yield Server(process, int(line.rpartition(":")[2].strip("/\n")))
         finally:
             process.terminate()

@@ -1,3 +1,4 @@
+import re
 import shutil
 from pathlib import Path
 
@@ -48,9 +49,12 @@ def test_a_re_plan_is_only_proposed_until_it_is_accepted(page):
     page.act("now", time="9:30")
     page.act("tick_due")
     page.act("vehicle", lane=0, in_service=False)
-    name, before = page.plan["lanes"][0]["name"], page.plan
+    before, lane = page.plan, page.plan["lanes"][0]
+    ahead = [item for item in lane["items"][lane["fixed"] :] if not item["is_reload"]]
     changes = page.search()["proposal"]["changes"]
-    assert any(name.endswith(one["vehicle_before"]) for one in changes)
+    # Each goes to another vehicle or is left unserved, and the planner is told of both.
+    assert sum(one["vehicle_before"].startswith("1 (") for one in changes) == len(ahead) > 0
+    assert not any(re.search(r"reaches .*\(where ", one["reason"]) for one in page.plan["unserved"])
     assert "accept or discard" in page.refusal("hand_out", 409)
     assert page.act("discard")["plan"] == before
     proposed = page.search()["plan"]

@@ -11,6 +11,7 @@ from vrppd_gpu.api.result import Result, with_shapes
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.options import RuleOptions
 from vrppd_gpu.formats.rule_options import with_rule_options
+from vrppd_gpu.model.causes import LEFT_OUT
 from vrppd_gpu.model.check import check_plan
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import InputError
@@ -55,6 +56,20 @@ def checked_result(
         day = Day(problem, plan, options.now, warn)
         rest = RestOfDay(day)
         result = rest.with_plan(_evaluated(rest.problem, rest.start), day.plan)
+    return _completed(result, options, warn)
+
+
+def rechecked(
+    result: Result, plan: Plan, options: CheckOptions, warn: Callable[[str], object]
+) -> Result:
+    """Checks a plan that was made from a result's by hand. Only its changed routes take time."""
+    reasons = {row: result.unserved.get(row, LEFT_OUT) for row in plan.unserved}
+    audit = check_plan(result.problem, plan, result.audit)
+    changed = Result(problem=result.problem, plan=plan, audit=audit, unserved=reasons)
+    return _completed(changed, options, warn)
+
+
+def _completed(result: Result, options: CheckOptions, warn: Callable[[str], object]) -> Result:
     if not options.allow_unserved:
         audit = with_unserved_as_violations(result.problem, result.plan, result.audit)
         result = replace(result, audit=audit)

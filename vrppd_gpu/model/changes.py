@@ -45,9 +45,19 @@ class StopChange(NamedTuple):
         return ", ".join(text for text, applies in changes.items() if applies)
 
 
+def placements(outcome: Outcome) -> dict[int, Placement]:
+    """Each served stop's placement, by row, in the order of the routes."""
+    names = _vehicle_names(outcome.problem)
+    return {
+        visit.node: Placement(index, index + 1, names[schedule.route.vehicle_type], visit.start)
+        for index, schedule in enumerate(outcome.audit.schedules)
+        for visit in schedule.visits
+    }
+
+
 def placements_before(outcome: Outcome) -> dict[int, Placement]:
     """Each stop's placement in the earlier plan, by row."""
-    names, placements = _vehicle_names(outcome.problem), {}
+    names, found = _vehicle_names(outcome.problem), {}
     for index, record in enumerate(outcome.earlier):
         if record is None:
             continue
@@ -56,27 +66,26 @@ def placements_before(outcome: Outcome) -> dict[int, Placement]:
             name = record.missing[1] or record.missing[0]
         for entry in record.entries:
             if entry.row is not None and entry.row not in outcome.problem.depots:
-                placements[entry.row] = Placement(index, record.number, name, entry.start)
-    return placements
+                found[entry.row] = Placement(index, record.number, name, entry.start)
+    return found
 
 
 def stop_changes(outcome: Outcome) -> list[StopChange]:
     """The stops that have changed or are off their usual vehicle, in the order of the routes."""
     problem, earlier = outcome.problem, placements_before(outcome)
     is_unusual = preferences_of(problem).is_unusual if has_preferences(problem) else None
-    names, changes = _vehicle_names(problem), []
+    names, present, changes = _vehicle_names(problem), placements(outcome), []
     for index, schedule in enumerate(outcome.audit.schedules):
         kind, fixed = schedule.route.vehicle_type, set(schedule.route.stops_fixed)
         for visit in schedule.visits:
             row, before = visit.node, earlier.get(visit.node)
-            after = Placement(index, index + 1, names[kind], visit.start)
             changed = before is not None and before.vehicle != index
             # The time of a stop that is done or under way is a fact, and no choice of this plan.
             moved = row not in fixed and _has_moved(problem, before, visit.start)
             is_off_usual = is_unusual is not None and is_unusual[kind, row]
             if changed or moved or is_off_usual:
                 usual = _usual(problem, row, names) if is_off_usual else ""
-                changes.append(StopChange(row, before, after, changed, moved, usual))
+                changes.append(StopChange(row, before, present[row], changed, moved, usual))
     return changes
 
 

@@ -42,27 +42,27 @@ class CheckReport:
     schedules: tuple[RouteSchedule, ...]
     violations: tuple[str, ...]
     uncollected: float = 0.0  # the prizes of the unserved customers, which `cost` includes
+    by_route: tuple[tuple[str, ...], ...] = ()  # the rules that each route breaks by itself
 
     @property
     def feasible(self) -> bool:
         return not self.violations
 
 
-def check_plan(problem: Problem, plan: Plan) -> CheckReport:
+def check_plan(problem: Problem, plan: Plan, earlier: CheckReport | None = None) -> CheckReport:
     """Checks a plan. Raises InputError unless it accounts for each customer exactly once.
 
-    It need not list the alternatives to a stop that it serves.
+    It need not list the alternatives to a stop that it serves. `earlier` is the report on another
+    plan of the same problem, whose routes are then not checked again.
     """
     _require_complete(problem, plan)
-    schedules, violations = [], []
-    for number, route in enumerate(plan.routes, start=1):
-        driven, checks = drive_route(problem, route), _ROUTE_CHECKS
-        if route.has_set_out and not route.ahead:  # it has no choice but to drive to its end
-            checks = [missing_roads]
-        elif not route.stops:
-            violations.append(f"route {number}: it has no stops")
-        schedules.append(driven.schedule)
-        violations += [f"route {number}: {one}" for check in checks for one in check(driven)]
+    pairs = zip(earlier.schedules, earlier.by_route, strict=True) if earlier else ()
+    known = {schedule.route: (schedule, own) for schedule, own in pairs}
+    checked = [known.get(route) or _check_in_plan(problem, route) for route in plan.routes]
+    schedules, by_route = [one[0] for one in checked], tuple(one[1] for one in checked)
+    violations = [
+        f"route {number}: {one}" for number, own in enumerate(by_route, start=1) for one in own
+    ]
     violations += [one for check in _PLAN_CHECKS for one in check(problem, plan)]
     violations += [one.text for find in _IN_PLAN for one in find(problem, plan.routes)]
     prizes = problem.prizes[problem.orders_missed(plan.unserved)]
@@ -73,7 +73,16 @@ def check_plan(problem: Problem, plan: Plan) -> CheckReport:
         schedules=tuple(schedules),
         violations=tuple(violations),
         uncollected=uncollected,
+        by_route=by_route,
     )
+
+
+def _check_in_plan(problem: Problem, route: Route) -> tuple[RouteSchedule, tuple[str, ...]]:
+    driven = drive_route(problem, route)
+    if route.has_set_out and not route.ahead:  # it has no choice but to drive to its end
+        return driven.schedule, tuple(missing_roads(driven))
+    empty = () if route.stops else ("it has no stops",)
+    return driven.schedule, (*empty, *(one for check in _ROUTE_CHECKS for one in check(driven)))
 
 
 def check_route(problem: Problem, route: Route) -> tuple[RouteSchedule, list[str]]:

@@ -96,7 +96,8 @@ class Search(Observer):
 
 def _options(snapshot: Snapshot, afresh: bool) -> SolveFlags:
     """Returns the settings with a start plan. Even a search afresh keeps what is locked or done."""
-    flags, state, result = snapshot.flags, snapshot.state, snapshot.result
+    flags, state = snapshot.flags, snapshot.state
+    result = snapshot.result if state.now is None else snapshot.required_result
     start: PlanLike | None = state.plan
     if afresh and state.now is None:
         locked = result.problem.locked if result else ()

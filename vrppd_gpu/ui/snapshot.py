@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from vrppd_gpu.api.check import checked_result
+from vrppd_gpu.api.check import checked_result, rechecked
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli.flags import SolveFlags
 from vrppd_gpu.model.errors import InputError
@@ -55,8 +55,7 @@ class Snapshot:
 
     def with_plan(self, plan: Plan) -> "Snapshot":
         """Returns the snapshot with a plan that was made from this one's by hand."""
-        problem, options = self.required_result.problem, replace(self.flags, start=plan, now=None)
-        return self.with_result(checked_result(problem, as_plan(plan, problem), options, self.warn))
+        return self.with_result(rechecked(self.required_result, plan, self.flags, self.warn))
 
     @property
     def required_problem(self) -> Problem:

@@ -1,6 +1,5 @@
 """All that the page shows of an open workbook, as JSON. Figures are formatted here, once."""
 
-import re
 from functools import lru_cache
 
 from vrppd_gpu.api.result import Result
@@ -14,7 +13,7 @@ from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
 from vrppd_gpu.planning.replanning.day import with_orders_open
 from vrppd_gpu.report import figures
-from vrppd_gpu.report.changes import change_rows
+from vrppd_gpu.report.changes import change_rows, service_changes
 from vrppd_gpu.report.overview import map_data
 from vrppd_gpu.report.stops import StopWriter
 from vrppd_gpu.report.timeline import Timeline, timeline
@@ -27,7 +26,6 @@ from vrppd_gpu.ui.state import Json, ScreenState
 from vrppd_gpu.ui.vehicles import Lane, lanes_of
 
 MOST_STOPS_WITH_HINTS = 400  # on the timeline's bars
-_OF_A_ROUTE = re.compile(r"route (\d+): (.*)", re.DOTALL)
 
 
 def view(day: OpenDay) -> Json:
@@ -64,12 +62,9 @@ def places(snapshot: Snapshot, row: int) -> list[Json]:
     """Describes a stop's best places. Each cost is the change in that of the whole plan."""
     result = snapshot.required_result
     problem, text = result.problem, StopWriter(result.problem)
-    found, cost_without = best_places(problem, result.plan, row), None
     described = []
-    for place in found:
-        if cost_without is None:
-            cost_without = check_plan(problem, place.plan).cost - place.added_cost
-        change = cost_without + place.added_cost - result.cost
+    for place in best_places(problem, result.plan, row):
+        change = check_plan(problem, place.plan, result.audit).cost - result.cost
         # A route that had only this order is gone, so the later ones have moved up.
         own = set(place.plan.routes[place.route].stops).difference(place.stops)
         route = next((k for k, one in enumerate(result.plan.routes) if own & {*one.stops}), None)
@@ -130,13 +125,11 @@ def _plan(result: Result, state: ScreenState) -> Json:
     lanes = lanes_of(problem, result.plan, state.withdrawals)
     hints = problem.size <= MOST_STOPS_WITH_HINTS
     bars = timeline(problem, schedules, hints=hints) if schedules else None
-    by_route: dict[int | None, list[str]] = {lane.route: [] for lane in lanes}
-    violations = []
-    for violation in result.violations:
-        if found := _OF_A_ROUTE.fullmatch(violation):
-            by_route[int(found[1]) - 1].append(found[2])
-            violation = f"{lanes[int(found[1]) - 1].name}: {found[2]}"
-        violations.append(violation)
+    by_route: dict[int | None, tuple[str, ...]] = dict(enumerate(result.audit.by_route))
+    named = [
+        f"{lanes[index].name}: {one}" for index, own in enumerate(by_route.values()) for one in own
+    ]
+    violations = [*named, *result.violations[len(named) :]]
     text, totals = StopWriter(problem), figures.totals(result)
     return {
         "cost": result.cost,
@@ -147,7 +140,8 @@ def _plan(result: Result, state: ScreenState) -> Json:
         "ticks": [tick._asdict() for tick in bars.ticks] if bars else [],
         "now_at": bars.per_cent(state.now) if bars and state.now is not None else None,
         "lanes": [
-            _lane(lane, result, bars, text) | {"violations": by_route[lane.route]} for lane in lanes
+            _lane(lane, result, bars, text) | {"violations": by_route.get(lane.route, ())}
+            for lane in lanes
         ],
     }
 
@@ -200,9 +194,11 @@ def _search(search: Search) -> Json:
 
 
 def _proposal(present: Snapshot, proposed: Result) -> Json:
+    before = present.required_result
+    changes = [*service_changes(before, proposed), *change_rows(proposed)]
     return {
-        "totals_before": list(figures.totals(present.result).items()) if present.result else [],
-        "changes": [row._asdict() for row in change_rows(proposed)],
+        "totals_before": list(figures.totals(before).items()),
+        "changes": [row._asdict() for row in changes],
     }
 
 

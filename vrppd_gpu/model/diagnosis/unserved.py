@@ -132,13 +132,15 @@ class _Trips:
         """Yields routes with the customer inserted, with their index. One has an empty trip."""
         problem, arcs = self._problem, []
         for trip in with_room.tolist():
-            index, _, stops = self._trips[trip]
+            index, number, stops = self._trips[trip]
             route = self._routes[index]
             if not route.stops and problem.fleet[route.vehicle_type].depot is None:
                 depot = problem.depots[np.argmin(problem.distance(problem.depots, row))]
                 self._routes[index] = route = replace(route, depot=depot)
             path = (route.depot, *stops, route.depot)
-            arcs += [(trip, at, path[at], path[at + 1]) for at in range(len(path) - 1)]
+            # A vehicle that is under way begins with a stop that only marks where it is.
+            first = 1 if number == 0 and stops and self._is_under_way(route) else 0
+            arcs += [(trip, at, path[at], path[at + 1]) for at in range(first, len(path) - 1)]
         self._budget -= len(arcs) // 20
         trips, positions, before, after = np.array(arcs).T
         direct = np.nan_to_num(problem.distance(before, after), posinf=0)
@@ -147,6 +149,10 @@ class _Trips:
         for arc in dict.fromkeys([*order[:PLACES_TRIED], *spare]):
             index, number, _ = self._trips[trips[arc]]
             yield index, self._inserted(row, self._routes[index], number, int(positions[arc]))
+
+    def _is_under_way(self, route: Route) -> bool:
+        has_goods = self._problem.fleet[route.vehicle_type].on_board is not None
+        return has_goods and self._problem.orders.now is not None
 
     def _inserted(self, row: int, route: Route, trip: int, position: int) -> Route:
         """The route with a customer inserted. A shipment is delivered right after its pickup."""
