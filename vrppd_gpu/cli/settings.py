@@ -33,11 +33,33 @@ def with_settings(flags: type[Flags], given: Mapping[str, Any]) -> dict[str, Any
             ]
         if value is not False:  # a switch that was not given
             merged[keyword] = value
+    if merged.get("start") is None:  # the file's `keep` is for the runs that have an earlier plan
+        for keyword in ("keep", "change_cost"):
+            if given.get(keyword) is None:
+                merged.pop(keyword, None)
     return merged
 
 
 def read_settings(path: Path) -> dict[str, Any]:
     """Returns each setting as its flag would give it, by keyword."""
+    return parse_settings(settings_text(path), path)
+
+
+def settings_text(path: Path) -> str:
+    with error_source(path):
+        try:
+            return path.read_text(encoding="utf-8-sig")
+        except UnicodeDecodeError:
+            raise InputError("this is not UTF-8 text; save it as that") from None
+
+
+def setting_name(key: str) -> str:
+    """The name of a key's flag, without its dashes."""
+    return key.lower().replace("_", "-").removeprefix("--")
+
+
+def parse_settings(text: str, path: Path) -> dict[str, Any]:
+    """Does what `read_settings` does, as if the file at `path` held this text."""
     kinds = {keyword: one.kind for keyword, one in SolveFlags.declarations().items()}
     keywords = {
         SolveFlags.flag(keyword).removeprefix("--"): keyword
@@ -46,9 +68,7 @@ def read_settings(path: Path) -> dict[str, Any]:
     }
     with error_source(path):
         try:
-            document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        except UnicodeDecodeError:
-            raise InputError("this is not UTF-8 text; save it as that") from None
+            document = tomllib.loads(text)
         except tomllib.TOMLDecodeError as error:
             hint = "text and times need quotes, as in depart = '8:30'"
             raise InputError(f"this is not TOML: {error}; {hint}") from None
@@ -56,7 +76,7 @@ def read_settings(path: Path) -> dict[str, Any]:
             raise InputError(f"its version is {version!r}, and this vrppd reads only {VERSION}")
         values = {}
         for key, value in document.items():
-            name = key.lower().replace("_", "-").removeprefix("--")
+            name = setting_name(key)
             if (keyword := keywords.get(name)) is None:
                 near = "".join(f"; did you mean {x}?" for x in get_close_matches(name, keywords, 1))
                 raise InputError(f"there is no setting {quote(key)}{near}")
@@ -71,7 +91,7 @@ def _flag_value(name: str, value: Any, kind: Kind, folder: Path) -> Any:
         wanted = "true or false" if kind.flag_type is bool else f"a value such as {kind.metavar}"
         raise InputError(f"{name} must be {wanted}, not {quote(str(value))}")
     if kind.flag_type in (str, list):
-        texts = _texts(value) if kind.flag_type is list else [",".join(_texts(value))]
+        texts = setting_texts(value) if kind.flag_type is list else [",".join(setting_texts(value))]
         if kind.metavar in _PATHS:
             texts = [_beside(folder, text) for text in texts]
         value = texts if kind.flag_type is list else texts[0]
@@ -80,12 +100,12 @@ def _flag_value(name: str, value: Any, kind: Kind, folder: Path) -> Any:
     return value
 
 
-def _texts(value: Any) -> list[str]:
+def setting_texts(value: Any) -> list[str]:
     """Spells a list's items, or a table's as NAME=VALUE. An inner list is parted by commas."""
     if isinstance(value, dict):
-        return [f"{name}={text}" for name, one in value.items() for text in _texts(one)]
+        return [f"{name}={text}" for name, one in value.items() for text in setting_texts(one)]
     if isinstance(value, list):
-        return [",".join(_texts(one)) for one in value]
+        return [",".join(setting_texts(one)) for one in value]
     return [str(value).lower() if isinstance(value, bool) else str(value)]
 
 

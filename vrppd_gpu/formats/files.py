@@ -142,6 +142,17 @@ class OpenFile(InputFile):
         return io.BytesIO(self._content)
 
 
+def file_version(source: object) -> tuple[object, ...]:
+    """A value that changes whenever the file at a path does. It is () for anything but a file."""
+    if not isinstance(source, str | os.PathLike):
+        return ()
+    try:
+        status = os.stat(source)
+    except (OSError, ValueError):
+        return ()
+    return os.path.abspath(source), status.st_ino, status.st_size, status.st_mtime_ns
+
+
 def is_file(source: object) -> bool:
     """Whether a source is a path or an open file."""
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))

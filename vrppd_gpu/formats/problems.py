@@ -15,6 +15,7 @@ from vrppd_gpu.formats.roads.router import open_router
 from vrppd_gpu.formats.rule_options import with_rule_options
 from vrppd_gpu.formats.sartori_buriol import is_sartori_buriol, read_sartori_buriol
 from vrppd_gpu.formats.sheets.loads import capacity_flag
+from vrppd_gpu.formats.sheets.match import match_sheets
 from vrppd_gpu.formats.sheets.reader import read_sheets
 from vrppd_gpu.formats.solomon import is_solomon, read_solomon
 from vrppd_gpu.formats.tables.records import is_table, table_grids
@@ -49,23 +50,30 @@ def read_problem(source: Any, options: Options) -> Problem:
     with error_source(file.path if file else "the table"):
         if file and (document := _json_object(file)) is not None:
             return _read_vroom(document, str(file.path), options)
-        changes = options.problem_arguments()
         if file and (builder := _read_benchmark(file, options)):
             builder.notes += file.encoding_notes()
             _apply_to_benchmark(builder, options)
-            builder.arguments |= changes
-            problem = builder.build()
-        else:
-            grids = read_grids(file) if file else table_grids(source)
-            problem = read_sheets(grids, options, str(file.path) if file else "")
-            problem = problem.replace(**changes) if changes else problem
-        problem = with_rule_options(problem, options)
-        if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
-            unused = "--reload is not used, as no vehicle reloads; give --trips."
-            problem = problem.replace(source=problem.source.with_warnings(unused))
-        if options.strict:
-            refuse_warnings(problem.source.warnings)
-        return problem
+            builder.arguments |= options.problem_arguments()
+            return _with_rules(builder.build(), options)
+        grids, path = (read_grids(file), str(file.path)) if file else (table_grids(source), "")
+        sheets = match_sheets(grids, options, path)
+        return finish_sheet_problem(read_sheets(sheets, options, path).problem, options)
+
+
+def finish_sheet_problem(problem: Problem, options: Options) -> Problem:
+    """Applies the options that `read_sheets` leaves to its caller."""
+    changes = options.problem_arguments()
+    return _with_rules(problem.replace(**changes) if changes else problem, options)
+
+
+def _with_rules(problem: Problem, options: Options) -> Problem:
+    problem = with_rule_options(problem, options)
+    if options.reload is not None and all(one.trips == 1 for one in problem.fleet):
+        unused = "--reload is not used, as no vehicle reloads; give --trips."
+        problem = problem.replace(source=problem.source.with_warnings(unused))
+    if options.strict:
+        refuse_warnings(problem.source.warnings)
+    return problem
 
 
 def with_options(problem: Problem, options: ProblemOptions) -> Problem:

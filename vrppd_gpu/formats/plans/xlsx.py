@@ -37,6 +37,13 @@ HOW_TO_RELOAD = (
 _LOOKS_ESCAPED = re.compile(r"_(?=x[0-9A-Fa-f]{4}_)")
 
 
+def text_cell(sheet: Any, text: str) -> Any:
+    """A cell for a write-only sheet that shows a text as it is."""
+    cell = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", writable(text)))
+    cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
+    return cell
+
+
 def render_xlsx(outcome: Outcome) -> bytes:
     book = Workbook(write_only=True)
     book.properties.creator = "vrppd"
@@ -146,8 +153,7 @@ def _cell(sheet: Any, value: Cell, text_style: str) -> Any:
         cell = WriteOnlyCell(sheet, minutes / MINUTES_PER_DAY)
         cell.style = "time" if minutes < MINUTES_PER_DAY else "late time"
     elif isinstance(value, str):
-        cell = WriteOnlyCell(sheet, _LOOKS_ESCAPED.sub("_x005F_", writable(value)))
-        cell.data_type = "s"  # openpyxl takes =1+1 for a formula, and #N/A for an error
+        cell = text_cell(sheet, value)
         cell.style = text_style
     else:
         return value

@@ -7,7 +7,7 @@ from itertools import pairwise
 from vrppd_gpu.formats.sheets.content import mostly
 from vrppd_gpu.formats.sheets.words import NO_VALUE
 from vrppd_gpu.formats.tables.grid import Row
-from vrppd_gpu.formats.tables.headers import Column, fold
+from vrppd_gpu.formats.tables.headers import Column, columns_called, fold
 from vrppd_gpu.formats.tables.table import BLANKS, Table
 
 _STREET = "street(name)?|strasse|str|straat(naam)?|rue|calle|road"
@@ -29,10 +29,11 @@ _OF_STOP = "(customer|client|stop|site|kunden?)?"
 _OF_PICKUP = "pickup|collection|from|origin|abhol"
 
 
-def address_columns(table: Table, ignored: set[int]) -> tuple[Column, ...]:
+def address_columns(table: Table, ignored: set[int], street: str = "") -> tuple[Column, ...]:
     """The columns of the stops' addresses, each with its part as its meaning, or none at all.
 
     Where some columns are those of a delivery, the customer's own address is not used.
+    `street` is the header of the addresses, where --column gives one.
     """
     columns = [Column(at, str(header)) for at, header in enumerate(table.header.cells)]
     columns = [one for one in columns if one.index not in ignored and table.filled(one)]
@@ -41,6 +42,10 @@ def address_columns(table: Table, ignored: set[int]) -> tuple[Column, ...]:
         found += plain
     elif not any(one.meaning == "street" for one in plain):
         found += [one for one in plain if one.meaning not in {own.meaning for own in found}]
+    chosen = [one for one in columns if one.index in columns_called(table.header, street)]
+    if chosen:
+        found = [one for one in found if one.meaning != "street" and one.index != chosen[0].index]
+        found.append(replace(chosen[0], meaning="street"))
     streets = [one for one in found if one.meaning == "street"]
     if streets and not mostly(table.filled(streets[0]), re.compile(r"\d").search):
         beside = [one for one in columns if abs(one.index - streets[0].index) == 1]

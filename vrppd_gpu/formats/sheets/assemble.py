@@ -2,6 +2,7 @@
 
 import math
 import os
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +23,7 @@ from vrppd_gpu.formats.sheets.shipments import pair_shipments
 from vrppd_gpu.formats.sheets.status import close_orders
 from vrppd_gpu.formats.sheets.stops import StopRow, Stops
 from vrppd_gpu.formats.sheets.travel import read_travel
-from vrppd_gpu.formats.sheets.vocabulary import extra_kind
+from vrppd_gpu.formats.sheets.vocabulary import ADDED, extra_kind
 from vrppd_gpu.formats.sheets.words import Role
 from vrppd_gpu.formats.tables.grid import column_letters
 from vrppd_gpu.formats.tables.headers import Column, header_words
@@ -37,7 +38,12 @@ _KEPT_RULES = (
 
 
 def assemble(
-    sheets: Sheets, stops: Stops, fleet: Fleet | None, options: Options, source: str
+    sheets: Sheets,
+    stops: Stops,
+    fleet: Fleet | None,
+    options: Options,
+    source: str,
+    travel: Callable[..., Problem] = read_travel,
 ) -> Problem:
     shipments = pair_shipments(stops)
     ends = RouteEnds(stops, fleet)
@@ -50,7 +56,7 @@ def assemble(
     speeds = [vehicle.speed for vehicle in fleet.rows] if fleet else []
     profiles = vehicle_roads.named(fleet, sheets.vehicle_types)
     with vehicle_roads.naming_the_cell(fleet):
-        roads = read_travel(sheets, stops, ends.added, labels, speeds, profiles, options)
+        roads = travel(sheets, stops, ends.added, labels, speeds, profiles, options)
     types = list(sheets.vehicle_types)
     if fleet:
         has_speeds = options.speed is None and roads.durations is None
@@ -163,7 +169,7 @@ def _extras(sheet: Sheet, rows: list[StopRow], unused: list[Column]) -> dict[str
     rules = [column for column in rules if column.index not in sheet.table.grid.hidden_columns]
     extras: dict[str, tuple[str, ...]] = {}
     for column in sorted([*unused, *rules], key=lambda one: one.index):
-        header, letters = column.header, column_letters(column.index)
+        header, letters = column.header.removeprefix(ADDED), column_letters(column.index)
         key = f"{header} (column {letters})" if header in extras else header
         extras[key or f"Column {letters}"] = tuple(str(one.row.cell(column.index)) for one in rows)
     return extras

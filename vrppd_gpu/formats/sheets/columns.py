@@ -10,7 +10,7 @@ from vrppd_gpu.formats.sheets.addresses import address_columns
 from vrppd_gpu.formats.sheets.days import pick_day
 from vrppd_gpu.formats.sheets.rows import data_rows
 from vrppd_gpu.formats.sheets.sheet import Doubt, Sheet
-from vrppd_gpu.formats.sheets.vocabulary import Vocabulary
+from vrppd_gpu.formats.sheets.vocabulary import ADDED, Vocabulary
 from vrppd_gpu.formats.tables.grid import Grid, Row
 from vrppd_gpu.formats.tables.headers import (
     CHOSEN,
@@ -76,8 +76,12 @@ def match_columns(
     date: Any,
     other_header: Row | None,
     has_map: bool,
+    street: str = "",
 ) -> Sheet:
-    """The sheet with its rows of data, and the columns that it explains by itself."""
+    """The sheet with its rows of data, and the columns that it explains by itself.
+
+    `street` is the header that --column gives for the addresses.
+    """
     ignored = {index for theirs in ignore for index in columns_called(table.header, theirs)}
     candidates = _candidates(table.header, vocabulary, choices)
     candidates = [one for one in candidates if one.is_chosen or one.index not in ignored]
@@ -88,8 +92,9 @@ def match_columns(
 
     chosen = {one.index for one in candidates if one.is_chosen and one.meaning != "name"}
     axes = [one for one in candidates if one.meaning in ("lat", "lon")]
+    axes = [one for one in axes if not one.header.startswith(ADDED)]
     is_placed = axes and all(len(table.filled(one)) == len(table.rows) for one in axes)
-    address = address_columns(table, ignored | chosen) if has_map and not is_placed else ()
+    address = address_columns(table, ignored | chosen, street) if has_map and not is_placed else ()
     numbers = {one.index for one in address if one.meaning == "number"}  # "Nr" is then no id
     candidates = [one for one in candidates if one.index not in numbers]
 
@@ -141,6 +146,9 @@ def _candidates(row: Row, vocabulary: Vocabulary, choices: Sequence[Choice]) -> 
             chosen[ours.name, index] = replace(
                 ours, index=index, header=header, unit=unit, rank=CHOSEN
             )
+    for index, header in enumerate(row.cells):
+        if header.startswith(ADDED) and (name := header.removeprefix(ADDED)) in vocabulary.meanings:
+            chosen[name, index] = Column(index, header, name, rank=CHOSEN)
     taken = {index for _, index in chosen}
     return [*chosen.values()] + [
         replace(

@@ -46,14 +46,30 @@ def pick_day(sheet: Sheet, date: Any) -> Sheet:
     # Any other column that then has several days is doubtful.
     column = found[0]
     rows = [row for row in table.rows if wanted & (_days(row.cell(column.index)) or wanted)]
-    note = f"Not planned: {counted(len(table.rows) - len(rows), 'row')} of other days."
+    numbers = {row.number for row in rows}
+    others = tuple(row for row in table.rows if row.number not in numbers)
+    note = f"Not planned: {counted(len(others), 'row')} of other days."
     is_list = any(len(_days(row.cell(column.index))) > 1 for row in rows)  # as in "Mon, Thu"
     return replace(
         sheet,
         table=replace(table, rows=rows),
         settled=sheet.settled | {column.index} if is_list else sheet.settled,
         notes=(*sheet.notes, note),
+        other_days=others,
     )
+
+
+def listed_days(sheet: Sheet) -> dict[str, str]:
+    """The days for which a sheet has rows, by a key that is equal for every way to write each."""
+    columns = [one for one in sheet.unused if one.index not in sheet.ignored]
+    due = (_spellings(sheet, column) for column in columns if _is_due(sheet, column))
+    return next(filter(None, due), {})
+
+
+def planned_day(sheet: Sheet, date: Any) -> str:
+    """The key of the day that is planned, or "" where neither --date nor the sheet names one."""
+    days = listed_days(sheet) if date is None else _days(as_cell(date))
+    return min(days) if len(days) == 1 else ""
 
 
 def day_doubt(sheet: Sheet, column: Column) -> Doubt | None:

@@ -23,7 +23,7 @@ from vrppd_gpu.formats.sheets.vocabulary import FLEET, STOPS, Vocabulary, extra_
 from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.headers import columns_called, fold
 from vrppd_gpu.formats.tables.records import is_table, table_grids
-from vrppd_gpu.formats.tables.sources import read_grids
+from vrppd_gpu.formats.tables.sources import FileGrids, read_grids
 from vrppd_gpu.formats.tables.table import Table
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.fleet import VehicleType
@@ -46,9 +46,16 @@ class Sheets:
     warnings: list[str]
 
 
+class IncompleteSheet(FileError):
+    """The sheet of the stops lacks what every problem needs. `sheet` is what it does have."""
+
+    sheet: Sheet
+
+
 def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
     """Finds the sheets, and judges their columns. Their doubts are not yet refused."""
     chosen, ignore = column_choices(options.columns)
+    street = chosen.pop("address", "")
     named = options.parse("sheet", partial(_named_sheet, grids))
     others = [grid for grid in grids if grid is not named]
     own_roads = {what: sheet_of(others, what) for what in SHEET_TITLES if len(grids) > 1}
@@ -72,10 +79,19 @@ def match_sheets(grids: list[Grid], options: Options, source: str) -> Sheets:
         other = next((table.header for key, table in tables.items() if key is not vocabulary), None)
         choices = _choices(vocabulary, own)
         table, has_map = tables[vocabulary], vocabulary is STOPS and options.map is not None
-        return match_columns(table, vocabulary, choices, ignored, options.date, other, has_map)
+        return match_columns(
+            table, vocabulary, choices, ignored, options.date, other, has_map, street
+        )
 
+    if street and not columns_called(tables[STOPS].header, street):
+        raise _no_such_column("address", street, tables[STOPS])
     stops, fleet = match(STOPS), match(FLEET) if FLEET in tables else None
-    _require_stops(stops, has_matrix=bool(roads))
+    try:
+        _require_stops(stops, has_matrix=bool(roads), has_address=bool(street))
+    except FileError as error:
+        incomplete = IncompleteSheet(error)
+        incomplete.sheet = stops
+        raise incomplete from None
     types: Any = options.fleet if options.fleet is not None and not fleet else ()
     stops, fleet, offer = link_sheets(stops, fleet, types, options)
     stops = with_doubts(stops, stops, offer, options)
@@ -129,8 +145,12 @@ def _owner(ours: str, theirs: str, tables: dict[Vocabulary, Table]) -> Vocabular
             return vocabulary
     if not (searched := next((tables[one] for one in known if one in tables), None)):
         raise FileError(f"--column: {quote(ours)} is a column of the fleet, and there is no fleet")
+    raise _no_such_column(ours, theirs, searched)
+
+
+def _no_such_column(ours: str, theirs: str, searched: Table) -> FileError:
     headers = short_list([quote(cell) for cell in searched.header.cells if cell], 30)
-    raise FileError(
+    return FileError(
         f"{searched.source}: --column: no column is called {quote(theirs)}, for {ours}; "
         f"the headers are {headers}"
     )
@@ -193,6 +213,9 @@ def _fleet_grid(
     fleet = options.fleet
     if fleet is None:
         return (grid, source) if (grid := among(grids)) else None
+    if isinstance(fleet, FileGrids):
+        with error_source(fleet.path):
+            return among(fleet.grids) or fleet.grids[0], str(fleet.path)
     if is_file(fleet):
         file = input_file(fleet, options.encoding)
         with error_source(file.path):
@@ -205,7 +228,7 @@ def _fleet_grid(
         return table_grids(fleet)[0], "fleet"
 
 
-def _require_stops(stops: Sheet, has_matrix: bool) -> None:
+def _require_stops(stops: Sheet, has_matrix: bool, has_address: bool) -> None:
     table = stops.table
     headers = short_list([quote(cell) for cell in table.header.cells if cell], 30)
     is_known = any(recognise(STOPS, cell) for cell in table.header.cells)
@@ -223,7 +246,7 @@ def _require_stops(stops: Sheet, has_matrix: bool) -> None:
         )
     if has_matrix or stops.address or stops.columns(*_PLACES):
         return
-    has_address = any(
+    has_address |= any(
         extra_kind(one.words) == "address" for one in (*stops.unused, *stops.columns("name"))
     )
     if has_address and not any(re.search(r"\blat", one.lower()) for one in table.header.cells):

@@ -13,7 +13,7 @@ from vrppd_gpu.formats.tables.headers import (
     header_unit,
     typed_name,
 )
-from vrppd_gpu.formats.tables.table import Table
+from vrppd_gpu.formats.tables.table import Fault, FaultyCells, Table
 
 T = TypeVar("T")
 Flags = tuple[str, ...]  # arguments of the command, such as ("--column", "closes=Time")
@@ -50,6 +50,7 @@ class Sheet:
     other_header: Row | None = None  # of the other sheet, in which --column looks too
     notes: tuple[str, ...] = ()
     address: tuple[Column, ...] = ()  # the parts of the addresses, where a map can look them up
+    other_days: tuple[Row, ...] = ()  # the rows that --date leaves out
 
     @property
     def is_geographic(self) -> bool:
@@ -112,20 +113,23 @@ class Sheet:
 
     def error(self, row: Row, column: Column, cause: str) -> FileError:
         """An error about a cell, with the flag that leaves its column out."""
-        return FileError(f"{self.table.error(row, column, cause)}{self._way_out(column)}")
+        error = self.table.error(row, column, cause)
+        return FaultyCells(f"{error}{self._way_out(column)}", error.faults)
 
     def parse(self) -> Values:
         """Reads every understood column. One error lists those that cannot be read."""
         values, faults = {}, []
+        cells: list[Fault] = []
         for column in self.understood:
             try:
                 values[column] = self.vocabulary[column.meaning].kind.parse(self.table, column)
-            except FileError as error:
+            except FaultyCells as error:
+                cells += error.faults
                 faults.append(f"{error}{self._way_out(column)}")
         if faults:
             further = [one.removeprefix(f"{self.table.source}: ") for one in faults[1:]]
             more = f". Also {short_list(further, 4)}" if further else ""
-            raise FileError(faults[0] + more)
+            raise FaultyCells(faults[0] + more, cells)
         return values
 
     def records(self, record: type[T], values: Values) -> list[T]:

@@ -2,13 +2,14 @@
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from vrppd_gpu.formats.files import quote, short_list
+from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.options import parse_flag
 from vrppd_gpu.formats.sheets.loads import find_unit, load_units
 from vrppd_gpu.formats.sheets.locate import locate, located_note, refuse_pickup_addresses
@@ -23,11 +24,23 @@ from vrppd_gpu.model.limits import MAX_LOAD_UNITS
 from vrppd_gpu.model.numbers import Window
 from vrppd_gpu.model.relations import FIRST, LAST
 
-_AXES = ("lat", "lon", "position", "x", "y")
+AXES = ("lat", "lon", "position", "x", "y")
+_OF_PICKUP = {
+    OrderStatus.COLLECTED: OrderStatus.DONE,
+    OrderStatus.NOT_COLLECTED: OrderStatus.FAILED,
+}
 _LOW_FIRST = re.compile(  # in the words of a header that says that low numbers come first
     r"\b[01] (is )?(the )?(high(est)?|top|first|most|urgent)\b"
     r"|\b([2-9]|10) (is )?(the )?low(est)?\b"
 )
+
+
+class MissingPositions(FileError):
+    """An error about rows that have no position."""
+
+    def __init__(self, message: object, rows: Iterable[Row] = ()) -> None:
+        super().__init__(str(message))
+        self.rows = tuple(rows)
 
 
 @dataclass(slots=True)
@@ -133,12 +146,24 @@ def parse_stops(sheet: Sheet, depot: Any, map: Any) -> Stops:
     require_shown(sheet, [stop.row for stop in stops.rows if stop.status is OrderStatus.OPEN])
     _find_depots(stops, depot)
     _add_pickups(stops)
+    _settle_collections(stops)
     return stops
+
+
+def known_points(sheet: Sheet, map: Any) -> dict[int, Point]:
+    """The positions that the rows have, by row number, whatever faults their other cells have."""
+    values = replace(sheet, understood=tuple(sheet.columns(*AXES))).parse()
+    own = zip(sheet.table.rows, read_points(sheet, values, "", sheet), strict=True)
+    points = {row.number: point for row, point in own if point}
+    if sheet.address and sheet.is_geographic:
+        lacking = [row for row in sheet.table.rows if row.number not in points]
+        points |= locate(sheet, lacking, map)[0]
+    return points
 
 
 def read_points(sheet: Sheet, values: Values, prefix: str, stops: Sheet) -> list[Point | None]:
     """Each row's position, from the columns whose meanings begin with `prefix`."""
-    axes = [one for name in _AXES for one in sheet.columns(prefix + name)]
+    axes = [one for name in AXES for one in sheet.columns(prefix + name)]
     if axes and not (stops.columns("x") if axes[0].meaning[-1] == "x" else stops.is_geographic):
         raise sheet.error(sheet.table.header, axes[0], "is not in the units of the stops")
     if len(axes) < 2:
@@ -181,7 +206,7 @@ def _read_loads(stops: Stops, values: Values) -> None:
 
 
 def _read_ticks(stops: Stops, values: Values) -> None:
-    """Reads the columns of yes and no, and then settles each status."""
+    """Reads the columns of yes and no."""
     sheet = stops.sheet
     for column in sheet.columns("is depot", "has skill", "done", "cancelled"):
         skill = skill_of(column)
@@ -196,11 +221,18 @@ def _read_ticks(stops: Stops, values: Values) -> None:
         stops.notes.append(
             f"A stop with yes under {short_list(skills)} needs a vehicle with that skill."
         )
-    for stop in (stop for stop in stops.rows if stop.status is OrderStatus.COLLECTED):
-        if any(stop.delivered) or stop.pickup_point:
-            cause = "could mean that the goods are on their way; write 'done' or 'open'"
-            raise sheet.error(stop.row, sheet.columns("status")[0], cause)
-        stop.status = OrderStatus.DONE
+
+
+def _settle_collections(stops: Stops) -> None:
+    """Reads "collected" and "not collected" on the rows that are a single stop."""
+    for stop in stops.rows:
+        if stop.status is OrderStatus.NOT_COLLECTED:
+            stop.status = OrderStatus.FAILED
+        elif stop.status is OrderStatus.COLLECTED:
+            if any(stop.delivered) or stop.pickup_point:
+                cause = "could mean that the goods are on their way; write 'done' or 'open'"
+                raise stops.sheet.error(stop.row, stops.sheet.columns("status")[0], cause)
+            stop.status = OrderStatus.DONE
 
 
 def _rank_priorities(stops: Stops, values: Values) -> None:
@@ -231,7 +263,7 @@ def _place_by_address(stops: Stops, map: Any) -> dict[int, str]:
 
 def _require_points(stops: Stops, causes: dict[int, str]) -> None:
     """Refuses rows with no position. A cancelled order borrows one, as nobody visits it."""
-    axes = stops.sheet.columns(*_AXES)
+    axes = stops.sheet.columns(*AXES)
     known = next((stop.point for stop in stops.rows if stop.point), None)
     for stop in stops.rows:
         if stop.status is OrderStatus.CANCELLED:
@@ -239,14 +271,16 @@ def _require_points(stops: Stops, causes: dict[int, str]) -> None:
     lacking = [stop for stop in stops.rows if not stop.point]
     if causes and lacking:
         lines = "".join(f"\n  {stop.label}: {causes[stop.row.number]}" for stop in lacking)
-        raise stops.sheet.table.refusal(
+        error = stops.sheet.table.refusal(
             f"These have no position. Correct each address, or give its lat and lon:{lines}"
         )
+        raise MissingPositions(error, (stop.row for stop in lacking))
     if axes and lacking:
         row = lacking[0].row
         column = next((one for one in axes if not row.cell(one.index)), axes[0])
         names = short_list([stop.label for stop in lacking], 20)
-        raise stops.sheet.error(row, column, f"is empty. These have no position: {names}")
+        error = stops.sheet.error(row, column, f"is empty. These have no position: {names}")
+        raise MissingPositions(error, (stop.row for stop in lacking))
 
 
 def _require_distinct_ids(stops: Stops) -> None:
@@ -268,6 +302,8 @@ def _add_pickups(stops: Stops) -> None:
             first.point, first.windows = stop.pickup_point, stop.pickup_windows
             first.name, first.id = (one and f"{one} pickup" for one in (stop.name, stop.id))
             first.delivered = stop.collected = nothing
+            if stop.status in _OF_PICKUP:
+                first.status, stop.status = _OF_PICKUP[stop.status], OrderStatus.OPEN
             if stop.sequence == FIRST:
                 stop.sequence = math.nan
             elif stop.sequence == LAST:

@@ -9,6 +9,9 @@ from vrppd_gpu.formats.sheets.kinds import Kind, Test, holding
 from vrppd_gpu.formats.sheets.words import ROLES
 from vrppd_gpu.formats.tables.headers import fold
 
+# A header such as "vrppd status" is that of a column that `vrppd ui` adds. No flag overrules it.
+ADDED = "vrppd "
+
 
 @dataclass(frozen=True)
 class Meaning:

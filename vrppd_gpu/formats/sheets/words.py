@@ -40,7 +40,8 @@ class OrderStatus(Enum):
         "paid, processing, unfulfilled, not started, ready to ship, awaiting delivery"
     )
     DONE = "done, complete, completed, finished, delivered, served, visited, erledigt, geliefert"
-    COLLECTED = "collected, picked up"  # which is done only at a stop that gets no goods
+    COLLECTED = "collected, picked up"  # of a row with two positions, only the pickup is done
+    NOT_COLLECTED = "not collected, not picked up, pickup failed, collection failed"
     CANCELLED = "cancelled, canceled, cancel, void, voided, storniert"
     FAILED = (
         "failed, failed delivery, delivery failed, not delivered, undelivered, refused, not home, "

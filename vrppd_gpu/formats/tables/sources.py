@@ -1,5 +1,8 @@
 """Reads a file's grids. Its content gives the format, since suffixes are often wrong."""
 
+from dataclasses import dataclass
+from pathlib import Path
+
 from vrppd_gpu.formats.files import InputFile, error_source
 from vrppd_gpu.formats.tables.delimited import DelimitedFile
 from vrppd_gpu.formats.tables.grid import MAX_ROWS, Grid
@@ -8,6 +11,17 @@ from vrppd_gpu.model.errors import InputError
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
+
+
+@dataclass(frozen=True)
+class FileGrids:
+    """A file that has been read already, and whose grids may have been changed since."""
+
+    path: Path
+    grids: list[Grid]
+
+    def __fspath__(self) -> str:
+        return str(self.path)
 
 
 def read_grids(file: InputFile, *, most_rows: int = MAX_ROWS) -> list[Grid]:

@@ -1,11 +1,11 @@
 """The rows under a header, read column by column. Every error names its file and its cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
-from vrppd_gpu.formats.files import FileError, error_source, quote, short_list
+from vrppd_gpu.formats.files import FileError, quote, short_list
 from vrppd_gpu.formats.tables.grid import FormulaError, Grid, Row, UnsavedFormula
 from vrppd_gpu.formats.tables.headers import Column
 from vrppd_gpu.formats.tables.numbers import (
@@ -15,11 +15,29 @@ from vrppd_gpu.formats.tables.numbers import (
     marks_in,
     number,
 )
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.numbers import show
 
 T = TypeVar("T")
 BLANKS = frozenset(("", "-", "--", "\u2013", "\u2014"))  # accountants' formats show 0 as a dash
 _BROKEN_FORMULAS = frozenset((FormulaError, UnsavedFormula))
+
+
+class Fault(NamedTuple):
+    """A cell that cannot be used."""
+
+    grid: Grid
+    row: int  # its number
+    column: int  # its index
+    cause: str  # it follows the cell's text, as in "is not a number"
+
+
+class FaultyCells(FileError):
+    """An error about cells. It has all of them as data, though its message may name fewer."""
+
+    def __init__(self, message: str, faults: Iterable[Fault] = ()) -> None:
+        super().__init__(message)
+        self.faults = tuple(faults)
 
 
 @dataclass(frozen=True)
@@ -45,11 +63,13 @@ class Table:
         sheet = f"sheet {self.grid.title!r}: " if self.grid.title else ""
         return FileError(f"{self.source}: {sheet}{cause}")
 
-    def error(self, row: Row, column: Column, cause: str) -> FileError:
+    def error(self, row: Row, column: Column, cause: str) -> FaultyCells:
         """An error about one cell, whose text the `cause` follows."""
         place, cell = self.grid.place(row.number, column.index), row.cell(column.index)
-        return FileError(
-            f"{self.source}: {place}, under {column}: {quote(cell) if cell else 'the cell'} {cause}"
+        shown = quote(cell) if cell else "the cell"
+        return FaultyCells(
+            f"{self.source}: {place}, under {column}: {shown} {cause}",
+            [Fault(self.grid, row.number, column.index, cause)],
         )
 
     def cells(self, column: Column) -> list[str]:
@@ -69,18 +89,28 @@ class Table:
         faults: list[tuple[Row, str]] = []
         for row, cell in zip(self.rows, self.cells(column), strict=True):
             if type(cell) in _BROKEN_FORMULAS:
-                with error_source(self.source):
-                    self.grid.value(row, column.index)
+                faults.append((row, "is a formula with no value"))
+                continue
             try:
                 values.append(None if cell in BLANKS else read_once(cell))
             except CellError as error:
                 faults.append((row, str(error)))
         if faults:
-            (row, cause), *others = faults
-            rows = [f"{one.number} ({quote(one.cell(column.index))})" for one, _ in others[:6]]
-            more = short_list(rows + [""] * len(others[6:]), 6)
-            raise self.error(row, column, f"{cause}. See also row {more}" if others else cause)
+            cells = (Fault(self.grid, row.number, column.index, cause) for row, cause in faults)
+            raise FaultyCells(self._message(column, faults), cells)
         return values
+
+    def _message(self, column: Column, faults: list[tuple[Row, str]]) -> str:
+        """Names a column's first broken formula, or else its first faulty cells."""
+        try:
+            for row, _ in faults:
+                self.grid.value(row, column.index)
+        except InputError as error:
+            return f"{self.source}: {error}"
+        (row, cause), *others = faults
+        rows = [f"{one.number} ({quote(one.cell(column.index))})" for one, _ in others[:6]]
+        more = short_list(rows + [""] * len(others[6:]), 6)
+        return str(self.error(row, column, f"{cause}. See also row {more}" if others else cause))
 
     def number(self, column: Column, text: str) -> float:
         """A text as a number, by the decimal mark of its column, or else of its sheet."""
