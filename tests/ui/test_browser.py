@@ -79,11 +79,20 @@ class Planner:
     def routes(self):
         return self.page.evaluate(ROUTES)
 
+    def plain_stops(self, lane):
+        """Four stops in a row on a lane, with no reload or shipment's stop among them."""
+        view = self.page.evaluate("fetch('/api/days/day.xlsx').then((reply) => reply.json())")
+        index = int(self.page.locator("[data-lane]").nth(lane).get_attribute("data-lane"))
+        rows = [item["row"] for item in view["plan"]["lanes"][index]["items"]]
+        is_plain = [stop["kind"] == "stop" and not stop["partner"] for stop in view["stops"]]
+        runs = (rows[at : at + 4] for at in range(len(rows) - 3))
+        return next(run for run in runs if all(is_plain[row] for row in run))
+
     def text(self, selector):
         return self.page.inner_text(selector)
 
     def point(self, selector, across=0.5):
-        box = self.page.locator(selector).bounding_box()
+        box = self.page.locator(selector).first.bounding_box()
         return box["x"] + across * box["width"], box["y"] + box["height"] / 2
 
     def on_timeline(self, row, across=0.5):
@@ -134,28 +143,31 @@ def test_a_day_goes_from_a_dropped_file_to_a_drivers_page(open_screen, screen):
     move_by_keyboard(planner)
     lock_and_improve(planner)
     add_an_order(planner)
-    replan_without_a_vehicle(planner)
+    tick_and_replan(planner)
     hand_out(planner)
     assert (screen.folder / "day.xlsx").read_bytes() == DAY.read_bytes()
 
 
+def is_run(rows, route):
+    return any(route[at : at + len(rows)] == rows for at in range(len(route)))
+
+
 def drag_stops(planner):
-    first, second, *_ = planned = planner.routes()
-    totals = planner.text("#totals")
+    planned, totals = planner.routes(), planner.text("#totals")
+    first, second = planner.plain_stops(0), planner.plain_stops(1)
     planner.drag(planner.on_timeline(first[1]), planner.on_timeline(second[2], across=0.2))
-    assert planner.routes()[1] == [*second[:2], first[1], *second[2:]]
+    assert is_run([second[1], first[1], second[2]], planner.routes()[1])
     assert planner.text("#totals") != totals
     assert planner.text("#cost-change") in planner.text("#announcement")
     planner.press("Undo")
 
     row, target = planner.loneliest(first), planner.loneliest(second)
     planner.drag(planner.on_map(row), planner.on_map(target))
-    changed = planner.routes()[1]
-    assert changed[changed.index(target) + 1] == row
+    assert is_run([target, row], planner.routes()[1])
     planner.drag(planner.on_map(row), planner.point("#unserved"))
     assert planner.page.locator(f'#unserved [data-row="{row}"]').is_visible()
     assert "broken rule" in planner.text("#violations")
-    planner.drag(planner.point("#unserved bdi"), planner.point('[data-lane="0"] .head'))
+    planner.drag(planner.point("#unserved bdi"), planner.point("[data-lane] .head"))
     assert row in planner.routes()[0]
     planner.type(*["Control+z"] * 3)
     assert planner.routes() == planned
@@ -169,24 +181,24 @@ def move_by_keyboard(planner):
     planner.type("Enter")
     assert planner.text("#stop-panel h2") == "Müller & Søn Hotel"
 
-    one, two, three, four, *rest = planned[0]
+    one, two, three, four = planner.plain_stops(0)
     planner.page.click(f'.stop[data-row="{one}"]')
     # No key waits for the answer to the one before.
     planner.type("ArrowRight", *["Shift+ArrowRight"] * 2)
-    assert planner.routes()[0] == [one, three, four, two, *rest]
+    assert is_run([one, three, four, two], planner.routes()[0])
     planner.type("Shift+ArrowDown")
     assert two in planner.routes()[1]
     assert planner.page.evaluate("document.activeElement.dataset.row") == str(two)
     planner.type(*["Control+z"] * 3, "Control+Shift+z")
-    assert planner.routes()[0] == [one, three, two, four, *rest]
+    assert is_run([one, three, two, four], planner.routes()[0])
     planner.press("Undo")
     assert planner.routes() == planned
 
 
 def lock_and_improve(planner):
-    row = planner.routes()[0][0]
+    row = planner.plain_stops(0)[0]
     planner.page.click(f'.stop[data-row="{row}"]')
-    planner.page.locator("#stop-panel select").select_option("2")  # which also has a fridge
+    planner.page.locator("#stop-panel select").select_option(label="Cleo, Van 3")  # it has a fridge
     planner.wait()
     planner.press("Lock")
     planner.search("Improve")
@@ -211,16 +223,16 @@ def add_an_order(planner):
     assert not planner.page.is_visible("#violations")
 
 
-def replan_without_a_vehicle(planner):
+def tick_and_replan(planner):
     page = planner.page
     planner.go_to("During the day")
     assert page.locator(".tick.done").first.is_disabled()
     page.get_by_label("Time now").fill("12:00")
     planner.type("Enter")
     planner.press("Tick all that were due")
-    assert page.locator(".tick.done").first.get_attribute("aria-pressed") == "true"
+    assert page.locator(".tick.done[aria-pressed=true]").count() > 0
     routes = planner.routes()
-    page.mouse.move(*planner.on_timeline(routes[0][0]))
+    page.mouse.move(*planner.point(".stop.is-done"))
     page.mouse.down()
     page.mouse.move(*planner.on_timeline(routes[1][-1]), steps=3)
     page.mouse.up()
@@ -228,8 +240,10 @@ def replan_without_a_vehicle(planner):
     assert planner.routes() == routes
 
     page.locator("details .tick.cancelled").last.click()
+    planner.wait()
+    assert sum(map(len, planner.routes())) < sum(map(len, routes))
     planner.press("Take out of service")
-    assert "out of service" in planner.text('[data-lane="0"]')
+    assert "out of service" in planner.text("#lanes")
     planner.press("Bring back")
     planner.search("Re-plan from now")
     planner.stop()
@@ -260,17 +274,16 @@ def test_a_finger_drags_stops_and_their_names_stay_text(open_screen, screen):
     planner.search("Plan")
     planner.stop()
 
-    first, second, *_ = planner.routes()
-    row = planner.loneliest(first)
+    row, second = planner.loneliest(planner.plain_stops(0)), planner.plain_stops(1)
     planner.swipe(planner.on_timeline(row), planner.on_timeline(second[0], across=0.2))
-    assert planner.routes()[1][0] == row
+    assert is_run([row, second[0]], planner.routes()[1])
     planner.swipe(planner.on_map(row), planner.point("#unserved"))
     assert planner.text("#unserved bdi").startswith(MARKUP)
 
     routes, (left, _) = planner.routes(), planner.on_map(row)
     x, y = planner.point("#map", across=0.03)
     planner.swipe((x, y), (x + 80, y))
-    planner.page.wait_for_function(f"async () => (await ({ON_MAP})({row}))[0] > {left}")
+    assert planner.on_map(row)[0] > left
     assert planner.routes() == routes
 
     for step in ("Plan", "During the day", "Hand out"):

@@ -1,9 +1,9 @@
 // The steps Plan and During the day: the totals, the map, the timeline and the panel beside them.
 
 import { showMap, showPickOnMap, forgetStreets } from "./board_map.js";
-import { costChange, isEditable } from "./changes.js";
+import { costCaption, costChange, isEditable } from "./changes.js";
 import { dayControls, dayPanel, proposalControls, proposalPanel } from "./day.js";
-import { button, byId, captioned, counted, el, fill } from "./dom.js";
+import { button, byId, captioned, counted, el, fill, sentence } from "./dom.js";
 import { listenForDrags } from "./drag.js";
 import { listenToFinder } from "./finder.js";
 import { listenForKeys } from "./keyboard.js";
@@ -67,7 +67,7 @@ function showTotals() {
   const difference = costChange();
   const tone = state.costChange > 0 ? "dearer" : "cheaper";
   const chip = difference && el("span", { id: "cost-change", class: `chip ${tone}` }, difference);
-  const withChip = ([caption, text]) => [caption, [text, /^(total )?cost$/i.test(caption) && chip]];
+  const withChip = ([caption, text]) => [caption, [text, caption === costCaption() && chip]];
   fill(byId("totals"), captioned(plan.totals.map(withChip), "figures"));
 }
 
@@ -84,8 +84,8 @@ function showNotice() {
   const relax = can_relax && button("Serve as many as possible", serveAsManyAsPossible);
   fill(
     byId("notice"),
-    error && el("div", { class: "alert banner" }, el("p", {}, error)),
-    notice && !search && el("div", { class: "alert mild banner" }, el("p", {}, notice), relax),
+    error && el("div", { class: "alert banner" }, el("p", {}, sentence(error))),
+    notice && !search && el("div", { class: "alert mild banner" }, el("p", {}, sentence(notice)), relax),
   );
 }
 
@@ -95,7 +95,7 @@ function showViolations() {
   fill(
     byId("violations"),
     el("h2", {}, counted(violations.length, "broken rule")),
-    el("ul", {}, violations.map((text) => el("li", {}, text))),
+    el("ul", {}, violations.map((text) => el("li", {}, sentence(text)))),
   );
 }
 
@@ -108,7 +108,7 @@ function showUnserved() {
       "button",
       { "data-row": row, onclick: () => pick(row, { reveal: true }) },
       el("bdi", {}, stops[row].name),
-      el("small", {}, reason),
+      el("small", { title: reason }, sentence(reason)),
     );
   const list = byId("unserved").querySelector("div") ?? el("div", {});
   const { scrollTop } = list;

@@ -34,7 +34,9 @@ export function forgetStreets() {
 
 export function showPickOnMap(reveal) {
   const { picked, pickedLane, view } = state;
-  routeMap.singleOut(view.plan?.lanes[pickedLane]?.route ?? null);
+  const route = view.plan?.lanes[pickedLane]?.route ?? null;
+  routeMap.singleOut(route);
+  if (reveal && picked === null) routeMap.fit(route);
   routeMap.pick(picked, { reveal });
 }
 

@@ -11,6 +11,11 @@ export function isEditable() {
   return Boolean(view) && !view.search && !view.proposal && !view.may_be_another_day;
 }
 
+/** The caption of the total that is the plan's cost. */
+export function costCaption() {
+  return new Map(state.view.plan.totals).has("Cost") ? "Cost" : "Distance";
+}
+
 /** The last change's effect on the cost, with its sign, or null if it had none. */
 export function costChange() {
   if (Math.abs(state.costChange) < 0.005) return null;
@@ -23,7 +28,7 @@ export async function change(action, fields, said) {
   const broken = plan?.violations.length;
   const sentences = [
     typeof said === "function" ? said() : said,
-    costChange() && `Cost ${costChange()}.`,
+    costChange() && `${costCaption()} ${costChange()}.`,
     broken && `${counted(broken, "broken rule")}.`,
   ];
   announce(sentences.filter(Boolean).join(" "));

@@ -1,6 +1,6 @@
 // During the day: the time, the ticks for each vehicle's stops, and the proposal of a re-plan.
 
-import { change, isEditable } from "./changes.js";
+import { change, costCaption, isEditable } from "./changes.js";
 import { button, counted, el, fill } from "./dom.js";
 import { durationSelect, searchButton } from "./search.js";
 import { laneOrder, pick, rowsOf, spotOf } from "./stops.js";
@@ -39,9 +39,7 @@ export function dayPanel() {
   if (state.picked !== lastPicked) openLanes.add(spotOf(state.picked)?.lane);
   lastPicked = state.picked;
   const tickDue = () => attempt(() => change("tick_due", {}, "All stops that were due are ticked as done."));
-  const dropped = [...stops.keys()].filter(
-    (row) => stops[row].kind === "stop" && stops[row].status !== "open" && !spotOf(row),
-  );
+  const offRoute = [...stops.keys()].filter((row) => stops[row].kind === "stop" && !spotOf(row));
   return el(
     "section",
     { class: "panel", id: "ticks" },
@@ -50,7 +48,7 @@ export function dayPanel() {
       : button("Tick all that were due", tickDue, { disabled: !isEditable() }),
     el("p", { class: "quiet signs" }, Object.keys(SIGNS).map((status) => el("span", {}, `${SIGNS[status]} ${STATUSES[status]}`))),
     laneOrder().map((index) => vehicleList(plan.lanes[index], index)),
-    dropped.length > 0 && [el("h3", {}, "No longer on a route"), el("ul", {}, dropped.map(stopEntry))],
+    offRoute.length > 0 && [el("h3", {}, "On no route"), el("ul", {}, offRoute.map(stopEntry))],
     now !== null && newDayButton("Start a new day"),
   );
 }
@@ -133,8 +131,9 @@ export function proposalPanel() {
   const { plan, proposal } = state.view;
   const before = new Map(proposal.totals_before);
   const after = new Map(plan.totals);
+  const captions = [...new Set([...after.keys(), ...before.keys()])];
   const total = (caption) =>
-    el("tr", {}, el("th", { scope: "row" }, caption), [before, after].map((one) => el("td", {}, one.get(caption) ?? "–")));
+    el("tr", {}, el("th", { scope: "row" }, caption), [before, after].map((one) => el("td", {}, one.get(caption) ?? "0")));
   const where = (vehicle, time) => [vehicle, time].filter(Boolean).join(" at ") || "no vehicle";
   const entry = (one) =>
     el(
@@ -154,7 +153,7 @@ export function proposalPanel() {
       "table",
       {},
       el("tr", {}, el("td", {}), el("th", {}, "Before"), el("th", {}, "After")),
-      [...new Set([...after.keys(), ...before.keys()])].map(total),
+      captions.filter((caption) => caption === costCaption() || before.get(caption) !== after.get(caption)).map(total),
     ),
     el("h3", {}, changes.length ? counted(changes.length, "change") : "No stop changes"),
     el("ul", {}, changes.map(entry)),

@@ -40,6 +40,11 @@ export function counted(count, noun) {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+/** The server's text with a capital first letter, unless it begins with a file's name or the like. */
+export function sentence(text) {
+  return text.replace(/^[a-z](?=[a-z]*([ :]|$))/, (letter) => letter.toUpperCase());
+}
+
 /** Whether keys pressed in this element are meant for it, and so are no shortcuts. */
 export function takesText(element) {
   return element.matches("textarea, select, input:not([type=checkbox], [type=radio]), dialog *");

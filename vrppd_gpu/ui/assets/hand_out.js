@@ -6,7 +6,7 @@ import { announce } from "./messages.js";
 import { attempt, dayPath, send, state } from "./store.js";
 
 const PURPOSES = {
-  report: "The map, the timeline and a sheet for each driver. To print the sheets, open it and press “Print all sheets”.",
+  report: "To print a sheet for each driver, open it and press “Print all sheets”.",
   workbook: "The routes and their times, for Excel.",
   orders: "Your orders with every correction, tick and new order. Your own file is not changed.",
 };

@@ -30,6 +30,7 @@ const CHANGES = {
   l: (row) => spotOf(row) && toggleLock(row),
   "shift+l": (row) => spotOf(row) && toggleLaneLock(spotOf(row).lane),
   delete: (row) => spotOf(row) && move(row, null),
+  backspace: (row) => CHANGES.delete(row), // the key that a Mac calls Delete
 };
 
 export function listenForKeys() {

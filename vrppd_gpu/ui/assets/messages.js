@@ -1,6 +1,6 @@
 // Tells the planner what happened, and what went wrong.
 
-import { button, byId, el, fill } from "./dom.js";
+import { button, byId, el, fill, sentence } from "./dom.js";
 
 const SHOWN_MILLISECONDS = 4000;
 
@@ -8,12 +8,11 @@ const SHOWN_MILLISECONDS = 4000;
 export function announce(text) {
   const region = byId("announcement");
   region.textContent = text;
-  region.animate({ opacity: [0.92, 0.92, 0], offset: [0, 0.9, 1] }, SHOWN_MILLISECONDS);
+  region.animate({ opacity: [1, 1, 0], offset: [0, 0.9, 1] }, SHOWN_MILLISECONDS);
 }
 
 export function showError(error) {
-  const text = error.message.charAt(0).toUpperCase() + error.message.slice(1);
-  fill(byId("trouble"), el("p", {}, text), button("Close", hideError));
+  fill(byId("trouble"), el("p", {}, sentence(error.message)), button("Close", hideError));
   byId("trouble").hidden = false;
 }
 

@@ -1,7 +1,7 @@
 // The panels beside the map: for the picked stop, for the picked vehicle, and a guide if neither is.
 
 import { isEditable, move, place, toggleLaneLock, toggleLock } from "./changes.js";
-import { button, captioned, el } from "./dom.js";
+import { button, captioned, el, sentence } from "./dom.js";
 import { KEYS_EXPLAINED } from "./keyboard.js";
 import { isLaneLocked, isMovable, pick, rowsOf, spotOf, whereabouts } from "./stops.js";
 import { attempt, dayPath, request, state } from "./store.js";
@@ -122,13 +122,13 @@ export function guidePanel() {
       "A longer search usually finds cheaper routes, and you can stop it at any time.",
     );
   }
-  const notes = warnings.length > 0 && el("div", { class: "alert mild" }, warnings.map((text) => el("p", {}, text)));
+  const notes = warnings.length > 0 && el("div", { class: "alert mild" }, warnings.map((text) => el("p", {}, sentence(text))));
   return el("section", { class: "panel" }, notes, guide, plan?.caveats.map((text) => el("small", {}, text)));
 }
 
 function heading(name, summary) {
   const close = button("×", () => pick(null), { class: "plain", "aria-label": "Close the details" });
-  return el("header", {}, el("div", {}, el("h2", {}, el("bdi", {}, name)), el("p", { class: "quiet" }, summary)), close);
+  return el("header", {}, el("div", {}, el("h2", {}, el("bdi", {}, name)), el("p", { class: "quiet" }, sentence(summary))), close);
 }
 
 function link(name, onclick) {

@@ -13,7 +13,7 @@ const CURVE = { width: 140, height: 34 };
 
 let seconds = 30;
 
-export function startSearch(afresh) {
+function startSearch(afresh) {
   return attempt(() => state.view.search || send("search", { seconds, afresh }));
 }
 
@@ -46,7 +46,7 @@ export function planControls() {
 }
 
 export function searchProgress(controls) {
-  // Stop is made once, since a button that is replaced in the middle of a click misses it.
+  // Stop is made once, so that a screen reader does not announce it with every poll.
   if (!byId("progress")) {
     const stop = () => attempt(() => state.view.search && send("stop"));
     const attributes = { class: "primary", "data-key": "search", title: "Keep the best plan so far" };

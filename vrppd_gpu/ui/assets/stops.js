@@ -66,5 +66,5 @@ export function pick(row, options = {}) {
 
 export function pickLane(lane) {
   Object.assign(state, { picked: null, pickedLane: lane });
-  for (const listener of listeners) listener({});
+  for (const listener of listeners) listener({ reveal: true });
 }

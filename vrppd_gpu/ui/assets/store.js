@@ -99,6 +99,10 @@ async function fetchView() {
     pollWhileSearching(RETRY_MILLISECONDS);
     throw error;
   }
+  // A button that is redrawn while it is pressed misses its click.
+  if (view.search && state.view.search && document.querySelector(":is(a, button, summary):active")) {
+    return pollWhileSearching(POLL_MILLISECONDS);
+  }
   // A needless redraw would lose what is half typed.
   if (view.search || JSON.stringify(view) !== JSON.stringify(state.view)) take(view);
 }

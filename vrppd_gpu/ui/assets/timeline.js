@@ -2,36 +2,55 @@
 
 import { isEditable, toggleLaneLock } from "./changes.js";
 import { button, byId, counted, el, fill, icon, svg } from "./dom.js";
-import { isLaneLocked, laneOrder, pick, pickLane, rowsOf } from "./stops.js";
+import { isLaneLocked, laneOrder, pick, pickLane, rowsOf, spotOf } from "./stops.js";
 import { attempt, state } from "./store.js";
 
 const MOST_ZOOM = 16;
+const LANES_ABOVE = 4; // how many lanes above the view are drawn
 const KEY = { driving: "Driving", waiting: "Waiting", break: "Break", reload: "Reload", late: "Late" };
 
 const axis = el("div", { class: "vehicle axis", "aria-hidden": true });
-let drawn = []; // each lane's element, and what it was made from
+const laneElements = []; // from top to bottom
+const sources = new WeakMap(); // by a lane's element, what it was drawn from
 let zoom = 1;
 
+/** Lays out the axis and the lanes. `showPickOnTimeline` must follow, and fills them. */
 export function showTimeline() {
-  const { plan, stops } = state.view;
+  const { plan } = state.view;
   byId("timeline").hidden = !plan;
   if (!plan) return;
   if (!axis.isConnected) setUp();
   showAxis(plan);
-  for (const { element } of drawn.slice(plan.lanes.length)) element.remove();
-  // A move changes two lanes at most, so the others keep their elements.
-  drawn = laneOrder().map((index, slot) => {
+  for (const element of laneElements.splice(plan.lanes.length)) element.remove();
+  laneOrder().forEach((index, slot) => {
+    laneElements[slot] ??= byId("lanes").appendChild(el("div", { class: "vehicle", role: "group" }));
+    laneElements[slot].dataset.lane = index;
+  });
+}
+
+/** Draws the lanes in or near the view, and the picked stop's. The others stay empty, for speed. */
+function drawLanes() {
+  const { plan, stops } = state.view;
+  const { scrollTop } = byId("lanes");
+  const height = laneElements[0]?.offsetHeight;
+  laneElements.forEach((element, slot) => {
+    const index = Number(element.dataset.lane);
     const lane = plan.lanes[index];
-    const facts = lane.items.map(({ row }) => [stops[row].name, stops[row].locked, stops[row].status]);
-    const source = JSON.stringify([index, lane, facts, isEditable()]);
-    if (drawn[slot]?.source === source) return drawn[slot];
-    const element = drawn[slot]?.element ?? byId("lanes").appendChild(el("div", { role: "group" }));
-    drawLane(element, lane, index);
-    return { source, element };
+    const below = slot * height - scrollTop;
+    const isNear = below > -LANES_ABOVE * height && below < innerHeight / 2;
+    const facts = ({ row }) => [stops[row].name, stops[row].locked, stops[row].status];
+    const isWanted = isNear || index === spotOf(state.picked)?.lane;
+    const source = isWanted && JSON.stringify([index, lane, lane.items.map(facts), isEditable()]);
+    if (sources.get(element) === source) return;
+    sources.set(element, source);
+    if (source) drawLane(element, lane, index);
+    else element.replaceChildren();
   });
 }
 
 export function showPickOnTimeline() {
+  if (!state.view?.plan || byId("board").hidden) return;
+  drawLanes();
   const lanes = byId("lanes");
   for (const one of lanes.querySelectorAll(".is-picked")) one.classList.remove("is-picked");
   for (const one of lanes.querySelectorAll('[tabindex="0"]')) one.tabIndex = -1;
@@ -52,6 +71,8 @@ function laneElement(lane) {
 
 function setUp() {
   byId("lanes").append(axis);
+  byId("lanes").addEventListener("scroll", showPickOnTimeline);
+  addEventListener("resize", showPickOnTimeline);
   byId("lanes").addEventListener("click", ({ target }) => {
     const stop = target.closest("[data-row]");
     if (stop) pick(Number(stop.dataset.row), { focus: true });
@@ -77,7 +98,7 @@ function zoomBy(factor) {
 }
 
 function showAxis({ ticks, now_at }) {
-  const fitting = ticks.filter(({ at }) => Math.abs(at - 50) < 48);
+  const fitting = ticks.filter(({ at }) => Math.abs(at - 50) < 47.5);
   const labels = fitting.map(({ at, label }) => el("span", { style: `left: ${at}%` }, label));
   const isNowShown = now_at !== null && now_at >= 0 && now_at <= 100;
   const now = isNowShown && el("span", { class: "now", style: `left: ${now_at}%` }, state.view.now);
@@ -90,10 +111,8 @@ function showAxis({ ticks, now_at }) {
 }
 
 function drawLane(element, lane, index) {
-  element.className = "vehicle";
   element.classList.toggle("is-broken", lane.violations.length > 0);
   element.classList.toggle("is-out", !lane.in_service);
-  element.dataset.lane = index;
   element.ariaLabel = lane.name;
   element.style.setProperty("--colour", lane.colour ?? "var(--edge)");
   const bars = lane.bars
@@ -154,5 +173,5 @@ function stopButton(item, number, isFixed) {
     title: caption,
     "aria-label": caption,
   };
-  return el("button", attributes, el("span", {}, number), locked && icon("locked"));
+  return el("button", attributes, el("span", { class: number > 9 && "long" }, number), locked && icon("locked"));
 }
