@@ -11,6 +11,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from benchmarks.harness.bench import count, processor
 from benchmarks.harness.generated import dispatchers_day
 from benchmarks.harness.server import Server, listening_server
@@ -24,9 +26,10 @@ def write_day(folder: Path, stops: int) -> None:
     """Saves the generated dispatcher's day as day.csv, with its fleet and its settings."""
     day = dispatchers_day(stops)
     assert day.coordinates is not None and day.needs
+    loads = np.column_stack([day.delivery, day.pickup, day.service])
+    hours = [[*map(_clock, window)] for window in day.time_windows]
     orders = [
-        [f"Shop {row}", *day.coordinates[row], day.delivery[row, 0], day.pickup[row, 0]]
-        + [8 if row else 0, *map(_clock, day.time_windows[row]), *day.needs[row]]
+        [f"Shop {row}", *day.coordinates[row], *loads[row], *hours[row], *day.needs[row]]
         for row in range(day.size)
     ]
     vehicles = [

@@ -38,6 +38,21 @@ def test_goods_on_one_vehicle_cannot_be_delivered_by_another(screen):
     assert any("on board" in violation for violation in page.plan["violations"])
 
 
+def test_the_day_cannot_go_on_to_where_two_vehicles_have_the_same_goods(screen):
+    page = planned(screen)
+    page.act("now", time="8:45")
+    page.act("move", row=4, lane=2, position=0)
+    assert "vehicle 3 has set out with the goods for Hotel" in page.refusal("now", time="8:48")
+
+
+def test_a_vehicle_on_its_way_back_reloads_before_a_stop_that_it_is_given(screen):
+    page = planned(screen, trips=2)
+    row = page.act("add_order", cells={"name": "Inn", "x": "9", "y": "0", "delivery": "5"})["added"]
+    page.act("now", time="9:30")
+    page.act("move", row=row, lane=0, position=2)
+    assert page.routes[0] == [1, 2, 0, row] and not page.plan["violations"]
+
+
 def test_the_clock_cannot_go_back_past_a_change(screen):
     page = planned(screen)
     page.act("now", time="8:45")

@@ -58,7 +58,10 @@ def test_each_offered_place_has_the_vehicle_and_the_cost_that_it_says(screen):
     page = planned(screen, routes=[[1], [2], [3, 4]])
     before, offers = page.plan["cost"], page.get("/places?row=1")["places"]
     assert (offers[0]["vehicle"], offers[0]["added_cost"]) == ("Vehicle 2", "\N{MINUS SIGN}60")
-    assert offers[-1]["vehicle"] == "Vehicle 3" and offers[-1]["route"] == 2
+    assert {(one["vehicle"], one["route"]) for one in offers[2:]} <= {
+        ("Vehicle 3", 2),
+        ("Unused vehicle", None),
+    }
     for index, offer in enumerate(offers):
         page.act("place", row=1, index=index)
         stated = float(offer["added_cost"].replace("\N{MINUS SIGN}", "-"))

@@ -55,7 +55,7 @@ def act(day: OpenDay, request: Json) -> Json:
 
 def _action(function: Callable[..., Json | None]) -> Callable[..., Json | None]:
     config = ConfigDict(arbitrary_types_allowed=True, strict=True)
-    ACTIONS[function.__name__] = validate_call(function, config=config)
+    ACTIONS[function.__name__] = validate_call(config=config)(function)
     return function
 
 
@@ -68,14 +68,17 @@ def settings(day: OpenDay, values: Json) -> None:
 
 @_action
 def adopt(day: OpenDay, source: str, with_plan: bool = False) -> None:
-    """Takes another workbook's settings and, for a newer export of the same day, its state."""
+    """Takes another workbook's settings and positions or, for the same day, all its state."""
     other = day.folder.workbook(source)
     state = load_state(day.folder.inside(plan_folder(other) / STATE_FILE))
     for path in (day.path, other):
         day.folder.inside(settings_file.path_of(path))
     settings_file.adopt(day.path, other)
     day.refresh()
-    day.accept(day.snapshot_of(state if with_plan else state.for_new_day()))
+    if with_plan:
+        day.accept(day.snapshot_of(state))
+    elif not day.state.edits.items:
+        day.accept(day.snapshot_of(replace(day.state, edits=state.for_new_day().edits)))
 
 
 @_action
@@ -86,7 +89,7 @@ def same_day(day: OpenDay) -> None:
 
 @_action
 def new_day(day: OpenDay) -> None:
-    """Forgets the plan and what has happened, but keeps the corrections."""
+    """Forgets the plan and what has happened, but keeps the positions."""
     day.accept(day.snapshot_of(day.state.for_new_day()))
     day.folder.inside(day.plan_folder / RECORD).unlink(missing_ok=True)
 

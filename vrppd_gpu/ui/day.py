@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from vrppd_gpu.cli.flags import SolveFlags
-from vrppd_gpu.formats.files import error_source
+from vrppd_gpu.formats.files import error_source, file_version
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.ui import settings
 from vrppd_gpu.ui.folder import STATE_FILE, Folder, plan_folder
@@ -22,8 +22,6 @@ from vrppd_gpu.ui.snapshot import Snapshot
 from vrppd_gpu.ui.state import ScreenState, load_state, save_state
 
 MOST_UNDONE = 100
-
-Stamp = tuple[int, int, int] | None  # a file's inode, size and time; None if there is no file
 
 
 class OpenDay:
@@ -40,7 +38,7 @@ class OpenDay:
         self.failure: Exception | None = None  # of the last search
         self.proposal: Snapshot | None = None
         self.handed_out: Snapshot | None = None
-        self._state_stamp: Stamp = None
+        self._state_version: object = ()
         self._read()
 
     @property
@@ -54,8 +52,8 @@ class OpenDay:
 
     def refresh(self) -> None:
         """Reads the files again if another program has changed one."""
-        has_other_state = _stamp(self._state_path) != self._state_stamp
-        if not self.search and (has_other_state or self._stamps() != self._input_stamps):
+        has_other_state = file_version(self._state_path) != self._state_version
+        if not self.search and (has_other_state or self._versions() != self._input_versions):
             if has_other_state:
                 self.done.clear()
                 self.undone.clear()
@@ -121,11 +119,11 @@ class OpenDay:
         with error_source(self.plan_folder):
             self._state_path.parent.mkdir(exist_ok=True)
         save_state(self._state_path, snapshot.state)
-        self.snapshot, self._state_stamp = snapshot, _stamp(self._state_path)
+        self.snapshot, self._state_version = snapshot, file_version(self._state_path)
         self.touch()
 
     def _read(self) -> None:
-        stamp, state = _stamp(self._state_path), load_state(self._state_path)
+        version, state = file_version(self._state_path), load_state(self._state_path)
         with error_source(self.path), self.path.open("rb") as file:
             self._digest = hashlib.file_digest(file, "sha256").hexdigest()
         self._settings_error = None
@@ -137,22 +135,20 @@ class OpenDay:
         self.snapshot = Snapshot.of(self.path, flags, state)
         if self._settings_error:
             self.snapshot = Snapshot(flags, state, self.snapshot.orders, error=self._settings_error)
-        self._state_stamp, self._input_stamps = stamp, self._stamps()
+        self._state_version, self._input_versions = version, self._versions()
         self.touch()
 
-    def _stamps(self) -> list[Stamp]:
+    def _versions(self) -> list[object]:
         flags = self.snapshot.flags
-        others = [Path(str(one)) for one in (flags.fleet, flags.distances, flags.durations) if one]
-        return list(map(_stamp, [self.path, settings.path_of(self.path), *others]))
+        files = (
+            self.path,
+            settings.path_of(self.path),
+            flags.fleet,
+            flags.distances,
+            flags.durations,
+        )
+        return list(map(file_version, files))
 
     @property
     def _state_path(self) -> Path:
         return self.folder.inside(self.plan_folder / STATE_FILE)
-
-
-def _stamp(path: Path) -> Stamp:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_ino, status.st_size, status.st_mtime_ns

@@ -37,11 +37,18 @@ def moved(problem: Problem, plan: Plan, row: int, lane: Lane | None, position: i
     state = None if plan.now is None else VehicleState(plan.now, plan.now)
     unused = Route((), lane.depot, lane.vehicle_type, state=state)
     target = unused if lane.route is None else plan.routes[lane.route]
+    bound_for = target.state and target.state.bound_for
+    if bound_for is not None and bound_for not in problem.depots:
+        raise InputError(
+            f"{lane.name} has left for {problem.labels.node(bound_for)}, to end its day"
+        )
     if position is None:
         changed = _with_best_place(problem, target, order)
     else:
         order = [stop for stop in order if stop == row or stop not in target.stops]
-        ahead = max(position - (len(target.rows) - len(target.ahead)), 0)
+        ahead = max(
+            position - (len(target.rows) - len(target.ahead)), 0 if bound_for is None else 1
+        )
         before, after = target.ahead[:ahead], target.ahead[ahead:]
         rows = [*_others(before, order), *order, *_others(after, order)]
         changed = _continued(problem, target, rows)
@@ -97,6 +104,8 @@ def _lacking(problem: Problem, route: Route, stops: Container[int]) -> Route:
 def _continued(problem: Problem, route: Route, ahead: Sequence[int]) -> Route:
     """Returns the same vehicle's route, with these stops and reloads ahead of it."""
     if route.state and route.has_set_out:
+        if route.state.bound_for is not None:  # it can only go on after a reload there
+            ahead = [route.state.bound_for, *ahead]
         return Route.continuing(route.state, ahead, problem.depots, route.depot, route.vehicle_type)
     return replace(trimmed(problem, ahead, route.depot, route.vehicle_type), state=route.state)
 

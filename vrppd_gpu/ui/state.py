@@ -9,7 +9,7 @@ from vrppd_gpu.formats.atomic import write_atomically
 from vrppd_gpu.formats.files import error_source
 from vrppd_gpu.formats.plans import fields
 from vrppd_gpu.model.errors import InputError
-from vrppd_gpu.ui.edits import CELL, POSITION, Edits
+from vrppd_gpu.ui.edits import POSITION, Edits
 
 FORMAT, VERSION = "vrppd-screen", 1
 
@@ -40,8 +40,8 @@ class ScreenState:
         return has_begun or bool(self.withdrawals) or self.edits != self.for_new_day().edits
 
     def for_new_day(self) -> "ScreenState":
-        """Returns a state with only the corrected cells and the positions."""
-        return ScreenState(Edits(tuple(x for x in self.edits.items if x.kind in (CELL, POSITION))))
+        """Returns a state that has only the positions that were placed by hand."""
+        return ScreenState(Edits(tuple(x for x in self.edits.items if x.kind == POSITION)))
 
 
 def load_state(path: Path) -> ScreenState:

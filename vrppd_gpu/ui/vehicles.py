@@ -6,11 +6,14 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from vrppd_gpu.model.errors import InputError
+from vrppd_gpu.model.fleet import VehicleType
 from vrppd_gpu.model.naming import depot_names, vehicle_type_names
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.report.figures import vehicle_captions
 from vrppd_gpu.ui.state import Json, ScreenState, Withdrawal
+
+UNUSED = "Unused vehicle"
 
 
 class Lane(NamedTuple):
@@ -28,11 +31,7 @@ def lanes_of(problem: Problem, plan: Plan, withdrawals: Sequence[Withdrawal]) ->
     captions, depots = vehicle_captions(problem), depot_names(problem)
 
     def name(kind: int, word: str) -> str:
-        vehicle = problem.fleet[kind]
-        caption = captions[kind] if vehicle.name or vehicle.driver else ""
-        if caption and vehicle.count in (0, 1):
-            return caption
-        return f"{word} ({caption})" if caption else word
+        return _name(problem.fleet[kind], captions[kind], word)
 
     lanes = []
     for index, route in enumerate(plan.routes):
@@ -51,8 +50,19 @@ def lanes_of(problem: Problem, plan: Plan, withdrawals: Sequence[Withdrawal]) ->
         elif not is_full and (vehicle.count is None or used[kind] < vehicle.count):
             for depot in bases:
                 place = f" at {depots[depot]}" if len(bases) > 1 else ""
-                lanes.append(Lane(name(kind, "Unused vehicle") + place, kind, depot, None, True))
+                lanes.append(Lane(name(kind, UNUSED) + place, kind, depot, None, True))
     return lanes
+
+
+def unused_name(problem: Problem, vehicle_type: int) -> str:
+    return _name(problem.fleet[vehicle_type], vehicle_captions(problem)[vehicle_type], UNUSED)
+
+
+def _name(vehicle: VehicleType, caption: str, word: str) -> str:
+    """Returns a vehicle's own name, or else the word, with its type's name if that has one."""
+    if not (vehicle.name or vehicle.driver):
+        return word
+    return caption if vehicle.count in (0, 1) else f"{word} ({caption})"
 
 
 def without_withdrawn(problem: Problem, withdrawals: Sequence[Withdrawal]) -> Problem:

@@ -1,5 +1,6 @@
 """All that the page shows of an open workbook, as JSON. Figures are formatted here, once."""
 
+import re
 from functools import lru_cache
 
 from vrppd_gpu.api.result import Result
@@ -23,9 +24,10 @@ from vrppd_gpu.ui.moves import best_places
 from vrppd_gpu.ui.search import Search
 from vrppd_gpu.ui.snapshot import Snapshot
 from vrppd_gpu.ui.state import Json, ScreenState
-from vrppd_gpu.ui.vehicles import Lane, lanes_of
+from vrppd_gpu.ui.vehicles import Lane, lanes_of, unused_name
 
 MOST_STOPS_WITH_HINTS = 400  # on the timeline's bars
+_ROUTE = re.compile(r"^route (\d+): ")
 
 
 def view(day: OpenDay) -> Json:
@@ -68,12 +70,13 @@ def places(snapshot: Snapshot, row: int) -> list[Json]:
         # A route that had only this order is gone, so the later ones have moved up.
         own = set(place.plan.routes[place.route].stops).difference(place.stops)
         route = next((k for k, one in enumerate(result.plan.routes) if own & {*one.stops}), None)
-        lanes = snapshot.lanes if route is not None else lanes_of(problem, place.plan, ())
         at = place.stops.index(row)
         after = place.after[at]
         described.append(
             {
-                "vehicle": lanes[place.route if route is None else route].name,
+                "vehicle": snapshot.lanes[route].name
+                if route is not None
+                else unused_name(problem, place.vehicle_type),
                 "route": route,
                 "after": "the start" if after is None else text.stop(after).name,
                 "starts": text.moment(place.starts[at]),
@@ -126,10 +129,10 @@ def _plan(result: Result, state: ScreenState) -> Json:
     hints = problem.size <= MOST_STOPS_WITH_HINTS
     bars = timeline(problem, schedules, hints=hints) if schedules else None
     by_route: dict[int | None, tuple[str, ...]] = dict(enumerate(result.audit.by_route))
-    named = [
-        f"{lanes[index].name}: {one}" for index, own in enumerate(by_route.values()) for one in own
+    violations = [
+        _ROUTE.sub(lambda found: f"{lanes[int(found[1]) - 1].name}: ", one, count=1)
+        for one in result.violations
     ]
-    violations = [*named, *result.violations[len(named) :]]
     text, totals = StopWriter(problem), figures.totals(result)
     return {
         "cost": result.cost,

@@ -71,6 +71,7 @@ class Day:
         vehicles = _within_the_fleet(problem, records, vehicle)
         routes = [(one.record, _route_of(problem, one)) for one in vehicles]
         routes = [(record, route) for record, route in routes if route.stops or route.has_set_out]
+        _require_goods_on_one_vehicle(problem, records, routes)
         self.records = [record for record, _ in routes]
         self.idle_records = [one for one in records if all(one is not own for own in self.records)]
         self.problem = _problem_of(problem, every_order, [route for _, route in routes])
@@ -217,6 +218,21 @@ def _within_the_fleet(
         for index in spared[: len(out) - most]:
             vehicles[index] = vehicle(index, False)
     return vehicles
+
+
+def _require_goods_on_one_vehicle(
+    problem: Problem, records: Sequence[RouteRecord], routes: Sequence[tuple[RouteRecord, Route]]
+) -> None:
+    """Refuses an edited plan by which a vehicle has set out with goods that another still had."""
+    carriers = {goods.row: one for one in records if one.state for goods in one.state.on_board}
+    for record, route in routes:
+        for row in route.rows_on_board.union(route.stops_fixed).difference(problem.orders.closed):
+            if (carrier := carriers.get(row, record)) is not record:
+                raise InputError(
+                    f"--now: by then, vehicle {record.number} has set out with the goods for "
+                    f"{problem.labels.node(row)}, but those were on board vehicle "
+                    f"{carrier.number}; first change the plan so that it keeps the rules"
+                )
 
 
 def _problem_of(problem: Problem, every_order: Problem, routes: Sequence[Route]) -> Problem:
