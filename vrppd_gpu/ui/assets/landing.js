@@ -35,11 +35,12 @@ function onTimeline({ clientX }, row, lane, head) {
 function onMap(pointer, row) {
   const leg = legAt(pointer, row);
   if (!leg || leg.lane < 0) return null;
-  const { items, fixed } = state.view.plan.lanes[leg.lane];
+  const { route, fixed } = state.view.plan.lanes[leg.lane];
   if (leg.position < fixed) return null;
   const point = ({ clientX, clientY }) => `${clientX},${clientY}`;
-  const ends = [items[leg.position - 1], items[leg.position]].filter(Boolean);
-  const detour = ends.map((item) => `M${point(routeMap.clientPointOf(item.row))}L${point(pointer)}`);
+  const { path } = state.view.map.routes[route];
+  const ends = path.slice(leg.position, leg.position + 2).filter((end) => end !== null);
+  const detour = ends.map((end) => `M${point(routeMap.clientPointOf(end))}L${point(pointer)}`);
   return landing(row, leg.lane, leg.position, [svg("path", { class: "detour", d: detour.join("") })]);
 }
 

@@ -5,7 +5,7 @@ import { hideError, showError } from "./messages.js";
 const POLL_MILLISECONDS = 400;
 const RETRY_MILLISECONDS = 2000;
 const GONE =
-  "The planner is not running any more. Every change up to now is saved. " +
+  "The program behind this page has stopped. Your earlier changes are saved. " +
   "Start it again, and use the page that it opens.";
 
 export const state = {
@@ -43,7 +43,7 @@ export async function request(method, path, body) {
   isGone = false;
   if (response.ok) return response.json();
   const { error } = await response.json().catch(() => ({}));
-  throw new Error(error ?? `The planner could not do that (error ${response.status}).`);
+  throw new Error(error ?? `That did not work (error ${response.status}).`);
 }
 
 export function dayPath(rest = "", name = state.name) {
