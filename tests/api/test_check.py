@@ -12,6 +12,12 @@ def test_a_feasible_plan_is_priced_and_timed():
     assert repr(result) == "<Result: cost 28, 2 routes>"
 
 
+def test_a_plan_may_be_a_results_dict():
+    assert check(PROBLEM, check(PROBLEM, [[2], [1]]).to_dict()).routes == [[2], [1]]
+    with pytest.raises(InputError, match="routes"):
+        check(PROBLEM, {"version": 3})
+
+
 def test_every_broken_rule_is_listed():
     result = check(PROBLEM.replace(max_duration=25), [[1, 2]])
     assert (result.cost, result.feasible) == (24, False)

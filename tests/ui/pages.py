@@ -82,7 +82,7 @@ def write_day(folder, stops=STOPS, routes=ROUTES, **settings):
     (folder / "stops.csv.toml").write_text("".join(lines))
     plan = vrppd_gpu.check(vrppd_gpu.read(path, **settings), routes).to_dict()
     (folder / "stops.csv.plan").mkdir()
-    save_state(folder / "stops.csv.plan/screen.json", ScreenState(plan=plan))
+    save_state(folder / "stops.csv.plan/screen.json", ScreenState().with_plan(plan))
     return path
 
 

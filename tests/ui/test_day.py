@@ -44,6 +44,14 @@ def test_a_new_process_shows_all_that_was_accepted(screen):
     assert (screen.folder / "stops.csv").read_bytes() == workbook
 
 
+def test_a_new_process_knows_whether_the_hand_out_is_current(screen):
+    page = planned(screen)
+    page.act("hand_out")
+    assert in_a_new_process(page).view["handed_out"]["is_current"]
+    save(screen.folder, STOPS[:-1])
+    assert not page.reload()["handed_out"]["is_current"]
+
+
 def test_a_page_that_has_missed_a_change_cannot_make_one(screen):
     first = planned(screen)
     second = Page(screen, first.name)
@@ -85,7 +93,7 @@ def test_another_workbook_takes_the_settings_and_perhaps_the_plan(screen, with_p
 
 def test_a_broken_workbook_or_broken_settings_lose_nothing(screen):
     page = planned(screen)
-    for name, cause in [("stops.csv", "stops.csv: "), ("stops.csv.toml", "this is not TOML")]:
+    for name, cause in [("stops.csv", "no header"), ("stops.csv.toml", "this is not TOML")]:
         path = screen.folder / name
         content = path.read_bytes()
         path.write_text("= =")
@@ -123,4 +131,5 @@ def test_a_state_of_version_1_opens_whole(screen):
     assert (stops["Bakery"]["status"], stops["School"]["locked"]) == ("done", True)
     assert ["Deliver", "7"] in stops["Hotel"]["facts"]
     assert page.view["now"] == "08:45" and page.routes == [[1, 2], [3, 4], [5]]
+    assert page.plan["cost"] == 120 + 140 + 18  # the hotel was placed 10 km nearer
     assert [lane["in_service"] for lane in page.plan["lanes"]] == [False, True, True]

@@ -3,6 +3,7 @@ import random
 import pytest
 
 import vrppd_gpu
+from tests.sheet_examples import changed
 from tests.ui.pages import STOPS, planned
 
 SHIPPED = [
@@ -36,6 +37,12 @@ def test_a_broken_rule_shows_under_its_vehicle(screen):
     (violation,) = page.plan["violations"]
     assert violation.startswith("Vehicle 2: ") and "10 over the capacity of 20" in violation
     assert [len(lane["violations"]) for lane in page.plan["lanes"]] == [0, 1, 0]
+
+
+def test_a_stop_that_is_reached_after_it_closes_is_marked(screen):
+    page = planned(screen, changed("G3", "8:45", STOPS))
+    page.act("move", row=1, lane=0, position=2)
+    assert [item["late"] for item in page.plan["lanes"][0]["items"]] == [False, True]
 
 
 def test_with_no_position_a_stop_gets_the_best_one_even_if_that_needs_a_new_trip(screen):

@@ -73,4 +73,6 @@ def test_the_command_line_gives_the_files_that_were_handed_out_the_same_cost(pag
 def test_where_no_plan_exists_the_cause_is_shown_and_the_old_plan_stays(screen):
     page = planned(screen, capacity=5)
     view = page.search()
-    assert "no plan exists" in view["notice"] and view["can_relax"] and view["plan"]["cost"] == 280
+    assert "--" not in view["notice"] and "Leave out the stops that do not fit" in view["notice"]
+    assert view["notice"].startswith("No plan exists")
+    assert view["can_relax"] and view["plan"]["cost"] == 280

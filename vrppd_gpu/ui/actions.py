@@ -17,6 +17,7 @@ from vrppd_gpu.ui.day import OpenDay
 from vrppd_gpu.ui.folder import STATE_FILE, plan_folder
 from vrppd_gpu.ui.hand_out import RECORD
 from vrppd_gpu.ui.hand_out import hand_out as write_hand_outs
+from vrppd_gpu.ui.messages import in_plain_words
 from vrppd_gpu.ui.state import Json, ScreenState, load_state
 
 T = TypeVar("T")
@@ -48,6 +49,8 @@ def act(day: OpenDay, request: Json) -> Json:
             raise ConflictError("the workbook has changed; say first whether this is a new day")
     try:
         return ACTIONS[name](day, **arguments) or {}
+    except InputError as error:
+        raise InputError(in_plain_words(str(error), day.path)) from None
     except ValidationError as error:
         fault = error.errors()[0]
         raise InputError(f"{name}: {'.'.join(map(str, fault['loc']))}: {fault['msg']}") from None
@@ -126,10 +129,10 @@ def status(
 @_action
 def tick_due(day: OpenDay) -> None:
     """Marks as done the open stops whose service is over by now, by the plan's own times."""
-    problem, now = day.snapshot.required_problem, day.state.now
-    if now is None or day.state.plan is None:
+    problem, stored, now = day.snapshot.required_problem, day.state.plan, day.state.now
+    if now is None or stored is None:
         raise InputError("set the time of day first")
-    records = as_plan(day.state.plan, problem, lenient=True, is_same_day=True).records
+    records = as_plan(stored, problem, lenient=True, is_same_day=True).records
     customers = set(problem.customers.tolist())
     due = [
         entry.row
@@ -212,7 +215,6 @@ def redo(day: OpenDay) -> None:
 @_action
 def hand_out(day: OpenDay) -> None:
     write_hand_outs(day.snapshot, day.folder, day.plan_folder)
-    day.handed_out = day.snapshot
 
 
 def known_row(day: OpenDay, row: int) -> int:

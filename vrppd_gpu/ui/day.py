@@ -37,7 +37,6 @@ class OpenDay:
         self.search: Search | None = None
         self.failure: Exception | None = None  # of the last search
         self.proposal: Snapshot | None = None
-        self.handed_out: Snapshot | None = None
         self._state_version: object = ()
         self._read()
 
@@ -49,6 +48,11 @@ class OpenDay:
     def may_be_another_day(self) -> bool:
         """Whether the workbook has changed under ticks, locks or the like, which it may outdate."""
         return self.state.workbook_digest != self._digest and self.state.is_for_one_day
+
+    @property
+    def files(self) -> list[Path]:
+        """The files that the day is read from."""
+        return [*self._inputs, self._state_path]
 
     def refresh(self) -> None:
         """Reads the files again if another program has changed one."""
@@ -139,15 +143,13 @@ class OpenDay:
         self.touch()
 
     def _versions(self) -> list[object]:
+        return list(map(file_version, self._inputs))
+
+    @property
+    def _inputs(self) -> list[Path]:
         flags = self.snapshot.flags
-        files = (
-            self.path,
-            settings.path_of(self.path),
-            flags.fleet,
-            flags.distances,
-            flags.durations,
-        )
-        return list(map(file_version, files))
+        others = (Path(str(one)) for one in (flags.fleet, flags.distances, flags.durations) if one)
+        return [self.path, settings.path_of(self.path), *others]
 
     @property
     def _state_path(self) -> Path:

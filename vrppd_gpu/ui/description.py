@@ -3,6 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,12 +21,12 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.ui.captions import caption_of
 from vrppd_gpu.ui.edits import CELL, LOCK, ORDER, POSITION, Edit, Edits
 from vrppd_gpu.ui.fields import FIELDS
+from vrppd_gpu.ui.messages import FLAG, in_plain_words
 from vrppd_gpu.ui.reading import Reading
 from vrppd_gpu.ui.row_keys import RowKeys
 
 _EXAMPLES = 3
 _NOT_FOR_NEW_ORDERS = ("status", "done", "cancelled", "locked", "is depot")
-_FLAG = re.compile(r"(?<![\w'\"-])--([a-z][a-z-]*)")
 Json = dict[str, Any]
 
 
@@ -35,22 +36,23 @@ def describe(reading: Reading, flags: SolveFlags, edits: Edits, points: list[Poi
     questions = [_question(one, doubt) for one in reading.sheets.values() for doubt in one.doubts]
     faults = _faults(reading)
     is_explained = questions or isinstance(failure, FaultyCells | MissingPositions)
-    named = (name for name in _FLAG.findall(str(failure)) if name in FIELDS)
+    named = (name for name in FLAG.findall(str(failure)) if name in FIELDS)
     named = (name for name in named if name != "distances" or flags.distances)
+    plain = partial(in_plain_words, workbook=Path(flags.file))
     return {
-        "error": str(failure) if failure else None,
+        "error": plain(str(failure)) if failure else None,
         "field": None if is_explained else next(named, None),  # the option that may mend it
         "map": flags.map and Path(flags.map).name,
         "titles": [grid.title for grid in reading.grids if grid.title],
         "days": _days(stops) if stops else [],
         "sheets": [_sheet(reading, name, faults) for name in reading.sheets],
-        "questions": questions,
+        "questions": [one | {"text": plain(one["text"])} for one in questions],
         "unplaced": unplaced(reading, flags),
         "edits": [_edit(reading, at, edit) for at, edit in enumerate(edits.items)],
         "is_geographic": stops is None or stops.is_geographic,
         "points": points,
         "orders": len(problem.customers) if problem else None,
-        "notes": problem.source.notes if problem else [],
+        "notes": list(map(plain, problem.source.notes)) if problem else [],
     }
 
 

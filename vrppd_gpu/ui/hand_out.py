@@ -1,5 +1,6 @@
 """Writes the files that a planner hands out, into the workbook's own folder."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -57,6 +58,12 @@ def handed_out(target: Path) -> list[HandOut]:
         for page in driver_folder.pages_in(target / DRIVERS)
     ]
     return [one for one in (*_PLANS, _ORDERS, *pages) if (target / one.path).is_file()]
+
+
+def is_current(target: Path, sources: Iterable[Path]) -> bool:
+    """Whether the last hand-out is newer than all the files that it is made from."""
+    made = (target / RECORD).stat().st_mtime_ns if (target / RECORD).is_file() else 0
+    return all(path.stat().st_mtime_ns < made for path in sources if path.exists())
 
 
 def _with_changes(snapshot: Snapshot, record: Path) -> Result:

@@ -37,7 +37,7 @@ def moved(problem: Problem, plan: Plan, row: int, lane: Lane | None, position: i
     state = None if plan.now is None else VehicleState(plan.now, plan.now)
     unused = Route((), lane.depot, lane.vehicle_type, state=state)
     target = unused if lane.route is None else plan.routes[lane.route]
-    bound_for = target.state and target.state.bound_for
+    bound_for = target.state.bound_for if target.state else None
     if bound_for is not None and bound_for not in problem.depots:
         raise InputError(
             f"{lane.name} has left for {problem.labels.node(bound_for)}, to end its day"

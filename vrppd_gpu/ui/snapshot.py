@@ -7,6 +7,7 @@ from pathlib import Path
 from vrppd_gpu.api.check import checked_result, rechecked
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.cli.flags import SolveFlags
+from vrppd_gpu.formats.plans.json import plan_text
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
@@ -39,18 +40,19 @@ class Snapshot:
         snapshot = Snapshot(self.flags, state, self.orders, error=self.orders.error)
         if self.orders.problem is None:
             return snapshot
+        stored = state.plan
         try:
-            problem = divided_and_joined(self.orders.problem, self.flags, state.plan)
+            problem = divided_and_joined(self.orders.problem, self.flags, stored)
             snapshot = replace(snapshot, problem=without_withdrawn(problem, state.withdrawals))
-            if state.plan is None:
+            if stored is None:
                 return snapshot
-            return replace(snapshot, result=snapshot._checked(state.plan, state.now))
+            return replace(snapshot, result=snapshot._checked(stored, state.now))
         except InputError as error:
             return replace(snapshot, error=str(error))
 
     def with_result(self, result: Result) -> "Snapshot":
         """Returns the snapshot whose plan is that of a result for the same problem."""
-        state = replace(self.state, plan=dict(result.to_dict()))
+        state = replace(self.state, plan_text=plan_text(result))
         return replace(self, state=state, result=result, error=None)
 
     def with_plan(self, plan: Plan) -> "Snapshot":

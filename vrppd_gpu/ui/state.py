@@ -1,8 +1,10 @@
 """All that a planner has decided about one workbook, apart from its settings, and its file."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
+
+from simplejson import RawJSON
 
 from vrppd_gpu.formats import strict_json
 from vrppd_gpu.formats.atomic import write_atomically
@@ -28,10 +30,18 @@ class ScreenState:
     """What undo takes back, and what a new process takes up again."""
 
     edits: Edits = field(default_factory=Edits)
-    plan: Json | None = None  # as `Result.to_dict` returned it
+    plan_text: str = "null"  # a .json plan, as text, so that a move need not decode it
     now: float | None = None  # the time of day, once the day has begun
     withdrawals: tuple[Withdrawal, ...] = ()
     workbook_digest: str = ""  # of the content that all this was decided for
+
+    @property
+    def plan(self) -> Json | None:
+        plan: Json | None = strict_json.decode(self.plan_text)
+        return plan
+
+    def with_plan(self, plan: Json | None) -> "ScreenState":
+        return replace(self, plan_text=strict_json.encode(plan).decode())
 
     @property
     def is_for_one_day(self) -> bool:
@@ -64,11 +74,10 @@ def load_state(path: Path) -> ScreenState:
             raise InputError('"now" must be a number')
         return ScreenState(
             Edits.from_json(document.get("edits")),
-            fields.field("", document, "plan", dict),
-            now,
-            tuple(withdrawals),
-            fields.field("", document, "workbook_digest", str) or "",
-        )
+            now=now,
+            withdrawals=tuple(withdrawals),
+            workbook_digest=fields.field("", document, "workbook_digest", str) or "",
+        ).with_plan(fields.field("", document, "plan", dict))
 
 
 def save_state(path: Path, state: ScreenState) -> None:
@@ -79,6 +88,6 @@ def save_state(path: Path, state: ScreenState) -> None:
         "now": state.now,
         "withdrawals": [one._asdict() for one in state.withdrawals],
         "edits": state.edits.to_json(),
-        "plan": state.plan,
+        "plan": RawJSON(state.plan_text.strip()),
     }
     write_atomically(path, strict_json.encode(document))

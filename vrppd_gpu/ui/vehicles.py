@@ -102,7 +102,7 @@ def withdrawn(state: ScreenState, problem: Problem, plan: Plan, lane: Lane) -> S
         number = plan.numbers[lane.route] if plan.numbers else lane.route + 1
         stored = _retyped(stored, ("vehicle", number), name)
     withdrawals = (*state.withdrawals, Withdrawal(type_name, name))
-    return replace(state, plan=stored, withdrawals=withdrawals)
+    return replace(state.with_plan(stored), withdrawals=withdrawals)
 
 
 def restored(state: ScreenState, problem: Problem, lane: Lane) -> ScreenState:
@@ -111,9 +111,10 @@ def restored(state: ScreenState, problem: Problem, lane: Lane) -> ScreenState:
     found = next((one for one in state.withdrawals if (one.name or one.vehicle_type) == name), None)
     if found is None:
         raise InputError(f"the workbook says that {lane.name} is not available; change it there")
-    stored = state.plan and _retyped(state.plan, ("vehicle_type", name), found.vehicle_type)
+    stored = state.plan
+    stored = stored and _retyped(stored, ("vehicle_type", name), found.vehicle_type)
     others = tuple(one for one in state.withdrawals if one is not found)
-    return replace(state, plan=stored, withdrawals=others)
+    return replace(state.with_plan(stored), withdrawals=others)
 
 
 def _is_last(problem: Problem, lane: Lane) -> bool:

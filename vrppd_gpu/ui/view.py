@@ -1,7 +1,7 @@
 """All that the page shows of an open workbook, as JSON. Figures are formatted here, once."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from vrppd_gpu.api.result import Result
 from vrppd_gpu.model.check import check_plan
@@ -12,6 +12,7 @@ from vrppd_gpu.model.outcome import caveats, unserved_reasons
 from vrppd_gpu.model.palette import route_colour
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.schedule import Reload, RouteSchedule, Visit
+from vrppd_gpu.model.timetable import is_past
 from vrppd_gpu.planning.replanning.day import with_orders_open
 from vrppd_gpu.report import figures
 from vrppd_gpu.report.changes import change_rows, service_changes
@@ -19,7 +20,8 @@ from vrppd_gpu.report.overview import map_data
 from vrppd_gpu.report.stops import StopWriter
 from vrppd_gpu.report.timeline import Timeline, timeline
 from vrppd_gpu.ui.day import OpenDay
-from vrppd_gpu.ui.hand_out import handed_out
+from vrppd_gpu.ui.hand_out import handed_out, is_current
+from vrppd_gpu.ui.messages import in_plain_words
 from vrppd_gpu.ui.moves import best_places
 from vrppd_gpu.ui.search import Search
 from vrppd_gpu.ui.snapshot import Snapshot
@@ -27,7 +29,7 @@ from vrppd_gpu.ui.state import Json, ScreenState
 from vrppd_gpu.ui.vehicles import Lane, lanes_of, unused_name
 
 MOST_STOPS_WITH_HINTS = 400  # on the timeline's bars
-_ROUTE = re.compile(r"^route (\d+): ")
+_ROUTE = re.compile(r"(?:^|(?<=; on ))route (\d+)(?=[:,]| could)")  # as messages name one
 
 
 def view(day: OpenDay) -> Json:
@@ -37,15 +39,16 @@ def view(day: OpenDay) -> Json:
     problem = snapshot.problem
     sheet_warnings = problem.source.warnings if problem else ()
     warnings = [*snapshot.orders.warnings, *sheet_warnings, *snapshot.warnings]
+    plain = partial(in_plain_words, workbook=day.path)
     return {
         "name": day.path.name,
         "revision": day.revision,
         "is_ready": problem is not None,
-        "error": snapshot.error,
-        "notice": day.failure and str(day.failure),
+        "error": snapshot.error and plain(snapshot.error),
+        "notice": day.failure and plain(str(day.failure)),
         "can_relax": isinstance(day.failure, NoPlanError) and not snapshot.flags.allow_unserved,
         "may_be_another_day": day.may_be_another_day,
-        "warnings": list(dict.fromkeys(warnings)),
+        "warnings": list(dict.fromkeys(map(plain, warnings))),
         "can_undo": bool(day.done),
         "can_redo": bool(day.undone),
         "now": problem.labels.moment(state.now) if problem and state.now is not None else None,
@@ -129,17 +132,21 @@ def _plan(result: Result, state: ScreenState) -> Json:
     hints = problem.size <= MOST_STOPS_WITH_HINTS
     bars = timeline(problem, schedules, hints=hints) if schedules else None
     by_route: dict[int | None, tuple[str, ...]] = dict(enumerate(result.audit.by_route))
-    violations = [
-        _ROUTE.sub(lambda found: f"{lanes[int(found[1]) - 1].name}: ", one, count=1)
-        for one in result.violations
-    ]
+
+    names = {str(number): lane.name for number, lane in enumerate(lanes, start=1)}
+
+    def named(message: str) -> str:
+        return _ROUTE.sub(lambda route: names.get(route[1], route[0]), message, count=1)
+
     text, totals = StopWriter(problem), figures.totals(result)
     return {
         "cost": result.cost,
         "totals": list(totals.items()),
         "caveats": caveats(result),
-        "violations": violations,
-        "unserved": [{"row": row, "reason": why} for row, why in unserved_reasons(result).items()],
+        "violations": list(map(named, result.violations)),
+        "unserved": [
+            {"row": row, "reason": named(why)} for row, why in unserved_reasons(result).items()
+        ],
         "ticks": [tick._asdict() for tick in bars.ticks] if bars else [],
         "now_at": bars.per_cent(state.now) if bars and state.now is not None else None,
         "lanes": [
@@ -157,6 +164,8 @@ def _lane(lane: Lane, result: Result, bars: Timeline | None, text: StopWriter) -
     schedule = result.audit.schedules[lane.route]
     route, done = schedule.route, set(schedule.route.stops[: schedule.done])
 
+    closes = result.problem.time_windows[:, 1]
+
     def item(row: int, halt: Visit | Reload) -> Json:
         return {
             "row": row,
@@ -164,7 +173,7 @@ def _lane(lane: Lane, result: Result, bars: Timeline | None, text: StopWriter) -
             "time": text.moment(halt.start),
             "at": bars.per_cent(halt.start),
             "until": bars.per_cent(halt.departure),
-            "late": isinstance(halt, Visit) and halt.late > 0,
+            "late": isinstance(halt, Visit) and (halt.late > 0 or is_past(halt.start, closes[row])),
             "done": row in done,
         }
 
@@ -210,6 +219,6 @@ def _handed_out(day: OpenDay) -> Json | None:
         return None
     return {
         "folder": str(day.plan_folder),
-        "is_current": day.handed_out is day.snapshot,
+        "is_current": is_current(day.plan_folder, day.files),
         "files": [one._asdict() for one in files],
     }

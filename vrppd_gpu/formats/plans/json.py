@@ -43,7 +43,12 @@ def render_json(outcome: Outcome) -> bytes:
 
 def plan_document(outcome: Outcome) -> dict[str, Any]:
     """What a .json plan holds, in Python's plain types. A number that is not finite is None."""
-    return strict_json.decode(strict_json.encode(_record(outcome)).decode())
+    return strict_json.decode(plan_text(outcome))
+
+
+def plan_text(outcome: Outcome) -> str:
+    """A .json plan on one line."""
+    return strict_json.encode(_record(outcome)).decode()
 
 
 def _record(outcome: Outcome) -> dict[str, Any]:

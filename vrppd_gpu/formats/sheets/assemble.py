@@ -167,9 +167,10 @@ def _extras(sheet: Sheet, rows: list[StopRow], unused: list[Column]) -> dict[str
     """The cells of unused columns, and of rules that outputs keep as typed, by unique header."""
     rules = sheet.columns(*_KEPT_RULES)
     rules = [column for column in rules if column.index not in sheet.table.grid.hidden_columns]
+    rules = [column for column in rules if not column.header.startswith(ADDED)]
     extras: dict[str, tuple[str, ...]] = {}
     for column in sorted([*unused, *rules], key=lambda one: one.index):
-        header, letters = column.header.removeprefix(ADDED), column_letters(column.index)
+        header, letters = column.header, column_letters(column.index)
         key = f"{header} (column {letters})" if header in extras else header
         extras[key or f"Column {letters}"] = tuple(str(one.row.cell(column.index)) for one in rows)
     return extras

@@ -3,7 +3,7 @@
 import { button, counted, el, fill } from "./dom.js";
 import { columnsCard, questionsCard } from "./open_columns.js";
 import { adoptCard, filesCard } from "./open_files.js";
-import { inPlainWords, optionsCard } from "./open_options.js";
+import { optionsCard } from "./open_options.js";
 import { OpenPage } from "./open_page.js";
 import { editsCard, faultsCard, rowsCard, unplacedCard } from "./open_rows.js";
 
@@ -70,7 +70,7 @@ function summaryCard(page) {
     error && !isListed && el(
       "p",
       { class: "open-error" },
-      inPlainWords(page, error),
+      error,
       field && button(`Go to ${field.caption}`, toField),
     ),
     warnings.length > 0 && el("ul", { class: "open-warnings" }, items(page, warnings)),
@@ -83,5 +83,5 @@ function notesCard(page) {
 }
 
 function items(page, texts) {
-  return texts.map((text) => el("li", {}, inPlainWords(page, text)));
+  return texts.map((text) => el("li", {}, text));
 }

@@ -1,7 +1,6 @@
 // The Open step's cards for what each column is taken for, and for the questions about that.
 
 import { button, el } from "./dom.js";
-import { inPlainWords } from "./open_options.js";
 
 const UNUSED = [
   { name: "", caption: "Only shown in the plan" },
@@ -45,7 +44,7 @@ export function questionsCard(page) {
     return el(
       "li",
       {},
-      el("div", {}, el("p", {}, inPlainWords(page, text)), el("small", {}, `Such as ${examples.join(" · ")}`)),
+      el("div", {}, el("p", {}, text), el("small", {}, `Such as ${examples.join(" · ")}`)),
       el("div", { class: "row" }, answers.map(answer)),
       page.refusal(key),
     );

@@ -3,18 +3,6 @@
 import { button, el } from "./dom.js";
 import { askForPosition } from "./open_map.js";
 
-/** A message of the reader, with the options' captions for their flags and with no folder. */
-export function inPlainWords({ sheet, folder, name }, message) {
-  const captions = new Map(sheet.settings.fields.map((one) => [one.name, one.caption]));
-  const caption = (flag, own) => (captions.has(own) ? `“${captions.get(own)}”` : flag);
-  const text = ["/", "\\"].reduce((rest, slash) => rest.replaceAll(folder.folder + slash, ""), message);
-  const own = text.startsWith(`${name}: `) ? text.slice(name.length + 2) : null;
-  return (own ? own[0].toUpperCase() + own.slice(1) : text)
-    .replace(/,? or --column type=HEADER for a column/, ", or choose Type of stop for a column")
-    .replace(/--column lat=HEADER says/, "under Columns, say")
-    .replace(/(?<![\w'"-])--([a-z-]+)(?: (?:FILE|LAT,LON)\b)?/g, caption);
-}
-
 export function optionsCard(page) {
   const { settings, field, titles, days, map } = page.sheet;
   const ofWorkbook = { sheet: titles, date: days };

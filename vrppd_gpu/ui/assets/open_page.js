@@ -82,7 +82,7 @@ export class OpenPage {
   }
 
   refusal(key) {
-    const message = this.#refusals.get(key)?.message.replace(/^--[a-z-]+: /, "");
+    const message = this.#refusals.get(key)?.message.replace(/^“[^”]*”: /, "");
     return Boolean(message) && el("p", { class: "open-cause", role: "alert" }, message);
   }
 
