@@ -80,6 +80,8 @@ def test_one_of_several_equal_vehicles_goes_out_of_service_and_comes_back(screen
     assert lanes == [("Vehicle 1", True), ("Vehicle 2", False), ("Unused vehicle", True)]
     assert page.plan["violations"]
     assert "out of service" in page.refusal("move", row=2, lane=1, position=1)
+    page.act("hand_out")
+    assert b"type 1" not in page.request("GET", "/files/drivers/vehicle_1.html").data
     assert page.act("vehicle", lane=1, in_service=True)["plan"] == before
 
 

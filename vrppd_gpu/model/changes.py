@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from vrppd_gpu.model.labels import some_of
-from vrppd_gpu.model.naming import vehicle_type_names
+from vrppd_gpu.model.naming import has_one_vehicle_type, vehicle_type_names
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.steering import has_preferences, preferences_of
@@ -107,7 +107,8 @@ def _has_moved(problem: Problem, before: Placement | None, start: float) -> bool
 
 def _vehicle_names(problem: Problem) -> list[str]:
     """Each vehicle type's driver, or else its name, which an only type need not have."""
-    names = vehicle_type_names(problem) if len(problem.fleet) > 1 else [problem.fleet[0].name]
+    own = [vehicle.name for vehicle in problem.fleet]
+    names = own if has_one_vehicle_type(problem) else vehicle_type_names(problem)
     return [vehicle.driver or name for vehicle, name in zip(problem.fleet, names, strict=True)]
 
 

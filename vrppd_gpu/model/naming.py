@@ -35,6 +35,11 @@ def vehicle_type_names(problem: Problem) -> list[str]:
     return _made_unique([vehicle.name or f"type {number}" for number, vehicle in numbered])
 
 
+def has_one_vehicle_type(problem: Problem) -> bool:
+    """Whether the vehicles in service are all alike, so that their type needs no name."""
+    return sum(vehicle.count != 0 for vehicle in problem.fleet) <= 1
+
+
 def load_unit_names(problem: Problem) -> list[str]:
     """A unique name for each load unit. A single unit's name may be empty."""
     count = len(problem.fleet[0].capacity)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from vrppd_gpu.model.naming import vehicle_type_names
+from vrppd_gpu.model.naming import has_one_vehicle_type, vehicle_type_names
 from vrppd_gpu.model.numbers import show
 from vrppd_gpu.model.outcome import Outcome, plan_totals, unserved_reasons
 from vrppd_gpu.model.problem import Problem
@@ -30,9 +30,9 @@ def is_timed(problem: Problem) -> bool:
 def vehicle_captions(problem: Problem) -> list[str]:
     """Each vehicle type's name, after its driver's unless it holds that. It may be empty."""
     names = vehicle_type_names(problem)
-    captions = []
+    captions, is_alone = [], has_one_vehicle_type(problem)
     for vehicle, name in zip(problem.fleet, names, strict=True):
-        if not vehicle.name and (vehicle.driver or len(names) == 1):
+        if not vehicle.name and (vehicle.driver or is_alone):
             captions.append(vehicle.driver)
         elif f" {vehicle.driver} " in f" {name} " or not vehicle.driver:
             captions.append(name)

@@ -54,10 +54,14 @@ def hand_out(snapshot: Snapshot, folder: Folder, target: Path) -> None:
 def handed_out(target: Path) -> list[HandOut]:
     """Lists the files that were handed out last."""
     pages = [
-        HandOut("driver", page.stem.replace("-", " ").replace("_", " "), f"{DRIVERS}/{page.name}")
+        HandOut("driver", _caption(page), f"{DRIVERS}/{page.name}")
         for page in driver_folder.pages_in(target / DRIVERS)
     ]
     return [one for one in (*_PLANS, _ORDERS, *pages) if (target / one.path).is_file()]
+
+
+def _caption(page: Path) -> str:
+    return page.stem.replace("vehicle_", "Vehicle ").replace("-", " ").replace("_", " ")
 
 
 def is_current(target: Path, sources: Iterable[Path]) -> bool:
