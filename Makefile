@@ -5,7 +5,7 @@ VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
-.PHONY: demo test lint kernels
+.PHONY: demo test lint docs kernels
 
 demo: $(VENV)/has-solver
 	$(BIN)/vrppd solve instances/day.xlsx --out plan.html --out plan.xlsx --out drivers/
@@ -18,6 +18,10 @@ lint: $(VENV)/has-tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
+docs: $(VENV)/has-docs
+	$(BIN)/mkdocs build
+	@echo "The manual begins at build/site/index.html."
+
 kernels: $(VENV)/has-solver
 	$(BIN)/python -m vrppd_gpu.devices.translate
 
@@ -29,4 +33,8 @@ $(VENV)/has-solver: pyproject.toml
 
 $(VENV)/has-tools: $(VENV)/has-solver
 	$(INSTALL) ".[test]"
+	@touch $@
+
+$(VENV)/has-docs: $(VENV)/has-solver
+	$(INSTALL) ".[docs]"
 	@touch $@

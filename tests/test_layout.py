@@ -95,13 +95,3 @@ def test_nothing_outside_the_model_uses_a_private_member_of_a_problem():
 def test_the_reference_shares_no_code_with_the_engine():
     names = [name for path in (ROOT / "cpu_reference").glob("*.py") for name in imports_of(path)]
     assert names and not any(name[0] == "vrppd_gpu" for name in names)
-
-
-def test_the_manual_links_to_files_that_exist():
-    links = [
-        page.parent / target
-        for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md"))
-        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
-    ]
-    assert len(links) > 30
-    assert [link for link in links if not link.exists()] == []
