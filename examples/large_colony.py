@@ -13,4 +13,4 @@ problem = vrppd_gpu.read(Path(__file__).parents[1] / "instances" / "clusters-100
 
 for ants in (25, large):
     result = vrppd_gpu.solve(problem, method="max-min", ants=ants, iterations=10, seed=1)
-    print(f"{result.ants} ants on {result.device}: cost {result.cost:.0f}")
+    print(f"{result.facts['ants']} ants on {result.settings['device']}: cost {result.cost:.0f}")

@@ -19,4 +19,4 @@ problem = vrppd_gpu.read(Path(__file__).parents[1] / "instances" / "clusters-100
 
 for name, rule in (("the method's own rule", None), ("above_average", above_average)):
     result = vrppd_gpu.solve(problem, method="ranked", pheromone_rule=rule, iterations=20, seed=1)
-    print(f"{name}, on {result.device}: cost {result.cost:.0f}")
+    print(f"{name}: cost {result.cost:.0f}")
