@@ -1,7 +1,8 @@
 """The pheromone rules of the published colonies.
 
-Each function returns a rule, which `solve(pheromone_rule=...)` takes, or one's own rule can call.
-A tour deposits its weight over its cost.
+Each function returns a rule. Pass it to `solve(pheromone_rule=...)`, or call it from your own rule.
+`evaporation` is the share that a trail loses in a generation. A tour deposits its weight divided by
+its cost.
 """
 
 import math
@@ -17,7 +18,10 @@ RAMP = 25  # max_min: generations until the best plan so far deposits in one mor
 
 
 def every_ant(evaporation: float = 0.5, best_weight: float = 0) -> PheromoneRule:
-    """Every ant deposits, as in Ant System. The elitist strategy adds the best plan so far."""
+    """Returns the rule of `ant-system` and `elitist`, in which every ant deposits with weight 1.
+
+    The best plan so far deposits too, with the weight `best_weight`.
+    """
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:
         pheromone.evaporate(evaporation)
@@ -29,7 +33,11 @@ def every_ant(evaporation: float = 0.5, best_weight: float = 0) -> PheromoneRule
 
 
 def by_rank(evaporation: float = 0.1, ranks: int = 6, factor: float = 1) -> PheromoneRule:
-    """The best plan so far has weight `ranks`, and the generation's best ants one less each."""
+    """Returns the rule of `ranked`, `rank-ants` and `eaco`, in which tours deposit by rank.
+
+    The best plan so far has the weight `ranks`. The generation's best ant has one less, the next
+    ant two less, and so on. Every weight is multiplied by `factor`.
+    """
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:
         pheromone.evaporate(evaporation)
@@ -40,7 +48,7 @@ def by_rank(evaporation: float = 0.1, ranks: int = 6, factor: float = 1) -> Pher
 
 
 def bounded_by_rank(evaporation: float = 0.1, ranks: int = 6) -> PheromoneRule:
-    """Tours deposit as in `by_rank`, and trails stay within Çatay's bounds."""
+    """Returns the rule of `saving-ants`: that of `by_rank`, with Çatay's bounds on the trails."""
     deposit = by_rank(evaporation, ranks)
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:
@@ -52,7 +60,11 @@ def bounded_by_rank(evaporation: float = 0.1, ranks: int = 6) -> PheromoneRule:
 
 
 def by_elite(evaporation: float = 0.05, best_weight: float = 0) -> PheromoneRule:
-    """The best plans so far deposit with one weight. When a colony drops them, trails are reset."""
+    """Returns the rule of `anchored-ants` and `macs`, in which each elite plan has weight 1.
+
+    The best plan so far deposits again, with the weight `best_weight`. If the generation has no
+    elite plans, the trails are reset.
+    """
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:
         if not generation.elite:
@@ -67,7 +79,7 @@ def by_elite(evaporation: float = 0.05, best_weight: float = 0) -> PheromoneRule
 
 
 def best_only(evaporation: float = 0.1) -> PheromoneRule:
-    """Only the trails along the best plan so far change, as in Ant Colony System."""
+    """Returns the rule of `colony-system`, which changes only the best plan's trails."""
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:
         pheromone.blend(generation.best, 1 / generation.best.cost, evaporation)
@@ -76,9 +88,9 @@ def best_only(evaporation: float = 0.1) -> PheromoneRule:
 
 
 def max_min(evaporation: float = 0.2, patience: int = 50) -> PheromoneRule:
-    """One plan deposits, and trails stay between two bounds, as in MAX-MIN Ant System.
+    """Returns the rule of `max-min`, in which one plan deposits and trails stay between two bounds.
 
-    They are reset after `patience` generations with no better plan.
+    The trails are reset after `patience` generations with no better plan.
     """
 
     def rule(pheromone: Pheromone, generation: Generation) -> None:

@@ -34,14 +34,27 @@ class Solution:
 
 @dataclass(frozen=True)
 class Generation:
-    """The ants of one generation, after local search. Costs are in the problem's own units."""
+    """The ants of one generation, after local search, as a rule or an observer sees them.
 
-    number: int  # from 0
-    costs: np.ndarray  # by ant; inf for one whose tour is infeasible or leaves customers out
-    best: Solution  # the best plan so far, this generation included
+    A tour has a `cost` in the problem's own units, `routes` as lists of rows, and `customers`, the
+    number that it serves. In the default method, the tour of an ant that works on a region is the
+    whole plan with that ant's routes in it. A generation may be kept and read later.
+
+    Attributes:
+        number: The generation's number, from 0.
+        costs: Each ant's cost. It is `inf` if the tour is infeasible or leaves customers out.
+        best: The best plan so far as a tour, this generation included.
+        elite: The best distinct plans that the method keeps, the best first. `macs` has none at
+            the end of a round. The default method gives the plan that the ants worked on.
+        stalled: For how many generations `elite` has not changed. It is 0 in the default method.
+    """
+
+    number: int
+    costs: np.ndarray
+    best: Solution
     _fetch: Callable[[Sequence[int]], list[Solution]] = field(repr=False)
-    elite: Sequence[Solution] = ()  # the best distinct plans that the method keeps, the best first
-    stalled: int = 0  # for how many generations those have not changed
+    elite: Sequence[Solution] = ()
+    stalled: int = 0
     _batch: AntBatch | None = field(default=None, repr=False)  # the tours before local search
     _searched: Sequence[int] = field(default=(), repr=False)  # the ants that have had it
 

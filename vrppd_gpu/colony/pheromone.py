@@ -22,7 +22,13 @@ TAU_MAX = 1e200  # the most that a rule may ask for, so that none overflows
 
 
 class Pheromone(ABC):
-    """The trails that a pheromone rule reads and changes. Their levels stay on the device."""
+    """The trails that a pheromone rule reads and changes. Their levels stay on the device.
+
+    `solve` gives one to a `pheromone_rule`, and a read-only copy to `observe`. In a published
+    colony, a trail belongs to an arc. In the default method, a trail is one of 16 whole plans, and
+    a deposit on a new plan replaces the faintest. Each `tour` must come from a `Generation`.
+    A wrong argument raises `InputError`.
+    """
 
     def __init__(self, run: Run, scaled: ScaledProblem, shape: Sequence[int], level: float) -> None:
         self._scaled, self._device = scaled, run.device
@@ -31,7 +37,10 @@ class Pheromone(ABC):
         self._is_read_only = False
 
     def levels(self, tour: Solution | None = None) -> np.ndarray:
-        """Returns a copy of the levels along a tour, or of all, in no particular order."""
+        """Returns the levels of the trails along a tour, or of all trails, in no particular order.
+
+        In the default method, the array is empty for a tour that has no trail.
+        """
         trails = self._table.reshape(-1)
         if tour is not None:
             trails = trails[self._device.upload(self._trails_along(self._checked_tour(tour)))]
@@ -39,20 +48,27 @@ class Pheromone(ABC):
 
     @abstractmethod
     def matrix(self) -> np.ndarray:
-        """Returns a copy of the level of each arc, from the problem's row to its column."""
+        """Returns a matrix whose entry [i, j] is the level of the arc from row i to row j.
+
+        It is 0 on the diagonal and between depots. In the default method, an arc's level is the
+        total level of the plans that have the arc.
+        """
 
     def evaporate(self, rate: float) -> None:
-        """Takes this share off every trail."""
+        """Takes the share `rate`, from 0 to 1, off every trail."""
         kept = 1.0 - _checked("rate", rate, 1)
         with self._changing():
             self._table = self._device.xp.maximum(self._table * kept, TAU_MIN)
 
     def deposit(self, tour: Solution, amount: float) -> None:
-        """Adds to each trail along a tour."""
+        """Adds `amount` to each trail along a tour."""
         self._change(self._checked_tour(tour), 1.0, _checked("amount", amount, TAU_MAX))
 
     def deposit_all(self, generation: Generation, amounts: ArrayLike) -> None:
-        """Lets each ant of a generation add its own amount to each trail along its tour."""
+        """Lets each ant of a generation add its own amount to each trail along its tour.
+
+        A published colony does this on the device, so it suits a large colony.
+        """
         if not isinstance(generation, Generation):
             raise InputError(f"deposit_all takes a Generation, not {reprlib.repr(generation)}")
         self._checked_tour(generation.best)
@@ -65,7 +81,11 @@ class Pheromone(ABC):
         self._deposit_all(generation, np.broadcast_to(amounts, generation.costs.shape))
 
     def add(self, origins: ArrayLike, targets: ArrayLike, amounts: ArrayLike) -> None:
-        """Adds to the arcs between rows of the problem. The three arguments broadcast."""
+        """Adds to single arcs between rows of the problem. The three arguments broadcast.
+
+        Where trails run both ways, the reverse arcs gain too. The default method has no trails on
+        arcs, and refuses this call.
+        """
         amounts = checked_levels("a pheromone rule's amounts", amounts)
         ends = self._checked_rows("origins", origins), self._checked_rows("targets", targets)
         try:
@@ -76,7 +96,7 @@ class Pheromone(ABC):
         self._add(*(array.ravel() for array in arrays))
 
     def blend(self, tour: Solution, level: float, rate: float) -> None:
-        """Moves each trail along a tour by this share of the way to a level."""
+        """Moves each trail along a tour by the share `rate` of the way to `level`."""
         level, rate = max(_checked("level", level, TAU_MAX), TAU_MIN), _checked("rate", rate, 1)
         self._change(self._checked_tour(tour), 1.0 - rate, level * rate)
 

@@ -16,7 +16,17 @@ from vrppd_gpu.runtime.run import Run
 
 
 class RouteRows(list[int]):
-    """A route as a list of rows, which also knows its depot's row and its vehicle type."""
+    """A route as `local_search` gets it: a list of the problem's rows, without the depot.
+
+    A depot's row within the list is a reload. A `RouteRows` keeps its depot and vehicle type
+    wherever it stands in the answer. A plain list takes those of the given route at its position.
+    So with several depots or vehicle types, an answer of plain lists must have as many routes as
+    were given, even if some are empty.
+
+    Attributes:
+        depot: The row of the route's depot.
+        vehicle_type: The index of the route's vehicle type.
+    """
 
     def __init__(self, rows: Iterable[int], depot: int, vehicle_type: int) -> None:
         super().__init__(rows)

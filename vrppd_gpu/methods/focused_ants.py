@@ -1,4 +1,13 @@
-"""The default method's parameters and rules. The algorithm is in `colony/colony.py`."""
+"""The default method, whose algorithm is in `colony/colony.py`.
+
+A pheromone step lays no further route once it has laid `core` stops. Of a route that is over four
+times as long, it lays only a string of stops. An insertion tries the first half of a stop's
+`candidates` before it looks further. A 2-opt move draws a candidate by its visibility to the power
+`beta`.
+
+`hot` and `cold` are measured in typical legs between near customers. Regions scale both a little,
+long routes are hotter, and a run with few steps for each customer is cooler.
+"""
 
 from functools import cache
 
@@ -13,24 +22,29 @@ from vrppd_gpu.model.rules import Rule, rules_of
 from vrppd_gpu.runtime.run import Method, Parameter
 
 PARAMETERS = {
-    "alpha": Parameter(2.0, "the weight of pheromone; 0 turns it off", most=100),
-    "beta": Parameter(2.0, "the weight of visibility", most=100),
+    "alpha": Parameter(2.0, "the exponent on pheromone; 0 turns pheromone off", most=100),
+    "beta": Parameter(2.0, "the exponent on visibility", most=100),
     "evaporation": Parameter(0.3, "the share that a trail loses in a generation", most=1),
-    "floor": Parameter(0.02, "the faintest trail, where a new one is 1", least=1e-9, most=1),
+    "floor": Parameter(0.02, "a trail's lowest level; a new trail has 1", least=1e-9, most=1),
     "candidates": Parameter(
         20,
-        "the most visible customers, beside which an ant puts a stop",
+        "how many of a stop's most visible neighbours an ant tries to put it beside",
         least=1,
         most=63,
     ),
     "core": Parameter(24, "about the most stops that a pheromone step lays", least=1, most=1000),
     "region": Parameter(100, "about the fewest stops that a region has", least=1, most=1000),
     "effort": Parameter(
-        110, "the length of an iteration, if they are counted", least=1, most=100_000
+        110,
+        "the length of a generation, in a run that is limited by iterations",
+        least=1,
+        most=100_000,
     ),
-    "hot": Parameter(4.0, "the temperature as the run begins, in near legs", least=1e-6, most=100),
-    "cold": Parameter(0.2, "the temperature before the final quench", least=1e-6, most=100),
-    "steps": Parameter(0, "each ant's steps in a generation; 0 suits the budget", most=10**9),
+    "hot": Parameter(4.0, "the temperature at the start of the run", least=1e-6, most=100),
+    "cold": Parameter(0.2, "the temperature at 90% of the run", least=1e-6, most=100),
+    "steps": Parameter(
+        0, "each ant's steps in a generation; 0 fits them to the budget", most=10**9
+    ),
 }
 
 

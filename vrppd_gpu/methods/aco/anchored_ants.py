@@ -1,4 +1,11 @@
-"""Gajpal's colony: ants start from the ends of the best routes, and choose before they check."""
+"""Gajpal's colony, whose ants start from the first and last customers of the best plan's routes.
+
+So it has two ants for each route. An ant draws the next customer before it checks the load, and a
+customer that does not fit begins a new route. Every ant gets local search, and the 10 best distinct
+plans so far deposit with equal weight. A run ends after 100 generations.
+
+Where the thesis is silent, we chose 3 candidates, and trails that run both ways.
+"""
 
 from typing import Any
 

@@ -1,4 +1,27 @@
-"""The five classic pheromone rules, on colonies that differ in nothing else."""
+"""The five classic pheromone rules.
+
+These colonies differ only in their rule, so a comparison shows the rule alone. Each has 25 ants and
+a visibility of 1/distance, and ends after 200 generations. Çatay's chapter gives the rules no
+parameters, so all the values are ours.
+
+They share the standard ant. A customer has a trail to each of its `candidates` nearest customers,
+and one more trail that its arcs to all other customers share. An ant draws among the candidates,
+and goes to the nearest other customer only when no candidate fits. Each customer also has a trail
+for each vehicle type at each depot. With more than 500 such pairs, a depot's types share one trail.
+
+Below, L is a plan's cost, L₀ the cost of the nearest-neighbour plan, and n the number of customers.
+
+| Method | Deposits | Initial pheromone |
+|---|---|---|
+| `ant-system` | 1/L by every ant | ants/L₀ |
+| `elitist` | the same, and 25/L by the best plan so far | ants/L₀ |
+| `ranked` | 6/L by the best plan so far, and 5/L to 1/L by the best ants | ants/L₀ |
+| `colony-system` | the trails of the best plan so far move towards 1/L | 1/(nL₀) |
+| `max-min` | 1/L by the best ant, or ever more often by the best plan so far | the upper bound |
+
+The local update of `colony-system` follows each batch of 5 ants. The upper bound of `max-min` is
+1/(`evaporation` * L) for the best plan so far, and its lower bound is that over 2n.
+"""
 
 from collections.abc import Callable, Mapping
 from typing import Any

@@ -1,4 +1,20 @@
-"""The effective ant colony optimization: a group of ants builds a plan, one route each."""
+"""The effective ant colony optimization, in which a group of ants builds a plan, one route each.
+
+The ants of a group start at random customers and move in step, each to a customer that fits. If
+none can move, a further vehicle starts. `--ants` counts groups, and by default there is one for
+each customer. Only the best group of a generation gets local search. A run ends after 5 generations
+with no better plan.
+
+Where the paper is unclear or silent:
+
+- The net-load term is (net - min + 1) / (max - min + 1) over the unvisited customers. Net is pickup
+  less delivery, as the paper's prose says. `net=delivery` gives the other sign.
+- A group has as many vehicles as the best plan so far.
+- We chose 3 candidates, 5 ranks with the best plan so far first, Q = 1, and an initial pheromone of
+  1/L₀, where L₀ is the cost of the nearest-neighbour plan.
+- The local update follows each batch of 50 groups. Even with `batch=1` it is an approximation,
+  since it follows a whole group and not each step.
+"""
 
 from typing import Any
 

@@ -1,4 +1,19 @@
-"""Gajpal and Abad's two colonies for backhauls: one assigns customers, and one orders them."""
+"""Gajpal and Abad's two colonies for backhauls: one assigns customers, and one orders them.
+
+One ant assigns each customer to a vehicle, by pheromone and free capacity. A second ant orders each
+vehicle's deliveries, and then its pickups. A generation has 25 such pairs. In the local search,
+deliveries trade places only with deliveries. A round ends when the elite plans have not changed for
+10 generations, and the trails then start afresh. A run has 5 rounds.
+
+Where the paper is unclear or silent, or we differ from it:
+
+- The last deliveries go to vehicles that have none.
+- An ant gives up after 100 assignments that do not fit.
+- The first trails come from the cost of the nearest-neighbour plan. The paper takes a random plan.
+- Unless the number of vehicles is exact, there is one vehicle more than the nearest-neighbour plan
+  has. The local search may leave some of them empty.
+- An exchanged sub-path ends at the chosen customer. In the other methods it begins there.
+"""
 
 from typing import Any
 

@@ -60,7 +60,8 @@ def local_update_parameters(rate: float) -> dict[str, Parameter]:
     return {
         "wear": share(rate, "the local update: how far an ant moves a trail to its initial level"),
         "batch": Parameter(
-            0, "the ants between two local updates; 0 keeps the usual number of batches"
+            0,
+            "the ants between two local updates; 0 keeps the number of batches at any colony size",
         ),
     }
 
@@ -83,9 +84,13 @@ def search_parameters(
         "searched": Parameter(
             0, "how many of the cheapest tours are searched; 0 is the paper's number", most=MAX_ANTS
         ),
-        "cycles": Parameter(cycles, "the most cycles of the operators; 0 is until none gains"),
-        "interchange_neighbours": count(10, "the neighbours whose routes a customer may join"),
+        "cycles": Parameter(
+            cycles, "the most passes through the operators; 0 repeats until none gains"
+        ),
+        "interchange_neighbours": count(
+            10, "interchange tries the routes of this many nearest customers"
+        ),
         "subpath_neighbours": count(
-            subpath_neighbours, "the neighbours at which an exchanged sub-path may begin"
+            subpath_neighbours, "subpath begins the other sub-path at this many nearest customers"
         ),
     }

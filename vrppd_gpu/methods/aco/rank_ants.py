@@ -1,4 +1,13 @@
-"""Çatay's earlier colony: savings over distance for visibility, and no local search."""
+"""Çatay's earlier colony, with savings over distance for visibility, and no local search.
+
+It has one ant for each customer, and ends after 5,000 generations.
+
+Where the paper is unclear or silent:
+
+- Equation 7 is garbled. We read it as the rank-based rule, with 15 ranks.
+- The local update follows each batch of 50 ants.
+- Min's instance is not public, so only Dethloff's instances are compared.
+"""
 
 from typing import Any
 

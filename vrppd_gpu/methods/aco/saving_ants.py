@@ -1,4 +1,18 @@
-"""Çatay's colony: savings and a load ratio for visibility, and bounded deposits by rank."""
+"""Çatay's colony, with savings and a load ratio for visibility, and bounded deposits by rank.
+
+It has one ant for each customer, and ends after 100 generations. Visibility is the enhanced saving
+(equation 23) times the load ratio (equation 24).
+
+Where the paper is unclear or silent:
+
+- The load ratio applies once both the total pickup and the total delivery of a route are over half
+  the capacity. That follows the paper's formula, although its prose says "or".
+- The angle at the depot comes from the distances, since Dethloff's files have no coordinates.
+- Ant k starts at customer k, and a later route starts by pheromone alone.
+- The candidate list holds only customers that fit.
+- Every ant gets the swap and the move search "sequentially". We read that as once each: swaps until
+  none gains, then moves until none gains. `cycles=0` repeats the pair.
+"""
 
 from functools import partial
 from typing import Any

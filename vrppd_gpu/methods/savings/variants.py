@@ -1,4 +1,7 @@
-"""The eight savings methods of Gajpal's thesis."""
+"""The eight savings methods of Gajpal's thesis.
+
+Each starts with one route for each customer, and merges routes. None uses randomness.
+"""
 
 from dataclasses import replace
 from functools import partial

@@ -17,8 +17,12 @@ OPERATORS = {
     "move": Described(
         Operator.MOVE, "a customer moves to its best place on any route, until no move gains"
     ),
-    "exchange": Described(Operator.EXCHANGE, "two customers on different routes trade places"),
-    "insert": Described(Operator.INSERT, "a customer moves to its best place on another route"),
+    "exchange": Described(
+        Operator.EXCHANGE, "two customers on different routes trade places, in one pass"
+    ),
+    "insert": Described(
+        Operator.INSERT, "a customer moves to its best place on another route, in one pass"
+    ),
     "2-opt": Described(Operator.TWO_OPT, "a part of a route is reversed, until no reversal gains"),
     "2-opt-once": Described(Operator.TWO_OPT_ONCE, "2-opt, in the first cycle only"),
     "2-opt*": Described(Operator.TWO_OPT_STAR, "two routes are cut, and joined the other way"),
