@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import vrppd_gpu
+from vrppd_gpu.cli.commands import COMMANDS
 
 MANUAL = Path(__file__).parents[2] / "docs"
 
@@ -50,7 +51,7 @@ def test_an_invalid_flag_gets_one_line(vrppd, flags, message):
 def flags_in_help(vrppd, command):
     status, out, _ = vrppd(f"{command} -h")
     assert status == 0
-    return set(re.findall(r"^  (--[a-z-]+)", out, re.MULTILINE))
+    return set(re.findall(r"^  (?:-\w, )?(--[a-z-]+)", out, re.MULTILINE)) - {"--help"}
 
 
 def test_a_negative_coordinate_is_a_value(vrppd):
@@ -70,13 +71,12 @@ def test_the_keywords_of_solve_and_read_mirror_the_flags(vrppd):
     assert flags_in_help(vrppd, "solve") - keywords == others
 
 
-@pytest.mark.parametrize(
-    ("command", "page"), [("solve", "cli.md"), ("compare", "cli.md"), ("serve", "server.md")]
-)
-def test_the_manual_has_every_flag(vrppd, command, page):
-    flags = flags_in_help(vrppd, command)
-    assert len(flags) > 10
-    assert flags <= set(re.findall(r"--[a-z-]+", (MANUAL / page).read_text(encoding="utf-8")))
+@pytest.mark.parametrize("command", [*COMMANDS, "vroom"])
+def test_the_reference_has_the_flags_of_each_command_and_no_others(vrppd, command):
+    page = (MANUAL / "reference" / "commands.md").read_text(encoding="utf-8")
+    section = page.split(f"\n## vrppd {command}\n")[1].split("\n## ")[0]
+    named = re.findall(r"^\| `(?:-\w, )?(--[a-z-]+)|\[`(--[a-z-]+)`\]", section, re.MULTILINE)
+    assert {own or shared for own, shared in named} == flags_in_help(vrppd, command)
 
 
 @pytest.mark.parametrize("words", [[], ["--help"], ["solve", "--help"], ["--version"]])

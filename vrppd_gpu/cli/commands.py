@@ -14,7 +14,7 @@ from vrppd_gpu.version import __version__
 
 _ABOUT = "Plan vehicle routes with pickups and deliveries, by ant colony, on a GPU or CPU."
 _FILE = "FILE is a spreadsheet of stops, a VRPLIB file or VROOM's JSON; - is standard input."
-_FILES = "FILES are problems; with none, it generates two."
+_FILES = "FILES are problems; if you give none, two are generated."
 _FOLDER = "FILE is a spreadsheet of stops, or a folder of them; by default, the present folder."
 _PLAN = "PLAN is an .xlsx, .csv, .json or .sol plan."
 _PLANS = "PLANS are two or more .xlsx, .csv, .json or .sol plans; savings are against the first."
@@ -26,7 +26,7 @@ COMMANDS = {
     "compare": (f"Set plans of one problem side by side. {_FILE} {_PLANS}", "CompareFlags"),
     "ui": (f"Open the planner's screen in the browser. {_FOLDER}", "UiFlags"),
     "serve": ("Answer VROOM's problems over HTTP.", "ServeFlags"),
-    "methods": ("List the methods and their parameters.", "Flags"),
+    "methods": ("List the methods, their parameters and the rules that each refuses.", "Flags"),
     "doctor": ("Test this machine's CPU and GPU back ends.", "Flags"),
     "bench": (f"Measure each back end against the CPU. {_FILES}", "BenchFlags"),
     "compile": ("Compile the default method ahead of its first run.", "Flags"),
@@ -71,10 +71,10 @@ class _Group(click.Group):
             formatter.write_dl([*rows, ("vroom", "Stand in for VROOM's own command")])
 
     def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        return _Command(name, *COMMANDS[name]) if name in COMMANDS else None
+        return SectionedCommand(name, *COMMANDS[name]) if name in COMMANDS else None
 
 
-class _Command(click.Command):
+class SectionedCommand(click.Command):
     """A command whose help lists its flags by section."""
 
     allow_extra_args = True  # so that `invoke` can explain them
@@ -89,7 +89,7 @@ class _Command(click.Command):
             for one in fields(flags)
             if not one.metadata
         ]
-        self._sections: dict[str, list[click.Option]] = defaultdict(list, options=[HELP])
+        self.sections: dict[str, list[click.Option]] = defaultdict(list, options=[HELP])
         for keyword, declared in flags.declarations().items():
             if (given := declared.kind.flag_type) is None:
                 continue
@@ -106,7 +106,7 @@ class _Command(click.Command):
                 callback=self._value,
             )
             self.params.append(flag)
-            self._sections[declared.section].append(flag)
+            self.sections[declared.section].append(flag)
 
     def parse_args(self, context: click.Context, words: list[str]) -> list[str]:
         """Lets a flag that is shown as `--flag N...` take all the numbers that follow it."""
@@ -119,7 +119,7 @@ class _Command(click.Command):
         return super().parse_args(context, spread)
 
     def format_options(self, context: click.Context, formatter: click.HelpFormatter) -> None:
-        for section, flags in self._sections.items():
+        for section, flags in self.sections.items():
             with formatter.section(section.capitalize()):
                 formatter.write_dl([row for one in flags if (row := one.get_help_record(context))])
 

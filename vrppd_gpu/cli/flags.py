@@ -50,12 +50,21 @@ class FileFlags(ProblemFlags):
         (),
     )
     tiles: bool = option(OUTPUT, "put a street map, fetched online, in the .html", SWITCH)
-    tile_server: str | None = option(OUTPUT, "fetch that map from this server", Kind("URL"))
+    tile_server: str | None = option(
+        OUTPUT,
+        "fetch the street map from this server, not OpenStreetMap's; implies --tiles",
+        Kind("URL"),
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
 class SolveFlags(FileFlags, SolveOptions):
-    profile: bool = option(SEARCH, "print where the search's time went", SWITCH)
+    profile: bool = option(
+        SEARCH,
+        "print the share of the search's time that each phase took; with several threads the "
+        "phases overlap, so give --threads 1 for exact shares",
+        SWITCH,
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,7 +87,9 @@ def _colony_sizes(name: str, texts: list[str]) -> list[int]:
 @dataclass(frozen=True, kw_only=True)
 class BenchFlags(Options, Flags):
     files: Sequence[str] = ()
-    ants: Sequence[int] = option(SEARCH, "colony sizes", Kind("N...", list, _colony_sizes), ())
+    ants: Sequence[int] = option(
+        SEARCH, "the colony sizes to measure", Kind("N...", list, _colony_sizes), ()
+    )
     seconds: float = option(SEARCH, "the length of each measurement", amount("S"), 1.0)
 
 
@@ -86,7 +97,7 @@ class BenchFlags(Options, Flags):
 class UiFlags(RoadOptions, Flags):
     file: str = "."
     port: int | None = option(
-        LISTENING, "0 takes a free one (default: 8714 if it is free)", count(0, 65535)
+        LISTENING, "the port; 0 takes any free port (default: 8714 if it is free)", count(0, 65535)
     )
     no_browser: bool = option(LISTENING, "only print the screen's address", SWITCH)
 
@@ -103,9 +114,14 @@ def _origin(text: str) -> str:
 @dataclass(frozen=True, kw_only=True)
 class ServeFlags(RoadOptions, Flags):
     host: str = option(
-        LISTENING, "0.0.0.0 lets other machines in", Kind("ADDRESS"), ServerSettings.host
+        LISTENING,
+        "the address to listen on; 0.0.0.0 lets other machines in",
+        Kind("ADDRESS"),
+        ServerSettings.host,
     )
-    port: int = option(LISTENING, "0 takes a free one", count(0, 65535), ServerSettings.port)
+    port: int = option(
+        LISTENING, "the port; 0 takes any free port", count(0, 65535), ServerSettings.port
+    )
     token_file: str | None = option(LISTENING, "require the token in this file", Kind("FILE"))
     allow_origin: list[str] | None = option(
         LISTENING,
@@ -117,23 +133,36 @@ class ServeFlags(RoadOptions, Flags):
         SEARCH, "large requests and jobs to solve at a time", count(1, 256), ServerSettings.searches
     )
     threads: int | None = option(
-        SEARCH, "CPU cores for each (default: an equal share)", count(1, MAX_THREADS)
+        SEARCH, "CPU cores for each large search (default: an equal share)", count(1, MAX_THREADS)
     )
     small_searches: int = option(
         SEARCH, "small requests to solve at a time", count(1, 256), ServerSettings.small_searches
     )
-    queue: int = option(LIMITS, "requests that may wait", count(0), ServerSettings.queue)
+    queue: int = option(LIMITS, "the most requests that may wait", count(0), ServerSettings.queue)
     queue_mb: float = option(
-        LIMITS, "megabytes in all open requests, or jobs", amount("MB"), ServerSettings.queue_mb
+        LIMITS,
+        "the most megabytes in all open requests, and likewise in all jobs",
+        amount("MB"),
+        ServerSettings.queue_mb,
     )
     max_tasks: int = option(
-        LIMITS, "tasks, or vehicles, in a request", count(), ServerSettings.max_tasks
+        LIMITS,
+        "the most tasks, and the most vehicles, in a request",
+        count(),
+        ServerSettings.max_tasks,
     )
-    max_mb: float = option(LIMITS, "megabytes in a request", amount("MB"), ServerSettings.max_mb)
+    max_mb: float = option(
+        LIMITS, "the most megabytes in a request", amount("MB"), ServerSettings.max_mb
+    )
     max_seconds: float = option(
-        LIMITS, "seconds of search", amount("S"), ServerSettings.max_seconds
+        LIMITS,
+        "the most seconds that a request may search",
+        amount("S"),
+        ServerSettings.max_seconds,
     )
-    max_jobs: int = option(LIMITS, "jobs that the server holds", count(), ServerSettings.max_jobs)
+    max_jobs: int = option(
+        LIMITS, "the most jobs that the server holds", count(), ServerSettings.max_jobs
+    )
     job_minutes: float = option(
         LIMITS, "minutes to keep a job that has ended", amount("M"), ServerSettings.job_minutes
     )

@@ -42,32 +42,40 @@ def _flag(names: str, metavar: str, meaning: str, **details: Any) -> click.Optio
     return click.Option(names.split(), metavar=metavar, help=meaning, **details)
 
 
-_COMMAND = click.Command(
+COMMAND = click.Command(
     "vroom",
     help="Stand in for VROOM's command. The request is in the file of -i, or is the JSON in "
-    "REQUEST, or else comes on standard input.",
+    "REQUEST, or else comes on standard input. A router is asked only where the request lacks a "
+    "matrix, or with -g.",
     epilog="Exit status: 0 done, 1 internal error, 2 bad input, 3 routing error.",
     add_help_option=False,
     params=[
         click.Argument(["request"], required=False),
         _flag("-i --input", "FILE", "read the request from this file"),
-        _flag("-o --output", "FILE", "write the reply to this file"),
+        _flag("-o --output", "FILE", "write the reply to this file, not to standard output"),
         _flag("-g --geometry", "", "add each route's geometry and distance", is_flag=True),
         _flag("-c --choose-eta", "", "time the given routes, and list violations", is_flag=True),
-        _flag("-l --limit", "SECONDS", "search for at most so long", type=float),
+        _flag("-l --limit", "SECONDS", "search for at most this long", type=float),
         _flag("-t --threads", "N", "the most threads (default: 4)", type=int, default=4),
-        _flag("-x --explore", "N", "the effort, from 0 to the default of 5", type=int, default=5),
-        _flag("-r --router", "NAME", "osrm (the default) or valhalla", default="osrm"),
+        _flag("-x --explore", "N", "the effort, from 0 to 5 (default: 5)", type=int, default=5),
+        _flag(
+            "-r --router",
+            "NAME",
+            "the kind of router, osrm or valhalla (default: osrm)",
+            default="osrm",
+        ),
         _flag(
             "-a --host",
             "PROFILE:HOST",
-            f"a profile's router, with any path (default: {DEFAULT_PROFILE}:{DEFAULT_HOST})",
+            "the host of a profile's router, which may end in a path; may be repeated "
+            f"(default: {DEFAULT_PROFILE}:{DEFAULT_HOST})",
             multiple=True,
         ),
         _flag(
             "-p --port",
             "PROFILE:PORT",
-            f"its port; {HTTPS_PORT} means HTTPS (default: {DEFAULT_PROFILE}:{DEFAULT_PORT})",
+            f"the port of a profile's router, where {HTTPS_PORT} means HTTPS; may be repeated "
+            f"(default: {DEFAULT_PROFILE}:{DEFAULT_PORT})",
             multiple=True,
         ),
         # It turns on one of VROOM's own moves, so there is nothing for it to do here.
@@ -113,7 +121,7 @@ def error_reply(error: Exception) -> dict[str, Any]:
 
 def _parse(words: Sequence[str]) -> _Flags:
     try:
-        flags = _Flags(**_COMMAND.make_context("vrppd vroom", list(words)).params)
+        flags = _Flags(**COMMAND.make_context("vrppd vroom", list(words)).params)
     except click.UsageError as error:
         raise usage_error(error, "vrppd vroom") from None
     for name, number in (("-l", flags.limit), ("-t", flags.threads), ("-x", flags.explore)):
