@@ -93,7 +93,7 @@ def _with_stops_kept_served(problem: Problem, routes: Iterable[Route], kept: Kep
 
     So a bound stop must be served, unless its route breaks a rule as it is.
     """
-    prizes = problem.prizes + kept.change_cost * (kept.vehicle_types >= 0)
+    prizes = problem.prizes + np.where(kept.vehicle_types >= 0, kept.change_cost, 0.0)
     if problem.either or prizes.min() < math.inf:
         feasible = (route.stops for route in routes if not route_violations(problem, route))
         bound = Route(tuple(stop for stops in feasible for stop in stops if kept.is_bound[stop]))
@@ -113,7 +113,7 @@ def _kept(problem: Problem, routes: Iterable[Route], keep: str, change_cost: flo
     for route in routes:
         stops = np.array(route.stops)
         types[stops] = route.vehicle_type
-        ranks[stops] = is_ordered[stops].cumsum() * is_ordered[stops]
+        ranks[stops] = np.where(is_ordered[stops], is_ordered[stops].cumsum(), 0)
         if times is not None:
             times[stops] = policy_starts(problem, route)
     is_bound = (types >= 0) & (is_ordered | (keep == "vehicles"))

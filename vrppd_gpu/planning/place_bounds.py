@@ -244,7 +244,7 @@ class PlaceBounds:
             is_on_route = is_surely_past(one.windows[-1][1], latest) & is_surely_past(
                 arrival, opened
             )
-            resting += one.duration * is_on_route
+            resting += np.where(is_on_route, one.duration, 0.0)
         elapsed = 0.0
         if driven.route.has_set_out:
             elapsed = driven.itinerary.departure[0] - driven.schedule.departure
