@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.ui.pages import planned
+from tests.ui.pages import STOPS, planned
 
 
 def statuses(page):
@@ -21,6 +21,39 @@ def test_all_stops_that_are_due_are_ticked_but_a_failed_one_stays_failed(screen)
     page.act("status", rows=[3], status="failed")
     page.act("tick_due")
     assert statuses(page) == ["done", "open", "failed", "open"]
+
+
+def test_a_divided_order_is_due_with_its_last_part(screen):
+    stops = [*STOPS[:2], ["Bakery", 30, 0, 40, 10, None, None], *STOPS[3:]]
+    page = planned(screen, stops, routes=[[1], [2, 5], [3, 4]], split=True)
+    page.act("now", time="9:00")  # the second part, row 5, comes at 9:40
+    page.act("tick_due")
+    assert statuses(page) == ["open", "open", "done", "open", "open"]
+    page.act("now", time="10:00")
+    page.act("tick_due")
+    assert set(statuses(page)) == {"done"}
+
+
+def test_nothing_is_due_on_a_vehicle_that_is_out_of_service(screen):
+    page = planned(screen)
+    page.act("vehicle", lane=1, in_service=False)
+    page.act("now", time="12:00")
+    page.act("tick_due")
+    assert statuses(page) == ["done", "done", "open", "open"]
+
+
+@pytest.mark.parametrize(
+    ("steps", "time"),
+    [(["edit"], "11:00"), (["edit", "hand_out"], "11:00"), (["hand_out", "edit"], "09:10")],
+)
+def test_the_day_begins_with_the_times_that_were_handed_out_or_else_shown(screen, steps, time):
+    page = planned(screen)
+    # Two hours at the bakery, from 8:30, and half an hour's drive bring the bistro to 11:00.
+    longer = {"edit": {"kind": "cell", "row": 3, "column": 4, "text": "120"}}
+    for step in steps:
+        page.act(step, **(longer if step == "edit" else {}))
+    page.act("now", time="10:00")
+    assert page.plan["lanes"][0]["items"][1]["time"] == time
 
 
 def test_what_a_driver_has_done_or_is_driving_to_cannot_move(screen):

@@ -1,8 +1,10 @@
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
+import vrppd_gpu
 from tests.formats.addresses.conftest import village_map  # noqa: F401
 from tests.sheet_examples import as_text, save
 from tests.ui.workbooks import BAKERY, DAY, DEPOT, HEADER, Book
@@ -67,6 +69,11 @@ def test_a_fleet_in_its_own_file_is_corrected_too(tmp_path):
     book.edit("cell", sheet="fleet", row=2, column=1, text="70")
     assert tuple(book.problem.fleet[0].capacity) == (70,)
     assert book.problem.source.other_files == (str(fleet),)
+    orders, corrected = tmp_path / "orders.xlsx", tmp_path / "fleet.xlsx"
+    orders.write_bytes(book.orders.workbook())
+    corrected.write_bytes(book.orders.fleet_workbook())
+    assert openpyxl.load_workbook(orders).sheetnames == ["Stops"]
+    assert tuple(vrppd_gpu.read(orders, fleet=corrected).fleet[0].capacity) == (70,)
 
 
 @pytest.mark.parametrize(

@@ -128,32 +128,43 @@ def status(
 
 @_action
 def tick_due(day: OpenDay) -> None:
-    """Marks as done the open stops whose service is over by now, by the plan's own times."""
+    """Marks as done the open orders whose service is over by now, by the plan's own times.
+
+    A divided order waits for its last part. The stops of a vehicle that is out of service are
+    left to the planner, since nothing says how far it got.
+    """
     problem, stored, now = day.snapshot.required_problem, day.state.plan, day.state.now
     if now is None or stored is None:
         raise InputError("set the time of day first")
     records = as_plan(stored, problem, lenient=True, is_same_day=True).records
-    customers = set(problem.customers.tolist())
-    due = [
+    due = {
         entry.row
         for record in records
         for entry in record.entries
-        if entry.row in customers and not is_past(entry.departure or 0.0, now)
-    ]
-    status(day, due, "done")
+        if not is_past(entry.departure or 0.0, now)
+    }
+    for route in day.snapshot.required_result.plan.routes:
+        if problem.fleet[route.vehicle_type].count == 0:
+            due.difference_update(route.stops)
+    customers = problem.customers.tolist()
+    waiting = _order_rows(day, [row for row in customers if row not in due])
+    status(day, sorted(set(_order_rows(day, customers)).difference(waiting)), "done")
 
 
 @_action
 def now(day: OpenDay, time: str | None) -> None:
     """Sets the time of day. None goes back to before the day, while its plan has no state."""
-    problem, stored = day.snapshot.required_problem, day.state.plan
+    # Drivers who have their pages go by those times, whatever has been edited since.
+    is_handed_out = (day.plan_folder / RECORD).exists()
+    state = (day.snapshot if is_handed_out else day.snapshot.retimed()).state
+    problem, stored = day.snapshot.required_problem, state.plan
     if stored is None:
         raise InputError("make a plan first")
     plan = as_plan(stored, problem, lenient=True, is_same_day=True)
     if time is None and plan.now is not None:
         raise InputError("this plan was changed during the day; undo that, or start a new day")
     moment = None if time is None else Day(problem, plan, time, lambda _: None).now
-    _accept_if_sound(day, replace(day.state, now=moment))
+    _accept_if_sound(day, replace(state, now=moment))
 
 
 @_action
@@ -214,6 +225,8 @@ def redo(day: OpenDay) -> None:
 
 @_action
 def hand_out(day: OpenDay) -> None:
+    if (retimed := day.snapshot.retimed()) is not day.snapshot:
+        day.accept(retimed)
     write_hand_outs(day.snapshot, day.folder, day.plan_folder)
 
 

@@ -18,6 +18,7 @@ from vrppd_gpu.ui.snapshot import Snapshot
 DRIVERS = "drivers"
 RECORD = "plan.json"  # the plan that the drivers have, against which their next pages show changes
 ORDERS = "orders.xlsx"
+FLEET = "fleet.xlsx"  # only where the fleet has a file of its own
 
 
 class HandOut(NamedTuple):
@@ -33,19 +34,24 @@ _PLANS = (
     HandOut("report", "The report, with the sheets to print", "plan.html"),
 )
 _ORDERS = HandOut("orders", "The orders, with your corrections", ORDERS)
+_FLEET = HandOut("fleet", "The fleet, with your corrections", FLEET)
 
 
 def hand_out(snapshot: Snapshot, folder: Folder, target: Path) -> None:
     """Writes all the files. Pages of drivers who are no longer in the plan are removed."""
     result = _with_changes(snapshot, folder.inside(target / RECORD))
     source, pages = result.problem.source, render_driver_pages(result)
-    for name in (*(one.path for one in _PLANS), ORDERS, RECORD):
+    for name in (*(one.path for one in _PLANS), ORDERS, FLEET, RECORD):
         require_replaceable(folder.inside(target / name), [source.path, *source.other_files])
     for name in pages:
         folder.inside(target / DRIVERS / name)
     for one in _PLANS:
         outputs.write(result, target / one.path)
     write_atomically(target / ORDERS, snapshot.orders.workbook())
+    if fleet := snapshot.orders.fleet_workbook():
+        write_atomically(target / FLEET, fleet)
+    else:
+        (target / FLEET).unlink(missing_ok=True)
     for stale in driver_folder.replace_pages(folder.inside(target / DRIVERS), pages):
         stale.unlink()
     outputs.write(result, target / RECORD)
@@ -57,7 +63,7 @@ def handed_out(target: Path) -> list[HandOut]:
         HandOut("driver", _caption(page), f"{DRIVERS}/{page.name}")
         for page in driver_folder.pages_in(target / DRIVERS)
     ]
-    return [one for one in (*_PLANS, _ORDERS, *pages) if (target / one.path).is_file()]
+    return [one for one in (*_PLANS, _ORDERS, _FLEET, *pages) if (target / one.path).is_file()]
 
 
 def _caption(page: Path) -> str:

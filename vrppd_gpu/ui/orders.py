@@ -13,6 +13,7 @@ from vrppd_gpu.formats.files import quote
 from vrppd_gpu.formats.sheets.places import Point, read_point
 from vrppd_gpu.formats.sheets.stops import MissingPositions, known_points
 from vrppd_gpu.formats.sheets.words import Role
+from vrppd_gpu.formats.tables.grid import Grid
 from vrppd_gpu.formats.tables.numbers import CellError
 from vrppd_gpu.formats.tables.table import FaultyCells
 from vrppd_gpu.model.errors import InputError
@@ -63,11 +64,21 @@ class Orders:
         return []
 
     def workbook(self) -> bytes:
-        """The tables with all edits, as an .xlsx file."""
+        """The workbook's sheets with all edits, as an .xlsx file."""
+        return self._rendered(self.reading.grids)
+
+    def fleet_workbook(self) -> bytes | None:
+        """The fleet with all edits, as an .xlsx file, if it was read from a file of its own."""
+        fleet = self.reading.sheets.get("fleet")
+        if fleet is None or fleet.table.grid in self.reading.grids:
+            return None
+        return self._rendered([fleet.table.grid])
+
+    def _rendered(self, grids: list[Grid]) -> bytes:
         from vrppd_gpu.ui.workbook import render_workbook  # here, since it loads openpyxl
 
         self._require_problem()
-        return render_workbook(self.reading.grids, self.reading.sheets)
+        return render_workbook(grids, self.reading.sheets)
 
     def edited(self, edit: Any) -> Edits:
         """The edits after a change in the Open step, which names a row by its number in the sheet.

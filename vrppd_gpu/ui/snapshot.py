@@ -59,6 +59,20 @@ class Snapshot:
         """Returns the snapshot with a plan that was made from this one's by hand."""
         return self.with_result(rechecked(self.required_result, plan, self.flags, self.warn))
 
+    def retimed(self) -> "Snapshot":
+        """Returns the snapshot whose stored plan has the times that are shown after edits.
+
+        Once the day has begun, the stored times say what has happened, so they stay.
+        """
+        if self.result is None or self.state.now is not None:
+            return self
+        orders, shown = self.result.problem.orders, self.with_result(self.result)
+        before, after = self.state.plan, shown.state.plan
+        assert before and after
+        if orders.done or orders.failed or before.get("routes") == after["routes"]:
+            return self
+        return shown
+
     @property
     def required_problem(self) -> Problem:
         if self.problem is None:

@@ -15,14 +15,13 @@ from vrppd_gpu.formats.tables.units import split_unit
 
 
 def render_workbook(grids: list[Grid], sheets: dict[str, Sheet]) -> bytes:
-    """A workbook of the grids, and of the fleet if that has a file of its own."""
+    """Returns a workbook of the grids. `sheets` say how their numbers were read."""
     book = Workbook(write_only=True)
     book.properties.creator = "vrppd"
     for grid in grids:
         sheet = next((one for one in sheets.values() if one.table.grid == grid), None)
-        _add_sheet(book, grid.title or "Stops", grid, sheet)
-    if (fleet := sheets.get("fleet")) and fleet.table.grid not in grids:
-        _add_sheet(book, "Fleet", fleet.table.grid, fleet)
+        title = "Fleet" if sheet and sheet is sheets.get("fleet") else "Stops"
+        _add_sheet(book, grid.title or title, grid, sheet)
     data = io.BytesIO()
     book.save(data)
     return data.getvalue()
