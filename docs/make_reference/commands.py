@@ -16,7 +16,10 @@ INTRODUCTION = """\
 
 [The command line](../cli.md) shows how to use these commands. `-h` after a command prints its
 flags, which cannot be abbreviated. `python -m vrppd_gpu` is the same program as `vrppd`, and
-`vrppd --version` prints the version."""
+`vrppd --version` prints the version.
+
+Most flags of `solve` are also keywords of `read` or `solve` in Python, and the
+[Python reference](python.md) describes those at greater length."""
 
 Sections = Mapping[str, Sequence[click.Parameter]]
 
