@@ -47,7 +47,11 @@ def option(section: str, help: str, kind: Kind, default: Any = None, flag: str =
 
 @dataclass(frozen=True)
 class OptionSet:
-    """Options that are checked as they are given. None stands for an option's default."""
+    """Options that are checked as they are given. None stands for an option's default.
+
+    A declaration has the short help of its flag. For a set that Python's users give as keywords,
+    the docstring of the class ends with an `Args:` section, which describes each option in full.
+    """
 
     def __post_init__(self) -> None:
         for name, declared in self.declarations().items():
@@ -79,11 +83,16 @@ def called_with(
 
         returned = signature(function).return_annotation
         call.__signature__ = signature(arguments).replace(return_annotation=returned)  # type: ignore[attr-defined]
-        lines = [f"{name}: {one.help}." for name, one in arguments.declarations().items()]  # type: ignore[attr-defined]
-        call.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", *lines])
+        call.__doc__ = "\n".join([cleandoc(function.__doc__ or ""), "", *_args_section(arguments)])
         return call
 
     return decorate
+
+
+def _args_section(arguments: Any) -> list[str]:
+    """Joins the `Args:` sections of a class's docstring and of its bases' docstrings."""
+    sections = (cleandoc(one.__doc__ or "").partition("\nArgs:\n")[2] for one in arguments.__mro__)
+    return ["Args:", *filter(None, sections)]
 
 
 SWITCH = Kind(flag_type=bool, check=lambda _, value: bool(value))

@@ -30,7 +30,7 @@ class RunTimeSignatures(griffe.Extension):
 
 
 def _parameters(name: str) -> griffe.Parameters:
-    """Returns an export's parameters. A type is kept only where the source's text of it is known."""
+    """Returns an export's parameters. Only a type that is still its source's text is kept."""
     parameters = [
         griffe.Parameter(
             one.name,

@@ -32,7 +32,7 @@ def test_the_signature_and_the_help_list_every_keyword_with_its_type(function, p
     assert list(parameters) == [*positional, *keywords] and "split" in keywords
     for name in keywords:
         assert parameters[name].annotation != "Any"
-        assert f"\n{name}: " in function.__doc__
+        assert f"\n    {name}: " in function.__doc__
 
 
 def test_an_unknown_keyword_is_a_type_error():

@@ -27,17 +27,25 @@ from vrppd_gpu.planning.unserved import with_unserved_as_violations, without_pas
 
 @dataclass(frozen=True)
 class CheckArguments(CheckOptions):
+    """The arguments of `check`.
+
+    Args:
+        problem: The `Problem` whose rules the plan should keep.
+        plan: A path, a `Result`, the dict of `Result.to_dict`, or routes as lists of rows. Lists of
+            rows serve only where there is one depot and one vehicle type.
+    """
+
     problem: Problem
     plan: PlanLike
 
 
 @called_with(CheckArguments)
 def check(arguments: CheckArguments) -> Result:
-    """Costs and checks a plan, which is a path, a result, or routes as lists of rows.
+    """Costs a plan from scratch, and returns a `Result` whose `violations` lists the broken rules.
 
-    The result's `violations` lists every rule that the plan breaks. A customer that the plan lists
-    as unserved is one, unless it has a prize or `allow_unserved`. A plan of a re-planned day has
-    its own `now`. Raises InputError for a missing, repeated or unknown stop.
+    A customer that the plan lists as unserved breaks a rule, unless the customer has a prize or
+    `allow_unserved` is given. A plan of a re-planned day brings its own `now`. A missing, repeated
+    or unknown stop raises `InputError`.
     """
     given = arguments.plan
     problem = with_rules(require_problem(arguments.problem), arguments, given)

@@ -27,14 +27,19 @@ Plans = Sequence[PlanLike] | Mapping[str, PlanLike]
 
 @dataclass(frozen=True)
 class Comparison:
-    """What `compare` returns. Printing it shows the table."""
+    """What `compare` returns. Printing a comparison shows its table.
 
-    plans: tuple[ComparedPlan, ...]  # each plan's figures
-    results: tuple[Result, ...]  # each plan as `check` would return it
+    Attributes:
+        plans: The figures of each plan, as a `ComparedPlan`.
+        results: Each plan's `Result`, as `check` would return it.
+    """
+
+    plans: tuple[ComparedPlan, ...]
+    results: tuple[Result, ...]
 
     def save(self, path: FilePath) -> None:
         """Writes the table, the maps and the changed stops as one .html page."""
-        from vrppd_gpu.report.comparison_page import render_html  # here, since it loads Jinja
+        from vrppd_gpu.report.comparison_page import render_html
 
         source = self.results[0].problem.source
         require_page(path, [source.path or None, *source.other_files])
@@ -49,6 +54,14 @@ class Comparison:
 
 @dataclass(frozen=True)
 class CompareArguments(CheckOptions):
+    """The arguments of `compare`.
+
+    Args:
+        problem: The `Problem` that all the plans are for.
+        plans: A list of two or more plans, or a dict of them by name. Each plan has one of the
+            forms that `check` takes.
+    """
+
     problem: Problem
     plans: Plans
 
@@ -57,9 +70,8 @@ class CompareArguments(CheckOptions):
 def compare(arguments: CompareArguments) -> Comparison:
     """Costs and checks two or more plans of a problem, and compares each with the first.
 
-    `plans` is a list of paths, results or routes as lists of rows, or a dict of those by name. A
-    plan may break rules and miss stops. It has a saving only if it serves the same required stops
-    as the first.
+    A plan may break rules and miss stops. It has a saving only if it serves the same required stops
+    as the first plan.
     """
     undivided = replace(arguments, split=False, one_visit=False)
     problem = with_rules(require_problem(arguments.problem), undivided, None)

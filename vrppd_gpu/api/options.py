@@ -89,7 +89,15 @@ _EVENT = Kind(flag_type=None, check=requiring(lambda one: hasattr(one, "is_set")
 
 @dataclass(frozen=True, kw_only=True)
 class CheckOptions(RuleOptions):
-    """The options of `check`, which `solve` takes too."""
+    """The options of `check`, which `solve` takes too.
+
+    Args:
+        allow_unserved: Lets a plan leave customers out. A search then serves as many as it can, by
+            priority, and the result's `unserved` lists the rest.
+        now: Keeps what the given plan has done by this time, and plans or checks the rest of the
+            day. A number is in the problem's own unit, which for a spreadsheet is minutes from
+            midnight. A spreadsheet's problem also takes "10:30" or a `datetime.time`.
+    """
 
     allow_unserved: bool = option(
         PROBLEM, "serve as many customers as possible, by priority, and list the rest", SWITCH
@@ -103,7 +111,54 @@ class CheckOptions(RuleOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class SolveOptions(CheckOptions, ProblemOptions):
-    """The options of `solve`."""
+    """The options of `solve`.
+
+    Args:
+        seconds: Ends the search after this many seconds. Compiling does not count, and a first plan
+            is always finished.
+        iterations: Ends the search after this many iterations. On the same device and version, with
+            the same seed, threads and other options, such a search always gives the same plan.
+        patience: Ends the search after this many iterations in a row with no better plan.
+        target: Ends the search at the first plan that costs no more than this.
+        method: The name of the search method. The command `vrppd methods` lists the names.
+        parameters: A dict of values for the method's parameters, by name. Its flag is `--set`.
+        device: Where the ants run: "cpu", "cuda" or "auto". "auto" takes a GPU that works, unless
+            the search is too short to gain from one.
+        backend: The library that drives the GPU, "cupy" or "numba". The default depends on the
+            method.
+        ants: The number of ants in each iteration. The default depends on the device and the time.
+        threads: The number of CPU cores to use, on each worker if there is a cluster. By default
+            all are used.
+        seed: The seed of the random numbers. Another seed gives another search.
+        start: An earlier plan from which the search begins, even if the stops have changed since.
+            It is a path, a `Result`, the dict of `Result.to_dict`, or routes as lists of rows. In
+            such a list, the depot's row stands for a reload.
+        keep: What stays of the start plan. With "nothing", all may change. With "most", a stop
+            changes only if that saves `change_cost`. With "vehicles", every stop keeps its vehicle,
+            and with "order" the stops also keep their order. The default is "most" if `now` or
+            `change_cost` is given, and otherwise "nothing".
+        change_cost: What the plan must save before a stop of the start plan changes its vehicle or
+            its time. The default depends on the problem's costs.
+        checkpoint: A file in which the search is saved as it runs. If the file exists, the search
+            resumes from it.
+        progress: True draws a progress bar, which in a notebook is a widget if ipywidgets is
+            installed. A function is called with a `LiveProgress` after each iteration.
+        stop: A `threading.Event`. Set it from any thread to end the search with its best plan.
+        visibility: Your own function that says how attractive each arc is to an ant, in place of
+            the method's.
+        pheromone_rule: Your own function that updates the pheromone, in place of the method's. It
+            takes a `Pheromone` and a `Generation`.
+        local_search: Your own function that improves routes. It takes the problem and a list of
+            `RouteRows`, and returns routes, which are then checked.
+        observe: A function that watches the search. It is called with the `Pheromone` and each
+            `Generation`.
+        initial_pheromone: A matrix with the first level of pheromone on each arc, from row to
+            column.
+        workers: Runs this many colonies on this machine, each in a process of its own. While they
+            run, Dask sets a few environment variables, such as `OMP_NUM_THREADS`.
+        scheduler: The address of a Dask scheduler. A colony runs on each of its workers.
+        client: A `dask.distributed.Client`. A colony runs on each worker of its cluster.
+    """
 
     seconds: float | None = option(SEARCH, "stop after this long", amount("S"))
     iterations: int | None = option(SEARCH, "stop after this many; such a run repeats", count())

@@ -32,11 +32,20 @@ def places(
     *,
     now: float | str | dt.time | None = None,
 ) -> list[Place]:
-    """Returns up to `count` feasible places for an order, the cheapest first. No other stop moves.
+    """Finds where one more order fits into a plan, without moving any other stop.
 
-    plan: a path, a result, or routes as lists of rows. It lacks the order, or has it as unserved.
-    order: a row of the problem, or an id as text. Either stop of a shipment stands for both.
-    now: what the plan has done by then is kept. A plan of a re-planned day has its own.
+    It returns a `Place` for each position that keeps every rule, the cheapest first. The list is
+    empty if the order fits nowhere.
+
+    Args:
+        problem: The `Problem`, which includes the new order.
+        plan: A plan in one of the forms that `check` takes. It lacks the order, or lists it as
+            unserved.
+        order: The order's row, or its id or name as a text. Either stop of a shipment stands for
+            both.
+        count: The most places to return.
+        now: Keeps what the plan has done by this time, as in `solve`. A plan of a re-planned day
+            brings its own `now`.
     """
     problem, count = require_problem(problem), as_count("count", count, least=1)
     row = _row_of(problem, order)

@@ -14,9 +14,14 @@ MOST_POINTS = 1000
 
 
 class LiveProgress(Progress):
-    """The state of a search after an iteration, with access to its best plan so far."""
+    """The `Progress` that the `progress` function of `solve` is given.
 
-    result: Callable[[], "Result | None"]  # checks and returns that plan, if there is one yet
+    Attributes:
+        result: Call it to get the best plan so far as a checked `Result`. It returns None while
+            there is no plan.
+    """
+
+    result: Callable[[], "Result | None"]
 
     @classmethod
     def of(cls, progress: Progress, result: Callable[[], "Result | None"]) -> Self:
@@ -25,7 +30,7 @@ class LiveProgress(Progress):
         return live
 
     def __reduce__(self) -> tuple[type[Progress], tuple[Any, ...]]:
-        return Progress, tuple(self)  # the search cannot be pickled
+        return Progress, tuple(self)
 
 
 class Observer:

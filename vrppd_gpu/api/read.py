@@ -14,20 +14,26 @@ from vrppd_gpu.planning.orders import divided_and_joined
 
 @dataclass(frozen=True)
 class ReadArguments(Options):
+    """The arguments of `read`.
+
+    Args:
+        source: What to read. It is a path or an open file; a table, which is a list of records, a
+            dict of columns, or a pandas or Polars frame; a dict of such tables by the name of their
+            sheet; or a request in VROOM's format, as a dict.
+    """
+
     source: FilePath | IO[Any] | TableLike
 
 
 @called_with(ReadArguments)
 def read(arguments: ReadArguments) -> Problem:
-    """Reads a spreadsheet, a benchmark's file, a VROOM problem or a table.
+    """Makes a `Problem` from a spreadsheet, a benchmark's file, a VROOM request or a table.
 
-    `source` is a path or an open file; a list of records, a dict of columns, or a pandas or Polars
-    table; a dict of such tables, by sheet; or VROOM's input as a dict. The keywords overrule it.
-    They take the same text as their flags, or Python's values. An array of roads is in kilometres
-    or minutes.
+    The keywords overrule what the source says. Each takes a Python value, or the same text as the
+    flag of `vrppd solve` with its name. None stands for a keyword's default.
 
-    Raises InputError, with the file, the place and the cause. What may have been misread gets a
-    RuntimeWarning.
+    Input that cannot be used raises `InputError`, which names the file, the place and the cause.
+    Input that may have been misread gets a RuntimeWarning.
     """
     problem = read_problem(arguments.source, arguments)
     place = problem.source.path or "the table"

@@ -22,28 +22,50 @@ if TYPE_CHECKING:
 
 
 class Result(Outcome):
-    """What `solve` and `check` return. Stops and depots are rows of the problem."""
+    """A checked plan, which `solve` and `check` return. Stops and depots are rows of the problem.
 
-    unserved: Mapping[int, Cause]  # the reason, by row
-    settings: RunSettings  # `check` leaves it empty
+    At the end of a notebook's cell, a result shows its totals and its map.
+
+    Attributes:
+        problem (Problem): The problem as it was solved, with any parts of divided orders.
+        unserved: The reason for each customer that is left out, by row. An alternative to a stop
+            that is served is not listed.
+        settings: The options of the search as they were resolved, the seed included. `check` leaves
+            this dict empty.
+        versions (dict): The versions of the packages that the search ran on.
+        facts: What the search found out beside the plan, such as a lower bound.
+        iterations (int): The number of iterations that the search made.
+        seconds (float): How long the search took.
+        profile (dict): The seconds of the search, by phase.
+        ended_by (str | None): Why the search ended. "seconds", "iterations", "patience", "target"
+            and "stop" name the keyword that ended it. "method" is the method's own rule, and
+            "failure" is the failure of a device. It is None if there was no search.
+        history (tuple): The `Progress` after the first iteration, the last, and up to 1,000 evenly
+            spaced ones between them.
+    """
+
+    unserved: Mapping[int, Cause]
+    settings: RunSettings
     facts: Facts
 
     @property
     def cost(self) -> float:
+        """The cost of the plan, with its lateness and the prizes of customers left out."""
         return self.audit.cost
 
     @property
     def distance(self) -> float:
+        """The distance of all routes together."""
         return self.audit.distance
 
     @property
     def lateness(self) -> float:
-        """How late the stops that have a late cost are, in all."""
+        """The sum of the times in `late_stops`."""
         return math.fsum(self.late_stops.values())
 
     @property
     def late_stops(self) -> dict[int, float]:
-        """By how long each stop is late at a price, by row."""
+        """How late each late stop is, by row. Only stops with a late cost are listed."""
         return late_stops(self)
 
     @property
@@ -73,34 +95,37 @@ class Result(Outcome):
 
     @property
     def reloads(self) -> list[list[tuple[int, int]]]:
-        """Each route's reloads: the position of the customer that follows, and the depot."""
+        """Each route's reloads, as (position in `routes` of the next customer, depot)."""
         return [list(route.reloads) for route in self.plan.routes]
 
     @property
     def breaks(self) -> list[list[tuple[float, float]]]:
-        """When each route's breaks start and end."""
+        """The (start, end) of each route's breaks, with those that `break_after` asks for."""
         return [
             [(one.start, one.end) for one in schedule.breaks] for schedule in self.audit.schedules
         ]
 
     @property
     def starts(self) -> list[int | None]:
-        """The row where each route starts. None is anywhere."""
+        """The row where each route starts, or None if it starts at its first stop."""
         return [schedule.start for schedule in self.audit.schedules]
 
     @property
     def ends(self) -> list[int | None]:
-        """The row where each route ends. None is anywhere."""
+        """The row where each route ends, or None if it ends at its last stop."""
         return [schedule.end for schedule in self.audit.schedules]
 
     @property
     def done(self) -> list[int]:
-        """How many of each route's customers had been served at `now`."""
+        """How many of each route's first customers had been served at `now`."""
         return [schedule.done for schedule in self.audit.schedules]
 
     @property
     def feasible(self) -> bool:
-        """Whether the plan keeps every rule. One from `solve` always does."""
+        """Whether the plan keeps every rule.
+
+        A plan from `solve` does, unless a vehicle that is out at `now` has no way to its end.
+        """
         return self.audit.feasible
 
     @property
@@ -113,9 +138,14 @@ class Result(Outcome):
         return cast(PlanDocument, plan_document(self))
 
     def save(self, path: FilePath, *, tiles: bool = False, tile_server: str | None = None) -> None:
-        """Writes the plan in the format that the suffix names, or the drivers' pages in "folder/".
+        """Writes the plan to a file or a folder.
 
-        `tiles` puts OpenStreetMap's streets under an .html report, and `tile_server` another's.
+        Args:
+            path: The suffix names the format, as in "plan.xlsx". A name that ends in a slash, as in
+                "drivers/", is a folder that gets a page for each driver.
+            tiles: Puts OpenStreetMap's street map, fetched online, under the routes of an .html
+                report.
+            tile_server: The URL of another server from which to fetch that map.
         """
         source = self.problem.source
         outputs.require_writable(path, [source.path or None, *source.other_files])

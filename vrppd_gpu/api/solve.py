@@ -45,19 +45,28 @@ Restore = Callable[[Result], Result]
 
 @dataclass(frozen=True)
 class SolveArguments(SolveOptions):
+    """The arguments of `solve`.
+
+    Args:
+        problem: The `Problem` to solve.
+    """
+
     problem: Problem
 
 
 @called_with(SolveArguments)
 def solve(arguments: SolveArguments) -> Result:
-    """Searches for the cheapest plan that keeps every rule.
+    """Searches for the cheapest plan that keeps every rule, and returns it as a `Result`.
 
     The first of `seconds`, `iterations`, `patience` and `target` that is reached ends the search.
-    With none of the first three, the method's own limit holds. The keywords that change the problem
-    do so for this run, and the result has that problem. `start` is a path, a result, or routes as
-    lists of rows.
+    If none of the first three is given, the method's own limit holds. A keyword that changes the
+    problem, such as `capacity`, does so only for this search, and the result has the changed
+    problem. None stands for a keyword's default.
 
-    Raises InputError, DeviceError, or NoPlanError if no plan exists or none was found.
+    It raises `NoPlanError` if no plan exists or none was found, `InputError` for an argument that
+    cannot be used, and `DeviceError` if the device or the cluster is missing or fails before there
+    is a plan. However the search ends, its threads and workers have ended with it, and the
+    environment variables, logging and random generators are as they were.
     """
     problem = with_options(require_problem(arguments.problem), arguments)
     problem = with_rules(problem, arguments, arguments.start)

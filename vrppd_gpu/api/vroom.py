@@ -46,13 +46,26 @@ def solve_vroom(
     whole_time: bool = False,
     **keywords: Any,
 ) -> dict[str, Any]:
-    """Returns VROOM's reply to a request. Both are decoded JSON.
+    """Answers a request in VROOM's format, and returns VROOM's reply as a dict.
 
-    The request's `options` are obeyed. The roads are given as for `read`, and other keywords are
-    those of `solve`, where `seconds` and `threads` are further ceilings. With `whole_time`, the
-    search goes on until its time limit, if it has one.
+    The request's `options` are obeyed, and its size decides how long the search takes. Up to 50
+    tasks get a fixed number of steps, so the same request gets the same reply. A larger request
+    gets 0.9 s for 100 tasks, growing with the square of the tasks, but at least 0.2 s and at most 1
+    s for every 50 tasks. One vehicle with no loads or times gets far less. Each level of
+    `options.x` below 5 halves the effort.
 
-    Raises InputError, which is a RoutingError where the roads are at fault.
+    A faulty request, or a failure to find its roads, raises `InputError`.
+
+    Args:
+        request: The request, as decoded JSON.
+        osrm: The URL of an OSRM server, as for `read`.
+        valhalla: The URL of a Valhalla server, as for `read`.
+        map: The path of an .osm.pbf map, as for `read`.
+        router: For the package's own use. It is a source of roads that is already open.
+        whole_time: If true, the search uses all of `options.l` or `seconds`.
+        **keywords: Any keywords of `solve`. `seconds` and `threads` are upper limits on what the
+            request asks for. With `iterations`, `patience`, `method` or `parameters`, the request's
+            size no longer sets the effort.
     """
     started, options = time.perf_counter(), VroomOptions.of(request)
     router = router or open_router(osrm, map, valhalla=valhalla)

@@ -51,7 +51,26 @@ def _encoding(_: str, name: Any) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class RuleOptions(OptionSet):
-    """The options that `read`, `solve` and `check` all take."""
+    """The options that `read`, `solve` and `check` all take.
+
+    Args:
+        split: Divides each order that is too large for every vehicle that may serve it.
+        one_visit: Serves the orders at one address one directly after another, where one vehicle
+            can.
+        apart: The kinds of goods that never share a trip, as a text such as "food,chemicals" or as
+            a list of pairs.
+        usual_cost: What the plan must save before a stop leaves its usual driver or area.
+        late_cost: Lets stops be served late, at this cost. The cost is for each hour if the problem
+            has times of day, as a spreadsheet does, and otherwise for each unit of time. The
+            argument of `Problem` with this name is always for each unit of time, which for a
+            spreadsheet is a minute.
+        late_by: The most time by which a stop may be late. It is in minutes if the problem has
+            times of day.
+        margin: Plans as if every window and shift closed this much earlier. It is in minutes if the
+            problem has times of day.
+        traffic: When driving takes longer, as a text such as "7:00-9:00=1.5,16:00-18:30=1.3" or as
+            a list of (from, until, factor).
+    """
 
     split: bool = option(PROBLEM, "divide an order that is too large for any vehicle", SWITCH)
     one_visit: bool = option(
@@ -86,7 +105,23 @@ class RuleOptions(OptionSet):
 
 @dataclass(frozen=True, kw_only=True)
 class ProblemOptions(RuleOptions):
-    """The options with which both `read` and `solve` change a problem's rules."""
+    """The options with which both `read` and `solve` change a problem's rules.
+
+    Args:
+        capacity: What every vehicle holds: a number, a list with a number for each load unit, a
+            dict by unit, or a text such as "kg=1200,pallets=30".
+        vehicles: The plan uses at most this many vehicles.
+        exact_vehicles: The plan uses exactly this many vehicles.
+        trips: The most trips that each vehicle makes, or "any".
+        reload: The time of loading at a depot between two trips. It is in minutes if the problem
+            has times of day.
+        fewest_vehicles: Seeks the fewest vehicles first, and then the least cost.
+        balance: Evens out the lengths of the working days. A number in place of True is the weight
+            that `Problem` describes.
+        mixed: Lifts the backhaul rule, so that pickups may come before deliveries, or alone.
+        rounding: "nearest" rounds each distance to a whole number. "dimacs" cuts distances and
+            travel times down to one decimal. "none" does neither.
+    """
 
     capacity: float | str | Sequence[float] | Mapping[str, float] | None = option(
         PROBLEM, "what each vehicle holds: 1200, or kg=1200,pallets=30", Kind("Q")
@@ -134,7 +169,15 @@ class ProblemOptions(RuleOptions):
 
 @dataclass(frozen=True, kw_only=True)
 class RoadOptions(OptionSet):
-    """The options that say where roads come from, which the server takes too."""
+    """The options that say where roads come from, which the server takes too.
+
+    Args:
+        osrm: The URL of an OSRM server that gives distances and travel times. For other vehicles
+            than cars, give a dict of URLs by profile.
+        valhalla: The URL of a Valhalla server, or a dict of URLs by profile.
+        map: The path of an .osm.pbf map, which gives roads and addresses with no server.
+        reuse_roads: Keeps a road server's answers on disk, and reuses them for this many days.
+    """
 
     osrm: str | Sequence[str] | Mapping[str, str] | None = option(
         ROADS,
@@ -161,7 +204,26 @@ class RoadOptions(OptionSet):
 
 @dataclass(frozen=True, kw_only=True)
 class Options(RoadOptions, ProblemOptions):
-    """The options of `read`."""
+    """The options of `read`.
+
+    Args:
+        encoding: The encoding of text files, such as "cp1250". By default it is detected.
+        strict: Raises InputError for input that would otherwise get a warning.
+        sheet: The name of the workbook's sheet that holds the stops.
+        date: The day to plan, if the table has orders for several days.
+        depot: The position of the depot, such as (52.5, 13.4), if no row of the table is a depot.
+        columns: A dict that says which of your headers has which meaning, such as `{"delivery":
+            "Crates"}`. The key "ignore" takes a list of headers to skip.
+        detour: The length of a road divided by the length of the straight line. The default is 1.
+        speed: The speed that gives travel times, in km/h or as a text such as "25mph". The default
+            is 30 km/h.
+        distances: The distances by road. Give a table, an array in kilometres, or the path of a
+            table, of an .npy file or of a routing service's JSON.
+        durations: The travel times, in the same forms as `distances`. An array is in minutes.
+        fleet: The vehicle types, as a file, a table or a list of `VehicleType`.
+        depart: The time of day from which vehicles may leave, such as "8:30".
+        shift: The longest time that a route may take, such as "8:00", "8h" or "450min".
+    """
 
     encoding: str | None = option(
         PROBLEM,

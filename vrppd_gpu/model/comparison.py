@@ -11,24 +11,47 @@ from vrppd_gpu.model.timetable import is_past
 
 @dataclass(frozen=True, kw_only=True)
 class ComparedPlan:
-    """One plan's figures, and how it differs from the first plan. Stops are rows."""
+    """One plan's figures, and how it differs from the first plan of a comparison.
+
+    Attributes:
+        name: The plan's name in the table.
+        cost: The cost of the plan.
+        saving: The first plan's cost less this plan's. It is None if the two do not serve the same
+            required stops.
+        distance: The distance of all routes together.
+        duration: The duration of all routes together.
+        vehicles: The number of routes.
+        stops: The number of stops that are served.
+        lateness: How late the stops are in all. Unlike a result's `lateness`, it includes lateness
+            that breaks a rule.
+        late_stops: The rows of the stops that are late.
+        unserved: The rows of the stops that are left out. A set of alternatives counts once.
+        violations: Each rule that the plan breaks, in words.
+        changed_vehicle: The rows of the stops that have another vehicle than in the first plan.
+        moved_in_time: The rows of the stops whose time differs from the first plan's by over half
+            an hour.
+        gained: The names of the required stops that this plan serves and the first plan does not.
+        lost: The names of the required stops that the first plan serves and this plan does not.
+        notes: Remarks on how the plan's file was understood.
+        outcome: The checked plan from which these figures come.
+    """
 
     name: str
     cost: float
-    saving: float | None  # None if the two plans do not serve the same required stops
+    saving: float | None
     distance: float
-    duration: float  # of all routes
+    duration: float
     vehicles: int
     stops: int
-    lateness: float  # unlike a result's, it includes lateness that breaks a rule
+    lateness: float
     late_stops: list[int]
-    unserved: list[int]  # a set of alternatives counts once
+    unserved: list[int]
     violations: list[str]
     changed_vehicle: list[int]
     moved_in_time: list[int]
-    gained: list[str]  # the names of the required stops that it serves, and the first plan does not
-    lost: list[str]  # likewise, of those that only the first plan serves
-    notes: list[str]  # on how its file was understood
+    gained: list[str]
+    lost: list[str]
+    notes: list[str]
     outcome: Outcome = field(repr=False)
 
 

@@ -21,10 +21,17 @@ Check = Callable[[str, Any], Any]  # takes what to call a value, and the value
 
 @dataclass(frozen=True, init=False)
 class Break:
-    """A rest of `duration`, which starts within one of `windows`: a pair of times, or several.
+    """A rest that a vehicle takes between two stops, anywhere on the way.
 
-    It is taken between two stops, anywhere on the way, with at most `max_load` on board. Only a
-    route that starts after its last window, or ends before its first, may have it before or after.
+    A break lies within its route. Only a route that starts after the break's last window, or ends
+    before its first, may have the break before or after the route.
+
+    Args:
+        duration: How long the break lasts.
+        windows: The (from, until) between which the break starts, or a list of such pairs. By
+            default it may start at any time.
+        max_load: The most that may be on board during the break, with one number for each load
+            unit.
     """
 
     duration: float
@@ -47,9 +54,17 @@ class Break:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Profile:
-    """What differs for the vehicles that name it. Each array overrules the problem's own.
+    """The roads and service times of the vehicle types that name this profile.
 
-    `tolls` is a matrix of what each arc costs, on top of the vehicle's other costs.
+    Each array that is given replaces the problem's own for those vehicles.
+
+    Args:
+        distances: A matrix of distances from row to column.
+        durations: A matrix of travel times.
+        tolls: A matrix of what it costs to drive from row to column, on top of the vehicle's other
+            costs.
+        service: The time spent at each customer.
+        setup: The set-up time at each customer.
     """
 
     distances: Any = None
@@ -126,30 +141,48 @@ Limit = Checked[float | None, float]  # None is kept as `inf`
 class VehicleType:
     """Vehicles that are alike. Each drives at most one route, which may have several trips.
 
-    capacity: one number for each load unit.
-    count: with none, there are as many vehicles as the plan needs.
-    depot: a row of the problem. With none, the vehicles may be based at any depot, and `count`
-        limits them all together.
-    start, end: a row of the problem's `depots` or `places`, or "anywhere". The default is the
-        route's depot. The first trip's goods are on board at the start, wherever that is.
-    shift: (from, until), between which the route lies.
-    trips: the most, or `math.inf`. Between two, the vehicle unloads its returns and loads the next
-        trip's goods, which takes `reload_time`, at one of `reload_depots` or by default its depot.
-    on_board: the only rows whose goods the vehicle has at its start. It serves them in its first
-        trip, and any other depot goods need a reload.
-    skills: it serves only the stops that need no others.
-    areas: those of the problem's `areas` in which it usually works. With none, it has them all.
-    breaks: taken in this order.
-    break_after, break_length: after so much driving, it rests for so long, as often as needed.
-        `driven` is the driving since its last break, as it starts.
-    speed: its travel takes distance / speed. speed_factor: its travel times are divided by this.
-    profile: the name of one of the problem's `profiles`.
-    max_duration, max_distance, max_driving, max_stops: of a route.
-
-    A route costs `fixed_cost`, and `distance_cost` times its length. For each unit of time it costs
-    `time_cost` from its departure to its return or, once it has lasted `overtime_after`,
-    `overtime_cost` instead. On top come `driving_cost` while it drives, and `service_cost` during
-    set-up and service.
+    Args:
+        capacity: What a vehicle holds, with one number for each load unit.
+        count: How many of these vehicles there are. By default there are as many as the plan needs.
+        name: What messages and outputs call the vehicle type.
+        driver: The name of the driver, for messages and outputs.
+        depot: The row of the depot where the vehicles are based. By default each may be based at
+            any depot, and `count` limits them all together.
+        start: Where a route starts: a row of the problem's `depots` or `places`, or "anywhere". The
+            default is the route's depot. The first trip's goods are on board at the start, wherever
+            that is.
+        end: Where a route ends, in the same form as `start`.
+        shift: The (from, until) between which the whole route lies.
+        trips: The most trips of a vehicle, or `math.inf` for any number. Between two trips, the
+            vehicle unloads what it has collected and loads the next trip's goods.
+        reload_time: The time that a vehicle spends at a depot between two trips.
+        reload_depots: The rows of the depots where a vehicle may reload. The default is its own
+            depot.
+        on_board: The only rows whose goods the vehicle has at its start. It serves them in its
+            first trip, and must reload for any other goods from a depot.
+        skills: The names of the vehicle's skills. It may serve a stop only if it has all the skills
+            that the stop needs.
+        areas: The names of the areas in which the vehicle usually works. By default it works in
+            all.
+        breaks: A list of `Break`, which a vehicle takes in this order.
+        break_after: After this much driving, the driver rests for `break_length`, as often as
+            needed.
+        break_length: How long each rest that `break_after` asks for lasts.
+        driven: How long the driver has driven since the last rest, when the route starts.
+        speed: The vehicle's own speed. Its travel then takes the distance divided by this speed.
+        speed_factor: The vehicle's travel times are divided by this factor.
+        profile: The name of the vehicle's `Profile` among the problem's `profiles`.
+        fixed_cost: The cost of each vehicle that is used.
+        distance_cost: The cost of each unit of distance.
+        time_cost: The cost of each unit of time, from the route's departure to its return.
+        overtime_after: Once a route has lasted this long, `overtime_cost` replaces `time_cost`.
+        overtime_cost: The cost of each unit of overtime. It cannot be less than `time_cost`.
+        driving_cost: A further cost for each unit of time spent driving.
+        service_cost: A further cost for each unit of time spent on set-up and service.
+        max_duration: The longest time that a route may take.
+        max_driving: The most time that a route may spend driving.
+        max_distance: The longest distance that a route may have.
+        max_stops: The most stops that a route may have.
     """
 
     capacity: Checked[float | Sequence[float], tuple[float, ...]] = checked(

@@ -21,15 +21,28 @@ Ending = Literal["seconds", "iterations", "patience", "target", "stop", "method"
 
 
 class Progress(NamedTuple):
-    """The state of a search after an iteration."""
+    """The state of a search after an iteration.
+
+    The last three figures describe the feasible plans of that iteration, and are `inf` if it has
+    none. A method with no colony has one plan in each iteration. On a cluster, they describe the
+    last iteration that a worker has reported. A checkpoint of version 3 or earlier gives NaN for
+    `generation_best` and `spread`.
+
+    Attributes:
+        iteration: The number of iterations so far.
+        seconds: The time that the search has taken so far.
+        best_cost: The cost of the best plan so far, or `inf` while no plan is feasible.
+        mean_cost: The mean cost of the iteration's plans.
+        generation_best: The least cost among the iteration's plans.
+        spread: The standard deviation of the costs of the iteration's plans.
+    """
 
     iteration: int
     seconds: float
-    best_cost: float  # inf while no plan is feasible
-    # These three are of the iteration's feasible plans, and are inf if it has none.
+    best_cost: float
     mean_cost: float
-    generation_best: float = math.nan  # nan where a checkpoint did not record it
-    spread: float = math.nan  # the standard deviation of the costs; nan likewise
+    generation_best: float = math.nan
+    spread: float = math.nan
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

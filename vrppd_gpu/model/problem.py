@@ -19,58 +19,104 @@ from vrppd_gpu.model.validation import FLEET_SHORTHAND
 
 
 class Problem(ProblemFields):
-    """Stops, roads and a fleet. Every array has a row for each node, depots included.
+    """The stops, the roads and the fleet of one routing problem.
 
-    coordinates: (x, y), or (latitude, longitude) in degrees with `geographic`.
-    distances: a matrix from row to column, which overrules the coordinates. `inf` is no road.
-    durations: a matrix of travel times. Without it, travel takes distance / `speed`.
-        With no distances or coordinates, a route costs its travel time.
-    rounding: "nearest" rounds each distance to a whole number, halves up; "dimacs" truncates
-        each distance and travel time to one decimal; "none" does neither.
-    detour: a factor on distances that come from coordinates.
-    delivery, pickup: one amount for each node, or a column for each load unit.
-    capacity, max_duration, trips, reload_time: of every vehicle. For several vehicle types, or
-        other rules, give `fleet` instead. A problem with no loads needs no capacity.
-    vehicles, exact_vehicles: at most, or exactly, this many routes in all.
-    depots: the rows that are depots.
-    places: other rows that are no customers, such as the homes where vehicles start or end.
-    service: the time spent at each customer.
-    time_windows: (opens, closes), between which service starts. A depot's are its hours.
-    several_windows: by row, a list of windows, in place of that row of `time_windows`.
-    setup: a time before the service, unless the vehicle comes from the same address.
-        It is then the set-up that starts within a window.
-    addresses: a number for each node. By default, equal coordinates or else no distance make one.
-    release: a customer's trip starts, or begins to reload, no earlier than this.
-    shipments: pairs of rows. What the first picks up, the same vehicle delivers to the second.
-    needs: for each node, the skills that its vehicle must have.
-    allowed_vehicles: by row, the only vehicle types that may serve it, as indexes into `fleet`.
-    prizes: what it costs to leave a customer out; `inf`, NaN or None where it must be served.
-        A shipment may be left out if both its rows have a prize.
-    margin: every window and shift is planned to close so much earlier.
-    late_cost: a customer may be served after it closes, at this cost for each unit of time, and by
-        at most `late_by`. It is `inf`, NaN or None where a customer may not.
-    traffic: a list of (from, until, factor). In those times, driving takes that many times as long.
-    max_ride: the longest time that a customer's goods may be on their way.
-    sequence: for each node "first", "last", None, or a number. On a route, lower ones come earlier.
-    groups: a text for each node. The customers with the same text share a vehicle.
-    visits: likewise, and they are served in a row.
-    either: a text for each node. Of the customers with the same text, exactly one is served.
-    goods, apart: each node's kinds of goods, and the pairs of kinds that never share a trip.
-    usual_vehicles, areas: by row, its usual vehicle types; and a text for each node. The search
-        charges `usual_cost` for another vehicle, or for one that lacks the area.
-    locked: the rows that keep a start plan's vehicle, and their order among each other.
-    profiles: by name, the roads and service times of the vehicle types that name them.
-    backhauls: the rows that a trip may visit only after all its others, and never alone.
-        True means every customer with a pickup for the depot.
-    priority: where customers may go unserved, those with a higher number are served first.
-    sum_priorities: serve the highest sum of priorities instead, and then the most customers.
-    fewest_vehicles: a plan with fewer routes is better, whatever it costs.
-    balance: the search adds this times the square of each route's duration to the cost, which
-        evens the routes. True chooses a weight that suits the problem.
-    ids, names: for each node, what messages and plans call it. No id may repeat.
-    allow_unserved: `solve` and `check` behave as if they were given this, as VROOM's format needs.
-    labels, source, orders, kept: what `read` has learnt from a file, and `solve` from its start
-        plan. They are for this package's own use.
+    A node is a depot, a customer or another place, and is known by its row. Every array has one row
+    for each node, depots included, and is copied. Give at least one of `coordinates`, `distances`
+    and `durations`. Times, distances and loads are in any units that you use throughout.
+
+    Args:
+        coordinates: The (x, y) of each node.
+        geographic: If true, the coordinates are (latitude, longitude) in degrees, and the distances
+            between them are in kilometres.
+        distances: A matrix of distances from row to column, which overrules the coordinates. The
+            two directions may differ, and `inf` means that there is no road.
+        durations: A matrix of travel times. If there are no distances and no coordinates, a route
+            costs its travel time.
+        speed: The distance driven in one unit of time, where there are no `durations`.
+        detour: A factor on the distances that come from coordinates.
+        rounding: "nearest" rounds each distance to a whole number, with halves going up. "dimacs"
+            cuts each distance and travel time down to one decimal. "none" does neither.
+        profiles: A dict of `Profile` by name, for vehicle types with roads or service times of
+            their own.
+        depots: The rows that are depots.
+        places: The other rows that are not customers, such as the homes where vehicles start or
+            end.
+        delivery: The amount that each customer receives. With several load units, such as weight
+            and volume, give a column for each unit.
+        pickup: The amount that is collected from each customer, in the same form as `delivery`.
+        shipments: Pairs of rows. The vehicle that picks up at the first row delivers those goods to
+            the second.
+        backhauls: The rows that a trip may visit only after all its other stops, and never alone.
+            True means every customer with a pickup for the depot.
+        goods: The kinds of goods of each node, for `apart`.
+        apart: The pairs of kinds of goods that never share a trip.
+        fleet: A list of `VehicleType`. If all vehicles are alike, you may give `capacity`,
+            `max_duration`, `trips` and `reload_time` instead.
+        capacity: What every vehicle holds, with one number for each load unit. A problem with no
+            loads needs no capacity.
+        max_duration: The longest time that any route may take.
+        trips: The most trips that any vehicle makes.
+        reload_time: The time that any vehicle spends at a depot between two trips.
+        vehicles: The plan has at most this many routes.
+        exact_vehicles: The plan has exactly this many routes.
+        service: The time spent at each customer, or one number for all.
+        setup: A time that is spent before the service, unless the vehicle comes from a stop at the
+            same address. Where there is a set-up, it is the set-up that must start within the
+            window.
+        addresses: A number for each node. Nodes with the same number are at the same address. By
+            default, those are the nodes with equal coordinates or, without coordinates, with no
+            distance between them.
+        time_windows: The (opens, closes) of each node, between which its service starts. A depot's
+            window is its opening hours.
+        several_windows: A dict that gives some rows a list of windows, in place of their
+            `time_windows`.
+        release: The time at which each customer's goods are ready at the depot. The trip that
+            carries them starts, or begins to reload, no earlier.
+        late_cost: The cost of each unit of time by which a customer is served after it closes. Give
+            one number for all, or one for each node with `inf`, NaN or None where lateness is
+            forbidden.
+        late_by: The most time by which a customer with a `late_cost` may be late.
+        margin: Every window and shift is planned to close this much earlier than it does.
+        traffic: A list of (from, until, factor). Between those times, driving takes `factor` times
+            as long.
+        max_ride: The longest time that each customer's goods may be on their way.
+        needs: For each node, the skills that its vehicle must have.
+        allowed_vehicles: A dict that gives some rows the only vehicle types that may serve them, as
+            indexes into `fleet`.
+        sequence: For each node, "first", "last", a number or None. On a route, a stop with a lower
+            number comes before a stop with a higher one.
+        groups: A text for each node. Customers with the same text share a vehicle.
+        visits: A text for each node. Customers with the same text are served one directly after
+            another.
+        either: A text for each node. Of the customers with the same text, exactly one is served.
+        usual_vehicles: A dict that gives some rows their usual vehicle types, as indexes into
+            `fleet`.
+        areas: The name of each node's area. A vehicle type lists the areas in which it usually
+            works.
+        usual_cost: What the search charges for serving a stop with a vehicle that is not its usual
+            one, or that does not work in its area.
+        locked: The rows that keep the vehicle that a start plan gives them, and their order among
+            each other.
+        prizes: What it costs to leave each customer out, with `inf`, NaN or None for a customer who
+            must be served. A shipment may be left out only if both its rows have a prize.
+        allow_unserved: If true, `solve` and `check` behave as if they were given `allow_unserved`.
+            A problem in VROOM's format has this set.
+        priority: A number for each node. Where customers may go unserved, those with a higher
+            number are served first.
+        sum_priorities: If true, the best plan serves the highest sum of priorities instead, and
+            then the most customers.
+        fewest_vehicles: If true, a plan with fewer routes is better, whatever it costs.
+        balance: A weight that evens out the routes' durations. The search adds the weight times the
+            square of each route's duration to the cost. True chooses a weight that suits the
+            problem.
+        ids: A unique id for each node. Outputs show it, and a start plan finds its stops by it.
+        names: What messages and outputs call each node. A start plan also finds stops by name.
+        name: The name of the problem, for the titles of outputs.
+        labels: For the package's own use. It holds the units and captions that `read` found.
+        source: For the package's own use. It says which file was read.
+        orders: For the package's own use. It holds the statuses of a file's orders.
+        kept: For the package's own use. It says what `solve` keeps of a start plan.
     """
 
     def __post_init__(self, *shorthand: Any) -> None:
@@ -89,7 +135,7 @@ class Problem(ProblemFields):
     def distance(
         self, origins: ArrayLike, targets: ArrayLike, vehicle: VehicleType | None = None
     ) -> Floats:
-        """The distances between rows, which broadcast. `inf` where there is no road."""
+        """Returns the distances between rows, or arrays of rows. `inf` means no road."""
         origins, targets = np.asarray(origins), np.asarray(targets)
         distances = self.array_for("distances", vehicle)
         durations = self.array_for("durations", vehicle)
@@ -107,7 +153,7 @@ class Problem(ProblemFields):
     def travel_time(
         self, origins: ArrayLike, targets: ArrayLike, vehicle: VehicleType | None = None
     ) -> Floats:
-        """The travel times between rows, which broadcast."""
+        """Returns the travel times between rows, or arrays of rows, with no traffic."""
         speed, durations = vehicle.speed if vehicle else None, self.array_for("durations", vehicle)
         if speed or durations is None:
             time = self.distance(origins, targets, vehicle) / (speed or self.speed)
@@ -118,7 +164,7 @@ class Problem(ProblemFields):
         return np.floor(time * 10) / 10 if self.rounding == "dimacs" else time
 
     def replace(self, **changes: Any) -> "Problem":
-        """A copy, with some of the constructor's arguments changed."""
+        """Returns a copy with some arguments changed, as in `problem.replace(capacity=30)`."""
         arguments = self.arguments()
         if changes.keys() & {"vehicles", "exact_vehicles"}:
             arguments.update(vehicles=None, exact_vehicles=None)

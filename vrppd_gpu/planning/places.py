@@ -25,19 +25,37 @@ TIE = 1e-12  # a share of a route's cost, within which two places are equally ch
 
 @dataclass(frozen=True)
 class Place:
-    """Where an order fits. Each tuple has one entry, or a shipment's pickup and its delivery."""
+    """A position at which an order fits into a plan.
 
-    added_cost: float  # of the route; the order's prize is not taken off
-    route: int  # an index into `plan.routes`
-    vehicle_type: int  # an index into the problem's fleet
-    is_new_route: bool  # its vehicle was unused
-    is_new_trip: bool  # the order has a trip of its own, which adds a reload
-    stops: tuple[int, ...]  # the order's rows
-    positions: tuple[int, ...]  # in the route's `stops`
-    after: tuple[int | None, ...]  # the row of the stop or the reload before; None is the start
-    starts: tuple[float, ...]  # of service
-    schedule: RouteSchedule = field(repr=False)  # of the route with the order
-    plan: Plan = field(repr=False)  # with the order
+    Each tuple has one entry for a plain order. For a shipment it has two: the pickup's and then the
+    delivery's.
+
+    Attributes:
+        added_cost: How much more the route costs with the order. The order's prize is not taken
+            off.
+        route: The route that takes the order, as an index into `plan.routes`.
+        vehicle_type: The route's vehicle type, as an index into the problem's fleet.
+        is_new_route: Whether the order goes on a vehicle that was unused.
+        is_new_trip: Whether the order gets a trip of its own, which adds a reload.
+        stops: The rows of the order.
+        positions: The position of each of those rows among the route's stops.
+        after: The row of the stop or the reload that comes before. None is the route's start.
+        starts: The time at which the service starts.
+        schedule: The times and loads of the route with the order.
+        plan: The whole plan with the order, which `check` takes, and `solve` as its `start`.
+    """
+
+    added_cost: float
+    route: int
+    vehicle_type: int
+    is_new_route: bool
+    is_new_trip: bool
+    stops: tuple[int, ...]
+    positions: tuple[int, ...]
+    after: tuple[int | None, ...]
+    starts: tuple[float, ...]
+    schedule: RouteSchedule = field(repr=False)
+    plan: Plan = field(repr=False)
 
 
 class _Host(NamedTuple):
