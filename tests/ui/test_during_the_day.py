@@ -112,6 +112,7 @@ def test_one_of_several_equal_vehicles_goes_out_of_service_and_comes_back(screen
     lanes = [(lane["name"], lane["in_service"]) for lane in page.plan["lanes"]]
     assert lanes == [("Vehicle 1", True), ("Vehicle 2", False), ("Unused vehicle", True)]
     assert page.plan["violations"]
+    assert now or page.plan["violations"] == ["Vehicle 2 is not available, but the plan uses it"]
     assert "out of service" in page.refusal("move", row=2, lane=1, position=1)
     page.act("hand_out")
     assert b"type 1" not in page.request("GET", "/files/drivers/vehicle_1.html").data

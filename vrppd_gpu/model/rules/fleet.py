@@ -17,7 +17,9 @@ def _violations(problem: Problem, plan: Plan) -> Iterator[str]:
         yield f"the plan must use exactly {problem.exact_vehicles} vehicles, but uses {routes}"
     for index, used in sorted(Counter(route.vehicle_type for route in in_service).items()):
         vehicle = problem.fleet[index]
-        if vehicle.count is not None and used > vehicle.count:
+        if vehicle.count == 0 and vehicle.name:
+            yield f"{vehicle.name} is not available, but the plan uses it"
+        elif vehicle.count is not None and used > vehicle.count:
             yield (
                 f"the plan uses {used} vehicles of type {vehicle.name or index + 1}, "
                 f"but the fleet has {vehicle.count}"
