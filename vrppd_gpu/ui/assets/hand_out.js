@@ -9,6 +9,7 @@ const PURPOSES = {
   report: "To print a sheet for each driver, open it and press “Print all sheets”.",
   workbook: "The routes and their times, for Excel.",
   orders: "Your orders with every correction, tick and new order. Your own file is not changed.",
+  fleet: "Your fleet with every corrected cell. Your own file is not changed.",
 };
 
 export function showHandOut(element) {
