@@ -11,7 +11,8 @@ from tests.problems import random_problem
 from vrppd_gpu import InputError, Problem, VehicleType, read, solve
 from vrppd_gpu.methods import registry
 
-MANUAL = (Path(__file__).parents[3] / "docs" / "methods.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+MANUAL = "".join((DOCS / page).read_text("utf-8") for page in ("researchers.md", "methods.md"))
 ODD = {
     "one customer": Problem(coordinates=[(0, 0), (3, 4)], delivery=[0, 1], capacity=1),
     "no loads": Problem(coordinates=[(0, 0), (3, 4), (6, 8)], capacity=1),
@@ -83,7 +84,7 @@ def test_a_row_of_the_papers_table_is_matched(shared, method, file, paper):
 
 @pytest.mark.parametrize("example", re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL), ids=len)
 def test_the_manuals_examples_are_short_and_run(monkeypatch, example):
-    monkeypatch.chdir(Path(__file__).parents[3])
+    monkeypatch.chdir(DOCS.parent)
     assert len(example.splitlines()) < 30
     exec(example, names := {})
     assert names["result"].feasible
