@@ -1,6 +1,7 @@
 import inspect
 import json
 import re
+import shutil
 from dataclasses import fields
 from pathlib import Path
 
@@ -29,6 +30,15 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
     exec(code, {})
     assert f"  # {capsys.readouterr().out}" in code
     assert (tmp_path / "plan.html").exists()
+
+
+@pytest.mark.parametrize("page", ["../README.md", "replanning.md", "researchers.md"])
+def test_the_examples_of_other_pages_run(page, tmp_path, monkeypatch):
+    shutil.copytree(DOCS.parent / "instances", tmp_path / "instances")
+    monkeypatch.chdir(tmp_path)
+    code = re.sub(r"seconds=\d+", "seconds=0.1", "".join(blocks(page, "python")))
+    assert "vrppd_gpu." in code
+    exec(code, {})
 
 
 def test_the_tutorials_request_gets_the_plan_that_it_describes():
