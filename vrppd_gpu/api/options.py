@@ -160,11 +160,13 @@ class SolveOptions(CheckOptions, ProblemOptions):
         client: A `dask.distributed.Client`. A colony runs on each worker of its cluster.
     """
 
-    seconds: float | None = option(SEARCH, "stop after this long", amount("S"))
-    iterations: int | None = option(SEARCH, "stop after this many; such a run repeats", count())
+    seconds: float | None = option(SEARCH, "end the search after this long", amount("S"))
+    iterations: int | None = option(
+        SEARCH, "end after this many generations; the same seed then gives the same plan", count()
+    )
     patience: int | None = option(
         SEARCH,
-        "stop after this many in a row with no better plan",
+        "end after this many generations in a row with no better plan",
         count()._replace(metavar="GENERATIONS"),
     )
     target: float | None = option(SEARCH, "stop at a plan that costs no more", amount("COST"))
@@ -185,7 +187,7 @@ class SolveOptions(CheckOptions, ProblemOptions):
     )
     keep: str | None = option(
         SEARCH,
-        "what stays of that plan (default: most with --now, or else nothing)",
+        "what stays of the start plan (default: most with --now, or else nothing)",
         choice("nothing", "most", "vehicles", "order"),
     )
     change_cost: float | None = option(
@@ -193,7 +195,9 @@ class SolveOptions(CheckOptions, ProblemOptions):
     )
     checkpoint: FilePath | None = option(SEARCH, "save the search here, and resume from it", _PATH)
     visibility: Visibility | None = option(SEARCH, "your own, in place of the method's", _FUNCTION)
-    pheromone_rule: PheromoneRule | None = option(SEARCH, "your own, likewise", _FUNCTION)
+    pheromone_rule: PheromoneRule | None = option(
+        SEARCH, "your own, in place of the method's", _FUNCTION
+    )
     local_search: UserSearch | None = option(
         SEARCH, "your own, which takes the problem and routes, and returns routes", _FUNCTION
     )

@@ -16,7 +16,7 @@ from vrppd_gpu.model.numbers import as_count
 from vrppd_gpu.model.outcome import Outcome
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
-from vrppd_gpu.planning.places import Place, PlaceFinder
+from vrppd_gpu.planning.places import Place, PlaceFinder, stops_of_order
 from vrppd_gpu.planning.replanning.day import Day, with_done_stops_open
 from vrppd_gpu.planning.start_plans import PlanLike, as_plan
 from vrppd_gpu.planning.unserved import unserved_by
@@ -109,10 +109,4 @@ def _stops_to_place(problem: Problem, plan: Plan, row: int) -> list[int]:
     name, served = problem.labels.node(row), {stop for one in plan.routes for stop in one.stops}
     if row in served:
         raise InputError(f"the plan has {name} on a route already")
-    if row in problem.orders.closed:
-        raise InputError(f"{name} is marked as done, failed or cancelled")
-    if row not in problem.customers:
-        raise InputError(f"{name} is no order, but a depot or a place where vehicles start or end")
-    if (partner := int(problem.partner[row])) < 0 or partner in served:
-        return [row]
-    return [row, partner] if row in problem.shipment_pickups else [partner, row]
+    return stops_of_order(problem, row, served)

@@ -18,7 +18,6 @@ from vrppd_gpu.methods import registry
 from vrppd_gpu.model.causes import Cause
 from vrppd_gpu.model.changes import change_counts
 from vrppd_gpu.model.check import check_plan
-from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.unserved import reasons_for_unserved
 from vrppd_gpu.model.errors import DeviceError, InputError
 from vrppd_gpu.model.plan import Plan
@@ -160,8 +159,7 @@ def _run_stages(
     method: Method, run: Run, options: SolveOptions, observer: Observer, restore: Restore
 ) -> Result:
     """Tries to prove that no plan exists, searches, selects a plan, and explains what it omits."""
-    problem = run.problem
-    impossible = impossible_customers(problem)
+    problem, impossible = run.problem, run.impossible
     require_possible(method, run, impossible)
 
     def result_of(record: SearchRecord) -> Result | None:

@@ -3,7 +3,6 @@
 import math
 
 from vrppd_gpu.model.check import check_plan
-from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.outcome import Ending
 from vrppd_gpu.runtime.run import Run, Search
 
@@ -65,4 +64,4 @@ class StoppingRules:
         if plan is None or check_plan(problem, plan).cost > target * (1 + _ROUNDING):
             return False
         required = {row for row in plan.unserved if problem.prizes[row] == math.inf}
-        return not required or required <= set(impossible_customers(problem))
+        return not required or required <= set(self._run.impossible)

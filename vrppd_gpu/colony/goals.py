@@ -10,7 +10,6 @@ import numpy as np
 
 from vrppd_gpu.colony.plans import EvaluatedPlan
 from vrppd_gpu.core.scaled import ScaledProblem
-from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
 from vrppd_gpu.model.numbers import Ints
 from vrppd_gpu.model.relations import NO_SET
@@ -62,7 +61,7 @@ class Goals:
     def __init__(self, run: Run, scaled: ScaledProblem) -> None:
         self._run, self._has_begun, self._has_given_up = run, False, False
         self.shrunk_at = 0.0  # the share of the budget that has gone into shrinking the fleet
-        impossible = impossible_customers(run.problem) if run.allow_unserved else {}
+        impossible = run.impossible if run.allow_unserved else {}
         self._is_possible = ~np.isin(scaled.rows, list(impossible))
         self._has_shortage = bool(run.allow_unserved and not impossible and shortages(run.problem))
         is_served = self._is_possible & scaled.is_required & (scaled.alternatives == NO_SET)

@@ -85,7 +85,9 @@ class RuleOptions(OptionSet):
     late_cost: float | str | None = option(
         PROBLEM, "let stops be served late, at this cost for each hour", Kind("C")
     )
-    late_by: float | str | None = option(PROBLEM, "and by at most so long", Kind("MINUTES"))
+    late_by: float | str | None = option(
+        PROBLEM, "let stops be served at most this late", Kind("MINUTES")
+    )
     margin: float | str | None = option(
         PROBLEM, "plan as if windows and shifts closed so much earlier", Kind("MINUTES")
     )
@@ -252,7 +254,7 @@ class Options(RoadOptions, ProblemOptions):
         SHEETS, "road distances: a table, .npy, or a service's JSON", Kind("FILE")
     )
     durations: FilePath | TableLike | ArrayLike | None = option(
-        SHEETS, "travel times, in the same forms", Kind("FILE")
+        SHEETS, "travel times: a table, .npy, or a service's JSON", Kind("FILE")
     )
     fleet: FilePath | IO[Any] | TableLike | Sequence[VehicleType] | None = option(
         SHEETS, "a sheet of vehicle types", Kind("FILE")

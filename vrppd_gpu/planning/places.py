@@ -4,7 +4,7 @@ Places are checked in the order of a lower bound on their cost, until none that 
 """
 
 from bisect import insort
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
 from typing import NamedTuple
@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vrppd_gpu.model.check import check_route
+from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.rules import DEFINITIONS
@@ -191,6 +192,18 @@ class PlaceFinder:
             schedule=schedule,
             plan=Plan(routes, unserved_by(self._problem, routes), numbers),
         )
+
+
+def stops_of_order(problem: Problem, row: int, settled: Container[int]) -> list[int]:
+    """Returns the stops of a row's order that are not settled, a pickup before its delivery."""
+    name = problem.labels.node(row)
+    if row in problem.orders.closed:
+        raise InputError(f"{name} is marked as done, failed or cancelled")
+    if row not in problem.customers:
+        raise InputError(f"{name} is no order, but a depot or a place where vehicles start or end")
+    if (partner := int(problem.partner[row])) < 0 or partner in settled:
+        return [row]
+    return [row, partner] if row in problem.shipment_pickups else [partner, row]
 
 
 def _plan_violations(problem: Problem, plan: Plan) -> set[str]:

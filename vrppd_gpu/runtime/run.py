@@ -2,10 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 
+from vrppd_gpu.model.causes import Cause
+from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.limits import MAX_STOPS
 from vrppd_gpu.model.plan import Plan
 from vrppd_gpu.model.problem import Problem
@@ -33,6 +36,11 @@ class Run:
     initial_pheromone: Any = None  # the user's matrix of levels
     local_search: Any = None  # the user's own; only the thread that steps the search calls it
     profile: Profiler = field(default_factory=Profiler)
+
+    @cached_property
+    def impossible(self) -> dict[int, Cause]:
+        """The customers that no plan can serve, each with the proof."""
+        return impossible_customers(self.problem)
 
     @property
     def is_on_gpu(self) -> bool:

@@ -8,7 +8,7 @@ from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.model.plan import Plan, Route
 from vrppd_gpu.model.problem import Problem
 from vrppd_gpu.model.state import VehicleState
-from vrppd_gpu.planning.places import Place, PlaceFinder
+from vrppd_gpu.planning.places import Place, PlaceFinder, stops_of_order
 from vrppd_gpu.planning.start_plans import trimmed
 from vrppd_gpu.planning.unserved import unserved_by
 from vrppd_gpu.ui.vehicles import Lane
@@ -68,13 +68,7 @@ def _order_of(problem: Problem, plan: Plan, row: int) -> list[int]:
     name = problem.labels.node(row)
     if row in fixed:
         raise InputError(f"{name} cannot move, since its driver has been there or is on the way")
-    if row in problem.orders.closed:
-        raise InputError(f"{name} is marked as done, failed or cancelled")
-    if row not in problem.customers:
-        raise InputError(f"{name} is no order, so it cannot move")
-    if (partner := int(problem.partner[row])) < 0 or partner in fixed:
-        return [row]
-    return [row, partner] if row in problem.shipment_pickups else [partner, row]
+    return stops_of_order(problem, row, fixed)
 
 
 def _with_best_place(problem: Problem, route: Route, order: Sequence[int]) -> Route:

@@ -83,3 +83,9 @@ def test_a_vehicle_that_does_not_return_ends_at_its_last_stop(tmp_path, header):
 
 def test_a_home_that_no_vehicle_uses_is_no_stop(tmp_path):
     assert ends(tmp_path, "1,1").customers.tolist() == [2]
+
+
+@pytest.mark.parametrize("point", ["52.05,-0.1", "52.050000, -0.100000", "52.050 -0.100"])
+def test_a_point_west_of_greenwich_is_no_time_window(tmp_path, point):
+    problem = ends(tmp_path, f'North,"{point}"')
+    assert problem.coordinates[problem.fleet[0].end].tolist() == [52.05, -0.1]

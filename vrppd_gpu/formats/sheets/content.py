@@ -22,6 +22,7 @@ _TIME_IN_WORDS = re.compile(
     rf"(?:before|by|after|from|until) {_HOUR}|[ap]m|(?:early |late )?(?:morning|afternoon|evening)"
 )
 _POSITION = re.compile(r"\W*\d{1,3}(\.\d+|,\d{3,})\W*[,; ]\W*\d{1,3}(\.\d+|,\d{3,})\W*")
+_UNLIKE_WINDOW = re.compile(r"[,;]|\.\d{3}")  # tells 52.65,-1.2 from 9.00 -12.00
 _CODE = re.compile(r"[+0]\d[\d ()-]{3,}|\d{7,}")  # such as a phone number
 _FIGURE = re.compile(r"[~<>]?\d[\d.,/ -]{0,8}[^\W\d]{0,8}\.?")  # such as "10 Minuten"
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
@@ -111,7 +112,7 @@ def _content_of_cell(cell: str) -> Content:
         return Content.TIMES if minutes >= _LONGEST_SERVICE else Content.DURATIONS
     if days_in(cell):
         return Content.DAYS
-    if _POSITION.fullmatch(cell) and not _WINDOW.search(cell):
+    if _POSITION.fullmatch(cell) and (_UNLIKE_WINDOW.search(cell) or not _WINDOW.search(cell)):
         return Content.POSITIONS
     if _WINDOW.search(cell):
         return Content.WINDOWS

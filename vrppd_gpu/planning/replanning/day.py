@@ -83,7 +83,7 @@ class Day:
         left.difference_update(*(route.stops for route in driven))
         numbers = tuple(record.number for record in self.records)
         self.plan = Plan(driven, tuple(sorted(row for row in left if row is not None)), numbers)
-        self._describe(statuses)
+        self._describe(statuses, is_as_stored=now is None)
         for warning in self._warnings:
             warn(warning)
 
@@ -132,11 +132,12 @@ class Day:
         faults = check_route(self.problem, homeward(self.problem, route))[1]
         return faults if faults and check_route(self.problem, route)[1] else []
 
-    def _describe(self, statuses: OrderStates) -> None:
+    def _describe(self, statuses: OrderStates, is_as_stored: bool) -> None:
         labels = self.problem.labels
         states = [route.state for route in self.plan.routes if route.state and route.has_set_out]
         done = [call.kind for state in states for call in state.calls].count(CallKind.DONE)
         basis = "their status" if statuses.done else "the plan's timetable"
+        basis = "the plan's own record" if is_as_stored else basis
         note = (
             f"At {labels.moment(self.now)}: {counted(done, 'stop')} done, by {basis}, "
             f"and {counted(len(states), 'vehicle')} out."

@@ -56,7 +56,7 @@ export function dayPanel() {
 export function newDayButton(caption) {
   const startNewDay = () => attempt(() => change("new_day", {}, "A new day has begun. Undo brings the old one back."));
   return button(caption, startNewDay, {
-    title: "Forget the plan and what has happened, but keep the corrections",
+    title: "Forget the plan, the ticks and the corrections, but keep the positions that you placed",
     disabled: Boolean(state.view.search || state.view.proposal),
   });
 }
