@@ -47,7 +47,6 @@ plugins:
 
 nav:
   - Home: README.md
-  - Where to begin: docs/index.md
   - For planners:
       - docs/planners.md
       - docs/formats.md

@@ -23,8 +23,9 @@ import numpy as np
 import vrppd_gpu
 from benchmarks.harness.bench import count
 from benchmarks.harness.memory import peak_megabytes
+from benchmarks.harness.requests import faults, make_day
+from benchmarks.harness.server import listening_server
 from benchmarks.harness.tables import number, table
-from benchmarks.serve import faults, listening_server, make_day
 from vrppd_gpu.model.diagnosis.customers import impossible_customers
 from vrppd_gpu.model.diagnosis.fleet import shortages
 

@@ -233,7 +233,8 @@ def main(argv: list[str] | None = None) -> int:
         print(f"{name}: VROOM leaves {theirs['unassigned']} in {seconds:.2f} s", file=sys.stderr)
         if flags.only_vroom:
             continue
-        ours = solve_vroom(request, seconds=seconds, threads=1, device="cpu")["summary"]
+        reply = solve_vroom(request, seconds=seconds, whole_time=True, threads=1, device="cpu")
+        ours = reply["summary"]
         gaps.append(scores.above(ours["cost"], theirs["cost"]))
         fewer += ours["unassigned"] > theirs["unassigned"]
         pair = theirs, ours

@@ -190,7 +190,7 @@ def _selected_result(
     problem, (plan, audit) = run.problem, selected
     if run.start is not None:
         plan = keep_vehicles(problem, plan, run.start)
-        audit = check_plan(problem, plan)
+        audit = check_plan(problem, plan, audit)
 
     return Result(
         problem=problem,

@@ -24,7 +24,7 @@ class Display(Observer):
     def compiling(self, cached: bool) -> None:
         self._clear()
         when = "on the first run only" if cached else "on every run"
-        console.tell(f"Compiling the engine. This takes up to a minute, {when}.")
+        console.tell(f"Compiling the engine. This takes a minute or two, {when}.")
         if not cached:
             console.warn("there is nowhere to keep it; set NUMBA_CACHE_DIR to a writable folder")
 

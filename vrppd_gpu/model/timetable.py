@@ -168,13 +168,10 @@ def _labels_at_the_end(itinerary: Itinerary, may_join: bool) -> list[_Label]:
         for taken, labels in enumerate(by_breaks):
             if not labels and not rested:
                 continue
-            leaving = [label._replace(driven=label.ready + travel) for label in labels]
-            on_the_way = _undominated(leaving + rested)
+            on_the_way = _undominated([*(_leaving(label, travel) for label in labels), *rested])
             rested = [one for label in on_the_way for one in _with_break(itinerary, label, leg)]
             by_breaks[taken] = _undominated(
-                served._replace(driven=0.0)
-                for label in on_the_way
-                for served in _with_stay(_arrived(label, travel), windows, stay)
+                [one for label in on_the_way for one in _served(label, travel, windows, stay)]
             )
             if may_join:
                 by_breaks[taken] = _joined(by_breaks[taken])
@@ -226,29 +223,39 @@ def _with_break(itinerary: Itinerary, label: _Label, leg: int) -> Iterator[_Labe
         return
     one, too_loaded = itinerary.breaks[index], itinerary.too_loaded[index]
     is_overloaded = too_loaded[min(max(leg, 0), len(too_loaded) - 1)]
-    for rested in _with_stay(label, one.windows, one.duration):
-        yield rested._replace(
-            overloaded_breaks=label.overloaded_breaks + (1 if is_overloaded else 0),
-            driven=label.driven + one.duration,
-            legs=(*label.legs, leg),
-        )
+    overloaded_breaks = label.overloaded_breaks + (1 if is_overloaded else 0)
+    driven, legs = label.driven + one.duration, (*label.legs, leg)
+    for times in _stays(label, label.duration, label.ready, one.windows, one.duration):
+        yield _Label(overloaded_breaks, *times, driven, label.first, legs, label.is_joined)
 
 
-def _arrived(label: _Label, travel: float) -> _Label:
-    return label._replace(duration=label.duration + travel, ready=max(label.ready, label.driven))
+def _leaving(label: _Label, travel: float) -> _Label:
+    """The label as a leg begins. It is built by position, since `_replace` is slow."""
+    return _Label(*label[:5], label.ready + travel, label.first, label.legs, label.is_joined)
 
 
-def _with_stay(label: _Label, windows: Sequence[Window], stay: float) -> Iterator[_Label]:
-    """Yields the label after a stay in each window that is still open, or else a late one."""
-    still_open = [window for window in windows if not is_past(label.ready, window[1])]
-    for opens, closes in still_open or windows[-1:]:
-        start = max(label.ready, opens)
-        yield label._replace(
-            lateness=label.lateness + _lateness(start, closes),
-            duration=label.duration + stay,
-            ready=start + stay,
-            latest=min(label.latest, max(closes, start) - label.duration),
-        )
+def _served(label: _Label, travel: float, windows: Sequence[Window], stay: float) -> list[_Label]:
+    """The labels after a leg's driving, and the stay at its end."""
+    arrival = max(label.ready, label.driven)
+    return [
+        _Label(label.overloaded_breaks, *times, 0.0, label.first, label.legs, label.is_joined)
+        for times in _stays(label, label.duration + travel, arrival, windows, stay)
+    ]
+
+
+def _stays(
+    label: _Label, duration: float, ready: float, windows: Sequence[Window], stay: float
+) -> Iterator[tuple[float, float, float, float]]:
+    """Yields a label's lateness, duration, ready and latest after a stay.
+
+    There is one stay in each window that is still open at `ready`, or else a late one.
+    """
+    if len(windows) > 1:
+        windows = [window for window in windows if not is_past(ready, window[1])] or windows[-1:]
+    for opens, closes in windows:
+        start = max(ready, opens)
+        latest = min(label.latest, max(closes, start) - duration)
+        yield label.lateness + _lateness(start, closes), duration + stay, start + stay, latest
 
 
 def _lateness(time: float, limit: float) -> float:
@@ -260,7 +267,9 @@ def _least_faulty(labels: Iterable[_Label]) -> list[_Label]:
     return [label for label in ordered if label[:2] == ordered[0][:2]]
 
 
-def _undominated(labels: Iterable[_Label]) -> list[_Label]:
+def _undominated(labels: list[_Label]) -> list[_Label]:
+    if len(labels) < 2:
+        return labels
     kept: list[_Label] = []
     for label in _least_faulty(labels):  # by rising duration
         if not any(

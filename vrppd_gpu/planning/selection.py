@@ -29,7 +29,7 @@ def select_plan(
             return plan, report
         mended = plan if report.feasible else repair(problem, plan)
         mended = serve_with_spare_vehicles(problem, mended, impossible)
-        return mended, report if mended is plan else check_for_run(run, mended)
+        return mended, report if mended is plan else check_for_run(run, mended, report)
 
     checked = list(map(completed, plans))
     feasible = [(plan, report) for plan, report in checked if report.feasible]

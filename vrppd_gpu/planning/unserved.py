@@ -26,9 +26,9 @@ def without_passed_over(problem: Problem, plan: Plan) -> Plan:
     return plan if unserved == plan.unserved else replace(plan, unserved=unserved)
 
 
-def check_for_run(run: Run, plan: Plan) -> CheckReport:
+def check_for_run(run: Run, plan: Plan, earlier: CheckReport | None = None) -> CheckReport:
     """Checks a plan. An unserved customer is a violation, unless the run allows that."""
-    report = check_plan(run.problem, plan)
+    report = check_plan(run.problem, plan, earlier)
     return report if run.allow_unserved else with_unserved_as_violations(run.problem, plan, report)
 
 
