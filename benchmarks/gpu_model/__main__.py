@@ -50,7 +50,10 @@ def main(argv: list[str] | None = None) -> None:
     add("--warps", type=int, default=MOST_WARPS, help=f"on one plan (default: {MOST_WARPS})")
     add("--profile", action="store_true", help="list the functions that cost most")
     flags = parser.parse_args(argv)
-    problem = vrppd_gpu.read(flags.instance, rounding=flags.rounding)
+    try:
+        problem = vrppd_gpu.read(flags.instance, rounding=flags.rounding)
+    except vrppd_gpu.InputError as error:
+        parser.error(str(error))
     launch = from_mid_run(problem, RUN_STEPS, flags.region)
 
     steps = max(flags.steps // COUNTED_ANTS, 1)
