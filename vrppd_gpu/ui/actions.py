@@ -104,7 +104,7 @@ def edit(day: OpenDay, edit: Json) -> None:
 
 @_action
 def add_order(day: OpenDay, cells: dict[str, str]) -> Json:
-    _accept_if_sound(day, replace(day.state, edits=day.snapshot.orders.with_order(cells)))
+    _accept_if_valid(day, replace(day.state, edits=day.snapshot.orders.with_order(cells)))
     problem = day.snapshot.orders.problem
     assert problem is not None
     return {"added": int(problem.customers[-1])}
@@ -113,7 +113,7 @@ def add_order(day: OpenDay, cells: dict[str, str]) -> Json:
 @_action
 def lock(day: OpenDay, rows: list[Index], locked: bool) -> None:
     edits = day.snapshot.orders.with_lock(_order_rows(day, rows), locked)
-    _accept_if_sound(day, replace(day.state, edits=edits))
+    _accept_if_valid(day, replace(day.state, edits=edits))
 
 
 @_action
@@ -123,7 +123,7 @@ def status(
     if status in ("done", "failed") and day.state.now is None:
         raise InputError("set the time of day first")
     edits = day.snapshot.orders.with_status(_order_rows(day, rows), status)
-    _accept_if_sound(day, replace(day.state, edits=edits))
+    _accept_if_valid(day, replace(day.state, edits=edits))
 
 
 @_action
@@ -164,16 +164,16 @@ def now(day: OpenDay, time: str | None) -> None:
     if time is None and plan.now is not None:
         raise InputError("this plan was changed during the day; undo that, or start a new day")
     moment = None if time is None else Day(problem, plan, time, lambda _: None).now
-    _accept_if_sound(day, replace(state, now=moment))
+    _accept_if_valid(day, replace(state, now=moment))
 
 
 @_action
 def vehicle(day: OpenDay, lane: Index, in_service: bool) -> None:
     result, own = day.snapshot.required_result, _entry(day.snapshot.lanes, lane, "vehicle")
     if in_service and not own.in_service:
-        _accept_if_sound(day, vehicles.restored(day.state, result.problem, own))
+        _accept_if_valid(day, vehicles.restored(day.state, result.problem, own))
     elif own.in_service and not in_service:
-        _accept_if_sound(day, vehicles.withdrawn(day.state, result.problem, result.plan, own))
+        _accept_if_valid(day, vehicles.withdrawn(day.state, result.problem, result.plan, own))
 
 
 @_action
@@ -210,7 +210,7 @@ def accept(day: OpenDay) -> None:
 
 @_action
 def discard(day: OpenDay) -> None:
-    day.touch()
+    day.begin_revision()
 
 
 @_action
@@ -245,7 +245,7 @@ def _entry(entries: Sequence[T], index: int, what: str) -> T:
     return entries[index]
 
 
-def _accept_if_sound(day: OpenDay, state: ScreenState) -> None:
+def _accept_if_valid(day: OpenDay, state: ScreenState) -> None:
     """Accepts a state, unless it would leave the sheet unreadable or the plan unpriced."""
     snapshot = day.snapshot_of(state)
     if snapshot.error and not day.snapshot.error:

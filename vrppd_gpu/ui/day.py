@@ -17,11 +17,12 @@ from vrppd_gpu.formats.files import error_source, file_version
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.ui import settings
 from vrppd_gpu.ui.folder import STATE_FILE, Folder, plan_folder
+from vrppd_gpu.ui.orders import Orders
 from vrppd_gpu.ui.search import Search
 from vrppd_gpu.ui.snapshot import Snapshot
 from vrppd_gpu.ui.state import ScreenState, load_state, save_state
 
-MOST_UNDONE = 100
+MOST_UNDO_STEPS = 100
 
 
 class OpenDay:
@@ -32,8 +33,8 @@ class OpenDay:
         self.plan_folder = plan_folder(path)
         self.lock = threading.RLock()
         self.revision = secrets.randbelow(2**40)  # so that a page of an earlier process is stale
-        self.undone: list[ScreenState] = []
-        self.done: deque[ScreenState] = deque(maxlen=MOST_UNDONE)
+        self.undo_stack: deque[ScreenState] = deque(maxlen=MOST_UNDO_STEPS)
+        self.redo_stack: deque[ScreenState] = deque()
         self.search: Search | None = None
         self.failure: Exception | None = None  # of the last search
         self.proposal: Snapshot | None = None
@@ -59,8 +60,8 @@ class OpenDay:
         has_other_state = file_version(self._state_path) != self._state_version
         if not self.search and (has_other_state or self._versions() != self._input_versions):
             if has_other_state:
-                self.done.clear()
-                self.undone.clear()
+                self.undo_stack.clear()
+                self.redo_stack.clear()
             self._read()
 
     def snapshot_of(self, state: ScreenState) -> Snapshot:
@@ -75,29 +76,29 @@ class OpenDay:
         before = self.state
         state = replace(snapshot.state, workbook_digest=self._digest)
         self._store(replace(snapshot, state=state))
-        self.done.append(before)
-        self.undone.clear()
+        self.undo_stack.append(before)
+        self.redo_stack.clear()
 
     def undo(self) -> None:
-        if self.done:
-            before = self.state
-            self._store(self.snapshot_of(self.done[-1]))
-            self.done.pop()
-            self.undone.append(before)
+        self._restore(self.undo_stack, self.redo_stack)
 
     def redo(self) -> None:
-        if self.undone:
+        self._restore(self.redo_stack, self.undo_stack)
+
+    def _restore(self, source: deque[ScreenState], target: deque[ScreenState]) -> None:
+        """Goes to the last state on one stack, and puts the present state on the other."""
+        if source:
             before = self.state
-            self._store(self.snapshot_of(self.undone[-1]))
-            self.undone.pop()
-            self.done.append(before)
+            self._store(self.snapshot_of(source[-1]))  # if this fails, both stacks stay as they are
+            source.pop()
+            target.append(before)
 
     def start_search(self, seconds: float, afresh: bool) -> None:
         self.search = Search(self.snapshot, seconds, afresh, self._end_search)
-        self.touch()
+        self.begin_revision()
         self.search.start()
 
-    def touch(self) -> None:
+    def begin_revision(self) -> None:
         """Begins a new revision, which has no proposal and no failure."""
         self.revision += 1
         self.proposal = self.failure = None
@@ -106,7 +107,7 @@ class OpenDay:
         with self.lock:
             search, self.search = self.search, None
             assert search is not None
-            self.touch()
+            self.begin_revision()
             self.failure = search.failure
             if search.result is None:
                 return
@@ -124,7 +125,7 @@ class OpenDay:
             self._state_path.parent.mkdir(exist_ok=True)
         save_state(self._state_path, snapshot.state)
         self.snapshot, self._state_version = snapshot, file_version(self._state_path)
-        self.touch()
+        self.begin_revision()
 
     def _read(self) -> None:
         version, state = file_version(self._state_path), load_state(self._state_path)
@@ -136,11 +137,12 @@ class OpenDay:
             flags = settings.load(self.path, self.folder.path, self.given)
         except InputError as error:
             flags, self._settings_error = SolveFlags(file=str(self.path)), str(error)
-        self.snapshot = Snapshot.of(self.path, flags, state)
-        if self._settings_error:
-            self.snapshot = Snapshot(flags, state, self.snapshot.orders, error=self._settings_error)
+            orders = Orders(self.path, flags, state.edits)
+            self.snapshot = Snapshot(flags, state, orders, error=self._settings_error)
+        else:
+            self.snapshot = Snapshot.of(self.path, flags, state)
         self._state_version, self._input_versions = version, self._versions()
-        self.touch()
+        self.begin_revision()
 
     def _versions(self) -> list[object]:
         return list(map(file_version, self._inputs))

@@ -21,8 +21,8 @@ from vrppd_gpu.model.labels import Labels
 from vrppd_gpu.model.problem import Problem
 
 TEXT, COUNT, SWITCH, FILE, CHOICE = "text", "count", "switch", "file", "choice"
-_TABLES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
-_MATRICES = (*_TABLES, ".npy", ".json")
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
+_MATRICES = (*SHEET_SUFFIXES, ".npy", ".json")
 
 
 class Field(NamedTuple):
@@ -78,7 +78,7 @@ FIELDS = {
     "shift": Field("Longest working day", "Such as 8h or 7:30", check=shift_length, is_common=True),
     "map": Field("Map", "An .osm.pbf, for roads and addresses", FILE,
         is_common=True, suffixes=(".pbf", ".osm")),
-    "fleet": Field("Fleet", "If it is not in the workbook", FILE, suffixes=_TABLES),
+    "fleet": Field("Fleet", "If it is not in the workbook", FILE, suffixes=SHEET_SUFFIXES),
     "trips": Field("Trips of a vehicle, at most", "A number, or any", check=most_trips),
     "reload": Field("Minutes to reload", "At the depot, between trips", check=_minutes),
     "speed": Field("Average speed", "Such as 40 km/h or 25 mph", check=hourly_speed),

@@ -11,8 +11,8 @@ from typing import Any
 from vrppd_gpu.formats.files import quote
 from vrppd_gpu.model.errors import InputError
 from vrppd_gpu.ui import settings
+from vrppd_gpu.ui.fields import SHEET_SUFFIXES
 
-SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods", ".csv", ".tsv", ".txt")
 STATE_FILE = "screen.json"
 LONGEST_NAME = 200  # bytes, which leaves room for the suffixes of the workbook's own files
 _NO_PLAIN_NAME = re.compile(r"[/\\\x00-\x1f\ud800-\udfff]|^\.|^~\$")  # Excel's lock files have ~$
@@ -79,11 +79,11 @@ def require_workbook_name(name: str) -> None:
     if not _is_workbook_name(name):
         raise InputError(
             f"{quote(name)} is not the name of a spreadsheet. It must end in "
-            f"{', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}, must not begin with a dot or ~$, "
-            f"and may have {LONGEST_NAME} bytes"
+            f"{', '.join(SHEET_SUFFIXES[:-1])} or {SHEET_SUFFIXES[-1]}, "
+            f"must not begin with a dot or ~$, and may have {LONGEST_NAME} bytes"
         )
 
 
 def _is_workbook_name(name: str) -> bool:
     is_plain = not _NO_PLAIN_NAME.search(name) and Path(name).name == name
-    return is_plain and name.lower().endswith(SUFFIXES) and len(name.encode()) <= LONGEST_NAME
+    return is_plain and name.lower().endswith(SHEET_SUFFIXES) and len(name.encode()) <= LONGEST_NAME

@@ -70,13 +70,13 @@ class RowKeys:
         return self._rows_by_text[index].get(text, [])
 
     def key(self, row: Row) -> RowKey:
-        first = next((at for at in self._telling_columns if row.cell(at)), 0)
-        telling, equals = [first], self.rows_with(first, row.cell(first))
-        for at in self._telling_columns if equals[1:] else ():
+        first = next((at for at in self._identifying_columns if row.cell(at)), 0)
+        identifying, equals = [first], self.rows_with(first, row.cell(first))
+        for at in self._identifying_columns if equals[1:] else ():
             fewer = [other for other in equals if other.cell(at) == row.cell(at)]
-            telling += [at] if len(fewer) < len(equals) else []
+            identifying += [at] if len(fewer) < len(equals) else []
             equals = fewer
-        cells = tuple((self.column_name(at), str(row.cell(at))) for at in telling)
+        cells = tuple((self.column_name(at), str(row.cell(at))) for at in identifying)
         copy = [other.number for other in equals].index(row.number)
         return RowKey(cells, self.name(row), self.place(row), _digest(row), copy, len(equals))
 
@@ -101,7 +101,7 @@ class RowKeys:
         return self.place(row) == key.place
 
     @cached_property
-    def _telling_columns(self) -> list[int]:
+    def _identifying_columns(self) -> list[int]:
         """The index of every column, with those that say most about a row first."""
         sheet = self._sheet
         ids = sheet.columns("id", "vehicle id")

@@ -80,9 +80,8 @@ class Search(Observer):
 
     def _run(self) -> None:
         try:
-            from vrppd_gpu.api.solve import (
-                find_plan,
-            )  # late, so that the page need not wait for numba
+            # Imported here, so that the page need not wait for numba.
+            from vrppd_gpu.api.solve import find_plan
 
             self.result = find_plan(self._problem, self._options, self)
         except (InputError, NoPlanError, DeviceError) as error:
